@@ -1,0 +1,83 @@
+//! Bakes a Servy application's files into it, from `build.rs`, so that none is read at run time.
+//!
+//! ```no_run
+//! // build.rs
+//! servy_bake::run(|bake| {
+//!     bake.templates("templates")?;
+//!     bake.pages("pages")?;
+//!     bake.assets("assets")
+//! });
+//! ```
+//!
+//! The application takes the result in with `include!(concat!(env!("OUT_DIR"), "/baked.rs"));`.
+//! Editing, adding or removing a file triggers a rebuild.
+//!
+//! Text may be UTF-8 or UTF-16, with or without a byte-order mark, with any line ends: the result is the same.
+//! Hidden files and editors' backups are left out. A faulty file fails the build with its name, the place and
+//! the cause.
+
+mod assets;
+mod error;
+mod files;
+mod pages;
+mod templates;
+mod text;
+
+pub use error::{Error, Result};
+
+use serde::de::DeserializeOwned;
+use std::path::{Path, PathBuf};
+
+/// Runs `steps` for the package that Cargo is building, and fails the build if one of them does.
+pub fn run(steps: impl FnOnce(&mut Bake) -> Result<()>) {
+    let folder = |name| std::env::var_os(name).expect("servy_bake::run belongs in build.rs");
+    let mut bake = Bake::new(folder("CARGO_MANIFEST_DIR"), folder("OUT_DIR"));
+    if let Err(error) = steps(&mut bake).and_then(|()| bake.finish()) {
+        eprintln!("error: {error}");
+        std::process::exit(1);
+    }
+}
+
+/// The code baked so far. Paths are relative to the package.
+pub struct Bake {
+    package: PathBuf,
+    out: PathBuf,
+    code: String,
+}
+
+impl Bake {
+    /// Bakes files of `package` into the folder `out`. Build scripts use [`run`] instead.
+    pub fn new(package: impl Into<PathBuf>, out: impl Into<PathBuf>) -> Self {
+        Self { package: package.into(), out: out.into(), code: String::new() }
+    }
+
+    /// Reads a JSON file, to check it and to turn it into [`code`](Self::code).
+    pub fn json<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
+        let text = text::read(&self.watch(path), Path::new(path))?;
+        serde_json::from_str(&text).map_err(|error| Error::new(path, error))
+    }
+
+    /// Adds Rust items to `baked.rs`.
+    pub fn code(&mut self, items: &str) {
+        self.code.extend([items, "\n"]);
+    }
+
+    /// Writes `baked.rs`.
+    pub fn finish(self) -> Result<()> {
+        files::write(&self.out.join("baked.rs"), self.code.as_bytes())
+    }
+
+    fn watch(&self, path: &str) -> PathBuf {
+        println!("cargo::rerun-if-changed={path}");
+        self.package.join(path)
+    }
+
+    /// An empty folder in the output, so that nothing lingers from a file that was removed.
+    fn fresh_folder(&self, name: &str) -> Result<PathBuf> {
+        let folder = self.out.join(name);
+        if folder.exists() {
+            std::fs::remove_dir_all(&folder).map_err(|error| Error::new(&folder, error))?;
+        }
+        Ok(folder)
+    }
+}

@@ -1,0 +1,112 @@
+//! `servy build`: a wasm module in which panics unwind, and the JavaScript around it.
+
+use crate::project::Project;
+use crate::tools;
+use anyhow::{Context, Result};
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+
+const TARGET: &str = "wasm32-unknown-unknown";
+const ENTRY: &str = include_str!("../templates/worker.js.txt");
+const STAMP: &str = ".servy-stamp";
+
+const WASM_OPT: [&str; 8] = [
+    "-O3",
+    "--enable-bulk-memory",
+    "--enable-exception-handling",
+    "--enable-multivalue",
+    "--enable-mutable-globals",
+    "--enable-nontrapping-float-to-int",
+    "--enable-reference-types",
+    "--enable-sign-ext",
+];
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Cargo features to turn on, separated by commas
+    #[arg(long)]
+    features: Option<String>,
+
+    /// Skip wasm-opt: the build is quicker, the module larger and slower
+    #[arg(long)]
+    no_opt: bool,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let project = Project::find()?;
+    let module = compile(&project, options)?;
+    let package = project.root.join("pkg");
+    fs::create_dir_all(&package)?;
+    // Two `wrangler dev`s on one project both build it.
+    let lock = fs::File::create(package.join(".servy-lock"))?;
+    lock.lock()?;
+
+    let stamp = stamp(&module, options)?;
+    let is_whole = ["worker.js".to_owned(), format!("{}_bg.wasm", project.library)].map(|name| package.join(name).exists());
+    if is_whole == [true; 2] && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp) {
+        eprintln!("pkg/ is up to date");
+        return Ok(());
+    }
+    let staging = module.with_extension("pkg");
+    _ = fs::remove_dir_all(&staging);
+    assemble(&project, &module, &staging, options)?;
+    publish(&staging, &package).context("cannot fill pkg/")?;
+    Ok(fs::write(package.join(STAMP), stamp)?)
+}
+
+fn compile(project: &Project, options: &Options) -> Result<PathBuf> {
+    tools::need_rust_source()?;
+    // A folder of its own, since these flags would make Cargo rebuild what other wasm builds share.
+    let folder = project.target_folder.join("servy");
+    let flags = format!("{} -Cpanic=unwind", std::env::var("RUSTFLAGS").unwrap_or_default());
+    let mut cargo = tools::cargo();
+    cargo.args(["rustc", "--lib", "--crate-type", "cdylib", "--release", "--target", TARGET]);
+    cargo.arg("-Zbuild-std=std,panic_unwind").arg("--target-dir").arg(&folder);
+    cargo.args(options.features.iter().flat_map(|features| ["--features", features]));
+    // The stock standard library for wasm aborts on a panic, and rebuilding it is an unstable option.
+    cargo.env("RUSTC_BOOTSTRAP", "1").env("WASM_BINDGEN_USE_JS_SYS", "1").env("RUSTFLAGS", flags.trim());
+    tools::run(&mut cargo)?;
+    Ok(folder.join(TARGET).join("release").join(&project.library).with_extension("wasm"))
+}
+
+fn stamp(module: &Path, options: &Options) -> Result<String> {
+    let mut hasher = DefaultHasher::new();
+    (fs::read(module)?, options.no_opt, ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+    Ok(format!("{:016x}", hasher.finish()))
+}
+
+fn assemble(project: &Project, module: &Path, staging: &Path, options: &Options) -> Result<()> {
+    let mut bindgen = tools::wasm_bindgen(project)?;
+    bindgen.args(["--target", "web", "--experimental-reset-state-function", "--out-dir"]);
+    tools::run(bindgen.arg(staging).arg(module))?;
+
+    let wasm = staging.join(format!("{}_bg.wasm", project.library));
+    if !options.no_opt {
+        eprintln!("Optimizing the wasm module");
+        tools::run(tools::wasm_opt(project)?.args(WASM_OPT).arg(&wasm).arg("-o").arg(&wasm))?;
+    }
+    let snippets = fs::read_dir(staging.join("snippets")).into_iter().flatten().flatten();
+    let mut names = snippets.map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let host = names.find(|name| name.starts_with("servy-worker-"));
+    let host = host.context("the library exports no application. Add to it: servy_worker::export!(app);")?;
+    fs::write(staging.join("worker.js"), ENTRY.replace("LIBRARY", &project.library).replace("HOST", &host))?;
+    eprintln!("Built pkg/worker.js, with {} KB of wasm", fs::metadata(wasm)?.len() / 1000);
+    Ok(())
+}
+
+/// Moves finished files in, since `wrangler dev` reloads as soon as one changes.
+fn publish(from: &Path, to: &Path) -> std::io::Result<()> {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        let target = to.join(entry.file_name());
+        if entry.file_type()?.is_dir() {
+            publish(&entry.path(), &target)?;
+        } else {
+            // The target folder may be on another file system.
+            fs::rename(entry.path(), &target).or_else(|_| fs::copy(entry.path(), &target).map(drop))?;
+        }
+    }
+    Ok(())
+}

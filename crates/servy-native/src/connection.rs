@@ -1,0 +1,29 @@
+//! One client's connection.
+
+use crate::socket::Socket;
+use crate::{exchange, worker::Local};
+use hyper::{server::conn::http1, service::service_fn};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use std::{convert::Infallible, pin::pin, rc::Rc};
+
+pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream) -> servy::Result<()> {
+    stream.set_nodelay(true)?;
+    let patience = local.shared.options.client_timeout;
+    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience);
+    let service = service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, request).await) });
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(patience)
+        // A client may close its side once it has asked, and a handler is never dropped half-way.
+        .half_close(true)
+        .serve_connection(TokioIo::new(socket), service);
+
+    let mut connection = pin!(connection);
+    let stopping = local.shared.stopping.child_token();
+    tokio::select! {
+        biased;
+        outcome = connection.as_mut() => return Ok(outcome?),
+        () = stopping.cancelled() => connection.as_mut().graceful_shutdown(),
+    }
+    Ok(connection.await?)
+}

@@ -1,0 +1,70 @@
+//! One request and its response, between hyper's types and the core's.
+
+use crate::body::{self, Outgoing};
+use crate::worker::Local;
+use http::{HeaderName, HeaderValue, Version};
+use hyper::body::Incoming;
+use servy::adapter::{self, Field};
+use servy::{Headers, Method, Request, Response, Result};
+
+pub(crate) async fn answer(local: &Local, request: http::Request<Incoming>) -> http::Response<Outgoing> {
+    let response = match convert_request(local, request) {
+        Ok(request) => local.app.respond(local.host.clone(), request).await,
+        Err(error) => {
+            let mut response = adapter::refusal(&error);
+            response.headers_mut().set("connection", "close");
+            response
+        }
+    };
+    convert_response(local, response)
+}
+
+fn convert_request(local: &Local, request: http::Request<Incoming>) -> Result<Request> {
+    let (head, incoming) = request.into_parts();
+    let mut headers = convert_headers(&head.headers);
+    adapter::check_host(&headers, head.version == Version::HTTP_11)?;
+    adapter::check_transfer_encoding(&headers)?;
+    // RFC 9112 section 3.2.2: the host of an absolute target wins.
+    if let Some(authority) = head.uri.authority() {
+        headers.set("host", authority.to_string());
+    }
+    let target = match head.uri.path_and_query().map_or("", |target| target.as_str()) {
+        "*" if head.method == Method::OPTIONS => "/",
+        "" => return Err(servy::Error::bad_request("The request's target must be a path.")),
+        target => target,
+    };
+    let body = body::incoming(incoming, local.shared.options.client_timeout);
+    Ok(Request::new(head.method, target).with_headers(headers).with_body(body))
+}
+
+pub(crate) fn convert_headers(headers: &http::HeaderMap) -> Headers {
+    let size = headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 2).sum();
+    let mut lines = String::with_capacity(size);
+    for (name, value) in headers {
+        lines.extend([name.as_str(), ":", &String::from_utf8_lossy(value.as_bytes()), "\n"]);
+    }
+    adapter::headers_from_lines(lines, 0)
+}
+
+fn convert_response(local: &Local, mut response: Response) -> http::Response<Outgoing> {
+    let body = std::mem::take(response.body_mut());
+    // Declared here, since hyper leaves it out of a HEAD response whose body would be empty.
+    let length = body.as_bytes().filter(|_| response.allows_body()).map(|bytes| bytes.len());
+    let mut converted = http::Response::new(Outgoing::new(body, &local.host));
+    *converted.status_mut() = response.status();
+    let headers = converted.headers_mut();
+    for field in adapter::fields(response.headers()) {
+        let (name, value) = match field {
+            Field::Constant(name, value) => (name, HeaderValue::from_maybe_shared(servy::Bytes::from(value))),
+            Field::Computed(name, value) => (name, HeaderValue::from_bytes(value.as_bytes())),
+        };
+        // The core lets no invalid header in.
+        if let (Ok(name), Ok(value)) = (HeaderName::from_bytes(name.as_bytes()), value) {
+            headers.append(name, value);
+        }
+    }
+    if length == Some(0) {
+        headers.insert(http::header::CONTENT_LENGTH, HeaderValue::from_static("0"));
+    }
+    converted
+}

@@ -1,0 +1,45 @@
+//! Servy's native host: an HTTP/1.1 server on hyper and tokio, with one single-threaded executor for each core.
+//!
+//! ```no_run
+//! use servy::{App, Conv, Result, Settings};
+//!
+//! fn app(_: &Settings) -> Result<App> {
+//!     Ok(App::new(async |conv: &mut Conv| conv.text("Hello!")))
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     servy_native::run(app)
+//! }
+//! ```
+//!
+//! It listens on 127.0.0.1:4000 unless told otherwise; `--help` lists the options. Settings are the process's
+//! environment variables. On SIGTERM or Ctrl-C it stops accepting, and finishes its work for up to 35 s.
+
+mod body;
+mod connection;
+mod exchange;
+mod log;
+mod options;
+mod runtime;
+mod server;
+mod signals;
+mod socket;
+mod worker;
+
+use clap::Parser;
+use servy::{App, Result, Settings};
+use std::process::ExitCode;
+
+type Build = fn(&Settings) -> Result<App>;
+
+/// Reads the command line and the environment, and serves the application that `build` makes until told to stop.
+pub fn run(build: fn(&Settings) -> Result<App>) -> ExitCode {
+    servy::adapter::quiet_caught_panics();
+    match server::serve(build, options::Options::parse(), Settings::from_environment()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,31 @@
+use std::time::Duration;
+
+/// Serves this application over HTTP. Its settings are environment variables.
+#[derive(clap::Parser)]
+#[command(name = "server")]
+pub(crate) struct Options {
+    /// The address to listen on; 0.0.0.0 opens the server to other machines
+    #[arg(long, env = "HOST", default_value = "127.0.0.1", value_parser = trimmed::<String>)]
+    pub(crate) host: String,
+
+    /// The port to listen on; 0 takes a free one
+    #[arg(long, env = "PORT", default_value = "4000", value_parser = port)]
+    pub(crate) port: u16,
+
+    /// How many seconds a client may idle, take over a request's head, or stall a body or a response
+    #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) client_timeout: Duration,
+}
+
+fn trimmed<T: std::str::FromStr>(text: &str) -> Result<T, T::Err> {
+    text.trim().parse()
+}
+
+fn port(text: &str) -> Result<u16, &'static str> {
+    trimmed(text).map_err(|_| "PORT must be a number from 0 to 65535")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = trimmed(text).ok().filter(|seconds| (1..=86_400).contains(seconds));
+    seconds.map(Duration::from_secs).ok_or("CLIENT_TIMEOUT must be a number of seconds from 1 to 86400")
+}

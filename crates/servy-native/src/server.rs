@@ -1,0 +1,94 @@
+//! The server's life: start, hand connections to the workers, stop.
+
+use crate::options::Options;
+use crate::signals::StopSignals;
+use crate::worker::Worker;
+use crate::{Build, log};
+use servy::adapter::Environment;
+use servy::host::Level;
+use servy::{Error, Result, Settings};
+use std::io::{self, ErrorKind};
+use std::{num::NonZero, sync::Arc, time::Duration};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+/// Longer than background work may take.
+const STOP_LIMIT: Duration = Duration::from_secs(35);
+const BACKLOG: u32 = 4096;
+
+pub(crate) struct Shared {
+    pub(crate) options: Options,
+    pub(crate) environment: Environment,
+    /// Connections and background work, which a graceful stop waits for.
+    pub(crate) work: TaskTracker,
+    pub(crate) stopping: CancellationToken,
+}
+
+impl Shared {
+    fn log(&self, level: Level, line: &str) {
+        if self.environment.logs(level) {
+            log::write(level, line);
+        }
+    }
+}
+
+pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
+    let environment = Environment::new(settings)?;
+    let shared = Arc::new(Shared { options, environment, work: TaskTracker::new(), stopping: Default::default() });
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let mut signals = StopSignals::listen()?;
+        let listener = listen(&shared.options).await?;
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let workers = (0..cores).map(|_| Worker::start(build, shared.clone())).collect::<Result<Vec<_>>>()?;
+        println!("Listening on http://{}", listener.local_addr()?);
+
+        tokio::select! {
+            () = accept(listener, &workers, &shared) => {}
+            () = signals.next() => {}
+        }
+        stop(&shared, signals).await
+    })
+}
+
+async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
+    let bind = async {
+        let mut addresses = tokio::net::lookup_host((host.trim_matches(['[', ']']), *port)).await?;
+        let address = addresses.next().ok_or(io::Error::from(ErrorKind::AddrNotAvailable))?;
+        let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+        // On Windows this would let a second server take the port.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        socket.listen(BACKLOG)
+    };
+    bind.await.map_err(|error| match error.kind() {
+        ErrorKind::AddrInUse => Error::internal(format_args!(
+            "port {port} on {host} is already in use. Stop the program that has it, or choose another with --port."
+        )),
+        _ => Error::internal(format_args!("cannot listen on HOST {host}, PORT {port}: {error}")),
+    })
+}
+
+/// Deals connections out in turn: left to race for them, one worker tends to take most.
+async fn accept(listener: TcpListener, workers: &[Worker], shared: &Shared) {
+    for worker in workers.iter().cycle() {
+        match listener.accept().await.and_then(|(stream, _)| stream.into_std()) {
+            Ok(stream) => worker.serve(stream, shared.work.token()),
+            Err(error) => {
+                // Most often there are no file descriptors left, until some connection ends.
+                shared.log(Level::Warn, &format!("Cannot accept a connection: {error}"));
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
+}
+
+async fn stop(shared: &Shared, mut signals: StopSignals) -> Result<()> {
+    shared.log(Level::Info, "Stopping once the requests in flight are answered");
+    shared.stopping.cancel();
+    shared.work.close();
+    tokio::select! {
+        () = shared.work.wait() => Ok(()),
+        () = tokio::time::sleep(STOP_LIMIT) => Err(Error::internal("stopped with work unfinished after 35 s")),
+        () = signals.next() => Err(Error::internal("stopped at once by a second signal")),
+    }
+}

@@ -1,0 +1,56 @@
+//! A thread with its own executor and its own copy of the application.
+
+use crate::runtime::Native;
+use crate::server::Shared;
+use crate::{Build, connection};
+use servy::{App, Error, Host, Result};
+use std::{net::TcpStream, rc::Rc, sync::Arc};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio_util::task::task_tracker::TaskTrackerToken;
+
+type Arrival = (TcpStream, TaskTrackerToken);
+
+pub(crate) struct Worker(UnboundedSender<Arrival>);
+
+/// What the connections of one thread share.
+pub(crate) struct Local {
+    pub(crate) app: App,
+    pub(crate) host: Host,
+    pub(crate) shared: Arc<Shared>,
+}
+
+impl Worker {
+    /// Returns once the thread has built its application.
+    pub(crate) fn start(build: Build, shared: Arc<Shared>) -> Result<Self> {
+        let (sender, arrivals) = unbounded_channel();
+        let (report, started) = std::sync::mpsc::channel();
+        let executor = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        std::thread::Builder::new().name("servy-worker".to_owned()).spawn(move || {
+            let app = build(shared.environment.settings());
+            _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
+            if let Ok(app) = app {
+                let host = servy::adapter::host(Rc::new(Native(shared.clone())));
+                let local = Rc::new(Local { app, host, shared });
+                tokio::task::LocalSet::new().block_on(&executor, serve_arrivals(local, arrivals));
+            }
+        })?;
+        started.recv().unwrap_or_else(|_| Err(Error::internal("the application panicked as it started")))?;
+        Ok(Self(sender))
+    }
+
+    /// The `token` makes a graceful stop wait for this connection.
+    pub(crate) fn serve(&self, stream: TcpStream, token: TaskTrackerToken) {
+        _ = self.0.send((stream, token));
+    }
+}
+
+async fn serve_arrivals(local: Rc<Local>, mut arrivals: UnboundedReceiver<Arrival>) {
+    while let Some((stream, token)) = arrivals.recv().await {
+        let local = local.clone();
+        tokio::task::spawn_local(async move {
+            // An error here is the client's doing: a reset, a time limit or a malformed request.
+            _ = connection::serve(local, stream).await;
+            drop(token);
+        });
+    }
+}

@@ -1,0 +1,40 @@
+// The wasm instance. Rust catches its own panics, so whatever is thrown out of wasm is a trap: a stack overflow
+// or exhausted memory. Nothing in the instance can be trusted after one, and it is replaced.
+
+/**
+ * @typedef {object} Exports What wasm-bindgen's module exports.
+ * @property {(env: object, settings: string[]) => void} servy_start
+ * @property {(head: string, withBody: Request | undefined, context: Context) => Response | number} servy_fetch
+ * @property {(task: number) => unknown} servy_poll
+ * @property {(task: number) => void} servy_cancel
+ * @property {() => void} __wbg_reset_state
+ */
+
+/** @typedef {{ waitUntil(work: Promise<unknown>): void }} Context */
+
+/** @type {Exports} */
+export let wasm;
+
+/** How many instances came before this one. */
+export let generation = 0;
+
+/** @type {() => void} */
+let startApplication;
+
+/**
+ * @param {Exports} exports
+ * @param {Record<string, unknown>} env
+ */
+export function start(exports, env) {
+  // wrangler.toml may give a var as a number or a boolean. Objects are bindings.
+  const plain = Object.entries(env).filter(([, value]) => Object(value) !== value && value !== null);
+  wasm = exports;
+  startApplication = () => wasm.servy_start(env, plain.flat().map(String));
+  startApplication();
+}
+
+export function replace() {
+  generation += 1;
+  wasm.__wbg_reset_state();
+  startApplication();
+}

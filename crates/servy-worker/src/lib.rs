@@ -1,0 +1,57 @@
+//! Servy's edge host: runs an application as a Cloudflare Worker.
+//!
+//! ```
+//! use servy::{App, Conv, Result, Settings};
+//!
+//! fn app(_: &Settings) -> Result<App> {
+//!     Ok(App::new(async |conv: &mut Conv| conv.text("Hello!")))
+//! }
+//!
+//! servy_worker::export!(app);
+//! # fn main() {}
+//! ```
+//!
+//! `servy build` turns the library that holds this into `pkg/worker.js`. Settings are the Worker's vars and
+//! secrets. A request that never waits is answered by one call into wasm, with no promise.
+
+mod body;
+mod bridge;
+mod isolate;
+mod request;
+mod response;
+mod runtime;
+mod tasks;
+
+pub use worker;
+
+/// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.
+#[macro_export]
+macro_rules! export {
+    ($build:expr) => {
+        const _: () = {
+            use $crate::__private::wasm_bindgen::{self, JsValue};
+
+            #[wasm_bindgen::prelude::wasm_bindgen(skip_typescript, wasm_bindgen = wasm_bindgen)]
+            pub fn servy_start(env: JsValue, settings: Vec<String>) -> ::std::result::Result<(), JsValue> {
+                $crate::__private::start($build, env, settings)
+            }
+        };
+    };
+}
+
+/// The Worker's bindings (KV, R2, D1 and the rest), or `None` on another host.
+pub fn env(host: &servy::Host) -> Option<worker::Env> {
+    servy::adapter::runtime::<runtime::Edge>(host).map(|edge| edge.isolate.env.clone())
+}
+
+/// What [`export!`] expands to. Not part of the public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::isolate::start;
+    pub use wasm_bindgen;
+}
+
+/// Writes a line to JavaScript's console: a log sink for a [`MemoryHost`](servy::host::MemoryHost) in wasm.
+pub fn log_to_console(level: servy::host::Level, line: &str) {
+    bridge::write_log(level.as_str(), line);
+}

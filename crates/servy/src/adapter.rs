@@ -1,0 +1,32 @@
+//! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
+//! interface: it changes without notice.
+
+pub use crate::host::runtime::{Environment, Runtime};
+pub use crate::message::framing::{check_host, check_transfer_encoding};
+pub use crate::message::headers::Field;
+pub use crate::unwind::quiet_caught_panics;
+
+use crate::{Error, Headers, Host, Response};
+use std::{any::Any, rc::Rc};
+
+pub fn host(runtime: Rc<dyn Runtime>) -> Host {
+    Host::new(runtime)
+}
+
+pub fn runtime<R: Runtime>(host: &Host) -> Option<&R> {
+    (host.runtime() as &dyn Any).downcast_ref()
+}
+
+/// Takes `name:value` lines from `start` on, without copying them.
+pub fn headers_from_lines(source: String, start: usize) -> Headers {
+    Headers::from_lines(source, start)
+}
+
+pub fn fields(headers: &Headers) -> impl Iterator<Item = Field<'_>> + Clone {
+    headers.fields()
+}
+
+/// The answer to a request that is too broken to enter the pipeline.
+pub fn refusal(error: &Error) -> Response {
+    Response::plain(error)
+}

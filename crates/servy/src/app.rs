@@ -1,0 +1,31 @@
+use crate::plug::DynPlug;
+use crate::{Conv, Host, Plug, Request, Response, unwind};
+
+/// An application, ready for a host: its outermost plug.
+///
+/// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
+pub struct App {
+    endpoint: Box<dyn DynPlug>,
+}
+
+impl App {
+    /// An application that sends every request through `endpoint`.
+    pub fn new(endpoint: impl Plug) -> Self {
+        Self { endpoint: Box::new(endpoint) }
+    }
+
+    /// Answers one request. An error or a panic in the pipeline becomes an error response.
+    pub async fn respond(&self, host: Host, request: Request) -> Response {
+        let mut conv = Conv::new(host, request);
+        if let Err(error) = unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await {
+            conv.fail(error);
+        }
+        conv.finish()
+    }
+}
+
+impl<P: Plug> From<P> for App {
+    fn from(endpoint: P) -> Self {
+        Self::new(endpoint)
+    }
+}

@@ -1,0 +1,22 @@
+use super::Conv;
+
+/// Values that plugs leave for each other, one of each type.
+impl Conv {
+    /// Stores `value`, in place of an earlier one of its type.
+    pub fn assign<T: 'static>(&mut self, value: T) {
+        match self.assigned_mut() {
+            Some(earlier) => *earlier = value,
+            None => self.assigns.push(Box::new(value)),
+        }
+    }
+
+    /// The stored value of this type.
+    pub fn assigned<T: 'static>(&self) -> Option<&T> {
+        self.assigns.iter().find_map(|value| value.downcast_ref())
+    }
+
+    /// The stored value of this type, to change it.
+    pub fn assigned_mut<T: 'static>(&mut self) -> Option<&mut T> {
+        self.assigns.iter_mut().find_map(|value| value.downcast_mut())
+    }
+}

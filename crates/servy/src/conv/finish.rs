@@ -1,0 +1,68 @@
+//! What happens between the last plug and the host: the error view, the layout, the before-send hooks.
+
+use super::{Answer, Conv};
+use crate::host::Level;
+use crate::message::TEXT;
+use crate::{Body, Error, Response, Result, unwind};
+use std::mem;
+
+impl Conv {
+    pub(crate) fn finish(mut self) -> Response {
+        if let Some(rejection) = self.rejection.take() {
+            self.fail(rejection);
+        } else if !self.is_answered() {
+            self.fail(self.not_found());
+        } else if !(200..600).contains(&self.response.status.as_u16()) {
+            self.fail(Error::internal(format_args!("{} is not a final status", self.response.status)));
+        }
+        self.present();
+        while let Some(hook) = self.before_send.pop() {
+            if let Err(panic) = unwind::catch(|| hook(&mut self)) {
+                self.fail(panic);
+            }
+            if matches!(self.answer, Answer::Failed(_)) {
+                self.present();
+            }
+        }
+        // Framing is the host's job, and the edge refuses a body where HTTP allows none.
+        self.response.headers.remove("content-length");
+        self.response.headers.remove("transfer-encoding");
+        if !self.response.allows_body() {
+            self.response.body = Body::default();
+        }
+        self.response
+    }
+
+    pub(super) fn log_cause(&self, error: &Error) {
+        if let Some(cause) = error.cause() {
+            let level = if error.status().is_server_error() { Level::Error } else { Level::Debug };
+            self.host.log(level, format_args!("{} {} failed: {cause}", self.method(), self.path()));
+        }
+    }
+
+    /// The error view and the layout are the application's code, so they may fail too.
+    fn present(&mut self) {
+        if let Err(error) = unwind::catch(|| self.render_answer()).flatten() {
+            self.fail(error.clone());
+            _ = self.send(TEXT, error.message().to_owned());
+        }
+    }
+
+    fn render_answer(&mut self) -> Result<()> {
+        if let Answer::Failed(error) = &self.answer {
+            let error = error.clone();
+            match self.error_view {
+                Some(view) => view.render(self, &error)?,
+                None => self.text(error.message().to_owned())?,
+            }
+        }
+        let is_fragment = matches!(mem::replace(&mut self.answer, Answer::Complete), Answer::Fragment);
+        if let Some(layout) = self.layout
+            && is_fragment
+            && self.wants_page()
+        {
+            self.response.body = layout.wrap(self, &self.response.text())?.into();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+mod assigns;
+mod finish;
+mod read;
+mod respond;
+
+use crate::message::target::Target;
+use crate::plugs::{ErrorView, Layout};
+use crate::{Error, Host, Request, Response};
+use std::{any::Any, borrow::Cow, rc::Rc};
+
+type Hook = Box<dyn FnOnce(&mut Conv)>;
+
+/// The conversation: one request, the response so far, and what plugs tell each other.
+///
+/// Answering does not stop the pipeline, so later plugs can look at the answer and change it.
+/// [`halt`](Self::halt) does.
+pub struct Conv {
+    host: Host,
+    request: Request,
+    pub(crate) target: Target,
+    /// Why the request is refused whatever the plugs answer. They still run, to add their headers.
+    pub(crate) rejection: Option<Error>,
+    pub(crate) route: Option<Rc<str>>,
+    pub(crate) path_params: Vec<(Rc<str>, String)>,
+    assigns: Vec<Box<dyn Any>>,
+    response: Response,
+    answer: Answer,
+    title: Cow<'static, str>,
+    pub(crate) layout: Option<Layout>,
+    pub(crate) error_view: Option<ErrorView>,
+    halted: bool,
+    before_send: Vec<Hook>,
+}
+
+enum Answer {
+    None,
+    /// HTML that goes in the layout for a browser.
+    Fragment,
+    Complete,
+    /// Rendered at the end, by the error view that applies then.
+    Failed(Error),
+}
+
+impl Conv {
+    pub(crate) fn new(host: Host, request: Request) -> Self {
+        let (target, outcome) = Target::parse(&request.target);
+        Self {
+            host,
+            request,
+            target,
+            rejection: outcome.err(),
+            route: None,
+            path_params: Vec::new(),
+            assigns: Vec::new(),
+            response: Response::default(),
+            answer: Answer::None,
+            title: Cow::Borrowed(""),
+            layout: None,
+            error_view: None,
+            halted: false,
+            before_send: Vec::new(),
+        }
+    }
+
+    /// Time, randomness, settings, the log and all else that lies outside the program.
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    /// Skips the rest of the pipeline. Before-send hooks still run.
+    pub fn halt(&mut self) -> &mut Self {
+        self.halted = true;
+        self
+    }
+
+    /// Whether a plug has halted the pipeline.
+    pub fn is_halted(&self) -> bool {
+        self.halted
+    }
+
+    /// Runs `hook` on the final response, even after an error or a panic. The last one added runs first.
+    pub fn before_send(&mut self, hook: impl FnOnce(&mut Conv) + 'static) {
+        self.before_send.push(Box::new(hook));
+    }
+}

@@ -1,0 +1,82 @@
+use super::Conv;
+use crate::message::{accept, target::Target, urlencoded};
+use crate::{Body, Error, Headers, Method, Result};
+use std::{mem, str::FromStr};
+
+/// Reading the request.
+impl Conv {
+    /// The method. A HEAD request stays HEAD when a GET route answers it.
+    pub fn method(&self) -> &Method {
+        &self.request.method
+    }
+
+    /// The decoded path, with no trailing slash and no empty or dot segments.
+    ///
+    /// A `%2F` shows as a slash here, so decide access by [`segments`](Self::segments) or in a scope.
+    pub fn path(&self) -> &str {
+        self.target.path()
+    }
+
+    /// The decoded segments of the path, as the router sees them.
+    pub fn segments(&self) -> impl Iterator<Item = &str> {
+        self.target.segments()
+    }
+
+    /// The query as it came, without the `?`.
+    pub fn query_string(&self) -> &str {
+        self.target.query()
+    }
+
+    /// The last value of `name` in the query, decoded.
+    pub fn query(&self, name: &str) -> Option<String> {
+        let pairs = urlencoded::pairs(self.query_string().as_bytes());
+        let (_, value) = pairs.filter(|(key, _)| **key == *name.as_bytes()).last()?;
+        Some(String::from_utf8_lossy(&value).into_owned())
+    }
+
+    /// The first value of a request header.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.request.headers.get(name)
+    }
+
+    /// The request's headers.
+    pub fn headers(&self) -> &Headers {
+        &self.request.headers
+    }
+
+    /// The pattern of the route that matched, such as `/bears/{id}`.
+    pub fn route(&self) -> Option<&str> {
+        self.route.as_deref()
+    }
+
+    /// The part of the path that the route calls `name`. One that does not parse names nothing: it is a 404.
+    pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
+        let Some((_, value)) = self.path_params.iter().find(|(key, _)| **key == *name) else {
+            let route = self.route().unwrap_or("(none)");
+            return Err(Error::internal(format_args!("the route {route} has no param {{{name}}}")));
+        };
+        value.parse().map_err(|_| self.not_found())
+    }
+
+    /// Whether the client's `Accept` names `text/html`, as a browser's does. Adds `Vary: Accept`.
+    pub fn wants_page(&mut self) -> bool {
+        self.vary("Accept");
+        accept::names_html(&self.request.headers)
+    }
+
+    /// Takes the request's body, to read it as it arrives.
+    pub fn take_body(&mut self) -> Body {
+        mem::take(&mut self.request.body)
+    }
+
+    /// Makes later plugs see another path and query, given as in a URL.
+    pub fn rewrite(&mut self, target: &str) -> Result<()> {
+        let (target, outcome) = Target::parse(target);
+        outcome.map(|()| self.target = target)
+    }
+
+    /// The 404 for this request's path.
+    pub fn not_found(&self) -> Error {
+        Error::not_found(format!("No {} here!", self.path()))
+    }
+}

@@ -1,0 +1,127 @@
+use super::{Answer, Conv};
+use crate::html::Template;
+use crate::message::{HTML, JSON, TEXT};
+use crate::{Body, Error, Response, Result, StatusCode};
+use std::borrow::Cow;
+
+/// Headers that describe one particular answer, and so must not outlive it.
+const OF_THE_ANSWER: [&str; 9] = [
+    "cache-control",
+    "content-disposition",
+    "content-encoding",
+    "content-range",
+    "content-type",
+    "etag",
+    "last-modified",
+    "link",
+    "location",
+];
+
+/// Building the response. The methods that answer return a `Result`, so that a handler can end with one.
+impl Conv {
+    /// Sets the status, which is 200 until then.
+    pub fn set_status(&mut self, status: StatusCode) -> &mut Self {
+        self.response.status = status;
+        self
+    }
+
+    /// Sets a response header. See [`Headers::set`](crate::Headers::set).
+    #[track_caller]
+    pub fn set_header(&mut self, name: &'static str, value: impl Into<Cow<'static, str>>) -> &mut Self {
+        self.response.headers.set(name, value);
+        self
+    }
+
+    /// Tells caches that the response depends on a request header.
+    pub fn vary(&mut self, header: &'static str) -> &mut Self {
+        let headers = &mut self.response.headers;
+        if !headers.list("vary").any(|name| name.eq_ignore_ascii_case(header)) {
+            let names: Cow<str> = match headers.get("vary") {
+                None => header.into(),
+                Some(_) => headers.list("vary").chain([header]).collect::<Vec<_>>().join(", ").into(),
+            };
+            headers.set("vary", names);
+        }
+        self
+    }
+
+    /// Sets the title that the layout gives the page.
+    pub fn set_title(&mut self, title: impl Into<Cow<'static, str>>) -> &mut Self {
+        self.title = title.into();
+        self
+    }
+
+    /// The page's title; empty if none was set.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Answers with a body of any type. No layout is put around it.
+    pub fn send(&mut self, content_type: impl Into<Cow<'static, str>>, body: impl Into<Body>) -> Result<()> {
+        self.set_header("content-type", content_type);
+        self.answer_with(Answer::Complete, body.into())
+    }
+
+    /// Answers with a status and no body.
+    pub fn send_status(&mut self, status: StatusCode) -> Result<()> {
+        self.set_status(status).answer_with(Answer::Complete, Body::default())
+    }
+
+    /// Answers with plain text.
+    pub fn text(&mut self, text: impl Into<Body>) -> Result<()> {
+        self.send(TEXT, text)
+    }
+
+    /// Answers with JSON.
+    pub fn json(&mut self, value: &(impl serde::Serialize + ?Sized)) -> Result<()> {
+        self.send(JSON, serde_json::to_vec(value)?)
+    }
+
+    /// Answers with HTML, which is sent unescaped. A browser gets it inside the [`Layout`](crate::plugs::Layout).
+    pub fn html(&mut self, html: impl Into<Cow<'static, str>>) -> Result<()> {
+        self.set_header("content-type", HTML);
+        self.answer_with(Answer::Fragment, html.into().into())
+    }
+
+    /// Answers with a template, as [`html`](Self::html) does.
+    pub fn render(&mut self, view: impl Template) -> Result<()> {
+        self.html(view.render()?)
+    }
+
+    /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
+    pub fn fail(&mut self, error: Error) {
+        for name in OF_THE_ANSWER {
+            self.response.headers.remove(name);
+        }
+        self.log_cause(&error);
+        self.title = Cow::Borrowed("");
+        self.response.status = error.status();
+        self.response.body = Body::default();
+        self.answer = Answer::Failed(error);
+    }
+
+    /// Whether a plug has answered, or failed.
+    pub fn is_answered(&self) -> bool {
+        !matches!(self.answer, Answer::None)
+    }
+
+    pub(crate) fn is_fragment(&self) -> bool {
+        matches!(self.answer, Answer::Fragment)
+    }
+
+    /// The response so far.
+    pub fn response(&self) -> &Response {
+        &self.response
+    }
+
+    /// The response so far, to change it.
+    pub fn response_mut(&mut self) -> &mut Response {
+        &mut self.response
+    }
+
+    fn answer_with(&mut self, answer: Answer, body: Body) -> Result<()> {
+        self.answer = answer;
+        self.response.body = body;
+        Ok(())
+    }
+}

@@ -1,0 +1,119 @@
+//! Everything outside the program: time, randomness, settings, the log and background work.
+//!
+//! Code that asks its [`Host`] for these runs the same at the edge, natively and on a [`MemoryHost`], where
+//! time is virtual and randomness has a seed.
+//!
+//! ```
+//! use servy::host::MemoryHost;
+//! use std::time::Duration;
+//!
+//! let memory = MemoryHost::default();
+//! let host = memory.host();
+//! let start = host.unix_millis();
+//! memory.block_on(host.sleep(Duration::from_secs(3600))); // returns at once
+//! assert_eq!(host.unix_millis() - start, 3_600_000);
+//! ```
+//!
+//! Hosts read one setting themselves: `LOG_LEVEL`, which defaults to `info`.
+
+mod log;
+mod memory;
+pub(crate) mod runtime;
+mod scheduler;
+pub(crate) mod settings;
+
+pub use log::Level;
+pub use memory::MemoryHost;
+pub use settings::Settings;
+
+use crate::{Error, Result, StatusCode, unwind};
+use futures_util::future::{Either, select};
+use runtime::Runtime;
+use std::time::{Duration, SystemTime};
+use std::{fmt, pin::pin, rc::Rc, sync::Arc};
+
+/// Just short of the 30 s after which the edge drops such work without a word.
+const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
+
+/// A handle on the runtime that serves a request. It is cheap to clone.
+///
+/// At the edge it belongs to its request: do not keep it for another.
+#[derive(Clone)]
+pub struct Host(Rc<dyn Runtime>);
+
+impl Host {
+    pub(crate) fn new(runtime: Rc<dyn Runtime>) -> Self {
+        Self(runtime)
+    }
+
+    pub(crate) fn runtime(&self) -> &dyn Runtime {
+        &*self.0
+    }
+
+    /// The time. At the edge it advances only while a request waits.
+    pub fn now(&self) -> SystemTime {
+        SystemTime::UNIX_EPOCH + self.0.now()
+    }
+
+    /// The time in milliseconds since 1970.
+    pub fn unix_millis(&self) -> u64 {
+        self.0.now().as_millis() as u64
+    }
+
+    /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
+    pub fn random<const N: usize>(&self) -> [u8; N] {
+        let mut bytes = [0; N];
+        self.0.fill_random(&mut bytes);
+        bytes
+    }
+
+    /// Waits, while other requests go on.
+    pub async fn sleep(&self, duration: Duration) {
+        if !duration.is_zero() {
+            self.0.sleep(duration).await;
+        }
+    }
+
+    /// Runs `work`, but drops it and fails with a 504 once `limit` has passed.
+    pub async fn timeout<T>(&self, limit: Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
+        match select(pin!(work), pin!(self.sleep(limit))).await {
+            Either::Left((outcome, _)) => outcome,
+            Either::Right(_) => {
+                let message = format!("No answer came within {} ms.", limit.as_millis());
+                Err(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
+            }
+        }
+    }
+
+    /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
+    pub fn spawn(&self, work: impl Future<Output = Result<()>> + 'static) {
+        let host = self.clone();
+        self.0.spawn(Box::pin(async move {
+            if let Err(error) = host.timeout(BACKGROUND_LIMIT, unwind::catch_async(work)).await {
+                host.log(Level::Error, format_args!("Background work failed: {error}"));
+            }
+        }));
+    }
+
+    /// The application's settings.
+    pub fn settings(&self) -> &Settings {
+        self.0.environment().settings()
+    }
+
+    /// The one value of this type that the isolate or process shares among its requests, such as a cache.
+    pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        self.0.environment().shared()
+    }
+
+    /// Whether `LOG_LEVEL` lets this level through.
+    pub fn logs(&self, level: Level) -> bool {
+        self.0.environment().logs(level)
+    }
+
+    /// Writes one line to the log. Line breaks and other control characters in it are escaped.
+    pub fn log(&self, level: Level, message: impl fmt::Display) {
+        if self.logs(level) {
+            self.0.write_log(level, &log::one_line(&message));
+        }
+    }
+}

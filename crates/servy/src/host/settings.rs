@@ -1,0 +1,60 @@
+use crate::{Error, Result, StatusCode};
+use std::str::FromStr;
+
+/// An application's settings: environment variables natively, vars and secrets at the edge.
+///
+/// Values are trimmed, and an empty one counts as not set. A bad one gives an error that names it.
+///
+/// ```
+/// let settings = servy::Settings::from_iter([("EMOJIFY", "Yes"), ("RATE_LIMIT", "many")]);
+/// assert_eq!(settings.flag("EMOJIFY"), Ok(Some(true)));
+///
+/// let error = settings.parse::<u32>("RATE_LIMIT", "a whole number").unwrap_err();
+/// assert_eq!(error.to_string(), "The setting RATE_LIMIT is \"many\", but must be a whole number.");
+/// ```
+#[derive(Clone, Default)]
+pub struct Settings(Vec<(String, String)>);
+
+impl Settings {
+    /// The process's environment variables. For a host's entry point; plugs use `conv.host().settings()`.
+    pub fn from_environment() -> Self {
+        let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
+    }
+
+    /// The value as text.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        let (_, value) = self.0.iter().rfind(|(key, _)| key == name)?;
+        Some(value.trim()).filter(|value| !value.is_empty())
+    }
+
+    /// `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
+    pub fn flag(&self, name: &str) -> Result<Option<bool>> {
+        self.read(name, "true or false", parse_flag)
+    }
+
+    /// The value as a `T`. The error quotes the value and says what is `expected`, so use it for no secret.
+    pub fn parse<T: FromStr>(&self, name: &str, expected: &str) -> Result<Option<T>> {
+        self.read(name, expected, |value| value.parse().ok())
+    }
+
+    pub(crate) fn read<T>(&self, name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Result<Option<T>> {
+        let refuse = |value| {
+            let message = format!("The setting {name} is \"{value}\", but must be {expected}.");
+            Error::new(StatusCode::INTERNAL_SERVER_ERROR, message)
+        };
+        self.get(name).map(|value| parse(value).ok_or_else(|| refuse(value))).transpose()
+    }
+}
+
+impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Settings {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
+        Self(pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect())
+    }
+}
+
+pub(crate) fn parse_flag(text: &str) -> Option<bool> {
+    let is_any = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    let yes = is_any(["true", "yes", "on", "1"]);
+    (yes || is_any(["false", "no", "off", "0"])).then_some(yes)
+}

@@ -1,0 +1,32 @@
+//! HTML: compiled templates and escaping.
+//!
+//! Templates are [Askama](https://docs.rs/askama)'s. An application bakes them with `servy-bake`, binds
+//! each to a struct with [`view`](crate::view), and answers with [`Conv::render`](crate::Conv::render).
+//! They escape every value unless told otherwise. For HTML built by hand there is [`escape`]:
+//!
+//! ```
+//! let name = "<b>Ann & Bo</b>";
+//! assert_eq!(format!("<p>{}</p>", servy::html::escape(name)), "<p>&lt;b&gt;Ann &amp; Bo&lt;/b&gt;</p>");
+//! ```
+
+pub(crate) mod escaper;
+mod page;
+
+pub use askama::Template;
+pub use page::Page;
+
+use askama::filters::Escaper as _;
+use std::fmt;
+
+/// Shows `text` as text, inside an element or a quoted attribute.
+pub fn escape(text: &str) -> impl fmt::Display {
+    Escaped(text)
+}
+
+struct Escaped<'a>(&'a str);
+
+impl fmt::Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        escaper::Escaper.write_escaped_str(f, self.0)
+    }
+}

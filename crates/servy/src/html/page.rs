@@ -1,0 +1,38 @@
+use crate::{Conv, Plug, Result};
+
+/// A page that was baked from HTML or Markdown. As a plug, it answers with itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Page {
+    name: &'static str,
+    title: &'static str,
+    html: &'static str,
+}
+
+impl Page {
+    /// Called by the code that `servy-bake` writes.
+    #[doc(hidden)]
+    pub const fn baked(name: &'static str, title: &'static str, html: &'static str) -> Self {
+        Self { name, title, html }
+    }
+
+    /// The file's path in its folder, without the extension.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The text of the first `<h1>`, or else the name.
+    pub fn title(&self) -> &'static str {
+        self.title
+    }
+
+    /// The content.
+    pub fn html(&self) -> &'static str {
+        self.html
+    }
+}
+
+impl Plug for Page {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        conv.set_title(self.title).html(self.html)
+    }
+}

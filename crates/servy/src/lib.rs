@@ -1,0 +1,50 @@
+//! Servy is a web toolkit in the manner of Elixir's Plug. An application is a pipeline of [`Plug`]s over one
+//! [`Conv`], and runs unchanged as a Cloudflare Worker, as a native server and inside a test.
+//!
+//! ```
+//! use servy::{Conv, Result, Router, plugs::Log, test::Client};
+//!
+//! async fn greet(conv: &mut Conv) -> Result<()> {
+//!     let name: String = conv.param("name")?;
+//!     conv.text(format!("Hello, {name}!"))
+//! }
+//!
+//! let client = Client::new((Log, Router::new().get("/hello/{name}", greet)));
+//! assert_eq!(client.get("/hello/Ann").text(), "Hello, Ann!");
+//! ```
+//!
+//! This crate knows no runtime. `servy-worker` and `servy-native` are its hosts.
+
+#[doc(hidden)]
+pub mod adapter;
+mod app;
+mod conv;
+mod error;
+pub mod host;
+pub mod html;
+mod message;
+mod plug;
+pub mod plugs;
+pub mod router;
+pub mod test;
+pub mod text;
+mod unwind;
+
+pub use app::App;
+pub use bytes::Bytes;
+pub use conv::Conv;
+pub use error::{Error, Result};
+pub use host::{Host, Settings};
+pub use http::{Method, StatusCode};
+pub use message::{Body, Headers, Request, Response};
+pub use plug::Plug;
+pub use router::Router;
+pub use servy_macros::view;
+
+/// What Servy's macros expand to. Not part of the public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::html::escaper::Escaper;
+    pub use crate::router::link::{count_params, fill_pattern};
+    pub use askama;
+}

@@ -1,0 +1,28 @@
+//! The `Accept` header.
+
+use crate::Headers;
+
+/// The items of a header with q-values, each with its weight in thousandths.
+pub(crate) fn weighted<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = (&'a str, u16)> {
+    headers.list(name).map(|item| {
+        let mut parts = item.split(';').map(str::trim_ascii);
+        let value = parts.next().unwrap_or_default();
+        let weight = parts.find_map(|part| part.strip_prefix("q=").or(part.strip_prefix("Q=")));
+        (value, weight.and_then(thousandths).unwrap_or(1000))
+    })
+}
+
+// By hand, since parsing a float would add some 10 KB to the wasm module.
+fn thousandths(weight: &str) -> Option<u16> {
+    let (whole, fraction) = weight.split_once('.').unwrap_or((weight, ""));
+    if !matches!(whole, "0" | "") {
+        return None;
+    }
+    let mut digits = fraction.chars().chain(std::iter::repeat('0')).take(3);
+    digits.try_fold(0, |sum, digit| Some(sum * 10 + digit.to_digit(10)? as u16))
+}
+
+/// Whether the client asks for HTML by name, as browsers do. `*/*` does not count.
+pub(crate) fn names_html(headers: &Headers) -> bool {
+    weighted(headers, "accept").any(|(media, weight)| weight > 0 && media.eq_ignore_ascii_case("text/html"))
+}

@@ -1,0 +1,99 @@
+use crate::{Result, unwind};
+use bytes::Bytes;
+use futures_util::stream::{LocalBoxStream, Stream, StreamExt};
+use std::task::{Context, Poll};
+use std::{borrow::Cow, fmt, mem, pin::Pin};
+
+/// The body of a request or a response: bytes, which keep their Content-Length, or a stream.
+///
+/// Either kind can be read as a [`Stream`] of chunks.
+pub struct Body(Content);
+
+enum Content {
+    Bytes(Bytes),
+    Stream(LocalBoxStream<'static, Result<Bytes>>),
+}
+
+impl Body {
+    /// A body whose chunks are made as the reader asks for them. An error or a panic cuts it short.
+    pub fn from_stream(chunks: impl Stream<Item = Result<Bytes>> + 'static) -> Self {
+        Self(Content::Stream(chunks.boxed_local()))
+    }
+
+    /// The whole body, unless it is a stream.
+    pub fn as_bytes(&self) -> Option<&Bytes> {
+        match &self.0 {
+            Content::Bytes(bytes) => Some(bytes),
+            Content::Stream(_) => None,
+        }
+    }
+
+    /// The next chunk, or `None` at the end.
+    pub async fn chunk(&mut self) -> Result<Option<Bytes>> {
+        self.next().await.transpose()
+    }
+
+    /// The whole body, however long: for bodies that this program made.
+    pub(crate) async fn collect(mut self) -> Result<Bytes> {
+        if let Content::Bytes(bytes) = self.0 {
+            return Ok(bytes);
+        }
+        let mut whole = Vec::new();
+        while let Some(chunk) = self.chunk().await? {
+            whole.extend_from_slice(&chunk);
+        }
+        Ok(whole.into())
+    }
+}
+
+impl Stream for Body {
+    type Item = Result<Bytes>;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let next = match &mut self.0 {
+            Content::Bytes(bytes) => return Poll::Ready((!bytes.is_empty()).then(|| Ok(mem::take(bytes)))),
+            Content::Stream(chunks) => unwind::catch(|| chunks.poll_next_unpin(cx)),
+        };
+        let next = next.unwrap_or_else(|panic| Poll::Ready(Some(Err(panic))));
+        if matches!(next, Poll::Ready(None | Some(Err(_)))) {
+            *self = Self::default();
+        }
+        next
+    }
+}
+
+impl Default for Body {
+    fn default() -> Self {
+        Bytes::new().into()
+    }
+}
+
+macro_rules! body_from {
+    ($($source:ty),*) => {$(
+        impl From<$source> for Body {
+            fn from(bytes: $source) -> Self {
+                Self(Content::Bytes(bytes.into()))
+            }
+        }
+    )*};
+}
+
+body_from!(Bytes, String, Vec<u8>, &'static str, &'static [u8]);
+
+impl From<Cow<'static, str>> for Body {
+    fn from(text: Cow<'static, str>) -> Self {
+        match text {
+            Cow::Borrowed(text) => text.into(),
+            Cow::Owned(text) => text.into(),
+        }
+    }
+}
+
+impl fmt::Debug for Body {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.as_bytes() {
+            Some(bytes) => bytes.fmt(f),
+            None => f.write_str("<stream>"),
+        }
+    }
+}

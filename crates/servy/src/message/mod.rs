@@ -1,0 +1,19 @@
+//! HTTP messages as plain data.
+
+pub(crate) mod accept;
+mod body;
+pub(crate) mod framing;
+pub(crate) mod headers;
+mod request;
+mod response;
+pub(crate) mod target;
+pub(crate) mod urlencoded;
+
+pub use body::Body;
+pub use headers::Headers;
+pub use request::Request;
+pub use response::Response;
+
+pub(crate) const HTML: &str = "text/html; charset=utf-8";
+pub(crate) const TEXT: &str = "text/plain; charset=utf-8";
+pub(crate) const JSON: &str = "application/json";

@@ -1,0 +1,60 @@
+use crate::{Body, Headers, Method};
+use std::borrow::Cow;
+
+/// A request, as a host or a test hands it to an application.
+#[derive(Debug)]
+pub struct Request {
+    pub(crate) method: Method,
+    pub(crate) target: String,
+    pub(crate) headers: Headers,
+    pub(crate) body: Body,
+}
+
+impl Request {
+    /// A request with no headers and no body. `target` is a path with its query, or a whole URL.
+    pub fn new(method: Method, target: impl Into<String>) -> Self {
+        Self { method, target: target.into(), headers: Headers::default(), body: Body::default() }
+    }
+
+    /// A GET request.
+    pub fn get(target: impl Into<String>) -> Self {
+        Self::new(Method::GET, target)
+    }
+
+    /// A POST request.
+    pub fn post(target: impl Into<String>) -> Self {
+        Self::new(Method::POST, target)
+    }
+
+    /// Adds a header.
+    #[track_caller]
+    pub fn with_header(mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, str>>) -> Self {
+        self.headers.append(name, value);
+        self
+    }
+
+    /// Replaces all headers.
+    pub fn with_headers(self, headers: Headers) -> Self {
+        Self { headers, ..self }
+    }
+
+    /// Sets the body.
+    pub fn with_body(self, body: impl Into<Body>) -> Self {
+        Self { body: body.into(), ..self }
+    }
+
+    /// The method.
+    pub fn method(&self) -> &Method {
+        &self.method
+    }
+
+    /// The path and query, or the URL, as it was given: neither decoded nor rewritten.
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+
+    /// The headers.
+    pub fn headers(&self) -> &Headers {
+        &self.headers
+    }
+}

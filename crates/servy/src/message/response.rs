@@ -1,0 +1,70 @@
+use crate::{Body, Error, Headers, Method, Result, StatusCode};
+use std::{borrow::Cow, mem};
+
+/// A response: the one that a [`Conv`](crate::Conv) is building, or a finished one.
+#[derive(Debug, Default)]
+pub struct Response {
+    pub(crate) status: StatusCode,
+    pub(crate) headers: Headers,
+    pub(crate) body: Body,
+}
+
+impl Response {
+    /// The status.
+    pub fn status(&self) -> StatusCode {
+        self.status
+    }
+
+    /// The first value of a header.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)
+    }
+
+    /// The headers.
+    pub fn headers(&self) -> &Headers {
+        &self.headers
+    }
+
+    /// The headers, to change them.
+    pub fn headers_mut(&mut self) -> &mut Headers {
+        &mut self.headers
+    }
+
+    /// The body.
+    pub fn body(&self) -> &Body {
+        &self.body
+    }
+
+    /// The body, to read it as a stream or to replace it.
+    pub fn body_mut(&mut self) -> &mut Body {
+        &mut self.body
+    }
+
+    /// The body as text. Invalid UTF-8 is replaced, and a stream is empty.
+    pub fn text(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(self.body.as_bytes().map_or(&[], |bytes| bytes))
+    }
+
+    /// Whether HTTP allows this status a body.
+    pub fn allows_body(&self) -> bool {
+        !matches!(self.status.as_u16(), 204 | 205 | 304)
+    }
+
+    pub(crate) fn plain(error: &Error) -> Self {
+        let mut headers = Headers::default();
+        headers.set("content-type", super::TEXT);
+        Self { status: error.status(), headers, body: error.message().to_owned().into() }
+    }
+
+    /// Does what a server's transport does: reads the body, declares its length, and drops it for HEAD.
+    pub(crate) async fn deliver(mut self, method: &Method) -> Result<Self> {
+        let body = mem::take(&mut self.body).collect().await?;
+        if self.allows_body() {
+            self.headers.set("content-length", body.len().to_string());
+        }
+        if method != Method::HEAD {
+            self.body = body.into();
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,97 @@
+use crate::{Conv, Result};
+use futures_util::future::LocalBoxFuture;
+
+/// One step of a pipeline: it reads and changes a [`Conv`].
+///
+/// An `async fn(&mut Conv) -> Result<()>` is a plug. So are a [`Router`](crate::Router), a tuple of up to 16
+/// plugs (run in reading order, until one halts or fails), an `Option` of a plug, and any struct that
+/// implements this trait. Futures need not be `Send`.
+///
+/// ```
+/// use servy::{Conv, Plug, Result, test::Client};
+///
+/// struct PoweredBy(&'static str);
+///
+/// impl Plug for PoweredBy {
+///     async fn call(&self, conv: &mut Conv) -> Result<()> {
+///         conv.set_header("x-powered-by", self.0);
+///         Ok(())
+///     }
+/// }
+///
+/// let client = Client::new((PoweredBy("honey"), async |conv: &mut Conv| conv.text("Hi")));
+/// assert_eq!(client.get("/").header("x-powered-by"), Some("honey"));
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a plug",
+    label = "not a plug",
+    note = "a handler is written `async fn name(conv: &mut Conv) -> servy::Result<()>`"
+)]
+pub trait Plug: 'static {
+    /// Does this plug's work. An error halts the pipeline and becomes the response.
+    fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>>;
+}
+
+/// Names the future of an `async fn`. A bound on `AsyncFn` would overlap with the impls for tuples.
+pub trait PlugFn<'a>: Fn(&'a mut Conv) -> Self::Future {
+    type Future: Future<Output = Result<()>>;
+}
+
+impl<'a, F, Fut> PlugFn<'a> for F
+where
+    F: Fn(&'a mut Conv) -> Fut,
+    Fut: Future<Output = Result<()>>,
+{
+    type Future = Fut;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: for<'a> PlugFn<'a> + 'static> Plug for F {
+    fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>> {
+        self(conv)
+    }
+}
+
+impl Plug for () {
+    async fn call(&self, _: &mut Conv) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl<P: Plug> Plug for Option<P> {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        match self {
+            Some(plug) => plug.call(conv).await,
+            None => Ok(()),
+        }
+    }
+}
+
+macro_rules! tuple_plugs {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<$first: Plug, $($rest: Plug),*> Plug for ($first, $($rest,)*) {
+            #[allow(non_snake_case)]
+            async fn call(&self, conv: &mut Conv) -> Result<()> {
+                let ($first, $($rest,)*) = self;
+                $first.call(conv).await?;
+                $(if !conv.is_halted() { $rest.call(conv).await?; })*
+                Ok(())
+            }
+        }
+        tuple_plugs!($($rest)*);
+    };
+}
+
+tuple_plugs!(A B C D E F G H I J K L M N O P);
+
+/// A plug behind a pointer.
+pub(crate) trait DynPlug {
+    fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>>;
+}
+
+impl<P: Plug> DynPlug for P {
+    fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>> {
+        Box::pin(self.call(conv))
+    }
+}

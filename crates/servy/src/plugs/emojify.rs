@@ -1,0 +1,23 @@
+use crate::{Conv, Plug, Result, StatusCode};
+
+const PARTY: &str = "🎉🎉🎉🎉🎉";
+
+/// Celebrates every HTML answer with status 200. It goes after the router, and works inside the layout.
+///
+/// ```
+/// use servy::{Conv, plugs::Emojify, test::Client};
+///
+/// let client = Client::new((async |conv: &mut Conv| conv.html("Hi"), Emojify));
+/// assert_eq!(client.get("/").text(), "🎉🎉🎉🎉🎉\nHi\n🎉🎉🎉🎉🎉");
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Emojify;
+
+impl Plug for Emojify {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if conv.is_fragment() && conv.response().status() == StatusCode::OK {
+            return conv.html(format!("{PARTY}\n{}\n{PARTY}", conv.response().text()));
+        }
+        Ok(())
+    }
+}

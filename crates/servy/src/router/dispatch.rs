@@ -1,0 +1,74 @@
+//! What the router does with a request.
+
+use super::table::Route;
+use super::{Router, Scope};
+use crate::plug::DynPlug;
+use crate::{Conv, Error, Method, Plug, Result, StatusCode};
+use std::rc::Rc;
+
+impl Plug for Router {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if conv.is_answered() {
+            return Ok(());
+        }
+        let found = if conv.rejection.is_none() { self.table.find(conv.target.routing()) } else { None };
+        let (routes, params) = found.unwrap_or_default();
+        conv.route = routes.first().map(|route| route.pattern.clone());
+        conv.path_params = params;
+
+        let route = choose(routes, conv.method());
+        let pipelines = match route {
+            Some(route) => &route.pipelines[..],
+            None => self.pipelines_around(conv),
+        };
+        for pipeline in pipelines {
+            pipeline.call_boxed(conv).await?;
+            if conv.is_halted() || conv.is_answered() {
+                return Ok(());
+            }
+        }
+        let outcome = match route {
+            Some(route) => route.handler.call_boxed(conv).await,
+            None => answer_unrouted(conv, routes),
+        };
+        if let Err(error) = outcome {
+            conv.fail(error);
+        }
+        Ok(())
+    }
+}
+
+impl Router {
+    /// The pipelines of the innermost scope that holds the path.
+    fn pipelines_around(&self, conv: &Conv) -> &[Rc<dyn DynPlug>] {
+        let holds_path = |scope: &&Scope| {
+            let mut segments = conv.segments();
+            let mut wanted = scope.prefix.split('/').skip(1);
+            wanted.all(|wanted| segments.next().is_some_and(|given| wanted == given || wanted.contains('{')))
+        };
+        let depth = |scope: &&Scope| scope.prefix.matches('/').count();
+        self.scopes.iter().rev().filter(holds_path).max_by_key(depth).map_or(&[], |scope| &scope.pipelines)
+    }
+}
+
+fn choose<'a>(routes: &'a [Route], method: &Method) -> Option<&'a Route> {
+    let exact = routes.iter().find(|route| route.method == method);
+    exact.or_else(|| routes.iter().find(|route| route.method == Method::GET && method == Method::HEAD))
+}
+
+fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
+    if routes.is_empty() {
+        return Err(conv.rejection.clone().unwrap_or_else(|| conv.not_found()));
+    }
+    let usual = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
+    let has = |name: &str| routes.iter().any(|route| route.method == name);
+    let mut allowed: Vec<&str> = usual.into_iter().filter(|&name| has(name) || name == "HEAD" && has("GET")).collect();
+    let others = routes.iter().map(|route| route.method.as_str());
+    allowed.extend(others.filter(|name| !usual.contains(name) && *name != "OPTIONS").chain(["OPTIONS"]));
+
+    conv.set_header("allow", allowed.join(", "));
+    if conv.method() == Method::OPTIONS {
+        return conv.send_status(StatusCode::NO_CONTENT);
+    }
+    Err(Error::new(StatusCode::METHOD_NOT_ALLOWED, format!("{} does not take {}.", conv.path(), conv.method())))
+}

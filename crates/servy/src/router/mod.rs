@@ -1,0 +1,121 @@
+//! Chooses a plug by method and path.
+//!
+//! ```
+//! use servy::{Conv, Result, Router, test::Client};
+//!
+//! async fn show(conv: &mut Conv) -> Result<()> {
+//!     let id: u32 = conv.param("id")?;
+//!     conv.text(format!("Bear {id}"))
+//! }
+//!
+//! let client = Client::new(Router::new().get("/bears/{id}", show));
+//! assert_eq!(client.get("/bears/7").text(), "Bear 7");
+//! assert_eq!(client.get("/bears/7/").text(), "Bear 7");
+//! assert_eq!(client.get("/bears/x").status(), 404);
+//! ```
+//!
+//! The [`routes!`](crate::routes) macro declares the same routes together with typed path helpers.
+//!
+//! - `{name}` matches one segment, and `{*name}` all that remain. Fixed text wins over a param.
+//! - Trailing and repeated slashes are ignored, with no redirect.
+//! - `%2F` is data inside a segment: it fits a `{name}`, and never a `{*name}` or a separator.
+//! - A GET route answers HEAD. OPTIONS gets a 204, and a method with no route a 405, both with `Allow`.
+//! - A handler's error is its answer, and the plugs after the router still run.
+//! - The router does nothing for a request that an earlier plug has answered.
+
+mod dispatch;
+pub(crate) mod link;
+mod macros;
+mod table;
+
+use crate::plug::DynPlug;
+use crate::{Method, Plug};
+use std::{panic::Location, rc::Rc};
+use table::{Route, Table};
+
+/// A plug that chooses among others. See the [module](self) for its rules.
+///
+/// # Panics
+/// Adding a route panics if its pattern is malformed, or conflicts with another. The message names both.
+#[derive(Default)]
+pub struct Router {
+    table: Table,
+    scopes: Vec<Scope>,
+}
+
+/// Kept for the requests under a prefix that match no route.
+struct Scope {
+    prefix: String,
+    pipelines: Vec<Rc<dyn DynPlug>>,
+}
+
+macro_rules! verbs {
+    ($($name:ident $method:ident),*) => {$(
+        #[doc = concat!("Adds a ", stringify!($method), " route.")]
+        #[track_caller]
+        pub fn $name(self, pattern: &str, handler: impl Plug) -> Self {
+            self.route(Method::$method, pattern, handler)
+        }
+    )*};
+}
+
+impl Router {
+    /// A router with no routes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    verbs!(get GET, post POST, put PUT, patch PATCH, delete DELETE);
+
+    /// Adds a route for any method.
+    #[track_caller]
+    pub fn route(mut self, method: Method, pattern: &str, handler: impl Plug) -> Self {
+        self.table.insert(Route {
+            method,
+            pattern: table::join("", pattern).into(),
+            pipelines: Vec::new(),
+            handler: Box::new(handler),
+            declared_at: Location::caller(),
+        });
+        self
+    }
+
+    /// Adds `routes` under `prefix`, behind a `pipeline` of their own.
+    ///
+    /// The pipeline also runs before a 404, 405 or OPTIONS answer under the prefix, so a guard hides what
+    /// exists. Where several scopes have that prefix, the first one's runs. Under the prefix `/`, which only
+    /// groups routes, it runs for those routes alone.
+    #[track_caller]
+    pub fn scope(mut self, prefix: &str, pipeline: impl Plug, mut routes: Router) -> Self {
+        let prefix = table::join("", prefix);
+        assert!(!prefix.contains("{*"), "the scope {prefix} has a wildcard, so no route could follow it");
+        let pipeline: Rc<dyn DynPlug> = Rc::new(pipeline);
+        routes.scopes.insert(0, Scope { prefix: "/".to_owned(), pipelines: Vec::new() });
+        for mut scope in routes.scopes {
+            scope.prefix = table::join(&prefix, &scope.prefix);
+            scope.pipelines.insert(0, pipeline.clone());
+            self.scopes.extend((scope.prefix != "/").then_some(scope));
+        }
+        for mut route in routes.table.into_routes() {
+            route.pattern = table::join(&prefix, &route.pattern).into();
+            route.pipelines.insert(0, pipeline.clone());
+            self.table.insert(route);
+        }
+        self
+    }
+
+    /// Adds another router's routes and scopes.
+    #[track_caller]
+    pub fn merge(mut self, other: Router) -> Self {
+        self.scopes.extend(other.scopes);
+        for route in other.table.into_routes() {
+            self.table.insert(route);
+        }
+        self
+    }
+
+    /// Every route's method and pattern.
+    pub fn routes(&self) -> impl Iterator<Item = (&Method, &str)> {
+        self.table.routes().map(|route| (&route.method, &*route.pattern))
+    }
+}

@@ -1,0 +1,67 @@
+//! Drives any plug with no socket, on a [`MemoryHost`].
+//!
+//! ```
+//! use servy::{Conv, Request, test::Client};
+//!
+//! let client = Client::new(async |conv: &mut Conv| {
+//!     let language = conv.header("accept-language").unwrap_or("en").to_owned();
+//!     conv.text(language)
+//! });
+//! assert_eq!(client.get("/").text(), "en");
+//! assert_eq!(client.send(Request::get("/").with_header("accept-language", "fi")).text(), "fi");
+//! ```
+//!
+//! A response comes back as a real client would get it: read to its end, with a Content-Length, and with no
+//! body for HEAD.
+
+use crate::host::MemoryHost;
+use crate::{App, Request, Response, Result, Settings};
+
+/// An application, or a single plug, with a memory host of its own.
+pub struct Client {
+    app: App,
+    memory: MemoryHost,
+}
+
+impl Client {
+    /// A client for a plug or an [`App`], with no settings.
+    pub fn new(app: impl Into<App>) -> Self {
+        Self::on(MemoryHost::default(), app)
+    }
+
+    /// A client on a host that you prepared.
+    pub fn on(memory: MemoryHost, app: impl Into<App>) -> Self {
+        Self { app: app.into(), memory }
+    }
+
+    /// Starts an application as the real hosts do: from its settings.
+    pub fn start(build: fn(&Settings) -> Result<App>, settings: &[(&str, &str)]) -> Result<Self> {
+        let memory = MemoryHost::new(settings.iter().copied().collect())?;
+        let app = build(memory.host().settings())?;
+        Ok(Self::on(memory, app))
+    }
+
+    /// The host, for its clock and its log.
+    pub fn memory(&self) -> &MemoryHost {
+        &self.memory
+    }
+
+    /// Sends a GET request.
+    pub fn get(&self, target: &str) -> Response {
+        self.send(Request::get(target))
+    }
+
+    /// Sends a request.
+    ///
+    /// # Panics
+    /// If a streamed response fails part of the way.
+    #[track_caller]
+    pub fn send(&self, request: Request) -> Response {
+        self.try_send(request).expect("the response's stream failed")
+    }
+
+    pub(crate) fn try_send(&self, request: Request) -> Result<Response> {
+        let method = request.method.clone();
+        self.memory.block_on(async { self.app.respond(self.memory.host(), request).await.deliver(&method).await })
+    }
+}

@@ -1,0 +1,45 @@
+//! HTTP/1.1 as text: a request in a string, the response in another.
+//!
+//! ```
+//! use servy::{Conv, host::MemoryHost, text::TextServer};
+//!
+//! let server = TextServer::new(MemoryHost::default(), async |conv: &mut Conv| conv.text("Grüße"));
+//! assert_eq!(
+//!     server.handle("GET / HTTP/1.1\nHost: example.com\n\n"),
+//!     "HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nContent-Length: 7\r\n\r\nGrüße",
+//! );
+//! ```
+//!
+//! Requests are read as people type them: lines end in CRLF or LF, and `Host`, `Content-Length` and the final
+//! empty line may be left out. Anything malformed gets a 400 that names the cause. Text has no encoding and
+//! passes through no cache, so responses have no `charset` and no `Vary`; a body that is not text gets a 406.
+
+mod format;
+mod parse;
+
+use crate::host::MemoryHost;
+use crate::test::Client;
+use crate::{App, Error, Response};
+
+/// An application that is spoken to in text.
+pub struct TextServer(Client);
+
+impl TextServer {
+    /// Serves a plug or an [`App`] on `memory`.
+    pub fn new(memory: MemoryHost, app: impl Into<App>) -> Self {
+        Self(Client::on(memory, app))
+    }
+
+    /// Answers one request. No input makes it panic.
+    pub fn handle(&self, request: &str) -> String {
+        let response = parse::request(request).and_then(|request| self.0.try_send(request));
+        response.and_then(|response| format::response(&response)).unwrap_or_else(|error| refusal(&error))
+    }
+}
+
+/// An error as a response, such as the one that kept an application from starting.
+pub fn refusal(error: &Error) -> String {
+    let mut response = Response::plain(error);
+    response.headers.set("content-length", error.message().len().to_string());
+    format::head(&response) + error.message()
+}

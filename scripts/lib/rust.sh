@@ -1,0 +1,109 @@
+# shellcheck shell=bash
+# A Rust compiler that can build for wasm: rustup's, or Debian's where rustup cannot download.
+
+WASM=wasm32-unknown-unknown
+WASM_PACK_VERSION=0.15.1
+DEBIAN_RUST=$CACHE/debian-rust
+PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+
+sysroot_has() { have rustc && [ -e "$(rustc --print sysroot)/lib/rustlib/$1" ]; }
+
+try_rustup() {
+  [ -z "${SERVY_SKIP_RUSTUP:-}" ] && have rustup || return 1
+  say "rustup $* (giving up after ${SERVY_RUSTUP_SECONDS:-45} s; SERVY_SKIP_RUSTUP=1 skips it)"
+  within "${SERVY_RUSTUP_SECONDS:-45}" rustup "$@"
+}
+
+install_rustup() {
+  [ -z "${SERVY_SKIP_RUSTUP:-}" ] && have curl || return 1
+  say "Installing Rust with rustup"
+  curl --proto '=https' -sSf --max-time 20 https://sh.rustup.rs |
+    sh -s -- -y --no-modify-path --component rust-src
+}
+
+# Debian's compiler has no wasm32 library, so it gets a private sysroot that one can be added to.
+use_debian_rust() {
+  if [ ! -e /usr/lib/rustlib/src/rust/library ] || [ ! -e /usr/bin/rust-lld ]; then
+    have apt-get || fail "Rust's source is missing. Run: rustup component add rust-src"
+    apt_install rustc-web cargo-web rust-web-src rust-web-clippy rust-web-llvm lld-22
+  fi
+  local version home host tool
+  version=$(/usr/bin/rustc -V | cut -d' ' -f2)
+  home=$DEBIAN_RUST/$version
+  if [ ! -e "$home/bin/cargo" ]; then
+    host=$(/usr/bin/rustc --print host-tuple)
+    mkdir -p "$home/bin" "$home/lib/rustlib"
+    ln -sfn "/usr/lib/rustlib/$host" /usr/lib/rustlib/src "$home/lib/rustlib/"
+    for tool in rustc rustdoc; do
+      printf '#!/bin/sh\nexec /usr/bin/%s --sysroot "%s" "$@"\n' "$tool" "$home" >"$home/bin/$tool"
+    done
+    printf '#!/bin/sh\nSYSROOT="%s" exec /usr/bin/cargo-clippy "$@"\n' "$home" >"$home/bin/cargo-clippy"
+    chmod +x "$home"/bin/*
+    ln -s /usr/bin/cargo "$home/bin/cargo"
+  fi
+  export PATH=$home/bin:$PATH
+  # Two compilers in one target folder rebuild each other's work.
+  export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target/debian}
+}
+
+# The Worker is built with unwinding, for which the standard library is compiled from source.
+need_rust_source() {
+  need_command cc build-essential gcc
+  sysroot_has src/rust/library && return
+  if [ ! -d "$DEBIAN_RUST" ]; then
+    have rustc || install_rustup || true
+    sysroot_has src/rust/library && return
+    try_rustup component add rust-src && return
+  fi
+  use_debian_rust
+}
+
+# wasm-pack and clippy want a ready-made wasm32 library.
+need_wasm_target() {
+  sysroot_has "$WASM/lib" && return
+  local sysroot work
+  sysroot=$(rustc --print sysroot)
+  if [[ $sysroot != "$DEBIAN_RUST"/* ]]; then
+    try_rustup target add "$WASM" && return
+    use_debian_rust
+    sysroot_has "$WASM/lib" && return
+    sysroot=$(rustc --print sysroot)
+  fi
+  say "Compiling Rust's standard library for wasm32 into $sysroot (about 3 minutes)"
+  work=$(mktemp -d)
+  cargo init --quiet --lib --vcs none --name sysroot "$work"
+  RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Zforce-unstable-if-unmarked -Cembed-bitcode=yes" \
+    cargo build --manifest-path "$work/Cargo.toml" --target-dir "$work/target" --release \
+    --target "$WASM" -Zbuild-std=std,panic_abort,panic_unwind,test,proc_macro
+  mkdir -p "$work/$WASM/lib"
+  cp "$work/target/$WASM"/release/deps/*.{rlib,rmeta} "$work/$WASM/lib"
+  mv "$work/$WASM" "$sysroot/lib/rustlib/"
+  rm -rf "$work"
+}
+
+# need_crate FOLDER COMMAND CARGO_INSTALL_ARGUMENTS...
+need_crate() {
+  local home=$CACHE/$1 command=$2
+  shift 2
+  if [ ! -x "$home/bin/$command" ]; then
+    say "Compiling $command into $home (about 4 minutes)"
+    env -u CARGO_TARGET_DIR CARGO_PROFILE_RELEASE_OPT_LEVEL=1 cargo install --root "$home" "$@"
+  fi
+  export PATH=$home/bin:$PATH
+}
+
+# The command must be the very version of the library that Cargo.lock names.
+need_wasm_bindgen() {
+  local version
+  version=$(sed -n '/^name = "wasm-bindgen"/{n;s/[^0-9.]//gp;}' Cargo.lock)
+  need_crate "wasm-bindgen-$version" wasm-bindgen "wasm-bindgen-cli@$version"
+}
+
+need_wasm_pack() {
+  need_crate "wasm-pack-$WASM_PACK_VERSION" wasm-pack --locked "wasm-pack@$WASM_PACK_VERSION"
+}
+
+need_rust_linters() {
+  cargo fmt --version >/dev/null 2>&1 || try_rustup component add rustfmt || apt_install rustfmt-web
+  cargo clippy --version >/dev/null 2>&1 || try_rustup component add clippy || apt_install rust-web-clippy
+}

@@ -1,0 +1,31 @@
+//! The Wildthings Refuge: a wildlife sanctuary's site, and the application that ships with Servy.
+
+include!(concat!(env!("OUT_DIR"), "/baked.rs"));
+
+mod bears;
+mod config;
+#[cfg(target_arch = "wasm32")]
+mod edge;
+mod routes;
+mod site;
+mod text;
+
+pub use text::handle;
+
+use config::Config;
+use servy::plugs::{Emojify, Log, RegexRule, Rewrite, TrackNotFound};
+use servy::{App, Plug, Result, Settings};
+
+/// The refuge, ready for any host. It fails if a setting is bad.
+pub fn app(settings: &Settings) -> Result<App> {
+    Ok(App::new(pipeline(&Config::read(settings)?)))
+}
+
+fn pipeline(config: &Config) -> impl Plug + use<> {
+    (site::look(), rewrites(), Log, routes::router(config), TrackNotFound::new(), config.emojify.then_some(Emojify))
+}
+
+fn rewrites() -> Rewrite {
+    let id_into_path = RegexRule::new(r"^/(\w+)\?(.*&)?id=(\d+)(?:&(.*))?$", "/$1/$3?$2$4");
+    Rewrite::new().exact("/wildlife", "/wildthings").regex(id_into_path.when_query_has("id="))
+}

@@ -1,0 +1,9 @@
+//! The refuge as a native server.
+
+#[cfg(not(target_arch = "wasm32"))]
+fn main() -> std::process::ExitCode {
+    servy_native::run(wildthings::app)
+}
+
+#[cfg(target_arch = "wasm32")]
+fn main() {}

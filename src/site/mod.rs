@@ -1,0 +1,13 @@
+//! What belongs to no one subject: the layout, error pages, the owner's pages and diagnostics.
+
+pub mod diagnostics;
+mod errors;
+mod layout;
+pub mod pages;
+
+use servy::Plug;
+use servy::plugs::{ErrorView, Layout};
+
+pub fn look() -> impl Plug {
+    (Layout::new(layout::wrap), ErrorView::new(errors::show))
+}
