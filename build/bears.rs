@@ -55,11 +55,17 @@ pub fn bake(bake: &mut Bake) -> Result<()> {
     let mut neighbours = bears.iter().zip(bears.iter().skip(1));
     if let Some(((first, a), (second, b))) = neighbours.find(|((_, a), (_, b))| a.id.0 == b.id.0) {
         let (id, a, b) = (a.id.0, &a.name.0, &b.name.0);
-        return Err(Error::new(FILE, format!("entry {second} ({b}) has the id {id}, as does entry {first} ({a})")));
+        return Err(Error::new(
+            FILE,
+            format!("entry {second} ({b}) has the id {id}, as does entry {first} ({a})"),
+        ));
     }
     let item = |(_, Bear { id, name, r#type, hibernating }): &(usize, Bear)| {
         format!("bears::Bear::baked({}, {:?}, {:?}, {hibernating}),", id.0, name.0, r#type.0)
     };
-    bake.code(&format!("static BAKED_BEARS: &[bears::Bear] = &[{}];", bears.iter().map(item).collect::<String>()));
+    bake.code(&format!(
+        "static BAKED_BEARS: &[bears::Bear] = &[{}];",
+        bears.iter().map(item).collect::<String>()
+    ));
     Ok(())
 }

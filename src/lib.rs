@@ -22,7 +22,14 @@ pub fn app(settings: &Settings) -> Result<App> {
 }
 
 fn pipeline(config: &Config) -> impl Plug + use<> {
-    (site::look(), rewrites(), Log, routes::router(config), TrackNotFound::new(), config.emojify.then_some(Emojify))
+    (
+        site::look(),
+        rewrites(),
+        Log,
+        routes::router(config),
+        TrackNotFound::new(),
+        config.emojify.then_some(Emojify),
+    )
 }
 
 fn rewrites() -> Rewrite {

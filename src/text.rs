@@ -33,5 +33,7 @@ pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Lev
         let config = Config::read(memory.host().settings())?;
         Ok(TextServer::new(memory, crate::pipeline(&config)))
     };
-    SERVER.with(|server| server.get_or_init(start).as_ref().map_or_else(refusal, |server| server.handle(request)))
+    SERVER.with(|server| {
+        server.get_or_init(start).as_ref().map_or_else(refusal, |server| server.handle(request))
+    })
 }

@@ -5,16 +5,25 @@ use crate::routes::paths;
 use servy::{Conv, Error, Result, view};
 
 #[view("bears/list.html")]
-struct BareList<'a> { bears: &'a [&'a Bear] }
+struct BareList<'a> {
+    bears: &'a [&'a Bear],
+}
 
 #[view("bears/index.html")]
-struct Index<'a> { bears: &'a [&'a Bear], filter: &'a Filter }
+struct Index<'a> {
+    bears: &'a [&'a Bear],
+    filter: &'a Filter,
+}
 
 #[view("bears/summary.html")]
-struct Summary<'a> { bear: &'a Bear }
+struct Summary<'a> {
+    bear: &'a Bear,
+}
 
 #[view("bears/show.html")]
-struct Show<'a> { bear: &'a Bear }
+struct Show<'a> {
+    bear: &'a Bear,
+}
 
 #[view("bears/new.html")]
 struct New;
@@ -32,7 +41,11 @@ pub async fn index(conv: &mut Conv) -> Result<()> {
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
     let bear = super::get(conv.param("id")?).ok_or_else(|| conv.not_found())?;
-    if conv.wants_page() { conv.set_title(bear.name.clone()).render(Show { bear }) } else { conv.render(Summary { bear }) }
+    if conv.wants_page() {
+        conv.set_title(bear.name.clone()).render(Show { bear })
+    } else {
+        conv.render(Summary { bear })
+    }
 }
 
 pub async fn new(conv: &mut Conv) -> Result<()> {

@@ -18,7 +18,8 @@ pub fn get(id: u64) -> Option<&'static Bear> {
 }
 
 fn filter(conv: &Conv) -> Result<Filter> {
-    let given = |name| conv.query(name).map(|value| value.trim().to_lowercase()).filter(|value| !value.is_empty());
+    let given =
+        |name| conv.query(name).map(|value| value.trim().to_lowercase()).filter(|value| !value.is_empty());
     let hibernating = given("hibernating").map(|value| value.parse()).transpose();
     let hibernating = hibernating.map_err(|_| Error::bad_request("hibernating must be true or false."))?;
     Ok(Filter { kind: given("type"), hibernating })

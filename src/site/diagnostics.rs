@@ -11,7 +11,9 @@ pub async fn health(conv: &mut Conv) -> Result<()> {
 
 pub async fn hibernate(conv: &mut Conv) -> Result<()> {
     let millis = conv.param("ms").ok().filter(|&millis| millis <= LONGEST_NAP_MS).ok_or_else(|| {
-        Error::bad_request(format!("The time must be a whole number of milliseconds, {LONGEST_NAP_MS} at most."))
+        Error::bad_request(format!(
+            "The time must be a whole number of milliseconds, {LONGEST_NAP_MS} at most."
+        ))
     })?;
     conv.host().sleep(Duration::from_millis(millis)).await;
     conv.html("Awake!")

@@ -9,7 +9,11 @@ const STYLESHEET: &Asset = ASSETS.expect("site.css");
 const LOGO: &Asset = ASSETS.expect("logo.svg");
 
 #[view("site/layout.html")]
-struct Page<'a> { title: &'a str, path: &'a str, content: &'a str }
+struct Page<'a> {
+    title: &'a str,
+    path: &'a str,
+    content: &'a str,
+}
 
 pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
     Ok(Page { title: conv.title(), path: conv.path(), content }.render()?)

@@ -23,7 +23,9 @@ impl Bake {
     pub(crate) fn list(&self, folder: &str) -> Result<Vec<File>> {
         let root = self.watch(folder);
         let mut files = Vec::new();
-        for entry in WalkDir::new(&root).follow_links(true).into_iter().filter_entry(|entry| !is_litter(entry)) {
+        for entry in
+            WalkDir::new(&root).follow_links(true).into_iter().filter_entry(|entry| !is_litter(entry))
+        {
             let entry = entry.map_err(|error| Error::new(folder, error))?;
             if entry.file_type().is_file() {
                 let inside = entry.path().strip_prefix(&root).unwrap_or(entry.path());
@@ -47,5 +49,7 @@ fn is_litter(entry: &DirEntry) -> bool {
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     let folder = path.parent().unwrap_or(path);
-    std::fs::create_dir_all(folder).and_then(|()| std::fs::write(path, bytes)).map_err(|error| Error::new(path, error))
+    std::fs::create_dir_all(folder)
+        .and_then(|()| std::fs::write(path, bytes))
+        .map_err(|error| Error::new(path, error))
 }

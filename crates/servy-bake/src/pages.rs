@@ -19,7 +19,10 @@ impl Bake {
             let title = first_heading(&html).unwrap_or_else(|| name.to_owned());
             let item = format!("::servy::html::Page::baked({name:?}, {title:?}, {:?}),", html.trim());
             if let Some((_, twin)) = pages.insert(name.to_owned(), (item, file.shown.clone())) {
-                return Err(Error::new(&file.shown, format!("{} has the same name. Keep one.", twin.display())));
+                return Err(Error::new(
+                    &file.shown,
+                    format!("{} has the same name. Keep one.", twin.display()),
+                ));
             }
         }
         let items: String = pages.into_values().map(|(item, _)| item).collect();

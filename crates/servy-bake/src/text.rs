@@ -16,9 +16,11 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
         _ => (UTF_8, 0),
     });
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    let text =
+        text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     // A legacy code page cannot be told from another, so it is refused rather than guessed.
-    match text.find(|character| character == '\0' || is_malformed && character == char::REPLACEMENT_CHARACTER) {
+    match text.find(|character| character == '\0' || is_malformed && character == char::REPLACEMENT_CHARACTER)
+    {
         None => Ok(text),
         Some(fault) => {
             let line = text[..fault].split('\n').count();

@@ -43,7 +43,8 @@ pub fn run(options: &Options) -> Result<()> {
     lock.lock()?;
 
     let stamp = stamp(&module, options)?;
-    let is_whole = ["worker.js".to_owned(), format!("{}_bg.wasm", project.library)].map(|name| package.join(name).exists());
+    let is_whole = ["worker.js".to_owned(), format!("{}_bg.wasm", project.library)]
+        .map(|name| package.join(name).exists());
     if is_whole == [true; 2] && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp) {
         eprintln!("pkg/ is up to date");
         return Ok(());

@@ -37,14 +37,18 @@ impl Project {
         let located = tools::output(tools::cargo().args(["locate-project", "--message-format", "plain"]))
             .context("there is no Cargo package here. Run this in your application's folder")?;
         let manifest = PathBuf::from(located.trim());
-        let metadata = tools::output(tools::cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
+        let metadata =
+            tools::output(tools::cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
         let metadata: Metadata = serde_json::from_str(&metadata)?;
 
         let package = metadata.packages.into_iter().find(|package| package.manifest_path == manifest);
         let mut targets = package.into_iter().flat_map(|package| package.targets);
         let library = targets.find(|target| target.crate_types.iter().any(|kind| kind == "cdylib"));
         let library = library.with_context(|| {
-            format!("{} builds no wasm module. Add to it:\n[lib]\ncrate-type = [\"cdylib\", \"rlib\"]", manifest.display())
+            format!(
+                "{} builds no wasm module. Add to it:\n[lib]\ncrate-type = [\"cdylib\", \"rlib\"]",
+                manifest.display()
+            )
         })?;
         Ok(Self {
             root: manifest.with_file_name(""),
@@ -56,7 +60,8 @@ impl Project {
 
     /// The version of a dependency in Cargo.lock.
     pub fn locked_version(&self, name: &str) -> Result<Option<String>> {
-        let lock = std::fs::read_to_string(self.workspace_root.join("Cargo.lock")).context("cannot read Cargo.lock")?;
+        let lock = std::fs::read_to_string(self.workspace_root.join("Cargo.lock"))
+            .context("cannot read Cargo.lock")?;
         let mut lines = lock.lines().skip_while(|line| *line != format!("name = \"{name}\""));
         Ok(lines.nth(1).and_then(|line| line.split('"').nth(1)).map(str::to_owned))
     }

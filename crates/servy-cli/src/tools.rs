@@ -17,7 +17,8 @@ pub fn run(command: &mut Command) -> Result<()> {
 /// What `command` prints. Its errors go to the terminal.
 pub fn output(command: &mut Command) -> Result<String> {
     let program = Path::new(command.get_program()).display().to_string();
-    let output = command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run {program}"))?;
+    let output =
+        command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run {program}"))?;
     ensure!(output.status.success(), "{program} failed ({})", output.status);
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
@@ -60,7 +61,8 @@ pub fn wasm_opt(project: &Project) -> Result<Command> {
     let from_npm = project.root.ancestors().map(|folder| folder.join("node_modules/.bin"));
     let on_path = env::var_os("PATH").unwrap_or_default();
     let name = if cfg!(windows) { "wasm-opt.cmd" } else { "wasm-opt" };
-    let found = from_npm.chain(env::split_paths(&on_path)).map(|folder| folder.join(name)).find(|path| path.exists());
+    let found =
+        from_npm.chain(env::split_paths(&on_path)).map(|folder| folder.join(name)).find(|path| path.exists());
     found.map(Command::new).context("wasm-opt is missing. Run: npm install binaryen")
 }
 

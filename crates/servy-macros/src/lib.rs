@@ -21,8 +21,12 @@ pub fn view(path: TokenStream, item: TokenStream) -> TokenStream {
             "#[derive(::servy::html::Template)]
             #[template(path = {path}, config = {config:?}, askama = ::servy::__private::askama)]"
         ),
-        (_, Some(_)) => r#"compile_error!("name the template, as in #[view(\"bears/show.html\")]");"#.to_owned(),
-        (_, None) => r#"compile_error!("no templates are baked: call bake.templates(..) in build.rs");"#.to_owned(),
+        (_, Some(_)) => {
+            r#"compile_error!("name the template, as in #[view(\"bears/show.html\")]");"#.to_owned()
+        }
+        (_, None) => {
+            r#"compile_error!("no templates are baked: call bake.templates(..) in build.rs");"#.to_owned()
+        }
     };
     let mut expanded: TokenStream = attributes.parse().expect("the attributes are Rust");
     expanded.extend(item);

@@ -20,7 +20,9 @@ pub(crate) fn incoming(body: Incoming, patience: Duration) -> Body {
         let start = Instant::now();
         let too_slow = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The request's body came too slowly.");
         let chunk = tokio::time::timeout(credit, next_chunk(&mut body)).await.map_err(too_slow)?;
-        let chunk = chunk.map_err(|error| Error::bad_request("The request's body is cut short or malformed.").with_cause(error))?;
+        let chunk = chunk.map_err(|error| {
+            Error::bad_request("The request's body is cut short or malformed.").with_cause(error)
+        })?;
         Result::Ok(chunk.map(|chunk| {
             let earned = CREDIT_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
             (chunk, (body, patience.min(credit.saturating_sub(start.elapsed()) + earned)))
@@ -49,7 +51,10 @@ impl hyper::body::Body for Outgoing {
     type Data = Bytes;
     type Error = std::io::Error;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<std::io::Result<Frame<Bytes>>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<std::io::Result<Frame<Bytes>>>> {
         Poll::Ready(ready!(self.body.poll_next_unpin(cx)).map(|chunk| {
             chunk.map(Frame::data).map_err(|error| {
                 self.host.log(Level::Error, format_args!("A response's stream failed: {error}"));

@@ -10,7 +10,8 @@ pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream) -> serv
     stream.set_nodelay(true)?;
     let patience = local.shared.options.client_timeout;
     let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience);
-    let service = service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, request).await) });
+    let service =
+        service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, request).await) });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(patience)

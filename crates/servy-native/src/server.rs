@@ -34,7 +34,8 @@ impl Shared {
 
 pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
     let environment = Environment::new(settings)?;
-    let shared = Arc::new(Shared { options, environment, work: TaskTracker::new(), stopping: Default::default() });
+    let shared =
+        Arc::new(Shared { options, environment, work: TaskTracker::new(), stopping: Default::default() });
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         let mut signals = StopSignals::listen()?;
         let listener = listen(&shared.options).await?;

@@ -4,7 +4,8 @@
 /**
  * @typedef {object} Exports What wasm-bindgen's module exports.
  * @property {(env: object, settings: string[]) => void} servy_start
- * @property {(head: string, withBody: Request | undefined, context: Context) => Response | number} servy_fetch
+ * @property {(size: number) => number} servy_inbox
+ * @property {(length: number) => number} servy_fetch
  * @property {(task: number) => unknown} servy_poll
  * @property {(task: number) => void} servy_cancel
  * @property {() => void} __wbg_reset_state

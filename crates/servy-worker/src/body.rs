@@ -16,21 +16,21 @@ pub(crate) fn incoming(message: JsValue) -> Body {
     }))
 }
 
-/// A `Response` whose body a task writes. The task's result tells whether the body is whole.
-pub(crate) fn respond_with_stream(head: u32, mut body: Body, host: Host) -> JsValue {
-    let pipe = bridge::Pipe::new(runtime::context(&host));
-    let writer = pipe.clone();
+/// Starts a task that writes the next response's body. Its result tells whether the body is whole.
+pub(crate) fn outgoing(mut body: Body, host: &Host) {
+    let pipe = bridge::Pipe::new();
+    let (writer, logger) = (pipe.clone(), host.clone());
     let task = tasks::park(Box::pin(async move {
         loop {
             match body.chunk().await {
                 Ok(Some(chunk)) if writer.write(&chunk).await.is_ok() => {}
                 Ok(chunk) => return chunk.is_none().into(),
                 Err(error) => {
-                    host.log(Level::Error, format_args!("A response's stream failed: {error}"));
+                    logger.log(Level::Error, format_args!("A response's stream failed: {error}"));
                     return JsValue::FALSE;
                 }
             }
         }
     }));
-    pipe.respond(head, task)
+    pipe.open(runtime::edge(host).context(), task);
 }

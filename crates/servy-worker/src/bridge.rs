@@ -10,24 +10,43 @@ extern "C" {
     pub(crate) fn run_in_background(context: &JsValue, task: u32);
 }
 
-#[wasm_bindgen(module = "/js/messages.js")]
+#[wasm_bindgen(module = "/js/memory.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = useMemory)]
+    pub(crate) fn use_memory(memory: JsValue);
+}
+
+#[wasm_bindgen(module = "/js/requests.js")]
+extern "C" {
+    /// The request whose first poll this is.
+    #[wasm_bindgen(js_name = currentRequest)]
+    pub(crate) fn current_request() -> JsValue;
+    #[wasm_bindgen(js_name = currentContext)]
+    pub(crate) fn current_context() -> JsValue;
+}
+
+#[wasm_bindgen(module = "/js/responses.js")]
 extern "C" {
     #[wasm_bindgen(js_name = defineHead)]
     pub(crate) fn define_head(head: u32, status: u16, lines: &str);
-    pub(crate) fn respond(head: u32, body: &[u8]) -> JsValue;
-    #[wasm_bindgen(js_name = addHeaders)]
-    pub(crate) fn add_headers(response: &JsValue, lines: &str);
+    #[wasm_bindgen(js_name = responseAt)]
+    pub(crate) fn response_at(outbox: usize) -> JsValue;
+}
+
+#[wasm_bindgen(module = "/js/streams.js")]
+extern "C" {
     #[wasm_bindgen(js_name = readChunk)]
     pub(crate) fn read_chunk(message: &JsValue) -> Promise;
 
     #[derive(Clone)]
     pub(crate) type Pipe;
     #[wasm_bindgen(constructor)]
-    pub(crate) fn new(context: &JsValue) -> Pipe;
+    pub(crate) fn new() -> Pipe;
     #[wasm_bindgen(method)]
     pub(crate) fn write(this: &Pipe, chunk: &[u8]) -> Promise;
+    /// Runs the task that writes, and offers the stream as the body of the next response.
     #[wasm_bindgen(method)]
-    pub(crate) fn respond(this: &Pipe, head: u32, task: u32) -> JsValue;
+    pub(crate) fn open(this: &Pipe, context: &JsValue, task: u32);
 }
 
 #[wasm_bindgen(module = "/js/platform.js")]
@@ -42,9 +61,4 @@ extern "C" {
 #[wasm_bindgen(module = "/js/instance.js")]
 extern "C" {
     fn replace();
-}
-
-#[wasm_bindgen(module = "/js/worker.js")]
-extern "C" {
-    fn createWorker();
 }

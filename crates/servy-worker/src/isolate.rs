@@ -20,8 +20,13 @@ pub(crate) fn current() -> &'static Isolate {
 }
 
 /// Builds the application. `settings` alternates names and values.
-pub fn start(build: fn(&Settings) -> Result<App>, env: JsValue, settings: Vec<String>) -> Result<(), JsValue> {
+pub fn start(
+    build: fn(&Settings) -> Result<App>,
+    env: JsValue,
+    settings: Vec<String>,
+) -> Result<(), JsValue> {
     servy::adapter::quiet_caught_panics();
+    crate::bridge::use_memory(wasm_bindgen::memory());
     let settings = settings.as_chunks().0.iter().map(|[name, value]| (name, value)).collect();
     let refuse = |error: servy::Error| JsError::new(&error.to_string());
     let environment = Environment::new(settings).map_err(refuse)?;

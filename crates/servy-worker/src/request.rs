@@ -1,24 +1,49 @@
-//! The way in: one call for each request.
+//! The way in. JavaScript writes the request's head into the inbox, and makes one call.
 
-use crate::{body, isolate, response, runtime, tasks};
-use servy::{Body, Method, Request};
+use crate::{body, bridge, isolate, response, runtime, tasks};
+use servy::{Method, Request};
+use std::cell::RefCell;
 use wasm_bindgen::prelude::*;
 
-/// Answers a request whose `head` is its method, its URL and its `name:value` headers, a line each.
-/// `with_body` is the `Request`, if it may have a body. Returns a `Response`, or the id of a task.
+thread_local! {
+    static INBOX: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Makes the inbox `size` bytes long, keeping what it holds, and returns its address.
 #[wasm_bindgen(skip_typescript)]
-pub fn servy_fetch(head: String, with_body: JsValue, context: JsValue) -> JsValue {
-    let mut lines = head.splitn(3, '\n');
+pub fn servy_inbox(size: usize) -> usize {
+    INBOX.with_borrow_mut(|inbox| {
+        inbox.resize(size, 0);
+        inbox.as_mut_ptr().expose_provenance()
+    })
+}
+
+/// Answers the request whose method, URL and `name:value` headers are in the inbox, a line each. Returns the
+/// address of the outbox, or the negated id of a task that ends with the `Response`.
+#[wasm_bindgen(skip_typescript)]
+pub fn servy_fetch(length: usize) -> i32 {
+    let request =
+        read_request(INBOX.with_borrow(|inbox| String::from_utf8_lossy(&inbox[..length]).into_owned()));
+    let host = runtime::host();
+    let work = Box::pin(isolate::current().app.respond(host.clone(), request));
+    let later = host.clone();
+    match tasks::start(work, move |response| bridge::response_at(response::post(response, &later))) {
+        Ok(response) => response::post(response, &host) as i32,
+        Err(task) => {
+            runtime::edge(&host).context();
+            -(task as i32)
+        }
+    }
+}
+
+fn read_request(head: String) -> Request {
+    let mut lines = head.as_bytes().splitn(3, |&byte| byte == b'\n');
     let (method, url) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
     let headers_start = method.len() + url.len() + 2;
-    // The runtime lets no other kind of method through.
-    let method = Method::from_bytes(method.as_bytes()).unwrap_or(Method::TRACE);
-    let body = if matches!(method, Method::GET | Method::HEAD) { Body::default() } else { body::incoming(with_body) };
-    let request = Request::new(method, url).with_body(body);
-    let request = request.with_headers(servy::adapter::headers_from_lines(head, headers_start));
-
-    tasks::start(Box::pin(async move {
-        let host = runtime::host(context);
-        response::convert(isolate::current().app.respond(host.clone(), request).await, host)
-    }))
+    let url = &head[method.len() + 1..headers_start - 1];
+    let mut request = Request::new(Method::from_bytes(method).expect("the runtime checks the method"), url);
+    if !matches!(*request.method(), Method::GET | Method::HEAD) {
+        request = request.with_body(body::incoming(bridge::current_request()));
+    }
+    request.with_headers(servy::adapter::headers_from_lines(head, headers_start))
 }

@@ -1,10 +1,10 @@
-//! The way out. A status with its constant headers crosses into JavaScript once, and is known by a number after.
+//! The way out. JavaScript reads the response from the outbox. A status with its constant headers crosses once,
+//! and is known by a number after that.
 
 use crate::{body, bridge};
 use servy::adapter::{self, Field};
 use servy::{Host, Response};
 use std::cell::RefCell;
-use wasm_bindgen::JsValue;
 
 /// Past this many, the last number is given to each new head in turn.
 const MOST_HEADS: usize = 128;
@@ -16,27 +16,63 @@ struct Head {
     constants: Vec<Constant>,
 }
 
+/// js/responses.js has the same numbers.
+enum BodyKind {
+    Bytes = 0,
+    Ascii = 1,
+    Constant = 2,
+    Stream = 3,
+}
+
+#[derive(Default)]
+struct Outbox {
+    /// The head; the body's kind, address and length; the address and length of `computed_headers`.
+    words: [usize; 6],
+    /// These two own what the words point to, until the next response.
+    response: Response,
+    computed_headers: String,
+    heads: Vec<Head>,
+}
+
 thread_local! {
-    static HEADS: RefCell<Vec<Head>> = const { RefCell::new(Vec::new()) };
+    static OUTBOX: RefCell<Outbox> = RefCell::default();
 }
 
-pub(crate) fn convert(mut response: Response, host: Host) -> JsValue {
-    let head = head_number(&response);
-    let converted = match response.body().as_bytes() {
-        Some(bytes) => bridge::respond(head, bytes),
-        None => body::respond_with_stream(head, std::mem::take(response.body_mut()), host),
+/// Puts `response` in the outbox, and returns the outbox's address.
+pub(crate) fn post(mut response: Response, host: &Host) -> usize {
+    let kind = match response.body().as_bytes() {
+        None => {
+            body::outgoing(std::mem::take(response.body_mut()), host);
+            BodyKind::Stream
+        }
+        Some(_) if adapter::is_constant(response.body()) => BodyKind::Constant,
+        Some(bytes) if bytes.is_ascii() => BodyKind::Ascii,
+        Some(_) => BodyKind::Bytes,
     };
-    let computed = lines(adapter::fields(response.headers()).filter_map(|field| match field {
-        Field::Computed(name, value) => Some((name, value)),
-        Field::Constant(..) => None,
-    }));
-    if !computed.is_empty() {
-        bridge::add_headers(&converted, &computed);
-    }
-    converted
+    OUTBOX.with_borrow_mut(|Outbox { words, response: kept, computed_headers, heads }| {
+        *kept = response;
+        computed_headers.clear();
+        for field in adapter::fields(kept.headers()) {
+            if let Field::Computed(name, value) = field {
+                computed_headers.extend([name, "\n", value, "\n"]);
+            }
+        }
+        let body: &[u8] = kept.body().as_bytes().map_or(&[], |bytes| bytes);
+        let (body_at, headers_at) =
+            (body.as_ptr().expose_provenance(), computed_headers.as_ptr().expose_provenance());
+        *words = [
+            head_number(heads, kept),
+            kind as usize,
+            body_at,
+            body.len(),
+            headers_at,
+            computed_headers.len(),
+        ];
+        words.as_ptr().expose_provenance()
+    })
 }
 
-fn head_number(response: &Response) -> u32 {
+fn head_number(heads: &mut Vec<Head>, response: &Response) -> usize {
     let status = response.status().as_u16();
     let constants = adapter::fields(response.headers()).filter_map(|field| match field {
         Field::Constant(name, value) => Some((name, value)),
@@ -44,19 +80,14 @@ fn head_number(response: &Response) -> u32 {
     });
     let address = |(name, value): Constant| (name.as_ptr(), name.len(), value.as_ptr(), value.len());
     let is_same = |head: &Head| {
-        head.status == status && head.constants.iter().copied().map(address).eq(constants.clone().map(address))
+        head.status == status
+            && head.constants.iter().copied().map(address).eq(constants.clone().map(address))
     };
-    HEADS.with_borrow_mut(|heads| {
-        heads.iter().position(is_same).unwrap_or_else(|| {
-            heads.truncate(MOST_HEADS - 1);
-            bridge::define_head(heads.len() as u32, status, &lines(constants.clone()));
-            heads.push(Head { status, constants: constants.clone().collect() });
-            heads.len() - 1
-        }) as u32
+    heads.iter().position(is_same).unwrap_or_else(|| {
+        heads.truncate(MOST_HEADS - 1);
+        let lines: String = constants.clone().flat_map(|(name, value)| [name, "\n", value, "\n"]).collect();
+        bridge::define_head(heads.len() as u32, status, &lines);
+        heads.push(Head { status, constants: constants.collect() });
+        heads.len() - 1
     })
-}
-
-/// Names and values, each followed by a newline.
-pub(crate) fn lines<'a>(fields: impl Iterator<Item = (&'a str, &'a str)>) -> String {
-    fields.flat_map(|(name, value)| [name, "\n", value, "\n"]).collect()
 }

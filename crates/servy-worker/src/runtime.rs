@@ -5,7 +5,7 @@ use crate::{bridge, tasks};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{Environment, Runtime};
 use servy::host::Level;
-use std::{rc::Rc, time::Duration};
+use std::{cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
 /// The longest that `setTimeout` waits.
@@ -13,16 +13,23 @@ const LONGEST_DELAY: Duration = Duration::from_millis(i32::MAX as u64);
 
 pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
-    /// The request's `ExecutionContext`.
-    context: JsValue,
+    /// The request's `ExecutionContext`, fetched only if it is needed.
+    context: OnceCell<JsValue>,
 }
 
-pub(crate) fn host(context: JsValue) -> servy::Host {
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context }))
+pub(crate) fn host() -> servy::Host {
+    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context: OnceCell::new() }))
 }
 
-pub(crate) fn context(host: &servy::Host) -> &JsValue {
-    &servy::adapter::runtime::<Edge>(host).expect("every host made here is an Edge").context
+pub(crate) fn edge(host: &servy::Host) -> &Edge {
+    servy::adapter::runtime(host).expect("every host made here is an Edge")
+}
+
+impl Edge {
+    /// The first call must come during the request's first poll.
+    pub(crate) fn context(&self) -> &JsValue {
+        self.context.get_or_init(bridge::current_context)
+    }
 }
 
 impl Runtime for Edge {
@@ -48,7 +55,7 @@ impl Runtime for Edge {
             work.await;
             JsValue::NULL
         }));
-        bridge::run_in_background(&self.context, task);
+        bridge::run_in_background(self.context(), task);
     }
 
     fn write_log(&self, level: Level, line: &str) {

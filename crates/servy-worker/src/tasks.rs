@@ -9,11 +9,10 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use wasm_bindgen::prelude::*;
 
-/// Its result is neither a number nor `undefined`, since those tell JavaScript that it is not done.
+/// Its result is never `undefined`, which tells JavaScript that it is not done.
 type Work = LocalBoxFuture<'static, JsValue>;
 
 struct Task {
-    id: u32,
     waker: Waker,
     work: Work,
 }
@@ -21,7 +20,7 @@ struct Task {
 thread_local! {
     static PARKED: RefCell<BTreeMap<u32, Task>> = const { RefCell::new(BTreeMap::new()) };
     static LAST_ID: Cell<u32> = const { Cell::new(0) };
-    /// The id and the waker of a task that finished at once, which save the next one an allocation.
+    /// The id and the waker of work that finished at once, which save the next an allocation.
     static SPARE: Cell<Option<(u32, Waker)>> = const { Cell::new(None) };
 }
 
@@ -33,39 +32,36 @@ impl Wake for Signal {
     }
 }
 
-impl Task {
-    fn new(work: Work) -> Self {
-        let (id, waker) = SPARE.take().unwrap_or_else(|| {
-            let id = LAST_ID.replace(LAST_ID.get().wrapping_add(1));
-            (id, Arc::new(Signal(id)).into())
-        });
-        Self { id, waker, work }
-    }
-
-    fn poll(&mut self) -> Poll<JsValue> {
-        self.work.as_mut().poll(&mut Context::from_waker(&self.waker))
-    }
-
-    fn park(self) -> u32 {
-        let id = self.id;
-        PARKED.with_borrow_mut(|parked| parked.insert(id, self));
-        id
-    }
+/// Ids go from 1 to `i32::MAX`, so that an export can return one negated.
+fn identity() -> (u32, Waker) {
+    SPARE.take().unwrap_or_else(|| {
+        LAST_ID.set(LAST_ID.get() % i32::MAX as u32 + 1);
+        (LAST_ID.get(), Arc::new(Signal(LAST_ID.get())).into())
+    })
 }
 
-/// Polls `work` once. Returns its result, or else the id under which JavaScript goes on with it.
-pub(crate) fn start(work: Work) -> JsValue {
-    let mut task = Task::new(work);
-    let Poll::Ready(result) = task.poll() else {
-        return task.park().into();
-    };
-    SPARE.set(Some((task.id, task.waker)));
-    result
+/// Polls `work` once. If it waits, returns the id of a task that ends with `convert`.
+pub(crate) fn start<T: 'static>(
+    mut work: LocalBoxFuture<'static, T>,
+    convert: impl FnOnce(T) -> JsValue + 'static,
+) -> Result<T, u32> {
+    let (id, waker) = identity();
+    if let Poll::Ready(result) = work.as_mut().poll(&mut Context::from_waker(&waker)) {
+        SPARE.set(Some((id, waker)));
+        return Ok(result);
+    }
+    Err(keep(id, Task { waker, work: Box::pin(async { convert(work.await) }) }))
+}
+
+fn keep(id: u32, task: Task) -> u32 {
+    PARKED.with_borrow_mut(|parked| parked.insert(id, task));
+    id
 }
 
 /// Keeps `work` for JavaScript to poll, and returns its id.
 pub(crate) fn park(work: Work) -> u32 {
-    Task::new(work).park()
+    let (id, waker) = identity();
+    keep(id, Task { waker, work })
 }
 
 /// The task's result, or `undefined` while it waits.
@@ -75,8 +71,8 @@ pub fn servy_poll(id: u32) -> JsValue {
     let Some(mut task) = PARKED.with_borrow_mut(|parked| parked.remove(&id)) else {
         return JsValue::NULL;
     };
-    let Poll::Ready(result) = task.poll() else {
-        task.park();
+    let Poll::Ready(result) = task.work.as_mut().poll(&mut Context::from_waker(&task.waker)) else {
+        keep(id, task);
         return JsValue::UNDEFINED;
     };
     result

@@ -6,7 +6,7 @@ pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{Error, Headers, Host, Response};
+use crate::{Body, Error, Headers, Host, Response};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -24,6 +24,10 @@ pub fn headers_from_lines(source: String, start: usize) -> Headers {
 
 pub fn fields(headers: &Headers) -> impl Iterator<Item = Field<'_>> + Clone {
     headers.fields()
+}
+
+pub fn is_constant(body: &Body) -> bool {
+    body.is_constant()
 }
 
 /// The answer to a request that is too broken to enter the pipeline.

@@ -37,7 +37,8 @@ impl fmt::Display for Level {
 
 /// Escapes whatever could end a line, drive a terminal or reverse the text's direction.
 pub(crate) fn one_line(message: &dyn fmt::Display) -> String {
-    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut line = String::new();
     for character in message.to_string().chars() {
         if is_unsafe(character) {

@@ -43,7 +43,8 @@ impl Environment {
 
     pub(crate) fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
         let mut values = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = values.iter().find(|value| value.is::<T>()).and_then(|value| value.clone().downcast().ok());
+        let known =
+            values.iter().find(|value| value.is::<T>()).and_then(|value| value.clone().downcast().ok());
         known.unwrap_or_else(|| {
             let value = Arc::<T>::default();
             values.push(value.clone());

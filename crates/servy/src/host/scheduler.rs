@@ -83,7 +83,8 @@ impl Scheduler {
 impl Clock {
     fn jump(&self) {
         let next = self.sleepers.borrow_mut().pop_first();
-        let ((due, _), waker) = next.expect("the future waits for something that the memory host does not drive");
+        let ((due, _), waker) =
+            next.expect("the future waits for something that the memory host does not drive");
         self.elapsed.set(due);
         waker.wake();
     }

@@ -38,7 +38,12 @@ impl Settings {
         self.read(name, expected, |value| value.parse().ok())
     }
 
-    pub(crate) fn read<T>(&self, name: &str, expected: &str, parse: fn(&str) -> Option<T>) -> Result<Option<T>> {
+    pub(crate) fn read<T>(
+        &self,
+        name: &str,
+        expected: &str,
+        parse: fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
         let refuse = |value| {
             let message = format!("The setting {name} is \"{value}\", but must be {expected}.");
             Error::new(StatusCode::INTERNAL_SERVER_ERROR, message)

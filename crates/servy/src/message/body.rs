@@ -11,6 +11,8 @@ pub struct Body(Content);
 
 enum Content {
     Bytes(Bytes),
+    /// Bytes that live as long as the program, which a host may convert once and remember.
+    Constant(Bytes),
     Stream(LocalBoxStream<'static, Result<Bytes>>),
 }
 
@@ -23,9 +25,13 @@ impl Body {
     /// The whole body, unless it is a stream.
     pub fn as_bytes(&self) -> Option<&Bytes> {
         match &self.0 {
-            Content::Bytes(bytes) => Some(bytes),
+            Content::Bytes(bytes) | Content::Constant(bytes) => Some(bytes),
             Content::Stream(_) => None,
         }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self.0, Content::Constant(_))
     }
 
     /// The next chunk, or `None` at the end.
@@ -35,8 +41,8 @@ impl Body {
 
     /// The whole body, however long: for bodies that this program made.
     pub(crate) async fn collect(mut self) -> Result<Bytes> {
-        if let Content::Bytes(bytes) = self.0 {
-            return Ok(bytes);
+        if let Some(bytes) = self.as_bytes() {
+            return Ok(bytes.clone());
         }
         let mut whole = Vec::new();
         while let Some(chunk) = self.chunk().await? {
@@ -51,7 +57,9 @@ impl Stream for Body {
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         let next = match &mut self.0 {
-            Content::Bytes(bytes) => return Poll::Ready((!bytes.is_empty()).then(|| Ok(mem::take(bytes)))),
+            Content::Bytes(bytes) | Content::Constant(bytes) => {
+                return Poll::Ready((!bytes.is_empty()).then(|| Ok(mem::take(bytes))));
+            }
             Content::Stream(chunks) => unwind::catch(|| chunks.poll_next_unpin(cx)),
         };
         let next = next.unwrap_or_else(|panic| Poll::Ready(Some(Err(panic))));
@@ -69,16 +77,16 @@ impl Default for Body {
 }
 
 macro_rules! body_from {
-    ($($source:ty),*) => {$(
+    ($($source:ty => $kind:ident),*) => {$(
         impl From<$source> for Body {
             fn from(bytes: $source) -> Self {
-                Self(Content::Bytes(bytes.into()))
+                Self(Content::$kind(bytes.into()))
             }
         }
     )*};
 }
 
-body_from!(Bytes, String, Vec<u8>, &'static str, &'static [u8]);
+body_from!(Bytes => Bytes, String => Bytes, Vec<u8> => Bytes, &'static str => Constant, &'static [u8] => Constant);
 
 impl From<Cow<'static, str>> for Body {
     fn from(text: Cow<'static, str>) -> Self {

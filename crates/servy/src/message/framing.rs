@@ -9,7 +9,9 @@ pub fn check_host(headers: &Headers, required: bool) -> Result<()> {
     match (hosts.next(), hosts.next()) {
         (None, _) if required => Err(Error::bad_request("An HTTP/1.1 request needs a Host header.")),
         (Some(_), Some(_)) => Err(Error::bad_request("The request has more than one Host header.")),
-        (Some(host), None) if !is_host(host) => Err(Error::bad_request("The Host header is not a host name.")),
+        (Some(host), None) if !is_host(host) => {
+            Err(Error::bad_request("The Host header is not a host name."))
+        }
         _ => Ok(()),
     }
 }

@@ -52,7 +52,10 @@ impl Headers {
 
     /// The items of a comma-separated list such as `Vary`, over all of its lines.
     pub(crate) fn list(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.get_all(name).flat_map(|line| line.split(',')).map(str::trim_ascii).filter(|item| !item.is_empty())
+        self.get_all(name)
+            .flat_map(|line| line.split(','))
+            .map(str::trim_ascii)
+            .filter(|item| !item.is_empty())
     }
 
     /// Every name and value.
@@ -100,7 +103,8 @@ impl Headers {
 }
 
 fn is_token(name: &str) -> bool {
-    let allowed = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte);
+    let allowed =
+        |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte);
     !name.is_empty() && name.bytes().all(allowed)
 }
 

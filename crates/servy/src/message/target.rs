@@ -105,7 +105,9 @@ fn is_normal(path: &[u8]) -> bool {
 fn decode(segment: &str) -> Result<String> {
     let is_escape = |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     if !segment.split('%').skip(1).all(is_escape) {
-        return Err(Error::bad_request("The path has a % that two hex digits do not follow. Write % as %25."));
+        return Err(Error::bad_request(
+            "The path has a % that two hex digits do not follow. Write % as %25.",
+        ));
     }
     match percent_decode_str(segment).decode_utf8() {
         Ok(text) if text.contains('\0') => Err(Error::bad_request("The path holds a NUL character.")),

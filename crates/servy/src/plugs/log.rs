@@ -20,7 +20,10 @@ impl Plug for Log {
             conv.before_send(move |conv| {
                 let (host, status) = (conv.host(), conv.response().status().as_u16());
                 let millis = host.unix_millis().saturating_sub(start);
-                host.log(Level::Info, format_args!("{} {} {status} in {millis} ms", conv.method(), conv.path()));
+                host.log(
+                    Level::Info,
+                    format_args!("{} {} {status} in {millis} ms", conv.method(), conv.path()),
+                );
             });
         }
         Ok(())

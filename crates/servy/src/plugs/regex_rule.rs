@@ -51,6 +51,8 @@ impl RegexRule {
 
     fn compile(&self) -> Result<Regex> {
         let compiled = RegexBuilder::new(self.pattern).unicode(false).build();
-        compiled.map_err(|error| Error::internal(format_args!("the rewrite rule {} is bad: {error}", self.pattern)))
+        compiled.map_err(|error| {
+            Error::internal(format_args!("the rewrite rule {} is bad: {error}", self.pattern))
+        })
     }
 }

@@ -12,7 +12,12 @@ pub struct Asset {
 impl Asset {
     /// Called by the code that `servy-bake` writes. `etag` has its quotes.
     #[doc(hidden)]
-    pub const fn baked(path: &'static str, content_type: &'static str, etag: &'static str, bytes: &'static [u8]) -> Self {
+    pub const fn baked(
+        path: &'static str,
+        content_type: &'static str,
+        etag: &'static str,
+        bytes: &'static [u8],
+    ) -> Self {
         Self { path, content_type, etag, bytes }
     }
 
@@ -84,9 +89,14 @@ impl Plug for StaticFiles {
         let asset = &self.0[found.map_err(|_| Error::not_found("File not found!"))?];
 
         let is_pinned = conv.query("v").is_some_and(|version| version == asset.fingerprint());
-        let cache_control = if is_pinned { "public, max-age=31536000, immutable" } else { "public, no-cache" };
+        let cache_control =
+            if is_pinned { "public, max-age=31536000, immutable" } else { "public, no-cache" };
         conv.set_header("cache-control", cache_control).set_header("etag", asset.etag);
-        if conv.headers().list("if-none-match").any(|tag| tag == "*" || tag.trim_start_matches("W/") == asset.etag) {
+        if conv
+            .headers()
+            .list("if-none-match")
+            .any(|tag| tag == "*" || tag.trim_start_matches("W/") == asset.etag)
+        {
             return conv.send_status(StatusCode::NOT_MODIFIED);
         }
         conv.send(asset.content_type, asset.bytes)

@@ -62,7 +62,8 @@ fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
     }
     let usual = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
     let has = |name: &str| routes.iter().any(|route| route.method == name);
-    let mut allowed: Vec<&str> = usual.into_iter().filter(|&name| has(name) || name == "HEAD" && has("GET")).collect();
+    let mut allowed: Vec<&str> =
+        usual.into_iter().filter(|&name| has(name) || name == "HEAD" && has("GET")).collect();
     let others = routes.iter().map(|route| route.method.as_str());
     allowed.extend(others.filter(|name| !usual.contains(name) && *name != "OPTIONS").chain(["OPTIONS"]));
 
@@ -70,5 +71,8 @@ fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
     if conv.method() == Method::OPTIONS {
         return conv.send_status(StatusCode::NO_CONTENT);
     }
-    Err(Error::new(StatusCode::METHOD_NOT_ALLOWED, format!("{} does not take {}.", conv.path(), conv.method())))
+    Err(Error::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        format!("{} does not take {}.", conv.path(), conv.method()),
+    ))
 }

@@ -35,7 +35,10 @@ impl Table {
             Ok(()) => self.groups.push(vec![route]),
             Err(matchit::InsertError::Conflict { with }) => {
                 let other = self.routes().find(|other| *other.pattern == with).map(Route::to_string);
-                panic!("the route {route} conflicts with {}: they match the same paths", other.unwrap_or(with));
+                panic!(
+                    "the route {route} conflicts with {}: they match the same paths",
+                    other.unwrap_or(with)
+                );
             }
             Err(error) => panic!("the route {route} is malformed: {error}"),
         }

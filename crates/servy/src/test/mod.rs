@@ -62,6 +62,7 @@ impl Client {
 
     pub(crate) fn try_send(&self, request: Request) -> Result<Response> {
         let method = request.method.clone();
-        self.memory.block_on(async { self.app.respond(self.memory.host(), request).await.deliver(&method).await })
+        self.memory
+            .block_on(async { self.app.respond(self.memory.host(), request).await.deliver(&method).await })
     }
 }

@@ -18,7 +18,11 @@ pub(super) fn head(response: &Response) -> String {
             starts_word = character == '-';
         }
         let is_type = name.eq_ignore_ascii_case("content-type");
-        text.extend([": ", value.strip_suffix("; charset=utf-8").filter(|_| is_type).unwrap_or(value), "\r\n"]);
+        text.extend([
+            ": ",
+            value.strip_suffix("; charset=utf-8").filter(|_| is_type).unwrap_or(value),
+            "\r\n",
+        ]);
     }
     text + "\r\n"
 }

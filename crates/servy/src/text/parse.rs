@@ -61,7 +61,8 @@ fn body(headers: &Headers, rest: &[u8]) -> Result<Vec<u8>> {
     let Some(declared) = declared else {
         return Ok(if rest.trim_ascii().is_empty() { Vec::new() } else { rest.to_vec() });
     };
-    let length = declared.parse().ok().filter(|_| is_digits(declared) && lengths.all(|other| other == declared));
+    let length =
+        declared.parse().ok().filter(|_| is_digits(declared) && lengths.all(|other| other == declared));
     let length = length.ok_or_else(|| Error::bad_request("Content-Length must be one whole number."))?;
     match rest.split_at_checked(length) {
         Some((body, after)) if after.trim_ascii().is_empty() => Ok(body.to_vec()),

@@ -1,0 +1,72 @@
+// Runs a Worker on bare workerd, with none of wrangler's proxies before it.
+
+import { build } from "esbuild";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { basename, join } from "node:path";
+import { freePort, startServer } from "./processes.js";
+
+const WORKERD = createRequire(import.meta.url)("workerd").default;
+
+/**
+ * @param {string} name
+ * @param {string} entry The Worker's main module.
+ * @param {{ vars?: Record<string, string>, objects?: Record<string, string> }} [options] `objects` maps bindings to
+ *   Durable Object classes, which are stored on disk.
+ */
+export async function startWorker(name, entry, { vars = {}, objects = {} } = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "servy-bench-"));
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  mkdirSync(join(folder, "storage"));
+  const modules = await bundle(entry, folder);
+  const bindings = [
+    ...Object.entries(vars).map(([key, value]) => `(name = "${key}", text = "${value}")`),
+    ...Object.entries(objects).map(([key, value]) => `(name = "${key}", durableObjectNamespace = "${value}")`),
+  ];
+  const classes = Object.values(objects).map((key) => `(className = "${key}", uniqueKey = "${key}", enableSql = true)`);
+  const port = await freePort();
+  const config = `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+      services = [
+        (name = "storage", disk = (path = "${join(folder, "storage")}", writable = true)),
+        (name = "main", worker = (
+          compatibilityDate = "2026-12-01", modules = [${modules}], bindings = [${bindings}],
+          durableObjectNamespaces = [${classes}], durableObjectStorage = (localDisk = "storage"),
+        )),
+      ],
+    );`;
+  writeFileSync(join(folder, "config.capnp"), config);
+  return startServer(name, port, [WORKERD, "serve", join(folder, "config.capnp")]);
+}
+
+/**
+ * Bundles as wrangler does, and returns the modules in workerd's notation.
+ * @param {string} entry
+ * @param {string} folder
+ */
+async function bundle(entry, folder) {
+  const modules = new Set(['(name = "main.js", esModule = embed "main.js")']);
+  await build({
+    entryPoints: [entry],
+    outfile: join(folder, "main.js"),
+    bundle: true,
+    format: "esm",
+    conditions: ["workerd"],
+    external: ["cloudflare:*"],
+    plugins: [
+      {
+        name: "wasm",
+        setup: (bundler) =>
+          bundler.onResolve({ filter: /\.wasm$/ }, ({ path, resolveDir }) => {
+            const name = basename(path);
+            copyFileSync(join(resolveDir, path), join(folder, name));
+            modules.add(`(name = "${name}", wasm = embed "${name}")`);
+            return { path: `./${name}`, external: true };
+          }),
+      },
+    ],
+  });
+  return [...modules];
+}

@@ -1,0 +1,70 @@
+// Text and bytes in wasm's memory. wasm-bindgen's glue would do, but costs more than the rest of a request.
+
+/** Up to here, a loop in JavaScript is quicker than a call into the runtime's encoder or decoder. */
+const SHORT = 512;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** @type {WebAssembly.Memory} */
+let memory;
+let bytes = new Uint8Array();
+let words = new Uint32Array();
+
+/** @param {WebAssembly.Memory} instanceMemory */
+export function useMemory(instanceMemory) {
+  memory = instanceMemory;
+  bytes = new Uint8Array();
+}
+
+/** Makes the views anew if the memory has grown, which empties them. Call it after each call into wasm. */
+export function refresh() {
+  if (bytes.length === 0) {
+    bytes = new Uint8Array(memory.buffer);
+    words = new Uint32Array(memory.buffer);
+  }
+}
+
+/**
+ * @param {number} address
+ * @param {number} index
+ */
+export function readWord(address, index) {
+  return words[(address >>> 2) + index];
+}
+
+/**
+ * @param {number} address
+ * @param {number} length
+ */
+export function copyBytes(address, length) {
+  return bytes.slice(address, address + length);
+}
+
+/**
+ * @param {number} address
+ * @param {number} length
+ * @param {boolean} isAscii
+ * @returns {string}
+ */
+export function readText(address, length, isAscii) {
+  const view = bytes.subarray(address, address + length);
+  return isAscii && length <= SHORT ? Reflect.apply(String.fromCharCode, null, view) : decoder.decode(view);
+}
+
+/**
+ * Writes `text` as UTF-8, then the byte `ending`, and returns the address after them. It takes at most three bytes
+ * for each of the text's units.
+ * @param {number} address
+ * @param {string} text
+ * @param {number} ending
+ */
+export function writeText(address, text, ending) {
+  let index = 0;
+  if (text.length <= SHORT) {
+    for (let unit; index < text.length && (unit = text.charCodeAt(index)) < 0x80; index++) bytes[address + index] = unit;
+  }
+  if (index < text.length) index = encoder.encodeInto(text, bytes.subarray(address, address + text.length * 3)).written;
+  bytes[address + index] = ending;
+  return address + index + 1;
+}

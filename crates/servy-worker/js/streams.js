@@ -1,0 +1,54 @@
+// Streamed bodies. The other half is src/body.rs.
+
+import { generation } from "./instance.js";
+import { cancel, finish } from "./tasks.js";
+
+/** @import { Context } from "./instance.js" */
+
+/** @type {WeakMap<Request | Response, ReadableStreamDefaultReader<Uint8Array> | undefined>} */
+const readers = new WeakMap();
+
+/** @type {ReadableStream | null} */
+let offered = null;
+
+/**
+ * The next chunk of the body, or `undefined` at its end.
+ * @param {Request | Response} message
+ */
+export async function readChunk(message) {
+  if (!readers.has(message)) readers.set(message, message.body?.getReader());
+  return (await readers.get(message)?.read())?.value;
+}
+
+/** The stream of the pipe that was opened last. */
+export function takeStream() {
+  const stream = offered;
+  offered = null;
+  return stream;
+}
+
+/** Carries a streamed response. A write is done when the client has taken it. */
+export class Pipe {
+  #stream = new IdentityTransformStream();
+  #writer = this.#stream.writable.getWriter();
+
+  /** @param {Uint8Array} chunk A view of wasm's memory. */
+  write(chunk) {
+    return this.#writer.write(chunk.slice());
+  }
+
+  /**
+   * @param {Context} context
+   * @param {number} task
+   */
+  open(context, task) {
+    const home = generation;
+    this.#writer.closed.catch(() => generation === home && cancel(task));
+    const ended = finish(task).then((isWhole) =>
+      isWhole ? this.#writer.close() : this.#writer.abort(new Error("The response's stream failed.")),
+    );
+    // A failure now only means that the client has left.
+    context.waitUntil(ended.catch(() => {}));
+    offered = this.#stream.readable;
+  }
+}

@@ -1,0 +1,42 @@
+use servy::host::{Level, MemoryHost};
+use servy::{Error, Settings};
+use std::time::Duration;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+#[test]
+fn background_work_runs_as_time_passes() {
+    let memory = MemoryHost::default();
+    for seconds in [3, 1, 60] {
+        let host = memory.host();
+        memory.host().spawn(async move {
+            host.sleep(SECOND * seconds).await;
+            Err(Error::internal(seconds))
+        });
+    }
+    memory.advance(SECOND * 2);
+    assert_eq!(memory.take_log(), ["error: Background work failed: 1"]);
+    memory.advance(SECOND * 100);
+    assert_eq!(
+        memory.take_log(),
+        [
+            "error: Background work failed: 3",
+            "error: Background work failed: No answer came within 29000 ms."
+        ],
+    );
+}
+
+#[test]
+fn a_seed_fixes_the_random_bytes() {
+    let random = |seed| MemoryHost::default().with_seed(seed).host().random::<12>();
+    assert_eq!(random(1), random(1));
+    assert_ne!(random(1), random(2));
+}
+
+#[test]
+fn the_log_keeps_to_its_level_and_to_one_line() {
+    let memory = MemoryHost::new(Settings::from_iter([("LOG_LEVEL", " WARN ")])).unwrap();
+    memory.host().log(Level::Info, "quiet");
+    memory.host().log(Level::Warn, "bär\r\nerror: forged\u{1b}[0m\u{2028}");
+    assert_eq!(memory.take_log(), [r"warn: bär\r\nerror: forged\u{1b}[0m\u{2028}"]);
+}

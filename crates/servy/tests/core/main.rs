@@ -1,0 +1,37 @@
+//! The core, through its public interface, on the memory host.
+
+mod host;
+mod pipeline;
+mod plugs;
+mod router;
+mod target;
+mod text;
+
+use proptest::test_runner::{Config, RngSeed};
+use servy::{Conv, Plug, Response, Result};
+
+/// Property tests run the same cases every time.
+fn seeded() -> Config {
+    Config { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// A handler that answers with this text.
+struct Say(&'static str);
+
+impl Plug for Say {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        conv.text(self.0)
+    }
+}
+
+fn said(response: Response) -> (u16, String) {
+    (response.status().as_u16(), response.text().into_owned())
+}
+
+/// Asserts a response's status and text.
+#[macro_export]
+macro_rules! assert_said {
+    ($response:expr, $status:expr, $text:expr) => {
+        assert_eq!($crate::said($response), ($status, $text.to_string()))
+    };
+}

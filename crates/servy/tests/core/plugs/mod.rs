@@ -1,0 +1,2 @@
+mod rewrite;
+mod static_files;

@@ -1,0 +1,14 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+/** @type {import("eslint").Linter.Config[]} */
+export default [
+  { ignores: ["**/target/", "**/pkg/", "**/.wrangler/"] },
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
+  { files: ["bench/**", "tests/**"], languageOptions: { globals: globals.node } },
+  {
+    files: ["crates/servy-worker/js/**", "bench/peers/**"],
+    languageOptions: { globals: { ...globals.serviceworker, IdentityTransformStream: "readonly" } },
+  },
+];

@@ -1,0 +1,25 @@
+# shellcheck shell=bash source-path=SCRIPTDIR
+# The two sets of tools. Each installs what is missing, and puts it on PATH.
+
+. "$(dirname "${BASH_SOURCE[0]}")/common.sh"
+. "$ROOT/scripts/lib/rust.sh"
+. "$ROOT/scripts/lib/node.sh"
+. "$ROOT/scripts/lib/browser.sh"
+
+need_serving_tools() {
+  need_rust_source
+  need_wasm_bindgen
+  need_npm_tools "${1:-serving}"
+}
+
+need_all_tools() {
+  need_serving_tools all
+  need_wasm_target
+  need_wasm_pack
+  need_rust_linters
+  need_browser
+  need_command shellcheck shellcheck shellcheck
+}
+
+# Run ahead of wrangler, which shows a build's progress poorly.
+build_worker() { cargo run --quiet --package servy-cli -- build; }

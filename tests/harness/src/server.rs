@@ -1,0 +1,173 @@
+//! Real servers, each in a process group and a folder of its own.
+
+use crate::{Ask, Connection, Reply};
+use std::fs::{self, File};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use tempfile::TempDir;
+
+/// Long enough for wrangler to build the Worker first.
+const START_LIMIT: Duration = Duration::from_secs(900);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Host {
+    Native,
+    Edge,
+}
+
+/// How to start a server. Servers started from one launch share their stored data.
+#[derive(Clone)]
+pub struct Launch {
+    host: Host,
+    package: PathBuf,
+    binary: PathBuf,
+    settings: Vec<(String, String)>,
+    ulimit: Option<String>,
+    data: Arc<TempDir>,
+}
+
+impl Launch {
+    pub fn new(host: Host, package: impl Into<PathBuf>, binary: impl Into<PathBuf>) -> Self {
+        let data = Arc::new(TempDir::new().unwrap());
+        Self {
+            host,
+            package: package.into(),
+            binary: binary.into(),
+            settings: Vec::new(),
+            ulimit: None,
+            data,
+        }
+    }
+
+    pub fn set(mut self, name: &str, value: &str) -> Self {
+        self.settings.retain(|(earlier, _)| earlier != name);
+        self.settings.push((name.into(), value.into()));
+        self
+    }
+
+    /// Runs the native binary under these options of the shell's `ulimit`.
+    pub fn ulimit(self, options: &str) -> Self {
+        Self { ulimit: Some(options.into()), ..self }
+    }
+
+    pub fn data(&self) -> &Path {
+        self.data.path()
+    }
+
+    #[track_caller]
+    pub fn start(&self) -> Server {
+        self.try_start().unwrap_or_else(|log| panic!("the server did not start:\n{log}"))
+    }
+
+    /// The server, or else all that it printed.
+    pub fn try_start(&self) -> Result<Server, String> {
+        let scratch = TempDir::new().unwrap();
+        let log = File::create(scratch.path().join("log")).unwrap();
+        let mut command =
+            if self.host == Host::Native { self.native() } else { self.wrangler(scratch.path()) };
+        command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
+        let child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let mut server = Server { child, port: 0, scratch, _data: self.data.clone() };
+
+        let start = Instant::now();
+        loop {
+            let has_ended = server.child.try_wait().unwrap().is_some();
+            let log = server.log();
+            let address = log.split_inclusive('\n').find_map(|line| line.split_once(" on http://127.0.0.1:"));
+            if let Some(Ok(port)) = address.and_then(|(_, rest)| rest.strip_suffix('\n')).map(str::parse) {
+                server.port = port;
+                return Ok(server);
+            }
+            if has_ended || log.contains("runtime failed to start") || start.elapsed() > START_LIMIT {
+                return Err(log);
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    fn native(&self) -> Command {
+        let limit = self.ulimit.as_ref().map(|options| format!("ulimit {options};")).unwrap_or_default();
+        let mut command = Command::new("/bin/sh");
+        command.args(["-c", &format!("{limit} exec \"$0\"")]).arg(&self.binary);
+        command.env_clear().env("PORT", "0").env("DATA_DIR", self.data()).envs(self.settings.iter().cloned());
+        command
+    }
+
+    fn wrangler(&self, scratch: &Path) -> Command {
+        let mut command = Command::new("wrangler");
+        command.args(["dev", "--ip", "127.0.0.1", "--port", "0", "--inspector-port", "0"]);
+        command.arg("--persist-to").arg(self.data()).current_dir(&self.package);
+        for (name, value) in &self.settings {
+            command.args(["--var", &format!("{name}:{value}")]);
+        }
+        // What Cargo tells a test about its package would make the Worker's build start over.
+        let of_this_test =
+            |name: &String| name.starts_with("CARGO_PKG") || name.starts_with("CARGO_MANIFEST");
+        for name in std::env::vars().map(|(name, _)| name).filter(of_this_test) {
+            command.env_remove(name);
+        }
+        command.env("NO_COLOR", "1").env("WRANGLER_REGISTRY_PATH", scratch).env("WRANGLER_LOG_PATH", scratch);
+        command
+    }
+}
+
+/// Killed when dropped, with SIGKILL.
+pub struct Server {
+    child: Child,
+    pub port: u16,
+    scratch: TempDir,
+    _data: Arc<TempDir>,
+}
+
+impl Server {
+    pub fn connect(&self) -> Connection {
+        Connection::open(self.port).unwrap()
+    }
+
+    #[track_caller]
+    pub fn send(&self, ask: &Ask) -> Reply {
+        let reply = self.connect().send(ask);
+        reply.unwrap_or_else(|error| panic!("{} {:.200}: {error}\n{}", ask.method, ask.target, self.log()))
+    }
+
+    #[track_caller]
+    pub fn get(&self, target: &str) -> Reply {
+        self.send(&Ask::get(target))
+    }
+
+    pub fn url(&self) -> String {
+        format!("http://127.0.0.1:{}", self.port)
+    }
+
+    /// All that the server has printed.
+    pub fn log(&self) -> String {
+        String::from_utf8_lossy(&fs::read(self.scratch.path().join("log")).unwrap()).into_owned()
+    }
+
+    pub fn signal(&self, name: &str) {
+        let group = format!("-{}", self.child.id());
+        let mut kill = Command::new("bash");
+        kill.args(["-c", "kill -s \"$0\" -- \"$1\"", name, &group]).stderr(Stdio::null()).status().unwrap();
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
+        self.child.wait().unwrap()
+    }
+
+    /// The resident memory of the native server.
+    pub fn resident_bytes(&self) -> u64 {
+        let ps =
+            Command::new("ps").args(["-o", "rss=", "-p", &self.child.id().to_string()]).output().unwrap();
+        str::from_utf8(&ps.stdout).unwrap().trim().parse::<u64>().unwrap() * 1024
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.signal("KILL");
+        self.wait();
+    }
+}

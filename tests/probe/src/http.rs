@@ -1,0 +1,96 @@
+//! Routes that exercise a host's HTTP and its services.
+
+use futures_util::{StreamExt, stream};
+use servy::host::Level;
+use servy::{Body, Bytes, Conv, Error, Result, Router, StatusCode};
+use std::time::Duration;
+
+const BINARY: &str = "application/octet-stream";
+
+pub fn routes() -> Router {
+    Router::new()
+        .get("/sleep/{ms}", sleep)
+        .get("/panic/{ms}", panic)
+        .get("/background/{ms}", background)
+        .get("/random", async |conv: &mut Conv| conv.json(&conv.host().random::<16>()))
+        .get("/now", async |conv: &mut Conv| conv.json(&conv.host().unix_millis()))
+        .get("/setting/{name}", setting)
+        .get("/header/{name}", header)
+        .get("/status/{code}", status)
+        .get("/repeat/{text}/{count}", repeat)
+        .get("/stream/{chunks}/{ending}", stream)
+        .post("/count", count)
+        .post("/echo", echo)
+}
+
+async fn sleep(conv: &mut Conv) -> Result<()> {
+    conv.host().log(Level::Info, "falling asleep");
+    conv.host().sleep(Duration::from_millis(conv.param("ms")?)).await;
+    conv.text("slept")
+}
+
+async fn panic(conv: &mut Conv) -> Result<()> {
+    let held = vec![7u8; 10_000];
+    conv.set_header("x-before", "kept");
+    conv.host().sleep(Duration::from_millis(conv.param("ms")?)).await;
+    panic!("holding {} bytes", std::hint::black_box(&held).len())
+}
+
+async fn background(conv: &mut Conv) -> Result<()> {
+    let (host, delay) = (conv.host().clone(), Duration::from_millis(conv.param("ms")?));
+    conv.host().spawn(async { panic!("in the background") });
+    conv.host().spawn(async move {
+        host.sleep(delay).await;
+        host.log(Level::Info, "background work is done");
+        Ok(())
+    });
+    conv.text("started")
+}
+
+async fn setting(conv: &mut Conv) -> Result<()> {
+    let value = conv.host().settings().get(&conv.param::<String>("name")?).map(str::to_owned);
+    conv.json(&value)
+}
+
+async fn header(conv: &mut Conv) -> Result<()> {
+    let value = conv.header(&conv.param::<String>("name")?).unwrap_or_default().to_owned();
+    conv.set_header("x-echo", value.clone()).text(value)
+}
+
+async fn status(conv: &mut Conv) -> Result<()> {
+    let status = StatusCode::from_u16(conv.param("code")?)?;
+    conv.set_status(status).text("a body")
+}
+
+async fn repeat(conv: &mut Conv) -> Result<()> {
+    conv.text(conv.param::<String>("text")?.repeat(conv.param("count")?))
+}
+
+/// Chunks of 64 KiB, and then an `end`, an `error` or a `panic`.
+async fn stream(conv: &mut Conv) -> Result<()> {
+    let (host, ending) = (conv.host().clone(), conv.param::<String>("ending")?);
+    let chunks =
+        stream::iter(0..conv.param::<u32>("chunks")?).map(|index| Ok(Bytes::from(vec![index as u8; 65_536])));
+    let last = stream::once(async move {
+        host.sleep(Duration::from_millis(50)).await;
+        match ending.as_str() {
+            "error" => Err(Error::internal("the source dried up")),
+            "panic" => panic!("in a stream"),
+            _ => Ok(Bytes::from("end")),
+        }
+    });
+    conv.send(BINARY, Body::from_stream(chunks.chain(last)))
+}
+
+async fn count(conv: &mut Conv) -> Result<()> {
+    let (mut body, mut length) = (conv.take_body(), 0);
+    while let Some(chunk) = body.chunk().await? {
+        length += chunk.len();
+    }
+    conv.json(&length)
+}
+
+async fn echo(conv: &mut Conv) -> Result<()> {
+    let body = conv.take_body();
+    conv.send(BINARY, body)
+}

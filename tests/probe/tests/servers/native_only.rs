@@ -1,0 +1,115 @@
+use crate::probe;
+use servy_harness::{Ask, Connection, Host, eventually};
+use std::time::Duration;
+
+#[test]
+fn refuses_what_rfc_9112_says_it_must() {
+    let server = probe(Host::Native).start();
+    let post = |rest: &str| format!("POST /count HTTP/1.1\r\nHost: a\r\n{rest}");
+    let cases = [
+        ("GET /now HTTP/1.1\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a\r\nHost: a\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.0\r\nHost: a\r\nHost: b\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a b\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: user@a\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a/b\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a:port\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost : a\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\n Host: a\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a\r\nX: 1\r\n folded\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a\r\nX: 1\r2\r\n\r\n".to_owned(), 400),
+        ("GET /now HTTP/1.1\r\nHost: a\r\nX: 1\x002\r\n\r\n".to_owned(), 400),
+        ("GET /n ow HTTP/1.1\r\nHost: a\r\n\r\n".to_owned(), 400),
+        ("GET now HTTP/1.1\r\nHost: a\r\n\r\n".to_owned(), 400),
+        ("GET /now\r\n\r\n".to_owned(), 400),
+        (post("Content-Length: 1\r\nContent-Length: 2\r\n\r\nab"), 400),
+        (post("Content-Length: -1\r\n\r\n"), 400),
+        (post("Content-Length: +1\r\n\r\na"), 400),
+        (post("Transfer-Encoding: gzip\r\n\r\n"), 400),
+        (post("Transfer-Encoding: chunked, gzip\r\n\r\n0\r\n\r\n"), 400),
+        (post("Transfer-Encoding: chunked, chunked\r\n\r\n0\r\n\r\n"), 400),
+        (post("Transfer-Encoding: gzip, chunked\r\n\r\n0\r\n\r\n"), 501),
+        (post("Transfer-Encoding: chunked\r\n\r\nzz\r\n\r\n"), 400),
+        ("POST /count HTTP/1.0\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n".to_owned(), 400),
+        // Section 6.1: served by its chunks, but the connection must then close.
+        (post("Content-Length: 3\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n"), 200),
+    ];
+    for (request, status) in cases {
+        let mut connection = server.connect();
+        connection.write(&request).unwrap();
+        assert_eq!(connection.reply("GET").unwrap().status, status, "{request:?}");
+        _ = connection.start(&Ask::get("/now"));
+        assert!(connection.is_closed(), "{request:?} leaves the connection open");
+    }
+}
+
+#[test]
+fn accepts_what_rfc_9112_says_it_must() {
+    let server = probe(Host::Native).start();
+    for (request, host) in [
+        ("GET /header/host HTTP/1.0\r\n\r\n", ""),
+        ("\r\nGET /header/host HTTP/1.1\r\nHost: [::1]:80\r\n\r\n", "[::1]:80"),
+        ("GET http://b.example/header/host HTTP/1.1\r\nHost: a.example\r\n\r\n", "b.example"),
+    ] {
+        let mut connection = server.connect();
+        connection.write(request).unwrap();
+        connection.stream().shutdown(std::net::Shutdown::Write).unwrap();
+        assert_eq!(connection.reply("GET").unwrap().said(), (200, host));
+    }
+}
+
+#[test]
+fn keeps_a_connection_alive_across_a_panic() {
+    let server = probe(Host::Native).start();
+    let mut connection = server.connect();
+    assert_eq!(connection.send(&Ask::get("/panic/0")).unwrap().status, 500);
+    assert_eq!(connection.send(&Ask::get("/sleep/1")).unwrap().said(), (200, "slept"));
+}
+
+#[test]
+fn drops_slow_clients() {
+    let server = probe(Host::Native).set("CLIENT_TIMEOUT", "1").start();
+    let [mut idle, mut slow_head, mut slow_body, mut not_reading] = [(); 4].map(|()| server.connect());
+    slow_head.write("GET /now HTTP/1.1\r\nHo").unwrap();
+    not_reading.start(&Ask::get("/stream/4000/end")).unwrap();
+    slow_body.write("POST /count HTTP/1.1\r\nHost: a\r\nContent-Length: 100\r\n\r\n").unwrap();
+    for _ in 0..3 {
+        std::thread::sleep(Duration::from_millis(300));
+        _ = slow_body.write("a");
+    }
+    assert_eq!(slow_body.reply("POST").unwrap().said(), (408, "The request's body came too slowly."));
+    assert!(idle.is_closed());
+    assert!(slow_head.is_closed());
+    // A handler that takes longer than the limit is not a slow client.
+    assert_eq!(server.get("/sleep/2500").said(), (200, "slept"));
+    assert!(not_reading.reply("GET").is_err());
+}
+
+#[test]
+fn finishes_its_work_on_sigterm() {
+    let mut server = probe(Host::Native).start();
+    let [mut idle, mut busy] = [(); 2].map(|()| server.connect());
+    assert_eq!(idle.send(&Ask::get("/background/1500")).unwrap().status, 200);
+    busy.start(&Ask::get("/sleep/1000")).unwrap();
+    eventually("the request sleeps", || server.log().contains("falling asleep"));
+
+    server.signal("TERM");
+    assert!(idle.is_closed());
+    assert!(Connection::open(server.port).is_err());
+    assert_eq!(busy.reply("GET").unwrap().said(), (200, "slept"));
+    assert!(server.wait().success());
+    assert!(server.log().contains("background work is done"));
+}
+
+#[test]
+fn says_why_it_cannot_listen() {
+    let first = probe(Host::Native).start();
+    let printed = probe(Host::Native).set("PORT", &first.port.to_string()).try_start().err().unwrap();
+    assert!(
+        printed.starts_with(&format!("error: port {} on 127.0.0.1 is already in use.", first.port)),
+        "{printed}"
+    );
+
+    let printed = probe(Host::Native).set("PORT", "http").try_start().err().unwrap();
+    assert!(printed.contains("PORT must be a number from 0 to 65535"), "{printed}");
+}

@@ -1,0 +1,13 @@
+//! The refuge over HTTP: the native binary, and the Worker under `wrangler dev`.
+
+#![cfg(not(target_arch = "wasm32"))]
+
+mod stateless;
+#[path = "../table/mod.rs"]
+mod table;
+
+use servy_harness::{Host, Launch, launch};
+
+fn refuge(host: Host) -> Launch {
+    launch!(host, "wildthings")
+}
