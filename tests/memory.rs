@@ -27,7 +27,7 @@ fn the_table_holds() {
     table::check(&cases(), |case| {
         let response = client.send(request(case));
         let headers = response.headers().iter().map(|(name, value)| (name.into(), value.into())).collect();
-        Answer { status: response.status().as_u16(), headers, body: response.text().into() }
+        Answer { status: response.status().as_u16(), headers, body: response.text().into(), lost_its_length: false }
     });
 }
 

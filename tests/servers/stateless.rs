@@ -4,6 +4,8 @@ use servy_harness::{Ask, Host, Reply, Server, eventually, on_both_hosts, side_by
 
 on_both_hosts!(the_table_holds, a_panic_hurts_one_request_only, settings_apply);
 
+const TRANSPORT_HEADERS: [&str; 4] = ["connection", "content-length", "date", "transfer-encoding"];
+
 /// workerd answers a method that it has never heard of by itself.
 fn reaches_the_worker(case: &Case) -> bool {
     case.method != "BREW"
@@ -20,7 +22,8 @@ fn the_table_holds(host: Host) {
         table::cases().into_iter().partition(|case| host == Host::Native || reaches_the_worker(case));
     table::check(&cases, |case| {
         let reply = send(&server, case);
-        Answer { status: reply.status, body: reply.text().into(), headers: reply.headers }
+        let lost_its_length = host == Host::Edge && reply.header("content-type") != Some("application/problem+json");
+        Answer { status: reply.status, body: reply.text().into(), headers: reply.headers, lost_its_length }
     });
     for case in refused {
         assert_eq!(send(&server, &case).status, 501);
@@ -36,7 +39,7 @@ fn the_servers_differ_only_in_transport_headers() {
     for case in table::cases().into_iter().filter(reaches_the_worker) {
         let [native, edge] = servers.each_ref().map(|server| {
             let mut reply = send(server, &case);
-            reply.headers.retain(|(name, _)| !["date", "connection"].contains(&name.as_str()));
+            reply.headers.retain(|(name, _)| !TRANSPORT_HEADERS.contains(&name.as_str()));
             reply.headers.sort();
             reply
         });

@@ -194,6 +194,7 @@ fn methods() -> Vec<Case> {
         case("HEAD", "/wildthings", 200).header("content-type", HTML).header("content-length", "20").is(""),
         case("HEAD", "/api/bears/1", 200).header("content-length", "57").is(""),
         case("HEAD", "/bigfoot", 404).header("content-length", "17").is(""),
+        case("HEAD", "/api/x", 404).header("content-length", "82").is(""),
         case("OPTIONS", "/wildthings", 204).header("allow", read_only).no_header("content-type").is(""),
         case("OPTIONS", "/bears/1", 204).header("allow", "GET, HEAD, DELETE, OPTIONS"),
         case("OPTIONS", "/bigfoot", 404).no_header("allow"),

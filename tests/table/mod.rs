@@ -27,6 +27,8 @@ pub struct Answer {
     pub status: u16,
     pub headers: Vec<(String, String)>,
     pub body: String,
+    /// wrangler's proxies compress some types on the way, and unpack them again.
+    pub lost_its_length: bool,
 }
 
 fn case(method: &'static str, target: &'static str, status: u16) -> Case {
@@ -68,6 +70,7 @@ impl Case {
         let header =
             |name: &str| answer.headers.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str());
         let is_met = |expectation: &&Expectation| match expectation {
+            Expectation::Header("content-length", _) if answer.lost_its_length => true,
             Expectation::Header(name, value) => header(name) == *value,
             Expectation::Body(body) => answer.body == *body,
             Expectation::Contains(text) => answer.body.contains(text),
@@ -79,9 +82,8 @@ impl Case {
             faults.push(format!("status {}", self.status));
         }
         let length = answer.body.len().to_string();
-        if self.method != "HEAD"
-            && !matches!(answer.status, 204 | 304)
-            && header("content-length") != Some(&length)
+        let has_length = self.method != "HEAD" && !matches!(answer.status, 204 | 304) && !answer.lost_its_length;
+        if has_length && header("content-length") != Some(&length)
         {
             faults.push(format!("content-length {length}"));
         }
@@ -97,7 +99,7 @@ pub fn check(cases: &[Case], mut ask: impl FnMut(&Case) -> Answer) {
         let answer = ask(case);
         let faults = case.faults(&answer);
         if !faults.is_empty() {
-            let Answer { status, headers, body } = answer;
+            let Answer { status, headers, body, .. } = answer;
             let Case { method, target, headers: sent, .. } = case;
             report += &format!(
                 "{method} {target} {sent:?}\n  expected {faults:?}\n  got {status} {headers:?} {body:.400}\n"
