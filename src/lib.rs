@@ -6,7 +6,11 @@ mod bears;
 mod config;
 #[cfg(target_arch = "wasm32")]
 mod edge;
+mod misses;
+mod names;
+mod pledges;
 mod routes;
+mod sensors;
 mod site;
 mod text;
 
@@ -18,18 +22,20 @@ use servy::{App, Plug, Result, Settings};
 
 /// The refuge, ready for any host. It fails if a setting is bad.
 pub fn app(settings: &Settings) -> Result<App> {
-    Ok(App::new(pipeline(&Config::read(settings)?)))
+    Ok(with_actors(pipeline(&Config::read(settings)?)))
+}
+
+fn with_actors(plug: impl Plug) -> App {
+    App::new(plug)
+        .actor::<bears::Register>()
+        .actor::<pledges::Ledger>()
+        .actor::<misses::Tally>()
+        .actor::<sensors::Watch>()
 }
 
 fn pipeline(config: &Config) -> impl Plug + use<> {
-    (
-        site::look(),
-        rewrites(),
-        Log,
-        routes::router(config),
-        TrackNotFound::new(),
-        config.emojify.then_some(Emojify),
-    )
+    let track = TrackNotFound::new().on_miss(misses::web::note);
+    (site::look(), rewrites(), Log, routes::router(config), track, config.emojify.then_some(Emojify))
 }
 
 fn rewrites() -> Rewrite {

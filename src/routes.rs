@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::site::{diagnostics, pages};
-use crate::{ASSETS, bears};
+use crate::{ASSETS, bears, misses, pledges, sensors};
 use servy::Router;
 use servy::plugs::ErrorView;
 
@@ -17,10 +17,17 @@ servy::routes! {
     asset(path: &str): get("/assets/{*path}", ASSETS);
     health: get("/healthz", diagnostics::health);
 
-    bears(id: u64): resources("/bears", bears::html, [index, new, show, delete]);
+    bears(id: u64): resources("/bears", bears::html, [index, new, create, show, delete]);
+    pledges(id: u64): resources("/pledges", pledges::html, [index, new, create]);
+    misses: get("/404s", misses::web::page);
+    sensors: get("/sensors", sensors::web::page);
+    snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
     api: scope("/api", ErrorView::problem_json(), {
-        bears(id: u64): resources("/bears", bears::api, [index, show]);
+        bears(id: u64): resources("/bears", bears::api, [index, create, show]);
+        pledges(id: u64): resources("/pledges", pledges::api, [index, create]);
+        misses: get("/404s", misses::web::json);
+        sensors: get("/sensors", sensors::web::json);
     });
 }
 

@@ -12,8 +12,8 @@ thread_local! {
 
 /// Answers an HTTP/1.1 request, given as text, with the response as text. No input makes it panic.
 ///
-/// It runs the pipeline on a memory host, one for each thread. Settings are environment variables, and the log
-/// goes to standard error.
+/// It runs the pipeline on a memory host, one for each thread, with its own store in memory (in wasm, with none).
+/// Settings are environment variables, and the log goes to standard error.
 ///
 /// ```
 /// assert_eq!(
@@ -31,7 +31,7 @@ pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Lev
     let start = || {
         let memory = MemoryHost::new(settings())?.with_log_sink(log);
         let config = Config::read(memory.host().settings())?;
-        Ok(TextServer::new(memory, crate::pipeline(&config)))
+        Ok(TextServer::new(memory, crate::with_actors(crate::pipeline(&config))))
     };
     SERVER.with(|server| {
         server.get_or_init(start).as_ref().map_or_else(refusal, |server| server.handle(request))

@@ -3,7 +3,7 @@
 mod table;
 
 use servy::{Method, Request, test::Client};
-use table::{Answer, Case};
+use table::{Answer, Case, without_token};
 #[cfg(target_arch = "wasm32")]
 use wasm_bindgen_test::wasm_bindgen_test as test;
 
@@ -27,7 +27,12 @@ fn the_table_holds() {
     table::check(&cases(), |case| {
         let response = client.send(request(case));
         let headers = response.headers().iter().map(|(name, value)| (name.into(), value.into())).collect();
-        Answer { status: response.status().as_u16(), headers, body: response.text().into(), lost_its_length: false }
+        Answer {
+            status: response.status().as_u16(),
+            headers,
+            body: response.text().into(),
+            lost_its_length: false,
+        }
     });
 }
 
@@ -42,7 +47,11 @@ fn handle_gives_the_same_statuses_and_bodies() {
         ));
         let expected = client.send(request(&case));
         assert!(text.starts_with(&format!("HTTP/1.1 {}\r\n", expected.status())), "{case:?}: {text}");
-        assert_eq!(text.split_once("\r\n\r\n").unwrap().1, expected.text(), "{case:?}");
+        assert_eq!(
+            without_token(text.split_once("\r\n\r\n").unwrap().1),
+            without_token(&expected.text()),
+            "{case:?}"
+        );
     }
 }
 
@@ -52,4 +61,25 @@ fn handle_answers_exactly() {
         wildthings::handle("GET /wildthings HTTP/1.1\r\nHost: example.com\r\nAccept: */*\r\n\r\n"),
         "HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Length: 20\r\n\r\nBears, Lions, Tigers",
     );
+}
+
+#[test]
+fn handle_has_a_store_natively_and_says_so_where_it_has_none() {
+    let created = wildthings::handle(
+        "POST /bears HTTP/1.1\nContent-Type: application/x-www-form-urlencoded\n\nname=Baloo&type=Sloth\n",
+    );
+    let listed = wildthings::handle("GET /bears HTTP/1.1\n\n");
+    assert!(listed.contains("<li>Brutus - Grizzly</li>"), "{listed}");
+    if cfg!(target_arch = "wasm32") {
+        assert!(
+            created.starts_with("HTTP/1.1 503 ") && created.contains("There is no store here"),
+            "{created}"
+        );
+    } else {
+        assert!(
+            created.starts_with("HTTP/1.1 201 ") && created.ends_with("Created a Sloth bear named Baloo!"),
+            "{created}"
+        );
+        assert!(listed.contains("<ul><li>Baloo - Sloth</li>"), "{listed}");
+    }
 }

@@ -1,11 +1,29 @@
 //! Bears as JSON.
 
-use servy::{Conv, Result};
+use super::listing::Order;
+use super::requests;
+use crate::routes::paths;
+use crate::site::submission::Submission;
+use servy::{Conv, Result, StatusCode};
+
+#[derive(serde::Serialize)]
+struct Created {
+    msg: String,
+}
 
 pub async fn index(conv: &mut Conv) -> Result<()> {
-    conv.json(&super::list(&super::filter(conv)?))
+    let listed = requests::list(conv, Order::Id, paths::api::bears::index).await?;
+    conv.json(&listed.page.bears)
 }
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
-    conv.json(super::get(conv.param("id")?).ok_or_else(|| conv.not_found())?)
+    let bear = requests::find(conv).await?;
+    conv.json(&bear)
+}
+
+pub async fn create(conv: &mut Conv) -> Result<()> {
+    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let bear = super::create(conv.host(), form.apply()?, idempotency_key).await?;
+    conv.set_status(StatusCode::CREATED).set_header("location", paths::api::bears::show(bear.id));
+    conv.json(&Created { msg: bear.announcement() })
 }

@@ -1,46 +1,49 @@
 //! Bears as pages.
 
-use super::{Bear, Filter};
+use super::Bear;
+use super::listing::Order;
+use super::requests::{self, Listed};
 use crate::routes::paths;
-use servy::{Conv, Error, Result, view};
+use crate::site::submission::{self, Submission};
+use servy::{Changeset, Conv, Error, Result, StatusCode, view};
 
 #[view("bears/list.html")]
 struct BareList<'a> {
-    bears: &'a [&'a Bear],
+    bears: &'a [Bear],
 }
 
 #[view("bears/index.html")]
-struct Index<'a> {
-    bears: &'a [&'a Bear],
-    filter: &'a Filter,
+struct Index {
+    listed: Listed,
 }
 
 #[view("bears/summary.html")]
-struct Summary<'a> {
-    bear: &'a Bear,
+struct Summary {
+    bear: Bear,
 }
 
 #[view("bears/show.html")]
-struct Show<'a> {
-    bear: &'a Bear,
+struct Show {
+    bear: Bear,
 }
 
 #[view("bears/new.html")]
-struct New;
+struct New<'a> {
+    form: &'a Changeset,
+    token: String,
+}
 
 pub async fn index(conv: &mut Conv) -> Result<()> {
-    let filter = super::filter(conv)?;
-    let mut bears = super::list(&filter);
-    bears.sort_by_key(|bear| &bear.name);
+    let listed = requests::list(conv, Order::Name, paths::bears::index).await?;
     if conv.wants_page() {
-        conv.set_title("Our bears").render(Index { bears: &bears, filter: &filter })
+        conv.set_title("Our bears").render(Index { listed })
     } else {
-        conv.render(BareList { bears: &bears })
+        conv.render(BareList { bears: &listed.page.bears })
     }
 }
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
-    let bear = super::get(conv.param("id")?).ok_or_else(|| conv.not_found())?;
+    let bear = requests::find(conv).await?;
     if conv.wants_page() {
         conv.set_title(bear.name.clone()).render(Show { bear })
     } else {
@@ -49,9 +52,23 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
-    conv.set_title("Add a bear").render(New)
+    show_form(conv, &Changeset::default())
+}
+
+pub async fn create(conv: &mut Conv) -> Result<()> {
+    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let Ok(bear) = form.apply() else {
+        return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
+    };
+    let bear = super::create(conv.host(), bear, idempotency_key).await?;
+    submission::created(conv, paths::bears::show(bear.id), bear.announcement())
 }
 
 pub async fn delete(_: &mut Conv) -> Result<()> {
     Err(Error::forbidden("Deleting a bear is forbidden!"))
+}
+
+fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {
+    let token = submission::new_token(conv);
+    conv.set_title("Add a bear").render(New { form, token })
 }

@@ -1,26 +1,45 @@
-//! The bears of the refuge.
+//! The bears of the refuge: the baked ones, and those that visitors add.
 
 pub mod api;
 mod bear;
 pub mod html;
+mod listing;
+mod register;
+mod requests;
 
-pub use bear::{Bear, Filter};
+pub use bear::{Bear, NewBear};
+pub use register::Register;
 
 use crate::BAKED_BEARS;
-use servy::{Conv, Error, Result};
+use listing::{Listing, Page};
+use register::Find;
+use servy::actor::ActorRef;
+use servy::{Host, Result};
+use std::{sync::Arc, time::Duration};
 
-pub fn list(filter: &Filter) -> Vec<&'static Bear> {
-    BAKED_BEARS.iter().filter(|bear| filter.keeps(bear)).collect()
+const FRESH_FOR: Duration = Duration::from_secs(1);
+
+/// Short, since a list has something to fall back on.
+const LIST_TIME_LIMIT: Duration = Duration::from_secs(2);
+
+fn register(host: &Host) -> ActorRef<Register> {
+    host.actor("main")
 }
 
-pub fn get(id: u64) -> Option<&'static Bear> {
-    BAKED_BEARS.iter().find(|bear| bear.id == id)
+/// While the store cannot be reached, this is the last known page, or else one of the baked bears alone.
+async fn list(host: &Host, listing: &Listing) -> Arc<Page> {
+    let cached = register(host).with_time_limit(LIST_TIME_LIMIT).cached(listing.clone(), FRESH_FOR).await;
+    cached.unwrap_or_else(|_| Arc::new(listing.merge(0, Vec::new())))
 }
 
-fn filter(conv: &Conv) -> Result<Filter> {
-    let given =
-        |name| conv.query(name).map(|value| value.trim().to_lowercase()).filter(|value| !value.is_empty());
-    let hibernating = given("hibernating").map(|value| value.parse()).transpose();
-    let hibernating = hibernating.map_err(|_| Error::bad_request("hibernating must be true or false."))?;
-    Ok(Filter { kind: given("type"), hibernating })
+async fn get(host: &Host, id: u64) -> Result<Option<Bear>> {
+    if register::IDS.contains(&id) {
+        register(host).call(Find(id)).await
+    } else {
+        Ok(BAKED_BEARS.iter().find(|bear| bear.id == id).cloned())
+    }
+}
+
+async fn create(host: &Host, bear: NewBear, idempotency_key: Option<String>) -> Result<Bear> {
+    register(host).with_idempotency_key(idempotency_key).call(bear).await
 }

@@ -4,6 +4,7 @@ pub mod diagnostics;
 mod errors;
 mod layout;
 pub mod pages;
+pub mod submission;
 
 use servy::Plug;
 use servy::plugs::{ErrorView, Layout};

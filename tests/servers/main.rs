@@ -2,6 +2,8 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod sensors;
+mod state;
 mod stateless;
 #[path = "../table/mod.rs"]
 mod table;

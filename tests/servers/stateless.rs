@@ -22,7 +22,8 @@ fn the_table_holds(host: Host) {
         table::cases().into_iter().partition(|case| host == Host::Native || reaches_the_worker(case));
     table::check(&cases, |case| {
         let reply = send(&server, case);
-        let lost_its_length = host == Host::Edge && reply.header("content-type") != Some("application/problem+json");
+        let lost_its_length =
+            host == Host::Edge && reply.header("content-type") != Some("application/problem+json");
         Answer { status: reply.status, body: reply.text().into(), headers: reply.headers, lost_its_length }
     });
     for case in refused {
@@ -41,6 +42,7 @@ fn the_servers_differ_only_in_transport_headers() {
             let mut reply = send(server, &case);
             reply.headers.retain(|(name, _)| !TRANSPORT_HEADERS.contains(&name.as_str()));
             reply.headers.sort();
+            reply.body = table::without_token(reply.text()).into();
             reply
         });
         assert_eq!(native, edge, "{case:?}");

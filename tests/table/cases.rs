@@ -136,6 +136,7 @@ fn bears() -> Vec<Case> {
         html("/bears/10", 200).has("Is Kenai hibernating? <strong>false</strong>"),
         html("/bears/0", 404).is("No /bears/0 here!"),
         html("/bears/11", 404).is("No /bears/11 here!"),
+        html("/bears/9007199254740993", 404).has("here!"),
         html("/bears/-1", 404).is("No /bears/-1 here!"),
         html("/bears/1.0", 404).is("No /bears/1.0 here!"),
         html("/bears/teddy", 404).is("No /bears/teddy here!"),
@@ -165,6 +166,8 @@ fn api() -> Vec<Case> {
         problem("GET", "/api/%22%0A", 404).has(r#""No /api/\"\n here!""#),
         problem("GET", "/api/%zz", 400),
         problem("GET", "/api/bears?hibernating=2", 400),
+        problem("GET", "/api/bears?page=0", 400).has("page must be from 1 to"),
+        json("/api/bears?page=2").is("[]").header("link", "</api/bears>; rel=\"prev\""),
         problem("PURGE", "/api/bears/1", 405).has("does not take PURGE"),
         html("/apiary", 404).is("No /apiary here!"),
     ]

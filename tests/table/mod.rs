@@ -82,9 +82,9 @@ impl Case {
             faults.push(format!("status {}", self.status));
         }
         let length = answer.body.len().to_string();
-        let has_length = self.method != "HEAD" && !matches!(answer.status, 204 | 304) && !answer.lost_its_length;
-        if has_length && header("content-length") != Some(&length)
-        {
+        let has_length =
+            self.method != "HEAD" && !matches!(answer.status, 204 | 304) && !answer.lost_its_length;
+        if has_length && header("content-length") != Some(&length) {
             faults.push(format!("content-length {length}"));
         }
         faults
@@ -107,4 +107,12 @@ pub fn check(cases: &[Case], mut ask: impl FnMut(&Case) -> Answer) {
         }
     }
     assert!(report.is_empty(), "{report}");
+}
+
+/// A form's token is new each time.
+pub fn without_token(body: &str) -> String {
+    match body.split_once(r#"name="_token" value=""#) {
+        Some((before, after)) => format!("{before}{}", &after[32..]),
+        None => body.to_owned(),
+    }
 }

@@ -30,7 +30,7 @@ pub(crate) fn incoming(body: Incoming, patience: Duration) -> Body {
     }))
 }
 
-async fn next_chunk(body: &mut Incoming) -> hyper::Result<Option<Bytes>> {
+pub(crate) async fn next_chunk(body: &mut Incoming) -> hyper::Result<Option<Bytes>> {
     let frame = poll_fn(|cx| Pin::new(&mut *body).poll_frame(cx)).await.transpose()?;
     // The only other kind of frame is the trailers, which come last.
     Ok(frame.and_then(|frame| frame.into_data().ok()))

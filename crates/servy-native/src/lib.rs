@@ -15,7 +15,9 @@
 //! It listens on 127.0.0.1:4000 unless told otherwise; `--help` lists the options. Settings are the process's
 //! environment variables. On SIGTERM or Ctrl-C it stops accepting, and finishes its work for up to 35 s.
 
+mod actors;
 mod body;
+mod client;
 mod connection;
 mod exchange;
 mod log;

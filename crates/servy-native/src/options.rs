@@ -1,4 +1,4 @@
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 /// Serves this application over HTTP. Its settings are environment variables.
 #[derive(clap::Parser)]
@@ -11,6 +11,10 @@ pub(crate) struct Options {
     /// The port to listen on; 0 takes a free one
     #[arg(long, env = "PORT", default_value = "4000", value_parser = port)]
     pub(crate) port: u16,
+
+    /// The folder that holds the actors' databases
+    #[arg(long, env = "DATA_DIR", default_value = ".data", value_name = "DIR")]
+    pub(crate) data_dir: PathBuf,
 
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]

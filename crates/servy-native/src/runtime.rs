@@ -2,12 +2,17 @@
 
 use crate::server::Shared;
 use futures_util::future::LocalBoxFuture;
-use servy::adapter::{Environment, Runtime};
+use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
-use std::sync::Arc;
+use servy::{Bytes, Host, Request, Response, Result};
 use std::time::{Duration, SystemTime};
+use std::{rc::Rc, sync::Arc};
 
-pub(crate) struct Native(pub(crate) Arc<Shared>);
+struct Native(Arc<Shared>);
+
+pub(crate) fn host(shared: &Arc<Shared>) -> Host {
+    servy::adapter::host(Rc::new(Native(shared.clone())))
+}
 
 impl Runtime for Native {
     fn environment(&self) -> &Environment {
@@ -32,5 +37,14 @@ impl Runtime for Native {
 
     fn write_log(&self, level: Level, line: &str) {
         crate::log::write(level, line);
+    }
+
+    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        let reply = crate::actors::send(&self.0, envelope);
+        Box::pin(async { reply?.await? })
+    }
+
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        Box::pin(crate::client::fetch(request, body))
     }
 }

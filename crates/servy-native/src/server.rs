@@ -1,14 +1,16 @@
 //! The server's life: start, hand connections to the workers, stop.
 
+use crate::actors::{self, Actors};
 use crate::options::Options;
 use crate::signals::StopSignals;
-use crate::worker::Worker;
+use crate::worker::{Job, Worker};
 use crate::{Build, log};
 use servy::adapter::Environment;
 use servy::host::Level;
 use servy::{Error, Result, Settings};
 use std::io::{self, ErrorKind};
-use std::{num::NonZero, sync::Arc, time::Duration};
+use std::sync::{Arc, OnceLock};
+use std::{num::NonZero, time::Duration};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
@@ -22,10 +24,16 @@ pub(crate) struct Shared {
     /// Connections and background work, which a graceful stop waits for.
     pub(crate) work: TaskTracker,
     pub(crate) stopping: CancellationToken,
+    pub(crate) actors: Actors,
+    workers: OnceLock<Vec<Worker>>,
 }
 
 impl Shared {
-    fn log(&self, level: Level, line: &str) {
+    pub(crate) fn workers(&self) -> &[Worker] {
+        self.workers.wait()
+    }
+
+    pub(crate) fn log(&self, level: Level, line: &str) {
         if self.environment.logs(level) {
             log::write(level, line);
         }
@@ -34,21 +42,31 @@ impl Shared {
 
 pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
     let environment = Environment::new(settings)?;
-    let shared =
-        Arc::new(Shared { options, environment, work: TaskTracker::new(), stopping: Default::default() });
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+    let registry = servy::adapter::actors(&build(environment.settings())?).clone();
+    let mut executor = tokio::runtime::Builder::new_current_thread();
+    executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
+    let executor = executor.build()?;
+    let outcome = executor.block_on(async {
         let mut signals = StopSignals::listen()?;
-        let listener = listen(&shared.options).await?;
+        let listener = listen(&options).await?;
+        let actors = Actors::open(registry, &options.data_dir)?;
+        let (work, stopping, workers) = Default::default();
+        let shared = Arc::new(Shared { options, environment, work, stopping, actors, workers });
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let workers = (0..cores).map(|_| Worker::start(build, shared.clone())).collect::<Result<Vec<_>>>()?;
+        shared.workers.get_or_init(|| workers);
         println!("Listening on http://{}", listener.local_addr()?);
 
         tokio::select! {
-            () = accept(listener, &workers, &shared) => {}
+            () = accept(listener, &shared) => {}
+            () = actors::keep_time(&shared) => {}
             () = signals.next() => {}
         }
-        stop(&shared, signals).await
-    })
+        stop(&shared, signals).await.map(|()| shared.actors.close_all())
+    });
+    // An actor that is stuck must not hold up a stop that was forced.
+    executor.shutdown_background();
+    outcome
 }
 
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
@@ -70,10 +88,10 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 }
 
 /// Deals connections out in turn: left to race for them, one worker tends to take most.
-async fn accept(listener: TcpListener, workers: &[Worker], shared: &Shared) {
-    for worker in workers.iter().cycle() {
+async fn accept(listener: TcpListener, shared: &Shared) {
+    for worker in shared.workers().iter().cycle() {
         match listener.accept().await.and_then(|(stream, _)| stream.into_std()) {
-            Ok(stream) => worker.serve(stream, shared.work.token()),
+            Ok(stream) => worker.assign(Job::Connection(stream), shared),
             Err(error) => {
                 // Most often there are no file descriptors left, until some connection ends.
                 shared.log(Level::Warn, &format!("Cannot accept a connection: {error}"));

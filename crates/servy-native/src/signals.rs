@@ -6,6 +6,8 @@ pub(crate) struct StopSignals([tokio::signal::unix::Signal; 2]);
 impl StopSignals {
     pub(crate) fn listen() -> std::io::Result<Self> {
         use tokio::signal::unix::{SignalKind, signal};
+        // SIGXFSZ: with a handler, a write past the file-size limit is an error and not the end of the process.
+        drop(signal(SignalKind::from_raw(25))?);
         Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
     }
 

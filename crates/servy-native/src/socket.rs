@@ -1,4 +1,4 @@
-//! A TCP stream that gives up on a client that stops reading.
+//! A TCP stream that gives up on a client that stops reading, and closes without losing the last response.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -8,15 +8,19 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::{Sleep, sleep};
 
+/// How long a client may go on sending after its connection was closed.
+const LINGER: Duration = Duration::from_secs(2);
+
 pub(crate) struct Socket {
     stream: TcpStream,
     patience: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
+    lingering: Option<Pin<Box<Sleep>>>,
 }
 
 impl Socket {
     pub(crate) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, stalled: None }
+        Self { stream, patience, stalled: None, lingering: None }
     }
 
     fn limit_stall(
@@ -66,7 +70,20 @@ impl AsyncWrite for Socket {
         Pin::new(&mut self.stream).poll_flush(cx)
     }
 
+    /// Closing with input unread would reset the connection, and the client would never see its 413.
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(cx)
+        if self.lingering.is_none() {
+            ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
+        }
+        let mut waste = [0; 16 << 10];
+        while self.lingering.get_or_insert_with(|| Box::pin(sleep(LINGER))).as_mut().poll(cx).is_pending() {
+            let mut waste = ReadBuf::new(&mut waste);
+            if ready!(Pin::new(&mut self.stream).poll_read(cx, &mut waste)).is_err()
+                || waste.filled().is_empty()
+            {
+                break;
+            }
+        }
+        Poll::Ready(Ok(()))
     }
 }

@@ -1,14 +1,21 @@
 //! A thread with its own executor and its own copy of the application.
 
-use crate::runtime::Native;
 use crate::server::Shared;
 use crate::{Build, connection};
+use servy::adapter::Effect;
 use servy::{App, Error, Host, Result};
 use std::{net::TcpStream, rc::Rc, sync::Arc};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
-type Arrival = (TcpStream, TaskTrackerToken);
+/// The token makes a graceful stop wait for the job.
+type Arrival = (Job, TaskTrackerToken);
+
+pub(crate) enum Job {
+    Connection(TcpStream),
+    /// What an actor has left to be done after its commit.
+    Effects(Vec<Effect>),
+}
 
 pub(crate) struct Worker(UnboundedSender<Arrival>);
 
@@ -29,7 +36,7 @@ impl Worker {
             let app = build(shared.environment.settings());
             _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
             if let Ok(app) = app {
-                let host = servy::adapter::host(Rc::new(Native(shared.clone())));
+                let host = crate::runtime::host(&shared);
                 let local = Rc::new(Local { app, host, shared });
                 tokio::task::LocalSet::new().block_on(&executor, serve_arrivals(local, arrivals));
             }
@@ -38,19 +45,23 @@ impl Worker {
         Ok(Self(sender))
     }
 
-    /// The `token` makes a graceful stop wait for this connection.
-    pub(crate) fn serve(&self, stream: TcpStream, token: TaskTrackerToken) {
-        _ = self.0.send((stream, token));
+    pub(crate) fn assign(&self, job: Job, shared: &Shared) {
+        _ = self.0.send((job, shared.work.token()));
     }
 }
 
 async fn serve_arrivals(local: Rc<Local>, mut arrivals: UnboundedReceiver<Arrival>) {
-    while let Some((stream, token)) = arrivals.recv().await {
-        let local = local.clone();
-        tokio::task::spawn_local(async move {
-            // An error here is the client's doing: a reset, a time limit or a malformed request.
-            _ = connection::serve(local, stream).await;
-            drop(token);
-        });
+    while let Some((job, token)) = arrivals.recv().await {
+        match job {
+            Job::Effects(effects) => effects.into_iter().for_each(|effect| effect(&local.host)),
+            Job::Connection(stream) => {
+                let local = local.clone();
+                tokio::task::spawn_local(async move {
+                    // An error here is the client's doing: a reset, a time limit or a malformed request.
+                    _ = connection::serve(local, stream).await;
+                    drop(token);
+                });
+            }
+        }
     }
 }

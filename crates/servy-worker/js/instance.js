@@ -8,6 +8,8 @@
  * @property {(length: number) => number} servy_fetch
  * @property {(task: number) => unknown} servy_poll
  * @property {(task: number) => void} servy_cancel
+ * @property {(object: number, state: DurableObjectState, envelope: string) => string} servy_deliver
+ * @property {(object: number, state: DurableObjectState) => void} servy_alarm
  * @property {() => void} __wbg_reset_state
  */
 

@@ -57,6 +57,49 @@ extern "C" {
     pub(crate) fn write_log(level: &str, line: &str);
 }
 
+#[wasm_bindgen(module = "/js/actor-calls.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = callActor)]
+    pub(crate) fn call_actor(env: &JsValue, context: &JsValue, name: &str, envelope: &str) -> Promise;
+}
+
+#[wasm_bindgen(module = "/js/actor-objects.js")]
+extern "C" {
+    #[wasm_bindgen(catch)]
+    pub(crate) fn query(
+        state: &JsValue,
+        sql: &str,
+        parameters: Vec<JsValue>,
+    ) -> Result<Vec<JsValue>, JsValue>;
+    #[wasm_bindgen(catch)]
+    pub(crate) fn transaction(state: &JsValue, work: &mut dyn FnMut() -> bool) -> Result<(), JsValue>;
+    #[wasm_bindgen(js_name = setAlarm)]
+    pub(crate) fn set_alarm(state: &JsValue, due: Option<f64>);
+}
+
+#[wasm_bindgen(module = "/js/client.js")]
+extern "C" {
+    pub(crate) type Exchange;
+    #[wasm_bindgen(constructor)]
+    pub(crate) fn new() -> Exchange;
+    /// Gives the `Response`.
+    #[wasm_bindgen(method)]
+    pub(crate) fn send(this: &Exchange, method: &str, url: &str, headers: &str, body: &[u8]) -> Promise;
+    #[wasm_bindgen(method, getter)]
+    pub(crate) fn status(this: &Exchange) -> u16;
+    #[wasm_bindgen(method, getter, js_name = headerLines)]
+    pub(crate) fn header_lines(this: &Exchange) -> String;
+    #[wasm_bindgen(method)]
+    pub(crate) fn abort(this: &Exchange);
+}
+
+#[wasm_bindgen]
+extern "C" {
+    /// What was thrown, as text.
+    #[wasm_bindgen(js_name = String)]
+    pub(crate) fn describe(thrown: &JsValue) -> String;
+}
+
 // Never called: naming a module makes wasm-bindgen copy it into the package, where the others import it.
 #[wasm_bindgen(module = "/js/instance.js")]
 extern "C" {

@@ -13,13 +13,29 @@
 //!
 //! `servy build` turns the library that holds this into `pkg/worker.js`. Settings are the Worker's vars and
 //! secrets. A request that never waits is answered by one call into wasm, with no promise.
+//!
+//! One Durable Object class hosts every kind of actor. An application with actors has this in wrangler.toml:
+//!
+//! ```toml
+//! [[durable_objects.bindings]]
+//! name = "ACTORS"
+//! class_name = "Actors"
+//!
+//! [[migrations]]
+//! tag = "v1"
+//! new_sqlite_classes = ["Actors"]
+//! ```
 
+mod actor_calls;
+mod actor_objects;
 mod body;
 mod bridge;
+mod client;
 mod isolate;
 mod request;
 mod response;
 mod runtime;
+mod storage;
 mod tasks;
 
 pub use worker;

@@ -24,7 +24,7 @@ pub fn servy_inbox(size: usize) -> usize {
 pub fn servy_fetch(length: usize) -> i32 {
     let request =
         read_request(INBOX.with_borrow(|inbox| String::from_utf8_lossy(&inbox[..length]).into_owned()));
-    let host = runtime::host();
+    let host = runtime::host(None);
     let work = Box::pin(isolate::current().app.respond(host.clone(), request));
     let later = host.clone();
     match tasks::start(work, move |response| bridge::response_at(response::post(response, &later))) {

@@ -85,9 +85,13 @@ fn head_number(heads: &mut Vec<Head>, response: &Response) -> usize {
     };
     heads.iter().position(is_same).unwrap_or_else(|| {
         heads.truncate(MOST_HEADS - 1);
-        let lines: String = constants.clone().flat_map(|(name, value)| [name, "\n", value, "\n"]).collect();
-        bridge::define_head(heads.len() as u32, status, &lines);
+        bridge::define_head(heads.len() as u32, status, &lines(constants.clone()));
         heads.push(Head { status, constants: constants.collect() });
         heads.len() - 1
     })
+}
+
+/// Names and values, each followed by a newline.
+pub(crate) fn lines<'a>(headers: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    headers.flat_map(|(name, value)| [name, "\n", value, "\n"]).collect()
 }

@@ -3,8 +3,9 @@
 use crate::isolate::{self, Isolate};
 use crate::{bridge, tasks};
 use futures_util::future::LocalBoxFuture;
-use servy::adapter::{Environment, Runtime};
+use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
+use servy::{Bytes, Request, Response, Result};
 use std::{cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
@@ -17,8 +18,10 @@ pub(crate) struct Edge {
     context: OnceCell<JsValue>,
 }
 
-pub(crate) fn host() -> servy::Host {
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context: OnceCell::new() }))
+/// A host for the current request, or else for the Durable Object whose state is `context`.
+pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
+    let context = context.map_or_else(OnceCell::new, OnceCell::from);
+    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context }))
 }
 
 pub(crate) fn edge(host: &servy::Host) -> &Edge {
@@ -60,5 +63,14 @@ impl Runtime for Edge {
 
     fn write_log(&self, level: Level, line: &str) {
         bridge::write_log(level.as_str(), line);
+    }
+
+    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        let sent = crate::actor_calls::send(self, envelope);
+        Box::pin(async { sent?.await })
+    }
+
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        Box::pin(crate::client::fetch(request, body))
     }
 }

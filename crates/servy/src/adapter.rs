@@ -1,12 +1,21 @@
 //! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
 //! interface: it changes without notice.
 
+pub use crate::actor::envelope::{Address, CallId, Envelope, MAILBOX_SIZE, Reply, mailbox_full, unavailable};
+pub use crate::actor::instance::{Aftermath, Effect, Instance, stored_address};
+pub use crate::actor::registry::{Kind, Registry};
+pub use crate::error::WireError;
+pub use crate::host::fetch::bad_gateway;
 pub use crate::host::runtime::{Environment, Runtime};
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
+pub use crate::sql::database::{Database, Rows};
+#[cfg(feature = "sqlite")]
+pub use crate::sql::sqlite::Sqlite;
+pub use crate::sql::value::Value;
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{Body, Error, Headers, Host, Response};
+use crate::{App, Body, Error, Headers, Host, Response, StatusCode};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -33,4 +42,12 @@ pub fn is_constant(body: &Body) -> bool {
 /// The answer to a request that is too broken to enter the pipeline.
 pub fn refusal(error: &Error) -> Response {
     Response::plain(error)
+}
+
+pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {
+    Response { status, headers, body }
+}
+
+pub fn actors(app: &App) -> &Registry {
+    &app.actors
 }

@@ -1,17 +1,29 @@
+use crate::actor::{Actor, registry::Registry};
 use crate::plug::DynPlug;
 use crate::{Conv, Host, Plug, Request, Response, unwind};
 
-/// An application, ready for a host: its outermost plug.
+/// An application, ready for a host: its outermost plug, and its kinds of actor.
 ///
 /// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
 pub struct App {
     endpoint: Box<dyn DynPlug>,
+    pub(crate) actors: Registry,
 }
 
 impl App {
     /// An application that sends every request through `endpoint`.
     pub fn new(endpoint: impl Plug) -> Self {
-        Self { endpoint: Box::new(endpoint) }
+        Self { endpoint: Box::new(endpoint), actors: Registry::default() }
+    }
+
+    /// Adds a kind of actor.
+    ///
+    /// # Panics
+    /// If its [`KIND`](Actor::KIND) is malformed, or is another type's too.
+    #[track_caller]
+    pub fn actor<A: Actor>(mut self) -> Self {
+        self.actors.add::<A>();
+        self
     }
 
     /// Answers one request. An error or a panic in the pipeline becomes an error response.

@@ -1,5 +1,7 @@
 use crate::StatusCode;
-use std::{borrow::Cow, fmt};
+use crate::changeset::FieldErrors;
+use serde::{Deserialize, Serialize};
+use std::{borrow::Cow, fmt, time::Duration};
 
 /// The result of a plug, and of most things that a plug calls.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -20,17 +22,41 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Details {
-    status: StatusCode,
+    status: u16,
     message: Cow<'static, str>,
     cause: Option<String>,
+    fields: FieldErrors,
+    retry_after_seconds: Option<u64>,
+}
+
+/// An error on its way from an actor. [`Error`] itself is not serializable, lest its cause reach a client.
+#[derive(Serialize, Deserialize)]
+pub struct WireError(Box<Details>);
+
+#[allow(missing_docs)]
+impl WireError {
+    pub fn pack(error: Error) -> Self {
+        Self(error.0)
+    }
+
+    pub fn unpack(self) -> Error {
+        Error(self.0)
+    }
 }
 
 impl Error {
     /// An error whose `message` the client may see.
     pub fn new(status: StatusCode, message: impl Into<Cow<'static, str>>) -> Self {
-        Self(Box::new(Details { status, message: message.into(), cause: None }))
+        let (status, message) = (status.as_u16(), message.into());
+        Self(Box::new(Details {
+            status,
+            message,
+            cause: None,
+            fields: FieldErrors::default(),
+            retry_after_seconds: None,
+        }))
     }
 
     /// A 400.
@@ -48,6 +74,20 @@ impl Error {
         Self::new(StatusCode::NOT_FOUND, message)
     }
 
+    /// A 422 with messages by field.
+    pub fn invalid(fields: FieldErrors) -> Self {
+        let mut error = Self::new(StatusCode::UNPROCESSABLE_ENTITY, fields.to_string());
+        error.0.fields = fields;
+        error
+    }
+
+    /// A 422 with a message for one field.
+    pub fn invalid_field(name: &str, message: impl Into<String>) -> Self {
+        let mut fields = FieldErrors::default();
+        fields.add(name, message);
+        Self::invalid(fields)
+    }
+
     /// A 500 that tells the client nothing, and the log its `cause`.
     pub fn internal(cause: impl fmt::Display) -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "Something went wrong on our side.").with_cause(cause)
@@ -59,9 +99,25 @@ impl Error {
         self
     }
 
+    /// Has the response say `Retry-After`, in whole seconds.
+    pub fn with_retry_after(mut self, delay: Duration) -> Self {
+        self.0.retry_after_seconds = Some(delay.as_secs().saturating_add((delay.subsec_nanos() > 0).into()));
+        self
+    }
+
+    /// How long the client should wait before it tries again.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.0.retry_after_seconds.map(Duration::from_secs)
+    }
+
+    /// The messages by field, which only a 422 has.
+    pub fn fields(&self) -> &FieldErrors {
+        &self.0.fields
+    }
+
     /// The status of the response.
     pub fn status(&self) -> StatusCode {
-        self.0.status
+        StatusCode::from_u16(self.0.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
 
     /// What the client may see.

@@ -15,23 +15,28 @@
 //!
 //! This crate knows no runtime. `servy-worker` and `servy-native` are its hosts.
 
+pub mod actor;
 #[doc(hidden)]
 pub mod adapter;
 mod app;
+pub mod changeset;
 mod conv;
 mod error;
 pub mod host;
 pub mod html;
 mod message;
+pub mod params;
 mod plug;
 pub mod plugs;
 pub mod router;
+pub mod sql;
 pub mod test;
 pub mod text;
 mod unwind;
 
 pub use app::App;
 pub use bytes::Bytes;
+pub use changeset::Changeset;
 pub use conv::Conv;
 pub use error::{Error, Result};
 pub use host::{Host, Settings};
@@ -44,6 +49,7 @@ pub use servy_macros::view;
 /// What Servy's macros expand to. Not part of the public interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::actor::handle;
     pub use crate::html::escaper::Escaper;
     pub use crate::router::link::{count_params, fill_pattern};
     pub use askama;

@@ -1,9 +1,11 @@
 //! Starts an application as its native binary or under `wrangler dev`, and speaks HTTP to it byte for byte.
 
 mod http;
+mod peer;
 mod server;
 
 pub use http::{Ask, Connection, Reply};
+pub use peer::Peer;
 pub use server::{Host, Launch, Server};
 
 use std::time::{Duration, Instant};

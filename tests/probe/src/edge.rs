@@ -21,7 +21,7 @@ async fn overflow(conv: &mut Conv) -> Result<()> {
 }
 
 #[inline(never)]
-fn descend<const FRAME: usize>(depth: u32) -> u32 {
+pub fn descend<const FRAME: usize>(depth: u32) -> u32 {
     let frame = [1u8; FRAME];
     if FRAME > 0 {
         black_box(&frame);

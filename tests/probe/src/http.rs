@@ -1,8 +1,9 @@
 //! Routes that exercise a host's HTTP and its services.
 
 use futures_util::{StreamExt, stream};
-use servy::host::Level;
-use servy::{Body, Bytes, Conv, Error, Result, Router, StatusCode};
+use servy::host::{Fetch, Level};
+use servy::plugs::Limits;
+use servy::{Body, Bytes, Conv, Error, Request, Result, Router, StatusCode};
 use std::time::Duration;
 
 const BINARY: &str = "application/octet-stream";
@@ -19,7 +20,8 @@ pub fn routes() -> Router {
         .get("/status/{code}", status)
         .get("/repeat/{text}/{count}", repeat)
         .get("/stream/{chunks}/{ending}", stream)
-        .post("/count", count)
+        .get("/fetch", fetch)
+        .post("/count", (Limits::new().body(usize::MAX), count))
         .post("/echo", echo)
 }
 
@@ -93,4 +95,13 @@ async fn count(conv: &mut Conv) -> Result<()> {
 async fn echo(conv: &mut Conv) -> Result<()> {
     let body = conv.take_body();
     conv.send(BINARY, body)
+}
+
+/// Posts to `?url=`, within 1 s and 100 bytes.
+async fn fetch(conv: &mut Conv) -> Result<()> {
+    let request =
+        Request::post(conv.query("url").unwrap_or_default()).with_header("x-asked", "yes").with_body("hello");
+    let fetch = Fetch::new(request).with_time_limit(Duration::from_secs(1)).with_max_bytes(100);
+    let response = conv.host().fetch(fetch).await?;
+    conv.json(&(response.status().as_u16(), response.header("x-told"), response.text()))
 }

@@ -3,12 +3,18 @@
 #[cfg(target_arch = "wasm32")]
 mod edge;
 mod http;
+mod lab;
+mod schemas;
 
 use servy::{App, Result, Settings};
 
-pub fn app(_: &Settings) -> Result<App> {
-    let router = http::routes();
+pub fn app(settings: &Settings) -> Result<App> {
+    let router = http::routes().merge(lab::routes());
     #[cfg(target_arch = "wasm32")]
     let router = router.merge(edge::routes());
-    Ok(App::new(router))
+    Ok(match settings.get("SCHEMA") {
+        Some("2") => schemas::second::app(router),
+        _ => schemas::first::app(router),
+    }
+    .actor::<lab::Lab>())
 }

@@ -3,8 +3,8 @@ mod finish;
 mod read;
 mod respond;
 
-use crate::message::target::Target;
-use crate::plugs::{ErrorView, Layout};
+use crate::message::target::{Target, without_origin};
+use crate::plugs::{ErrorView, Layout, Limits};
 use crate::{Error, Host, Request, Response};
 use std::{any::Any, borrow::Cow, rc::Rc};
 
@@ -22,6 +22,7 @@ pub struct Conv {
     pub(crate) rejection: Option<Error>,
     pub(crate) route: Option<Rc<str>>,
     pub(crate) path_params: Vec<(Rc<str>, String)>,
+    pub(crate) limits: Limits,
     assigns: Vec<Box<dyn Any>>,
     response: Response,
     answer: Answer,
@@ -44,13 +45,15 @@ enum Answer {
 impl Conv {
     pub(crate) fn new(host: Host, request: Request) -> Self {
         let (target, outcome) = Target::parse(&request.target);
+        let within_limits = Limits::default().check_head(without_origin(&request.target), &request.headers);
         Self {
             host,
             request,
             target,
-            rejection: outcome.err(),
+            rejection: within_limits.and(outcome).err(),
             route: None,
             path_params: Vec::new(),
+            limits: Limits::default(),
             assigns: Vec::new(),
             response: Response::default(),
             answer: Answer::None,
@@ -65,6 +68,10 @@ impl Conv {
     /// Time, randomness, settings, the log and all else that lies outside the program.
     pub fn host(&self) -> &Host {
         &self.host
+    }
+
+    pub(crate) fn check_head(&self) -> crate::Result<()> {
+        self.limits.check_head(without_origin(&self.request.target), &self.request.headers)
     }
 
     /// Skips the rest of the pipeline. Before-send hooks still run.

@@ -1,6 +1,6 @@
 use super::Conv;
 use crate::message::{accept, target::Target, urlencoded};
-use crate::{Body, Error, Headers, Method, Result};
+use crate::{Body, Bytes, Error, Headers, Method, Result};
 use std::{mem, str::FromStr};
 
 /// Reading the request.
@@ -64,9 +64,13 @@ impl Conv {
         accept::names_html(&self.request.headers)
     }
 
-    /// Takes the request's body, to read it as it arrives.
+    /// Takes the request's body, to read it as it arrives. It fails at its [limit](crate::plugs::Limits).
     pub fn take_body(&mut self) -> Body {
-        mem::take(&mut self.request.body)
+        self.limits.guard_body(mem::take(&mut self.request.body), self.request.headers.get("content-length"))
+    }
+
+    pub(crate) fn put_body_back(&mut self, read: Result<Bytes>) {
+        self.request.body = read.map_or_else(Body::failed, Body::from);
     }
 
     /// Makes later plugs see another path and query, given as in a URL.

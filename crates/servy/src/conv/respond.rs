@@ -2,10 +2,11 @@ use super::{Answer, Conv};
 use crate::html::Template;
 use crate::message::{HTML, JSON, TEXT};
 use crate::{Body, Error, Response, Result, StatusCode};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::borrow::Cow;
 
 /// Headers that describe one particular answer, and so must not outlive it.
-const OF_THE_ANSWER: [&str; 9] = [
+const OF_THE_ANSWER: [&str; 10] = [
     "cache-control",
     "content-disposition",
     "content-encoding",
@@ -15,6 +16,7 @@ const OF_THE_ANSWER: [&str; 9] = [
     "last-modified",
     "link",
     "location",
+    "retry-after",
 ];
 
 /// Building the response. The methods that answer return a `Result`, so that a handler can end with one.
@@ -88,10 +90,31 @@ impl Conv {
         self.html(view.render()?)
     }
 
+    /// Answers with a 303 to a path of this site, such as a path helper gives.
+    ///
+    /// Anything that could lead elsewhere (`//host`, `/\host`, `https://host`) leads to `/` instead, so `path` may
+    /// come from input. For another site there is [`redirect_external`](Self::redirect_external).
+    pub fn redirect(&mut self, path: &str) -> Result<()> {
+        let path = path.trim();
+        let is_local = path.starts_with('/') && !path[1..].starts_with(['/', '\\']);
+        self.redirect_external(if is_local { path } else { "/" })
+    }
+
+    /// Answers with a 303 to any URL. Never pass it input.
+    pub fn redirect_external(&mut self, url: &str) -> Result<()> {
+        // Browsers skip tabs and newlines in a URL, and read a backslash as a slash.
+        const UNSAFE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
+        self.set_header("location", utf8_percent_encode(url, UNSAFE).to_string())
+            .send_status(StatusCode::SEE_OTHER)
+    }
+
     /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
     pub fn fail(&mut self, error: Error) {
         for name in OF_THE_ANSWER {
             self.response.headers.remove(name);
+        }
+        if let Some(delay) = error.retry_after() {
+            self.set_header("retry-after", delay.as_secs().to_string());
         }
         self.log_cause(&error);
         self.title = Cow::Borrowed("");

@@ -35,13 +35,15 @@ impl fmt::Display for Level {
     }
 }
 
-/// Escapes whatever could end a line, drive a terminal or reverse the text's direction.
+/// Whether a character could end a line, drive a terminal or reverse the direction of the text after it.
+pub(crate) fn disrupts_a_line(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 pub(crate) fn one_line(message: &dyn fmt::Display) -> String {
-    let is_unsafe =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut line = String::new();
     for character in message.to_string().chars() {
-        if is_unsafe(character) {
+        if disrupts_a_line(character) {
             line.extend(character.escape_default());
         } else {
             line.push(character);

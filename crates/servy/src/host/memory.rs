@@ -1,16 +1,24 @@
 use super::runtime::{Environment, Runtime};
 use super::scheduler::Scheduler;
 use super::{Host, Level, Settings};
-use crate::Result;
+use crate::actor::envelope::{Envelope, Reply};
+use crate::{App, Bytes, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::cell::{Cell, RefCell};
-use std::{rc::Rc, time::Duration};
+use std::rc::{Rc, Weak};
+use std::time::Duration;
 
 /// A host with no sockets and no waiting. Its clock starts at 2026-01-01T00:00:00Z and jumps ahead whenever
 /// everything sleeps; its randomness repeats from run to run; it keeps its log.
+///
+/// With the feature `sqlite` it runs actors, on databases in memory. Without, a call to one is a 503.
 pub struct MemoryHost(Rc<Memory>);
 
 struct Memory {
+    this: Weak<Memory>,
+    #[cfg(feature = "sqlite")]
+    actors: Rc<super::memory_actors::Actors>,
+    internet: RefCell<Option<Rc<App>>>,
     environment: Environment,
     scheduler: Scheduler,
     random_state: Cell<u64>,
@@ -21,8 +29,13 @@ struct Memory {
 impl MemoryHost {
     /// A host with these settings. It fails if `LOG_LEVEL` is bad.
     pub fn new(settings: Settings) -> Result<Self> {
-        Ok(Self(Rc::new(Memory {
-            environment: Environment::new(settings)?,
+        let environment = Environment::new(settings)?;
+        Ok(Self(Rc::new_cyclic(|this| Memory {
+            this: this.clone(),
+            #[cfg(feature = "sqlite")]
+            actors: Rc::default(),
+            internet: RefCell::default(),
+            environment,
             scheduler: Scheduler::default(),
             random_state: Cell::new(0),
             log: RefCell::default(),
@@ -40,6 +53,19 @@ impl MemoryHost {
     pub fn with_log_sink(self, sink: fn(Level, &str)) -> Self {
         self.0.log_sink.set(Some(sink));
         self
+    }
+
+    /// Has `servers`, a plug, answer every [`Host::fetch`]. Without it, they fail.
+    pub fn with_internet(self, servers: impl Into<App>) -> Self {
+        self.0.internet.replace(Some(Rc::new(servers.into())));
+        self
+    }
+
+    /// Starts `app`'s actors anew, on what is stored.
+    pub(crate) fn deploy(&self, app: &App) {
+        #[cfg(feature = "sqlite")]
+        self.0.actors.restart(app.actors.clone());
+        let _ = app;
     }
 
     /// The handle that application code takes.
@@ -78,7 +104,34 @@ impl Drop for MemoryHost {
     }
 }
 
+impl Memory {
+    fn host(&self) -> Host {
+        Host::new(self.this.upgrade().expect("a method runs only while its Rc lives"))
+    }
+}
+
 impl Runtime for Memory {
+    #[cfg(feature = "sqlite")]
+    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        self.actors.send(self.host(), envelope)
+    }
+
+    #[cfg(not(feature = "sqlite"))]
+    fn send(&self, _: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        let reason =
+            "There is no store here: this build runs in memory, without SQLite. Ask a server instead.";
+        Box::pin(async move { Err(crate::Error::new(crate::StatusCode::SERVICE_UNAVAILABLE, reason)) })
+    }
+
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        let (servers, host) = (self.internet.borrow().clone(), self.host());
+        Box::pin(async move {
+            let servers =
+                servers.ok_or_else(|| super::fetch::bad_gateway(&"the memory host has no network"))?;
+            Ok(servers.respond(host, request.with_body(body)).await)
+        })
+    }
+
     fn environment(&self) -> &Environment {
         &self.environment
     }

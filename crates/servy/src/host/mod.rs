@@ -16,18 +16,23 @@
 //!
 //! Hosts read one setting themselves: `LOG_LEVEL`, which defaults to `info`.
 
+pub(crate) mod fetch;
 mod log;
 mod memory;
+#[cfg(feature = "sqlite")]
+mod memory_actors;
 pub(crate) mod runtime;
 mod scheduler;
 pub(crate) mod settings;
 
+pub use fetch::Fetch;
 pub use log::Level;
+pub(crate) use log::disrupts_a_line;
 pub use memory::MemoryHost;
 pub use settings::Settings;
 
 use crate::{Error, Result, StatusCode, unwind};
-use futures_util::future::{Either, select};
+use futures_util::future::{Either, join_all, select};
 use runtime::Runtime;
 use std::time::{Duration, SystemTime};
 use std::{fmt, pin::pin, rc::Rc, sync::Arc};
@@ -83,6 +88,16 @@ impl Host {
                 Err(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
             }
         }
+    }
+
+    /// Runs `tasks` at the same time, each with its own time `limit`, and gives their outcomes in order. One that
+    /// fails or panics does not disturb the others.
+    pub async fn side_by_side<T, F: Future<Output = Result<T>>>(
+        &self,
+        limit: Duration,
+        tasks: impl IntoIterator<Item = F>,
+    ) -> Vec<Result<T>> {
+        join_all(tasks.into_iter().map(|task| self.timeout(limit, unwind::catch_async(task)))).await
     }
 
     /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.

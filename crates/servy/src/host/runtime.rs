@@ -3,7 +3,8 @@
 #![allow(missing_docs)]
 
 use super::{Level, Settings};
-use crate::Result;
+use crate::actor::envelope::{Envelope, Reply};
+use crate::{Bytes, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -18,6 +19,10 @@ pub trait Runtime: Any {
     /// Keeps the request, or the process, alive until `work` is done. It never panics.
     fn spawn(&self, work: LocalBoxFuture<'static, ()>);
     fn write_log(&self, level: Level, line: &str);
+    /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
+    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>>;
+    /// `request` has no body of its own. Dropping the future, or the response, ends the exchange.
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>>;
 }
 
 /// What all requests of an isolate or a process have in common.

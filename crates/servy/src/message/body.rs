@@ -1,4 +1,4 @@
-use crate::{Result, unwind};
+use crate::{Error, Result, unwind};
 use bytes::Bytes;
 use futures_util::stream::{LocalBoxStream, Stream, StreamExt};
 use std::task::{Context, Poll};
@@ -39,16 +39,28 @@ impl Body {
         self.next().await.transpose()
     }
 
-    /// The whole body, however long: for bodies that this program made.
-    pub(crate) async fn collect(mut self) -> Result<Bytes> {
+    pub(crate) fn failed(error: Error) -> Self {
+        Self::from_stream(futures_util::stream::iter([Err(error)]))
+    }
+
+    /// The whole body, however long: for one that this program made, or that has a limit on it.
+    pub(crate) async fn collect(self) -> Result<Bytes> {
+        Ok(self.collect_up_to(usize::MAX).await?.unwrap_or_default())
+    }
+
+    /// The whole body, or `None` as soon as it is longer than `most`.
+    pub(crate) async fn collect_up_to(mut self, most: usize) -> Result<Option<Bytes>> {
         if let Some(bytes) = self.as_bytes() {
-            return Ok(bytes.clone());
+            return Ok((bytes.len() <= most).then(|| bytes.clone()));
         }
         let mut whole = Vec::new();
         while let Some(chunk) = self.chunk().await? {
+            if chunk.len() > most - whole.len() {
+                return Ok(None);
+            }
             whole.extend_from_slice(&chunk);
         }
-        Ok(whole.into())
+        Ok(Some(whole.into()))
     }
 }
 

@@ -94,6 +94,12 @@ impl Headers {
         self.entries.push((name.into(), without_controls(value).into()));
     }
 
+    /// The bytes of all names and values.
+    pub(crate) fn size(&self) -> usize {
+        let length = |text: &Text| if let Text::Span(span) = text { span.len() } else { text.get("").len() };
+        self.entries.iter().map(|(name, value)| length(name) + length(value)).sum()
+    }
+
     pub(crate) fn fields(&self) -> impl Iterator<Item = Field<'_>> + Clone {
         self.entries.iter().map(|entry| match entry {
             (Text::Constant(name), Text::Constant(value)) => Field::Constant(name, value),

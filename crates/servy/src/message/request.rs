@@ -47,6 +47,16 @@ impl Request {
         Self { body: body.into(), ..self }
     }
 
+    /// Sets the body to a form, given as `name=value&…`.
+    pub fn with_form(self, form: impl Into<Body>) -> Self {
+        self.with_header("content-type", "application/x-www-form-urlencoded").with_body(form)
+    }
+
+    /// Sets the body to JSON, given as text.
+    pub fn with_json(self, json: impl Into<Body>) -> Self {
+        self.with_header("content-type", super::JSON).with_body(json)
+    }
+
     /// The method.
     pub fn method(&self) -> &Method {
         &self.method

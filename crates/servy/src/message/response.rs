@@ -45,6 +45,11 @@ impl Response {
         String::from_utf8_lossy(self.body.as_bytes().map_or(&[], |bytes| bytes))
     }
 
+    /// The body as JSON.
+    pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
+        Ok(serde_json::from_str(self.text().trim_start_matches('\u{feff}'))?)
+    }
+
     /// Whether HTTP allows this status a body.
     pub fn allows_body(&self) -> bool {
         !matches!(self.status.as_u16(), 204 | 205 | 304)

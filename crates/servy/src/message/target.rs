@@ -66,7 +66,7 @@ impl Target {
     }
 }
 
-fn without_origin(raw: &str) -> &str {
+pub(crate) fn without_origin(raw: &str) -> &str {
     let after = |scheme: &str| {
         raw.split_at_checked(scheme.len()).filter(|(start, _)| start.eq_ignore_ascii_case(scheme))
     };

@@ -1,3 +1,4 @@
+use crate::changeset::FieldErrors;
 use crate::{Conv, Error, Plug, Result};
 
 /// Chooses how errors are shown from here on. Without one, the error's message is sent as plain text.
@@ -21,7 +22,7 @@ impl ErrorView {
         Self(view)
     }
 
-    /// Shows errors as `application/problem+json` (RFC 9457).
+    /// Shows errors as `application/problem+json` (RFC 9457). A 422 has `errors`, a map from field to messages.
     pub fn problem_json() -> Self {
         Self(|conv, error| {
             let problem = Problem {
@@ -29,6 +30,7 @@ impl ErrorView {
                 title: error.status().canonical_reason().unwrap_or("Error"),
                 status: error.status().as_u16(),
                 detail: error.message(),
+                errors: error.fields(),
             };
             conv.send("application/problem+json", serde_json::to_vec(&problem)?)
         })
@@ -45,6 +47,8 @@ struct Problem<'a> {
     title: &'a str,
     status: u16,
     detail: &'a str,
+    #[serde(skip_serializing_if = "FieldErrors::is_empty", serialize_with = "FieldErrors::serialize_as_map")]
+    errors: &'a FieldErrors,
 }
 
 impl Plug for ErrorView {

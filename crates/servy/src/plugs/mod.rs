@@ -12,6 +12,7 @@
 mod emojify;
 mod error_view;
 mod layout;
+mod limits;
 mod log;
 #[cfg(feature = "regex")]
 mod regex_rule;
@@ -22,6 +23,7 @@ mod track;
 pub use emojify::Emojify;
 pub use error_view::ErrorView;
 pub use layout::Layout;
+pub use limits::Limits;
 pub use log::Log;
 #[cfg(feature = "regex")]
 pub use regex_rule::RegexRule;

@@ -36,3 +36,21 @@ pub fn fill_pattern(pattern: &str, values: &[&dyn Display]) -> String {
     }
     if path.is_empty() { "/".to_owned() } else { path }
 }
+
+/// Adds percent-encoded names and values to a path's query.
+///
+/// ```
+/// let link = servy::router::with_query("/bears".to_owned(), [("type", "Sun & Moon"), ("page", "2")]);
+/// assert_eq!(link, "/bears?type=Sun%20%26%20Moon&page=2");
+/// ```
+pub fn with_query(
+    mut path: String,
+    pairs: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+) -> String {
+    for (name, value) in pairs {
+        path.push(if path.contains('?') { '&' } else { '?' });
+        path.extend(utf8_percent_encode(name.as_ref(), COMPONENT).chain(["="]));
+        path.extend(utf8_percent_encode(value.as_ref(), COMPONENT));
+    }
+    path
+}

@@ -28,6 +28,8 @@ pub(crate) mod link;
 mod macros;
 mod table;
 
+pub use link::with_query;
+
 use crate::plug::DynPlug;
 use crate::{Method, Plug};
 use std::{panic::Location, rc::Rc};

@@ -14,6 +14,7 @@
 //! A response comes back as a real client would get it: read to its end, with a Content-Length, and with no
 //! body for HEAD.
 
+use crate::actor::Message;
 use crate::host::MemoryHost;
 use crate::{App, Request, Response, Result, Settings};
 
@@ -31,7 +32,19 @@ impl Client {
 
     /// A client on a host that you prepared.
     pub fn on(memory: MemoryHost, app: impl Into<App>) -> Self {
-        Self { app: app.into(), memory }
+        let app = app.into();
+        memory.deploy(&app);
+        Self { app, memory }
+    }
+
+    /// Replaces the application, as a deploy does. Actors keep what they stored, and lose what was in memory.
+    pub fn restart(self, app: impl Into<App>) -> Self {
+        Self::on(self.memory, app)
+    }
+
+    /// Calls an actor directly.
+    pub fn call<M: Message>(&self, key: &str, message: M) -> Result<M::Reply> {
+        self.memory.block_on(self.memory.host().actor::<M::Actor>(key).call(message))
     }
 
     /// Starts an application as the real hosts do: from its settings.

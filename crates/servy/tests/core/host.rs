@@ -40,3 +40,18 @@ fn the_log_keeps_to_its_level_and_to_one_line() {
     memory.host().log(Level::Warn, "bär\r\nerror: forged\u{1b}[0m\u{2028}");
     assert_eq!(memory.take_log(), [r"warn: bär\r\nerror: forged\u{1b}[0m\u{2028}"]);
 }
+
+#[test]
+fn tasks_side_by_side_fail_alone() {
+    let memory = MemoryHost::default();
+    let (host, start) = (&memory.host(), memory.host().unix_millis());
+    let tasks = [2, 9, 1, 0].map(|seconds| async move {
+        host.sleep(SECOND * seconds).await;
+        assert_ne!(seconds, 1);
+        if seconds == 0 { Err(Error::not_found("none")) } else { Ok(seconds) }
+    });
+    let outcomes = memory.block_on(host.side_by_side(SECOND * 3, tasks));
+    let statuses: Vec<_> =
+        outcomes.into_iter().map(|outcome| outcome.map_err(|error| error.status().as_u16())).collect();
+    assert_eq!((statuses, host.unix_millis() - start), (vec![Ok(2), Err(504), Err(500), Err(404)], 3000));
+}

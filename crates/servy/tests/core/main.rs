@@ -1,6 +1,9 @@
 //! The core, through its public interface, on the memory host.
 
+mod actors;
+mod changeset;
 mod host;
+mod params;
 mod pipeline;
 mod plugs;
 mod router;

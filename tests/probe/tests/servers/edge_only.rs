@@ -1,4 +1,5 @@
 use crate::probe;
+use serde_json::json;
 use servy_harness::{Ask, Host, eventually};
 
 #[test]
@@ -25,4 +26,21 @@ fn reaches_the_workers_own_bindings() {
     let server = probe(Host::Edge).start();
     assert_eq!(server.get("/kv/honey").json(), "honey");
     assert_eq!(server.get("/setting/A_NUMBER").json(), "7");
+}
+
+#[test]
+#[ignore = "needs wrangler: run scripts/test"]
+fn actors_outlast_lost_replies_overload_and_traps() {
+    let server = probe(Host::Edge).start();
+    let run = |key: &str, steps| server.send(&Ask::json(&format!("/lab/{key}/run"), &steps));
+    assert_eq!(run("lossy", json!([{"note": "once"}])).json()["notes"], json!(["once"]));
+    assert_eq!(run("lossy", json!([])).json()["notes"], json!(["once"]));
+
+    let refused = run("overloaded", json!([{"note": "never"}]));
+    assert_eq!((refused.status, refused.header("retry-after")), (503, Some("1")));
+    assert_eq!(run("overloaded", json!([])).json()["notes"], json!([]));
+
+    run("deep", json!([{"note": "kept"}]));
+    assert_eq!(run("deep", json!([{"note": "lost"}, "overflow"])).status, 500);
+    assert_eq!(run("deep", json!([])).json()["notes"], json!(["kept"]));
 }

@@ -1,11 +1,12 @@
 use crate::probe;
-use servy_harness::{Ask, Host, Server, eventually, on_both_hosts, side_by_side};
+use servy_harness::{Ask, Host, Peer, Server, eventually, on_both_hosts, side_by_side};
 use std::time::SystemTime;
 
 on_both_hosts!(
     gives_plugs_its_services,
     carries_headers_and_bodies_unchanged,
     streams_both_ways,
+    fetches_within_limits,
     memory_levels_off_over_ten_thousand_panics,
     a_bad_setting_stops_the_start,
 );
@@ -92,4 +93,25 @@ fn memory_levels_off_over_ten_thousand_panics(host: Host) {
 fn a_bad_setting_stops_the_start(host: Host) {
     let printed = probe(host).set("LOG_LEVEL", "loud").try_start().err().unwrap();
     assert!(printed.contains("The setting LOG_LEVEL is \"loud\", but must be debug, info"), "{printed}");
+}
+
+fn fetches_within_limits(host: Host) {
+    let peer = Peer::start(|ask| match ask.target.as_str() {
+        "/moved" => Peer::response("302 Found\r\nlocation: /plain", ""),
+        "/large" => Peer::response("200 OK", &"x".repeat(101)),
+        "/cut" => "HTTP/1.1 200 OK\r\ncontent-length: 50\r\n\r\nshort".to_owned(),
+        "/dead" => String::new(),
+        "/slow" => (std::thread::sleep(std::time::Duration::from_secs(20)), String::new()).1,
+        _ => Peer::response("418 Teapot\r\nX-Told: so", "grüß"),
+    });
+    let server = probe(host).start();
+    let fetch = |path: &str| server.get(&format!("/fetch?url={}{path}", peer.url));
+    assert_eq!(fetch("/plain").text(), r#"[418,"so","grüß"]"#);
+    let asked = &peer.asked()[0];
+    assert_eq!((asked.method.as_str(), &asked.body[..]), ("POST", &b"hello"[..]));
+    assert!(asked.headers.contains(&("x-asked".into(), "yes".into())));
+
+    assert_eq!(fetch("/moved").text(), r#"[302,null,""]"#);
+    assert_eq!(["/large", "/cut", "/dead", "/slow"].map(|path| fetch(path).status), [502, 502, 502, 504]);
+    assert_eq!(server.get("/fetch?url=file:///notes").status, 500);
 }

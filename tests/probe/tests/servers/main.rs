@@ -2,6 +2,7 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod actors;
 mod edge_only;
 mod hosts;
 mod native_only;

@@ -1,5 +1,6 @@
 use crate::probe;
-use servy_harness::{Ask, Connection, Host, eventually};
+use serde_json::json;
+use servy_harness::{Ask, Connection, Host, eventually, side_by_side};
 use std::time::Duration;
 
 #[test]
@@ -112,4 +113,43 @@ fn says_why_it_cannot_listen() {
 
     let printed = probe(Host::Native).set("PORT", "http").try_start().err().unwrap();
     assert!(printed.contains("PORT must be a number from 0 to 65535"), "{printed}");
+}
+
+#[test]
+fn refuses_a_second_process_on_its_data_folder() {
+    let launch = probe(Host::Native);
+    let _first = launch.start();
+    let printed = launch.try_start().err().unwrap();
+    assert!(printed.starts_with("error: another process is using the data folder"), "{printed}");
+}
+
+#[test]
+fn runs_ten_thousand_actors_with_1024_open_files() {
+    let server = probe(Host::Native).ulimit("-n 1024").start();
+    for pass in ["write", "read"] {
+        side_by_side(50, |thread| {
+            let mut connection = server.connect();
+            for key in (thread..10_000).step_by(50).map(|key| key.to_string()) {
+                let steps = if pass == "write" { json!([{"note": key}]) } else { json!([]) };
+                let reply = connection.send(&Ask::json(&format!("/lab/{key}/run"), &steps)).unwrap();
+                assert_eq!(reply.json()["notes"], json!([key]));
+            }
+        });
+    }
+}
+
+#[test]
+fn leaves_a_newer_database_untouched() {
+    let launch = probe(Host::Native);
+    let visit = |schema, status| {
+        let mut server = launch.clone().set("SCHEMA", schema).start();
+        assert_eq!(server.get("/den/Ann").status, status);
+        server.signal("TERM");
+        assert!(server.wait().success());
+        let files = std::fs::read_dir(launch.data().join("actors/den")).unwrap();
+        files.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect::<Vec<_>>()
+    };
+    let written = visit("2", 200);
+    assert_eq!(written.len(), 1);
+    assert!(visit("1", 500) == written);
 }

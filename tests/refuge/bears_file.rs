@@ -1,8 +1,6 @@
 //! What the build says about data/bears.json.
 
-#![cfg(not(target_arch = "wasm32"))]
-
-#[path = "../build/bears.rs"]
+#[path = "../../build/bears.rs"]
 mod bears;
 
 fn bake(json: &[u8]) -> Result<String, String> {

@@ -1,9 +1,6 @@
 //! `handle` gives a well-formed response for any text.
 
-#![cfg(not(target_arch = "wasm32"))]
-
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use wildthings::handle;
 
 /// The status, once the response is found well-formed.
@@ -41,7 +38,7 @@ fn plausible_request() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::seeded())]
 
     #[test]
     fn noise_is_a_400(text in "(?s).{0,80}") {

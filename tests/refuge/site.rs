@@ -1,11 +1,8 @@
 //! The site as a whole, on the memory host.
 
-use servy::{Request, Response, test::Client};
+use crate::browse;
+use servy::test::Client;
 use std::collections::BTreeSet;
-
-fn browse(client: &Client, target: &str) -> Response {
-    client.send(Request::get(target).with_header("accept", "text/html"))
-}
 
 #[test]
 fn every_link_leads_somewhere_on_this_site() {
@@ -44,7 +41,7 @@ fn emojify_celebrates_only_html_that_succeeded() {
 
 #[test]
 fn a_bad_setting_is_named() {
-    for name in ["EMOJIFY", "DIAGNOSTIC_ROUTES", "LOG_LEVEL"] {
+    for name in ["EMOJIFY", "DIAGNOSTIC_ROUTES", "LOG_LEVEL", "SENSOR_URL"] {
         let error = Client::start(wildthings::app, &[(name, "banana")]).err().unwrap();
         assert!(error.to_string().starts_with(&format!("The setting {name} is \"banana\"")), "{error}");
     }

@@ -1,0 +1,102 @@
+//! When each actor next needs waking.
+//!
+//! The timers themselves are in the actors' databases. On disk there is only a list of the actors that may have
+//! one, which are all woken at start-up. An actor joins it before its commit and leaves it after, so a crash can
+//! cause a needless alarm but never lose one.
+
+use servy::Result;
+use servy::adapter::{Address, Database, Sqlite, Value};
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime};
+use tokio::sync::Notify;
+
+/// The system's clock may be set, or the machine put to sleep, while a timer waits.
+const LONGEST_SLEEP: Duration = Duration::from_secs(10);
+
+pub(super) struct Alarms {
+    index: Mutex<Sqlite>,
+    schedule: Mutex<Schedule>,
+    changed: Notify,
+}
+
+#[derive(Default)]
+struct Schedule {
+    /// Every actor in the index, with its place in the queue.
+    listed: HashMap<Address, u64>,
+    queue: BTreeSet<(u64, Address)>,
+}
+
+impl Alarms {
+    pub(super) fn load(index: Sqlite) -> Result<Self> {
+        index.script(
+            "CREATE TABLE IF NOT EXISTS alarms (kind TEXT, key TEXT, PRIMARY KEY (kind, key)) WITHOUT ROWID",
+        )?;
+        let mut schedule = Schedule::default();
+        for row in index.query("SELECT kind, key FROM alarms", &[])?.values.chunks(2) {
+            if let [Value::Text(kind), Value::Text(key)] = row {
+                schedule.set(&Address { kind: kind.clone(), key: key.to_string() }, 0);
+            }
+        }
+        Ok(Self { index: Mutex::new(index), schedule: Mutex::new(schedule), changed: Notify::new() })
+    }
+
+    /// Comes before the commit of a timer.
+    pub(super) fn list(&self, address: &Address) -> Result<()> {
+        if lock(&self.schedule).listed.contains_key(address) {
+            return Ok(());
+        }
+        self.write("INSERT OR IGNORE INTO alarms VALUES (?, ?)", address)
+    }
+
+    /// Comes after the commit.
+    pub(super) fn set(&self, address: &Address, due: Option<u64>) {
+        if let Some(due) = due {
+            lock(&self.schedule).set(address, due);
+            self.changed.notify_one();
+        } else if lock(&self.schedule).remove(address) {
+            // If this fails, the actor is woken once for nothing.
+            _ = self.write("DELETE FROM alarms WHERE kind = ? AND key = ?", address);
+        }
+    }
+
+    pub(super) async fn next_due(&self) -> Address {
+        loop {
+            let wait =
+                match lock(&self.schedule).pop_due(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()) {
+                    Ok(address) => return address,
+                    Err(wait) => wait.min(LONGEST_SLEEP),
+                };
+            _ = tokio::time::timeout(wait, self.changed.notified()).await;
+        }
+    }
+
+    fn write(&self, sql: &str, Address { kind, key }: &Address) -> Result<()> {
+        lock(&self.index).query(sql, &[Value::Text(kind.clone()), Value::Text(key.into())]).map(drop)
+    }
+}
+
+impl Schedule {
+    fn set(&mut self, address: &Address, due: u64) {
+        self.remove(address);
+        self.listed.insert(address.clone(), due);
+        self.queue.insert((due, address.clone()));
+    }
+
+    fn remove(&mut self, address: &Address) -> bool {
+        self.listed.remove_entry(address).map(|(address, due)| self.queue.remove(&(due, address))).is_some()
+    }
+
+    /// An actor that is due, or else how long until one is.
+    fn pop_due(&mut self, now: Duration) -> Result<Address, Duration> {
+        let (due, _) = self.queue.first().ok_or(Duration::MAX)?;
+        match Duration::from_millis(*due).saturating_sub(now) {
+            Duration::ZERO => self.queue.pop_first().map(|(_, address)| address).ok_or(Duration::ZERO),
+            wait => Err(wait),
+        }
+    }
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,92 @@
+//! Who has mail, who is busy, and who is open but idle.
+
+use super::alarms::lock;
+use servy::Result;
+use servy::adapter::{Address, Envelope, Instance, MAILBOX_SIZE, Reply, Sqlite, mailbox_full};
+use std::collections::HashMap;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+use tokio::sync::oneshot;
+
+pub(super) enum Job {
+    Message(Envelope, oneshot::Sender<Result<Reply>>),
+    Alarm,
+}
+
+/// An actor whose database is open.
+pub(super) struct Resident {
+    pub(super) instance: Instance,
+    pub(super) db: Sqlite,
+}
+
+#[derive(Default)]
+pub(super) struct Mailboxes(Mutex<State>);
+
+/// `idle` holds the open actors that no thread has just now.
+#[derive(Default)]
+struct State {
+    busy: HashMap<Address, Busy>,
+    idle: HashMap<Address, (Resident, Instant)>,
+}
+
+/// An actor that one thread has, or will have next.
+#[derive(Default)]
+struct Busy {
+    jobs: Vec<Job>,
+    /// How many more jobs that thread holds.
+    taken: usize,
+}
+
+impl Mailboxes {
+    /// Tells whether the actor was at rest, and so needs a turn.
+    pub(super) fn push(&self, address: &Address, job: Job) -> Result<bool> {
+        let mut state = lock(&self.0);
+        let Some(busy) = state.busy.get_mut(address) else {
+            state.busy.insert(address.clone(), Busy { jobs: vec![job], taken: 0 });
+            return Ok(true);
+        };
+        if busy.jobs.len() + busy.taken >= MAILBOX_SIZE && matches!(job, Job::Message(..)) {
+            return Err(mailbox_full());
+        }
+        busy.jobs.push(job);
+        Ok(false)
+    }
+
+    /// Starts a turn.
+    pub(super) fn take(&self, address: &Address) -> (Option<Resident>, Vec<Job>) {
+        let mut state = lock(&self.0);
+        let jobs = state.busy.get_mut(address).map(|busy| {
+            busy.taken = busy.jobs.len();
+            std::mem::take(&mut busy.jobs)
+        });
+        (state.idle.remove(address).map(|(resident, _)| resident), jobs.unwrap_or_default())
+    }
+
+    /// Ends a turn, giving back the jobs that it did not reach. Tells whether the actor needs another.
+    pub(super) fn release(&self, address: &Address, resident: Option<Resident>, mut left: Vec<Job>) -> bool {
+        let mut state = lock(&self.0);
+        state.idle.extend(resident.map(|resident| (address.clone(), (resident, Instant::now()))));
+        left.extend(state.busy.remove(address).into_iter().flat_map(|busy| busy.jobs));
+        let has_more = !left.is_empty();
+        if has_more {
+            state.busy.insert(address.clone(), Busy { jobs: left, taken: 0 });
+        }
+        has_more
+    }
+
+    /// The actor that has rested longest, if more than `keep` are open or it has rested for `idle_limit`. It counts
+    /// as busy until it is released, so that nobody opens its file while it is being closed.
+    pub(super) fn claim_idle(&self, keep: usize, idle_limit: Duration) -> Option<(Address, Resident)> {
+        let mut state = lock(&self.0);
+        let at_rest = state.idle.iter().filter(|(address, _)| !state.busy.contains_key(address));
+        let (address, (_, since)) = at_rest.min_by_key(|(_, (_, since))| *since)?;
+        let address = (state.idle.len() > keep || since.elapsed() >= idle_limit).then(|| address.clone())?;
+        state.busy.insert(address.clone(), Busy::default());
+        state.idle.remove_entry(&address).map(|(address, (resident, _))| (address, resident))
+    }
+
+    /// Whether so many actors wait open for their turn that this one should close instead.
+    pub(super) fn is_crowded(&self, most: usize) -> bool {
+        lock(&self.0).idle.len() >= most
+    }
+}

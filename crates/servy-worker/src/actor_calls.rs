@@ -1,0 +1,71 @@
+//! The caller's side of a message to an actor. The other half is js/actor-calls.js.
+
+use crate::{bridge, runtime::Edge};
+use servy::adapter::{self, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireError};
+use servy::{Error, Result};
+use std::{cell::RefCell, collections::BTreeMap, time::Duration};
+
+pub(crate) type WireReply = std::result::Result<Reply, WireError>;
+
+thread_local! {
+    /// An object's real queue is the runtime's, and out of sight. This isolate bounds its own share of it.
+    static WAITING: RefCell<BTreeMap<String, usize>> = const { RefCell::new(BTreeMap::new()) };
+}
+
+struct PlaceInMailbox(String);
+
+impl PlaceInMailbox {
+    fn take(name: String) -> Result<Self> {
+        WAITING.with_borrow_mut(|waiting| {
+            let count = waiting.entry(name.clone()).or_default();
+            if *count >= MAILBOX_SIZE {
+                return Err(adapter::mailbox_full());
+            }
+            *count += 1;
+            Ok(Self(name))
+        })
+    }
+}
+
+impl Drop for PlaceInMailbox {
+    fn drop(&mut self) {
+        WAITING.with_borrow_mut(|waiting| match waiting.get_mut(&self.0) {
+            Some(count) if *count > 1 => *count -= 1,
+            _ => _ = waiting.remove(&self.0),
+        });
+    }
+}
+
+pub(crate) fn send(
+    edge: &Edge,
+    mut envelope: Envelope,
+) -> Result<impl Future<Output = Result<Reply>> + use<>> {
+    adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
+    // This is the object's name, so it is part of the stored format.
+    let place = PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key))?;
+    if matches!(envelope.id, CallId::None) {
+        let mut random = [0; 8];
+        edge.fill_random(&mut random);
+        // The time comes first, so that records are added at the end of their table.
+        envelope.id = CallId::Transport(format!(
+            "{:011x}{:016x}",
+            edge.now().as_millis() as u64,
+            u64::from_le_bytes(random)
+        ));
+    }
+    let sent =
+        bridge::call_actor(&edge.isolate.env, edge.context(), &place.0, &serde_json::to_string(&envelope)?);
+    Ok(async move {
+        let outcome = sent.await;
+        drop(place);
+        match outcome.map(|reply| reply.as_string()) {
+            Ok(Some(reply)) => serde_json::from_str::<WireReply>(&reply)?.map_err(WireError::unpack),
+            Ok(None) => Err(Error::internal("the actor's wasm instance trapped")),
+            Err(thrown) => {
+                let error =
+                    adapter::unavailable("The store cannot be reached just now.", Duration::from_secs(1));
+                Err(error.with_cause(bridge::describe(&thrown)))
+            }
+        }
+    })
+}

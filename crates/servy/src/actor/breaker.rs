@@ -1,0 +1,37 @@
+//! Keeps an actor that panics again and again from being restarted without a pause.
+
+use super::envelope::unavailable;
+use crate::Result;
+use std::time::Duration;
+
+const MOST_RESTARTS: usize = 5;
+const WINDOW_MS: u64 = 10_000;
+const PAUSE_MS: u64 = 5_000;
+
+#[derive(Default)]
+pub(super) struct Breaker {
+    restarts: Vec<u64>,
+    open_until: u64,
+}
+
+impl Breaker {
+    pub(super) fn check(&self, now: u64) -> Result<()> {
+        match self.open_until.saturating_sub(now) {
+            0 => Ok(()),
+            left => Err(unavailable(
+                "This part of the site is resting after a fault.",
+                Duration::from_millis(left),
+            )),
+        }
+    }
+
+    /// Tells whether this restart opens the breaker.
+    pub(super) fn note_restart(&mut self, now: u64) -> bool {
+        self.restarts.retain(|&at| now.saturating_sub(at) < WINDOW_MS);
+        self.restarts.push(now);
+        if self.restarts.len() > MOST_RESTARTS {
+            self.open_until = now + PAUSE_MS;
+        }
+        self.open_until > now
+    }
+}

@@ -1,0 +1,144 @@
+//! Replies that an isolate or a process remembers for a while.
+//!
+//! At the edge one request cannot await another's future, so those who need a reply that is being fetched look
+//! again every few milliseconds.
+
+use super::envelope::{Address, Envelope, Reply};
+use crate::host::Level;
+use crate::{Host, Result};
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+const MOST_ENTRIES: usize = 256;
+const LOOK_AGAIN: Duration = Duration::from_millis(3);
+
+type Shared = Arc<dyn Any + Send + Sync>;
+
+#[derive(Default)]
+pub(super) struct Cache(Mutex<BTreeMap<Key, Entry>>);
+
+/// The actor, and the message's name and JSON.
+type Key = (Address, std::borrow::Cow<'static, str>, String);
+
+#[derive(Default)]
+struct Entry {
+    /// The last reply, or the last error if there never was one.
+    known: Option<Result<Shared>>,
+    /// When `known` was asked for; `None` after a write.
+    asked_at: Option<u64>,
+    is_failing: bool,
+    /// The fetch under way. A write clears it, so that its reply is not kept.
+    fetch: Option<Fetch>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Fetch {
+    until: u64,
+    ticket: [u8; 8],
+}
+
+enum Step {
+    Use(Result<Shared>),
+    Fetch(Fetch),
+    Wait,
+}
+
+impl Cache {
+    pub(super) async fn read(
+        &self,
+        host: &Host,
+        envelope: Envelope,
+        time_to_live: Duration,
+        time_limit: Duration,
+        decode: fn(&Reply) -> Result<Shared>,
+    ) -> Result<Shared> {
+        let key = (envelope.to, envelope.name, envelope.json);
+        let (arrival, time_to_live) = (host.unix_millis(), time_to_live.as_millis() as u64);
+        let mut now = arrival;
+        let fetch = loop {
+            let new_fetch = || Fetch { until: now + time_limit.as_millis() as u64, ticket: host.random() };
+            let step = self.step(&key, arrival, now, time_to_live, &new_fetch);
+            match step {
+                Step::Use(known) => return known,
+                Step::Fetch(fetch) => break fetch,
+                Step::Wait => host.sleep(LOOK_AGAIN).await,
+            }
+            now = host.unix_millis();
+        };
+        let (to, name, json) = key.clone();
+        let sent = host.runtime().send(Envelope { to, name, json, ..envelope });
+        let fetched = host.timeout(time_limit, sent).await.and_then(|reply| decode(&reply));
+        self.store(host, &key, fetch, now, fetched)
+    }
+
+    fn step(
+        &self,
+        key: &Key,
+        arrival: u64,
+        now: u64,
+        time_to_live: u64,
+        new_fetch: &dyn Fn() -> Fetch,
+    ) -> Step {
+        let mut entries = self.entries();
+        let Some(entry) = entries.get_mut(key) else {
+            if entries.len() >= MOST_ENTRIES {
+                let oldest = entries.iter().min_by_key(|(_, entry)| (entry.fetch.is_some(), entry.asked_at));
+                let oldest = oldest.map(|(key, _)| key.clone());
+                oldest.and_then(|key| entries.remove(&key));
+            }
+            let fetch = new_fetch();
+            entries.insert(key.clone(), Entry { fetch: Some(fetch), ..Entry::default() });
+            return Step::Fetch(fetch);
+        };
+        let age = entry.asked_at.map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
+        let is_fetching = entry.fetch.is_some_and(|fetch| now < fetch.until);
+        // One request fetches a little early, so that under load the others need not wait.
+        let is_usable = if is_fetching {
+            age < time_to_live || entry.is_failing
+        } else {
+            age < time_to_live - time_to_live / 16
+        };
+        match &entry.known {
+            Some(known) if is_usable => Step::Use(known.clone()),
+            _ if is_fetching => Step::Wait,
+            _ => Step::Fetch(*entry.fetch.insert(new_fetch())),
+        }
+    }
+
+    fn store(
+        &self,
+        host: &Host,
+        key: &Key,
+        fetch: Fetch,
+        asked_at: u64,
+        fetched: Result<Shared>,
+    ) -> Result<Shared> {
+        let mut entries = self.entries();
+        let Some(entry) = entries.get_mut(key) else { return fetched };
+        let failure = fetched.as_ref().err().filter(|error| error.status().is_server_error());
+        let is_failing = failure.is_some();
+        if let Some(error) = failure.filter(|_| !entry.is_failing) {
+            host.log(Level::Warn, format_args!("A cached read from {} failed: {error}", key.0.kind));
+        }
+        let outcome = entry.known.clone().filter(|known| is_failing && known.is_ok()).unwrap_or(fetched);
+        if entry.fetch == Some(fetch) {
+            // A failure may have taken long, and is not worth repeating at once.
+            let asked_at = if is_failing { host.unix_millis() } else { asked_at };
+            *entry =
+                Entry { known: Some(outcome.clone()), asked_at: Some(asked_at), is_failing, fetch: None };
+        }
+        outcome
+    }
+
+    pub(super) fn invalidate(&self, address: &Address) {
+        for (_, entry) in self.entries().iter_mut().filter(|(key, _)| key.0 == *address) {
+            (entry.asked_at, entry.fetch) = (None, None);
+        }
+    }
+
+    fn entries(&self) -> MutexGuard<'_, BTreeMap<Key, Entry>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,59 @@
+//! The record of applied calls, by which a repeated one gets its first reply and changes nothing.
+
+use super::envelope::{CallId, Envelope};
+use crate::sql::Db;
+use crate::{Error, Result, StatusCode};
+use sha2::{Digest, Sha256};
+
+const HOUR_MS: u64 = 3_600_000;
+
+pub(super) struct Call {
+    id: Vec<u8>,
+    /// A hash, so that nothing of the message is kept.
+    message: Vec<u8>,
+    lifetime_ms: u64,
+}
+
+impl Call {
+    pub(super) fn of(envelope: &Envelope) -> Option<Self> {
+        let hash = |parts: [&str; 2]| Sha256::digest(parts.join("\n"))[..16].to_vec();
+        match &envelope.id {
+            CallId::None => None,
+            CallId::Transport(id) => {
+                Some(Self { id: id.as_bytes().to_vec(), message: Vec::new(), lifetime_ms: HOUR_MS })
+            }
+            CallId::Key(key) => {
+                let message = hash([&envelope.name, &envelope.json]);
+                Some(Self { id: hash(["key", key]), message, lifetime_ms: 24 * HOUR_MS })
+            }
+        }
+    }
+
+    pub(super) fn earlier_reply(&self, db: Db) -> Result<Option<String>> {
+        match db
+            .optional("SELECT message = ?, reply FROM servy_calls WHERE id = ?", (&self.message, &self.id))?
+        {
+            None => Ok(None),
+            Some((true, reply)) => Ok(Some(reply)),
+            Some((false, _)) => Err(Error::new(
+                StatusCode::UNPROCESSABLE_ENTITY,
+                "This Idempotency-Key was already used for a different request. Use a new key.",
+            )),
+        }
+    }
+
+    /// Old records go once an hour. An index on their age would cost a further write for each call.
+    pub(super) fn record(&self, db: Db, reply: &str, now: u64, pruned_at: &mut Option<u64>) -> Result<()> {
+        let last = pruned_at.map_or_else(|| db.one("SELECT calls_pruned_at FROM servy_actor", ()), Ok)?;
+        *pruned_at = Some(last);
+        if now >= last + HOUR_MS {
+            db.execute("DELETE FROM servy_calls WHERE expires < ?", (now,))?;
+            db.execute("UPDATE servy_actor SET calls_pruned_at = ?", (now,))?;
+            *pruned_at = Some(now);
+        }
+        db.execute(
+            "INSERT INTO servy_calls VALUES (?, ?, ?, ?)",
+            (&self.id, &self.message, reply, now + self.lifetime_ms),
+        )
+    }
+}

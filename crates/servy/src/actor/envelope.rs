@@ -1,0 +1,82 @@
+//! Messages and replies as they travel. At the edge a new Worker may call an old object, so add only fields
+//! that have a default.
+
+#![allow(missing_docs)]
+
+use crate::{Error, Result, StatusCode};
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+use std::time::Duration;
+
+const MAX_KEY_BYTES: usize = 512;
+const MAX_JSON_BYTES: usize = 1 << 20;
+
+/// How many messages one isolate or process may have waiting for one actor.
+pub const MAILBOX_SIZE: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Address {
+    pub kind: Cow<'static, str>,
+    pub key: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Envelope {
+    pub to: Address,
+    pub(crate) name: Cow<'static, str>,
+    pub(crate) json: String,
+    #[serde(default)]
+    pub id: CallId,
+    /// Asks for no reply at all, rather than for a new actor, if there is none at the address.
+    #[serde(default)]
+    pub only_if_exists: bool,
+}
+
+/// What lets an actor recognize a message that it has applied.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub enum CallId {
+    #[default]
+    None,
+    /// Made up by a host whose transport may lose a reply.
+    Transport(String),
+    /// Chosen by the application.
+    Key(String),
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Reply {
+    /// `None` if the actor does not exist.
+    pub(crate) json: Option<String>,
+    pub(crate) wrote: bool,
+}
+
+impl Envelope {
+    pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
+        if key.len() > MAX_KEY_BYTES {
+            return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));
+        }
+        let to = Address { kind: <M::Actor as super::Actor>::KIND.into(), key: key.to_owned() };
+        Ok(Self { to, name: M::NAME.into(), json: encode(message)?, id: CallId::None, only_if_exists: false })
+    }
+}
+
+pub(crate) fn encode(value: &impl Serialize) -> Result<String> {
+    within_limit(serde_json::to_string(value)?)
+}
+
+fn within_limit(json: String) -> Result<String> {
+    match json.len() {
+        ..=MAX_JSON_BYTES => Ok(json),
+        size => Err(Error::internal(format_args!(
+            "a message or reply of {size} bytes is past the limit of 1 MiB"
+        ))),
+    }
+}
+
+pub fn unavailable(message: &'static str, retry_after: Duration) -> Error {
+    Error::new(StatusCode::SERVICE_UNAVAILABLE, message).with_retry_after(retry_after)
+}
+
+pub fn mailbox_full() -> Error {
+    unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1))
+}

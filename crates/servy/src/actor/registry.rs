@@ -1,0 +1,59 @@
+//! The kinds of actor that an application has.
+
+#![allow(missing_docs)]
+
+use super::{Actor, Context, Dispatch};
+use crate::{Error, Result};
+
+/// An actor's in-memory part, whatever its type.
+pub(super) trait State: Dispatch + Send {
+    fn timer(&mut self, cx: &mut Context, name: &str) -> Result<()>;
+}
+
+impl<A: Actor> State for A {
+    fn timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
+        self.on_timer(cx, name)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Kind {
+    pub(super) name: &'static str,
+    pub(super) migrations: &'static [&'static str],
+    pub(super) init: fn(&mut Context) -> Result<Box<dyn State>>,
+    type_id: std::any::TypeId,
+}
+
+#[derive(Clone, Default)]
+pub struct Registry(Vec<Kind>);
+
+impl Registry {
+    #[track_caller]
+    pub(crate) fn add<A: Actor>(&mut self) {
+        let (name, type_id) = (A::KIND, std::any::TypeId::of::<A>());
+        let is_plain = |byte: u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_');
+        assert!(
+            (1..=64).contains(&name.len()) && name.bytes().all(is_plain),
+            "the actor kind {name:?} must be 1 to 64 lower-case letters, digits, - and _"
+        );
+        match self.find(name) {
+            Ok(known) => assert!(known.type_id == type_id, "two types of actor have the kind {name:?}"),
+            Err(_) => {
+                let init = |cx: &mut Context| Ok(Box::new(A::init(cx)?) as Box<dyn State>);
+                self.0.push(Kind { name, migrations: A::MIGRATIONS, init, type_id });
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn find(&self, name: &str) -> Result<Kind> {
+        self.0.iter().find(|kind| kind.name == name).copied().ok_or_else(|| {
+            Error::internal(format_args!(
+                "the application has no actor of the kind {name}. Add it with App::actor"
+            ))
+        })
+    }
+}

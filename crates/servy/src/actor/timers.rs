@@ -1,0 +1,55 @@
+//! Named timers, kept in the actor's database. The host has one alarm, for the earliest.
+
+use crate::Result;
+use crate::sql::Db;
+
+const MOST_TRIES: u32 = 10;
+
+#[derive(serde::Deserialize)]
+pub(super) struct Timer {
+    pub(super) name: String,
+    due: u64,
+    every: Option<u64>,
+    failures: u32,
+}
+
+pub(super) fn set(db: Db, name: &str, due: u64, every: Option<u64>) -> Result<()> {
+    db.execute("INSERT OR REPLACE INTO servy_timers VALUES (?, ?, ?, 0)", (name, due, every))
+}
+
+pub(super) fn cancel(db: Db, name: &str) -> Result<()> {
+    db.execute("DELETE FROM servy_timers WHERE name = ?", (name,))
+}
+
+pub(super) fn is_set(db: Db, name: &str) -> Result<bool> {
+    db.one("SELECT count(*) FROM servy_timers WHERE name = ?", (name,))
+}
+
+pub(super) fn earliest(db: Db) -> Result<Option<u64>> {
+    db.one("SELECT min(due) FROM servy_timers", ())
+}
+
+pub(super) fn first_due(db: Db, now: u64) -> Result<Option<Timer>> {
+    db.optional("SELECT * FROM servy_timers WHERE due <= ? ORDER BY due, name LIMIT 1", (now,))
+}
+
+impl Timer {
+    /// Ends a one-off timer, and moves a repeating one to its next turn. Turns that were missed are not made up.
+    pub(super) fn consume(&self, db: Db, now: u64) -> Result<()> {
+        match self.every {
+            Some(every) => set(db, &self.name, now + every - (now - self.due) % every, self.every),
+            None => cancel(db, &self.name),
+        }
+    }
+
+    pub(super) fn postpone(&self, db: Db, now: u64) -> Result<()> {
+        if self.every.is_some() || self.failures + 1 >= MOST_TRIES {
+            return self.consume(db, now);
+        }
+        let due = now + (1000 << self.failures);
+        db.execute(
+            "UPDATE servy_timers SET due = ?, failures = failures + 1 WHERE name = ?",
+            (due, &self.name),
+        )
+    }
+}

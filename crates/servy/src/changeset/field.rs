@@ -1,0 +1,111 @@
+use super::{Cast, Changeset};
+use crate::sql::{Db, ToSql};
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+/// One field under its checks, from [`Changeset::field`]. Each check that fails adds its message.
+#[must_use = "end with .required() or .optional()"]
+pub struct Field<'a, T> {
+    changeset: &'a mut Changeset,
+    name: &'a str,
+    /// `None` if it is blank, or could not be cast.
+    value: Option<T>,
+}
+
+impl<'a, T: Cast> Field<'a, T> {
+    pub(super) fn new(changeset: &'a mut Changeset, name: &'a str) -> Self {
+        let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(T::cast);
+        let value = cast.and_then(|cast| cast.map_err(|message| changeset.add_error(name, message)).ok());
+        Self { changeset, name, value }
+    }
+}
+
+impl<T> Field<'_, T> {
+    /// The value, unless it is blank or has an error.
+    pub fn optional(self) -> Option<T> {
+        self.value.filter(|_| self.changeset.errors.on(self.name).is_empty())
+    }
+
+    /// Like [`optional`](Self::optional), but being blank is an error.
+    pub fn required(self) -> Option<T> {
+        if self.value.is_none() && self.changeset.errors.on(self.name).is_empty() {
+            self.changeset.add_error(self.name, "can't be blank");
+        }
+        self.optional()
+    }
+
+    /// Any check, such as of a format.
+    pub fn check(self, is_valid: impl FnOnce(&T) -> bool, message: impl Display) -> Self {
+        if self.value.as_ref().is_some_and(|value| !is_valid(value)) {
+            self.changeset.add_error(self.name, message.to_string());
+        }
+        self
+    }
+
+    /// It lies within `range`.
+    pub fn range(self, range: RangeInclusive<T>) -> Self
+    where
+        T: PartialOrd + Display,
+    {
+        self.check(
+            |value| range.contains(value),
+            format_args!("must be from {} to {}", range.start(), range.end()),
+        )
+    }
+
+    /// It is one of `choices`.
+    pub fn one_of<C: Display>(self, choices: &[C]) -> Self
+    where
+        T: PartialEq<C>,
+    {
+        let list = choices.iter().map(C::to_string).collect::<Vec<_>>().join(", ");
+        self.check(
+            |value| choices.iter().any(|choice| value == choice),
+            format_args!("must be one of: {list}"),
+        )
+    }
+
+    /// No row of `table` has it in `column`. Inside an actor, nothing can come between this and the insert.
+    pub fn unique(self, db: Db, table: &'static str, column: &'static str) -> Self
+    where
+        T: ToSql,
+    {
+        let sql = format!("SELECT EXISTS (SELECT 1 FROM {table} WHERE {column} = ?)");
+        let is_taken = self.value.as_ref().map_or(Ok(false), |value| db.one(&sql, (value,)));
+        let is_taken = is_taken.unwrap_or_else(|failure| {
+            self.changeset.failure = Some(failure);
+            false
+        });
+        self.check(|_| !is_taken, "is already taken")
+    }
+}
+
+impl Field<'_, String> {
+    /// It has this many characters.
+    pub fn length(self, range: RangeInclusive<usize>) -> Self {
+        let (least, most) = range.into_inner();
+        self.check(
+            |text| text.chars().count() >= least,
+            format_args!("must have at least {least} characters"),
+        )
+        .check(|text| text.chars().nth(most).is_none(), format_args!("must have at most {most} characters"))
+    }
+
+    /// It has no line break or tab, and no character that turns the direction of the text after it.
+    pub fn single_line(self) -> Self {
+        let is_plain = |text: &String| !text.contains(crate::host::disrupts_a_line);
+        self.check(is_plain, "must be on one line, with no control characters")
+    }
+
+    /// It matches `pattern`, which is compiled here; else the error is `message`. Classes such as `\w` are ASCII.
+    #[cfg(feature = "regex")]
+    pub fn format(self, pattern: &str, message: &str) -> Self {
+        match regex::bytes::RegexBuilder::new(pattern).unicode(false).build() {
+            Ok(regex) => self.check(|text| regex.is_match(text.as_bytes()), message),
+            Err(error) => {
+                self.changeset.failure = Some(error.into());
+                self
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Turns params into a typed value, or into every error at once, by field.
+//!
+//! ```
+//! use servy::changeset::{Changeset, FromParams};
+//!
+//! #[derive(Debug, PartialEq)]
+//! struct Cub { name: String, age: u8, tagged: bool }
+//!
+//! impl FromParams for Cub {
+//!     fn from_params(form: &mut Changeset) -> Option<Self> {
+//!         let name = form.field("name").length(1..=100).required();
+//!         let age = form.field("age").range(0..=3).required();
+//!         let tagged = form.field("tagged").optional().unwrap_or(false);
+//!         Some(Cub { name: name?, age: age?, tagged })
+//!     }
+//! }
+//!
+//! let mut form = Changeset::new([("name", " Bo "), ("age", "2"), ("tagged", "on")].into_iter().collect());
+//! assert_eq!(form.apply(), Ok(Cub { name: "Bo".into(), age: 2, tagged: true }));
+//!
+//! let mut form = Changeset::new([("age", "9")].into_iter().collect());
+//! assert_eq!(form.apply::<Cub>().unwrap_err().status(), 422);
+//! assert_eq!(form.errors().on("name"), ["can't be blank"]);
+//! assert_eq!(form.errors().on("age"), ["must be from 0 to 3"]);
+//! assert_eq!(form.value("age"), "9");
+//! ```
+//!
+//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks.
+
+mod cast;
+mod errors;
+mod field;
+
+pub use cast::Cast;
+pub use errors::FieldErrors;
+pub use field::Field;
+
+use crate::params::Params;
+use crate::{Error, Result};
+
+/// Params on their way to a typed value. It keeps what was typed, for a form that is shown again.
+#[derive(Clone, Debug, Default)]
+pub struct Changeset {
+    params: Params,
+    errors: FieldErrors,
+    /// A check that could not be made, which is not the client's fault.
+    failure: Option<Error>,
+}
+
+/// A type that is made from params.
+pub trait FromParams: Sized {
+    /// Reads every field first, so that all errors are found, and only then uses `?` on the values.
+    fn from_params(form: &mut Changeset) -> Option<Self>;
+}
+
+impl Changeset {
+    /// A changeset with no errors yet.
+    pub fn new(params: Params) -> Self {
+        Self { params, ..Self::default() }
+    }
+
+    /// The value, or a 422 that carries the [`errors`](Self::errors).
+    pub fn apply<T: FromParams>(&mut self) -> Result<T> {
+        let value = T::from_params(self);
+        self.check()?;
+        value.ok_or_else(|| Error::internal("from_params gave neither a value nor an error"))
+    }
+
+    /// A 422, if there are errors.
+    pub fn check(&self) -> Result<()> {
+        match &self.failure {
+            Some(failure) => Err(failure.clone()),
+            None if self.errors.is_empty() => Ok(()),
+            None => Err(Error::invalid(self.errors.clone())),
+        }
+    }
+
+    /// Casts the param `name`, to be checked further.
+    pub fn field<'a, T: Cast>(&'a mut self, name: &'a str) -> Field<'a, T> {
+        Field::new(self, name)
+    }
+
+    /// Adds an error that no one field's checks could find.
+    pub fn add_error(&mut self, name: &str, message: impl Into<String>) {
+        self.errors.add(name, message);
+    }
+
+    /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
+    pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if !error.fields().is_empty() => {
+                error.fields().iter().for_each(|(name, message)| self.errors.add(name, message));
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    /// What was typed for `name`; empty if nothing was.
+    pub fn value(&self, name: &str) -> &str {
+        self.params.text(name).unwrap_or_default()
+    }
+
+    /// The params.
+    pub fn params(&self) -> &Params {
+        &self.params
+    }
+
+    /// The errors so far.
+    pub fn errors(&self) -> &FieldErrors {
+        &self.errors
+    }
+}

@@ -1,0 +1,93 @@
+//! Chooses a body's parser by its type.
+
+use super::charset::Charset;
+use super::form::Form;
+use super::media_type::MediaType;
+use super::{Param, Params, json, multipart};
+use crate::plugs::Limits;
+use crate::{Bytes, Error, Result, StatusCode};
+use serde::de::DeserializeOwned;
+use std::borrow::Cow;
+
+const FORM: &str = "application/x-www-form-urlencoded";
+
+pub(super) fn params(content_type: Option<&str>, bytes: Bytes, limits: &Limits) -> Result<Params> {
+    if bytes.trim_ascii().is_empty() {
+        return Ok(Params::default());
+    }
+    let media = MediaType::parse(content_type.unwrap_or_default());
+    match media.essence.as_str() {
+        FORM => form(&media, &bytes, limits),
+        "multipart/form-data" => multipart::parse(&media, &bytes, limits),
+        _ if media.is_json() => match json::parse(&text(&media, &bytes)?, limits)? {
+            Param::Map(params) => Ok(params),
+            _ => Err(Error::bad_request("The JSON body must be an object, such as {\"name\": \"Baloo\"}.")),
+        },
+        other => Err(unsupported(
+            other,
+            "application/json, application/x-www-form-urlencoded or multipart/form-data",
+        )),
+    }
+}
+
+pub(super) fn typed_json<T: DeserializeOwned>(
+    content_type: Option<&str>,
+    bytes: &[u8],
+    limits: &Limits,
+) -> Result<T> {
+    let media = MediaType::parse(content_type.unwrap_or_default());
+    if !media.is_json() {
+        let is_mislabelled =
+            media.essence == FORM && text(&media, bytes).is_ok_and(|text| is_json(text.as_bytes()));
+        return Err(if is_mislabelled {
+            json_as_form()
+        } else {
+            unsupported(&media.essence, "application/json")
+        });
+    }
+    let text = text(&media, bytes)?;
+    json::parse(&text, limits)?;
+    let misfit =
+        |error| Error::new(StatusCode::UNPROCESSABLE_ENTITY, format!("The JSON body does not fit: {error}."));
+    serde_json::from_str(&text).map_err(misfit)
+}
+
+fn text<'a>(media: &MediaType, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
+    let (charset, bytes) = Charset::named(media.parameter("charset"))?.sniff(bytes);
+    charset.decode(bytes, "The body")
+}
+
+fn form(media: &MediaType, bytes: &[u8], limits: &Limits) -> Result<Params> {
+    let (charset, rest) = Charset::named(media.parameter("charset"))?.sniff(bytes);
+    if charset.is_utf16() {
+        return form(
+            &MediaType::parse(FORM),
+            charset.decode(rest, "The body")?.replace('\0', "%00").as_bytes(),
+            limits,
+        );
+    }
+    if is_json(rest) {
+        return Err(json_as_form());
+    }
+    // A form that was saved in a file ends with a newline, which no browser would send raw.
+    Form::parse(rest.trim_ascii(), charset, limits)
+}
+
+fn is_json(bytes: &[u8]) -> bool {
+    // Windows' cmd passes the single quotes on.
+    matches!(bytes.trim_ascii_start(), [b'{' | b'[', ..] | [b'\'', b'{', ..])
+}
+
+fn json_as_form() -> Error {
+    let message = "The body is JSON, but it was sent as a form, which is curl's default. \
+                   Add the header Content-Type: application/json, or use curl --json.";
+    Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
+}
+
+fn unsupported(given: &str, wanted: &str) -> Error {
+    let message = match given {
+        "" => format!("The body has no Content-Type. Send it as {wanted}."),
+        _ => format!("The body's type is {given:.80}, which is not understood here. Send it as {wanted}."),
+    };
+    Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
+}

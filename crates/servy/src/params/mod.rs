@@ -1,0 +1,134 @@
+//! What a client sent in the path, the query and the body, as one tree.
+//!
+//! ```
+//! use servy::{Conv, Request, Router, test::Client};
+//!
+//! let client = Client::new(Router::new().post("/dens/{den}", async |conv: &mut Conv| {
+//!     let params = conv.params().await?;
+//!     let name = params.get("bear[name]").and_then(|name| name.as_text()).unwrap_or_default();
+//!     let tags = params.get("tag").map_or(0, |tags| tags.items().len());
+//!     conv.text(format!("{name} of {}, {tags} tags", params.text("den").unwrap_or_default()))
+//! }));
+//! let request = Request::post("/dens/north?tag[]=a&tag[]=b").with_form("bear[name]=Baloo&den=ignored");
+//! assert_eq!(client.send(request).text(), "Baloo of north, 2 tags");
+//! ```
+//!
+//! - For each top-level name, the path wins over the body, and the body over the query.
+//! - `user[name]` is a member of `user`. `tag[]`, or a repeated name, makes a list; where one value is wanted
+//!   the last is taken, so a hidden field can give a checkbox its default.
+//! - A body may be a form, a multipart form or a JSON object. Any other type is a 415.
+//!
+//! To get typed values with error messages, hand the params to a [`Changeset`](crate::Changeset).
+
+mod body;
+mod charset;
+mod form;
+mod json;
+mod media_type;
+mod multipart;
+mod read;
+
+use crate::Bytes;
+use std::collections::BTreeMap;
+
+/// Params by name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Params(BTreeMap<String, Param>);
+
+/// One value among the params.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Param {
+    /// JSON's `null`.
+    Null,
+    /// A JSON boolean.
+    Bool(bool),
+    /// A JSON number, in decimal notation.
+    Number(String),
+    /// Text, which all that a path, a query or a form sends is.
+    Text(String),
+    /// A file from a multipart form.
+    File(Upload),
+    /// A list.
+    List(Vec<Param>),
+    /// Named members.
+    Map(Params),
+}
+
+/// A file from a multipart form.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Upload {
+    file_name: String,
+    content_type: String,
+    bytes: Bytes,
+}
+
+impl Params {
+    /// The value of a name such as `page` or `user[name]`.
+    pub fn get(&self, name: &str) -> Option<&Param> {
+        let (first, members) = form::split_name(name);
+        members.iter().try_fold(self.0.get(first)?, |param, member| match param {
+            Param::Map(params) => params.0.get(*member),
+            Param::List(items) => items.get(member.parse::<usize>().ok()?),
+            _ => None,
+        })
+    }
+
+    /// The value of `name`, if it is [text](Param::as_text).
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.get(name)?.as_text()
+    }
+
+    /// Each top-level name with its value, by name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Param)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+/// Flat params, as tests and contexts make them.
+impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Params {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
+        Self(pairs.into_iter().map(|(name, value)| (name.into(), Param::Text(value.into()))).collect())
+    }
+}
+
+impl Param {
+    /// Text, or a number or a boolean as text. Of a list, the last item's.
+    pub fn as_text(&self) -> Option<&str> {
+        match self.last() {
+            Self::Text(text) | Self::Number(text) => Some(text),
+            Self::Bool(flag) => Some(if *flag { "true" } else { "false" }),
+            _ => None,
+        }
+    }
+
+    /// A list's items, or else this value alone.
+    pub fn items(&self) -> &[Param] {
+        match self {
+            Self::List(items) => items,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    /// A list's last item, or else this value.
+    pub fn last(&self) -> &Param {
+        self.items().last().unwrap_or(&Self::Null)
+    }
+}
+
+impl Upload {
+    /// The name that the client gave, without any folders. It is the client's text: do not use it as a path.
+    pub fn file_name(&self) -> &str {
+        &self.file_name
+    }
+
+    /// The type that the client claims.
+    pub fn content_type(&self) -> &str {
+        &self.content_type
+    }
+
+    /// The content.
+    pub fn bytes(&self) -> &Bytes {
+        &self.bytes
+    }
+}

@@ -1,0 +1,39 @@
+//! Reading a request's body and its params.
+
+use super::charset::Charset;
+use super::form::Form;
+use super::{Param, Params, body};
+use crate::{Bytes, Conv, Result};
+use serde::de::DeserializeOwned;
+
+/// Params and bodies. See the [`params`](crate::params) module.
+impl Conv {
+    /// The params of the path, the query and the body. Any number of plugs can ask for them.
+    pub async fn params(&mut self) -> Result<Params> {
+        let mut params = self.query_params()?;
+        let bytes = self.read_body().await?;
+        params.0.extend(body::params(self.header("content-type"), bytes, &self.limits)?.0);
+        let of_path =
+            self.path_params.iter().map(|(name, value)| (name.to_string(), Param::Text(value.clone())));
+        params.0.extend(of_path);
+        Ok(params)
+    }
+
+    /// The params of the query alone.
+    pub fn query_params(&self) -> Result<Params> {
+        Form::parse(self.query_string().as_bytes(), Charset::Utf8, &self.limits)
+    }
+
+    /// A JSON body as a serde type. One that does not fit the type is a 422.
+    pub async fn read_json<T: DeserializeOwned>(&mut self) -> Result<T> {
+        let bytes = self.read_body().await?;
+        body::typed_json(self.header("content-type"), &bytes, &self.limits)
+    }
+
+    /// The whole body, up to its [limit](crate::plugs::Limits). Any number of plugs can read it.
+    pub async fn read_body(&mut self) -> Result<Bytes> {
+        let read = self.take_body().collect().await;
+        self.put_body_back(read.clone());
+        read
+    }
+}

@@ -1,0 +1,75 @@
+//! An actor's own SQLite database.
+//!
+//! ```
+//! # use servy::{Result, sql::Db};
+//! #[derive(serde::Deserialize)]
+//! struct Bear { id: u64, name: String, hibernating: bool }
+//!
+//! fn sleepers(db: Db) -> Result<Vec<Bear>> {
+//!     db.all("SELECT id, name, hibernating FROM bears WHERE hibernating = ?", (true,))
+//! }
+//! ```
+//!
+//! A row is read into a struct by column name, into a tuple by position, or from its first column into a plain
+//! value. Every host keeps to the limits of Durable Objects, so that what passes a test passes at the edge:
+//!
+//! - Numbers travel as doubles. An integer beyond ±(2⁵³ − 1) is an error, never rounded. A bound number is a
+//!   `REAL` until it is stored in an `INTEGER` column, so write `CAST(? AS INTEGER)` where that matters.
+//! - Booleans are 0 and 1.
+//! - A statement takes 100 parameters, and a row 2 MB.
+//! - A message is already one transaction, so `BEGIN`, `SAVEPOINT` and the like are refused.
+//! - Names that start with `servy_` are Servy's.
+
+pub(crate) mod database;
+mod row;
+#[cfg(feature = "sqlite")]
+pub(crate) mod sqlite;
+pub(crate) mod value;
+
+pub use value::{Parameters, ToSql};
+
+use crate::{Error, Result};
+use database::{Database, Rows};
+use serde::de::DeserializeOwned;
+
+const REFUSED: [&str; 8] = ["attach", "begin", "commit", "end", "release", "rollback", "savepoint", "vacuum"];
+
+/// The database, inside the transaction of the message that is being handled.
+#[derive(Clone, Copy)]
+pub struct Db<'a>(pub(crate) &'a dyn Database);
+
+impl Db<'_> {
+    /// Runs one statement. `parameters` is a tuple with a value for each `?`.
+    pub fn execute(self, sql: &str, parameters: impl Parameters) -> Result<()> {
+        self.rows(sql, &parameters).map(drop)
+    }
+
+    /// Every row.
+    pub fn all<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<Vec<T>> {
+        let Rows { columns, values } = self.rows(sql, &parameters)?;
+        let rows = values.chunks(columns.len().max(1));
+        rows.map(|values| row::read(&columns, values).map_err(|error| failed(&error, sql))).collect()
+    }
+
+    /// The first row, if there is one.
+    pub fn optional<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<Option<T>> {
+        Ok(self.all(sql, parameters)?.into_iter().next())
+    }
+
+    /// The first row, which must exist.
+    pub fn one<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<T> {
+        self.optional(sql, parameters)?.ok_or_else(|| failed(&"no row was found", sql))
+    }
+
+    fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
+        let keyword = sql.trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        if REFUSED.iter().any(|refused| refused.eq_ignore_ascii_case(keyword)) {
+            return Err(failed(&"each message is one transaction, which Servy begins and ends", sql));
+        }
+        parameters.values().and_then(|values| self.0.query(sql, &values)).map_err(|error| failed(&error, sql))
+    }
+}
+
+fn failed(cause: &dyn std::fmt::Display, sql: &str) -> Error {
+    Error::internal(format_args!("{cause}, in: {sql}"))
+}

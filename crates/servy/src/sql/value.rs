@@ -1,0 +1,97 @@
+//! Rust values on their way into SQL.
+
+use crate::{Error, Result};
+use std::borrow::Cow;
+
+/// The largest integer that a double holds exactly, and apart from its neighbours.
+pub(crate) const MAX_EXACT: i64 = (1 << 53) - 1;
+
+/// A value as SQLite and JavaScript both know it.
+#[allow(missing_docs)]
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value<'a> {
+    Null,
+    Number(f64),
+    Text(Cow<'a, str>),
+    Blob(Cow<'a, [u8]>),
+}
+
+/// What can be bound to a `?`: numbers, `bool`, text, bytes, and an `Option` of those.
+pub trait ToSql {
+    #[doc(hidden)]
+    fn to_sql(&self) -> Result<Value<'_>>;
+}
+
+macro_rules! to_sql {
+    ($($($source:ty),+ => |$value:ident| $convert:expr;)*) => {$($(
+        impl ToSql for $source {
+            fn to_sql(&self) -> Result<Value<'_>> {
+                let $value = self;
+                $convert
+            }
+        }
+    )+)*};
+}
+
+to_sql! {
+    i8, i16, i32, i64, isize, u8, u16, u32, u64, usize, bool => |number| integer(*number as i128);
+    f32, f64 => |number| Ok(Value::Number((*number).into()));
+    str, String, Cow<'_, str> => |text| Ok(Value::Text(Cow::Borrowed(text)));
+    [u8], Vec<u8>, crate::Bytes => |bytes| Ok(Value::Blob(Cow::Borrowed(bytes)));
+}
+
+fn integer(number: i128) -> Result<Value<'static>> {
+    match i64::try_from(number) {
+        Ok(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => Ok(Value::Number(number as f64)),
+        _ => Err(Error::internal("an integer beyond 2^53 - 1 would be rounded. Store it as text")),
+    }
+}
+
+impl<const N: usize> ToSql for [u8; N] {
+    fn to_sql(&self) -> Result<Value<'_>> {
+        self.as_slice().to_sql()
+    }
+}
+
+impl<T: ToSql> ToSql for Option<T> {
+    fn to_sql(&self) -> Result<Value<'_>> {
+        self.as_ref().map_or(Ok(Value::Null), T::to_sql)
+    }
+}
+
+impl<T: ToSql + ?Sized> ToSql for &T {
+    fn to_sql(&self) -> Result<Value<'_>> {
+        T::to_sql(self)
+    }
+}
+
+/// The values of a statement's `?`s: a tuple of up to 12, or a slice of `&dyn ToSql`.
+pub trait Parameters {
+    #[doc(hidden)]
+    fn values(&self) -> Result<Vec<Value<'_>>>;
+}
+
+impl Parameters for &[&dyn ToSql] {
+    fn values(&self) -> Result<Vec<Value<'_>>> {
+        self.iter().map(|value| value.to_sql()).collect()
+    }
+}
+
+macro_rules! tuple_parameters {
+    (@one $($name:ident)*) => {
+        impl<$($name: ToSql),*> Parameters for ($($name,)*) {
+            #[allow(non_snake_case)]
+            fn values(&self) -> Result<Vec<Value<'_>>> {
+                let ($($name,)*) = self;
+                Ok(vec![$($name.to_sql()?),*])
+            }
+        }
+    };
+    () => { tuple_parameters!(@one); };
+    ($first:ident $($rest:ident)*) => {
+        tuple_parameters!(@one $first $($rest)*);
+        tuple_parameters!($($rest)*);
+    };
+}
+
+tuple_parameters!(A B C D E F G H I J K L);

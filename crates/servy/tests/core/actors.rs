@@ -1,0 +1,104 @@
+//! What needs a virtual clock. The conformance suite, in the probe, covers the rest on every host.
+
+use serde::{Deserialize, Serialize};
+use servy::actor::{Actor, Context};
+use servy::changeset::Changeset;
+use servy::{App, Error, Result, test::Client};
+use std::sync::Arc;
+use std::time::Duration;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+/// Fails from its `broken_at` on.
+struct Clock;
+
+#[derive(Serialize, Deserialize)]
+struct Read {
+    broken_at: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Claim(String);
+
+#[derive(Serialize, Deserialize)]
+struct SetTimer;
+
+servy::messages!(Clock { read: Read => u64, claim: Claim => (), set_timer: SetTimer => () });
+
+impl Actor for Clock {
+    const KIND: &str = "clock";
+    const MIGRATIONS: &[&str] = &["CREATE TABLE names (name TEXT)"];
+
+    fn init(_: &mut Context) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl Clock {
+    fn read(&mut self, cx: &mut Context, Read { broken_at }: Read) -> Result<u64> {
+        let second = cx.unix_millis() / 1000 % 100;
+        if second < broken_at { Ok(second) } else { Err(Error::internal("broken")) }
+    }
+
+    fn claim(&mut self, cx: &mut Context, Claim(name): Claim) -> Result<()> {
+        let mut form = Changeset::new([("name", name)].into_iter().collect());
+        let name: Option<String> = form.field("name").unique(cx.db(), "names", "name").required();
+        form.check()?;
+        cx.db().execute("INSERT INTO names VALUES (?)", (name,))
+    }
+
+    fn set_timer(&mut self, cx: &mut Context, _: SetTimer) -> Result<()> {
+        cx.set_timer("unhandled", SECOND)
+    }
+}
+
+fn client() -> Client {
+    Client::new(App::new(()).actor::<Clock>())
+}
+
+#[test]
+fn a_cached_reply_ages_out_and_outlives_a_failing_actor() {
+    let client = client();
+    let (memory, clock) = (client.memory(), client.memory().host().actor::<Clock>("a"));
+    let read =
+        |broken_at| memory.block_on(clock.cached(Read { broken_at }, SECOND * 2)).map(Arc::unwrap_or_clone);
+    let seen = [(); 8].map(|()| (read(5).unwrap(), memory.advance(SECOND)).0);
+    assert_eq!(seen, [0, 0, 2, 2, 4, 4, 4, 4]);
+    assert_eq!(memory.take_log(), ["warn: A cached read from clock failed: broken"]);
+    assert_eq!(read(0).unwrap_err().status(), 500);
+}
+
+#[test]
+fn readers_at_one_moment_share_one_call() {
+    let client = client();
+    let (memory, host) = (client.memory(), client.memory().host());
+    let clock = host.actor::<Clock>("a");
+    let replies = memory
+        .block_on(host.side_by_side(SECOND, (0..20).map(|_| clock.cached(Read { broken_at: 99 }, SECOND))));
+    assert!(replies.iter().all(|reply| Arc::ptr_eq(reply.as_ref().unwrap(), replies[0].as_ref().unwrap())));
+}
+
+#[test]
+fn a_uniqueness_error_comes_back_by_field() {
+    let client = client();
+    assert_eq!(client.call("a", Claim("Ann".into())), Ok(()));
+    let mut form = Changeset::default();
+    assert_eq!(form.absorb(client.call("a", Claim(" Ann ".into()))), Ok(None));
+    assert_eq!(form.errors().on("name"), ["is already taken"]);
+}
+
+#[test]
+fn a_timer_that_keeps_failing_is_given_up() {
+    let client = client();
+    client.call("a", SetTimer).unwrap();
+    client.memory().advance(SECOND * 86_400);
+    let failure =
+        "error: The timer unhandled of clock failed: clock sets the timer unhandled, but has no on_timer";
+    assert_eq!(client.memory().take_log(), [failure; 10]);
+}
+
+#[test]
+fn an_actor_that_was_not_added_is_explained() {
+    let error = Client::new(()).call("a", SetTimer).unwrap_err();
+    assert_eq!(error.to_string(), "the application has no actor of the kind clock. Add it with App::actor");
+}

@@ -1,0 +1,15 @@
+//! Pledges as JSON.
+
+use crate::site::submission::Submission;
+use servy::{Conv, Result, StatusCode};
+
+pub async fn index(conv: &mut Conv) -> Result<()> {
+    let summary = super::summary(conv.host()).await?;
+    conv.json(&summary)
+}
+
+pub async fn create(conv: &mut Conv) -> Result<()> {
+    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let pledge = super::create(conv.host(), form.apply()?, idempotency_key).await?;
+    conv.set_status(StatusCode::CREATED).json(&pledge)
+}

@@ -1,0 +1,40 @@
+//! Pledges as pages.
+
+use super::Summary;
+use crate::routes::paths;
+use crate::site::submission::{self, Submission};
+use servy::{Changeset, Conv, Result, StatusCode, view};
+
+#[view("pledges/index.html")]
+struct Index {
+    summary: Summary,
+}
+
+#[view("pledges/new.html")]
+struct New<'a> {
+    form: &'a Changeset,
+    token: String,
+}
+
+pub async fn index(conv: &mut Conv) -> Result<()> {
+    let summary = super::summary(conv.host()).await?;
+    conv.set_title("Pledges").render(Index { summary })
+}
+
+pub async fn new(conv: &mut Conv) -> Result<()> {
+    show_form(conv, &Changeset::default())
+}
+
+pub async fn create(conv: &mut Conv) -> Result<()> {
+    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let Ok(pledge) = form.apply() else {
+        return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
+    };
+    let pledge = super::create(conv.host(), pledge, idempotency_key).await?;
+    submission::created(conv, paths::pledges::index(), format!("{} pledged {}!", pledge.name, pledge.amount))
+}
+
+fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {
+    let token = submission::new_token(conv);
+    conv.set_title("Make a pledge").render(New { form, token })
+}

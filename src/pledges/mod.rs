@@ -1,0 +1,52 @@
+//! Donors' pledges.
+
+mod amount;
+pub mod api;
+pub mod html;
+mod ledger;
+
+pub use ledger::Ledger;
+
+use amount::Amount;
+use ledger::Summarize;
+use serde::{Deserialize, Serialize};
+use servy::changeset::{Changeset, FromParams};
+use servy::{Host, Result};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Pledge {
+    pub id: u64,
+    pub name: String,
+    #[serde(rename = "amount_cents")]
+    pub amount: Amount,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct NewPledge {
+    name: String,
+    amount: Amount,
+}
+
+impl FromParams for NewPledge {
+    fn from_params(form: &mut Changeset) -> Option<Self> {
+        let (name, amount) = (crate::names::cast(form, "name"), form.field("amount").required());
+        Some(Self { name: name?, amount: amount? })
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Summary {
+    pub count: u64,
+    #[serde(rename = "total_cents")]
+    pub total: Amount,
+    /// The three newest, newest first.
+    pub recent: Vec<Pledge>,
+}
+
+async fn create(host: &Host, pledge: NewPledge, idempotency_key: Option<String>) -> Result<Pledge> {
+    host.actor::<Ledger>("main").with_idempotency_key(idempotency_key).call(pledge).await
+}
+
+async fn summary(host: &Host) -> Result<Summary> {
+    host.actor::<Ledger>("main").call(Summarize).await
+}

@@ -1,0 +1,48 @@
+//! What every form and every POST to the API have in common.
+
+use servy::{Changeset, Conv, Error, Result, StatusCode, html::escape};
+
+const LONGEST_KEY: usize = 255;
+
+pub struct Submission {
+    pub form: Changeset,
+    pub idempotency_key: Option<String>,
+}
+
+impl Submission {
+    pub async fn read(conv: &mut Conv) -> Result<Self> {
+        let params = conv.params().await?;
+        // The header's draft standard puts the key in quotes, and most clients do not.
+        let given = conv
+            .header("idempotency-key")
+            .map(|key| key.trim().trim_matches('"'))
+            .filter(|key| !key.is_empty());
+        if given.is_some_and(|key| key.len() > LONGEST_KEY) {
+            return Err(Error::bad_request(format!(
+                "An Idempotency-Key may have {LONGEST_KEY} bytes at most."
+            )));
+        }
+        // With the values in the key, a double click counts once, but going back to change the form counts anew.
+        let of_form = || {
+            let values = params
+                .iter()
+                .map(|(name, value)| format!("\n{name}={}", value.as_text().unwrap_or_default()));
+            params.text("_token").map(|_| values.collect())
+        };
+        Ok(Self { idempotency_key: given.map(str::to_owned).or_else(of_form), form: Changeset::new(params) })
+    }
+}
+
+/// The value of a new form's hidden `_token` field.
+pub fn new_token(conv: &mut Conv) -> String {
+    conv.set_header("cache-control", "private, no-cache");
+    format!("{:032x}", u128::from_le_bytes(conv.host().random()))
+}
+
+/// Sends a browser on to `location`, and tells any other client the news.
+pub fn created(conv: &mut Conv, location: String, news: String) -> Result<()> {
+    if conv.wants_page() {
+        return conv.redirect(&location);
+    }
+    conv.set_status(StatusCode::CREATED).set_header("location", location).html(escape(&news).to_string())
+}
