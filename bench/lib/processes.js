@@ -2,9 +2,10 @@
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { availableParallelism } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** @import { AddressInfo } from "node:net" */
@@ -17,6 +18,8 @@ import { setTimeout as sleep } from "node:timers/promises";
  * @property {() => Promise<void>} stop
  */
 
+process.setMaxListeners(0);
+
 const isLinux = process.platform === "linux";
 
 /**
@@ -27,6 +30,13 @@ const isLinux = process.platform === "linux";
 export function pinned(role, command) {
   const core = role === "server" ? 0 : availableParallelism() - 1;
   return isLinux ? ["taskset", "-c", String(core), ...command] : command;
+}
+
+/** A folder that is removed when this process ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "servy-bench-"));
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 export async function freePort() {
@@ -47,7 +57,9 @@ export async function freePort() {
  */
 export async function startServer(name, port, command, env = {}) {
   const [program, ...args] = pinned("server", command);
-  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ["ignore", "ignore", "inherit"] });
+  const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ["ignore", "ignore", "pipe"] });
+  let complaints = "";
+  child.stderr.on("data", (text) => (complaints = (complaints + text).slice(-4000)));
   const exited = once(child, "exit");
   const kill = () => void child.kill("SIGKILL");
   process.on("exit", kill);
@@ -65,7 +77,7 @@ export async function startServer(name, port, command, env = {}) {
     }
     await sleep(25);
   }
-  throw new Error(`${name} did not start`);
+  throw new Error(`${name} did not start:\n${complaints}`);
 }
 
 /**

@@ -1,11 +1,10 @@
 // Runs a Worker on bare workerd, with none of wrangler's proxies before it.
 
 import { build } from "esbuild";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { freePort, startServer } from "./processes.js";
+import { freePort, scratchFolder, startServer } from "./processes.js";
 
 const WORKERD = createRequire(import.meta.url)("workerd").default;
 
@@ -16,8 +15,7 @@ const WORKERD = createRequire(import.meta.url)("workerd").default;
  *   Durable Object classes, which are stored on disk.
  */
 export async function startWorker(name, entry, { vars = {}, objects = {} } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "servy-bench-"));
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const folder = scratchFolder();
   mkdirSync(join(folder, "storage"));
   const modules = await bundle(entry, folder);
   const bindings = [

@@ -6,17 +6,24 @@ use http_body_util::Full;
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
 use hyper_util::client::legacy::{Client, connect::HttpConnector};
 use hyper_util::rt::{TokioExecutor, TokioTimer};
-use rustls::crypto::ring::default_provider;
 use servy::{Body, Bytes, Error, Request, Response, Result, adapter};
 
 thread_local! {
     static CLIENT: Client<HttpsConnector<HttpConnector>, Full<Bytes>> = {
         // The system's certificates, which SSL_CERT_FILE can replace; a bare container has none.
-        let roots = HttpsConnectorBuilder::new().with_provider_and_native_roots(default_provider());
-        let roots = roots.or_else(|_| HttpsConnectorBuilder::new().with_provider_and_webpki_roots(default_provider()));
+        let roots = HttpsConnectorBuilder::new().with_provider_and_native_roots(provider());
+        let roots = roots.or_else(|_| HttpsConnectorBuilder::new().with_provider_and_webpki_roots(provider()));
         let connector = roots.expect("ring has the default TLS versions").https_or_http().enable_http1().build();
         Client::builder(TokioExecutor::new()).pool_timer(TokioTimer::new()).pool_max_idle_per_host(16).build(connector)
     };
+}
+
+#[allow(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but aws-lc would add minutes to every first build"
+)]
+fn provider() -> rustls::crypto::CryptoProvider {
+    rustls::crypto::ring::default_provider()
 }
 
 pub(crate) async fn fetch(request: Request, body: Bytes) -> Result<Response> {

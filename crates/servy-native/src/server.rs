@@ -45,6 +45,7 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
     let registry = servy::adapter::actors(&build(environment.settings())?).clone();
     let mut executor = tokio::runtime::Builder::new_current_thread();
     executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
+    executor.thread_keep_alive(Duration::from_secs(3600));
     let executor = executor.build()?;
     let outcome = executor.block_on(async {
         let mut signals = StopSignals::listen()?;

@@ -3,7 +3,7 @@
 use crate::bridge;
 use servy::adapter::{Database, Rows, Value};
 use servy::{Error, Result};
-use std::cell::Cell;
+use std::{cell::Cell, panic::AssertUnwindSafe};
 use wasm_bindgen::JsValue;
 use worker::js_sys::Uint8Array;
 
@@ -36,8 +36,10 @@ impl Database for Storage<'_> {
 
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         let mut outcome = Ok(());
-        let mut run = || {
-            outcome = work();
+        let mut never_panics = AssertUnwindSafe((work, &mut outcome));
+        let mut run = move || {
+            let (work, outcome) = &mut *never_panics;
+            **outcome = work();
             outcome.is_ok()
         };
         bridge::transaction(self.state, &mut run).map_err(failed).and(outcome)
