@@ -6,7 +6,7 @@ export default [
   { ignores: ["**/target/", "**/pkg/", "**/.wrangler/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  { files: ["bench/**", "tests/**"], languageOptions: { globals: globals.node } },
+  { files: ["bench/**", "tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
     files: ["crates/servy-worker/js/**", "bench/peers/**"],
     languageOptions: { globals: { ...globals.serviceworker, IdentityTransformStream: "readonly" } },

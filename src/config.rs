@@ -5,6 +5,7 @@ use servy::{Result, Settings};
 pub struct Config {
     pub emojify: bool,
     pub diagnostic_routes: bool,
+    pub rate_limit: u32,
 }
 
 impl Config {
@@ -12,6 +13,9 @@ impl Config {
         settings.parse::<WebAddress>("SENSOR_URL", "an http:// or https:// address with no query")?;
         Ok(Self {
             emojify: settings.flag("EMOJIFY")?.unwrap_or(false),
+            rate_limit: settings
+                .parse("RATE_LIMIT", "a whole number of writes a minute, or 0")?
+                .unwrap_or(60),
             diagnostic_routes: settings.flag("DIAGNOSTIC_ROUTES")?.unwrap_or(true),
         })
     }

@@ -17,12 +17,20 @@ mod text;
 pub use text::handle;
 
 use config::Config;
-use servy::plugs::{Emojify, Log, RegexRule, Rewrite, TrackNotFound};
+use servy::plugs::{
+    CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId, Rewrite,
+    SecureHeaders, TimeLimit, TrackNotFound,
+};
+use servy::session::Session;
 use servy::{App, Plug, Result, Settings};
+use std::time::Duration;
+
+/// Past the longest `/hibernate`.
+const REQUEST_TIME_LIMIT: Duration = Duration::from_secs(35);
 
 /// The refuge, ready for any host. It fails if a setting is bad.
 pub fn app(settings: &Settings) -> Result<App> {
-    Ok(with_actors(pipeline(&Config::read(settings)?)))
+    Ok(with_actors(endpoint(&Config::read(settings)?)))
 }
 
 fn with_actors(plug: impl Plug) -> App {
@@ -33,9 +41,25 @@ fn with_actors(plug: impl Plug) -> App {
         .actor::<sensors::Watch>()
 }
 
+fn endpoint(config: &Config) -> impl Plug + use<> {
+    (RequestId::new(), SecureHeaders::new(), ETag, TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)))
+}
+
 fn pipeline(config: &Config) -> impl Plug + use<> {
+    let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
     let track = TrackNotFound::new().on_miss(misses::web::note);
-    (site::look(), rewrites(), Log, routes::router(config), track, config.emojify.then_some(Emojify))
+    let emojify = config.emojify.then_some(Emojify);
+    (
+        site::look(),
+        rewrites(),
+        Log,
+        guards,
+        MethodOverride,
+        Session::new(),
+        routes::router(config),
+        track,
+        emojify,
+    )
 }
 
 fn rewrites() -> Rewrite {

@@ -4,7 +4,6 @@ use crate::config::Config;
 use crate::site::{diagnostics, pages};
 use crate::{ASSETS, bears, misses, pledges, sensors};
 use servy::Router;
-use servy::plugs::ErrorView;
 
 servy::routes! {
     fn site();
@@ -23,7 +22,7 @@ servy::routes! {
     sensors: get("/sensors", sensors::web::page);
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
-    api: scope("/api", ErrorView::problem_json(), {
+    api: scope("/api", (), {
         bears(id: u64): resources("/bears", bears::api, [index, create, show]);
         pledges(id: u64): resources("/pledges", pledges::api, [index, create]);
         misses: get("/404s", misses::web::json);

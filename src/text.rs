@@ -30,7 +30,8 @@ pub fn handle(request: &str) -> String {
 pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Level, &str)) -> String {
     let start = || {
         let memory = MemoryHost::new(settings())?.with_log_sink(log);
-        let config = Config::read(memory.host().settings())?;
+        // The memory host's clock stands still between requests, so a minute's allowance would never come back.
+        let config = Config { rate_limit: 0, ..Config::read(memory.host().settings())? };
         Ok(TextServer::new(memory, crate::with_actors(crate::pipeline(&config))))
     };
     SERVER.with(|server| {

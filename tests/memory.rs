@@ -39,7 +39,10 @@ fn the_table_holds() {
 #[test]
 fn handle_gives_the_same_statuses_and_bodies() {
     let client = Client::start(wildthings::app, &[]).unwrap();
-    for case in cases() {
+    // ETags are the endpoint's.
+    for case in
+        cases().into_iter().filter(|case| case.headers.iter().all(|(name, _)| *name != "if-none-match"))
+    {
         let headers: String = case.headers.iter().map(|(name, value)| format!("{name}: {value}\n")).collect();
         let text = wildthings::handle(&format!(
             "{} {} HTTP/1.1\n{headers}\n{}",

@@ -61,7 +61,7 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
     let bear = super::create(conv.host(), bear, idempotency_key).await?;
-    submission::created(conv, paths::bears::show(bear.id), bear.announcement())
+    submission::created(conv, paths::bears::show(bear.id), bear.announcement()).await
 }
 
 pub async fn delete(_: &mut Conv) -> Result<()> {

@@ -32,6 +32,7 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
     };
     let pledge = super::create(conv.host(), pledge, idempotency_key).await?;
     submission::created(conv, paths::pledges::index(), format!("{} pledged {}!", pledge.name, pledge.amount))
+        .await
 }
 
 fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Error pages.
 
 use crate::routes::paths;
+use servy::plugs::ErrorView;
 use servy::{Conv, Error, Result, html::escape, view};
 
 #[view("site/error.html")]
@@ -11,6 +12,10 @@ struct ErrorPage<'a> {
 }
 
 pub fn show(conv: &mut Conv, error: &Error) -> Result<()> {
+    // Not left to the scope, since the plugs before the router can fail too.
+    if conv.segments().next() == Some("api") {
+        return ErrorView::problem_json().render(conv, error);
+    }
     if !conv.wants_page() {
         return conv.html(escape(error.message()).to_string());
     }

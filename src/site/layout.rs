@@ -3,6 +3,7 @@
 use crate::{ASSETS, routes::paths};
 use servy::html::Template;
 use servy::plugs::Asset;
+use servy::session::Flash;
 use servy::{Conv, Result, view};
 
 const STYLESHEET: &Asset = ASSETS.expect("site.css");
@@ -12,11 +13,12 @@ const LOGO: &Asset = ASSETS.expect("logo.svg");
 struct Page<'a> {
     title: &'a str,
     path: &'a str,
+    flash: Option<&'a Flash>,
     content: &'a str,
 }
 
 pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
-    Ok(Page { title: conv.title(), path: conv.path(), content }.render()?)
+    Ok(Page { title: conv.title(), path: conv.path(), flash: conv.flash(), content }.render()?)
 }
 
 /// A link that changes with the file, so that browsers may keep it.

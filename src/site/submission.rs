@@ -40,9 +40,18 @@ pub fn new_token(conv: &mut Conv) -> String {
 }
 
 /// Sends a browser on to `location`, and tells any other client the news.
-pub fn created(conv: &mut Conv, location: String, news: String) -> Result<()> {
+pub async fn created(conv: &mut Conv, location: String, news: String) -> Result<()> {
     if conv.wants_page() {
-        return conv.redirect(&location);
+        return done(conv, &location, news).await;
     }
     conv.set_status(StatusCode::CREATED).set_header("location", location).html(escape(&news).to_string())
+}
+
+/// Sends the client on to `location`, where a browser is shown the news.
+pub async fn done(conv: &mut Conv, location: &str, news: impl Into<String>) -> Result<()> {
+    // The deed is done, so it must not look failed for want of a flash.
+    if let Ok(session) = conv.session().await {
+        session.put_flash("info", news);
+    }
+    conv.redirect(location)
 }

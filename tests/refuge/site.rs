@@ -41,7 +41,7 @@ fn emojify_celebrates_only_html_that_succeeded() {
 
 #[test]
 fn a_bad_setting_is_named() {
-    for name in ["EMOJIFY", "DIAGNOSTIC_ROUTES", "LOG_LEVEL", "SENSOR_URL"] {
+    for name in ["EMOJIFY", "DIAGNOSTIC_ROUTES", "LOG_LEVEL", "SENSOR_URL", "RATE_LIMIT"] {
         let error = Client::start(wildthings::app, &[(name, "banana")]).err().unwrap();
         assert!(error.to_string().starts_with(&format!("The setting {name} is \"banana\"")), "{error}");
     }

@@ -4,7 +4,8 @@ use servy_harness::{Ask, Host, Reply, Server, eventually, on_both_hosts, side_by
 
 on_both_hosts!(the_table_holds, a_panic_hurts_one_request_only, settings_apply);
 
-const TRANSPORT_HEADERS: [&str; 4] = ["connection", "content-length", "date", "transfer-encoding"];
+const TRANSPORT_HEADERS: [&str; 5] =
+    ["connection", "content-length", "date", "transfer-encoding", "x-request-id"];
 
 /// workerd answers a method that it has never heard of by itself.
 fn reaches_the_worker(case: &Case) -> bool {
@@ -40,6 +41,9 @@ fn the_servers_differ_only_in_transport_headers() {
     for case in table::cases().into_iter().filter(reaches_the_worker) {
         let [native, edge] = servers.each_ref().map(|server| {
             let mut reply = send(server, &case);
+            if reply.text().contains("_token") {
+                reply.headers.retain(|(name, _)| name != "etag");
+            }
             reply.headers.retain(|(name, _)| !TRANSPORT_HEADERS.contains(&name.as_str()));
             reply.headers.sort();
             reply.body = table::without_token(reply.text()).into();

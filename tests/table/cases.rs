@@ -9,7 +9,8 @@ const TEDDY_JSON: &str = r#"{"id":1,"name":"Teddy","type":"Brown","hibernating":
 const ROSCOE_JSON: &str = r#"{"id":8,"name":"Roscoe","type":"Panda","hibernating":false}"#;
 
 pub fn cases() -> Vec<Case> {
-    [pages(), browsers(), rewrites(), bears(), api(), assets(), methods(), paths(), diagnostics()].concat()
+    [pages(), browsers(), rewrites(), bears(), api(), assets(), methods(), paths(), refusals(), diagnostics()]
+        .concat()
 }
 
 fn html(target: &'static str, status: u16) -> Case {
@@ -184,6 +185,8 @@ fn assets() -> Vec<Case> {
         case("GET", "/assets/logo.svg", 200)
             .header("content-type", "image/svg+xml; charset=utf-8")
             .has("<svg"),
+        case("GET", "/assets/logo.svg", 206).sending("range", "bytes=1-3").is("svg"),
+        case("GET", "/assets/logo.svg", 416).sending("range", "bytes=99999-"),
         html("/assets/none.css", 404).is("File not found!").no_header("cache-control"),
         html("/assets/../Cargo.toml", 404).is("No /Cargo.toml here!"),
         html("/assets/%2e%2e%2fCargo.toml", 404).lacks("[package]"),
@@ -254,5 +257,29 @@ fn diagnostics() -> Vec<Case> {
         html("/hibernate/-1", 400),
         html("/hibernate/1.5", 400),
         html("/kaboom", 500).is("Something went wrong on our side."),
+    ]
+}
+
+fn refusals() -> Vec<Case> {
+    let post = |status, content_type, body| Case {
+        body,
+        ..problem("POST", "/api/bears", status).sending("content-type", content_type)
+    };
+    let form = "application/x-www-form-urlencoded";
+    vec![
+        post(422, "Application/JSON; charset=UTF-8", "\u{feff}{\"name\":\"Bo\"}")
+            .has(r#""errors":{"type":["can't be blank"]}"#),
+        post(400, "application/json", "{").has("not valid JSON"),
+        post(415, form, r#"{"name":"Bo"}"#).has("The body is JSON, but it was sent as a form"),
+        post(415, "text/xml", "<a/>").has("text/xml"),
+        post(403, "text/plain", "a").sending("sec-fetch-site", "cross-site").has("another site"),
+        post(403, form, "name=a&type=b").sending("origin", "https://elsewhere.example"),
+        post(403, form, "name=a&type=b").sending("origin", "null"),
+        Case {
+            body: "_method=DELETE\n",
+            ..case("POST", "/bears/1", 403).sending("content-type", form).is("Deleting a bear is forbidden!")
+        },
+        case("GET", "/wildthings", 304).sending("if-none-match", "*").header("vary", "Accept").is(""),
+        case("GET", "/wildthings", 200).sending("x-request-id", "mine-1").header("x-request-id", "mine-1"),
     ]
 }

@@ -81,6 +81,8 @@ impl Case {
         if answer.status != self.status {
             faults.push(format!("status {}", self.status));
         }
+        let on_every_response = ["content-security-policy", "x-content-type-options", "x-request-id"];
+        faults.extend(on_every_response.into_iter().filter(|name| header(name).is_none()).map(str::to_owned));
         let length = answer.body.len().to_string();
         let has_length =
             self.method != "HEAD" && !matches!(answer.status, 204 | 304) && !answer.lost_its_length;

@@ -8,10 +8,11 @@ use std::{convert::Infallible, pin::pin, rc::Rc};
 
 pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream) -> servy::Result<()> {
     stream.set_nodelay(true)?;
+    let peer = stream.peer_addr()?.ip();
     let patience = local.shared.options.client_timeout;
     let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience);
     let service =
-        service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, request).await) });
+        service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, peer, request).await) });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(patience)

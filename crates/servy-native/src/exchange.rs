@@ -1,15 +1,27 @@
 //! One request and its response, between hyper's types and the core's.
 
 use crate::body::{self, Outgoing};
-use crate::worker::Local;
+use crate::{compression, worker::Local};
 use http::{HeaderName, HeaderValue, Version};
 use hyper::body::Incoming;
 use servy::adapter::{self, Field};
 use servy::{Headers, Method, Request, Response, Result};
+use std::net::IpAddr;
 
-pub(crate) async fn answer(local: &Local, request: http::Request<Incoming>) -> http::Response<Outgoing> {
-    let response = match convert_request(local, request) {
-        Ok(request) => local.app.respond(local.host.clone(), request).await,
+pub(crate) async fn answer(
+    local: &Local,
+    peer: IpAddr,
+    request: http::Request<Incoming>,
+) -> http::Response<Outgoing> {
+    let response = match convert_request(local, peer, request) {
+        Ok(request) => {
+            let takes_gzip = compression::is_accepted(request.headers());
+            let mut response = local.app.respond(local.host.clone(), request).await;
+            if takes_gzip {
+                compression::compress(&mut response);
+            }
+            response
+        }
         Err(error) => {
             let mut response = adapter::refusal(&error);
             response.headers_mut().set("connection", "close");
@@ -19,7 +31,7 @@ pub(crate) async fn answer(local: &Local, request: http::Request<Incoming>) -> h
     convert_response(local, response)
 }
 
-fn convert_request(local: &Local, request: http::Request<Incoming>) -> Result<Request> {
+fn convert_request(local: &Local, peer: IpAddr, request: http::Request<Incoming>) -> Result<Request> {
     let (head, incoming) = request.into_parts();
     let mut headers = convert_headers(&head.headers);
     adapter::check_host(&headers, head.version == Version::HTTP_11)?;
@@ -34,7 +46,12 @@ fn convert_request(local: &Local, request: http::Request<Incoming>) -> Result<Re
         target => target,
     };
     let body = body::incoming(incoming, local.shared.options.client_timeout);
-    Ok(Request::new(head.method, target).with_headers(headers).with_body(body))
+    let (client, is_secure) = local.shared.options.trusted_proxies.client(peer, &headers);
+    Ok(Request::new(head.method, target)
+        .with_headers(headers)
+        .with_body(body)
+        .with_client_address(client)
+        .with_secure(is_secure))
 }
 
 pub(crate) fn convert_headers(headers: &http::HeaderMap) -> Headers {

@@ -18,10 +18,12 @@
 mod actors;
 mod body;
 mod client;
+mod compression;
 mod connection;
 mod exchange;
 mod log;
 mod options;
+mod proxies;
 mod runtime;
 mod server;
 mod signals;

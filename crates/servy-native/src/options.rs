@@ -1,3 +1,4 @@
+use crate::proxies::Proxies;
 use std::{path::PathBuf, time::Duration};
 
 /// Serves this application over HTTP. Its settings are environment variables.
@@ -15,6 +16,10 @@ pub(crate) struct Options {
     /// The folder that holds the actors' databases
     #[arg(long, env = "DATA_DIR", default_value = ".data", value_name = "DIR")]
     pub(crate) data_dir: PathBuf,
+
+    /// Addresses or networks, separated by commas, whose X-Forwarded-For and X-Forwarded-Proto are believed
+    #[arg(long, env = "TRUSTED_PROXIES", default_value = "", value_name = "LIST", value_parser = Proxies::parse)]
+    pub(crate) trusted_proxies: Proxies,
 
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]

@@ -45,5 +45,6 @@ fn read_request(head: String) -> Request {
     if !matches!(*request.method(), Method::GET | Method::HEAD) {
         request = request.with_body(body::incoming(bridge::current_request()));
     }
-    request.with_headers(servy::adapter::headers_from_lines(head, headers_start))
+    let request = request.with_headers(servy::adapter::headers_from_lines(head, headers_start));
+    servy::adapter::with_client_in_header(request, "cf-connecting-ip")
 }

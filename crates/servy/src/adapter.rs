@@ -7,6 +7,7 @@ pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
 pub use crate::host::fetch::bad_gateway;
 pub use crate::host::runtime::{Environment, Runtime};
+pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::sql::database::{Database, Rows};
@@ -15,7 +16,7 @@ pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{App, Body, Error, Headers, Host, Response, StatusCode};
+use crate::{App, Body, Error, Headers, Host, Request, Response, StatusCode};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -49,5 +50,10 @@ pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {
 }
 
 pub fn actors(app: &App) -> &Registry {
-    &app.actors
+    &app.setup.actors
+}
+
+/// Has the client's address read from a header that the platform vouches for, if anything asks for it.
+pub fn with_client_in_header(request: Request, header: &'static str) -> Request {
+    Request { client: crate::message::request::Client::InHeader(header), ..request }
 }

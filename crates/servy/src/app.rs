@@ -1,28 +1,27 @@
-use crate::actor::{Actor, registry::Registry};
+use crate::actor::Actor;
 use crate::plug::DynPlug;
-use crate::{Conv, Host, Plug, Request, Response, unwind};
+use crate::{Conv, Host, Plug, Request, Response, Setup, unwind};
 
 /// An application, ready for a host: its outermost plug, and its kinds of actor.
 ///
 /// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
 pub struct App {
     endpoint: Box<dyn DynPlug>,
-    pub(crate) actors: Registry,
+    pub(crate) setup: Setup,
 }
 
 impl App {
     /// An application that sends every request through `endpoint`.
     pub fn new(endpoint: impl Plug) -> Self {
-        Self { endpoint: Box::new(endpoint), actors: Registry::default() }
+        let mut setup = Setup::default();
+        endpoint.set_up(&mut setup);
+        Self { endpoint: Box::new(endpoint), setup }
     }
 
-    /// Adds a kind of actor.
-    ///
-    /// # Panics
-    /// If its [`KIND`](Actor::KIND) is malformed, or is another type's too.
+    /// Adds a kind of actor. See [`Setup::actor`].
     #[track_caller]
     pub fn actor<A: Actor>(mut self) -> Self {
-        self.actors.add::<A>();
+        self.setup.actor::<A>();
         self
     }
 

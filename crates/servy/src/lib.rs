@@ -21,6 +21,7 @@ pub mod adapter;
 mod app;
 pub mod changeset;
 mod conv;
+mod crypto;
 mod error;
 pub mod host;
 pub mod html;
@@ -29,7 +30,10 @@ pub mod params;
 mod plug;
 pub mod plugs;
 pub mod router;
+pub mod session;
+mod setup;
 pub mod sql;
+pub mod sse;
 pub mod test;
 pub mod text;
 mod unwind;
@@ -38,6 +42,7 @@ pub use app::App;
 pub use bytes::Bytes;
 pub use changeset::Changeset;
 pub use conv::Conv;
+pub use crypto::secure_compare;
 pub use error::{Error, Result};
 pub use host::{Host, Settings};
 pub use http::{Method, StatusCode};
@@ -45,6 +50,7 @@ pub use message::{Body, Headers, Request, Response};
 pub use plug::Plug;
 pub use router::Router;
 pub use servy_macros::view;
+pub use setup::Setup;
 
 /// What Servy's macros expand to. Not part of the public interface.
 #[doc(hidden)]
@@ -53,4 +59,9 @@ pub mod __private {
     pub use crate::html::escaper::Escaper;
     pub use crate::router::link::{count_params, fill_pattern};
     pub use askama;
+}
+
+/// A panic elsewhere leaves what Servy keeps behind its locks usable.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

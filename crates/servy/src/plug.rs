@@ -1,4 +1,4 @@
-use crate::{Conv, Result};
+use crate::{Conv, Result, Setup};
 use futures_util::future::LocalBoxFuture;
 
 /// One step of a pipeline: it reads and changes a [`Conv`].
@@ -30,6 +30,12 @@ use futures_util::future::LocalBoxFuture;
 pub trait Plug: 'static {
     /// Does this plug's work. An error halts the pipeline and becomes the response.
     fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>>;
+
+    /// Adds what this plug needs, such as its actors, as the application starts. A plug that holds others passes
+    /// this on to them.
+    fn set_up(&self, setup: &mut Setup) {
+        let _ = setup;
+    }
 }
 
 /// Names the future of an `async fn`. A bound on `AsyncFn` would overlap with the impls for tuples.
@@ -65,6 +71,10 @@ impl<P: Plug> Plug for Option<P> {
             None => Ok(()),
         }
     }
+
+    fn set_up(&self, setup: &mut Setup) {
+        self.iter().for_each(|plug| plug.set_up(setup));
+    }
 }
 
 macro_rules! tuple_plugs {
@@ -78,6 +88,13 @@ macro_rules! tuple_plugs {
                 $(if !conv.is_halted() { $rest.call(conv).await?; })*
                 Ok(())
             }
+
+            #[allow(non_snake_case)]
+            fn set_up(&self, setup: &mut Setup) {
+                let ($first, $($rest,)*) = self;
+                $first.set_up(setup);
+                $($rest.set_up(setup);)*
+            }
         }
         tuple_plugs!($($rest)*);
     };
@@ -88,9 +105,14 @@ tuple_plugs!(A B C D E F G H I J K L M N O P);
 /// A plug behind a pointer.
 pub(crate) trait DynPlug {
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>>;
+    fn set_up_boxed(&self, setup: &mut Setup);
 }
 
 impl<P: Plug> DynPlug for P {
+    fn set_up_boxed(&self, setup: &mut Setup) {
+        self.set_up(setup);
+    }
+
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(self.call(conv))
     }

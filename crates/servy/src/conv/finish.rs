@@ -29,6 +29,7 @@ impl Conv {
         self.response.headers.remove("transfer-encoding");
         if !self.response.allows_body() {
             self.response.body = Body::default();
+            self.response.headers.remove("content-type");
         }
         self.response
     }

@@ -23,6 +23,7 @@ pub struct Conv {
     pub(crate) route: Option<Rc<str>>,
     pub(crate) path_params: Vec<(Rc<str>, String)>,
     pub(crate) limits: Limits,
+    pub(crate) session: Option<crate::session::Session>,
     assigns: Vec<Box<dyn Any>>,
     response: Response,
     answer: Answer,
@@ -54,6 +55,7 @@ impl Conv {
             route: None,
             path_params: Vec::new(),
             limits: Limits::default(),
+            session: None,
             assigns: Vec::new(),
             response: Response::default(),
             answer: Answer::None,
@@ -68,6 +70,10 @@ impl Conv {
     /// Time, randomness, settings, the log and all else that lies outside the program.
     pub fn host(&self) -> &Host {
         &self.host
+    }
+
+    pub(crate) fn set_request_id(&mut self, id: &str) {
+        self.host.request_id = Some(id.into());
     }
 
     pub(crate) fn check_head(&self) -> crate::Result<()> {

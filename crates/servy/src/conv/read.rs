@@ -1,7 +1,7 @@
 use super::Conv;
-use crate::message::{accept, target::Target, urlencoded};
-use crate::{Body, Bytes, Error, Headers, Method, Result};
-use std::{mem, str::FromStr};
+use crate::message::{accept, request::Client, target::Target, urlencoded};
+use crate::{Body, Bytes, Error, Headers, Method, Result, StatusCode};
+use std::{mem, net::IpAddr, str::FromStr};
 
 /// Reading the request.
 impl Conv {
@@ -64,9 +64,52 @@ impl Conv {
         accept::names_html(&self.request.headers)
     }
 
+    /// The media type among `offers` that the client's `Accept` prefers, or else a 406. Adds `Vary: Accept`.
+    pub fn negotiate<'a>(&mut self, offers: &[&'a str]) -> Result<&'a str> {
+        accept::best(&self.vary("Accept").request.headers, offers).ok_or_else(|| {
+            Error::new(
+                StatusCode::NOT_ACCEPTABLE,
+                format!("This is available only as {}.", offers.join(" or ")),
+            )
+        })
+    }
+
+    /// What follows `scheme` in the `Authorization` header.
+    pub fn authorization(&self, scheme: &str) -> Option<&str> {
+        let (given, credentials) = self.header("authorization")?.trim().split_once(' ')?;
+        given.eq_ignore_ascii_case(scheme).then_some(credentials.trim_start())
+    }
+
+    /// The client's address: Cloudflare's word at the edge; natively the peer's, or a trusted proxy's word.
+    pub fn client_address(&self) -> Option<IpAddr> {
+        match self.request.client {
+            Client::Unknown => None,
+            Client::At(address) => Some(address),
+            Client::InHeader(name) => self.header(name)?.parse().ok(),
+        }
+    }
+
+    /// Whether the client is known to have used HTTPS.
+    pub fn is_secure(&self) -> bool {
+        self.request.is_secure
+    }
+
+    pub(crate) fn set_method(&mut self, method: Method) {
+        self.request.method = method;
+    }
+
+    /// The body's length, if that is known before it is read.
+    pub(crate) fn body_length(&self) -> Option<usize> {
+        let declared = || {
+            self.header("content-length")?.parse::<u64>().ok().map(|it| it.try_into().unwrap_or(usize::MAX))
+        };
+        self.request.body.as_bytes().map(Bytes::len).or_else(declared)
+    }
+
     /// Takes the request's body, to read it as it arrives. It fails at its [limit](crate::plugs::Limits).
     pub fn take_body(&mut self) -> Body {
-        self.limits.guard_body(mem::take(&mut self.request.body), self.request.headers.get("content-length"))
+        let length = self.body_length();
+        self.limits.guard_body(mem::take(&mut self.request.body), length)
     }
 
     pub(crate) fn put_body_back(&mut self, read: Result<Bytes>) {

@@ -64,7 +64,7 @@ impl MemoryHost {
     /// Starts `app`'s actors anew, on what is stored.
     pub(crate) fn deploy(&self, app: &App) {
         #[cfg(feature = "sqlite")]
-        self.0.actors.restart(app.actors.clone());
+        self.0.actors.restart(app.setup.actors.clone());
         let _ = app;
     }
 
@@ -140,15 +140,12 @@ impl Runtime for Memory {
         self.scheduler.now()
     }
 
-    // SplitMix64.
     fn fill_random(&self, bytes: &mut [u8]) {
+        let mut state = self.random_state.get();
         for chunk in bytes.chunks_mut(8) {
-            let mut mixed = self.random_state.get().wrapping_add(0x9e37_79b9_7f4a_7c15);
-            self.random_state.set(mixed);
-            mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-            mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-            chunk.copy_from_slice(&(mixed ^ (mixed >> 31)).to_le_bytes()[..chunk.len()]);
+            chunk.copy_from_slice(&split_mix(&mut state).to_le_bytes()[..chunk.len()]);
         }
+        self.random_state.set(state);
     }
 
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
@@ -165,4 +162,12 @@ impl Runtime for Memory {
             None => self.log.borrow_mut().push(format!("{level}: {line}")),
         }
     }
+}
+
+/// The next number of SplitMix64, which repeats none within 2^64.
+pub(crate) fn split_mix(state: &mut u64) -> u64 {
+    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ (mixed >> 31)
 }

@@ -29,6 +29,7 @@ pub use fetch::Fetch;
 pub use log::Level;
 pub(crate) use log::disrupts_a_line;
 pub use memory::MemoryHost;
+pub(crate) use memory::split_mix;
 pub use settings::Settings;
 
 use crate::{Error, Result, StatusCode, unwind};
@@ -44,38 +45,46 @@ const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
 ///
 /// At the edge it belongs to its request: do not keep it for another.
 #[derive(Clone)]
-pub struct Host(Rc<dyn Runtime>);
+pub struct Host {
+    runtime: Rc<dyn Runtime>,
+    pub(crate) request_id: Option<Rc<str>>,
+}
 
 impl Host {
     pub(crate) fn new(runtime: Rc<dyn Runtime>) -> Self {
-        Self(runtime)
+        Self { runtime, request_id: None }
     }
 
     pub(crate) fn runtime(&self) -> &dyn Runtime {
-        &*self.0
+        &*self.runtime
+    }
+
+    /// The id that the [`RequestId`](crate::plugs::RequestId) plug gave the request.
+    pub fn request_id(&self) -> Option<&str> {
+        self.request_id.as_deref()
     }
 
     /// The time. At the edge it advances only while a request waits.
     pub fn now(&self) -> SystemTime {
-        SystemTime::UNIX_EPOCH + self.0.now()
+        SystemTime::UNIX_EPOCH + self.runtime.now()
     }
 
     /// The time in milliseconds since 1970.
     pub fn unix_millis(&self) -> u64 {
-        self.0.now().as_millis() as u64
+        self.runtime.now().as_millis() as u64
     }
 
     /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
     pub fn random<const N: usize>(&self) -> [u8; N] {
         let mut bytes = [0; N];
-        self.0.fill_random(&mut bytes);
+        self.runtime.fill_random(&mut bytes);
         bytes
     }
 
     /// Waits, while other requests go on.
     pub async fn sleep(&self, duration: Duration) {
         if !duration.is_zero() {
-            self.0.sleep(duration).await;
+            self.runtime.sleep(duration).await;
         }
     }
 
@@ -103,7 +112,7 @@ impl Host {
     /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
     pub fn spawn(&self, work: impl Future<Output = Result<()>> + 'static) {
         let host = self.clone();
-        self.0.spawn(Box::pin(async move {
+        self.runtime.spawn(Box::pin(async move {
             if let Err(error) = host.timeout(BACKGROUND_LIMIT, unwind::catch_async(work)).await {
                 host.log(Level::Error, format_args!("Background work failed: {error}"));
             }
@@ -112,23 +121,23 @@ impl Host {
 
     /// The application's settings.
     pub fn settings(&self) -> &Settings {
-        self.0.environment().settings()
+        self.runtime.environment().settings()
     }
 
     /// The one value of this type that the isolate or process shares among its requests, such as a cache.
     pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
-        self.0.environment().shared()
+        self.runtime.environment().shared()
     }
 
     /// Whether `LOG_LEVEL` lets this level through.
     pub fn logs(&self, level: Level) -> bool {
-        self.0.environment().logs(level)
+        self.runtime.environment().logs(level)
     }
 
     /// Writes one line to the log. Line breaks and other control characters in it are escaped.
     pub fn log(&self, level: Level, message: impl fmt::Display) {
         if self.logs(level) {
-            self.0.write_log(level, &log::one_line(&message));
+            self.runtime.write_log(level, &log::one_line(&message));
         }
     }
 }

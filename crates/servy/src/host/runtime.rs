@@ -7,7 +7,7 @@ use crate::actor::envelope::{Envelope, Reply};
 use crate::{Bytes, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::any::Any;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub trait Runtime: Any {
@@ -47,7 +47,7 @@ impl Environment {
     }
 
     pub(crate) fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
-        let mut values = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut values = crate::lock(&self.shared);
         let known =
             values.iter().find(|value| value.is::<T>()).and_then(|value| value.clone().downcast().ok());
         known.unwrap_or_else(|| {

@@ -108,7 +108,7 @@ impl Headers {
     }
 }
 
-fn is_token(name: &str) -> bool {
+pub(crate) fn is_token(name: &str) -> bool {
     let allowed =
         |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte);
     !name.is_empty() && name.bytes().all(allowed)

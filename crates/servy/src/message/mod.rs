@@ -2,9 +2,10 @@
 
 pub(crate) mod accept;
 mod body;
+pub(crate) mod conditional;
 pub(crate) mod framing;
 pub(crate) mod headers;
-mod request;
+pub(crate) mod request;
 mod response;
 pub(crate) mod target;
 pub(crate) mod urlencoded;

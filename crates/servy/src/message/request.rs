@@ -1,5 +1,5 @@
 use crate::{Body, Headers, Method};
-use std::borrow::Cow;
+use std::{borrow::Cow, net::IpAddr};
 
 /// A request, as a host or a test hands it to an application.
 #[derive(Debug)]
@@ -8,12 +8,30 @@ pub struct Request {
     pub(crate) target: String,
     pub(crate) headers: Headers,
     pub(crate) body: Body,
+    pub(crate) client: Client,
+    pub(crate) is_secure: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum Client {
+    Unknown,
+    At(IpAddr),
+    InHeader(&'static str),
 }
 
 impl Request {
     /// A request with no headers and no body. `target` is a path with its query, or a whole URL.
     pub fn new(method: Method, target: impl Into<String>) -> Self {
-        Self { method, target: target.into(), headers: Headers::default(), body: Body::default() }
+        let target = target.into();
+        let is_secure = target.starts_with("https://");
+        Self {
+            method,
+            target,
+            headers: Headers::default(),
+            body: Body::default(),
+            client: Client::Unknown,
+            is_secure,
+        }
     }
 
     /// A GET request.
@@ -55,6 +73,16 @@ impl Request {
     /// Sets the body to JSON, given as text.
     pub fn with_json(self, json: impl Into<Body>) -> Self {
         self.with_header("content-type", super::JSON).with_body(json)
+    }
+
+    /// Says where the request comes from.
+    pub fn with_client_address(self, address: IpAddr) -> Self {
+        Self { client: Client::At(address), ..self }
+    }
+
+    /// Says whether the client used HTTPS. Until then, that goes by the target.
+    pub fn with_secure(self, is_secure: bool) -> Self {
+        Self { is_secure, ..self }
     }
 
     /// The method.

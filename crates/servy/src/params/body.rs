@@ -9,7 +9,7 @@ use crate::{Bytes, Error, Result, StatusCode};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
 
-const FORM: &str = "application/x-www-form-urlencoded";
+pub(super) const FORM: &str = "application/x-www-form-urlencoded";
 
 pub(super) fn params(content_type: Option<&str>, bytes: Bytes, limits: &Limits) -> Result<Params> {
     if bytes.trim_ascii().is_empty() {

@@ -2,6 +2,7 @@
 
 use super::charset::Charset;
 use super::form::Form;
+use super::media_type::MediaType;
 use super::{Param, Params, body};
 use crate::{Bytes, Conv, Result};
 use serde::de::DeserializeOwned;
@@ -28,6 +29,14 @@ impl Conv {
     pub async fn read_json<T: DeserializeOwned>(&mut self) -> Result<T> {
         let bytes = self.read_body().await?;
         body::typed_json(self.header("content-type"), &bytes, &self.limits)
+    }
+
+    /// A field of an ordinary form, if the body can be read now and is sound. If not, its handler will say why.
+    pub(crate) async fn peek_form_field(&mut self, name: &str) -> Option<String> {
+        let is_form = MediaType::parse(self.header("content-type")?).essence == body::FORM;
+        self.body_length().filter(|&length| is_form && self.limits.allows_body(length))?;
+        let bytes = self.read_body().await.ok()?;
+        body::params(self.header("content-type"), bytes, &self.limits).ok()?.text(name).map(str::to_owned)
     }
 
     /// The whole body, up to its [limit](crate::plugs::Limits). Any number of plugs can read it.

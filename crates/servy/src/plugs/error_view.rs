@@ -36,7 +36,8 @@ impl ErrorView {
         })
     }
 
-    pub(crate) fn render(self, conv: &mut Conv, error: &Error) -> Result<()> {
+    /// Answers with `error` in this view, for a view that leaves some errors to another.
+    pub fn render(self, conv: &mut Conv, error: &Error) -> Result<()> {
         self.0(conv, error)
     }
 }

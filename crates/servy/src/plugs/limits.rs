@@ -1,6 +1,8 @@
 use crate::{Body, Conv, Error, Headers, Plug, Result, StatusCode};
 use futures_util::StreamExt;
 
+const BODY: usize = 1 << 20;
+
 /// How much a request may hold. The defaults apply without this plug; add it to change them, for the whole
 /// application, for a scope, or in a tuple with one route's handler.
 ///
@@ -83,13 +85,15 @@ impl Limits {
         within(count, self.params.unwrap_or(1000), StatusCode::BAD_REQUEST, "params")
     }
 
+    pub(crate) fn allows_body(&self, length: usize) -> bool {
+        length <= self.body.unwrap_or(BODY)
+    }
+
     /// A body that fails as soon as it is known to be too long, which a declared length shows at once.
-    pub(crate) fn guard_body(&self, body: Body, declared: Option<&str>) -> Body {
-        let most = self.body.unwrap_or(1 << 20);
+    pub(crate) fn guard_body(&self, body: Body, known_length: Option<usize>) -> Body {
+        let most = self.body.unwrap_or(BODY);
         let check = move |length| within(length, most, StatusCode::PAYLOAD_TOO_LARGE, "bytes in its body");
-        let declared = declared.and_then(|length| length.parse::<u64>().ok());
-        let declared = declared.map_or(0, |length| length.try_into().unwrap_or(usize::MAX));
-        match check(body.as_bytes().map_or(declared, |bytes| bytes.len())) {
+        match check(known_length.unwrap_or(0)) {
             Err(error) => Body::failed(error),
             Ok(()) if body.as_bytes().is_some() => body,
             Ok(()) => {

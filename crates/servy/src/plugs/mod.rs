@@ -9,24 +9,48 @@
 //! assert_eq!(client.get("/old").text(), "Here");
 //! ```
 
+mod accepts;
+mod basic_auth;
+mod bearer_auth;
+mod cache_control;
+mod cors;
+mod cross_origin;
 mod emojify;
 mod error_view;
+mod etag;
 mod layout;
 mod limits;
 mod log;
+mod method_override;
+mod rate_limit;
 #[cfg(feature = "regex")]
 mod regex_rule;
+mod request_id;
 mod rewrite;
+mod secure_headers;
 mod static_files;
+mod time_limit;
 mod track;
 
+pub use accepts::Accepts;
+pub use basic_auth::BasicAuth;
+pub use bearer_auth::BearerAuth;
+pub use cache_control::CacheControl;
+pub use cors::Cors;
+pub use cross_origin::CrossOriginProtection;
 pub use emojify::Emojify;
 pub use error_view::ErrorView;
+pub use etag::ETag;
 pub use layout::Layout;
 pub use limits::Limits;
 pub use log::Log;
+pub use method_override::MethodOverride;
+pub use rate_limit::RateLimit;
 #[cfg(feature = "regex")]
 pub use regex_rule::RegexRule;
+pub use request_id::RequestId;
 pub use rewrite::Rewrite;
+pub use secure_headers::SecureHeaders;
 pub use static_files::{Asset, StaticFiles};
+pub use time_limit::TimeLimit;
 pub use track::TrackNotFound;

@@ -1,4 +1,5 @@
-use crate::{Conv, Error, Plug, Result, StatusCode};
+use crate::message::conditional::{self, Verdict};
+use crate::{Bytes, Conv, Error, Method, Plug, Result, StatusCode};
 
 /// A file that was baked into the program.
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +36,7 @@ impl Asset {
 /// Serves baked files, as the handler of a route that ends in `{*path}`.
 ///
 /// A request whose `?v=` is the file's [fingerprint](Asset::fingerprint) may be cached for a year. Any other is
-/// checked again on each use, by its ETag.
+/// checked again on each use, by its ETag. A request for one byte range gets just that.
 ///
 /// ```
 /// use servy::plugs::{Asset, StaticFiles};
@@ -92,13 +93,29 @@ impl Plug for StaticFiles {
         let cache_control =
             if is_pinned { "public, max-age=31536000, immutable" } else { "public, no-cache" };
         conv.set_header("cache-control", cache_control).set_header("etag", asset.etag);
-        if conv
-            .headers()
-            .list("if-none-match")
-            .any(|tag| tag == "*" || tag.trim_start_matches("W/") == asset.etag)
+        match conditional::judge(conv.headers(), conv.response().headers()) {
+            Verdict::NotModified => return conv.send_status(StatusCode::NOT_MODIFIED),
+            Verdict::Failed => return Err(conditional::failed()),
+            Verdict::Send => conv.set_header("accept-ranges", "bytes"),
+        };
+        let length = asset.bytes.len();
+        match conditional::range(conv.headers(), asset.etag, length).filter(|_| conv.method() == Method::GET)
         {
-            return conv.send_status(StatusCode::NOT_MODIFIED);
+            None => conv.send(asset.content_type, asset.bytes),
+            Some(range) if range.is_empty() => {
+                conv.fail(Error::new(
+                    StatusCode::RANGE_NOT_SATISFIABLE,
+                    format!("The file has {length} bytes."),
+                ));
+                conv.set_header("content-range", format!("bytes */{length}"));
+                Ok(())
+            }
+            Some(range) => {
+                conv.set_header("content-range", format!("bytes {}-{}/{length}", range.start, range.end - 1));
+                // Not as a constant, which a host would remember for each of countless ranges.
+                conv.set_status(StatusCode::PARTIAL_CONTENT)
+                    .send(asset.content_type, Bytes::from_static(&asset.bytes[range]))
+            }
         }
-        conv.send(asset.content_type, asset.bytes)
     }
 }

@@ -3,7 +3,7 @@
 use super::table::Route;
 use super::{Router, Scope};
 use crate::plug::DynPlug;
-use crate::{Conv, Error, Method, Plug, Result, StatusCode};
+use crate::{Conv, Error, Method, Plug, Result, Setup, StatusCode};
 use std::rc::Rc;
 
 impl Plug for Router {
@@ -17,11 +17,12 @@ impl Plug for Router {
         conv.path_params = params;
 
         let route = choose(routes, conv.method());
-        let pipelines = match route {
-            Some(route) => &route.pipelines[..],
-            None => self.pipelines_around(conv),
-        };
-        for pipeline in pipelines {
+        let own = route.map_or(&[][..], |route| &route.pipelines);
+        // A wildcard outside a scope can match paths under it, and must not be a way round its guard.
+        let is_loose = route.is_none_or(|route| route.pattern.contains("{*"));
+        let around = if is_loose { self.pipelines_around(conv) } else { &[] };
+        let further = around.iter().filter(|pipeline| !own.iter().any(|other| Rc::ptr_eq(pipeline, other)));
+        for pipeline in own.iter().chain(further) {
             pipeline.call_boxed(conv).await?;
             if conv.is_halted() || conv.is_answered() {
                 return Ok(());
@@ -35,6 +36,13 @@ impl Plug for Router {
             conv.fail(error);
         }
         Ok(())
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        let of_scopes = self.scopes.iter().flat_map(|scope| &scope.pipelines);
+        let pipelines = self.table.routes().flat_map(|route| &route.pipelines).chain(of_scopes);
+        pipelines.for_each(|pipeline| pipeline.set_up_boxed(setup));
+        self.table.routes().for_each(|route| route.handler.set_up_boxed(setup));
     }
 }
 

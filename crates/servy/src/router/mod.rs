@@ -85,7 +85,7 @@ impl Router {
     /// Adds `routes` under `prefix`, behind a `pipeline` of their own.
     ///
     /// The pipeline also runs before a 404, 405 or OPTIONS answer under the prefix, so a guard hides what
-    /// exists. Where several scopes have that prefix, the first one's runs. Under the prefix `/`, which only
+    /// exists, and before a wildcard route from outside that matches there. Where several scopes have that prefix, the first one's runs. Under the prefix `/`, which only
     /// groups routes, it runs for those routes alone.
     #[track_caller]
     pub fn scope(mut self, prefix: &str, pipeline: impl Plug, mut routes: Router) -> Self {

@@ -14,6 +14,10 @@
 //! A response comes back as a real client would get it: read to its end, with a Content-Length, and with no
 //! body for HEAD.
 
+mod browser;
+
+pub use browser::Browser;
+
 use crate::actor::Message;
 use crate::host::MemoryHost;
 use crate::{App, Request, Response, Result, Settings};
@@ -57,6 +61,11 @@ impl Client {
     /// The host, for its clock and its log.
     pub fn memory(&self) -> &MemoryHost {
         &self.memory
+    }
+
+    /// A new visitor, with no cookies yet.
+    pub fn browser(&self) -> Browser<'_> {
+        Browser { client: self, cookies: Default::default() }
     }
 
     /// Sends a GET request.

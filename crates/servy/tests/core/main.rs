@@ -7,6 +7,7 @@ mod params;
 mod pipeline;
 mod plugs;
 mod router;
+mod session;
 mod target;
 mod text;
 

@@ -68,7 +68,7 @@ fn streams_both_ways(host: Host) {
     }
 }
 
-fn memory(host: Host, server: &Server) -> u64 {
+pub fn memory(host: Host, server: &Server) -> u64 {
     if host == Host::Edge { server.get("/memory").json().as_u64().unwrap() } else { server.resident_bytes() }
 }
 

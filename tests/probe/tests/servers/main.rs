@@ -6,6 +6,7 @@ mod actors;
 mod edge_only;
 mod hosts;
 mod native_only;
+mod open_web;
 
 use servy_harness::{Host, Launch, launch};
 

@@ -153,3 +153,47 @@ fn leaves_a_newer_database_untouched() {
     assert_eq!(written.len(), 1);
     assert!(visit("1", 500) == written);
 }
+
+#[test]
+fn compresses_text_for_clients_that_take_it() {
+    let server = probe(Host::Native).start();
+    let ask = |target, codings| server.send(&Ask::get(target).header("accept-encoding", codings));
+    let packed = ask("/repeat/bear/1000", "br, GZIP;q=0.5");
+    assert_eq!(
+        (packed.header("content-encoding"), packed.header("vary")),
+        (Some("gzip"), Some("Accept-Encoding"))
+    );
+    assert_eq!(
+        std::io::read_to_string(flate2::read::GzDecoder::new(&packed.body[..])).unwrap(),
+        "bear".repeat(1000)
+    );
+    for (target, codings) in
+        [("/repeat/bear/10", "gzip"), ("/repeat/bear/1000", "*, gzip;q=0"), ("/repeat/bear/1000", "br")]
+    {
+        assert_eq!(ask(target, codings).header("content-encoding"), None, "{target} {codings}");
+    }
+}
+
+#[test]
+fn believes_forwarded_headers_only_from_its_proxies() {
+    let forwarded = Ask::get("/web/client").header("x-forwarded-for", "192.0.2.1, 198.51.100.7, 10.1.2.3:80");
+    let forwarded = forwarded.header("x-forwarded-proto", "https").header("cf-connecting-ip", "192.0.2.9");
+    assert_eq!(probe(Host::Native).start().send(&forwarded).json(), json!(["127.0.0.1", false]));
+    let behind_proxies = probe(Host::Native).set("TRUSTED_PROXIES", "127.0.0.1, 10.0.0.0/8").start();
+    assert_eq!(behind_proxies.send(&forwarded).json(), json!(["198.51.100.7", true]));
+}
+
+#[test]
+fn a_thousand_idle_or_trickling_connections_starve_nobody() {
+    let server = probe(Host::Native).start();
+    let starts = ["", "GET /now HT", "POST /count HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n"];
+    let mut idlers: Vec<_> =
+        starts.iter().cycle().take(1000).map(|start| (server.connect(), start)).collect();
+    idlers.iter_mut().for_each(|(idler, start)| idler.write(start).unwrap());
+    for _ in 0..5 {
+        idlers.iter_mut().skip(2).step_by(3).for_each(|(trickler, _)| trickler.write("a").unwrap());
+        assert_eq!(server.get("/sleep/1").said(), (200, "slept"));
+    }
+    idlers[2].0.write("last").unwrap();
+    assert_eq!(idlers[2].0.reply("POST").unwrap().said(), (200, "9"));
+}

@@ -1,2 +1,7 @@
+mod accepts;
+mod cors;
+mod cross_origin;
+mod etag;
+mod rate_limit;
 mod rewrite;
 mod static_files;

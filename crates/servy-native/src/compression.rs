@@ -1,0 +1,40 @@
+//! gzip for text. At the edge Cloudflare does this; here nothing else would.
+
+use flate2::{Compression, write::GzEncoder};
+use servy::{Headers, Response, StatusCode, adapter};
+use std::{io::Write, ops::RangeInclusive};
+
+/// Less fits in one packet as it is, and more would hold up the thread's other requests.
+const SIZES: RangeInclusive<usize> = 1400..=4 << 20;
+
+pub(crate) fn is_accepted(request: &Headers) -> bool {
+    let weight = |name: &str| {
+        adapter::weighted(request, "accept-encoding")
+            .find(|(coding, _)| coding.eq_ignore_ascii_case(name))
+            .map(|(_, weight)| weight)
+    };
+    weight("gzip").or_else(|| weight("*")).is_some_and(|weight| weight > 0)
+}
+
+/// Only a compressed response gets `Vary`: a cache that gives the plain one to everybody does no harm.
+pub(crate) fn compress(response: &mut Response) {
+    let Some(bytes) = response.body().as_bytes().filter(|bytes| SIZES.contains(&bytes.len())) else { return };
+    let media = response.header("content-type").unwrap_or_default().split(';').next().unwrap_or_default();
+    let is_text = media.starts_with("text/")
+        || ["json", "xml", "javascript", "wasm"].iter().any(|kind| media.ends_with(kind));
+    let is_fixed = response.status() == StatusCode::PARTIAL_CONTENT
+        || response.header("content-encoding").is_some()
+        || response.header("cache-control").is_some_and(|rules| rules.contains("no-transform"));
+    if !is_text || is_fixed {
+        return;
+    }
+    let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(3));
+    let Ok(compressed) = encoder.write_all(bytes).and_then(|()| encoder.finish()) else { return };
+    *response.body_mut() = compressed.into();
+    let headers = response.headers_mut();
+    if let Some(strong) = headers.get("etag").filter(|tag| !tag.starts_with("W/")) {
+        headers.set("etag", format!("W/{strong}"));
+    }
+    headers.set("content-encoding", "gzip");
+    headers.append("vary", "Accept-Encoding");
+}

@@ -1,0 +1,51 @@
+//! Who the client is. Anyone can write `X-Forwarded-For`, so it counts only from proxies that were named.
+
+use ipnet::IpNet;
+use servy::Headers;
+use std::net::{IpAddr, SocketAddr};
+
+#[derive(Clone, Default)]
+pub(crate) struct Proxies(Vec<IpNet>);
+
+impl Proxies {
+    pub(crate) fn parse(list: &str) -> Result<Self, String> {
+        let network = |text: &str| {
+            let parsed = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+            parsed.map_err(|_| {
+                format!("TRUSTED_PROXIES has {text}, which is not an address or a network such as 10.0.0.0/8")
+            })
+        };
+        list.split([',', ' '])
+            .filter(|text| !text.is_empty())
+            .map(network)
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+
+    /// The client's address, and whether it used HTTPS.
+    pub(crate) fn client(&self, peer: IpAddr, headers: &Headers) -> (IpAddr, bool) {
+        if !self.trusts(peer) {
+            return (peer, false);
+        }
+        let hops: Vec<&str> = headers.get_all("x-forwarded-for").flat_map(|line| line.split(',')).collect();
+        let mut client = peer;
+        // Each proxy adds its own client at the end, so the nearest hop that is no proxy is the last that is known.
+        for hop in hops.into_iter().rev().map_while(address) {
+            client = hop;
+            if !self.trusts(hop) {
+                break;
+            }
+        }
+        let scheme = headers.get("x-forwarded-proto").and_then(|schemes| schemes.split(',').next());
+        (client, scheme.is_some_and(|scheme| scheme.trim().eq_ignore_ascii_case("https")))
+    }
+
+    fn trusts(&self, address: IpAddr) -> bool {
+        self.0.iter().any(|network| network.contains(&address.to_canonical()))
+    }
+}
+
+/// Some proxies add the port.
+fn address(hop: &str) -> Option<IpAddr> {
+    hop.trim().parse().ok().or_else(|| Some(hop.trim().parse::<SocketAddr>().ok()?.ip()))
+}

@@ -1,0 +1,62 @@
+//! Conditional and range requests for GET and HEAD (RFC 9110, sections 13 and 14).
+
+use super::framing::is_digits;
+use crate::{Error, Headers, StatusCode};
+use std::ops::Range;
+
+pub(crate) enum Verdict {
+    Send,
+    NotModified,
+    Failed,
+}
+
+pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
+    let current = response.get("etag").unwrap_or_default();
+    let is_same = |tag: &str| tag == "*" || tag == current && !tag.starts_with("W/");
+    let is_alike = |tag: &str| tag == "*" || tag.trim_start_matches("W/") == current.trim_start_matches("W/");
+    if request.get("if-match").is_some() && !tags(request, "if-match").any(is_same) {
+        return Verdict::Failed;
+    }
+    let is_known = match request.get("if-none-match") {
+        Some(_) => tags(request, "if-none-match").any(is_alike),
+        None => {
+            request.get("if-modified-since").is_some_and(|date| Some(date) == response.get("last-modified"))
+        }
+    };
+    if is_known { Verdict::NotModified } else { Verdict::Send }
+}
+
+pub(crate) fn failed() -> Error {
+    Error::new(StatusCode::PRECONDITION_FAILED, "This has changed since the version that If-Match names.")
+}
+
+/// A tag may hold a comma, so the list is parted outside quotes only.
+fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = &'a str> {
+    let split = |line: &'a str| {
+        let mut is_quoted = false;
+        line.split(move |character| {
+            is_quoted ^= character == '"';
+            character == ',' && !is_quoted
+        })
+    };
+    headers.get_all(name).flat_map(split).map(str::trim_ascii).filter(|tag| !tag.is_empty())
+}
+
+/// The one range that is asked for; an empty one if it lies outside the content. A header that is malformed, has
+/// several ranges or is about another version is ignored.
+pub(crate) fn range(request: &Headers, etag: &str, length: usize) -> Option<Range<usize>> {
+    let (unit, spec) = request.get("range")?.split_once('=')?;
+    let (first, last) = spec.trim().split_once('-')?;
+    let is_current = request.get("if-range").is_none_or(|tag| tag == etag);
+    if !(unit.eq_ignore_ascii_case("bytes") && is_digits(first) && is_digits(last) && is_current) {
+        return None;
+    }
+    let number = |digits: &str| (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX));
+    match (number(first), number(last)) {
+        (None, suffix) => Some(length.saturating_sub(suffix?)..length),
+        (Some(first), Some(last)) if last < first => None,
+        (Some(first), last) => {
+            Some(first.min(length)..last.map_or(length, |last| last.saturating_add(1).min(length)))
+        }
+    }
+}

@@ -1,0 +1,36 @@
+use crate::{Conv, Error, Plug, Result, StatusCode, secure_compare};
+use base64::{Engine, prelude::BASE64_STANDARD};
+
+/// Lets a request through only with this user name and password, which are compared in constant time.
+///
+/// ```
+/// use servy::{Conv, Request, plugs::BasicAuth, test::Client};
+///
+/// let client = Client::new((BasicAuth::new("ann", "honey"), async |conv: &mut Conv| conv.text("In")));
+/// assert_eq!(client.get("/").status(), 401);
+/// assert_eq!(client.send(Request::get("/").with_header("authorization", "Basic YW5uOmhvbmV5")).text(), "In");
+/// ```
+#[derive(Clone)]
+pub struct BasicAuth {
+    credentials: String,
+}
+
+impl BasicAuth {
+    /// The one user who may pass.
+    pub fn new(user: &str, password: &str) -> Self {
+        Self { credentials: format!("{user}:{password}") }
+    }
+}
+
+impl Plug for BasicAuth {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let given = conv.authorization("Basic").and_then(|encoded| BASE64_STANDARD.decode(encoded).ok());
+        if given.is_some_and(|given| {
+            str::from_utf8(&given).is_ok_and(|given| secure_compare(given, &self.credentials))
+        }) {
+            return Ok(());
+        }
+        conv.set_header("www-authenticate", r#"Basic realm="Restricted", charset="UTF-8""#);
+        Err(Error::new(StatusCode::UNAUTHORIZED, "This needs a user name and a password."))
+    }
+}

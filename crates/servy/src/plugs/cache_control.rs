@@ -1,0 +1,56 @@
+use crate::{Conv, Method, Plug, Result};
+use std::{borrow::Cow, time::Duration};
+
+/// Sets `Cache-Control` on responses whose handler set none.
+///
+/// ```
+/// use servy::{Conv, Router, plugs::CacheControl, test::Client};
+/// use std::time::Duration;
+///
+/// let router = Router::new().get("/", async |conv: &mut Conv| conv.text("Hi"));
+/// let client = Client::new((CacheControl::public(Duration::from_secs(60)), router));
+/// assert_eq!(client.get("/").header("cache-control"), Some("public, max-age=60"));
+/// assert_eq!(client.get("/none").header("cache-control"), None);
+/// ```
+#[derive(Clone, Debug)]
+pub struct CacheControl {
+    rules: Cow<'static, str>,
+    allows_storing: bool,
+}
+
+impl CacheControl {
+    /// Nothing may keep any response.
+    pub fn no_store() -> Self {
+        Self { rules: "no-store".into(), allows_storing: false }
+    }
+
+    /// Any cache may keep a successful GET for `max_age`.
+    pub fn public(max_age: Duration) -> Self {
+        Self::custom(format!("public, max-age={}", max_age.as_secs()))
+    }
+
+    /// Only the client may keep a successful GET, for `max_age`.
+    pub fn private(max_age: Duration) -> Self {
+        Self::custom(format!("private, max-age={}", max_age.as_secs()))
+    }
+
+    /// These rules, for a successful GET.
+    pub fn custom(rules: impl Into<Cow<'static, str>>) -> Self {
+        Self { rules: rules.into(), allows_storing: true }
+    }
+}
+
+impl Plug for CacheControl {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let Self { rules, allows_storing } = self.clone();
+        conv.before_send(move |conv| {
+            let status = conv.response().status();
+            let is_storable = matches!(*conv.method(), Method::GET | Method::HEAD)
+                && (status.is_success() || status == 304);
+            if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing) {
+                conv.set_header("cache-control", rules);
+            }
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,43 @@
+use crate::message::conditional::{self, Verdict};
+use crate::{Conv, Method, Plug, Result, StatusCode};
+
+/// Gives each successful GET an `ETag` from its body, unless it has one, is a stream or is `no-store`, and answers
+/// conditional requests: `If-None-Match` (lists, weak tags, `*`), `If-Match`, and an `If-Modified-Since` that
+/// equals the response's `Last-Modified`.
+///
+/// ```
+/// use servy::{Conv, Request, plugs::ETag, test::Client};
+///
+/// let client = Client::new((ETag, async |conv: &mut Conv| conv.text("Hi")));
+/// let tag = client.get("/").header("etag").unwrap().to_owned();
+/// assert_eq!(client.send(Request::get("/").with_header("if-none-match", tag)).status(), 304);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct ETag;
+
+impl Plug for ETag {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if matches!(*conv.method(), Method::GET | Method::HEAD) {
+            conv.before_send(tag_and_check);
+        }
+        Ok(())
+    }
+}
+
+fn tag_and_check(conv: &mut Conv) {
+    let response = conv.response();
+    if response.status() != StatusCode::OK
+        || response.headers().list("cache-control").any(|rule| rule == "no-store")
+    {
+        return;
+    }
+    if let Some(bytes) = response.body().as_bytes().filter(|_| response.header("etag").is_none()) {
+        let hash = crate::crypto::hex(&xxhash_rust::xxh64::xxh64(bytes, 0).to_be_bytes());
+        conv.set_header("etag", ["\"", &hash, "\""].concat());
+    }
+    match conditional::judge(conv.headers(), conv.response().headers()) {
+        Verdict::Send => {}
+        Verdict::NotModified => _ = conv.send_status(StatusCode::NOT_MODIFIED),
+        Verdict::Failed => conv.fail(conditional::failed()),
+    }
+}

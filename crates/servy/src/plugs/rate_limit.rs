@@ -1,0 +1,89 @@
+use crate::{Conv, Error, Plug, Result, StatusCode, lock};
+use std::collections::{BTreeMap, VecDeque};
+use std::{net::IpAddr, sync::Mutex, time::Duration};
+
+const WINDOW_MS: u64 = 60_000;
+const MOST_CLIENTS: usize = 100_000;
+
+/// Limits how many writes (any method but GET, HEAD, OPTIONS and TRACE) one client makes in the minute from its
+/// first. Past that the answer is a 429 with `Retry-After`. A client is an IPv4 address, or an IPv6 /64.
+///
+/// ```
+/// use servy::{Conv, Request, plugs::RateLimit, test::Client};
+///
+/// let client = Client::new((RateLimit::per_minute(2), async |conv: &mut Conv| conv.text("Done")));
+/// assert_eq!([(); 3].map(|()| client.send(Request::post("/")).status()), [200, 200, 429]);
+/// ```
+///
+/// Counts are kept in memory, so a limit costs no storage and no wait. Natively they are exact. At the edge each
+/// isolate counts for itself, and a client that reaches several gets the limit from each. Plugs with the same
+/// limit share their counts, unless they are [`named`](Self::named) apart.
+#[derive(Clone, Copy, Debug)]
+pub struct RateLimit {
+    most: u32,
+    name: &'static str,
+}
+
+type Key = (&'static str, u32, Option<IpAddr>);
+
+#[derive(Default)]
+struct Windows {
+    /// Each client's count, and the end of its window.
+    open: BTreeMap<Key, (u32, u64)>,
+    oldest_first: VecDeque<(u64, Key)>,
+}
+
+impl RateLimit {
+    /// `0` is no limit.
+    pub fn per_minute(writes: u32) -> Self {
+        Self { most: writes, name: "" }
+    }
+
+    /// Counts apart from other limits.
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+}
+
+impl Windows {
+    /// The client's count with this write, and the end of its window.
+    fn count(&mut self, key: Key, now: u64) -> (u32, u64) {
+        while let Some(&(end, oldest)) = self.oldest_first.front()
+            && (end <= now || self.open.len() > MOST_CLIENTS)
+        {
+            self.open.remove(&oldest);
+            self.oldest_first.pop_front();
+        }
+        let window = self.open.entry(key).or_insert_with(|| {
+            self.oldest_first.push_back((now + WINDOW_MS, key));
+            (0, now + WINDOW_MS)
+        });
+        window.0 = window.0.saturating_add(1);
+        *window
+    }
+}
+
+fn network(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => IpAddr::V6((address.to_bits() >> 64 << 64).into()),
+        v4 => v4,
+    }
+}
+
+impl Plug for RateLimit {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if self.most == 0 || conv.method().is_safe() {
+            return Ok(());
+        }
+        let (key, now) =
+            ((self.name, self.most, conv.client_address().map(network)), conv.host().unix_millis());
+        let (count, end) = lock(&conv.host().shared::<Mutex<Windows>>()).count(key, now);
+        if count <= self.most {
+            return Ok(());
+        }
+        let message =
+            format!("That is more than {} changes in a minute. Wait a little, and try again.", self.most);
+        Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
+            .with_retry_after(Duration::from_millis(end.saturating_sub(now))))
+    }
+}

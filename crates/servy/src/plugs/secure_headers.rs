@@ -1,0 +1,54 @@
+use crate::{Conv, Plug, Result};
+
+const POLICY: &str =
+    "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
+
+/// Sets the security headers that current browsers act on. They are few, since each costs CPU at the edge. A
+/// later plug can replace any of them.
+///
+/// | Header | Value |
+/// |---|---|
+/// | `Content-Security-Policy` | `default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'` |
+/// | `X-Content-Type-Options` | `nosniff` |
+/// | `Referrer-Policy` | `same-origin` |
+/// | `Strict-Transport-Security` | `max-age=31536000`, over HTTPS only |
+///
+/// ```
+/// use servy::{plugs::SecureHeaders, test::Client};
+///
+/// let client = Client::new(SecureHeaders::new().content_security_policy("default-src 'none'"));
+/// assert_eq!(client.get("/").header("content-security-policy"), Some("default-src 'none'"));
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct SecureHeaders {
+    policy: &'static str,
+}
+
+impl SecureHeaders {
+    /// The headers above. The policy allows no inline script or style.
+    pub fn new() -> Self {
+        Self { policy: POLICY }
+    }
+
+    /// Replaces the policy.
+    pub fn content_security_policy(self, policy: &'static str) -> Self {
+        Self { policy }
+    }
+}
+
+impl Default for SecureHeaders {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Plug for SecureHeaders {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        conv.set_header("content-security-policy", self.policy);
+        conv.set_header("x-content-type-options", "nosniff").set_header("referrer-policy", "same-origin");
+        if conv.is_secure() {
+            conv.set_header("strict-transport-security", "max-age=31536000");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+use super::keys::Keys;
+use crate::message::urlencoded::COMPONENT;
+use crate::{Conv, Error, Result};
+use percent_encoding::{percent_decode_str, utf8_percent_encode};
+use std::{borrow::Cow, fmt::Write, time::Duration};
+
+/// What browsers keep of a name and a value together.
+const MOST_BYTES: usize = 4096;
+
+/// A cookie to set. By default it is for the whole site, `HttpOnly`, `SameSite=Lax`, `Secure` over HTTPS, and
+/// lasts until the browser closes. The value is any text: it is percent-encoded on the way.
+///
+/// ```
+/// use servy::{Conv, session::Cookie, test::Client};
+///
+/// let client = Client::new(async |conv: &mut Conv| conv.set_cookie(Cookie::new("den", "north; east"))?.text(""));
+/// assert_eq!(client.get("/").header("set-cookie"), Some("den=north%3B%20east; Path=/; HttpOnly; SameSite=Lax"));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Cookie {
+    name: Cow<'static, str>,
+    value: String,
+    path: Cow<'static, str>,
+    domain: Option<String>,
+    max_age: Option<Duration>,
+    same_site: SameSite,
+    is_http_only: bool,
+}
+
+/// When a browser sends a cookie with a request that another site started.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SameSite {
+    /// Never.
+    Strict,
+    /// When a link is followed.
+    Lax,
+    /// Always. The cookie is then always `Secure`.
+    None,
+}
+
+impl Cookie {
+    /// A cookie with the defaults.
+    pub fn new(name: impl Into<Cow<'static, str>>, value: impl Into<String>) -> Self {
+        let (name, value, path) = (name.into(), value.into(), "/".into());
+        Self { name, value, path, domain: None, max_age: None, same_site: SameSite::Lax, is_http_only: true }
+    }
+
+    /// A cookie that deletes the one of this name. Its path and domain must be the same.
+    pub fn removal(name: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(name, "").max_age(Duration::ZERO)
+    }
+
+    /// Keeps it for this long.
+    pub fn max_age(self, max_age: Duration) -> Self {
+        Self { max_age: Some(max_age), ..self }
+    }
+
+    /// Sends it only under this path.
+    pub fn path(self, path: impl Into<Cow<'static, str>>) -> Self {
+        Self { path: path.into(), ..self }
+    }
+
+    /// Sends it to this domain and its subdomains.
+    pub fn domain(self, domain: impl Into<String>) -> Self {
+        Self { domain: Some(domain.into()), ..self }
+    }
+
+    /// Sets when other sites' requests carry it.
+    pub fn same_site(self, same_site: SameSite) -> Self {
+        Self { same_site, ..self }
+    }
+
+    /// Lets the page's scripts read it.
+    pub fn visible_to_scripts(self) -> Self {
+        Self { is_http_only: false, ..self }
+    }
+
+    fn line(&self, is_secure: bool) -> Result<String> {
+        let Self { name, value, path, domain, max_age, same_site, is_http_only } = self;
+        let mut line = format!("{name}={}", utf8_percent_encode(value, COMPONENT));
+        if !crate::message::headers::is_token(name) || line.len() > MOST_BYTES {
+            return Err(Error::internal(format_args!(
+                "the cookie {name:.40} has a bad name, or more than {MOST_BYTES} bytes"
+            )));
+        }
+        write!(line, "; Path={}", path.replace(';', "%3B"))?;
+        domain.as_ref().map_or(Ok(()), |domain| write!(line, "; Domain={}", domain.replace(';', "%3B")))?;
+        max_age.map_or(Ok(()), |max_age| write!(line, "; Max-Age={}", max_age.as_secs()))?;
+        line += if *is_http_only { "; HttpOnly" } else { "" };
+        line += if is_secure || *same_site == SameSite::None { "; Secure" } else { "" };
+        Ok(format!("{line}; SameSite={same_site:?}"))
+    }
+}
+
+/// Cookies. See the [`session`](crate::session) module.
+impl Conv {
+    /// The request's cookie of this name, decoded.
+    pub fn cookie(&self, name: &str) -> Option<Cow<'_, str>> {
+        let mut pairs = self
+            .headers()
+            .get_all("cookie")
+            .flat_map(|line| line.split(';'))
+            .filter_map(|pair| pair.split_once('='));
+        let value = pairs.find(|(key, _)| key.trim_ascii() == name)?.1.trim_ascii();
+        let value = value.strip_prefix('"').and_then(|value| value.strip_suffix('"')).unwrap_or(value);
+        Some(percent_decode_str(value).decode_utf8_lossy())
+    }
+
+    /// Sets a cookie. It is an error if its name is not a token, or if it is too large for a browser to keep.
+    pub fn set_cookie(&mut self, cookie: Cookie) -> Result<&mut Self> {
+        let line = cookie.line(self.is_secure())?;
+        self.response_mut().headers_mut().append("set-cookie", line);
+        Ok(self)
+    }
+
+    /// The request's cookie of this name, if this application signed it under that name.
+    pub async fn signed_cookie(&self, name: &str) -> Result<Option<String>> {
+        let Some(signed) = self.cookie(name) else { return Ok(None) };
+        Ok(Keys::of(self.host()).await?.verify(name, &signed).map(str::to_owned))
+    }
+
+    /// Sets a cookie that the client can read, but not change. Without `SECRET_KEY` or the
+    /// [`Session`](super::Session) plug, the application needs the actor [`SecretStore`](super::SecretStore).
+    pub async fn set_signed_cookie(&mut self, cookie: Cookie) -> Result<&mut Self> {
+        let value = Keys::of(self.host()).await?.sign(&cookie.name, &cookie.value);
+        self.set_cookie(Cookie { value, ..cookie })
+    }
+}

@@ -1,0 +1,82 @@
+use crate::Result;
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::{cell::Cell, collections::BTreeMap};
+
+/// What one browser's session holds: about 3 KB of JSON at most. It is saved with the response if it changed.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct SessionData {
+    /// Each value as JSON.
+    values: BTreeMap<String, String>,
+    flash: Option<Flash>,
+    /// In seconds since 1970. A client may keep a cookie for longer than it was told to.
+    pub(super) expires: u64,
+    #[serde(skip)]
+    pub(super) is_changed: bool,
+    #[serde(skip)]
+    is_flash_shown: Cell<bool>,
+}
+
+/// A message for the next page that shows one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Flash {
+    kind: String,
+    message: String,
+}
+
+impl SessionData {
+    /// The value under `name`, if there is one of this type.
+    pub fn get<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
+        serde_json::from_str(self.values.get(name)?).ok()
+    }
+
+    /// Keeps `value` under `name`.
+    pub fn insert(&mut self, name: &str, value: impl Serialize) -> Result<()> {
+        self.values.insert(name.to_owned(), serde_json::to_string(&value)?);
+        self.is_changed = true;
+        Ok(())
+    }
+
+    /// Forgets `name`.
+    pub fn remove(&mut self, name: &str) {
+        self.is_changed |= self.values.remove(name).is_some();
+    }
+
+    /// Forgets everything.
+    pub fn clear(&mut self) {
+        *self = Self { is_changed: true, ..Self::default() };
+    }
+
+    /// Leaves a message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is the
+    /// application's own word, such as `info` or `error`.
+    pub fn put_flash(&mut self, kind: &str, message: impl Into<String>) {
+        self.flash = Some(Flash { kind: kind.to_owned(), message: message.into() });
+        self.is_flash_shown.set(false);
+        self.is_changed = true;
+    }
+
+    pub(super) fn show_flash(&self) -> Option<&Flash> {
+        self.flash.as_ref().inspect(|_| self.is_flash_shown.set(true))
+    }
+
+    pub(super) fn drop_shown_flash(&mut self) {
+        if self.is_flash_shown.get() {
+            (self.flash, self.is_changed) = (None, true);
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.values.is_empty() && self.flash.is_none()
+    }
+}
+
+impl Flash {
+    /// The application's word for its kind.
+    pub fn kind(&self) -> &str {
+        &self.kind
+    }
+
+    /// The message, as text.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}

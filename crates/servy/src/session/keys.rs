@@ -1,0 +1,100 @@
+//! The secrets behind signed and encrypted cookies.
+
+use crate::actor::{Actor, Context};
+use crate::crypto::{hex, secure_compare};
+use crate::host::Level;
+use crate::{Host, Result};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
+use chacha20poly1305::XChaCha20Poly1305;
+use chacha20poly1305::aead::{Aead, KeyInit, Payload};
+use hmac::{Hmac, Mac};
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, OnceLock};
+
+const NONCE_BYTES: usize = 24;
+
+/// The current secret, and then the old ones.
+pub(super) struct Keys(Vec<String>);
+
+impl Keys {
+    pub(super) async fn of(host: &Host) -> Result<Arc<Self>> {
+        let known = host.shared::<OnceLock<Arc<Self>>>();
+        if let Some(keys) = known.get() {
+            return Ok(keys.clone());
+        }
+        let current = match host.settings().get("SECRET_KEY") {
+            Some(secret) => secret.to_owned(),
+            None => host.actor::<SecretStore>("main").call(Reveal).await?,
+        };
+        if current.len() < 32 {
+            host.log(Level::Warn, "SECRET_KEY is short enough to guess. Use 32 or more random characters");
+        }
+        let old = host.settings().get("OLD_SECRET_KEYS").unwrap_or_default().split(',').map(str::trim);
+        let secrets = [current.as_str()].into_iter().chain(old.filter(|secret| !secret.is_empty()));
+        Ok(known.get_or_init(|| Arc::new(Self(secrets.map(str::to_owned).collect()))).clone())
+    }
+
+    pub(super) fn sign(&self, name: &str, value: &str) -> String {
+        format!("{value}.{}", signature(&self.0[0], name, value))
+    }
+
+    pub(super) fn verify<'a>(&self, name: &str, signed: &'a str) -> Option<&'a str> {
+        let (value, given) = signed.rsplit_once('.')?;
+        self.0.iter().any(|secret| secure_compare(given, &signature(secret, name, value))).then_some(value)
+    }
+
+    pub(super) fn seal(&self, name: &str, plain: &[u8], nonce: [u8; NONCE_BYTES]) -> Result<String> {
+        let sealed = cipher(&self.0[0]).encrypt(&nonce.into(), Payload { msg: plain, aad: name.as_bytes() });
+        Ok(BASE64.encode([&nonce[..], &sealed.map_err(crate::Error::internal)?].concat()))
+    }
+
+    /// What was sealed, and whether that was with the current key.
+    pub(super) fn open(&self, name: &str, sealed: &str) -> Option<(Vec<u8>, bool)> {
+        let bytes = BASE64.decode(sealed).ok()?;
+        let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
+        let open =
+            |secret| cipher(secret).decrypt(&(*nonce).into(), Payload { msg, aad: name.as_bytes() }).ok();
+        self.0.iter().enumerate().find_map(|(index, secret)| Some((open(secret)?, index == 0)))
+    }
+}
+
+/// The `purpose` keeps what is made for one use from passing for another.
+fn authenticate(secret: &str, purpose: &str, text: &str) -> [u8; 32] {
+    let mac =
+        Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes()).expect("HMAC takes a key of any length");
+    mac.chain_update(purpose).chain_update([0]).chain_update(text).finalize().into_bytes().into()
+}
+
+fn signature(secret: &str, name: &str, value: &str) -> String {
+    BASE64.encode(authenticate(secret, "signed cookie", &format!("{name}={value}")))
+}
+
+fn cipher(secret: &str) -> XChaCha20Poly1305 {
+    XChaCha20Poly1305::new(&authenticate(secret, "session", "").into())
+}
+
+/// The actor that generates and keeps the key of an application with no `SECRET_KEY`.
+#[non_exhaustive]
+pub struct SecretStore;
+
+#[derive(Serialize, Deserialize)]
+struct Reveal;
+
+crate::messages!(SecretStore { reveal: Reveal => String });
+
+impl Actor for SecretStore {
+    const KIND: &str = "servy-secret";
+    const MIGRATIONS: &[&str] = &["CREATE TABLE secret (id INTEGER PRIMARY KEY, secret TEXT NOT NULL)"];
+
+    fn init(cx: &mut Context) -> Result<Self> {
+        cx.db()
+            .execute("INSERT OR IGNORE INTO secret VALUES (1, ?)", (hex(&cx.random::<32>()),))
+            .map(|()| Self)
+    }
+}
+
+impl SecretStore {
+    fn reveal(&mut self, cx: &mut Context, _: Reveal) -> Result<String> {
+        cx.db().one("SELECT secret FROM secret", ())
+    }
+}

@@ -1,0 +1,125 @@
+use super::keys::{Keys, SecretStore};
+use super::{Cookie, Flash, SessionData};
+use crate::host::Level;
+use crate::{Conv, Error, Plug, Result, Setup};
+use std::{sync::Arc, time::Duration};
+
+/// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
+/// the cookie costs nothing until a handler asks for the session.
+///
+/// A response to a request with a session is `Cache-Control: private, no-store`, unless it says `public`.
+#[derive(Clone, Copy, Debug)]
+pub struct Session {
+    name: &'static str,
+    max_age: Duration,
+}
+
+/// A session that has been read, or begun.
+struct Open {
+    data: SessionData,
+    keys: Arc<Keys>,
+    has_old_key: bool,
+}
+
+impl Session {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self { name: "session", max_age: Duration::from_secs(30 * 86_400) }
+    }
+
+    /// Gives the cookie another name.
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    /// Keeps a session for this long.
+    pub fn max_age(self, max_age: Duration) -> Self {
+        Self { max_age, ..self }
+    }
+
+    /// A cookie that is forged, damaged or out of date is an empty session.
+    async fn open(self, conv: &mut Conv) -> Result<()> {
+        let keys = Keys::of(conv.host()).await?;
+        let opened = conv.cookie(self.name).and_then(|sealed| keys.open(self.name, &sealed));
+        let has_old_key = matches!(opened, Some((_, false)));
+        let data = opened
+            .and_then(|(json, _)| serde_json::from_str::<SessionData>(str::from_utf8(&json).ok()?).ok());
+        let data = data.filter(|data| conv.host().unix_millis() / 1000 < data.expires).unwrap_or_default();
+        conv.assign(Open { data, keys, has_old_key });
+        Ok(())
+    }
+
+    fn save(self, conv: &mut Conv) -> Result<()> {
+        let is_public = conv.response().headers().list("cache-control").any(|rule| rule == "public");
+        let host = conv.host().clone();
+        let Some(Open { data, keys, has_old_key }) = conv.assigned_mut() else { return Ok(()) };
+        data.drop_shown_flash();
+        let is_due = data.is_changed || *has_old_key && !is_public;
+        if !is_due && (is_public || data.is_empty()) {
+            return Ok(());
+        }
+        if is_due {
+            data.expires = host.unix_millis() / 1000 + self.max_age.as_secs();
+            let cookie = match data.is_empty() {
+                true => Cookie::removal(self.name),
+                false => {
+                    Cookie::new(self.name, keys.seal(self.name, &serde_json::to_vec(data)?, host.random())?)
+                        .max_age(self.max_age)
+                }
+            };
+            conv.set_cookie(cookie)?;
+        }
+        conv.set_header("cache-control", "private, no-store");
+        Ok(())
+    }
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Plug for Session {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        conv.session = Some(*self);
+        conv.before_send(|conv| {
+            if let Some(Err(error)) = conv.session.map(|session| session.save(conv)) {
+                conv.fail(error);
+            }
+        });
+        // A page that needs no session is still served while the stored key is out of reach.
+        if conv.cookie(self.name).is_some()
+            && let Err(error) = self.open(conv).await
+        {
+            conv.host().log(Level::Warn, format_args!("A session cannot be read: {error}"));
+        }
+        Ok(())
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        setup.actor::<SecretStore>();
+    }
+}
+
+/// The session. See the [`session`](crate::session) module.
+impl Conv {
+    /// The session, begun now if there was none. It needs the [`Session`] plug.
+    pub async fn session(&mut self) -> Result<&mut SessionData> {
+        let missing = || Error::internal("there is no session: add the Session plug before this one");
+        if self.assigned::<Open>().is_none() {
+            self.session.ok_or_else(missing)?.open(self).await?;
+        }
+        self.assigned_mut::<Open>().map(|open| &mut open.data).ok_or_else(missing)
+    }
+
+    /// The flash message, which is gone after this response.
+    pub fn flash(&self) -> Option<&Flash> {
+        self.assigned::<Open>()?.data.show_flash()
+    }
+
+    /// Whether the request carries a session cookie, sound or not.
+    pub(crate) fn has_session_cookie(&self) -> bool {
+        self.session.is_some_and(|session| self.cookie(session.name).is_some())
+    }
+}
