@@ -6,6 +6,7 @@ pub struct Config {
     pub emojify: bool,
     pub diagnostic_routes: bool,
     pub rate_limit: u32,
+    pub admin_token: Option<String>,
 }
 
 impl Config {
@@ -16,6 +17,7 @@ impl Config {
             rate_limit: settings
                 .parse("RATE_LIMIT", "a whole number of writes a minute, or 0")?
                 .unwrap_or(60),
+            admin_token: settings.get("ADMIN_TOKEN").map(str::to_owned),
             diagnostic_routes: settings.flag("DIAGNOSTIC_ROUTES")?.unwrap_or(true),
         })
     }

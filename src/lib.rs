@@ -2,10 +2,12 @@
 
 include!(concat!(env!("OUT_DIR"), "/baked.rs"));
 
+mod admin;
 mod bears;
 mod config;
 #[cfg(target_arch = "wasm32")]
 mod edge;
+mod keepers;
 mod misses;
 mod names;
 mod pledges;
@@ -19,7 +21,7 @@ pub use text::handle;
 use config::Config;
 use servy::plugs::{
     CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId, Rewrite,
-    SecureHeaders, TimeLimit, TrackNotFound,
+    SecureHeaders, Telemetry, TimeLimit, TrackNotFound,
 };
 use servy::session::Session;
 use servy::{App, Plug, Result, Settings};
@@ -42,24 +44,21 @@ fn with_actors(plug: impl Plug) -> App {
 }
 
 fn endpoint(config: &Config) -> impl Plug + use<> {
-    (RequestId::new(), SecureHeaders::new(), ETag, TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)))
+    (
+        RequestId::new(),
+        Telemetry,
+        SecureHeaders::new(),
+        ETag,
+        TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)),
+    )
 }
 
 fn pipeline(config: &Config) -> impl Plug + use<> {
     let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
+    let visitor = (Session::new(), keepers::Identify);
     let track = TrackNotFound::new().on_miss(misses::web::note);
     let emojify = config.emojify.then_some(Emojify);
-    (
-        site::look(),
-        rewrites(),
-        Log,
-        guards,
-        MethodOverride,
-        Session::new(),
-        routes::router(config),
-        track,
-        emojify,
-    )
+    (site::look(), rewrites(), Log, guards, MethodOverride, visitor, routes::router(config), track, emojify)
 }
 
 fn rewrites() -> Rewrite {

@@ -2,8 +2,8 @@
 
 use crate::config::Config;
 use crate::site::{diagnostics, pages};
-use crate::{ASSETS, bears, misses, pledges, sensors};
-use servy::Router;
+use crate::{ASSETS, admin, bears, keepers, misses, pledges, sensors};
+use servy::{Router, plugs::CacheControl};
 
 servy::routes! {
     fn site();
@@ -22,8 +22,28 @@ servy::routes! {
     sensors: get("/sensors", sensors::web::page);
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
+    own: scope("/", keepers::require_login(), {
+        bears(id: u64): resources("/bears", bears::html, [edit, update]);
+    });
+
+    keepers: scope("/keepers", CacheControl::no_store(), {
+        register_form: get("/register", keepers::html::register_form);
+        register: post("/register", keepers::html::register);
+        log_in_form: get("/log-in", keepers::html::log_in_form);
+        log_in: post("/log-in", keepers::html::log_in);
+        log_out: post("/log-out", keepers::html::log_out);
+        end_login: delete("/log-out", keepers::html::log_out);
+        reset_form: get("/reset-password", keepers::html::reset_form);
+        reset: post("/reset-password", keepers::html::reset);
+        own: scope("/", keepers::require_login(), {
+            settings: get("/settings", keepers::html::settings);
+            change_password: post("/settings", keepers::html::change_password);
+            become_admin: post("/settings/admin", keepers::html::become_admin);
+        });
+    });
+
     api: scope("/api", (), {
-        bears(id: u64): resources("/bears", bears::api, [index, create, show]);
+        bears(id: u64): resources("/bears", bears::api, [index, create, show, update, delete]);
         pledges(id: u64): resources("/pledges", pledges::api, [index, create]);
         misses: get("/404s", misses::web::json);
         sensors: get("/sensors", sensors::web::json);
@@ -31,9 +51,12 @@ servy::routes! {
 }
 
 pub fn router(config: &Config) -> Router {
+    let mut router = site();
     if config.diagnostic_routes {
-        site().get("/hibernate/{ms}", diagnostics::hibernate).get("/kaboom", diagnostics::kaboom)
-    } else {
-        site()
+        router = router.get("/hibernate/{ms}", diagnostics::hibernate).get("/kaboom", diagnostics::kaboom);
+    }
+    match &config.admin_token {
+        Some(token) => router.merge(admin::router(token)),
+        None => router,
     }
 }

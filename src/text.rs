@@ -24,7 +24,7 @@ thread_local! {
 pub fn handle(request: &str) -> String {
     // In a browser there is no environment, and asking for all of it panics.
     let settings = if cfg!(target_arch = "wasm32") { Settings::default } else { Settings::from_environment };
-    handle_with(request, settings, |level, line| eprintln!("{level:<5} {line}"))
+    handle_with(request, settings, |_, line| eprintln!("{line}"))
 }
 
 pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Level, &str)) -> String {

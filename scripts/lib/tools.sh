@@ -18,6 +18,7 @@ need_all_tools() {
   need_wasm_pack
   need_rust_linters
   need_browser
+  need_command promtool prometheus prometheus
   need_command shellcheck shellcheck shellcheck
 }
 

@@ -2,9 +2,10 @@
 
 use super::listing::Order;
 use super::requests;
+pub use super::requests::delete;
 use crate::routes::paths;
 use crate::site::submission::Submission;
-use servy::{Conv, Result, StatusCode};
+use servy::{Changeset, Conv, Result, StatusCode};
 
 #[derive(serde::Serialize)]
 struct Created {
@@ -17,13 +18,20 @@ pub async fn index(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
-    let bear = requests::find(conv).await?;
+    let bear = requests::find(conv).await?.bear;
     conv.json(&bear)
 }
 
 pub async fn create(conv: &mut Conv) -> Result<()> {
     let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
-    let bear = super::create(conv.host(), form.apply()?, idempotency_key).await?;
+    let bear = super::create(conv.host(), conv.user(), form.apply()?, idempotency_key).await?;
     conv.set_status(StatusCode::CREATED).set_header("location", paths::api::bears::show(bear.id));
     conv.json(&Created { msg: bear.announcement() })
+}
+
+pub async fn update(conv: &mut Conv) -> Result<()> {
+    let record = requests::find_editable(conv).await?;
+    let changes = Changeset::new(conv.params().await?).apply()?;
+    let bear = super::update(conv.host(), conv.user(), &record, changes).await?;
+    conv.json(&bear)
 }

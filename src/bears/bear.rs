@@ -35,3 +35,29 @@ impl FromParams for NewBear {
         Some(Self { name: name?, kind: kind?, hibernating })
     }
 }
+
+/// A bear, with what visitors are not shown.
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    pub bear: Bear,
+    pub owner: Option<String>,
+    pub is_hidden: bool,
+}
+
+/// The fields that were sent. The others stay as they are.
+#[derive(Serialize, Deserialize)]
+pub struct Changes {
+    pub name: Option<String>,
+    pub kind: Option<String>,
+    pub hibernating: Option<bool>,
+}
+
+impl FromParams for Changes {
+    fn from_params(form: &mut Changeset) -> Option<Self> {
+        let [name, kind] = ["name", "type"].map(|field| {
+            let was_sent = form.params().get(field).is_some();
+            was_sent.then(|| crate::names::cast(form, field)).flatten()
+        });
+        Some(Self { name, kind, hibernating: form.field("hibernating").optional() })
+    }
+}

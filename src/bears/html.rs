@@ -1,11 +1,13 @@
 //! Bears as pages.
 
-use super::Bear;
 use super::listing::Order;
+pub use super::requests::delete;
 use super::requests::{self, Listed};
+use super::{Bear, Edit};
 use crate::routes::paths;
 use crate::site::submission::{self, Submission};
-use servy::{Changeset, Conv, Error, Result, StatusCode, view};
+use servy::accounts::Policy;
+use servy::{Changeset, Conv, Result, StatusCode, view};
 
 #[view("bears/list.html")]
 struct BareList<'a> {
@@ -25,12 +27,19 @@ struct Summary {
 #[view("bears/show.html")]
 struct Show {
     bear: Bear,
+    may_edit: bool,
 }
 
 #[view("bears/new.html")]
 struct New<'a> {
     form: &'a Changeset,
     token: String,
+}
+
+#[view("bears/edit.html")]
+struct EditForm<'a> {
+    form: &'a Changeset,
+    id: u64,
 }
 
 pub async fn index(conv: &mut Conv) -> Result<()> {
@@ -43,9 +52,11 @@ pub async fn index(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
-    let bear = requests::find(conv).await?;
+    let record = requests::find(conv).await?;
+    let may_edit = conv.user().is_some_and(|user| Edit(conv.host(), &record).allows(user));
+    let bear = record.bear;
     if conv.wants_page() {
-        conv.set_title(bear.name.clone()).render(Show { bear })
+        conv.set_title(bear.name.clone()).render(Show { bear, may_edit })
     } else {
         conv.render(Summary { bear })
     }
@@ -60,12 +71,32 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
     let Ok(bear) = form.apply() else {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
-    let bear = super::create(conv.host(), bear, idempotency_key).await?;
+    let bear = super::create(conv.host(), conv.user(), bear, idempotency_key).await?;
     submission::created(conv, paths::bears::show(bear.id), bear.announcement()).await
 }
 
-pub async fn delete(_: &mut Conv) -> Result<()> {
-    Err(Error::forbidden("Deleting a bear is forbidden!"))
+pub async fn edit(conv: &mut Conv) -> Result<()> {
+    let Bear { id, name, kind, hibernating } = requests::find_editable(conv).await?.bear;
+    let values = [("name", name), ("type", kind), ("hibernating", hibernating.to_string().into())];
+    show_edit_form(conv, &Changeset::new(values.into_iter().collect()), id)
+}
+
+pub async fn update(conv: &mut Conv) -> Result<()> {
+    let record = requests::find_editable(conv).await?;
+    let mut form = Changeset::new(conv.params().await?);
+    let Ok(changes) = form.apply() else {
+        return show_edit_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form, record.bear.id);
+    };
+    let bear = super::update(conv.host(), conv.user(), &record, changes).await?;
+    if conv.wants_page() {
+        submission::done(conv, &paths::bears::show(bear.id), format!("{} is saved.", bear.name)).await
+    } else {
+        conv.render(Summary { bear })
+    }
+}
+
+fn show_edit_form(conv: &mut Conv, form: &Changeset, id: u64) -> Result<()> {
+    conv.set_title("Edit a bear").render(EditForm { form, id })
 }
 
 fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {

@@ -7,12 +7,15 @@ mod listing;
 mod register;
 mod requests;
 
-pub use bear::{Bear, NewBear};
+pub use bear::{Bear, Record};
 pub use register::Register;
 
 use crate::BAKED_BEARS;
+use crate::keepers::Administer;
+use bear::{Changes, NewBear};
 use listing::{Listing, Page};
-use register::Find;
+use register::{Add, Records, SetHidden, Update};
+use servy::accounts::{Policy, User};
 use servy::actor::ActorRef;
 use servy::{Host, Result};
 use std::{sync::Arc, time::Duration};
@@ -21,6 +24,17 @@ const FRESH_FOR: Duration = Duration::from_secs(1);
 
 /// Short, since a list has something to fall back on.
 const LIST_TIME_LIMIT: Duration = Duration::from_secs(2);
+
+/// Its owner or an admin may edit an added bear. Nobody edits a baked one.
+struct Edit<'a>(&'a Host, &'a Record);
+
+impl Policy for Edit<'_> {
+    fn allows(&self, user: &User) -> bool {
+        let Self(host, Record { bear, owner, .. }) = self;
+        register::IDS.contains(&bear.id)
+            && (owner.as_deref() == Some(user.id()) || Administer(host).allows(user))
+    }
+}
 
 fn register(host: &Host) -> ActorRef<Register> {
     host.actor("main")
@@ -32,14 +46,40 @@ async fn list(host: &Host, listing: &Listing) -> Arc<Page> {
     cached.unwrap_or_else(|_| Arc::new(listing.merge(0, Vec::new())))
 }
 
-async fn get(host: &Host, id: u64) -> Result<Option<Bear>> {
-    if register::IDS.contains(&id) {
-        register(host).call(Find(id)).await
-    } else {
-        Ok(BAKED_BEARS.iter().find(|bear| bear.id == id).cloned())
+/// A hidden bear is not found.
+async fn get(host: &Host, id: u64) -> Result<Option<Record>> {
+    if !register::IDS.contains(&id) {
+        let bear = BAKED_BEARS.iter().find(|bear| bear.id == id).cloned();
+        return Ok(bear.map(|bear| Record { bear, owner: None, is_hidden: false }));
     }
+    let found = register(host).call(Records { from: id, count: 1 }).await?.pop();
+    Ok(found.filter(|record| record.bear.id == id && !record.is_hidden))
 }
 
-async fn create(host: &Host, bear: NewBear, idempotency_key: Option<String>) -> Result<Bear> {
-    register(host).with_idempotency_key(idempotency_key).call(bear).await
+async fn create(
+    host: &Host,
+    user: Option<&User>,
+    bear: NewBear,
+    idempotency_key: Option<String>,
+) -> Result<Bear> {
+    register(host)
+        .with_idempotency_key(idempotency_key)
+        .call(Add(bear, user.map(|user| user.id().to_owned())))
+        .await
+}
+
+async fn update(host: &Host, user: Option<&User>, record: &Record, changes: Changes) -> Result<Bear> {
+    Edit(host, record).authorize(user)?;
+    register(host).call(Update(record.bear.id, changes)).await
+}
+
+/// Added bears from the id `from` down, hidden ones too.
+pub async fn records(host: &Host, user: Option<&User>, from: u64, count: usize) -> Result<Vec<Record>> {
+    Administer(host).authorize(user)?;
+    register(host).call(Records { from, count }).await
+}
+
+pub async fn set_hidden(host: &Host, user: Option<&User>, id: u64, is_hidden: bool) -> Result<()> {
+    Administer(host).authorize(user)?;
+    register(host).call(SetHidden(id, is_hidden)).await
 }

@@ -1,7 +1,7 @@
 //! The actor that stores the bears that were added.
 
+use super::bear::{Bear, Changes, NewBear, Record};
 use super::listing::{Listing, Order, Page};
-use super::{Bear, NewBear};
 use crate::names::folded;
 use serde::{Deserialize, Serialize};
 use servy::Result;
@@ -15,12 +15,27 @@ const COLUMNS: &str = "id, name, type, hibernating";
 
 pub struct Register;
 
+/// A bear, and its owner's id.
 #[derive(Serialize, Deserialize)]
-pub struct Find(pub u64);
+pub struct Add(pub NewBear, pub Option<String>);
+
+#[derive(Serialize, Deserialize)]
+pub struct Update(pub u64, pub Changes);
+
+#[derive(Serialize, Deserialize)]
+pub struct SetHidden(pub u64, pub bool);
+
+#[derive(Serialize, Deserialize)]
+pub struct Records {
+    pub from: u64,
+    pub count: usize,
+}
 
 servy::messages!(Register {
-    add: NewBear => Bear,
-    find: Find => Option<Bear>,
+    add: Add => Bear,
+    update: Update => Bear,
+    set_hidden: SetHidden => (),
+    records: Records => Vec<Record>,
     list: Listing => Page,
 });
 
@@ -29,7 +44,8 @@ impl Actor for Register {
     const MIGRATIONS: &[&str] = &["
         CREATE TABLE bears (
             id INTEGER PRIMARY KEY, name TEXT NOT NULL, type TEXT NOT NULL, hibernating INTEGER NOT NULL,
-            folded_name TEXT NOT NULL, folded_type TEXT NOT NULL, added_at INTEGER NOT NULL
+            folded_name TEXT NOT NULL, folded_type TEXT NOT NULL, added_at INTEGER NOT NULL,
+            owner TEXT, hidden INTEGER NOT NULL
         );
         CREATE INDEX bears_by_name ON bears (folded_name);"];
 
@@ -39,22 +55,54 @@ impl Actor for Register {
 }
 
 impl Register {
-    fn add(&mut self, cx: &mut Context, NewBear { name, kind, hibernating }: NewBear) -> Result<Bear> {
+    fn add(
+        &mut self,
+        cx: &mut Context,
+        Add(NewBear { name, kind, hibernating }, owner): Add,
+    ) -> Result<Bear> {
         let id: u64 = cx.db().one("SELECT coalesce(max(id) + 1, ?) FROM bears", (IDS.start,))?;
-        let row = (id, &name, &kind, hibernating, folded(&name), folded(&kind), cx.unix_millis());
-        cx.db().execute("INSERT INTO bears VALUES (?, ?, ?, ?, ?, ?, ?)", row)?;
+        let row = (id, &name, &kind, hibernating, folded(&name), folded(&kind), cx.unix_millis(), owner);
+        cx.db().execute("INSERT INTO bears VALUES (?, ?, ?, ?, ?, ?, ?, ?, 0)", row)?;
         Ok(Bear { id, name: name.into(), kind: kind.into(), hibernating })
     }
 
-    fn find(&mut self, cx: &mut Context, Find(id): Find) -> Result<Option<Bear>> {
-        cx.db().optional(&format!("SELECT {COLUMNS} FROM bears WHERE id = ?"), (id,))
+    fn update(
+        &mut self,
+        cx: &mut Context,
+        Update(id, Changes { name, kind, hibernating }): Update,
+    ) -> Result<Bear> {
+        let sql = format!(
+            "UPDATE bears SET name = coalesce(?, name), folded_name = coalesce(?, folded_name),
+                type = coalesce(?, type), folded_type = coalesce(?, folded_type), hibernating = coalesce(?, hibernating)
+             WHERE id = ? RETURNING {COLUMNS}"
+        );
+        cx.db().one(
+            &sql,
+            (&name, name.as_deref().map(folded), &kind, kind.as_deref().map(folded), hibernating, id),
+        )
+    }
+
+    fn set_hidden(&mut self, cx: &mut Context, SetHidden(id, is_hidden): SetHidden) -> Result<()> {
+        cx.db().execute("UPDATE bears SET hidden = ? WHERE id = ?", (is_hidden, id))
+    }
+
+    fn records(&mut self, cx: &mut Context, Records { from, count }: Records) -> Result<Vec<Record>> {
+        let sql =
+            format!("SELECT {COLUMNS}, owner, hidden FROM bears WHERE id <= ? ORDER BY id DESC LIMIT ?");
+        let record = |(id, name, kind, hibernating, owner, is_hidden)| Record {
+            bear: Bear { id, name, kind, hibernating },
+            owner,
+            is_hidden,
+        };
+        Ok(cx.db().all(&sql, (from, count))?.into_iter().map(record).collect())
     }
 
     fn list(&mut self, cx: &mut Context, listing: Listing) -> Result<Page> {
         let Listing(filter, order) = &listing;
         let order = if matches!(order, Order::Name) { "folded_name, id" } else { "id" };
         let sql = format!(
-            "SELECT {COLUMNS} FROM bears WHERE (?1 IS NULL OR folded_type = ?1) AND (?2 IS NULL OR hibernating = ?2)
+            "SELECT {COLUMNS} FROM bears
+             WHERE NOT hidden AND (?1 IS NULL OR folded_type = ?1) AND (?2 IS NULL OR hibernating = ?2)
              ORDER BY {order} LIMIT ?4 OFFSET ?3"
         );
         let (skip, take) = listing.stored_window();

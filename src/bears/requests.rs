@@ -1,7 +1,8 @@
 //! What the pages and the API do alike with a request.
 
-use super::Bear;
 use super::listing::{Filter, Listing, Order, Page};
+use super::{Edit, Record};
+use servy::accounts::Policy;
 use servy::router::with_query;
 use servy::{Changeset, Conv, Error, Result};
 use std::sync::Arc;
@@ -44,6 +45,16 @@ pub fn link(path: String, Filter { kind, hibernating, page }: &Filter) -> String
     with_query(path, query.into_iter().filter_map(|(name, value)| Some((name, value?))))
 }
 
-pub async fn find(conv: &Conv) -> Result<Bear> {
+pub async fn find(conv: &Conv) -> Result<Record> {
     super::get(conv.host(), conv.param("id")?).await?.ok_or_else(|| conv.not_found())
+}
+
+/// The bear, if this visitor may edit it: known before the body is looked at.
+pub async fn find_editable(conv: &Conv) -> Result<Record> {
+    let record = find(conv).await?;
+    Edit(conv.host(), &record).authorize(conv.user()).map(|()| record)
+}
+
+pub async fn delete(_: &mut Conv) -> Result<()> {
+    Err(Error::forbidden("Deleting a bear is forbidden!"))
 }

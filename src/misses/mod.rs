@@ -44,11 +44,9 @@ fn note(host: &Host, path: &str) {
         send_batch(host);
     } else if now >= batch.sent_by {
         batch.sent_by = now + BATCH_TIME.as_millis() as u64 + 1000;
-        let (own, pending) = (host.clone(), pending.clone());
-        host.spawn(async move {
-            own.sleep(BATCH_TIME).await;
-            pending.batch().sent_by = 0;
-            send_batch(&own);
+        host.spawn_after(BATCH_TIME, async |host| {
+            host.shared::<Pending>().batch().sent_by = 0;
+            send_batch(&host);
             Ok(())
         });
     }

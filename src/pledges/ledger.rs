@@ -1,6 +1,6 @@
 //! The actor that keeps every pledge, and their running total.
 
-use super::{NewPledge, Pledge, Summary};
+use super::{NewPledge, Pledge, Record, Span, Summary};
 use serde::{Deserialize, Serialize};
 use servy::Result;
 use servy::actor::{Actor, Context};
@@ -10,7 +10,15 @@ pub struct Ledger;
 #[derive(Serialize, Deserialize)]
 pub struct Summarize;
 
+#[derive(Serialize, Deserialize)]
+pub struct Records(pub Span, pub usize);
+
+#[derive(Serialize, Deserialize)]
+pub struct SetHidden(pub u64, pub bool);
+
 servy::messages!(Ledger {
+    records: Records => Vec<Record>,
+    set_hidden: SetHidden => (),
     add: NewPledge => Pledge,
     summarize: Summarize => Summary,
 });
@@ -19,7 +27,8 @@ impl Actor for Ledger {
     const KIND: &str = "pledges";
     const MIGRATIONS: &[&str] = &["
         CREATE TABLE pledges (
-            id INTEGER PRIMARY KEY, name TEXT NOT NULL, amount_cents INTEGER NOT NULL, pledged_at INTEGER NOT NULL
+            id INTEGER PRIMARY KEY, name TEXT NOT NULL, amount_cents INTEGER NOT NULL, pledged_at INTEGER NOT NULL,
+            hidden INTEGER NOT NULL DEFAULT 0
         );
         CREATE TABLE totals (count INTEGER NOT NULL, total_cents INTEGER NOT NULL);
         INSERT INTO totals VALUES (0, 0);"];
@@ -40,10 +49,31 @@ impl Ledger {
         Ok(Pledge { id, name, amount })
     }
 
+    fn set_hidden(&mut self, cx: &mut Context, SetHidden(id, is_hidden): SetHidden) -> Result<()> {
+        let flip = "UPDATE pledges SET hidden = ?1 WHERE id = ?2 AND hidden != ?1 RETURNING amount_cents";
+        let Some(cents) = cx.db().optional::<i64>(flip, (is_hidden, id))? else { return Ok(()) };
+        let sign = if is_hidden { -1 } else { 1 };
+        cx.db().execute(
+            "UPDATE totals SET count = count + ?, total_cents = total_cents + ?",
+            (sign, sign * cents),
+        )
+    }
+
+    fn records(&mut self, cx: &mut Context, Records(span, count): Records) -> Result<Vec<Record>> {
+        let (run, id) = match span {
+            Span::DownFrom(id) => ("id <= ? ORDER BY id DESC", id),
+            Span::After(id) => ("id > ? ORDER BY id", id),
+        };
+        let columns = "id, name, amount_cents AS amount, pledged_at, hidden AS is_hidden";
+        cx.db().all(&format!("SELECT {columns} FROM pledges WHERE {run} LIMIT ?"), (id, count))
+    }
+
     fn summarize(&mut self, cx: &mut Context, _: Summarize) -> Result<Summary> {
         let (count, total) = cx.db().one("SELECT count, total_cents FROM totals", ())?;
-        let recent =
-            cx.db().all("SELECT id, name, amount_cents FROM pledges ORDER BY id DESC LIMIT 3", ())?;
+        let recent = cx.db().all(
+            "SELECT id, name, amount_cents FROM pledges WHERE NOT hidden ORDER BY id DESC LIMIT 3",
+            (),
+        )?;
         Ok(Summary { count, total, recent })
     }
 }

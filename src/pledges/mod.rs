@@ -7,9 +7,11 @@ mod ledger;
 
 pub use ledger::Ledger;
 
+use crate::keepers::Administer;
 use amount::Amount;
-use ledger::Summarize;
+use ledger::{Records, SetHidden, Summarize};
 use serde::{Deserialize, Serialize};
+use servy::accounts::{Policy, User};
 use servy::changeset::{Changeset, FromParams};
 use servy::{Host, Result};
 
@@ -49,4 +51,31 @@ async fn create(host: &Host, pledge: NewPledge, idempotency_key: Option<String>)
 
 async fn summary(host: &Host) -> Result<Summary> {
     host.actor::<Ledger>("main").call(Summarize).await
+}
+
+/// A pledge, with what visitors are not shown.
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    pub id: u64,
+    pub name: String,
+    pub amount: Amount,
+    pub pledged_at: u64,
+    pub is_hidden: bool,
+}
+
+/// Where a run of records starts, by id, and which way it goes.
+#[derive(Serialize, Deserialize)]
+pub enum Span {
+    DownFrom(u64),
+    After(u64),
+}
+
+pub async fn records(host: &Host, user: Option<&User>, span: Span, count: usize) -> Result<Vec<Record>> {
+    Administer(host).authorize(user)?;
+    host.actor::<Ledger>("main").call(Records(span, count)).await
+}
+
+pub async fn set_hidden(host: &Host, user: Option<&User>, id: u64, is_hidden: bool) -> Result<()> {
+    Administer(host).authorize(user)?;
+    host.actor::<Ledger>("main").call(SetHidden(id, is_hidden)).await
 }

@@ -1,6 +1,8 @@
 //! The whole page that browsers get around the content.
 
+use crate::keepers::Administer;
 use crate::{ASSETS, routes::paths};
+use servy::accounts::Policy;
 use servy::html::Template;
 use servy::plugs::Asset;
 use servy::session::Flash;
@@ -14,11 +16,22 @@ struct Page<'a> {
     title: &'a str,
     path: &'a str,
     flash: Option<&'a Flash>,
+    is_keeper: bool,
+    is_admin: bool,
     content: &'a str,
 }
 
 pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
-    Ok(Page { title: conv.title(), path: conv.path(), flash: conv.flash(), content }.render()?)
+    let is_admin = conv.user().is_some_and(|user| Administer(conv.host()).allows(user));
+    Ok(Page {
+        title: conv.title(),
+        path: conv.path(),
+        flash: conv.flash(),
+        is_keeper: conv.user().is_some(),
+        is_admin,
+        content,
+    }
+    .render()?)
 }
 
 /// A link that changes with the file, so that browsers may keep it.

@@ -55,3 +55,14 @@ pub async fn done(conv: &mut Conv, location: &str, news: impl Into<String>) -> R
     }
     conv.redirect(location)
 }
+
+/// Shows the form again with the field errors in `error`, as a 422. Any other error passes.
+pub fn refuse(
+    conv: &mut Conv,
+    mut form: Changeset,
+    error: Error,
+    show: impl FnOnce(&mut Conv, &Changeset) -> Result<()>,
+) -> Result<()> {
+    form.absorb::<()>(Err(error))?;
+    show(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form)
+}

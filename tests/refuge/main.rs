@@ -5,6 +5,7 @@
 mod bears;
 mod bears_file;
 mod handle;
+mod keepers;
 mod misses;
 mod pledges;
 mod sensors;

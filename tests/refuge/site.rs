@@ -51,5 +51,5 @@ fn a_bad_setting_is_named() {
 fn the_longest_nap_is_thirty_seconds() {
     let client = Client::start(wildthings::app, &[]).unwrap();
     assert_eq!(client.get("/hibernate/30000").text(), "Awake!");
-    assert_eq!(client.memory().take_log(), ["info: GET /hibernate/30000 200 in 30000 ms"]);
+    assert!(client.memory().take_log()[0].starts_with("info: GET /hibernate/30000 200 in 30000 ms"));
 }

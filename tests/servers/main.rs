@@ -2,6 +2,7 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod access;
 mod sensors;
 mod state;
 mod stateless;

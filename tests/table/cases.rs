@@ -202,7 +202,7 @@ fn methods() -> Vec<Case> {
         case("HEAD", "/bigfoot", 404).header("content-length", "17").is(""),
         case("HEAD", "/api/x", 404).header("content-length", "82").is(""),
         case("OPTIONS", "/wildthings", 204).header("allow", read_only).no_header("content-type").is(""),
-        case("OPTIONS", "/bears/1", 204).header("allow", "GET, HEAD, DELETE, OPTIONS"),
+        case("OPTIONS", "/bears/1", 204).header("allow", "GET, HEAD, PUT, PATCH, DELETE, OPTIONS"),
         case("OPTIONS", "/bigfoot", 404).no_header("allow"),
         refused("POST", "/wildthings").header("allow", read_only).is("/wildthings does not take POST."),
         Case { body: "a=1", ..refused("PUT", "/").header("allow", read_only) },
@@ -250,6 +250,8 @@ fn paths() -> Vec<Case> {
 fn diagnostics() -> Vec<Case> {
     vec![
         case("GET", "/healthz", 200).header("content-type", "text/plain; charset=utf-8").is("ok"),
+        html("/metrics", 404),
+        html("/admin", 404),
         html("/hibernate/0", 200).is("Awake!"),
         html("/hibernate/20", 200).is("Awake!"),
         html("/hibernate/30001", 400).has("30000 at most"),

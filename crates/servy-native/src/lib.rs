@@ -21,7 +21,6 @@ mod client;
 mod compression;
 mod connection;
 mod exchange;
-mod log;
 mod options;
 mod proxies;
 mod runtime;

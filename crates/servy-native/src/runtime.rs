@@ -1,10 +1,11 @@
 //! The host that plugs see.
 
-use crate::server::Shared;
+use crate::{server::Shared, worker::Job};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
 use servy::{Bytes, Host, Request, Response, Result};
+use std::io::Write;
 use std::time::{Duration, SystemTime};
 use std::{rc::Rc, sync::Arc};
 
@@ -35,8 +36,19 @@ impl Runtime for Native {
         self.0.work.spawn_local(work);
     }
 
-    fn write_log(&self, level: Level, line: &str) {
-        crate::log::write(level, line);
+    fn linger(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
+        let stopping = self.0.stopping.clone().cancelled_owned();
+        Box::pin(async move { _ = tokio::time::timeout(duration, stopping).await })
+    }
+
+    fn defer(&self, work: fn(&Host)) -> bool {
+        self.0.workers()[0].assign(Job::Effects(vec![Box::new(work)]), &self.0);
+        true
+    }
+
+    /// One write for each line, so that threads do not interleave. A closed pipe must not stop the server.
+    fn write_log(&self, _: Level, line: &str) {
+        _ = std::io::stderr().write_all([line, "\n"].concat().as_bytes());
     }
 
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {

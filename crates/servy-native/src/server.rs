@@ -1,14 +1,14 @@
 //! The server's life: start, hand connections to the workers, stop.
 
+use crate::Build;
 use crate::actors::{self, Actors};
 use crate::options::Options;
 use crate::signals::StopSignals;
 use crate::worker::{Job, Worker};
-use crate::{Build, log};
 use servy::adapter::Environment;
 use servy::host::Level;
 use servy::{Error, Result, Settings};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, IsTerminal};
 use std::sync::{Arc, OnceLock};
 use std::{num::NonZero, time::Duration};
 use tokio::net::{TcpListener, TcpSocket};
@@ -33,16 +33,16 @@ impl Shared {
         self.workers.wait()
     }
 
-    pub(crate) fn log(&self, level: Level, line: &str) {
-        if self.environment.logs(level) {
-            log::write(level, line);
-        }
+    pub(crate) fn log(self: &Arc<Self>, level: Level, message: &str) {
+        crate::runtime::host(self).log(level, message);
     }
 }
 
 pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
-    let environment = Environment::new(settings)?;
-    let registry = servy::adapter::actors(&build(environment.settings())?).clone();
+    let environment = Environment::new(settings, io::stderr().is_terminal())?;
+    let app = build(environment.settings())?;
+    environment.adopt(&app);
+    let registry = servy::adapter::actors(&app).clone();
     let mut executor = tokio::runtime::Builder::new_current_thread();
     executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
     executor.thread_keep_alive(Duration::from_secs(3600));
@@ -89,7 +89,7 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 }
 
 /// Deals connections out in turn: left to race for them, one worker tends to take most.
-async fn accept(listener: TcpListener, shared: &Shared) {
+async fn accept(listener: TcpListener, shared: &Arc<Shared>) {
     for worker in shared.workers().iter().cycle() {
         match listener.accept().await.and_then(|(stream, _)| stream.into_std()) {
             Ok(stream) => worker.assign(Job::Connection(stream), shared),
@@ -102,7 +102,7 @@ async fn accept(listener: TcpListener, shared: &Shared) {
     }
 }
 
-async fn stop(shared: &Shared, mut signals: StopSignals) -> Result<()> {
+async fn stop(shared: &Arc<Shared>, mut signals: StopSignals) -> Result<()> {
     shared.log(Level::Info, "Stopping once the requests in flight are answered");
     shared.stopping.cancel();
     shared.work.close();

@@ -29,8 +29,9 @@ pub fn start(
     crate::bridge::use_memory(wasm_bindgen::memory());
     let settings = settings.as_chunks().0.iter().map(|[name, value]| (name, value)).collect();
     let refuse = |error: servy::Error| JsError::new(&error.to_string());
-    let environment = Environment::new(settings).map_err(refuse)?;
+    let environment = Environment::new(settings, false).map_err(refuse)?;
     let app = build(environment.settings()).map_err(refuse)?;
+    environment.adopt(&app);
     ISOLATE.set(Some(Box::leak(Box::new(Isolate { app, environment, env: env.unchecked_into() }))));
     Ok(())
 }

@@ -25,6 +25,17 @@ impl App {
         self
     }
 
+    /// Attaches a telemetry handler. See [`Setup::attach`].
+    pub fn attach(mut self, handler: impl Fn(&crate::telemetry::Event) + Send + Sync + 'static) -> Self {
+        self.setup.attach(handler);
+        self
+    }
+
+    /// The method and the pattern of each route, in every router of the pipeline.
+    pub fn routes(&self) -> impl Iterator<Item = (&crate::Method, &str)> {
+        self.setup.routes.iter().map(|(method, pattern)| (method, pattern.as_str()))
+    }
+
     /// Answers one request. An error or a panic in the pipeline becomes an error response.
     pub async fn respond(&self, host: Host, request: Request) -> Response {
         let mut conv = Conv::new(host, request);

@@ -15,6 +15,7 @@
 //!
 //! This crate knows no runtime. `servy-worker` and `servy-native` are its hosts.
 
+pub mod accounts;
 pub mod actor;
 #[doc(hidden)]
 pub mod adapter;
@@ -34,6 +35,7 @@ pub mod session;
 mod setup;
 pub mod sql;
 pub mod sse;
+pub mod telemetry;
 pub mod test;
 pub mod text;
 mod unwind;

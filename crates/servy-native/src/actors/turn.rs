@@ -92,7 +92,7 @@ fn work(
     left
 }
 
-fn fail(shared: &Shared, address: &Address, jobs: Vec<Job>, error: &Error) {
+fn fail(shared: &Arc<Shared>, address: &Address, jobs: Vec<Job>, error: &Error) {
     if jobs.iter().any(|job| matches!(job, Job::Alarm)) {
         shared.log(Level::Error, &format!("The timers of {} cannot run: {error}", address.kind));
         let retry = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + ALARM_RETRY;

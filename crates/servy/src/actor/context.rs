@@ -23,7 +23,7 @@ impl<'a> Context<'a> {
 
     /// The actor's database.
     pub fn db(&self) -> Db<'a> {
-        self.db
+        Db { host: Some(self.host), ..self.db }
     }
 
     /// See [`Host::unix_millis`].
@@ -87,7 +87,8 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn after_commit(&mut self, effect: impl FnOnce(&Host) + Send + 'static) {
-        self.effects.push(Box::new(effect));
+        let request_id = self.host.request_id().map(str::to_owned);
+        self.effects.push(Box::new(move |host| effect(&host.for_request(request_id.as_deref()))));
     }
 }
 

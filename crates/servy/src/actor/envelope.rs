@@ -30,6 +30,8 @@ pub struct Envelope {
     /// Asks for no reply at all, rather than for a new actor, if there is none at the address.
     #[serde(default)]
     pub only_if_exists: bool,
+    #[serde(default)]
+    pub(crate) request_id: Option<String>,
 }
 
 /// What lets an actor recognize a message that it has applied.
@@ -56,7 +58,14 @@ impl Envelope {
             return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));
         }
         let to = Address { kind: <M::Actor as super::Actor>::KIND.into(), key: key.to_owned() };
-        Ok(Self { to, name: M::NAME.into(), json: encode(message)?, id: CallId::None, only_if_exists: false })
+        Ok(Self {
+            to,
+            name: M::NAME.into(),
+            json: encode(message)?,
+            id: CallId::None,
+            only_if_exists: false,
+            request_id: None,
+        })
     }
 }
 

@@ -57,12 +57,12 @@ impl Instance {
         envelope: &Envelope,
         after: &mut Aftermath,
     ) -> Result<Reply> {
-        if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db(db))? {
+        if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
             return Ok(Reply::default());
         }
-        let kind = self.kind.name;
+        let (kind, host) = (self.kind.name, &host.for_request(envelope.request_id.as_deref()));
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
-        self.transact(host, db, after, |memory, cx| {
+        self.transact(host, db, &envelope.name, after, |memory, cx| {
             let call = Call::of(envelope);
             if let Some(json) = call.as_ref().map_or(Ok(None), |call| call.earlier_reply(cx.db))? {
                 return Ok(Reply { json: Some(json), wrote: true });
@@ -89,15 +89,15 @@ impl Instance {
 
     fn fire_timers(&mut self, host: &Host, db: &dyn Database, after: &mut Aftermath) -> Result<Option<u64>> {
         if self.memory.is_none() {
-            if !schema::exists(Db(db))? {
+            if !schema::exists(Db::quiet(db))? {
                 return Ok(None);
             }
-            db.transaction(&mut || schema::migrate(Db(db), &self.kind, &self.key))?;
+            db.transaction(&mut || schema::migrate(Db::quiet(db), &self.kind, &self.key))?;
         }
         let now = host.unix_millis();
         for _ in 0..TIMERS_PER_ALARM {
-            let Some(timer) = timers::first_due(Db(db), now)? else { break };
-            let fired = self.transact(host, db, after, |memory, cx| {
+            let Some(timer) = timers::first_due(Db::quiet(db), now)? else { break };
+            let fired = self.transact(host, db, "timer", after, |memory, cx| {
                 timer.consume(cx.db, now)?;
                 memory.state.timer(cx, &timer.name)
             });
@@ -106,24 +106,25 @@ impl Instance {
                     Level::Error,
                     format_args!("The timer {} of {} failed: {error}", timer.name, self.kind.name),
                 );
-                timer.postpone(Db(db), now)?;
+                timer.postpone(Db::quiet(db), now)?;
             }
         }
-        timers::earliest(Db(db))
+        timers::earliest(Db::quiet(db))
     }
 
     fn transact<T>(
         &mut self,
         host: &Host,
         db: &dyn Database,
+        message: &str,
         after: &mut Aftermath,
         mut work: impl FnMut(&mut Memory, &mut Context) -> Result<T>,
     ) -> Result<T> {
         self.breaker.check(host.unix_millis())?;
         let Self { kind, key, memory, breaker } = self;
-        let mut cx = Context { host, db: Db(db), key, effects: Vec::new(), changed_timers: false };
-        let (mut done, mut alarm) = (None, None);
-        db.transaction(&mut || {
+        let mut cx = Context { host, db: Db::quiet(db), key, effects: Vec::new(), changed_timers: false };
+        let (mut done, mut alarm, mut failure, start) = (None, None, "error", host.start_span());
+        let committed = db.transaction(&mut || {
             let attempt = unwind::catch(|| {
                 let mut memory = memory.take().map_or_else(|| Memory::rebuild(kind, &mut cx), Ok)?;
                 let value = work(&mut memory, &mut cx)?;
@@ -131,6 +132,9 @@ impl Instance {
                 done = Some((memory, value));
                 Ok(())
             });
+            if attempt.is_err() {
+                failure = "panic";
+            }
             if attempt.is_err() && breaker.note_restart(host.unix_millis()) {
                 host.log(
                     Level::Error,
@@ -138,7 +142,10 @@ impl Instance {
                 );
             }
             attempt.flatten()
-        })?;
+        });
+        let outcome = if committed.is_ok() { "ok" } else { failure };
+        host.end_span(start, "servy.actor", &[("kind", kind.name), ("message", message)], outcome);
+        committed?;
         let (rebuilt, value) = done.ok_or_else(|| Error::internal("the transaction did not run"))?;
         *memory = Some(rebuilt);
         after.effects.append(&mut cx.effects);
@@ -149,7 +156,9 @@ impl Instance {
 
 /// Which actor a database belongs to, for a host that is woken without being told.
 pub fn stored_address(db: &dyn Database) -> Result<Option<Address>> {
-    schema::exists(Db(db))?.then(|| Db(db).one("SELECT kind, key FROM servy_actor", ())).transpose()
+    schema::exists(Db::quiet(db))?
+        .then(|| Db::quiet(db).one("SELECT kind, key FROM servy_actor", ()))
+        .transpose()
 }
 
 impl Memory {

@@ -90,7 +90,7 @@ fn call(
     time_limit: Duration,
 ) -> impl Future<Output = Result<Reply>> + use<> {
     let (host, address) = (host.clone(), envelope.to.clone());
-    let sent = host.runtime().send(envelope);
+    let sent = host.runtime().send(Envelope { request_id: host.request_id().map(str::to_owned), ..envelope });
     async move {
         let outcome = host.timeout(time_limit, sent).await;
         // After a fault on the way, the message may have been applied all the same.

@@ -45,6 +45,10 @@ impl Registry {
         }
     }
 
+    pub(crate) fn has<A: Actor>(&self) -> bool {
+        self.0.iter().any(|kind| kind.name == A::KIND)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -26,7 +26,7 @@ pub(super) fn exists(db: Db) -> Result<bool> {
 /// Creates the actor, or brings it up to date.
 pub(super) fn migrate(db: Db, kind: &Kind, key: &str) -> Result<()> {
     if !exists(db)? {
-        db.0.script(TABLES)?;
+        db.database.script(TABLES)?;
         db.execute("INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0)", (FORMAT, kind.name, key))?;
     }
     refuse_newer("storage format", db.one("SELECT format FROM servy_actor", ())?, FORMAT, kind)?;
@@ -35,7 +35,7 @@ pub(super) fn migrate(db: Db, kind: &Kind, key: &str) -> Result<()> {
     for (number, script) in (1..).zip(kind.migrations).skip(applied) {
         let failed =
             |error| Error::internal(format_args!("migration {number} of {} failed: {error}", kind.name));
-        db.0.script(script).map_err(failed)?;
+        db.database.script(script).map_err(failed)?;
         db.execute("UPDATE servy_actor SET migrations = ?", (number,))?;
     }
     Ok(())

@@ -27,6 +27,11 @@ impl Conv {
         self.target.query()
     }
 
+    /// The path and the query, as a link to this page has them.
+    pub(crate) fn encoded_target(&self) -> String {
+        self.target.encoded()
+    }
+
     /// The last value of `name` in the query, decoded.
     pub fn query(&self, name: &str) -> Option<String> {
         let pairs = urlencoded::pairs(self.query_string().as_bytes());

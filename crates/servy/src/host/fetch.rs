@@ -44,6 +44,9 @@ impl Host {
         if !matches!(scheme.as_deref(), Some("http" | "https")) {
             return Err(Error::internal("only an http:// or https:// URL can be fetched"));
         }
+        let authority = request.target.split('/').nth(2).and_then(|rest| rest.split(['?', '#']).next());
+        let server =
+            authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();
         let exchange = async {
             let body = mem::take(&mut request.body).collect().await?;
             let mut response = self.runtime().fetch(request, body).await?;
@@ -53,7 +56,7 @@ impl Host {
                 body.map_err(|_| bad_gateway(&"the response was cut short"))?.ok_or_else(too_large)?.into();
             Ok(response)
         };
-        self.timeout(time_limit, exchange).await
+        self.span("servy.fetch", &[("server", &server)], self.timeout(time_limit, exchange)).await
     }
 }
 

@@ -1,4 +1,5 @@
-use std::fmt;
+use super::Host;
+use std::fmt::{self, Write};
 
 /// How much a log line matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,19 +36,88 @@ impl fmt::Display for Level {
     }
 }
 
+/// The value of a field in a log line.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum LogValue<'a> {
+    /// A JSON string.
+    Text(&'a str),
+    /// A JSON number.
+    Number(i64),
+}
+
+impl Host {
+    /// Whether `LOG_LEVEL` lets this level through.
+    pub fn logs(&self, level: Level) -> bool {
+        self.runtime().environment().logs(level)
+    }
+
+    /// Writes one line to the log, with the request's id. Line breaks and other control characters are escaped.
+    pub fn log(&self, level: Level, message: impl fmt::Display) {
+        self.log_with(level, message, &[]);
+    }
+
+    /// Like [`log`](Self::log), with further fields.
+    pub fn log_with(&self, level: Level, message: impl fmt::Display, fields: &[(&str, LogValue)]) {
+        if self.logs(level) {
+            self.write_line(level, &message.to_string(), fields);
+        }
+    }
+
+    pub(crate) fn logs_json(&self) -> bool {
+        self.runtime().environment().logs_json
+    }
+
+    fn write_line(&self, level: Level, message: &str, fields: &[(&str, LogValue)]) {
+        let id = self.request_id().map(|id| ("request_id", LogValue::Text(id)));
+        let fields = fields.iter().copied().chain(id);
+        let mut line;
+        if self.logs_json() {
+            line =
+                format!(r#"{{"time":{},"level":"{level}","message":{}"#, self.unix_millis(), Quoted(message));
+            fields.for_each(|(name, value)| _ = write!(line, ",{}:{value}", Quoted(name)));
+            line.push('}');
+        } else {
+            line = format!("{level}: ");
+            _ = escape(&mut line, message, false);
+            fields.for_each(|(name, value)| _ = write!(line, " {name}={value}"));
+        }
+        self.runtime().write_log(level, &line);
+    }
+}
+
+/// As JSON.
+impl fmt::Display for LogValue<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text(text) => Quoted(text).fmt(f),
+            Self::Number(number) => number.fmt(f),
+        }
+    }
+}
+
+struct Quoted<'a>(&'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_char('"')?;
+        escape(f, self.0, true)?;
+        f.write_char('"')
+    }
+}
+
+/// Escapes more than JSON asks for, since a log is read in terminals too.
+fn escape(out: &mut dyn Write, text: &str, is_quoted: bool) -> fmt::Result {
+    text.chars().try_for_each(|character| match character {
+        '\n' => out.write_str("\\n"),
+        '\r' => out.write_str("\\r"),
+        '"' | '\\' if is_quoted => write!(out, "\\{character}"),
+        _ if disrupts_a_line(character) => write!(out, "\\u{:04x}", u32::from(character)),
+        _ => out.write_char(character),
+    })
+}
+
 /// Whether a character could end a line, drive a terminal or reverse the direction of the text after it.
 pub(crate) fn disrupts_a_line(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-pub(crate) fn one_line(message: &dyn fmt::Display) -> String {
-    let mut line = String::new();
-    for character in message.to_string().chars() {
-        if disrupts_a_line(character) {
-            line.extend(character.escape_default());
-        } else {
-            line.push(character);
-        }
-    }
-    line
 }

@@ -29,7 +29,7 @@ struct Memory {
 impl MemoryHost {
     /// A host with these settings. It fails if `LOG_LEVEL` is bad.
     pub fn new(settings: Settings) -> Result<Self> {
-        let environment = Environment::new(settings)?;
+        let environment = Environment::new(settings, true)?;
         Ok(Self(Rc::new_cyclic(|this| Memory {
             this: this.clone(),
             #[cfg(feature = "sqlite")]
@@ -65,7 +65,7 @@ impl MemoryHost {
     pub(crate) fn deploy(&self, app: &App) {
         #[cfg(feature = "sqlite")]
         self.0.actors.restart(app.setup.actors.clone());
-        let _ = app;
+        self.0.environment.adopt(app);
     }
 
     /// The handle that application code takes.
@@ -159,7 +159,7 @@ impl Runtime for Memory {
     fn write_log(&self, level: Level, line: &str) {
         match self.log_sink.get() {
             Some(sink) => sink(level, line),
-            None => self.log.borrow_mut().push(format!("{level}: {line}")),
+            None => self.log.borrow_mut().push(line.to_owned()),
         }
     }
 }

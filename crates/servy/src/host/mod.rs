@@ -14,7 +14,8 @@
 //! assert_eq!(host.unix_millis() - start, 3_600_000);
 //! ```
 //!
-//! Hosts read one setting themselves: `LOG_LEVEL`, which defaults to `info`.
+//! Hosts read two settings themselves: `LOG_LEVEL`, which defaults to `info`, and `LOG_FORMAT`, which is `text` on
+//! a terminal and on the memory host, and else `json`.
 
 pub(crate) mod fetch;
 mod log;
@@ -26,8 +27,8 @@ mod scheduler;
 pub(crate) mod settings;
 
 pub use fetch::Fetch;
-pub use log::Level;
 pub(crate) use log::disrupts_a_line;
+pub use log::{Level, LogValue};
 pub use memory::MemoryHost;
 pub(crate) use memory::split_mix;
 pub use settings::Settings;
@@ -36,7 +37,7 @@ use crate::{Error, Result, StatusCode, unwind};
 use futures_util::future::{Either, join_all, select};
 use runtime::Runtime;
 use std::time::{Duration, SystemTime};
-use std::{fmt, pin::pin, rc::Rc, sync::Arc};
+use std::{pin::pin, rc::Rc, sync::Arc};
 
 /// Just short of the 30 s after which the edge drops such work without a word.
 const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
@@ -119,6 +120,20 @@ impl Host {
         }));
     }
 
+    /// Like [`spawn`](Self::spawn), for work that gathers a batch: it starts after `delay`, or as soon as the process
+    /// is asked to stop. It belongs to no request.
+    pub fn spawn_after(&self, delay: Duration, work: impl AsyncFnOnce(Host) -> Result<()> + 'static) {
+        let host = Self::new(self.runtime.clone());
+        host.clone().spawn(async move {
+            host.runtime.linger(delay).await;
+            work(host).await
+        });
+    }
+
+    pub(crate) fn for_request(&self, id: Option<&str>) -> Self {
+        Self { runtime: self.runtime.clone(), request_id: id.map(Rc::from) }
+    }
+
     /// The application's settings.
     pub fn settings(&self) -> &Settings {
         self.runtime.environment().settings()
@@ -127,17 +142,5 @@ impl Host {
     /// The one value of this type that the isolate or process shares among its requests, such as a cache.
     pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
         self.runtime.environment().shared()
-    }
-
-    /// Whether `LOG_LEVEL` lets this level through.
-    pub fn logs(&self, level: Level) -> bool {
-        self.runtime.environment().logs(level)
-    }
-
-    /// Writes one line to the log. Line breaks and other control characters in it are escaped.
-    pub fn log(&self, level: Level, message: impl fmt::Display) {
-        if self.logs(level) {
-            self.runtime.write_log(level, &log::one_line(&message));
-        }
     }
 }

@@ -4,10 +4,11 @@
 
 use super::{Level, Settings};
 use crate::actor::envelope::{Envelope, Reply};
-use crate::{Bytes, Request, Response, Result};
+use crate::telemetry::Handler;
+use crate::{App, Bytes, Host, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::any::Any;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 pub trait Runtime: Any {
@@ -18,6 +19,14 @@ pub trait Runtime: Any {
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()>;
     /// Keeps the request, or the process, alive until `work` is done. It never panics.
     fn spawn(&self, work: LocalBoxFuture<'static, ()>);
+    /// A sleep that ends early when the process is asked to stop.
+    fn linger(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
+        self.sleep(duration)
+    }
+    /// Takes `work` to a thread that can spawn, and says so, if this one might not.
+    fn defer(&self, _work: fn(&Host)) -> bool {
+        false
+    }
     fn write_log(&self, level: Level, line: &str);
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>>;
@@ -29,13 +38,31 @@ pub trait Runtime: Any {
 pub struct Environment {
     settings: Settings,
     log_level: Option<Level>,
+    pub(super) logs_json: bool,
+    handlers: OnceLock<Vec<Handler>>,
     shared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl Environment {
-    pub fn new(settings: Settings) -> Result<Self> {
-        let level = settings.read("LOG_LEVEL", "debug, info, warn, error or off", Level::threshold)?;
-        Ok(Self { settings, log_level: level.unwrap_or(Some(Level::Info)), shared: Mutex::default() })
+    /// `is_read_by_a_person` chooses the log's format, unless `LOG_FORMAT` does.
+    pub fn new(settings: Settings, is_read_by_a_person: bool) -> Result<Self> {
+        let log_level = settings.read("LOG_LEVEL", "debug, info, warn, error or off", Level::threshold)?;
+        let is_json = |name: &str| {
+            ["text", "json"].iter().position(|it| it.eq_ignore_ascii_case(name)).map(|index| index == 1)
+        };
+        let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_read_by_a_person);
+        let (log_level, handlers, shared) =
+            (log_level.unwrap_or(Some(Level::Info)), OnceLock::new(), Mutex::default());
+        Ok(Self { settings, log_level, logs_json, handlers, shared })
+    }
+
+    /// Takes the telemetry handlers of the first application that it is given.
+    pub fn adopt(&self, app: &App) {
+        self.handlers.get_or_init(|| app.setup.handlers.clone());
+    }
+
+    pub(crate) fn handlers(&self) -> &[Handler] {
+        self.handlers.get().map_or(&[], Vec::as_slice)
     }
 
     pub fn settings(&self) -> &Settings {

@@ -55,6 +55,10 @@ impl Target {
         })
     }
 
+    pub(crate) fn encoded(&self) -> String {
+        self.encoded_path() + if self.query.is_empty() { "" } else { "?" } + &self.query
+    }
+
     /// The one spelling of the path that parses back to it.
     pub(crate) fn encoded_path(&self) -> String {
         let mut encoded = String::with_capacity(self.path.len());

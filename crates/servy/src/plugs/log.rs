@@ -1,4 +1,5 @@
 use crate::host::Level;
+use crate::host::LogValue::{Number, Text};
 use crate::{Conv, Plug, Result};
 
 /// Logs each request at `info`, with its final status. The query is left out, since it may hold secrets.
@@ -20,10 +21,16 @@ impl Plug for Log {
             conv.before_send(move |conv| {
                 let (host, status) = (conv.host(), conv.response().status().as_u16());
                 let millis = host.unix_millis().saturating_sub(start);
-                host.log(
-                    Level::Info,
-                    format_args!("{} {} {status} in {millis} ms", conv.method(), conv.path()),
-                );
+                let (method, path) = (conv.method().as_str(), conv.path());
+                let fields = [
+                    ("method", Text(method)),
+                    ("path", Text(path)),
+                    ("status", Number(status.into())),
+                    ("duration_ms", Number(millis as i64)),
+                ];
+                // A person has all that in the message.
+                let fields = if host.logs_json() { &fields[..] } else { &[] };
+                host.log_with(Level::Info, format_args!("{method} {path} {status} in {millis} ms"), fields);
             });
         }
         Ok(())

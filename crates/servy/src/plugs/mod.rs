@@ -29,6 +29,7 @@ mod request_id;
 mod rewrite;
 mod secure_headers;
 mod static_files;
+mod telemetry;
 mod time_limit;
 mod track;
 
@@ -52,5 +53,6 @@ pub use request_id::RequestId;
 pub use rewrite::Rewrite;
 pub use secure_headers::SecureHeaders;
 pub use static_files::{Asset, StaticFiles};
+pub use telemetry::Telemetry;
 pub use time_limit::TimeLimit;
 pub use track::TrackNotFound;

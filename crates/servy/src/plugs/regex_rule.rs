@@ -41,10 +41,7 @@ impl RegexRule {
             return Ok(None);
         }
         let regex = self.compiled.get_or_init(|| self.compile()).as_ref().map_err(Error::clone)?;
-        let mut text = target.encoded_path();
-        if !target.query().is_empty() {
-            text.extend(["?", target.query()]);
-        }
+        let text = target.encoded();
         let replaced = regex.replace(text.as_bytes(), self.replacement.as_bytes());
         Ok((replaced != text.as_bytes()).then(|| String::from_utf8_lossy(&replaced).into_owned()))
     }

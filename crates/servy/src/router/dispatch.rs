@@ -39,6 +39,7 @@ impl Plug for Router {
     }
 
     fn set_up(&self, setup: &mut Setup) {
+        setup.routes.extend(self.routes().map(|(method, pattern)| (method.clone(), pattern.to_owned())));
         let of_scopes = self.scopes.iter().flat_map(|scope| &scope.pipelines);
         let pipelines = self.table.routes().flat_map(|route| &route.pipelines).chain(of_scopes);
         pipelines.for_each(|pipeline| pipeline.set_up_boxed(setup));

@@ -117,7 +117,7 @@ impl Router {
     }
 
     /// Every route's method and pattern.
-    pub fn routes(&self) -> impl Iterator<Item = (&Method, &str)> {
+    fn routes(&self) -> impl Iterator<Item = (&Method, &str)> {
         self.table.routes().map(|route| (&route.method, &*route.pattern))
     }
 }

@@ -28,7 +28,7 @@ pub(crate) mod value;
 
 pub use value::{Parameters, ToSql};
 
-use crate::{Error, Result};
+use crate::{Error, Host, Result};
 use database::{Database, Rows};
 use serde::de::DeserializeOwned;
 
@@ -36,7 +36,17 @@ const REFUSED: [&str; 8] = ["attach", "begin", "commit", "end", "release", "roll
 
 /// The database, inside the transaction of the message that is being handled.
 #[derive(Clone, Copy)]
-pub struct Db<'a>(pub(crate) &'a dyn Database);
+pub struct Db<'a> {
+    pub(crate) database: &'a dyn Database,
+    /// Told of each statement, unless it is Servy's own.
+    pub(crate) host: Option<&'a Host>,
+}
+
+impl<'a> Db<'a> {
+    pub(crate) fn quiet(database: &'a dyn Database) -> Self {
+        Self { database, host: None }
+    }
+}
 
 impl Db<'_> {
     /// Runs one statement. `parameters` is a tuple with a value for each `?`.
@@ -66,7 +76,12 @@ impl Db<'_> {
         if REFUSED.iter().any(|refused| refused.eq_ignore_ascii_case(keyword)) {
             return Err(failed(&"each message is one transaction, which Servy begins and ends", sql));
         }
-        parameters.values().and_then(|values| self.0.query(sql, &values)).map_err(|error| failed(&error, sql))
+        let start = self.host.and_then(Host::start_span);
+        let rows = parameters.values().and_then(|values| self.database.query(sql, &values));
+        self.host.inspect(|host| {
+            host.end_span(start, "servy.sql", &[("sql", sql)], if rows.is_ok() { "ok" } else { "error" })
+        });
+        rows.map_err(|error| failed(&error, sql))
     }
 }
 

@@ -38,7 +38,7 @@ fn the_log_keeps_to_its_level_and_to_one_line() {
     let memory = MemoryHost::new(Settings::from_iter([("LOG_LEVEL", " WARN ")])).unwrap();
     memory.host().log(Level::Info, "quiet");
     memory.host().log(Level::Warn, "bär\r\nerror: forged\u{1b}[0m\u{2028}");
-    assert_eq!(memory.take_log(), [r"warn: bär\r\nerror: forged\u{1b}[0m\u{2028}"]);
+    assert_eq!(memory.take_log(), [r"warn: bär\r\nerror: forged\u001b[0m\u2028"]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod plugs;
 mod router;
 mod session;
 mod target;
+mod telemetry;
 mod text;
 
 use proptest::test_runner::{Config, RngSeed};

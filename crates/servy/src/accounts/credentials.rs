@@ -1,0 +1,81 @@
+use crate::changeset::{Cast, Changeset, FromParams};
+use crate::params::Param;
+use serde::{Deserialize, Serialize};
+use std::{borrow::Cow, fmt};
+
+/// An email address, in lower case.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Email(String);
+
+/// A password as it was typed. It shows in no `Debug` output.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Password(pub(super) String);
+
+/// The fields `email` and `password` of a form.
+#[derive(Clone, Debug)]
+pub struct Credentials {
+    pub(super) email: Email,
+    pub(super) password: Password,
+}
+
+impl Email {
+    /// The address.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for Email {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl Cast for Email {
+    fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
+        let text = String::cast(param)?.to_lowercase();
+        let is_part = |part: &str| {
+            !part.is_empty()
+                && !part.contains(|c: char| {
+                    c.is_whitespace() || "@<>,".contains(c) || crate::host::disrupts_a_line(c)
+                })
+        };
+        let is_email = text.len() <= 254
+            && text.split_once('@').is_some_and(|(name, domain)| is_part(name) && is_part(domain));
+        if is_email { Ok(Self(text)) } else { Err("must be an address such as ann@example.com".into()) }
+    }
+}
+
+impl Cast for Password {
+    fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
+        let text = param.as_text().ok_or("must be text")?;
+        if text.chars().nth(256).is_some() {
+            Err("must have at most 256 characters".into())
+        } else {
+            Ok(Self(text.to_owned()))
+        }
+    }
+}
+
+impl Password {
+    /// Only a new password is held to this, so that a short wrong one is just wrong.
+    pub(super) fn check_strength(&self) -> crate::Result<()> {
+        match self.0.chars().count() {
+            8.. => Ok(()),
+            _ => Err(crate::Error::invalid_field("password", "must have at least 8 characters")),
+        }
+    }
+}
+
+impl fmt::Debug for Password {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Password(..)")
+    }
+}
+
+impl FromParams for Credentials {
+    fn from_params(form: &mut Changeset) -> Option<Self> {
+        let (email, password) = (form.field("email").required(), form.field("password").required());
+        Some(Self { email: email?, password: password? })
+    }
+}

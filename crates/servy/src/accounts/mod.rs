@@ -1,0 +1,51 @@
+//! Accounts with an email and a password, and authorization. The pages are the application's.
+//!
+//! ```
+//! use servy::accounts::{self, CurrentUser, RequireLogin};
+//! use servy::{Changeset, Conv, Result, Router, session::Session, test::Client};
+//!
+//! async fn register(conv: &mut Conv) -> Result<()> {
+//!     let credentials = Changeset::new(conv.params().await?).apply()?;
+//!     accounts::register(conv, credentials).await?;
+//!     let next = accounts::return_to(conv).await?;
+//!     conv.redirect(next.as_deref().unwrap_or("/"))
+//! }
+//!
+//! async fn den(conv: &mut Conv) -> Result<()> {
+//!     conv.text(format!("Welcome, {}", conv.require_user()?.email()))
+//! }
+//!
+//! let router = Router::new().post("/register", register).get("/den", (RequireLogin::new("/log-in"), den));
+//! let client = Client::new((Session::new(), CurrentUser, router));
+//! let mut browser = client.browser();
+//! assert_eq!(browser.get("/den").header("location"), Some("/log-in"));
+//! let registered = browser.submit("/register", &[("email", "Ann@example.com"), ("password", "sweet honey")]);
+//! assert_eq!(browser.follow(&registered).text(), "Welcome, ann@example.com");
+//! ```
+//!
+//! - Each account is an actor, which also does its hashing: Argon2id with 19 MiB, 2 passes and 1 lane.
+//! - A password has 8 to 256 characters, and is taken exactly as typed. Emails match in any letter case.
+//! - A login is a random token in the session, of which the account keeps only a hash. It lasts 14 days, and an
+//!   account has 50 at most.
+//! - A wrong password and an unknown email get the same answer, after the same work. After 5 failures in a row, an
+//!   email waits 30 s for its next try, and twice as long after each further one, up to 15 minutes.
+//! - What a user got wrong is a 422 with [field errors](crate::Error::fields), which
+//!   [`Changeset::absorb`](crate::Changeset::absorb) puts on a form.
+
+mod account;
+mod credentials;
+mod current_user;
+mod flows;
+mod password;
+mod policy;
+mod require_login;
+mod stranger;
+mod throttle;
+mod user;
+
+pub use credentials::{Credentials, Email, Password};
+pub use current_user::CurrentUser;
+pub use flows::{change_password, grant_role, issue_reset_token, log_in, log_out, register, reset_password};
+pub use policy::Policy;
+pub use require_login::{RequireLogin, return_to};
+pub use user::User;

@@ -1,0 +1,42 @@
+use crate::{Conv, Method, Plug, Result, StatusCode};
+
+const SESSION_KEY: &str = "servy.return_to";
+
+/// The session must have room for the login too.
+const LONGEST_TARGET: usize = 1000;
+
+/// Lets only logged-in users through. It sends a browser to the log-in page, and notes where it was going for
+/// [`return_to`]. Other clients get a 401.
+#[derive(Clone, Debug)]
+pub struct RequireLogin {
+    log_in_path: String,
+}
+
+impl RequireLogin {
+    /// `log_in_path` is the application's log-in page.
+    pub fn new(log_in_path: impl Into<String>) -> Self {
+        Self { log_in_path: log_in_path.into() }
+    }
+}
+
+impl Plug for RequireLogin {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let Err(error) = conv.require_user() else { return Ok(()) };
+        if error.status() != StatusCode::UNAUTHORIZED || !conv.wants_page() {
+            return Err(error);
+        }
+        let target = conv.encoded_target();
+        if conv.method() == Method::GET && target.len() <= LONGEST_TARGET {
+            conv.session().await?.insert(SESSION_KEY, target)?;
+        }
+        conv.halt().redirect(&self.log_in_path)
+    }
+}
+
+/// Takes the page that [`RequireLogin`] kept this visitor from, to redirect there after the login.
+pub async fn return_to(conv: &mut Conv) -> Result<Option<String>> {
+    let session = conv.session().await?;
+    let target = session.get(SESSION_KEY);
+    session.remove(SESSION_KEY);
+    Ok(target)
+}

@@ -1,0 +1,35 @@
+//! Sixteen actors that stand in for every email that has no account, so that guesses create no actors.
+
+use super::password::Hash;
+use super::{Email, Password, throttle};
+use crate::actor::{Actor, Context};
+use crate::crypto::{hex, sha256};
+use crate::{Host, Result};
+use serde::{Deserialize, Serialize};
+
+pub(super) struct Stranger;
+
+#[derive(Serialize, Deserialize)]
+struct Fail(String);
+
+crate::messages!(Stranger { fail: Fail => bool });
+
+impl Actor for Stranger {
+    const KIND: &str = "servy-stranger";
+    const MIGRATIONS: &[&str] = &[throttle::TABLE];
+
+    fn init(_: &mut Context) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+impl Stranger {
+    fn fail(&mut self, cx: &mut Context, Fail(who): Fail) -> Result<bool> {
+        throttle::attempt(cx, &who, || Hash::new(&Password(String::new()), [0; 16]).map(|_| false))
+    }
+}
+
+pub(super) async fn fail_login(host: &Host, email: &Email) -> Result<()> {
+    let who = hex(&sha256(email.as_str()));
+    host.actor::<Stranger>(&who[..1]).call(Fail(who)).await.map(drop)
+}

@@ -1,0 +1,174 @@
+//! What the metrics count. No label comes from a request's own text, so the number of series is bounded.
+
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// The upper bounds of the latency histogram, in microseconds.
+pub(super) const BUCKETS: [u64; 9] =
+    [1_000, 5_000, 10_000, 25_000, 100_000, 250_000, 1_000_000, 5_000_000, u64::MAX];
+
+const METHODS: [&str; 7] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+const MINUTES_KEPT: u64 = 60;
+
+/// The counts of the whole application, since it was first deployed.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub(super) routes: Vec<(String, RouteCounts)>,
+    pub(super) actors: Vec<(String, ActorCounts)>,
+    pub(super) statements: u64,
+    /// Those that were answered, and those that were not.
+    pub(super) fetches: [u64; 2],
+    minutes: Vec<Minute>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct RouteCounts {
+    /// By method and status.
+    pub(super) answers: Vec<(String, u16, u64)>,
+    pub(super) buckets: [u64; BUCKETS.len()],
+    pub(super) micros: u64,
+}
+
+/// The counts of one kind of actor.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct ActorCounts {
+    pub(super) messages: u64,
+    pub(super) errors: u64,
+    pub(super) restarts: u64,
+}
+
+/// The requests of one minute.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Minute {
+    /// In minutes since 1970.
+    number: u64,
+    requests: u64,
+    errors: u64,
+    micros: u64,
+}
+
+impl Snapshot {
+    /// Each kind of actor that has had a message, by name.
+    pub fn actors(&self) -> impl Iterator<Item = (&str, ActorCounts)> {
+        self.actors.iter().map(|(kind, counts)| (kind.as_str(), *counts))
+    }
+
+    /// The 60 minutes up to the one of `unix_millis`, oldest first.
+    pub fn last_hour(&self, unix_millis: u64) -> impl Iterator<Item = Minute> {
+        let numbers = (0..MINUTES_KEPT).rev().map(move |ago| (unix_millis / 60_000).saturating_sub(ago));
+        numbers.map(|number| {
+            self.minutes.iter().find(|minute| minute.number == number).copied().unwrap_or_default()
+        })
+    }
+
+    pub(super) fn count_request(
+        &mut self,
+        route: &str,
+        method: &str,
+        status: u16,
+        micros: u64,
+        unix_millis: u64,
+    ) {
+        let counts = entry(&mut self.routes, if route.is_empty() { "unmatched" } else { route });
+        *counts.answers(if METHODS.contains(&method) { method } else { "OTHER" }, status) += 1;
+        counts.buckets[BUCKETS.partition_point(|&bound| bound < micros)] += 1;
+        counts.micros += micros;
+        self.add_minute(Minute {
+            number: unix_millis / 60_000,
+            requests: 1,
+            errors: (status >= 500).into(),
+            micros,
+        });
+    }
+
+    pub(super) fn count_message(&mut self, kind: &str, outcome: &str) {
+        let (errors, restarts) = ((outcome != "ok").into(), (outcome == "panic").into());
+        entry(&mut self.actors, kind).add(ActorCounts { messages: 1, errors, restarts });
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        for (route, more) in other.routes {
+            let counts = entry(&mut self.routes, &route);
+            more.answers.iter().for_each(|(method, status, count)| *counts.answers(method, *status) += count);
+            counts.buckets.iter_mut().zip(more.buckets).for_each(|(sum, count)| *sum += count);
+            counts.micros += more.micros;
+        }
+        other.actors.iter().for_each(|(kind, more)| entry(&mut self.actors, kind).add(*more));
+        other.minutes.into_iter().for_each(|minute| self.add_minute(minute));
+        self.statements += other.statements;
+        self.fetches = [0, 1].map(|index| self.fetches[index] + other.fetches[index]);
+    }
+
+    fn add_minute(&mut self, more: Minute) {
+        if let Some(minute) = self.minutes.iter_mut().rfind(|minute| minute.number == more.number) {
+            minute.requests += more.requests;
+            minute.errors += more.errors;
+            minute.micros += more.micros;
+        } else {
+            self.minutes.retain(|minute| minute.number + MINUTES_KEPT > more.number);
+            self.minutes.push(more);
+        }
+    }
+}
+
+/// The value of `key` in a list that is sorted by it.
+fn entry<'a, T: Default>(list: &'a mut Vec<(String, T)>, key: &str) -> &'a mut T {
+    let index = list.binary_search_by(|(other, _)| other.as_str().cmp(key)).unwrap_or_else(|index| {
+        list.insert(index, (key.to_owned(), T::default()));
+        index
+    });
+    &mut list[index].1
+}
+
+impl RouteCounts {
+    fn answers(&mut self, method: &str, status: u16) -> &mut u64 {
+        let index =
+            self.answers.iter().position(|answer| answer.1 == status && answer.0 == method).unwrap_or_else(
+                || {
+                    self.answers.push((method.to_owned(), status, 0));
+                    self.answers.len() - 1
+                },
+            );
+        &mut self.answers[index].2
+    }
+}
+
+impl ActorCounts {
+    /// The messages and timers that were handled, well or not.
+    pub fn messages(&self) -> u64 {
+        self.messages
+    }
+
+    /// Those that ended in an error or a panic.
+    pub fn errors(&self) -> u64 {
+        self.errors
+    }
+
+    /// Those that ended in a panic.
+    pub fn restarts(&self) -> u64 {
+        self.restarts
+    }
+
+    fn add(&mut self, more: Self) {
+        self.messages += more.messages;
+        self.errors += more.errors;
+        self.restarts += more.restarts;
+    }
+}
+
+impl Minute {
+    /// How many requests were answered.
+    pub fn requests(&self) -> u64 {
+        self.requests
+    }
+
+    /// How many of them got a status of 500 or above.
+    pub fn errors(&self) -> u64 {
+        self.errors
+    }
+
+    /// How long they took on average.
+    pub fn mean_latency(&self) -> Duration {
+        Duration::from_micros(self.micros.checked_div(self.requests).unwrap_or(0))
+    }
+}

@@ -1,0 +1,144 @@
+//! Events with measurements and metadata, handlers for them, and metrics.
+//!
+//! ```
+//! use servy::{App, Conv, host::Level, plugs::Telemetry, test::Client};
+//!
+//! let feed = async |conv: &mut Conv| {
+//!     conv.host().emit("bears.fed", &[("kilos", 3.0)], &[("food", "salmon")]);
+//!     conv.text("Fed")
+//! };
+//! let client = Client::new(App::new((Telemetry, feed)).attach(|event| event.log(Level::Info, event.name())));
+//! client.get("/");
+//! assert_eq!(client.memory().take_log(), ["info: bears.fed", "info: servy.request"]);
+//! ```
+//!
+//! | Event | Measurements | Metadata |
+//! |---|---|---|
+//! | `servy.request`, from the [`Telemetry`](crate::plugs::Telemetry) plug | `duration_ms`, `status` | `method`, `route` (the pattern; empty if none matched) |
+//! | `servy.actor`, for a message or a timer | `duration_ms` | `kind`, `message`, `outcome` (`ok`, `error` or `panic`) |
+//! | `servy.sql` | `duration_ms` | `sql` (without its parameters), `outcome` |
+//! | `servy.fetch` | `duration_ms` | `server`, `outcome` |
+//!
+//! Handlers run where the event happens, so keep them short. One that panics is dropped, and fails nothing. With
+//! no handler attached, events cost nothing. At the edge the clock stands still while code runs, so durations
+//! there count waiting only.
+
+mod counts;
+mod metrics;
+mod prometheus;
+
+pub use counts::{ActorCounts, Minute, Snapshot};
+pub use metrics::Metrics;
+
+use crate::host::Level;
+use crate::{Host, Result, unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+/// Something that happened, as a handler sees it.
+pub struct Event<'a> {
+    name: &'a str,
+    measurements: &'a [(&'a str, f64)],
+    metadata: &'a [(&'a str, &'a str)],
+    host: &'a Host,
+}
+
+impl Event<'_> {
+    /// Such as `servy.request`.
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    /// One of its numbers.
+    pub fn measurement(&self, name: &str) -> Option<f64> {
+        self.measurements.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
+    }
+
+    /// One of its labels.
+    pub fn metadata(&self, name: &str) -> Option<&str> {
+        self.metadata.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
+    }
+
+    /// See [`Host::log`].
+    pub fn log(&self, level: Level, message: impl std::fmt::Display) {
+        self.host.log(level, message);
+    }
+
+    /// See [`Host::shared`].
+    pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        self.host.shared()
+    }
+
+    /// Has `work` called soon with a host, from which it can [`spawn`](Host::spawn). An event itself may happen
+    /// inside an actor, where nothing can wait.
+    pub fn defer(&self, work: fn(&Host)) {
+        if !self.host.runtime().defer(work) {
+            work(self.host);
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Handler(Arc<(AtomicBool, Box<HandlerFn>)>);
+
+type HandlerFn = dyn Fn(&Event) + Send + Sync;
+
+impl Handler {
+    pub(crate) fn new(handle: impl Fn(&Event) + Send + Sync + 'static) -> Self {
+        Self(Arc::new((AtomicBool::new(false), Box::new(handle))))
+    }
+
+    fn call(&self, event: &Event) {
+        let (is_dropped, handle) = &*self.0;
+        if !is_dropped.load(Relaxed)
+            && let Err(panic) = unwind::catch(|| handle(event))
+        {
+            is_dropped.store(true, Relaxed);
+            event.log(Level::Error, format_args!("A telemetry handler is dropped, since it {panic}"));
+        }
+    }
+}
+
+/// Telemetry. See the [`telemetry`](crate::telemetry) module.
+impl Host {
+    /// Tells every handler of an event.
+    pub fn emit(&self, name: &str, measurements: &[(&str, f64)], metadata: &[(&str, &str)]) {
+        let event = Event { name, measurements, metadata, host: self };
+        self.runtime().environment().handlers().iter().for_each(|handler| handler.call(&event));
+    }
+
+    /// Runs `work`, and emits `name` with its `duration_ms`, and with the metadata and an `outcome` of `ok` or `error`.
+    pub async fn span<T>(
+        &self,
+        name: &str,
+        metadata: &[(&str, &str)],
+        work: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let start = self.start_span();
+        let outcome = work.await;
+        self.end_span(start, name, metadata, if outcome.is_ok() { "ok" } else { "error" });
+        outcome
+    }
+
+    /// The time, if any handler will want it.
+    pub(crate) fn start_span(&self) -> Option<Duration> {
+        (!self.runtime().environment().handlers().is_empty()).then(|| self.runtime().now())
+    }
+
+    pub(crate) fn end_span(
+        &self,
+        start: Option<Duration>,
+        name: &str,
+        metadata: &[(&str, &str)],
+        outcome: &str,
+    ) {
+        if let Some(start) = start {
+            self.emit(name, &[self.duration_since(start)], &[metadata, &[("outcome", outcome)]].concat());
+        }
+    }
+
+    pub(crate) fn duration_since(&self, start: Duration) -> (&'static str, f64) {
+        ("duration_ms", self.runtime().now().saturating_sub(start).as_secs_f64() * 1000.0)
+    }
+}

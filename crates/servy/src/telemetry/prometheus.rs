@@ -1,0 +1,65 @@
+//! Prometheus's text format, version 0.0.4.
+
+use super::counts::{ActorCounts, BUCKETS, Snapshot};
+use std::fmt::{self, Write};
+
+pub(super) const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
+
+pub(super) fn write(out: &mut String, counts: &Snapshot) -> fmt::Result {
+    let name = family(out, "http_requests_total", "counter", "Requests answered.")?;
+    for (route, counts) in &counts.routes {
+        for (method, status, count) in &counts.answers {
+            writeln!(
+                out,
+                "{name}{{route=\"{}\",method=\"{method}\",status=\"{status}\"}} {count}",
+                label(route)
+            )?;
+        }
+    }
+
+    let name = family(out, "http_request_duration_seconds", "histogram", "Time until a response begins.")?;
+    for (route, counts) in &counts.routes {
+        let (route, mut so_far) = (label(route), 0);
+        for (bound, count) in BUCKETS.into_iter().zip(counts.buckets) {
+            so_far += count;
+            let bound = if bound == u64::MAX { "+Inf".to_owned() } else { seconds(bound) };
+            writeln!(out, "{name}_bucket{{route=\"{route}\",le=\"{bound}\"}} {so_far}")?;
+        }
+        writeln!(out, "{name}_sum{{route=\"{route}\"}} {}", seconds(counts.micros))?;
+        writeln!(out, "{name}_count{{route=\"{route}\"}} {so_far}")?;
+    }
+
+    let mut by_kind = |name, help, of: fn(&ActorCounts) -> u64| {
+        let name = family(out, name, "counter", help)?;
+        counts
+            .actors
+            .iter()
+            .try_for_each(|(kind, counts)| writeln!(out, "{name}{{kind=\"{kind}\"}} {}", of(counts)))
+    };
+    by_kind("actor_messages_total", "Messages and timers handled.", ActorCounts::messages)?;
+    by_kind("actor_errors_total", "Messages and timers that were rolled back.", ActorCounts::errors)?;
+    by_kind("actor_restarts_total", "Restarts after a panic.", ActorCounts::restarts)?;
+
+    let name = family(out, "sql_statements_total", "counter", "Statements that actors ran.")?;
+    writeln!(out, "{name} {}", counts.statements)?;
+    let name = family(out, "fetches_total", "counter", "Requests to other servers.")?;
+    ["ok", "error"]
+        .iter()
+        .zip(counts.fetches)
+        .try_for_each(|(outcome, count)| writeln!(out, "{name}{{outcome=\"{outcome}\"}} {count}"))
+}
+
+fn family(out: &mut String, name: &str, kind: &str, help: &str) -> Result<String, fmt::Error> {
+    writeln!(out, "# HELP servy_{name} {help}\n# TYPE servy_{name} {kind}").map(|()| format!("servy_{name}"))
+}
+
+fn label(value: &str) -> String {
+    value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+}
+
+fn seconds(micros: u64) -> String {
+    format!("{}.{:06}", micros / 1_000_000, micros % 1_000_000)
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
+}

@@ -1,0 +1,37 @@
+//! The admins' pages, and `/metrics`. They exist only where `ADMIN_TOKEN` is set.
+
+mod chart;
+mod csv;
+mod dashboard;
+mod moderation;
+mod resets;
+
+use crate::keepers::{self, Administer};
+use servy::accounts::Policy;
+use servy::plugs::{BearerAuth, CacheControl};
+use servy::{Conv, Error, Result, telemetry::Metrics};
+
+servy::routes! {
+    pub fn router(token: &str);
+    pub mod paths;
+
+    metrics: get("/metrics", (BearerAuth::new(token), Metrics));
+
+    admin: scope("/admin", (CacheControl::no_store(), keepers::require_login(), require_admin), {
+        dashboard: get("/", dashboard::show);
+        pledges_csv: get("/pledges.csv", csv::pledges);
+        reset_form: get("/reset-links", resets::form);
+        reset: post("/reset-links", resets::issue);
+        list(subject: moderation::Subject): get("/{subject}", moderation::list);
+        confirm(subject: moderation::Subject, id: u64): get("/{subject}/{id}/hide", moderation::confirm);
+        hide(subject: moderation::Subject, id: u64): post("/{subject}/{id}/hide", moderation::hide);
+        restore(subject: moderation::Subject, id: u64): post("/{subject}/{id}/restore", moderation::restore);
+    });
+}
+
+/// The contexts check again. This gives a keeper who lands here a way on.
+async fn require_admin(conv: &mut Conv) -> Result<()> {
+    let refusal =
+        |_| Error::forbidden("This is for admins. If you have the admin token, enter it in your settings.");
+    Administer(conv.host()).authorize(conv.user()).map_err(refusal)
+}
