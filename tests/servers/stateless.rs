@@ -24,7 +24,7 @@ fn the_table_holds(host: Host) {
     table::check(&cases, |case| {
         let reply = send(&server, case);
         let lost_its_length = host == Host::Edge
-            && (case.method == "HEAD" || reply.header("content-type") != Some("application/problem+json"));
+            && reply.header("content-type") != Some("application/problem+json");
         Answer { status: reply.status, body: reply.text().into(), headers: reply.headers, lost_its_length }
     });
     for case in refused {

@@ -25,10 +25,11 @@ pub fn servy_fetch(length: usize) -> i32 {
     let request =
         read_request(INBOX.with_borrow(|inbox| String::from_utf8_lossy(&inbox[..length]).into_owned()));
     let host = runtime::host(None);
+    let is_head = request.method() == Method::HEAD;
     let work = Box::pin(isolate::current().app.respond(host.clone(), request));
     let later = host.clone();
-    match tasks::start(work, move |response| bridge::response_at(response::post(response, &later))) {
-        Ok(response) => response::post(response, &host) as i32,
+    match tasks::start(work, move |response| bridge::response_at(response::post(response, &later, is_head))) {
+        Ok(response) => response::post(response, &host, is_head) as i32,
         Err(task) => {
             runtime::edge(&host).context();
             -(task as i32)

@@ -39,7 +39,11 @@ thread_local! {
 }
 
 /// Puts `response` in the outbox, and returns the outbox's address.
-pub(crate) fn post(mut response: Response, host: &Host) -> usize {
+pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize {
+    // The runtime would work it out, but wrangler's proxies pass it on only if it is spelled out.
+    if let Some(length) = response.body().as_bytes().map(|bytes| bytes.len()).filter(|_| is_head && response.allows_body()) {
+        response.headers_mut().set("content-length", length.to_string());
+    }
     let kind = match response.body().as_bytes() {
         None => {
             body::outgoing(std::mem::take(response.body_mut()), host);
