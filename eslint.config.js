@@ -7,8 +7,9 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["bench/**", "tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["crates/servy/js/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["crates/servy-worker/js/**", "bench/peers/**"],
-    languageOptions: { globals: { ...globals.serviceworker, IdentityTransformStream: "readonly" } },
+    languageOptions: { globals: { ...globals.serviceworker, IdentityTransformStream: "readonly", WebSocketPair: "readonly", scheduler: "readonly" } },
   },
 ];

@@ -3,6 +3,8 @@
 use crate::config::Config;
 use crate::site::{diagnostics, pages};
 use crate::{ASSETS, admin, bears, keepers, misses, pledges, sensors};
+use servy::channel::Channels;
+use servy::live::{LiveClient, LiveRoute};
 use servy::{Router, plugs::CacheControl};
 
 servy::routes! {
@@ -14,12 +16,14 @@ servy::routes! {
     about: get("/about", pages::about);
     page(name: &str): get("/pages/{*name}", pages::show);
     asset(path: &str): get("/assets/{*path}", ASSETS);
+    live_client: get("/live.js", LiveClient);
+    socket: get("/socket/websocket", Channels::new().channel::<pledges::PledgeChannel>(pledges::TOPIC));
     health: get("/healthz", diagnostics::health);
 
     bears(id: u64): resources("/bears", bears::html, [index, new, create, show, delete]);
     pledges(id: u64): resources("/pledges", pledges::html, [index, new, create]);
     misses: get("/404s", misses::web::page);
-    sensors: get("/sensors", sensors::web::page);
+    sensors: get("/sensors", LiveRoute::<sensors::web::SensorsPage>::new());
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
     own: scope("/", keepers::require_login(), {

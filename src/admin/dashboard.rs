@@ -5,9 +5,12 @@ use super::paths;
 use crate::keepers::Administer;
 use crate::misses;
 use serde::{Deserialize, Serialize};
-use servy::accounts::{Policy, User};
+use servy::accounts::Policy;
+use servy::html::Template;
+use servy::live::{Live, LiveView};
+use servy::params::Params;
 use servy::telemetry::{ActorCounts, Metrics, Minute};
-use servy::{Conv, Host, Result, view};
+use servy::{Host, Result, view};
 
 #[view("admin/dashboard.html")]
 #[derive(Serialize, Deserialize)]
@@ -18,8 +21,7 @@ pub struct Dashboard {
 }
 
 impl Dashboard {
-    async fn load(host: &Host, user: Option<&User>) -> Result<Self> {
-        Administer(host).authorize(user)?;
+    async fn load(host: &Host) -> Result<Self> {
         let (metrics, mut misses) = (Metrics::snapshot(host).await?, misses::counts(host).await?);
         misses.truncate(10);
         let hour: Vec<Minute> = metrics.last_hour(host.unix_millis()).collect();
@@ -44,7 +46,22 @@ impl Dashboard {
     }
 }
 
-pub async fn show(conv: &mut Conv) -> Result<()> {
-    let dashboard = Dashboard::load(conv.host(), conv.user()).await?;
-    conv.set_title("Dashboard").render(dashboard)
+impl LiveView for Dashboard {
+    fn authorize(live: &Live<'_>) -> Result<()> {
+        Administer(live.host()).authorize(live.user())
+    }
+
+    async fn mount(live: &mut Live<'_>) -> Result<Self> {
+        live.set_title("Dashboard");
+        Self::load(live.host()).await
+    }
+
+    async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {
+        *self = Self::load(live.host()).await?;
+        Ok(())
+    }
+
+    fn render(&self) -> Result<String> {
+        Ok(Template::render(self)?)
+    }
 }

@@ -8,6 +8,7 @@ mod resets;
 
 use crate::keepers::{self, Administer};
 use servy::accounts::Policy;
+use servy::live::LiveRoute;
 use servy::plugs::{BearerAuth, CacheControl};
 use servy::{Conv, Error, Result, telemetry::Metrics};
 
@@ -18,7 +19,7 @@ servy::routes! {
     metrics: get("/metrics", (BearerAuth::new(token), Metrics));
 
     admin: scope("/admin", (CacheControl::no_store(), keepers::require_login(), require_admin), {
-        dashboard: get("/", dashboard::show);
+        dashboard: get("/", LiveRoute::<dashboard::Dashboard>::new());
         pledges_csv: get("/pledges.csv", csv::pledges);
         reset_form: get("/reset-links", resets::form);
         reset: post("/reset-links", resets::issue);

@@ -13,8 +13,8 @@ struct Created {
 }
 
 pub async fn index(conv: &mut Conv) -> Result<()> {
-    let listed = requests::list(conv, Order::Id, paths::api::bears::index).await?;
-    conv.json(&listed.page.bears)
+    let page = requests::list(conv, Order::Id, paths::api::bears::index).await?;
+    conv.json(&page.bears)
 }
 
 pub async fn show(conv: &mut Conv) -> Result<()> {

@@ -2,21 +2,17 @@
 
 use super::listing::Order;
 pub use super::requests::delete;
-use super::requests::{self, Listed};
 use super::{Bear, Edit};
+use super::{live::BearsPage, requests};
 use crate::routes::paths;
 use crate::site::submission::{self, Submission};
 use servy::accounts::Policy;
-use servy::{Changeset, Conv, Result, StatusCode, view};
+use servy::live::LiveRoute;
+use servy::{Changeset, Conv, Plug, Result, Setup, StatusCode, view};
 
 #[view("bears/list.html")]
 struct BareList<'a> {
     bears: &'a [Bear],
-}
-
-#[view("bears/index.html")]
-struct Index {
-    listed: Listed,
 }
 
 #[view("bears/summary.html")]
@@ -42,12 +38,24 @@ struct EditForm<'a> {
     id: u64,
 }
 
-pub async fn index(conv: &mut Conv) -> Result<()> {
-    let listed = requests::list(conv, Order::Name, paths::bears::index).await?;
-    if conv.wants_page() {
-        conv.set_title("Our bears").render(Index { listed })
-    } else {
-        conv.render(BareList { bears: &listed.page.bears })
+/// A live page for browsers, and the bare list for other clients.
+#[allow(non_camel_case_types, reason = "`resources` finds a handler by its action's name")]
+pub struct index;
+
+const LIVE_PAGE: LiveRoute<BearsPage> = LiveRoute::new();
+
+impl Plug for index {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let page = requests::list(conv, Order::Name, paths::bears::index).await?;
+        if conv.wants_live() {
+            Box::pin(LIVE_PAGE.call(conv)).await
+        } else {
+            conv.render(BareList { bears: &page.bears })
+        }
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        LIVE_PAGE.set_up(setup);
     }
 }
 

@@ -4,11 +4,14 @@ use super::Bear;
 use crate::{BAKED_BEARS, names::folded};
 use serde::{Deserialize, Serialize};
 use servy::changeset::{Changeset, FromParams};
+use servy::{Error, Result, params::Params};
 
 const PAGE_SIZE: usize = 100;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
+    /// Text to find in the name or the type.
+    pub search: Option<String>,
     pub kind: Option<String>,
     pub hibernating: Option<bool>,
     /// From 1.
@@ -17,13 +20,20 @@ pub struct Filter {
 
 impl FromParams for Filter {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let kind = form.field("type").length(1..=100).optional();
+        let [search, kind] = ["q", "type"].map(|name| form.field(name).length(1..=100).optional());
         let hibernating = form.field("hibernating").optional();
         Some(Self {
+            search,
             kind,
             hibernating,
             page: form.field("page").range(1..=1_000_000).optional().unwrap_or(1),
         })
+    }
+}
+
+impl Filter {
+    pub fn read(params: Params) -> Result<Self> {
+        Changeset::new(params).apply().map_err(|error| Error::bad_request(error.to_string()))
     }
 }
 
@@ -36,7 +46,7 @@ pub enum Order {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Listing(pub Filter, pub Order);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Page {
     pub bears: Vec<Bear>,
     pub has_more: bool,
@@ -56,9 +66,12 @@ impl Listing {
     /// among the skipped ones sort first, where they are passed over just the same.
     pub fn merge(&self, skipped: usize, mut stored: Vec<Bear>) -> Page {
         let Self(filter, order) = self;
-        let kind = filter.kind.as_deref().map(folded);
+        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(folded));
         let baked = BAKED_BEARS.iter().filter(|bear| {
             kind.as_ref().is_none_or(|kind| *kind == folded(&bear.kind))
+                && search.as_ref().is_none_or(|search| {
+                    [&bear.name, &bear.kind].iter().any(|text| folded(text).contains(search))
+                })
                 && filter.hibernating.is_none_or(|hibernating| hibernating == bear.hibernating)
         });
         stored.extend(baked.cloned());

@@ -4,6 +4,7 @@ pub mod api;
 mod bear;
 pub mod html;
 mod listing;
+mod live;
 mod register;
 mod requests;
 

@@ -103,11 +103,12 @@ impl Register {
         let sql = format!(
             "SELECT {COLUMNS} FROM bears
              WHERE NOT hidden AND (?1 IS NULL OR folded_type = ?1) AND (?2 IS NULL OR hibernating = ?2)
+                 AND (?5 IS NULL OR instr(folded_name, ?5) OR instr(folded_type, ?5))
              ORDER BY {order} LIMIT ?4 OFFSET ?3"
         );
         let (skip, take) = listing.stored_window();
-        let stored =
-            cx.db().all(&sql, (filter.kind.as_deref().map(folded), filter.hibernating, skip, take))?;
+        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(folded));
+        let stored = cx.db().all(&sql, (kind, filter.hibernating, skip, take, search))?;
         Ok(listing.merge(skip, stored))
     }
 }

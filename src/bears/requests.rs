@@ -2,11 +2,13 @@
 
 use super::listing::{Filter, Listing, Order, Page};
 use super::{Edit, Record};
+use serde::{Deserialize, Serialize};
 use servy::accounts::Policy;
 use servy::router::with_query;
-use servy::{Changeset, Conv, Error, Result};
+use servy::{Conv, Error, Host, Result};
 use std::sync::Arc;
 
+#[derive(Default, Serialize, Deserialize)]
 pub struct Listed {
     pub filter: Filter,
     pub page: Arc<Page>,
@@ -14,34 +16,35 @@ pub struct Listed {
     pub next: Option<String>,
 }
 
-/// The page that the query asks for. Sets the `Link` header to its neighbours under `path`.
-pub async fn list(conv: &mut Conv, order: Order, path: fn() -> String) -> Result<Listed> {
-    let filter = Changeset::new(conv.query_params()?)
-        .apply()
-        .map_err(|error| Error::bad_request(error.to_string()))?;
-    let listing = Listing(filter, order);
-    let page = super::list(conv.host(), &listing).await;
-    let Listing(filter, _) = listing;
+impl Listed {
+    /// One page, with links to its neighbours under `path`.
+    pub async fn load(host: &Host, filter: Filter, order: Order, path: fn() -> String) -> Self {
+        let listing = Listing(filter, order);
+        let page = super::list(host, &listing).await;
+        let Listing(filter, _) = listing;
+        let previous =
+            (filter.page > 1).then(|| link(path(), &Filter { page: filter.page - 1, ..filter.clone() }));
+        let next = page.has_more.then(|| link(path(), &Filter { page: filter.page + 1, ..filter.clone() }));
+        Self { filter, page, previous, next }
+    }
+}
 
-    let previous =
-        (filter.page > 1).then(|| link(path(), &Filter { page: filter.page - 1, ..filter.clone() }));
-    let next = page.has_more.then(|| link(path(), &Filter { page: filter.page + 1, ..filter.clone() }));
-    let neighbours = [(&previous, "prev"), (&next, "next")].into_iter();
+/// The page that the query asks for. Sets the `Link` header to its neighbours.
+pub async fn list(conv: &mut Conv, order: Order, path: fn() -> String) -> Result<Arc<Page>> {
+    let Listed { page, previous, next, .. } =
+        Listed::load(conv.host(), Filter::read(conv.query_params()?)?, order, path).await;
+    let neighbours = [(previous, "prev"), (next, "next")].into_iter();
     let links: Vec<_> =
-        neighbours.filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url.as_ref()?))).collect();
+        neighbours.filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url?))).collect();
     if !links.is_empty() {
         conv.set_header("link", links.join(", "));
     }
-    Ok(Listed { filter, page, previous, next })
+    Ok(page)
 }
 
-pub fn link(path: String, Filter { kind, hibernating, page }: &Filter) -> String {
-    let hibernating = hibernating.map(|hibernating| hibernating.to_string());
-    let query = [
-        ("type", kind.clone()),
-        ("hibernating", hibernating),
-        ("page", (*page > 1).then(|| page.to_string())),
-    ];
+pub fn link(path: String, Filter { search, kind, hibernating, page }: &Filter) -> String {
+    let (hibernating, page) = (hibernating.map(|it| it.to_string()), (*page > 1).then(|| page.to_string()));
+    let query = [("q", search.clone()), ("type", kind.clone()), ("hibernating", hibernating), ("page", page)];
     with_query(path, query.into_iter().filter_map(|(name, value)| Some((name, value?))))
 }
 

@@ -20,6 +20,10 @@ impl Amount {
         self.0
     }
 
+    pub fn plus(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+
     /// As in `$1,000.50`.
     pub fn pretty(self) -> String {
         let mut text = self.to_string();

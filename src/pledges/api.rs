@@ -4,7 +4,7 @@ use crate::site::submission::Submission;
 use servy::{Conv, Result, StatusCode};
 
 pub async fn index(conv: &mut Conv) -> Result<()> {
-    let summary = super::summary(conv.host()).await?;
+    let (summary, _) = super::summary(conv.host()).await?;
     conv.json(&summary)
 }
 

@@ -1,14 +1,10 @@
 //! Pledges as pages.
 
-use super::Summary;
+use super::live::PledgesPage;
 use crate::routes::paths;
 use crate::site::submission::{self, Submission};
+use servy::live::LiveRoute;
 use servy::{Changeset, Conv, Result, StatusCode, view};
-
-#[view("pledges/index.html")]
-struct Index {
-    summary: Summary,
-}
 
 #[view("pledges/new.html")]
 struct New<'a> {
@@ -16,10 +12,8 @@ struct New<'a> {
     token: String,
 }
 
-pub async fn index(conv: &mut Conv) -> Result<()> {
-    let summary = super::summary(conv.host()).await?;
-    conv.set_title("Pledges").render(Index { summary })
-}
+#[allow(non_upper_case_globals, reason = "`resources` finds a handler by its action's name")]
+pub const index: LiveRoute<PledgesPage> = LiveRoute::new();
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
     show_form(conv, &Changeset::default())

@@ -1,6 +1,6 @@
 //! The actor that keeps every pledge, and their running total.
 
-use super::{NewPledge, Pledge, Record, Span, Summary};
+use super::{NewPledge, Pledge, Record, Span, Summary, TOPIC};
 use serde::{Deserialize, Serialize};
 use servy::Result;
 use servy::actor::{Actor, Context};
@@ -20,7 +20,7 @@ servy::messages!(Ledger {
     records: Records => Vec<Record>,
     set_hidden: SetHidden => (),
     add: NewPledge => Pledge,
-    summarize: Summarize => Summary,
+    summarize: Summarize => (Summary, u64),
 });
 
 impl Actor for Ledger {
@@ -46,12 +46,14 @@ impl Ledger {
             "UPDATE totals SET count = count + 1, total_cents = total_cents + ?",
             (amount.cents(),),
         )?;
-        Ok(Pledge { id, name, amount })
+        let pledge = Pledge { id, name, amount };
+        cx.broadcast(TOPIC, "created", &pledge).map(|()| pledge)
     }
 
     fn set_hidden(&mut self, cx: &mut Context, SetHidden(id, is_hidden): SetHidden) -> Result<()> {
         let flip = "UPDATE pledges SET hidden = ?1 WHERE id = ?2 AND hidden != ?1 RETURNING amount_cents";
         let Some(cents) = cx.db().optional::<i64>(flip, (is_hidden, id))? else { return Ok(()) };
+        cx.broadcast(TOPIC, "revised", &serde_json::json!({ "id": id }))?;
         let sign = if is_hidden { -1 } else { 1 };
         cx.db().execute(
             "UPDATE totals SET count = count + ?, total_cents = total_cents + ?",
@@ -68,12 +70,13 @@ impl Ledger {
         cx.db().all(&format!("SELECT {columns} FROM pledges WHERE {run} LIMIT ?"), (id, count))
     }
 
-    fn summarize(&mut self, cx: &mut Context, _: Summarize) -> Result<Summary> {
-        let (count, total) = cx.db().one("SELECT count, total_cents FROM totals", ())?;
+    fn summarize(&mut self, cx: &mut Context, _: Summarize) -> Result<(Summary, u64)> {
+        let totals = "SELECT count, total_cents, (SELECT coalesce(max(id), 0) FROM pledges) FROM totals";
+        let (count, total, newest) = cx.db().one(totals, ())?;
         let recent = cx.db().all(
             "SELECT id, name, amount_cents FROM pledges WHERE NOT hidden ORDER BY id DESC LIMIT 3",
             (),
         )?;
-        Ok(Summary { count, total, recent })
+        Ok((Summary { count, total, recent }, newest))
     }
 }

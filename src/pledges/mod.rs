@@ -2,9 +2,12 @@
 
 mod amount;
 pub mod api;
+mod channel;
 pub mod html;
 mod ledger;
+mod live;
 
+pub use channel::PledgeChannel;
 pub use ledger::Ledger;
 
 use crate::keepers::Administer;
@@ -14,6 +17,9 @@ use serde::{Deserialize, Serialize};
 use servy::accounts::{Policy, User};
 use servy::changeset::{Changeset, FromParams};
 use servy::{Host, Result};
+
+/// It has `created` with each new pledge, and `revised` when one is hidden or restored.
+pub const TOPIC: &str = "pledges";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Pledge {
@@ -49,7 +55,8 @@ async fn create(host: &Host, pledge: NewPledge, idempotency_key: Option<String>)
     host.actor::<Ledger>("main").with_idempotency_key(idempotency_key).call(pledge).await
 }
 
-async fn summary(host: &Host) -> Result<Summary> {
+/// With the id of the newest pledge, hidden or not.
+async fn summary(host: &Host) -> Result<(Summary, u64)> {
     host.actor::<Ledger>("main").call(Summarize).await
 }
 

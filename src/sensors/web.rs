@@ -1,16 +1,33 @@
 //! The sensors as a page and as JSON, and the cameras' pictures.
 
 use super::report::Report;
+use serde::{Deserialize, Serialize};
+use servy::html::Template;
+use servy::live::{Live, LiveView};
+use servy::params::Params;
 use servy::{Conv, Result, view};
 
 #[view("sensors/index.html")]
-struct Index {
+#[derive(Serialize, Deserialize)]
+pub struct SensorsPage {
     report: Report,
 }
 
-pub async fn page(conv: &mut Conv) -> Result<()> {
-    let report = Report::load(conv.host()).await?;
-    conv.set_title("Field sensors").render(Index { report })
+/// The page polls while it is visible, which is what keeps the readings coming.
+impl LiveView for SensorsPage {
+    async fn mount(live: &mut Live<'_>) -> Result<Self> {
+        live.set_title("Field sensors");
+        Ok(Self { report: Report::load(live.host()).await? })
+    }
+
+    async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {
+        self.report = Report::load(live.host()).await?;
+        Ok(())
+    }
+
+    fn render(&self) -> Result<String> {
+        Ok(Template::render(self)?)
+    }
 }
 
 pub async fn json(conv: &mut Conv) -> Result<()> {

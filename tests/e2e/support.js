@@ -8,14 +8,20 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 import { freePort, scratchFolder } from "../../bench/lib/processes.js";
+import { startEdge } from "../../bench/lib/refuge.js";
 
 const FOLDERS = { wildthings: ".", probe: "tests/probe" };
 
-/** Runs `body` once for each host, with a server that is stopped afterwards. */
-export function onBothHosts(name, { app = "wildthings", settings = {} }, body) {
+/** Runs `body` once for each host, with a server that is stopped afterwards. `bare` is workerd without wrangler. */
+export function onBothHosts(name, { app = "wildthings", settings = {}, bare = false }, body) {
   for (const host of ["native", "edge"]) {
     test(`${name} (${host})`, { timeout: 300_000 }, async (t) => {
       const server = new Server(host, app, settings, await freePort());
+      if (bare && host === "edge") {
+        const { url, stop } = await startEdge(app, join(FOLDERS[app], "pkg/worker.js"));
+        t.after(stop);
+        return body(Object.assign(server, { url }), t);
+      }
       t.after(() => server.kill());
       await server.start();
       await body(server, t);

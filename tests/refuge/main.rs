@@ -6,6 +6,7 @@ mod bears;
 mod bears_file;
 mod handle;
 mod keepers;
+mod live;
 mod misses;
 mod pledges;
 mod sensors;

@@ -12,7 +12,7 @@ fn every_link_leads_somewhere_on_this_site() {
         assert!(target.starts_with('/') && !target.starts_with("//"), "{target} leaves the site");
         let response = browse(&client, &target);
         assert_eq!(response.status(), 200, "{target}");
-        if target.starts_with("/assets/") {
+        if target.contains("?v=") {
             assert_eq!(response.header("cache-control"), Some("public, max-age=31536000, immutable"));
             continue;
         }

@@ -39,6 +39,7 @@ const PROTECTED: &[(&str, &str, [u16; 4])] = &[
 ];
 
 const OPEN_TO_ALL: &str = "GET /, GET /wildthings, GET /about, GET /pages/{*name}, GET /assets/{*path}, GET /healthz,
+    GET /live.js, GET /socket/websocket,
     GET /hibernate/{ms}, GET /kaboom, GET /bears, POST /bears, GET /bears/new, GET /bears/{id}, GET /pledges,
     POST /pledges, GET /pledges/new, GET /404s, GET /sensors, GET /sensors/cameras/{number}, GET /api/bears,
     POST /api/bears, GET /api/bears/{id}, GET /api/pledges, POST /api/pledges, GET /api/404s, GET /api/sensors,

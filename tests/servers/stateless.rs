@@ -23,8 +23,8 @@ fn the_table_holds(host: Host) {
         table::cases().into_iter().partition(|case| host == Host::Native || reaches_the_worker(case));
     table::check(&cases, |case| {
         let reply = send(&server, case);
-        let lost_its_length = host == Host::Edge
-            && reply.header("content-type") != Some("application/problem+json");
+        let lost_its_length =
+            host == Host::Edge && reply.header("content-type") != Some("application/problem+json");
         Answer { status: reply.status, body: reply.text().into(), headers: reply.headers, lost_its_length }
     });
     for case in refused {

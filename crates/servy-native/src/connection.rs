@@ -18,7 +18,8 @@ pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream) -> serv
         .header_read_timeout(patience)
         // A client may close its side once it has asked, and a handler is never dropped half-way.
         .half_close(true)
-        .serve_connection(TokioIo::new(socket), service);
+        .serve_connection(TokioIo::new(socket), service)
+        .with_upgrades();
 
     let mut connection = pin!(connection);
     let stopping = local.shared.stopping.child_token();

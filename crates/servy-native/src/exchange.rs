@@ -1,23 +1,30 @@
 //! One request and its response, between hyper's types and the core's.
 
 use crate::body::{self, Outgoing};
-use crate::{compression, worker::Local};
+use crate::{compression, websocket, worker::Local};
 use http::{HeaderName, HeaderValue, Version};
 use hyper::body::Incoming;
+use hyper::upgrade::OnUpgrade;
 use servy::adapter::{self, Field};
 use servy::{Headers, Method, Request, Response, Result};
 use std::net::IpAddr;
+use std::rc::Rc;
 
 pub(crate) async fn answer(
-    local: &Local,
+    local: &Rc<Local>,
     peer: IpAddr,
-    request: http::Request<Incoming>,
+    mut request: http::Request<Incoming>,
 ) -> http::Response<Outgoing> {
+    let handshake = request.extensions_mut().remove::<OnUpgrade>().and_then(|upgrade| {
+        Some((upgrade, request.headers().get(http::header::SEC_WEBSOCKET_KEY)?.as_bytes().to_vec()))
+    });
     let response = match convert_request(local, peer, request) {
         Ok(request) => {
             let takes_gzip = compression::is_accepted(request.headers());
             let mut response = local.app.respond(local.host.clone(), request).await;
-            if takes_gzip {
+            if let Some(((upgrade, key), state)) = handshake.zip(adapter::take_socket(&mut response)) {
+                websocket::accept(local, &mut response, &key, upgrade, state);
+            } else if takes_gzip {
                 compression::compress(&mut response);
             }
             response

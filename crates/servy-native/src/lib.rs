@@ -27,6 +27,7 @@ mod runtime;
 mod server;
 mod signals;
 mod socket;
+mod websocket;
 mod worker;
 
 use clap::Parser;

@@ -54,7 +54,9 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
         let (work, stopping, workers) = Default::default();
         let shared = Arc::new(Shared { options, environment, work, stopping, actors, workers });
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let workers = (0..cores).map(|_| Worker::start(build, shared.clone())).collect::<Result<Vec<_>>>()?;
+        let workers = (0..cores)
+            .map(|number| Worker::start(number, build, shared.clone()))
+            .collect::<Result<Vec<_>>>()?;
         shared.workers.get_or_init(|| workers);
         println!("Listening on http://{}", listener.local_addr()?);
 

@@ -75,7 +75,7 @@ impl AsyncWrite for Socket {
         if self.lingering.is_none() {
             ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
         }
-        let mut waste = [0; 16 << 10];
+        let mut waste = vec![0; 16 << 10];
         while self.lingering.get_or_insert_with(|| Box::pin(sleep(LINGER))).as_mut().poll(cx).is_pending() {
             let mut waste = ReadBuf::new(&mut waste);
             if ready!(Pin::new(&mut self.stream).poll_read(cx, &mut waste)).is_err()

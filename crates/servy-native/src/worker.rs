@@ -1,11 +1,13 @@
 //! A thread with its own executor and its own copy of the application.
 
 use crate::server::Shared;
+use crate::websocket::Outboxes;
 use crate::{Build, connection};
-use servy::adapter::Effect;
+use servy::adapter::{Effect, Envelope, Hub, Reply};
 use servy::{App, Error, Host, Result};
 use std::{net::TcpStream, rc::Rc, sync::Arc};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::oneshot;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 /// The token makes a graceful stop wait for the job.
@@ -15,6 +17,8 @@ pub(crate) enum Job {
     Connection(TcpStream),
     /// What an actor has left to be done after its commit.
     Effects(Vec<Effect>),
+    /// A topic's broadcasts, for this thread's sockets.
+    Deliver(Envelope, oneshot::Sender<Result<Reply>>),
 }
 
 pub(crate) struct Worker(UnboundedSender<Arrival>);
@@ -23,12 +27,14 @@ pub(crate) struct Worker(UnboundedSender<Arrival>);
 pub(crate) struct Local {
     pub(crate) app: App,
     pub(crate) host: Host,
+    pub(crate) hub: Rc<Hub>,
+    pub(crate) outboxes: Outboxes,
     pub(crate) shared: Arc<Shared>,
 }
 
 impl Worker {
     /// Returns once the thread has built its application.
-    pub(crate) fn start(build: Build, shared: Arc<Shared>) -> Result<Self> {
+    pub(crate) fn start(number: usize, build: Build, shared: Arc<Shared>) -> Result<Self> {
         let (sender, arrivals) = unbounded_channel();
         let (report, started) = std::sync::mpsc::channel();
         let executor = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -37,7 +43,9 @@ impl Worker {
             _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
             if let Ok(app) = app {
                 let host = crate::runtime::host(&shared);
-                let local = Rc::new(Local { app, host, shared });
+                let outboxes = Outboxes::default();
+                let hub = Hub::new(number.to_string(), host.clone(), outboxes.clone());
+                let local = Rc::new(Local { app, host, hub, outboxes, shared });
                 tokio::task::LocalSet::new().block_on(&executor, serve_arrivals(local, arrivals));
             }
         })?;
@@ -54,6 +62,7 @@ async fn serve_arrivals(local: Rc<Local>, mut arrivals: UnboundedReceiver<Arriva
     while let Some((job, token)) = arrivals.recv().await {
         match job {
             Job::Effects(effects) => effects.into_iter().for_each(|effect| effect(&local.host)),
+            Job::Deliver(envelope, topic) => _ = topic.send(local.hub.deliver(&envelope)),
             Job::Connection(stream) => {
                 let local = local.clone();
                 tokio::task::spawn_local(async move {

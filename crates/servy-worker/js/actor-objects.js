@@ -1,6 +1,7 @@
 // The Durable Object class, and its storage. The other halves are src/actor_objects.rs and src/storage.rs.
 
 import { wasm } from "./instance.js";
+import { HUB_KIND, Sockets, idOf } from "./sockets.js";
 import { recover } from "./tasks.js";
 
 const ROLL_BACK = Symbol("roll back");
@@ -13,16 +14,81 @@ export function createActorClass(DurableObject) {
     /** A new number each time the object wakes, since it may have lived elsewhere meanwhile. */
     #number = ++lastObject;
 
+    /** @type {Sockets | undefined} */
+    #sockets;
+
     /**
      * The reply, or `null` after a trap.
      * @param {string} envelope
      */
     deliver(envelope) {
+      // The address comes first, so that this need not parse the message.
+      if (envelope.startsWith(`{"to":{"kind":"${HUB_KIND}"`)) {
+        return this.#tellHub(this.#hub(JSON.parse(envelope).to.key), "deliver", "", envelope) ?? null;
+      }
       try {
         return wasm.servy_deliver(this.#number, this.ctx, envelope);
       } catch (trap) {
         recover(trap);
         return null;
+      }
+    }
+
+    /** @param {Request} request From `openSocket`. */
+    fetch(request) {
+      const sockets = this.#hub(new URL(request.url).pathname.slice(1));
+      // Restoring comes first, since the new socket has no state to restore.
+      this.#tellHub(sockets, "close", "");
+      const accepted = sockets.accept();
+      if (!accepted) return new Response(null, { status: 503 });
+      this.#tellHub(sockets, "open", accepted.id, decodeURIComponent(request.headers.get("x-state") ?? ""));
+      return new Response(null, { status: 101, webSocket: accepted.client });
+    }
+
+    /**
+     * @param {WebSocket} socket
+     * @param {string | ArrayBuffer} message
+     */
+    webSocketMessage(socket, message) {
+      this.#tellHub(this.#hubOf(socket), "message", idOf(socket), typeof message === "string" ? message : undefined);
+    }
+
+    /** @param {WebSocket} socket */
+    webSocketClose(socket) {
+      const sockets = this.#hubOf(socket);
+      sockets.adopt(socket);
+      this.#tellHub(sockets, "close", idOf(socket));
+      sockets.close(idOf(socket), 1000, "");
+    }
+
+    /** @param {WebSocket} socket */
+    webSocketError(socket) {
+      this.webSocketClose(socket);
+    }
+
+    /** @param {string} key */
+    #hub(key) {
+      return (this.#sockets ??= new Sockets(this.ctx, key));
+    }
+
+    /** @param {WebSocket} socket */
+    #hubOf(socket) {
+      return this.#sockets ?? this.#hub(socket.deserializeAttachment().hub);
+    }
+
+    /**
+     * @param {Sockets} sockets
+     * @param {"open" | "message" | "close" | "deliver"} event
+     * @param {string} id
+     * @param {string} [text]
+     */
+    #tellHub(sockets, event, id, text) {
+      try {
+        return wasm.servy_hub(this.#number, sockets, event, id, text);
+      } catch (trap) {
+        recover(trap);
+        sockets.close(id, 1011, "Something went wrong on our side.");
+        return undefined;
       }
     }
 

@@ -10,6 +10,7 @@
  * @property {(task: number) => void} servy_cancel
  * @property {(object: number, state: DurableObjectState, envelope: string) => string} servy_deliver
  * @property {(object: number, state: DurableObjectState) => void} servy_alarm
+ * @property {(object: number, sockets: object, event: string, socket: string, text?: string) => string | undefined} servy_hub
  * @property {() => void} __wbg_reset_state
  */
 
@@ -17,6 +18,9 @@
 
 /** @type {Exports} */
 export let wasm;
+
+/** @type {Record<string, unknown>} */
+export let env;
 
 /** How many instances came before this one. */
 export let generation = 0;
@@ -26,9 +30,10 @@ let startApplication;
 
 /**
  * @param {Exports} exports
- * @param {Record<string, unknown>} env
+ * @param {Record<string, unknown>} bindings
  */
-export function start(exports, env) {
+export function start(exports, bindings) {
+  env = bindings;
   // wrangler.toml may give a var as a number or a boolean. Objects are bindings.
   const plain = Object.entries(env).filter(([, value]) => Object(value) !== value && value !== null);
   wasm = exports;

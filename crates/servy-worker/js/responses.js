@@ -1,11 +1,14 @@
 // The way out. The other half is src/response.rs.
 
+import { env } from "./instance.js";
 import { copyBytes, readText, readWord, refresh } from "./memory.js";
+import { openSocket } from "./sockets.js";
 import { takeStream } from "./streams.js";
 
 const ASCII = 1;
 const CONSTANT = 2;
 const STREAM = 3;
+const SOCKET = 4;
 
 /** A longer body is handed over as bytes, which spares the runtime decoding and encoding it. */
 const LONGEST_TEXT = 512;
@@ -45,6 +48,11 @@ export function defineHead(head, status, lines) {
 export function responseAt(outbox) {
   refresh();
   const { init, hasType } = heads[readWord(outbox, 0)];
+  if (readWord(outbox, 1) === SOCKET) {
+    const headers = appendLines(new Headers(init.headers), readText(readWord(outbox, 4), readWord(outbox, 5), false));
+    const actors = /** @type {DurableObjectNamespace | undefined} */ (env.ACTORS);
+    return openSocket(actors, readText(readWord(outbox, 2), readWord(outbox, 3), false), headers);
+  }
   const response = new Response(body(readWord(outbox, 1), readWord(outbox, 2), readWord(outbox, 3), hasType), init);
   const length = readWord(outbox, 5);
   if (length > 0) appendLines(response.headers, readText(readWord(outbox, 4), length, false));

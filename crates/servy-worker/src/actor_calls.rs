@@ -5,7 +5,7 @@ use servy::adapter::{self, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireE
 use servy::{Error, Result};
 use std::{cell::RefCell, collections::BTreeMap, time::Duration};
 
-pub(crate) type WireReply = std::result::Result<Reply, WireError>;
+type WireReply = std::result::Result<Reply, WireError>;
 
 thread_local! {
     /// An object's real queue is the runtime's, and out of sight. This isolate bounds its own share of it.
@@ -36,11 +36,17 @@ impl Drop for PlaceInMailbox {
     }
 }
 
+pub(crate) fn encode_reply(reply: Result<Reply>) -> String {
+    serde_json::to_string::<WireReply>(&reply.map_err(WireError::pack)).unwrap_or_default()
+}
+
 pub(crate) fn send(
     edge: &Edge,
     mut envelope: Envelope,
 ) -> Result<impl Future<Output = Result<Reply>> + use<>> {
-    adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
+    if envelope.to.kind != adapter::HUB_KIND {
+        adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
+    }
     // This is the object's name, so it is part of the stored format.
     let place = PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key))?;
     if matches!(envelope.id, CallId::None) {

@@ -1,9 +1,9 @@
 //! The actors that live in this isolate's Durable Objects. The other half is js/actor-objects.js.
 
-use crate::actor_calls::WireReply;
+use crate::actor_calls::encode_reply;
 use crate::storage::Storage;
 use crate::{bridge, isolate, runtime};
-use servy::adapter::{self, Address, Aftermath, Envelope, Instance, Reply, WireError};
+use servy::adapter::{self, Address, Aftermath, Envelope, Instance, Reply};
 use servy::host::Level;
 use servy::{Host, Result};
 use std::{cell::RefCell, collections::BTreeMap};
@@ -24,8 +24,7 @@ pub fn servy_deliver(object: u32, state: JsValue, envelope: &str) -> String {
         let envelope: Envelope = serde_json::from_str(envelope)?;
         run(object, &state, &envelope.to, |actor, host, db, after| actor.deliver(host, db, &envelope, after))?
     };
-    let reply: WireReply = deliver().map_err(WireError::pack);
-    serde_json::to_string(&reply).unwrap_or_default()
+    encode_reply(deliver())
 }
 
 /// Fires the timers that are due.

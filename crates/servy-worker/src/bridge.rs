@@ -77,6 +77,23 @@ extern "C" {
     pub(crate) fn set_alarm(state: &JsValue, due: Option<f64>);
 }
 
+#[wasm_bindgen(module = "/js/sockets.js")]
+extern "C" {
+    pub type Sockets;
+    #[wasm_bindgen(method, getter)]
+    pub(crate) fn state(this: &Sockets) -> JsValue;
+    #[wasm_bindgen(method, getter)]
+    pub(crate) fn key(this: &Sockets) -> String;
+    #[wasm_bindgen(method, js_name = savedStates)]
+    pub(crate) fn saved_states(this: &Sockets) -> Vec<String>;
+    #[wasm_bindgen(method, js_name = save)]
+    pub(crate) fn save_state(this: &Sockets, socket: &str, state: &str);
+    #[wasm_bindgen(method, js_name = send)]
+    pub(crate) fn send_text(this: &Sockets, socket: &str, text: &str) -> usize;
+    #[wasm_bindgen(method, js_name = close)]
+    pub(crate) fn close_socket(this: &Sockets, socket: &str, code: u16, reason: &str);
+}
+
 #[wasm_bindgen(module = "/js/client.js")]
 extern "C" {
     pub(crate) type Exchange;

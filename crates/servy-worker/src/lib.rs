@@ -31,6 +31,7 @@ mod actor_objects;
 mod body;
 mod bridge;
 mod client;
+mod hubs;
 mod isolate;
 mod request;
 mod response;

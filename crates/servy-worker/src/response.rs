@@ -22,6 +22,8 @@ enum BodyKind {
     Ascii = 1,
     Constant = 2,
     Stream = 3,
+    /// No body, but the state of a socket to open.
+    Socket = 4,
 }
 
 #[derive(Default)]
@@ -41,10 +43,15 @@ thread_local! {
 /// Puts `response` in the outbox, and returns the outbox's address.
 pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize {
     // The runtime would work it out, but wrangler's proxies pass it on only if it is spelled out.
-    if let Some(length) = response.body().as_bytes().map(|bytes| bytes.len()).filter(|_| is_head && response.allows_body()) {
+    if let Some(length) =
+        response.body().as_bytes().map(|bytes| bytes.len()).filter(|_| is_head && response.allows_body())
+    {
         response.headers_mut().set("content-length", length.to_string());
     }
+    let opens_socket =
+        adapter::take_socket(&mut response).map(|state| *response.body_mut() = state.into()).is_some();
     let kind = match response.body().as_bytes() {
+        _ if opens_socket => BodyKind::Socket,
         None => {
             body::outgoing(std::mem::take(response.body_mut()), host);
             BodyKind::Stream

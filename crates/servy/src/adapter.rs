@@ -10,6 +10,8 @@ pub use crate::host::runtime::{Environment, Runtime};
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
+pub use crate::socket::hub::{Hub, Wire};
+pub use crate::socket::{HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, close};
 pub use crate::sql::database::{Database, Rows};
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
@@ -46,7 +48,7 @@ pub fn refusal(error: &Error) -> Response {
 }
 
 pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {
-    Response { status, headers, body }
+    Response { status, headers, body, socket: None }
 }
 
 pub fn actors(app: &App) -> &Registry {
@@ -56,4 +58,9 @@ pub fn actors(app: &App) -> &Registry {
 /// Has the client's address read from a header that the platform vouches for, if anything asks for it.
 pub fn with_client_in_header(request: Request, header: &'static str) -> Request {
     Request { client: crate::message::request::Client::InHeader(header), ..request }
+}
+
+/// The state for [`Hub::open`], if this response opens a WebSocket.
+pub fn take_socket(response: &mut Response) -> Option<String> {
+    response.socket.take().filter(|_| response.status == StatusCode::SWITCHING_PROTOCOLS)
 }

@@ -1,16 +1,23 @@
 use crate::Method;
 use crate::actor::{Actor, registry::Registry};
+use crate::socket::Protocol;
 use crate::telemetry::{Event, Handler};
+use std::sync::Arc;
 
 /// What an application needs besides its pipeline. Plugs add to it in [`Plug::set_up`](crate::Plug::set_up).
 #[derive(Default)]
 pub struct Setup {
     pub(crate) routes: Vec<(Method, String)>,
     pub(crate) actors: Registry,
+    pub(crate) protocols: Vec<(String, Arc<dyn Protocol>)>,
     pub(crate) handlers: Vec<Handler>,
 }
 
 impl Setup {
+    pub(crate) fn protocol(&mut self, name: String, protocol: impl Protocol + 'static) {
+        self.actor::<crate::pubsub::topic::Topic>().protocols.push((name, Arc::new(protocol)));
+    }
+
     /// Has `handler` called with every [telemetry](crate::telemetry) event.
     pub fn attach(&mut self, handler: impl Fn(&Event) + Send + Sync + 'static) -> &mut Self {
         self.handlers.push(Handler::new(handler));

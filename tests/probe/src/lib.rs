@@ -4,13 +4,14 @@
 mod edge;
 mod http;
 mod lab;
+mod realtime;
 mod schemas;
 mod web;
 
 use servy::{App, Result, Settings};
 
 pub fn app(settings: &Settings) -> Result<App> {
-    let router = http::routes().merge(lab::routes()).merge(web::routes());
+    let router = http::routes().merge(lab::routes()).merge(web::routes()).merge(realtime::routes());
     #[cfg(target_arch = "wasm32")]
     let router = router.merge(edge::routes());
     Ok(match settings.get("SCHEMA") {

@@ -43,8 +43,13 @@ impl Actors {
 }
 
 pub(crate) fn send(shared: &Arc<Shared>, envelope: Envelope) -> Result<oneshot::Receiver<Result<Reply>>> {
-    shared.actors.registry.find(&envelope.to.kind)?;
     let (sender, reply) = oneshot::channel();
+    if envelope.to.kind == servy::adapter::HUB_KIND {
+        let worker = envelope.to.key.parse().ok().and_then(|number: usize| shared.workers().get(number));
+        worker.unwrap_or(&shared.workers()[0]).assign(crate::worker::Job::Deliver(envelope, sender), shared);
+        return Ok(reply);
+    }
+    shared.actors.registry.find(&envelope.to.kind)?;
     post(shared, envelope.to.clone(), Job::Message(envelope, sender)).map(|()| reply)
 }
 

@@ -120,5 +120,8 @@ fn holds(cx: &Context, token: &str, purpose: &str) -> Result<bool> {
 }
 
 fn revoke(cx: &mut Context, condition: &str, value: &str) -> Result<()> {
-    cx.db().execute(&format!("DELETE FROM tokens WHERE {condition}"), (value,))
+    let sql = format!("DELETE FROM tokens WHERE {condition} RETURNING (SELECT id FROM account)");
+    let id: Option<String> = cx.db().optional(&sql, (value,))?;
+    // Each of the account's sockets then asks whether its own login still holds.
+    id.map_or(Ok(()), |id| cx.broadcast(&super::user::topic_of(&id), super::REVOKED, &()))
 }

@@ -49,3 +49,6 @@ pub use flows::{change_password, grant_role, issue_reset_token, log_in, log_out,
 pub use policy::Policy;
 pub use require_login::{RequireLogin, return_to};
 pub use user::User;
+
+/// The event on an account's topic when some of its logins have ended.
+pub(crate) const REVOKED: &str = "revoked";

@@ -16,7 +16,15 @@ pub(crate) struct Login {
     pub(crate) token_hash: String,
 }
 
+pub(super) fn topic_of(id: &str) -> String {
+    format!("servy:account:{id}")
+}
+
 impl User {
+    pub(crate) fn topic(&self) -> String {
+        topic_of(&self.id)
+    }
+
     /// A random id that never changes. Store this, and not the email, to say whose something is.
     pub fn id(&self) -> &str {
         &self.id

@@ -11,6 +11,7 @@ pub struct Context<'a> {
     pub(super) host: &'a Host,
     pub(super) db: Db<'a>,
     pub(super) key: &'a str,
+    pub(crate) outbox: &'a crate::pubsub::Outbox,
     pub(super) effects: Vec<Effect>,
     pub(super) changed_timers: bool,
 }

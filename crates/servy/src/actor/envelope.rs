@@ -53,6 +53,11 @@ pub struct Reply {
 }
 
 impl Envelope {
+    pub(crate) fn to_hub(hub: &str, json: String) -> Self {
+        let to = Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() };
+        Self { to, name: "deliver".into(), json, id: CallId::None, only_if_exists: false, request_id: None }
+    }
+
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
         if key.len() > MAX_KEY_BYTES {
             return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));

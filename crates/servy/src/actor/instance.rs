@@ -33,6 +33,7 @@ pub struct Instance {
     /// Dropped with each rollback, since it may no longer match what is stored.
     memory: Option<Memory>,
     breaker: Breaker,
+    outbox: crate::pubsub::Outbox,
 }
 
 struct Memory {
@@ -42,7 +43,7 @@ struct Memory {
 
 impl Instance {
     pub fn new(kind: Kind, key: String) -> Self {
-        Self { kind, key, memory: None, breaker: Breaker::default() }
+        Self { kind, key, memory: None, breaker: Breaker::default(), outbox: Default::default() }
     }
 
     /// For a host whose own, outer transaction has failed.
@@ -121,8 +122,9 @@ impl Instance {
         mut work: impl FnMut(&mut Memory, &mut Context) -> Result<T>,
     ) -> Result<T> {
         self.breaker.check(host.unix_millis())?;
-        let Self { kind, key, memory, breaker } = self;
-        let mut cx = Context { host, db: Db::quiet(db), key, effects: Vec::new(), changed_timers: false };
+        let Self { kind, key, memory, breaker, outbox } = self;
+        let mut cx =
+            Context { host, db: Db::quiet(db), key, outbox, effects: Vec::new(), changed_timers: false };
         let (mut done, mut alarm, mut failure, start) = (None, None, "error", host.start_span());
         let committed = db.transaction(&mut || {
             let attempt = unwind::catch(|| {

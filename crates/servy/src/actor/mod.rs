@@ -53,7 +53,7 @@ mod calls;
 mod context;
 pub(crate) mod envelope;
 pub(crate) mod instance;
-mod reference;
+pub(crate) mod reference;
 pub(crate) mod registry;
 mod schema;
 mod timers;

@@ -101,7 +101,7 @@ fn call(
     }
 }
 
-pub(super) fn cast(host: &Host, envelope: Result<Envelope>) {
+pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
     let sent = envelope.map(|envelope| call(host, envelope, Duration::from_secs(25)));
     host.spawn(async { sent?.await.map(drop) });
 }

@@ -12,7 +12,7 @@ impl Conv {
             self.fail(rejection);
         } else if !self.is_answered() {
             self.fail(self.not_found());
-        } else if !(200..600).contains(&self.response.status.as_u16()) {
+        } else if !(200..600).contains(&self.response.status.as_u16()) && self.response.socket.is_none() {
             self.fail(Error::internal(format_args!("{} is not a final status", self.response.status)));
         }
         self.present();

@@ -3,6 +3,8 @@ mod finish;
 mod read;
 mod respond;
 
+pub(crate) use respond::local_location;
+
 use crate::message::target::{Target, without_origin};
 use crate::plugs::{ErrorView, Layout, Limits};
 use crate::{Error, Host, Request, Response};

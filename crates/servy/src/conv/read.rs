@@ -34,9 +34,7 @@ impl Conv {
 
     /// The last value of `name` in the query, decoded.
     pub fn query(&self, name: &str) -> Option<String> {
-        let pairs = urlencoded::pairs(self.query_string().as_bytes());
-        let (_, value) = pairs.filter(|(key, _)| **key == *name.as_bytes()).last()?;
-        Some(String::from_utf8_lossy(&value).into_owned())
+        urlencoded::last(self.query_string(), name)
     }
 
     /// The first value of a request header.

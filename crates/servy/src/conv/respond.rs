@@ -19,6 +19,16 @@ const OF_THE_ANSWER: [&str; 10] = [
     "retry-after",
 ];
 
+/// Browsers skip tabs and newlines in a URL, and read a backslash as a slash.
+const UNSAFE_IN_URL: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
+
+/// `path` as a URL that stays on this site, or else `/`.
+pub(crate) fn local_location(path: &str) -> String {
+    let path = path.trim();
+    let is_local = path.starts_with('/') && !path[1..].starts_with(['/', '\\']);
+    utf8_percent_encode(if is_local { path } else { "/" }, UNSAFE_IN_URL).to_string()
+}
+
 /// Building the response. The methods that answer return a `Result`, so that a handler can end with one.
 impl Conv {
     /// Sets the status, which is 200 until then.
@@ -95,16 +105,12 @@ impl Conv {
     /// Anything that could lead elsewhere (`//host`, `/\host`, `https://host`) leads to `/` instead, so `path` may
     /// come from input. For another site there is [`redirect_external`](Self::redirect_external).
     pub fn redirect(&mut self, path: &str) -> Result<()> {
-        let path = path.trim();
-        let is_local = path.starts_with('/') && !path[1..].starts_with(['/', '\\']);
-        self.redirect_external(if is_local { path } else { "/" })
+        self.redirect_external(&local_location(path))
     }
 
     /// Answers with a 303 to any URL. Never pass it input.
     pub fn redirect_external(&mut self, url: &str) -> Result<()> {
-        // Browsers skip tabs and newlines in a URL, and read a backslash as a slash.
-        const UNSAFE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
-        self.set_header("location", utf8_percent_encode(url, UNSAFE).to_string())
+        self.set_header("location", utf8_percent_encode(url, UNSAFE_IN_URL).to_string())
             .send_status(StatusCode::SEE_OTHER)
     }
 

@@ -1,3 +1,4 @@
+use super::memory_sockets::Sockets;
 use super::runtime::{Environment, Runtime};
 use super::scheduler::Scheduler;
 use super::{Host, Level, Settings};
@@ -18,6 +19,7 @@ struct Memory {
     this: Weak<Memory>,
     #[cfg(feature = "sqlite")]
     actors: Rc<super::memory_actors::Actors>,
+    sockets: Sockets,
     internet: RefCell<Option<Rc<App>>>,
     environment: Environment,
     scheduler: Scheduler,
@@ -34,6 +36,7 @@ impl MemoryHost {
             this: this.clone(),
             #[cfg(feature = "sqlite")]
             actors: Rc::default(),
+            sockets: Sockets::default(),
             internet: RefCell::default(),
             environment,
             scheduler: Scheduler::default(),
@@ -66,6 +69,10 @@ impl MemoryHost {
         #[cfg(feature = "sqlite")]
         self.0.actors.restart(app.setup.actors.clone());
         self.0.environment.adopt(app);
+    }
+
+    pub(crate) fn sockets(&self) -> &Sockets {
+        &self.0.sockets
     }
 
     /// The handle that application code takes.
@@ -101,6 +108,7 @@ impl Default for MemoryHost {
 impl Drop for MemoryHost {
     fn drop(&mut self) {
         self.0.scheduler.drop_tasks();
+        self.0.sockets.hibernate();
     }
 }
 
@@ -113,6 +121,9 @@ impl Memory {
 impl Runtime for Memory {
     #[cfg(feature = "sqlite")]
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        if envelope.to.kind == crate::socket::HUB_KIND {
+            return Box::pin(std::future::ready(self.sockets.hub(self.host()).deliver(&envelope)));
+        }
         self.actors.send(self.host(), envelope)
     }
 

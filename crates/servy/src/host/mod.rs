@@ -22,6 +22,7 @@ mod log;
 mod memory;
 #[cfg(feature = "sqlite")]
 mod memory_actors;
+pub(crate) mod memory_sockets;
 pub(crate) mod runtime;
 mod scheduler;
 pub(crate) mod settings;

@@ -4,6 +4,7 @@
 
 use super::{Level, Settings};
 use crate::actor::envelope::{Envelope, Reply};
+use crate::socket::Protocol;
 use crate::telemetry::Handler;
 use crate::{App, Bytes, Host, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
@@ -40,6 +41,7 @@ pub struct Environment {
     log_level: Option<Level>,
     pub(super) logs_json: bool,
     handlers: OnceLock<Vec<Handler>>,
+    protocols: OnceLock<Vec<(String, Arc<dyn Protocol>)>>,
     shared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
@@ -53,12 +55,21 @@ impl Environment {
         let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_read_by_a_person);
         let (log_level, handlers, shared) =
             (log_level.unwrap_or(Some(Level::Info)), OnceLock::new(), Mutex::default());
-        Ok(Self { settings, log_level, logs_json, handlers, shared })
+        Ok(Self { settings, log_level, logs_json, handlers, protocols: OnceLock::new(), shared })
     }
 
-    /// Takes the telemetry handlers of the first application that it is given.
+    /// Takes the telemetry handlers and the socket protocols of the first application that it is given.
     pub fn adopt(&self, app: &App) {
         self.handlers.get_or_init(|| app.setup.handlers.clone());
+        self.protocols.get_or_init(|| app.setup.protocols.clone());
+    }
+
+    pub(crate) fn has_sockets(&self) -> bool {
+        self.protocols.get().is_some_and(|protocols| !protocols.is_empty())
+    }
+
+    pub(crate) fn protocol(&self, name: &str) -> Option<Arc<dyn Protocol>> {
+        self.protocols.get()?.iter().find(|(known, _)| known == name).map(|(_, protocol)| protocol.clone())
     }
 
     pub(crate) fn handlers(&self) -> &[Handler] {

@@ -7,6 +7,8 @@ pub struct Response {
     pub(crate) status: StatusCode,
     pub(crate) headers: Headers,
     pub(crate) body: Body,
+    /// The state of the WebSocket that this response opens.
+    pub(crate) socket: Option<String>,
 }
 
 impl Response {
@@ -52,13 +54,13 @@ impl Response {
 
     /// Whether HTTP allows this status a body.
     pub fn allows_body(&self) -> bool {
-        !matches!(self.status.as_u16(), 204 | 205 | 304)
+        !matches!(self.status.as_u16(), 101 | 204 | 205 | 304)
     }
 
     pub(crate) fn plain(error: &Error) -> Self {
         let mut headers = Headers::default();
         headers.set("content-type", super::TEXT);
-        Self { status: error.status(), headers, body: error.message().to_owned().into() }
+        Self { status: error.status(), headers, body: error.message().to_owned().into(), socket: None }
     }
 
     /// Does what a server's transport does: reads the body, declares its length, and drops it for HEAD.

@@ -14,6 +14,12 @@ pub(crate) fn pairs(encoded: &[u8]) -> impl Iterator<Item = (Cow<'_, [u8]>, Cow<
     })
 }
 
+/// The last value of `name` in a query.
+pub(crate) fn last(query: &str, name: &str) -> Option<String> {
+    let (_, value) = pairs(query.as_bytes()).filter(|(key, _)| **key == *name.as_bytes()).last()?;
+    Some(String::from_utf8_lossy(&value).into_owned())
+}
+
 fn decode(encoded: &[u8]) -> Cow<'_, [u8]> {
     if !encoded.contains(&b'+') {
         return percent_decode(encoded).into();

@@ -14,10 +14,16 @@ impl Conv {
         let mut params = self.query_params()?;
         let bytes = self.read_body().await?;
         params.0.extend(body::params(self.header("content-type"), bytes, &self.limits)?.0);
-        let of_path =
-            self.path_params.iter().map(|(name, value)| (name.to_string(), Param::Text(value.clone())));
-        params.0.extend(of_path);
-        Ok(params)
+        Ok(self.with_path_params(params))
+    }
+
+    /// The params of the path and the query.
+    pub(crate) fn url_params(&self) -> Result<Params> {
+        Ok(self.with_path_params(self.query_params()?))
+    }
+
+    fn with_path_params(&self, params: Params) -> Params {
+        params.with_path(self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())))
     }
 
     /// The params of the query alone.
@@ -44,5 +50,16 @@ impl Conv {
         let read = self.take_body().collect().await;
         self.put_body_back(read.clone());
         read
+    }
+}
+
+impl Params {
+    pub(crate) fn of_form(form: &str) -> Result<Self> {
+        Form::parse(form.as_bytes(), Charset::Utf8, &crate::plugs::Limits::default())
+    }
+
+    pub(crate) fn with_path(mut self, of_path: impl Iterator<Item = (String, String)>) -> Self {
+        self.0.extend(of_path.map(|(name, value)| (name, Param::Text(value))));
+        self
     }
 }

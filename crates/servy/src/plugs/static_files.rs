@@ -87,21 +87,25 @@ impl Plug for StaticFiles {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let path: String = conv.param("path")?;
         let found = self.0.binary_search_by_key(&path.as_str(), |asset| asset.path);
-        let asset = &self.0[found.map_err(|_| Error::not_found("File not found!"))?];
+        self.0[found.map_err(|_| Error::not_found("File not found!"))?].call(conv).await
+    }
+}
 
-        let is_pinned = conv.query("v").is_some_and(|version| version == asset.fingerprint());
+/// Serves this one file, as [`StaticFiles`] would.
+impl Plug for Asset {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let is_pinned = conv.query("v").is_some_and(|version| version == self.fingerprint());
         let cache_control =
             if is_pinned { "public, max-age=31536000, immutable" } else { "public, no-cache" };
-        conv.set_header("cache-control", cache_control).set_header("etag", asset.etag);
+        conv.set_header("cache-control", cache_control).set_header("etag", self.etag);
         match conditional::judge(conv.headers(), conv.response().headers()) {
             Verdict::NotModified => return conv.send_status(StatusCode::NOT_MODIFIED),
             Verdict::Failed => return Err(conditional::failed()),
             Verdict::Send => conv.set_header("accept-ranges", "bytes"),
         };
-        let length = asset.bytes.len();
-        match conditional::range(conv.headers(), asset.etag, length).filter(|_| conv.method() == Method::GET)
-        {
-            None => conv.send(asset.content_type, asset.bytes),
+        let length = self.bytes.len();
+        match conditional::range(conv.headers(), self.etag, length).filter(|_| conv.method() == Method::GET) {
+            None => conv.send(self.content_type, self.bytes),
             Some(range) if range.is_empty() => {
                 conv.fail(Error::new(
                     StatusCode::RANGE_NOT_SATISFIABLE,
@@ -114,7 +118,7 @@ impl Plug for StaticFiles {
                 conv.set_header("content-range", format!("bytes {}-{}/{length}", range.start, range.end - 1));
                 // Not as a constant, which a host would remember for each of countless ranges.
                 conv.set_status(StatusCode::PARTIAL_CONTENT)
-                    .send(asset.content_type, Bytes::from_static(&asset.bytes[range]))
+                    .send(self.content_type, Bytes::from_static(&self.bytes[range]))
             }
         }
     }

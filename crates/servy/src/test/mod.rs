@@ -15,8 +15,12 @@
 //! body for HEAD.
 
 mod browser;
+mod live;
+mod socket;
 
 pub use browser::Browser;
+pub use live::LivePage;
+pub use socket::TestSocket;
 
 use crate::actor::Message;
 use crate::host::MemoryHost;

@@ -3,6 +3,7 @@
 mod actors;
 mod changeset;
 mod host;
+mod live;
 mod params;
 mod pipeline;
 mod plugs;

@@ -1,0 +1,72 @@
+//! The hubs that live in this isolate's Durable Objects. The other half is js/sockets.js.
+
+use crate::actor_calls::encode_reply;
+use crate::{bridge, runtime};
+use servy::adapter::{Hub, MAX_UNSENT_BYTES, Wire};
+use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
+use wasm_bindgen::prelude::*;
+
+/// Nothing tells wasm that an object has hibernated, so a hub is freed once it has idled this long. If its object is
+/// awake after all, it is restored as after hibernation.
+const IDLE_MS: u64 = 60_000;
+
+thread_local! {
+    /// By their object's number, each with the time of its last use.
+    static HUBS: RefCell<BTreeMap<u32, (Rc<Hub>, u64)>> = const { RefCell::new(BTreeMap::new()) };
+}
+
+impl Wire for bridge::Sockets {
+    fn send(&self, socket: &str, text: &str) -> bool {
+        self.send_text(socket, text) < MAX_UNSENT_BYTES
+    }
+
+    fn close(&self, socket: &str, code: u16, reason: &str) {
+        self.close_socket(socket, code, reason);
+    }
+
+    fn save(&self, socket: &str, state: &dyn Fn() -> String) {
+        self.save_state(socket, &state());
+    }
+}
+
+/// Tells an object's hub what has happened to `socket`: `open` (with its state), `message` (with its text, if it is
+/// text) or `close`. For `deliver`, `text` is an envelope, and the reply is returned.
+#[wasm_bindgen(skip_typescript)]
+pub fn servy_hub(
+    object: u32,
+    sockets: bridge::Sockets,
+    event: &str,
+    socket: &str,
+    text: Option<String>,
+) -> Option<String> {
+    let hub = wake(object, sockets);
+    match event {
+        "open" => hub.open(socket, &text?),
+        "message" => hub.receive(socket, text),
+        "close" => hub.closed(socket),
+        _ => {
+            let envelope = serde_json::from_str(&text?).map_err(servy::Error::from);
+            return Some(encode_reply(envelope.and_then(|envelope| hub.deliver(&envelope))));
+        }
+    }
+    None
+}
+
+fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
+    let host = runtime::host(Some(sockets.state()));
+    let now = host.unix_millis();
+    let known = HUBS.with_borrow_mut(|hubs| hubs.remove(&object));
+    let hub = known.map(|(hub, _)| hub).unwrap_or_else(|| {
+        HUBS.with_borrow_mut(|hubs| hubs.retain(|_, (hub, used)| now < *used + IDLE_MS || hub.is_busy()));
+        let (saved, key) = (sockets.saved_states(), sockets.key());
+        host.log(
+            servy::host::Level::Debug,
+            format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),
+        );
+        let hub = Hub::new(key, host, sockets);
+        saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
+        hub
+    });
+    HUBS.with_borrow_mut(|hubs| hubs.insert(object, (hub.clone(), now)));
+    hub
+}

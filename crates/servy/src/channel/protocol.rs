@@ -1,0 +1,179 @@
+//! Phoenix's V2 frames: `[join_ref, ref, topic, event, payload]`.
+
+use super::{Channel, Socket};
+use crate::host::Level;
+use crate::pubsub::Broadcast;
+use crate::socket::link::Link;
+use crate::socket::{Input, Part, Protocol, State};
+use crate::{Error, Result, unwind};
+use futures_util::future::LocalBoxFuture;
+use serde_json::Value;
+
+/// Takes a channel's state, if it has joined, with an event and its payload. Returns the new state.
+type Step =
+    for<'a> fn(&'a mut Socket<'_>, Option<&'a str>, &'a str, Value) -> LocalBoxFuture<'a, Result<String>>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    pub(super) pattern: &'static str,
+    step: Step,
+}
+
+impl Route {
+    pub(super) fn to<C: Channel>(pattern: &'static str) -> Self {
+        let step: Step = |socket, state, event, payload| {
+            Box::pin(async move {
+                let Some(state) = state else {
+                    return Ok(serde_json::to_string(&C::join(socket, payload).await?)?);
+                };
+                let mut channel: C = serde_json::from_str(state)?;
+                channel.handle_in(socket, event, payload).await?;
+                Ok(serde_json::to_string(&channel)?)
+            })
+        };
+        Self { pattern, step }
+    }
+
+    fn matches(&self, topic: &str) -> bool {
+        let is_servys = topic.starts_with("servy:");
+        !is_servys
+            && self.pattern.strip_suffix('*').map_or(topic == self.pattern, |start| topic.starts_with(start))
+    }
+}
+
+pub(super) struct Phoenix(pub(super) Vec<Route>);
+
+/// The references are JSON, since they are only handed back.
+struct Push {
+    join_ref: String,
+    reference: String,
+    topic: String,
+    event: String,
+}
+
+impl Protocol for Phoenix {
+    fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
+        Box::pin(async move {
+            match input {
+                Input::Opened => {}
+                Input::Heard(broadcast) => {
+                    self.relay(&link.state, &broadcast).iter().for_each(|frame| link.send(frame))
+                }
+                Input::Text(text) => {
+                    let frame = serde_json::from_str::<Value>(&text).ok().and_then(parse);
+                    let (push, payload) = frame.ok_or_else(|| Error::bad_request("not a V2 frame"))?;
+                    self.receive(link, push, payload).await?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn relay(&self, state: &State, broadcast: &Broadcast) -> Option<String> {
+        let part = state.parts.iter().find(|part| part.topic == broadcast.topic)?;
+        Some(frame(&part.reference, "null", &broadcast.topic, &broadcast.event, &broadcast.payload))
+    }
+}
+
+impl Phoenix {
+    async fn receive(&self, link: &mut Link, push: Push, payload: Value) -> Result<()> {
+        let joined = link.state.parts.iter().find(|part| part.topic == push.topic).cloned();
+        let route = self.0.iter().find(|route| route.matches(&push.topic));
+        match (push.event.as_str(), joined, route) {
+            ("heartbeat", ..) if push.topic == "phoenix" => push.answer(link, "ok", "{}"),
+            ("phx_join", earlier, Some(route)) => {
+                earlier.inspect(|earlier| end(link, earlier, "phx_close"));
+                run(link, route, &push, None, payload).await?;
+            }
+            // From before a rejoin.
+            (_, Some(part), _) if push.join_ref != "null" && push.join_ref != part.reference => {}
+            ("phx_leave", joined, _) => {
+                push.answer(link, "ok", "{}");
+                joined.inspect(|part| end(link, part, "phx_close"));
+            }
+            (_, Some(part), Some(route)) => run(link, route, &push, Some(part), payload).await?,
+            _ => push.refuse(link, "unmatched topic"),
+        }
+        Ok(())
+    }
+}
+
+async fn run(
+    link: &mut Link,
+    route: &Route,
+    push: &Push,
+    joined: Option<Part>,
+    payload: Value,
+) -> Result<()> {
+    link.verify_user().await?;
+    let mut socket = Socket { link, topic: &push.topic, reply: None, pushes: Vec::new() };
+    let step = async {
+        let json =
+            (route.step)(&mut socket, joined.as_ref().map(|part| part.json.as_str()), &push.event, payload)
+                .await?;
+        // Only now, so that a refused join creates no topic.
+        socket.link.listen(&push.topic).await.map(|()| json)
+    };
+    let outcome = unwind::catch_async(async { Ok(step.await) }).await;
+    let Socket { reply, pushes, .. } = socket;
+    let has_panicked = outcome.is_err();
+    match outcome.flatten() {
+        Ok(json) => {
+            let reference = joined.map_or_else(|| push.join_ref.clone(), |part| part.reference);
+            push.answer(link, "ok", reply.as_deref().unwrap_or("{}"));
+            pushes.iter().for_each(|(event, payload)| {
+                link.send(&frame(&reference, "null", &push.topic, event, payload))
+            });
+            link.state.parts.retain(|part| part.topic != push.topic);
+            link.state.parts.push(Part { topic: push.topic.clone(), reference, json });
+        }
+        Err(error) => {
+            if error.status().is_server_error() {
+                link.host().log(Level::Error, format_args!("The channel {} failed: {error}", route.pattern));
+            }
+            push.refuse(link, error.message());
+            match joined {
+                None => link.leave(|topic| topic == push.topic),
+                Some(part) if has_panicked => end(link, &part, "phx_error"),
+                Some(_) => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+fn end(link: &mut Link, part: &Part, event: &str) {
+    link.state.parts.retain(|other| other.topic != part.topic);
+    link.leave(|topic| topic == part.topic);
+    link.send(&frame(&part.reference, &part.reference, &part.topic, event, "{}"));
+}
+
+impl Push {
+    fn answer(&self, link: &Link, status: &str, response: &str) {
+        let payload = format!(r#"{{"status":"{status}","response":{response}}}"#);
+        link.send(&frame(&self.join_ref, &self.reference, &self.topic, "phx_reply", &payload));
+    }
+
+    fn refuse(&self, link: &Link, reason: &str) {
+        self.answer(link, "error", &format!(r#"{{"reason":{}}}"#, quoted(reason)));
+    }
+}
+
+fn parse(frame: Value) -> Option<(Push, Value)> {
+    let Value::Array(items) = frame else { return None };
+    let [join_ref, reference, Value::String(topic), Value::String(event), payload] =
+        <[Value; 5]>::try_from(items).ok()?
+    else {
+        return None;
+    };
+    let short = |reference: Value| Some(reference.to_string()).filter(|json| json.len() <= 64);
+    Some((Push { join_ref: short(join_ref)?, reference: short(reference)?, topic, event }, payload))
+}
+
+fn frame(join_ref: &str, reference: &str, topic: &str, event: &str, payload: &str) -> String {
+    ["[", join_ref, ",", reference, ",", &quoted(topic), ",", &quoted(event), ",", payload, "]"].concat()
+}
+
+fn quoted(text: &str) -> String {
+    serde_json::to_string(text).unwrap_or_default()
+}

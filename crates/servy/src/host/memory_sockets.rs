@@ -1,0 +1,68 @@
+//! The memory host's one hub, which hibernates when it is told to.
+
+use crate::Host;
+use crate::socket::hub::{Hub, Wire};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+#[derive(Default)]
+pub(crate) struct Sockets {
+    hub: RefCell<Option<Rc<Hub>>>,
+    pub(crate) ends: Ends,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, End>>>);
+
+/// The client's end of a socket.
+#[derive(Default)]
+pub(crate) struct End {
+    pub(crate) received: Vec<String>,
+    pub(crate) close_code: Option<u16>,
+    saved: Option<String>,
+}
+
+impl Sockets {
+    pub(crate) fn hub(&self, host: Host) -> Rc<Hub> {
+        let wake = || {
+            let hub = Hub::new("0".to_owned(), host, self.ends.clone());
+            let ends = self.ends.0.borrow();
+            let open = ends.iter().filter(|(_, end)| end.close_code.is_none());
+            let saved: Vec<_> = open.filter_map(|(id, end)| Some((id.clone(), end.saved.clone()?))).collect();
+            drop(ends);
+            saved.iter().for_each(|(id, state)| hub.restore(id, state));
+            hub
+        };
+        self.hub.borrow_mut().get_or_insert_with(wake).clone()
+    }
+
+    pub(crate) fn hibernate(&self) {
+        self.hub.take();
+    }
+
+    pub(crate) fn is_busy(&self) -> bool {
+        self.hub.borrow().as_ref().is_some_and(|hub| hub.is_busy())
+    }
+}
+
+impl Ends {
+    fn change(&self, socket: &str, change: impl FnOnce(&mut End)) {
+        self.0.borrow_mut().get_mut(socket).filter(|end| end.close_code.is_none()).map(change);
+    }
+}
+
+impl Wire for Ends {
+    fn send(&self, socket: &str, text: &str) -> bool {
+        self.change(socket, |end| end.received.push(text.to_owned()));
+        true
+    }
+
+    fn close(&self, socket: &str, code: u16, _: &str) {
+        self.change(socket, |end| end.close_code = Some(code));
+    }
+
+    fn save(&self, socket: &str, state: &dyn Fn() -> String) {
+        self.change(socket, |end| end.saved = Some(state()));
+    }
+}

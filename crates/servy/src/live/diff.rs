@@ -1,0 +1,74 @@
+//! The new HTML in terms of the old. Both are cut into tokens before each `<`, and the new is told as runs of old
+//! tokens and new text. It takes about linear time, whatever moved.
+
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// A shorter run costs more to name than to send.
+const SHORTEST_RUN_BYTES: usize = 12;
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Piece {
+    /// The index of an old token, and how many follow from there.
+    Old(usize, usize),
+    New(String),
+}
+
+fn tokens(html: &str) -> Vec<&str> {
+    let starts =
+        html.match_indices('<').map(|(start, _)| start).filter(|start| *start > 0).chain([html.len()]);
+    let mut last = 0;
+    starts
+        .map(|start| &html[std::mem::replace(&mut last, start)..start])
+        .filter(|token| !token.is_empty())
+        .collect()
+}
+
+pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
+    let (old, new) = (tokens(old), tokens(new));
+    let mut places = None;
+    let (mut pieces, mut at, mut expected) = (Vec::new(), 0, 0);
+    while at < new.len() {
+        let run = |start: usize| {
+            let count = old.iter().skip(start).zip(&new[at..]).take_while(|(a, b)| a == b).count();
+            let mut bytes = 0;
+            new[at..at + count]
+                .iter()
+                .any(|token| (bytes += token.len(), bytes >= SHORTEST_RUN_BYTES).1)
+                .then_some((start, count))
+        };
+        // Most often the old text just goes on, and no index is needed.
+        let found = run(expected).or_else(|| {
+            let places: &BTreeMap<_, _> = places.get_or_insert_with(|| index(&old));
+            run(*places.get(new.get(at..at + 2)?)?)
+        });
+        match (found, pieces.last_mut()) {
+            (Some((start, count)), _) => pieces.push(Piece::Old(start, count)),
+            (None, Some(Piece::New(text))) => *text += new[at],
+            (None, _) => pieces.push(Piece::New(new[at].to_owned())),
+        }
+        let (start, count) = found.unwrap_or((expected, 1));
+        (at, expected) = (at + count, start + count);
+    }
+    pieces
+}
+
+/// Where each pair of tokens first stands.
+fn index<'a>(tokens: &'a [&'a str]) -> BTreeMap<&'a [&'a str], usize> {
+    let mut places = BTreeMap::new();
+    for (place, pair) in tokens.windows(2).enumerate() {
+        places.entry(pair).or_insert(place);
+    }
+    places
+}
+
+/// What the client does.
+pub(crate) fn apply(old: &str, pieces: &[Piece]) -> String {
+    let old = tokens(old);
+    let text = |piece: &Piece| match piece {
+        Piece::Old(start, count) => old[*start..start + count].concat(),
+        Piece::New(text) => text.clone(),
+    };
+    pieces.iter().map(text).collect()
+}

@@ -1,0 +1,124 @@
+//! Live views: pages whose state is on the server, and which change without a reload.
+//!
+//! ```
+//! use serde::{Deserialize, Serialize};
+//! use servy::live::{Live, LiveClient, LiveRoute, LiveView};
+//! use servy::{Result, Router, params::Params, test::Client};
+//!
+//! #[derive(Serialize, Deserialize)]
+//! struct Counter(u32);
+//!
+//! impl LiveView for Counter {
+//!     async fn mount(_: &mut Live<'_>) -> Result<Self> {
+//!         Ok(Counter(0))
+//!     }
+//!
+//!     async fn handle_event(&mut self, _: &mut Live<'_>, _event: &str, _: Params) -> Result<()> {
+//!         self.0 += 1;
+//!         Ok(())
+//!     }
+//!
+//!     fn render(&self) -> Result<String> {
+//!         Ok(format!(r#"<button data-click="add">{}</button>"#, self.0))
+//!     }
+//! }
+//!
+//! let client = Client::new(Router::new().get("/", LiveRoute::<Counter>::new()).get("/live.js", LiveClient));
+//! let mut page = client.browser().live("/");
+//! page.click("add");
+//! assert_eq!(page.html(), r#"<button data-click="add">1</button>"#);
+//! ```
+//!
+//! The first response is complete HTML. If the layout loads the [`LiveClient`], the page then opens a socket to its
+//! own URL, which passes through the same plugs; the view mounts again, and from then on only changes are sent.
+//! State never leaves the server.
+//!
+//! | Attribute | Sends the event that it names |
+//! |---|---|
+//! | `data-click` | on a click, with each `data-value-NAME` as a param |
+//! | `data-keydown`, `data-keyup` | on a key, with the params `key` and `value`; `data-key` limits it to one key |
+//! | `data-change`, on a form | when a field changes, with the fields and `_target`; and after a reconnection |
+//! | `data-submit`, on a form | in place of submitting it, with the fields |
+//! | `data-poll` | every `data-every` milliseconds (5,000), while the page is visible |
+//!
+//! | Attribute | Meaning |
+//! |---|---|
+//! | `data-debounce` | waits this many milliseconds for the typing to pause |
+//! | `data-confirm` | asks this question first |
+//! | `data-patch`, on a link to the same path | changes the URL's query, and calls `handle_params` |
+//! | `role="search"`, on a form with `data-change` | its fields follow the URL, where others keep what was typed |
+//! | `data-stream`, with an `id` | its children are a [stream](Live::stream_insert) |
+//! | `data-hook`, with an `id` | names an object in `window.servyHooks` with `mounted`, `updated` and `destroyed` |
+//! | `data-ignore` | its children are left alone, for a hook to manage |
+//!
+//! A panic mounts that one view again. Sockets have the limits of [channels](crate::channel).
+
+mod client;
+mod component;
+mod context;
+pub(crate) mod diff;
+mod protocol;
+mod route;
+pub(crate) mod stream;
+
+pub use client::LiveClient;
+pub use component::{AnyComponent, Component, Mounted};
+pub use context::Live;
+pub use route::LiveRoute;
+pub use stream::Position;
+
+use crate::params::Params;
+use crate::pubsub::Broadcast;
+use crate::{Error, Result};
+use serde::{Serialize, de::DeserializeOwned};
+
+/// A page's state, and what changes it. The value is stored between events.
+///
+/// An error leaves the state as it was. A 401 or a 403 closes the socket, and the page is loaded again.
+pub trait LiveView: Serialize + DeserializeOwned + 'static {
+    /// Runs before the mount and before every event and broadcast, with the user as the account is then. By default
+    /// anyone whom the route's plugs let through may see the view.
+    fn authorize(live: &Live<'_>) -> Result<()> {
+        let _ = live;
+        Ok(())
+    }
+
+    /// Makes the state: once for the first response, and again for each socket.
+    fn mount(live: &mut Live<'_>) -> impl Future<Output = Result<Self>>;
+
+    /// Runs after the mount, and whenever the URL's query changes, with the params of the path and the query.
+    fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> impl Future<Output = Result<()>> {
+        let _ = (live, params);
+        async { Ok(()) }
+    }
+
+    /// Handles an event from the page. A client can send any, so authorize what it does.
+    fn handle_event(
+        &mut self,
+        live: &mut Live<'_>,
+        event: &str,
+        params: Params,
+    ) -> impl Future<Output = Result<()>> {
+        let _ = (live, event, params);
+        async { Err(Error::bad_request("This page takes no events.")) }
+    }
+
+    /// Handles a broadcast on a topic that the view has [subscribed](Live::subscribe) to.
+    fn handle_info(
+        &mut self,
+        live: &mut Live<'_>,
+        broadcast: &Broadcast,
+    ) -> impl Future<Output = Result<()>> {
+        let _ = (live, broadcast);
+        async { Ok(()) }
+    }
+
+    /// The components among the state, so that their events reach them.
+    fn components(&mut self) -> Vec<&mut dyn AnyComponent> {
+        Vec::new()
+    }
+
+    /// The HTML, from the state alone: the same state must give the same text, since the last page is rendered again
+    /// to find what changed.
+    fn render(&self) -> Result<String>;
+}

@@ -1,0 +1,70 @@
+use super::context::Orders;
+use super::protocol::{AnyView, Kind};
+use super::stream::Streams;
+use super::{Live, LiveView};
+use crate::plugs::CrossOriginProtection;
+use crate::{Conv, Plug, Result, Setup};
+use std::marker::PhantomData;
+
+/// The handler of a GET route whose page is the live view `V`.
+///
+/// A client that is not a browser gets the view's HTML alone.
+pub struct LiveRoute<V>(PhantomData<V>);
+
+impl<V: LiveView> LiveRoute<V> {
+    /// The handler.
+    pub const fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<V: LiveView> Default for LiveRoute<V> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<V: LiveView> Plug for LiveRoute<V> {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        answer(conv, Kind::of::<V>()).await
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        let kind = Kind::of::<V>();
+        setup.protocol(kind.name.to_owned(), kind);
+    }
+}
+
+async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
+    let mut live =
+        Live { host: conv.host().clone(), user: conv.user().cloned(), link: None, orders: Orders::default() };
+    (kind.authorize)(&live)?;
+    if conv.asks_for_socket() {
+        return conv.open_socket(kind.name, &CrossOriginProtection::new());
+    }
+    let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
+    view.on_params(&mut live, conv.url_params()?).await?;
+    let Orders { streams: operations, patch, redirect, title, .. } = live.orders;
+    if let Some(target) = redirect.or(patch.map(|(target, _)| target)) {
+        return conv.redirect(&target);
+    }
+    let mut streams = Streams::default();
+    operations.into_iter().for_each(|operation| streams.apply(operation));
+    let html = streams.fill(&view.html()?);
+    let title = title.unwrap_or_default();
+    let html = if conv.wants_page() {
+        format!(r#"<div data-live data-title="{}">{html}</div>"#, crate::html::escape(&title))
+    } else {
+        html
+    };
+    conv.set_title(title).html(html)
+}
+
+/// Live views. See the [`live`](crate::live) module.
+impl Conv {
+    /// Whether a browser asks, for a page or for a live view's socket. A route that answers other clients
+    /// differently hands these to its [`LiveRoute`].
+    pub fn wants_live(&mut self) -> bool {
+        self.asks_for_socket() || self.wants_page()
+    }
+}

@@ -1,0 +1,56 @@
+//! One actor's broadcasts on their way. Those made while an earlier call is in flight go together in the next,
+//! which keeps their order across retries and makes few calls under load.
+
+use super::{Broadcast, publish};
+use crate::host::Level;
+use crate::{Host, lock};
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+/// Even with every byte escaped, a batch fits in one message.
+const BATCH_BYTES: usize = 256 << 10;
+const MOST_WAITING: usize = 10_000;
+
+#[derive(Clone, Default)]
+pub(crate) struct Outbox(Arc<Mutex<Queue>>);
+
+#[derive(Default)]
+struct Queue {
+    waiting: VecDeque<Broadcast>,
+    is_sending: bool,
+}
+
+impl Outbox {
+    pub(super) fn post(self, host: &Host, broadcast: Broadcast) {
+        let mut queue = lock(&self.0);
+        if queue.waiting.len() >= MOST_WAITING {
+            return host.log(Level::Error, "A broadcast is dropped, since its topic is far behind");
+        }
+        queue.waiting.push_back(broadcast);
+        if !std::mem::replace(&mut queue.is_sending, true) {
+            drop(queue);
+            // With no time limit of its own: a busy actor may keep it going for good.
+            host.runtime().spawn(Box::pin(self.send_all(host.for_request(None))));
+        }
+    }
+
+    async fn send_all(self, host: Host) {
+        while let Some(batch) = self.next_batch() {
+            if let Err(error) = publish(&host, batch).await {
+                host.log(Level::Error, format_args!("A broadcast failed: {error}"));
+            }
+        }
+    }
+
+    fn next_batch(&self) -> Option<Vec<Broadcast>> {
+        let mut queue = lock(&self.0);
+        queue.is_sending = !queue.waiting.is_empty();
+        let (topic, mut bytes) = (&queue.waiting.front()?.topic, 0);
+        let fits = |next: &&Broadcast| {
+            bytes += next.payload.len() + next.topic.len() + next.event.len() + 100;
+            next.topic == *topic && bytes <= BATCH_BYTES
+        };
+        let count = queue.waiting.iter().take_while(fits).count();
+        Some(queue.waiting.drain(..count).collect())
+    }
+}

@@ -1,0 +1,117 @@
+//! One socket's queue of inputs, and the task that works through it.
+
+use super::hub::Hub;
+use super::link::Link;
+use super::{Input, Protocol, State, close};
+use crate::accounts::{REVOKED, User};
+use crate::host::Level;
+use crate::pubsub::Broadcast;
+use crate::{Result, StatusCode, unwind};
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::{rc::Rc, sync::Arc, time::Duration};
+
+const MOST_WAITING: usize = 4096;
+const INPUT_TIME_LIMIT: Duration = Duration::from_secs(15);
+
+/// 50 messages a second, after a burst of 200.
+const MESSAGE_COSTS_MS: u64 = 20;
+const BURST_MS: u64 = 200 * MESSAGE_COSTS_MS;
+
+pub(super) struct Connection {
+    pub(super) id: Rc<str>,
+    protocol: Arc<dyn Protocol>,
+    /// The task has it while there is work.
+    pub(super) state: RefCell<Option<State>>,
+    waiting: RefCell<VecDeque<Input>>,
+    has_ended: Cell<bool>,
+    /// When the client's messages so far would have been sent, at the allowed rate.
+    paid_until: Cell<u64>,
+}
+
+impl Connection {
+    pub(super) fn new(id: Rc<str>, protocol: Arc<dyn Protocol>, state: State) -> Self {
+        let (waiting, has_ended, paid_until) = Default::default();
+        Self { id, protocol, state: RefCell::new(Some(state)), waiting, has_ended, paid_until }
+    }
+
+    pub(super) fn may_send(&self, now: u64) -> bool {
+        self.paid_until.set(self.paid_until.get().max(now) + MESSAGE_COSTS_MS);
+        self.paid_until.get() <= now + BURST_MS
+    }
+
+    pub(super) fn hear(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
+        let frame = self.state.borrow().as_ref().and_then(|state| self.protocol.relay(state, broadcast));
+        match frame {
+            Some(frame) => hub.send(&self.id, &frame),
+            None => self.push(hub, Input::Heard(broadcast.clone())),
+        }
+    }
+
+    pub(super) fn push(self: &Rc<Self>, hub: &Rc<Hub>, input: Input) {
+        if self.waiting.borrow().len() >= MOST_WAITING {
+            return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
+        }
+        self.waiting.borrow_mut().push_back(input);
+        if let Some(state) = self.state.take() {
+            let link = Link { hub: hub.clone(), id: self.id.clone(), state };
+            hub.host.runtime().spawn(Box::pin(self.clone().work(link)));
+        }
+    }
+
+    pub(super) fn end(&self, hub: &Rc<Hub>) {
+        self.has_ended.set(true);
+        self.waiting.take();
+        if let Some(state) = self.state.take() {
+            Link { hub: hub.clone(), id: self.id.clone(), state }.leave_all();
+        }
+    }
+
+    async fn work(self: Rc<Self>, mut link: Link) {
+        let hub = link.hub.clone();
+        while let Some(input) = self.next_input() {
+            match hub.host.timeout(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(&mut link, input))).await
+            {
+                Ok(()) => {}
+                Err(error) if matches!(error.status(), StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) => {
+                    hub.drop_socket(&self.id, close::UNAUTHORIZED, "This is no longer allowed.");
+                }
+                Err(error) if error.status().is_client_error() => {
+                    hub.drop_socket(&self.id, close::POLICY, "A message was not understood.")
+                }
+                Err(error) => {
+                    hub.host.log(Level::Error, format_args!("A socket failed: {error}"));
+                    hub.drop_socket(&self.id, close::INTERNAL, "Something went wrong on our side.");
+                }
+            }
+        }
+        if self.has_ended.get() {
+            return link.leave_all();
+        }
+        hub.wire.save(&self.id, &|| serde_json::to_string(&link.state).unwrap_or_default());
+        self.waiting.take();
+        self.state.replace(Some(link.state));
+    }
+
+    fn next_input(&self) -> Option<Input> {
+        self.waiting.borrow_mut().pop_front()
+    }
+
+    async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
+        let account_topic = link.state.user.as_ref().map(User::topic);
+        match (&input, account_topic) {
+            (Input::Opened, Some(topic)) => {
+                link.listen(&topic).await?;
+                // The login may have ended between the request and now.
+                link.verify_user().await?;
+            }
+            (Input::Heard(broadcast), Some(topic))
+                if broadcast.topic == topic && broadcast.event == REVOKED =>
+            {
+                return link.verify_user().await;
+            }
+            _ => {}
+        }
+        self.protocol.handle(link, input).await
+    }
+}

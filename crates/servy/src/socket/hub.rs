@@ -1,0 +1,153 @@
+//! The socket actor: what a host calls, and what it must provide.
+
+#![allow(missing_docs)]
+
+use super::connection::Connection;
+use super::listeners::Listeners;
+use super::{Input, MAX_MESSAGE_BYTES, State, close};
+use crate::actor::envelope::{Envelope, Reply};
+use crate::host::Level;
+use crate::pubsub::topic::Publish;
+use crate::{Host, Result};
+use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
+
+/// How many deliveries are remembered, to notice one that a retry repeats.
+const REMEMBERED: usize = 256;
+
+/// A host's sockets.
+pub trait Wire {
+    /// `false` if the client is too far behind in reading.
+    fn send(&self, socket: &str, text: &str) -> bool;
+    fn close(&self, socket: &str, code: u16, reason: &str);
+    /// Stores the state for [`Hub::restore`], on a host that hibernates.
+    fn save(&self, _socket: &str, _state: &dyn Fn() -> String) {}
+}
+
+pub struct Hub {
+    pub(super) key: String,
+    pub(super) host: Host,
+    pub(super) wire: Box<dyn Wire>,
+    pub(super) connections: RefCell<BTreeMap<Rc<str>, Rc<Connection>>>,
+    pub(super) topics: RefCell<BTreeMap<String, Listeners>>,
+    delivered: RefCell<VecDeque<[u8; 8]>>,
+}
+
+impl Hub {
+    pub fn new(key: String, host: Host, wire: impl Wire + 'static) -> Rc<Self> {
+        let (connections, topics, delivered) = Default::default();
+        Rc::new(Self { key, host, wire: Box::new(wire), connections, topics, delivered })
+    }
+
+    /// Takes a socket that the host has accepted, with the state that the response carried.
+    pub fn open(self: &Rc<Self>, socket: &str, state: &str) {
+        if let Some(connection) = self.add(socket, state) {
+            connection.push(self, Input::Opened);
+        }
+    }
+
+    /// Takes a socket back after hibernation.
+    pub fn restore(&self, socket: &str, state: &str) {
+        let Some(connection) = self.add(socket, state) else { return };
+        for (topic, _) in connection.state.borrow().iter().flat_map(|state| &state.topics) {
+            let mut topics = self.topics.borrow_mut();
+            let listeners = topics.entry(topic.clone()).or_default();
+            listeners.sockets.insert(connection.id.clone());
+            listeners.is_subscribed = true;
+        }
+    }
+
+    fn add(&self, socket: &str, state: &str) -> Option<Rc<Connection>> {
+        let state: Option<State> = serde_json::from_str(state).ok();
+        let protocol =
+            state.as_ref().and_then(|state| self.host.runtime().environment().protocol(&state.protocol));
+        let Some((state, protocol)) = state.zip(protocol) else {
+            self.wire.close(socket, close::TRY_LATER, "The site has changed. Connect again.");
+            return None;
+        };
+        let connection = Rc::new(Connection::new(socket.into(), protocol, state));
+        self.connections.borrow_mut().insert(connection.id.clone(), connection.clone());
+        Some(connection)
+    }
+
+    /// `None` is a binary message.
+    pub fn receive(self: &Rc<Self>, socket: &str, text: Option<String>) {
+        let Some(connection) = self.connection(socket) else { return };
+        match text {
+            None => self.drop_socket(socket, close::UNSUPPORTED, "Only text messages are understood."),
+            Some(text) if text.len() > MAX_MESSAGE_BYTES => {
+                self.drop_socket(socket, close::TOO_BIG, "A message may have 64 KiB.")
+            }
+            Some(_) if !connection.may_send(self.host.unix_millis()) => {
+                self.drop_socket(socket, close::POLICY, "Too many messages.")
+            }
+            Some(text) => connection.push(self, Input::Text(text)),
+        }
+    }
+
+    /// The socket has closed, for whatever reason.
+    pub fn closed(self: &Rc<Self>, socket: &str) {
+        let connection = self.connections.borrow_mut().remove(socket);
+        connection.inspect(|connection| connection.end(self));
+    }
+
+    /// Takes a topic's broadcasts.
+    pub fn deliver(self: &Rc<Self>, envelope: &Envelope) -> Result<Reply> {
+        let Publish { id, broadcasts } = serde_json::from_str(&envelope.json)?;
+        // A host with fewer threads than before takes mail for hubs that are gone.
+        let is_mine = envelope.to.key == self.key;
+        if is_mine && !self.is_news(id) {
+            return Ok(Reply::default());
+        }
+        for broadcast in broadcasts.into_iter().map(Rc::new) {
+            let sockets = self
+                .topics
+                .borrow()
+                .get(&broadcast.topic)
+                .filter(|_| is_mine)
+                .map(|listeners| listeners.sockets.clone());
+            let Some(sockets) = sockets else {
+                // They went without a word, as after a deploy or a crash.
+                self.unsubscribe(&envelope.to.key, &broadcast.topic);
+                break;
+            };
+            let listeners = sockets.iter().filter(|socket| broadcast.except.as_deref() != Some(socket));
+            listeners
+                .filter_map(|socket| self.connection(socket))
+                .for_each(|connection| connection.hear(self, &broadcast));
+        }
+        Ok(Reply::default())
+    }
+
+    fn is_news(&self, id: [u8; 8]) -> bool {
+        let mut delivered = self.delivered.borrow_mut();
+        let is_news = !delivered.contains(&id);
+        delivered.push_front(id);
+        delivered.truncate(REMEMBERED);
+        is_news
+    }
+
+    /// Whether any socket is in the middle of something, which must not be lost.
+    pub fn is_busy(&self) -> bool {
+        self.connections.borrow().values().any(|connection| connection.state.borrow().is_none())
+    }
+
+    fn connection(&self, socket: &str) -> Option<Rc<Connection>> {
+        self.connections.borrow().get(socket).cloned()
+    }
+
+    pub(super) fn send(self: &Rc<Self>, socket: &str, text: &str) {
+        if !self.wire.send(socket, text) {
+            self.drop_socket(socket, close::TRY_LATER, "Too far behind in reading.");
+        }
+    }
+
+    pub(super) fn drop_socket(self: &Rc<Self>, socket: &str, code: u16, reason: &str) {
+        if self.connection(socket).is_some() {
+            self.host.log(Level::Info, format_args!("A socket is closed with {code}: {reason}"));
+            self.wire.close(socket, code, reason);
+            self.closed(socket);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A socket, as a protocol has it while it handles an input.
+
+use super::State;
+use super::hub::Hub;
+use crate::pubsub::topic::Change;
+use crate::pubsub::{Broadcast, LONGEST_TOPIC, publish};
+use crate::{Error, Host, Result, StatusCode};
+use std::rc::Rc;
+
+const MOST_TOPICS: usize = 64;
+
+pub(crate) struct Link {
+    pub(super) hub: Rc<Hub>,
+    pub(crate) id: Rc<str>,
+    pub(crate) state: State,
+}
+
+impl Link {
+    pub(crate) fn host(&self) -> &Host {
+        &self.hub.host
+    }
+
+    pub(crate) fn send(&self, text: &str) {
+        self.hub.send(&self.id, text);
+    }
+
+    /// Brings the user up to date. A login that has ended is a 401.
+    pub(crate) async fn verify_user(&mut self) -> Result<()> {
+        if let Some(user) = &self.state.user {
+            let user = user.login.clone().check(self.host()).await?;
+            self.state.user =
+                Some(user.ok_or_else(|| Error::new(StatusCode::UNAUTHORIZED, "The login has ended."))?);
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {
+        if !self.state.topics.iter().any(|(name, _)| name == topic) {
+            if self.state.topics.len() >= MOST_TOPICS || topic.len() > LONGEST_TOPIC {
+                return Err(Error::bad_request("A socket may listen to 64 topics, with names of 255 bytes."));
+            }
+            self.state.topics.push((topic.to_owned(), false));
+        }
+        self.hub.listen(&self.id, topic).await
+    }
+
+    /// Listens too. Returns how many keys are present.
+    pub(crate) async fn track(&mut self, topic: &str, key: &str, meta: String) -> Result<usize> {
+        self.listen(topic).await?;
+        self.state
+            .topics
+            .iter_mut()
+            .filter(|(name, _)| name == topic)
+            .for_each(|(_, is_present)| *is_present = true);
+        let key = key[..key.floor_char_boundary(LONGEST_TOPIC)].to_owned();
+        self.hub.tell(topic, Change::Track(self.id.to_string(), key, meta)).await
+    }
+
+    pub(crate) async fn broadcast_to_others(&self, broadcast: Broadcast) -> Result<()> {
+        publish(self.host(), vec![Broadcast { except: Some(self.id.to_string()), ..broadcast }]).await
+    }
+
+    pub(crate) fn leave(&mut self, mut is_left: impl FnMut(&str) -> bool) {
+        for (topic, is_present) in self.state.topics.extract_if(.., |(topic, _)| is_left(topic)) {
+            self.hub.stop_listening(&self.id, &topic, is_present);
+        }
+    }
+
+    pub(super) fn leave_all(mut self) {
+        self.leave(|_| true);
+    }
+}

@@ -1,0 +1,70 @@
+use super::{Browser, Client};
+use crate::host::memory_sockets::End;
+use crate::socket::hub::Hub;
+use crate::{Request, Response};
+use std::{rc::Rc, time::Duration};
+
+/// A WebSocket to the application, from [`Browser::connect`]. Dropping it closes it.
+///
+/// The socket actor hibernates after every step, so a test shows that nothing depends on its memory.
+pub struct TestSocket<'a> {
+    client: &'a Client,
+    id: String,
+}
+
+impl<'a> Browser<'a> {
+    /// Opens a socket, with the cookies. If the application refuses, gives its response.
+    pub fn connect(&self, target: &str) -> Result<TestSocket<'a>, Box<Response>> {
+        let headers =
+            [("upgrade", "websocket"), ("sec-websocket-key", "test"), ("sec-websocket-version", "13")];
+        let request = headers
+            .into_iter()
+            .fold(Request::get(target), |request, (name, value)| request.with_header(name, value));
+        let mut response = self.client.send(self.dress(request));
+        let Some(state) = response.socket.take() else { return Err(Box::new(response)) };
+        let socket = TestSocket {
+            client: self.client,
+            id: crate::crypto::hex(&self.client.memory.host().random::<8>()),
+        };
+        self.client.memory.sockets().ends.0.borrow_mut().insert(socket.id.clone(), End::default());
+        socket.step(|hub| hub.open(&socket.id, &state));
+        Ok(socket)
+    }
+}
+
+impl TestSocket<'_> {
+    /// Sends a message, and waits until it has been handled.
+    pub fn send(&self, text: &str) {
+        self.step(|hub| hub.receive(&self.id, Some(text.to_owned())));
+    }
+
+    /// The messages that have come since the last call.
+    pub fn received(&self) -> Vec<String> {
+        self.end(|end| std::mem::take(&mut end.received))
+    }
+
+    /// The code with which the server closed the socket, if it has.
+    pub fn close_code(&self) -> Option<u16> {
+        self.end(|end| end.close_code)
+    }
+
+    fn end<T>(&self, read: impl FnOnce(&mut End) -> T) -> T {
+        read(self.client.memory.sockets().ends.0.borrow_mut().entry(self.id.clone()).or_default())
+    }
+
+    fn step(&self, step: impl FnOnce(&Rc<Hub>)) {
+        let memory = &self.client.memory;
+        memory.block_on(async { step(&memory.sockets().hub(memory.host())) });
+        while memory.sockets().is_busy() {
+            memory.advance(Duration::from_millis(10));
+        }
+        memory.sockets().hibernate();
+    }
+}
+
+impl Drop for TestSocket<'_> {
+    fn drop(&mut self) {
+        self.step(|hub| hub.closed(&self.id));
+        self.client.memory.sockets().ends.0.borrow_mut().remove(&self.id);
+    }
+}

@@ -1,0 +1,71 @@
+use proptest::prelude::*;
+use serde::{Deserialize, Serialize};
+use servy::channel::{Channel, Channels, Socket};
+use servy::live::{Live, LiveRoute, LiveView};
+use servy::{Result, Router, params::Params, test::Client};
+
+/// Shows whatever it is sent, and takes anyone into any channel.
+#[derive(Serialize, Deserialize)]
+struct Slate(String);
+
+impl LiveView for Slate {
+    async fn mount(_: &mut Live<'_>) -> Result<Self> {
+        Ok(Self(String::new()))
+    }
+
+    async fn handle_params(&mut self, _: &mut Live<'_>, params: Params) -> Result<()> {
+        self.0 = params.text("html").unwrap_or_default().to_owned();
+        Ok(())
+    }
+
+    fn render(&self) -> Result<String> {
+        Ok(self.0.clone())
+    }
+}
+
+impl Channel for Slate {
+    async fn join(_: &mut Socket<'_>, _: serde_json::Value) -> Result<Self> {
+        Ok(Self(String::new()))
+    }
+}
+
+fn client() -> Client {
+    Client::new(
+        Router::new()
+            .get("/", LiveRoute::<Slate>::new())
+            .get("/socket", Channels::new().channel::<Slate>("*")),
+    )
+}
+
+#[test]
+fn servys_own_topics_cannot_be_joined() {
+    let client = client();
+    let socket = client.browser().connect("/socket").unwrap();
+    socket.send(r#"["1","1","servy:account:1","phx_join",{}]"#);
+    assert!(socket.received()[0].contains("unmatched topic"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 300, ..crate::seeded() })]
+
+    #[test]
+    fn the_changes_always_add_up_to_the_page(pages in prop::collection::vec("(<li>|</li>|<p class=long>|<|ä🐻|a longer text){0,25}", 1..5)) {
+        let client = client();
+        let mut page = client.browser().live("/");
+        for html in pages {
+            page.patch(&servy::router::with_query("/".to_owned(), [("html", &html)]));
+            prop_assert_eq!(page.html(), html);
+        }
+    }
+
+    #[test]
+    fn no_frame_is_the_servers_fault(frames in prop::collection::vec(r#"\[((null|1|"1"|"a"|"mount"|"event"|"patch"|"phx_join"|"phx_leave"|"/\?%"|\{\}),){3,5}("a"|""|\{\})\]|\PC{0,5}"#, 1..4)) {
+        let client = client();
+        for target in ["/", "/socket"] {
+            let socket = client.browser().connect(target).unwrap();
+            frames.iter().for_each(|frame| socket.send(frame));
+            prop_assert!(matches!(socket.close_code(), None | Some(1008)));
+        }
+        prop_assert!(client.memory().take_log().iter().all(|line| !line.starts_with("error")));
+    }
+}
