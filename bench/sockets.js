@@ -58,5 +58,5 @@ async function measure(server, count) {
 
 console.log("| Host | Sockets | Messages, all in order | Median delay, ms | p99, ms | KB a socket |\n|---|---|---|---|---|---|");
 await measure(await startEdge("Edge", "tests/probe/pkg/worker.js"), 1000);
-await measure(await startNative("Native", [binary("probe")]), 1000);
-await measure(await startNative("Native", [binary("probe")]), 10_000);
+await measure(await startNative("Native", [binary("bench-native")], { CONTENDER: "probe" }), 1000);
+await measure(await startNative("Native", [binary("bench-native")], { CONTENDER: "probe" }), 10_000);

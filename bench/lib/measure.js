@@ -16,10 +16,10 @@ import { cpuMicros, pinned } from "./processes.js";
 
 /** @typedef {{ requests: number, perSecond: number, cpu: number, p99: number }} Round `cpu` and `p99` are in µs. */
 
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 31);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 11);
 // Short rounds, since a shared machine changes its pace from one second to the next.
 const SECONDS = 0.25;
-const WARM_UP_SECONDS = 2;
+const WARM_UP_SECONDS = 1;
 
 /** @param {Work} work */
 function headersOf(work) {
@@ -94,6 +94,21 @@ export async function compare(servers, work) {
     }
   }
   return rounds;
+}
+
+/**
+ * Like `compare`, for CPU time alone. The servers are loaded at once and share their core, so the system interleaves
+ * them every few milliseconds, and the ratios hold steady on a machine whose speed does not.
+ * @param {Server[]} servers
+ * @param {Work} work
+ */
+export async function compareCpu(servers, work) {
+  const together = (/** @type {number} */ seconds) => Promise.all(servers.map((server) => load(server, work, seconds)));
+  await together(WARM_UP_SECONDS * servers.length);
+  /** @type {Round[][]} */
+  const rounds = [];
+  while (rounds.length < ROUNDS) rounds.push(await together(2 * SECONDS));
+  return servers.map((_, index) => rounds.map((round) => round[index]));
 }
 
 /**

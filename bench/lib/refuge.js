@@ -25,7 +25,7 @@ export async function startNative(name, command, settings) {
  * @param {Record<string, string>} [settings]
  */
 export function startEdge(name, entry, settings) {
-  return startWorker(name, entry, { vars: { ...QUIET, ...settings }, objects: { ACTORS: "Actors" } });
+  return startWorker(name, entry, { vars: { ...QUIET, ...settings }, objects: entry.includes("peers") || entry.includes("router") ? {} : { ACTORS: "Actors" } });
 }
 
 /**
@@ -33,5 +33,5 @@ export function startEdge(name, entry, settings) {
  * @param {Record<string, string>} [settings]
  */
 export function startRefuge(host, settings) {
-  return host === "edge" ? startEdge("Servy", "pkg/worker.js", settings) : startNative("Servy", [binary("wildthings")], settings);
+  return host === "edge" ? startEdge("Servy", "pkg/worker.js", settings) : startNative("Servy", [binary("bench-native")], { CONTENDER: "refuge", ...settings });
 }

@@ -1,34 +1,70 @@
-// The refuge's routes in Hono, doing the same work for a client that is not a browser.
+// The benchmark's routes in Hono. With PLUGS, they are behind its own middleware for what the refuge's endpoint does,
+// set to send the same headers, and look at Accept as the refuge does.
 
+import { env } from "cloudflare:workers";
 import { Hono } from "hono";
+import { csrf } from "hono/csrf";
+import { etag } from "hono/etag";
 import { html } from "hono/html";
-import bears from "../../data/bears.json" with { type: "json" };
+import { requestId } from "hono/request-id";
+import { secureHeaders } from "hono/secure-headers";
+import data from "../../data/bears.json" with { type: "json" };
 
 /** @import { Context } from "hono" */
 
-/** @param {Context} c */
-function negotiate(c) {
-  if (c.req.header("accept")?.includes("text/html")) throw new Error("This peer serves no whole pages.");
-  c.header("Vary", "Accept");
-}
+const settings = /** @type {{ PLUGS?: string, MANY_ROUTES?: string }} */ (env);
+const bears = data.map(({ id, name, type, hibernating = false }) => ({ id, name, type, hibernating }));
+const byName = bears.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+const rows = Array.from({ length: 1000 }, (_, index) => bears[index % bears.length]);
 
-/** @param {Context} c */
-function filtered(c) {
-  const { type, hibernating } = c.req.query();
-  return bears.filter(
-    (bear) =>
-      (!type || bear.type.toLowerCase() === type.toLowerCase()) &&
-      (!hibernating || String(bear.hibernating ?? false) === hibernating),
-  );
-}
-
-export default new Hono()
-  .get("/wildthings", (c) => {
-    negotiate(c);
-    return c.html("Bears, Lions, Tigers");
-  })
-  .get("/bears", (c) => {
-    negotiate(c);
-    const byName = filtered(c).sort((a, b) => (a.name < b.name ? -1 : 1));
-    return c.html(html`<h1>All The Bears!</h1><ul>${byName.map((bear) => html`<li>${bear.name} - ${bear.type}</li>`)}</ul>`);
+const app = new Hono();
+if (settings.PLUGS) {
+  const [self, none] = [["'self'"], ["'none'"]];
+  const unsent = `crossOriginResourcePolicy crossOriginOpenerPolicy originAgentCluster strictTransportSecurity
+    xDnsPrefetchControl xDownloadOptions xFrameOptions xPermittedCrossDomainPolicies xXssProtection`;
+  const headers = secureHeaders({
+    ...Object.fromEntries(unsent.split(/\s+/).map((name) => [name, false])),
+    contentSecurityPolicy: { defaultSrc: self, baseUri: none, formAction: self, frameAncestors: none, objectSrc: none },
+    referrerPolicy: "same-origin",
   });
+  app.use(requestId(), headers, csrf(), etag());
+}
+
+/**
+ * @param {Context} c
+ * @param {string | Promise<string>} content
+ * @param {200 | 404} [status]
+ */
+function page(c, content, status) {
+  if (settings.PLUGS && !c.req.header("accept")?.includes("text/html")) c.header("Vary", "Accept");
+  return c.html(content, status);
+}
+
+/** @param {typeof bears} shown */
+const list = (shown) => html`<h1>All The Bears!</h1><ul>${shown.map((bear) => html`<li>${bear.name} - ${bear.type}</li>`)}</ul>`;
+
+/** @param {Context} c */
+function show(c) {
+  const id = Number(c.req.param("id"));
+  const bear = bears.find((bear) => bear.id === id);
+  if (!bear) return c.notFound();
+  return page(c, html`<h1>Show Bear</h1><p>Is ${bear.name} hibernating? <strong>${String(bear.hibernating)}</strong></p>`);
+}
+
+app.get("/wildthings", (c) => page(c, "Bears, Lions, Tigers"));
+app.get("/bears", (c) => page(c, list(byName)));
+app.get("/rows", (c) => page(c, list(rows)));
+app.get("/bears/:id", show);
+app.get("/api/bears", (c) => c.json(bears));
+app.post("/api/bears", async (c) => {
+  const bear = await c.req.json();
+  const blank = ["name", "type"].filter((name) => !bear[name]?.trim());
+  const detail = `${blank.map((name) => `${name} can't be blank`).join("; ")}.`;
+  const errors = Object.fromEntries(blank.map((name) => [name, ["can't be blank"]]));
+  const problem = { type: "about:blank", title: "Unprocessable Entity", status: 422, detail, errors };
+  return c.json(problem, 422, { "content-type": "application/problem+json" });
+});
+app.notFound((c) => page(c, html`No ${c.req.path} here!`, 404));
+if (settings.MANY_ROUTES) for (let number = 0; number < 1000; number++) app.get(`/many/${number}/:id`, show);
+
+export default app;

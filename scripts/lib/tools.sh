@@ -22,5 +22,5 @@ need_all_tools() {
   need_command shellcheck shellcheck shellcheck
 }
 
-# Run ahead of wrangler, which shows a build's progress poorly.
-build_worker() { cargo run --quiet --package servy-cli -- build; }
+# build_worker FOLDER [OPTION...]: run ahead of wrangler, which shows a build's progress poorly.
+build_worker() { (cd "$1" && cargo run --quiet --package servy-cli -- build "${@:2}"); }

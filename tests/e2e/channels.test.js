@@ -2,13 +2,15 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { get } from "node:http";
 import { Presence, Socket } from "phoenix";
+// Node's own WebSocket does not close after a failed connection, so the client would never try again.
+import ReconnectableSocket from "ws";
 import { onBothHosts, until } from "./support.js";
 
 const outcome = (push) =>
   new Promise((resolve) => ["ok", "error", "timeout"].forEach((status) => push.receive(status, (response) => resolve([status, response]))));
 
 function connect(t, server, options) {
-  const socket = new Socket(`${server.url.replace("http", "ws")}/socket`, { transport: WebSocket, ...options });
+  const socket = new Socket(`${server.url.replace("http", "ws")}/socket`, { transport: ReconnectableSocket, ...options });
   socket.connect();
   t.after(() => socket.disconnect());
   return socket;

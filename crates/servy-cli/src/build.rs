@@ -12,7 +12,7 @@ const ENTRY: &str = include_str!("../templates/worker.js.txt");
 const STAMP: &str = ".servy-stamp";
 
 const WASM_OPT: [&str; 8] = [
-    "-O3",
+    "-Os",
     "--enable-bulk-memory",
     "--enable-exception-handling",
     "--enable-multivalue",
@@ -27,6 +27,10 @@ pub struct Options {
     /// Cargo features to turn on, separated by commas
     #[arg(long)]
     features: Option<String>,
+
+    /// Cargo's opt-level. Most requests touch so little code that `s` is as quick as `3`, at two thirds of the size
+    #[arg(long, default_value = "s", value_parser = ["1", "2", "3", "s", "z"])]
+    opt_level: String,
 
     /// Skip wasm-opt: the build is quicker, the module larger and slower
     #[arg(long)]
@@ -63,7 +67,14 @@ fn compile(project: &Project, options: &Options) -> Result<PathBuf> {
     let flags = format!("{} -Cpanic=unwind", std::env::var("RUSTFLAGS").unwrap_or_default());
     let mut cargo = tools::cargo();
     cargo.args(["rustc", "--lib", "--crate-type", "cdylib", "--release", "--target", TARGET]);
-    cargo.arg("-Zbuild-std=std,panic_unwind").arg("--target-dir").arg(&folder);
+    cargo.args([
+        "--config",
+        &format!("profile.release.opt-level={}", options.opt_level.replace('s', "'s'").replace('z', "'z'")),
+    ]);
+    cargo
+        .args(["-Zbuild-std=std,panic_unwind", "-Zbuild-std-features=panic-unwind,optimize_for_size"])
+        .arg("--target-dir")
+        .arg(&folder);
     cargo.args(options.features.iter().flat_map(|features| ["--features", features]));
     // The stock standard library for wasm aborts on a panic, and rebuilding it is an unstable option.
     cargo.env("RUSTC_BOOTSTRAP", "1").env("WASM_BINDGEN_USE_JS_SYS", "1").env("RUSTFLAGS", flags.trim());

@@ -55,7 +55,7 @@ export function responseAt(outbox) {
   }
   const response = new Response(body(readWord(outbox, 1), readWord(outbox, 2), readWord(outbox, 3), hasType), init);
   const length = readWord(outbox, 5);
-  if (length > 0) appendLines(response.headers, readText(readWord(outbox, 4), length, false));
+  if (length > 0) appendLines(response.headers, readText(readWord(outbox, 4), length, readWord(outbox, 6) === 1));
   return response;
 }
 

@@ -1,5 +1,8 @@
 //! The JavaScript that wasm calls.
 
+// Every module is named whatever the features, since the entry imports them all.
+#![cfg_attr(not(all(feature = "actors", feature = "fetch")), allow(dead_code))]
+
 use wasm_bindgen::prelude::*;
 use worker::js_sys::Promise;
 

@@ -14,6 +14,9 @@
 //! `servy build` turns the library that holds this into `pkg/worker.js`. Settings are the Worker's vars and
 //! secrets. A request that never waits is answered by one call into wasm, with no promise.
 //!
+//! An application that has no actors or sockets, or makes no requests of its own, is smaller without the features
+//! `actors` and `fetch`.
+//!
 //! One Durable Object class hosts every kind of actor. An application with actors has this in wrangler.toml:
 //!
 //! ```toml
@@ -26,16 +29,21 @@
 //! new_sqlite_classes = ["Actors"]
 //! ```
 
+#[cfg(feature = "actors")]
 mod actor_calls;
+#[cfg(feature = "actors")]
 mod actor_objects;
 mod body;
 mod bridge;
+#[cfg(feature = "fetch")]
 mod client;
+#[cfg(feature = "actors")]
 mod hubs;
 mod isolate;
 mod request;
 mod response;
 mod runtime;
+#[cfg(feature = "actors")]
 mod storage;
 mod tasks;
 

@@ -28,8 +28,8 @@ enum BodyKind {
 
 #[derive(Default)]
 struct Outbox {
-    /// The head; the body's kind, address and length; the address and length of `computed_headers`.
-    words: [usize; 6],
+    /// The head; the body's kind, address and length; the address and length of `computed_headers`, and whether they are ASCII.
+    words: [usize; 7],
     /// These two own what the words point to, until the next response.
     response: Response,
     computed_headers: String,
@@ -78,6 +78,7 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
             body.len(),
             headers_at,
             computed_headers.len(),
+            computed_headers.is_ascii().into(),
         ];
         words.as_ptr().expose_provenance()
     })

@@ -65,11 +65,23 @@ impl Runtime for Edge {
         bridge::write_log(level.as_str(), line);
     }
 
+    #[cfg(not(feature = "actors"))]
+    fn send(&self, _: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        Box::pin(async { Err(servy::Error::internal("turn on the feature `actors` of servy-worker")) })
+    }
+
+    #[cfg(not(feature = "fetch"))]
+    fn fetch(&self, _: Request, _: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        Box::pin(async { Err(servy::Error::internal("turn on the feature `fetch` of servy-worker")) })
+    }
+
+    #[cfg(feature = "actors")]
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
         let sent = crate::actor_calls::send(self, envelope);
         Box::pin(async { sent?.await })
     }
 
+    #[cfg(feature = "fetch")]
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
         Box::pin(crate::client::fetch(request, body))
     }

@@ -2,6 +2,7 @@ use super::cache::Cache;
 use super::envelope::{CallId, Envelope, Reply};
 use super::{Actor, Message};
 use crate::{Error, Host, Result};
+use futures_util::future::LocalBoxFuture;
 use std::{marker::PhantomData, sync::Arc, time::Duration};
 
 const TIME_LIMIT: Duration = Duration::from_secs(5);
@@ -83,22 +84,19 @@ fn decode<T: serde::de::DeserializeOwned>(reply: &Reply) -> Result<T> {
     Ok(serde_json::from_str(reply.json.as_deref().unwrap_or_default())?)
 }
 
-/// Sends at once, not at the first poll, so that messages keep the order in which they were made.
-fn call(
-    host: &Host,
-    envelope: Envelope,
-    time_limit: Duration,
-) -> impl Future<Output = Result<Reply>> + use<> {
+/// Sends at once, not at the first poll, so that messages keep the order in which they were made. Boxed, so
+/// that it is compiled once and not into every caller.
+fn call(host: &Host, envelope: Envelope, time_limit: Duration) -> LocalBoxFuture<'static, Result<Reply>> {
     let (host, address) = (host.clone(), envelope.to.clone());
     let sent = host.runtime().send(Envelope { request_id: host.request_id().map(str::to_owned), ..envelope });
-    async move {
+    Box::pin(async move {
         let outcome = host.timeout(time_limit, sent).await;
         // After a fault on the way, the message may have been applied all the same.
         if outcome.as_ref().map_or_else(|error| error.status().is_server_error(), |reply| reply.wrote) {
             host.shared::<Cache>().invalidate(&address);
         }
         outcome
-    }
+    })
 }
 
 pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {

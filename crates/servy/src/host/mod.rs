@@ -35,7 +35,7 @@ pub(crate) use memory::split_mix;
 pub use settings::Settings;
 
 use crate::{Error, Result, StatusCode, unwind};
-use futures_util::future::{Either, join_all, select};
+use futures_util::future::{Either, LocalBoxFuture, join_all, select};
 use runtime::Runtime;
 use std::time::{Duration, SystemTime};
 use std::{pin::pin, rc::Rc, sync::Arc};
@@ -113,6 +113,10 @@ impl Host {
 
     /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
     pub fn spawn(&self, work: impl Future<Output = Result<()>> + 'static) {
+        self.spawn_boxed(Box::pin(work));
+    }
+
+    fn spawn_boxed(&self, work: LocalBoxFuture<'static, Result<()>>) {
         let host = self.clone();
         self.runtime.spawn(Box::pin(async move {
             if let Err(error) = host.timeout(BACKGROUND_LIMIT, unwind::catch_async(work)).await {

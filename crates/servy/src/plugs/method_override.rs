@@ -19,8 +19,10 @@ impl Plug for MethodOverride {
         if conv.method() != Method::POST {
             return Ok(());
         }
-        let asked =
-            conv.peek_form_field("_method").await.or_else(|| conv.query("_method")).unwrap_or_default();
+        let asked = Box::pin(conv.peek_form_field("_method"))
+            .await
+            .or_else(|| conv.query("_method"))
+            .unwrap_or_default();
         let mut allowed = [Method::PUT, Method::PATCH, Method::DELETE].into_iter();
         if let Some(method) = allowed.find(|method| asked.trim().eq_ignore_ascii_case(method.as_str())) {
             conv.set_method(method);

@@ -90,7 +90,7 @@ impl Plug for Session {
         });
         // A page that needs no session is still served while the stored key is out of reach.
         if conv.cookie(self.name).is_some()
-            && let Err(error) = self.open(conv).await
+            && let Err(error) = Box::pin(self.open(conv)).await
         {
             conv.host().log(Level::Warn, format_args!("A session cannot be read: {error}"));
         }
@@ -108,7 +108,7 @@ impl Conv {
     pub async fn session(&mut self) -> Result<&mut SessionData> {
         let missing = || Error::internal("there is no session: add the Session plug before this one");
         if self.assigned::<Open>().is_none() {
-            self.session.ok_or_else(missing)?.open(self).await?;
+            Box::pin(self.session.ok_or_else(missing)?.open(self)).await?;
         }
         self.assigned_mut::<Open>().map(|open| &mut open.data).ok_or_else(missing)
     }
