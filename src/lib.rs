@@ -44,13 +44,9 @@ fn with_actors(plug: impl Plug) -> App {
 }
 
 fn endpoint(config: &Config) -> impl Plug + use<> {
-    (
-        RequestId::new(),
-        Telemetry,
-        SecureHeaders::new(),
-        ETag,
-        TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)),
-    )
+    let limited =
+        TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)).unless(|conv| conv.path() == "/backup");
+    (RequestId::new(), Telemetry, SecureHeaders::new(), ETag, limited)
 }
 
 fn pipeline(config: &Config) -> impl Plug + use<> {

@@ -57,6 +57,7 @@ app.get("/rows", (c) => page(c, list(rows)));
 app.get("/bears/:id", show);
 app.get("/api/bears", (c) => c.json(bears));
 app.post("/api/bears", async (c) => {
+  /** @type {Record<string, string | undefined>} */
   const bear = await c.req.json();
   const blank = ["name", "type"].filter((name) => !bear[name]?.trim());
   const detail = `${blank.map((name) => `${name} can't be blank`).join("; ")}.`;

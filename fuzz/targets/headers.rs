@@ -6,7 +6,17 @@ use servy::plugs::{Asset, BasicAuth, CrossOriginProtection, ETag, RequestId, Sta
 use servy::{Conv, Request, Router, session::Session, test::Client};
 
 const FILES: StaticFiles = StaticFiles::baked(&[Asset::baked("a", "text/plain", "\"1\"", b"0123456789")]);
-const NAMES: [&str; 9] = ["accept", "authorization", "cookie", "if-match", "if-none-match", "if-range", "origin", "range", "x-request-id"];
+const NAMES: [&str; 9] = [
+    "accept",
+    "authorization",
+    "cookie",
+    "if-match",
+    "if-none-match",
+    "if-range",
+    "origin",
+    "range",
+    "x-request-id",
+];
 
 async fn read(conv: &mut Conv) -> servy::Result<()> {
     conv.wants_page();
@@ -27,7 +37,9 @@ thread_local! {
 
 libfuzzer_sys::fuzz_target!(|headers: Vec<(u8, &str)>| {
     for request in [Request::get("/a"), Request::post("/")] {
-        let add = |request: Request, &(name, value): &(u8, &str)| request.with_header(NAMES[usize::from(name) % NAMES.len()], value.to_owned());
+        let add = |request: Request, &(name, value): &(u8, &str)| {
+            request.with_header(NAMES[usize::from(name) % NAMES.len()], value.to_owned())
+        };
         let response = CLIENT.with(|client| client.send(headers.iter().fold(request, add)));
         assert!(!response.status().is_server_error());
     }

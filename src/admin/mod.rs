@@ -1,4 +1,4 @@
-//! The admins' pages, and `/metrics`. They exist only where `ADMIN_TOKEN` is set.
+//! The admins' pages, `/metrics` and `/backup`. They exist only where `ADMIN_TOKEN` is set.
 
 mod chart;
 mod csv;
@@ -8,6 +8,7 @@ mod resets;
 
 use crate::keepers::{self, Administer};
 use servy::accounts::Policy;
+use servy::backup::{Export, Import};
 use servy::live::LiveRoute;
 use servy::plugs::{BearerAuth, CacheControl};
 use servy::{Conv, Error, Result, telemetry::Metrics};
@@ -17,6 +18,11 @@ servy::routes! {
     pub mod paths;
 
     metrics: get("/metrics", (BearerAuth::new(token), Metrics));
+
+    backup: scope("/backup", BearerAuth::new(token), {
+        export: get("/", Export);
+        import: post("/", Import);
+    });
 
     admin: scope("/admin", (CacheControl::no_store(), keepers::require_login(), require_admin), {
         dashboard: get("/", LiveRoute::<dashboard::Dashboard>::new());

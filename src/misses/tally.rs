@@ -23,6 +23,7 @@ servy::messages!(Tally {
 
 impl Actor for Tally {
     const KIND: &str = "misses";
+    const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] =
         &["CREATE TABLE tally (counts TEXT NOT NULL); INSERT INTO tally VALUES ('[]');"];
 

@@ -21,7 +21,7 @@ pub struct PledgesPage {
 impl LiveView for PledgesPage {
     async fn mount(live: &mut Live<'_>) -> Result<Self> {
         live.set_title("Pledges");
-        let watching = live.track(TOPIC, &live.visitor().to_owned(), &Watching {}).await?;
+        let watching = live.track(TOPIC, &live.visitor(), &Watching {}).await?;
         Self::load(live, watching).await
     }
 

@@ -42,6 +42,7 @@ servy::messages!(Watch {
 
 impl Actor for Watch {
     const KIND: &str = "sensors";
+    const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &["CREATE TABLE readings (id INTEGER PRIMARY KEY, json TEXT NOT NULL);"];
 
     fn init(cx: &mut Context) -> Result<Self> {

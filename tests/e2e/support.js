@@ -12,21 +12,26 @@ import { startEdge } from "../../bench/lib/refuge.js";
 
 const FOLDERS = { wildthings: ".", probe: "tests/probe" };
 
-/** Runs `body` once for each host, with a server that is stopped afterwards. `bare` is workerd without wrangler. */
-export function onBothHosts(name, { app = "wildthings", settings = {}, bare = false }, body) {
+export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? "target");
+
+/** Runs `body` once for each host. */
+export function onBothHosts(name, options, body) {
   for (const host of ["native", "edge"]) {
-    test(`${name} (${host})`, { timeout: 300_000 }, async (t) => {
-      const server = new Server(host, app, settings, await freePort());
-      if (bare && host === "edge") {
-        const { url, stop } = await startEdge(app, join(FOLDERS[app], "pkg/worker.js"));
-        t.after(stop);
-        return body(Object.assign(server, { url }), t);
-      }
-      t.after(() => server.kill());
-      await server.start();
-      await body(server, t);
-    });
+    test(`${name} (${host})`, { timeout: 600_000 }, async (t) => body(await startServer(t, host, options), t));
   }
+}
+
+/** A server that is stopped after the test. `bare` is workerd without wrangler. */
+export async function startServer(t, host, { app = "wildthings", folder = FOLDERS[app], settings = {}, bare = false }) {
+  const server = new Server({ host, app, folder, settings, port: await freePort() });
+  if (bare && host === "edge") {
+    const { url, stop } = await startEdge(app, join(folder, "pkg/worker.js"));
+    t.after(stop);
+    return Object.assign(server, { url });
+  }
+  t.after(() => server.kill());
+  await server.start();
+  return server;
 }
 
 class Server {
@@ -34,18 +39,18 @@ class Server {
   #child;
   log = "";
 
-  constructor(host, app, settings, port) {
-    Object.assign(this, { host, app, settings, port, url: `http://127.0.0.1:${port}` });
+  constructor(options) {
+    Object.assign(this, options, { url: `http://127.0.0.1:${options.port}` });
   }
 
   async start() {
     const vars = Object.entries(this.settings).flatMap(([name, value]) => ["--var", `${name}:${value}`]);
     const [program, ...args] =
       this.host === "native"
-        ? [resolve(join(process.env.CARGO_TARGET_DIR ?? "target", "debug", this.app)), "--data-dir", this.#data]
+        ? [join(TARGET, "debug", this.app), "--data-dir", this.#data]
         : ["wrangler", "dev", "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", this.#data, ...vars];
     const env = { ...process.env, ...this.settings, NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
-    this.#child = spawn(program, [...args, "--port", String(this.port)], { cwd: FOLDERS[this.app], env, detached: true });
+    this.#child = spawn(program, [...args, "--port", String(this.port)], { cwd: this.folder, env, detached: true });
     this.log = "";
     for (const stream of [this.#child.stdout, this.#child.stderr]) stream.on("data", (text) => (this.log += text));
     while (!this.log.includes(`on ${this.url}`)) {
@@ -89,9 +94,9 @@ export async function submit(page, fields, button) {
 
 export const sees = (page, text) => page.getByText(text).first().waitFor();
 
-export async function until(what, isSo) {
+export async function until(what, isSo, seconds = 60) {
   for (let tries = 0; !(await isSo()); tries++) {
-    assert.ok(tries < 1200, `waited a minute in vain until ${what}`);
+    assert.ok(tries < seconds * 20, `waited ${seconds} s in vain until ${what}`);
     await sleep(50);
   }
 }

@@ -7,11 +7,11 @@ export { default } from "./pkg/worker.js";
 export class Actors extends SoundActors {
   #deliveries = 0;
 
-  deliver(envelope) {
+  async deliver(envelope) {
     const { key } = JSON.parse(envelope).to;
     const isFirst = ++this.#deliveries === 1;
     if (key === "overloaded" && isFirst) throw Object.assign(new Error("busy"), { retryable: true, overloaded: true });
-    const reply = super.deliver(envelope);
+    const reply = await super.deliver(envelope);
     if (key === "lossy" && isFirst) throw Object.assign(new Error("the reply was lost"), { retryable: true });
     return reply;
   }

@@ -28,6 +28,8 @@ const PROTECTED: &[(&str, &str, [u16; 4])] = &[
     ("POST /keepers/settings", "/keepers/settings", [401, 422, 422, 422]),
     ("POST /keepers/settings/admin", "/keepers/settings/admin", [401, 422, 422, 422]),
     ("GET /metrics", "/metrics", [401; 4]),
+    ("GET /backup", "/backup", [401; 4]),
+    ("POST /backup", "/backup", [401; 4]),
     ("GET /admin", "/admin", [401, 403, 403, 200]),
     ("GET /admin/pledges.csv", "/admin/pledges.csv", [401, 403, 403, 200]),
     ("GET /admin/reset-links", "/admin/reset-links", [401, 403, 403, 200]),

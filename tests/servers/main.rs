@@ -3,6 +3,7 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod access;
+mod backup;
 mod sensors;
 mod state;
 mod stateless;

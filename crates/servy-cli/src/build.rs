@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 const ENTRY: &str = include_str!("../templates/worker.js.txt");
+const NODE_ENTRY: &str = include_str!("../templates/node.js.txt");
 const STAMP: &str = ".servy-stamp";
 
 const WASM_OPT: [&str; 8] = [
@@ -32,7 +33,7 @@ pub struct Options {
     #[arg(long, default_value = "s", value_parser = ["1", "2", "3", "s", "z"])]
     opt_level: String,
 
-    /// Skip wasm-opt: the build is quicker, the module larger and slower
+    /// Skip wasm-opt: the build is quicker, the module larger and slower. Under `wrangler dev` this is the default
     #[arg(long)]
     no_opt: bool,
 }
@@ -46,26 +47,29 @@ pub fn run(options: &Options) -> Result<()> {
     let lock = fs::File::create(package.join(".servy-lock"))?;
     lock.lock()?;
 
-    let stamp = stamp(&module, options)?;
+    let optimizes = !options.no_opt && std::env::var("WRANGLER_COMMAND").as_deref() != Ok("dev");
+    // An optimized build will do where none was asked for.
+    let (stamp, optimized) = (stamp(&module, optimizes)?, stamp(&module, true)?);
     let is_whole = ["worker.js".to_owned(), format!("{}_bg.wasm", project.library)]
         .map(|name| package.join(name).exists());
-    if is_whole == [true; 2] && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp) {
+    if is_whole == [true; 2]
+        && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp || last == optimized)
+    {
         eprintln!("pkg/ is up to date");
         return Ok(());
     }
     let staging = module.with_extension("pkg");
     _ = fs::remove_dir_all(&staging);
-    assemble(&project, &module, &staging, options)?;
+    assemble(&project, &module, &staging, optimizes)?;
     publish(&staging, &package).context("cannot fill pkg/")?;
     Ok(fs::write(package.join(STAMP), stamp)?)
 }
 
 fn compile(project: &Project, options: &Options) -> Result<PathBuf> {
-    tools::need_rust_source()?;
     // A folder of its own, since these flags would make Cargo rebuild what other wasm builds share.
     let folder = project.target_folder.join("servy");
     let flags = format!("{} -Cpanic=unwind", std::env::var("RUSTFLAGS").unwrap_or_default());
-    let mut cargo = tools::cargo();
+    let mut cargo = tools::cargo_with_source()?;
     cargo.args(["rustc", "--lib", "--crate-type", "cdylib", "--release", "--target", TARGET]);
     cargo.args([
         "--config",
@@ -82,19 +86,20 @@ fn compile(project: &Project, options: &Options) -> Result<PathBuf> {
     Ok(folder.join(TARGET).join("release").join(&project.library).with_extension("wasm"))
 }
 
-fn stamp(module: &Path, options: &Options) -> Result<String> {
+fn stamp(module: &Path, is_optimized: bool) -> Result<String> {
     let mut hasher = DefaultHasher::new();
-    (fs::read(module)?, options.no_opt, ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+    (fs::read(module)?, is_optimized, ENTRY, NODE_ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION"))
+        .hash(&mut hasher);
     Ok(format!("{:016x}", hasher.finish()))
 }
 
-fn assemble(project: &Project, module: &Path, staging: &Path, options: &Options) -> Result<()> {
+fn assemble(project: &Project, module: &Path, staging: &Path, optimizes: bool) -> Result<()> {
     let mut bindgen = tools::wasm_bindgen(project)?;
     bindgen.args(["--target", "web", "--experimental-reset-state-function", "--out-dir"]);
     tools::run(bindgen.arg(staging).arg(module))?;
 
     let wasm = staging.join(format!("{}_bg.wasm", project.library));
-    if !options.no_opt {
+    if optimizes {
         eprintln!("Optimizing the wasm module");
         tools::run(tools::wasm_opt(project)?.args(WASM_OPT).arg(&wasm).arg("-o").arg(&wasm))?;
     }
@@ -103,6 +108,7 @@ fn assemble(project: &Project, module: &Path, staging: &Path, options: &Options)
     let host = names.find(|name| name.starts_with("servy-worker-"));
     let host = host.context("the library exports no application. Add to it: servy_worker::export!(app);")?;
     fs::write(staging.join("worker.js"), ENTRY.replace("LIBRARY", &project.library).replace("HOST", &host))?;
+    fs::write(staging.join("node.js"), NODE_ENTRY.replace("LIBRARY", &project.library))?;
     eprintln!("Built pkg/worker.js, with {} KB of wasm", fs::metadata(wasm)?.len() / 1000);
     Ok(())
 }

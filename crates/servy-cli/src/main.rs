@@ -1,22 +1,29 @@
 //! The `servy` command.
 
 mod build;
+mod new;
 mod project;
 mod tools;
 
 use clap::Parser;
 use std::process::ExitCode;
 
-/// Builds Servy applications.
+/// Makes and builds Servy applications.
 #[derive(Parser)]
 #[command(name = "servy", version)]
 enum Command {
+    /// Make a small application that runs natively and as a Worker
+    New(new::Options),
+    /// Print the routes of the application in this folder, given the settings in the environment
+    Routes,
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
     Build(build::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::New(options) => new::run(&options),
+        Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
         Command::Build(options) => build::run(&options),
     };
     outcome.map_or_else(

@@ -1,7 +1,7 @@
 //! The programs that a build needs, and what to do when one is missing.
 
 use crate::project::Project;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -23,17 +23,24 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
-pub fn need_rust_source() -> Result<()> {
-    let sysroot = output(Command::new("rustc").args(["--print", "sysroot"]))?;
-    if !Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists() {
-        bail!(
-            "Rust's source is missing. It is needed to build a Worker that survives a panic.\n\
-             Run: rustup component add rust-src\n\
-             Where rustup cannot download, use Debian's packages rustc-web, cargo-web, rust-web-src, \
-             rust-web-llvm and lld-22."
-        );
+/// A Cargo whose compiler has Rust's source: the usual one, or else the system's own.
+pub fn cargo_with_source() -> Result<Command> {
+    let has_source = |rustc: &str| {
+        let sysroot = output(Command::new(rustc).args(["--print", "sysroot"]));
+        sysroot.is_ok_and(|sysroot| Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists())
+    };
+    if has_source("rustc") {
+        return Ok(cargo());
     }
-    Ok(())
+    ensure!(
+        has_source("/usr/bin/rustc"),
+        "Rust's source is missing. It is needed to build a Worker that survives a panic.\n\
+         Run: rustup component add rust-src\n\
+         Or, on Debian 12: apt-get install rustc-web cargo-web rust-web-src rust-web-llvm lld-22"
+    );
+    let mut cargo = Command::new("/usr/bin/cargo");
+    cargo.env("RUSTC", "/usr/bin/rustc");
+    Ok(cargo)
 }
 
 /// The command of the very version that the project's library has: from PATH, the cache, or else compiled now.

@@ -21,6 +21,10 @@ pub(crate) struct Options {
     #[arg(long, env = "TRUSTED_PROXIES", default_value = "", value_name = "LIST", value_parser = Proxies::parse)]
     pub(crate) trusted_proxies: Proxies,
 
+    /// Print the routes, and serve nothing
+    #[arg(long)]
+    pub(crate) routes: bool,
+
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,

@@ -2,7 +2,7 @@
 
 use crate::{server::Shared, worker::Job};
 use futures_util::future::LocalBoxFuture;
-use servy::adapter::{Envelope, Environment, Reply, Runtime};
+use servy::adapter::{Address, Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
 use servy::{Bytes, Host, Request, Response, Result};
 use std::io::Write;
@@ -54,6 +54,10 @@ impl Runtime for Native {
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
         let reply = crate::actors::send(&self.0, envelope);
         Box::pin(async { reply?.await? })
+    }
+
+    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        Box::pin(std::future::ready(self.0.actors.list()))
     }
 
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {

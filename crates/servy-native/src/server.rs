@@ -41,6 +41,10 @@ impl Shared {
 pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
     let environment = Environment::new(settings, io::stderr().is_terminal())?;
     let app = build(environment.settings())?;
+    if options.routes {
+        app.routes().for_each(|(method, pattern)| println!("{:<7} {pattern}", method.as_str()));
+        return Ok(());
+    }
     environment.adopt(&app);
     let registry = servy::adapter::actors(&app).clone();
     let mut executor = tokio::runtime::Builder::new_current_thread();

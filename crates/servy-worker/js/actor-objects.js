@@ -1,6 +1,7 @@
 // The Durable Object class, and its storage. The other halves are src/actor_objects.rs and src/storage.rs.
 
-import { wasm } from "./instance.js";
+import { directory, readPage } from "./directory.js";
+import { env, wasm } from "./instance.js";
 import { HUB_KIND, Sockets, idOf } from "./sockets.js";
 import { recover } from "./tasks.js";
 
@@ -17,6 +18,8 @@ export function createActorClass(DurableObject) {
     /** @type {Sockets | undefined} */
     #sockets;
 
+    #isListed = false;
+
     /**
      * The reply, or `null` after a trap.
      * @param {string} envelope
@@ -26,6 +29,30 @@ export function createActorClass(DurableObject) {
       if (envelope.startsWith(`{"to":{"kind":"${HUB_KIND}"`)) {
         return this.#tellHub(this.#hub(JSON.parse(envelope).to.key), "deliver", "", envelope) ?? null;
       }
+      this.#isListed ||= this.ctx.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'servy_actor'").toArray().length > 0;
+      if (this.#isListed) return this.#handle(envelope);
+      const { to, only_if_exists: createsNothing } = JSON.parse(envelope);
+      if (createsNothing) return this.#handle(envelope);
+      // Listed before it exists, so that no backup can miss it. Other messages wait, and so keep their order.
+      return this.ctx.blockConcurrencyWhile(async () => {
+        await directory(env).enlist(`${to.kind}/${to.key}`);
+        this.#isListed = true;
+        return this.#handle(envelope);
+      });
+    }
+
+    /** @param {string} name */
+    enlist(name) {
+      this.ctx.storage.kv.put(name, true);
+    }
+
+    /** @param {string} after */
+    listed(after) {
+      return readPage(this.ctx.storage, after);
+    }
+
+    /** @param {string} envelope */
+    #handle(envelope) {
       try {
         return wasm.servy_deliver(this.#number, this.ctx, envelope);
       } catch (trap) {

@@ -1,7 +1,7 @@
 //! The caller's side of a message to an actor. The other half is js/actor-calls.js.
 
 use crate::{bridge, runtime::Edge};
-use servy::adapter::{self, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireError};
+use servy::adapter::{self, Address, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireError};
 use servy::{Error, Result};
 use std::{cell::RefCell, collections::BTreeMap, time::Duration};
 
@@ -74,4 +74,9 @@ pub(crate) fn send(
             }
         }
     })
+}
+
+pub(crate) async fn list(env: &worker::Env) -> Result<Vec<Address>> {
+    let json = bridge::list_actors(env).await.map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
+    Ok(serde_json::from_str(&json.as_string().unwrap_or_default())?)
 }

@@ -97,6 +97,13 @@ extern "C" {
     pub(crate) fn close_socket(this: &Sockets, socket: &str, code: u16, reason: &str);
 }
 
+#[wasm_bindgen(module = "/js/directory.js")]
+extern "C" {
+    /// Gives the addresses, as JSON.
+    #[wasm_bindgen(js_name = listActors)]
+    pub(crate) fn list_actors(env: &JsValue) -> Promise;
+}
+
 #[wasm_bindgen(module = "/js/client.js")]
 extern "C" {
     pub(crate) type Exchange;

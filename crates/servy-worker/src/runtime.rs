@@ -81,6 +81,11 @@ impl Runtime for Edge {
         Box::pin(async { sent?.await })
     }
 
+    #[cfg(feature = "actors")]
+    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<servy::adapter::Address>>> {
+        Box::pin(crate::actor_calls::list(&self.isolate.env))
+    }
+
     #[cfg(feature = "fetch")]
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
         Box::pin(crate::client::fetch(request, body))

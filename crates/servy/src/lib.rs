@@ -20,6 +20,7 @@ pub mod actor;
 #[doc(hidden)]
 pub mod adapter;
 mod app;
+pub mod backup;
 pub mod changeset;
 pub mod channel;
 mod conv;

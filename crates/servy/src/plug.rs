@@ -22,6 +22,13 @@ use futures_util::future::LocalBoxFuture;
 /// let client = Client::new((PoweredBy("honey"), async |conv: &mut Conv| conv.text("Hi")));
 /// assert_eq!(client.get("/").header("x-powered-by"), Some("honey"));
 /// ```
+///
+/// Anything else is refused by the compiler, with a note on how a handler is written:
+///
+/// ```compile_fail,E0277
+/// async fn hello() -> &'static str { "Hi" }
+/// servy::Router::new().get("/", hello);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a plug",
     label = "not a plug",

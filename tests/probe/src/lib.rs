@@ -8,10 +8,16 @@ mod realtime;
 mod schemas;
 mod web;
 
+use servy::backup::{Export, Import};
 use servy::{App, Result, Settings};
 
 pub fn app(settings: &Settings) -> Result<App> {
-    let router = http::routes().merge(lab::routes()).merge(web::routes()).merge(realtime::routes());
+    let router = http::routes()
+        .merge(lab::routes())
+        .merge(web::routes())
+        .merge(realtime::routes())
+        .get("/backup", Export)
+        .post("/backup", Import);
     #[cfg(target_arch = "wasm32")]
     let router = router.merge(edge::routes());
     Ok(match settings.get("SCHEMA") {

@@ -4,10 +4,11 @@
 //! one, which are all woken at start-up. An actor joins it before its commit and leaves it after, so a crash can
 //! cause a needless alarm but never lose one.
 
+use super::{index::Index, lock};
 use servy::Result;
-use servy::adapter::{Address, Database, Sqlite, Value};
+use servy::adapter::Address;
 use std::collections::{BTreeSet, HashMap};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 use tokio::sync::Notify;
 
@@ -15,7 +16,7 @@ use tokio::sync::Notify;
 const LONGEST_SLEEP: Duration = Duration::from_secs(10);
 
 pub(super) struct Alarms {
-    index: Mutex<Sqlite>,
+    index: Arc<Index>,
     schedule: Mutex<Schedule>,
     changed: Notify,
 }
@@ -28,17 +29,10 @@ struct Schedule {
 }
 
 impl Alarms {
-    pub(super) fn load(index: Sqlite) -> Result<Self> {
-        index.script(
-            "CREATE TABLE IF NOT EXISTS alarms (kind TEXT, key TEXT, PRIMARY KEY (kind, key)) WITHOUT ROWID",
-        )?;
+    pub(super) fn load(index: Arc<Index>) -> Result<Self> {
         let mut schedule = Schedule::default();
-        for row in index.query("SELECT kind, key FROM alarms", &[])?.values.chunks(2) {
-            if let [Value::Text(kind), Value::Text(key)] = row {
-                schedule.set(&Address { kind: kind.clone(), key: key.to_string() }, 0);
-            }
-        }
-        Ok(Self { index: Mutex::new(index), schedule: Mutex::new(schedule), changed: Notify::new() })
+        index.with_timers()?.iter().for_each(|address| schedule.set(address, 0));
+        Ok(Self { index, schedule: Mutex::new(schedule), changed: Notify::new() })
     }
 
     /// Comes before the commit of a timer.
@@ -46,7 +40,7 @@ impl Alarms {
         if lock(&self.schedule).listed.contains_key(address) {
             return Ok(());
         }
-        self.write("INSERT OR IGNORE INTO alarms VALUES (?, ?)", address)
+        self.index.set_may_have_timer(address, true)
     }
 
     /// Comes after the commit.
@@ -56,7 +50,7 @@ impl Alarms {
             self.changed.notify_one();
         } else if lock(&self.schedule).remove(address) {
             // If this fails, the actor is woken once for nothing.
-            _ = self.write("DELETE FROM alarms WHERE kind = ? AND key = ?", address);
+            _ = self.index.set_may_have_timer(address, false);
         }
     }
 
@@ -69,10 +63,6 @@ impl Alarms {
                 };
             _ = tokio::time::timeout(wait, self.changed.notified()).await;
         }
-    }
-
-    fn write(&self, sql: &str, Address { kind, key }: &Address) -> Result<()> {
-        lock(&self.index).query(sql, &[Value::Text(kind.clone()), Value::Text(key.into())]).map(drop)
     }
 }
 
@@ -95,8 +85,4 @@ impl Schedule {
             wait => Err(wait),
         }
     }
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

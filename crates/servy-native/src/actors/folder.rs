@@ -1,4 +1,4 @@
-//! The data folder: `servy.lock`, `alarms.sqlite`, and `actors/<kind>/<key>-<hash>.sqlite`.
+//! The data folder: `servy.lock`, `index.sqlite`, and `actors/<kind>/<key>-<hash>.sqlite`.
 
 use servy::adapter::{Address, Sqlite};
 use servy::{Error, Result};
@@ -33,8 +33,8 @@ impl Folder {
         }
     }
 
-    pub(super) fn alarm_index(&self) -> Result<Sqlite> {
-        if self.lock.is_some() { open(&self.path.join("alarms.sqlite")) } else { Sqlite::in_memory() }
+    pub(super) fn index(&self) -> Result<Sqlite> {
+        if self.lock.is_some() { open(&self.path.join("index.sqlite")) } else { Sqlite::in_memory() }
     }
 
     pub(super) fn has(&self, address: &Address) -> bool {

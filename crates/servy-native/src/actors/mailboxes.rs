@@ -1,6 +1,6 @@
 //! Who has mail, who is busy, and who is open but idle.
 
-use super::alarms::lock;
+use super::lock;
 use servy::Result;
 use servy::adapter::{Address, Envelope, Instance, MAILBOX_SIZE, Reply, Sqlite, mailbox_full};
 use std::collections::HashMap;

@@ -3,6 +3,7 @@
 
 mod alarms;
 mod folder;
+mod index;
 mod mailboxes;
 mod turn;
 
@@ -12,7 +13,8 @@ use folder::Folder;
 use mailboxes::{Job, Mailboxes};
 use servy::Result;
 use servy::adapter::{Address, Envelope, Registry, Reply};
-use std::{path::Path, sync::Arc, time::Duration};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{path::Path, time::Duration};
 use tokio::{runtime::Handle, sync::oneshot};
 
 pub(crate) const THREADS: usize = 16;
@@ -22,6 +24,7 @@ pub(crate) struct Actors {
     registry: Registry,
     folder: Folder,
     mailboxes: Mailboxes,
+    index: Arc<index::Index>,
     alarms: Alarms,
     pool: Handle,
 }
@@ -30,8 +33,13 @@ impl Actors {
     /// An application with no actors gets no data folder.
     pub(crate) fn open(registry: Registry, path: &Path) -> Result<Self> {
         let folder = if registry.is_empty() { Folder::unused() } else { Folder::lock(path)? };
-        let alarms = Alarms::load(folder.alarm_index()?)?;
-        Ok(Self { registry, folder, mailboxes: Mailboxes::default(), alarms, pool: Handle::current() })
+        let index = Arc::new(index::Index::new(folder.index()?)?);
+        let alarms = Alarms::load(index.clone())?;
+        Ok(Self { registry, folder, index, mailboxes: Mailboxes::default(), alarms, pool: Handle::current() })
+    }
+
+    pub(crate) fn list(&self) -> Result<Vec<Address>> {
+        self.index.all()
     }
 
     /// Leaves each database as one file, with no log beside it.
@@ -87,4 +95,8 @@ pub(crate) async fn keep_time(shared: &Arc<Shared>) {
             }
         }
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -46,6 +46,7 @@ pub(super) fn take(shared: &Arc<Shared>, address: Address) {
 fn open(shared: &Arc<Shared>, address: &Address) -> Result<Resident> {
     close_idle(shared, KEPT_OPEN);
     let instance = Instance::new(shared.actors.registry.find(&address.kind)?, address.key.clone());
+    shared.actors.index.add(address)?;
     Ok(Resident { instance, db: shared.actors.folder.open(address)? })
 }
 

@@ -16,6 +16,7 @@ crate::messages!(Stranger { fail: Fail => bool });
 
 impl Actor for Stranger {
     const KIND: &str = "servy-stranger";
+    const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &[throttle::TABLE];
 
     fn init(_: &mut Context) -> Result<Self> {

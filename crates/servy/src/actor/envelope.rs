@@ -53,9 +53,12 @@ pub struct Reply {
 }
 
 impl Envelope {
+    pub(crate) fn raw(to: Address, name: &'static str, json: String) -> Self {
+        Self { to, name: name.into(), json, id: CallId::None, only_if_exists: false, request_id: None }
+    }
+
     pub(crate) fn to_hub(hub: &str, json: String) -> Self {
-        let to = Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() };
-        Self { to, name: "deliver".into(), json, id: CallId::None, only_if_exists: false, request_id: None }
+        Self::raw(Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() }, "deliver", json)
     }
 
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
@@ -63,14 +66,7 @@ impl Envelope {
             return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));
         }
         let to = Address { kind: <M::Actor as super::Actor>::KIND.into(), key: key.to_owned() };
-        Ok(Self {
-            to,
-            name: M::NAME.into(),
-            json: encode(message)?,
-            id: CallId::None,
-            only_if_exists: false,
-            request_id: None,
-        })
+        Ok(Self::raw(to, M::NAME, encode(message)?))
     }
 }
 

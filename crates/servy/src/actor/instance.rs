@@ -7,6 +7,7 @@ use super::calls::Call;
 use super::envelope::{Address, Envelope, Reply};
 use super::registry::{Kind, State};
 use super::{Context, schema, timers};
+use crate::backup::transfer::{self, Order, Transfer};
 use crate::host::Level;
 use crate::sql::{Db, database::Database};
 use crate::{Error, Host, Result, unwind};
@@ -33,17 +34,26 @@ pub struct Instance {
     /// Dropped with each rollback, since it may no longer match what is stored.
     memory: Option<Memory>,
     breaker: Breaker,
+    transfer: Transfer,
     outbox: crate::pubsub::Outbox,
 }
 
 struct Memory {
     state: Box<dyn State>,
     calls_pruned_at: Option<u64>,
+    is_marked_written: bool,
 }
 
 impl Instance {
     pub fn new(kind: Kind, key: String) -> Self {
-        Self { kind, key, memory: None, breaker: Breaker::default(), outbox: Default::default() }
+        Self {
+            kind,
+            key,
+            memory: None,
+            breaker: Breaker::default(),
+            outbox: Default::default(),
+            transfer: Transfer::default(),
+        }
     }
 
     /// For a host whose own, outer transaction has failed.
@@ -61,6 +71,9 @@ impl Instance {
         if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
             return Ok(Reply::default());
         }
+        if envelope.name == transfer::MESSAGE {
+            return self.transfer(db, &serde_json::from_str(&envelope.json)?, after);
+        }
         let (kind, host) = (self.kind.name, &host.for_request(envelope.request_id.as_deref()));
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
         self.transact(host, db, &envelope.name, after, |memory, cx| {
@@ -72,11 +85,28 @@ impl Instance {
             let unknown = || Error::internal(format_args!("{kind} takes no message named {}", envelope.name));
             let json = memory.state.dispatch(cx, &envelope.name, &envelope.json).ok_or_else(unknown)??;
             let wrote = db.writes() > writes_before;
+            if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
+                schema::set_origin(cx.db, schema::WRITTEN)?;
+            }
             if let Some(call) = call.filter(|_| wrote) {
                 call.record(cx.db, &json, host.unix_millis(), &mut memory.calls_pruned_at)?;
             }
             Ok(Reply { json: Some(json), wrote })
         })
+    }
+
+    fn transfer(&mut self, db: &dyn Database, order: &Order, after: &mut Aftermath) -> Result<Reply> {
+        let mut json = None;
+        db.transaction(&mut || {
+            json = Some(unwind::catch(|| self.transfer.obey(Db::quiet(db), &self.kind, order))??);
+            Ok(())
+        })?;
+        let wrote = matches!(order, Order::Commit { .. });
+        if wrote {
+            self.memory = None;
+            after.alarm = Some(timers::earliest(Db::quiet(db))?);
+        }
+        Ok(Reply { json, wrote })
     }
 
     /// Fires the timers that are due, each in a transaction of its own. An early or repeated alarm does no harm.
@@ -122,7 +152,7 @@ impl Instance {
         mut work: impl FnMut(&mut Memory, &mut Context) -> Result<T>,
     ) -> Result<T> {
         self.breaker.check(host.unix_millis())?;
-        let Self { kind, key, memory, breaker, outbox } = self;
+        let Self { kind, key, memory, breaker, outbox, .. } = self;
         let mut cx =
             Context { host, db: Db::quiet(db), key, outbox, effects: Vec::new(), changed_timers: false };
         let (mut done, mut alarm, mut failure, start) = (None, None, "error", host.start_span());
@@ -166,6 +196,6 @@ pub fn stored_address(db: &dyn Database) -> Result<Option<Address>> {
 impl Memory {
     fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
         schema::migrate(cx.db, kind, cx.key)?;
-        Ok(Self { state: (kind.init)(cx)?, calls_pruned_at: None })
+        Ok(Self { state: (kind.init)(cx)?, calls_pruned_at: None, is_marked_written: false })
     }
 }

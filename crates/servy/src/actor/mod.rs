@@ -55,7 +55,7 @@ pub(crate) mod envelope;
 pub(crate) mod instance;
 pub(crate) mod reference;
 pub(crate) mod registry;
-mod schema;
+pub(crate) mod schema;
 mod timers;
 
 pub use context::Context;
@@ -75,6 +75,10 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
     /// SQL scripts, each run once, in order. Add to the end, and never change one that was deployed. A database
     /// that has had more of them than are listed is refused, untouched.
     const MIGRATIONS: &'static [&'static str] = &[];
+
+    /// Whether importing a [backup](crate::backup) may overwrite it. Set this for counters and caches, which visitors
+    /// fill even in an application that is otherwise empty.
+    const REPLACEABLE: bool = false;
 
     /// Builds the in-memory part from storage, inside the transaction of the message that needs it.
     fn init(cx: &mut Context) -> Result<Self>;

@@ -86,7 +86,11 @@ fn decode<T: serde::de::DeserializeOwned>(reply: &Reply) -> Result<T> {
 
 /// Sends at once, not at the first poll, so that messages keep the order in which they were made. Boxed, so
 /// that it is compiled once and not into every caller.
-fn call(host: &Host, envelope: Envelope, time_limit: Duration) -> LocalBoxFuture<'static, Result<Reply>> {
+pub(crate) fn call(
+    host: &Host,
+    envelope: Envelope,
+    time_limit: Duration,
+) -> LocalBoxFuture<'static, Result<Reply>> {
     let (host, address) = (host.clone(), envelope.to.clone());
     let sent = host.runtime().send(Envelope { request_id: host.request_id().map(str::to_owned), ..envelope });
     Box::pin(async move {

@@ -18,7 +18,8 @@ impl<A: Actor> State for A {
 
 #[derive(Clone, Copy)]
 pub struct Kind {
-    pub(super) name: &'static str,
+    pub(crate) is_replaceable: bool,
+    pub(crate) name: &'static str,
     pub(super) migrations: &'static [&'static str],
     pub(super) init: fn(&mut Context) -> Result<Box<dyn State>>,
     type_id: std::any::TypeId,
@@ -40,7 +41,13 @@ impl Registry {
             Ok(known) => assert!(known.type_id == type_id, "two types of actor have the kind {name:?}"),
             Err(_) => {
                 let init = |cx: &mut Context| Ok(Box::new(A::init(cx)?) as Box<dyn State>);
-                self.0.push(Kind { name, migrations: A::MIGRATIONS, init, type_id });
+                self.0.push(Kind {
+                    is_replaceable: A::REPLACEABLE,
+                    name,
+                    migrations: A::MIGRATIONS,
+                    init,
+                    type_id,
+                });
             }
         }
     }

@@ -10,7 +10,7 @@ const FORMAT: usize = 1;
 const TABLES: &str = "
     CREATE TABLE servy_actor (
         format INTEGER NOT NULL, kind TEXT NOT NULL, key TEXT NOT NULL,
-        migrations INTEGER NOT NULL, calls_pruned_at INTEGER NOT NULL
+        migrations INTEGER NOT NULL, calls_pruned_at INTEGER NOT NULL, origin TEXT NOT NULL
     );
     CREATE TABLE servy_timers (
         name TEXT PRIMARY KEY, due INTEGER NOT NULL, every INTEGER, failures INTEGER NOT NULL
@@ -19,15 +19,26 @@ const TABLES: &str = "
         id BLOB PRIMARY KEY, message BLOB NOT NULL, reply TEXT NOT NULL, expires INTEGER NOT NULL
     ) WITHOUT ROWID;";
 
-pub(super) fn exists(db: Db) -> Result<bool> {
+pub(crate) fn exists(db: Db) -> Result<bool> {
     db.one("SELECT count(*) FROM sqlite_master WHERE name = 'servy_actor'", ())
 }
 
+/// Where the data is from: nowhere (empty), the backup with this id, or [`WRITTEN`].
+pub(crate) fn origin(db: Db) -> Result<String> {
+    if exists(db)? { db.one("SELECT origin FROM servy_actor", ()) } else { Ok(String::new()) }
+}
+
+pub(crate) const WRITTEN: &str = "written";
+
+pub(crate) fn set_origin(db: Db, origin: &str) -> Result<()> {
+    db.execute("UPDATE servy_actor SET origin = ?1 WHERE origin != ?1", (origin,))
+}
+
 /// Creates the actor, or brings it up to date.
-pub(super) fn migrate(db: Db, kind: &Kind, key: &str) -> Result<()> {
+pub(crate) fn migrate(db: Db, kind: &Kind, key: &str) -> Result<()> {
     if !exists(db)? {
         db.database.script(TABLES)?;
-        db.execute("INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0)", (FORMAT, kind.name, key))?;
+        db.execute("INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')", (FORMAT, kind.name, key))?;
     }
     refuse_newer("storage format", db.one("SELECT format FROM servy_actor", ())?, FORMAT, kind)?;
     let applied = db.one("SELECT migrations FROM servy_actor", ())?;

@@ -15,6 +15,8 @@ use std::time::Duration;
 /// With the feature `sqlite` it runs actors, on databases in memory. Without, a call to one is a 503.
 pub struct MemoryHost(Rc<Memory>);
 
+type LogSink = fn(Level, &str);
+
 struct Memory {
     this: Weak<Memory>,
     #[cfg(feature = "sqlite")]
@@ -25,7 +27,7 @@ struct Memory {
     scheduler: Scheduler,
     random_state: Cell<u64>,
     log: RefCell<Vec<String>>,
-    log_sink: Cell<Option<fn(Level, &str)>>,
+    log_sink: Cell<Option<LogSink>>,
 }
 
 impl MemoryHost {
@@ -119,6 +121,11 @@ impl Memory {
 }
 
 impl Runtime for Memory {
+    #[cfg(feature = "sqlite")]
+    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<crate::actor::envelope::Address>>> {
+        Box::pin(std::future::ready(Ok(self.actors.addresses())))
+    }
+
     #[cfg(feature = "sqlite")]
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
         if envelope.to.kind == crate::socket::HUB_KIND {

@@ -57,6 +57,10 @@ impl Actors {
         })
     }
 
+    pub(super) fn addresses(&self) -> Vec<Address> {
+        self.residents.borrow().keys().cloned().collect()
+    }
+
     fn resident(&self, address: &Address) -> Result<Rc<Resident>> {
         let mut residents = self.residents.borrow_mut();
         if !residents.contains_key(address) {

@@ -3,7 +3,7 @@
 #![allow(missing_docs)]
 
 use super::{Level, Settings};
-use crate::actor::envelope::{Envelope, Reply};
+use crate::actor::envelope::{Address, Envelope, Reply};
 use crate::socket::Protocol;
 use crate::telemetry::Handler;
 use crate::{App, Bytes, Host, Request, Response, Result};
@@ -31,6 +31,10 @@ pub trait Runtime: Any {
     fn write_log(&self, level: Level, line: &str);
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>>;
+    /// The address of every actor that exists, and maybe of some that do not.
+    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        Box::pin(async { Ok(Vec::new()) })
+    }
     /// `request` has no body of its own. Dropping the future, or the response, ends the exchange.
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>>;
 }

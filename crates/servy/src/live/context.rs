@@ -48,11 +48,11 @@ impl Live<'_> {
 
     /// An id that all tabs of one browser share, as a key for [`track`](Self::track): the user's, or else a random one
     /// that the client keeps and could change. Empty for a visitor's first response.
-    pub fn visitor(&self) -> &str {
+    pub fn visitor(&self) -> String {
         let of_browser = || {
             self.link.as_ref().and_then(|link| link.state.parts.first()).map_or("", |part| &part.reference)
         };
-        self.user().map_or_else(of_browser, User::id)
+        self.user().map_or_else(of_browser, User::id).to_owned()
     }
 
     /// Has `handle_info` called with a topic's broadcasts. Subscribe before reading what they change, so as to miss

@@ -119,7 +119,10 @@ impl Protocol for Kind {
             let [kind, id, name, form, component]: [String; 5] =
                 serde_json::from_str(text).map_err(|_| malformed())?;
             let step = match (kind.as_str(), is_mounted) {
-                ("ping", _) => return Ok(link.send("{}")),
+                ("ping", _) => {
+                    link.send("{}");
+                    return Ok(());
+                }
                 ("mount", false) if name.len() <= 64 => {
                     let visitor =
                         if name.is_empty() { link.id.to_string() } else { format!("visitor-{name}") };

@@ -18,18 +18,25 @@ use std::time::Duration;
 pub struct TimeLimit<P> {
     limit: Duration,
     inner: P,
+    is_exempt: fn(&Conv) -> bool,
 }
 
 impl<P: Plug> TimeLimit<P> {
     /// Gives `inner` this long.
     pub fn new(limit: Duration, inner: P) -> Self {
-        Self { limit, inner }
+        Self { limit, inner, is_exempt: |_| false }
+    }
+
+    /// Gives a whole day to the requests that `is_exempt` picks, such as long uploads.
+    pub fn unless(self, is_exempt: fn(&Conv) -> bool) -> Self {
+        Self { is_exempt, ..self }
     }
 }
 
 impl<P: Plug> Plug for TimeLimit<P> {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.host().clone().timeout(self.limit, self.inner.call(conv)).await
+        let limit = if (self.is_exempt)(conv) { Duration::from_secs(86_400) } else { self.limit };
+        conv.host().clone().timeout(limit, self.inner.call(conv)).await
     }
 
     fn set_up(&self, setup: &mut Setup) {

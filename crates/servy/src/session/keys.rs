@@ -10,28 +10,35 @@ use chacha20poly1305::aead::{Aead, KeyInit, Payload};
 use hmac::{Hmac, Mac};
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 const NONCE_BYTES: usize = 24;
 
 /// The current secret, and then the old ones.
 pub(super) struct Keys(Vec<String>);
 
+#[derive(Default)]
+struct ShortKeyWarning(OnceLock<()>);
+
 impl Keys {
-    pub(super) async fn of(host: &Host) -> Result<Arc<Self>> {
-        let known = host.shared::<OnceLock<Arc<Self>>>();
-        if let Some(keys) = known.get() {
-            return Ok(keys.clone());
-        }
+    pub(super) async fn of(host: &Host) -> Result<Self> {
         let current = match host.settings().get("SECRET_KEY") {
             Some(secret) => secret.to_owned(),
-            None => host.actor::<SecretStore>("main").call(Reveal).await?,
+            // Not kept for good, since importing a backup replaces it.
+            None => Arc::unwrap_or_clone(
+                host.actor::<SecretStore>("main").cached(Reveal, Duration::from_secs(60)).await?,
+            ),
         };
         if current.len() < 32 {
-            host.log(Level::Warn, "SECRET_KEY is short enough to guess. Use 32 or more random characters");
+            let warn = || {
+                host.log(Level::Warn, "SECRET_KEY is short enough to guess. Use 32 or more random characters")
+            };
+            host.shared::<ShortKeyWarning>().0.get_or_init(warn);
         }
         let old = host.settings().get("OLD_SECRET_KEYS").unwrap_or_default().split(',').map(str::trim);
-        let secrets = [current.as_str()].into_iter().chain(old.filter(|secret| !secret.is_empty()));
-        Ok(known.get_or_init(|| Arc::new(Self(secrets.map(str::to_owned).collect()))).clone())
+        Ok(Self(
+            [current].into_iter().chain(old.filter(|secret| !secret.is_empty()).map(str::to_owned)).collect(),
+        ))
     }
 
     pub(super) fn sign(&self, name: &str, value: &str) -> String {
@@ -84,6 +91,7 @@ crate::messages!(SecretStore { reveal: Reveal => String });
 
 impl Actor for SecretStore {
     const KIND: &str = "servy-secret";
+    const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &["CREATE TABLE secret (id INTEGER PRIMARY KEY, secret TEXT NOT NULL)"];
 
     fn init(cx: &mut Context) -> Result<Self> {

@@ -2,7 +2,7 @@ use super::keys::{Keys, SecretStore};
 use super::{Cookie, Flash, SessionData};
 use crate::host::Level;
 use crate::{Conv, Error, Plug, Result, Setup};
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 /// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
 /// the cookie costs nothing until a handler asks for the session.
@@ -17,7 +17,7 @@ pub struct Session {
 /// A session that has been read, or begun.
 struct Open {
     data: SessionData,
-    keys: Arc<Keys>,
+    keys: Keys,
     has_old_key: bool,
 }
 

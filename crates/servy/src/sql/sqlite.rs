@@ -51,7 +51,7 @@ impl Sqlite {
 impl Database for Sqlite {
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows> {
         let mut statement = self.connection()?.prepare_cached(sql)?;
-        let columns: Vec<String> = statement.column_names().into_iter().map(str::to_owned).collect();
+        let columns: Vec<String> = statement.column_names().map(str::to_owned).collect();
         let mut rows = statement.query(params_from_iter(parameters.iter().map(bind)))?;
         let mut values = Vec::new();
         while let Some(row) = rows.next()? {

@@ -35,7 +35,8 @@ macro_rules! to_sql {
 
 to_sql! {
     i8, i16, i32, i64, isize, u8, u16, u32, u64, usize, bool => |number| integer(*number as i128);
-    f32, f64 => |number| Ok(Value::Number((*number).into()));
+    f32 => |number| Ok(Value::Number((*number).into()));
+    f64 => |number| Ok(Value::Number(*number));
     str, String, Cow<'_, str> => |text| Ok(Value::Text(Cow::Borrowed(text)));
     [u8], Vec<u8>, crate::Bytes => |bytes| Ok(Value::Blob(Cow::Borrowed(bytes)));
 }

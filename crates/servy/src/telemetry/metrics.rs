@@ -97,6 +97,7 @@ crate::messages!(Totals { add: Add => Snapshot });
 
 impl Actor for Totals {
     const KIND: &str = "servy-metrics";
+    const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &["CREATE TABLE totals (id INTEGER PRIMARY KEY, json TEXT NOT NULL)"];
 
     fn init(cx: &mut Context) -> Result<Self> {

@@ -31,7 +31,7 @@ macro_rules! on_every_host {
     };
 }
 
-on_every_host!(messages, timers, migrations, supervision);
+on_every_host!(messages, timers, migrations, supervision, backups);
 
 /// These share a server, since starting one at the edge takes seconds.
 fn messages(subject: Subject) {
@@ -222,4 +222,37 @@ fn supervision(subject: Subject) {
     assert_eq!(subject.run("neighbour", json!([])).status, 200);
     subject.until("the breaker closes", || subject.run("fragile", json!([])).status == 200);
     assert_eq!(subject.notes("fragile"), ["kept"]);
+}
+
+/// From the memory host and out again, with every kind of value and of schema.
+fn backups(subject: Subject) {
+    let other = Subject::in_memory();
+    let blob: Vec<u8> = (0..200_000u32).map(|index| index as u8).collect();
+    let values = json!({"integer": 9_007_199_254_740_991_i64, "real": 0.1, "flag": true, "text": "a\0\n🐻", "blob": blob});
+    assert_eq!(other.send(&Ask::json("/lab/a%2Fb/values", &values)).status, 200);
+    let steps = [
+        "CREATE TABLE \"odd \"\"child\"\"\" (parent REFERENCES parents, twice AS (parent * 2))",
+        "CREATE TABLE parents (id INTEGER PRIMARY KEY, real REAL)",
+        "CREATE INDEX by_real ON parents (real)",
+        "CREATE TRIGGER noted AFTER INSERT ON parents WHEN new.id = 1 BEGIN INSERT INTO notes VALUES ('triggered'); END",
+        "CREATE VIRTUAL TABLE search USING fts5(text)",
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1200) INSERT INTO parents SELECT i, 1.0 / i FROM n",
+        "INSERT INTO \"odd \"\"child\"\"\" VALUES (7.0)",
+        "INSERT INTO search VALUES ('honey')",
+    ];
+    assert_eq!(other.run("schemas", steps.iter().map(|sql| json!({"sql": sql})).collect()).status, 200);
+    let sent = other.get("/backup");
+    assert_eq!(
+        subject.send(&Ask::post("/backup", "", sent.body.clone())).said(),
+        (200, "Imported 2 actors.\n")
+    );
+
+    let rows = |backup: &str| {
+        backup
+            .lines()
+            .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
+            .collect::<String>()
+    };
+    assert!(rows(subject.get("/backup").text()) == rows(sent.text()));
+    assert_eq!(subject.notes("schemas"), ["triggered"]);
 }

@@ -1,0 +1,50 @@
+//! `index.sqlite`: which actors exist, and which of them may have a timer. File names do not hold whole keys, and an
+//! open database cannot be read by another connection.
+
+use super::lock;
+use servy::Result;
+use servy::adapter::{Address, Database, Sqlite, Value};
+use std::sync::Mutex;
+
+const TABLE: &str = "CREATE TABLE IF NOT EXISTS actors (
+    kind TEXT, key TEXT, may_have_timer INTEGER NOT NULL DEFAULT 0, PRIMARY KEY (kind, key)
+) WITHOUT ROWID";
+
+pub(super) struct Index(Mutex<Sqlite>);
+
+impl Index {
+    pub(super) fn new(db: Sqlite) -> Result<Self> {
+        db.script(TABLE).map(|()| Self(Mutex::new(db)))
+    }
+
+    /// Comes before the actor's file is made.
+    pub(super) fn add(&self, address: &Address) -> Result<()> {
+        self.write("INSERT OR IGNORE INTO actors (kind, key) VALUES (?, ?)", address)
+    }
+
+    pub(super) fn set_may_have_timer(&self, address: &Address, may: bool) -> Result<()> {
+        self.write(&format!("UPDATE actors SET may_have_timer = {may} WHERE kind = ? AND key = ?"), address)
+    }
+
+    pub(super) fn all(&self) -> Result<Vec<Address>> {
+        self.read("SELECT kind, key FROM actors")
+    }
+
+    pub(super) fn with_timers(&self) -> Result<Vec<Address>> {
+        self.read("SELECT kind, key FROM actors WHERE may_have_timer")
+    }
+
+    fn read(&self, sql: &str) -> Result<Vec<Address>> {
+        let address = |row: &[Value<'static>]| match row {
+            [Value::Text(kind), Value::Text(key)] => {
+                Some(Address { kind: kind.clone(), key: key.to_string() })
+            }
+            _ => None,
+        };
+        Ok(lock(&self.0).query(sql, &[])?.values.chunks(2).filter_map(address).collect())
+    }
+
+    fn write(&self, sql: &str, Address { kind, key }: &Address) -> Result<()> {
+        lock(&self.0).query(sql, &[Value::Text(kind.clone()), Value::Text(key.into())]).map(drop)
+    }
+}

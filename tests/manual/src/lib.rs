@@ -1,0 +1,28 @@
+//! Each page is a doc comment here, so that its Rust is a doctest.
+
+#[doc = include_str!("../../../README.md")]
+mod readme {}
+
+#[doc = include_str!("../../../docs/getting-started.md")]
+mod getting_started {}
+
+#[doc = include_str!("../../../docs/plugs-and-routing.md")]
+mod plugs_and_routing {}
+
+#[doc = include_str!("../../../docs/views-and-forms.md")]
+mod views_and_forms {}
+
+#[doc = include_str!("../../../docs/actors.md")]
+mod actors {}
+
+#[doc = include_str!("../../../docs/real-time.md")]
+mod real_time {}
+
+#[doc = include_str!("../../../docs/accounts-and-security.md")]
+mod accounts_and_security {}
+
+#[doc = include_str!("../../../docs/telemetry.md")]
+mod telemetry {}
+
+#[doc = include_str!("../../../docs/testing.md")]
+mod testing {}
