@@ -3,9 +3,10 @@
 use crate::config::Config;
 use crate::site::{diagnostics, pages};
 use crate::{ASSETS, admin, bears, keepers, misses, pledges, sensors};
+use servy::Router;
 use servy::channel::Channels;
 use servy::live::{LiveClient, LiveRoute};
-use servy::{Router, plugs::CacheControl};
+use servy::plugs::{CacheControl, RateLimit};
 
 servy::routes! {
     fn site();
@@ -60,7 +61,10 @@ pub fn router(config: &Config) -> Router {
         router = router.get("/hibernate/{ms}", diagnostics::hibernate).get("/kaboom", diagnostics::kaboom);
     }
     match &config.admin_token {
-        Some(token) => router.merge(admin::router(token)),
+        Some(token) => router.merge(admin::router(
+            token,
+            RateLimit::per_minute(config.rate_limit).named("token").counting_reads(),
+        )),
         None => router,
     }
 }

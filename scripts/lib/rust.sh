@@ -8,6 +8,8 @@ PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
 sysroot_has() { have rustc && [ -e "$(rustc --print sysroot)/lib/rustlib/$1" ]; }
 
+has_fit_compiler() { sysroot_has src/rust/library && [ "$(rustc -V | cut -d. -f2)" -ge 91 ]; }
+
 try_rustup() {
   [ -z "${SERVY_SKIP_RUSTUP:-}" ] && have rustup || return 1
   say "rustup $* (giving up after ${SERVY_RUSTUP_SECONDS:-45} s; SERVY_SKIP_RUSTUP=1 skips it)"
@@ -23,8 +25,9 @@ install_rustup() {
 
 # Debian's compiler has no wasm32 library, so it gets a private sysroot that one can be added to.
 use_debian_rust() {
-  if [ ! -e /usr/lib/rustlib/src/rust/library ] || [ ! -e /usr/bin/rust-lld ]; then
-    have apt-get || fail "Rust's source is missing. Run: rustup component add rust-src"
+  if ! PATH=/usr/bin:$PATH has_fit_compiler || [ ! -e /usr/bin/rust-lld ] || [ ! -e /usr/bin/rustc ]; then
+    have apt-get || fail "Rust 1.91 or later is needed, with its source and the wasm target. Run:
+  rustup update && rustup component add rust-src && rustup target add $WASM"
     apt_install rustc-web cargo-web rust-web-src rust-web-clippy rust-web-llvm lld-22
   fi
   local version home host tool
@@ -49,11 +52,12 @@ use_debian_rust() {
 # The Worker is built with unwinding, for which the standard library is compiled from source.
 need_rust_source() {
   need_command cc build-essential gcc
-  sysroot_has src/rust/library && return
+  need_command curl "ca-certificates curl" curl
+  has_fit_compiler && return
   if [ ! -d "$DEBIAN_RUST" ]; then
     have rustc || install_rustup || true
-    sysroot_has src/rust/library && return
-    try_rustup component add rust-src && return
+    has_fit_compiler && return
+    try_rustup component add rust-src && has_fit_compiler && return
   fi
   use_debian_rust
 }

@@ -10,16 +10,16 @@ use crate::keepers::{self, Administer};
 use servy::accounts::Policy;
 use servy::backup::{Export, Import};
 use servy::live::LiveRoute;
-use servy::plugs::{BearerAuth, CacheControl};
+use servy::plugs::{BearerAuth, CacheControl, RateLimit};
 use servy::{Conv, Error, Result, telemetry::Metrics};
 
 servy::routes! {
-    pub fn router(token: &str);
+    pub fn router(token: &str, guesses: RateLimit);
     pub mod paths;
 
-    metrics: get("/metrics", (BearerAuth::new(token), Metrics));
+    metrics: get("/metrics", (guesses, BearerAuth::new(token), Metrics));
 
-    backup: scope("/backup", BearerAuth::new(token), {
+    backup: scope("/backup", (guesses, BearerAuth::new(token)), {
         export: get("/", Export);
         import: post("/", Import);
     });

@@ -99,6 +99,8 @@ fn split(number: &str) -> Result<(&str, &str), Cow<'static, str>> {
             &after[..2]
         )
         .into()),
+        // More likely a slip in the thousands than cents with zeros after them.
+        "," if after.len() > 2 => Err(MALFORMED.into()),
         _ => Ok((before, after)),
     }
 }

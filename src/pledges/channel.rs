@@ -8,7 +8,7 @@ use servy::channel::{Channel, Socket};
 #[derive(Serialize, Deserialize)]
 pub struct PledgeChannel;
 
-/// Presence is public, so it says nothing of anyone.
+/// Presence is public, so it has no name or email: only a random id as its key.
 #[derive(Serialize)]
 pub struct Watching {}
 

@@ -51,8 +51,8 @@ test("a new application passes its tests, serves on both hosts, and reloads", { 
   Object.assign(process.env, { CARGO_TARGET_DIR: TARGET, PATH: `${join(TARGET, "debug")}:${process.env.PATH}` });
   const folder = join(scratchFolder(), "my-den");
   run(".", "servy", "new", folder, "--path", ".");
-  assert.throws(() => run(".", "servy", "new", folder), /exists already/);
-  assert.throws(() => run(".", "servy", "new", join(folder, "My Den")), /cannot name an application/);
+  assert.throws(() => run(".", "servy", "new", folder, "--path", "."), /exists already/);
+  assert.throws(() => run(".", "servy", "new", join(folder, "My Den"), "--path", "."), /cannot name an application/);
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
   writeFileSync(join(folder, "Cargo.lock"), readFileSync("Cargo.lock"));
   assert.match(run(folder, "cargo", "test"), /2 passed/);

@@ -232,3 +232,9 @@ fn a_hundred_thousand_missed_paths_add_no_series() {
     series_after(1);
     assert_eq!(series_after(1), series_after(100_000));
 }
+
+#[test]
+fn the_admin_token_cannot_be_guessed_at_speed() {
+    let client = Client::start(wildthings::app, &[("ADMIN_TOKEN", "t"), ("RATE_LIMIT", "2")]).unwrap();
+    assert_eq!(["/metrics", "/backup", "/backup"].map(|target| client.get(target).status()), [401, 401, 429]);
+}

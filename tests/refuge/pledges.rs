@@ -64,7 +64,7 @@ fn a_bad_amount_is_told_why() {
         ("can't have fractions of a cent", json!(["0.001", "1.2345", 1.005, 1e-9])),
         (
             "must be an amount of dollars, such as 10 or 10.50",
-            json!(["ten", "$", ".", "1e3", "€10", "1,0,0", "1,000,50", "10 20", "1.5.0", "NaN", true, {"a": 1}]),
+            json!(["ten", "$", ".", "1e3", "€10", "1,0,0", "1,0000", "1000,000", "1,000,50", "10 20", "1.5.0", "NaN", true, {"a": 1}]),
         ),
         ("can't be blank", json!(["", " ", null])),
     ] {

@@ -29,8 +29,8 @@ pub struct Options {
     #[arg(long)]
     features: Option<String>,
 
-    /// Cargo's opt-level. Most requests touch so little code that `s` is as quick as `3`, at two thirds of the size
-    #[arg(long, default_value = "s", value_parser = ["1", "2", "3", "s", "z"])]
+    /// Cargo's opt-level. Most of a request's CPU is the runtime's, so the default is the smallest module
+    #[arg(long, default_value = "z", value_parser = ["1", "2", "3", "s", "z"])]
     opt_level: String,
 
     /// Skip wasm-opt: the build is quicker, the module larger and slower. Under `wrangler dev` this is the default

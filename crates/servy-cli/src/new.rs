@@ -48,11 +48,11 @@ pub struct Options {
     /// The folder to make. Its last part names the application: lower-case letters, digits, - and _
     name: PathBuf,
 
-    /// Take Servy from this git repository, and not from the registry
-    #[arg(long, value_name = "URL", conflicts_with = "path")]
+    /// Take Servy from this git repository
+    #[arg(long, value_name = "URL", conflicts_with = "path", required_unless_present = "path")]
     git: Option<String>,
 
-    /// Take Servy from this checkout, and not from the registry
+    /// Take Servy from this checkout
     #[arg(long, value_name = "DIR")]
     path: Option<PathBuf>,
 }
@@ -109,6 +109,6 @@ fn source(options: &Options, crate_folder: &str) -> Result<String> {
             })?;
             format!("path = {}", quoted(&found.to_string_lossy()))
         }
-        (None, None) => format!("version = \"{}\"", env!("CARGO_PKG_VERSION")),
+        (None, None) => anyhow::bail!("say where Servy is, with --git URL or --path DIR"),
     })
 }

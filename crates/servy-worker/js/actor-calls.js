@@ -6,16 +6,15 @@
 /** @typedef {{ ACTORS?: { getByName(name: string): Stub } }} Env */
 
 const MOST_TRIES = 4;
-const MOST_STUBS = 256;
+const MOST_LINES = 256;
 
 /**
  * Calls keep their order only on one stub, and a stub belongs to the request or the object that made it.
- * @type {WeakMap<Context, Map<string, Stub>>}
+ * @type {WeakMap<Context, Map<string, Line>>}
  */
-const stubsByContext = new WeakMap();
+const linesByContext = new WeakMap();
 
 /**
- * The envelope carries an id, so trying again applies it once at most.
  * @param {Env} env
  * @param {Context} context
  * @param {string} name
@@ -23,21 +22,71 @@ const stubsByContext = new WeakMap();
  */
 export async function callActor({ ACTORS }, context, name, envelope) {
   if (!ACTORS) throw new Error("wrangler.toml has no Durable Object binding named ACTORS, for the class Actors");
-  const stubs = stubsByContext.get(context) ?? new Map();
-  stubsByContext.set(context, stubs);
-  for (let tries = 1; ; tries++) {
-    const stub = stubs.get(name) ?? ACTORS.getByName(name);
-    stubs.delete(name);
-    stubs.set(name, stub);
-    if (stubs.size > MOST_STUBS) stubs.delete(stubs.keys().next().value);
-    try {
-      return await stub.deliver(envelope);
-    } catch (error) {
-      // A stub that has thrown may be broken for good.
-      if (stubs.get(name) === stub) stubs.delete(name);
-      const { retryable, overloaded } = Object(error);
-      if (!retryable || overloaded || tries === MOST_TRIES) throw error;
-      await scheduler.wait(Math.random() * 25 * 2 ** tries);
-    }
+  const lines = linesByContext.get(context) ?? new Map();
+  linesByContext.set(context, lines);
+  const line = lines.get(name) ?? new Line(() => ACTORS.getByName(name));
+  lines.delete(name);
+  lines.set(name, line);
+  if (lines.size > MOST_LINES) lines.delete(lines.keys().next().value);
+  return line.call(envelope);
+}
+
+/** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
+class Line {
+  #connect;
+  /** @type {Stub | undefined} */
+  #stub;
+  /**
+   * While calls are being tried again, they and all later ones go one by one, to keep their order.
+   * @type {Promise<unknown>}
+   */
+  #last = Promise.resolve();
+  #queued = 0;
+
+  /** @param {() => Stub} connect */
+  constructor(connect) {
+    this.#connect = connect;
+  }
+
+  /** @param {string} envelope */
+  call(envelope) {
+    if (this.#queued > 0) return this.#enqueue(() => this.#try(envelope, 1));
+    return this.#deliver(envelope).catch((error) => this.#enqueue(() => this.#retry(envelope, 1, error)));
+  }
+
+  /** @param {() => Promise<string | null>} work */
+  #enqueue(work) {
+    this.#queued += 1;
+    const done = this.#last.then(work).finally(() => (this.#queued -= 1));
+    this.#last = done.catch(() => {});
+    return done;
+  }
+
+  /**
+   * @param {string} envelope
+   * @param {number} number Of this try.
+   * @returns {Promise<string | null>}
+   */
+  #try(envelope, number) {
+    return this.#deliver(envelope).catch((error) => this.#retry(envelope, number, error));
+  }
+
+  /**
+   * @param {string} envelope
+   * @param {number} tries So far.
+   * @param {unknown} error
+   */
+  async #retry(envelope, tries, error) {
+    // A stub that has thrown may be broken for good.
+    this.#stub = undefined;
+    const { retryable, overloaded } = Object(error);
+    if (!retryable || overloaded || tries === MOST_TRIES) throw error;
+    await scheduler.wait(Math.random() * 25 * 2 ** tries);
+    return this.#try(envelope, tries + 1);
+  }
+
+  /** @param {string} envelope */
+  async #deliver(envelope) {
+    return (this.#stub ??= this.#connect()).deliver(envelope);
   }
 }

@@ -1,5 +1,7 @@
 // WebSockets in Durable Objects. The other half is src/hubs.rs.
 
+import { generation } from "./instance.js";
+
 export const HUB_KIND = "servy-hub";
 
 /** A fuller hub takes longer to wake, and to pass a broadcast on. */
@@ -41,6 +43,7 @@ export async function openSocket(actors, state, headers) {
 export class Sockets {
   /** @type {Map<string, WebSocket>} */
   #byId = new Map();
+  #generation = generation;
 
   /**
    * @param {DurableObjectState} state
@@ -71,8 +74,10 @@ export class Sockets {
     this.#byId.set(idOf(socket), socket);
   }
 
-  /** Ids and states, in turn. A socket whose state was never saved, as after a trap, is closed. */
+  /** Ids and states, in turn. After a trap they may be behind what clients were sent, so those connect again. */
   savedStates() {
+    const hasTrapped = this.#generation !== generation;
+    this.#generation = generation;
     const stored = new Map(this.state.storage.kv.list());
     // A deploy closes sockets without a word.
     for (const id of stored.keys()) if (!this.#byId.has(id)) this.state.storage.kv.delete(id);
@@ -80,7 +85,7 @@ export class Sockets {
       /** @type {Attachment} */
       const { state, isStored } = socket.deserializeAttachment();
       const saved = state ?? (isStored && stored.get(id));
-      if (typeof saved === "string") return [id, saved];
+      if (typeof saved === "string" && !hasTrapped) return [id, saved];
       this.close(id, 1011, "Connect again.");
       return [];
     });

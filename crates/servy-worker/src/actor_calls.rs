@@ -15,10 +15,10 @@ thread_local! {
 struct PlaceInMailbox(String);
 
 impl PlaceInMailbox {
-    fn take(name: String) -> Result<Self> {
+    fn take(name: String, skips_the_limit: bool) -> Result<Self> {
         WAITING.with_borrow_mut(|waiting| {
             let count = waiting.entry(name.clone()).or_default();
-            if *count >= MAILBOX_SIZE {
+            if *count >= MAILBOX_SIZE && !skips_the_limit {
                 return Err(adapter::mailbox_full());
             }
             *count += 1;
@@ -48,7 +48,8 @@ pub(crate) fn send(
         adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
     }
     // This is the object's name, so it is part of the stored format.
-    let place = PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key))?;
+    let place =
+        PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key), envelope.skips_the_limit)?;
     if matches!(envelope.id, CallId::None) {
         let mut random = [0; 8];
         edge.fill_random(&mut random);

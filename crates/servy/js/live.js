@@ -25,6 +25,7 @@
 
 const UNAUTHORIZED = 4001;
 const PING_MS = 30_000;
+const LONGEST_MESSAGE = 65_000;
 const FIELDS = "input, textarea, select";
 
 const root = /** @type {HTMLElement} */ (document.querySelector("[data-live]"));
@@ -100,7 +101,11 @@ function ping() {
  */
 function send(kind, name = "", params = undefined, source = undefined) {
   const component = source?.closest("[data-component]")?.id ?? "";
-  socket.send(JSON.stringify([kind, String(++lastId), name, String(params ?? ""), component]));
+  const id = String(++lastId);
+  const message = JSON.stringify([kind, id, name, String(params ?? ""), component]);
+  // The server would close the socket, and each reconnection would send the same form again.
+  if (message.length > LONGEST_MESSAGE) queueMicrotask(() => receive({ id, error: "That is too much to send." }));
+  else socket.send(message);
   return lastId;
 }
 
@@ -307,9 +312,7 @@ function followHistory() {
  */
 function yieldTo(id, form) {
   for (const field of form.elements) if (typed.has(field)) typed.set(field, id);
-  const earlier = awaited.get(String(id));
   awaited.set(String(id), ({ error }) => {
-    earlier?.({ error });
     form.removeAttribute("aria-busy");
     if (error) return;
     for (const field of form.elements) if (typed.get(field) === id) typed.delete(field);

@@ -64,6 +64,7 @@ fn an_error_keeps_the_state_and_a_panic_remounts_that_view_only() {
     );
 
     page.click("explode");
+    assert_eq!(page.error(), Some("Something went wrong on our side."));
     client.send(Request::post("/broadcast/board").with_json(r#""hello""#));
     assert!(page.html().contains("Count 0") && page.html().contains("hello"));
     assert!(other.html().contains("Count 2") && other.html().contains("hello"));

@@ -45,7 +45,9 @@ impl Mailboxes {
             state.busy.insert(address.clone(), Busy { jobs: vec![job], taken: 0 });
             return Ok(true);
         };
-        if busy.jobs.len() + busy.taken >= MAILBOX_SIZE && matches!(job, Job::Message(..)) {
+        if busy.jobs.len() + busy.taken >= MAILBOX_SIZE
+            && matches!(&job, Job::Message(envelope, _) if !envelope.skips_the_limit)
+        {
             return Err(mailbox_full());
         }
         busy.jobs.push(job);

@@ -5,10 +5,12 @@ use std::{borrow::Cow, fmt};
 
 /// An email address, in lower case.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String")]
 pub struct Email(String);
 
 /// A password as it was typed. It shows in no `Debug` output.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(try_from = "String")]
 pub struct Password(pub(super) String);
 
 /// The fields `email` and `password` of a form.
@@ -56,6 +58,20 @@ impl Cast for Password {
         }
     }
 }
+
+macro_rules! checked_from_text {
+    ($($type:ty),*) => {$(
+        impl TryFrom<String> for $type {
+            type Error = Cow<'static, str>;
+
+            fn try_from(text: String) -> Result<Self, Self::Error> {
+                Self::cast(&Param::Text(text))
+            }
+        }
+    )*};
+}
+
+checked_from_text!(Email, Password);
 
 impl Password {
     /// Only a new password is held to this, so that a short wrong one is just wrong.

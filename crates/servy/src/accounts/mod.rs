@@ -41,7 +41,7 @@ mod policy;
 mod require_login;
 mod stranger;
 mod throttle;
-mod user;
+pub(crate) mod user;
 
 pub use credentials::{Credentials, Email, Password};
 pub use current_user::CurrentUser;

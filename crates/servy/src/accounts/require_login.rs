@@ -29,7 +29,7 @@ impl Plug for RequireLogin {
         if conv.method() == Method::GET && target.len() <= LONGEST_TARGET {
             conv.session().await?.insert(SESSION_KEY, target)?;
         }
-        conv.halt().redirect(&self.log_in_path)
+        conv.redirect(&self.log_in_path)
     }
 }
 

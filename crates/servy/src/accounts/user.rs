@@ -2,7 +2,7 @@ use super::Email;
 use serde::{Deserialize, Serialize};
 
 /// Someone who is logged in.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct User {
     pub(super) id: String,
     pub(super) roles: Vec<String>,
@@ -38,5 +38,18 @@ impl User {
     /// Whether the account was [granted](super::grant_role) this role.
     pub fn has_role(&self, role: &str) -> bool {
         self.roles.iter().any(|own| own == role)
+    }
+}
+
+/// How a socket's state holds its user. `User` itself has no serde, so that it can be neither leaked nor forged.
+pub(crate) mod stored {
+    use super::{Deserialize, Serialize, User};
+
+    pub(crate) fn serialize<S: serde::Serializer>(user: &Option<User>, out: S) -> Result<S::Ok, S::Error> {
+        user.as_ref().map(|User { id, roles, login }| (id, roles, login)).serialize(out)
+    }
+
+    pub(crate) fn deserialize<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Option<User>, D::Error> {
+        Ok(Option::deserialize(input)?.map(|(id, roles, login)| User { id, roles, login }))
     }
 }

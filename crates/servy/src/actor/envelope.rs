@@ -30,6 +30,9 @@ pub struct Envelope {
     /// Asks for no reply at all, rather than for a new actor, if there is none at the address.
     #[serde(default)]
     pub only_if_exists: bool,
+    /// Gets into a mailbox that is full.
+    #[serde(skip)]
+    pub skips_the_limit: bool,
     #[serde(default)]
     pub(crate) request_id: Option<String>,
 }
@@ -54,7 +57,15 @@ pub struct Reply {
 
 impl Envelope {
     pub(crate) fn raw(to: Address, name: &'static str, json: String) -> Self {
-        Self { to, name: name.into(), json, id: CallId::None, only_if_exists: false, request_id: None }
+        Self {
+            to,
+            name: name.into(),
+            json,
+            id: CallId::None,
+            only_if_exists: false,
+            skips_the_limit: false,
+            request_id: None,
+        }
     }
 
     pub(crate) fn to_hub(hub: &str, json: String) -> Self {

@@ -13,6 +13,7 @@ pub struct ActorRef<A> {
     key: String,
     time_limit: Duration,
     idempotency_key: Option<String>,
+    skips_the_limit: bool,
     actor: PhantomData<A>,
 }
 
@@ -24,6 +25,7 @@ impl Host {
             key: key.into(),
             time_limit: TIME_LIMIT,
             idempotency_key: None,
+            skips_the_limit: false,
             actor: PhantomData,
         }
     }
@@ -39,6 +41,10 @@ impl<A: Actor> ActorRef<A> {
     /// anything. The same message then gets the first reply again, and a different one a 422.
     pub fn with_idempotency_key(self, key: impl Into<Option<String>>) -> Self {
         Self { idempotency_key: key.into(), ..self }
+    }
+
+    pub(crate) fn past_a_full_mailbox(self) -> Self {
+        Self { skips_the_limit: true, ..self }
     }
 
     /// Sends a message, and waits for the reply. By then, what the message wrote is durable.
@@ -76,7 +82,7 @@ impl<A: Actor> ActorRef<A> {
 
     fn envelope<M: Message>(&self, message: &M) -> Result<Envelope> {
         let id = self.idempotency_key.clone().map_or(CallId::None, CallId::Key);
-        Ok(Envelope { id, ..Envelope::new(&self.key, message)? })
+        Ok(Envelope { id, skips_the_limit: self.skips_the_limit, ..Envelope::new(&self.key, message)? })
     }
 }
 

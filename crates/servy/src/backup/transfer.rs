@@ -128,8 +128,13 @@ fn dump(db: Db) -> Result<String> {
     for (.., sql) in &tables {
         append(&mut lines, &line(&Line::Schema(sql.clone()))?)?;
     }
-    for (_, table, _) in tables {
-        let columns: Vec<String> = db.all("SELECT name FROM pragma_table_info(?)", (&table,))?;
+    for (_, table, sql) in tables {
+        let mut columns: Vec<String> = db.all("SELECT name FROM pragma_table_info(?)", (&table,))?;
+        // A search index, for one, knows its rows by nothing else.
+        let has_rowid = !sql.rsplit(')').next().unwrap_or_default().to_lowercase().contains("without");
+        if has_rowid && !columns.iter().any(|column| column.eq_ignore_ascii_case("rowid")) {
+            columns.push("rowid".to_owned());
+        }
         let select =
             format!("SELECT {} FROM {} LIMIT {PAGE_ROWS} OFFSET ?", quoted_list(&columns), quoted(&table));
         append(&mut lines, &line(&Line::Table(table, columns.clone()))?)?;

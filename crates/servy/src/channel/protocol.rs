@@ -125,7 +125,7 @@ async fn run(
                 link.send(&frame(&reference, "null", &push.topic, event, payload))
             });
             link.state.parts.retain(|part| part.topic != push.topic);
-            link.state.parts.push(Part { topic: push.topic.clone(), reference, json });
+            link.state.parts.push(Part { topic: push.topic.clone(), shown: 0, reference, json });
         }
         Err(error) => {
             if error.status().is_server_error() {

@@ -41,6 +41,12 @@ impl Socket<'_> {
         crate::message::urlencoded::last(self.link.state.target.split_once('?')?.1, name)
     }
 
+    /// Starts to listen now, and not only once the join is done. Call it in `join` before reading what broadcasts
+    /// change, so as to miss none.
+    pub async fn subscribe(&mut self) -> Result<()> {
+        self.link.listen(self.topic).await
+    }
+
     /// Sets what the reply to this join or push carries.
     pub fn reply(&mut self, response: &(impl Serialize + ?Sized)) -> Result<()> {
         self.reply = Some(serde_json::to_string(response)?);
@@ -66,7 +72,7 @@ impl Socket<'_> {
     /// Makes this client present under `key` until it leaves, and sends it the state for Phoenix's `Presence`.
     ///
     /// Sockets with one key are one person. Everyone on the topic sees the key and `meta`, an object of up to 1 KiB.
-    /// A topic tracks 5,000 sockets.
+    /// A topic tracks up to 400 KiB of them: some 4,000 short ones.
     pub async fn track(&mut self, key: &str, meta: &(impl Serialize + ?Sized)) -> Result<()> {
         self.link.track(self.topic, key, serde_json::to_string(meta)?).await?;
         let state = self.host().actor::<Topic>(self.topic).call(ListPresent).await?;

@@ -52,13 +52,13 @@ impl Conv {
     fn render_answer(&mut self) -> Result<()> {
         if let Answer::Failed(error) = &self.answer {
             let error = error.clone();
-            match self.error_view {
+            match self.error_view.clone() {
                 Some(view) => view.render(self, &error)?,
                 None => self.text(error.message().to_owned())?,
             }
         }
         let is_fragment = matches!(mem::replace(&mut self.answer, Answer::Complete), Answer::Fragment);
-        if let Some(layout) = self.layout
+        if let Some(layout) = self.layout.clone()
             && is_fragment
             && self.wants_page()
         {

@@ -100,7 +100,7 @@ impl Conv {
         self.html(view.render()?)
     }
 
-    /// Answers with a 303 to a path of this site, such as a path helper gives.
+    /// Answers with a 303 to a path of this site, such as a path helper gives, and halts.
     ///
     /// Anything that could lead elsewhere (`//host`, `/\host`, `https://host`) leads to `/` instead, so `path` may
     /// come from input. For another site there is [`redirect_external`](Self::redirect_external).
@@ -108,9 +108,10 @@ impl Conv {
         self.redirect_external(&local_location(path))
     }
 
-    /// Answers with a 303 to any URL. Never pass it input.
+    /// Answers with a 303 to any URL, and halts. Never pass it input.
     pub fn redirect_external(&mut self, url: &str) -> Result<()> {
-        self.set_header("location", utf8_percent_encode(url, UNSAFE_IN_URL).to_string())
+        self.halt()
+            .set_header("location", utf8_percent_encode(url, UNSAFE_IN_URL).to_string())
             .send_status(StatusCode::SEE_OTHER)
     }
 

@@ -37,7 +37,7 @@ impl Actors {
     ) -> LocalBoxFuture<'static, Result<Reply>> {
         let (sender, receiver) = futures_channel::oneshot::channel();
         let queued = self.resident(&envelope.to).and_then(|resident| {
-            if resident.waiting.get() >= MAILBOX_SIZE {
+            if resident.waiting.get() >= MAILBOX_SIZE && !envelope.skips_the_limit {
                 return Err(mailbox_full());
             }
             resident.waiting.set(resident.waiting.get() + 1);

@@ -11,6 +11,7 @@ use crate::socket::link::Link;
 use crate::socket::{Input, Part, Protocol};
 use crate::{Error, Result, StatusCode, unwind};
 use futures_util::future::LocalBoxFuture;
+use xxhash_rust::xxh64::xxh64;
 
 type Work<'a, T = ()> = LocalBoxFuture<'a, Result<T>>;
 
@@ -161,7 +162,7 @@ impl Kind {
                     format_args!("The view {} is mounted again, since it {panic}", self.name),
                 );
                 link.leave(|topic| !topic.starts_with("servy:"));
-                self.run(link, Step::Mount).await?
+                Update { error: Some(panic.message().to_owned()), ..self.run(link, Step::Mount).await? }
             }
         };
         let frame = serde_json::to_string(&Update { id: id.to_owned(), ..update })?;
@@ -176,6 +177,8 @@ impl Kind {
         let mounted = matches!(step, Step::Mount);
         let last = if mounted { None } else { Some((self.load)(&link.state.parts[0].json)?) };
         let last_html = last.as_ref().map_or(Ok(String::new()), |view| view.html())?;
+        // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
+        let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let (mut target, path_params) = (link.state.target.clone(), link.state.path_params.clone());
         let (host, user) = (link.host().clone(), link.state.user.clone());
         let mut live = Live { host, user, link: Some(&mut *link), orders: Orders::default() };
@@ -199,12 +202,10 @@ impl Kind {
         }
         let (html, json, orders) = (view.html()?, view.json()?, live.orders);
         (link.state.target, link.state.parts[0].json) = (target, json);
-        Ok(Update {
-            mounted,
-            html: (html != last_html).then(|| diff(&last_html, &html)),
-            orders,
-            ..Update::default()
-        })
+        link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
+        let html =
+            (!is_shown || html != last_html).then(|| diff(if is_shown { &last_html } else { "" }, &html));
+        Ok(Update { mounted, html, orders, ..Update::default() })
     }
 }
 

@@ -1,7 +1,8 @@
 use crate::{Conv, Method, Plug, Result};
 use std::{borrow::Cow, time::Duration};
 
-/// Sets `Cache-Control` on responses whose handler set none.
+/// Sets `Cache-Control` on responses whose handler set none. It never lets one be stored whose request has a
+/// [session](crate::session).
 ///
 /// ```
 /// use servy::{Conv, Router, plugs::CacheControl, test::Client};
@@ -46,7 +47,8 @@ impl Plug for CacheControl {
         conv.before_send(move |conv| {
             let status = conv.response().status();
             let is_storable = matches!(*conv.method(), Method::GET | Method::HEAD)
-                && (status.is_success() || status == 304);
+                && (status.is_success() || status == 304)
+                && !conv.has_session_cookie();
             if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing) {
                 conv.set_header("cache-control", rules);
             }

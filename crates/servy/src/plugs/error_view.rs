@@ -13,7 +13,7 @@ use crate::{Conv, Error, Plug, Result};
 ///     r#"{"type":"about:blank","title":"Not Found","status":404,"detail":"No /api/yeti here!"}"#,
 /// );
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct ErrorView(fn(&mut Conv, &Error) -> Result<()>);
 
 impl ErrorView {
@@ -37,7 +37,7 @@ impl ErrorView {
     }
 
     /// Answers with `error` in this view, for a view that leaves some errors to another.
-    pub fn render(self, conv: &mut Conv, error: &Error) -> Result<()> {
+    pub fn render(&self, conv: &mut Conv, error: &Error) -> Result<()> {
         self.0(conv, error)
     }
 }
@@ -54,7 +54,7 @@ struct Problem<'a> {
 
 impl Plug for ErrorView {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.error_view = Some(*self);
+        conv.error_view = Some(self.clone());
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ use crate::{Conv, Plug, Result};
 /// assert_eq!(client.get("/").text(), "Hi");
 /// assert_eq!(client.send(Request::get("/").with_header("accept", "text/html")).text(), "<main>Hi</main>");
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Layout(fn(&Conv, &str) -> Result<String>);
 
 impl Layout {
@@ -20,14 +20,14 @@ impl Layout {
         Self(wrap)
     }
 
-    pub(crate) fn wrap(self, conv: &Conv, content: &str) -> Result<String> {
+    pub(crate) fn wrap(&self, conv: &Conv, content: &str) -> Result<String> {
         self.0(conv, content)
     }
 }
 
 impl Plug for Layout {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.layout = Some(*self);
+        conv.layout = Some(self.clone());
         Ok(())
     }
 }

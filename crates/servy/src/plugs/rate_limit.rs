@@ -22,6 +22,7 @@ const MOST_CLIENTS: usize = 100_000;
 pub struct RateLimit {
     most: u32,
     name: &'static str,
+    counts_reads: bool,
 }
 
 type Key = (&'static str, u32, Option<IpAddr>);
@@ -36,7 +37,12 @@ struct Windows {
 impl RateLimit {
     /// `0` is no limit.
     pub fn per_minute(writes: u32) -> Self {
-        Self { most: writes, name: "" }
+        Self { most: writes, name: "", counts_reads: false }
+    }
+
+    /// Counts every request, as a route that checks a secret needs.
+    pub fn counting_reads(self) -> Self {
+        Self { counts_reads: true, ..self }
     }
 
     /// Counts apart from other limits.
@@ -72,7 +78,7 @@ fn network(address: IpAddr) -> IpAddr {
 
 impl Plug for RateLimit {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if self.most == 0 || conv.method().is_safe() {
+        if self.most == 0 || conv.method().is_safe() && !self.counts_reads {
             return Ok(());
         }
         let (key, now) =
@@ -82,7 +88,7 @@ impl Plug for RateLimit {
             return Ok(());
         }
         let message =
-            format!("That is more than {} changes in a minute. Wait a little, and try again.", self.most);
+            format!("That is more than {} requests in a minute. Wait a little, and try again.", self.most);
         Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
             .with_retry_after(Duration::from_millis(end.saturating_sub(now))))
     }

@@ -1,4 +1,5 @@
 use crate::{Conv, Plug, Result};
+use std::borrow::Cow;
 
 const POLICY: &str =
     "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
@@ -19,20 +20,20 @@ const POLICY: &str =
 /// let client = Client::new(SecureHeaders::new().content_security_policy("default-src 'none'"));
 /// assert_eq!(client.get("/").header("content-security-policy"), Some("default-src 'none'"));
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct SecureHeaders {
-    policy: &'static str,
+    policy: Cow<'static, str>,
 }
 
 impl SecureHeaders {
     /// The headers above. The policy allows no inline script or style.
     pub fn new() -> Self {
-        Self { policy: POLICY }
+        Self { policy: POLICY.into() }
     }
 
     /// Replaces the policy.
-    pub fn content_security_policy(self, policy: &'static str) -> Self {
-        Self { policy }
+    pub fn content_security_policy(self, policy: impl Into<Cow<'static, str>>) -> Self {
+        Self { policy: policy.into() }
     }
 }
 
@@ -44,7 +45,7 @@ impl Default for SecureHeaders {
 
 impl Plug for SecureHeaders {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.set_header("content-security-policy", self.policy);
+        conv.set_header("content-security-policy", self.policy.clone());
         conv.set_header("x-content-type-options", "nosniff").set_header("referrer-policy", "same-origin");
         if conv.is_secure() {
             conv.set_header("strict-transport-security", "max-age=31536000");

@@ -10,7 +10,7 @@ use crate::{Conv, Plug, Result, StatusCode};
 /// client.get("/bigfoot");
 /// assert_eq!(client.memory().take_log(), ["warn: /bigfoot was not found"]);
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct TrackNotFound {
     on_miss: Option<fn(&Conv)>,
 }

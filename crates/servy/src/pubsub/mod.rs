@@ -100,6 +100,6 @@ pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<(
     let Some(first) = broadcasts.first().filter(|_| host.runtime().environment().has_sockets()) else {
         return Ok(());
     };
-    let topic = host.actor::<topic::Topic>(&first.topic);
+    let topic = topic::unrefusing(host, &first.topic);
     topic.call_if_exists(Publish { id: host.random(), broadcasts }).await.map(drop)
 }

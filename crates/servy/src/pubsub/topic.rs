@@ -8,8 +8,8 @@ use crate::crypto::hex;
 use serde::{Deserialize, Serialize};
 use std::fmt::Write;
 
-/// The joined state must fit in one reply.
-const MOST_PRESENT: usize = 5000;
+/// Escaped, the whole state must fit in one reply.
+const MOST_PRESENCE_BYTES: usize = 400 << 10;
 const LONGEST_META: usize = 1024;
 
 pub(crate) struct Topic {
@@ -42,6 +42,12 @@ pub(crate) enum Change {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ListPresent;
+
+/// Each socket and each sending actor has only a few messages on their way, so these need no limit. And a leave that
+/// was refused would stay undone for good.
+pub(crate) fn unrefusing(host: &crate::Host, topic: &str) -> crate::actor::ActorRef<Topic> {
+    host.actor(topic).past_a_full_mailbox()
+}
 
 crate::messages!(Topic { publish: Publish => (), update: Update => usize, list: ListPresent => String });
 
@@ -87,7 +93,8 @@ impl Topic {
             Change::Track(socket, key, meta) => {
                 let leaves = remove("socket", &socket)?;
                 let meta = with_reference(&meta, &hex(&cx.random::<8>()))?;
-                if db.one::<usize>("SELECT count(*) FROM present", ())? < MOST_PRESENT {
+                let size = "SELECT total(length(CAST(json_quote(key) || meta AS BLOB)) + 14) FROM present";
+                if db.one::<usize>(size, ())? < MOST_PRESENCE_BYTES {
                     db.execute("INSERT INTO present VALUES (?, ?, ?, ?)", (socket, hub, &key, &meta))?;
                     joins.push((key, meta));
                 }

@@ -48,26 +48,26 @@ impl Cookie {
 
     /// A cookie that deletes the one of this name. Its path and domain must be the same.
     pub fn removal(name: impl Into<Cow<'static, str>>) -> Self {
-        Self::new(name, "").max_age(Duration::ZERO)
+        Self::new(name, "").with_max_age(Duration::ZERO)
     }
 
     /// Keeps it for this long.
-    pub fn max_age(self, max_age: Duration) -> Self {
+    pub fn with_max_age(self, max_age: Duration) -> Self {
         Self { max_age: Some(max_age), ..self }
     }
 
     /// Sends it only under this path.
-    pub fn path(self, path: impl Into<Cow<'static, str>>) -> Self {
+    pub fn with_path(self, path: impl Into<Cow<'static, str>>) -> Self {
         Self { path: path.into(), ..self }
     }
 
     /// Sends it to this domain and its subdomains.
-    pub fn domain(self, domain: impl Into<String>) -> Self {
+    pub fn with_domain(self, domain: impl Into<String>) -> Self {
         Self { domain: Some(domain.into()), ..self }
     }
 
     /// Sets when other sites' requests carry it.
-    pub fn same_site(self, same_site: SameSite) -> Self {
+    pub fn with_same_site(self, same_site: SameSite) -> Self {
         Self { same_site, ..self }
     }
 

@@ -7,7 +7,8 @@ use std::time::Duration;
 /// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
 /// the cookie costs nothing until a handler asks for the session.
 ///
-/// A response to a request with a session is `Cache-Control: private, no-store`, unless it says `public`.
+/// A response to a request with a session is `Cache-Control: private, no-store`, unless its handler says
+/// `public`, as that of static files does.
 #[derive(Clone, Copy, Debug)]
 pub struct Session {
     name: &'static str,
@@ -64,7 +65,7 @@ impl Session {
                 true => Cookie::removal(self.name),
                 false => {
                     Cookie::new(self.name, keys.seal(self.name, &serde_json::to_vec(data)?, host.random())?)
-                        .max_age(self.max_age)
+                        .with_max_age(self.max_age)
                 }
             };
             conv.set_cookie(cookie)?;

@@ -6,12 +6,16 @@ use super::{Input, Protocol, State, close};
 use crate::accounts::{REVOKED, User};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
-use crate::{Result, StatusCode, unwind};
+use crate::{Error, Result, StatusCode, unwind};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::{rc::Rc, sync::Arc, time::Duration};
 
 const MOST_WAITING: usize = 4096;
+const MOST_WAITING_BYTES: usize = 1 << 20;
+
+/// Escaped and stored as UTF-16, this still fits in a row at the edge.
+const MOST_STATE_BYTES: usize = 480 << 10;
 const INPUT_TIME_LIMIT: Duration = Duration::from_secs(15);
 
 /// 50 messages a second, after a burst of 200.
@@ -24,6 +28,8 @@ pub(super) struct Connection {
     /// The task has it while there is work.
     pub(super) state: RefCell<Option<State>>,
     waiting: RefCell<VecDeque<Input>>,
+    /// Of the client's own messages. Broadcasts are shared.
+    waiting_bytes: Cell<usize>,
     has_ended: Cell<bool>,
     /// When the client's messages so far would have been sent, at the allowed rate.
     paid_until: Cell<u64>,
@@ -31,8 +37,8 @@ pub(super) struct Connection {
 
 impl Connection {
     pub(super) fn new(id: Rc<str>, protocol: Arc<dyn Protocol>, state: State) -> Self {
-        let (waiting, has_ended, paid_until) = Default::default();
-        Self { id, protocol, state: RefCell::new(Some(state)), waiting, has_ended, paid_until }
+        let (waiting, waiting_bytes, has_ended, paid_until) = Default::default();
+        Self { id, protocol, state: RefCell::new(Some(state)), waiting, waiting_bytes, has_ended, paid_until }
     }
 
     pub(super) fn may_send(&self, now: u64) -> bool {
@@ -49,7 +55,8 @@ impl Connection {
     }
 
     pub(super) fn push(self: &Rc<Self>, hub: &Rc<Hub>, input: Input) {
-        if self.waiting.borrow().len() >= MOST_WAITING {
+        self.waiting_bytes.set(self.waiting_bytes.get() + input.own_bytes());
+        if self.waiting.borrow().len() >= MOST_WAITING || self.waiting_bytes.get() > MOST_WAITING_BYTES {
             return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
         }
         self.waiting.borrow_mut().push_back(input);
@@ -94,7 +101,9 @@ impl Connection {
     }
 
     fn next_input(&self) -> Option<Input> {
-        self.waiting.borrow_mut().pop_front()
+        let input = self.waiting.borrow_mut().pop_front()?;
+        self.waiting_bytes.set(self.waiting_bytes.get() - input.own_bytes());
+        Some(input)
     }
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
@@ -112,6 +121,12 @@ impl Connection {
             }
             _ => {}
         }
-        self.protocol.handle(link, input).await
+        self.protocol.handle(link, input).await?;
+        match link.state.parts.iter().map(|part| part.json.len()).sum() {
+            ..=MOST_STATE_BYTES => Ok(()),
+            _ => Err(Error::internal(
+                "its state is larger than 480 KiB. Keep long lists in a stream or an actor",
+            )),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::hub::Hub;
 use crate::Result;
-use crate::pubsub::topic::{Change, Topic, Update};
+use crate::pubsub::topic::{Change, Update, unrefusing};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -39,18 +39,17 @@ impl Hub {
             topics.remove(topic);
             self.unsubscribe(&self.key, topic);
         } else if is_present {
-            self.host
-                .actor::<Topic>(topic)
+            unrefusing(&self.host, topic)
                 .cast(Update { hub: self.key.clone(), change: Change::Untrack(socket.to_owned()) });
         }
     }
 
     pub(super) fn unsubscribe(&self, hub: &str, topic: &str) {
-        self.host.actor::<Topic>(topic).cast(Update { hub: hub.to_owned(), change: Change::Unsubscribe });
+        unrefusing(&self.host, topic).cast(Update { hub: hub.to_owned(), change: Change::Unsubscribe });
     }
 
     /// Returns how many keys are present.
     pub(super) async fn tell(&self, topic: &str, change: Change) -> Result<usize> {
-        self.host.actor::<Topic>(topic).call(Update { hub: self.key.clone(), change }).await
+        unrefusing(&self.host, topic).call(Update { hub: self.key.clone(), change }).await
     }
 }

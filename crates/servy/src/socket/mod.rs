@@ -45,6 +45,7 @@ pub mod close {
 pub(crate) struct State {
     /// The name of its [`Protocol`].
     pub(crate) protocol: String,
+    #[serde(with = "crate::accounts::user::stored")]
     pub(crate) user: Option<User>,
     /// The path and the query.
     pub(crate) target: String,
@@ -58,7 +59,9 @@ pub(crate) struct State {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub(crate) topic: String,
-    /// A channel's `join_ref`, as JSON.
+    /// A hash of the HTML that a view's client has.
+    pub(crate) shown: u64,
+    /// A channel's `join_ref`, as JSON; or a view's visitor.
     pub(crate) reference: String,
     pub(crate) json: String,
 }
@@ -67,6 +70,12 @@ pub(crate) enum Input {
     Opened,
     Text(String),
     Heard(std::rc::Rc<Broadcast>),
+}
+
+impl Input {
+    fn own_bytes(&self) -> usize {
+        if let Self::Text(text) = self { text.len() } else { 0 }
+    }
 }
 
 /// What is spoken over a socket.

@@ -45,6 +45,50 @@ fn servys_own_topics_cannot_be_joined() {
     assert!(socket.received()[0].contains("unmatched topic"));
 }
 
+#[test]
+fn a_state_too_large_to_store_closes_its_own_socket() {
+    /// Keeps all that it is sent.
+    #[derive(Serialize, Deserialize)]
+    struct Hoard(serde_json::Value);
+
+    impl Channel for Hoard {
+        async fn join(_: &mut Socket<'_>, payload: serde_json::Value) -> Result<Self> {
+            Ok(Self(payload))
+        }
+    }
+
+    let client = Client::new(Router::new().get("/", Channels::new().channel::<Hoard>("*")));
+    let socket = client.browser().connect("/").unwrap();
+    let codes = (0..9).map(|topic| {
+        socket.send(&format!(r#"["1","1","{topic}","phx_join","{}"]"#, "x".repeat(60_000)));
+        socket.close_code()
+    });
+    assert_eq!(codes.skip(7).collect::<Vec<_>>(), [None, Some(1011)]);
+}
+
+#[test]
+fn a_view_that_never_renders_the_same_is_not_garbled() {
+    #[derive(Serialize, Deserialize)]
+    struct Restless;
+
+    impl LiveView for Restless {
+        async fn mount(_: &mut Live<'_>) -> Result<Self> {
+            Ok(Self)
+        }
+
+        fn render(&self) -> Result<String> {
+            let tags: std::collections::HashSet<_> =
+                (0..20).map(|index| format!("<li>Item number {index}</li>")).collect();
+            Ok(tags.into_iter().collect())
+        }
+    }
+
+    let client = Client::new(Router::new().get("/", LiveRoute::<Restless>::new()));
+    let mut page = client.browser().live("/");
+    page.patch("/?again");
+    assert!(page.bytes_received() > page.html().len());
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 300, ..crate::seeded() })]
 

@@ -74,6 +74,12 @@ fn a_guard_that_answers_but_forgets_to_halt_still_guards() {
 }
 
 #[test]
+fn a_guard_that_redirects_guards_a_single_route_too() {
+    let guarded = (async |conv: &mut Conv| conv.redirect("/log-in"), Say("secret"));
+    assert_said!(Client::new(Router::new().get("/", guarded)).get("/"), 303, "");
+}
+
+#[test]
 fn plugs_after_the_router_see_a_handlers_error() {
     let note = async |conv: &mut Conv| {
         let status = conv.response().status().as_str().to_owned();

@@ -97,3 +97,14 @@ proptest! {
         prop_assert!(seen.iter().flatten().all(|value| *value == text));
     }
 }
+
+#[test]
+fn a_plug_cannot_make_a_page_with_a_session_public() {
+    let public = servy::plugs::CacheControl::public(Duration::from_secs(60));
+    let client = Client::new((Session::new(), public, crate::Say("Hello, Ann")));
+    assert_eq!(client.get("/").header("cache-control"), Some("public, max-age=60"));
+    assert_eq!(
+        client.send(Request::get("/").with_header("cookie", "session=x")).header("cache-control"),
+        None
+    );
+}

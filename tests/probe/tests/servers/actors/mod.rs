@@ -227,7 +227,7 @@ fn supervision(subject: Subject) {
 /// From the memory host and out again, with every kind of value and of schema.
 fn backups(subject: Subject) {
     let other = Subject::in_memory();
-    let blob: Vec<u8> = (0..200_000u32).map(|index| index as u8).collect();
+    let blob: Vec<u8> = (0..=255).collect();
     let values = json!({"integer": 9_007_199_254_740_991_i64, "real": 0.1, "flag": true, "text": "a\0\n🐻", "blob": blob});
     assert_eq!(other.send(&Ask::json("/lab/a%2Fb/values", &values)).status, 200);
     let steps = [
@@ -238,7 +238,8 @@ fn backups(subject: Subject) {
         "CREATE VIRTUAL TABLE search USING fts5(text)",
         "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1200) INSERT INTO parents SELECT i, 1.0 / i FROM n",
         "INSERT INTO \"odd \"\"child\"\"\" VALUES (7.0)",
-        "INSERT INTO search VALUES ('honey')",
+        "INSERT INTO kinds (blob) VALUES (randomblob(600000))",
+        "INSERT INTO search (rowid, text) VALUES (77, 'honey')",
     ];
     assert_eq!(other.run("schemas", steps.iter().map(|sql| json!({"sql": sql})).collect()).status, 200);
     let sent = other.get("/backup");
@@ -254,5 +255,6 @@ fn backups(subject: Subject) {
             .collect::<String>()
     };
     assert!(rows(subject.get("/backup").text()) == rows(sent.text()));
+    assert!(sent.text().contains(r#"{"row":["honey",77]}"#));
     assert_eq!(subject.notes("schemas"), ["triggered"]);
 }
