@@ -3,13 +3,13 @@
 use crate::{bridge, runtime::Edge};
 use servy::adapter::{self, Address, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireError};
 use servy::{Error, Result};
-use std::{cell::RefCell, collections::BTreeMap, time::Duration};
+use std::{cell::RefCell, collections::HashMap, time::Duration};
 
 type WireReply = std::result::Result<Reply, WireError>;
 
 thread_local! {
     /// An object's real queue is the runtime's, and out of sight. This isolate bounds its own share of it.
-    static WAITING: RefCell<BTreeMap<String, usize>> = const { RefCell::new(BTreeMap::new()) };
+    static WAITING: RefCell<HashMap<String, usize>> = RefCell::default();
 }
 
 struct PlaceInMailbox(String);

@@ -6,7 +6,7 @@ use crate::{bridge, isolate, runtime};
 use servy::adapter::{self, Address, Aftermath, Envelope, Instance, Reply};
 use servy::host::Level;
 use servy::{Host, Result};
-use std::{cell::RefCell, collections::BTreeMap};
+use std::{cell::RefCell, collections::HashMap};
 use wasm_bindgen::prelude::*;
 
 /// Nothing tells wasm that an object has been evicted, so an actor's memory is freed once it has idled this long.
@@ -14,7 +14,7 @@ const IDLE_MS: u64 = 60_000;
 
 thread_local! {
     /// By their object's number, each with the time of its last use.
-    static INSTANCES: RefCell<BTreeMap<u32, (Instance, u64)>> = const { RefCell::new(BTreeMap::new()) };
+    static INSTANCES: RefCell<HashMap<u32, (Instance, u64)>> = RefCell::default();
 }
 
 /// Handles a message, and returns the reply.

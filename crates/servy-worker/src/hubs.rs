@@ -3,7 +3,7 @@
 use crate::actor_calls::encode_reply;
 use crate::{bridge, runtime};
 use servy::adapter::{Hub, MAX_UNSENT_BYTES, Wire};
-use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
+use std::{cell::RefCell, collections::HashMap, rc::Rc};
 use wasm_bindgen::prelude::*;
 
 /// Nothing tells wasm that an object has hibernated, so a hub is freed once it has idled this long. If its object is
@@ -12,7 +12,7 @@ const IDLE_MS: u64 = 60_000;
 
 thread_local! {
     /// By their object's number, each with the time of its last use.
-    static HUBS: RefCell<BTreeMap<u32, (Rc<Hub>, u64)>> = const { RefCell::new(BTreeMap::new()) };
+    static HUBS: RefCell<HashMap<u32, (Rc<Hub>, u64)>> = RefCell::default();
 }
 
 impl Wire for bridge::Sockets {

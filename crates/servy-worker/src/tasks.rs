@@ -4,7 +4,7 @@
 use crate::bridge;
 use futures_util::future::LocalBoxFuture;
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use wasm_bindgen::prelude::*;
@@ -18,7 +18,7 @@ struct Task {
 }
 
 thread_local! {
-    static PARKED: RefCell<BTreeMap<u32, Task>> = const { RefCell::new(BTreeMap::new()) };
+    static PARKED: RefCell<HashMap<u32, Task>> = RefCell::default();
     static LAST_ID: Cell<u32> = const { Cell::new(0) };
     /// The id and the waker of work that finished at once, which save the next an allocation.
     static SPARE: Cell<Option<(u32, Waker)>> = const { Cell::new(None) };

@@ -7,7 +7,7 @@ use super::envelope::{Address, Envelope, Reply};
 use crate::host::Level;
 use crate::{Host, Result};
 use std::any::Any;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ const LOOK_AGAIN: Duration = Duration::from_millis(3);
 type Shared = Arc<dyn Any + Send + Sync>;
 
 #[derive(Default)]
-pub(super) struct Cache(Mutex<BTreeMap<Key, Entry>>);
+pub(super) struct Cache(Mutex<HashMap<Key, Entry>>);
 
 /// The actor, and the message's name and JSON.
 type Key = (Address, std::borrow::Cow<'static, str>, String);
@@ -138,7 +138,7 @@ impl Cache {
         }
     }
 
-    fn entries(&self) -> MutexGuard<'_, BTreeMap<Key, Entry>> {
+    fn entries(&self) -> MutexGuard<'_, HashMap<Key, Entry>> {
         crate::lock(&self.0)
     }
 }

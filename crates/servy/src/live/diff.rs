@@ -2,7 +2,7 @@
 //! tokens and new text. It takes about linear time, whatever moved.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 /// A shorter run costs more to name than to send.
 const SHORTEST_RUN_BYTES: usize = 12;
@@ -40,7 +40,7 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
         };
         // Most often the old text just goes on, and no index is needed.
         let found = run(expected).or_else(|| {
-            let places: &BTreeMap<_, _> = places.get_or_insert_with(|| index(&old));
+            let places: &HashMap<_, _> = places.get_or_insert_with(|| index(&old));
             run(*places.get(new.get(at..at + 2)?)?)
         });
         match (found, pieces.last_mut()) {
@@ -55,8 +55,8 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
 }
 
 /// Where each pair of tokens first stands.
-fn index<'a>(tokens: &'a [&'a str]) -> BTreeMap<&'a [&'a str], usize> {
-    let mut places = BTreeMap::new();
+fn index<'a>(tokens: &'a [&'a str]) -> HashMap<&'a [&'a str], usize> {
+    let mut places = HashMap::new();
     for (place, pair) in tokens.windows(2).enumerate() {
         places.entry(pair).or_insert(place);
     }

@@ -1,5 +1,5 @@
 use crate::{Conv, Error, Plug, Result, StatusCode, lock};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::{net::IpAddr, sync::Mutex, time::Duration};
 
 const WINDOW_MS: u64 = 60_000;
@@ -30,7 +30,7 @@ type Key = (&'static str, u32, Option<IpAddr>);
 #[derive(Default)]
 struct Windows {
     /// Each client's count, and the end of its window.
-    open: BTreeMap<Key, (u32, u64)>,
+    open: HashMap<Key, (u32, u64)>,
     oldest_first: VecDeque<(u64, Key)>,
 }
 

@@ -10,7 +10,7 @@ use crate::host::Level;
 use crate::pubsub::topic::Publish;
 use crate::{Host, Result};
 use std::cell::RefCell;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
 /// How many deliveries are remembered, to notice one that a retry repeats.
@@ -29,8 +29,8 @@ pub struct Hub {
     pub(super) key: String,
     pub(super) host: Host,
     pub(super) wire: Box<dyn Wire>,
-    pub(super) connections: RefCell<BTreeMap<Rc<str>, Rc<Connection>>>,
-    pub(super) topics: RefCell<BTreeMap<String, Listeners>>,
+    pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
+    pub(super) topics: RefCell<HashMap<String, Listeners>>,
     delivered: RefCell<VecDeque<[u8; 8]>>,
 }
 
@@ -106,7 +106,7 @@ impl Hub {
                 .borrow()
                 .get(&broadcast.topic)
                 .filter(|_| is_mine)
-                .map(|listeners| listeners.sockets.clone());
+                .map(|listeners| Vec::from_iter(listeners.sockets.iter().cloned()));
             let Some(sockets) = sockets else {
                 // They went without a word, as after a deploy or a crash.
                 self.unsubscribe(&envelope.to.key, &broadcast.topic);

@@ -3,12 +3,12 @@
 use super::hub::Hub;
 use crate::Result;
 use crate::pubsub::topic::{Change, Update, unrefusing};
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 #[derive(Default)]
 pub(super) struct Listeners {
-    pub(super) sockets: BTreeSet<Rc<str>>,
+    pub(super) sockets: HashSet<Rc<str>>,
     /// The topic is known to have this hub on its list.
     pub(super) is_subscribed: bool,
 }
