@@ -104,7 +104,8 @@ export async function compare(servers, work) {
  */
 export async function compareCpu(servers, work) {
   const together = (/** @type {number} */ seconds) => Promise.all(servers.map((server) => load(server, work, seconds)));
-  await together(WARM_UP_SECONDS * servers.length);
+  // Longer, since V8 optimizes code only once it has run for a while.
+  await together(2 * WARM_UP_SECONDS * servers.length);
   /** @type {Round[][]} */
   const rounds = [];
   while (rounds.length < ROUNDS) rounds.push(await together(2 * SECONDS));

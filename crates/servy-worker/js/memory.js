@@ -68,3 +68,11 @@ export function writeText(address, text, ending) {
   bytes[address + index] = ending;
   return address + index + 1;
 }
+
+/**
+ * @param {number} address
+ * @param {Uint8Array} source
+ */
+export function writeBytes(address, source) {
+  bytes.set(source, address);
+}

@@ -1,7 +1,7 @@
 // The way in. The other half is src/request.rs.
 
 import { generation, start, wasm } from "./instance.js";
-import { refresh, writeText } from "./memory.js";
+import { refresh, writeBytes, writeText } from "./memory.js";
 import { lost, responseAt } from "./responses.js";
 import { finish, recover } from "./tasks.js";
 
@@ -9,6 +9,7 @@ import { finish, recover } from "./tasks.js";
 
 const NEWLINE = 10;
 const COLON = 58;
+const SHORT_BODY = 16_384;
 
 const inbox = { generation: -1, address: 0, size: 0, used: 0 };
 
@@ -37,11 +38,28 @@ export function createWorker(exports, env) {
  * @returns {Response | Promise<Response>}
  */
 function answer(incoming, _env, itsContext) {
+  const { method } = incoming;
+  const length = method === "GET" ? 0 : Number(incoming.headers.get("content-length"));
+  if (!(length > 0 && length <= SHORT_BODY)) return enter(incoming, method, itsContext, undefined);
+  // Waiting for a short body here costs far less than a task that reads a stream.
+  return incoming.bytes().then(
+    (body) => enter(incoming, method, itsContext, body),
+    () => new Response("The request's body is cut short or malformed.", { status: 400 }),
+  );
+}
+
+/**
+ * @param {Request} incoming
+ * @param {string} method
+ * @param {Context} itsContext
+ * @param {Uint8Array | undefined} body If it has been read.
+ */
+function enter(incoming, method, itsContext, body) {
   let outcome;
   request = incoming;
   context = itsContext;
   try {
-    outcome = wasm.servy_fetch(writeHead(incoming));
+    outcome = wasm.servy_fetch(writeHead(method, incoming), body ? writeBody(body) : 0);
   } catch (trap) {
     recover(trap);
     return lost();
@@ -58,9 +76,10 @@ function answer(incoming, _env, itsContext) {
 
 /**
  * Fills the inbox, and returns how many bytes it holds.
+ * @param {string} method
  * @param {Request} incoming
  */
-function writeHead({ method, url, headers }) {
+function writeHead(method, { url, headers }) {
   if (inbox.generation !== generation) Object.assign(inbox, { generation, size: 0 });
   inbox.used = 0;
   refresh();
@@ -84,11 +103,21 @@ function writeHeader(value, name) {
  * @param {number} ending
  */
 function write(text, ending) {
-  const needed = inbox.used + text.length * 3 + 1;
-  if (needed > inbox.size) {
-    inbox.size = Math.max(needed * 2, 4096);
-    inbox.address = wasm.servy_inbox(inbox.size);
-    refresh();
-  }
+  reserve(text.length * 3 + 1);
   inbox.used = writeText(inbox.address + inbox.used, text, ending) - inbox.address;
+}
+
+/** @param {Uint8Array} body */
+function writeBody(body) {
+  reserve(body.length);
+  writeBytes(inbox.address + inbox.used, body);
+  return body.length;
+}
+
+/** @param {number} more */
+function reserve(more) {
+  if (inbox.used + more <= inbox.size) return;
+  inbox.size = Math.max((inbox.used + more) * 2, 4096);
+  inbox.address = wasm.servy_inbox(inbox.size);
+  refresh();
 }

@@ -18,12 +18,13 @@ pub fn servy_inbox(size: usize) -> usize {
     })
 }
 
-/// Answers the request whose method, URL and `name:value` headers are in the inbox, a line each. Returns the
+/// Answers the request whose method, URL and `name:value` headers are in the inbox, a line each, and then its
+/// body if that is short. Returns the
 /// address of the outbox, or the negated id of a task that ends with the `Response`.
 #[wasm_bindgen(skip_typescript)]
-pub fn servy_fetch(length: usize) -> i32 {
+pub fn servy_fetch(head_length: usize, body_length: usize) -> i32 {
     let request =
-        read_request(INBOX.with_borrow(|inbox| String::from_utf8_lossy(&inbox[..length]).into_owned()));
+        INBOX.with_borrow(|inbox| read_request(&inbox[..head_length], &inbox[head_length..][..body_length]));
     let host = runtime::host(None);
     let is_head = request.method() == Method::HEAD;
     let work = Box::pin(isolate::current().app.respond(host.clone(), request));
@@ -37,13 +38,16 @@ pub fn servy_fetch(length: usize) -> i32 {
     }
 }
 
-fn read_request(head: String) -> Request {
+fn read_request(head: &[u8], short_body: &[u8]) -> Request {
+    let head = str::from_utf8(head).expect("JavaScript writes UTF-8").to_owned();
     let mut lines = head.as_bytes().splitn(3, |&byte| byte == b'\n');
     let (method, url) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
     let headers_start = method.len() + url.len() + 2;
     let url = &head[method.len() + 1..headers_start - 1];
     let mut request = Request::new(Method::from_bytes(method).expect("the runtime checks the method"), url);
-    if !matches!(*request.method(), Method::GET | Method::HEAD) {
+    if !short_body.is_empty() {
+        request = request.with_body(short_body.to_vec());
+    } else if !matches!(*request.method(), Method::GET | Method::HEAD) {
         request = request.with_body(body::incoming(bridge::current_request()));
     }
     let request = request.with_headers(servy::adapter::headers_from_lines(head, headers_start));
