@@ -43,6 +43,7 @@ impl TryFrom<String> for Name {
 
     fn try_from(text: String) -> std::result::Result<Self, String> {
         match text.trim().chars().count() {
+            _ if text.trim().contains(char::is_control) => Err(format!("{text:?} has a control character")),
             1..=100 => Ok(Self(text.trim().to_owned())),
             count => Err(format!("a name or a type needs 1 to 100 characters, and this has {count}")),
         }

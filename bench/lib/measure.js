@@ -16,7 +16,7 @@ import { cpuMicros, pinned } from "./processes.js";
 
 /** @typedef {{ requests: number, perSecond: number, cpu: number, p99: number }} Round `cpu` and `p99` are in µs. */
 
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 11);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
 // Short rounds, since a shared machine changes its pace from one second to the next.
 const SECONDS = 0.25;
 const WARM_UP_SECONDS = 1;

@@ -49,6 +49,7 @@ test("the examples run at the edge", async (t) => {
 test("a new application passes its tests, serves on both hosts, and reloads", { timeout: 1_800_000 }, async (t) => {
   // It shares this checkout's builds and tools, which spares ten minutes.
   Object.assign(process.env, { CARGO_TARGET_DIR: TARGET, PATH: `${join(TARGET, "debug")}:${process.env.PATH}` });
+  process.env.CARGO_PROFILE_DEV_DEBUG = "line-tables-only";
   const folder = join(scratchFolder(), "my-den");
   run(".", "servy", "new", folder, "--path", ".");
   assert.throws(() => run(".", "servy", "new", folder, "--path", "."), /exists already/);

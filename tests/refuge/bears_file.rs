@@ -27,6 +27,7 @@ fn a_fault_is_named_with_its_place() {
         (r#"{"id":2,"name":"B","type":"T","asleep":true}"#, "unknown field `asleep`"),
         (r#"{"id":2,"name":"B","type":"T","hibernating":"yes"}"#, "expected a boolean at line 2 column 49"),
         (r#"{"id":2,"name":" ","type":"T"}"#, "needs 1 to 100 characters, and this has 0 at line 2"),
+        (r#"{"id":2,"name":"B\u0000","type":"T"}"#, "has a control character at line 2"),
         (r#"{"id":1000001,"name":"B","type":"T"}"#, "the id 1000001 is not between 1 and 1000000 at line 2"),
         (r#"{"id":1,"name":"B","type":"T"}"#, "entry 2 (B) has the id 1, as does entry 1 (A)"),
     ] {
