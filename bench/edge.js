@@ -78,7 +78,7 @@ async function firstRequestMillis(entry, settings) {
   return `${show(summarize(firsts), 1)} | ${show(summarize(starts), 0)}`;
 }
 
-const { "Short text": text, "Bear list": list } = REFUGE_WORK;
+const { "Short text": text } = REFUGE_WORK;
 const [ENDPOINT, NO_PLUGS] = ["The whole endpoint, against Hono with middleware", "No plugs, against bare Hono"];
 
 heading(ENDPOINT, "Hono");
@@ -93,9 +93,6 @@ writeFileSync("docs/performance.svg", chart("Servy's CPU for a request at the ed
 heading("The whole endpoint, against the floor", "the floor");
 const refuge = await startEdge("Servy", REFUGE);
 await measure("floor", [refuge, await startFloor(refuge)], { "Short text": text });
-
-heading("With telemetry", "without");
-await measure("telemetry", [await startEdge("With", REFUGE, { ADMIN_TOKEN: "t" }), await startEdge("Without", REFUGE)], { "Short text": text, "Bear list": list });
 
 console.log("\n| Fresh workerd | CPU of the first request, ms | From the start of the process, ms |\n|---|---|---|");
 console.log(`| The refuge | ${await firstRequestMillis(REFUGE, {})} |`);

@@ -1,7 +1,7 @@
 // Requests a second natively: Servy beside axum with equal middleware, and bare hyper.
 
 import { execFileSync } from "node:child_process";
-import { checkAlike, compare, compareCpu, ratio, show, summarize } from "./lib/measure.js";
+import { checkAlike, compare, ratio, show, summarize } from "./lib/measure.js";
 import { binary, startNative } from "./lib/refuge.js";
 import { MANY_ROUTES, REFUGE_WORK, ROWS } from "./lib/work.js";
 
@@ -29,12 +29,7 @@ for (const [label, work] of Object.entries({ ...REFUGE_WORK, "1,000 rows": ROWS,
   console.log(`| ${label} | ${cells.join(" | ")} |`);
 }
 
-const counting = await start("refuge", { ADMIN_TOKEN: "t" });
-for (const label of ["Short text", "Bear list"]) {
-  const [withIt, without] = await compareCpu([counting, refuge], REFUGE_WORK[label]);
-  console.log(`\n${label}: CPU with telemetry, against without: ${show(ratio(withIt, without, "cpu"), 2)}`);
-}
-await Promise.all([refuge, axum, hyper, servy, counting].map((server) => server.stop()));
+await Promise.all([refuge, axum, hyper, servy].map((server) => server.stop()));
 
 const rounds = execFileSync(BINARY, { env: { CONTENDER: "handle", LOG_LEVEL: "off" }, encoding: "utf8" });
 console.log(`\nhandle, for /wildthings: ${show(summarize(rounds.trim().split("\n").map(Number)), 2)} µs`);

@@ -6,11 +6,20 @@ use futures_util::future::LocalBoxFuture;
 use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
 use servy::{Bytes, Request, Response, Result};
-use std::{cell::OnceCell, rc::Rc, time::Duration};
+use std::{cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
 /// The longest that `setTimeout` waits.
 const LONGEST_DELAY: Duration = Duration::from_millis(i32::MAX as u64);
+
+thread_local! {
+    /// When deployed, the clock stands still while code runs, so one look is enough for each entry into wasm.
+    static NOW: Cell<Option<Duration>> = const { Cell::new(None) };
+}
+
+pub(crate) fn let_time_pass() {
+    NOW.set(None);
+}
 
 pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
@@ -20,6 +29,7 @@ pub(crate) struct Edge {
 
 /// A host for the current request, or else for the Durable Object whose state is `context`.
 pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
+    let_time_pass();
     let context = context.map_or_else(OnceCell::new, OnceCell::from);
     servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context }))
 }
@@ -41,7 +51,9 @@ impl Runtime for Edge {
     }
 
     fn now(&self) -> Duration {
-        Duration::from_millis(worker::js_sys::Date::now() as u64)
+        let now = NOW.get().unwrap_or_else(|| Duration::from_millis(worker::js_sys::Date::now() as u64));
+        NOW.set(Some(now));
+        now
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {

@@ -73,7 +73,9 @@ impl Host {
 
     /// The time in milliseconds since 1970.
     pub fn unix_millis(&self) -> u64 {
-        self.runtime.now().as_millis() as u64
+        // Not `as_millis`, whose 128-bit arithmetic wasm has to emulate.
+        let now = self.runtime.now();
+        now.as_secs().saturating_mul(1000).saturating_add(now.subsec_millis().into())
     }
 
     /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.

@@ -55,19 +55,18 @@ impl Plug for Metrics {
 
 fn count(event: &Event) {
     let label = |name| event.metadata(name).unwrap_or_default();
-    let number = |name| event.measurement(name).unwrap_or_default();
     let (pending, now) = (event.shared::<Mutex<Pending>>(), event.host.unix_millis());
     let mut pending = lock(&pending);
     let counts = &mut pending.counts;
     match event.name() {
+        // By position, since this runs for every request.
         "servy.request" => {
-            counts.count_request(
-                label("route"),
-                label("method"),
-                number("status") as u16,
-                (number("duration_ms") * 1000.0) as u64,
-                now,
-            );
+            let ([(_, millis), (_, status)], [(_, method), (_, route)]) =
+                (event.measurements, event.metadata)
+            else {
+                return;
+            };
+            counts.count_request(route, method, *status as u16, (millis * 1000.0) as u64, now);
         }
         "servy.actor" => counts.count_message(label("kind"), label("outcome")),
         "servy.fetch" => counts.fetches[usize::from(label("outcome") != "ok")] += 1,
