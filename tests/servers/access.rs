@@ -151,7 +151,9 @@ fn metrics_and_logs_are_well_formed(host: Host) {
     let lines: Vec<serde_json::Value> = log
         .lines()
         .filter_map(|line| line.get(line.find("{\"time\"")?..))
-        .map(|line| serde_json::from_str(line).unwrap())
+        // wrangler colours the lines of errors.
+        .map(|line| line.split('\u{1b}').next().unwrap())
+        .map(|line| serde_json::from_str(line).expect(line))
         .collect();
     let missed = lines.iter().find(|line| line["status"] == 404).unwrap();
     assert_eq!(

@@ -252,9 +252,14 @@ fn backups(subject: Subject) {
         backup
             .lines()
             .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
-            .collect::<String>()
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
     };
-    assert!(rows(subject.get("/backup").text()) == rows(sent.text()));
+    let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
+    for (restored, original) in restored.iter().zip(&original) {
+        assert!(restored == original, "{restored:.300} was {original:.300}");
+    }
+    assert_eq!(restored.len(), original.len());
     assert!(sent.text().contains(r#"{"row":["honey",77]}"#));
     assert_eq!(subject.notes("schemas"), ["triggered"]);
 }
