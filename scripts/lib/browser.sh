@@ -13,3 +13,15 @@ need_browser() {
   CHROMEDRIVER=$(command -v "${CHROMEDRIVER:-chromedriver}")
   export CHROMIUM CHROMEDRIVER
 }
+
+# On a busy machine the test runner's page sometimes never gets its scripts. Only that is tried again.
+test_in_browser() {
+  local log try
+  log=$(mktemp)
+  for try in 1 2 3 4 5 6; do
+    wasm-pack test --headless --chrome --chromedriver "$CHROMEDRIVER" --mode no-install "$@" 2>&1 | tee "$log" && return
+    grep -q -e "Failed to detect test as having been run" -e "Timed out receiving message from renderer" "$log" || return 1
+    say "The browser did not start the tests (try $try of 6)"
+  done
+  return 1
+}

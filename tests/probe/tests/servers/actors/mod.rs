@@ -252,7 +252,8 @@ fn backups(subject: Subject) {
         backup
             .lines()
             .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
-            .map(str::to_owned)
+            // At the edge, SQLite keeps a newline after a statement's last word.
+            .map(|line| line.replace(r#"ROWID\n"}"#, r#"ROWID"}"#))
             .collect::<Vec<_>>()
     };
     let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
