@@ -248,14 +248,21 @@ fn backups(subject: Subject) {
         (200, "Imported 2 actors.\n")
     );
 
-    let rows = |backup: &str| {
-        backup
-            .lines()
-            .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
-            // At the edge, SQLite keeps a newline after a statement's last word.
-            .map(|line| line.replace(r#"ROWID\n"}"#, r#"ROWID"}"#))
-            .collect::<Vec<_>>()
-    };
+    let rows =
+        |backup: &str| {
+            backup
+                .lines()
+                .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
+                // At the edge, SQLite keeps a newline after a statement's last word.
+                .map(|line| {
+                    if line.starts_with("{\"schema\"") {
+                        line.replace(r#"\n"}"#, r#""}"#)
+                    } else {
+                        line.into()
+                    }
+                })
+                .collect::<Vec<_>>()
+        };
     let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
     for (restored, original) in restored.iter().zip(&original) {
         assert!(restored == original, "{restored:.300} was {original:.300}");
