@@ -9,6 +9,7 @@ mod pipeline;
 mod plugs;
 mod router;
 mod session;
+mod slate;
 mod target;
 mod telemetry;
 mod text;
