@@ -1,20 +1,17 @@
 //! The actors that live in this isolate's Durable Objects. The other half is js/actor-objects.js.
 
 use crate::actor_calls::encode_reply;
+use crate::residents::Residents;
 use crate::storage::Storage;
 use crate::{bridge, isolate, runtime};
 use servy::adapter::{self, Address, Aftermath, Envelope, Instance, Reply};
 use servy::host::Level;
 use servy::{Host, Result};
-use std::{cell::RefCell, collections::HashMap};
+use std::cell::RefCell;
 use wasm_bindgen::prelude::*;
 
-/// Nothing tells wasm that an object has been evicted, so an actor's memory is freed once it has idled this long.
-const IDLE_MS: u64 = 60_000;
-
 thread_local! {
-    /// By their object's number, each with the time of its last use.
-    static INSTANCES: RefCell<HashMap<u32, (Instance, u64)>> = RefCell::default();
+    static INSTANCES: RefCell<Residents<Instance>> = RefCell::default();
 }
 
 /// Handles a message, and returns the reply.
@@ -46,16 +43,15 @@ fn run<T>(
 ) -> Result<T> {
     let host = runtime::host(Some(state.clone()));
     let now = host.unix_millis();
-    let mut instance = match INSTANCES.with_borrow_mut(|instances| instances.remove(&object)) {
-        Some((instance, _)) => instance,
+    let mut instance = match INSTANCES.with_borrow_mut(|instances| instances.take(object, now, |_| false)) {
+        Some(instance) => instance,
         None => {
-            INSTANCES.with_borrow_mut(|instances| instances.retain(|_, (_, used)| now < *used + IDLE_MS));
             Instance::new(adapter::actors(&isolate::current().app).find(&address.kind)?, address.key.clone())
         }
     };
     let mut after = Aftermath::default();
     let value = work(&mut instance, &host, &Storage::of(state), &mut after);
-    INSTANCES.with_borrow_mut(|instances| instances.insert(object, (instance, now)));
+    INSTANCES.with_borrow_mut(|instances| instances.put(object, instance, now));
 
     if let Some(due) = after.alarm {
         bridge::set_alarm(state, due.map(|due| due as f64));

@@ -1,18 +1,14 @@
 //! The hubs that live in this isolate's Durable Objects. The other half is js/sockets.js.
 
 use crate::actor_calls::encode_reply;
+use crate::residents::Residents;
 use crate::{bridge, runtime};
 use servy::adapter::{Hub, MAX_UNSENT_BYTES, Wire};
-use std::{cell::RefCell, collections::HashMap, rc::Rc};
+use std::{cell::RefCell, rc::Rc};
 use wasm_bindgen::prelude::*;
 
-/// Nothing tells wasm that an object has hibernated, so a hub is freed once it has idled this long. If its object is
-/// awake after all, it is restored as after hibernation.
-const IDLE_MS: u64 = 60_000;
-
 thread_local! {
-    /// By their object's number, each with the time of its last use.
-    static HUBS: RefCell<HashMap<u32, (Rc<Hub>, u64)>> = RefCell::default();
+    static HUBS: RefCell<Residents<Rc<Hub>>> = RefCell::default();
 }
 
 impl Wire for bridge::Sockets {
@@ -55,9 +51,7 @@ pub fn servy_hub(
 fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let host = runtime::host(Some(sockets.state()));
     let now = host.unix_millis();
-    let known = HUBS.with_borrow_mut(|hubs| hubs.remove(&object));
-    let hub = known.map(|(hub, _)| hub).unwrap_or_else(|| {
-        HUBS.with_borrow_mut(|hubs| hubs.retain(|_, (hub, used)| now < *used + IDLE_MS || hub.is_busy()));
+    let hub = HUBS.with_borrow_mut(|hubs| hubs.take(object, now, |hub| hub.is_busy())).unwrap_or_else(|| {
         let (saved, key) = (sockets.saved_states(), sockets.key());
         host.log(
             servy::host::Level::Debug,
@@ -67,6 +61,6 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
         saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
         hub
     });
-    HUBS.with_borrow_mut(|hubs| hubs.insert(object, (hub.clone(), now)));
+    HUBS.with_borrow_mut(|hubs| hubs.put(object, hub.clone(), now));
     hub
 }

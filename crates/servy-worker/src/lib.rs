@@ -41,6 +41,8 @@ mod client;
 mod hubs;
 mod isolate;
 mod request;
+#[cfg(feature = "actors")]
+mod residents;
 mod response;
 mod runtime;
 #[cfg(feature = "actors")]
