@@ -18,7 +18,10 @@ pub(super) const CHUNK_BYTES: usize = 256 << 10;
 const MOST_BYTES: usize = 32 << 20;
 const PAGE_ROWS: usize = 500;
 
-/// What SQLite, Cloudflare and wrangler keep for themselves is left alone.
+/// Where SQLite keeps the last ids of `AUTOINCREMENT`, so that those of deleted rows are not given again.
+const COUNTERS: &str = "sqlite_sequence";
+
+/// What else SQLite, Cloudflare and wrangler keep for themselves is left alone.
 const OWN_SCHEMA: &str = "SELECT type, name, sql FROM sqlite_master
     WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__miniflare*'";
 
@@ -148,10 +151,22 @@ fn dump(db: Db) -> Result<String> {
             }
         }
     }
+    dump_counters(db, &mut lines)?;
     for (.., sql) in others {
         append(&mut lines, &line(&Line::Schema(sql))?)?;
     }
     Ok(lines)
+}
+
+fn dump_counters(db: Db, lines: &mut String) -> Result<()> {
+    if !db.one::<bool>("SELECT EXISTS (SELECT 1 FROM sqlite_master WHERE name = ?)", (COUNTERS,))? {
+        return Ok(());
+    }
+    let values = db.database.query(&format!("SELECT name, seq FROM {COUNTERS} ORDER BY name"), &[])?.values;
+    if !values.is_empty() {
+        append(lines, &line(&Line::Table(COUNTERS.to_owned(), vec!["name".to_owned(), "seq".to_owned()]))?)?;
+    }
+    values.chunks(2).try_for_each(|row| append(lines, &line(&Line::Row(row.iter().map(cell).collect()))?))
 }
 
 fn load(db: Db, lines: &str) -> Result<()> {
@@ -164,8 +179,12 @@ fn load(db: Db, lines: &str) -> Result<()> {
     let mut insert = String::new();
     for text in lines.lines() {
         match serde_json::from_str(text)? {
-            Line::Schema(sql) => db.database.script(&sql)?,
+            Line::Schema(sql) => drop(db.database.query(&sql, &[])?),
             Line::Table(table, columns) => {
+                if table == COUNTERS {
+                    // Loading the other tables has filled it.
+                    db.database.script(&format!("DELETE FROM {COUNTERS}"))?;
+                }
                 let marks = vec!["?"; columns.len()].join(", ");
                 insert =
                     format!("INSERT INTO {} ({}) VALUES ({marks})", quoted(&table), quoted_list(&columns));

@@ -240,6 +240,9 @@ fn backups(subject: Subject) {
         "INSERT INTO \"odd \"\"child\"\"\" VALUES (7.0)",
         "INSERT INTO kinds (blob) VALUES (randomblob(600000))",
         "INSERT INTO search (rowid, text) VALUES (77, 'honey')",
+        "CREATE TABLE tickets (id INTEGER PRIMARY KEY AUTOINCREMENT)",
+        "INSERT INTO tickets VALUES (1), (41)",
+        "DELETE FROM tickets WHERE id = 41",
     ];
     assert_eq!(other.run("schemas", steps.iter().map(|sql| json!({"sql": sql})).collect()).status, 200);
     let sent = other.get("/backup");
@@ -248,21 +251,14 @@ fn backups(subject: Subject) {
         (200, "Imported 2 actors.\n")
     );
 
-    let rows =
-        |backup: &str| {
-            backup
-                .lines()
-                .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
-                // At the edge, SQLite keeps a newline after a statement's last word.
-                .map(|line| {
-                    if line.starts_with("{\"schema\"") {
-                        line.replace(r#"\n"}"#, r#""}"#)
-                    } else {
-                        line.into()
-                    }
-                })
-                .collect::<Vec<_>>()
-        };
+    let rows = |backup: &str| {
+        backup
+            .lines()
+            .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
+            .map(str::to_owned)
+            .collect::<Vec<_>>()
+    };
+    assert!(sent.text().contains(r#"{"row":["tickets",41]}"#));
     let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
     for (restored, original) in restored.iter().zip(&original) {
         assert!(restored == original, "{restored:.300} was {original:.300}");
