@@ -5,7 +5,8 @@ include!(concat!(env!("OUT_DIR"), "/baked.rs"));
 mod admin;
 mod bears;
 mod config;
-#[cfg(target_arch = "wasm32")]
+// `wasm-pack test`, which builds with abort, goes without: its server can stall on the Worker's many JavaScript modules.
+#[cfg(all(target_arch = "wasm32", any(panic = "unwind", clippy)))]
 mod edge;
 mod keepers;
 mod misses;

@@ -13,16 +13,3 @@ need_browser() {
   CHROMEDRIVER=$(command -v "${CHROMEDRIVER:-chromedriver}")
   export CHROMIUM CHROMEDRIVER
 }
-
-# The page of wasm-bindgen's test runner often stalls while loading its scripts, before any test has run.
-# Only that is tried again.
-test_in_browser() {
-  local log try
-  log=$(mktemp)
-  for try in {1..12}; do
-    wasm-pack test --headless --chrome --chromedriver "$CHROMEDRIVER" --mode no-install "$@" 2>&1 | tee "$log" && return
-    grep -q -e "Failed to detect test as having been run" -e "Timed out receiving message from renderer" "$log" || return 1
-    say "The browser did not start the tests (try $try of 12)"
-  done
-  return 1
-}
