@@ -2,7 +2,7 @@
 
 import { writeFileSync } from "node:fs";
 import { chart } from "./lib/chart.js";
-import { ask, checkAlike, compareCpu, load, ratio, show, summarize } from "./lib/measure.js";
+import { ask, checkAlike, compareCpu, load, ratio, send, show, summarize } from "./lib/measure.js";
 import { cpuMicros } from "./lib/processes.js";
 import { startEdge } from "./lib/refuge.js";
 import { MANY_ROUTES, REFUGE_WORK, ROWS } from "./lib/work.js";
@@ -19,13 +19,15 @@ const WORKER_ROUTER = "bench/worker-router/pkg/worker.js";
 const charted = {};
 
 /**
- * Prints a row for each work, and stops the servers. Servy is the first of them.
+ * Prints a row for each work, and stops the servers. Servy is the first of them. Each work has a floor of its own.
  * @param {string} group
- * @param {Server[]} servers
+ * @param {Server[]} contenders
  * @param {Record<string, Work>} works
  */
-async function measure(group, servers, works) {
+async function measure(group, contenders, works) {
   for (const [label, work] of Object.entries(works)) {
+    const floor = await startFloor(contenders[0], work);
+    const servers = [...contenders, floor];
     await checkAlike(servers, work);
     const rounds = await compareCpu(servers, work);
     const cells = [];
@@ -34,10 +36,12 @@ async function measure(group, servers, works) {
       cells.push(`${summarize(rounds[index].map((round) => round.cpu)).median.toFixed(0)} / ${(p99 / 1000).toFixed(1)}`);
       if (index > 0) cells.push(show(ratio(rounds[0], rounds[index], "cpu"), 2));
     }
+    const best = contenders.slice(1).map((_, index) => ratio(rounds[contenders.length], rounds[index + 1], "cpu").median.toFixed(2));
     (charted[group] ??= {})[label] = ratio(rounds[0], rounds[1], "cpu").median;
-    console.log(`| ${label} | ${cells.join(" | ")} |`);
+    console.log(`| ${label} | ${cells.join(" | ")} | ${best.join("; ")} |`);
+    await floor.stop();
   }
-  await Promise.all(servers.map((server) => server.stop()));
+  await Promise.all(contenders.map((server) => server.stop()));
 }
 
 /**
@@ -45,19 +49,22 @@ async function measure(group, servers, works) {
  * @param {string[]} peers
  */
 function heading(title, ...peers) {
-  const columns = ["Servy", ...peers.flatMap((peer) => [peer, `Against ${peer}`])];
+  const columns = ["Servy", ...[...peers, "the floor"].flatMap((peer) => [peer, `Against ${peer}`]), `The floor against ${peers.join("; ")}`];
   console.log(`\n${title}\n\n| Request | ${columns.join(" | ")} |\n|---|${"---|".repeat(columns.length)}`);
 }
 
 /** @param {Record<string, string>} settings */
 const servyAndHono = async (settings) => [await startEdge("Servy", SERVY, settings), await startEdge("Hono", HONO, settings)];
 
-/** @param {Server} refuge */
-async function startFloor(refuge) {
-  const response = await fetch(`${refuge.url}/wildthings`, { headers: { "accept-encoding": "identity" } });
-  const headers = Object.fromEntries([...response.headers].filter(([name]) => name !== "content-length"));
-  const answer = encodeURIComponent(JSON.stringify({ body: await response.text(), headers }));
-  return startEdge("The floor", "bench/peers/floor.js", { ANSWER: answer });
+/**
+ * @param {Server} model
+ * @param {Work} work
+ */
+async function startFloor(model, work) {
+  const response = await send(model, work);
+  const headers = Object.fromEntries([...response.headers].filter(([name]) => !["connection", "content-length"].includes(name)));
+  const answer = { body: await response.text(), init: { status: response.status, headers }, readsBody: Boolean(work.body) };
+  return startEdge("The floor", "bench/peers/floor.js", { ANSWER: encodeURIComponent(JSON.stringify(answer)) });
 }
 
 /**
@@ -78,7 +85,6 @@ async function firstRequestMillis(entry, settings) {
   return `${show(summarize(firsts), 1)} | ${show(summarize(starts), 0)}`;
 }
 
-const { "Short text": text } = REFUGE_WORK;
 const [ENDPOINT, NO_PLUGS] = ["The whole endpoint, against Hono with middleware", "No plugs, against bare Hono"];
 
 heading(ENDPOINT, "Hono");
@@ -89,10 +95,6 @@ heading(NO_PLUGS, "Hono", "the Router");
 await measure(NO_PLUGS, [...(await servyAndHono({})), await startEdge("Router", WORKER_ROUTER)], { ...REFUGE_WORK, "1,000 rows": ROWS });
 await measure(NO_PLUGS, await servyAndHono({ MANY_ROUTES: "true" }), { "1,000 routes": MANY_ROUTES });
 writeFileSync("docs/performance.svg", chart("Servy's CPU for a request at the edge, as a share of Hono's (less is better)", charted));
-
-heading("The whole endpoint, against the floor", "the floor");
-const refuge = await startEdge("Servy", REFUGE);
-await measure("floor", [refuge, await startFloor(refuge)], { "Short text": text });
 
 console.log("\n| Fresh workerd | CPU of the first request, ms | From the start of the process, ms |\n|---|---|---|");
 console.log(`| The refuge | ${await firstRequestMillis(REFUGE, {})} |`);

@@ -27,13 +27,21 @@ function headersOf(work) {
 }
 
 /**
+ * @param {Server} server
+ * @param {Work} work
+ */
+export function send(server, work) {
+  const headers = { ...headersOf(work), "accept-encoding": "identity", connection: "close" };
+  return fetch(server.url + work.path, { method: work.body ? "POST" : "GET", body: work.body, headers });
+}
+
+/**
  * The response's body. Throws unless its status is the expected one.
  * @param {Server} server
  * @param {Work} work
  */
 export async function ask(server, work) {
-  const headers = { ...headersOf(work), "accept-encoding": "identity", connection: "close" };
-  const response = await fetch(server.url + work.path, { method: work.body ? "POST" : "GET", body: work.body, headers });
+  const response = await send(server, work);
   const text = await response.text();
   if (response.status !== (work.status ?? 200)) {
     throw new Error(`${server.name} answers ${work.path} with ${response.status}: ${text}`);

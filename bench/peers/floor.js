@@ -1,7 +1,9 @@
-// The floor: no work at all, and the bytes and headers that the refuge gave once for the same request.
+// The floor: the bytes and headers that Servy gave once for the same request, and no work but to wait for a body.
 
 import { env } from "cloudflare:workers";
 
-const { body, headers } = JSON.parse(decodeURIComponent(/** @type {{ ANSWER: string }} */ (env).ANSWER));
+const { body, init, readsBody } = JSON.parse(decodeURIComponent(/** @type {{ ANSWER: string }} */ (env).ANSWER));
 
-export default { fetch: () => new Response(body, { headers }) };
+const answer = () => new Response(body, init);
+
+export default { fetch: readsBody ? (/** @type {Request} */ request) => request.text().then(answer) : answer };

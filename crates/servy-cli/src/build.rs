@@ -12,8 +12,12 @@ const ENTRY: &str = include_str!("../templates/worker.js.txt");
 const NODE_ENTRY: &str = include_str!("../templates/node.js.txt");
 const STAMP: &str = ".servy-stamp";
 
-const WASM_OPT: [&str; 8] = [
+const WASM_OPT: [&str; 11] = [
     "-Os",
+    // Both keep alike code alike and together, which gzip rewards.
+    "--one-caller-inline-max-function-size=30",
+    "--reorder-functions-by-name",
+    "--strip-producers",
     "--enable-bulk-memory",
     "--enable-exception-handling",
     "--enable-multivalue",
@@ -49,7 +53,8 @@ pub fn run(options: &Options) -> Result<()> {
 
     let optimizes = !options.no_opt && std::env::var("WRANGLER_COMMAND").as_deref() != Ok("dev");
     // An optimized build will do where none was asked for.
-    let (stamp, optimized) = (stamp(&module, optimizes)?, stamp(&module, true)?);
+    let digest = digest(&module)?;
+    let (stamp, optimized) = (format!("{digest} {optimizes}"), format!("{digest} true"));
     let is_whole = ["worker.js".to_owned(), format!("{}_bg.wasm", project.library)]
         .map(|name| package.join(name).exists());
     if is_whole == [true; 2]
@@ -86,10 +91,9 @@ fn compile(project: &Project, options: &Options) -> Result<PathBuf> {
     Ok(folder.join(TARGET).join("release").join(&project.library).with_extension("wasm"))
 }
 
-fn stamp(module: &Path, is_optimized: bool) -> Result<String> {
+fn digest(module: &Path) -> Result<String> {
     let mut hasher = DefaultHasher::new();
-    (fs::read(module)?, is_optimized, ENTRY, NODE_ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION"))
-        .hash(&mut hasher);
+    (fs::read(module)?, ENTRY, NODE_ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
     Ok(format!("{:016x}", hasher.finish()))
 }
 

@@ -1,6 +1,7 @@
 //! Bodies, between hyper's types and the core's.
 
-use futures_util::stream::{StreamExt, try_unfold};
+use futures_util::FutureExt;
+use futures_util::stream::{self, Stream, StreamExt, try_unfold};
 use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use servy::host::Level;
 use servy::{Body, Bytes, Error, Host, Result, StatusCode};
@@ -12,22 +13,39 @@ use std::time::{Duration, Instant};
 /// Each byte buys this much more waiting, so a body that keeps under 1 KB a second runs out of time.
 const CREDIT_PER_BYTE: Duration = Duration::from_millis(1);
 
-pub(crate) fn incoming(body: Incoming, patience: Duration) -> Body {
+const SHORT_BODY: u64 = 16 << 10;
+
+/// Looking at a body tells a client that `awaits_leave` (`Expect: 100-continue`) to send it.
+pub(crate) fn incoming(mut body: Incoming, patience: Duration, awaits_leave: bool) -> Body {
     if body.is_end_stream() {
         return Body::default();
     }
-    Body::from_stream(try_unfold((body, patience), move |(mut body, credit)| async move {
+    // A short body mostly comes with its head, and then needs neither a stream nor a timer.
+    let length = body.size_hint().exact().filter(|&length| length <= SHORT_BODY && !awaits_leave);
+    match length.and_then(|_| next_chunk(&mut body).now_or_never()) {
+        Some(Ok(Some(whole))) if Some(whole.len() as u64) == length => whole.into(),
+        first => {
+            let first = first.and_then(|first| first.map_err(malformed).transpose());
+            Body::from_stream(stream::iter(first).chain(paced(body, patience)))
+        }
+    }
+}
+
+fn malformed(error: hyper::Error) -> Error {
+    Error::bad_request("The request's body is cut short or malformed.").with_cause(error)
+}
+
+fn paced(body: Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>> {
+    try_unfold((body, patience), move |(mut body, credit)| async move {
         let start = Instant::now();
         let too_slow = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The request's body came too slowly.");
         let chunk = tokio::time::timeout(credit, next_chunk(&mut body)).await.map_err(too_slow)?;
-        let chunk = chunk.map_err(|error| {
-            Error::bad_request("The request's body is cut short or malformed.").with_cause(error)
-        })?;
+        let chunk = chunk.map_err(malformed)?;
         Result::Ok(chunk.map(|chunk| {
             let earned = CREDIT_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
             (chunk, (body, patience.min(credit.saturating_sub(start.elapsed()) + earned)))
         }))
-    }))
+    })
 }
 
 pub(crate) async fn next_chunk(body: &mut Incoming) -> hyper::Result<Option<Bytes>> {

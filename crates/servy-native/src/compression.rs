@@ -13,7 +13,8 @@ pub(crate) fn is_accepted(request: &Headers) -> bool {
             .find(|(coding, _)| coding.eq_ignore_ascii_case(name))
             .map(|(_, weight)| weight)
     };
-    weight("gzip").or_else(|| weight("*")).is_some_and(|weight| weight > 0)
+    request.get("accept-encoding").is_some()
+        && weight("gzip").or_else(|| weight("*")).is_some_and(|weight| weight > 0)
 }
 
 /// Only a compressed response gets `Vary`: a cache that gives the plain one to everybody does no harm.

@@ -2,10 +2,11 @@
 
 use crate::body::{self, Outgoing};
 use crate::{compression, websocket, worker::Local};
-use http::{HeaderName, HeaderValue, Version};
+use http::request::Parts;
+use http::{HeaderMap, HeaderValue, Version};
 use hyper::body::Incoming;
 use hyper::upgrade::OnUpgrade;
-use servy::adapter::{self, Field};
+use servy::adapter;
 use servy::{Headers, Method, Request, Response, Result};
 use std::net::IpAddr;
 use std::rc::Rc;
@@ -18,7 +19,13 @@ pub(crate) async fn answer(
     let handshake = request.extensions_mut().remove::<OnUpgrade>().and_then(|upgrade| {
         Some((upgrade, request.headers().get(http::header::SEC_WEBSOCKET_KEY)?.as_bytes().to_vec()))
     });
-    let response = match convert_request(local, peer, request) {
+    let (mut head, incoming) = request.into_parts();
+    let request = convert_request(local, peer, &head, incoming);
+    // The request's map becomes the response's, and hyper takes that for the next request.
+    head.headers.clear();
+    let headers = std::mem::take(&mut head.headers);
+    drop(head);
+    let response = match request {
         Ok(request) => {
             let takes_gzip = compression::is_accepted(request.headers());
             let mut response = local.app.respond(local.host.clone(), request).await;
@@ -35,11 +42,10 @@ pub(crate) async fn answer(
             response
         }
     };
-    convert_response(local, response)
+    convert_response(local, response, headers)
 }
 
-fn convert_request(local: &Local, peer: IpAddr, request: http::Request<Incoming>) -> Result<Request> {
-    let (head, incoming) = request.into_parts();
+fn convert_request(local: &Local, peer: IpAddr, head: &Parts, incoming: Incoming) -> Result<Request> {
     let mut headers = convert_headers(&head.headers);
     adapter::check_host(&headers, head.version == Version::HTTP_11)?;
     adapter::check_transfer_encoding(&headers)?;
@@ -52,43 +58,48 @@ fn convert_request(local: &Local, peer: IpAddr, request: http::Request<Incoming>
         "" => return Err(servy::Error::bad_request("The request's target must be a path.")),
         target => target,
     };
-    let body = body::incoming(incoming, local.shared.options.client_timeout);
+    let body = body::incoming(incoming, local.shared.options.client_timeout, headers.get("expect").is_some());
     let (client, is_secure) = local.shared.options.trusted_proxies.client(peer, &headers);
-    Ok(Request::new(head.method, target)
+    Ok(Request::new(head.method.clone(), target)
         .with_headers(headers)
         .with_body(body)
         .with_client_address(client)
         .with_secure(is_secure))
 }
 
-pub(crate) fn convert_headers(headers: &http::HeaderMap) -> Headers {
+pub(crate) fn convert_headers(headers: &HeaderMap) -> Headers {
     let size = headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 2).sum();
     let mut lines = String::with_capacity(size);
     for (name, value) in headers {
-        lines.extend([name.as_str(), ":", &String::from_utf8_lossy(value.as_bytes()), "\n"]);
+        lines.push_str(name.as_str());
+        lines.push(':');
+        match str::from_utf8(value.as_bytes()) {
+            Ok(text) => lines.push_str(text),
+            Err(_) => lines.push_str(&String::from_utf8_lossy(value.as_bytes())),
+        }
+        lines.push('\n');
     }
-    adapter::headers_from_lines(lines, 0)
+    adapter::headers_from_lines(lines)
 }
 
-fn convert_response(local: &Local, mut response: Response) -> http::Response<Outgoing> {
+fn convert_response(
+    local: &Local,
+    mut response: Response,
+    mut headers: HeaderMap,
+) -> http::Response<Outgoing> {
     let body = std::mem::take(response.body_mut());
     // Declared here, since hyper leaves it out of a HEAD response whose body would be empty.
     let length = body.as_bytes().filter(|_| response.allows_body()).map(|bytes| bytes.len());
     let mut converted = http::Response::new(Outgoing::new(body, &local.host));
     *converted.status_mut() = response.status();
-    let headers = converted.headers_mut();
-    for field in adapter::fields(response.headers()) {
-        let (name, value) = match field {
-            Field::Constant(name, value) => (name, HeaderValue::from_maybe_shared(servy::Bytes::from(value))),
-            Field::Computed(name, value) => (name, HeaderValue::from_bytes(value.as_bytes())),
-        };
-        // The core lets no invalid header in.
-        if let (Ok(name), Ok(value)) = (HeaderName::from_bytes(name.as_bytes()), value) {
-            headers.append(name, value);
-        }
+    let mut known = local.known_headers.borrow_mut();
+    // The core lets no invalid header in.
+    for (name, value) in adapter::fields(response.headers()).filter_map(|field| known.convert(field)) {
+        headers.append(name, value);
     }
     if length == Some(0) {
         headers.insert(http::header::CONTENT_LENGTH, HeaderValue::from_static("0"));
     }
+    *converted.headers_mut() = headers;
     converted
 }

@@ -21,6 +21,7 @@ mod client;
 mod compression;
 mod connection;
 mod exchange;
+mod known_headers;
 mod options;
 mod proxies;
 mod runtime;

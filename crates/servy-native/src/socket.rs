@@ -1,5 +1,6 @@
 //! A TCP stream that gives up on a client that stops reading, and closes without losing the last response.
 
+use std::cell::RefCell;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -10,6 +11,13 @@ use tokio::time::{Sleep, sleep};
 
 /// How long a client may go on sending after its connection was closed.
 const LINGER: Duration = Duration::from_secs(2);
+
+/// Up to here, a copy and `send` cost less than `writev`.
+const SHORT_WRITE: usize = 4096;
+
+thread_local! {
+    static JOINED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
 
 pub(crate) struct Socket {
     stream: TcpStream,
@@ -58,7 +66,16 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let write = Pin::new(&mut self.stream).poll_write_vectored(cx, slices);
+        let stream = Pin::new(&mut self.stream);
+        let write = if slices.iter().map(|slice| slice.len()).sum::<usize>() > SHORT_WRITE {
+            stream.poll_write_vectored(cx, slices)
+        } else {
+            JOINED.with_borrow_mut(|joined| {
+                joined.clear();
+                slices.iter().for_each(|slice| joined.extend_from_slice(slice));
+                stream.poll_write(cx, joined)
+            })
+        };
         self.limit_stall(cx, write)
     }
 

@@ -1,11 +1,12 @@
 //! A thread with its own executor and its own copy of the application.
 
+use crate::known_headers::KnownHeaders;
 use crate::server::Shared;
 use crate::websocket::Outboxes;
 use crate::{Build, connection};
 use servy::adapter::{Effect, Envelope, Hub, Reply};
 use servy::{App, Error, Host, Result};
-use std::{net::TcpStream, rc::Rc, sync::Arc};
+use std::{cell::RefCell, net::TcpStream, rc::Rc, sync::Arc};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::sync::oneshot;
 use tokio_util::task::task_tracker::TaskTrackerToken;
@@ -29,6 +30,7 @@ pub(crate) struct Local {
     pub(crate) host: Host,
     pub(crate) hub: Rc<Hub>,
     pub(crate) outboxes: Outboxes,
+    pub(crate) known_headers: RefCell<KnownHeaders>,
     pub(crate) shared: Arc<Shared>,
 }
 
@@ -45,7 +47,8 @@ impl Worker {
                 let host = crate::runtime::host(&shared);
                 let outboxes = Outboxes::default();
                 let hub = Hub::new(number.to_string(), host.clone(), outboxes.clone());
-                let local = Rc::new(Local { app, host, hub, outboxes, shared });
+                let local =
+                    Rc::new(Local { app, host, hub, outboxes, known_headers: RefCell::default(), shared });
                 tokio::task::LocalSet::new().block_on(&executor, serve_arrivals(local, arrivals));
             }
         })?;

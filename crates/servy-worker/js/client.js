@@ -1,6 +1,6 @@
 // Outgoing HTTP. The other half is src/client.rs.
 
-import { appendLines } from "./responses.js";
+import { fieldsOf } from "./responses.js";
 
 export class Exchange {
   #controller = new AbortController();
@@ -16,7 +16,7 @@ export class Exchange {
   async send(method, url, headers, body) {
     const response = await fetch(url, {
       method,
-      headers: appendLines(new Headers(), headers),
+      headers: fieldsOf(headers),
       body: body.length === 0 ? null : body.slice(),
       redirect: "manual",
       signal: this.#controller.signal,

@@ -5,7 +5,7 @@
  * @typedef {object} Exports What wasm-bindgen's module exports.
  * @property {(env: object, settings: string[]) => void} servy_start
  * @property {(size: number) => number} servy_inbox
- * @property {(headLength: number, bodyLength: number) => number} servy_fetch
+ * @property {(methodEnd: number, urlEnd: number, bodyEnd: number) => number} servy_fetch
  * @property {(task: number) => unknown} servy_poll
  * @property {(task: number) => void} servy_cancel
  * @property {(object: number, state: DurableObjectState, envelope: string) => string} servy_deliver

@@ -42,31 +42,46 @@ export function copyBytes(address, length) {
 }
 
 /**
+ * The text, if it is short and ASCII.
  * @param {number} address
  * @param {number} length
- * @param {boolean} isAscii
- * @returns {string}
+ * @returns {string | undefined}
  */
-export function readText(address, length, isAscii) {
-  const view = bytes.subarray(address, address + length);
-  return isAscii && length <= SHORT ? Reflect.apply(String.fromCharCode, null, view) : decoder.decode(view);
+export function readShortAscii(address, length) {
+  if (length > SHORT) return undefined;
+  const units = new Array(length);
+  let all = 0;
+  for (let index = 0; index < length; index++) all |= units[index] = bytes[address + index];
+  return all < 0x80 ? Reflect.apply(String.fromCharCode, null, units) : undefined;
 }
 
 /**
- * Writes `text` as UTF-8, then the byte `ending`, and returns the address after them. It takes at most three bytes
- * for each of the text's units.
+ * @param {number} address
+ * @param {number} length
+ */
+export function readText(address, length) {
+  return readShortAscii(address, length) ?? decoder.decode(bytes.subarray(address, address + length));
+}
+
+/**
+ * Writes `text` as UTF-8, and returns its length, which is at most three bytes for each of the text's units.
  * @param {number} address
  * @param {string} text
- * @param {number} ending
  */
-export function writeText(address, text, ending) {
+export function writeText(address, text) {
   let index = 0;
   if (text.length <= SHORT) {
     for (let unit; index < text.length && (unit = text.charCodeAt(index)) < 0x80; index++) bytes[address + index] = unit;
   }
-  if (index < text.length) index = encoder.encodeInto(text, bytes.subarray(address, address + text.length * 3)).written;
-  bytes[address + index] = ending;
-  return address + index + 1;
+  return index === text.length ? index : encoder.encodeInto(text, bytes.subarray(address, address + text.length * 3)).written;
+}
+
+/**
+ * @param {number} address
+ * @param {number} byte
+ */
+export function writeByte(address, byte) {
+  bytes[address] = byte;
 }
 
 /**

@@ -1,7 +1,7 @@
 // The way in. The other half is src/request.rs.
 
 import { generation, start, wasm } from "./instance.js";
-import { refresh, writeBytes, writeText } from "./memory.js";
+import { refresh, writeByte, writeBytes, writeText } from "./memory.js";
 import { lost, responseAt } from "./responses.js";
 import { finish, recover } from "./tasks.js";
 
@@ -59,7 +59,10 @@ function enter(incoming, method, itsContext, body) {
   request = incoming;
   context = itsContext;
   try {
-    outcome = wasm.servy_fetch(writeHead(method, incoming), body ? writeBody(body) : 0);
+    emptyInbox();
+    const methodEnd = write(method);
+    const urlEnd = write(incoming.url);
+    outcome = wasm.servy_fetch(methodEnd, urlEnd, body ? writeBody(body) : urlEnd);
   } catch (trap) {
     recover(trap);
     return lost();
@@ -74,19 +77,17 @@ function enter(incoming, method, itsContext, body) {
   return response;
 }
 
-/**
- * Fills the inbox, and returns how many bytes it holds.
- * @param {string} method
- * @param {Request} incoming
- */
-function writeHead(method, { url, headers }) {
+/** Puts the current request's headers in the inbox, as `name:value` lines, and returns their length. */
+export function writeHeaders() {
+  emptyInbox();
+  request?.headers.forEach(writeHeader);
+  return inbox.used;
+}
+
+function emptyInbox() {
   if (inbox.generation !== generation) Object.assign(inbox, { generation, size: 0 });
   inbox.used = 0;
   refresh();
-  write(method, NEWLINE);
-  write(url, NEWLINE);
-  headers.forEach(writeHeader);
-  return inbox.used;
 }
 
 /**
@@ -94,24 +95,26 @@ function writeHead(method, { url, headers }) {
  * @param {string} name
  */
 function writeHeader(value, name) {
-  write(name, COLON);
-  write(value, NEWLINE);
+  write(name);
+  writeByte(inbox.address + inbox.used++, COLON);
+  write(value);
+  writeByte(inbox.address + inbox.used++, NEWLINE);
 }
 
 /**
+ * Leaves room for one more byte, and returns how many the inbox holds.
  * @param {string} text
- * @param {number} ending
  */
-function write(text, ending) {
+function write(text) {
   reserve(text.length * 3 + 1);
-  inbox.used = writeText(inbox.address + inbox.used, text, ending) - inbox.address;
+  return (inbox.used += writeText(inbox.address + inbox.used, text));
 }
 
 /** @param {Uint8Array} body */
 function writeBody(body) {
   reserve(body.length);
   writeBytes(inbox.address + inbox.used, body);
-  return body.length;
+  return (inbox.used += body.length);
 }
 
 /** @param {number} more */

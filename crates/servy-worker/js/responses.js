@@ -1,35 +1,36 @@
 // The way out. The other half is src/response.rs.
 
-import { env } from "./instance.js";
-import { copyBytes, readText, readWord, refresh } from "./memory.js";
+import { env, generation } from "./instance.js";
+import { copyBytes, readShortAscii, readText, readWord, refresh } from "./memory.js";
 import { openSocket } from "./sockets.js";
 import { takeStream } from "./streams.js";
 
-const ASCII = 1;
-const CONSTANT = 2;
-const STREAM = 3;
-const SOCKET = 4;
+const CONSTANT = 1;
+const STREAM = 2;
+const SOCKET = 3;
 
-/** A longer body is handed over as bytes, which spares the runtime decoding and encoding it. */
-const LONGEST_TEXT = 512;
+/** Stands for a computed value in a head. */
+const BLANK = "\r";
 
-/** @type {{ init: ResponseInit, hasType: boolean }[]} */
+/**
+ * @typedef {object} Head
+ * @property {{ status?: number, headers: Headers }} init Kept, since a Response copies it, and making one costs.
+ * @property {string[][]} fields
+ * @property {string[]} blanks The names of the computed values.
+ * @property {boolean} repeatsAName
+ * @property {boolean} hasType
+ */
+
+/** @type {Head[]} */
 const heads = [];
 
-/**
- * Short constant bodies, by their address in this instance.
- * @type {Map<number, { length: number, text: string | undefined }>}
- */
-const constants = new Map();
+/** Constant bodies as text, if they are short and ASCII, by their address in one instance. */
+const constants = { generation, texts: /** @type {Map<number, { length: number, text?: string }>} */ (new Map()) };
 
-/**
- * @param {Headers} headers
- * @param {string} lines Names and values, each followed by a newline.
- */
-export function appendLines(headers, lines) {
+/** @param {string} lines Names and values, each followed by a newline. */
+export function fieldsOf(lines) {
   const parts = lines.split("\n");
-  for (let index = 1; index < parts.length; index += 2) headers.append(parts[index - 1], parts[index]);
-  return headers;
+  return Array.from({ length: parts.length >> 1 }, (_, index) => parts.slice(2 * index, 2 * index + 2));
 }
 
 /**
@@ -38,29 +39,56 @@ export function appendLines(headers, lines) {
  * @param {string} lines
  */
 export function defineHead(head, status, lines) {
-  // Only a new instance defines the first head.
-  if (head === 0) constants.clear();
-  const headers = appendLines(new Headers(), lines);
-  heads[head] = { init: status === 200 ? { headers } : { status, headers }, hasType: headers.has("content-type") };
+  if (constants.generation !== generation) Object.assign(constants, { generation, texts: new Map() });
+  const fields = fieldsOf(lines);
+  const headers = new Headers(fields.filter(([, value]) => value !== BLANK));
+  const names = new Set(fields.map(([name]) => name.toLowerCase()));
+  heads[head] = {
+    init: status === 200 ? { headers } : { status, headers },
+    fields,
+    blanks: fields.filter(([, value]) => value === BLANK).map(([name]) => name),
+    repeatsAName: names.size < fields.length,
+    hasType: names.has("content-type"),
+  };
 }
 
 /** @param {number} outbox */
 export function responseAt(outbox) {
   refresh();
-  const { init, hasType } = heads[readWord(outbox, 0)];
-  if (readWord(outbox, 1) === SOCKET) {
-    const headers = appendLines(new Headers(init.headers), readText(readWord(outbox, 4), readWord(outbox, 5), false));
+  const head = heads[readWord(outbox, 0)];
+  const kind = readWord(outbox, 1);
+  fillBlanks(head, outbox);
+  if (kind === SOCKET) {
     const actors = /** @type {DurableObjectNamespace | undefined} */ (env.ACTORS);
-    return openSocket(actors, readText(readWord(outbox, 2), readWord(outbox, 3), false), headers);
+    return openSocket(actors, textAt(outbox, 2), new Headers(head.init.headers));
   }
-  const response = new Response(body(readWord(outbox, 1), readWord(outbox, 2), readWord(outbox, 3), hasType), init);
-  const length = readWord(outbox, 5);
-  if (length > 0) appendLines(response.headers, readText(readWord(outbox, 4), length, readWord(outbox, 6) === 1));
-  return response;
+  return new Response(body(kind, readWord(outbox, 2), readWord(outbox, 3), head.hasType), head.init);
 }
 
 /**
- * Always a copy: a Response would keep a view of wasm's memory, and send whatever is there by then.
+ * @param {Head} head
+ * @param {number} outbox
+ */
+function fillBlanks({ init, fields, blanks, repeatsAName }, outbox) {
+  if (!repeatsAName) {
+    for (let index = 0; index < blanks.length; index++) init.headers.set(blanks[index], textAt(outbox, 4 + 2 * index));
+  } else if (blanks.length > 0) {
+    let word = 2;
+    init.headers = new Headers(fields.map(([name, value]) => [name, value === BLANK ? textAt(outbox, (word += 2)) : value]));
+  }
+}
+
+/**
+ * @param {number} outbox
+ * @param {number} word Holds the text's address, and the next one its length.
+ */
+function textAt(outbox, word) {
+  return readText(readWord(outbox, word), readWord(outbox, word + 1));
+}
+
+/**
+ * Always a copy: a Response would keep a view of wasm's memory, and send whatever is there by then. A short one is
+ * cheaper as a string.
  * @param {number} kind
  * @param {number} address
  * @param {number} length
@@ -69,11 +97,8 @@ export function responseAt(outbox) {
 function body(kind, address, length, hasType) {
   if (kind === STREAM) return takeStream();
   if (length === 0) return null;
-  if (hasType && length <= LONGEST_TEXT) {
-    if (kind === ASCII) return readText(address, length, true);
-    if (kind === CONSTANT) return constantText(address, length) ?? copyBytes(address, length);
-  }
-  return copyBytes(address, length);
+  const text = hasType ? (kind === CONSTANT ? constantText : readShortAscii)(address, length) : undefined;
+  return text ?? copyBytes(address, length);
 }
 
 /**
@@ -81,11 +106,10 @@ function body(kind, address, length, hasType) {
  * @param {number} length
  */
 function constantText(address, length) {
-  let known = constants.get(address);
+  let known = constants.texts.get(address);
   if (known?.length !== length) {
-    const isAscii = copyBytes(address, length).every((byte) => byte < 0x80);
-    known = { length, text: isAscii ? readText(address, length, true) : undefined };
-    constants.set(address, known);
+    known = { length, text: readShortAscii(address, length) };
+    constants.texts.set(address, known);
   }
   return known.text;
 }

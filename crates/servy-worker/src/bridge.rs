@@ -24,6 +24,9 @@ extern "C" {
     /// The request whose first poll this is.
     #[wasm_bindgen(js_name = currentRequest)]
     pub(crate) fn current_request() -> JsValue;
+    /// Puts its headers in the inbox, and returns their length.
+    #[wasm_bindgen(js_name = writeHeaders)]
+    pub(crate) fn write_headers() -> usize;
     #[wasm_bindgen(js_name = currentContext)]
     pub(crate) fn current_context() -> JsValue;
 }

@@ -19,7 +19,7 @@ pub(crate) async fn fetch(request: Request, body: Bytes) -> Result<Response> {
     let sent = exchange.0.send(request.method().as_str(), request.target(), &headers, &body);
     let response = sent.await.map_err(|thrown| adapter::bad_gateway(&bridge::describe(&thrown)))?;
     let status = StatusCode::from_u16(exchange.0.status())?;
-    let headers = adapter::headers_from_lines(exchange.0.header_lines(), 0);
+    let headers = adapter::headers_from_lines(exchange.0.header_lines());
     let chunks = body::incoming(response).inspect(move |_| {
         let _held_while_reading = &exchange;
     });

@@ -1,7 +1,7 @@
-//! The way in. JavaScript writes the request's head into the inbox, and makes one call.
+//! The way in. JavaScript writes the request into the inbox, and makes one call.
 
 use crate::{body, bridge, isolate, response, runtime, tasks};
-use servy::{Method, Request};
+use servy::{Body, Headers, Method, Request, adapter};
 use std::cell::RefCell;
 use wasm_bindgen::prelude::*;
 
@@ -18,38 +18,45 @@ pub fn servy_inbox(size: usize) -> usize {
     })
 }
 
-/// Answers the request whose method, URL and `name:value` headers are in the inbox, a line each, and then its
-/// body if that is short. Returns the
-/// address of the outbox, or the negated id of a task that ends with the `Response`.
+/// Answers the request whose method, URL and, if it is short, body are in the inbox. Returns the address of the outbox,
+/// or the negated id of a task that ends with the `Response`.
 #[wasm_bindgen(skip_typescript)]
-pub fn servy_fetch(head_length: usize, body_length: usize) -> i32 {
-    let request =
-        INBOX.with_borrow(|inbox| read_request(&inbox[..head_length], &inbox[head_length..][..body_length]));
+pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
+    let request = read_request(method_end, url_end, body_end);
     let host = runtime::host(None);
-    let is_head = request.method() == Method::HEAD;
+    let (is_get, is_head) = (request.method() == Method::GET, request.method() == Method::HEAD);
     let work = Box::pin(isolate::current().app.respond(host.clone(), request));
     let later = host.clone();
     match tasks::start(work, move |response| bridge::response_at(response::post(response, &later, is_head))) {
         Ok(response) => response::post(response, &host, is_head) as i32,
         Err(task) => {
-            runtime::edge(&host).context();
+            runtime::edge(&host).outlast_first_poll(is_get);
             -(task as i32)
         }
     }
 }
 
-fn read_request(head: &[u8], short_body: &[u8]) -> Request {
-    let head = str::from_utf8(head).expect("JavaScript writes UTF-8").to_owned();
-    let mut lines = head.as_bytes().splitn(3, |&byte| byte == b'\n');
-    let (method, url) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
-    let headers_start = method.len() + url.len() + 2;
-    let url = &head[method.len() + 1..headers_start - 1];
-    let mut request = Request::new(Method::from_bytes(method).expect("the runtime checks the method"), url);
-    if !short_body.is_empty() {
-        request = request.with_body(short_body.to_vec());
-    } else if !matches!(*request.method(), Method::GET | Method::HEAD) {
-        request = request.with_body(body::incoming(bridge::current_request()));
+/// The headers of a GET are left until a plug reads one: fetching them costs more than all the rest.
+fn read_request(method_end: usize, url_end: usize, body_end: usize) -> Request {
+    let (method, url, mut body) = INBOX.with_borrow(|inbox| {
+        let method = Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
+        let body =
+            if body_end > url_end { inbox[url_end..body_end].to_vec().into() } else { Body::default() };
+        (method, text(&inbox[method_end..url_end]), body)
+    });
+    let headers = (method != Method::GET).then(read_headers);
+    if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
+        body = body::incoming(bridge::current_request());
     }
-    let request = request.with_headers(servy::adapter::headers_from_lines(head, headers_start));
-    servy::adapter::with_client_in_header(request, "cf-connecting-ip")
+    adapter::platform_request(method, url, headers, body, "cf-connecting-ip")
+}
+
+/// The headers of the request whose first poll this is.
+pub(crate) fn read_headers() -> Headers {
+    let length = bridge::write_headers();
+    adapter::headers_from_lines(INBOX.with_borrow(|inbox| text(&inbox[..length])))
+}
+
+fn text(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).expect("JavaScript writes UTF-8").to_owned()
 }

@@ -1,39 +1,36 @@
-//! The way out. JavaScript reads the response from the outbox. A status with its constant headers crosses once,
-//! and is known by a number after that.
+//! The way out. JavaScript reads the response from the outbox. Its head, which is the status, the headers' names and
+//! their constant values, crosses once, and is known by a number after that.
 
 use crate::{body, bridge};
 use servy::adapter::{self, Field};
 use servy::{Host, Response};
 use std::cell::RefCell;
 
-/// Past this many, the last number is given to each new head in turn.
+/// Heads past this many, and those with a computed name, have this number and serve once.
 const MOST_HEADS: usize = 128;
 
-type Constant = (&'static str, &'static str);
-
-struct Head {
-    status: u16,
-    constants: Vec<Constant>,
-}
+/// Stands for a computed value in a head. No value has a carriage return.
+const BLANK: &str = "\r";
 
 /// js/responses.js has the same numbers.
 enum BodyKind {
     Bytes = 0,
-    Ascii = 1,
-    Constant = 2,
-    Stream = 3,
+    Constant = 1,
+    Stream = 2,
     /// No body, but the state of a socket to open.
-    Socket = 4,
+    Socket = 3,
 }
 
 #[derive(Default)]
 struct Outbox {
-    /// The head; the body's kind, address and length; the address and length of `computed_headers`, and whether they are ASCII.
-    words: [usize; 7],
-    /// These two own what the words point to, until the next response.
+    /// The head's number; the body's kind; the address and length of the body, and of each computed value.
+    words: Vec<usize>,
+    /// Owns what the words point to, until the next response.
     response: Response,
-    computed_headers: String,
-    heads: Vec<Head>,
+    /// What tells this response's head from others: the status, and the address and length of each constant.
+    signature: Vec<usize>,
+    /// The signatures of the heads that JavaScript knows, each with its sum, which is quicker to compare.
+    heads: Vec<(usize, Vec<usize>)>,
 }
 
 thread_local! {
@@ -57,50 +54,65 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
             BodyKind::Stream
         }
         Some(_) if adapter::is_constant(response.body()) => BodyKind::Constant,
-        Some(bytes) if bytes.is_ascii() => BodyKind::Ascii,
         Some(_) => BodyKind::Bytes,
     };
-    OUTBOX.with_borrow_mut(|Outbox { words, response: kept, computed_headers, heads }| {
-        *kept = response;
-        computed_headers.clear();
-        for field in adapter::fields(kept.headers()) {
-            if let Field::Computed(name, value) = field {
-                computed_headers.extend([name, "\n", value, "\n"]);
-            }
-        }
-        let body: &[u8] = kept.body().as_bytes().map_or(&[], |bytes| bytes);
-        let (body_at, headers_at) =
-            (body.as_ptr().expose_provenance(), computed_headers.as_ptr().expose_provenance());
-        *words = [
-            head_number(heads, kept),
-            kind as usize,
-            body_at,
-            body.len(),
-            headers_at,
-            computed_headers.len(),
-            computed_headers.is_ascii().into(),
-        ];
-        words.as_ptr().expose_provenance()
-    })
+    OUTBOX.with_borrow_mut(|outbox| outbox.fill(response, kind))
 }
 
-fn head_number(heads: &mut Vec<Head>, response: &Response) -> usize {
-    let status = response.status().as_u16();
-    let constants = adapter::fields(response.headers()).filter_map(|field| match field {
-        Field::Constant(name, value) => Some((name, value)),
-        Field::Computed(..) => None,
-    });
-    let address = |(name, value): Constant| (name.as_ptr(), name.len(), value.as_ptr(), value.len());
-    let is_same = |head: &Head| {
-        head.status == status
-            && head.constants.iter().copied().map(address).eq(constants.clone().map(address))
-    };
-    heads.iter().position(is_same).unwrap_or_else(|| {
-        heads.truncate(MOST_HEADS - 1);
-        bridge::define_head(heads.len() as u32, status, &lines(constants.clone()));
-        heads.push(Head { status, constants: constants.collect() });
-        heads.len() - 1
-    })
+impl Outbox {
+    fn fill(&mut self, response: Response, kind: BodyKind) -> usize {
+        self.response = response;
+        let Self { words, response, signature, .. } = self;
+        let body: &[u8] = response.body().as_bytes().map_or(&[], |bytes| bytes);
+        words.clear();
+        words.extend_from_slice(&[0, kind as usize, body.as_ptr().expose_provenance(), body.len()]);
+        signature.clear();
+        signature.push(response.status().as_u16().into());
+        let mut is_reusable = true;
+        for field in adapter::fields(response.headers()) {
+            let (name, constant) = match field {
+                Field::Constant(name, value) => (name, value),
+                Field::Named(name, value) => {
+                    words.extend_from_slice(&[value.as_ptr().expose_provenance(), value.len()]);
+                    (name, BLANK)
+                }
+                Field::Computed(..) => {
+                    is_reusable = false;
+                    continue;
+                }
+            };
+            signature.extend_from_slice(&[
+                name.as_ptr().addr(),
+                name.len(),
+                constant.as_ptr().addr(),
+                constant.len(),
+            ]);
+        }
+        self.words[0] = if is_reusable { self.head_number() } else { self.define_head(MOST_HEADS) };
+        self.words.as_ptr().expose_provenance()
+    }
+
+    fn head_number(&mut self) -> usize {
+        let sum = self.signature.iter().fold(0, |sum: usize, word| sum.wrapping_add(*word));
+        let known = self.heads.iter().position(|head| head.0 == sum && head.1 == self.signature);
+        known.unwrap_or_else(|| {
+            if self.heads.len() == MOST_HEADS {
+                return self.define_head(MOST_HEADS);
+            }
+            self.heads.push((sum, self.signature.clone()));
+            self.define_head(self.heads.len() - 1)
+        })
+    }
+
+    fn define_head(&self, number: usize) -> usize {
+        let fields = adapter::fields(self.response.headers()).map(|field| match field {
+            Field::Constant(name, value) => (name, value),
+            Field::Named(name, _) => (name, BLANK),
+            Field::Computed(name, value) => (name, value),
+        });
+        bridge::define_head(number as u32, self.response.status().as_u16(), &lines(fields));
+        number
+    }
 }
 
 /// Names and values, each followed by a newline.

@@ -1,11 +1,11 @@
 //! The host that plugs see.
 
 use crate::isolate::{self, Isolate};
-use crate::{bridge, tasks};
+use crate::{bridge, request, tasks};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
-use servy::{Bytes, Request, Response, Result};
+use servy::{Bytes, Headers, Request, Response, Result};
 use std::{cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
@@ -25,13 +25,21 @@ pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
     /// The request's `ExecutionContext`, fetched only if it is needed.
     context: OnceCell<JsValue>,
+    headers: Cell<DeferredHeaders>,
+}
+
+enum DeferredHeaders {
+    InJavaScript,
+    Fetched(Headers),
+    Given,
 }
 
 /// A host for the current request, or else for the Durable Object whose state is `context`.
 pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
     let_time_pass();
     let context = context.map_or_else(OnceCell::new, OnceCell::from);
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context }))
+    let headers = Cell::new(DeferredHeaders::InJavaScript);
+    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context, headers }))
 }
 
 pub(crate) fn edge(host: &servy::Host) -> &Edge {
@@ -42,6 +50,16 @@ impl Edge {
     /// The first call must come during the request's first poll.
     pub(crate) fn context(&self) -> &JsValue {
         self.context.get_or_init(bridge::current_context)
+    }
+
+    /// Takes what JavaScript has at hand during the first poll only.
+    pub(crate) fn outlast_first_poll(&self, defers_headers: bool) {
+        self.context();
+        if defers_headers
+            && matches!(self.headers.replace(DeferredHeaders::Given), DeferredHeaders::InJavaScript)
+        {
+            self.headers.set(DeferredHeaders::Fetched(request::read_headers()));
+        }
     }
 }
 
@@ -71,6 +89,13 @@ impl Runtime for Edge {
             JsValue::NULL
         }));
         bridge::run_in_background(self.context(), task);
+    }
+
+    fn request_headers(&self) -> Headers {
+        match self.headers.replace(DeferredHeaders::Given) {
+            DeferredHeaders::Fetched(headers) => headers,
+            _ => request::read_headers(),
+        }
     }
 
     fn write_log(&self, level: Level, line: &str) {

@@ -18,7 +18,7 @@ pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{App, Body, Error, Headers, Host, Request, Response, StatusCode};
+use crate::{App, Body, Error, Headers, Host, Method, Request, Response, StatusCode};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -29,12 +29,12 @@ pub fn runtime<R: Runtime>(host: &Host) -> Option<&R> {
     (host.runtime() as &dyn Any).downcast_ref()
 }
 
-/// Takes `name:value` lines from `start` on, without copying them.
-pub fn headers_from_lines(source: String, start: usize) -> Headers {
-    Headers::from_lines(source, start)
+/// Takes `name:value` lines, each ended by a newline, without copying them.
+pub fn headers_from_lines(source: String) -> Headers {
+    Headers::from_lines(source)
 }
 
-pub fn fields(headers: &Headers) -> impl Iterator<Item = Field<'_>> + Clone {
+pub fn fields(headers: &Headers) -> impl Iterator<Item = Field<'_>> {
     headers.fields()
 }
 
@@ -55,9 +55,24 @@ pub fn actors(app: &App) -> &Registry {
     &app.setup.actors
 }
 
-/// Has the client's address read from a header that the platform vouches for, if anything asks for it.
-pub fn with_client_in_header(request: Request, header: &'static str) -> Request {
-    Request { client: crate::message::request::Client::InHeader(header), ..request }
+/// A request from a platform that vouches for the client's address in a header. Without `headers`, they are asked of
+/// [`Runtime::request_headers`] when a plug first reads one.
+pub fn platform_request(
+    method: Method,
+    url: String,
+    headers: Option<Headers>,
+    body: Body,
+    client_header: &'static str,
+) -> Request {
+    Request {
+        method,
+        is_secure: url.starts_with("https://"),
+        target: url,
+        defers_headers: headers.is_none(),
+        headers: headers.unwrap_or_default(),
+        body,
+        client: crate::message::request::Client::InHeader(client_header),
+    }
 }
 
 /// The state for [`Hub::open`], if this response opens a WebSocket.

@@ -3,6 +3,8 @@
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
+const DIGITS: &[u8; 16] = b"0123456789abcdef";
+
 /// Compares hashes, so that the time shows neither where the texts differ nor how long they are.
 pub fn secure_compare(given: &str, expected: &str) -> bool {
     sha256(given).ct_eq(&sha256(expected)).into()
@@ -15,7 +17,16 @@ pub(crate) fn sha256(text: &str) -> [u8; 32] {
 pub(crate) fn hex(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len() * 2);
     for nibble in bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]) {
-        text.push(b"0123456789abcdef"[usize::from(nibble)].into());
+        text.push(DIGITS[usize::from(nibble)].into());
     }
     text
+}
+
+/// Sixteen hex digits, as a request's id and its entity tag have them. `hex` costs a call for each.
+pub(crate) fn hex_word(word: u64, is_quoted: bool) -> String {
+    let mut text = [b'"'; 18];
+    for index in 0..16 {
+        text[index + 1] = DIGITS[(word >> (60 - 4 * index)) as usize & 15];
+    }
+    str::from_utf8(if is_quoted { &text } else { &text[1..17] }).unwrap_or_default().to_owned()
 }

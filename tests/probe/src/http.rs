@@ -17,6 +17,8 @@ pub fn routes() -> Router {
         .get("/now", async |conv: &mut Conv| conv.json(&conv.host().unix_millis()))
         .get("/setting/{name}", setting)
         .get("/header/{name}", header)
+        .get("/late-header/{name}", (pause, header))
+        .get("/headers/{value}", headers)
         .get("/status/{code}", status)
         .get("/repeat/{text}/{count}", repeat)
         .get("/stream/{chunks}/{ending}", stream)
@@ -54,9 +56,28 @@ async fn setting(conv: &mut Conv) -> Result<()> {
     conv.json(&value)
 }
 
+async fn pause(conv: &mut Conv) -> Result<()> {
+    conv.host().sleep(Duration::from_millis(200)).await;
+    Ok(())
+}
+
 async fn header(conv: &mut Conv) -> Result<()> {
     let value = conv.header(&conv.param::<String>("name")?).unwrap_or_default().to_owned();
     conv.set_header("x-echo", value.clone()).text(value)
+}
+
+/// Constant and computed values under one name, and, if asked, a computed name.
+async fn headers(conv: &mut Conv) -> Result<()> {
+    let (value, name) = (conv.param::<String>("value")?, conv.query("name"));
+    let headers = conv.response_mut().headers_mut();
+    headers.append("set-cookie", format!("a={value}"));
+    headers.append("set-cookie", "b=constant");
+    headers.append("Set-Cookie", format!("c={value}"));
+    if let Some(name) = name {
+        headers.set(name, value);
+    }
+    // There are more statuses than heads that the edge remembers.
+    conv.set_status(conv.query("status").map_or(Ok(StatusCode::OK), |status| status.parse())?).text("")
 }
 
 async fn status(conv: &mut Conv) -> Result<()> {

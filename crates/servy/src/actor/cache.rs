@@ -4,7 +4,7 @@
 //! again every few milliseconds.
 
 use super::envelope::{Address, Envelope, Reply};
-use crate::host::Level;
+use crate::host::{Level, whole_millis};
 use crate::{Host, Result};
 use std::any::Any;
 use std::collections::HashMap;
@@ -55,10 +55,10 @@ impl Cache {
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Result<Shared> {
         let key = (envelope.to, envelope.name, envelope.json);
-        let (arrival, time_to_live) = (host.unix_millis(), time_to_live.as_millis() as u64);
+        let (arrival, time_to_live) = (host.unix_millis(), whole_millis(time_to_live));
         let mut now = arrival;
         let fetch = loop {
-            let new_fetch = || Fetch { until: now + time_limit.as_millis() as u64, ticket: host.random() };
+            let new_fetch = || Fetch { until: now + whole_millis(time_limit), ticket: host.random() };
             let step = self.step(&key, arrival, now, time_to_live, &new_fetch);
             match step {
                 Step::Use(known) => return known,

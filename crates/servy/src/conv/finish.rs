@@ -8,7 +8,7 @@ use std::mem;
 
 impl Conv {
     pub(crate) fn finish(mut self) -> Response {
-        if let Some(rejection) = self.rejection.take() {
+        if let Some(rejection) = self.rejection().cloned() {
             self.fail(rejection);
         } else if !self.is_answered() {
             self.fail(self.not_found());
@@ -50,8 +50,9 @@ impl Conv {
     }
 
     fn render_answer(&mut self) -> Result<()> {
-        if let Answer::Failed(error) = &self.answer {
-            let error = error.clone();
+        if matches!(self.answer, Answer::Failed(_))
+            && let Answer::Failed(error) = mem::replace(&mut self.answer, Answer::Complete)
+        {
             match self.error_view.clone() {
                 Some(view) => view.render(self, &error)?,
                 None => self.text(error.message().to_owned())?,

@@ -3,12 +3,12 @@ mod finish;
 mod read;
 mod respond;
 
-pub(crate) use respond::local_location;
+pub(crate) use respond::{json_bytes, local_location};
 
 use crate::message::target::{Target, without_origin};
 use crate::plugs::{ErrorView, Layout, Limits};
-use crate::{Error, Host, Request, Response};
-use std::{any::Any, borrow::Cow, rc::Rc};
+use crate::{Error, Headers, Host, Request, Response};
+use std::{any::Any, borrow::Cow, cell::OnceCell, rc::Rc};
 
 type Hook = Box<dyn FnOnce(&mut Conv)>;
 
@@ -19,9 +19,12 @@ type Hook = Box<dyn FnOnce(&mut Conv)>;
 pub struct Conv {
     host: Host,
     request: Request,
+    deferred_headers: OnceCell<Headers>,
+    /// The bytes of the path and the query, before any rewrite.
+    target_length: usize,
     pub(crate) target: Target,
     /// Why the request is refused whatever the plugs answer. They still run, to add their headers.
-    pub(crate) rejection: Option<Error>,
+    rejection: Option<Error>,
     pub(crate) route: Option<Rc<str>>,
     pub(crate) path_params: Vec<(Rc<str>, String)>,
     pub(crate) limits: Limits,
@@ -47,11 +50,14 @@ enum Answer {
 
 impl Conv {
     pub(crate) fn new(host: Host, request: Request) -> Self {
-        let (target, outcome) = Target::parse(&request.target);
-        let within_limits = Limits::default().check_head(without_origin(&request.target), &request.headers);
+        let raw = without_origin(&request.target);
+        let ((target, outcome), target_length) = (Target::parse_path_and_query(raw), raw.len());
+        let within_limits = Limits::default().check_head(target_length, &request.headers);
         Self {
             host,
             request,
+            deferred_headers: OnceCell::new(),
+            target_length,
             target,
             rejection: within_limits.and(outcome).err(),
             route: None,
@@ -79,7 +85,15 @@ impl Conv {
     }
 
     pub(crate) fn check_head(&self) -> crate::Result<()> {
-        self.limits.check_head(without_origin(&self.request.target), &self.request.headers)
+        self.limits.check_head(self.target_length, self.headers())
+    }
+
+    /// Deferred headers count once a plug has read them. Until then they cost nothing, whatever their size.
+    pub(crate) fn rejection(&mut self) -> Option<&Error> {
+        if let (None, Some(headers)) = (&self.rejection, self.deferred_headers.get()) {
+            self.rejection = Limits::default().check_head(0, headers).err();
+        }
+        self.rejection.as_ref()
     }
 
     /// Skips the rest of the pipeline. Before-send hooks still run.

@@ -39,12 +39,15 @@ impl Conv {
 
     /// The first value of a request header.
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.request.headers.get(name)
+        self.headers().get(name)
     }
 
     /// The request's headers.
     pub fn headers(&self) -> &Headers {
-        &self.request.headers
+        if !self.request.defers_headers {
+            return &self.request.headers;
+        }
+        self.deferred_headers.get_or_init(|| self.host.runtime().request_headers())
     }
 
     /// The pattern of the route that matched, such as `/bears/{id}`.
@@ -64,12 +67,12 @@ impl Conv {
     /// Whether the client's `Accept` names `text/html`, as a browser's does. Adds `Vary: Accept`.
     pub fn wants_page(&mut self) -> bool {
         self.vary("Accept");
-        accept::names_html(&self.request.headers)
+        accept::names_html(self.headers())
     }
 
     /// The media type among `offers` that the client's `Accept` prefers, or else a 406. Adds `Vary: Accept`.
     pub fn negotiate<'a>(&mut self, offers: &[&'a str]) -> Result<&'a str> {
-        accept::best(&self.vary("Accept").request.headers, offers).ok_or_else(|| {
+        accept::best(self.vary("Accept").headers(), offers).ok_or_else(|| {
             Error::new(
                 StatusCode::NOT_ACCEPTABLE,
                 format!("This is available only as {}.", offers.join(" or ")),
@@ -127,6 +130,6 @@ impl Conv {
 
     /// The 404 for this request's path.
     pub fn not_found(&self) -> Error {
-        Error::not_found(format!("No {} here!", self.path()))
+        Error::not_found(["No ", self.path(), " here!"].concat())
     }
 }

@@ -29,6 +29,13 @@ pub(crate) fn local_location(path: &str) -> String {
     utf8_percent_encode(if is_local { path } else { "/" }, UNSAFE_IN_URL).to_string()
 }
 
+/// Starts with room for a small answer, which `serde_json::to_vec` would grow to in several steps.
+pub(crate) fn json_bytes(value: &(impl serde::Serialize + ?Sized)) -> Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(1000);
+    serde_json::to_writer(&mut bytes, value)?;
+    Ok(bytes)
+}
+
 /// Building the response. The methods that answer return a `Result`, so that a handler can end with one.
 impl Conv {
     /// Sets the status, which is 200 until then.
@@ -47,11 +54,10 @@ impl Conv {
     /// Tells caches that the response depends on a request header.
     pub fn vary(&mut self, header: &'static str) -> &mut Self {
         let headers = &mut self.response.headers;
-        if !headers.list("vary").any(|name| name.eq_ignore_ascii_case(header)) {
-            let names: Cow<str> = match headers.get("vary") {
-                None => header.into(),
-                Some(_) => headers.list("vary").chain([header]).collect::<Vec<_>>().join(", ").into(),
-            };
+        if !headers.has("vary") {
+            headers.append("vary", header);
+        } else if !headers.lists("vary", header) {
+            let names = headers.list("vary").chain([header]).collect::<Vec<_>>().join(", ");
             headers.set("vary", names);
         }
         self
@@ -81,18 +87,17 @@ impl Conv {
 
     /// Answers with plain text.
     pub fn text(&mut self, text: impl Into<Body>) -> Result<()> {
-        self.send(TEXT, text)
+        self.answer_as(TEXT, Answer::Complete, text.into())
     }
 
     /// Answers with JSON.
     pub fn json(&mut self, value: &(impl serde::Serialize + ?Sized)) -> Result<()> {
-        self.send(JSON, serde_json::to_vec(value)?)
+        self.answer_as(JSON, Answer::Complete, json_bytes(value)?.into())
     }
 
     /// Answers with HTML, which is sent unescaped. A browser gets it inside the [`Layout`](crate::plugs::Layout).
     pub fn html(&mut self, html: impl Into<Cow<'static, str>>) -> Result<()> {
-        self.set_header("content-type", HTML);
-        self.answer_with(Answer::Fragment, html.into().into())
+        self.answer_as(HTML, Answer::Fragment, html.into().into())
     }
 
     /// Answers with a template, as [`html`](Self::html) does.
@@ -117,7 +122,7 @@ impl Conv {
 
     /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
     pub fn fail(&mut self, error: Error) {
-        for name in OF_THE_ANSWER {
+        for name in &OF_THE_ANSWER {
             self.response.headers.remove(name);
         }
         if let Some(delay) = error.retry_after() {
@@ -147,6 +152,16 @@ impl Conv {
     /// The response so far, to change it.
     pub fn response_mut(&mut self) -> &mut Response {
         &mut self.response
+    }
+
+    fn answer_as(&mut self, content_type: &'static str, answer: Answer, body: Body) -> Result<()> {
+        self.set_clean_header("content-type", content_type.into());
+        self.answer_with(answer, body)
+    }
+
+    /// For a value that holds no input.
+    pub(crate) fn set_clean_header(&mut self, name: &'static str, value: Cow<'static, str>) {
+        self.response.headers.set_clean(name, value);
     }
 
     fn answer_with(&mut self, answer: Answer, body: Body) -> Result<()> {

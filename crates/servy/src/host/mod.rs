@@ -73,9 +73,7 @@ impl Host {
 
     /// The time in milliseconds since 1970.
     pub fn unix_millis(&self) -> u64 {
-        // Not `as_millis`, whose 128-bit arithmetic wasm has to emulate.
-        let now = self.runtime.now();
-        now.as_secs().saturating_mul(1000).saturating_add(now.subsec_millis().into())
+        whole_millis(self.runtime.now())
     }
 
     /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
@@ -150,4 +148,9 @@ impl Host {
     pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
         self.runtime.environment().shared()
     }
+}
+
+/// Not `as_millis`, whose 128-bit arithmetic wasm has to emulate.
+pub(crate) fn whole_millis(time: Duration) -> u64 {
+    time.as_secs().saturating_mul(1000).saturating_add(time.subsec_millis().into())
 }

@@ -6,7 +6,7 @@ use super::{Level, Settings};
 use crate::actor::envelope::{Address, Envelope, Reply};
 use crate::socket::Protocol;
 use crate::telemetry::Handler;
-use crate::{App, Bytes, Host, Request, Response, Result};
+use crate::{App, Bytes, Headers, Host, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::any::Any;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -27,6 +27,10 @@ pub trait Runtime: Any {
     /// Takes `work` to a thread that can spawn, and says so, if this one might not.
     fn defer(&self, _work: fn(&Host)) -> bool {
         false
+    }
+    /// The headers of this host's request, if it came without them. Asked once at most.
+    fn request_headers(&self) -> Headers {
+        Headers::default()
     }
     fn write_log(&self, level: Level, line: &str);
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.

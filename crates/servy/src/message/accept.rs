@@ -24,7 +24,15 @@ fn thousandths(weight: &str) -> Option<u16> {
 
 /// Whether the client asks for HTML by name, as browsers do. `*/*` does not count.
 pub(crate) fn names_html(headers: &Headers) -> bool {
-    weighted(headers, "accept").any(|(media, weight)| weight > 0 && media.eq_ignore_ascii_case("text/html"))
+    // What programs and browsers usually send needs no parsing.
+    let mut lines = headers.get_all("accept");
+    match lines.next() {
+        None => false,
+        Some("*/*" | "application/json") if lines.next().is_none() => false,
+        Some(line) if line.starts_with("text/html,") => true,
+        Some(_) => weighted(headers, "accept")
+            .any(|(media, weight)| weight > 0 && media.eq_ignore_ascii_case("text/html")),
+    }
 }
 
 /// The offer with the highest weight, and the earlier one among equals. The most specific range decides an

@@ -11,10 +11,13 @@ pub(crate) enum Verdict {
 }
 
 pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
+    if !(request.has("if-none-match") || request.has("if-modified-since") || request.has("if-match")) {
+        return Verdict::Send;
+    }
     let current = response.get("etag").unwrap_or_default();
     let is_same = |tag: &str| tag == "*" || tag == current && !tag.starts_with("W/");
     let is_alike = |tag: &str| tag == "*" || tag.trim_start_matches("W/") == current.trim_start_matches("W/");
-    if request.get("if-match").is_some() && !tags(request, "if-match").any(is_same) {
+    if request.has("if-match") && !tags(request, "if-match").any(is_same) {
         return Verdict::Failed;
     }
     let is_known = match request.get("if-none-match") {

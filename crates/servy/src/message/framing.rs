@@ -17,11 +17,16 @@ pub fn check_host(headers: &Headers, required: bool) -> Result<()> {
 }
 
 fn is_host(value: &str) -> bool {
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-');
+    let (name, rest) = value.split_at(value.bytes().take_while(is_plain).count());
+    if rest.is_empty() || !name.is_empty() && rest.strip_prefix(':').is_some_and(is_digits) {
+        return true;
+    }
     let has_plain_port = |authority: Authority| match value.strip_prefix(authority.host()) {
         Some(rest) => rest.is_empty() || rest.strip_prefix(':').is_some_and(is_digits),
         None => false,
     };
-    value.is_empty() || value.parse().is_ok_and(has_plain_port)
+    value.parse().is_ok_and(has_plain_port)
 }
 
 pub(crate) fn is_digits(text: &str) -> bool {
@@ -30,7 +35,7 @@ pub(crate) fn is_digits(text: &str) -> bool {
 
 /// Sections 6.1 and 6.3: whether the body is chunked, which is the one coding that Servy understands.
 pub fn check_transfer_encoding(headers: &Headers) -> Result<bool> {
-    if headers.get("transfer-encoding").is_none() {
+    if !headers.has("transfer-encoding") {
         return Ok(false);
     }
     let codings: Vec<&str> = headers.list("transfer-encoding").collect();

@@ -7,7 +7,16 @@ use std::{borrow::Cow, fmt, fmt::Write, ops::Range};
 pub struct Headers {
     /// A host's whole block of request headers, which `Text::Span`s point into.
     source: String,
-    entries: Vec<(Text, Text)>,
+    entries: Vec<Entry>,
+    /// The marks of all names that were ever added. Most look-ups are for a name that is absent, and end here.
+    marks: u64,
+}
+
+#[derive(Clone)]
+struct Entry {
+    mark: u64,
+    name: Text,
+    value: Text,
 }
 
 #[derive(Clone)]
@@ -22,32 +31,53 @@ enum Text {
 pub enum Field<'a> {
     /// Name and value are the same in every response that has them.
     Constant(&'static str, &'static str),
-    /// The name or the value was computed.
+    /// Only the name is.
+    Named(&'static str, &'a str),
+    /// The name was computed.
     Computed(&'a str, &'a str),
 }
 
+/// Room for the headers of most responses.
+const USUAL_COUNT: usize = 8;
+
 impl Headers {
-    pub(crate) fn from_lines(source: String, mut start: usize) -> Self {
-        let mut entries = Vec::with_capacity(16);
-        for line in source.get(start..).unwrap_or_default().split_terminator('\n') {
-            if let Some(colon) = line.bytes().position(|byte| byte == b':') {
-                let (colon, end) = (start + colon, start + line.len());
-                entries.push((Text::Span(start..colon), Text::Span(colon + 1..end)));
+    pub(crate) fn from_lines(source: String) -> Self {
+        let (mut entries, mut marks) = (Vec::with_capacity(2 * USUAL_COUNT), 0);
+        let (mut start, mut colon) = (0, 0);
+        for (index, &byte) in source.as_bytes().iter().enumerate() {
+            if byte == b':' && colon <= start {
+                colon = index;
+            } else if byte == b'\n' {
+                if colon > start {
+                    let (name, value) = (Text::Span(start..colon), Text::Span(colon + 1..index));
+                    let mark = mark(&source.as_bytes()[start..colon]);
+                    entries.push(Entry { mark, name, value });
+                    marks |= mark;
+                }
+                start = index + 1;
             }
-            start += line.len() + 1;
         }
-        Self { source, entries }
+        Self { source, entries, marks }
     }
 
     /// The first value of `name`.
+    #[inline]
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.get_all(name).next()
+        Some(self.entries[self.position(name, 0)?].value.get(&self.source))
     }
 
     /// Every value of `name`.
     pub fn get_all(&self, name: &str) -> impl Iterator<Item = &str> {
-        let named = move |entry: &&(Text, Text)| entry.0.get(&self.source).eq_ignore_ascii_case(name);
-        self.entries.iter().filter(named).map(|entry| entry.1.get(&self.source))
+        let mut from = 0;
+        std::iter::from_fn(move || {
+            from = self.position(name, from)? + 1;
+            Some(self.entries[from - 1].value.get(&self.source))
+        })
+    }
+
+    #[inline]
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.position(name, 0).is_some()
     }
 
     /// The items of a comma-separated list such as `Vary`, over all of its lines.
@@ -58,9 +88,14 @@ impl Headers {
             .filter(|item| !item.is_empty())
     }
 
+    /// Whether the [list](Self::list) has this item, in any letter case.
+    pub(crate) fn lists(&self, name: &str, item: &str) -> bool {
+        self.has(name) && self.list(name).any(|other| other.eq_ignore_ascii_case(item))
+    }
+
     /// Every name and value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.entries.iter().map(|(name, value)| (name.get(&self.source), value.get(&self.source)))
+        self.entries.iter().map(|entry| (entry.name.get(&self.source), entry.value.get(&self.source)))
     }
 
     /// Replaces every value of `name`.
@@ -71,7 +106,14 @@ impl Headers {
     pub fn set(&mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, str>>) {
         let name = name.into();
         self.remove(&name);
-        self.push(name, value.into());
+        self.push_checked(name, value.into());
+    }
+
+    /// [`set`](Self::set) without its checks, for a value that holds no input.
+    pub(crate) fn set_clean(&mut self, name: &'static str, value: Cow<'static, str>) {
+        debug_assert!(is_token(name) && without_controls(value.clone()) == value);
+        self.remove(name);
+        self.push(Text::Constant(name), value.into());
     }
 
     /// Adds a line, keeping those of the same name, as `Set-Cookie` needs.
@@ -80,32 +122,69 @@ impl Headers {
     /// If `name` is not a valid header name.
     #[track_caller]
     pub fn append(&mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, str>>) {
-        self.push(name.into(), value.into());
+        self.push_checked(name.into(), value.into());
     }
 
     /// Removes every value of `name`.
+    #[inline]
     pub fn remove(&mut self, name: &str) {
-        self.entries.retain(|entry| !entry.0.get(&self.source).eq_ignore_ascii_case(name));
+        if self.has(name) {
+            self.remove_present(name);
+        }
+    }
+
+    fn remove_present(&mut self, name: &str) {
+        self.entries.retain(|entry| !entry.name.get(&self.source).eq_ignore_ascii_case(name));
+    }
+
+    #[inline]
+    fn position(&self, name: &str, from: usize) -> Option<usize> {
+        let mark = mark(name.as_bytes());
+        if self.marks & mark == 0 { None } else { self.search(name, mark, from) }
+    }
+
+    fn search(&self, name: &str, mark: u64, from: usize) -> Option<usize> {
+        (from..self.entries.len()).find(|&index| {
+            let entry = &self.entries[index];
+            entry.mark == mark && entry.name.get(&self.source).eq_ignore_ascii_case(name)
+        })
     }
 
     #[track_caller]
-    fn push(&mut self, name: Cow<'static, str>, value: Cow<'static, str>) {
+    fn push_checked(&mut self, name: Cow<'static, str>, value: Cow<'static, str>) {
         assert!(is_token(&name), "{name:?} is not a header name: use letters, digits and hyphens");
-        self.entries.push((name.into(), without_controls(value).into()));
+        self.push(name.into(), without_controls(value).into());
+    }
+
+    fn push(&mut self, name: Text, value: Text) {
+        if self.entries.capacity() == 0 {
+            self.entries = Vec::with_capacity(USUAL_COUNT);
+        }
+        let mark = mark(name.get(&self.source).as_bytes());
+        self.marks |= mark;
+        self.entries.push(Entry { mark, name, value });
     }
 
     /// The bytes of all names and values.
     pub(crate) fn size(&self) -> usize {
         let length = |text: &Text| if let Text::Span(span) = text { span.len() } else { text.get("").len() };
-        self.entries.iter().map(|(name, value)| length(name) + length(value)).sum()
+        self.entries.iter().map(|entry| length(&entry.name) + length(&entry.value)).sum()
     }
 
-    pub(crate) fn fields(&self) -> impl Iterator<Item = Field<'_>> + Clone {
-        self.entries.iter().map(|entry| match entry {
+    pub(crate) fn fields(&self) -> impl Iterator<Item = Field<'_>> {
+        self.entries.iter().map(|entry| match (&entry.name, &entry.value) {
             (Text::Constant(name), Text::Constant(value)) => Field::Constant(name, value),
+            (Text::Constant(name), value) => Field::Named(name, value.get(&self.source)),
             (name, value) => Field::Computed(name.get(&self.source), value.get(&self.source)),
         })
     }
+}
+
+/// One bit of 64, the same for a name in any letter case.
+#[inline(always)]
+fn mark(name: &[u8]) -> u64 {
+    let [first, .., last] = name else { return 1 };
+    1 << ((name.len() * 5 + usize::from(first | 32) * 3 + usize::from(last | 32)) % 64)
 }
 
 pub(crate) fn is_token(name: &str) -> bool {
@@ -114,7 +193,7 @@ pub(crate) fn is_token(name: &str) -> bool {
     !name.is_empty() && name.bytes().all(allowed)
 }
 
-fn without_controls(value: Cow<'static, str>) -> Cow<'static, str> {
+pub(crate) fn without_controls(value: Cow<'static, str>) -> Cow<'static, str> {
     // No early exit, so that the check of a long, clean value is vectorized.
     if !value.bytes().fold(false, |found, byte| found | byte.is_ascii_control()) {
         return value;
@@ -131,6 +210,7 @@ fn without_controls(value: Cow<'static, str>) -> Cow<'static, str> {
 }
 
 impl Text {
+    #[inline(always)]
     fn get<'a>(&'a self, source: &'a str) -> &'a str {
         match self {
             Self::Constant(text) => text,

@@ -7,6 +7,8 @@ pub struct Request {
     pub(crate) method: Method,
     pub(crate) target: String,
     pub(crate) headers: Headers,
+    /// Whether `headers` are left for the host to give when they are needed.
+    pub(crate) defers_headers: bool,
     pub(crate) body: Body,
     pub(crate) client: Client,
     pub(crate) is_secure: bool,
@@ -28,6 +30,7 @@ impl Request {
             method,
             target,
             headers: Headers::default(),
+            defers_headers: false,
             body: Body::default(),
             client: Client::Unknown,
             is_secure,

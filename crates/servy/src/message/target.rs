@@ -17,9 +17,16 @@ pub(crate) struct Target {
 }
 
 impl Target {
-    /// A target that cannot be decoded keeps its raw path, for the log and for choosing the error's format.
+    /// Takes a path with its query, or a whole URL.
     pub(crate) fn parse(raw: &str) -> (Self, Result<()>) {
-        let raw = without_origin(raw);
+        Self::parse_path_and_query(without_origin(raw))
+    }
+
+    /// A target that cannot be decoded keeps its raw path, for the log and for choosing the error's format.
+    pub(crate) fn parse_path_and_query(raw: &str) -> (Self, Result<()>) {
+        if is_normal(raw.as_bytes()) {
+            return (Self { path: raw.to_owned(), routing: None, query: String::new() }, Ok(()));
+        }
         let raw = raw.split_once('#').map_or(raw, |(before, _)| before);
         let (path, query) = raw.split_once('?').unwrap_or((raw, ""));
         let (routing, outcome) = match normalize(path) {
@@ -47,12 +54,21 @@ impl Target {
     }
 
     pub(crate) fn segments(&self) -> impl Iterator<Item = &str> {
-        let mut start = 0;
-        self.routing().split('/').filter_map(move |segment| {
-            let span = start..start + segment.len();
-            start = span.end + 1;
-            (!segment.is_empty()).then(|| &self.path[span])
+        let (routing, mut end) = (self.routing().as_bytes(), 0);
+        std::iter::from_fn(move || {
+            while *routing.get(end)? == b'/' {
+                end += 1;
+            }
+            let start = end;
+            while end < routing.len() && routing[end] != b'/' {
+                end += 1;
+            }
+            Some(&self.path[start..end])
         })
+    }
+
+    pub(crate) fn has_inner_slash(&self) -> bool {
+        self.routing.is_some()
     }
 
     pub(crate) fn encoded(&self) -> String {
@@ -71,13 +87,18 @@ impl Target {
 }
 
 pub(crate) fn without_origin(raw: &str) -> &str {
-    let after = |scheme: &str| {
-        raw.split_at_checked(scheme.len()).filter(|(start, _)| start.eq_ignore_ascii_case(scheme))
+    let mut start = match raw.as_bytes() {
+        [b'h' | b'H', b't' | b'T', b't' | b'T', b'p' | b'P', rest @ ..] => match rest {
+            [b':', b'/', b'/', ..] => 7,
+            [b's' | b'S', b':', b'/', b'/', ..] => 8,
+            _ => return raw,
+        },
+        _ => return raw,
     };
-    match after("https://").or(after("http://")) {
-        Some((_, rest)) => rest.find(['/', '?', '#']).map_or("", |start| &rest[start..]),
-        None => raw,
+    while !matches!(raw.as_bytes().get(start), None | Some(b'/' | b'?' | b'#')) {
+        start += 1;
     }
+    &raw[start..]
 }
 
 /// Follows the URL Standard on backslashes and dot segments, as the edge does before a Worker sees the path.
@@ -101,9 +122,17 @@ fn normalize(path: &str) -> Result<String> {
     Ok(format!("/{}", segments.join("/")))
 }
 
+/// Whether this is a path alone, with nothing to decode or to tidy.
 fn is_normal(path: &[u8]) -> bool {
-    let odd = |pair: &[u8]| matches!(pair, [b'/', b'/' | b'.'] | [_, b'%' | b'\\' | 0]);
-    path.starts_with(b"/") && (path.len() == 1 || !path.ends_with(b"/")) && !path.windows(2).any(odd)
+    let [b'/', rest @ ..] = path else { return false };
+    let mut previous = b'/';
+    for &byte in rest {
+        if matches!((previous, byte), (b'/', b'/' | b'.') | (_, b'%' | b'\\' | b'?' | b'#' | 0)) {
+            return false;
+        }
+        previous = byte;
+    }
+    rest.is_empty() || previous != b'/'
 }
 
 fn decode(segment: &str) -> Result<String> {

@@ -46,10 +46,13 @@ pub(super) fn typed_json<T: DeserializeOwned>(
         });
     }
     let text = text(&media, bytes)?;
-    json::parse(&text, limits)?;
+    if !json::is_surely_within(&text, limits) {
+        json::parse(&text, limits)?;
+    }
     let misfit =
         |error| Error::new(StatusCode::UNPROCESSABLE_ENTITY, format!("The JSON body does not fit: {error}."));
-    serde_json::from_str(&text).map_err(misfit)
+    // JSON that is broken further on is a 400, even if its start does not fit.
+    serde_json::from_str(&text).or_else(|error| json::parse(&text, limits).and(Err(misfit(error))))
 }
 
 fn text<'a>(media: &MediaType, bytes: &'a [u8]) -> Result<Cow<'a, str>> {

@@ -20,6 +20,16 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<Param> {
     })
 }
 
+/// Goes by the punctuation alone, which can only overrate the depth and the count.
+pub(super) fn is_surely_within(text: &str, limits: &Limits) -> bool {
+    let (mut depth, mut count) = (0, 1);
+    for byte in text.as_bytes() {
+        depth += usize::from(matches!(byte, b'[' | b'{'));
+        count += usize::from(*byte == b',');
+    }
+    limits.check_nesting(depth).and(limits.check_params(count)).is_ok()
+}
+
 struct Tally<'a> {
     limits: &'a Limits,
     count: Cell<usize>,

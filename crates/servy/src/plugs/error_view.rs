@@ -32,7 +32,7 @@ impl ErrorView {
                 detail: error.message(),
                 errors: error.fields(),
             };
-            conv.send("application/problem+json", serde_json::to_vec(&problem)?)
+            conv.send("application/problem+json", crate::conv::json_bytes(&problem)?)
         })
     }
 

@@ -26,14 +26,12 @@ impl Plug for ETag {
 
 fn tag_and_check(conv: &mut Conv) {
     let response = conv.response();
-    if response.status() != StatusCode::OK
-        || response.headers().list("cache-control").any(|rule| rule == "no-store")
-    {
+    if response.status() != StatusCode::OK || response.headers().lists("cache-control", "no-store") {
         return;
     }
     if let Some(bytes) = response.body().as_bytes().filter(|_| response.header("etag").is_none()) {
-        let hash = crate::crypto::hex(&xxhash_rust::xxh64::xxh64(bytes, 0).to_be_bytes());
-        conv.set_header("etag", ["\"", &hash, "\""].concat());
+        let tag = crate::crypto::hex_word(xxhash_rust::xxh64::xxh64(bytes, 0), true);
+        conv.set_clean_header("etag", tag.into());
     }
     match conditional::judge(conv.headers(), conv.response().headers()) {
         Verdict::Send => {}

@@ -27,7 +27,8 @@ const BODY: usize = 1 << 20;
 /// ```
 ///
 /// The head is checked before the pipeline runs, so its two limits can only be lowered. The body is counted as
-/// it is read, whether whole or as a stream.
+/// it is read, whether whole or as a stream. At the edge the headers of a GET are fetched, and so counted, only once a
+/// plug reads one, as this plug and most standard ones do.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     body: Option<usize>,
@@ -70,9 +71,9 @@ impl Limits {
         params,
     }
 
-    pub(crate) fn check_head(&self, target: &str, headers: &Headers) -> Result<()> {
+    pub(crate) fn check_head(&self, target_length: usize, headers: &Headers) -> Result<()> {
         let most = self.target.unwrap_or(16 << 10);
-        within(target.len(), most, StatusCode::URI_TOO_LONG, "bytes in its path and query")?;
+        within(target_length, most, StatusCode::URI_TOO_LONG, "bytes in its path and query")?;
         let most = self.headers.unwrap_or(64 << 10);
         within(headers.size(), most, StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, "bytes of headers")
     }
@@ -107,12 +108,14 @@ impl Limits {
     }
 }
 
+#[inline(always)]
 fn within(amount: usize, most: usize, status: StatusCode, unit: &str) -> Result<()> {
-    if amount <= most {
-        Ok(())
-    } else {
-        Err(Error::new(status, format!("The request has more than {most} {unit}.")))
-    }
+    if amount <= most { Ok(()) } else { Err(too_much(most, status, unit)) }
+}
+
+#[cold]
+fn too_much(most: usize, status: StatusCode, unit: &str) -> Error {
+    Error::new(status, format!("The request has more than {most} {unit}."))
 }
 
 impl Plug for Limits {

@@ -1,3 +1,4 @@
+use crate::crypto::hex_word;
 use crate::{Conv, Plug, Result};
 use std::cell::Cell;
 
@@ -29,7 +30,7 @@ impl RequestId {
         let mut state = self.sequence.get().unwrap_or_else(|| u64::from_le_bytes(conv.host().random()));
         let id = crate::host::split_mix(&mut state);
         self.sequence.set(Some(state));
-        crate::crypto::hex(&id.to_le_bytes())
+        hex_word(id, false)
     }
 }
 
@@ -41,7 +42,7 @@ impl Plug for RequestId {
         };
         let id = conv.header("x-request-id").filter(is_plain).map_or_else(|| self.next(conv), str::to_owned);
         conv.set_request_id(&id);
-        conv.set_header("x-request-id", id);
+        conv.set_clean_header("x-request-id", id.into());
         Ok(())
     }
 }

@@ -54,10 +54,11 @@ fn parse_path(path: &str) -> Target {
 
 impl Plug for Rewrite {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if conv.rejection().is_some() {
+            return Ok(());
+        }
         for rule in &self.rules {
-            if conv.rejection.is_none()
-                && let Some(target) = rule(&conv.target)?
-            {
+            if let Some(target) = rule(&conv.target)? {
                 conv.rewrite(&target)?;
             }
         }

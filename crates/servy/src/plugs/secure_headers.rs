@@ -1,3 +1,4 @@
+use crate::message::headers::without_controls;
 use crate::{Conv, Plug, Result};
 use std::borrow::Cow;
 
@@ -33,7 +34,7 @@ impl SecureHeaders {
 
     /// Replaces the policy.
     pub fn content_security_policy(self, policy: impl Into<Cow<'static, str>>) -> Self {
-        Self { policy: policy.into() }
+        Self { policy: without_controls(policy.into()) }
     }
 }
 
@@ -45,10 +46,11 @@ impl Default for SecureHeaders {
 
 impl Plug for SecureHeaders {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.set_header("content-security-policy", self.policy.clone());
-        conv.set_header("x-content-type-options", "nosniff").set_header("referrer-policy", "same-origin");
+        conv.set_clean_header("content-security-policy", self.policy.clone());
+        conv.set_clean_header("x-content-type-options", "nosniff".into());
+        conv.set_clean_header("referrer-policy", "same-origin".into());
         if conv.is_secure() {
-            conv.set_header("strict-transport-security", "max-age=31536000");
+            conv.set_clean_header("strict-transport-security", "max-age=31536000".into());
         }
         Ok(())
     }

@@ -8,11 +8,8 @@ impl Plug for Telemetry {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if let Some(start) = conv.host().start_span() {
             conv.before_send(move |conv| {
-                let measurements =
-                    [conv.host().duration_since(start), ("status", conv.response().status().as_u16().into())];
-                let metadata =
-                    [("method", conv.method().as_str()), ("route", conv.route().unwrap_or_default())];
-                conv.host().emit("servy.request", &measurements, &metadata);
+                let (route, status) = (conv.route().unwrap_or_default(), conv.response().status().as_u16());
+                conv.host().end_request(start, conv.method().as_str(), route, status);
             });
         }
         Ok(())

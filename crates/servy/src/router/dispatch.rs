@@ -11,7 +11,7 @@ impl Plug for Router {
         if conv.is_answered() {
             return Ok(());
         }
-        let found = if conv.rejection.is_none() { self.table.find(conv.target.routing()) } else { None };
+        let found = if conv.rejection().is_none() { self.table.find(&conv.target) } else { None };
         let (routes, params) = found.unwrap_or_default();
         conv.route = routes.first().map(|route| route.pattern.clone());
         conv.path_params = params;
@@ -19,7 +19,7 @@ impl Plug for Router {
         let route = choose(routes, conv.method());
         let own = route.map_or(&[][..], |route| &route.pipelines);
         // A wildcard outside a scope can match paths under it, and must not be a way round its guard.
-        let is_loose = route.is_none_or(|route| route.pattern.contains("{*"));
+        let is_loose = route.is_none_or(|route| route.has_wildcard);
         let around = if is_loose { self.pipelines_around(conv) } else { &[] };
         let further = around.iter().filter(|pipeline| !own.iter().any(|other| Rc::ptr_eq(pipeline, other)));
         for pipeline in own.iter().chain(further) {
@@ -52,10 +52,11 @@ impl Router {
     fn pipelines_around(&self, conv: &Conv) -> &[Rc<dyn DynPlug>] {
         let holds_path = |scope: &&Scope| {
             let mut segments = conv.segments();
-            let mut wanted = scope.prefix.split('/').skip(1);
-            wanted.all(|wanted| segments.next().is_some_and(|given| wanted == given || wanted.contains('{')))
+            scope.segments.iter().all(|wanted| {
+                segments.next().is_some_and(|given| wanted.as_ref().is_none_or(|wanted| wanted == given))
+            })
         };
-        let depth = |scope: &&Scope| scope.prefix.matches('/').count();
+        let depth = |scope: &&Scope| scope.segments.len();
         self.scopes.iter().rev().filter(holds_path).max_by_key(depth).map_or(&[], |scope| &scope.pipelines)
     }
 }
@@ -67,7 +68,7 @@ fn choose<'a>(routes: &'a [Route], method: &Method) -> Option<&'a Route> {
 
 fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
     if routes.is_empty() {
-        return Err(conv.rejection.clone().unwrap_or_else(|| conv.not_found()));
+        return Err(conv.rejection().cloned().unwrap_or_else(|| conv.not_found()));
     }
     let usual = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
     let has = |name: &str| routes.iter().any(|route| route.method == name);

@@ -48,6 +48,8 @@ pub struct Router {
 /// Kept for the requests under a prefix that match no route.
 struct Scope {
     prefix: String,
+    /// The prefix's segments, with `None` for a param.
+    segments: Vec<Option<String>>,
     pipelines: Vec<Rc<dyn DynPlug>>,
 }
 
@@ -75,6 +77,7 @@ impl Router {
         self.table.insert(Route {
             method,
             pattern: table::join("", pattern).into(),
+            has_wildcard: pattern.contains("{*"),
             pipelines: Vec::new(),
             handler: Box::new(handler),
             declared_at: Location::caller(),
@@ -92,9 +95,13 @@ impl Router {
         let prefix = table::join("", prefix);
         assert!(!prefix.contains("{*"), "the scope {prefix} has a wildcard, so no route could follow it");
         let pipeline: Rc<dyn DynPlug> = Rc::new(pipeline);
-        routes.scopes.insert(0, Scope { prefix: "/".to_owned(), pipelines: Vec::new() });
+        routes
+            .scopes
+            .insert(0, Scope { prefix: "/".to_owned(), segments: Vec::new(), pipelines: Vec::new() });
         for mut scope in routes.scopes {
             scope.prefix = table::join(&prefix, &scope.prefix);
+            let fixed = |segment: &str| (!segment.contains('{')).then(|| segment.to_owned());
+            scope.segments = scope.prefix.split('/').skip(1).map(fixed).collect();
             scope.pipelines.insert(0, pipeline.clone());
             self.scopes.extend((scope.prefix != "/").then_some(scope));
         }

@@ -1,13 +1,14 @@
 //! Routes by pattern, and the refusal of those that conflict.
 
 use crate::Method;
-use crate::message::target::INNER_SLASH;
+use crate::message::target::{INNER_SLASH, Target};
 use crate::plug::DynPlug;
 use std::{fmt, panic::Location, rc::Rc};
 
 pub(super) struct Route {
     pub(super) method: Method,
     pub(super) pattern: Rc<str>,
+    pub(super) has_wildcard: bool,
     pub(super) pipelines: Vec<Rc<dyn DynPlug>>,
     pub(super) handler: Box<dyn DynPlug>,
     pub(super) declared_at: &'static Location<'static>,
@@ -44,17 +45,24 @@ impl Table {
         }
     }
 
-    /// The routes of the pattern that `path` matches, and its params.
-    pub(super) fn find(&self, path: &str) -> Option<(&[Route], PathParams)> {
-        let found = self.matcher.at(path).ok()?;
-        let group = &self.groups[*found.value];
-        // A handler splits a wildcard at slashes, where `a%2Fb` would pass for `a/b` and miss that scope's guard.
-        let last = found.params.iter().last();
-        if last.is_some_and(|(_, rest)| rest.contains(INNER_SLASH)) && group[0].pattern.contains("{*") {
-            return None;
+    /// The routes of the pattern that the path matches, and its params.
+    pub(super) fn find(&self, target: &Target) -> Option<(&[Route], PathParams)> {
+        let found = self.matcher.at(target.routing()).ok()?;
+        let (group, mut params) = (&self.groups[*found.value], PathParams::new());
+        if found.params.is_empty() {
+            return Some((group, params));
         }
-        let params = found.params.iter().map(|(name, value)| (name.into(), value.replace(INNER_SLASH, "/")));
-        Some((group, params.collect()))
+        for (name, value) in found.params.iter() {
+            params.push((name.into(), value.to_owned()));
+        }
+        if target.has_inner_slash() {
+            // A handler splits a wildcard at slashes, where `a%2Fb` would pass for `a/b` and miss that scope's guard.
+            if group[0].has_wildcard && params.last()?.1.contains(INNER_SLASH) {
+                return None;
+            }
+            params.iter_mut().for_each(|(_, value)| *value = value.replace(INNER_SLASH, "/"));
+        }
+        Some((group, params))
     }
 
     pub(super) fn routes(&self) -> impl Iterator<Item = &Route> {

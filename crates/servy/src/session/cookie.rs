@@ -97,8 +97,8 @@ impl Cookie {
 impl Conv {
     /// The request's cookie of this name, decoded.
     pub fn cookie(&self, name: &str) -> Option<Cow<'_, str>> {
-        let mut pairs = self
-            .headers()
+        let mut pairs = Some(self.headers())
+            .filter(|headers| headers.has("cookie"))?
             .get_all("cookie")
             .flat_map(|line| line.split(';'))
             .filter_map(|pair| pair.split_once('='));

@@ -51,7 +51,7 @@ impl Session {
     }
 
     fn save(self, conv: &mut Conv) -> Result<()> {
-        let is_public = conv.response().headers().list("cache-control").any(|rule| rule == "public");
+        let is_public = conv.response().headers().lists("cache-control", "public");
         let host = conv.host().clone();
         let Some(Open { data, keys, has_old_key }) = conv.assigned_mut() else { return Ok(()) };
         data.drop_shown_flash();
@@ -85,7 +85,10 @@ impl Plug for Session {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         conv.session = Some(*self);
         conv.before_send(|conv| {
-            if let Some(Err(error)) = conv.session.map(|session| session.save(conv)) {
+            if let Some(session) = conv.session
+                && conv.assigned::<Open>().is_some()
+                && let Err(error) = session.save(conv)
+            {
                 conv.fail(error);
             }
         });

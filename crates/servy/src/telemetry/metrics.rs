@@ -2,7 +2,8 @@ use super::{Event, Snapshot, prometheus};
 use crate::actor::{Actor, Context};
 use crate::{Conv, Host, Plug, Result, Setup, lock};
 use serde::{Deserialize, Serialize};
-use std::{sync::Mutex, time::Duration};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 const BATCH_TIME: Duration = Duration::from_secs(10);
 
@@ -48,15 +49,17 @@ impl Plug for Metrics {
 
     fn set_up(&self, setup: &mut Setup) {
         if !setup.actors.has::<Totals>() {
-            setup.actor::<Totals>().attach(count);
+            // A handler serves one environment, so the look-up can be kept.
+            let pending = OnceLock::<Arc<Mutex<Pending>>>::new();
+            setup.actor::<Totals>().attach(move |event| count(event, pending.get_or_init(|| event.shared())));
         }
     }
 }
 
-fn count(event: &Event) {
+fn count(event: &Event, pending: &Mutex<Pending>) {
     let label = |name| event.metadata(name).unwrap_or_default();
-    let (pending, now) = (event.shared::<Mutex<Pending>>(), event.host.unix_millis());
-    let mut pending = lock(&pending);
+    let now = event.ended.map_or_else(|| event.host.unix_millis(), crate::host::whole_millis);
+    let mut pending = lock(pending);
     let counts = &mut pending.counts;
     match event.name() {
         // By position, since this runs for every request.

@@ -42,6 +42,8 @@ pub struct Event<'a> {
     measurements: &'a [(&'a str, f64)],
     metadata: &'a [(&'a str, &'a str)],
     host: &'a Host,
+    /// When a span ended, which spares a handler another look at the clock.
+    ended: Option<Duration>,
 }
 
 impl Event<'_> {
@@ -104,8 +106,11 @@ impl Handler {
 impl Host {
     /// Tells every handler of an event.
     pub fn emit(&self, name: &str, measurements: &[(&str, f64)], metadata: &[(&str, &str)]) {
-        let event = Event { name, measurements, metadata, host: self };
-        self.runtime().environment().handlers().iter().for_each(|handler| handler.call(&event));
+        self.tell_handlers(&Event { name, measurements, metadata, host: self, ended: None });
+    }
+
+    fn tell_handlers(&self, event: &Event) {
+        self.runtime().environment().handlers().iter().for_each(|handler| handler.call(event));
     }
 
     /// Runs `work`, and emits `name` with its `duration_ms`, and with the metadata and an `outcome` of `ok` or `error`.
@@ -134,11 +139,24 @@ impl Host {
         outcome: &str,
     ) {
         if let Some(start) = start {
-            self.emit(name, &[self.duration_since(start)], &[metadata, &[("outcome", outcome)]].concat());
+            let (ended, metadata) = (self.runtime().now(), &[metadata, &[("outcome", outcome)]].concat());
+            let measurements = &[duration(start, ended)];
+            self.tell_handlers(&Event { name, measurements, metadata, host: self, ended: Some(ended) });
         }
     }
 
-    pub(crate) fn duration_since(&self, start: Duration) -> (&'static str, f64) {
-        ("duration_ms", self.runtime().now().saturating_sub(start).as_secs_f64() * 1000.0)
+    pub(crate) fn end_request(&self, start: Duration, method: &str, route: &str, status: u16) {
+        let ended = self.runtime().now();
+        self.tell_handlers(&Event {
+            name: "servy.request",
+            measurements: &[duration(start, ended), ("status", status.into())],
+            metadata: &[("method", method), ("route", route)],
+            host: self,
+            ended: Some(ended),
+        });
     }
+}
+
+fn duration(start: Duration, end: Duration) -> (&'static str, f64) {
+    ("duration_ms", end.saturating_sub(start).as_secs_f64() * 1000.0)
 }

@@ -2,6 +2,7 @@
 
 mod actors;
 mod changeset;
+mod headers;
 mod host;
 mod live;
 mod params;

@@ -31,6 +31,23 @@ fn carries_headers_and_bodies_unchanged(host: Host) {
         let reply = server.send(&Ask::get("/header/x-given").header("X-Given", value));
         assert_eq!((reply.text(), reply.header("x-echo")), (value, Some(value)));
     }
+    side_by_side(8, |thread| {
+        let given = thread.to_string();
+        assert_eq!(server.send(&Ask::get("/late-header/x-given").header("x-given", &given)).text(), given);
+    });
+    for status in 400..550 {
+        let name = if status % 10 == 0 { format!("&name=x-{status}") } else { String::new() };
+        let reply = server.get(&format!("/headers/{status}?status={status}{name}"));
+        let cookies = reply.headers.iter().filter(|(name, _)| name == "set-cookie").map(|(_, line)| &**line);
+        assert_eq!(
+            cookies.collect::<Vec<_>>(),
+            [&format!("a={status}"), "b=constant", &format!("c={status}")]
+        );
+        assert_eq!(
+            (reply.status, reply.header(&format!("x-{status}")).is_some()),
+            (status, !name.is_empty())
+        );
+    }
     for status in [204, 205, 304] {
         assert_eq!(server.get(&format!("/status/{status}")).said(), (status, ""));
     }
@@ -60,6 +77,12 @@ fn streams_both_ways(host: Host) {
     let request = [head.as_bytes(), &bytes].concat();
     std::thread::spawn(move || std::io::Write::write_all(&mut writer, &request));
     assert!(connection.reply("POST").unwrap().body == bytes);
+
+    let mut halting = server.connect();
+    halting.write("POST /echo HTTP/1.1\r\nhost: x\r\ncontent-length: 4\r\n\r\nab").unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    halting.write("cd").unwrap();
+    assert_eq!(halting.reply("POST").unwrap().text(), "abcd");
 
     for (ending, cause) in [("error", "the source dried up"), ("panic", "in a stream")] {
         let reply = server.connect().send(&Ask::get(&format!("/stream/1/{ending}")));

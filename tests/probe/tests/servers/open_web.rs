@@ -105,7 +105,8 @@ fn keeps_to_its_limits(host: Host) {
     let target = |length: usize| server.get(&format!("/now?{}", "a".repeat(length - 5))).status;
     assert_eq!([16 << 10, (16 << 10) + 1].map(target), [200, 414]);
     let headers = |count| {
-        (0..count).fold(Ask::get("/now"), |ask, index| ask.header(&format!("x-{index}"), &"a".repeat(1000)))
+        (0..count)
+            .fold(Ask::get("/header/x-0"), |ask, index| ask.header(&format!("x-{index}"), &"a".repeat(1000)))
     };
     assert_eq!([63, 66].map(|count| server.send(&headers(count)).status), [200, 431]);
 

@@ -1,0 +1,46 @@
+//! Constant header names and values in hyper's types, so that each is checked once and never copied.
+
+use http::{HeaderName, HeaderValue};
+use servy::Bytes;
+use servy::adapter::Field;
+
+/// Looked through in order, so only the first few are kept. The standard plugs' come with the first response.
+const MOST: usize = 32;
+
+#[derive(Default)]
+pub(crate) struct KnownHeaders {
+    names: Known<HeaderName>,
+    values: Known<HeaderValue>,
+}
+
+type Known<T> = Vec<(&'static str, T)>;
+
+impl KnownHeaders {
+    pub(crate) fn convert(&mut self, field: Field) -> Option<(HeaderName, HeaderValue)> {
+        let copy = |value: &str| HeaderValue::from_bytes(value.as_bytes()).ok();
+        let share = |value| HeaderValue::from_maybe_shared(Bytes::from(value)).ok();
+        let parse = |name: &str| name.parse().ok();
+        match field {
+            Field::Constant(name, value) => {
+                recall(&mut self.names, name, parse).zip(recall(&mut self.values, value, share))
+            }
+            Field::Named(name, value) => recall(&mut self.names, name, parse).zip(copy(value)),
+            Field::Computed(name, value) => parse(name).zip(copy(value)),
+        }
+    }
+}
+
+fn recall<T: Clone>(
+    known: &mut Known<T>,
+    text: &'static str,
+    convert: impl Fn(&'static str) -> Option<T>,
+) -> Option<T> {
+    if let Some((_, converted)) = known.iter().find(|(other, _)| std::ptr::eq(*other, text)) {
+        return Some(converted.clone());
+    }
+    let converted = convert(text)?;
+    if known.len() < MOST {
+        known.push((text, converted.clone()));
+    }
+    Some(converted)
+}
