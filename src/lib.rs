@@ -52,7 +52,7 @@ fn endpoint(config: &Config) -> impl Plug + use<> {
 
 fn pipeline(config: &Config) -> impl Plug + use<> {
     let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
-    let visitor = (Session::new(), keepers::Identify);
+    let visitor = (Session::new(), keepers::plugs::Identify);
     let track = TrackNotFound::new().on_miss(misses::web::note);
     let emojify = config.emojify.then_some(Emojify);
     (site::look(), rewrites(), Log, guards, MethodOverride, visitor, routes::router(config), track, emojify)

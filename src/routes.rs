@@ -27,7 +27,7 @@ servy::routes! {
     sensors: get("/sensors", LiveRoute::<sensors::web::SensorsPage>::new());
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
-    own: scope("/", keepers::require_login(), {
+    own: scope("/", keepers::plugs::require_login(), {
         bears(id: u64): resources("/bears", bears::html, [edit, update]);
     });
 
@@ -40,7 +40,7 @@ servy::routes! {
         end_login: delete("/log-out", keepers::html::log_out);
         reset_form: get("/reset-password", keepers::html::reset_form);
         reset: post("/reset-password", keepers::html::reset);
-        own: scope("/", keepers::require_login(), {
+        own: scope("/", keepers::plugs::require_login(), {
             settings: get("/settings", keepers::html::settings);
             change_password: post("/settings", keepers::html::change_password);
             become_admin: post("/settings/admin", keepers::html::become_admin);

@@ -6,7 +6,7 @@ use crate::keepers::Administer;
 use crate::misses;
 use serde::{Deserialize, Serialize};
 use servy::accounts::Policy;
-use servy::html::Template;
+use servy::html::View;
 use servy::live::{Live, LiveView};
 use servy::params::Params;
 use servy::telemetry::{ActorCounts, Metrics, Minute};
@@ -62,6 +62,6 @@ impl LiveView for Dashboard {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(Template::render(self)?)
+        self.to_html()
     }
 }

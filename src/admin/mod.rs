@@ -24,7 +24,7 @@ servy::routes! {
         import: post("/", Import);
     });
 
-    admin: scope("/admin", (CacheControl::no_store(), keepers::require_login(), require_admin), {
+    admin: scope("/admin", (CacheControl::no_store(), keepers::plugs::require_login(), require_admin), {
         dashboard: get("/", LiveRoute::<dashboard::Dashboard>::new());
         pledges_csv: get("/pledges.csv", csv::pledges);
         reset_form: get("/reset-links", resets::form);

@@ -4,7 +4,7 @@ use super::listing::{Filter, Order};
 use super::requests::{self, Listed};
 use crate::routes::paths;
 use serde::{Deserialize, Serialize};
-use servy::html::Template;
+use servy::html::View;
 use servy::live::{Live, LiveView};
 use servy::params::Params;
 use servy::{Result, view};
@@ -33,6 +33,6 @@ impl LiveView for BearsPage {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(Template::render(self)?)
+        self.to_html()
     }
 }

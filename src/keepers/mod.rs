@@ -1,9 +1,10 @@
 //! Keepers' accounts, and who among them is an admin.
 
 pub mod html;
+pub mod plugs;
 
-use servy::accounts::{self, CurrentUser, Email, Policy, RequireLogin, User};
-use servy::{Conv, Error, Host, Plug, Result, Setup, secure_compare};
+use servy::accounts::{self, Email, Policy, User};
+use servy::{Error, Host, Result, secure_compare};
 use sha2::{Digest, Sha256};
 
 /// Whatever only an admin may do.
@@ -33,21 +34,4 @@ pub async fn issue_reset_token(host: &Host, user: Option<&User>, email: &Email) 
     accounts::issue_reset_token(host, email)
         .await?
         .ok_or_else(|| Error::invalid_field("email", "has no account"))
-}
-
-pub fn require_login() -> RequireLogin {
-    RequireLogin::new(crate::routes::paths::keepers::log_in())
-}
-
-/// Finds out who is logged in, except for files that are the same for all.
-pub struct Identify;
-
-impl Plug for Identify {
-    async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if conv.path().starts_with("/assets/") { Ok(()) } else { CurrentUser.call(conv).await }
-    }
-
-    fn set_up(&self, setup: &mut Setup) {
-        CurrentUser.set_up(setup);
-    }
 }

@@ -4,7 +4,7 @@ use super::channel::Watching;
 use super::{Pledge, Summary, TOPIC};
 use crate::routes::paths;
 use serde::{Deserialize, Serialize};
-use servy::html::Template;
+use servy::html::View;
 use servy::live::{Live, LiveView};
 use servy::pubsub::Broadcast;
 use servy::{Result, view};
@@ -44,7 +44,7 @@ impl LiveView for PledgesPage {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(Template::render(self)?)
+        self.to_html()
     }
 }
 

@@ -51,7 +51,7 @@ impl Actor for Watch {
         Ok(Self { readings, looked_at: 0, saved_at: 0, is_warming_up: false })
     }
 
-    fn on_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
+    fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
         if cx.unix_millis() < self.looked_at + LOOKING_LASTS_MS {
             refresh(cx);
             return Ok(());

@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use serde::{Deserialize, Serialize};
-use servy::html::Template;
+use servy::html::View;
 use servy::live::{Live, LiveView};
 use servy::params::Params;
 use servy::{Conv, Result, view};
@@ -26,7 +26,7 @@ impl LiveView for SensorsPage {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(Template::render(self)?)
+        self.to_html()
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::keepers::Administer;
 use crate::{ASSETS, routes::paths};
 use servy::accounts::Policy;
-use servy::html::Template;
+use servy::html::View;
 use servy::plugs::Asset;
 use servy::session::Flash;
 use servy::{Conv, Result, view};
@@ -23,7 +23,7 @@ struct Page<'a> {
 
 pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
     let is_admin = conv.user().is_some_and(|user| Administer(conv.host()).allows(user));
-    Ok(Page {
+    Page {
         title: conv.title(),
         path: conv.path(),
         flash: conv.flash(),
@@ -31,7 +31,7 @@ pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
         is_admin,
         content,
     }
-    .render()?)
+    .to_html()
 }
 
 /// A link that changes with the file, so that browsers may keep it.

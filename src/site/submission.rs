@@ -51,7 +51,7 @@ pub async fn created(conv: &mut Conv, location: String, news: String) -> Result<
 pub async fn done(conv: &mut Conv, location: &str, news: impl Into<String>) -> Result<()> {
     // The deed is done, so it must not look failed for want of a flash.
     if let Ok(session) = conv.session().await {
-        session.put_flash("info", news);
+        session.set_flash("info", news);
     }
     conv.redirect(location)
 }

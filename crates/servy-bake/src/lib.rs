@@ -47,6 +47,7 @@ pub struct Bake {
 
 impl Bake {
     /// Bakes files of `package` into the folder `out`. Build scripts use [`run`] instead.
+    #[doc(hidden)]
     pub fn new(package: impl Into<PathBuf>, out: impl Into<PathBuf>) -> Self {
         Self { package: package.into(), out: out.into(), code: String::new() }
     }
@@ -63,6 +64,7 @@ impl Bake {
     }
 
     /// Writes `baked.rs`.
+    #[doc(hidden)]
     pub fn finish(self) -> Result<()> {
         files::write(&self.out.join("baked.rs"), self.code.as_bytes())
     }

@@ -2,7 +2,7 @@ use crate::{Bake, Result, files};
 
 impl Bake {
     /// Bakes the [Askama](https://docs.rs/askama) templates in `folder`, for `#[servy::view("path")]`.
-    pub fn templates(&self, folder: &str) -> Result<()> {
+    pub fn templates(&mut self, folder: &str) -> Result<()> {
         // Askama reads only plain UTF-8, so it is pointed at clean copies.
         let copies = self.fresh_folder("templates")?;
         for file in self.list(folder)? {

@@ -4,7 +4,8 @@
 use proc_macro::{TokenStream, TokenTree};
 use std::path::Path;
 
-/// Binds a struct to a template that `servy-bake` baked. The template sees the struct's fields.
+/// Binds a struct to a template that `servy-bake` baked, which makes it a `servy::html::View`. The template sees the
+/// struct's fields.
 ///
 /// ```text
 /// #[view("bears/show.html")]
@@ -18,7 +19,7 @@ pub fn view(path: TokenStream, item: TokenStream) -> TokenStream {
     let arguments: Vec<TokenTree> = path.into_iter().collect();
     let attributes = match (&arguments[..], config.filter(|config| config.exists())) {
         ([TokenTree::Literal(path)], Some(config)) => format!(
-            "#[derive(::servy::html::Template)]
+            "#[derive(::servy::__private::askama::Template)]
             #[template(path = {path}, config = {config:?}, askama = ::servy::__private::askama)]"
         ),
         (_, Some(_)) => {

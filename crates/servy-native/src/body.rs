@@ -3,8 +3,7 @@
 use futures_util::FutureExt;
 use futures_util::stream::{self, Stream, StreamExt, try_unfold};
 use hyper::body::{Body as _, Frame, Incoming, SizeHint};
-use servy::host::Level;
-use servy::{Body, Bytes, Error, Host, Result, StatusCode};
+use servy::{Body, Bytes, Error, Host, Result, StatusCode, adapter};
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -32,7 +31,7 @@ pub(crate) fn incoming(mut body: Incoming, patience: Duration, awaits_leave: boo
 }
 
 fn malformed(error: hyper::Error) -> Error {
-    Error::bad_request("The request's body is cut short or malformed.").with_cause(error)
+    adapter::malformed_body().with_cause(error)
 }
 
 fn paced(body: Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>> {
@@ -75,7 +74,7 @@ impl hyper::body::Body for Outgoing {
     ) -> Poll<Option<std::io::Result<Frame<Bytes>>>> {
         Poll::Ready(ready!(self.body.poll_next_unpin(cx)).map(|chunk| {
             chunk.map(Frame::data).map_err(|error| {
-                self.host.log(Level::Error, format_args!("A response's stream failed: {error}"));
+                adapter::log_stream_failure(&self.host, &error);
                 std::io::Error::other("the response's stream failed")
             })
         }))

@@ -5,7 +5,7 @@ use crate::worker::Local;
 use futures_util::{SinkExt, StreamExt};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
-use servy::adapter::{MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, Wire, close};
+use servy::adapter::{MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, Wire, close};
 use servy::{Error, Response, Result};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
@@ -139,7 +139,7 @@ async fn converse(
                     Some(Ok(Message::Binary(_))) => local.hub.receive(id, None),
                     None | Some(Ok(Message::Close(_))) => return Ok(()),
                     Some(Ok(_)) => {}
-                    Some(Err(tungstenite::Error::Capacity(_))) => outbox.close(close::TOO_BIG, "A message may have 64 KiB."),
+                    Some(Err(tungstenite::Error::Capacity(_))) => outbox.close(close::TOO_BIG, TOO_BIG_REASON),
                     Some(Err(error)) => return Err(error.into()),
                 }
             }

@@ -1,7 +1,7 @@
 //! The caller's side of a message to an actor. The other half is js/actor-calls.js.
 
 use crate::{bridge, runtime::Edge};
-use servy::adapter::{self, Address, CallId, Envelope, MAILBOX_SIZE, Reply, Runtime, WireError};
+use servy::adapter::{self, Address, CallId, Envelope, Reply, Runtime, WireError};
 use servy::{Error, Result};
 use std::{cell::RefCell, collections::HashMap, time::Duration};
 
@@ -15,12 +15,10 @@ thread_local! {
 struct PlaceInMailbox(String);
 
 impl PlaceInMailbox {
-    fn take(name: String, skips_the_limit: bool) -> Result<Self> {
+    fn take(name: String, envelope: &Envelope) -> Result<Self> {
         WAITING.with_borrow_mut(|waiting| {
             let count = waiting.entry(name.clone()).or_default();
-            if *count >= MAILBOX_SIZE && !skips_the_limit {
-                return Err(adapter::mailbox_full());
-            }
+            envelope.admit(*count)?;
             *count += 1;
             Ok(Self(name))
         })
@@ -48,8 +46,7 @@ pub(crate) fn send(
         adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
     }
     // This is the object's name, so it is part of the stored format.
-    let place =
-        PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key), envelope.skips_the_limit)?;
+    let place = PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key), &envelope)?;
     if matches!(envelope.id, CallId::None) {
         let mut random = [0; 8];
         edge.fill_random(&mut random);

@@ -2,8 +2,7 @@
 
 use crate::{bridge, runtime, tasks};
 use futures_util::stream::try_unfold;
-use servy::host::Level;
-use servy::{Body, Bytes, Error, Host};
+use servy::{Body, Bytes, Host, adapter};
 use wasm_bindgen::prelude::*;
 use worker::js_sys::Uint8Array;
 
@@ -12,7 +11,7 @@ pub(crate) fn incoming(message: JsValue) -> Body {
     Body::from_stream(try_unfold(message, async |message| match bridge::read_chunk(&message).await {
         Ok(end) if end.is_undefined() => Ok(None),
         Ok(chunk) => Ok(Some((Bytes::from(chunk.unchecked_into::<Uint8Array>().to_vec()), message))),
-        Err(_) => Err(Error::bad_request("The request's body is cut short or malformed.")),
+        Err(_) => Err(adapter::malformed_body()),
     }))
 }
 
@@ -26,7 +25,7 @@ pub(crate) fn outgoing(mut body: Body, host: &Host) {
                 Ok(Some(chunk)) if writer.write(&chunk).await.is_ok() => {}
                 Ok(chunk) => return chunk.is_none().into(),
                 Err(error) => {
-                    logger.log(Level::Error, format_args!("A response's stream failed: {error}"));
+                    adapter::log_stream_failure(&logger, &error);
                     return JsValue::FALSE;
                 }
             }

@@ -49,8 +49,6 @@ mod runtime;
 mod storage;
 mod tasks;
 
-pub use worker;
-
 /// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.
 #[macro_export]
 macro_rules! export {
@@ -66,9 +64,16 @@ macro_rules! export {
     };
 }
 
-/// The Worker's bindings (KV, R2, D1 and the rest), or `None` on another host.
-pub fn env(host: &servy::Host) -> Option<worker::Env> {
-    servy::adapter::runtime::<runtime::Edge>(host).map(|edge| edge.isolate.env.clone())
+/// The Worker's bindings (KV, R2, D1 and the rest), or `None` on another host. `Env` is the type of that name in
+/// whichever version of the `worker` crate you depend on.
+///
+/// ```
+/// let host = servy::host::MemoryHost::default().host();
+/// assert!(servy_worker::env::<worker::Env>(&host).is_none());
+/// ```
+pub fn env<Env: wasm_bindgen::JsCast>(host: &servy::Host) -> Option<Env> {
+    let edge = servy::adapter::runtime::<runtime::Edge>(host)?;
+    Some(Env::unchecked_from_js(edge.isolate.env.clone().into()))
 }
 
 /// What [`export!`] expands to. Not part of the public interface.

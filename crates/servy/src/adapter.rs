@@ -1,8 +1,8 @@
 //! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
 //! interface: it changes without notice.
 
-pub use crate::actor::envelope::{Address, CallId, Envelope, MAILBOX_SIZE, Reply, mailbox_full, unavailable};
-pub use crate::actor::instance::{Aftermath, Effect, Instance, stored_address};
+pub use crate::actor::envelope::{Address, CallId, Envelope, Reply, unavailable};
+pub use crate::actor::instance::{ALARM_RETRY_MS, Aftermath, Effect, Instance, stored_address};
 pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
 pub use crate::host::fetch::bad_gateway;
@@ -11,7 +11,7 @@ pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::socket::hub::{Hub, Wire};
-pub use crate::socket::{HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, close};
+pub use crate::socket::{HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
@@ -45,6 +45,14 @@ pub fn is_constant(body: &Body) -> bool {
 /// The answer to a request that is too broken to enter the pipeline.
 pub fn refusal(error: &Error) -> Response {
     Response::plain(error)
+}
+
+pub fn malformed_body() -> Error {
+    Error::bad_request("The request's body is cut short or malformed.")
+}
+
+pub fn log_stream_failure(host: &Host, error: &Error) {
+    host.log(crate::host::Level::Error, format_args!("A response's stream failed: {error}"));
 }
 
 pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {

@@ -30,3 +30,11 @@ pub(crate) fn hex_word(word: u64, is_quoted: bool) -> String {
     }
     str::from_utf8(if is_quoted { &text } else { &text[1..17] }).unwrap_or_default().to_owned()
 }
+
+/// The next number of SplitMix64, which repeats none within 2^64. Not for secrets.
+pub(crate) fn split_mix(state: &mut u64) -> u64 {
+    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ (mixed >> 31)
+}

@@ -23,6 +23,7 @@ mod app;
 pub mod backup;
 pub mod changeset;
 pub mod channel;
+mod characters;
 mod conv;
 mod crypto;
 mod error;

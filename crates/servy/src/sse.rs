@@ -4,10 +4,11 @@
 //! use servy::{Conv, sse::Event, test::Client};
 //!
 //! let client = Client::new(async |conv: &mut Conv| {
-//!     let events = [Ok(Event::new("one\ntwo").named("count").with_id("7"))];
+//!     let event = Event::new("one\ntwo").with_name("count").with_id("7");
+//!     let events = [Ok(event.with_retry(std::time::Duration::from_secs(2)))];
 //!     conv.send_events(futures_util::stream::iter(events))
 //! });
-//! assert_eq!(client.get("/").text(), ":\n\nevent: count\nid: 7\ndata: one\ndata: two\n\n");
+//! assert_eq!(client.get("/").text(), ":\n\nevent: count\nid: 7\nretry: 2000\ndata: one\ndata: two\n\n");
 //! ```
 //!
 //! A comment opens the stream, and follows each 15 s of silence: that keeps proxies from closing it, and shows
@@ -35,7 +36,7 @@ impl Event {
     }
 
     /// The name that listeners ask for.
-    pub fn named(self, name: &str) -> Self {
+    pub fn with_name(self, name: &str) -> Self {
         self.with_field("event", name)
     }
 

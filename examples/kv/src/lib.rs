@@ -4,7 +4,7 @@
 //!     curl -X PUT -d honey localhost:8787/notes/lunch && curl localhost:8787/notes/lunch
 
 use servy::{App, Conv, Error, Result, Router, Settings, StatusCode};
-use servy_worker::worker::KvStore;
+use worker::{Env, KvStore};
 
 servy_worker::export!(app);
 
@@ -13,7 +13,8 @@ fn app(_: &Settings) -> Result<App> {
 }
 
 fn notes(conv: &Conv) -> Result<KvStore> {
-    let env = servy_worker::env(conv.host()).ok_or_else(|| Error::internal("KV exists only at the edge"))?;
+    let env: Env =
+        servy_worker::env(conv.host()).ok_or_else(|| Error::internal("KV exists only at the edge"))?;
     Ok(env.kv("NOTES")?)
 }
 

@@ -25,7 +25,7 @@ impl Actor for Gate {
         Ok(Self)
     }
 
-    fn on_timer(&mut self, cx: &mut Context, _name: &str) -> Result<()> {
+    fn handle_timer(&mut self, cx: &mut Context, _name: &str) -> Result<()> {
         cx.db().execute("UPDATE gate SET is_open = 0", ())
     }
 }

@@ -30,8 +30,9 @@ pub fn descend<const FRAME: usize>(depth: u32) -> u32 {
 }
 
 async fn through_kv(conv: &mut Conv) -> Result<()> {
-    let notes =
-        servy_worker::env(conv.host()).ok_or_else(|| Error::internal("not at the edge"))?.kv("NOTES")?;
+    let notes = servy_worker::env::<worker::Env>(conv.host())
+        .ok_or_else(|| Error::internal("not at the edge"))?
+        .kv("NOTES")?;
     notes.put("note", conv.param::<String>("text")?)?.execute().await?;
     conv.json(&notes.get("note").text().await?)
 }

@@ -2,7 +2,7 @@
 
 use futures_util::{StreamExt, stream};
 use servy::host::{Fetch, Level};
-use servy::plugs::Limits;
+use servy::plugs::{BearerAuth, ETag, Limits};
 use servy::{Body, Bytes, Conv, Error, Request, Result, Router, StatusCode};
 use std::time::Duration;
 
@@ -18,6 +18,8 @@ pub fn routes() -> Router {
         .get("/setting/{name}", setting)
         .get("/header/{name}", header)
         .get("/late-header/{name}", (pause, header))
+        .get("/tagged", (ETag, async |conv: &mut Conv| conv.text("tagged")))
+        .scope("/guarded", BearerAuth::new("token"), Router::new().get("/panic/{ms}", panic))
         .get("/headers/{value}", headers)
         .get("/status/{code}", status)
         .get("/repeat/{text}/{count}", repeat)

@@ -54,7 +54,7 @@ impl Actor for Lab {
         Ok(Self { remembered: 0 })
     }
 
-    fn on_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
+    fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         self.step(cx, Step::Note(name.to_owned()))?;
         cx.log(servy::host::Level::Info, format_args!("the timer {name} has fired"));
         let is_mended: bool = cx.db().one("SELECT count(*) FROM notes WHERE text = 'mended'", ())?;

@@ -42,7 +42,7 @@ struct Room {
 
 impl Channel for Room {
     async fn join(socket: &mut Socket<'_>, payload: Value) -> Result<Self> {
-        if socket.topic() == "room:locked" && socket.param("token").as_deref() != Some("honey") {
+        if socket.topic() == "room:locked" && socket.query("token").as_deref() != Some("honey") {
             return Err(Error::forbidden("unauthorized"));
         }
         if let Some(name) = payload["name"].as_str() {

@@ -55,7 +55,7 @@ async fn events(conv: &mut Conv) -> Result<()> {
         host.sleep(Duration::from_secs(3600)).await;
         Ok(Event::new("late"))
     });
-    conv.send_events(stream::iter([Ok(Event::new("a\r\nevent: forged").named("x\ny"))]).chain(late))
+    conv.send_events(stream::iter([Ok(Event::new("a\r\nevent: forged").with_name("x\ny"))]).chain(late))
 }
 
 async fn peek(conv: &mut Conv) -> Result<()> {

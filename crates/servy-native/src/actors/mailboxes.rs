@@ -2,7 +2,7 @@
 
 use super::lock;
 use servy::Result;
-use servy::adapter::{Address, Envelope, Instance, MAILBOX_SIZE, Reply, Sqlite, mailbox_full};
+use servy::adapter::{Address, Envelope, Instance, Reply, Sqlite};
 use std::collections::HashMap;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -45,10 +45,8 @@ impl Mailboxes {
             state.busy.insert(address.clone(), Busy { jobs: vec![job], taken: 0 });
             return Ok(true);
         };
-        if busy.jobs.len() + busy.taken >= MAILBOX_SIZE
-            && matches!(&job, Job::Message(envelope, _) if !envelope.skips_the_limit)
-        {
-            return Err(mailbox_full());
+        if let Job::Message(envelope, _) = &job {
+            envelope.admit(busy.jobs.len() + busy.taken)?;
         }
         busy.jobs.push(job);
         Ok(false)

@@ -3,7 +3,7 @@
 use super::mailboxes::{Job, Resident};
 use super::{close_idle, schedule};
 use crate::server::Shared;
-use servy::adapter::{Address, Aftermath, Database, Instance, Reply};
+use servy::adapter::{ALARM_RETRY_MS, Address, Aftermath, Database, Instance, Reply};
 use servy::host::Level;
 use servy::{Error, Result};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -15,8 +15,6 @@ const KEPT_OPEN: usize = 128;
 
 /// The messages of one turn share one write to the disk, so their replies wait for the last of them.
 const LONGEST_TURN: Duration = Duration::from_millis(5);
-
-const ALARM_RETRY: Duration = Duration::from_secs(10);
 
 pub(super) fn take(shared: &Arc<Shared>, address: Address) {
     let (resident, jobs) = shared.actors.mailboxes.take(&address);
@@ -96,7 +94,8 @@ fn work(
 fn fail(shared: &Arc<Shared>, address: &Address, jobs: Vec<Job>, error: &Error) {
     if jobs.iter().any(|job| matches!(job, Job::Alarm)) {
         shared.log(Level::Error, &format!("The timers of {} cannot run: {error}", address.kind));
-        let retry = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + ALARM_RETRY;
+        let retry =
+            SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + Duration::from_millis(ALARM_RETRY_MS);
         shared.actors.alarms.set(address, Some(retry.as_millis() as u64));
     }
     jobs.into_iter().for_each(|job| answer(job, Err(error.clone())));

@@ -8,7 +8,7 @@ use std::{borrow::Cow, fmt};
 #[serde(try_from = "String")]
 pub struct Email(String);
 
-/// A password as it was typed. It shows in no `Debug` output.
+/// A password as it was typed. It shows in no `Debug` output, but serializes as it is, to reach its account.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Password(pub(super) String);
@@ -39,7 +39,7 @@ impl Cast for Email {
         let is_part = |part: &str| {
             !part.is_empty()
                 && !part.contains(|c: char| {
-                    c.is_whitespace() || "@<>,".contains(c) || crate::host::disrupts_a_line(c)
+                    c.is_whitespace() || "@<>,".contains(c) || crate::characters::disrupts_a_line(c)
                 })
         };
         let is_email = text.len() <= 254

@@ -29,7 +29,8 @@ impl Plug for CurrentUser {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        setup.actor::<Account>().actor::<Stranger>();
+        setup.actors.add::<Account>();
+        setup.actors.add::<Stranger>();
     }
 }
 

@@ -1,7 +1,7 @@
 use super::envelope::Envelope;
 use super::instance::Effect;
 use super::{Message, timers};
-use crate::host::Level;
+use crate::host::{Level, whole_millis};
 use crate::sql::Db;
 use crate::{Host, Result, Settings};
 use std::{fmt, time::Duration};
@@ -47,16 +47,16 @@ impl<'a> Context<'a> {
         self.host.log(level, message);
     }
 
-    /// Has `on_timer` called with `name` once, after `delay`, even across a restart. Replaces a timer of that name.
+    /// Has `handle_timer` called with `name` once, after `delay`, even across a restart. Replaces a timer of that name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) -> Result<()> {
         self.changed_timers = true;
-        timers::set(self.db, name, self.unix_millis().saturating_add(millis(delay)), None)
+        timers::set(self.db, name, self.unix_millis().saturating_add(whole_millis(delay)), None)
     }
 
-    /// Has `on_timer` called with `name` every `period`, until it is cancelled. Replaces a timer of that name.
+    /// Has `handle_timer` called with `name` every `period`, until it is cancelled. Replaces a timer of that name.
     pub fn set_interval(&mut self, name: &str, period: Duration) -> Result<()> {
         self.changed_timers = true;
-        let period = millis(period).max(1);
+        let period = whole_millis(period).max(1);
         timers::set(self.db, name, self.unix_millis().saturating_add(period), Some(period))
     }
 
@@ -91,8 +91,4 @@ impl<'a> Context<'a> {
         let request_id = self.host.request_id().map(str::to_owned);
         self.effects.push(Box::new(move |host| effect(&host.for_request(request_id.as_deref()))));
     }
-}
-
-fn millis(duration: Duration) -> u64 {
-    duration.as_millis().try_into().unwrap_or(u64::MAX)
 }

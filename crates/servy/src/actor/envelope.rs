@@ -12,7 +12,7 @@ const MAX_KEY_BYTES: usize = 512;
 const MAX_JSON_BYTES: usize = 1 << 20;
 
 /// How many messages one isolate or process may have waiting for one actor.
-pub const MAILBOX_SIZE: usize = 1024;
+const MAILBOX_SIZE: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Address {
@@ -32,7 +32,7 @@ pub struct Envelope {
     pub only_if_exists: bool,
     /// Gets into a mailbox that is full.
     #[serde(skip)]
-    pub skips_the_limit: bool,
+    pub(crate) skips_the_limit: bool,
     #[serde(default)]
     pub(crate) request_id: Option<String>,
 }
@@ -68,6 +68,14 @@ impl Envelope {
         }
     }
 
+    /// Refuses the message if too many are `waiting` for its actor.
+    pub fn admit(&self, waiting: usize) -> Result<()> {
+        if waiting < MAILBOX_SIZE || self.skips_the_limit {
+            return Ok(());
+        }
+        Err(unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1)))
+    }
+
     pub(crate) fn to_hub(hub: &str, json: String) -> Self {
         Self::raw(Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() }, "deliver", json)
     }
@@ -96,8 +104,4 @@ fn within_limit(json: String) -> Result<String> {
 
 pub fn unavailable(message: &'static str, retry_after: Duration) -> Error {
     Error::new(StatusCode::SERVICE_UNAVAILABLE, message).with_retry_after(retry_after)
-}
-
-pub fn mailbox_full() -> Error {
-    unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1))
 }

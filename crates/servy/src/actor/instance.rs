@@ -16,7 +16,7 @@ use crate::{Error, Host, Result, unwind};
 const TIMERS_PER_ALARM: usize = 32;
 
 /// When an alarm tries again, if the timers could not even be read or postponed.
-const ALARM_RETRY_MS: u64 = 30_000;
+pub const ALARM_RETRY_MS: u64 = 30_000;
 
 pub type Effect = Box<dyn FnOnce(&Host) + Send>;
 

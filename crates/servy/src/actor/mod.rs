@@ -69,7 +69,8 @@ use serde::{Serialize, de::DeserializeOwned};
 /// Declare its messages with [`messages!`](crate::messages), and add it to the application with
 /// [`App::actor`](crate::App::actor).
 pub trait Actor: Dispatch + Send + Sized + 'static {
-    /// The name under which actors of this kind are stored: lower-case letters, digits, `-` and `_`.
+    /// The name under which actors of this kind are stored: lower-case letters, digits, `-` and `_`. Names that
+    /// start with `servy-` are Servy's.
     const KIND: &'static str;
 
     /// SQL scripts, each run once, in order. Add to the end, and never change one that was deployed. A database
@@ -85,9 +86,12 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
 
     /// Handles a timer that is due, as a message of its own. A one-off timer that fails is tried 10 times, at
     /// doubling intervals from 1 s; a repeating one waits for its next turn.
-    fn on_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
+    fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         let _ = cx;
-        Err(crate::Error::internal(format_args!("{} sets the timer {name}, but has no on_timer", Self::KIND)))
+        Err(crate::Error::internal(format_args!(
+            "{} sets the timer {name}, but has no handle_timer",
+            Self::KIND
+        )))
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) trait State: Dispatch + Send {
 
 impl<A: Actor> State for A {
     fn timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
-        self.on_timer(cx, name)
+        self.handle_timer(cx, name)
     }
 }
 

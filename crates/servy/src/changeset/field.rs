@@ -93,7 +93,7 @@ impl Field<'_, String> {
 
     /// It has no line break or tab, and no character that turns the direction of the text after it.
     pub fn single_line(self) -> Self {
-        let is_plain = |text: &String| !text.contains(crate::host::disrupts_a_line);
+        let is_plain = |text: &String| !text.contains(crate::characters::disrupts_a_line);
         self.check(is_plain, "must be on one line, with no control characters")
     }
 

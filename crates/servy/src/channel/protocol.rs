@@ -35,8 +35,7 @@ impl Route {
     }
 
     fn matches(&self, topic: &str) -> bool {
-        let is_servys = topic.starts_with("servy:");
-        !is_servys
+        !crate::pubsub::is_servys_topic(topic)
             && self.pattern.strip_suffix('*').map_or(topic == self.pattern, |start| topic.starts_with(start))
     }
 }

@@ -36,8 +36,8 @@ impl Socket<'_> {
         self.link.state.user.as_ref()
     }
 
-    /// One of the `params` that the client's socket was given.
-    pub fn param(&self, name: &str) -> Option<String> {
+    /// A value in the query of the socket's URL, which is where Phoenix's client puts its `params`.
+    pub fn query(&self, name: &str) -> Option<String> {
         crate::message::urlencoded::last(self.link.state.target.split_once('?')?.1, name)
     }
 

@@ -8,20 +8,22 @@ use std::mem;
 
 impl Conv {
     pub(crate) fn finish(mut self) -> Response {
-        if let Some(rejection) = self.rejection().cloned() {
-            self.fail(rejection);
-        } else if !self.is_answered() {
+        let mut is_rejected = self.fail_if_rejected();
+        if !self.is_answered() {
             self.fail(self.not_found());
         } else if !(200..600).contains(&self.response.status.as_u16()) && self.response.socket.is_none() {
             self.fail(Error::internal(format_args!("{} is not a final status", self.response.status)));
         }
         self.present();
-        while let Some(hook) = self.before_send.pop() {
-            if let Err(panic) = unwind::catch(|| hook(&mut self)) {
-                self.fail(panic);
-            }
+        loop {
+            // The layout or a hook may be the first to read deferred headers.
+            is_rejected = is_rejected || self.fail_if_rejected();
             if matches!(self.answer, Answer::Failed(_)) {
                 self.present();
+            }
+            let Some(hook) = self.before_send.pop() else { break };
+            if let Err(panic) = unwind::catch(|| hook(&mut self)) {
+                self.fail(panic);
             }
         }
         // Framing is the host's job, and the edge refuses a body where HTTP allows none.

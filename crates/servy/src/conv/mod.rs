@@ -19,7 +19,8 @@ type Hook = Box<dyn FnOnce(&mut Conv)>;
 pub struct Conv {
     host: Host,
     request: Request,
-    deferred_headers: OnceCell<Headers>,
+    /// With the error, if they are past the limit.
+    deferred_headers: OnceCell<(Headers, Option<Error>)>,
     /// The bytes of the path and the query, before any rewrite.
     target_length: usize,
     pub(crate) target: Target,
@@ -89,11 +90,12 @@ impl Conv {
     }
 
     /// Deferred headers count once a plug has read them. Until then they cost nothing, whatever their size.
-    pub(crate) fn rejection(&mut self) -> Option<&Error> {
-        if let (None, Some(headers)) = (&self.rejection, self.deferred_headers.get()) {
-            self.rejection = Limits::default().check_head(0, headers).err();
-        }
-        self.rejection.as_ref()
+    pub(crate) fn rejection(&self) -> Option<&Error> {
+        self.rejection.as_ref().or_else(|| self.deferred_headers.get()?.1.as_ref())
+    }
+
+    pub(crate) fn fail_if_rejected(&mut self) -> bool {
+        self.rejection().cloned().map(|rejection| self.fail(rejection)).is_some()
     }
 
     /// Skips the rest of the pipeline. Before-send hooks still run.

@@ -1,5 +1,6 @@
 use super::Conv;
 use crate::message::{accept, request::Client, target::Target, urlencoded};
+use crate::plugs::Limits;
 use crate::{Body, Bytes, Error, Headers, Method, Result, StatusCode};
 use std::{mem, net::IpAddr, str::FromStr};
 
@@ -47,7 +48,12 @@ impl Conv {
         if !self.request.defers_headers {
             return &self.request.headers;
         }
-        self.deferred_headers.get_or_init(|| self.host.runtime().request_headers())
+        let fetch = || {
+            let headers = self.host.runtime().request_headers();
+            let rejection = Limits::default().check_head(0, &headers).err();
+            (headers, rejection)
+        };
+        &self.deferred_headers.get_or_init(fetch).0
     }
 
     /// The pattern of the route that matched, such as `/bears/{id}`.

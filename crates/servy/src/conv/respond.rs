@@ -1,5 +1,5 @@
 use super::{Answer, Conv};
-use crate::html::Template;
+use crate::html::View;
 use crate::message::{HTML, JSON, TEXT};
 use crate::{Body, Error, Response, Result, StatusCode};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -101,8 +101,8 @@ impl Conv {
     }
 
     /// Answers with a template, as [`html`](Self::html) does.
-    pub fn render(&mut self, view: impl Template) -> Result<()> {
-        self.html(view.render()?)
+    pub fn render(&mut self, view: impl View) -> Result<()> {
+        self.html(view.to_html()?)
     }
 
     /// Answers with a 303 to a path of this site, such as a path helper gives, and halts.

@@ -112,12 +112,7 @@ fn escape(out: &mut dyn Write, text: &str, is_quoted: bool) -> fmt::Result {
         '\n' => out.write_str("\\n"),
         '\r' => out.write_str("\\r"),
         '"' | '\\' if is_quoted => write!(out, "\\{character}"),
-        _ if disrupts_a_line(character) => write!(out, "\\u{:04x}", u32::from(character)),
+        _ if crate::characters::disrupts_a_line(character) => write!(out, "\\u{:04x}", u32::from(character)),
         _ => out.write_char(character),
     })
-}
-
-/// Whether a character could end a line, drive a terminal or reverse the direction of the text after it.
-pub(crate) fn disrupts_a_line(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -3,9 +3,10 @@ use super::runtime::{Environment, Runtime};
 use super::scheduler::Scheduler;
 use super::{Host, Level, Settings};
 use crate::actor::envelope::{Envelope, Reply};
+use crate::crypto::split_mix;
 use crate::{App, Bytes, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
@@ -23,11 +24,23 @@ struct Memory {
     actors: Rc<super::memory_actors::Actors>,
     sockets: Sockets,
     internet: RefCell<Option<Rc<App>>>,
-    environment: Environment,
+    deployment: Deployment,
     scheduler: Scheduler,
     random_state: Cell<u64>,
     log: RefCell<Vec<String>>,
     log_sink: Cell<Option<LogSink>>,
+}
+
+/// A chain that only grows, since an environment is lent out for as long as the host lives.
+struct Deployment {
+    environment: Environment,
+    next: OnceCell<Box<Deployment>>,
+}
+
+impl Deployment {
+    fn latest(&self) -> &Self {
+        self.next.get().map_or(self, |next| next.latest())
+    }
 }
 
 impl MemoryHost {
@@ -40,7 +53,7 @@ impl MemoryHost {
             actors: Rc::default(),
             sockets: Sockets::default(),
             internet: RefCell::default(),
-            environment,
+            deployment: Deployment { environment, next: OnceCell::new() },
             scheduler: Scheduler::default(),
             random_state: Cell::new(0),
             log: RefCell::default(),
@@ -66,11 +79,15 @@ impl MemoryHost {
         self
     }
 
-    /// Starts `app`'s actors anew, on what is stored.
+    /// Starts `app` anew, on what is stored.
     pub(crate) fn deploy(&self, app: &App) {
         #[cfg(feature = "sqlite")]
         self.0.actors.restart(app.setup.actors.clone());
-        self.0.environment.adopt(app);
+        let latest = self.0.deployment.latest();
+        if let Some(environment) = latest.environment.successor() {
+            latest.next.get_or_init(|| Box::new(Deployment { environment, next: OnceCell::new() }));
+        }
+        self.0.environment().adopt(app);
     }
 
     pub(crate) fn sockets(&self) -> &Sockets {
@@ -151,7 +168,7 @@ impl Runtime for Memory {
     }
 
     fn environment(&self) -> &Environment {
-        &self.environment
+        &self.deployment.latest().environment
     }
 
     fn now(&self) -> Duration {
@@ -180,12 +197,4 @@ impl Runtime for Memory {
             None => self.log.borrow_mut().push(line.to_owned()),
         }
     }
-}
-
-/// The next number of SplitMix64, which repeats none within 2^64.
-pub(crate) fn split_mix(state: &mut u64) -> u64 {
-    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    mixed ^ (mixed >> 31)
 }

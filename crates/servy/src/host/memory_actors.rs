@@ -1,6 +1,6 @@
 //! The memory host's actors, each on an SQLite database in memory.
 
-use crate::actor::envelope::{Address, Envelope, MAILBOX_SIZE, Reply, mailbox_full};
+use crate::actor::envelope::{Address, Envelope, Reply};
 use crate::actor::instance::{Aftermath, Instance};
 use crate::actor::registry::Registry;
 use crate::sql::sqlite::Sqlite;
@@ -37,9 +37,7 @@ impl Actors {
     ) -> LocalBoxFuture<'static, Result<Reply>> {
         let (sender, receiver) = futures_channel::oneshot::channel();
         let queued = self.resident(&envelope.to).and_then(|resident| {
-            if resident.waiting.get() >= MAILBOX_SIZE && !envelope.skips_the_limit {
-                return Err(mailbox_full());
-            }
+            envelope.admit(resident.waiting.get())?;
             resident.waiting.set(resident.waiting.get() + 1);
             let (actors, own) = (self.clone(), host.clone());
             host.runtime().spawn(Box::pin(async move {

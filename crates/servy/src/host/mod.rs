@@ -28,10 +28,8 @@ mod scheduler;
 pub(crate) mod settings;
 
 pub use fetch::Fetch;
-pub(crate) use log::disrupts_a_line;
 pub use log::{Level, LogValue};
 pub use memory::MemoryHost;
-pub(crate) use memory::split_mix;
 pub use settings::Settings;
 
 use crate::{Error, Result, StatusCode, unwind};
@@ -126,7 +124,7 @@ impl Host {
     }
 
     /// Like [`spawn`](Self::spawn), for work that gathers a batch: it starts after `delay`, or as soon as the process
-    /// is asked to stop. It belongs to no request.
+    /// is asked to stop. It belongs to no request. The delay counts towards the 29 s; for more, use an actor's timer.
     pub fn spawn_after(&self, delay: Duration, work: impl AsyncFnOnce(Host) -> Result<()> + 'static) {
         let host = Self::new(self.runtime.clone());
         host.clone().spawn(async move {

@@ -72,6 +72,13 @@ impl Environment {
         self.protocols.get_or_init(|| app.setup.protocols.clone());
     }
 
+    /// One with the same settings for the next application, if this has adopted one.
+    pub(super) fn successor(&self) -> Option<Self> {
+        self.handlers.get()?;
+        let (settings, (handlers, protocols, shared)) = (self.settings.clone(), Default::default());
+        Some(Self { settings, handlers, protocols, shared, ..*self })
+    }
+
     pub(crate) fn has_sockets(&self) -> bool {
         self.protocols.get().is_some_and(|protocols| !protocols.is_empty())
     }

@@ -12,11 +12,26 @@
 pub(crate) mod escaper;
 mod page;
 
-pub use askama::Template;
 pub use page::Page;
 
 use askama::filters::Escaper as _;
 use std::fmt;
+
+/// A value with HTML of its own, as [`view`](crate::view) makes a struct.
+#[diagnostic::on_unimplemented(note = "bind the struct to a template: `#[servy::view(\"page.html\")]`")]
+pub trait View {
+    /// The HTML.
+    fn to_html(&self) -> crate::Result<String>;
+}
+
+// Hidden, so that Askama's version is no part of the interface.
+#[doc(hidden)]
+#[diagnostic::do_not_recommend]
+impl<T: askama::Template> View for T {
+    fn to_html(&self) -> crate::Result<String> {
+        Ok(self.render()?)
+    }
+}
 
 /// Shows `text` as text, inside an element or a quoted attribute.
 pub fn escape(text: &str) -> impl fmt::Display {

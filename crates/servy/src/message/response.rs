@@ -53,6 +53,7 @@ impl Response {
     }
 
     /// Whether HTTP allows this status a body.
+    #[doc(hidden)]
     pub fn allows_body(&self) -> bool {
         !matches!(self.status.as_u16(), 101 | 204 | 205 | 304)
     }

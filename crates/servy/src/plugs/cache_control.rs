@@ -31,6 +31,13 @@ impl CacheControl {
     }
 
     /// Only the client may keep a successful GET, for `max_age`.
+    ///
+    /// ```
+    /// # use servy::{Conv, plugs::CacheControl, test::Client};
+    /// let rules = CacheControl::private(std::time::Duration::from_secs(5));
+    /// let client = Client::new((rules, async |conv: &mut Conv| conv.text("Hi")));
+    /// assert_eq!(client.get("/").header("cache-control"), Some("private, max-age=5"));
+    /// ```
     pub fn private(max_age: Duration) -> Self {
         Self::custom(format!("private, max-age={}", max_age.as_secs()))
     }

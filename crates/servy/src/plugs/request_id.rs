@@ -28,7 +28,7 @@ impl RequestId {
 
     fn next(&self, conv: &Conv) -> String {
         let mut state = self.sequence.get().unwrap_or_else(|| u64::from_le_bytes(conv.host().random()));
-        let id = crate::host::split_mix(&mut state);
+        let id = crate::crypto::split_mix(&mut state);
         self.sequence.set(Some(state));
         hex_word(id, false)
     }

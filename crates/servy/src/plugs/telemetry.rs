@@ -1,6 +1,7 @@
 use crate::{Conv, Plug, Result};
 
-/// Emits `servy.request` for each request, with its final status. See the [`telemetry`](crate::telemetry) module.
+/// Emits `servy.request` for each request, with its final status. The [`telemetry`](crate::telemetry) module has an
+/// example.
 #[derive(Clone, Copy, Debug)]
 pub struct Telemetry;
 

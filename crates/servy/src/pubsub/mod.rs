@@ -27,6 +27,10 @@ pub(crate) const LONGEST_TOPIC: usize = 255;
 const LONGEST_PAYLOAD: usize = 64 << 10;
 pub(crate) const PRESENCE_DIFF: &str = "presence_diff";
 
+pub(crate) fn is_servys_topic(topic: &str) -> bool {
+    topic.starts_with("servy:")
+}
+
 /// A message on a topic.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Broadcast {

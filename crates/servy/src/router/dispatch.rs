@@ -27,6 +27,10 @@ impl Plug for Router {
             if conv.is_halted() || conv.is_answered() {
                 return Ok(());
             }
+            // A scope's plug may be the first to read deferred headers.
+            if conv.fail_if_rejected() {
+                return Ok(());
+            }
         }
         let outcome = match route {
             Some(route) => route.handler.call_boxed(conv).await,

@@ -48,7 +48,7 @@ impl SessionData {
 
     /// Leaves a message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is the
     /// application's own word, such as `info` or `error`.
-    pub fn put_flash(&mut self, kind: &str, message: impl Into<String>) {
+    pub fn set_flash(&mut self, kind: &str, message: impl Into<String>) {
         self.flash = Some(Flash { kind: kind.to_owned(), message: message.into() });
         self.is_flash_shown.set(false);
         self.is_changed = true;

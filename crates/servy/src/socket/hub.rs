@@ -77,7 +77,7 @@ impl Hub {
         match text {
             None => self.drop_socket(socket, close::UNSUPPORTED, "Only text messages are understood."),
             Some(text) if text.len() > MAX_MESSAGE_BYTES => {
-                self.drop_socket(socket, close::TOO_BIG, "A message may have 64 KiB.")
+                self.drop_socket(socket, close::TOO_BIG, super::TOO_BIG_REASON)
             }
             Some(_) if !connection.may_send(self.host.unix_millis()) => {
                 self.drop_socket(socket, close::POLICY, "Too many messages.")

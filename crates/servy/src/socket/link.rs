@@ -3,7 +3,7 @@
 use super::State;
 use super::hub::Hub;
 use crate::pubsub::topic::Change;
-use crate::pubsub::{Broadcast, LONGEST_TOPIC, publish};
+use crate::pubsub::{Broadcast, LONGEST_TOPIC, is_servys_topic, publish};
 use crate::{Error, Host, Result, StatusCode};
 use std::rc::Rc;
 
@@ -36,7 +36,8 @@ impl Link {
 
     pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {
         if !self.state.topics.iter().any(|(name, _)| name == topic) {
-            if self.state.topics.len() >= MOST_TOPICS || topic.len() > LONGEST_TOPIC {
+            let chosen = self.state.topics.iter().filter(|(name, _)| !is_servys_topic(name));
+            if chosen.count() >= MOST_TOPICS || topic.len() > LONGEST_TOPIC {
                 return Err(Error::bad_request("A socket may listen to 64 topics, with names of 255 bytes."));
             }
             self.state.topics.push((topic.to_owned(), false));

@@ -23,6 +23,9 @@ pub const HUB_KIND: &str = "servy-hub";
 /// The largest message that a client may send.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
 
+/// What a client that sends more is told.
+pub const TOO_BIG_REASON: &str = "A message may have 64 KiB.";
+
 /// A client that is this far behind in reading is dropped.
 pub const MAX_UNSENT_BYTES: usize = 4 << 20;
 

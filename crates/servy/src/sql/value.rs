@@ -16,7 +16,7 @@ pub enum Value<'a> {
     Blob(Cow<'a, [u8]>),
 }
 
-/// What can be bound to a `?`: numbers, `bool`, text, bytes, and an `Option` of those.
+/// What can be bound to a `?`: numbers, `bool`, text, bytes, and an `Option` of those. Only Servy implements it.
 pub trait ToSql {
     #[doc(hidden)]
     fn to_sql(&self) -> Result<Value<'_>>;
@@ -66,7 +66,7 @@ impl<T: ToSql + ?Sized> ToSql for &T {
     }
 }
 
-/// The values of a statement's `?`s: a tuple of up to 12, or a slice of `&dyn ToSql`.
+/// The values of a statement's `?`s: a tuple of up to 12, or a slice of `&dyn ToSql`. Only Servy implements it.
 pub trait Parameters {
     #[doc(hidden)]
     fn values(&self) -> Result<Vec<Value<'_>>>;

@@ -51,7 +51,8 @@ impl Plug for Metrics {
         if !setup.actors.has::<Totals>() {
             // A handler serves one environment, so the look-up can be kept.
             let pending = OnceLock::<Arc<Mutex<Pending>>>::new();
-            setup.actor::<Totals>().attach(move |event| count(event, pending.get_or_init(|| event.shared())));
+            setup.actors.add::<Totals>();
+            setup.attach(move |event| count(event, pending.get_or_init(|| event.shared())));
         }
     }
 }

@@ -23,7 +23,7 @@ struct Claim(String);
 #[derive(Serialize, Deserialize)]
 struct SetTimer;
 
-servy::messages!(Clock { read: Read => u64, claim: Claim => (), set_timer: SetTimer => () });
+servy::messages!(Clock { read: Read => u64, claim: Claim => (), set_timer: SetTimer => [bool; 2] });
 
 impl Actor for Clock {
     const KIND: &str = "clock";
@@ -47,8 +47,10 @@ impl Clock {
         cx.db().execute("INSERT INTO names VALUES (?)", (name,))
     }
 
-    fn set_timer(&mut self, cx: &mut Context, _: SetTimer) -> Result<()> {
-        cx.set_timer("unhandled", SECOND)
+    fn set_timer(&mut self, cx: &mut Context, _: SetTimer) -> Result<[bool; 2]> {
+        let was_set = cx.has_timer("unhandled")?;
+        cx.set_timer("unhandled", SECOND)?;
+        Ok([was_set, cx.has_timer("unhandled")?])
     }
 }
 
@@ -90,10 +92,10 @@ fn a_uniqueness_error_comes_back_by_field() {
 #[test]
 fn a_timer_that_keeps_failing_is_given_up() {
     let client = client();
-    client.call("a", SetTimer).unwrap();
+    assert_eq!(client.call("a", SetTimer), Ok([false, true]));
     client.memory().advance(SECOND * 86_400);
     let failure =
-        "error: The timer unhandled of clock failed: clock sets the timer unhandled, but has no on_timer";
+        "error: The timer unhandled of clock failed: clock sets the timer unhandled, but has no handle_timer";
     assert_eq!(client.memory().take_log(), [failure; 10]);
 }
 
@@ -101,4 +103,22 @@ fn a_timer_that_keeps_failing_is_given_up() {
 fn an_actor_that_was_not_added_is_explained() {
     let error = Client::new(()).call("a", SetTimer).unwrap_err();
     assert_eq!(error.to_string(), "the application has no actor of the kind clock. Add it with App::actor");
+}
+
+#[test]
+#[should_panic = "the actor kind \"servy-hub\" is reserved for Servy"]
+fn servys_own_kinds_cannot_be_taken() {
+    struct Impostor;
+
+    servy::messages!(Impostor {});
+
+    impl Actor for Impostor {
+        const KIND: &str = "servy-hub";
+
+        fn init(_: &mut Context) -> Result<Self> {
+            Ok(Self)
+        }
+    }
+
+    App::new(()).actor::<servy::session::SecretStore>().actor::<Impostor>();
 }

@@ -2,8 +2,8 @@ use crate::slate;
 use proptest::prelude::*;
 use serde::{Deserialize, Serialize};
 use servy::channel::{Channel, Channels, Socket};
-use servy::live::{Live, LiveRoute, LiveView};
-use servy::{Result, Router, test::Client};
+use servy::live::{Live, LiveRoute, LiveView, Position};
+use servy::{Result, Router, params::Params, test::Client};
 
 fn client() -> Client {
     Client::new(slate::router())
@@ -59,6 +59,35 @@ fn a_view_that_never_renders_the_same_is_not_garbled() {
     let mut page = client.browser().live("/");
     page.patch("/?again");
     assert!(page.bytes_received() > page.html().len());
+}
+
+#[test]
+fn a_restart_can_bring_a_new_view_whose_stream_is_reset() {
+    #[derive(Serialize, Deserialize)]
+    struct List;
+
+    impl LiveView for List {
+        async fn mount(live: &mut Live<'_>) -> Result<Self> {
+            let item = format!(r#"<li id="a">{}</li>"#, live.is_connected());
+            live.stream_insert("list", Position::End, item).map(|()| Self)
+        }
+
+        async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {
+            live.stream_reset("list");
+            Ok(())
+        }
+
+        fn render(&self) -> Result<String> {
+            Ok(r#"<ul id="list" data-stream data-click="clear"></ul>"#.into())
+        }
+    }
+
+    let client = Client::new(()).restart(Router::new().get("/", LiveRoute::<List>::new()));
+    assert!(client.get("/").text().contains(">false</li>"));
+    let mut page = client.browser().live("/");
+    assert!(page.html().contains(">true</li>"));
+    page.click("clear");
+    assert!(!page.html().contains("<li"));
 }
 
 proptest! {

@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use servy::session::{Cookie, Session};
+use servy::session::{Cookie, SameSite, Session};
 use servy::{App, Conv, Request, Response, Result, Router, Settings, test::Client};
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ fn app(_: &Settings) -> Result<App> {
             conv.json(&seen)
         })
         .get("/flash", async |conv: &mut Conv| {
-            conv.session().await?.put_flash("info", "Saved");
+            conv.session().await?.set_flash("info", "Saved");
             conv.redirect("/show")
         })
         .get("/show", async |conv: &mut Conv| {
@@ -80,6 +80,19 @@ fn a_flash_waits_for_the_page_that_shows_it() {
 #[test]
 fn a_session_too_large_for_a_cookie_is_an_error() {
     assert_eq!(Client::start(app, &[]).unwrap().get(&format!("/put/{}", "a".repeat(3500))).status(), 500);
+}
+
+#[test]
+fn cookies_and_sessions_take_options() {
+    let set = async |conv: &mut Conv| {
+        conv.session().await?.insert("a", 1)?;
+        let cookie = Cookie::new("b", "c").with_path("/d;e").with_domain("example.com");
+        conv.set_cookie(cookie.with_same_site(SameSite::None).visible_to_scripts())?.text("")
+    };
+    let response = Client::new((Session::new().named("s").max_age(Duration::from_secs(9)), set)).get("/");
+    let lines: Vec<_> = response.headers().get_all("set-cookie").collect();
+    assert_eq!(lines[0], "b=c; Path=/d%3Be; Domain=example.com; Secure; SameSite=None");
+    assert!(lines[1].starts_with("s=") && lines[1].contains("; Max-Age=9;"));
 }
 
 proptest! {

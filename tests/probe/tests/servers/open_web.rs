@@ -104,11 +104,16 @@ fn keeps_to_its_limits(host: Host) {
 
     let target = |length: usize| server.get(&format!("/now?{}", "a".repeat(length - 5))).status;
     assert_eq!([16 << 10, (16 << 10) + 1].map(target), [200, 414]);
-    let headers = |count| {
-        (0..count)
-            .fold(Ask::get("/header/x-0"), |ask, index| ask.header(&format!("x-{index}"), &"a".repeat(1000)))
+    let with_headers = |target, count| {
+        let ask = Ask::get(target).header("authorization", "Bearer token");
+        server.send(&(0..count).fold(ask, |ask, index| ask.header(&format!("x-{index}"), &"a".repeat(1000))))
     };
-    assert_eq!([63, 66].map(|count| server.send(&headers(count)).status), [200, 431]);
+    for target in ["/header/x-0", "/tagged"] {
+        assert_eq!([63, 66].map(|count| with_headers(target, count).status), [200, 431]);
+    }
+    let [handled, refused] = [63, 66].map(|count| with_headers("/guarded/panic/0", count));
+    assert_eq!((handled.status, handled.header("x-before")), (500, Some("kept")));
+    assert_eq!((refused.status, refused.header("x-before")), (431, None));
 
     let deep = server.send(&Ask::post("/web/params", "application/json", "[".repeat(500_000)));
     assert_eq!(deep.said(), (400, "The request has more than 32 levels of nesting."));

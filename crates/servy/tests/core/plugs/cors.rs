@@ -1,5 +1,6 @@
 use crate::Say;
 use servy::{Method, Request, Router, plugs::Cors, test::Client};
+use std::time::Duration;
 
 #[test]
 fn only_listed_origins_are_answered_even_in_a_scope() {
@@ -22,4 +23,13 @@ fn only_listed_origins_are_answered_even_in_a_scope() {
     assert_eq!(ask(Method::OPTIONS, "https://zoo.example"), (204, preflight));
     assert_eq!(ask(Method::PUT, "https://zoo.example"), (200, format!("{allowed} expose-headers=link")));
     assert_eq!(ask(Method::OPTIONS, "https://zoo.example.evil.example"), (204, String::new()));
+}
+
+#[test]
+fn a_preflight_has_the_chosen_methods_and_age() {
+    let cors = Cors::any_origin().methods(&[Method::GET, Method::PUT]).max_age(Duration::from_secs(5));
+    let request = Request::new(Method::OPTIONS, "/").with_header("access-control-request-method", "PUT");
+    let response = Client::new(cors).send(request);
+    assert_eq!(response.header("access-control-allow-methods"), Some("GET, PUT"));
+    assert_eq!(response.header("access-control-max-age"), Some("5"));
 }
