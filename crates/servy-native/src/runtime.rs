@@ -21,7 +21,7 @@ impl Runtime for Native {
     }
 
     fn now(&self) -> Duration {
-        SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+        unix_time()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
@@ -63,4 +63,8 @@ impl Runtime for Native {
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
         Box::pin(crate::client::fetch(request, body))
     }
+}
+
+pub(crate) fn unix_time() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }

@@ -5,11 +5,12 @@
 //! cause a needless alarm but never lose one.
 
 use super::{index::Index, lock};
+use crate::runtime::unix_time;
 use servy::Result;
 use servy::adapter::Address;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 use tokio::sync::Notify;
 
 /// The system's clock may be set, or the machine put to sleep, while a timer waits.
@@ -56,11 +57,10 @@ impl Alarms {
 
     pub(super) async fn next_due(&self) -> Address {
         loop {
-            let wait =
-                match lock(&self.schedule).pop_due(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()) {
-                    Ok(address) => return address,
-                    Err(wait) => wait.min(LONGEST_SLEEP),
-                };
+            let wait = match lock(&self.schedule).pop_due(unix_time()) {
+                Ok(address) => return address,
+                Err(wait) => wait.min(LONGEST_SLEEP),
+            };
             _ = tokio::time::timeout(wait, self.changed.notified()).await;
         }
     }

@@ -2,13 +2,14 @@
 
 use super::mailboxes::{Job, Resident};
 use super::{close_idle, schedule};
+use crate::runtime::unix_time;
 use crate::server::Shared;
 use servy::adapter::{ALARM_RETRY_MS, Address, Aftermath, Database, Instance, Reply};
 use servy::host::Level;
 use servy::{Error, Result};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 /// How many databases stay open between turns. Each takes two file descriptors.
 const KEPT_OPEN: usize = 128;
@@ -94,9 +95,7 @@ fn work(
 fn fail(shared: &Arc<Shared>, address: &Address, jobs: Vec<Job>, error: &Error) {
     if jobs.iter().any(|job| matches!(job, Job::Alarm)) {
         shared.log(Level::Error, &format!("The timers of {} cannot run: {error}", address.kind));
-        let retry =
-            SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + Duration::from_millis(ALARM_RETRY_MS);
-        shared.actors.alarms.set(address, Some(retry.as_millis() as u64));
+        shared.actors.alarms.set(address, Some(unix_time().as_millis() as u64 + ALARM_RETRY_MS));
     }
     jobs.into_iter().for_each(|job| answer(job, Err(error.clone())));
 }

@@ -75,8 +75,13 @@ impl Environment {
     /// One with the same settings for the next application, if this has adopted one.
     pub(super) fn successor(&self) -> Option<Self> {
         self.handlers.get()?;
-        let (settings, (handlers, protocols, shared)) = (self.settings.clone(), Default::default());
-        Some(Self { settings, handlers, protocols, shared, ..*self })
+        Some(Self {
+            settings: self.settings.clone(),
+            handlers: OnceLock::new(),
+            protocols: OnceLock::new(),
+            shared: Mutex::default(),
+            ..*self
+        })
     }
 
     pub(crate) fn has_sockets(&self) -> bool {

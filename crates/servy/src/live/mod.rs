@@ -76,7 +76,7 @@ use serde::{Serialize, de::DeserializeOwned};
 ///
 /// An error leaves the state as it was. A 401 or a 403 closes the socket, and the page is loaded again.
 pub trait LiveView: Serialize + DeserializeOwned + 'static {
-    /// Runs before the mount and before every event and broadcast, The user is read again for the mount, for
+    /// Runs before the mount and before every event and broadcast. The user is read again for the mount, for
     /// each event, and when one of their logins ends. By default anyone whom the route's plugs let through may see
     /// the view.
     fn authorize(live: &Live<'_>) -> Result<()> {

@@ -161,7 +161,7 @@ impl Kind {
                     Level::Error,
                     format_args!("The view {} is mounted again, since it {panic}", self.name),
                 );
-                link.leave(|topic| !topic.starts_with("servy:"));
+                link.leave(|topic| !crate::pubsub::is_servys_topic(topic));
                 Update { error: Some(panic.message().to_owned()), ..self.run(link, Step::Mount).await? }
             }
         };
