@@ -11,6 +11,7 @@ mod edge;
 mod keepers;
 mod misses;
 mod names;
+mod once;
 mod pledges;
 mod routes;
 mod sensors;

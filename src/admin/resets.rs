@@ -27,12 +27,7 @@ pub async fn issue(conv: &mut Conv) -> Result<()> {
                 crate::routes::paths::keepers::reset(),
                 [("email", email.as_str()), ("token", &token)],
             );
-            let link = format!(
-                "http{}://{}{path}",
-                if conv.is_secure() { "s" } else { "" },
-                conv.header("host").unwrap_or_default()
-            );
-            show(conv, &form, Some(link))
+            show(conv, &form, Some(conv.origin().unwrap_or_default() + &path))
         }
         Err(error) => refuse(conv, form, error, |conv, form| show(conv, form, None)),
     }

@@ -16,6 +16,11 @@ impl Bear {
         Self { id, name: Cow::Borrowed(name), kind: Cow::Borrowed(kind), hibernating }
     }
 
+    /// The `ETag` of its JSON, which changes with any field.
+    pub fn tag(&self) -> String {
+        servy::entity_tag(serde_json::to_string(self).unwrap_or_default())
+    }
+
     pub fn announcement(&self) -> String {
         format!("Created a {} bear named {}!", self.kind, self.name)
     }

@@ -7,8 +7,9 @@ use super::{live::BearsPage, requests};
 use crate::routes::paths;
 use crate::site::submission::{self, Submission};
 use servy::accounts::Policy;
+use servy::html::View;
 use servy::live::LiveRoute;
-use servy::{Changeset, Conv, Plug, Result, Setup, StatusCode, view};
+use servy::{Changeset, Conv, Plug, Preconditions, Result, Setup, StatusCode, entity_tag, view};
 
 #[view("bears/list.html")]
 struct BareList<'a> {
@@ -36,6 +37,9 @@ struct New<'a> {
 struct EditForm<'a> {
     form: &'a Changeset,
     id: u64,
+    /// The bear as it is now, if someone else saved it while this form was open.
+    changed: Option<&'a Bear>,
+    version: &'a str,
 }
 
 /// A live page for browsers, and the bare list for other clients.
@@ -66,8 +70,13 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
     if conv.wants_page() {
         conv.set_title(bear.name.clone()).render(Show { bear, may_edit })
     } else {
-        conv.render(Summary { bear })
+        conv.set_header("etag", summary_tag(&bear)?).render(Summary { bear })
     }
+}
+
+/// It covers the type too, which a summary leaves out and an editor may change.
+fn summary_tag(bear: &Bear) -> Result<String> {
+    Ok(entity_tag(Summary { bear: bear.clone() }.to_html()? + &bear.tag()))
 }
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
@@ -75,36 +84,57 @@ pub async fn new(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let Submission { mut form, once } = Submission::read(conv).await?;
     let Ok(bear) = form.apply() else {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
-    let bear = super::create(conv.host(), conv.user(), bear, idempotency_key).await?;
+    let bear = super::create(conv.host(), conv.user(), bear, once).await?;
     submission::created(conv, paths::bears::show(bear.id), bear.announcement()).await
 }
 
 pub async fn edit(conv: &mut Conv) -> Result<()> {
-    let Bear { id, name, kind, hibernating } = requests::find_editable(conv).await?.bear;
+    let bear = requests::find_editable(conv).await?.bear;
+    let (version, Bear { id, name, kind, hibernating }) = (bear.tag(), bear);
     let values = [("name", name), ("type", kind), ("hibernating", hibernating.to_string().into())];
-    show_edit_form(conv, &Changeset::new(values.into_iter().collect()), id)
+    show_edit_form(
+        conv,
+        EditForm {
+            form: &Changeset::new(values.into_iter().collect()),
+            id,
+            changed: None,
+            version: &version,
+        },
+    )
 }
 
 pub async fn update(conv: &mut Conv) -> Result<()> {
     let record = requests::find_editable(conv).await?;
+    let (id, asked) = (record.bear.id, conv.preconditions());
+    asked.check(Some(&summary_tag(&record.bear)?))?;
     let mut form = Changeset::new(conv.params().await?);
+    let in_form = form.params().text("_version").filter(|tag| !tag.is_empty()).map(str::to_owned);
+    let version = in_form.clone().or_else(|| asked.names_a_version().then(|| record.bear.tag()));
     let Ok(changes) = form.apply() else {
-        return show_edit_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form, record.bear.id);
+        let page = EditForm { form: &form, id, changed: None, version: &version.unwrap_or_default() };
+        return show_edit_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), page);
     };
-    let bear = super::update(conv.host(), conv.user(), &record, changes).await?;
-    if conv.wants_page() {
-        submission::done(conv, &paths::bears::show(bear.id), format!("{} is saved.", bear.name)).await
-    } else {
-        conv.render(Summary { bear })
+    let expected = version.map_or_else(Preconditions::default, Preconditions::matching);
+    match super::update(conv.host(), conv.user(), &record, changes, expected).await {
+        Err(error) if error.status() == StatusCode::PRECONDITION_FAILED && in_form.is_some() => {
+            let bear = requests::find(conv).await?.bear;
+            let page = EditForm { form: &form, id, changed: Some(&bear), version: &bear.tag() };
+            show_edit_form(conv.set_status(error.status()), page)
+        }
+        Ok(bear) if conv.wants_page() => {
+            submission::done(conv, &paths::bears::show(id), format!("{} is saved.", bear.name)).await
+        }
+        Ok(bear) => requests::tell_new_tag(conv, summary_tag(&bear)?).render(Summary { bear }),
+        Err(error) => Err(error),
     }
 }
 
-fn show_edit_form(conv: &mut Conv, form: &Changeset, id: u64) -> Result<()> {
-    conv.set_title("Edit a bear").render(EditForm { form, id })
+fn show_edit_form(conv: &mut Conv, page: EditForm) -> Result<()> {
+    conv.set_title("Edit a bear").render(page)
 }
 
 fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {

@@ -13,12 +13,13 @@ pub use register::Register;
 
 use crate::BAKED_BEARS;
 use crate::keepers::Administer;
+use crate::once::Once;
 use bear::{Changes, NewBear};
 use listing::{Listing, Page};
 use register::{Add, Records, SetHidden, Update};
 use servy::accounts::{Policy, User};
 use servy::actor::ActorRef;
-use servy::{Host, Result};
+use servy::{Host, Preconditions, Result};
 use std::{sync::Arc, time::Duration};
 
 const FRESH_FOR: Duration = Duration::from_secs(1);
@@ -57,21 +58,19 @@ async fn get(host: &Host, id: u64) -> Result<Option<Record>> {
     Ok(found.filter(|record| record.bear.id == id && !record.is_hidden))
 }
 
-async fn create(
-    host: &Host,
-    user: Option<&User>,
-    bear: NewBear,
-    idempotency_key: Option<String>,
-) -> Result<Bear> {
-    register(host)
-        .with_idempotency_key(idempotency_key)
-        .call(Add(bear, user.map(|user| user.id().to_owned())))
-        .await
+async fn create(host: &Host, user: Option<&User>, bear: NewBear, once: Once) -> Result<Bear> {
+    once.guard(register(host)).call(Add(bear, user.map(|user| user.id().to_owned()))).await
 }
 
-async fn update(host: &Host, user: Option<&User>, record: &Record, changes: Changes) -> Result<Bear> {
+async fn update(
+    host: &Host,
+    user: Option<&User>,
+    record: &Record,
+    changes: Changes,
+    expected: Preconditions,
+) -> Result<Bear> {
     Edit(host, record).authorize(user)?;
-    register(host).call(Update(record.bear.id, changes)).await
+    register(host).call(Update(record.bear.id, changes, expected)).await
 }
 
 /// Added bears from the id `from` down, hidden ones too.

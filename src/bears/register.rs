@@ -4,8 +4,8 @@ use super::bear::{Bear, Changes, NewBear, Record};
 use super::listing::{Listing, Order, Page};
 use crate::names::folded;
 use serde::{Deserialize, Serialize};
-use servy::Result;
 use servy::actor::{Actor, Context};
+use servy::{Preconditions, Result};
 use std::ops::Range;
 
 /// The build keeps baked bears' ids below these.
@@ -20,7 +20,7 @@ pub struct Register;
 pub struct Add(pub NewBear, pub Option<String>);
 
 #[derive(Serialize, Deserialize)]
-pub struct Update(pub u64, pub Changes);
+pub struct Update(pub u64, pub Changes, #[serde(default)] pub Preconditions);
 
 #[derive(Serialize, Deserialize)]
 pub struct SetHidden(pub u64, pub bool);
@@ -69,8 +69,10 @@ impl Register {
     fn update(
         &mut self,
         cx: &mut Context,
-        Update(id, Changes { name, kind, hibernating }): Update,
+        Update(id, Changes { name, kind, hibernating }, expected): Update,
     ) -> Result<Bear> {
+        let current: Bear = cx.db().one(&format!("SELECT {COLUMNS} FROM bears WHERE id = ?"), (id,))?;
+        expected.check(Some(&current.tag()))?;
         let sql = format!(
             "UPDATE bears SET name = coalesce(?, name), folded_name = coalesce(?, folded_name),
                 type = coalesce(?, type), folded_type = coalesce(?, folded_type), hibernating = coalesce(?, hibernating)

@@ -61,3 +61,8 @@ pub async fn find_editable(conv: &Conv) -> Result<Record> {
 pub async fn delete(_: &mut Conv) -> Result<()> {
     Err(Error::forbidden("Deleting a bear is forbidden!"))
 }
+
+/// An editor who named the last version gets the next, to name it in turn.
+pub fn tell_new_tag(conv: &mut Conv, tag: String) -> &mut Conv {
+    if conv.header("if-match").is_some() { conv.set_header("etag", tag) } else { conv }
+}

@@ -55,7 +55,7 @@ fn note(host: &Host, path: &str) {
 fn send_batch(host: &Host) {
     let counts = std::mem::take(&mut host.shared::<Pending>().batch().counts);
     if !counts.is_empty() {
-        host.actor::<Tally>("main").cast(Add(counts.into_iter().collect()));
+        host.actor::<Tally>("main").without_retries().cast(Add(counts.into_iter().collect()));
     }
 }
 

@@ -4,11 +4,19 @@ use super::Counts;
 use serde::{Deserialize, Serialize};
 use servy::Result;
 use servy::actor::{Actor, Context};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 pub const MOST_PATHS: usize = 1000;
 
-pub struct Tally(Counts);
+/// Bots never rest. So after a burst of 20 batches, one is saved in 30 s, and the others wait in memory.
+const SAVE_COSTS_MS: u64 = 30_000;
+const BURST_MS: u64 = 20 * SAVE_COSTS_MS;
+
+pub struct Tally {
+    counts: Counts,
+    /// When the saves so far would have been made, at the allowed rate.
+    paid_until: u64,
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Add(pub Counts);
@@ -28,22 +36,35 @@ impl Actor for Tally {
         &["CREATE TABLE tally (counts TEXT NOT NULL); INSERT INTO tally VALUES ('[]');"];
 
     fn init(cx: &mut Context) -> Result<Self> {
-        Ok(Self(serde_json::from_str(&cx.db().one::<String>("SELECT counts FROM tally", ())?)?))
+        let counts = serde_json::from_str(&cx.db().one::<String>("SELECT counts FROM tally", ())?)?;
+        Ok(Self { counts, paid_until: 0 })
+    }
+
+    fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
+        self.save(cx)
     }
 }
 
 impl Tally {
     fn add(&mut self, cx: &mut Context, Add(batch): Add) -> Result<()> {
         let mut newest: BTreeMap<String, u64> = batch.into_iter().collect();
-        self.0.retain(|(path, count)| newest.get_mut(path).map(|sum| *sum += count).is_none());
+        self.counts.retain(|(path, count)| newest.get_mut(path).map(|sum| *sum += count).is_none());
         // Among equals the newest come first, or no path could enter a table that bots have filled.
-        self.0.splice(0..0, newest);
-        self.0.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-        self.0.truncate(MOST_PATHS);
-        cx.db().execute("UPDATE tally SET counts = ?", (serde_json::to_string(&self.0)?,))
+        self.counts.splice(0..0, newest);
+        self.counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        self.counts.truncate(MOST_PATHS);
+        match self.paid_until.saturating_sub(cx.unix_millis() + BURST_MS) {
+            0 => self.save(cx),
+            wait => cx.set_tick("save", Duration::from_millis(wait)),
+        }
+    }
+
+    fn save(&mut self, cx: &mut Context) -> Result<()> {
+        self.paid_until = self.paid_until.max(cx.unix_millis()) + SAVE_COSTS_MS;
+        cx.db().execute("UPDATE tally SET counts = ?", (serde_json::to_string(&self.counts)?,))
     }
 
     fn read(&mut self, _: &mut Context, _: Read) -> Result<Counts> {
-        Ok(self.0.clone())
+        Ok(self.counts.clone())
     }
 }

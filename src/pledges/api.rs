@@ -9,7 +9,7 @@ pub async fn index(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
-    let pledge = super::create(conv.host(), form.apply()?, idempotency_key).await?;
+    let Submission { mut form, once } = Submission::read(conv).await?;
+    let pledge = super::create(conv.host(), form.apply()?, once).await?;
     conv.set_status(StatusCode::CREATED).json(&pledge)
 }

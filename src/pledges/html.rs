@@ -20,11 +20,11 @@ pub async fn new(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, idempotency_key } = Submission::read(conv).await?;
+    let Submission { mut form, once } = Submission::read(conv).await?;
     let Ok(pledge) = form.apply() else {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
-    let pledge = super::create(conv.host(), pledge, idempotency_key).await?;
+    let pledge = super::create(conv.host(), pledge, once).await?;
     submission::created(conv, paths::pledges::index(), format!("{} pledged {}!", pledge.name, pledge.amount))
         .await
 }

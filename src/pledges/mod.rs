@@ -11,6 +11,7 @@ pub use channel::PledgeChannel;
 pub use ledger::Ledger;
 
 use crate::keepers::Administer;
+use crate::once::Once;
 use amount::Amount;
 use ledger::{Records, SetHidden, Summarize};
 use serde::{Deserialize, Serialize};
@@ -51,8 +52,8 @@ pub struct Summary {
     pub recent: Vec<Pledge>,
 }
 
-async fn create(host: &Host, pledge: NewPledge, idempotency_key: Option<String>) -> Result<Pledge> {
-    host.actor::<Ledger>("main").with_idempotency_key(idempotency_key).call(pledge).await
+async fn create(host: &Host, pledge: NewPledge, once: Once) -> Result<Pledge> {
+    once.guard(host.actor::<Ledger>("main")).call(pledge).await
 }
 
 /// With the id of the newest pledge, hidden or not.

@@ -12,12 +12,14 @@ const REFRESH_EVERY: Duration = Duration::from_secs(5);
 const LOOKING_LASTS_MS: u64 = 12_000;
 
 /// Readings are many and cheap to lose, and rows written are what Durable Objects charge for.
-const SAVE_EVERY_MS: u64 = 60_000;
+const SAVE_EVERY_MS: u64 = 1_800_000;
+
+/// When the last visitor leaves, too, but no more often than this.
+const SAVE_AT_REST_MS: u64 = 300_000;
 
 pub struct Watch {
     readings: Readings,
     looked_at: u64,
-    saved_at: u64,
     is_warming_up: bool,
 }
 
@@ -25,6 +27,8 @@ pub struct Watch {
 struct Readings {
     cameras: [Reading<Snapshot>; 3],
     animals: [Reading<Position>; 4],
+    #[serde(default)]
+    saved_at: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,8 +51,9 @@ impl Actor for Watch {
 
     fn init(cx: &mut Context) -> Result<Self> {
         let json: Option<String> = cx.db().optional("SELECT json FROM readings", ())?;
-        let readings = json.map(|json| serde_json::from_str(&json)).transpose()?.unwrap_or_default();
-        Ok(Self { readings, looked_at: 0, saved_at: 0, is_warming_up: false })
+        let readings: Readings =
+            json.map(|json| serde_json::from_str(&json)).transpose()?.unwrap_or_default();
+        Ok(Self { readings, looked_at: 0, is_warming_up: false })
     }
 
     fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
@@ -58,7 +63,7 @@ impl Actor for Watch {
         }
         self.looked_at = 0;
         cx.cancel_timer(REFRESH)?;
-        self.save(cx)
+        self.save_if_older_than(cx, SAVE_AT_REST_MS)
     }
 }
 
@@ -66,7 +71,7 @@ impl Watch {
     fn look(&mut self, cx: &mut Context, _: Look) -> Result<Overview> {
         if std::mem::replace(&mut self.looked_at, cx.unix_millis()) == 0 {
             self.is_warming_up = true;
-            cx.set_interval(REFRESH, REFRESH_EVERY)?;
+            cx.set_tick_interval(REFRESH, REFRESH_EVERY)?;
             refresh(cx);
         }
         let cameras = self.readings.cameras.each_ref().map(|camera| Reading {
@@ -90,11 +95,14 @@ impl Watch {
         update(&mut self.readings.cameras, cameras, now);
         update(&mut self.readings.animals, animals, now);
         self.is_warming_up = false;
-        if now >= self.saved_at + SAVE_EVERY_MS { self.save(cx) } else { Ok(()) }
+        self.save_if_older_than(cx, SAVE_EVERY_MS)
     }
 
-    fn save(&mut self, cx: &mut Context) -> Result<()> {
-        self.saved_at = cx.unix_millis();
+    fn save_if_older_than(&mut self, cx: &mut Context, age_ms: u64) -> Result<()> {
+        if cx.unix_millis() < self.readings.saved_at + age_ms {
+            return Ok(());
+        }
+        self.readings.saved_at = cx.unix_millis();
         cx.db().execute(
             "INSERT OR REPLACE INTO readings VALUES (1, ?)",
             (serde_json::to_string(&self.readings)?,),
@@ -104,7 +112,9 @@ impl Watch {
 
 fn refresh(cx: &mut Context) {
     let key = cx.key().to_owned();
-    cx.spawn(async move |host| host.actor::<Watch>(key).call(station::sweep(&host).await).await);
+    cx.spawn(async move |host| {
+        host.actor::<Watch>(key).without_retries().call(station::sweep(&host).await).await
+    });
 }
 
 fn update<T>(readings: &mut [Reading<T>], outcomes: Vec<Outcome<T>>, now: u64) {

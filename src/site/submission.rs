@@ -1,12 +1,13 @@
 //! What every form and every POST to the API have in common.
 
+use crate::once::Once;
 use servy::{Changeset, Conv, Error, Result, StatusCode, html::escape};
 
 const LONGEST_KEY: usize = 255;
 
 pub struct Submission {
     pub form: Changeset,
-    pub idempotency_key: Option<String>,
+    pub once: Once,
 }
 
 impl Submission {
@@ -29,7 +30,13 @@ impl Submission {
                 .map(|(name, value)| format!("\n{name}={}", value.as_text().unwrap_or_default()));
             params.text("_token").map(|_| values.collect())
         };
-        Ok(Self { idempotency_key: given.map(str::to_owned).or_else(of_form), form: Changeset::new(params) })
+        let key = given.map(str::to_owned).or_else(of_form);
+        let keeper = match conv.require_user() {
+            // A keeper who is taken for a visitor now would be counted again on the next try.
+            Err(error) if given.is_some() && error.status().is_server_error() => return Err(error),
+            user => user.ok().map(|user| user.id().to_owned()),
+        };
+        Ok(Self { once: Once { key, keeper }, form: Changeset::new(params) })
     }
 }
 

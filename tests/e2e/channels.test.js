@@ -70,6 +70,27 @@ onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
     assert.equal(bo.heard.length, 2);
   });
 
+  await t.test("gives its authToken to the channel", async (t) => {
+    assert.equal((await outcome(connect(t, server, { authToken: "honey" }).channel("room:locked").join()))[0], "ok");
+    for (const token of ["a", "eyJhbGciOiJIUzI1NiJ9.e30.x-_y", "grüß", "a>b"]) {
+      const room = await join(connect(t, server, { authToken: token }), "room:t");
+      assert.deepEqual(await outcome(room.push("token", {})), ["ok", { token }]);
+    }
+  });
+
+  await t.test("pushes and hears bytes", async (t) => {
+    const [ann, bo] = [await join(connect(t, server), "room:熊"), await join(connect(t, server), "room:熊")];
+    const payloads = [0, 256, 65_000].map((length) => Uint8Array.from({ length }, (_, index) => index).buffer);
+    for (const payload of payloads) {
+      assert.deepEqual(await outcome(ann.push("echo", payload)), ["ok", payload]);
+      for (const event of ["whisper", "tell", "shout"]) assert.deepEqual(await outcome(ann.push(event, payload)), ["ok", {}]);
+      await until("both hear", () => ann.heard.length === 2 && bo.heard.length === 2);
+      assert.deepEqual(ann.heard.splice(0), [["whispered", payload], ["shouted", payload]]);
+      assert.deepEqual(bo.heard.splice(0), [["told", payload], ["shouted", payload]]);
+    }
+    assert.deepEqual(await outcome(ann.push("nonsense", payloads[1])), ["error", { reason: "unknown event" }]);
+  });
+
   await t.test("gets its heartbeats answered", async (t) => {
     const socket = connect(t, server, { heartbeatIntervalMs: 100 });
     let beats = 0;
@@ -131,6 +152,12 @@ onBothHosts("a reader that falls behind is dropped", { app: "probe", bare: true 
   for (; !left && sent < 1000; sent++) await server.post("/broadcast/room:g", { text: "x".repeat(60_000) });
   assert.ok(left, "60 MB were sent, and it is still there");
   await until("the other has all", () => reader.heard.length === sent);
+});
+
+// On bare workerd, since wrangler's proxy shakes hands by itself.
+onBothHosts("a faulty handshake is refused", { app: "probe", bare: true }, async (server) => {
+  for (const key of ["c2hvcnQ=", "not base64 at all, no!=="]) assert.equal(await handshake(server, { "sec-websocket-key": key }), 400);
+  assert.equal(await handshake(server, { "sec-websocket-version": "8" }), 426);
 });
 
 onBothHosts("the refuge's channel announces pledges", {}, async (server, t) => {

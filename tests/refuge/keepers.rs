@@ -9,7 +9,7 @@ const PASSWORD: &str = "sweet honey";
 pub fn refuge() -> Client {
     Client::start(
         wildthings::app,
-        &[("RATE_LIMIT", "0"), ("ADMIN_TOKEN", "the token"), ("LOG_LEVEL", "debug")],
+        &[("RATE_LIMIT", "0"), ("ADMIN_TOKEN", "the token"), ("LOG_LEVEL", "debug"), ("STRICT_SQL", "true")],
     )
     .unwrap()
 }
@@ -237,4 +237,53 @@ fn a_hundred_thousand_missed_paths_add_no_series() {
 fn the_admin_token_cannot_be_guessed_at_speed() {
     let client = Client::start(wildthings::app, &[("ADMIN_TOKEN", "t"), ("RATE_LIMIT", "2")]).unwrap();
     assert_eq!(["/metrics", "/backup", "/backup"].map(|target| client.get(target).status()), [401, 401, 429]);
+}
+
+#[test]
+fn a_slow_request_does_not_bring_back_the_cookie_from_before_a_new_password() {
+    let app = || wildthings::app(&Default::default()).unwrap();
+    let (client, direct) = (Client::new(app()), app());
+    let registered =
+        client.send(Request::post("/keepers/register").with_form("email=a@example.com&password=sweet+honey"));
+    let cookie = registered.header("set-cookie").unwrap().split(';').next().unwrap().to_owned();
+    let send = |request: Request| {
+        let request = request.with_header("cookie", cookie.clone()).with_header("accept", "text/html");
+        direct.respond(client.memory().host(), request)
+    };
+    let slow = || send(Request::get("/hibernate/1000"));
+    // Showing the flash message changes the session.
+    assert!(client.memory().block_on(slow()).header("set-cookie").is_some());
+
+    let change = send(
+        Request::post("/keepers/settings").with_form("current_password=sweet+honey&password=wild+salmon"),
+    );
+    let (slow, changed) = client.memory().block_on(futures_util::future::join(slow(), change));
+    assert_eq!([changed.status(), slow.status()], [303, 200]);
+    assert_eq!((changed.header("set-cookie").is_some(), slow.header("set-cookie")), (true, None));
+}
+
+#[test]
+fn a_cookie_from_before_a_reset_does_not_erase_the_login_after_it() {
+    let client = refuge();
+    let (mut browser, mut phone) = (keeper(&client, "ann@example.com"), client.browser());
+    log_in(&mut phone, "ann@example.com", PASSWORD);
+    phone.submit("/keepers/settings", &[("current_password", PASSWORD), ("password", "wild salmon")]);
+    let mut in_flight = browser.clone();
+    log_in(&mut browser, "ann@example.com", "wild salmon");
+    assert_eq!(in_flight.get("/bears").header("set-cookie"), None);
+    let asset = browser.send(Request::get("/assets/site.css").with_header("authorization", "Basic YTpi"));
+    assert_eq!(asset.header("cache-control"), Some("private, no-cache"));
+}
+
+#[test]
+fn a_browser_whose_login_was_ended_elsewhere_keeps_its_session() {
+    let client = refuge();
+    let (mut laptop, mut phone) = (keeper(&client, "ann@example.com"), client.browser());
+    log_in(&mut phone, "ann@example.com", PASSWORD);
+    laptop.submit("/keepers/settings", &[("current_password", PASSWORD), ("password", "wild salmon")]);
+    phone.get("/keepers/settings?tab=2");
+    assert_eq!(
+        log_in(&mut phone, "ann@example.com", "wild salmon").header("location"),
+        Some("/keepers/settings?tab=2")
+    );
 }

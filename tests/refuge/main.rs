@@ -2,6 +2,7 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+mod allowance;
 mod bears;
 mod bears_file;
 mod handle;
@@ -22,7 +23,7 @@ fn seeded() -> Config {
 }
 
 fn refuge() -> Client {
-    Client::start(wildthings::app, &[("RATE_LIMIT", "0")]).unwrap()
+    Client::start(wildthings::app, &[("RATE_LIMIT", "0"), ("STRICT_SQL", "true")]).unwrap()
 }
 
 fn as_browser(request: Request) -> Request {

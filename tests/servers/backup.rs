@@ -6,9 +6,12 @@ use serde_json::{Value, json};
 use servy_harness::{Ask, Host, Launch, Reply, Server, on_both_hosts};
 use std::path::Path;
 
-on_both_hosts!(opens_data_stored_in_format_1, imports_a_backup_of_format_1);
+on_both_hosts!(opens_data_stored_in_each_format, imports_a_backup_of_each_format);
 
-const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1");
+const FIXTURES: [&str; 2] = [
+    concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"),
+    concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-2"),
+];
 
 fn launch(host: Host) -> Launch {
     refuge(host).set("ADMIN_TOKEN", "t").set("RATE_LIMIT", "0")
@@ -101,9 +104,13 @@ fn copy(from: &Path, to: &Path) {
     );
 }
 
-fn opens_data_stored_in_format_1(host: Host) {
+fn opens_data_stored_in_each_format(host: Host) {
+    FIXTURES.iter().for_each(|fixtures| opens_data(host, fixtures));
+}
+
+fn opens_data(host: Host, fixtures: &str) {
     let launch = launch(host);
-    copy(&Path::new(FIXTURES).join(format!("{host:?}").to_lowercase()), launch.data());
+    copy(&Path::new(fixtures).join(format!("{host:?}").to_lowercase()), launch.data());
     let server = launch.start();
     // Its list of actors is part of the format too.
     assert!(
@@ -114,11 +121,15 @@ fn opens_data_stored_in_format_1(host: Host) {
     assert_is_filled(&server);
 }
 
-fn imports_a_backup_of_format_1(host: Host) {
+fn imports_a_backup_of_each_format(host: Host) {
+    FIXTURES.iter().for_each(|fixtures| imports_a_backup(host, fixtures));
+}
+
+fn imports_a_backup(host: Host, fixtures: &str) {
     let server = launch(host).start();
     let saved_on_windows = format!(
         "\u{feff}{}",
-        std::fs::read_to_string(format!("{FIXTURES}/backup.jsonl")).unwrap().replace('\n', "\r\n")
+        std::fs::read_to_string(format!("{fixtures}/backup.jsonl")).unwrap().replace('\n', "\r\n")
     );
     assert_eq!(import(&server, saved_on_windows.as_bytes()).status, 200);
     assert_is_filled(&server);

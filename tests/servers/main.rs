@@ -4,6 +4,7 @@
 
 mod access;
 mod backup;
+mod races;
 mod sensors;
 mod state;
 mod stateless;
@@ -13,5 +14,5 @@ mod table;
 use servy_harness::{Host, Launch, launch};
 
 fn refuge(host: Host) -> Launch {
-    launch!(host, "wildthings")
+    launch!(host, "wildthings").set("STRICT_SQL", "true")
 }

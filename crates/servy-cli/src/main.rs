@@ -1,5 +1,6 @@
 //! The `servy` command.
 
+mod backup;
 mod build;
 mod new;
 mod project;
@@ -8,7 +9,7 @@ mod tools;
 use clap::Parser;
 use std::process::ExitCode;
 
-/// Makes and builds Servy applications.
+/// Makes, builds and backs up Servy applications.
 #[derive(Parser)]
 #[command(name = "servy", version)]
 enum Command {
@@ -18,6 +19,10 @@ enum Command {
     Routes,
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
     Build(build::Options),
+    /// Copy all data of a running application into a file. Run it again to go on after a break
+    Backup(backup::Options),
+    /// Load a backup into a running application that is empty. Run it again to go on after a break
+    Restore(backup::Options),
 }
 
 fn main() -> ExitCode {
@@ -25,6 +30,8 @@ fn main() -> ExitCode {
         Command::New(options) => new::run(&options),
         Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
         Command::Build(options) => build::run(&options),
+        Command::Backup(options) => backup::save::run(&options),
+        Command::Restore(options) => backup::restore::run(&options),
     };
     outcome.map_or_else(
         |error| {

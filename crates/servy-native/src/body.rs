@@ -8,9 +8,13 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
+use tokio_util::sync::CancellationToken;
 
 /// Each byte buys this much more waiting, so a body that keeps under 1 KB a second runs out of time.
 const CREDIT_PER_BYTE: Duration = Duration::from_millis(1);
+
+/// Once the server is stopping, a streamed response that is silent for this long is cut off.
+const LAST_SILENCE: Duration = Duration::from_secs(5);
 
 const SHORT_BODY: u64 = 16 << 10;
 
@@ -51,6 +55,25 @@ pub(crate) async fn next_chunk(body: &mut Incoming) -> hyper::Result<Option<Byte
     let frame = poll_fn(|cx| Pin::new(&mut *body).poll_frame(cx)).await.transpose()?;
     // The only other kind of frame is the trailers, which come last.
     Ok(frame.and_then(|frame| frame.into_data().ok()))
+}
+
+/// A stream of events has no end to wait for, and its client connects again by itself. Any other may be a download.
+pub(crate) fn until_stopped(body: Body, is_events: bool, stopping: CancellationToken) -> Body {
+    if is_events {
+        return Body::from_stream(body.take_until(stopping.cancelled_owned()));
+    }
+    Body::from_stream(try_unfold((body, stopping), async |(mut body, stopping)| {
+        let silence = async {
+            stopping.cancelled().await;
+            tokio::time::sleep(LAST_SILENCE).await;
+        };
+        let chunk = tokio::select! {
+            biased;
+            chunk = body.chunk() => chunk?,
+            () = silence => return Err(Error::internal("it was silent while the server stopped")),
+        };
+        Ok(chunk.map(|chunk| (chunk, (body, stopping))))
+    }))
 }
 
 pub(crate) struct Outgoing {

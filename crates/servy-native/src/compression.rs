@@ -18,24 +18,45 @@ pub(crate) fn is_accepted(request: &Headers) -> bool {
 }
 
 /// Only a compressed response gets `Vary`: a cache that gives the plain one to everybody does no harm.
-pub(crate) fn compress(response: &mut Response) {
-    let Some(bytes) = response.body().as_bytes().filter(|bytes| SIZES.contains(&bytes.len())) else { return };
-    let media = response.header("content-type").unwrap_or_default().split(';').next().unwrap_or_default();
-    let is_text = media.starts_with("text/")
-        || ["json", "xml", "javascript", "wasm"].iter().any(|kind| media.ends_with(kind));
+///
+/// A 304 gets the `ETag` and `Vary` of the 200 that it stands for. Where the handler never made that, the client shows
+/// whether it was compressed: it then `has_weak_tag`.
+pub(crate) fn compress(response: &mut Response, has_weak_tag: bool) {
     let is_fixed = response.status() == StatusCode::PARTIAL_CONTENT
         || response.header("content-encoding").is_some()
         || response.header("cache-control").is_some_and(|rules| rules.contains("no-transform"));
-    if !is_text || is_fixed {
+    if is_fixed {
         return;
     }
+    if response.status() == StatusCode::NOT_MODIFIED {
+        let was_weakened = has_weak_tag && response.header("etag").is_some_and(|tag| !tag.starts_with("W/"));
+        if adapter::unsent_body(response).map_or(was_weakened, |(media, length)| is_worth_it(media, length)) {
+            mark(response);
+        }
+        return;
+    }
+    let media = response.header("content-type").unwrap_or_default();
+    let Some(bytes) = response.body().as_bytes().filter(|bytes| is_worth_it(media, bytes.len())) else {
+        return;
+    };
     let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(3));
     let Ok(compressed) = encoder.write_all(bytes).and_then(|()| encoder.finish()) else { return };
     *response.body_mut() = compressed.into();
+    response.headers_mut().set("content-encoding", "gzip");
+    mark(response);
+}
+
+fn is_worth_it(content_type: &str, length: usize) -> bool {
+    let media = content_type.split(';').next().unwrap_or_default();
+    SIZES.contains(&length)
+        && (media.starts_with("text/")
+            || ["json", "xml", "javascript", "wasm"].iter().any(|kind| media.ends_with(kind)))
+}
+
+fn mark(response: &mut Response) {
     let headers = response.headers_mut();
     if let Some(strong) = headers.get("etag").filter(|tag| !tag.starts_with("W/")) {
         headers.set("etag", format!("W/{strong}"));
     }
-    headers.set("content-encoding", "gzip");
     headers.append("vary", "Accept-Encoding");
 }

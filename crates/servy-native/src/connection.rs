@@ -1,16 +1,17 @@
 //! One client's connection.
 
+use crate::admission::Place;
 use crate::socket::Socket;
 use crate::{exchange, worker::Local};
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use std::{convert::Infallible, pin::pin, rc::Rc};
 
-pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream) -> servy::Result<()> {
+pub(crate) async fn serve(local: Rc<Local>, stream: std::net::TcpStream, place: Place) -> servy::Result<()> {
     stream.set_nodelay(true)?;
     let peer = stream.peer_addr()?.ip();
     let patience = local.shared.options.client_timeout;
-    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience);
+    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience, place);
     let service =
         service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(&local, peer, request).await) });
     let connection = http1::Builder::new()

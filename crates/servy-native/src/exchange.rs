@@ -28,11 +28,17 @@ pub(crate) async fn answer(
     let response = match request {
         Ok(request) => {
             let takes_gzip = compression::is_accepted(request.headers());
+            let has_weak_tag = request.headers().get("if-none-match").is_some_and(|tags| tags.contains("W/"));
             let mut response = local.app.respond(local.host.clone(), request).await;
-            if let Some(((upgrade, key), state)) = handshake.zip(adapter::take_socket(&mut response)) {
-                websocket::accept(local, &mut response, &key, upgrade, state);
-            } else if takes_gzip {
-                compression::compress(&mut response);
+            match (adapter::take_socket(&mut response), handshake) {
+                (Some(state), Some((upgrade, key))) => {
+                    websocket::accept(local, &mut response, &key, upgrade, state)
+                }
+                (Some(_), None) => {
+                    response = adapter::refusal(&servy::Error::bad_request("A WebSocket needs HTTP/1.1."))
+                }
+                (None, _) if takes_gzip => compression::compress(&mut response, has_weak_tag),
+                (None, _) => {}
             }
             response
         }
@@ -60,11 +66,16 @@ fn convert_request(local: &Local, peer: IpAddr, head: &Parts, incoming: Incoming
     };
     let body = body::incoming(incoming, local.shared.options.client_timeout, headers.get("expect").is_some());
     let (client, is_secure) = local.shared.options.trusted_proxies.client(peer, &headers);
-    Ok(Request::new(head.method.clone(), target)
+    let forwarded_host = local.shared.options.trusted_proxies.host(peer, &headers);
+    let mut request = Request::new(head.method.clone(), target)
         .with_headers(headers)
         .with_body(body)
         .with_client_address(client)
-        .with_secure(is_secure))
+        .with_secure(is_secure);
+    if let Some(host) = forwarded_host {
+        adapter::set_forwarded_host(&mut request, host);
+    }
+    Ok(request)
 }
 
 pub(crate) fn convert_headers(headers: &HeaderMap) -> Headers {
@@ -87,7 +98,12 @@ fn convert_response(
     mut response: Response,
     mut headers: HeaderMap,
 ) -> http::Response<Outgoing> {
-    let body = std::mem::take(response.body_mut());
+    let mut body = std::mem::take(response.body_mut());
+    if body.as_bytes().is_none() {
+        let is_events =
+            response.header("content-type").is_some_and(|media| media.starts_with("text/event-stream"));
+        body = body::until_stopped(body, is_events, local.shared.stopping.child_token());
+    }
     // Declared here, since hyper leaves it out of a HEAD response whose body would be empty.
     let length = body.as_bytes().filter(|_| response.allows_body()).map(|bytes| bytes.len());
     let mut converted = http::Response::new(Outgoing::new(body, &local.host));

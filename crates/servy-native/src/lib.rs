@@ -13,9 +13,11 @@
 //! ```
 //!
 //! It listens on 127.0.0.1:4000 unless told otherwise; `--help` lists the options. Settings are the process's
-//! environment variables. On SIGTERM or Ctrl-C it stops accepting, and finishes its work for up to 35 s.
+//! environment variables. On SIGTERM or Ctrl-C it stops accepting, ends event streams, and finishes its work for up
+//! to 35 s.
 
 mod actors;
+mod admission;
 mod body;
 mod client;
 mod compression;

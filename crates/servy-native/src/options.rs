@@ -17,7 +17,7 @@ pub(crate) struct Options {
     #[arg(long, env = "DATA_DIR", default_value = ".data", value_name = "DIR")]
     pub(crate) data_dir: PathBuf,
 
-    /// Addresses or networks, separated by commas, whose X-Forwarded-For and X-Forwarded-Proto are believed
+    /// Addresses or networks, separated by commas, whose X-Forwarded-For, -Host, -Port and -Proto are believed
     #[arg(long, env = "TRUSTED_PROXIES", default_value = "", value_name = "LIST", value_parser = Proxies::parse)]
     pub(crate) trusted_proxies: Proxies,
 
@@ -28,6 +28,10 @@ pub(crate) struct Options {
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,
+
+    /// How many connections and WebSockets may be open; more get a 503 [default: what the limit on open files allows, up to 50000]
+    #[arg(long, env = "MAX_CONNECTIONS", value_name = "COUNT", value_parser = count)]
+    pub(crate) max_connections: Option<u32>,
 }
 
 fn trimmed<T: std::str::FromStr>(text: &str) -> Result<T, T::Err> {
@@ -36,6 +40,11 @@ fn trimmed<T: std::str::FromStr>(text: &str) -> Result<T, T::Err> {
 
 fn port(text: &str) -> Result<u16, &'static str> {
     trimmed(text).map_err(|_| "PORT must be a number from 0 to 65535")
+}
+
+fn count(text: &str) -> Result<u32, &'static str> {
+    let count = trimmed(text).ok().filter(|count| (1..=10_000_000).contains(count));
+    count.ok_or("MAX_CONNECTIONS must be a number from 1 to 10000000")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -40,6 +40,25 @@ impl Proxies {
         (client, scheme.is_some_and(|scheme| scheme.trim().eq_ignore_ascii_case("https")))
     }
 
+    /// The host that the client asked the first proxy for, and the port if that is given apart.
+    pub(crate) fn host(&self, peer: IpAddr, headers: &Headers) -> Option<(String, Option<u16>)> {
+        if !self.trusts(peer) {
+            return None;
+        }
+        let first = |name| Some(headers.get(name)?.split(',').next()?.trim());
+        // RFC 7239.
+        let standard = || {
+            let mut pairs = first("forwarded")?.split(';').filter_map(|pair| pair.trim().split_once('='));
+            Some(pairs.find(|(name, _)| name.eq_ignore_ascii_case("host"))?.1.trim_matches('"'))
+        };
+        let host = first("x-forwarded-host").or_else(standard).or(headers.get("host"))?;
+        let has_port = host.rsplit(']').next().is_some_and(|end| end.contains(':'));
+        Some((
+            host.to_owned(),
+            first("x-forwarded-port").filter(|_| !has_port).and_then(|port| port.parse().ok()),
+        ))
+    }
+
     fn trusts(&self, address: IpAddr) -> bool {
         self.0.iter().any(|network| network.contains(&address.to_canonical()))
     }

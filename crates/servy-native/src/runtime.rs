@@ -41,6 +41,10 @@ impl Runtime for Native {
         Box::pin(async move { _ = tokio::time::timeout(duration, stopping).await })
     }
 
+    fn is_stopping(&self) -> bool {
+        self.0.stopping.is_cancelled()
+    }
+
     fn defer(&self, work: fn(&Host)) -> bool {
         self.0.workers()[0].assign(Job::Effects(vec![Box::new(work)]), &self.0);
         true
@@ -56,8 +60,12 @@ impl Runtime for Native {
         Box::pin(async { reply?.await? })
     }
 
-    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(std::future::ready(self.0.actors.list()))
+    fn list_actors(
+        &self,
+        after: Option<&Address>,
+        most: usize,
+    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        Box::pin(std::future::ready(self.0.actors.list(after, most)))
     }
 
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {

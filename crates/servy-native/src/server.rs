@@ -2,6 +2,7 @@
 
 use crate::Build;
 use crate::actors::{self, Actors};
+use crate::admission::Admission;
 use crate::options::Options;
 use crate::signals::StopSignals;
 use crate::worker::{Job, Worker};
@@ -10,12 +11,13 @@ use servy::host::Level;
 use servy::{Error, Result, Settings};
 use std::io::{self, ErrorKind, IsTerminal};
 use std::sync::{Arc, OnceLock};
-use std::{num::NonZero, time::Duration};
+use std::{num::NonZero, time::Duration, time::Instant};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 /// Longer than background work may take.
 const STOP_LIMIT: Duration = Duration::from_secs(35);
+const WARN_EVERY: Duration = Duration::from_secs(60);
 const BACKLOG: u32 = 4096;
 
 pub(crate) struct Shared {
@@ -54,9 +56,17 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
     let outcome = executor.block_on(async {
         let mut signals = StopSignals::listen()?;
         let listener = listen(&options).await?;
+        let admission = Admission::new(options.max_connections);
         let actors = Actors::open(registry, &options.data_dir)?;
         let (work, stopping, workers) = Default::default();
         let shared = Arc::new(Shared { options, environment, work, stopping, actors, workers });
+        if let Err(error) = shared.actors.keep_private() {
+            let folder = shared.options.data_dir.display();
+            shared.log(
+                Level::Warn,
+                &format!("Other users may be able to look into the data folder {folder}: {error}"),
+            );
+        }
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let workers = (0..cores)
             .map(|number| Worker::start(number, build, shared.clone()))
@@ -65,7 +75,7 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
         println!("Listening on http://{}", listener.local_addr()?);
 
         tokio::select! {
-            () = accept(listener, &shared) => {}
+            () = accept(listener, admission, &shared) => {}
             () = actors::keep_time(&shared) => {}
             () = signals.next() => {}
         }
@@ -95,15 +105,28 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 }
 
 /// Deals connections out in turn: left to race for them, one worker tends to take most.
-async fn accept(listener: TcpListener, shared: &Arc<Shared>) {
+async fn accept(listener: TcpListener, admission: Admission, shared: &Arc<Shared>) {
+    let mut warned_at = None::<Instant>;
     for worker in shared.workers().iter().cycle() {
-        match listener.accept().await.and_then(|(stream, _)| stream.into_std()) {
-            Ok(stream) => worker.assign(Job::Connection(stream), shared),
-            Err(error) => {
-                // Most often there are no file descriptors left, until some connection ends.
-                shared.log(Level::Warn, &format!("Cannot accept a connection: {error}"));
-                tokio::time::sleep(Duration::from_millis(100)).await;
+        let assigned = listener.accept().await.and_then(|(stream, _)| {
+            if let Some(place) = admission.admit() {
+                return stream.into_std().map(|stream| worker.assign(Job::Connection(stream, place), shared));
             }
+            admission.refuse(stream);
+            if warned_at.is_none_or(|at| at.elapsed() > WARN_EVERY) {
+                warned_at = Some(Instant::now());
+                let most = admission.most;
+                shared.log(
+                    Level::Warn,
+                    &format!("Connections are refused, since {most} are open (MAX_CONNECTIONS)"),
+                );
+            }
+            Ok(())
+        });
+        if let Err(error) = assigned {
+            // Most often there are no file descriptors left, until some connection ends.
+            shared.log(Level::Warn, &format!("Cannot accept a connection: {error}"));
+            tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A TCP stream that gives up on a client that stops reading, and closes without losing the last response.
 
+use crate::admission::Place;
 use std::cell::RefCell;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -24,11 +25,12 @@ pub(crate) struct Socket {
     patience: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
     lingering: Option<Pin<Box<Sleep>>>,
+    _place: Place,
 }
 
 impl Socket {
-    pub(crate) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, stalled: None, lingering: None }
+    pub(crate) fn new(stream: TcpStream, patience: Duration, place: Place) -> Self {
+        Self { stream, patience, stalled: None, lingering: None, _place: place }
     }
 
     fn limit_stall(

@@ -2,10 +2,10 @@
 
 use crate::socket::Socket;
 use crate::worker::Local;
-use futures_util::{SinkExt, StreamExt};
+use futures_util::{FutureExt, SinkExt, StreamExt};
 use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
-use servy::adapter::{MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, Wire, close};
+use servy::adapter::{Frame, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, Wire, close};
 use servy::{Error, Response, Result};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
@@ -42,12 +42,15 @@ impl Outbox {
 }
 
 impl Wire for Outboxes {
-    fn send(&self, socket: &str, text: &str) -> bool {
+    fn send(&self, socket: &str, frame: Frame) -> bool {
         let outboxes = self.0.borrow();
         let Some(outbox) = outboxes.get(socket) else { return true };
         let is_keeping_up = outbox.bytes.get() < MAX_UNSENT_BYTES;
         if is_keeping_up {
-            outbox.post(Message::text(text))
+            outbox.post(match frame {
+                Frame::Text(text) => Message::text(text.into_owned()),
+                Frame::Binary(bytes) => Message::binary(bytes),
+            })
         } else {
             outbox.is_overrun.notify_one()
         }
@@ -98,6 +101,13 @@ async fn serve(local: &Local, upgrade: OnUpgrade, state: String) -> Result<()> {
         () = outbox.is_overrun.notified() => Err(Error::bad_request("too far behind")),
     };
     local.outboxes.0.borrow_mut().remove(&id);
+    // A write fails once the client has gone, which may be before all that it said has been read.
+    while outcome.is_err()
+        && local.hub.has_socket(&id)
+        && let Some(Some(Ok(message))) = tokio::task::unconstrained(stream.next()).now_or_never()
+    {
+        pass_on(local, &id, message);
+    }
     local.hub.closed(&id);
     outcome?;
     // Boxed, or every idle socket would carry the room for it.
@@ -106,6 +116,15 @@ async fn serve(local: &Local, upgrade: OnUpgrade, state: String) -> Result<()> {
         Ok(tokio::io::AsyncWriteExt::shutdown(stream.get_mut()).await?)
     })
     .await
+}
+
+fn pass_on(local: &Local, id: &str, message: Message) {
+    let frame = match message {
+        Message::Text(text) => Frame::Text(text.to_string().into()),
+        Message::Binary(bytes) => Frame::Binary(bytes.into()),
+        _ => return,
+    };
+    local.hub.receive(id, frame);
 }
 
 async fn converse(
@@ -135,10 +154,8 @@ async fn converse(
             message = stream.next() => {
                 silences = 0;
                 match message {
-                    Some(Ok(Message::Text(text))) => local.hub.receive(id, Some(text.to_string())),
-                    Some(Ok(Message::Binary(_))) => local.hub.receive(id, None),
                     None | Some(Ok(Message::Close(_))) => return Ok(()),
-                    Some(Ok(_)) => {}
+                    Some(Ok(message)) => pass_on(local, id, message),
                     Some(Err(tungstenite::Error::Capacity(_))) => outbox.close(close::TOO_BIG, TOO_BIG_REASON),
                     Some(Err(error)) => return Err(error.into()),
                 }

@@ -1,5 +1,6 @@
 //! A thread with its own executor and its own copy of the application.
 
+use crate::admission::Place;
 use crate::known_headers::KnownHeaders;
 use crate::server::Shared;
 use crate::websocket::Outboxes;
@@ -15,7 +16,7 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 type Arrival = (Job, TaskTrackerToken);
 
 pub(crate) enum Job {
-    Connection(TcpStream),
+    Connection(TcpStream, Place),
     /// What an actor has left to be done after its commit.
     Effects(Vec<Effect>),
     /// A topic's broadcasts, for this thread's sockets.
@@ -66,11 +67,11 @@ async fn serve_arrivals(local: Rc<Local>, mut arrivals: UnboundedReceiver<Arriva
         match job {
             Job::Effects(effects) => effects.into_iter().for_each(|effect| effect(&local.host)),
             Job::Deliver(envelope, topic) => _ = topic.send(local.hub.deliver(&envelope)),
-            Job::Connection(stream) => {
+            Job::Connection(stream, place) => {
                 let local = local.clone();
                 tokio::task::spawn_local(async move {
                     // An error here is the client's doing: a reset, a time limit or a malformed request.
-                    _ = connection::serve(local, stream).await;
+                    _ = connection::serve(local, stream, place).await;
                     drop(token);
                 });
             }

@@ -1,11 +1,12 @@
 // The caller's side of a message to an actor. The other half is src/actor_calls.rs.
 
+import { MOST_TRIES, isWorthRetrying, pause, required } from "./retries.js";
+
 /** @import { Context } from "./instance.js" */
 
 /** @typedef {{ deliver(envelope: string): Promise<string | null> }} Stub */
 /** @typedef {{ ACTORS?: { getByName(name: string): Stub } }} Env */
 
-const MOST_TRIES = 4;
 const MOST_LINES = 256;
 
 /**
@@ -19,16 +20,16 @@ const linesByContext = new WeakMap();
  * @param {Context} context
  * @param {string} name
  * @param {string} envelope
+ * @param {boolean} mayRetry
  */
-export async function callActor({ ACTORS }, context, name, envelope) {
-  if (!ACTORS) throw new Error("wrangler.toml has no Durable Object binding named ACTORS, for the class Actors");
+export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
   const lines = linesByContext.get(context) ?? new Map();
   linesByContext.set(context, lines);
-  const line = lines.get(name) ?? new Line(() => ACTORS.getByName(name));
+  const line = lines.get(name) ?? new Line(() => required(ACTORS).getByName(name));
   lines.delete(name);
   lines.set(name, line);
   if (lines.size > MOST_LINES) lines.delete(lines.keys().next().value);
-  return line.call(envelope);
+  return line.call(envelope, mayRetry ? 1 : MOST_TRIES);
 }
 
 /** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
@@ -42,16 +43,21 @@ class Line {
    */
   #last = Promise.resolve();
   #queued = 0;
+  /** A stub that has worked fails once its object was reset, however long ago, and a fresh one will do. */
+  #hasWorked = false;
 
   /** @param {() => Stub} connect */
   constructor(connect) {
     this.#connect = connect;
   }
 
-  /** @param {string} envelope */
-  call(envelope) {
-    if (this.#queued > 0) return this.#enqueue(() => this.#try(envelope, 1));
-    return this.#deliver(envelope).catch((error) => this.#enqueue(() => this.#retry(envelope, 1, error)));
+  /**
+   * @param {string} envelope
+   * @param {number} number Of this try.
+   */
+  call(envelope, number) {
+    if (this.#queued > 0) return this.#enqueue(() => this.#try(envelope, number));
+    return this.#deliver(envelope).catch((error) => this.#enqueue(() => this.#retry(envelope, number, error)));
   }
 
   /** @param {() => Promise<string | null>} work */
@@ -79,14 +85,17 @@ class Line {
   async #retry(envelope, tries, error) {
     // A stub that has thrown may be broken for good.
     this.#stub = undefined;
-    const { retryable, overloaded } = Object(error);
-    if (!retryable || overloaded || tries === MOST_TRIES) throw error;
-    await scheduler.wait(Math.random() * 25 * 2 ** tries);
+    const wasStale = this.#hasWorked && !Object(error).overloaded;
+    if (!(wasStale || isWorthRetrying(error)) || tries === MOST_TRIES) throw error;
+    await pause(tries);
     return this.#try(envelope, tries + 1);
   }
 
   /** @param {string} envelope */
   async #deliver(envelope) {
-    return (this.#stub ??= this.#connect()).deliver(envelope);
+    if (!this.#stub) [this.#stub, this.#hasWorked] = [this.#connect(), false];
+    const reply = await this.#stub.deliver(envelope);
+    this.#hasWorked = true;
+    return reply;
   }
 }

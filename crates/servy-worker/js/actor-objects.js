@@ -1,11 +1,19 @@
-// The Durable Object class, and its storage. The other halves are src/actor_objects.rs and src/storage.rs.
+// The Durable Object class. The other halves are src/actor_objects.rs and src/hubs.rs.
 
-import { directory, readPage } from "./directory.js";
+import { enlist, readPage } from "./directory.js";
 import { env, wasm } from "./instance.js";
 import { HUB_KIND, Sockets, idOf } from "./sockets.js";
-import { recover } from "./tasks.js";
+import { listed, withoutForeignKeys } from "./storage.js";
+import { guarded } from "./tasks.js";
 
-const ROLL_BACK = Symbol("roll back");
+/** The same as in the core. */
+const TOPIC_KIND = "servy-topic";
+const RESTORE = "servy.restore";
+const ALARM_RETRY_MS = 30_000;
+
+/** The platform tries a failed alarm six more times, and then never again. Servy takes over well before. */
+const CRASHED_AFTER_TRIES = 2;
+const HOPELESS_AFTER_TRIES = 4;
 
 let lastObject = 0;
 
@@ -18,47 +26,82 @@ export function createActorClass(DurableObject) {
     /** @type {Sockets | undefined} */
     #sockets;
 
-    #isListed = false;
-
     /**
      * The reply, or `null` after a trap.
      * @param {string} envelope
      */
     deliver(envelope) {
-      // The address comes first, so that this need not parse the message.
+      // The address and then the name come first, so that this need not parse the message.
       if (envelope.startsWith(`{"to":{"kind":"${HUB_KIND}"`)) {
         return this.#tellHub(this.#hub(JSON.parse(envelope).to.key), "deliver", "", envelope) ?? null;
       }
-      this.#isListed ||= this.ctx.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'servy_actor'").toArray().length > 0;
-      if (this.#isListed) return this.#handle(envelope);
-      const { to, only_if_exists: createsNothing } = JSON.parse(envelope);
-      if (createsNothing) return this.#handle(envelope);
-      // Listed before it exists, so that no backup can miss it. Other messages wait, and so keep their order.
-      return this.ctx.blockConcurrencyWhile(async () => {
-        await directory(env).enlist(`${to.kind}/${to.key}`);
-        this.#isListed = true;
-        return this.#handle(envelope);
+      const addressEnd = envelope.indexOf('},"name":"') + 1;
+      const isRestore = envelope.startsWith(`,"name":"${RESTORE}"`, addressEnd);
+      const mustList = !this.#isListed(envelope) && !envelope.includes(',"only_if_exists":true', addressEnd);
+      if (!mustList && !isRestore) return this.#handle(envelope);
+
+      // Other messages wait, and so keep their order. A throw in here would reset the object.
+      const settled = this.ctx.blockConcurrencyWhile(async () => {
+        if (mustList) {
+          // Listed before it exists, so that no backup can miss it.
+          const { kind, key } = JSON.parse(envelope.slice('{"to":'.length, addressEnd));
+          const [outcome] = await Promise.allSettled([enlist(env, `${kind}/${key}`)]);
+          if (outcome.status === "rejected") return () => Promise.reject(outcome.reason);
+          listed.add(this.ctx);
+        }
+        const reply = isRestore ? await withoutForeignKeys(this.ctx, () => this.#handle(envelope)) : this.#handle(envelope);
+        return () => reply;
       });
+      return settled.then((answer) => answer());
     }
 
-    /** @param {string} name */
-    enlist(name) {
-      this.ctx.storage.kv.put(name, true);
-    }
-
-    /** @param {string} after */
-    listed(after) {
-      return readPage(this.ctx.storage, after);
+    /**
+     * No backup has a topic, so none needs listing.
+     * @param {string} envelope
+     */
+    #isListed(envelope) {
+      if (listed.has(this.ctx) || envelope.startsWith(`{"to":{"kind":"${TOPIC_KIND}"`)) return true;
+      const exists = this.ctx.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'servy_actor'").toArray().length > 0;
+      if (exists) listed.add(this.ctx);
+      return exists;
     }
 
     /** @param {string} envelope */
     #handle(envelope) {
-      try {
-        return wasm.servy_deliver(this.#number, this.ctx, envelope);
-      } catch (trap) {
-        recover(trap);
-        return null;
-      }
+      return guarded(() => wasm.servy_deliver(this.#number, this.ctx, envelope)) ?? null;
+    }
+
+    /** @param {AlarmInvocationInfo} [info] */
+    async alarm({ retryCount } = { isRetry: false, retryCount: 0, scheduledTime: 0 }) {
+      /** @param {boolean} hasCrashed */
+      const ring = (hasCrashed) => guarded(() => (wasm.servy_alarm(this.#number, this.ctx, hasCrashed), true));
+      const hasRung = retryCount < HOPELESS_AFTER_TRIES && (ring(retryCount >= CRASHED_AFTER_TRIES) || ring(true));
+      if (!hasRung) await this.ctx.storage.setAlarm(Date.now() + ALARM_RETRY_MS);
+    }
+
+    /**
+     * @param {string} name
+     * @param {number} at By the actor's own clock.
+     */
+    enlist(name, at = 0) {
+      this.ctx.storage.kv.put(name, at);
+    }
+
+    /**
+     * It may come late, after the actor was made anew.
+     * @param {string} name
+     * @param {number} at
+     */
+    delist(name, at) {
+      if (Number(this.ctx.storage.kv.get(name)) <= at) this.ctx.storage.kv.delete(name);
+    }
+
+    /**
+     * @param {string} after
+     * @param {number} most
+     */
+    listed(after, most) {
+      return readPage(this.ctx.storage, after, most);
     }
 
     /** @param {Request} request From `openSocket`. */
@@ -77,13 +120,13 @@ export function createActorClass(DurableObject) {
      * @param {string | ArrayBuffer} message
      */
     webSocketMessage(socket, message) {
-      this.#tellHub(this.#hubOf(socket), "message", idOf(socket), typeof message === "string" ? message : undefined);
+      const isText = typeof message === "string";
+      this.#tellHub(this.#hubOf(socket), "message", idOf(socket), isText ? message : undefined, isText ? undefined : new Uint8Array(message));
     }
 
     /** @param {WebSocket} socket */
     webSocketClose(socket) {
       const sockets = this.#hubOf(socket);
-      sockets.adopt(socket);
       this.#tellHub(sockets, "close", idOf(socket));
       sockets.close(idOf(socket), 1000, "");
     }
@@ -100,72 +143,23 @@ export function createActorClass(DurableObject) {
 
     /** @param {WebSocket} socket */
     #hubOf(socket) {
-      return this.#sockets ?? this.#hub(socket.deserializeAttachment().hub);
+      const sockets = this.#sockets ?? this.#hub(socket.deserializeAttachment().hub);
+      const state = sockets.adopt(socket);
+      if (state !== undefined) this.#tellHub(sockets, "restore", idOf(socket), state);
+      return sockets;
     }
 
     /**
      * @param {Sockets} sockets
-     * @param {"open" | "message" | "close" | "deliver"} event
+     * @param {"open" | "restore" | "message" | "close" | "deliver"} event
      * @param {string} id
      * @param {string} [text]
+     * @param {Uint8Array} [bytes]
      */
-    #tellHub(sockets, event, id, text) {
-      try {
-        return wasm.servy_hub(this.#number, sockets, event, id, text);
-      } catch (trap) {
-        recover(trap);
-        sockets.close(id, 1011, "Something went wrong on our side.");
-        return undefined;
-      }
-    }
-
-    alarm() {
-      try {
-        wasm.servy_alarm(this.#number, this.ctx);
-      } catch (trap) {
-        recover(trap);
-        // The runtime tries a failed alarm again.
-        throw trap;
-      }
+    #tellHub(sockets, event, id, text, bytes) {
+      const reply = guarded(() => wasm.servy_hub(this.#number, sockets, event, id, text, bytes) ?? "");
+      if (reply === undefined) sockets.close(id, 1011, "Something went wrong on our side.");
+      return reply;
     }
   };
-}
-
-/**
- * The number of rows written, the number of columns, their names, and then the values row after row.
- * @param {DurableObjectState} state
- * @param {string} sql
- * @param {unknown[]} parameters
- */
-export function query(state, sql, parameters) {
-  const cursor = state.storage.sql.exec(sql, ...parameters);
-  const names = cursor.columnNames;
-  /** @type {unknown[]} */
-  const flat = [0, names.length, ...names];
-  for (const row of cursor.raw()) flat.push(...row);
-  flat[0] = cursor.rowsWritten;
-  return flat;
-}
-
-/**
- * @param {DurableObjectState} state
- * @param {() => boolean} work Tells whether to commit.
- */
-export function transaction(state, work) {
-  try {
-    state.storage.transactionSync(() => {
-      if (!work()) throw ROLL_BACK;
-    });
-  } catch (thrown) {
-    if (thrown !== ROLL_BACK) throw thrown;
-  }
-}
-
-/**
- * With no await between them, the runtime stores this together with the transaction before it.
- * @param {DurableObjectState} state
- * @param {number | undefined} due
- */
-export function setAlarm({ storage }, due) {
-  void (due === undefined ? storage.deleteAlarm() : storage.setAlarm(due));
 }

@@ -1,28 +1,87 @@
-// The one object that knows which actors exist, for backups. A Worker has no way to list Durable Objects.
+// The objects that know which actors exist, for backups: a Worker has no way to list Durable Objects. An actor is listed
+// in the shard that its name picks, or else in one of the next, so no one object is in the way.
 
-const PAGE = 10_000;
+import { MOST_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
 
-/** @typedef {{ enlist(name: string): Promise<void>, listed(after: string): Promise<string[]> }} Directory */
+/** Part of the stored format. `main` has what format 1 listed, and takes no more. */
+const SHARDS = 16;
+const ALL = ["main", ...Array(SHARDS).keys()];
+
+const TIME_LIMIT_MS = 1000;
+
+/**
+ * @typedef {object} Directory
+ * @property {(name: string, at: number) => Promise<void>} enlist
+ * @property {(name: string, at: number) => Promise<void>} delist
+ * @property {(after: string, most: number) => Promise<string[]>} listed
+ */
 /** @typedef {{ ACTORS?: { getByName(name: string): Directory } }} Env */
 
-/** @param {Env} env */
-export function directory({ ACTORS }) {
-  if (!ACTORS) throw new Error("wrangler.toml has no Durable Object binding named ACTORS, for the class Actors");
-  return ACTORS.getByName("servy-directory/main");
+/**
+ * @param {Env} env
+ * @param {string | number} key
+ */
+function shard({ ACTORS }, key) {
+  return required(ACTORS).getByName(`servy-directory/${key}`);
 }
 
-/** @param {Env} env */
-export async function listActors(env) {
-  /** @type {string[]} */
-  const names = [];
-  for (let page; (page = await directory(env).listed(names.at(-1) ?? "")).length > 0; ) names.push(...page);
-  return JSON.stringify(names.map((name) => ({ kind: name.split("/", 1)[0], key: name.slice(name.indexOf("/") + 1) })));
+/** @param {string} name */
+function homeOf(name) {
+  let hash = 0;
+  for (let index = 0; index < name.length; index++) hash = Math.imul(hash ^ name.charCodeAt(index), 0x9e3779b1);
+  return hash >>> 28;
 }
 
 /**
- * @param {DurableObjectStorage} storage The directory's own.
- * @param {string} after
+ * @param {Env} env
+ * @param {string} name
  */
-export function readPage({ kv }, after) {
-  return Array.from(kv.list({ startAfter: after, limit: PAGE }), ([name]) => name);
+export async function enlist(env, name) {
+  for (let tries = 1; ; tries++) {
+    const listed = shard(env, (homeOf(name) + tries - 1) % SHARDS).enlist(name, Date.now());
+    try {
+      return await (tries < MOST_TRIES ? within(TIME_LIMIT_MS, listed) : listed);
+    } catch (error) {
+      if (tries === MOST_TRIES) throw error;
+    }
+  }
+}
+
+/**
+ * A name that stays behind costs a backup one question, and does no other harm.
+ * @param {Env} env
+ * @param {string} name
+ */
+export function delist(env, name) {
+  return within(TIME_LIMIT_MS, shard(env, homeOf(name)).delist(name, Date.now())).catch(() => {});
+}
+
+/**
+ * The next `most` names of each shard, as JSON.
+ * @param {Env} env
+ * @param {string} after
+ * @param {number} most
+ */
+export async function listActors(env, after, most) {
+  /** @param {string | number} key */
+  const read = async (key) => {
+    for (let tries = 1; ; tries++) {
+      try {
+        return await shard(env, key).listed(after, most);
+      } catch (error) {
+        if (!isWorthRetrying(error) || tries === MOST_TRIES) throw error;
+        await pause(tries);
+      }
+    }
+  };
+  return JSON.stringify((await Promise.all(ALL.map(read))).flat());
+}
+
+/**
+ * @param {DurableObjectStorage} storage A shard's own.
+ * @param {string} after
+ * @param {number} most
+ */
+export function readPage({ kv }, after, most) {
+  return Array.from(kv.list({ startAfter: after, limit: most }), ([name]) => name);
 }

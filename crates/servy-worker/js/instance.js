@@ -1,5 +1,6 @@
 // The wasm instance. Rust catches its own panics, so whatever is thrown out of wasm is a trap: a stack overflow
-// or exhausted memory. Nothing in the instance can be trusted after one, and it is replaced.
+// or exhausted memory. Nothing in the instance can be trusted after one, and it is replaced. The same holds after the
+// platform has ended a call for using too much CPU.
 
 /**
  * @typedef {object} Exports What wasm-bindgen's module exports.
@@ -9,8 +10,8 @@
  * @property {(task: number) => unknown} servy_poll
  * @property {(task: number) => void} servy_cancel
  * @property {(object: number, state: DurableObjectState, envelope: string) => string} servy_deliver
- * @property {(object: number, state: DurableObjectState) => void} servy_alarm
- * @property {(object: number, sockets: object, event: string, socket: string, text?: string) => string | undefined} servy_hub
+ * @property {(object: number, state: DurableObjectState, hasCrashed: boolean) => void} servy_alarm
+ * @property {(object: number, sockets: object, event: string, socket: string, text?: string, bytes?: Uint8Array) => string | undefined} servy_hub
  * @property {() => void} __wbg_reset_state
  */
 

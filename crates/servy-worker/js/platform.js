@@ -12,3 +12,16 @@ export function fillRandom(bytes) {
 export function writeLog(level, line) {
   console[level](line);
 }
+
+export class Timer {
+  /** @param {number} millis */
+  constructor(millis) {
+    /** @type {() => void} */
+    this.clear = () => {};
+    this.rung = new Promise((ring) => {
+      const id = setTimeout(ring, Math.ceil(millis));
+      // Wasm frees what waits for a promise only once that settles.
+      this.clear = () => (clearTimeout(id), ring(undefined));
+    });
+  }
+}

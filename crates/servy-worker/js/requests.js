@@ -3,7 +3,7 @@
 import { generation, start, wasm } from "./instance.js";
 import { refresh, writeByte, writeBytes, writeText } from "./memory.js";
 import { lost, responseAt } from "./responses.js";
-import { finish, recover } from "./tasks.js";
+import { enter, finish, leave, recover } from "./tasks.js";
 
 /** @import { Context, Exports } from "./instance.js" */
 
@@ -40,10 +40,10 @@ export function createWorker(exports, env) {
 function answer(incoming, _env, itsContext) {
   const { method } = incoming;
   const length = method === "GET" ? 0 : Number(incoming.headers.get("content-length"));
-  if (!(length > 0 && length <= SHORT_BODY)) return enter(incoming, method, itsContext, undefined);
+  if (!(length > 0 && length <= SHORT_BODY)) return respond(incoming, method, itsContext, undefined);
   // Waiting for a short body here costs far less than a task that reads a stream.
   return incoming.bytes().then(
-    (body) => enter(incoming, method, itsContext, body),
+    (body) => respond(incoming, method, itsContext, body),
     () => new Response("The request's body is cut short or malformed.", { status: 400 }),
   );
 }
@@ -54,8 +54,9 @@ function answer(incoming, _env, itsContext) {
  * @param {Context} itsContext
  * @param {Uint8Array | undefined} body If it has been read.
  */
-function enter(incoming, method, itsContext, body) {
+function respond(incoming, method, itsContext, body) {
   let outcome;
+  enter();
   request = incoming;
   context = itsContext;
   try {
@@ -68,6 +69,7 @@ function enter(incoming, method, itsContext, body) {
     return lost();
   } finally {
     request = context = undefined;
+    leave();
   }
   if (outcome > 0) return responseAt(outcome);
 

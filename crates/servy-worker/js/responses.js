@@ -1,8 +1,8 @@
 // The way out. The other half is src/response.rs.
 
+import { openSocket } from "./hub-choice.js";
 import { env, generation } from "./instance.js";
 import { copyBytes, readShortAscii, readText, readWord, refresh } from "./memory.js";
-import { openSocket } from "./sockets.js";
 import { takeStream } from "./streams.js";
 
 const CONSTANT = 1;

@@ -6,38 +6,9 @@ export const HUB_KIND = "servy-hub";
 
 /** A fuller hub takes longer to wake, and to pass a broadcast on. */
 const SOCKETS_PER_HUB = 256;
-const MOST_HOPS = 20;
-const HINT_LASTS_MS = 60_000;
-
-/** An attachment costs no row, but may have only 2 KB. Text takes up to two bytes for each unit. */
-const LONGEST_ATTACHED = 900;
+const MOST_ATTACHED_BYTES = 16_384;
 
 /** @typedef {{ id: string, hub: string, state?: string, isStored?: boolean }} Attachment */
-
-/** The hub that had room last. Forgetting it lets the first hubs fill again, so that a quiet site has few. */
-let hint = { hub: 0, at: 0 };
-
-/**
- * Opens a socket in a hub that has room.
- * @param {DurableObjectNamespace | undefined} actors
- * @param {string} state
- * @param {Headers} headers For the response.
- */
-export async function openSocket(actors, state, headers) {
-  if (!actors) throw new Error("wrangler.toml has no Durable Object binding named ACTORS, for the class Actors");
-  let hub = Date.now() < hint.at + HINT_LASTS_MS ? hint.hub : 0;
-  for (let hops = 0; hops < MOST_HOPS; hops++) {
-    const request = { headers: { upgrade: "websocket", "x-state": encodeURIComponent(state) } };
-    const { webSocket } = await actors.getByName(`${HUB_KIND}/${hub}`).fetch(`https://hub/${hub}`, request);
-    if (webSocket) {
-      if (hub > 0) hint = hub === hint.hub ? hint : { hub, at: Date.now() };
-      return new Response(null, { status: 101, webSocket, headers });
-    }
-    // Ever longer strides find room in a few hops, however many hubs are full.
-    hub += 1 + Math.floor(Math.random() * 2 ** hops);
-  }
-  return new Response("There is no room for another socket.", { status: 503, headers: { "retry-after": "5" } });
-}
 
 /** One object's sockets, and their stored states. */
 export class Sockets {
@@ -67,25 +38,41 @@ export class Sockets {
   }
 
   /**
-   * Takes in a socket that woke the object by closing. The runtime no longer lists it, but its topics must be left.
+   * Takes in a socket that closed while the object slept, and gives its state. The runtime no longer lists it, but its
+   * last messages must be handled, and its topics left.
    * @param {WebSocket} socket
    */
   adopt(socket) {
-    this.#byId.set(idOf(socket), socket);
+    const id = idOf(socket);
+    const state = this.#byId.has(id) ? undefined : this.#stateOf(socket);
+    if (state !== undefined) this.#byId.set(id, socket);
+    return state;
   }
 
-  /** Ids and states, in turn. After a trap they may be behind what clients were sent, so those connect again. */
-  savedStates() {
+  /**
+   * @param {WebSocket} socket
+   * @returns {string | undefined}
+   */
+  #stateOf(socket) {
+    /** @type {Attachment} */
+    const { id, state, isStored } = socket.deserializeAttachment();
+    return isStored ? this.state.storage.kv.get(id) : state;
+  }
+
+  /** Whether the instance was replaced since the last look. The states may then be behind what clients were sent. */
+  hasTrapped() {
     const hasTrapped = this.#generation !== generation;
     this.#generation = generation;
-    const stored = new Map(this.state.storage.kv.list());
+    return hasTrapped;
+  }
+
+  /** Ids and states, in turn. */
+  savedStates() {
     // A deploy closes sockets without a word.
-    for (const id of stored.keys()) if (!this.#byId.has(id)) this.state.storage.kv.delete(id);
+    for (const [id] of [...this.state.storage.kv.list()]) if (!this.#byId.has(id)) this.state.storage.kv.delete(id);
     return [...this.#byId].flatMap(([id, socket]) => {
-      /** @type {Attachment} */
-      const { state, isStored } = socket.deserializeAttachment();
-      const saved = state ?? (isStored && stored.get(id));
-      if (typeof saved === "string" && !hasTrapped) return [id, saved];
+      const state = this.#stateOf(socket);
+      if (state !== undefined) return [id, state];
       this.close(id, 1011, "Connect again.");
       return [];
     });
@@ -97,24 +84,27 @@ export class Sockets {
    */
   save(id, state) {
     const socket = this.#byId.get(id);
-    /** @type {Attachment | undefined} */
-    const last = socket?.deserializeAttachment();
-    if (!last || state === (last.state ?? this.state.storage.kv.get(id))) return;
-    const isShort = state.length <= LONGEST_ATTACHED;
-    if (!isShort) this.state.storage.kv.put(id, state);
-    socket?.serializeAttachment(isShort ? { ...last, state } : { id, hub: this.key, isStored: true });
+    if (!socket || state === this.#stateOf(socket)) return;
+    const wasStored = socket.deserializeAttachment().isStored;
+    // An attachment costs no row. Its limit counts one or two bytes for each unit of text, so only trying tells.
+    if (state.length < MOST_ATTACHED_BYTES && succeeds(() => socket.serializeAttachment({ id, hub: this.key, state }))) {
+      if (wasStored) this.state.storage.kv.delete(id);
+    } else {
+      this.state.storage.kv.put(id, state);
+      socket.serializeAttachment({ id, hub: this.key, isStored: true });
+    }
   }
 
   /**
    * Returns how many bytes were waiting to go before it.
    * @param {string} id
-   * @param {string} text
+   * @param {string | Uint8Array} message Bytes are a view of wasm's memory.
    */
-  send(id, text) {
+  send(id, message) {
     const socket = this.#byId.get(id);
     if (socket?.readyState !== WebSocket.OPEN) return 0;
     const waiting = socket.bufferedAmount;
-    socket.send(text);
+    socket.send(typeof message === "string" ? message : message.slice());
     return waiting;
   }
 
@@ -128,9 +118,19 @@ export class Sockets {
     if (!socket) return;
     this.#byId.delete(id);
     if (socket.deserializeAttachment().isStored) this.state.storage.kv.delete(id);
-    if (socket.readyState === WebSocket.CLOSED) return;
-    socket.serializeAttachment({ id, hub: this.key });
-    socket.close(code, reason);
+    // With no state, it is not adopted again.
+    succeeds(() => socket.serializeAttachment({ id, hub: this.key }));
+    if (socket.readyState !== WebSocket.CLOSED) socket.close(code, reason);
+  }
+}
+
+/** @param {() => void} work */
+function succeeds(work) {
+  try {
+    work();
+    return true;
+  } catch {
+    return false;
   }
 }
 

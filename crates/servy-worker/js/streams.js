@@ -43,7 +43,7 @@ export class Pipe {
    */
   open(context, task) {
     const home = generation;
-    this.#writer.closed.catch(() => generation === home && cancel(task));
+    this.#writer.closed.catch(() => cancel(task, home));
     const ended = finish(task).then((isWhole) =>
       isWhole ? this.#writer.close() : this.#writer.abort(new Error("The response's stream failed.")),
     );

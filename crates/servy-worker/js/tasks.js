@@ -12,6 +12,36 @@ export function wake(task) {
   sleepers.get(task)?.();
 }
 
+/** Entries into wasm never nest, so outside one this is true only if the platform ended the last half-way. */
+let isInside = false;
+
+/** Comes before each entry into wasm. No `catch` or `finally` runs when the platform ends a call, so only the next can tell. */
+export function enter() {
+  if (isInside) recover("the last call never returned, as when it runs out of CPU time");
+  isInside = true;
+}
+
+export function leave() {
+  isInside = false;
+}
+
+/**
+ * Calls into wasm. Gives `undefined` after a trap.
+ * @template T
+ * @param {() => T} call
+ */
+export function guarded(call) {
+  enter();
+  try {
+    return call();
+  } catch (trap) {
+    recover(trap);
+    return undefined;
+  } finally {
+    leave();
+  }
+}
+
 /**
  * Replaces an instance that trapped, and fails the tasks that were in it.
  * @param {unknown} trap
@@ -34,12 +64,7 @@ export async function finish(task) {
   await undefined;
   while (generation === home) {
     const woken = new Promise((resume) => sleepers.set(task, resume));
-    let result;
-    try {
-      result = wasm.servy_poll(task);
-    } catch (trap) {
-      recover(trap);
-    }
+    const result = guarded(() => (generation === home ? wasm.servy_poll(task) : undefined));
     if (result !== undefined) {
       sleepers.delete(task);
       return result;
@@ -52,14 +77,14 @@ export async function finish(task) {
 /**
  * Drops a task that waits. Its `finish` gives `null`.
  * @param {number} task
+ * @param {number} home The generation that the task is of.
  */
-export function cancel(task) {
-  try {
+export function cancel(task, home) {
+  guarded(() => {
+    if (generation !== home) return;
     wasm.servy_cancel(task);
-  } catch (trap) {
-    recover(trap);
-  }
-  wake(task);
+    wake(task);
+  });
 }
 
 /**

@@ -1,7 +1,7 @@
 //! The caller's side of a message to an actor. The other half is js/actor-calls.js.
 
 use crate::{bridge, runtime::Edge};
-use servy::adapter::{self, Address, CallId, Envelope, Reply, Runtime, WireError};
+use servy::adapter::{self, Address, Envelope, Reply, Retry, Runtime, WireError};
 use servy::{Error, Result};
 use std::{cell::RefCell, collections::HashMap, time::Duration};
 
@@ -34,6 +34,11 @@ impl Drop for PlaceInMailbox {
     }
 }
 
+/// Part of the stored format.
+pub(crate) fn object_name(Address { kind, key }: &Address) -> String {
+    format!("{kind}/{key}")
+}
+
 pub(crate) fn encode_reply(reply: Result<Reply>) -> String {
     serde_json::to_string::<WireReply>(&reply.map_err(WireError::pack)).unwrap_or_default()
 }
@@ -45,20 +50,15 @@ pub(crate) fn send(
     if envelope.to.kind != adapter::HUB_KIND {
         adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
     }
-    // This is the object's name, so it is part of the stored format.
-    let place = PlaceInMailbox::take(format!("{}/{}", envelope.to.kind, envelope.to.key), &envelope)?;
-    if matches!(envelope.id, CallId::None) {
+    let place = PlaceInMailbox::take(object_name(&envelope.to), &envelope)?;
+    envelope.identify(|| {
         let mut random = [0; 8];
         edge.fill_random(&mut random);
         // The time comes first, so that records are added at the end of their table.
-        envelope.id = CallId::Transport(format!(
-            "{:011x}{:016x}",
-            edge.now().as_millis() as u64,
-            u64::from_le_bytes(random)
-        ));
-    }
-    let sent =
-        bridge::call_actor(&edge.isolate.env, edge.context(), &place.0, &serde_json::to_string(&envelope)?);
+        format!("{:011x}{:016x}", edge.now().as_millis() as u64, u64::from_le_bytes(random))
+    });
+    let (text, may_retry) = (serde_json::to_string(&envelope)?, envelope.retry != Retry::Never);
+    let sent = bridge::call_actor(&edge.isolate.env, edge.context(), &place.0, &text, may_retry);
     Ok(async move {
         let outcome = sent.await;
         drop(place);
@@ -74,7 +74,18 @@ pub(crate) fn send(
     })
 }
 
-pub(crate) async fn list(env: &worker::Env) -> Result<Vec<Address>> {
-    let json = bridge::list_actors(env).await.map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
-    Ok(serde_json::from_str(&json.as_string().unwrap_or_default())?)
+/// Merged here, since JavaScript orders text otherwise than the directory does.
+pub(crate) async fn list(env: &wasm_bindgen::JsValue, after: String, most: usize) -> Result<Vec<Address>> {
+    let json = bridge::list_actors(env, &after, most)
+        .await
+        .map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
+    let mut first = Vec::<String>::new();
+    for name in serde_json::from_str::<Vec<String>>(&json.as_string().unwrap_or_default())? {
+        if let Err(index) = first.binary_search(&name) {
+            first.insert(index, name);
+            first.truncate(most);
+        }
+    }
+    let address = |(kind, key): (&str, &str)| Address { kind: kind.to_owned().into(), key: key.to_owned() };
+    Ok(first.iter().filter_map(|name| name.split_once('/')).map(address).collect())
 }

@@ -2,9 +2,9 @@
 
 use crate::{bridge, runtime, tasks};
 use futures_util::stream::try_unfold;
+use js_sys::Uint8Array;
 use servy::{Body, Bytes, Host, adapter};
 use wasm_bindgen::prelude::*;
-use worker::js_sys::Uint8Array;
 
 /// The body of a `Request` or a `Response`.
 pub(crate) fn incoming(message: JsValue) -> Body {

@@ -3,8 +3,8 @@
 // Every module is named whatever the features, since the entry imports them all.
 #![cfg_attr(not(all(feature = "actors", feature = "fetch")), allow(dead_code))]
 
+use js_sys::Promise;
 use wasm_bindgen::prelude::*;
-use worker::js_sys::Promise;
 
 #[wasm_bindgen(module = "/js/tasks.js")]
 extern "C" {
@@ -61,15 +61,29 @@ extern "C" {
     pub(crate) fn fill_random(bytes: &mut [u8]);
     #[wasm_bindgen(js_name = writeLog)]
     pub(crate) fn write_log(level: &str, line: &str);
+
+    pub(crate) type Timer;
+    #[wasm_bindgen(constructor)]
+    pub(crate) fn new(millis: f64) -> Timer;
+    #[wasm_bindgen(method, getter)]
+    pub(crate) fn rung(this: &Timer) -> Promise;
+    #[wasm_bindgen(method, structural)]
+    pub(crate) fn clear(this: &Timer);
 }
 
 #[wasm_bindgen(module = "/js/actor-calls.js")]
 extern "C" {
     #[wasm_bindgen(js_name = callActor)]
-    pub(crate) fn call_actor(env: &JsValue, context: &JsValue, name: &str, envelope: &str) -> Promise;
+    pub(crate) fn call_actor(
+        env: &JsValue,
+        context: &JsValue,
+        name: &str,
+        envelope: &str,
+        may_retry: bool,
+    ) -> Promise;
 }
 
-#[wasm_bindgen(module = "/js/actor-objects.js")]
+#[wasm_bindgen(module = "/js/storage.js")]
 extern "C" {
     #[wasm_bindgen(catch)]
     pub(crate) fn query(
@@ -81,6 +95,10 @@ extern "C" {
     pub(crate) fn transaction(state: &JsValue, work: &mut dyn FnMut() -> bool) -> Result<(), JsValue>;
     #[wasm_bindgen(js_name = setAlarm)]
     pub(crate) fn set_alarm(state: &JsValue, due: Option<f64>);
+    #[wasm_bindgen(js_name = restoreAlarm)]
+    pub(crate) fn restore_alarm(state: &JsValue, due: f64);
+    #[wasm_bindgen(js_name = freeStorage)]
+    pub(crate) fn free_storage(state: &JsValue, name: Option<String>);
 }
 
 #[wasm_bindgen(module = "/js/sockets.js")]
@@ -90,21 +108,25 @@ extern "C" {
     pub(crate) fn state(this: &Sockets) -> JsValue;
     #[wasm_bindgen(method, getter)]
     pub(crate) fn key(this: &Sockets) -> String;
+    #[wasm_bindgen(method, js_name = hasTrapped)]
+    pub(crate) fn has_trapped(this: &Sockets) -> bool;
     #[wasm_bindgen(method, js_name = savedStates)]
     pub(crate) fn saved_states(this: &Sockets) -> Vec<String>;
     #[wasm_bindgen(method, js_name = save)]
     pub(crate) fn save_state(this: &Sockets, socket: &str, state: &str);
     #[wasm_bindgen(method, js_name = send)]
     pub(crate) fn send_text(this: &Sockets, socket: &str, text: &str) -> usize;
+    #[wasm_bindgen(method, js_name = send)]
+    pub(crate) fn send_bytes(this: &Sockets, socket: &str, bytes: &[u8]) -> usize;
     #[wasm_bindgen(method, js_name = close)]
     pub(crate) fn close_socket(this: &Sockets, socket: &str, code: u16, reason: &str);
 }
 
 #[wasm_bindgen(module = "/js/directory.js")]
 extern "C" {
-    /// Gives the addresses, as JSON.
+    /// Gives the objects' names, as JSON.
     #[wasm_bindgen(js_name = listActors)]
-    pub(crate) fn list_actors(env: &JsValue) -> Promise;
+    pub(crate) fn list_actors(env: &JsValue, after: &str, most: usize) -> Promise;
 }
 
 #[wasm_bindgen(module = "/js/client.js")]
@@ -134,4 +156,19 @@ extern "C" {
 #[wasm_bindgen(module = "/js/instance.js")]
 extern "C" {
     fn replace();
+}
+
+#[wasm_bindgen(module = "/js/actor-objects.js")]
+extern "C" {
+    fn createActorClass();
+}
+
+#[wasm_bindgen(module = "/js/hub-choice.js")]
+extern "C" {
+    fn openSocket();
+}
+
+#[wasm_bindgen(module = "/js/retries.js")]
+extern "C" {
+    fn pause();
 }

@@ -3,7 +3,7 @@
 use crate::actor_calls::encode_reply;
 use crate::residents::Residents;
 use crate::{bridge, runtime};
-use servy::adapter::{Hub, MAX_UNSENT_BYTES, Wire};
+use servy::adapter::{Frame, Hub, MAX_UNSENT_BYTES, Wire, close};
 use std::{cell::RefCell, rc::Rc};
 use wasm_bindgen::prelude::*;
 
@@ -12,8 +12,12 @@ thread_local! {
 }
 
 impl Wire for bridge::Sockets {
-    fn send(&self, socket: &str, text: &str) -> bool {
-        self.send_text(socket, text) < MAX_UNSENT_BYTES
+    fn send(&self, socket: &str, frame: Frame) -> bool {
+        let waiting = match frame {
+            Frame::Text(text) => self.send_text(socket, &text),
+            Frame::Binary(bytes) => self.send_bytes(socket, &bytes),
+        };
+        waiting < MAX_UNSENT_BYTES
     }
 
     fn close(&self, socket: &str, code: u16, reason: &str) {
@@ -25,8 +29,8 @@ impl Wire for bridge::Sockets {
     }
 }
 
-/// Tells an object's hub what has happened to `socket`: `open` (with its state), `message` (with its text, if it is
-/// text) or `close`. For `deliver`, `text` is an envelope, and the reply is returned.
+/// Tells an object's hub what has happened to `socket`: `open` or `restore` (with its state), `message` (with its text
+/// or its bytes) or `close`. For `deliver`, `text` is an envelope, and the reply is returned.
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_hub(
     object: u32,
@@ -34,11 +38,15 @@ pub fn servy_hub(
     event: &str,
     socket: &str,
     text: Option<String>,
+    bytes: Option<Vec<u8>>,
 ) -> Option<String> {
     let hub = wake(object, sockets);
     match event {
         "open" => hub.open(socket, &text?),
-        "message" => hub.receive(socket, text),
+        "restore" => hub.restore(socket, &text?),
+        "message" => {
+            hub.receive(socket, bytes.map(Frame::Binary).or(text.map(|text| Frame::Text(text.into())))?)
+        }
         "close" => hub.closed(socket),
         _ => {
             let envelope = serde_json::from_str(&text?).map_err(servy::Error::from);
@@ -51,16 +59,21 @@ pub fn servy_hub(
 fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let host = runtime::host(Some(sockets.state()));
     let now = host.unix_millis();
-    let hub = HUBS.with_borrow_mut(|hubs| hubs.take(object, now, |hub| hub.is_busy())).unwrap_or_else(|| {
-        let (saved, key) = (sockets.saved_states(), sockets.key());
-        host.log(
-            servy::host::Level::Debug,
-            format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),
-        );
-        let hub = Hub::new(key, host, sockets);
-        saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
-        hub
-    });
+    let hub =
+        HUBS.with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy())).unwrap_or_else(|| {
+            let (saved, key, has_trapped) = (sockets.saved_states(), sockets.key(), sockets.has_trapped());
+            host.log(
+                servy::host::Level::Debug,
+                format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),
+            );
+            let hub = Hub::new(key, host, sockets);
+            saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
+            // Restored all the same, so that they leave their topics.
+            for [socket, _] in saved.as_chunks().0.iter().filter(|_| has_trapped) {
+                hub.drop_socket(socket, close::INTERNAL, "Connect again.");
+            }
+            hub
+        });
     HUBS.with_borrow_mut(|hubs| hubs.put(object, hub.clone(), now));
     hub
 }

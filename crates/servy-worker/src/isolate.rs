@@ -3,12 +3,12 @@
 use servy::adapter::Environment;
 use servy::{App, Result, Settings};
 use std::cell::Cell;
-use wasm_bindgen::{JsCast, JsError, JsValue};
+use wasm_bindgen::{JsError, JsValue};
 
 pub(crate) struct Isolate {
     pub(crate) app: App,
     pub(crate) environment: Environment,
-    pub(crate) env: worker::Env,
+    pub(crate) env: JsValue,
 }
 
 thread_local! {
@@ -32,6 +32,6 @@ pub fn start(
     let environment = Environment::new(settings, false).map_err(refuse)?;
     let app = build(environment.settings()).map_err(refuse)?;
     environment.adopt(&app);
-    ISOLATE.set(Some(Box::leak(Box::new(Isolate { app, environment, env: env.unchecked_into() }))));
+    ISOLATE.set(Some(Box::leak(Box::new(Isolate { app, environment, env }))));
     Ok(())
 }

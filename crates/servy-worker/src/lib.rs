@@ -73,7 +73,7 @@ macro_rules! export {
 /// ```
 pub fn env<Env: wasm_bindgen::JsCast>(host: &servy::Host) -> Option<Env> {
     let edge = servy::adapter::runtime::<runtime::Edge>(host)?;
-    Some(Env::unchecked_from_js(edge.isolate.env.clone().into()))
+    Some(Env::unchecked_from_js(edge.isolate.env.clone()))
 }
 
 /// What [`export!`] expands to. Not part of the public interface.

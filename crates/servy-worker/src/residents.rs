@@ -4,28 +4,35 @@ use std::collections::HashMap;
 
 /// Nothing tells wasm that an object has been evicted or has hibernated, so what it kept is freed once it has idled
 /// this long. If the object is awake after all, that is rebuilt from storage.
-const IDLE_MS: u64 = 60_000;
+pub(crate) const IDLE_MS: u64 = 60_000;
+
+/// A sweep looks at them all, and thousands may wake in a row.
+const SWEEP_EVERY_MS: u64 = 1000;
 
 /// Each with the time of its last use.
-pub(crate) struct Residents<T>(HashMap<u32, (T, u64)>);
+pub(crate) struct Residents<T> {
+    by_object: HashMap<u32, (T, u64)>,
+    swept_at: u64,
+}
 
 impl<T> Default for Residents<T> {
     fn default() -> Self {
-        Self(HashMap::new())
+        Self { by_object: HashMap::new(), swept_at: 0 }
     }
 }
 
 impl<T> Residents<T> {
     /// Where the object has nothing yet, those that idle make way, unless they are busy.
-    pub(crate) fn take(&mut self, object: u32, now: u64, is_busy: fn(&T) -> bool) -> Option<T> {
-        let known = self.0.remove(&object);
-        if known.is_none() {
-            self.0.retain(|_, (resident, used)| now < *used + IDLE_MS || is_busy(resident));
+    pub(crate) fn take(&mut self, object: u32, now: u64, is_busy: fn(&T, u64) -> bool) -> Option<T> {
+        let known = self.by_object.remove(&object);
+        if known.is_none() && now >= self.swept_at + SWEEP_EVERY_MS {
+            self.swept_at = now;
+            self.by_object.retain(|_, (resident, used)| now < *used + IDLE_MS || is_busy(resident, now));
         }
         known.map(|(resident, _)| resident)
     }
 
     pub(crate) fn put(&mut self, object: u32, resident: T, now: u64) {
-        self.0.insert(object, (resident, now));
+        self.by_object.insert(object, (resident, now));
     }
 }

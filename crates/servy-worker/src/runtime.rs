@@ -3,6 +3,8 @@
 use crate::isolate::{self, Isolate};
 use crate::{bridge, request, tasks};
 use futures_util::future::LocalBoxFuture;
+#[cfg(feature = "actors")]
+use servy::adapter::Address;
 use servy::adapter::{Envelope, Environment, Reply, Runtime};
 use servy::host::Level;
 use servy::{Bytes, Headers, Request, Response, Result};
@@ -21,11 +23,21 @@ pub(crate) fn let_time_pass() {
     NOW.set(None);
 }
 
+/// A pending timer would keep a Durable Object awake.
+struct ClearedOnDrop(bridge::Timer);
+
+impl Drop for ClearedOnDrop {
+    fn drop(&mut self) {
+        self.0.clear();
+    }
+}
+
 pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
     /// The request's `ExecutionContext`, fetched only if it is needed.
     context: OnceCell<JsValue>,
     headers: Cell<DeferredHeaders>,
+    is_object: bool,
 }
 
 enum DeferredHeaders {
@@ -37,9 +49,10 @@ enum DeferredHeaders {
 /// A host for the current request, or else for the Durable Object whose state is `context`.
 pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
     let_time_pass();
+    let is_object = context.is_some();
     let context = context.map_or_else(OnceCell::new, OnceCell::from);
     let headers = Cell::new(DeferredHeaders::InJavaScript);
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context, headers }))
+    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context, headers, is_object }))
 }
 
 pub(crate) fn edge(host: &servy::Host) -> &Edge {
@@ -69,7 +82,7 @@ impl Runtime for Edge {
     }
 
     fn now(&self) -> Duration {
-        let now = NOW.get().unwrap_or_else(|| Duration::from_millis(worker::js_sys::Date::now() as u64));
+        let now = NOW.get().unwrap_or_else(|| Duration::from_millis(js_sys::Date::now() as u64));
         NOW.set(Some(now));
         now
     }
@@ -80,7 +93,11 @@ impl Runtime for Edge {
     }
 
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
-        Box::pin(worker::Delay::from(duration.min(LONGEST_DELAY)))
+        // Set at the first poll, so that work which never waits costs no timer.
+        Box::pin(async move {
+            let timer = ClearedOnDrop(bridge::Timer::new(duration.min(LONGEST_DELAY).as_secs_f64() * 1000.0));
+            _ = timer.0.rung().await;
+        })
     }
 
     fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
@@ -89,6 +106,10 @@ impl Runtime for Edge {
             JsValue::NULL
         }));
         bridge::run_in_background(self.context(), task);
+    }
+
+    fn may_hibernate(&self) -> bool {
+        self.is_object
     }
 
     fn request_headers(&self) -> Headers {
@@ -119,8 +140,13 @@ impl Runtime for Edge {
     }
 
     #[cfg(feature = "actors")]
-    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<servy::adapter::Address>>> {
-        Box::pin(crate::actor_calls::list(&self.isolate.env))
+    fn list_actors(
+        &self,
+        after: Option<&Address>,
+        most: usize,
+    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        let after = after.map(crate::actor_calls::object_name).unwrap_or_default();
+        Box::pin(crate::actor_calls::list(&self.isolate.env, after, most))
     }
 
     #[cfg(feature = "fetch")]

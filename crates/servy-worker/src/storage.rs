@@ -1,11 +1,11 @@
 //! A Durable Object's SQLite. The `worker` crate's binding has no transactions, and lets exceptions through.
 
 use crate::bridge;
+use js_sys::Uint8Array;
 use servy::adapter::{Database, Rows, Value};
 use servy::{Error, Result};
 use std::{cell::Cell, panic::AssertUnwindSafe};
 use wasm_bindgen::JsValue;
-use worker::js_sys::Uint8Array;
 
 pub(crate) struct Storage<'a> {
     state: &'a JsValue,
@@ -27,11 +27,6 @@ impl Database for Storage<'_> {
         self.writes.set(self.writes.get() + written as u64);
         let columns = flat.by_ref().take(width).filter_map(|name| name.as_string()).collect();
         Ok(Rows { columns, values: flat.map(read).collect() })
-    }
-
-    fn script(&self, sql: &str) -> Result<()> {
-        // The runtime refuses a script that is empty, or that ends in a comment.
-        self.query(&format!("{sql}\n; SELECT 1"), &[]).map(drop)
     }
 
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {

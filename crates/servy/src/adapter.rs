@@ -1,17 +1,22 @@
 //! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
 //! interface: it changes without notice.
 
-pub use crate::actor::envelope::{Address, CallId, Envelope, Reply, unavailable};
-pub use crate::actor::instance::{ALARM_RETRY_MS, Aftermath, Effect, Instance, stored_address};
+pub use crate::actor::envelope::{Address, Envelope, Reply, Retry, unavailable};
+pub use crate::actor::instance::{
+    ALARM_RETRY_MS, Aftermath, Effect, Instance, Turn, stored_address, stored_alarm,
+};
 pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
+#[cfg(feature = "web-fetch")]
+pub use crate::host::decoding::decoded;
 pub use crate::host::fetch::bad_gateway;
 pub use crate::host::runtime::{Environment, Runtime};
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
+pub use crate::pubsub::TOPIC_KIND;
 pub use crate::socket::hub::{Hub, Wire};
-pub use crate::socket::{HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
+pub use crate::socket::{Frame, HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
@@ -56,7 +61,17 @@ pub fn log_stream_failure(host: &Host, error: &Error) {
 }
 
 pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {
-    Response { status, headers, body, socket: None }
+    Response { status, headers, body, ..Response::default() }
+}
+
+/// The type and the length of the body that a 304 stands for, if the handler had it at hand.
+pub fn unsent_body(response: &Response) -> Option<(&str, usize)> {
+    response.unsent.as_deref().map(|(content_type, length)| (content_type.as_str(), *length))
+}
+
+/// Names the host that the client asked a trusted proxy for, and the port if that is given apart.
+pub fn set_forwarded_host(request: &mut Request, host: (String, Option<u16>)) {
+    request.forwarded_host = Some(host.into());
 }
 
 pub fn actors(app: &App) -> &Registry {
@@ -80,6 +95,7 @@ pub fn platform_request(
         headers: headers.unwrap_or_default(),
         body,
         client: crate::message::request::Client::InHeader(client_header),
+        forwarded_host: None,
     }
 }
 

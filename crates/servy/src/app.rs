@@ -25,6 +25,13 @@ impl App {
         self
     }
 
+    /// Makes [SQL](crate::sql) that the edge would refuse fail on every host, where it otherwise gets a warning. The
+    /// setting `STRICT_SQL` overrides this, either way.
+    pub fn with_strict_sql(mut self) -> Self {
+        self.setup.has_strict_sql = true;
+        self
+    }
+
     /// Attaches a telemetry handler. See [`Setup::attach`].
     pub fn attach(mut self, handler: impl Fn(&crate::telemetry::Event) + Send + Sync + 'static) -> Self {
         self.setup.attach(handler);
@@ -42,7 +49,10 @@ impl App {
         if let Err(error) = unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await {
             conv.fail(error);
         }
-        conv.finish()
+        match conv.last_word.take() {
+            None => conv.finish(),
+            Some(last_word) => last_word(conv.finish()).await,
+        }
     }
 }
 

@@ -44,6 +44,7 @@ pub mod sse;
 pub mod telemetry;
 pub mod test;
 pub mod text;
+mod together;
 mod unwind;
 
 pub use app::App;
@@ -54,7 +55,7 @@ pub use crypto::secure_compare;
 pub use error::{Error, Result};
 pub use host::{Host, Settings};
 pub use http::{Method, StatusCode};
-pub use message::{Body, Headers, Request, Response};
+pub use message::{Body, Headers, Preconditions, Request, Response, entity_tag};
 pub use plug::Plug;
 pub use router::Router;
 pub use servy_macros::view;

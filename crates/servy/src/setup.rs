@@ -12,6 +12,7 @@ pub struct Setup {
     pub(crate) actors: Registry,
     pub(crate) protocols: Vec<(String, Arc<dyn Protocol>)>,
     pub(crate) handlers: Vec<Handler>,
+    pub(crate) has_strict_sql: bool,
 }
 
 impl Setup {

@@ -1,12 +1,18 @@
 //! Starts an application as its native binary or under `wrangler dev`, and speaks HTTP to it byte for byte.
 
 mod http;
+mod memory;
 mod peer;
 mod server;
+mod socket;
+mod tls;
 
 pub use http::{Ask, Connection, Reply};
+pub use memory::ask_in_memory;
 pub use peer::Peer;
 pub use server::{Host, Launch, Server};
+pub use socket::WebSocket;
+pub use tls::Authority;
 
 use std::time::{Duration, Instant};
 

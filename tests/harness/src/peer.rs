@@ -1,8 +1,9 @@
 //! A small HTTP server on loopback, for the program under test to call.
 
 use crate::Ask;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use rustls::{ServerConfig, ServerConnection, StreamOwned};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 
 /// It lives until the test binary ends.
@@ -14,17 +15,30 @@ pub struct Peer {
 impl Peer {
     /// `answer` gives the whole response, and runs on a thread for each connection.
     pub fn start(answer: impl Fn(&Ask) -> String + Send + Sync + 'static) -> Self {
+        Self::writing(None, move |ask, out| out.write_all(answer(ask).as_bytes()))
+    }
+
+    /// `answer` writes the response, at a pace of its own.
+    pub fn writing(
+        tls: Option<Arc<ServerConfig>>,
+        answer: impl Fn(&Ask, &mut dyn Write) -> io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
+        let port = listener.local_addr().unwrap().port();
+        let url = format!("{}:{port}", if tls.is_some() { "https://localhost" } else { "http://127.0.0.1" });
         let (asked, answer) = (Arc::new(Mutex::new(Vec::new())), Arc::new(answer));
         let record = asked.clone();
         std::thread::spawn(move || {
-            for mut stream in listener.incoming().flatten() {
-                let (record, answer) = (record.clone(), answer.clone());
+            for stream in listener.incoming().flatten() {
+                let (record, answer, tls) = (record.clone(), answer.clone(), tls.clone());
                 std::thread::spawn(move || {
-                    let ask = read(&stream)?;
+                    let mut stream: Box<dyn Duplex> = match tls {
+                        Some(tls) => Box::new(StreamOwned::new(ServerConnection::new(tls).ok()?, stream)),
+                        None => Box::new(stream),
+                    };
+                    let ask = read(&mut stream)?;
                     record.lock().unwrap().push(ask.clone());
-                    stream.write_all(answer(&ask).as_bytes()).ok()
+                    answer(&ask, &mut stream).and_then(|()| stream.flush()).ok()
                 });
             }
         });
@@ -41,7 +55,11 @@ impl Peer {
     }
 }
 
-fn read(stream: &TcpStream) -> Option<Ask> {
+trait Duplex: Read + Write {}
+
+impl<T: Read + Write> Duplex for T {}
+
+fn read(stream: impl Read) -> Option<Ask> {
     let mut reader = BufReader::new(stream);
     let lines: Vec<String> =
         reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();

@@ -26,6 +26,7 @@ pub struct Launch {
     binary: PathBuf,
     settings: Vec<(String, String)>,
     ulimit: Option<String>,
+    authority: Option<String>,
     data: Arc<TempDir>,
 }
 
@@ -38,6 +39,7 @@ impl Launch {
             binary: binary.into(),
             settings: Vec::new(),
             ulimit: None,
+            authority: None,
             data,
         }
     }
@@ -51,6 +53,15 @@ impl Launch {
     /// Runs the native binary under these options of the shell's `ulimit`.
     pub fn ulimit(self, options: &str) -> Self {
         Self { ulimit: Some(options.into()), ..self }
+    }
+
+    /// Has the server's own requests trust this authority.
+    pub fn trust(self, authority: &crate::Authority) -> Self {
+        Self { authority: Some(authority.path().to_owned()), ..self }
+    }
+
+    pub fn host(&self) -> Host {
+        self.host
     }
 
     pub fn data(&self) -> &Path {
@@ -68,6 +79,8 @@ impl Launch {
         let log = File::create(scratch.path().join("log")).unwrap();
         let mut command =
             if self.host == Host::Native { self.native() } else { self.wrangler(scratch.path()) };
+        let variable = if self.host == Host::Native { "SSL_CERT_FILE" } else { "NODE_EXTRA_CA_CERTS" };
+        command.envs(self.authority.iter().map(|path| (variable, path)));
         command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
         let child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
         let mut server = Server { child, port: 0, scratch, _data: self.data.clone() };
@@ -136,6 +149,10 @@ impl Server {
     #[track_caller]
     pub fn get(&self, target: &str) -> Reply {
         self.send(&Ask::get(target))
+    }
+
+    pub fn socket(&self, target: &str) -> crate::WebSocket {
+        crate::WebSocket::open(self.port, target)
     }
 
     pub fn url(&self) -> String {

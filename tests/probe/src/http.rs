@@ -2,7 +2,7 @@
 
 use futures_util::{StreamExt, stream};
 use servy::host::{Fetch, Level};
-use servy::plugs::{BearerAuth, ETag, Limits};
+use servy::plugs::{BearerAuth, CacheControl, CrossOriginProtection, ETag, Limits};
 use servy::{Body, Bytes, Conv, Error, Request, Result, Router, StatusCode};
 use std::time::Duration;
 
@@ -25,6 +25,14 @@ pub fn routes() -> Router {
         .get("/repeat/{text}/{count}", repeat)
         .get("/stream/{chunks}/{ending}", stream)
         .get("/fetch", fetch)
+        .get("/relay", relay)
+        .get("/trickle", trickle)
+        .get("/tagged/{text}/{count}", (ETag, repeat))
+        .get(
+            "/cacheable",
+            (CacheControl::public(Duration::from_secs(60)), async |conv: &mut Conv| conv.text("mine")),
+        )
+        .post("/same-origin", (CrossOriginProtection::new(), async |conv: &mut Conv| conv.text("done")))
         .post("/count", (Limits::new().body(usize::MAX), count))
         .post("/echo", echo)
 }
@@ -127,4 +135,28 @@ async fn fetch(conv: &mut Conv) -> Result<()> {
     let fetch = Fetch::new(request).with_time_limit(Duration::from_secs(1)).with_max_bytes(100);
     let response = conv.host().fetch(fetch).await?;
     conv.json(&(response.status().as_u16(), response.header("x-told"), response.text()))
+}
+
+/// Passes on the answer of `?url=`, whole or as a `?stream`, with what its headers say of its coding.
+async fn relay(conv: &mut Conv) -> Result<()> {
+    let method = conv.query("method").unwrap_or_else(|| "GET".to_owned()).parse()?;
+    let request = Request::new(method, conv.query("url").unwrap_or_default())
+        .with_body(conv.query("body").unwrap_or_default());
+    let fetch = Fetch::new(request).with_time_limit(Duration::from_secs(3));
+    let mut response = match conv.query("stream") {
+        Some(_) => conv.host().fetch_stream(fetch).await?,
+        None => conv.host().fetch(fetch).await?,
+    };
+    for (name, told) in
+        [("content-encoding", "x-coding"), ("content-length", "x-length"), ("location", "x-location")]
+    {
+        response.header(name).map(|value| conv.set_header(told, value.to_owned()));
+    }
+    conv.set_header("x-status", response.status().as_str().to_owned())
+        .send(BINARY, std::mem::take(response.body_mut()))
+}
+
+/// One chunk, and then silence.
+async fn trickle(conv: &mut Conv) -> Result<()> {
+    conv.send(BINARY, Body::from_stream(stream::iter([Ok(Bytes::from("first"))]).chain(stream::pending())))
 }

@@ -1,5 +1,6 @@
 //! An actor that does what a test tells it to, step by step.
 
+use crate::sql::{Query, Table};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::actor::{Actor, Context};
@@ -22,13 +23,19 @@ pub enum Step {
     Overflow,
     Timer(String, u64),
     Interval(String, u64),
+    Tick(String, u64),
+    Ticks(String, u64),
     Cancel(String),
+    Delete,
+    Warn(String),
+    /// Fails until this many milliseconds since 1970.
+    FailUntil(u64),
     Cast(String, Vec<Step>),
     Spawn(String, Vec<Step>),
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Run(Vec<Step>);
+pub struct Run(pub Vec<Step>);
 
 /// One row of every kind of value.
 #[derive(Serialize, Deserialize)]
@@ -41,7 +48,7 @@ pub struct Values {
     absent: Option<String>,
 }
 
-servy::messages!(Lab { run: Run => Value, store: Values => Values });
+servy::messages!(Lab { run: Run => Value, store: Values => Values, query: Query => Table });
 
 impl Actor for Lab {
     const KIND: &str = "lab";
@@ -57,6 +64,11 @@ impl Actor for Lab {
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         self.step(cx, Step::Note(name.to_owned()))?;
         cx.log(servy::host::Level::Info, format_args!("the timer {name} has fired"));
+        match name {
+            "overflow" => self.step(cx, Step::Overflow)?,
+            "farewell" => cx.delete(),
+            _ => {}
+        }
         let is_mended: bool = cx.db().one("SELECT count(*) FROM notes WHERE text = 'mended'", ())?;
         assert!(name != "broken" || is_mended, "in a timer");
         Ok(())
@@ -83,6 +95,12 @@ impl Lab {
             Step::Overflow => return Err(Error::bad_request("A native process does not survive that.")),
             Step::Timer(name, millis) => cx.set_timer(&name, Duration::from_millis(millis))?,
             Step::Interval(name, millis) => cx.set_interval(&name, Duration::from_millis(millis))?,
+            Step::Tick(name, millis) => cx.set_tick(&name, Duration::from_millis(millis))?,
+            Step::Ticks(name, millis) => cx.set_tick_interval(&name, Duration::from_millis(millis))?,
+            Step::Delete => cx.delete(),
+            Step::Warn(text) => cx.log(servy::host::Level::Warn, text),
+            Step::FailUntil(time) if cx.unix_millis() < time => return Err(Error::internal("not yet")),
+            Step::FailUntil(_) => {}
             Step::Cancel(name) => cx.cancel_timer(&name)?,
             Step::Cast(key, steps) => cx.cast(&key, Run(steps))?,
             Step::Spawn(key, steps) => {
@@ -90,6 +108,10 @@ impl Lab {
             }
         }
         Ok(())
+    }
+
+    fn query(&mut self, cx: &mut Context, query: Query) -> Result<Table> {
+        query.run(cx.db())
     }
 
     fn store(&mut self, cx: &mut Context, it: Values) -> Result<Values> {
@@ -101,12 +123,21 @@ impl Lab {
 pub fn routes() -> Router {
     let lab =
         Router::new().post("/run", run).post("/values", values).get("/peek", peek).get("/cached", cached);
+    let lab = lab
+        .post("/sql", crate::sql::run_each)
+        .post("/cached", cached_steps)
+        .post("/cast", cast)
+        .delete("/", delete);
     Router::new().scope("/lab/{key}", (), lab.get("/casts/{count}", casts).get("/flood/{count}", flood))
 }
 
-fn lab(conv: &Conv) -> Result<servy::actor::ActorRef<Lab>> {
+pub fn lab(conv: &Conv) -> Result<servy::actor::ActorRef<Lab>> {
     let key = conv.header("idempotency-key").map(str::to_owned);
-    Ok(conv.host().actor(conv.param::<String>("key")?).with_idempotency_key(key))
+    let lab = conv.host().actor(conv.param::<String>("key")?).with_idempotency_key(key);
+    Ok(match conv.query("owner") {
+        Some(owner) => lab.with_key_owner(Some(owner.as_str()).filter(|owner| !owner.is_empty())),
+        None => lab,
+    })
 }
 
 async fn run(conv: &mut Conv) -> Result<()> {
@@ -128,6 +159,21 @@ async fn peek(conv: &mut Conv) -> Result<()> {
 async fn cached(conv: &mut Conv) -> Result<()> {
     let reply = lab(conv)?.cached(Run(vec![Step::Remember]), Duration::from_secs(600)).await?;
     conv.json(&*reply)
+}
+
+async fn cached_steps(conv: &mut Conv) -> Result<()> {
+    let reply = lab(conv)?.cached(Run(conv.read_json().await?), Duration::from_secs(600)).await?;
+    conv.json(&*reply)
+}
+
+async fn cast(conv: &mut Conv) -> Result<()> {
+    lab(conv)?.cast(Run(conv.read_json().await?));
+    conv.text("sent")
+}
+
+async fn delete(conv: &mut Conv) -> Result<()> {
+    lab(conv)?.delete().await?;
+    conv.text("deleted")
 }
 
 async fn casts(conv: &mut Conv) -> Result<()> {

@@ -5,11 +5,13 @@ mod edge;
 mod http;
 mod lab;
 mod realtime;
+mod rebuilds;
 mod schemas;
+mod sql;
 mod web;
 
 use servy::backup::{Export, Import};
-use servy::{App, Result, Settings};
+use servy::{App, Result, Settings, telemetry::Metrics};
 
 pub fn app(settings: &Settings) -> Result<App> {
     let router = http::routes()
@@ -20,9 +22,13 @@ pub fn app(settings: &Settings) -> Result<App> {
         .post("/backup", Import);
     #[cfg(target_arch = "wasm32")]
     let router = router.merge(edge::routes());
-    Ok(match settings.get("SCHEMA") {
-        Some("2") => schemas::second::app(router),
-        _ => schemas::first::app(router),
-    }
-    .actor::<lab::Lab>())
+    let router = if settings.get("METRICS").is_some() { router.get("/metrics", Metrics) } else { router };
+    let release = settings.get("SCHEMA").unwrap_or("1");
+    let app = rebuilds::add(
+        release,
+        router,
+        if release == "2" { schemas::second::app } else { schemas::first::app },
+    );
+    // The third release has forgotten an actor.
+    Ok(if release == "3" { app } else { app.actor::<lab::Lab>() })
 }

@@ -1,5 +1,6 @@
 //! A channel and a live view that use every feature.
 
+use crate::lab::{Lab, Run, Step};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::channel::{Channel, Channels, Socket};
@@ -8,7 +9,7 @@ use servy::live::{AnyComponent, Component, Live, LiveClient, LiveRoute, LiveView
 use servy::params::Params;
 use servy::plugs::{Layout, SecureHeaders};
 use servy::pubsub::Broadcast;
-use servy::{Changeset, Conv, Error, Result, Router};
+use servy::{Bytes, Changeset, Conv, Error, Result, Router};
 
 const HOOKS: &str = r#"window.servyHooks = { Echo: {
   mounted({ el, push, on }) { on("echoed", ({ text }) => (el.textContent = text)); push("echo", { text: "hooked" }); },
@@ -38,17 +39,22 @@ async fn broadcast(conv: &mut Conv) -> Result<()> {
 #[derive(Serialize, Deserialize)]
 struct Room {
     pushes: u32,
+    memory: String,
 }
 
 impl Channel for Room {
     async fn join(socket: &mut Socket<'_>, payload: Value) -> Result<Self> {
-        if socket.topic() == "room:locked" && socket.query("token").as_deref() != Some("honey") {
+        if socket.topic() == "room:locked"
+            && ![socket.query("token").as_deref(), socket.auth_token()].contains(&Some("honey"))
+        {
             return Err(Error::forbidden("unauthorized"));
         }
         if let Some(name) = payload["name"].as_str() {
             socket.track(name, &json!({ "device": payload["device"] })).await?;
         }
-        socket.reply(&json!({ "welcome": socket.topic() })).map(|()| Self { pushes: 0 })
+        socket
+            .reply(&json!({ "welcome": socket.topic() }))
+            .map(|()| Self { pushes: 0, memory: String::new() })
     }
 
     async fn handle_in(&mut self, socket: &mut Socket<'_>, event: &str, payload: Value) -> Result<()> {
@@ -58,7 +64,27 @@ impl Channel for Room {
             "whisper" => socket.push("whispered", &payload),
             "shout" => socket.broadcast("shouted", &payload).await,
             "tell" => socket.broadcast_from("told", &payload).await,
+            "token" => socket.reply(&json!({ "token": socket.auth_token() })),
+            "remember" => {
+                self.memory = payload["text"].as_str().unwrap_or_default().to_owned();
+                Ok(())
+            }
+            "note" => {
+                socket.host().sleep(std::time::Duration::from_millis(20)).await;
+                let note = Run(vec![Step::Note(payload.to_string())]);
+                socket.host().actor::<Lab>(socket.topic()).call(note).await.map(drop)
+            }
             "panic" => panic!("in a channel"),
+            _ => Err(Error::bad_request("unknown event")),
+        }
+    }
+
+    async fn handle_binary(&mut self, socket: &mut Socket<'_>, event: &str, payload: Bytes) -> Result<()> {
+        match event {
+            "echo" => socket.reply_binary(payload),
+            "whisper" => socket.push_binary("whispered", payload),
+            "shout" => socket.broadcast_binary("shouted", &payload).await,
+            "tell" => socket.broadcast_binary_from("told", &payload).await,
             _ => Err(Error::bad_request("unknown event")),
         }
     }

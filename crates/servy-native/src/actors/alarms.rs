@@ -4,7 +4,7 @@
 //! one, which are all woken at start-up. An actor joins it before its commit and leaves it after, so a crash can
 //! cause a needless alarm but never lose one.
 
-use super::{index::Index, lock};
+use super::{index::Index, lock, mailboxes::Job};
 use crate::runtime::unix_time;
 use servy::Result;
 use servy::adapter::Address;
@@ -19,12 +19,14 @@ const LONGEST_SLEEP: Duration = Duration::from_secs(10);
 pub(super) struct Alarms {
     index: Arc<Index>,
     schedule: Mutex<Schedule>,
+    /// For what lives in memory only.
+    ticks: Mutex<Schedule>,
     changed: Notify,
 }
 
 #[derive(Default)]
 struct Schedule {
-    /// Every actor in the index, with its place in the queue.
+    /// Every actor that is listed, with its place in the queue.
     listed: HashMap<Address, u64>,
     queue: BTreeSet<(u64, Address)>,
 }
@@ -33,7 +35,7 @@ impl Alarms {
     pub(super) fn load(index: Arc<Index>) -> Result<Self> {
         let mut schedule = Schedule::default();
         index.with_timers()?.iter().for_each(|address| schedule.set(address, 0));
-        Ok(Self { index, schedule: Mutex::new(schedule), changed: Notify::new() })
+        Ok(Self { index, schedule: Mutex::new(schedule), ticks: Mutex::default(), changed: Notify::new() })
     }
 
     /// Comes before the commit of a timer.
@@ -55,12 +57,23 @@ impl Alarms {
         }
     }
 
-    pub(super) async fn next_due(&self) -> Address {
+    pub(super) fn set_tick(&self, address: &Address, due: Option<u64>) {
+        match due {
+            Some(due) => lock(&self.ticks).set(address, due),
+            None => _ = lock(&self.ticks).remove(address),
+        }
+        self.changed.notify_one();
+    }
+
+    pub(super) async fn next_due(&self) -> (Address, Job) {
         loop {
-            let wait = match lock(&self.schedule).pop_due(unix_time()) {
-                Ok(address) => return address,
-                Err(wait) => wait.min(LONGEST_SLEEP),
-            };
+            let mut wait = LONGEST_SLEEP;
+            for (schedule, job) in [(&self.schedule, Job::Alarm), (&self.ticks, Job::Tick)] {
+                match lock(schedule).pop_due(unix_time()) {
+                    Ok(address) => return (address, job),
+                    Err(until_due) => wait = wait.min(until_due),
+                }
+            }
             _ = tokio::time::timeout(wait, self.changed.notified()).await;
         }
     }

@@ -1,9 +1,11 @@
 //! The data folder: `servy.lock`, `index.sqlite`, and `actors/<kind>/<key>-<hash>.sqlite`.
 
+use super::privacy;
 use servy::adapter::{Address, Sqlite};
 use servy::{Error, Result};
 use sha2::{Digest, Sha256};
 use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 pub(super) struct Folder {
@@ -21,8 +23,8 @@ impl Folder {
         let shown = path.display();
         let unusable =
             |error| Error::internal(format_args!("cannot use the data folder {shown} (DATA_DIR): {error}"));
-        let lock = fs::create_dir_all(path)
-            .and_then(|()| File::create(path.join("servy.lock")))
+        let lock = privacy::create_folder(path)
+            .and_then(|()| privacy::create_file(&path.join("servy.lock")))
             .map_err(unusable)?;
         match lock.try_lock() {
             Ok(()) => Ok(Self { path: path.to_owned(), lock: Some(lock) }),
@@ -31,6 +33,18 @@ impl Folder {
                 "another process is using the data folder {shown}. Stop it, or choose another with --data-dir."
             ))),
         }
+    }
+
+    /// Closes a folder that an earlier release, or a copy, left open. Other files in it are left alone.
+    pub(super) fn tighten(&self) -> io::Result<()> {
+        if self.lock.is_none() {
+            return Ok(());
+        }
+        let own =
+            ["actors", "index.sqlite", "index.sqlite-wal", "servy.lock"].map(|name| self.path.join(name));
+        let outcomes: Vec<_> =
+            own.iter().filter(|path| path.exists()).map(|path| privacy::tighten_all(path)).collect();
+        privacy::tighten(&self.path).and(outcomes.into_iter().collect())
     }
 
     pub(super) fn index(&self) -> Result<Sqlite> {
@@ -43,8 +57,19 @@ impl Folder {
 
     pub(super) fn open(&self, address: &Address) -> Result<Sqlite> {
         let file = self.file(address);
-        fs::create_dir_all(file.with_file_name(""))?;
+        privacy::create_folder(&file.with_file_name(""))?;
         open(&file)
+    }
+
+    /// The database must be closed.
+    pub(super) fn remove(&self, address: &Address) -> io::Result<()> {
+        let file = self.file(address);
+        // The database goes first: without its log it could show what was there before.
+        for path in [file.clone(), file.with_extension("sqlite-wal")] {
+            fs::remove_file(path)
+                .or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })?;
+        }
+        Ok(())
     }
 
     /// The hash tells keys apart on any file system. The start of the key is there for people.
@@ -59,6 +84,9 @@ impl Folder {
 }
 
 fn open(file: &Path) -> Result<Sqlite> {
-    Sqlite::open(file)
+    privacy::create_file(file)
+        .map(drop)
+        .map_err(Error::from)
+        .and_then(|()| Sqlite::open(file))
         .map_err(|error| Error::internal(format_args!("cannot open {}: {error}", file.display())))
 }

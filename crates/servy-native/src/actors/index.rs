@@ -14,7 +14,7 @@ pub(super) struct Index(Mutex<Sqlite>);
 
 impl Index {
     pub(super) fn new(db: Sqlite) -> Result<Self> {
-        db.script(TABLE).map(|()| Self(Mutex::new(db)))
+        db.query(TABLE, &[]).map(|_| Self(Mutex::new(db)))
     }
 
     /// Comes before the actor's file is made.
@@ -26,22 +26,38 @@ impl Index {
         self.write(&format!("UPDATE actors SET may_have_timer = {may} WHERE kind = ? AND key = ?"), address)
     }
 
-    pub(super) fn all(&self) -> Result<Vec<Address>> {
-        self.read("SELECT kind, key FROM actors")
+    /// Comes after the actor's file is removed.
+    pub(super) fn remove(&self, address: &Address) -> Result<()> {
+        self.write("DELETE FROM actors WHERE kind = ? AND key = ?", address)
+    }
+
+    pub(super) fn page(&self, after: Option<&Address>, most: usize) -> Result<Vec<Address>> {
+        let (kind, key) = after.map_or(("", ""), |address| (&address.kind, &address.key));
+        let sql = format!(
+            "SELECT kind, key FROM actors WHERE (kind, key) > (?, ?) ORDER BY kind, key LIMIT {most}"
+        );
+        self.read(&sql, &[Value::Text(kind.into()), Value::Text(key.into())])
+    }
+
+    /// Unlists all actors of a kind, after `remove` has had each.
+    pub(super) fn remove_kind(&self, kind: &str, remove: impl Fn(&Address) -> Result<()>) -> Result<()> {
+        let kind = [Value::Text(kind.into())];
+        self.read("SELECT kind, key FROM actors WHERE kind = ?", &kind)?.iter().try_for_each(remove)?;
+        lock(&self.0).query("DELETE FROM actors WHERE kind = ?", &kind).map(drop)
     }
 
     pub(super) fn with_timers(&self) -> Result<Vec<Address>> {
-        self.read("SELECT kind, key FROM actors WHERE may_have_timer")
+        self.read("SELECT kind, key FROM actors WHERE may_have_timer", &[])
     }
 
-    fn read(&self, sql: &str) -> Result<Vec<Address>> {
+    fn read(&self, sql: &str, parameters: &[Value]) -> Result<Vec<Address>> {
         let address = |row: &[Value<'static>]| match row {
             [Value::Text(kind), Value::Text(key)] => {
                 Some(Address { kind: kind.clone(), key: key.to_string() })
             }
             _ => None,
         };
-        Ok(lock(&self.0).query(sql, &[])?.values.chunks(2).filter_map(address).collect())
+        Ok(lock(&self.0).query(sql, parameters)?.values.chunks(2).filter_map(address).collect())
     }
 
     fn write(&self, sql: &str, Address { kind, key }: &Address) -> Result<()> {

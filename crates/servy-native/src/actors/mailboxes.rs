@@ -11,6 +11,7 @@ use tokio::sync::oneshot;
 pub(super) enum Job {
     Message(Envelope, oneshot::Sender<Result<Reply>>),
     Alarm,
+    Tick,
 }
 
 /// An actor whose database is open.
@@ -27,6 +28,8 @@ pub(super) struct Mailboxes(Mutex<State>);
 struct State {
     busy: HashMap<Address, Busy>,
     idle: HashMap<Address, (Resident, Instant)>,
+    /// Closed, but with something in memory that is yet to happen.
+    dormant: HashMap<Address, Instance>,
 }
 
 /// An actor that one thread has, or will have next.
@@ -83,6 +86,18 @@ impl Mailboxes {
         let address = (state.idle.len() > keep || since.elapsed() >= idle_limit).then(|| address.clone())?;
         state.busy.insert(address.clone(), Busy::default());
         state.idle.remove_entry(&address).map(|(address, (resident, _))| (address, resident))
+    }
+
+    /// Closes the database of an actor that is busy or claimed.
+    pub(super) fn close(&self, address: &Address, Resident { instance, db }: Resident) {
+        drop(db);
+        if instance.wakes_at().is_some() {
+            lock(&self.0).dormant.insert(address.clone(), instance);
+        }
+    }
+
+    pub(super) fn take_dormant(&self, address: &Address) -> Option<Instance> {
+        lock(&self.0).dormant.remove(address)
     }
 
     /// Whether so many actors wait open for their turn that this one should close instead.

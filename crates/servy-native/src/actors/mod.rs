@@ -5,6 +5,7 @@ mod alarms;
 mod folder;
 mod index;
 mod mailboxes;
+mod privacy;
 mod turn;
 
 use crate::server::Shared;
@@ -12,7 +13,7 @@ use alarms::Alarms;
 use folder::Folder;
 use mailboxes::{Job, Mailboxes};
 use servy::Result;
-use servy::adapter::{Address, Envelope, Registry, Reply};
+use servy::adapter::{Address, Envelope, Registry, Reply, TOPIC_KIND};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{path::Path, time::Duration};
 use tokio::{runtime::Handle, sync::oneshot};
@@ -34,12 +35,18 @@ impl Actors {
     pub(crate) fn open(registry: Registry, path: &Path) -> Result<Self> {
         let folder = if registry.is_empty() { Folder::unused() } else { Folder::lock(path)? };
         let index = Arc::new(index::Index::new(folder.index()?)?);
+        // No socket outlives the process.
+        index.remove_kind(TOPIC_KIND, |topic| Ok(folder.remove(topic)?))?;
         let alarms = Alarms::load(index.clone())?;
         Ok(Self { registry, folder, index, mailboxes: Mailboxes::default(), alarms, pool: Handle::current() })
     }
 
-    pub(crate) fn list(&self) -> Result<Vec<Address>> {
-        self.index.all()
+    pub(crate) fn keep_private(&self) -> std::io::Result<()> {
+        self.folder.tighten()
+    }
+
+    pub(crate) fn list(&self, after: Option<&Address>, most: usize) -> Result<Vec<Address>> {
+        self.index.page(after, most)
     }
 
     /// Leaves each database as one file, with no log beside it.
@@ -76,7 +83,7 @@ fn schedule(shared: &Arc<Shared>, address: Address) {
 /// Closes idle actors while more than `keep` are open, and any that has idled too long.
 fn close_idle(shared: &Arc<Shared>, keep: usize) {
     while let Some((address, resident)) = shared.actors.mailboxes.claim_idle(keep, IDLE_LIMIT) {
-        drop(resident);
+        shared.actors.mailboxes.close(&address, resident);
         if shared.actors.mailboxes.release(&address, None, Vec::new()) {
             schedule(shared, address);
         }
@@ -88,7 +95,7 @@ pub(crate) async fn keep_time(shared: &Arc<Shared>) {
     let mut sweeps = tokio::time::interval(IDLE_LIMIT / 2);
     loop {
         tokio::select! {
-            address = shared.actors.alarms.next_due() => drop(post(shared, address, Job::Alarm)),
+            (address, job) = shared.actors.alarms.next_due() => drop(post(shared, address, job)),
             _ = sweeps.tick() => {
                 let own = shared.clone();
                 shared.work.spawn_blocking(move || close_idle(&own, usize::MAX));

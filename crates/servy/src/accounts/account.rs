@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 
 const LOGIN_LASTS_MS: u64 = 14 * 86_400_000;
 const RESET_LASTS_MS: u64 = 86_400_000;
+/// Far longer than a request is in flight.
+const REPLACED_LASTS_MS: u64 = 300_000;
 const MOST_LOGINS: u32 = 50;
 
 pub(super) struct Account;
@@ -22,6 +24,9 @@ pub(super) struct Ask {
     /// The token that the request is about, or that it is to become a login.
     pub(super) token: String,
     pub(super) to: Do,
+    /// The login that the same browser had until now.
+    #[serde(default)]
+    pub(super) replaces: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +34,8 @@ pub(super) enum Do {
     Register(Password),
     LogIn(Password),
     Check,
+    /// Whether the token's own browser has just ended it, and so has a newer cookie.
+    WasReplaced,
     LogOut,
     /// The current password, and the new one.
     ChangePassword(Password, Password),
@@ -57,7 +64,7 @@ impl Actor for Account {
 
 impl Account {
     /// The profile, or `None` if the password or the token does not hold.
-    fn ask(&mut self, cx: &mut Context, Ask { token, to }: Ask) -> Result<Option<Profile>> {
+    fn ask(&mut self, cx: &mut Context, Ask { token, to, replaces }: Ask) -> Result<Option<Profile>> {
         let db = cx.db();
         let id: Option<String> = db.optional("SELECT id FROM account", ())?;
         let id = match (id, &to) {
@@ -68,17 +75,25 @@ impl Account {
         };
         match to {
             Do::Register(password) => set_password(cx, &id, &password).and_then(|()| log_in(cx, &token))?,
-            Do::LogIn(password) if knows(cx, &password)? => log_in(cx, &token)?,
+            Do::LogIn(password) if knows(cx, &password)? => {
+                replaces.map_or(Ok(()), |old| retire(cx, &id, &old))?;
+                log_in(cx, &token)?
+            }
             Do::Check if holds(cx, &token, "login")? => {}
-            Do::LogOut => revoke(cx, "hash = ?", &token)?,
+            Do::WasReplaced if holds(cx, &token, "replaced")? => {}
+            Do::LogOut if holds(cx, &token, "login")? => retire(cx, &id, &token)?,
+            Do::LogOut => {}
             Do::ChangePassword(current, new) if knows(cx, &current)? => {
+                replaces.map_or(Ok(()), |old| retire(cx, &id, &old))?;
                 set_password(cx, &id, &new).and_then(|()| log_in(cx, &token))?
             }
             Do::IssueReset => revoke(cx, "purpose = ?", "reset")
                 .and_then(|()| issue(cx, &token, "reset", RESET_LASTS_MS))?,
             Do::Reset(password) if holds(cx, &token, "reset")? => set_password(cx, &id, &password)?,
             Do::Grant(role) => db.execute("INSERT OR IGNORE INTO roles VALUES (?)", (role,))?,
-            Do::LogIn(_) | Do::Check | Do::ChangePassword(..) | Do::Reset(_) => return Ok(None),
+            Do::LogIn(_) | Do::Check | Do::WasReplaced | Do::ChangePassword(..) | Do::Reset(_) => {
+                return Ok(None);
+            }
         }
         Ok(Some((id, db.all("SELECT role FROM roles", ())?)))
     }
@@ -96,7 +111,7 @@ fn set_password(cx: &mut Context, id: &str, password: &Password) -> Result<()> {
     cx.db().execute("DELETE FROM account", ())?;
     cx.db().execute("INSERT INTO account VALUES (?, ?, ?, ?, ?)", (id, memory_kib, passes, salt, digest))?;
     throttle::forgive(cx, "")?;
-    revoke(cx, "hash != ?", "")
+    revoke(cx, "purpose != ?", "replaced")
 }
 
 fn log_in(cx: &mut Context, token: &str) -> Result<()> {
@@ -119,9 +134,21 @@ fn holds(cx: &Context, token: &str, purpose: &str) -> Result<bool> {
     )
 }
 
+/// Revokes a login whose browser is about to get another cookie, and remembers that for a while.
+fn retire(cx: &mut Context, id: &str, token: &str) -> Result<()> {
+    let sql = "DELETE FROM tokens WHERE hash = ? OR purpose = 'replaced' AND expires <= ?";
+    cx.db().execute(sql, (token, cx.unix_millis()))?;
+    issue(cx, token, "replaced", REPLACED_LASTS_MS)?;
+    announce_revocation(cx, id)
+}
+
+/// Each of the account's sockets then asks whether its own login still holds.
+fn announce_revocation(cx: &mut Context, id: &str) -> Result<()> {
+    cx.broadcast(&super::user::topic_of(id), super::REVOKED, &())
+}
+
 fn revoke(cx: &mut Context, condition: &str, value: &str) -> Result<()> {
     let sql = format!("DELETE FROM tokens WHERE {condition} RETURNING (SELECT id FROM account)");
     let id: Option<String> = cx.db().optional(&sql, (value,))?;
-    // Each of the account's sockets then asks whether its own login still holds.
-    id.map_or(Ok(()), |id| cx.broadcast(&super::user::topic_of(&id), super::REVOKED, &()))
+    id.map_or(Ok(()), |id| announce_revocation(cx, &id))
 }

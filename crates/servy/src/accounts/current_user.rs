@@ -5,6 +5,12 @@ use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 
 pub(super) const SESSION_KEY: &str = "servy.login";
 
+/// A request that takes no longer after its check is answered before one that has yet to end its login.
+const CHECK_HOLDS_MS: u64 = 5;
+
+/// The email and the token that were taken out of the session.
+pub(super) struct EndedLogin(pub(super) Email, pub(super) String);
+
 pub(super) enum Visitor {
     Anonymous,
     Known(User),
@@ -38,9 +44,17 @@ async fn identify(conv: &mut Conv) -> Result<Visitor> {
     let Some((email, token)) = conv.session().await?.get::<(Email, String)>(SESSION_KEY) else {
         return Ok(Visitor::Anonymous);
     };
-    let user = flows::login(&email, &token).check(conv.host()).await?;
+    let login = flows::login(&email, &token);
+    // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
+    let user = login.clone().check(conv.host()).await?;
+    let host = conv.host().clone();
+    let holds_until = user.as_ref().map_or(0, |_| host.unix_millis() + CHECK_HOLDS_MS);
+    conv.keep_cookie_if(Some(Box::pin(async move {
+        host.unix_millis() >= holds_until && login.was_replaced(&host).await.unwrap_or(false)
+    })));
     if user.is_none() {
         conv.session().await?.remove(SESSION_KEY);
+        conv.assign(EndedLogin(email, token));
     }
     Ok(user.map_or(Visitor::Anonymous, Visitor::Known))
 }

@@ -1,7 +1,7 @@
 //! What an application's handlers call.
 
 use super::account::{Account, Ask, Do};
-use super::current_user::{SESSION_KEY, Visitor};
+use super::current_user::{EndedLogin, SESSION_KEY, Visitor};
 use super::user::Login;
 use super::{Credentials, Email, Password, User, stranger};
 use crate::crypto::{hex, sha256};
@@ -19,7 +19,7 @@ pub async fn register(conv: &mut Conv, Credentials { email, password }: Credenti
 pub async fn log_in(conv: &mut Conv, Credentials { email, password }: Credentials) -> Result<User> {
     // Asked apart, since for a wrong password the account has done the hashing and the counting already.
     let has_account = account(conv.host(), &email)
-        .call_if_exists(Ask { token: String::new(), to: Do::Check })
+        .call_if_exists(Ask { token: String::new(), to: Do::Check, replaces: None })
         .await?
         .is_some();
     let user = match has_account {
@@ -33,6 +33,7 @@ pub async fn log_in(conv: &mut Conv, Credentials { email, password }: Credential
 pub async fn log_out(conv: &mut Conv) -> Result<()> {
     revoke_current(conv).await?;
     conv.assign(Visitor::Anonymous);
+    conv.keep_cookie_if(None);
     conv.session().await.map(|session| session.clear())
 }
 
@@ -70,10 +71,16 @@ pub async fn reset_password(
 
 async fn begin_login(conv: &mut Conv, email: &Email, how: Do) -> Result<Option<User>> {
     // First, so that no login is made which could not be kept.
-    conv.session().await?;
+    let old = conv.session().await?.get::<(Email, String)>(SESSION_KEY);
+    let old = old.or_else(|| conv.assigned().map(|EndedLogin(email, token)| (email.clone(), token.clone())));
+    let replaces = old.filter(|(own, _)| own == email).map(|(_, token)| login(email, &token).token_hash);
     let token = hex(&conv.host().random::<32>());
-    let Some(user) = ask(conv.host(), login(email, &token), how).await? else { return Ok(None) };
+
+    let Some(user) = ask_to_replace(conv.host(), login(email, &token), how, replaces).await? else {
+        return Ok(None);
+    };
     revoke_current(conv).await?;
+    conv.keep_cookie_if(None);
     conv.session().await?.insert(SESSION_KEY, (email, token))?;
     conv.assign(Visitor::Known(user.clone()));
     Ok(Some(user))
@@ -95,6 +102,10 @@ impl Login {
     pub(crate) async fn check(self, host: &Host) -> Result<Option<User>> {
         ask(host, self, Do::Check).await
     }
+
+    pub(super) async fn was_replaced(self, host: &Host) -> Result<bool> {
+        Ok(ask(host, self, Do::WasReplaced).await?.is_some())
+    }
 }
 
 fn account(host: &Host, email: &Email) -> crate::actor::ActorRef<Account> {
@@ -102,8 +113,12 @@ fn account(host: &Host, email: &Email) -> crate::actor::ActorRef<Account> {
 }
 
 async fn ask(host: &Host, login: Login, to: Do) -> Result<Option<User>> {
+    ask_to_replace(host, login, to, None).await
+}
+
+async fn ask_to_replace(host: &Host, login: Login, to: Do, replaces: Option<String>) -> Result<Option<User>> {
     let (account, may_create) = (account(host, &login.email), matches!(to, Do::Register(_)));
-    let ask = Ask { token: login.token_hash.clone(), to };
+    let ask = Ask { token: login.token_hash.clone(), to, replaces };
     let profile =
         if may_create { account.call(ask).await? } else { account.call_if_exists(ask).await?.flatten() };
     Ok(profile.map(|(id, roles)| User { id, roles, login }))

@@ -3,6 +3,7 @@
 //! At the edge one request cannot await another's future, so those who need a reply that is being fetched look
 //! again every few milliseconds.
 
+use super::delivery;
 use super::envelope::{Address, Envelope, Reply};
 use crate::host::{Level, whole_millis};
 use crate::{Host, Result};
@@ -12,6 +13,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 const MOST_ENTRIES: usize = 256;
+const LONGEST_FAILURE_MS: u64 = 1000;
 const LOOK_AGAIN: Duration = Duration::from_millis(3);
 
 type Shared = Arc<dyn Any + Send + Sync>;
@@ -28,7 +30,8 @@ struct Entry {
     known: Option<Result<Shared>>,
     /// When `known` was asked for; `None` after a write.
     asked_at: Option<u64>,
-    is_failing: bool,
+    /// In a row.
+    failures: u32,
     /// The fetch under way. A write clears it, so that its reply is not kept.
     fetch: Option<Fetch>,
 }
@@ -51,14 +54,15 @@ impl Cache {
         host: &Host,
         envelope: Envelope,
         time_to_live: Duration,
-        time_limit: Duration,
+        time_limit: Option<Duration>,
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Result<Shared> {
         let key = (envelope.to, envelope.name, envelope.json);
         let (arrival, time_to_live) = (host.unix_millis(), whole_millis(time_to_live));
         let mut now = arrival;
         let fetch = loop {
-            let new_fetch = || Fetch { until: now + whole_millis(time_limit), ticket: host.random() };
+            let new_fetch =
+                || Fetch { until: now + whole_millis(delivery::usual(time_limit)), ticket: host.random() };
             let step = self.step(&key, arrival, now, time_to_live, &new_fetch);
             match step {
                 Step::Use(known) => return known,
@@ -68,8 +72,8 @@ impl Cache {
             now = host.unix_millis();
         };
         let (to, name, json) = key.clone();
-        let sent = host.runtime().send(Envelope { to, name, json, ..envelope });
-        let fetched = host.timeout(time_limit, sent).await.and_then(|reply| decode(&reply));
+        let sent = delivery::exchange(host, Envelope { to, name, json, ..envelope }, time_limit);
+        let fetched = sent.await.and_then(|reply| decode(&reply));
         self.store(host, &key, fetch, now, fetched)
     }
 
@@ -94,10 +98,15 @@ impl Cache {
         };
         let age = entry.asked_at.map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
         let is_fetching = entry.fetch.is_some_and(|fetch| now < fetch.until);
-        // One request fetches a little early, so that under load the others need not wait.
-        let is_usable = if is_fetching {
-            age < time_to_live || entry.is_failing
+        let is_usable = if entry.failures > 0 && entry.known.as_ref().is_some_and(Result::is_err) {
+            // One failure may be chance, and is not kept. Further ones are, ever longer, to spare the actor.
+            entry.failures > 1
+                && (is_fetching
+                    || age < time_to_live.min(LONGEST_FAILURE_MS).min(16 << entry.failures.min(6)))
+        } else if is_fetching {
+            age < time_to_live || entry.failures > 0
         } else {
+            // One request fetches a little early, so that under load the others need not wait.
             age < time_to_live - time_to_live / 16
         };
         match &entry.known {
@@ -119,15 +128,15 @@ impl Cache {
         let Some(entry) = entries.get_mut(key) else { return fetched };
         let failure = fetched.as_ref().err().filter(|error| error.status().is_server_error());
         let is_failing = failure.is_some();
-        if let Some(error) = failure.filter(|_| !entry.is_failing) {
+        if let Some(error) = failure.filter(|_| entry.failures == 0) {
             host.log(Level::Warn, format_args!("A cached read from {} failed: {error}", key.0.kind));
         }
         let outcome = entry.known.clone().filter(|known| is_failing && known.is_ok()).unwrap_or(fetched);
         if entry.fetch == Some(fetch) {
             // A failure may have taken long, and is not worth repeating at once.
             let asked_at = if is_failing { host.unix_millis() } else { asked_at };
-            *entry =
-                Entry { known: Some(outcome.clone()), asked_at: Some(asked_at), is_failing, fetch: None };
+            let failures = if is_failing { entry.failures.saturating_add(1) } else { 0 };
+            *entry = Entry { known: Some(outcome.clone()), asked_at: Some(asked_at), failures, fetch: None };
         }
         outcome
     }

@@ -9,6 +9,8 @@ const HOUR_MS: u64 = 3_600_000;
 
 pub(super) struct Call {
     id: Vec<u8>,
+    /// The id of the same key where it was stored with no owner.
+    ownerless_id: Vec<u8>,
     /// A hash, so that nothing of the message is kept.
     message: Vec<u8>,
     lifetime_ms: u64,
@@ -20,19 +22,22 @@ impl Call {
         match &envelope.id {
             CallId::None => None,
             CallId::Transport(id) => {
-                Some(Self { id: id.as_bytes().to_vec(), message: Vec::new(), lifetime_ms: HOUR_MS })
+                let id = id.as_bytes().to_vec();
+                Some(Self { ownerless_id: id.clone(), id, message: Vec::new(), lifetime_ms: HOUR_MS })
             }
             CallId::Key(key) => {
                 let message = hash([&envelope.name, &envelope.json]);
-                Some(Self { id: hash(["key", key]), message, lifetime_ms: 24 * HOUR_MS })
+                let ownerless_id = hash(["key", key]);
+                let owned = |owner: &String| hash([&format!("key of {}:{owner}", owner.len()), key]);
+                let id = envelope.key_owner.as_ref().map_or_else(|| ownerless_id.clone(), owned);
+                Some(Self { id, ownerless_id, message, lifetime_ms: 24 * HOUR_MS })
             }
         }
     }
 
     pub(super) fn earlier_reply(&self, db: Db) -> Result<Option<String>> {
-        match db
-            .optional("SELECT message = ?, reply FROM servy_calls WHERE id = ?", (&self.message, &self.id))?
-        {
+        let find = "SELECT message = ?, reply FROM servy_calls WHERE id IN (?, ?)";
+        match db.optional(find, (&self.message, &self.id, &self.ownerless_id))? {
             None => Ok(None),
             Some((true, reply)) => Ok(Some(reply)),
             Some((false, _)) => Err(Error::new(

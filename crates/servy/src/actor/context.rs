@@ -1,5 +1,6 @@
 use super::envelope::Envelope;
 use super::instance::Effect;
+use super::ticks::Ticks;
 use super::{Message, timers};
 use crate::host::{Level, whole_millis};
 use crate::sql::Db;
@@ -13,7 +14,10 @@ pub struct Context<'a> {
     pub(super) key: &'a str,
     pub(crate) outbox: &'a crate::pubsub::Outbox,
     pub(super) effects: Vec<Effect>,
-    pub(super) changed_timers: bool,
+    pub(super) ticks: Ticks,
+    /// When the first timer was due before this message, once it has touched one.
+    pub(super) alarm_before: Option<Option<u64>>,
+    pub(super) is_deleted: bool,
 }
 
 impl<'a> Context<'a> {
@@ -49,32 +53,67 @@ impl<'a> Context<'a> {
 
     /// Has `handle_timer` called with `name` once, after `delay`, even across a restart. Replaces a timer of that name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) -> Result<()> {
-        self.changed_timers = true;
-        timers::set(self.db, name, self.unix_millis().saturating_add(whole_millis(delay)), None)
+        self.start_timer(name, whole_millis(delay), None)
     }
 
     /// Has `handle_timer` called with `name` every `period`, until it is cancelled. Replaces a timer of that name.
     pub fn set_interval(&mut self, name: &str, period: Duration) -> Result<()> {
-        self.changed_timers = true;
         let period = whole_millis(period).max(1);
-        timers::set(self.db, name, self.unix_millis().saturating_add(period), Some(period))
+        self.start_timer(name, period, Some(period))
     }
 
-    /// Stops a timer, if it is set.
+    /// Like [`set_timer`](Self::set_timer), but it writes nothing: it is lost in a restart, and is not tried again if it
+    /// fails. At the edge it keeps the object awake, so it suits short waits. It outlasts a rollback, but what the
+    /// actor has in memory does not.
+    pub fn set_tick(&mut self, name: &str, delay: Duration) -> Result<()> {
+        self.start_tick(name, whole_millis(delay), None)
+    }
+
+    /// A [tick](Self::set_tick) every `period`, until it is cancelled.
+    pub fn set_tick_interval(&mut self, name: &str, period: Duration) -> Result<()> {
+        let period = whole_millis(period).max(1);
+        self.start_tick(name, period, Some(period))
+    }
+
+    /// Stops a timer or a tick, if it is set.
     pub fn cancel_timer(&mut self, name: &str) -> Result<()> {
-        self.changed_timers = true;
+        self.touch_timer(name)?;
         timers::cancel(self.db, name)
     }
 
-    /// Whether a timer of this name is set.
+    /// Whether a timer or a tick of this name is set.
     pub fn has_timer(&self, name: &str) -> Result<bool> {
-        timers::is_set(self.db, name)
+        Ok(self.ticks.is_set(name) || timers::is_set(self.db, name)?)
+    }
+
+    fn start_timer(&mut self, name: &str, delay: u64, every: Option<u64>) -> Result<()> {
+        self.touch_timer(name)?;
+        timers::set(self.db, name, self.unix_millis().saturating_add(delay), every)
+    }
+
+    fn start_tick(&mut self, name: &str, delay: u64, every: Option<u64>) -> Result<()> {
+        self.cancel_timer(name)?;
+        self.ticks.set(name, self.unix_millis().saturating_add(delay), every);
+        Ok(())
+    }
+
+    fn touch_timer(&mut self, name: &str) -> Result<()> {
+        self.ticks.cancel(name);
+        self.alarm_before = Some(self.alarm_before.map_or_else(|| timers::earliest(self.db), Ok)?);
+        Ok(())
+    }
+
+    /// Deletes the actor once this message has succeeded: its storage is freed, and its timers stop. The reply and what
+    /// was to be sent still go out. The next message to its key finds a new actor, which knows no earlier
+    /// idempotency key, and that holds for this message too if the edge loses its reply and sends it again.
+    pub fn delete(&mut self) {
+        self.is_deleted = true;
     }
 
     /// Sends a message to the actor with this `key`, after the commit. See [`ActorRef::cast`](super::ActorRef::cast).
     pub fn cast<M: Message>(&mut self, key: &str, message: M) -> Result<()> {
         let envelope = Envelope::new(key, &message)?;
-        self.after_commit(move |host| super::reference::cast(host, Ok(envelope)));
+        self.after_commit(move |host| super::delivery::cast(host, Ok(envelope)));
         Ok(())
     }
 
@@ -85,6 +124,10 @@ impl<'a> Context<'a> {
             let own = host.clone();
             host.spawn(async move { work(own).await });
         });
+    }
+
+    pub(crate) fn may_hibernate(&self) -> bool {
+        self.host.runtime().may_hibernate()
     }
 
     pub(crate) fn after_commit(&mut self, effect: impl FnOnce(&Host) + Send + 'static) {

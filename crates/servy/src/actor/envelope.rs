@@ -35,6 +35,25 @@ pub struct Envelope {
     pub(crate) skips_the_limit: bool,
     #[serde(default)]
     pub(crate) request_id: Option<String>,
+    /// Whose idempotency key it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) key_owner: Option<String>,
+    /// Its sender goes on, and may send more that must not overtake it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_cast: bool,
+    #[serde(skip)]
+    pub retry: Retry,
+}
+
+/// What a host does when a reply may have been lost.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Retry {
+    /// Sends the message again under an id, whose record costs a row.
+    #[default]
+    Recorded,
+    /// Sends it again as it is, since applying it twice does no harm.
+    Harmless,
+    Never,
 }
 
 /// What lets an actor recognize a message that it has applied.
@@ -53,6 +72,15 @@ pub struct Reply {
     /// `None` if the actor does not exist.
     pub(crate) json: Option<String>,
     pub(crate) wrote: bool,
+    /// The message waits for a backup, and its reply is to be collected with this ticket.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) ticket: Option<String>,
+}
+
+impl Reply {
+    pub(crate) fn new(json: String, wrote: bool) -> Self {
+        Self { json: Some(json), wrote, ticket: None }
+    }
 }
 
 impl Envelope {
@@ -65,6 +93,16 @@ impl Envelope {
             only_if_exists: false,
             skips_the_limit: false,
             request_id: None,
+            key_owner: None,
+            is_cast: false,
+            retry: Retry::Recorded,
+        }
+    }
+
+    /// For a host that may lose a reply.
+    pub fn identify(&mut self, id: impl FnOnce() -> String) {
+        if matches!(self.id, CallId::None) && self.retry == Retry::Recorded {
+            self.id = CallId::Transport(id());
         }
     }
 
@@ -76,16 +114,21 @@ impl Envelope {
         Err(unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1)))
     }
 
-    pub(crate) fn to_hub(hub: &str, json: String) -> Self {
-        Self::raw(Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() }, "deliver", json)
+    pub(crate) fn to_hub(hub: &str, name: &'static str, json: String) -> Self {
+        Self::raw(Address { kind: crate::socket::HUB_KIND.into(), key: hub.to_owned() }, name, json)
     }
 
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
+        Ok(Self::raw(Address::new(<M::Actor as super::Actor>::KIND, key)?, M::NAME, encode(message)?))
+    }
+}
+
+impl Address {
+    pub(crate) fn new(kind: &'static str, key: &str) -> Result<Self> {
         if key.len() > MAX_KEY_BYTES {
             return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));
         }
-        let to = Address { kind: <M::Actor as super::Actor>::KIND.into(), key: key.to_owned() };
-        Ok(Self::raw(to, M::NAME, encode(message)?))
+        Ok(Self { kind: kind.into(), key: key.to_owned() })
     }
 }
 

@@ -45,18 +45,24 @@
 //! - More than 5 panics in 10 s open a breaker: that actor answers 503 for 5 s, and then tries again.
 //! - A call waits for 5 s. One isolate or process may have 1,024 messages waiting for one actor; past that
 //!   the answer is a 503 with `Retry-After`.
+//! - While a [backup](crate::backup) copies a large actor, messages that write wait for it, for 25 s unless a time
+//!   limit was set. Such a message is handled twice: the first time it is rolled back, and `init` rebuilds the actor.
 //! - A key may have 512 bytes, and a message or a reply 1 MiB of JSON.
 
 mod breaker;
 mod cache;
 mod calls;
 mod context;
+pub(crate) mod delivery;
 pub(crate) mod envelope;
 pub(crate) mod instance;
-pub(crate) mod reference;
+mod migration;
+mod reference;
 pub(crate) mod registry;
 pub(crate) mod schema;
+mod ticks;
 mod timers;
+mod waiting;
 
 pub use context::Context;
 pub use reference::ActorRef;
@@ -75,6 +81,8 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
 
     /// SQL scripts, each run once, in order. Add to the end, and never change one that was deployed. A database
     /// that has had more of them than are listed is refused, untouched.
+    ///
+    /// A table can be rebuilt in SQLite's way (create, copy, drop, rename), and the rows that refer to it stay.
     const MIGRATIONS: &'static [&'static str] = &[];
 
     /// Whether importing a [backup](crate::backup) may overwrite it. Set this for counters and caches, which visitors

@@ -1,18 +1,19 @@
 use super::cache::Cache;
-use super::envelope::{CallId, Envelope, Reply};
+use super::delivery::{call, cast};
+use super::envelope::{Address, CallId, Envelope, Reply, Retry};
+use super::instance::DELETE;
 use super::{Actor, Message};
 use crate::{Error, Host, Result};
-use futures_util::future::LocalBoxFuture;
 use std::{marker::PhantomData, sync::Arc, time::Duration};
-
-const TIME_LIMIT: Duration = Duration::from_secs(5);
 
 /// The way to one actor, from [`Host::actor`].
 pub struct ActorRef<A> {
     host: Host,
     key: String,
-    time_limit: Duration,
+    time_limit: Option<Duration>,
     idempotency_key: Option<String>,
+    key_owner: Option<String>,
+    retry: Retry,
     skips_the_limit: bool,
     actor: PhantomData<A>,
 }
@@ -23,8 +24,10 @@ impl Host {
         ActorRef {
             host: self.clone(),
             key: key.into(),
-            time_limit: TIME_LIMIT,
+            time_limit: None,
             idempotency_key: None,
+            key_owner: None,
+            retry: Retry::Recorded,
             skips_the_limit: false,
             actor: PhantomData,
         }
@@ -34,7 +37,7 @@ impl Host {
 impl<A: Actor> ActorRef<A> {
     /// Waits this long for a reply instead of 5 s. A call that runs out of time is a 504, but may yet be applied.
     pub fn with_time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit, ..self }
+        Self { time_limit: Some(time_limit), ..self }
     }
 
     /// Applies a message once for this key, which the actor remembers for at least 24 hours if the message wrote
@@ -43,8 +46,31 @@ impl<A: Actor> ActorRef<A> {
         Self { idempotency_key: key.into(), ..self }
     }
 
-    pub(crate) fn past_a_full_mailbox(self) -> Self {
-        Self { skips_the_limit: true, ..self }
+    /// Keeps the [idempotency keys](Self::with_idempotency_key) of one owner, such as a [user's
+    /// id](crate::accounts::User::id), apart from those of all others. `None` is an owner too: every visitor who is not
+    /// logged in. A key that was stored without this method still matches, for anyone.
+    pub fn with_key_owner(self, owner: Option<&str>) -> Self {
+        Self { key_owner: Some(owner.unwrap_or_default().to_owned()), ..self }
+    }
+
+    /// Never sends a message again whose reply was lost, and so spares the row that makes that safe. It is for
+    /// counts and readings, which are cheaper to lose than to record.
+    pub fn without_retries(self) -> Self {
+        Self { retry: Retry::Never, ..self }
+    }
+
+    /// For messages that can be applied twice, and are few for each sender: they are neither recorded nor refused.
+    pub(crate) fn for_bookkeeping(self) -> Self {
+        Self { skips_the_limit: true, retry: Retry::Harmless, ..self }
+    }
+
+    /// Deletes the actor, if it exists. See [`Context::delete`](super::Context::delete).
+    pub async fn delete(&self) -> Result<()> {
+        let envelope = Envelope::raw(Address::new(A::KIND, &self.key)?, DELETE, String::new());
+        // A second try could delete what another sender has made since.
+        call(&self.host, Envelope { only_if_exists: true, retry: Retry::Never, ..envelope }, self.time_limit)
+            .await
+            .map(drop)
     }
 
     /// Sends a message, and waits for the reply. By then, what the message wrote is durable.
@@ -69,6 +95,7 @@ impl<A: Actor> ActorRef<A> {
     ///
     /// It is at most `time_to_live` old, and newer than any write that was sent to the actor from here. However
     /// many requests ask, the actor is asked about once in that time. While it fails, the last reply is given.
+    /// Where there is none, the failure is kept for a second at most.
     pub async fn cached<M>(&self, message: M, time_to_live: Duration) -> Result<Arc<M::Reply>>
     where
         M: Message<Actor = A, Reply: Send + Sync>,
@@ -82,34 +109,11 @@ impl<A: Actor> ActorRef<A> {
 
     fn envelope<M: Message>(&self, message: &M) -> Result<Envelope> {
         let id = self.idempotency_key.clone().map_or(CallId::None, CallId::Key);
-        Ok(Envelope { id, skips_the_limit: self.skips_the_limit, ..Envelope::new(&self.key, message)? })
+        let (key_owner, retry, skips_the_limit) = (self.key_owner.clone(), self.retry, self.skips_the_limit);
+        Ok(Envelope { id, key_owner, retry, skips_the_limit, ..Envelope::new(&self.key, message)? })
     }
 }
 
 fn decode<T: serde::de::DeserializeOwned>(reply: &Reply) -> Result<T> {
     Ok(serde_json::from_str(reply.json.as_deref().unwrap_or_default())?)
-}
-
-/// Sends at once, not at the first poll, so that messages keep the order in which they were made. Boxed, so
-/// that it is compiled once and not into every caller.
-pub(crate) fn call(
-    host: &Host,
-    envelope: Envelope,
-    time_limit: Duration,
-) -> LocalBoxFuture<'static, Result<Reply>> {
-    let (host, address) = (host.clone(), envelope.to.clone());
-    let sent = host.runtime().send(Envelope { request_id: host.request_id().map(str::to_owned), ..envelope });
-    Box::pin(async move {
-        let outcome = host.timeout(time_limit, sent).await;
-        // After a fault on the way, the message may have been applied all the same.
-        if outcome.as_ref().map_or_else(|error| error.status().is_server_error(), |reply| reply.wrote) {
-            host.shared::<Cache>().invalidate(&address);
-        }
-        outcome
-    })
-}
-
-pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
-    let sent = envelope.map(|envelope| call(host, envelope, Duration::from_secs(25)));
-    host.spawn(async { sent?.await.map(drop) });
 }

@@ -1,8 +1,12 @@
-//! Servy's own tables in each actor's database, and migrations.
+//! Servy's own tables in each actor's database, and the actor's making and unmaking.
 
+use super::envelope::unavailable;
+use super::migration::Migrations;
 use super::registry::Kind;
 use crate::sql::Db;
-use crate::{Error, Result};
+use crate::sql::tokens::quoted;
+use crate::{Error, Host, Result};
+use std::time::Duration;
 
 /// The version of the tables below. Raising it takes a migration from every earlier one.
 const FORMAT: usize = 1;
@@ -19,37 +23,91 @@ const TABLES: &str = "
         id BLOB PRIMARY KEY, message BLOB NOT NULL, reply TEXT NOT NULL, expires INTEGER NOT NULL
     ) WITHOUT ROWID;";
 
+/// Exists while a backup is being loaded in several steps.
+pub(crate) const RESTORE_TABLE: &str = "servy_restore";
+
+/// Leaves out what SQLite, Cloudflare and wrangler keep for themselves.
+pub(crate) const OWN_OBJECTS: &str = "sqlite_master
+    WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__miniflare*'";
+
+pub(crate) fn has_table(db: Db, name: &str) -> Result<bool> {
+    db.one("SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE", (name,))
+}
+
 pub(crate) fn exists(db: Db) -> Result<bool> {
-    db.one("SELECT count(*) FROM sqlite_master WHERE name = 'servy_actor'", ())
+    has_table(db, "servy_actor")
 }
 
-/// Where the data is from: nowhere (empty), the backup with this id, or [`WRITTEN`].
+/// Where the data is from: nowhere (empty), or the backup with this id. After a message has written, `written` comes first.
 pub(crate) fn origin(db: Db) -> Result<String> {
-    if exists(db)? { db.one("SELECT origin FROM servy_actor", ()) } else { Ok(String::new()) }
+    let is_whole = exists(db)? && !has_table(db, RESTORE_TABLE)?;
+    if is_whole { db.one("SELECT origin FROM servy_actor", ()) } else { Ok(String::new()) }
 }
 
-pub(crate) const WRITTEN: &str = "written";
+pub(crate) fn mark_written(db: Db) -> Result<()> {
+    db.execute(
+        "UPDATE servy_actor SET origin = trim('written ' || origin) WHERE origin NOT GLOB 'written*'",
+        (),
+    )
+}
 
 pub(crate) fn set_origin(db: Db, origin: &str) -> Result<()> {
     db.execute("UPDATE servy_actor SET origin = ?1 WHERE origin != ?1", (origin,))
 }
 
 /// Creates the actor, or brings it up to date.
-pub(crate) fn migrate(db: Db, kind: &Kind, key: &str) -> Result<()> {
+pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()> {
+    refuse_if_half_restored(db)?;
     if !exists(db)? {
-        db.database.script(TABLES)?;
+        wipe(db)?;
+        db.script(TABLES)?;
         db.execute("INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')", (FORMAT, kind.name, key))?;
     }
-    refuse_newer("storage format", db.one("SELECT format FROM servy_actor", ())?, FORMAT, kind)?;
-    let applied = db.one("SELECT migrations FROM servy_actor", ())?;
-    refuse_newer("migration", applied, kind.migrations.len(), kind)?;
-    for (number, script) in (1..).zip(kind.migrations).skip(applied) {
-        let failed =
-            |error| Error::internal(format_args!("migration {number} of {} failed: {error}", kind.name));
-        db.database.script(script).map_err(failed)?;
-        db.execute("UPDATE servy_actor SET migrations = ?", (number,))?;
+    let applied = applied_migrations(db, kind)?;
+    if applied < kind.migrations.len() {
+        Migrations::new(host, db, kind).run_from(applied)?;
+        db.execute("UPDATE servy_actor SET migrations = ?", (kind.migrations.len(),))?;
     }
     Ok(())
+}
+
+pub(crate) fn refuse_if_half_restored(db: Db) -> Result<()> {
+    if has_table(db, RESTORE_TABLE)? {
+        let error = unavailable("This is being restored from a backup.", Duration::from_secs(10));
+        return Err(error.with_cause("an actor is half restored. If the restore broke off, run it again"));
+    }
+    Ok(())
+}
+
+/// Fails for a database from a newer program.
+pub(crate) fn applied_migrations(db: Db, kind: &Kind) -> Result<usize> {
+    refuse_newer("storage format", db.one("SELECT format FROM servy_actor", ())?, FORMAT, kind)?;
+    let applied = db.one("SELECT migrations FROM servy_actor", ())?;
+    refuse_newer("migration", applied, kind.migrations.len(), kind).map(|()| applied)
+}
+
+/// Ends the actor. The host frees the rest of its storage, and failing that, the next actor at its address does.
+pub(crate) fn delete(db: Db) -> Result<()> {
+    db.script("DROP TABLE IF EXISTS servy_actor; DROP TABLE IF EXISTS servy_restore")
+}
+
+/// Drops every table, view and trigger.
+pub(crate) fn wipe(db: Db) -> Result<()> {
+    // Triggers go first, so that none fires. Virtual tables take their own tables along.
+    let drops = format!(
+        "SELECT type, name FROM {OWN_OBJECTS} AND type != 'index' ORDER BY type = 'table', rootpage > 0, rowid DESC"
+    );
+    let objects: Vec<(String, String)> = db.all(&drops, ())?;
+    if objects.is_empty() {
+        return Ok(());
+    }
+    db.database.without_foreign_keys(&mut || {
+        db.script("PRAGMA defer_foreign_keys = ON")?;
+        for (kind, name) in &objects {
+            db.script(&format!("DROP {kind} IF EXISTS {}", quoted(name)))?;
+        }
+        db.script("PRAGMA defer_foreign_keys = OFF")
+    })
 }
 
 fn refuse_newer(what: &str, stored: usize, known: usize, kind: &Kind) -> Result<()> {

@@ -33,11 +33,16 @@ pub(super) fn first_due(db: Db, now: u64) -> Result<Option<Timer>> {
     db.optional("SELECT * FROM servy_timers WHERE due <= ? ORDER BY due, name LIMIT 1", (now,))
 }
 
+/// Turns that were missed are not made up.
+pub(super) fn next_turn(due: u64, every: u64, now: u64) -> u64 {
+    now.saturating_add(every - (now - due) % every)
+}
+
 impl Timer {
-    /// Ends a one-off timer, and moves a repeating one to its next turn. Turns that were missed are not made up.
+    /// Ends a one-off timer, and moves a repeating one to its next turn.
     pub(super) fn consume(&self, db: Db, now: u64) -> Result<()> {
         match self.every {
-            Some(every) => set(db, &self.name, now + every - (now - self.due) % every, self.every),
+            Some(every) => set(db, &self.name, next_turn(self.due, every, now), self.every),
             None => cancel(db, &self.name),
         }
     }

@@ -1,71 +1,147 @@
-use super::transfer::Order;
-use super::{FORMAT, Line, addresses, order};
+use super::line::{FORMAT, Line};
+use super::orders::{self, AGAIN, Order, Reading};
+use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
 use crate::actor::envelope::Address;
-use crate::{Body, Bytes, Conv, Host, Plug, Result};
+use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, StatusCode, together};
 use futures_util::stream::try_unfold;
 
-/// The handler that streams a [backup](super).
+/// How often one actor's copy may start over.
+const MOST_RESTARTS: usize = 5;
+
+/// The handler that gives a [backup](super): whole, as a stream, or one step of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Export;
 
-struct Progress {
-    host: Host,
-    id: String,
-    /// The current actor is last.
-    left: Vec<Address>,
-    /// How many of its bytes have been sent.
-    offset: usize,
-    count: usize,
-    has_begun: bool,
-}
-
 impl Plug for Export {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (host, mut left) = (conv.host().clone(), addresses(conv.host()).await?);
-        left.reverse();
-        let progress = Progress {
-            id: crate::crypto::hex(&host.random::<16>()),
-            host,
-            left,
-            offset: 0,
-            count: 0,
-            has_begun: false,
-        };
-        let chunks = try_unfold(Some(progress), async |progress| {
-            let Some(mut progress) = progress else { return Ok(None) };
-            Ok(Some(match progress.next().await? {
-                Some(text) => (Bytes::from(text), Some(progress)),
-                None => (line(&Line::End(progress.count))?.into(), None),
-            }))
+        let (host, size, asked) = (conv.host().clone(), Size::asked(conv), Cursor::asked(conv)?);
+        let is_one_step = asked.is_some();
+        let mut export =
+            Exporting { host, size, cursor: asked.unwrap_or_default(), out: String::new(), has_more: true };
+        let first = export.step().await?;
+        conv.set_header("cache-control", "no-store");
+        if is_one_step {
+            export.cursor.tell(conv, export.has_more)?;
+            return conv.send("application/jsonl", first);
+        }
+        let steps = try_unfold((export, Some(first)), async |(mut export, first)| {
+            Ok(match first {
+                Some(lines) => Some((lines, (export, None))),
+                None if export.has_more => Some((export.step().await?, (export, None))),
+                None => None,
+            })
         });
-        conv.set_header("cache-control", "no-store")
-            .set_header("content-disposition", "attachment; filename=\"backup.jsonl\"");
-        conv.send("application/jsonl", Body::from_stream(chunks))
+        conv.set_header("content-disposition", "attachment; filename=\"backup.jsonl\"");
+        conv.send("application/jsonl", Body::from_stream(steps))
     }
 }
 
-impl Progress {
-    async fn next(&mut self) -> Result<Option<String>> {
-        if !std::mem::replace(&mut self.has_begun, true) {
-            return line(&Line::ServyBackup { format: FORMAT, id: self.id.clone() }).map(Some);
+struct Exporting {
+    host: Host,
+    size: Size,
+    cursor: Cursor,
+    out: String,
+    has_more: bool,
+}
+
+impl Exporting {
+    async fn step(&mut self) -> Result<Bytes> {
+        if self.cursor.backup.is_empty() {
+            self.cursor.backup = crate::crypto::hex(&self.host.random::<16>());
+            Line::ServyBackup { format: FORMAT, id: self.cursor.backup.clone() }.write(&mut self.out)?;
         }
-        while let Some(address) = self.left.last() {
-            let read = Order::Read { backup: self.id.clone(), offset: self.offset };
-            match order(&self.host, address, read).await?.filter(|text| !text.is_empty()) {
-                Some(text) => {
-                    let start =
-                        if self.offset == 0 { line(&Line::Actor(address.clone()))? } else { String::new() };
-                    self.count += usize::from(self.offset == 0);
-                    self.offset += text.len();
-                    return Ok(Some(start + &text));
+        if self.cursor.current.is_some() {
+            self.go_on(true).await?;
+        } else if self.begin_actors().await? {
+            self.has_more = false;
+            Line::End(self.cursor.count).write(&mut self.out)?;
+        }
+        Ok(std::mem::take(&mut self.out).into())
+    }
+
+    /// Tells whether all are done.
+    async fn begin_actors(&mut self) -> Result<bool> {
+        let (addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
+        for group in addresses.chunks(SIDE_BY_SIDE) {
+            let glances =
+                group.iter().map(|address| self.read(address, CHUNK_BYTES / SIDE_BY_SIDE, false, true));
+            for (address, glance) in group.iter().zip(together::all(glances).await?) {
+                // Early, so that most actors fit in the rest, and their writes never wait for a slow client.
+                if self.cursor.current.is_some()
+                    || self.cursor.count > 0 && self.out.len() > self.size.bytes / 2
+                {
+                    return Ok(false);
                 }
-                None => (self.offset, _) = (0, self.left.pop()),
+                self.cursor.listed = Some(address.clone());
+                let Some(reply) = glance else { continue };
+                if let Some(lines) = reply.strip_prefix('\n') {
+                    self.name(address)?;
+                    self.out += lines;
+                } else {
+                    (self.cursor.current, self.cursor.restarts) = (Some(address.clone()), 0);
+                    self.go_on(false).await?;
+                }
             }
         }
-        Ok(None)
+        Ok(!has_more && self.cursor.current.is_none())
     }
-}
 
-pub(super) fn line(line: &Line) -> Result<String> {
-    Ok(serde_json::to_string(line)? + "\n")
+    /// A client that took too long over a step, and so lost its hold on the actor, gets smaller ones.
+    fn step_bytes(&self) -> usize {
+        (self.size.bytes >> (2 * self.cursor.restarts.min(MOST_RESTARTS))).max(1)
+    }
+
+    fn name(&mut self, address: &Address) -> Result<()> {
+        self.cursor.count += 1;
+        Line::Actor(address.clone()).write(&mut self.out)
+    }
+
+    /// Reads the current actor, until it or the step ends.
+    async fn go_on(&mut self, mut starts_a_step: bool) -> Result<()> {
+        // Growing by doubling would take three times the room, which wasm never gives back.
+        self.out.reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
+        while let Some(address) = self.cursor.current.clone() {
+            let (is_first, bytes) = (self.cursor.bookmark.is_empty(), CHUNK_BYTES.min(self.step_bytes()));
+            let reply = self.read(&address, bytes, std::mem::take(&mut starts_a_step), false).await?;
+            let (head, lines) = reply.as_deref().and_then(|reply| reply.split_once('\n')).unwrap_or_default();
+            if is_first && reply.is_some() {
+                self.name(&address)?;
+            } else if !is_first && (reply.is_none() || head.starts_with(AGAIN)) {
+                self.cursor.restarts += 1;
+                if self.cursor.restarts > MOST_RESTARTS {
+                    let message = format!(
+                        "An actor of the kind {} keeps changing while the backup pauses.",
+                        address.kind
+                    );
+                    return Err(Error::new(StatusCode::CONFLICT, message));
+                }
+                Line::Again(address).write(&mut self.out)?;
+            }
+            self.out += lines;
+            self.cursor.bookmark = head.trim_start_matches(AGAIN).to_owned();
+            if self.cursor.bookmark.is_empty() {
+                self.cursor.current = None;
+            } else if self.out.len() >= self.step_bytes() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    async fn read(
+        &self,
+        address: &Address,
+        bytes: usize,
+        starts_a_step: bool,
+        is_a_glance: bool,
+    ) -> Result<Option<String>> {
+        if !is_backed_up(address) {
+            return Ok(None);
+        }
+        let Cursor { backup, bookmark, .. } = &self.cursor;
+        let bookmark = if is_a_glance { String::new() } else { bookmark.clone() };
+        let reading = Reading { backup: backup.clone(), bookmark, bytes, starts_a_step, is_a_glance };
+        let read = orders::send(&self.host, address, Order::Read(reading), "").await;
+        read.map_err(|error| super::explained(error, address, "copied"))
+    }
 }

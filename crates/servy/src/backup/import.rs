@@ -1,144 +1,202 @@
-use super::transfer::{CHUNK_BYTES, Order};
-use super::{FORMAT, Line, addresses, order};
+use super::line::{FORMAT, Line, fault};
+use super::lines::Lines;
+use super::load::{Part, interrupted};
+use super::orders::{self, HAS_TIMERS, IS_REPLACEABLE, Order};
+use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
 use crate::actor::envelope::Address;
 use crate::plugs::Limits;
-use crate::{Body, Conv, Error, Host, Plug, Result, StatusCode};
+use crate::{Conv, Host, Plug, Result, together};
 
-/// A row of 2 MB, with every byte escaped.
-const LONGEST_LINE: usize = 14 << 20;
-
-/// The handler that takes a [backup](super) as its body, of any size and Content-Type.
+/// The handler that takes a [backup](super) as its body, of any size and Content-Type: whole, or one step of it.
 #[derive(Clone, Copy, Debug)]
 pub struct Import;
 
 impl Plug for Import {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         Limits::new().body(usize::MAX).call(conv).await?;
-        let mut lines = Lines { body: conv.take_body(), buffer: Vec::new(), start: 0, number: 0 };
-        let count = import(conv.host(), &mut lines).await?;
-        conv.text(format!("Imported {count} actors.\n"))
+        let (host, size, asked) = (conv.host().clone(), Size::asked(conv), Cursor::asked(conv)?);
+        let is_one_step = asked.is_some();
+        let cursor = asked.unwrap_or_default();
+        let (from, text, finished) = (cursor.line + 1, String::new(), Vec::new());
+        let mut import = Importing { host, size, is_one_step, cursor, from, text, finished };
+        if conv.query("resumed").is_some() {
+            import.confirm().await?;
+        }
+        let outcome = import.run(Lines::of(conv.take_body())).await;
+        // A step that failed by chance is tried again.
+        if outcome.as_ref().is_err_and(|error| !is_one_step || error.status() == 400) {
+            import.abandon().await;
+        }
+        let (is_done, cursor) = (outcome?, import.cursor);
+        if is_one_step {
+            cursor.tell(conv, !is_done)?;
+        }
+        conv.text(match is_done {
+            true => format!("Imported {} actors.\n", cursor.count),
+            false if cursor.has_ended => "finishing\n".to_owned(),
+            false => if cursor.is_checked { "ready\n" } else { "checking\n" }.to_owned(),
+        })
     }
 }
 
-async fn import(host: &Host, lines: &mut Lines) -> Result<usize> {
-    let backup = match lines.next().await? {
-        (Line::ServyBackup { format: ..=FORMAT, id }, _) => id,
-        (Line::ServyBackup { format, .. }, _) => {
-            return Err(lines.fault(&format!("it has format {format}, from a newer Servy")));
-        }
-        _ => return Err(lines.fault("a backup starts with servy_backup")),
-    };
-    for address in addresses(host).await? {
-        order(host, &address, Order::Check { backup: backup.clone() }).await?;
-    }
-    let (mut current, mut count) = (None::<Loading>, 0);
-    loop {
-        match (lines.next().await?, &mut current) {
-            ((line @ (Line::Actor(_) | Line::End(_)), _), _) => {
-                if let Some(loading) = current.take() {
-                    loading.finish(host).await?;
-                    count += 1;
-                }
-                match line {
-                    Line::Actor(address) => {
-                        current =
-                            Some(Loading { address, backup: backup.clone(), offset: 0, text: String::new() })
-                    }
-                    Line::End(expected) if expected == count => return Ok(count),
-                    _ => return Err(lines.fault("some actors are missing")),
-                }
-            }
-            ((_, text), Some(loading)) => loading.add(host, &text).await?,
-            (_, None) => return Err(lines.fault("it belongs to no actor")),
-        }
-    }
-}
-
-/// One actor's lines, on their way to it.
-struct Loading {
-    address: Address,
-    backup: String,
-    offset: usize,
+struct Importing {
+    host: Host,
+    size: Size,
+    is_one_step: bool,
+    cursor: Cursor,
+    /// The current actor's lines that have yet to be sent, and the number of the first.
     text: String,
+    from: usize,
+    /// The last parts of earlier actors, which go out together.
+    finished: Vec<(Address, Part, String)>,
 }
 
-impl Loading {
-    async fn add(&mut self, host: &Host, line: &str) -> Result<()> {
-        self.text.extend([line, "\n"]);
-        if self.text.len() >= CHUNK_BYTES { self.flush(host).await } else { Ok(()) }
+impl Importing {
+    /// Tells whether the backup has ended.
+    async fn run(&mut self, mut lines: Lines) -> Result<bool> {
+        if self.cursor.has_ended {
+            return self.wake().await;
+        }
+        if !self.cursor.backup.is_empty() && !self.cursor.is_checked {
+            self.check().await?;
+        }
+        while let Some(text) = lines.next(self.cursor.line + 1).await? {
+            self.cursor.line += 1;
+            // Rows are most of it, and their actor parses them.
+            let line = if text.starts_with("{\"row\":") {
+                Some(Line::Row(Vec::new()))
+            } else {
+                Line::read(text, self.cursor.line)?
+            };
+            let fail = |cause: &str| Err(fault(self.cursor.line, cause));
+            match line {
+                None if self.cursor.current.is_none() => {}
+                Some(Line::ServyBackup { format: ..=FORMAT, id })
+                    if self.cursor.backup.is_empty() && !id.is_empty() =>
+                {
+                    self.cursor.backup = id;
+                    self.check().await?;
+                }
+                Some(Line::ServyBackup { format, .. }) if format > FORMAT => {
+                    return fail(&format!("it has format {format}, from a newer Servy"));
+                }
+                _ if self.cursor.backup.is_empty() => return fail("a backup starts with servy_backup"),
+                _ if !self.cursor.is_checked => return fail("the application is still being checked"),
+                Some(Line::Actor(address)) => {
+                    self.finish_actor().await?;
+                    self.cursor.count += 1;
+                    self.begin(address);
+                }
+                Some(Line::Again(address)) => self.begin(address),
+                Some(Line::End(count)) if count != self.cursor.count => {
+                    return fail("some actors are missing");
+                }
+                Some(Line::End(_)) => {
+                    self.finish_actor().await?;
+                    self.send().await?;
+                    return self.wake().await;
+                }
+                _ if self.cursor.current.is_none() => return fail("it belongs to no actor"),
+                _ => self.text.extend([text, "\n"]),
+            }
+            if self.text.len() >= CHUNK_BYTES {
+                self.send().await?;
+            }
+        }
+        if !self.is_one_step {
+            return Err(fault(
+                self.cursor.line + 1,
+                "the file ends too soon. Send it whole, with --data-binary",
+            ));
+        }
+        self.send().await.map(|()| false)
     }
 
-    async fn flush(&mut self, host: &Host) -> Result<()> {
-        while !self.text.is_empty() {
-            let text: String = self.text.drain(..self.text.floor_char_boundary(CHUNK_BYTES)).collect();
-            let offset = self.offset;
-            self.offset += text.len();
-            order(host, &self.address, Order::Stage { backup: self.backup.clone(), offset, text }).await?;
+    /// Gives an order to the actors that exist: all of them, or those of one step. Tells whether all have had it.
+    async fn tell_all(&mut self, order: fn(&Cursor) -> Order) -> Result<bool> {
+        loop {
+            let (mut addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
+            self.cursor.listed = addresses.last().filter(|_| has_more).cloned();
+            addresses.retain(is_backed_up);
+            for group in addresses.chunks(SIDE_BY_SIDE) {
+                together::all(
+                    group.iter().map(|address| orders::send(&self.host, address, order(&self.cursor), "")),
+                )
+                .await?;
+            }
+            if self.is_one_step || !has_more {
+                return Ok(!has_more);
+            }
+        }
+    }
+
+    async fn check(&mut self) -> Result<()> {
+        self.cursor.is_checked = self.tell_all(|cursor| Order::Check(cursor.backup.clone())).await?;
+        Ok(())
+    }
+
+    /// Tells whether that is done.
+    async fn wake(&mut self) -> Result<bool> {
+        self.cursor.has_ended = true;
+        Ok(!self.cursor.has_timers || self.tell_all(|_| Order::Wake).await?)
+    }
+
+    /// After a pause, the application at this address may be another, or have lost its data.
+    async fn confirm(&self) -> Result<()> {
+        let Some(witness) = &self.cursor.witness else {
+            // An actor that is half loaded notices by itself.
+            return if self.cursor.line > self.cursor.heading { Ok(()) } else { Err(interrupted()) };
+        };
+        let origin = orders::send(&self.host, witness, Order::Origin, "").await?;
+        origin.filter(|origin| origin.ends_with(&self.cursor.backup)).map(drop).ok_or_else(interrupted)
+    }
+
+    fn begin(&mut self, address: Address) {
+        (self.cursor.current, self.cursor.heading) = (Some(address), self.cursor.line);
+        (self.text, self.from) = (String::new(), self.cursor.line + 1);
+    }
+
+    fn take_part(&mut self, is_last: bool) {
+        let Cursor { backup, heading, current: Some(address), .. } = &self.cursor else { return };
+        let part = Part { backup: backup.clone(), heading: *heading, from: self.from, is_last };
+        self.finished.push((address.clone(), part, std::mem::take(&mut self.text)));
+        self.from = self.cursor.line + 1;
+    }
+
+    async fn finish_actor(&mut self) -> Result<()> {
+        self.take_part(true);
+        let bytes: usize = self.finished.iter().map(|(.., text)| text.len()).sum();
+        if self.finished.len() < SIDE_BY_SIDE && bytes < CHUNK_BYTES { Ok(()) } else { self.send().await }
+    }
+
+    async fn send(&mut self) -> Result<()> {
+        if !self.text.is_empty() {
+            self.take_part(false);
+        }
+        let (host, parts) = (&self.host, std::mem::take(&mut self.finished));
+        let loads = parts.iter().map(async |(address, part, text)| {
+            // An actor with no lines was deleted while it was being copied.
+            let is_gone = text.trim().is_empty() && part.is_last && part.from == part.heading + 1;
+            let order = if is_gone { Order::Abandon } else { Order::Load(part.clone()) };
+            let loaded = orders::send(host, address, order, text).await;
+            if loaded.as_ref().is_err_and(|error| error.status() == 400 || !self.is_one_step) {
+                _ = orders::send(host, address, Order::Abandon, "").await;
+            }
+            loaded.map_err(|error| super::explained(error, address, "loaded"))
+        });
+        for ((address, part, _), marks) in parts.iter().zip(together::all(loads).await?) {
+            self.cursor.has_timers |= marks.as_ref().is_some_and(|marks| marks.contains(HAS_TIMERS));
+            if part.is_last && marks.is_some_and(|marks| !marks.contains(IS_REPLACEABLE)) {
+                self.cursor.witness = Some(address.clone());
+            }
         }
         Ok(())
     }
 
-    async fn finish(mut self, host: &Host) -> Result<()> {
-        let loaded = async {
-            self.flush(host).await?;
-            order(host, &self.address, Order::Commit { backup: self.backup.clone(), length: self.offset })
-                .await
-        };
-        // Whoever imports is trusted with the cause, and needs it.
-        let explain = |error: Error, kind| {
-            Error::new(error.status(), format!("An actor of the kind {kind} cannot be loaded: {error}"))
-        };
-        loaded.await.map(drop).map_err(|error| explain(error, &self.address.kind))
-    }
-}
-
-struct Lines {
-    body: Body,
-    buffer: Vec<u8>,
-    start: usize,
-    number: usize,
-}
-
-impl Lines {
-    /// The next line that is not blank, parsed and as text.
-    async fn next(&mut self) -> Result<(Line, String)> {
-        loop {
-            self.number += 1;
-            let bytes = self.raw().await?;
-            let text = str::from_utf8(&bytes)
-                .map_err(|_| self.fault("it is not UTF-8. Save the backup with curl -o, not with >"))?;
-            let text = text.trim_start_matches('\u{feff}').trim();
-            if !text.is_empty() {
-                let line = serde_json::from_str(text)
-                    .map_err(|_| self.fault("it is damaged, or is not from a backup"))?;
-                return Ok((line, text.to_owned()));
-            }
+    /// Leaves no actor half loaded.
+    async fn abandon(&self) {
+        for address in self.finished.iter().map(|(address, ..)| address).chain(&self.cursor.current) {
+            _ = orders::send(&self.host, address, Order::Abandon, "").await;
         }
-    }
-
-    async fn raw(&mut self) -> Result<Vec<u8>> {
-        let mut searched = self.start;
-        loop {
-            if let Some(end) = memchr::memchr(b'\n', &self.buffer[searched..]).map(|at| searched + at + 1) {
-                return Ok(self.buffer[std::mem::replace(&mut self.start, end)..end].to_vec());
-            }
-            self.buffer.drain(..std::mem::take(&mut self.start));
-            searched = self.buffer.len();
-            match self.body.chunk().await? {
-                _ if searched > LONGEST_LINE => return Err(self.fault("it is too long")),
-                Some(chunk) => self.buffer.extend_from_slice(&chunk),
-                None if self.buffer.is_empty() => {
-                    return Err(self.fault("the file ends too soon. Send it whole, with --data-binary"));
-                }
-                None => return Ok(std::mem::take(&mut self.buffer)),
-            }
-        }
-    }
-
-    fn fault(&self, cause: &str) -> Error {
-        Error::new(
-            StatusCode::BAD_REQUEST,
-            format!("The backup cannot be read at line {}: {cause}.", self.number),
-        )
     }
 }

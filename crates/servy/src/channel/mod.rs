@@ -1,4 +1,4 @@
-//! Channels: many topics over one WebSocket, in Phoenix's V2 JSON protocol, for the `phoenix` npm client.
+//! Channels: many topics over one WebSocket, in Phoenix's V2 protocol, for the `phoenix` npm client.
 //!
 //! ```
 //! use serde::{Deserialize, Serialize};
@@ -35,13 +35,14 @@
 //! - A client may send 50 messages a second, of 64 KiB each, and join 64 topics. One that is 4 MiB behind in reading
 //!   is dropped.
 
+mod frames;
 mod protocol;
 mod socket;
 
 pub use socket::Socket;
 
 use crate::plugs::CrossOriginProtection;
-use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
+use crate::{Bytes, Conv, Error, Plug, Result, Setup, StatusCode};
 use protocol::{Phoenix, Route};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
@@ -60,6 +61,17 @@ pub trait Channel: Serialize + DeserializeOwned + 'static {
     ) -> impl Future<Output = Result<()>> {
         let _ = (socket, event, payload);
         async { Err(Error::forbidden("This channel takes no messages.")) }
+    }
+
+    /// Handles a push whose payload is an `ArrayBuffer`. By default, all are refused.
+    fn handle_binary(
+        &mut self,
+        socket: &mut Socket<'_>,
+        event: &str,
+        payload: Bytes,
+    ) -> impl Future<Output = Result<()>> {
+        let _ = (socket, event, payload);
+        async { Err(Error::forbidden("This channel takes no binary messages.")) }
     }
 }
 

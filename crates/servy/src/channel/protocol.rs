@@ -1,17 +1,22 @@
-//! Phoenix's V2 frames: `[join_ref, ref, topic, event, payload]`.
+//! What a socket of channels does with each message.
 
+use super::frames::{self, Payload, Push};
 use super::{Channel, Socket};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::socket::link::Link;
-use crate::socket::{Input, Part, Protocol, State};
+use crate::socket::{Frame, Input, Part, Protocol, State, unsupported_frame};
 use crate::{Error, Result, unwind};
 use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
 
 /// Takes a channel's state, if it has joined, with an event and its payload. Returns the new state.
-type Step =
-    for<'a> fn(&'a mut Socket<'_>, Option<&'a str>, &'a str, Value) -> LocalBoxFuture<'a, Result<String>>;
+type Step = for<'a> fn(
+    &'a mut Socket<'_>,
+    Option<&'a str>,
+    &'a str,
+    Payload<Value>,
+) -> LocalBoxFuture<'a, Result<String>>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Route {
@@ -24,10 +29,16 @@ impl Route {
         let step: Step = |socket, state, event, payload| {
             Box::pin(async move {
                 let Some(state) = state else {
+                    let Payload::Json(payload) = payload else {
+                        return Err(Error::bad_request("The params of a join must be JSON."));
+                    };
                     return Ok(serde_json::to_string(&C::join(socket, payload).await?)?);
                 };
                 let mut channel: C = serde_json::from_str(state)?;
-                channel.handle_in(socket, event, payload).await?;
+                match payload {
+                    Payload::Json(payload) => channel.handle_in(socket, event, payload).await?,
+                    Payload::Binary(payload) => channel.handle_binary(socket, event, payload).await?,
+                }
                 Ok(serde_json::to_string(&channel)?)
             })
         };
@@ -42,25 +53,21 @@ impl Route {
 
 pub(super) struct Phoenix(pub(super) Vec<Route>);
 
-/// The references are JSON, since they are only handed back.
-struct Push {
-    join_ref: String,
-    reference: String,
-    topic: String,
-    event: String,
-}
-
 impl Protocol for Phoenix {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async move {
             match input {
                 Input::Opened => {}
                 Input::Heard(broadcast) => {
-                    self.relay(&link.state, &broadcast).iter().for_each(|frame| link.send(frame))
+                    self.relay(&link.state, &broadcast).into_iter().for_each(|frame| link.send_frame(frame))
                 }
-                Input::Text(text) => {
-                    let frame = serde_json::from_str::<Value>(&text).ok().and_then(parse);
-                    let (push, payload) = frame.ok_or_else(|| Error::bad_request("not a V2 frame"))?;
+                Input::Said(frame) => {
+                    let (push, payload) = match frame {
+                        Frame::Text(text) => {
+                            frames::parse_text(&text).ok_or_else(|| Error::bad_request("not a V2 frame"))?
+                        }
+                        Frame::Binary(bytes) => frames::parse_binary(bytes).ok_or_else(unsupported_frame)?,
+                    };
                     self.receive(link, push, payload).await?;
                 }
             }
@@ -68,18 +75,22 @@ impl Protocol for Phoenix {
         })
     }
 
-    fn relay(&self, state: &State, broadcast: &Broadcast) -> Option<String> {
+    fn relay(&self, state: &State, broadcast: &Broadcast) -> Option<Frame<'static>> {
         let part = state.parts.iter().find(|part| part.topic == broadcast.topic)?;
-        Some(frame(&part.reference, "null", &broadcast.topic, &broadcast.event, &broadcast.payload))
+        let Broadcast { topic, event, payload, .. } = broadcast;
+        Some(match broadcast.bytes() {
+            Some(bytes) => frames::binary_broadcast(topic, event, &bytes),
+            None => frames::text(&part.reference, "null", topic, event, payload),
+        })
     }
 }
 
 impl Phoenix {
-    async fn receive(&self, link: &mut Link, push: Push, payload: Value) -> Result<()> {
+    async fn receive(&self, link: &mut Link, push: Push, payload: Payload<Value>) -> Result<()> {
         let joined = link.state.parts.iter().find(|part| part.topic == push.topic).cloned();
         let route = self.0.iter().find(|route| route.matches(&push.topic));
         match (push.event.as_str(), joined, route) {
-            ("heartbeat", ..) if push.topic == "phoenix" => push.answer(link, "ok", "{}"),
+            ("heartbeat", ..) if push.topic == "phoenix" => push.accept(link, None),
             ("phx_join", earlier, Some(route)) => {
                 earlier.inspect(|earlier| end(link, earlier, "phx_close"));
                 run(link, route, &push, None, payload).await?;
@@ -87,7 +98,7 @@ impl Phoenix {
             // From before a rejoin.
             (_, Some(part), _) if push.join_ref != "null" && push.join_ref != part.reference => {}
             ("phx_leave", joined, _) => {
-                push.answer(link, "ok", "{}");
+                push.accept(link, None);
                 joined.inspect(|part| end(link, part, "phx_close"));
             }
             (_, Some(part), Some(route)) => run(link, route, &push, Some(part), payload).await?,
@@ -102,7 +113,7 @@ async fn run(
     route: &Route,
     push: &Push,
     joined: Option<Part>,
-    payload: Value,
+    payload: Payload<Value>,
 ) -> Result<()> {
     link.verify_user().await?;
     let mut socket = Socket { link, topic: &push.topic, reply: None, pushes: Vec::new() };
@@ -119,9 +130,9 @@ async fn run(
     match outcome.flatten() {
         Ok(json) => {
             let reference = joined.map_or_else(|| push.join_ref.clone(), |part| part.reference);
-            push.answer(link, "ok", reply.as_deref().unwrap_or("{}"));
+            push.accept(link, reply);
             pushes.iter().for_each(|(event, payload)| {
-                link.send(&frame(&reference, "null", &push.topic, event, payload))
+                link.send_frame(frames::push(&reference, &push.topic, event, payload))
             });
             link.state.parts.retain(|part| part.topic != push.topic);
             link.state.parts.push(Part { topic: push.topic.clone(), shown: 0, reference, json });
@@ -144,35 +155,17 @@ async fn run(
 fn end(link: &mut Link, part: &Part, event: &str) {
     link.state.parts.retain(|other| other.topic != part.topic);
     link.leave(|topic| topic == part.topic);
-    link.send(&frame(&part.reference, &part.reference, &part.topic, event, "{}"));
+    link.send_frame(frames::text(&part.reference, &part.reference, &part.topic, event, "{}"));
 }
 
 impl Push {
-    fn answer(&self, link: &Link, status: &str, response: &str) {
-        let payload = format!(r#"{{"status":"{status}","response":{response}}}"#);
-        link.send(&frame(&self.join_ref, &self.reference, &self.topic, "phx_reply", &payload));
+    fn accept(&self, link: &Link, response: Option<Payload<String>>) {
+        link.send_frame(self.reply("ok", &response.unwrap_or_else(|| Payload::Json("{}".to_owned()))));
     }
 
     fn refuse(&self, link: &Link, reason: &str) {
-        self.answer(link, "error", &format!(r#"{{"reason":{}}}"#, quoted(reason)));
+        link.send_frame(
+            self.reply("error", &Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(reason)))),
+        );
     }
-}
-
-fn parse(frame: Value) -> Option<(Push, Value)> {
-    let Value::Array(items) = frame else { return None };
-    let [join_ref, reference, Value::String(topic), Value::String(event), payload] =
-        <[Value; 5]>::try_from(items).ok()?
-    else {
-        return None;
-    };
-    let short = |reference: Value| Some(reference.to_string()).filter(|json| json.len() <= 64);
-    Some((Push { join_ref: short(join_ref)?, reference: short(reference)?, topic, event }, payload))
-}
-
-fn frame(join_ref: &str, reference: &str, topic: &str, event: &str, payload: &str) -> String {
-    ["[", join_ref, ",", reference, ",", &quoted(topic), ",", &quoted(event), ",", payload, "]"].concat()
-}
-
-fn quoted(text: &str) -> String {
-    serde_json::to_string(text).unwrap_or_default()
 }

@@ -1,18 +1,17 @@
+use super::frames::Payload;
 use crate::accounts::User;
-use crate::pubsub::Broadcast;
-use crate::pubsub::topic::{ListPresent, Topic};
+use crate::pubsub::{Broadcast, LONGEST_TOPIC, PRESENCE_STATE};
 use crate::socket::link::Link;
-use crate::{Host, Result};
+use crate::{Bytes, Error, Host, Result};
 use serde::Serialize;
 
 /// One client on one topic, as its [`Channel`](super::Channel) sees it.
 pub struct Socket<'a> {
     pub(super) link: &'a mut Link,
     pub(super) topic: &'a str,
-    /// As JSON.
-    pub(super) reply: Option<String>,
+    pub(super) reply: Option<Payload<String>>,
     /// Events with their payloads, which follow the reply.
-    pub(super) pushes: Vec<(String, String)>,
+    pub(super) pushes: Vec<(String, Payload<String>)>,
 }
 
 impl Socket<'_> {
@@ -41,6 +40,11 @@ impl Socket<'_> {
         crate::message::urlencoded::last(self.link.state.target.split_once('?')?.1, name)
     }
 
+    /// What Phoenix's client was given as its `authToken`. Unlike `params`, it is in no URL, and so in no log.
+    pub fn auth_token(&self) -> Option<&str> {
+        self.link.state.token.as_deref()
+    }
+
     /// Starts to listen now, and not only once the join is done. Call it in `join` before reading what broadcasts
     /// change, so as to miss none.
     pub async fn subscribe(&mut self) -> Result<()> {
@@ -49,13 +53,28 @@ impl Socket<'_> {
 
     /// Sets what the reply to this join or push carries.
     pub fn reply(&mut self, response: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.reply = Some(serde_json::to_string(response)?);
+        self.reply = Some(Payload::Json(serde_json::to_string(response)?));
+        Ok(())
+    }
+
+    /// Like [`reply`](Self::reply), with bytes, which the client gets as an `ArrayBuffer`.
+    pub fn reply_binary(&mut self, response: impl Into<Bytes>) -> Result<()> {
+        self.reply = Some(Payload::Binary(response.into()));
         Ok(())
     }
 
     /// Sends an event to this client alone, after the reply.
     pub fn push(&mut self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.pushes.push((event.to_owned(), serde_json::to_string(payload)?));
+        self.pushes.push((event.to_owned(), Payload::Json(serde_json::to_string(payload)?)));
+        Ok(())
+    }
+
+    /// Like [`push`](Self::push), with bytes.
+    pub fn push_binary(&mut self, event: &str, payload: impl Into<Bytes>) -> Result<()> {
+        if event.len() > LONGEST_TOPIC {
+            return Err(Error::bad_request("The event of a binary message may have 255 bytes."));
+        }
+        self.pushes.push((event.to_owned(), Payload::Binary(payload.into())));
         Ok(())
     }
 
@@ -69,14 +88,23 @@ impl Socket<'_> {
         self.link.broadcast_to_others(Broadcast::new(self.topic, event, payload)?).await
     }
 
+    /// Like [`broadcast`](Self::broadcast), with bytes.
+    pub async fn broadcast_binary(&self, event: &str, payload: &[u8]) -> Result<()> {
+        self.host().broadcast_binary(self.topic, event, payload).await
+    }
+
+    /// Like [`broadcast_from`](Self::broadcast_from), with bytes.
+    pub async fn broadcast_binary_from(&self, event: &str, payload: &[u8]) -> Result<()> {
+        self.link.broadcast_to_others(Broadcast::binary(self.topic, event, payload)?).await
+    }
+
     /// Makes this client present under `key` until it leaves, and sends it the state for Phoenix's `Presence`.
     ///
     /// Sockets with one key are one person. Everyone on the topic sees the key and `meta`, an object of up to 1 KiB.
     /// A topic tracks up to 400 KiB of them: some 4,000 short ones.
     pub async fn track(&mut self, key: &str, meta: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.link.track(self.topic, key, serde_json::to_string(meta)?).await?;
-        let state = self.host().actor::<Topic>(self.topic).call(ListPresent).await?;
-        self.pushes.push(("presence_state".to_owned(), state));
+        let (_, state) = self.link.track(self.topic, key, &serde_json::to_string(meta)?, true).await?;
+        self.pushes.push((PRESENCE_STATE.to_owned(), Payload::Json(state)));
         Ok(())
     }
 }

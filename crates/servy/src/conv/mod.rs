@@ -12,6 +12,10 @@ use std::{any::Any, borrow::Cow, cell::OnceCell, rc::Rc};
 
 type Hook = Box<dyn FnOnce(&mut Conv)>;
 
+/// Unlike a hook it can wait, and it runs after them all.
+pub(crate) type LastWord =
+    Box<dyn FnOnce(Response) -> futures_util::future::LocalBoxFuture<'static, Response>>;
+
 /// The conversation: one request, the response so far, and what plugs tell each other.
 ///
 /// Answering does not stop the pipeline, so later plugs can look at the answer and change it.
@@ -38,6 +42,7 @@ pub struct Conv {
     pub(crate) error_view: Option<ErrorView>,
     halted: bool,
     before_send: Vec<Hook>,
+    pub(crate) last_word: Option<LastWord>,
 }
 
 enum Answer {
@@ -73,6 +78,7 @@ impl Conv {
             error_view: None,
             halted: false,
             before_send: Vec::new(),
+            last_word: None,
         }
     }
 

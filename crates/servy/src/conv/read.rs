@@ -92,6 +92,11 @@ impl Conv {
         given.eq_ignore_ascii_case(scheme).then_some(credentials.trim_start())
     }
 
+    /// What the request expects of the resource that it is to change.
+    pub fn preconditions(&self) -> crate::Preconditions {
+        crate::Preconditions::of(self.headers())
+    }
+
     /// The client's address: Cloudflare's word at the edge; natively the peer's, or a trusted proxy's word.
     pub fn client_address(&self) -> Option<IpAddr> {
         match self.request.client {
@@ -104,6 +109,22 @@ impl Conv {
     /// Whether the client is known to have used HTTPS.
     pub fn is_secure(&self) -> bool {
         self.request.is_secure
+    }
+
+    /// The scheme, the host and any port that the client asked for, such as `https://example.com`: by `Host`, or by a
+    /// trusted proxy's `X-Forwarded-Host`. The client chose it, so use it only in links for that same client.
+    pub fn origin(&self) -> Option<String> {
+        let (scheme, usual_port) = if self.is_secure() { ("https", ":443") } else { ("http", ":80") };
+        self.own_hosts().next().map(|host| format!("{scheme}://{}", host.trim_end_matches(usual_port)))
+    }
+
+    /// What the client may have named, the likeliest first. A proxy's port may be its own, and not the public one.
+    pub(crate) fn own_hosts(&self) -> impl Iterator<Item = String> {
+        let forwarded = self.request.forwarded_host.as_deref();
+        let with_port = forwarded.and_then(|(host, port)| Some(format!("{host}:{}", (*port)?)));
+        [with_port, forwarded.map(|(host, _)| host.clone()), self.header("host").map(str::to_owned)]
+            .into_iter()
+            .flatten()
     }
 
     pub(crate) fn set_method(&mut self, method: Method) {

@@ -85,6 +85,14 @@ impl Conv {
         self.set_status(status).answer_with(Answer::Complete, Body::default())
     }
 
+    /// Answers with a 304 in place of the answer so far, of which the host needs to know whether it would compress it.
+    pub(crate) fn send_not_modified(&mut self) -> Result<()> {
+        let Response { headers, body, unsent, .. } = &mut self.response;
+        let length = body.as_bytes().map_or(usize::MAX, |bytes| bytes.len());
+        *unsent = Some(Box::new((headers.get("content-type").unwrap_or_default().to_owned(), length)));
+        self.send_status(StatusCode::NOT_MODIFIED)
+    }
+
     /// Answers with plain text.
     pub fn text(&mut self, text: impl Into<Body>) -> Result<()> {
         self.answer_as(TEXT, Answer::Complete, text.into())

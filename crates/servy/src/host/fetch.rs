@@ -1,7 +1,8 @@
 //! Outgoing HTTP.
 
-use super::Host;
-use crate::{Error, Request, Response, Result, StatusCode};
+use super::{Host, Level};
+use crate::{Body, Error, Method, Request, Response, Result, StatusCode};
+use futures_util::stream::try_unfold;
 use std::{fmt, mem, time::Duration};
 
 /// An outgoing request with its limits: 10 s and 1 MiB of response, unless set otherwise.
@@ -9,23 +10,23 @@ use std::{fmt, mem, time::Duration};
 pub struct Fetch {
     request: Request,
     time_limit: Duration,
-    max_bytes: usize,
+    max_bytes: Option<usize>,
 }
 
 impl Fetch {
     /// `request`'s target is an `http://` or `https://` URL.
     pub fn new(request: Request) -> Self {
-        Self { request, time_limit: Duration::from_secs(10), max_bytes: 1 << 20 }
+        Self { request, time_limit: Duration::from_secs(10), max_bytes: None }
     }
 
-    /// The time for the whole exchange, after which it is a 504.
+    /// The time for the whole exchange, or for each silence in a [stream](Host::fetch_stream). After it comes a 504.
     pub fn with_time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit, ..self }
     }
 
-    /// The largest body to take, past which it is a 502.
+    /// The largest body to take, once decoded, past which it is a 502.
     pub fn with_max_bytes(self, max_bytes: usize) -> Self {
-        Self { max_bytes, ..self }
+        Self { max_bytes: Some(max_bytes), ..self }
     }
 }
 
@@ -36,28 +37,101 @@ impl From<Request> for Fetch {
 }
 
 impl Host {
-    /// Asks another server, and reads its whole response, whatever the status. Redirects are not followed. A
-    /// server that cannot be reached is a 502.
+    /// Asks another server, and reads its whole response, whatever the status. Redirects are not followed. A body in
+    /// gzip or Brotli is decoded. A server that cannot be reached, or whose certificate does not hold, is a 502.
     pub async fn fetch(&self, fetch: impl Into<Fetch>) -> Result<Response> {
-        let Fetch { mut request, time_limit, max_bytes } = fetch.into();
+        self.exchange(fetch.into(), false).await
+    }
+
+    /// Like [`fetch`](Self::fetch), but returns as soon as the head has come. The body is a stream that is read as it
+    /// arrives, and can be a handler's answer. It may have any size, unless [one is set](Fetch::with_max_bytes).
+    ///
+    /// ```
+    /// use servy::{Conv, Request, host::MemoryHost, test::Client};
+    ///
+    /// let relay = async |conv: &mut Conv| {
+    ///     let mut film = conv.host().fetch_stream(Request::get("https://films.example/bears")).await?;
+    ///     conv.send("video/mp4", std::mem::take(film.body_mut()))
+    /// };
+    /// let films = async |conv: &mut Conv| conv.text("🐻".repeat(1 << 20));
+    /// assert_eq!(Client::on(MemoryHost::default().with_internet(films), relay).get("/").text().len(), 4 << 20);
+    /// ```
+    pub async fn fetch_stream(&self, fetch: impl Into<Fetch>) -> Result<Response> {
+        self.exchange(fetch.into(), true).await
+    }
+
+    async fn exchange(
+        &self,
+        Fetch { mut request, time_limit, max_bytes }: Fetch,
+        streams: bool,
+    ) -> Result<Response> {
         let scheme = request.target.split_once("://").map(|(scheme, _)| scheme.to_ascii_lowercase());
         if !matches!(scheme.as_deref(), Some("http" | "https")) {
             return Err(Error::internal("only an http:// or https:// URL can be fetched"));
         }
+        #[cfg(feature = "web-fetch")]
+        as_a_browser_would(&mut request.target)?;
         let authority = request.target.split('/').nth(2).and_then(|rest| rest.split(['?', '#']).next());
         let server =
             authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();
         let exchange = async {
-            let body = mem::take(&mut request.body).collect().await?;
+            let (body, is_head) =
+                (mem::take(&mut request.body).collect().await?, request.method == Method::HEAD);
+            if !body.is_empty() && (is_head || request.method == Method::GET) {
+                self.log(Level::Warn, "The edge refuses to fetch with a body on a GET or a HEAD");
+            }
             let mut response = self.runtime().fetch(request, body).await?;
-            let too_large = || bad_gateway(&format_args!("the response is larger than {max_bytes} bytes"));
-            let body = mem::take(&mut response.body).collect_up_to(max_bytes).await;
-            response.body =
-                body.map_err(|_| bad_gateway(&"the response was cut short"))?.ok_or_else(too_large)?.into();
+            if is_decoded(&response) && !is_head && self.runtime().decodes_responses() {
+                // They describe bytes that the caller never sees.
+                response.headers.remove("content-encoding");
+                response.headers.remove("content-length");
+            }
+            let body = mem::take(&mut response.body);
+            response.body = match streams {
+                true => self.limited(body, max_bytes.unwrap_or(usize::MAX), Some(time_limit)),
+                false => self.limited(body, max_bytes.unwrap_or(1 << 20), None).collect().await?.into(),
+            };
             Ok(response)
         };
         self.span("servy.fetch", &[("server", &server)], self.timeout(time_limit, exchange)).await
     }
+
+    fn limited(&self, body: Body, max_bytes: usize, longest_silence: Option<Duration>) -> Body {
+        Body::from_stream(try_unfold(
+            (self.clone(), body, 0usize),
+            move |(host, mut body, length)| async move {
+                let next = async {
+                    body.chunk().await.map_err(|_| bad_gateway(&"the response was cut short, or is damaged"))
+                };
+                let next = if let Some(limit) = longest_silence {
+                    host.timeout(limit, next).await
+                } else {
+                    next.await
+                };
+                let Some(chunk) = next? else { return Ok(None) };
+                match length.saturating_add(chunk.len()) {
+                    length if length <= max_bytes => Ok(Some((chunk, (host, body, length)))),
+                    _ => Err(bad_gateway(&format_args!("the response is larger than {max_bytes} bytes"))),
+                }
+            },
+        ))
+    }
+}
+
+/// workerd decodes these two, spelled just so, and nothing else.
+pub(super) fn is_decoded(response: &Response) -> bool {
+    response.headers.list("content-encoding").count() == 1
+        && matches!(response.header("content-encoding"), Some("gzip" | "br"))
+}
+
+/// The edge reads a URL by the WHATWG's rules: it escapes what is not ASCII, and spells a host in Punycode.
+#[cfg(feature = "web-fetch")]
+fn as_a_browser_would(target: &mut String) -> Result<()> {
+    let mut url = url::Url::parse(target)
+        .map_err(|error| bad_gateway(&format_args!("the URL is malformed: {error}")))?;
+    url.set_fragment(None);
+    *target = url.into();
+    Ok(())
 }
 
 /// The error for a server that failed to answer.

@@ -2,6 +2,8 @@ use super::memory_sockets::Sockets;
 use super::runtime::{Environment, Runtime};
 use super::scheduler::Scheduler;
 use super::{Host, Level, Settings};
+#[cfg(feature = "sqlite")]
+use crate::actor::envelope::Address;
 use crate::actor::envelope::{Envelope, Reply};
 use crate::crypto::split_mix;
 use crate::{App, Bytes, Request, Response, Result};
@@ -112,6 +114,21 @@ impl MemoryHost {
         self.block_on(self.0.sleep(duration));
     }
 
+    /// How many rows have been written so far, which is what Durable Objects charge for: rows of tables, Servy's own
+    /// too, changes to the schema, alarms, and sockets' large states. The edge also counts each entry of an index.
+    #[cfg(feature = "sqlite")]
+    pub fn rows_written(&self) -> u64 {
+        self.0.actors.rows_written.get() + self.0.sockets.ends.rows_written()
+    }
+
+    /// Lets the time pass for which topics gather changes to presence.
+    pub(crate) fn settle_presence(&self) {
+        #[cfg(feature = "sqlite")]
+        while let Some(due) = self.0.actors.next_presence_diff() {
+            self.advance(Duration::from_millis(due.saturating_sub(self.host().unix_millis()).max(1)));
+        }
+    }
+
     /// The lines logged since the last call, each as `level: message`.
     pub fn take_log(&self) -> Vec<String> {
         self.0.log.take()
@@ -139,8 +156,12 @@ impl Memory {
 
 impl Runtime for Memory {
     #[cfg(feature = "sqlite")]
-    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<crate::actor::envelope::Address>>> {
-        Box::pin(std::future::ready(Ok(self.actors.addresses())))
+    fn list_actors(
+        &self,
+        after: Option<&Address>,
+        most: usize,
+    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        Box::pin(std::future::ready(Ok(self.actors.list(after, most))))
     }
 
     #[cfg(feature = "sqlite")]
@@ -163,8 +184,15 @@ impl Runtime for Memory {
         Box::pin(async move {
             let servers =
                 servers.ok_or_else(|| super::fetch::bad_gateway(&"the memory host has no network"))?;
-            Ok(servers.respond(host, request.with_body(body)).await)
+            let response = servers.respond(host, request.with_body(body)).await;
+            #[cfg(feature = "web-fetch")]
+            let response = super::decoding::decoded(response);
+            Ok(response)
         })
+    }
+
+    fn decodes_responses(&self) -> bool {
+        cfg!(feature = "web-fetch")
     }
 
     fn environment(&self) -> &Environment {

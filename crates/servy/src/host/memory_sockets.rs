@@ -2,7 +2,8 @@
 
 use crate::Host;
 use crate::socket::hub::{Hub, Wire};
-use std::cell::RefCell;
+use crate::socket::{Frame, MAX_ATTACHED_BYTES};
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -13,12 +14,13 @@ pub(crate) struct Sockets {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, End>>>);
+pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, End>>>, Rc<Cell<u64>>);
 
 /// The client's end of a socket.
 #[derive(Default)]
 pub(crate) struct End {
     pub(crate) received: Vec<String>,
+    pub(crate) received_binary: Vec<Vec<u8>>,
     pub(crate) close_code: Option<u16>,
     saved: Option<String>,
 }
@@ -47,14 +49,22 @@ impl Sockets {
 }
 
 impl Ends {
+    #[cfg(feature = "sqlite")]
+    pub(super) fn rows_written(&self) -> u64 {
+        self.1.get()
+    }
+
     fn change(&self, socket: &str, change: impl FnOnce(&mut End)) {
         self.0.borrow_mut().get_mut(socket).filter(|end| end.close_code.is_none()).map(change);
     }
 }
 
 impl Wire for Ends {
-    fn send(&self, socket: &str, text: &str) -> bool {
-        self.change(socket, |end| end.received.push(text.to_owned()));
+    fn send(&self, socket: &str, frame: Frame) -> bool {
+        self.change(socket, |end| match frame {
+            Frame::Text(text) => end.received.push(text.into_owned()),
+            Frame::Binary(bytes) => end.received_binary.push(bytes),
+        });
         true
     }
 
@@ -63,6 +73,11 @@ impl Wire for Ends {
     }
 
     fn save(&self, socket: &str, state: &dyn Fn() -> String) {
-        self.change(socket, |end| end.saved = Some(state()));
+        self.change(socket, |end| {
+            let state = state();
+            let is_a_row = state.len() > MAX_ATTACHED_BYTES && end.saved.as_ref() != Some(&state);
+            self.1.set(self.1.get() + u64::from(is_a_row));
+            end.saved = Some(state);
+        });
     }
 }

@@ -14,9 +14,11 @@
 //! assert_eq!(host.unix_millis() - start, 3_600_000);
 //! ```
 //!
-//! Hosts read two settings themselves: `LOG_LEVEL`, which defaults to `info`, and `LOG_FORMAT`, which is `text` on
-//! a terminal and on the memory host, and else `json`.
+//! Hosts read three settings themselves: `LOG_LEVEL`, which defaults to `info`; `LOG_FORMAT`, which is `text` on a
+//! terminal and on the memory host, and else `json`; and [`STRICT_SQL`](crate::App::with_strict_sql).
 
+#[cfg(feature = "web-fetch")]
+pub(crate) mod decoding;
 pub(crate) mod fetch;
 mod log;
 mod memory;
@@ -128,7 +130,9 @@ impl Host {
     pub fn spawn_after(&self, delay: Duration, work: impl AsyncFnOnce(Host) -> Result<()> + 'static) {
         let host = Self::new(self.runtime.clone());
         host.clone().spawn(async move {
-            host.runtime.linger(delay).await;
+            if !delay.is_zero() {
+                host.runtime.linger(delay).await;
+            }
             work(host).await
         });
     }

@@ -28,6 +28,14 @@ pub trait Runtime: Any {
     fn defer(&self, _work: fn(&Host)) -> bool {
         false
     }
+    /// Whether the process has been asked to stop.
+    fn is_stopping(&self) -> bool {
+        false
+    }
+    /// Whether this is a Durable Object, which a pending sleep keeps awake, and on the bill.
+    fn may_hibernate(&self) -> bool {
+        false
+    }
     /// The headers of this host's request, if it came without them. Asked once at most.
     fn request_headers(&self) -> Headers {
         Headers::default()
@@ -35,9 +43,18 @@ pub trait Runtime: Any {
     fn write_log(&self, level: Level, line: &str);
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>>;
-    /// The address of every actor that exists, and maybe of some that do not.
-    fn list_actors(&self) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+    /// The next `most` addresses, in an order of the host's own. Every actor that exists is among them, and maybe some
+    /// that do not.
+    fn list_actors(
+        &self,
+        _after: Option<&Address>,
+        _most: usize,
+    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
         Box::pin(async { Ok(Vec::new()) })
+    }
+    /// Whether [`fetch`](Self::fetch) decodes a body in `gzip` or `br`.
+    fn decodes_responses(&self) -> bool {
+        true
     }
     /// `request` has no body of its own. Dropping the future, or the response, ends the exchange.
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>>;
@@ -48,6 +65,8 @@ pub struct Environment {
     settings: Settings,
     log_level: Option<Level>,
     pub(super) logs_json: bool,
+    /// The setting, or else the application's choice.
+    strict_sql: OnceLock<bool>,
     handlers: OnceLock<Vec<Handler>>,
     protocols: OnceLock<Vec<(String, Arc<dyn Protocol>)>>,
     shared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
@@ -63,11 +82,13 @@ impl Environment {
         let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_read_by_a_person);
         let (log_level, handlers, shared) =
             (log_level.unwrap_or(Some(Level::Info)), OnceLock::new(), Mutex::default());
-        Ok(Self { settings, log_level, logs_json, handlers, protocols: OnceLock::new(), shared })
+        let strict_sql = settings.flag("STRICT_SQL")?.map_or_else(OnceLock::new, OnceLock::from);
+        Ok(Self { settings, log_level, logs_json, strict_sql, handlers, protocols: OnceLock::new(), shared })
     }
 
-    /// Takes the telemetry handlers and the socket protocols of the first application that it is given.
+    /// Takes what it needs from the first application that it is given.
     pub fn adopt(&self, app: &App) {
+        self.strict_sql.get_or_init(|| app.setup.has_strict_sql);
         self.handlers.get_or_init(|| app.setup.handlers.clone());
         self.protocols.get_or_init(|| app.setup.protocols.clone());
     }
@@ -75,13 +96,11 @@ impl Environment {
     /// One with the same settings for the next application, if this has adopted one.
     pub(super) fn successor(&self) -> Option<Self> {
         self.handlers.get()?;
-        Some(Self {
-            settings: self.settings.clone(),
-            handlers: OnceLock::new(),
-            protocols: OnceLock::new(),
-            shared: Mutex::default(),
-            ..*self
-        })
+        Self::new(self.settings.clone(), !self.logs_json).ok()
+    }
+
+    pub(crate) fn has_strict_sql(&self) -> bool {
+        self.strict_sql.get() == Some(&true)
     }
 
     pub(crate) fn has_sockets(&self) -> bool {

@@ -73,7 +73,7 @@ impl Live<'_> {
         meta: &(impl Serialize + ?Sized),
     ) -> Result<Option<usize>> {
         match &mut self.link {
-            Some(link) => link.track(topic, key, serde_json::to_string(meta)?).await.map(Some),
+            Some(link) => Ok(Some(link.track(topic, key, &serde_json::to_string(meta)?, false).await?.0)),
             None => Ok(None),
         }
     }

@@ -8,7 +8,7 @@ use crate::message::target::Target;
 use crate::params::Params;
 use crate::pubsub::Broadcast;
 use crate::socket::link::Link;
-use crate::socket::{Input, Part, Protocol};
+use crate::socket::{Frame, Input, Part, Protocol, unsupported_frame};
 use crate::{Error, Result, StatusCode, unwind};
 use futures_util::future::LocalBoxFuture;
 use xxhash_rust::xxh64::xxh64;
@@ -110,11 +110,12 @@ impl Protocol for Kind {
         Box::pin(async move {
             let is_mounted = !link.state.parts.is_empty();
             let text = match &input {
-                Input::Heard(broadcast) if is_mounted => {
+                Input::Heard(broadcast) if is_mounted && !broadcast.is_presence_state() => {
                     return self.answer(link, "", Step::Info(broadcast)).await;
                 }
                 Input::Opened | Input::Heard(_) => return Ok(()),
-                Input::Text(text) => text,
+                Input::Said(Frame::Text(text)) => text,
+                Input::Said(Frame::Binary(_)) => return Err(unsupported_frame()),
             };
             let malformed = || Error::bad_request("not a live view's message");
             let [kind, id, name, form, component]: [String; 5] =

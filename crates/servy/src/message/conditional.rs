@@ -15,13 +15,11 @@ pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
         return Verdict::Send;
     }
     let current = response.get("etag").unwrap_or_default();
-    let is_same = |tag: &str| tag == "*" || tag == current && !tag.starts_with("W/");
-    let is_alike = |tag: &str| tag == "*" || tag.trim_start_matches("W/") == current.trim_start_matches("W/");
-    if request.has("if-match") && !tags(request, "if-match").any(is_same) {
+    if request.has("if-match") && !tags(request, "if-match").any(|tag| is_same(tag, current)) {
         return Verdict::Failed;
     }
     let is_known = match request.get("if-none-match") {
-        Some(_) => tags(request, "if-none-match").any(is_alike),
+        Some(_) => tags(request, "if-none-match").any(|tag| is_alike(tag, current)),
         None => {
             request.get("if-modified-since").is_some_and(|date| Some(date) == response.get("last-modified"))
         }
@@ -29,12 +27,22 @@ pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
     if is_known { Verdict::NotModified } else { Verdict::Send }
 }
 
+/// The strong comparison, but for one thing: compression puts `W/` before a strong tag on its way out, and the client
+/// can only send back what it got.
+pub(super) fn is_same(given: &str, current: &str) -> bool {
+    given == "*" || !current.starts_with("W/") && is_alike(given, current)
+}
+
+pub(super) fn is_alike(given: &str, current: &str) -> bool {
+    given == "*" || given.trim_start_matches("W/") == current.trim_start_matches("W/")
+}
+
 pub(crate) fn failed() -> Error {
     Error::new(StatusCode::PRECONDITION_FAILED, "This has changed since the version that If-Match names.")
 }
 
 /// A tag may hold a comma, so the list is parted outside quotes only.
-fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = &'a str> {
+pub(super) fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = &'a str> {
     let split = |line: &'a str| {
         let mut is_quoted = false;
         line.split(move |character| {

@@ -5,6 +5,7 @@ mod body;
 pub(crate) mod conditional;
 pub(crate) mod framing;
 pub(crate) mod headers;
+mod preconditions;
 pub(crate) mod request;
 mod response;
 pub(crate) mod target;
@@ -12,6 +13,7 @@ pub(crate) mod urlencoded;
 
 pub use body::Body;
 pub use headers::Headers;
+pub use preconditions::{Preconditions, entity_tag};
 pub use request::Request;
 pub use response::Response;
 

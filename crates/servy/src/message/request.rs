@@ -12,6 +12,7 @@ pub struct Request {
     pub(crate) body: Body,
     pub(crate) client: Client,
     pub(crate) is_secure: bool,
+    pub(crate) forwarded_host: Option<Box<(String, Option<u16>)>>,
 }
 
 #[derive(Debug)]
@@ -34,6 +35,7 @@ impl Request {
             body: Body::default(),
             client: Client::Unknown,
             is_secure,
+            forwarded_host: None,
         }
     }
 

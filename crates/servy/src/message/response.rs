@@ -9,6 +9,8 @@ pub struct Response {
     pub(crate) body: Body,
     /// The state of the WebSocket that this response opens.
     pub(crate) socket: Option<String>,
+    /// The type and the length of the body that a 304 stands for.
+    pub(crate) unsent: Option<Box<(String, usize)>>,
 }
 
 impl Response {
@@ -61,7 +63,7 @@ impl Response {
     pub(crate) fn plain(error: &Error) -> Self {
         let mut headers = Headers::default();
         headers.set("content-type", super::TEXT);
-        Self { status: error.status(), headers, body: error.message().to_owned().into(), socket: None }
+        Self { status: error.status(), headers, body: error.message().to_owned().into(), ..Self::default() }
     }
 
     /// Does what a server's transport does: reads the body, declares its length, and drops it for HEAD.

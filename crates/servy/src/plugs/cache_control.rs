@@ -2,7 +2,7 @@ use crate::{Conv, Method, Plug, Result};
 use std::{borrow::Cow, time::Duration};
 
 /// Sets `Cache-Control` on responses whose handler set none. It never lets one be stored whose request has a
-/// [session](crate::session).
+/// [session](crate::session), and makes it `private` if the request has `Authorization`.
 ///
 /// ```
 /// use servy::{Conv, Router, plugs::CacheControl, test::Client};
@@ -57,9 +57,26 @@ impl Plug for CacheControl {
                 && (status.is_success() || status == 304)
                 && !conv.has_session_cookie();
             if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing) {
-                conv.set_header("cache-control", rules);
+                let is_personal = allows_storing && conv.header("authorization").is_some();
+                conv.set_header(
+                    "cache-control",
+                    if is_personal { made_private(&rules).into() } else { rules },
+                );
             }
         });
         Ok(())
     }
+}
+
+/// `public`, `s-maxage` and `must-revalidate` each let a shared cache keep such a response (RFC 9111, section 3.5).
+fn made_private(rules: &str) -> String {
+    let is_kept = |rule: &&str| {
+        let name = rule.split('=').next().unwrap_or_default();
+        !["public", "private", "s-maxage"].iter().any(|dropped| dropped.eq_ignore_ascii_case(name))
+    };
+    rules
+        .split(',')
+        .map(str::trim)
+        .filter(is_kept)
+        .fold("private".to_owned(), |kept, rule| kept + ", " + rule)
 }

@@ -3,7 +3,8 @@ use crate::{Conv, Error, Plug, Result};
 /// Refuses, with a 403, any request but GET, HEAD, OPTIONS and TRACE that a browser sent from another origin,
 /// whatever its Content-Type. Forms need no token.
 ///
-/// It goes by `Sec-Fetch-Site`, and where that is absent compares `Origin` with `Host`. A client that sends
+/// It goes by `Sec-Fetch-Site`, and where that is absent compares `Origin` with `Host`, or with the `X-Forwarded-Host`
+/// of a trusted proxy. A client that sends
 /// neither is not a browser acting for someone else, and passes.
 ///
 /// ```
@@ -51,7 +52,10 @@ fn is_own_origin(conv: &Conv, origin: &str) -> bool {
     // Behind a proxy that ends TLS the scheme may be unknown, so only a page known to be less secure is refused.
     let host =
         origin.strip_prefix("https://").or(origin.strip_prefix("http://").filter(|_| !conv.is_secure()));
-    host.zip(conv.header("host")).is_some_and(|(given, own)| given.eq_ignore_ascii_case(own))
+    let usual_port = if origin.starts_with("https:") { ":443" } else { ":80" };
+    let is_given =
+        |own: &str| host.is_some_and(|given| given.eq_ignore_ascii_case(own.trim_end_matches(usual_port)));
+    conv.own_hosts().any(|own| is_given(&own))
 }
 
 #[track_caller]

@@ -3,7 +3,7 @@ use crate::{Conv, Method, Plug, Result, StatusCode};
 
 /// Gives each successful GET an `ETag` from its body, unless it has one, is a stream or is `no-store`, and answers
 /// conditional requests: `If-None-Match` (lists, weak tags, `*`), `If-Match`, and an `If-Modified-Since` that
-/// equals the response's `Last-Modified`.
+/// equals the response's `Last-Modified`. A handler that writes checks its own [`Preconditions`](crate::Preconditions).
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::ETag, test::Client};
@@ -30,12 +30,12 @@ fn tag_and_check(conv: &mut Conv) {
         return;
     }
     if let Some(bytes) = response.body().as_bytes().filter(|_| response.header("etag").is_none()) {
-        let tag = crate::crypto::hex_word(xxhash_rust::xxh64::xxh64(bytes, 0), true);
+        let tag = crate::entity_tag(bytes);
         conv.set_clean_header("etag", tag.into());
     }
     match conditional::judge(conv.headers(), conv.response().headers()) {
         Verdict::Send => {}
-        Verdict::NotModified => _ = conv.send_status(StatusCode::NOT_MODIFIED),
+        Verdict::NotModified => _ = conv.send_not_modified(),
         Verdict::Failed => conv.fail(conditional::failed()),
     }
 }

@@ -1,13 +1,16 @@
 use crate::message::target::Target;
 use crate::{Error, Result};
-use regex::bytes::{Regex, RegexBuilder};
+#[cfg(not(feature = "small-regex"))]
+use regex::bytes::Regex;
+#[cfg(feature = "small-regex")]
+use regex_lite::Regex;
 use std::cell::OnceCell;
 
 /// A rule for [`Rewrite::regex`](super::Rewrite::regex).
 ///
 /// The pattern sees `path?query` as in a URL: percent-encoded, with `?` only if there is a query. Its classes
 /// are ASCII. It is compiled once, by the first request that needs it; a bad one is then a 500 that the log
-/// explains.
+/// explains. The feature `small-regex` makes a Worker smaller, with an engine that has no nested classes.
 ///
 /// ```
 /// use servy::plugs::{RegexRule, Rewrite};
@@ -42,12 +45,19 @@ impl RegexRule {
         }
         let regex = self.compiled.get_or_init(|| self.compile()).as_ref().map_err(Error::clone)?;
         let text = target.encoded();
-        let replaced = regex.replace(text.as_bytes(), self.replacement.as_bytes());
-        Ok((replaced != text.as_bytes()).then(|| String::from_utf8_lossy(&replaced).into_owned()))
+        #[cfg(feature = "small-regex")]
+        let replaced = regex.replace(&text, self.replacement).into_owned();
+        #[cfg(not(feature = "small-regex"))]
+        let replaced = String::from_utf8_lossy(&regex.replace(text.as_bytes(), self.replacement.as_bytes()))
+            .into_owned();
+        Ok(Some(replaced).filter(|replaced| *replaced != text))
     }
 
     fn compile(&self) -> Result<Regex> {
-        let compiled = RegexBuilder::new(self.pattern).unicode(false).build();
+        #[cfg(feature = "small-regex")]
+        let compiled = Regex::new(self.pattern);
+        #[cfg(not(feature = "small-regex"))]
+        let compiled = regex::bytes::RegexBuilder::new(self.pattern).unicode(false).build();
         compiled.map_err(|error| {
             Error::internal(format_args!("the rewrite rule {} is bad: {error}", self.pattern))
         })

@@ -36,7 +36,8 @@ impl Asset {
 /// Serves baked files, as the handler of a route that ends in `{*path}`.
 ///
 /// A request whose `?v=` is the file's [fingerprint](Asset::fingerprint) may be cached for a year. Any other is
-/// checked again on each use, by its ETag. A request for one byte range gets just that.
+/// checked again on each use, by its ETag. A request for one byte range gets just that. Where the request has
+/// `Authorization`, only its own client may keep the answer.
 ///
 /// ```
 /// use servy::plugs::{Asset, StaticFiles};
@@ -91,15 +92,28 @@ impl Plug for StaticFiles {
     }
 }
 
+/// Tells the session to leave alone an answer that is `private` only because its request has `Authorization`.
+pub(crate) struct SameForAll;
+
 /// Serves this one file, as [`StaticFiles`] would.
 impl Plug for Asset {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let is_pinned = conv.query("v").is_some_and(|version| version == self.fingerprint());
-        let cache_control =
-            if is_pinned { "public, max-age=31536000, immutable" } else { "public, no-cache" };
+        let is_guarded = conv.header("authorization").is_some();
+        if is_guarded {
+            conv.assign(SameForAll);
+        }
+        let cache_control = match (is_guarded, is_pinned) {
+            (false, true) => "public, max-age=31536000, immutable",
+            (false, false) => "public, no-cache",
+            (true, true) => "private, max-age=31536000, immutable",
+            (true, false) => "private, no-cache",
+        };
         conv.set_header("cache-control", cache_control).set_header("etag", self.etag);
         match conditional::judge(conv.headers(), conv.response().headers()) {
-            Verdict::NotModified => return conv.send_status(StatusCode::NOT_MODIFIED),
+            Verdict::NotModified => {
+                return conv.send(self.content_type, self.bytes).and_then(|()| conv.send_not_modified());
+            }
             Verdict::Failed => return Err(conditional::failed()),
             Verdict::Send => conv.set_header("accept-ranges", "bytes"),
         };

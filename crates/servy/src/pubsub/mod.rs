@@ -14,18 +14,25 @@
 //! A topic's name may have 255 bytes, and a payload 64 KiB.
 
 mod outbox;
+pub(crate) mod presence;
 pub(crate) mod topic;
 
 pub(crate) use outbox::Outbox;
 
 use crate::actor::Context;
-use crate::{Error, Host, Result};
+use crate::{Bytes, Error, Host, Result};
+use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use topic::Publish;
+
+/// The kind in the address of a topic.
+#[doc(hidden)]
+pub const TOPIC_KIND: &str = "servy-topic";
 
 pub(crate) const LONGEST_TOPIC: usize = 255;
 const LONGEST_PAYLOAD: usize = 64 << 10;
 pub(crate) const PRESENCE_DIFF: &str = "presence_diff";
+pub(crate) const PRESENCE_STATE: &str = "presence_state";
 
 pub(crate) fn is_servys_topic(topic: &str) -> bool {
     topic.starts_with("servy:")
@@ -36,8 +43,10 @@ pub(crate) fn is_servys_topic(topic: &str) -> bool {
 pub struct Broadcast {
     pub(crate) topic: String,
     pub(crate) event: String,
-    /// As JSON.
+    /// As JSON; bytes as a string of Base64.
     pub(crate) payload: String,
+    #[serde(default)]
+    pub(crate) is_binary: bool,
     /// The socket that is not to get it.
     pub(crate) except: Option<String>,
     pub(crate) present: Option<usize>,
@@ -45,14 +54,37 @@ pub struct Broadcast {
 
 impl Broadcast {
     pub(crate) fn new(topic: &str, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<Self> {
-        Self::of_json(topic, event, serde_json::to_string(payload)?)
+        let json = serde_json::to_string(payload)?;
+        Self::checked(topic, event, json.len(), json, false)
     }
 
-    fn of_json(topic: &str, event: &str, payload: String) -> Result<Self> {
-        if topic.len().max(event.len()) > LONGEST_TOPIC || payload.len() > LONGEST_PAYLOAD {
+    pub(crate) fn binary(topic: &str, event: &str, payload: &[u8]) -> Result<Self> {
+        Self::checked(
+            topic,
+            event,
+            payload.len(),
+            ["\"", &BASE64_STANDARD.encode(payload), "\""].concat(),
+            true,
+        )
+    }
+
+    fn checked(topic: &str, event: &str, bytes: usize, payload: String, is_binary: bool) -> Result<Self> {
+        if topic.len().max(event.len()) > LONGEST_TOPIC || bytes > LONGEST_PAYLOAD {
             return Err(Error::bad_request("A topic or an event may have 255 bytes, and a payload 64 KiB."));
         }
-        Ok(Self { topic: topic.to_owned(), event: event.to_owned(), payload, except: None, present: None })
+        Ok(Self {
+            topic: topic.to_owned(),
+            event: event.to_owned(),
+            payload,
+            is_binary,
+            except: None,
+            present: None,
+        })
+    }
+
+    /// Whether it sets right what a client knows of presence, after the topic may have missed a change.
+    pub(crate) fn is_presence_state(&self) -> bool {
+        self.present.is_some() && self.event == PRESENCE_STATE
     }
 
     /// The topic.
@@ -65,9 +97,17 @@ impl Broadcast {
         &self.event
     }
 
-    /// The payload.
+    /// The payload. A binary one is a string of Base64.
     pub fn payload<T: DeserializeOwned>(&self) -> Result<T> {
         Ok(serde_json::from_str(&self.payload)?)
+    }
+
+    /// The payload, if it is binary.
+    pub fn bytes(&self) -> Option<Bytes> {
+        self.is_binary
+            .then(|| BASE64_STANDARD.decode(self.payload.trim_matches('"')).ok())
+            .flatten()
+            .map(Bytes::from)
     }
 
     /// If presence changed: how many keys are now present on the topic.
@@ -87,14 +127,27 @@ impl Host {
     ) -> Result<()> {
         publish(self, vec![Broadcast::new(topic, event, payload)?]).await
     }
+
+    /// Like [`broadcast`](Self::broadcast), with bytes, which Phoenix's client gets as an `ArrayBuffer`.
+    pub async fn broadcast_binary(&self, topic: &str, event: &str, payload: &[u8]) -> Result<()> {
+        publish(self, vec![Broadcast::binary(topic, event, payload)?]).await
+    }
 }
 
 impl Context<'_> {
     /// Sends a message to a [topic](crate::pubsub)'s listeners, after the commit.
     pub fn broadcast(&mut self, topic: &str, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        let (broadcast, outbox) = (Broadcast::new(topic, event, payload)?, self.outbox.clone());
+        Broadcast::new(topic, event, payload).map(|broadcast| self.post(broadcast))
+    }
+
+    /// Like [`broadcast`](Self::broadcast), with bytes, which Phoenix's client gets as an `ArrayBuffer`.
+    pub fn broadcast_binary(&mut self, topic: &str, event: &str, payload: &[u8]) -> Result<()> {
+        Broadcast::binary(topic, event, payload).map(|broadcast| self.post(broadcast))
+    }
+
+    fn post(&mut self, broadcast: Broadcast) {
+        let outbox = self.outbox.clone();
         self.after_commit(move |host| outbox.post(host, broadcast));
-        Ok(())
     }
 }
 
@@ -104,6 +157,6 @@ pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<(
     let Some(first) = broadcasts.first().filter(|_| host.runtime().environment().has_sockets()) else {
         return Ok(());
     };
-    let topic = topic::unrefusing(host, &first.topic);
+    let topic = topic::topic(host, &first.topic);
     topic.call_if_exists(Publish { id: host.random(), broadcasts }).await.map(drop)
 }

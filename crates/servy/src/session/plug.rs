@@ -2,6 +2,7 @@ use super::keys::{Keys, SecretStore};
 use super::{Cookie, Flash, SessionData};
 use crate::host::Level;
 use crate::{Conv, Error, Plug, Result, Setup};
+use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
 
 /// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
@@ -51,7 +52,9 @@ impl Session {
     }
 
     fn save(self, conv: &mut Conv) -> Result<()> {
-        let is_public = conv.response().headers().lists("cache-control", "public");
+        let is_public = conv.response().headers().lists("cache-control", "public")
+            || conv.assigned::<crate::plugs::SameForAll>().is_some()
+                && conv.response().header("cache-control").is_some();
         let host = conv.host().clone();
         let Some(Open { data, keys, has_old_key }) = conv.assigned_mut() else { return Ok(()) };
         data.drop_shown_flash();
@@ -120,6 +123,29 @@ impl Conv {
     /// The flash message, which is gone after this response.
     pub fn flash(&self) -> Option<&Flash> {
         self.assigned::<Open>()?.data.show_flash()
+    }
+
+    /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
+    pub(crate) fn keep_cookie_if(&mut self, is_stale: Option<LocalBoxFuture<'static, bool>>) {
+        let name = self.session.map_or("", |session| session.name);
+        self.last_word = is_stale.map(|is_stale| -> crate::conv::LastWord {
+            Box::new(move |mut response| {
+                Box::pin(async move {
+                    let is_own = |line: &str| line.split('=').next() == Some(name);
+                    if response.headers().get_all("set-cookie").any(is_own) && is_stale.await {
+                        let others: Vec<_> = response
+                            .headers()
+                            .get_all("set-cookie")
+                            .filter(|line| !is_own(line))
+                            .map(str::to_owned)
+                            .collect();
+                        response.headers_mut().remove("set-cookie");
+                        others.into_iter().for_each(|line| response.headers_mut().append("set-cookie", line));
+                    }
+                    response
+                })
+            })
+        });
     }
 
     /// Whether the request carries a session cookie, sound or not.

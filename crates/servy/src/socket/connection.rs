@@ -49,7 +49,7 @@ impl Connection {
     pub(super) fn hear(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
         let frame = self.state.borrow().as_ref().and_then(|state| self.protocol.relay(state, broadcast));
         match frame {
-            Some(frame) => hub.send(&self.id, &frame),
+            Some(frame) => hub.send(&self.id, frame),
             None => self.push(hub, Input::Heard(broadcast.clone())),
         }
     }
@@ -62,13 +62,15 @@ impl Connection {
         self.waiting.borrow_mut().push_back(input);
         if let Some(state) = self.state.take() {
             let link = Link { hub: hub.clone(), id: self.id.clone(), state };
+            hub.working.set(hub.working.get() + 1);
             hub.host.runtime().spawn(Box::pin(self.clone().work(link)));
         }
     }
 
+    /// What the client has said is still handled. What it was to hear is not.
     pub(super) fn end(&self, hub: &Rc<Hub>) {
         self.has_ended.set(true);
-        self.waiting.take();
+        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_)));
         if let Some(state) = self.state.take() {
             Link { hub: hub.clone(), id: self.id.clone(), state }.leave_all();
         }
@@ -77,21 +79,25 @@ impl Connection {
     async fn work(self: Rc<Self>, mut link: Link) {
         let hub = link.hub.clone();
         while let Some(input) = self.next_input() {
-            match hub.host.timeout(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(&mut link, input))).await
-            {
-                Ok(()) => {}
-                Err(error) if matches!(error.status(), StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) => {
-                    hub.drop_socket(&self.id, close::UNAUTHORIZED, "This is no longer allowed.");
+            let handled =
+                hub.host.timeout(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(&mut link, input)));
+            let Err(error) = handled.await else { continue };
+            let (code, reason) = match error.status() {
+                StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
+                    (close::UNAUTHORIZED, "This is no longer allowed.")
                 }
-                Err(error) if error.status().is_client_error() => {
-                    hub.drop_socket(&self.id, close::POLICY, "A message was not understood.")
-                }
-                Err(error) => {
+                StatusCode::UNSUPPORTED_MEDIA_TYPE => (close::UNSUPPORTED, error.message()),
+                status if status.is_client_error() => (close::POLICY, "A message was not understood."),
+                _ => {
                     hub.host.log(Level::Error, format_args!("A socket failed: {error}"));
-                    hub.drop_socket(&self.id, close::INTERNAL, "Something went wrong on our side.");
+                    (close::INTERNAL, "Something went wrong on our side.")
                 }
-            }
+            };
+            hub.drop_socket(&self.id, code, reason);
+            // Later messages may depend on this one.
+            break;
         }
+        hub.working.set(hub.working.get() - 1);
         if self.has_ended.get() {
             return link.leave_all();
         }

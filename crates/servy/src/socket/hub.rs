@@ -4,12 +4,12 @@
 
 use super::connection::Connection;
 use super::listeners::Listeners;
-use super::{Input, MAX_MESSAGE_BYTES, State, close};
+use super::{Frame, Input, MAX_MESSAGE_BYTES, State, close};
 use crate::actor::envelope::{Envelope, Reply};
 use crate::host::Level;
-use crate::pubsub::topic::Publish;
+use crate::pubsub::topic::{Change, Publish, ROLL_CALL};
 use crate::{Host, Result};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
@@ -19,7 +19,7 @@ const REMEMBERED: usize = 256;
 /// A host's sockets.
 pub trait Wire {
     /// `false` if the client is too far behind in reading.
-    fn send(&self, socket: &str, text: &str) -> bool;
+    fn send(&self, socket: &str, frame: Frame) -> bool;
     fn close(&self, socket: &str, code: u16, reason: &str);
     /// Stores the state for [`Hub::restore`], on a host that hibernates.
     fn save(&self, _socket: &str, _state: &dyn Fn() -> String) {}
@@ -32,12 +32,14 @@ pub struct Hub {
     pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
     pub(super) topics: RefCell<HashMap<String, Listeners>>,
     delivered: RefCell<VecDeque<[u8; 8]>>,
+    /// How many sockets, open or closed, have inputs that are being handled.
+    pub(super) working: Cell<usize>,
 }
 
 impl Hub {
     pub fn new(key: String, host: Host, wire: impl Wire + 'static) -> Rc<Self> {
-        let (connections, topics, delivered) = Default::default();
-        Rc::new(Self { key, host, wire: Box::new(wire), connections, topics, delivered })
+        let (connections, topics, delivered, working) = Default::default();
+        Rc::new(Self { key, host, wire: Box::new(wire), connections, topics, delivered, working })
     }
 
     /// Takes a socket that the host has accepted, with the state that the response carried.
@@ -47,13 +49,16 @@ impl Hub {
         }
     }
 
-    /// Takes a socket back after hibernation.
+    /// Takes a socket back after hibernation, unless it has it already.
     pub fn restore(&self, socket: &str, state: &str) {
+        if self.has_socket(socket) {
+            return;
+        }
         let Some(connection) = self.add(socket, state) else { return };
-        for (topic, _) in connection.state.borrow().iter().flat_map(|state| &state.topics) {
+        for (topic, presence) in connection.state.borrow().iter().flat_map(|state| &state.topics) {
             let mut topics = self.topics.borrow_mut();
             let listeners = topics.entry(topic.clone()).or_default();
-            listeners.sockets.insert(connection.id.clone());
+            listeners.sockets.insert(connection.id.clone(), presence.clone());
             listeners.is_subscribed = true;
         }
     }
@@ -71,18 +76,14 @@ impl Hub {
         Some(connection)
     }
 
-    /// `None` is a binary message.
-    pub fn receive(self: &Rc<Self>, socket: &str, text: Option<String>) {
+    pub fn receive(self: &Rc<Self>, socket: &str, frame: Frame<'static>) {
         let Some(connection) = self.connection(socket) else { return };
-        match text {
-            None => self.drop_socket(socket, close::UNSUPPORTED, "Only text messages are understood."),
-            Some(text) if text.len() > MAX_MESSAGE_BYTES => {
-                self.drop_socket(socket, close::TOO_BIG, super::TOO_BIG_REASON)
-            }
-            Some(_) if !connection.may_send(self.host.unix_millis()) => {
-                self.drop_socket(socket, close::POLICY, "Too many messages.")
-            }
-            Some(text) => connection.push(self, Input::Text(text)),
+        if frame.len() > MAX_MESSAGE_BYTES {
+            self.drop_socket(socket, close::TOO_BIG, super::TOO_BIG_REASON);
+        } else if connection.may_send(self.host.unix_millis()) {
+            connection.push(self, Input::Said(frame));
+        } else {
+            self.drop_socket(socket, close::POLICY, "Too many messages.");
         }
     }
 
@@ -92,11 +93,15 @@ impl Hub {
         connection.inspect(|connection| connection.end(self));
     }
 
-    /// Takes a topic's broadcasts.
+    /// Takes a topic's broadcasts, or its roll call.
     pub fn deliver(self: &Rc<Self>, envelope: &Envelope) -> Result<Reply> {
-        let Publish { id, broadcasts } = serde_json::from_str(&envelope.json)?;
         // A host with fewer threads than before takes mail for hubs that are gone.
         let is_mine = envelope.to.key == self.key;
+        if envelope.name == ROLL_CALL {
+            let present = self.answer_roll_call(&envelope.json).filter(|_| is_mine);
+            return Ok(Reply::new(serde_json::to_string(&present)?, false));
+        }
+        let Publish { id, broadcasts } = serde_json::from_str(&envelope.json)?;
         if is_mine && !self.is_news(id) {
             return Ok(Reply::default());
         }
@@ -106,10 +111,10 @@ impl Hub {
                 .borrow()
                 .get(&broadcast.topic)
                 .filter(|_| is_mine)
-                .map(|listeners| Vec::from_iter(listeners.sockets.iter().cloned()));
+                .map(|listeners| Vec::from_iter(listeners.sockets.keys().cloned()));
             let Some(sockets) = sockets else {
                 // They went without a word, as after a deploy or a crash.
-                self.unsubscribe(&envelope.to.key, &broadcast.topic);
+                self.tell(&envelope.to.key, &broadcast.topic, vec![Change::Clear, Change::Forget]);
                 break;
             };
             let listeners = sockets.iter().filter(|socket| broadcast.except.as_deref() != Some(socket));
@@ -130,21 +135,25 @@ impl Hub {
 
     /// Whether any socket is in the middle of something, which must not be lost.
     pub fn is_busy(&self) -> bool {
-        self.connections.borrow().values().any(|connection| connection.state.borrow().is_none())
+        self.working.get() > 0
+    }
+
+    pub fn has_socket(&self, socket: &str) -> bool {
+        self.connections.borrow().contains_key(socket)
     }
 
     fn connection(&self, socket: &str) -> Option<Rc<Connection>> {
         self.connections.borrow().get(socket).cloned()
     }
 
-    pub(super) fn send(self: &Rc<Self>, socket: &str, text: &str) {
-        if !self.wire.send(socket, text) {
+    pub(super) fn send(self: &Rc<Self>, socket: &str, frame: Frame) {
+        if !self.wire.send(socket, frame) {
             self.drop_socket(socket, close::TRY_LATER, "Too far behind in reading.");
         }
     }
 
-    pub(super) fn drop_socket(self: &Rc<Self>, socket: &str, code: u16, reason: &str) {
-        if self.connection(socket).is_some() {
+    pub fn drop_socket(self: &Rc<Self>, socket: &str, code: u16, reason: &str) {
+        if self.has_socket(socket) {
             self.host.log(Level::Info, format_args!("A socket is closed with {code}: {reason}"));
             self.wire.close(socket, code, reason);
             self.closed(socket);

@@ -1,7 +1,8 @@
 //! A socket, as a protocol has it while it handles an input.
 
-use super::State;
 use super::hub::Hub;
+use super::{Frame, State};
+use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::Change;
 use crate::pubsub::{Broadcast, LONGEST_TOPIC, is_servys_topic, publish};
 use crate::{Error, Host, Result, StatusCode};
@@ -21,7 +22,11 @@ impl Link {
     }
 
     pub(crate) fn send(&self, text: &str) {
-        self.hub.send(&self.id, text);
+        self.send_frame(Frame::Text(text.into()));
+    }
+
+    pub(crate) fn send_frame(&self, frame: Frame) {
+        self.hub.send(&self.id, frame);
     }
 
     /// Brings the user up to date. A login that has ended is a 401.
@@ -40,21 +45,27 @@ impl Link {
             if chosen.count() >= MOST_TOPICS || topic.len() > LONGEST_TOPIC {
                 return Err(Error::bad_request("A socket may listen to 64 topics, with names of 255 bytes."));
             }
-            self.state.topics.push((topic.to_owned(), false));
+            self.state.topics.push((topic.to_owned(), None));
         }
         self.hub.listen(&self.id, topic).await
     }
 
-    /// Listens too. Returns how many keys are present.
-    pub(crate) async fn track(&mut self, topic: &str, key: &str, meta: String) -> Result<usize> {
+    /// Listens too. Returns how many keys are present, and their state if it is wanted.
+    pub(crate) async fn track(
+        &mut self,
+        topic: &str,
+        key: &str,
+        meta: &str,
+        wants_state: bool,
+    ) -> Result<(usize, String)> {
+        let presence = Presence::new(key, meta, &crate::crypto::hex(&self.host().random::<8>()))?;
         self.listen(topic).await?;
-        self.state
-            .topics
-            .iter_mut()
-            .filter(|(name, _)| name == topic)
-            .for_each(|(_, is_present)| *is_present = true);
-        let key = key[..key.floor_char_boundary(LONGEST_TOPIC)].to_owned();
-        self.hub.tell(topic, Change::Track(self.id.to_string(), key, meta)).await
+        for (_, own) in self.state.topics.iter_mut().filter(|(name, _)| name == topic) {
+            *own = Some(presence.clone());
+        }
+        self.hub
+            .track(&self.id, topic, presence, if wants_state { Change::List } else { Change::Count })
+            .await
     }
 
     pub(crate) async fn broadcast_to_others(&self, broadcast: Broadcast) -> Result<()> {
@@ -62,8 +73,8 @@ impl Link {
     }
 
     pub(crate) fn leave(&mut self, mut is_left: impl FnMut(&str) -> bool) {
-        for (topic, is_present) in self.state.topics.extract_if(.., |(topic, _)| is_left(topic)) {
-            self.hub.stop_listening(&self.id, &topic, is_present);
+        for (topic, _) in self.state.topics.extract_if(.., |(topic, _)| is_left(topic)) {
+            self.hub.stop_listening(&self.id, &topic);
         }
     }
 

@@ -2,54 +2,95 @@
 
 use super::hub::Hub;
 use crate::Result;
-use crate::pubsub::topic::{Change, Update, unrefusing};
-use std::collections::HashSet;
-use std::rc::Rc;
+use crate::actor::delivery;
+use crate::actor::envelope::{Envelope, Retry};
+use crate::pubsub::presence::Presence;
+use crate::pubsub::topic::{Change, Update, topic};
+use std::collections::HashMap;
+use std::{rc::Rc, time::Duration};
+
+/// Between two questions to a topic that is calling its roll.
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub(super) struct Listeners {
-    pub(super) sockets: HashSet<Rc<str>>,
+    pub(super) sockets: HashMap<Rc<str>, Option<Presence>>,
     /// The topic is known to have this hub on its list.
     pub(super) is_subscribed: bool,
 }
 
 impl Hub {
-    pub(super) async fn listen(&self, socket: &Rc<str>, topic: &str) -> Result<()> {
+    pub(super) async fn listen(&self, socket: &Rc<str>, name: &str) -> Result<()> {
         let (is_first, is_subscribed) = {
             let mut topics = self.topics.borrow_mut();
-            let listeners = topics.entry(topic.to_owned()).or_default();
-            listeners.sockets.insert(socket.clone());
-            (listeners.sockets.len() == 1, listeners.is_subscribed)
+            let listeners = topics.entry(name.to_owned()).or_default();
+            let is_first = listeners.sockets.is_empty();
+            listeners.sockets.entry(socket.clone()).or_default();
+            (is_first, listeners.is_subscribed)
         };
         if !is_subscribed {
-            self.tell(topic, Change::Subscribe(is_first)).await?;
+            let changes = is_first.then_some(Change::Clear).into_iter().chain([Change::Subscribe]).collect();
+            topic(&self.host, name).call(Update { hub: self.key.clone(), changes }).await?;
             self.topics
                 .borrow_mut()
-                .entry(topic.to_owned())
+                .entry(name.to_owned())
                 .and_modify(|listeners| listeners.is_subscribed = true);
         }
         Ok(())
     }
 
-    pub(super) fn stop_listening(&self, socket: &str, topic: &str, is_present: bool) {
-        let mut topics = self.topics.borrow_mut();
-        let Some(listeners) = topics.get_mut(topic) else { return };
-        listeners.sockets.remove(socket);
-        if listeners.sockets.is_empty() {
-            topics.remove(topic);
-            self.unsubscribe(&self.key, topic);
-        } else if is_present {
-            unrefusing(&self.host, topic)
-                .cast(Update { hub: self.key.clone(), change: Change::Untrack(socket.to_owned()) });
+    /// Returns how many keys are present, and their state if `question` is [`Change::List`].
+    pub(super) async fn track(
+        &self,
+        socket: &Rc<str>,
+        name: &str,
+        presence: Presence,
+        question: Change,
+    ) -> Result<(usize, String)> {
+        let replace =
+            |listeners: &mut Listeners| listeners.sockets.insert(socket.clone(), Some(presence.clone()))?;
+        let earlier = self.topics.borrow_mut().get_mut(name).and_then(replace);
+        let mut changes: Vec<_> =
+            earlier.map(Change::Leave).into_iter().chain([Change::Join(presence)]).collect();
+        let mut pause = Duration::from_millis(2);
+        loop {
+            changes.push(question.clone());
+            let update = Update { hub: self.key.clone(), changes: std::mem::take(&mut changes) };
+            if let Some(crowd) = topic(&self.host, name).call(update).await? {
+                return Ok(crowd);
+            }
+            self.host.sleep(pause).await;
+            pause = LONGEST_PAUSE.min(pause * 2);
         }
     }
 
-    pub(super) fn unsubscribe(&self, hub: &str, topic: &str) {
-        unrefusing(&self.host, topic).cast(Update { hub: hub.to_owned(), change: Change::Unsubscribe });
+    pub(super) fn stop_listening(&self, socket: &str, name: &str) {
+        let mut topics = self.topics.borrow_mut();
+        let Some(listeners) = topics.get_mut(name) else { return };
+        let mut changes = Vec::from_iter(listeners.sockets.remove(socket).flatten().map(Change::Leave));
+        if listeners.sockets.is_empty() {
+            topics.remove(name);
+            changes.extend([Change::Clear, Change::Unsubscribe]);
+        }
+        if !changes.is_empty() {
+            self.tell(&self.key, name, changes);
+        }
     }
 
-    /// Returns how many keys are present.
-    pub(super) async fn tell(&self, topic: &str, change: Change) -> Result<usize> {
-        unrefusing(&self.host, topic).call(Update { hub: self.key.clone(), change }).await
+    /// Creates no topic.
+    pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
+        let envelope = Envelope::new(name, &Update { hub: hub.to_owned(), changes });
+        let quietly = |envelope| Envelope {
+            only_if_exists: true,
+            skips_the_limit: true,
+            retry: Retry::Harmless,
+            ..envelope
+        };
+        delivery::cast(&self.host, envelope.map(quietly));
+    }
+
+    /// Who is present, or `None` if nobody listens.
+    pub(super) fn answer_roll_call(&self, name: &str) -> Option<Vec<Presence>> {
+        Some(self.topics.borrow().get(name)?.sockets.values().flatten().cloned().collect())
     }
 }

@@ -10,12 +10,13 @@ pub(crate) mod link;
 mod listeners;
 pub(crate) mod upgrade;
 
-use crate::Result;
 use crate::accounts::User;
-use crate::pubsub::Broadcast;
+use crate::pubsub::{Broadcast, presence::Presence};
+use crate::{Error, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use link::Link;
 use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
 
 /// The kind in the address of a hub.
 pub const HUB_KIND: &str = "servy-hub";
@@ -28,6 +29,9 @@ pub const TOO_BIG_REASON: &str = "A message may have 64 KiB.";
 
 /// A client that is this far behind in reading is dropped.
 pub const MAX_UNSENT_BYTES: usize = 4 << 20;
+
+/// The most that the edge attaches to a socket. A larger state costs a row with each change.
+pub(crate) const MAX_ATTACHED_BYTES: usize = 16 << 10;
 
 /// Close codes, from RFC 6455 and the IANA registry.
 pub mod close {
@@ -53,8 +57,10 @@ pub(crate) struct State {
     /// The path and the query.
     pub(crate) target: String,
     pub(crate) path_params: Vec<(String, String)>,
-    /// The topics that it listens to, and whether it is present there.
-    pub(crate) topics: Vec<(String, bool)>,
+    /// What the client gave as its `authToken`.
+    pub(crate) token: Option<String>,
+    /// The topics that it listens to, each with its presence there.
+    pub(crate) topics: Vec<(String, Option<Presence>)>,
     /// The protocol's own: the channels that were joined, or the one view.
     pub(crate) parts: Vec<Part>,
 }
@@ -69,15 +75,36 @@ pub(crate) struct Part {
     pub(crate) json: String,
 }
 
+/// A message, in either direction.
+#[allow(missing_docs)]
+pub enum Frame<'a> {
+    Text(Cow<'a, str>),
+    Binary(Vec<u8>),
+}
+
+impl Frame<'_> {
+    fn len(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::Binary(bytes) => bytes.len(),
+        }
+    }
+}
+
+/// Closes the socket with [`close::UNSUPPORTED`].
+pub(crate) fn unsupported_frame() -> Error {
+    Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "This binary message is not understood.")
+}
+
 pub(crate) enum Input {
     Opened,
-    Text(String),
+    Said(Frame<'static>),
     Heard(std::rc::Rc<Broadcast>),
 }
 
 impl Input {
     fn own_bytes(&self) -> usize {
-        if let Self::Text(text) = self { text.len() } else { 0 }
+        if let Self::Said(frame) = self { frame.len() } else { 0 }
     }
 }
 
@@ -87,7 +114,7 @@ pub(crate) trait Protocol: Send + Sync {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>>;
 
     /// The frame for a broadcast that needs no more than passing on.
-    fn relay(&self, _state: &State, _broadcast: &Broadcast) -> Option<String> {
+    fn relay(&self, _state: &State, _broadcast: &Broadcast) -> Option<Frame<'static>> {
         None
     }
 }

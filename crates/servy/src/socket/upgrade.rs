@@ -3,6 +3,11 @@
 use super::State;
 use crate::plugs::CrossOriginProtection;
 use crate::{Conv, Error, Method, Result, StatusCode};
+use base64::{Engine, prelude::BASE64_STANDARD, prelude::BASE64_STANDARD_NO_PAD};
+
+/// Phoenix's client offers this subprotocol, and its `authToken` as another, since a browser can set no other header.
+const PHOENIX: &str = "phoenix";
+const TOKEN_PREFIX: &str = "base64url.bearer.phx.";
 
 impl Conv {
     pub(crate) fn asks_for_socket(&self) -> bool {
@@ -17,10 +22,12 @@ impl Conv {
             Err(error) if error.status() != StatusCode::UNAUTHORIZED => return Err(error),
             user => user.ok().cloned(),
         };
-        if self.header("sec-websocket-key").is_none() || self.header("sec-websocket-version") != Some("13") {
-            return Err(Error::bad_request(
-                "A WebSocket request needs Sec-WebSocket-Key, and Sec-WebSocket-Version: 13.",
-            ));
+        self.check_handshake()?;
+        let offers = || self.headers().list("sec-websocket-protocol");
+        let token =
+            offers().find_map(|offer| offer.strip_prefix(TOKEN_PREFIX)).map(decode_token).transpose()?;
+        if offers().any(|offer| offer == PHOENIX) {
+            self.set_header("sec-websocket-protocol", PHOENIX);
         }
         let path_params =
             self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
@@ -29,9 +36,43 @@ impl Conv {
             user,
             target: self.encoded_target(),
             path_params,
+            token,
             ..State::default()
         };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);
         self.send_status(StatusCode::SWITCHING_PROTOCOLS)
     }
+
+    /// RFC 6455, section 4.2.1.
+    fn check_handshake(&mut self) -> Result<()> {
+        let only = |name| self.header(name).filter(|_| self.headers().list(name).count() == 1).map(str::trim);
+        let key = only("sec-websocket-key").and_then(|key| BASE64_STANDARD.decode(key).ok());
+        if key.is_none_or(|key| key.len() != 16)
+            || self.header("sec-websocket-version").is_none()
+            || !self.headers().lists("connection", "upgrade")
+        {
+            return Err(Error::bad_request(
+                "A WebSocket request needs Connection: Upgrade, a Sec-WebSocket-Key of 16 bytes in Base64, and \
+                 Sec-WebSocket-Version: 13.",
+            ));
+        }
+        if only("sec-websocket-version") != Some("13") {
+            self.set_header("sec-websocket-version", "13").set_header("upgrade", "websocket");
+            return Err(Error::new(
+                StatusCode::UPGRADE_REQUIRED,
+                "Only version 13 of WebSocket is spoken here.",
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Despite the prefix, the client uses `btoa`: the standard alphabet, and Latin-1.
+fn decode_token(encoded: &str) -> Result<String> {
+    let standard = encoded.trim_end_matches('=').replace('-', "+").replace('_', "/");
+    let bytes = BASE64_STANDARD_NO_PAD
+        .decode(standard)
+        .map_err(|_| Error::bad_request("The auth token is not Base64."))?;
+    Ok(String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect()))
 }

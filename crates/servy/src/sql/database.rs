@@ -12,12 +12,23 @@ pub struct Rows {
     pub values: Vec<Value<'static>>,
 }
 
+/// Told why the edge would refuse a statement. If it succeeds, the statement runs all the same.
+pub type OnRefusal<'a> = &'a dyn Fn(&str) -> Result<()>;
+
 pub trait Database {
+    /// Runs one statement of Servy's own.
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows>;
-    /// Runs any number of statements.
-    fn script(&self, sql: &str) -> Result<()>;
+    /// Runs one statement of the application's.
+    fn query_by_edge_rules(&self, sql: &str, parameters: &[Value], _on_refusal: OnRefusal) -> Result<Rows> {
+        self.query(sql, parameters)
+    }
     /// Keeps what `work` wrote if it succeeds, and nothing otherwise. `work` never panics.
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()>;
-    /// A count that grows whenever a row is written.
+    /// Runs `work` with no foreign key enforced, if the host can arrange that inside a transaction. The edge cannot,
+    /// and arranges it around the messages of a restore.
+    fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        work()
+    }
+    /// A count that grows whenever a row is written or the schema changes.
     fn writes(&self) -> u64;
 }

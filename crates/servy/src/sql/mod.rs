@@ -11,19 +11,24 @@
 //! ```
 //!
 //! A row is read into a struct by column name, into a tuple by position, or from its first column into a plain
-//! value. Every host keeps to the limits of Durable Objects, so that what passes a test passes at the edge:
+//! value. Every host speaks the SQL of Durable Objects:
 //!
 //! - Numbers travel as doubles. An integer beyond ±(2⁵³ − 1) is an error, never rounded. A bound number is a
 //!   `REAL` until it is stored in an `INTEGER` column, so write `CAST(? AS INTEGER)` where that matters.
 //! - Booleans are 0 and 1.
-//! - A statement takes 100 parameters, and a row 2 MB.
+//! - A statement takes 100 parameters. One call may have several statements: the last takes the parameters, and
+//!   gives the rows.
 //! - A message is already one transaction, so `BEGIN`, `SAVEPOINT` and the like are refused.
 //! - Names that start with `servy_` are Servy's.
+//! - What else the edge refuses, such as a `TEMP` table or a `LIKE` pattern of more than 50 bytes, gets one warning
+//!   in the log of the other hosts. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails there too.
 
 pub(crate) mod database;
 mod row;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
+pub(crate) mod strictness;
+pub(crate) mod tokens;
 pub(crate) mod value;
 
 pub use value::{Parameters, ToSql};
@@ -38,7 +43,7 @@ const REFUSED: [&str; 8] = ["attach", "begin", "commit", "end", "release", "roll
 #[derive(Clone, Copy)]
 pub struct Db<'a> {
     pub(crate) database: &'a dyn Database,
-    /// Told of each statement, unless it is Servy's own.
+    /// `None` for Servy's own statements, which are neither reported nor checked.
     pub(crate) host: Option<&'a Host>,
 }
 
@@ -49,7 +54,7 @@ impl<'a> Db<'a> {
 }
 
 impl Db<'_> {
-    /// Runs one statement. `parameters` is a tuple with a value for each `?`.
+    /// Runs a statement. `parameters` is a tuple with a value for each `?`.
     pub fn execute(self, sql: &str, parameters: impl Parameters) -> Result<()> {
         self.rows(sql, &parameters).map(drop)
     }
@@ -72,16 +77,32 @@ impl Db<'_> {
     }
 
     fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
-        let keyword = sql.trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
-        if REFUSED.iter().any(|refused| refused.eq_ignore_ascii_case(keyword)) {
-            return Err(failed(&"each message is one transaction, which Servy begins and ends", sql));
-        }
         let start = self.host.and_then(Host::start_span);
-        let rows = parameters.values().and_then(|values| self.database.query(sql, &values));
+        let rows = parameters.values().and_then(|values| match self.host {
+            Some(host) => self.run_each(host, sql, &values),
+            None => self.database.query(sql, &values),
+        });
         self.host.inspect(|host| {
             host.end_span(start, "servy.sql", &[("sql", sql)], if rows.is_ok() { "ok" } else { "error" })
         });
         rows.map_err(|error| failed(&error, sql))
+    }
+
+    fn run_each(self, host: &Host, sql: &str, values: &[value::Value]) -> Result<Rows> {
+        let (mut statements, mut rows) = (tokens::statements(sql).peekable(), Rows::default());
+        while let Some(statement) = statements.next() {
+            if tokens::starts_with_any(statement, &REFUSED) {
+                return Err(Error::internal("each message is one transaction, which Servy begins and ends"));
+            }
+            let values = if statements.peek().is_none() { values } else { &[] };
+            rows = strictness::query(host, self.database, statement, values)?;
+        }
+        Ok(rows)
+    }
+
+    /// Servy's own statements, with no parameters.
+    pub(crate) fn script(self, sql: &str) -> Result<()> {
+        tokens::statements(sql).try_for_each(|statement| self.execute(statement, ()))
     }
 }
 

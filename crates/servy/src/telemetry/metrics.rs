@@ -1,11 +1,12 @@
 use super::{Event, Snapshot, prometheus};
-use crate::actor::{Actor, Context};
+use crate::actor::{Actor, ActorRef, Context};
 use crate::{Conv, Host, Plug, Result, Setup, lock};
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
-const BATCH_TIME: Duration = Duration::from_secs(10);
+const BATCH_MS: u64 = 10_000;
+const SAVE: &str = "save";
 
 /// Counts Servy's events, and as a handler serves the counts in Prometheus's text format. Put a guard before it.
 ///
@@ -21,7 +22,11 @@ const BATCH_TIME: Duration = Duration::from_secs(10);
 ///
 /// Each isolate or process adds its counts to one actor every 10 s, while it has any, and before it reads them.
 /// So other isolates' counts may be 10 s behind, and an isolate that is evicted, or a process that is killed, takes
-/// its last 10 s with it. Counts are never too high, and never go down.
+/// its last 10 s with it. Counts are never too high, and never go down. However many isolates there are, they cost one
+/// row in 10 s, and one for each read.
+///
+/// A Durable Object sets no timer for this, which would keep it awake. Where no request is served beside it, its last
+/// counts wait for its next event.
 #[derive(Clone, Copy, Debug)]
 pub struct Metrics;
 
@@ -30,13 +35,14 @@ struct Pending {
     counts: Snapshot,
     /// When the work that is to send them will have run, or else have been lost.
     sent_by: u64,
+    sent_at: u64,
 }
 
 impl Metrics {
     /// The counts, for a dashboard.
     pub async fn snapshot(host: &Host) -> Result<Snapshot> {
-        let counts = std::mem::take(&mut lock(&host.shared::<Mutex<Pending>>()).counts);
-        host.actor::<Totals>("main").call(Add(counts)).await
+        let counts = take_counts(host);
+        totals(host).call(Add(counts)).await
     }
 }
 
@@ -79,24 +85,51 @@ fn count(event: &Event, pending: &Mutex<Pending>) {
     }
     // Were a batch to call for another, an idle site would never rest.
     if now >= pending.sent_by && label("kind") != Totals::KIND {
-        pending.sent_by = now + BATCH_TIME.as_millis() as u64 + 5000;
-        drop(pending);
-        event.defer(|host| host.spawn_after(BATCH_TIME, send_batch));
+        if !event.host.runtime().may_hibernate() {
+            pending.sent_by = now + BATCH_MS + 5000;
+            drop(pending);
+            event.defer(|host| host.spawn_after(Duration::from_millis(BATCH_MS), send_batch));
+        } else if now >= pending.sent_at + BATCH_MS {
+            pending.sent_at = now;
+            drop(pending);
+            event.defer(|host| host.spawn_after(Duration::ZERO, send_batch));
+        }
     }
 }
 
-async fn send_batch(host: Host) -> Result<()> {
-    lock(&host.shared::<Mutex<Pending>>()).sent_by = 0;
-    Metrics::snapshot(&host).await.map(drop)
+fn take_counts(host: &Host) -> Snapshot {
+    std::mem::take(&mut lock(&host.shared::<Mutex<Pending>>()).counts)
 }
 
-/// One row, so that a batch costs one write.
-struct Totals(Snapshot);
+fn totals(host: &Host) -> ActorRef<Totals> {
+    host.actor("main").without_retries()
+}
 
+async fn send_batch(host: Host) -> Result<()> {
+    let pending = host.shared::<Mutex<Pending>>();
+    (lock(&pending).sent_by, lock(&pending).sent_at) = (0, host.unix_millis());
+    let counts = take_counts(&host);
+    if host.runtime().is_stopping() {
+        return totals(&host).call(Add(counts)).await.map(drop);
+    }
+    totals(&host).call(Batch(counts)).await
+}
+
+/// One row, so that saving costs one write.
+struct Totals {
+    counts: Snapshot,
+    /// When a batch is next saved at once. Those that come sooner wait in memory until then.
+    rests_until: u64,
+}
+
+/// Saves at once, so that no count that was shown can go down.
 #[derive(Serialize, Deserialize)]
 struct Add(Snapshot);
 
-crate::messages!(Totals { add: Add => Snapshot });
+#[derive(Serialize, Deserialize)]
+struct Batch(Snapshot);
+
+crate::messages!(Totals { add: Add => Snapshot, batch: Batch => () });
 
 impl Actor for Totals {
     const KIND: &str = "servy-metrics";
@@ -105,14 +138,34 @@ impl Actor for Totals {
 
     fn init(cx: &mut Context) -> Result<Self> {
         let json: Option<String> = cx.db().optional("SELECT json FROM totals", ())?;
-        Ok(Self(json.map(|json| serde_json::from_str(&json)).transpose()?.unwrap_or_default()))
+        let counts = json.map(|json| serde_json::from_str(&json)).transpose()?.unwrap_or_default();
+        Ok(Self { counts, rests_until: 0 })
+    }
+
+    fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
+        // A little early, so that the batches of a lone isolate never wait.
+        self.rests_until = cx.unix_millis() + BATCH_MS - 100;
+        self.save(cx)
     }
 }
 
 impl Totals {
     fn add(&mut self, cx: &mut Context, Add(counts): Add) -> Result<Snapshot> {
-        self.0.add(counts);
-        cx.db().execute("INSERT OR REPLACE INTO totals VALUES (1, ?)", (serde_json::to_string(&self.0)?,))?;
-        Ok(self.0.clone())
+        self.counts.add(counts);
+        self.save(cx).map(|()| self.counts.clone())
+    }
+
+    fn batch(&mut self, cx: &mut Context, Batch(counts): Batch) -> Result<()> {
+        self.counts.add(counts);
+        match self.rests_until.saturating_sub(cx.unix_millis()) {
+            0 => self.handle_timer(cx, SAVE),
+            rest => cx.set_tick(SAVE, Duration::from_millis(rest)),
+        }
+    }
+
+    fn save(&self, cx: &mut Context) -> Result<()> {
+        cx.cancel_timer(SAVE)?;
+        cx.db()
+            .execute("INSERT OR REPLACE INTO totals VALUES (1, ?)", (serde_json::to_string(&self.counts)?,))
     }
 }

@@ -1,6 +1,6 @@
 use super::{Browser, Client};
 use crate::host::memory_sockets::End;
-use crate::socket::hub::Hub;
+use crate::socket::{Frame, hub::Hub};
 use crate::{Request, Response};
 use std::{rc::Rc, time::Duration};
 
@@ -15,11 +15,19 @@ pub struct TestSocket<'a> {
 impl<'a> Browser<'a> {
     /// Opens a socket, with the cookies. If the application refuses, gives its response.
     pub fn connect(&self, target: &str) -> Result<TestSocket<'a>, Box<Response>> {
-        let headers =
-            [("upgrade", "websocket"), ("sec-websocket-key", "test"), ("sec-websocket-version", "13")];
-        let request = headers
-            .into_iter()
-            .fold(Request::get(target), |request, (name, value)| request.with_header(name, value));
+        self.connect_with(Request::get(target))
+    }
+
+    /// Like [`connect`](Self::connect), for a request with headers of its own.
+    pub fn connect_with(&self, request: Request) -> Result<TestSocket<'a>, Box<Response>> {
+        let headers = [
+            ("connection", "Upgrade"),
+            ("upgrade", "websocket"),
+            ("sec-websocket-key", "AAAAAAAAAAAAAAAAAAAAAA=="),
+            ("sec-websocket-version", "13"),
+        ];
+        let request =
+            headers.into_iter().fold(request, |request, (name, value)| request.with_header(name, value));
         let mut response = self.client.send(self.dress(request));
         let Some(state) = response.socket.take() else { return Err(Box::new(response)) };
         let socket = TestSocket {
@@ -35,12 +43,32 @@ impl<'a> Browser<'a> {
 impl TestSocket<'_> {
     /// Sends a message, and waits until it has been handled.
     pub fn send(&self, text: &str) {
-        self.step(|hub| hub.receive(&self.id, Some(text.to_owned())));
+        self.step(|hub| hub.receive(&self.id, Frame::Text(text.to_owned().into())));
     }
 
-    /// The messages that have come since the last call.
+    /// Like [`send`](Self::send), with bytes.
+    pub fn send_binary(&self, bytes: &[u8]) {
+        self.step(|hub| hub.receive(&self.id, Frame::Binary(bytes.to_vec())));
+    }
+
+    /// Sends messages and closes the socket with no pause between, as a tab that is being closed does.
+    pub fn send_and_close(self, messages: &[&str]) {
+        self.step(|hub| {
+            messages.iter().for_each(|text| hub.receive(&self.id, Frame::Text((*text).to_owned().into())));
+            hub.closed(&self.id);
+        });
+    }
+
+    /// The text messages that have come since the last call. In a crowd, where changes to presence gather for up to a
+    /// second, it lets that time pass first.
     pub fn received(&self) -> Vec<String> {
+        self.client.memory.settle_presence();
         self.end(|end| std::mem::take(&mut end.received))
+    }
+
+    /// The binary messages that have come since the last call.
+    pub fn received_binary(&self) -> Vec<Vec<u8>> {
+        self.end(|end| std::mem::take(&mut end.received_binary))
     }
 
     /// The code with which the server closed the socket, if it has.

@@ -122,3 +122,50 @@ fn servys_own_kinds_cannot_be_taken() {
 
     App::new(()).actor::<servy::session::SecretStore>().actor::<Impostor>();
 }
+
+#[test]
+fn a_migration_with_a_savepoint_runs_unless_sql_is_strict() {
+    struct Careful;
+
+    #[derive(Serialize, Deserialize)]
+    struct Count;
+
+    servy::messages!(Careful { count: Count => u32 });
+
+    impl Actor for Careful {
+        const KIND: &str = "careful";
+        const MIGRATIONS: &[&str] =
+            &["CREATE TABLE t (a); SAVEPOINT s; INSERT INTO t VALUES (1); ROLLBACK TO s; RELEASE s"];
+
+        fn init(_: &mut Context) -> Result<Self> {
+            Ok(Self)
+        }
+    }
+
+    impl Careful {
+        fn count(&mut self, cx: &mut Context, _: Count) -> Result<u32> {
+            cx.db().one("SELECT count(*) FROM t", ())
+        }
+    }
+
+    let app = || App::new(()).actor::<Careful>();
+    assert_eq!(Client::new(app()).call("a", Count), Ok(0));
+    let refusal = Client::new(app().with_strict_sql()).call("a", Count).unwrap_err();
+    assert!(
+        refusal.to_string().contains("the edge refuses this, since it has no transactions or savepoints")
+    );
+}
+
+#[test]
+fn a_failure_is_not_cached_but_many_spare_the_actor() {
+    let client = Client::new(
+        App::new(()).actor::<Clock>().attach(|event| event.log(servy::host::Level::Info, "asked")),
+    );
+    let (memory, clock) = (client.memory(), client.memory().host().actor::<Clock>("a"));
+    let read = || memory.block_on(clock.cached(Read { broken_at: 50 }, SECOND * 600)).is_ok();
+    memory.advance(SECOND * 99);
+    assert_eq!([(); 30].map(|()| read()), [false; 30]);
+    assert_eq!(memory.take_log().iter().filter(|line| *line == "info: asked").count(), 2);
+    memory.advance(SECOND);
+    assert!(read());
+}

@@ -114,3 +114,13 @@ proptest! {
         prop_assert!(client.memory().take_log().iter().all(|line| !line.starts_with("error")));
     }
 }
+
+#[test]
+fn a_binary_frame_is_answered_or_refused_as_unsupported() {
+    let client = client();
+    proptest!(crate::seeded(), |(head in prop::collection::vec(0..3u8, 0..6), rest in prop::collection::vec(0x60..0x90u8, 0..9))| {
+        let socket = client.browser().connect("/socket").unwrap();
+        socket.send_binary(&[head, rest].concat());
+        prop_assert!(matches!((socket.close_code(), socket.received().len()), (None, 1) | (Some(1003), 0)));
+    });
+}

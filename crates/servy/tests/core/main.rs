@@ -11,6 +11,7 @@ mod plugs;
 mod router;
 mod session;
 mod slate;
+mod sql;
 mod target;
 mod telemetry;
 mod text;

@@ -2,11 +2,17 @@
 
 #![cfg(not(target_arch = "wasm32"))]
 
+#[macro_use]
+mod subject;
+
 mod actors;
 mod edge_only;
+mod fetch;
 mod hosts;
 mod native_only;
 mod open_web;
+mod sockets;
+mod sql;
 
 use servy_harness::{Host, Launch, launch};
 

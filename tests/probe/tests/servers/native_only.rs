@@ -197,3 +197,123 @@ fn a_thousand_idle_or_trickling_connections_starve_nobody() {
     idlers[2].0.write("last").unwrap();
     assert_eq!(idlers[2].0.reply("POST").unwrap().said(), (200, "9"));
 }
+
+#[test]
+fn open_streams_do_not_hold_up_a_stop() {
+    let mut server = probe(Host::Native).start();
+    let [mut events, mut silent, mut download] =
+        ["/web/events", "/trickle", "/stream/400/end"].map(|target| {
+            let mut connection = server.connect();
+            connection.start(&Ask::get(target)).unwrap();
+            connection.head().unwrap();
+            connection
+        });
+    server.signal("TERM");
+    let rest = |connection: &mut Connection| {
+        std::iter::from_fn(|| connection.chunk().transpose())
+            .try_fold(0, |sum, chunk| chunk.map(|chunk| sum + chunk.len()))
+    };
+    assert!(rest(&mut events).is_ok());
+    assert_eq!(rest(&mut download).unwrap(), 400 * 65_536 + 3);
+    assert!(rest(&mut silent).is_err());
+    // Past 35 s it would have failed.
+    assert!(server.wait().success(), "{}", server.log());
+}
+
+#[test]
+fn refuses_connections_past_its_cap() {
+    let server = probe(Host::Native).set("MAX_CONNECTIONS", "2").start();
+    let (socket, mut open) = (server.socket("/socket/websocket"), server.connect());
+    assert_eq!(open.send(&Ask::get("/now")).unwrap().status, 200);
+    let refused = server.get("/now");
+    assert_eq!(
+        (refused.said(), refused.header("retry-after")),
+        ((503, "The server has too many connections."), Some("1"))
+    );
+    assert_eq!(open.send(&Ask::get("/now")).unwrap().status, 200);
+    drop(socket);
+    eventually("there is room again", || server.get("/now").status == 200);
+    assert_eq!(server.log().matches("Connections are refused").count(), 1);
+
+    // By default it leaves files for the actors.
+    let server = probe(Host::Native).ulimit("-n 200").start();
+    let mut crowd: Vec<_> = (0..300).map(|_| server.connect()).collect();
+    assert_eq!(crowd[0].send(&Ask::json("/lab/new/run", &json!([]))).unwrap().status, 200);
+}
+
+#[test]
+fn only_its_own_user_can_read_the_data() {
+    let launch = probe(Host::Native);
+    let data = launch.data().join("inner/data");
+    let launch = launch.set("DATA_DIR", data.to_str().unwrap());
+    let shell = |script: &str| {
+        let output =
+            std::process::Command::new("sh").args(["-c", script]).current_dir(&data).output().unwrap();
+        assert!(output.status.success());
+        String::from_utf8(output.stdout).unwrap()
+    };
+    for _ in ["new", "left open"] {
+        let server = launch.start();
+        assert_eq!(server.get("/den/Ann").status, 200);
+        assert!(shell("find . -type f -perm 600").contains("sqlite-wal"));
+        assert_eq!(shell("find . -type f ! -perm 600 -o -type d ! -perm 700"), "");
+        drop(server);
+        shell("chmod -R go+rX .");
+    }
+}
+
+#[test]
+fn a_304_has_the_tag_and_the_vary_of_its_200() {
+    let server = probe(Host::Native).start();
+    for (target, codings, is_compressed) in [
+        ("/tagged/bear/1000", "gzip", true),
+        ("/live.js", "gzip", true),
+        ("/tagged/bear/10", "gzip", false),
+        ("/live.js", "br", false),
+    ] {
+        let ask = Ask::get(target).header("accept-encoding", codings);
+        let full = server.send(&ask);
+        let tag = full.header("etag").unwrap();
+        assert_eq!((tag.starts_with("W/"), full.header("vary").is_some()), (is_compressed, is_compressed));
+        for known in [tag.trim_start_matches("W/").to_owned(), format!("W/{}", tag.trim_start_matches("W/"))]
+        {
+            let again = server.send(&ask.clone().header("if-none-match", &known));
+            assert_eq!(
+                (again.status, again.header("etag"), again.all("vary")),
+                (304, Some(tag), full.all("vary"))
+            );
+        }
+        assert_eq!(server.send(&ask.header("if-match", tag)).status, 200);
+    }
+}
+
+#[test]
+fn a_form_passes_behind_a_trusted_proxy_that_rewrites_host() {
+    let (direct, proxied) =
+        (probe(Host::Native).start(), probe(Host::Native).set("TRUSTED_PROXIES", "127.0.0.1").start());
+    for (origin, forwarded, status) in [
+        ("https://den.example", &[("x-forwarded-host", "den.example")][..], 200),
+        ("https://den.example", &[("x-forwarded-host", "Den.example:443, inner")], 200),
+        (
+            "https://den.example:8443",
+            &[("x-forwarded-host", "den.example"), ("x-forwarded-port", "8443")],
+            200,
+        ),
+        (
+            "https://den.example:8443",
+            &[("forwarded", "for=192.0.2.1;Host=\"den.example:8443\", host=inner")],
+            200,
+        ),
+        ("https://den.example", &[("x-forwarded-host", "den.example"), ("x-forwarded-port", "8080")], 200),
+        ("https://other.example", &[("x-forwarded-host", "den.example")], 403),
+        ("http://den.example", &[("x-forwarded-host", "den.example"), ("x-forwarded-proto", "https")], 403),
+    ] {
+        let ask = Ask::form("/same-origin", "a=1").header("origin", origin);
+        let ask = forwarded.iter().fold(ask, |ask, (name, value)| ask.header(name, value));
+        assert_eq!(
+            [proxied.send(&ask).status, direct.send(&ask).status],
+            [status, 403],
+            "{origin} {forwarded:?}"
+        );
+    }
+}

@@ -30,9 +30,18 @@ fn has_none_of_the_faults_that_others_have_shipped(host: Host) {
     eventually("it is logged", || server.log().contains("x-forged"));
     assert!(server.log().lines().all(|line| !line.trim_start().starts_with("x-forged")));
 
+    no_shared_cache_keeps_what_a_credential_got(&server);
     no_spelling_gets_round_a_guard(&server);
     redirects_stay_on_the_site(&server);
     sessions_uploads_and_events_work(&server);
+}
+
+fn no_shared_cache_keeps_what_a_credential_got(server: &Server) {
+    for (target, rules) in [("/cacheable", "max-age=60"), ("/live.js", "no-cache")] {
+        let personal = server.send(&Ask::get(target).header("authorization", "Bearer honey"));
+        assert_eq!(server.get(target).header("cache-control"), Some(&*format!("public, {rules}")));
+        assert_eq!(personal.header("cache-control"), Some(&*format!("private, {rules}")));
+    }
 }
 
 fn no_spelling_gets_round_a_guard(server: &Server) {

@@ -1,37 +1,14 @@
 //! The actor conformance suite: the same checks on the memory host, natively and on Durable Objects.
 
-mod subject;
+mod backup;
+mod lifetime;
+mod rebuilds;
 
+use crate::subject::Subject;
 use serde_json::{Value, json};
 use servy_harness::Ask;
-use subject::Subject;
 
-macro_rules! on_every_host {
-    ($($check:ident),* $(,)?) => {
-        $(mod $check {
-            use super::Subject;
-            use servy_harness::Host;
-
-            #[test]
-            fn memory() {
-                super::$check(Subject::in_memory());
-            }
-
-            #[test]
-            fn native() {
-                super::$check(Subject::on(Host::Native));
-            }
-
-            #[test]
-            #[ignore = "needs wrangler: run scripts/test"]
-            fn edge() {
-                super::$check(Subject::on(Host::Edge));
-            }
-        })*
-    };
-}
-
-on_every_host!(messages, timers, migrations, supervision, backups);
+on_every_host!(messages, timers, migrations, supervision);
 
 /// These share a server, since starting one at the edge takes seconds.
 fn messages(subject: Subject) {
@@ -39,10 +16,12 @@ fn messages(subject: Subject) {
     roll_back_on_an_error_or_a_panic(&subject);
     have_no_effect_before_the_commit(&subject);
     apply_once_for_an_idempotency_key(&subject);
+    keep_the_keys_of_owners_apart(&subject);
     carry_every_kind_of_value(&subject);
     meet_the_same_sql_limits(&subject);
     create_no_actor_just_by_asking(&subject);
     refresh_the_cache_when_they_write(&subject);
+    leave_no_failure_in_the_cache(&subject);
     are_refused_by_a_full_mailbox(&subject);
 }
 
@@ -111,6 +90,27 @@ fn apply_once_for_an_idempotency_key(subject: &Subject) {
     assert_eq!(subject.notes("once"), ["a", "a"]);
 }
 
+fn keep_the_keys_of_owners_apart(subject: &Subject) {
+    let send = |query: &str, key, note| {
+        let ask = Ask::json(&format!("/lab/owners/run{query}"), &json!([{"note": note}]));
+        subject.send(&ask.header("idempotency-key", key)).status
+    };
+    for _ in 0..2 {
+        assert_eq!(
+            [("ann", "a"), ("bo", "b"), ("", "c")].map(|(owner, note)| send(
+                &format!("?owner={owner}"),
+                "k",
+                note
+            )),
+            [200; 3]
+        );
+    }
+    assert_eq!(send("?owner=ann", "k", "other"), 422);
+    // As the first release stored them.
+    assert_eq!([send("", "old", "d"), send("?owner=ann", "old", "d"), send("?owner=", "old", "d")], [200; 3]);
+    assert_eq!(subject.notes("owners"), ["a", "b", "c", "d"]);
+}
+
 fn carry_every_kind_of_value(subject: &Subject) {
     let store = |values: &Value| subject.send(&Ask::json("/lab/values/values", values));
     let blob: Vec<u8> = (0..=255).collect();
@@ -154,6 +154,15 @@ fn refresh_the_cache_when_they_write(subject: &Subject) {
     }
     subject.run("cache", json!([{"note": "new"}]));
     assert_eq!(subject.get("/lab/cache/cached").json(), json!({"notes": ["new"], "remembered": 2}));
+}
+
+fn leave_no_failure_in_the_cache(subject: &Subject) {
+    subject.notes("shaky");
+    let mended_at = subject.get("/now").json().as_u64().unwrap() + 2000;
+    let read = || subject.send(&Ask::json("/lab/shaky/cached", &json!([{"fail_until": mended_at}]))).status;
+    assert_eq!(read(), 500);
+    // Its time to live is ten minutes.
+    subject.until("it is read again", || read() == 200);
 }
 
 fn are_refused_by_a_full_mailbox(subject: &Subject) {
@@ -222,48 +231,4 @@ fn supervision(subject: Subject) {
     assert_eq!(subject.run("neighbour", json!([])).status, 200);
     subject.until("the breaker closes", || subject.run("fragile", json!([])).status == 200);
     assert_eq!(subject.notes("fragile"), ["kept"]);
-}
-
-/// From the memory host and out again, with every kind of value and of schema.
-fn backups(subject: Subject) {
-    let other = Subject::in_memory();
-    let blob: Vec<u8> = (0..=255).collect();
-    let values = json!({"integer": 9_007_199_254_740_991_i64, "real": 0.1, "flag": true, "text": "a\0\n🐻", "blob": blob});
-    assert_eq!(other.send(&Ask::json("/lab/a%2Fb/values", &values)).status, 200);
-    let steps = [
-        "CREATE TABLE \"odd \"\"child\"\"\" (parent REFERENCES parents, twice AS (parent * 2))",
-        "CREATE TABLE parents (id INTEGER PRIMARY KEY, real REAL)",
-        "CREATE INDEX by_real ON parents (real)",
-        "CREATE TRIGGER noted AFTER INSERT ON parents WHEN new.id = 1 BEGIN INSERT INTO notes VALUES ('triggered'); END",
-        "CREATE VIRTUAL TABLE search USING fts5(text)",
-        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1200) INSERT INTO parents SELECT i, 1.0 / i FROM n",
-        "INSERT INTO \"odd \"\"child\"\"\" VALUES (7.0)",
-        "INSERT INTO kinds (blob) VALUES (randomblob(600000))",
-        "INSERT INTO search (rowid, text) VALUES (77, 'honey')",
-        "CREATE TABLE tickets (id INTEGER PRIMARY KEY AUTOINCREMENT)",
-        "INSERT INTO tickets VALUES (1), (41)",
-        "DELETE FROM tickets WHERE id = 41",
-    ];
-    assert_eq!(other.run("schemas", steps.iter().map(|sql| json!({"sql": sql})).collect()).status, 200);
-    let sent = other.get("/backup");
-    assert_eq!(
-        subject.send(&Ask::post("/backup", "", sent.body.clone())).said(),
-        (200, "Imported 2 actors.\n")
-    );
-
-    let rows = |backup: &str| {
-        backup
-            .lines()
-            .filter(|line| !line.contains("servy_backup") && !line.starts_with("{\"row\":[1,\"lab"))
-            .map(str::to_owned)
-            .collect::<Vec<_>>()
-    };
-    assert!(sent.text().contains(r#"{"row":["tickets",41]}"#));
-    let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
-    for (restored, original) in restored.iter().zip(&original) {
-        assert!(restored == original, "{restored:.300} was {original:.300}");
-    }
-    assert_eq!(restored.len(), original.len());
-    assert!(sent.text().contains(r#"{"row":["honey",77]}"#));
-    assert_eq!(subject.notes("schemas"), ["triggered"]);
 }

@@ -1,0 +1,48 @@
+//! `servy backup` and `servy restore`, which drive an application's `Export` and `Import` routes step by step.
+
+mod progress;
+pub mod restore;
+pub mod save;
+mod server;
+
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The application's backup route, such as https://example.com/backup
+    url: String,
+
+    /// The backup
+    file: PathBuf,
+
+    /// Sent as Authorization: Bearer. Prefer the variable, which other users of the machine cannot see
+    #[arg(long, env = "ADMIN_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+
+    /// A further header, as "Name: value", for a route with another guard
+    #[arg(long = "header", value_name = "LINE")]
+    headers: Vec<String>,
+
+    /// Start from the beginning, even if an earlier run broke off
+    #[arg(long)]
+    start_over: bool,
+
+    /// The most that one request carries, in KiB. It shrinks by itself while requests fail
+    #[arg(long, value_name = "KIB", default_value = "8192", value_parser = clap::value_parser!(u32).range(1..=8192))]
+    step_size: u32,
+}
+
+fn beside(file: &Path, suffix: &str) -> PathBuf {
+    let mut name = file.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// A backup holds password hashes and keys.
+fn private_file() -> std::fs::OpenOptions {
+    let mut options = std::fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create(true);
+    options
+}

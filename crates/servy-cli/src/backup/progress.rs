@@ -1,0 +1,62 @@
+//! How far a run has come: on the screen, and in a file from which the next run goes on.
+
+use serde::{Deserialize, Serialize};
+use std::io::{IsTerminal, Write};
+use std::{fs, path::PathBuf};
+
+#[derive(Serialize, Deserialize)]
+pub struct Progress {
+    /// What the run is about. Another's progress is ignored.
+    subject: String,
+    /// The server's word for the next step.
+    pub step: String,
+    /// How much of the file is done.
+    pub bytes: u64,
+    #[serde(skip)]
+    path: PathBuf,
+}
+
+impl Progress {
+    pub fn load(path: PathBuf, subject: String) -> Self {
+        let saved = fs::read(&path).ok().and_then(|json| serde_json::from_slice::<Self>(&json).ok());
+        let (step, bytes) =
+            saved.filter(|it| it.subject == subject).map_or(("start".into(), 0), |it| (it.step, it.bytes));
+        Self { subject, step, bytes, path }
+    }
+
+    pub fn start_over(&mut self) {
+        (self.step, self.bytes) = ("start".to_owned(), 0);
+    }
+
+    /// A folder that cannot be written costs only the chance to go on after a break.
+    pub fn advance(&mut self, step: String, bytes: usize) {
+        (self.step, self.bytes) = (step, self.bytes + bytes as u64);
+        let draft = super::beside(&self.path, ".new");
+        let written = super::private_file()
+            .truncate(true)
+            .open(&draft)
+            .and_then(|mut file| file.write_all(&serde_json::to_vec(self)?).and_then(|()| file.sync_data()));
+        _ = written.and_then(|()| fs::rename(draft, &self.path));
+    }
+
+    pub fn finish(self) {
+        _ = fs::remove_file(self.path);
+    }
+}
+
+/// On a terminal, over the last line.
+pub fn show(line: &str) {
+    if std::io::stderr().is_terminal() { eprint!("{line}\x1b[K\r") } else { eprintln!("{line}") }
+}
+
+pub fn tell(line: &str) {
+    eprintln!("{line}{}", if std::io::stderr().is_terminal() { "\x1b[K" } else { "" });
+}
+
+pub fn spelled(bytes: u64) -> String {
+    if bytes < 1_000_000 {
+        format!("{} KB", bytes.div_ceil(1000))
+    } else {
+        format!("{:.1} MB", bytes as f64 / 1e6)
+    }
+}

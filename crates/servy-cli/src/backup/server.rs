@@ -1,0 +1,179 @@
+//! The application's backup route. Any step may be sent twice, so one that fails is tried again, and smaller.
+
+use super::{Options, progress::tell};
+use anyhow::{Context, Result, bail, ensure};
+use std::{fmt, time::Duration};
+use ureq::Agent;
+use ureq::http::{Request, Response};
+use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
+
+const MOST_TRIES: u32 = 8;
+const MOST_ACTORS: usize = 400;
+const SMALLEST_STEP: usize = 32 << 10;
+
+/// After this many good steps, a size that failed gets another chance.
+const STEPS_TO_GROW: u32 = 20;
+
+pub struct Server {
+    agent: Agent,
+    url: String,
+    headers: Vec<(String, String)>,
+    most_bytes: usize,
+    /// How often the size has been halved.
+    halvings: u32,
+    good_steps: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub bytes: usize,
+    pub actors: usize,
+}
+
+pub struct Answer {
+    pub body: Vec<u8>,
+    /// `None` after the last step.
+    pub next: Option<String>,
+    pub actors: Option<u64>,
+}
+
+/// An answer that trying again would not change.
+#[derive(Debug)]
+pub struct Refusal {
+    pub status: u16,
+    text: String,
+}
+
+impl Server {
+    pub fn new(options: &Options) -> Result<Self> {
+        let url = options.url.trim().to_owned();
+        ensure!(
+            url.starts_with("http://") || url.starts_with("https://"),
+            "{url} is not a URL. Give the backup route first, such as https://example.com/backup, and then the file"
+        );
+        let token = options.token.as_deref().map(str::trim).filter(|token| !token.is_empty());
+        let mut headers =
+            Vec::from_iter(token.map(|token| ("authorization".to_owned(), format!("Bearer {token}"))));
+        for line in &options.headers {
+            let (name, value) = line.split_once(':').context("a header must be given as \"Name: value\"")?;
+            headers.push((name.trim().to_owned(), value.trim().to_owned()));
+        }
+        let config = Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .timeout_connect(Some(Duration::from_secs(20)))
+            .timeout_global(Some(Duration::from_secs(600)))
+            .tls_config(TlsConfig::builder().root_certs(root_certificates()?).build());
+        let most_bytes = options.step_size as usize * 1024;
+        Ok(Self { agent: config.build().into(), url, headers, most_bytes, halvings: 0, good_steps: 0 })
+    }
+
+    /// `body` makes what to post for a step of that size, or `None` for a GET.
+    pub fn step(
+        &mut self,
+        query: &str,
+        mut body: impl FnMut(Size) -> Result<Option<Vec<u8>>>,
+    ) -> Result<Answer> {
+        let (mut tries, mut waits) = (0, 0);
+        loop {
+            let bytes = (self.most_bytes >> self.halvings).max(SMALLEST_STEP.min(self.most_bytes));
+            let size = Size { bytes, actors: (MOST_ACTORS >> self.halvings).max(1) };
+            let problem = match self.send(query, size, body(size)?)? {
+                Ok(response) if response.status() == 200 => return Ok(self.accept(response)),
+                Ok(response) if response.status() == 429 && waits < MOST_TRIES => {
+                    let seconds =
+                        header(&response, "retry-after").and_then(|text| text.parse().ok()).unwrap_or(10);
+                    tell(&format!("The application's rate limit asks for a pause of {seconds} s"));
+                    std::thread::sleep(Duration::from_secs(seconds));
+                    waits += 1;
+                    continue;
+                }
+                Ok(response) if matches!(response.status().as_u16(), 408 | 413 | 500..) => {
+                    Refusal::of(&response).to_string()
+                }
+                Ok(response) => return Err(Refusal::of(&response).into()),
+                Err(error) => format!("cannot reach {}: {error}", self.url),
+            };
+            tries += 1;
+            if tries == MOST_TRIES {
+                bail!("{problem}\nRun the same command again to go on from here.");
+            }
+            tell(&format!("Trying again, since {problem}"));
+            (self.halvings, self.good_steps) = ((self.halvings + 1).min(8), 0);
+            std::thread::sleep(Duration::from_millis(100 << tries));
+        }
+    }
+
+    fn send(
+        &self,
+        query: &str,
+        size: Size,
+        body: Option<Vec<u8>>,
+    ) -> Result<Result<Response<Vec<u8>>, ureq::Error>> {
+        let joint = if self.url.contains('?') { '&' } else { '?' };
+        let request = Request::builder()
+            .uri(format!("{}{joint}{query}&bytes={}&actors={}", self.url, size.bytes, size.actors));
+        let request = self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
+        let malformed = "the URL or a header is malformed";
+        let sent = match body {
+            Some(body) => self.agent.run(request.method("POST").body(body).context(malformed)?),
+            None => self.agent.run(request.body(()).context(malformed)?),
+        };
+        Ok(sent.and_then(|response| {
+            let (head, mut body) = response.into_parts();
+            Ok(Response::from_parts(head, body.with_config().limit(u64::MAX).read_to_vec()?))
+        }))
+    }
+
+    fn accept(&mut self, response: Response<Vec<u8>>) -> Answer {
+        self.good_steps += 1;
+        if self.good_steps.is_multiple_of(STEPS_TO_GROW) {
+            self.halvings = self.halvings.saturating_sub(1);
+        }
+        let next = header(&response, "servy-next-step").map(str::to_owned);
+        let actors = header(&response, "servy-actors").and_then(|count| count.parse().ok());
+        Answer { next, actors, body: response.into_body() }
+    }
+}
+
+/// Mozilla's, or those in `SSL_CERT_FILE`.
+fn root_certificates() -> Result<RootCerts> {
+    let Some(path) = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty()) else {
+        return Ok(RootCerts::WebPki);
+    };
+    let pem =
+        std::fs::read(&path).with_context(|| format!("cannot read {} (SSL_CERT_FILE)", path.display()))?;
+    let certificate =
+        |item| if let Ok(PemItem::Certificate(certificate)) = item { Some(certificate) } else { None };
+    Ok(RootCerts::new_with_certs(&parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>()))
+}
+
+fn header<'a>(response: &'a Response<Vec<u8>>, name: &str) -> Option<&'a str> {
+    response.headers().get(name)?.to_str().ok()
+}
+
+impl Refusal {
+    fn of(response: &Response<Vec<u8>>) -> Self {
+        let text =
+            header(response, "location").map_or_else(|| String::from_utf8_lossy(response.body()), Into::into);
+        Self {
+            status: response.status().as_u16(),
+            text: text.trim().chars().filter(|c| !c.is_control()).take(500).collect(),
+        }
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the application answers {}: {}", self.status, self.text)?;
+        f.write_str(match self.status {
+            401 | 403 => "\nGive its token in ADMIN_TOKEN, or with --token.",
+            300..=399 | 404 | 405 => {
+                "\nGive the URL of its backup route, such as https://example.com/backup."
+            }
+            _ => "",
+        })
+    }
+}
+
+impl std::error::Error for Refusal {}

@@ -1,0 +1,45 @@
+// Which hub a new socket goes to.
+
+import { MOST_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
+import { HUB_KIND } from "./sockets.js";
+
+/** More would cost a quiet site more calls for each broadcast. Fewer would put one object in everyone's way. */
+const FEWEST_HUBS = 4;
+const MOST_HOPS = 20;
+const SPREAD_LASTS_MS = 60_000;
+const TIME_LIMIT_MS = 3000;
+
+/** How many hubs to choose from. It grows as they fill, and is then forgotten, so that the first ones fill again. */
+let spread = { hubs: FEWEST_HUBS, at: 0 };
+
+/**
+ * Opens a socket in a hub that has room, and answers.
+ * @param {DurableObjectNamespace | undefined} actors
+ * @param {string} state
+ * @param {Headers} headers For the response.
+ */
+export async function openSocket(actors, state, headers) {
+  const namespace = required(actors);
+  const request = { headers: { upgrade: "websocket", "x-state": encodeURIComponent(state) } };
+  let hubs = Date.now() < spread.at + SPREAD_LASTS_MS ? spread.hubs : FEWEST_HUBS;
+  let hub = Math.floor(Math.random() * hubs);
+  for (let hops = 0, failures = 0; hops < MOST_HOPS && failures < 2 * MOST_TRIES; hops++) {
+    const opening = namespace.getByName(`${HUB_KIND}/${hub}`).fetch(`https://hub/${hub}`, request);
+    try {
+      const { webSocket } = await within(TIME_LIMIT_MS, opening);
+      if (webSocket) return new Response(null, { status: 101, webSocket, headers });
+      // Growing by half finds room in a few hops, however many hubs are full.
+      const full = hubs;
+      hubs = Math.max(hubs, Math.ceil((hub + 1) * 1.5));
+      spread = { hubs, at: Date.now() };
+      hub = hubs > full ? full + Math.floor(Math.random() * (hubs - full)) : Math.floor((hub + 1 + hubs) / 2);
+    } catch (error) {
+      // Any hub will do, so none is asked twice. One that answers late must not keep the socket.
+      opening.then(({ webSocket }) => (webSocket?.accept(), webSocket?.close(1013))).catch(() => {});
+      failures += 1;
+      hub += 1;
+      if (isWorthRetrying(error)) await pause(Math.min(failures, MOST_TRIES));
+    }
+  }
+  return new Response("No socket can be opened just now. Try again in a moment.", { status: 503, headers: { "retry-after": "5" } });
+}

@@ -1,0 +1,72 @@
+//! A message's way to its actor, and the reply's way back.
+
+use super::cache::Cache;
+use super::envelope::{Envelope, Reply, Retry};
+use super::waiting::COLLECT;
+use crate::{Host, Result};
+use futures_util::future::LocalBoxFuture;
+use std::time::Duration;
+
+const TIME_LIMIT: Duration = Duration::from_secs(5);
+
+/// For a cast, and for a call whose actor a backup holds. It fits in the time that background work has.
+const LONG_TIME_LIMIT: Duration = Duration::from_secs(25);
+
+const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+
+pub(super) fn usual(time_limit: Option<Duration>) -> Duration {
+    time_limit.unwrap_or(TIME_LIMIT)
+}
+
+/// Sends at once, not at the first poll, so that messages keep the order in which they were made. Boxed, so
+/// that it is compiled once and not into every caller.
+pub(crate) fn call(
+    host: &Host,
+    envelope: Envelope,
+    time_limit: Option<Duration>,
+) -> LocalBoxFuture<'static, Result<Reply>> {
+    let (host, address) = (host.clone(), envelope.to.clone());
+    let envelope = Envelope { request_id: host.request_id().map(str::to_owned), ..envelope };
+    let sent = exchange(&host, envelope, time_limit);
+    Box::pin(async move {
+        let outcome = sent.await;
+        // After a fault on the way, the message may have been applied all the same.
+        if outcome.as_ref().map_or_else(|error| error.status().is_server_error(), |reply| reply.wrote) {
+            host.shared::<Cache>().invalidate(&address);
+        }
+        outcome
+    })
+}
+
+pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
+    let sent =
+        envelope.map(|envelope| call(host, Envelope { is_cast: true, ..envelope }, Some(LONG_TIME_LIMIT)));
+    host.spawn(async { sent?.await.map(drop) });
+}
+
+pub(super) fn exchange(
+    host: &Host,
+    envelope: Envelope,
+    time_limit: Option<Duration>,
+) -> LocalBoxFuture<'static, Result<Reply>> {
+    let (host, address) = (host.clone(), envelope.to.clone());
+    let sent = host.runtime().send(envelope);
+    Box::pin(async move {
+        let mut reply = host.timeout(usual(time_limit), sent).await?;
+        if reply.ticket.is_none() {
+            return Ok(reply);
+        }
+        let collect = async {
+            let mut pause = Duration::from_millis(10);
+            while let Some(ticket) = reply.ticket {
+                host.sleep(pause).await;
+                pause = LONGEST_PAUSE.min(pause * 2);
+                let ask =
+                    Envelope { retry: Retry::Harmless, ..Envelope::raw(address.clone(), COLLECT, ticket) };
+                reply = host.runtime().send(Envelope { skips_the_limit: true, ..ask }).await?;
+            }
+            Ok(reply)
+        };
+        host.timeout(time_limit.unwrap_or(LONG_TIME_LIMIT), Box::pin(collect) as LocalBoxFuture<_>).await
+    })
+}

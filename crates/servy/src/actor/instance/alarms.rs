@@ -1,0 +1,83 @@
+//! An actor's timers and ticks, as they fall due.
+
+use super::{ALARM_RETRY_MS, Instance, Turn};
+use crate::actor::envelope::Reply;
+use crate::actor::{schema, timers};
+use crate::host::Level;
+use crate::sql::Db;
+use crate::{Error, Result};
+
+/// How many timers one alarm fires, so that messages get their turn.
+const TIMERS_PER_ALARM: usize = 32;
+
+impl Instance {
+    /// Does what is due and lives only in memory. An early or repeated call does no harm.
+    pub fn tick(&mut self, turn: &mut Turn) {
+        let now = turn.host.unix_millis();
+        self.readers.expire(now);
+        self.waiting.forget_replies(now);
+        // The host may have made storage just to call this.
+        turn.after.is_deleted |= self.memory.is_none() && self.is_gone(turn.db);
+        if self.is_held(turn.host) {
+            return;
+        }
+        self.catch_up(turn);
+        for _ in 0..TIMERS_PER_ALARM {
+            let Some(name) = self.ticks.take_due(now) else { break };
+            self.fire(turn, &name, &|_| Ok(()));
+        }
+    }
+
+    /// Fires the timers that are due, each in a transaction of its own. An early or repeated alarm does no harm.
+    ///
+    /// `has_crashed` says that the last alarm never returned. That counts as a failure of the first timer.
+    pub fn alarm(&mut self, turn: &mut Turn, has_crashed: bool) {
+        let next = self.fire_timers(turn, has_crashed).unwrap_or_else(|error| {
+            turn.host.log(Level::Error, format_args!("The timers of {} cannot run: {error}", self.kind.name));
+            Some(turn.host.unix_millis() + ALARM_RETRY_MS)
+        });
+        turn.after.alarm = Some(next);
+    }
+
+    fn fire_timers(&mut self, turn: &mut Turn, mut has_crashed: bool) -> Result<Option<u64>> {
+        let (host, db, now) = (turn.host, Db::quiet(turn.db), turn.host.unix_millis());
+        if self.is_held(host) {
+            return Ok(Some(now + 1000));
+        }
+        self.catch_up(turn);
+        if self.memory.is_none() {
+            if !schema::exists(db)? {
+                return Ok(None);
+            }
+            let writes_before = turn.db.writes();
+            turn.db.transaction(&mut || schema::migrate(host, db, &self.kind, &self.key))?;
+            if turn.db.writes() > writes_before {
+                self.readers.clear();
+            }
+        }
+        for _ in 0..TIMERS_PER_ALARM {
+            let Some(timer) = timers::first_due(db, now)? else { break };
+            self.readers.clear();
+            if std::mem::take(&mut has_crashed) || !self.fire(turn, &timer.name, &|db| timer.consume(db, now))
+            {
+                timer.postpone(db, now)?;
+            } else if turn.after.is_deleted {
+                return Ok(None);
+            }
+        }
+        timers::earliest(db)
+    }
+
+    /// Tells whether the timer succeeded.
+    fn fire(&mut self, turn: &mut Turn, name: &str, consume: &dyn Fn(Db) -> Result<()>) -> bool {
+        let fired = self.transact(turn, "timer", &mut |memory, cx| {
+            consume(cx.db)?;
+            memory.state.timer(cx, name).map(|()| Reply::default())
+        });
+        let log = |error: &Error| {
+            turn.host
+                .log(Level::Error, format_args!("The timer {name} of {} failed: {error}", self.kind.name))
+        };
+        fired.inspect_err(log).is_ok()
+    }
+}

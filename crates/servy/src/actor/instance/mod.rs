@@ -1,0 +1,189 @@
+//! One living actor, and its supervision. Every host runs its actors through this.
+
+#![allow(missing_docs)]
+
+mod alarms;
+mod transaction;
+
+use super::breaker::Breaker;
+use super::calls::Call;
+use super::envelope::{Address, Envelope, Reply};
+use super::registry::{Kind, State};
+use super::ticks::Ticks;
+use super::waiting::{COLLECT, Waiting};
+use super::{schema, timers};
+use crate::backup::orders::{self, Readers};
+use crate::host::Level;
+use crate::sql::{Db, database::Database};
+use crate::{Error, Host, Result, unwind};
+
+/// No method can have this name.
+pub(super) const DELETE: &str = "servy.delete";
+
+/// When an alarm tries again, if the timers could not even be read or postponed.
+pub const ALARM_RETRY_MS: u64 = 30_000;
+
+pub type Effect = Box<dyn FnOnce(&Host) + Send>;
+
+/// What the host must do once the transactions that led to it are durable.
+#[derive(Default)]
+pub struct Aftermath {
+    pub effects: Vec<Effect>,
+    /// `Some` if the alarm changes: to a time in milliseconds since 1970, or to none.
+    pub alarm: Option<Option<u64>>,
+    /// The actor is no more, and its storage is to be freed.
+    pub is_deleted: bool,
+}
+
+/// What an actor needs of its host for one piece of work.
+pub struct Turn<'a> {
+    pub host: &'a Host,
+    pub db: &'a dyn Database,
+    pub after: &'a mut Aftermath,
+}
+
+pub struct Instance {
+    kind: Kind,
+    key: String,
+    /// Dropped with each rollback, since it may no longer match what is stored.
+    memory: Option<Memory>,
+    ticks: Ticks,
+    breaker: Breaker,
+    readers: Readers,
+    waiting: Waiting,
+    outbox: crate::pubsub::Outbox,
+}
+
+struct Memory {
+    state: Box<dyn State>,
+    calls_pruned_at: Option<u64>,
+    is_marked_written: bool,
+}
+
+impl Instance {
+    pub fn new(kind: Kind, key: String) -> Self {
+        let (ticks, breaker, readers, waiting, outbox) = Default::default();
+        Self { kind, key, memory: None, ticks, breaker, readers, waiting, outbox }
+    }
+
+    /// For a host whose own, outer transaction has failed.
+    pub fn forget(&mut self) {
+        self.memory = None;
+        self.readers.clear();
+        self.waiting.forget_replies(u64::MAX);
+    }
+
+    /// When [`tick`](Self::tick) is to be called. Until then the host keeps this instance, and stores nothing for it.
+    pub fn wakes_at(&self) -> Option<u64> {
+        let held_until = self.readers.held_until();
+        let ticks = self.ticks.earliest().map(|due| due.max(held_until));
+        [ticks, self.waiting.wakes_at(held_until), self.readers.kept_until()].into_iter().flatten().min()
+    }
+
+    pub fn deliver(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
+        if orders::is_order(envelope) {
+            return self.obey(turn, envelope);
+        }
+        self.catch_up(turn);
+        if envelope.name == COLLECT {
+            turn.after.is_deleted = self.is_gone(turn.db);
+            return self.waiting.collect(&envelope.json);
+        }
+        let reply = if self.waiting.has_cast() { None } else { self.handle(turn, envelope)? };
+        reply.map_or_else(|| self.waiting.push(crate::crypto::hex(&turn.host.random::<8>()), envelope), Ok)
+    }
+
+    /// `None` if the message would write while a backup holds the actor.
+    fn handle(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Option<Reply>> {
+        let db = turn.db;
+        if envelope.name == DELETE {
+            return if self.is_held(turn.host) { Ok(None) } else { self.delete(turn).map(Some) };
+        }
+        if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
+            return Ok(Some(Reply::default()));
+        }
+        let (kind, host) = (self.kind.name, &turn.host.for_request(envelope.request_id.as_deref()));
+        host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
+        self.transact(&mut Turn { host, db, after: turn.after }, &envelope.name, &mut |memory, cx| {
+            let call = Call::of(envelope);
+            if let Some(json) = call.as_ref().map_or(Ok(None), |call| call.earlier_reply(cx.db))? {
+                return Ok(Reply::new(json, true));
+            }
+            let writes_before = db.writes();
+            let unknown = || Error::internal(format_args!("{kind} takes no message named {}", envelope.name));
+            let json = memory.state.dispatch(cx, &envelope.name, &envelope.json).ok_or_else(unknown)??;
+            let wrote = db.writes() > writes_before;
+            if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
+                schema::mark_written(cx.db)?;
+            }
+            if let Some(call) = call.filter(|_| wrote) {
+                call.record(cx.db, &json, host.unix_millis(), &mut memory.calls_pruned_at)?;
+            }
+            Ok(Reply::new(json, wrote || cx.is_deleted))
+        })
+    }
+
+    /// Needs neither `init` nor the migrations, so that a broken actor can go too.
+    fn delete(&mut self, turn: &mut Turn) -> Result<Reply> {
+        let db = turn.db;
+        db.transaction(&mut || schema::delete(Db::quiet(db)))?;
+        self.start_over(turn.after, None, true);
+        Ok(Reply::new("null".to_owned(), true))
+    }
+
+    /// After the database was replaced, or deleted.
+    fn start_over(&mut self, after: &mut Aftermath, alarm: Option<u64>, is_deleted: bool) {
+        (self.memory, self.ticks) = (None, Ticks::default());
+        self.readers.clear();
+        (after.alarm, after.is_deleted) = (Some(alarm), is_deleted);
+    }
+
+    fn obey(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
+        let (host, db, mut reply) = (turn.host, Db::quiet(turn.db), Reply::default());
+        turn.db.transaction(&mut || {
+            reply = unwind::catch(|| orders::obey(host, db, &self.kind, &mut self.readers, envelope))??;
+            Ok(())
+        })?;
+        if reply.wrote {
+            let is_half_restored = schema::has_table(db, schema::RESTORE_TABLE)?;
+            let is_whole = !is_half_restored && schema::exists(db)?;
+            let alarm = if is_whole { timers::earliest(db)? } else { None };
+            let alarm = alarm.map(|due| due.max(host.unix_millis() + orders::timer_delay(envelope)));
+            self.start_over(turn.after, alarm, !is_whole && !is_half_restored);
+        }
+        Ok(reply)
+    }
+
+    fn is_gone(&self, db: &dyn Database) -> bool {
+        ["servy_actor", schema::RESTORE_TABLE]
+            .iter()
+            .all(|table| schema::has_table(Db::quiet(db), table) == Ok(false))
+    }
+
+    fn is_held(&self, host: &Host) -> bool {
+        self.readers.held_until() > 0 && self.readers.held_until() > host.unix_millis()
+    }
+
+    /// Handles the messages that waited, once the backup has let go.
+    fn catch_up(&mut self, turn: &mut Turn) {
+        if self.is_held(turn.host) {
+            return;
+        }
+        for (ticket, envelope) in self.waiting.take() {
+            let outcome = self.handle(turn, &envelope).map(Option::unwrap_or_default);
+            self.waiting.answer(ticket, outcome, turn.host.unix_millis());
+        }
+    }
+}
+
+/// Which actor a database belongs to, for a host that is woken without being told.
+pub fn stored_address(db: &dyn Database) -> Result<Option<Address>> {
+    schema::exists(Db::quiet(db))?
+        .then(|| Db::quiet(db).one("SELECT kind, key FROM servy_actor", ()))
+        .transpose()
+}
+
+/// When the first timer is due, for a host that may have lost its alarm.
+pub fn stored_alarm(db: &dyn Database) -> Result<Option<u64>> {
+    if schema::exists(Db::quiet(db))? { timers::earliest(Db::quiet(db)) } else { Ok(None) }
+}

@@ -1,0 +1,83 @@
+//! One message or timer as one transaction, under supervision.
+
+use super::{Instance, Memory, Turn};
+use crate::actor::envelope::Reply;
+use crate::actor::registry::Kind;
+use crate::actor::{Context, schema, timers};
+use crate::host::Level;
+use crate::sql::Db;
+use crate::{Error, Result, unwind};
+
+impl Instance {
+    /// `None` if `work` wrote while a backup holds the actor, and was rolled back for that.
+    pub(super) fn transact(
+        &mut self,
+        turn: &mut Turn,
+        message: &str,
+        work: &mut dyn FnMut(&mut Memory, &mut Context) -> Result<Reply>,
+    ) -> Result<Option<Reply>> {
+        let (host, db) = (turn.host, turn.db);
+        self.breaker.check(host.unix_millis())?;
+        let (is_held, writes_before) = (self.is_held(host), db.writes());
+        let Self { kind, key, memory, breaker, outbox, ticks, .. } = self;
+        let (effects, ticks) = (Vec::new(), ticks.clone());
+        let mut cx = Context {
+            host,
+            db: Db::quiet(db),
+            key,
+            outbox,
+            effects,
+            ticks,
+            alarm_before: None,
+            is_deleted: false,
+        };
+        let (mut done, mut must_wait, mut failure, start) = (None, false, "error", host.start_span());
+        let committed = db.transaction(&mut || {
+            let attempt = unwind::catch(|| {
+                let mut memory = memory.take().map_or_else(|| Memory::rebuild(kind, &mut cx), Ok)?;
+                let reply = work(&mut memory, &mut cx)?;
+                must_wait = is_held && (cx.is_deleted || db.writes() > writes_before);
+                if must_wait {
+                    return Err(Error::internal("a backup holds the actor"));
+                }
+                let alarm = cx.alarm_before.map(|_| timers::earliest(cx.db)).transpose()?;
+                done = Some((memory, reply, alarm.filter(|alarm| Some(*alarm) != cx.alarm_before)));
+                if cx.is_deleted { schema::delete(cx.db) } else { Ok(()) }
+            });
+            if attempt.is_err() {
+                failure = "panic";
+            }
+            if attempt.is_err() && breaker.note_restart(host.unix_millis()) {
+                host.log(
+                    Level::Error,
+                    format_args!("An actor of the kind {} keeps panicking, and is paused", kind.name),
+                );
+            }
+            attempt.flatten()
+        });
+        if must_wait {
+            return Ok(None);
+        }
+        let outcome = if committed.is_ok() { "ok" } else { failure };
+        host.end_span(start, "servy.actor", &[("kind", kind.name), ("message", message)], outcome);
+        committed?;
+        let (rebuilt, reply, alarm) = done.ok_or_else(|| Error::internal("the transaction did not run"))?;
+        let Context { mut effects, ticks, is_deleted, .. } = cx;
+        (self.memory, self.ticks) = (Some(rebuilt), ticks);
+        turn.after.effects.append(&mut effects);
+        (turn.after.alarm, turn.after.is_deleted) = (alarm.or(turn.after.alarm), false);
+        if is_deleted {
+            self.start_over(turn.after, None, true);
+        } else if db.writes() > writes_before {
+            self.readers.clear();
+        }
+        Ok(Some(reply))
+    }
+}
+
+impl Memory {
+    fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
+        schema::migrate(cx.host, cx.db, kind, cx.key)?;
+        Ok(Self { state: (kind.init)(cx)?, calls_pruned_at: None, is_marked_written: false })
+    }
+}

@@ -1,0 +1,64 @@
+//! Messages that wait while a backup copies their actor. Each sender has a ticket, and asks again for its reply, since
+//! no host can keep a message open without keeping all others out.
+
+use super::envelope::{Envelope, Reply, unavailable};
+use crate::Result;
+use std::time::Duration;
+
+/// No method can have this name.
+pub(super) const COLLECT: &str = "servy.collect";
+
+const MOST_BYTES: usize = 16 << 20;
+
+/// Far longer than a sender pauses between two questions.
+const REPLIES_LAST_MS: u64 = 5_000;
+
+#[derive(Default)]
+pub(super) struct Waiting {
+    messages: Vec<(String, Envelope)>,
+    replies: Vec<(String, Result<Reply>)>,
+    replies_until: u64,
+}
+
+impl Waiting {
+    pub(super) fn push(&mut self, ticket: String, envelope: &Envelope) -> Result<Reply> {
+        let bytes: usize = self.messages.iter().map(|(_, waiting)| waiting.json.len()).sum();
+        envelope.admit(if bytes < MOST_BYTES { self.messages.len() } else { usize::MAX })?;
+        self.messages.push((ticket.clone(), envelope.clone()));
+        Ok(Reply { ticket: Some(ticket), ..Reply::default() })
+    }
+
+    /// Whether even a message that only reads must wait, since it may be from the sender of one that does.
+    pub(super) fn has_cast(&self) -> bool {
+        self.messages.iter().any(|(_, envelope)| envelope.is_cast)
+    }
+
+    pub(super) fn take(&mut self) -> Vec<(String, Envelope)> {
+        std::mem::take(&mut self.messages)
+    }
+
+    pub(super) fn answer(&mut self, ticket: String, outcome: Result<Reply>, now: u64) {
+        self.replies.push((ticket, outcome));
+        self.replies_until = now + REPLIES_LAST_MS;
+    }
+
+    pub(super) fn collect(&self, ticket: &str) -> Result<Reply> {
+        if self.messages.iter().any(|(own, _)| own == ticket) {
+            return Ok(Reply { ticket: Some(ticket.to_owned()), ..Reply::default() });
+        }
+        let lost = || Err(unavailable("A restart came between. Try again.", Duration::from_secs(1)));
+        self.replies.iter().find(|(own, _)| own == ticket).map_or_else(lost, |(_, outcome)| outcome.clone())
+    }
+
+    pub(super) fn forget_replies(&mut self, up_to: u64) {
+        if self.replies_until <= up_to {
+            self.replies.clear();
+        }
+    }
+
+    /// When there is next something to do, given when the backup lets go.
+    pub(super) fn wakes_at(&self, held_until: u64) -> Option<u64> {
+        let replies = (!self.replies.is_empty()).then_some(self.replies_until);
+        (!self.messages.is_empty()).then_some(held_until).or(replies)
+    }
+}

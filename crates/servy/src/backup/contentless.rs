@@ -1,0 +1,69 @@
+//! A search index that keeps no text. It is given text that has the same words in the same order, which waits in a
+//! table of its own while the index is copied: the words cannot be looked up by row.
+
+use crate::Result;
+use crate::actor::schema::has_table;
+use crate::sql::Db;
+use crate::sql::tokens::quoted;
+
+/// No backup holds these tables. One that was left behind goes with the next backup.
+pub(super) const TEXT_PREFIX: &str = "servy_text_";
+
+pub(super) fn text_table(index: &str) -> String {
+    format!("{TEXT_PREFIX}{index}")
+}
+
+pub(super) fn forget(db: Db, index: &str) -> Result<()> {
+    db.script(&format!("DROP TABLE IF EXISTS {}", quoted(&text_table(index))))
+}
+
+/// Fills the table, unless it is there.
+pub(super) fn spell_out(db: Db, index: &str, columns: &[String], tokenizer: &str) -> Result<()> {
+    if has_table(db, &text_table(index))? {
+        return Ok(());
+    }
+    let (text, own) = (quoted(&text_table(index)), quoted(index));
+    db.script(&format!("CREATE VIRTUAL TABLE servy_words USING fts5vocab({own}, instance)"))?;
+    db.script("CREATE TABLE servy_spellings (stem PRIMARY KEY, word) WITHOUT ROWID")?;
+    if tokenizer.contains("porter") {
+        // The stem of a stem may be shorter still, so the tokenizer itself is asked which word gives it.
+        db.script(&format!(
+            "CREATE VIRTUAL TABLE servy_trials USING fts5(word, tokenize = {});
+            CREATE VIRTUAL TABLE servy_stems USING fts5vocab(servy_trials, instance);
+            INSERT INTO servy_trials SELECT term || column1
+                FROM (SELECT DISTINCT term FROM servy_words), (VALUES (''), ('e'), ('ed'), ('al'), ('er'), ('ness'));
+            INSERT OR IGNORE INTO servy_spellings SELECT term, word FROM servy_stems JOIN servy_trials ON servy_trials.rowid = doc;
+            DROP TABLE servy_stems; DROP TABLE servy_trials",
+            quoted(tokenizer)
+        ))?;
+    }
+    let joined =
+        if tokenizer.contains("trigram") { "iif(offset, substr(word, 3), word), ''" } else { "word, ' '" };
+    let has = |suffix| has_table(db, &format!("{index}_{suffix}"));
+    let (mut names, mut values) = ("rowid".to_owned(), "doc".to_owned());
+    for (number, column) in columns.iter().enumerate() {
+        let (name, is_own) =
+            (quoted(column), format!("coalesce(col = '{}', {})", column.replace('\'', "''"), number == 0));
+        // Columns that are not indexed may be stored after all.
+        let stored = if has("content")? {
+            format!("(SELECT {name} FROM {own} WHERE rowid = doc)")
+        } else {
+            "NULL".to_owned()
+        };
+        names += &format!(", {name}");
+        values +=
+            &format!(", coalesce(group_concat({joined} ORDER BY offset) FILTER (WHERE {is_own}), {stored})");
+    }
+    let mut words = "SELECT doc, col, offset, coalesce(word, term) AS word FROM servy_words LEFT JOIN servy_spellings ON stem = term".to_owned();
+    if has("docsize")? {
+        words += &format!(
+            " UNION ALL SELECT rowid, NULL, NULL, NULL FROM {}",
+            quoted(&format!("{index}_docsize"))
+        );
+    }
+    db.script(&format!(
+        "CREATE TABLE {text} ({}); INSERT INTO {text} ({names}) SELECT {values} FROM ({words}) GROUP BY doc;
+        DROP TABLE servy_words; DROP TABLE servy_spellings",
+        &names["rowid, ".len()..]
+    ))
+}

@@ -1,0 +1,120 @@
+//! An actor's database as lines, a chunk at a time.
+
+use super::contentless;
+use super::line::{Cell, Line};
+use super::source::{self, Place, Source};
+use crate::Result;
+use crate::actor::schema::{OWN_OBJECTS, has_table};
+use crate::sql::Db;
+use crate::sql::tokens::quoted;
+
+/// Where SQLite keeps the last ids of `AUTOINCREMENT`, so that those of deleted rows are not given again.
+pub(super) const COUNTERS: &str = "sqlite_sequence";
+
+/// Where the next chunk begins.
+#[derive(Clone, Default)]
+pub(super) struct Position {
+    has_begun: bool,
+    table: usize,
+    place: Option<Place>,
+}
+
+/// About `bytes` of lines, and where to go on, if there are more.
+pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(String, Option<Position>)> {
+    let (mut out, hidden) = (String::new(), module_tables(db)?);
+    let mut objects: Vec<(String, String)> =
+        db.all(&format!("SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table'"), ())?;
+    objects.retain(|(name, _)| !hidden.contains(name) && !name.starts_with(contentless::TEXT_PREFIX));
+    if !std::mem::replace(&mut position.has_begun, true) {
+        objects.iter().try_for_each(|(_, sql)| Line::Schema(sql.clone()).write(&mut out))?;
+        // Before the rows, since building a large index could not be done in steps.
+        schema(db, "type = 'index'", &mut out)?;
+    }
+    while let Some((name, sql)) = objects.get(position.table) {
+        let is_virtual = sql.starts_with("CREATE VIRTUAL");
+        if is_virtual && position.place.is_none() {
+            contentless::forget(db, name)?;
+        }
+        if let Some(source) = Source::of(db, name, sql, is_virtual)? {
+            if position.place.is_none() {
+                if is_virtual && source::module(sql) == "fts5" {
+                    search_settings(db, name, &mut out)?;
+                }
+                Line::Table(name.clone(), source.columns.clone()).write(&mut out)?;
+            }
+            loop {
+                let place = position.place.get_or_insert_default();
+                let Some(room) = bytes.checked_sub(out.len()) else { return Ok((out, Some(position))) };
+                let rows = source.page(db, place, room.max(bytes / 4))?;
+                if rows.is_empty() {
+                    break;
+                }
+                rows.into_iter().try_for_each(|row| Line::Row(row).write(&mut out))?;
+            }
+        }
+        if is_virtual {
+            contentless::forget(db, name)?;
+        }
+        (position.table, position.place) = (position.table + 1, None);
+    }
+    if has_table(db, COUNTERS)? {
+        pairs(
+            db,
+            Line::Table(COUNTERS.into(), vec!["name".into(), "seq".into()]),
+            ["name", "seq"],
+            COUNTERS,
+            &mut out,
+        )?;
+    }
+    schema(db, "type IN ('view', 'trigger')", &mut out)?;
+    for name in ["user_version", "application_id"] {
+        // The edge refuses the question.
+        if let Some(value) = db.one::<i64>(&format!("PRAGMA {name}"), ()).ok().filter(|value| *value != 0) {
+            Line::Pragma(format!("PRAGMA {name} = {value}")).write(&mut out)?;
+        }
+    }
+    Ok((out, None))
+}
+
+/// The tables that virtual tables made for themselves, and that come and go with them.
+pub(super) fn module_tables(db: Db) -> Result<Vec<String>> {
+    // SQLite goes by the name alone. Modules always quote it, and people seldom do.
+    let sql = "SELECT m.name FROM sqlite_master AS m WHERE m.sql GLOB 'CREATE TABLE [''\"]*'
+        AND (SELECT type FROM pragma_table_list(m.name)) = 'shadow'";
+    let mut names: Vec<String> = db.all(sql, ())?;
+    // The text of an index may be in the application's own table, under the name that the module would use.
+    let indexes: Vec<(String, String)> =
+        db.all("SELECT name, sql FROM sqlite_master WHERE sql GLOB 'CREATE VIRTUAL*'", ())?;
+    for (index, _) in indexes
+        .iter()
+        .filter(|(_, sql)| source::option(sql, "content").is_some_and(|table| !table.is_empty()))
+    {
+        names.retain(|name| name.strip_suffix("_content") != Some(index));
+    }
+    Ok(names)
+}
+
+fn schema(db: Db, condition: &str, out: &mut String) -> Result<()> {
+    let statements: Vec<String> = db.all(&format!("SELECT sql FROM {OWN_OBJECTS} AND {condition}"), ())?;
+    statements.into_iter().try_for_each(|sql| Line::Schema(sql).write(out))
+}
+
+/// FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
+fn search_settings(db: Db, name: &str, out: &mut String) -> Result<()> {
+    let settings = format!("{name}_config");
+
+    let head = Line::Table(name.to_owned(), vec![name.to_owned(), "rank".to_owned()]);
+    pairs(db, head, ["k", "v"], &format!("{} WHERE k != 'version'", quoted(&settings)), out)
+}
+
+/// The few rows of a table with two columns, under `head`.
+fn pairs(db: Db, head: Line, columns: [&str; 2], from: &str, out: &mut String) -> Result<()> {
+    let sql = format!("SELECT {} FROM {from} ORDER BY 1", columns.map(Cell::select).join(", "));
+    let values = db.database.query(&sql, &[])?.values;
+    if !values.is_empty() {
+        head.write(out)?;
+    }
+    values
+        .chunks(2)
+        .try_for_each(|row| Line::Row(vec![Cell::selected(&row[0])?, Cell::selected(&row[1])?]).write(out))
+}

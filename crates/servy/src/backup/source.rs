@@ -1,0 +1,166 @@
+//! How to read one table in pages, each of which begins with a seek, so that the whole takes linear time.
+
+use super::contentless;
+use super::line::Cell;
+use crate::Result;
+use crate::actor::schema::has_table;
+use crate::sql::Db;
+use crate::sql::tokens::{is_any, quoted, tokens, unquoted};
+use crate::sql::value::Value;
+
+/// A result may have 100 columns, and an expression be 100 deep.
+const COLUMNS_PER_QUERY: usize = 80;
+const MOST_ROWS: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Source {
+    pub(super) columns: Vec<String>,
+    /// In which the table is `t`.
+    from: String,
+    /// What orders the rows: each expression, and whether it descends. Empty if no name reaches the rowid.
+    key: Vec<(String, bool)>,
+}
+
+/// How far a table has been read.
+#[derive(Clone, Default)]
+pub(super) struct Place {
+    rows: usize,
+    last_key: Vec<Cell>,
+    last_page: usize,
+}
+
+impl Source {
+    /// `None` for a virtual table that stores nothing. `sql` is the statement that made the table.
+    pub(super) fn of(db: Db, name: &str, sql: &str, is_virtual: bool) -> Result<Option<Self>> {
+        let columns: Vec<String> = db.all("SELECT name FROM pragma_table_info(?)", (name,))?;
+        let mut source = Self { columns, from: format!("{} AS t", quoted(name)), ..Self::default() };
+        if is_virtual {
+            return source.through_module(db, name, sql);
+        }
+        // Only a table without a rowid is an index too.
+        let key =
+            r#"SELECT printf('t."%w" COLLATE "%w"', name, coll), desc FROM pragma_index_xinfo(?) WHERE key"#;
+        source.key = db.all(key, (name,))?;
+        if source.key.is_empty() {
+            let taken: Vec<String> = db.all("SELECT lower(name) FROM pragma_table_xinfo(?)", (name,))?;
+            match ["rowid", "_rowid_", "oid"].into_iter().find(|alias| !taken.iter().any(|it| it == alias)) {
+                Some(rowid) => source.order_by_rowid(rowid, "t"),
+                None => source.from += " NOT INDEXED",
+            }
+        }
+        Ok(Some(source))
+    }
+
+    fn order_by_rowid(&mut self, rowid: &str, of: &str) {
+        self.columns.push(rowid.to_owned());
+        self.key.push((format!("{of}.{rowid}"), false));
+    }
+
+    /// The edge lets nothing write a virtual table's own tables, so its rows go through its module.
+    fn through_module(mut self, db: Db, name: &str, sql: &str) -> Result<Option<Self>> {
+        let has = |suffix: &str| has_table(db, &format!("{name}_{suffix}"));
+        let module = module(sql);
+        let is_tree = module.starts_with("rtree");
+        if !(is_tree || ["fts3", "fts4", "fts5"].contains(&module.as_str())) {
+            return Ok(None);
+        }
+        if module == "fts5" && option(sql, "content").is_some_and(|table| table.is_empty()) {
+            contentless::spell_out(db, name, &self.columns, &option(sql, "tokenize").unwrap_or_default())?;
+            self.from = format!("{} AS t", quoted(&contentless::text_table(name)));
+            self.order_by_rowid("rowid", "t");
+            return Ok(Some(self));
+        }
+        // An R*Tree cannot seek by rowid, and an index of another table's text may hold only some of its rows.
+        let ids = if is_tree { "rowid" } else { "docsize" };
+        if has(ids)? {
+            self.from = format!(
+                "{} AS ids CROSS JOIN {} ON t.rowid = ids.rowid",
+                quoted(&format!("{name}_{ids}")),
+                self.from
+            );
+            self.order_by_rowid("rowid", "ids");
+        } else {
+            self.order_by_rowid("rowid", "t");
+        }
+        Ok(Some(self))
+    }
+
+    /// The next rows: about `bytes` of them, but at least one. None at the end.
+    pub(super) fn page(&self, db: Db, place: &mut Place, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+        // The rows that share all but the last part of the last key come first, then those that share one part less.
+        let mut shared = place.last_key.len().saturating_sub(1);
+        let mut rows = self.rows(db, place, shared, bytes)?;
+        while rows.is_empty() && shared > 0 {
+            shared -= 1;
+            rows = self.rows(db, place, shared, bytes)?;
+        }
+        for row in &mut rows {
+            place.last_key = row.split_off(self.columns.len());
+        }
+        (place.rows, place.last_page) = (place.rows + rows.len(), rows.len());
+        Ok(rows)
+    }
+
+    /// Each with its key at the end.
+    fn rows(&self, db: Db, place: &Place, shared: usize, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+        let (mut condition, mut order, mut bound) = ("1".to_owned(), String::new(), Vec::new());
+        for (index, (part, descends)) in self.key.iter().enumerate() {
+            if let Some(last) = place.last_key.get(index).filter(|_| index <= shared) {
+                let (mark, value) = last.clone().bind()?;
+                let comparison = if index < shared { "=" } else { [">", "<"][usize::from(*descends)] };
+                condition += &format!(" AND {part} {comparison} {mark}");
+                bound.push(value);
+            }
+            if index >= shared {
+                let lead = if order.is_empty() { "ORDER BY" } else { "," };
+                order += &format!("{lead} {part} {}", if *descends { "DESC" } else { "ASC" });
+            }
+        }
+        let skipped = if self.key.is_empty() { place.rows } else { 0 };
+        let select = |list: &str, limit: usize| {
+            let sql = format!(
+                "SELECT {list} FROM {} WHERE {condition} {order} LIMIT {limit} OFFSET {skipped}",
+                self.from
+            );
+            db.database.query(&sql, &bound).map(|rows| rows.values)
+        };
+        let columns = self.columns.iter().map(|column| format!("t.{}", quoted(column)));
+        let parts: Vec<String> = columns.chain(self.key.iter().map(|(part, _)| part.clone())).collect();
+
+        // Sizes first, since a row may have megabytes, and a query at the edge cannot be left unfinished.
+        let mut sizes = vec![0; (place.last_page * 2).clamp(64, MOST_ROWS)];
+        for group in parts.chunks(COLUMNS_PER_QUERY) {
+            let sum: Vec<_> = group.iter().map(|part| format!("ifnull(octet_length({part}), 0)")).collect();
+            let found = select(&sum.join(" + "), sizes.len())?;
+            sizes.truncate(found.len());
+            for (size, more) in sizes.iter_mut().zip(found) {
+                *size += 8 * group.len() + if let Value::Number(more) = more { more as usize } else { 0 };
+            }
+        }
+        let mut total = 0;
+        let count =
+            sizes.iter().take_while(|size| (total == 0 || total + *size <= bytes, total += *size).0).count();
+
+        let mut rows = vec![Vec::new(); count];
+        for group in parts.chunks(COLUMNS_PER_QUERY).filter(|_| count > 0) {
+            let list: Vec<_> = group.iter().map(|part| Cell::select(part)).collect();
+            for (index, value) in select(&list.join(", "), count)?.iter().enumerate() {
+                rows[index / group.len()].push(Cell::selected(value)?);
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// In lower case, from the statement that made a virtual table.
+pub(super) fn module(sql: &str) -> String {
+    let mut words = tokens(sql).map(|(_, token)| token).skip_while(|word| !is_any(word, &["using"]));
+    words.nth(1).map(unquoted).unwrap_or_default().to_ascii_lowercase()
+}
+
+/// The value of `name = …` among a virtual table's arguments.
+pub(super) fn option(sql: &str, name: &str) -> Option<String> {
+    let words: Vec<&str> = tokens(sql).map(|(_, token)| token).collect();
+    let value = words.windows(3).find(|words| is_any(words[0], &[name]) && words[1] == "=")?[2];
+    Some(if [",", ")"].contains(&value) { String::new() } else { unquoted(value) })
+}

@@ -1,0 +1,87 @@
+use super::conditional::{failed, is_alike, is_same, tags};
+use crate::{Error, Headers, Result, StatusCode};
+use serde::{Deserialize, Serialize};
+use std::time::SystemTime;
+
+/// What a request that writes expects of the resource: its `If-Match`, `If-None-Match` and `If-Unmodified-Since`
+/// (RFC 9110, section 13). From [`Conv::preconditions`](crate::Conv::preconditions).
+///
+/// It can travel in a message. Check it in the actor that writes, so that no other write comes between.
+///
+/// ```
+/// use servy::{Conv, Request, entity_tag, test::Client};
+///
+/// let client = Client::new(async |conv: &mut Conv| {
+///     conv.preconditions().check(Some(&entity_tag("the stored note")))?;
+///     conv.text("Saved")
+/// });
+/// let save = |seen| client.send(Request::post("/").with_header("if-match", entity_tag(seen))).status();
+/// assert_eq!([save("the stored note"), save("an older note")], [200, 412]);
+/// ```
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Preconditions {
+    if_match: Option<Vec<String>>,
+    if_none_match: Vec<String>,
+    if_unmodified_since: Option<String>,
+}
+
+impl Preconditions {
+    pub(crate) fn of(request: &Headers) -> Self {
+        let list = |name| tags(request, name).map(str::to_owned).collect();
+        Self {
+            if_match: request.has("if-match").then(|| list("if-match")),
+            if_none_match: list("if-none-match"),
+            if_unmodified_since: request.get("if-unmodified-since").map(str::to_owned),
+        }
+    }
+
+    /// As if the request had `If-Match` with this tag: for a form, which carries it in a hidden field.
+    pub fn matching(tag: impl Into<String>) -> Self {
+        Self { if_match: Some(vec![tag.into()]), ..Self::default() }
+    }
+
+    /// Whether the request names the versions that it may replace.
+    pub fn names_a_version(&self) -> bool {
+        self.if_match.iter().flatten().any(|tag| tag != "*")
+    }
+
+    /// A 412 unless they hold for the resource's `current` tag, with its quotes, or for `None` if it does not exist. A
+    /// strong tag still matches if compression made it weak on its way to the client.
+    pub fn check(&self, current: Option<&str>) -> Result<()> {
+        let any = |tags: &[String], compare: fn(&str, &str) -> bool| {
+            current.is_some_and(|current| tags.iter().any(|tag| compare(tag, current)))
+        };
+        if self.if_match.as_ref().is_some_and(|tags| !any(tags, is_same)) {
+            return Err(failed());
+        }
+        if any(&self.if_none_match, is_alike) {
+            return Err(Error::new(
+                StatusCode::PRECONDITION_FAILED,
+                "This exists in a version that If-None-Match names.",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Like [`check`](Self::check), for a resource that also has a `Last-Modified`.
+    pub fn check_modified(&self, current: Option<&str>, modified: SystemTime) -> Result<()> {
+        let date = self.if_unmodified_since.as_ref().filter(|_| self.if_match.is_none());
+        let since = date.and_then(|date| httpdate::parse_http_date(date).ok());
+        // A date has whole seconds.
+        if since
+            .and_then(|since| modified.duration_since(since).ok())
+            .is_some_and(|later| later.as_secs() > 0)
+        {
+            return Err(Error::new(
+                StatusCode::PRECONDITION_FAILED,
+                "This has changed since If-Unmodified-Since.",
+            ));
+        }
+        self.check(current)
+    }
+}
+
+/// The tag, with its quotes, that the [`ETag`](crate::plugs::ETag) plug gives a body of these bytes.
+pub fn entity_tag(bytes: impl AsRef<[u8]>) -> String {
+    crate::crypto::hex_word(xxhash_rust::xxh64::xxh64(bytes.as_ref(), 0), true)
+}

@@ -1,0 +1,264 @@
+//! The actor of one topic: which socket actors (hubs) listen, and who is present.
+//!
+//! Strangers come and go, so that must write nothing. The topic stores only which hubs may listen, and leaves a hub's
+//! row when its last listener goes. The rest is in memory, and a topic that has lost it asks those hubs again.
+
+mod roll_call;
+
+pub(crate) use roll_call::ROLL_CALL;
+
+use super::presence::{MOST_BYTES, Presence, Roster};
+use super::{Broadcast, PRESENCE_DIFF, PRESENCE_STATE};
+use crate::actor::envelope::Envelope;
+use crate::actor::{Actor, ActorRef, Context, delivery};
+use crate::{Host, Result};
+use roll_call::{ASK_AGAIN, ROLL_CALL_IS_LOST_MS};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// The timers that delete a topic: soon after its last listener, and in the end if its sockets went without a word.
+const EMPTY: (&str, Duration) = ("empty", Duration::from_secs(60));
+const FORGOTTEN: (&str, Duration) = ("forgotten", Duration::from_secs(30 * 86_400));
+
+/// The tick that sends the changes to presence. Above this many sockets they gather for a millisecond a socket, or
+/// else a crowd that arrives would cost its square in messages.
+const DIFF: &str = "diff";
+const SMALL_CROWD: usize = 32;
+const LONGEST_GATHERING_MS: usize = 1000;
+
+pub(crate) struct Topic {
+    /// Those that have a row, each with whether it listens, as far as is known.
+    hubs: Vec<(String, bool)>,
+    roster: Roster,
+    knowledge: Knowledge,
+    joins: Roster,
+    leaves: Roster,
+    is_due_to_go: bool,
+    /// In a row: those that some hub did not answer.
+    partial_roll_calls: u32,
+    has_news_of_a_loss: bool,
+    must_send_state: bool,
+}
+
+enum Knowledge {
+    Lost,
+    /// When the hubs were asked, and what has changed since, which their answers may not show.
+    Asked(u64, Vec<Update>),
+    Whole,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Publish {
+    /// Lets a socket actor notice a delivery that was repeated.
+    pub(crate) id: [u8; 8],
+    pub(crate) broadcasts: Vec<Broadcast>,
+}
+
+/// One message for all else, since each further type adds its own parser to the wasm module.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Update {
+    pub(crate) hub: String,
+    pub(crate) changes: Vec<Change>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Change {
+    Subscribe,
+    Unsubscribe,
+    /// The hub has no listener, so any presence of its is left from a crash.
+    Clear,
+    /// The hub got a broadcast that it had no use for.
+    Forget,
+    Join(Presence),
+    Leave(Presence),
+    /// Changes nothing, and asks for the count, or also for the state.
+    Count,
+    List,
+    /// Of a roll call: the hub that the next changes are about, one that did not answer, and when they were asked.
+    Hub(String),
+    Silent(String),
+    Answered(u64),
+}
+
+/// How many keys are present, and their state if it was asked for. `None` until the hubs have answered a roll call.
+pub(crate) type Crowd = Option<(usize, String)>;
+
+/// Each socket and each sending actor has only a few messages on their way, so these need no limit. And a leave that
+/// was refused would stay undone for good.
+pub(crate) fn topic(host: &Host, name: &str) -> ActorRef<Topic> {
+    host.actor(name).for_bookkeeping()
+}
+
+crate::messages!(Topic { publish: Publish => (), change: Update => Crowd });
+
+impl Actor for Topic {
+    const KIND: &str = super::TOPIC_KIND;
+    const MIGRATIONS: &[&str] = &["CREATE TABLE hubs (hub TEXT PRIMARY KEY) WITHOUT ROWID"];
+
+    fn init(cx: &mut Context) -> Result<Self> {
+        if !cx.has_timer(FORGOTTEN.0)? {
+            cx.set_interval(FORGOTTEN.0, FORGOTTEN.1)?;
+        }
+        let hubs: Vec<_> = cx.db().all("SELECT hub, 1 FROM hubs", ())?;
+        let knowledge = if hubs.is_empty() { Knowledge::Whole } else { Knowledge::Lost };
+        let (roster, joins, leaves, partial_roll_calls) = Default::default();
+        let (is_due_to_go, has_news_of_a_loss, must_send_state) = Default::default();
+        Ok(Self {
+            hubs,
+            roster,
+            knowledge,
+            joins,
+            leaves,
+            is_due_to_go,
+            partial_roll_calls,
+            has_news_of_a_loss,
+            must_send_state,
+        })
+    }
+
+    fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
+        if name == DIFF {
+            return self.send_diff(cx);
+        }
+        self.is_due_to_go |= name != ASK_AGAIN;
+        if name != EMPTY.0 {
+            self.knowledge = Knowledge::Lost;
+        }
+        self.follow_up(cx)
+    }
+}
+
+impl Topic {
+    fn publish(&mut self, cx: &mut Context, publish: Publish) -> Result<()> {
+        // So that nobody is heard before they are seen.
+        self.send_diff(cx)?;
+        self.send(cx, &publish)
+    }
+
+    fn send(&self, cx: &mut Context, publish: &Publish) -> Result<()> {
+        let json = serde_json::to_string(publish)?;
+        for (hub, _) in self.hubs.iter().filter(|(_, listens)| *listens) {
+            let envelope = Envelope::to_hub(hub, "deliver", json.clone());
+            cx.after_commit(move |host| delivery::cast(host, Ok(envelope)));
+        }
+        Ok(())
+    }
+
+    fn change(&mut self, cx: &mut Context, update: Update) -> Result<Crowd> {
+        match (update.changes.last(), &mut self.knowledge) {
+            (Some(&Change::Answered(at)), Knowledge::Asked(asked_at, since)) if at == *asked_at => {
+                let since = std::mem::take(since);
+                self.take_answers(cx, &update, since)?;
+            }
+            (Some(Change::Answered(_)), _) => {}
+            (_, knowledge) => {
+                if let Knowledge::Asked(_, since) = knowledge {
+                    since.push(update.clone());
+                }
+                self.apply(cx, &update, true)?;
+            }
+        }
+        // To listen is all that most sockets want, and that needs no roll call.
+        if !matches!(update.changes.last(), Some(Change::Subscribe))
+            || matches!(self.knowledge, Knowledge::Whole)
+        {
+            self.follow_up(cx)?;
+        }
+        let state = || {
+            if matches!(update.changes.last(), Some(Change::List)) {
+                self.roster.to_json()
+            } else {
+                String::new()
+            }
+        };
+        Ok(matches!(self.knowledge, Knowledge::Whole).then(|| (self.roster.keys(), state())))
+    }
+
+    fn apply(&mut self, cx: &mut Context, update: &Update, is_news: bool) -> Result<()> {
+        let mut hub = &update.hub;
+        for change in &update.changes {
+            let known = self.hubs.iter().position(|(known, _)| known == hub);
+            match (change, known) {
+                (Change::Hub(next), _) => hub = next,
+                (Change::Subscribe, None) => {
+                    cx.db().execute("INSERT OR IGNORE INTO hubs VALUES (?)", (hub,))?;
+                    self.hubs.push((hub.clone(), true));
+                }
+                (Change::Subscribe, Some(index)) => self.hubs[index].1 = true,
+                (Change::Unsubscribe, Some(index)) => self.hubs[index].1 = false,
+                (Change::Forget, Some(index)) if self.hubs[index].1 => {
+                    cx.db().execute("DELETE FROM hubs WHERE hub = ?", (hub,))?;
+                    self.hubs.remove(index);
+                }
+                (Change::Clear, _) => {
+                    self.has_news_of_a_loss |=
+                        is_news && known.is_some() && !matches!(self.knowledge, Knowledge::Whole);
+                    for ghost in self.roster.of_hub(hub) {
+                        self.roster.remove(&ghost);
+                        if is_news {
+                            self.leaves.add(&ghost, "");
+                        }
+                    }
+                }
+                (Change::Join(presence), _) if self.roster.bytes() < MOST_BYTES => {
+                    self.roster.add(presence, hub);
+                    if is_news {
+                        self.joins.add(presence, "");
+                    }
+                }
+                // Even one that the roster lacks: a roll call may have overtaken it.
+                (Change::Leave(presence), _) => {
+                    self.roster.remove(presence);
+                    if is_news {
+                        self.leaves.add(presence, "");
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Does what the changes call for.
+    fn follow_up(&mut self, cx: &mut Context) -> Result<()> {
+        match self.knowledge {
+            Knowledge::Asked(at, _) if cx.unix_millis() < at + ROLL_CALL_IS_LOST_MS => return Ok(()),
+            Knowledge::Asked(..) | Knowledge::Lost => return self.call_the_roll(cx),
+            Knowledge::Whole => {}
+        }
+        let (crowd, news) = (self.roster.sockets(), self.joins.bytes() + self.leaves.bytes());
+        if crowd <= SMALL_CROWD || self.must_send_state || news > MOST_BYTES / 2 {
+            self.send_diff(cx)?;
+        } else if news > 0 && !cx.has_timer(DIFF)? {
+            cx.set_tick(DIFF, Duration::from_millis(crowd.min(LONGEST_GATHERING_MS) as u64))?;
+        }
+        match (self.hubs.iter().any(|(_, listens)| *listens), std::mem::take(&mut self.is_due_to_go)) {
+            (false, true) => cx.delete(),
+            (false, false) if !cx.has_timer(EMPTY.0)? => cx.set_timer(EMPTY.0, EMPTY.1)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn send_diff(&mut self, cx: &mut Context) -> Result<()> {
+        let has_news = self.joins.sockets() + self.leaves.sockets() > 0
+            || self.must_send_state && self.roster.keys() > 0;
+        if !has_news || !matches!(self.knowledge, Knowledge::Whole) {
+            return Ok(());
+        }
+        let [joins, leaves] = [&mut self.joins, &mut self.leaves].map(|news| std::mem::take(news).to_json());
+        let announce = |event, payload| -> Result<_> {
+            Ok(Broadcast {
+                payload,
+                present: Some(self.roster.keys()),
+                ..Broadcast::new(cx.key(), event, &())?
+            })
+        };
+        let mut broadcasts =
+            vec![announce(PRESENCE_DIFF, format!(r#"{{"joins":{joins},"leaves":{leaves}}}"#))?];
+        if std::mem::take(&mut self.must_send_state) {
+            broadcasts.push(announce(PRESENCE_STATE, self.roster.to_json())?);
+        }
+        self.send(cx, &Publish { id: cx.random(), broadcasts })
+    }
+}

@@ -1,0 +1,106 @@
+//! `DELETE` and `UPDATE` with `ORDER BY` and `LIMIT`, which the edge has and the bundled library's parser lacks. They
+//! become a statement whose rows a subquery picks.
+
+use crate::Result;
+use crate::sql::Db;
+use crate::sql::database::Database;
+use crate::sql::tokens::{is_any, quoted, starts_with_any, tokens, unquoted};
+
+/// `None` for any other statement.
+pub(super) fn rewrite(database: &dyn Database, sql: &str) -> Result<Option<String>> {
+    if !starts_with_any(sql, &["delete", "update", "with"])
+        || !tokens(sql).any(|(_, it)| is_any(it, &["limit"]))
+    {
+        return Ok(None);
+    }
+    let sql = &with_numbered_parameters(sql);
+    let Some(Clauses { head, target, from, condition, returning, choice }) = Clauses::of(sql) else {
+        return Ok(None);
+    };
+    let names: Vec<&str> = tokens(target).map(|(_, token)| token).collect();
+    let names = if names.get(1) == Some(&".") { &names[2..] } else { &names[..] };
+    let (table, alias) = match names {
+        [table, keyword, alias, ..] if is_any(keyword, &["as"]) => (table, alias),
+        [table, ..] => (table, table),
+        [] => return Ok(None),
+    };
+    // Only a table without a rowid is an index too.
+    let mut key: Vec<String> =
+        Db::quiet(database).all("SELECT name FROM pragma_index_xinfo(?) WHERE key", (unquoted(table),))?;
+    if key.is_empty() {
+        key.push("_rowid_".to_owned());
+    }
+    let key = key.iter().map(|column| format!("{alias}.{}", quoted(column))).collect::<Vec<_>>().join(", ");
+    let (others, outer) = from.map_or((String::new(), "1"), |from| (format!(", {from}"), condition));
+    Ok(Some(format!(
+        "{head}\nWHERE ({outer}\n) AND ({key}) IN (SELECT {key} FROM {target}{others}\nWHERE {condition}\n{choice}\n)\n{returning}"
+    )))
+}
+
+struct Clauses<'a> {
+    /// All before `WHERE`.
+    head: &'a str,
+    target: &'a str,
+    /// The other tables of an `UPDATE`.
+    from: Option<&'a str>,
+    condition: &'a str,
+    /// With its keyword.
+    returning: &'a str,
+    /// `ORDER BY` and `LIMIT`.
+    choice: &'a str,
+}
+
+impl<'a> Clauses<'a> {
+    fn of(sql: &'a str) -> Option<Self> {
+        let mut depth = 0;
+        let is_outermost = |(_, token): &(usize, &str)| {
+            depth += i32::from(*token == "(") - i32::from(*token == ")");
+            depth == 0
+        };
+        let words: Vec<_> = tokens(sql).filter(is_outermost).collect();
+        let index = |keywords: &[&str]| {
+            let is_keyword = |index: &usize| {
+                is_any(words[*index].1, keywords)
+                    && (*index == 0 || !is_any(words[index - 1].1, &["distinct"]))
+            };
+            (0..words.len()).find(is_keyword)
+        };
+        let first = |keywords: &[&str]| index(keywords).map(|index| words[index].0);
+
+        let verb = index(&["delete", "update", "select", "insert", "values"])?;
+        first(&["limit"]).filter(|_| is_any(words[verb].1, &["delete", "update"]))?;
+        let skipped = match words.get(verb + 1)?.1 {
+            word if is_any(word, &["or"]) => 3,
+            word if is_any(word, &["from"]) => 2,
+            _ => 1,
+        };
+        let choice = first(&["order", "limit"])?;
+        let returning = first(&["returning", "order", "limit"])?;
+        let head = first(&["where", "returning", "order", "limit"])?;
+        let set = first(&["set"]);
+        Some(Self {
+            head: &sql[..head],
+            target: sql.get(words.get(verb + skipped)?.0..set.unwrap_or(head))?,
+            from: set.and(first(&["from"])).and_then(|from| sql.get(from + "from".len()..head)),
+            condition: if head < returning { &sql[head + "where".len()..returning] } else { "1" },
+            returning: &sql[returning..choice],
+            choice: &sql[choice..],
+        })
+    }
+}
+
+/// With the numbers that SQLite would give them, so that clauses can move and repeat.
+fn with_numbered_parameters(sql: &str) -> String {
+    let (mut numbered, mut copied, mut highest, mut named) = (String::new(), 0, 0, Vec::new());
+    for (at, token) in tokens(sql).filter(|(_, token)| token.starts_with(['?', ':', '@', '$'])) {
+        let known = named.iter().find(|(name, _)| *name == token).map(|(_, number)| *number);
+        let number =
+            token.strip_prefix('?').map_or(known, |digits| digits.parse::<u16>().ok().map(usize::from));
+        let number = number.unwrap_or(highest + 1);
+        named.push((token, number));
+        highest = highest.max(number);
+        numbered += &format!("{}?{number}", &sql[copied..at]);
+        copied = at + token.len();
+    }
+    numbered + &sql[copied..]
+}

@@ -1,0 +1,176 @@
+//! Bundled SQLite, made to behave as a Durable Object's. The native host and the memory host both use it.
+
+#![allow(missing_docs)]
+
+mod limited_writes;
+mod math;
+mod rules;
+
+use super::database::{Database, OnRefusal, Rows};
+use super::tokens::starts_with_any;
+use super::value::Value;
+use crate::{Error, Result};
+use rules::Rules;
+use rusqlite::config::DbConfig;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, Statement, params_from_iter};
+use std::{cell::Cell, path::Path};
+
+pub struct Sqlite {
+    connection: Connection,
+    rules: Rules,
+    /// How many transactions are open, one inside the other.
+    depth: Cell<u32>,
+    schema_changes: Cell<u64>,
+}
+
+impl Sqlite {
+    pub fn in_memory() -> Result<Self> {
+        Self::new(Connection::open_in_memory()?)
+    }
+
+    /// Opens or creates a file, in which a commit is on the disk once it returns.
+    pub fn open(path: &Path) -> Result<Self> {
+        let connection = Connection::open(path)?;
+        // With exclusive locking the log needs no shared-memory file.
+        connection.execute_batch(
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
+        )?;
+        Self::new(connection)
+    }
+
+    fn new(mut connection: Connection) -> Result<Self> {
+        connection.execute_batch("PRAGMA foreign_keys = ON")?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, true)?;
+        connection.set_prepared_statement_cache_capacity(64);
+        math::define(&connection)?;
+        let rules = Rules::install(&mut connection)?;
+        Ok(Self { connection, rules, depth: Cell::new(0), schema_changes: Cell::new(0) })
+    }
+
+    /// After a failed write SQLite may end the transaction by itself. What follows must not be kept piecemeal.
+    fn connection(&self) -> Result<&Connection> {
+        if self.depth.get() > 0 && self.connection.is_autocommit() {
+            return Err(Error::internal("the transaction was undone after a failed write"));
+        }
+        Ok(&self.connection)
+    }
+
+    /// Tries the statement under the edge's rules, and if they refuse it, maybe again without them.
+    fn try_twice(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
+        // A limit can stop a write half-way, and SQLite does not always undo that half.
+        let may_write = !starts_with_any(sql, &["select", "pragma", "savepoint", "release", "rollback"]);
+        if may_write {
+            self.query("SAVEPOINT servy_statement", &[])?;
+        }
+        let connection = self.connection()?;
+        let (mut outcome, refusal) =
+            self.rules.enforce(connection, sql, || run(&mut *connection.prepare_cached(sql)?, parameters))?;
+        if let Some(reason) = refusal {
+            if may_write {
+                self.query("ROLLBACK TO servy_statement", &[])?;
+            }
+            // Not cached, or it would pass unchecked from now on.
+            outcome = on_refusal(&reason).and_then(|()| {
+                self.without(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, || {
+                    Ok(run(&mut connection.prepare(sql)?, parameters)?)
+                })
+            });
+        }
+        let released = if may_write { self.query("RELEASE servy_statement", &[]).map(drop) } else { Ok(()) };
+        outcome.and_then(|rows| released.map(|()| rows))
+    }
+
+    fn without<T>(&self, option: DbConfig, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let was_on = self.connection.db_config(option)?;
+        self.connection.set_db_config(option, false)?;
+        let outcome = crate::unwind::catch(work).flatten();
+        self.connection.set_db_config(option, was_on)?;
+        outcome
+    }
+
+    fn schema_version(&self) -> Result<Vec<Value<'static>>> {
+        Ok(self.query("PRAGMA schema_version", &[])?.values)
+    }
+}
+
+impl Database for Sqlite {
+    fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows> {
+        // A statement is authorized as it is prepared, so the cache must not lend this pragma to the application.
+        if sql.starts_with("PRAGMA") {
+            return Ok(run(&mut self.connection()?.prepare(sql)?, parameters)?);
+        }
+        Ok(run(&mut *self.connection()?.prepare_cached(sql)?, parameters)?)
+    }
+
+    fn query_by_edge_rules(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
+        if parameters.len() > rules::MOST_PARAMETERS {
+            return Err(Error::internal("too many SQL variables: a statement may have 100"));
+        }
+        let before = starts_with_any(sql, &["create", "drop", "alter"]).then(|| self.schema_version());
+        let rewritten = limited_writes::rewrite(self, sql)?;
+        let rows = self.try_twice(rewritten.as_deref().unwrap_or(sql), parameters, on_refusal)?;
+        if before.is_some_and(|before| before != self.schema_version()) {
+            // As many rows as the edge counts for a new table.
+            self.schema_changes.set(self.schema_changes.get() + 2);
+        }
+        Ok(rows)
+    }
+
+    fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        self.without(DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY, || {
+            // An application's table may have a name that SQLite takes for a virtual table's own.
+            self.without(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, work)
+        })
+    }
+
+    /// Transactions nest, which lets the native host make one write to the disk for several messages.
+    fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        self.query("SAVEPOINT servy", &[])?;
+        let outer = self.depth.replace(self.depth.get() + 1);
+        let outcome = work().and_then(|()| self.query("RELEASE servy", &[]).map(drop));
+        if outcome.is_err() {
+            // These fail only if SQLite has undone the work already.
+            let undo = if outer == 0 { "ROLLBACK" } else { "ROLLBACK TO servy; RELEASE servy" };
+            _ = self.connection().map(|connection| connection.execute_batch(undo));
+        }
+        self.depth.set(outer);
+        outcome
+    }
+
+    fn writes(&self) -> u64 {
+        self.connection.total_changes() + self.schema_changes.get()
+    }
+}
+
+fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows> {
+    let (mut rows, mut values) =
+        (statement.query(params_from_iter(parameters.iter().map(bind)))?, Vec::new());
+    while let Some(row) = rows.next()? {
+        for column in 0..row.as_ref().column_count() {
+            values.push(read(row.get_ref(column)?));
+        }
+    }
+    drop(rows);
+    // Only now, since running a statement prepares it anew if its tables have changed.
+    Ok(Rows { columns: statement.column_names().map(str::to_owned).collect(), values })
+}
+
+fn bind<'a>(value: &'a Value) -> ValueRef<'a> {
+    match value {
+        Value::Null => ValueRef::Null,
+        Value::Number(number) => ValueRef::Real(*number),
+        Value::Text(text) => ValueRef::Text(text.as_bytes()),
+        Value::Blob(bytes) => ValueRef::Blob(bytes),
+    }
+}
+
+fn read(value: ValueRef) -> Value<'static> {
+    match value {
+        ValueRef::Null => Value::Null,
+        ValueRef::Integer(number) => Value::Number(number as f64),
+        ValueRef::Real(number) => Value::Number(number),
+        ValueRef::Text(text) => Value::Text(String::from_utf8_lossy(text).into_owned().into()),
+        ValueRef::Blob(bytes) => Value::Blob(bytes.to_vec().into()),
+    }
+}

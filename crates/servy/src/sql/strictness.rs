@@ -1,0 +1,29 @@
+//! What becomes of a statement that the edge would refuse.
+
+use super::database::{Database, Rows};
+use super::value::Value;
+use crate::host::Level;
+use crate::{Error, Host, Result};
+use std::sync::Mutex;
+
+/// SQL that is built at run time could otherwise fill the log, and memory.
+const MOST_WARNINGS: usize = 256;
+
+#[derive(Default)]
+struct Warned(Mutex<Vec<u64>>);
+
+/// Runs one statement of the application's.
+pub(crate) fn query(host: &Host, database: &dyn Database, sql: &str, parameters: &[Value]) -> Result<Rows> {
+    database.query_by_edge_rules(sql, parameters, &|reason| {
+        if host.runtime().environment().has_strict_sql() {
+            return Err(Error::internal(format_args!("the edge refuses this, since {reason}")));
+        }
+        let (warned, mark) = (host.shared::<Warned>(), xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0));
+        let mut warned = crate::lock(&warned.0);
+        if warned.len() < MOST_WARNINGS && !warned.contains(&mark) {
+            warned.push(mark);
+            host.log(Level::Warn, format_args!("The edge would refuse this SQL, since {reason}: {sql:.300}"));
+        }
+        Ok(())
+    })
+}

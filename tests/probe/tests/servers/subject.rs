@@ -1,0 +1,139 @@
+//! The probe on any of the three hosts, behind one interface.
+
+use serde_json::Value;
+use servy::{Settings, test::Client};
+use servy_harness::{Ask, Host, Launch, Reply, Server};
+use std::time::Duration;
+
+/// Makes three tests of each `fn(Subject)`.
+macro_rules! on_every_host {
+    ($($check:ident),* $(,)?) => {
+        $(mod $check {
+            use crate::subject::Subject;
+            use servy_harness::Host;
+
+            #[test]
+            fn memory() {
+                super::$check(Subject::in_memory());
+            }
+
+            #[test]
+            fn native() {
+                super::$check(Subject::on(Host::Native));
+            }
+
+            #[test]
+            #[ignore = "needs wrangler: run scripts/test"]
+            fn edge() {
+                super::$check(Subject::on(Host::Edge));
+            }
+        })*
+    };
+}
+
+pub enum Subject {
+    Memory(Client),
+    Real(Launch, Server),
+}
+
+impl Subject {
+    pub fn in_memory() -> Self {
+        Self::with(None, &[("LOG_LEVEL", "debug")])
+    }
+
+    pub fn on(host: Host) -> Self {
+        Self::with(Some(host), &[])
+    }
+
+    /// `None` is the memory host.
+    pub fn with(host: Option<Host>, settings: &[(&str, &str)]) -> Self {
+        let Some(host) = host else { return Self::Memory(Client::start(probe::app, settings).unwrap()) };
+        let launch =
+            settings.iter().fold(crate::probe(host), |launch, (name, value)| launch.set(name, value));
+        Self::Real(launch.clone(), launch.start())
+    }
+
+    pub fn host(&self) -> Option<Host> {
+        if let Self::Real(launch, _) = self { Some(launch.host()) } else { None }
+    }
+
+    /// Each statement's rows, or its error as a string.
+    pub fn sql(&self, key: &str, statements: impl Into<Value>) -> Vec<Value> {
+        let reply = self.send(&Ask::json(&format!("/lab/{key}/sql"), &statements.into()));
+        serde_json::from_value(reply.json()).unwrap()
+    }
+
+    #[track_caller]
+    pub fn execute(&self, key: &str, statements: impl Into<Value>) {
+        self.sql(key, statements).iter().for_each(|result| assert!(result.is_array(), "{result}"));
+    }
+
+    /// As Durable Objects are charged. The native host keeps no count.
+    pub fn rows_written(&self) -> Option<u64> {
+        match self {
+            Self::Memory(client) => Some(client.memory().rows_written()),
+            _ => (self.host() == Some(Host::Edge))
+                .then(|| self.get("/rig/counts").json()["rows"].as_u64().unwrap()),
+        }
+    }
+
+    /// On the memory host, only what is new.
+    pub fn log(&self) -> String {
+        match self {
+            Self::Memory(client) => client.memory().take_log().join("\n"),
+            Self::Real(_, server) => server.log(),
+        }
+    }
+
+    /// Kills the program, and starts the release with this schema on the same data.
+    pub fn restart(self, schema: &str) -> Self {
+        match self {
+            Self::Memory(client) => {
+                Self::Memory(client.restart(probe::app(&Settings::from_iter([("SCHEMA", schema)])).unwrap()))
+            }
+            Self::Real(launch, server) => {
+                drop(server);
+                Self::Real(launch.clone(), launch.set("SCHEMA", schema).start())
+            }
+        }
+    }
+
+    pub fn send(&self, ask: &Ask) -> Reply {
+        match self {
+            Self::Real(_, server) => server.send(ask),
+            Self::Memory(client) => servy_harness::ask_in_memory(client, ask),
+        }
+    }
+
+    pub fn get(&self, target: &str) -> Reply {
+        self.send(&Ask::get(target))
+    }
+
+    pub fn run(&self, key: &str, steps: Value) -> Reply {
+        self.send(&Ask::json(&format!("/lab/{key}/run"), &steps))
+    }
+
+    pub fn notes(&self, key: &str) -> Vec<String> {
+        serde_json::from_value(self.run(key, Value::Array(Vec::new())).json()["notes"].take()).unwrap()
+    }
+
+    pub fn wait(&self, millis: u64) {
+        match self {
+            Self::Memory(client) => client.memory().advance(Duration::from_millis(millis)),
+            Self::Real(..) => std::thread::sleep(Duration::from_millis(millis)),
+        }
+    }
+
+    #[track_caller]
+    pub fn until(&self, what: &str, is_so: impl Fn() -> bool) {
+        assert!(
+            (0..600).any(|_| is_so() || (self.wait(100), false).1),
+            "waited a minute in vain until {what}"
+        );
+    }
+
+    #[track_caller]
+    pub fn until_logged(&self, text: &str) {
+        self.until(text, || self.log().contains(text));
+    }
+}
