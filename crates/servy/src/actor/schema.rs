@@ -104,7 +104,11 @@ pub(crate) fn wipe(db: Db) -> Result<()> {
     db.database.without_foreign_keys(&mut || {
         db.script("PRAGMA defer_foreign_keys = ON")?;
         for (kind, name) in &objects {
-            db.script(&format!("DROP {kind} IF EXISTS {}", quoted(name)))?;
+            let drop = format!("DROP {kind} IF EXISTS {}", quoted(name));
+            // FTS5 can leave one of its tables behind, which stays protected until a rename has the schema read anew.
+            let reread =
+                "CREATE TABLE servy_a (a); ALTER TABLE servy_a RENAME TO servy_b; DROP TABLE servy_b";
+            db.script(&drop).or_else(|_| db.script(&format!("{reread}; {drop}")))?;
         }
         db.script("PRAGMA defer_foreign_keys = OFF")
     })

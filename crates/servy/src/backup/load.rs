@@ -69,10 +69,10 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
         if matches!(line, Some(Line::Table(..))) {
             table = text.to_owned();
         }
-        loader.take(line, number)?;
+        loader.take(line, number).map_err(|error| refused(error, number))?;
         next = number + 1;
     }
-    loader.flush()?;
+    loader.flush().map_err(|error| refused(error, next - 1))?;
     if !is_last {
         db.script(&format!(
             "CREATE TABLE IF NOT EXISTS {RESTORE_TABLE} (backup, heading, next, last_table)"
@@ -90,6 +90,17 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
     }
     schema::applied_migrations(db, kind)?;
     schema::set_origin(db, backup).map(|()| true)
+}
+
+/// SQLite would refuse it again, so it is the file's fault, and no step is tried twice for it.
+fn refused(error: Error, line_number: usize) -> Error {
+    if error.status().is_client_error() {
+        return error;
+    }
+    fault(
+        line_number,
+        &format!("this line, or a row just before it, cannot be stored: {:.300}", error.to_string()),
+    )
 }
 
 /// Gathers rows, since each statement costs a crossing at the edge.

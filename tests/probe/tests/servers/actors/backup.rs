@@ -224,6 +224,9 @@ fn an_actor_is_loaded_whole_or_not_at_all(subject: Subject, file: &str) {
     );
     assert_eq!(subject.get("/lab/large/peek").json(), Value::Null);
 
+    let refusal = import(&subject, &file.replace("CREATE TABLE ledger", "CREATE TÄBLE ledger"), 1000);
+    assert!(refusal.status == 400 && refusal.text().contains("cannot be stored"), "{}", refusal.text());
+
     let half = import(&subject, rest, 300);
     assert_eq!(subject.run("large", json!([])).said(), (503, "This is being restored from a backup."));
     let subject = subject.restart("1");
