@@ -11,6 +11,8 @@ use crate::sql::tokens::quoted;
 /// Where SQLite keeps the last ids of `AUTOINCREMENT`, so that those of deleted rows are not given again.
 pub(super) const COUNTERS: &str = "sqlite_sequence";
 
+const VIRTUAL: &str = "CREATE VIRTUAL";
+
 /// Where the next chunk begins.
 #[derive(Clone, Default)]
 pub(super) struct Position {
@@ -22,17 +24,22 @@ pub(super) struct Position {
 /// About `bytes` of lines, and where to go on, if there are more.
 pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(String, Option<Position>)> {
     let (mut out, hidden) = (String::new(), module_tables(db)?);
-    let mut objects: Vec<(String, String)> =
-        db.all(&format!("SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table'"), ())?;
+    let mut objects: Vec<(String, String)> = db.all(
+        &format!("SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table' ORDER BY rootpage = 0, rowid"),
+        (),
+    )?;
     objects.retain(|(name, _)| !hidden.contains(name) && !name.starts_with(contentless::TEXT_PREFIX));
     if !std::mem::replace(&mut position.has_begun, true) {
-        objects.iter().try_for_each(|(_, sql)| Line::Schema(sql.clone()).write(&mut out))?;
+        let mut ordinary = objects.iter().filter(|(_, sql)| !sql.starts_with(VIRTUAL));
+        ordinary.try_for_each(|(_, sql)| Line::Schema(sql.clone()).write(&mut out))?;
         // Before the rows, since building a large index could not be done in steps.
         schema(db, "type = 'index'", &mut out)?;
     }
     while let Some((name, sql)) = objects.get(position.table) {
-        let is_virtual = sql.starts_with("CREATE VIRTUAL");
+        let is_virtual = sql.starts_with(VIRTUAL);
         if is_virtual && position.place.is_none() {
+            // Only after the rows of ordinary tables, since it makes those read-only that are named like its own.
+            Line::Schema(sql.clone()).write(&mut out)?;
             contentless::forget(db, name)?;
         }
         if let Some(source) = Source::of(db, name, sql, is_virtual)? {

@@ -24,7 +24,7 @@ pub(super) enum Line {
     Actor(Address),
     /// The actor changed while its copy was paused. Its lines so far are void, and it starts over.
     Again(Address),
-    /// A statement that makes a table or an index, or after the rows a view or a trigger.
+    /// A statement that makes a table or an index, or after their rows a virtual table, a view or a trigger.
     Schema(String),
     /// A statement that sets what only the native host can store. The edge goes without.
     Pragma(String),
