@@ -17,7 +17,7 @@ need_all_tools() {
   need_wasm_target
   need_wasm_pack
   need_rust_linters
-  need_browser
+  need_browsers
   need_command promtool prometheus prometheus
   need_command shellcheck shellcheck shellcheck
 }

@@ -1,6 +1,7 @@
 //! Every pledge as a spreadsheet, streamed a thousand at a time.
 
 use crate::pledges::{self, Record, Span};
+use crate::site::dates::Moment;
 use futures_util::{StreamExt, stream};
 use servy::{Body, Bytes, Conv, Result};
 
@@ -21,7 +22,7 @@ pub async fn pledges(conv: &mut Conv) -> Result<()> {
 }
 
 fn row(Record { id, name, amount, pledged_at, is_hidden }: &Record) -> String {
-    format!("{id},{},{amount},{},{is_hidden}\r\n", text_cell(name), utc(*pledged_at))
+    format!("{id},{},{amount},{},{is_hidden}\r\n", text_cell(name), Moment::at(*pledged_at).rfc_3339())
 }
 
 /// An apostrophe goes before whatever could be a formula, a number or a date. That includes what follows a
@@ -33,25 +34,4 @@ fn text_cell(text: &str) -> String {
         .split(';')
         .map(|part| if is_plain(part) && !is_boolean { part.to_owned() } else { format!("'{part}") });
     format!("\"{}\"", parts.collect::<Vec<_>>().join(";").replace('"', "\"\""))
-}
-
-/// As in `2026-01-31T09:05:00Z`.
-fn utc(unix_millis: u64) -> String {
-    let (mut days, seconds) = (unix_millis / 86_400_000, unix_millis / 1000 % 86_400);
-    let (mut year, mut month) = (1970u64, 1);
-    loop {
-        let is_leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
-        let length = [31, 28 + u64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];
-        if days < length {
-            return format!(
-                "{year}-{month:02}-{:02}T{:02}:{:02}:{:02}Z",
-                days + 1,
-                seconds / 3600,
-                seconds / 60 % 60,
-                seconds % 60
-            );
-        }
-        days -= length;
-        (year, month) = if month == 12 { (year + 1, 1) } else { (year, month + 1) };
-    }
 }

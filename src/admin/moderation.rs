@@ -1,6 +1,7 @@
 //! Hiding spam, and bringing back what was hidden by mistake.
 
 use super::paths;
+use crate::site::dates::Moment;
 use crate::site::submission::done;
 use crate::{bears, pledges};
 use servy::{Conv, Result, view};
@@ -20,6 +21,7 @@ pub enum Subject {
 struct Item {
     id: u64,
     label: String,
+    made_at: Moment,
     is_hidden: bool,
 }
 
@@ -42,7 +44,7 @@ pub async fn list(conv: &mut Conv) -> Result<()> {
     let mut items = subject.items(conv, from, PAGE_SIZE + 1).await?;
     let older = items.get(PAGE_SIZE).map(|item| item.id);
     items.truncate(PAGE_SIZE);
-    conv.set_title(format!("Added {subject}")).render(List { subject, items, older })
+    conv.set_title(subject.heading()).render(List { subject, items, older })
 }
 
 pub async fn confirm(conv: &mut Conv) -> Result<()> {
@@ -79,17 +81,23 @@ async fn find(conv: &Conv) -> Result<(Subject, Item)> {
 }
 
 impl Subject {
+    fn heading(self) -> &'static str {
+        if self == Self::Bears { "Added bears" } else { "All pledges" }
+    }
+
     /// The newest from the id `from` down.
     async fn items(self, conv: &Conv, from: u64, count: usize) -> Result<Vec<Item>> {
         let (host, user) = (conv.host(), conv.user());
         let of_bear = |it: bears::Record| Item {
             id: it.bear.id,
             label: format!("{} - {}", it.bear.name, it.bear.kind),
+            made_at: Moment::at(it.added_at),
             is_hidden: it.is_hidden,
         };
         let of_pledge = |it: pledges::Record| Item {
             id: it.id,
             label: format!("{} from {}", it.amount.pretty(), it.name),
+            made_at: Moment::at(it.pledged_at),
             is_hidden: it.is_hidden,
         };
         Ok(match self {

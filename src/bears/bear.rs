@@ -46,6 +46,9 @@ impl FromParams for NewBear {
 pub struct Record {
     pub bear: Bear,
     pub owner: Option<String>,
+    /// In milliseconds since 1970; 0 for a baked one.
+    #[serde(default)]
+    pub added_at: u64,
     pub is_hidden: bool,
 }
 

@@ -4,11 +4,13 @@ use super::listing::Order;
 pub use super::requests::delete;
 use super::{Bear, Edit};
 use super::{live::BearsPage, requests};
+use crate::names::folded;
 use crate::routes::paths;
 use crate::site::submission::{self, Submission};
 use servy::accounts::Policy;
 use servy::html::View;
 use servy::live::LiveRoute;
+use servy::router::with_query;
 use servy::{Changeset, Conv, Plug, Preconditions, Result, Setup, StatusCode, entity_tag, view};
 
 #[view("bears/list.html")]
@@ -24,6 +26,10 @@ struct Summary {
 #[view("bears/show.html")]
 struct Show {
     bear: Bear,
+    /// A class that colours the portrait.
+    coat: &'static str,
+    /// The list of the bears of its type.
+    kindred: String,
     may_edit: bool,
 }
 
@@ -68,7 +74,15 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
     let may_edit = conv.user().is_some_and(|user| Edit(conv.host(), &record).allows(user));
     let bear = record.bear;
     if conv.wants_page() {
-        conv.set_title(bear.name.clone()).render(Show { bear, may_edit })
+        let coat =
+            ["black", "grizzly", "panda", "polar"].into_iter().find(|coat| folded(&bear.kind).contains(coat));
+        let kindred = with_query(paths::bears::index(), [("type", &*bear.kind)]);
+        conv.set_title(bear.name.clone()).render(Show {
+            bear,
+            coat: coat.unwrap_or("brown"),
+            kindred,
+            may_edit,
+        })
     } else {
         conv.set_header("etag", summary_tag(&bear)?).render(Summary { bear })
     }

@@ -2,7 +2,8 @@
 
 use super::listing::{Filter, Order};
 use super::requests::{self, Listed};
-use crate::routes::paths;
+use crate::{names::folded, routes::paths};
+use futures_util::future::join;
 use serde::{Deserialize, Serialize};
 use servy::html::View;
 use servy::live::{Live, LiveView};
@@ -13,6 +14,14 @@ use servy::{Result, view};
 #[derive(Default, Serialize, Deserialize)]
 pub struct BearsPage {
     listed: Listed,
+    /// The types to choose from.
+    kinds: Vec<String>,
+}
+
+impl BearsPage {
+    fn is_chosen(&self, kind: &str) -> bool {
+        self.listed.filter.kind.as_ref().is_some_and(|chosen| folded(chosen) == folded(kind))
+    }
 }
 
 impl LiveView for BearsPage {
@@ -22,8 +31,10 @@ impl LiveView for BearsPage {
     }
 
     async fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> Result<()> {
-        self.listed =
-            Listed::load(live.host(), Filter::read(params)?, Order::Name, paths::bears::index).await;
+        let filter = Filter::read(params)?;
+        let kinds = super::kinds(live.host(), filter.kind.clone());
+        (self.listed, self.kinds) =
+            join(Listed::load(live.host(), filter, Order::Name, paths::bears::index), kinds).await;
         Ok(())
     }
 

@@ -13,10 +13,11 @@ pub use register::Register;
 
 use crate::BAKED_BEARS;
 use crate::keepers::Administer;
+use crate::names::folded;
 use crate::once::Once;
 use bear::{Changes, NewBear};
 use listing::{Listing, Page};
-use register::{Add, Records, SetHidden, Update};
+use register::{Add, Kinds, Records, SetHidden, Update};
 use servy::accounts::{Policy, User};
 use servy::actor::ActorRef;
 use servy::{Host, Preconditions, Result};
@@ -48,11 +49,26 @@ async fn list(host: &Host, listing: &Listing) -> Arc<Page> {
     cached.unwrap_or_else(|_| Arc::new(listing.merge(0, Vec::new())))
 }
 
+/// The baked bears' types, the commonest of the others, and `also`, in order.
+async fn kinds(host: &Host, also: Option<String>) -> Vec<String> {
+    let stored =
+        register(host).with_time_limit(LIST_TIME_LIMIT).cached(Kinds, FRESH_FOR).await.unwrap_or_default();
+    let mut kinds: Vec<String> = Vec::new();
+    for kind in
+        BAKED_BEARS.iter().map(|bear| &*bear.kind).chain(stored.iter().chain(&also).map(String::as_str))
+    {
+        if let Err(place) = kinds.binary_search_by_key(&folded(kind), |known| folded(known)) {
+            kinds.insert(place, kind.to_owned());
+        }
+    }
+    kinds
+}
+
 /// A hidden bear is not found.
 async fn get(host: &Host, id: u64) -> Result<Option<Record>> {
     if !register::IDS.contains(&id) {
         let bear = BAKED_BEARS.iter().find(|bear| bear.id == id).cloned();
-        return Ok(bear.map(|bear| Record { bear, owner: None, is_hidden: false }));
+        return Ok(bear.map(|bear| Record { bear, owner: None, added_at: 0, is_hidden: false }));
     }
     let found = register(host).call(Records { from: id, count: 1 }).await?.pop();
     Ok(found.filter(|record| record.bear.id == id && !record.is_hidden))

@@ -31,12 +31,17 @@ pub struct Records {
     pub count: usize,
 }
 
+/// Asks for the commonest types. They are free text, so there may be no end to them.
+#[derive(Serialize, Deserialize)]
+pub struct Kinds;
+
 servy::messages!(Register {
     add: Add => Bear,
     update: Update => Bear,
     set_hidden: SetHidden => (),
     records: Records => Vec<Record>,
     list: Listing => Page,
+    kinds: Kinds => Vec<String>,
 });
 
 impl Actor for Register {
@@ -89,14 +94,21 @@ impl Register {
     }
 
     fn records(&mut self, cx: &mut Context, Records { from, count }: Records) -> Result<Vec<Record>> {
-        let sql =
-            format!("SELECT {COLUMNS}, owner, hidden FROM bears WHERE id <= ? ORDER BY id DESC LIMIT ?");
-        let record = |(id, name, kind, hibernating, owner, is_hidden)| Record {
+        let sql = format!(
+            "SELECT {COLUMNS}, owner, added_at, hidden FROM bears WHERE id <= ? ORDER BY id DESC LIMIT ?"
+        );
+        let record = |(id, name, kind, hibernating, owner, added_at, is_hidden)| Record {
             bear: Bear { id, name, kind, hibernating },
             owner,
+            added_at,
             is_hidden,
         };
         Ok(cx.db().all(&sql, (from, count))?.into_iter().map(record).collect())
+    }
+
+    fn kinds(&mut self, cx: &mut Context, _: Kinds) -> Result<Vec<String>> {
+        let sql = "SELECT min(type) FROM bears WHERE NOT hidden GROUP BY folded_type ORDER BY count(*) DESC, 1 LIMIT 50";
+        cx.db().all(sql, ())
     }
 
     fn list(&mut self, cx: &mut Context, listing: Listing) -> Result<Page> {

@@ -3,7 +3,7 @@
 use super::Administer;
 use crate::routes::paths;
 use crate::site::submission::{done, refuse};
-use servy::accounts::{self, Policy};
+use servy::accounts::{self, Credentials, Policy};
 use servy::{Changeset, Conv, Result, view};
 
 #[view("keepers/credentials.html")]
@@ -30,7 +30,7 @@ pub async fn register_form(conv: &mut Conv) -> Result<()> {
 
 pub async fn register(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
-    match async { accounts::register(conv, form.apply()?).await }.await {
+    match async { accounts::register(conv, new_credentials(&mut form)?).await }.await {
         Ok(_) => welcome(conv, "Welcome to the refuge. Bears that you add are now yours to edit.").await,
         Err(error) => refuse(conv, form, error, show_register),
     }
@@ -59,7 +59,7 @@ pub async fn settings(conv: &mut Conv) -> Result<()> {
 
 pub async fn change_password(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
-    let passwords = form.field("current_password").required().zip(form.field("password").required());
+    let passwords = form.field("current_password").required().zip(form.field("password").strong().required());
     let changed = match passwords {
         Some((current, new)) => accounts::change_password(conv, current, new).await.map(drop),
         None => form.check(),
@@ -94,10 +94,17 @@ pub async fn reset_form(conv: &mut Conv) -> Result<()> {
 pub async fn reset(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
     let token = form.value("token").to_owned();
-    match async { accounts::reset_password(conv.host(), &token, form.apply()?).await }.await {
+    match async { accounts::reset_password(conv.host(), &token, new_credentials(&mut form)?).await }.await {
         Ok(()) => done(conv, &paths::keepers::log_in(), "Your password is set. Log in with it.").await,
         Err(error) => refuse(conv, form, error, show_reset),
     }
+}
+
+/// With every error at once, a weak password's too.
+fn new_credentials(form: &mut Changeset) -> Result<Credentials> {
+    let credentials = form.apply();
+    _ = form.field("password").strong().optional();
+    form.check().and(credentials)
 }
 
 async fn welcome(conv: &mut Conv, greeting: &str) -> Result<()> {

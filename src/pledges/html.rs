@@ -25,8 +25,8 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
     let pledge = super::create(conv.host(), pledge, once).await?;
-    submission::created(conv, paths::pledges::index(), format!("{} pledged {}!", pledge.name, pledge.amount))
-        .await
+    let amount = if conv.wants_page() { pledge.amount.pretty() } else { pledge.amount.to_string() };
+    submission::created(conv, paths::pledges::index(), format!("{} pledged {amount}!", pledge.name)).await
 }
 
 fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {

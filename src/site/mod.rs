@@ -1,5 +1,6 @@
 //! What belongs to no one subject: the layout, error pages, the owner's pages and diagnostics.
 
+pub mod dates;
 pub mod diagnostics;
 mod errors;
 mod layout;

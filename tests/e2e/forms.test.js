@@ -19,7 +19,7 @@ onBothHosts("a visitor with JavaScript off adds a bear and pledges", {}, async (
   await submit(page, { Name: "Ann", Amount: "1.000" }, "Pledge");
   await sees(page, "Amount is ambiguous");
   await submit(page, { Amount: "1.000,50" }, "Pledge");
-  await sees(page, "Ann pledged 1000.50!");
+  await sees(page, "Ann pledged $1,000.50!");
   assert.equal(await page.locator("#total").textContent(), "$1,000.50");
 
   for (const path of ["/bears", "/sensors", "/404s", "/pages/faq", "/bigfoot"]) await page.goto(path);

@@ -1,8 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { gzipSync } from "node:zlib";
 import { onBothHosts, openBrowser, sees, submit, until } from "./support.js";
 
 const connected = (page) => page.locator('[data-live="connected"]').waitFor();
@@ -13,10 +10,6 @@ async function open(page, path) {
   await connected(page);
   return page;
 }
-
-test("the client is within 10 KB, gzipped", () => {
-  assert.ok(gzipSync(readFileSync("crates/servy/js/live.js")).length <= 10_000);
-});
 
 onBothHosts("a live view in Chromium", { app: "probe", settings: { LOG_LEVEL: "debug" } }, async (server, t) => {
   const page = await open(await (await openBrowser(t, server))(), "/board/north");

@@ -1,4 +1,4 @@
-// Real servers and a real Chromium, for the tests in this folder.
+// Real servers and real browsers, for the tests in this folder.
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 import { freePort, scratchFolder } from "../../bench/lib/processes.js";
 import { startEdge } from "../../bench/lib/refuge.js";
 
@@ -70,10 +70,18 @@ class Server {
   }
 }
 
+export function launch(name) {
+  const executablePath = process.env[name.toUpperCase()];
+  assert.ok(executablePath, `set ${name.toUpperCase()} to the browser's path, or run scripts/test`);
+  // That channel is Firefox as Mozilla ships it, driven over WebDriver BiDi. From 1.65 on, Playwright needs a command
+  // that Firefox ESR 153 lacks.
+  if (name === "firefox") return firefox.launch({ executablePath, channel: "moz-firefox" });
+  return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+}
+
 /** A function that opens a page for a new visitor. The test fails if any page breaks the policy or throws. */
-export async function openBrowser(t, server) {
-  assert.ok(process.env.CHROMIUM, "set CHROMIUM to the browser's path, or run scripts/test");
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-gpu", "--disable-quic"] });
+export async function openBrowser(t, server, name = "chromium") {
+  const browser = await launch(name);
   const complaints = [];
   t.after(async () => {
     await browser.close();

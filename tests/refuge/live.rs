@@ -88,3 +88,36 @@ fn logging_out_closes_that_logins_sockets_and_no_others() {
         .map(|browser| browser.connect("/admin").err().unwrap().status());
     assert_eq!(refusals, [401, 403]);
 }
+
+#[test]
+fn the_type_filter_offers_each_type_once_and_whatever_the_url_names() {
+    let client = refuge();
+    for kind in ["sun", "Sun", "BROWN"] {
+        post_json(&client, "/api/bears", json!({"name": "Bo", "type": kind}));
+    }
+    let mut page = client.browser().open("/bears?type=Cave");
+    assert_eq!(
+        page.texts("#type option"),
+        ["Any", "Black", "Brown", "Cave", "Grizzly", "Panda", "Polar", "Sun"]
+    );
+    page.at("#type").select(&["Sun"]);
+    assert_eq!((page.count(".tiles li"), page.url()), (2, "/bears?type=Sun"));
+    page.navigate("/bears?type=polar");
+    assert_eq!(page.at("#type").value(), "Polar");
+}
+
+#[test]
+fn the_admins_pages_mark_their_tab_and_date_their_rows() {
+    let client = refuge();
+    let admin = admin(&client);
+    client.memory().advance(std::time::Duration::from_secs(86_400 + 3_900));
+    post_json(&client, "/api/bears", json!({"name": "Bo", "type": "Sun"}));
+    post_json(&client, "/api/pledges", json!({"name": "Ann", "amount": 1}));
+    let mut page = admin.open("/admin");
+    assert_eq!(page.texts(".tabs [aria-current]"), ["Dashboard"]);
+    for (path, tab) in [("/admin/bears", "Added bears"), ("/admin/pledges", "All pledges")] {
+        page.at(&format!(".tabs [href='{path}']")).click();
+        assert_eq!(page.texts(".tabs [aria-current], time"), [tab, "2 Jan 2026, 01:05 UTC"]);
+    }
+    assert_eq!(page.count("footer [href='/404s']"), 0);
+}

@@ -59,8 +59,9 @@ pub fn servy_hub(
 fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let host = runtime::host(Some(sockets.state()));
     let now = host.unix_millis();
-    let hub =
-        HUBS.with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy())).unwrap_or_else(|| {
+    let hub = HUBS
+        .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_errands()))
+        .unwrap_or_else(|| {
             let (saved, key, has_trapped) = (sockets.saved_states(), sockets.key(), sockets.has_trapped());
             host.log(
                 servy::host::Level::Debug,

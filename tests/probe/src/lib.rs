@@ -1,9 +1,11 @@
 //! An application with the routes that only tests of the hosts should have.
 
+mod desk;
 #[cfg(target_arch = "wasm32")]
 mod edge;
 mod http;
 mod lab;
+mod puppet;
 mod realtime;
 mod rebuilds;
 mod schemas;
@@ -18,6 +20,8 @@ pub fn app(settings: &Settings) -> Result<App> {
         .merge(lab::routes())
         .merge(web::routes())
         .merge(realtime::routes())
+        .merge(desk::routes())
+        .merge(puppet::routes())
         .get("/backup", Export)
         .post("/backup", Import);
     #[cfg(target_arch = "wasm32")]

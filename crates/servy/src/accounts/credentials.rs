@@ -1,4 +1,4 @@
-use crate::changeset::{Cast, Changeset, FromParams};
+use crate::changeset::{Cast, Changeset, Field, FromParams};
 use crate::params::Param;
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, fmt};
@@ -73,13 +73,23 @@ macro_rules! checked_from_text {
 
 checked_from_text!(Email, Password);
 
+const TOO_WEAK: &str = "must have at least 8 characters";
+
 impl Password {
+    fn is_strong(&self) -> bool {
+        self.0.chars().count() >= 8
+    }
+
     /// Only a new password is held to this, so that a short wrong one is just wrong.
     pub(super) fn check_strength(&self) -> crate::Result<()> {
-        match self.0.chars().count() {
-            8.. => Ok(()),
-            _ => Err(crate::Error::invalid_field("password", "must have at least 8 characters")),
-        }
+        if self.is_strong() { Ok(()) } else { Err(crate::Error::invalid_field("password", TOO_WEAK)) }
+    }
+}
+
+impl Field<'_, Password> {
+    /// It will do as a new password. The flows check that anyway; this lets a form show it with its other errors.
+    pub fn strong(self) -> Self {
+        self.check(Password::is_strong, TOO_WEAK)
     }
 }
 

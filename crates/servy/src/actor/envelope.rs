@@ -99,6 +99,11 @@ impl Envelope {
         }
     }
 
+    /// Servy's own bookkeeping, which creates no actor, is never refused, and may come twice.
+    pub(crate) fn into_note(self) -> Self {
+        Self { only_if_exists: true, skips_the_limit: true, retry: Retry::Harmless, ..self }
+    }
+
     /// For a host that may lose a reply.
     pub fn identify(&mut self, id: impl FnOnce() -> String) {
         if matches!(self.id, CallId::None) && self.retry == Retry::Recorded {

@@ -1,3 +1,4 @@
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -29,6 +30,12 @@ impl FieldErrors {
     /// Each message, with its field.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().flat_map(|(name, messages)| messages.iter().map(move |message| (&**name, &**message)))
+    }
+
+    /// Adds the field errors in `error`. Any other error passes.
+    pub(crate) fn take_over(&mut self, error: Error) -> Result<()> {
+        error.fields().iter().for_each(|(name, message)| self.add(name, message));
+        if error.fields().is_empty() { Err(error) } else { Ok(()) }
     }
 
     pub(crate) fn serialize_as_map<S: serde::Serializer>(errors: &&Self, out: S) -> Result<S::Ok, S::Error> {

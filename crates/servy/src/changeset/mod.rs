@@ -87,13 +87,7 @@ impl Changeset {
 
     /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
-        match outcome {
-            Err(error) if !error.fields().is_empty() => {
-                error.fields().iter().for_each(|(name, message)| self.errors.add(name, message));
-                Ok(None)
-            }
-            other => other.map(Some),
-        }
+        outcome.map(Some).or_else(|error| self.errors.take_over(error).map(|()| None))
     }
 
     /// What was typed for `name`; empty if nothing was.

@@ -118,7 +118,7 @@ impl Plug for Channels {
                 "Only version 2 of the protocol is spoken here. Connect with vsn=2.0.0.",
             ));
         }
-        conv.open_socket(&self.name(), &self.origins)
+        conv.open_socket(&self.name(), None, &self.origins)
     }
 
     fn set_up(&self, setup: &mut Setup) {

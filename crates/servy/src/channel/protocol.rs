@@ -57,7 +57,7 @@ impl Protocol for Phoenix {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async move {
             match input {
-                Input::Opened => {}
+                Input::Opened | Input::Ended(..) => {}
                 Input::Heard(broadcast) => {
                     self.relay(&link.state, &broadcast).into_iter().for_each(|frame| link.send_frame(frame))
                 }

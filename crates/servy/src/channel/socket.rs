@@ -22,7 +22,7 @@ impl Socket<'_> {
 
     /// A random id of this connection.
     pub fn id(&self) -> &str {
-        &self.link.id
+        self.link.id()
     }
 
     /// The topic.

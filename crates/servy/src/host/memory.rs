@@ -144,7 +144,7 @@ impl Default for MemoryHost {
 impl Drop for MemoryHost {
     fn drop(&mut self) {
         self.0.scheduler.drop_tasks();
-        self.0.sockets.hibernate();
+        self.0.sockets.shut_down();
     }
 }
 

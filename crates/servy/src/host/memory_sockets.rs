@@ -39,7 +39,12 @@ impl Sockets {
         self.hub.borrow_mut().get_or_insert_with(wake).clone()
     }
 
+    /// As at the edge, not while a timer or async work is pending.
     pub(crate) fn hibernate(&self) {
+        self.hub.borrow_mut().take_if(|hub| !hub.has_errands());
+    }
+
+    pub(super) fn shut_down(&self) {
         self.hub.take();
     }
 

@@ -41,7 +41,7 @@ use std::time::{Duration, SystemTime};
 use std::{pin::pin, rc::Rc, sync::Arc};
 
 /// Just short of the 30 s after which the edge drops such work without a word.
-const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
+pub(crate) const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
 
 /// A handle on the runtime that serves a request. It is cheap to clone.
 ///

@@ -1,6 +1,7 @@
 use crate::plugs::Asset;
 use crate::{Conv, Plug, Result};
 
+/// Made from js/live/ by `npm run client`, and committed, so that building Servy needs no Node.
 const SOURCE: &str = include_str!("../../js/live.js");
 
 /// The quoted hash of the source, in hex.

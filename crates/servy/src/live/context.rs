@@ -1,5 +1,9 @@
+use super::Commands;
+use super::orders::Orders;
+use super::session::Courier;
 use super::stream::{Position, StreamOp};
 use crate::accounts::User;
+use crate::socket::errands::{Name, Plan};
 use crate::socket::link::Link;
 use crate::{Error, Host, Result};
 use serde::Serialize;
@@ -10,24 +14,17 @@ pub struct Live<'a> {
     pub(super) user: Option<User>,
     /// `None` for the first response.
     pub(super) link: Option<&'a mut Link>,
+    /// For the first response. A socket has its own.
+    pub(super) session: Option<Vec<(String, String)>>,
     pub(super) orders: Orders,
+    pub(super) plans: Vec<(Name, Plan)>,
+    pub(super) courier: Option<&'static Courier>,
 }
 
-/// What goes to the client along with the changes to the HTML.
-#[derive(Default, Serialize)]
-pub(super) struct Orders {
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(super) streams: Vec<StreamOp>,
-    /// Names, with JSON.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(super) events: Vec<(String, String)>,
-    /// The target, and whether it replaces the current entry of the history.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) patch: Option<(String, bool)>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) redirect: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) title: Option<String>,
+impl<'a> Live<'a> {
+    pub(super) fn new(host: Host, user: Option<User>, link: Option<&'a mut Link>) -> Self {
+        Self { host, user, link, session: None, orders: Orders::default(), plans: Vec::new(), courier: None }
+    }
 }
 
 impl Live<'_> {
@@ -93,9 +90,27 @@ impl Live<'_> {
         self.orders.patch = Some((target.into(), true));
     }
 
-    /// Leaves for another page of this site. See [`Conv::redirect`](crate::Conv::redirect).
+    /// Leaves for another page of this site, with a page load. See [`Conv::redirect`](crate::Conv::redirect).
     pub fn redirect(&mut self, path: &str) {
-        self.orders.redirect = Some(crate::conv::local_location(path));
+        (self.orders.redirect, self.orders.navigates) = (Some(crate::conv::local_location(path)), false);
+    }
+
+    /// Leaves for another live view with no page load, as a link with `data-navigate` does. The request for its page and
+    /// the one for its socket both pass through its plugs. Any other page, or a redirect, is loaded the usual way.
+    pub fn navigate(&mut self, path: &str) {
+        self.redirect(path);
+        self.orders.navigates = true;
+    }
+
+    /// Has the browser run `commands`, after it has shown this update.
+    pub fn run(&mut self, commands: Commands) {
+        self.orders.commands.push(commands.to_string());
+    }
+
+    /// Answers the hook that pushed this event: its `push` resolves to `payload`.
+    pub fn reply(&mut self, payload: &(impl Serialize + ?Sized)) -> Result<()> {
+        self.orders.reply = Some(serde_json::to_string(payload)?);
+        Ok(())
     }
 
     /// Hands `payload` to the hooks that listen for `event`.
@@ -118,6 +133,13 @@ impl Live<'_> {
     /// Removes the item with this id.
     pub fn stream_delete(&mut self, stream: &str, id: &str) {
         self.orders.streams.push(StreamOp::new(stream, "delete", id, ""));
+    }
+
+    /// Drops all but the `count` items at one end, so that an endless list does not fill the browser. After adding to
+    /// the end, keep the end.
+    pub fn stream_limit(&mut self, stream: &str, keep: Position, count: usize) {
+        let verb = if keep == Position::Start { "first" } else { "last" };
+        self.orders.streams.push(StreamOp::new(stream, verb, &count.to_string(), ""));
     }
 
     /// Removes every item.

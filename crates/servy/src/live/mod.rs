@@ -33,37 +33,62 @@
 //! own URL, which passes through the same plugs; the view mounts again, and from then on only changes are sent.
 //! State never leaves the server.
 //!
-//! | Attribute | Sends the event that it names |
+//! | Attribute | Sends the event that it names, or runs its [`Commands`] |
 //! |---|---|
-//! | `data-click` | on a click, with each `data-value-NAME` as a param |
+//! | `data-click` | on a click |
+//! | `data-click-away` | on a click outside the element, while it is shown |
 //! | `data-keydown`, `data-keyup` | on a key, with the params `key` and `value`; `data-key` limits it to one key |
+//! | `data-focus`, `data-blur` | when the element gains or loses the focus, with the param `value` |
 //! | `data-change`, on a form | when a field changes, with the fields and `_target`; and after a reconnection |
-//! | `data-submit`, on a form | in place of submitting it, with the fields |
+//! | `data-submit`, on a form | in place of submitting it, with the fields. A chosen file is an error. |
 //! | `data-poll` | every `data-every` milliseconds (5,000), while the page is visible |
+//! | `data-reach-start`, `data-reach-end` | when its first or last child comes into sight, with that child's `id` |
+//!
+//! Each but a form also sends every `data-value-NAME` of its element as a param.
 //!
 //! | Attribute | Meaning |
 //! |---|---|
-//! | `data-debounce` | waits this many milliseconds for the typing to pause |
+//! | `data-debounce` | waits this many milliseconds for a pause, or until the field is left |
+//! | `data-throttle` | sends at most once in this many milliseconds; of changes, the last is always sent |
 //! | `data-confirm` | asks this question first |
-//! | `data-patch`, on a link to the same path | changes the URL's query, and calls `handle_params` |
+//! | `data-loading` | is set by the client, to the binding's name, while the element's event is unanswered |
+//! | `data-disable-with` | disables a button while its click or its form is unanswered; a value replaces its label |
+//! | `data-patch`, on a link to the same path | changes the URL's query, and calls `handle_params`; `data-patch="top"` also goes to the top |
+//! | `data-navigate`, on a link, in the layout too | [goes](Live::navigate) to another live view with no page load |
+//! | `data-flash`, in the layout | shows the [flash](Live::set_flash) |
 //! | `role="search"`, on a form with `data-change` | its fields follow the URL, where others keep what was typed |
 //! | `data-stream`, with an `id` | its children are a [stream](Live::stream_insert) |
 //! | `data-hook`, with an `id` | names an object in `window.servyHooks` with `mounted`, `updated` and `destroyed` |
 //! | `data-ignore` | its children are left alone, for a hook to manage |
 //!
+//! A hook's methods get `{ el, push, on }`. `push(event, params)` sends an event, and resolves to the view's
+//! [reply](Live::reply); `on(event, listener)` hears [`Live::push_event`]. An error reaches the page as the DOM event
+//! `servy:error`, and the view's element has `data-live="connected"` or `"disconnected"`.
+//!
 //! A panic mounts that one view again. Sockets have the limits of [channels](crate::channel).
 
+mod any_view;
+mod background;
 mod client;
+pub(crate) mod commands;
 mod component;
 mod context;
 pub(crate) mod diff;
+mod form;
+mod orders;
+mod presences;
 mod protocol;
 mod route;
+mod session;
 pub(crate) mod stream;
 
+pub use background::{Async, Finished};
 pub use client::LiveClient;
+pub use commands::Commands;
 pub use component::{AnyComponent, Component, Mounted};
 pub use context::Live;
+pub use form::Form;
+pub use presences::Presences;
 pub use route::LiveRoute;
 pub use stream::Position;
 
@@ -76,7 +101,7 @@ use serde::{Serialize, de::DeserializeOwned};
 ///
 /// An error leaves the state as it was. A 401 or a 403 closes the socket, and the page is loaded again.
 pub trait LiveView: Serialize + DeserializeOwned + 'static {
-    /// Runs before the mount and before every event and broadcast. The user is read again for the mount, for
+    /// Runs before the mount and before every other callback. The user is read again for the mount, for
     /// each event, and when one of their logins ends. By default anyone whom the route's plugs let through may see
     /// the view.
     fn authorize(live: &Live<'_>) -> Result<()> {
@@ -112,6 +137,18 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
     ) -> impl Future<Output = Result<()>> {
         let _ = (live, broadcast);
         async { Ok(()) }
+    }
+
+    /// Handles a [timer](Live::set_timer) or an [interval](Live::set_interval).
+    fn handle_timer(&mut self, live: &mut Live<'_>, name: &str) -> impl Future<Output = Result<()>> {
+        let _ = (live, name);
+        async { Err(Error::internal("it sets a timer, and has no handle_timer")) }
+    }
+
+    /// Handles the end of [async work](Live::start_async), whether it went well or not.
+    fn handle_async(&mut self, live: &mut Live<'_>, finished: Finished) -> impl Future<Output = Result<()>> {
+        let _ = (live, finished);
+        async { Err(Error::internal("it starts async work, and has no handle_async")) }
     }
 
     /// The components among the state, so that their events reach them.

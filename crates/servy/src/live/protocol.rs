@@ -1,144 +1,82 @@
 //! A live view's socket. The client sends `[kind, id, name, form, component]`, all strings, and gets an [`Update`].
 
-use super::context::Orders;
-use super::diff::{Piece, diff};
-use super::{Live, LiveView};
+use super::any_view::{Kind, Work};
+use super::diff::diff;
+use super::orders::Update;
+use super::{Finished, Live};
 use crate::host::Level;
 use crate::message::target::Target;
 use crate::params::Params;
 use crate::pubsub::Broadcast;
+use crate::socket::errands::Name;
 use crate::socket::link::Link;
 use crate::socket::{Frame, Input, Part, Protocol, unsupported_frame};
 use crate::{Error, Result, StatusCode, unwind};
-use futures_util::future::LocalBoxFuture;
 use xxhash_rust::xxh64::xxh64;
-
-type Work<'a, T = ()> = LocalBoxFuture<'a, Result<T>>;
-
-/// A view of any type, so that the code below is compiled once.
-pub(super) trait AnyView {
-    fn on_params<'a>(&'a mut self, live: &'a mut Live<'_>, params: Params) -> Work<'a>;
-    fn on_event<'a>(
-        &'a mut self,
-        live: &'a mut Live<'_>,
-        component: &'a str,
-        event: &'a str,
-        params: Params,
-    ) -> Work<'a>;
-    fn on_info<'a>(&'a mut self, live: &'a mut Live<'_>, broadcast: &'a Broadcast) -> Work<'a>;
-    fn html(&self) -> Result<String>;
-    fn json(&self) -> Result<String>;
-}
-
-impl<V: LiveView> AnyView for V {
-    fn on_params<'a>(&'a mut self, live: &'a mut Live<'_>, params: Params) -> Work<'a> {
-        Box::pin(self.handle_params(live, params))
-    }
-
-    fn on_event<'a>(
-        &'a mut self,
-        live: &'a mut Live<'_>,
-        component: &'a str,
-        event: &'a str,
-        params: Params,
-    ) -> Work<'a> {
-        if component.is_empty() {
-            return Box::pin(self.handle_event(live, event, params));
-        }
-        match self.components().into_iter().find(|mounted| mounted.id() == component) {
-            Some(mounted) => mounted.handle(live, event, params),
-            None => Box::pin(async { Err(Error::bad_request("The view lists no such component.")) }),
-        }
-    }
-
-    fn on_info<'a>(&'a mut self, live: &'a mut Live<'_>, broadcast: &'a Broadcast) -> Work<'a> {
-        Box::pin(self.handle_info(live, broadcast))
-    }
-
-    fn html(&self) -> Result<String> {
-        self.render()
-    }
-
-    fn json(&self) -> Result<String> {
-        Ok(serde_json::to_string(self)?)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Kind {
-    pub(super) name: &'static str,
-    pub(super) authorize: fn(&Live) -> Result<()>,
-    pub(super) mount: for<'a> fn(&'a mut Live<'_>) -> Work<'a, Box<dyn AnyView>>,
-    load: fn(&str) -> Result<Box<dyn AnyView>>,
-}
-
-impl Kind {
-    pub(super) fn of<V: LiveView>() -> Self {
-        Self {
-            name: std::any::type_name::<V>(),
-            authorize: V::authorize,
-            mount: |live| Box::pin(async { Ok(Box::new(V::mount(live).await?) as Box<dyn AnyView>) }),
-            load: |json| Ok(Box::new(serde_json::from_str::<V>(json)?)),
-        }
-    }
-}
-
-#[derive(Default, serde::Serialize)]
-struct Update {
-    /// The id of the message that this answers.
-    #[serde(skip_serializing_if = "String::is_empty")]
-    id: String,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    mounted: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    html: Option<Vec<Piece>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<String>,
-    #[serde(flatten)]
-    orders: Orders,
-}
 
 enum Step<'a> {
     Mount,
     Event { component: &'a str, name: &'a str, form: &'a str },
     Patch(&'a str),
     Info(&'a Broadcast),
+    Ended(&'a Name, &'a Result<String>),
 }
 
 impl Protocol for Kind {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> Work<'a> {
         Box::pin(async move {
             let is_mounted = !link.state.parts.is_empty();
-            let text = match &input {
-                Input::Heard(broadcast) if is_mounted && !broadcast.is_presence_state() => {
-                    return self.answer(link, "", Step::Info(broadcast)).await;
+            let message;
+            let (id, step) = match &input {
+                Input::Heard(broadcast) if is_mounted && is_of_interest(link, broadcast) => {
+                    ("", Step::Info(broadcast))
                 }
-                Input::Opened | Input::Heard(_) => return Ok(()),
-                Input::Said(Frame::Text(text)) => text,
+                Input::Ended(name, outcome) if link.is_current(name) => ("", Step::Ended(name, outcome)),
+                Input::Opened | Input::Heard(_) | Input::Ended(..) => return Ok(()),
                 Input::Said(Frame::Binary(_)) => return Err(unsupported_frame()),
-            };
-            let malformed = || Error::bad_request("not a live view's message");
-            let [kind, id, name, form, component]: [String; 5] =
-                serde_json::from_str(text).map_err(|_| malformed())?;
-            let step = match (kind.as_str(), is_mounted) {
-                ("ping", _) => {
-                    link.send("{}");
-                    return Ok(());
+                Input::Said(Frame::Text(text)) => {
+                    message = serde_json::from_str(text).map_err(|_| malformed())?;
+                    let Some(step) = step_of(link, &message)? else { return Ok(()) };
+                    link.verify_user().await?;
+                    (message[1].as_str(), step)
                 }
-                ("mount", false) if name.len() <= 64 => {
-                    let visitor =
-                        if name.is_empty() { link.id.to_string() } else { format!("visitor-{name}") };
-                    link.state.parts.push(Part { reference: visitor, ..Part::default() });
-                    Step::Mount
-                }
-                ("event", true) => Step::Event { component: &component, name: &name, form: &form },
-                ("patch", true) => Step::Patch(&name),
-                _ => return Err(malformed()),
             };
-            link.verify_user().await?;
-            self.answer(link, &id, step).await
+            self.answer(link, id, step).await?;
+            if let Input::Ended(name, _) = &input {
+                link.conclude(name);
+            }
+            Ok(())
         })
     }
+}
+
+/// Only a view that keeps a topic's list has a use for its whole state.
+fn is_of_interest(link: &Link, broadcast: &Broadcast) -> bool {
+    !broadcast.is_presence_state() || link.state.lists.contains(&broadcast.topic)
+}
+
+fn step_of<'a>(
+    link: &mut Link,
+    [kind, _, name, form, component]: &'a [String; 5],
+) -> Result<Option<Step<'a>>> {
+    Ok(Some(match (kind.as_str(), !link.state.parts.is_empty()) {
+        ("ping", _) => {
+            link.send("{}");
+            return Ok(None);
+        }
+        ("mount", false) if name.len() <= 64 => {
+            let visitor = if name.is_empty() { link.id().to_string() } else { format!("visitor-{name}") };
+            link.state.parts.push(Part { reference: visitor, ..Part::default() });
+            Step::Mount
+        }
+        ("event", true) => Step::Event { component, name, form },
+        ("patch", true) => Step::Patch(name),
+        _ => return Err(malformed()),
+    }))
+}
+
+fn malformed() -> Error {
+    Error::bad_request("not a live view's message")
 }
 
 impl Kind {
@@ -163,6 +101,7 @@ impl Kind {
                     format_args!("The view {} is mounted again, since it {panic}", self.name),
                 );
                 link.leave(|topic| !crate::pubsub::is_servys_topic(topic));
+                link.cancel_errands();
                 Update { error: Some(panic.message().to_owned()), ..self.run(link, Step::Mount).await? }
             }
         };
@@ -181,8 +120,7 @@ impl Kind {
         // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let (mut target, path_params) = (link.state.target.clone(), link.state.path_params.clone());
-        let (host, user) = (link.host().clone(), link.state.user.clone());
-        let mut live = Live { host, user, link: Some(&mut *link), orders: Orders::default() };
+        let mut live = Live::new(link.host().clone(), link.state.user.clone(), Some(&mut *link));
         (self.authorize)(&live)?;
         let mut view = match last {
             Some(view) => view,
@@ -195,18 +133,30 @@ impl Kind {
                 view.on_event(&mut live, component, name, Params::of_form(form)?).await.map(|()| None)?
             }
             Step::Info(broadcast) => view.on_info(&mut live, broadcast).await.map(|()| None)?,
+            Step::Ended(Name::Timer(name), _) => view.on_timer(&mut live, name).await.map(|()| None)?,
+            Step::Ended(Name::Work(name), outcome) => {
+                let finished = Finished { name: name.clone(), outcome: outcome.clone() };
+                view.on_async(&mut live, finished).await.map(|()| None)?
+            }
         };
         if let Some(to) = live.orders.patch.as_ref().map(|(to, _)| to.clone()).or(asked) {
             target = on_same_path(&target, &to)?;
             let params = Params::of_form(target.split_once('?').unwrap_or_default().1)?;
             view.on_params(&mut live, params.with_path(path_params.into_iter())).await?;
         }
-        let (html, json, orders) = (view.html()?, view.json()?, live.orders);
+        let (html, json) = (view.html()?, view.json()?);
+        let Live { host, orders, plans, courier, .. } = live;
+        let flash_cookie = match courier.zip(orders.flash.as_ref()).filter(|_| orders.redirect.is_some()) {
+            Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
+            Some((courier, flash)) => Some((courier.from_socket)(&host, flash).await?),
+            None => None,
+        };
+        link.follow(plans)?;
         (link.state.target, link.state.parts[0].json) = (target, json);
         link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
         let html =
             (!is_shown || html != last_html).then(|| diff(if is_shown { &last_html } else { "" }, &html));
-        Ok(Update { mounted, html, orders, ..Update::default() })
+        Ok(Update { mounted, html, flash_cookie, orders, ..Update::default() })
     }
 }
 

@@ -1,5 +1,5 @@
-use super::context::Orders;
-use super::protocol::{AnyView, Kind};
+use super::any_view::{AnyView, Kind};
+use super::orders::Orders;
 use super::stream::Streams;
 use super::{Live, LiveView};
 use crate::plugs::CrossOriginProtection;
@@ -36,16 +36,23 @@ impl<V: LiveView> Plug for LiveRoute<V> {
 }
 
 async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
-    let mut live =
-        Live { host: conv.host().clone(), user: conv.user().cloned(), link: None, orders: Orders::default() };
+    let mut live = Live::new(conv.host().clone(), conv.user().cloned(), None);
+    live.session = conv.session_values();
     (kind.authorize)(&live)?;
     if conv.asks_for_socket() {
-        return conv.open_socket(kind.name, &CrossOriginProtection::new());
+        return conv.open_socket(kind.name, live.session, &CrossOriginProtection::new());
     }
     let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
     view.on_params(&mut live, conv.url_params()?).await?;
-    let Orders { streams: operations, patch, redirect, title, .. } = live.orders;
-    if let Some(target) = redirect.or(patch.map(|(target, _)| target)) {
+    let Orders { streams: operations, patch, redirect, title, flash, .. } = live.orders;
+    let elsewhere = redirect.or(patch.map(|(target, _)| target));
+    // Without a session, a flash for this page shows once its socket has mounted.
+    if let Some((courier, flash)) = live.courier.zip(flash)
+        && (live.session.is_some() || elsewhere.is_some())
+    {
+        (courier.from_request)(conv, flash).await?;
+    }
+    if let Some(target) = elsewhere {
         return conv.redirect(&target);
     }
     let mut streams = Streams::default();

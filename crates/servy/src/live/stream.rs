@@ -18,7 +18,7 @@ impl Position {
     }
 }
 
-/// The stream, what to do, the item's id, and its HTML.
+/// The stream, what to do, the item's id or a count, and the item's HTML.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StreamOp(String, String, String, String);
 
@@ -50,6 +50,12 @@ impl Streams {
         match (verb.as_str(), known) {
             ("reset", _) => self.0.retain(|item| item.stream != stream),
             ("delete", known) => drop(known.map(|index| self.0.remove(index))),
+            ("first" | "last", _) => {
+                let (count, mut place) = (id.parse().unwrap_or(usize::MAX), 0);
+                let length = self.0.iter().filter(|item| item.stream == stream).count();
+                let kept = if verb == "first" { 0..count } else { length.saturating_sub(count)..length };
+                self.0.retain(|item| item.stream != stream || (kept.contains(&place), place += 1).0);
+            }
             (_, Some(index)) => self.0[index].html = html,
             ("start", None) => self.0.insert(0, Item { stream, id, html }),
             (_, None) => self.0.push(Item { stream, id, html }),

@@ -49,9 +49,15 @@ impl SessionData {
     /// Leaves a message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is the
     /// application's own word, such as `info` or `error`.
     pub fn set_flash(&mut self, kind: &str, message: impl Into<String>) {
-        self.flash = Some(Flash { kind: kind.to_owned(), message: message.into() });
+        self.flash = Some(Flash::new(kind, message.into()));
         self.is_flash_shown.set(false);
         self.is_changed = true;
+    }
+
+    /// As JSON, without Servy's own, such as the login's token.
+    pub(super) fn applications_values(&self) -> Vec<(String, String)> {
+        let own = self.values.iter().filter(|(name, _)| !name.starts_with("servy."));
+        own.map(|(name, json)| (name.clone(), json.clone())).collect()
     }
 
     pub(super) fn show_flash(&self) -> Option<&Flash> {
@@ -70,6 +76,10 @@ impl SessionData {
 }
 
 impl Flash {
+    pub(crate) fn new(kind: &str, message: String) -> Self {
+        Self { kind: kind.to_owned(), message }
+    }
+
     /// The application's word for its kind.
     pub fn kind(&self) -> &str {
         &self.kind

@@ -21,6 +21,7 @@
 //! - `OLD_SECRET_KEYS`: earlier keys, separated by commas, whose cookies are still read. To rotate, move the key
 //!   here and set a new one. A session moves to the new key with its next page.
 
+pub(crate) mod carried;
 mod cookie;
 mod data;
 mod keys;
@@ -30,3 +31,4 @@ pub use cookie::{Cookie, SameSite};
 pub use data::{Flash, SessionData};
 pub use keys::SecretStore;
 pub use plug::Session;
+pub(crate) use plug::missing;

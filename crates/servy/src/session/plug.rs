@@ -1,5 +1,5 @@
 use super::keys::{Keys, SecretStore};
-use super::{Cookie, Flash, SessionData};
+use super::{Cookie, Flash, SessionData, carried};
 use crate::host::Level;
 use crate::{Conv, Error, Plug, Result, Setup};
 use futures_util::future::LocalBoxFuture;
@@ -46,7 +46,12 @@ impl Session {
         let has_old_key = matches!(opened, Some((_, false)));
         let data = opened
             .and_then(|(json, _)| serde_json::from_str::<SessionData>(str::from_utf8(&json).ok()?).ok());
-        let data = data.filter(|data| conv.host().unix_millis() / 1000 < data.expires).unwrap_or_default();
+        let mut data =
+            data.filter(|data| conv.host().unix_millis() / 1000 < data.expires).unwrap_or_default();
+        if let Some(flash) = conv.cookie(carried::COOKIE).map(|signed| carried::verify(&keys, &signed)) {
+            flash.inspect(|flash| data.set_flash(flash.kind(), flash.message()));
+            conv.set_cookie(Cookie::removal(carried::COOKIE))?;
+        }
         conv.assign(Open { data, keys, has_old_key });
         Ok(())
     }
@@ -96,7 +101,7 @@ impl Plug for Session {
             }
         });
         // A page that needs no session is still served while the stored key is out of reach.
-        if conv.cookie(self.name).is_some()
+        if conv.cookie(self.name).or_else(|| conv.cookie(carried::COOKIE)).is_some()
             && let Err(error) = Box::pin(self.open(conv)).await
         {
             conv.host().log(Level::Warn, format_args!("A session cannot be read: {error}"));
@@ -109,11 +114,14 @@ impl Plug for Session {
     }
 }
 
+pub(crate) fn missing() -> Error {
+    Error::internal("there is no session: add the Session plug before this one")
+}
+
 /// The session. See the [`session`](crate::session) module.
 impl Conv {
     /// The session, begun now if there was none. It needs the [`Session`] plug.
     pub async fn session(&mut self) -> Result<&mut SessionData> {
-        let missing = || Error::internal("there is no session: add the Session plug before this one");
         if self.assigned::<Open>().is_none() {
             Box::pin(self.session.ok_or_else(missing)?.open(self)).await?;
         }
@@ -123,6 +131,12 @@ impl Conv {
     /// The flash message, which is gone after this response.
     pub fn flash(&self) -> Option<&Flash> {
         self.assigned::<Open>()?.data.show_flash()
+    }
+
+    /// For a live view. `None` without the plug.
+    pub(crate) fn session_values(&self) -> Option<Vec<(String, String)>> {
+        self.session
+            .map(|_| self.assigned::<Open>().map_or_else(Vec::new, |open| open.data.applications_values()))
     }
 
     /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.

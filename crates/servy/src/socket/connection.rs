@@ -1,5 +1,6 @@
 //! One socket's queue of inputs, and the task that works through it.
 
+use super::errands::Errand;
 use super::hub::Hub;
 use super::link::Link;
 use super::{Input, Protocol, State, close};
@@ -27,6 +28,7 @@ pub(super) struct Connection {
     protocol: Arc<dyn Protocol>,
     /// The task has it while there is work.
     pub(super) state: RefCell<Option<State>>,
+    pub(super) errands: RefCell<Vec<Errand>>,
     waiting: RefCell<VecDeque<Input>>,
     /// Of the client's own messages. Broadcasts are shared.
     waiting_bytes: Cell<usize>,
@@ -37,8 +39,17 @@ pub(super) struct Connection {
 
 impl Connection {
     pub(super) fn new(id: Rc<str>, protocol: Arc<dyn Protocol>, state: State) -> Self {
-        let (waiting, waiting_bytes, has_ended, paid_until) = Default::default();
-        Self { id, protocol, state: RefCell::new(Some(state)), waiting, waiting_bytes, has_ended, paid_until }
+        let (errands, waiting, waiting_bytes, has_ended, paid_until) = Default::default();
+        Self {
+            id,
+            protocol,
+            state: RefCell::new(Some(state)),
+            errands,
+            waiting,
+            waiting_bytes,
+            has_ended,
+            paid_until,
+        }
     }
 
     pub(super) fn may_send(&self, now: u64) -> bool {
@@ -61,18 +72,18 @@ impl Connection {
         }
         self.waiting.borrow_mut().push_back(input);
         if let Some(state) = self.state.take() {
-            let link = Link { hub: hub.clone(), id: self.id.clone(), state };
+            let link = Link { hub: hub.clone(), connection: self.clone(), state };
             hub.working.set(hub.working.get() + 1);
             hub.host.runtime().spawn(Box::pin(self.clone().work(link)));
         }
     }
 
     /// What the client has said is still handled. What it was to hear is not.
-    pub(super) fn end(&self, hub: &Rc<Hub>) {
+    pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
-        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_)));
+        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_) | Input::Ended(..)));
         if let Some(state) = self.state.take() {
-            Link { hub: hub.clone(), id: self.id.clone(), state }.leave_all();
+            Link { hub: hub.clone(), connection: self.clone(), state }.leave_all();
         }
     }
 
@@ -101,7 +112,10 @@ impl Connection {
         if self.has_ended.get() {
             return link.leave_all();
         }
-        hub.wire.save(&self.id, &|| serde_json::to_string(&link.state).unwrap_or_default());
+        // Errands keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
+        // they, and a socket with no state to restore connects again.
+        let state = Some(&link.state).filter(|_| self.errands.borrow().is_empty());
+        hub.wire.save(&self.id, &|| serde_json::to_string(&state).unwrap_or_default());
         self.waiting.take();
         self.state.replace(Some(link.state));
     }

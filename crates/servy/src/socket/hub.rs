@@ -138,6 +138,11 @@ impl Hub {
         self.working.get() > 0
     }
 
+    /// Whether a timer or async work is pending, with which the hub must stay in memory.
+    pub fn has_errands(&self) -> bool {
+        self.connections.borrow().values().any(|connection| !connection.errands.borrow().is_empty())
+    }
+
     pub fn has_socket(&self, socket: &str) -> bool {
         self.connections.borrow().contains_key(socket)
     }

@@ -1,5 +1,6 @@
 //! A socket, as a protocol has it while it handles an input.
 
+use super::connection::Connection;
 use super::hub::Hub;
 use super::{Frame, State};
 use crate::pubsub::presence::Presence;
@@ -12,7 +13,7 @@ const MOST_TOPICS: usize = 64;
 
 pub(crate) struct Link {
     pub(super) hub: Rc<Hub>,
-    pub(crate) id: Rc<str>,
+    pub(super) connection: Rc<Connection>,
     pub(crate) state: State,
 }
 
@@ -21,12 +22,16 @@ impl Link {
         &self.hub.host
     }
 
+    pub(crate) fn id(&self) -> &Rc<str> {
+        &self.connection.id
+    }
+
     pub(crate) fn send(&self, text: &str) {
         self.send_frame(Frame::Text(text.into()));
     }
 
     pub(crate) fn send_frame(&self, frame: Frame) {
-        self.hub.send(&self.id, frame);
+        self.hub.send(self.id(), frame);
     }
 
     /// Brings the user up to date. A login that has ended is a 401.
@@ -47,7 +52,7 @@ impl Link {
             }
             self.state.topics.push((topic.to_owned(), None));
         }
-        self.hub.listen(&self.id, topic).await
+        self.hub.listen(self.id(), topic).await
     }
 
     /// Listens too. Returns how many keys are present, and their state if it is wanted.
@@ -64,21 +69,22 @@ impl Link {
             *own = Some(presence.clone());
         }
         self.hub
-            .track(&self.id, topic, presence, if wants_state { Change::List } else { Change::Count })
+            .track(self.id(), topic, presence, if wants_state { Change::List } else { Change::Count })
             .await
     }
 
     pub(crate) async fn broadcast_to_others(&self, broadcast: Broadcast) -> Result<()> {
-        publish(self.host(), vec![Broadcast { except: Some(self.id.to_string()), ..broadcast }]).await
+        publish(self.host(), vec![Broadcast { except: Some(self.id().to_string()), ..broadcast }]).await
     }
 
     pub(crate) fn leave(&mut self, mut is_left: impl FnMut(&str) -> bool) {
         for (topic, _) in self.state.topics.extract_if(.., |(topic, _)| is_left(topic)) {
-            self.hub.stop_listening(&self.id, &topic);
+            self.hub.stop_listening(&self.connection.id, &topic);
         }
     }
 
     pub(super) fn leave_all(mut self) {
+        self.connection.errands.take();
         self.leave(|_| true);
     }
 }

@@ -3,14 +3,11 @@
 use super::hub::Hub;
 use crate::Result;
 use crate::actor::delivery;
-use crate::actor::envelope::{Envelope, Retry};
+use crate::actor::envelope::Envelope;
 use crate::pubsub::presence::Presence;
-use crate::pubsub::topic::{Change, Update, topic};
+use crate::pubsub::topic::{Change, Update, ask, topic};
 use std::collections::HashMap;
-use std::{rc::Rc, time::Duration};
-
-/// Between two questions to a topic that is calling its roll.
-const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+use std::rc::Rc;
 
 #[derive(Default)]
 pub(super) struct Listeners {
@@ -50,18 +47,8 @@ impl Hub {
         let replace =
             |listeners: &mut Listeners| listeners.sockets.insert(socket.clone(), Some(presence.clone()))?;
         let earlier = self.topics.borrow_mut().get_mut(name).and_then(replace);
-        let mut changes: Vec<_> =
-            earlier.map(Change::Leave).into_iter().chain([Change::Join(presence)]).collect();
-        let mut pause = Duration::from_millis(2);
-        loop {
-            changes.push(question.clone());
-            let update = Update { hub: self.key.clone(), changes: std::mem::take(&mut changes) };
-            if let Some(crowd) = topic(&self.host, name).call(update).await? {
-                return Ok(crowd);
-            }
-            self.host.sleep(pause).await;
-            pause = LONGEST_PAUSE.min(pause * 2);
-        }
+        let changes = earlier.map(Change::Leave).into_iter().chain([Change::Join(presence)]).collect();
+        ask(&self.host, name, &self.key, changes, question).await
     }
 
     pub(super) fn stop_listening(&self, socket: &str, name: &str) {
@@ -80,13 +67,7 @@ impl Hub {
     /// Creates no topic.
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
         let envelope = Envelope::new(name, &Update { hub: hub.to_owned(), changes });
-        let quietly = |envelope| Envelope {
-            only_if_exists: true,
-            skips_the_limit: true,
-            retry: Retry::Harmless,
-            ..envelope
-        };
-        delivery::cast(&self.host, envelope.map(quietly));
+        delivery::cast(&self.host, envelope.map(Envelope::into_note));
     }
 
     /// Who is present, or `None` if nobody listens.

@@ -5,6 +5,7 @@
 //! the host stores if it may hibernate.
 
 mod connection;
+pub(crate) mod errands;
 pub(crate) mod hub;
 pub(crate) mod link;
 mod listeners;
@@ -16,7 +17,7 @@ use crate::{Error, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use link::Link;
 use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
+use std::{borrow::Cow, rc::Rc};
 
 /// The kind in the address of a hub.
 pub const HUB_KIND: &str = "servy-hub";
@@ -59,6 +60,11 @@ pub(crate) struct State {
     pub(crate) path_params: Vec<(String, String)>,
     /// What the client gave as its `authToken`.
     pub(crate) token: Option<String>,
+    /// The session's values as JSON, for a view. `None` without the plug.
+    pub(crate) session: Option<Vec<(String, String)>>,
+    /// The topics whose presence a view lists.
+    #[serde(default)]
+    pub(crate) lists: Vec<String>,
     /// The topics that it listens to, each with its presence there.
     pub(crate) topics: Vec<(String, Option<Presence>)>,
     /// The protocol's own: the channels that were joined, or the one view.
@@ -99,7 +105,9 @@ pub(crate) fn unsupported_frame() -> Error {
 pub(crate) enum Input {
     Opened,
     Said(Frame<'static>),
-    Heard(std::rc::Rc<Broadcast>),
+    Heard(Rc<Broadcast>),
+    /// An errand's end, with what it gave as JSON.
+    Ended(Rc<errands::Name>, Result<String>),
 }
 
 impl Input {

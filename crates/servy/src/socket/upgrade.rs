@@ -16,7 +16,12 @@ impl Conv {
     }
 
     /// A browser sends its cookies with a socket from any site, and no CORS rule stops it.
-    pub(crate) fn open_socket(&mut self, protocol: &str, origins: &CrossOriginProtection) -> Result<()> {
+    pub(crate) fn open_socket(
+        &mut self,
+        protocol: &str,
+        session: Option<Vec<(String, String)>>,
+        origins: &CrossOriginProtection,
+    ) -> Result<()> {
         origins.check(self)?;
         let user = match self.require_user() {
             Err(error) if error.status() != StatusCode::UNAUTHORIZED => return Err(error),
@@ -37,6 +42,7 @@ impl Conv {
             target: self.encoded_target(),
             path_params,
             token,
+            session,
             ..State::default()
         };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);

@@ -1,12 +1,19 @@
 use super::Client;
 use crate::{Request, Response};
-use std::collections::BTreeMap;
+use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 
 /// A visitor who asks for whole pages and keeps cookies, from [`Client::browser`].
-#[derive(Clone)]
 pub struct Browser<'a> {
     pub(super) client: &'a Client,
-    pub(super) cookies: BTreeMap<String, String>,
+    /// Its live pages share them.
+    pub(super) cookies: Rc<RefCell<BTreeMap<String, String>>>,
+}
+
+/// Another browser, with a copy of the cookies.
+impl Clone for Browser<'_> {
+    fn clone(&self) -> Self {
+        Self { client: self.client, cookies: Rc::new((*self.cookies).clone()) }
+    }
 }
 
 impl Browser<'_> {
@@ -43,15 +50,20 @@ impl Browser<'_> {
             let (name, value) =
                 line.split(';').next().and_then(|pair| pair.split_once('=')).unwrap_or_default();
             match line.contains("; Max-Age=0") {
-                true => self.cookies.remove(name),
-                false => self.cookies.insert(name.to_owned(), value.to_owned()),
+                true => self.cookies.borrow_mut().remove(name),
+                false => self.cookies.borrow_mut().insert(name.to_owned(), value.to_owned()),
             };
         }
         response
     }
 
+    pub(super) fn another_tab(&self) -> Self {
+        Self { client: self.client, cookies: self.cookies.clone() }
+    }
+
     pub(super) fn dress(&self, request: Request) -> Request {
-        let pairs: Vec<String> = self.cookies.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let pairs: Vec<String> =
+            self.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
         if pairs.is_empty() { request } else { request.with_header("cookie", pairs.join("; ")) }
     }
 }

@@ -1,18 +1,38 @@
 use super::{Browser, TestSocket};
+use crate::Response;
 use crate::live::diff::{Piece, apply};
 use crate::live::stream::{StreamOp, Streams};
 use crate::router::with_query;
+use crate::session::{Flash, carried};
+use serde::de::DeserializeOwned;
+use std::time::Duration;
 
-/// A live view with no browser, from [`Browser::live`].
+const MOST_REDIRECTS: usize = 20;
+
+/// A live view with no browser, from [`Browser::live`] or [`Browser::open`]. It follows the view's
+/// [navigation](crate::live::Live::navigate).
 ///
-/// Its methods panic if the page has no element that would send the event.
+/// Its methods panic if the page has no element that would send the event. With the feature `selectors`, `at` finds an
+/// element by CSS, to use it as a person would.
 pub struct LivePage<'a> {
-    socket: TestSocket<'a>,
+    browser: Browser<'a>,
+    /// `None` on a page that is no live view.
+    socket: Option<TestSocket<'a>>,
+    response: Option<Response>,
     html: String,
     streams: Streams,
     url: String,
+    title: Option<String>,
+    flash: Option<Flash>,
+    /// The one that came with the page, and that is the layout's to show.
+    carried_flash: Option<Flash>,
+    /// Names, with JSON.
+    events: Vec<(String, String)>,
+    reply: Option<String>,
     error: Option<String>,
     bytes_received: usize,
+    #[cfg(feature = "selectors")]
+    pub(super) screen: super::dom::Screen,
 }
 
 #[derive(Default, serde::Deserialize)]
@@ -21,39 +41,76 @@ struct Update {
     mounted: bool,
     html: Option<Vec<Piece>>,
     streams: Vec<StreamOp>,
+    events: Vec<(String, String)>,
+    #[cfg(feature = "selectors")]
+    commands: Vec<String>,
+    reply: Option<String>,
     patch: Option<(String, bool)>,
     redirect: Option<String>,
+    navigates: bool,
+    flash: Option<Flash>,
+    flash_cookie: Option<String>,
+    title: Option<String>,
     error: Option<String>,
 }
 
 impl<'a> Browser<'a> {
-    /// Opens a live view, and connects it.
+    /// Connects a live view, without asking for its page.
     ///
     /// # Panics
     /// If the application refuses the socket.
     #[track_caller]
     pub fn live(&self, target: &str) -> LivePage<'a> {
-        let socket = self
-            .connect(target)
-            .unwrap_or_else(|refusal| panic!("{target} gives {}: {}", refusal.status(), refusal.text()));
-        let mut page = LivePage {
-            socket,
-            html: String::new(),
-            streams: Streams::default(),
-            url: target.to_owned(),
-            error: None,
-            bytes_received: 0,
-        };
-        page.send("mount", "", &[], "");
+        let mut page = LivePage::blank(self.another_tab(), target);
+        page.connect();
+        page
+    }
+
+    /// Opens a page as a browser does: it follows redirects, and then connects the live view, if there is one.
+    /// Selectors also see the layout.
+    #[track_caller]
+    pub fn open(&self, target: &str) -> LivePage<'a> {
+        let mut page = LivePage::blank(self.another_tab(), target);
+        page.navigate(target);
         page
     }
 }
 
+impl<'a> LivePage<'a> {
+    fn blank(browser: Browser<'a>, url: &str) -> Self {
+        Self {
+            browser,
+            socket: None,
+            response: None,
+            html: String::new(),
+            streams: Streams::default(),
+            url: url.to_owned(),
+            title: None,
+            flash: None,
+            carried_flash: None,
+            events: Vec::new(),
+            reply: None,
+            error: None,
+            bytes_received: 0,
+            #[cfg(feature = "selectors")]
+            screen: Default::default(),
+        }
+    }
+
+    #[track_caller]
+    fn connect(&mut self) {
+        let target = self.url.split('#').next().unwrap_or_default();
+        let refused = |it: Box<Response>| panic!("{target} gives {}: {}", it.status(), it.text());
+        self.socket = Some(self.browser.connect(target).unwrap_or_else(refused));
+        self.send("mount", "", &[], "");
+    }
+}
+
 impl LivePage<'_> {
-    /// The view as the browser would now have it.
+    /// The view as the server has rendered it, with its streams.
     pub fn html(&mut self) -> String {
         self.catch_up();
-        self.streams.fill(&self.html)
+        self.view_html()
     }
 
     /// The path and the query in the address bar.
@@ -66,14 +123,59 @@ impl LivePage<'_> {
         self.error.as_deref()
     }
 
+    /// The title that the view last set.
+    pub fn title(&mut self) -> Option<&str> {
+        self.catch_up();
+        self.title.as_deref()
+    }
+
+    /// The flash that a view last set, for this page or on the way to it.
+    pub fn flash(&mut self) -> Option<&Flash> {
+        self.catch_up();
+        self.flash.as_ref().or(self.carried_flash.as_ref())
+    }
+
+    /// The view's [reply](crate::live::Live::reply) to the last event, if it gave one of this type.
+    pub fn reply<T: DeserializeOwned>(&self) -> Option<T> {
+        serde_json::from_str(self.reply.as_ref()?).ok()
+    }
+
+    /// The payloads of each `event` that the view has [pushed](crate::live::Live::push_event) since the last call.
+    pub fn pushed(&mut self, event: &str) -> Vec<serde_json::Value> {
+        self.catch_up();
+        let own = self.events.extract_if(.., |(name, _)| name == event);
+        own.map(|(_, json)| serde_json::from_str(&json).expect("the server sends JSON")).collect()
+    }
+
+    /// The answer to the last request for a page, with its layout. [`Browser::live`] makes none.
+    pub fn response(&self) -> Option<&Response> {
+        self.response.as_ref()
+    }
+
     /// The size of what has come since the last event was sent.
     pub fn bytes_received(&self) -> usize {
         self.bytes_received
     }
 
+    /// Whether the page is a live view whose socket is open.
+    pub fn is_connected(&self) -> bool {
+        self.socket.as_ref().is_some_and(|socket| socket.close_code().is_none())
+    }
+
     /// The socket, for its [`close_code`](TestSocket::close_code) or to send what no page would.
+    ///
+    /// # Panics
+    /// If a navigation has ended on a page that is no live view.
+    #[track_caller]
     pub fn socket(&self) -> &TestSocket<'_> {
-        &self.socket
+        let Some(socket) = &self.socket else { panic!("{} is no live view", self.url) };
+        socket
+    }
+
+    /// Lets virtual time pass, for timers and async work.
+    pub fn wait(&mut self, duration: Duration) {
+        self.browser.client.memory().advance(duration);
+        self.catch_up();
     }
 
     /// Clicks the first element whose `data-click` is `event`.
@@ -96,8 +198,30 @@ impl LivePage<'_> {
 
     /// Follows a `data-patch` link, or the back button, to `target`.
     pub fn patch(&mut self, target: &str) {
-        self.url = target.to_owned();
+        self.catch_up();
+        (self.url, self.flash) = (target.to_owned(), None);
         self.send("patch", target, &[], "");
+    }
+
+    /// Follows a `data-navigate` link to `target`, and any redirects. The page there need not be a live view.
+    #[track_caller]
+    pub fn navigate(&mut self, target: &str) {
+        self.go_to(target, None);
+    }
+
+    #[track_caller]
+    fn go_to(&mut self, target: &str, carried_flash: Option<Flash>) {
+        *self = Self { carried_flash, ..Self::blank(self.browser.another_tab(), target) };
+        for _ in 0..MOST_REDIRECTS {
+            let response =
+                self.response.insert(self.browser.get(self.url.split('#').next().unwrap_or_default()));
+            match response.header("location").filter(|_| response.status().is_redirection()) {
+                Some(location) => self.url = location.to_owned(),
+                None if response.text().contains("<div data-live ") => return self.connect(),
+                None => return,
+            }
+        }
+        panic!("{target} redirects without end");
     }
 
     /// Sends `event` from the first element whose `data-{binding}` names it, with that element's values and `params`.
@@ -118,17 +242,29 @@ impl LivePage<'_> {
         self.send("event", event, &params, enclosing_component(&html[..start]));
     }
 
-    fn send(&mut self, kind: &str, name: &str, params: &[(&str, &str)], component: &str) {
+    pub(super) fn view_html(&self) -> String {
+        self.streams.fill(&self.html)
+    }
+
+    #[cfg(feature = "selectors")]
+    pub(super) fn flash_in_place(&self) -> Option<&Flash> {
+        self.flash.as_ref()
+    }
+
+    #[track_caller]
+    pub(super) fn send(&mut self, kind: &str, name: &str, params: &[(&str, &str)], component: &str) {
         self.catch_up();
-        (self.error, self.bytes_received) = (None, 0);
+        (self.error, self.reply, self.bytes_received) = (None, None, 0);
         let form = with_query(String::new(), params.iter().copied());
-        self.socket
+        self.socket()
             .send(&serde_json::json!([kind, "1", name, form.trim_start_matches('?'), component]).to_string());
         self.catch_up();
     }
 
-    fn catch_up(&mut self) {
-        for frame in self.socket.received() {
+    pub(super) fn catch_up(&mut self) {
+        #[cfg(feature = "selectors")]
+        let mut commands = Vec::new();
+        for frame in self.socket.iter().flat_map(TestSocket::received).collect::<Vec<_>>() {
             self.bytes_received += frame.len();
             let update: Update = serde_json::from_str(&frame).expect("the server sends updates");
             if update.mounted {
@@ -136,12 +272,26 @@ impl LivePage<'_> {
             }
             self.html = update.html.map_or_else(|| self.html.clone(), |pieces| apply(&self.html, &pieces));
             update.streams.into_iter().for_each(|operation| self.streams.apply(operation));
-            self.url = update
-                .redirect
-                .or(update.patch.map(|(target, _)| target))
-                .unwrap_or_else(|| self.url.clone());
+            self.events.extend(update.events);
             self.error = update.error.or(self.error.take());
+            self.reply = update.reply.or(self.reply.take());
+            self.title = update.title.or(self.title.take());
+            self.flash = update.flash.clone().or(self.flash.take());
+            if let Some(signed) = update.flash_cookie {
+                self.browser.cookies.borrow_mut().insert(carried::COOKIE.to_owned(), signed);
+            }
+            match update.redirect {
+                Some(target) if update.navigates => return self.go_to(&target, update.flash),
+                target => self.url = target.or(update.patch.map(|(to, _)| to)).unwrap_or(self.url.clone()),
+            }
+            #[cfg(feature = "selectors")]
+            {
+                self.forget_overruled_changes();
+                commands.extend(update.commands);
+            }
         }
+        #[cfg(feature = "selectors")]
+        commands.iter().for_each(|commands| self.run_servers_commands(commands));
     }
 }
 

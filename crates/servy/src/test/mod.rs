@@ -15,10 +15,14 @@
 //! body for HEAD.
 
 mod browser;
+#[cfg(feature = "selectors")]
+mod dom;
 mod live;
 mod socket;
 
 pub use browser::Browser;
+#[cfg(feature = "selectors")]
+pub use dom::Element;
 pub use live::LivePage;
 pub use socket::TestSocket;
 

@@ -13,6 +13,7 @@ mod native_only;
 mod open_web;
 mod sockets;
 mod sql;
+mod views;
 
 use servy_harness::{Host, Launch, launch};
 

@@ -14,28 +14,35 @@ pub enum Client<'a> {
 }
 
 impl<'a> Client<'a> {
-    pub fn join(subject: &'a Subject, topic: &str, params: Value) -> Self {
-        let mut client = match subject {
+    pub fn open(subject: &'a Subject, target: &str) -> Self {
+        match subject {
             Subject::Memory(client) => {
-                Self::Memory(client.browser().connect("/socket/websocket").unwrap(), VecDeque::new())
+                Self::Memory(client.browser().connect(target).unwrap(), VecDeque::new())
             }
-            Subject::Real(_, server) => Self::Real(server.socket("/socket/websocket").into()),
-        };
+            Subject::Real(_, server) => Self::Real(server.socket(target).into()),
+        }
+    }
+
+    pub fn join(subject: &'a Subject, topic: &str, params: Value) -> Self {
+        let mut client = Self::open(subject, "/socket/websocket");
         client.push(topic, "phx_join", params);
         client
     }
 
     /// Waits for the reply.
     fn push(&mut self, topic: &str, event: &str, payload: Value) {
-        let text = json!(["1", "2", topic, event, payload]).to_string();
-        match self {
-            Self::Memory(socket, _) => socket.send(&text),
-            Self::Real(socket) => socket.send(&text),
-        }
+        self.send(&json!(["1", "2", topic, event, payload]).to_string());
         assert_eq!(self.next("phx_reply")["status"], "ok");
     }
 
-    fn receive(&mut self) -> Vec<u8> {
+    pub fn send(&mut self, text: &str) {
+        match self {
+            Self::Memory(socket, _) => socket.send(text),
+            Self::Real(socket) => socket.send(text),
+        }
+    }
+
+    pub fn receive(&mut self) -> Vec<u8> {
         match self {
             Self::Memory(socket, unread) => {
                 unread.extend(

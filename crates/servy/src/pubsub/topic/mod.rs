@@ -26,6 +26,9 @@ const DIFF: &str = "diff";
 const SMALL_CROWD: usize = 32;
 const LONGEST_GATHERING_MS: usize = 1000;
 
+/// Between two questions to a topic that is calling its roll.
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+
 pub(crate) struct Topic {
     /// Those that have a row, each with whether it listens, as far as is known.
     hubs: Vec<(String, bool)>,
@@ -87,6 +90,31 @@ pub(crate) type Crowd = Option<(usize, String)>;
 /// was refused would stay undone for good.
 pub(crate) fn topic(host: &Host, name: &str) -> ActorRef<Topic> {
     host.actor(name).for_bookkeeping()
+}
+
+/// Makes a hub's `changes`, and asks for the count or the list until the topic knows it. A question alone creates no topic.
+pub(crate) async fn ask(
+    host: &Host,
+    name: &str,
+    hub: &str,
+    mut changes: Vec<Change>,
+    question: Change,
+) -> Result<(usize, String)> {
+    let mut pause = Duration::from_millis(2);
+    loop {
+        let is_only_asking = changes.is_empty();
+        changes.push(question.clone());
+        let update = Update { hub: hub.to_owned(), changes: std::mem::take(&mut changes) };
+        let crowd = match is_only_asking {
+            true => topic(host, name).call_if_exists(update).await?.unwrap_or(Some((0, "{}".to_owned()))),
+            false => topic(host, name).call(update).await?,
+        };
+        if let Some(crowd) = crowd {
+            return Ok(crowd);
+        }
+        host.sleep(pause).await;
+        pause = LONGEST_PAUSE.min(pause * 2);
+    }
 }
 
 crate::messages!(Topic { publish: Publish => (), change: Update => Crowd });

@@ -2,7 +2,7 @@
 
 use super::{Change, Knowledge, SMALL_CROWD, Topic, Update};
 use crate::Result;
-use crate::actor::envelope::{Address, Envelope, Retry};
+use crate::actor::envelope::{Address, Envelope};
 use crate::actor::{Actor, Context, delivery};
 use crate::pubsub::presence::Presence;
 use futures_util::FutureExt;
@@ -84,9 +84,7 @@ impl Topic {
             // Not through `topic`, since a crowd may be larger than the limit of a message.
             let answers =
                 Envelope::raw(me, "change", serde_json::to_string(&Update { hub: String::new(), changes })?);
-            let answers =
-                Envelope { only_if_exists: true, skips_the_limit: true, retry: Retry::Harmless, ..answers };
-            delivery::call(&host, answers, None).await.map(drop)
+            delivery::call(&host, answers.into_note(), None).await.map(drop)
         });
         Ok(())
     }

@@ -1,0 +1,74 @@
+// Sends forms.
+
+import { edits } from "./controls.js";
+import { all, attribute, is, safe } from "./dom.js";
+import { fire, isConfirmed, loading } from "./events.js";
+import { cancel } from "./pacing.js";
+import { complain, view } from "./socket.js";
+
+const NO_FILES = "A live form cannot send a file. Post it with an ordinary form.";
+const INVALID = "[aria-invalid=true]";
+
+/** @type {(form: HTMLFormElement) => HTMLInputElement[]} */
+const fieldsOf = (form) => /** @type {HTMLInputElement[]} */ ([...safe(form).elements]);
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement | null} [submitter]
+ */
+function formParams(form, submitter) {
+  return new URLSearchParams(/** @type {string[][]} */ ([...new FormData(form, submitter)].filter(([, value]) => typeof value === "string")));
+}
+
+/**
+ * Tells the user and the page, if a file has been chosen.
+ * @param {HTMLInputElement} field
+ */
+function refusesFile(field) {
+  if (!field.files?.length || !field.name || is(field, ":disabled")) return false;
+  field.setCustomValidity(NO_FILES);
+  field.reportValidity();
+  field.addEventListener("input", () => field.setCustomValidity(""), { once: true, capture: true });
+  complain(NO_FILES);
+  return true;
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLInputElement[]} changed
+ */
+export function sendChange(form, changed) {
+  const params = formParams(form);
+  for (const name of new Set(changed.map((field) => attribute(field, "name") ?? ""))) params.append("_target", name);
+  // A form that the browser posts can take files.
+  if (attribute(form, "data-submit") || !is(form, "[method=post i]")) changed.some(refusesFile);
+  fire(form, "change", params, () => ({ ...loading(form, "change"), form }));
+}
+
+/** A view that has just mounted has not seen what was typed. */
+export function sendChangesAgain() {
+  for (const form of /** @type {HTMLFormElement[]} */ (all(view.root, "form[data-change]"))) {
+    const changed = fieldsOf(form).filter((field) => edits.has(field));
+    if (changed.length && attribute(form, "data-change")) sendChange(form, changed);
+  }
+}
+
+/** @param {SubmitEvent} event */
+export function onSubmit(event) {
+  const form = /** @type {HTMLFormElement} */ (event.target);
+  if (!isConfirmed(form)) return event.preventDefault();
+  // Without a socket, a form that has an action is posted the usual way.
+  if (!attribute(form, "data-submit") || (!view.isMounted && is(form, "[action]"))) return;
+  event.preventDefault();
+  if (is(form, "[aria-busy=true]") || fieldsOf(form).some(refusesFile)) return;
+  const firstInvalid = () => fieldsOf(form).find((field) => is(field, INVALID));
+  fire(form, "submit", formParams(form, event.submitter), () => {
+    fieldsOf(form).forEach(cancel);
+    return {
+      ...loading(form, "submit"),
+      form,
+      givesBack: (other) => other === form && !firstInvalid(),
+      after: ({ error }) => error || firstInvalid()?.focus(),
+    };
+  });
+}

@@ -1,0 +1,139 @@
+// The connection to the view. The server's side is src/live/protocol.rs.
+
+import { attribute, closest, safe } from "./dom.js";
+
+/** @import { StreamOp } from "./streams.js" */
+
+/**
+ * @typedef {object} Update
+ * @property {string} [id] The message that this answers.
+ * @property {boolean} [mounted]
+ * @property {(string | [number, number])[]} [html] New text, and runs of the last HTML's tokens.
+ * @property {StreamOp[]} [streams]
+ * @property {[name: string, json: string][]} [events]
+ * @property {string[]} [commands]
+ * @property {string} [reply] As JSON.
+ * @property {[target: string, replaces: boolean]} [patch]
+ * @property {string} [redirect]
+ * @property {boolean} [navigates] The redirect needs no page load.
+ * @property {{ kind: string, message: string }} [flash]
+ * @property {string} [flash_cookie] Signed, for the page that the redirect leads to.
+ * @property {string} [title]
+ * @property {string} [error]
+ */
+
+/**
+ * What is to be done with the answer to a message.
+ * @typedef {object} Question
+ * @property {HTMLFormElement} [form] The one that was sent.
+ * @property {(form: HTMLFormElement) => boolean} [givesBack] Whether a form is the server's again, if all went well.
+ * @property {(update: Update) => void} [before] Runs before the page is patched.
+ * @property {(update: Update) => void} [after]
+ */
+
+const UNAUTHORIZED = 4001;
+const PING_MS = 30_000;
+const LONGEST_MESSAGE = 65_000;
+
+/** The page's one live view. */
+export const view = {
+  /** @type {HTMLElement} */
+  root: /** @type {any} */ (null),
+  /** The path and the query that the server has. */
+  url: "",
+  isMounted: false,
+  /** Of the last message sent. */
+  lastId: 0,
+  /** @type {(update: Update, question: Question) => void} */
+  onUpdate: () => {},
+};
+
+/**
+ * By the id of their message, oldest first.
+ * @type {Map<number, Question>}
+ */
+export const questions = new Map();
+
+/** @type {WebSocket | undefined} */
+let socket;
+let failures = 0;
+let isAwaitingPong = false;
+/** For the next ping, or the next try. */
+let timer = 0;
+
+export function connect() {
+  socket = new WebSocket(location.origin.replace("http", "ws") + view.url);
+  socket.onopen = () => send("mount", visitorId());
+  socket.onmessage = ({ data }) => receive(JSON.parse(data));
+  socket.onclose = ({ code }) => reconnect(code);
+  timer = setInterval(ping, PING_MS);
+}
+
+export function hangUp() {
+  clearInterval(timer);
+  if (socket) socket.onopen = socket.onclose = socket.onmessage = null;
+  socket?.close();
+  view.isMounted = isAwaitingPong = false;
+  const lost = { error: "The connection was lost." };
+  for (const [id, { before, after }] of questions) {
+    questions.delete(id);
+    before?.(lost);
+    after?.(lost);
+  }
+}
+
+/** @param {number} [code] */
+function reconnect(code) {
+  hangUp();
+  view.root.dataset.live = "disconnected";
+  const wait = Math.min(10_000, 250 * 2 ** failures++) * (0.5 + Math.random() / 2);
+  timer = setTimeout(code === UNAUTHORIZED ? () => location.reload() : connect, wait);
+}
+
+/** Notices a connection that has died without a word. */
+function ping() {
+  if (isAwaitingPong) return reconnect();
+  isAwaitingPong = view.isMounted;
+  if (view.isMounted) send("ping");
+}
+
+/**
+ * @param {"mount" | "event" | "patch" | "ping"} kind
+ * @param {string} [name]
+ * @param {Question} [question]
+ * @param {URLSearchParams} [params]
+ * @param {Element} [source]
+ */
+export function send(kind, name = "", question = {}, params, source) {
+  const component = source && closest(source, "[data-component]");
+  const id = String(++view.lastId);
+  const message = JSON.stringify([kind, id, name, String(params ?? ""), component ? attribute(component, "id") : ""]);
+  if (kind !== "ping") questions.set(view.lastId, question);
+  // The server would close the socket, and each reconnection would send the same form again.
+  if (message.length > LONGEST_MESSAGE) queueMicrotask(() => receive({ id, error: "That is too much to send." }));
+  else socket?.send(message);
+}
+
+/** @param {Update} update */
+function receive(update) {
+  const question = questions.get(Number(update.id)) ?? {};
+  questions.delete(Number(update.id));
+  isAwaitingPong = false;
+  if (update.mounted) failures = 0;
+  if (Object.keys(update).length) view.onUpdate(update, question);
+}
+
+/** @param {string} message */
+export function complain(message) {
+  console.error(`Live view: ${message}`);
+  safe(view.root).dispatchEvent(new CustomEvent("servy:error", { bubbles: true, detail: message }));
+}
+
+function visitorId() {
+  try {
+    return (localStorage["servy-visitor"] ??= crypto.getRandomValues(new Uint32Array(3)).join("-"));
+  } catch {
+    // Storage is blocked, so each tab counts as a visitor.
+    return "";
+  }
+}

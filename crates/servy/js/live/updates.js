@@ -1,0 +1,108 @@
+// Carries out what the server sends.
+
+import { runCommands } from "./commands.js";
+import { keepingInput } from "./controls.js";
+import { page, parse } from "./dom.js";
+import { carryFlash, showFlash } from "./flash.js";
+import { sendChangesAgain } from "./forms.js";
+import { arrive, here, moveTo } from "./history.js";
+import { syncHooks, tellHooks } from "./hooks.js";
+import { morphChildren, patching } from "./morph.js";
+import { followUrl, navigate } from "./navigation.js";
+import { isWaiting } from "./pacing.js";
+import { complain, questions, send, view } from "./socket.js";
+import { applyStreams, offerLeavingItems, resetsOfAll } from "./streams.js";
+import { syncWatchers } from "./watchers.js";
+
+/** @import { Question, Update } from "./socket.js" */
+
+/** The view as the server last rendered it. */
+let lastHtml = "";
+
+/**
+ * @param {Update} update
+ * @param {Question} question
+ */
+export function onUpdate(update, question) {
+  const { mounted, error, redirect, patch, title, flash, flash_cookie } = update;
+  question.before?.(update);
+  if (error) complain(error);
+  carryFlash(flash_cookie);
+  if (mounted) {
+    // Items that were in sight before are asked about again.
+    view.isMounted = false;
+    syncWatchers();
+  }
+  render(update, question);
+  if (patch) followPatch(...patch);
+  if (title) setTitle(title);
+  if (flash && !redirect) showFlash(flash);
+  if (mounted) {
+    view.isMounted = true;
+    view.root.dataset.live = "connected";
+    if (view.url !== here()) followUrl();
+    sendChangesAgain();
+  }
+  syncWatchers();
+  syncHooks();
+  update.events?.forEach(tellHooks);
+  question.after?.(update);
+  for (const commands of update.commands ?? []) runCommands(commands, view.root, (event) => send("event", event));
+  if (redirect && update.navigates) navigate(redirect, false, flash_cookie);
+  else if (redirect) location.assign(redirect);
+}
+
+/**
+ * It runs even with no new HTML, since a form that was submitted takes the server's values again.
+ * @param {Update} update
+ * @param {Question} question
+ */
+function render({ id, mounted, error, html, streams = [] }, { form, givesBack }) {
+  const { root } = view;
+  if (mounted) [lastHtml, streams] = ["", [...resetsOfAll(root), ...streams]];
+  if (html) {
+    const tokens = lastHtml.split(/(?=<)/);
+    lastHtml = html.map((piece) => (typeof piece === "string" ? piece : tokens.slice(piece[0], piece[0] + piece[1]).join(""))).join("");
+  }
+  // The server takes messages in order, so what answers none was made before the oldest that is still unanswered.
+  const [unanswered = Infinity] = questions.keys();
+  const lastSeen = Number(id ?? unanswered - 1);
+  /** @type {import("./controls.js").Occasion} */
+  const occasion = {
+    form,
+    isOlder: (field, after) => mounted || after >= lastSeen || isWaiting(field),
+    givesBack: (other) => Boolean(!error && givesBack?.(other)),
+  };
+  keepingInput(root, occasion, () =>
+    patching(root, () => {
+      offerLeavingItems(streams);
+      morphChildren(root, parse(lastHtml));
+      applyStreams(streams);
+    }),
+  );
+}
+
+/**
+ * @param {string} target
+ * @param {boolean} replaces
+ */
+function followPatch(target, replaces) {
+  const url = new URL(target, location.href);
+  // The back button has left this view meanwhile.
+  if (view.url.split("?")[0] !== location.pathname) return;
+  if (url.hash || url.pathname + url.search !== here()) {
+    moveTo(target, replaces);
+    arrive();
+  }
+  view.url = here();
+}
+
+/**
+ * The layout has put the view's last title somewhere in its own.
+ * @param {string} title
+ */
+function setTitle(title) {
+  const last = view.root.dataset.title;
+  page.title = last ? page.title.replace(last, () => title) : title;
+  view.root.dataset.title = title;
+}

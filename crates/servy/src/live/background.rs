@@ -1,0 +1,159 @@
+//! What a view has going on between events: timers, and work that it does not wait for.
+
+use super::Live;
+use super::any_view::Work;
+use crate::host::{BACKGROUND_LIMIT, Level};
+use crate::socket::errands::{Name, Plan};
+use crate::{Host, Result, unwind};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::time::Duration;
+
+/// A value that [async work](Live::start_async) will bring.
+///
+/// ```
+/// use serde::{Deserialize, Serialize};
+/// use servy::live::{Async, Finished, Live, LiveRoute, LiveView};
+/// use servy::{Result, test::Client};
+/// use std::time::Duration;
+///
+/// #[derive(Serialize, Deserialize)]
+/// struct Census(Async<u32>);
+///
+/// impl LiveView for Census {
+///     async fn mount(live: &mut Live<'_>) -> Result<Self> {
+///         live.start_async("count", async |host| {
+///             host.sleep(Duration::from_secs(3)).await;
+///             Ok(10)
+///         });
+///         Ok(Census(Async::Loading))
+///     }
+///
+///     async fn handle_async(&mut self, _: &mut Live<'_>, finished: Finished) -> Result<()> {
+///         self.0 = finished.result().into();
+///         Ok(())
+///     }
+///
+///     fn render(&self) -> Result<String> {
+///         Ok(match &self.0 {
+///             Async::Done(count) => format!("{count} bears"),
+///             Async::Failed(message) => servy::html::escape(message).to_string(),
+///             _ => "Counting…".into(),
+///         })
+///     }
+/// }
+///
+/// let client = Client::new(LiveRoute::<Census>::new());
+/// let mut page = client.browser().live("/");
+/// assert_eq!(page.html(), "Counting…");
+/// page.wait(Duration::from_secs(3));
+/// assert_eq!(page.html(), "10 bears");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Async<T> {
+    /// It has not come yet.
+    #[default]
+    Loading,
+    /// It is here.
+    Done(T),
+    /// The work failed, panicked or ran out of time. This is the error's message, which a client may see.
+    Failed(String),
+}
+
+impl<T> Async<T> {
+    /// Whether it has yet to come.
+    pub fn is_loading(&self) -> bool {
+        matches!(self, Self::Loading)
+    }
+
+    /// The value, once it is here.
+    pub fn value(&self) -> Option<&T> {
+        if let Self::Done(value) = self { Some(value) } else { None }
+    }
+
+    /// The message, if the work failed.
+    pub fn error(&self) -> Option<&str> {
+        if let Self::Failed(message) = self { Some(message) } else { None }
+    }
+}
+
+impl<T> From<Result<T>> for Async<T> {
+    fn from(result: Result<T>) -> Self {
+        result.map_or_else(|error| Self::Failed(error.message().to_owned()), Self::Done)
+    }
+}
+
+/// Async work that has ended, for [`LiveView::handle_async`](super::LiveView::handle_async).
+#[derive(Debug)]
+pub struct Finished {
+    pub(super) name: String,
+    /// As JSON.
+    pub(super) outcome: Result<String>,
+}
+
+impl Finished {
+    /// The name that it was started under.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it returned. A panic is a 500, and running out of time a 504.
+    pub fn result<T: DeserializeOwned>(&self) -> Result<T> {
+        Ok(serde_json::from_str(self.outcome.as_ref().map_err(Clone::clone)?)?)
+    }
+}
+
+/// Timers and async work. They start once the callback that asks for them has succeeded, never for the first response,
+/// and end with the socket. A view may have 32 at once.
+///
+/// They write no rows. At the edge they keep the socket's object awake, which is billed by the second: for a slow
+/// refresh of a page that stays open, `data-poll` costs less.
+impl Live<'_> {
+    /// Has `handle_timer` called with `name` once, after `delay`, or 20 ms if that is less. Replaces a timer of that name.
+    pub fn set_timer(&mut self, name: &str, delay: Duration) {
+        self.plan(Name::Timer(name.to_owned()), Plan::Ring { after: delay, repeats: false });
+    }
+
+    /// Like [`set_timer`](Self::set_timer), but every `period`. A view that falls behind skips ticks.
+    pub fn set_interval(&mut self, name: &str, period: Duration) {
+        self.plan(Name::Timer(name.to_owned()), Plan::Ring { after: period, repeats: true });
+    }
+
+    /// Stops a timer or an interval, if it is set.
+    pub fn cancel_timer(&mut self, name: &str) {
+        self.plan(Name::Timer(name.to_owned()), Plan::Cancel);
+    }
+
+    /// Runs `work` for up to 29 s while the view goes on taking events, and then calls `handle_async`. Work of the same
+    /// name is dropped, so a slow old answer never overtakes a new one. See [`Async`].
+    pub fn start_async<T: Serialize>(
+        &mut self,
+        name: &str,
+        work: impl AsyncFnOnce(Host) -> Result<T> + 'static,
+    ) {
+        let host = self.host.clone();
+        self.start_boxed(name, Box::pin(async move { Ok(serde_json::to_string(&work(host).await?)?) }));
+    }
+
+    /// Drops the work of this name, if it is running. `handle_async` is not called for it.
+    pub fn cancel_async(&mut self, name: &str) {
+        self.plan(Name::Work(name.to_owned()), Plan::Cancel);
+    }
+
+    fn start_boxed(&mut self, name: &str, work: Work<'static, String>) {
+        let (host, own_name) = (self.host.clone(), name.to_owned());
+        let watched = async move {
+            let outcome = host.timeout(BACKGROUND_LIMIT, unwind::catch_async(work)).await;
+            if let Some(error) = outcome.as_ref().err().filter(|error| error.status().is_server_error()) {
+                host.log(Level::Error, format_args!("A view's async work {own_name} failed: {error}"));
+            }
+            outcome
+        };
+        self.plan(Name::Work(name.to_owned()), Plan::Run(Box::pin(watched)));
+    }
+
+    fn plan(&mut self, name: Name, plan: Plan) {
+        self.plans.retain(|(other, _)| *other != name);
+        self.plans.push((name, plan));
+    }
+}

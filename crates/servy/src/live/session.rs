@@ -1,0 +1,37 @@
+//! A view's part in the session: it can read it, and leave a flash.
+
+use super::Live;
+use super::any_view::Work;
+use crate::session::{Flash, carried};
+use crate::{Conv, Host};
+use serde::de::DeserializeOwned;
+
+/// Takes a flash to the session. Only `set_flash` names it, so an application that sets none links no cryptography.
+pub(super) struct Courier {
+    pub(super) from_socket: for<'a> fn(&'a Host, &'a Flash) -> Work<'a, String>,
+    pub(super) from_request: for<'a> fn(&'a mut Conv, Flash) -> Work<'a>,
+}
+
+static COURIER: Courier = Courier {
+    from_socket: |host, flash| Box::pin(carried::sign(host, flash)),
+    from_request: |conv, flash| {
+        Box::pin(async move { conv.session().await.map(|it| it.set_flash(flash.kind(), flash.message())) })
+    },
+};
+
+/// The session. It needs the [`Session`](crate::session::Session) plug.
+impl Live<'_> {
+    /// The session's value under `name`, as it was when the page or its socket was opened. A socket can set no cookie,
+    /// so only a handler can change the session.
+    pub fn session<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
+        let values = self.link.as_ref().map_or(&self.session, |link| &link.state.session).as_ref()?;
+        serde_json::from_str(&values.iter().find(|(own, _)| own == name)?.1).ok()
+    }
+
+    /// Shows a message in the layout's element with `data-flash`, which is set to `kind`; without one, above the view.
+    /// With [`navigate`](Self::navigate) or [`redirect`](Self::redirect), it is the next page's [`Conv::flash`].
+    pub fn set_flash(&mut self, kind: &str, message: impl Into<String>) {
+        self.orders.flash = Some(Flash::new(kind, message.into()));
+        self.courier = Some(&COURIER);
+    }
+}

@@ -1,0 +1,25 @@
+//! A flash from a socket, which can set no cookie. Its client sets this one, and the next request moves the message
+//! into the session. The client's side is js/live/flash.js.
+
+use super::Flash;
+use super::keys::Keys;
+use crate::{Error, Host, Result};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
+
+pub(crate) const COOKIE: &str = "servy-flash";
+
+/// With its signature and in Base64, it must fit in a cookie.
+const MOST_BYTES: usize = 2500;
+
+pub(crate) async fn sign(host: &Host, flash: &Flash) -> Result<String> {
+    let json = serde_json::to_vec(flash)?;
+    if json.len() > MOST_BYTES {
+        return Err(Error::internal("a flash for another page may have 2,500 bytes"));
+    }
+    Ok(Keys::of(host).await?.sign(COOKIE, &BASE64.encode(json)))
+}
+
+pub(super) fn verify(keys: &Keys, signed: &str) -> Option<Flash> {
+    let json = BASE64.decode(keys.verify(COOKIE, signed)?).ok()?;
+    serde_json::from_str(str::from_utf8(&json).ok()?).ok()
+}

@@ -1,0 +1,30 @@
+// The live client on the kinds of fault that patching libraries are known for, with a real view on the other end.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import * as controls from "./client/controls.js";
+import * as events from "./client/events.js";
+import * as nodes from "./client/nodes.js";
+import { Stage } from "./client/stage.js";
+import * as urls from "./client/urls.js";
+import { launch, startServer } from "./support.js";
+
+const CASES = { ...nodes.cases, ...controls.cases, ...events.cases, ...urls.cases };
+
+for (const [name, host] of [["chromium", "native"], ["firefox", "native"], ["chromium", "edge"]]) {
+  test(`the client in ${name} (${host})`, { timeout: 900_000 }, async (t) => {
+    const stage = await Stage.start(t);
+    const server = await startServer(t, host, { app: "probe", settings: { DIRECTOR_URL: stage.url } });
+    const browser = await launch(name);
+    t.after(() => browser.close());
+    for (const [title, run] of Object.entries(CASES)) {
+      await t.test(title, async (t) => {
+        const page = await browser.newPage({ viewport: { width: 800, height: 600 } });
+        t.after(() => page.close());
+        page.setDefaultTimeout(15_000);
+        await run(stage.scene(server, page), page);
+        assert.deepEqual(await page.evaluate(() => window.errors), []);
+      });
+    }
+  });
+}

@@ -1,0 +1,88 @@
+// Every page of the refuge, on a phone and on a desktop. With SCREENSHOTS set to a folder, it saves them there.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import axe from "axe-core";
+import { openBrowser, sees, startServer, submit, until } from "./support.js";
+
+const PUBLIC = ["/", "/bears", "/bears/1", "/bears/8", "/bears/new", "/pledges", "/pledges/new", "/sensors", "/about", "/404s", "/bigfoot", "/keepers/log-in"];
+const ADMINS = ["/admin", "/admin/bears", "/admin/pledges", "/admin/pledges/1/hide", "/admin/reset-links", "/keepers/settings", "/bears/1000001/edit"];
+
+/** Runs in the page. */
+function flaws() {
+  const lines = (node) => {
+    const range = document.createRange();
+    range.selectNodeContents(node);
+    return [...range.getClientRects()];
+  };
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const isBroken = (node) => lines(node).some((line) => line.top >= lines(node)[0].bottom - 1);
+  const touchesTheNext = (cell) => cell.nextElementSibling && lines(cell.nextElementSibling)[0].left - lines(cell)[0].right < 8;
+  return [
+    ...all("button, .button, .badge, .figures dd, thead th, .masthead nav, .account").filter(isBroken).map((it) => `${it.textContent} is broken`),
+    ...all("thead th").filter(touchesTheNext).map((it) => `${it.textContent} touches the next`),
+    ...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
+  ];
+}
+
+test("the refuge's pages", { timeout: 600_000 }, async (t) => {
+  const server = await startServer(t, "native", { settings: { ADMIN_TOKEN: "sesame", RATE_LIMIT: "0" } });
+  const visit = await openBrowser(t, server);
+  const [visitor, admin] = [await visit(), await visit()];
+  const focused = (page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
+  const failsWith = async (page, errors, first) => {
+    await sees(page, errors[0]);
+    assert.deepEqual(await page.locator(".error").allTextContents(), errors);
+    await until(`${first} has the focus`, async () => (await focused(page)) === first);
+  };
+
+  await t.test("show all errors of a form, and start at the first", async () => {
+    await admin.goto("/keepers/register");
+    await submit(admin, { Email: "bo", Password: "short" }, "Register");
+    await failsWith(admin, ["Email must be an address such as ann@example.com", "Password must have at least 8 characters"], "email");
+    await submit(admin, { Email: "bo@example.com", Password: "sweet honey" }, "Register");
+    await admin.goto("/keepers/settings");
+    await submit(admin, { "New password": "short" }, "Change password");
+    await failsWith(admin, ["Current password can't be blank", "New password must have at least 8 characters"], "current_password");
+    await submit(admin, { "Admin token": "sesame" }, "Become an admin");
+
+    await visitor.goto("/pledges/new");
+    await submit(visitor, { Name: "Ann" }, "Pledge");
+    await failsWith(visitor, ["Amount can't be blank"], "amount");
+    await submit(visitor, { Amount: "1000000" }, "Pledge");
+    await sees(visitor, "Ann pledged $1,000,000!");
+  });
+
+  for (let number = 0; number < 120; number++) await server.post("/api/pledges", { name: "Bartholomew Featherstonehaugh", amount: 999_999.99 });
+  for (let number = 0; number < 200; number++) await server.post("/api/bears", { name: `Björn ${number}`, type: number % 2 ? "Sun" : "Spectacled" });
+
+  await t.test("filter by type, page from the top, and move between live pages with no load", async () => {
+    await visitor.goto("/bears");
+    await visitor.locator('[data-live="connected"]').waitFor();
+    await visitor.evaluate(() => (window.isTheSameLoad = true));
+    await visitor.getByText("Next page").click();
+    await sees(visitor, "Previous page");
+    assert.deepEqual([await visitor.evaluate(() => scrollY), await focused(visitor)], [0, "All The Bears!"]);
+    await visitor.getByLabel("Type", { exact: true }).selectOption("Polar");
+    await until("the list is filtered", async () => (await visitor.locator(".tiles li").count()) === 2);
+    await visitor.getByRole("link", { name: "Pledges" }).click();
+    await visitor.locator("#watching").waitFor();
+    const current = await visitor.locator("[aria-current]").textContent();
+    assert.deepEqual([current, await visitor.title(), await visitor.evaluate(() => window.isTheSameLoad)], ["Pledges", "Pledges · Wildthings Refuge", true]);
+  });
+
+  for (const [width, colorScheme] of [[360, "light"], [1280, "dark"]]) {
+    for (const [page, path] of [...PUBLIC.map((path) => [visitor, path]), ...ADMINS.map((path) => [admin, path])]) {
+      await t.test(`${path} is whole and accessible at ${width} px`, async () => {
+        await page.setViewportSize({ width, height: 800 });
+        await page.emulateMedia({ colorScheme });
+        await page.goto(path);
+        await page.locator('[data-live=""]').waitFor({ state: "detached" });
+        if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${width}${path.replaceAll("/", "-")}.png`, fullPage: true });
+        await page.evaluate(axe.source);
+        const { violations } = await page.evaluate(() => window.axe.run());
+        assert.deepEqual([...(await page.evaluate(flaws)), ...violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)], []);
+      });
+    }
+  }
+});
