@@ -18,6 +18,9 @@ mod actors {}
 #[doc = include_str!("../../../docs/real-time.md")]
 mod real_time {}
 
+#[doc = include_str!("../../../docs/live-views.md")]
+mod live_views {}
+
 #[doc = include_str!("../../../docs/accounts-and-security.md")]
 mod accounts_and_security {}
 
