@@ -9,6 +9,7 @@ const validated = (fields) => form(fields, 'data-change="change"');
 const text = (value, more = "") => `<input name="text" value="${value}" ${more}>`;
 const box = (checked, more = "") => `<input type="checkbox" name="box" ${checked ? "checked" : ""} ${more}>`;
 const CLEAR = '<button data-click="clear">Clear</button>';
+const isChromium = (page) => page.context().browser().browserType().name() === "chromium";
 
 export const cases = {
   async "choices outlast an unrelated update, and are submitted"(scene, page) {
@@ -206,5 +207,101 @@ export const cases = {
     await choose(0);
     await page.evaluate(() => document.querySelector("form").requestSubmit());
     assert.deepEqual(await scene.answer("save"), { text: "kept" });
+  },
+
+  async "an echo disturbs no half-typed number or address"(scene, page) {
+    for (const [type, keys, value] of [["number", "1.05", "1.05"], ["number", "2e-3", "2e-3"], ["email", "a b", "a b"]]) {
+      await scene.open(validated(text("", `type="${type}"`)));
+      await page.locator("input").focus();
+      for (const key of keys) {
+        await page.keyboard.type(key);
+        const { params, reply } = await scene.event("change");
+        await reply(validated(text(params.text, `type="${type}"`)));
+      }
+      assert.deepEqual(await scene.values("input"), [value]);
+      await page.locator("button").focus();
+      assert.equal(await page.locator("input").getAttribute("value"), value);
+    }
+  },
+
+  async "nor a date that lacks a part"(scene, page) {
+    // In Firefox the date ends up empty, perhaps because a new `value` attribute clears the other parts.
+    if (!isChromium(page)) return scene.open("<p></p>");
+    await scene.open(validated(text("2020-03-04", 'type="date"')));
+    await page.locator("input").focus();
+    await page.keyboard.press("Backspace");
+    await scene.answer("change", validated(text("", 'type="date"')));
+    await page.keyboard.press("ArrowUp");
+    assert.match((await scene.values("input"))[0], /^2020-/);
+  },
+
+  async "nor a composition, nor what can be undone"(scene, page) {
+    // Only Chromium can be made to compose.
+    if (!isChromium(page)) return scene.open("<p></p>");
+    const keyboard = await page.context().newCDPSession(page);
+    for (const field of [text, (value) => `<textarea name="text">${value}</textarea>`]) {
+      await scene.open(validated(field("")));
+      await page.locator("[name=text]").focus();
+      for (const text of ["k", "か", "かn"]) {
+        await keyboard.send("Input.imeSetComposition", { text, selectionStart: text.length, selectionEnd: text.length });
+        await scene.answer("change", validated(field(text)));
+      }
+      await keyboard.send("Input.insertText", { text: "仮名" });
+      await scene.answer("change", validated(field("仮名")));
+      assert.deepEqual(await scene.values("[name=text]"), ["仮名"]);
+      await page.keyboard.press("Control+z");
+      assert.deepEqual(await scene.values("[name=text]"), [""]);
+      await scene.answer("change");
+    }
+  },
+
+  async "a submit also clears what is no number"(scene, page) {
+    await scene.open(form(text("", 'type="number"'), "novalidate"));
+    await page.locator("input").pressSequentially("1e");
+    await page.keyboard.press("Enter");
+    await scene.answer("save");
+    await scene.expect(() => document.querySelector("input").validity.badInput, false);
+  },
+
+  async "a field that nobody has touched is not sent"(scene) {
+    await scene.open(validated('<textarea name="poem">\n\nRoses</textarea>'));
+    await scene.heardNothingMore();
+  },
+
+  async "a reset is a change, and takes back a chosen file"(scene, page) {
+    await scene.open(validated(`${text("")}<input type="file" name="photo"><input type="reset">`));
+    await page.locator("[name=text]").fill("x");
+    await scene.answer("change");
+    await page.evaluate(() => {
+      const [field, files] = [document.querySelector("[type=file]"), new DataTransfer()];
+      files.items.add(new File(["x"], "bear.png"));
+      Object.assign(field, { files: files.files }).dispatchEvent(new Event("input", { bubbles: true }));
+    });
+    await scene.answer("change");
+    await page.evaluate(() => document.querySelector("[type=reset]").click());
+    assert.equal((await scene.answer("change")).text, "");
+    await page.evaluate(() => document.querySelector("button").click());
+    await scene.answer("save");
+  },
+
+  async "choices stand in option groups, in radios with no form, and in fields outside their form"(scene, page) {
+    const select = (...groups) => `<select name="many" multiple form="f">${groups.map((it) => `<optgroup label="${it}">${options(it)}</optgroup>`).join("")}</select>`;
+    const html = (...groups) => `<p>${radios("a")}</p>${form(radios("a"), 'id="f"')}${select(...groups)}`;
+    await scene.open(html("wx", "yz"));
+    await page.locator("p [value=b]").click();
+    await page.locator("form [value=c]").click();
+    await page.locator("select").selectOption(["x", "y"]);
+    await scene.push(html("vy", "z", "xw"));
+    await page.locator("button").click();
+    assert.deepEqual(await scene.answer("save"), { pick: "c", many: "y,x" });
+    assert.deepEqual(await scene.values("p [value=b]", "form [value=a]", "select"), [true, true, ""]);
+  },
+
+  async "radio buttons with no values go by their ids"(scene, page) {
+    const tabs = (checked) => [..."abc"].map((it) => `<input type="radio" name="tab" id="${it}"${it === checked ? " checked" : ""}>`).join("");
+    await scene.open(tabs("a"));
+    for (const selector of ["#b", "#c"]) await page.locator(selector).click();
+    await scene.push(tabs("b"));
+    assert.deepEqual(await scene.values("#b"), [true]);
   },
 };

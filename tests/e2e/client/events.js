@@ -78,10 +78,45 @@ export const cases = {
     await scene.heardNothingMore();
   },
 
+  async "once the server has rendered what a command did, it can undo it"(scene, page) {
+    const html = (classes) => `<button data-click="do:set|p|.lit|;">Go</button><div><p class="${classes}"></p></div>`;
+    await scene.open(html(""));
+    await page.locator("button").click();
+    await scene.push(html("lit"));
+    await scene.push(html(""));
+    await scene.expect(() => document.querySelector("p").className, "");
+  },
+
   async "polling stops with its attribute"(scene) {
     await scene.open('<p data-poll="tick" data-every="1000"></p>');
     await scene.answer("tick", "<p></p>");
     await new Promise((done) => setTimeout(done, 1200));
     await scene.heardNothingMore();
+  },
+
+  async "a key does not take the place of a change that is waiting"(scene, page) {
+    await scene.open('<form data-change="find" data-debounce="60000"><input name="q" data-keydown="down" data-key="ArrowDown"></form>');
+    await page.locator("input").fill("pol");
+    await page.keyboard.press("ArrowDown");
+    await page.locator("input").blur();
+    assert.equal((await scene.answer("find")).q, "pol");
+    await scene.answer("down");
+  },
+
+  async "the Enter that ends a composition is no key"(scene, page) {
+    await scene.open('<input data-keydown="send" data-key="Enter">');
+    await page.evaluate(() => document.querySelector("input").dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", isComposing: true, bubbles: true })));
+    await scene.heardNothingMore();
+  },
+
+  async "a submit shows as loading until its answer, whatever is typed meanwhile"(scene, page) {
+    await scene.open('<form data-change="change" data-submit="save"><input name="q"></form>');
+    const loading = () => page.locator("form").getAttribute("data-loading");
+    await page.locator("input").press("Enter");
+    await page.keyboard.type("x");
+    assert.equal(await loading(), "submit");
+    await scene.answer("save");
+    await scene.answer("change");
+    assert.equal(await loading(), null);
   },
 };

@@ -150,4 +150,35 @@ export const cases = {
     await scene.push('<i id="bad" data-hook="Faulty"></i><div id="map" data-ignore class="b" data-hook="Spy"></div>');
     await scene.expect(() => [window.hook.el.textContent, window.hook.el.className, window.errors.splice(0).length], ["drawn", "b", 1]);
   },
+
+  async "the whole view may get a wrapper, and so may a stream's item"(scene, page) {
+    await scene.open('<input id="a">');
+    await page.locator("#a").pressSequentially("draft");
+    await scene.push('<div><input id="a"></div>');
+    assert.deepEqual([await page.evaluate(focus), await page.locator("[data-live] > div > #a").count()], [["a", "draft", 5], 1]);
+    await scene.push({ html: '<div id="rows" data-stream></div>', streams: [["rows", "end", '<div id="r"><b id="b"></b></div>']] });
+    await scene.push({ streams: [["rows", "end", '<div id="r"><div><b id="b"></b></div></div>']] });
+    assert.equal(await page.locator("#rows > #r > div > #b").count(), 1);
+  },
+
+  async "a stream's item may change its tag"(scene) {
+    await scene.open({ html: '<div id="rows" data-stream></div>', streams: [["rows", "end", '<h2 id="a">A</h2>']] });
+    await scene.push({ streams: [["rows", "end", '<h3 id="a">A</h3>']] });
+    await scene.expect(() => document.querySelector("#rows").innerHTML, '<h3 id="a">A</h3>');
+  },
+
+  async "a video that comes muted is muted"(scene) {
+    await scene.open("<p></p>");
+    await scene.push("<video muted></video>");
+    await scene.expect(() => document.querySelector("video").muted, true);
+  },
+
+  async "a draft does not pass to a form with another id or name"(scene, page) {
+    for (const [before, after] of [["", 'id="edit-5"'], ['name="add"', 'name="edit"']]) {
+      await scene.open(`<form ${before}><input name="title"></form>`);
+      await page.locator("input").fill("draft");
+      await scene.push(`<form ${after}><input name="title"></form>`);
+      assert.deepEqual(await scene.values("input"), [""], after);
+    }
+  },
 };

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 
 const TALL = '<div class="tall"></div>';
+const search = ({ q = "" }) => `<form role="search" data-change="find"><input name="q" value="${q}"></form><a data-patch href="?q=${q}&page=2">Next</a>`;
 
 async function scrollToTheLinks(page) {
   await page.locator("a").first().hover();
@@ -55,5 +56,53 @@ export const cases = {
     await page.evaluate(() => history.back());
     await scene.expect(() => document.querySelector("input").value, "");
     assert.deepEqual(await scene.values("textarea"), ["draft"]);
+  },
+
+  async "the server's patch is not sent back to it"(scene, page) {
+    let patches = 0;
+    await scene.open((_, event) => ((patches += event === "params"), '<button data-click="go">Go</button><p id="end"></p>'));
+    await page.locator("button").click();
+    await scene.answer("go", { patch: "/puppet?a=1#end" });
+    await scene.heardNothingMore();
+    assert.equal(patches, 1);
+  },
+
+  async "a link outdoes the server's patch that was on its way"(scene, page) {
+    await scene.open(({ n = "0" }) => `<h1>${n}</h1><button data-click="go">Go</button><a data-patch href="?n=2">Two</a>`);
+    await page.locator("button").click();
+    await page.locator("a").click();
+    await scene.answer("go", { patch: "/puppet?n=1" });
+    await scene.heardNothingMore();
+    await scene.expect(() => [document.querySelector("h1").textContent, location.search], ["2", "?n=2"]);
+  },
+
+  async "a search that the URL has taken over is not made again after a reconnection"(scene, page) {
+    await scene.open(search);
+    await page.locator("input").fill("pol");
+    await scene.answer("find", { patch: "/puppet?q=pol" });
+    await page.locator("a").click();
+    await scene.heardNothingMore();
+    await scene.reconnect();
+    await scene.heardNothingMore();
+  },
+
+  async "the back button holds though its message was lost"(scene, page) {
+    await scene.open(search);
+    await page.locator("input").fill("pol");
+    await scene.answer("find", { patch: "/puppet?q=pol" });
+    await page.evaluate(() => ((window.socket.send = () => window.socket.close()), history.back()));
+    await scene.answer("find", { patch: "/puppet?q=pol" });
+    await scene.heardNothingMore();
+    await scene.expect(() => [document.querySelector("input").value, location.search], ["", ""]);
+  },
+
+  async "the back button holds while the connection is lost"(scene, page) {
+    await scene.open(search);
+    await page.locator("input").fill("pol");
+    await scene.answer("find", { patch: "/puppet?q=pol" });
+    await page.evaluate(() => (window.socket.onclose({}), history.back()));
+    await scene.answer("find", { patch: "/puppet?q=pol" });
+    await scene.heardNothingMore();
+    await scene.expect(() => [document.querySelector("input").value, location.search], ["", ""]);
   },
 };

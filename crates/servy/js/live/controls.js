@@ -33,25 +33,20 @@ export const renderedOpen = new WeakMap();
 /** @type {WeakMap<Element, Edit>} */
 export const edits = new WeakMap();
 
-/**
- * @param {Element} element
- * @returns {Control}
- */
-function controlOf(element) {
-  const field = /** @type {HTMLInputElement} */ (element);
-  if (field.type !== "radio" || !field.name) return [field];
-  const named = /** @type {Control} */ ([...page.getElementsByName(field.name)]);
-  return named.filter((other) => is(other, "[type=radio]") && other.form === field.form);
+/** Returns a function that gives the control of an element, as the page is now. */
+function findControls() {
+  const radios = /** @type {Control} */ (all(document, "input[type=radio][name]:not([name=''])"));
+  /** @type {Map<Element, Control>} */
+  const groups = new Map();
+  for (const ofForm of Map.groupBy(radios, (radio) => radio.form).values()) {
+    for (const group of Map.groupBy(ofForm, (radio) => radio.name).values()) for (const radio of group) groups.set(radio, group);
+  }
+  return (/** @type {Element} */ element) => groups.get(element) ?? /** @type {Control} */ ([element]);
 }
 
 /** @param {Element} scope */
-function* controlsIn(scope) {
-  const rest = new Set(all(scope, `:is(${FIELDS},${OPENABLE}):not([type=file],[data-ignore] *)`));
-  for (const element of rest) {
-    const control = controlOf(element);
-    for (const member of control) rest.delete(member);
-    yield control;
-  }
+function controlsIn(scope) {
+  return new Set(all(scope, `:is(${FIELDS},${OPENABLE}):not([type=file],[data-ignore] *)`).map(findControls()));
 }
 
 /**
@@ -66,6 +61,12 @@ function choicesOf(control) {
 }
 
 /**
+ * Radio buttons that only switch tabs often have no values.
+ * @type {(choice: HTMLInputElement) => string}
+ */
+const keyOf = (choice) => (is(choice, "input:not([value])") ? choice.id : choice.value);
+
+/**
  * A control's value, as JSON of a list of strings.
  * @param {Control} control
  * @param {boolean} [asRendered] The server's, and not the one on the screen.
@@ -74,7 +75,7 @@ function read(control, asRendered) {
   const [field] = control;
   const choices = choicesOf(control);
   let values = [asRendered ? field.defaultValue : field.value];
-  if (choices) values = choices[0].filter((choice) => choice[choices[asRendered ? 2 : 1]]).map((choice) => choice.value);
+  if (choices) values = choices[0].filter((choice) => choice[choices[asRendered ? 2 : 1]]).map(keyOf);
   else if (is(field, OPENABLE)) values = (asRendered ? renderedOpen.get(field) : attribute(field, "open")) === null ? [] : [""];
   return JSON.stringify(values);
 }
@@ -92,8 +93,12 @@ function write(control, value) {
   const values = JSON.parse(value ?? read(control, true));
   if (choices) {
     const [items, chosen, rendered] = choices;
-    const isOffered = value && (!values.length || items.some((item) => values.includes(item.value)));
-    for (const item of items) item[chosen] = isOffered ? values.includes(item.value) : item[rendered];
+    const isOffered = value && (!values.length || items.some((item) => values.includes(keyOf(item))));
+    for (const item of items) {
+      const isChosen = isOffered ? values.includes(keyOf(item)) : item[rendered];
+      // Each assignment makes a select go through all its options.
+      if (item[chosen] !== isChosen) item[chosen] = isChosen;
+    }
   } else if (is(field, OPENABLE)) setOpen(field, values.length > 0);
   else if (field.value !== values[0]) field.value = values[0] ?? "";
 }
@@ -114,7 +119,7 @@ export function setOpen(element, isOpen) {
  * @param {number} after The id of the last message sent.
  */
 export function noteInput(element, after) {
-  const control = controlOf(element);
+  const control = findControls()(element);
   const edit = { after, origin: edits.get(element)?.origin ?? read(control, true) };
   for (const member of control) edits.set(member, edit);
 }
@@ -126,7 +131,11 @@ export function noteInput(element, after) {
 export function noteEarlyInput(scope) {
   for (const control of controlsIn(scope)) {
     if (is(control[0], OPENABLE)) renderedOpen.set(control[0], attribute(control[0], "open"));
-    else if (read(control) !== read(control.map((field) => /** @type {HTMLInputElement} */ (parse(field.outerHTML).firstChild)))) noteInput(control[0], 0);
+    else if (read(control) !== read(control, true)) {
+      // A slider or a select shows a value where none was rendered.
+      const fresh = control.map((field) => /** @type {HTMLInputElement} */ (parse(field.outerHTML).firstChild));
+      if (read(control) !== read(fresh)) noteInput(control[0], 0);
+    }
   }
 }
 
@@ -156,8 +165,10 @@ export function keepingInput(scope, { isOlder, givesBack, form }, change) {
     const owner = field.form ?? /** @type {HTMLFormElement | null} */ (closest(field, "form"));
     const isGivenBack = owner && !is(field, OPENABLE) && givesBack(owner);
     // An echo of the input, or the form's own correction of it, is still the user's when the view mounts again.
-    const isStillTheUsers = edit && rendered !== edit.origin && (rendered === shown || owner === form);
+    const isStillTheUsers = edit && rendered !== edit.origin && (owner === form || (rendered === shown && !isGivenBack));
     const yieldToServer = () => {
+      // Half a number or a date reads as empty.
+      if (isGivenBack && field.validity.badInput) field.value = "";
       write(control);
       if (edit) delete edit.onBlur;
       if (!isStillTheUsers) for (const member of control) edits.delete(member);

@@ -1,5 +1,8 @@
 // Reads the DOM so that no name in the page can get in the way.
 
+// Globals are slow to look up, and `safe` is called for every node.
+const { HTMLFormElement, Document } = window;
+
 /**
  * A form's fields shadow all its properties, methods too, and named forms and images shadow the document's. This gives
  * the real ones. Use the result at once: it does not compare equal to the node.
@@ -35,8 +38,13 @@ export const closest = (element, selector) => safe(element).closest(selector);
 /** @type {(scope: Node & ParentNode, selector: string) => HTMLElement[]} */
 export const all = (scope, selector) => /** @type {HTMLElement[]} */ ([...safe(scope).querySelectorAll(selector)]);
 
-/** @type {(parent: Node & ParentNode) => Element[]} */
-export const childrenOf = (parent) => [...safe(parent).children];
+/** @param {Node & ParentNode} parent */
+export function childrenOf(parent) {
+  // Several times as quick as `children`, which makes a live collection.
+  const children = [];
+  for (let child = safe(parent).firstElementChild; child; child = safe(child).nextElementSibling) children.push(child);
+  return children;
+}
 
 /**
  * Nodes that load and run nothing.

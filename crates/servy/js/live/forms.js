@@ -1,6 +1,6 @@
 // Sends forms.
 
-import { edits } from "./controls.js";
+import { edits, noteInput } from "./controls.js";
 import { all, attribute, is, safe } from "./dom.js";
 import { fire, isConfirmed, loading } from "./events.js";
 import { cancel } from "./pacing.js";
@@ -28,7 +28,9 @@ function refusesFile(field) {
   if (!field.files?.length || !field.name || is(field, ":disabled")) return false;
   field.setCustomValidity(NO_FILES);
   field.reportValidity();
-  field.addEventListener("input", () => field.setCustomValidity(""), { once: true, capture: true });
+  const allow = () => field.setCustomValidity("");
+  field.addEventListener("input", allow, { once: true, capture: true });
+  if (field.form) safe(field.form).addEventListener("reset", allow, { once: true });
   complain(NO_FILES);
   return true;
 }
@@ -42,7 +44,8 @@ export function sendChange(form, changed) {
   for (const name of new Set(changed.map((field) => attribute(field, "name") ?? ""))) params.append("_target", name);
   // A form that the browser posts can take files.
   if (attribute(form, "data-submit") || !is(form, "[method=post i]")) changed.some(refusesFile);
-  fire(form, "change", params, () => ({ ...loading(form, "change"), form }));
+  // A submit goes on showing as one.
+  fire(form, "change", params, () => ({ ...(is(form, "[data-loading=submit]") ? {} : loading(form, "change")), form }));
 }
 
 /** A view that has just mounted has not seen what was typed. */
@@ -51,6 +54,21 @@ export function sendChangesAgain() {
     const changed = fieldsOf(form).filter((field) => edits.has(field));
     if (changed.length && attribute(form, "data-change")) sendChange(form, changed);
   }
+}
+
+/**
+ * A reset changes fields with no input event.
+ * @param {Event} event
+ */
+export function onReset(event) {
+  const form = /** @type {HTMLFormElement} */ (event.target);
+  // They change only after this event.
+  setTimeout(() => {
+    const changed = fieldsOf(form).filter((field) => edits.has(field));
+    if (event.defaultPrevented || !changed.length) return;
+    for (const field of changed) noteInput(field, view.lastId);
+    if (attribute(form, "data-change")) sendChange(form, changed);
+  });
 }
 
 /** @param {SubmitEvent} event */

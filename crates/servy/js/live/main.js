@@ -5,7 +5,7 @@ import { COMMANDS, isShown } from "./commands.js";
 import { TICKED, edits, noteInput } from "./controls.js";
 import { FIELDS, all, attribute, closest, is, page, safe } from "./dom.js";
 import { fire, isConfirmed, loading, paramsOf } from "./events.js";
-import { onSubmit, sendChange } from "./forms.js";
+import { onReset, onSubmit, sendChange } from "./forms.js";
 import { here, moveTo, notePosition, stay } from "./history.js";
 import { isPatching } from "./morph.js";
 import { followUrl, navigate, openView } from "./navigation.js";
@@ -33,7 +33,7 @@ function onClick(event) {
     if (element) onLink(event, /** @type {HTMLAnchorElement} */ (element));
   } else if (view.root.contains(element) && (view.isMounted || attribute(element, "data-click")?.startsWith(COMMANDS))) {
     if (is(element, "a,button")) event.preventDefault();
-    if (!is(element, "[data-disable-with][data-loading]") && isConfirmed(element)) paced(element, () => trigger(element, "click"));
+    if (!is(element, "[data-disable-with][data-loading]") && isConfirmed(element)) paced(element, "click", () => trigger(element, "click"));
   }
   for (const element of left) trigger(element, "click-away");
 }
@@ -55,11 +55,11 @@ function onLink(event, link) {
 }
 
 /** @param {KeyboardEvent} event */
-function onKey({ type, target, key }) {
+function onKey({ type, target, key, isComposing }) {
   const element = closest(/** @type {Element} */ (target), `[data-${type}]`);
-  // A browser's autofill sends key events with no key.
-  if (!element || !key || (attribute(element, "data-key") ?? key).toLowerCase() !== key.toLowerCase()) return;
-  paced(element, () => trigger(element, type, { key, ...withValue(/** @type {Element} */ (target)) }));
+  // A browser's autofill sends key events with no key, and the keys of a composition are the input method's.
+  if (!element || !key || isComposing || (attribute(element, "data-key") ?? key).toLowerCase() !== key.toLowerCase()) return;
+  paced(element, type, () => trigger(element, type, { key, ...withValue(/** @type {Element} */ (target)) }));
 }
 
 /** @param {Event} event */
@@ -67,7 +67,7 @@ function onInput({ target }) {
   const field = /** @type {HTMLInputElement} */ (target);
   const form = safe(field).form;
   if (is(field, FIELDS) && !(is(field, TICKED) && edits.has(field))) noteInput(field, view.lastId);
-  if (form && attribute(form, "data-change")) paced(field, () => sendChange(form, [field]), true);
+  if (form && attribute(form, "data-change")) paced(field, "change", () => sendChange(form, [field]));
 }
 
 /** @param {FocusEvent} event */
@@ -88,7 +88,7 @@ if (page.querySelector("[data-live]")) {
   view.onUpdate = onUpdate;
   openView();
   stay();
-  const listeners = { keydown: onKey, keyup: onKey, input: onInput, submit: onSubmit, focusin: onFocusChange, focusout: onFocusChange };
+  const listeners = { keydown: onKey, keyup: onKey, input: onInput, submit: onSubmit, reset: onReset, focusin: onFocusChange, focusout: onFocusChange };
   for (const [type, listener] of Object.entries(listeners)) {
     page.addEventListener(type, (/** @type {any} */ event) => view.root.contains(event.target) && listener(event));
   }

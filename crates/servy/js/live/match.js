@@ -48,13 +48,22 @@ export function offered(wanted) {
 }
 
 /**
- * What an element cannot change. A field with no id goes by its name, so that what was typed never lands in another.
+ * What an element cannot change. A field or a form with no id goes by its name, so that what was typed never lands in another.
  * @param {Element} element
  */
 function kindOf(element) {
-  const name = is(element, FIELDS) && attribute(element, "name");
+  const name = is(element, `${FIELDS},form`) && attribute(element, "name");
   return [safe(element).nodeName, name, is(element, TICKED) && attribute(element, "value")].join();
 }
+
+/** @type {(element: Element) => boolean} */
+const holdsInput = (element) => edits.has(element) || all(element, FIELDS).some((field) => edits.has(field));
+
+/**
+ * Whether the ids allow `old` to become `wanted`. One with none may take an id, but not hand the user's input to it.
+ * @type {(old: Element, wanted: Element) => boolean}
+ */
+const idsAllow = (old, wanted) => attribute(old, "id") === attribute(wanted, "id") || !(attribute(old, "id") || holdsInput(old));
 
 /**
  * What an element is made of, by weight: the elements that would keep their nodes, fields above all, and then details.
@@ -68,9 +77,9 @@ function marksOf(element) {
   add(neighbourOf(element), 2);
   /** @type {(part: Element, path: string) => void} */
   const visit = (part, path) => {
-    const { attributes, firstChild } = safe(part);
+    const { firstChild } = safe(part);
     add(path, is(part, `${FIELDS},iframe`) ? 200 : 50);
-    for (const { name, value } of attributes) add(`${name}=${value}`, 3);
+    for (const name of safe(part).getAttributeNames()) add(`${name}=${attribute(part, name)}`, 3);
     if (firstChild instanceof Text) add(firstChild.data, 6);
     // What has an id is kept whichever parent is chosen, or not at all.
     for (const child of childrenOf(part)) if (!attribute(child, "id")) visit(child, `${path}>${kindOf(child)}`);
@@ -96,13 +105,13 @@ function neighbourOf(element) {
  */
 function align(olds, news) {
   const reach = Math.ceil(MOST_COMPARED / 2 / news.length);
-  const described = olds.map((old) => ({ old, id: attribute(old, "id"), kind: kindOf(old), marks: marksOf(old) }));
+  const described = olds.map((old) => ({ old, kind: kindOf(old), marks: marksOf(old) }));
   const links = news.flatMap((wanted, index) => {
-    const [id, kind, marks] = [attribute(wanted, "id"), kindOf(wanted), marksOf(wanted)];
+    const [kind, marks] = [kindOf(wanted), marksOf(wanted)];
     const middle = Math.floor((index * olds.length) / news.length);
     const first = Math.max(0, middle - reach);
     const candidates = described.slice(first, middle + reach + 1).flatMap((other, offset) => {
-      if (other.kind !== kind || (other.id && other.id !== id)) return [];
+      if (other.kind !== kind || !idsAllow(other.old, wanted)) return [];
       let weight = 0;
       for (const [mark, own] of marks) weight += Math.min(own, other.marks.get(mark) ?? 0);
       return [{ item: /** @type {[Element, Element]} */ ([wanted, other.old]), place: first + offset, weight }];
@@ -122,6 +131,7 @@ function align(olds, news) {
 export function pairUp(parent, news) {
   /** @type {Map<Element, Element>} */
   const pairs = new Map();
+  if (!news.length) return pairs;
   let olds = childrenOf(parent);
   /** @type {(wanted: Element, old?: Element) => void} */
   const pair = (wanted, old) => {
@@ -139,7 +149,7 @@ export function pairUp(parent, news) {
   settle(news.map((wanted) => [wanted, offered(wanted)]));
   settle(news.flatMap((wanted) => wrappersFor(parent, wanted)).sort((a, b) => b[2] - a[2]));
   // A row that has been typed in goes with its own content, even if fewer nodes are then kept.
-  for (const old of olds.filter((old) => all(old, FIELDS).some((field) => edits.has(field)))) {
+  for (const old of olds.filter(holdsInput)) {
     const [twin, another] = news.filter((wanted) => safe(old).isEqualNode(wanted));
     if (twin && !another) settle([[twin, old]]);
   }
@@ -152,7 +162,7 @@ export function pairUp(parent, news) {
     settle([]);
   }
   // The way down to one change needs no weighing.
-  if (olds.length * news.length === 1 && !attribute(olds[0], "id") && kindOf(olds[0]) === kindOf(news[0])) settle([[news[0], olds[0]]]);
+  if (olds.length * news.length === 1 && idsAllow(olds[0], news[0]) && kindOf(olds[0]) === kindOf(news[0])) settle([[news[0], olds[0]]]);
   // Later rounds find those that have changed their order.
   while (olds.length && news.length && settle(align(olds, news)));
   return pairs;
@@ -168,15 +178,24 @@ export function pairUp(parent, news) {
 function wrappersFor(parent, wanted) {
   /** @type {Map<Element, number>} */
   const votes = new Map();
-  const inners = all(wanted, "[id]").map(offered).filter(Boolean);
-  /** @type {(element: Element) => string} */
-  const contentOf = (element) => `${all(element, "*").length} ${safe(element).textContent}`;
-  /** @type {(old: Element | null | undefined, isIt: (old: Element) => boolean) => void} */
-  const voteAround = (old, isIt) => {
-    while (old && !isIt(old)) old = safe(old).parentElement;
-    if (old && !attribute(old, "id") && kindOf(old) === kindOf(wanted)) votes.set(old, (votes.get(old) ?? 0) + 1);
-  };
-  for (const inner of inners) voteAround(inner, (old) => safe(old).parentElement === parent);
-  if (!votes.size) voteAround(inners[0], (old) => taken.has(old) || contentOf(old) === contentOf(wanted));
+  const inners = all(wanted, "[id]").filter(offered);
+  /** @type {(old: Element) => boolean} */
+  const couldBeIt = (old) => !attribute(old, "id") && kindOf(old) === kindOf(wanted);
+  for (const inner of inners) {
+    /** @type {Element | null | undefined} */
+    let old = offered(inner);
+    while (old && safe(old).parentElement !== parent) old = safe(old).parentElement;
+    if (old && couldBeIt(old)) votes.set(old, (votes.get(old) ?? 0) + 1);
+  }
+  if (inners.length && !votes.size) {
+    /** @type {Element | null | undefined} */
+    let old = offered(inners[0]);
+    for (let part = inners[0]; old && part !== wanted; part = /** @type {HTMLElement} */ (safe(part).parentElement)) old = safe(old).parentElement;
+    // Nothing can move into itself.
+    if (old && couldBeIt(old) && !safe(old).contains(parent) && contentOf(old) === contentOf(wanted)) votes.set(old, 1);
+  }
   return [...votes].map(([old, count]) => [wanted, old, count]);
 }
+
+/** @type {(element: Element) => string} */
+const contentOf = (element) => `${all(element, "*").length} ${safe(element).textContent}`;

@@ -2,9 +2,9 @@
 
 import { heaviestChain } from "./chain.js";
 import { OPENABLE, renderedOpen } from "./controls.js";
-import { all, childrenOf, is, page, safe } from "./dom.js";
+import { all, attribute, childrenOf, is, page, safe } from "./dom.js";
 import { forgetOffers, offer, offered, pairUp, taken } from "./match.js";
-import { carryOverrides } from "./overrides.js";
+import { carryOverrides, overrides } from "./overrides.js";
 
 /** What a move would harm, in a browser that lacks `moveBefore`. */
 const FRAGILE = "iframe,video,audio,:modal,:focus";
@@ -89,6 +89,11 @@ export function fill(parent, entries) {
  */
 function morph(element, wanted) {
   const node = safe(element);
+  if (node.isEqualNode(wanted)) {
+    const parts = [element, ...all(element, "*")];
+    // These may look the same though the server has rendered them otherwise.
+    if (!parts.some((part) => overrides.has(part) || is(part, `${OPENABLE},template`))) return parts.forEach((part) => taken.add(part));
+  }
   carryOverrides(element, wanted);
   const isLeftAlone = ["[data-stream]", "[data-ignore]"].some((mark) => is(element, mark) && is(wanted, mark));
   if (is(element, OPENABLE)) {
@@ -96,9 +101,10 @@ function morph(element, wanted) {
     wanted.toggleAttribute("open", is(element, "[open]"));
   }
   for (const name of node.getAttributeNames()) if (!safe(wanted).hasAttribute(name)) node.removeAttribute(name);
-  for (const rendered of safe(wanted).attributes) {
+  for (const name of safe(wanted).getAttributeNames()) {
+    if (node.getAttribute(name) === attribute(wanted, name)) continue;
     // As a node, since `setAttribute` knows no namespaces, and refuses some names that the parser takes.
-    if (node.getAttribute(rendered.name) !== rendered.value) node.setAttributeNode(page.importNode(rendered));
+    node.setAttributeNode(page.importNode(/** @type {Attr} */ (safe(wanted).getAttributeNode(name))));
   }
   if (element instanceof HTMLTemplateElement && element.innerHTML !== wanted.innerHTML) element.innerHTML = wanted.innerHTML;
   if (!isLeftAlone) morphChildren(element, wanted);

@@ -34,11 +34,17 @@ export function followUrl(startsAtTheTop) {
   if (view.url === here()) return stay();
   if (view.url.split("?")[0] !== location.pathname) return void navigate(location.href, true);
   if (!view.isMounted) return;
-  const url = (view.url = here());
+  const [last, url] = [view.url, here()];
+  view.url = url;
   hideFlash();
   send("patch", url, {
+    url,
     givesBack: (form) => is(form, "[data-change][role=search]"),
-    after: () => url === here() && arrive(startsAtTheTop),
+    after({ error }) {
+      // The view did not get there, so it is sent again after the next mount.
+      if (error && view.url === url) view.url = last;
+      if (url === here()) arrive(startsAtTheTop);
+    },
   });
 }
 

@@ -8,7 +8,7 @@ export const CONTENT = "#";
 /** @typedef {{ value: string | null, rendered: string | null, isLoan?: boolean }} Override */
 
 /** @type {WeakMap<Element, Map<string, Override>>} */
-const overrides = new WeakMap();
+export const overrides = new WeakMap();
 
 /**
  * `null` is an attribute or a class that is absent.

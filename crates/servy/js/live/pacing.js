@@ -2,51 +2,59 @@
 
 import { attribute, closest } from "./dom.js";
 
-/** @type {Map<Element, { timer: number, action?: () => void }>} */
-const waits = new Map();
+/** @typedef {{ element: Element, binding: string, timer: number, action?: () => void }} Wait */
+
+/** @type {Set<Wait>} */
+const waits = new Set();
+
+/** @type {(element: Element) => Wait[]} */
+const waitsOf = (element) => [...waits].filter((wait) => wait.element === element);
 
 /**
- * Runs `action` now, later or not at all, as `data-debounce` or `data-throttle` on or around `element` says.
+ * Runs `action` now, later or not at all, as `data-debounce` or `data-throttle` on or around `element` says. Each
+ * binding has its own pace. A throttle drops what comes too soon, but only delays the last change.
  * @param {Element} element
+ * @param {string} binding
  * @param {() => void} action
- * @param {boolean} [keepsTheLast] A throttle then only delays the last action of a burst.
  */
-export function paced(element, action, keepsTheLast) {
+export function paced(element, binding, action) {
   const pacer = closest(element, "[data-debounce],[data-throttle]");
   const [debounce, throttle] = ["data-debounce", "data-throttle"].map((name) => Number(pacer && attribute(pacer, name)));
-  const wait = waits.get(element);
+  const earlier = waitsOf(element).find((wait) => wait.binding === binding);
+  /** @type {Wait} */
+  const wait = { element, binding, timer: 0 };
   if (debounce) {
-    cancel(element);
-    waits.set(element, { action, timer: setTimeout(flush, debounce, element) });
-  } else if (!wait) {
+    if (earlier) end(earlier);
+    waits.add(Object.assign(wait, { action, timer: setTimeout(() => end(wait)?.(), debounce) }));
+  } else if (!earlier) {
     const reopen = () => {
-      const last = cancel(element);
-      if (last) paced(element, last, true);
+      const last = end(wait);
+      if (last) paced(element, binding, last);
     };
-    if (throttle) waits.set(element, { timer: setTimeout(reopen, throttle) });
+    if (throttle) waits.add(Object.assign(wait, { timer: setTimeout(reopen, throttle) }));
     action();
-  } else if (keepsTheLast) wait.action = action;
+  } else if (binding === "change") earlier.action = action;
 }
 
 /**
  * Returns the action that was waiting.
- * @param {Element} element
+ * @param {Wait} wait
  */
-export function cancel(element) {
-  const wait = waits.get(element);
-  clearTimeout(wait?.timer);
-  waits.delete(element);
-  return wait?.action;
+function end(wait) {
+  clearTimeout(wait.timer);
+  waits.delete(wait);
+  return wait.action;
 }
 
 /** @type {(element: Element) => boolean} */
-export const isWaiting = (element) => Boolean(waits.get(element)?.action);
+export const isWaiting = (element) => waitsOf(element).some((wait) => wait.action);
 
 /** @param {Element} element */
 export function flush(element) {
-  if (isWaiting(element)) cancel(element)?.();
+  for (const wait of waitsOf(element)) if (wait.action) end(wait)?.();
 }
 
-export function cancelAll() {
-  for (const element of waits.keys()) cancel(element);
-}
+/** @type {(element: Element) => void} */
+export const cancel = (element) => waitsOf(element).forEach(end);
+
+export const cancelAll = () => waits.forEach(end);

@@ -26,6 +26,7 @@ import { attribute, closest, safe } from "./dom.js";
  * What is to be done with the answer to a message.
  * @typedef {object} Question
  * @property {HTMLFormElement} [form] The one that was sent.
+ * @property {string} [url] The one that the view was sent to.
  * @property {(form: HTMLFormElement) => boolean} [givesBack] Whether a form is the server's again, if all went well.
  * @property {(update: Update) => void} [before] Runs before the page is patched.
  * @property {(update: Update) => void} [after]

@@ -1,6 +1,6 @@
 // Lists whose items the client keeps. The server's side is src/live/stream.rs.
 
-import { all, attribute, childrenOf, page, parse } from "./dom.js";
+import { all, attribute, childrenOf, page, parse, safe } from "./dom.js";
 import { offer, offered, taken } from "./match.js";
 import { fill } from "./morph.js";
 
@@ -51,7 +51,7 @@ export function applyStreams(operations) {
       else if (wanted) {
         const [old] = items.get(id) ?? [];
         if (!order.includes(id)) order[verb === "start" ? "unshift" : "push"](id);
-        items.set(id, [old && !taken.has(old) && old.constructor === wanted.constructor ? old : undefined, wanted]);
+        items.set(id, [old && !taken.has(old) && safe(old).nodeName === safe(wanted).nodeName ? old : undefined, wanted]);
       }
     }
     const entries = order.map((id) => /** @type {[Element | undefined, Element]} */ (items.get(id)));

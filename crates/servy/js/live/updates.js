@@ -40,8 +40,9 @@ export function onUpdate(update, question) {
   if (mounted) {
     view.isMounted = true;
     view.root.dataset.live = "connected";
-    if (view.url !== here()) followUrl();
+    // In this order, so that the address bar has the last word.
     sendChangesAgain();
+    if (view.url !== here()) followUrl();
   }
   syncWatchers();
   syncHooks();
@@ -88,13 +89,13 @@ function render({ id, mounted, error, html, streams = [] }, { form, givesBack })
  */
 function followPatch(target, replaces) {
   const url = new URL(target, location.href);
-  // The back button has left this view meanwhile.
-  if (view.url.split("?")[0] !== location.pathname) return;
-  if (url.hash || url.pathname + url.search !== here()) {
+  // The user has gone elsewhere meanwhile.
+  if (view.url.split("?")[0] !== location.pathname || [...questions.values()].some((question) => question.url)) return;
+  view.url = url.pathname + url.search;
+  if (url.hash || view.url !== here()) {
     moveTo(target, replaces);
     arrive();
   }
-  view.url = here();
 }
 
 /**
