@@ -46,20 +46,29 @@ fn with_actors(plug: impl Plug) -> App {
 }
 
 fn endpoint(config: &Config) -> impl Plug + use<> {
-    let limited =
-        TimeLimit::new(REQUEST_TIME_LIMIT, pipeline(config)).unless(|conv| conv.path() == "/backup");
-    (RequestId::new(), Telemetry, SecureHeaders::new(), ETag, limited)
+    let limited = TimeLimit::new(REQUEST_TIME_LIMIT, (site::look(), pipeline(config)));
+    (RequestId::new(), Telemetry, SecureHeaders::new(), ETag, limited.unless(|conv| conv.path() == "/backup"))
 }
 
 fn pipeline(config: &Config) -> impl Plug + use<> {
-    let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
-    let visitor = (Session::new(), keepers::plugs::Identify);
-    let track = TrackNotFound::new().on_miss(misses::web::note);
-    let emojify = config.emojify.then_some(Emojify);
-    (site::look(), rewrites(), Log, guards, MethodOverride, visitor, routes::router(config), track, emojify)
+    (rewrite(), Log, route(config), track(), emojify(config))
 }
 
-fn rewrites() -> Rewrite {
+fn rewrite() -> Rewrite {
     let id_into_path = RegexRule::new(r"^/(\w+)\?(.*&)?id=(\d+)(?:&(.*))?$", "/$1/$3?$2$4");
     Rewrite::new().exact("/wildlife", "/wildthings").regex(id_into_path.when_query_has("id="))
+}
+
+/// The guards and the session are not the endpoint's, since what they refuse is logged, and `handle` has them too.
+fn route(config: &Config) -> impl Plug + use<> {
+    let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
+    (guards, MethodOverride, Session::new(), keepers::plugs::Identify, routes::router(config))
+}
+
+fn track() -> TrackNotFound {
+    TrackNotFound::new().on_miss(misses::web::note)
+}
+
+fn emojify(config: &Config) -> Option<Emojify> {
+    config.emojify.then_some(Emojify)
 }

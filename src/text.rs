@@ -32,7 +32,7 @@ pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Lev
         let memory = MemoryHost::new(settings())?.with_log_sink(log);
         // The memory host's clock stands still between requests, so a minute's allowance would never come back.
         let config = Config { rate_limit: 0, ..Config::read(memory.host().settings())? };
-        Ok(TextServer::new(memory, crate::with_actors(crate::pipeline(&config))))
+        Ok(TextServer::new(memory, crate::with_actors((crate::site::look(), crate::pipeline(&config)))))
     };
     SERVER.with(|server| {
         server.get_or_init(start).as_ref().map_or_else(refusal, |server| server.handle(request))

@@ -2,6 +2,7 @@
 
 mod backup;
 mod build;
+mod dev;
 mod new;
 mod project;
 mod tools;
@@ -15,6 +16,8 @@ use std::process::ExitCode;
 enum Command {
     /// Make a small application that runs natively and as a Worker
     New(new::Options),
+    /// Serve the application in this folder, and rebuild it and reload its pages whenever a file changes
+    Dev(dev::Options),
     /// Print the routes of the application in this folder, given the settings in the environment
     Routes,
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
@@ -28,6 +31,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::New(options) => new::run(&options),
+        Command::Dev(options) => dev::run(&options),
         Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
         Command::Build(options) => build::run(&options),
         Command::Backup(options) => backup::save::run(&options),

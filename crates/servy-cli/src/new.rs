@@ -87,10 +87,10 @@ pub fn run(options: &Options) -> Result<()> {
         written.with_context(|| format!("cannot write {}", file.display()))?;
     }
     println!(
-        "Made {0}. Next:\n\n  cd {0}\n  cargo test\n  cargo run                          # natively",
+        "Made {0}. Next:\n\n  cd {0}\n  cargo test\n  servy dev                          # natively",
         folder.display()
     );
-    println!("  npm install && npx wrangler dev    # as a Worker");
+    println!("  npm install && servy dev --edge    # as a Worker");
     Ok(())
 }
 

@@ -8,8 +8,9 @@ use std::path::PathBuf;
 pub struct Project {
     pub root: PathBuf,
     pub target_folder: PathBuf,
-    /// The library's name, which its wasm module has too.
-    pub library: String,
+    /// Of the dependencies that are given by path.
+    pub dependency_folders: Vec<PathBuf>,
+    package: Package,
     workspace_root: PathBuf,
 }
 
@@ -24,12 +25,19 @@ struct Metadata {
 struct Package {
     manifest_path: PathBuf,
     targets: Vec<Target>,
+    dependencies: Vec<Dependency>,
+    default_run: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Dependency {
+    path: Option<PathBuf>,
 }
 
 #[derive(Deserialize)]
 struct Target {
     name: String,
-    crate_types: Vec<String>,
+    kind: Vec<String>,
 }
 
 impl Project {
@@ -42,20 +50,31 @@ impl Project {
         let metadata: Metadata = serde_json::from_str(&metadata)?;
 
         let package = metadata.packages.into_iter().find(|package| package.manifest_path == manifest);
-        let mut targets = package.into_iter().flat_map(|package| package.targets);
-        let library = targets.find(|target| target.crate_types.iter().any(|kind| kind == "cdylib"));
-        let library = library.with_context(|| {
-            format!(
-                "{} builds no wasm module. Add to it:\n[lib]\ncrate-type = [\"cdylib\", \"rlib\"]",
-                manifest.display()
-            )
-        })?;
+        let package = package.context("this is a workspace. Run this in your application's folder")?;
         Ok(Self {
             root: manifest.with_file_name(""),
             target_folder: metadata.target_directory,
-            library: library.name.replace('-', "_"),
+            dependency_folders: package.dependencies.iter().filter_map(|it| it.path.clone()).collect(),
+            package,
             workspace_root: metadata.workspace_root,
         })
+    }
+
+    /// The library's name, which its wasm module has too.
+    pub fn library(&self) -> Result<String> {
+        let library = self.target(&["lib", "rlib", "cdylib"]).map(|name| name.replace('-', "_"));
+        library.context("the package has no library to make a Worker of. Put the application in src/lib.rs")
+    }
+
+    /// The program that `cargo run` would run.
+    pub fn binary(&self) -> Result<&str> {
+        let binary = self.package.default_run.as_deref().or_else(|| self.target(&["bin"]));
+        binary.context("the package has no program to run. Call servy_native::run in src/main.rs")
+    }
+
+    fn target(&self, kinds: &[&str]) -> Option<&str> {
+        let is_of_the_kind = |target: &&Target| target.kind.iter().any(|kind| kinds.contains(&kind.as_str()));
+        self.package.targets.iter().find(is_of_the_kind).map(|target| target.name.as_str())
     }
 
     /// The version of a dependency in Cargo.lock.

@@ -17,27 +17,21 @@
 //! to 35 s.
 
 mod actors;
-mod admission;
-mod body;
-mod client;
-mod compression;
-mod connection;
-mod exchange;
-mod known_headers;
+mod clock;
+mod http;
+mod lifetime;
 mod options;
-mod proxies;
 mod runtime;
 mod server;
 mod signals;
-mod socket;
-mod websocket;
+mod sockets;
+mod tcp;
+mod threads;
 mod worker;
 
 use clap::Parser;
 use servy::{App, Result, Settings};
 use std::process::ExitCode;
-
-type Build = fn(&Settings) -> Result<App>;
 
 /// Reads the command line and the environment, and serves the application that `build` makes until told to stop.
 pub fn run(build: fn(&Settings) -> Result<App>) -> ExitCode {

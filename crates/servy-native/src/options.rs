@@ -1,4 +1,4 @@
-use crate::proxies::Proxies;
+use crate::http::Proxies;
 use std::{path::PathBuf, time::Duration};
 
 /// Serves this application over HTTP. Its settings are environment variables.

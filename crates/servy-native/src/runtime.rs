@@ -1,23 +1,37 @@
-//! The host that plugs see.
+//! The host that plugs see, put together from the capabilities.
 
-use crate::{server::Shared, worker::Job};
+use crate::actors::Actors;
+use crate::clock::unix_time;
+use crate::lifetime::Lifetime;
+use crate::threads::{Job, Threads};
 use futures_util::future::LocalBoxFuture;
-use servy::adapter::{Address, Envelope, Environment, Reply, Runtime};
+use servy::adapter::{Address, Envelope, Environment, HUB_KIND, HttpClient, Messenger, Reply, Runtime};
 use servy::host::Level;
 use servy::{Bytes, Host, Request, Response, Result};
 use std::io::Write;
-use std::time::{Duration, SystemTime};
-use std::{rc::Rc, sync::Arc};
+use std::{rc::Rc, sync::Arc, time::Duration};
 
-struct Native(Arc<Shared>);
+pub(crate) struct Process {
+    pub(crate) environment: Environment,
+    pub(crate) lifetime: Lifetime,
+    pub(crate) threads: Threads,
+}
 
-pub(crate) fn host(shared: &Arc<Shared>) -> Host {
-    servy::adapter::host(Rc::new(Native(shared.clone())))
+#[derive(Clone)]
+pub(crate) struct Native {
+    pub(crate) process: Arc<Process>,
+    pub(crate) actors: Arc<Actors>,
+}
+
+impl Native {
+    pub(crate) fn into_host(self) -> Host {
+        servy::adapter::host(Rc::new(self))
+    }
 }
 
 impl Runtime for Native {
     fn environment(&self) -> &Environment {
-        &self.0.environment
+        &self.process.environment
     }
 
     fn now(&self) -> Duration {
@@ -33,20 +47,20 @@ impl Runtime for Native {
     }
 
     fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
-        self.0.work.spawn_local(work);
+        self.process.lifetime.work.spawn_local(work);
     }
 
     fn linger(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
-        let stopping = self.0.stopping.clone().cancelled_owned();
+        let stopping = self.process.lifetime.stopping.clone().cancelled_owned();
         Box::pin(async move { _ = tokio::time::timeout(duration, stopping).await })
     }
 
     fn is_stopping(&self) -> bool {
-        self.0.stopping.is_cancelled()
+        self.process.lifetime.stopping.is_cancelled()
     }
 
     fn defer(&self, work: fn(&Host)) -> bool {
-        self.0.workers()[0].assign(Job::Effects(vec![Box::new(work)]), &self.0);
+        self.process.threads.assign(0, Job::Effects(vec![Box::new(work)]));
         true
     }
 
@@ -54,9 +68,14 @@ impl Runtime for Native {
     fn write_log(&self, _: Level, line: &str) {
         _ = std::io::stderr().write_all([line, "\n"].concat().as_bytes());
     }
+}
 
+impl Messenger for Native {
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
-        let reply = crate::actors::send(&self.0, envelope);
+        let reply = match envelope.to.kind == HUB_KIND {
+            true => Ok(crate::sockets::send_to_hub(&self.process.threads, envelope)),
+            false => self.actors.send(envelope),
+        };
         Box::pin(async { reply?.await? })
     }
 
@@ -65,14 +84,12 @@ impl Runtime for Native {
         after: Option<&Address>,
         most: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(std::future::ready(self.0.actors.list(after, most)))
-    }
-
-    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
-        Box::pin(crate::client::fetch(request, body))
+        Box::pin(std::future::ready(self.actors.list(after, most)))
     }
 }
 
-pub(crate) fn unix_time() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+impl HttpClient for Native {
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        Box::pin(crate::http::fetch(request, body))
+    }
 }

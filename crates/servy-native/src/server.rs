@@ -1,89 +1,79 @@
 //! The server's life: start, hand connections to the workers, stop.
 
-use crate::Build;
 use crate::actors::{self, Actors};
-use crate::admission::Admission;
+use crate::http::Rules;
+use crate::lifetime::Lifetime;
 use crate::options::Options;
+use crate::runtime::{Native, Process};
 use crate::signals::StopSignals;
-use crate::worker::{Job, Worker};
-use servy::adapter::Environment;
+use crate::tcp::Admission;
+use crate::threads::{Job, Threads};
+use crate::worker::{self, Build};
+use servy::adapter::{self, Environment, Registry};
 use servy::host::Level;
-use servy::{Error, Result, Settings};
+use servy::{Error, Host, Result, Settings};
 use std::io::{self, ErrorKind, IsTerminal};
-use std::sync::{Arc, OnceLock};
-use std::{num::NonZero, time::Duration, time::Instant};
+use std::{num::NonZero, sync::Arc, time::Duration, time::Instant};
 use tokio::net::{TcpListener, TcpSocket};
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 /// Longer than background work may take.
 const STOP_LIMIT: Duration = Duration::from_secs(35);
 const WARN_EVERY: Duration = Duration::from_secs(60);
 const BACKLOG: u32 = 4096;
 
-pub(crate) struct Shared {
-    pub(crate) options: Options,
-    pub(crate) environment: Environment,
-    /// Connections and background work, which a graceful stop waits for.
-    pub(crate) work: TaskTracker,
-    pub(crate) stopping: CancellationToken,
-    pub(crate) actors: Actors,
-    workers: OnceLock<Vec<Worker>>,
-}
-
-impl Shared {
-    pub(crate) fn workers(&self) -> &[Worker] {
-        self.workers.wait()
-    }
-
-    pub(crate) fn log(self: &Arc<Self>, level: Level, message: &str) {
-        crate::runtime::host(self).log(level, message);
-    }
-}
-
 pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Result<()> {
     let environment = Environment::new(settings, io::stderr().is_terminal())?;
-    let app = build(environment.settings())?;
+    let app = adapter::start(build, &environment)?;
     if options.routes {
         app.routes().for_each(|(method, pattern)| println!("{:<7} {pattern}", method.as_str()));
         return Ok(());
     }
-    environment.adopt(&app);
-    let registry = servy::adapter::actors(&app).clone();
     let mut executor = tokio::runtime::Builder::new_current_thread();
     executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
     executor.thread_keep_alive(Duration::from_secs(3600));
     let executor = executor.build()?;
-    let outcome = executor.block_on(async {
-        let mut signals = StopSignals::listen()?;
-        let listener = listen(&options).await?;
-        let admission = Admission::new(options.max_connections);
-        let actors = Actors::open(registry, &options.data_dir)?;
-        let (work, stopping, workers) = Default::default();
-        let shared = Arc::new(Shared { options, environment, work, stopping, actors, workers });
-        if let Err(error) = shared.actors.keep_private() {
-            let folder = shared.options.data_dir.display();
-            shared.log(
-                Level::Warn,
-                &format!("Other users may be able to look into the data folder {folder}: {error}"),
-            );
-        }
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let workers = (0..cores)
-            .map(|number| Worker::start(number, build, shared.clone()))
-            .collect::<Result<Vec<_>>>()?;
-        shared.workers.get_or_init(|| workers);
-        println!("Listening on http://{}", listener.local_addr()?);
-
-        tokio::select! {
-            () = accept(listener, admission, &shared) => {}
-            () = actors::keep_time(&shared) => {}
-            () = signals.next() => {}
-        }
-        stop(&shared, signals).await.map(|()| shared.actors.close_all())
-    });
+    let outcome = executor.block_on(run(build, options, environment, adapter::actors(&app).clone()));
     // An actor that is stuck must not hold up a stop that was forced.
     executor.shutdown_background();
     outcome
+}
+
+async fn run(build: Build, options: Options, environment: Environment, registry: Registry) -> Result<()> {
+    let mut signals = StopSignals::listen()?;
+    let listener = listen(&options).await?;
+    let admission = Admission::new(options.max_connections);
+    let (lifetime, cores) =
+        (Lifetime::default(), std::thread::available_parallelism().map_or(1, NonZero::get));
+    let (threads, arrivals) = Threads::new(cores, lifetime.work.clone());
+    let process = Arc::new(Process { environment, lifetime: lifetime.clone(), threads: threads.clone() });
+    let make_host = Box::new({
+        let process = process.clone();
+        move |actors| Native { process: process.clone(), actors }.into_host()
+    });
+    let actors =
+        Actors::open(registry, &options.data_dir, threads.clone(), lifetime.work.clone(), make_host)?;
+    let host = actors.host();
+    if let Err(error) = actors.keep_private() {
+        let folder = options.data_dir.display();
+        host.log(
+            Level::Warn,
+            format_args!("Other users may be able to look into the data folder {folder}: {error}"),
+        );
+    }
+    let native = Native { process, actors: actors.clone() };
+    let rules = Rules { client_timeout: options.client_timeout, trusted_proxies: options.trusted_proxies };
+    for (number, arrivals) in arrivals.into_iter().enumerate() {
+        worker::start(number, arrivals, build, native.clone(), rules.clone())?;
+    }
+    println!("Listening on http://{}", listener.local_addr()?);
+
+    tokio::select! {
+        () = accept(listener, admission, &threads, &host) => {}
+        () = actors.keep_time() => {}
+        () = signals.next() => {}
+    }
+    host.log(Level::Info, "Stopping once the requests in flight are answered");
+    stop(&lifetime, signals).await.map(|()| actors.close_all())
 }
 
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
@@ -105,38 +95,39 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 }
 
 /// Deals connections out in turn: left to race for them, one worker tends to take most.
-async fn accept(listener: TcpListener, admission: Admission, shared: &Arc<Shared>) {
+async fn accept(listener: TcpListener, admission: Admission, threads: &Threads, host: &Host) {
     let mut warned_at = None::<Instant>;
-    for worker in shared.workers().iter().cycle() {
+    for thread in (0..usize::MAX).cycle() {
         let assigned = listener.accept().await.and_then(|(stream, _)| {
             if let Some(place) = admission.admit() {
-                return stream.into_std().map(|stream| worker.assign(Job::Connection(stream, place), shared));
+                return stream
+                    .into_std()
+                    .map(|stream| threads.assign(thread, Job::Connection(stream, place)));
             }
             admission.refuse(stream);
             if warned_at.is_none_or(|at| at.elapsed() > WARN_EVERY) {
                 warned_at = Some(Instant::now());
                 let most = admission.most;
-                shared.log(
+                host.log(
                     Level::Warn,
-                    &format!("Connections are refused, since {most} are open (MAX_CONNECTIONS)"),
+                    format_args!("Connections are refused, since {most} are open (MAX_CONNECTIONS)"),
                 );
             }
             Ok(())
         });
         if let Err(error) = assigned {
             // Most often there are no file descriptors left, until some connection ends.
-            shared.log(Level::Warn, &format!("Cannot accept a connection: {error}"));
+            host.log(Level::Warn, format_args!("Cannot accept a connection: {error}"));
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
 }
 
-async fn stop(shared: &Arc<Shared>, mut signals: StopSignals) -> Result<()> {
-    shared.log(Level::Info, "Stopping once the requests in flight are answered");
-    shared.stopping.cancel();
-    shared.work.close();
+async fn stop(lifetime: &Lifetime, mut signals: StopSignals) -> Result<()> {
+    lifetime.stopping.cancel();
+    lifetime.work.close();
     tokio::select! {
-        () = shared.work.wait() => Ok(()),
+        () = lifetime.work.wait() => Ok(()),
         () = tokio::time::sleep(STOP_LIMIT) => Err(Error::internal("stopped with work unfinished after 35 s")),
         () = signals.next() => Err(Error::internal("stopped at once by a second signal")),
     }

@@ -1,4 +1,4 @@
-// The caller's side of a message to an actor. The other half is src/actor_calls.rs.
+// The caller's side of a message to an actor. The other half is src/actors/calls.rs.
 
 import { MOST_TRIES, isWorthRetrying, pause, required } from "./retries.js";
 

@@ -1,4 +1,4 @@
-// The Durable Object class. The other halves are src/actor_objects.rs and src/hubs.rs.
+// The Durable Object class. The other halves are src/actors/objects.rs and src/sockets/mod.rs.
 
 import { enlist, readPage } from "./directory.js";
 import { env, wasm } from "./instance.js";

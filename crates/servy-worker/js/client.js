@@ -1,4 +1,4 @@
-// Outgoing HTTP. The other half is src/client.rs.
+// Outgoing HTTP. The other half is src/http/client.rs.
 
 import { fieldsOf } from "./responses.js";
 

@@ -1,4 +1,4 @@
-// The way in. The other half is src/request.rs.
+// The way in. The other half is src/http/request.rs.
 
 import { generation, start, wasm } from "./instance.js";
 import { refresh, writeByte, writeBytes, writeText } from "./memory.js";

@@ -1,4 +1,4 @@
-// The way out. The other half is src/response.rs.
+// The way out. The other half is src/http/response.rs.
 
 import { openSocket } from "./hub-choice.js";
 import { env, generation } from "./instance.js";

@@ -1,4 +1,4 @@
-// WebSockets in Durable Objects. The other half is src/hubs.rs.
+// WebSockets in Durable Objects. The other half is src/sockets/mod.rs.
 
 import { generation } from "./instance.js";
 

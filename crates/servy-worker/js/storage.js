@@ -1,4 +1,4 @@
-// A Durable Object's storage. The other half is src/storage.rs.
+// A Durable Object's storage. The other half is src/actors/storage.rs.
 
 import { delist } from "./directory.js";
 import { env } from "./instance.js";

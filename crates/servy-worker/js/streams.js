@@ -1,4 +1,4 @@
-// Streamed bodies. The other half is src/body.rs.
+// Streamed bodies. The other half is src/http/body.rs.
 
 import { generation } from "./instance.js";
 import { cancel, finish } from "./tasks.js";

@@ -30,8 +30,7 @@ pub fn start(
     let settings = settings.as_chunks().0.iter().map(|[name, value]| (name, value)).collect();
     let refuse = |error: servy::Error| JsError::new(&error.to_string());
     let environment = Environment::new(settings, false).map_err(refuse)?;
-    let app = build(environment.settings()).map_err(refuse)?;
-    environment.adopt(&app);
+    let app = servy::adapter::start(build, &environment).map_err(refuse)?;
     ISOLATE.set(Some(Box::leak(Box::new(Isolate { app, environment, env }))));
     Ok(())
 }

@@ -30,23 +30,17 @@
 //! ```
 
 #[cfg(feature = "actors")]
-mod actor_calls;
-#[cfg(feature = "actors")]
-mod actor_objects;
-mod body;
+mod actors;
 mod bridge;
-#[cfg(feature = "fetch")]
-mod client;
-#[cfg(feature = "actors")]
-mod hubs;
+mod clock;
+mod http;
+mod inbox;
 mod isolate;
-mod request;
 #[cfg(feature = "actors")]
 mod residents;
-mod response;
 mod runtime;
 #[cfg(feature = "actors")]
-mod storage;
+mod sockets;
 mod tasks;
 
 /// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.

@@ -1,27 +1,16 @@
-//! The host that plugs see.
+//! The host that plugs see. Each capability's folder adds its own trait to it.
 
 use crate::isolate::{self, Isolate};
-use crate::{bridge, request, tasks};
+use crate::{bridge, clock, inbox, tasks};
 use futures_util::future::LocalBoxFuture;
-#[cfg(feature = "actors")]
-use servy::adapter::Address;
-use servy::adapter::{Envelope, Environment, Reply, Runtime};
+use servy::Headers;
+use servy::adapter::{Environment, Runtime};
 use servy::host::Level;
-use servy::{Bytes, Headers, Request, Response, Result};
 use std::{cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
 /// The longest that `setTimeout` waits.
 const LONGEST_DELAY: Duration = Duration::from_millis(i32::MAX as u64);
-
-thread_local! {
-    /// When deployed, the clock stands still while code runs, so one look is enough for each entry into wasm.
-    static NOW: Cell<Option<Duration>> = const { Cell::new(None) };
-}
-
-pub(crate) fn let_time_pass() {
-    NOW.set(None);
-}
 
 /// A pending timer would keep a Durable Object awake.
 struct ClearedOnDrop(bridge::Timer);
@@ -48,7 +37,7 @@ enum DeferredHeaders {
 
 /// A host for the current request, or else for the Durable Object whose state is `context`.
 pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
-    let_time_pass();
+    clock::let_time_pass();
     let is_object = context.is_some();
     let context = context.map_or_else(OnceCell::new, OnceCell::from);
     let headers = Cell::new(DeferredHeaders::InJavaScript);
@@ -71,7 +60,7 @@ impl Edge {
         if defers_headers
             && matches!(self.headers.replace(DeferredHeaders::Given), DeferredHeaders::InJavaScript)
         {
-            self.headers.set(DeferredHeaders::Fetched(request::read_headers()));
+            self.headers.set(DeferredHeaders::Fetched(inbox::read_headers()));
         }
     }
 }
@@ -82,9 +71,7 @@ impl Runtime for Edge {
     }
 
     fn now(&self) -> Duration {
-        let now = NOW.get().unwrap_or_else(|| Duration::from_millis(js_sys::Date::now() as u64));
-        NOW.set(Some(now));
-        now
+        clock::now()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
@@ -115,42 +102,32 @@ impl Runtime for Edge {
     fn request_headers(&self) -> Headers {
         match self.headers.replace(DeferredHeaders::Given) {
             DeferredHeaders::Fetched(headers) => headers,
-            _ => request::read_headers(),
+            _ => inbox::read_headers(),
         }
     }
 
     fn write_log(&self, level: Level, line: &str) {
         bridge::write_log(level.as_str(), line);
     }
+}
 
-    #[cfg(not(feature = "actors"))]
-    fn send(&self, _: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+#[cfg(not(feature = "actors"))]
+impl servy::adapter::Messenger for Edge {
+    fn send(
+        &self,
+        _: servy::adapter::Envelope,
+    ) -> LocalBoxFuture<'static, servy::Result<servy::adapter::Reply>> {
         Box::pin(async { Err(servy::Error::internal("turn on the feature `actors` of servy-worker")) })
     }
+}
 
-    #[cfg(not(feature = "fetch"))]
-    fn fetch(&self, _: Request, _: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
-        Box::pin(async { Err(servy::Error::internal("turn on the feature `fetch` of servy-worker")) })
-    }
-
-    #[cfg(feature = "actors")]
-    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
-        let sent = crate::actor_calls::send(self, envelope);
-        Box::pin(async { sent?.await })
-    }
-
-    #[cfg(feature = "actors")]
-    fn list_actors(
+#[cfg(not(feature = "fetch"))]
+impl servy::adapter::HttpClient for Edge {
+    fn fetch(
         &self,
-        after: Option<&Address>,
-        most: usize,
-    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        let after = after.map(crate::actor_calls::object_name).unwrap_or_default();
-        Box::pin(crate::actor_calls::list(&self.isolate.env, after, most))
-    }
-
-    #[cfg(feature = "fetch")]
-    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
-        Box::pin(crate::client::fetch(request, body))
+        _: servy::Request,
+        _: servy::Bytes,
+    ) -> LocalBoxFuture<'static, servy::Result<servy::Response>> {
+        Box::pin(async { Err(servy::Error::internal("turn on the feature `fetch` of servy-worker")) })
     }
 }

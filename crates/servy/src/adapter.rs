@@ -1,7 +1,6 @@
 //! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
 //! interface: it changes without notice.
 
-pub use crate::actor::envelope::{Address, Envelope, Reply, Retry, unavailable};
 pub use crate::actor::instance::{
     ALARM_RETRY_MS, Aftermath, Effect, Instance, Turn, stored_address, stored_alarm,
 };
@@ -9,21 +8,23 @@ pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
 #[cfg(feature = "web-fetch")]
 pub use crate::host::decoding::decoded;
+pub use crate::host::envelope::{Address, Envelope, Reply, Retry, unavailable};
+pub use crate::host::environment::Environment;
 pub use crate::host::fetch::bad_gateway;
-pub use crate::host::runtime::{Environment, Runtime};
+pub use crate::host::runtime::{HttpClient, Messenger, Runtime};
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
-pub use crate::pubsub::TOPIC_KIND;
+pub use crate::pubsub::{HUB_KIND, TOPIC_KIND};
 pub use crate::socket::hub::{Hub, Wire};
-pub use crate::socket::{Frame, HUB_KIND, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
+pub use crate::socket::{Frame, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{App, Body, Error, Headers, Host, Method, Request, Response, StatusCode};
+use crate::{App, Body, Error, Headers, Host, Method, Request, Response, Result, Settings, StatusCode};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -75,7 +76,16 @@ pub fn set_forwarded_host(request: &mut Request, host: (String, Option<u16>)) {
 }
 
 pub fn actors(app: &App) -> &Registry {
-    &app.setup.actors
+    Registry::among(&app.setup.parts)
+}
+
+/// Builds the application from the settings. The first one gives the environment what its plugs have set up.
+pub fn start(build: fn(&Settings) -> Result<App>, environment: &Environment) -> Result<App> {
+    let app = build(environment.settings())?;
+    #[cfg(debug_assertions)]
+    let app = crate::dev::equip(app, environment.settings())?;
+    app.move_into(environment);
+    Ok(app)
 }
 
 /// A request from a platform that vouches for the client's address in a header. Without `headers`, they are asked of

@@ -1,4 +1,5 @@
-use crate::actor::Actor;
+use crate::host::environment::Environment;
+use crate::host::events::Event;
 use crate::plug::DynPlug;
 use crate::{Conv, Host, Plug, Request, Response, Setup, unwind};
 
@@ -6,7 +7,7 @@ use crate::{Conv, Host, Plug, Request, Response, Setup, unwind};
 ///
 /// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
 pub struct App {
-    endpoint: Box<dyn DynPlug>,
+    pub(crate) endpoint: Box<dyn DynPlug>,
     pub(crate) setup: Setup,
 }
 
@@ -18,22 +19,8 @@ impl App {
         Self { endpoint: Box::new(endpoint), setup }
     }
 
-    /// Adds a kind of actor. See [`Setup::actor`].
-    #[track_caller]
-    pub fn actor<A: Actor>(mut self) -> Self {
-        self.setup.actor::<A>();
-        self
-    }
-
-    /// Makes [SQL](crate::sql) that the edge would refuse fail on every host, where it otherwise gets a warning. The
-    /// setting `STRICT_SQL` overrides this, either way.
-    pub fn with_strict_sql(mut self) -> Self {
-        self.setup.has_strict_sql = true;
-        self
-    }
-
     /// Attaches a telemetry handler. See [`Setup::attach`].
-    pub fn attach(mut self, handler: impl Fn(&crate::telemetry::Event) + Send + Sync + 'static) -> Self {
+    pub fn attach(mut self, handler: impl Fn(&Event) + Send + Sync + 'static) -> Self {
         self.setup.attach(handler);
         self
     }
@@ -41,6 +28,11 @@ impl App {
     /// The method and the pattern of each route, in every router of the pipeline.
     pub fn routes(&self) -> impl Iterator<Item = (&crate::Method, &str)> {
         self.setup.routes.iter().map(|(method, pattern)| (method, pattern.as_str()))
+    }
+
+    /// Gives `environment` what the plugs have set up, unless it has another application's.
+    pub(crate) fn move_into(&self, environment: &Environment) {
+        environment.adopt(&self.setup.handlers, &self.setup.parts);
     }
 
     /// Answers one request. An error or a panic in the pipeline becomes an error response.

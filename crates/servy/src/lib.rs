@@ -26,12 +26,16 @@ pub mod channel;
 mod characters;
 mod conv;
 mod crypto;
+#[cfg(debug_assertions)]
+mod dev;
 mod error;
-pub mod host;
 pub mod html;
 pub mod live;
+mod memory;
 mod message;
+mod metrics;
 pub mod params;
+mod parts;
 mod plug;
 pub mod plugs;
 pub mod pubsub;
@@ -46,6 +50,45 @@ pub mod test;
 pub mod text;
 mod together;
 mod unwind;
+
+/// Everything outside the program: time, randomness, settings, the log and background work.
+///
+/// Code that asks its [`Host`] for these runs the same at the edge, natively and on a [`MemoryHost`](host::MemoryHost), where
+/// time is virtual and randomness has a seed.
+///
+/// ```
+/// use servy::host::MemoryHost;
+/// use std::time::Duration;
+///
+/// let memory = MemoryHost::default();
+/// let host = memory.host();
+/// let start = host.unix_millis();
+/// memory.block_on(host.sleep(Duration::from_secs(3600))); // returns at once
+/// assert_eq!(host.unix_millis() - start, 3_600_000);
+/// ```
+///
+/// Hosts read three settings themselves: `LOG_LEVEL`, which defaults to `info`; `LOG_FORMAT`, which is `text` on a
+/// terminal and on the memory host, and else `json`; and [`STRICT_SQL`](crate::App::with_strict_sql).
+// Written out here, so that nothing in host/ names the memory host, which stands far above it.
+pub mod host {
+    #[cfg(feature = "web-fetch")]
+    pub(crate) mod decoding;
+    pub(crate) mod envelope;
+    pub(crate) mod environment;
+    pub(crate) mod events;
+    pub(crate) mod fetch;
+    mod handle;
+    mod log;
+    pub(crate) mod runtime;
+    mod settings;
+
+    pub use crate::memory::MemoryHost;
+    pub use fetch::Fetch;
+    pub use handle::Host;
+    pub(crate) use handle::{BACKGROUND_LIMIT, whole_millis};
+    pub use log::{Level, LogValue};
+    pub use settings::Settings;
+}
 
 pub use app::App;
 pub use bytes::Bytes;

@@ -1,9 +1,8 @@
 //! One turn of one actor, on a thread of the pool.
 
 use super::mailboxes::{Job, Resident};
-use super::{close_idle, schedule};
-use crate::runtime::unix_time;
-use crate::server::Shared;
+use super::pool::{Actors, THREADS};
+use crate::{clock::unix_time, threads};
 use servy::adapter::{ALARM_RETRY_MS, Address, Aftermath, Database, Instance, Reply, Turn};
 use servy::host::Level;
 use servy::{Error, Result};
@@ -17,51 +16,53 @@ const KEPT_OPEN: usize = 128;
 /// The messages of one turn share one write to the disk, so their replies wait for the last of them.
 const LONGEST_TURN: Duration = Duration::from_millis(5);
 
-pub(super) fn take(shared: &Arc<Shared>, address: Address) {
-    let (resident, jobs) = shared.actors.mailboxes.take(&address);
-    let is_only_asked = |job: &Job| matches!(job, Job::Message(envelope, _) if envelope.only_if_exists);
-    let (mut resident, left) = match resident {
-        None if jobs.iter().all(is_only_asked) && !shared.actors.folder.has(&address) => {
-            jobs.into_iter().for_each(|job| answer(job, Ok(Reply::default())));
-            (None, Vec::new())
-        }
-        resident => match resident.map_or_else(|| open(shared, &address), Ok) {
-            Ok(resident) => work(shared, &address, resident, jobs),
-            Err(error) => {
-                fail(shared, &address, jobs, &error);
+impl Actors {
+    pub(super) fn take_turn(self: &Arc<Self>, address: Address) {
+        let (resident, jobs) = self.mailboxes.take(&address);
+        let is_only_asked = |job: &Job| matches!(job, Job::Message(envelope, _) if envelope.only_if_exists);
+        let (mut resident, left) = match resident {
+            None if jobs.iter().all(is_only_asked) && !self.folder.has(&address) => {
+                jobs.into_iter().for_each(|job| answer(job, Ok(Reply::default())));
                 (None, Vec::new())
             }
-        },
-    };
-    if shared.actors.mailboxes.is_crowded(KEPT_OPEN + 2 * super::THREADS)
-        && let Some(resident) = resident.take()
-    {
-        shared.actors.mailboxes.close(&address, resident);
-    }
-    if shared.actors.mailboxes.release(&address, resident, left) {
-        schedule(shared, address);
+            resident => match resident.map_or_else(|| open(self, &address), Ok) {
+                Ok(resident) => work(self, &address, resident, jobs),
+                Err(error) => {
+                    fail(self, &address, jobs, &error);
+                    (None, Vec::new())
+                }
+            },
+        };
+        if self.mailboxes.is_crowded(KEPT_OPEN + 2 * THREADS)
+            && let Some(resident) = resident.take()
+        {
+            self.mailboxes.close(&address, resident);
+        }
+        if self.mailboxes.release(&address, resident, left) {
+            self.schedule(address);
+        }
     }
 }
 
-fn open(shared: &Arc<Shared>, address: &Address) -> Result<Resident> {
-    close_idle(shared, KEPT_OPEN);
-    let kind = shared.actors.registry.find(&address.kind)?;
-    shared.actors.index.add(address)?;
-    let db = shared.actors.folder.open(address)?;
-    let dormant = shared.actors.mailboxes.take_dormant(address);
+fn open(actors: &Arc<Actors>, address: &Address) -> Result<Resident> {
+    actors.close_idle(KEPT_OPEN);
+    let kind = actors.registry.find(&address.kind)?;
+    actors.index.add(address)?;
+    let db = actors.folder.open(address)?;
+    let dormant = actors.mailboxes.take_dormant(address);
     Ok(Resident { instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())), db })
 }
 
 /// Returns the actor, unless it is deleted, and the jobs that it did not reach.
 fn work(
-    shared: &Arc<Shared>,
+    actors: &Arc<Actors>,
     address: &Address,
     mut resident: Resident,
     jobs: Vec<Job>,
 ) -> (Option<Resident>, Vec<Job>) {
     let Resident { instance, db } = &mut resident;
     let woke_at = instance.wakes_at();
-    let (host, start) = (crate::runtime::host(shared), Instant::now());
+    let (host, start) = (actors.host(), Instant::now());
     let mut after = Aftermath::default();
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
@@ -77,48 +78,46 @@ fn work(
                 break;
             }
         }
-        if matches!(after.alarm, Some(Some(_))) { shared.actors.alarms.list(address) } else { Ok(()) }
+        if matches!(after.alarm, Some(Some(_))) { actors.alarms.list(address) } else { Ok(()) }
     });
     let mut jobs = jobs;
     let left = jobs.split_off(outcomes.len().max(1).min(jobs.len()));
     if instance.wakes_at() != woke_at || jobs.iter().any(|job| matches!(job, Job::Tick)) {
-        shared.actors.alarms.set_tick(address, instance.wakes_at());
+        actors.alarms.set_tick(address, instance.wakes_at());
     }
     if let Err(error) = committed {
         instance.forget();
-        fail(shared, address, jobs, &error);
+        fail(actors, address, jobs, &error);
         return (Some(resident), left);
     }
     let mut resident = Some(resident);
     if let Some(deleted) = resident.take_if(|_| after.is_deleted) {
-        remove(shared, address, deleted);
+        remove(actors, address, deleted);
     }
-    after.alarm.inspect(|&due| shared.actors.alarms.set(address, due));
+    after.alarm.inspect(|&due| actors.alarms.set(address, due));
     if !after.effects.is_empty() {
         // Always the same thread, so that one actor's casts keep their order.
-        let index =
-            BuildHasherDefault::<DefaultHasher>::new().hash_one(address) as usize % shared.workers().len();
-        shared.workers()[index].assign(crate::worker::Job::Effects(after.effects), shared);
+        let thread = BuildHasherDefault::<DefaultHasher>::new().hash_one(address) as usize;
+        actors.threads.assign(thread, threads::Job::Effects(after.effects));
     }
     jobs.into_iter().zip(outcomes).for_each(|(job, outcome)| answer(job, outcome));
     (resident, left)
 }
 
 /// The actor is gone whether or not this succeeds.
-fn remove(shared: &Arc<Shared>, address: &Address, resident: Resident) {
-    let actors = &shared.actors;
+fn remove(actors: &Arc<Actors>, address: &Address, resident: Resident) {
     actors.mailboxes.close(address, resident);
     if let Err(error) =
         actors.folder.remove(address).map_err(Error::from).and_then(|()| actors.index.remove(address))
     {
-        shared.log(
+        actors.host().log(
             Level::Warn,
-            &format!("The file of a deleted actor of the kind {} stays: {error}", address.kind),
+            format_args!("The file of a deleted actor of the kind {} stays: {error}", address.kind),
         );
     }
 }
 
-fn fail(shared: &Arc<Shared>, address: &Address, jobs: Vec<Job>, error: &Error) {
+fn fail(actors: &Arc<Actors>, address: &Address, jobs: Vec<Job>, error: &Error) {
     let later = Some(unix_time().as_millis() as u64 + ALARM_RETRY_MS);
     for job in jobs {
         match job {
@@ -126,10 +125,10 @@ fn fail(shared: &Arc<Shared>, address: &Address, jobs: Vec<Job>, error: &Error) 
                 answer(job, Err(error.clone()));
                 continue;
             }
-            Job::Alarm => shared.actors.alarms.set(address, later),
-            Job::Tick => shared.actors.alarms.set_tick(address, later),
+            Job::Alarm => actors.alarms.set(address, later),
+            Job::Tick => actors.alarms.set_tick(address, later),
         }
-        shared.log(Level::Error, &format!("The timers of {} cannot run: {error}", address.kind));
+        actors.host().log(Level::Error, format_args!("The timers of {} cannot run: {error}", address.kind));
     }
 }
 

@@ -26,7 +26,7 @@ pub struct CurrentUser;
 
 impl Plug for CurrentUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if conv.has_session_cookie() {
+        if conv.has_session_cookie {
             // Boxed, so that requests without a session do not carry its state.
             let visitor = Box::pin(identify(conv)).await.unwrap_or_else(Visitor::Unverified);
             conv.assign(visitor);
@@ -35,8 +35,8 @@ impl Plug for CurrentUser {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        setup.actors.add::<Account>();
-        setup.actors.add::<Stranger>();
+        setup.actors().add::<Account>();
+        setup.actors().add::<Stranger>();
     }
 }
 

@@ -39,9 +39,10 @@ mod flows;
 mod password;
 mod policy;
 mod require_login;
+mod sockets;
 mod stranger;
 mod throttle;
-pub(crate) mod user;
+mod user;
 
 pub use credentials::{Credentials, Email, Password};
 pub use current_user::CurrentUser;
@@ -51,4 +52,4 @@ pub use require_login::{RequireLogin, return_to};
 pub use user::User;
 
 /// The event on an account's topic when some of its logins have ended.
-pub(crate) const REVOKED: &str = "revoked";
+const REVOKED: &str = "revoked";

@@ -40,16 +40,3 @@ impl User {
         self.roles.iter().any(|own| own == role)
     }
 }
-
-/// How a socket's state holds its user. `User` itself has no serde, so that it can be neither leaked nor forged.
-pub(crate) mod stored {
-    use super::{Deserialize, Serialize, User};
-
-    pub(crate) fn serialize<S: serde::Serializer>(user: &Option<User>, out: S) -> Result<S::Ok, S::Error> {
-        user.as_ref().map(|User { id, roles, login }| (id, roles, login)).serialize(out)
-    }
-
-    pub(crate) fn deserialize<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Option<User>, D::Error> {
-        Ok(Option::deserialize(input)?.map(|(id, roles, login)| User { id, roles, login }))
-    }
-}

@@ -1,7 +1,7 @@
 //! Keeps an actor that panics again and again from being restarted without a pause.
 
-use super::envelope::unavailable;
 use crate::Result;
+use crate::host::envelope::unavailable;
 use std::time::Duration;
 
 const MOST_RESTARTS: usize = 5;

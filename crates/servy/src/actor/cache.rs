@@ -4,7 +4,7 @@
 //! again every few milliseconds.
 
 use super::delivery;
-use super::envelope::{Address, Envelope, Reply};
+use crate::host::envelope::{Address, Envelope, Reply};
 use crate::host::{Level, whole_millis};
 use crate::{Host, Result};
 use std::any::Any;

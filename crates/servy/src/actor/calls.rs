@@ -1,6 +1,6 @@
 //! The record of applied calls, by which a repeated one gets its first reply and changes nothing.
 
-use super::envelope::{CallId, Envelope};
+use crate::host::envelope::{CallId, Envelope};
 use crate::sql::Db;
 use crate::{Error, Result, StatusCode};
 use sha2::{Digest, Sha256};

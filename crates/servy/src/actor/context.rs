@@ -1,8 +1,9 @@
-use super::envelope::Envelope;
 use super::instance::Effect;
 use super::ticks::Ticks;
 use super::{Message, timers};
+use crate::host::envelope::Envelope;
 use crate::host::{Level, whole_millis};
+use crate::parts::Parts;
 use crate::sql::Db;
 use crate::{Host, Result, Settings};
 use std::{fmt, time::Duration};
@@ -12,7 +13,7 @@ pub struct Context<'a> {
     pub(super) host: &'a Host,
     pub(super) db: Db<'a>,
     pub(super) key: &'a str,
-    pub(crate) outbox: &'a crate::pubsub::Outbox,
+    pub(crate) parts: &'a mut Parts,
     pub(super) effects: Vec<Effect>,
     pub(super) ticks: Ticks,
     /// When the first timer was due before this message, once it has touched one.

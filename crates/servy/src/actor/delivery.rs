@@ -1,8 +1,8 @@
 //! A message's way to its actor, and the reply's way back.
 
 use super::cache::Cache;
-use super::envelope::{Envelope, Reply, Retry};
 use super::waiting::COLLECT;
+use crate::host::envelope::{Address, Envelope, Reply, Retry, encode};
 use crate::{Host, Result};
 use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
@@ -13,6 +13,12 @@ const TIME_LIMIT: Duration = Duration::from_secs(5);
 const LONG_TIME_LIMIT: Duration = Duration::from_secs(25);
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+
+impl Envelope {
+    pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
+        Ok(Self::raw(Address::new(<M::Actor as super::Actor>::KIND, key)?, M::NAME, encode(message)?))
+    }
+}
 
 pub(super) fn usual(time_limit: Option<Duration>) -> Duration {
     time_limit.unwrap_or(TIME_LIMIT)

@@ -53,8 +53,8 @@ mod breaker;
 mod cache;
 mod calls;
 mod context;
+pub(crate) mod copy;
 pub(crate) mod delivery;
-pub(crate) mod envelope;
 pub(crate) mod instance;
 mod migration;
 mod reference;
@@ -88,6 +88,10 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
     /// Whether importing a [backup](crate::backup) may overwrite it. Set this for counters and caches, which visitors
     /// fill even in an application that is otherwise empty.
     const REPLACEABLE: bool = false;
+
+    /// Lets an application add a public actor of Servy's own.
+    #[doc(hidden)]
+    const IS_SERVYS: bool = false;
 
     /// Builds the in-memory part from storage, inside the transaction of the message that needs it.
     fn init(cx: &mut Context) -> Result<Self>;
@@ -161,5 +165,5 @@ pub fn handle<M: Message>(
     json: &str,
     method: Method<M>,
 ) -> Result<String> {
-    envelope::encode(&method(actor, cx, serde_json::from_str(json)?)?)
+    crate::host::envelope::encode(&method(actor, cx, serde_json::from_str(json)?)?)
 }

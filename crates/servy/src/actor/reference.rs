@@ -1,8 +1,8 @@
 use super::cache::Cache;
 use super::delivery::{call, cast};
-use super::envelope::{Address, CallId, Envelope, Reply, Retry};
 use super::instance::DELETE;
 use super::{Actor, Message};
+use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
 use crate::{Error, Host, Result};
 use std::{marker::PhantomData, sync::Arc, time::Duration};
 

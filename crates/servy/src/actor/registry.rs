@@ -3,7 +3,8 @@
 #![allow(missing_docs)]
 
 use super::{Actor, Context, Dispatch};
-use crate::{Error, Result};
+use crate::parts::Parts;
+use crate::{App, Error, Result, Setup};
 
 /// An actor's in-memory part, whatever its type.
 pub(super) trait State: Dispatch + Send {
@@ -29,6 +30,11 @@ pub struct Kind {
 pub struct Registry(Vec<Kind>);
 
 impl Registry {
+    pub(crate) fn among(parts: &Parts) -> &Self {
+        static EMPTY: Registry = Registry(Vec::new());
+        parts.get().unwrap_or(&EMPTY)
+    }
+
     #[track_caller]
     pub(crate) fn add<A: Actor>(&mut self) {
         let (name, type_id) = (A::KIND, std::any::TypeId::of::<A>());
@@ -66,5 +72,35 @@ impl Registry {
                 "the application has no actor of the kind {name}. Add it with App::actor"
             ))
         })
+    }
+}
+
+impl Setup {
+    /// Adds a kind of actor, unless it is there already.
+    ///
+    /// # Panics
+    /// If its [`KIND`](Actor::KIND) is malformed, starts with `servy-`, or is another type's too.
+    #[track_caller]
+    pub fn actor<A: Actor>(&mut self) -> &mut Self {
+        assert!(
+            A::IS_SERVYS || !A::KIND.starts_with("servy-"),
+            "the actor kind {:?} is reserved for Servy",
+            A::KIND
+        );
+        self.actors().add::<A>();
+        self
+    }
+
+    pub(crate) fn actors(&mut self) -> &mut Registry {
+        self.parts.get_or_default()
+    }
+}
+
+impl App {
+    /// Adds a kind of actor. See [`Setup::actor`].
+    #[track_caller]
+    pub fn actor<A: Actor>(mut self) -> Self {
+        self.setup.actor::<A>();
+        self
     }
 }

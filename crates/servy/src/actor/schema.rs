@@ -1,8 +1,8 @@
 //! Servy's own tables in each actor's database, and the actor's making and unmaking.
 
-use super::envelope::unavailable;
 use super::migration::Migrations;
 use super::registry::Kind;
+use crate::host::envelope::unavailable;
 use crate::sql::Db;
 use crate::sql::tokens::quoted;
 use crate::{Error, Host, Result};

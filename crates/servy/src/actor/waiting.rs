@@ -1,8 +1,8 @@
 //! Messages that wait while a backup copies their actor. Each sender has a ticket, and asks again for its reply, since
 //! no host can keep a message open without keeping all others out.
 
-use super::envelope::{Envelope, Reply, unavailable};
 use crate::Result;
+use crate::host::envelope::{Envelope, Reply, unavailable};
 use std::time::Duration;
 
 /// No method can have this name.

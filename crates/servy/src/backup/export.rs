@@ -1,7 +1,7 @@
-use super::line::{FORMAT, Line};
-use super::orders::{self, AGAIN, Order, Reading};
 use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
-use crate::actor::envelope::Address;
+use crate::actor::copy::line::{FORMAT, Line};
+use crate::actor::copy::orders::{self, AGAIN, Order, Reading};
+use crate::host::envelope::Address;
 use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, StatusCode, together};
 use futures_util::stream::try_unfold;
 

@@ -1,9 +1,9 @@
-use super::line::{FORMAT, Line, fault};
 use super::lines::Lines;
-use super::load::{Part, interrupted};
-use super::orders::{self, HAS_TIMERS, IS_REPLACEABLE, Order};
 use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
-use crate::actor::envelope::Address;
+use crate::actor::copy::line::{FORMAT, Line, fault};
+use crate::actor::copy::load::{Part, interrupted};
+use crate::actor::copy::orders::{self, HAS_TIMERS, IS_REPLACEABLE, Order};
+use crate::host::envelope::Address;
 use crate::plugs::Limits;
 use crate::{Conv, Host, Plug, Result, together};
 

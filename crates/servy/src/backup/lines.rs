@@ -1,6 +1,6 @@
 //! A request's body, line by line.
 
-use super::line::fault;
+use crate::actor::copy::line::fault;
 use crate::{Body, Result};
 
 /// A row of 2 MB with every byte escaped, as format 1 has it, or workerd's largest in Base64.

@@ -21,22 +21,16 @@
 //! - One request can carry only so much at the edge. The commands `servy backup` and `servy restore` use the same two
 //!   routes in steps, and have no limit on the size or the number of actors.
 
-mod contentless;
-mod dump;
 mod export;
 mod import;
-mod line;
 mod lines;
-mod load;
-pub(crate) mod orders;
-mod source;
 mod step;
 
 pub use export::Export;
 pub use import::Import;
 
 use crate::Error;
-use crate::actor::envelope::Address;
+use crate::host::envelope::Address;
 
 /// Whoever may use these routes is trusted with the cause, and needs it.
 fn explained(error: Error, Address { kind, .. }: &Address, verb: &str) -> Error {

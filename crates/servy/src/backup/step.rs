@@ -1,6 +1,6 @@
 //! What the two handlers share: the size of a step, and the cursor that says where the next begins.
 
-use crate::actor::envelope::Address;
+use crate::host::envelope::Address;
 use crate::pubsub::TOPIC_KIND;
 use crate::{Conv, Error, Host, Result};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};

@@ -1,4 +1,4 @@
-use crate::host::settings::parse_flag;
+use crate::characters::parse_flag;
 use crate::params::{Param, Upload};
 use std::borrow::Cow;
 

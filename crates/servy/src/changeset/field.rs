@@ -1,5 +1,5 @@
 use super::{Cast, Changeset};
-use crate::sql::{Db, ToSql};
+use crate::Result;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
@@ -42,6 +42,15 @@ impl<T> Field<'_, T> {
         self
     }
 
+    /// A check that may itself fail, which is not the client's fault.
+    pub(crate) fn try_check(self, is_valid: impl FnOnce(&T) -> Result<bool>, message: &str) -> Self {
+        let is_valid = self.value.as_ref().map_or(Ok(true), is_valid).unwrap_or_else(|failure| {
+            self.changeset.failure = Some(failure);
+            true
+        });
+        self.check(|_| is_valid, message)
+    }
+
     /// It lies within `range`.
     pub fn range(self, range: RangeInclusive<T>) -> Self
     where
@@ -63,20 +72,6 @@ impl<T> Field<'_, T> {
             |value| choices.iter().any(|choice| value == choice),
             format_args!("must be one of: {list}"),
         )
-    }
-
-    /// No row of `table` has it in `column`. Inside an actor, nothing can come between this and the insert.
-    pub fn unique(self, db: Db, table: &'static str, column: &'static str) -> Self
-    where
-        T: ToSql,
-    {
-        let sql = format!("SELECT EXISTS (SELECT 1 FROM {table} WHERE {column} = ?)");
-        let is_taken = self.value.as_ref().map_or(Ok(false), |value| db.one(&sql, (value,)));
-        let is_taken = is_taken.unwrap_or_else(|failure| {
-            self.changeset.failure = Some(failure);
-            false
-        });
-        self.check(|_| !is_taken, "is already taken")
     }
 }
 

@@ -28,11 +28,10 @@
 //! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks.
 
 mod cast;
-mod errors;
 mod field;
 
+pub use crate::error::FieldErrors;
 pub use cast::Cast;
-pub use errors::FieldErrors;
 pub use field::Field;
 
 use crate::params::Params;

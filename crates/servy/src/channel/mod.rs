@@ -42,6 +42,7 @@ mod socket;
 pub use socket::Socket;
 
 use crate::plugs::CrossOriginProtection;
+use crate::socket::State;
 use crate::{Bytes, Conv, Error, Plug, Result, Setup, StatusCode};
 use protocol::{Phoenix, Route};
 use serde::{Serialize, de::DeserializeOwned};
@@ -118,7 +119,9 @@ impl Plug for Channels {
                 "Only version 2 of the protocol is spoken here. Connect with vsn=2.0.0.",
             ));
         }
-        conv.open_socket(&self.name(), None, &self.origins)
+        conv.open_socket(&self.origins, &|conv| {
+            Ok(State { protocol: self.name(), login: conv.stored_login()?, ..State::default() })
+        })
     }
 
     fn set_up(&self, setup: &mut Setup) {

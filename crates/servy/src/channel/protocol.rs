@@ -56,6 +56,9 @@ pub(super) struct Phoenix(pub(super) Vec<Route>);
 impl Protocol for Phoenix {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async move {
+            if link.mind_login(&input).await? {
+                return Ok(());
+            }
             match input {
                 Input::Opened | Input::Ended(..) => {}
                 Input::Heard(broadcast) => {
@@ -115,8 +118,8 @@ async fn run(
     joined: Option<Part>,
     payload: Payload<Value>,
 ) -> Result<()> {
-    link.verify_user().await?;
-    let mut socket = Socket { link, topic: &push.topic, reply: None, pushes: Vec::new() };
+    let user = link.verify_user().await?;
+    let mut socket = Socket { link, user, topic: &push.topic, reply: None, pushes: Vec::new() };
     let step = async {
         let json =
             (route.step)(&mut socket, joined.as_ref().map(|part| part.json.as_str()), &push.event, payload)

@@ -8,6 +8,7 @@ use serde::Serialize;
 /// One client on one topic, as its [`Channel`](super::Channel) sees it.
 pub struct Socket<'a> {
     pub(super) link: &'a mut Link,
+    pub(super) user: Option<User>,
     pub(super) topic: &'a str,
     pub(super) reply: Option<Payload<String>>,
     /// Events with their payloads, which follow the reply.
@@ -32,7 +33,7 @@ impl Socket<'_> {
 
     /// Who is logged in.
     pub fn user(&self) -> Option<&User> {
-        self.link.state.user.as_ref()
+        self.user.as_ref()
     }
 
     /// A value in the query of the socket's URL, which is where Phoenix's client puts its `params`.

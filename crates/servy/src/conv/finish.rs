@@ -55,17 +55,17 @@ impl Conv {
         if matches!(self.answer, Answer::Failed(_))
             && let Answer::Failed(error) = mem::replace(&mut self.answer, Answer::Complete)
         {
-            match self.error_view.clone() {
-                Some(view) => view.render(self, &error)?,
+            match self.error_view {
+                Some(show) => show(self, &error)?,
                 None => self.text(error.message().to_owned())?,
             }
         }
         let is_fragment = matches!(mem::replace(&mut self.answer, Answer::Complete), Answer::Fragment);
-        if let Some(layout) = self.layout.clone()
+        if let Some(wrap) = self.layout
             && is_fragment
             && self.wants_page()
         {
-            self.response.body = layout.wrap(self, &self.response.text())?.into();
+            self.response.body = wrap(self, &self.response.text())?.into();
         }
         Ok(())
     }

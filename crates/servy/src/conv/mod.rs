@@ -1,15 +1,18 @@
 mod assigns;
 mod finish;
+mod params;
 mod read;
 mod respond;
 
 pub(crate) use respond::{json_bytes, local_location};
 
+use crate::message::limits::Limits;
 use crate::message::target::{Target, without_origin};
-use crate::plugs::{ErrorView, Layout, Limits};
-use crate::{Error, Headers, Host, Request, Response};
+use crate::{Error, Headers, Host, Request, Response, Result};
 use std::{any::Any, borrow::Cow, cell::OnceCell, rc::Rc};
 
+pub(crate) type WrapInLayout = fn(&Conv, &str) -> Result<String>;
+pub(crate) type ShowError = fn(&mut Conv, &Error) -> Result<()>;
 type Hook = Box<dyn FnOnce(&mut Conv)>;
 
 /// Unlike a hook it can wait, and it runs after them all.
@@ -33,17 +36,22 @@ pub struct Conv {
     pub(crate) route: Option<Rc<str>>,
     pub(crate) path_params: Vec<(Rc<str>, String)>,
     pub(crate) limits: Limits,
-    pub(crate) session: Option<crate::session::Session>,
+    /// Sound or not. The answer may then be for this visitor alone.
+    pub(crate) has_session_cookie: bool,
     assigns: Vec<Box<dyn Any>>,
     response: Response,
     answer: Answer,
     title: Cow<'static, str>,
-    pub(crate) layout: Option<Layout>,
-    pub(crate) error_view: Option<ErrorView>,
+    pub(crate) layout: Option<WrapInLayout>,
+    pub(crate) error_view: Option<ShowError>,
     halted: bool,
     before_send: Vec<Hook>,
     pub(crate) last_word: Option<LastWord>,
 }
+
+/// The last error of the request, for the development page.
+#[cfg(debug_assertions)]
+pub(crate) struct Failure(pub(crate) Error);
 
 enum Answer {
     None,
@@ -69,7 +77,7 @@ impl Conv {
             route: None,
             path_params: Vec::new(),
             limits: Limits::default(),
-            session: None,
+            has_session_cookie: false,
             assigns: Vec::new(),
             response: Response::default(),
             answer: Answer::None,
@@ -91,7 +99,7 @@ impl Conv {
         self.host.request_id = Some(id.into());
     }
 
-    pub(crate) fn check_head(&self) -> crate::Result<()> {
+    pub(crate) fn check_head(&self) -> Result<()> {
         self.limits.check_head(self.target_length, self.headers())
     }
 

@@ -1,6 +1,6 @@
 use super::Conv;
+use crate::message::limits::Limits;
 use crate::message::{accept, request::Client, target::Target, urlencoded};
-use crate::plugs::Limits;
 use crate::{Body, Bytes, Error, Headers, Method, Result, StatusCode};
 use std::{mem, net::IpAddr, str::FromStr};
 

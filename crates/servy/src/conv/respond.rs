@@ -137,6 +137,8 @@ impl Conv {
             self.set_header("retry-after", delay.as_secs().to_string());
         }
         self.log_cause(&error);
+        #[cfg(debug_assertions)]
+        self.assign(super::Failure(error.clone()));
         self.title = Cow::Borrowed("");
         self.response.status = error.status();
         self.response.body = Body::default();

@@ -1,3 +1,4 @@
+use crate::characters::parse_flag;
 use crate::{Error, Result, StatusCode};
 use std::str::FromStr;
 
@@ -28,6 +29,11 @@ impl Settings {
         Some(value.trim()).filter(|value| !value.is_empty())
     }
 
+    #[cfg(debug_assertions)]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
     /// `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
     pub fn flag(&self, name: &str) -> Result<Option<bool>> {
         self.read(name, "true or false", parse_flag)
@@ -56,10 +62,4 @@ impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Settings {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
         Self(pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect())
     }
-}
-
-pub(crate) fn parse_flag(text: &str) -> Option<bool> {
-    let is_any = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
-    let yes = is_any(["true", "yes", "on", "1"]);
-    (yes || is_any(["false", "no", "off", "0"])).then_some(yes)
 }

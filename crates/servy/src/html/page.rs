@@ -1,5 +1,3 @@
-use crate::{Conv, Plug, Result};
-
 /// A page that was baked from HTML or Markdown. As a plug, it answers with itself.
 #[derive(Clone, Copy, Debug)]
 pub struct Page {
@@ -28,11 +26,5 @@ impl Page {
     /// The content.
     pub fn html(&self) -> &'static str {
         self.html
-    }
-}
-
-impl Plug for Page {
-    async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.set_title(self.title).html(self.html)
     }
 }

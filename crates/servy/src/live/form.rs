@@ -54,10 +54,9 @@ impl Form {
 
     /// Takes the values and the errors of a changeset that was made from an event's params.
     pub fn show(&mut self, changeset: &Changeset) {
-        self.values.clear();
-        for (name, param) in changeset.params().iter().filter(|(name, _)| *name != "_target") {
-            self.keep(name, param);
-        }
+        let is_kept = |name: &str| name != "_target" && !name.to_ascii_lowercase().contains("password");
+        let values = changeset.params().flattened().into_iter().filter(|(name, _)| is_kept(name));
+        self.values = values.filter_map(|(name, param)| Some((name, param.as_text()?.to_owned()))).collect();
         let changed = changeset.params().get("_target");
         self.is_submitted |= changed.is_none();
         for name in changed.iter().flat_map(|names| names.items()).filter_map(Param::as_text) {
@@ -102,17 +101,6 @@ impl Form {
             used.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
         };
         self.is_submitted || self.used.iter().any(is_within)
-    }
-
-    fn keep(&mut self, name: &str, param: &Param) {
-        match param {
-            Param::Map(members) => {
-                members.iter().for_each(|(member, it)| self.keep(&format!("{name}[{member}]"), it))
-            }
-            Param::List(items) => items.iter().for_each(|item| self.keep(name, item)),
-            _ if name.to_ascii_lowercase().contains("password") => {}
-            _ => self.values.extend(param.as_text().map(|text| (name.to_owned(), text.to_owned()))),
-        }
     }
 }
 

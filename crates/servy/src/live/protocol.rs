@@ -25,6 +25,9 @@ enum Step<'a> {
 impl Protocol for Kind {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> Work<'a> {
         Box::pin(async move {
+            if link.mind_login(&input).await? {
+                return Ok(());
+            }
             let is_mounted = !link.state.parts.is_empty();
             let message;
             let (id, step) = match &input {
@@ -120,7 +123,7 @@ impl Kind {
         // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let (mut target, path_params) = (link.state.target.clone(), link.state.path_params.clone());
-        let mut live = Live::new(link.host().clone(), link.state.user.clone(), Some(&mut *link));
+        let mut live = Live::new(link.host().clone(), link.user()?, Some(&mut *link));
         (self.authorize)(&live)?;
         let mut view = match last {
             Some(view) => view,

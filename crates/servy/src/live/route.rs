@@ -3,6 +3,7 @@ use super::orders::Orders;
 use super::stream::Streams;
 use super::{Live, LiveView};
 use crate::plugs::CrossOriginProtection;
+use crate::socket::State;
 use crate::{Conv, Plug, Result, Setup};
 use std::marker::PhantomData;
 
@@ -40,7 +41,11 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     live.session = conv.session_values();
     (kind.authorize)(&live)?;
     if conv.asks_for_socket() {
-        return conv.open_socket(kind.name, live.session, &CrossOriginProtection::new());
+        return conv.open_socket(&CrossOriginProtection::new(), &|conv| {
+            let (protocol, login, session) =
+                (kind.name.to_owned(), conv.stored_login()?, live.session.clone());
+            Ok(State { protocol, login, session, ..State::default() })
+        });
     }
     let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
     view.on_params(&mut live, conv.url_params()?).await?;

@@ -5,6 +5,7 @@ mod body;
 pub(crate) mod conditional;
 pub(crate) mod framing;
 pub(crate) mod headers;
+pub(crate) mod limits;
 mod preconditions;
 pub(crate) mod request;
 mod response;

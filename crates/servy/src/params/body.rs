@@ -4,7 +4,7 @@ use super::charset::Charset;
 use super::form::Form;
 use super::media_type::MediaType;
 use super::{Param, Params, json, multipart};
-use crate::plugs::Limits;
+use crate::message::limits::Limits;
 use crate::{Bytes, Error, Result, StatusCode};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
@@ -30,7 +30,7 @@ pub(super) fn params(content_type: Option<&str>, bytes: Bytes, limits: &Limits) 
     }
 }
 
-pub(super) fn typed_json<T: DeserializeOwned>(
+pub(crate) fn typed_json<T: DeserializeOwned>(
     content_type: Option<&str>,
     bytes: &[u8],
     limits: &Limits,

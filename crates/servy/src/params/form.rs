@@ -2,8 +2,8 @@
 
 use super::charset::Charset;
 use super::{Param, Params};
+use crate::message::limits::Limits;
 use crate::message::urlencoded;
-use crate::plugs::Limits;
 use crate::{Error, Result};
 use std::mem;
 

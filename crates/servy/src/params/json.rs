@@ -1,7 +1,7 @@
 //! JSON as params, counted as it is read.
 
 use super::{Param, Params};
-use crate::plugs::Limits;
+use crate::message::limits::Limits;
 use crate::{Error, Result};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use std::{cell::Cell, fmt};

@@ -26,7 +26,10 @@ mod form;
 mod json;
 mod media_type;
 mod multipart;
-mod read;
+mod sources;
+
+pub(crate) use body::typed_json;
+pub(crate) use sources::is_plain_form;
 
 use crate::Bytes;
 use std::collections::BTreeMap;
@@ -77,6 +80,22 @@ impl Params {
     /// The value of `name`, if it is [text](Param::as_text).
     pub fn text(&self, name: &str) -> Option<&str> {
         self.get(name)?.as_text()
+    }
+
+    /// Each single value, under the name that a form would give it.
+    pub(crate) fn flattened(&self) -> Vec<(String, &Param)> {
+        fn add<'a>(name: String, param: &'a Param, values: &mut Vec<(String, &'a Param)>) {
+            match param {
+                Param::Map(members) => {
+                    members.iter().for_each(|(key, it)| add(format!("{name}[{key}]"), it, values))
+                }
+                Param::List(items) => items.iter().for_each(|item| add(name.clone(), item, values)),
+                _ => values.push((name, param)),
+            }
+        }
+        let mut values = Vec::new();
+        self.iter().for_each(|(name, param)| add(name.to_owned(), param, &mut values));
+        values
     }
 
     /// Each top-level name with its value, by name.

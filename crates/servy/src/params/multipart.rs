@@ -4,7 +4,7 @@ use super::charset::Charset;
 use super::form::Form;
 use super::media_type::MediaType;
 use super::{Param, Params, Upload};
-use crate::plugs::Limits;
+use crate::message::limits::Limits;
 use crate::{Bytes, Error, Result};
 use memchr::memmem::Finder;
 

@@ -55,7 +55,7 @@ impl Plug for CacheControl {
             let status = conv.response().status();
             let is_storable = matches!(*conv.method(), Method::GET | Method::HEAD)
                 && (status.is_success() || status == 304)
-                && !conv.has_session_cookie();
+                && !conv.has_session_cookie;
             if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing) {
                 let is_personal = allows_storing && conv.header("authorization").is_some();
                 conv.set_header(

@@ -14,7 +14,7 @@ use crate::{Conv, Error, Plug, Result};
 /// );
 /// ```
 #[derive(Clone, Debug)]
-pub struct ErrorView(fn(&mut Conv, &Error) -> Result<()>);
+pub struct ErrorView(crate::conv::ShowError);
 
 impl ErrorView {
     /// Shows errors with `view`, which answers as a handler does. The status is already set.
@@ -54,7 +54,7 @@ struct Problem<'a> {
 
 impl Plug for ErrorView {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.error_view = Some(self.clone());
+        conv.error_view = Some(self.0);
         Ok(())
     }
 }

@@ -12,22 +12,18 @@ use crate::{Conv, Plug, Result};
 /// assert_eq!(client.send(Request::get("/").with_header("accept", "text/html")).text(), "<main>Hi</main>");
 /// ```
 #[derive(Clone, Debug)]
-pub struct Layout(fn(&Conv, &str) -> Result<String>);
+pub struct Layout(crate::conv::WrapInLayout);
 
 impl Layout {
     /// `wrap` gets the conv and the content, which is HTML, and returns the page.
     pub fn new(wrap: fn(&Conv, &str) -> Result<String>) -> Self {
         Self(wrap)
     }
-
-    pub(crate) fn wrap(&self, conv: &Conv, content: &str) -> Result<String> {
-        self.0(conv, content)
-    }
 }
 
 impl Plug for Layout {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.layout = Some(self.clone());
+        conv.layout = Some(self.0);
         Ok(())
     }
 }

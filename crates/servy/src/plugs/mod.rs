@@ -22,6 +22,7 @@ mod layout;
 mod limits;
 mod log;
 mod method_override;
+mod page;
 mod rate_limit;
 #[cfg(feature = "regex")]
 mod regex_rule;
@@ -33,6 +34,7 @@ mod telemetry;
 mod time_limit;
 mod track;
 
+pub use crate::message::limits::Limits;
 pub use accepts::Accepts;
 pub use basic_auth::BasicAuth;
 pub use bearer_auth::BearerAuth;
@@ -43,7 +45,6 @@ pub use emojify::Emojify;
 pub use error_view::ErrorView;
 pub use etag::ETag;
 pub use layout::Layout;
-pub use limits::Limits;
 pub use log::Log;
 pub use method_override::MethodOverride;
 pub use rate_limit::RateLimit;

@@ -17,17 +17,21 @@ mod outbox;
 pub(crate) mod presence;
 pub(crate) mod topic;
 
-pub(crate) use outbox::Outbox;
-
-use crate::actor::Context;
+use crate::actor::{Context, registry::Registry};
+use crate::host::envelope::{Address, Envelope};
 use crate::{Bytes, Error, Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD};
+use outbox::Outbox;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use topic::Publish;
+use topic::{Publish, Topic};
 
 /// The kind in the address of a topic.
 #[doc(hidden)]
 pub const TOPIC_KIND: &str = "servy-topic";
+
+/// The kind in the address of a hub, which is where a topic sends its broadcasts.
+#[doc(hidden)]
+pub const HUB_KIND: &str = "servy-hub";
 
 pub(crate) const LONGEST_TOPIC: usize = 255;
 const LONGEST_PAYLOAD: usize = 64 << 10;
@@ -36,6 +40,12 @@ pub(crate) const PRESENCE_STATE: &str = "presence_state";
 
 pub(crate) fn is_servys_topic(topic: &str) -> bool {
     topic.starts_with("servy:")
+}
+
+impl Envelope {
+    pub(crate) fn to_hub(hub: &str, name: &'static str, json: String) -> Self {
+        Self::raw(Address { kind: HUB_KIND.into(), key: hub.to_owned() }, name, json)
+    }
 }
 
 /// A message on a topic.
@@ -146,7 +156,7 @@ impl Context<'_> {
     }
 
     fn post(&mut self, broadcast: Broadcast) {
-        let outbox = self.outbox.clone();
+        let outbox = self.parts.get_or_default::<Outbox>().clone();
         self.after_commit(move |host| outbox.post(host, broadcast));
     }
 }
@@ -154,7 +164,8 @@ impl Context<'_> {
 /// `broadcasts` are of one topic. A topic that nobody has listened to is not created, and an application with no
 /// sockets has no topics.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
-    let Some(first) = broadcasts.first().filter(|_| host.runtime().environment().has_sockets()) else {
+    let has_topics = || host.runtime().environment().part().is_some_and(Registry::has::<Topic>);
+    let Some(first) = broadcasts.first().filter(|_| has_topics()) else {
         return Ok(());
     };
     let topic = topic::topic(host, &first.topic);

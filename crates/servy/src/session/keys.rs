@@ -91,6 +91,7 @@ crate::messages!(SecretStore { reveal: Reveal => String });
 
 impl Actor for SecretStore {
     const KIND: &str = "servy-secret";
+    const IS_SERVYS: bool = true;
     const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &["CREATE TABLE secret (id INTEGER PRIMARY KEY, secret TEXT NOT NULL)"];
 

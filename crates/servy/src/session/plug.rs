@@ -16,6 +16,9 @@ pub struct Session {
     max_age: Duration,
 }
 
+/// The plug that the request has passed.
+struct Chosen(Session);
+
 /// A session that has been read, or begun.
 struct Open {
     data: SessionData,
@@ -91,9 +94,10 @@ impl Default for Session {
 
 impl Plug for Session {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.session = Some(*self);
+        conv.assign(Chosen(*self));
+        conv.has_session_cookie = conv.cookie(self.name).is_some();
         conv.before_send(|conv| {
-            if let Some(session) = conv.session
+            if let Some(session) = conv.session_plug()
                 && conv.assigned::<Open>().is_some()
                 && let Err(error) = session.save(conv)
             {
@@ -101,7 +105,7 @@ impl Plug for Session {
             }
         });
         // A page that needs no session is still served while the stored key is out of reach.
-        if conv.cookie(self.name).or_else(|| conv.cookie(carried::COOKIE)).is_some()
+        if (conv.has_session_cookie || conv.cookie(carried::COOKIE).is_some())
             && let Err(error) = Box::pin(self.open(conv)).await
         {
             conv.host().log(Level::Warn, format_args!("A session cannot be read: {error}"));
@@ -123,7 +127,7 @@ impl Conv {
     /// The session, begun now if there was none. It needs the [`Session`] plug.
     pub async fn session(&mut self) -> Result<&mut SessionData> {
         if self.assigned::<Open>().is_none() {
-            Box::pin(self.session.ok_or_else(missing)?.open(self)).await?;
+            Box::pin(self.session_plug().ok_or_else(missing)?.open(self)).await?;
         }
         self.assigned_mut::<Open>().map(|open| &mut open.data).ok_or_else(missing)
     }
@@ -133,15 +137,19 @@ impl Conv {
         self.assigned::<Open>()?.data.show_flash()
     }
 
+    fn session_plug(&self) -> Option<Session> {
+        self.assigned().map(|Chosen(session)| *session)
+    }
+
     /// For a live view. `None` without the plug.
     pub(crate) fn session_values(&self) -> Option<Vec<(String, String)>> {
-        self.session
+        self.session_plug()
             .map(|_| self.assigned::<Open>().map_or_else(Vec::new, |open| open.data.applications_values()))
     }
 
     /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
     pub(crate) fn keep_cookie_if(&mut self, is_stale: Option<LocalBoxFuture<'static, bool>>) {
-        let name = self.session.map_or("", |session| session.name);
+        let name = self.session_plug().map_or("", |session| session.name);
         self.last_word = is_stale.map(|is_stale| -> crate::conv::LastWord {
             Box::new(move |mut response| {
                 Box::pin(async move {
@@ -160,10 +168,5 @@ impl Conv {
                 })
             })
         });
-    }
-
-    /// Whether the request carries a session cookie, sound or not.
-    pub(crate) fn has_session_cookie(&self) -> bool {
-        self.session.is_some_and(|session| self.cookie(session.name).is_some())
     }
 }

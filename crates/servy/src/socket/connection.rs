@@ -4,7 +4,6 @@ use super::errands::Errand;
 use super::hub::Hub;
 use super::link::Link;
 use super::{Input, Protocol, State, close};
-use crate::accounts::{REVOKED, User};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::{Error, Result, StatusCode, unwind};
@@ -127,20 +126,6 @@ impl Connection {
     }
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
-        let account_topic = link.state.user.as_ref().map(User::topic);
-        match (&input, account_topic) {
-            (Input::Opened, Some(topic)) => {
-                link.listen(&topic).await?;
-                // The login may have ended between the request and now.
-                link.verify_user().await?;
-            }
-            (Input::Heard(broadcast), Some(topic))
-                if broadcast.topic == topic && broadcast.event == REVOKED =>
-            {
-                return link.verify_user().await;
-            }
-            _ => {}
-        }
         self.protocol.handle(link, input).await?;
         match link.state.parts.iter().map(|part| part.json.len()).sum() {
             ..=MOST_STATE_BYTES => Ok(()),

@@ -4,9 +4,9 @@
 
 use super::connection::Connection;
 use super::listeners::Listeners;
-use super::{Frame, Input, MAX_MESSAGE_BYTES, State, close};
-use crate::actor::envelope::{Envelope, Reply};
+use super::{Frame, Input, MAX_MESSAGE_BYTES, Protocols, State, close};
 use crate::host::Level;
+use crate::host::envelope::{Envelope, Reply};
 use crate::pubsub::topic::{Change, Publish, ROLL_CALL};
 use crate::{Host, Result};
 use std::cell::{Cell, RefCell};
@@ -65,8 +65,9 @@ impl Hub {
 
     fn add(&self, socket: &str, state: &str) -> Option<Rc<Connection>> {
         let state: Option<State> = serde_json::from_str(state).ok();
-        let protocol =
-            state.as_ref().and_then(|state| self.host.runtime().environment().protocol(&state.protocol));
+        let protocol = state
+            .as_ref()
+            .and_then(|state| self.host.runtime().environment().part::<Protocols>()?.find(&state.protocol));
         let Some((state, protocol)) = state.zip(protocol) else {
             self.wire.close(socket, close::TRY_LATER, "The site has changed. Connect again.");
             return None;

@@ -6,7 +6,7 @@ use super::{Frame, State};
 use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::Change;
 use crate::pubsub::{Broadcast, LONGEST_TOPIC, is_servys_topic, publish};
-use crate::{Error, Host, Result, StatusCode};
+use crate::{Error, Host, Result};
 use std::rc::Rc;
 
 const MOST_TOPICS: usize = 64;
@@ -32,16 +32,6 @@ impl Link {
 
     pub(crate) fn send_frame(&self, frame: Frame) {
         self.hub.send(self.id(), frame);
-    }
-
-    /// Brings the user up to date. A login that has ended is a 401.
-    pub(crate) async fn verify_user(&mut self) -> Result<()> {
-        if let Some(user) = &self.state.user {
-            let user = user.login.clone().check(self.host()).await?;
-            self.state.user =
-                Some(user.ok_or_else(|| Error::new(StatusCode::UNAUTHORIZED, "The login has ended."))?);
-        }
-        Ok(())
     }
 
     pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::hub::Hub;
 use crate::Result;
 use crate::actor::delivery;
-use crate::actor::envelope::Envelope;
+use crate::host::envelope::Envelope;
 use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::{Change, Update, ask, topic};
 use std::collections::HashMap;

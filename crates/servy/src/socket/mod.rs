@@ -11,16 +11,13 @@ pub(crate) mod link;
 mod listeners;
 pub(crate) mod upgrade;
 
-use crate::accounts::User;
+use crate::pubsub::topic::Topic;
 use crate::pubsub::{Broadcast, presence::Presence};
-use crate::{Error, Result, StatusCode};
+use crate::{Error, Result, Setup, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use link::Link;
 use serde::{Deserialize, Serialize};
-use std::{borrow::Cow, rc::Rc};
-
-/// The kind in the address of a hub.
-pub const HUB_KIND: &str = "servy-hub";
+use std::{borrow::Cow, rc::Rc, sync::Arc};
 
 /// The largest message that a client may send.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
@@ -53,8 +50,8 @@ pub mod close {
 pub(crate) struct State {
     /// The name of its [`Protocol`].
     pub(crate) protocol: String,
-    #[serde(with = "crate::accounts::user::stored")]
-    pub(crate) user: Option<User>,
+    /// Who is logged in, in a form that only accounts know.
+    pub(crate) login: Option<String>,
     /// The path and the query.
     pub(crate) target: String,
     pub(crate) path_params: Vec<(String, String)>,
@@ -124,5 +121,22 @@ pub(crate) trait Protocol: Send + Sync {
     /// The frame for a broadcast that needs no more than passing on.
     fn relay(&self, _state: &State, _broadcast: &Broadcast) -> Option<Frame<'static>> {
         None
+    }
+}
+
+/// An application's protocols, by name.
+#[derive(Default)]
+struct Protocols(Vec<(String, Arc<dyn Protocol>)>);
+
+impl Protocols {
+    fn find(&self, name: &str) -> Option<Arc<dyn Protocol>> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, protocol)| protocol.clone())
+    }
+}
+
+impl Setup {
+    pub(crate) fn protocol(&mut self, name: String, protocol: impl Protocol + 'static) {
+        self.actors().add::<Topic>();
+        self.parts.get_or_default::<Protocols>().0.push((name, Arc::new(protocol)));
     }
 }

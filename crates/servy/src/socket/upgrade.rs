@@ -16,17 +16,15 @@ impl Conv {
     }
 
     /// A browser sends its cookies with a socket from any site, and no CORS rule stops it.
+    ///
+    /// `begin` gives the socket's protocol, and what else it is to keep of the request.
     pub(crate) fn open_socket(
         &mut self,
-        protocol: &str,
-        session: Option<Vec<(String, String)>>,
         origins: &CrossOriginProtection,
+        begin: &dyn Fn(&Self) -> Result<State>,
     ) -> Result<()> {
         origins.check(self)?;
-        let user = match self.require_user() {
-            Err(error) if error.status() != StatusCode::UNAUTHORIZED => return Err(error),
-            user => user.ok().cloned(),
-        };
+        let begun = begin(self)?;
         self.check_handshake()?;
         let offers = || self.headers().list("sec-websocket-protocol");
         let token =
@@ -36,15 +34,7 @@ impl Conv {
         }
         let path_params =
             self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
-        let state = State {
-            protocol: protocol.to_owned(),
-            user,
-            target: self.encoded_target(),
-            path_params,
-            token,
-            session,
-            ..State::default()
-        };
+        let state = State { target: self.encoded_target(), path_params, token, ..begun };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);
         self.send_status(StatusCode::SWITCHING_PROTOCOLS)
     }

@@ -29,6 +29,7 @@ mod row;
 pub(crate) mod sqlite;
 pub(crate) mod strictness;
 pub(crate) mod tokens;
+mod unique;
 pub(crate) mod value;
 
 pub use value::{Parameters, ToSql};

@@ -3,7 +3,7 @@
 use super::database::{Database, Rows};
 use super::value::Value;
 use crate::host::Level;
-use crate::{Error, Host, Result};
+use crate::{App, Error, Host, Result};
 use std::sync::Mutex;
 
 /// SQL that is built at run time could otherwise fill the log, and memory.
@@ -12,10 +12,23 @@ const MOST_WARNINGS: usize = 256;
 #[derive(Default)]
 struct Warned(Mutex<Vec<u64>>);
 
+#[derive(Default)]
+struct Strict;
+
+impl App {
+    /// Makes [SQL](crate::sql) that the edge would refuse fail on every host, where it otherwise gets a warning. The
+    /// setting `STRICT_SQL` overrides this, either way.
+    pub fn with_strict_sql(mut self) -> Self {
+        self.setup.parts.get_or_default::<Strict>();
+        self
+    }
+}
+
 /// Runs one statement of the application's.
 pub(crate) fn query(host: &Host, database: &dyn Database, sql: &str, parameters: &[Value]) -> Result<Rows> {
     database.query_by_edge_rules(sql, parameters, &|reason| {
-        if host.runtime().environment().has_strict_sql() {
+        let environment = host.runtime().environment();
+        if environment.strict_sql.unwrap_or(environment.part::<Strict>().is_some()) {
             return Err(Error::internal(format_args!("the edge refuses this, since {reason}")));
         }
         let (warned, mark) = (host.shared::<Warned>(), xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0));

@@ -27,7 +27,7 @@ pub use live::LivePage;
 pub use socket::TestSocket;
 
 use crate::actor::Message;
-use crate::host::MemoryHost;
+use crate::memory::MemoryHost;
 use crate::{App, Request, Response, Result, Settings};
 
 /// An application, or a single plug, with a memory host of its own.

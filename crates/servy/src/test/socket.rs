@@ -1,5 +1,5 @@
 use super::{Browser, Client};
-use crate::host::memory_sockets::End;
+use crate::memory::sockets::End;
 use crate::socket::{Frame, hub::Hub};
 use crate::{Request, Response};
 use std::{rc::Rc, time::Duration};

@@ -17,7 +17,7 @@
 mod format;
 mod parse;
 
-use crate::host::MemoryHost;
+use crate::memory::MemoryHost;
 use crate::test::Client;
 use crate::{App, Error, Response};
 

@@ -1,9 +1,9 @@
 //! An actor's timers and ticks, as they fall due.
 
 use super::{ALARM_RETRY_MS, Instance, Turn};
-use crate::actor::envelope::Reply;
 use crate::actor::{schema, timers};
 use crate::host::Level;
+use crate::host::envelope::Reply;
 use crate::sql::Db;
 use crate::{Error, Result};
 

@@ -7,13 +7,14 @@ mod transaction;
 
 use super::breaker::Breaker;
 use super::calls::Call;
-use super::envelope::{Address, Envelope, Reply};
+use super::copy::orders::{self, Readers};
 use super::registry::{Kind, State};
 use super::ticks::Ticks;
 use super::waiting::{COLLECT, Waiting};
 use super::{schema, timers};
-use crate::backup::orders::{self, Readers};
 use crate::host::Level;
+use crate::host::envelope::{Address, Envelope, Reply};
+use crate::parts::Parts;
 use crate::sql::{Db, database::Database};
 use crate::{Error, Host, Result, unwind};
 
@@ -51,7 +52,8 @@ pub struct Instance {
     breaker: Breaker,
     readers: Readers,
     waiting: Waiting,
-    outbox: crate::pubsub::Outbox,
+    /// What features keep for this actor. It outlasts a rollback.
+    parts: Parts,
 }
 
 struct Memory {
@@ -62,8 +64,8 @@ struct Memory {
 
 impl Instance {
     pub fn new(kind: Kind, key: String) -> Self {
-        let (ticks, breaker, readers, waiting, outbox) = Default::default();
-        Self { kind, key, memory: None, ticks, breaker, readers, waiting, outbox }
+        let (ticks, breaker, readers, waiting, parts) = Default::default();
+        Self { kind, key, memory: None, ticks, breaker, readers, waiting, parts }
     }
 
     /// For a host whose own, outer transaction has failed.

@@ -1,10 +1,10 @@
 //! One message or timer as one transaction, under supervision.
 
 use super::{Instance, Memory, Turn};
-use crate::actor::envelope::Reply;
 use crate::actor::registry::Kind;
 use crate::actor::{Context, schema, timers};
 use crate::host::Level;
+use crate::host::envelope::Reply;
 use crate::sql::Db;
 use crate::{Error, Result, unwind};
 
@@ -19,13 +19,13 @@ impl Instance {
         let (host, db) = (turn.host, turn.db);
         self.breaker.check(host.unix_millis())?;
         let (is_held, writes_before) = (self.is_held(host), db.writes());
-        let Self { kind, key, memory, breaker, outbox, ticks, .. } = self;
+        let Self { kind, key, memory, breaker, parts, ticks, .. } = self;
         let (effects, ticks) = (Vec::new(), ticks.clone());
         let mut cx = Context {
             host,
             db: Db::quiet(db),
             key,
-            outbox,
+            parts,
             effects,
             ticks,
             alarm_before: None,

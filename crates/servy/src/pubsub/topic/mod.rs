@@ -9,8 +9,8 @@ pub(crate) use roll_call::ROLL_CALL;
 
 use super::presence::{MOST_BYTES, Presence, Roster};
 use super::{Broadcast, PRESENCE_DIFF, PRESENCE_STATE};
-use crate::actor::envelope::Envelope;
 use crate::actor::{Actor, ActorRef, Context, delivery};
+use crate::host::envelope::Envelope;
 use crate::{Host, Result};
 use roll_call::{ASK_AGAIN, ROLL_CALL_IS_LOST_MS};
 use serde::{Deserialize, Serialize};

@@ -2,8 +2,8 @@
 
 use super::{Change, Knowledge, SMALL_CROWD, Topic, Update};
 use crate::Result;
-use crate::actor::envelope::{Address, Envelope};
 use crate::actor::{Actor, Context, delivery};
+use crate::host::envelope::{Address, Envelope};
 use crate::pubsub::presence::Presence;
 use futures_util::FutureExt;
 use std::time::Duration;

@@ -1,0 +1,172 @@
+//! `servy build`: a wasm module in which panics unwind, and the JavaScript around it.
+
+mod bindgen;
+mod toolchain;
+
+use crate::project::Project;
+use crate::tools;
+use anyhow::{Context, Result};
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use toolchain::Toolchain;
+
+const TARGET: &str = "wasm32-unknown-unknown";
+const ENTRY: &str = include_str!("../../templates/worker.js.txt");
+const NODE_ENTRY: &str = include_str!("../../templates/node.js.txt");
+const STAMP: &str = ".servy-stamp";
+
+/// Makes a deploy fail as it bundles, should it find this build in pkg/ without having asked for its own.
+const DEV_GUARD: &str = "
+if (process.env.NODE_ENV === \"production\") require(\"./a development build cannot be deployed: run servy build\");
+";
+
+/// Only the application is compiled after an edit, but the whole module is linked, bound and loaded, so its size counts.
+const DEV_PROFILE: [&str; 5] = [
+    "inherits='dev'",
+    "debug=false",
+    "package.'*'.debug-assertions=false",
+    "package.servy-core.debug-assertions=true",
+    // Unoptimized, one password takes seconds.
+    "package.argon2.opt-level=3",
+];
+
+const WASM_OPT: [&str; 11] = [
+    "-Os",
+    // Both keep alike code alike and together, which gzip rewards.
+    "--one-caller-inline-max-function-size=30",
+    "--reorder-functions-by-name",
+    "--strip-producers",
+    "--enable-bulk-memory",
+    "--enable-exception-handling",
+    "--enable-multivalue",
+    "--enable-mutable-globals",
+    "--enable-nontrapping-float-to-int",
+    "--enable-reference-types",
+    "--enable-sign-ext",
+];
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Cargo features to turn on, separated by commas
+    #[arg(long)]
+    features: Option<String>,
+
+    /// Cargo's opt-level for a release. Most of a request's CPU is the runtime's, so the default is the smallest module
+    #[arg(long, default_value = "z", value_parser = ["1", "2", "3", "s", "z"])]
+    opt_level: String,
+
+    /// Skip wasm-opt: the build is quicker, the module larger and slower
+    #[arg(long)]
+    no_opt: bool,
+
+    /// A development build is made in seconds, and cannot be deployed [default: dev under `wrangler dev`, else release]
+    #[arg(long, env = "SERVY_PROFILE", value_enum)]
+    profile: Option<Profile>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Profile {
+    Dev,
+    Release,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let project = Project::find()?;
+    let library = project.library()?;
+    let asker = std::env::var("WRANGLER_COMMAND").ok();
+    let is_served = asker.as_deref() == Some("dev");
+    // Any other command of wrangler's may upload what it is given, whatever was asked for.
+    let is_dev = (is_served || asker.is_none()) && options.profile.map_or(is_served, |it| it == Profile::Dev);
+    let Toolchain { cargo, wasm_opt } = Toolchain::find(&project, !is_dev && !is_served && !options.no_opt)?;
+    let module = compile(cargo, &project, options, is_dev)?.join(&library).with_extension("wasm");
+    let package = project.root.join("pkg");
+    fs::create_dir_all(&package)?;
+    // Two `wrangler dev`s on one project both build it.
+    let lock = fs::File::create(package.join(".servy-lock"))?;
+    lock.lock()?;
+
+    // An optimized build will do where none was asked for.
+    let digest = digest(&module)?;
+    let (stamp, optimized) = (format!("{digest} {}", wasm_opt.is_some()), format!("{digest} true"));
+    let is_whole =
+        ["worker.js".to_owned(), format!("{library}_bg.wasm")].map(|name| package.join(name).exists());
+    if is_whole == [true; 2]
+        && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp || last == optimized)
+    {
+        eprintln!("pkg/ is up to date");
+        return Ok(());
+    }
+    let staging = module.with_extension("pkg");
+    _ = fs::remove_dir_all(&staging);
+    let mut bindgen = Command::new(bindgen::program(&project)?);
+    bindgen.args(is_dev.then_some("--no-typescript"));
+    bindgen.args(["--target", "web", "--experimental-reset-state-function", "--out-dir"]);
+    tools::run(bindgen.arg(&staging).arg(&module))?;
+    assemble(&library, &staging, wasm_opt, is_dev)?;
+    publish(&staging, &package).context("cannot fill pkg/")?;
+    Ok(fs::write(package.join(STAMP), stamp)?)
+}
+
+/// Returns the folder that has the module.
+fn compile(mut cargo: Command, project: &Project, options: &Options, is_dev: bool) -> Result<PathBuf> {
+    // A folder of its own, since these flags would make Cargo rebuild what other wasm builds share.
+    let folder = project.target_folder.join("servy");
+    let flags = format!("{} -Cpanic=unwind", std::env::var("RUSTFLAGS").unwrap_or_default());
+    let level = options.opt_level.replace('s', "'s'").replace('z', "'z'");
+    let (profile, settings) = match is_dev {
+        true => ("servy-dev", DEV_PROFILE.map(str::to_owned).to_vec()),
+        false => ("release", vec![format!("opt-level={level}")]),
+    };
+    cargo.args(["rustc", "--lib", "--crate-type", "cdylib", "--profile", profile, "--target", TARGET]);
+    cargo.args(settings.iter().map(|setting| format!("--config=profile.{profile}.{setting}")));
+    cargo.args(["-Zbuild-std=std,panic_unwind", "-Zbuild-std-features=panic-unwind,optimize_for_size"]);
+    cargo.arg("--target-dir").arg(&folder);
+    cargo.args(options.features.iter().flat_map(|features| ["--features", features]));
+    // The stock standard library for wasm aborts on a panic, and rebuilding it is an unstable option.
+    cargo.env("RUSTC_BOOTSTRAP", "1").env("WASM_BINDGEN_USE_JS_SYS", "1").env("RUSTFLAGS", flags.trim());
+    tools::run(&mut cargo)?;
+    Ok(folder.join(TARGET).join(profile))
+}
+
+fn digest(module: &Path) -> Result<String> {
+    let mut hasher = DefaultHasher::new();
+    (fs::read(module)?, ENTRY, NODE_ENTRY, WASM_OPT, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+    Ok(format!("{:016x}", hasher.finish()))
+}
+
+fn assemble(library: &str, staging: &Path, wasm_opt: Option<PathBuf>, is_dev: bool) -> Result<()> {
+    let wasm = staging.join(format!("{library}_bg.wasm"));
+    if let Some(wasm_opt) = wasm_opt {
+        eprintln!("Optimizing the wasm module");
+        tools::run(Command::new(wasm_opt).args(WASM_OPT).arg(&wasm).arg("-o").arg(&wasm))?;
+    }
+    let snippets = fs::read_dir(staging.join("snippets")).into_iter().flatten().flatten();
+    let mut names = snippets.map(|entry| entry.file_name().to_string_lossy().into_owned());
+    let host = names.find(|name| name.starts_with("servy-worker-"));
+    let host = host.context("the library exports no application. Add to it: servy_worker::export!(app);")?;
+    // With NODE_ENV set, wrangler does not say what it is bundling for.
+    let guard = if is_dev && std::env::var_os("NODE_ENV").is_none() { DEV_GUARD } else { "" };
+    fs::write(staging.join("worker.js"), ENTRY.replace("LIBRARY", library).replace("HOST", &host) + guard)?;
+    fs::write(staging.join("node.js"), NODE_ENTRY.replace("LIBRARY", library))?;
+    let kind = if is_dev { " for development" } else { "" };
+    eprintln!("Built pkg/worker.js{kind}, with {} KB of wasm", fs::metadata(wasm)?.len() / 1000);
+    Ok(())
+}
+
+/// Moves finished files in, since `wrangler dev` reloads as soon as one changes.
+fn publish(from: &Path, to: &Path) -> std::io::Result<()> {
+    fs::create_dir_all(to)?;
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        let target = to.join(entry.file_name());
+        if entry.file_type()?.is_dir() {
+            publish(&entry.path(), &target)?;
+        } else {
+            // The target folder may be on another file system.
+            fs::rename(entry.path(), &target).or_else(|_| fs::copy(entry.path(), &target).map(drop))?;
+        }
+    }
+    Ok(())
+}

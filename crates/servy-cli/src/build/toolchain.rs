@@ -1,0 +1,54 @@
+//! The programs that a build needs, all looked for before anything is compiled.
+
+use crate::project::Project;
+use crate::tools;
+use anyhow::{Result, bail};
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const NO_SOURCE: &str = "Rust's source, for a Worker that survives a panic. Run: rustup component add rust-src\n  \
+    Or, on Debian 12: apt-get install rustc-web cargo-web rust-web-src rust-web-llvm lld-22";
+const NO_WASM_OPT: &str = "wasm-opt, which makes the module small. Run: npm install binaryen";
+
+pub struct Toolchain {
+    /// With a compiler that has Rust's source.
+    pub cargo: Command,
+    /// Only if the build optimizes.
+    pub wasm_opt: Option<PathBuf>,
+}
+
+impl Toolchain {
+    pub fn find(project: &Project, optimizes: bool) -> Result<Self> {
+        let (cargo, wasm_opt) = (cargo_with_source(), optimizes.then(|| wasm_opt(project)).flatten());
+        let missing = [(cargo.is_none(), NO_SOURCE), (optimizes && wasm_opt.is_none(), NO_WASM_OPT)];
+        let missing: Vec<_> =
+            missing.into_iter().filter_map(|(is_missing, tool)| is_missing.then_some(tool)).collect();
+        match cargo {
+            Some(cargo) if missing.is_empty() => Ok(Self { cargo, wasm_opt }),
+            _ => bail!("the build needs what is missing here:\n- {}", missing.join("\n- ")),
+        }
+    }
+}
+
+/// The usual one, or else the system's own.
+fn cargo_with_source() -> Option<Command> {
+    let has_source = |rustc: &str| {
+        let sysroot = tools::output(Command::new(rustc).args(["--print", "sysroot"]));
+        sysroot.is_ok_and(|sysroot| Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists())
+    };
+    if has_source("rustc") {
+        return Some(tools::cargo());
+    }
+    let mut cargo = Command::new("/usr/bin/cargo");
+    cargo.env("RUSTC", "/usr/bin/rustc");
+    has_source("/usr/bin/rustc").then_some(cargo)
+}
+
+/// npm's binaryen comes first: an older wasm-opt on PATH may not know exception handling.
+fn wasm_opt(project: &Project) -> Option<PathBuf> {
+    let from_npm = project.root.ancestors().map(|folder| folder.join("node_modules/.bin"));
+    let on_path = env::var_os("PATH").unwrap_or_default();
+    let name = if cfg!(windows) { "wasm-opt.cmd" } else { "wasm-opt" };
+    from_npm.chain(env::split_paths(&on_path)).map(|folder| folder.join(name)).find(|path| path.exists())
+}

@@ -1,0 +1,96 @@
+//! `servy dev`: serves the application, and builds it again whenever one of its files changes.
+
+mod sources;
+
+use crate::project::Project;
+use crate::tools;
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+use signal_hook::consts::TERM_SIGNALS;
+use sources::Sources;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, SystemTime};
+
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Serve it as a Worker, under `wrangler dev`
+    #[arg(long)]
+    edge: bool,
+
+    /// Options for the server or for wrangler, such as --port 4001
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    rest: Vec<String>,
+}
+
+/// Killed when dropped. What it has answered for is on the disk already.
+struct Server(Child);
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let project = Project::find()?;
+    if options.edge {
+        let mut wrangler = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
+        wrangler.args(["wrangler", "dev", "--var", "SERVY_DEV:true", "--var", "LOG_FORMAT:text"]);
+        return tools::hand_over(wrangler.args(&options.rest).current_dir(&project.root));
+    }
+    let binary = project.binary()?;
+    let is_stopped = Arc::new(AtomicBool::new(false));
+    for signal in TERM_SIGNALS {
+        signal_hook::flag::register(*signal, is_stopped.clone())?;
+    }
+    let mut server = None::<Server>;
+    while !is_stopped.load(Relaxed) {
+        let began = SystemTime::now();
+        let sources = match build(binary) {
+            Ok(Artifact { executable, fresh }) => {
+                if !fresh || server.as_mut().is_none_or(|server| !matches!(server.0.try_wait(), Ok(None))) {
+                    // First, since the next needs its port and its data.
+                    drop(server.take());
+                    server = Some(start(&executable, &options.rest)?);
+                }
+                Sources::of_build(&project, &executable, began)
+            }
+            Err(error) => {
+                eprintln!("{error}. Waiting for a change.");
+                Sources::of_project(&project, began)
+            }
+        };
+        while !sources.have_changed() && !is_stopped.load(Relaxed) {
+            std::thread::sleep(LOOK_EVERY);
+        }
+    }
+    Ok(())
+}
+
+/// One of Cargo's messages. The others do not fit it.
+#[derive(Deserialize)]
+struct Artifact {
+    executable: PathBuf,
+    fresh: bool,
+}
+
+/// The compiler's errors go to the terminal.
+fn build(binary: &str) -> Result<Artifact> {
+    let mut cargo = tools::cargo();
+    cargo.args(["build", "--bin", binary, "--message-format", "json-render-diagnostics"]);
+    let output = cargo.stderr(Stdio::inherit()).output().context("Cargo cannot be run")?;
+    ensure!(output.status.success(), "The build failed");
+    let mut messages = output.stdout.split(|byte| *byte == b'\n');
+    messages.find_map(|line| serde_json::from_slice(line).ok()).context("The build made no program")
+}
+
+fn start(executable: &Path, arguments: &[String]) -> Result<Server> {
+    let child = Command::new(executable).args(arguments).env("SERVY_DEV", "true").spawn();
+    child.map(Server).with_context(|| format!("cannot run {}", executable.display()))
+}

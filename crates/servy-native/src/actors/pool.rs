@@ -1,0 +1,111 @@
+//! The actors of one server, and whose turn it is.
+
+use super::alarms::Alarms;
+use super::folder::Folder;
+use super::index::Index;
+use super::mailboxes::{Job, Mailboxes};
+use crate::threads::Threads;
+use servy::adapter::{Address, Envelope, Registry, Reply, TOPIC_KIND};
+use servy::{Host, Result};
+use std::{path::Path, sync::Arc, time::Duration};
+use tokio::{runtime::Handle, sync::oneshot};
+use tokio_util::task::TaskTracker;
+
+pub(crate) const THREADS: usize = 16;
+const IDLE_LIMIT: Duration = Duration::from_secs(60);
+
+/// A host can reach the actors, so it is made from them, and on the thread that needs it.
+type MakeHost = dyn Fn(Arc<Actors>) -> Host + Send + Sync;
+
+pub(crate) struct Actors {
+    pub(super) registry: Registry,
+    pub(super) folder: Folder,
+    pub(super) mailboxes: Mailboxes,
+    pub(super) index: Arc<Index>,
+    pub(super) alarms: Alarms,
+    /// For what follows a commit.
+    pub(super) threads: Threads,
+    work: TaskTracker,
+    pool: Handle,
+    make_host: Box<MakeHost>,
+}
+
+impl Actors {
+    /// An application with no actors gets no data folder.
+    pub(crate) fn open(
+        registry: Registry,
+        path: &Path,
+        threads: Threads,
+        work: TaskTracker,
+        make_host: Box<MakeHost>,
+    ) -> Result<Arc<Self>> {
+        let folder = if registry.is_empty() { Folder::unused() } else { Folder::lock(path)? };
+        let index = Arc::new(Index::new(folder.index()?)?);
+        // No socket outlives the process.
+        index.remove_kind(TOPIC_KIND, |topic| Ok(folder.remove(topic)?))?;
+        let (alarms, mailboxes, pool) =
+            (Alarms::load(index.clone())?, Mailboxes::default(), Handle::current());
+        Ok(Arc::new(Self { registry, folder, mailboxes, index, alarms, threads, work, pool, make_host }))
+    }
+
+    pub(crate) fn host(self: &Arc<Self>) -> Host {
+        (self.make_host)(self.clone())
+    }
+
+    pub(crate) fn keep_private(&self) -> std::io::Result<()> {
+        self.folder.tighten()
+    }
+
+    pub(crate) fn list(&self, after: Option<&Address>, most: usize) -> Result<Vec<Address>> {
+        self.index.page(after, most)
+    }
+
+    pub(crate) fn send(self: &Arc<Self>, envelope: Envelope) -> Result<oneshot::Receiver<Result<Reply>>> {
+        let (sender, reply) = oneshot::channel();
+        self.registry.find(&envelope.to.kind)?;
+        self.post(envelope.to.clone(), Job::Message(envelope, sender)).map(|()| reply)
+    }
+
+    fn post(self: &Arc<Self>, address: Address, job: Job) -> Result<()> {
+        if self.mailboxes.push(&address, job)? {
+            self.schedule(address);
+        }
+        Ok(())
+    }
+
+    pub(super) fn schedule(self: &Arc<Self>, address: Address) {
+        let actors = self.clone();
+        self.work.spawn_blocking_on(move || actors.take_turn(address), &self.pool);
+    }
+
+    /// Closes idle actors while more than `keep` are open, and any that has idled too long.
+    pub(super) fn close_idle(self: &Arc<Self>, keep: usize) {
+        while let Some((address, resident)) = self.mailboxes.claim_idle(keep, IDLE_LIMIT) {
+            self.mailboxes.close(&address, resident);
+            if self.mailboxes.release(&address, None, Vec::new()) {
+                self.schedule(address);
+            }
+        }
+    }
+
+    /// Rings alarms and closes idle actors, for ever.
+    pub(crate) async fn keep_time(self: &Arc<Self>) {
+        let mut sweeps = tokio::time::interval(IDLE_LIMIT / 2);
+        loop {
+            tokio::select! {
+                (address, job) = self.alarms.next_due() => drop(self.post(address, job)),
+                _ = sweeps.tick() => {
+                    let actors = self.clone();
+                    self.work.spawn_blocking(move || actors.close_idle(usize::MAX));
+                }
+            }
+        }
+    }
+
+    /// Leaves each database as one file, with no log beside it.
+    pub(crate) fn close_all(&self) {
+        while let Some(idle) = self.mailboxes.claim_idle(0, Duration::ZERO) {
+            drop(idle);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! What the connections of one thread share.
+
+use super::known_headers::KnownHeaders;
+use super::proxies::Proxies;
+use crate::sockets::Sockets;
+use servy::{App, Host};
+use std::{cell::RefCell, rc::Rc, time::Duration};
+use tokio_util::sync::CancellationToken;
+
+#[derive(Clone)]
+pub(crate) struct Rules {
+    pub(crate) client_timeout: Duration,
+    pub(crate) trusted_proxies: Proxies,
+}
+
+pub(crate) struct Server {
+    pub(super) app: App,
+    pub(super) host: Host,
+    pub(super) sockets: Rc<Sockets>,
+    pub(super) rules: Rules,
+    pub(super) stopping: CancellationToken,
+    pub(super) known_headers: RefCell<KnownHeaders>,
+}
+
+impl Server {
+    pub(crate) fn new(
+        app: App,
+        host: Host,
+        sockets: Rc<Sockets>,
+        rules: Rules,
+        stopping: CancellationToken,
+    ) -> Self {
+        Self { app, host, sockets, rules, stopping, known_headers: RefCell::default() }
+    }
+}

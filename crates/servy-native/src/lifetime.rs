@@ -1,0 +1,10 @@
+//! How long the server runs, and what it finishes first.
+
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
+#[derive(Clone, Default)]
+pub(crate) struct Lifetime {
+    /// Connections and background work, which a graceful stop waits for.
+    pub(crate) work: TaskTracker,
+    pub(crate) stopping: CancellationToken,
+}

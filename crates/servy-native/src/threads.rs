@@ -1,0 +1,41 @@
+//! The way to the request threads.
+
+use crate::tcp::Place;
+use servy::Result;
+use servy::adapter::{Effect, Envelope, Reply};
+use std::{net::TcpStream, sync::Arc};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::oneshot;
+use tokio_util::task::{TaskTracker, task_tracker::TaskTrackerToken};
+
+pub(crate) enum Job {
+    Connection(TcpStream, Place),
+    /// What an actor has left to be done after its commit.
+    Effects(Vec<Effect>),
+    /// A topic's broadcasts, for this thread's sockets.
+    Deliver(Envelope, oneshot::Sender<Result<Reply>>),
+}
+
+/// The token makes a graceful stop wait for the job.
+type Arrival = (Job, TaskTrackerToken);
+
+pub(crate) type Arrivals = UnboundedReceiver<Arrival>;
+
+#[derive(Clone)]
+pub(crate) struct Threads {
+    queues: Arc<[UnboundedSender<Arrival>]>,
+    work: TaskTracker,
+}
+
+impl Threads {
+    /// With the other end for each thread.
+    pub(crate) fn new(count: usize, work: TaskTracker) -> (Self, Vec<Arrivals>) {
+        let (queues, arrivals): (Vec<_>, _) = (0..count).map(|_| unbounded_channel()).unzip();
+        (Self { queues: queues.into(), work }, arrivals)
+    }
+
+    /// Any number will do, and the same one is always the same thread.
+    pub(crate) fn assign(&self, thread: usize, job: Job) {
+        _ = self.queues[thread % self.queues.len()].send((job, self.work.token()));
+    }
+}

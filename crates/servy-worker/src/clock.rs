@@ -1,0 +1,18 @@
+//! The time.
+
+use std::{cell::Cell, time::Duration};
+
+thread_local! {
+    /// When deployed, the clock stands still while code runs, so one look is enough for each entry into wasm.
+    static NOW: Cell<Option<Duration>> = const { Cell::new(None) };
+}
+
+pub(crate) fn let_time_pass() {
+    NOW.set(None);
+}
+
+pub(crate) fn now() -> Duration {
+    let now = NOW.get().unwrap_or_else(|| Duration::from_millis(js_sys::Date::now() as u64));
+    NOW.set(Some(now));
+    now
+}

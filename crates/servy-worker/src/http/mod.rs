@@ -1,0 +1,7 @@
+//! Requests in, responses out, and requests to other servers.
+
+mod body;
+#[cfg(feature = "fetch")]
+mod client;
+mod request;
+mod response;

@@ -1,0 +1,80 @@
+//! The hubs that live in this isolate's Durable Objects. The other half is js/sockets.js.
+
+use crate::actors::encode_reply;
+use crate::residents::Residents;
+use crate::{bridge, runtime};
+use servy::adapter::{Frame, Hub, MAX_UNSENT_BYTES, Wire, close};
+use std::{cell::RefCell, rc::Rc};
+use wasm_bindgen::prelude::*;
+
+thread_local! {
+    static HUBS: RefCell<Residents<Rc<Hub>>> = RefCell::default();
+}
+
+impl Wire for bridge::Sockets {
+    fn send(&self, socket: &str, frame: Frame) -> bool {
+        let waiting = match frame {
+            Frame::Text(text) => self.send_text(socket, &text),
+            Frame::Binary(bytes) => self.send_bytes(socket, &bytes),
+        };
+        waiting < MAX_UNSENT_BYTES
+    }
+
+    fn close(&self, socket: &str, code: u16, reason: &str) {
+        self.close_socket(socket, code, reason);
+    }
+
+    fn save(&self, socket: &str, state: &dyn Fn() -> String) {
+        self.save_state(socket, &state());
+    }
+}
+
+/// Tells an object's hub what has happened to `socket`: `open` or `restore` (with its state), `message` (with its text
+/// or its bytes) or `close`. For `deliver`, `text` is an envelope, and the reply is returned.
+#[wasm_bindgen(skip_typescript)]
+pub fn servy_hub(
+    object: u32,
+    sockets: bridge::Sockets,
+    event: &str,
+    socket: &str,
+    text: Option<String>,
+    bytes: Option<Vec<u8>>,
+) -> Option<String> {
+    let hub = wake(object, sockets);
+    match event {
+        "open" => hub.open(socket, &text?),
+        "restore" => hub.restore(socket, &text?),
+        "message" => {
+            hub.receive(socket, bytes.map(Frame::Binary).or(text.map(|text| Frame::Text(text.into())))?)
+        }
+        "close" => hub.closed(socket),
+        _ => {
+            let envelope = serde_json::from_str(&text?).map_err(servy::Error::from);
+            return Some(encode_reply(envelope.and_then(|envelope| hub.deliver(&envelope))));
+        }
+    }
+    None
+}
+
+fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
+    let host = runtime::host(Some(sockets.state()));
+    let now = host.unix_millis();
+    let hub = HUBS
+        .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_errands()))
+        .unwrap_or_else(|| {
+            let (saved, key, has_trapped) = (sockets.saved_states(), sockets.key(), sockets.has_trapped());
+            host.log(
+                servy::host::Level::Debug,
+                format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),
+            );
+            let hub = Hub::new(key, host, sockets);
+            saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
+            // Restored all the same, so that they leave their topics.
+            for [socket, _] in saved.as_chunks().0.iter().filter(|_| has_trapped) {
+                hub.drop_socket(socket, close::INTERNAL, "Connect again.");
+            }
+            hub
+        });
+    HUBS.with_borrow_mut(|hubs| hubs.put(object, hub.clone(), now));
+    hub
+}

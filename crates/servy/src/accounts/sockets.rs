@@ -1,0 +1,55 @@
+//! A socket's login: it is checked again as the socket is used, and the socket closes when it ends.
+
+use super::{REVOKED, User};
+use crate::pubsub::is_servys_topic;
+use crate::socket::{Input, link::Link};
+use crate::{Conv, Error, Result, StatusCode};
+
+/// `User` itself has no serde, so that it can be neither leaked nor forged.
+fn stored(User { id, roles, login }: &User) -> Result<String> {
+    Ok(serde_json::to_string(&(id, roles, login))?)
+}
+
+impl Conv {
+    /// For the socket that this request opens.
+    pub(crate) fn stored_login(&self) -> Result<Option<String>> {
+        match self.require_user() {
+            Err(error) if error.status() == StatusCode::UNAUTHORIZED => Ok(None),
+            user => stored(user?).map(Some),
+        }
+    }
+}
+
+impl Link {
+    pub(crate) fn user(&self) -> Result<Option<User>> {
+        let stored = self.state.login.as_deref().map(serde_json::from_str).transpose()?;
+        Ok(stored.map(|(id, roles, login)| User { id, roles, login }))
+    }
+
+    /// Brings the user up to date. A login that has ended is a 401.
+    pub(crate) async fn verify_user(&mut self) -> Result<Option<User>> {
+        let Some(User { login, .. }) = self.user()? else { return Ok(None) };
+        let ended = || Error::new(StatusCode::UNAUTHORIZED, "The login has ended.");
+        let user = login.check(self.host()).await?.ok_or_else(ended)?;
+        self.state.login = Some(stored(&user)?);
+        Ok(Some(user))
+    }
+
+    /// A protocol calls this first with each input. It tells whether the input was about the login and nothing else.
+    pub(crate) async fn mind_login(&mut self, input: &Input) -> Result<bool> {
+        let heard_on = match input {
+            Input::Opened => None,
+            Input::Heard(it) if it.event == REVOKED && is_servys_topic(&it.topic) => Some(&it.topic),
+            _ => return Ok(false),
+        };
+        let topic = self.user()?.map(|user| user.topic());
+        let Some(topic) = topic.filter(|own| heard_on.is_none_or(|topic| topic == own)) else {
+            return Ok(false);
+        };
+        if heard_on.is_none() {
+            // And then it is checked, since it may have ended between the request and now.
+            self.listen(&topic).await?;
+        }
+        self.verify_user().await.map(|_| heard_on.is_some())
+    }
+}

@@ -1,0 +1,119 @@
+//! A backup is JSON, one [`Line`] on each line.
+
+use crate::host::envelope::Address;
+use crate::sql::value::{MAX_EXACT, Value};
+use crate::{Error, Result};
+use base64::{Engine, prelude::BASE64_STANDARD};
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+
+/// The version of the lines below. Every earlier one must stay readable.
+pub(crate) const FORMAT: u32 = 2;
+
+/// Longer text is written as Base64, which escapes cannot swell past what a message holds.
+const LONGEST_PLAIN_TEXT: usize = 1 << 20;
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Line {
+    ServyBackup {
+        format: u32,
+        id: String,
+    },
+    /// The lines up to the next `Actor`, `Again` or `End` are this actor's.
+    Actor(Address),
+    /// The actor changed while its copy was paused. Its lines so far are void, and it starts over.
+    Again(Address),
+    /// A statement that makes a table or an index, or after their rows a virtual table, a view or a trigger.
+    Schema(String),
+    /// A statement that sets what only the native host can store. The edge goes without.
+    Pragma(String),
+    /// The rows up to the next `Table` are for this table and these columns.
+    Table(String, Vec<String>),
+    Row(Vec<Cell>),
+    /// How many actors there were. Without it, the file is cut short.
+    End(usize),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Cell {
+    Null,
+    Integer(i64),
+    Text(String),
+    Spelled(Spelled),
+}
+
+/// What JSON has no exact form for.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Spelled {
+    /// JSON has no infinity, and its parsers may be off in the last bit.
+    Real(String),
+    Base64(String),
+    /// Text that is not UTF-8, or is long.
+    TextBase64(String),
+}
+
+impl Line {
+    pub(crate) fn write(&self, out: &mut String) -> Result<()> {
+        out.extend([&serde_json::to_string(self)?, "\n"]);
+        Ok(())
+    }
+
+    /// `None` for a blank line.
+    pub(crate) fn read(text: &str, number: usize) -> Result<Option<Self>> {
+        let text = text.trim_start_matches('\u{feff}').trim();
+        let line = (!text.is_empty()).then(|| serde_json::from_str(text)).transpose();
+        line.map_err(|_| fault(number, "it is damaged, or is not from a backup"))
+    }
+}
+
+pub(crate) fn fault(line_number: usize, cause: &str) -> Error {
+    Error::bad_request(format!("The backup cannot be read at line {line_number}: {cause}."))
+}
+
+impl Cell {
+    /// Gives `column` in a form that keeps its type and every bit, though the edge hands over all numbers as doubles
+    /// and all text as UTF-16: an integer as digits, and text or a blob as bytes behind a letter.
+    pub(crate) fn select(column: &str) -> String {
+        format!(
+            "CASE typeof({column}) WHEN 'integer' THEN CAST({column} AS TEXT) WHEN 'text' THEN CAST('t' || {column} AS BLOB)
+             WHEN 'blob' THEN CAST('b' || {column} AS BLOB) ELSE {column} END"
+        )
+    }
+
+    /// From a value of [`select`](Self::select).
+    pub(crate) fn selected(value: &Value) -> Result<Self> {
+        Ok(match value {
+            Value::Null => Self::Null,
+            Value::Number(number) => Self::Spelled(Spelled::Real(number.to_string())),
+            Value::Text(digits) => Self::Integer(digits.parse()?),
+            Value::Blob(marked) => match marked.split_first().unwrap_or((&0, &[])) {
+                (b't', bytes) => match str::from_utf8(bytes) {
+                    Ok(text) if text.len() <= LONGEST_PLAIN_TEXT => Self::Text(text.to_owned()),
+                    _ => Self::Spelled(Spelled::TextBase64(BASE64_STANDARD.encode(bytes))),
+                },
+                (_, bytes) => Self::Spelled(Spelled::Base64(BASE64_STANDARD.encode(bytes))),
+            },
+        })
+    }
+
+    /// An expression with one parameter, and its value. The `+` keeps the cast from converting what it is compared with.
+    pub(crate) fn bind(self) -> Result<(&'static str, Value<'static>)> {
+        let blob = |text| {
+            BASE64_STANDARD.decode(text).map(|bytes| Value::Blob(Cow::Owned(bytes))).map_err(Error::internal)
+        };
+        Ok(match self {
+            Self::Null => ("?", Value::Null),
+            Self::Integer(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => {
+                ("+CAST(? AS INTEGER)", Value::Number(number as f64))
+            }
+            Self::Integer(number) => ("+CAST(? AS INTEGER)", Value::Text(number.to_string().into())),
+            Self::Text(text) => ("?", Value::Text(text.into())),
+            Self::Spelled(Spelled::Real(text)) => ("?", Value::Number(text.parse()?)),
+            Self::Spelled(Spelled::Base64(text)) => ("?", blob(text)?),
+            Self::Spelled(Spelled::TextBase64(text)) => ("+CAST(? AS TEXT)", blob(text)?),
+        })
+    }
+}

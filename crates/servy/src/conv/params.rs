@@ -1,0 +1,52 @@
+//! Reading a request's body and its params.
+
+use super::Conv;
+use crate::params::{Params, is_plain_form, typed_json};
+use crate::{Bytes, Result};
+use serde::de::DeserializeOwned;
+
+/// Params and bodies. See the [`params`](crate::params) module.
+impl Conv {
+    /// The params of the path, the query and the body. Any number of plugs can ask for them.
+    pub async fn params(&mut self) -> Result<Params> {
+        let params = self.query_params()?;
+        let bytes = self.read_body().await?;
+        Ok(self.with_path_params(params.with_body(self.header("content-type"), bytes, &self.limits)?))
+    }
+
+    /// The params of the path and the query.
+    pub(crate) fn url_params(&self) -> Result<Params> {
+        Ok(self.with_path_params(self.query_params()?))
+    }
+
+    fn with_path_params(&self, params: Params) -> Params {
+        params.with_path(self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())))
+    }
+
+    /// The params of the query alone.
+    pub fn query_params(&self) -> Result<Params> {
+        Params::of_query(self.query_string(), &self.limits)
+    }
+
+    /// A JSON body as a serde type. One that does not fit the type is a 422.
+    pub async fn read_json<T: DeserializeOwned>(&mut self) -> Result<T> {
+        let bytes = self.read_body().await?;
+        typed_json(self.header("content-type"), &bytes, &self.limits)
+    }
+
+    /// A field of an ordinary form, if the body can be read now and is sound. If not, its handler will say why.
+    pub(crate) async fn peek_form_field(&mut self, name: &str) -> Option<String> {
+        let is_form = is_plain_form(self.header("content-type")?);
+        self.body_length().filter(|&length| is_form && self.limits.allows_body(length))?;
+        let bytes = self.read_body().await.ok()?;
+        let params = Params::default().with_body(self.header("content-type"), bytes, &self.limits).ok()?;
+        params.text(name).map(str::to_owned)
+    }
+
+    /// The whole body, up to its [limit](crate::plugs::Limits). Any number of plugs can read it.
+    pub async fn read_body(&mut self) -> Result<Bytes> {
+        let read = self.take_body().collect().await;
+        self.put_body_back(read.clone());
+        read
+    }
+}

@@ -1,0 +1,48 @@
+//! What the setting `SERVY_DEV` turns on: a page for each failure, and pages that reload with the program.
+//!
+//! Only a build with debug assertions has this module. So it costs a release nothing, and no setting can make one show
+//! its insides.
+
+mod error_page;
+mod reload;
+mod secrets;
+
+use crate::conv::Failure;
+use crate::plug::DynPlug;
+use crate::{App, Conv, Plug, Result, Settings, unwind};
+
+pub(crate) fn equip(mut app: App, settings: &Settings) -> Result<App> {
+    if settings.flag("SERVY_DEV")? == Some(true) {
+        app.endpoint = Box::new(Development(app.endpoint));
+    }
+    Ok(app)
+}
+
+struct Development(Box<dyn DynPlug>);
+
+impl Plug for Development {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if reload::answer(conv).await? {
+            return Ok(());
+        }
+        // The first hook runs last, and so sees what the browser would.
+        conv.before_send(|conv| {
+            let failure = conv.assigned::<Failure>().map(|Failure(error)| error.clone());
+            let is_failed = conv.response().status().is_server_error();
+            if let Some(error) = failure.filter(|_| is_failed && conv.wants_page()) {
+                error_page::show(conv, &error);
+            }
+            reload::add_script(conv);
+        });
+        if let Err(error) = unwind::catch_async(async { self.0.call_boxed(conv).await }).await {
+            conv.fail(error);
+        }
+        // Now, since a hook cannot wait for the body.
+        if conv.response().status().is_server_error()
+            && let Ok(params) = conv.params().await
+        {
+            conv.assign(error_page::Sent(params));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+mod fields;
+
+pub use fields::FieldErrors;
+
+use crate::StatusCode;
+use serde::{Deserialize, Serialize};
+use std::{borrow::Cow, fmt, time::Duration};
+
+/// The result of a plug, and of most things that a plug calls.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure with a status, a message for the client and, apart from it, a cause for the log.
+///
+/// `?` turns any standard error into a 500 whose details reach the log only. To give an error of your own
+/// another status, map it with [`Error::new`].
+///
+/// ```
+/// use servy::{Error, StatusCode};
+///
+/// let error = Error::from("x".parse::<u8>().unwrap_err());
+/// assert_eq!(error.status(), StatusCode::INTERNAL_SERVER_ERROR);
+/// assert_eq!(error.message(), "Something went wrong on our side.");
+/// assert_eq!(error.cause(), Some("invalid digit found in string"));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Details {
+    status: u16,
+    message: Cow<'static, str>,
+    cause: Option<String>,
+    fields: FieldErrors,
+    retry_after_seconds: Option<u64>,
+    #[cfg(debug_assertions)]
+    #[serde(default)]
+    place: Place,
+}
+
+/// Where in the source an error was made, which is no part of its value.
+#[cfg(debug_assertions)]
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
+struct Place(String);
+
+#[cfg(debug_assertions)]
+impl PartialEq for Place {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// An error on its way from an actor. [`Error`] itself is not serializable, lest its cause reach a client.
+#[derive(Serialize, Deserialize)]
+pub struct WireError(Box<Details>);
+
+#[allow(missing_docs)]
+impl WireError {
+    pub fn pack(error: Error) -> Self {
+        Self(error.0)
+    }
+
+    pub fn unpack(self) -> Error {
+        Error(self.0)
+    }
+}
+
+impl Error {
+    /// An error whose `message` the client may see.
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn new(status: StatusCode, message: impl Into<Cow<'static, str>>) -> Self {
+        let (status, message) = (status.as_u16(), message.into());
+        Self(Box::new(Details {
+            status,
+            message,
+            cause: None,
+            fields: FieldErrors::default(),
+            retry_after_seconds: None,
+            #[cfg(debug_assertions)]
+            place: Place(std::panic::Location::caller().to_string()),
+        }))
+    }
+
+    /// A 400.
+    pub fn bad_request(message: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    /// A 403.
+    pub fn forbidden(message: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, message)
+    }
+
+    /// A 404.
+    pub fn not_found(message: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, message)
+    }
+
+    /// A 422 with messages by field.
+    pub fn invalid(fields: FieldErrors) -> Self {
+        let mut error = Self::new(StatusCode::UNPROCESSABLE_ENTITY, fields.to_string());
+        error.0.fields = fields;
+        error
+    }
+
+    /// A 422 with a message for one field.
+    pub fn invalid_field(name: &str, message: impl Into<String>) -> Self {
+        let mut fields = FieldErrors::default();
+        fields.add(name, message);
+        Self::invalid(fields)
+    }
+
+    /// A 500 that tells the client nothing, and the log its `cause`.
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn internal(cause: impl fmt::Display) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "Something went wrong on our side.").with_cause(cause)
+    }
+
+    /// Adds details for the log.
+    pub fn with_cause(mut self, cause: impl fmt::Display) -> Self {
+        self.0.cause = Some(cause.to_string());
+        self
+    }
+
+    /// Has the response say `Retry-After`, in whole seconds.
+    pub fn with_retry_after(mut self, delay: Duration) -> Self {
+        self.0.retry_after_seconds = Some(delay.as_secs().saturating_add((delay.subsec_nanos() > 0).into()));
+        self
+    }
+
+    /// How long the client should wait before it tries again.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.0.retry_after_seconds.map(Duration::from_secs)
+    }
+
+    /// The messages by field, which only a 422 has.
+    pub fn fields(&self) -> &FieldErrors {
+        &self.0.fields
+    }
+
+    /// The status of the response.
+    pub fn status(&self) -> StatusCode {
+        StatusCode::from_u16(self.0.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
+    /// What the client may see.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    #[cfg(debug_assertions)]
+    pub(crate) fn place(&self) -> &str {
+        &self.0.place.0
+    }
+
+    /// What only the log may see.
+    pub fn cause(&self) -> Option<&str> {
+        self.0.cause.as_deref()
+    }
+}
+
+/// The cause if there is one, else the message: for logs and operators, not for clients.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.cause().unwrap_or(self.message()))
+    }
+}
+
+impl<E: std::error::Error> From<E> for Error {
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn from(error: E) -> Self {
+        let mut cause = error.to_string();
+        for source in std::iter::successors(error.source(), |error| error.source()) {
+            cause = format!("{cause}: {source}");
+        }
+        Self::internal(cause)
+    }
+}

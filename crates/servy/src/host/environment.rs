@@ -1,0 +1,79 @@
+//! What all requests of an isolate or a process have in common.
+
+#![allow(missing_docs)]
+
+use super::events::Handler;
+use super::{Level, Settings};
+use crate::Result;
+use crate::parts::Parts;
+use std::any::Any;
+use std::sync::{Arc, Mutex, OnceLock};
+
+pub struct Environment {
+    settings: Settings,
+    log_level: Option<Level>,
+    pub(super) logs_json: bool,
+    /// The setting, which overrides the application's choice.
+    pub(crate) strict_sql: Option<bool>,
+    /// What the application has set up.
+    adopted: OnceLock<(Vec<Handler>, Parts)>,
+    shared: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+}
+
+impl Environment {
+    /// `is_read_by_a_person` chooses the log's format, unless `LOG_FORMAT` does.
+    pub fn new(settings: Settings, is_read_by_a_person: bool) -> Result<Self> {
+        let log_level = settings.read("LOG_LEVEL", "debug, info, warn, error or off", Level::threshold)?;
+        let is_json = |name: &str| {
+            ["text", "json"].iter().position(|it| it.eq_ignore_ascii_case(name)).map(|index| index == 1)
+        };
+        let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_read_by_a_person);
+        let (log_level, strict_sql) = (log_level.unwrap_or(Some(Level::Info)), settings.flag("STRICT_SQL")?);
+        Ok(Self {
+            settings,
+            log_level,
+            logs_json,
+            strict_sql,
+            adopted: OnceLock::new(),
+            shared: Mutex::default(),
+        })
+    }
+
+    pub(crate) fn adopt(&self, handlers: &[Handler], parts: &Parts) {
+        self.adopted.get_or_init(|| (handlers.to_vec(), parts.clone()));
+    }
+
+    /// One with the same settings for the next application, if this has adopted one.
+    pub(crate) fn successor(&self) -> Option<Self> {
+        self.adopted.get()?;
+        Self::new(self.settings.clone(), !self.logs_json).ok()
+    }
+
+    /// What a feature has registered in the application's `Setup`.
+    pub(crate) fn part<T: Any>(&self) -> Option<&T> {
+        self.adopted.get()?.1.get()
+    }
+
+    pub(crate) fn handlers(&self) -> &[Handler] {
+        self.adopted.get().map_or(&[], |(handlers, _)| handlers)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn logs(&self, level: Level) -> bool {
+        self.log_level.is_some_and(|lowest| level >= lowest)
+    }
+
+    pub(crate) fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        let mut values = crate::lock(&self.shared);
+        let known =
+            values.iter().find(|value| value.is::<T>()).and_then(|value| value.clone().downcast().ok());
+        known.unwrap_or_else(|| {
+            let value = Arc::<T>::default();
+            values.push(value.clone());
+            value
+        })
+    }
+}

@@ -1,0 +1,123 @@
+use super::runtime::Runtime;
+use super::{Level, Settings};
+use crate::{Error, Result, StatusCode, unwind};
+use futures_util::future::{Either, LocalBoxFuture, join_all, select};
+use std::time::{Duration, SystemTime};
+use std::{pin::pin, rc::Rc, sync::Arc};
+
+/// Just short of the 30 s after which the edge drops such work without a word.
+pub(crate) const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
+
+/// A handle on the runtime that serves a request. It is cheap to clone.
+///
+/// At the edge it belongs to its request: do not keep it for another.
+#[derive(Clone)]
+pub struct Host {
+    runtime: Rc<dyn Runtime>,
+    pub(crate) request_id: Option<Rc<str>>,
+}
+
+impl Host {
+    pub(crate) fn new(runtime: Rc<dyn Runtime>) -> Self {
+        Self { runtime, request_id: None }
+    }
+
+    pub(crate) fn runtime(&self) -> &dyn Runtime {
+        &*self.runtime
+    }
+
+    /// The id that the [`RequestId`](crate::plugs::RequestId) plug gave the request.
+    pub fn request_id(&self) -> Option<&str> {
+        self.request_id.as_deref()
+    }
+
+    /// The time. At the edge it advances only while a request waits.
+    pub fn now(&self) -> SystemTime {
+        SystemTime::UNIX_EPOCH + self.runtime.now()
+    }
+
+    /// The time in milliseconds since 1970.
+    pub fn unix_millis(&self) -> u64 {
+        whole_millis(self.runtime.now())
+    }
+
+    /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
+    pub fn random<const N: usize>(&self) -> [u8; N] {
+        let mut bytes = [0; N];
+        self.runtime.fill_random(&mut bytes);
+        bytes
+    }
+
+    /// Waits, while other requests go on.
+    pub async fn sleep(&self, duration: Duration) {
+        if !duration.is_zero() {
+            self.runtime.sleep(duration).await;
+        }
+    }
+
+    /// Runs `work`, but drops it and fails with a 504 once `limit` has passed.
+    pub async fn timeout<T>(&self, limit: Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
+        match select(pin!(work), pin!(self.sleep(limit))).await {
+            Either::Left((outcome, _)) => outcome,
+            Either::Right(_) => {
+                let message = format!("No answer came within {} ms.", limit.as_millis());
+                Err(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
+            }
+        }
+    }
+
+    /// Runs `tasks` at the same time, each with its own time `limit`, and gives their outcomes in order. One that
+    /// fails or panics does not disturb the others.
+    pub async fn side_by_side<T, F: Future<Output = Result<T>>>(
+        &self,
+        limit: Duration,
+        tasks: impl IntoIterator<Item = F>,
+    ) -> Vec<Result<T>> {
+        join_all(tasks.into_iter().map(|task| self.timeout(limit, unwind::catch_async(task)))).await
+    }
+
+    /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
+    pub fn spawn(&self, work: impl Future<Output = Result<()>> + 'static) {
+        self.spawn_boxed(Box::pin(work));
+    }
+
+    fn spawn_boxed(&self, work: LocalBoxFuture<'static, Result<()>>) {
+        let host = self.clone();
+        self.runtime.spawn(Box::pin(async move {
+            if let Err(error) = host.timeout(BACKGROUND_LIMIT, unwind::catch_async(work)).await {
+                host.log(Level::Error, format_args!("Background work failed: {error}"));
+            }
+        }));
+    }
+
+    /// Like [`spawn`](Self::spawn), for work that gathers a batch: it starts after `delay`, or as soon as the process
+    /// is asked to stop. It belongs to no request. The delay counts towards the 29 s; for more, use an actor's timer.
+    pub fn spawn_after(&self, delay: Duration, work: impl AsyncFnOnce(Host) -> Result<()> + 'static) {
+        let host = Self::new(self.runtime.clone());
+        host.clone().spawn(async move {
+            if !delay.is_zero() {
+                host.runtime.linger(delay).await;
+            }
+            work(host).await
+        });
+    }
+
+    pub(crate) fn for_request(&self, id: Option<&str>) -> Self {
+        Self { runtime: self.runtime.clone(), request_id: id.map(Rc::from) }
+    }
+
+    /// The application's settings.
+    pub fn settings(&self) -> &Settings {
+        self.runtime.environment().settings()
+    }
+
+    /// The one value of this type that the isolate or process shares among its requests, such as a cache.
+    pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        self.runtime.environment().shared()
+    }
+}
+
+/// Not `as_millis`, whose 128-bit arithmetic wasm has to emulate.
+pub(crate) fn whole_millis(time: Duration) -> u64 {
+    time.as_secs().saturating_mul(1000).saturating_add(time.subsec_millis().into())
+}

@@ -1,0 +1,240 @@
+//! The third host, for tests and for the text interface.
+
+#[cfg(feature = "sqlite")]
+mod actors;
+mod scheduler;
+pub(crate) mod sockets;
+
+use crate::crypto::split_mix;
+#[cfg(feature = "sqlite")]
+use crate::host::envelope::Address;
+use crate::host::envelope::{Envelope, Reply};
+use crate::host::environment::Environment;
+use crate::host::runtime::{HttpClient, Messenger, Runtime};
+use crate::host::{Host, Level, Settings};
+use crate::{App, Bytes, Request, Response, Result};
+use futures_util::future::LocalBoxFuture;
+use scheduler::Scheduler;
+use sockets::Sockets;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::{Rc, Weak};
+use std::time::Duration;
+
+/// A host with no sockets and no waiting. Its clock starts at 2026-01-01T00:00:00Z and jumps ahead whenever
+/// everything sleeps; its randomness repeats from run to run; it keeps its log.
+///
+/// With the feature `sqlite` it runs actors, on databases in memory. Without, a call to one is a 503.
+pub struct MemoryHost(Rc<Memory>);
+
+type LogSink = fn(Level, &str);
+
+struct Memory {
+    this: Weak<Memory>,
+    #[cfg(feature = "sqlite")]
+    actors: Rc<actors::Actors>,
+    sockets: Sockets,
+    internet: RefCell<Option<Rc<App>>>,
+    deployment: Deployment,
+    scheduler: Scheduler,
+    random_state: Cell<u64>,
+    log: RefCell<Vec<String>>,
+    log_sink: Cell<Option<LogSink>>,
+}
+
+/// A chain that only grows, since an environment is lent out for as long as the host lives.
+struct Deployment {
+    environment: Environment,
+    next: OnceCell<Box<Deployment>>,
+}
+
+impl Deployment {
+    fn latest(&self) -> &Self {
+        self.next.get().map_or(self, |next| next.latest())
+    }
+}
+
+impl MemoryHost {
+    /// A host with these settings. It fails if `LOG_LEVEL` is bad.
+    pub fn new(settings: Settings) -> Result<Self> {
+        let environment = Environment::new(settings, true)?;
+        Ok(Self(Rc::new_cyclic(|this| Memory {
+            this: this.clone(),
+            #[cfg(feature = "sqlite")]
+            actors: Rc::default(),
+            sockets: Sockets::default(),
+            internet: RefCell::default(),
+            deployment: Deployment { environment, next: OnceCell::new() },
+            scheduler: Scheduler::default(),
+            random_state: Cell::new(0),
+            log: RefCell::default(),
+            log_sink: Cell::new(None),
+        })))
+    }
+
+    /// Starts another sequence of random bytes.
+    pub fn with_seed(self, seed: u64) -> Self {
+        self.0.random_state.set(seed);
+        self
+    }
+
+    /// Hands log lines to `sink`, and keeps none.
+    pub fn with_log_sink(self, sink: fn(Level, &str)) -> Self {
+        self.0.log_sink.set(Some(sink));
+        self
+    }
+
+    /// Has `servers`, a plug, answer every [`Host::fetch`]. Without it, they fail.
+    pub fn with_internet(self, servers: impl Into<App>) -> Self {
+        self.0.internet.replace(Some(Rc::new(servers.into())));
+        self
+    }
+
+    /// Starts `app` anew, on what is stored.
+    pub(crate) fn deploy(&self, app: &App) {
+        #[cfg(feature = "sqlite")]
+        self.0.actors.restart(crate::actor::registry::Registry::among(&app.setup.parts).clone());
+        let latest = self.0.deployment.latest();
+        if let Some(environment) = latest.environment.successor() {
+            latest.next.get_or_init(|| Box::new(Deployment { environment, next: OnceCell::new() }));
+        }
+        app.move_into(self.0.environment());
+    }
+
+    pub(crate) fn sockets(&self) -> &Sockets {
+        &self.0.sockets
+    }
+
+    /// The handle that application code takes.
+    pub fn host(&self) -> Host {
+        Host::new(self.0.clone())
+    }
+
+    /// Runs `work` to its end, with the background work that is due by then.
+    ///
+    /// # Panics
+    /// If `work` waits for something other than this host, such as a socket.
+    pub fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+        self.0.scheduler.block_on(work)
+    }
+
+    /// Lets time pass, and the background work in it run.
+    pub fn advance(&self, duration: Duration) {
+        self.block_on(self.0.sleep(duration));
+    }
+
+    /// How many rows have been written so far, which is what Durable Objects charge for: rows of tables, Servy's own
+    /// too, changes to the schema, alarms, and sockets' large states. The edge also counts each entry of an index.
+    #[cfg(feature = "sqlite")]
+    pub fn rows_written(&self) -> u64 {
+        self.0.actors.rows_written.get() + self.0.sockets.ends.rows_written()
+    }
+
+    /// Lets the time pass for which topics gather changes to presence.
+    pub(crate) fn settle_presence(&self) {
+        #[cfg(feature = "sqlite")]
+        while let Some(due) = self.0.actors.next_presence_diff() {
+            self.advance(Duration::from_millis(due.saturating_sub(self.host().unix_millis()).max(1)));
+        }
+    }
+
+    /// The lines logged since the last call, each as `level: message`.
+    pub fn take_log(&self) -> Vec<String> {
+        self.0.log.take()
+    }
+}
+
+impl Default for MemoryHost {
+    fn default() -> Self {
+        Self::new(Settings::default()).expect("the defaults are valid")
+    }
+}
+
+impl Drop for MemoryHost {
+    fn drop(&mut self) {
+        self.0.scheduler.drop_tasks();
+        self.0.sockets.shut_down();
+    }
+}
+
+impl Memory {
+    fn host(&self) -> Host {
+        Host::new(self.this.upgrade().expect("a method runs only while its Rc lives"))
+    }
+}
+
+impl Messenger for Memory {
+    #[cfg(feature = "sqlite")]
+    fn list_actors(
+        &self,
+        after: Option<&Address>,
+        most: usize,
+    ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
+        Box::pin(std::future::ready(Ok(self.actors.list(after, most))))
+    }
+
+    #[cfg(feature = "sqlite")]
+    fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        if envelope.to.kind == crate::pubsub::HUB_KIND {
+            return Box::pin(std::future::ready(self.sockets.hub(self.host()).deliver(&envelope)));
+        }
+        self.actors.send(self.host(), envelope)
+    }
+
+    #[cfg(not(feature = "sqlite"))]
+    fn send(&self, _: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
+        let reason =
+            "There is no store here: this build runs in memory, without SQLite. Ask a server instead.";
+        Box::pin(async move { Err(crate::Error::new(crate::StatusCode::SERVICE_UNAVAILABLE, reason)) })
+    }
+}
+
+impl HttpClient for Memory {
+    fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
+        let (servers, host) = (self.internet.borrow().clone(), self.host());
+        Box::pin(async move {
+            let servers =
+                servers.ok_or_else(|| crate::host::fetch::bad_gateway(&"the memory host has no network"))?;
+            let response = servers.respond(host, request.with_body(body)).await;
+            #[cfg(feature = "web-fetch")]
+            let response = crate::host::decoding::decoded(response);
+            Ok(response)
+        })
+    }
+
+    fn decodes_responses(&self) -> bool {
+        cfg!(feature = "web-fetch")
+    }
+}
+
+impl Runtime for Memory {
+    fn environment(&self) -> &Environment {
+        &self.deployment.latest().environment
+    }
+
+    fn now(&self) -> Duration {
+        self.scheduler.now()
+    }
+
+    fn fill_random(&self, bytes: &mut [u8]) {
+        let mut state = self.random_state.get();
+        for chunk in bytes.chunks_mut(8) {
+            chunk.copy_from_slice(&split_mix(&mut state).to_le_bytes()[..chunk.len()]);
+        }
+        self.random_state.set(state);
+    }
+
+    fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
+        self.scheduler.sleep(duration)
+    }
+
+    fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
+        self.scheduler.spawn(work);
+    }
+
+    fn write_log(&self, level: Level, line: &str) {
+        match self.log_sink.get() {
+            Some(sink) => sink(level, line),
+            None => self.log.borrow_mut().push(line.to_owned()),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Counts of Servy's events, kept by one actor.
+
+mod counts;
+mod prometheus;
+
+pub use counts::{ActorCounts, Minute, Snapshot};
+
+use crate::actor::{Actor, ActorRef, Context};
+use crate::host::events::Event;
+use crate::{Conv, Host, Plug, Result, Setup, lock};
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+
+const BATCH_MS: u64 = 10_000;
+const SAVE: &str = "save";
+
+/// Counts Servy's events, and as a handler serves the counts in Prometheus's text format. Put a guard before it.
+///
+/// ```
+/// use servy::plugs::{BearerAuth, Telemetry};
+/// use servy::{Request, Router, telemetry::Metrics, test::Client};
+///
+/// let client = Client::new((Telemetry, Router::new().get("/metrics", (BearerAuth::new("honey"), Metrics))));
+/// client.get("/bigfoot");
+/// let metrics = client.send(Request::get("/metrics").with_header("authorization", "Bearer honey"));
+/// assert!(metrics.text().contains(r#"servy_http_requests_total{route="unmatched",method="GET",status="404"} 1"#));
+/// ```
+///
+/// Each isolate or process adds its counts to one actor every 10 s, while it has any, and before it reads them.
+/// So other isolates' counts may be 10 s behind, and an isolate that is evicted, or a process that is killed, takes
+/// its last 10 s with it. Counts are never too high, and never go down. However many isolates there are, they cost one
+/// row in 10 s, and one for each read.
+///
+/// A Durable Object sets no timer for this, which would keep it awake. Where no request is served beside it, its last
+/// counts wait for its next event.
+#[derive(Clone, Copy, Debug)]
+pub struct Metrics;
+
+#[derive(Default)]
+struct Pending {
+    counts: Snapshot,
+    /// When the work that is to send them will have run, or else have been lost.
+    sent_by: u64,
+    sent_at: u64,
+}
+
+impl Metrics {
+    /// The counts, for a dashboard.
+    pub async fn snapshot(host: &Host) -> Result<Snapshot> {
+        let counts = take_counts(host);
+        totals(host).call(Add(counts)).await
+    }
+}
+
+impl Plug for Metrics {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        let mut text = String::new();
+        prometheus::write(&mut text, &Self::snapshot(conv.host()).await?)?;
+        conv.set_header("cache-control", "no-store").send(prometheus::CONTENT_TYPE, text)
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        if !setup.actors().has::<Totals>() {
+            // A handler serves one environment, so the look-up can be kept.
+            let pending = OnceLock::<Arc<Mutex<Pending>>>::new();
+            setup.actors().add::<Totals>();
+            setup.attach(move |event| count(event, pending.get_or_init(|| event.shared())));
+        }
+    }
+}
+
+fn count(event: &Event, pending: &Mutex<Pending>) {
+    let label = |name| event.metadata(name).unwrap_or_default();
+    let now = event.ended.map_or_else(|| event.host.unix_millis(), crate::host::whole_millis);
+    let mut pending = lock(pending);
+    let counts = &mut pending.counts;
+    match event.name() {
+        // By position, since this runs for every request.
+        "servy.request" => {
+            let ([(_, millis), (_, status)], [(_, method), (_, route)]) =
+                (event.measurements, event.metadata)
+            else {
+                return;
+            };
+            counts.count_request(route, method, *status as u16, (millis * 1000.0) as u64, now);
+        }
+        "servy.actor" => counts.count_message(label("kind"), label("outcome")),
+        "servy.fetch" => counts.fetches[usize::from(label("outcome") != "ok")] += 1,
+        "servy.sql" => return counts.statements += 1,
+        _ => return,
+    }
+    // Were a batch to call for another, an idle site would never rest.
+    if now >= pending.sent_by && label("kind") != Totals::KIND {
+        if !event.host.runtime().may_hibernate() {
+            pending.sent_by = now + BATCH_MS + 5000;
+            drop(pending);
+            event.defer(|host| host.spawn_after(Duration::from_millis(BATCH_MS), send_batch));
+        } else if now >= pending.sent_at + BATCH_MS {
+            pending.sent_at = now;
+            drop(pending);
+            event.defer(|host| host.spawn_after(Duration::ZERO, send_batch));
+        }
+    }
+}
+
+fn take_counts(host: &Host) -> Snapshot {
+    std::mem::take(&mut lock(&host.shared::<Mutex<Pending>>()).counts)
+}
+
+fn totals(host: &Host) -> ActorRef<Totals> {
+    host.actor("main").without_retries()
+}
+
+async fn send_batch(host: Host) -> Result<()> {
+    let pending = host.shared::<Mutex<Pending>>();
+    (lock(&pending).sent_by, lock(&pending).sent_at) = (0, host.unix_millis());
+    let counts = take_counts(&host);
+    if host.runtime().is_stopping() {
+        return totals(&host).call(Add(counts)).await.map(drop);
+    }
+    totals(&host).call(Batch(counts)).await
+}
+
+/// One row, so that saving costs one write.
+struct Totals {
+    counts: Snapshot,
+    /// When a batch is next saved at once. Those that come sooner wait in memory until then.
+    rests_until: u64,
+}
+
+/// Saves at once, so that no count that was shown can go down.
+#[derive(Serialize, Deserialize)]
+struct Add(Snapshot);
+
+#[derive(Serialize, Deserialize)]
+struct Batch(Snapshot);
+
+crate::messages!(Totals { add: Add => Snapshot, batch: Batch => () });
+
+impl Actor for Totals {
+    const KIND: &str = "servy-metrics";
+    const REPLACEABLE: bool = true;
+    const MIGRATIONS: &[&str] = &["CREATE TABLE totals (id INTEGER PRIMARY KEY, json TEXT NOT NULL)"];
+
+    fn init(cx: &mut Context) -> Result<Self> {
+        let json: Option<String> = cx.db().optional("SELECT json FROM totals", ())?;
+        let counts = json.map(|json| serde_json::from_str(&json)).transpose()?.unwrap_or_default();
+        Ok(Self { counts, rests_until: 0 })
+    }
+
+    fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
+        // A little early, so that the batches of a lone isolate never wait.
+        self.rests_until = cx.unix_millis() + BATCH_MS - 100;
+        self.save(cx)
+    }
+}
+
+impl Totals {
+    fn add(&mut self, cx: &mut Context, Add(counts): Add) -> Result<Snapshot> {
+        self.counts.add(counts);
+        self.save(cx).map(|()| self.counts.clone())
+    }
+
+    fn batch(&mut self, cx: &mut Context, Batch(counts): Batch) -> Result<()> {
+        self.counts.add(counts);
+        match self.rests_until.saturating_sub(cx.unix_millis()) {
+            0 => self.handle_timer(cx, SAVE),
+            rest => cx.set_tick(SAVE, Duration::from_millis(rest)),
+        }
+    }
+
+    fn save(&self, cx: &mut Context) -> Result<()> {
+        cx.cancel_timer(SAVE)?;
+        cx.db()
+            .execute("INSERT OR REPLACE INTO totals VALUES (1, ?)", (serde_json::to_string(&self.counts)?,))
+    }
+}

@@ -1,0 +1,15 @@
+//! The one check of a changeset that asks a database.
+
+use super::{Db, ToSql};
+use crate::changeset::Field;
+
+impl<T> Field<'_, T> {
+    /// No row of `table` has it in `column`. Inside an actor, nothing can come between this and the insert.
+    pub fn unique(self, db: Db, table: &'static str, column: &'static str) -> Self
+    where
+        T: ToSql,
+    {
+        let sql = format!("SELECT EXISTS (SELECT 1 FROM {table} WHERE {column} = ?)");
+        self.try_check(|value| db.one(&sql, (value,)).map(|is_taken: bool| !is_taken), "is already taken")
+    }
+}

@@ -1,0 +1,27 @@
+//! Events with measurements and metadata, handlers for them, and metrics.
+//!
+//! ```
+//! use servy::{App, Conv, host::Level, plugs::Telemetry, test::Client};
+//!
+//! let feed = async |conv: &mut Conv| {
+//!     conv.host().emit("bears.fed", &[("kilos", 3.0)], &[("food", "salmon")]);
+//!     conv.text("Fed")
+//! };
+//! let client = Client::new(App::new((Telemetry, feed)).attach(|event| event.log(Level::Info, event.name())));
+//! client.get("/");
+//! assert_eq!(client.memory().take_log(), ["info: bears.fed", "info: servy.request"]);
+//! ```
+//!
+//! | Event | Measurements | Metadata |
+//! |---|---|---|
+//! | `servy.request`, from the [`Telemetry`](crate::plugs::Telemetry) plug | `duration_ms`, `status` | `method`, `route` (the pattern; empty if none matched) |
+//! | `servy.actor`, for a message or a timer | `duration_ms` | `kind`, `message`, `outcome` (`ok`, `error` or `panic`) |
+//! | `servy.sql` | `duration_ms` | `sql` (without its parameters), `outcome` |
+//! | `servy.fetch` | `duration_ms` | `server`, `outcome` |
+//!
+//! Handlers run where the event happens, so keep them short. One that panics is dropped, and fails nothing. With
+//! no handler attached, events cost nothing. At the edge the clock stands still while code runs, so durations
+//! there count waiting only.
+
+pub use crate::host::events::Event;
+pub use crate::metrics::{ActorCounts, Metrics, Minute, Snapshot};
