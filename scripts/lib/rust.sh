@@ -73,11 +73,11 @@ need_wasm_target() {
     sysroot_has "$WASM/lib" && return
     sysroot=$(rustc --print sysroot)
   fi
-  say "Compiling Rust's standard library for wasm32 into $sysroot (about 3 minutes)"
+  say "Compiling Rust's standard library for wasm32 into $sysroot (about a minute)"
   work=$(mktemp -d)
   cargo init --quiet --lib --vcs none --name sysroot "$work"
   RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Zforce-unstable-if-unmarked -Cembed-bitcode=yes" \
-    cargo build --manifest-path "$work/Cargo.toml" --target-dir "$work/target" --release \
+    cargo build --quiet --manifest-path "$work/Cargo.toml" --target-dir "$work/target" --release \
     --target "$WASM" -Zbuild-std=std,panic_abort,panic_unwind,test,proc_macro
   mkdir -p "$work/$WASM/lib"
   cp "$work/target/$WASM"/release/deps/*.{rlib,rmeta} "$work/$WASM/lib"
@@ -85,18 +85,18 @@ need_wasm_target() {
   rm -rf "$work"
 }
 
-# need_crate FOLDER COMMAND CARGO_INSTALL_ARGUMENTS...
+# need_crate FOLDER COMMAND CARGO_INSTALL_ARGUMENTS...: unoptimized, since each runs for seconds and compiles for minutes.
 need_crate() {
   local home=$CACHE/$1 command=$2
   shift 2
   if [ ! -x "$home/bin/$command" ]; then
-    say "Compiling $command into $home (about 4 minutes)"
-    env -u CARGO_TARGET_DIR CARGO_PROFILE_RELEASE_OPT_LEVEL=1 cargo install --root "$home" "$@"
+    say "Compiling $command into $home (about 2 minutes)"
+    env -u CARGO_TARGET_DIR CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cargo install --quiet --root "$home" "$@"
   fi
   export PATH=$home/bin:$PATH
 }
 
-# The command must be the very version of the library that Cargo.lock names.
+# For wasm-pack's tests and a benchmark's peer; `servy build` makes do with the library. It must be Cargo.lock's version.
 need_wasm_bindgen() {
   local version
   version=$(sed -n '/^name = "wasm-bindgen"/{n;s/[^0-9.]//gp;}' Cargo.lock)

@@ -1,5 +1,5 @@
 # shellcheck shell=bash source-path=SCRIPTDIR
-# The two sets of tools. Each installs what is missing, and puts it on PATH.
+# The sets of tools. Each installs what is missing, and puts it on PATH.
 
 . "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 . "$ROOT/scripts/lib/rust.sh"
@@ -8,14 +8,18 @@
 
 need_serving_tools() {
   need_rust_source
-  need_wasm_bindgen
   need_npm_tools "${1:-serving}"
+}
+
+need_wasm_pack_tools() {
+  need_wasm_bindgen
+  need_wasm_pack
 }
 
 need_all_tools() {
   need_serving_tools all
   need_wasm_target
-  need_wasm_pack
+  need_wasm_pack_tools
   need_rust_linters
   need_browsers
   need_command promtool prometheus prometheus

@@ -17,7 +17,7 @@ for (const [name, host] of [["chromium", "native"], ["firefox", "native"], ["chr
     const server = await startServer(t, host, { app: "probe", settings: { DIRECTOR_URL: stage.url } });
     const browser = await launch(name);
     t.after(() => browser.close());
-    for (const [title, run] of Object.entries(CASES)) {
+    for (const [title, run] of Object.entries({ ...CASES, ...(name === "chromium" && controls.chromiumCases) })) {
       await t.test(title, async (t) => {
         const page = await browser.newPage({ viewport: { width: 800, height: 600 } });
         t.after(() => page.close());

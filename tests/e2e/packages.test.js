@@ -1,19 +1,16 @@
 // What leaves this repository, used as a stranger would use it.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { scratchFolder } from "../../bench/lib/processes.js";
-import { TARGET, openBrowser, sees, startServer, submit, until } from "./support.js";
+import { openBrowser, run, startServer } from "./support.js";
 
 const REQUEST = JSON.stringify("GET /wildthings HTTP/1.1\r\n\r\n");
 const RESPONSE = "HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nContent-Length: 20\r\n\r\nBears, Lions, Tigers";
-
-const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
 
 test("the npm package installs with its types, and answers in Node and in a browser", async (t) => {
   const folder = scratchFolder();
@@ -44,35 +41,4 @@ test("the examples run at the edge", async (t) => {
   const kv = await startServer(t, "edge", { folder: "examples/kv" });
   await fetch(`${kv.url}/notes/lunch`, { method: "PUT", body: "honey" });
   assert.equal(await (await fetch(`${kv.url}/notes/lunch`)).text(), "honey");
-});
-
-test("a new application passes its tests, serves on both hosts, and reloads", { timeout: 1_800_000 }, async (t) => {
-  // It shares this checkout's builds and tools, which spares ten minutes.
-  Object.assign(process.env, { CARGO_TARGET_DIR: TARGET, PATH: `${join(TARGET, "debug")}:${process.env.PATH}` });
-  process.env.CARGO_PROFILE_DEV_DEBUG = "line-tables-only";
-  const folder = join(scratchFolder(), "my-den");
-  run(".", "servy", "new", folder, "--path", ".");
-  assert.throws(() => run(".", "servy", "new", folder, "--path", "."), /exists already/);
-  assert.throws(() => run(".", "servy", "new", join(folder, "My Den"), "--path", "."), /cannot name an application/);
-  symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
-  writeFileSync(join(folder, "Cargo.lock"), readFileSync("Cargo.lock"));
-  assert.match(run(folder, "cargo", "test"), /2 passed/);
-  assert.match(run(folder, "servy", "routes"), /^GET +\/api\/guests$/m);
-
-  for (const host of ["native", "edge"]) {
-    const server = await startServer(t, host, { folder, app: "my-den" });
-    const page = await (await openBrowser(t, server))();
-    await page.goto("/");
-    await submit(page, { Name: "Ann" }, "Sign");
-    await page.getByRole("listitem").getByText("Ann").waitFor();
-    await page.goto("/counter");
-    await page.locator('[data-live="connected"]').waitFor();
-    await submit(page, {}, "Add one");
-    await sees(page, "Count: 1");
-    if (host === "native") continue;
-
-    const template = join(folder, "templates/home.html");
-    writeFileSync(template, readFileSync(template, "utf8").replace("Guestbook", "Edited"));
-    await until("the edit shows", async () => (await fetch(server.url).then((it) => it.text(), String)).includes("<h1>Edited"), 300);
-  }
 });

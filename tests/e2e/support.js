@@ -1,7 +1,7 @@
 // Real servers and real browsers, for the tests in this folder.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
@@ -14,6 +14,8 @@ const FOLDERS = { wildthings: ".", probe: "tests/probe" };
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? "target");
 
+export const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
+
 /** Runs `body` once for each host. */
 export function onBothHosts(name, options, body) {
   for (const host of ["native", "edge"]) {
@@ -21,9 +23,9 @@ export function onBothHosts(name, options, body) {
   }
 }
 
-/** A server that is stopped after the test. `bare` is workerd without wrangler. */
-export async function startServer(t, host, { app = "wildthings", folder = FOLDERS[app], settings = {}, bare = false }) {
-  const server = new Server({ host, app, folder, settings, port: await freePort() });
+/** A server that is stopped after the test. `bare` is workerd without wrangler, and `isDev` is under `servy dev`. */
+export async function startServer(t, host, { app = "wildthings", folder = FOLDERS[app], settings = {}, bare = false, isDev = false }) {
+  const server = new Server({ host, app, folder, settings, isDev, port: await freePort() });
   if (bare && host === "edge") {
     const { url, stop } = await startEdge(app, join(folder, "pkg/worker.js"));
     t.after(stop);
@@ -45,11 +47,12 @@ class Server {
 
   async start() {
     const vars = Object.entries(this.settings).flatMap(([name, value]) => ["--var", `${name}:${value}`]);
+    const [native, edge] = this.isDev ? [["servy", "dev"], ["servy", "dev", "--edge"]] : [[join(TARGET, "debug", this.app)], ["wrangler", "dev"]];
     const [program, ...args] =
       this.host === "native"
-        ? [join(TARGET, "debug", this.app), "--data-dir", this.#data]
-        : ["wrangler", "dev", "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", this.#data, ...vars];
-    const env = { ...process.env, ...this.settings, NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
+        ? [...native, "--data-dir", this.#data]
+        : [...edge, "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", this.#data, ...vars];
+    const env = { ...process.env, ...this.settings, SERVY_PROFILE: this.isDev ? "dev" : "release", NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
     this.#child = spawn(program, [...args, "--port", String(this.port)], { cwd: this.folder, env, detached: true });
     this.log = "";
     for (const stream of [this.#child.stdout, this.#child.stderr]) stream.on("data", (text) => (this.log += text));

@@ -9,7 +9,6 @@ const validated = (fields) => form(fields, 'data-change="change"');
 const text = (value, more = "") => `<input name="text" value="${value}" ${more}>`;
 const box = (checked, more = "") => `<input type="checkbox" name="box" ${checked ? "checked" : ""} ${more}>`;
 const CLEAR = '<button data-click="clear">Clear</button>';
-const isChromium = (page) => page.context().browser().browserType().name() === "chromium";
 
 export const cases = {
   async "choices outlast an unrelated update, and are submitted"(scene, page) {
@@ -225,34 +224,12 @@ export const cases = {
   },
 
   async "nor a date that lacks a part"(scene, page) {
-    // In Firefox the date ends up empty, perhaps because a new `value` attribute clears the other parts.
-    if (!isChromium(page)) return scene.open("<p></p>");
     await scene.open(validated(text("2020-03-04", 'type="date"')));
     await page.locator("input").focus();
     await page.keyboard.press("Backspace");
     await scene.answer("change", validated(text("", 'type="date"')));
     await page.keyboard.press("ArrowUp");
     assert.match((await scene.values("input"))[0], /^2020-/);
-  },
-
-  async "nor a composition, nor what can be undone"(scene, page) {
-    // Only Chromium can be made to compose.
-    if (!isChromium(page)) return scene.open("<p></p>");
-    const keyboard = await page.context().newCDPSession(page);
-    for (const field of [text, (value) => `<textarea name="text">${value}</textarea>`]) {
-      await scene.open(validated(field("")));
-      await page.locator("[name=text]").focus();
-      for (const text of ["k", "か", "かn"]) {
-        await keyboard.send("Input.imeSetComposition", { text, selectionStart: text.length, selectionEnd: text.length });
-        await scene.answer("change", validated(field(text)));
-      }
-      await keyboard.send("Input.insertText", { text: "仮名" });
-      await scene.answer("change", validated(field("仮名")));
-      assert.deepEqual(await scene.values("[name=text]"), ["仮名"]);
-      await page.keyboard.press("Control+z");
-      assert.deepEqual(await scene.values("[name=text]"), [""]);
-      await scene.answer("change");
-    }
   },
 
   async "a submit also clears what is no number"(scene, page) {
@@ -303,5 +280,26 @@ export const cases = {
     for (const selector of ["#b", "#c"]) await page.locator(selector).click();
     await scene.push(tabs("b"));
     assert.deepEqual(await scene.values("#b"), [true]);
+  },
+};
+
+/** Firefox cannot be made to compose. */
+export const chromiumCases = {
+  async "an echo disturbs no composition, nor what can be undone"(scene, page) {
+    const keyboard = await page.context().newCDPSession(page);
+    for (const field of [text, (value) => `<textarea name="text">${value}</textarea>`]) {
+      await scene.open(validated(field("")));
+      await page.locator("[name=text]").focus();
+      for (const text of ["k", "か", "かn"]) {
+        await keyboard.send("Input.imeSetComposition", { text, selectionStart: text.length, selectionEnd: text.length });
+        await scene.answer("change", validated(field(text)));
+      }
+      await keyboard.send("Input.insertText", { text: "仮名" });
+      await scene.answer("change", validated(field("仮名")));
+      assert.deepEqual(await scene.values("[name=text]"), ["仮名"]);
+      await page.keyboard.press("Control+z");
+      assert.deepEqual(await scene.values("[name=text]"), [""]);
+      await scene.answer("change");
+    }
   },
 };

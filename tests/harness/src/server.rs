@@ -122,6 +122,8 @@ impl Launch {
         for name in std::env::vars().map(|(name, _)| name).filter(of_this_test) {
             command.env_remove(name);
         }
+        // What is tested is what is deployed.
+        command.env("SERVY_PROFILE", "release");
         command.env("NO_COLOR", "1").env("WRANGLER_REGISTRY_PATH", scratch).env("WRANGLER_LOG_PATH", scratch);
         command
     }

@@ -100,6 +100,8 @@ function morph(element, wanted) {
     renderedOpen.set(element, wanted.getAttribute("open"));
     wanted.toggleAttribute("open", is(element, "[open]"));
   }
+  // With a new default, Firefox would clear the parts that a date has so far.
+  if (element === page.activeElement && element instanceof HTMLInputElement && element.validity.badInput) wanted.setAttribute("value", element.defaultValue);
   for (const name of node.getAttributeNames()) if (!safe(wanted).hasAttribute(name)) node.removeAttribute(name);
   for (const name of safe(wanted).getAttributeNames()) {
     if (node.getAttribute(name) === attribute(wanted, name)) continue;

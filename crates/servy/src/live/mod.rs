@@ -39,7 +39,7 @@
 //! | `data-click-away` | on a click outside the element, while it is shown |
 //! | `data-keydown`, `data-keyup` | on a key, with the params `key` and `value`; `data-key` limits it to one key |
 //! | `data-focus`, `data-blur` | when the element gains or loses the focus, with the param `value` |
-//! | `data-change`, on a form | when a field changes, with the fields and `_target`; and after a reconnection |
+//! | `data-change`, on a form | when a field changes or the form is reset, with the fields and `_target`; and after a reconnection |
 //! | `data-submit`, on a form | in place of submitting it, with the fields. A chosen file is an error. |
 //! | `data-poll` | every `data-every` milliseconds (5,000), while the page is visible |
 //! | `data-reach-start`, `data-reach-end` | when its first or last child comes into sight, with that child's `id` |

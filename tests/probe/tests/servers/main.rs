@@ -6,6 +6,7 @@
 mod subject;
 
 mod actors;
+mod development;
 mod edge_only;
 mod fetch;
 mod hosts;

@@ -1,0 +1,88 @@
+// A new application, from `servy new` through the edit loop on both hosts.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { copyFileSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { test } from "node:test";
+import { scratchFolder } from "../../bench/lib/processes.js";
+import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./support.js";
+
+const FAULTS = `
+async fn fail(conv: &mut servy::Conv) -> Result<()> {
+    let params = conv.params().await?;
+    assert!(params.text("panic").is_none(), "<b> {:?} {:?}", params.text("password"), conv.host().settings().get("API_KEY"));
+    "x".parse::<u8>()?;
+    Ok(())
+}
+`;
+
+test("a new application", { timeout: 1_800_000 }, async (t) => {
+  // It shares this checkout's builds and tools, which spares ten minutes.
+  Object.assign(process.env, { CARGO_TARGET_DIR: TARGET, PATH: `${join(TARGET, "debug")}:${process.env.PATH}` });
+  const folder = join(scratchFolder(), "my-den");
+  const edit = (name, from, to) => writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replace(from, to));
+  run(".", "servy", "new", folder, "--path", ".");
+  assert.throws(() => run(".", "servy", "new", folder, "--path", "."), /exists already/);
+  assert.throws(() => run(".", "servy", "new", join(folder, "My Den"), "--path", "."), /cannot name an application/);
+  copyFileSync("Cargo.lock", join(folder, "Cargo.lock"));
+
+  await t.test("is told of a missing tool before anything is compiled, and a deploy always asks for a release", () => {
+    const PATH = process.env.PATH.split(":").filter((entry) => spawnSync("test", ["-e", join(entry, "wasm-opt")]).status).join(":");
+    const env = { ...process.env, PATH, WRANGLER_COMMAND: "deploy", SERVY_PROFILE: "dev" };
+    const { status, stderr } = spawnSync("servy", ["build"], { cwd: folder, env, encoding: "utf8" });
+    assert.deepEqual([status, stderr], [1, "error: the build needs what is missing here:\n- wasm-opt, which makes the module small. Run: npm install binaryen\n"]);
+  });
+
+  await t.test("passes its tests, and lists its routes", () => {
+    assert.match(run(folder, "cargo", "test"), /2 passed/);
+    assert.match(run(folder, "servy", "routes"), /^GET +\/api\/guests$/m);
+  });
+
+  symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
+  edit("src/lib.rs", /$/, FAULTS);
+  edit("src/lib.rs", "    sign:", '    fail(den: &str): post("/fail/{den}", fail);\n    sign:');
+  const lineOf = (text) => readFileSync(join(folder, "src/lib.rs"), "utf8").split("\n").findIndex((line) => line.includes(text)) + 1;
+
+  for (const host of ["native", "edge"]) {
+    await t.test(`under servy dev (${host})`, async (t) => {
+      const server = await startServer(t, host, { folder, isDev: true, settings: { API_KEY: "sk-honey" } });
+      const page = await (await openBrowser(t, server))();
+      page.setDefaultTimeout(180_000);
+      await page.goto("/");
+      await submit(page, { Name: "Ann" }, "Sign");
+      await page.getByRole("listitem").getByText("Ann").waitFor();
+
+      edit("templates/home.html", /<h1>\w+/, `<h1>Edited${host}`);
+      await sees(page, `Edited${host}`);
+      await page.getByRole("listitem").getByText("Ann").waitFor();
+
+      await page.goto("/counter");
+      await page.locator('[data-live="connected"]').waitFor();
+      await page.getByRole("button").click();
+      await sees(page, "Count: 1");
+      edit("src/counter.rs", "self.0 += 1", "self.0 += honey");
+      await until("the compiler's error shows", () => server.log.includes("cannot find value `honey`"), 180);
+      assert.equal((await fetch(server.url)).status, 200);
+      edit("src/counter.rs", /honey([^]*)Add \w+/, `1$1Add ${host}`);
+      await sees(page, `Add ${host}`);
+
+      const post = (body, accept = "text/html") => fetch(`${server.url}/fail/north`, { method: "POST", headers: { accept }, body: new URLSearchParams(body) });
+      const shown = async (response) => {
+        assert.equal(response.status, 500);
+        await page.goto("about:blank");
+        await page.setContent((await response.text()).replace(/<script.*script>/, ""));
+        return (await page.locator("h1, #place, #route, #params > *").allTextContents()).map((text) => text.replace(/(:\d+):\d+$/, "$1"));
+      };
+      const params = ["den", "north", "panic", "<i>", "password", "[hidden]"];
+      assert.deepEqual(await shown(await post({ panic: "<i>", password: 'sweet "honey"' })), ['<b> Some("[hidden]") Some("[hidden]")', `src/lib.rs:${lineOf("assert!")}`, "POST /fail/{den}", ...params]);
+      assert.deepEqual(await shown(await post({})), ["invalid digit found in string", `src/lib.rs:${lineOf("parse::<u8>")}`, "POST /fail/{den}", "den", "north"]);
+      assert.equal(await (await post({ panic: "" }, "*/*")).text(), "Something went wrong on our side.");
+    });
+  }
+
+  await t.test("cannot be deployed as a development build", () => {
+    edit("wrangler.toml", /\[build\]\n.*\n.*\n/, "");
+    assert.throws(() => run(folder, "wrangler", "deploy", "--dry-run"), /a development build cannot be deployed/);
+  });
+});
