@@ -68,7 +68,11 @@ fn browsers() -> Vec<Case> {
             .has("&quot;&gt;&lt;b&gt;")
             .lacks("<b>")
             .has("No bear fits that."),
-        page("/bears/1", 200).has(TEDDY).has("<title>Teddy · Wildthings Refuge</title>"),
+        page("/bears/1", 200)
+            .has("<h1><bdi>Teddy</bdi></h1>")
+            .has("Hibernating")
+            .lacks("Show Bear")
+            .has("<title>Teddy · Wildthings Refuge</title>"),
         page("/bears/new", 200).has(r#"<label for="name">"#),
         page("/pages/faq", 200).has("<title>Frequently asked questions · Wildthings Refuge</title>"),
         page("/bigfoot", 404).has("No /bigfoot here!").has("<title>Not Found"),

@@ -1,7 +1,6 @@
 // Patches of the URL, and where they leave the reader.
 
 import assert from "node:assert/strict";
-import { until } from "../support.js";
 
 const TALL = '<div class="tall"></div>';
 const search = ({ q = "" }) => `<form role="search" data-change="find"><input name="q" value="${q}"></form><a data-patch href="?q=${q}&page=2">Next</a>`;
@@ -23,15 +22,9 @@ export const cases = {
     await scene.expect(() => [document.querySelector(":target")?.id, scrollY], ["end", 0]);
     await page.getByText("On", { exact: true }).click();
     await scene.expect(() => Math.abs(document.querySelector("p").getBoundingClientRect().top) < 1, true);
-    // Firefox undoes the first scroll that a script makes after going to a fragment.
-    await until("the reader has scrolled on", () =>
-      page.evaluate(async () => {
-        const top = () => Math.round(document.querySelector("p").getBoundingClientRect().top);
-        scrollBy(0, top() + 100);
-        await new Promise((done) => setTimeout(done, 300));
-        return top() === -100;
-      }),
-    );
+    await page.mouse.wheel(0, 100);
+    await scene.expect(() => Math.round(document.querySelector("p").getBoundingClientRect().top), -100);
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
 
     await page.evaluate(() => history.go(-2));
     await scene.expect(() => [document.querySelector("h1").textContent, Math.round(scrollY)], ["One", position]);
