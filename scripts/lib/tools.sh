@@ -27,4 +27,5 @@ need_all_tools() {
 }
 
 # build_worker FOLDER [OPTION...]: run ahead of wrangler, which shows a build's progress poorly.
-build_worker() { (cd "$1" && cargo run --quiet --package servy-cli -- build "${@:2}"); }
+# shellcheck disable=SC2086 # the default is several words
+build_worker() { (cd "$1" && ${SERVY:-cargo run --quiet --package servy-cli --} build "${@:2}"); }

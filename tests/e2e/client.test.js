@@ -17,11 +17,12 @@ for (const [name, host] of [["chromium", "native"], ["firefox", "native"], ["chr
     const server = await startServer(t, host, { app: "probe", settings: { DIRECTOR_URL: stage.url } });
     const browser = await launch(name);
     t.after(() => browser.close());
+    // One for all, since a new page takes longer than most cases.
+    const page = await browser.newPage({ viewport: { width: 800, height: 600 } });
+    page.setDefaultTimeout(15_000);
     for (const [title, run] of Object.entries({ ...CASES, ...(name === "chromium" && controls.chromiumCases) })) {
       await t.test(title, async (t) => {
-        const page = await browser.newPage({ viewport: { width: 800, height: 600 } });
-        t.after(() => page.close());
-        page.setDefaultTimeout(15_000);
+        t.after(() => page.unrouteAll().then(() => page.goto("about:blank")));
         await run(stage.scene(server, page), page);
         assert.deepEqual(await page.evaluate(() => window.errors), []);
       });

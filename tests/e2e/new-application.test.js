@@ -63,7 +63,8 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await sees(page, "Count: 1");
       edit("src/counter.rs", "self.0 += 1", "self.0 += honey");
       await until("the compiler's error shows", () => server.log.includes("cannot find value `honey`"), 180);
-      assert.equal((await fetch(server.url)).status, 200);
+      // wrangler holds requests until a build succeeds.
+      if (host === "native") assert.equal((await fetch(server.url)).status, 200);
       edit("src/counter.rs", /honey([^]*)Add \w+/, `1$1Add ${host}`);
       await sees(page, `Add ${host}`);
 

@@ -36,7 +36,7 @@ fn layout(conv: &Conv, content: &str) -> Result<String> {
 
 /// With no `name`, it takes the key back.
 async fn hand_over_key(conv: &mut Conv) -> Result<()> {
-    match conv.query("name").map(String::from) {
+    match conv.query("name") {
         Some(name) => conv.session().await?.insert("key", name)?,
         None => conv.session().await?.remove("key"),
     }

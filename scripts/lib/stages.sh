@@ -1,0 +1,103 @@
+# shellcheck shell=bash
+# The stages of scripts/test. Each installs what it needs, and can run alone.
+
+# Tests on real servers mostly wait, for hibernation, restarts and time limits, so more of them run than there are cores.
+AT_ONCE=${SERVY_TESTS_AT_ONCE:-4}
+
+need_system_packages() {
+  need_browsers
+  need_command promtool prometheus prometheus
+  need_command shellcheck shellcheck shellcheck
+}
+
+# wrangler.toml runs $SERVY in place of `cargo run`, which would wait for any other build to let go of Cargo's lock.
+need_servy_command() {
+  [ -z "${SERVY:-}" ] || return 0
+  cargo build --locked --package servy-cli
+  cp "${CARGO_TARGET_DIR:-target}/debug/servy" "$SCRATCH/servy"
+  export SERVY=$SCRATCH/servy PATH=$SCRATCH:$PATH
+}
+
+lint_without_compiling() {
+  need_rust_linters
+  need_command shellcheck shellcheck shellcheck
+  cargo fmt --all --check
+  cargo fmt --manifest-path fuzz/Cargo.toml --check
+  node --test tests/layers.test.js
+  eslint --max-warnings 0
+  tsc -p crates/servy-worker/js
+  tsc -p crates/servy/js
+  tsc -p bench
+  tsc -p bench/peers
+  shellcheck -x .ci/run scripts/lib/*.sh scripts/{bench,dev,shell,test}
+}
+
+stage_quick() {
+  lint_without_compiling
+  cargo test --locked --workspace --test core --test refuge --test live --test desk --test bake --test memory -- --skip busy_day
+}
+
+stage_lint() {
+  need_wasm_target
+  lint_without_compiling
+  cargo clippy --locked --workspace --all-targets -- -D warnings
+  cargo clippy --locked --workspace --all-targets --target "$WASM" \
+    --exclude servy-native --exclude servy-cli --exclude servy-bake --exclude servy-harness --exclude servy-core \
+    --exclude servy-macros --exclude bench-native --exclude tour --exclude manual -- -D warnings
+}
+
+stage_docs() {
+  RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps
+  cargo test --locked --workspace --doc
+}
+
+stage_workers() {
+  need_servy_command
+  build_worker .
+  build_worker tests/probe --no-opt
+  build_worker examples/hello
+  build_worker examples/kv --no-opt
+  node bench/size.js
+  wrangler deploy --dry-run
+}
+
+stage_compile() {
+  cargo test --locked --workspace --all-targets --no-run
+  HAS_COMPILED=1
+}
+
+stage_rust() {
+  need_servy_command
+  need_command promtool prometheus prometheus
+  cargo test --locked --workspace --all-targets -- --include-ignored --test-threads "$AT_ONCE"
+}
+
+stage_browser() {
+  need_servy_command
+  need_browsers
+  [ -n "${HAS_COMPILED:-}" ] || stage_compile
+  local file files=()
+  for file in tests/e2e/*.test.js; do
+    [ "$file" = tests/e2e/new-application.test.js ] || files+=("$file")
+  done
+  node --test --test-concurrency=$(((AT_ONCE + 1) / 2)) "${files[@]}"
+}
+
+stage_new() {
+  need_servy_command
+  need_browsers
+  node --test tests/e2e/new-application.test.js
+}
+
+stage_prepare-wasm-pack() {
+  need_wasm_target
+  need_wasm_pack_tools
+  cargo build --locked --target "$WASM" --tests
+}
+
+stage_wasm-pack() {
+  need_browsers
+  need_wasm_target
+  need_wasm_pack_tools
+  wasm-pack test --headless --chrome --chromedriver "$CHROMEDRIVER" --mode no-install --test memory
+}
