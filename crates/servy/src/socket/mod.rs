@@ -45,7 +45,7 @@ pub mod close {
     pub const UNAUTHORIZED: u16 = 4001;
 }
 
-/// All that a socket needs.
+/// All that a socket needs. One from another version does not parse, and its client connects again.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct State {
     /// The name of its [`Protocol`].
@@ -60,7 +60,6 @@ pub(crate) struct State {
     /// The session's values as JSON, for a view. `None` without the plug.
     pub(crate) session: Option<Vec<(String, String)>>,
     /// The topics whose presence a view lists.
-    #[serde(default)]
     pub(crate) lists: Vec<String>,
     /// The topics that it listens to, each with its presence there.
     pub(crate) topics: Vec<(String, Option<Presence>)>,
