@@ -93,7 +93,9 @@ export async function openBrowser(t, server, name = "chromium") {
   return async (options) => {
     const context = await browser.newContext({ baseURL: server.url, ...options });
     context.on("console", (message) => /Content.Security.Policy/i.test(message.text()) && complaints.push(message.text()));
-    context.on("weberror", (error) => complaints.push(String(error.error())));
+    // Firefox reports as an error a socket that was still opening when its page was left.
+    const isLeftSocket = (text) => name === "firefox" && /connection to (the server at )?ws:/.test(text);
+    context.on("weberror", (error) => isLeftSocket(String(error.error())) || complaints.push(String(error.error())));
     return context.newPage();
   };
 }
