@@ -86,6 +86,14 @@ pub fn actors(app: &App) -> &Registry {
     Registry::among(&app.setup.parts)
 }
 
+/// The OpenAPI document, laid out for a reader.
+pub fn openapi(app: &App) -> Result<String> {
+    #[cfg(feature = "openapi")]
+    return Ok(serde_json::to_string_pretty(&app.openapi())?);
+    #[cfg(not(feature = "openapi"))]
+    (app, Err(Error::internal("turn on the feature `openapi` of servy-core, in Cargo.toml"))).1
+}
+
 /// Whether the application has a repo, and whether it has storage.
 pub fn repo_and_storage(app: &App) -> (bool, bool) {
     let parts = &app.setup.parts;

@@ -9,6 +9,8 @@ use crate::{Conv, Host, Plug, Request, Response, Setup, unwind};
 pub struct App {
     pub(crate) endpoint: Box<dyn DynPlug>,
     pub(crate) setup: Setup,
+    #[cfg(feature = "openapi")]
+    document: std::cell::OnceCell<crate::Bytes>,
 }
 
 impl App {
@@ -16,7 +18,12 @@ impl App {
     pub fn new(endpoint: impl Plug) -> Self {
         let mut setup = Setup::default();
         endpoint.set_up(&mut setup);
-        Self { endpoint: Box::new(endpoint), setup }
+        Self {
+            endpoint: Box::new(endpoint),
+            setup,
+            #[cfg(feature = "openapi")]
+            document: Default::default(),
+        }
     }
 
     /// Attaches a telemetry handler. See [`Setup::attach`].
@@ -41,9 +48,37 @@ impl App {
         if let Err(error) = unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await {
             conv.fail(error);
         }
+        #[cfg(feature = "openapi")]
+        if crate::named::OPENAPI.is_set() {
+            self.fill_in_document(&mut conv);
+        }
         match conv.last_word.take() {
             None => conv.finish(),
             Some(last_word) => last_word(conv.finish()).await,
+        }
+    }
+}
+
+#[cfg(feature = "openapi")]
+impl App {
+    /// The [OpenAPI document](crate::api) of the typed routes, with the title and the version of its own route.
+    pub fn openapi(&self) -> serde_json::Value {
+        crate::named::OPENAPI.set();
+        self.describe()
+    }
+
+    fn describe(&self) -> serde_json::Value {
+        let mut description = crate::description::Description::new("API", "1");
+        self.endpoint.describe_boxed(&mut description);
+        description.finish()
+    }
+
+    fn fill_in_document(&self, conv: &mut Conv) {
+        if conv.assigned::<crate::description::Wanted>().is_some() && conv.response().status().is_success() {
+            match unwind::catch(|| self.document.get_or_init(|| self.describe().to_string().into()).clone()) {
+                Ok(json) => *conv.response_mut().body_mut() = json.into(),
+                Err(panic) => conv.fail(panic),
+            }
         }
     }
 }

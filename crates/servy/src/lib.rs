@@ -19,6 +19,8 @@ pub mod accounts;
 pub mod actor;
 #[doc(hidden)]
 pub mod adapter;
+#[cfg(feature = "openapi")]
+pub mod api;
 mod app;
 pub mod backup;
 pub mod changeset;
@@ -27,6 +29,10 @@ mod characters;
 mod conv;
 mod crypto;
 pub mod dashboard;
+#[cfg(feature = "jiff")]
+mod dates;
+#[cfg(feature = "openapi")]
+mod description;
 #[cfg(debug_assertions)]
 mod dev;
 mod error;
@@ -59,6 +65,7 @@ pub mod test;
 pub mod text;
 mod together;
 mod unwind;
+pub mod websocket;
 
 /// Everything outside the program: time, randomness, settings, the log and background work.
 ///
@@ -91,6 +98,7 @@ pub mod host {
     mod log;
     pub(crate) mod runtime;
     mod settings;
+    mod trace;
 
     pub use crate::memory::MemoryHost;
     pub use fetch::Fetch;
@@ -105,9 +113,11 @@ pub use bytes::Bytes;
 pub use changeset::Changeset;
 pub use conv::Conv;
 pub use crypto::secure_compare;
-pub use error::{Error, Result};
+pub use error::{Error, Result, Status};
 pub use host::{Host, Settings};
 pub use http::{Method, StatusCode};
+#[cfg(feature = "jiff")]
+pub use jiff;
 pub use json::from_json;
 pub use message::{Body, Headers, Preconditions, Request, Response, entity_tag};
 pub use plug::Plug;
@@ -122,6 +132,7 @@ pub mod __private {
     pub use crate::html::escaper::Escaper;
     pub use crate::router::link::{count_params, fill_pattern};
     pub use askama;
+    pub use serde;
     pub use servy_macros::{checked_statement, migrations};
 }
 

@@ -30,6 +30,16 @@ pub(crate) static SUBSCRIBERS: Mark = Mark(AtomicBool::new(false));
 /// The dashboard, which looks into actors.
 pub static DASHBOARD: Mark = Mark(AtomicBool::new(false));
 
+/// The OpenAPI document.
+#[cfg(feature = "openapi")]
+pub(crate) static OPENAPI: Mark = Mark(AtomicBool::new(false));
+
+/// Traces that are passed on.
+pub(crate) static TRACES: Mark = Mark(AtomicBool::new(false));
+
+/// Plain WebSockets, which hear of their own end.
+pub(crate) static PLAIN_SOCKETS: Mark = Mark(AtomicBool::new(false));
+
 impl Mark {
     #[inline(always)]
     pub(crate) fn set(&self) {

@@ -1,3 +1,5 @@
+#[cfg(feature = "openapi")]
+use crate::description::Description;
 use crate::{Conv, Result, Setup};
 use futures_util::future::LocalBoxFuture;
 
@@ -43,6 +45,13 @@ pub trait Plug: 'static {
     fn set_up(&self, setup: &mut Setup) {
         let _ = setup;
     }
+
+    /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. A plug that holds others passes
+    /// this on to them.
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut Description) {
+        let _ = route;
+    }
 }
 
 /// Names the future of an `async fn`. A bound on `AsyncFn` would overlap with the impls for tuples.
@@ -82,6 +91,11 @@ impl<P: Plug> Plug for Option<P> {
     fn set_up(&self, setup: &mut Setup) {
         self.iter().for_each(|plug| plug.set_up(setup));
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut Description) {
+        self.iter().for_each(|plug| plug.describe_api(route));
+    }
 }
 
 macro_rules! tuple_plugs {
@@ -102,6 +116,14 @@ macro_rules! tuple_plugs {
                 $first.set_up(setup);
                 $($rest.set_up(setup);)*
             }
+
+            #[cfg(feature = "openapi")]
+            #[allow(non_snake_case)]
+            fn describe_api(&self, route: &mut Description) {
+                let ($first, $($rest,)*) = self;
+                $first.describe_api(route);
+                $($rest.describe_api(route);)*
+            }
         }
         tuple_plugs!($($rest)*);
     };
@@ -113,11 +135,20 @@ tuple_plugs!(A B C D E F G H I J K L M N O P);
 pub(crate) trait DynPlug {
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>>;
     fn set_up_boxed(&self, setup: &mut Setup);
+    #[cfg(feature = "openapi")]
+    fn describe_boxed(&self, route: &mut Description);
 }
 
 impl<P: Plug> DynPlug for P {
     fn set_up_boxed(&self, setup: &mut Setup) {
         self.set_up(setup);
+    }
+
+    #[cfg(feature = "openapi")]
+    fn describe_boxed(&self, route: &mut Description) {
+        if crate::named::OPENAPI.is_set() {
+            self.describe_api(route);
+        }
     }
 
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>> {

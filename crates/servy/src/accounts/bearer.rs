@@ -66,6 +66,15 @@ impl Plug for TokenUser {
     fn set_up(&self, setup: &mut Setup) {
         store::set_up(setup.actor::<crate::keys::SecretStore>());
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.login(
+            "token",
+            serde_json::json!({ "type": "http", "scheme": self.scheme.to_ascii_lowercase() }),
+        );
+        route.refuses(401, "The token is wrong, revoked or too old.");
+    }
 }
 
 impl Conv {

@@ -1,4 +1,4 @@
-use crate::changeset::{Cast, Changeset, Field, FromParams};
+use crate::changeset::{Cast, Changeset, Field, FromParams, cast::schema};
 use crate::params::Param;
 use crate::sql::{ToSql, value::Value};
 use crate::{Error, Host, changeset::FieldErrors};
@@ -65,6 +65,8 @@ impl ToSql for Email {
 }
 
 impl Cast for Email {
+    schema!("type": "string", "format": "email");
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         let text = String::cast(param)?.to_lowercase();
         let is_part = |part: &str| {
@@ -80,6 +82,8 @@ impl Cast for Email {
 }
 
 impl Cast for Password {
+    schema!("type": "string", "format": "password", "maxLength": 256);
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         let text = param.as_text().ok_or("must be text")?;
         if text.chars().nth(256).is_some() {

@@ -1,6 +1,6 @@
 use super::store::{self, tokens};
 use super::{User, bearer::ByToken, browser, user::Ticket};
-use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
+use crate::{Conv, Error, Plug, Result, Setup};
 
 pub(super) const SESSION_KEY: &str = "servy.login";
 
@@ -36,6 +36,12 @@ impl Plug for CurrentUser {
 
     fn set_up(&self, setup: &mut Setup) {
         store::set_up(setup);
+    }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        let name = route.route.session_cookie.unwrap_or("session");
+        route.login("session", serde_json::json!({ "type": "apiKey", "in": "cookie", "name": name }));
     }
 }
 
@@ -74,5 +80,17 @@ impl Conv {
 }
 
 pub(super) fn not_logged_in() -> Error {
-    Error::new(StatusCode::UNAUTHORIZED, "You must log in first.")
+    Error::unauthorized("You must log in first.")
+}
+
+/// Who is logged in, or else a 401.
+#[cfg(feature = "openapi")]
+impl crate::api::Input for User {
+    async fn read(conv: &mut Conv) -> Result<Self> {
+        conv.require_user().cloned()
+    }
+
+    fn describe(route: &mut crate::api::Description) {
+        route.refuses(401, "Nobody is logged in.").route.needs_login = true;
+    }
 }

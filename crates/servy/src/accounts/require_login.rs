@@ -31,6 +31,11 @@ impl Plug for RequireLogin {
         }
         conv.redirect(&self.log_in_path)
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        <super::User as crate::api::Input>::describe(route);
+    }
 }
 
 /// Takes the page that [`RequireLogin`] kept this visitor from, to redirect there after the login.

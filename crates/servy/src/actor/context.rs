@@ -140,7 +140,7 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn after_commit(&mut self, effect: impl FnOnce(&Host) + Send + 'static) {
-        let request_id = self.host.request_id().map(str::to_owned);
-        self.effects.push(Box::new(move |host| effect(&host.for_request(request_id.as_deref()))));
+        let origin = self.host.origin.as_deref().map(str::to_owned);
+        self.effects.push(Box::new(move |host| effect(&host.with_origin(origin.as_deref()))));
     }
 }

@@ -32,7 +32,7 @@ pub(crate) fn call(
     time_limit: Option<Duration>,
 ) -> LocalBoxFuture<'static, Result<Reply>> {
     let (host, address) = (host.clone(), envelope.to.clone());
-    let envelope = Envelope { request_id: host.request_id().map(str::to_owned), ..envelope };
+    let envelope = Envelope { origin: host.origin.as_deref().map(str::to_owned), ..envelope };
     let sent = exchange(&host, envelope, time_limit);
     Box::pin(async move {
         let outcome = sent.await;

@@ -4,16 +4,12 @@
 //! test. It is addressed by its kind and a key, and comes to be with its first message.
 //!
 //! ```
-//! use serde::{Deserialize, Serialize};
 //! use servy::actor::{Actor, Context};
 //! use servy::{App, Conv, Result, Router, test::Client};
 //!
 //! struct Counter;
 //!
-//! #[derive(Serialize, Deserialize)]
-//! struct Add(u32);
-//!
-//! servy::messages!(Counter { add: Add => u64 });
+//! servy::messages!(Counter { add: struct Add(u32) => u64 });
 //!
 //! impl Actor for Counter {
 //!     const KIND: &str = "counter";
@@ -127,7 +123,8 @@ pub trait Dispatch {
     fn dispatch(&mut self, cx: &mut Context, name: &str, json: &str) -> Option<Result<String>>;
 }
 
-/// Declares an actor's messages, each as `method: Message => Reply`.
+/// Declares an actor's messages, each as `method: Message => Reply`. In place of a type, `Message` may be a struct's whole
+/// definition, such as `pub struct Add(pub u32)`, which then gets serde's derives.
 ///
 /// The method is `fn(&mut self, &mut Context, Message) -> Result<Reply>`. Messages and replies travel as JSON,
 /// under the method's name. The [`actor`](crate::actor) module has an example.
@@ -154,6 +151,36 @@ macro_rules! messages {
                 }
             }
         }
+    };
+    ($actor:ty { $($entries:tt)* }) => {
+        $crate::__messages!($actor, [] $($entries)*);
+    };
+}
+
+/// Defines each struct among the messages, and leaves its name.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __messages {
+    ($actor:ty, [$($named:tt)*]) => {
+        $crate::messages!($actor { $($named)* });
+    };
+    ($actor:ty, [$($named:tt)*] $(#[$meta:meta])* $method:ident: $vis:vis struct $name:ident { $($fields:tt)* }
+        => $reply:ty $(, $($rest:tt)*)?) => {
+        $crate::__messages!(@define $(#[$meta])* $vis struct $name { $($fields)* });
+        $crate::__messages!($actor, [$($named)* $method: $name => $reply,] $($($rest)*)?);
+    };
+    ($actor:ty, [$($named:tt)*] $(#[$meta:meta])* $method:ident: $vis:vis struct $name:ident $(($($fields:tt)*))?
+        => $reply:ty $(, $($rest:tt)*)?) => {
+        $crate::__messages!(@define $(#[$meta])* $vis struct $name $(($($fields)*))?;);
+        $crate::__messages!($actor, [$($named)* $method: $name => $reply,] $($($rest)*)?);
+    };
+    ($actor:ty, [$($named:tt)*] $method:ident: $message:ty => $reply:ty $(, $($rest:tt)*)?) => {
+        $crate::__messages!($actor, [$($named)* $method: $message => $reply,] $($($rest)*)?);
+    };
+    (@define $($definition:tt)*) => {
+        #[derive($crate::__private::serde::Serialize, $crate::__private::serde::Deserialize)]
+        #[serde(crate = "::servy::__private::serde")]
+        $($definition)*
     };
 }
 

@@ -12,6 +12,12 @@ pub trait Cast: Sized {
     /// The value, or a message that reads on from the field's name. `param` is not blank.
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>>;
 
+    /// What the [OpenAPI document](crate::api) says that it takes. By default, a string.
+    #[cfg(feature = "openapi")]
+    fn schema() -> schemars::Schema {
+        schemars::json_schema!({ "type": "string" })
+    }
+
     #[doc(hidden)]
     fn is_blank(param: &Param) -> bool {
         match param.last() {
@@ -22,24 +28,46 @@ pub trait Cast: Sized {
 }
 
 /// Also of the invisible characters that come along when text is pasted.
-fn trim(text: &str) -> &str {
+pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}'))
 }
 
 impl Cast for String {
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
-        let (Param::Text(text) | Param::Number(text)) = param.last() else {
-            return Err("must be text".into());
-        };
-        let text = trim(text).replace("\r\n", "\n");
-        match text.contains(|c: char| c.is_control() && !matches!(c, '\n' | '\t')) {
-            true => Err("can't hold control characters".into()),
-            false => Ok(text),
-        }
+        without_controls(trim(text_of(param)?).replace("\r\n", "\n"), '\n')
     }
 }
 
+pub(super) fn untrimmed(param: &Param) -> Result<String, Cow<'static, str>> {
+    without_controls(text_of(param)?.to_owned(), '\r')
+}
+
+fn text_of(param: &Param) -> Result<&str, &'static str> {
+    if let Param::Text(text) | Param::Number(text) = param.last() { Ok(text) } else { Err("must be text") }
+}
+
+fn without_controls(text: String, allowed: char) -> Result<String, Cow<'static, str>> {
+    match text.contains(|c: char| c.is_control() && !matches!(c, '\n' | '\t') && c != allowed) {
+        true => Err("can't hold control characters".into()),
+        false => Ok(text),
+    }
+}
+
+/// Writes [`Cast::schema`].
+macro_rules! schema {
+    ($($members:tt)*) => {
+        #[cfg(feature = "openapi")]
+        fn schema() -> schemars::Schema {
+            schemars::json_schema!({ $($members)* })
+        }
+    };
+}
+
+pub(crate) use schema;
+
 impl Cast for bool {
+    schema!("type": "boolean");
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         param.as_text().and_then(parse_flag).ok_or("must be true or false".into())
     }
@@ -48,6 +76,8 @@ impl Cast for bool {
 macro_rules! cast_integers {
     ($($type:ty)*) => {$(
         impl Cast for $type {
+            schema!("type": "integer", "minimum": <$type>::MIN, "maximum": <$type>::MAX);
+
             fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
                 let text = trim(param.as_text().unwrap_or_default());
                 let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -64,6 +94,8 @@ macro_rules! cast_integers {
 cast_integers!(i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 
 impl Cast for f64 {
+    schema!("type": "number");
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         let number = param.as_text().and_then(|text| trim(text).parse::<f64>().ok());
         number.filter(|number| number.is_finite()).ok_or("must be a number, such as 1.5".into())
@@ -71,6 +103,8 @@ impl Cast for f64 {
 }
 
 impl Cast for Upload {
+    schema!("type": "string", "format": "binary");
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         match param.last() {
             Param::File(upload) => Ok(upload.clone()),
@@ -80,6 +114,8 @@ impl Cast for Upload {
 }
 
 impl<T: Cast> Cast for Vec<T> {
+    schema!("type": "array", "items": T::schema());
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         param.items().iter().filter(|item| !T::is_blank(item)).map(T::cast).collect()
     }

@@ -1,10 +1,24 @@
 use super::{Cast, Changeset};
 use crate::Result;
+use crate::params::Param;
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+/// Tells the OpenAPI document of a check. In a program that makes none, it is left out.
+macro_rules! record {
+    ($field:expr, $method:ident($($value:expr),*)) => {
+        #[cfg(feature = "openapi")]
+        if crate::named::OPENAPI.is_set()
+            && let Some(shape) = &mut $field.changeset.shape
+        {
+            shape.$method($($value),*);
+        }
+    };
+}
+
 /// One field under its checks, from [`Changeset::field`]. Each check that fails adds its message.
-#[must_use = "end with .required() or .optional()"]
+#[must_use = "end with .required(), .optional(), .if_sent() or .change()"]
 pub struct Field<'a, T> {
     changeset: &'a mut Changeset,
     name: &'a str,
@@ -13,10 +27,16 @@ pub struct Field<'a, T> {
 }
 
 impl<'a, T: Cast> Field<'a, T> {
-    pub(super) fn new(changeset: &'a mut Changeset, name: &'a str) -> Self {
-        let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(T::cast);
+    pub(super) fn new(
+        changeset: &'a mut Changeset,
+        name: &'a str,
+        cast: impl FnOnce(&Param) -> Result<T, Cow<'static, str>>,
+    ) -> Self {
+        let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(cast);
         let value = cast.and_then(|cast| cast.map_err(|message| changeset.add_error(name, message)).ok());
-        Self { changeset, name, value }
+        let field = Self { changeset, name, value };
+        record!(field, begin(name, T::schema()));
+        field
     }
 }
 
@@ -28,6 +48,40 @@ impl<T> Field<'_, T> {
 
     /// Like [`optional`](Self::optional), but being blank is an error.
     pub fn required(self) -> Option<T> {
+        record!(self, require());
+        self.filled()
+    }
+
+    /// For a PATCH of what must have a value: [`required`](Self::required) if it was sent, and else `None`.
+    pub fn if_sent(self) -> Option<T> {
+        record!(self, refuse_blank());
+        self.sent().is_some().then(|| self.filled()).flatten()
+    }
+
+    /// For a PATCH of what can be cleared: `None` if it was not sent or has an error, and `Some(None)` if it is blank.
+    pub fn change(self) -> Option<Option<T>> {
+        (self.sent().is_some() && self.changeset.errors.on(self.name).is_empty()).then_some(self.value)
+    }
+
+    /// Takes `""` or `[]` for a value, the empty one, so that only `null` and absence are blank. Put it before the checks
+    /// that it is to face.
+    pub fn allow_empty(mut self) -> Self
+    where
+        T: Default,
+    {
+        record!(self, allow_empty());
+        let is_empty = self.sent().is_some_and(|param| *param != Param::Null);
+        if is_empty && self.value.is_none() && self.changeset.errors.on(self.name).is_empty() {
+            self.value = Some(T::default());
+        }
+        self
+    }
+
+    fn sent(&self) -> Option<&Param> {
+        self.changeset.params.get(self.name)
+    }
+
+    fn filled(self) -> Option<T> {
         if self.value.is_none() && self.changeset.errors.on(self.name).is_empty() {
             self.changeset.add_error(self.name, "can't be blank");
         }
@@ -56,6 +110,7 @@ impl<T> Field<'_, T> {
     where
         T: PartialOrd + Display,
     {
+        record!(self, range(range.start(), range.end()));
         self.check(
             |value| range.contains(value),
             format_args!("must be from {} to {}", range.start(), range.end()),
@@ -67,6 +122,7 @@ impl<T> Field<'_, T> {
     where
         T: PartialEq<C>,
     {
+        record!(self, one_of(&mut choices.iter().map(C::to_string)));
         let list = choices.iter().map(C::to_string).collect::<Vec<_>>().join(", ");
         self.check(
             |value| choices.iter().any(|choice| value == choice),
@@ -79,6 +135,7 @@ impl Field<'_, String> {
     /// It has this many characters.
     pub fn length(self, range: RangeInclusive<usize>) -> Self {
         let (least, most) = range.into_inner();
+        record!(self, length(least, most));
         self.check(
             |text| text.chars().count() >= least,
             format_args!("must have at least {least} characters"),
@@ -95,6 +152,7 @@ impl Field<'_, String> {
     /// It matches `pattern`, which is compiled here; else the error is `message`. Classes such as `\w` are ASCII.
     #[cfg(feature = "regex")]
     pub fn format(self, pattern: &str, message: &str) -> Self {
+        record!(self, set("pattern", pattern));
         match regex::bytes::RegexBuilder::new(pattern).unicode(false).build() {
             Ok(regex) => self.check(|text| regex.is_match(text.as_bytes()), message),
             Err(error) => {

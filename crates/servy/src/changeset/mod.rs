@@ -25,16 +25,19 @@
 //! assert_eq!(form.value("age"), "9");
 //! ```
 //!
-//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks.
+//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks. To tell
+//! those apart, as a PATCH must, there are [`Field::if_sent`], [`Field::change`] and [`Field::allow_empty`].
 
-mod cast;
+pub(crate) mod cast;
 mod field;
+#[cfg(feature = "openapi")]
+pub(crate) mod shape;
 
 pub use crate::error::FieldErrors;
 pub use cast::Cast;
 pub use field::Field;
 
-use crate::params::Params;
+use crate::params::{Param, Params};
 use crate::{Error, Result};
 
 /// Params on their way to a typed value. It keeps what was typed, for a form that is shown again.
@@ -44,6 +47,10 @@ pub struct Changeset {
     errors: FieldErrors,
     /// A check that could not be made, which is not the client's fault.
     failure: Option<Error>,
+    is_unwrapped: bool,
+    /// Set while it is run only to learn what it reads.
+    #[cfg(feature = "openapi")]
+    shape: Option<Box<shape::Shape>>,
 }
 
 /// A type that is made from params.
@@ -76,7 +83,29 @@ impl Changeset {
 
     /// Casts the param `name`, to be checked further.
     pub fn field<'a, T: Cast>(&'a mut self, name: &'a str) -> Field<'a, T> {
-        Field::new(self, name)
+        Field::new(self, name, T::cast)
+    }
+
+    /// Like [`field`](Self::field), for text that keeps its outer white space and its line ends, such as Markdown.
+    pub fn untrimmed<'a>(&'a mut self, name: &'a str) -> Field<'a, String> {
+        Field::new(self, name, cast::untrimmed)
+    }
+
+    /// From here on, reads the members of `envelope` alone, as of `{"user": {…}}` or `user[name]=…`. Errors have the members'
+    /// own names. Without that object, `envelope` itself has an error. Only the first call counts.
+    pub fn within(&mut self, envelope: &str) -> &mut Self {
+        if std::mem::replace(&mut self.is_unwrapped, true) {
+            return self;
+        }
+        #[cfg(feature = "openapi")]
+        if let Some(shape) = &mut self.shape {
+            shape.envelope = Some(envelope.to_owned());
+        }
+        match std::mem::take(&mut self.params).get(envelope) {
+            Some(Param::Map(members)) => self.params = members.clone(),
+            _ => self.add_error(envelope, "must be an object that holds the fields"),
+        }
+        self
     }
 
     /// Adds an error that no one field's checks could find.

@@ -38,7 +38,7 @@ impl Socket<'_> {
 
     /// A value in the query of the socket's URL, which is where Phoenix's client puts its `params`.
     pub fn query(&self, name: &str) -> Option<String> {
-        crate::message::urlencoded::last(self.link.state.target.split_once('?')?.1, name)
+        self.link.state.query(name)
     }
 
     /// What Phoenix's client was given as its `authToken`. Unlike `params`, it is in no URL, and so in no log.

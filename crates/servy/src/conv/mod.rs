@@ -8,8 +8,8 @@ pub(crate) use respond::{json_bytes, local_location};
 
 use crate::message::limits::Limits;
 use crate::message::target::{Target, without_origin};
-use crate::{Error, Headers, Host, Request, Response, Result};
-use std::{any::Any, borrow::Cow, cell::OnceCell, rc::Rc};
+use crate::{Body, Error, Headers, Host, Request, Response, Result};
+use std::{any::Any, borrow::Cow, cell::OnceCell, cell::RefCell, rc::Rc};
 
 pub(crate) type WrapInLayout = fn(&Conv, &str) -> Result<String>;
 pub(crate) type ShowError = fn(&mut Conv, &Error) -> Result<()>;
@@ -26,6 +26,8 @@ pub(crate) type LastWord =
 pub struct Conv {
     host: Host,
     request: Request,
+    /// The request's. In a cell, so that it can be read while something else of the request is borrowed.
+    body: RefCell<Body>,
     /// With the error, if they are past the limit.
     deferred_headers: OnceCell<(Headers, Option<Error>)>,
     /// The bytes of the path and the query, before any rewrite.
@@ -63,12 +65,13 @@ enum Answer {
 }
 
 impl Conv {
-    pub(crate) fn new(host: Host, request: Request) -> Self {
+    pub(crate) fn new(host: Host, mut request: Request) -> Self {
         let raw = without_origin(&request.target);
         let ((target, outcome), target_length) = (Target::parse_path_and_query(raw), raw.len());
         let within_limits = Limits::default().check_head(target_length, &request.headers);
         Self {
             host,
+            body: std::mem::take(&mut request.body).into(),
             request,
             deferred_headers: OnceCell::new(),
             target_length,
@@ -97,10 +100,6 @@ impl Conv {
 
     pub(crate) fn host_mut(&mut self) -> &mut Host {
         &mut self.host
-    }
-
-    pub(crate) fn set_request_id(&mut self, id: &str) {
-        self.host.request_id = Some(id.into());
     }
 
     pub(crate) fn check_head(&self) -> Result<()> {

@@ -2,16 +2,22 @@
 
 use super::Conv;
 use crate::params::{Params, is_plain_form, typed_json};
-use crate::{Bytes, Result};
+use crate::{Body, Bytes, Error, Result};
 use serde::de::DeserializeOwned;
 
 /// Params and bodies. See the [`params`](crate::params) module.
 impl Conv {
     /// The params of the path, the query and the body. Any number of plugs can ask for them.
-    pub async fn params(&mut self) -> Result<Params> {
+    pub async fn params(&self) -> Result<Params> {
         let params = self.query_params()?;
         let bytes = self.read_body().await?;
         Ok(self.with_path_params(params.with_body(self.header("content-type"), bytes, &self.limits)?))
+    }
+
+    /// The params of the body alone.
+    pub async fn body_params(&self) -> Result<Params> {
+        let bytes = self.read_body().await?;
+        Params::default().with_body(self.header("content-type"), bytes, &self.limits)
     }
 
     /// The params of the path and the query.
@@ -29,7 +35,7 @@ impl Conv {
     }
 
     /// A JSON body as a serde type. One that does not fit the type is a 422.
-    pub async fn read_json<T: DeserializeOwned>(&mut self) -> Result<T> {
+    pub async fn read_json<T: DeserializeOwned>(&self) -> Result<T> {
         let bytes = self.read_body().await?;
         typed_json(self.header("content-type"), &bytes, &self.limits)
     }
@@ -38,14 +44,17 @@ impl Conv {
     pub(crate) async fn peek_form_field(&mut self, name: &str) -> Option<String> {
         let is_form = is_plain_form(self.header("content-type")?);
         self.body_length().filter(|&length| is_form && self.limits.allows_body(length))?;
-        let bytes = self.read_body().await.ok()?;
-        let params = Params::default().with_body(self.header("content-type"), bytes, &self.limits).ok()?;
-        params.text(name).map(str::to_owned)
+        self.body_params().await.ok()?.text(name).map(str::to_owned)
     }
 
     /// The whole body, up to its [limit](crate::plugs::Limits). Any number of plugs can read it.
-    pub async fn read_body(&mut self) -> Result<Bytes> {
-        let read = self.take_body().collect().await;
+    pub async fn read_body(&self) -> Result<Bytes> {
+        // Only a stream can keep its reader waiting, and so meet a second one.
+        let meanwhile = match self.body.borrow().as_bytes() {
+            Some(_) => Body::default(),
+            None => Body::failed(Error::internal("an earlier read of the body has not ended")),
+        };
+        let read = self.swap_body(meanwhile).collect().await;
         self.put_body_back(read.clone());
         read
     }

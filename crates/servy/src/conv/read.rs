@@ -3,7 +3,7 @@ use crate::message::limits::Limits;
 use crate::message::{accept, request::Client, target::Target, urlencoded};
 use crate::{Body, Bytes, Error, Headers, Method, Result, StatusCode};
 use percent_encoding::percent_decode_str;
-use std::{borrow::Cow, mem, net::IpAddr, str::FromStr};
+use std::{borrow::Cow, net::IpAddr, str::FromStr};
 
 /// Reading the request.
 impl Conv {
@@ -149,17 +149,21 @@ impl Conv {
         let declared = || {
             self.header("content-length")?.parse::<u64>().ok().map(|it| it.try_into().unwrap_or(usize::MAX))
         };
-        self.request.body.as_bytes().map(Bytes::len).or_else(declared)
+        self.body.borrow().as_bytes().map(Bytes::len).or_else(declared)
     }
 
     /// Takes the request's body, to read it as it arrives. It fails at its [limit](crate::plugs::Limits).
     pub fn take_body(&mut self) -> Body {
-        let length = self.body_length();
-        self.limits.guard_body(mem::take(&mut self.request.body), length)
+        self.swap_body(Body::default())
     }
 
-    pub(crate) fn put_body_back(&mut self, read: Result<Bytes>) {
-        self.request.body = read.map_or_else(Body::failed, Body::from);
+    pub(super) fn swap_body(&self, other: Body) -> Body {
+        let length = self.body_length();
+        self.limits.guard_body(self.body.replace(other), length)
+    }
+
+    pub(crate) fn put_body_back(&self, read: Result<Bytes>) {
+        self.body.replace(read.map_or_else(Body::failed, Body::from));
     }
 
     /// Makes later plugs see another path and query, given as in a URL.

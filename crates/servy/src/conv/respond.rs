@@ -143,6 +143,19 @@ impl Conv {
             .send_status(StatusCode::SEE_OTHER)
     }
 
+    /// Like [`redirect`](Self::redirect), with a 301, 302, 303, 307 or 308.
+    pub fn redirect_with(&mut self, status: StatusCode, path: &str) -> Result<()> {
+        self.redirect_external_with(status, &local_location(path))
+    }
+
+    /// Like [`redirect_external`](Self::redirect_external), with a 301, 302, 303, 307 or 308.
+    pub fn redirect_external_with(&mut self, status: StatusCode, url: &str) -> Result<()> {
+        if !matches!(status.as_u16(), 301..=303 | 307 | 308) {
+            return Err(Error::internal(format_args!("{status} is not the status of a redirect")));
+        }
+        self.redirect_external(url).map(|()| _ = self.set_status(status))
+    }
+
     /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
     pub fn fail(&mut self, error: Error) {
         for name in &OF_THE_ANSWER {

@@ -1,6 +1,6 @@
 use super::{Error, Result};
 use serde::{Deserialize, Serialize};
-use std::fmt;
+use std::{collections::BTreeMap, fmt};
 
 /// Messages by field, in the order found. Each reads on from the field's name: "can't be blank".
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +30,14 @@ impl FieldErrors {
     /// Each message, with its field.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().flat_map(|(name, messages)| messages.iter().map(move |message| (&**name, &**message)))
+    }
+
+    /// As a map, which serializes as `{"name": ["can't be blank"]}`.
+    pub fn by_field(&self) -> BTreeMap<String, Vec<String>> {
+        let mut map = BTreeMap::new();
+        // Collecting would bring a sort into a Worker.
+        map.extend(self.0.iter().cloned());
+        map
     }
 
     /// Adds the field errors in `error`. Any other error passes.

@@ -1,6 +1,8 @@
 mod fields;
+mod status;
 
 pub use fields::FieldErrors;
+pub use status::Status;
 
 use crate::StatusCode;
 use serde::{Deserialize, Serialize};
@@ -11,8 +13,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure with a status, a message for the client and, apart from it, a cause for the log.
 ///
-/// `?` turns any standard error into a 500 whose details reach the log only. To give an error of your own
-/// another status, map it with [`Error::new`].
+/// `?` turns any standard error into a 500 whose details reach the log only. To give errors of your own
+/// another status, declare them with [`errors!`](crate::errors).
 ///
 /// ```
 /// use servy::{Error, StatusCode};
@@ -89,6 +91,11 @@ impl Error {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 
+    /// A 401.
+    pub fn unauthorized(message: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, message)
+    }
+
     /// A 403.
     pub fn forbidden(message: impl Into<Cow<'static, str>>) -> Self {
         Self::new(StatusCode::FORBIDDEN, message)
@@ -97,6 +104,11 @@ impl Error {
     /// A 404.
     pub fn not_found(message: impl Into<Cow<'static, str>>) -> Self {
         Self::new(StatusCode::NOT_FOUND, message)
+    }
+
+    /// A 409.
+    pub fn conflict(message: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(StatusCode::CONFLICT, message)
     }
 
     /// A 422 with messages by field.
@@ -124,6 +136,12 @@ impl Error {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "Something went wrong on our side.").with_cause(cause)
     }
 
+    /// Changes the status, and nothing else.
+    pub fn with_status(mut self, status: StatusCode) -> Self {
+        self.0.status = status.as_u16();
+        self
+    }
+
     /// Adds details for the log.
     pub fn with_cause(mut self, cause: impl fmt::Display) -> Self {
         self.0.cause = Some(cause.to_string());
@@ -141,7 +159,7 @@ impl Error {
         self.0.retry_after_seconds.map(Duration::from_secs)
     }
 
-    /// The messages by field, which only a 422 has.
+    /// The messages by field, from [`invalid`](Self::invalid).
     pub fn fields(&self) -> &FieldErrors {
         &self.0.fields
     }
@@ -177,12 +195,27 @@ impl fmt::Display for Error {
 impl<E: std::error::Error> From<E> for Error {
     #[cfg_attr(debug_assertions, track_caller)]
     fn from(error: E) -> Self {
-        Self::caused_by(&WithSources(&error, error.source()))
+        WithSources(&error, error.source()).into_error()
     }
 }
 
 /// Not a `dyn Error`, whose table would bring each error's `Debug` into a Worker.
 struct WithSources<'a>(&'a dyn fmt::Display, Option<&'a (dyn std::error::Error + 'static)>);
+
+impl WithSources<'_> {
+    #[cfg_attr(debug_assertions, track_caller)]
+    #[inline(never)]
+    fn into_error(self) -> Error {
+        let mut message = self.0;
+        for source in std::iter::successors(self.1, |error| error.source()) {
+            if let Some(status) = source.downcast_ref::<Status>() {
+                return Error::new(status.code(), message.to_string()).with_cause(&self as &dyn fmt::Display);
+            }
+            message = source;
+        }
+        Error::caused_by(&self)
+    }
+}
 
 impl fmt::Display for WithSources<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -33,8 +33,9 @@ pub struct Envelope {
     /// Gets into a mailbox that is full.
     #[serde(skip)]
     pub(crate) skips_the_limit: bool,
-    #[serde(default)]
-    pub(crate) request_id: Option<String>,
+    /// The sender's [`Host::origin`](crate::Host).
+    #[serde(default, rename = "request_id")]
+    pub(crate) origin: Option<String>,
     /// Whose idempotency key it is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) key_owner: Option<String>,
@@ -95,7 +96,7 @@ impl Envelope {
             id: CallId::None,
             only_if_exists: false,
             skips_the_limit: false,
-            request_id: None,
+            origin: None,
             key_owner: None,
             caller: None,
             is_cast: false,

@@ -71,6 +71,7 @@ impl Host {
         }
         #[cfg(feature = "web-fetch")]
         as_a_browser_would(&mut request.target)?;
+        self.pass_trace_on(&mut request.headers);
         let authority = request.target.split('/').nth(2).and_then(|rest| rest.split(['?', '#']).next());
         let server =
             authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();

@@ -14,14 +14,16 @@ pub(crate) const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
 #[derive(Clone)]
 pub struct Host {
     runtime: Rc<dyn Runtime>,
-    pub(crate) request_id: Option<Rc<str>>,
+    /// What the work is for: a request's id, and on further lines its `traceparent` and `tracestate`. One text, since it goes
+    /// with every message, and is cloned with every host.
+    pub(crate) origin: Option<Rc<str>>,
     /// How far the request has read in the repo, if it may use a replica.
     pub(crate) reading: Option<Rc<dyn Any>>,
 }
 
 impl Host {
     pub(crate) fn new(runtime: Rc<dyn Runtime>) -> Self {
-        Self { runtime, request_id: None, reading: None }
+        Self { runtime, origin: None, reading: None }
     }
 
     pub(crate) fn runtime(&self) -> &dyn Runtime {
@@ -32,11 +34,6 @@ impl Host {
         let mut wanted = None;
         self.runtime.provide(&mut wanted);
         wanted
-    }
-
-    /// The id that the [`RequestId`](crate::plugs::RequestId) plug gave the request.
-    pub fn request_id(&self) -> Option<&str> {
-        self.request_id.as_deref()
     }
 
     /// The time. At the edge it advances only while a request waits.
@@ -108,8 +105,8 @@ impl Host {
         });
     }
 
-    pub(crate) fn for_request(&self, id: Option<&str>) -> Self {
-        Self { runtime: self.runtime.clone(), request_id: id.map(Rc::from), reading: None }
+    pub(crate) fn with_origin(&self, origin: Option<&str>) -> Self {
+        Self { runtime: self.runtime.clone(), origin: origin.map(Rc::from), reading: None }
     }
 
     /// The application's settings.

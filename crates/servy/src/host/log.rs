@@ -72,7 +72,9 @@ impl Host {
         }
         let message = &message.to_string();
         let id = self.request_id().map(|id| ("request_id", LogValue::Text(id)));
-        let fields = fields.iter().copied().chain(id);
+        let trace =
+            self.traceparent().and_then(|parent| Some(("trace_id", LogValue::Text(parent.get(3..35)?))));
+        let fields = fields.iter().copied().chain(id).chain(trace);
         let mut line;
         if self.logs_json() {
             line =

@@ -75,7 +75,7 @@ crate::messages!(Shard { add: Add => u64, end: End => (), revise: Revise => bool
 
 impl Actor for Shard {
     const KIND: &str = "servy-jobs";
-    const MIGRATIONS: &[&str] = &[TABLES];
+    const MIGRATIONS: &[&str] = &[TABLES, "ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''"];
     /// A schedule fills it even in an application that is otherwise empty.
     const REPLACEABLE: bool = true;
 
@@ -113,8 +113,8 @@ impl Shard {
         let id = (self.last_id + 1).max(cx.unix_millis() * 1000);
         self.last_id = id;
         cx.db.execute(
-            "INSERT INTO jobs (id, kind, json, key, due) VALUES (?, ?, ?, ?, ?)",
-            (id, kind, json, key, due),
+            "INSERT INTO jobs (id, kind, json, key, due, trace) VALUES (?, ?, ?, ?, ?, ?)",
+            (id, kind, json, key, due, cx.host.trace()),
         )?;
         self.advance(cx).map(|()| id)
     }
@@ -186,7 +186,7 @@ impl Shard {
     fn advance(&mut self, cx: &mut Context) -> Result<()> {
         let (now, room) = (cx.unix_millis(), self.slots.saturating_sub(self.running));
         if room > 0 && !cx.host.runtime().is_stopping() {
-            let due = "SELECT id, starts + 1, kind, json, failures, due FROM jobs WHERE state = 'waiting' AND due <= ?
+            let due = "SELECT id, starts + 1, kind, json, failures, due, trace FROM jobs WHERE state = 'waiting' AND due <= ?
                 ORDER BY due, id LIMIT ?";
             for job in cx.db.all::<Try>(due, (now, room))? {
                 self.start(cx, job)?;
@@ -233,7 +233,7 @@ impl Shard {
         tries.retain(|(id, link)| *id != job.0 && link.strong_count() > 0);
         tries.push((job.0, Arc::downgrade(&brake)));
         cx.after_commit(move |host| {
-            let own = host.for_request(None);
+            let own = host.with_origin(Some(&job.6));
             host.runtime().spawn(Box::pin(async move {
                 run::try_once(own, shard, job, registration).await;
                 drop(brake);

@@ -48,8 +48,8 @@ impl Run {
     }
 }
 
-/// The job's number, the try's, the kind, the JSON, the failures so far, and when it was due.
-pub(super) type Try = (u64, u32, String, String, u32, u64);
+/// The job's number, the try's, the kind, the JSON, the failures so far, when it was due, and its trace.
+pub(super) type Try = (u64, u32, String, String, u32, u64, String);
 
 /// The job's number, the try's, what becomes of it, after how long, the error, and whether that counts as a failure.
 #[derive(Serialize, Deserialize)]
@@ -71,7 +71,7 @@ impl Ending {
 
 /// Runs it, and tells its queue.
 pub(super) async fn try_once(host: Host, shard: String, job: Try, brake: AbortRegistration) {
-    let (number, start, name, json, failures, due) = job;
+    let (number, start, name, json, failures, due, _) = job;
     let (kind, began) = (Kinds::of(&host).kind(&name), host.start_span());
     let run = Run { host, id: JobId { shard, number }, failures, due };
     let (host, failures) = (&run.host, failures + 1);

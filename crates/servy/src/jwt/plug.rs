@@ -96,6 +96,13 @@ impl Plug for VerifyJwt {
         }
         outcome.map(|claims| conv.assign(Claims(claims)))
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        let bearer = serde_json::json!({ "type": "http", "scheme": "bearer", "bearerFormat": "JWT" });
+        let in_header = |name| serde_json::json!({ "type": "apiKey", "in": "header", "name": name });
+        route.guard("jwt", self.header.map_or(bearer, in_header));
+    }
 }
 
 impl Conv {

@@ -29,4 +29,9 @@ impl Plug for Accepts {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         conv.negotiate(self.0).map(drop)
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.refuses(406, "The client accepts none of the types on offer.");
+    }
 }

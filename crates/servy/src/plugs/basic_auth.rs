@@ -33,4 +33,9 @@ impl Plug for BasicAuth {
         conv.set_header("www-authenticate", r#"Basic realm="Restricted", charset="UTF-8""#);
         Err(Error::new(StatusCode::UNAUTHORIZED, "This needs a user name and a password."))
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.guard("basic", serde_json::json!({ "type": "http", "scheme": "basic" }));
+    }
 }

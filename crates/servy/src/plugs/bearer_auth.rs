@@ -32,4 +32,9 @@ impl Plug for BearerAuth {
             "This needs the header Authorization: Bearer, with the right token.",
         ))
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.guard("secret", serde_json::json!({ "type": "http", "scheme": "bearer" }));
+    }
 }

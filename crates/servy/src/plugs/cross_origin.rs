@@ -71,4 +71,9 @@ impl Plug for CrossOriginProtection {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.method().is_safe() { Ok(()) } else { self.check(conv) }
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.refuses_if(|method| !method.is_safe(), 403, "A browser has sent it from another site.");
+    }
 }

@@ -1,5 +1,6 @@
 use crate::changeset::FieldErrors;
 use crate::{Conv, Error, Plug, Result};
+use serde::Serialize;
 
 /// Chooses how errors are shown from here on. Without one, the error's message is sent as plain text.
 ///
@@ -14,17 +15,41 @@ use crate::{Conv, Error, Plug, Result};
 /// );
 /// ```
 #[derive(Clone, Debug)]
-pub struct ErrorView(crate::conv::ShowError);
+pub struct ErrorView {
+    show: crate::conv::ShowError,
+    #[cfg(feature = "openapi")]
+    is_problem_json: bool,
+}
 
 impl ErrorView {
     /// Shows errors with `view`, which answers as a handler does. The status is already set.
     pub fn new(view: fn(&mut Conv, &Error) -> Result<()>) -> Self {
-        Self(view)
+        Self {
+            show: view,
+            #[cfg(feature = "openapi")]
+            is_problem_json: false,
+        }
+    }
+
+    /// Shows errors as JSON of your own shape.
+    ///
+    /// ```
+    /// use servy::{plugs::ErrorView, test::Client};
+    ///
+    /// let errors = ErrorView::json(|error| serde_json::json!({ "error": error.message() }));
+    /// assert_eq!(Client::new(errors).get("/yeti").text(), r#"{"error":"No /yeti here!"}"#);
+    /// ```
+    pub fn json<T: Serialize + 'static>(shape: fn(&Error) -> T) -> JsonErrors<T> {
+        JsonErrors {
+            shape,
+            #[cfg(feature = "openapi")]
+            schema: |_| serde_json::json!({}),
+        }
     }
 
     /// Shows errors as `application/problem+json` (RFC 9457). A 422 has `errors`, a map from field to messages.
     pub fn problem_json() -> Self {
-        Self(|conv, error| {
+        let show = |conv: &mut Conv, error: &Error| {
             let problem = Problem {
                 r#type: "about:blank",
                 title: error.status().canonical_reason().unwrap_or("Error"),
@@ -33,28 +58,80 @@ impl ErrorView {
                 errors: error.fields(),
             };
             conv.send("application/problem+json", crate::conv::json_bytes(&problem)?)
-        })
+        };
+        Self {
+            show,
+            #[cfg(feature = "openapi")]
+            is_problem_json: true,
+        }
     }
 
     /// Answers with `error` in this view, for a view that leaves some errors to another.
     pub fn render(&self, conv: &mut Conv, error: &Error) -> Result<()> {
-        self.0(conv, error)
+        (self.show)(conv, error)
     }
 }
 
-#[derive(serde::Serialize)]
+/// An error, as RFC 9457 has it.
+#[derive(Serialize)]
+#[cfg_attr(feature = "openapi", derive(schemars::JsonSchema))]
 struct Problem<'a> {
     r#type: &'a str,
     title: &'a str,
     status: u16,
     detail: &'a str,
     #[serde(skip_serializing_if = "FieldErrors::is_empty", serialize_with = "FieldErrors::serialize_as_map")]
+    #[cfg_attr(feature = "openapi", schemars(with = "std::collections::BTreeMap<String, Vec<String>>"))]
     errors: &'a FieldErrors,
 }
 
 impl Plug for ErrorView {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.error_view = Some(self.0);
+        conv.error_view = Some(self.show);
         Ok(())
+    }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.route.errors = Some(match self.is_problem_json {
+            true => ("application/problem+json", route.schema_of::<Problem>()),
+            false => ("*/*", serde_json::json!({})),
+        });
+    }
+}
+
+/// The plug that [`ErrorView::json`] gives.
+pub struct JsonErrors<T> {
+    shape: fn(&Error) -> T,
+    #[cfg(feature = "openapi")]
+    schema: fn(&mut crate::description::Description) -> serde_json::Value,
+}
+
+#[cfg(feature = "openapi")]
+impl<T: schemars::JsonSchema> JsonErrors<T> {
+    /// Gives the [OpenAPI document](crate::api) the shape's schema. Otherwise it says only that errors are JSON.
+    pub fn described(self) -> Self {
+        Self {
+            schema: |route| if crate::named::OPENAPI.is_set() { route.schema_of::<T>() } else { ().into() },
+            ..self
+        }
+    }
+}
+
+struct Chosen<T>(fn(&Error) -> T);
+
+impl<T: Serialize + 'static> Plug for JsonErrors<T> {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        conv.assign(Chosen(self.shape));
+        conv.error_view = Some(|conv, error| {
+            let shaped = conv.assigned::<Chosen<T>>().map(|Chosen(shape)| shape(error));
+            conv.json(&shaped)
+        });
+        Ok(())
+    }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.route.errors = Some(("application/json", (self.schema)(route)));
     }
 }

@@ -22,6 +22,11 @@ impl Plug for ETag {
         }
         Ok(())
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.refuses_if(|method| method == Method::GET, 304, "The client has this version already.");
+    }
 }
 
 fn tag_and_check(conv: &mut Conv) {

@@ -83,6 +83,15 @@ impl Plug for RateLimit {
         }
         self.admit(conv)
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        let applies: fn(&crate::Method) -> bool =
+            if self.counts_reads { |_| true } else { |method| !method.is_safe() };
+        if self.most > 0 {
+            route.refuses_if(applies, 429, "The client has sent too many requests.");
+        }
+    }
 }
 
 impl RateLimit {

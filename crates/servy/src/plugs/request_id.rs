@@ -41,7 +41,7 @@ impl Plug for RequestId {
                 && id.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
         };
         let id = conv.header("x-request-id").filter(is_plain).map_or_else(|| self.next(conv), str::to_owned);
-        conv.set_request_id(&id);
+        conv.host_mut().set_request_id(&id);
         conv.set_clean_header("x-request-id", id.into());
         Ok(())
     }

@@ -42,4 +42,9 @@ impl<P: Plug> Plug for TimeLimit<P> {
     fn set_up(&self, setup: &mut Setup) {
         self.inner.set_up(setup);
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        self.inner.describe_api(route);
+    }
 }

@@ -30,7 +30,7 @@ impl Outbox {
         if !std::mem::replace(&mut queue.is_sending, true) {
             drop(queue);
             // With no time limit of its own: a busy actor may keep it going for good.
-            host.runtime().spawn(Box::pin(self.send_all(host.for_request(None))));
+            host.runtime().spawn(Box::pin(self.send_all(host.with_origin(None))));
         }
     }
 

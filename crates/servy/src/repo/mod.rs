@@ -38,6 +38,8 @@ mod trip;
 
 pub use migrations::Migrations;
 pub use outcomes::Outcomes;
+#[cfg(feature = "openapi")]
+pub use page::Cursor;
 pub use page::{Page, PageRequest};
 pub use query::Query;
 pub use replicas::UseReplicas;

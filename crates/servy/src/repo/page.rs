@@ -11,6 +11,7 @@ const MOST_PER_PAGE: u32 = 100;
 
 /// Some rows, with links to those before and after them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(schemars::JsonSchema), schemars(rename = "{T}Page"))]
 pub struct Page<T> {
     items: Vec<T>,
     previous: Option<String>,
@@ -136,6 +137,32 @@ impl Asked {
             .filter(|(name, _)| !["page", "after", "before"].contains(&&**name));
         let others = others.filter_map(|(name, param)| Some((name, param.as_text()?)));
         with_query(self.path.clone(), others.chain([(name.to_owned(), value)]))
+    }
+}
+
+/// Stands for the params that [`Repo::page_by`] reads, so that the document has them.
+#[cfg(feature = "openapi")]
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Cursor;
+
+#[cfg(feature = "openapi")]
+impl crate::api::Input for Cursor {
+    async fn read(_: &mut Conv) -> Result<Self> {
+        Ok(Self)
+    }
+
+    fn describe(route: &mut crate::api::Description) {
+        route.takes_query::<Self>();
+    }
+}
+
+#[cfg(feature = "openapi")]
+impl crate::changeset::FromParams for Cursor {
+    fn from_params(form: &mut crate::Changeset) -> Option<Self> {
+        _ = ["after", "before"].map(|name| form.field::<String>(name).optional());
+        _ = form.field("per_page").range(1..=MOST_PER_PAGE).optional();
+        Some(Self)
     }
 }
 

@@ -49,6 +49,16 @@ impl Plug for Router {
         pipelines.for_each(|pipeline| pipeline.set_up_boxed(setup));
         self.0.table.routes().for_each(|route| route.handler.set_up_boxed(setup));
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        for Route { method, pattern, pipelines, handler, .. } in self.0.table.routes() {
+            route.add_route(method, pattern, &|route| {
+                pipelines.iter().for_each(|pipeline| pipeline.describe_boxed(route));
+                handler.describe_boxed(route);
+            });
+        }
+    }
 }
 
 impl Router {

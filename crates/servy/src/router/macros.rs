@@ -38,6 +38,8 @@
 ///
 /// The actions are functions of `module`: `index` (GET), `new` (GET `/new`), `create` (POST), `show` (GET
 /// `/{id}`), `edit` (GET `/{id}/edit`), `update` (PATCH and PUT `/{id}`) and `delete` (DELETE `/{id}`).
+/// Any plug can stand in for one, as in `[index: LiveRoute::<Bears>::new(), show]`. A function after the list wraps each of
+/// the others, as in `resources("/bears", bears, [index, show], typed)`.
 ///
 /// ```compile_fail,E0425
 /// servy::routes! { fn router(); mod paths; home: get("/", ()); }
@@ -74,11 +76,21 @@ macro_rules! __router {
     (@add $router:ident [$($params:tt)*] scope($prefix:literal, $pipeline:expr, { $($entry:tt)* })) => {
         $router.scope($prefix, $pipeline, $crate::__router!($($entry)*))
     };
-    (@add $router:ident [$id:ident: $type:ty] resources($prefix:literal, $module:path, [$($action:ident),*])) => {{
+    (@add $router:ident [$id:ident: $type:ty] resources($prefix:literal, $module:path, $actions:tt $(, $wrap:path)? $(,)?)) => {{
+        #[allow(unused_imports)]
         use $module as controller;
-        $(let $router = $crate::__resource!($action, $prefix, $id: $type, __router @action $router controller::$action);)*
+        $crate::__router!(@actions $router controller [$($wrap)?] $prefix, $id: $type, $actions)
+    }};
+    (@actions $router:ident $controller:ident $wrap:tt $prefix:literal, $id:ident: $type:ty,
+        [$($action:ident $(: $plug:expr)?),* $(,)?]) => {{
+        $(let $router = $crate::__resource!(
+            $action, $prefix, $id: $type, __router @action $router $crate::__router!(@plug $wrap $controller $action $($plug)?)
+        );)*
         $router
     }};
+    (@plug [$($wrap:path)?] $controller:ident $action:ident $plug:expr) => { $plug };
+    (@plug [$wrap:path] $controller:ident $action:ident) => { $wrap($controller::$action) };
+    (@plug [] $controller:ident $action:ident) => { $controller::$action };
     (@add $router:ident [$($params:tt)*] $verb:ident($pattern:literal, $handler:expr)) => {
         $router.$verb($pattern, $handler)
     };
@@ -129,7 +141,7 @@ macro_rules! __paths {
         }
     };
     (@add $prefix:expr, $outer:tt, $name:ident [$id:ident: $type:ty]
-        resources($inner:literal, $module:path, [$($action:ident),*])) => {
+        resources($inner:literal, $module:path, [$($action:ident $(: $plug:expr)?),* $(,)?] $(, $wrap:path)? $(,)?)) => {
         pub mod $name {
             use super::*;
             $($crate::__resource!($action, concat!($prefix, $inner), $id: $type, __paths @helper $outer $action);)*

@@ -117,6 +117,11 @@ impl Plug for Session {
     fn set_up(&self, setup: &mut Setup) {
         setup.actor::<SecretStore>();
     }
+
+    #[cfg(feature = "openapi")]
+    fn describe_api(&self, route: &mut crate::description::Description) {
+        route.route.session_cookie = Some(self.name);
+    }
 }
 
 pub(crate) fn missing() -> Error {

@@ -3,10 +3,10 @@
 use super::errands::Errand;
 use super::hub::Hub;
 use super::link::Link;
-use super::{Input, Protocol, State, close};
+use super::{Farewell, Input, Protocol, State, close};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
-use crate::{Error, Result, StatusCode, unwind};
+use crate::{Error, Result, StatusCode, named, unwind};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::{rc::Rc, sync::Arc, time::Duration};
@@ -70,6 +70,10 @@ impl Connection {
             return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
         }
         self.waiting.borrow_mut().push_back(input);
+        self.start_work(hub);
+    }
+
+    fn start_work(self: &Rc<Self>, hub: &Rc<Hub>) {
         if let Some(state) = self.state.take() {
             let link = Link { hub: hub.clone(), connection: self.clone(), state };
             hub.working.set(hub.working.get() + 1);
@@ -81,9 +85,15 @@ impl Connection {
     pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
         self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_) | Input::Ended(..)));
-        if let Some(state) = self.state.take() {
+        if self.farewell().is_some() {
+            self.start_work(hub);
+        } else if let Some(state) = self.state.take() {
             Link { hub: hub.clone(), connection: self.clone(), state }.leave_all();
         }
+    }
+
+    fn farewell(&self) -> Option<Farewell> {
+        named::PLAIN_SOCKETS.is_set().then(|| self.protocol.farewell()).flatten()
     }
 
     async fn work(self: Rc<Self>, mut link: Link) {
@@ -106,6 +116,12 @@ impl Connection {
             hub.drop_socket(&self.id, code, reason);
             // Later messages may depend on this one.
             break;
+        }
+        if let Some(farewell) = self.farewell().filter(|_| self.has_ended.get())
+            && let Err(error) =
+                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(farewell(&mut link))).await
+        {
+            hub.host.log(Level::Error, format_args!("A socket failed as it closed: {error}"));
         }
         hub.working.set(hub.working.get() - 1);
         if self.has_ended.get() {

@@ -34,6 +34,10 @@ impl Link {
         self.hub.send(self.id(), frame);
     }
 
+    pub(crate) fn close(&self, code: u16, reason: &str) {
+        self.hub.drop_socket(self.id(), code, reason);
+    }
+
     pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {
         if !self.state.topics.iter().any(|(name, _)| name == topic) {
             let chosen = self.state.topics.iter().filter(|(name, _)| !is_servys_topic(name));

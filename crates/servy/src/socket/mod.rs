@@ -1,4 +1,4 @@
-//! WebSockets, under channels and live views.
+//! WebSockets, under channels, live views and protocols of the application's own.
 //!
 //! A socket ends in a hub, the "socket actor": a hibernating Durable Object at the edge, and a request thread
 //! natively. The hub takes each socket's inputs one at a time. Between them a socket is only its [`State`], which
@@ -67,12 +67,18 @@ pub(crate) struct State {
     pub(crate) parts: Vec<Part>,
 }
 
+impl State {
+    pub(crate) fn query(&self, name: &str) -> Option<String> {
+        crate::message::urlencoded::last(self.target.split_once('?')?.1, name)
+    }
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub(crate) topic: String,
     /// A hash of the HTML that a view's client has.
     pub(crate) shown: u64,
-    /// A channel's `join_ref`, as JSON; or a view's visitor.
+    /// A channel's `join_ref`, as JSON; a view's visitor; or a plain socket's subprotocol.
     pub(crate) reference: String,
     pub(crate) json: String,
 }
@@ -121,7 +127,14 @@ pub(crate) trait Protocol: Send + Sync {
     fn relay(&self, _state: &State, _broadcast: &Broadcast) -> Option<Frame<'static>> {
         None
     }
+
+    /// What is to be done once the socket has closed, after its last input.
+    fn farewell(&self) -> Option<Farewell> {
+        None
+    }
 }
+
+pub(crate) type Farewell = for<'a> fn(&'a mut Link) -> LocalBoxFuture<'a, Result<()>>;
 
 /// An application's protocols, by name.
 #[derive(Default)]

@@ -73,3 +73,18 @@ impl<'de> Deserialize<'de> for Timestamp {
             .map_err(|_| de::Error::custom("expected a time in UTC, such as 2026-01-31T12:00:00Z"))
     }
 }
+
+#[cfg(feature = "openapi")]
+impl schemars::JsonSchema for Timestamp {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Timestamp".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "type": "string", "format": "date-time" })
+    }
+}

@@ -108,7 +108,7 @@ impl Instance {
         if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
             return Ok(Some(Reply::default()));
         }
-        let (kind, host) = (self.kind.name, &turn.host.for_request(envelope.request_id.as_deref()));
+        let (kind, host) = (self.kind.name, &turn.host.with_origin(envelope.origin.as_deref()));
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
         self.transact(&mut Turn { host, db, after: turn.after }, &envelope.name, &mut |memory, cx| {
             let call = Call::of(envelope);

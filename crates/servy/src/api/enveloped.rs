@@ -1,0 +1,35 @@
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Serialize, Serializer};
+use std::borrow::Cow;
+
+/// A value under its type's name, with a small first letter: an `Enveloped<PolarBear>` is `{"polarBear": {…}}`.
+/// `#[schemars(rename = "…")]` chooses another name.
+#[derive(Debug)]
+pub struct Enveloped<T>(pub T);
+
+fn key<T: JsonSchema>() -> String {
+    let mut name = T::schema_name().into_owned();
+    name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    name
+}
+
+impl<T: Serialize + JsonSchema> Serialize for Enveloped<T> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map([(key::<T>(), &self.0)])
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Enveloped<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        format!("Enveloped{}", T::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let key = key::<T>();
+        json_schema!({ "type": "object", "properties": { &key: generator.subschema_for::<T>() }, "required": [key] })
+    }
+}

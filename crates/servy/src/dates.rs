@@ -1,0 +1,102 @@
+//! jiff's dates and times, in changesets and in SQL.
+
+use crate::changeset::Cast;
+use crate::changeset::cast::{schema, trim};
+use crate::params::Param;
+use crate::sql::{self, ToSql, value::Value};
+use crate::{Host, Result};
+use jiff::civil::{Date, DateTime, Time};
+use jiff::{Timestamp, tz::Offset};
+use std::borrow::Cow;
+
+type Outcome<T> = Result<T, Cow<'static, str>>;
+
+/// Dates, with the feature `jiff`.
+impl Host {
+    /// [The time](Self::now), as jiff has it. Its own `now` panics in wasm, and is not the clock that tests move.
+    pub fn timestamp(&self) -> Timestamp {
+        sql::Timestamp::from(self.now()).into()
+    }
+}
+
+fn text_of(param: &Param) -> &str {
+    trim(param.as_text().unwrap_or_default())
+}
+
+/// The year comes first, since 03/04 is March to some and April to others.
+impl Cast for Date {
+    schema!("type": "string", "format": "date");
+
+    fn cast(param: &Param) -> Outcome<Self> {
+        let malformed = "must be a date with the year first, such as 2026-01-31";
+        let parts: Vec<_> = text_of(param).split(['-', '/', '.']).map(str::trim).collect();
+        let is_digits = parts.iter().flat_map(|part| part.bytes()).all(|byte| byte.is_ascii_digit());
+        let [year, month, day] = parts[..] else { return Err(malformed.into()) };
+        match (year.len() == 4 && is_digits, year.parse(), month.parse(), day.parse()) {
+            (true, Ok(year), Ok(month), Ok(day)) => {
+                Self::new(year, month, day).map_err(|_| "is a day that the calendar does not have".into())
+            }
+            _ => Err(malformed.into()),
+        }
+    }
+}
+
+impl Cast for Time {
+    fn cast(param: &Param) -> Outcome<Self> {
+        let text = text_of(param);
+        let padded = if text.find(':') == Some(1) { format!("0{text}") } else { text.to_owned() };
+        let time =
+            padded.parse().ok().filter(|_| padded.find(':') == Some(2) && !padded.contains(['+', '-']));
+        time.ok_or("must be a time of day, such as 14:30".into())
+    }
+}
+
+/// As `<input type="datetime-local">` sends it. An offset is refused, since it would be lost.
+impl Cast for DateTime {
+    fn cast(param: &Param) -> Outcome<Self> {
+        let malformed = "must be a date and a time, such as 2026-01-31T14:30";
+        let (date, time) = text_of(param).split_once(['T', 't', ' ']).ok_or(malformed)?;
+        let time = Time::cast(&Param::Text(time.to_owned())).map_err(|_| malformed)?;
+        Ok(Date::cast(&Param::Text(date.to_owned()))?.to_datetime(time))
+    }
+}
+
+/// RFC 3339. With no offset, it is in UTC.
+impl Cast for Timestamp {
+    schema!("type": "string", "format": "date-time");
+
+    fn cast(param: &Param) -> Outcome<Self> {
+        let in_utc = || Offset::UTC.to_timestamp(DateTime::cast(param).ok()?).ok();
+        let moment = text_of(param).parse().ok().or_else(in_utc);
+        let has_four_digits = |moment: &Self| Offset::UTC.to_datetime(*moment).year() >= 0;
+        moment.filter(has_four_digits).ok_or("must be a date and a time, such as 2026-01-31T14:30:00Z".into())
+    }
+}
+
+impl Cast for sql::Timestamp {
+    schema!("type": "string", "format": "date-time");
+
+    fn cast(param: &Param) -> Outcome<Self> {
+        let millis = u64::try_from(Timestamp::cast(param)?.as_millisecond());
+        millis.map(Self::from_unix_millis).map_err(|_| "must be in 1970 or later".into())
+    }
+}
+
+impl From<sql::Timestamp> for Timestamp {
+    fn from(moment: sql::Timestamp) -> Self {
+        Self::from_millisecond(moment.unix_millis() as i64).unwrap_or(Self::MAX)
+    }
+}
+
+/// Every digit is written, so that the order of the text is the order in time.
+macro_rules! stored_as {
+    ($($type:ty => $format:literal),*) => {$(
+        impl ToSql for $type {
+            fn to_sql(&self) -> Result<Value<'_>> {
+                Ok(Value::Text(format!($format, self).into()))
+            }
+        }
+    )*};
+}
+
+stored_as!(Date => "{}", Time => "{:.9}", DateTime => "{:.9}", Timestamp => "{:.9}");
