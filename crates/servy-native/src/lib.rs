@@ -14,11 +14,13 @@
 //!
 //! It listens on 127.0.0.1:4000 unless told otherwise; `--help` lists the options. Settings are the process's
 //! environment variables. On SIGTERM or Ctrl-C it stops accepting, ends event streams, and finishes its work for up
-//! to 35 s.
+//! to 35 s. To mount the application in another server, such as axum, there is [`Service`].
 
 mod actors;
 mod clock;
 mod data;
+mod engine;
+mod guest;
 mod http;
 mod lifetime;
 mod lock;
@@ -26,6 +28,7 @@ mod options;
 mod repo;
 mod runtime;
 mod server;
+mod service;
 mod signals;
 #[cfg(feature = "smtp")]
 mod smtp;
@@ -33,13 +36,19 @@ mod sockets;
 mod storage;
 mod tcp;
 mod threads;
+mod tracing;
 mod worker;
+
+pub use guest::ResponseBody;
+pub use service::Service;
 
 use clap::Parser;
 use servy::{App, Result, Settings};
 use std::process::ExitCode;
 
 /// Reads the command line and the environment, and serves the application that `build` makes until told to stop.
+///
+/// Events of the `tracing` crate go to the log, unless the program has set a subscriber by the end of `build`.
 pub fn run(build: fn(&Settings) -> Result<App>) -> ExitCode {
     servy::adapter::quiet_caught_panics();
     match server::serve(build, options::Options::parse(), Settings::from_environment()) {

@@ -25,6 +25,10 @@ pub(crate) struct Options {
     #[arg(long)]
     pub(crate) routes: bool,
 
+    /// Print the OpenAPI document, and serve nothing
+    #[arg(long)]
+    pub(crate) openapi: bool,
+
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,
@@ -47,7 +51,7 @@ fn count(text: &str) -> Result<u32, &'static str> {
     count.ok_or("MAX_CONNECTIONS must be a number from 1 to 10000000")
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = trimmed(text).ok().filter(|seconds| (1..=86_400).contains(seconds));
     seconds.map(Duration::from_secs).ok_or("CLIENT_TIMEOUT must be a number of seconds from 1 to 86400")
 }

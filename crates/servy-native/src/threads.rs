@@ -1,5 +1,6 @@
 //! The way to the request threads.
 
+use crate::guest::Guest;
 use crate::tcp::Place;
 use servy::Result;
 use servy::adapter::{Effect, Envelope, Reply};
@@ -10,6 +11,7 @@ use tokio_util::task::{TaskTracker, task_tracker::TaskTrackerToken};
 
 pub(crate) enum Job {
     Connection(TcpStream, Place),
+    Request(Box<Guest>),
     /// What an actor has left to be done after its commit.
     Effects(Vec<Effect>),
     /// A topic's broadcasts, for this thread's sockets.

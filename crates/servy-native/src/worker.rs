@@ -36,6 +36,13 @@ async fn serve(mut arrivals: Arrivals, host: Host, sockets: Rc<Sockets>, server:
         match job {
             Job::Effects(effects) => effects.into_iter().for_each(|effect| effect(&host)),
             Job::Deliver(envelope, topic) => _ = topic.send(sockets.hub.deliver(&envelope)),
+            Job::Request(guest) => {
+                let server = server.clone();
+                tokio::task::spawn_local(async move {
+                    crate::http::serve_guest(&server, *guest).await;
+                    drop(token);
+                });
+            }
             Job::Connection(stream, place) => {
                 let server = server.clone();
                 tokio::task::spawn_local(async move {

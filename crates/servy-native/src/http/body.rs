@@ -2,8 +2,9 @@
 
 use futures_util::FutureExt;
 use futures_util::stream::{self, Stream, StreamExt, try_unfold};
-use hyper::body::{Body as _, Frame, Incoming, SizeHint};
+use hyper::body::{Frame, SizeHint};
 use servy::{Body, Bytes, Error, Host, Result, StatusCode, adapter};
+use std::fmt::Display;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
@@ -18,8 +19,13 @@ const LAST_SILENCE: Duration = Duration::from_secs(5);
 
 const SHORT_BODY: u64 = 16 << 10;
 
+/// hyper's own body, or one from another server.
+pub(crate) trait Incoming: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static {}
+
+impl<B: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static> Incoming for B {}
+
 /// Looking at a body tells a client that `awaits_leave` (`Expect: 100-continue`) to send it.
-pub(crate) fn incoming(mut body: Incoming, patience: Duration, awaits_leave: bool) -> Body {
+pub(crate) fn incoming(mut body: impl Incoming, patience: Duration, awaits_leave: bool) -> Body {
     if body.is_end_stream() {
         return Body::default();
     }
@@ -34,11 +40,11 @@ pub(crate) fn incoming(mut body: Incoming, patience: Duration, awaits_leave: boo
     }
 }
 
-fn malformed(error: hyper::Error) -> Error {
+fn malformed(error: impl Display) -> Error {
     adapter::malformed_body().with_cause(error)
 }
 
-fn paced(body: Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>> {
+fn paced(body: impl Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>> {
     try_unfold((body, patience), move |(mut body, credit)| async move {
         let start = Instant::now();
         let too_slow = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The request's body came too slowly.");
@@ -51,7 +57,7 @@ fn paced(body: Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>
     })
 }
 
-pub(crate) async fn next_chunk(body: &mut Incoming) -> hyper::Result<Option<Bytes>> {
+pub(crate) async fn next_chunk<B: Incoming>(body: &mut B) -> Result<Option<Bytes>, B::Error> {
     let frame = poll_fn(|cx| Pin::new(&mut *body).poll_frame(cx)).await.transpose()?;
     // The only other kind of frame is the trailers, which come last.
     Ok(frame.and_then(|frame| frame.into_data().ok()))
@@ -86,6 +92,10 @@ pub(crate) struct Outgoing {
 impl Outgoing {
     pub(crate) fn new(body: Body, declared: Option<u64>, host: &Host) -> Self {
         Self { body, declared, host: host.clone() }
+    }
+
+    pub(crate) fn as_bytes(&self) -> Option<&Bytes> {
+        self.body.as_bytes()
     }
 }
 

@@ -11,8 +11,9 @@ pub(crate) async fn serve(server: &Server, stream: std::net::TcpStream, place: P
     let peer = stream.peer_addr()?.ip();
     let patience = server.rules.client_timeout;
     let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience, place);
-    let service =
-        service_fn(|request| async { Ok::<_, Infallible>(exchange::answer(server, peer, request).await) });
+    let service = service_fn(|request| async {
+        Ok::<_, Infallible>(exchange::answer(server, Some(peer), true, request).await)
+    });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(patience)

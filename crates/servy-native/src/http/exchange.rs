@@ -1,25 +1,33 @@
 //! One request and its response, between hyper's types and the core's.
 
-use super::body::{self, Outgoing};
+use super::body::{self, Incoming, Outgoing};
 use super::{compression, headers::convert_headers, server::Server};
+use crate::guest::{self, Guest};
 use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Version};
-use hyper::body::Incoming;
 use hyper::upgrade::OnUpgrade;
 use servy::adapter;
 use servy::{Method, Request, Response, Result};
 use std::net::IpAddr;
 
+pub(crate) async fn serve_guest(server: &Server, Guest { peer, request, reply }: Guest) {
+    let response = answer(server, peer, false, request).await;
+    let whole = response.body().as_bytes().cloned();
+    guest::hand_over(response, whole, reply).await;
+}
+
+/// A request that another server hands on, or that a test has made, need not name a host.
 pub(crate) async fn answer(
     server: &Server,
-    peer: IpAddr,
-    mut request: http::Request<Incoming>,
+    peer: Option<IpAddr>,
+    needs_host: bool,
+    mut request: http::Request<impl Incoming>,
 ) -> http::Response<Outgoing> {
     let handshake = request.extensions_mut().remove::<OnUpgrade>().and_then(|upgrade| {
         Some((upgrade, request.headers().get(http::header::SEC_WEBSOCKET_KEY)?.as_bytes().to_vec()))
     });
     let (mut head, incoming) = request.into_parts();
-    let request = convert_request(server, peer, &head, incoming);
+    let request = convert_request(server, peer, needs_host, &head, incoming);
     // The request's map becomes the response's, and hyper takes that for the next request.
     head.headers.clear();
     let headers = std::mem::take(&mut head.headers);
@@ -50,9 +58,15 @@ pub(crate) async fn answer(
     convert_response(server, response, headers)
 }
 
-fn convert_request(server: &Server, peer: IpAddr, head: &Parts, incoming: Incoming) -> Result<Request> {
+fn convert_request(
+    server: &Server,
+    peer: Option<IpAddr>,
+    needs_host: bool,
+    head: &Parts,
+    incoming: impl Incoming,
+) -> Result<Request> {
     let mut headers = convert_headers(&head.headers);
-    adapter::check_host(&headers, head.version == Version::HTTP_11)?;
+    adapter::check_host(&headers, needs_host && head.version == Version::HTTP_11)?;
     adapter::check_transfer_encoding(&headers)?;
     // RFC 9112 section 3.2.2: the host of an absolute target wins.
     if let Some(authority) = head.uri.authority() {
@@ -64,6 +78,9 @@ fn convert_request(server: &Server, peer: IpAddr, head: &Parts, incoming: Incomi
         target => target,
     };
     let body = body::incoming(incoming, server.rules.client_timeout, headers.get("expect").is_some());
+    let Some(peer) = peer else {
+        return Ok(Request::new(head.method.clone(), target).with_headers(headers).with_body(body));
+    };
     let (client, is_secure) = server.rules.trusted_proxies.client(peer, &headers);
     let forwarded_host = server.rules.trusted_proxies.host(peer, &headers);
     let mut request = Request::new(head.method.clone(), target)

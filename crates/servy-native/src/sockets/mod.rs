@@ -6,12 +6,13 @@ use crate::lifetime::Lifetime;
 use crate::tcp::Socket;
 use crate::threads::{Job, Threads};
 use futures_util::{FutureExt, SinkExt, StreamExt};
-use hyper::upgrade::OnUpgrade;
+use hyper::upgrade::{OnUpgrade, Parts};
 use hyper_util::rt::TokioIo;
 use outbox::{Outbox, Outboxes};
 use servy::adapter::{Envelope, Frame, Hub, MAX_MESSAGE_BYTES, Reply, TOO_BIG_REASON, close};
 use servy::{Error, Host, Response, Result};
 use std::{rc::Rc, time::Duration};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::oneshot;
 use tokio_tungstenite::WebSocketStream;
 use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
@@ -66,13 +67,27 @@ pub(crate) fn send_to_hub(threads: &Threads, envelope: Envelope) -> oneshot::Rec
 
 async fn serve(sockets: &Sockets, upgrade: OnUpgrade, state: String) -> Result<()> {
     // Taken apart to let go of hyper's buffer, and given small ones of its own: most sockets idle.
-    let parts = upgrade.await?.downcast::<TokioIo<Socket>>().map_err(|_| Error::internal("not a Socket"))?;
+    match upgrade.await?.downcast::<TokioIo<Socket>>() {
+        Ok(Parts { io, read_buf, .. }) => {
+            let early = read_buf.to_vec();
+            drop(read_buf);
+            serve_on(sockets, io.into_inner(), early, state).await
+        }
+        Err(of_another_server) => {
+            Box::pin(serve_on(sockets, TokioIo::new(of_another_server), Vec::new(), state)).await
+        }
+    }
+}
+
+async fn serve_on(
+    sockets: &Sockets,
+    io: impl AsyncRead + AsyncWrite + Unpin,
+    early: Vec<u8>,
+    state: String,
+) -> Result<()> {
     let config = WebSocketConfig::default().read_buffer_size(1024).write_buffer_size(16 << 10);
     let config = config.max_message_size(Some(MAX_MESSAGE_BYTES)).max_frame_size(Some(MAX_MESSAGE_BYTES));
-    let early = parts.read_buf.to_vec();
-    drop(parts.read_buf);
-    let mut stream =
-        WebSocketStream::from_partially_read(parts.io.into_inner(), early, Role::Server, Some(config)).await;
+    let mut stream = WebSocketStream::from_partially_read(io, early, Role::Server, Some(config)).await;
 
     let (id, outbox) =
         (format!("{:032x}", u128::from_le_bytes(sockets.host.random())), Rc::new(Outbox::default()));
@@ -114,7 +129,7 @@ async fn converse(
     sockets: &Sockets,
     id: &str,
     outbox: &Outbox,
-    stream: &mut WebSocketStream<Socket>,
+    stream: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>,
 ) -> Result<()> {
     let stopping = sockets.lifetime.stopping.child_token();
     let mut checks = tokio::time::interval_at(tokio::time::Instant::now() + QUIET, QUIET);

@@ -1,0 +1,104 @@
+//! All that runs an application, whoever brings it the requests: its data, its actors and its threads.
+
+use crate::actors::{self, Actors};
+use crate::data::DataFolder;
+use crate::http::Rules;
+use crate::lifetime::Lifetime;
+use crate::repo::Repo;
+use crate::runtime::{Native, Process};
+use crate::storage::Storage;
+use crate::threads::{Job, Threads};
+use crate::worker::{self, Build};
+use servy::adapter::{self, Environment};
+use servy::host::Level;
+use servy::{App, Error, Host, Result};
+use std::{num::NonZero, path::Path, sync::Arc, time::Duration};
+
+/// Longer than background work may take.
+const STOP_LIMIT: Duration = Duration::from_secs(35);
+
+pub(crate) struct Engine {
+    pub(crate) native: Native,
+    /// Locked for as long as this lives.
+    _folder: Option<DataFolder>,
+}
+
+/// Runs the future that starts, drives and stops an [`Engine`]. The actors take turns on its blocking threads.
+pub(crate) fn block_on(life: impl Future<Output = Result<()>>) -> Result<()> {
+    let mut executor = tokio::runtime::Builder::new_current_thread();
+    executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
+    executor.thread_keep_alive(Duration::from_secs(3600));
+    let executor = executor.build()?;
+    let outcome = executor.block_on(life);
+    // An actor that is stuck must not hold up a stop that was forced.
+    executor.shutdown_background();
+    outcome
+}
+
+impl Engine {
+    pub(crate) async fn start(
+        build: Build,
+        app: &App,
+        environment: Environment,
+        data_dir: &Path,
+        rules: Rules,
+    ) -> Result<Self> {
+        let (lifetime, cores) =
+            (Lifetime::default(), std::thread::available_parallelism().map_or(1, NonZero::get));
+        let (threads, arrivals) = Threads::new(cores, lifetime.work.clone());
+        let (registry, (has_repo, has_storage)) =
+            (adapter::actors(app).clone(), adapter::repo_and_storage(app));
+        // An application that stores nothing gets no data folder.
+        let stores = has_repo || has_storage || !registry.is_empty();
+        let folder = stores.then(|| DataFolder::lock(data_dir)).transpose()?;
+        let repo = has_repo.then(|| Repo::open(data_dir, cores, lifetime.work.clone())).transpose()?;
+        let storage = has_storage.then(|| Storage::open(data_dir)).transpose()?;
+        let smtp_url = environment.settings().get("SMTP_URL").filter(|_| adapter::uses_the_hosts_mail(app));
+        if cfg!(not(feature = "smtp")) && smtp_url.is_some() {
+            return Err(Error::internal("SMTP_URL is set, which needs the feature `smtp` of servy-native"));
+        }
+        let process = Arc::new(Process {
+            #[cfg(feature = "smtp")]
+            smtp: smtp_url.map(crate::smtp::Smtp::new).transpose()?,
+            environment,
+            lifetime: lifetime.clone(),
+            threads: threads.clone(),
+            repo,
+            storage,
+        });
+        let make_host = Box::new({
+            let process = process.clone();
+            move |actors| Native { process: process.clone(), actors }.into_host()
+        });
+        let actors = Actors::open(registry, data_dir, threads.clone(), lifetime.work.clone(), make_host)?;
+        let host = actors.host();
+        if let Some(Err(error)) = folder.as_ref().map(DataFolder::tighten) {
+            let folder = data_dir.display();
+            host.log(
+                Level::Warn,
+                format_args!("Other users may be able to look into the data folder {folder}: {error}"),
+            );
+        }
+        if has_repo {
+            adapter::migrate(&host).await?;
+        }
+        let native = Native { process, actors: actors.clone() };
+        for (number, arrivals) in arrivals.into_iter().enumerate() {
+            worker::start(number, arrivals, build, native.clone(), rules.clone())?;
+        }
+        let wake = |host: &Host| host.spawn(adapter::wake(host.clone(), host.unix_millis()));
+        threads.assign(0, Job::Effects(vec![Box::new(wake)]));
+        Ok(Self { native, _folder: folder })
+    }
+
+    /// Finishes the work that is under way, and closes the databases.
+    pub(crate) async fn stop(self) -> Result<()> {
+        let Lifetime { stopping, work } = &self.native.process.lifetime;
+        stopping.cancel();
+        work.close();
+        let finished = tokio::time::timeout(STOP_LIMIT, work.wait()).await;
+        finished.map_err(|_| Error::internal("stopped with work unfinished after 35 s"))?;
+        self.native.actors.close_all();
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! The application as a tower service, inside another server.
+
+use crate::engine::{self, Engine};
+use crate::guest::{Guest, ResponseBody};
+use crate::http::{Proxies, Rules};
+use crate::threads::{Job, Threads};
+use futures_util::future::BoxFuture;
+use http::{Extensions, Request, Response, StatusCode};
+use http_body_util::BodyExt;
+use servy::adapter::{self, Environment};
+use servy::{App, Bytes, Error, Result, Settings};
+use std::convert::Infallible;
+use std::io::{self, IsTerminal};
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Once};
+use std::task::{Context, Poll};
+use tokio::sync::{oneshot, watch};
+use tokio_util::sync::{CancellationToken, DropGuard};
+
+/// An application as a `tower::Service` over `http`'s types, for axum or any other server on hyper 1.
+///
+/// It runs on threads of its own, with its actors, jobs and WebSockets, so it is `Send` though handlers need not be. Clones
+/// share it. Signals, the limits on connections, and `tracing`'s subscriber are the outer server's.
+#[derive(Clone)]
+pub struct Service {
+    running: Arc<Running>,
+    find_peer: fn(&Extensions) -> Option<IpAddr>,
+}
+
+struct Running {
+    threads: Threads,
+    turn: AtomicUsize,
+    stop: CancellationToken,
+    _stops_when_dropped: DropGuard,
+    outcome: watch::Receiver<Option<Result<()>>>,
+}
+
+impl Service {
+    /// Starts the application that `build` makes, with its data in `data_dir`. It blocks until the migrations have run.
+    /// Of the server's own settings, `TRUSTED_PROXIES` and `CLIENT_TIMEOUT` count.
+    pub fn start(
+        build: fn(&Settings) -> Result<App>,
+        settings: Settings,
+        data_dir: impl Into<PathBuf>,
+    ) -> Result<Self> {
+        static QUIETED: Once = Once::new();
+        QUIETED.call_once(adapter::quiet_caught_panics);
+        let rules = Rules {
+            client_timeout: crate::options::seconds(settings.get("CLIENT_TIMEOUT").unwrap_or("15"))
+                .map_err(Error::internal)?,
+            trusted_proxies: Proxies::parse(settings.get("TRUSTED_PROXIES").unwrap_or_default())
+                .map_err(Error::internal)?,
+        };
+        let (data_dir, stop) = (data_dir.into(), CancellationToken::new());
+        let ((report, started), (end, outcome)) = (std::sync::mpsc::channel(), watch::channel(None));
+        let stopped = stop.clone().cancelled_owned();
+        std::thread::Builder::new().name("servy".to_owned()).spawn(move || {
+            let outcome = engine::block_on(async {
+                let environment = Environment::new(settings, io::stderr().is_terminal())?;
+                let app = adapter::start(build, &environment)?;
+                let engine = Engine::start(build, &app, environment, &data_dir, rules).await?;
+                _ = report.send(Ok(engine.native.process.threads.clone()));
+                tokio::select! {
+                    () = engine.native.actors.keep_time() => {}
+                    () = stopped => {}
+                }
+                engine.stop().await
+            });
+            _ = outcome.as_ref().map_err(|error| report.send(Err(error.clone())));
+            end.send_replace(Some(outcome));
+        })?;
+        let threads = started
+            .recv()
+            .unwrap_or_else(|_| Err(Error::internal("the application panicked as it started")))?;
+        let _stops_when_dropped = stop.clone().drop_guard();
+        let running = Running { threads, turn: AtomicUsize::new(0), stop, _stops_when_dropped, outcome };
+        Ok(Self { running: Arc::new(running), find_peer: |_| None })
+    }
+
+    /// Says where the outer server keeps the peer's address, such as in axum's `ConnectInfo`. Without it no proxy is trusted,
+    /// and all clients share one rate limit.
+    pub fn with_peer(self, find_peer: fn(&Extensions) -> Option<IpAddr>) -> Self {
+        Self { find_peer, ..self }
+    }
+
+    /// Ends event streams and sockets, and finishes the work under way, for up to 35 s. Later requests get a 503. Dropping
+    /// the last clone does the same, but nothing waits for it.
+    pub async fn stop(&self) -> Result<()> {
+        self.running.stop.cancel();
+        self.running.outcome.clone().wait_for(Option::is_some).await?.clone().unwrap_or(Ok(()))
+    }
+}
+
+impl<B> tower_service::Service<Request<B>> for Service
+where
+    B: hyper::body::Body<Data = Bytes, Error: Into<Box<dyn std::error::Error + Send + Sync>>>
+        + Send
+        + 'static,
+{
+    type Response = Response<ResponseBody>;
+    type Error = Infallible;
+    type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
+
+    fn poll_ready(&mut self, _: &mut Context) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: Request<B>) -> Self::Future {
+        let (Running { threads, turn, stop, .. }, (reply, response)) = (&*self.running, oneshot::channel());
+        if !stop.is_cancelled() {
+            let peer = (self.find_peer)(request.extensions());
+            let guest =
+                Guest { peer, request: request.map(|body| body.map_err(Into::into).boxed_unsync()), reply };
+            threads.assign(turn.fetch_add(1, Relaxed), Job::Request(Box::new(guest)));
+        }
+        // An application that is dropped by `oneshot` must outlive its request.
+        let running = self.running.clone();
+        Box::pin(async move {
+            let mut response = response.await.unwrap_or_else(|_| {
+                let mut refusal = Response::new(ResponseBody::whole("The application has stopped.".into()));
+                *refusal.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
+                refusal
+            });
+            response.body_mut().keep(running);
+            Ok(response)
+        })
+    }
+}
