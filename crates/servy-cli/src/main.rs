@@ -3,8 +3,11 @@
 mod backup;
 mod build;
 mod dev;
+mod generate;
+mod names;
 mod new;
 mod project;
+mod template;
 mod tools;
 
 use clap::Parser;
@@ -16,10 +19,14 @@ use std::process::ExitCode;
 enum Command {
     /// Make a small application that runs natively and as a Worker
     New(new::Options),
+    /// Add a resource, accounts, an actor, a channel or a job to the application in this folder
+    Gen(generate::Options),
     /// Serve the application in this folder, and rebuild it and reload its pages whenever a file changes
     Dev(dev::Options),
     /// Print the routes of the application in this folder, given the settings in the environment
     Routes,
+    /// Print its OpenAPI document
+    Openapi,
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
     Build(build::Options),
     /// Copy all data of a running application into a file. Run it again to go on after a break
@@ -31,8 +38,10 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::New(options) => new::run(&options),
+        Command::Gen(options) => generate::run(&options),
         Command::Dev(options) => dev::run(&options),
         Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
+        Command::Openapi => tools::run(tools::cargo().args(["run", "--quiet", "--", "--openapi"])),
         Command::Build(options) => build::run(&options),
         Command::Backup(options) => backup::save::run(&options),
         Command::Restore(options) => backup::restore::run(&options),

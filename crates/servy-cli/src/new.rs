@@ -1,56 +1,58 @@
 //! `servy new`: a small application that runs on both hosts.
 
+use crate::names;
+use crate::template::{render, template};
 use anyhow::{Context, Result, ensure};
+use serde_json::json;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// The templates end in `.txt`, or Cargo would take their folder for a package of its own and leave it out.
-macro_rules! files {
-    ($($path:literal),* $(,)?) => {
-        &[$(($path, include_str!(concat!("../templates/app/", $path, ".txt")))),*]
-    };
-}
-
-const FILES: &[(&str, &str)] = files![
-    "Cargo.toml",
-    "README.md",
-    "assets/app.css",
-    "build.rs",
-    "gitignore",
-    "migrations/0001_create_guests.sql",
-    "package.json",
-    "src/counter.rs",
-    "src/guestbook.rs",
-    "src/lib.rs",
-    "src/main.rs",
-    "src/pages.rs",
-    "templates/home.html",
-    "templates/layout.html",
-    "tests/app.rs",
-    "wrangler.toml",
+const FILES: &[(&str, &str)] = &[
+    template!("app", "Cargo.toml"),
+    template!("app", "README.md"),
+    template!("app", "build.rs"),
+    template!("app", "gitignore"),
+    template!("app", "migrations/0001_create_guests.sql"),
+    template!("app", "package.json"),
+    template!("app", "rustfmt.toml"),
+    template!("app", "src/guestbook.rs"),
+    template!("app", "src/lib.rs"),
+    template!("app", "src/main.rs"),
+    template!("app", "wrangler.toml"),
 ];
 
-/// Each package, and its folder in Servy's repository.
-const CRATES: [(&str, &str); 4] = [
-    ("servy-core", "servy"),
-    ("servy-bake", "servy-bake"),
-    ("servy-native", "servy-native"),
-    ("servy-worker", "servy-worker"),
+const PAGES: &[(&str, &str)] = &[
+    template!("app", "assets/app.css"),
+    template!("app", "assets/icon.svg"),
+    template!("app", "src/counter.rs"),
+    template!("app", "src/pages.rs"),
+    template!("app", "templates/error.html"),
+    template!("app", "templates/forms.html"),
+    template!("app", "templates/home.html"),
+    template!("app", "templates/layout.html"),
+    template!("app", "tests/app.rs"),
 ];
 
-/// Rust's keywords, and the names of crates that the application uses or that Cargo keeps.
-const TAKEN: &str = "abstract alloc as async await become box break build const continue core crate deps do dyn else enum
-    examples extern false final fn for gen if impl in incremental let loop macro match mod move mut override priv pub ref
-    return self serde servy servy_bake servy_core servy_native servy_worker static std struct super test trait true try
-    type typeof unsafe unsized use virtual where while worker yield";
+const API: &[(&str, &str)] = &[template!("app", "src/api.rs"), template!("app", "tests/api.rs")];
+
+/// Cargo has folders of these names.
+const CARGOS: &str = "build deps examples incremental";
 
 #[derive(clap::Args)]
 pub struct Options {
     /// The folder to make. Its last part names the application: lower-case letters, digits, - and _
     name: PathBuf,
 
+    /// Make a JSON API with an OpenAPI document, and no pages
+    #[arg(long)]
+    api: bool,
+
+    /// Take Servy from Cargo's registry, in this command's own version
+    #[arg(long, conflicts_with_all = ["git", "path"])]
+    registry: bool,
+
     /// Take Servy from this git repository
-    #[arg(long, value_name = "URL", conflicts_with = "path", required_unless_present = "path")]
+    #[arg(long, value_name = "URL", conflicts_with = "path", required_unless_present_any = ["path", "registry"])]
     git: Option<String>,
 
     /// Take Servy from this checkout
@@ -69,21 +71,25 @@ pub fn run(options: &Options) -> Result<()> {
         "{name:?} cannot name an application. Start with a letter, and use a to z, digits, - and _"
     );
     ensure!(
-        !TAKEN.split_whitespace().any(|taken| taken == library),
+        !names::is_reserved(&library) && !names::is_among(CARGOS, &library),
         "Rust or Servy has a use for the name {name}. Choose another"
     );
     let is_free = fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());
     ensure!(is_free, "{} exists already, and is not an empty folder", folder.display());
 
-    let mut values =
-        vec![("APP_NAME".to_owned(), name.to_owned()), ("WORKER_NAME".to_owned(), name.replace('_', "-"))];
-    values.push(("LIBRARY_NAME".to_owned(), library));
-    for (package, crate_folder) in CRATES {
-        values.push((format!("SOURCE_OF_{package}"), source(options, crate_folder)?));
-    }
-    for (path, template) in FILES {
-        let file = folder.join(path.replace("gitignore", ".gitignore"));
-        let text = values.iter().fold(template.to_string(), |text, (key, value)| text.replace(key, value));
+    let values = json!({
+        "name": name,
+        "title": heck::AsTitleCase(name).to_string(),
+        "worker": name.replace('_', "-"),
+        "library": library,
+        "api": options.api,
+        "core": source(options, "servy")?,
+        "bake": source(options, "servy-bake")?,
+        "native": source(options, "servy-native")?,
+        "edge": source(options, "servy-worker")?,
+    });
+    for (path, template) in FILES.iter().chain(if options.api { API } else { PAGES }) {
+        let (file, text) = (folder.join(path.replace("gitignore", ".gitignore")), render(template, &values)?);
         let written = fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text));
         written.with_context(|| format!("cannot write {}", file.display()))?;
     }
@@ -110,6 +116,6 @@ fn source(options: &Options, crate_folder: &str) -> Result<String> {
             })?;
             format!("path = {}", quoted(&found.to_string_lossy()))
         }
-        (None, None) => anyhow::bail!("say where Servy is, with --git URL or --path DIR"),
+        (None, None) => format!("version = {}", quoted(env!("CARGO_PKG_VERSION"))),
     })
 }

@@ -1,0 +1,146 @@
+//! One `name:type` of a resource, and what it becomes in SQL, in Rust, in a form and in a test.
+
+use super::name::Name;
+use crate::names::{in_sql, is_among, is_rust_keyword};
+use anyhow::{Context, Result, bail, ensure};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Kind {
+    /// The first is its own.
+    pub names: &'static [&'static str],
+    rust: &'static str,
+    sql: &'static str,
+    checks: &'static str,
+    /// The `type` of its `<input>`.
+    input: &'static str,
+    /// Two values as a form has them, and the first as a page shows it.
+    samples: [&'static str; 3],
+}
+
+const fn kind(
+    names: &'static [&'static str],
+    [rust, sql, checks, input]: [&'static str; 4],
+    samples: [&'static str; 3],
+) -> Kind {
+    Kind { names, rust, sql, checks, input, samples }
+}
+
+/// Beyond this, a database at the edge would round it.
+const EXACT: &str = ".range(-9_007_199_254_740_991..=9_007_199_254_740_991)";
+
+static KINDS: [Kind; 8] = [
+    kind(
+        &["text", "string"],
+        ["String", "TEXT", ".length(1..=200).single_line()", "text"],
+        ["Honey", "Salmon", "Honey"],
+    ),
+    kind(
+        &["longtext"],
+        ["String", "TEXT", ".length(1..=5000)", ""],
+        ["A long story", "A longer one", "A long story"],
+    ),
+    kind(&["integer", "int"], ["i64", "INTEGER", EXACT, "number"], ["4021", "5032", "4021"]),
+    kind(&["float", "real"], ["f64", "REAL", "", "number"], ["40.25", "50.75", "40.25"]),
+    kind(&["boolean", "bool"], ["bool", "INTEGER", "", ""], ["true", "false", "Yes"]),
+    kind(&["date"], ["Date", "TEXT", "", "date"], ["2024-02-29", "2025-03-01", "2024-02-29"]),
+    kind(
+        &["datetime", "timestamp"],
+        ["Timestamp", "TEXT", "", "datetime-local"],
+        ["2024-02-29T14:30:00.000Z", "2025-03-01T09:00:00.000Z", "2024-02-29 14:30"],
+    ),
+    kind(&["references"], ["u32", "INTEGER", "", ""], ["", "", ""]),
+];
+
+#[derive(Serialize)]
+pub struct Field {
+    /// Of its column and its param.
+    pub name: String,
+    pub column: String,
+    ident: String,
+    label: String,
+    pub kind: &'static str,
+    #[serde(flatten)]
+    details: &'static Kind,
+    is_optional: bool,
+    is_unique: bool,
+    pub parent: Option<Parent>,
+}
+
+/// What a reference points at.
+#[derive(Serialize)]
+pub struct Parent {
+    pub table: String,
+    sql_table: String,
+    /// The column by which people know a row.
+    pub shown: String,
+    /// The field that has that column's value.
+    pub name: String,
+    column: String,
+    ident: String,
+}
+
+fn ident(name: &str) -> String {
+    if is_rust_keyword(name) { format!("r#{name}") } else { name.to_owned() }
+}
+
+impl Field {
+    pub fn parse(typed: &str) -> Result<Self> {
+        let typed = typed.trim().trim_end_matches(',');
+        let mut parts = typed.split(':');
+        let name = Name::parse(parts.next().unwrap_or_default(), "a field")?;
+        let types = KINDS.iter().map(|kind| kind.names[0]).collect::<Vec<_>>().join(", ");
+        let wanted = parts
+            .next()
+            .with_context(|| format!("{typed} has no type. Write {typed}:text, or use one of: {types}"))?;
+        let details = KINDS.iter().find(|kind| kind.names.iter().any(|own| own.eq_ignore_ascii_case(wanted)));
+        let details =
+            details.with_context(|| format!("{wanted:?}, in {typed}, is no type. Use one of: {types}"))?;
+        let (kind, mut table) = (details.names[0], None);
+        let (mut is_optional, mut is_unique) = (kind == "references", false);
+        for option in parts {
+            match option {
+                "optional" | "unique" if kind == "boolean" => {
+                    bail!("{typed} is true or false, so it cannot be {option}")
+                }
+                "optional" => is_optional = true,
+                "unique" => is_unique = true,
+                _ if kind == "references" && table.is_none() => {
+                    table = Some(Name::parse(option, "a table")?.snake)
+                }
+                _ => bail!("{option:?}, in {typed}, is no option. Use optional or unique"),
+            }
+        }
+        let name = match name.snake.strip_suffix("_id").filter(|_| kind == "references") {
+            Some(bare) => Name::parse(bare, "a field")?,
+            None => name,
+        };
+        ensure!(name.snake != "id", "every table gets an id by itself, so leave out {typed}");
+        let is_taken = is_among("crate form oid rowid self super", &name.snake);
+        ensure!(!is_taken, "Rust, SQLite or Servy has a use for the name {}. Choose another", name.snake);
+        let parent = (kind == "references").then(|| {
+            let (table, own) = (table.unwrap_or_else(|| name.plural()), name.snake.clone());
+            Parent {
+                sql_table: in_sql(&table),
+                table,
+                shown: String::new(),
+                column: in_sql(&own),
+                ident: ident(&own),
+                name: own,
+            }
+        });
+        let own = if parent.is_some() { format!("{}_id", name.snake) } else { name.snake };
+        let label = if kind == "datetime" { format!("{} (UTC)", name.label) } else { name.label };
+        Ok(Self {
+            column: in_sql(&own),
+            ident: ident(&own),
+            name: own,
+            label,
+            kind,
+            details,
+            is_optional,
+            is_unique,
+            parent,
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! `servy gen`: code for the application to own and to change.
+
+mod field;
+mod name;
+mod parts;
+mod plan;
+mod resource;
+mod tables;
+
+use crate::project::Project;
+use anyhow::Result;
+use plan::Plan;
+use resource::{Face, Resource};
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(subcommand)]
+    what: What,
+
+    /// Write over files that exist, but never over a migration
+    #[arg(long, global = true)]
+    force: bool,
+}
+
+#[derive(clap::Subcommand)]
+enum What {
+    /// A table, with pages to list, show, add, edit and delete its rows
+    Html(Resource),
+    /// A table, with a typed JSON API
+    Json(Resource),
+    /// A table, with one live page that follows every change
+    Live(Resource),
+    /// Accounts: pages and mail, or tokens in an application with no pages
+    Auth,
+    /// An actor with its own database, and routes that call it
+    Actor(Named),
+    /// A channel for Phoenix's client
+    Channel(Named),
+    /// A background job
+    Job(Named),
+}
+
+#[derive(clap::Args)]
+struct Named {
+    /// Its type, such as FeedBears
+    name: String,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let project = Project::find()?;
+    let mut plan = Plan::new(&project.root, project.library()?, options.force);
+    match &options.what {
+        What::Html(resource) => resource.add(&mut plan, Face::Html),
+        What::Json(resource) => resource.add(&mut plan, Face::Json),
+        What::Live(resource) => resource.add(&mut plan, Face::Live),
+        What::Auth => parts::auth(&mut plan),
+        What::Actor(Named { name }) => parts::actor(&mut plan, name),
+        What::Channel(Named { name }) => parts::channel(&mut plan, name),
+        What::Job(Named { name }) => parts::job(&mut plan, name),
+    }?;
+    plan.carry_out()
+}

@@ -1,0 +1,80 @@
+//! The generators that need no table.
+
+use super::name::Name;
+use super::plan::{LIBRARY, Plan};
+use crate::template::template;
+use anyhow::Result;
+use serde_json::json;
+
+const AUTH_PAGES: [(&str, &str); 7] = [
+    template!("gen/auth", "confirm.html"),
+    template!("gen/auth", "forgot.html"),
+    template!("gen/auth", "log_in.html"),
+    template!("gen/auth", "nav.html"),
+    template!("gen/auth", "register.html"),
+    template!("gen/auth", "reset.html"),
+    template!("gen/auth", "settings.html"),
+];
+
+pub fn auth(plan: &mut Plan) -> Result<()> {
+    if !plan.has_pages() {
+        plan.require_features(&["openapi"])?;
+        plan.create("src/auth.rs", template!("gen/tokens", "auth.rs").1)?;
+        plan.create("tests/auth.rs", template!("gen/tokens", "test.rs").1)?;
+        plan.add_module("auth", "src/auth.rs")?;
+        plan.add_route("api", "auth", template!("gen/tokens", "routes").1)?;
+        return plan.insert(LIBRARY, "plugs", "auth::identify(),");
+    }
+    for (file, code) in
+        [template!("gen/auth", "mod.rs"), template!("gen/auth", "html.rs"), template!("gen/auth", "links.rs")]
+    {
+        plan.create(&format!("src/auth/{file}"), code)?;
+    }
+    for (file, page) in AUTH_PAGES {
+        plan.create(&format!("templates/auth/{file}"), page)?;
+    }
+    plan.create("tests/auth.rs", template!("gen/auth", "test.rs").1)?;
+    plan.add_module("auth", "src/auth/mod.rs")?;
+    plan.add_route("routes", "auth", template!("gen/auth", "routes").1)?;
+    plan.insert(LIBRARY, "plugs", "servy::accounts::CurrentUser,")?;
+    plan.insert(LIBRARY, "parts", "let app = auth::with_mail(app, settings)?;")?;
+    plan.insert("templates/layout.html", "links", r#"{% include "auth/nav.html" %}"#)
+}
+
+pub fn actor(plan: &mut Plan, typed: &str) -> Result<()> {
+    let Name { snake, camel, .. } =
+        module(plan, typed, template!("gen/actor", "actor.rs").1, template!("gen/actor", "test.rs").1)?;
+    plan.require_features(&["openapi"])?;
+    plan.add_route("api", &snake, template!("gen/actor", "routes").1)?;
+    plan.insert(LIBRARY, "parts", &format!("let app = app.actor::<{snake}::{camel}>();"))
+}
+
+pub fn job(plan: &mut Plan, typed: &str) -> Result<()> {
+    let Name { snake, camel, .. } =
+        module(plan, typed, template!("gen/job", "job.rs").1, template!("gen/job", "test.rs").1)?;
+    plan.insert(LIBRARY, "parts", &format!("let app = app.job::<{snake}::{camel}>();"))
+}
+
+/// All channels share one socket.
+pub fn channel(plan: &mut Plan, typed: &str) -> Result<()> {
+    let (code, test) = (template!("gen/channel", "channel.rs").1, template!("gen/channel", "test.rs").1);
+    let Name { snake, camel, .. } = module(plan, typed, code, test)?;
+    if !plan.read(LIBRARY)?.contains("servy gen: channels") {
+        plan.add_route("routes", "socket", template!("gen/channel", "routes").1)?;
+    }
+    plan.insert(LIBRARY, "channels", &format!(r#".channel::<{snake}::{camel}>("{snake}:*")"#))
+}
+
+fn module(plan: &mut Plan, typed: &str, code: &str, test: &str) -> Result<Name> {
+    let name = Name::of_type(typed)?;
+    name.check_module()?;
+    anyhow::ensure!(
+        !name.kebab.starts_with("servy-"),
+        "names that start with Servy are Servy's own. Choose another"
+    );
+    plan.set(json!({ "one": name }));
+    let file = format!("src/{}.rs", name.snake);
+    plan.create(&file, code)?;
+    plan.create(&format!("tests/{}.rs", name.snake), test)?;
+    plan.add_module(&name.snake, &file).map(|()| name)
+}

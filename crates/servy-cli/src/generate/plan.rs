@@ -1,0 +1,198 @@
+//! What a generator would write. It is all worked out first, so that a refusal leaves the application as it was.
+
+use crate::template::render;
+use anyhow::{Context, Result, ensure};
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+pub const LIBRARY: &str = "src/lib.rs";
+
+pub struct Plan {
+    pub root: PathBuf,
+    values: Value,
+    may_overwrite: bool,
+    /// By path, with LF line ends.
+    files: BTreeMap<String, String>,
+}
+
+impl Plan {
+    pub fn new(root: &Path, library: String, may_overwrite: bool) -> Self {
+        Self {
+            root: root.to_owned(),
+            values: json!({ "library": library }),
+            may_overwrite,
+            files: BTreeMap::new(),
+        }
+    }
+
+    /// Adds values for the templates.
+    pub fn set(&mut self, values: Value) {
+        values.as_object().into_iter().flatten().for_each(|(name, value)| self.values[name] = value.clone());
+    }
+
+    pub fn render(&self, template: &str) -> Result<String> {
+        render(template, &self.values)
+    }
+
+    /// A file as it would be by now.
+    pub fn read(&self, path: &str) -> Result<String> {
+        let stored =
+            || fs::read_to_string(self.root.join(path)).with_context(|| format!("cannot read {path}"));
+        let text = self.files.get(path).cloned().map_or_else(stored, Ok)?;
+        Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+    }
+
+    pub fn has_pages(&self) -> bool {
+        self.root.join("templates/forms.html").exists()
+    }
+
+    pub fn require_features(&self, features: &[&str]) -> Result<()> {
+        let manifest = self.read("Cargo.toml")?;
+        let has = |word: &str| manifest.contains(word);
+        ensure!(
+            features.iter().all(|feature| has(&format!("{feature:?}")))
+                && has("schemars")
+                && has("serde_json"),
+            "this needs more in Cargo.toml. Run: cargo add schemars serde_json && cargo add servy-core --features {}",
+            features.join(",")
+        );
+        Ok(())
+    }
+
+    pub fn create(&mut self, path: &str, template: &str) -> Result<()> {
+        let is_free = fs::symlink_metadata(self.root.join(path)).is_err();
+        ensure!(
+            is_free || self.may_overwrite,
+            "{path} exists already. Nothing is written. To write over it, add --force"
+        );
+        let text = self.render(template)?;
+        let text = if path.ends_with(".rs") { self.formatted(&text).unwrap_or(text) } else { text };
+        self.files.insert(path.to_owned(), text);
+        Ok(())
+    }
+
+    /// By the application's own rules, if rustfmt is installed.
+    fn formatted(&self, code: &str) -> Option<String> {
+        let mut rustfmt = Command::new("rustfmt");
+        rustfmt.args(["--edition", "2024"]).current_dir(&self.root);
+        let mut rustfmt =
+            rustfmt.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?;
+        let written = rustfmt.stdin.take()?.write_all(code.as_bytes());
+        let output = written.and(rustfmt.wait_with_output()).ok().filter(|output| output.status.success())?;
+        String::from_utf8(output.stdout).ok()
+    }
+
+    /// Declares a top-level module, whose file is `path`.
+    pub fn add_module(&mut self, name: &str, path: &str) -> Result<()> {
+        for other in [format!("src/{name}.rs"), format!("src/{name}/mod.rs")] {
+            ensure!(
+                other == path || !self.root.join(&other).exists(),
+                "{other} is the module {name} already. Choose another name"
+            );
+        }
+        self.declare(LIBRARY, name)
+    }
+
+    /// Puts `pub mod name;` among the others, in order, or else before the imports.
+    pub fn declare(&mut self, path: &str, name: &str) -> Result<()> {
+        let text = self.read(path)?;
+        let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
+        let declared = |line: &str| {
+            Some(line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';')?.to_owned())
+        };
+        let others: Vec<_> =
+            lines.iter().enumerate().filter_map(|(place, line)| Some((place, declared(line)?))).collect();
+        if others.iter().any(|(_, other)| other == name) {
+            return Ok(());
+        }
+        let after = others.iter().rfind(|(_, other)| other.as_str() < name).map(|(place, _)| place + 1);
+        let first = others
+            .first()
+            .map(|(place, _)| *place)
+            .or_else(|| lines.iter().position(|line| line.starts_with("use ")));
+        // What stands just above an item belongs to it.
+        let above = |place: usize| {
+            lines[..place]
+                .iter()
+                .rev()
+                .take_while(|line| line.starts_with("#[") || line.starts_with("///"))
+                .count()
+        };
+        let place = after.or(first.map(|place| place - above(place))).unwrap_or(lines.len());
+        lines.insert(place, format!("pub mod {name};{}", if others.is_empty() { "\n" } else { "" }));
+        self.files.insert(path.to_owned(), lines.join("\n") + "\n");
+        Ok(())
+    }
+
+    /// Adds an entry of `routes!`, unless one beside it has that name.
+    pub fn add_route(&mut self, marker: &str, name: &str, template: &str) -> Result<()> {
+        let (text, entry) = (self.read(LIBRARY)?, self.render(template)?);
+        let (_, indent) = find_marker(&text, LIBRARY, marker)?;
+        let routes = text.lines().skip_while(|line| !line.contains("routes!"));
+        let api = routes.clone().skip_while(|line| !line.trim_start().starts_with("api:"));
+        let beside: Vec<_> = if marker == "api" { api.collect() } else { routes.collect() };
+        let has_the_name =
+            |line: &&str| line.strip_prefix(name).is_some_and(|rest| rest.starts_with([':', '(']));
+        match beside.iter().filter_map(|line| line.strip_prefix(indent)).find(has_the_name) {
+            None => self.insert(LIBRARY, marker, entry.trim_end()),
+            Some(line) if entry.starts_with(line) => Ok(()),
+            Some(line) => anyhow::bail!("{LIBRARY} has a route named {name} already: {line}"),
+        }
+    }
+
+    /// Puts `code` above the comment `servy gen: marker`, unless it is there.
+    pub fn insert(&mut self, path: &str, marker: &str, code: &str) -> Result<()> {
+        let mut text = self.read(path)?;
+        let (start, indent) = find_marker(&text, path, marker)?;
+        let lines: String = code.lines().map(|line| format!("{indent}{line}\n")).collect();
+        if !text.contains(&lines) {
+            text.insert_str(start, &lines);
+            self.files.insert(path.to_owned(), text);
+        }
+        Ok(())
+    }
+
+    /// If one file cannot be written, the others are put back.
+    pub fn carry_out(self) -> Result<()> {
+        let before: Vec<_> = self.files.keys().map(|path| fs::read(self.root.join(path)).ok()).collect();
+        let files = || {
+            self.files
+                .iter()
+                .zip(&before)
+                .map(|((path, text), before)| (path, self.root.join(path), text, before))
+        };
+        for (path, file, text, earlier) in files() {
+            let has_crlf = earlier.as_ref().is_some_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"));
+            let text = if has_crlf { text.replace('\n', "\r\n") } else { text.clone() };
+            if let Err(error) =
+                fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text))
+            {
+                for (_, file, _, earlier) in files() {
+                    _ = earlier
+                        .as_ref()
+                        .map_or_else(|| fs::remove_file(&file), |bytes| fs::write(&file, bytes));
+                }
+                return Err(error).with_context(|| format!("cannot write {path}"));
+            }
+        }
+        files().for_each(|(path, _, _, earlier)| {
+            println!("{} {path}", if earlier.is_some() { "changed" } else { "created" })
+        });
+        println!("\nNext: cargo test, and servy dev. `servy routes` lists what there is to visit.");
+        Ok(())
+    }
+}
+
+/// Where its line starts, and that line's indent.
+fn find_marker<'a>(text: &'a str, path: &str, marker: &str) -> Result<(usize, &'a str)> {
+    let comment = format!("servy gen: {marker}");
+    let place = text.find(&comment).with_context(|| {
+        format!("{path} has no comment `{comment}`, above which the new lines go. Add it on a line of its own, as `servy new` does")
+    })?;
+    let start = text[..place].rfind('\n').map_or(0, |end| end + 1);
+    Ok((start, &text[start..text.len() - text[start..].trim_start().len()]))
+}

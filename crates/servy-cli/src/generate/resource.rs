@@ -1,0 +1,166 @@
+//! A table with its context, and pages, an API or a live view over it.
+
+use super::field::Field;
+use super::name::Name;
+use super::plan::Plan;
+use super::tables::{Tables, are_alike};
+use crate::names::{in_sql, is_among, is_rust_keyword};
+use crate::template::template;
+use anyhow::{Context, Result, ensure};
+use serde_json::json;
+
+/// An update binds up to two values for each, and D1 takes 100.
+const MOST_FIELDS: usize = 40;
+
+/// The variables and functions of the generated code.
+const VARIABLES: &str = "changes client conv create delete edit event find form host id index list listing live new outcome params
+    paths show sql update value view";
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Types: text, longtext, integer, float, boolean, date, datetime and references.
+A field is required, unless it ends in :optional. It may also end in :unique.
+keeper:references is an optional keeper_id in the table keepers, and mother:references:bears names the table.")]
+pub struct Resource {
+    /// The type of one row, such as Bear
+    name: String,
+
+    /// Its columns, such as name:text born:date keeper:references
+    #[arg(required = true, value_name = "NAME:TYPE")]
+    fields: Vec<String>,
+
+    /// The name of the table, the module and the path [default: the name in the plural]
+    #[arg(long)]
+    plural: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Face {
+    Html,
+    Json,
+    Live,
+}
+
+impl Resource {
+    pub fn add(&self, plan: &mut Plan, face: Face) -> Result<()> {
+        let one = Name::of_type(&self.name)?;
+        ensure!(
+            self.plural.is_some() || !one.looks_plural(),
+            "{} looks like a plural. Name one row, or give the plural with --plural",
+            one.camel
+        );
+        let many = Name::parse(&self.plural.clone().unwrap_or_else(|| one.plural()), "a table")?;
+        many.check_module()?;
+        let is_kept = ["d1_", "servy_", "sqlite_"].iter().any(|start| many.snake.starts_with(start));
+        ensure!(!is_kept, "the database keeps the name {} for itself. Choose another", many.snake);
+        let tables = Tables::read(plan)?;
+        let fields = self.fields(&many, &tables)?;
+        plan.require_features(&["jiff", "openapi", "repo"])?;
+        ensure!(
+            face == Face::Json || plan.has_pages(),
+            "the application has no templates/forms.html, so no pages. Use servy gen json"
+        );
+
+        let is_free =
+            !is_among(VARIABLES, &one.snake) && !is_rust_keyword(&one.snake) && one.snake != many.snake;
+        let kinds: Vec<_> = fields.iter().map(|field| field.kind).collect();
+        plan.set(json!({
+            "one": one,
+            "many": many,
+            "row": if is_free { &one.snake } else { "row" },
+            "table": in_sql(&many.snake),
+            "fields": fields,
+            "kinds": kinds,
+        }));
+        let module = &many.snake;
+        add_context(plan, module, &tables)?;
+        let (src, templates) = (format!("src/{module}"), format!("templates/{module}"));
+        let (name, code, test) = match face {
+            Face::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
+            Face::Json => ("api", template!("gen/json", "api.rs"), template!("gen/json", "test.rs")),
+            Face::Live => ("live", template!("gen/live", "live.rs"), template!("gen/live", "test.rs")),
+        };
+        plan.create(&format!("{src}/{name}.rs"), code.1)?;
+        plan.declare(&format!("{src}/mod.rs"), name)?;
+        plan.create(&format!("tests/{module}_{name}.rs"), test.1)?;
+        let (route, pages): (_, &[_]) = match face {
+            Face::Html => (
+                template!("gen/html", "routes").1,
+                &[
+                    template!("gen/html", "index.html"),
+                    template!("gen/html", "show.html"),
+                    template!("gen/html", "form.html"),
+                ],
+            ),
+            Face::Live => (template!("gen/live", "routes").1, &[template!("gen/live", "live.html")]),
+            Face::Json => return plan.add_route("api", module, template!("gen/json", "routes").1),
+        };
+        plan.add_route("routes", module, route)?;
+        for (file, page) in [template!("gen/context", "fields.html"), template!("gen/context", "values.html")]
+            .iter()
+            .chain(pages)
+        {
+            plan.create(&format!("{templates}/{file}"), page)?;
+        }
+        let index = if face == Face::Html { "::index" } else { "" };
+        plan.insert(
+            "templates/layout.html",
+            "links",
+            &format!(r#"<a href="{{{{ paths::{module}{index}() }}}}">{}</a>"#, many.label),
+        )
+    }
+
+    fn fields(&self, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
+        let typed =
+            self.fields.iter().flat_map(|fields| fields.split([' ', ','])).filter(|field| !field.is_empty());
+        let mut fields = typed.map(Field::parse).collect::<Result<Vec<_>>>()?;
+        ensure!(
+            (1..=MOST_FIELDS).contains(&fields.len()),
+            "give 1 to {MOST_FIELDS} fields, such as name:text"
+        );
+        let of_parents = fields.iter().filter_map(|field| Some(&field.parent.as_ref()?.name));
+        let names: Vec<_> = fields.iter().map(|field| &field.name).chain(of_parents).collect();
+        for (place, name) in names.iter().enumerate() {
+            ensure!(!names[..place].contains(name), "the field {name} is given twice");
+            let is_a_function =
+                name.strip_suffix("_field").is_some_and(|start| names.iter().any(|other| *other == start));
+            ensure!(!is_a_function, "the field {name} has the name of another's checks. Choose another");
+        }
+        let own: Vec<_> = fields.iter().map(|field| (field.name.clone(), field.kind.to_owned())).collect();
+        for parent in fields.iter_mut().filter_map(|field| field.parent.as_mut()) {
+            let (table, name) = (&parent.table, &parent.name);
+            let columns = if *table == many.snake { Some(own.clone()) } else { tables.columns(table) };
+            let columns = columns.with_context(|| {
+                let camel = heck::AsUpperCamelCase(name);
+                format!(
+                    "{name}:references needs a table {table}, which no migration makes. Generate that first, as with \
+                     `servy gen html {camel} name:text`, or name another: {name}:references:TABLE"
+                )
+            })?;
+            let has_id =
+                *table == many.snake || columns.iter().any(|(name, kind)| name == "id" && kind == "integer");
+            ensure!(has_id, "{name}:references needs an INTEGER column id in the table {table}");
+            parent.shown =
+                in_sql(columns.iter().find(|(_, kind)| kind == "text").map_or("id", |(name, _)| name));
+        }
+        Ok(fields)
+    }
+}
+
+/// A second generator with the same fields shares the table and the context of the first.
+fn add_context(plan: &mut Plan, module: &str, tables: &Tables) -> Result<()> {
+    let (migration, context) = (template!("gen/context", "migration.sql").1, format!("src/{module}/mod.rs"));
+    match tables.statement(module) {
+        Some(made) => ensure!(
+            are_alike(made, plan.render(migration)?.split(';').next().unwrap_or_default()),
+            "a migration makes the table {module} already, with other columns. Give the same fields, or another name"
+        ),
+        None => {
+            plan.create(&format!("migrations/{:04}_create_{module}.sql", tables.next_number()), migration)?
+        }
+    }
+    if tables.statement(module).is_none() || !plan.root.join(&context).exists() {
+        plan.create(&context, template!("gen/context", "mod.rs").1)?;
+    }
+    plan.add_module(module, &context)
+}
