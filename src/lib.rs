@@ -25,7 +25,7 @@ use pledges::digest::SendDigest;
 use servy::mail::Mailer;
 use servy::plugs::{
     CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RequestId, Rewrite, SecureHeaders,
-    Telemetry, TimeLimit, TrackNotFound,
+    Telemetry, TimeLimit, TraceContext, TrackNotFound,
 };
 use servy::session::Session;
 use servy::{App, Conv, Plug, Result, Settings};
@@ -55,7 +55,7 @@ fn with_actors(plug: impl Plug) -> App {
 
 fn endpoint(config: &Config) -> impl Plug + use<> {
     let limited = TimeLimit::new(REQUEST_TIME_LIMIT, (site::look(), pipeline(config)));
-    (RequestId::new(), Telemetry, SecureHeaders::new(), ETag, limited.unless(carries_files))
+    (RequestId::new(), TraceContext, Telemetry, SecureHeaders::new(), ETag, limited.unless(carries_files))
 }
 
 /// These take as long as the client's line needs.

@@ -4,12 +4,13 @@ use crate::bears::photos;
 use crate::config::Config;
 use crate::keepers::{links::Link, settings::Settings};
 use crate::site::{diagnostics, pages};
-use crate::{ASSETS, admin, bears, keepers, misses, pledges, sensors};
+use crate::{ASSETS, OPENAPI, admin, bears, keepers, misses, pledges, sensors};
 use servy::Router;
 use servy::accounts::Purpose;
+use servy::api::{OpenApi, typed};
 use servy::channel::Channels;
 use servy::live::{LiveClient, LiveRoute, LiveUploads};
-use servy::plugs::{CacheControl, RateLimit};
+use servy::plugs::{CacheControl, ErrorView, RateLimit};
 
 servy::routes! {
     fn site();
@@ -26,7 +27,7 @@ servy::routes! {
     socket: get("/socket/websocket", Channels::new().channel::<pledges::PledgeChannel>(pledges::TOPIC));
     health: get("/healthz", diagnostics::health);
 
-    bears(id: u64): resources("/bears", bears::html, [index, new, create, show, delete]);
+    bears(id: u64): resources("/bears", bears::html, [index: bears::html::Index, new, create, show, delete]);
     photo(id: u64): get("/bears/{id}/photo", photos::web::show);
     pledges(id: u64): resources("/pledges", pledges::html, [index, new, create]);
     misses: get("/404s", misses::web::page);
@@ -75,15 +76,16 @@ servy::routes! {
         });
     });
 
-    api: scope("/api", (), {
-        bears(id: u64): resources("/bears", bears::api, [index, create, show, update, delete]);
-        photo(id: u64): put("/bears/{id}/photo", photos::web::put);
-        pledges(id: u64): resources("/pledges", pledges::api, [index, create]);
-        tokens: post("/tokens", keepers::api::create_token);
-        current_token: delete("/tokens/current", keepers::api::delete_token);
-        keeper: get("/keeper", keepers::api::keeper);
-        misses: get("/404s", misses::web::json);
-        sensors: get("/sensors", sensors::web::json);
+    api: scope("/api", ErrorView::problem_json(), {
+        bears(id: u64): resources("/bears", bears::api, [index, create, show, update, delete], typed);
+        photo(id: u64): put("/bears/{id}/photo", typed(photos::web::put).described(photos::web::describe_put));
+        pledges(id: u64): resources("/pledges", pledges::api, [index, create], typed);
+        tokens: post("/tokens", typed(keepers::api::create_token));
+        current_token: delete("/tokens/current", typed(keepers::api::delete_token));
+        keeper: get("/keeper", typed(keepers::api::show));
+        misses: get("/404s", typed(misses::web::index));
+        sensors: get("/sensors", typed(sensors::api::index));
+        openapi: get("/openapi.json", OpenApi::saved("The Wildthings Refuge", "1", OPENAPI));
     });
 }
 

@@ -1,8 +1,9 @@
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::changeset::{Changeset, FromParams};
 use std::borrow::Cow;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Bear {
     pub id: u64,
     pub name: Cow<'static, str>,
@@ -62,10 +63,7 @@ pub struct Changes {
 
 impl FromParams for Changes {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let [name, kind] = ["name", "type"].map(|field| {
-            let was_sent = form.params().get(field).is_some();
-            was_sent.then(|| crate::names::cast(form, field)).flatten()
-        });
+        let [name, kind] = ["name", "type"].map(|name| crate::names::field(form, name).if_sent());
         Some(Self { name, kind, hibernating: form.field("hibernating").optional() })
     }
 }

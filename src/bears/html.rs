@@ -1,6 +1,6 @@
 //! Bears as pages.
 
-use super::listing::Order;
+use super::listing::{Filter, Order};
 pub use super::requests::delete;
 use super::{Bear, Edit};
 use super::{live::BearsPage, photos, requests};
@@ -51,14 +51,14 @@ struct EditForm<'a> {
 }
 
 /// A live page for browsers, and the bare list for other clients.
-#[allow(non_camel_case_types, reason = "`resources` finds a handler by its action's name")]
-pub struct index;
+pub struct Index;
 
 const LIVE_PAGE: LiveRoute<BearsPage> = LiveRoute::new();
 
-impl Plug for index {
+impl Plug for Index {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let page = requests::list(conv, Order::Name, paths::bears::index).await?;
+        let filter = Filter::read(conv.query_params()?)?;
+        let page = requests::list(conv, filter, Order::Name, paths::bears::index).await?;
         if conv.wants_live() {
             Box::pin(LIVE_PAGE.call(conv)).await
         } else {

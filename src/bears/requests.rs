@@ -29,10 +29,9 @@ impl Listed {
     }
 }
 
-/// The page that the query asks for. Sets the `Link` header to its neighbours.
-pub async fn list(conv: &mut Conv, order: Order, path: fn() -> String) -> Result<Arc<Page>> {
-    let Listed { page, previous, next, .. } =
-        Listed::load(conv.host(), Filter::read(conv.query_params()?)?, order, path).await;
+/// One page. Sets the `Link` header to its neighbours.
+pub async fn list(conv: &mut Conv, filter: Filter, order: Order, path: fn() -> String) -> Result<Arc<Page>> {
+    let Listed { page, previous, next, .. } = Listed::load(conv.host(), filter, order, path).await;
     let neighbours = [(previous, "prev"), (next, "next")].into_iter();
     let links: Vec<_> =
         neighbours.filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url?))).collect();

@@ -1,39 +1,38 @@
 //! Keepers in the API.
 
+use schemars::JsonSchema;
 use serde::Serialize;
-use servy::{Changeset, Conv, Error, Result, StatusCode, accounts};
+use servy::accounts::{self, Credentials, User};
+use servy::api::{Body, Created, Json, NoContent};
+use servy::{Conv, Error, Result, StatusCode};
 
-#[derive(Serialize)]
-struct Issued {
+#[derive(Serialize, JsonSchema)]
+pub struct Issued {
     token: String,
 }
 
-#[derive(Serialize)]
-struct Keeper {
+#[derive(Serialize, JsonSchema)]
+pub struct Keeper {
     email: String,
     confirmed: bool,
 }
 
-pub async fn create_token(conv: &mut Conv) -> Result<()> {
-    let credentials = Changeset::new(conv.params().await?).apply()?;
+pub async fn create_token(conv: &mut Conv, Body(credentials): Body<Credentials>) -> Result<Created<Issued>> {
     match accounts::log_in_for_token(conv, credentials).await {
-        Ok((_, token)) => conv.set_status(StatusCode::CREATED).json(&Issued { token }),
+        Ok((_, token)) => Ok(Created(Issued { token })),
         Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {
             conv.set_header("www-authenticate", "Bearer");
-            Err(Error::new(StatusCode::UNAUTHORIZED, "The password is wrong, or the email has no account."))
+            Err(Error::unauthorized("The password is wrong, or the email has no account."))
         }
         Err(error) => Err(error),
     }
 }
 
-pub async fn delete_token(conv: &mut Conv) -> Result<()> {
-    conv.require_user()?;
-    accounts::log_out(conv).await?;
-    conv.send_status(StatusCode::NO_CONTENT)
+pub async fn delete_token(conv: &mut Conv, _: User) -> Result<NoContent> {
+    accounts::log_out(conv).await.map(|()| NoContent)
 }
 
-pub async fn keeper(conv: &mut Conv) -> Result<()> {
-    let user = conv.require_user()?;
-    let keeper = Keeper { email: user.email().to_string(), confirmed: user.is_confirmed() };
-    conv.set_header("cache-control", "private, no-store").json(&keeper)
+pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Keeper>> {
+    conv.set_header("cache-control", "private, no-store");
+    Ok(Json(Keeper { email: user.email().to_string(), confirmed: user.is_confirmed() }))
 }

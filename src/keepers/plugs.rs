@@ -1,6 +1,7 @@
 //! Who is asking, for the pipeline.
 
 use servy::accounts::{CurrentUser, RequireLogin, TokenUser};
+use servy::api::Description;
 use servy::{Conv, Method, Plug, Result, Setup};
 
 pub fn require_login() -> RequireLogin {
@@ -26,5 +27,10 @@ impl Plug for Identify {
 
     fn set_up(&self, setup: &mut Setup) {
         CurrentUser.set_up(setup);
+    }
+
+    fn describe_api(&self, route: &mut Description) {
+        (TokenUser::new(), CurrentUser).describe_api(route);
+        route.refuses_if(|method| !method.is_safe(), 403, "The token may only read.");
     }
 }

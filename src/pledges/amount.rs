@@ -1,5 +1,6 @@
 //! Dollars as people type them, kept as whole cents.
 
+use schemars::{JsonSchema, Schema, json_schema};
 use serde::{Deserialize, Serialize};
 use servy::changeset::Cast;
 use servy::params::Param;
@@ -12,7 +13,8 @@ const NOT_POSITIVE: &str = "must be above 0";
 const TOO_LARGE: &str = "must be at most 1,000,000";
 const TOO_FINE: &str = "can't have fractions of a cent";
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+/// Whole cents.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Amount(u64);
 
 impl Amount {
@@ -47,6 +49,10 @@ impl fmt::Display for Amount {
 }
 
 impl Cast for Amount {
+    fn schema() -> Schema {
+        json_schema!({ "type": ["number", "string"], "description": "Dollars, above 0 and up to 1,000,000." })
+    }
+
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         let text = String::cast(param).map_err(|_| MALFORMED)?;
         let text: String = text.chars().map(plain).collect();

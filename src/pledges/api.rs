@@ -1,15 +1,17 @@
 //! Pledges as JSON.
 
-use crate::site::submission::Submission;
-use servy::{Conv, Result, StatusCode};
+use super::{NewPledge, Pledge, Summary};
+use crate::site::submission::Submitted;
+use servy::api::{Created, Json};
+use servy::{Conv, Result};
 
-pub async fn index(conv: &mut Conv) -> Result<()> {
-    let (summary, _) = super::summary(conv.host()).await?;
-    conv.json(&summary)
+pub async fn index(conv: &mut Conv) -> Result<Json<Summary>> {
+    Ok(Json(super::summary(conv.host()).await?.0))
 }
 
-pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, once } = Submission::read(conv).await?;
-    let pledge = super::create(conv.host(), form.apply()?, once).await?;
-    conv.set_status(StatusCode::CREATED).json(&pledge)
+pub async fn create(
+    conv: &mut Conv,
+    Submitted(pledge, once): Submitted<NewPledge>,
+) -> Result<Created<Pledge>> {
+    super::create(conv.host(), pledge, once).await.map(Created)
 }

@@ -15,6 +15,7 @@ use crate::keepers::Administer;
 use crate::once::Once;
 use amount::Amount;
 use ledger::{Records, SetHidden, Summarize};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::accounts::{Policy, User};
 use servy::changeset::{Changeset, FromParams};
@@ -23,7 +24,7 @@ use servy::{Host, Result};
 /// It has `created` with each new pledge, and `revised` when one is hidden or restored.
 pub const TOPIC: &str = "pledges";
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Pledge {
     pub id: u64,
     pub name: String,
@@ -44,7 +45,7 @@ impl FromParams for NewPledge {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Summary {
     pub count: u64,
     #[serde(rename = "total_cents")]

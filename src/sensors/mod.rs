@@ -1,5 +1,6 @@
 //! The field station's cameras and tracking collars.
 
+pub mod api;
 mod map;
 mod report;
 mod simulation;
@@ -9,6 +10,7 @@ pub mod web;
 
 pub use watch::Watch;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::{Host, Result};
 use std::time::Duration;
@@ -24,7 +26,7 @@ pub struct Snapshot {
     image: String,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 pub struct Position {
     lat: f64,
     lng: f64,

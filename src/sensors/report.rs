@@ -3,6 +3,7 @@
 use super::map::Projection;
 use super::{ANIMALS, CAMERAS, Overview, Position, Reading};
 use crate::routes::paths;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::{Host, Result};
 
@@ -30,7 +31,7 @@ pub struct Animal {
     pub freshness: Freshness,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Freshness {
     pub age_ms: Option<u64>,
     pub stale: bool,
@@ -59,39 +60,6 @@ impl Report {
         });
         let simulated = host.settings().get("SENSOR_URL").is_none();
         Ok(Self { simulated, cameras: cameras.collect(), animals: animals.collect() })
-    }
-
-    /// For programs, with each one's freshness among its own fields. Reading that form back would cost a Worker 6 KB.
-    pub fn flattened(&self) -> impl Serialize {
-        #[derive(Serialize)]
-        struct Flat<'a> {
-            simulated: bool,
-            cameras: Vec<Sensor<'a>>,
-            animals: Vec<Sensor<'a>>,
-        }
-        #[derive(Serialize)]
-        struct Sensor<'a> {
-            name: &'a str,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            snapshot: Option<&'a Option<String>>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            position: Option<Option<Position>>,
-            #[serde(flatten)]
-            freshness: &'a Freshness,
-        }
-        let cameras = self.cameras.iter().map(|Camera { name, snapshot, freshness }| Sensor {
-            name,
-            snapshot: Some(snapshot),
-            position: None,
-            freshness,
-        });
-        let animals = self.animals.iter().map(|Animal { name, position, freshness }| Sensor {
-            name,
-            snapshot: None,
-            position: Some(*position),
-            freshness,
-        });
-        Flat { simulated: self.simulated, cameras: cameras.collect(), animals: animals.collect() }
     }
 
     pub fn pins(&self) -> Vec<Pin<'_>> {

@@ -1,4 +1,4 @@
-//! The sensors as a page and as JSON, and the cameras' pictures.
+//! The sensors as a page, and the cameras' pictures.
 
 use super::report::Report;
 use serde::{Deserialize, Serialize};
@@ -28,11 +28,6 @@ impl LiveView for SensorsPage {
     fn render(&self) -> Result<String> {
         self.to_html()
     }
-}
-
-pub async fn json(conv: &mut Conv) -> Result<()> {
-    let report = Report::load(conv.host()).await?;
-    conv.json(&report.flattened())
 }
 
 pub async fn snapshot(conv: &mut Conv) -> Result<()> {

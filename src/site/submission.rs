@@ -1,6 +1,8 @@
 //! What every form and every POST to the API have in common.
 
 use crate::once::Once;
+use servy::api::{Description, Input};
+use servy::changeset::FromParams;
 use servy::{Changeset, Conv, Error, Result, StatusCode, html::escape};
 
 const LONGEST_KEY: usize = 255;
@@ -37,6 +39,22 @@ impl Submission {
             user => user.ok().map(|user| user.id().to_owned()),
         };
         Ok(Self { once: Once { key, keeper }, form: Changeset::new(params) })
+    }
+}
+
+/// A submission that is valid, for the API.
+pub struct Submitted<T>(pub T, pub Once);
+
+impl<T: FromParams + 'static> Input for Submitted<T> {
+    async fn read(conv: &mut Conv) -> Result<Self> {
+        let Submission { mut form, once } = Submission::read(conv).await?;
+        Ok(Self(form.apply()?, once))
+    }
+
+    fn describe(route: &mut Description) {
+        route
+            .takes_header("Idempotency-Key", "A repeated one gets its first answer again.")
+            .takes_body::<T>();
     }
 }
 

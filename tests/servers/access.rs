@@ -70,7 +70,7 @@ const OPEN_TO_ALL: &str = "GET /, GET /wildthings, GET /about, GET /pages/{*name
     GET /keepers/register, POST /keepers/register, GET /keepers/log-in, POST /keepers/log-in, POST /keepers/log-out,
     DELETE /keepers/log-out, GET /keepers/reset-password, POST /keepers/reset-password,
     GET /keepers/forgot-password, POST /keepers/forgot-password, GET /keepers/oidc, GET /keepers/oidc/callback,
-    POST /api/tokens, DELETE /api/tokens/current";
+    POST /api/tokens, DELETE /api/tokens/current, GET /api/openapi.json";
 
 #[test]
 fn every_route_is_either_in_the_table_or_open_to_all() {

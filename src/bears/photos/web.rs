@@ -1,10 +1,11 @@
 //! Photos over plain HTTP.
 
 use super::ACCEPT;
-use crate::bears::requests;
+use crate::bears::{api::Editable, requests};
 use crate::routes::paths;
 use crate::site::submission;
-use servy::{Conv, Result, StatusCode};
+use servy::api::{Description, NoContent};
+use servy::{Conv, Result};
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
     let id = requests::find(conv).await?.bear.id;
@@ -12,12 +13,14 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
     conv.send_file(&super::key(id)).await
 }
 
-pub async fn put(conv: &mut Conv) -> Result<()> {
-    let record = requests::find_editable(conv).await?;
+pub async fn put(conv: &mut Conv, Editable(record): Editable) -> Result<NoContent> {
     super::require_offer(conv.host())?;
     let photo = conv.upload_body(ACCEPT).await?;
-    super::save(conv.host(), conv.user(), &record, photo).await?;
-    conv.send_status(StatusCode::NO_CONTENT)
+    super::save(conv.host(), conv.user(), &record, photo).await.map(|()| NoContent)
+}
+
+pub fn describe_put(route: &mut Description) {
+    route.takes_file(&["image/gif", "image/jpeg", "image/png", "image/webp"]);
 }
 
 /// The live form, when it is posted with no socket.

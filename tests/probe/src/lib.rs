@@ -10,6 +10,7 @@ mod files;
 mod http;
 mod lab;
 mod people;
+mod plain;
 mod post;
 mod puppet;
 mod realtime;
@@ -42,7 +43,11 @@ pub fn app(settings: &Settings) -> Result<App> {
         None => router,
     };
     let works = settings.get("WORK").is_some();
-    let router = if works { router.merge(work::routes()).merge(post::routes()) } else { router };
+    let router = if works {
+        router.merge(work::routes()).merge(post::routes()).merge(plain::routes())
+    } else {
+        router
+    };
     let has_people = settings.get("PEOPLE").is_some();
     let router = if has_people { router.merge(people::routes()) } else { router };
     let release = settings.get("SCHEMA").unwrap_or("1");
@@ -55,7 +60,7 @@ pub fn app(settings: &Settings) -> Result<App> {
         Some(release) => app.with_repo(repo::migrations(release)),
         None => app,
     };
-    let app = if works { post::add(work::add(app, settings), settings)? } else { app };
+    let app = if works { post::add(work::add(plain::add(app), settings), settings)? } else { app };
     let app = if has_people { people::add(app, settings)? } else { app };
     // The third release has forgotten an actor.
     Ok(if release == "3" { app } else { app.actor::<lab::Lab>() })

@@ -1,0 +1,3 @@
+fn main() {
+    servy_bake::run(|bake| bake.migrations("migrations"));
+}
