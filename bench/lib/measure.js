@@ -16,6 +16,14 @@ import { cpuMicros, pinned } from "./processes.js";
 
 /** @typedef {{ requests: number, perSecond: number, cpu: number, p99: number }} Round `cpu` and `p99` are in µs. */
 
+/** @typedef {Work | ((server: number) => Work)} Works The same for all servers, or by a server's place. */
+
+/**
+ * @param {Works} works
+ * @param {number} index
+ */
+const workFor = (works, index) => (typeof works === "function" ? works(index) : works);
+
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
 // Short rounds, since a shared machine changes its pace from one second to the next.
 const SECONDS = 0.25;
@@ -89,16 +97,16 @@ export async function load(server, work, seconds) {
 /**
  * Each server's rounds, after a warm-up.
  * @param {Server[]} servers
- * @param {Work} work
+ * @param {Works} work
  */
 export async function compare(servers, work) {
-  for (const server of servers) await load(server, work, WARM_UP_SECONDS);
+  for (const [index, server] of servers.entries()) await load(server, workFor(work, index), WARM_UP_SECONDS);
   /** @type {Round[][]} */
   const rounds = servers.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
     for (let turn = 0; turn < servers.length; turn++) {
       const index = (round + turn) % servers.length;
-      rounds[index].push(await load(servers[index], work, SECONDS));
+      rounds[index].push(await load(servers[index], workFor(work, index), SECONDS));
     }
   }
   return rounds;
@@ -108,10 +116,10 @@ export async function compare(servers, work) {
  * Like `compare`, for CPU time alone. The servers are loaded at once and share their core, so the system interleaves
  * them every few milliseconds, and the ratios hold steady on a machine whose speed does not.
  * @param {Server[]} servers
- * @param {Work} work
+ * @param {Works} work
  */
 export async function compareCpu(servers, work) {
-  const together = (/** @type {number} */ seconds) => Promise.all(servers.map((server) => load(server, work, seconds)));
+  const together = (/** @type {number} */ seconds) => Promise.all(servers.map((server, index) => load(server, workFor(work, index), seconds)));
   // Longer, since V8 optimizes code only once it has run for a while.
   await together(2 * WARM_UP_SECONDS * servers.length);
   /** @type {Round[][]} */

@@ -54,6 +54,7 @@ async function bundle(entry, folder) {
     bundle: true,
     format: "esm",
     conditions: ["workerd"],
+    loader: { ".sql": "text" },
     external: ["cloudflare:*"],
     plugins: [
       {

@@ -7,8 +7,8 @@ import { csrf } from "hono/csrf";
 import { etag } from "hono/etag";
 import { html } from "hono/html";
 import { requestId } from "hono/request-id";
-import { secureHeaders } from "hono/secure-headers";
 import data from "../../data/bears.json" with { type: "json" };
+import { sameSecureHeaders } from "./secure-headers.js";
 
 /** @import { Context } from "hono" */
 
@@ -19,15 +19,7 @@ const rows = Array.from({ length: 1000 }, (_, index) => bears[index % bears.leng
 
 const app = new Hono();
 if (settings.PLUGS) {
-  const [self, none] = [["'self'"], ["'none'"]];
-  const unsent = `crossOriginResourcePolicy crossOriginOpenerPolicy originAgentCluster strictTransportSecurity
-    xDnsPrefetchControl xDownloadOptions xFrameOptions xPermittedCrossDomainPolicies xXssProtection`;
-  const headers = secureHeaders({
-    ...Object.fromEntries(unsent.split(/\s+/).map((name) => [name, false])),
-    contentSecurityPolicy: { defaultSrc: self, baseUri: none, formAction: self, frameAncestors: none, objectSrc: none },
-    referrerPolicy: "same-origin",
-  });
-  app.use(requestId(), headers, csrf(), etag());
+  app.use(requestId(), sameSecureHeaders(), csrf(), etag());
 }
 
 /**

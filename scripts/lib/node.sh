@@ -17,3 +17,9 @@ need_npm_tools() {
   fi
   export PATH=$ROOT/node_modules/.bin:$PATH
 }
+
+need_openapi_tools() {
+  local stamp=tests/openapi/node_modules/.servy-installed lock
+  lock=$(cksum <tests/openapi/package-lock.json)
+  grep -qsx "$lock" "$stamp" || { npm ci --prefix tests/openapi --loglevel=error && echo "$lock" >"$stamp"; }
+}

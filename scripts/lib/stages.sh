@@ -8,6 +8,7 @@ need_system_packages() {
   need_browsers
   need_command promtool prometheus prometheus
   need_command shellcheck shellcheck shellcheck
+  need_schemathesis
 }
 
 # wrangler.toml runs $SERVY in place of `cargo run`, which would wait for any other build to let go of Cargo's lock.
@@ -36,7 +37,7 @@ lint_without_compiling() {
 
 stage_quick() {
   lint_without_compiling
-  cargo test --locked --workspace --test core --test refuge --test live --test desk --test uploads --test schema --test bake --test memory -- --skip busy_day
+  cargo test --locked --workspace --test core --test refuge --test live --test desk --test uploads --test schema --test bake --test memory --test generate -- --skip busy_day
 }
 
 stage_lint() {
@@ -59,6 +60,7 @@ stage_workers() {
   build_worker tests/probe --no-opt
   build_worker examples/hello --report | tee "$SCRATCH/report"
   grep -Eq '^ +[0-9.]+ +[0-9.]+%  servy_worker$' "$SCRATCH/report" || fail "the report does not name the host's crate"
+  build_worker examples/conduit --no-opt
   build_worker examples/kv --no-opt
   node bench/size.js
   wrangler deploy --dry-run
@@ -84,6 +86,14 @@ stage_browser() {
     [ "$file" = tests/e2e/new-application.test.js ] || files+=("$file")
   done
   node --test --test-concurrency=$(((AT_ONCE + 1) / 2)) "${files[@]}"
+}
+
+stage_openapi() {
+  need_servy_command
+  need_openapi_tools
+  need_schemathesis
+  [ -n "${HAS_COMPILED:-}" ] || stage_compile
+  node --test tests/openapi/documents.test.js
 }
 
 stage_new() {

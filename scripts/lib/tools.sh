@@ -5,6 +5,7 @@
 . "$ROOT/scripts/lib/rust.sh"
 . "$ROOT/scripts/lib/node.sh"
 . "$ROOT/scripts/lib/browser.sh"
+. "$ROOT/scripts/lib/python.sh"
 
 need_serving_tools() {
   need_rust_source

@@ -8,6 +8,9 @@ import { test } from "node:test";
 import { scratchFolder } from "../../bench/lib/processes.js";
 import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./support.js";
 
+const FIELDS = `name:text born:date keeper:references type:longtext:optional order:integer:optional weight:float:optional is_asleep:boolean
+  fed_at:datetime:optional helper:references:keepers`.replace(/\s+/g, " ");
+
 const FAULTS = `
 async fn fail(conv: &mut servy::Conv) -> Result<()> {
     let params = conv.params().await?;
@@ -56,6 +59,27 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     rmSync(migration);
   });
 
+  const isSound = (folder) => {
+    run(folder, "cargo", "fmt", "--check");
+    run(folder, "cargo", "clippy", "--all-targets", "--", "-D", "warnings");
+    return run(folder, "cargo", "test", "--tests").match(/ \.\.\. ok$/gm).length;
+  };
+  const generate = (folder, ...commands) => commands.forEach((command) => run(folder, "servy", "gen", ...command.split(" ")));
+
+  await t.test("takes what each generator writes", () => {
+    generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
+    assert.equal(isSound(folder), 15);
+    assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
+  });
+
+  await t.test("can be an API alone", () => {
+    const api = join(folder, "../my-api");
+    run(".", "servy", "new", api, "--api", "--path", ".");
+    copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
+    generate(api, "auth", "json Person name:text", "actor Tally", "job FeedBears");
+    assert.equal(isSound(api), 8);
+  });
+
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
   edit("src/lib.rs", /$/, FAULTS);
   edit("src/lib.rs", "    sign:", '    fail(den: &str): post("/fail/{den}", fail);\n    sign:');
@@ -74,8 +98,20 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await sees(page, `Edited${host}`);
       await page.getByRole("listitem").getByText("Ann").waitFor();
 
-      writeFileSync(join(folder, `migrations/000${host === "native" ? 2 : 3}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
+      writeFileSync(join(folder, `migrations/000${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
       await sees(page, `From ${host}`);
+
+      await page.goto("/auth/settings");
+      await page.getByRole("link", { name: "Register" }).first().click();
+      await submit(page, { Email: "ann@example.com", Password: "sweet honey" }, "Register");
+      await sees(page, "ann@example.com is not confirmed yet.");
+      await page.goto("/keepers/new");
+      await submit(page, { Name: "<Kim>" }, "Save");
+      await page.goto("/polar-cubs?edit=new");
+      await page.locator('[data-live="connected"]').waitFor();
+      await page.getByLabel("Keeper").selectOption({ label: "<Kim>" });
+      await submit(page, { Name: "Bo", Born: "2024-02-29", "Fed at (UTC)": "2024-03-01T09:30" }, "Save");
+      await page.getByRole("row", { name: /Bo 2024-02-29 <Kim> .* No 2024-03-01 09:30/ }).waitFor();
 
       await page.goto("/counter");
       await page.locator('[data-live="connected"]').waitFor();

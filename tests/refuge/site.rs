@@ -53,3 +53,16 @@ fn the_longest_nap_is_thirty_seconds() {
     assert_eq!(client.get("/hibernate/30000").text(), "Awake!");
     assert!(client.memory().take_log()[0].starts_with("info: GET /hibernate/30000 200 in 30000 ms"));
 }
+
+#[test]
+fn the_saved_openapi_document_is_current_and_has_every_route_of_the_api() {
+    let app = wildthings::app(&Default::default()).unwrap();
+    let served = crate::json(crate::refuge().get("/api/openapi.json"));
+    assert!(
+        served == app.openapi(),
+        "run: cargo run -- --openapi > new.json && mv new.json data/openapi.json"
+    );
+    for (method, pattern) in app.routes().filter(|(_, pattern)| pattern.starts_with("/api")) {
+        assert!(served["paths"][pattern][method.as_str().to_lowercase()].is_object(), "{method} {pattern}");
+    }
+}

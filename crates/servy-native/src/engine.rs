@@ -7,7 +7,7 @@ use crate::lifetime::Lifetime;
 use crate::repo::Repo;
 use crate::runtime::{Native, Process};
 use crate::storage::Storage;
-use crate::threads::{Job, Threads};
+use crate::threads::{Dismissal, Job, Threads};
 use crate::worker::{self, Build};
 use servy::adapter::{self, Environment};
 use servy::host::Level;
@@ -19,6 +19,7 @@ const STOP_LIMIT: Duration = Duration::from_secs(35);
 
 pub(crate) struct Engine {
     pub(crate) native: Native,
+    _threads: Dismissal,
     /// Locked for as long as this lives.
     _folder: Option<DataFolder>,
 }
@@ -46,6 +47,7 @@ impl Engine {
         let (lifetime, cores) =
             (Lifetime::default(), std::thread::available_parallelism().map_or(1, NonZero::get));
         let (threads, arrivals) = Threads::new(cores, lifetime.work.clone());
+        let dismissal = Dismissal(threads.clone());
         let (registry, (has_repo, has_storage)) =
             (adapter::actors(app).clone(), adapter::repo_and_storage(app));
         // An application that stores nothing gets no data folder.
@@ -88,7 +90,7 @@ impl Engine {
         }
         let wake = |host: &Host| host.spawn(adapter::wake(host.clone(), host.unix_millis()));
         threads.assign(0, Job::Effects(vec![Box::new(wake)]));
-        Ok(Self { native, _folder: folder })
+        Ok(Self { native, _threads: dismissal, _folder: folder })
     }
 
     /// Finishes the work that is under way, and closes the databases.

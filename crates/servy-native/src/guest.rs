@@ -4,7 +4,7 @@ use http_body_util::{BodyExt, combinators::UnsyncBoxBody};
 use hyper::body::{Body, Frame, SizeHint};
 use servy::Bytes;
 use std::task::{Context, Poll};
-use std::{any::Any, error::Error, io, net::IpAddr, pin::Pin, sync::Arc};
+use std::{any::Any, error::Error, io, net::IpAddr, pin::Pin, sync::Arc, time::Duration};
 use tokio::sync::{mpsc, oneshot};
 
 pub(crate) type Reply = oneshot::Sender<http::Response<ResponseBody>>;
@@ -18,7 +18,8 @@ pub(crate) struct Guest {
 /// The body of a [`Service`](crate::Service)'s response.
 pub struct ResponseBody {
     whole: Bytes,
-    chunks: Option<mpsc::Receiver<io::Result<Frame<Bytes>>>>,
+    /// A stream that is whole ends with a `None`.
+    chunks: Option<mpsc::Receiver<Option<io::Result<Frame<Bytes>>>>>,
     length: Option<u64>,
     kept: Option<Arc<dyn Any + Send + Sync>>,
 }
@@ -35,8 +36,12 @@ impl ResponseBody {
 }
 
 /// A stream stays on this thread, and is read only as fast as the other side takes it.
-pub(crate) async fn hand_over<B>(response: http::Response<B>, whole: Option<Bytes>, reply: Reply)
-where
+pub(crate) async fn hand_over<B>(
+    response: http::Response<B>,
+    whole: Option<Bytes>,
+    reply: Reply,
+    patience: Duration,
+) where
     B: Body<Data = Bytes, Error = io::Error> + Unpin,
 {
     let (head, mut body) = response.into_parts();
@@ -53,10 +58,13 @@ where
     };
     _ = reply.send(http::Response::from_parts(head, streamed));
     let pump = async {
-        while let Ok(room) = sender.reserve().await
-            && let Some(frame) = body.frame().await
-        {
+        while let Ok(Ok(room)) = tokio::time::timeout(patience, sender.reserve()).await {
+            let frame = body.frame().await;
+            let is_last = frame.is_none();
             room.send(frame);
+            if is_last {
+                break;
+            }
         }
     };
     tokio::select! {
@@ -71,9 +79,13 @@ impl Body for ResponseBody {
 
     fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         let next = match &mut self.chunks {
-            Some(chunks) => std::task::ready!(chunks.poll_recv(cx)),
+            Some(chunks) => std::task::ready!(chunks.poll_recv(cx))
+                .unwrap_or_else(|| Some(Err(io::Error::other("the response was read too slowly")))),
             None => (!self.whole.is_empty()).then(|| Ok(Frame::data(std::mem::take(&mut self.whole)))),
         };
+        if !matches!(next, Some(Ok(_))) {
+            self.chunks = None;
+        }
         let sent = next.iter().flatten().filter_map(Frame::data_ref).map(|bytes| bytes.len() as u64).sum();
         self.length = self.length.map(|left| left.saturating_sub(sent));
         Poll::Ready(next)

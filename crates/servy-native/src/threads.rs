@@ -16,6 +16,8 @@ pub(crate) enum Job {
     Effects(Vec<Effect>),
     /// A topic's broadcasts, for this thread's sockets.
     Deliver(Envelope, oneshot::Sender<Result<Reply>>),
+    /// Each thread holds a way to itself, so its queue never closes.
+    Quit,
 }
 
 /// The token makes a graceful stop wait for the job.
@@ -39,5 +41,14 @@ impl Threads {
     /// Any number will do, and the same one is always the same thread.
     pub(crate) fn assign(&self, thread: usize, job: Job) {
         _ = self.queues[thread % self.queues.len()].send((job, self.work.token()));
+    }
+}
+
+/// Ends the threads when it is dropped.
+pub(crate) struct Dismissal(pub(crate) Threads);
+
+impl Drop for Dismissal {
+    fn drop(&mut self) {
+        (0..self.0.queues.len()).for_each(|thread| self.0.assign(thread, Job::Quit));
     }
 }

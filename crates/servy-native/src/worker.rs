@@ -34,6 +34,7 @@ pub(crate) fn start(
 async fn serve(mut arrivals: Arrivals, host: Host, sockets: Rc<Sockets>, server: Rc<Server>) {
     while let Some((job, token)) = arrivals.recv().await {
         match job {
+            Job::Quit => break,
             Job::Effects(effects) => effects.into_iter().for_each(|effect| effect(&host)),
             Job::Deliver(envelope, topic) => _ = topic.send(sockets.hub.deliver(&envelope)),
             Job::Request(guest) => {

@@ -36,7 +36,7 @@ impl<const IS_NEW: bool> FromParams for Draft<IS_NEW> {
     fn from_params(form: &mut Changeset) -> Option<Self> {
         let read = |field: Field<String>| if IS_NEW { field.required() } else { field.if_sent() };
         let title = read(form.within("article").field("title").length(1..=300).single_line());
-        let description = read(form.field("description").length(1..=2000));
+        let description = read(form.field("description").length(1..=1000));
         let body = read(form.untrimmed("body").length(1..=100_000));
         let are_few = |tags: &Vec<String>| tags.len() <= 50 && tags.iter().all(|tag| tag.len() <= 100);
         let tags = form.field("tagList").allow_empty().check(are_few, "must be up to 50 tags of 100 bytes");

@@ -31,8 +31,16 @@ impl FromParams for Text {
 }
 
 pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
-    let select = Query::new(include_str!("queries/comments.sql"), (viewer(conv), find(conv).await?.0));
-    Ok(Json(Enveloped(Comments(conv.host().repo().all(select).await?))))
+    let ((article, _), mut all) = (find(conv).await?, Vec::<Comment>::new());
+    loop {
+        let values = (viewer(conv), article, all.last().map_or(0, |comment| comment.id));
+        let more = conv.host().repo().all(Query::new(include_str!("queries/comments.sql"), values)).await?;
+        let is_last = more.len() < 250;
+        all.extend(more);
+        if is_last {
+            return Ok(Json(Enveloped(Comments(all))));
+        }
+    }
 }
 
 pub async fn create(conv: &mut Conv, user: User, text: Body<Text>) -> Result<Created<Enveloped<Comment>>> {

@@ -22,7 +22,8 @@ pub struct Window(u32, u32);
 
 impl FromParams for Window {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let limit = form.field("limit").range(1..=1000).optional().unwrap_or(20);
+        // This many of the longest still fit in one result.
+        let limit = form.field("limit").range(1..=400).optional().unwrap_or(20);
         Some(Self(limit, form.field("offset").optional().unwrap_or(0)))
     }
 }

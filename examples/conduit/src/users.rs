@@ -55,8 +55,8 @@ impl FromParams for Changes {
             username: username(form.within("user")).if_sent(),
             email: form.field("email").if_sent(),
             password: form.field("password").strong().if_sent(),
-            bio: form.field("bio").length(0..=2000).change(),
-            image: form.field("image").length(0..=2000).single_line().change(),
+            bio: form.field("bio").length(0..=1000).change(),
+            image: form.field("image").length(0..=1000).single_line().change(),
         })
     }
 }

@@ -27,6 +27,14 @@ impl WebSocket {
         message.into_data().into()
     }
 
+    /// Of the next message, which must be the server's close.
+    pub fn close_code(mut self) -> u16 {
+        match self.0.read().unwrap() {
+            Message::Close(Some(frame)) => frame.code.into(),
+            other => panic!("{other:?}"),
+        }
+    }
+
     /// All in one write, and without waiting for the server's close.
     pub fn send_and_close(mut self, messages: &[&str]) {
         messages.iter().for_each(|text| self.0.write(Message::text(*text)).unwrap());

@@ -44,3 +44,9 @@ mod telemetry {}
 
 #[doc = include_str!("../../../docs/testing.md")]
 mod testing {}
+
+#[doc = include_str!("../../../docs/json-apis.md")]
+mod json_apis {}
+
+#[doc = include_str!("../../../docs/ecosystem.md")]
+mod ecosystem {}

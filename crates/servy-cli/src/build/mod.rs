@@ -178,7 +178,7 @@ fn shrink(wasm: &Path, wasm_opt: Option<&Path>, reports: bool) -> Result<()> {
     let named = fs::read(wasm)?;
     let functions = Functions::of(&named)?;
     if let Some(wasm_opt) = wasm_opt {
-        fs::write(wasm, order::named_in_order(&functions))?;
+        fs::write(wasm, order::named_in_order(&functions)?)?;
         rewrite(wasm_opt, &["--reorder-functions-by-name", "--shrink-level=2", "--optimize-level=2"])?;
         fs::write(wasm, uniform::uniform(&fs::read(wasm)?)?)?;
     }

@@ -1,8 +1,10 @@
 //! Puts alike functions side by side. The platform limits a Worker's gzipped size, and gzip looks back only 32 KB.
 
 use super::functions::Functions;
-use std::collections::VecDeque;
+use anyhow::Result;
+use std::{cmp::Reverse, collections::VecDeque};
 use wasm_encoder::{NameMap, NameSection, Section};
+use wasmparser::{BinaryReader, FunctionBody, Operator};
 
 /// Functions are compared by their runs of this many bytes.
 const RUN: usize = 8;
@@ -12,10 +14,12 @@ const WINDOW: usize = 16 << 10;
 const MOST_HOLDERS: usize = 64;
 
 /// The module with names whose order is the best found, for wasm-opt's `--reorder-functions-by-name`.
-pub fn named_in_order(functions: &Functions) -> Vec<u8> {
+pub fn named_in_order(functions: &Functions) -> Result<Vec<u8>> {
     let code: Vec<_> = functions.own.iter().map(|(_, code)| *code).collect();
     let mut ranks = vec![0; code.len()];
-    order(&code).into_iter().enumerate().for_each(|(rank, function)| ranks[function] = rank);
+    let (first, mut order) = (most_called(functions)?, order(&code));
+    order.sort_by_key(|function| !first.contains(function));
+    order.into_iter().enumerate().for_each(|(rank, function)| ranks[function] = rank);
     let (mut names, mut section, mut module) =
         (NameMap::new(), NameSection::new(), functions.without_names.clone());
     for (index, rank) in (functions.imported..).zip(ranks) {
@@ -23,7 +27,25 @@ pub fn named_in_order(functions: &Functions) -> Vec<u8> {
     }
     section.functions(&names);
     section.append_to(&mut module);
-    module
+    Ok(module)
+}
+
+/// As many as a call can name in one byte.
+fn most_called(functions: &Functions) -> Result<Vec<usize>> {
+    let mut calls = vec![0_u32; functions.own.len()];
+    for (_, code) in &functions.own {
+        for operator in FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()? {
+            if let Operator::Call { function_index } = operator?
+                && let Some(own) = function_index.checked_sub(functions.imported)
+            {
+                calls[own as usize] += 1;
+            }
+        }
+    }
+    let mut places = Vec::from_iter(0..calls.len());
+    places.sort_by_key(|&place| Reverse(calls[place]));
+    places.truncate(128_u32.saturating_sub(functions.imported) as usize);
+    Ok(places)
 }
 
 /// Next comes whichever has the largest share of its runs in the window.

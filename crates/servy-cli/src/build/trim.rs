@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use wasmparser::{BinaryReader, DataKind, FunctionBody, Operator, Parser, Payload};
 
+const UNREACHABLE: u8 = 0x00;
 const NOP: u8 = 0x01;
 
 /// The size of a `core::panic::Location`: the address and the length of its file's name, its line and its column.
@@ -19,6 +20,8 @@ struct Findings {
     resets: Vec<Range<usize>>,
     /// Each `async fn` has a place in the source to report if it is polled after its end. By address, where those are named.
     places: BTreeMap<i32, Vec<Range<usize>>>,
+    /// Where one reports that it is polled after it has panicked. Whoever catches a panic drops the future, so these may trap.
+    polls_after_a_panic: Vec<Range<usize>>,
     /// Any other number in the code, which may be such an address too.
     numbers: BTreeSet<i32>,
 }
@@ -47,6 +50,7 @@ pub fn trimmed(module: &[u8]) -> Result<Vec<u8>> {
             trimmed[start + kept..start + LOCATION].fill(0);
         }
     }
+    findings.polls_after_a_panic.into_iter().for_each(|call| trimmed[call].fill(UNREACHABLE));
     Ok(trimmed)
 }
 
@@ -54,10 +58,10 @@ impl Findings {
     fn read(&mut self, functions: &Functions, code: &[u8], offset: usize) -> Result<()> {
         let reader = FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()?;
         let operators = reader.into_iter_with_offsets().collect::<Result<Vec<_>, _>>()?;
-        let is_poll_after_end = |index: u32| {
+        let is_named = |index: u32, words: &str| {
             let own =
                 index.checked_sub(functions.imported).and_then(|place| functions.own.get(place as usize));
-            own.is_some_and(|(name, _)| name.contains("panic_const_async_fn_resumed"))
+            own.is_some_and(|(name, _)| name.contains(words))
         };
         for place in 0..operators.len() {
             let span = |from: usize, to: usize| {
@@ -73,10 +77,13 @@ impl Findings {
                 ] if functions.stack_pointer == Some(*global_index) => {
                     self.resets.push(span(1, 3));
                 }
-                [(Operator::I32Const { value }, _), (Operator::Call { function_index }, _), ..]
-                    if is_poll_after_end(*function_index) =>
+                [(Operator::I32Const { value }, _), (Operator::Call { function_index }, _), _, ..]
+                    if is_named(*function_index, "panic_const_async_fn_resumed") =>
                 {
                     self.places.entry(*value).or_default().push(span(0, 1));
+                    if is_named(*function_index, "resumed_panic") {
+                        self.polls_after_a_panic.push(span(0, 2));
+                    }
                 }
                 [(Operator::I32Const { value }, _), ..] => _ = self.numbers.insert(*value),
                 _ => {}

@@ -85,6 +85,11 @@ fn ident(name: &str) -> String {
 }
 
 impl Field {
+    /// Of its checks in the context.
+    pub fn signature(&self) -> String {
+        format!("fn {}_field(form: &mut Changeset) -> Field<'_, {}>", self.name, self.details.rust)
+    }
+
     pub fn parse(typed: &str) -> Result<Self> {
         let typed = typed.trim().trim_end_matches(',');
         let mut parts = typed.split(':');

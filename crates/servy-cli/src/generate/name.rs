@@ -7,7 +7,7 @@ use serde::Serialize;
 
 /// The types that generated code names beside its own.
 const TYPES: &str = "Actor Add Body Box Broadcast Changes Changeset Channel Clone Context Conv Created Cursor Date DateSchema Default
-    Deserialize Err Error Field Form FromParams Host Job Json JsonSchema Live LiveView NoContent None Ok Option Outcome PageRequest
+    Deserialize Err Error Field Form FromParams Host Job Json JsonSchema Level Live LiveView NoContent None Ok Option Outcome PageRequest
     Params Path Read Result Run Self Serialize Socket Some StatusCode String Timestamp Value Vec View";
 
 const IRREGULAR: [(&str, &str); 6] = [

@@ -13,8 +13,8 @@ use serde_json::json;
 const MOST_FIELDS: usize = 40;
 
 /// The variables and functions of the generated code.
-const VARIABLES: &str = "changes client conv create delete edit event find form host id index list listing live new outcome params
-    paths show sql update value view";
+const VARIABLES: &str = "baz caller changes client conv create delete done edit event find foo form forms host id index list listing live
+    new outcome params paths quux show show_form sql union update value values view writer";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -53,6 +53,10 @@ impl Resource {
         many.check_module()?;
         let is_kept = ["d1_", "servy_", "sqlite_"].iter().any(|start| many.snake.starts_with(start));
         ensure!(!is_kept, "the database keeps the name {} for itself. Choose another", many.snake);
+        ensure!(
+            face != Face::Html || many.snake != "assets",
+            "/assets has the application's files. Give another --plural"
+        );
         let tables = Tables::read(plan)?;
         let fields = self.fields(&many, &tables)?;
         plan.require_features(&["jiff", "openapi", "repo"])?;
@@ -73,7 +77,7 @@ impl Resource {
             "kinds": kinds,
         }));
         let module = &many.snake;
-        add_context(plan, module, &tables)?;
+        add_context(plan, module, &tables, &fields)?;
         let (src, templates) = (format!("src/{module}"), format!("templates/{module}"));
         let (name, code, test) = match face {
             Face::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
@@ -140,15 +144,16 @@ impl Resource {
             let has_id =
                 *table == many.snake || columns.iter().any(|(name, kind)| name == "id" && kind == "integer");
             ensure!(has_id, "{name}:references needs an INTEGER column id in the table {table}");
-            parent.shown =
-                in_sql(columns.iter().find(|(_, kind)| kind == "text").map_or("id", |(name, _)| name));
+            let texts = columns.iter().filter(|(_, kind)| kind == "text");
+            let shown = texts.min_by_key(|(name, _)| !is_among("label name title", name));
+            parent.shown = in_sql(shown.map_or("id", |(name, _)| name));
         }
         Ok(fields)
     }
 }
 
 /// A second generator with the same fields shares the table and the context of the first.
-fn add_context(plan: &mut Plan, module: &str, tables: &Tables) -> Result<()> {
+fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field]) -> Result<()> {
     let (migration, context) = (template!("gen/context", "migration.sql").1, format!("src/{module}/mod.rs"));
     match tables.statement(module) {
         Some(made) => ensure!(
@@ -161,6 +166,16 @@ fn add_context(plan: &mut Plan, module: &str, tables: &Tables) -> Result<()> {
     }
     if tables.statement(module).is_none() || !plan.root.join(&context).exists() {
         plan.create(&context, template!("gen/context", "mod.rs").1)?;
+    }
+    // Several types share one of SQL's.
+    let code = plan.read(&context)?;
+    for field in fields {
+        ensure!(
+            code.contains(&field.signature()),
+            "{context} has no field {} of the type {}",
+            field.name,
+            field.kind
+        );
     }
     plan.add_module(module, &context)
 }

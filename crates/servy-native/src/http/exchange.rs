@@ -13,7 +13,7 @@ use std::net::IpAddr;
 pub(crate) async fn serve_guest(server: &Server, Guest { peer, request, reply }: Guest) {
     let response = answer(server, peer, false, request).await;
     let whole = response.body().as_bytes().cloned();
-    guest::hand_over(response, whole, reply).await;
+    guest::hand_over(response, whole, reply, server.rules.client_timeout).await;
 }
 
 /// A request that another server hands on, or that a test has made, need not name a host.

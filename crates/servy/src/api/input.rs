@@ -49,8 +49,8 @@ impl<T: FromParams + 'static> Input for Query<T> {
     }
 }
 
-/// The body alone, through a [changeset](crate::changeset). The document has the fields that `from_params` reads when it is
-/// given nothing, with their types, lengths, ranges, choices and formats.
+/// The body alone, through a [changeset](crate::changeset). The document has the fields that `from_params` reads in a
+/// trial run, with their types, lengths, ranges, choices and formats.
 #[derive(Debug)]
 pub struct Body<T>(pub T);
 

@@ -30,13 +30,19 @@ impl<'a, T: Cast> Field<'a, T> {
     pub(super) fn new(
         changeset: &'a mut Changeset,
         name: &'a str,
-        cast: impl FnOnce(&Param) -> Result<T, Cow<'static, str>>,
+        cast: impl Fn(&Param) -> Result<T, Cow<'static, str>>,
     ) -> Self {
+        #[cfg(feature = "openapi")]
+        if crate::named::OPENAPI.is_set()
+            && let Some(shape) = &mut changeset.shape
+        {
+            shape.begin(name, T::schema());
+            let value = super::shape::SAMPLES.iter().find_map(|text| cast(&Param::Text((*text).into())).ok());
+            return Self { changeset, name, value };
+        }
         let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(cast);
         let value = cast.and_then(|cast| cast.map_err(|message| changeset.add_error(name, message)).ok());
-        let field = Self { changeset, name, value };
-        record!(field, begin(name, T::schema()));
-        field
+        Self { changeset, name, value }
     }
 }
 

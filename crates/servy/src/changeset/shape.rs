@@ -4,6 +4,9 @@ use super::{Changeset, FromParams};
 use serde_json::{Value, json};
 use std::fmt::Display;
 
+/// Each field is given the first of these that it can cast, and no check fails. So a `?` after one field hides no other.
+pub(super) const SAMPLES: [&str; 5] = ["1", "ann@example.com", "2026-01-31", "2026-01-31T12:00", "12:00"];
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shape {
     pub(super) envelope: Option<String>,

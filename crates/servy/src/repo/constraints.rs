@@ -93,7 +93,13 @@ impl<'a> Write<'a> {
         let words: Vec<Word> = with_parameters(sql).collect();
         let after =
             |keywords: &[&str]| Some(&words[words.iter().position(|word| is_any(word.1, keywords))? + 1..]);
-        let value = |item: &[Word]| if let [(.., Some(index))] = item { values.get(*index) } else { None };
+        let value = |item: &[Word]| match item {
+            // The last two are how an update leaves a column as it is.
+            [(.., Some(index))]
+            | [(_, "coalesce", _), _, (.., Some(index)), (_, ",", _), ..]
+            | [(_, "iif", _), _, (.., Some(_)), _, (.., Some(index)), (_, ",", _), ..] => values.get(*index),
+            _ => None,
+        };
         let name = |item: &[Word]| item.first().map_or(String::new(), |word| unquoted(word.1));
         if let Some(target) = after(&["into"]) {
             let names = target.get(2..).filter(|_| target[1].1 == "(").map_or(vec![&[][..]], items);

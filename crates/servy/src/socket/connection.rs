@@ -135,7 +135,7 @@ impl Connection {
         self.state.replace(Some(link.state));
     }
 
-    fn next_input(&self) -> Option<Input> {
+    pub(super) fn next_input(&self) -> Option<Input> {
         let input = self.waiting.borrow_mut().pop_front()?;
         self.waiting_bytes.set(self.waiting_bytes.get() - input.own_bytes());
         Some(input)

@@ -34,7 +34,9 @@ impl Link {
         self.hub.send(self.id(), frame);
     }
 
+    /// What the client has said since is not handled.
     pub(crate) fn close(&self, code: u16, reason: &str) {
+        while self.connection.next_input().is_some() {}
         self.hub.drop_socket(self.id(), code, reason);
     }
 

@@ -56,6 +56,7 @@ impl TestSocket<'_> {
         self.step(|hub| {
             messages.iter().for_each(|text| hub.receive(&self.id, Frame::Text((*text).to_owned().into())));
             hub.closed(&self.id);
+            self.end(|end| end.close_code = end.close_code.or(Some(1000)));
         });
     }
 

@@ -54,7 +54,8 @@ impl Peer<'_> {
         self.link.send_frame(Frame::Binary(bytes.into()));
     }
 
-    /// Closes the socket, with 1000 or a code of your own from 3000 to 4999. The reason is cut to 123 bytes.
+    /// Closes the socket, with 1000 or a code of your own from 3000 to 4999. The reason is cut to 123 bytes. No further
+    /// message is handled.
     pub fn close(&self, code: u16, reason: &str) -> Result<()> {
         if !matches!(code, 1000 | 3000..=4999) {
             return Err(Error::internal(format_args!("{code} is no close code: use 1000, or 3000 to 4999")));

@@ -1,7 +1,10 @@
 //! The core, through its public interface, on the memory host.
 
 mod actors;
+mod api;
 mod changeset;
+mod dates;
+mod errors;
 mod headers;
 mod host;
 mod json;

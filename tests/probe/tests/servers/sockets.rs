@@ -60,7 +60,21 @@ impl<'a> Client<'a> {
         frames.find(|frame| frame[3] == event).unwrap()[4].take()
     }
 
-    fn send_and_close(self, messages: &[String]) {
+    pub fn send_binary(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Memory(socket, _) => socket.send_binary(bytes),
+            Self::Real(socket) => socket.send_binary(bytes),
+        }
+    }
+
+    pub fn close_code(self) -> u16 {
+        match self {
+            Self::Memory(socket, _) => socket.close_code().unwrap(),
+            Self::Real(socket) => socket.close_code(),
+        }
+    }
+
+    pub fn send_and_close(self, messages: &[String]) {
         let messages: Vec<_> = messages.iter().map(String::as_str).collect();
         match self {
             Self::Memory(socket, _) => socket.send_and_close(&messages),

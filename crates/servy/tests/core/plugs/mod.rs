@@ -5,3 +5,4 @@ mod etag;
 mod rate_limit;
 mod rewrite;
 mod static_files;
+mod trace_context;

@@ -11,7 +11,7 @@ use crate::subject::Subject;
 use serde_json::Value;
 use servy_harness::Ask;
 
-const WORK: &[(&str, &str)] = &[("WORK", "new")];
+pub const WORK: &[(&str, &str)] = &[("WORK", "new")];
 
 impl Subject {
     #[track_caller]
