@@ -7,9 +7,7 @@ import { cors } from "hono/cors";
 import { verify } from "hono/jwt";
 import { requestId } from "hono/request-id";
 import FEED from "../../examples/conduit/src/queries/feed.sql";
-import FEED_COUNT from "../../examples/conduit/src/queries/feed_count.sql";
 import LIST from "../../examples/conduit/src/queries/list.sql";
-import LIST_COUNT from "../../examples/conduit/src/queries/list_count.sql";
 import { sameSecureHeaders } from "./secure-headers.js";
 
 /** @typedef {{ Bindings: { DB: D1Database, SECRET: string, VIEWER: string, SESSIONS?: DurableObjectNamespace<Sessions> } }} Env */
@@ -45,12 +43,11 @@ const windowOf = (c) => [Number(c.req.query("limit") ?? 20), Number(c.req.query(
 
 /**
  * @param {Context} c
- * @param {D1PreparedStatement[]} statements
+ * @param {D1PreparedStatement} statement
  */
-async function page(c, statements) {
-  const [rows, counts] = /** @type {D1Result<Record<string, any>>[]} */ (await c.env.DB.batch(statements));
-  const articles = rows.results.map((row) => ({ ...row, tagList: JSON.parse(row.tagList), favorited: row.favorited === 1, author: JSON.parse(row.author) }));
-  return c.json({ articles, articlesCount: counts.results[0].count });
+async function page(c, statement) {
+  const [[json]] = /** @type {[string][]} */ (await statement.raw());
+  return c.body(json, 200, { "content-type": "application/json" });
 }
 
 /** @type {Hono<Env>} */
@@ -60,12 +57,9 @@ app.use(requestId(), sameSecureHeaders(), cors());
 app.get("/api/articles", async (c) => {
   const named = ["favorited", "author", "tag"].filter((name) => c.req.query(name)).map((name) => `${name}:${c.req.query(name)}`);
   const lists = [...named, "all", "all", "all"].slice(0, 3);
-  return page(c, [c.env.DB.prepare(LIST).bind(await viewerOf(c), ...windowOf(c), ...lists), c.env.DB.prepare(LIST_COUNT).bind(...lists)]);
+  return page(c, c.env.DB.prepare(LIST).bind(await viewerOf(c), ...windowOf(c), ...lists));
 });
 
-app.get("/api/articles/feed", async (c) => {
-  const viewer = await viewerOf(c);
-  return page(c, [c.env.DB.prepare(FEED).bind(viewer, ...windowOf(c)), c.env.DB.prepare(FEED_COUNT).bind(viewer)]);
-});
+app.get("/api/articles/feed", async (c) => page(c, c.env.DB.prepare(FEED).bind(await viewerOf(c), ...windowOf(c))));
 
 export default app;

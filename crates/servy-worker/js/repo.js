@@ -3,6 +3,7 @@
 import { env } from "./instance.js";
 
 const [NULL, NUMBER, TEXT, BLOB] = [0, 1, 2, 3];
+const encoder = new TextEncoder();
 
 /**
  * It tries nothing twice. D1 itself does, for reads alone.
@@ -46,6 +47,11 @@ class Packed {
   /** @param {number} mostBytes Rows past this are left out. Wasm counts at least as many, and refuses the rest. */
   constructor(mostBytes) {
     this.#room = mostBytes;
+  }
+
+  /** wasm-bindgen would copy a string one character at a time. */
+  get utf8() {
+    return encoder.encode(this.text);
   }
 
   /** @param {string} string */

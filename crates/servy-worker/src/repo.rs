@@ -17,7 +17,7 @@ extern "C" {
     #[wasm_bindgen(method, getter)]
     fn numbers(this: &Packed) -> Vec<f64>;
     #[wasm_bindgen(method, getter)]
-    fn text(this: &Packed) -> String;
+    fn utf8(this: &Packed) -> Vec<u8>;
 }
 
 pub(crate) struct D1;
@@ -35,7 +35,8 @@ impl SharedDatabase for D1 {
         let sent = run_batch(flat, batch.is_by_place, &batch.bookmark, MOST_RESULT_BYTES);
         Box::pin(async {
             let packed: Packed = sent.await.map_err(failed)?.unchecked_into();
-            Ok(Unpacking { numbers: packed.numbers().into_iter(), text: &packed.text() }.answer())
+            Ok(Unpacking { numbers: packed.numbers().into_iter(), text: &String::from_utf8(packed.utf8())? }
+                .answer())
         })
     }
 }
@@ -81,6 +82,10 @@ impl Unpacking<'_> {
     /// Its length is in JavaScript's units.
     fn string(&mut self) -> String {
         let mut units = self.count();
+        if let Some((ascii, rest)) = self.text.split_at_checked(units).filter(|(start, _)| start.is_ascii()) {
+            self.text = rest;
+            return ascii.to_owned();
+        }
         let is_past = |byte: u8| {
             let own = usize::from(!matches!(byte, 0x80..0xc0)) + usize::from(byte >= 0xf0);
             units.checked_sub(own).map(|left| units = left).is_none()

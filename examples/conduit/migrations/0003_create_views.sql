@@ -22,6 +22,15 @@ SELECT
     (SELECT count(*) FROM favorites WHERE article_id = articles.id) AS favoritesCount
 FROM articles CROSS JOIN seen_profiles ON seen_profiles.id = author_id;
 
+-- An article as a list has it.
+CREATE VIEW seen_summaries AS
+SELECT viewer, id, json_object(
+    'slug', slug, 'title', title, 'description', description, 'tagList', json(tagList),
+    'createdAt', createdAt, 'updatedAt', updatedAt,
+    'favorited', json(iif(favorited, 'true', 'false')), 'favoritesCount', favoritesCount, 'author', json(author)
+) AS summary
+FROM seen_articles;
+
 CREATE VIEW seen_comments AS
 SELECT
     viewer, comments.id, article_id, body, profile AS author,

@@ -3,15 +3,28 @@
 use crate::{articles::Article, profiles::viewer};
 use schemars::JsonSchema;
 use serde::Serialize;
-use servy::api::{Enveloped, Json, Query};
+use servy::api::{Description, Enveloped, Json, Output, Query};
 use servy::changeset::{Changeset, FromParams};
 use servy::{Conv, Result, accounts::User, repo, sql};
 
+/// A page as JSON. The database writes it, which spares a Worker reading each value only to write it again.
+pub struct Page(String);
+
 #[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Articles {
+struct Articles {
     articles: Vec<Article>,
     articles_count: u64,
+}
+
+impl Output for Page {
+    fn send(self, conv: &mut Conv) -> Result<()> {
+        conv.send("application/json", self.0)
+    }
+
+    fn describe(route: &mut Description) {
+        Json::<Articles>::describe(route);
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -22,8 +35,8 @@ pub struct Window(u32, u32);
 
 impl FromParams for Window {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        // This many of the longest still fit in one result.
-        let limit = form.field("limit").range(1..=400).optional().unwrap_or(20);
+        // This many of the longest still fit in one value, of 2 MB.
+        let limit = form.field("limit").range(1..=100).optional().unwrap_or(20);
         Some(Self(limit, form.field("offset").optional().unwrap_or(0)))
     }
 }
@@ -39,20 +52,15 @@ impl FromParams for Lists {
     }
 }
 
-pub async fn index(conv: &mut Conv, lists: Query<Lists>, window: Query<Window>) -> Result<Json<Articles>> {
-    let (Query(Lists([a, b, c])), Query(Window(limit, offset))) = (&lists, window);
-    let page = repo::Query::new(include_str!("queries/list.sql"), (viewer(conv), limit, offset, a, b, c));
-    load(conv, page, repo::Query::new(include_str!("queries/list_count.sql"), (a, b, c))).await
+pub async fn index(conv: &mut Conv, lists: Query<Lists>, window: Query<Window>) -> Result<Page> {
+    let (Query(Lists([a, b, c])), Query(Window(limit, offset))) = (lists, window);
+    let select = repo::Query::new(include_str!("queries/list.sql"), (viewer(conv), limit, offset, a, b, c));
+    conv.host().repo().one(select).await.map(Page)
 }
 
-pub async fn feed(conv: &mut Conv, user: User, Query(window): Query<Window>) -> Result<Json<Articles>> {
-    let page = repo::Query::new(include_str!("queries/feed.sql"), (user.id(), window.0, window.1));
-    load(conv, page, repo::Query::new(include_str!("queries/feed_count.sql"), (user.id(),))).await
-}
-
-async fn load(conv: &Conv, page: repo::Query, count: repo::Query) -> Result<Json<Articles>> {
-    let outcomes = conv.host().repo().transaction([page, count]).await?;
-    Ok(Json(Articles { articles: outcomes.all(0)?, articles_count: outcomes.one(1)? }))
+pub async fn feed(conv: &mut Conv, user: User, Query(Window(limit, offset)): Query<Window>) -> Result<Page> {
+    let select = repo::Query::new(include_str!("queries/feed.sql"), (user.id(), limit, offset));
+    conv.host().repo().one(select).await.map(Page)
 }
 
 pub async fn tags(conv: &mut Conv) -> Result<Json<Enveloped<Tags>>> {

@@ -2,6 +2,7 @@
 
 mod bindgen;
 mod functions;
+mod jumps;
 mod order;
 mod report;
 mod toolchain;
@@ -116,6 +117,9 @@ pub fn run(options: &Options) -> Result<()> {
     {
         eprintln!("pkg/ is up to date");
         return Ok(());
+    }
+    if !is_dev {
+        jumps::check(&fs::read(&module)?)?;
     }
     let staging = module.with_extension("pkg");
     _ = fs::remove_dir_all(&staging);

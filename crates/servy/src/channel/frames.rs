@@ -26,13 +26,14 @@ pub(super) enum Payload<Json> {
 }
 
 pub(super) fn parse_text(text: &str) -> Option<(Push, Payload<Value>)> {
-    let Value::Array(items) = serde_json::from_str(text).ok()? else { return None };
+    let Value::Array(items) = crate::from_json(text).ok()? else { return None };
     let [join_ref, reference, Value::String(topic), Value::String(event), payload] =
         <[Value; 5]>::try_from(items).ok()?
     else {
         return None;
     };
-    Some((Push::new(join_ref.to_string(), reference.to_string(), topic, event)?, Payload::Json(payload)))
+    let as_json = |value| serde_json::to_string(value).ok();
+    Some((Push::new(as_json(&join_ref)?, as_json(&reference)?, topic, event)?, Payload::Json(payload)))
 }
 
 pub(super) fn parse_binary(bytes: Vec<u8>) -> Option<(Push, Payload<Value>)> {

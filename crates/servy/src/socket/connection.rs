@@ -3,7 +3,7 @@
 use super::errands::Errand;
 use super::hub::Hub;
 use super::link::Link;
-use super::{Farewell, Input, Protocol, State, close};
+use super::{Input, Protocol, State, close};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::{Error, Result, StatusCode, named, unwind};
@@ -70,10 +70,6 @@ impl Connection {
             return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
         }
         self.waiting.borrow_mut().push_back(input);
-        self.start_work(hub);
-    }
-
-    fn start_work(self: &Rc<Self>, hub: &Rc<Hub>) {
         if let Some(state) = self.state.take() {
             let link = Link { hub: hub.clone(), connection: self.clone(), state };
             hub.working.set(hub.working.get() + 1);
@@ -85,15 +81,26 @@ impl Connection {
     pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
         self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_) | Input::Ended(..)));
-        if self.farewell().is_some() {
-            self.start_work(hub);
-        } else if let Some(state) = self.state.take() {
-            Link { hub: hub.clone(), connection: self.clone(), state }.leave_all();
+        if let Some(state) = self.state.take() {
+            self.see_off(Link { hub: hub.clone(), connection: self.clone(), state });
         }
     }
 
-    fn farewell(&self) -> Option<Farewell> {
-        named::PLAIN_SOCKETS.is_set().then(|| self.protocol.farewell()).flatten()
+    fn see_off(&self, mut link: Link) {
+        let Some(farewell) = named::PLAIN_SOCKETS.is_set().then(|| self.protocol.farewell()).flatten() else {
+            return link.leave_all();
+        };
+        let hub = link.hub.clone();
+        hub.working.set(hub.working.get() + 1);
+        hub.host.clone().runtime().spawn(Box::pin(async move {
+            if let Err(error) =
+                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(farewell(&mut link))).await
+            {
+                hub.host.log(Level::Error, format_args!("A socket failed as it closed: {error}"));
+            }
+            hub.working.set(hub.working.get() - 1);
+            link.leave_all();
+        }));
     }
 
     async fn work(self: Rc<Self>, mut link: Link) {
@@ -117,15 +124,9 @@ impl Connection {
             // Later messages may depend on this one.
             break;
         }
-        if let Some(farewell) = self.farewell().filter(|_| self.has_ended.get())
-            && let Err(error) =
-                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(farewell(&mut link))).await
-        {
-            hub.host.log(Level::Error, format_args!("A socket failed as it closed: {error}"));
-        }
         hub.working.set(hub.working.get() - 1);
         if self.has_ended.get() {
-            return link.leave_all();
+            return self.see_off(link);
         }
         // Errands keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
         // they, and a socket with no state to restore connects again.

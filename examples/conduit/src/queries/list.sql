@@ -1,10 +1,12 @@
--- The viewer, a limit, an offset, and three lists that each article is in.
-SELECT slug, title, description, tagList, createdAt, updatedAt, favorited, favoritesCount, author
-FROM seen_articles
-WHERE viewer = ?1 AND id IN (
-    SELECT article_id FROM listed AS first WHERE list = ?4
+-- The viewer, a limit, an offset, and three lists that each article is in. Only combined filters take counting.
+SELECT json_object('articles', json_group_array(json(summary)), 'articlesCount', CASE
+  WHEN ?5 = 'all' THEN coalesce((SELECT length FROM lists WHERE name = ?4), 0)
+  ELSE (SELECT count(*) FROM listed AS first WHERE list = ?4
+    AND EXISTS (SELECT 1 FROM listed WHERE list = ?5 AND article_id = first.article_id)
+    AND EXISTS (SELECT 1 FROM listed WHERE list = ?6 AND article_id = first.article_id))
+END) FROM (SELECT summary FROM seen_summaries WHERE viewer = ?1 AND id IN (
+  SELECT article_id FROM listed AS first WHERE list = ?4
     AND EXISTS (SELECT 1 FROM listed WHERE list = ?5 AND article_id = first.article_id)
     AND EXISTS (SELECT 1 FROM listed WHERE list = ?6 AND article_id = first.article_id)
-    ORDER BY article_id DESC LIMIT ?2 OFFSET ?3
-)
-ORDER BY id DESC
+  ORDER BY article_id DESC LIMIT ?2 OFFSET ?3
+) ORDER BY id DESC)
