@@ -7,6 +7,7 @@ use super::{Input, Protocol, State, close};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::{Error, Result, StatusCode, named, unwind};
+use futures_util::future::LocalBoxFuture;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::{rc::Rc, sync::Arc, time::Duration};
@@ -106,9 +107,7 @@ impl Connection {
     async fn work(self: Rc<Self>, mut link: Link) {
         let hub = link.hub.clone();
         while let Some(input) = self.next_input() {
-            let handled =
-                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(&mut link, input)));
-            let Err(error) = handled.await else { continue };
+            let Err(error) = self.handle_in_time(&hub, &mut link, input).await else { continue };
             let (code, reason) = match error.status() {
                 StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                     (close::UNAUTHORIZED, "This is no longer allowed.")
@@ -140,6 +139,17 @@ impl Connection {
         let input = self.waiting.borrow_mut().pop_front()?;
         self.waiting_bytes.set(self.waiting_bytes.get() - input.own_bytes());
         Some(input)
+    }
+
+    /// Apart from the loop in `work`, where LLVM miscompiles it at opt-level 3.
+    #[inline(never)]
+    fn handle_in_time<'a>(
+        &'a self,
+        hub: &'a Hub,
+        link: &'a mut Link,
+        input: Input,
+    ) -> LocalBoxFuture<'a, Result<()>> {
+        Box::pin(hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(link, input))))
     }
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
