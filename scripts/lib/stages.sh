@@ -61,6 +61,9 @@ stage_workers() {
   build_worker examples/hello --report | tee "$SCRATCH/report"
   grep -Eq '^ +[0-9.]+ +[0-9.]+%  servy_worker$' "$SCRATCH/report" || fail "the report does not name the host's crate"
   build_worker examples/conduit --no-opt
+  # Both have typed routes, but only Conduit makes its document as it runs.
+  grep -qa json-schema.org/draft examples/conduit/pkg/conduit_bg.wasm || fail "schemars has left no mark in Conduit"
+  ! grep -qa json-schema.org/draft pkg/wildthings_bg.wasm || fail "the refuge carries the code that makes an OpenAPI document"
   build_worker examples/kv --no-opt
   node bench/size.js
   wrangler deploy --dry-run
