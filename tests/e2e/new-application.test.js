@@ -115,7 +115,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
       await page.goto("/counter");
       await page.locator('[data-live="connected"]').waitFor();
-      await page.getByRole("button").click();
+      await page.getByRole("main").getByRole("button").click();
       await sees(page, "Count: 1");
       edit("src/counter.rs", "self.0 += 1", "self.0 += honey");
       await until("the compiler's error shows", () => server.log.includes("cannot find value `honey`"), 180);
