@@ -12,9 +12,9 @@ CREATE TABLE follows (
     PRIMARY KEY (follower_id, author_id)
 ) WITHOUT ROWID;
 
--- Times are in milliseconds since 1970. A newer article has a higher id.
+-- Times are in milliseconds since 1970. A newer article has a higher id, and no id is used twice.
 CREATE TABLE articles (
-    id INTEGER PRIMARY KEY,
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
     slug TEXT NOT NULL UNIQUE,
     author_id TEXT NOT NULL REFERENCES users,
     created_at INTEGER NOT NULL,

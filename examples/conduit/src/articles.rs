@@ -44,16 +44,17 @@ impl<const IS_NEW: bool> FromParams for Draft<IS_NEW> {
     }
 }
 
-/// The id of the path's article, if it is this user's.
-async fn find_own(conv: &Conv, user: &User) -> Result<u64> {
-    let (id, author) = find(conv).await?;
-    if author == user.id() { Ok(id) } else { Err(forbidden("article")) }
+/// The id of the path's article, its author's, and its title.
+pub async fn find(conv: &Conv) -> Result<(u64, String, String)> {
+    let slug: String = conv.param("slug")?;
+    let select = sql!("SELECT id, author_id, title FROM articles WHERE slug = ?", slug);
+    conv.host().repo().optional(select).await?.ok_or_else(|| not_found("article"))
 }
 
-/// The id of the path's article, and its author's.
-pub async fn find(conv: &Conv) -> Result<(u64, String)> {
-    let select = sql!("SELECT id, author_id FROM articles WHERE slug = ?", conv.param::<String>("slug")?);
-    conv.host().repo().optional(select).await?.ok_or_else(|| not_found("article"))
+/// The id and the title of the path's article, if it is this user's.
+async fn find_own(conv: &Conv, user: &User) -> Result<(u64, String)> {
+    let (id, author, title) = find(conv).await?;
+    if author == user.id() { Ok((id, title)) } else { Err(forbidden("article")) }
 }
 
 pub async fn show(conv: &mut Conv, Path(slug): Path<String>) -> Result<Json<One>> {
@@ -69,16 +70,20 @@ pub async fn create(conv: &mut Conv, user: User, draft: Body<Draft<true>>) -> Re
 }
 
 pub async fn update(conv: &mut Conv, user: User, draft: Body<Draft<false>>) -> Result<Json<One>> {
-    let (Body(Draft([title, description, body], tags)), id) = (draft, find_own(conv, &user).await?);
-    let values = (&title, new_slug(conv, title.as_deref()), description, body, conv.host().unix_millis(), id);
-    let update = Query::new(include_str!("queries/update_article.sql"), values);
-    let slug: String = conv.host().repo().optional(update).await?.ok_or_else(|| not_found("article"))?;
-    let retag = |tags| vec![sql!("DELETE FROM tags WHERE article_id = ?", id), add_tags(&slug, tags)];
-    load(conv, &slug, tags.map(retag).unwrap_or_default()).await.map(Json)
+    let Body(Draft([title, description, body], tags)) = draft;
+    let (id, old_title) = find_own(conv, &user).await?;
+    let is_renamed = title.as_ref().is_some_and(|title| *title != old_title);
+    let slug = if is_renamed { new_slug(conv, title.as_deref()) } else { conv.param("slug")? };
+    let values = (&slug, title, description, body, conv.host().unix_millis(), id);
+    let mut changes = vec![Query::new(include_str!("queries/update_article.sql"), values)];
+    if let Some(tags) = tags {
+        changes.extend([sql!("DELETE FROM tags WHERE article_id = ?", id), add_tags(&slug, tags)]);
+    }
+    load(conv, &slug, changes).await.map(Json)
 }
 
 pub async fn delete(conv: &mut Conv, user: User) -> Result<NoContent> {
-    let delete = sql!("DELETE FROM articles WHERE id = ?", find_own(conv, &user).await?);
+    let delete = sql!("DELETE FROM articles WHERE id = ?", find_own(conv, &user).await?.0);
     conv.host().repo().execute(delete).await.map(|_| NoContent)
 }
 

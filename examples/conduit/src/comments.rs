@@ -31,7 +31,7 @@ impl FromParams for Text {
 }
 
 pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
-    let ((article, _), mut all) = (find(conv).await?, Vec::<Comment>::new());
+    let ((article, ..), mut all) = (find(conv).await?, Vec::<Comment>::new());
     loop {
         let values = (viewer(conv), article, all.last().map_or(0, |comment| comment.id));
         let more = conv.host().repo().all(Query::new(include_str!("queries/comments.sql"), values)).await?;
@@ -44,14 +44,14 @@ pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
 }
 
 pub async fn create(conv: &mut Conv, user: User, text: Body<Text>) -> Result<Created<Enveloped<Comment>>> {
-    let (Body(Text(body)), (article, _), now) = (text, find(conv).await?, conv.host().unix_millis());
+    let (Body(Text(body)), (article, ..), now) = (text, find(conv).await?, conv.host().unix_millis());
     let insert = sql!("INSERT INTO comments VALUES (NULL, ?, ?, ?, ?)", article, user.id(), now, body);
     let select = sql!("SELECT * FROM seen_comments WHERE viewer = ? AND id = last_insert_rowid()", user.id());
     Ok(Created(Enveloped(conv.host().repo().transaction([insert, select]).await?.one(1)?)))
 }
 
 pub async fn delete(conv: &mut Conv, user: User, Path(id): Path<u32>) -> Result<NoContent> {
-    let (article, _) = find(conv).await?;
+    let (article, ..) = find(conv).await?;
     let exists = sql!("SELECT 1 FROM comments WHERE id = ? AND article_id = ?", id, article);
     let delete = sql!("DELETE FROM comments WHERE id = ? AND author_id = ?", id, user.id());
     let steps = [exists.or_abort(not_found("comment")), delete.or_abort(forbidden("comment"))];

@@ -31,9 +31,7 @@ pub async fn show(conv: &mut Conv, Path(name): Path<String>) -> Result<Json<Enve
 pub async fn follow(conv: &mut Conv, user: User, name: Path<String>) -> Result<Json<Enveloped<Profile>>> {
     let change = match *conv.method() {
         Method::POST => "INSERT OR IGNORE INTO follows SELECT ?, id FROM users WHERE username = ?",
-        _ => {
-            include_str!("queries/unfollow.sql")
-        }
+        _ => include_str!("queries/unfollow.sql"),
     };
     conv.host().repo().execute(Query::new(change, (user.id(), &name.0))).await?;
     show(conv, name).await

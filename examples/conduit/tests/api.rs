@@ -3,7 +3,7 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 use serde_json::{Value, json};
-use servy::test::Client;
+use servy::{repo::Query, test::Client};
 use servy_harness::{Ask, Host, Reply, ask_in_memory, launch, on_both_hosts};
 
 on_both_hosts!(keeps_to_the_specification);
@@ -29,6 +29,19 @@ fn gives_every_comment() {
         .for_each(|number| _ = ann.ask("POST", &path, json!({ "comment": { "body": number.to_string() } })));
     let comments = ann.get(&path)["comments"].take();
     assert_eq!((comments.as_array().unwrap().len(), &comments[500]["body"]), (501, &json!("500")));
+}
+
+#[test]
+fn an_update_whose_tags_fail_changes_nothing() {
+    let client = Client::start(conduit::app, &[]).unwrap();
+    let send = |ask: &Ask| ask_in_memory(&client, ask);
+    let ann = Visitor { send: &send, token: String::new() }.register("ann");
+    let path = format!("/articles/{}", ann.write("Honey", &["sweet"]));
+    let (before, host) = (ann.get(&path), client.memory().host());
+    let fault = "CREATE TRIGGER fault BEFORE INSERT ON tags BEGIN SELECT RAISE(ABORT, 'full'); END";
+    client.memory().block_on(host.repo().execute(Query::new(fault, ()))).unwrap();
+    let change = json!({ "article": { "title": "Salmon", "tagList": ["fresh"] } });
+    assert_eq!((ann.ask("PUT", &path, change).0, ann.get(&path)), (500, before));
 }
 
 struct Visitor<'a> {
