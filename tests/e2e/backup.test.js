@@ -5,11 +5,13 @@ import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { test } from "node:test";
+import { createServer as createTlsServer } from "node:tls";
 import { scratchFolder } from "../../bench/lib/processes.js";
-import { TARGET, startServer } from "./support.js";
+import { TARGET, certificate, startServer } from "./support.js";
 
 /** Resolves with the exit code and what was printed. `child` is on the promise. */
 function servy(args, env = {}) {
@@ -105,4 +107,16 @@ test("the commands say what is wrong, and leave nothing behind", async (t) => {
   await server.post("/api/pledges", { name: "Cy", amount: 1 });
   await fails(["restore", url, file], token, /409: This application has data already/);
   assert.ok(!existsSync(`${file}.restore-progress`));
+});
+
+test("a backup comes over HTTPS, from a server that is trusted", async (t) => {
+  const [file, server, tls] = [join(scratchFolder(), "backup.jsonl"), await startServer(t, "native", { app: "probe" }), certificate()];
+  await server.post("/lab/den/run", [{ note: "honey" }]);
+  const front = createTlsServer(tls, (socket) => socket.on("error", () => {}).pipe(connect(server.port, "127.0.0.1")).pipe(socket));
+  await once(front.listen(0, "127.0.0.1"), "listening");
+  t.after(() => front.close());
+  const command = ["backup", `https://localhost:${front.address().port}/backup`, file];
+  const refused = await servy(command, { SSL_CERT_FILE: certificate().path });
+  assert.deepEqual([refused.code, /^error: cannot trust.*certificate/.test(refused.printed), existsSync(file)], [1, true, false], refused.printed);
+  assert.match((await servy(command, { SSL_CERT_FILE: tls.path })).printed, /Saved 1 actor/);
 });

@@ -1,17 +1,14 @@
 // Mail to a real SMTP server, read by an independent parser; to wrangler's email binding; and to a provider's API.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
 import { buffer, json } from "node:stream/consumers";
 import { test } from "node:test";
 import PostalMime from "postal-mime";
 import { SMTPServer } from "smtp-server";
-import { scratchFolder } from "../../bench/lib/processes.js";
-import { openBrowser, sees, startServer, until } from "./support.js";
+import { certificate, openBrowser, sees, startServer, until } from "./support.js";
 
 const SETTINGS = { WORK: "new", DATA: "baked", MAIL_FROM: '"Dén, the" <den@example.com>' };
 const BYTES = Array.from({ length: 256 }, (_, byte) => byte);
@@ -44,13 +41,6 @@ async function start(t, host, settings, options) {
     return job;
   };
   return server;
-}
-
-function certificate() {
-  const folder = scratchFolder();
-  const names = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"];
-  execFileSync("openssl", ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", "key", "-out", "cert", ...names], { cwd: folder, stdio: "pipe" });
-  return { path: join(folder, "cert"), key: readFileSync(join(folder, "key")), cert: readFileSync(join(folder, "cert")) };
 }
 
 const TLS = certificate();

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -53,6 +54,8 @@ class Server {
         ? [...native, "--data-dir", this.#data]
         : [...edge, "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", this.#data, ...vars];
     const env = { ...process.env, ...this.settings, SERVY_PROFILE: this.isDev ? "dev" : "release", NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
+    // wrangler's own record of each request's spans costs CPU, and no test reads it.
+    if (!this.isDev) env.X_LOCAL_OBSERVABILITY = "false";
     this.#child = spawn(program, [...args, "--port", String(this.port)], { cwd: this.folder, env, detached: true });
     this.log = "";
     for (const stream of [this.#child.stdout, this.#child.stderr]) stream.on("data", (text) => (this.log += text));
@@ -71,6 +74,14 @@ class Server {
   post(path, json) {
     return fetch(this.url + path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(json) });
   }
+}
+
+/** A self-signed certificate for localhost. */
+export function certificate() {
+  const folder = scratchFolder();
+  const names = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"];
+  execFileSync("openssl", ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", "key", "-out", "cert", ...names], { cwd: folder, stdio: "pipe" });
+  return { path: join(folder, "cert"), key: readFileSync(join(folder, "key")), cert: readFileSync(join(folder, "cert")) };
 }
 
 export function launch(name) {

@@ -58,6 +58,9 @@ impl Server {
             let (name, value) = line.split_once(':').context("a header must be given as \"Name: value\"")?;
             headers.push((name.trim().to_owned(), value.trim().to_owned()));
         }
+        #[allow(deprecated, reason = "it lacks post-quantum key exchange, but is the native host's too")]
+        let provider = rustls::crypto::ring::default_provider();
+        _ = provider.install_default();
         let config = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
@@ -92,6 +95,9 @@ impl Server {
                     Refusal::of(&response).to_string()
                 }
                 Ok(response) => return Err(Refusal::of(&response).into()),
+                Err(error) if is_untrusted(&error) => {
+                    bail!("cannot trust {}: {error}\nSSL_CERT_FILE names other certificates.", self.url)
+                }
                 Err(error) => format!("cannot reach {}: {error}", self.url),
             };
             tries += 1;
@@ -134,6 +140,11 @@ impl Server {
         let actors = header(&response, "servy-actors").and_then(|count| count.parse().ok());
         Answer { next, actors, body: response.into_body() }
     }
+}
+
+fn is_untrusted(error: &ureq::Error) -> bool {
+    let ureq::Error::Io(error) = error else { return false };
+    matches!(error.get_ref().and_then(|it| it.downcast_ref()), Some(rustls::Error::InvalidCertificate(_)))
 }
 
 /// Mozilla's, or those in `SSL_CERT_FILE`.
