@@ -1,5 +1,10 @@
-use crate::http::Proxies;
+use crate::http::{Proxies, Rules};
+use servy::{Error, Settings};
 use std::{path::PathBuf, time::Duration};
+
+const TRUSTED_PROXIES: &str = "TRUSTED_PROXIES";
+const CLIENT_TIMEOUT: &str = "CLIENT_TIMEOUT";
+const USUAL_CLIENT_TIMEOUT: &str = "15";
 
 /// Serves this application over HTTP. Its settings are environment variables.
 #[derive(clap::Parser)]
@@ -18,7 +23,7 @@ pub(crate) struct Options {
     pub(crate) data_dir: PathBuf,
 
     /// Addresses or networks, separated by commas, whose X-Forwarded-For, -Host, -Port and -Proto are believed
-    #[arg(long, env = "TRUSTED_PROXIES", default_value = "", value_name = "LIST", value_parser = Proxies::parse)]
+    #[arg(long, env = TRUSTED_PROXIES, default_value = "", value_name = "LIST", value_parser = Proxies::parse)]
     pub(crate) trusted_proxies: Proxies,
 
     /// Print the routes, and serve nothing
@@ -30,12 +35,22 @@ pub(crate) struct Options {
     pub(crate) openapi: bool,
 
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
-    #[arg(long, env = "CLIENT_TIMEOUT", default_value = "15", value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, env = CLIENT_TIMEOUT, default_value = USUAL_CLIENT_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,
 
     /// How many connections and WebSockets may be open; more get a 503 [default: what the limit on open files allows, up to 50000]
     #[arg(long, env = "MAX_CONNECTIONS", value_name = "COUNT", value_parser = count)]
     pub(crate) max_connections: Option<u32>,
+}
+
+/// The options that count inside another server, which has no command line of Servy's.
+pub(crate) fn rules_in(settings: &Settings) -> servy::Result<Rules> {
+    let timeout = seconds(settings.get(CLIENT_TIMEOUT).unwrap_or(USUAL_CLIENT_TIMEOUT));
+    let proxies = Proxies::parse(settings.get(TRUSTED_PROXIES).unwrap_or_default());
+    Ok(Rules {
+        client_timeout: timeout.map_err(Error::internal)?,
+        trusted_proxies: proxies.map_err(Error::internal)?,
+    })
 }
 
 fn trimmed<T: std::str::FromStr>(text: &str) -> Result<T, T::Err> {
@@ -51,7 +66,7 @@ fn count(text: &str) -> Result<u32, &'static str> {
     count.ok_or("MAX_CONNECTIONS must be a number from 1 to 10000000")
 }
 
-pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = trimmed(text).ok().filter(|seconds| (1..=86_400).contains(seconds));
     seconds.map(Duration::from_secs).ok_or("CLIENT_TIMEOUT must be a number of seconds from 1 to 86400")
 }

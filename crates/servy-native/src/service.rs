@@ -2,7 +2,6 @@
 
 use crate::engine::{self, Engine};
 use crate::guest::{Guest, ResponseBody};
-use crate::http::{Proxies, Rules};
 use crate::threads::{Job, Threads};
 use futures_util::future::BoxFuture;
 use http::{Extensions, Request, Response, StatusCode};
@@ -47,12 +46,7 @@ impl Service {
     ) -> Result<Self> {
         static QUIETED: Once = Once::new();
         QUIETED.call_once(adapter::quiet_caught_panics);
-        let rules = Rules {
-            client_timeout: crate::options::seconds(settings.get("CLIENT_TIMEOUT").unwrap_or("15"))
-                .map_err(Error::internal)?,
-            trusted_proxies: Proxies::parse(settings.get("TRUSTED_PROXIES").unwrap_or_default())
-                .map_err(Error::internal)?,
-        };
+        let rules = crate::options::rules_in(&settings)?;
         let (data_dir, stop) = (data_dir.into(), CancellationToken::new());
         let ((report, started), (end, outcome)) = (std::sync::mpsc::channel(), watch::channel(None));
         let stopped = stop.clone().cancelled_owned();

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use std::ops::Range;
-use wasmparser::{KnownCustom, Name, Parser, Payload, TypeRef};
+use wasmparser::{BinaryReader, FunctionBody, KnownCustom, Name, OperatorsReader, Parser, Payload, TypeRef};
 
 #[derive(Default)]
 pub struct Functions<'a> {
@@ -15,6 +15,10 @@ pub struct Functions<'a> {
     pub data: &'a [u8],
     /// What is left of the module without its custom sections, which hold the names.
     pub without_names: Vec<u8>,
+}
+
+pub fn operators(code: &[u8]) -> Result<OperatorsReader<'_>> {
+    Ok(FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()?)
 }
 
 impl<'a> Functions<'a> {

@@ -1,9 +1,9 @@
 //! Catches a fault of LLVM's, which shows with unwinding and much inlining: a jump loses its target, and then leaves its
 //! function. Where that function has no result the module is valid, and would run wrongly.
 
-use super::functions::Functions;
+use super::functions::{Functions, operators};
 use anyhow::{Result, ensure};
-use wasmparser::{BinaryReader, FunctionBody, Operator};
+use wasmparser::Operator;
 
 pub fn check(module: &[u8]) -> Result<()> {
     for (name, code) in Functions::of(module)?.own {
@@ -18,7 +18,7 @@ pub fn check(module: &[u8]) -> Result<()> {
 /// LLVM leaves a function by `return`, never by a jump.
 fn jumps_out(code: &[u8]) -> Result<bool> {
     let mut open_blocks = 0_u32;
-    for operator in FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()? {
+    for operator in operators(code)? {
         let deepest = match operator? {
             Operator::Block { .. }
             | Operator::Loop { .. }

@@ -1,10 +1,10 @@
 //! Puts alike functions side by side. The platform limits a Worker's gzipped size, and gzip looks back only 32 KB.
 
-use super::functions::Functions;
+use super::functions::{Functions, operators};
 use anyhow::Result;
 use std::{cmp::Reverse, collections::VecDeque};
 use wasm_encoder::{NameMap, NameSection, Section};
-use wasmparser::{BinaryReader, FunctionBody, Operator};
+use wasmparser::Operator;
 
 /// Functions are compared by their runs of this many bytes.
 const RUN: usize = 8;
@@ -34,7 +34,7 @@ pub fn named_in_order(functions: &Functions) -> Result<Vec<u8>> {
 fn most_called(functions: &Functions) -> Result<Vec<usize>> {
     let mut calls = vec![0_u32; functions.own.len()];
     for (_, code) in &functions.own {
-        for operator in FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()? {
+        for operator in operators(code)? {
             if let Operator::Call { function_index } = operator?
                 && let Some(own) = function_index.checked_sub(functions.imported)
             {

@@ -1,11 +1,11 @@
 //! Takes out what LLVM writes at thousands of places and a release can do without. Each edit is made in place, with `nop`s
 //! and zeros, which wasm-opt then removes.
 
-use super::functions::Functions;
+use super::functions::{Functions, operators};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use wasmparser::{BinaryReader, DataKind, FunctionBody, Operator, Parser, Payload};
+use wasmparser::{DataKind, Operator, Parser, Payload};
 
 const UNREACHABLE: u8 = 0x00;
 const NOP: u8 = 0x01;
@@ -56,8 +56,7 @@ pub fn trimmed(module: &[u8]) -> Result<Vec<u8>> {
 
 impl Findings {
     fn read(&mut self, functions: &Functions, code: &[u8], offset: usize) -> Result<()> {
-        let reader = FunctionBody::new(BinaryReader::new(code, 0)).get_operators_reader()?;
-        let operators = reader.into_iter_with_offsets().collect::<Result<Vec<_>, _>>()?;
+        let operators = operators(code)?.into_iter_with_offsets().collect::<Result<Vec<_>, _>>()?;
         let is_named = |index: u32, words: &str| {
             let own =
                 index.checked_sub(functions.imported).and_then(|place| functions.own.get(place as usize));

@@ -226,14 +226,16 @@ impl Shard {
     }
 
     fn start(&mut self, cx: &mut Context, job: Try) -> Result<()> {
-        cx.db.execute("UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?", (job.0,))?;
+        let (number, ..) = job;
+        cx.db.execute("UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?", (number,))?;
         self.running += 1;
         let (brake, registration) = AbortHandle::new_pair();
         let (brake, shard, Tries(tries)) = (Arc::new(brake), cx.key().to_owned(), cx.parts.get_or_default());
-        tries.retain(|(id, link)| *id != job.0 && link.strong_count() > 0);
-        tries.push((job.0, Arc::downgrade(&brake)));
+        tries.retain(|(id, link)| *id != number && link.strong_count() > 0);
+        tries.push((number, Arc::downgrade(&brake)));
         cx.after_commit(move |host| {
-            let own = host.with_origin(Some(&job.6));
+            let (.., trace) = &job;
+            let own = host.with_origin(Some(trace));
             host.runtime().spawn(Box::pin(async move {
                 run::try_once(own, shard, job, registration).await;
                 drop(brake);
