@@ -1,9 +1,12 @@
 # shellcheck shell=bash
-# A Rust compiler that can build for wasm: rustup's, or Debian's where rustup cannot download.
+# A Rust compiler that can build for wasm: rustup's, or where rustup cannot download, conda-forge's or Debian's.
 
 WASM=wasm32-unknown-unknown
 WASM_PACK_VERSION=0.15.1
 DEBIAN_RUST=$CACHE/debian-rust
+# `servy build` looks here too.
+CONDA_RUST=$CACHE/conda-rust
+CONDA_RUST_VERSION=1.96.0
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
 
 sysroot_has() { have rustc && [ -e "$(rustc --print sysroot)/lib/rustlib/$1" ]; }
@@ -22,6 +25,31 @@ install_rustup() {
   curl --proto '=https' -sSf --max-time 20 https://sh.rustup.rs |
     sh -s -- -y --no-modify-path --component rust-src
 }
+
+# from_conda FOLDER PACKAGE...: without what they depend on, which is a C toolchain of conda's own.
+from_conda() {
+  have micromamba || return 1
+  say "Installing from conda-forge into $1: ${*:2}"
+  micromamba create --quiet --yes --no-deps --override-channels --channel conda-forge --prefix "$@" || {
+    rm -rf "$1"
+    return 1
+  }
+}
+
+# These are the Rust project's own builds, which compile faster than Debian's and have the wasm32 library.
+use_conda_rust() {
+  local system=unknown-linux-gnu
+  [ "$(uname)" != Darwin ] || system=apple-darwin
+  [ -x "$CONDA_RUST/bin/rustc" ] ||
+    from_conda "$CONDA_RUST" {rust,rust-src,"rust-std-$(uname -m | sed s/arm64/aarch64/)-$system","rust-std-$WASM"}"=$CONDA_RUST_VERSION" ||
+    return 1
+  use_compiler "$CONDA_RUST" conda
+}
+
+# use_compiler FOLDER NAME: two compilers in one target folder rebuild each other's work.
+use_compiler() { export PATH=$1/bin:$PATH CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target/$2}; }
+
+use_packaged_rust() { use_conda_rust || use_debian_rust; }
 
 # Debian's compiler has no wasm32 library, so it gets a private sysroot that one can be added to.
 use_debian_rust() {
@@ -44,9 +72,7 @@ use_debian_rust() {
     chmod +x "$home"/bin/*
     ln -s /usr/bin/cargo "$home/bin/cargo"
   fi
-  export PATH=$home/bin:$PATH
-  # Two compilers in one target folder rebuild each other's work.
-  export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$ROOT/target/debian}
+  use_compiler "$home" debian
 }
 
 # The Worker is built with unwinding, for which the standard library is compiled from source.
@@ -54,12 +80,12 @@ need_rust_source() {
   need_command cc build-essential gcc
   need_command curl "ca-certificates curl" curl
   has_fit_compiler && return
-  if [ ! -d "$DEBIAN_RUST" ]; then
+  if [ ! -d "$DEBIAN_RUST" ] && [ ! -d "$CONDA_RUST" ]; then
     have rustc || install_rustup || true
     has_fit_compiler && return
     try_rustup component add rust-src && has_fit_compiler && return
   fi
-  use_debian_rust
+  use_packaged_rust
 }
 
 # wasm-pack and clippy want a ready-made wasm32 library.
@@ -69,7 +95,7 @@ need_wasm_target() {
   sysroot=$(rustc --print sysroot)
   if [[ $sysroot != "$DEBIAN_RUST"/* ]]; then
     try_rustup target add "$WASM" && return
-    use_debian_rust
+    use_packaged_rust
     sysroot_has "$WASM/lib" && return
     sysroot=$(rustc --print sysroot)
   fi
@@ -104,6 +130,11 @@ need_wasm_bindgen() {
 }
 
 need_wasm_pack() {
+  local home=$CACHE/conda-wasm-pack
+  if [ -x "$home/bin/wasm-pack" ] || from_conda "$home" wasm-pack; then
+    export PATH=$home/bin:$PATH
+    return
+  fi
   need_crate "wasm-pack-$WASM_PACK_VERSION" wasm-pack --locked "wasm-pack@$WASM_PACK_VERSION"
 }
 

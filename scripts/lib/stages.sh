@@ -14,7 +14,8 @@ need_system_packages() {
 # wrangler.toml runs $SERVY in place of `cargo run`, which would wait for any other build to let go of Cargo's lock.
 need_servy_command() {
   [ -z "${SERVY:-}" ] || return 0
-  cargo build --locked --package servy-cli
+  # Naming a test gives the dependencies the features that they have in `cargo test`, so they are compiled once.
+  cargo build --locked --workspace --bin servy --test generate
   cp "${CARGO_TARGET_DIR:-target}/debug/servy" "$SCRATCH/servy"
   export SERVY=$SCRATCH/servy PATH=$SCRATCH:$PATH
 }
@@ -50,7 +51,8 @@ stage_lint() {
 }
 
 stage_docs() {
-  RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps
+  # With examples named, it uses the dependencies that clippy has checked.
+  RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --lib --examples --exclude manual --exclude servy-sql
   cargo test --locked --workspace --doc
 }
 

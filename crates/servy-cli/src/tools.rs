@@ -1,11 +1,20 @@
 //! Running other programs.
 
 use anyhow::{Context, Result, ensure};
-use std::path::Path;
+use std::env;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 pub fn cargo() -> Command {
     Command::new("cargo")
+}
+
+/// Where tools are kept.
+pub fn cache() -> Result<PathBuf> {
+    let folder = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let user_cache = folder("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
+    let cache = folder("SERVY_CACHE").or(user_cache.map(|cache| cache.join("servy")));
+    Ok(std::path::absolute(cache.context("there is no home folder to keep tools in. Set SERVY_CACHE")?)?)
 }
 
 pub fn run(command: &mut Command) -> Result<()> {

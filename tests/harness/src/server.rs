@@ -124,6 +124,8 @@ impl Launch {
         }
         // What is tested is what is deployed.
         command.env("SERVY_PROFILE", "release");
+        // wrangler's own record of each request's spans costs CPU, and no test reads it.
+        command.env("X_LOCAL_OBSERVABILITY", "false");
         command.env("NO_COLOR", "1").env("WRANGLER_REGISTRY_PATH", scratch).env("WRANGLER_LOG_PATH", scratch);
         command
     }

@@ -3,7 +3,7 @@
 use crate::project::Project;
 use crate::tools;
 use anyhow::{Context, Result};
-use std::env::{self, consts::EXE_SUFFIX};
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -15,7 +15,7 @@ const SOURCE: &str = include_str!("../../templates/bindgen.rs.txt");
 pub fn program(project: &Project) -> Result<PathBuf> {
     let version = project.locked_version("wasm-bindgen")?;
     let version = version.context("the application does not depend on servy-worker. Add it to Cargo.toml")?;
-    let home = cache()?.join(format!("servy-bindgen-{version}"));
+    let home = tools::cache()?.join(format!("servy-bindgen-{version}"));
     let own = home.join(format!("servy-bindgen{EXE_SUFFIX}"));
     let is_on_path = || {
         let printed = tools::output(Command::new("wasm-bindgen").arg("--version"));
@@ -44,11 +44,4 @@ fn compile(version: &str, home: &Path, program: &Path) -> Result<()> {
     tools::run(cargo.args(["build", "--quiet", "--release", "--target-dir"]).arg(&target).current_dir(home))?;
     fs::rename(target.join("release").join(program.file_name().unwrap_or_default()), program)?;
     Ok(fs::remove_dir_all(target)?)
-}
-
-fn cache() -> Result<PathBuf> {
-    let folder = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let user_cache = folder("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
-    let cache = folder("SERVY_CACHE").or(user_cache.map(|cache| cache.join("servy")));
-    Ok(std::path::absolute(cache.context("there is no home folder to keep tools in. Set SERVY_CACHE")?)?)
 }

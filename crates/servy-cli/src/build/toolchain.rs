@@ -31,18 +31,21 @@ impl Toolchain {
     }
 }
 
-/// The usual one, or else the system's own.
+/// The usual one, or else one that Servy's scripts have installed, or else the system's own.
 fn cargo_with_source() -> Option<Command> {
-    let has_source = |rustc: &str| {
+    let has_source = |rustc: &Path| {
         let sysroot = tools::output(Command::new(rustc).args(["--print", "sysroot"]));
         sysroot.is_ok_and(|sysroot| Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists())
     };
-    if has_source("rustc") {
+    if has_source(Path::new("rustc")) {
         return Some(tools::cargo());
     }
-    let mut cargo = Command::new("/usr/bin/cargo");
-    cargo.env("RUSTC", "/usr/bin/rustc");
-    has_source("/usr/bin/rustc").then_some(cargo)
+    let from_conda = tools::cache().map(|cache| cache.join("conda-rust/bin"));
+    let folder =
+        from_conda.into_iter().chain(["/usr/bin".into()]).find(|it| has_source(&it.join("rustc")))?;
+    let mut cargo = Command::new(folder.join("cargo"));
+    cargo.env("RUSTC", folder.join("rustc"));
+    Some(cargo)
 }
 
 /// npm's binaryen comes first: an older wasm-opt on PATH may not know exception handling.
