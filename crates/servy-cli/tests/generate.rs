@@ -73,6 +73,11 @@ fn a_bad_name_or_type_writes_nothing() {
         ("html Bear id:integer", "every table gets an id"),
         ("html Bear self:text", "has a use for the name self"),
         ("live Bear keeper:references", "needs a table keepers"),
+        ("live Den password_hint:text", "a live form keeps no value of password_hint"),
+        (
+            &"abcdefghijkl".chars().fold("live Den".to_owned(), |all, it| format!("{all} {it}:longtext")),
+            "not fit",
+        ),
         ("actor Counter", "src/counter.rs exists already"),
         ("job Type", "has a use for the name type"),
         ("channel a-b!", "cannot name a type"),
@@ -117,4 +122,48 @@ fn keeps_windows_line_ends_and_needs_its_comments() {
     assert!(library.contains("pub mod feed_bears;\r\n") && !library.replace("\r\n", "").contains('\n'));
     fs::write(app.path("src/lib.rs"), library.replace("servy gen: parts", "")).unwrap();
     app.refuses("auth", "src/lib.rs has no comment `servy gen: parts`");
+}
+
+#[test]
+fn a_reference_shows_a_name_or_else_the_id_as_the_table_is_now() {
+    let app = App::new("");
+    let users =
+        "CREATE TABLE users (id INTEGER PRIMARY KEY, hash TEXT CHECK (hash IN ('a', 'b')), email TEXT);";
+    for (child, change, shown) in [
+        ("Note", users, "id"),
+        ("Post", "ALTER TABLE users ADD COLUMN name TEXT", "name"),
+        ("Vote", "ALTER TABLE users RENAME name TO \"Full_Name\"", "full_name"),
+        ("Tale", "ALTER TABLE users DROP COLUMN full_name", "id"),
+    ] {
+        let number = files(&app.path("migrations")).len() + 1;
+        fs::write(app.path(&format!("migrations/{number:04}_users.sql")), change).unwrap();
+        app.generate(&format!("json {child} user:references")).unwrap();
+        let context = app.read(&format!("src/{}s/mod.rs", child.to_lowercase()));
+        assert!(context.contains(&format!("SELECT CAST({shown} AS TEXT) FROM users")), "{change}");
+    }
+}
+
+#[test]
+fn an_altered_table_takes_the_fields_that_it_has_now() {
+    let app = App::new("");
+    let migration = "CREATE TABLE dens (id INTEGER PRIMARY KEY, name TEXT); ALTER TABLE dens ADD depth REAL;";
+    fs::write(app.path("migrations/0002_dens.sql"), migration).unwrap();
+    app.refuses("json Den name:text", "with other columns");
+    app.generate("json Den depth:float name:text").unwrap();
+}
+
+#[test]
+fn long_rows_get_short_pages_and_a_route_gets_its_import() {
+    let app = App::new("");
+    let library = app.read("src/lib.rs");
+    let without =
+        library.replace("use servy::api::typed;\n", "").replace("{LiveClient, LiveRoute}", "LiveClient");
+    fs::write(app.path("src/lib.rs"), without).unwrap();
+    app.generate("live Tale start:longtext middle:longtext ending:longtext").unwrap();
+    app.generate("json Den name:text story:longtext").unwrap();
+    assert!(app.read("src/tales/mod.rs").contains("select.with_per_page(6)"));
+    assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
+    let imports =
+        "use servy::api::typed;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
+    assert!(app.read("src/lib.rs").contains(imports));
 }

@@ -90,6 +90,15 @@ impl Field {
         format!("fn {}_field(form: &mut Changeset) -> Field<'_, {}>", self.name, self.details.rust)
     }
 
+    /// In JSON, where a character of a checked text takes up to four.
+    pub fn most_bytes(&self) -> usize {
+        match self.kind {
+            "longtext" => 20_000,
+            "text" | "references" => 800,
+            _ => 30,
+        }
+    }
+
     pub fn parse(typed: &str) -> Result<Self> {
         let typed = typed.trim().trim_end_matches(',');
         let mut parts = typed.split(':');

@@ -28,7 +28,7 @@ enum What {
     Html(Resource),
     /// A table, with a typed JSON API
     Json(Resource),
-    /// A table, with one live page that follows every change
+    /// A table, with one live page over it
     Live(Resource),
     /// Accounts: pages and mail, or tokens in an application with no pages
     Auth,

@@ -130,7 +130,13 @@ impl Plan {
 
     /// Adds an entry of `routes!`, unless one beside it has that name.
     pub fn add_route(&mut self, marker: &str, name: &str, template: &str) -> Result<()> {
-        let (text, entry) = (self.read(LIBRARY)?, self.render(template)?);
+        let entry = self.render(template)?;
+        for (module, item) in [("api", "typed"), ("live", "LiveRoute")] {
+            if mentions(&entry, item) {
+                self.import(module, item)?;
+            }
+        }
+        let text = self.read(LIBRARY)?;
         let (_, indent) = find_marker(&text, LIBRARY, marker)?;
         let routes = text.lines().skip_while(|line| !line.contains("routes!"));
         let api = routes.clone().skip_while(|line| !line.trim_start().starts_with("api:"));
@@ -142,6 +148,18 @@ impl Plan {
             Some(line) if entry.starts_with(line) => Ok(()),
             Some(line) => anyhow::bail!("{LIBRARY} has a route named {name} already: {line}"),
         }
+    }
+
+    /// The application may have dropped it with the examples.
+    fn import(&mut self, module: &str, item: &str) -> Result<()> {
+        let mut text = self.read(LIBRARY)?;
+        if !text.split("\nuse ").skip(1).any(|rest| mentions(rest.split(';').next().unwrap_or(rest), item)) {
+            let line = format!("\nuse servy::{module}::{item};");
+            let next = text.match_indices("\nuse ").find(|(place, _)| text[*place..] > *line);
+            text.insert_str(next.map_or(text.trim_end().len(), |(place, _)| place), &line);
+            self.files.insert(LIBRARY.to_owned(), text);
+        }
+        Ok(())
     }
 
     /// Puts `code` above the comment `servy gen: marker`, unless it is there.
@@ -185,6 +203,10 @@ impl Plan {
         println!("\nNext: cargo test, and servy dev. `servy routes` lists what there is to visit.");
         Ok(())
     }
+}
+
+fn mentions(code: &str, name: &str) -> bool {
+    code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
 }
 
 /// Where its line starts, and that line's indent.

@@ -3,14 +3,17 @@
 use super::field::Field;
 use super::name::Name;
 use super::plan::Plan;
-use super::tables::{Tables, are_alike};
+use super::tables::Tables;
 use crate::names::{in_sql, is_among, is_rust_keyword};
 use crate::template::template;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
 /// An update binds up to two values for each, and D1 takes 100.
 const MOST_FIELDS: usize = 40;
+
+/// A live view's state may have 480 KiB. This much is for its page of rows and its form.
+const ROOM_FOR_ROWS: usize = 440_000;
 
 /// The variables and functions of the generated code.
 const VARIABLES: &str = "baz caller changes client conv create delete done edit event find foo form forms host id index list listing live
@@ -59,6 +62,14 @@ impl Resource {
         );
         let tables = Tables::read(plan)?;
         let fields = self.fields(&many, &tables)?;
+        let per_page =
+            (ROOM_FOR_ROWS / fields.iter().map(Field::most_bytes).sum::<usize>()).saturating_sub(1);
+        if face == Face::Live {
+            ensure!(per_page > 0, "that much longtext would not fit in a live page. Use servy gen html");
+            if let Some(field) = fields.iter().find(|field| field.name.contains("password")) {
+                bail!("a live form keeps no value of {}, for its name. Choose another", field.name);
+            }
+        }
         plan.require_features(&["jiff", "openapi", "repo"])?;
         ensure!(
             face == Face::Json || plan.has_pages(),
@@ -75,6 +86,7 @@ impl Resource {
             "table": in_sql(&many.snake),
             "fields": fields,
             "kinds": kinds,
+            "per_page": per_page.max(1),
         }));
         let module = &many.snake;
         add_context(plan, module, &tables, &fields)?;
@@ -133,7 +145,8 @@ impl Resource {
         let own: Vec<_> = fields.iter().map(|field| (field.name.clone(), field.kind.to_owned())).collect();
         for parent in fields.iter_mut().filter_map(|field| field.parent.as_mut()) {
             let (table, name) = (&parent.table, &parent.name);
-            let columns = if *table == many.snake { Some(own.clone()) } else { tables.columns(table) };
+            let columns =
+                if *table == many.snake { Some(&own) } else { tables.named(table).map(|it| &it.columns) };
             let columns = columns.with_context(|| {
                 let camel = heck::AsUpperCamelCase(name);
                 format!(
@@ -144,7 +157,9 @@ impl Resource {
             let has_id =
                 *table == many.snake || columns.iter().any(|(name, kind)| name == "id" && kind == "integer");
             ensure!(has_id, "{name}:references needs an INTEGER column id in the table {table}");
-            let texts = columns.iter().filter(|(_, kind)| kind == "text");
+            // Any other text may be a secret.
+            let is_for_people = |name: &str| ["label", "name", "title"].iter().any(|end| name.ends_with(end));
+            let texts = columns.iter().filter(|(name, kind)| kind == "text" && is_for_people(name));
             let shown = texts.min_by_key(|(name, _)| !is_among("label name title", name));
             parent.shown = in_sql(shown.map_or("id", |(name, _)| name));
         }
@@ -155,16 +170,17 @@ impl Resource {
 /// A second generator with the same fields shares the table and the context of the first.
 fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field]) -> Result<()> {
     let (migration, context) = (template!("gen/context", "migration.sql").1, format!("src/{module}/mod.rs"));
-    match tables.statement(module) {
-        Some(made) => ensure!(
-            are_alike(made, plan.render(migration)?.split(';').next().unwrap_or_default()),
+    let table = tables.named(module);
+    match table {
+        Some(table) => ensure!(
+            table.fits(plan.render(migration)?.split(';').next().unwrap_or_default()),
             "a migration makes the table {module} already, with other columns. Give the same fields, or another name"
         ),
         None => {
             plan.create(&format!("migrations/{:04}_create_{module}.sql", tables.next_number()), migration)?
         }
     }
-    if tables.statement(module).is_none() || !plan.root.join(&context).exists() {
+    if table.is_none() || !plan.root.join(&context).exists() {
         plan.create(&context, template!("gen/context", "mod.rs").1)?;
     }
     // Several types share one of SQL's.

@@ -2,14 +2,22 @@
 
 use super::plan::Plan;
 use anyhow::{Context, Result};
-use servy_sql::tokens::{dropped_table, is_any, new_table_name, statements, tokens, unquoted};
+use servy_sql::tokens::{is_any, statements, tokens, unquoted};
+use std::collections::BTreeSet;
 use std::fs;
 
 #[derive(Default)]
 pub struct Tables {
-    /// Each with the statement that made it.
-    made: Vec<(String, String)>,
+    made: Vec<Table>,
     last_number: u64,
+}
+
+pub struct Table {
+    name: String,
+    /// The name and the type of each.
+    pub columns: Vec<(String, String)>,
+    /// The one that made it, unless its columns have changed since.
+    statement: Option<String>,
 }
 
 impl Tables {
@@ -30,31 +38,25 @@ impl Tables {
     }
 
     fn follow(&mut self, statement: &str) {
-        let mut words =
-            tokens(statement).map(|(_, word)| word).filter(|word| !is_any(word, &["if", "not", "exists"]));
-        let (Some(verb), Some(noun), Some(name)) = (words.next(), words.next(), words.next()) else { return };
-        let name = unquoted(name).to_lowercase();
-        if is_any(verb, &["create"]) && is_any(noun, &["table"]) {
-            self.made.push((name, statement.to_owned()));
-        } else if let Some(gone) = dropped_table(statement) {
-            self.made.retain(|(table, _)| !is_any(table, &[&gone]));
-        } else if let Some(new) = new_table_name(statement) {
-            self.made
-                .iter_mut()
-                .filter(|(table, _)| *table == name)
-                .for_each(|(table, _)| *table = new.to_lowercase());
+        let mut words = words(statement);
+        words.retain(|word| !is_any(word, &["if", "not", "exists", "column"]));
+        let words: Vec<_> = words.iter().map(String::as_str).collect();
+        let [verb, "table", name, change @ ..] = &words[..] else { return };
+        let place = self.made.iter().position(|table| table.name == *name);
+        match (*verb, place) {
+            ("create", None) => self.made.push(Table {
+                name: (*name).to_owned(),
+                columns: columns(statement),
+                statement: Some(statement.to_owned()),
+            }),
+            ("drop", Some(place)) => _ = self.made.remove(place),
+            ("alter", Some(place)) => self.made[place].alter(change),
+            _ => {}
         }
     }
 
-    pub fn statement(&self, table: &str) -> Option<&str> {
-        self.made.iter().find(|(name, _)| name == table).map(|(_, statement)| statement.as_str())
-    }
-
-    /// The type of each column, by its name.
-    pub fn columns(&self, table: &str) -> Option<Vec<(String, String)>> {
-        let words: Vec<_> = tokens(self.statement(table)?).map(|(_, word)| word).collect();
-        let starts = words.windows(3).filter(|three| matches!(three[0], "(" | ","));
-        Some(starts.map(|three| (unquoted(three[1]).to_lowercase(), three[2].to_lowercase())).collect())
+    pub fn named(&self, name: &str) -> Option<&Table> {
+        self.made.iter().find(|table| table.name == name)
     }
 
     pub fn next_number(&self) -> u64 {
@@ -62,9 +64,40 @@ impl Tables {
     }
 }
 
-/// Whatever the layout and the comments.
-pub fn are_alike(one: &str, other: &str) -> bool {
-    let words =
-        |sql| tokens(sql).map(|(_, word)| word.to_lowercase()).filter(|word| word != ";").collect::<Vec<_>>();
-    words(one) == words(other)
+impl Table {
+    fn alter(&mut self, change: &[&str]) {
+        match *change {
+            ["rename", "to", new, ..] => self.name = new.to_owned(),
+            ["rename", old, "to", new, ..] => {
+                self.columns.iter_mut().filter(|column| column.0 == old).for_each(|it| it.0 = new.to_owned())
+            }
+            ["add", name, kind, ..] => self.columns.push((name.to_owned(), kind.to_owned())),
+            ["drop", name, ..] => self.columns.retain(|column| column.0 != name),
+            _ => {}
+        }
+        self.statement = None;
+    }
+
+    /// Whether `statement` would make it, whatever the layout and the comments. Once it is altered, only names and types count.
+    pub fn fits(&self, statement: &str) -> bool {
+        match &self.statement {
+            Some(own) => words(own) == words(statement),
+            None => BTreeSet::from_iter(&self.columns) == BTreeSet::from_iter(&columns(statement)),
+        }
+    }
+}
+
+fn words(sql: &str) -> Vec<String> {
+    tokens(sql).map(|(_, word)| unquoted(word).to_lowercase()).filter(|word| word != ";").collect()
+}
+
+fn columns(create: &str) -> Vec<(String, String)> {
+    let (mut columns, mut depth) = (Vec::new(), 0);
+    for three in words(create).windows(3) {
+        depth += i32::from(three[0] == "(") - i32::from(three[0] == ")");
+        if depth == 1 && is_any(&three[0], &["(", ","]) {
+            columns.push((three[1].clone(), three[2].clone()));
+        }
+    }
+    columns
 }
