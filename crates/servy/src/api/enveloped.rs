@@ -3,7 +3,8 @@ use serde::{Serialize, Serializer};
 use std::borrow::Cow;
 
 /// A value under its type's name, with a small first letter: an `Enveloped<PolarBear>` is `{"polarBear": {…}}`.
-/// `#[schemars(rename = "…")]` chooses another name.
+/// `#[schemars(rename = "…")]` chooses another name. It is for types of your own: schemars makes up the names of others,
+/// such as `Vec<Bear>`, and may change them. Wrap a list, as in `struct Bears(Vec<Bear>)`.
 #[derive(Debug)]
 pub struct Enveloped<T>(pub T);
 

@@ -35,6 +35,10 @@ macro_rules! handlers {
         {
             #[allow(non_snake_case)]
             async fn run(&self, conv: &mut Conv) -> Result<()> {
+                const {
+                    let paths = 0 $(+ $input::IS_PATH as u8)*;
+                    assert!(paths < 2, "each Path is the route's last param. Read the others with conv.param");
+                }
                 $(let $input = $input::read(conv).await?;)*
                 self(conv, $($input),*).await?.send(conv)
             }

@@ -8,6 +8,9 @@ use std::str::FromStr;
 /// An argument of a typed handler: [`Path`], [`Query`], [`Body`], [`Json`], a [`User`](crate::accounts::User),
 /// a [`Cursor`](crate::repo::Cursor), or a type of your own.
 pub trait Input: Sized + 'static {
+    #[doc(hidden)]
+    const IS_PATH: bool = false;
+
     /// Takes it from the request. An error is the answer, and the handler does not run.
     fn read(conv: &mut Conv) -> impl Future<Output = Result<Self>>;
 
@@ -15,11 +18,23 @@ pub trait Input: Sized + 'static {
     fn describe(route: &mut Description);
 }
 
-/// The last param of the route's pattern. One that does not parse is a 404. [`Conv::param`] gives the others.
+/// The last param of the route's pattern. One that does not parse is a 404. [`Conv::param`] gives the others, and
+/// a handler with two does not compile:
+///
+/// ```compile_fail,E0080
+/// use servy::api::{NoContent, Path, typed};
+///
+/// async fn show(_: &mut servy::Conv, _: Path<u32>, _: Path<u32>) -> servy::Result<NoContent> {
+///     Ok(NoContent)
+/// }
+/// servy::test::Client::new(typed(show)).get("/");
+/// ```
 #[derive(Debug)]
 pub struct Path<T>(pub T);
 
 impl<T: FromStr + JsonSchema + 'static> Input for Path<T> {
+    const IS_PATH: bool = true;
+
     async fn read(conv: &mut Conv) -> Result<Self> {
         let missing = || Error::internal("the handler takes a Path, but its route has no param");
         conv.path_params.last().ok_or_else(missing)?.1.parse().map(Self).map_err(|_| conv.not_found())

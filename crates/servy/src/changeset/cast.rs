@@ -13,6 +13,7 @@ pub trait Cast: Sized {
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>>;
 
     /// What the [OpenAPI document](crate::api) says that it takes. By default, a string.
+    /// Give it `examples` or an `enum`: a `?` on a field that can cast no value hides the later fields from the document.
     #[cfg(feature = "openapi")]
     fn schema() -> schemars::Schema {
         schemars::json_schema!({ "type": "string" })

@@ -37,7 +37,7 @@ impl<'a, T: Cast> Field<'a, T> {
             && let Some(shape) = &mut changeset.shape
         {
             shape.begin(name, T::schema());
-            let value = super::shape::SAMPLES.iter().find_map(|text| cast(&Param::Text((*text).into())).ok());
+            let value = super::shape::samples(&T::schema()).find_map(|sample| cast(&sample).ok());
             return Self { changeset, name, value };
         }
         let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(cast);

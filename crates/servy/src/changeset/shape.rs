@@ -1,11 +1,18 @@
 //! The JSON Schema of a [`FromParams`] type. It is learnt by running the type's own checks, so the two cannot differ.
 
 use super::{Changeset, FromParams};
+use crate::params::{Param, Upload};
 use serde_json::{Value, json};
 use std::fmt::Display;
 
 /// Each field is given the first of these that it can cast, and no check fails. So a `?` after one field hides no other.
-pub(super) const SAMPLES: [&str; 5] = ["1", "ann@example.com", "2026-01-31", "2026-01-31T12:00", "12:00"];
+pub(super) fn samples(schema: &schemars::Schema) -> impl Iterator<Item = Param> + use<> {
+    let one = schema.get("items").unwrap_or(schema.as_value());
+    let own = ["examples", "enum"].into_iter().filter_map(|keyword| one[keyword].as_array()).flatten();
+    let own = own.map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+    let usual = ["1", "ann@example.com", "2026-01-31", "2026-01-31T12:00", "12:00"].map(str::to_owned);
+    Vec::from_iter(own).into_iter().chain(usual).map(Param::Text).chain([Param::File(Upload::empty())])
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shape {

@@ -5,6 +5,7 @@ use std::fmt;
 
 /// As the [`source`](std::error::Error::source) of an error, it has `?` answer with this status and that error's message,
 /// however deep it is wrapped. [`errors!`](crate::errors) writes such errors; with `thiserror`, make it a `#[source]` field.
+/// It is no error by itself: bare, or under `#[error(transparent)]`, it is a 500. [`Error::new`](crate::Error::new) makes one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Status(u16);
 

@@ -140,6 +140,11 @@ impl Param {
 }
 
 impl Upload {
+    #[cfg(feature = "openapi")]
+    pub(crate) fn empty() -> Self {
+        Self { file_name: "empty".to_owned(), content_type: String::new(), bytes: Bytes::new() }
+    }
+
     /// The name that the client gave, without any folders. It is the client's text: do not use it as a path.
     pub fn file_name(&self) -> &str {
         &self.file_name

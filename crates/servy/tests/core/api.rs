@@ -136,3 +136,35 @@ fn the_document_has_what_the_plugs_add_to_the_routes_after_them() {
         (["cubs_index", "cubs_update", "cubs_update_put", "cubs_index_get"], &json!("Ages"))
     );
 }
+
+#[test]
+fn a_question_mark_after_a_file_or_a_choice_hides_no_field() {
+    struct Coat;
+
+    impl servy::changeset::Cast for Coat {
+        fn cast(param: &servy::params::Param) -> Result<Self, std::borrow::Cow<'static, str>> {
+            (param.as_text() == Some("brown")).then_some(Self).ok_or("must be brown".into())
+        }
+
+        fn schema() -> schemars::Schema {
+            schemars::json_schema!({ "type": "string", "enum": ["brown"] })
+        }
+    }
+
+    struct Portrait;
+
+    impl FromParams for Portrait {
+        fn from_params(form: &mut Changeset) -> Option<Self> {
+            form.field::<servy::params::Upload>("photo").required()?;
+            form.field::<Coat>("coat").required()?;
+            form.field::<Vec<Coat>>("others").required()?;
+            form.field::<String>("caption").required().map(|_| Self)
+        }
+    }
+
+    let hang = async |_: &mut Conv, _: Body<Portrait>| Ok(NoContent);
+    let router = servy::Router::new().post("/", typed(hang)).get("/document", OpenApi::new("Art", "1"));
+    let document = Client::new(router).get("/document").text().into_owned();
+    let document = serde_json::from_str::<Value>(&document).unwrap().to_string();
+    assert!(document.contains(r#""required":["photo","coat","others","caption"]"#), "{document}");
+}
