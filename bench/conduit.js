@@ -3,7 +3,7 @@
 import { sign } from "hono/jwt";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { ask, compare, compareCpu, ratio, show } from "./lib/measure.js";
+import { ask, compare, compareCpu, load, ratio, show } from "./lib/measure.js";
 import { scratchFolder } from "./lib/processes.js";
 import { binary, startNative } from "./lib/refuge.js";
 import { startWorker } from "./lib/workerd.js";
@@ -12,6 +12,8 @@ import { startWorker } from "./lib/workerd.js";
 /** @typedef {{ server: Server, token: string }} Contender */
 
 const SIZES = [10_000, 100_000];
+/** A page waits for D1, so the usual warm-up is too few requests for V8 to optimize either side. */
+const WARM_UP_REQUESTS = 10_000;
 const SECRET = "a secret that only this benchmark uses";
 const PAGES = { "The list": "/api/articles", "The list by a tag": "/api/articles?tag=tag7", "The feed": "/api/articles/feed" };
 
@@ -74,6 +76,14 @@ async function growth(pair, path) {
   return show(ratio(few, many, "perSecond"), 2);
 }
 
+/**
+ * @param {Contender} contender
+ * @param {string} path
+ */
+async function warmUp(contender, path) {
+  for (let left = WARM_UP_REQUESTS; left > 0; ) left -= (await load(contender.server, work(contender, path), 1)).requests;
+}
+
 const edge = [await startAtTheEdge(SIZES[0]), await startAtTheEdge(SIZES[1])];
 const native = [await startNatively(SIZES[0]), await startNatively(SIZES[1])];
 const [, servy] = edge;
@@ -83,12 +93,18 @@ const peers = [
   { server: await startWorker("Hono with sessions", "bench/peers/conduit.js", { ...options, objects: { SESSIONS: "Sessions" } }), token: SECRET },
 ];
 
+const all = [servy, ...peers];
+const cpuOf = (/** @type {string} */ path) => compareCpu(all.map(({ server }) => server), (index) => work(all[index], path));
+
+const [oursAtFirst, honoAtFirst] = await cpuOf(PAGES["The list"]);
+console.log(`The list's CPU against Hono, in a new isolate: ${show(ratio(oursAtFirst, honoAtFirst, "cpu"), 2)}\n`);
+for (const path of [PAGES["The list"], PAGES["The feed"]]) await Promise.all([edge[0], ...all].map((it) => warmUp(it, path)));
+
 console.log("| Page | 100,000 articles against 10,000: edge | Native | CPU against Hono | With revocable tokens |\n|---|---|---|---|---|");
 for (const [label, path] of Object.entries(PAGES)) {
-  const all = [servy, ...peers];
   const bodies = await Promise.all([...all, native[1]].map((it) => ask(it.server, work(it, path))));
   if (new Set(bodies).size > 1 || JSON.parse(bodies[0]).articles.length !== 20) throw new Error(`the pages differ:\n${bodies.join("\n")}`);
-  const [ours, hono, withSessions] = await compareCpu(all.map(({ server }) => server), (index) => work(all[index], path));
+  const [ours, hono, withSessions] = await cpuOf(path);
   const cells = [await growth(edge, path), await growth(native, path), show(ratio(ours, hono, "cpu"), 2)];
   console.log(`| ${label} | ${cells.join(" | ")} | ${path.endsWith("feed") ? show(ratio(ours, withSessions, "cpu"), 2) : ""} |`);
 }

@@ -54,6 +54,13 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       failsWith(pattern);
       edit("src/guestbook.rs", to, from);
     }
+    const guestbook = readFileSync(join(folder, "src/guestbook.rs"), "utf8");
+    writeFileSync(join(folder, "guests.sql"), "\ufeff-- Saved on Windows\r\nSELECT name FROM guests;\r\n");
+    edit("src/guestbook.rs", /"SELECT name.*?"/, 'file "guests.sql"');
+    run(folder, "cargo", "build");
+    edit("guests.sql", "name", "nmae");
+    failsWith(/no such column: nmae[^]*?src\/guestbook.rs:22:/);
+    writeFileSync(join(folder, "src/guestbook.rs"), guestbook);
     writeFileSync(migration, "CREATE TABLE visits (guest_id REFERENCES guests ON DELETE CASCADE);\nINSERT INTO visits VALUES (NULL);\nDROP TABLE guests;");
     failsWith(/0002_visits.sql, line 3: dropping guests would set off ON DELETE CASCADE/);
     rmSync(migration);

@@ -16,12 +16,16 @@ thread_local! {
 }
 
 pub(crate) fn statement(input: TokenStream) -> TokenStream {
-    let mut input = input.into_iter();
+    let mut input = input.into_iter().peekable();
+    let is_file = input.next_if(|token| matches!(token, TokenTree::Ident(_))).is_some();
     let literal = match syn::parse::<syn::LitStr>(input.next().into_iter().collect()) {
         Ok(literal) => literal,
         Err(error) => return error.into_compile_error().into(),
     };
-    let sql = literal.value();
+    let sql = match if is_file { read_query(&literal.value()) } else { Ok(literal.value()) } {
+        Ok(sql) => sql,
+        Err(cause) => return refusal(literal.span().unwrap(), &cause),
+    };
     let checked = files().and_then(|files| match &*migrated(files) {
         Ok(schema) => schema.check(&sql, input.count()),
         // `migrations` says so, once.
@@ -31,6 +35,11 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
         Ok(statement) => TokenTree::from(Literal::string(statement)).into(),
         Err(cause) => refusal(literal.span().unwrap(), &cause),
     }
+}
+
+fn read_query(path: &str) -> Result<String, String> {
+    let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+    fs::read_to_string(Path::new(&package).join(path)).map_err(|error| format!("cannot read {path}: {error}"))
 }
 
 pub(crate) fn migrations() -> TokenStream {

@@ -64,8 +64,7 @@ pub async fn show(conv: &mut Conv, Path(slug): Path<String>) -> Result<Json<One>
 pub async fn create(conv: &mut Conv, user: User, draft: Body<Draft<true>>) -> Result<Created<One>> {
     let Body(Draft([title, description, body], tags)) = draft;
     let (slug, now) = (new_slug(conv, title.as_deref()), conv.host().unix_millis());
-    let values = (&slug, user.id(), now, title, description, body);
-    let insert = Query::new("INSERT INTO articles VALUES (NULL, ?1, ?2, ?3, ?3, ?4, ?5, ?6)", values);
+    let insert = sql!(file "src/queries/add_article.sql", slug, user.id(), now, title, description, body);
     load(conv, &slug, vec![insert, add_tags(&slug, tags.unwrap_or_default())]).await.map(Created)
 }
 
@@ -74,8 +73,9 @@ pub async fn update(conv: &mut Conv, user: User, draft: Body<Draft<false>>) -> R
     let (id, old_title) = find_own(conv, &user).await?;
     let is_renamed = title.as_ref().is_some_and(|title| *title != old_title);
     let slug = if is_renamed { new_slug(conv, title.as_deref()) } else { conv.param("slug")? };
-    let values = (&slug, title, description, body, conv.host().unix_millis(), id);
-    let mut changes = vec![Query::new(include_str!("queries/update_article.sql"), values)];
+    let now = conv.host().unix_millis();
+    let mut changes =
+        vec![sql!(file "src/queries/update_article.sql", slug, title, description, body, now, id)];
     if let Some(tags) = tags {
         changes.extend([sql!("DELETE FROM tags WHERE article_id = ?", id), add_tags(&slug, tags)]);
     }
@@ -90,16 +90,14 @@ pub async fn delete(conv: &mut Conv, user: User) -> Result<NoContent> {
 /// Favorites for a POST, and takes that back for a DELETE.
 pub async fn favorite(conv: &mut Conv, user: User, Path(slug): Path<String>) -> Result<Json<One>> {
     let change = match *conv.method() {
-        Method::POST => "INSERT OR IGNORE INTO favorites SELECT id, ? FROM articles WHERE slug = ?",
-        _ => {
-            "DELETE FROM favorites WHERE (user_id, article_id) = (SELECT ?, id FROM articles WHERE slug = ?)"
-        }
+        Method::POST => sql!(file "src/queries/favorite.sql", user.id(), slug),
+        _ => sql!(file "src/queries/unfavorite.sql", user.id(), slug),
     };
-    load(conv, &slug, vec![Query::new(change, (user.id(), &slug))]).await.map(Json)
+    load(conv, &slug, vec![change]).await.map(Json)
 }
 
 fn add_tags(slug: &str, tags: Vec<String>) -> Query {
-    Query::new(include_str!("queries/add_tags.sql"), (sql::Json(tags), slug))
+    sql!(file "src/queries/add_tags.sql", sql::Json(tags), slug)
 }
 
 /// The random end keeps apart articles of one title.

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::api::{Body, Created, Enveloped, Json, NoContent, Path};
 use servy::changeset::{Changeset, FromParams};
-use servy::{Conv, Result, accounts::User, repo::Query, sql};
+use servy::{Conv, Result, accounts::User, sql};
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -33,8 +33,9 @@ impl FromParams for Text {
 pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
     let ((article, ..), mut all) = (find(conv).await?, Vec::<Comment>::new());
     loop {
-        let values = (viewer(conv), article, all.last().map_or(0, |comment| comment.id));
-        let more = conv.host().repo().all(Query::new(include_str!("queries/comments.sql"), values)).await?;
+        let last = all.last().map_or(0, |comment| comment.id);
+        let select = sql!(file "src/queries/comments.sql", viewer(conv), article, last);
+        let more = conv.host().repo().all(select).await?;
         let is_last = more.len() < 250;
         all.extend(more);
         if is_last {

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use servy::api::{Description, Enveloped, Json, Output, Query};
 use servy::changeset::{Changeset, FromParams};
-use servy::{Conv, Result, accounts::User, repo, sql};
+use servy::{Conv, Result, accounts::User, sql};
 
 /// A page as JSON. The database writes it, which spares a Worker reading each value only to write it again.
 pub struct Page(String);
@@ -54,12 +54,12 @@ impl FromParams for Lists {
 
 pub async fn index(conv: &mut Conv, lists: Query<Lists>, window: Query<Window>) -> Result<Page> {
     let (Query(Lists([a, b, c])), Query(Window(limit, offset))) = (lists, window);
-    let select = repo::Query::new(include_str!("queries/list.sql"), (viewer(conv), limit, offset, a, b, c));
+    let select = sql!(file "src/queries/list.sql", viewer(conv), limit, offset, a, b, c);
     conv.host().repo().one(select).await.map(Page)
 }
 
 pub async fn feed(conv: &mut Conv, user: User, Query(Window(limit, offset)): Query<Window>) -> Result<Page> {
-    let select = repo::Query::new(include_str!("queries/feed.sql"), (user.id(), limit, offset));
+    let select = sql!(file "src/queries/feed.sql", user.id(), limit, offset);
     conv.host().repo().one(select).await.map(Page)
 }
 

@@ -4,7 +4,7 @@ use crate::errors::not_found;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::api::{Enveloped, Json, Path};
-use servy::{Conv, Method, Result, accounts::User, repo::Query, sql};
+use servy::{Conv, Method, Result, accounts::User, sql};
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Profile {
@@ -30,9 +30,9 @@ pub async fn show(conv: &mut Conv, Path(name): Path<String>) -> Result<Json<Enve
 /// Follows for a POST, and unfollows for a DELETE.
 pub async fn follow(conv: &mut Conv, user: User, name: Path<String>) -> Result<Json<Enveloped<Profile>>> {
     let change = match *conv.method() {
-        Method::POST => "INSERT OR IGNORE INTO follows SELECT ?, id FROM users WHERE username = ?",
-        _ => include_str!("queries/unfollow.sql"),
+        Method::POST => sql!(file "src/queries/follow.sql", user.id(), name.0),
+        _ => sql!(file "src/queries/unfollow.sql", user.id(), name.0),
     };
-    conv.host().repo().execute(Query::new(change, (user.id(), &name.0))).await?;
+    conv.host().repo().execute(change).await?;
     show(conv, name).await
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use servy::accounts::{self, Credentials, Email, Password, User};
 use servy::api::{Body, Created, Enveloped, Json};
 use servy::changeset::{Changeset, Field, FromParams};
-use servy::{Conv, Error, Result, StatusCode, repo::Query, sql};
+use servy::{Conv, Error, Result, StatusCode, sql};
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "User")]
@@ -95,8 +95,10 @@ pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Resu
     {
         return Err(taken(Error::invalid_field("email", "is taken")));
     }
-    let values = (username, bio.is_some(), bio.flatten(), image.is_some(), image.flatten(), user.id());
-    host.repo().execute(Query::new(include_str!("queries/update_user.sql"), values)).await.map_err(taken)?;
+    let (has_bio, bio, has_image, image) = (bio.is_some(), bio.flatten(), image.is_some(), image.flatten());
+    let update =
+        sql!(file "src/queries/update_user.sql", username, has_bio, bio, has_image, image, user.id());
+    host.repo().execute(update).await.map_err(taken)?;
     let mut account = user.account(host).await?;
     if let Some(email) = email {
         account.set_email(email).await.map_err(taken)?;

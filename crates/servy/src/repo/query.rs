@@ -10,7 +10,10 @@ const LONGEST_VALUE: usize = 2_000_000;
 ///
 /// ```text
 /// let bear: Bear = repo.one(sql!("SELECT * FROM bears WHERE id = ?", id)).await?;
+/// let cubs: Vec<Bear> = repo.all(sql!(file "queries/cubs.sql", id)).await?;
 /// ```
+///
+/// A file's path starts at the package's folder.
 ///
 /// The compiler checks it against the baked migrations. A table or a column that they lack, a wrong number of values,
 /// and whatever D1 would refuse to prepare are errors at that line. It needs the feature `repo`.
@@ -19,6 +22,11 @@ macro_rules! sql {
     ($sql:literal $(, $value:expr)* $(,)?) => {
         $crate::repo::Query::checked($crate::__private::checked_statement!($sql $(($value))*), &[$(&$value),*])
     };
+    (file $path:literal $(, $value:expr)* $(,)?) => {{
+        // This has Cargo compile again when the file changes.
+        const _: &[u8] = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/", $path));
+        $crate::repo::Query::checked($crate::__private::checked_statement!(file $path $(($value))*), &[$(&$value),*])
+    }};
 }
 
 /// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`].

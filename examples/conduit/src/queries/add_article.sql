@@ -1,0 +1,1 @@
+INSERT INTO articles VALUES (NULL, ?1, ?2, ?3, ?3, ?4, ?5, ?6)

@@ -1,0 +1,1 @@
+INSERT OR IGNORE INTO favorites SELECT id, ? FROM articles WHERE slug = ?

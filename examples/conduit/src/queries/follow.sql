@@ -1,0 +1,1 @@
+INSERT OR IGNORE INTO follows SELECT ?, id FROM users WHERE username = ?

@@ -1,0 +1,1 @@
+DELETE FROM favorites WHERE (user_id, article_id) = (SELECT ?, id FROM articles WHERE slug = ?)
