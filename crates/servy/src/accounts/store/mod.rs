@@ -13,7 +13,11 @@ use crate::{Host, Result, Setup, named};
 use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
 
-pub(super) struct Store;
+#[derive(Default)]
+pub(super) struct Store {
+    /// Each of a user's requests checks one login, so that answer is kept until anything else happens to the account.
+    last_checked: Option<Facts>,
+}
 
 /// What a request needs to know of its user.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,16 +75,23 @@ impl Actor for Store {
     ];
 
     fn init(_: &mut Context) -> Result<Self> {
-        Ok(Self)
+        Ok(Self::default())
     }
 
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
+        self.last_checked = None;
         if name == tokens::EXPIRY { tokens::expire(cx) } else { names::tidy(cx) }
     }
 }
 
 impl Store {
     fn take(&mut self, cx: &mut Context, Take(steps): Take) -> Result<Answer> {
+        if let [Step::Holds(purpose, hash)] = &steps[..]
+            && purpose == tokens::LOGIN
+        {
+            return self.check_login(cx, hash);
+        }
+        self.last_checked = None;
         let (mut token, mut is_described) = (None, false);
         for step in steps {
             is_described |= matches!(step, Step::Describe);
@@ -90,6 +101,15 @@ impl Store {
         }
         let details = is_described.then(|| details(cx)).transpose()?;
         Ok(facts(cx)?.map(|facts| (Facts { token, ..facts }, details)))
+    }
+
+    fn check_login(&mut self, cx: &Context, hash: &str) -> Result<Answer> {
+        let last = self.last_checked.as_ref().and_then(|facts| facts.token.as_ref());
+        if !last.is_some_and(|token| token.hash == hash && token.expires > cx.unix_millis()) {
+            let Some(token) = tokens::find(cx, tokens::LOGIN, hash)? else { return Ok(None) };
+            self.last_checked = facts(cx)?.map(|facts| Facts { token: Some(token), ..facts });
+        }
+        Ok(self.last_checked.clone().map(|facts| (facts, None)))
     }
 }
 

@@ -94,6 +94,18 @@ fn a_grave_change_needs_a_recent_password() {
     assert_eq!([(); 4].map(|()| ask()), [200, 200, 200, 429]);
 }
 
+#[test]
+fn a_login_that_was_just_checked_still_runs_out_on_time() {
+    let subject = Subject::with(None, PEOPLE);
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let token = ann.ok("token", json!({"email": "ann@example.com", "password": PASSWORD}));
+    let client = Visitor::with_token(&subject, &token);
+    subject.wait(14 * 86_400_000 - 1000);
+    assert_eq!([(); 2].map(|()| client.me()["email"].take()), ["ann@example.com"; 2]);
+    subject.wait(1000);
+    assert!(client.me().is_null());
+}
+
 fn email(text: &str) -> Email {
     text.parse().unwrap()
 }
