@@ -24,6 +24,7 @@ struct Way {
     caller: Option<String>,
     retry: Retry,
     skips_the_limit: bool,
+    only_reads: bool,
 }
 
 impl Host {
@@ -70,6 +71,12 @@ impl<A: Actor> ActorRef<A> {
     /// For messages that can be applied twice, and are few for each sender: they are neither recorded nor refused.
     pub(crate) fn for_bookkeeping(mut self) -> Self {
         (self.way.skips_the_limit, self.way.retry) = (true, Retry::Harmless);
+        self
+    }
+
+    /// For messages whose handlers never write: they need neither a record nor a transaction.
+    pub(crate) fn for_reading(mut self) -> Self {
+        (self.way.only_reads, self.way.retry) = (true, Retry::Harmless);
         self
     }
 
@@ -128,7 +135,8 @@ enum Read {
 
 impl Way {
     fn new(host: &Host, kind: &'static str, key: String) -> Self {
-        let (time_limit, idempotency_key, key_owner, caller, retry, skips_the_limit) = Default::default();
+        let (time_limit, idempotency_key, key_owner, caller, retry, skips_the_limit, only_reads) =
+            Default::default();
         Self {
             host: host.clone(),
             kind,
@@ -139,14 +147,16 @@ impl Way {
             caller,
             retry,
             skips_the_limit,
+            only_reads,
         }
     }
 
     fn envelope(&self, name: &'static str, json: String) -> Result<Envelope> {
         let id = self.idempotency_key.clone().map_or(CallId::None, CallId::Key);
-        let (key_owner, retry, skips_the_limit) = (self.key_owner.clone(), self.retry, self.skips_the_limit);
+        let Self { retry, skips_the_limit, only_reads, .. } = *self;
+        let (key_owner, caller) = (self.key_owner.clone(), self.caller.clone());
         let envelope = Envelope::raw(Address::new(self.kind, &self.key)?, name, json);
-        Ok(Envelope { id, key_owner, caller: self.caller.clone(), retry, skips_the_limit, ..envelope })
+        Ok(Envelope { id, key_owner, caller, retry, skips_the_limit, only_reads, ..envelope })
     }
 
     fn call(

@@ -45,6 +45,9 @@ pub struct Envelope {
     /// Its sender goes on, and may send more that must not overtake it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) is_cast: bool,
+    /// Its handler never writes, so it needs no transaction, which workerd commits even if it is empty.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) only_reads: bool,
     #[serde(skip)]
     pub retry: Retry,
 }
@@ -100,6 +103,7 @@ impl Envelope {
             key_owner: None,
             caller: None,
             is_cast: false,
+            only_reads: false,
             retry: Retry::Recorded,
         }
     }

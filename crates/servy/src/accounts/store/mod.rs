@@ -86,9 +86,7 @@ impl Actor for Store {
 
 impl Store {
     fn take(&mut self, cx: &mut Context, Take(steps): Take) -> Result<Answer> {
-        if let [Step::Holds(purpose, hash)] = &steps[..]
-            && purpose == tokens::LOGIN
-        {
+        if let Some(hash) = login_to_check(&steps) {
             return self.check_login(cx, hash);
         }
         self.last_checked = None;
@@ -111,6 +109,12 @@ impl Store {
         }
         Ok(self.last_checked.clone().map(|facts| (facts, None)))
     }
+}
+
+/// The hash of a login, if checking that is all that `steps` do.
+fn login_to_check(steps: &[Step]) -> Option<&str> {
+    let [Step::Holds(purpose, hash)] = steps else { return None };
+    (purpose == tokens::LOGIN).then_some(hash)
 }
 
 fn facts(cx: &Context) -> Result<Option<Facts>> {
@@ -140,6 +144,7 @@ pub(super) fn set_up(setup: &mut Setup) {
 /// Only a step that wants a name creates the actor.
 pub(super) fn ask<'a>(host: &Host, home: &str, steps: Vec<Step>) -> LocalBoxFuture<'a, Result<Answer>> {
     let (store, may_create) = (host.actor::<Store>(home), matches!(steps[..], [Step::Want(..)]));
+    let store = if login_to_check(&steps).is_some() { store.for_reading() } else { store };
     Box::pin(async move {
         match may_create {
             true => store.call(Take(steps)).await,

@@ -70,7 +70,7 @@ impl Instance {
 
     /// Tells whether the timer succeeded.
     fn fire(&mut self, turn: &mut Turn, name: &str, consume: &dyn Fn(Db) -> Result<()>) -> bool {
-        let fired = self.transact(turn, "timer", &mut |memory, cx| {
+        let fired = self.transact(turn, "timer", false, &mut |memory, cx| {
             consume(cx.db)?;
             let is_outbox = named::OUTBOX.is_set() && name == outbox::NAME;
             if is_outbox { outbox::send_again(cx) } else { memory.state.timer(cx, name) }

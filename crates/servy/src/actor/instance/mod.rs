@@ -110,7 +110,8 @@ impl Instance {
         }
         let (kind, host) = (self.kind.name, &turn.host.with_origin(envelope.origin.as_deref()));
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
-        self.transact(&mut Turn { host, db, after: turn.after }, &envelope.name, &mut |memory, cx| {
+        let turn = &mut Turn { host, db, after: turn.after };
+        self.transact(turn, &envelope.name, envelope.only_reads, &mut |memory, cx| {
             let call = Call::of(envelope);
             if let Some(json) = call.as_ref().map_or(Ok(None), |call| call.earlier_reply(cx.db))? {
                 return Ok(Reply::new(json, true));

@@ -14,6 +14,7 @@ impl Instance {
         &mut self,
         turn: &mut Turn,
         message: &str,
+        only_reads: bool,
         work: &mut dyn FnMut(&mut Memory, &mut Context) -> Result<Reply>,
     ) -> Result<Option<Reply>> {
         let (host, db) = (turn.host, turn.db);
@@ -34,7 +35,9 @@ impl Instance {
             is_deleted: false,
         };
         let (mut done, mut must_wait, mut failure, start) = (None, false, "error", host.start_span());
-        let committed = db.transaction(&mut || {
+        // With no memory, migrations may be due.
+        let may_write = !only_reads || memory.is_none();
+        let run: &mut dyn FnMut() -> Result<()> = &mut || {
             let attempt = unwind::catch(|| {
                 let mut memory = memory.take().map_or_else(|| Memory::rebuild(kind, &mut cx), Ok)?;
                 let reply = work(&mut memory, &mut cx)?;
@@ -56,7 +59,8 @@ impl Instance {
                 );
             }
             attempt.flatten()
-        });
+        };
+        let committed = if may_write { db.transaction(run) } else { run() };
         if must_wait {
             return Ok(None);
         }

@@ -62,6 +62,21 @@ fn a_token_is_a_login_until_it_ends(subject: Subject) {
     }
 }
 
+#[test]
+#[ignore = "needs wrangler: run scripts/test"]
+fn at_the_edge_checking_a_login_commits_nothing() {
+    let subject = Subject::with(Some(servy_harness::Host::Edge), PEOPLE);
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let token = ann.ok("token", json!({"email": "ann@example.com", "password": PASSWORD}));
+    let commits = || subject.get("/rig/counts").json()["transactions"].as_u64().unwrap();
+    let (client, before) = (Visitor::with_token(&subject, &token), commits());
+    for _ in 0..20 {
+        assert_eq!([&ann, &client].map(|visitor| visitor.me()["email"].take()), ["ann@example.com"; 2]);
+    }
+    // The registration's timers may still be tidying up.
+    assert!(before > 0 && commits() < before + 10, "{before} became {}", commits());
+}
+
 fn a_user_reaches_actors_and_jobs_unforged(subject: Subject) {
     let (ann, anyone) = (Visitor::registered(&subject, "ann@example.com"), Visitor::new(&subject));
     assert_eq!(
