@@ -34,8 +34,14 @@ export function takeStream() {
 
 /** Carries a streamed response. A write is done when the client has taken it. */
 export class Pipe {
-  #stream = new IdentityTransformStream();
-  #writer = this.#stream.writable.getWriter();
+  #stream;
+  #writer;
+
+  /** @param {number} [length] */
+  constructor(length) {
+    this.#stream = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length);
+    this.#writer = this.#stream.writable.getWriter();
+  }
 
   /** @param {Uint8Array} chunk A view of wasm's memory. */
   write(chunk) {

@@ -48,6 +48,8 @@ extern "C" {
     pub(crate) type Pipe;
     #[wasm_bindgen(constructor)]
     pub(crate) fn new() -> Pipe;
+    #[wasm_bindgen(constructor)]
+    pub(crate) fn of_length(length: f64) -> Pipe;
     #[wasm_bindgen(method)]
     pub(crate) fn write(this: &Pipe, chunk: &[u8]) -> Promise;
     /// Runs the task that writes, and offers the stream as the body of the next response.

@@ -15,7 +15,7 @@
 //! secrets. A request that never waits is answered by one call into wasm, with no promise.
 //!
 //! An application that has no actors or sockets, or makes no requests of its own, is smaller without the features
-//! `actors` and `fetch`.
+//! `actors` and `fetch`. The feature `tower` adds `mount`, which puts the application inside an axum router.
 //!
 //! One Durable Object class hosts every kind of actor. An application with actors has this in wrangler.toml:
 //!
@@ -49,7 +49,12 @@ mod runtime;
 mod sockets;
 mod storage;
 mod tasks;
+#[cfg(feature = "tower")]
+mod tower;
 mod values;
+
+#[cfg(feature = "tower")]
+pub use tower::{Body, Service, mount};
 
 /// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.
 ///

@@ -118,8 +118,8 @@ pub async fn wake(host: Host, unix_millis: u64) -> Result<()> {
     }
 }
 
-/// Runs the application's handler of an event that is no request. Its error or panic is logged, and given.
-pub async fn handle_event(host: &Host, name: &str, work: impl Future<Output = Result<()>>) -> Result<()> {
+/// Runs the application's handler of an event, outside the pipeline. Its error or panic is logged, and given.
+pub async fn handle_event<T>(host: &Host, name: &str, work: impl Future<Output = Result<T>>) -> Result<T> {
     let log = |error: &Error| {
         host.log(crate::host::Level::Error, format_args!("The {name} handler failed: {error}"))
     };

@@ -1,10 +1,26 @@
 //! What only makes sense in wasm.
 
-use servy::{Conv, Error, Host, Result, Router, host::Level};
+use axum::middleware::map_request;
+use servy::{App, Conv, Error, Host, Result, Router, Settings, host::Level};
 use std::{hint::black_box, time::Duration};
 use worker::{js_sys::Reflect, wasm_bindgen::JsValue, worker_sys};
 
-servy_worker::export!(crate::app, scheduled = on_cron, queue = on_queue, email = on_email);
+servy_worker::export!(app, scheduled = on_cron, queue = on_queue, email = on_email);
+
+fn app(settings: &Settings) -> Result<App> {
+    if settings.get("MOUNTED").is_some() {
+        servy_worker::mount(|servy| {
+            let var =
+                servy.env::<worker::Env>().var("MOUNTED").map(|var| var.to_string()).unwrap_or_default();
+            let stranger = servy.clone();
+            let forget = map_request(async |_: axum::extract::Request| axum::extract::Request::default());
+            crate::mounted::around(servy)
+                .route("/old/var", axum::routing::get(async || var))
+                .route("/old/forgetful", axum::routing::get_service(stranger).layer(forget))
+        });
+    }
+    crate::app(settings)
+}
 
 pub fn routes() -> Router {
     Router::new().get("/memory", memory).get("/overflow/{stack}/{ms}", overflow).get("/kv/{text}", through_kv)

@@ -15,6 +15,7 @@ pub fn routes() -> Router {
         .get("/background/{ms}", background)
         .get("/random", async |conv: &mut Conv| conv.json(&conv.host().random::<16>()))
         .get("/now", async |conv: &mut Conv| conv.json(&conv.host().unix_millis()))
+        .get("/client", async |conv: &mut Conv| conv.json(&conv.client_address()))
         .get("/setting/{name}", setting)
         .get("/header/{name}", header)
         .get("/late-header/{name}", (pause, header))

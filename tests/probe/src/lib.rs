@@ -9,6 +9,7 @@ mod edge;
 mod files;
 mod http;
 mod lab;
+pub mod mounted;
 mod people;
 mod plain;
 mod post;

@@ -6,7 +6,7 @@ use wasm_bindgen::prelude::*;
 
 /// Starts a task that writes the next response's body. Its result tells whether the body is whole.
 pub(crate) fn outgoing(mut body: Body, host: &Host) {
-    let pipe = bridge::Pipe::new();
+    let pipe = pipe_for(&body);
     let (writer, logger) = (pipe.clone(), host.clone());
     let task = tasks::park(Box::pin(async move {
         loop {
@@ -21,4 +21,10 @@ pub(crate) fn outgoing(mut body: Body, host: &Host) {
         }
     }));
     pipe.open(runtime::edge(host).context(), task);
+}
+
+/// Only behind a mounted service does a file pass through wasm, and it keeps its Content-Length.
+fn pipe_for(body: &Body) -> bridge::Pipe {
+    let known = cfg!(feature = "tower").then(|| adapter::untouched(body)).flatten();
+    known.map_or_else(bridge::Pipe::new, |(length, _)| bridge::Pipe::of_length(length as f64))
 }

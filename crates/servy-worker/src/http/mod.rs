@@ -5,3 +5,6 @@ mod body;
 mod client;
 mod request;
 mod response;
+
+#[cfg(feature = "tower")]
+pub(crate) use request::Arrival;

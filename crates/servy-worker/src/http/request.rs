@@ -4,38 +4,62 @@ use super::response;
 use crate::inbox::{INBOX, read_headers, text};
 use crate::incoming::incoming;
 use crate::{bridge, isolate, runtime, tasks};
-use servy::{Body, Method, Request, adapter};
+use futures_util::future::LocalBoxFuture;
+use servy::{Body, Headers, Host, Method, Request, Response, adapter};
 use wasm_bindgen::prelude::*;
+
+/// A request as the platform has it.
+pub(crate) struct Arrival {
+    pub(crate) method: Method,
+    pub(crate) url: String,
+    /// Those of a GET are left until a plug reads one: fetching them costs more than all the rest.
+    pub(crate) headers: Option<Headers>,
+    pub(crate) body: Body,
+}
+
+impl Arrival {
+    fn read(method_end: usize, url_end: usize, body_end: usize) -> Self {
+        let (method, url, mut body) = INBOX.with_borrow(|inbox| {
+            let method = Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
+            let body =
+                if body_end > url_end { inbox[url_end..body_end].to_vec().into() } else { Body::default() };
+            (method, text(&inbox[method_end..url_end]), body)
+        });
+        let headers = (method != Method::GET).then(read_headers);
+        if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
+            body = incoming(bridge::current_request());
+        }
+        Self { method, url, headers, body }
+    }
+
+    pub(crate) fn into_request(self) -> Request {
+        adapter::platform_request(self.method, self.url, self.headers, self.body, "cf-connecting-ip")
+    }
+}
 
 /// Answers the request whose method, URL and, if it is short, body are in the inbox. Returns the address of the outbox,
 /// or the negated id of a task that ends with the `Response`.
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
-    let request = read_request(method_end, url_end, body_end);
+    let arrival = Arrival::read(method_end, url_end, body_end);
     let host = runtime::host(None);
-    let (is_get, is_head) = (request.method() == Method::GET, request.method() == Method::HEAD);
-    let work = Box::pin(isolate::current().app.respond(host.clone(), request));
+    #[cfg(feature = "tower")]
+    if let Some(outer) = crate::tower::outer() {
+        // It reads the headers at once, and declares the length for a HEAD itself.
+        return answer(outer(host.clone(), arrival), &host, false, false);
+    }
+    let (defers_headers, is_head) = (arrival.headers.is_none(), arrival.method == Method::HEAD);
+    let work = Box::pin(isolate::current().app.respond(host.clone(), arrival.into_request()));
+    answer(work, &host, defers_headers, is_head)
+}
+
+fn answer(work: LocalBoxFuture<'static, Response>, host: &Host, defers_headers: bool, is_head: bool) -> i32 {
     let later = host.clone();
     match tasks::start(work, move |response| bridge::response_at(response::post(response, &later, is_head))) {
-        Ok(response) => response::post(response, &host, is_head) as i32,
+        Ok(response) => response::post(response, host, is_head) as i32,
         Err(task) => {
-            runtime::edge(&host).outlast_first_poll(is_get);
+            runtime::edge(host).outlast_first_poll(defers_headers);
             -(task as i32)
         }
     }
-}
-
-/// The headers of a GET are left until a plug reads one: fetching them costs more than all the rest.
-fn read_request(method_end: usize, url_end: usize, body_end: usize) -> Request {
-    let (method, url, mut body) = INBOX.with_borrow(|inbox| {
-        let method = Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
-        let body =
-            if body_end > url_end { inbox[url_end..body_end].to_vec().into() } else { Body::default() };
-        (method, text(&inbox[method_end..url_end]), body)
-    });
-    let headers = (method != Method::GET).then(read_headers);
-    if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
-        body = incoming(bridge::current_request());
-    }
-    adapter::platform_request(method, url, headers, body, "cf-connecting-ip")
 }

@@ -1,29 +1,70 @@
-//! The native host among other crates: mounted in axum, and under `tracing`.
+//! Servy among other crates: mounted in axum, and natively under `tracing`.
 
-use crate::probe;
-use axum::extract::ConnectInfo;
+use crate::{data, hosts, plain, probe, subject::Subject, work};
 use serde_json::{Value, json};
-use servy::{App, Conv, Result, Router, Settings};
-use servy_harness::{Ask, Connection, Host, WebSocket, eventually};
+use servy::Settings;
+use servy_harness::{Ask, Connection, Host, WebSocket, eventually, on_both_hosts};
 use servy_native::Service;
-use std::net::SocketAddr;
+
+on_both_hosts!(behaves_the_same_inside_axum);
+
+fn behaves_the_same_inside_axum(host: Host) {
+    let subject = Subject::with(Some(host), &[&[("MOUNTED", "yes")], data::DATA, work::WORK].concat());
+    let Subject::Real(_, server) = &subject else { unreachable!() };
+    assert_eq!(server.get("/old").said(), (200, "axum"));
+    assert_eq!(server.get("/nested/repeat/a/3").said(), (200, "aaa"));
+    assert_eq!(server.get("/client").json(), "127.0.0.1");
+    for size in [0, 5, 100_000] {
+        let echoed = server.send(&Ask::post("/old/echo", "text/plain", "a".repeat(size)));
+        assert_eq!((echoed.body.len(), echoed.header("content-length")), (size, Some(&*size.to_string())));
+    }
+    for (target, length) in [("/old", "4"), ("/repeat/a/3", "3")] {
+        assert_eq!(server.send(&Ask::new("HEAD", target)).header("content-length"), Some(length));
+    }
+    let (missing, panicked) = (server.get("/yeti"), server.get("/panic/1"));
+    assert_eq!((missing.said(), missing.header("x-around")), ((404, "No /yeti here!"), Some("axum")));
+    assert_eq!((panicked.status, panicked.header("x-before")), (500, Some("kept")));
+    assert_eq!(subject.sql("den", json!(["SELECT 7 AS jars"])).len(), 1);
+
+    hosts::check_headers_and_bodies(server);
+    hosts::check_streams(server);
+    data::files::any_size_comes_back(&subject);
+    data::files::ranges_and_conditions(&subject);
+    plain::text_and_bytes_go_both_ways(&subject);
+    plain::a_subprotocol_is_agreed_on(&subject);
+}
+
+#[test]
+#[ignore = "needs wrangler: run scripts/test"]
+fn at_the_edge_axum_has_the_bindings_and_its_faults_fail_one_request() {
+    let server = probe(Host::Edge).set("MOUNTED", "yes").start();
+    assert_eq!(server.get("/old/status/204").said(), (204, ""));
+    for (target, cause) in [
+        ("/old/status/1", "The mounted handler failed: panicked at tests/probe/src/mounted.rs"),
+        ("/old/status/101", "cannot answer with the status 101"),
+        ("/old/status/999", "cannot answer with the status 999"),
+        ("/old/forgetful", "needs the extensions of the one that arrived"),
+    ] {
+        assert_eq!(server.get(target).said(), (500, "Something went wrong on our side."));
+        eventually(cause, || server.log().contains(cause));
+    }
+    assert_eq!(server.get("/old/var").said(), (200, "yes"));
+    assert!(!server.log().contains("trapped"));
+}
 
 fn block_on<T>(work: impl Future<Output = T>) -> T {
     tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(work)
 }
 
-/// Gives the port of an axum server that has one route of its own.
+/// Gives the port of an axum server in this process.
 fn mount(service: Service) -> u16 {
-    let service = service.with_peer(|extensions| Some(extensions.get::<ConnectInfo<SocketAddr>>()?.ip()));
-    let router =
-        axum::Router::new().route("/old", axum::routing::get(async || "axum")).fallback_service(service);
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let port = listener.local_addr().unwrap().port();
     listener.set_nonblocking(true).unwrap();
     std::thread::spawn(move || {
         block_on(async {
             let listener = tokio::net::TcpListener::from_std(listener).unwrap();
-            axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>()).await
+            axum::serve(listener, probe::mounted::around(service)).await
         })
     });
     port
@@ -53,27 +94,9 @@ fn axum_serves_the_probe_with_its_actors_and_sockets_and_again_after_a_stop() {
     assert!(sql(mount(start().unwrap()), "SELECT jars FROM kept").to_string().contains('7'));
 }
 
-fn streams(_: &Settings) -> Result<App> {
-    let echo = async |conv: &mut Conv| {
-        let (body, client) = (conv.take_body(), conv.client_address().unwrap());
-        conv.set_header("x-client", client.to_string()).send("application/octet-stream", body)
-    };
-    Ok(App::new(Router::new().post("/echo", echo).get("/panic", async |_: &mut Conv| panic!("as asked"))))
-}
-
-#[test]
-fn bodies_stream_through_axum_and_a_panic_fails_one_request() {
-    let port = mount(Service::start(streams, Settings::from_iter([("LOG_LEVEL", "off")]), "unused").unwrap());
-    let (mut connection, body) =
-        (Connection::open(port).unwrap(), Vec::from_iter((0..50_000_u32).map(|it| it as u8)));
-    assert_eq!(connection.send(&Ask::get("/panic")).unwrap().status, 500);
-    let echoed = connection.send(&Ask::post("/echo", "application/octet-stream", body.clone())).unwrap();
-    assert_eq!((echoed.header("x-client"), echoed.body == body), (Some("127.0.0.1"), true));
-}
-
 #[test]
 fn a_bad_setting_stops_the_start() {
-    let started = Service::start(streams, Settings::from_iter([("LOG_LEVEL", "loud")]), "unused");
+    let started = Service::start(probe::app, Settings::from_iter([("LOG_LEVEL", "loud")]), "unused");
     assert!(started.is_err_and(|error| error.to_string().contains("LOG_LEVEL")));
 }
 

@@ -26,7 +26,10 @@ fn gives_plugs_its_services(host: Host) {
 }
 
 fn carries_headers_and_bodies_unchanged(host: Host) {
-    let server = probe(host).start();
+    check_headers_and_bodies(&probe(host).start());
+}
+
+pub fn check_headers_and_bodies(server: &Server) {
     for value in ["plain", "a: b, c", "Björn 🐻", &"long".repeat(3000), &"ö".repeat(3000)] {
         let reply = server.send(&Ask::get("/header/x-given").header("X-Given", value));
         assert_eq!((reply.text(), reply.header("x-echo")), (value, Some(value)));
@@ -66,7 +69,10 @@ fn carries_headers_and_bodies_unchanged(host: Host) {
 }
 
 fn streams_both_ways(host: Host) {
-    let server = probe(host).start();
+    check_streams(&probe(host).start());
+}
+
+pub fn check_streams(server: &Server) {
     let expected = [vec![0; 65_536], vec![1; 65_536], b"end".to_vec()].concat();
     assert!(server.get("/stream/2/end").body == expected);
 

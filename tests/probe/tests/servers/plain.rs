@@ -24,7 +24,7 @@ fn heard(client: &mut Client) -> String {
     String::from_utf8(client.receive()).unwrap()
 }
 
-fn text_and_bytes_go_both_ways(subject: &Subject) {
+pub fn text_and_bytes_go_both_ways(subject: &Subject) {
     let [mut ann, mut bo] = [(); 2].map(|()| enter(subject, "den"));
     ann.send("tell honey");
     ann.send("🐻");
@@ -47,7 +47,7 @@ fn each_end_is_heard_of(subject: &Subject) {
     }
 }
 
-fn a_subprotocol_is_agreed_on(subject: &Subject) {
+pub fn a_subprotocol_is_agreed_on(subject: &Subject) {
     let shake = |name, value| {
         let ask = Ask::get("/plain/porch").header("connection", "Upgrade").header("upgrade", "websocket");
         let ask =

@@ -61,7 +61,7 @@ fn any_key_is_its_own_file(subject: &Subject) {
 }
 
 /// R2 takes parts of 5 MiB.
-fn any_size_comes_back(subject: &Subject) {
+pub fn any_size_comes_back(subject: &Subject) {
     for size in [0, 1, 70_000, 5 << 20, (10 << 20) + 1] {
         let bytes = noise(size);
         subject.store("sized", bytes.clone());
@@ -73,7 +73,7 @@ fn any_size_comes_back(subject: &Subject) {
     assert_eq!(subject.files_kept(), 1);
 }
 
-fn ranges_and_conditions(subject: &Subject) {
+pub fn ranges_and_conditions(subject: &Subject) {
     subject.store("digits", "0123456789");
     let ask = |headers: &[(&str, &str)]| {
         subject.send(

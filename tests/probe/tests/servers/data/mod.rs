@@ -1,7 +1,7 @@
 //! The repo and storage.
 
 mod backup;
-mod files;
+pub mod files;
 mod interruptions;
 mod migrations;
 mod pages;
@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use servy::router::with_query;
 use servy_harness::{Ask, Reply};
 
-const DATA: &[(&str, &str)] = &[("DATA", "baked"), ("LOG_LEVEL", "debug")];
+pub const DATA: &[(&str, &str)] = &[("DATA", "baked"), ("LOG_LEVEL", "debug")];
 
 const GIF: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\r\n--";
 

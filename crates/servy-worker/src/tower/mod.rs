@@ -1,0 +1,13 @@
+//! A tower service in front of the application, and the application as a service behind it.
+
+mod body;
+mod messages;
+mod outer;
+mod service;
+
+pub use body::Body;
+pub(crate) use outer::current as outer;
+pub use outer::mount;
+pub use service::Service;
+
+type BoxError = Box<dyn std::error::Error + Send + Sync>;

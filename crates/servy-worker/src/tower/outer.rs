@@ -1,0 +1,62 @@
+//! The service that takes the Worker's requests in the application's place.
+
+use super::{Body, BoxError, Service, messages};
+use crate::http::Arrival;
+use futures_util::future::{LocalBoxFuture, poll_fn};
+use servy::{Bytes, Error, Host, Response, Result, adapter};
+use std::{cell::RefCell, rc::Rc};
+
+type Outer = Rc<dyn Fn(Host, Arrival) -> LocalBoxFuture<'static, Response>>;
+
+thread_local! {
+    static OUTER: RefCell<Option<Outer>> = const { RefCell::new(None) };
+}
+
+pub(crate) fn current() -> Option<Outer> {
+    OUTER.with_borrow(Clone::clone)
+}
+
+/// Gives the Worker's requests to the tower service that `around` makes, such as an axum router, which hands on to the
+/// application those that it chooses. Call it as the application is built. It needs the feature `tower`.
+///
+/// ```
+/// use axum::{Router, routing::get};
+/// # fn app(_: &servy::Settings) -> servy::Result<servy::App> { Ok(servy::App::new(())) }
+///
+/// servy_worker::export!(|settings| {
+///     servy_worker::mount(|servy| Router::new().route("/old", get(async || "axum")).fallback_service(servy));
+///     app(settings)
+/// });
+/// # fn main() {}
+/// ```
+///
+/// An error or a panic in that service is logged, and is a 500 for that request alone.
+pub fn mount<S, B>(around: impl FnOnce(Service) -> S)
+where
+    S: tower_service::Service<http::Request<Body>, Response = http::Response<B>> + Clone + 'static,
+    S::Error: Into<BoxError>,
+    B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
+{
+    let outer = around(Service(()));
+    OUTER.set(Some(Rc::new(move |host, arrival| Box::pin(respond(outer.clone(), host, arrival)))));
+}
+
+async fn respond<S, B>(mut outer: S, host: Host, arrival: Arrival) -> Response
+where
+    S: tower_service::Service<http::Request<Body>, Response = http::Response<B>>,
+    S::Error: Into<BoxError>,
+    B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
+{
+    let method = arrival.method.clone();
+    let answer = async {
+        let request = messages::request_to_http(host.clone(), arrival)?;
+        let failure = |error: S::Error| Error::internal(error.into());
+        let work = async {
+            poll_fn(|cx| outer.poll_ready(cx)).await.map_err(failure)?;
+            messages::response_from_http(outer.call(request).await.map_err(failure)?, &method)
+        };
+        adapter::handle_event(&host, "mounted", work).await
+    };
+    let outcome: Result<Response> = answer.await;
+    outcome.unwrap_or_else(|error| adapter::refusal(&error))
+}
