@@ -2,7 +2,7 @@
 
 use axum::extract::Path;
 use axum::response::Response;
-use axum::routing::{get, post};
+use axum::routing::{get, get_service, post};
 use axum::{Router, body::Bytes, http::StatusCode, middleware::map_response};
 #[cfg(not(target_arch = "wasm32"))]
 use servy_native::Service;
@@ -14,6 +14,7 @@ pub fn around(servy: Service) -> Router {
         .route("/old", get(async || "axum"))
         .route("/old/echo", post(async |body: Bytes| body))
         .route("/old/status/{code}", get(status))
+        .route("/stream/{chunks}/end", get_service(servy.clone()))
         .nest_service("/nested", servy.clone())
         .fallback_service(servy)
         .layer(map_response(sign))

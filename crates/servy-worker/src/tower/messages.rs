@@ -69,6 +69,8 @@ where
     };
     if response.allows_body() {
         match (method, body.size_hint().exact()) {
+            // axum has emptied it, and has declared its length if that was known.
+            (&Method::HEAD, Some(0)) => {}
             (&Method::HEAD, Some(length)) => {
                 _ = head.headers.entry("content-length").or_insert(length.into())
             }

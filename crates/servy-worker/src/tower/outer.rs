@@ -3,7 +3,7 @@
 use super::{Body, BoxError, Service, messages};
 use crate::http::Arrival;
 use futures_util::future::{LocalBoxFuture, poll_fn};
-use servy::{Bytes, Error, Host, Response, Result, adapter};
+use servy::{Bytes, Error, Host, Response, adapter};
 use std::{cell::RefCell, rc::Rc};
 
 type Outer = Rc<dyn Fn(Host, Arrival) -> LocalBoxFuture<'static, Response>>;
@@ -30,7 +30,8 @@ pub(crate) fn current() -> Option<Outer> {
 /// # fn main() {}
 /// ```
 ///
-/// An error or a panic in that service is logged, and is a 500 for that request alone.
+/// An error or a panic in that service is logged, and is a 500 for that request alone. A Worker has one such service, so a
+/// later call replaces it. Other hosts know nothing of it: call this in the Worker's entry alone.
 pub fn mount<S, B>(around: impl FnOnce(Service) -> S)
 where
     S: tower_service::Service<http::Request<Body>, Response = http::Response<B>> + Clone + 'static,
@@ -48,15 +49,14 @@ where
     B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
 {
     let method = arrival.method.clone();
-    let answer = async {
-        let request = messages::request_to_http(host.clone(), arrival)?;
-        let failure = |error: S::Error| Error::internal(error.into());
-        let work = async {
-            poll_fn(|cx| outer.poll_ready(cx)).await.map_err(failure)?;
-            messages::response_from_http(outer.call(request).await.map_err(failure)?, &method)
-        };
-        adapter::handle_event(&host, "mounted", work).await
+    let request = match messages::request_to_http(host.clone(), arrival) {
+        Ok(request) => request,
+        Err(error) => return adapter::refusal(&error),
     };
-    let outcome: Result<Response> = answer.await;
-    outcome.unwrap_or_else(|error| adapter::refusal(&error))
+    let failure = |error: S::Error| Error::internal(error.into());
+    let work = async {
+        poll_fn(|cx| outer.poll_ready(cx)).await.map_err(failure)?;
+        messages::response_from_http(outer.call(request).await.map_err(failure)?, &method)
+    };
+    adapter::handle_event(&host, "mounted", work).await.unwrap_or_else(|error| adapter::refusal(&error))
 }

@@ -18,8 +18,8 @@ fn behaves_the_same_inside_axum(host: Host) {
         let echoed = server.send(&Ask::post("/old/echo", "text/plain", "a".repeat(size)));
         assert_eq!((echoed.body.len(), echoed.header("content-length")), (size, Some(&*size.to_string())));
     }
-    for (target, length) in [("/old", "4"), ("/repeat/a/3", "3")] {
-        assert_eq!(server.send(&Ask::new("HEAD", target)).header("content-length"), Some(length));
+    for (target, length) in [("/old", Some("4")), ("/repeat/a/3", Some("3")), ("/stream/1/end", None)] {
+        assert_eq!(server.send(&Ask::new("HEAD", target)).header("content-length"), length, "{target}");
     }
     let (missing, panicked) = (server.get("/yeti"), server.get("/panic/1"));
     assert_eq!((missing.said(), missing.header("x-around")), ((404, "No /yeti here!"), Some("axum")));
