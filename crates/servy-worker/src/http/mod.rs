@@ -3,8 +3,10 @@
 mod body;
 #[cfg(feature = "fetch")]
 mod client;
+#[cfg(feature = "tower")]
+mod outer;
 mod request;
 mod response;
 
 #[cfg(feature = "tower")]
-pub(crate) use request::Arrival;
+pub(crate) use {outer::OUTER, request::Arrival};

@@ -44,7 +44,7 @@ pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
     let arrival = Arrival::read(method_end, url_end, body_end);
     let host = runtime::host(None);
     #[cfg(feature = "tower")]
-    if let Some(outer) = crate::tower::outer() {
+    if let Some(outer) = super::OUTER.with_borrow(Clone::clone) {
         // It reads the headers at once, and declares the length for a HEAD itself.
         return answer(outer(host.clone(), arrival), &host, false, false);
     }

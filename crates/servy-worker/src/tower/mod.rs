@@ -2,12 +2,11 @@
 
 mod body;
 mod messages;
-mod outer;
+mod mount;
 mod service;
 
 pub use body::Body;
-pub(crate) use outer::current as outer;
-pub use outer::mount;
+pub use mount::mount;
 pub use service::Service;
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;

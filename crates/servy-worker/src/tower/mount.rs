@@ -1,20 +1,10 @@
-//! The service that takes the Worker's requests in the application's place.
+//! Puts a tower service in front of the application.
 
 use super::{Body, BoxError, Service, messages};
-use crate::http::Arrival;
-use futures_util::future::{LocalBoxFuture, poll_fn};
+use crate::http::{Arrival, OUTER};
+use futures_util::future::poll_fn;
 use servy::{Bytes, Error, Host, Response, adapter};
-use std::{cell::RefCell, rc::Rc};
-
-type Outer = Rc<dyn Fn(Host, Arrival) -> LocalBoxFuture<'static, Response>>;
-
-thread_local! {
-    static OUTER: RefCell<Option<Outer>> = const { RefCell::new(None) };
-}
-
-pub(crate) fn current() -> Option<Outer> {
-    OUTER.with_borrow(Clone::clone)
-}
+use std::rc::Rc;
 
 /// Gives the Worker's requests to the tower service that `around` makes, such as an axum router, which hands on to the
 /// application those that it chooses. Call it as the application is built. It needs the feature `tower`.
