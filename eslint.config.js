@@ -10,6 +10,6 @@ export default [
   { files: ["crates/servy/js/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["crates/servy-worker/js/**", "bench/peers/**"],
-    languageOptions: { globals: { ...globals.serviceworker, IdentityTransformStream: "readonly", WebSocketPair: "readonly", scheduler: "readonly" } },
+    languageOptions: { globals: { ...globals.serviceworker, FixedLengthStream: "readonly", IdentityTransformStream: "readonly", WebSocketPair: "readonly", scheduler: "readonly" } },
   },
 ];
