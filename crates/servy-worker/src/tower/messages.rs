@@ -13,7 +13,7 @@ struct Origin {
     is_secure: bool,
 }
 
-/// The response that opens a WebSocket, without its headers.
+/// The response that opens a WebSocket, kept for the state that the socket starts with.
 #[derive(Clone)]
 struct Opening(SendWrapper<Rc<Cell<Option<Response>>>>);
 

@@ -24,7 +24,7 @@ fn behaves_the_same_inside_axum(host: Host) {
     let (missing, panicked) = (server.get("/yeti"), server.get("/panic/1"));
     assert_eq!((missing.said(), missing.header("x-around")), ((404, "No /yeti here!"), Some("axum")));
     assert_eq!((panicked.status, panicked.header("x-before")), (500, Some("kept")));
-    assert_eq!(subject.sql("den", json!(["SELECT 7 AS jars"])).len(), 1);
+    assert_eq!(subject.sql("den", json!(["SELECT 7 AS jars"])), [json!([{"jars": "7"}])]);
 
     hosts::check_headers_and_bodies(server);
     hosts::check_streams(server);
