@@ -19,15 +19,28 @@ pub struct Typed<F, Signature> {
     note = "one is written `async fn name(conv: &mut Conv, Path(id): Path<u32>) -> servy::Result<Json<Bear>>`",
     note = "each further argument is an `Input`, and what goes into `Json` or `Created` derives `Serialize` and `JsonSchema`"
 )]
-pub trait Handler<Signature>: 'static {
+pub trait Handler<Signature>: Sealed<Signature> + 'static {
     #[doc(hidden)]
     fn run(&self, conv: &mut Conv) -> impl Future<Output = Result<()>>;
     #[doc(hidden)]
     fn describe(route: &mut Description);
 }
 
+/// Public, as a bound must be, but no path leads to it from outside.
+///
+/// ```compile_fail,E0277
+/// struct Own;
+/// impl servy::api::Handler<()> for Own {
+///     async fn run(&self, _: &mut servy::Conv) -> servy::Result<()> { Ok(()) }
+///     fn describe(_: &mut servy::api::Description) {}
+/// }
+/// ```
+pub trait Sealed<Signature> {}
+
 macro_rules! handlers {
     ($(($($input:ident)*))*) => {$(
+        impl<F: AsyncFn(&mut Conv, $($input),*) -> Result<O>, O, $($input),*> Sealed<(O, $($input),*)> for F {}
+
         #[diagnostic::do_not_recommend]
         impl<F, O: Output, $($input: Input),*> Handler<(O, $($input),*)> for F
         where

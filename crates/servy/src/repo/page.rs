@@ -49,13 +49,25 @@ impl<T> Default for Page<T> {
 
 /// What asks for a page: a [`Conv`], which is then given a `Link` header, or a live view's [`Params`]. Only Servy
 /// implements it.
-pub trait PageRequest {
+pub trait PageRequest: Sealed {
     /// The path for links, and the params.
     #[doc(hidden)]
     fn asked(&self) -> Result<(String, Params)>;
     #[doc(hidden)]
     fn tell(&mut self, _links: String) {}
 }
+
+/// Public, as a bound must be, but no path leads to it from outside.
+///
+/// ```compile_fail,E0277
+/// struct Own;
+/// impl servy::repo::PageRequest for Own {
+///     fn asked(&self) -> servy::Result<(String, servy::params::Params)> { todo!() }
+/// }
+/// ```
+pub trait Sealed {}
+impl Sealed for Conv {}
+impl Sealed for Params {}
 
 impl PageRequest for Conv {
     fn asked(&self) -> Result<(String, Params)> {
