@@ -1,7 +1,7 @@
 //! The Cargo package in the current folder.
 
 use crate::tools;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use std::path::PathBuf;
 
@@ -62,19 +62,28 @@ impl Project {
 
     /// The library's name, which its wasm module has too.
     pub fn library(&self) -> Result<String> {
-        let library = self.target(&["lib", "rlib", "cdylib"]).map(|name| name.replace('-', "_"));
+        let library = self.targets(&["lib", "rlib", "cdylib"]).next().map(|name| name.replace('-', "_"));
         library.context("the package has no library to make a Worker of. Put the application in src/lib.rs")
     }
 
     /// The program that `cargo run` would run.
     pub fn binary(&self) -> Result<&str> {
-        let binary = self.package.default_run.as_deref().or_else(|| self.target(&["bin"]));
-        binary.context("the package has no program to run. Call servy_native::run in src/main.rs")
+        if let Some(binary) = &self.package.default_run {
+            return Ok(binary);
+        }
+        match self.targets(&["bin"]).collect::<Vec<_>>()[..] {
+            [] => bail!("the package has no program to run. Call servy_native::run in src/main.rs"),
+            [binary] => Ok(binary),
+            ref binaries => bail!(
+                "the package has several programs: {}. Name the server with default-run, under [package] in Cargo.toml",
+                binaries.join(", ")
+            ),
+        }
     }
 
-    fn target(&self, kinds: &[&str]) -> Option<&str> {
+    fn targets(&self, kinds: &[&str]) -> impl Iterator<Item = &str> {
         let is_of_the_kind = |target: &&Target| target.kind.iter().any(|kind| kinds.contains(&kind.as_str()));
-        self.package.targets.iter().find(is_of_the_kind).map(|target| target.name.as_str())
+        self.package.targets.iter().filter(is_of_the_kind).map(|target| target.name.as_str())
     }
 
     /// The version of a dependency in Cargo.lock.
