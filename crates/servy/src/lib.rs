@@ -83,7 +83,7 @@ pub mod websocket;
 /// assert_eq!(host.unix_millis() - start, 3_600_000);
 /// ```
 ///
-/// Hosts read three settings themselves: `LOG_LEVEL`, which defaults to `info`; `LOG_FORMAT`, which is `text` on a
+/// Every host reads three settings itself: `LOG_LEVEL`, which defaults to `info`; `LOG_FORMAT`, which is `text` on a
 /// terminal and on the memory host, and else `json`; and [`STRICT_SQL`](crate::App::with_strict_sql).
 // Written out here, so that nothing in host/ names the memory host, which stands far above it.
 pub mod host {
