@@ -1,14 +1,14 @@
 //! Catches a fault of LLVM's, which shows with unwinding and much inlining: a jump loses its target, and then leaves its
 //! function. Where that function has no result the module is valid, and would run wrongly.
 
-use super::functions::{Functions, operators};
+use super::functions::{Function, Functions};
 use anyhow::{Result, ensure};
-use wasmparser::Operator;
+use wasmparser::{FunctionBody, Operator};
 
 pub fn check(module: &[u8]) -> Result<()> {
-    for (name, code) in Functions::of(module)?.own {
+    for Function { name, body } in Functions::of(module)?.own {
         ensure!(
-            !jumps_out(code)?,
+            !jumps_out(&body)?,
             "the compiler has made wrong code for {name}. Choose another --opt-level, or put what that function awaits in Box::pin"
         );
     }
@@ -16,9 +16,9 @@ pub fn check(module: &[u8]) -> Result<()> {
 }
 
 /// LLVM leaves a function by `return`, never by a jump.
-fn jumps_out(code: &[u8]) -> Result<bool> {
+fn jumps_out(body: &FunctionBody) -> Result<bool> {
     let mut open_blocks = 0_u32;
-    for operator in operators(code)? {
+    for operator in body.get_operators_reader()? {
         let deepest = match operator? {
             Operator::Block { .. }
             | Operator::Loop { .. }
@@ -45,10 +45,15 @@ fn jumps_out(code: &[u8]) -> Result<bool> {
 
 #[cfg(test)]
 mod tests {
+    use wasmparser::{BinaryReader, FunctionBody};
+
     #[test]
     fn a_table_may_lead_to_any_open_block_and_no_further() {
         // No locals; two blocks; a table of two targets; the ends.
         let body = |depth| [0, 2, 0x40, 2, 0x40, 0x41, 0, 0x0e, 1, depth, 0, 0x0b, 0x0b, 0x0b];
-        assert_eq!([1, 2].map(|depth| super::jumps_out(&body(depth)).unwrap()), [false, true]);
+        let jumps_out =
+            |code: &[u8]| super::jumps_out(&FunctionBody::new(BinaryReader::new(code, 0))).unwrap();
+        assert!(!jumps_out(&body(1)));
+        assert!(jumps_out(&body(2)));
     }
 }

@@ -3,11 +3,8 @@
 mod bindgen;
 mod functions;
 mod jumps;
-mod order;
 mod report;
 mod toolchain;
-mod trim;
-mod uniform;
 
 use crate::project::Project;
 use crate::tools;
@@ -39,17 +36,8 @@ const DEV_PROFILE: [&str; 5] = [
     "package.argon2.opt-level=3",
 ];
 
-const OPTIMIZE: [&str; 7] = [
-    "-Oz",
-    "--debuginfo",
-    // The stack comes first in memory, and nothing else writes there before the module starts.
-    "--low-memory-unused",
-    "--zero-filled-memory",
-    // These keep alike code alike and together, which gzip rewards.
-    "--skip-pass=merge-similar-functions",
-    "--one-caller-inline-max-function-size=30",
-    "--reorder-functions-by-name",
-];
+/// V8 checks the whole module as an isolate starts, so the smallest module starts soonest.
+const OPTIMIZE: &str = "-Oz";
 
 const WASM_FEATURES: [&str; 8] = [
     "--enable-bulk-memory",
@@ -68,7 +56,7 @@ pub struct Options {
     #[arg(long)]
     features: Option<String>,
 
-    /// Cargo's opt-level for a release. Most of a request's CPU is the runtime's, so the default is the smallest module
+    /// Cargo's opt-level for a release. Most of a request's CPU is the runtime's, so the default is the module that starts soonest
     #[arg(long, default_value = "z", value_parser = ["1", "2", "3", "s", "z"])]
     opt_level: String,
 
@@ -91,14 +79,22 @@ enum Profile {
     Release,
 }
 
+impl Options {
+    fn is_dev(&self) -> bool {
+        match std::env::var("WRANGLER_COMMAND").as_deref() {
+            Ok("dev") => self.profile != Some(Profile::Release),
+            // Any other command of wrangler's may upload what it is given, whatever was asked for.
+            Ok(_) => false,
+            Err(_) => self.profile == Some(Profile::Dev),
+        }
+    }
+}
+
 pub fn run(options: &Options) -> Result<()> {
     let project = Project::find()?;
     let library = project.library()?;
-    let asker = std::env::var("WRANGLER_COMMAND").ok();
-    let is_served = asker.as_deref() == Some("dev");
-    // Any other command of wrangler's may upload what it is given, whatever was asked for.
-    let is_dev = (is_served || asker.is_none()) && options.profile.map_or(is_served, |it| it == Profile::Dev);
-    let Toolchain { cargo, wasm_opt } = Toolchain::find(&project, !is_dev && !is_served && !options.no_opt)?;
+    let is_dev = options.is_dev();
+    let Toolchain { cargo, wasm_opt } = Toolchain::find(&project, !is_dev && !options.no_opt)?;
     let module = compile(cargo, &project, options, is_dev)?.join(&library).with_extension("wasm");
     let package = project.root.join("pkg");
     fs::create_dir_all(&package)?;
@@ -106,15 +102,8 @@ pub fn run(options: &Options) -> Result<()> {
     let lock = fs::File::create(package.join(".servy-lock"))?;
     lock.lock()?;
 
-    // An optimized build will do where none was asked for.
-    let digest = digest(&module)?;
-    let (stamp, optimized) = (format!("{digest} {}", wasm_opt.is_some()), format!("{digest} true"));
-    let is_whole =
-        ["worker.js".to_owned(), format!("{library}_bg.wasm")].map(|name| package.join(name).exists());
-    if is_whole == [true; 2]
-        && !options.report
-        && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp || last == optimized)
-    {
+    let stamp = stamp(&module, wasm_opt.is_some())?;
+    if !options.report && is_up_to_date(&package, &library, &stamp) {
         eprintln!("pkg/ is up to date");
         return Ok(());
     }
@@ -127,7 +116,17 @@ pub fn run(options: &Options) -> Result<()> {
     bindgen.args(is_dev.then_some("--no-typescript"));
     bindgen.args(["--target", "web", "--experimental-reset-state-function", "--out-dir"]);
     tools::run(bindgen.arg(&staging).arg(&module))?;
-    shrink(&staging.join(format!("{library}_bg.wasm")), wasm_opt.as_deref(), options.report)?;
+
+    let bound = staging.join(format!("{library}_bg.wasm"));
+    // A report needs the functions' names, which the shipped module loses.
+    let named = options.report.then(|| with_names(&bound, wasm_opt.as_deref())).transpose()?;
+    if let Some(wasm_opt) = &wasm_opt {
+        eprintln!("Optimizing the wasm module");
+        optimize(wasm_opt, &bound, &bound, &[])?;
+    }
+    if let Some(named) = named {
+        print!("{}", report::write(&Functions::of(&named)?, fs::read(&bound)?.len()));
+    }
     assemble(&library, &staging, is_dev)?;
     publish(&staging, &package).context("cannot fill pkg/")?;
     Ok(fs::write(package.join(STAMP), stamp)?)
@@ -161,35 +160,34 @@ fn compile(mut cargo: Command, project: &Project, options: &Options, is_dev: boo
     Ok(folder.join(TARGET).join(profile))
 }
 
-fn digest(module: &Path) -> Result<String> {
+/// Stands for all that goes into pkg/.
+fn stamp(module: &Path, is_optimized: bool) -> Result<String> {
     let mut hasher = DefaultHasher::new();
-    (fs::read(module)?, ENTRY, NODE_ENTRY, OPTIMIZE, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+    fs::read(module)?.hash(&mut hasher);
+    (ENTRY, NODE_ENTRY, OPTIMIZE, is_optimized, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
     Ok(format!("{:016x}", hasher.finish()))
 }
 
-fn shrink(wasm: &Path, wasm_opt: Option<&Path>, reports: bool) -> Result<()> {
-    if wasm_opt.is_none() && !reports {
-        return Ok(());
-    }
-    let rewrite = |wasm_opt, passes: &[&str]| {
-        tools::run(Command::new(wasm_opt).args(WASM_FEATURES).args(passes).arg(wasm).arg("-o").arg(wasm))
-    };
-    if let Some(wasm_opt) = wasm_opt {
-        eprintln!("Optimizing the wasm module");
-        fs::write(wasm, trim::trimmed(&fs::read(wasm)?)?)?;
-        rewrite(wasm_opt, &OPTIMIZE)?;
-    }
-    let named = fs::read(wasm)?;
-    let functions = Functions::of(&named)?;
-    if let Some(wasm_opt) = wasm_opt {
-        fs::write(wasm, order::named_in_order(&functions)?)?;
-        rewrite(wasm_opt, &["--reorder-functions-by-name", "--shrink-level=2", "--optimize-level=2"])?;
-        fs::write(wasm, uniform::uniform(&fs::read(wasm)?)?)?;
-    }
-    if reports {
-        print!("{}", report::write(&functions, &fs::read(wasm)?));
-    }
-    Ok(())
+fn is_up_to_date(package: &Path, library: &str, stamp: &str) -> bool {
+    package.join("worker.js").exists()
+        && package.join(format!("{library}_bg.wasm")).exists()
+        && fs::read_to_string(package.join(STAMP)).is_ok_and(|last| last == stamp)
+}
+
+fn optimize(wasm_opt: &Path, input: &Path, output: &Path, options: &[&str]) -> Result<()> {
+    let mut command = Command::new(wasm_opt);
+    command.args(WASM_FEATURES).arg(OPTIMIZE).args(options);
+    tools::run(command.arg(input).arg("-o").arg(output))
+}
+
+/// The module as it will ship, but with the names of its functions.
+fn with_names(module: &Path, wasm_opt: Option<&Path>) -> Result<Vec<u8>> {
+    let Some(wasm_opt) = wasm_opt else { return Ok(fs::read(module)?) };
+    let copy = module.with_extension("named");
+    optimize(wasm_opt, module, &copy, &["--debuginfo"])?;
+    let named = fs::read(&copy)?;
+    fs::remove_file(copy)?;
+    Ok(named)
 }
 
 fn assemble(library: &str, staging: &Path, is_dev: bool) -> Result<()> {

@@ -1,28 +1,26 @@
 //! `servy build --report`: what fills the module.
 
 use super::functions::Functions;
-use flate2::{Compression, write::GzEncoder};
 use std::collections::BTreeMap;
 use std::fmt::Write as _;
-use std::io::Write as _;
 
 const STANDARD: &str = "Rust's standard library";
-const MOST_CRATES: usize = 20;
-const MOST_FUNCTIONS: usize = 10;
+const MAX_CRATES: usize = 20;
+const MAX_FUNCTIONS: usize = 10;
 
-/// `shipped` is the finished module, which may have lost the names that `functions` has.
-pub fn write(functions: &Functions, shipped: &[u8]) -> String {
+/// `shipped_bytes` is the size of the finished module, which may have lost the names that `functions` has.
+pub fn write(functions: &Functions, shipped_bytes: usize) -> String {
     let mut by_crate = BTreeMap::<&str, usize>::new();
-    for (name, code) in &functions.own {
-        *by_crate.entry(owner(name)).or_default() += code.len();
+    for function in &functions.own {
+        *by_crate.entry(owner(function.name)).or_default() += function.size();
     }
     let mut rows = Vec::from_iter(by_crate);
     rows.sort_by_key(|(_, bytes)| std::cmp::Reverse(*bytes));
-    let others: usize = rows.drain(MOST_CRATES.min(rows.len())..).map(|(_, bytes)| bytes).sum();
+    let others: usize = rows.drain(MAX_CRATES.min(rows.len())..).map(|(_, bytes)| bytes).sum();
     rows.extend((others > 0).then_some(("Other crates", others)));
-    rows.push(("Data: text, templates, assets, tables", functions.data.len()));
+    rows.push(("Data: text, templates, assets, tables", functions.data_bytes));
     let counted: usize = rows.iter().map(|(_, bytes)| bytes).sum();
-    rows.push(("Wasm's own lists", shipped.len().saturating_sub(counted)));
+    rows.push(("Wasm's own lists", shipped_bytes.saturating_sub(counted)));
 
     let kilobytes = |bytes: usize| bytes as f64 / 1000.0;
     let mut text = format!("{:>8} {:>6}  Crate\n", "KB", "Share");
@@ -31,29 +29,18 @@ pub fn write(functions: &Functions, shipped: &[u8]) -> String {
             text,
             "{:8.1} {:5.1}%  {name}",
             kilobytes(bytes),
-            100.0 * bytes as f64 / shipped.len() as f64
+            100.0 * bytes as f64 / shipped_bytes as f64
         );
     }
-    _ = writeln!(
-        text,
-        "{:8.1} {:>6}  In all; gzipped, {:.1} KB",
-        kilobytes(shipped.len()),
-        "",
-        kilobytes(gzipped(shipped))
-    );
+    _ = writeln!(text, "{:8.1} {:>6}  In all", kilobytes(shipped_bytes), "");
     text += "\nGeneric code counts for the first crate that its name has, the standard library aside. Inlined code counts for \
              its caller.\n\nThe largest functions:\n";
-    let mut largest = functions.own.clone();
-    largest.sort_by_key(|(_, code)| std::cmp::Reverse(code.len()));
-    for (name, code) in largest.into_iter().take(MOST_FUNCTIONS) {
-        _ = writeln!(text, "{:8.1}  {:.110}", kilobytes(code.len()), without_hashes(name));
+    let mut largest = Vec::from_iter(&functions.own);
+    largest.sort_by_key(|function| std::cmp::Reverse(function.size()));
+    for function in largest.into_iter().take(MAX_FUNCTIONS) {
+        _ = writeln!(text, "{:8.1}  {:.110}", kilobytes(function.size()), without_hashes(function.name));
     }
     text
-}
-
-fn gzipped(bytes: &[u8]) -> usize {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
-    encoder.write_all(bytes).and_then(|()| encoder.finish()).map_or(0, |bytes| bytes.len())
 }
 
 /// A crate's name starts a path, and may have a hash: `servy[8d1a]::Conv`.
