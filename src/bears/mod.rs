@@ -22,6 +22,7 @@ use register::{Add, Kinds, Records, SetHidden, Update};
 use servy::accounts::{Policy, User};
 use servy::actor::ActorRef;
 use servy::{Host, Preconditions, Result};
+use std::collections::BTreeMap;
 use std::{sync::Arc, time::Duration};
 
 const FRESH_FOR: Duration = Duration::from_secs(1);
@@ -54,15 +55,13 @@ async fn list(host: &Host, listing: &Listing) -> Arc<Page> {
 async fn kinds(host: &Host, also: Option<String>) -> Vec<String> {
     let stored =
         register(host).with_time_limit(LIST_TIME_LIMIT).cached(Kinds, FRESH_FOR).await.unwrap_or_default();
-    let mut kinds: Vec<String> = Vec::new();
+    let mut kinds = BTreeMap::new();
     for kind in
         BAKED_BEARS.iter().map(|bear| &*bear.kind).chain(stored.iter().chain(&also).map(String::as_str))
     {
-        if let Err(place) = kinds.binary_search_by_key(&folded(kind), |known| folded(known)) {
-            kinds.insert(place, kind.to_owned());
-        }
+        kinds.entry(folded(kind)).or_insert_with(|| kind.to_owned());
     }
-    kinds
+    kinds.into_values().collect()
 }
 
 /// A hidden bear is not found.

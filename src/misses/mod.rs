@@ -6,6 +6,7 @@ pub mod web;
 pub use tally::Tally;
 
 use servy::{Host, Result};
+use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use tally::{Add, MOST_PATHS, Read};
@@ -21,8 +22,7 @@ struct Pending(Mutex<Batch>);
 
 #[derive(Default)]
 struct Batch {
-    /// In the order of their paths.
-    counts: Counts,
+    counts: BTreeMap<String, u64>,
     /// When the work that is to send this batch will have run, or else have been lost.
     sent_by: u64,
 }
@@ -38,10 +38,7 @@ fn note(host: &Host, path: &str) {
     let path = path[..path.floor_char_boundary(LONGEST_PATH)].replace(|c: char| c.is_ascii_control(), "?");
     let (pending, now) = (host.shared::<Pending>(), host.unix_millis());
     let mut batch = pending.batch();
-    match place_of(&batch.counts, &path) {
-        Ok(place) => batch.counts[place].1 += 1,
-        Err(place) => batch.counts.insert(place, (path, 1)),
-    }
+    *batch.counts.entry(path).or_default() += 1;
     if batch.counts.len() >= MOST_PATHS {
         drop(batch);
         send_batch(host);
@@ -55,14 +52,10 @@ fn note(host: &Host, path: &str) {
     }
 }
 
-fn place_of(batch: &Counts, path: &str) -> Result<usize, usize> {
-    batch.binary_search_by(|(known, _)| known.as_str().cmp(path))
-}
-
 fn send_batch(host: &Host) {
     let counts = std::mem::take(&mut host.shared::<Pending>().batch().counts);
     if !counts.is_empty() {
-        host.actor::<Tally>("main").without_retries().cast(Add(counts));
+        host.actor::<Tally>("main").without_retries().cast(Add(counts.into_iter().collect()));
     }
 }
 

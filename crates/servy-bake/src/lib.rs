@@ -12,7 +12,7 @@
 //! The application takes the result in with `include!(concat!(env!("OUT_DIR"), "/baked.rs"));`.
 //! Editing, adding or removing a file triggers a rebuild.
 //!
-//! Text may be UTF-8 or UTF-16, with or without a byte-order mark, with any line ends: the result is the same.
+//! Text may be UTF-8, or UTF-16 with a byte order mark, and may have any line ends: the result is the same.
 //! Hidden files and editors' backups are left out. A faulty file fails the build with its name, the place and
 //! the cause.
 
@@ -25,6 +25,9 @@ mod templates;
 mod text;
 
 pub use error::{Error, Result};
+// For `sql!(file …)`, so that a query's file is read just as a migration is.
+#[doc(hidden)]
+pub use text::read as read_text;
 
 use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};

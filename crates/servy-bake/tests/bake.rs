@@ -62,6 +62,10 @@ fn faults_name_the_file_and_the_cause() {
         error(&[("pages/a.md", b"ok\r\nCaf\xe9")]),
         "pages/a.md: line 2 is not UTF-8 text. Save the file as UTF-8."
     );
+    assert_eq!(
+        error(&[("pages/a.md", b"o\0k\0")]),
+        "pages/a.md: line 1 is not UTF-8 text. Save the file as UTF-8."
+    );
     assert_eq!(error(&[("pages/a.docx", b"")]), "pages/a.docx: a page's name must end in .html or .md");
     assert_eq!(
         error(&[("pages/a.html", b""), ("pages/a.md", b"")]),
@@ -78,7 +82,7 @@ proptest! {
         let clean = everywhere(text.as_bytes()).unwrap();
         prop_assert_eq!(&clean[1], &text);
         for saved in [text.replace('\n', "\r\n"), format!("\u{feff}{text}"), format!("\u{feff}{}", text.replace('\n', "\r\n"))] {
-            let utf16 = |order: fn(u16) -> [u8; 2]| saved.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+            let utf16 = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{}", saved.trim_start_matches('\u{feff}')).encode_utf16().flat_map(order).collect::<Vec<u8>>();
             for bytes in [saved.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
                 prop_assert_eq!(everywhere(&bytes), Ok(clean.clone()));
             }

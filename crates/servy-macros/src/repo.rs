@@ -39,7 +39,8 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
 
 fn read_query(path: &str) -> Result<String, String> {
     let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
-    fs::read_to_string(Path::new(&package).join(path)).map_err(|error| format!("cannot read {path}: {error}"))
+    servy_bake::read_text(&Path::new(&package).join(path), Path::new(path))
+        .map_err(|error| format!("cannot read {error}"))
 }
 
 pub(crate) fn migrations() -> TokenStream {

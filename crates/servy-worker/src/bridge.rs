@@ -152,8 +152,6 @@ extern "C" {
     /// What was thrown, as text.
     #[wasm_bindgen(js_name = String)]
     pub(crate) fn describe(thrown: &JsValue) -> String;
-    #[wasm_bindgen(js_name = Number)]
-    pub(crate) fn parse_number(text: &str) -> f64;
 }
 
 // Never called: naming a module makes wasm-bindgen copy it into the package, where the others import it.

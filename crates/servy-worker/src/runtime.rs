@@ -4,9 +4,7 @@ use crate::isolate::{self, Isolate};
 use crate::{bridge, clock, inbox, mail, repo, storage, tasks};
 use futures_util::future::LocalBoxFuture;
 use servy::Headers;
-use servy::adapter::{
-    ACCOUNTS, Environment, Files, HostTransport, MAIL, REPO, Runtime, STORAGE, SharedDatabase, Unicode,
-};
+use servy::adapter::{Environment, Files, HostTransport, MAIL, REPO, Runtime, STORAGE, SharedDatabase};
 use servy::host::Level;
 use std::{any::Any, cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
@@ -127,11 +125,6 @@ impl Runtime for Edge {
         {
             *wanted = storage::R2::bound(self.context()).map(|bucket| Rc::new(bucket) as _);
         }
-        if ACCOUNTS.is_set()
-            && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Unicode>>>()
-        {
-            *wanted = Some(Rc::new(JsUnicode));
-        }
         if MAIL.is_set()
             && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn HostTransport>>>()
         {
@@ -141,14 +134,6 @@ impl Runtime for Edge {
 
     fn write_log(&self, level: Level, line: &str) {
         bridge::write_log(level.as_str(), line);
-    }
-}
-
-struct JsUnicode;
-
-impl Unicode for JsUnicode {
-    fn normalize(&self, text: &str, form: &str) -> String {
-        js_sys::JsString::from(text).normalize(form).into()
     }
 }
 

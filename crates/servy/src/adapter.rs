@@ -1,7 +1,6 @@
 //! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
 //! interface: it changes without notice.
 
-pub use crate::accounts::password::Unicode;
 pub use crate::actor::instance::{
     ALARM_RETRY_MS, Aftermath, Effect, Instance, Turn, stored_address, stored_alarm,
 };

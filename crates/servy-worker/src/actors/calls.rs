@@ -4,7 +4,8 @@ use crate::{bridge, runtime::Edge};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{self, Address, Envelope, Messenger, Reply, Retry, Runtime, WireError};
 use servy::{Error, Result};
-use std::{cell::RefCell, collections::HashMap, time::Duration};
+use std::collections::{BTreeSet, HashMap};
+use std::{cell::RefCell, time::Duration};
 
 type WireReply = std::result::Result<Reply, WireError>;
 
@@ -97,13 +98,7 @@ async fn list(env: &wasm_bindgen::JsValue, after: String, most: usize) -> Result
     let json = bridge::list_actors(env, &after, most)
         .await
         .map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
-    let mut first = Vec::<String>::new();
-    for name in servy::from_json::<Vec<String>>(&json.as_string().unwrap_or_default())? {
-        if let Err(index) = first.binary_search(&name) {
-            first.insert(index, name);
-            first.truncate(most);
-        }
-    }
+    let names: BTreeSet<String> = servy::from_json(&json.as_string().unwrap_or_default())?;
     let address = |(kind, key): (&str, &str)| Address { kind: kind.to_owned().into(), key: key.to_owned() };
-    Ok(first.iter().filter_map(|name| name.split_once('/')).map(address).collect())
+    Ok(names.iter().take(most).filter_map(|name| name.split_once('/')).map(address).collect())
 }

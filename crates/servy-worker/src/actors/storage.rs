@@ -40,16 +40,6 @@ impl Database for Storage<'_> {
         bridge::transaction(self.state, &mut run).map_err(failed).and(outcome)
     }
 
-    fn parse_real(&self, text: &str) -> Option<f64> {
-        match text {
-            "inf" => Some(f64::INFINITY),
-            "-inf" => Some(f64::NEG_INFINITY),
-            _ => {
-                Some(bridge::parse_number(text)).filter(|number| !number.is_nan() && !text.trim().is_empty())
-            }
-        }
-    }
-
     fn writes(&self) -> u64 {
         self.writes.get()
     }

@@ -145,7 +145,7 @@ impl Account {
 
     /// Sets the password, and ends every login, token and link, but the one through which [`User::account`] reached it.
     pub async fn set_password(&mut self, password: Password) -> Result<()> {
-        password.check_strength(&self.host)?;
+        password.check_strength()?;
         self.change(Step::SetPassword(password, self.current.clone())).await
     }
 

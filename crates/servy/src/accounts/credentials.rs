@@ -1,9 +1,10 @@
 use crate::changeset::{Cast, Changeset, Field, FromParams, cast::schema};
 use crate::params::Param;
 use crate::sql::{ToSql, value::Value};
-use crate::{Error, Host, changeset::FieldErrors};
+use crate::{Error, changeset::FieldErrors};
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, fmt, str::FromStr};
+use unicode_normalization::UnicodeNormalization;
 
 /// An email address, in lower case.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -123,9 +124,14 @@ impl Password {
         self.0.chars().count() >= 8
     }
 
+    /// In Unicode's form NFC, since keyboards differ in how they send an accent.
+    pub(super) fn composed(&self) -> String {
+        self.0.nfc().collect()
+    }
+
     /// Only a new password is held to this, so that a short wrong one is just wrong.
-    pub(super) fn check_strength(&self, host: &Host) -> crate::Result<()> {
-        let composed = Self(super::password::normalize(host, &self.0, "NFC"));
+    pub(super) fn check_strength(&self) -> crate::Result<()> {
+        let composed = Self(self.composed());
         if composed.is_strong() { Ok(()) } else { Err(Error::invalid_field("password", TOO_WEAK)) }
     }
 }

@@ -22,7 +22,7 @@ pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Creden
     {
         form.absorb::<()>(Err(claims::taken(email.as_str())))?;
     }
-    form.absorb(password.as_ref().map_or(Ok(()), |password| password.check_strength(host)))?;
+    form.absorb(password.as_ref().map_or(Ok(()), |password| password.check_strength()))?;
     form.check()?;
     email.zip(password).map(|(email, password)| Credentials { email, password }).ok_or_else(no_account)
 }
@@ -41,7 +41,7 @@ pub(super) fn registration(
 ) -> LocalBoxFuture<'_, Result<(String, Vec<Step>)>> {
     Box::pin(async move {
         let Credentials { email, password } = credentials;
-        if let Err(weak) = password.check_strength(host) {
+        if let Err(weak) = password.check_strength() {
             let mut form = Changeset::default();
             form.absorb(
                 claims::owner(host, &email.0).await?.map_or(Ok(()), |_| Err(claims::taken(&email.0))),
@@ -107,7 +107,7 @@ pub async fn log_out(conv: &mut Conv) -> Result<()> {
 /// and a request that came with a token keeps that. Errors are on the fields `current_password` and `password`.
 pub async fn change_password(conv: &mut Conv, current: Password, new: Password) -> Result<User> {
     let (ticket, is_by_token) = (conv.require_user()?.ticket(), conv.assigned::<ByToken>().is_some());
-    new.check_strength(conv.host())?;
+    new.check_strength()?;
     let kept = if is_by_token { ticket.hash.clone() } else { String::new() };
     let steps = vec![Step::Knows(current, browser::marks(conv)), Step::SetPassword(new, kept)];
     let changed = match is_by_token {
@@ -155,7 +155,7 @@ pub async fn reset_password(
     token: &str,
     Credentials { email, password }: Credentials,
 ) -> Result<()> {
-    password.check_strength(host)?;
+    password.check_strength()?;
     let account = claims::owner(host, email.as_str()).await?.ok_or_else(dead_link)?;
     let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new())];
     Ticket::new(&account.home, token.trim())

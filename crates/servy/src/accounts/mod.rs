@@ -45,7 +45,7 @@ mod handover;
 mod links;
 mod login;
 mod old_ids;
-pub(crate) mod password;
+mod password;
 mod policy;
 mod providers;
 mod public_url;

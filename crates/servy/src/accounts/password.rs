@@ -6,27 +6,7 @@ use crate::crypto::{hex, secure_compare};
 use crate::{Error, Host, Result};
 use argon2::{Algorithm, Argon2, Params, Version};
 use serde::Deserialize;
-
-/// What a host implements if it has Unicode's tables already, which would add much to a Worker.
-#[allow(missing_docs)]
-pub trait Unicode {
-    /// `form` is `NFC` or `NFD`.
-    fn normalize(&self, text: &str, form: &str) -> String;
-}
-
-pub(super) fn normalize(host: &Host, text: &str, form: &str) -> String {
-    match host.capability::<dyn Unicode>() {
-        Some(unicode) => unicode.normalize(text, form),
-        #[cfg(feature = "sqlite")]
-        None => {
-            use unicode_normalization::UnicodeNormalization;
-            if form == "NFC" { text.nfc().collect() } else { text.nfd().collect() }
-        }
-        // Such a host runs no actors, and so has no accounts.
-        #[cfg(not(feature = "sqlite"))]
-        None => text.to_owned(),
-    }
-}
+use unicode_normalization::UnicodeNormalization;
 
 /// A hash keeps its own costs, so that new ones can be given higher costs. With no digest it matches nothing.
 #[derive(Deserialize)]
@@ -44,7 +24,7 @@ impl Hash {
 
     pub(super) fn store(cx: &Context, password: &Password) -> Result<()> {
         let hash = Self::blank(cx.host);
-        let digest = hash.derive(&normalize(cx.host, &password.0, "NFC"))?;
+        let digest = hash.derive(&password.composed())?;
         let update = "UPDATE account SET memory_kib = ?, passes = ?, salt = ?, digest = ?";
         cx.db().execute(update, (hash.memory_kib, hash.passes, hash.salt, digest))
     }
@@ -53,7 +33,7 @@ impl Hash {
         let stored = cx
             .db()
             .optional("SELECT memory_kib, passes, salt, digest FROM account WHERE digest != ''", ())?;
-        let form = stored.unwrap_or_else(|| Self::blank(cx.host)).matching_form(cx.host, password)?;
+        let form = stored.unwrap_or_else(|| Self::blank(cx.host)).matching_form(password)?;
         if form > Some(0) {
             Self::store(cx, password)?;
         }
@@ -61,8 +41,8 @@ impl Hash {
     }
 
     /// The first release hashed a password as it was typed, so other forms are tried after the composed one, which is 0.
-    pub(super) fn matching_form(&self, host: &Host, Password(typed): &Password) -> Result<Option<usize>> {
-        let forms = [&normalize(host, typed, "NFC"), typed, &normalize(host, typed, "NFD")];
+    pub(super) fn matching_form(&self, password: &Password) -> Result<Option<usize>> {
+        let forms = [password.composed(), password.0.clone(), password.0.nfd().collect()];
         for (index, form) in forms.iter().enumerate() {
             if !forms[..index].contains(form) && secure_compare(&self.derive(form)?, &self.digest) {
                 return Ok(Some(index));

@@ -26,7 +26,7 @@ impl Actor for Stranger {
 
 impl Stranger {
     fn fail(&mut self, cx: &mut Context, Fail(who, password): Fail) -> Result<bool> {
-        throttle::attempt(cx, &who, &|| Hash::blank(cx.host).matching_form(cx.host, &password).map(|_| false))
+        throttle::attempt(cx, &who, &|| Hash::blank(cx.host).matching_form(&password).map(|_| false))
     }
 }
 

@@ -8,6 +8,8 @@ use crate::host::envelope::{Address, Envelope, Reply};
 use crate::host::{Level, whole_millis};
 use crate::{Host, Result};
 use std::any::Any;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
@@ -17,28 +19,28 @@ const LOOK_AGAIN: Duration = Duration::from_millis(3);
 
 pub(super) type Shared = Arc<dyn Any + Send + Sync>;
 
-/// In the order of their questions.
 #[derive(Default)]
-pub(super) struct Cache(Mutex<Entries>);
+pub(super) struct Cache(Mutex<Entries<'static>>);
 
-type Entries = Vec<(Envelope, Entry)>;
+type Entries<'a> = BTreeMap<Question<'a>, Entry>;
 
-/// What tells one cached read from another.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What tells one cached read from another. A look-up borrows its texts, and so allocates nothing.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Question<'a> {
-    pub(super) json: &'a str,
-    pub(super) key: &'a str,
-    pub(super) name: &'a str,
-    pub(super) kind: &'a str,
+    pub(super) json: Cow<'a, str>,
+    pub(super) key: Cow<'a, str>,
+    pub(super) name: Cow<'a, str>,
+    pub(super) kind: Cow<'a, str>,
 }
 
-impl<'a> Question<'a> {
-    fn of(Envelope { to, name, json, .. }: &'a Envelope) -> Self {
-        Self { kind: &to.kind, key: &to.key, name, json }
-    }
-
-    fn place_in(self, entries: &Entries) -> std::result::Result<usize, usize> {
-        entries.binary_search_by(|(asked, _)| Question::of(asked).cmp(&self))
+impl Question<'static> {
+    fn of(envelope: &Envelope) -> Self {
+        Self {
+            json: envelope.json.clone().into(),
+            key: envelope.to.key.clone().into(),
+            name: envelope.name.clone(),
+            kind: envelope.to.kind.clone(),
+        }
     }
 }
 
@@ -70,7 +72,7 @@ impl Cache {
     /// The usual case of [`read`](Self::read), which needs no envelope and no future.
     pub(super) fn fresh(&self, question: Question, now: u64, time_to_live: Duration) -> Option<Shared> {
         let entries = self.entries();
-        let (_, entry) = &entries[question.place_in(&entries).ok()?];
+        let entry = entries.get(&question)?;
         let is_fresh = now.saturating_sub(entry.asked_at?) < refresh_after(whole_millis(time_to_live));
         entry.known.as_ref()?.as_ref().ok().filter(|_| is_fresh).cloned()
     }
@@ -84,11 +86,12 @@ impl Cache {
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Result<Shared> {
         let (arrival, time_to_live) = (host.unix_millis(), whole_millis(time_to_live));
+        let question = Question::of(&envelope);
         let mut now = arrival;
         let fetch = loop {
             let new_fetch =
                 || Fetch { until: now + whole_millis(delivery::usual(time_limit)), ticket: host.random() };
-            let step = self.step(&envelope, arrival, now, time_to_live, &new_fetch);
+            let step = self.step(&question, arrival, now, time_to_live, &new_fetch);
             match step {
                 Step::Use(known) => return known,
                 Step::Fetch(fetch) => break fetch,
@@ -96,32 +99,27 @@ impl Cache {
             }
             now = host.unix_millis();
         };
-        let sent = delivery::exchange(host, envelope.clone(), time_limit);
+        let sent = delivery::exchange(host, envelope, time_limit);
         let fetched = sent.await.and_then(|reply| decode(&reply));
-        self.store(host, Question::of(&envelope), fetch, now, fetched)
+        self.store(host, &question, fetch, now, fetched)
     }
 
     fn step(
         &self,
-        envelope: &Envelope,
+        question: &Question<'static>,
         arrival: u64,
         now: u64,
         time_to_live: u64,
         new_fetch: &dyn Fn() -> Fetch,
     ) -> Step {
         let mut entries = self.entries();
-        let entry = match Question::of(envelope).place_in(&entries) {
-            Ok(place) => &mut entries[place].1,
-            Err(place) => {
-                let fetch = new_fetch();
-                entries.insert(place, (envelope.clone(), Entry { fetch: Some(fetch), ..Entry::default() }));
-                if entries.len() > MOST_ENTRIES {
-                    let others = entries.iter().enumerate().filter(|(other, _)| *other != place);
-                    let oldest = others.min_by_key(|(_, (_, entry))| (entry.fetch.is_some(), entry.asked_at));
-                    oldest.map(|(oldest, _)| oldest).map(|oldest| entries.remove(oldest));
-                }
-                return Step::Fetch(fetch);
+        let Some(entry) = entries.get_mut(question) else {
+            if entries.len() >= MOST_ENTRIES {
+                evict_oldest(&mut entries);
             }
+            let fetch = new_fetch();
+            entries.insert(question.clone(), Entry { fetch: Some(fetch), ..Entry::default() });
+            return Step::Fetch(fetch);
         };
         let age = entry.asked_at.map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
         let is_fetching = entry.fetch.is_some_and(|fetch| now < fetch.until);
@@ -145,14 +143,13 @@ impl Cache {
     fn store(
         &self,
         host: &Host,
-        question: Question,
+        question: &Question<'static>,
         fetch: Fetch,
         asked_at: u64,
         fetched: Result<Shared>,
     ) -> Result<Shared> {
         let mut entries = self.entries();
-        let Ok(place) = question.place_in(&entries) else { return fetched };
-        let (_, entry) = &mut entries[place];
+        let Some(entry) = entries.get_mut(question) else { return fetched };
         let failure = fetched.as_ref().err().filter(|error| error.status().is_server_error());
         let is_failing = failure.is_some();
         if let Some(error) = failure.filter(|_| entry.failures == 0) {
@@ -169,13 +166,24 @@ impl Cache {
     }
 
     pub(super) fn invalidate(&self, address: &Address) {
-        for (_, entry) in self.entries().iter_mut().filter(|(asked, _)| asked.to == *address) {
-            (entry.asked_at, entry.fetch) = (None, None);
+        for (question, entry) in self.entries().iter_mut() {
+            if question.kind == address.kind && question.key == address.key {
+                entry.asked_at = None;
+                entry.fetch = None;
+            }
         }
     }
 
-    fn entries(&self) -> MutexGuard<'_, Entries> {
+    fn entries(&self) -> MutexGuard<'_, Entries<'static>> {
         crate::lock(&self.0)
+    }
+}
+
+/// An entry that is being fetched goes last.
+fn evict_oldest(entries: &mut Entries<'static>) {
+    let oldest = entries.iter().min_by_key(|(_, entry)| (entry.fetch.is_some(), entry.asked_at));
+    if let Some(question) = oldest.map(|(question, _)| question.clone()) {
+        entries.remove(&question);
     }
 }
 

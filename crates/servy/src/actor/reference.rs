@@ -176,7 +176,12 @@ impl Way {
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Read {
         let cache = self.host.shared::<Cache>();
-        let question = Question { kind: self.kind, key: &self.key, name, json: &json };
+        let question = Question {
+            kind: self.kind.into(),
+            key: self.key.as_str().into(),
+            name: name.into(),
+            json: json.as_str().into(),
+        };
         if let Some(reply) = cache.fresh(question, self.host.unix_millis(), time_to_live) {
             return Read::Known(reply);
         }

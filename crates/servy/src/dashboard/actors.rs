@@ -4,7 +4,8 @@ use crate::actor::instance::inspection::{self, Inspection};
 use crate::host::envelope::Address;
 use crate::html::View;
 use crate::router::with_query;
-use crate::{Conv, Host, Result, together};
+use crate::{Conv, Host, Result};
+use futures_util::future::join_all;
 
 /// Looking at one wakes it.
 const PER_PAGE: usize = 25;
@@ -26,7 +27,7 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
         with_query(path.to_owned(), [("view", "actors"), ("kind", &*last.kind), ("key", &*last.key)])
     });
     let mailboxes: Vec<_> = listed.iter().map(|address| host.runtime().waiting(address)).collect();
-    let answers = together::each(listed.iter().map(|address| inspection::ask(host, address.clone()))).await;
+    let answers = join_all(listed.iter().map(|address| inspection::ask(host, address.clone()))).await;
     let mut actors = Vec::new();
     for ((address, waiting), answer) in listed.into_iter().zip(mailboxes).zip(answers) {
         if let Some(json) = answer.transpose() {

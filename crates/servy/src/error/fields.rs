@@ -34,10 +34,7 @@ impl FieldErrors {
 
     /// As a map, which serializes as `{"name": ["can't be blank"]}`.
     pub fn by_field(&self) -> BTreeMap<String, Vec<String>> {
-        let mut map = BTreeMap::new();
-        // Collecting would bring a sort into a Worker.
-        map.extend(self.0.iter().cloned());
-        map
+        self.0.iter().cloned().collect()
     }
 
     /// Adds the field errors in `error`. Any other error passes.

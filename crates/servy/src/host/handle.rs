@@ -1,7 +1,7 @@
 use super::runtime::Runtime;
 use super::{Level, Settings};
-use crate::{Result, together, unwind};
-use futures_util::future::LocalBoxFuture;
+use crate::{Result, unwind};
+use futures_util::future::{LocalBoxFuture, join_all};
 use std::time::{Duration, SystemTime};
 use std::{any::Any, rc::Rc, sync::Arc};
 
@@ -72,7 +72,7 @@ impl Host {
         limit: Duration,
         tasks: impl IntoIterator<Item = F>,
     ) -> Vec<Result<T>> {
-        together::each(tasks.into_iter().map(|task| self.limit(limit, unwind::catch_async(task)))).await
+        join_all(tasks.into_iter().map(|task| self.limit(limit, unwind::catch_async(task)))).await
     }
 
     /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
@@ -120,7 +120,6 @@ impl Host {
     }
 }
 
-/// Not `as_millis`, whose 128-bit arithmetic wasm has to emulate.
 pub(crate) fn whole_millis(time: Duration) -> u64 {
-    time.as_secs().saturating_mul(1000).saturating_add(time.subsec_millis().into())
+    time.as_millis().try_into().unwrap_or(u64::MAX)
 }

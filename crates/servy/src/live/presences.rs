@@ -11,10 +11,41 @@ use std::collections::BTreeMap;
 /// Who is present on a topic, by key, with the metas that they were [tracked](Live::track) with. It comes from
 /// [`Live::presences`], is kept in the view's state, and is [updated](Self::update) in `handle_info`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(bound(serialize = "M: Serialize", deserialize = "M: Deserialize<'de>"))]
 pub struct Presences<M> {
     topic: String,
-    /// For each socket: its key, the reference that tells it from that key's others, and its meta. In that order.
-    sockets: Vec<(String, String, M)>,
+    #[serde(with = "triples")]
+    sockets: Sockets<M>,
+}
+
+/// Each socket's meta, by its key and then by the reference that tells it from that key's others. No key has none.
+type Sockets<M> = BTreeMap<String, BTreeMap<String, M>>;
+
+/// The sockets are stored as a list, each with its key, its reference and its meta.
+mod triples {
+    use super::Sockets;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub(super) fn serialize<S: Serializer, M: Serialize>(
+        sockets: &Sockets<M>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        let mut list = Vec::new();
+        for (key, metas) in sockets {
+            list.extend(metas.iter().map(|(reference, meta)| (key, reference, meta)));
+        }
+        list.serialize(serializer)
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>, M: Deserialize<'de>>(
+        deserializer: D,
+    ) -> Result<Sockets<M>, D::Error> {
+        let mut sockets = Sockets::new();
+        for (key, reference, meta) in Vec::<(String, String, M)>::deserialize(deserializer)? {
+            sockets.entry(key).or_default().insert(reference, meta);
+        }
+        Ok(sockets)
+    }
 }
 
 /// As Phoenix's client reads it.
@@ -34,17 +65,17 @@ struct Diff {
 impl<M> Presences<M> {
     /// Each key once, in order, with the meta of one of its sockets.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &M)> {
-        self.sockets.chunk_by(|a, b| a.0 == b.0).map(|own| (own[0].0.as_str(), &own[0].2))
+        self.sockets.iter().filter_map(|(key, metas)| Some((key.as_str(), metas.values().next()?)))
     }
 
     /// The meta of each socket that has this key.
     pub fn metas(&self, key: &str) -> impl Iterator<Item = &M> {
-        self.sockets.iter().filter(move |(own, ..)| own == key).map(|(.., meta)| meta)
+        self.sockets.get(key).into_iter().flat_map(BTreeMap::values)
     }
 
     /// How many keys are present.
     pub fn len(&self) -> usize {
-        self.iter().count()
+        self.sockets.len()
     }
 
     /// Whether nobody is.
@@ -52,9 +83,12 @@ impl<M> Presences<M> {
         self.sockets.is_empty()
     }
 
-    fn find(&self, key: &str, reference: &str) -> Result<usize, usize> {
-        self.sockets
-            .binary_search_by(|(own, own_reference, _)| (&**own, &**own_reference).cmp(&(key, reference)))
+    fn remove(&mut self, key: &str, reference: &str) {
+        let Some(metas) = self.sockets.get_mut(key) else { return };
+        metas.remove(reference);
+        if metas.is_empty() {
+            self.sockets.remove(key);
+        }
     }
 }
 
@@ -68,7 +102,7 @@ impl<M: DeserializeOwned> Presences<M> {
             let Diff { joins, leaves } = broadcast.payload()?;
             self.add(joins)?;
             for (key, reference, _) in sockets(leaves) {
-                _ = self.find(&key, &reference).map(|index| self.sockets.remove(index));
+                self.remove(&key, &reference);
             }
         } else {
             self.sockets.clear();
@@ -80,9 +114,8 @@ impl<M: DeserializeOwned> Presences<M> {
     /// The list may have them already, since changes that are older than it can still be on their way.
     fn add(&mut self, joins: Wire) -> Result<()> {
         for (key, reference, meta) in sockets(joins) {
-            if let Err(index) = self.find(&key, &reference) {
-                self.sockets.insert(index, (key, reference, serde_json::from_value(meta)?));
-            }
+            let meta = serde_json::from_value(meta)?;
+            self.sockets.entry(key).or_default().entry(reference).or_insert(meta);
         }
         Ok(())
     }
@@ -105,7 +138,7 @@ impl Live<'_> {
             link.state.lists.push(topic.to_owned());
         }
         let (_, state) = topic::ask(&self.host, topic, "", Vec::new(), Change::List).await?;
-        let mut presences = Presences { topic: topic.to_owned(), sockets: Vec::new() };
+        let mut presences = Presences { topic: topic.to_owned(), sockets: Sockets::new() };
         presences.add(crate::from_json(&state)?).map(|()| presences)
     }
 }

@@ -2,6 +2,7 @@ use super::Memory;
 use crate::storage::files::{Facts, FileWriter, Files};
 use crate::{Body, Bytes, Result, entity_tag};
 use futures_util::future::LocalBoxFuture;
+use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 use std::{cell::RefCell, future::ready, ops::Range};
 
@@ -10,40 +11,33 @@ type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 #[derive(Clone)]
 pub(super) struct MemoryFiles {
     memory: Weak<Memory>,
-    /// In the order of their keys.
-    all: Rc<RefCell<Vec<(Facts, Bytes)>>>,
+    by_key: Rc<RefCell<BTreeMap<String, (Facts, Bytes)>>>,
 }
 
 impl MemoryFiles {
     pub(super) fn new(memory: Weak<Memory>) -> Self {
-        Self { memory, all: Rc::default() }
-    }
-
-    fn place(&self, key: &str) -> Result<usize, usize> {
-        self.all.borrow().binary_search_by(|(facts, _)| (*facts.key).cmp(key))
+        Self { memory, by_key: Rc::default() }
     }
 
     fn find(&self, key: &str) -> Option<(Facts, Bytes)> {
-        self.place(key).ok().map(|place| self.all.borrow()[place].clone())
+        self.by_key.borrow().get(key).cloned()
     }
 
     fn remove(&self, key: &str) -> Option<(Facts, Bytes)> {
-        self.place(key).ok().map(|place| self.all.borrow_mut().remove(place))
+        self.by_key.borrow_mut().remove(key)
     }
 
     fn insert(&self, facts: Facts, bytes: Bytes) -> Facts {
         let stored_at = self.memory.upgrade().map_or(0, |memory| memory.host().unix_millis());
         let facts = Facts { size: bytes.len() as u64, etag: entity_tag(&bytes), stored_at, ..facts };
-        self.remove(&facts.key);
-        let (Ok(place) | Err(place)) = self.place(&facts.key);
-        self.all.borrow_mut().insert(place, (facts.clone(), bytes));
+        self.by_key.borrow_mut().insert(facts.key.clone(), (facts.clone(), bytes));
         facts
     }
 }
 
 impl Files for MemoryFiles {
     fn create(&self, facts: Facts) -> Box<dyn FileWriter> {
-        Box::new(Writer(self.clone(), facts, Vec::new()))
+        Box::new(Writer { files: self.clone(), facts, bytes: Vec::new() })
     }
 
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<Facts>> {
@@ -70,25 +64,29 @@ impl Files for MemoryFiles {
     }
 
     fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>> {
-        let all = self.all.borrow();
+        let all = self.by_key.borrow();
         let found = all
-            .iter()
+            .values()
             .map(|(facts, _)| facts)
             .filter(|facts| facts.key.starts_with(prefix) && *facts.key > *after);
         Box::pin(ready(Ok(found.take(most).cloned().collect())))
     }
 }
 
-struct Writer(MemoryFiles, Facts, Vec<u8>);
+struct Writer {
+    files: MemoryFiles,
+    facts: Facts,
+    bytes: Vec<u8>,
+}
 
 impl FileWriter for Writer {
     fn write(&mut self, chunk: Bytes) -> Work<'_, ()> {
-        self.2.extend_from_slice(&chunk);
+        self.bytes.extend_from_slice(&chunk);
         Box::pin(ready(Ok(())))
     }
 
     fn finish(self: Box<Self>) -> Work<'static, Facts> {
-        let Self(files, facts, bytes) = *self;
+        let Self { files, facts, bytes } = *self;
         Box::pin(ready(Ok(files.insert(facts, bytes.into()))))
     }
 }

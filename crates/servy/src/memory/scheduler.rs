@@ -3,6 +3,7 @@
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::pin::{Pin, pin};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -25,8 +26,8 @@ pub(super) struct Scheduler {
 struct Clock {
     elapsed: Cell<Duration>,
     next_id: Cell<u64>,
-    /// The last is due first. Not a `BTreeMap`, which a Worker with the text interface would carry for this alone.
-    sleepers: RefCell<Vec<((Duration, u64), Waker)>>,
+    /// By when they are due, and then by their id.
+    sleepers: RefCell<BTreeMap<(Duration, u64), Waker>>,
 }
 
 impl Scheduler {
@@ -82,7 +83,7 @@ impl Scheduler {
 
 impl Clock {
     fn jump(&self) {
-        let next = self.sleepers.borrow_mut().pop();
+        let next = self.sleepers.borrow_mut().pop_first();
         let ((due, _), waker) =
             next.expect("the future waits for something that the memory host does not drive");
         self.elapsed.set(due);
@@ -102,21 +103,14 @@ impl Future for Sleep {
         if self.clock.elapsed.get() >= self.key.0 {
             return Poll::Ready(());
         }
-        let (mut sleepers, waker) = (self.clock.sleepers.borrow_mut(), cx.waker().clone());
-        match sleepers.binary_search_by(|(key, _)| self.key.cmp(key)) {
-            Ok(place) => sleepers[place].1 = waker,
-            Err(place) => sleepers.insert(place, (self.key, waker)),
-        }
+        self.clock.sleepers.borrow_mut().insert(self.key, cx.waker().clone());
         Poll::Pending
     }
 }
 
 impl Drop for Sleep {
     fn drop(&mut self) {
-        let mut sleepers = self.clock.sleepers.borrow_mut();
-        if let Ok(place) = sleepers.binary_search_by(|(key, _)| self.key.cmp(key)) {
-            sleepers.remove(place);
-        }
+        self.clock.sleepers.borrow_mut().remove(&self.key);
     }
 }
 

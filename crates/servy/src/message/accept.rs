@@ -12,14 +12,10 @@ pub fn weighted<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = (&
     })
 }
 
-// By hand, since parsing a float would add some 10 KB to the wasm module.
+/// `None` unless it is a number from 0 to 1.
 fn thousandths(weight: &str) -> Option<u16> {
-    let (whole, fraction) = weight.split_once('.').unwrap_or((weight, ""));
-    if !matches!(whole, "0" | "") {
-        return None;
-    }
-    let mut digits = fraction.chars().chain(std::iter::repeat('0')).take(3);
-    digits.try_fold(0, |sum, digit| Some(sum * 10 + digit.to_digit(10)? as u16))
+    let weight = weight.parse::<f64>().ok().filter(|weight| (0.0..=1.0).contains(weight))?;
+    Some((weight * 1000.0).round() as u16)
 }
 
 /// Whether the client asks for HTML by name, as browsers do. `*/*` does not count.

@@ -1,6 +1,7 @@
 //! What the metrics count. No label comes from a request's own text, so the number of series is bounded.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// The upper bounds of the latency histogram, in microseconds.
@@ -13,15 +14,17 @@ const MINUTES_KEPT: u64 = 60;
 /// The counts of the whole application, since it was first deployed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Snapshot {
-    pub(super) routes: Vec<(String, RouteCounts)>,
-    pub(super) actors: Vec<(String, ActorCounts)>,
+    #[serde(with = "pairs")]
+    pub(super) routes: BTreeMap<String, RouteCounts>,
+    #[serde(with = "pairs")]
+    pub(super) actors: BTreeMap<String, ActorCounts>,
     pub(super) statements: u64,
     /// Those that were answered, and those that were not.
     pub(super) fetches: [u64; 2],
     minutes: Vec<Minute>,
     /// The application's, each by its name, a space and its label.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) own: Vec<(String, Series)>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty", with = "pairs")]
+    pub(crate) own: BTreeMap<String, Series>,
 }
 
 /// Its help, its bounds, the count in each bucket, and the sum. A counter has no bounds, and so one bucket.
@@ -135,13 +138,31 @@ impl Snapshot {
     }
 }
 
-/// The value of `key` in a list that is sorted by it.
-pub(super) fn entry<'a, T: Default>(list: &'a mut Vec<(String, T)>, key: &str) -> &'a mut T {
-    let index = list.binary_search_by(|(other, _)| other.as_str().cmp(key)).unwrap_or_else(|index| {
-        list.insert(index, (key.to_owned(), T::default()));
-        index
-    });
-    &mut list[index].1
+/// Unlike `BTreeMap::entry`, this allocates only for a key that is new. It runs for every request.
+pub(super) fn entry<'a, T: Default>(map: &'a mut BTreeMap<String, T>, key: &str) -> &'a mut T {
+    if !map.contains_key(key) {
+        map.insert(key.to_owned(), T::default());
+    }
+    map.get_mut(key).expect("it is there now")
+}
+
+/// A map is stored as a list of pairs.
+mod pairs {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+    use std::collections::BTreeMap;
+
+    pub(super) fn serialize<S: Serializer, T: Serialize>(
+        map: &BTreeMap<String, T>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(map)
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+        deserializer: D,
+    ) -> Result<BTreeMap<String, T>, D::Error> {
+        Vec::<(String, T)>::deserialize(deserializer).map(BTreeMap::from_iter)
+    }
 }
 
 impl RouteCounts {

@@ -1,6 +1,7 @@
 //! Prometheus's text format, version 0.0.4.
 
 use super::counts::{ActorCounts, BUCKETS, Series, Snapshot};
+use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 
 pub(super) const CONTENT_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
@@ -51,7 +52,7 @@ pub(super) fn write(out: &mut String, counts: &Snapshot) -> fmt::Result {
 }
 
 /// They are sorted, so the series of one name come together.
-fn write_own(out: &mut String, all: &[(String, Series)]) -> fmt::Result {
+fn write_own(out: &mut String, all: &BTreeMap<String, Series>) -> fmt::Result {
     let mut last = "";
     for (key, Series(help, bounds, counts, sum)) in all {
         let (name, label) = key.split_once(' ').unwrap_or_default();

@@ -1,11 +1,11 @@
 //! Chooses a body's parser by its type.
 
-use super::charset::Charset;
 use super::form::Form;
 use super::media_type::MediaType;
-use super::{Param, Params, json, multipart};
+use super::{Param, Params, charset, json, multipart};
 use crate::message::limits::Limits;
 use crate::{Bytes, Error, Result, StatusCode};
+use encoding_rs::{Encoding, UTF_8};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
 
@@ -18,7 +18,7 @@ pub(super) fn params(content_type: Option<&str>, bytes: Bytes, limits: &Limits) 
     let media = MediaType::parse(content_type.unwrap_or_default());
     match media.essence.as_str() {
         FORM => form(&media, &bytes, limits),
-        "multipart/form-data" => multipart::parse(&media, &bytes, limits),
+        "multipart/form-data" => multipart::params(&media, bytes, limits),
         _ if media.is_json() => match json::parse(&text(&media, &bytes)?, limits)? {
             Param::Map(params) => Ok(params),
             _ => Err(Error::bad_request("The JSON body must be an object, such as {\"name\": \"Baloo\"}.")),
@@ -56,24 +56,25 @@ pub(crate) fn typed_json<T: DeserializeOwned>(
 }
 
 fn text<'a>(media: &MediaType, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
-    let (charset, bytes) = Charset::named(media.parameter("charset"))?.sniff(bytes);
-    charset.decode(bytes, "The body")
+    charset::decode(charset::named(media.parameter("charset"))?, bytes, "The body")
 }
 
 fn form(media: &MediaType, bytes: &[u8], limits: &Limits) -> Result<Params> {
-    let (charset, rest) = Charset::named(media.parameter("charset"))?.sniff(bytes);
-    if charset.is_utf16() {
-        return form(
-            &MediaType::parse(FORM),
-            charset.decode(rest, "The body")?.replace('\0', "%00").as_bytes(),
-            limits,
-        );
+    let declared = charset::named(media.parameter("charset"))?;
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or((declared, 0));
+    if encoding.is_ascii_compatible() {
+        return form_fields(&bytes[mark_length..], encoding, limits);
     }
-    if is_json(rest) {
+    // In UTF-16 even `&` and `=` must be decoded before they can be found.
+    form_fields(text(media, bytes)?.as_bytes(), UTF_8, limits)
+}
+
+fn form_fields(bytes: &[u8], encoding: &'static Encoding, limits: &Limits) -> Result<Params> {
+    if is_json(bytes) {
         return Err(json_as_form());
     }
     // A form that was saved in a file ends with a newline, which no browser would send raw.
-    Form::parse(rest.trim_ascii(), charset, limits)
+    Form::parse(bytes.trim_ascii(), encoding, limits)
 }
 
 fn is_json(bytes: &[u8]) -> bool {

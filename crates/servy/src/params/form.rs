@@ -1,10 +1,10 @@
 //! Builds the tree from a form's flat names.
 
-use super::charset::Charset;
-use super::{Param, Params};
+use super::{Param, Params, charset};
 use crate::message::limits::Limits;
 use crate::message::urlencoded;
 use crate::{Error, Result};
+use encoding_rs::Encoding;
 use std::mem;
 
 pub(super) struct Form<'a> {
@@ -18,16 +18,18 @@ impl<'a> Form<'a> {
         Self { params: Params::default(), count: 0, limits }
     }
 
-    pub(super) fn parse(encoded: &[u8], charset: Charset, limits: &'a Limits) -> Result<Params> {
+    pub(super) fn parse(encoded: &[u8], encoding: &'static Encoding, limits: &'a Limits) -> Result<Params> {
         let mut form = Self::new(limits);
         for (name, value) in urlencoded::pairs(encoded) {
-            let name = charset.decode(&name, "A param's name")?;
-            form.add(
-                &name,
-                Param::Text(charset.decode(&value, &format_args!("The param {name:.60}"))?.into()),
-            )?;
+            let name = charset::decode_field(encoding, &name, "A param's name")?;
+            form.add_text(&name, &value, encoding)?;
         }
         Ok(form.params)
+    }
+
+    pub(super) fn add_text(&mut self, name: &str, value: &[u8], encoding: &'static Encoding) -> Result<()> {
+        let text = charset::decode_field(encoding, value, format_args!("The param {name:.60}"))?;
+        self.add(name, Param::Text(text.into()))
     }
 
     pub(super) fn add(&mut self, name: &str, value: Param) -> Result<()> {

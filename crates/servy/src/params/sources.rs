@@ -1,6 +1,5 @@
 //! Params from each part of a request.
 
-use super::charset::Charset;
 use super::form::Form;
 use super::media_type::MediaType;
 use super::{Param, Params, body};
@@ -12,7 +11,7 @@ impl Params {
         if query.is_empty() {
             return Ok(Self::default());
         }
-        Form::parse(query.as_bytes(), Charset::Utf8, limits)
+        Form::parse(query.as_bytes(), encoding_rs::UTF_8, limits)
     }
 
     pub(crate) fn of_form(form: &str) -> Result<Self> {

@@ -1,9 +1,12 @@
-//! `multipart/form-data` as it arrives, part by part. It reads a form as `multipart.rs` does.
+//! The parser of `multipart/form-data` (RFC 7578), which reads a form part by part as it arrives.
+//!
+//! It also takes lines that end in LF alone, as in a form that was typed by hand. The `multer` crate refuses those.
 
+use super::charset;
 use super::media_type::MediaType;
-use super::multipart::{self, Head, ends_delimiter};
-use crate::{Body, Bytes, Result};
+use crate::{Body, Bytes, Error, Result};
 use bytes::{Buf, BytesMut};
+use encoding_rs::UTF_8;
 use memchr::memmem::Finder;
 
 const LONGEST_HEAD: usize = 16 << 10;
@@ -27,7 +30,7 @@ impl PartStream {
     /// The delimiter, if this is the type of a multipart form.
     pub(crate) fn delimiter(content_type: Option<&str>) -> Result<Option<String>> {
         let media = MediaType::parse(content_type.unwrap_or_default());
-        (media.essence == "multipart/form-data").then(|| multipart::delimiter(&media)).transpose()
+        (media.essence == "multipart/form-data").then(|| delimiter(&media)).transpose()
     }
 
     /// It begins inside whatever comes before the first part.
@@ -54,7 +57,7 @@ impl PartStream {
                 return Ok(Some((head, start.freeze())));
             }
         }
-        Err(multipart::unreadable_head())
+        Err(unreadable_head())
     }
 
     /// More of this part's content, or `None` at its end.
@@ -64,12 +67,24 @@ impl PartStream {
             content = self.take_content();
             if content.is_empty() && self.is_in_part {
                 let Some(more) = self.body.chunk().await? else {
-                    return Err(if self.count == 0 { multipart::unopened() } else { multipart::unclosed() });
+                    return Err(malformed(match self.count {
+                        0 => "the boundary in its Content-Type never occurs",
+                        _ => "it ends before its closing boundary",
+                    }));
                 };
                 self.buffer.extend_from_slice(&more);
             }
         }
         Ok(Some(content).filter(|content| !content.is_empty()))
+    }
+
+    /// The rest of this part's content.
+    pub(super) async fn content(&mut self) -> Result<Bytes> {
+        let mut content = BytesMut::new();
+        while let Some(chunk) = self.chunk().await? {
+            content.extend_from_slice(&chunk);
+        }
+        Ok(content.freeze())
     }
 
     /// As much of the buffer as is surely content.
@@ -99,4 +114,59 @@ impl PartStream {
         }
         content.freeze()
     }
+}
+
+/// What stands between two parts.
+pub(super) fn delimiter(media: &MediaType) -> Result<String> {
+    let boundary = media.parameter("boundary").filter(|boundary| (1..=200).contains(&boundary.len()));
+    let boundary = boundary
+        .ok_or_else(|| malformed("its Content-Type names no boundary. Let your client set that header"))?;
+    Ok(format!("\n--{boundary}"))
+}
+
+fn ends_delimiter(after: &[u8]) -> bool {
+    after.starts_with(b"--") || matches!(after.iter().find(|byte| !b" \t\r".contains(byte)), Some(b'\n'))
+}
+
+/// What a part's headers say.
+pub(crate) struct Head {
+    /// Of the headers, with the blank line after them.
+    length: usize,
+    pub(crate) name: String,
+    pub(crate) file_name: Option<String>,
+    pub(super) content_type: String,
+}
+
+impl Head {
+    /// `None` if `part` ends before its headers do.
+    fn parse(part: &[u8]) -> Result<Option<Self>> {
+        let mut fields = [httparse::EMPTY_HEADER; 16];
+        let parsed = httparse::parse_headers(part, &mut fields).map_err(|_| unreadable_head())?;
+        let httparse::Status::Complete((length, fields)) = parsed else { return Ok(None) };
+        let header = |name: &str| {
+            let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name));
+            field.map_or(Ok("".into()), |field| charset::decode_field(UTF_8, field.value, "A part's header"))
+        };
+        let (disposition, content_type) = (header("content-disposition")?, header("content-type")?.into());
+        let disposition = MediaType::parse(&disposition);
+        let name = unescape(disposition.parameter("name").ok_or_else(|| malformed("a part has no name"))?);
+        Ok(Some(Self {
+            length,
+            name,
+            file_name: disposition.parameter("filename").map(unescape),
+            content_type,
+        }))
+    }
+}
+
+fn unreadable_head() -> Error {
+    malformed("a part's headers cannot be read")
+}
+
+fn unescape(name: &str) -> String {
+    name.replace("%22", "\"")
+}
+
+fn malformed(cause: &str) -> Error {
+    Error::bad_request(format!("The multipart form is malformed: {cause}."))
 }

@@ -2,6 +2,7 @@
 
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// Escaped, the whole state must fit in one reply.
 pub(super) const MOST_BYTES: usize = 400 << 10;
@@ -32,21 +33,24 @@ impl Presence {
     }
 }
 
-/// Presences with their hubs, in order, and running totals, so that no change has to look at the whole crowd.
+/// Who is present, with running totals, so that no change has to look at the whole crowd.
 #[derive(Default)]
 pub(super) struct Roster {
-    entries: Vec<(Presence, String)>,
-    keys: usize,
+    by_key: BTreeMap<String, HubsByMeta>,
+    sockets: usize,
     bytes: usize,
 }
 
+/// The sockets of one key. It is never empty.
+type HubsByMeta = BTreeMap<String, String>;
+
 impl Roster {
     pub(super) fn keys(&self) -> usize {
-        self.keys
+        self.by_key.len()
     }
 
     pub(super) fn sockets(&self) -> usize {
-        self.entries.len()
+        self.sockets
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -54,45 +58,42 @@ impl Roster {
     }
 
     pub(super) fn add(&mut self, presence: &Presence, hub: &str) {
-        if let Err(index) = self.find(presence) {
-            self.keys += usize::from(!self.has_key_beside(index, presence));
+        let hubs = self.by_key.entry(presence.key.clone()).or_default();
+        if !hubs.contains_key(&presence.meta) {
+            hubs.insert(presence.meta.clone(), hub.to_owned());
+            self.sockets += 1;
             self.bytes += presence.bytes();
-            self.entries.insert(index, (presence.clone(), hub.to_owned()));
         }
     }
 
     pub(super) fn remove(&mut self, presence: &Presence) {
-        let Ok(index) = self.find(presence) else { return };
-        self.entries.remove(index);
-        self.keys -= usize::from(!self.has_key_beside(index, presence));
-        self.bytes -= presence.bytes();
+        let Some(hubs) = self.by_key.get_mut(&presence.key) else { return };
+        if hubs.remove(&presence.meta).is_some() {
+            self.sockets -= 1;
+            self.bytes -= presence.bytes();
+        }
+        if hubs.is_empty() {
+            self.by_key.remove(&presence.key);
+        }
     }
 
     pub(super) fn of_hub(&self, hub: &str) -> Vec<Presence> {
-        self.entries.iter().filter(|(_, own)| own == hub).map(|(presence, _)| presence.clone()).collect()
+        let mut presences = Vec::new();
+        for (key, hubs) in &self.by_key {
+            for (meta, _) in hubs.iter().filter(|(_, own)| *own == hub) {
+                presences.push(Presence { key: key.clone(), meta: meta.clone() });
+            }
+        }
+        presences
     }
 
     /// `{"key": {"metas": [...]}}`.
     pub(super) fn to_json(&self) -> String {
-        let mut json = "{".to_owned();
-        for group in self.entries.chunk_by(|a, b| a.0.key == b.0.key) {
-            json.extend([if json.len() > 1 { "," } else { "" }, &group[0].0.key, r#":{"metas":["#]);
-            group.iter().for_each(|(presence, _)| json.extend([&presence.meta, ","]));
-            json.pop();
-            json += "]}";
+        let mut members = Vec::new();
+        for (key, hubs) in &self.by_key {
+            let metas: Vec<_> = hubs.keys().map(String::as_str).collect();
+            members.push(format!(r#"{key}:{{"metas":[{}]}}"#, metas.join(",")));
         }
-        json + "}"
-    }
-
-    fn find(&self, Presence { key, meta }: &Presence) -> Result<usize, usize> {
-        self.entries.binary_search_by(|(other, _)| (&other.key, &other.meta).cmp(&(key, meta)))
-    }
-
-    fn has_key_beside(&self, gap: usize, presence: &Presence) -> bool {
-        self.entries
-            .iter()
-            .take(gap + 1)
-            .skip(gap.saturating_sub(1))
-            .any(|(other, _)| other.key == presence.key)
+        format!("{{{}}}", members.join(","))
     }
 }

@@ -3,6 +3,7 @@
 use crate::Method;
 use crate::message::target::{INNER_SLASH, Target};
 use crate::plug::DynPlug;
+use std::collections::BTreeMap;
 use std::{fmt, panic::Location, rc::Rc};
 
 pub(super) struct Route {
@@ -22,8 +23,8 @@ pub(super) struct Table {
     matcher_has_all: bool,
     /// The routes of each pattern. None is empty.
     groups: Vec<Vec<Route>>,
-    /// Their places, in the order of their patterns.
-    sorted: Vec<usize>,
+    /// The index of each pattern's group.
+    by_pattern: BTreeMap<Rc<str>, usize>,
 }
 
 pub(super) type PathParams = Vec<(Rc<str>, String)>;
@@ -31,30 +32,22 @@ pub(super) type PathParams = Vec<(Rc<str>, String)>;
 impl Table {
     #[track_caller]
     pub(super) fn insert(&mut self, route: Route) {
-        match self.place_of(&route.pattern) {
-            Ok(place) => {
-                let group = &mut self.groups[self.sorted[place]];
+        match self.by_pattern.get(&route.pattern) {
+            Some(&index) => {
+                let group = &mut self.groups[index];
                 if let Some(twin) = group.iter().find(|other| other.method == route.method) {
                     panic!("the route {route} repeats {twin}");
                 }
                 group.push(route);
             }
-            Err(place) => {
+            None => {
                 if self.matcher_has_all || has_braces(&route.pattern) {
                     self.teach_matcher(&route);
                 }
-                self.sorted.insert(place, self.groups.len());
+                self.by_pattern.insert(route.pattern.clone(), self.groups.len());
                 self.groups.push(vec![route]);
             }
         }
-    }
-
-    /// By length first, which settles most comparisons.
-    fn place_of(&self, pattern: &str) -> Result<usize, usize> {
-        self.sorted.binary_search_by(|&group| {
-            let known = &*self.groups[group][0].pattern;
-            known.len().cmp(&pattern.len()).then_with(|| known.cmp(pattern))
-        })
     }
 
     #[track_caller]
@@ -87,10 +80,8 @@ impl Table {
 
     /// The routes of the pattern that the path matches, and its params.
     pub(super) fn find(&self, target: &Target) -> Option<(&[Route], PathParams)> {
-        match self.place_of(target.routing()) {
-            Ok(place) if !has_braces(target.routing()) => {
-                Some((&self.groups[self.sorted[place]], PathParams::new()))
-            }
+        match self.by_pattern.get(target.routing()) {
+            Some(&index) if !has_braces(target.routing()) => Some((&self.groups[index], PathParams::new())),
             _ => self.find_with_params(target),
         }
     }

@@ -1,12 +1,13 @@
-use super::values::Values;
 use crate::Result;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::cell::Cell;
+use std::collections::BTreeMap;
 
 /// What one browser's session holds: about 3 KB of JSON at most. It is saved with the response if it changed.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct SessionData {
-    values: Values,
+    /// Each name with its JSON.
+    values: BTreeMap<String, String>,
     flash: Option<Flash>,
     /// In seconds since 1970. A client may keep a cookie for longer than it was told to.
     pub(super) expires: u64,
@@ -38,7 +39,7 @@ impl SessionData {
 
     /// Forgets `name`.
     pub fn remove(&mut self, name: &str) {
-        self.is_changed |= self.values.remove(name);
+        self.is_changed |= self.values.remove(name).is_some();
     }
 
     /// Forgets everything.
@@ -56,9 +57,8 @@ impl SessionData {
 
     /// As JSON, without Servy's own, such as the login's token.
     pub(super) fn applications_values(&self) -> Vec<(String, String)> {
-        let mut own = self.values.0.clone();
-        own.retain(|(name, _)| !name.starts_with("servy."));
-        own
+        let own = self.values.iter().filter(|(name, _)| !name.starts_with("servy."));
+        own.map(|(name, json)| (name.clone(), json.clone())).collect()
     }
 
     pub(super) fn show_flash(&self) -> Option<&Flash> {
@@ -72,7 +72,7 @@ impl SessionData {
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.values.0.is_empty() && self.flash.is_none()
+        self.values.is_empty() && self.flash.is_none()
     }
 }
 

@@ -25,7 +25,6 @@ pub(crate) mod carried;
 mod cookie;
 mod data;
 mod plug;
-mod values;
 
 pub use crate::keys::SecretStore;
 pub use cookie::{Cookie, SameSite};

@@ -29,10 +29,6 @@ pub trait Database {
     fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         work()
     }
-    /// Reads what `f64` displays, to the last bit. The edge has JavaScript do it, which spares a Worker 13 KB.
-    fn parse_real(&self, text: &str) -> Option<f64> {
-        text.parse().ok()
-    }
     /// A count that grows whenever a row is written or the schema changes.
     fn writes(&self) -> u64;
 }

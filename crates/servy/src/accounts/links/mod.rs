@@ -78,7 +78,7 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
 /// Sets a new password, confirms the address, and ends every login and token. Unless the address was
 /// [proven](confirm_by_link), its providers are unlinked.
 pub async fn reset_password_by_link(host: &Host, token: &str, password: Password) -> Result<Email> {
-    password.check_strength(host)?;
+    password.check_strength()?;
     let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new()), Step::Confirm];
     Ok(redeem(host, token, Purpose::Reset, steps).await?.facts.email)
 }

@@ -146,10 +146,7 @@ impl Cell {
     }
 
     /// An expression with one parameter, and its value. The `+` keeps the cast from converting what it is compared with.
-    pub(crate) fn bind(
-        self,
-        parse_real: &dyn Fn(&str) -> Option<f64>,
-    ) -> Result<(&'static str, Value<'static>)> {
+    pub(crate) fn bind(self) -> Result<(&'static str, Value<'static>)> {
         let blob = |text| {
             BASE64_STANDARD.decode(text).map(|bytes| Value::Blob(Cow::Owned(bytes))).map_err(Error::internal)
         };
@@ -161,7 +158,7 @@ impl Cell {
             Self::Integer(number) => ("+CAST(? AS INTEGER)", Value::Text(number.to_string().into())),
             Self::Text(text) => ("?", Value::Text(text.into())),
             Self::Spelled(Spelled::Real(text)) => {
-                let number = parse_real(&text).ok_or_else(|| Error::internal("invalid float literal"))?;
+                let number = text.parse().map_err(Error::internal)?;
                 ("?", Value::Number(number))
             }
             Self::Spelled(Spelled::Base64(text)) => ("?", blob(text)?),

@@ -154,7 +154,7 @@ impl Loader<'_> {
                 // With its rowid, the widest table has one value more than a statement has parameters.
                 Cell::Integer(number) if is_wide => self.rows += &number.to_string(),
                 cell => {
-                    let (mark, value) = cell.bind(&|text| self.db.database.parse_real(text))?;
+                    let (mark, value) = cell.bind()?;
                     self.rows += mark;
                     self.values.push(value);
                 }

@@ -106,7 +106,7 @@ impl Source {
         let (mut condition, mut order, mut bound) = ("1".to_owned(), String::new(), Vec::new());
         for (index, (part, descends)) in self.key.iter().enumerate() {
             if let Some(last) = place.last_key.get(index).filter(|_| index <= shared) {
-                let (mark, value) = last.clone().bind(&|text| db.database.parse_real(text))?;
+                let (mark, value) = last.clone().bind()?;
                 let comparison = if index < shared { "=" } else { [">", "<"][usize::from(*descends)] };
                 condition += &format!(" AND {part} {comparison} {mark}");
                 bound.push(value);

@@ -45,10 +45,7 @@ impl Loader {
             row.push(match cell {
                 Cell::Null => "NULL".to_owned(),
                 Cell::Integer(number) => number.to_string(),
-                cell => match cell
-                    .bind(&|text| text.parse().ok())
-                    .map_err(|_| fault(cursor.line, "it is damaged"))?
-                {
+                cell => match cell.bind().map_err(|_| fault(cursor.line, "it is damaged"))? {
                     (_, Value::Number(real)) if real.is_infinite() || real == 0.0 => [
                         if real.is_sign_negative() { "-" } else { "" },
                         if real == 0.0 { "0.0" } else { "9e999" },
