@@ -22,9 +22,6 @@ pub fn handle<Event: JsCast + 'static>(
 #[cfg(feature = "actors")]
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_wake(time: JsValue, context: JsValue) -> u32 {
-    if !adapter::SCHEDULES.is_set() {
-        return 0;
-    }
     let wake = async |host, time: JsValue| adapter::wake(host, time.unchecked_into_f64() as u64).await;
     handle("schedules'", wake, time, context)
 }

@@ -4,7 +4,7 @@ use crate::isolate::{self, Isolate};
 use crate::{bridge, clock, inbox, mail, repo, storage, tasks};
 use futures_util::future::LocalBoxFuture;
 use servy::Headers;
-use servy::adapter::{Environment, Files, HostTransport, MAIL, REPO, Runtime, STORAGE, SharedDatabase};
+use servy::adapter::{Environment, Files, HostTransport, Runtime, SharedDatabase};
 use servy::host::Level;
 use std::{any::Any, cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
@@ -115,19 +115,13 @@ impl Runtime for Edge {
     }
 
     fn provide(&self, wanted: &mut dyn Any) {
-        if REPO.is_set()
-            && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn SharedDatabase>>>()
-        {
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn SharedDatabase>>>() {
             *wanted = Some(Rc::new(repo::D1));
         }
-        if STORAGE.is_set()
-            && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>()
-        {
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
             *wanted = storage::R2::bound(self.context()).map(|bucket| Rc::new(bucket) as _);
         }
-        if MAIL.is_set()
-            && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn HostTransport>>>()
-        {
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn HostTransport>>>() {
             *wanted = mail::is_meant_to_send().then(|| Rc::new(mail::Binding) as _);
         }
     }

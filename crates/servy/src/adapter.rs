@@ -16,7 +16,6 @@ pub use crate::mail::transport::HostTransport;
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
-pub use crate::named::{ACCOUNTS, DASHBOARD, MAIL, REPO, SCHEDULES, STORAGE};
 pub use crate::pubsub::{HUB_KIND, TOPIC_KIND};
 pub use crate::repo::database::{Answer, Batch, MOST_RESULT_BYTES, Outcome, SharedDatabase, Statement};
 #[cfg(feature = "sqlite")]
@@ -96,7 +95,7 @@ pub fn openapi(app: &App) -> Result<String> {
 /// Whether the application has a repo, and whether it has storage.
 pub fn repo_and_storage(app: &App) -> (bool, bool) {
     let parts = &app.setup.parts;
-    (parts.get::<crate::repo::Migrations>().is_some(), parts.get::<crate::storage::Named>().is_some())
+    (parts.get::<crate::repo::Migrations>().is_some(), parts.get::<crate::storage::Enabled>().is_some())
 }
 
 /// Applies the repo's migrations now, which its first query would otherwise do.

@@ -10,7 +10,7 @@ pub struct App {
     pub(crate) endpoint: Box<dyn DynPlug>,
     pub(crate) setup: Setup,
     #[cfg(feature = "openapi")]
-    document: std::cell::OnceCell<crate::Bytes>,
+    pub(crate) document: std::cell::OnceCell<crate::Bytes>,
 }
 
 impl App {
@@ -49,8 +49,8 @@ impl App {
             conv.fail(error);
         }
         #[cfg(feature = "openapi")]
-        if crate::named::OPENAPI.is_set() {
-            self.fill_in_document(&mut conv);
+        if let Some(&DocumentRequest(fill_in)) = conv.assigned() {
+            fill_in(self, &mut conv);
         }
         match conv.last_word.take() {
             None => conv.finish(),
@@ -59,29 +59,10 @@ impl App {
     }
 }
 
+/// Among the assigns of a request for the OpenAPI document. Only the application sees all routes, so it is given to
+/// this function, which fills in the body.
 #[cfg(feature = "openapi")]
-impl App {
-    /// The [OpenAPI document](crate::api) of the typed routes, with the title and the version of its own route.
-    pub fn openapi(&self) -> serde_json::Value {
-        crate::named::OPENAPI.set();
-        self.describe()
-    }
-
-    fn describe(&self) -> serde_json::Value {
-        let mut description = crate::description::Description::new("API", "1");
-        self.endpoint.describe_boxed(&mut description);
-        description.finish()
-    }
-
-    fn fill_in_document(&self, conv: &mut Conv) {
-        if conv.assigned::<crate::description::Wanted>().is_some() && conv.response().status().is_success() {
-            match unwind::catch(|| self.document.get_or_init(|| self.describe().to_string().into()).clone()) {
-                Ok(json) => *conv.response_mut().body_mut() = json.into(),
-                Err(panic) => conv.fail(panic),
-            }
-        }
-    }
-}
+pub(crate) struct DocumentRequest(pub(crate) fn(&App, &mut Conv));
 
 impl<P: Plug> From<P> for App {
     fn from(endpoint: P) -> Self {

@@ -15,9 +15,6 @@ pub struct Description {
     pub(crate) document: Value,
 }
 
-/// The request is for the document. Only the application can see all routes, so it fills in the body.
-pub(crate) struct Wanted;
-
 #[derive(Clone, Default)]
 pub(crate) struct Notes {
     /// Only a route that has one is listed.

@@ -46,7 +46,6 @@ pub mod mail;
 mod memory;
 mod message;
 mod metrics;
-mod named;
 pub mod params;
 mod parts;
 mod plug;

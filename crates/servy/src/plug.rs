@@ -146,9 +146,7 @@ impl<P: Plug> DynPlug for P {
 
     #[cfg(feature = "openapi")]
     fn describe_boxed(&self, route: &mut Description) {
-        if crate::named::OPENAPI.is_set() {
-            self.describe_api(route);
-        }
+        self.describe_api(route);
     }
 
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::accounts::{
     self, Account, AccountMail, Credentials, CurrentUser, Email, Password, PersonalToken, Provider, Purpose,
-    TokenUser, User, Voucher,
+    SignedUser, TokenUser, User,
 };
 use servy::actor::{Actor, Context};
 use servy::channel::{Channel, Channels, Socket};
@@ -83,7 +83,7 @@ async fn on_own(conv: &mut Conv) -> Result<()> {
         "scope" => conv.require_scope(form.value("scope"))?.id().into(),
         "recent" => conv.require_user()?.check_recent(host)?.into(),
         "actor" => host.actor::<Tray>("main").for_user(conv.user()).call(WhoAsks).await?.into(),
-        "voucher" => json!(conv.require_user()?.voucher(host).await?),
+        "voucher" => json!(conv.require_user()?.sign(host).await?),
         "job" => host.enqueue(Note::User(servy::from_json(form.value("voucher"))?)).await?.to_string().into(),
         _ => return Err(conv.not_found()),
     };
@@ -259,7 +259,7 @@ impl Transport for IntoTray {
 #[derive(Serialize, Deserialize)]
 enum Note {
     Text(String),
-    User(Voucher),
+    User(SignedUser),
 }
 
 impl Job for Note {

@@ -52,8 +52,7 @@ impl Messenger for Edge {
     }
 
     fn waiting(&self, address: &Address) -> usize {
-        let count = || WAITING.with_borrow(|waiting| waiting.get(&object_name(address)).copied());
-        adapter::DASHBOARD.is_set().then(count).flatten().unwrap_or(0)
+        WAITING.with_borrow(|waiting| waiting.get(&object_name(address)).copied().unwrap_or(0))
     }
 
     fn list_actors(

@@ -40,7 +40,7 @@ thread_local! {
 
 /// Puts `response` in the outbox, and returns the outbox's address.
 pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize {
-    if adapter::STORAGE.is_set() && storage::offer(&mut response, is_head) {
+    if storage::offer(&mut response, is_head) {
         return OUTBOX.with_borrow_mut(|outbox| outbox.fill(response, BodyKind::Stream));
     }
     // The runtime would work it out, but wrangler's proxies pass it on only if it is spelled out.

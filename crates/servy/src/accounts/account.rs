@@ -1,7 +1,7 @@
 //! An account as the application sees it.
 
 use super::store::{self, Details, Facts, Step, tokens};
-use super::{Email, Login, Password, User, claims, current_user::not_logged_in, old_ids};
+use super::{Email, Login, Password, User, claim_actor, claims, old_ids, user::not_logged_in};
 use crate::{Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use serde::{Serialize, de::DeserializeOwned};
@@ -33,7 +33,9 @@ pub async fn find(host: &Host, id: &str) -> Result<Option<Account>> {
 
 /// The account that has this email.
 pub async fn find_by_email(host: &Host, email: &Email) -> Result<Option<Account>> {
-    claims::owner(host, email.as_str()).await
+    let (home, _) = claim_actor::read(host, email.as_str()).await?;
+    let account = Account::ask(host, &home, "", Vec::new()).await?;
+    Ok(account.filter(|account| account.email() == email))
 }
 
 impl User {

@@ -1,16 +1,14 @@
 //! Logins whose token comes in a header.
 
-use super::current_user::Visitor;
 use super::login::name_of_client;
+use super::setup::set_up;
+use super::store::Step;
 use super::store::tokens::{PERSONAL, Token};
-use super::store::{self, Step};
+use super::visitor::{ByToken, Visitor};
 use super::{Account, Credentials, User, browser, flows, secret};
 use crate::characters::disrupts_a_line;
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use std::time::Duration;
-
-/// The request came with one of Servy's tokens, and with it goes what a refusal adds to its challenge.
-pub(super) struct ByToken(&'static str);
 
 /// Finds out whose token a request has, for [`Conv::user`], and puts `WWW-Authenticate` on each 401. It needs no session.
 ///
@@ -64,7 +62,7 @@ impl Plug for TokenUser {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        store::set_up(setup.actor::<crate::keys::SecretStore>());
+        set_up(setup.actor::<crate::keys::SecretStore>());
     }
 
     #[cfg(feature = "openapi")]

@@ -1,15 +1,17 @@
 //! A browser's login: the token in its session, and the cookie by which an account knows it again.
 
-use super::current_user::{EndedLogin, SESSION_KEY, Visitor};
 use super::login::name_of_client;
 use super::store::tokens::{BROWSER, Token};
 use super::store::{self, Step};
 use super::user::{Ticket, User};
+use super::visitor::{EndedLogin, Visitor};
 use crate::crypto::{hex, sha256};
 use crate::session::Cookie;
 use crate::{Conv, Result};
 use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
+
+pub(super) const SESSION_KEY: &str = "servy.login";
 
 /// It outlasts logging out, and opens nothing.
 const COOKIE: &str = "servy-browser";

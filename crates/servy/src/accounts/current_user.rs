@@ -1,22 +1,13 @@
-use super::store::{self, tokens};
-use super::{User, bearer::ByToken, browser, user::Ticket};
-use crate::{Conv, Error, Plug, Result, Setup};
+//! The plug that finds a browser's login.
 
-pub(super) const SESSION_KEY: &str = "servy.login";
+use super::browser::{self, SESSION_KEY};
+use super::setup::set_up;
+use super::store::tokens;
+use super::visitor::{ByToken, EndedLogin, Visitor};
+use crate::{Conv, Plug, Result, Setup};
 
 /// A request that takes no longer after its check is answered before one that has yet to end its login.
 const CHECK_HOLDS_MS: u64 = 5;
-
-/// The login that was taken out of the session.
-pub(super) struct EndedLogin(pub(super) Ticket);
-
-#[allow(clippy::large_enum_variant, reason = "a request has one, in a box")]
-pub(super) enum Visitor {
-    Anonymous,
-    Known(User),
-    /// The account could not be asked. Public pages are served as to anyone, and others fail with this.
-    Unverified(Error),
-}
 
 /// Finds out who is logged in, for [`Conv::user`]. It goes after the [`Session`](crate::session::Session) plug.
 ///
@@ -35,7 +26,7 @@ impl Plug for CurrentUser {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        store::set_up(setup);
+        set_up(setup);
     }
 
     #[cfg(feature = "openapi")]
@@ -60,37 +51,4 @@ async fn identify(conv: &mut Conv) -> Result<Visitor> {
         conv.assign(EndedLogin(ticket));
     }
     Ok(user.map_or(Visitor::Anonymous, Visitor::Known))
-}
-
-/// Accounts. See the [`accounts`](crate::accounts) module.
-impl Conv {
-    /// Who is logged in, as the plug [`CurrentUser`] or [`TokenUser`](super::TokenUser) found.
-    pub fn user(&self) -> Option<&User> {
-        if let Some(Visitor::Known(user)) = self.assigned() { Some(user) } else { None }
-    }
-
-    /// Who is logged in, or else a 401.
-    pub fn require_user(&self) -> Result<&User> {
-        match self.assigned() {
-            Some(Visitor::Known(user)) => Ok(user),
-            Some(Visitor::Unverified(error)) => Err(error.clone()),
-            Some(Visitor::Anonymous) | None => Err(not_logged_in()),
-        }
-    }
-}
-
-pub(super) fn not_logged_in() -> Error {
-    Error::unauthorized("You must log in first.")
-}
-
-/// Who is logged in, or else a 401.
-#[cfg(feature = "openapi")]
-impl crate::api::Input for User {
-    async fn read(conv: &mut Conv) -> Result<Self> {
-        conv.require_user().cloned()
-    }
-
-    fn describe(route: &mut crate::api::Description) {
-        route.refuses(401, "Nobody is logged in.").route.needs_login = true;
-    }
 }

@@ -1,13 +1,12 @@
 //! What an application's handlers call, for passwords.
 
-use super::current_user::Visitor;
 use super::store::tokens::{self, Token};
 use super::store::{self, Step};
 use super::user::Ticket;
-use super::{Credentials, Email, Password, User, bearer::ByToken, browser, claims, stranger};
+use super::visitor::{ByToken, Visitor};
+use super::{Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email, stranger};
 use crate::crypto::hex;
 use crate::{Changeset, Conv, Error, Host, Result};
-use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
 
 const RESET_LASTS: Duration = Duration::from_secs(86_400);
@@ -18,9 +17,9 @@ pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Creden
     let (email, password) =
         (form.field::<Email>("email").required(), form.field::<Password>("password").required());
     if let Some(email) = &email
-        && claims::owner(host, email.as_str()).await?.is_some()
+        && find_by_email(host, &email).await?.is_some()
     {
-        form.absorb::<()>(Err(claims::taken(email.as_str())))?;
+        form.absorb::<()>(Err(claim_actor::taken(email.as_str())))?;
     }
     form.absorb(password.as_ref().map_or(Ok(()), |password| password.check_strength()))?;
     form.check()?;
@@ -35,27 +34,19 @@ pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User>
 }
 
 /// The new home, and the steps that make the account there.
-pub(super) fn registration(
-    host: &Host,
-    credentials: Credentials,
-) -> LocalBoxFuture<'_, Result<(String, Vec<Step>)>> {
-    Box::pin(async move {
-        let Credentials { email, password } = credentials;
-        if let Err(weak) = password.check_strength() {
-            let mut form = Changeset::default();
-            form.absorb(
-                claims::owner(host, &email.0).await?.map_or(Ok(()), |_| Err(claims::taken(&email.0))),
-            )?;
-            form.absorb::<()>(Err(weak))?;
-            form.check()?;
-        }
-        let home = hex(&host.random::<16>());
-        let stamp = claims::take(host, &home, email.as_str()).await?;
-        Ok((
-            home,
-            vec![Step::Open, Step::TakeEmail(email, stamp), Step::SetPassword(password, String::new())],
-        ))
-    })
+pub(super) async fn registration(host: &Host, credentials: Credentials) -> Result<(String, Vec<Step>)> {
+    let Credentials { email, password } = credentials;
+    if let Err(weak) = password.check_strength() {
+        let mut form = Changeset::default();
+        form.absorb(
+            find_by_email(host, &email).await?.map_or(Ok(()), |_| Err(claim_actor::taken(&email.0))),
+        )?;
+        form.absorb::<()>(Err(weak))?;
+        form.check()?;
+    }
+    let home = hex(&host.random::<16>());
+    let stamp = claims::take(host, &home, email.as_str()).await?;
+    Ok((home, vec![Step::Open, Step::TakeEmail(email, stamp), Step::SetPassword(password, String::new())]))
 }
 
 pub(super) fn no_account() -> Error {
@@ -69,18 +60,16 @@ pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
 }
 
 /// The home, and the step that checks the password there. An email with no account fails after the same work.
-pub(super) fn challenge(
+pub(super) async fn challenge(
     host: &Host,
     credentials: Credentials,
     marks: Vec<String>,
-) -> LocalBoxFuture<'_, Result<(String, Vec<Step>)>> {
-    Box::pin(async move {
-        let Credentials { email, password } = credentials;
-        match claims::owner(host, email.as_str()).await? {
-            Some(account) => Ok((account.home, vec![Step::Knows(password, marks)])),
-            None => stranger::fail_login(host, &email, password).await.and(Err(wrong_password())),
-        }
-    })
+) -> Result<(String, Vec<Step>)> {
+    let Credentials { email, password } = credentials;
+    match find_by_email(host, &email).await? {
+        Some(account) => Ok((account.home, vec![Step::Knows(password, marks)])),
+        None => stranger::fail_login(host, &email, password).await.and(Err(wrong_password())),
+    }
 }
 
 pub(super) fn wrong_password() -> Error {
@@ -136,13 +125,13 @@ fn wrong_current_password() -> Error {
 
 /// Gives an account a role. Tells whether there is such an account.
 pub async fn grant_role(host: &Host, email: &Email, role: &str) -> Result<bool> {
-    let Some(mut account) = claims::owner(host, email.as_str()).await? else { return Ok(false) };
+    let Some(mut account) = find_by_email(host, &email).await? else { return Ok(false) };
     account.grant_role(role).await.map(|()| true)
 }
 
 /// A token for [`reset_password`], if there is such an account. It works once, for 24 hours, and until the next.
 pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<String>> {
-    let Some(account) = claims::owner(host, email.as_str()).await? else { return Ok(None) };
+    let Some(account) = find_by_email(host, &email).await? else { return Ok(None) };
     let token = hex(&host.random::<32>());
     let Ticket { home, hash } = Ticket::new(&account.home, &token);
     let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_LASTS));
@@ -156,7 +145,7 @@ pub async fn reset_password(
     Credentials { email, password }: Credentials,
 ) -> Result<()> {
     password.check_strength()?;
-    let account = claims::owner(host, email.as_str()).await?.ok_or_else(dead_link)?;
+    let account = find_by_email(host, &email).await?.ok_or_else(dead_link)?;
     let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new())];
     Ticket::new(&account.home, token.trim())
         .redeem(host, tokens::RESET, steps)

@@ -7,6 +7,7 @@ use crate::keys::Keys;
 use crate::{Error, Host, Result};
 use serde::{Deserialize, Serialize};
 
+/// Part of the stored format.
 const SIGNED_AS: &str = "servy.voucher";
 
 /// The way to an actor on behalf of a user, from [`ActorRef::for_user`].
@@ -47,17 +48,27 @@ impl Context<'_> {
 /// A user in a form that can be stored, as in a job. It is signed with the session's key. Send it to no client, since it
 /// does not expire, and outlasts their login.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Voucher(String);
+pub struct SignedUser(String);
+
+/// The earlier name of [`SignedUser`].
+#[deprecated(note = "it is now called SignedUser")]
+pub type Voucher = SignedUser;
 
 impl User {
-    /// A voucher for this user, with their scopes.
-    pub async fn voucher(&self, host: &Host) -> Result<Voucher> {
-        Ok(Voucher(Keys::of(host).await?.sign(SIGNED_AS, &self.pack()?)))
+    /// This user, with their scopes, in a form that can be stored.
+    pub async fn sign(&self, host: &Host) -> Result<SignedUser> {
+        Ok(SignedUser(Keys::of(host).await?.sign(SIGNED_AS, &self.pack()?)))
+    }
+
+    /// The earlier name of [`sign`](Self::sign).
+    #[deprecated(note = "it is now called sign")]
+    pub async fn voucher(&self, host: &Host) -> Result<SignedUser> {
+        self.sign(host).await
     }
 }
 
-impl Voucher {
-    /// The user as their account is now, unless it is suspended or deleted. A voucher that this application did not make is
+impl SignedUser {
+    /// The user as their account is now, unless it is suspended or deleted. One that this application did not sign is
     /// a 403.
     pub async fn user(&self, host: &Host) -> Result<Option<User>> {
         let packed = Keys::of(host).await?.verify(SIGNED_AS, &self.0);

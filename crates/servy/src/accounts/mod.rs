@@ -36,6 +36,7 @@
 mod account;
 mod bearer;
 mod browser;
+mod claim_actor;
 mod claims;
 mod credentials;
 mod current_user;
@@ -51,11 +52,14 @@ mod providers;
 mod public_url;
 mod require_login;
 mod secret;
+mod setup;
 mod sockets;
 mod store;
 mod stranger;
 mod throttle;
+mod topic;
 mod user;
+mod visitor;
 
 pub use account::{Account, find, find_by_email};
 pub use bearer::{PersonalToken, TokenUser, log_in_for_token, register_for_token};
@@ -65,7 +69,9 @@ pub use flows::{
     change_password, confirm_password, grant_role, issue_reset_token, log_in, log_out, new_credentials,
     register, reset_password,
 };
-pub use handover::{ForUser, Voucher};
+#[allow(deprecated)]
+pub use handover::Voucher;
+pub use handover::{ForUser, SignedUser};
 pub use links::{
     AccountMail, Letter, Purpose, change_email_by_link, check_link, confirm_by_link, log_in_by_link,
     request_email_change, reset_password_by_link, send_link,
@@ -75,6 +81,3 @@ pub use policy::Policy;
 pub use providers::{Arrival, Provider};
 pub use require_login::{RequireLogin, return_to};
 pub use user::User;
-
-/// The event on an account's topic when some of its logins have ended.
-const REVOKED: &str = "revoked";

@@ -1,5 +1,5 @@
 use super::User;
-use super::current_user::not_logged_in;
+use super::user::not_logged_in;
 use crate::{Error, Result};
 
 /// Who may do something. Implement it for a type that stands for the action, and call

@@ -1,6 +1,7 @@
 //! A socket's login: it is checked again as the socket is used, and the socket closes when it ends.
 
-use super::{REVOKED, User};
+use super::User;
+use super::topic::REVOKED;
 use crate::pubsub::is_servys_topic;
 use crate::socket::{Input, link::Link};
 use crate::{Conv, Error, Result, StatusCode};

@@ -1,5 +1,6 @@
 use super::Email;
 use super::store::{self, Facts, Step, tokens};
+use super::topic::topic_of;
 use crate::crypto::{hex, sha256};
 use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
@@ -41,10 +42,6 @@ impl Ticket {
         steps.insert(0, Step::holds(purpose, &self.hash));
         User::ask(host, &self.home, steps)
     }
-}
-
-pub(super) fn topic_of(id: &str) -> String {
-    format!("servy:account:{id}")
 }
 
 impl User {
@@ -109,4 +106,8 @@ impl User {
             false => Err(Error::forbidden("For this, give your password or log in once more.")),
         }
     }
+}
+
+pub(super) fn not_logged_in() -> Error {
+    Error::unauthorized("You must log in first.")
 }

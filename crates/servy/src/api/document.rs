@@ -1,8 +1,8 @@
 //! The document, and the routes that serve it.
 
 use super::Description;
-use crate::description::Wanted;
-use crate::{Conv, Plug, Result, message::JSON, named};
+use crate::app::DocumentRequest;
+use crate::{App, Conv, Plug, Result, message::JSON, unwind};
 use serde_json::Value;
 
 /// The handler of a route that serves the document, which the running program makes when it is first asked.
@@ -19,12 +19,11 @@ pub struct SavedOpenApi(OpenApi, &'static str);
 impl OpenApi {
     /// With the API's title and version.
     pub fn new(title: &'static str, version: &'static str) -> Self {
-        named::OPENAPI.set();
         Self { title, version }
     }
 
-    /// Serves `json`, as `servy openapi` printed it, so that a Worker need neither carry nor run the code that
-    /// makes it. Have a test compare it with [`App::openapi`](crate::App::openapi).
+    /// Serves `json`, as `servy openapi` printed it, so that a Worker need not make it in each
+    /// isolate. Have a test compare it with [`App::openapi`](crate::App::openapi).
     pub fn saved(title: &'static str, version: &'static str, json: &'static str) -> SavedOpenApi {
         SavedOpenApi(Self { title, version }, json)
     }
@@ -32,7 +31,7 @@ impl OpenApi {
 
 impl Plug for OpenApi {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        conv.assign(Wanted);
+        conv.assign(DocumentRequest(fill_in));
         conv.send(JSON, "")
     }
 
@@ -50,5 +49,24 @@ impl Plug for SavedOpenApi {
 
     fn describe_api(&self, route: &mut Description) {
         self.0.describe_api(route);
+    }
+}
+
+impl App {
+    /// The [OpenAPI document](crate::api) of the typed routes, with the title and the version of its own route.
+    pub fn openapi(&self) -> Value {
+        let mut description = Description::new("API", "1");
+        self.endpoint.describe_boxed(&mut description);
+        description.finish()
+    }
+}
+
+fn fill_in(app: &App, conv: &mut Conv) {
+    if !conv.response().status().is_success() {
+        return;
+    }
+    match unwind::catch(|| app.document.get_or_init(|| app.openapi().to_string().into()).clone()) {
+        Ok(json) => *conv.response_mut().body_mut() = json.into(),
+        Err(panic) => conv.fail(panic),
     }
 }

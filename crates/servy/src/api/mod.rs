@@ -25,7 +25,6 @@
 //!
 //! - A handler takes the [`Conv`](crate::Conv) and up to five [`Input`]s, which are read in order, and gives an [`Output`].
 //! - The document lists the typed routes. The plugs before each add their security, their refusals and the shape of errors.
-//! - A Worker that has no [`OpenApi::new`] carries none of the code that makes it.
 
 mod document;
 mod enveloped;

@@ -1,4 +1,4 @@
-use super::part;
+use super::parts::Parts;
 use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
 use crate::actor::copy::line::{FORMAT, FORMAT_OF_ACTORS, Line};
 use crate::actor::copy::orders::{self, AGAIN, Order, Reading};
@@ -47,11 +47,9 @@ struct Exporting {
 
 impl Exporting {
     async fn step(&mut self) -> Result<Bytes> {
-        let parts = part::of(&self.host);
+        let parts = Parts::of(&self.host);
         if self.cursor.backup.is_empty() {
-            if let Some(parts) = &parts {
-                self.cursor.parts = parts.names().await?;
-            }
+            self.cursor.parts = parts.names().await?;
             self.cursor.backup = crate::crypto::hex(&self.host.random::<16>());
             let (id, parts) = (self.cursor.backup.clone(), self.cursor.parts.clone());
             let format = if parts.is_empty() { FORMAT_OF_ACTORS } else { FORMAT };
@@ -60,10 +58,9 @@ impl Exporting {
         if self.cursor.current.is_some() {
             self.go_on(true).await?;
         } else if self.cursor.has_ended || self.begin_actors().await? {
-            self.has_more = match parts.filter(|_| !self.cursor.parts.is_empty()) {
-                Some(parts) => !parts.export(&mut self.cursor, self.size, &mut self.out).await?,
-                None => false,
-            };
+            let is_done = self.cursor.parts.is_empty()
+                || parts.export(&mut self.cursor, self.size, &mut self.out).await?;
+            self.has_more = !is_done;
             if !self.has_more {
                 Line::End(self.cursor.count).write(&mut self.out)?;
             }

@@ -1,5 +1,5 @@
 use super::lines::Lines;
-use super::part::{self, AllParts};
+use super::parts::{Parts, begins_a_part};
 use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
 use crate::actor::copy::line::{FORMAT, Line, fault};
 use crate::actor::copy::load::{Part, interrupted};
@@ -20,7 +20,7 @@ impl Plug for Import {
         let cursor = asked.unwrap_or_default();
         let (from, text, finished) = (cursor.line + 1, String::new(), Vec::new());
         let mut import =
-            Importing { parts: part::of(&host), host, size, is_one_step, cursor, from, text, finished };
+            Importing { parts: Parts::of(&host), host, size, is_one_step, cursor, from, text, finished };
         if conv.query("resumed").is_some() {
             import.confirm().await?;
         }
@@ -43,7 +43,7 @@ impl Plug for Import {
 
 struct Importing {
     host: Host,
-    parts: Option<Box<dyn AllParts>>,
+    parts: Parts,
     size: Size,
     is_one_step: bool,
     cursor: Cursor,
@@ -65,14 +65,15 @@ impl Importing {
         }
         while let Some(text) = lines.next(self.cursor.line + 1).await? {
             self.cursor.line += 1;
-            if self.parts.is_some() && self.cursor.is_checked && part::begins_a_part(text) {
+            if !self.parts.is_empty() && self.cursor.is_checked && begins_a_part(text) {
                 self.finish_actor().await?;
                 self.cursor.current = None;
                 self.send().await?;
             }
-            if let Some(parts) = self.parts.as_mut().filter(|_| self.cursor.is_checked)
-                && (!self.cursor.part.is_empty() || part::begins_a_part(text))
-                && parts.take(&mut self.cursor, text).await?
+            if !self.parts.is_empty()
+                && self.cursor.is_checked
+                && (!self.cursor.part.is_empty() || begins_a_part(text))
+                && self.parts.take(&mut self.cursor, text).await?
             {
                 continue;
             }
@@ -89,11 +90,7 @@ impl Importing {
                     if self.cursor.backup.is_empty() && !id.is_empty() =>
                 {
                     (self.cursor.backup, self.cursor.parts) = (id, parts);
-                    match &self.parts {
-                        Some(parts) => parts.check(&self.cursor).await?,
-                        None if self.cursor.parts.is_empty() => {}
-                        None => return Err(part::no_place_for(&self.cursor.parts)),
-                    }
+                    self.parts.check(&self.cursor).await?;
                     self.check().await?;
                 }
                 Some(Line::ServyBackup { format, .. }) if format > FORMAT => {
@@ -128,9 +125,7 @@ impl Importing {
                 "the file ends too soon. Send it whole, with --data-binary",
             ));
         }
-        if let Some(parts) = &mut self.parts {
-            parts.flush(&mut self.cursor).await?;
-        }
+        self.parts.flush(&mut self.cursor, false).await?;
         self.send().await.map(|()| false)
     }
 

@@ -27,6 +27,7 @@ mod files;
 mod import;
 mod lines;
 mod part;
+mod parts;
 mod repo;
 mod step;
 

@@ -5,13 +5,11 @@ use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-/// Tells the OpenAPI document of a check. In a program that makes none, it is left out.
+/// Tells the OpenAPI document of a check.
 macro_rules! record {
     ($field:expr, $method:ident($($value:expr),*)) => {
         #[cfg(feature = "openapi")]
-        if crate::named::OPENAPI.is_set()
-            && let Some(shape) = &mut $field.changeset.shape
-        {
+        if let Some(shape) = &mut $field.changeset.shape {
             shape.$method($($value),*);
         }
     };
@@ -33,9 +31,7 @@ impl<'a, T: Cast> Field<'a, T> {
         cast: impl Fn(&Param) -> Result<T, Cow<'static, str>>,
     ) -> Self {
         #[cfg(feature = "openapi")]
-        if crate::named::OPENAPI.is_set()
-            && let Some(shape) = &mut changeset.shape
-        {
+        if let Some(shape) = &mut changeset.shape {
             shape.begin(name, T::schema());
             let value = super::shape::samples(&T::schema()).find_map(|sample| cast(&sample).ok());
             return Self { changeset, name, value };

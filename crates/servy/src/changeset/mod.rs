@@ -111,7 +111,7 @@ impl Changeset {
     /// Adds an error that no one field's checks could find.
     pub fn add_error(&mut self, name: &str, message: impl Into<String>) {
         #[cfg(feature = "openapi")]
-        if crate::named::OPENAPI.is_set() && self.shape.is_some() {
+        if self.shape.is_some() {
             return;
         }
         self.errors.add(name, message);

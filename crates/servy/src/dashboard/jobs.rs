@@ -2,7 +2,7 @@
 
 use crate::html::View;
 use crate::jobs::{Counts, JobId, Queue, Record, State};
-use crate::{Conv, Error, Host, Result, StatusCode, named};
+use crate::{Conv, Error, Host, Result, StatusCode};
 
 #[derive(askama::Template)]
 #[template(path = "dashboard/jobs.html")]
@@ -21,7 +21,7 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
     let (host, jobs, asked) = (conv.host(), conv.host().jobs(), conv.query("queue"));
     let queue =
         jobs.queues().iter().map(Queue::name).find(|name| asked.as_ref().is_none_or(|asked| asked == name));
-    let Some(queue) = queue.filter(|_| named::OUTBOX.is_set()) else {
+    let Some(queue) = queue else {
         return if asked.is_some() {
             Err(conv.not_found())
         } else {
@@ -36,7 +36,7 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
 
 pub(super) async fn revise(conv: &mut Conv, path: &str) -> Result<()> {
     let (params, jobs) = (conv.params().await?, conv.host().jobs());
-    let id = |name| params.text(name).filter(|_| named::OUTBOX.is_set()).map(str::parse::<JobId>);
+    let id = |name| params.text(name).filter(|_| !jobs.queues().is_empty()).map(str::parse::<JobId>);
     let has_changed = match (id("retry"), id("cancel")) {
         (Some(id), None) => jobs.retry(&id?).await?,
         (None, Some(id)) => jobs.cancel(&id?).await?,

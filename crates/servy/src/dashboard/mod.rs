@@ -20,7 +20,7 @@ mod summary;
 use crate::html::View;
 use crate::metrics::Metrics;
 use crate::plugs::CrossOriginProtection;
-use crate::{Conv, Host, Method, Plug, Result, Setup, named};
+use crate::{Conv, Host, Method, Plug, Result, Setup};
 
 const STYLES: &str = include_str!("../../templates/dashboard/styles.css");
 
@@ -56,7 +56,6 @@ impl Plug for Dashboard {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        named::DASHBOARD.set();
         Metrics.set_up(setup);
     }
 }

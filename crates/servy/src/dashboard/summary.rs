@@ -20,12 +20,10 @@ struct Summary<'a> {
 
 pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
     let (metrics, jobs, mut queues) = (Metrics::snapshot(host).await?, host.jobs(), Vec::new());
-    if crate::named::OUTBOX.is_set() {
-        for queue in jobs.queues() {
-            let counts = jobs.counts(queue.name()).await?;
-            let count = |state| (state, super::jobs::count(&counts, state));
-            queues.push((queue.name(), [State::Waiting, State::Running, State::Failed].map(count)));
-        }
+    for queue in jobs.queues() {
+        let counts = jobs.counts(queue.name()).await?;
+        let count = |state| (state, super::jobs::count(&counts, state));
+        queues.push((queue.name(), [State::Waiting, State::Running, State::Failed].map(count)));
     }
     Summary {
         path,

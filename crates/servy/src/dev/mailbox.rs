@@ -1,7 +1,7 @@
 //! The page of the development mailbox.
 
-use crate::mail::{Address, Message, mailbox};
-use crate::{Conv, Result, html::View, named};
+use crate::mail::{Address, Mailer, Message, mailbox};
+use crate::{Conv, Result, html::View};
 
 const PATH: &str = "/_servy/mail";
 
@@ -36,7 +36,7 @@ fn lines(message: &Message) -> Vec<(&'static str, String)> {
 
 /// Tells whether the request was for it.
 pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
-    if conv.path() != PATH || !named::MAIL.is_set() {
+    if conv.path() != PATH || conv.host().runtime().environment().part::<Mailer>().is_none() {
         return Ok(false);
     }
     let mut messages = mailbox::read(conv.host()).await?;

@@ -1,7 +1,7 @@
 //! What ties work to the request that caused it: that request's id, and its place in a trace.
 
 use super::Host;
-use crate::{Headers, named};
+use crate::Headers;
 
 impl Host {
     /// The id that the [`RequestId`](crate::plugs::RequestId) plug gave the request.
@@ -18,7 +18,7 @@ impl Host {
 
     /// The origin without the request's id, which is an origin too.
     pub(crate) fn trace(&self) -> &str {
-        let origin = self.origin.as_deref().filter(|_| named::TRACES.is_set()).unwrap_or_default();
+        let origin = self.origin.as_deref().unwrap_or_default();
         origin.find('\n').map_or("", |start| &origin[start..])
     }
 

@@ -7,11 +7,10 @@ use crate::actor::Context;
 use crate::host::whole_millis;
 use crate::sql::Timestamp;
 use crate::{Error, Host, Result, StatusCode};
-use futures_util::future::LocalBoxFuture;
 use std::time::{Duration, SystemTime};
 
 /// With its quotes escaped, it still fits in a message.
-const LONGEST_JOB: usize = 1_000_000;
+const MAX_JOB_BYTES: usize = 1_000_000;
 
 /// A job of any kind.
 #[derive(Clone)]
@@ -36,7 +35,7 @@ impl NewJob {
             )));
         }
         let escapes = json.bytes().filter(|byte| matches!(byte, b'"' | b'\\')).count();
-        if json.len() + escapes + key.as_ref().map_or(0, String::len) > LONGEST_JOB {
+        if json.len() + escapes + key.as_ref().map_or(0, String::len) > MAX_JOB_BYTES {
             return Err(Error::new(
                 StatusCode::PAYLOAD_TOO_LARGE,
                 "A job, or a mail, may have 1 MB. Keep more in storage.",
@@ -48,10 +47,8 @@ impl NewJob {
             |key| xxhash_rust::xxh64::xxh64(key.as_bytes(), 0),
         );
         let shard = spread % u64::from(kinds.queue(queue).shards);
-        Ok((
-            format!("{queue}.{shard}"),
-            Add(kind.to_owned(), json, key, Timestamp::from_unix_millis(due).unix_millis()),
-        ))
+        let due = Timestamp::from_unix_millis(due).unix_millis();
+        Ok((format!("{queue}.{shard}"), Add { kind: kind.to_owned(), json, unique_key: key, due }))
     }
 
     pub(super) fn send_from(self, cx: &mut Context, due: u64) -> Result<()> {
@@ -60,28 +57,27 @@ impl NewJob {
     }
 }
 
-fn send(host: &Host, job: Result<NewJob>, due: u64) -> LocalBoxFuture<'_, Result<JobId>> {
-    Box::pin(async move {
-        let (shard, add) = job?.address(host, due)?;
-        Ok(JobId { number: host.actor::<Shard>(&shard).call(add).await?, shard })
-    })
+async fn send(host: &Host, job: NewJob, due: u64) -> Result<JobId> {
+    let (shard, add) = job.address(host, due)?;
+    let number = host.actor::<Shard>(&shard).call(add).await?;
+    Ok(JobId { shard, number })
 }
 
 /// Jobs. See the [`jobs`](crate::jobs) module.
 impl Host {
     /// Stores a job, to run as soon as its queue has room. After a 503 or a 504 it may or may not be stored.
     pub async fn enqueue(&self, job: impl Job) -> Result<JobId> {
-        send(self, NewJob::of(&job), self.unix_millis()).await
+        send(self, NewJob::of(&job)?, self.unix_millis()).await
     }
 
     /// Stores a job, to run after `delay`.
     pub async fn enqueue_in(&self, job: impl Job, delay: Duration) -> Result<JobId> {
-        send(self, NewJob::of(&job), self.unix_millis().saturating_add(whole_millis(delay))).await
+        send(self, NewJob::of(&job)?, self.unix_millis().saturating_add(whole_millis(delay))).await
     }
 
     /// Stores a job, to run at `time`.
     pub async fn enqueue_at(&self, job: impl Job, time: SystemTime) -> Result<JobId> {
-        send(self, NewJob::of(&job), Timestamp::from(time).unix_millis()).await
+        send(self, NewJob::of(&job)?, Timestamp::from(time).unix_millis()).await
     }
 }
 

@@ -1,7 +1,7 @@
 //! Looking at jobs, and retrying or cancelling them.
 
 use super::kinds::Kinds;
-use super::queue::{Count, Look, MOST_COUNTED, MOST_LISTED, Revise, Shard};
+use super::queue::{Count, Look, MAX_COUNTED, MAX_LISTED, Revise, Shard};
 use super::{JobId, Queue, Record, State};
 use crate::{Host, Result};
 
@@ -15,7 +15,7 @@ pub struct Counts([u64; State::ALL.len()]);
 
 impl Counts {
     /// Counting stops at this many.
-    pub const MOST: u64 = MOST_COUNTED;
+    pub const MOST: u64 = MAX_COUNTED;
 
     /// Those in this state.
     pub fn of(&self, state: State) -> u64 {
@@ -56,7 +56,7 @@ impl Jobs {
     pub async fn list(&self, queue: &str, state: State, page: u32) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         for shard in self.shards(queue) {
-            let look = Look(Some(state.as_str().to_owned()), u64::from(page) * MOST_LISTED as u64);
+            let look = Look(Some(state.as_str().to_owned()), u64::from(page) * MAX_LISTED as u64);
             records.extend(self.look(&shard, look).await?);
         }
         Ok(records)

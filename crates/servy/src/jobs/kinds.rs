@@ -1,12 +1,12 @@
 //! The kinds of job and the queues that an application has.
 
-use super::{Job, Outcome, Run, queue::Shard, schedule::Scheduler};
-use crate::{App, Host, Result, Setup, named};
+use super::job::{Job, Outcome, Run};
+use crate::{Host, Result};
 use futures_util::future::LocalBoxFuture;
 use std::any::TypeId;
 use std::time::Duration;
 
-/// How many jobs of a queue run at once, and over how many actors they are spread. Give it to [`App::queue`].
+/// How many jobs of a queue run at once, and over how many actors they are spread. Give it to [`App::queue`](crate::App::queue).
 #[derive(Clone, Copy, Debug)]
 pub struct Queue {
     pub(super) name: &'static str,
@@ -70,6 +70,19 @@ pub(super) struct Kind {
     pub(super) perform: Perform,
 }
 
+impl Kind {
+    pub(super) fn of<J: Job>() -> Self {
+        Self {
+            name: J::KIND,
+            type_id: TypeId::of::<J>(),
+            tries: J::TRIES,
+            time_limit: J::TIME_LIMIT,
+            backoff: J::backoff,
+            perform: |json, run| Ok(Box::pin(crate::from_json::<J>(json)?.perform(run))),
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Kinds {
     kinds: Vec<Kind>,
@@ -80,6 +93,20 @@ impl Kinds {
     pub(super) fn of(host: &Host) -> &Self {
         static NONE: Kinds = Kinds { kinds: Vec::new(), queues: Vec::new() };
         host.runtime().environment().part().unwrap_or(&NONE)
+    }
+
+    /// Adds the kind and its queue, unless they are there already.
+    #[track_caller]
+    pub(super) fn add(&mut self, kind: Kind, queue: Queue) {
+        match self.kind(kind.name) {
+            Some(other) => {
+                assert!(other.type_id == kind.type_id, "two types of job have the kind {}", kind.name)
+            }
+            None => self.kinds.push(kind),
+        }
+        if !self.queues.iter().any(|other| other.name == queue.name) {
+            self.queues.push(queue);
+        }
     }
 
     pub(super) fn kind(&self, name: &str) -> Option<Kind> {
@@ -93,73 +120,5 @@ impl Kinds {
             concurrency: 1,
             shards: 1,
         })
-    }
-}
-
-impl Setup {
-    /// Adds a kind of job, unless it is there already.
-    ///
-    /// # Panics
-    /// If its [`KIND`](Job::KIND) is another type's too, or the name of its queue is malformed.
-    #[track_caller]
-    pub fn job<J: Job>(&mut self) -> &mut Self {
-        let kind = Kind {
-            name: J::KIND,
-            type_id: TypeId::of::<J>(),
-            tries: J::TRIES,
-            time_limit: J::TIME_LIMIT,
-            backoff: J::backoff,
-            perform: |json, run| Ok(Box::pin(crate::from_json::<J>(json)?.perform(run))),
-        };
-        self.add_job(kind, Queue::new(J::QUEUE));
-        self
-    }
-
-    #[track_caller]
-    fn add_job(&mut self, kind: Kind, queue: Queue) {
-        let known = self.jobs();
-        match known.kind(kind.name) {
-            Some(other) => {
-                assert!(other.type_id == kind.type_id, "two types of job have the kind {}", kind.name)
-            }
-            None => known.kinds.push(kind),
-        }
-        if !known.queues.iter().any(|other| other.name == queue.name) {
-            known.queues.push(queue);
-        }
-    }
-
-    fn jobs(&mut self) -> &mut Kinds {
-        named::OUTBOX.set();
-        self.actors().add::<Shard>();
-        // Even with no schedule, so that it can forget those of an earlier release.
-        self.actors().add::<Scheduler>();
-        self.parts.get_or_default()
-    }
-}
-
-impl App {
-    /// Adds a kind of job. See [`Setup::job`].
-    #[track_caller]
-    pub fn job<J: Job>(mut self) -> Self {
-        self.setup.job::<J>();
-        self
-    }
-
-    /// Sets up a queue otherwise than by default.
-    ///
-    /// # Panics
-    /// If it has more shards than may run at once.
-    #[track_caller]
-    pub fn queue(mut self, queue: Queue) -> Self {
-        let Queue { name, concurrency, shards } = queue;
-        assert!(
-            concurrency == 0 || shards <= concurrency,
-            "the queue {name} has more shards than its concurrency"
-        );
-        let queues = &mut self.setup.jobs().queues;
-        queues.retain(|other| other.name != name);
-        queues.push(queue);
-        self
     }
 }

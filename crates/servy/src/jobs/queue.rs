@@ -1,15 +1,17 @@
 //! The actor of one queue, or of one shard of it. Its jobs run beside it, in its own process or Durable Object, and so
 //! die with it. A new actor therefore knows that whatever is marked as running has stopped.
 
+use super::attempt::{self, Attempt, End, Ending};
+use super::job::default_backoff;
 use super::kinds::Kinds;
-use super::record::{COLUMNS, Row};
-use super::run::{self, End, Ending, Try};
-use super::{State, usual_backoff};
-use crate::Result;
-use crate::actor::{Actor, Context};
-use crate::host::whole_millis;
+use super::record::{COLUMNS, JobId, Row, State};
+use crate::actor::{Actor, Context, delivery};
+use crate::host::envelope::Envelope;
+use crate::host::{Level, whole_millis};
+use crate::{Host, Result};
 use futures_util::future::AbortHandle;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
+use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -37,16 +39,16 @@ const KEPT_MS: u64 = 86_400_000;
 const PRUNED_AFTER_MS: u64 = KEPT_MS + 3_600_000;
 
 /// A job may be what kills its process.
-const MOST_INTERRUPTIONS: u32 = 25;
+const MAX_INTERRUPTIONS: u32 = 25;
 
 /// Counting all would cost more, the longer the queue.
-pub(super) const MOST_COUNTED: u64 = 10_000;
+pub(super) const MAX_COUNTED: u64 = 10_000;
 
-pub(super) const MOST_LISTED: usize = 50;
+pub(super) const MAX_LISTED: usize = 50;
 
 /// The tries that were started here, by their job. A dead link is one that has stopped. It outlasts a rollback.
 #[derive(Default)]
-struct Tries(Vec<(u64, Weak<AbortHandle>)>);
+struct Tries(BTreeMap<u64, Weak<AbortHandle>>);
 
 pub(super) struct Shard {
     slots: u32,
@@ -56,9 +58,20 @@ pub(super) struct Shard {
     alarm: Option<u64>,
 }
 
-/// The kind, the JSON, the unique key, and when it is due.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Add(pub(super) String, pub(super) String, pub(super) Option<String>, pub(super) u64);
+#[derive(Deserialize)]
+pub(super) struct Add {
+    pub(super) kind: String,
+    pub(super) json: String,
+    pub(super) unique_key: Option<String>,
+    pub(super) due: u64,
+}
+
+/// As a list, which is the form that actors' outboxes store.
+impl Serialize for Add {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (&self.kind, &self.json, &self.unique_key, self.due).serialize(serializer)
+    }
+}
 
 /// Retries a job if the flag is set, and else cancels it.
 #[derive(Serialize, Deserialize)]
@@ -84,7 +97,7 @@ impl Actor for Shard {
         let slots = Kinds::of(cx.host).queue(name).slots(shard.parse()?);
         let last_id = cx.db.one("SELECT coalesce(max(id), 0) FROM jobs", ())?;
         let mut shard = Self { slots, running: 0, last_id, alarm: None };
-        shard.take_stock(cx)?;
+        shard.recount_running(cx)?;
         // A release may have raised the concurrency.
         shard.advance(cx).map(|()| shard)
     }
@@ -94,7 +107,7 @@ impl Actor for Shard {
             return Ok(());
         }
         self.alarm = None;
-        self.take_stock(cx)?;
+        self.recount_running(cx)?;
         let prune = "DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE state IN ('done', 'cancelled') AND due <= ? LIMIT 5000)";
         cx.db.execute(prune, (cx.unix_millis() - KEPT_MS,))?;
         self.advance(cx)
@@ -102,12 +115,13 @@ impl Actor for Shard {
 }
 
 impl Shard {
-    fn add(&mut self, cx: &mut Context, Add(kind, json, key, due): Add) -> Result<u64> {
+    fn add(&mut self, cx: &mut Context, add: Add) -> Result<u64> {
+        let Add { kind, json, unique_key: key, due } = add;
         if key.is_some()
-            && let Some(twin) =
+            && let Some(existing) =
                 cx.db.optional("SELECT id FROM jobs WHERE kind = ? AND key = ?", (&kind, &key))?
         {
-            return Ok(twin);
+            return Ok(existing);
         }
         // From the time, so that no id comes again once its job is removed.
         let id = (self.last_id + 1).max(cx.unix_millis() * 1000);
@@ -137,8 +151,8 @@ impl Shard {
             }
         };
         let has_changed = cx.db.optional(change, (id, cx.unix_millis()))?.unwrap_or(false);
-        if let Some(brake) = brake_of(cx, id).filter(|_| has_changed && !is_retry) {
-            cx.after_commit(move |_| brake.abort());
+        if let Some(handle) = abort_handle(cx, id).filter(|_| has_changed && !is_retry) {
+            cx.after_commit(move |_| handle.abort());
         }
         self.advance(cx).map(|()| has_changed)
     }
@@ -151,33 +165,31 @@ impl Shard {
         let select = format!(
             "SELECT {COLUMNS} FROM jobs WHERE state = ? ORDER BY due {way}, id {way} LIMIT ? OFFSET ?"
         );
-        cx.db.all(&select, (state, MOST_LISTED, number))
+        cx.db.all(&select, (state, MAX_LISTED, number))
     }
 
     fn count(&mut self, cx: &mut Context, _: Count) -> Result<Vec<u64>> {
         let count = "SELECT count(*) FROM (SELECT 1 FROM jobs WHERE state = ? LIMIT ?)";
-        State::ALL.iter().map(|state| cx.db.one(count, (state.as_str(), MOST_COUNTED))).collect()
+        State::ALL.iter().map(|state| cx.db.one(count, (state.as_str(), MAX_COUNTED))).collect()
     }
 
     /// Counts the tries that run, and puts back the jobs of those that stopped without a word.
-    fn take_stock(&mut self, cx: &mut Context) -> Result<()> {
+    fn recount_running(&mut self, cx: &mut Context) -> Result<()> {
         self.running = 0;
         for (id, start, before) in cx
             .db
             .all::<(_, _, u32)>("SELECT id, starts, interruptions FROM jobs WHERE state = 'running'", ())?
         {
-            if brake_of(cx, id).is_some() {
+            if abort_handle(cx, id).is_some() {
                 self.running += 1;
                 continue;
             }
             cx.db.execute("UPDATE jobs SET interruptions = interruptions + 1 WHERE id = ?", (id,))?;
             // The first few are most likely a deploy's or another job's doing.
-            let pause = if before < 3 { 0 } else { whole_millis(usual_backoff(before - 3)) };
-            let ending = if before + 1 < MOST_INTERRUPTIONS { Ending::Again } else { Ending::Failed };
-            settle(
-                cx,
-                End(id, start, ending, pause, Some("it was cut off, as by a restart".to_owned()), false),
-            )?;
+            let pause_ms = if before < 3 { 0 } else { whole_millis(default_backoff(before - 3)) };
+            let ending = if before + 1 < MAX_INTERRUPTIONS { Ending::Again } else { Ending::Failed };
+            let error = Some("it was cut off, as by a restart".to_owned());
+            settle(cx, End { id, start, ending, pause_ms, error, is_failure: false })?;
         }
         Ok(())
     }
@@ -186,9 +198,9 @@ impl Shard {
     fn advance(&mut self, cx: &mut Context) -> Result<()> {
         let (now, room) = (cx.unix_millis(), self.slots.saturating_sub(self.running));
         if room > 0 && !cx.host.runtime().is_stopping() {
-            let due = "SELECT id, starts + 1, kind, json, failures, due, trace FROM jobs WHERE state = 'waiting' AND due <= ?
+            let due = "SELECT id, starts + 1 AS start, kind, json, failures, due, trace FROM jobs WHERE state = 'waiting' AND due <= ?
                 ORDER BY due, id LIMIT ?";
-            for job in cx.db.all::<Try>(due, (now, room))? {
+            for job in cx.db.all::<Attempt>(due, (now, room))? {
                 self.start(cx, job)?;
             }
         }
@@ -225,32 +237,46 @@ impl Shard {
         Ok(())
     }
 
-    fn start(&mut self, cx: &mut Context, job: Try) -> Result<()> {
-        let (number, ..) = job;
-        cx.db.execute("UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?", (number,))?;
+    fn start(&mut self, cx: &mut Context, job: Attempt) -> Result<()> {
+        cx.db.execute("UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?", (job.id,))?;
         self.running += 1;
-        let (brake, registration) = AbortHandle::new_pair();
-        let (brake, shard, Tries(tries)) = (Arc::new(brake), cx.key().to_owned(), cx.parts.get_or_default());
-        tries.retain(|(id, link)| *id != number && link.strong_count() > 0);
-        tries.push((number, Arc::downgrade(&brake)));
+        let id = JobId { shard: cx.key().to_owned(), number: job.id };
+        let (abort_handle, registration) = AbortHandle::new_pair();
+        let abort_handle = Arc::new(abort_handle);
+        let Tries(tries) = cx.parts.get_or_default();
+        tries.retain(|_, handle| handle.strong_count() > 0);
+        tries.insert(job.id, Arc::downgrade(&abort_handle));
         cx.after_commit(move |host| {
-            let (.., trace) = &job;
-            let own = host.with_origin(Some(trace));
+            let traced = host.with_origin(Some(&job.trace));
             host.runtime().spawn(Box::pin(async move {
-                run::try_once(own, shard, job, registration).await;
-                drop(brake);
+                let end = attempt::run(&traced, &id, job, registration).await;
+                report(&traced, &id, end).await;
+                drop(abort_handle);
             }));
         });
         Ok(())
     }
 }
 
-fn brake_of(cx: &mut Context, id: u64) -> Option<Arc<AbortHandle>> {
-    cx.parts.get_or_default::<Tries>().0.iter().find(|(own, _)| *own == id)?.1.upgrade()
+/// If the queue never hears of it, the job counts as cut off, and runs again.
+async fn report(host: &Host, id: &JobId, end: End) {
+    let sent = async {
+        let envelope = Envelope::new(&id.shard, &end)?.into_note();
+        delivery::call(host, envelope, Some(attempt::GRACE)).await
+    };
+    if let Err(error) = sent.await {
+        host.log(Level::Error, format_args!("The end of the job {id} cannot be stored: {error}"));
+    }
+}
+
+/// `None` unless the job is running here.
+fn abort_handle(cx: &mut Context, id: u64) -> Option<Arc<AbortHandle>> {
+    let Tries(tries) = cx.parts.get_or_default();
+    tries.get(&id)?.upgrade()
 }
 
 /// Tells whether that try was still running. A job that is done loses its JSON, which may hold a secret.
-fn settle(cx: &mut Context, End(id, start, ending, pause, error, is_failure): End) -> Result<bool> {
+fn settle(cx: &mut Context, end: End) -> Result<bool> {
     let update = "UPDATE jobs SET
         state = iif(is_cancelled AND ?3 != 'done', 'cancelled', ?3),
         due = ?4 + iif(is_cancelled, 0, ?5),
@@ -262,6 +288,14 @@ fn settle(cx: &mut Context, End(id, start, ending, pause, error, is_failure): En
             '$[#]', json_array(substr(?6, 1, 400), CAST(?4 AS INTEGER))
         ))
         WHERE id = ?1 AND starts = ?2 AND state = 'running' RETURNING 1";
-    let values = (id, start, ending.state().as_str(), cx.unix_millis(), pause, error, is_failure);
+    let values = (
+        end.id,
+        end.start,
+        end.ending.state().as_str(),
+        cx.unix_millis(),
+        end.pause_ms,
+        end.error,
+        end.is_failure,
+    );
     Ok(cx.db.optional(update, values)?.unwrap_or(false))
 }

@@ -2,7 +2,7 @@
 
 use crate::sql::Timestamp;
 use crate::{Error, Result};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use std::{fmt, str::FromStr};
 
 /// Names one job, and is never given to another. It displays, parses and serializes as text.
@@ -77,10 +77,28 @@ impl State {
     }
 }
 
-/// The number, the kind, the start of the JSON, the state, the time, the failures, and the errors with their times.
-pub(super) type Row = (u64, String, String, String, u64, u32, String);
+/// The [`COLUMNS`] of one job.
+#[derive(Clone, Debug, Deserialize)]
+pub(super) struct Row {
+    id: u64,
+    kind: String,
+    json: String,
+    state: String,
+    due: u64,
+    failures: u32,
+    /// JSON: a list of errors, each with its time.
+    errors: String,
+}
 
-pub(super) const COLUMNS: &str = "id, kind, substr(json, 1, 1000), state, due, failures, errors";
+/// As a list, which is what a Worker of an earlier release reads during a deploy.
+impl Serialize for Row {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.id, &self.kind, &self.json, &self.state, self.due, self.failures, &self.errors)
+            .serialize(serializer)
+    }
+}
+
+pub(super) const COLUMNS: &str = "id, kind, substr(json, 1, 1000) AS json, state, due, failures, errors";
 
 /// What is known of one job.
 #[derive(Clone, Debug)]
@@ -93,8 +111,8 @@ pub struct Record {
 impl Record {
     pub(super) fn new(shard: &str, row: Row) -> Result<Self> {
         Ok(Self {
-            id: JobId { shard: shard.to_owned(), number: row.0 },
-            errors: crate::from_json(&row.6)?,
+            id: JobId { shard: shard.to_owned(), number: row.id },
+            errors: crate::from_json(&row.errors)?,
             row,
         })
     }
@@ -106,27 +124,27 @@ impl Record {
 
     /// Its [kind](super::Job::KIND).
     pub fn kind(&self) -> &str {
-        &self.row.1
+        &self.row.kind
     }
 
     /// The first 1,000 characters of its JSON. Empty once it is done.
     pub fn json(&self) -> &str {
-        &self.row.2
+        &self.row.json
     }
 
     /// Where it stands.
     pub fn state(&self) -> State {
-        State::named(&self.row.3).unwrap_or(State::Failed)
+        State::named(&self.row.state).unwrap_or(State::Failed)
     }
 
     /// When it is or was due, or when it ended.
     pub fn time(&self) -> Timestamp {
-        Timestamp::from_unix_millis(self.row.4)
+        Timestamp::from_unix_millis(self.row.due)
     }
 
     /// How many of its tries have failed.
     pub fn failures(&self) -> u32 {
-        self.row.5
+        self.row.failures
     }
 
     /// Its last five errors, oldest first.

@@ -1,5 +1,5 @@
 use super::Address;
-use crate::{Error, Host, Result, named};
+use crate::{Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use serde::{Deserialize, Serialize};
 
@@ -89,9 +89,6 @@ impl Message {
         for Attachment(_, content_type, content, key) in &mut self.attachments {
             let Some(key) = key.take() else { continue };
             let refuse = |fault| super::refusal(format_args!("its attachment {key} {fault}"));
-            if !named::STORAGE.is_set() {
-                return Err(Error::internal("the application has no storage. Add it with App::with_storage"));
-            }
             let (file, body) = host.storage().get(&key).await?.ok_or_else(|| refuse("is not in storage"))?;
             room = room.checked_sub(file.size()).ok_or_else(|| refuse("takes it past 10 MB"))?;
             (*content_type, *content) =

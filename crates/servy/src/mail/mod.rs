@@ -31,7 +31,7 @@ pub use message::{Attachment, Message};
 pub use resend::Resend;
 pub use transport::{Transport, refusal};
 
-use crate::{App, Result, Settings, named};
+use crate::{App, Result, Settings};
 use std::sync::Arc;
 use transport::AnyTransport;
 
@@ -64,7 +64,6 @@ impl Mailer {
 impl App {
     /// Lets the application send [mail](crate::mail).
     pub fn with_mail(mut self, mailer: Mailer) -> Self {
-        named::MAIL.set();
         self.setup.job::<delivery::Delivery>().actors().add::<mailbox::Mailbox>();
         *self.setup.parts.get_or_default() = mailer;
         self

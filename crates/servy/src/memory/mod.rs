@@ -16,7 +16,7 @@ use crate::host::environment::Environment;
 use crate::host::runtime::{HttpClient, Messenger, Runtime};
 use crate::host::{Host, Level, Settings};
 use crate::storage::files::Files;
-use crate::{App, Bytes, Request, Response, Result, named};
+use crate::{App, Bytes, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use scheduler::Scheduler;
 use sockets::Sockets;
@@ -258,9 +258,7 @@ impl Runtime for Memory {
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn crate::repo::database::SharedDatabase>>>() {
             *wanted = Some(self.repo.get_or_init(Rc::default).clone());
         }
-        if named::STORAGE.is_set()
-            && let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>()
-        {
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
             *wanted =
                 Some(self.files.get_or_init(|| Rc::new(files::MemoryFiles::new(self.this.clone()))).clone());
         }

@@ -111,10 +111,7 @@ pub struct JsonErrors<T> {
 impl<T: schemars::JsonSchema> JsonErrors<T> {
     /// Gives the [OpenAPI document](crate::api) the shape's schema. Otherwise it says only that errors are JSON.
     pub fn described(self) -> Self {
-        Self {
-            schema: |route| if crate::named::OPENAPI.is_set() { route.schema_of::<T>() } else { ().into() },
-            ..self
-        }
+        Self { schema: |route| route.schema_of::<T>(), ..self }
     }
 }
 

@@ -1,4 +1,4 @@
-use crate::{Conv, Plug, Result, Setup, named};
+use crate::{Conv, Plug, Result};
 
 /// The longest that W3C's Trace Context asks a service to pass on.
 const LONGEST_STATE: usize = 512;
@@ -27,10 +27,6 @@ impl Plug for TraceContext {
             take(conv);
         }
         Ok(())
-    }
-
-    fn set_up(&self, _: &mut Setup) {
-        named::TRACES.set();
     }
 }
 

@@ -22,6 +22,7 @@ use crate::actor::{Context, registry::Registry};
 use crate::host::envelope::{Address, Envelope};
 use crate::{Bytes, Error, Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD};
+use futures_util::future::LocalBoxFuture;
 use outbox::Outbox;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use topic::{Publish, Topic};
@@ -162,11 +163,17 @@ impl Context<'_> {
     }
 }
 
+/// What is to be done with each batch of broadcasts, before it goes to the sockets.
+#[derive(Default)]
+struct OnPublish(Option<PublishHook>);
+
+type PublishHook = for<'a> fn(&'a Host, &'a [Broadcast]) -> LocalBoxFuture<'a, Result<()>>;
+
 /// `broadcasts` are of one topic. A topic that nobody has listened to is not created, and an application with no
 /// sockets has no topics.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
-    if crate::named::SUBSCRIBERS.is_set() {
-        Box::pin(subscribers::tell(host, &broadcasts)).await?;
+    if let Some(OnPublish(Some(hook))) = host.runtime().environment().part() {
+        hook(host, &broadcasts).await?;
     }
     let has_topics = || host.runtime().environment().part().is_some_and(Registry::has::<Topic>);
     let Some(first) = broadcasts.first().filter(|_| has_topics()) else {

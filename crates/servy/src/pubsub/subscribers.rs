@@ -1,10 +1,10 @@
 //! The actors that listen to one topic. They are apart from its sockets, since they last, and are in backups.
 
-use super::Broadcast;
+use super::{Broadcast, OnPublish};
 use crate::actor::registry::Registry;
 use crate::actor::{Actor, Context, Message, delivery};
 use crate::host::envelope::{Address, Envelope, encode};
-use crate::{App, Error, Host, Result, named};
+use crate::{App, Error, Host, Result};
 use serde::{Deserialize, Serialize};
 
 impl App {
@@ -12,8 +12,8 @@ impl App {
     /// costs one more call.
     #[track_caller]
     pub fn subscriber<A: Actor>(mut self) -> Self {
-        named::OUTBOX.set();
-        named::SUBSCRIBERS.set();
+        *self.setup.parts.get_or_default() =
+            OnPublish(Some(|host, broadcasts| Box::pin(tell(host, broadcasts))));
         self.setup.actor::<A>().actors().add::<Subscribers>();
         self
     }
@@ -41,20 +41,20 @@ impl Context<'_> {
     }
 
     fn listen(&mut self, topic: &str, message: Option<String>) -> Result<()> {
-        if !are_named(self.host) {
+        if !are_set_up(self.host) {
             return Err(Error::internal("an actor that subscribes must be added with App::subscriber"));
         }
         self.send_surely(topic, &Listen(self.address(), message))
     }
 }
 
-fn are_named(host: &Host) -> bool {
+fn are_set_up(host: &Host) -> bool {
     host.runtime().environment().part().is_some_and(Registry::has::<Subscribers>)
 }
 
 /// `broadcasts` are of one topic.
-pub(super) async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
-    let Some(first) = broadcasts.first().filter(|_| are_named(host)) else { return Ok(()) };
+async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
+    let Some(first) = broadcasts.first() else { return Ok(()) };
     let subscribers = host.actor::<Subscribers>(&first.topic).without_retries();
     subscribers.call_if_exists(Tell(broadcasts.to_vec())).await.map(drop)
 }

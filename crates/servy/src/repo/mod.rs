@@ -44,13 +44,12 @@ pub use page::{Page, PageRequest};
 pub use query::Query;
 pub use replicas::UseReplicas;
 
-use crate::{App, Host, Result, named};
+use crate::{App, Host, Result};
 use serde::de::DeserializeOwned;
 
 impl App {
     /// Gives the application a [repo](crate::repo), with the migrations that `servy-bake` baked.
     pub fn with_repo(mut self, migrations: Migrations) -> Self {
-        named::REPO.set();
         *self.setup.parts.get_or_default() = migrations;
         self
     }

@@ -6,7 +6,7 @@ use super::link::Link;
 use super::{Input, Protocol, State, close};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
-use crate::{Error, Result, StatusCode, named, unwind};
+use crate::{Error, Result, StatusCode, unwind};
 use futures_util::future::LocalBoxFuture;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -88,7 +88,7 @@ impl Connection {
     }
 
     fn see_off(&self, mut link: Link) {
-        let Some(farewell) = named::PLAIN_SOCKETS.is_set().then(|| self.protocol.farewell()).flatten() else {
+        let Some(farewell) = self.protocol.farewell() else {
             return link.leave_all();
         };
         let hub = link.hub.clone();

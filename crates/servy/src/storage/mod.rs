@@ -38,7 +38,7 @@ pub use links::SignedFiles;
 pub use upload::Uploads;
 pub use waiting::Uploaded;
 
-use crate::{App, Body, Error, Host, Result, Setup, named};
+use crate::{App, Body, Error, Host, Result, Setup};
 use files::Files;
 use intake::Intake;
 use std::{ops::Range, rc::Rc};
@@ -53,12 +53,11 @@ const LONGEST_LIST: usize = 1000;
 
 /// Among the parts of an application that has storage.
 #[derive(Default)]
-pub(crate) struct Named;
+pub(crate) struct Enabled;
 
 impl Setup {
     pub(crate) fn storage(&mut self) {
-        named::STORAGE.set();
-        self.parts.get_or_default::<Named>();
+        self.parts.get_or_default::<Enabled>();
     }
 }
 
@@ -90,7 +89,7 @@ impl Storage {
     }
 
     pub(crate) fn files(&self) -> Result<Rc<dyn Files>> {
-        let remedy = match self.host.runtime().environment().part::<Named>() {
+        let remedy = match self.host.runtime().environment().part::<Enabled>() {
             Some(_) => match self.host.capability() {
                 Some(files) => return Ok(files),
                 None => "wrangler.toml binds no R2 bucket as FILES",

@@ -1,7 +1,7 @@
 use super::{Peer, WebSocket};
 use crate::plugs::CrossOriginProtection;
 use crate::socket::{Farewell, Frame, Input, Part, Protocol, State, link::Link};
-use crate::{Conv, Error, Plug, Result, Setup, StatusCode, named};
+use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use std::{any::type_name, marker::PhantomData};
 
@@ -60,7 +60,6 @@ impl<S: WebSocket> Plug for WebSocketRoute<S> {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        named::PLAIN_SOCKETS.set();
         setup.protocol(name_of::<S>(), Plain::<S>(PhantomData));
     }
 }

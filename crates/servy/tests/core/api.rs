@@ -6,6 +6,7 @@ use servy::accounts::{TokenUser, User};
 use servy::api::{Body, Created, DateSchema, Enveloped, Json, NoContent, OpenApi, Path, Query, typed};
 use servy::changeset::{Changeset, FromParams};
 use servy::jiff::civil::Date;
+use servy::jobs::{Job, Outcome, Run};
 use servy::plugs::{BasicAuth, ErrorView, RateLimit};
 use servy::{App, Conv, Method, Request, Result, test::Client};
 
@@ -167,4 +168,20 @@ fn a_question_mark_after_a_file_or_a_choice_hides_no_field() {
     let document = Client::new(router).get("/document").text().into_owned();
     let document = serde_json::from_str::<Value>(&document).unwrap().to_string();
     assert!(document.contains(r#""required":["photo","coat","others","caption"]"#), "{document}");
+}
+
+#[test]
+fn a_schedule_hides_no_route_from_the_document() {
+    #[derive(Serialize, Deserialize)]
+    struct Feed;
+
+    impl Job for Feed {
+        const KIND: &str = "feed";
+
+        async fn perform(self, _: &Run) -> Result<Outcome> {
+            Ok(Outcome::Done)
+        }
+    }
+
+    assert_eq!(App::new(router()).schedule("0 7 * * *", Feed).openapi(), App::new(router()).openapi());
 }

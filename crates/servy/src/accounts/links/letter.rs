@@ -1,9 +1,8 @@
 //! Where the links lead, and what the mails say.
 
-use super::{quota::Quota, sending::Send};
-use crate::accounts::{Email, public_url, store};
+use crate::accounts::{Email, public_url};
 use crate::mail::Mail;
-use crate::{App, Result, Settings};
+use crate::{Result, Settings};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -105,7 +104,7 @@ impl Letter {
     }
 }
 
-/// The pages that links lead to. Each gets the `token` in its query. Give it to [`App::with_account_mail`].
+/// The pages that links lead to. Each gets the `token` in its query. Give it to [`App::with_account_mail`](crate::App::with_account_mail).
 #[derive(Clone, Default)]
 pub struct AccountMail {
     pub(super) origin: Option<String>,
@@ -134,15 +133,5 @@ impl AccountMail {
     /// Has `write` make each mail, in place of [`Letter::usual_mail`].
     pub fn with_writer(self, write: fn(&Letter) -> Result<Mail>) -> Self {
         Self { write: Some(write), ..self }
-    }
-}
-
-impl App {
-    /// Lets accounts send links. It needs [`with_mail`](Self::with_mail) too.
-    pub fn with_account_mail(mut self, mail: AccountMail) -> Self {
-        store::set_up(self.setup.job::<Send>());
-        self.setup.actors().add::<Quota>();
-        *self.setup.parts.get_or_default() = mail;
-        self
     }
 }

@@ -7,12 +7,24 @@ mod sending;
 pub use letter::{AccountMail, Letter, Purpose};
 
 use super::flows::dead_link;
+use super::setup::set_up;
 use super::store::{Step, tokens::Token};
 use super::user::Ticket;
 use super::{Email, Password, User, browser, claims, secret};
-use crate::{Conv, Error, Host, Result, StatusCode};
+use crate::{App, Conv, Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
+use quota::Quota;
 use sending::Send;
+
+impl App {
+    /// Lets accounts send links. It needs [`with_mail`](Self::with_mail) too.
+    pub fn with_account_mail(mut self, mail: AccountMail) -> Self {
+        set_up(self.setup.job::<Send>());
+        self.setup.actors().add::<Quota>();
+        *self.setup.parts.get_or_default() = mail;
+        self
+    }
+}
 
 /// Mails a link for `Confirm`, `Reset` or `LogIn`, if the email has an account. A job finds that out, so neither the answer
 /// nor its time tells. For each purpose a mailbox gets three, and then one an hour.

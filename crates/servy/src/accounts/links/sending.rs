@@ -3,12 +3,11 @@
 use super::{AccountMail, Letter, Purpose, quota};
 use crate::accounts::store::tokens::{LOGIN, Token};
 use crate::accounts::store::{self, Step};
-use crate::accounts::{Email, claims, secret};
+use crate::accounts::{Email, find_by_email, secret};
 use crate::jobs::{Job, Outcome, Run};
 use crate::mail::{delivery, refusal};
 use crate::router::with_query;
 use crate::{Error, Host, Result};
-use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -33,11 +32,9 @@ impl Send {
         Self { purpose, to: to.clone(), login: None, new: None }
     }
 
-    pub(super) fn enqueue(self, host: &Host) -> LocalBoxFuture<'_, Result<()>> {
-        Box::pin(async move {
-            self.page(account_mail(host)?)?;
-            host.enqueue(self).await.map(drop)
-        })
+    pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
+        self.page(account_mail(host)?)?;
+        host.enqueue(self).await.map(drop)
     }
 
     fn page<'a>(&self, mail: &'a AccountMail) -> Result<&'a str> {
@@ -57,10 +54,7 @@ impl Send {
         };
         Ok(match &self.login {
             Some((home, _)) => Some(home.clone()),
-            None => claims::owner(run.host(), self.to.as_str())
-                .await?
-                .filter(is_wanting)
-                .map(|account| account.home),
+            None => find_by_email(run.host(), &self.to).await?.filter(is_wanting).map(|account| account.home),
         })
     }
 

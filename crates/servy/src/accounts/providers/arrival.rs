@@ -1,7 +1,7 @@
 //! What becomes of someone for whom a provider has vouched.
 
 use crate::accounts::store::{Step, tokens::LOGIN};
-use crate::accounts::{Account, Email, User, browser, claims};
+use crate::accounts::{Account, Email, User, browser, claims, find_by_email};
 use crate::crypto::{hex, sha256};
 use crate::{Conv, Error, Host, Result, StatusCode};
 use serde_json::Value;
@@ -94,7 +94,7 @@ async fn destination(
         .email
         .clone()
         .ok_or_else(|| Error::forbidden("The provider did not tell your email, which an account needs."))?;
-    match claims::owner(host, email.as_str()).await? {
+    match find_by_email(host, &email).await? {
         // A second identity of one provider is someone who has been given a used address.
         Some(account)
             if identity.is_verified

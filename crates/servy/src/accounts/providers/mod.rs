@@ -90,35 +90,26 @@ impl Provider {
         self.begin(conv, callback, conv.require_user()?.id().to_owned()).await
     }
 
-    fn begin<'a>(
-        &'a self,
-        conv: &'a mut Conv,
-        callback: &'a str,
-        user: String,
-    ) -> LocalBoxFuture<'a, Result<()>> {
-        Box::pin(async move {
-            let host = conv.host();
-            // The provider refuses an origin that was not registered, so the request's will do.
-            let redirect_uri =
-                public_url::of(host.settings())?.or(conv.origin()).unwrap_or_default() + callback;
-            let [state, nonce, verifier] = [(); 3].map(|()| hex(&host.random::<32>()));
-            let query = [
-                ("response_type", "code"),
-                ("client_id", &self.client.id),
-                ("redirect_uri", &redirect_uri),
-                ("state", &state),
-                ("nonce", &nonce),
-                ("code_challenge", &BASE64.encode(sha256(&verifier))),
-                ("code_challenge_method", "S256"),
-            ];
-            let url = with_query(self.dialect.authorization_url(host).await?, query);
-            let (provider, expires) = (self.name.clone(), host.unix_millis() + TRIP_LASTS_MS);
-            conv.session().await?.insert(
-                SESSION_KEY,
-                Trip { provider, state, nonce, verifier, redirect_uri, user, expires },
-            )?;
-            conv.redirect_external(&url)
-        })
+    async fn begin(&self, conv: &mut Conv, callback: &str, user: String) -> Result<()> {
+        let host = conv.host();
+        // The provider refuses an origin that was not registered, so the request's will do.
+        let redirect_uri = public_url::of(host.settings())?.or(conv.origin()).unwrap_or_default() + callback;
+        let [state, nonce, verifier] = [(); 3].map(|()| hex(&host.random::<32>()));
+        let query = [
+            ("response_type", "code"),
+            ("client_id", &self.client.id),
+            ("redirect_uri", &redirect_uri),
+            ("state", &state),
+            ("nonce", &nonce),
+            ("code_challenge", &BASE64.encode(sha256(&verifier))),
+            ("code_challenge_method", "S256"),
+        ];
+        let url = with_query(self.dialect.authorization_url(host).await?, query);
+        let (provider, expires) = (self.name.clone(), host.unix_millis() + TRIP_LASTS_MS);
+        conv.session()
+            .await?
+            .insert(SESSION_KEY, Trip { provider, state, nonce, verifier, redirect_uri, user, expires })?;
+        conv.redirect_external(&url)
     }
 
     /// Takes the provider's answer, and logs in, registers or links.

@@ -1,15 +1,18 @@
 //! The actor of one account. Its key, the account's home, never changes: it is the id, or for an account of the first
 //! release the email that it had then. Tokens reach it only as hashes.
 
+mod facts;
 mod names;
 mod steps;
 pub(super) mod tokens;
 
+pub(super) use facts::{Details, Facts};
 pub(super) use steps::Step;
 
-use super::{Email, claims::Claim, old_ids::OldIds, stranger::Stranger, throttle};
+use super::throttle;
 use crate::actor::{Actor, Context};
-use crate::{Host, Result, Setup, named};
+use crate::{Host, Result};
+use facts::{details, facts};
 use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
 
@@ -19,33 +22,10 @@ pub(super) struct Store {
     last_checked: Option<Facts>,
 }
 
-/// What a request needs to know of its user.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Facts {
-    pub(super) id: String,
-    pub(super) email: Email,
-    pub(super) is_confirmed: bool,
-    pub(super) roles: Vec<String>,
-    /// The last that a step held or issued.
-    pub(super) token: Option<tokens::Token>,
-}
-
-/// The rest, for [`Step::Describe`].
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Details {
-    pub(super) is_suspended: bool,
-    pub(super) has_password: bool,
-    /// A provider that has verified the email may join it unasked.
-    pub(super) may_be_joined: bool,
-    pub(super) profile: Option<String>,
-    pub(super) providers: Vec<String>,
-    pub(super) logins: Vec<tokens::Token>,
-}
-
 /// `None` if there is no such account, or a step's condition does not hold.
 type Answer = Option<(Facts, Option<Details>)>;
 
-/// Steps that make one transaction. One message does for all, since each type adds its own parser to the wasm module.
+/// Steps that make one transaction.
 #[derive(Serialize, Deserialize)]
 struct Take(Vec<Step>);
 
@@ -115,30 +95,6 @@ impl Store {
 fn login_to_check(steps: &[Step]) -> Option<&str> {
     let [Step::Holds(purpose, hash)] = steps else { return None };
     (purpose == tokens::LOGIN).then_some(hash)
-}
-
-fn facts(cx: &Context) -> Result<Option<Facts>> {
-    let select = "SELECT id, coalesce(email, ?), is_confirmed FROM account";
-    let Some((id, email, is_confirmed)) = cx.db().optional(select, (cx.key(),))? else { return Ok(None) };
-    let roles = cx.db().all("SELECT role FROM roles", ())?;
-    Ok(Some(Facts { id, email: Email(email), is_confirmed, roles, token: None }))
-}
-
-fn details(cx: &Context) -> Result<Details> {
-    let select = "SELECT is_suspended, digest != '', is_proven AND NOT has_unlinked, profile FROM account";
-    let (is_suspended, has_password, may_be_joined, profile) =
-        cx.db().optional(select, ())?.unwrap_or_default();
-    let providers = cx.db().all("SELECT DISTINCT provider FROM names WHERE provider != ''", ())?;
-    Ok(Details { is_suspended, has_password, may_be_joined, profile, providers, logins: tokens::logins(cx)? })
-}
-
-pub(super) fn set_up(setup: &mut Setup) {
-    named::ACCOUNTS.set();
-    named::OUTBOX.set();
-    setup.actors().add::<Store>();
-    setup.actors().add::<Claim>();
-    setup.actors().add::<OldIds>();
-    setup.actors().add::<Stranger>();
 }
 
 /// Only a step that wants a name creates the actor.

@@ -1,10 +1,11 @@
 //! The account's side of its [claims](crate::accounts::claims). A row's `provider` is null while the name is only wanted, and
 //! empty for the email.
 
+use super::facts::facts;
 use super::tokens;
 use crate::Result;
 use crate::accounts::Email;
-use crate::accounts::claims::{self, Swap};
+use crate::accounts::claim_actor::{Swap, taken};
 use crate::actor::{Context, outbox};
 use std::time::Duration;
 
@@ -31,7 +32,7 @@ pub(super) fn keeps(cx: &Context, name: &str) -> Result<bool> {
 pub(super) fn hold(cx: &mut Context, name: &str, stamp: &str, provider: &str) -> Result<()> {
     cx.db().execute("UPDATE names SET provider = ? WHERE name = ? AND stamp = ?", (provider, name, stamp))?;
     if !has(cx, name)? {
-        return Err(claims::taken(name));
+        return Err(taken(name));
     }
     if cx.db().one("SELECT NOT EXISTS (SELECT 1 FROM names WHERE provider IS NULL)", ())? {
         cx.cancel_timer(TIDY)?;
@@ -41,7 +42,7 @@ pub(super) fn hold(cx: &mut Context, name: &str, stamp: &str, provider: &str) ->
 
 /// The one moment at which an email changes.
 pub(super) fn take_email(cx: &mut Context, Email(email): &Email, stamp: &str) -> Result<()> {
-    if super::facts(cx)?.is_some_and(|facts| facts.email.0 == *email) {
+    if facts(cx)?.is_some_and(|facts| facts.email.0 == *email) {
         return Ok(());
     }
     hold(cx, email, stamp, "")?;
@@ -64,7 +65,7 @@ pub(super) fn tidy_soon(cx: &mut Context) -> Result<()> {
 
 pub(super) fn tidy(cx: &mut Context) -> Result<()> {
     release(cx, "provider IS NULL AND name != ?", "")?;
-    match (super::facts(cx)?, cx.has_timer(outbox::NAME)?) {
+    match (facts(cx)?, cx.has_timer(outbox::NAME)?) {
         (None, true) => tidy_soon(cx)?,
         (None, false) => cx.delete(),
         (Some(_), _) => {}

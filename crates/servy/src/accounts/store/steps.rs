@@ -1,9 +1,10 @@
 //! What can be asked of an account.
 
+use super::facts::facts;
 use super::names;
 use super::tokens::{self, Token};
 use crate::accounts::password::Hash;
-use crate::accounts::{Email, Password, deletion::OnDeletion, old_ids, throttle};
+use crate::accounts::{Email, Password, deletion::OnDeletion, throttle};
 use crate::actor::Context;
 use crate::{Error, Result, StatusCode};
 use serde::{Deserialize, Serialize};
@@ -148,11 +149,10 @@ fn known<'a>(cx: &Context, hashes: &'a [String]) -> Result<&'a str> {
 
 /// The actor stays for a moment, empty, until what it has to tell has arrived.
 fn delete(cx: &mut Context) -> Result<()> {
-    let Some(facts) = super::facts(cx)? else { return Ok(()) };
+    let Some(facts) = facts(cx)? else { return Ok(()) };
     tokens::end(cx, "hash != ?", "")?;
     names::release(cx, "name != ?", "")?;
     cx.db.script("DELETE FROM account; DELETE FROM roles; DELETE FROM failures")?;
-    old_ids::forget(cx, &facts.id)?;
     OnDeletion::tell(cx, &facts)?;
     names::tidy_soon(cx)
 }

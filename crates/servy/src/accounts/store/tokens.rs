@@ -1,6 +1,6 @@
 //! An account's logins, personal tokens, links and known browsers.
 
-use crate::accounts::{REVOKED, user::topic_of};
+use crate::accounts::topic::{REVOKED, topic_of};
 use crate::actor::Context;
 use crate::host::whole_millis;
 use crate::{Error, Host, Result};

@@ -5,7 +5,7 @@ use crate::actor::{outbox, schema, timers};
 use crate::host::Level;
 use crate::host::envelope::Reply;
 use crate::sql::Db;
-use crate::{Error, Result, named};
+use crate::{Error, Result};
 
 /// How many timers one alarm fires, so that messages get their turn.
 const TIMERS_PER_ALARM: usize = 32;
@@ -72,9 +72,11 @@ impl Instance {
     fn fire(&mut self, turn: &mut Turn, name: &str, consume: &dyn Fn(Db) -> Result<()>) -> bool {
         let fired = self.transact(turn, "timer", false, &mut |memory, cx| {
             consume(cx.db)?;
-            let is_outbox = named::OUTBOX.is_set() && name == outbox::NAME;
-            if is_outbox { outbox::send_again(cx) } else { memory.state.timer(cx, name) }
-                .map(|()| Reply::default())
+            match name {
+                outbox::NAME => outbox::send_again(cx)?,
+                _ => memory.state.timer(cx, name)?,
+            }
+            Ok(Reply::default())
         });
         let log = |error: &Error| {
             turn.host

@@ -17,7 +17,7 @@ use crate::host::Level;
 use crate::host::envelope::{Address, Envelope, Reply};
 use crate::parts::Parts;
 use crate::sql::{Db, database::Database};
-use crate::{Error, Host, Result, named, unwind};
+use crate::{Error, Host, Result, unwind};
 
 /// No method can have this name.
 pub(super) const DELETE: &str = "servy.delete";
@@ -65,8 +65,16 @@ struct Memory {
 
 impl Instance {
     pub fn new(kind: Kind, key: String) -> Self {
-        let (ticks, breaker, readers, waiting, parts) = Default::default();
-        Self { kind, key, memory: None, ticks, breaker, readers, waiting, parts }
+        Self {
+            kind,
+            key,
+            memory: None,
+            ticks: Ticks::default(),
+            breaker: Breaker::default(),
+            readers: Readers::default(),
+            waiting: Waiting::default(),
+            parts: Parts::default(),
+        }
     }
 
     /// For a host whose own, outer transaction has failed.
@@ -87,7 +95,7 @@ impl Instance {
         if orders::is_order(envelope) {
             return self.obey(turn, envelope);
         }
-        if named::DASHBOARD.is_set() && envelope.name == inspection::NAME {
+        if envelope.name == inspection::NAME {
             return self.inspect(turn);
         }
         self.catch_up(turn);
@@ -119,9 +127,9 @@ impl Instance {
             cx.caller.clone_from(&envelope.caller);
             let writes_before = db.writes();
             let unknown = || Error::internal(format_args!("{kind} takes no message named {}", envelope.name));
-            let json = match named::OUTBOX.is_set() && envelope.name == outbox::NAME {
-                true => outbox::strike(cx, &envelope.json)?,
-                false => memory.state.dispatch(cx, &envelope.name, &envelope.json).ok_or_else(unknown)??,
+            let json = match &*envelope.name {
+                outbox::NAME => outbox::strike(cx, &envelope.json)?,
+                name => memory.state.dispatch(cx, name, &envelope.json).ok_or_else(unknown)??,
             };
             let wrote = db.writes() > writes_before;
             if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {

@@ -1,14 +1,14 @@
 //! The repo as lines.
 
-use super::{COPY, Listed, Object, RepoPart, plain};
+use super::catalog::{COPY, Catalog, Listed, Object, cell_names, plain};
 use crate::actor::copy::line::{Cell, Line, Spelled};
 use crate::actor::copy::source::{module, option};
 use crate::backup::step::{CHUNK_BYTES, Cursor, Size};
 use crate::crypto::{hex, hex_word, sha256};
-use crate::repo::Query;
+use crate::repo::{Query, Repo};
 use crate::sql::tokens::{is_any, quoted};
 use crate::sql::value::Value;
-use crate::{Error, Result, StatusCode};
+use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 
 /// A copy that is older was left by a backup that broke off.
@@ -29,15 +29,29 @@ struct Place {
     rows: u64,
 }
 
-/// Rows to copy: the table and the columns that they are for, and the query that gives them.
-struct Source(String, Vec<String>, String);
+/// Rows to copy.
+struct Source {
+    table: String,
+    columns: Vec<String>,
+    /// The query that gives them.
+    select: String,
+}
 
 #[derive(Deserialize)]
 struct Column {
     name: String,
 }
 
-impl RepoPart {
+pub(super) struct Exporter {
+    host: Host,
+    repo: Repo,
+}
+
+impl Exporter {
+    pub(super) fn new(host: &Host) -> Self {
+        Self { host: host.clone(), repo: host.repo() }
+    }
+
     pub(super) async fn export_step(
         &self,
         cursor: &mut Cursor,
@@ -54,8 +68,10 @@ impl RepoPart {
         };
         // In a step of its own, since the last one that reads may come again.
         if place.table >= place.tables {
-            let own = self.objects().await?.1;
-            let drops = own.iter().filter(|table| table.name.starts_with(COPY) && table.name.contains(&id));
+            let working_tables = Catalog::read(&self.repo).await?.working_tables;
+            let drops = working_tables
+                .iter()
+                .filter(|table| table.name.starts_with(COPY) && table.name.contains(&id));
             return self.repo.run_own(drops.map(Object::drop).collect()).await.map(|_| true);
         }
         for _ in 0..MOST_PAGES {
@@ -76,15 +92,15 @@ impl RepoPart {
     /// Writes the schema, and tells how many tables the copy has.
     async fn make_copy(&self, prefix: &str, id: &str, out: &mut String) -> Result<usize> {
         self.repo.migrate().await?;
-        let (objects, own) = self.objects().await?;
+        let Catalog { objects, working_tables } = Catalog::read(&self.repo).await?;
         let oldest = format!("{COPY}{}", hex_word(self.host.unix_millis().saturating_sub(KEEP_MS), false));
         let is_left = |table: &&Object| {
             table.name.starts_with(COPY) && (table.name < oldest || table.name.contains(id))
         };
-        let mut steps: Vec<_> = own.iter().filter(is_left).map(Object::drop).collect();
+        let mut steps: Vec<_> = working_tables.iter().filter(is_left).map(Object::drop).collect();
         steps.push(plain(&format!("CREATE TABLE {prefix}heads (line, width)")));
         let sources = self.sources(&objects).await?;
-        for (number, Source(table, columns, select)) in sources.iter().enumerate() {
+        for (number, Source { table, columns, select }) in sources.iter().enumerate() {
             let mut head = String::new();
             Line::Table(table.clone(), columns.clone()).write(&mut head)?;
             steps.extend([
@@ -120,7 +136,11 @@ impl RepoPart {
                 // FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
                 let settings =
                     format!("SELECT k, v FROM {} WHERE k != 'version'", quoted(&format!("{name}_config")));
-                sources.push(Source(name.clone(), vec![name.clone(), "rank".to_owned()], settings));
+                sources.push(Source {
+                    table: name.clone(),
+                    columns: vec![name.clone(), "rank".to_owned()],
+                    select: settings,
+                });
                 // An index of another table's text may hold only some of its rows.
                 if has(&format!("{name}_docsize")) {
                     from +=
@@ -135,16 +155,17 @@ impl RepoPart {
             );
             if module != "fts5vocab" {
                 let list: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
-                sources.push(Source(
-                    name.clone(),
-                    columns,
-                    format!("SELECT {} FROM {from}", list.join(", ")),
-                ));
+                let select = format!("SELECT {} FROM {from}", list.join(", "));
+                sources.push(Source { table: name.clone(), columns, select });
             }
         }
         // Always there, since wrangler's table has AUTOINCREMENT.
         let counters = "SELECT name, seq FROM sqlite_sequence WHERE name NOT GLOB '_cf_*'".to_owned();
-        sources.push(Source("sqlite_sequence".into(), vec!["name".into(), "seq".into()], counters));
+        sources.push(Source {
+            table: "sqlite_sequence".into(),
+            columns: vec!["name".into(), "seq".into()],
+            select: counters,
+        });
         Ok(sources)
     }
 
@@ -171,11 +192,14 @@ impl RepoPart {
         let most = (bytes / (24 * width)).clamp(1, 4096) + 1;
         let sizes: Vec<usize> = select(sum.join(" + "), most).await?.all(0)?;
         let mut total = 0;
-        let fitting = sizes
-            .iter()
-            .take(most - 1)
-            .take_while(|size| (total == 0 || total + *size <= bytes, total += *size).0)
-            .count();
+        let mut fitting = 0;
+        for size in sizes.iter().take(most - 1) {
+            if total > 0 && total + size > bytes {
+                break;
+            }
+            total += size;
+            fitting += 1;
+        }
 
         // D1 gives bytes as lists of numbers, so text is asked for that way only if it may not be UTF-8.
         let mut found =
@@ -194,14 +218,14 @@ impl RepoPart {
         for row in found.rows(0)?.0.values.chunks(width) {
             Line::Row(row.iter().map(cell_of).collect::<Result<_>>()?).write(out)?;
         }
-        (place.table, place.rows) =
-            if fitting == sizes.len() { (table + 1, 0) } else { (table, skipped + fitting as u64) };
+        if fitting == sizes.len() {
+            place.table += 1;
+            place.rows = 0;
+        } else {
+            place.rows += fitting as u64;
+        }
         Ok(())
     }
-}
-
-pub(super) fn cell_names(width: usize) -> Vec<String> {
-    (0..width).map(|index| format!("c{index}")).collect()
 }
 
 /// JSON has no infinity and no negative zero.

@@ -1,11 +1,10 @@
 //! Lines into the repo. Each is stored under its number, so one that comes twice changes nothing.
 
-use super::dump::cell_names;
-use super::{LOAD, ORIGIN, Object, RepoPart, plain};
+use super::catalog::{Catalog, LOAD, ORIGIN, Object, cell_names, plain};
 use crate::actor::copy::line::{Cell, Line, fault};
 use crate::backup::part::occupied;
 use crate::backup::step::{CHUNK_BYTES, Cursor};
-use crate::repo::Query;
+use crate::repo::{Query, Repo};
 use crate::sql::tokens::{is_any, quoted, tokens};
 use crate::sql::value::Value;
 use crate::{Error, Result, StatusCode};
@@ -15,7 +14,7 @@ use servy_sql::MOST_PARAMETERS;
 const LONGEST_ROWS: usize = 80_000;
 
 #[derive(Default)]
-pub(super) struct Loader {
+struct Loader {
     /// Whether this backup's repo is in place, once that has been asked.
     is_loaded: Option<bool>,
     steps: Vec<Query>,
@@ -84,8 +83,25 @@ impl Loader {
     }
 }
 
-impl RepoPart {
-    pub(super) async fn is_loaded(&self, backup: &str) -> Result<bool> {
+pub(super) struct Importer {
+    repo: Repo,
+    loader: Loader,
+}
+
+impl Importer {
+    pub(super) fn new(repo: Repo) -> Self {
+        Self { repo, loader: Loader::default() }
+    }
+
+    pub(super) async fn flush(&mut self, cursor: &Cursor, is_last: bool) -> Result<()> {
+        self.store(cursor).await?;
+        if is_last && !self.is_loaded(&cursor.backup).await? {
+            self.move_into_place(cursor).await?;
+        }
+        Ok(())
+    }
+
+    async fn is_loaded(&self, backup: &str) -> Result<bool> {
         let exists = Query::new("SELECT count(*) FROM sqlite_master WHERE name = ?", (ORIGIN,));
         let is_this = Query::new(&format!("SELECT count(*) FROM {ORIGIN} WHERE backup = ?"), (backup,));
         Ok(self.repo.run_own(vec![exists]).await?.one(0)?
@@ -94,7 +110,7 @@ impl RepoPart {
 
     pub(super) async fn has_room_for(&self, backup: &str) -> Result<bool> {
         self.repo.migrate().await?;
-        match self.repo.run_own(self.guards(&self.objects().await?.0)?).await {
+        match self.repo.run_own(self.guards(&Catalog::read(&self.repo).await?.objects)?).await {
             Err(error) if error.status() == StatusCode::CONFLICT => self.is_loaded(backup).await,
             outcome => outcome.map(|_| true),
         }
@@ -126,9 +142,12 @@ impl RepoPart {
         match Line::read(text, cursor.line)? {
             Some(Line::Row(cells)) => self.loader.add_row(cursor, cells)?,
             Some(Line::Part(_)) => {
-                let own = self.objects().await?.1;
-                self.loader.steps =
-                    own.iter().filter(|table| table.name.starts_with(LOAD)).map(Object::drop).collect();
+                let working_tables = Catalog::read(&self.repo).await?.working_tables;
+                self.loader.steps = working_tables
+                    .iter()
+                    .filter(|table| table.name.starts_with(LOAD))
+                    .map(Object::drop)
+                    .collect();
                 self.loader
                     .steps
                     .push(plain(&format!("CREATE TABLE {LOAD}plan (line INTEGER PRIMARY KEY, sql, fills)")));
@@ -154,7 +173,7 @@ impl RepoPart {
         if self.loader.bytes >= CHUNK_BYTES { self.store(cursor).await } else { Ok(()) }
     }
 
-    pub(super) async fn store(&mut self, cursor: &Cursor) -> Result<()> {
+    async fn store(&mut self, cursor: &Cursor) -> Result<()> {
         self.loader.end_insert(cursor);
         self.loader.bytes = 0;
         let stored = self.repo.run_own(std::mem::take(&mut self.loader.steps)).await;
@@ -162,8 +181,8 @@ impl RepoPart {
     }
 
     /// Replaces the schema too, since the backup may have had fewer migrations than this program.
-    pub(super) async fn move_into_place(&self, cursor: &Cursor) -> Result<()> {
-        let (mut objects, own) = self.objects().await?;
+    async fn move_into_place(&self, cursor: &Cursor) -> Result<()> {
+        let Catalog { mut objects, working_tables } = Catalog::read(&self.repo).await?;
         let read = plain(&format!("SELECT sql, fills FROM {LOAD}plan ORDER BY line"));
         let mut plan: Vec<(String, String)> = self.repo.run_own(vec![read]).await?.all(0)?;
         let keys = self.repo.migrations()?.foreign_keys;
@@ -189,7 +208,7 @@ impl RepoPart {
             );
             steps.push(plain(sql));
         }
-        steps.extend(own.iter().map(Object::drop));
+        steps.extend(working_tables.iter().map(Object::drop));
         steps.push(plain(&format!("CREATE TABLE {ORIGIN} (backup)")));
         steps.push(Query::new(&format!("INSERT INTO {ORIGIN} VALUES (?)"), (&cursor.backup,)));
         self.repo.run_own(steps).await.map_err(|error| refused(error, cursor.line))?;

@@ -1,10 +1,15 @@
 //! `croner`, on times in UTC.
 
-use super::Ticks;
 use crate::sql::Timestamp;
 use crate::{Error, Result};
 use croner::{CivilDateTime, Cron, CronDateTime, CronError, Resolution, Weekday};
 use std::cmp::Ordering;
+
+/// Behind a pointer, so that an application with jobs and no schedule carries no cron.
+pub(super) trait Ticks: Send + Sync {
+    /// The first after this time, or else the last up to it.
+    fn find(&self, unix_millis: u64, is_after: bool) -> Option<u64>;
+}
 
 pub(super) fn parse(expression: &str) -> Result<Cron> {
     let cron: Cron = expression.parse().map_err(Error::internal)?;

@@ -1,0 +1,47 @@
+//! Who sent a request, as the plugs leave it in its assigns.
+
+use super::user::{Ticket, User, not_logged_in};
+use crate::{Conv, Error, Result};
+
+/// The login that was taken out of the session.
+pub(super) struct EndedLogin(pub(super) Ticket);
+
+#[allow(clippy::large_enum_variant, reason = "a request has one, in a box")]
+pub(super) enum Visitor {
+    Anonymous,
+    Known(User),
+    /// The account could not be asked. Public pages are served as to anyone, and others fail with this.
+    Unverified(Error),
+}
+
+/// The request came with one of Servy's tokens, and with it goes what a refusal adds to its challenge.
+pub(super) struct ByToken(pub(super) &'static str);
+
+/// Accounts. See the [`accounts`](crate::accounts) module.
+impl Conv {
+    /// Who is logged in, as the plug [`CurrentUser`](super::CurrentUser) or [`TokenUser`](super::TokenUser) found.
+    pub fn user(&self) -> Option<&User> {
+        if let Some(Visitor::Known(user)) = self.assigned() { Some(user) } else { None }
+    }
+
+    /// Who is logged in, or else a 401.
+    pub fn require_user(&self) -> Result<&User> {
+        match self.assigned() {
+            Some(Visitor::Known(user)) => Ok(user),
+            Some(Visitor::Unverified(error)) => Err(error.clone()),
+            Some(Visitor::Anonymous) | None => Err(not_logged_in()),
+        }
+    }
+}
+
+/// Who is logged in, or else a 401.
+#[cfg(feature = "openapi")]
+impl crate::api::Input for User {
+    async fn read(conv: &mut Conv) -> Result<Self> {
+        conv.require_user().cloned()
+    }
+
+    fn describe(route: &mut crate::api::Description) {
+        route.refuses(401, "Nobody is logged in.").route.needs_login = true;
+    }
+}
