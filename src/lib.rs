@@ -24,8 +24,8 @@ use config::Config;
 use pledges::digest::SendDigest;
 use servy::mail::Mailer;
 use servy::plugs::{
-    CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RequestId, Rewrite, SecureHeaders,
-    Telemetry, TimeLimit, TraceContext, TrackNotFound,
+    CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId, Rewrite,
+    SecureHeaders, Telemetry, TimeLimit, TraceContext, TrackNotFound,
 };
 use servy::session::Session;
 use servy::{App, Conv, Plug, Result, Settings};
@@ -36,8 +36,13 @@ const REQUEST_TIME_LIMIT: Duration = Duration::from_secs(35);
 
 /// The refuge, ready for any host. It fails if a setting is bad.
 pub fn app(settings: &Settings) -> Result<App> {
+    app_behind((), settings)
+}
+
+/// The refuge, with a plug of one host's own before its endpoint.
+fn app_behind(first: impl Plug, settings: &Settings) -> Result<App> {
     let config = Config::read(settings)?;
-    let app = with_actors(endpoint(&config))
+    let app = with_actors((first, endpoint(&config)))
         .with_mail(Mailer::new(settings)?)
         .with_account_mail(keepers::links::mail(settings)?)
         .job::<SendDigest>();
@@ -68,7 +73,9 @@ fn pipeline(config: &Config) -> impl Plug + use<> {
 }
 
 fn rewrite() -> impl Plug {
-    (Rewrite::new().exact("/wildlife", "/wildthings"), site::rewrite::id_into_path)
+    // Old links: `/bears?id=1&page=2` is `/bears/1?page=2`.
+    let id_into_path = RegexRule::new(r"^/(\w+)\?(.*&)?id=(\d+)(?:&(.*))?$", "/$1/$3?$2$4");
+    Rewrite::new().exact("/wildlife", "/wildthings").regex(id_into_path.when_query_has("id="))
 }
 
 /// The guards and the session are not the endpoint's, since what they refuse is logged, and `handle` has them too.

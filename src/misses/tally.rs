@@ -4,6 +4,7 @@ use super::Counts;
 use serde::{Deserialize, Serialize};
 use servy::Result;
 use servy::actor::{Actor, Context};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 pub const MOST_PATHS: usize = 1000;
@@ -18,7 +19,6 @@ pub struct Tally {
     paid_until: u64,
 }
 
-/// In the order of their paths.
 #[derive(Serialize, Deserialize)]
 pub struct Add(pub Counts);
 
@@ -47,10 +47,14 @@ impl Actor for Tally {
 }
 
 impl Tally {
-    fn add(&mut self, cx: &mut Context, Add(mut newest): Add) -> Result<()> {
-        self.counts.retain(|(path, count)| {
-            super::place_of(&newest, path).map(|place| newest[place].1 += count).is_err()
-        });
+    fn add(&mut self, cx: &mut Context, Add(batch): Add) -> Result<()> {
+        let mut newest = BTreeMap::from_iter(batch);
+        for (path, earlier) in &self.counts {
+            if let Some(count) = newest.get_mut(path) {
+                *count += earlier;
+            }
+        }
+        self.counts.retain(|(path, _)| !newest.contains_key(path));
         // Among equals the newest come first, or no path could enter a table that bots have filled.
         self.counts.splice(0..0, newest);
         self.counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));

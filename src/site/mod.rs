@@ -6,7 +6,6 @@ mod errors;
 pub mod field;
 mod layout;
 pub mod pages;
-pub mod rewrite;
 pub mod submission;
 
 use servy::Plug;

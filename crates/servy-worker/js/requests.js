@@ -23,6 +23,13 @@ export const currentRequest = () => request;
 export const currentContext = () => context;
 
 /**
+ * What Cloudflare says of a request. Another Worker may give its request a `cf` of options alone, on which the `worker`
+ * crate's accessors would panic.
+ * @param {Request | undefined} incoming
+ */
+export const cfOf = (incoming) => (incoming?.cf?.colo ? incoming.cf : undefined);
+
+/**
  * Starts the application, so that a bad setting or route fails the deploy and not the visitors.
  * @param {Exports} exports
  * @param {Record<string, unknown>} env

@@ -1,7 +1,7 @@
 //! The JavaScript that wasm calls.
 
 // Every module is named whatever the features, since the entry imports them all.
-#![cfg_attr(not(all(feature = "actors", feature = "fetch")), allow(dead_code))]
+#![cfg_attr(not(all(feature = "actors", feature = "fetch", feature = "worker")), allow(dead_code))]
 
 use js_sys::Promise;
 use wasm_bindgen::prelude::*;
@@ -29,6 +29,8 @@ extern "C" {
     pub(crate) fn write_headers() -> usize;
     #[wasm_bindgen(js_name = currentContext)]
     pub(crate) fn current_context() -> JsValue;
+    #[wasm_bindgen(js_name = cfOf)]
+    pub(crate) fn cf_of(request: &JsValue) -> Option<js_sys::Object>;
 }
 
 #[wasm_bindgen(module = "/js/responses.js")]

@@ -4,8 +4,40 @@ use crate::{runtime, tasks};
 use servy::{Host, Result, adapter};
 use wasm_bindgen::prelude::*;
 
+/// What a handler may take as its event. `Kind` only keeps the implementations from overlapping.
+pub trait FromEvent<Kind> {
+    fn from_event(event: JsValue) -> Self;
+}
+
+/// One of wasm-bindgen's types.
+pub struct Raw;
+
+impl<Event: JsCast> FromEvent<Raw> for Event {
+    fn from_event(event: JsValue) -> Self {
+        event.unchecked_into()
+    }
+}
+
+/// One of the `worker` crate's wrappers.
+#[cfg(feature = "worker")]
+pub struct Wrapped;
+
+#[cfg(feature = "worker")]
+impl FromEvent<Wrapped> for worker::ScheduledEvent {
+    fn from_event(event: JsValue) -> Self {
+        event.unchecked_into::<worker::worker_sys::ScheduledEvent>().into()
+    }
+}
+
+#[cfg(feature = "worker")]
+impl<T> FromEvent<Wrapped> for worker::MessageBatch<T> {
+    fn from_event(event: JsValue) -> Self {
+        event.unchecked_into::<worker::worker_sys::MessageBatch>().into()
+    }
+}
+
 /// Gives the task that runs the handler, and ends with whether that went well.
-pub fn handle<Event: JsCast + 'static>(
+pub fn handle<Kind, Event: FromEvent<Kind> + 'static>(
     name: &'static str,
     handler: impl AsyncFnOnce(Host, Event) -> Result<()> + 'static,
     event: JsValue,
@@ -13,7 +45,7 @@ pub fn handle<Event: JsCast + 'static>(
 ) -> u32 {
     let host = runtime::host_of_event(context);
     tasks::park(Box::pin(async move {
-        let work = async { handler(host.clone(), event.unchecked_into()).await };
+        let work = async { handler(host.clone(), Event::from_event(event)).await };
         adapter::handle_event(&host, name, work).await.is_ok().into()
     }))
 }

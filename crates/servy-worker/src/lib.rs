@@ -14,8 +14,11 @@
 //! `servy build` turns the library that holds this into `pkg/worker.js`. Settings are the Worker's vars and
 //! secrets. A request that never waits is answered by one call into wasm, with no promise.
 //!
-//! An application that has no actors or sockets, or makes no requests of its own, is smaller without the features
-//! `actors` and `fetch`. The feature `tower` adds `mount`, which puts the application inside an axum router.
+//! [`HostExt`] gives a handler the bindings, the context and the request's `cf`, as the types of the [`worker`] crate,
+//! which this crate re-exports.
+//!
+//! The features `actors` (with sockets), `fetch` and `worker` are on by default. An application that does not use one
+//! starts a little sooner without it. The feature `tower` adds `mount`, which puts the application inside an axum router.
 //!
 //! One Durable Object class hosts every kind of actor. An application with actors has this in wrangler.toml:
 //!
@@ -36,6 +39,8 @@ mod actors;
 mod bridge;
 mod clock;
 mod events;
+#[cfg(feature = "worker")]
+mod host_ext;
 mod http;
 mod inbox;
 mod incoming;
@@ -53,20 +58,25 @@ mod tasks;
 mod tower;
 mod values;
 
+#[cfg(feature = "worker")]
+pub use {host_ext::HostExt, worker};
+
 #[cfg(feature = "tower")]
 pub use tower::{Body, Service, mount};
 
 /// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.
 ///
 /// Handlers for the Worker's other events may follow: `scheduled`, `queue` and `email`. Each is an
-/// `async fn(Host, Event) -> Result<()>`, whose event is any of wasm-bindgen's types. An error or a panic is logged, and
-/// fails that event alone.
+/// `async fn(Host, Event) -> Result<()>`, whose event is the `worker` crate's `ScheduledEvent`, `MessageBatch` or
+/// `ForwardableEmailMessage`, or any of wasm-bindgen's types. An error or a panic is logged, and fails that event alone.
 ///
 /// ```
 /// # use servy::{App, Host, Result, Settings};
 /// # fn app(_: &Settings) -> Result<App> { Ok(App::new(())) }
-/// async fn consume(_: Host, batch: worker::worker_sys::MessageBatch) -> Result<()> {
-///     worker::MessageBatch::<String>::from(batch).ack_all();
+/// use servy_worker::worker::MessageBatch;
+///
+/// async fn consume(_: Host, batch: MessageBatch<String>) -> Result<()> {
+///     batch.ack_all();
 ///     Ok(())
 /// }
 ///
@@ -104,12 +114,12 @@ macro_rules! export {
     };
 }
 
-/// The Worker's bindings (KV, R2, D1 and the rest), or `None` on another host. `Env` is the type of that name in
-/// whichever version of the `worker` crate you depend on.
+/// The Worker's bindings as any of wasm-bindgen's types, or `None` on another host. It is for an application that has
+/// turned the feature `worker` off, to use another version of that crate. Others use [`HostExt::worker_env`].
 ///
 /// ```
 /// let host = servy::host::MemoryHost::default().host();
-/// assert!(servy_worker::env::<worker::Env>(&host).is_none());
+/// assert!(servy_worker::env::<servy_worker::worker::Env>(&host).is_none());
 /// ```
 pub fn env<Env: wasm_bindgen::JsCast>(host: &servy::Host) -> Option<Env> {
     let edge = servy::adapter::runtime::<runtime::Edge>(host)?;

@@ -23,10 +23,19 @@ impl Drop for ClearedOnDrop {
 
 pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
-    /// The request's `ExecutionContext`, fetched only if it is needed.
-    context: OnceCell<JsValue>,
+    /// A request's is fetched only if it is needed.
+    invocation: OnceCell<Invocation>,
     headers: Cell<DeferredHeaders>,
     is_object: bool,
+}
+
+/// What the runtime called the Worker with.
+struct Invocation {
+    /// An `ExecutionContext`, or a Durable Object's state.
+    context: JsValue,
+    /// `undefined` for an event or a Durable Object.
+    #[cfg(feature = "worker")]
+    request: JsValue,
 }
 
 enum DeferredHeaders {
@@ -47,9 +56,16 @@ pub(crate) fn host_of_event(context: JsValue) -> servy::Host {
 
 fn host_in(is_object: bool, context: Option<JsValue>) -> servy::Host {
     clock::let_time_pass();
-    let context = context.map_or_else(OnceCell::new, OnceCell::from);
+    let invocation = match context {
+        Some(context) => OnceCell::from(Invocation {
+            context,
+            #[cfg(feature = "worker")]
+            request: JsValue::UNDEFINED,
+        }),
+        None => OnceCell::new(),
+    };
     let headers = Cell::new(DeferredHeaders::InJavaScript);
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), context, headers, is_object }))
+    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), invocation, headers, is_object }))
 }
 
 pub(crate) fn edge(host: &servy::Host) -> &Edge {
@@ -58,13 +74,26 @@ pub(crate) fn edge(host: &servy::Host) -> &Edge {
 
 impl Edge {
     /// The first call must come during the request's first poll.
+    fn invocation(&self) -> &Invocation {
+        self.invocation.get_or_init(|| Invocation {
+            context: bridge::current_context(),
+            #[cfg(feature = "worker")]
+            request: bridge::current_request(),
+        })
+    }
+
     pub(crate) fn context(&self) -> &JsValue {
-        self.context.get_or_init(bridge::current_context)
+        &self.invocation().context
+    }
+
+    #[cfg(feature = "worker")]
+    pub(crate) fn request(&self) -> &JsValue {
+        &self.invocation().request
     }
 
     /// Takes what JavaScript has at hand during the first poll only.
     pub(crate) fn outlast_first_poll(&self, defers_headers: bool) {
-        self.context();
+        self.invocation();
         if defers_headers
             && matches!(self.headers.replace(DeferredHeaders::Given), DeferredHeaders::InJavaScript)
         {

@@ -3,8 +3,8 @@
 //!     wrangler dev
 //!     curl -X PUT -d honey localhost:8787/notes/lunch && curl localhost:8787/notes/lunch
 
-use servy::{App, Conv, Error, Result, Router, Settings, StatusCode};
-use worker::{Env, KvStore};
+use servy::{App, Conv, Result, Router, Settings, StatusCode};
+use servy_worker::{HostExt, worker::KvStore};
 
 servy_worker::export!(app);
 
@@ -13,9 +13,7 @@ fn app(_: &Settings) -> Result<App> {
 }
 
 fn notes(conv: &Conv) -> Result<KvStore> {
-    let env: Env =
-        servy_worker::env(conv.host()).ok_or_else(|| Error::internal("KV exists only at the edge"))?;
-    Ok(env.kv("NOTES")?)
+    Ok(conv.host().worker_env()?.kv("NOTES")?)
 }
 
 async fn read(conv: &mut Conv) -> Result<()> {

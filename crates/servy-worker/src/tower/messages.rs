@@ -23,10 +23,25 @@ pub(super) fn request_to_http(host: Host, arrival: Arrival) -> Result<http::Requ
     let mut request = http::Request::new(Body::new(body));
     (*request.method_mut(), *request.uri_mut()) = (method, uri);
     *request.headers_mut() = headers_to_http(&headers.unwrap_or_else(crate::inbox::read_headers));
+    #[cfg(feature = "worker")]
+    add_worker_types(request.extensions_mut(), &host)?;
     request
         .extensions_mut()
         .insert(Origin { host: SendWrapper::new(host), is_secure: url.starts_with("https://") });
     Ok(request)
+}
+
+/// Extensions must be `Clone`, and a `Context` is not.
+#[cfg(feature = "worker")]
+fn add_worker_types(extensions: &mut http::Extensions, host: &Host) -> Result<()> {
+    use crate::HostExt;
+
+    extensions.insert(host.worker_env()?);
+    extensions.insert(std::sync::Arc::new(host.worker_context()?));
+    if let Some(cf) = host.cf() {
+        extensions.insert(cf);
+    }
+    Ok(())
 }
 
 pub(super) fn request_from_http<B>(request: http::Request<B>) -> Result<(Host, Request)>

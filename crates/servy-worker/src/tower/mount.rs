@@ -20,6 +20,9 @@ use std::rc::Rc;
 /// # fn main() {}
 /// ```
 ///
+/// Each request's extensions hold the `worker` crate's `Env`, an `Arc<Context>`, and a `Cf` if Cloudflare sent one. In
+/// axum, a handler takes them as `Extension<Env>` and so on.
+///
 /// An error or a panic in that service is logged, and is a 500 for that request alone. A Worker has one such service, so a
 /// later call replaces it. Other hosts know nothing of it: call this in the Worker's entry alone.
 pub fn mount<S, B>(around: impl FnOnce(Service) -> S)

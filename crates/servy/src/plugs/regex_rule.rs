@@ -1,16 +1,13 @@
 use crate::message::target::Target;
 use crate::{Error, Result};
-#[cfg(not(feature = "small-regex"))]
-use regex::bytes::Regex;
-#[cfg(feature = "small-regex")]
-use regex_lite::Regex;
+use regex::bytes::{Regex, RegexBuilder};
 use std::cell::OnceCell;
 
 /// A rule for [`Rewrite::regex`](super::Rewrite::regex).
 ///
 /// The pattern sees `path?query` as in a URL: percent-encoded, with `?` only if there is a query. Its classes
 /// are ASCII. It is compiled once, by the first request that needs it; a bad one is then a 500 that the log
-/// explains. The feature `small-regex` makes a Worker smaller, with an engine that has no nested classes.
+/// explains.
 ///
 /// ```
 /// use servy::plugs::{RegexRule, Rewrite};
@@ -49,20 +46,13 @@ impl RegexRule {
     fn replace(&self, target: &Target) -> Result<Option<String>> {
         let regex = self.compiled.get_or_init(|| self.compile()).as_ref().map_err(Error::clone)?;
         let text = target.encoded();
-        #[cfg(feature = "small-regex")]
-        let replaced = regex.replace(&text, self.replacement).into_owned();
-        #[cfg(not(feature = "small-regex"))]
-        let replaced = String::from_utf8_lossy(&regex.replace(text.as_bytes(), self.replacement.as_bytes()))
-            .into_owned();
+        let replaced = regex.replace(text.as_bytes(), self.replacement.as_bytes());
+        let replaced = String::from_utf8_lossy(&replaced).into_owned();
         Ok(Some(replaced).filter(|replaced| *replaced != text))
     }
 
     fn compile(&self) -> Result<Regex> {
-        #[cfg(feature = "small-regex")]
-        let compiled = Regex::new(self.pattern);
-        #[cfg(not(feature = "small-regex"))]
-        let compiled = regex::bytes::RegexBuilder::new(self.pattern).unicode(false).build();
-        compiled.map_err(|error| {
+        RegexBuilder::new(self.pattern).unicode(false).build().map_err(|error| {
             Error::internal(format_args!("the rewrite rule {} is bad: {error}", self.pattern))
         })
     }
