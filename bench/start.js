@@ -1,5 +1,6 @@
 // The CPU that bare workerd uses from its start to its first answer.
 
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -16,6 +17,7 @@ const WORKERS = [
   { name: "Hono with middleware", entry: "bench/peers/hono.js", path: "/wildthings", settings: { PLUGS: "true" } },
   { name: "Empty JavaScript", entry: "bench/peers/empty.js", path: "/" },
   { name: "Hello, world", entry: "examples/hello/pkg/worker.js", path: "/hello/Ann" },
+  { name: "Hono with better-auth, Drizzle and zod", entry: "bench/peers/full-stack.js", path: "/wildthings", settings: { SECRET_KEY: randomUUID() } },
   { name: "Only importing the refuge's module", entry: loadOnly, path: "/" },
   { name: "The refuge", entry: "pkg/worker.js", path: "/wildthings" },
 ];

@@ -55,7 +55,7 @@ async function bundle(entry, folder) {
     format: "esm",
     conditions: ["workerd"],
     loader: { ".sql": "text" },
-    external: ["cloudflare:*"],
+    external: ["cloudflare:*", "node:*"],
     plugins: [
       {
         name: "wasm",

@@ -132,7 +132,7 @@ test("SMTP_URL chooses the kind of connection", { timeout: 300_000 }, async (t) 
 });
 
 test("wrangler's email binding takes a mail, and its refusal is final", { timeout: 600_000 }, async (t) => {
-  const server = await start(t, "edge");
+  const server = await start(t, "edge", {}, { profile: "release" });
   await server.mail(LETTER);
   await until("wrangler shows it", () => server.log.includes("large.txt"));
   for (const text of ["den@example.com", "bjorn@example.com", `Subject: ${SUBJECT}`]) assert.ok(server.log.includes(text), server.log);

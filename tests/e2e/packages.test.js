@@ -36,9 +36,9 @@ test("the npm package installs with its types, and answers in Node and in a brow
 });
 
 test("the examples run at the edge", async (t) => {
-  const hello = await startServer(t, "edge", { folder: "examples/hello" });
+  const hello = await startServer(t, "edge", { folder: "examples/hello", profile: "release" });
   assert.equal(await (await fetch(`${hello.url}/hello/Ann`)).text(), "Hello, Ann!");
-  const kv = await startServer(t, "edge", { folder: "examples/kv" });
+  const kv = await startServer(t, "edge", { folder: "examples/kv", profile: "dev" });
   await fetch(`${kv.url}/notes/lunch`, { method: "PUT", body: "honey" });
   assert.equal(await (await fetch(`${kv.url}/notes/lunch`)).text(), "honey");
 });

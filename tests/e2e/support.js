@@ -24,9 +24,14 @@ export function onBothHosts(name, options, body) {
   }
 }
 
-/** A server that is stopped after the test. `bare` is workerd without wrangler, and `isDev` is under `servy dev`. */
-export async function startServer(t, host, { app = "wildthings", folder = FOLDERS[app], settings = {}, bare = false, isDev = false }) {
-  const server = new Server({ host, app, folder, settings, isDev, port: await freePort() });
+/**
+ * A server that is stopped after the test. At the edge it is workerd on the bundle that a deploy would upload, unless
+ * `profile` asks for `wrangler dev` with that build. `bare` is workerd without Miniflare's own Worker before it, and
+ * `isDev` is under `servy dev`.
+ */
+export async function startServer(t, host, { app = "wildthings", folder = FOLDERS[app], settings = {}, profile, bare = false, isDev = false }) {
+  const server = new Server({ host, app, folder, settings, profile, isDev, port: await freePort() });
+  if (host === "edge" && !profile && !isDev) bundleOnce(folder);
   if (bare && host === "edge") {
     const { url, stop } = await startEdge(app, join(folder, "pkg/worker.js"));
     t.after(stop);
@@ -37,8 +42,17 @@ export async function startServer(t, host, { app = "wildthings", folder = FOLDER
   return server;
 }
 
+const bundled = new Set();
+
+/** Builds and bundles the Worker, unless this process or scripts/test has. */
+export function bundleOnce(folder) {
+  if (!process.env.SERVY_BUNDLED && !bundled.has(folder)) run(folder, "node", resolve("tests/harness/bundle.js"));
+  bundled.add(folder);
+}
+
 class Server {
   #data = scratchFolder();
+  #temporary = scratchFolder();
   #child;
   log = "";
 
@@ -46,14 +60,18 @@ class Server {
     Object.assign(this, options, { url: `http://127.0.0.1:${options.port}` });
   }
 
+  #command() {
+    if (this.host === "native") return [...(this.isDev ? ["servy", "dev"] : [join(TARGET, "debug", this.app)]), "--data-dir", this.#data];
+    const options = ["--persist-to", this.#data, ...Object.entries(this.settings).map(([name, value]) => `--var=${name}:${value}`)];
+    if (!this.profile && !this.isDev) return ["node", resolve("tests/harness/serve.js"), ...options];
+    return [...(this.isDev ? ["servy", "dev", "--edge"] : ["wrangler", "dev"]), "--ip", "127.0.0.1", "--inspector-port", "0", ...options];
+  }
+
   async start() {
-    const vars = Object.entries(this.settings).flatMap(([name, value]) => ["--var", `${name}:${value}`]);
-    const [native, edge] = this.isDev ? [["servy", "dev"], ["servy", "dev", "--edge"]] : [[join(TARGET, "debug", this.app)], ["wrangler", "dev"]];
-    const [program, ...args] =
-      this.host === "native"
-        ? [...native, "--data-dir", this.#data]
-        : [...edge, "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", this.#data, ...vars];
-    const env = { ...process.env, ...this.settings, SERVY_PROFILE: this.isDev ? "dev" : "release", NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
+    const [program, ...args] = this.#command();
+    const env = { ...process.env, ...this.settings, SERVY_PROFILE: this.profile ?? "dev", NO_COLOR: "1", WRANGLER_REGISTRY_PATH: this.#data };
+    // Killed, Miniflare cannot remove its own temporary files.
+    if (this.host === "edge") env.TMPDIR = this.#temporary;
     // wrangler's own record of each request's spans costs CPU, and no test reads it.
     if (!this.isDev) env.X_LOCAL_OBSERVABILITY = "false";
     this.#child = spawn(program, [...args, "--port", String(this.port)], { cwd: this.folder, env, detached: true });

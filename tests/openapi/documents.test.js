@@ -62,7 +62,7 @@ onBothHosts("the refuge answers as its document says", { bare: true, settings: {
   t.diagnostic(await fuzz(server, document, { id: 1000001 }, ...asAnn));
 });
 
-onBothHosts("Conduit answers as its document says", { app: "conduit", settings: { LOG_LEVEL: "error" } }, async (server, t) => {
+onBothHosts("Conduit answers as its document says", { app: "conduit", profile: "dev", settings: { LOG_LEVEL: "error" } }, async (server, t) => {
   const document = await validDocument(server);
   const { user } = await (await server.post("/api/users", { user: { ...ANN, username: "ann" } })).json();
   const headers = { authorization: `Token ${user.token}`, "content-type": "application/json" };

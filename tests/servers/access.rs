@@ -177,8 +177,6 @@ fn metrics_and_logs_are_well_formed(host: Host) {
     let lines: Vec<serde_json::Value> = log
         .lines()
         .filter_map(|line| line.get(line.find("{\"time\"")?..))
-        // wrangler colours the lines of errors.
-        .map(|line| line.split('\u{1b}').next().unwrap())
         .map(|line| serde_json::from_str(line).expect(line))
         .collect();
     let missed = lines.iter().find(|line| line["status"] == 404).unwrap();
@@ -186,6 +184,9 @@ fn metrics_and_logs_are_well_formed(host: Host) {
         (&missed["level"], &missed["path"], &missed["request_id"]),
         (&"info".into(), &"/a\"b".into(), &"r1".into())
     );
+    // Where local workerd says that it is.
+    let origin = if host == Host::Edge { [Some("DFW"), Some("US")] } else { [None, None] };
+    assert_eq!([missed["colo"].as_str(), missed["country"].as_str()], origin);
     assert!(
         ["honey", "secret", "session=", TOKEN]
             .iter()

@@ -96,7 +96,7 @@ fn a_native_backup_is_restored_natively() {
 }
 
 #[test]
-#[ignore = "needs wrangler: run scripts/test"]
+#[ignore = "needs workerd: run scripts/test"]
 fn data_moves_to_the_edge_and_back() {
     moves(Host::Native, Host::Edge);
     moves(Host::Edge, Host::Native);

@@ -1,4 +1,4 @@
-//! The refuge over HTTP: the native binary, and the Worker under `wrangler dev`.
+//! The refuge over HTTP: the native binary, and the Worker on workerd.
 
 #![cfg(not(target_arch = "wasm32"))]
 

@@ -56,7 +56,7 @@ fn a_keeper_gives_their_bear_a_photo(host: Host) {
 }
 
 #[test]
-#[ignore = "needs wrangler: run scripts/test"]
+#[ignore = "needs workerd: run scripts/test"]
 fn with_no_bucket_no_upload_is_offered() {
     let root = env!("CARGO_MANIFEST_DIR");
     let config = std::fs::read_to_string(format!("{root}/wrangler.toml")).unwrap();
@@ -67,7 +67,7 @@ fn with_no_bucket_no_upload_is_offered() {
     std::fs::write(folder.path().join("wrangler.toml"), config).unwrap();
     // Starting it the usual way builds it.
     drop(refuge(Host::Edge).start());
-    let server = servy_harness::Launch::new(Host::Edge, folder.path(), "").set("ADMIN_TOKEN", "t").start();
+    let server = servy_harness::Launch::new(Host::Edge, folder.path(), "").under_wrangler().set("ADMIN_TOKEN", "t").start();
 
     let cookie = keeper_with_a_bear(&server);
     let get = |target| server.send(&Ask::get(target).header("cookie", &cookie).header("accept", "text/html"));

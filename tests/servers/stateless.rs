@@ -18,7 +18,7 @@ fn send(server: &Server, case: &Case) -> Reply {
 }
 
 fn the_table_holds(host: Host) {
-    let server = refuge(host).start();
+    let server = refuge(host).under_wrangler().start();
     let (cases, refused): (Vec<_>, _) =
         table::cases().into_iter().partition(|case| host == Host::Native || reaches_the_worker(case));
     table::check(&cases, |case| {
@@ -35,7 +35,7 @@ fn the_table_holds(host: Host) {
 }
 
 #[test]
-#[ignore = "needs wrangler: run scripts/test"]
+#[ignore = "needs workerd: run scripts/test"]
 fn the_servers_differ_only_in_transport_headers() {
     let servers = [Host::Native, Host::Edge].map(|host| refuge(host).start());
     for case in table::cases().into_iter().filter(reaches_the_worker) {

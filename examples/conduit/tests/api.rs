@@ -9,7 +9,7 @@ use servy_harness::{Ask, Host, Reply, ask_in_memory, launch, on_both_hosts};
 on_both_hosts!(keeps_to_the_specification);
 
 fn keeps_to_the_specification(host: Host) {
-    let server = launch!(host, "conduit").start();
+    let server = launch!(host, "conduit").with_dev_worker().start();
     check_everything(&|ask| server.send(ask));
 }
 

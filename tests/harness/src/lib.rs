@@ -1,4 +1,4 @@
-//! Starts an application as its native binary or under `wrangler dev`, and speaks HTTP to it byte for byte.
+//! Starts an application as its native binary or on workerd, and speaks HTTP to it byte for byte.
 
 mod http;
 mod memory;
@@ -28,7 +28,7 @@ macro_rules! on_both_hosts {
         }
         mod edge {
             $(#[test]
-            #[ignore = "needs wrangler: run scripts/test"]
+            #[ignore = "needs workerd: run scripts/test"]
             fn $test() {
                 super::$test($crate::Host::Edge);
             })*

@@ -1,11 +1,13 @@
 //! Real servers, each in a process group and a folder of its own.
 
 use crate::{Ask, Connection, Reply};
+use std::collections::BTreeSet;
+use std::env;
 use std::fs::{self, File};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
@@ -18,10 +20,20 @@ pub enum Host {
     Edge,
 }
 
+/// What runs a Worker.
+#[derive(Clone, Copy)]
+enum Runner {
+    /// workerd on the bundle that a deploy would upload. It starts with far less work than wrangler does.
+    Miniflare,
+    /// `wrangler dev`, with this `SERVY_PROFILE`.
+    Wrangler { profile: &'static str },
+}
+
 /// How to start a server. Servers started from one launch share their stored data.
 #[derive(Clone)]
 pub struct Launch {
     host: Host,
+    runner: Runner,
     package: PathBuf,
     binary: PathBuf,
     settings: Vec<(String, String)>,
@@ -35,6 +47,7 @@ impl Launch {
         let data = Arc::new(TempDir::new().unwrap());
         Self {
             host,
+            runner: Runner::Miniflare,
             package: package.into(),
             binary: binary.into(),
             settings: Vec::new(),
@@ -48,6 +61,16 @@ impl Launch {
         self.settings.retain(|(earlier, _)| earlier != name);
         self.settings.push((name.into(), value.into()));
         self
+    }
+
+    /// At the edge, serves the release under `wrangler dev`.
+    pub fn under_wrangler(self) -> Self {
+        Self { runner: Runner::Wrangler { profile: "release" }, ..self }
+    }
+
+    /// At the edge, serves a development build under `wrangler dev`.
+    pub fn with_dev_worker(self) -> Self {
+        Self { runner: Runner::Wrangler { profile: "dev" }, ..self }
     }
 
     /// Runs the native binary under these options of the shell's `ulimit`.
@@ -77,8 +100,11 @@ impl Launch {
     pub fn try_start(&self) -> Result<Server, String> {
         let scratch = TempDir::new().unwrap();
         let log = File::create(scratch.path().join("log")).unwrap();
-        let mut command =
-            if self.host == Host::Native { self.native() } else { self.wrangler(scratch.path()) };
+        let mut command = match (self.host, self.runner) {
+            (Host::Native, _) => self.native(),
+            (Host::Edge, Runner::Miniflare) => self.miniflare(scratch.path()),
+            (Host::Edge, Runner::Wrangler { profile }) => self.wrangler(scratch.path(), profile),
+        };
         let variable = if self.host == Host::Native { "SSL_CERT_FILE" } else { "NODE_EXTRA_CA_CERTS" };
         command.envs(self.authority.iter().map(|path| (variable, path)));
         command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
@@ -109,26 +135,57 @@ impl Launch {
         command
     }
 
-    fn wrangler(&self, scratch: &Path) -> Command {
-        let mut command = Command::new("wrangler");
+    fn miniflare(&self, scratch: &Path) -> Command {
+        bundle_once(&self.package);
+        let mut command = script("serve.js");
+        command.args(["--port", "0", "--persist-to"]).arg(self.data());
+        command.args(self.vars()).current_dir(&self.package);
+        // Killed, it cannot remove its own temporary files.
+        command.env("TMPDIR", scratch);
+        command
+    }
+
+    fn wrangler(&self, scratch: &Path, profile: &str) -> Command {
+        let mut command = tool("wrangler");
         command.args(["dev", "--ip", "127.0.0.1", "--port", "0", "--inspector-port", "0"]);
         command.arg("--persist-to").arg(self.data()).current_dir(&self.package);
-        for (name, value) in &self.settings {
-            command.args(["--var", &format!("{name}:{value}")]);
-        }
-        // What Cargo tells a test about its package would make the Worker's build start over.
-        let of_this_test =
-            |name: &String| name.starts_with("CARGO_PKG") || name.starts_with("CARGO_MANIFEST");
-        for name in std::env::vars().map(|(name, _)| name).filter(of_this_test) {
-            command.env_remove(name);
-        }
-        // What is tested is what is deployed.
-        command.env("SERVY_PROFILE", "release");
+        command.args(self.vars()).env("SERVY_PROFILE", profile);
         // wrangler's own record of each request's spans costs CPU, and no test reads it.
         command.env("X_LOCAL_OBSERVABILITY", "false");
         command.env("NO_COLOR", "1").env("WRANGLER_REGISTRY_PATH", scratch).env("WRANGLER_LOG_PATH", scratch);
         command
     }
+
+    fn vars(&self) -> impl Iterator<Item = String> {
+        self.settings.iter().map(|(name, value)| format!("--var={name}:{value}"))
+    }
+}
+
+/// Builds and bundles the package's Worker, unless this process or `scripts/test` has.
+fn bundle_once(package: &Path) {
+    static BUNDLED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    let mut bundled = BUNDLED.lock().unwrap();
+    if env::var_os("SERVY_BUNDLED").is_none() && bundled.insert(package.to_owned()) {
+        let output = script("bundle.js").current_dir(package).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
+}
+
+fn script(name: &str) -> Command {
+    let mut node = tool("node");
+    node.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(name));
+    node
+}
+
+/// What Cargo tells a test about its package would make a Worker's build start over, so the program does not get it.
+fn tool(program: &str) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in env::vars() {
+        if name.starts_with("CARGO_PKG") || name.starts_with("CARGO_MANIFEST") {
+            command.env_remove(name);
+        }
+    }
+    command
 }
 
 /// Killed when dropped, with SIGKILL.

@@ -10,7 +10,7 @@ mod files;
 mod http;
 mod lab;
 pub mod mounted;
-mod people;
+mod accounts;
 mod plain;
 mod post;
 mod puppet;
@@ -20,7 +20,7 @@ mod repo;
 mod schemas;
 mod sql;
 mod web;
-mod work;
+mod jobs;
 
 use servy::backup::{Export, Import};
 use servy::{App, Result, Settings, telemetry::Metrics};
@@ -43,14 +43,14 @@ pub fn app(settings: &Settings) -> Result<App> {
         Some(_) => router.merge(repo::routes()).merge(files::routes()).merge(album::routes()),
         None => router,
     };
-    let works = settings.get("WORK").is_some();
-    let router = if works {
-        router.merge(work::routes()).merge(post::routes()).merge(plain::routes())
+    let has_jobs = settings.get("WORK").is_some();
+    let router = if has_jobs {
+        router.merge(jobs::routes()).merge(post::routes()).merge(plain::routes())
     } else {
         router
     };
-    let has_people = settings.get("PEOPLE").is_some();
-    let router = if has_people { router.merge(people::routes()) } else { router };
+    let has_accounts = settings.get("PEOPLE").is_some();
+    let router = if has_accounts { router.merge(accounts::routes()) } else { router };
     let release = settings.get("SCHEMA").unwrap_or("1");
     let app = rebuilds::add(
         release,
@@ -61,8 +61,8 @@ pub fn app(settings: &Settings) -> Result<App> {
         Some(release) => app.with_repo(repo::migrations(release)),
         None => app,
     };
-    let app = if works { post::add(work::add(plain::add(app), settings), settings)? } else { app };
-    let app = if has_people { people::add(app, settings)? } else { app };
+    let app = if has_jobs { post::add(jobs::add(plain::add(app), settings), settings)? } else { app };
+    let app = if has_accounts { accounts::add(app, settings)? } else { app };
     // The third release has forgotten an actor.
     Ok(if release == "3" { app } else { app.actor::<lab::Lab>() })
 }
