@@ -32,6 +32,13 @@ test("the refuge's Worker is built on its five packages", () => {
   }
 });
 
+test("the refuge's Worker does not carry the code that makes an OpenAPI document, as Conduit's does", () => {
+  run("examples/conduit", "servy", "build", "--profile", "dev");
+  const mark = "json-schema.org/draft";
+  assert.ok(readFileSync("examples/conduit/pkg/conduit_bg.wasm").includes(mark));
+  assert.ok(!uploaded(".wasm").includes(mark));
+});
+
 test("hello is small, its report names its crates, and SERVY_PROFILE=release serves what a deploy ships", () => {
   const module = "examples/hello/pkg/hello_bg.wasm";
   const build = (env, ...options) => {

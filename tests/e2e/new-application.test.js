@@ -39,6 +39,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   await t.test("passes its tests, and lists its routes", () => {
     assert.match(run(folder, "cargo", "test"), /2 passed/);
+    const built = run(folder, "cargo", "build", "--message-format", "json").trim().split("\n").map((line) => JSON.parse(line));
+    const compiledAgain = built.filter(({ reason, fresh }) => reason === "compiler-artifact" && !fresh).map(({ target }) => target.name);
+    assert.deepEqual(compiledAgain, []);
     assert.match(run(folder, "servy", "routes"), /^GET +\/api\/guests$/m);
   });
 
@@ -55,7 +58,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       edit("src/guestbook.rs", to, from);
     }
     const guestbook = readFileSync(join(folder, "src/guestbook.rs"), "utf8");
-    writeFileSync(join(folder, "guests.sql"), "\ufeff-- Saved on Windows\r\nSELECT name FROM guests;\r\n");
+    writeFileSync(join(folder, "guests.sql"), "SELECT name FROM guests;\n");
     edit("src/guestbook.rs", /"SELECT name.*?"/, 'file "guests.sql"');
     run(folder, "cargo", "build");
     edit("guests.sql", "name", "nmae");

@@ -67,7 +67,10 @@ fn with_no_bucket_no_upload_is_offered() {
     std::fs::write(folder.path().join("wrangler.toml"), config).unwrap();
     // Starting it the usual way builds it.
     drop(refuge(Host::Edge).start());
-    let server = servy_harness::Launch::new(Host::Edge, folder.path(), "").under_wrangler().set("ADMIN_TOKEN", "t").start();
+    let server = servy_harness::Launch::new(Host::Edge, folder.path(), "")
+        .under_wrangler()
+        .set("ADMIN_TOKEN", "t")
+        .start();
 
     let cookie = keeper_with_a_bear(&server);
     let get = |target| server.send(&Ask::get(target).header("cookie", &cookie).header("accept", "text/html"));

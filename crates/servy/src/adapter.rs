@@ -85,11 +85,14 @@ pub fn actors(app: &App) -> &Registry {
 }
 
 /// The OpenAPI document, laid out for a reader.
+#[cfg(feature = "openapi")]
 pub fn openapi(app: &App) -> Result<String> {
-    #[cfg(feature = "openapi")]
-    return Ok(serde_json::to_string_pretty(&app.openapi())?);
-    #[cfg(not(feature = "openapi"))]
-    (app, Err(Error::internal("turn on the feature `openapi` of servy-core, in Cargo.toml"))).1
+    Ok(serde_json::to_string_pretty(&app.openapi())?)
+}
+
+#[cfg(not(feature = "openapi"))]
+pub fn openapi(_: &App) -> Result<String> {
+    Err(Error::internal("turn on the feature `openapi` of servy-core, in Cargo.toml"))
 }
 
 /// Whether the application has a repo, and whether it has storage.

@@ -1,5 +1,7 @@
 //! What plugs and typed handlers say of a route, and the OpenAPI document that is made of it.
 
+#![cfg_attr(not(feature = "openapi"), allow(dead_code, reason = "only that feature makes a document"))]
+
 use crate::Method;
 use crate::changeset::{FromParams, shape::Shape};
 use schemars::generate::SchemaSettings;

@@ -19,7 +19,7 @@ pub mod accounts;
 pub mod actor;
 #[doc(hidden)]
 pub mod adapter;
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 pub mod api;
 mod app;
 pub mod backup;
@@ -31,7 +31,7 @@ mod crypto;
 pub mod dashboard;
 #[cfg(feature = "jiff")]
 mod dates;
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 mod description;
 #[cfg(debug_assertions)]
 mod dev;

@@ -1,4 +1,4 @@
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 use crate::description::Description;
 use crate::{Conv, Result, Setup};
 use futures_util::future::LocalBoxFuture;
@@ -48,7 +48,7 @@ pub trait Plug: 'static {
 
     /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. A plug that holds others passes
     /// this on to them.
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut Description) {
         let _ = route;
     }
@@ -92,7 +92,7 @@ impl<P: Plug> Plug for Option<P> {
         self.iter().for_each(|plug| plug.set_up(setup));
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut Description) {
         self.iter().for_each(|plug| plug.describe_api(route));
     }
@@ -117,7 +117,7 @@ macro_rules! tuple_plugs {
                 $($rest.set_up(setup);)*
             }
 
-            #[cfg(feature = "openapi")]
+            #[cfg(feature = "api")]
             #[allow(non_snake_case)]
             fn describe_api(&self, route: &mut Description) {
                 let ($first, $($rest,)*) = self;
@@ -135,7 +135,7 @@ tuple_plugs!(A B C D E F G H I J K L M N O P);
 pub(crate) trait DynPlug {
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>>;
     fn set_up_boxed(&self, setup: &mut Setup);
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_boxed(&self, route: &mut Description);
 }
 
@@ -144,9 +144,12 @@ impl<P: Plug> DynPlug for P {
         self.set_up(setup);
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_boxed(&self, route: &mut Description) {
-        self.describe_api(route);
+        // This is in every plug's table of methods, so only here can the linker learn that nothing is described.
+        if cfg!(feature = "openapi") {
+            self.describe_api(route);
+        }
     }
 
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>> {

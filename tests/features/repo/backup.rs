@@ -1,8 +1,8 @@
 //! The repo and the files in backups, and as earlier releases stored them.
 
 use super::DATA;
-use crate::files::{GIF, noise};
 use crate::backup_steps::{export_from, import};
+use crate::files::{GIF, noise};
 use crate::subject::Subject;
 use serde_json::{Value, json};
 use servy_harness::{Ask, Host, on_both_hosts};

@@ -10,11 +10,16 @@ fn queries(subject: Subject) {
     constraints_name_their_field(&subject);
     what_d1_refuses_fails(&subject);
     a_large_result_is_refused(&subject);
+    a_query_file_may_be_saved_on_windows(&subject);
 
     subject.send(&Ask::form("/repo/later/Late", ""));
     subject.until("background work has written", || {
         subject.rows("SELECT 1 FROM cubs WHERE name = 'Late'") != json!([])
     });
+}
+
+fn a_query_file_may_be_saved_on_windows(subject: &Subject) {
+    assert_eq!(subject.get("/repo/from-files").json(), json!(["Björn\nBaloo", "Björn\nBaloo"]));
 }
 
 fn values_come_back_as_they_went(subject: &Subject) {

@@ -2,15 +2,16 @@
 
 include!(concat!(env!("OUT_DIR"), "/baked.rs"));
 
+mod accounts;
 mod album;
 mod desk;
 #[cfg(target_arch = "wasm32")]
 mod edge;
 mod files;
 mod http;
+mod jobs;
 mod lab;
 pub mod mounted;
-mod accounts;
 mod plain;
 mod post;
 mod puppet;
@@ -20,7 +21,6 @@ mod repo;
 mod schemas;
 mod sql;
 mod web;
-mod jobs;
 
 use servy::backup::{Export, Import};
 use servy::{App, Result, Settings, telemetry::Metrics};

@@ -29,6 +29,7 @@ pub fn routes() -> Router {
         .post("/repo/cubs", round_trip)
         .post("/repo/named", named)
         .post("/repo/later/{name}", later)
+        .get("/repo/from-files", from_files)
         .get("/repo/by-number", by_number)
         .get("/repo/by-cursor/{order}", by_cursor)
         .get("/repo/replicated", (UseReplicas, count))
@@ -151,4 +152,11 @@ async fn by_cursor(conv: &mut Conv) -> Result<()> {
 async fn count(conv: &mut Conv) -> Result<()> {
     let count: u64 = conv.host().repo().one(sql!("SELECT count(*) FROM cubs")).await?;
     conv.json(&count)
+}
+
+async fn from_files(conv: &mut Conv) -> Result<()> {
+    let repo = conv.host().repo();
+    let in_utf8: String = repo.one(sql!(file "queries/utf-8-crlf.sql")).await?;
+    let in_utf16: String = repo.one(sql!(file "queries/utf-16-crlf.sql")).await?;
+    conv.json(&[in_utf8, in_utf16])
 }

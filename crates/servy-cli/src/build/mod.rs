@@ -36,8 +36,10 @@ const DEV_PROFILE: [&str; 5] = [
     "package.argon2.opt-level=3",
 ];
 
-/// V8 checks the whole module as an isolate starts, so the smallest module starts soonest.
-const OPTIMIZE: &str = "-Oz";
+/// As an isolate starts, V8 checks the whole module, and compiles each function that runs. So the module should be small,
+/// and code that seldom runs should stay out of the functions that always do.
+const OPTIMIZE: [&str; 3] =
+    ["-Oz", "--one-caller-inline-max-function-size=30", "--skip-pass=merge-similar-functions"];
 
 const WASM_FEATURES: [&str; 8] = [
     "--enable-bulk-memory",
@@ -176,7 +178,7 @@ fn is_up_to_date(package: &Path, library: &str, stamp: &str) -> bool {
 
 fn optimize(wasm_opt: &Path, input: &Path, output: &Path, options: &[&str]) -> Result<()> {
     let mut command = Command::new(wasm_opt);
-    command.args(WASM_FEATURES).arg(OPTIMIZE).args(options);
+    command.args(WASM_FEATURES).args(OPTIMIZE).args(options);
     tools::run(command.arg(input).arg("-o").arg(output))
 }
 

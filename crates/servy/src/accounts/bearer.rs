@@ -65,7 +65,7 @@ impl Plug for TokenUser {
         set_up(setup.actor::<crate::keys::SecretStore>());
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.login(
             "token",

@@ -29,7 +29,7 @@ impl Plug for CurrentUser {
         set_up(setup);
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         let name = route.route.session_cookie.unwrap_or("session");
         route.login("session", serde_json::json!({ "type": "apiKey", "in": "cookie", "name": name }));

@@ -32,7 +32,7 @@ impl Plug for RequireLogin {
         conv.redirect(&self.log_in_path)
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         <super::User as crate::api::Input>::describe(route);
     }

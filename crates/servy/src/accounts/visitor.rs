@@ -35,7 +35,7 @@ impl Conv {
 }
 
 /// Who is logged in, or else a 401.
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 impl crate::api::Input for User {
     async fn read(conv: &mut Conv) -> Result<Self> {
         conv.require_user().cloned()

@@ -28,6 +28,8 @@
 
 mod document;
 mod enveloped;
+#[cfg(feature = "openapi")]
+mod generation;
 mod handler;
 mod input;
 mod output;

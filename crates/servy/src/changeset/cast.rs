@@ -14,7 +14,7 @@ pub trait Cast: Sized {
 
     /// What the [OpenAPI document](crate::api) says that it takes. By default, a string.
     /// Give it `examples` or an `enum`: a `?` on a field that can cast no value hides the later fields from the document.
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn schema() -> schemars::Schema {
         schemars::json_schema!({ "type": "string" })
     }
@@ -57,7 +57,7 @@ fn without_controls(text: String, allowed: char) -> Result<String, Cow<'static, 
 /// Writes [`Cast::schema`].
 macro_rules! schema {
     ($($members:tt)*) => {
-        #[cfg(feature = "openapi")]
+        #[cfg(feature = "api")]
         fn schema() -> schemars::Schema {
             schemars::json_schema!({ $($members)* })
         }

@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 /// Tells the OpenAPI document of a check.
 macro_rules! record {
     ($field:expr, $method:ident($($value:expr),*)) => {
-        #[cfg(feature = "openapi")]
-        if let Some(shape) = &mut $field.changeset.shape {
+        #[cfg(feature = "api")]
+        if cfg!(feature = "openapi") && let Some(shape) = &mut $field.changeset.shape {
             shape.$method($($value),*);
         }
     };
@@ -30,8 +30,10 @@ impl<'a, T: Cast> Field<'a, T> {
         name: &'a str,
         cast: impl Fn(&Param) -> Result<T, Cow<'static, str>>,
     ) -> Self {
-        #[cfg(feature = "openapi")]
-        if let Some(shape) = &mut changeset.shape {
+        #[cfg(feature = "api")]
+        if cfg!(feature = "openapi")
+            && let Some(shape) = &mut changeset.shape
+        {
             shape.begin(name, T::schema());
             let value = super::shape::samples(&T::schema()).find_map(|sample| cast(&sample).ok());
             return Self { changeset, name, value };

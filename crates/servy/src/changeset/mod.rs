@@ -30,7 +30,7 @@
 
 pub(crate) mod cast;
 mod field;
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 pub(crate) mod shape;
 
 pub use crate::error::FieldErrors;
@@ -49,7 +49,7 @@ pub struct Changeset {
     failure: Option<Error>,
     is_unwrapped: bool,
     /// Set while it is run only to learn what it reads.
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     shape: Option<Box<shape::Shape>>,
 }
 
@@ -97,7 +97,7 @@ impl Changeset {
         if std::mem::replace(&mut self.is_unwrapped, true) {
             return self;
         }
-        #[cfg(feature = "openapi")]
+        #[cfg(feature = "api")]
         if let Some(shape) = &mut self.shape {
             shape.envelope = Some(envelope.to_owned());
         }
@@ -110,7 +110,7 @@ impl Changeset {
 
     /// Adds an error that no one field's checks could find.
     pub fn add_error(&mut self, name: &str, message: impl Into<String>) {
-        #[cfg(feature = "openapi")]
+        #[cfg(feature = "api")]
         if self.shape.is_some() {
             return;
         }

@@ -97,7 +97,7 @@ impl Plug for VerifyJwt {
         outcome.map(|claims| conv.assign(Claims(claims)))
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         let bearer = serde_json::json!({ "type": "http", "scheme": "bearer", "bearerFormat": "JWT" });
         let in_header = |name| serde_json::json!({ "type": "apiKey", "in": "header", "name": name });

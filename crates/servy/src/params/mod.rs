@@ -140,7 +140,7 @@ impl Param {
 }
 
 impl Upload {
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     pub(crate) fn empty() -> Self {
         Self { file_name: "empty".to_owned(), content_type: String::new(), bytes: Bytes::new() }
     }

@@ -30,7 +30,7 @@ impl Plug for Accepts {
         conv.negotiate(self.0).map(drop)
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.refuses(406, "The client accepts none of the types on offer.");
     }

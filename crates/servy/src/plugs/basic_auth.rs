@@ -34,7 +34,7 @@ impl Plug for BasicAuth {
         Err(Error::new(StatusCode::UNAUTHORIZED, "This needs a user name and a password."))
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.guard("basic", serde_json::json!({ "type": "http", "scheme": "basic" }));
     }

@@ -33,7 +33,7 @@ impl Plug for BearerAuth {
         ))
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.guard("secret", serde_json::json!({ "type": "http", "scheme": "bearer" }));
     }

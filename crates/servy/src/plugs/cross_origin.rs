@@ -72,7 +72,7 @@ impl Plug for CrossOriginProtection {
         if conv.method().is_safe() { Ok(()) } else { self.check(conv) }
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.refuses_if(|method| !method.is_safe(), 403, "A browser has sent it from another site.");
     }

@@ -17,7 +17,7 @@ use serde::Serialize;
 #[derive(Clone, Debug)]
 pub struct ErrorView {
     show: crate::conv::ShowError,
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     is_problem_json: bool,
 }
 
@@ -26,7 +26,7 @@ impl ErrorView {
     pub fn new(view: fn(&mut Conv, &Error) -> Result<()>) -> Self {
         Self {
             show: view,
-            #[cfg(feature = "openapi")]
+            #[cfg(feature = "api")]
             is_problem_json: false,
         }
     }
@@ -42,7 +42,7 @@ impl ErrorView {
     pub fn json<T: Serialize + 'static>(shape: fn(&Error) -> T) -> JsonErrors<T> {
         JsonErrors {
             shape,
-            #[cfg(feature = "openapi")]
+            #[cfg(feature = "api")]
             schema: |_| serde_json::json!({}),
         }
     }
@@ -61,7 +61,7 @@ impl ErrorView {
         };
         Self {
             show,
-            #[cfg(feature = "openapi")]
+            #[cfg(feature = "api")]
             is_problem_json: true,
         }
     }
@@ -74,14 +74,14 @@ impl ErrorView {
 
 /// An error, as RFC 9457 has it.
 #[derive(Serialize)]
-#[cfg_attr(feature = "openapi", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "api", derive(schemars::JsonSchema))]
 struct Problem<'a> {
     r#type: &'a str,
     title: &'a str,
     status: u16,
     detail: &'a str,
     #[serde(skip_serializing_if = "FieldErrors::is_empty", serialize_with = "FieldErrors::serialize_as_map")]
-    #[cfg_attr(feature = "openapi", schemars(with = "std::collections::BTreeMap<String, Vec<String>>"))]
+    #[cfg_attr(feature = "api", schemars(with = "std::collections::BTreeMap<String, Vec<String>>"))]
     errors: &'a FieldErrors,
 }
 
@@ -91,7 +91,7 @@ impl Plug for ErrorView {
         Ok(())
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.route.errors = Some(match self.is_problem_json {
             true => ("application/problem+json", route.schema_of::<Problem>()),
@@ -103,15 +103,15 @@ impl Plug for ErrorView {
 /// The plug that [`ErrorView::json`] gives.
 pub struct JsonErrors<T> {
     shape: fn(&Error) -> T,
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     schema: fn(&mut crate::description::Description) -> serde_json::Value,
 }
 
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 impl<T: schemars::JsonSchema> JsonErrors<T> {
     /// Gives the [OpenAPI document](crate::api) the shape's schema. Otherwise it says only that errors are JSON.
     pub fn described(self) -> Self {
-        Self { schema: |route| route.schema_of::<T>(), ..self }
+        if cfg!(feature = "openapi") { Self { schema: |route| route.schema_of::<T>(), ..self } } else { self }
     }
 }
 
@@ -127,7 +127,7 @@ impl<T: Serialize + 'static> Plug for JsonErrors<T> {
         Ok(())
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.route.errors = Some(("application/json", (self.schema)(route)));
     }

@@ -23,7 +23,7 @@ impl Plug for ETag {
         Ok(())
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.refuses_if(|method| method == Method::GET, 304, "The client has this version already.");
     }

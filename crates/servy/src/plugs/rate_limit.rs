@@ -84,7 +84,7 @@ impl Plug for RateLimit {
         self.admit(conv)
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         let applies: fn(&crate::Method) -> bool =
             if self.counts_reads { |_| true } else { |method| !method.is_safe() };

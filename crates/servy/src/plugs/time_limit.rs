@@ -43,7 +43,7 @@ impl<P: Plug> Plug for TimeLimit<P> {
         self.inner.set_up(setup);
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         self.inner.describe_api(route);
     }

@@ -38,7 +38,7 @@ mod trip;
 
 pub use migrations::Migrations;
 pub use outcomes::Outcomes;
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 pub use page::Cursor;
 pub use page::{Page, PageRequest};
 pub use query::Query;

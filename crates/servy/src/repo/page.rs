@@ -11,7 +11,7 @@ const MOST_PER_PAGE: u32 = 100;
 
 /// Some rows, with links to those before and after them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(schemars::JsonSchema), schemars(rename = "{T}Page"))]
+#[cfg_attr(feature = "api", derive(schemars::JsonSchema), schemars(rename = "{T}Page"))]
 pub struct Page<T> {
     items: Vec<T>,
     previous: Option<String>,
@@ -153,12 +153,12 @@ impl Asked {
 }
 
 /// Stands for the params that [`Repo::page_by`] reads, so that the document has them.
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Cursor;
 
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 impl crate::api::Input for Cursor {
     async fn read(_: &mut Conv) -> Result<Self> {
         Ok(Self)
@@ -169,7 +169,7 @@ impl crate::api::Input for Cursor {
     }
 }
 
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 impl crate::changeset::FromParams for Cursor {
     fn from_params(form: &mut crate::Changeset) -> Option<Self> {
         _ = ["after", "before"].map(|name| form.field::<String>(name).optional());

@@ -50,7 +50,7 @@ impl Plug for Router {
         self.0.table.routes().for_each(|route| route.handler.set_up_boxed(setup));
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         for Route { method, pattern, pipelines, handler, .. } in self.0.table.routes() {
             route.add_route(method, pattern, &|route| {

@@ -118,7 +118,7 @@ impl Plug for Session {
         setup.actor::<SecretStore>();
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         route.route.session_cookie = Some(self.name);
     }

@@ -9,7 +9,7 @@ pub(super) const MARK: &str = "servy JSON";
 
 /// A value that is stored as JSON text. Outside the database it serializes as the value alone.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "openapi", derive(schemars::JsonSchema), schemars(description = ""))]
+#[cfg_attr(feature = "api", derive(schemars::JsonSchema), schemars(description = ""))]
 #[serde(transparent)]
 pub struct Json<T>(pub T);
 

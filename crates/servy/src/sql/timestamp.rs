@@ -74,7 +74,7 @@ impl<'de> Deserialize<'de> for Timestamp {
     }
 }
 
-#[cfg(feature = "openapi")]
+#[cfg(feature = "api")]
 impl schemars::JsonSchema for Timestamp {
     fn inline_schema() -> bool {
         true

@@ -40,7 +40,7 @@ impl Plug for WakeOnce {
         self.endpoint.call_boxed(conv).await
     }
 
-    #[cfg(feature = "openapi")]
+    #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         self.endpoint.describe_boxed(route);
     }

@@ -1,0 +1,3 @@
+﻿-- As Notepad saves it.
+SELECT 'Björn
+Baloo' AS names;
