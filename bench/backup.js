@@ -34,7 +34,8 @@ const SHAPES = [
  * @param {string} file
  */
 async function measure(command, server, file) {
-  const [start, running] = [performance.now(), promisify(execFile)(binary("servy"), [command, `${server.url}/backup`, file])];
+  const start = performance.now();
+  const running = promisify(execFile)(binary("servy"), [command, `${server.url}/backup`, file]);
   const peaks = [0, 0];
   const watch = setInterval(() => {
     [server.pid, running.child.pid ?? 0].forEach((pid, index) => {
@@ -83,7 +84,8 @@ async function roundTrip(fill) {
 
 console.log("| Data | Leg | Seconds | Against a quarter of the data | Server's peak MB: a quarter, all | Command's |\n|---|---|---|---|---|---|");
 for (const [unit, count, fill] of SHAPES) {
-  const [small, large] = [await roundTrip((server) => fill(server, count / 4)), await roundTrip((server) => fill(server, count))];
+  const small = await roundTrip((server) => fill(server, count / 4));
+  const large = await roundTrip((server) => fill(server, count));
   Object.entries(large.legs).forEach(([name, { seconds, peaks }], index) => {
     const quarter = Object.values(small.legs)[index];
     const memory = peaks.map((peak, which) => `${quarter.peaks[which].toFixed(0)}, ${peak.toFixed(0)}`);

@@ -63,7 +63,8 @@ async function startFloor(model, work, settings) {
   return startEdge("The floor", "bench/peers/floor.js", { ...settings, ANSWER: encodeURIComponent(JSON.stringify(answer)) });
 }
 
-const [ENDPOINT, NO_PLUGS] = ["The whole endpoint, against Hono with middleware", "No plugs, against bare Hono"];
+const ENDPOINT = "The whole endpoint, against Hono with middleware";
+const NO_PLUGS = "No plugs, against bare Hono";
 
 heading(ENDPOINT, "Hono", "the floor", "a floor that reads headers");
 await measure(ENDPOINT, [await startEdge("Servy", REFUGE), await startEdge("Hono", HONO, { PLUGS: "true" })], REFUGE_WORK);

@@ -9,7 +9,8 @@ import { residentKilobytes } from "./lib/processes.js";
 import { binary, startNative } from "./lib/refuge.js";
 
 const server = await startNative("Servy", [binary("bench-data")]);
-const [sent, received] = [createHash("sha1"), createHash("sha1")];
+const sent = createHash("sha1");
+const received = createHash("sha1");
 const before = residentKilobytes(server);
 let peak = before;
 const watching = setInterval(() => (peak = Math.max(peak, residentKilobytes(server))), 50);

@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePort, scratchFolder } from "./lib/processes.js";
 
-const [scratch, port] = [scratchFolder(), await freePort()];
+const scratch = scratchFolder();
+const port = await freePort();
 const clone = join(scratch, "servy");
 execFileSync("git", ["clone", "--quiet", ".", clone]);
 

@@ -47,7 +47,8 @@ async function measure(folder, origin, [name, text, path]) {
   const seconds = [];
   for (let count = 0; count <= EDITS; count++) {
     await sleep(1000);
-    const [start, changed] = [performance.now(), `Edit ${Date.now()}`];
+    const start = performance.now();
+    const changed = `Edit ${Date.now()}`;
     writeFileSync(file, original.replace(text, changed));
     await shown(origin + path, changed);
     seconds.push((performance.now() - start) / 1000);
@@ -68,7 +69,8 @@ process.on("SIGINT", () => process.exit(1));
 console.log("| Seconds to show | Host | A handler | A template |\n|---|---|---|---|");
 for (const [name, folder, ...edits] of APPLICATIONS) {
   for (const isEdge of [false, true]) {
-    const [port, data] = [await freePort(), scratchFolder()];
+    const port = await freePort();
+    const data = scratchFolder();
     const options = isEdge ? ["--edge", "--ip", "127.0.0.1", "--persist-to", data] : ["--data-dir", data];
     const { pid } = spawn("servy", ["dev", ...options, "--port", String(port)], { cwd: folder, env, detached: true, stdio: "ignore" });
     const stop = () => void process.kill(-Number(pid), "SIGKILL");

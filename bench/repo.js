@@ -20,7 +20,8 @@ const native = [await startServy(), await startNative("sqlx", [binary("bench-sql
 console.log("| Query | CPU at the edge, against JavaScript | Natively, thousands a second | Against axum and sqlx |\n|---|---|---|---|");
 for (const [label, work] of Object.entries(WORKS)) {
   await checkAlike([...edge, ...native], work);
-  const [[ours, javascript], [own, sqlx]] = [await compareCpu(edge, work), await compare(native, work)];
+  const [ours, javascript] = await compareCpu(edge, work);
+  const [own, sqlx] = await compare(native, work);
   const thousands = summarize(own.map((round) => round.perSecond)).median / 1000;
   console.log(`| ${label} | ${show(ratio(ours, javascript, "cpu"), 2)} | ${thousands.toFixed(0)} | ${show(ratio(own, sqlx, "perSecond"), 2)} |`);
 }
@@ -52,7 +53,8 @@ async function readBehindLists(server, design) {
 const server = await startServy();
 const rounds = [];
 while (rounds.length < ROUNDS) rounds.push([await readBehindLists(server, "actor"), await readBehindLists(server, "repo")]);
-const [actor, repo] = [summarize(rounds.map(([first]) => first)), summarize(rounds.map(([, second]) => second))];
+const actor = summarize(rounds.map(([first]) => first));
+const repo = summarize(rounds.map(([, second]) => second));
 const gain = summarize(rounds.map(([first, second]) => first / second));
 console.log(`\nA read behind 50 lists takes ${show(actor, 1)} ms in one actor and ${show(repo, 1)} ms in the repo: ${show(gain, 0)} times less.`);
 await server.stop();

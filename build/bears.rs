@@ -55,7 +55,9 @@ pub fn bake(bake: &mut Bake) -> Result<()> {
     bears.sort_by_key(|(_, bear)| bear.id.0);
     let mut neighbours = bears.iter().zip(bears.iter().skip(1));
     if let Some(((first, a), (second, b))) = neighbours.find(|((_, a), (_, b))| a.id.0 == b.id.0) {
-        let (id, a, b) = (a.id.0, &a.name.0, &b.name.0);
+        let id = a.id.0;
+        let a = &a.name.0;
+        let b = &b.name.0;
         return Err(Error::new(
             FILE,
             format!("entry {second} ({b}) has the id {id}, as does entry {first} ({a})"),

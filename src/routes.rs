@@ -65,7 +65,7 @@ servy::routes! {
             become_admin: post("/settings/admin", Settings::BecomeAdmin);
             confirm: post("/settings/confirm", Settings::Confirm);
             revoke(id: &str): post("/settings/logins/{id}/revoke", Settings::Revoke);
-            grave: scope("/settings", keepers::proof::require_recent, {
+            sensitive: scope("/settings", keepers::proof::require_recent, {
                 email: post("/email", Settings::ChangeEmail);
                 tokens: post("/tokens", Settings::IssueToken);
                 link: get("/link", keepers::provider::link);

@@ -3,7 +3,8 @@
 import { secureHeaders } from "hono/secure-headers";
 
 export function sameSecureHeaders() {
-  const [self, none] = [["'self'"], ["'none'"]];
+  const self = ["'self'"];
+  const none = ["'none'"];
   const unsent = `crossOriginResourcePolicy crossOriginOpenerPolicy originAgentCluster strictTransportSecurity
     xDnsPrefetchControl xDownloadOptions xFrameOptions xPermittedCrossDomainPolicies xXssProtection`;
   return secureHeaders({

@@ -9,7 +9,8 @@ use servy::{Request, backup::Import, router::with_query, test::Client};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let client = Client::new(slate::router().post("/", Import));
-    let (mut page, channel) = (client.browser().live("/"), client.browser().connect("/socket").unwrap());
+    let mut page = client.browser().live("/");
+    let channel = client.browser().connect("/socket").unwrap();
     for line in text.lines().take(4) {
         page.patch(&with_query("/".to_owned(), [("html", line)]));
         assert_eq!(page.html(), line);

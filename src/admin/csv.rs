@@ -10,7 +10,8 @@ const HEAD: &str = "\u{feff}id,name,amount,pledged_at,hidden\r\n";
 const BATCH: usize = 1000;
 
 pub async fn pledges(conv: &mut Conv) -> Result<()> {
-    let (host, user) = (conv.host().clone(), conv.user().cloned());
+    let host = conv.host().clone();
+    let user = conv.user().cloned();
     let rows = stream::try_unfold((host, user, 0), async |(host, user, last)| {
         let batch = pledges::records(&host, user.as_ref(), Span::After(last), BATCH).await?;
         Ok(batch

@@ -75,7 +75,8 @@ async fn set_hidden(conv: &mut Conv, is_hidden: bool) -> Result<()> {
 }
 
 async fn find(conv: &Conv) -> Result<(Subject, Item)> {
-    let (subject, id): (Subject, u64) = (conv.param("subject")?, conv.param("id")?);
+    let subject: Subject = conv.param("subject")?;
+    let id: u64 = conv.param("id")?;
     let item = subject.items(conv, id.min(NEWEST), 1).await?.pop().filter(|item| item.id == id);
     Ok((subject, item.ok_or_else(|| conv.not_found())?))
 }
@@ -87,7 +88,8 @@ impl Subject {
 
     /// The newest from the id `from` down.
     async fn items(self, conv: &Conv, from: u64, count: usize) -> Result<Vec<Item>> {
-        let (host, user) = (conv.host(), conv.user());
+        let host = conv.host();
+        let user = conv.user();
         let of_bear = |it: bears::Record| Item {
             id: it.bear.id,
             label: format!("{} - {}", it.bear.name, it.bear.kind),

@@ -20,8 +20,8 @@ pub struct Overview {
 
 impl Overview {
     async fn load(host: &Host) -> Result<Self> {
-        let (summary, mut misses) =
-            (Dashboard::summary(host, &paths::admin::system()).await?, misses::counts(host).await?);
+        let summary = Dashboard::summary(host, &paths::admin::system()).await?;
+        let mut misses = misses::counts(host).await?;
         misses.truncate(10);
         Ok(Self { summary, misses })
     }

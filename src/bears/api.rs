@@ -99,7 +99,8 @@ pub struct Edit(Record, Changes, Preconditions);
 
 impl Input for Edit {
     async fn read(conv: &mut Conv) -> Result<Self> {
-        let (record, expected) = (requests::find_editable(conv).await?, conv.preconditions());
+        let record = requests::find_editable(conv).await?;
+        let expected = conv.preconditions();
         // Before the body, as RFC 9110 orders it. The register checks again as it writes.
         expected.check(Some(&record.bear.tag()))?;
         Ok(Self(record, Changeset::new(conv.params().await?).apply()?, expected))

@@ -36,7 +36,8 @@ pub struct NewBear {
 
 impl FromParams for NewBear {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let (name, kind) = (crate::names::cast(form, "name"), crate::names::cast(form, "type"));
+        let name = crate::names::cast(form, "name");
+        let kind = crate::names::cast(form, "type");
         let hibernating = form.field("hibernating").optional().unwrap_or(false);
         Some(Self { name: name?, kind: kind?, hibernating })
     }

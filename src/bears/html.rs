@@ -114,7 +114,8 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
 
 pub async fn edit(conv: &mut Conv) -> Result<()> {
     let bear = requests::find_editable(conv).await?.bear;
-    let (version, Bear { id, name, kind, hibernating }) = (bear.tag(), bear);
+    let version = bear.tag();
+    let Bear { id, name, kind, hibernating } = bear;
     let values = [("name", name), ("type", kind), ("hibernating", hibernating.to_string().into())];
     show_edit_form(
         conv,
@@ -129,7 +130,8 @@ pub async fn edit(conv: &mut Conv) -> Result<()> {
 
 pub async fn update(conv: &mut Conv) -> Result<()> {
     let record = requests::find_editable(conv).await?;
-    let (id, asked) = (record.bear.id, conv.preconditions());
+    let id = record.bear.id;
+    let asked = conv.preconditions();
     asked.check(Some(&summary_tag(&record.bear)?))?;
     let mut form = Changeset::new(conv.params().await?);
     let in_form = form.params().text("_version").filter(|tag| !tag.is_empty()).map(str::to_owned);

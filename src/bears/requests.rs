@@ -42,7 +42,8 @@ pub async fn list(conv: &mut Conv, filter: Filter, order: Order, path: fn() -> S
 }
 
 pub fn link(path: String, Filter { search, kind, hibernating, page }: &Filter) -> String {
-    let (hibernating, page) = (hibernating.map(|it| it.to_string()), (*page > 1).then(|| page.to_string()));
+    let hibernating = hibernating.map(|it| it.to_string());
+    let page = (*page > 1).then(|| page.to_string());
     let query = [("q", search.clone()), ("type", kind.clone()), ("hibernating", hibernating), ("page", page)];
     with_query(path, query.into_iter().filter_map(|(name, value)| Some((name, value?))))
 }

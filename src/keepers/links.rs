@@ -49,7 +49,8 @@ pub struct Link(pub Purpose);
 
 impl Plug for Link {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (mut form, is_reset) = (Changeset::new(conv.params().await?), self.0 == Purpose::Reset);
+        let mut form = Changeset::new(conv.params().await?);
+        let is_reset = self.0 == Purpose::Reset;
         let email = accounts::check_link(conv.host(), form.value("token"), self.0).await?;
         let title = if is_reset { "Set a new password" } else { "Confirm your address" };
         let show = |conv: &mut Conv, form: &Changeset| {
@@ -74,7 +75,8 @@ impl Plug for Link {
 
 impl Link {
     async fn follow(&self, conv: &Conv, form: &mut Changeset) -> Result<Email> {
-        let (host, token) = (conv.host(), form.value("token").to_owned());
+        let host = conv.host();
+        let token = form.value("token").to_owned();
         match self.0 {
             Purpose::Reset => {
                 accounts::reset_password_by_link(host, &token, super::required(form, "password")?).await

@@ -13,8 +13,8 @@ pub struct Identify;
 
 impl Plug for Identify {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (is_api, is_about_tokens) =
-            (conv.path().starts_with("/api/"), conv.path().starts_with("/api/tokens"));
+        let is_api = conv.path().starts_with("/api/");
+        let is_about_tokens = conv.path().starts_with("/api/tokens");
         // A client that logs in again may still send its old token.
         if is_api && !(is_about_tokens && conv.method() == Method::POST) {
             TokenUser::new().call(conv).await?;

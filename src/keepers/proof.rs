@@ -1,4 +1,4 @@
-//! Asks for the password again before a grave change.
+//! Asks for the password again before a sensitive change.
 
 use crate::routes::paths;
 use crate::site::submission::refuse;

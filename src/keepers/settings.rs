@@ -35,7 +35,8 @@ pub enum Settings {
 
 impl Plug for Settings {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (mut form, host) = (Changeset::new(conv.params().await?), conv.host().clone());
+        let mut form = Changeset::new(conv.params().await?);
+        let host = conv.host().clone();
         let mut account = conv.require_user()?.account(&host).await?;
         let mut new_token = String::new();
         let outcome = self.apply(conv, &mut form, &mut account, &mut new_token).await;
@@ -69,7 +70,8 @@ impl Settings {
         account: &mut Account,
         new_token: &mut String,
     ) -> Result<Option<(String, &'static str)>> {
-        let (host, user) = (&conv.host().clone(), &conv.require_user()?.clone());
+        let host = &conv.host().clone();
+        let user = &conv.require_user()?.clone();
         let mut next = paths::keepers::own::settings();
         let news = match self {
             Self::Show => return Ok(None),
@@ -126,8 +128,8 @@ impl Settings {
 }
 
 fn wanted_token(form: &mut Changeset) -> Result<PersonalToken> {
-    let (name, days) =
-        (form.field::<String>("name").required(), form.field::<u64>("days").range(1..=365).optional());
+    let name = form.field::<String>("name").required();
+    let days = form.field::<u64>("days").range(1..=365).optional();
     let may_write = form.field(WRITE).optional() == Some(true);
     form.check()?;
     let token = PersonalToken::new(&name.unwrap_or_default())

@@ -36,7 +36,8 @@ impl Pending {
 fn note(host: &Host, path: &str) {
     // Escaped for JSON, a control character takes six bytes, and a full batch of them would not fit in a message.
     let path = path[..path.floor_char_boundary(LONGEST_PATH)].replace(|c: char| c.is_ascii_control(), "?");
-    let (pending, now) = (host.shared::<Pending>(), host.unix_millis());
+    let pending = host.shared::<Pending>();
+    let now = host.unix_millis();
     let mut batch = pending.batch();
     *batch.counts.entry(path).or_default() += 1;
     if batch.counts.len() >= MOST_PATHS {

@@ -92,7 +92,9 @@ fn without_currency(text: &str) -> &str {
 /// The whole dollars, still grouped, and the fraction.
 fn split(number: &str) -> Result<(&str, &str), Cow<'static, str>> {
     let Some(at) = number.rfind(['.', ',']) else { return Ok((number, "")) };
-    let (before, mark, after) = (&number[..at], &number[at..=at], &number[at + 1..]);
+    let before = &number[..at];
+    let mark = &number[at..=at];
+    let after = &number[at + 1..];
     if before.contains(mark) {
         return Ok((number, ""));
     }

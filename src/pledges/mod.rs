@@ -40,7 +40,8 @@ pub struct NewPledge {
 
 impl FromParams for NewPledge {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let (name, amount) = (crate::names::cast(form, "name"), form.field("amount").required());
+        let name = crate::names::cast(form, "name");
+        let amount = form.field("amount").required();
         Some(Self { name: name?, amount: amount? })
     }
 }

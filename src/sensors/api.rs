@@ -1,5 +1,4 @@
-//! The sensors as JSON, with each one's freshness among its own fields. Reading that form back would cost a Worker 6 KB, so
-//! the page has another.
+//! The sensors as JSON, with each one's freshness among its own fields.
 
 use super::Position;
 use super::report::{Freshness, Report};

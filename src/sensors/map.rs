@@ -23,8 +23,8 @@ impl Projection {
                 positions.iter().map(of).fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
             (least / 2.0 + most / 2.0, (most - least).max(SMALLEST_SPAN))
         };
-        let ((lat, height), (lng, width)) =
-            (extent(|position| position.lat), extent(|position| position.lng));
+        let (lat, height) = extent(|position| position.lat);
+        let (lng, width) = extent(|position| position.lng);
         // Bhaskara's approximation of the cosine, which is good to 0.2%.
         let squeeze = ((32_400.0 - 4.0 * lat * lat) / (32_400.0 + lat * lat)).max(0.01);
         let pixels_per_degree =

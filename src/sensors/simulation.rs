@@ -21,7 +21,8 @@ pub fn sweep(now: u64) -> Sweep {
     };
     // In hundred-thousandths of a degree, each animal in a range of its own.
     let position = |(animal, (south, west)): (u64, (u64, u64))| {
-        let (lat, lng) = (south + pace(now, 190 + 37 * animal), west - pace(now, 260 - 41 * animal) * 2);
+        let lat = south + pace(now, 190 + 37 * animal);
+        let lng = west - pace(now, 260 - 41 * animal) * 2;
         Ok(Position { lat: lat as f64 / 1e5, lng: lng as f64 / -1e5 })
     };
     let ranges =

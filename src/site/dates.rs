@@ -13,8 +13,10 @@ pub struct Moment {
 
 impl Moment {
     pub fn at(unix_millis: u64) -> Self {
-        let (mut days, seconds) = (unix_millis / 86_400_000, unix_millis / 1000 % 86_400);
-        let (mut year, mut month) = (1970u64, 1);
+        let mut days = unix_millis / 86_400_000;
+        let seconds = unix_millis / 1000 % 86_400;
+        let mut year = 1970u64;
+        let mut month = 1;
         loop {
             let is_leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
             let length = [31, 28 + u64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month - 1];

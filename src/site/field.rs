@@ -1,4 +1,4 @@
-//! One input of a form. It is a view of its own, since a macro's code would be shipped once for each use.
+//! One input of a form.
 
 use servy::{Changeset, view};
 use std::fmt::Display;

@@ -123,7 +123,8 @@ for (const host of ["native", "edge"]) {
       };
       const signers = await Promise.all(["RS256", "ES256", "EdDSA"].map((alg) => signer(alg)));
       assert.deepEqual(await Promise.all(signers.map((sign) => verdict(sign()))), ["ann", "ann", "ann"]);
-      const [sign, now] = [signers[0], Date.now() / 1000];
+      const sign = signers[0];
+      const now = Date.now() / 1000;
       assert.match(await verdict(sign({ iss: "eve" })), /another issuer/);
       assert.match(await verdict(sign({ aud: "cave" })), /another audience/);
       assert.match(await verdict(sign({ exp: now - 61 })), /expired/);

@@ -57,7 +57,8 @@ const ROWS = "SELECT count(*), sum(length(filler)), sum(unicode(hex(filler)) * i
 const ask = async (server, key, ...statements) => (await server.post(`/lab/${key}/sql`, statements)).json();
 
 test("data past one request's limits goes to the edge and back, through breaks", { timeout: 900_000 }, async (t) => {
-  const [folder, source] = [scratchFolder(), await startServer(t, "native", { app: "probe" })];
+  const folder = scratchFolder();
+  const source = await startServer(t, "native", { app: "probe" });
   const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 4000)";
   await ask(source, "large", `CREATE TABLE heap (id INTEGER PRIMARY KEY, filler); ${numbers} INSERT INTO heap SELECT i, randomblob(10000) FROM n`);
   for (let key = 0; key < 450; key++) await source.post(`/lab/${key}/run`, [{ note: `note ${key}` }]);
@@ -66,7 +67,8 @@ test("data past one request's limits goes to the edge and back, through breaks",
 
   let from = source;
   for (const host of ["edge", "native"]) {
-    const [file, to] = [join(folder, `to-${host}.jsonl`), await startServer(t, host, { app: "probe" })];
+    const file = join(folder, `to-${host}.jsonl`);
+    const to = await startServer(t, host, { app: "probe" });
     await brokenOff(t, from, "backup", file);
     assert.equal(statSync(file).mode & 0o777, 0o600);
     await brokenOff(t, to, "restore", file);
@@ -77,7 +79,8 @@ test("data past one request's limits goes to the edge and back, through breaks",
   assert.deepEqual(readdirSync(folder).sort(), ["to-edge.jsonl", "to-native.jsonl"]);
 
   // A restore that goes on in an application that has lost what was loaded starts over.
-  let [target, running] = [await startServer(t, "native", { app: "probe" })];
+  let target = await startServer(t, "native", { app: "probe" });
+  let running;
   const url = await proxy(t, () => target.url, (count, _, response) => count === 4 && (running.child.kill("SIGKILL"), response.destroy()));
   await (running = servy(["restore", url, join(folder, "to-edge.jsonl")]));
   target = await startServer(t, "native", { app: "probe" });
@@ -86,8 +89,11 @@ test("data past one request's limits goes to the edge and back, through breaks",
 });
 
 test("the commands say what is wrong, and leave nothing behind", async (t) => {
-  const [folder, server] = [scratchFolder(), await startServer(t, "native", { settings: { ADMIN_TOKEN: "honey" } })];
-  const [file, url, token] = [join(folder, "backup.jsonl"), `${server.url}/backup`, { ADMIN_TOKEN: "honey" }];
+  const folder = scratchFolder();
+  const server = await startServer(t, "native", { settings: { ADMIN_TOKEN: "honey" } });
+  const file = join(folder, "backup.jsonl");
+  const url = `${server.url}/backup`;
+  const token = { ADMIN_TOKEN: "honey" };
   const fails = async (args, env, message) => {
     const { code, printed } = await servy(args, env);
     assert.deepEqual([code, message.test(printed)], [1, true], printed);
@@ -110,7 +116,9 @@ test("the commands say what is wrong, and leave nothing behind", async (t) => {
 });
 
 test("a backup comes over HTTPS, from a server that is trusted", async (t) => {
-  const [file, server, tls] = [join(scratchFolder(), "backup.jsonl"), await startServer(t, "native", { app: "probe" }), certificate()];
+  const file = join(scratchFolder(), "backup.jsonl");
+  const server = await startServer(t, "native", { app: "probe" });
+  const tls = certificate();
   await server.post("/lab/den/run", [{ note: "honey" }]);
   const front = createTlsServer(tls, (socket) => socket.on("error", () => {}).pipe(connect(server.port, "127.0.0.1")).pipe(socket));
   await once(front.listen(0, "127.0.0.1"), "listening");

@@ -45,7 +45,8 @@ async function closeCodeAfter(server, act) {
 
 onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
   await t.test("joins several topics, if it may", async (t) => {
-    const [stranger, member] = [connect(t, server), connect(t, server, { params: { token: "honey" } })];
+    const stranger = connect(t, server);
+    const member = connect(t, server, { params: { token: "honey" } });
     assert.deepEqual(await outcome(stranger.channel("room:a").join()), ["ok", { welcome: "room:a" }]);
     assert.deepEqual(await outcome(stranger.channel("room:locked").join()), ["error", { reason: "unauthorized" }]);
     assert.deepEqual(await outcome(stranger.channel("other").join()), ["error", { reason: "unmatched topic" }]);
@@ -54,7 +55,9 @@ onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
 
   await t.test("pushes, gets replies, and broadcasts with and without itself", async (t) => {
     const socket = connect(t, server);
-    const [ann, aside, bo] = [await join(socket, "room:b"), await join(socket, "room:c"), await join(connect(t, server), "room:b")];
+    const ann = await join(socket, "room:b");
+    const aside = await join(socket, "room:c");
+    const bo = await join(connect(t, server), "room:b");
     assert.deepEqual(await outcome(ann.push("nonsense", {})), ["error", { reason: "unknown event" }]);
     for (const event of ["whisper", "tell", "shout"]) await outcome(ann.push(event, { text: "🐻" }));
     await until("both hear", () => ann.heard.length === 2 && bo.heard.length === 2);
@@ -79,7 +82,8 @@ onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
   });
 
   await t.test("pushes and hears bytes", async (t) => {
-    const [ann, bo] = [await join(connect(t, server), "room:熊"), await join(connect(t, server), "room:熊")];
+    const ann = await join(connect(t, server), "room:熊");
+    const bo = await join(connect(t, server), "room:熊");
     const payloads = [0, 256, 65_000].map((length) => Uint8Array.from({ length }, (_, index) => index).buffer);
     for (const payload of payloads) {
       assert.deepEqual(await outcome(ann.push("echo", payload)), ["ok", payload]);
@@ -100,7 +104,9 @@ onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
 
   await t.test("counts a person with two tabs once", async (t) => {
     const enter = (name, device) => join(connect(t, server), "room:d", { name, device });
-    const [watcher, laptop, phone] = [await enter("bo", "pc"), await enter("ann", "laptop"), await enter("ann", "phone")];
+    const watcher = await enter("bo", "pc");
+    const laptop = await enter("ann", "laptop");
+    const phone = await enter("ann", "phone");
     const shows = (expected) =>
       until(expected, () => watcher.presence.list((name, { metas }) => `${name}:${metas.map((meta) => meta.device).sort()}`).sort().join(" ") === expected);
     await shows("ann:laptop,phone bo:pc");
@@ -122,7 +128,8 @@ onBothHosts("Phoenix's own client", { app: "probe" }, async (server, t) => {
 
   await t.test("joins again after a panic and after a restart, and leaves no ghost", async (t) => {
     const socket = connect(t, server);
-    const [room, aside] = [await join(socket, "room:e", { name: "ann" }), await join(socket, "room:f")];
+    const room = await join(socket, "room:e", { name: "ann" });
+    const aside = await join(socket, "room:f");
     const ghost = await join(connect(t, server, { reconnectAfterMs: () => 3_600_000 }), "room:e", { name: "ghost" });
     await outcome(aside.push("count", {}));
     room.push("panic", {});
@@ -161,7 +168,8 @@ onBothHosts("a faulty handshake is refused", { app: "probe", bare: true }, async
 });
 
 onBothHosts("the refuge's channel announces pledges", {}, async (server, t) => {
-  const [first, second] = [await join(connect(t, server), "pledges", { visitor: "a" }), await join(connect(t, server, { params: { visitor: "a" } }), "pledges")];
+  const first = await join(connect(t, server), "pledges", { visitor: "a" });
+  const second = await join(connect(t, server, { params: { visitor: "a" } }), "pledges");
   await join(connect(t, server), "pledges");
   assert.equal((await outcome(first.push("created", { id: 9 })))[0], "error");
   await server.post("/api/pledges", { name: "Ann", amount: 10 });

@@ -4,7 +4,8 @@ import { onBothHosts, openBrowser, sees, submit } from "./support.js";
 
 onBothHosts("keepers own their bears, and an admin looks after the site", { settings: { ADMIN_TOKEN: "open-sesame" } }, async (server, t) => {
   const visit = await openBrowser(t, server);
-  const [ann, admin] = [await visit(), await visit()];
+  const ann = await visit();
+  const admin = await visit();
   const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
 
   await ann.goto("/keepers/register");

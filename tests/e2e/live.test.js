@@ -13,7 +13,8 @@ async function open(page, path) {
 
 onBothHosts("a live view in Chromium", { app: "probe", settings: { LOG_LEVEL: "debug" } }, async (server, t) => {
   const page = await open(await (await openBrowser(t, server))(), "/board/north");
-  const [email, note] = [page.getByLabel("Email"), page.getByLabel("Note")];
+  const email = page.getByLabel("Email");
+  const note = page.getByLabel("Note");
 
   await t.test("takes clicks and keys, in components too, and runs hooks", async () => {
     await click(page, "Count 0");
@@ -84,7 +85,8 @@ onBothHosts("a live view in Chromium", { app: "probe", settings: { LOG_LEVEL: "d
 
 onBothHosts("the refuge's live pages", { settings: { ADMIN_TOKEN: "sesame" } }, async (server, t) => {
   const visit = await openBrowser(t, server);
-  const [ann, bo] = [await open(await visit(), "/pledges"), await open(await visit(), "/pledges")];
+  const ann = await open(await visit(), "/pledges");
+  const bo = await open(await visit(), "/pledges");
   const secondTab = await open(await ann.context().newPage(), "/pledges");
   await secondTab.goto("/pledges/new");
   await submit(secondTab, { Name: "Ann", Amount: "10" }, "Pledge");

@@ -28,7 +28,8 @@ function flaws() {
 test("the refuge's pages", { timeout: 600_000 }, async (t) => {
   const server = await startServer(t, "native", { settings: { ADMIN_TOKEN: "sesame", RATE_LIMIT: "0", OIDC_ISSUER: "https://id.example", OIDC_CLIENT_ID: "a", OIDC_CLIENT_SECRET: "b" } });
   const visit = await openBrowser(t, server);
-  const [visitor, admin] = [await visit(), await visit()];
+  const visitor = await visit();
+  const admin = await visit();
   const focused = (page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent);
   const failsWith = async (page, errors, first) => {
     await sees(page, errors[0]);

@@ -46,7 +46,8 @@ async function start(t, host, settings, options) {
 const TLS = certificate();
 
 async function startSmtp(t, options) {
-  const [received, tries] = [[], []];
+  const received = [];
+  const tries = [];
   const refuse = (responseCode) => Object.assign(new Error("Not now, or never"), { responseCode });
   const smtp = new SMTPServer({
     key: TLS.key,
@@ -143,7 +144,8 @@ test("wrangler's email binding takes a mail, and its refusal is final", { timeou
 
 for (const host of ["native", "edge"]) {
   test(`Resend is asked as its API documents (${host})`, { timeout: 600_000 }, async (t) => {
-    const [asked, statuses] = [[], [429, 200, 422]];
+    const asked = [];
+    const statuses = [429, 200, 422];
     const api = createServer(async (request, response) => {
       asked.push({ url: request.url, headers: request.headers, body: await json(request) });
       response.writeHead(statuses.shift()).end("{}");

@@ -19,7 +19,8 @@ onBothHosts("files are dropped, shown, refused, cancelled and saved", { app: "pr
   const page = await (await openBrowser(t, server))();
   const keys = async () => (await fetch(`${server.url}/files`)).json();
   const entry = (name) => page.locator("li", { hasText: name });
-  let [socketBytes, ticket] = [0, ""];
+  let socketBytes = 0;
+  let ticket = "";
   page.on("websocket", (socket) => socket.on("framesent", ({ payload }) => (socketBytes += payload.length)));
   page.on("request", (request) => request.method() === "POST" && (ticket = request.url()));
   await open(page, "/album");

@@ -16,7 +16,8 @@ pub fn export_from(subject: &Subject, mut step: Option<String>, bytes: usize) ->
     while let Some(current) = step {
         export_step(subject, &current, bytes);
         let (lines, next) = export_step(subject, &current, bytes);
-        (file, step) = (file + &lines, next);
+        file = file + &lines;
+        step = next;
     }
     file
 }

@@ -21,7 +21,8 @@ fn behaves_the_same_inside_axum(host: Host) {
     for (target, length) in [("/old", Some("4")), ("/repeat/a/3", Some("3")), ("/stream/1/end", None)] {
         assert_eq!(server.send(&Ask::new("HEAD", target)).header("content-length"), length, "{target}");
     }
-    let (missing, panicked) = (server.get("/yeti"), server.get("/panic/1"));
+    let missing = server.get("/yeti");
+    let panicked = server.get("/panic/1");
     assert_eq!((missing.said(), missing.header("x-around")), ((404, "No /yeti here!"), Some("axum")));
     assert_eq!((panicked.status, panicked.header("x-before")), (500, Some("kept")));
     assert_eq!(subject.sql("den", json!(["SELECT 7 AS jars"])), [json!([{"jars": "7"}])]);
@@ -30,8 +31,8 @@ fn behaves_the_same_inside_axum(host: Host) {
     hosts::check_streams(server);
     files::storage::any_size_comes_back(&subject);
     files::storage::ranges_and_conditions(&subject);
-    plain::text_and_bytes_go_both_ways(&subject);
-    plain::a_subprotocol_is_agreed_on(&subject);
+    plain_sockets::text_and_bytes_go_both_ways(&subject);
+    plain_sockets::a_subprotocol_is_agreed_on(&subject);
 }
 
 #[test]

@@ -145,12 +145,14 @@ fn no_one_object_is_in_everyones_way() {
 
     // Every one is listed, once, and a step makes no more calls than it was told to.
     let deliveries = || subject.get("/rig/counts").json()["deliveries"].as_u64().unwrap();
-    let (mut step, mut file) = (Some("start".to_owned()), String::new());
+    let mut step = Some("start".to_owned());
+    let mut file = String::new();
     while let Some(current) = step {
         let before = deliveries();
         let reply = subject.get(&format!("/backup?step={current}&actors=25"));
         assert!(deliveries() - before <= 25);
-        (step, file) = (reply.header("servy-next-step").map(str::to_owned), file + reply.text());
+        step = reply.header("servy-next-step").map(str::to_owned);
+        file = file + reply.text();
     }
     assert!(file.ends_with("{\"end\":120}\n"));
 }
@@ -163,7 +165,8 @@ fn calls_to_actors_leave_nothing_in_wasms_memory() {
         (0..floods).for_each(|_| assert_eq!(subject.get("/lab/many/flood/1000").status, 200));
         subject.get("/memory").json().as_u64().unwrap()
     };
-    let (before, after) = (memory_after(3), memory_after(8));
+    let before = memory_after(3);
+    let after = memory_after(8);
     assert!(after <= before + 4 * 65_536, "{before} bytes grew to {after}");
 }
 
@@ -179,7 +182,8 @@ fn presence_is_set_right_after_a_hub_was_silent_or_lost() {
         client.next("presence_state");
         client
     };
-    let (mut ann, _bo) = (enter_the_last_hub(4, "ann"), enter_the_last_hub(5, "bo"));
+    let mut ann = enter_the_last_hub(4, "ann");
+    let _bo = enter_the_last_hub(5, "bo");
     let mut until_ann_sees = |names: &[&str]| while keys(&ann.next("presence_state")) != names {};
 
     subject.get("/rig/evict/servy-topic/room:a");

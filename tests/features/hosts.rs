@@ -113,7 +113,8 @@ fn memory_levels_off_over_ten_thousand_panics(host: Host) {
         });
         memory(host, &server)
     };
-    let (before, after) = (panic_times(1000), panic_times(10_000));
+    let before = panic_times(1000);
+    let after = panic_times(10_000);
     println!("{host:?}: {before} bytes after 1,000 panics, {after} after 10,000 more");
     let noise = if host == Host::Edge { 2 * 65_536 } else { 1 << 20 };
     assert!(after <= before + noise, "{before} bytes grew to {after}");

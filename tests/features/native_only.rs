@@ -223,7 +223,8 @@ fn open_streams_do_not_hold_up_a_stop() {
 #[test]
 fn refuses_connections_past_its_cap() {
     let server = probe(Host::Native).set("MAX_CONNECTIONS", "2").start();
-    let (socket, mut open) = (server.socket("/socket/websocket"), server.connect());
+    let socket = server.socket("/socket/websocket");
+    let mut open = server.connect();
     assert_eq!(open.send(&Ask::get("/now")).unwrap().status, 200);
     let refused = server.get("/now");
     assert_eq!(
@@ -289,8 +290,8 @@ fn a_304_has_the_tag_and_the_vary_of_its_200() {
 
 #[test]
 fn a_form_passes_behind_a_trusted_proxy_that_rewrites_host() {
-    let (direct, proxied) =
-        (probe(Host::Native).start(), probe(Host::Native).set("TRUSTED_PROXIES", "127.0.0.1").start());
+    let direct = probe(Host::Native).start();
+    let proxied = probe(Host::Native).set("TRUSTED_PROXIES", "127.0.0.1").start();
     for (origin, forwarded, status) in [
         ("https://den.example", &[("x-forwarded-host", "den.example")][..], 200),
         ("https://den.example", &[("x-forwarded-host", "Den.example:443, inner")], 200),

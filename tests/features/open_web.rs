@@ -16,7 +16,8 @@ fn has_none_of_the_faults_that_others_have_shipped(host: Host) {
         ["a=1; Expires=Wed, 21 Oct 2099 07:28:00 GMT", "b=2; Path=/; HttpOnly; SameSite=Lax"]
     );
 
-    let (get, head) = (server.get("/web/binary"), server.send(&Ask::new("HEAD", "/web/binary")));
+    let get = server.get("/web/binary");
+    let head = server.send(&Ask::new("HEAD", "/web/binary"));
     assert_eq!((get.header("content-length"), head.header("content-length")), (Some("5000"), Some("5000")));
 
     assert_eq!(server.get("/web/reflect/%2541%2F").text(), "%41/");

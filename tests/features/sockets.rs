@@ -142,7 +142,8 @@ fn the_handshake_follows_rfc_6455(subject: &Subject) {
 }
 
 fn bytes_come_back_as_they_went(subject: &Subject) {
-    let (mut client, payload) = (Client::join(subject, "room:b", json!({})), Vec::from_iter(0..=255));
+    let mut client = Client::join(subject, "room:b", json!({}));
+    let payload = Vec::from_iter(0..=255);
     let frame = [b"\x00\x01\x01\x06\x0417room:becho", &payload[..]].concat();
     match &mut client {
         Client::Memory(socket, _) => socket.send_binary(&frame),
@@ -184,9 +185,11 @@ fn a_crowd_is_announced_in_few_messages(subject: &Subject) {
             Client::Real(socket) => socket.send(&join(number)),
         }
     }
-    let (mut seen, mut messages) = (0, 0);
+    let mut seen = 0;
+    let mut messages = 0;
     while seen < CROWD {
-        (seen, messages) = (seen + keys(&watcher.next("presence_diff")["joins"]).len(), messages + 1);
+        seen = seen + keys(&watcher.next("presence_diff")["joins"]).len();
+        messages = messages + 1;
     }
     println!("{:?}: {CROWD} joins in {messages} messages", subject.host());
     assert!(seen == CROWD && messages < CROWD * 2 / 3, "{seen} joins in {messages} messages");
@@ -194,7 +197,9 @@ fn a_crowd_is_announced_in_few_messages(subject: &Subject) {
 
 fn a_topic_outlasts_its_memory_and_then_goes(subject: Subject) {
     let enter = |name| Client::join(&subject, "room:sleepy", json!({"name": name}));
-    let (mut ann, bo, quitter) = (enter("ann"), enter("bo"), Client::join(&subject, "room:quit", json!({})));
+    let mut ann = enter("ann");
+    let bo = enter("bo");
+    let quitter = Client::join(&subject, "room:quit", json!({}));
     // Long enough for every object to hibernate.
     subject.wait(13_000);
     notes_and_a_close(&subject, quitter, "room:quit");

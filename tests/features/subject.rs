@@ -59,10 +59,8 @@ impl Subject {
     /// One on the stored data of these fixtures, and one that has imported their backup.
     pub fn from_fixtures(host: Host, name: &str, (setting, value): (&str, &str)) -> [Self; 2] {
         let folder = format!("{}/../fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
-        let (launch, stored) = (
-            crate::probe(host).set(setting, value),
-            format!("{folder}/{}/.", format!("{host:?}").to_lowercase()),
-        );
+        let launch = crate::probe(host).set(setting, value);
+        let stored = format!("{folder}/{}/.", format!("{host:?}").to_lowercase());
         assert!(
             std::process::Command::new("cp")
                 .args(["-R", &stored])

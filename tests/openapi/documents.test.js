@@ -26,7 +26,8 @@ async function validDocument(server) {
 
 /** Without `4XX`, each refusal must be listed by its own status. `known` has path params that name something. */
 async function fuzz(server, document, known, ...options) {
-  const [strict, folder] = [structuredClone(document), scratchFolder()];
+  const strict = structuredClone(document);
+  const folder = scratchFolder();
   for (const operation of Object.values(strict.paths).flatMap(Object.values)) {
     delete operation.responses["4XX"];
     for (const param of operation.parameters ?? []) {

@@ -89,7 +89,8 @@ fn a_login_is_renewed_revoked_and_runs_out() {
     log_in(&mut laptop, "ann@example.com", PASSWORD);
     assert_eq!([&before_login, &laptop].map(is_logged_in), [false, true]);
 
-    let (mut phone, before_change) = (client.browser(), laptop.clone());
+    let mut phone = client.browser();
+    let before_change = laptop.clone();
     assert_eq!(phone.get("/keepers/settings?tab=1").header("location"), Some("/keepers/log-in"));
     assert_eq!(
         log_in(&mut phone, "ann@example.com", PASSWORD).header("location"),
@@ -112,7 +113,8 @@ fn a_login_is_renewed_revoked_and_runs_out() {
 #[test]
 fn a_reset_link_works_once() {
     let client = refuge();
-    let (ann, mut admin) = (keeper(&client, "ann@example.com"), admin(&client));
+    let ann = keeper(&client, "ann@example.com");
+    let mut admin = admin(&client);
     assert!(
         admin
             .submit("/admin/reset-links", &[("email", "nobody@example.com")])
@@ -243,7 +245,8 @@ fn the_admin_token_cannot_be_guessed_at_speed() {
 #[test]
 fn a_slow_request_does_not_bring_back_the_cookie_from_before_a_new_password() {
     let app = || wildthings::app(&Default::default()).unwrap();
-    let (client, direct) = (Client::new(app()), app());
+    let client = Client::new(app());
+    let direct = app();
     let registered =
         client.send(Request::post("/keepers/register").with_form("email=a@example.com&password=sweet+honey"));
     let cookie = registered.header("set-cookie").unwrap().split(';').next().unwrap().to_owned();
@@ -266,7 +269,8 @@ fn a_slow_request_does_not_bring_back_the_cookie_from_before_a_new_password() {
 #[test]
 fn a_cookie_from_before_a_reset_does_not_erase_the_login_after_it() {
     let client = refuge();
-    let (mut browser, mut phone) = (keeper(&client, "ann@example.com"), client.browser());
+    let mut browser = keeper(&client, "ann@example.com");
+    let mut phone = client.browser();
     log_in(&mut phone, "ann@example.com", PASSWORD);
     phone.submit("/keepers/settings", &[("current_password", PASSWORD), ("password", "wild salmon")]);
     let mut in_flight = browser.clone();
@@ -279,7 +283,8 @@ fn a_cookie_from_before_a_reset_does_not_erase_the_login_after_it() {
 #[test]
 fn a_browser_whose_login_was_ended_elsewhere_keeps_its_session() {
     let client = refuge();
-    let (mut laptop, mut phone) = (keeper(&client, "ann@example.com"), client.browser());
+    let mut laptop = keeper(&client, "ann@example.com");
+    let mut phone = client.browser();
     log_in(&mut phone, "ann@example.com", PASSWORD);
     laptop.submit("/keepers/settings", &[("current_password", PASSWORD), ("password", "wild salmon")]);
     phone.get("/keepers/settings?tab=2");

@@ -68,10 +68,12 @@ fn typing_filters_the_bears_and_changes_the_url() {
 #[test]
 fn logging_out_closes_that_logins_sockets_and_no_others() {
     let client = refuge();
-    let (mut laptop, mut phone) = (admin(&client), client.browser());
+    let mut laptop = admin(&client);
+    let mut phone = client.browser();
     phone.submit("/keepers/log-in", &[("email", "admin@example.com"), ("password", "sweet honey")]);
-    let (dashboard, channel, elsewhere) =
-        (laptop.live("/admin"), laptop.connect("/socket/websocket").unwrap(), phone.live("/admin"));
+    let dashboard = laptop.live("/admin");
+    let channel = laptop.connect("/socket/websocket").unwrap();
+    let elsewhere = phone.live("/admin");
     laptop.submit("/keepers/log-out", &[]);
     assert_eq!(
         [dashboard.socket(), &channel, elsewhere.socket()].map(|socket| socket.close_code()),

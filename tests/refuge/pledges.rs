@@ -141,7 +141,8 @@ fn a_double_click_stores_one_pledge() {
     let client = refuge();
     let token =
         || browse(&client, "/pledges/new").text().split_once("_token\" value=\"").unwrap().1[..32].to_owned();
-    let (first, second) = (token(), token());
+    let first = token();
+    let second = token();
     for (token, amount, count) in [(&first, 5, 1), (&first, 5, 1), (&first, 6, 2), (&second, 5, 3)] {
         let response = client.send(as_browser(
             Request::post("/pledges").with_form(format!("_token={token}&name=Ann&amount={amount}")),

@@ -34,7 +34,8 @@ fn a_forgotten_password_is_set_by_mail_and_no_answer_tells_who_has_an_account() 
         (answer.status(), browser.follow(&answer).text().into_owned())
     });
     assert!(known == unknown && known.1.contains("a link is on its way"));
-    let ((path, token), mut browser) = (link_to(&client, "ann@example.com"), client.browser());
+    let (path, token) = link_to(&client, "ann@example.com");
+    let mut browser = client.browser();
     assert_eq!([(); 2].map(|()| browser.get(&format!("{path}?token={token}")).status()), [200, 200]);
     let set = |password| browser.submit(&path, &[("token", &token), ("password", password)]).status();
     assert_eq!(["", "short", "wild salmon", "ripe berries"].map(set), [422, 422, 303, 403]);

@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 #[test]
 fn every_link_leads_somewhere_on_this_site() {
     let client = Client::start(wildthings::app, &[]).unwrap();
-    let (mut seen, mut queue) = (BTreeSet::new(), vec!["/".to_owned()]);
+    let mut seen = BTreeSet::new();
+    let mut queue = vec!["/".to_owned()];
     while let Some(target) = queue.pop() {
         assert!(target.starts_with('/') && !target.starts_with("//"), "{target} leaves the site");
         let response = browse(&client, &target);

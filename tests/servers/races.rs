@@ -33,7 +33,8 @@ fn check_all(site: Site) -> String {
             &format!("email={name}@example.com&password=sweet+honey"),
         )))
     };
-    let (ann, bo) = (register("ann"), register("bo"));
+    let ann = register("ann");
+    let bo = register("bo");
     editors_do_not_overwrite_each_other(site, &ann);
     keepers_do_not_share_idempotency_keys(site, &ann, &bo);
     an_old_cookie_does_not_erase_the_new_session(site, &bo);
@@ -74,7 +75,8 @@ fn editors_do_not_overwrite_each_other(site: Site, ann: &str) {
         method: "PATCH".into(),
         ..Ask::form("/bears/1000001", body).header("cookie", ann)
     };
-    let (bare, page) = (tag("/bears/1000001"), site(&Ask::get("/bears/1000001/edit").header("cookie", ann)));
+    let bare = tag("/bears/1000001");
+    let page = site(&Ask::get("/bears/1000001/edit").header("cookie", ann));
     assert_eq!(
         ["type=Sun", "type=Moon"].map(|body| site(&edit(body).header("if-match", &bare)).status),
         [200, 412]

@@ -60,8 +60,10 @@ fn assert_holds_exactly(server: &Server, acknowledged: &[(u64, u64)]) {
 fn no_acknowledged_pledge_is_lost_or_doubled_by_sigkill(host: Host) {
     const DONE: u16 = 1;
     let launch = refuge(host).set("LOG_LEVEL", "off").set("RATE_LIMIT", "0");
-    let (port, state, next, answered) =
-        (AtomicU16::new(0), AtomicU16::new(0), AtomicU64::new(0), AtomicU64::new(0));
+    let port = AtomicU16::new(0);
+    let state = AtomicU16::new(0);
+    let next = AtomicU64::new(0);
+    let answered = AtomicU64::new(0);
     let donate = || {
         let mut acknowledged = Vec::new();
         while state.load(SeqCst) != DONE {
@@ -82,7 +84,8 @@ fn no_acknowledged_pledge_is_lost_or_doubled_by_sigkill(host: Host) {
     std::thread::scope(|scope| {
         let donors = scope.spawn(|| side_by_side(32, |_| donate()).concat());
         for kill in 0..20 {
-            let (server, before) = (launch.start(), answered.load(SeqCst));
+            let server = launch.start();
+            let before = answered.load(SeqCst);
             port.store(server.port, SeqCst);
             eventually("pledges flow", || answered.load(SeqCst) > before + 40);
             std::thread::sleep(Duration::from_millis(kill * 3));

@@ -76,7 +76,8 @@ pub fn problem(bear: &NewBear) -> String {
     let (details, errors): (Vec<_>, Vec<_>) = blank
         .map(|(name, _)| (format!("{name} can't be blank"), format!(r#""{name}":["can't be blank"]"#)))
         .unzip();
-    let (detail, errors) = (details.join("; "), errors.join(","));
+    let detail = details.join("; ");
+    let errors = errors.join(",");
     format!(
         r#"{{"type":"about:blank","title":"Unprocessable Entity","status":422,"detail":"{detail}.","errors":{{{errors}}}}}"#
     )

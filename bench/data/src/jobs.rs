@@ -27,7 +27,8 @@ pub fn routes() -> Router {
 }
 
 async fn enqueue(conv: &Conv, delay: Duration) -> Result<Vec<servy::jobs::JobId>> {
-    let (host, each) = (conv.host(), conv.param::<u32>("count")? / SENDERS);
+    let host = conv.host();
+    let each = conv.param::<u32>("count")? / SENDERS;
     let send = async |_| {
         for _ in 1..each {
             host.enqueue_in(Empty, delay).await?;

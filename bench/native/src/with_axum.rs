@@ -49,8 +49,8 @@ async fn create(Json(bear): Json<bears::NewBear>) -> impl IntoResponse {
 }
 
 async fn check_origin_and_tag(request: Request, next: Next) -> Response {
-    let (is_safe, known) =
-        (request.method().is_safe(), request.headers().get(header::IF_NONE_MATCH).cloned());
+    let is_safe = request.method().is_safe();
+    let known = request.headers().get(header::IF_NONE_MATCH).cloned();
     if !is_safe && request.headers().get("sec-fetch-site").is_some_and(|site| site != "same-origin") {
         return StatusCode::FORBIDDEN.into_response();
     }

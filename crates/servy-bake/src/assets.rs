@@ -18,7 +18,9 @@ impl Bake {
                 content_type += "; charset=utf-8";
             }
             let hash: String = Sha256::digest(&bytes)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
-            let (name, etag, copy) = (&file.name, format!("\"{hash}\""), copies.join(&file.name));
+            let name = &file.name;
+            let etag = format!("\"{hash}\"");
+            let copy = copies.join(&file.name);
             files::write(&copy, &bytes)?;
             items += &format!(
                 "::servy::plugs::Asset::baked({name:?}, {content_type:?}, {etag:?}, include_bytes!({copy:?})),"

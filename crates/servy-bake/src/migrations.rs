@@ -23,7 +23,8 @@ impl Bake {
         }
         // As wrangler does: by number, and then by name.
         numbered.sort_by_key(|(number, _)| *number);
-        let (copies, mut list) = (self.fresh_folder("migrations")?, String::new());
+        let copies = self.fresh_folder("migrations")?;
+        let mut list = String::new();
         for (index, (_, file)) in numbered.iter().enumerate() {
             files::write(&copies.join(format!("{index}.sql")), file.text()?.as_bytes())?;
             list += &format!("{folder}/{}\n", file.name);

@@ -8,7 +8,8 @@ use std::fs;
 /// The code, and the copies of `templates/t.html` and `assets/a.css`, that these files bake to.
 fn bake(files: &[(&str, &[u8])]) -> Result<[String; 3], String> {
     let root = tempfile::tempdir().unwrap();
-    let (package, out) = (root.path().join("package"), root.path().join("out"));
+    let package = root.path().join("package");
+    let out = root.path().join("out");
     for folder in ["templates", "pages/deep", "assets"] {
         fs::create_dir_all(package.join(folder)).unwrap();
     }

@@ -89,7 +89,8 @@ pub fn run(options: &Options) -> Result<()> {
         "edge": source(options, "servy-worker")?,
     });
     for (path, template) in FILES.iter().chain(if options.api { API } else { PAGES }) {
-        let (file, text) = (folder.join(path.replace("gitignore", ".gitignore")), render(template, &values)?);
+        let file = folder.join(path.replace("gitignore", ".gitignore"));
+        let text = render(template, &values)?;
         let written = fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text));
         written.with_context(|| format!("cannot write {}", file.display()))?;
     }

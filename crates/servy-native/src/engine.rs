@@ -44,12 +44,12 @@ impl Engine {
         data_dir: &Path,
         rules: Rules,
     ) -> Result<Self> {
-        let (lifetime, cores) =
-            (Lifetime::default(), std::thread::available_parallelism().map_or(1, NonZero::get));
+        let lifetime = Lifetime::default();
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let (threads, arrivals) = Threads::new(cores, lifetime.work.clone());
         let dismissal = Dismissal(threads.clone());
-        let (registry, (has_repo, has_storage)) =
-            (adapter::actors(app).clone(), adapter::repo_and_storage(app));
+        let registry = adapter::actors(app).clone();
+        let (has_repo, has_storage) = adapter::repo_and_storage(app);
         // An application that stores nothing gets no data folder.
         let stores = has_repo || has_storage || !registry.is_empty();
         let folder = stores.then(|| DataFolder::lock(data_dir)).transpose()?;

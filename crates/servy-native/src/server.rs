@@ -36,7 +36,8 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
     let admission = Admission::new(options.max_connections);
     let rules = Rules { client_timeout: options.client_timeout, trusted_proxies: options.trusted_proxies };
     let engine = Engine::start(build, app, environment, &options.data_dir, rules).await?;
-    let (native, host) = (&engine.native, engine.native.actors.host());
+    let native = &engine.native;
+    let host = engine.native.actors.host();
     crate::tracing::send_to_log(native.clone());
     println!("Listening on http://{}", listener.local_addr()?);
 

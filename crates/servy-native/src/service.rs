@@ -47,8 +47,10 @@ impl Service {
         static QUIETED: Once = Once::new();
         QUIETED.call_once(adapter::quiet_caught_panics);
         let rules = crate::options::rules_in(&settings)?;
-        let (data_dir, stop) = (data_dir.into(), CancellationToken::new());
-        let ((report, started), (end, outcome)) = (std::sync::mpsc::channel(), watch::channel(None));
+        let data_dir = data_dir.into();
+        let stop = CancellationToken::new();
+        let (report, started) = std::sync::mpsc::channel();
+        let (end, outcome) = watch::channel(None);
         let stopped = stop.clone().cancelled_owned();
         std::thread::Builder::new().name("servy".to_owned()).spawn(move || {
             let outcome = engine::block_on(async {
@@ -102,7 +104,8 @@ where
     }
 
     fn call(&mut self, request: Request<B>) -> Self::Future {
-        let (Running { threads, turn, stop, .. }, (reply, response)) = (&*self.running, oneshot::channel());
+        let Running { threads, turn, stop, .. } = &*self.running;
+        let (reply, response) = oneshot::channel();
         if !stop.is_cancelled() {
             let peer = (self.find_peer)(request.extensions());
             let guest =

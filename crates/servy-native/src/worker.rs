@@ -23,7 +23,8 @@ pub(crate) fn start(
         let app = servy::adapter::start(build, &native.process.environment);
         _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
         let Ok(app) = app else { return };
-        let (lifetime, host) = (native.process.lifetime.clone(), native.into_host());
+        let lifetime = native.process.lifetime.clone();
+        let host = native.into_host();
         let sockets = Sockets::new(number, host.clone(), lifetime.clone());
         let server = Server::new(app, host.clone(), sockets.clone(), rules, lifetime.stopping);
         tokio::task::LocalSet::new().block_on(&executor, serve(arrivals, host, sockets, Rc::new(server)));

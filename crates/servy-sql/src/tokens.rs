@@ -5,7 +5,8 @@ pub fn tokens(sql: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut at = 0;
     std::iter::from_fn(move || {
         loop {
-            let (start, rest) = (at, &sql.as_bytes()[at..]);
+            let start = at;
+            let rest = &sql.as_bytes()[at..];
             let through = |end: &[u8], from: usize| {
                 let found = rest[from..].windows(end.len()).position(|bytes| bytes == end);
                 found.map_or(rest.len(), |found| from + found + end.len())
@@ -56,7 +57,9 @@ pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
     let mut tokens = tokens(sql);
     std::iter::from_fn(move || {
         let (start, first) = tokens.find(|(_, token)| *token != ";")?;
-        let (mut end, mut last, mut is_in_trigger) = (start + first.len(), ["", first], false);
+        let mut end = start + first.len();
+        let mut last = ["", first];
+        let mut is_in_trigger = false;
         for (index, (at, token)) in tokens.by_ref().enumerate() {
             // A trigger has statements of its own, up to `; END`.
             if token == ";" && (!is_in_trigger || last[0] == ";" && is_any(last[1], &["end"])) {
@@ -64,7 +67,8 @@ pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
             }
             is_in_trigger |=
                 index < 5 && is_any(token, &["trigger"]) && is_any(last[1], &["create", "temp", "temporary"]);
-            (end, last) = (at + token.len(), [last[1], token]);
+            end = at + token.len();
+            last = [last[1], token];
         }
         Some(&sql[start..end])
     })

@@ -40,7 +40,8 @@ export class Batches {
   }
 
   #work() {
-    let [done, writes] = [0, 0];
+    let done = 0;
+    let writes = 0;
     for (let mustPause = false; !mustPause && done < Math.min(this.#waiting.length, LARGEST); done++) {
       const { envelope, answer } = this.#waiting[done];
       const reply = attempt(this.#deliver, envelope);

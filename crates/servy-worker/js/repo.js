@@ -2,7 +2,10 @@
 
 import { env } from "./instance.js";
 
-const [NULL, NUMBER, TEXT, BLOB] = [0, 1, 2, 3];
+const NULL = 0;
+const NUMBER = 1;
+const TEXT = 2;
+const BLOB = 3;
 const encoder = new TextEncoder();
 
 /**
@@ -18,7 +21,8 @@ export async function runBatch(flat, isByPlace, bookmark, mostBytes) {
   const session = bookmark ? primary.withSession(bookmark) : undefined;
   const statements = [];
   for (let at = 0; at < flat.length; ) {
-    const [sql, count] = [String(flat[at++]), Number(flat[at++])];
+    const sql = String(flat[at++]);
+    const count = Number(flat[at++]);
     statements.push((session ?? primary).prepare(sql).bind(...flat.slice(at, (at += count))));
   }
   const packed = new Packed(mostBytes);

@@ -57,7 +57,8 @@ struct Unpacking<'a> {
 
 impl Unpacking<'_> {
     fn answer(mut self) -> Answer {
-        let (bookmark, mut outcomes) = (self.string(), Vec::new());
+        let bookmark = self.string();
+        let mut outcomes = Vec::new();
         while let Some(changes) = self.numbers.next() {
             let columns = (0..self.count()).map(|_| self.string()).collect();
             let values = (0..self.count()).map(|_| self.value()).collect();
@@ -88,7 +89,9 @@ impl Unpacking<'_> {
         }
         let is_past = |byte: u8| {
             let own = usize::from(!matches!(byte, 0x80..0xc0)) + usize::from(byte >= 0xf0);
-            units.checked_sub(own).map(|left| units = left).is_none()
+            let is_past = own > units;
+            units = units.saturating_sub(own);
+            is_past
         };
         let string;
         (string, self.text) =

@@ -146,7 +146,8 @@ impl Description {
         describe(self);
         let route = std::mem::replace(&mut self.route, outer);
         let Some(name) = &route.name else { return };
-        let (verb, mut operation) = (method.as_str().to_ascii_lowercase(), route.operation(method, pattern));
+        let verb = method.as_str().to_ascii_lowercase();
+        let mut operation = route.operation(method, pattern);
         let paths = self.document["paths"].as_object().into_iter().flat_map(|paths| paths.values());
         let taken: Vec<_> =
             paths.filter_map(Value::as_object).flatten().map(|(_, it)| &it["operationId"]).collect();

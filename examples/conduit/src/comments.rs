@@ -22,39 +22,54 @@ pub struct Comment {
 #[derive(Serialize, JsonSchema)]
 pub struct Comments(Vec<Comment>);
 
-pub struct Text(String);
+pub struct NewComment {
+    body: String,
+}
 
-impl FromParams for Text {
+impl FromParams for NewComment {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        form.within("comment").untrimmed("body").length(1..=5000).required().map(Self)
+        let body = form.within("comment").untrimmed("body").length(1..=5000).required()?;
+        Some(Self { body })
     }
 }
 
+/// This many of the longest comments still fit in one result.
+const COMMENTS_PER_QUERY: usize = 250;
+
 pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
-    let ((article, ..), mut all) = (find(conv).await?, Vec::<Comment>::new());
+    let article = find(conv).await?;
+    let mut comments = Vec::<Comment>::new();
     loop {
-        let last = all.last().map_or(0, |comment| comment.id);
-        let select = sql!(file "src/queries/comments.sql", viewer(conv), article, last);
+        let last_id = comments.last().map_or(0, |comment| comment.id);
+        let select =
+            sql!(file "src/queries/comments.sql", viewer(conv), article.id, last_id, COMMENTS_PER_QUERY);
         let more = conv.host().repo().all(select).await?;
-        let is_last = more.len() < 250;
-        all.extend(more);
+        let is_last = more.len() < COMMENTS_PER_QUERY;
+        comments.extend(more);
         if is_last {
-            return Ok(Json(Enveloped(Comments(all))));
+            return Ok(Json(Enveloped(Comments(comments))));
         }
     }
 }
 
-pub async fn create(conv: &mut Conv, user: User, text: Body<Text>) -> Result<Created<Enveloped<Comment>>> {
-    let (Body(Text(body)), (article, ..), now) = (text, find(conv).await?, conv.host().unix_millis());
-    let insert = sql!("INSERT INTO comments VALUES (NULL, ?, ?, ?, ?)", article, user.id(), now, body);
+pub async fn create(
+    conv: &mut Conv,
+    user: User,
+    Body(new): Body<NewComment>,
+) -> Result<Created<Enveloped<Comment>>> {
+    let article = find(conv).await?;
+    let now = conv.host().unix_millis();
+    let insert = sql!("INSERT INTO comments VALUES (NULL, ?, ?, ?, ?)", article.id, user.id(), now, new.body);
     let select = sql!("SELECT * FROM seen_comments WHERE viewer = ? AND id = last_insert_rowid()", user.id());
-    Ok(Created(Enveloped(conv.host().repo().transaction([insert, select]).await?.one(1)?)))
+    let outcomes = conv.host().repo().transaction([insert, select]).await?;
+    Ok(Created(Enveloped(outcomes.one(1)?)))
 }
 
 pub async fn delete(conv: &mut Conv, user: User, Path(id): Path<u32>) -> Result<NoContent> {
-    let (article, ..) = find(conv).await?;
-    let exists = sql!("SELECT 1 FROM comments WHERE id = ? AND article_id = ?", id, article);
+    let article = find(conv).await?;
+    let exists = sql!("SELECT 1 FROM comments WHERE id = ? AND article_id = ?", id, article.id);
     let delete = sql!("DELETE FROM comments WHERE id = ? AND author_id = ?", id, user.id());
     let steps = [exists.or_abort(not_found("comment")), delete.or_abort(forbidden("comment"))];
-    conv.host().repo().transaction(steps).await.map(|_| NoContent)
+    conv.host().repo().transaction(steps).await?;
+    Ok(NoContent)
 }

@@ -49,6 +49,6 @@ pub fn may_be_wrong(route: &mut Description) {
     route.refuses(401, "The email or the password is wrong.").refuses(429, "Too many were wrong.");
 }
 
-pub fn may_be_anothers(route: &mut Description) {
+pub fn may_be_forbidden(route: &mut Description) {
     route.refuses(403, "Another user has written it.");
 }

@@ -9,7 +9,7 @@ mod lists;
 mod profiles;
 mod users;
 
-use errors::{may_be_anothers, may_be_taken, may_be_wrong};
+use errors::{may_be_forbidden, may_be_taken, may_be_wrong};
 use servy::accounts::TokenUser;
 use servy::api::{OpenApi, typed};
 use servy::plugs::{Cors, ErrorView, Log, RateLimit, RequestId, SecureHeaders};
@@ -29,18 +29,18 @@ servy::routes! {
         update_user: put("/user", typed(users::update).described(may_be_taken));
         profile(username: &str): get("/profiles/{username}", typed(profiles::show));
         follow(username: &str): post("/profiles/{username}/follow", typed(profiles::follow));
-        unfollow(username: &str): delete("/profiles/{username}/follow", typed(profiles::follow));
+        unfollow(username: &str): delete("/profiles/{username}/follow", typed(profiles::unfollow));
         list: get("/articles", typed(lists::index));
         feed: get("/articles/feed", typed(lists::feed));
         tags: get("/tags", typed(lists::tags));
         articles(slug: &str): resources("/articles", articles, [create, show], typed);
         article(slug: &str): scope("/articles/{slug}", (), {
-            update: put("/", typed(articles::update).described(may_be_anothers));
-            delete: delete("/", typed(articles::delete).described(may_be_anothers));
+            update: put("/", typed(articles::update).described(may_be_forbidden));
+            delete: delete("/", typed(articles::delete).described(may_be_forbidden));
             favorite: post("/favorite", typed(articles::favorite));
-            unfavorite: delete("/favorite", typed(articles::favorite));
+            unfavorite: delete("/favorite", typed(articles::unfavorite));
             comments(id: u32): resources("/comments", comments, [index, create], typed);
-            comment(id: u32): delete("/comments/{id}", typed(comments::delete).described(may_be_anothers));
+            comment(id: u32): delete("/comments/{id}", typed(comments::delete).described(may_be_forbidden));
         });
         openapi: get("/openapi.json", OpenApi::new("Conduit", "1"));
     });

@@ -30,40 +30,57 @@ impl Output for Page {
 #[derive(Serialize, JsonSchema)]
 pub struct Tags(Vec<String>);
 
-/// A limit and an offset.
-pub struct Window(u32, u32);
+pub struct Window {
+    limit: u32,
+    offset: u32,
+}
 
 impl FromParams for Window {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        // This many of the longest still fit in one value, of 2 MB.
-        let limit = form.field("limit").range(1..=100).optional().unwrap_or(20);
-        Some(Self(limit, form.field("offset").optional().unwrap_or(0)))
+        Some(Self {
+            // This many of the longest still fit in one value, of 2 MB.
+            limit: form.field("limit").range(1..=100).optional().unwrap_or(20),
+            offset: form.field("offset").optional().unwrap_or(0),
+        })
     }
 }
 
-/// The names of the lists that the filters stand for, and then `all`.
-pub struct Lists([String; 3]);
+pub struct Filters {
+    /// The name of the list that each filter stands for, such as `tag:dragons`. The shortest is likely to come first.
+    lists: Vec<String>,
+}
 
-impl FromParams for Lists {
+impl FromParams for Filters {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let list = |filter| Some(format!("{filter}:{}", form.field::<String>(filter).optional()?));
-        let mut lists = ["favorited", "author", "tag"].into_iter().filter_map(list);
-        Some(Self([(); 3].map(|()| lists.next().unwrap_or("all".into()))))
+        let mut lists = Vec::new();
+        for filter in ["favorited", "author", "tag"] {
+            if let Some(value) = form.field::<String>(filter).optional() {
+                lists.push(format!("{filter}:{value}"));
+            }
+        }
+        Some(Self { lists })
     }
 }
 
-pub async fn index(conv: &mut Conv, lists: Query<Lists>, window: Query<Window>) -> Result<Page> {
-    let (Query(Lists([a, b, c])), Query(Window(limit, offset))) = (lists, window);
-    let select = sql!(file "src/queries/list.sql", viewer(conv), limit, offset, a, b, c);
+pub async fn index(
+    conv: &mut Conv,
+    Query(filters): Query<Filters>,
+    Query(window): Query<Window>,
+) -> Result<Page> {
+    let Window { limit, offset } = window;
+    // The query always takes three lists, and every article is in `all`.
+    let list = |index| filters.lists.get(index).map_or("all", String::as_str);
+    let select = sql!(file "src/queries/list.sql", viewer(conv), limit, offset, list(0), list(1), list(2));
     conv.host().repo().one(select).await.map(Page)
 }
 
-pub async fn feed(conv: &mut Conv, user: User, Query(Window(limit, offset)): Query<Window>) -> Result<Page> {
-    let select = sql!(file "src/queries/feed.sql", user.id(), limit, offset);
+pub async fn feed(conv: &mut Conv, user: User, Query(window): Query<Window>) -> Result<Page> {
+    let select = sql!(file "src/queries/feed.sql", user.id(), window.limit, window.offset);
     conv.host().repo().one(select).await.map(Page)
 }
 
 pub async fn tags(conv: &mut Conv) -> Result<Json<Enveloped<Tags>>> {
     let select = sql!("SELECT substr(name, 5) FROM lists WHERE name LIKE 'tag:%' ORDER BY -length LIMIT 999");
-    Ok(Json(Enveloped(Tags(conv.host().repo().all(select).await?))))
+    let tags = conv.host().repo().all(select).await?;
+    Ok(Json(Enveloped(Tags(tags))))
 }

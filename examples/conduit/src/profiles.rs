@@ -4,7 +4,7 @@ use crate::errors::not_found;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::api::{Enveloped, Json, Path};
-use servy::{Conv, Method, Result, accounts::User, sql};
+use servy::{Conv, Result, accounts::User, sql};
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Profile {
@@ -27,12 +27,22 @@ pub async fn show(conv: &mut Conv, Path(name): Path<String>) -> Result<Json<Enve
     Ok(Json(Enveloped(profile)))
 }
 
-/// Follows for a POST, and unfollows for a DELETE.
-pub async fn follow(conv: &mut Conv, user: User, name: Path<String>) -> Result<Json<Enveloped<Profile>>> {
-    let change = match *conv.method() {
-        Method::POST => sql!(file "src/queries/follow.sql", user.id(), name.0),
-        _ => sql!(file "src/queries/unfollow.sql", user.id(), name.0),
-    };
-    conv.host().repo().execute(change).await?;
-    show(conv, name).await
+pub async fn follow(
+    conv: &mut Conv,
+    user: User,
+    Path(name): Path<String>,
+) -> Result<Json<Enveloped<Profile>>> {
+    let insert = sql!(file "src/queries/follow.sql", user.id(), name);
+    conv.host().repo().execute(insert).await?;
+    show(conv, Path(name)).await
+}
+
+pub async fn unfollow(
+    conv: &mut Conv,
+    user: User,
+    Path(name): Path<String>,
+) -> Result<Json<Enveloped<Profile>>> {
+    let delete = sql!(file "src/queries/unfollow.sql", user.id(), name);
+    conv.host().repo().execute(delete).await?;
+    show(conv, Path(name)).await
 }

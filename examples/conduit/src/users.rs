@@ -10,7 +10,7 @@ use servy::{Conv, Error, Result, StatusCode, sql};
 
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "User")]
-pub struct Own {
+pub struct OwnUser {
     email: String,
     token: String,
     username: String,
@@ -23,13 +23,17 @@ fn username(form: &mut Changeset) -> Field<'_, String> {
     form.field("username").length(1..=100).single_line().check(fits_a_path, "is invalid")
 }
 
-pub struct NewUser(String, Credentials);
+pub struct NewUser {
+    username: String,
+    credentials: Credentials,
+}
 
 impl FromParams for NewUser {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let (name, email) = (username(form.within("user")).required(), form.field("email").required());
+        let name = username(form.within("user")).required();
+        let email = form.field("email").required();
         let password = form.field("password").strong().required();
-        Some(Self(name?, Credentials::new(email?, password?)))
+        Some(Self { username: name?, credentials: Credentials::new(email?, password?) })
     }
 }
 
@@ -61,10 +65,9 @@ impl FromParams for Changes {
     }
 }
 
-pub async fn register(conv: &mut Conv, new: Body<NewUser>) -> Result<Created<Enveloped<Own>>> {
-    let Body(NewUser(name, login)) = new;
-    let (user, token) = accounts::register_for_token(conv, login).await.map_err(taken)?;
-    let insert = sql!("INSERT INTO users (id, username) VALUES (?, ?)", user.id(), name);
+pub async fn register(conv: &mut Conv, Body(new): Body<NewUser>) -> Result<Created<Enveloped<OwnUser>>> {
+    let (user, token) = accounts::register_for_token(conv, new.credentials).await.map_err(taken)?;
+    let insert = sql!("INSERT INTO users (id, username) VALUES (?, ?)", user.id(), new.username);
     if let Err(error) = conv.host().repo().execute(insert).await {
         user.account(conv.host()).await?.delete().await?;
         return Err(taken(error));
@@ -72,7 +75,7 @@ pub async fn register(conv: &mut Conv, new: Body<NewUser>) -> Result<Created<Env
     load(conv, user.id(), user.email(), Some(token)).await.map(Created)
 }
 
-pub async fn log_in(conv: &mut Conv, Body(Login(login)): Body<Login>) -> Result<Json<Enveloped<Own>>> {
+pub async fn log_in(conv: &mut Conv, Body(Login(login)): Body<Login>) -> Result<Json<Enveloped<OwnUser>>> {
     let wrong = || Error::invalid_field("credentials", "invalid").with_status(StatusCode::UNAUTHORIZED);
     let outcome = accounts::log_in_for_token(conv, login).await;
     let (user, token) = outcome.map_err(|error| if error.fields().is_empty() { error } else { wrong() })?;
@@ -82,20 +85,24 @@ pub async fn log_in(conv: &mut Conv, Body(Login(login)): Body<Login>) -> Result<
     load(conv, user.id(), user.email(), Some(token)).await.map(Json)
 }
 
-pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Enveloped<Own>>> {
+pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Enveloped<OwnUser>>> {
     load(conv, user.id(), user.email(), None).await.map(Json)
 }
 
-pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Result<Json<Enveloped<Own>>> {
+pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Result<Json<Enveloped<OwnUser>>> {
     let Body(Changes { username, email, password, bio, image }) = changes;
-    let (host, email) = (conv.host(), email.filter(|email| email != user.email()));
+    let host = conv.host();
+    let email = email.filter(|email| email != user.email());
     // Asked first, so that a refusal changes nothing.
     if let Some(email) = &email
         && accounts::find_by_email(host, email).await?.is_some()
     {
         return Err(taken(Error::invalid_field("email", "is taken")));
     }
-    let (has_bio, bio, has_image, image) = (bio.is_some(), bio.flatten(), image.is_some(), image.flatten());
+    let has_bio = bio.is_some();
+    let bio = bio.flatten();
+    let has_image = image.is_some();
+    let image = image.flatten();
     let update =
         sql!(file "src/queries/update_user.sql", username, has_bio, bio, has_image, image, user.id());
     host.repo().execute(update).await.map_err(taken)?;
@@ -109,10 +116,15 @@ pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Resu
     load(conv, user.id(), account.email(), None).await.map(Json)
 }
 
-async fn load(conv: &mut Conv, id: &str, email: &Email, new_token: Option<String>) -> Result<Enveloped<Own>> {
+async fn load(
+    conv: &mut Conv,
+    id: &str,
+    email: &Email,
+    new_token: Option<String>,
+) -> Result<Enveloped<OwnUser>> {
     let select = sql!("SELECT username, bio, image FROM users WHERE id = ?", id);
     let (username, bio, image) = conv.host().repo().one(select).await?;
     let token = new_token.unwrap_or_else(|| conv.authorization("Token").unwrap_or_default().into());
     conv.set_header("cache-control", "private, no-store");
-    Ok(Enveloped(Own { email: email.to_string(), token, username, bio, image }))
+    Ok(Enveloped(OwnUser { email: email.to_string(), token, username, bio, image }))
 }

@@ -37,7 +37,8 @@ fn an_update_whose_tags_fail_changes_nothing() {
     let send = |ask: &Ask| ask_in_memory(&client, ask);
     let ann = Visitor { send: &send, token: String::new() }.register("ann");
     let path = format!("/articles/{}", ann.write("Honey", &["sweet"]));
-    let (before, host) = (ann.get(&path), client.memory().host());
+    let before = ann.get(&path);
+    let host = client.memory().host();
     let fault = "CREATE TRIGGER fault BEFORE INSERT ON tags BEGIN SELECT RAISE(ABORT, 'full'); END";
     client.memory().block_on(host.repo().execute(Query::new(fault, ()))).unwrap();
     let change = json!({ "article": { "title": "Salmon", "tagList": ["fresh"] } });
@@ -209,7 +210,8 @@ fn articles_and_comments(nobody: &Visitor, ann: &Visitor, bo: &Visitor) {
         bo.ask("POST", &format!("{path}/comments"), json!({ "comment": { "body": "Nice" } }));
     assert_eq!((status, &bo.get(&format!("{path}/comments"))["comments"][0]), (201, &comment["comment"]));
     let delete = |who: &Visitor| who.poke("DELETE", &format!("{path}/comments/{}", comment["comment"]["id"]));
-    let (forbidden, missing) = (refusal(403, "comment", "forbidden"), refusal(404, "comment", "not found"));
+    let forbidden = refusal(403, "comment", "forbidden");
+    let missing = refusal(404, "comment", "not found");
     assert_eq!([delete(ann), delete(bo), delete(bo)], [forbidden, (204, Value::Null), missing]);
 
     assert!(

@@ -44,7 +44,8 @@ impl LiveView for PhotoPage {
 
     async fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> Result<()> {
         let bear = find_editable(live, params.text("id").and_then(|id| id.parse().ok())).await?.bear;
-        (self.id, self.name) = (bear.id, bear.name.into());
+        self.id = bear.id;
+        self.name = bear.name.into();
         Ok(())
     }
 

@@ -193,7 +193,8 @@ export const cases = {
     await page.locator("[name=text]").fill("kept");
     const choose = (count) =>
       page.evaluate((count) => {
-        const [field, files] = [document.querySelector("[type=file]"), new DataTransfer()];
+        const field = document.querySelector("[type=file]");
+        const files = new DataTransfer();
         if (count) files.items.add(new File(["x"], "bear.png"));
         field.files = files.files;
         field.dispatchEvent(new Event("input", { bubbles: true }));
@@ -250,7 +251,8 @@ export const cases = {
     await page.locator("[name=text]").fill("x");
     await scene.answer("change");
     await page.evaluate(() => {
-      const [field, files] = [document.querySelector("[type=file]"), new DataTransfer()];
+      const field = document.querySelector("[type=file]");
+      const files = new DataTransfer();
       files.items.add(new File(["x"], "bear.png"));
       Object.assign(field, { files: files.files }).dispatchEvent(new Event("input", { bubbles: true }));
     });

@@ -133,12 +133,14 @@ export const cases = {
     const range = (first) => Array.from({ length: 10 }, (_, index) => first + index);
     const top = (id) => page.evaluate((it) => Math.round(document.getElementById(it).getBoundingClientRect().top), id);
     await scene.open({ html: '<div id="feed" class="box" data-stream data-reach-start="newer" data-reach-end="older"></div>', streams: rows("end", range(20)) });
-    const [start, before] = [await scene.event("newer"), await top("r20")];
+    const start = await scene.event("newer");
+    const before = await top("r20");
     await start.reply({ streams: [...rows("start", range(10).reverse()), ["feed", "keep-start", "15"]] });
     assert.deepEqual([start.params, await top("r20"), (await page.evaluate(ids)).split(" ").at(-1)], [{ id: "r20" }, before, "r24"]);
 
     await page.evaluate(() => document.querySelector("#feed").scrollBy(0, 9999));
-    const [end, last] = [await scene.event("older"), await top("r24")];
+    const end = await scene.event("older");
+    const last = await top("r24");
     await end.reply({ streams: [...rows("end", range(25)), ["feed", "keep-end", "15"]] });
     assert.deepEqual([end.params, await top("r24"), (await page.evaluate(ids)).split(" ")[0]], [{ id: "r24" }, last, "r20"]);
     await scene.heardNothingMore();

@@ -35,7 +35,9 @@ export class Pages {
   }
 
   leaf() {
-    const [kind, name, value] = [this.pick(LEAVES), this.pick(NAMES), String(this.below(3))];
+    const kind = this.pick(LEAVES);
+    const name = this.pick(NAMES);
+    const value = String(this.below(3));
     const option = (number) => `<option${String(number) === value && this.below(2) ? " selected" : ""}>${number}</option>`;
     return {
       input: () => ({ tag: "input", attributes: { name, value } }),

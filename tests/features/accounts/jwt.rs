@@ -42,8 +42,8 @@ fn keys() -> String {
 on_both_hosts!(the_rfc_s_examples_are_signed_but_expired);
 
 fn the_rfc_s_examples_are_signed_but_expired(host: Host) {
-    let (subject, peer) =
-        (Subject::with(Some(host), PEOPLE), Peer::start(|_| Peer::response("200 OK", &keys())));
+    let subject = Subject::with(Some(host), PEOPLE);
+    let peer = Peer::start(|_| Peer::response("200 OK", &keys()));
     let secret = json!(BASE64.decode(SECRET).unwrap()).to_string();
     for (index, key) in
         [("secret", &secret), ("keys", &peer.url), ("keys", &peer.url)].into_iter().enumerate()
@@ -69,8 +69,8 @@ fn keys_are_kept_fetched_once_for_a_crowd_and_outlast_an_outage() {
         conv.host().sleep(Duration::from_secs(1)).await;
         conv.text(if FETCHES.get() <= 3 { keys() } else { "Down".into() })
     });
-    let (plug, host) =
-        (VerifyJwt::with_key_set("https://id.example/keys", "joe", None).unwrap(), memory.host());
+    let plug = VerifyJwt::with_key_set("https://id.example/keys", "joe", None).unwrap();
+    let host = memory.host();
     let after = |seconds, token: String| {
         memory.advance(Duration::from_secs(seconds));
         let crowd = futures_util::future::join_all((0..3).map(|_| plug.verify(&host, &token)));
@@ -78,10 +78,8 @@ fn keys_are_kept_fetched_once_for_a_crowd_and_outlast_an_outage() {
         assert!(errors.iter().all(|error| error.message() == errors[0].message()));
         (errors[0].status().as_u16(), errors[0].message() == EXPIRED, FETCHES.get())
     };
-    let (known, unknown) = (
-        || example(2, CLAIMS),
-        || format!("{}.{CLAIMS}.c2ln", BASE64.encode(r#"{"alg":"ES256","kid":"new"}"#)),
-    );
+    let known = || example(2, CLAIMS);
+    let unknown = || format!("{}.{CLAIMS}.c2ln", BASE64.encode(r#"{"alg":"ES256","kid":"new"}"#));
     assert_eq!(
         [after(0, known()), after(0, unknown()), after(500, known())],
         [(401, true, 1), (401, false, 1), (401, true, 1)]
@@ -98,7 +96,8 @@ proptest! {
 
     #[test]
     fn no_change_to_a_token_keeps_its_signature(place in 0..179usize, text in "[ -~é]{0,3}") {
-        let (memory, sound) = (MemoryHost::default(), example(0, CLAIMS));
+        let memory = MemoryHost::default();
+        let sound = example(0, CLAIMS);
         let changed = [&sound[..place], &text, &sound[place + 1..]].concat();
         let plug = VerifyJwt::with_secret(&BASE64.decode(SECRET).unwrap(), "joe", None).unwrap();
         let error = memory.block_on(plug.verify(&memory.host(), &changed)).unwrap_err();

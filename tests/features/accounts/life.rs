@@ -13,8 +13,8 @@ on_every_host!(
 );
 
 fn an_account_is_found_changed_suspended_and_deleted(subject: Subject) {
-    let (ann, admin) =
-        (Visitor::registered(&subject, "ann@example.com"), Visitor::registered(&subject, "bo@example.com"));
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let admin = Visitor::registered(&subject, "bo@example.com");
     let id = &ann.id();
     assert_eq!(admin.post(&format!("account/{id}/email"), json!({"value": "BO@example.com"})).status, 422);
     for email in ["cy@example.com", "ann@example.com", "Di@example.com", "di@example.com"] {
@@ -75,8 +75,8 @@ fn passwords_are_taken_as_people_type_them(subject: Subject) {
 }
 
 fn a_stranger_does_not_lock_out_a_known_browser(subject: Subject) {
-    let (ann, eve) =
-        (Visitor::registered(&subject, "ann@example.com"), Visitor::registered(&subject, "eve@example.com"));
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let eve = Visitor::registered(&subject, "eve@example.com");
     ann.ok("log-out", json!({}));
     assert_eq!([(); 6].map(|()| eve.log_in("ann@example.com", "wrong")), [422, 422, 422, 422, 422, 429]);
     assert_eq!([&ann, &eve].map(|visitor| visitor.log_in("ann@example.com", PASSWORD)), [200, 429]);
@@ -84,7 +84,7 @@ fn a_stranger_does_not_lock_out_a_known_browser(subject: Subject) {
 }
 
 #[test]
-fn a_grave_change_needs_a_recent_password() {
+fn a_sensitive_change_needs_a_recent_password() {
     let subject = Subject::with(None, PEOPLE);
     let ann = Visitor::registered(&subject, "ann@example.com");
     let ask = || ann.post("move", json!({"email": "bo@example.com"})).status;
@@ -121,7 +121,8 @@ fn interleave<const N: usize>(
     turns: &[usize],
 ) -> [Option<bool>; N] {
     let Subject::Memory(client) = subject else { unreachable!() };
-    let (mut works, mut ends) = (works.map(Box::pin), [None; N]);
+    let mut works = works.map(Box::pin);
+    let mut ends = [None; N];
     for &turn in turns {
         if ends[turn].is_none() {
             let polled = client
@@ -143,7 +144,8 @@ fn a_change_of_email_that_is_cut_off_at_any_step_leaves_one_working_account() {
     let mut cuts = Vec::new();
     for steps in 0.. {
         let subject = Subject::with(None, PEOPLE);
-        let (ann, host) = (Visitor::registered(&subject, "old@example.com"), host_of(&subject));
+        let ann = Visitor::registered(&subject, "old@example.com");
+        let host = host_of(&subject);
         let id = ann.id();
         let [end] = interleave(&subject, [move_to(&host, &id, "new@example.com")], &vec![0; steps]);
         let has_moved = ann.me()["email"] == "new@example.com";
@@ -170,10 +172,8 @@ fn a_change_of_email_that_is_cut_off_at_any_step_leaves_one_working_account() {
 #[test]
 fn of_two_who_want_one_email_in_any_order_one_gets_it() {
     let subject = Subject::with(None, PEOPLE);
-    let (host, ids) = (
-        host_of(&subject),
-        ["a@example.com", "b@example.com"].map(|email| Visitor::registered(&subject, email).id()),
-    );
+    let host = host_of(&subject);
+    let ids = ["a@example.com", "b@example.com"].map(|email| Visitor::registered(&subject, email).id());
     for order in 0..1 << 10 {
         let wanted = format!("wanted-{order}@example.com");
         let turns: Vec<usize> =
@@ -197,7 +197,8 @@ fn a_request_that_outlasts_its_login_changes_nothing() {
 fn a_socket_closes_when_it_loses_a_role() {
     let subject = Subject::with(None, PEOPLE);
     let Subject::Memory(client) = &subject else { unreachable!() };
-    let (mut browser, admin) = (client.browser(), Visitor::new(&subject));
+    let mut browser = client.browser();
+    let admin = Visitor::new(&subject);
     browser.submit("/people/register", &[("email", "ann@example.com"), ("password", PASSWORD)]);
     admin.change("ann@example.com", "grant", "admin");
     let socket = browser.connect("/people/socket/websocket").unwrap();

@@ -18,7 +18,8 @@ pub(super) fn mailed(subject: &Subject, purpose: &str, email: &str) -> Value {
 }
 
 fn links_confirm_reset_log_in_and_move(subject: Subject) {
-    let (ann, phone) = (Visitor::registered(&subject, "ann@example.com"), Visitor::new(&subject));
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let phone = Visitor::new(&subject);
     let id = ann.id();
     let works_once = |purpose: &str, token: &Value| {
         let other = if purpose == "login" { "reset" } else { "login" };
@@ -85,7 +86,8 @@ fn links_run_out_and_the_quota_comes_back() {
 #[test]
 fn the_owner_of_an_address_is_not_let_into_an_account_that_another_has_the_password_of() {
     let subject = Subject::with(None, PEOPLE);
-    let (eve, ann) = (Visitor::registered(&subject, "ann@example.com"), Visitor::new(&subject));
+    let eve = Visitor::registered(&subject, "ann@example.com");
+    let ann = Visitor::new(&subject);
     ann.ok("link/confirm/use", mailed(&subject, "confirm", "ann@example.com"));
     assert_eq!(ann.post("link/login/use", mailed(&subject, "login", "ann@example.com")).status, 409);
     ann.ok("link/reset/use", mailed(&subject, "reset", "ann@example.com"));
@@ -108,10 +110,8 @@ fn new_accounts_at_one_address_cannot_flood_it_with_notices() {
 #[test]
 fn a_change_of_email_is_stopped_by_a_new_password_and_by_the_address_s_owner() {
     let subject = Subject::with(None, PEOPLE);
-    let (ann, _) = (
-        Visitor::registered(&subject, "ann@example.com"),
-        Visitor::registered(&subject, "taken@example.com"),
-    );
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let _ = Visitor::registered(&subject, "taken@example.com");
     let ask =
         |email| (ann.ok("move", json!({ "email": email })), token_in(&subject.await_in_tray(email, 1))).1;
     assert_eq!(ann.post("link/change/use", ask("taken@example.com")).status, 422);

@@ -42,7 +42,8 @@ impl Script {
         let [header, body] =
             [&json!({"alg": claims["alg"]}), &claims].map(|part| BASE64.encode(part.to_string()));
         self.1.lock().unwrap()["/token"] = json!({"id_token": format!("{header}.{body}.c2ln")});
-        let (name, query) = (route.split('/').next().unwrap(), claims["query"].as_str().unwrap());
+        let name = route.split('/').next().unwrap();
+        let query = claims["query"].as_str().unwrap();
         visitor.send(Ask::get(&format!(
             "/people/provider/{name}/back?code=c&state={}{query}",
             param(url, "state")
@@ -52,7 +53,8 @@ impl Script {
 
 fn only_emails_that_both_sides_verified_join(host: Host) {
     let (subject, script) = start(host);
-    let (ann, phone) = (Visitor::registered(&subject, "ann@example.com"), Visitor::new(&subject));
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let phone = Visitor::new(&subject);
     let as_ann = |sub, verified| json!({"sub": sub, "email": "Ann@example.com", "email_verified": verified});
     assert_eq!(script.visit(&phone, "one/log-in", as_ann("1", true)).status, 409);
     // A link that a stranger to the account follows confirms the address, but proves nothing.
@@ -120,7 +122,8 @@ fn answers_that_do_not_fit_are_refused(host: Host) {
 
 fn github_says_who_it_is(host: Host) {
     let (subject, script) = start(host);
-    let (ann, answer) = (Visitor::new(&subject), |path: &str, json| script.1.lock().unwrap()[path] = json);
+    let ann = Visitor::new(&subject);
+    let answer = |path: &str, json| script.1.lock().unwrap()[path] = json;
     answer("/login/oauth/access_token", json!({"error": "bad_verification_code"}));
     assert_eq!(script.visit(&ann, "github/log-in", json!({})).status, 502);
     answer("/login/oauth/access_token", json!({"access_token": "gho_1"}));

@@ -15,7 +15,9 @@ fn fixture(path: &str) -> Vec<u8> {
 /// That release made these with its clock far ahead, so that the cookie lasts. Ann's password had its accent decomposed.
 fn the_first_release_s_accounts_ids_and_cookies_work(subject: Subject) {
     let made: Value = serde_json::from_slice(&fixture("format-1-accounts/made.json")).unwrap();
-    let (ann, anyone, id) = (Visitor::new(&subject), Visitor::new(&subject), made["id"].as_str().unwrap());
+    let ann = Visitor::new(&subject);
+    let anyone = Visitor::new(&subject);
+    let id = made["id"].as_str().unwrap();
     assert_eq!(anyone.post(&format!("account/{id}/read"), json!({})).status, 404);
     assert_eq!(
         subject.send(&Ask::post("/backup", "", fixture("format-1-accounts/backup.jsonl"))).status,

@@ -8,7 +8,8 @@ use servy_harness::Ask;
 on_every_host!(with crate::accounts::PEOPLE => a_token_is_a_login_until_it_ends, a_user_reaches_actors_and_jobs_unforged);
 
 fn a_token_is_a_login_until_it_ends(subject: Subject) {
-    let (anyone, ann) = (Visitor::new(&subject), json!({"email": "ann@example.com", "password": PASSWORD}));
+    let anyone = Visitor::new(&subject);
+    let ann = json!({"email": "ann@example.com", "password": PASSWORD});
     let first = Visitor::with_token(&subject, &anyone.ok("register-for-token", ann.clone()));
     let second = Visitor::with_token(&subject, &anyone.ok("token", ann.clone()));
     assert!(
@@ -69,7 +70,8 @@ fn at_the_edge_checking_a_login_commits_nothing() {
     let ann = Visitor::registered(&subject, "ann@example.com");
     let token = ann.ok("token", json!({"email": "ann@example.com", "password": PASSWORD}));
     let commits = || subject.get("/rig/counts").json()["transactions"].as_u64().unwrap();
-    let (client, before) = (Visitor::with_token(&subject, &token), commits());
+    let client = Visitor::with_token(&subject, &token);
+    let before = commits();
     for _ in 0..20 {
         assert_eq!([&ann, &client].map(|visitor| visitor.me()["email"].take()), ["ann@example.com"; 2]);
     }
@@ -78,7 +80,8 @@ fn at_the_edge_checking_a_login_commits_nothing() {
 }
 
 fn a_user_reaches_actors_and_jobs_unforged(subject: Subject) {
-    let (ann, anyone) = (Visitor::registered(&subject, "ann@example.com"), Visitor::new(&subject));
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let anyone = Visitor::new(&subject);
     assert_eq!(
         [ann.ok("actor", json!({})), anyone.ok("actor", json!({}))],
         [json!("ann@example.com"), json!(null)]

@@ -51,7 +51,8 @@ fn backups(subject: Subject) {
             .collect::<Vec<_>>()
     };
     assert!(sent.text().contains(r#"{"row":["tickets",41]}"#));
-    let (restored, original) = (rows(subject.get("/backup").text()), rows(sent.text()));
+    let restored = rows(subject.get("/backup").text());
+    let original = rows(sent.text());
     for (restored, original) in restored.iter().zip(&original) {
         assert!(restored == original, "{restored:.300} was {original:.300}");
     }
@@ -62,7 +63,8 @@ fn backups(subject: Subject) {
 
 fn timers_wait_for_the_end_of_a_restore(subject: Subject) {
     // The memory host's clock is in the past, and so these are due on the others. Here they get their time below.
-    let (source, keys) = (Subject::in_memory(), ["a", "b", "c", "d", "e", "f", "g"]);
+    let source = Subject::in_memory();
+    let keys = ["a", "b", "c", "d", "e", "f", "g"];
     keys.iter().for_each(|key| drop(source.run(key, json!([{"timer": ["overdue", 500]}]))));
     let file = source.get("/backup").text().to_owned();
     let (most, end) = file.split_at(file.rfind("{\"end\"").unwrap());
@@ -93,7 +95,8 @@ fn any_database_comes_back_equal(subject: Subject) {
     let contents =
         |subject: &Subject| -> Vec<_> { databases.iter().map(|database| database.read(subject)).collect() };
     databases.iter().for_each(|database| database.make(&subject));
-    let (original, file) = (contents(&subject), export_from(&subject, Some("start".to_owned()), 3000));
+    let original = contents(&subject);
+    let file = export_from(&subject, Some("start".to_owned()), 3000);
     assert!(!file.contains("{\"again\""));
 
     // The edge's own test goes both ways, so that the others need no wrangler.
@@ -140,9 +143,11 @@ fn steps(subject: Subject) {
     revise();
     revise();
     subject.wait(1200);
-    let (mut file, mut step) = (start, step);
+    let mut file = start;
+    let mut step = step;
     while let Some((lines, next)) = step.map(|step| export_step(&subject, &step, 50_000)) {
-        (file, step) = (file + &lines, next);
+        file = file + &lines;
+        step = next;
     }
     assert_eq!(versions(&file), "\"400 of 0\"");
     subject.until("all has happened", || subject.notes("large") == ["revised", "revised", "rung"]);
@@ -161,7 +166,8 @@ fn steps(subject: Subject) {
     // An actor that is deleted meanwhile is left out.
     let (start, step) = export_step(&subject, "start", 50_000);
     assert_eq!(subject.send(&Ask::new("DELETE", "/lab/large")).status, 200);
-    let (target, without) = (Subject::in_memory(), start + &export_from(&subject, step, 50_000));
+    let target = Subject::in_memory();
+    let without = start + &export_from(&subject, step, 50_000);
     assert_eq!(import(&target, &without, 20).status, 200);
     assert_eq!(target.get("/lab/large/peek").json(), Value::Null);
 
@@ -193,7 +199,8 @@ fn an_actor_is_loaded_whole_or_not_at_all(subject: Subject, file: &str) {
 
 #[test]
 fn what_only_the_native_host_can_store_comes_back_there() {
-    let (source, target) = (Subject::on(Host::Native), Subject::on(Host::Native));
+    let source = Subject::on(Host::Native);
+    let target = Subject::on(Host::Native);
     let columns =
         (0..150).map(|number| format!("c{number} DEFAULT 'v{number}'")).collect::<Vec<_>>().join(", ");
     let make = format!(

@@ -56,7 +56,8 @@ fn a_large_file_takes_little_memory(host: Host) {
         Host::Edge => server.get("/memory").json().as_u64().unwrap(),
     };
     subject.store("small", "a");
-    let (before, bytes) = (memory(), noise(90_000_000));
+    let before = memory();
+    let bytes = noise(90_000_000);
     subject.store("put", bytes.clone());
     assert_eq!(
         subject.send(&form("/files/large?key=posted", &[("file", Some("a.bin"), &bytes)])).status,

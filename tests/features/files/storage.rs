@@ -152,7 +152,8 @@ fn any_name_can_be_saved(subject: &Subject) {
 fn links_expire(subject: &Subject) {
     subject.store("a.b &c", "secret");
     let link = |millis: u32| subject.get(&at(&format!("/file/link/{millis}"), "a.b &c")).text().to_owned();
-    let (lasting, brief) = (link(600_000), link(50));
+    let lasting = link(600_000);
+    let brief = link(50);
     subject.wait(100);
     assert_eq!(subject.get(&lasting).said(), (200, "secret"));
     assert_eq!(subject.get(&brief).said(), (403, "This link has expired."));

@@ -24,7 +24,8 @@ struct Seen {
 
 /// Its address, and what it sees.
 fn witness() -> (String, Arc<Mutex<Seen>>) {
-    let (listener, seen) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<Mutex<Seen>>::default());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let seen = Arc::<Mutex<Seen>>::default();
     let found = (format!("http://{}", listener.local_addr().unwrap()), seen.clone());
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
@@ -42,7 +43,8 @@ fn answer(mut stream: &TcpStream, seen: &Mutex<Seen>) -> Option<()> {
     let (life, job) = head.first()?.split(' ').nth(1)?[1..].split_once('/')?;
     let of_this_life = || Some(seen.lock().unwrap()).filter(|seen| seen.life.to_string() == life);
     of_this_life().map(|mut seen| {
-        (seen.at_once, seen.most_at_once) = (seen.at_once + 1, seen.most_at_once.max(seen.at_once + 1))
+        seen.at_once += 1;
+        seen.most_at_once = seen.most_at_once.max(seen.at_once);
     })?;
     std::thread::sleep(Duration::from_millis(10));
     while of_this_life()?.is_holding {
@@ -58,7 +60,8 @@ fn answer(mut stream: &TcpStream, seen: &Mutex<Seen>) -> Option<()> {
 fn kill(subject: Subject, address: &str, seen: &Mutex<Seen>) -> Subject {
     let life = {
         let mut seen = seen.lock().unwrap();
-        (seen.life, seen.at_once) = (seen.life + 1, 0);
+        seen.life = seen.life + 1;
+        seen.at_once = 0;
         seen.life
     };
     subject.restart_with("WITNESS", &format!("{address}/{life}"))

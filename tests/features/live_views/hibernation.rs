@@ -35,7 +35,8 @@ impl<'a> Desk<'a> {
 }
 
 fn what_a_view_has_going_on_outlasts_hibernation_and_writes_no_rows(subject: Subject) {
-    let (mut ann, mut bo) = (Desk::open(&subject), Desk::open(&subject));
+    let mut ann = Desk::open(&subject);
+    let mut bo = Desk::open(&subject);
     ann.push("sit", "name=Ann");
     bo.sees("Ann×1");
     subject.wait(LONG_MS);

@@ -152,7 +152,8 @@ fn commands_outlive_patches() {
 fn a_form_shows_the_errors_of_used_fields_and_all_after_a_submit() {
     let client = probe();
     let mut page = client.browser().open("/desk");
-    let (name, age) = ("[data-change] [name=name]", "[name=age]");
+    let name = "[data-change] [name=name]";
+    let age = "[name=age]";
     page.at("[name=password]").fill("sweet honey");
     page.at(age).fill("9");
     assert_eq!(page.texts("form i"), ["", "must be from 0 to 3"]);

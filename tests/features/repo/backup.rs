@@ -51,7 +51,8 @@ fn assert_goes_on(subject: &Subject) {
 }
 
 fn all_comes_back(subject: Subject) {
-    let (source, large) = (Subject::with(None, DATA), noise(6 << 20));
+    let source = Subject::with(None, DATA);
+    let large = noise(6 << 20);
     fill(&source);
     source.store("large", large.clone());
     source.rows("CREATE TABLE many (id INTEGER PRIMARY KEY, text)");
@@ -92,7 +93,8 @@ fn a_backup_goes_only_where_there_is_room_and_a_place() {
     let source = Subject::with(None, DATA);
     fill(&source);
     let import = |target: &Subject| target.send(&Ask::post("/backup", "", source.get("/backup").body));
-    let (with_row, with_file) = (Subject::with(None, DATA), Subject::with(None, DATA));
+    let with_row = Subject::with(None, DATA);
+    let with_file = Subject::with(None, DATA);
     with_row.rows("INSERT INTO cubs (name) VALUES ('Mine')");
     with_file.store("mine", "a");
     for (target, words) in

@@ -38,7 +38,8 @@ fn is_same(a: &Value, b: &Value) -> bool {
 }
 
 fn agree(host: Host) {
-    let (here, there) = (outcomes(None), outcomes(Some(host)));
+    let here = outcomes(None);
+    let there = outcomes(Some(host));
     println!("{} accepted, {} invalid and {} refused", here.len(), invalid().len(), refused().len());
     let differences: Vec<_> = (accepted().iter().zip(here).zip(there))
         .filter(|((_, here), there)| !is_same(here, there))
@@ -63,7 +64,8 @@ fn memory_and_the_edge_agree() {
 #[test]
 fn what_the_edge_refuses_runs_elsewhere_with_one_warning() {
     for host in [None, Some(Host::Native)] {
-        let (subject, strict) = (Subject::with(host, &[]), Subject::with(host, STRICT));
+        let subject = Subject::with(host, &[]);
+        let strict = Subject::with(host, STRICT);
         let beyond = BEYOND_THE_DOCUMENTED_LIMITS.map(|(statement, reason)| (statement.to_owned(), reason));
         let statements = [refused(), beyond.to_vec()].concat();
         for key in ["first", "second"] {

@@ -26,11 +26,14 @@ impl Peer {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
         let url = format!("{}:{port}", if tls.is_some() { "https://localhost" } else { "http://127.0.0.1" });
-        let (asked, answer) = (Arc::new(Mutex::new(Vec::new())), Arc::new(answer));
+        let asked = Arc::new(Mutex::new(Vec::new()));
+        let answer = Arc::new(answer);
         let record = asked.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let (record, answer, tls) = (record.clone(), answer.clone(), tls.clone());
+                let record = record.clone();
+                let answer = answer.clone();
+                let tls = tls.clone();
                 std::thread::spawn(move || {
                     let mut stream: Box<dyn Duplex> = match tls {
                         Some(tls) => Box::new(StreamOwned::new(ServerConnection::new(tls).ok()?, stream)),

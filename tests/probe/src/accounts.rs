@@ -66,7 +66,8 @@ fn parsed<T: std::str::FromStr>(form: &Changeset, name: &str) -> Result<T> {
 }
 
 async fn on_own(conv: &mut Conv) -> Result<()> {
-    let (mut form, host) = (Changeset::new(conv.params().await?), &conv.host().clone());
+    let mut form = Changeset::new(conv.params().await?);
+    let host = &conv.host().clone();
     let credentials =
         Credentials::parse(form.value("email"), form.params().text("password").unwrap_or_default());
     let answer = match &*conv.param::<String>("verb")? {
@@ -92,13 +93,16 @@ async fn on_own(conv: &mut Conv) -> Result<()> {
 
 /// The id may be `own`, or an email.
 async fn on_account(conv: &mut Conv) -> Result<()> {
-    let (form, host, id) = (Changeset::new(conv.params().await?), conv.host(), conv.param::<String>("id")?);
+    let form = Changeset::new(conv.params().await?);
+    let host = conv.host();
+    let id = conv.param::<String>("id")?;
     let found = match id.parse::<Email>() {
         Ok(email) => accounts::find_by_email(host, &email).await?,
         Err(_) if id == "own" => Some(conv.require_user()?.account(host).await?),
         Err(_) => accounts::find(host, &id).await?,
     };
-    let (mut account, value) = (found.ok_or_else(|| conv.not_found())?, form.value("value"));
+    let mut account = found.ok_or_else(|| conv.not_found())?;
+    let value = form.value("value");
     match &*conv.param::<String>("verb")? {
         "email" => account.set_email(parsed(&form, "value")?).await?,
         "password" => account.set_password(parsed(&form, "value")?).await?,
@@ -135,8 +139,9 @@ async fn on_account(conv: &mut Conv) -> Result<()> {
 }
 
 async fn on_link(conv: &mut Conv) -> Result<()> {
-    let (form, host, name) =
-        (Changeset::new(conv.params().await?), &conv.host().clone(), conv.param::<String>("purpose")?);
+    let form = Changeset::new(conv.params().await?);
+    let host = &conv.host().clone();
+    let name = conv.param::<String>("purpose")?;
     let (_, purpose) = PURPOSES.into_iter().find(|(own, _)| *own == name).ok_or_else(|| conv.not_found())?;
     let token = form.value("token");
     let email = match (&*conv.param::<String>("verb")?, purpose) {
@@ -157,8 +162,8 @@ async fn on_link(conv: &mut Conv) -> Result<()> {
 }
 
 async fn through_provider(conv: &mut Conv) -> Result<()> {
-    let (name, url) =
-        (conv.param::<String>("name")?, conv.host().settings().get("PROVIDER").unwrap_or_default());
+    let name = conv.param::<String>("name")?;
+    let url = conv.host().settings().get("PROVIDER").unwrap_or_default();
     let provider = match &*name {
         "github" => Provider::github_at(url, &format!("{url}/api"), "den", "s:e/c r+et"),
         "signed" => Provider::oidc_with_signatures("signed", url, "den", "s:e/c r+et")?,
@@ -177,7 +182,8 @@ async fn through_provider(conv: &mut Conv) -> Result<()> {
 
 /// The query says how to verify.
 async fn jwt(conv: &mut Conv) -> Result<()> {
-    let (issuer, audience) = (conv.query("issuer").unwrap_or_default(), conv.query("audience"));
+    let issuer = conv.query("issuer").unwrap_or_default();
+    let audience = conv.query("audience");
     let plug = match conv.query("keys") {
         Some(url) => VerifyJwt::with_key_set(&url, &issuer, audience.as_deref())?,
         None => VerifyJwt::with_secret(

@@ -54,7 +54,9 @@ impl LiveView for Album {
 
     fn render(&self) -> Result<String> {
         let entries = self.pictures.entries().iter().map(|entry| {
-            let (id, name, progress) = (entry.id(), escape(entry.name()), entry.progress());
+            let id = entry.id();
+            let name = escape(entry.name());
+            let progress = entry.progress();
             let state = entry.error().map_or(format!("{progress}%"), |error| escape(error).to_string());
             format!(
                 r#"<li id="{id}"><canvas data-preview="{id}"></canvas><span>{name} {state}</span>

@@ -21,7 +21,8 @@ pub fn routes() -> Router {
 }
 
 fn layout(conv: &Conv, content: &str) -> Result<String> {
-    let (title, path) = (escape(conv.title()), escape(conv.path()));
+    let title = escape(conv.title());
+    let path = escape(conv.path());
     let (kind, flash) = conv.flash().map_or(("", ""), |flash| (flash.kind(), flash.message()));
     Ok(format!(
         r#"<!doctype html><title>{title} · Probe</title><link rel="stylesheet" href="/puppet.css">
@@ -83,8 +84,8 @@ struct Cub(String);
 
 impl FromParams for Cub {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let (name, age) =
-            (form.field("name").length(2..=9).required(), form.field("age").range(0..=3).required());
+        let name = form.field("name").length(2..=9).required();
+        let age = form.field("age").range(0..=3).required();
         age.and(name).map(Self)
     }
 }
@@ -190,8 +191,10 @@ impl LiveView for Desk {
             [work.to_owned(), self.rings.join(" "), seats.collect::<Vec<_>>().join(" ")]
                 .map(|text| escape(&text).to_string());
         let [name, age] = ["name", "age"].map(|name| {
-            let (value, errors) = (escape(self.form.value(name)), self.form.errors().on(name));
-            let (is_invalid, errors) = (!errors.is_empty(), errors.join(", "));
+            let value = escape(self.form.value(name));
+            let errors = self.form.errors().on(name);
+            let is_invalid = !errors.is_empty();
+            let errors = errors.join(", ");
             format!(r#"<input name="{name}" value="{value}" aria-invalid="{is_invalid}"><i id="{name}-errors">{errors}</i>"#)
         });
         let toggle = Commands::new().toggle("#menu").toggle_attribute("", "aria-expanded", "true", "false");

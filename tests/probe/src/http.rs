@@ -52,7 +52,8 @@ async fn panic(conv: &mut Conv) -> Result<()> {
 }
 
 async fn background(conv: &mut Conv) -> Result<()> {
-    let (host, delay) = (conv.host().clone(), Duration::from_millis(conv.param("ms")?));
+    let host = conv.host().clone();
+    let delay = Duration::from_millis(conv.param("ms")?);
     conv.host().spawn(async { panic!("in the background") });
     conv.host().spawn(async move {
         host.sleep(delay).await;
@@ -79,7 +80,8 @@ async fn header(conv: &mut Conv) -> Result<()> {
 
 /// Constant and computed values under one name, and, if asked, a computed name.
 async fn headers(conv: &mut Conv) -> Result<()> {
-    let (value, name) = (conv.param::<String>("value")?, conv.query("name"));
+    let value = conv.param::<String>("value")?;
+    let name = conv.query("name");
     let headers = conv.response_mut().headers_mut();
     headers.append("set-cookie", format!("a={value}"));
     headers.append("set-cookie", "b=constant");
@@ -102,7 +104,8 @@ async fn repeat(conv: &mut Conv) -> Result<()> {
 
 /// Chunks of 64 KiB, and then an `end`, an `error` or a `panic`.
 async fn stream(conv: &mut Conv) -> Result<()> {
-    let (host, ending) = (conv.host().clone(), conv.param::<String>("ending")?);
+    let host = conv.host().clone();
+    let ending = conv.param::<String>("ending")?;
     let chunks =
         stream::iter(0..conv.param::<u32>("chunks")?).map(|index| Ok(Bytes::from(vec![index as u8; 65_536])));
     let last = stream::once(async move {
@@ -117,7 +120,8 @@ async fn stream(conv: &mut Conv) -> Result<()> {
 }
 
 async fn count(conv: &mut Conv) -> Result<()> {
-    let (mut body, mut length) = (conv.take_body(), 0);
+    let mut body = conv.take_body();
+    let mut length = 0;
     while let Some(chunk) = body.chunk().await? {
         length += chunk.len();
     }

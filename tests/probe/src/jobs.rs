@@ -137,7 +137,8 @@ async fn visits(conv: &mut Conv) -> Result<()> {
 }
 
 async fn old(conv: &mut Conv) -> Result<()> {
-    let (host, hour) = (conv.host(), Duration::from_secs(3600));
+    let host = conv.host();
+    let hour = Duration::from_secs(3600);
     let ids = [host.enqueue_in(Retired, hour).await?, host.enqueue_at(Before(7), host.now() + hour).await?];
     conv.json(&ids)
 }
@@ -151,7 +152,8 @@ async fn show(conv: &mut Conv) -> Result<()> {
 }
 
 async fn revise(conv: &mut Conv) -> Result<()> {
-    let (jobs, id): (_, JobId) = (conv.host().jobs(), conv.param("id")?);
+    let jobs = conv.host().jobs();
+    let id: JobId = conv.param("id")?;
     let has_changed = if conv.param::<String>("verb")? == "retry" {
         jobs.retry(&id).await?
     } else {

@@ -61,7 +61,8 @@ impl WebSocket for Talker {
 }
 
 async fn send_on(conv: &mut Conv) -> Result<()> {
-    let (host, url) = (conv.host(), conv.query("url").unwrap_or_default());
+    let host = conv.host();
+    let url = conv.query("url").unwrap_or_default();
     let answer = match conv.param::<String>("way")?.as_str() {
         "fetch" => visit(host, url).await?,
         "job" => host.enqueue(Errand(url)).await?.to_string(),

@@ -148,7 +148,8 @@ impl LiveView for Board {
                 let email: Option<servy::accounts::Email> = form.field("email").required();
                 self.email = (form.value("email").to_owned(), form.errors().on("email").to_vec());
                 if let Some(email) = email.filter(|_| event == "save") {
-                    (self.news, self.email) = (format!("saved {email}"), Default::default());
+                    self.news = format!("saved {email}");
+                    self.email = Default::default();
                 }
             }
             _ => panic!("in a view"),

@@ -130,7 +130,8 @@ async fn named(conv: &mut Conv) -> Result<()> {
 }
 
 async fn later(conv: &mut Conv) -> Result<()> {
-    let (repo, name) = (conv.host().repo(), conv.param::<String>("name")?);
+    let repo = conv.host().repo();
+    let name = conv.param::<String>("name")?;
     conv.host()
         .spawn(async move { repo.execute(sql!("INSERT INTO cubs (name) VALUES (?)", name)).await.map(drop) });
     conv.text("started")

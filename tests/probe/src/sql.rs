@@ -39,7 +39,8 @@ impl Query {
 /// Each query is a message of its own. The answer has its rows, or its error as a string.
 pub async fn run_each(conv: &mut Conv) -> Result<()> {
     Limits::new().body(16 << 20).params(usize::MAX).call(conv).await?;
-    let (lab, mut results) = (crate::lab::lab(conv)?.with_time_limit(Duration::from_secs(60)), Vec::new());
+    let lab = crate::lab::lab(conv)?.with_time_limit(Duration::from_secs(60));
+    let mut results = Vec::new();
     for query in conv.read_json::<Vec<Query>>().await? {
         results.push(
             lab.call(query)

@@ -25,12 +25,14 @@ impl Progress {
     }
 
     pub fn start_over(&mut self) {
-        (self.step, self.bytes) = ("start".to_owned(), 0);
+        self.step = "start".to_owned();
+        self.bytes = 0;
     }
 
     /// A folder that cannot be written costs only the chance to go on after a break.
     pub fn advance(&mut self, step: String, bytes: usize) {
-        (self.step, self.bytes) = (step, self.bytes + bytes as u64);
+        self.step = step;
+        self.bytes += bytes as u64;
         let draft = super::beside(&self.path, ".new");
         let written = super::private_file()
             .truncate(true)

@@ -11,9 +11,11 @@ use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 const LONGEST_LINE: u64 = 17 << 20;
 
 pub fn run(options: &Options) -> Result<()> {
-    let (mut server, name) = (Server::new(options)?, options.file.display());
+    let mut server = Server::new(options)?;
+    let name = options.file.display();
     let file = File::open(&options.file).with_context(|| format!("cannot read {name}"))?;
-    let (total, mut file) = (file.metadata()?.len(), BufReader::new(file));
+    let total = file.metadata()?.len();
+    let mut file = BufReader::new(file);
     let head = read_head(&mut file).with_context(|| format!("cannot read {name}"))?;
     check_ends(&mut file, &head, total).with_context(|| format!("{name} cannot be restored"))?;
 
@@ -36,7 +38,8 @@ pub fn run(options: &Options) -> Result<()> {
         answer =
             server.step(&format!("step={}", answer.next.context(no_steps)?), |_| Ok(Some(Vec::new())))?;
     }
-    (progress.step, progress.bytes) = (answer.next.context(no_steps)?, head.len() as u64);
+    progress.step = answer.next.context(no_steps)?;
+    progress.bytes = head.len() as u64;
     send_rest(&mut server, &mut file, &mut progress, total, "").map(|()| progress.finish())
 }
 
@@ -100,7 +103,9 @@ fn check_ends(file: &mut BufReader<File>, head: &[u8], total: u64) -> Result<()>
 
 /// Whole lines. Where it can, it ends just after the line that names an actor, so that small actors go in one piece.
 fn read_step(file: &mut impl BufRead, size: Size) -> Result<Vec<u8>> {
-    let (mut lines, mut actors, mut last_actor) = (Vec::new(), 0, None);
+    let mut lines = Vec::new();
+    let mut actors = 0;
+    let mut last_actor = None;
     while lines.len() < size.bytes && actors < size.actors {
         let start = lines.len();
         if file.take(LONGEST_LINE).read_until(b'\n', &mut lines)? == 0 {
@@ -111,7 +116,8 @@ fn read_step(file: &mut impl BufRead, size: Size) -> Result<Vec<u8>> {
             .iter()
             .any(|head| lines[start..].trim_ascii_start().starts_with(head))
         {
-            (actors, last_actor) = (actors + 1, Some(lines.len()));
+            actors += 1;
+            last_actor = Some(lines.len());
         }
     }
     lines.truncate(last_actor.unwrap_or(lines.len()));

@@ -8,7 +8,8 @@ use std::fs;
 use std::io::{Seek, SeekFrom, Write};
 
 pub fn run(options: &Options) -> Result<()> {
-    let (mut server, partial) = (Server::new(options)?, beside(&options.file, ".partial"));
+    let mut server = Server::new(options)?;
+    let partial = beside(&options.file, ".partial");
     ensure!(!options.file.is_dir(), "{} is a folder. Name the file to write", options.file.display());
     let unwritable = || format!("cannot write {}", partial.display());
     let mut file = private_file().truncate(false).open(&partial).with_context(unwritable)?;
@@ -55,8 +56,8 @@ pub fn run(options: &Options) -> Result<()> {
         progress.advance(next, body.len());
         show(&format!("{} actors, {}", actors.unwrap_or(0), spelled(progress.bytes)));
     };
-    let (actors, size) =
-        (actors.context("the backup was cut short. Run the command again")?, file.metadata()?.len());
+    let actors = actors.context("the backup was cut short. Run the command again")?;
+    let size = file.metadata()?.len();
     fs::rename(&partial, &options.file)
         .with_context(|| format!("cannot write {}", options.file.display()))?;
     progress.finish();

@@ -77,7 +77,8 @@ impl Server {
         query: &str,
         mut body: impl FnMut(Size) -> Result<Option<Vec<u8>>>,
     ) -> Result<Answer> {
-        let (mut tries, mut waits) = (0, 0);
+        let mut tries = 0;
+        let mut waits = 0;
         loop {
             let bytes = (self.most_bytes >> self.halvings).max(SMALLEST_STEP.min(self.most_bytes));
             let size = Size { bytes, actors: (MOST_ACTORS >> self.halvings).max(1) };
@@ -105,7 +106,8 @@ impl Server {
                 bail!("{problem}\nRun the same command again to go on from here.");
             }
             tell(&format!("Trying again, since {problem}"));
-            (self.halvings, self.good_steps) = ((self.halvings + 1).min(8), 0);
+            self.halvings = (self.halvings + 1).min(8);
+            self.good_steps = 0;
             std::thread::sleep(Duration::from_millis(100 << tries));
         }
     }

@@ -40,7 +40,8 @@ fn compile(version: &str, home: &Path, program: &Path) -> Result<()> {
     eprintln!("Compiling wasm-bindgen {version} into {} (about a minute, once)", home.display());
     fs::write(home.join("Cargo.toml"), MANIFEST.replace("VERSION", version))?;
     fs::write(home.join("main.rs"), SOURCE)?;
-    let (mut cargo, target) = (tools::cargo(), home.join("target"));
+    let mut cargo = tools::cargo();
+    let target = home.join("target");
     tools::run(cargo.args(["build", "--quiet", "--release", "--target-dir"]).arg(&target).current_dir(home))?;
     fs::rename(target.join("release").join(program.file_name().unwrap_or_default()), program)?;
     Ok(fs::remove_dir_all(target)?)

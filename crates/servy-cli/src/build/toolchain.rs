@@ -20,7 +20,8 @@ pub struct Toolchain {
 
 impl Toolchain {
     pub fn find(project: &Project, optimizes: bool) -> Result<Self> {
-        let (cargo, wasm_opt) = (cargo_with_source(), optimizes.then(|| wasm_opt(project)).flatten());
+        let cargo = cargo_with_source();
+        let wasm_opt = optimizes.then(|| wasm_opt(project)).flatten();
         let missing = [(cargo.is_none(), NO_SOURCE), (optimizes && wasm_opt.is_none(), NO_WASM_OPT)];
         let missing: Vec<_> =
             missing.into_iter().filter_map(|(is_missing, tool)| is_missing.then_some(tool)).collect();

@@ -38,7 +38,8 @@ impl Sources {
     }
 
     fn new(roots: Vec<PathBuf>, began: SystemTime) -> Self {
-        let (stamps, ended) = (stamps(&roots), SystemTime::now());
+        let stamps = stamps(&roots);
+        let ended = SystemTime::now();
         let is_current = stamps.iter().all(|(_, changed)| !(began..ended).contains(changed));
         Self { roots, built_from: is_current.then_some(stamps) }
     }
@@ -49,7 +50,8 @@ impl Sources {
 }
 
 fn stamps(roots: &[PathBuf]) -> Stamps {
-    let (mut stamps, mut waiting) = (Vec::new(), roots.to_vec());
+    let mut stamps = Vec::new();
+    let mut waiting = roots.to_vec();
     while let Some(path) = waiting.pop() {
         let Ok(entries) = fs::read_dir(&path) else {
             stamps

@@ -110,8 +110,10 @@ impl Field {
         let details = KINDS.iter().find(|kind| kind.names.iter().any(|own| own.eq_ignore_ascii_case(wanted)));
         let details =
             details.with_context(|| format!("{wanted:?}, in {typed}, is no type. Use one of: {types}"))?;
-        let (kind, mut table) = (details.names[0], None);
-        let (mut is_optional, mut is_unique) = (kind == "references", false);
+        let kind = details.names[0];
+        let mut table = None;
+        let mut is_optional = kind == "references";
+        let mut is_unique = false;
         for option in parts {
             match option {
                 "optional" | "unique" if kind == "boolean" => {
@@ -133,7 +135,8 @@ impl Field {
         let is_taken = is_among("crate form oid rowid self super", &name.snake);
         ensure!(!is_taken, "Rust, SQLite or Servy has a use for the name {}. Choose another", name.snake);
         let parent = (kind == "references").then(|| {
-            let (table, own) = (table.unwrap_or_else(|| name.plural()), name.snake.clone());
+            let table = table.unwrap_or_else(|| name.plural());
+            let own = name.snake.clone();
             Parent {
                 sql_table: in_sql(&table),
                 table,

@@ -36,7 +36,8 @@ pub struct Name {
 impl Name {
     /// `what` is what it is to name, such as `a field`.
     pub fn parse(typed: &str, what: &str) -> Result<Self> {
-        let (typed, is_plain) = (typed.trim(), |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'));
+        let typed = typed.trim();
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-');
         ensure!(
             typed.starts_with(|c: char| c.is_ascii_alphabetic())
                 && typed.chars().all(is_plain)

@@ -57,7 +57,8 @@ pub fn job(plan: &mut Plan, typed: &str) -> Result<()> {
 
 /// All channels share one socket.
 pub fn channel(plan: &mut Plan, typed: &str) -> Result<()> {
-    let (code, test) = (template!("gen/channel", "channel.rs").1, template!("gen/channel", "test.rs").1);
+    let code = template!("gen/channel", "channel.rs").1;
+    let test = template!("gen/channel", "test.rs").1;
     let Name { snake, camel, .. } = module(plan, typed, code, test)?;
     if !plan.read(LIBRARY)?.contains("servy gen: channels") {
         plan.add_route("routes", "socket", template!("gen/channel", "routes").1)?;

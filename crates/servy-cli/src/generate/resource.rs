@@ -90,7 +90,8 @@ impl Resource {
         }));
         let module = &many.snake;
         add_context(plan, module, &tables, &fields)?;
-        let (src, templates) = (format!("src/{module}"), format!("templates/{module}"));
+        let src = format!("src/{module}");
+        let templates = format!("templates/{module}");
         let (name, code, test) = match face {
             Face::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
             Face::Json => ("api", template!("gen/json", "api.rs"), template!("gen/json", "test.rs")),
@@ -144,7 +145,8 @@ impl Resource {
         }
         let own: Vec<_> = fields.iter().map(|field| (field.name.clone(), field.kind.to_owned())).collect();
         for parent in fields.iter_mut().filter_map(|field| field.parent.as_mut()) {
-            let (table, name) = (&parent.table, &parent.name);
+            let table = &parent.table;
+            let name = &parent.name;
             let columns =
                 if *table == many.snake { Some(&own) } else { tables.named(table).map(|it| &it.columns) };
             let columns = columns.with_context(|| {
@@ -169,7 +171,8 @@ impl Resource {
 
 /// A second generator with the same fields shares the table and the context of the first.
 fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field]) -> Result<()> {
-    let (migration, context) = (template!("gen/context", "migration.sql").1, format!("src/{module}/mod.rs"));
+    let migration = template!("gen/context", "migration.sql").1;
+    let context = format!("src/{module}/mod.rs");
     let table = tables.named(module);
     match table {
         Some(table) => ensure!(

@@ -92,7 +92,8 @@ fn words(sql: &str) -> Vec<String> {
 }
 
 fn columns(create: &str) -> Vec<(String, String)> {
-    let (mut columns, mut depth) = (Vec::new(), 0);
+    let mut columns = Vec::new();
+    let mut depth = 0;
     for three in words(create).windows(3) {
         depth += i32::from(three[0] == "(") - i32::from(three[0] == ")");
         if depth == 1 && is_any(&three[0], &["(", ","]) {

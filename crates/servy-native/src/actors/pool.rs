@@ -42,8 +42,9 @@ impl Actors {
         let index = Arc::new(Index::new(folder.index()?)?);
         // No socket outlives the process.
         index.remove_kind(TOPIC_KIND, |topic| Ok(folder.remove(topic)?))?;
-        let (alarms, mailboxes, pool) =
-            (Alarms::load(index.clone())?, Mailboxes::default(), Handle::current());
+        let alarms = Alarms::load(index.clone())?;
+        let mailboxes = Mailboxes::default();
+        let pool = Handle::current();
         Ok(Arc::new(Self { registry, folder, mailboxes, index, alarms, threads, work, pool, make_host }))
     }
 

@@ -62,12 +62,14 @@ fn work(
 ) -> (Option<Resident>, Vec<Job>) {
     let Resident { instance, db } = &mut resident;
     let woke_at = instance.wakes_at();
-    let (host, start) = (actors.host(), Instant::now());
+    let host = actors.host();
+    let start = Instant::now();
     let mut after = Aftermath::default();
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
         for job in &jobs {
-            let (mut turn, mut outcome) = (Turn { host: &host, db, after: &mut after }, Ok(Reply::default()));
+            let mut turn = Turn { host: &host, db, after: &mut after };
+            let mut outcome = Ok(Reply::default());
             match job {
                 Job::Message(envelope, _) => outcome = instance.deliver(&mut turn, envelope),
                 Job::Alarm => instance.alarm(&mut turn, false),

@@ -28,7 +28,8 @@ pub(crate) fn tighten(path: &Path) -> io::Result<()> {
     {
         const STICKY: u32 = 0o1000;
         let metadata = fs::metadata(path)?;
-        let (mode, wanted) = (metadata.permissions().mode(), if metadata.is_dir() { 0o700 } else { 0o600 });
+        let mode = metadata.permissions().mode();
+        let wanted = if metadata.is_dir() { 0o700 } else { 0o600 };
         if mode & STICKY != 0 {
             return Err(io::Error::other("it is shared"));
         }

@@ -28,7 +28,8 @@ struct Shared {
 impl Repo {
     pub(crate) fn open(folder: &Path, cores: usize, work: TaskTracker) -> Result<Self> {
         let file = folder.join("repo.sqlite");
-        let (writes, reads) = (Queue::new(work.clone()), Queue::new(work));
+        let writes = Queue::new(work.clone());
+        let reads = Queue::new(work);
         writes.serve("servy-writer", connect(&file, false)?, WRITES_TOGETHER, RepoSqlite::run_together)?;
         for _ in 0..cores.max(4) {
             reads.serve("servy-reader", connect(&file, true)?, 1, |reader, batches| {
@@ -50,9 +51,17 @@ impl SharedDatabase for Repo {
         }
         if let Some(answer) = quick::attempt(|| connect(&self.0.file, true), &batch) {
             // A loop of such reads must not keep the thread from its other requests.
-            return Box::pin(async { (tokio::task::consume_budget().await, answer).1 });
+            return Box::pin(async {
+                tokio::task::consume_budget().await;
+                answer
+            });
         }
-        let (start, answer) = (Instant::now(), self.0.reads.push(batch.clone()));
-        Box::pin(async move { (answer.await, quick::note(&batch, start.elapsed())).0 })
+        let start = Instant::now();
+        let answer = self.0.reads.push(batch.clone());
+        Box::pin(async move {
+            let answer = answer.await;
+            quick::note(&batch, start.elapsed());
+            answer
+        })
     }
 }

@@ -27,7 +27,8 @@ pub(super) fn attempt(connect: impl FnOnce() -> Result<RepoSqlite>, batch: &Batc
         return None;
     }
     let (answer, took) = READER.with(|reader| {
-        let (reader, start) = (reader.get_or_init(|| connect().ok()).as_ref()?, Instant::now());
+        let reader = reader.get_or_init(|| connect().ok()).as_ref()?;
+        let start = Instant::now();
         Some((reader.run(batch, Some(MOMENT)), start.elapsed()))
     })?;
     let was_stopped = answer.as_ref().is_err_and(|error| error.status() == StatusCode::GATEWAY_TIMEOUT);

@@ -89,8 +89,8 @@ async fn serve_on(
     let config = config.max_message_size(Some(MAX_MESSAGE_BYTES)).max_frame_size(Some(MAX_MESSAGE_BYTES));
     let mut stream = WebSocketStream::from_partially_read(io, early, Role::Server, Some(config)).await;
 
-    let (id, outbox) =
-        (format!("{:032x}", u128::from_le_bytes(sockets.host.random())), Rc::new(Outbox::default()));
+    let id = format!("{:032x}", u128::from_le_bytes(sockets.host.random()));
+    let outbox = Rc::new(Outbox::default());
     sockets.outboxes.0.borrow_mut().insert(id.clone(), outbox.clone());
     sockets.hub.open(&id, &state);
     drop(state);
@@ -139,7 +139,8 @@ async fn converse(
             biased;
             () = outbox.has_messages.notified() => {
                 for message in outbox.messages.take() {
-                    let (length, is_last) = (message.len(), message.is_close());
+                    let length = message.len();
+                    let is_last = message.is_close();
                     stream.feed(message).await?;
                     outbox.bytes.set(outbox.bytes.get() - length);
                     if is_last {

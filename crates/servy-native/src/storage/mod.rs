@@ -65,12 +65,14 @@ impl Files for Storage {
     }
 
     fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<Facts>> {
-        let (from, to) = (from.to_owned(), to.to_owned());
+        let from = from.to_owned();
+        let to = to.to_owned();
         self.with_shelf(move |shelf| shelf.rename(&from, to, now()))
     }
 
     fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>> {
-        let (prefix, after) = (prefix.to_owned(), after.to_owned());
+        let prefix = prefix.to_owned();
+        let after = after.to_owned();
         self.with_shelf(move |shelf| shelf.list(&prefix, &after, most))
     }
 }
@@ -100,7 +102,8 @@ struct Writer {
 
 impl Writer {
     async fn flush(&mut self) -> Result<Draft> {
-        let (draft, block) = (self.draft.take(), std::mem::take(&mut self.block));
+        let draft = self.draft.take();
+        let block = std::mem::take(&mut self.block);
         let (draft, block) =
             self.storage.with_shelf(move |shelf| Ok((shelf.append(draft, &block)?, block))).await?;
         self.block = block;

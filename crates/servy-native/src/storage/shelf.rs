@@ -87,7 +87,8 @@ impl Shelf {
     pub(super) fn keep(&self, mut draft: Draft, facts: Facts) -> Result<Facts> {
         draft.file.sync_all()?;
         sync_folder(&self.path.join("unsettled"))?;
-        let (index, facts) = (lock(&self.index), Facts { etag: format!("\"{}\"", draft.id), ..facts });
+        let index = lock(&self.index);
+        let facts = Facts { etag: format!("\"{}\"", draft.id), ..facts };
         let outcome = self.replace(&index, &facts.key, Some(&facts));
         draft.path = None;
         self.settle(&index, &draft.id).and(outcome).map(|()| facts)
@@ -181,7 +182,9 @@ fn select(index: &Sqlite, condition: &str, values: &[Value]) -> Result<Vec<Facts
             Value::Text(id),
             Value::Number(at),
         ] => {
-            let (key, content_type, name) = (key.to_string(), content_type.to_string(), name.to_string());
+            let key = key.to_string();
+            let content_type = content_type.to_string();
+            let name = name.to_string();
             Ok(Facts {
                 key,
                 content_type,

@@ -90,7 +90,10 @@ impl<'a> Clauses<'a> {
 
 /// With the numbers that SQLite would give them, so that clauses can move and repeat.
 fn with_numbered_parameters(sql: &str) -> String {
-    let (mut numbered, mut copied, mut highest, mut named) = (String::new(), 0, 0, Vec::new());
+    let mut numbered = String::new();
+    let mut copied = 0;
+    let mut highest = 0;
+    let mut named = Vec::new();
     for (at, token) in tokens(sql).filter(|(_, token)| token.starts_with(['?', ':', '@', '$'])) {
         let known = named.iter().find(|(name, _)| *name == token).map(|(_, number)| *number);
         let number =

@@ -28,7 +28,8 @@ impl Engine {
     ) -> Result<T, String> {
         let explain = |error| message_of(&error);
         let rewritten = limited_writes::rewrite(&self.connection, sql).map_err(explain)?;
-        let (sql, mut parameters) = (rewritten.as_deref().unwrap_or(sql), 0);
+        let sql = rewritten.as_deref().unwrap_or(sql);
+        let mut parameters = 0;
         let attempt = || {
             let mut statement = self.connection.prepare_cached(sql)?;
             parameters = statement.parameter_count();

@@ -75,7 +75,8 @@ fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Resu
         // The time comes first, so that records are added at the end of their table.
         format!("{:011x}{:016x}", edge.now().as_millis() as u64, u64::from_le_bytes(random))
     });
-    let (text, may_retry) = (serde_json::to_string(&envelope)?, envelope.retry != Retry::Never);
+    let text = serde_json::to_string(&envelope)?;
+    let may_retry = envelope.retry != Retry::Never;
     let sent = bridge::call_actor(&edge.isolate.env, edge.context(), &place.0, &text, may_retry);
     Ok(async move {
         let outcome = sent.await;

@@ -51,7 +51,8 @@ fn run(
     address: &Address,
     work: &mut dyn FnMut(&mut Resident, &mut Turn),
 ) -> Result<()> {
-    let (host, db) = (runtime::host(Some(state.clone())), Storage::of(state));
+    let host = runtime::host(Some(state.clone()));
+    let db = Storage::of(state);
     let now = host.unix_millis();
     // A tick that is long overdue was lost with its object.
     let awaits_tick =

@@ -23,7 +23,8 @@ impl Database for Storage<'_> {
         let flat = bridge::query(self.state, sql, parameters.iter().map(bind).collect()).map_err(failed)?;
         let mut flat = flat.into_iter();
         let mut count = || flat.next().and_then(|count| count.as_f64()).unwrap_or_default() as usize;
-        let (written, width) = (count(), count());
+        let written = count();
+        let width = count();
         self.writes.set(self.writes.get() + written as u64);
         let columns = flat.by_ref().take(width).filter_map(|name| name.as_string()).collect();
         Ok(Rows { columns, values: flat.map(read).collect() })

@@ -7,7 +7,8 @@ use wasm_bindgen::prelude::*;
 /// Starts a task that writes the next response's body. Its result tells whether the body is whole.
 pub(crate) fn outgoing(mut body: Body, host: &Host) {
     let pipe = pipe_for(&body);
-    let (writer, logger) = (pipe.clone(), host.clone());
+    let writer = pipe.clone();
+    let logger = host.clone();
     let task = tasks::park(Box::pin(async move {
         loop {
             match body.chunk().await {

@@ -48,7 +48,8 @@ pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
         // It reads the headers at once, and declares the length for a HEAD itself.
         return answer(outer(host.clone(), arrival), &host, false, false);
     }
-    let (defers_headers, is_head) = (arrival.headers.is_none(), arrival.method == Method::HEAD);
+    let defers_headers = arrival.headers.is_none();
+    let is_head = arrival.method == Method::HEAD;
     let work = Box::pin(isolate::current().app.respond(host.clone(), arrival.into_request()));
     answer(work, &host, defers_headers, is_head)
 }

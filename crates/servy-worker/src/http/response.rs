@@ -49,10 +49,11 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
     {
         response.headers_mut().set("content-length", length.to_string());
     }
-    let opens_socket =
-        adapter::take_socket(&mut response).map(|state| *response.body_mut() = state.into()).is_some();
+    if let Some(state) = adapter::take_socket(&mut response) {
+        *response.body_mut() = state.into();
+        return OUTBOX.with_borrow_mut(|outbox| outbox.fill(response, BodyKind::Socket));
+    }
     let kind = match response.body().as_bytes() {
-        _ if opens_socket => BodyKind::Socket,
         None => {
             body::outgoing(std::mem::take(response.body_mut()), host);
             BodyKind::Stream

@@ -69,7 +69,9 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let hub = HUBS
         .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_errands()))
         .unwrap_or_else(|| {
-            let (saved, key, has_trapped) = (sockets.saved_states(), sockets.key(), sockets.has_trapped());
+            let saved = sockets.saved_states();
+            let key = sockets.key();
+            let has_trapped = sockets.has_trapped();
             host.log(
                 servy::host::Level::Debug,
                 format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),

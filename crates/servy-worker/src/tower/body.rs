@@ -50,7 +50,8 @@ pub(super) fn from_http<B>(body: B, failure: fn(BoxError) -> Error) -> servy::Bo
 where
     B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
 {
-    let (length, mut body) = (body.size_hint().exact(), Box::pin(body));
+    let length = body.size_hint().exact();
+    let mut body = Box::pin(body);
     let frames = stream::poll_fn(move |cx| body.as_mut().poll_frame(cx));
     let chunks = frames.try_filter_map(|frame| ready(Ok(frame.into_data().ok())));
     let mut chunks = servy::Body::from_stream(chunks.map_err(move |error| failure(error.into())));

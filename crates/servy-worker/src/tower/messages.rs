@@ -21,7 +21,8 @@ pub(super) fn request_to_http(host: Host, arrival: Arrival) -> Result<http::Requ
     let Arrival { method, url, headers, body } = arrival;
     let uri = url.parse().map_err(|error| Error::bad_request(format!("The URL cannot be read: {error}.")))?;
     let mut request = http::Request::new(Body::new(body));
-    (*request.method_mut(), *request.uri_mut()) = (method, uri);
+    *request.method_mut() = method;
+    *request.uri_mut() = uri;
     *request.headers_mut() = headers_to_http(&headers.unwrap_or_else(crate::inbox::read_headers));
     #[cfg(feature = "worker")]
     add_worker_types(request.extensions_mut(), &host)?;
@@ -52,8 +53,8 @@ where
     let Origin { host, is_secure } = head.extensions.remove().ok_or_else(|| {
         Error::internal("a request for servy_worker::Service needs the extensions of the one that arrived")
     })?;
-    let (headers, body) =
-        (headers_from_http(&head.headers), body::from_http(body, |_| adapter::malformed_body()));
+    let headers = headers_from_http(&head.headers);
+    let body = body::from_http(body, |_| adapter::malformed_body());
     let arrival = Arrival { method: head.method, url: head.uri.to_string(), headers: Some(headers), body };
     Ok((host.take(), arrival.into_request().with_secure(is_secure)))
 }

@@ -107,7 +107,8 @@ function align(olds, news) {
   const reach = Math.ceil(MOST_COMPARED / 2 / news.length);
   const described = olds.map((old) => ({ old, kind: kindOf(old), marks: marksOf(old) }));
   const links = news.flatMap((wanted, index) => {
-    const [kind, marks] = [kindOf(wanted), marksOf(wanted)];
+    const kind = kindOf(wanted);
+    const marks = marksOf(wanted);
     const middle = Math.floor((index * olds.length) / news.length);
     const first = Math.max(0, middle - reach);
     const candidates = described.slice(first, middle + reach + 1).flatMap((other, offset) => {
@@ -155,7 +156,8 @@ export function pairUp(parent, news) {
   }
   for (const end of [0, -1]) {
     for (let index = end; ; index += end || 1) {
-      const [old, wanted] = [olds.at(index), news.at(index)];
+      const old = olds.at(index);
+      const wanted = news.at(index);
       if (!old || !wanted || !safe(old).isEqualNode(wanted) || neighbourOf(old) !== neighbourOf(wanted)) break;
       pair(wanted, old);
     }

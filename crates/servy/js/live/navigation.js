@@ -34,7 +34,8 @@ export function followUrl(startsAtTheTop) {
   if (view.url === here()) return stay();
   if (view.url.split("?")[0] !== location.pathname) return void navigate(location.href, true);
   if (!view.isMounted) return;
-  const [last, url] = [view.url, here()];
+  const last = view.url;
+  const url = here();
   view.url = url;
   hideFlash();
   send("patch", url, {
@@ -72,7 +73,8 @@ export async function navigate(url, isInHistory, flashCookie) {
   // Nothing of one view may pass for the next one's, but the layout around them keeps its state.
   view.root.remove();
   destroyLostHooks();
-  const [layout, wanted] = [page.body, next.body];
+  const layout = page.body;
+  const wanted = next.body;
   keepingInput(layout, { isOlder: () => false, givesBack: () => false }, () => patching(layout, () => morphChildren(layout, wanted)));
   layout.className = wanted.className;
   page.title = next.title;

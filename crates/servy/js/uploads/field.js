@@ -133,7 +133,8 @@ export class Field {
    * @param {string} url
    */
   #send(entry, url) {
-    const [request, id] = [new XMLHttpRequest(), entry.id ?? ""];
+    const request = new XMLHttpRequest();
+    const id = entry.id ?? "";
     Object.assign(entry, { request, url: undefined });
     let toldAt = 0;
     request.upload.onprogress = ({ loaded, total, timeStamp }) => {

@@ -11,11 +11,13 @@ export function paintPreviews(entries) {
     const file = entries.find(({ id }) => id === canvas.dataset.preview)?.file;
     if (!file || painted.get(canvas) === file) continue;
     painted.set(canvas, file);
-    const [context, { width, height }] = [canvas.getContext("2d"), canvas];
+    const context = canvas.getContext("2d");
+    const { width, height } = canvas;
     context?.clearRect(0, 0, width, height);
     const paint = (/** @type {ImageBitmap} */ picture) => {
       const scale = Math.min(width / picture.width, height / picture.height);
-      const [wide, high] = [picture.width * scale, picture.height * scale];
+      const wide = picture.width * scale;
+      const high = picture.height * scale;
       if (painted.get(canvas) === file) context?.drawImage(picture, (width - wide) / 2, (height - high) / 2, wide, high);
       picture.close();
     };

@@ -60,7 +60,9 @@ impl Account {
         steps.splice(..0, (!current.is_empty()).then(|| Step::holds(tokens::LOGIN, current)));
         steps.push(Step::Describe);
         let answer = store::ask(host, home, steps);
-        let (host, home, current) = (host.clone(), home.to_owned(), current.to_owned());
+        let host = host.clone();
+        let home = home.to_owned();
+        let current = current.to_owned();
         Box::pin(async {
             Ok(answer.await?.map(|(facts, details)| Self {
                 host,

@@ -31,7 +31,8 @@ impl TokenUser {
     }
 
     fn challenge(self, conv: &mut Conv) {
-        let (detail, response) = (conv.assigned().map_or("", |ByToken(detail)| detail), conv.response());
+        let detail = conv.assigned().map_or("", |ByToken(detail)| detail);
+        let response = conv.response();
         let is_refused = response.status() == StatusCode::UNAUTHORIZED || !detail.is_empty();
         if is_refused && response.header("www-authenticate").is_none() {
             conv.set_header("www-authenticate", [self.scheme, detail].concat());

@@ -151,7 +151,8 @@ impl fmt::Debug for Password {
 
 impl FromParams for Credentials {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let (email, password) = (form.field("email").required(), form.field("password").required());
+        let email = form.field("email").required();
+        let password = form.field("password").required();
         Some(Self { email: email?, password: password? })
     }
 }

@@ -40,7 +40,8 @@ async fn identify(conv: &mut Conv) -> Result<Visitor> {
     let Some(ticket) = browser::session_ticket(conv).await? else { return Ok(Visitor::Anonymous) };
     // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
     let user = ticket.check(conv.host()).await?;
-    let (host, login) = (conv.host().clone(), ticket.clone());
+    let host = conv.host().clone();
+    let login = ticket.clone();
     let holds_until = user.as_ref().map_or(0, |_| host.unix_millis() + CHECK_HOLDS_MS);
     conv.keep_cookie_if(Some(Box::pin(async move {
         host.unix_millis() >= holds_until

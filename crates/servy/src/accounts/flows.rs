@@ -14,10 +14,10 @@ const RESET_LASTS: Duration = Duration::from_secs(86_400);
 /// The `email` and `password` of a form that registers. It fails with all that is wrong at once: with those two, a taken
 /// email too, and with the fields that were read before.
 pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Credentials> {
-    let (email, password) =
-        (form.field::<Email>("email").required(), form.field::<Password>("password").required());
+    let email = form.field::<Email>("email").required();
+    let password = form.field::<Password>("password").required();
     if let Some(email) = &email
-        && find_by_email(host, &email).await?.is_some()
+        && find_by_email(host, email).await?.is_some()
     {
         form.absorb::<()>(Err(claim_actor::taken(email.as_str())))?;
     }
@@ -95,7 +95,8 @@ pub async fn log_out(conv: &mut Conv) -> Result<()> {
 /// Sets a new password, given the current one, and revokes every login and token of the account. This session gets a new one,
 /// and a request that came with a token keeps that. Errors are on the fields `current_password` and `password`.
 pub async fn change_password(conv: &mut Conv, current: Password, new: Password) -> Result<User> {
-    let (ticket, is_by_token) = (conv.require_user()?.ticket(), conv.assigned::<ByToken>().is_some());
+    let ticket = conv.require_user()?.ticket();
+    let is_by_token = conv.assigned::<ByToken>().is_some();
     new.check_strength()?;
     let kept = if is_by_token { ticket.hash.clone() } else { String::new() };
     let steps = vec![Step::Knows(current, browser::marks(conv)), Step::SetPassword(new, kept)];
@@ -125,13 +126,13 @@ fn wrong_current_password() -> Error {
 
 /// Gives an account a role. Tells whether there is such an account.
 pub async fn grant_role(host: &Host, email: &Email, role: &str) -> Result<bool> {
-    let Some(mut account) = find_by_email(host, &email).await? else { return Ok(false) };
+    let Some(mut account) = find_by_email(host, email).await? else { return Ok(false) };
     account.grant_role(role).await.map(|()| true)
 }
 
 /// A token for [`reset_password`], if there is such an account. It works once, for 24 hours, and until the next.
 pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<String>> {
-    let Some(account) = find_by_email(host, &email).await? else { return Ok(None) };
+    let Some(account) = find_by_email(host, email).await? else { return Ok(None) };
     let token = hex(&host.random::<32>());
     let Ticket { home, hash } = Ticket::new(&account.home, &token);
     let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_LASTS));

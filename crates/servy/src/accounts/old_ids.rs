@@ -64,7 +64,8 @@ impl OldIds {
     }
 
     fn note(&mut self, cx: &mut Context, Note(mut homes, has_accounts, last): Note) -> Result<()> {
-        (self.after, self.has_seen_accounts) = (last, self.has_seen_accounts || has_accounts);
+        self.after = last;
+        self.has_seen_accounts = self.has_seen_accounts || has_accounts;
         if self.after.is_some() {
             cx.set_tick(STEP, Duration::ZERO)?;
         } else {
@@ -84,7 +85,8 @@ impl OldIds {
 
 async fn walk(host: &Host, after: Option<Address>) -> Result<()> {
     let mut listed = host.runtime().list_actors(after.as_ref(), LISTED_AT_ONCE).await?;
-    let (mut homes, mut has_accounts) = (Vec::new(), false);
+    let mut homes = Vec::new();
+    let mut has_accounts = false;
     for Address { key, .. } in listed.iter().filter(|address| address.kind == Store::KIND) {
         has_accounts = true;
         if key.contains('@') {

@@ -14,7 +14,8 @@ const FORGOTTEN_AFTER_MS: u64 = 86_400_000;
 
 /// Makes a try, unless `who` must wait. A failure is `false` and no error, since its count must be committed.
 pub(super) fn attempt(cx: &Context, who: &str, is_right: &dyn Fn() -> Result<bool>) -> Result<bool> {
-    let (db, now) = (cx.db(), cx.unix_millis());
+    let db = cx.db();
+    let now = cx.unix_millis();
     db.execute("DELETE FROM failures WHERE at < ?", (now.saturating_sub(FORGOTTEN_AFTER_MS),))?;
     let (count, at): (u32, u64) =
         db.optional("SELECT count, at FROM failures WHERE who = ?", (who,))?.unwrap_or_default();

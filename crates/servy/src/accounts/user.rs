@@ -5,7 +5,7 @@ use crate::crypto::{hex, sha256};
 use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
 
-/// How long a login, or a password that was given again, opens the way to grave changes.
+/// How long a login, or a password that was given again, opens the way to sensitive changes.
 const RECENT_MS: u64 = 600_000;
 
 /// Someone who is logged in.
@@ -50,7 +50,8 @@ impl User {
         home: &str,
         steps: Vec<Step>,
     ) -> LocalBoxFuture<'a, Result<Option<Self>>> {
-        let (answer, home) = (store::ask(host, home, steps), home.to_owned());
+        let answer = store::ask(host, home, steps);
+        let home = home.to_owned();
         Box::pin(async { Ok(answer.await?.map(|(facts, _)| Self { home, facts })) })
     }
 

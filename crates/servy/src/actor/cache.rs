@@ -85,7 +85,8 @@ impl Cache {
         time_limit: Option<Duration>,
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Result<Shared> {
-        let (arrival, time_to_live) = (host.unix_millis(), whole_millis(time_to_live));
+        let arrival = host.unix_millis();
+        let time_to_live = whole_millis(time_to_live);
         let question = Question::of(&envelope);
         let mut now = arrival;
         let fetch = loop {

@@ -31,7 +31,8 @@ pub(crate) fn call(
     envelope: Envelope,
     time_limit: Option<Duration>,
 ) -> LocalBoxFuture<'static, Result<Reply>> {
-    let (host, address) = (host.clone(), envelope.to.clone());
+    let host = host.clone();
+    let address = envelope.to.clone();
     let envelope = Envelope { origin: host.origin.as_deref().map(str::to_owned), ..envelope };
     let sent = exchange(&host, envelope, time_limit);
     Box::pin(async move {
@@ -55,7 +56,8 @@ pub(super) fn exchange(
     envelope: Envelope,
     time_limit: Option<Duration>,
 ) -> LocalBoxFuture<'static, Result<Reply>> {
-    let (host, address) = (host.clone(), envelope.to.clone());
+    let host = host.clone();
+    let address = envelope.to.clone();
     let sent = host.runtime().send(envelope);
     Box::pin(async move {
         let mut reply = host.limit(usual(time_limit), sent).await?;

@@ -71,10 +71,12 @@ impl<'a> Migrations<'a> {
     }
 
     fn drop_table(&mut self, sql: &str, is_original: bool, table: String) -> Result<()> {
-        let (mut before, mut after) = (String::new(), String::new());
+        let mut before = String::new();
+        let mut after = String::new();
         for (number, (child, _)) in self.keys_to(&table)?.iter().enumerate() {
             for event in ["DELETE", "UPDATE"] {
-                let (name, child) = (format!("servy_{event}_{number}"), quoted(child));
+                let name = format!("servy_{event}_{number}");
+                let child = quoted(child);
                 before += &format!(
                     "CREATE TRIGGER {name} BEFORE {event} ON {child} BEGIN SELECT RAISE(IGNORE); END;"
                 );
@@ -123,7 +125,8 @@ impl<'a> Migrations<'a> {
                     )));
                 }
             };
-            let (kind, action) = (self.kind.name, key.action);
+            let kind = self.kind.name;
+            let action = key.action;
             self.host.log(
                 Level::Warn,
                 format_args!(

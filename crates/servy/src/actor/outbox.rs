@@ -27,7 +27,8 @@ impl Context<'_> {
 }
 
 fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
-    let (id, Envelope { to, name, json, .. }) = (hex(&cx.random::<12>()), &envelope);
+    let id = hex(&cx.random::<12>());
+    let Envelope { to, name, json, .. } = &envelope;
     if !cx.has_timer(NAME)? {
         cx.db.script(TABLE)?;
         cx.set_interval(NAME, SENT_AGAIN_AFTER)?;
@@ -42,7 +43,8 @@ fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
     let receipt = Envelope::raw(cx.address(), NAME, format!("{row} {id}")).into_note();
     cx.after_commit(move |host| {
         let envelope = Envelope { id: CallId::Key(id), is_cast: true, ..envelope };
-        let (sent, own) = (delivery::call(host, envelope, Some(SENT_AGAIN_AFTER)), host.clone());
+        let sent = delivery::call(host, envelope, Some(SENT_AGAIN_AFTER));
+        let own = host.clone();
         host.spawn(async move {
             sent.await?;
             delivery::call(&own, receipt, None).await.map(drop)

@@ -70,13 +70,15 @@ impl<A: Actor> ActorRef<A> {
 
     /// For messages that can be applied twice, and are few for each sender: they are neither recorded nor refused.
     pub(crate) fn for_bookkeeping(mut self) -> Self {
-        (self.way.skips_the_limit, self.way.retry) = (true, Retry::Harmless);
+        self.way.skips_the_limit = true;
+        self.way.retry = Retry::Harmless;
         self
     }
 
     /// For messages whose handlers never write: they need neither a record nor a transaction.
     pub(crate) fn for_reading(mut self) -> Self {
-        (self.way.only_reads, self.way.retry) = (true, Retry::Harmless);
+        self.way.only_reads = true;
+        self.way.retry = Retry::Harmless;
         self
     }
 
@@ -135,26 +137,25 @@ enum Read {
 
 impl Way {
     fn new(host: &Host, kind: &'static str, key: String) -> Self {
-        let (time_limit, idempotency_key, key_owner, caller, retry, skips_the_limit, only_reads) =
-            Default::default();
         Self {
             host: host.clone(),
             kind,
             key,
-            time_limit,
-            idempotency_key,
-            key_owner,
-            caller,
-            retry,
-            skips_the_limit,
-            only_reads,
+            time_limit: Default::default(),
+            idempotency_key: Default::default(),
+            key_owner: Default::default(),
+            caller: Default::default(),
+            retry: Default::default(),
+            skips_the_limit: Default::default(),
+            only_reads: Default::default(),
         }
     }
 
     fn envelope(&self, name: &'static str, json: String) -> Result<Envelope> {
         let id = self.idempotency_key.clone().map_or(CallId::None, CallId::Key);
         let Self { retry, skips_the_limit, only_reads, .. } = *self;
-        let (key_owner, caller) = (self.key_owner.clone(), self.caller.clone());
+        let key_owner = self.key_owner.clone();
+        let caller = self.caller.clone();
         let envelope = Envelope::raw(Address::new(self.kind, &self.key)?, name, json);
         Ok(Envelope { id, key_owner, caller, retry, skips_the_limit, only_reads, ..envelope })
     }
@@ -185,7 +186,9 @@ impl Way {
         if let Some(reply) = cache.fresh(question, self.host.unix_millis(), time_to_live) {
             return Read::Known(reply);
         }
-        let (host, envelope, time_limit) = (self.host.clone(), self.envelope(name, json), self.time_limit);
+        let host = self.host.clone();
+        let envelope = self.envelope(name, json);
+        let time_limit = self.time_limit;
         Read::Awaited(Box::pin(async move {
             cache.read(&host, envelope?, time_to_live, time_limit, decode).await
         }))

@@ -15,7 +15,9 @@ pub struct Export;
 
 impl Plug for Export {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (host, size, asked) = (conv.host().clone(), Size::asked(conv), Cursor::asked(conv)?);
+        let host = conv.host().clone();
+        let size = Size::asked(conv);
+        let asked = Cursor::asked(conv)?;
         let is_one_step = asked.is_some();
         let mut export =
             Exporting { host, size, cursor: asked.unwrap_or_default(), out: String::new(), has_more: true };
@@ -51,7 +53,8 @@ impl Exporting {
         if self.cursor.backup.is_empty() {
             self.cursor.parts = parts.names().await?;
             self.cursor.backup = crate::crypto::hex(&self.host.random::<16>());
-            let (id, parts) = (self.cursor.backup.clone(), self.cursor.parts.clone());
+            let id = self.cursor.backup.clone();
+            let parts = self.cursor.parts.clone();
             let format = if parts.is_empty() { FORMAT_OF_ACTORS } else { FORMAT };
             Line::ServyBackup { format, id, parts }.write(&mut self.out)?;
         }
@@ -87,7 +90,8 @@ impl Exporting {
                     self.name(address)?;
                     self.out += lines;
                 } else {
-                    (self.cursor.current, self.cursor.restarts) = (Some(address.clone()), 0);
+                    self.cursor.current = Some(address.clone());
+                    self.cursor.restarts = 0;
                     self.go_on(false).await?;
                 }
             }
@@ -110,7 +114,8 @@ impl Exporting {
         // Growing by doubling would take three times the room, which wasm never gives back.
         self.out.reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
         while let Some(address) = self.cursor.current.clone() {
-            let (is_first, bytes) = (self.cursor.bookmark.is_empty(), CHUNK_BYTES.min(self.step_bytes()));
+            let is_first = self.cursor.bookmark.is_empty();
+            let bytes = CHUNK_BYTES.min(self.step_bytes());
             let reply = self.read(&address, bytes, std::mem::take(&mut starts_a_step), false).await?;
             let (head, lines) = reply.as_deref().and_then(|reply| reply.split_once('\n')).unwrap_or_default();
             if is_first && reply.is_some() {

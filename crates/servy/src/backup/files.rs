@@ -106,14 +106,17 @@ impl FilesPart {
                     FileLine::Void(place.head.key.clone()).write(out)?;
                     place.is_open = changed.is_some();
                     let Some((facts, _)) = changed else { return Ok(()) };
-                    (place.head.content_type, place.head.name, place.head.size) =
-                        (facts.content_type, facts.name, facts.size);
-                    (place.etag, place.done) = (facts.etag, 0);
+                    place.head.content_type = facts.content_type;
+                    place.head.name = facts.name;
+                    place.head.size = facts.size;
+                    place.etag = facts.etag;
+                    place.done = 0;
                     return FileLine::File(place.head.clone()).write(out);
                 }
             }
         }
-        (place.done, place.is_open) = (range.end, range.end < place.head.size);
+        place.done = range.end;
+        place.is_open = range.end < place.head.size;
         Ok(())
     }
 
@@ -128,7 +131,10 @@ impl FilesPart {
             Ok(FileLine::File(head)) if is_key(&head.key) => {
                 place = Place { head, is_open: true, ..Place::default() }
             }
-            Ok(FileLine::Void(_)) => (self.piece, place.is_open) = (Vec::new(), false),
+            Ok(FileLine::Void(_)) => {
+                self.piece = Vec::new();
+                place.is_open = false;
+            }
             Ok(FileLine::Bytes(encoded))
                 if place.is_open && BASE64.decode_vec(&encoded, &mut self.piece).is_ok() => {}
             _ => return damaged("it is damaged, or belongs to no file"),
@@ -147,17 +153,20 @@ impl FilesPart {
 
     async fn store_piece(&mut self, place: &mut Place) -> Result<()> {
         let piece = std::mem::take(&mut self.piece);
-        let (key, length) = (piece_key(&place.head, place.done), piece.len() as u64);
+        let key = piece_key(&place.head, place.done);
+        let length = piece.len() as u64;
         self.storage.put_anywhere(NewFile::new(key), piece.into()).await?;
         place.done += length;
         Ok(())
     }
 
     async fn finish_file(&mut self, place: &mut Place) -> Result<()> {
-        let (files, Head { key, content_type, name, size }) = (self.storage.files()?, place.head.clone());
+        let files = self.storage.files()?;
+        let Head { key, content_type, name, size } = place.head.clone();
         let mut writer =
             files.create(crate::storage::files::Facts { key, content_type, name, ..Default::default() });
-        let (mut joined, rest) = (0, Bytes::from(std::mem::take(&mut self.piece)));
+        let mut joined = 0;
+        let rest = Bytes::from(std::mem::take(&mut self.piece));
         place.is_open = false;
         while joined < place.done {
             let Some((piece, mut body)) = files.get(&piece_key(&place.head, joined), None).await? else {

@@ -15,10 +15,14 @@ pub struct Import;
 impl Plug for Import {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         Limits::new().body(usize::MAX).call(conv).await?;
-        let (host, size, asked) = (conv.host().clone(), Size::asked(conv), Cursor::asked(conv)?);
+        let host = conv.host().clone();
+        let size = Size::asked(conv);
+        let asked = Cursor::asked(conv)?;
         let is_one_step = asked.is_some();
         let cursor = asked.unwrap_or_default();
-        let (from, text, finished) = (cursor.line + 1, String::new(), Vec::new());
+        let from = cursor.line + 1;
+        let text = String::new();
+        let finished = Vec::new();
         let mut import =
             Importing { parts: Parts::of(&host), host, size, is_one_step, cursor, from, text, finished };
         if conv.query("resumed").is_some() {
@@ -29,7 +33,8 @@ impl Plug for Import {
         if outcome.as_ref().is_err_and(|error| !is_one_step || error.status() == 400) {
             import.abandon().await;
         }
-        let (is_done, cursor) = (outcome?, import.cursor);
+        let is_done = outcome?;
+        let cursor = import.cursor;
         if is_one_step {
             cursor.tell(conv, !is_done)?;
         }
@@ -89,7 +94,8 @@ impl Importing {
                 Some(Line::ServyBackup { format: ..=FORMAT, id, parts })
                     if self.cursor.backup.is_empty() && !id.is_empty() =>
                 {
-                    (self.cursor.backup, self.cursor.parts) = (id, parts);
+                    self.cursor.backup = id;
+                    self.cursor.parts = parts;
                     self.parts.check(&self.cursor).await?;
                     self.check().await?;
                 }
@@ -169,8 +175,10 @@ impl Importing {
     }
 
     fn begin(&mut self, address: Address) {
-        (self.cursor.current, self.cursor.heading) = (Some(address), self.cursor.line);
-        (self.text, self.from) = (String::new(), self.cursor.line + 1);
+        self.cursor.current = Some(address);
+        self.cursor.heading = self.cursor.line;
+        self.text = String::new();
+        self.from = self.cursor.line + 1;
     }
 
     fn take_part(&mut self, is_last: bool) {
@@ -190,7 +198,8 @@ impl Importing {
         if !self.text.is_empty() {
             self.take_part(false);
         }
-        let (host, parts) = (&self.host, std::mem::take(&mut self.finished));
+        let host = &self.host;
+        let parts = std::mem::take(&mut self.finished);
         let loads = parts.iter().map(async |(address, part, text)| {
             // An actor with no lines was deleted while it was being copied.
             let is_gone = text.trim().is_empty() && part.is_last && part.from == part.heading + 1;

@@ -67,7 +67,8 @@ enum Answer {
 impl Conv {
     pub(crate) fn new(host: Host, mut request: Request) -> Self {
         let raw = without_origin(&request.target);
-        let ((target, outcome), target_length) = (Target::parse_path_and_query(raw), raw.len());
+        let (target, outcome) = Target::parse_path_and_query(raw);
+        let target_length = raw.len();
         let within_limits = Limits::default().check_head(target_length, &request.headers);
         Self {
             host,

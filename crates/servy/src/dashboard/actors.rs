@@ -20,7 +20,8 @@ struct Actors<'a> {
 }
 
 pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
-    let (host, after) = (conv.host(), conv.query("kind").zip(conv.query("key")));
+    let host = conv.host();
+    let after = conv.query("kind").zip(conv.query("key"));
     let after = after.map(|(kind, key)| Address { kind: kind.into(), key });
     let listed = host.runtime().list_actors(after.as_ref(), PER_PAGE).await?;
     let next = listed.get(PER_PAGE - 1).map(|last| {

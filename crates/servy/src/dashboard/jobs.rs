@@ -18,7 +18,9 @@ struct Jobs<'a> {
 }
 
 pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
-    let (host, jobs, asked) = (conv.host(), conv.host().jobs(), conv.query("queue"));
+    let host = conv.host();
+    let jobs = conv.host().jobs();
+    let asked = conv.query("queue");
     let queue =
         jobs.queues().iter().map(Queue::name).find(|name| asked.as_ref().is_none_or(|asked| asked == name));
     let Some(queue) = queue else {
@@ -30,12 +32,14 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
     };
     let state = conv.query("state").and_then(|name| State::named(&name)).unwrap_or(State::Waiting);
     let page = conv.query("page").and_then(|page| page.parse().ok()).unwrap_or(0).min(1_000_000);
-    let (counts, records) = (jobs.counts(queue).await?, jobs.list(queue, state, page).await?);
+    let counts = jobs.counts(queue).await?;
+    let records = jobs.list(queue, state, page).await?;
     Jobs { host, path, queues: jobs.queues(), queue, counts, state, page, records }.to_html()
 }
 
 pub(super) async fn revise(conv: &mut Conv, path: &str) -> Result<()> {
-    let (params, jobs) = (conv.params().await?, conv.host().jobs());
+    let params = conv.params().await?;
+    let jobs = conv.host().jobs();
     let id = |name| params.text(name).filter(|_| !jobs.queues().is_empty()).map(str::parse::<JobId>);
     let has_changed = match (id("retry"), id("cancel")) {
         (Some(id), None) => jobs.retry(&id?).await?,

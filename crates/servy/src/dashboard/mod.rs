@@ -86,7 +86,8 @@ async fn answer(conv: &mut Conv) -> Result<()> {
 
 /// As in `in 5 min` and `3 h ago`.
 fn from_now(host: &Host, unix_millis: u64) -> String {
-    let (now, units) = (host.unix_millis(), [(86_400, "d"), (3600, "h"), (60, "min"), (1, "s")]);
+    let now = host.unix_millis();
+    let units = [(86_400, "d"), (3600, "h"), (60, "min"), (1, "s")];
     let seconds = now.abs_diff(unix_millis) / 1000;
     match units.into_iter().find(|(size, _)| seconds >= *size) {
         None => "now".to_owned(),

@@ -19,7 +19,9 @@ struct Summary<'a> {
 }
 
 pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
-    let (metrics, jobs, mut queues) = (Metrics::snapshot(host).await?, host.jobs(), Vec::new());
+    let metrics = Metrics::snapshot(host).await?;
+    let jobs = host.jobs();
+    let mut queues = Vec::new();
     for queue in jobs.queues() {
         let counts = jobs.counts(queue.name()).await?;
         let count = |state| (state, super::jobs::count(&counts, state));
@@ -36,7 +38,8 @@ pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
 
 fn charts(hour: Vec<Minute>) -> [Chart; 3] {
     let series = |of: fn(&Minute) -> u64| hour.iter().map(of).collect::<Vec<_>>();
-    let (requests, errors) = (series(Minute::requests), series(Minute::errors));
+    let requests = series(Minute::requests);
+    let errors = series(Minute::errors);
     let micros = series(|minute| minute.mean_latency().as_micros() as u64);
     let total: u64 = requests.iter().sum();
     let mean = micros.iter().zip(&requests).map(|(micros, count)| micros * count).sum::<u64>() / total.max(1);
@@ -50,14 +53,19 @@ fn charts(hour: Vec<Minute>) -> [Chart; 3] {
 }
 
 fn total(series: &Series) -> u64 {
-    series.2.iter().sum()
+    series.counts.iter().sum()
 }
 
 /// A histogram's mean, and the bucket that 95% of its values are within.
-fn spread(series @ Series(_, bounds, counts, sum): &Series) -> String {
+fn spread(series: &Series) -> String {
+    let Series { bounds, counts, sum, .. } = series;
     let Some(last) = bounds.last() else { return String::new() };
-    let (total, mut so_far) = (total(series), 0);
-    let bucket = counts.iter().position(|count| (so_far += count, so_far * 20 >= total * 19).1);
+    let total = total(series);
+    let mut so_far = 0;
+    let bucket = counts.iter().position(|count| {
+        so_far += count;
+        so_far * 20 >= total * 19
+    });
     let within = match bucket.and_then(|index| bounds.get(index)) {
         Some(bound) => format!("95% up to {}", number(*bound)),
         None => format!("more than 5% above {}", number(*last)),

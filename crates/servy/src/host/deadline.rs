@@ -1,4 +1,4 @@
-//! A time limit on a future. Written by hand, since an `async fn` would be compiled whole for each type of work.
+//! A time limit on a future. Its timer is set only once the work has to wait, so most requests pay for none.
 
 use super::Host;
 use crate::{Error, Result, StatusCode};

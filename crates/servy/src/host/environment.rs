@@ -28,7 +28,8 @@ impl Environment {
             ["text", "json"].iter().position(|it| it.eq_ignore_ascii_case(name)).map(|index| index == 1)
         };
         let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_read_by_a_person);
-        let (log_level, strict_sql) = (log_level.unwrap_or(Some(Level::Info)), settings.flag("STRICT_SQL")?);
+        let log_level = log_level.unwrap_or(Some(Level::Info));
+        let strict_sql = settings.flag("STRICT_SQL")?;
         Ok(Self {
             settings,
             log_level,

@@ -109,7 +109,8 @@ impl Host {
         outcome: &str,
     ) {
         if let Some(start) = start {
-            let (ended, metadata) = (self.runtime().now(), &[metadata, &[("outcome", outcome)]].concat());
+            let ended = self.runtime().now();
+            let metadata = &[metadata, &[("outcome", outcome)]].concat();
             let measurements = &[duration(start, ended)];
             self.tell_handlers(&Event { name, measurements, metadata, host: self, ended: Some(ended) });
         }

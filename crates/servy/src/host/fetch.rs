@@ -76,8 +76,8 @@ impl Host {
         let server =
             authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();
         let exchange = async {
-            let (body, is_head) =
-                (mem::take(&mut request.body).collect().await?, request.method == Method::HEAD);
+            let body = mem::take(&mut request.body).collect().await?;
+            let is_head = request.method == Method::HEAD;
             if !body.is_empty() && (is_head || request.method == Method::GET) {
                 self.log(Level::Warn, "The edge refuses to fetch with a body on a GET or a HEAD");
             }

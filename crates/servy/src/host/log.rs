@@ -20,7 +20,12 @@ impl Level {
 
     /// The name that `LOG_LEVEL` uses.
     pub fn as_str(self) -> &'static str {
-        ["debug", "info", "warn", "error"][self as usize]
+        match self {
+            Self::Debug => "debug",
+            Self::Info => "info",
+            Self::Warn => "warn",
+            Self::Error => "error",
+        }
     }
 
     /// The lowest level to log, which is none for `off`.

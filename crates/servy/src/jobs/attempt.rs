@@ -128,7 +128,8 @@ async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outco
         };
         (kind.perform)(json, run).map_err(misfit)?.await
     });
-    let (host, limit) = (&run.host, kind.map_or(DEFAULT_TIME_LIMIT, |kind| kind.time_limit));
+    let host = &run.host;
+    let limit = kind.map_or(DEFAULT_TIME_LIMIT, |kind| kind.time_limit);
     let deadline = async {
         let end = host.unix_millis().saturating_add(whole_millis(limit));
         host.runtime().linger(limit).await;

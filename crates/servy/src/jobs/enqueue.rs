@@ -28,7 +28,8 @@ impl NewJob {
 
     /// The key of its actor, and the message.
     fn address(self, host: &Host, due: u64) -> Result<(String, Add)> {
-        let (Self { kind, queue, json, key }, kinds) = (self, Kinds::of(host));
+        let Self { kind, queue, json, key } = self;
+        let kinds = Kinds::of(host);
         if kinds.kind(kind).is_none() {
             return Err(Error::internal(format_args!(
                 "the application has no job of the kind {kind}. Add it with App::job"

@@ -196,7 +196,8 @@ impl Shard {
 
     /// Starts what is due and has room, and sets the timer for what comes next.
     fn advance(&mut self, cx: &mut Context) -> Result<()> {
-        let (now, room) = (cx.unix_millis(), self.slots.saturating_sub(self.running));
+        let now = cx.unix_millis();
+        let room = self.slots.saturating_sub(self.running);
         if room > 0 && !cx.host.runtime().is_stopping() {
             let due = "SELECT id, starts + 1 AS start, kind, json, failures, due, trace FROM jobs WHERE state = 'waiting' AND due <= ?
                 ORDER BY due, id LIMIT ?";

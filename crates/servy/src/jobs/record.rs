@@ -69,7 +69,13 @@ impl State {
 
     /// Its name in lower case, as it is stored.
     pub fn as_str(self) -> &'static str {
-        ["waiting", "running", "failed", "done", "cancelled"][self as usize]
+        match self {
+            Self::Waiting => "waiting",
+            Self::Running => "running",
+            Self::Failed => "failed",
+            Self::Done => "done",
+            Self::Cancelled => "cancelled",
+        }
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {

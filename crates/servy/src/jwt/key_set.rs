@@ -76,7 +76,8 @@ async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<A
             let has_key = now < set.fetched_at + USABLE_MS && set.keys.iter().any(fits);
             let is_my_turn = !(has_key && now < set.fetched_at + FRESH_MS) && now >= set.asked_at + PAUSE_MS;
             if is_my_turn {
-                (set.asked_at, set.is_fetching) = (now, true);
+                set.asked_at = now;
+                set.is_fetching = true;
             }
             (set.clone(), has_key, is_my_turn)
         });
@@ -88,7 +89,8 @@ async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<A
             with_set(host, url, |set| {
                 set.is_fetching = false;
                 if let Ok(keys) = fetched {
-                    (set.keys, set.fetched_at) = (Arc::new(keys), now);
+                    set.keys = Arc::new(keys);
+                    set.fetched_at = now;
                 }
             });
         } else if set.is_fetching && !has_key {

@@ -141,7 +141,8 @@ impl Live<'_> {
     }
 
     fn start_boxed(&mut self, name: &str, work: Work<'static, String>) {
-        let (host, own_name) = (self.host.clone(), name.to_owned());
+        let host = self.host.clone();
+        let own_name = name.to_owned();
         let watched = async move {
             let outcome = host.limit(BACKGROUND_LIMIT, unwind::catch_async(work)).await;
             if let Some(error) = outcome.as_ref().err().filter(|error| error.status().is_server_error()) {

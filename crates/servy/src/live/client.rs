@@ -8,7 +8,9 @@ static FILE: Asset = script("live.js", &etag(SOURCE), SOURCE);
 
 /// The quoted hash of the source, in hex.
 pub(super) const fn etag(source: &[u8]) -> [u8; 18] {
-    let (hash, mut etag, mut index) = (xxhash_rust::const_xxh64::xxh64(source, 0), [b'"'; 18], 0);
+    let hash = xxhash_rust::const_xxh64::xxh64(source, 0);
+    let mut etag = [b'"'; 18];
+    let mut index = 0;
     while index < 16 {
         etag[index + 1] = b"0123456789abcdef"[(hash >> (index * 4)) as usize & 15];
         index += 1;

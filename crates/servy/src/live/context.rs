@@ -92,7 +92,8 @@ impl Live<'_> {
 
     /// Leaves for another page of this site, with a page load. See [`Conv::redirect`](crate::Conv::redirect).
     pub fn redirect(&mut self, path: &str) {
-        (self.orders.redirect, self.orders.navigates) = (Some(crate::conv::local_location(path)), false);
+        self.orders.redirect = Some(crate::conv::local_location(path));
+        self.orders.navigates = false;
     }
 
     /// Leaves for another live view with no page load, as a link with `data-navigate` does. The request for its page and

@@ -26,16 +26,22 @@ fn tokens(html: &str) -> Vec<&str> {
 }
 
 pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
-    let (old, new) = (tokens(old), tokens(new));
+    let old = tokens(old);
+    let new = tokens(new);
     let mut places = None;
-    let (mut pieces, mut at, mut expected) = (Vec::new(), 0, 0);
+    let mut pieces = Vec::new();
+    let mut at = 0;
+    let mut expected = 0;
     while at < new.len() {
         let run = |start: usize| {
             let count = old.iter().skip(start).zip(&new[at..]).take_while(|(a, b)| a == b).count();
             let mut bytes = 0;
             new[at..at + count]
                 .iter()
-                .any(|token| (bytes += token.len(), bytes >= SHORTEST_RUN_BYTES).1)
+                .any(|token| {
+                    bytes += token.len();
+                    bytes >= SHORTEST_RUN_BYTES
+                })
                 .then_some((start, count))
         };
         // Most often the old text just goes on, and no index is needed.
@@ -49,7 +55,8 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
             (None, _) => pieces.push(Piece::New(new[at].to_owned())),
         }
         let (start, count) = found.unwrap_or((expected, 1));
-        (at, expected) = (at + count, start + count);
+        at += count;
+        expected = start + count;
     }
     pieces
 }

@@ -18,7 +18,8 @@ const MOST_USED: usize = 1000;
 ///
 /// impl FromParams for Cub {
 ///     fn from_params(form: &mut Changeset) -> Option<Self> {
-///         let (name, age) = (form.field("name").required(), form.field("age").range(0..=3).required());
+///         let name = form.field("name").required();
+///         let age = form.field("age").range(0..=3).required();
 ///         Some(Cub(name?, age?))
 ///     }
 /// }

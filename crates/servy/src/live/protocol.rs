@@ -122,7 +122,8 @@ impl Kind {
         let last_html = last.as_ref().map_or(Ok(String::new()), |view| view.html())?;
         // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
-        let (mut target, path_params) = (link.state.target.clone(), link.state.path_params.clone());
+        let mut target = link.state.target.clone();
+        let path_params = link.state.path_params.clone();
         let mut live = Live::new(link.host().clone(), link.user()?, Some(&mut *link));
         (self.authorize)(&live)?;
         let mut view = match last {
@@ -147,7 +148,8 @@ impl Kind {
             let params = Params::of_form(target.split_once('?').unwrap_or_default().1)?;
             view.on_params(&mut live, params.with_path(path_params.into_iter())).await?;
         }
-        let (html, json) = (view.html()?, view.json()?);
+        let html = view.html()?;
+        let json = view.json()?;
         let Live { host, orders, plans, courier, .. } = live;
         let flash_cookie = match courier.zip(orders.flash.as_ref()).filter(|_| orders.redirect.is_some()) {
             Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
@@ -155,7 +157,8 @@ impl Kind {
             None => None,
         };
         link.follow(plans)?;
-        (link.state.target, link.state.parts[0].json) = (target, json);
+        link.state.target = target;
+        link.state.parts[0].json = json;
         link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
         let html =
             (!is_shown || html != last_html).then(|| diff(if is_shown { &last_html } else { "" }, &html));
@@ -165,7 +168,8 @@ impl Kind {
 
 /// Another path may have other plugs before it, so only the query can change.
 fn on_same_path(current: &str, wanted: &str) -> Result<String> {
-    let ((current, _), (wanted, outcome)) = (Target::parse(current), Target::parse(wanted));
+    let (current, _) = Target::parse(current);
+    let (wanted, outcome) = Target::parse(wanted);
     outcome?;
     if wanted.routing() == current.routing() {
         Ok(wanted.encoded())

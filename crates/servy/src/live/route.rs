@@ -42,8 +42,9 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     (kind.authorize)(&live)?;
     if conv.asks_for_socket() {
         return conv.open_socket(&CrossOriginProtection::new(), &|conv| {
-            let (protocol, login, session) =
-                (kind.name.to_owned(), conv.stored_login()?, live.session.clone());
+            let protocol = kind.name.to_owned();
+            let login = conv.stored_login()?;
+            let session = live.session.clone();
             Ok(State { protocol, login, session, ..State::default() })
         });
     }

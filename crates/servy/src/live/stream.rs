@@ -18,13 +18,25 @@ impl Position {
     }
 }
 
-/// The stream, what to do, the item's id or a count, and the item's HTML.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct StreamOp(String, String, String, String);
+#[derive(Deserialize)]
+pub(crate) struct StreamOp {
+    stream: String,
+    verb: String,
+    /// The item's id, or for some verbs a count.
+    id: String,
+    html: String,
+}
+
+/// As a list, which is what the client reads.
+impl Serialize for StreamOp {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        (&self.stream, &self.verb, &self.id, &self.html).serialize(serializer)
+    }
+}
 
 impl StreamOp {
     pub(super) fn new(stream: &str, verb: &str, id: &str, html: &str) -> Self {
-        Self(stream.to_owned(), verb.to_owned(), id.to_owned(), html.to_owned())
+        Self { stream: stream.to_owned(), verb: verb.to_owned(), id: id.to_owned(), html: html.to_owned() }
     }
 }
 
@@ -45,16 +57,24 @@ struct Item {
 }
 
 impl Streams {
-    pub(crate) fn apply(&mut self, StreamOp(stream, verb, id, html): StreamOp) {
+    pub(crate) fn apply(&mut self, StreamOp { stream, verb, id, html }: StreamOp) {
         let known = self.0.iter().rposition(|item| item.id == id && item.stream == stream);
         match (verb.as_str(), known) {
             ("reset", _) => self.0.retain(|item| item.stream != stream),
             ("delete", known) => drop(known.map(|index| self.0.remove(index))),
             ("first" | "last", _) => {
-                let (count, mut place) = (id.parse().unwrap_or(usize::MAX), 0);
+                let count = id.parse().unwrap_or(usize::MAX);
+                let mut place = 0;
                 let length = self.0.iter().filter(|item| item.stream == stream).count();
                 let kept = if verb == "first" { 0..count } else { length.saturating_sub(count)..length };
-                self.0.retain(|item| item.stream != stream || (kept.contains(&place), place += 1).0);
+                self.0.retain(|item| {
+                    if item.stream != stream {
+                        return true;
+                    }
+                    let is_kept = kept.contains(&place);
+                    place += 1;
+                    is_kept
+                });
             }
             (_, Some(index)) => self.0[index].html = html,
             ("start", None) => self.0.insert(0, Item { stream, id, html }),

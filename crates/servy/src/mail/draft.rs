@@ -20,10 +20,21 @@ pub struct Mail {
 impl Mail {
     /// A mail to one recipient.
     pub fn to(recipient: impl Into<Address>) -> Self {
-        let (id, cc, bcc, reply_to, subject, text, html, attachments) = Default::default();
-        let (from, to) = ("no-reply@localhost".into(), vec![recipient.into()]);
+        let from = "no-reply@localhost".into();
+        let to = vec![recipient.into()];
         Self {
-            message: Message { id, from, to, cc, bcc, reply_to, subject, text, html, attachments },
+            message: Message {
+                id: Default::default(),
+                from,
+                to,
+                cc: Default::default(),
+                bcc: Default::default(),
+                reply_to: Default::default(),
+                subject: Default::default(),
+                text: Default::default(),
+                html: Default::default(),
+                attachments: Default::default(),
+            },
             has_sender: false,
         }
     }
@@ -48,7 +59,8 @@ impl Mail {
 
     /// Names a sender other than `MAIL_FROM`.
     pub fn from(mut self, sender: impl Into<Address>) -> Self {
-        (self.message.from, self.has_sender) = (sender.into(), true);
+        self.message.from = sender.into();
+        self.has_sender = true;
         self
     }
 
@@ -102,7 +114,12 @@ impl Mail {
         let name = Some(one_line(&clean_name(name)))
             .filter(|name| !name.is_empty())
             .unwrap_or("attachment".to_owned());
-        self.message.attachments.push(Attachment(name, content_type.to_owned(), content, key));
+        self.message.attachments.push(Attachment {
+            name,
+            content_type: content_type.to_owned(),
+            base64: content,
+            key,
+        });
         self
     }
 

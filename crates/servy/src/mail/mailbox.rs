@@ -16,7 +16,9 @@ pub(super) async fn keep(host: &Host, message: &Message) -> Result<()> {
 
 /// The last hundred, oldest first.
 pub(crate) async fn read(host: &Host) -> Result<Vec<Message>> {
-    let (mailbox, mut messages, mut last) = (host.actor::<Mailbox>("main"), Vec::new(), 0);
+    let mailbox = host.actor::<Mailbox>("main");
+    let mut messages = Vec::new();
+    let mut last = 0;
     while let Some((json, row)) = mailbox.call_if_exists(Next(last)).await?.flatten() {
         let mut message: Message = crate::from_json(&json)?;
         // One whose file has gone since is still shown.

@@ -22,9 +22,21 @@ pub struct Message {
 }
 
 /// A file in a mail.
-// Its name, its type, its content in Base64, and the key under which storage has that until it is sent.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Attachment(pub(super) String, pub(super) String, pub(super) String, pub(super) Option<String>);
+#[derive(Clone, Debug, Deserialize)]
+pub struct Attachment {
+    pub(super) name: String,
+    pub(super) content_type: String,
+    pub(super) base64: String,
+    /// Where storage has the content, until the mail is sent.
+    pub(super) key: Option<String>,
+}
+
+// As a list, which is the stored format.
+impl Serialize for Attachment {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (&self.name, &self.content_type, &self.base64, &self.key).serialize(serializer)
+    }
+}
 
 impl Message {
     /// Random hex digits, which stay the same if it is sent again.
@@ -86,13 +98,13 @@ impl Message {
     /// Reads the files that are in storage.
     pub(super) async fn load_attachments(&mut self, host: &Host) -> Result<()> {
         let mut room = MOST_STORED_BYTES;
-        for Attachment(_, content_type, content, key) in &mut self.attachments {
+        for Attachment { content_type, base64: content, key, .. } in &mut self.attachments {
             let Some(key) = key.take() else { continue };
             let refuse = |fault| super::refusal(format_args!("its attachment {key} {fault}"));
             let (file, body) = host.storage().get(&key).await?.ok_or_else(|| refuse("is not in storage"))?;
             room = room.checked_sub(file.size()).ok_or_else(|| refuse("takes it past 10 MB"))?;
-            (*content_type, *content) =
-                (file.content_type().to_owned(), BASE64.encode(body.collect().await?));
+            *content_type = file.content_type().to_owned();
+            *content = BASE64.encode(body.collect().await?);
         }
         Ok(())
     }
@@ -101,21 +113,21 @@ impl Message {
 impl Attachment {
     /// Its name.
     pub fn name(&self) -> &str {
-        &self.0
+        &self.name
     }
 
     /// Its media type.
     pub fn content_type(&self) -> &str {
-        &self.1
+        &self.content_type
     }
 
     /// Its content.
     pub fn bytes(&self) -> Vec<u8> {
-        BASE64.decode(&self.2).unwrap_or_default()
+        BASE64.decode(&self.base64).unwrap_or_default()
     }
 
     /// Its content in Base64, as most providers take it.
     pub fn base64(&self) -> &str {
-        &self.2
+        &self.base64
     }
 }

@@ -52,7 +52,8 @@ impl Actors {
         let queued = self.resident(&envelope.to).and_then(|resident| {
             envelope.admit(resident.waiting.get())?;
             resident.waiting.set(resident.waiting.get() + 1);
-            let (actors, own) = (self.clone(), host.clone());
+            let actors = self.clone();
+            let own = host.clone();
             host.runtime().spawn(Box::pin(async move {
                 resident.waiting.set(resident.waiting.get() - 1);
                 let outcome =
@@ -83,8 +84,8 @@ impl Actors {
 
     /// When a topic will next send the changes to presence that it has gathered.
     pub(super) fn next_presence_diff(&self) -> Option<u64> {
-        let (residents, first) =
-            (self.residents.borrow(), Address { kind: TOPIC_KIND.into(), key: String::new() });
+        let residents = self.residents.borrow();
+        let first = Address { kind: TOPIC_KIND.into(), key: String::new() };
         let topics = residents.range(first..).take_while(|(address, _)| address.kind == TOPIC_KIND);
         topics.filter_map(|(_, topic)| topic.tick.get()).min()
     }
@@ -93,9 +94,16 @@ impl Actors {
         self.registry.borrow().find(&address.kind)?;
         let mut residents = self.residents.borrow_mut();
         if !residents.contains_key(address) {
-            let (instance, alarm, tick, waiting, used_at) = Default::default();
             let db = Sqlite::in_memory()?.into();
-            let resident = Resident { address: address.clone(), db, instance, alarm, tick, waiting, used_at };
+            let resident = Resident {
+                address: address.clone(),
+                db,
+                instance: Default::default(),
+                alarm: Default::default(),
+                tick: Default::default(),
+                waiting: Default::default(),
+                used_at: Default::default(),
+            };
             residents.insert(address.clone(), Rc::new(resident));
         }
         Ok(residents[address].clone())
@@ -107,14 +115,17 @@ impl Actors {
         resident: &Rc<Resident>,
         work: impl FnOnce(&mut Instance, &mut Turn) -> T,
     ) -> Result<T> {
-        let (Resident { address, .. }, now) = (&**resident, host.unix_millis());
+        let Resident { address, .. } = &**resident;
+        let now = host.unix_millis();
         let kind = self.registry.borrow().find(&address.kind)?;
-        let (mut instance, mut db) = (resident.instance.borrow_mut(), resident.db.borrow_mut());
+        let mut instance = resident.instance.borrow_mut();
+        let mut db = resident.db.borrow_mut();
         if now >= resident.used_at.replace(now) + HIBERNATES_AFTER_MS && address.kind == TOPIC_KIND {
             *instance = None;
         }
         let actor = instance.get_or_insert_with(|| Instance::new(kind, address.key.clone()));
-        let (mut after, writes_before) = (Aftermath::default(), db.writes());
+        let mut after = Aftermath::default();
+        let writes_before = db.writes();
         let value = work(actor, &mut Turn { host, db: &*db, after: &mut after });
         let written = db.writes() - writes_before + u64::from(after.alarm.is_some());
         self.rows_written.set(self.rows_written.get() + written);

@@ -212,7 +212,8 @@ impl Messenger for Memory {
 
 impl HttpClient for Memory {
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
-        let (servers, host) = (self.internet.borrow().clone(), self.host());
+        let servers = self.internet.borrow().clone();
+        let host = self.host();
         Box::pin(async move {
             let servers =
                 servers.ok_or_else(|| crate::host::fetch::bad_gateway(&"the memory host has no network"))?;

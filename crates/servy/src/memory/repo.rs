@@ -15,7 +15,8 @@ impl Default for MemoryRepo {
 impl SharedDatabase for MemoryRepo {
     fn run(&self, batch: Arc<Batch>) -> LocalBoxFuture<'static, Result<Answer>> {
         let answer = self.0.as_ref().map_err(Clone::clone).and_then(|database| database.run(&batch, None));
-        let (mut answer, mut has_waited) = (Some(answer), false);
+        let mut answer = Some(answer);
+        let mut has_waited = false;
         // Other work gets a turn, as on the real hosts, so that a test can show a race.
         Box::pin(std::future::poll_fn(move |cx| {
             cx.waker().wake_by_ref();

@@ -42,14 +42,17 @@ const USUAL_COUNT: usize = 8;
 
 impl Headers {
     pub(crate) fn from_lines(source: String) -> Self {
-        let (mut entries, mut marks) = (Vec::with_capacity(2 * USUAL_COUNT), 0);
-        let (mut start, mut colon) = (0, 0);
+        let mut entries = Vec::with_capacity(2 * USUAL_COUNT);
+        let mut marks = 0;
+        let mut start = 0;
+        let mut colon = 0;
         for (index, &byte) in source.as_bytes().iter().enumerate() {
             if byte == b':' && colon <= start {
                 colon = index;
             } else if byte == b'\n' {
                 if colon > start {
-                    let (name, value) = (Text::Span(start..colon), Text::Span(colon + 1..index));
+                    let name = Text::Span(start..colon);
+                    let value = Text::Span(colon + 1..index);
                     let mark = mark(&source.as_bytes()[start..colon]);
                     entries.push(Entry { mark, name, value });
                     marks |= mark;

@@ -54,7 +54,8 @@ impl Target {
     }
 
     pub(crate) fn segments(&self) -> impl Iterator<Item = &str> {
-        let (routing, mut end) = (self.routing().as_bytes(), 0);
+        let routing = self.routing().as_bytes();
+        let mut end = 0;
         std::iter::from_fn(move || {
             while *routing.get(end)? == b'/' {
                 end += 1;

@@ -27,16 +27,32 @@ pub struct Snapshot {
     pub(crate) own: BTreeMap<String, Series>,
 }
 
-/// Its help, its bounds, the count in each bucket, and the sum. A counter has no bounds, and so one bucket.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Series(pub String, pub Vec<f64>, pub Vec<u64>, pub f64);
+/// A histogram, or a counter, which has no bounds and so one bucket.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub(crate) struct Series {
+    pub(crate) help: String,
+    pub(crate) bounds: Vec<f64>,
+    /// For each bucket.
+    pub(crate) counts: Vec<u64>,
+    pub(crate) sum: f64,
+}
+
+/// As a list, which is the stored format.
+impl Serialize for Series {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (&self.help, &self.bounds, &self.counts, self.sum).serialize(serializer)
+    }
+}
 
 impl Series {
+    /// With other bounds, it starts over.
     pub(super) fn add(&mut self, mut more: Self) {
-        if self.1 == more.1 {
-            more.2.iter_mut().zip(&self.2).for_each(|(sum, count)| *sum = sum.saturating_add(*count));
+        if self.bounds == more.bounds {
+            for (total, count) in more.counts.iter_mut().zip(&self.counts) {
+                *total = total.saturating_add(*count);
+            }
             // JSON has no infinity.
-            more.3 = (more.3 + self.3).clamp(f64::MIN, f64::MAX);
+            more.sum = (more.sum + self.sum).clamp(f64::MIN, f64::MAX);
         }
         *self = more;
     }
@@ -103,12 +119,17 @@ impl Snapshot {
     }
 
     pub(super) fn count_message(&mut self, kind: &str, outcome: &str) {
-        let (errors, restarts) = ((outcome != "ok").into(), (outcome == "panic").into());
+        let errors = (outcome != "ok").into();
+        let restarts = (outcome == "panic").into();
         entry(&mut self.actors, kind).add(ActorCounts { messages: 1, errors, restarts });
     }
 
     pub(super) fn count_job(&mut self, outcome: &str) {
-        let one = Series("Tries of jobs that have ended.".to_owned(), Vec::new(), vec![1], 0.0);
+        let one = Series {
+            help: "Tries of jobs that have ended.".to_owned(),
+            counts: vec![1],
+            ..Series::default()
+        };
         entry(&mut self.own, &["servy_job_tries_total outcome=\"", outcome, "\""].concat()).add(one);
     }
 

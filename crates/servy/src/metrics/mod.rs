@@ -92,7 +92,10 @@ fn count(event: &Event, pending: &Mutex<Pending>) {
         }
         "servy.actor" => counts.count_message(label("kind"), label("outcome")),
         "servy.fetch" => counts.fetches[usize::from(label("outcome") != "ok")] += 1,
-        "servy.sql" | "servy.repo" => return counts.statements += 1,
+        "servy.sql" | "servy.repo" => {
+            counts.statements += 1;
+            return;
+        }
         "servy.job" => counts.count_job(label("outcome")),
         OWN_EVENT => {}
         _ => return,
@@ -121,7 +124,8 @@ fn totals(host: &Host) -> ActorRef<Totals> {
 
 async fn send_batch(host: Host) -> Result<()> {
     let pending = host.shared::<Mutex<Pending>>();
-    (lock(&pending).sent_by, lock(&pending).sent_at) = (0, host.unix_millis());
+    lock(&pending).sent_by = 0;
+    lock(&pending).sent_at = host.unix_millis();
     let counts = take_counts(&host);
     if host.runtime().is_stopping() {
         return totals(&host).call(Add(counts)).await.map(drop);

@@ -60,7 +60,7 @@ impl Metric {
         let mut counts = vec![0; bounds.len() + 1];
         counts[bounds.partition_point(|bound| *bound < value)] = count;
         let label = label.map(|(name, value)| format!("{name}=\"{}\"", super::prometheus::label(value)));
-        let more = Series(help.to_owned(), bounds.to_vec(), counts, value);
+        let more = Series { help: help.to_owned(), bounds: bounds.to_vec(), counts, sum: value };
         let key = [name, " ", &label.unwrap_or_default()].concat();
         entry(&mut lock(&host.shared::<Mutex<Pending>>()).counts.own, &key).add(more);
         host.emit(OWN_EVENT, &[], &[]);
@@ -96,10 +96,12 @@ impl Histogram {
     /// # Panics
     /// As [`Counter::new`] does, or unless there are bounds, and they are finite and rise.
     pub const fn new(name: &'static str, help: &'static str, bounds: &'static [f64]) -> Self {
-        let (mut rest, mut last) = (bounds, f64::NEG_INFINITY);
+        let mut rest = bounds;
+        let mut last = f64::NEG_INFINITY;
         while let [bound, tail @ ..] = rest {
             assert!(bound.is_finite() && *bound > last, "a histogram's bounds must be finite, and rise");
-            (rest, last) = (tail, *bound);
+            rest = tail;
+            last = *bound;
         }
         assert!(!bounds.is_empty(), "a histogram needs a bound");
         Self(Metric::new(name, help, bounds))

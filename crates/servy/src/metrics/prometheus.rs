@@ -20,7 +20,8 @@ pub(super) fn write(out: &mut String, counts: &Snapshot) -> fmt::Result {
 
     let name = family(out, "http_request_duration_seconds", "histogram", "Time until a response begins.")?;
     for (route, counts) in &counts.routes {
-        let (route, mut so_far) = (label(route), 0);
+        let route = label(route);
+        let mut so_far = 0;
         for (bound, count) in BUCKETS.into_iter().zip(counts.buckets) {
             so_far += count;
             let bound = if bound == u64::MAX { "+Inf".to_owned() } else { seconds(bound) };
@@ -54,11 +55,11 @@ pub(super) fn write(out: &mut String, counts: &Snapshot) -> fmt::Result {
 /// They are sorted, so the series of one name come together.
 fn write_own(out: &mut String, all: &BTreeMap<String, Series>) -> fmt::Result {
     let mut last = "";
-    for (key, Series(help, bounds, counts, sum)) in all {
+    for (key, Series { help, bounds, counts, sum }) in all {
         let (name, label) = key.split_once(' ').unwrap_or_default();
         if std::mem::replace(&mut last, name) != name {
-            let (kind, help) =
-                (if bounds.is_empty() { "counter" } else { "histogram" }, help.replace(['\\', '\n'], " "));
+            let kind = if bounds.is_empty() { "counter" } else { "histogram" };
+            let help = help.replace(['\\', '\n'], " ");
             writeln!(out, "# HELP {name} {help}\n# TYPE {name} {kind}")?;
         }
         let (braced, comma) =

@@ -53,7 +53,8 @@ impl<'a> Form<'a> {
             else {
                 return Err(clash());
             };
-            (params, key) = (inner, member);
+            params = inner;
+            key = member;
         }
         match params.0.get_mut(key) {
             None => {

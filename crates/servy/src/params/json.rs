@@ -22,7 +22,8 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<Param> {
 
 /// Goes by the punctuation alone, which can only overrate the depth and the count.
 pub(super) fn is_surely_within(text: &str, limits: &Limits) -> bool {
-    let (mut depth, mut count) = (0, 1);
+    let mut depth = 0;
+    let mut count = 1;
     for byte in text.as_bytes() {
         depth += usize::from(matches!(byte, b'[' | b'{'));
         count += usize::from(*byte == b',');
@@ -95,7 +96,8 @@ impl<'de> Visitor<'de> for Node<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut reader: A) -> Result<Param, A::Error> {
-        let (inside, mut items) = (self.inside()?, Vec::new());
+        let inside = self.inside()?;
+        let mut items = Vec::new();
         while let Some(item) = reader.next_element_seed(inside)? {
             items.push(item);
         }
@@ -103,7 +105,8 @@ impl<'de> Visitor<'de> for Node<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut reader: A) -> Result<Param, A::Error> {
-        let (inside, mut members) = (self.inside()?, Params::default());
+        let inside = self.inside()?;
+        let mut members = Params::default();
         while let Some(name) = reader.next_key()? {
             members.0.insert(name, reader.next_value_seed(inside)?);
         }

@@ -35,7 +35,8 @@ impl PartStream {
 
     /// It begins inside whatever comes before the first part.
     pub(crate) fn new(delimiter: &str, body: Body) -> Self {
-        let (delimiter, buffer) = (Finder::new(delimiter).into_owned(), BytesMut::from("\n"));
+        let delimiter = Finder::new(delimiter).into_owned();
+        let buffer = BytesMut::from("\n");
         Self { body, delimiter, buffer, ahead: Bytes::new(), is_in_part: true, has_crlf: false, count: 0 }
     }
 
@@ -46,7 +47,8 @@ impl PartStream {
             return Ok(None);
         };
         self.has_crlf = self.buffer.split_to(line_end + 1).ends_with(b"\r\n");
-        (self.is_in_part, self.count) = (true, self.count + 1);
+        self.is_in_part = true;
+        self.count += 1;
         let mut start = BytesMut::new();
         while start.len() < LONGEST_HEAD
             && let Some(chunk) = self.chunk().await?
@@ -147,7 +149,8 @@ impl Head {
             let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name));
             field.map_or(Ok("".into()), |field| charset::decode_field(UTF_8, field.value, "A part's header"))
         };
-        let (disposition, content_type) = (header("content-disposition")?, header("content-type")?.into());
+        let disposition = header("content-disposition")?;
+        let content_type = header("content-type")?.into();
         let disposition = MediaType::parse(&disposition);
         let name = unescape(disposition.parameter("name").ok_or_else(|| malformed("a part has no name"))?);
         Ok(Some(Self {

@@ -28,7 +28,8 @@ pub struct Cors {
 impl Cors {
     /// Allows every origin.
     pub fn any_origin() -> Self {
-        let (methods, max_age) = ("GET, HEAD, POST, PUT, PATCH, DELETE".to_owned(), Duration::from_secs(600));
+        let methods = "GET, HEAD, POST, PUT, PATCH, DELETE".to_owned();
+        let max_age = Duration::from_secs(600);
         Self { origins: None, methods, headers: None, exposed: String::new(), credentials: false, max_age }
     }
 

@@ -97,8 +97,8 @@ impl Plug for RateLimit {
 impl RateLimit {
     #[inline(never)]
     fn admit(&self, conv: &Conv) -> Result<()> {
-        let (key, now) =
-            ((self.name, self.most, conv.client_address().map(network)), conv.host().unix_millis());
+        let key = (self.name, self.most, conv.client_address().map(network));
+        let now = conv.host().unix_millis();
         let (count, end) = lock(&conv.host().shared::<Mutex<Windows>>()).count(key, now);
         if count <= self.most {
             return Ok(());

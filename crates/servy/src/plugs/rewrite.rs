@@ -30,7 +30,8 @@ impl Rewrite {
     /// If either is not a path.
     #[track_caller]
     pub fn exact(mut self, from: &str, to: &str) -> Self {
-        let (from, to) = (parse_path(from), parse_path(to).encoded_path());
+        let from = parse_path(from);
+        let to = parse_path(to).encoded_path();
         self.rules.push(Box::new(move |target| {
             Ok((target.routing() == from.routing()).then(|| format!("{to}?{}", target.query())))
         }));

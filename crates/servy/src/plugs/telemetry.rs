@@ -9,7 +9,8 @@ impl Plug for Telemetry {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if let Some(start) = conv.host().start_span() {
             conv.before_send(move |conv| {
-                let (route, status) = (conv.route().unwrap_or_default(), conv.response().status().as_u16());
+                let route = conv.route().unwrap_or_default();
+                let status = conv.response().status().as_u16();
                 conv.host().end_request(start, conv.method().as_str(), route, status);
             });
         }

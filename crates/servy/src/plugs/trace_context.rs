@@ -32,7 +32,8 @@ impl Plug for TraceContext {
 
 fn take(conv: &mut Conv) {
     let joined = |name| conv.headers().get_all(name).collect::<Vec<_>>().join(",");
-    let (parent, state) = (joined("traceparent"), joined("tracestate"));
+    let parent = joined("traceparent");
+    let state = joined("tracestate");
     if is_sound(parent.as_bytes()) {
         let is_kept = state.len() <= LONGEST_STATE && state.is_ascii();
         conv.host_mut().set_trace(&parent, if is_kept { &state } else { "" });

@@ -45,7 +45,8 @@ impl Outbox {
     fn next_batch(&self) -> Option<Vec<Broadcast>> {
         let mut queue = lock(&self.0);
         queue.is_sending = !queue.waiting.is_empty();
-        let (topic, mut bytes) = (&queue.waiting.front()?.topic, 0);
+        let topic = &queue.waiting.front()?.topic;
+        let mut bytes = 0;
         let fits = |next: &&Broadcast| {
             bytes += next.payload.len() + next.topic.len() + next.event.len() + 100;
             next.topic == *topic && bytes <= BATCH_BYTES

@@ -104,7 +104,8 @@ impl Subscribers {
                     Envelope { name: name.clone().into(), only_if_exists: true, is_cast: true, ..envelope };
                 let topic = cx.key().to_owned();
                 cx.after_commit(move |host| {
-                    let (sent, own) = (delivery::call(host, envelope, None), host.actor::<Self>(topic));
+                    let sent = delivery::call(host, envelope, None);
+                    let own = host.actor::<Self>(topic);
                     host.spawn(async move {
                         if sent.await?.json.is_none() {
                             own.call_if_exists(Listen(to, None)).await?;

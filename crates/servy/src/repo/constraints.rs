@@ -122,7 +122,9 @@ impl<'a> Write<'a> {
 
 /// A list, parted at its own commas, up to its closing parenthesis or the next clause.
 fn items<'a, 'b>(words: &'b [Word<'a>]) -> Vec<&'b [Word<'a>]> {
-    let (mut items, mut start, mut depth) = (Vec::new(), 0, 0);
+    let mut items = Vec::new();
+    let mut start = 0;
+    let mut depth = 0;
     for (index, (_, token, _)) in words.iter().enumerate() {
         depth += i32::from(*token == "(") - i32::from(*token == ")");
         let ends =

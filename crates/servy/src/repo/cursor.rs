@@ -22,7 +22,8 @@ impl Repo {
         order: &'static str,
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
-        let (sql, asked) = (query.sql.clone(), Asked::by(request, &query)?);
+        let sql = query.sql.clone();
+        let asked = Asked::by(request, &query)?;
         self.by_cursor(query, order, asked).await?.into_page(&sql, request)
     }
 
@@ -100,7 +101,8 @@ impl Repo {
             condition = format!("({beyond} OR {column} IS {mark} AND {condition})");
         }
         // An index serves only a plain bound, which leaves out the NULLs at the end of a descent.
-        let (is_bounded, descends) = (cursor[0] != Value::Null, order[0].1);
+        let is_bounded = cursor[0] != Value::Null;
+        let descends = order[0].1;
         if is_bounded {
             condition +=
                 &format!(" AND {} {}= ?{}", columns[0], if descends { '<' } else { '>' }, own.len() + 1);

@@ -187,7 +187,8 @@ impl Repo {
         query: Query,
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
-        let (sql, asked) = (query.sql.clone(), Asked::by(request, &query)?);
+        let sql = query.sql.clone();
+        let asked = Asked::by(request, &query)?;
         self.by_number(query, asked).await?.into_page(&sql, request)
     }
 

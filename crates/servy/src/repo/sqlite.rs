@@ -111,8 +111,8 @@ fn rows(
     parameters: &[Value],
     size: &mut usize,
 ) -> rusqlite::Result<Rows> {
-    let (mut rows, mut values) =
-        (statement.query(params_from_iter(parameters.iter().map(bind)))?, Vec::new());
+    let mut rows = statement.query(params_from_iter(parameters.iter().map(bind)))?;
+    let mut values = Vec::new();
     while let Some(row) = rows.next()?.filter(|_| *size <= MOST_RESULT_BYTES) {
         for column in 0..row.as_ref().column_count() {
             let value = match read(row.get_ref(column)?) {

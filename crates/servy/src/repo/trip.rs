@@ -94,7 +94,8 @@ impl Repo {
     }
 
     async fn explain(&self, error: Error, queries: &[Query], batch: &Batch) -> Error {
-        let (message, is_sqlites) = (error.to_string(), error.status() == StatusCode::INTERNAL_SERVER_ERROR);
+        let message = error.to_string();
+        let is_sqlites = error.status() == StatusCode::INTERNAL_SERVER_ERROR;
         let number =
             message.split_once(ABORT).and_then(|(_, rest)| rest.split('_').next()?.parse::<usize>().ok());
         if let Some(chosen) = number.and_then(|number| queries.get(number)?.abort.clone()) {

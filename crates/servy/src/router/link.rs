@@ -6,7 +6,8 @@ use std::fmt::Display;
 
 /// How many params a pattern has.
 pub const fn count_params(pattern: &str) -> usize {
-    let (mut rest, mut count) = (pattern.as_bytes(), 0);
+    let mut rest = pattern.as_bytes();
+    let mut count = 0;
     while let [first, after @ ..] = rest {
         count += (*first == b'{') as usize;
         rest = after;

@@ -56,7 +56,8 @@ impl Table {
         match self.matcher.insert(&*route.pattern, self.groups.len()) {
             Ok(()) => {}
             Err(_) if !self.matcher_has_all => {
-                (self.matcher, self.matcher_has_all) = (matchit::Router::new(), true);
+                self.matcher = matchit::Router::new();
+                self.matcher_has_all = true;
                 for (index, group) in self.groups.iter().enumerate() {
                     let taught = self.matcher.insert(&*group[0].pattern, index);
                     assert!(
@@ -89,7 +90,8 @@ impl Table {
     #[inline(never)]
     fn find_with_params(&self, target: &Target) -> Option<(&[Route], PathParams)> {
         let found = self.matcher.at(target.routing()).ok()?;
-        let (group, mut params) = (&self.groups[*found.value], PathParams::new());
+        let group = &self.groups[*found.value];
+        let mut params = PathParams::new();
         for (name, value) in found.params.iter() {
             params.push((name.into(), value.to_owned()));
         }

@@ -42,7 +42,9 @@ pub enum SameSite {
 impl Cookie {
     /// A cookie with the defaults.
     pub fn new(name: impl Into<Cow<'static, str>>, value: impl Into<String>) -> Self {
-        let (name, value, path) = (name.into(), value.into(), "/".into());
+        let name = name.into();
+        let value = value.into();
+        let path = "/".into();
         Self { name, value, path, domain: None, max_age: None, same_site: SameSite::Lax, is_http_only: true }
     }
 

@@ -67,7 +67,8 @@ impl SessionData {
 
     pub(super) fn drop_shown_flash(&mut self) {
         if self.is_flash_shown.get() {
-            (self.flash, self.is_changed) = (None, true);
+            self.flash = None;
+            self.is_changed = true;
         }
     }
 

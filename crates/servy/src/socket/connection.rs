@@ -39,16 +39,15 @@ pub(super) struct Connection {
 
 impl Connection {
     pub(super) fn new(id: Rc<str>, protocol: Arc<dyn Protocol>, state: State) -> Self {
-        let (errands, waiting, waiting_bytes, has_ended, paid_until) = Default::default();
         Self {
             id,
             protocol,
             state: RefCell::new(Some(state)),
-            errands,
-            waiting,
-            waiting_bytes,
-            has_ended,
-            paid_until,
+            errands: Default::default(),
+            waiting: Default::default(),
+            waiting_bytes: Default::default(),
+            has_ended: Default::default(),
+            paid_until: Default::default(),
         }
     }
 

@@ -99,7 +99,8 @@ impl Link {
     ) {
         let (stop, registration) = AbortHandle::new_pair();
         self.connection.errands.borrow_mut().push(Errand { name: name.clone(), repetition, stop });
-        let (hub, connection) = (self.hub.clone(), self.connection.clone());
+        let hub = self.hub.clone();
+        let connection = self.connection.clone();
         self.host().runtime().spawn(Box::pin(async move {
             if let Ok(outcome) = Abortable::new(work, registration).await {
                 connection.push(&hub, Input::Ended(name, outcome));

@@ -38,8 +38,15 @@ pub struct Hub {
 
 impl Hub {
     pub fn new(key: String, host: Host, wire: impl Wire + 'static) -> Rc<Self> {
-        let (connections, topics, delivered, working) = Default::default();
-        Rc::new(Self { key, host, wire: Box::new(wire), connections, topics, delivered, working })
+        Rc::new(Self {
+            key,
+            host,
+            wire: Box::new(wire),
+            connections: Default::default(),
+            topics: Default::default(),
+            delivered: Default::default(),
+            working: Default::default(),
+        })
     }
 
     /// Takes a socket that the host has accepted, with the state that the response carried.

@@ -36,7 +36,8 @@ pub(crate) fn spread<'a>(sql: &'a str, values: &[Value]) -> Result<Cow<'a, str>>
 fn rewrite(sql: &str, values: &[Value]) -> Result<String> {
     let words: Vec<_> = with_parameters(sql).collect();
     let word = |index: usize| words.get(index).map_or("", |(_, token, _)| token);
-    let (mut rewritten, mut copied) = (String::new(), 0);
+    let mut rewritten = String::new();
+    let mut copied = 0;
     for (index, &(at, mark, value)) in words.iter().enumerate() {
         let is_list = matches!(value.and_then(|value| values.get(value)), Some(Value::List(..)));
         let before = word(index.wrapping_sub(2));

@@ -92,7 +92,8 @@ impl Db<'_> {
     }
 
     fn run_each(self, host: &Host, sql: &str, values: &[value::Value]) -> Result<Rows> {
-        let (mut statements, mut rows) = (tokens::statements(sql).peekable(), Rows::default());
+        let mut statements = tokens::statements(sql).peekable();
+        let mut rows = Rows::default();
         while let Some(statement) = statements.next() {
             if tokens::controls_the_database(statement) {
                 return Err(Error::internal("each message is one transaction, which Servy begins and ends"));

@@ -138,8 +138,8 @@ impl Database for Sqlite {
 }
 
 fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows> {
-    let (mut rows, mut values) =
-        (statement.query(params_from_iter(parameters.iter().map(bind)))?, Vec::new());
+    let mut rows = statement.query(params_from_iter(parameters.iter().map(bind)))?;
+    let mut values = Vec::new();
     while let Some(row) = rows.next()? {
         for column in 0..row.as_ref().column_count() {
             values.push(read(row.get_ref(column)?));

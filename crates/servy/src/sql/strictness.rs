@@ -31,7 +31,8 @@ pub(crate) fn query(host: &Host, database: &dyn Database, sql: &str, parameters:
         if environment.strict_sql.unwrap_or(environment.part::<Strict>().is_some()) {
             return Err(Error::internal(format_args!("the edge refuses this, since {reason}")));
         }
-        let (warned, mark) = (host.shared::<Warned>(), xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0));
+        let warned = host.shared::<Warned>();
+        let mark = xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0);
         let mut warned = crate::lock(&warned.0);
         if warned.len() < MOST_WARNINGS && !warned.contains(&mark) {
             warned.push(mark);

@@ -25,7 +25,8 @@ pub struct SignedFiles;
 
 impl Plug for SignedFiles {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let (keys, signed) = (Keys::of(conv.host()).await?, conv.query("file").unwrap_or_default());
+        let keys = Keys::of(conv.host()).await?;
+        let signed = conv.query("file").unwrap_or_default();
         let read = keys.verify(PURPOSE, &signed).and_then(|link| link.split_once('.'));
         let (until, key) =
             read.ok_or_else(|| Error::forbidden("This link is incomplete, or has been changed."))?;

@@ -161,7 +161,8 @@ impl Storage {
     }
 
     pub(crate) async fn list_up_to(&self, prefix: &str, after: &str, most: usize) -> Result<Vec<File>> {
-        let (files, mut after) = (self.files()?, after.to_owned());
+        let files = self.files()?;
+        let mut after = after.to_owned();
         while prefix.len() <= LONGEST_KEY {
             let mut found = files.list(prefix, &after, most).await?;
             let Some(last) = found.last() else { break };

@@ -31,7 +31,8 @@ impl Conv {
     }
 
     async fn send_stored(&mut self, key: &str, download: Option<&str>) -> Result<()> {
-        let (storage, is_head) = (self.host().storage(), self.method() == Method::HEAD);
+        let storage = self.host().storage();
+        let is_head = self.method() == Method::HEAD;
         if !is_head && !CONDITIONS.iter().any(|name| self.header(name).is_some()) {
             let (file, body) = storage.get(key).await?.ok_or_else(|| self.not_found())?;
             let content_type = self.describe(&file, download);

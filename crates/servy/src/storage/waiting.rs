@@ -113,7 +113,9 @@ struct NextSweep(AtomicU64);
 
 /// A request removes its own uploads, so this is only for those of one that was killed.
 pub(super) fn sweep_now_and_then(host: &Host) {
-    let (next, now, own) = (host.shared::<NextSweep>(), host.unix_millis(), host.clone());
+    let next = host.shared::<NextSweep>();
+    let now = host.unix_millis();
+    let own = host.clone();
     if now >= next.0.load(Relaxed) {
         next.0.store(now + LIFETIME_MS, Relaxed);
         host.spawn(async move { sweep(&own).await.map(drop) });

@@ -201,7 +201,8 @@ impl LivePage<'_> {
     /// Follows a `data-patch` link, or the back button, to `target`.
     pub fn patch(&mut self, target: &str) {
         self.catch_up();
-        (self.url, self.flash) = (target.to_owned(), None);
+        self.url = target.to_owned();
+        self.flash = None;
         self.send("patch", target, &[], "");
     }
 
@@ -229,7 +230,8 @@ impl LivePage<'_> {
     /// Sends `event` from the first element whose `data-{binding}` names it, with that element's values and `params`.
     #[track_caller]
     pub fn trigger(&mut self, binding: &str, event: &str, params: &[(&str, &str)]) {
-        let (html, attribute) = (self.html(), format!("data-{binding}=\"{event}\""));
+        let html = self.html();
+        let attribute = format!("data-{binding}=\"{event}\"");
         let at = html.find(&attribute).unwrap_or_else(|| panic!("no element has {attribute} in:\n{html}"));
         let start = html[..at].rfind('<').unwrap_or(0);
         let tag = html[start..].split('>').next().unwrap_or_default();
@@ -256,7 +258,9 @@ impl LivePage<'_> {
     #[track_caller]
     pub(super) fn send(&mut self, kind: &str, name: &str, params: &[(&str, &str)], component: &str) {
         self.catch_up();
-        (self.error, self.reply, self.bytes_received) = (None, None, 0);
+        self.error = None;
+        self.reply = None;
+        self.bytes_received = 0;
         let form = with_query(String::new(), params.iter().copied());
         self.socket()
             .send(&serde_json::json!([kind, "1", name, form.trim_start_matches('?'), component]).to_string());

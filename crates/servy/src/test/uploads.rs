@@ -83,8 +83,10 @@ impl LivePage<'_> {
     /// Clicks the `data-cancel-upload` of the file that was last chosen under this name.
     #[track_caller]
     pub fn cancel_upload(&mut self, file_name: &str) {
-        let (html, Chosen { upload, entry, .. }) = (self.html(), self.chosen(file_name));
-        let (upload, entry) = (upload.clone(), entry.clone());
+        let html = self.html();
+        let Chosen { upload, entry, .. } = self.chosen(file_name);
+        let upload = upload.clone();
+        let entry = entry.clone();
         assert!(
             html.contains(&format!(r#"data-cancel-upload="{entry}""#)),
             "nothing cancels {file_name} in:\n{html}"

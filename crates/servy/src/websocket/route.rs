@@ -79,7 +79,8 @@ impl<S: WebSocket> Protocol for Plain<S> {
                 return Ok(());
             }
             let user = if matches!(input, Input::Said(_)) { link.verify_user().await? } else { link.user()? };
-            let (socket, peer) = (stored::<S>(link)?, &mut Peer { link, user });
+            let socket = stored::<S>(link)?;
+            let peer = &mut Peer { link, user };
             let mut socket = if let Some(socket) = socket { socket } else { S::open(peer).await? };
             match input {
                 Input::Said(Frame::Text(text)) => socket.handle_text(peer, text.into_owned()).await?,

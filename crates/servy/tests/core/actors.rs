@@ -61,7 +61,8 @@ fn client() -> Client {
 #[test]
 fn a_cached_reply_ages_out_and_outlives_a_failing_actor() {
     let client = client();
-    let (memory, clock) = (client.memory(), client.memory().host().actor::<Clock>("a"));
+    let memory = client.memory();
+    let clock = client.memory().host().actor::<Clock>("a");
     let read =
         |broken_at| memory.block_on(clock.cached(Read { broken_at }, SECOND * 2)).map(Arc::unwrap_or_clone);
     let seen = [(); 8].map(|()| (read(5).unwrap(), memory.advance(SECOND)).0);
@@ -73,7 +74,8 @@ fn a_cached_reply_ages_out_and_outlives_a_failing_actor() {
 #[test]
 fn readers_at_one_moment_share_one_call() {
     let client = client();
-    let (memory, host) = (client.memory(), client.memory().host());
+    let memory = client.memory();
+    let host = client.memory().host();
     let clock = host.actor::<Clock>("a");
     let replies = memory
         .block_on(host.side_by_side(SECOND, (0..20).map(|_| clock.cached(Read { broken_at: 99 }, SECOND))));
@@ -161,7 +163,8 @@ fn a_failure_is_not_cached_but_many_spare_the_actor() {
     let client = Client::new(
         App::new(()).actor::<Clock>().attach(|event| event.log(servy::host::Level::Info, "asked")),
     );
-    let (memory, clock) = (client.memory(), client.memory().host().actor::<Clock>("a"));
+    let memory = client.memory();
+    let clock = client.memory().host().actor::<Clock>("a");
     let read = || memory.block_on(clock.cached(Read { broken_at: 50 }, SECOND * 600)).is_ok();
     memory.advance(SECOND * 99);
     assert_eq!([(); 30].map(|()| read()), [false; 30]);

@@ -119,8 +119,9 @@ fn the_document_has_what_the_plugs_add_to_the_routes_after_them() {
     let keys = |object: &Value| object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ");
     let paths = &document["paths"];
     assert_eq!(keys(paths), "/api/cubs /api/cubs/{id} /guarded /openapi.json");
-    let (index, one, guarded) =
-        (&paths["/api/cubs"]["get"], &paths["/api/cubs/{id}"], &paths["/guarded"]["get"]);
+    let index = &paths["/api/cubs"]["get"];
+    let one = &paths["/api/cubs/{id}"];
+    let guarded = &paths["/guarded"]["get"];
     assert_eq!(keys(&index["responses"]), "200 400 401 4XX 5XX");
     assert_eq!(keys(&one["delete"]["responses"]), "204 401 404 429 4XX 5XX");
     assert_eq!(

@@ -37,7 +37,8 @@ fn a_moment_has_an_offset_or_is_in_utc() {
 #[test]
 fn what_is_stored_comes_back_and_sorts_by_time() {
     let client = Client::new(App::new(()).with_repo(Migrations::baked(&[], &[], &[], &[])));
-    let (host, day) = (client.memory().host(), date(987, 3, 5));
+    let host = client.memory().host();
+    let day = date(987, 3, 5);
     let [whole, later] =
         ["2024-03-05T12:00:00Z", "2024-03-05T12:00:00.5Z"].map(|text| text.parse::<Timestamp>().unwrap());
     let values = (day, time(9, 5, 0, 1), day.at(9, 5, 0, 0), later, whole);

@@ -8,7 +8,8 @@ proptest! {
     /// The names are few and alike, so that they repeat, and differ only in the middle or in case.
     #[test]
     fn headers_act_as_a_plain_list(steps in prop::collection::vec((0..3u8, "[aAb^~]{1,3}", "[a-z]{0,2}"), 0..40)) {
-        let (mut headers, mut plain) = (Headers::default(), Vec::<(String, String)>::new());
+        let mut headers = Headers::default();
+        let mut plain = Vec::<(String, String)>::new();
         for (step, name, value) in steps {
             let named = plain.iter().filter(|field| field.0.eq_ignore_ascii_case(&name));
             let values: Vec<&str> = named.map(|field| field.1.as_str()).collect();

@@ -44,7 +44,8 @@ fn the_log_keeps_to_its_level_and_to_one_line() {
 #[test]
 fn tasks_side_by_side_fail_alone() {
     let memory = MemoryHost::default();
-    let (host, start) = (&memory.host(), memory.host().unix_millis());
+    let host = &memory.host();
+    let start = memory.host().unix_millis();
     let tasks = [2, 9, 1, 0].map(|seconds| async move {
         host.sleep(SECOND * seconds).await;
         assert_ne!(seconds, 1);

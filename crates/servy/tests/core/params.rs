@@ -125,8 +125,8 @@ fn nesting_and_count_stop_exactly_at_their_limits() {
         .map(|(content_type, body)| parse(content_type, body))
     };
     assert!(bodies(32, 1000).iter().all(Value::is_object));
-    let (deep, many) =
-        ("400 The request has more than 32 levels of nesting.", "400 The request has more than 1000 params.");
+    let deep = "400 The request has more than 32 levels of nesting.";
+    let many = "400 The request has more than 1000 params.";
     assert_eq!(bodies(33, 1001), [deep, deep, many, many, many]);
 }
 

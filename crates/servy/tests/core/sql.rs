@@ -33,7 +33,9 @@ const AWKWARD: &str = "([;'\"`\\[*/ä🐻 ?-]|COMMIT|END|LIMIT|--){0,8}";
 fn a_semicolon_in_a_string_a_name_a_comment_or_a_trigger_ends_nothing() {
     let client = Client::new(App::new(()).actor::<Reader>());
     proptest!(crate::seeded(), |(text in AWKWARD, noise in AWKWARD)| {
-        let (string, name, comment) = (text.replace('\'', "''"), noise.replace('"', "\"\""), noise.replace("*/", "* /"));
+        let string = text.replace('\'', "''");
+        let name = noise.replace('"', "\"\"");
+        let comment = noise.replace("*/", "* /");
         let sql = format!(
             "DELETE FROM t LIMIT 9; -- {noise}
             CREATE TRIGGER \"x{name}\" AFTER INSERT ON t BEGIN /* {comment} */ UPDATE t SET a = CASE WHEN 1 THEN '{string}' END; END;;

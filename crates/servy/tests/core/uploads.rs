@@ -10,7 +10,8 @@ fn client() -> Client {
         let mut uploads = conv.uploads(&[("file", Accept::anything().up_to_files(9))]).await?;
         let mut files = Vec::new();
         for file in uploads.take("file") {
-            let (mut body, mut bytes) = (file.body().await?, Vec::new());
+            let mut body = file.body().await?;
+            let mut bytes = Vec::new();
             while let Some(chunk) = body.chunk().await? {
                 bytes.extend(chunk);
             }
@@ -66,7 +67,8 @@ proptest! {
         removed in 0..9_usize,
         chunk in 1..9_usize,
     ) {
-        let (client, mut body) = (client(), form(&[file], "honey", "\r\n").into_bytes());
+        let client = client();
+        let mut body = form(&[file], "honey", "\r\n").into_bytes();
         let at = place.index(body.len());
         body.splice(at..(at + removed).min(body.len()), damage.bytes());
         let whole = post(&client, &body, 9999);

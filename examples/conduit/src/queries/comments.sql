@@ -1,2 +1,5 @@
--- The viewer, the article, and the last id that is known. This many of the longest still fit in one result.
-SELECT * FROM seen_comments WHERE viewer = ? AND article_id = ? AND id > ? ORDER BY id LIMIT 250
+-- The viewer, the article, the last id that is known, and a limit.
+SELECT * FROM seen_comments
+WHERE viewer = ? AND article_id = ? AND id > ?
+ORDER BY id
+LIMIT ?

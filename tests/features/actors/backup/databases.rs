@@ -152,7 +152,8 @@ fn special(index: usize, values: &[String]) -> Piece {
             format!("SELECT rowid, rank, title FROM words WHERE words MATCH '{word}' ORDER BY rowid");
         (make, vec![ranked, "SELECT * FROM vocabulary".to_owned()])
     };
-    let (list, first) = (values.join("), ("), &values[0]);
+    let list = values.join("), (");
+    let first = &values[0];
     let (make, queries) = match index % 12 {
         0 => search("", "honey"),
         1 => search(", content = posts, content_rowid = id, tokenize = porter", "run"),

@@ -26,12 +26,24 @@ pub enum Purpose {
 
 impl Purpose {
     pub(super) fn stored(self) -> &'static str {
-        ["mail-confirm", "mail-reset", "mail-login", "mail-change", "changing", "changed"][self as usize]
+        match self {
+            Self::Confirm => "mail-confirm",
+            Self::Reset => "mail-reset",
+            Self::LogIn => "mail-login",
+            Self::ChangeEmail => "mail-change",
+            Self::EmailChanging => "changing",
+            Self::EmailChanged => "changed",
+        }
     }
 
     /// `None` for a notice.
     pub(super) fn lifetime(self) -> Option<Duration> {
-        [86_400, 3600, 900, 86_400].get(self as usize).copied().map(Duration::from_secs)
+        match self {
+            Self::Confirm | Self::ChangeEmail => Some(Duration::from_hours(24)),
+            Self::Reset => Some(Duration::from_hours(1)),
+            Self::LogIn => Some(Duration::from_mins(15)),
+            Self::EmailChanging | Self::EmailChanged => None,
+        }
     }
 }
 

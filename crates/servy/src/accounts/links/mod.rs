@@ -98,8 +98,8 @@ pub async fn reset_password_by_link(host: &Host, token: &str, password: Password
 /// Logs in, and confirms the address. Until that is [proven](confirm_by_link), a browser that the account does not know gets a
 /// 409, since someone else may have the password.
 pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
-    let (Ticket { home, hash }, purpose) =
-        (secret::read(token).ok_or_else(dead_link)?, Purpose::LogIn.stored());
+    let Ticket { home, hash } = secret::read(token).ok_or_else(dead_link)?;
+    let purpose = Purpose::LogIn.stored();
     let steps = vec![
         Step::holds(purpose, &hash),
         Step::revoke(purpose, ""),
@@ -122,8 +122,8 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     )
     .await?;
     // The change is made, and the old address has had one notice.
-    let (own, notice) =
-        (host.clone(), Send { new: Some(new.clone()), ..Send::new(Purpose::EmailChanged, before.email()) });
+    let own = host.clone();
+    let notice = Send { new: Some(new.clone()), ..Send::new(Purpose::EmailChanged, before.email()) };
     host.spawn(async move { notice.enqueue(&own).await });
     Ok(new)
 }

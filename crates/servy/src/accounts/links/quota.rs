@@ -31,7 +31,8 @@ impl Actor for Quota {
 
 impl Quota {
     fn admit(&mut self, cx: &mut Context, Admit(who): Admit) -> Result<bool> {
-        let (now, refill) = (cx.unix_millis(), REFILL.as_millis() as u64);
+        let now = cx.unix_millis();
+        let refill = REFILL.as_millis() as u64;
         cx.db().execute("DELETE FROM quotas WHERE full_at <= ?", (now,))?;
         let spend = "INSERT INTO quotas VALUES (?1, ?2 + ?3) ON CONFLICT DO UPDATE SET full_at = full_at + ?3 WHERE full_at <= ?4 RETURNING 1";
         Ok(cx.db().optional(spend, (who, now, refill, now + (BURST - 1) * refill))?.unwrap_or(false))

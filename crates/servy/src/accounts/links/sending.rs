@@ -65,7 +65,8 @@ impl Send {
     }
 
     async fn send(self, run: &Run) -> Result<()> {
-        let (host, mut link) = (run.host(), None);
+        let host = run.host();
+        let mut link = None;
         let mail = account_mail(host)?;
         let home = if self.new.is_some() { Some(String::new()) } else { self.home(run).await? };
         let Some(home) = home else { return Ok(()) };

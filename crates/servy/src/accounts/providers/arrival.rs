@@ -52,7 +52,8 @@ pub(super) async fn admit(
     identity: Identity,
     linking: &str,
 ) -> Result<Arrival> {
-    let (host, was_linking) = (&conv.host().clone(), !linking.is_empty());
+    let host = &conv.host().clone();
+    let was_linking = !linking.is_empty();
     let name = hex(&sha256(&[&*identity.issuer, "\n", &identity.subject].concat()));
     let ended = || Error::forbidden("The account has changed meanwhile. Try again.");
     let (home, mut steps) = match was_linking {

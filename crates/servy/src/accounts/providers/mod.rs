@@ -105,7 +105,8 @@ impl Provider {
             ("code_challenge_method", "S256"),
         ];
         let url = with_query(self.dialect.authorization_url(host).await?, query);
-        let (provider, expires) = (self.name.clone(), host.unix_millis() + TRIP_LASTS_MS);
+        let provider = self.name.clone();
+        let expires = host.unix_millis() + TRIP_LASTS_MS;
         conv.session()
             .await?
             .insert(SESSION_KEY, Trip { provider, state, nonce, verifier, redirect_uri, user, expires })?;
@@ -117,7 +118,8 @@ impl Provider {
     /// An identity that is new joins the account of its email only if both sides have verified that, and is otherwise a 409.
     /// An answer that this browser did not ask for is a 400, a user's refusal a 403, and the provider's fault a 502.
     pub async fn finish(&self, conv: &mut Conv) -> Result<Arrival> {
-        let (state, now) = (conv.query("state").unwrap_or_default(), conv.host().unix_millis());
+        let state = conv.query("state").unwrap_or_default();
+        let now = conv.host().unix_millis();
         let session = conv.session().await?;
         let is_asked_for = |trip: &Trip| {
             trip.provider == self.name && now < trip.expires && secure_compare(&state, &trip.state)

@@ -70,7 +70,8 @@ impl Store {
             return self.check_login(cx, hash);
         }
         self.last_checked = None;
-        let (mut token, mut is_described) = (None, false);
+        let mut token = None;
+        let mut is_described = false;
         for step in steps {
             is_described |= matches!(step, Step::Describe);
             if !step.take(cx, &mut token)? {
@@ -99,7 +100,8 @@ fn login_to_check(steps: &[Step]) -> Option<&str> {
 
 /// Only a step that wants a name creates the actor.
 pub(super) fn ask<'a>(host: &Host, home: &str, steps: Vec<Step>) -> LocalBoxFuture<'a, Result<Answer>> {
-    let (store, may_create) = (host.actor::<Store>(home), matches!(steps[..], [Step::Want(..)]));
+    let store = host.actor::<Store>(home);
+    let may_create = matches!(steps[..], [Step::Want(..)]);
     let store = if login_to_check(&steps).is_some() { store.for_reading() } else { store };
     Box::pin(async move {
         match may_create {

@@ -53,7 +53,8 @@ impl Token {
         name: &str,
         lasts: Duration,
     ) -> Self {
-        let (issued, name) = (host.unix_millis(), name.to_owned());
+        let issued = host.unix_millis();
+        let name = name.to_owned();
         let expires = issued + whole_millis(lasts).min(LONGEST_LIFE_MS);
         let proved = if purpose == LOGIN { issued } else { 0 };
         Self {

@@ -22,7 +22,8 @@ pub(super) fn spell_out(db: Db, index: &str, columns: &[String], tokenizer: &str
     if has_table(db, &text_table(index))? {
         return Ok(());
     }
-    let (text, own) = (quoted(&text_table(index)), quoted(index));
+    let text = quoted(&text_table(index));
+    let own = quoted(index);
     db.script(&format!("CREATE VIRTUAL TABLE servy_words USING fts5vocab({own}, instance)"))?;
     db.script("CREATE TABLE servy_spellings (stem PRIMARY KEY, word) WITHOUT ROWID")?;
     if tokenizer.contains("porter") {
@@ -40,10 +41,11 @@ pub(super) fn spell_out(db: Db, index: &str, columns: &[String], tokenizer: &str
     let joined =
         if tokenizer.contains("trigram") { "iif(offset, substr(word, 3), word), ''" } else { "word, ' '" };
     let has = |suffix| has_table(db, &format!("{index}_{suffix}"));
-    let (mut names, mut values) = ("rowid".to_owned(), "doc".to_owned());
+    let mut names = "rowid".to_owned();
+    let mut values = "doc".to_owned();
     for (number, column) in columns.iter().enumerate() {
-        let (name, is_own) =
-            (quoted(column), format!("coalesce(col = '{}', {})", column.replace('\'', "''"), number == 0));
+        let name = quoted(column);
+        let is_own = format!("coalesce(col = '{}', {})", column.replace('\'', "''"), number == 0);
         // Columns that are not indexed may be stored after all.
         let stored = if has("content")? {
             format!("(SELECT {name} FROM {own} WHERE rowid = doc)")

@@ -23,7 +23,8 @@ pub(super) struct Position {
 
 /// About `bytes` of lines, and where to go on, if there are more.
 pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(String, Option<Position>)> {
-    let (mut out, hidden) = (String::new(), module_tables(db)?);
+    let mut out = String::new();
+    let hidden = module_tables(db)?;
     let mut objects: Vec<(String, String)> = db.all(
         &format!("SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table' ORDER BY rootpage = 0, rowid"),
         (),
@@ -62,7 +63,8 @@ pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(Str
         if is_virtual {
             contentless::forget(db, name)?;
         }
-        (position.table, position.place) = (position.table + 1, None);
+        position.table += 1;
+        position.place = None;
     }
     if has_table(db, COUNTERS)? {
         pairs(

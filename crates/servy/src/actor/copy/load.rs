@@ -45,7 +45,8 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
     if origin.ends_with(backup) && !(is_first && *is_last && (origin == *backup || kind.is_replaceable)) {
         return Ok(false);
     }
-    let (mut next, mut table) = (*from, String::new());
+    let mut next = *from;
+    let mut table = String::new();
     if is_first {
         check(db, kind, backup)?;
         schema::wipe(db)?;
@@ -165,7 +166,8 @@ impl Loader<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (rows, values) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.values));
+        let rows = std::mem::take(&mut self.rows);
+        let values = std::mem::take(&mut self.values);
         if rows.is_empty() || self.head.is_empty() {
             return Ok(());
         }

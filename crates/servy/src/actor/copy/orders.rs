@@ -181,7 +181,8 @@ impl Readers {
             if place.is_none() && !bookmark.is_empty() { AGAIN.to_string() } else { String::new() };
         let place = place.filter(|_| !bookmark.is_empty()).unwrap_or_default();
         let (lines, next) = dump::chunk(db, place.1.clone(), bytes)?;
-        (reader.read_at, reader.is_finished) = (host.unix_millis(), next.is_none());
+        reader.read_at = host.unix_millis();
+        reader.is_finished = next.is_none();
         if starts_a_step {
             reader.places[0] = place;
         }

@@ -97,17 +97,24 @@ impl Source {
         for row in &mut rows {
             place.last_key = row.split_off(self.columns.len());
         }
-        (place.rows, place.last_page) = (place.rows + rows.len(), rows.len());
+        place.rows += rows.len();
+        place.last_page = rows.len();
         Ok(rows)
     }
 
     /// Each with its key at the end.
     fn rows(&self, db: Db, place: &Place, shared: usize, bytes: usize) -> Result<Vec<Vec<Cell>>> {
-        let (mut condition, mut order, mut bound) = ("1".to_owned(), String::new(), Vec::new());
+        let mut condition = "1".to_owned();
+        let mut order = String::new();
+        let mut bound = Vec::new();
         for (index, (part, descends)) in self.key.iter().enumerate() {
             if let Some(last) = place.last_key.get(index).filter(|_| index <= shared) {
                 let (mark, value) = last.clone().bind()?;
-                let comparison = if index < shared { "=" } else { [">", "<"][usize::from(*descends)] };
+                let comparison = match (index < shared, descends) {
+                    (true, _) => "=",
+                    (false, true) => "<",
+                    (false, false) => ">",
+                };
                 condition += &format!(" AND {part} {comparison} {mark}");
                 bound.push(value);
             }
@@ -137,9 +144,7 @@ impl Source {
                 *size += 8 * group.len() + if let Value::Number(more) = more { more as usize } else { 0 };
             }
         }
-        let mut total = 0;
-        let count =
-            sizes.iter().take_while(|size| (total == 0 || total + *size <= bytes, total += *size).0).count();
+        let count = fitting_rows(&sizes, bytes);
 
         let mut rows = vec![Vec::new(); count];
         for group in parts.chunks(COLUMNS_PER_QUERY).filter(|_| count > 0) {
@@ -163,4 +168,16 @@ pub(crate) fn option(sql: &str, name: &str) -> Option<String> {
     let words: Vec<&str> = tokens(sql).map(|(_, token)| token).collect();
     let value = words.windows(3).find(|words| is_any(words[0], &[name]) && words[1] == "=")?[2];
     Some(if [",", ")"].contains(&value) { String::new() } else { unquoted(value) })
+}
+
+/// How many rows of these sizes fit in `bytes`. The first always does.
+pub(crate) fn fitting_rows(sizes: &[usize], bytes: usize) -> usize {
+    let mut total = 0;
+    for (index, size) in sizes.iter().enumerate() {
+        if total > 0 && total + size > bytes {
+            return index;
+        }
+        total += size;
+    }
+    sizes.len()
 }

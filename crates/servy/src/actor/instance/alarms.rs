@@ -40,7 +40,9 @@ impl Instance {
     }
 
     fn fire_timers(&mut self, turn: &mut Turn, mut has_crashed: bool) -> Result<Option<u64>> {
-        let (host, db, now) = (turn.host, Db::quiet(turn.db), turn.host.unix_millis());
+        let host = turn.host;
+        let db = Db::quiet(turn.db);
+        let now = turn.host.unix_millis();
         if self.is_held(host) {
             return Ok(Some(now + 1000));
         }

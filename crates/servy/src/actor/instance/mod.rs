@@ -116,7 +116,8 @@ impl Instance {
         if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
             return Ok(Some(Reply::default()));
         }
-        let (kind, host) = (self.kind.name, &turn.host.with_origin(envelope.origin.as_deref()));
+        let kind = self.kind.name;
+        let host = &turn.host.with_origin(envelope.origin.as_deref());
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
         let turn = &mut Turn { host, db, after: turn.after };
         self.transact(turn, &envelope.name, envelope.only_reads, &mut |memory, cx| {
@@ -152,13 +153,17 @@ impl Instance {
 
     /// After the database was replaced, or deleted.
     fn start_over(&mut self, after: &mut Aftermath, alarm: Option<u64>, is_deleted: bool) {
-        (self.memory, self.ticks) = (None, Ticks::default());
+        self.memory = None;
+        self.ticks = Ticks::default();
         self.readers.clear();
-        (after.alarm, after.is_deleted) = (Some(alarm), is_deleted);
+        after.alarm = Some(alarm);
+        after.is_deleted = is_deleted;
     }
 
     fn obey(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
-        let (host, db, mut reply) = (turn.host, Db::quiet(turn.db), Reply::default());
+        let host = turn.host;
+        let db = Db::quiet(turn.db);
+        let mut reply = Reply::default();
         turn.db.transaction(&mut || {
             reply = unwind::catch(|| orders::obey(host, db, &self.kind, &mut self.readers, envelope))??;
             Ok(())

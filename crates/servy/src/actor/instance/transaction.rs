@@ -17,11 +17,14 @@ impl Instance {
         only_reads: bool,
         work: &mut dyn FnMut(&mut Memory, &mut Context) -> Result<Reply>,
     ) -> Result<Option<Reply>> {
-        let (host, db) = (turn.host, turn.db);
+        let host = turn.host;
+        let db = turn.db;
         self.breaker.check(host.unix_millis())?;
-        let (is_held, writes_before) = (self.is_held(host), db.writes());
+        let is_held = self.is_held(host);
+        let writes_before = db.writes();
         let Self { kind, key, memory, breaker, parts, ticks, .. } = self;
-        let (effects, ticks) = (Vec::new(), ticks.clone());
+        let effects = Vec::new();
+        let ticks = ticks.clone();
         let mut cx = Context {
             host,
             db: Db::quiet(db),
@@ -34,7 +37,10 @@ impl Instance {
             alarm_before: None,
             is_deleted: false,
         };
-        let (mut done, mut must_wait, mut failure, start) = (None, false, "error", host.start_span());
+        let mut done = None;
+        let mut must_wait = false;
+        let mut failure = "error";
+        let start = host.start_span();
         // With no memory, migrations may be due.
         let may_write = !only_reads || memory.is_none();
         let run: &mut dyn FnMut() -> Result<()> = &mut || {
@@ -69,9 +75,11 @@ impl Instance {
         committed?;
         let (rebuilt, reply, alarm) = done.ok_or_else(|| Error::internal("the transaction did not run"))?;
         let Context { mut effects, ticks, is_deleted, .. } = cx;
-        (self.memory, self.ticks) = (Some(rebuilt), ticks);
+        self.memory = Some(rebuilt);
+        self.ticks = ticks;
         turn.after.effects.append(&mut effects);
-        (turn.after.alarm, turn.after.is_deleted) = (alarm.or(turn.after.alarm), false);
+        turn.after.alarm = alarm.or(turn.after.alarm);
+        turn.after.is_deleted = false;
         if is_deleted {
             self.start_over(turn.after, None, true);
         } else if db.writes() > writes_before {

@@ -2,7 +2,7 @@
 
 use super::catalog::{COPY, Catalog, Listed, Object, cell_names, plain};
 use crate::actor::copy::line::{Cell, Line, Spelled};
-use crate::actor::copy::source::{module, option};
+use crate::actor::copy::source::{fitting_rows, module, option};
 use crate::backup::step::{CHUNK_BYTES, Cursor, Size};
 use crate::crypto::{hex, hex_word, sha256};
 use crate::repo::{Query, Repo};
@@ -125,8 +125,8 @@ impl Exporter {
         for (index, table @ Object { name, sql, .. }) in tables.into_iter().enumerate() {
             let mut columns: Vec<String> =
                 answers.all::<Column>(index)?.into_iter().map(|column| column.name).collect();
-            let (mut from, module) =
-                (quoted(name), if table.is_virtual() { module(sql) } else { String::new() });
+            let mut from = quoted(name);
+            let module = if table.is_virtual() { module(sql) } else { String::new() };
             if module == "fts5" {
                 if option(sql, "content").is_some_and(|table| table.is_empty()) {
                     return Err(Error::internal(format_args!(
@@ -177,7 +177,9 @@ impl Exporter {
         if place.rows == 0 {
             *out += &line;
         }
-        let (table, skipped, cells) = (place.table, place.rows, cell_names(width));
+        let table = place.table;
+        let skipped = place.rows;
+        let cells = cell_names(width);
         let select = |list: String, limit: usize| {
             let sql = format!(
                 "SELECT {list} FROM {prefix}{table} WHERE rowid > {skipped} ORDER BY rowid LIMIT {limit}"
@@ -191,15 +193,7 @@ impl Exporter {
         let sum: Vec<_> = cells.chunks(10).map(|cells| format!("({})", group(cells).join(" + "))).collect();
         let most = (bytes / (24 * width)).clamp(1, 4096) + 1;
         let sizes: Vec<usize> = select(sum.join(" + "), most).await?.all(0)?;
-        let mut total = 0;
-        let mut fitting = 0;
-        for size in sizes.iter().take(most - 1) {
-            if total > 0 && total + size > bytes {
-                break;
-            }
-            total += size;
-            fitting += 1;
-        }
+        let fitting = fitting_rows(&sizes, bytes).min(most - 1);
 
         // D1 gives bytes as lists of numbers, so text is asked for that way only if it may not be UTF-8.
         let mut found =

@@ -64,7 +64,8 @@ impl Loader {
     }
 
     fn end_insert(&mut self, cursor: &Cursor) {
-        let (rows, values) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.values));
+        let rows = std::mem::take(&mut self.rows);
+        let values = std::mem::take(&mut self.values);
         self.rows_length = 0;
         if let Some((table, width)) = current_table(cursor).filter(|_| !rows.is_empty()) {
             let columns = cell_names(width).join(", ");
@@ -156,7 +157,8 @@ impl Importer {
             Some(Line::Schema(sql)) => self.loader.plan(cursor, &sql, ""),
             Some(Line::Table(table, columns)) => {
                 self.loader.end_insert(cursor);
-                let (own, cells) = (format!("{LOAD}{}", cursor.line), cell_names(columns.len()).join(", "));
+                let own = format!("{LOAD}{}", cursor.line);
+                let cells = cell_names(columns.len()).join(", ");
                 let names: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
                 let fill = format!(
                     "INSERT INTO {} ({}) SELECT * FROM {own} ORDER BY rowid",
@@ -218,7 +220,8 @@ impl Importer {
 
 /// How many tables `table` refers to, directly or not. A child has more than its parent, unless they form a circle.
 fn generation(keys: &[[&str; 4]], table: &str) -> usize {
-    let (mut reached, mut next) = (vec![table], 0);
+    let mut reached = vec![table];
+    let mut next = 0;
     while let Some(&child) = reached.get(next) {
         for [_, _, parent, _] in keys.iter().filter(|[own, ..]| is_any(own, &[child])) {
             if !is_any(parent, &reached) {

@@ -49,10 +49,8 @@ impl CronDateTime for Utc {
     }
 
     fn resolve_civil(&self, at: CivilDateTime) -> Result<Resolution<Self>, CronError> {
-        let (date, time) = (
-            format!("{}-{:02}-{:02}", at.year(), at.month(), at.day()),
-            (at.hour(), at.minute(), at.second()),
-        );
+        let date = format!("{}-{:02}-{:02}", at.year(), at.month(), at.day());
+        let time = (at.hour(), at.minute(), at.second());
         let midnight =
             humantime::parse_rfc3339_weak(&(date + " 00:00:00")).map_err(|_| CronError::InvalidDate)?;
         let seconds = u64::from(time.0 * 3600 + time.1 * 60 + time.2);

@@ -51,7 +51,8 @@ impl Scheduler {
     /// It writes nothing unless a tick is due, or the schedules have changed.
     fn wake(&mut self, cx: &mut Context, Wake(since): Wake) -> Result<()> {
         let schedules = cx.host.runtime().environment().part().map_or(&[][..], |Schedules(all)| all);
-        let (now, mut has_changed) = (cx.unix_millis(), !cx.has_timer(TIMER)?);
+        let now = cx.unix_millis();
+        let mut has_changed = !cx.has_timer(TIMER)?;
         for name in cx.db.all::<String>("SELECT name FROM schedules", ())? {
             if !schedules.iter().any(|schedule| schedule.name == name) {
                 cx.db.execute("DELETE FROM schedules WHERE name = ?", (name,))?;

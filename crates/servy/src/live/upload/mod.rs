@@ -116,7 +116,8 @@ impl LiveUpload {
     /// an error or has yet to arrive.
     pub fn consume(&mut self, live: &Live<'_>) -> Result<Vec<Uploaded>> {
         for entry in self.entries.iter_mut().filter(|entry| waiting::has_expired(live.host(), &entry.key)) {
-            (entry.arrived, entry.error) = (None, Some("has waited too long. Choose it again".to_owned()));
+            entry.arrived = None;
+            entry.error = Some("has waited too long. Choose it again".to_owned());
         }
         if let Some(entry) = self.entries.iter().find(|entry| !entry.is_done()) {
             let message =
@@ -135,7 +136,8 @@ impl LiveUpload {
 
     async fn add(&mut self, live: &mut Live<'_>, params: &Params) -> Result<()> {
         let size = params.text("size").and_then(|size| size.parse().ok()).ok_or_else(malformed)?;
-        let (accept, name) = (self.accept, clean_name(params.text("name").unwrap_or_default()));
+        let accept = self.accept;
+        let name = clean_name(params.text("name").unwrap_or_default());
         let refused = self.entries.iter().filter(|entry| entry.error.is_some()).count();
         let mut surplus = (refused + 1).saturating_sub(MOST_REFUSED);
         self.remove(live, |entry| {
@@ -178,7 +180,9 @@ impl LiveUpload {
             // Only storage is believed. The client may say why it failed, which nobody else is shown.
             ("end", Some(entry)) => match live.host().storage().files()?.head(&entry.key).await? {
                 Some(facts) => {
-                    (entry.size, entry.progress, entry.arrived) = (facts.size, 100, Some(File(facts)))
+                    entry.size = facts.size;
+                    entry.progress = 100;
+                    entry.arrived = Some(File(facts));
                 }
                 None => {
                     let told = params.text("refusal").filter(|told| (1..=200).contains(&told.len()));

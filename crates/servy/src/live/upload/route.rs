@@ -43,7 +43,8 @@ impl Plug for LiveUploads {
         if conv.method() != Method::POST {
             return FILE.call(conv).await;
         }
-        let (keys, signed) = (Keys::of(conv.host()).await?, conv.query("ticket").unwrap_or_default());
+        let keys = Keys::of(conv.host()).await?;
+        let signed = conv.query("ticket").unwrap_or_default();
         let ticket = keys.verify(PURPOSE, &signed).and_then(|json| crate::from_json::<Ticket>(json).ok());
         let ticket = ticket.filter(|Ticket(key, ..)| !waiting::has_expired(conv.host(), key));
         let Ticket(key, name, accept) =

@@ -57,7 +57,7 @@ pub(crate) struct Publish {
     pub(crate) broadcasts: Vec<Broadcast>,
 }
 
-/// One message for all else, since each further type adds its own parser to the wasm module.
+/// The message for everything but publishing.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Update {
     pub(crate) hub: String,
@@ -129,18 +129,16 @@ impl Actor for Topic {
         }
         let hubs: Vec<_> = cx.db().all("SELECT hub, 1 FROM hubs", ())?;
         let knowledge = if hubs.is_empty() { Knowledge::Whole } else { Knowledge::Lost };
-        let (roster, joins, leaves, partial_roll_calls) = Default::default();
-        let (is_due_to_go, has_news_of_a_loss, must_send_state) = Default::default();
         Ok(Self {
             hubs,
-            roster,
+            roster: Default::default(),
             knowledge,
-            joins,
-            leaves,
-            is_due_to_go,
-            partial_roll_calls,
-            has_news_of_a_loss,
-            must_send_state,
+            joins: Default::default(),
+            leaves: Default::default(),
+            is_due_to_go: Default::default(),
+            partial_roll_calls: Default::default(),
+            has_news_of_a_loss: Default::default(),
+            must_send_state: Default::default(),
         })
     }
 
@@ -254,7 +252,8 @@ impl Topic {
             Knowledge::Asked(..) | Knowledge::Lost => return self.call_the_roll(cx),
             Knowledge::Whole => {}
         }
-        let (crowd, news) = (self.roster.sockets(), self.joins.bytes() + self.leaves.bytes());
+        let crowd = self.roster.sockets();
+        let news = self.joins.bytes() + self.leaves.bytes();
         if crowd <= SMALL_CROWD || self.must_send_state || news > MOST_BYTES / 2 {
             self.send_diff(cx)?;
         } else if news > 0 && !cx.has_timer(DIFF)? {

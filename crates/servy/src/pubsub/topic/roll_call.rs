@@ -54,8 +54,10 @@ impl Topic {
     }
 
     pub(super) fn call_the_roll(&mut self, cx: &mut Context) -> Result<()> {
-        let (now, hubs) = (cx.unix_millis(), self.hubs.clone());
-        let (name, me) = (cx.key().to_owned(), Address::new(Self::KIND, cx.key())?);
+        let now = cx.unix_millis();
+        let hubs = self.hubs.clone();
+        let name = cx.key().to_owned();
+        let me = Address::new(Self::KIND, cx.key())?;
         self.knowledge = Knowledge::Asked(now, Vec::new());
         cx.spawn(async move |host| {
             let ask = |hub| {

@@ -65,7 +65,8 @@ impl LivePage<'_> {
     }
 
     pub(super) fn changed(&mut self, field: NodeRef) {
-        let (document, place) = (self.document(), Place::of(field));
+        let document = self.document();
+        let place = Place::of(field);
         let form = place.find(&document).and_then(forms::form_of).filter(|form| form.has_attr("data-change"));
         self.screen.focus = Some(place);
         if let Some(form) = form {

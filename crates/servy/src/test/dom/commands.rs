@@ -27,12 +27,16 @@ impl LivePage<'_> {
             self.send("event", text, &params, &component);
             return true;
         };
-        let (source, mut has_sent) = (Place::of(source), false);
+        let source = Place::of(source);
+        let mut has_sent = false;
         for command in commands.split_terminator(';') {
             let words: Vec<_> =
                 command.split('|').map(|word| percent_decode_str(word).decode_utf8_lossy()).collect();
             match &words.iter().map(|word| &**word).collect::<Vec<_>>()[..] {
-                ["push", event] => has_sent = (self.send("event", event, &params, &component), true).1,
+                ["push", event] => {
+                    self.send("event", event, &params, &component);
+                    has_sent = true;
+                }
                 [verb, selector, rest @ ..] => {
                     let document = self.document();
                     let targets = match *selector {
