@@ -7,7 +7,7 @@ import { DurableObject } from "cloudflare:workers";
 /** @typedef {{ ROOMS: DurableObjectNamespace<Room>, CAREFUL?: string }} Env */
 
 const HUBS = ["0", "1", "2", "3"];
-const MOST_UNSENT_BYTES = 1 << 20;
+const MAX_UNSENT_BYTES = 1 << 20;
 
 /** @extends {DurableObject<Env>} */
 export class Room extends DurableObject {
@@ -48,7 +48,7 @@ export class Room extends DurableObject {
     if (this.#sent.includes(id)) return;
     this.#sent = [id, ...this.#sent.slice(0, 255)];
     for (const socket of this.ctx.getWebSockets()) {
-      if (socket.bufferedAmount < MOST_UNSENT_BYTES) socket.send(frame);
+      if (socket.bufferedAmount < MAX_UNSENT_BYTES) socket.send(frame);
       else socket.close(1013);
     }
   }

@@ -9,9 +9,9 @@ use servy::{Host, Result};
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-use tally::{Add, MOST_PATHS, Read};
+use tally::{Add, MAX_PATHS, Read};
 
-const LONGEST_PATH: usize = 256;
+const MAX_PATH_BYTES: usize = 256;
 const BATCH_TIME: Duration = Duration::from_secs(3);
 
 /// Paths with their counts, the most missed first.
@@ -35,12 +35,12 @@ impl Pending {
 
 fn note(host: &Host, path: &str) {
     // Escaped for JSON, a control character takes six bytes, and a full batch of them would not fit in a message.
-    let path = path[..path.floor_char_boundary(LONGEST_PATH)].replace(|c: char| c.is_ascii_control(), "?");
+    let path = path[..path.floor_char_boundary(MAX_PATH_BYTES)].replace(|c: char| c.is_ascii_control(), "?");
     let pending = host.shared::<Pending>();
     let now = host.unix_millis();
     let mut batch = pending.batch();
     *batch.counts.entry(path).or_default() += 1;
-    if batch.counts.len() >= MOST_PATHS {
+    if batch.counts.len() >= MAX_PATHS {
         drop(batch);
         send_batch(host);
     } else if now >= batch.sent_by {

@@ -7,7 +7,7 @@ use servy::actor::{Actor, Context};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-pub const MOST_PATHS: usize = 1000;
+pub const MAX_PATHS: usize = 1000;
 
 /// Bots never rest. So after a burst of 20 batches, one is saved in 30 s, and the others wait in memory.
 const SAVE_COSTS_MS: u64 = 30_000;
@@ -58,7 +58,7 @@ impl Tally {
         // Among equals the newest come first, or no path could enter a table that bots have filled.
         self.counts.splice(0..0, newest);
         self.counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
-        self.counts.truncate(MOST_PATHS);
+        self.counts.truncate(MAX_PATHS);
         match self.paid_until.saturating_sub(cx.unix_millis() + BURST_MS) {
             0 => self.save(cx),
             wait => cx.set_tick("save", Duration::from_millis(wait)),

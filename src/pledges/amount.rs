@@ -6,7 +6,7 @@ use servy::changeset::Cast;
 use servy::params::Param;
 use std::{borrow::Cow, fmt};
 
-const MOST_CENTS: u64 = 100_000_000;
+const MAX_CENTS: u64 = 100_000_000;
 
 const MALFORMED: &str = "must be an amount of dollars, such as 10 or 10.50";
 const NOT_POSITIVE: &str = "must be above 0";
@@ -137,7 +137,7 @@ fn cents(whole: &str, fraction: &str) -> Result<u64, &'static str> {
     }
     match format!("{whole}{fraction:0<2}").parse() {
         Ok(0) => Err(NOT_POSITIVE),
-        Ok(cents @ ..=MOST_CENTS) => Ok(cents),
+        Ok(cents @ ..=MAX_CENTS) => Ok(cents),
         _ => Err(TOO_LARGE),
     }
 }

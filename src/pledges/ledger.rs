@@ -11,7 +11,7 @@ const DOLLARS: Histogram =
     Histogram::new("refuge_pledge_dollars", "The size of a pledge.", &[10.0, 100.0, 1000.0]);
 
 /// A digest counts the rest.
-const MOST_IN_A_DIGEST: usize = 100;
+const MAX_PLEDGES_PER_DIGEST: usize = 100;
 const DAY_MS: u64 = 86_400_000;
 
 pub struct Ledger;
@@ -92,7 +92,7 @@ impl Ledger {
         cx.db().execute("DELETE FROM digests; INSERT INTO digests VALUES (?)", (last,))?;
         let first =
             "SELECT id, name, amount_cents FROM pledges WHERE id > ? AND NOT hidden ORDER BY id LIMIT ?";
-        let digest = Digest { count, total, pledges: cx.db().all(first, (after, MOST_IN_A_DIGEST))? };
+        let digest = Digest { count, total, pledges: cx.db().all(first, (after, MAX_PLEDGES_PER_DIGEST))? };
         digest.mail(cx.settings())?.map_or(Ok(()), |mail| cx.deliver(mail))
     }
 

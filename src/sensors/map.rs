@@ -7,7 +7,7 @@ const HEIGHT: f64 = 360.0;
 const MARGIN: f64 = 60.0;
 
 /// In degrees: about 200 m. Animals that are closer than this are shown as close.
-const SMALLEST_SPAN: f64 = 0.002;
+const MIN_SPAN_DEGREES: f64 = 0.002;
 
 pub struct Projection {
     centre: Position,
@@ -19,9 +19,9 @@ pub struct Projection {
 impl Projection {
     pub fn around(positions: &[Position]) -> Self {
         let extent = |of: fn(&Position) -> f64| {
-            let (least, most) =
+            let (min, max) =
                 positions.iter().map(of).fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
-            (least / 2.0 + most / 2.0, (most - least).max(SMALLEST_SPAN))
+            (min / 2.0 + max / 2.0, (max - min).max(MIN_SPAN_DEGREES))
         };
         let (lat, height) = extent(|position| position.lat);
         let (lng, width) = extent(|position| position.lng);

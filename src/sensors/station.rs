@@ -11,7 +11,7 @@ use std::time::Duration;
 pub const TIME_LIMIT: Duration = Duration::from_secs(2);
 
 /// Three answers of this size fit in one message.
-const MOST_BYTES: usize = 320 << 10;
+const MAX_RESPONSE_BYTES: usize = 320 << 10;
 
 const PICTURE_TYPES: [&str; 5] = ["image/gif", "image/jpeg", "image/png", "image/svg+xml", "image/webp"];
 
@@ -39,7 +39,7 @@ pub async fn sweep(host: &Host) -> Sweep {
 
 async fn read<T: DeserializeOwned>(host: &Host, url: String, is_valid: fn(&T) -> bool) -> Result<T> {
     let request = Request::get(url).with_header("accept", "application/json");
-    let response = host.fetch(Fetch::new(request).with_max_bytes(MOST_BYTES)).await?;
+    let response = host.fetch(Fetch::new(request).with_max_bytes(MAX_RESPONSE_BYTES)).await?;
     if !response.status().is_success() {
         return Err(Error::new(
             StatusCode::BAD_GATEWAY,

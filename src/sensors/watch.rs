@@ -9,7 +9,7 @@ use std::time::Duration;
 
 const REFRESH: &str = "refresh";
 const REFRESH_EVERY: Duration = Duration::from_secs(5);
-const LOOKING_LASTS_MS: u64 = 12_000;
+const IDLE_TIMEOUT_MS: u64 = 12_000;
 
 /// Readings are many and cheap to lose, and rows written are what Durable Objects charge for.
 const SAVE_EVERY_MS: u64 = 1_800_000;
@@ -56,7 +56,7 @@ impl Actor for Watch {
     }
 
     fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
-        if cx.unix_millis() < self.looked_at + LOOKING_LASTS_MS {
+        if cx.unix_millis() < self.looked_at + IDLE_TIMEOUT_MS {
             refresh(cx);
             return Ok(());
         }

@@ -5,7 +5,7 @@ use servy::api::{Description, Input};
 use servy::changeset::FromParams;
 use servy::{Changeset, Conv, Error, Result, StatusCode, html::escape};
 
-const LONGEST_KEY: usize = 255;
+const MAX_KEY_BYTES: usize = 255;
 
 pub struct Submission {
     pub form: Changeset,
@@ -20,9 +20,9 @@ impl Submission {
             .header("idempotency-key")
             .map(|key| key.trim().trim_matches('"'))
             .filter(|key| !key.is_empty());
-        if given.is_some_and(|key| key.len() > LONGEST_KEY) {
+        if given.is_some_and(|key| key.len() > MAX_KEY_BYTES) {
             return Err(Error::bad_request(format!(
-                "An Idempotency-Key may have {LONGEST_KEY} bytes at most."
+                "An Idempotency-Key may have {MAX_KEY_BYTES} bytes at most."
             )));
         }
         // With the values in the key, a double click counts once, but going back to change the form counts anew.

@@ -1,6 +1,6 @@
 //! Servy among other crates: mounted in axum, and natively under `tracing`.
 
-use crate::{data, hosts, plain, probe, subject::Subject, work};
+use crate::{files, hosts, jobs, plain_sockets, probe, repo, subject::Subject};
 use serde_json::{Value, json};
 use servy::Settings;
 use servy_harness::{Ask, Connection, Host, WebSocket, eventually, on_both_hosts};

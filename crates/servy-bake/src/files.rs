@@ -24,7 +24,7 @@ impl Bake {
         let root = self.watch(folder);
         let mut files = Vec::new();
         for entry in
-            WalkDir::new(&root).follow_links(true).into_iter().filter_entry(|entry| !is_litter(entry))
+            WalkDir::new(&root).follow_links(true).into_iter().filter_entry(|entry| !is_junk_file(entry))
         {
             let entry = entry.map_err(|error| Error::new(folder, error))?;
             if entry.file_type().is_file() {
@@ -41,7 +41,7 @@ impl Bake {
 }
 
 /// What editors and file managers leave behind.
-fn is_litter(entry: &DirEntry) -> bool {
+fn is_junk_file(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy().to_lowercase();
     let is_backup = name.ends_with(['~', '#']) || name.ends_with(".bak") || name.starts_with("~$");
     entry.depth() > 0 && (name.starts_with('.') || is_backup || name == "thumbs.db" || name == "desktop.ini")

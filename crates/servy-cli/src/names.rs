@@ -13,20 +13,20 @@ const SQL: &str = "add all alter and as autoincrement between case cast check co
     having if in index indexed inner insert intersect into is isnull join left limit natural not nothing notnull null on or order outer
     primary raise references returning right select set table then to transaction true union unique update using values when where with";
 
-pub fn is_among(names: &str, name: &str) -> bool {
+pub fn contains_word(names: &str, name: &str) -> bool {
     names.split_whitespace().any(|own| own == name)
 }
 
 pub fn is_rust_keyword(name: &str) -> bool {
-    is_among(RUST, name)
+    contains_word(RUST, name)
 }
 
 /// Whether a crate or a module cannot have it.
 pub fn is_reserved(name: &str) -> bool {
-    is_rust_keyword(name) || is_among(CRATES, name)
+    is_rust_keyword(name) || contains_word(CRATES, name)
 }
 
 /// In brackets if need be, which a Rust string holds without escapes.
-pub fn in_sql(name: &str) -> String {
-    if is_among(SQL, name) { format!("[{name}]") } else { name.to_owned() }
+pub fn quote_if_keyword(name: &str) -> String {
+    if contains_word(SQL, name) { format!("[{name}]") } else { name.to_owned() }
 }

@@ -36,7 +36,7 @@ const PAGES: &[(&str, &str)] = &[
 const API: &[(&str, &str)] = &[template!("app", "src/api.rs"), template!("app", "tests/api.rs")];
 
 /// Cargo has folders of these names.
-const CARGOS: &str = "build deps examples incremental";
+const CARGO_RESERVED_NAMES: &str = "build deps examples incremental";
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -71,7 +71,7 @@ pub fn run(options: &Options) -> Result<()> {
         "{name:?} cannot name an application. Start with a letter, and use a to z, digits, - and _"
     );
     ensure!(
-        !names::is_reserved(&library) && !names::is_among(CARGOS, &library),
+        !names::is_reserved(&library) && !names::contains_word(CARGO_RESERVED_NAMES, &library),
         "Rust or Servy has a use for the name {name}. Choose another"
     );
     let is_free = fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());

@@ -31,7 +31,7 @@ pub fn output(command: &mut Command) -> Result<String> {
 }
 
 /// Lets `command` take this process's place, so that it gets the signals too.
-pub fn hand_over(command: &mut Command) -> Result<()> {
+pub fn exec_command(command: &mut Command) -> Result<()> {
     #[cfg(unix)]
     {
         let error = std::os::unix::process::CommandExt::exec(command);

@@ -1,7 +1,7 @@
 //! Checks the repo's migrations, and its queries against them.
 
 use proc_macro::{Literal, Span, TokenStream, TokenTree};
-use servy_sql::schema::{Facts, Schema, checksum};
+use servy_sql::schema::{Schema, SchemaInfo, checksum};
 use servy_sql::tokens::statements;
 use std::{cell::RefCell, fs, path::Path, rc::Rc};
 
@@ -46,7 +46,7 @@ fn read_query(path: &str) -> Result<String, String> {
 pub(crate) fn migrations() -> TokenStream {
     let code = files().and_then(|files| {
         let migrated = migrated(files.clone());
-        let Facts { foreign_keys, labels, seeds } = migrated.as_ref().as_ref()?.facts()?;
+        let SchemaInfo { foreign_keys, labels, seeds } = migrated.as_ref().as_ref()?.facts()?;
         let steps = files.iter().filter_map(|(path, script)| {
             let steps: Vec<_> = statements(script).collect();
             let name = path.rsplit('/').next()?;

@@ -2,12 +2,12 @@
 
 use crate::actors::{self, Actors};
 use crate::data::DataFolder;
-use crate::http::Rules;
+use crate::http::HttpConfig;
 use crate::lifetime::Lifetime;
 use crate::repo::Repo;
 use crate::runtime::{Native, Process};
 use crate::storage::Storage;
-use crate::threads::{Dismissal, Job, Threads};
+use crate::threads::{Job, ShutdownGuard, Threads};
 use crate::worker::{self, Build};
 use servy::adapter::{self, Environment};
 use servy::host::Level;
@@ -19,7 +19,7 @@ const STOP_LIMIT: Duration = Duration::from_secs(35);
 
 pub(crate) struct Engine {
     pub(crate) native: Native,
-    _threads: Dismissal,
+    _threads: ShutdownGuard,
     /// Locked for as long as this lives.
     _folder: Option<DataFolder>,
 }
@@ -42,12 +42,12 @@ impl Engine {
         app: &App,
         environment: Environment,
         data_dir: &Path,
-        rules: Rules,
+        http_config: HttpConfig,
     ) -> Result<Self> {
         let lifetime = Lifetime::default();
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let (threads, arrivals) = Threads::new(cores, lifetime.work.clone());
-        let dismissal = Dismissal(threads.clone());
+        let (threads, job_receivers) = Threads::new(cores, lifetime.work.clone());
+        let shutdown_guard = ShutdownGuard(threads.clone());
         let registry = adapter::actors(app).clone();
         let (has_repo, has_storage) = adapter::repo_and_storage(app);
         // An application that stores nothing gets no data folder.
@@ -74,7 +74,7 @@ impl Engine {
         });
         let actors = Actors::open(registry, data_dir, threads.clone(), lifetime.work.clone(), make_host)?;
         let host = actors.host();
-        if let Some(Err(error)) = folder.as_ref().map(DataFolder::tighten) {
+        if let Some(Err(error)) = folder.as_ref().map(DataFolder::restrict_permissions) {
             let folder = data_dir.display();
             host.log(
                 Level::Warn,
@@ -85,12 +85,12 @@ impl Engine {
             adapter::migrate(&host).await?;
         }
         let native = Native { process, actors: actors.clone() };
-        for (number, arrivals) in arrivals.into_iter().enumerate() {
-            worker::start(number, arrivals, build, native.clone(), rules.clone())?;
+        for (number, job_receivers) in job_receivers.into_iter().enumerate() {
+            worker::start(number, job_receivers, build, native.clone(), http_config.clone())?;
         }
         let wake = |host: &Host| host.spawn(adapter::wake(host.clone(), host.unix_millis()));
         threads.assign(0, Job::Effects(vec![Box::new(wake)]));
-        Ok(Self { native, _threads: dismissal, _folder: folder })
+        Ok(Self { native, _threads: shutdown_guard, _folder: folder })
     }
 
     /// Finishes the work that is under way, and closes the databases.

@@ -20,7 +20,6 @@ mod actors;
 mod clock;
 mod data;
 mod engine;
-mod guest;
 mod http;
 mod lifetime;
 mod lock;
@@ -29,6 +28,7 @@ mod repo;
 mod runtime;
 mod server;
 mod service;
+mod service_request;
 mod signals;
 #[cfg(feature = "smtp")]
 mod smtp;
@@ -39,8 +39,8 @@ mod threads;
 mod tracing;
 mod worker;
 
-pub use guest::ResponseBody;
 pub use service::Service;
+pub use service_request::ResponseBody;
 
 use clap::Parser;
 use servy::{App, Result, Settings};

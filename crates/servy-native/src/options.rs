@@ -1,10 +1,10 @@
-use crate::http::{Proxies, Rules};
+use crate::http::{HttpConfig, Proxies};
 use servy::{Error, Settings};
 use std::{path::PathBuf, time::Duration};
 
 const TRUSTED_PROXIES: &str = "TRUSTED_PROXIES";
 const CLIENT_TIMEOUT: &str = "CLIENT_TIMEOUT";
-const USUAL_CLIENT_TIMEOUT: &str = "15";
+const DEFAULT_CLIENT_TIMEOUT: &str = "15";
 
 /// Serves this application over HTTP. Its settings are environment variables.
 #[derive(clap::Parser)]
@@ -35,7 +35,7 @@ pub(crate) struct Options {
     pub(crate) openapi: bool,
 
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
-    #[arg(long, env = CLIENT_TIMEOUT, default_value = USUAL_CLIENT_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, env = CLIENT_TIMEOUT, default_value = DEFAULT_CLIENT_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,
 
     /// How many connections and WebSockets may be open; more get a 503 [default: what the limit on open files allows, up to 50000]
@@ -44,10 +44,10 @@ pub(crate) struct Options {
 }
 
 /// The options that count inside another server, which has no command line of Servy's.
-pub(crate) fn rules_in(settings: &Settings) -> servy::Result<Rules> {
-    let timeout = seconds(settings.get(CLIENT_TIMEOUT).unwrap_or(USUAL_CLIENT_TIMEOUT));
+pub(crate) fn http_config_from(settings: &Settings) -> servy::Result<HttpConfig> {
+    let timeout = seconds(settings.get(CLIENT_TIMEOUT).unwrap_or(DEFAULT_CLIENT_TIMEOUT));
     let proxies = Proxies::parse(settings.get(TRUSTED_PROXIES).unwrap_or_default());
-    Ok(Rules {
+    Ok(HttpConfig {
         client_timeout: timeout.map_err(Error::internal)?,
         trusted_proxies: proxies.map_err(Error::internal)?,
     })

@@ -106,9 +106,9 @@ impl Messenger for Native {
     fn list_actors(
         &self,
         after: Option<&Address>,
-        most: usize,
+        limit: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(std::future::ready(self.actors.list(after, most)))
+        Box::pin(std::future::ready(self.actors.list(after, limit)))
     }
 }
 

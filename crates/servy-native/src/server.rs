@@ -1,10 +1,10 @@
 //! The server's life: start, hand connections to the workers, stop.
 
 use crate::engine::{self, Engine};
-use crate::http::Rules;
+use crate::http::HttpConfig;
 use crate::options::Options;
 use crate::signals::StopSignals;
-use crate::tcp::Admission;
+use crate::tcp::ConnectionLimiter;
 use crate::threads::{Job, Threads};
 use crate::worker::Build;
 use servy::adapter::{self, Environment};
@@ -33,17 +33,18 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
 async fn run(build: Build, options: Options, environment: Environment, app: &App) -> Result<()> {
     let mut signals = StopSignals::listen()?;
     let listener = listen(&options).await?;
-    let admission = Admission::new(options.max_connections);
-    let rules = Rules { client_timeout: options.client_timeout, trusted_proxies: options.trusted_proxies };
-    let engine = Engine::start(build, app, environment, &options.data_dir, rules).await?;
+    let limiter = ConnectionLimiter::new(options.max_connections);
+    let http_config =
+        HttpConfig { client_timeout: options.client_timeout, trusted_proxies: options.trusted_proxies };
+    let engine = Engine::start(build, app, environment, &options.data_dir, http_config).await?;
     let native = &engine.native;
     let host = engine.native.actors.host();
     crate::tracing::send_to_log(native.clone());
     println!("Listening on http://{}", listener.local_addr()?);
 
     tokio::select! {
-        () = accept(listener, admission, &native.process.threads, &host) => {}
-        () = native.actors.keep_time() => {}
+        () = accept(listener, limiter, &native.process.threads, &host) => {}
+        () = native.actors.run_timers() => {}
         () = signals.next() => {}
     }
     host.log(Level::Info, "Stopping once the requests in flight are answered");
@@ -72,22 +73,24 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 }
 
 /// Deals connections out in turn: left to race for them, one worker tends to take most.
-async fn accept(listener: TcpListener, admission: Admission, threads: &Threads, host: &Host) {
+async fn accept(listener: TcpListener, limiter: ConnectionLimiter, threads: &Threads, host: &Host) {
     let mut warned_at = None::<Instant>;
     for thread in (0..usize::MAX).cycle() {
         let assigned = listener.accept().await.and_then(|(stream, _)| {
-            if let Some(place) = admission.admit() {
+            if let Some(permit) = limiter.admit() {
                 return stream
                     .into_std()
-                    .map(|stream| threads.assign(thread, Job::Connection(stream, place)));
+                    .map(|stream| threads.assign(thread, Job::Connection(stream, permit)));
             }
-            admission.refuse(stream);
+            limiter.refuse(stream);
             if warned_at.is_none_or(|at| at.elapsed() > WARN_EVERY) {
                 warned_at = Some(Instant::now());
-                let most = admission.most;
+                let max_connections = limiter.max_connections;
                 host.log(
                     Level::Warn,
-                    format_args!("Connections are refused, since {most} are open (MAX_CONNECTIONS)"),
+                    format_args!(
+                        "Connections are refused, since {max_connections} are open (MAX_CONNECTIONS)"
+                    ),
                 );
             }
             Ok(())

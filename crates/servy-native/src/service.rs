@@ -1,7 +1,7 @@
 //! The application as a tower service, inside another server.
 
 use crate::engine::{self, Engine};
-use crate::guest::{Guest, ResponseBody};
+use crate::service_request::{ResponseBody, ServiceRequest};
 use crate::threads::{Job, Threads};
 use futures_util::future::BoxFuture;
 use http::{Extensions, Request, Response, StatusCode};
@@ -46,7 +46,7 @@ impl Service {
     ) -> Result<Self> {
         static QUIETED: Once = Once::new();
         QUIETED.call_once(adapter::quiet_caught_panics);
-        let rules = crate::options::rules_in(&settings)?;
+        let http_config = crate::options::http_config_from(&settings)?;
         let data_dir = data_dir.into();
         let stop = CancellationToken::new();
         let (report, started) = std::sync::mpsc::channel();
@@ -56,10 +56,10 @@ impl Service {
             let outcome = engine::block_on(async {
                 let environment = Environment::new(settings, io::stderr().is_terminal())?;
                 let app = adapter::start(build, &environment)?;
-                let engine = Engine::start(build, &app, environment, &data_dir, rules).await?;
+                let engine = Engine::start(build, &app, environment, &data_dir, http_config).await?;
                 _ = report.send(Ok(engine.native.process.threads.clone()));
                 tokio::select! {
-                    () = engine.native.actors.keep_time() => {}
+                    () = engine.native.actors.run_timers() => {}
                     () = stopped => {}
                 }
                 engine.stop().await
@@ -108,9 +108,12 @@ where
         let (reply, response) = oneshot::channel();
         if !stop.is_cancelled() {
             let peer = (self.find_peer)(request.extensions());
-            let guest =
-                Guest { peer, request: request.map(|body| body.map_err(Into::into).boxed_unsync()), reply };
-            threads.assign(turn.fetch_add(1, Relaxed), Job::Request(Box::new(guest)));
+            let service_request = ServiceRequest {
+                peer,
+                request: request.map(|body| body.map_err(Into::into).boxed_unsync()),
+                reply,
+            };
+            threads.assign(turn.fetch_add(1, Relaxed), Job::Request(Box::new(service_request)));
         }
         // An application that is dropped by `oneshot` must outlive its request.
         let running = self.running.clone();

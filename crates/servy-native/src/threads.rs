@@ -1,7 +1,7 @@
 //! The way to the request threads.
 
-use crate::guest::Guest;
-use crate::tcp::Place;
+use crate::service_request::ServiceRequest;
+use crate::tcp::ConnectionPermit;
 use servy::Result;
 use servy::adapter::{Effect, Envelope, Reply};
 use std::{net::TcpStream, sync::Arc};
@@ -10,8 +10,8 @@ use tokio::sync::oneshot;
 use tokio_util::task::{TaskTracker, task_tracker::TaskTrackerToken};
 
 pub(crate) enum Job {
-    Connection(TcpStream, Place),
-    Request(Box<Guest>),
+    Connection(TcpStream, ConnectionPermit),
+    Request(Box<ServiceRequest>),
     /// What an actor has left to be done after its commit.
     Effects(Vec<Effect>),
     /// A topic's broadcasts, for this thread's sockets.
@@ -21,21 +21,21 @@ pub(crate) enum Job {
 }
 
 /// The token makes a graceful stop wait for the job.
-type Arrival = (Job, TaskTrackerToken);
+type QueuedJob = (Job, TaskTrackerToken);
 
-pub(crate) type Arrivals = UnboundedReceiver<Arrival>;
+pub(crate) type JobReceiver = UnboundedReceiver<QueuedJob>;
 
 #[derive(Clone)]
 pub(crate) struct Threads {
-    queues: Arc<[UnboundedSender<Arrival>]>,
+    queues: Arc<[UnboundedSender<QueuedJob>]>,
     work: TaskTracker,
 }
 
 impl Threads {
     /// With the other end for each thread.
-    pub(crate) fn new(count: usize, work: TaskTracker) -> (Self, Vec<Arrivals>) {
-        let (queues, arrivals): (Vec<_>, _) = (0..count).map(|_| unbounded_channel()).unzip();
-        (Self { queues: queues.into(), work }, arrivals)
+    pub(crate) fn new(count: usize, work: TaskTracker) -> (Self, Vec<JobReceiver>) {
+        let (queues, job_receivers): (Vec<_>, _) = (0..count).map(|_| unbounded_channel()).unzip();
+        (Self { queues: queues.into(), work }, job_receivers)
     }
 
     /// Any number will do, and the same one is always the same thread.
@@ -45,9 +45,9 @@ impl Threads {
 }
 
 /// Ends the threads when it is dropped.
-pub(crate) struct Dismissal(pub(crate) Threads);
+pub(crate) struct ShutdownGuard(pub(crate) Threads);
 
-impl Drop for Dismissal {
+impl Drop for ShutdownGuard {
     fn drop(&mut self) {
         (0..self.0.queues.len()).for_each(|thread| self.0.assign(thread, Job::Quit));
     }

@@ -8,4 +8,4 @@ pub mod engine;
 pub mod schema;
 pub mod tokens;
 
-pub const MOST_PARAMETERS: usize = 100;
+pub const MAX_PARAMETERS: usize = 100;

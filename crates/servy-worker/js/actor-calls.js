@@ -1,13 +1,13 @@
 // The caller's side of a message to an actor. The other half is src/actors/calls.rs.
 
-import { MOST_TRIES, isWorthRetrying, pause, required } from "./retries.js";
+import { MAX_TRIES, isWorthRetrying, pause, required } from "./retries.js";
 
 /** @import { Context } from "./instance.js" */
 
 /** @typedef {{ deliver(envelope: string): Promise<string | null> }} Stub */
 /** @typedef {{ ACTORS?: { getByName(name: string): Stub } }} Env */
 
-const MOST_LINES = 256;
+const MAX_LINES = 256;
 
 /**
  * Calls keep their order only on one stub, and a stub belongs to the request or the object that made it.
@@ -28,8 +28,8 @@ export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
   const line = lines.get(name) ?? new Line(() => required(ACTORS).getByName(name));
   lines.delete(name);
   lines.set(name, line);
-  if (lines.size > MOST_LINES) lines.delete(lines.keys().next().value);
-  return line.call(envelope, mayRetry ? 1 : MOST_TRIES);
+  if (lines.size > MAX_LINES) lines.delete(lines.keys().next().value);
+  return line.call(envelope, mayRetry ? 1 : MAX_TRIES);
 }
 
 /** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
@@ -86,7 +86,7 @@ class Line {
     // A stub that has thrown may be broken for good.
     this.#stub = undefined;
     const wasStale = this.#hasWorked && !Object(error).overloaded;
-    if (!(wasStale || isWorthRetrying(error)) || tries === MOST_TRIES) throw error;
+    if (!(wasStale || isWorthRetrying(error)) || tries === MAX_TRIES) throw error;
     await pause(tries);
     return this.#try(envelope, tries + 1);
   }

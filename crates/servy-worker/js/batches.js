@@ -1,10 +1,10 @@
 // The messages of one turn share one write to the disk. But the runtime gives each message a turn of its own, so while
 // an object is busy with writes, they gather here.
 
-const LARGEST = 128;
+const MAX_BATCH_SIZE = 128;
 
 /** After a wait that gathered nothing, this many messages go straight through. A lone caller then seldom waits. */
-const UNGATHERED = 16;
+const BATCH_RETRY_AFTER_MESSAGES = 16;
 
 /** @typedef {string | null} Reply */
 
@@ -12,7 +12,7 @@ export class Batches {
   /** @type {{ envelope: string, answer(reply: Reply | Promise<Reply>): void }[]} */
   #waiting = [];
   #isBusy = false;
-  #untilNextTry = UNGATHERED;
+  #untilNextTry = BATCH_RETRY_AFTER_MESSAGES;
   #deliver;
   #mayGoOn;
 
@@ -42,7 +42,7 @@ export class Batches {
   #work() {
     let done = 0;
     let writes = 0;
-    for (let mustPause = false; !mustPause && done < Math.min(this.#waiting.length, LARGEST); done++) {
+    for (let mustPause = false; !mustPause && done < Math.min(this.#waiting.length, MAX_BATCH_SIZE); done++) {
       const { envelope, answer } = this.#waiting[done];
       const reply = attempt(this.#deliver, envelope);
       answer(reply);
@@ -50,7 +50,7 @@ export class Batches {
       mustPause = reply instanceof Promise || !this.#mayGoOn();
     }
     this.#waiting.splice(0, done);
-    [this.#isBusy, this.#untilNextTry] = [writes > 1, UNGATHERED];
+    [this.#isBusy, this.#untilNextTry] = [writes > 1, BATCH_RETRY_AFTER_MESSAGES];
     // A timer, unlike a promise, waits for `blockConcurrencyWhile`.
     if (this.#waiting.length > 0) setTimeout(() => this.#work(), 0);
   }

@@ -1,7 +1,7 @@
 // The objects that know which actors exist, for backups: a Worker has no way to list Durable Objects. An actor is listed
 // in the shard that its name picks, or else in one of the next, so no one object is in the way.
 
-import { MOST_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
+import { MAX_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
 
 /** Part of the stored format. `main` has what format 1 listed, and takes no more. */
 const SHARDS = 16;
@@ -26,7 +26,7 @@ function shard({ ACTORS }, key) {
 }
 
 /** @param {string} name */
-function homeOf(name) {
+function shardIndexOf(name) {
   let hash = 0;
   for (let index = 0; index < name.length; index++) hash = Math.imul(hash ^ name.charCodeAt(index), 0x9e3779b1);
   return hash >>> 28;
@@ -38,11 +38,11 @@ function homeOf(name) {
  */
 export async function enlist(env, name) {
   for (let tries = 1; ; tries++) {
-    const listed = shard(env, (homeOf(name) + tries - 1) % SHARDS).enlist(name, Date.now());
+    const listed = shard(env, (shardIndexOf(name) + tries - 1) % SHARDS).enlist(name, Date.now());
     try {
-      return await (tries < MOST_TRIES ? within(TIME_LIMIT_MS, listed) : listed);
+      return await (tries < MAX_TRIES ? within(TIME_LIMIT_MS, listed) : listed);
     } catch (error) {
-      if (tries === MOST_TRIES) throw error;
+      if (tries === MAX_TRIES) throw error;
     }
   }
 }
@@ -53,7 +53,7 @@ export async function enlist(env, name) {
  * @param {string} name
  */
 export function delist(env, name) {
-  return within(TIME_LIMIT_MS, shard(env, homeOf(name)).delist(name, Date.now())).catch(() => {});
+  return within(TIME_LIMIT_MS, shard(env, shardIndexOf(name)).delist(name, Date.now())).catch(() => {});
 }
 
 /**
@@ -69,7 +69,7 @@ export async function listActors(env, after, most) {
       try {
         return await shard(env, key).listed(after, most);
       } catch (error) {
-        if (!isWorthRetrying(error) || tries === MOST_TRIES) throw error;
+        if (!isWorthRetrying(error) || tries === MAX_TRIES) throw error;
         await pause(tries);
       }
     }

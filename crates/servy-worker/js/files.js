@@ -52,7 +52,7 @@ export async function listFiles(prefix, after, limit) {
 }
 
 /** @param {R2Object | R2Object[] | null} objects */
-export function factsOf(objects) {
+export function metadataOf(objects) {
   const facts = (/** @type {R2Object} */ { key, size, httpEtag, uploaded, httpMetadata, customMetadata }) => ({
     key,
     content_type: httpMetadata?.contentType ?? "",

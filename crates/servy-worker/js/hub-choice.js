@@ -1,16 +1,16 @@
 // Which hub a new socket goes to.
 
-import { MOST_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
+import { MAX_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
 import { HUB_KIND } from "./sockets.js";
 
 /** More would cost a quiet site more calls for each broadcast. Fewer would put one object in everyone's way. */
-const FEWEST_HUBS = 4;
-const MOST_HOPS = 20;
+const MIN_HUBS = 4;
+const MAX_HOPS = 20;
 const SPREAD_LASTS_MS = 60_000;
 const TIME_LIMIT_MS = 3000;
 
 /** How many hubs to choose from. It grows as they fill, and is then forgotten, so that the first ones fill again. */
-let spread = { hubs: FEWEST_HUBS, at: 0 };
+let spread = { hubs: MIN_HUBS, at: 0 };
 
 /**
  * Opens a socket in a hub that has room, and answers.
@@ -21,9 +21,9 @@ let spread = { hubs: FEWEST_HUBS, at: 0 };
 export async function openSocket(actors, state, headers) {
   const namespace = required(actors);
   const request = { headers: { upgrade: "websocket", "x-state": encodeURIComponent(state) } };
-  let hubs = Date.now() < spread.at + SPREAD_LASTS_MS ? spread.hubs : FEWEST_HUBS;
+  let hubs = Date.now() < spread.at + SPREAD_LASTS_MS ? spread.hubs : MIN_HUBS;
   let hub = Math.floor(Math.random() * hubs);
-  for (let hops = 0, failures = 0; hops < MOST_HOPS && failures < 2 * MOST_TRIES; hops++) {
+  for (let hops = 0, failures = 0; hops < MAX_HOPS && failures < 2 * MAX_TRIES; hops++) {
     const opening = namespace.getByName(`${HUB_KIND}/${hub}`).fetch(`https://hub/${hub}`, request);
     try {
       const { webSocket } = await within(TIME_LIMIT_MS, opening);
@@ -38,7 +38,7 @@ export async function openSocket(actors, state, headers) {
       opening.then(({ webSocket }) => (webSocket?.accept(), webSocket?.close(1013))).catch(() => {});
       failures += 1;
       hub += 1;
-      if (isWorthRetrying(error)) await pause(Math.min(failures, MOST_TRIES));
+      if (isWorthRetrying(error)) await pause(Math.min(failures, MAX_TRIES));
     }
   }
   return new Response("No socket can be opened just now. Try again in a moment.", { status: 503, headers: { "retry-after": "5" } });

@@ -11,7 +11,7 @@ const PERMANENT = /^E_(VALIDATION|FIELD|TOO_MANY|CONTENT|HEADER|RECIPIENT|DELIVE
 export const isMeantToSend = () => Boolean(Object(env.EMAIL).send || env.SMTP_URL);
 
 /** @param {Address} address */
-const spell = ([name, email]) => (name ? { name, email } : email);
+const formatAddress = ([name, email]) => (name ? { name, email } : email);
 
 /** @param {string[]} attachment */
 const file = ([filename, type, base64]) => ({ filename, type, disposition: "attachment", content: Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)) });
@@ -24,10 +24,10 @@ export async function sendMail(json) {
   const binding = /** @type {SendEmail | undefined} */ (env.EMAIL);
   if (!binding?.send) throw new Error("SMTP_URL is for the native host. Give wrangler.toml a [[send_email]] named EMAIL");
   const { from, to, cc, bcc, reply_to: replyTo, subject, text, html, attachments } = JSON.parse(json);
-  const optional = { cc: cc.map(spell), bcc: bcc.map(spell), replyTo: replyTo && spell(replyTo), text, html, attachments: attachments.map(file) };
+  const optional = { cc: cc.map(formatAddress), bcc: bcc.map(formatAddress), replyTo: replyTo && formatAddress(replyTo), text, html, attachments: attachments.map(file) };
   const given = Object.entries(optional).filter(([, value]) => value !== null && !(Array.isArray(value) && value.length === 0));
   try {
-    await binding.send({ from: spell(from), to: to.map(spell), subject, ...Object.fromEntries(given) });
+    await binding.send({ from: formatAddress(from), to: to.map(formatAddress), subject, ...Object.fromEntries(given) });
     return undefined;
   } catch (error) {
     const { code = "", message } = Object(error);

@@ -3,7 +3,7 @@
 import { eventHandlers } from "./events.js";
 import { generation, start, wasm } from "./instance.js";
 import { refresh, writeByte, writeBytes, writeText } from "./memory.js";
-import { lost, responseAt } from "./responses.js";
+import { internalErrorResponse, responseAt } from "./responses.js";
 import { enter, finish, leave, recover } from "./tasks.js";
 
 /** @import { Context, Exports } from "./instance.js" */
@@ -74,14 +74,14 @@ function respond(incoming, method, itsContext, body) {
     outcome = wasm.servy_fetch(methodEnd, urlEnd, body ? writeBody(body) : urlEnd);
   } catch (trap) {
     recover(trap);
-    return lost();
+    return internalErrorResponse();
   } finally {
     request = context = undefined;
     leave();
   }
   if (outcome > 0) return responseAt(outcome);
 
-  const response = finish(-outcome).then((result) => (result instanceof Response ? result : lost()));
+  const response = finish(-outcome).then((result) => (result instanceof Response ? result : internalErrorResponse()));
   // Were the client to leave, the task would otherwise be neither finished nor freed.
   itsContext.waitUntil(response);
   return response;

@@ -115,7 +115,7 @@ function constantText(address, length) {
 }
 
 /** The answer to a request that was in an instance when it trapped. */
-export function lost() {
+export function internalErrorResponse() {
   const headers = { "content-type": "text/plain; charset=utf-8" };
   return new Response("Something went wrong on our side.", { status: 500, headers });
 }

@@ -1,7 +1,7 @@
 // What Cloudflare asks of those who call Durable Objects: try again with a fresh stub and some jitter, and never an
 // object that is overloaded.
 
-export const MOST_TRIES = 4;
+export const MAX_TRIES = 4;
 
 /** @param {unknown} error */
 export function isWorthRetrying(error) {

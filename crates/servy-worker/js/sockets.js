@@ -6,7 +6,7 @@ export const HUB_KIND = "servy-hub";
 
 /** A fuller hub takes longer to wake, and to pass a broadcast on. */
 const SOCKETS_PER_HUB = 256;
-const MOST_ATTACHED_BYTES = 16_384;
+const MAX_ATTACHED_BYTES = 16_384;
 
 /** @typedef {{ id: string, hub: string, state?: string, isStored?: boolean }} Attachment */
 
@@ -87,7 +87,7 @@ export class Sockets {
     if (!socket || state === this.#stateOf(socket)) return;
     const wasStored = socket.deserializeAttachment().isStored;
     // An attachment costs no row. Its limit counts one or two bytes for each unit of text, so only trying tells.
-    if (state.length < MOST_ATTACHED_BYTES && succeeds(() => socket.serializeAttachment({ id, hub: this.key, state }))) {
+    if (state.length < MAX_ATTACHED_BYTES && succeeds(() => socket.serializeAttachment({ id, hub: this.key, state }))) {
       if (wasStored) this.state.storage.kv.delete(id);
     } else {
       this.state.storage.kv.put(id, state);

@@ -130,7 +130,7 @@ extern "C" {
 extern "C" {
     /// Gives the objects' names, as JSON.
     #[wasm_bindgen(js_name = listActors)]
-    pub(crate) fn list_actors(env: &JsValue, after: &str, most: usize) -> Promise;
+    pub(crate) fn list_actors(env: &JsValue, after: &str, limit: usize) -> Promise;
 }
 
 #[wasm_bindgen(module = "/js/client.js")]

@@ -7,7 +7,7 @@ thread_local! {
     static NOW: Cell<Option<Duration>> = const { Cell::new(None) };
 }
 
-pub(crate) fn let_time_pass() {
+pub(crate) fn clear_cached_time() {
     NOW.set(None);
 }
 

@@ -46,9 +46,9 @@ mod inbox;
 mod incoming;
 mod isolate;
 mod mail;
-mod repo;
 #[cfg(feature = "actors")]
-mod residents;
+mod object_cache;
+mod repo;
 mod runtime;
 #[cfg(feature = "actors")]
 mod sockets;

@@ -3,7 +3,7 @@
 use crate::values::bind;
 use futures_util::future::LocalBoxFuture;
 use js_sys::Promise;
-use servy::adapter::{self, Answer, Batch, MOST_RESULT_BYTES, Outcome, Rows, SharedDatabase, Value};
+use servy::adapter::{self, Answer, Batch, MAX_RESULT_BYTES, Outcome, Rows, SharedDatabase, Value};
 use servy::{Error, Result};
 use std::{sync::Arc, time::Duration};
 use wasm_bindgen::prelude::*;
@@ -11,7 +11,7 @@ use wasm_bindgen::prelude::*;
 #[wasm_bindgen(module = "/js/repo.js")]
 extern "C" {
     #[wasm_bindgen(js_name = runBatch)]
-    fn run_batch(statements: Vec<JsValue>, is_by_place: bool, bookmark: &str, most_bytes: usize) -> Promise;
+    fn run_batch(statements: Vec<JsValue>, is_by_place: bool, bookmark: &str, max_bytes: usize) -> Promise;
 
     type Packed;
     #[wasm_bindgen(method, getter)]
@@ -32,10 +32,10 @@ impl SharedDatabase for D1 {
             ]);
             flat.extend(statement.values.iter().map(bind));
         }
-        let sent = run_batch(flat, batch.is_by_place, &batch.bookmark, MOST_RESULT_BYTES);
+        let sent = run_batch(flat, batch.is_by_place, &batch.bookmark, MAX_RESULT_BYTES);
         Box::pin(async {
             let packed: Packed = sent.await.map_err(failed)?.unchecked_into();
-            Ok(Unpacking { numbers: packed.numbers().into_iter(), text: &String::from_utf8(packed.utf8())? }
+            Ok(Decoder { numbers: packed.numbers().into_iter(), text: &String::from_utf8(packed.utf8())? }
                 .answer())
         })
     }
@@ -50,12 +50,12 @@ fn failed(thrown: JsValue) -> Error {
 }
 
 /// js/repo.js says how it is laid out.
-struct Unpacking<'a> {
+struct Decoder<'a> {
     numbers: std::vec::IntoIter<f64>,
     text: &'a str,
 }
 
-impl Unpacking<'_> {
+impl Decoder<'_> {
     fn answer(mut self) -> Answer {
         let bookmark = self.string();
         let mut outcomes = Vec::new();

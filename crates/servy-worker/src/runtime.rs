@@ -10,7 +10,7 @@ use std::{any::Any, cell::Cell, cell::OnceCell, rc::Rc, time::Duration};
 use wasm_bindgen::JsValue;
 
 /// The longest that `setTimeout` waits.
-const LONGEST_DELAY: Duration = Duration::from_millis(i32::MAX as u64);
+const MAX_TIMER_DELAY: Duration = Duration::from_millis(i32::MAX as u64);
 
 /// A pending timer would keep a Durable Object awake.
 struct ClearedOnDrop(bridge::Timer);
@@ -55,7 +55,7 @@ pub(crate) fn host_of_event(context: JsValue) -> servy::Host {
 }
 
 fn host_in(is_object: bool, context: Option<JsValue>) -> servy::Host {
-    clock::let_time_pass();
+    clock::clear_cached_time();
     let invocation = match context {
         Some(context) => OnceCell::from(Invocation {
             context,
@@ -119,7 +119,8 @@ impl Runtime for Edge {
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
         // Set at the first poll, so that work which never waits costs no timer.
         Box::pin(async move {
-            let timer = ClearedOnDrop(bridge::Timer::new(duration.min(LONGEST_DELAY).as_secs_f64() * 1000.0));
+            let timer =
+                ClearedOnDrop(bridge::Timer::new(duration.min(MAX_TIMER_DELAY).as_secs_f64() * 1000.0));
             _ = timer.0.rung().await;
         })
     }

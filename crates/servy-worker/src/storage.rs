@@ -3,7 +3,7 @@
 use crate::incoming::incoming;
 use futures_util::future::LocalBoxFuture;
 use js_sys::Promise;
-use servy::adapter::{self, Facts, FileWriter, Files};
+use servy::adapter::{self, FileMetadata, FileWriter, Files};
 use servy::{Body, Bytes, Error, Response, Result};
 use std::{ops::Range, time::Duration};
 use wasm_bindgen::prelude::*;
@@ -24,10 +24,10 @@ extern "C" {
     #[wasm_bindgen(js_name = renameFile)]
     fn rename_file(from: &str, to: &str) -> Promise;
     #[wasm_bindgen(js_name = listFiles)]
-    fn list_files(prefix: &str, after: &str, most: usize) -> Promise;
-    /// Any of those as a JSON list of `Facts`.
-    #[wasm_bindgen(js_name = factsOf)]
-    fn facts_of(objects: &JsValue) -> String;
+    fn list_files(prefix: &str, after: &str, limit: usize) -> Promise;
+    /// Any of those as a JSON list of `FileMetadata`.
+    #[wasm_bindgen(js_name = metadataOf)]
+    fn metadata_of(objects: &JsValue) -> String;
     #[wasm_bindgen(js_name = offerBody)]
     fn offer_body(object: &JsValue);
 
@@ -59,30 +59,30 @@ async fn settled(promise: Promise) -> Result<JsValue> {
     })
 }
 
-fn facts(objects: &JsValue) -> Result<Vec<Facts>> {
-    servy::from_json(&facts_of(objects))
+fn metadata(objects: &JsValue) -> Result<Vec<FileMetadata>> {
+    servy::from_json(&metadata_of(objects))
 }
 
-fn one_if_any(promise: Promise) -> Work<'static, Option<Facts>> {
-    Box::pin(async { Ok(facts(&settled(promise).await?)?.pop()) })
+fn one_if_any(promise: Promise) -> Work<'static, Option<FileMetadata>> {
+    Box::pin(async { Ok(metadata(&settled(promise).await?)?.pop()) })
 }
 
 impl Files for R2 {
-    fn create(&self, facts: Facts) -> Box<dyn FileWriter> {
-        Box::new(Writer(Upload::new(&facts.key, &facts.content_type, &facts.name), self.0.clone()))
+    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
+        Box::new(Writer(Upload::new(&metadata.key, &metadata.content_type, &metadata.name), self.0.clone()))
     }
 
-    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<Facts>> {
+    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
         one_if_any(head_file(key))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(Facts, Body)>> {
+    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
         Box::pin(async move {
             let (offset, length) = range.map_or((0, 0), |range| (range.start, range.end - range.start));
             let object = settled(get_file(key, offset as f64, length as f64)).await?;
-            Ok(facts(&object)?.pop().map(|facts| {
-                let length = if length == 0 { facts.size } else { length };
-                (facts, adapter::sized(incoming(object.clone()), length, Some(Box::new(object))))
+            Ok(metadata(&object)?.pop().map(|metadata| {
+                let length = if length == 0 { metadata.size } else { length };
+                (metadata, adapter::sized(incoming(object.clone()), length, Some(Box::new(object))))
             }))
         })
     }
@@ -91,12 +91,12 @@ impl Files for R2 {
         Box::pin(async { settled(delete_file(key)).await.map(drop) })
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<Facts>> {
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
         one_if_any(rename_file(from, to))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>> {
-        Box::pin(async move { facts(&settled(list_files(prefix, after, most)).await?) })
+    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
+        Box::pin(async move { metadata(&settled(list_files(prefix, after, limit)).await?) })
     }
 }
 
@@ -113,7 +113,7 @@ impl FileWriter for Writer {
         })
     }
 
-    fn finish(self: Box<Self>) -> Work<'static, Facts> {
+    fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
         Box::pin(async move {
             one_if_any(self.0.finish()).await?.ok_or_else(|| Error::internal("R2 stored nothing"))
         })

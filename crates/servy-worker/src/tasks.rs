@@ -67,7 +67,7 @@ pub(crate) fn park(work: Work) -> u32 {
 /// The task's result, or `undefined` while it waits.
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_poll(id: u32) -> JsValue {
-    crate::clock::let_time_pass();
+    crate::clock::clear_cached_time();
     // Taken out while it runs, since it may start others.
     let Some(mut task) = PARKED.with_borrow_mut(|parked| parked.remove(&id)) else {
         return JsValue::NULL;

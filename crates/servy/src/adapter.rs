@@ -2,7 +2,7 @@
 //! interface: it changes without notice.
 
 pub use crate::actor::instance::{
-    ALARM_RETRY_MS, Aftermath, Effect, Instance, Turn, stored_address, stored_alarm,
+    ALARM_RETRY_MS, AfterCommit, Effect, Instance, Turn, stored_address, stored_alarm,
 };
 pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
@@ -17,16 +17,16 @@ pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::pubsub::{HUB_KIND, TOPIC_KIND};
-pub use crate::repo::database::{Answer, Batch, MOST_RESULT_BYTES, Outcome, SharedDatabase, Statement};
+pub use crate::repo::database::{Answer, Batch, MAX_RESULT_BYTES, Outcome, SharedDatabase, Statement};
 #[cfg(feature = "sqlite")]
 pub use crate::repo::sqlite::RepoSqlite;
-pub use crate::socket::hub::{Hub, Wire};
+pub use crate::socket::hub::{Hub, SocketTransport};
 pub use crate::socket::{Frame, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;
-pub use crate::storage::files::{Facts, FileWriter, Files};
+pub use crate::storage::files::{FileMetadata, FileWriter, Files};
 pub use crate::unwind::quiet_caught_panics;
 
 use crate::{App, Body, Error, Headers, Host, Method, Request, Response, Result, Settings, StatusCode};
@@ -141,8 +141,8 @@ pub fn untouched(body: &Body) -> Option<(u64, Option<&dyn Any>)> {
 pub fn start(build: fn(&Settings) -> Result<App>, environment: &Environment) -> Result<App> {
     let app = build(environment.settings())?;
     #[cfg(debug_assertions)]
-    let app = crate::dev::equip(app, environment.settings())?;
-    app.move_into(environment);
+    let app = crate::dev::wrap_app(app, environment.settings())?;
+    app.install_into(environment);
     Ok(app)
 }
 

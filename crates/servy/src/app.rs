@@ -38,7 +38,7 @@ impl App {
     }
 
     /// Gives `environment` what the plugs have set up, unless it has another application's.
-    pub(crate) fn move_into(&self, environment: &Environment) {
+    pub(crate) fn install_into(&self, environment: &Environment) {
         environment.adopt(&self.setup.handlers, &self.setup.parts);
     }
 
@@ -52,9 +52,9 @@ impl App {
         if let Some(&DocumentRequest(fill_in)) = conv.assigned() {
             fill_in(self, &mut conv);
         }
-        match conv.last_word.take() {
+        match conv.finalizer.take() {
             None => conv.finish(),
-            Some(last_word) => last_word(conv.finish()).await,
+            Some(finalizer) => finalizer(conv.finish()).await,
         }
     }
 }

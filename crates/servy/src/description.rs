@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 /// What is known so far of the route that is being described. What a plug says holds for the routes after it.
 pub struct Description {
-    pub(crate) route: Notes,
+    pub(crate) route: RouteInfo,
     answers: SchemaGenerator,
     /// A type may read otherwise than it writes, so these are written out where they are used.
     bodies: SchemaGenerator,
@@ -18,7 +18,7 @@ pub struct Description {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Notes {
+pub(crate) struct RouteInfo {
     /// Only a route that has one is listed.
     pub(crate) name: Option<String>,
     summary: Option<&'static str>,
@@ -43,7 +43,7 @@ impl Description {
         let settings =
             SchemaSettings::draft2020_12().with(|it| it.definitions_path = "/components/schemas".into());
         Self {
-            route: Notes::default(),
+            route: RouteInfo::default(),
             answers: settings.clone().for_serialize().into_generator(),
             bodies: settings.with(|it| it.inline_subschemas = true).into_generator(),
             document: json!({ "openapi": "3.1.0", "info": { "title": title, "version": version }, "paths": {} }),
@@ -167,7 +167,7 @@ impl Description {
     }
 }
 
-impl Notes {
+impl RouteInfo {
     fn operation(&self, method: &Method, pattern: &str) -> Value {
         let names: Vec<_> = pattern.split('{').skip(1).filter_map(|rest| rest.split('}').next()).collect();
         let of_path = names.iter().map(|name| {

@@ -102,7 +102,7 @@ pub mod host {
     pub use crate::memory::MemoryHost;
     pub use fetch::Fetch;
     pub use handle::Host;
-    pub(crate) use handle::{BACKGROUND_LIMIT, whole_millis};
+    pub(crate) use handle::{BACKGROUND_LIMIT, as_millis_u64};
     pub use log::{Level, LogValue};
     pub use settings::Settings;
 }

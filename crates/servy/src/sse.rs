@@ -19,7 +19,7 @@ use futures_util::future::{Either, select};
 use futures_util::stream::{self, Stream, StreamExt};
 use std::{pin::pin, time::Duration};
 
-const LONGEST_SILENCE: Duration = Duration::from_secs(15);
+const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(15);
 const COMMENT: Bytes = Bytes::from_static(b":\n\n");
 
 /// One event. No text in it can start another.
@@ -69,7 +69,7 @@ impl Conv {
     pub fn send_events(&mut self, events: impl Stream<Item = Result<Event>> + 'static) -> Result<()> {
         let chunks =
             stream::unfold((events.boxed_local(), self.host().clone()), async |(mut events, host)| {
-                let chunk = match select(events.next(), pin!(host.sleep(LONGEST_SILENCE))).await {
+                let chunk = match select(events.next(), pin!(host.sleep(KEEP_ALIVE_INTERVAL))).await {
                     Either::Left((event, _)) => event?.map(Event::encode),
                     Either::Right(_) => Ok(COMMENT),
                 };

@@ -33,7 +33,7 @@ impl Progress {
     pub fn advance(&mut self, step: String, bytes: usize) {
         self.step = step;
         self.bytes += bytes as u64;
-        let draft = super::beside(&self.path, ".new");
+        let draft = super::with_suffix(&self.path, ".new");
         let written = super::private_file()
             .truncate(true)
             .open(&draft)
@@ -51,11 +51,11 @@ pub fn show(line: &str) {
     if std::io::stderr().is_terminal() { eprint!("{line}\x1b[K\r") } else { eprintln!("{line}") }
 }
 
-pub fn tell(line: &str) {
+pub fn print_line(line: &str) {
     eprintln!("{line}{}", if std::io::stderr().is_terminal() { "\x1b[K" } else { "" });
 }
 
-pub fn spelled(bytes: u64) -> String {
+pub fn format_bytes(bytes: u64) -> String {
     if bytes < 1_000_000 {
         format!("{} KB", bytes.div_ceil(1000))
     } else {

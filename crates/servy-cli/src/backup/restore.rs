@@ -1,14 +1,14 @@
 //! `servy restore`. It cuts the file between lines, and leaves reading them to the application.
 
-use super::progress::{Progress, show, spelled, tell};
-use super::server::{Refusal, Server, Size};
-use super::{Options, beside};
+use super::progress::{Progress, format_bytes, print_line, show};
+use super::server::{HttpError, Server, Size};
+use super::{Options, with_suffix};
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
 /// Just past what the application takes, so that it says which line is too long.
-const LONGEST_LINE: u64 = 17 << 20;
+const MAX_LINE_BYTES: u64 = 17 << 20;
 
 pub fn run(options: &Options) -> Result<()> {
     let mut server = Server::new(options)?;
@@ -20,12 +20,12 @@ pub fn run(options: &Options) -> Result<()> {
     check_ends(&mut file, &head, total).with_context(|| format!("{name} cannot be restored"))?;
 
     let subject = format!("{} {total} {}", options.url, String::from_utf8_lossy(&head).trim());
-    let mut progress = Progress::load(beside(&options.file, ".restore-progress"), subject);
+    let mut progress = Progress::load(with_suffix(&options.file, ".restore-progress"), subject);
     if !options.start_over && progress.bytes > 0 {
-        tell(&format!("Going on after {}", spelled(progress.bytes)));
+        print_line(&format!("Going on after {}", format_bytes(progress.bytes)));
         match send_rest(&mut server, &mut file, &mut progress, total, "&resumed=true") {
-            Err(error) if error.downcast_ref::<Refusal>().is_some_and(|it| it.status == 409) => {
-                tell("Starting over")
+            Err(error) if error.downcast_ref::<HttpError>().is_some_and(|it| it.status == 409) => {
+                print_line("Starting over")
             }
             outcome => return outcome.map(|()| progress.finish()),
         }
@@ -63,15 +63,15 @@ fn send_rest(
         let actors = answer.actors.unwrap_or(0);
         ensure!(length > 0 || !answer.body.starts_with(b"ready"), "the file ends too soon");
         let Some(next) = answer.next else {
-            tell(&format!("Restored {actors} actors, {}", spelled(total)));
+            print_line(&format!("Restored {actors} actors, {}", format_bytes(total)));
             return Ok(());
         };
         progress.advance(next, length);
         show(&format!(
             "{}%: {actors} actors, {} of {}",
             progress.bytes * 100 / total,
-            spelled(progress.bytes),
-            spelled(total)
+            format_bytes(progress.bytes),
+            format_bytes(total)
         ));
     }
 }
@@ -108,7 +108,7 @@ fn read_step(file: &mut impl BufRead, size: Size) -> Result<Vec<u8>> {
     let mut last_actor = None;
     while lines.len() < size.bytes && actors < size.actors {
         let start = lines.len();
-        if file.take(LONGEST_LINE).read_until(b'\n', &mut lines)? == 0 {
+        if file.take(MAX_LINE_BYTES).read_until(b'\n', &mut lines)? == 0 {
             return Ok(lines);
         }
         // A file costs the application about as many calls.

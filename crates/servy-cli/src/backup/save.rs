@@ -1,24 +1,24 @@
 //! `servy backup`. The file gets its name only once it is whole.
 
-use super::progress::{Progress, show, spelled, tell};
-use super::server::{Answer, Refusal, Server};
-use super::{Options, beside, private_file};
+use super::progress::{Progress, format_bytes, print_line, show};
+use super::server::{Answer, HttpError, Server};
+use super::{Options, private_file, with_suffix};
 use anyhow::{Context, Result, ensure};
 use std::fs;
 use std::io::{Seek, SeekFrom, Write};
 
 pub fn run(options: &Options) -> Result<()> {
     let mut server = Server::new(options)?;
-    let partial = beside(&options.file, ".partial");
+    let partial = with_suffix(&options.file, ".partial");
     ensure!(!options.file.is_dir(), "{} is a folder. Name the file to write", options.file.display());
     let unwritable = || format!("cannot write {}", partial.display());
     let mut file = private_file().truncate(false).open(&partial).with_context(unwritable)?;
     file.try_lock().with_context(|| format!("another backup is writing {}", partial.display()))?;
-    let mut progress = Progress::load(beside(&options.file, ".progress"), options.url.clone());
+    let mut progress = Progress::load(with_suffix(&options.file, ".progress"), options.url.clone());
     if options.start_over || file.metadata()?.len() < progress.bytes {
         progress.start_over();
     } else if progress.bytes > 0 {
-        tell(&format!("Going on after {}", spelled(progress.bytes)));
+        print_line(&format!("Going on after {}", format_bytes(progress.bytes)));
     }
     file.set_len(progress.bytes).and_then(|()| file.seek(SeekFrom::End(0))).with_context(unwritable)?;
 
@@ -37,7 +37,7 @@ pub fn run(options: &Options) -> Result<()> {
             // There is nothing to go on from.
             Err(error)
                 if progress.bytes == 0
-                    || error.downcast_ref::<Refusal>().is_some_and(|it| it.status == 409) =>
+                    || error.downcast_ref::<HttpError>().is_some_and(|it| it.status == 409) =>
             {
                 _ = fs::remove_file(&partial);
                 progress.finish();
@@ -54,13 +54,13 @@ pub fn run(options: &Options) -> Result<()> {
                 .and_then(|line| line["end"].as_u64());
         };
         progress.advance(next, body.len());
-        show(&format!("{} actors, {}", actors.unwrap_or(0), spelled(progress.bytes)));
+        show(&format!("{} actors, {}", actors.unwrap_or(0), format_bytes(progress.bytes)));
     };
     let actors = actors.context("the backup was cut short. Run the command again")?;
     let size = file.metadata()?.len();
     fs::rename(&partial, &options.file)
         .with_context(|| format!("cannot write {}", options.file.display()))?;
     progress.finish();
-    tell(&format!("Saved {actors} actors, {}, in {}", spelled(size), options.file.display()));
+    print_line(&format!("Saved {actors} actors, {}, in {}", format_bytes(size), options.file.display()));
     Ok(())
 }

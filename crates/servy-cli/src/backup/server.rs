@@ -1,15 +1,15 @@
 //! The application's backup route. Any step may be sent twice, so one that fails is tried again, and smaller.
 
-use super::{Options, progress::tell};
+use super::{Options, progress::print_line};
 use anyhow::{Context, Result, bail, ensure};
 use std::{fmt, time::Duration};
 use ureq::Agent;
 use ureq::http::{Request, Response};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 
-const MOST_TRIES: u32 = 8;
-const MOST_ACTORS: usize = 400;
-const SMALLEST_STEP: usize = 32 << 10;
+const MAX_TRIES: u32 = 8;
+const MAX_ACTORS_PER_STEP: usize = 400;
+const MIN_STEP_BYTES: usize = 32 << 10;
 
 /// After this many good steps, a size that failed gets another chance.
 const STEPS_TO_GROW: u32 = 20;
@@ -18,7 +18,7 @@ pub struct Server {
     agent: Agent,
     url: String,
     headers: Vec<(String, String)>,
-    most_bytes: usize,
+    max_bytes: usize,
     /// How often the size has been halved.
     halvings: u32,
     good_steps: u32,
@@ -39,7 +39,7 @@ pub struct Answer {
 
 /// An answer that trying again would not change.
 #[derive(Debug)]
-pub struct Refusal {
+pub struct HttpError {
     pub status: u16,
     text: String,
 }
@@ -67,8 +67,8 @@ impl Server {
             .timeout_connect(Some(Duration::from_secs(20)))
             .timeout_global(Some(Duration::from_secs(600)))
             .tls_config(TlsConfig::builder().root_certs(root_certificates()?).build());
-        let most_bytes = options.step_size as usize * 1024;
-        Ok(Self { agent: config.build().into(), url, headers, most_bytes, halvings: 0, good_steps: 0 })
+        let max_bytes = options.step_size as usize * 1024;
+        Ok(Self { agent: config.build().into(), url, headers, max_bytes, halvings: 0, good_steps: 0 })
     }
 
     /// `body` makes what to post for a step of that size, or `None` for a GET.
@@ -80,32 +80,32 @@ impl Server {
         let mut tries = 0;
         let mut waits = 0;
         loop {
-            let bytes = (self.most_bytes >> self.halvings).max(SMALLEST_STEP.min(self.most_bytes));
-            let size = Size { bytes, actors: (MOST_ACTORS >> self.halvings).max(1) };
+            let bytes = (self.max_bytes >> self.halvings).max(MIN_STEP_BYTES.min(self.max_bytes));
+            let size = Size { bytes, actors: (MAX_ACTORS_PER_STEP >> self.halvings).max(1) };
             let problem = match self.send(query, size, body(size)?)? {
                 Ok(response) if response.status() == 200 => return Ok(self.accept(response)),
-                Ok(response) if response.status() == 429 && waits < MOST_TRIES => {
+                Ok(response) if response.status() == 429 && waits < MAX_TRIES => {
                     let seconds =
                         header(&response, "retry-after").and_then(|text| text.parse().ok()).unwrap_or(10);
-                    tell(&format!("The application's rate limit asks for a pause of {seconds} s"));
+                    print_line(&format!("The application's rate limit asks for a pause of {seconds} s"));
                     std::thread::sleep(Duration::from_secs(seconds));
                     waits += 1;
                     continue;
                 }
                 Ok(response) if matches!(response.status().as_u16(), 408 | 413 | 500..) => {
-                    Refusal::of(&response).to_string()
+                    HttpError::of(&response).to_string()
                 }
-                Ok(response) => return Err(Refusal::of(&response).into()),
+                Ok(response) => return Err(HttpError::of(&response).into()),
                 Err(error) if is_untrusted(&error) => {
                     bail!("cannot trust {}: {error}\nSSL_CERT_FILE names other certificates.", self.url)
                 }
                 Err(error) => format!("cannot reach {}: {error}", self.url),
             };
             tries += 1;
-            if tries == MOST_TRIES {
+            if tries == MAX_TRIES {
                 bail!("{problem}\nRun the same command again to go on from here.");
             }
-            tell(&format!("Trying again, since {problem}"));
+            print_line(&format!("Trying again, since {problem}"));
             self.halvings = (self.halvings + 1).min(8);
             self.good_steps = 0;
             std::thread::sleep(Duration::from_millis(100 << tries));
@@ -165,7 +165,7 @@ fn header<'a>(response: &'a Response<Vec<u8>>, name: &str) -> Option<&'a str> {
     response.headers().get(name)?.to_str().ok()
 }
 
-impl Refusal {
+impl HttpError {
     fn of(response: &Response<Vec<u8>>) -> Self {
         let text =
             header(response, "location").map_or_else(|| String::from_utf8_lossy(response.body()), Into::into);
@@ -176,7 +176,7 @@ impl Refusal {
     }
 }
 
-impl fmt::Display for Refusal {
+impl fmt::Display for HttpError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "the application answers {}: {}", self.status, self.text)?;
         f.write_str(match self.status {
@@ -189,4 +189,4 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl std::error::Error for Refusal {}
+impl std::error::Error for HttpError {}

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime};
 
-const LOOK_EVERY: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -42,7 +42,7 @@ pub fn run(options: &Options) -> Result<()> {
     if options.edge {
         let mut wrangler = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
         wrangler.args(["wrangler", "dev", "--var", "SERVY_DEV:true", "--var", "LOG_FORMAT:text"]);
-        return tools::hand_over(wrangler.args(&options.rest).current_dir(&project.root));
+        return tools::exec_command(wrangler.args(&options.rest).current_dir(&project.root));
     }
     let binary = project.binary()?;
     let is_stopped = Arc::new(AtomicBool::new(false));
@@ -67,7 +67,7 @@ pub fn run(options: &Options) -> Result<()> {
             }
         };
         while !sources.have_changed() && !is_stopped.load(Relaxed) {
-            std::thread::sleep(LOOK_EVERY);
+            std::thread::sleep(POLL_INTERVAL);
         }
     }
     Ok(())

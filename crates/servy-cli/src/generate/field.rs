@@ -1,7 +1,7 @@
 //! One `name:type` of a resource, and what it becomes in SQL, in Rust, in a form and in a test.
 
 use super::name::Name;
-use crate::names::{in_sql, is_among, is_rust_keyword};
+use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 
@@ -91,7 +91,7 @@ impl Field {
     }
 
     /// In JSON, where a character of a checked text takes up to four.
-    pub fn most_bytes(&self) -> usize {
+    pub fn max_bytes(&self) -> usize {
         match self.kind {
             "longtext" => 20_000,
             "text" | "references" => 800,
@@ -132,16 +132,16 @@ impl Field {
             None => name,
         };
         ensure!(name.snake != "id", "every table gets an id by itself, so leave out {typed}");
-        let is_taken = is_among("crate form oid rowid self super", &name.snake);
+        let is_taken = contains_word("crate form oid rowid self super", &name.snake);
         ensure!(!is_taken, "Rust, SQLite or Servy has a use for the name {}. Choose another", name.snake);
         let parent = (kind == "references").then(|| {
             let table = table.unwrap_or_else(|| name.plural());
             let own = name.snake.clone();
             Parent {
-                sql_table: in_sql(&table),
+                sql_table: quote_if_keyword(&table),
                 table,
                 shown: String::new(),
-                column: in_sql(&own),
+                column: quote_if_keyword(&own),
                 ident: ident(&own),
                 name: own,
             }
@@ -149,7 +149,7 @@ impl Field {
         let own = if parent.is_some() { format!("{}_id", name.snake) } else { name.snake };
         let label = if kind == "datetime" { format!("{} (UTC)", name.label) } else { name.label };
         Ok(Self {
-            column: in_sql(&own),
+            column: quote_if_keyword(&own),
             ident: ident(&own),
             name: own,
             label,

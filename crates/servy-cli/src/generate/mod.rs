@@ -10,7 +10,7 @@ mod tables;
 use crate::project::Project;
 use anyhow::Result;
 use plan::Plan;
-use resource::{Face, Resource};
+use resource::{Interface, Resource};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -50,13 +50,13 @@ pub fn run(options: &Options) -> Result<()> {
     let project = Project::find()?;
     let mut plan = Plan::new(&project.root, project.library()?, options.force);
     match &options.what {
-        What::Html(resource) => resource.add(&mut plan, Face::Html),
-        What::Json(resource) => resource.add(&mut plan, Face::Json),
-        What::Live(resource) => resource.add(&mut plan, Face::Live),
+        What::Html(resource) => resource.add(&mut plan, Interface::Html),
+        What::Json(resource) => resource.add(&mut plan, Interface::Json),
+        What::Live(resource) => resource.add(&mut plan, Interface::Live),
         What::Auth => parts::auth(&mut plan),
         What::Actor(Named { name }) => parts::actor(&mut plan, name),
         What::Channel(Named { name }) => parts::channel(&mut plan, name),
         What::Job(Named { name }) => parts::job(&mut plan, name),
     }?;
-    plan.carry_out()
+    plan.apply()
 }

@@ -1,6 +1,6 @@
 //! A name as it was typed, in each form that the generated code needs.
 
-use crate::names::{is_among, is_reserved};
+use crate::names::{contains_word, is_reserved};
 use anyhow::{Result, ensure};
 use heck::{ToKebabCase, ToSnakeCase, ToUpperCamelCase};
 use serde::Serialize;
@@ -53,7 +53,7 @@ impl Name {
     pub fn of_type(typed: &str) -> Result<Self> {
         let name = Self::parse(typed, "a type")?;
         ensure!(
-            !is_among(TYPES, &name.camel),
+            !contains_word(TYPES, &name.camel),
             "Rust or Servy has a use for the name {}. Choose another",
             name.camel
         );
@@ -61,7 +61,8 @@ impl Name {
     }
 
     pub fn check_module(&self) -> Result<()> {
-        let is_taken = is_reserved(&self.snake) || is_among("api app lib main paths router", &self.snake);
+        let is_taken =
+            is_reserved(&self.snake) || contains_word("api app lib main paths router", &self.snake);
         ensure!(!is_taken, "Rust or Servy has a use for the name {}. Choose another", self.snake);
         Ok(())
     }

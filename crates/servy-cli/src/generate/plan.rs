@@ -175,7 +175,7 @@ impl Plan {
     }
 
     /// If one file cannot be written, the others are put back.
-    pub fn carry_out(self) -> Result<()> {
+    pub fn apply(self) -> Result<()> {
         let before: Vec<_> = self.files.keys().map(|path| fs::read(self.root.join(path)).ok()).collect();
         let files = || {
             self.files

@@ -4,13 +4,13 @@ use super::field::Field;
 use super::name::Name;
 use super::plan::Plan;
 use super::tables::Tables;
-use crate::names::{in_sql, is_among, is_rust_keyword};
+use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
 use crate::template::template;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
 /// An update binds up to two values for each, and D1 takes 100.
-const MOST_FIELDS: usize = 40;
+const MAX_FIELDS: usize = 40;
 
 /// A live view's state may have 480 KiB. This much is for its page of rows and its form.
 const ROOM_FOR_ROWS: usize = 440_000;
@@ -38,14 +38,14 @@ pub struct Resource {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Face {
+pub enum Interface {
     Html,
     Json,
     Live,
 }
 
 impl Resource {
-    pub fn add(&self, plan: &mut Plan, face: Face) -> Result<()> {
+    pub fn add(&self, plan: &mut Plan, interface: Interface) -> Result<()> {
         let one = Name::of_type(&self.name)?;
         ensure!(
             self.plural.is_some() || !one.looks_plural(),
@@ -57,14 +57,13 @@ impl Resource {
         let is_kept = ["d1_", "servy_", "sqlite_"].iter().any(|start| many.snake.starts_with(start));
         ensure!(!is_kept, "the database keeps the name {} for itself. Choose another", many.snake);
         ensure!(
-            face != Face::Html || many.snake != "assets",
+            interface != Interface::Html || many.snake != "assets",
             "/assets has the application's files. Give another --plural"
         );
         let tables = Tables::read(plan)?;
         let fields = self.fields(&many, &tables)?;
-        let per_page =
-            (ROOM_FOR_ROWS / fields.iter().map(Field::most_bytes).sum::<usize>()).saturating_sub(1);
-        if face == Face::Live {
+        let per_page = (ROOM_FOR_ROWS / fields.iter().map(Field::max_bytes).sum::<usize>()).saturating_sub(1);
+        if interface == Interface::Live {
             ensure!(per_page > 0, "that much longtext would not fit in a live page. Use servy gen html");
             if let Some(field) = fields.iter().find(|field| field.name.contains("password")) {
                 bail!("a live form keeps no value of {}, for its name. Choose another", field.name);
@@ -72,18 +71,18 @@ impl Resource {
         }
         plan.require_features(&["jiff", "openapi", "repo"])?;
         ensure!(
-            face == Face::Json || plan.has_pages(),
+            interface == Interface::Json || plan.has_pages(),
             "the application has no templates/forms.html, so no pages. Use servy gen json"
         );
 
         let is_free =
-            !is_among(VARIABLES, &one.snake) && !is_rust_keyword(&one.snake) && one.snake != many.snake;
+            !contains_word(VARIABLES, &one.snake) && !is_rust_keyword(&one.snake) && one.snake != many.snake;
         let kinds: Vec<_> = fields.iter().map(|field| field.kind).collect();
         plan.set(json!({
             "one": one,
             "many": many,
             "row": if is_free { &one.snake } else { "row" },
-            "table": in_sql(&many.snake),
+            "table": quote_if_keyword(&many.snake),
             "fields": fields,
             "kinds": kinds,
             "per_page": per_page.max(1),
@@ -92,16 +91,16 @@ impl Resource {
         add_context(plan, module, &tables, &fields)?;
         let src = format!("src/{module}");
         let templates = format!("templates/{module}");
-        let (name, code, test) = match face {
-            Face::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
-            Face::Json => ("api", template!("gen/json", "api.rs"), template!("gen/json", "test.rs")),
-            Face::Live => ("live", template!("gen/live", "live.rs"), template!("gen/live", "test.rs")),
+        let (name, code, test) = match interface {
+            Interface::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
+            Interface::Json => ("api", template!("gen/json", "api.rs"), template!("gen/json", "test.rs")),
+            Interface::Live => ("live", template!("gen/live", "live.rs"), template!("gen/live", "test.rs")),
         };
         plan.create(&format!("{src}/{name}.rs"), code.1)?;
         plan.declare(&format!("{src}/mod.rs"), name)?;
         plan.create(&format!("tests/{module}_{name}.rs"), test.1)?;
-        let (route, pages): (_, &[_]) = match face {
-            Face::Html => (
+        let (route, pages): (_, &[_]) = match interface {
+            Interface::Html => (
                 template!("gen/html", "routes").1,
                 &[
                     template!("gen/html", "index.html"),
@@ -109,8 +108,8 @@ impl Resource {
                     template!("gen/html", "form.html"),
                 ],
             ),
-            Face::Live => (template!("gen/live", "routes").1, &[template!("gen/live", "live.html")]),
-            Face::Json => return plan.add_route("api", module, template!("gen/json", "routes").1),
+            Interface::Live => (template!("gen/live", "routes").1, &[template!("gen/live", "live.html")]),
+            Interface::Json => return plan.add_route("api", module, template!("gen/json", "routes").1),
         };
         plan.add_route("routes", module, route)?;
         for (file, page) in [template!("gen/context", "fields.html"), template!("gen/context", "values.html")]
@@ -119,7 +118,7 @@ impl Resource {
         {
             plan.create(&format!("{templates}/{file}"), page)?;
         }
-        let index = if face == Face::Html { "::index" } else { "" };
+        let index = if interface == Interface::Html { "::index" } else { "" };
         plan.insert(
             "templates/layout.html",
             "links",
@@ -131,10 +130,7 @@ impl Resource {
         let typed =
             self.fields.iter().flat_map(|fields| fields.split([' ', ','])).filter(|field| !field.is_empty());
         let mut fields = typed.map(Field::parse).collect::<Result<Vec<_>>>()?;
-        ensure!(
-            (1..=MOST_FIELDS).contains(&fields.len()),
-            "give 1 to {MOST_FIELDS} fields, such as name:text"
-        );
+        ensure!((1..=MAX_FIELDS).contains(&fields.len()), "give 1 to {MAX_FIELDS} fields, such as name:text");
         let of_parents = fields.iter().filter_map(|field| Some(&field.parent.as_ref()?.name));
         let names: Vec<_> = fields.iter().map(|field| &field.name).chain(of_parents).collect();
         for (place, name) in names.iter().enumerate() {
@@ -162,8 +158,8 @@ impl Resource {
             // Any other text may be a secret.
             let is_for_people = |name: &str| ["label", "name", "title"].iter().any(|end| name.ends_with(end));
             let texts = columns.iter().filter(|(name, kind)| kind == "text" && is_for_people(name));
-            let shown = texts.min_by_key(|(name, _)| !is_among("label name title", name));
-            parent.shown = in_sql(shown.map_or("id", |(name, _)| name));
+            let shown = texts.min_by_key(|(name, _)| !contains_word("label name title", name));
+            parent.shown = quote_if_keyword(shown.map_or("id", |(name, _)| name));
         }
         Ok(fields)
     }

@@ -15,7 +15,7 @@ use std::time::Duration;
 use tokio::sync::Notify;
 
 /// The system's clock may be set, or the machine put to sleep, while a timer waits.
-const LONGEST_SLEEP: Duration = Duration::from_secs(10);
+const MAX_SLEEP: Duration = Duration::from_secs(10);
 
 pub(super) struct Alarms {
     index: Arc<Index>,
@@ -68,7 +68,7 @@ impl Alarms {
 
     pub(super) async fn next_due(&self) -> (Address, Job) {
         loop {
-            let mut wait = LONGEST_SLEEP;
+            let mut wait = MAX_SLEEP;
             for (schedule, job) in [(&self.schedule, Job::Alarm), (&self.ticks, Job::Tick)] {
                 match lock(schedule).pop_due(unix_time()) {
                     Ok(address) => return (address, job),

@@ -31,10 +31,10 @@ impl Index {
         self.write("DELETE FROM actors WHERE kind = ? AND key = ?", address)
     }
 
-    pub(super) fn page(&self, after: Option<&Address>, most: usize) -> Result<Vec<Address>> {
+    pub(super) fn page(&self, after: Option<&Address>, limit: usize) -> Result<Vec<Address>> {
         let (kind, key) = after.map_or(("", ""), |address| (&address.kind, &address.key));
         let sql = format!(
-            "SELECT kind, key FROM actors WHERE (kind, key) > (?, ?) ORDER BY kind, key LIMIT {most}"
+            "SELECT kind, key FROM actors WHERE (kind, key) > (?, ?) ORDER BY kind, key LIMIT {limit}"
         );
         self.read(&sql, &[Value::Text(kind.into()), Value::Text(key.into())])
     }

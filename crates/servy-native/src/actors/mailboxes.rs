@@ -19,7 +19,7 @@ pub(super) enum Job {
 }
 
 /// An actor whose database is open.
-pub(super) struct Resident {
+pub(super) struct LoadedActor {
     pub(super) instance: Instance,
     pub(super) db: Sqlite,
 }
@@ -31,7 +31,7 @@ pub(super) struct Mailboxes(Mutex<State>);
 #[derive(Default)]
 struct State {
     busy: HashMap<Address, Busy>,
-    idle: HashMap<Address, (Resident, Instant)>,
+    idle: HashMap<Address, (LoadedActor, Instant)>,
     /// Closed, but with something in memory that is yet to happen.
     dormant: HashMap<Address, Instance>,
 }
@@ -64,19 +64,24 @@ impl Mailboxes {
     }
 
     /// Starts a turn.
-    pub(super) fn take(&self, address: &Address) -> (Option<Resident>, Vec<Job>) {
+    pub(super) fn take(&self, address: &Address) -> (Option<LoadedActor>, Vec<Job>) {
         let mut state = lock(&self.0);
         let jobs = state.busy.get_mut(address).map(|busy| {
             busy.taken = busy.jobs.len();
             std::mem::take(&mut busy.jobs)
         });
-        (state.idle.remove(address).map(|(resident, _)| resident), jobs.unwrap_or_default())
+        (state.idle.remove(address).map(|(loaded_actor, _)| loaded_actor), jobs.unwrap_or_default())
     }
 
     /// Ends a turn, giving back the jobs that it did not reach. Tells whether the actor needs another.
-    pub(super) fn release(&self, address: &Address, resident: Option<Resident>, mut left: Vec<Job>) -> bool {
+    pub(super) fn release(
+        &self,
+        address: &Address,
+        loaded_actor: Option<LoadedActor>,
+        mut left: Vec<Job>,
+    ) -> bool {
         let mut state = lock(&self.0);
-        state.idle.extend(resident.map(|resident| (address.clone(), (resident, Instant::now()))));
+        state.idle.extend(loaded_actor.map(|loaded_actor| (address.clone(), (loaded_actor, Instant::now()))));
         left.extend(state.busy.remove(address).into_iter().flat_map(|busy| busy.jobs));
         let has_more = !left.is_empty();
         if has_more {
@@ -87,17 +92,17 @@ impl Mailboxes {
 
     /// The actor that has rested longest, if more than `keep` are open or it has rested for `idle_limit`. It counts
     /// as busy until it is released, so that nobody opens its file while it is being closed.
-    pub(super) fn claim_idle(&self, keep: usize, idle_limit: Duration) -> Option<(Address, Resident)> {
+    pub(super) fn claim_idle(&self, keep: usize, idle_limit: Duration) -> Option<(Address, LoadedActor)> {
         let mut state = lock(&self.0);
         let at_rest = state.idle.iter().filter(|(address, _)| !state.busy.contains_key(address));
         let (address, (_, since)) = at_rest.min_by_key(|(_, (_, since))| *since)?;
         let address = (state.idle.len() > keep || since.elapsed() >= idle_limit).then(|| address.clone())?;
         state.busy.insert(address.clone(), Busy::default());
-        state.idle.remove_entry(&address).map(|(address, (resident, _))| (address, resident))
+        state.idle.remove_entry(&address).map(|(address, (loaded_actor, _))| (address, loaded_actor))
     }
 
     /// Closes the database of an actor that is busy or claimed.
-    pub(super) fn close(&self, address: &Address, Resident { instance, db }: Resident) {
+    pub(super) fn close(&self, address: &Address, LoadedActor { instance, db }: LoadedActor) {
         drop(db);
         if instance.wakes_at().is_some() {
             lock(&self.0).dormant.insert(address.clone(), instance);
@@ -109,7 +114,7 @@ impl Mailboxes {
     }
 
     /// Whether so many actors wait open for their turn that this one should close instead.
-    pub(super) fn is_crowded(&self, most: usize) -> bool {
-        lock(&self.0).idle.len() >= most
+    pub(super) fn is_crowded(&self, limit: usize) -> bool {
+        lock(&self.0).idle.len() >= limit
     }
 }

@@ -52,8 +52,8 @@ impl Actors {
         (self.make_host)(self.clone())
     }
 
-    pub(crate) fn list(&self, after: Option<&Address>, most: usize) -> Result<Vec<Address>> {
-        self.index.page(after, most)
+    pub(crate) fn list(&self, after: Option<&Address>, limit: usize) -> Result<Vec<Address>> {
+        self.index.page(after, limit)
     }
 
     pub(crate) fn waiting(&self, address: &Address) -> usize {
@@ -80,8 +80,8 @@ impl Actors {
 
     /// Closes idle actors while more than `keep` are open, and any that has idled too long.
     pub(super) fn close_idle(self: &Arc<Self>, keep: usize) {
-        while let Some((address, resident)) = self.mailboxes.claim_idle(keep, IDLE_LIMIT) {
-            self.mailboxes.close(&address, resident);
+        while let Some((address, loaded_actor)) = self.mailboxes.claim_idle(keep, IDLE_LIMIT) {
+            self.mailboxes.close(&address, loaded_actor);
             if self.mailboxes.release(&address, None, Vec::new()) {
                 self.schedule(address);
             }
@@ -89,7 +89,7 @@ impl Actors {
     }
 
     /// Rings alarms and closes idle actors, for ever.
-    pub(crate) async fn keep_time(self: &Arc<Self>) {
+    pub(crate) async fn run_timers(self: &Arc<Self>) {
         let mut sweeps = tokio::time::interval(IDLE_LIMIT / 2);
         loop {
             tokio::select! {

@@ -1,9 +1,9 @@
 //! One turn of one actor, on a thread of the pool.
 
-use super::mailboxes::{Job, Resident};
+use super::mailboxes::{Job, LoadedActor};
 use super::pool::{Actors, THREADS};
 use crate::{clock::unix_time, threads};
-use servy::adapter::{ALARM_RETRY_MS, Address, Aftermath, Database, Instance, Reply, Turn};
+use servy::adapter::{ALARM_RETRY_MS, Address, AfterCommit, Database, Instance, Reply, Turn};
 use servy::host::Level;
 use servy::{Error, Result};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -11,60 +11,60 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How many databases stay open between turns. Each takes two file descriptors.
-const KEPT_OPEN: usize = 128;
+const MAX_OPEN_DATABASES: usize = 128;
 
 /// The messages of one turn share one write to the disk, so their replies wait for the last of them.
-const LONGEST_TURN: Duration = Duration::from_millis(5);
+const MAX_TURN_DURATION: Duration = Duration::from_millis(5);
 
 impl Actors {
     pub(super) fn take_turn(self: &Arc<Self>, address: Address) {
-        let (resident, jobs) = self.mailboxes.take(&address);
+        let (loaded_actor, jobs) = self.mailboxes.take(&address);
         let is_only_asked = |job: &Job| matches!(job, Job::Message(envelope, _) if envelope.only_if_exists);
-        let (mut resident, left) = match resident {
+        let (mut loaded_actor, left) = match loaded_actor {
             None if jobs.iter().all(is_only_asked) && !self.folder.has(&address) => {
                 jobs.into_iter().for_each(|job| answer(job, Ok(Reply::default())));
                 (None, Vec::new())
             }
-            resident => match resident.map_or_else(|| open(self, &address), Ok) {
-                Ok(resident) => work(self, &address, resident, jobs),
+            loaded_actor => match loaded_actor.map_or_else(|| open(self, &address), Ok) {
+                Ok(loaded_actor) => work(self, &address, loaded_actor, jobs),
                 Err(error) => {
                     fail(self, &address, jobs, &error);
                     (None, Vec::new())
                 }
             },
         };
-        if self.mailboxes.is_crowded(KEPT_OPEN + 2 * THREADS)
-            && let Some(resident) = resident.take()
+        if self.mailboxes.is_crowded(MAX_OPEN_DATABASES + 2 * THREADS)
+            && let Some(loaded_actor) = loaded_actor.take()
         {
-            self.mailboxes.close(&address, resident);
+            self.mailboxes.close(&address, loaded_actor);
         }
-        if self.mailboxes.release(&address, resident, left) {
+        if self.mailboxes.release(&address, loaded_actor, left) {
             self.schedule(address);
         }
     }
 }
 
-fn open(actors: &Arc<Actors>, address: &Address) -> Result<Resident> {
-    actors.close_idle(KEPT_OPEN);
+fn open(actors: &Arc<Actors>, address: &Address) -> Result<LoadedActor> {
+    actors.close_idle(MAX_OPEN_DATABASES);
     let kind = actors.registry.find(&address.kind)?;
     actors.index.add(address)?;
     let db = actors.folder.open(address)?;
     let dormant = actors.mailboxes.take_dormant(address);
-    Ok(Resident { instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())), db })
+    Ok(LoadedActor { instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())), db })
 }
 
 /// Returns the actor, unless it is deleted, and the jobs that it did not reach.
 fn work(
     actors: &Arc<Actors>,
     address: &Address,
-    mut resident: Resident,
+    mut loaded_actor: LoadedActor,
     jobs: Vec<Job>,
-) -> (Option<Resident>, Vec<Job>) {
-    let Resident { instance, db } = &mut resident;
+) -> (Option<LoadedActor>, Vec<Job>) {
+    let LoadedActor { instance, db } = &mut loaded_actor;
     let woke_at = instance.wakes_at();
     let host = actors.host();
     let start = Instant::now();
-    let mut after = Aftermath::default();
+    let mut after = AfterCommit::default();
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
         for job in &jobs {
@@ -76,7 +76,7 @@ fn work(
                 Job::Tick => instance.tick(&mut turn),
             }
             outcomes.push(outcome);
-            if start.elapsed() > LONGEST_TURN {
+            if start.elapsed() > MAX_TURN_DURATION {
                 break;
             }
         }
@@ -90,10 +90,10 @@ fn work(
     if let Err(error) = committed {
         instance.forget();
         fail(actors, address, jobs, &error);
-        return (Some(resident), left);
+        return (Some(loaded_actor), left);
     }
-    let mut resident = Some(resident);
-    if let Some(deleted) = resident.take_if(|_| after.is_deleted) {
+    let mut loaded_actor = Some(loaded_actor);
+    if let Some(deleted) = loaded_actor.take_if(|_| after.is_deleted) {
         remove(actors, address, deleted);
     }
     after.alarm.inspect(|&due| actors.alarms.set(address, due));
@@ -103,12 +103,12 @@ fn work(
         actors.threads.assign(thread, threads::Job::Effects(after.effects));
     }
     jobs.into_iter().zip(outcomes).for_each(|(job, outcome)| answer(job, outcome));
-    (resident, left)
+    (loaded_actor, left)
 }
 
 /// The actor is gone whether or not this succeeds.
-fn remove(actors: &Arc<Actors>, address: &Address, resident: Resident) {
-    actors.mailboxes.close(address, resident);
+fn remove(actors: &Arc<Actors>, address: &Address, loaded_actor: LoadedActor) {
+    actors.mailboxes.close(address, loaded_actor);
     if let Err(error) =
         actors.folder.remove(address).map_err(Error::from).and_then(|()| actors.index.remove(address))
     {

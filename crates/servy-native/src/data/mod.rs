@@ -42,11 +42,14 @@ impl DataFolder {
     }
 
     /// Closes a folder that an earlier release, or a copy, left open. Other files in it are left alone.
-    pub(crate) fn tighten(&self) -> io::Result<()> {
+    pub(crate) fn restrict_permissions(&self) -> io::Result<()> {
         let own = OWN.map(|name| self.path.join(name));
-        let outcomes: Vec<_> =
-            own.iter().filter(|path| path.exists()).map(|path| privacy::tighten_all(path)).collect();
-        privacy::tighten(&self.path).and(outcomes.into_iter().collect())
+        let outcomes: Vec<_> = own
+            .iter()
+            .filter(|path| path.exists())
+            .map(|path| privacy::restrict_permissions_recursively(path))
+            .collect();
+        privacy::restrict_permissions(&self.path).and(outcomes.into_iter().collect())
     }
 }
 

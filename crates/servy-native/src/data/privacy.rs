@@ -23,7 +23,7 @@ pub(crate) fn create_file(path: &Path) -> io::Result<File> {
 }
 
 /// `path` itself. A folder that many share, such as `/tmp`, is not Servy's to close.
-pub(crate) fn tighten(path: &Path) -> io::Result<()> {
+pub(crate) fn restrict_permissions(path: &Path) -> io::Result<()> {
     #[cfg(unix)]
     {
         const STICKY: u32 = 0o1000;
@@ -41,13 +41,13 @@ pub(crate) fn tighten(path: &Path) -> io::Result<()> {
 }
 
 /// `path` and all below it, but for what a link there leads to.
-pub(crate) fn tighten_all(path: &Path) -> io::Result<()> {
-    tighten(path)?;
+pub(crate) fn restrict_permissions_recursively(path: &Path) -> io::Result<()> {
+    restrict_permissions(path)?;
     if path.is_dir() {
         for entry in fs::read_dir(path)? {
             let entry = entry?;
             if !entry.file_type()?.is_symlink() {
-                tighten_all(&entry.path())?;
+                restrict_permissions_recursively(&entry.path())?;
             }
         }
     }

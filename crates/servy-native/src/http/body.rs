@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 const CREDIT_PER_BYTE: Duration = Duration::from_millis(1);
 
 /// Once the server is stopping, a streamed response that is silent for this long is cut off.
-const LAST_SILENCE: Duration = Duration::from_secs(5);
+const SHUTDOWN_IDLE_TIMEOUT: Duration = Duration::from_secs(5);
 
 const SHORT_BODY: u64 = 16 << 10;
 
@@ -24,18 +24,18 @@ pub(crate) trait Incoming: hyper::body::Body<Data = Bytes, Error: Display> + Unp
 
 impl<B: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static> Incoming for B {}
 
-/// Looking at a body tells a client that `awaits_leave` (`Expect: 100-continue`) to send it.
-pub(crate) fn incoming(mut body: impl Incoming, patience: Duration, awaits_leave: bool) -> Body {
+/// Looking at a body tells a client that `expects_continue` (`Expect: 100-continue`) to send it.
+pub(crate) fn incoming(mut body: impl Incoming, idle_timeout: Duration, expects_continue: bool) -> Body {
     if body.is_end_stream() {
         return Body::default();
     }
     // A short body mostly comes with its head, and then needs neither a stream nor a timer.
-    let length = body.size_hint().exact().filter(|&length| length <= SHORT_BODY && !awaits_leave);
+    let length = body.size_hint().exact().filter(|&length| length <= SHORT_BODY && !expects_continue);
     match length.and_then(|_| next_chunk(&mut body).now_or_never()) {
         Some(Ok(Some(whole))) if Some(whole.len() as u64) == length => whole.into(),
         first => {
             let first = first.and_then(|first| first.map_err(malformed).transpose());
-            Body::from_stream(stream::iter(first).chain(paced(body, patience)))
+            Body::from_stream(stream::iter(first).chain(paced(body, idle_timeout)))
         }
     }
 }
@@ -44,15 +44,15 @@ fn malformed(error: impl Display) -> Error {
     adapter::malformed_body().with_cause(error)
 }
 
-fn paced(body: impl Incoming, patience: Duration) -> impl Stream<Item = Result<Bytes>> {
-    try_unfold((body, patience), move |(mut body, credit)| async move {
+fn paced(body: impl Incoming, idle_timeout: Duration) -> impl Stream<Item = Result<Bytes>> {
+    try_unfold((body, idle_timeout), move |(mut body, credit)| async move {
         let start = Instant::now();
         let too_slow = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The request's body came too slowly.");
         let chunk = tokio::time::timeout(credit, next_chunk(&mut body)).await.map_err(too_slow)?;
         let chunk = chunk.map_err(malformed)?;
         Result::Ok(chunk.map(|chunk| {
             let earned = CREDIT_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
-            (chunk, (body, patience.min(credit.saturating_sub(start.elapsed()) + earned)))
+            (chunk, (body, idle_timeout.min(credit.saturating_sub(start.elapsed()) + earned)))
         }))
     })
 }
@@ -71,7 +71,7 @@ pub(crate) fn until_stopped(body: Body, is_events: bool, stopping: CancellationT
     Body::from_stream(try_unfold((body, stopping), async |(mut body, stopping)| {
         let silence = async {
             stopping.cancelled().await;
-            tokio::time::sleep(LAST_SILENCE).await;
+            tokio::time::sleep(SHUTDOWN_IDLE_TIMEOUT).await;
         };
         let chunk = tokio::select! {
             biased;

@@ -30,13 +30,15 @@ pub(crate) fn compress(response: &mut Response, has_weak_tag: bool) {
     }
     if response.status() == StatusCode::NOT_MODIFIED {
         let was_weakened = has_weak_tag && response.header("etag").is_some_and(|tag| !tag.starts_with("W/"));
-        if adapter::unsent_body(response).map_or(was_weakened, |(media, length)| is_worth_it(media, length)) {
+        if adapter::unsent_body(response)
+            .map_or(was_weakened, |(media, length)| should_compress(media, length))
+        {
             mark(response);
         }
         return;
     }
     let media = response.header("content-type").unwrap_or_default();
-    let Some(bytes) = response.body().as_bytes().filter(|bytes| is_worth_it(media, bytes.len())) else {
+    let Some(bytes) = response.body().as_bytes().filter(|bytes| should_compress(media, bytes.len())) else {
         return;
     };
     let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(3));
@@ -46,7 +48,7 @@ pub(crate) fn compress(response: &mut Response, has_weak_tag: bool) {
     mark(response);
 }
 
-fn is_worth_it(content_type: &str, length: usize) -> bool {
+fn should_compress(content_type: &str, length: usize) -> bool {
     let media = content_type.split(';').next().unwrap_or_default();
     SIZES.contains(&length)
         && (media.starts_with("text/")

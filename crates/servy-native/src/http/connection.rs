@@ -1,22 +1,26 @@
 //! One client's connection.
 
 use super::{exchange, server::Server};
-use crate::tcp::{Place, Socket};
+use crate::tcp::{ConnectionPermit, Socket};
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use std::{convert::Infallible, pin::pin};
 
-pub(crate) async fn serve(server: &Server, stream: std::net::TcpStream, place: Place) -> servy::Result<()> {
+pub(crate) async fn serve(
+    server: &Server,
+    stream: std::net::TcpStream,
+    permit: ConnectionPermit,
+) -> servy::Result<()> {
     stream.set_nodelay(true)?;
     let peer = stream.peer_addr()?.ip();
-    let patience = server.rules.client_timeout;
-    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, patience, place);
+    let idle_timeout = server.http_config.client_timeout;
+    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, idle_timeout, permit);
     let service = service_fn(|request| async {
         Ok::<_, Infallible>(exchange::answer(server, Some(peer), true, request).await)
     });
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(patience)
+        .header_read_timeout(idle_timeout)
         // A client may close its side once it has asked, and a handler is never dropped half-way.
         .half_close(true)
         .serve_connection(TokioIo::new(socket), service)

@@ -2,7 +2,7 @@
 
 use super::body::{self, Incoming, Outgoing};
 use super::{compression, headers::convert_headers, server::Server};
-use crate::guest::{self, Guest};
+use crate::service_request::{self, ServiceRequest};
 use http::request::Parts;
 use http::{HeaderMap, HeaderValue, Version};
 use hyper::upgrade::OnUpgrade;
@@ -10,10 +10,13 @@ use servy::adapter;
 use servy::{Method, Request, Response, Result};
 use std::net::IpAddr;
 
-pub(crate) async fn serve_guest(server: &Server, Guest { peer, request, reply }: Guest) {
+pub(crate) async fn serve_service_request(
+    server: &Server,
+    ServiceRequest { peer, request, reply }: ServiceRequest,
+) {
     let response = answer(server, peer, false, request).await;
     let whole = response.body().as_bytes().cloned();
-    guest::hand_over(response, whole, reply, server.rules.client_timeout).await;
+    service_request::forward_response(response, whole, reply, server.http_config.client_timeout).await;
 }
 
 /// A request that another server hands on, or that a test has made, need not name a host.
@@ -77,12 +80,12 @@ fn convert_request(
         "" => return Err(servy::Error::bad_request("The request's target must be a path.")),
         target => target,
     };
-    let body = body::incoming(incoming, server.rules.client_timeout, headers.get("expect").is_some());
+    let body = body::incoming(incoming, server.http_config.client_timeout, headers.get("expect").is_some());
     let Some(peer) = peer else {
         return Ok(Request::new(head.method.clone(), target).with_headers(headers).with_body(body));
     };
-    let (client, is_secure) = server.rules.trusted_proxies.client(peer, &headers);
-    let forwarded_host = server.rules.trusted_proxies.host(peer, &headers);
+    let (client, is_secure) = server.http_config.trusted_proxies.client(peer, &headers);
+    let forwarded_host = server.http_config.trusted_proxies.host(peer, &headers);
     let mut request = Request::new(head.method.clone(), target)
         .with_headers(headers)
         .with_body(body)

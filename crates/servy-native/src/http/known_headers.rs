@@ -5,7 +5,7 @@ use servy::Bytes;
 use servy::adapter::Field;
 
 /// Looked through in order, so only the first few are kept. The standard plugs' come with the first response.
-const MOST: usize = 32;
+const MAX_ENTRIES: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct KnownHeaders {
@@ -21,16 +21,18 @@ impl KnownHeaders {
         let share = |value| HeaderValue::from_maybe_shared(Bytes::from(value)).ok();
         let parse = |name: &str| name.parse().ok();
         match field {
-            Field::Constant(name, value) => {
-                recall(&mut self.names, name, parse).zip(recall(&mut self.values, value, share))
-            }
-            Field::Named(name, value) => recall(&mut self.names, name, parse).zip(copy(value)),
+            Field::Constant(name, value) => get_or_convert(&mut self.names, name, parse).zip(get_or_convert(
+                &mut self.values,
+                value,
+                share,
+            )),
+            Field::Named(name, value) => get_or_convert(&mut self.names, name, parse).zip(copy(value)),
             Field::Computed(name, value) => parse(name).zip(copy(value)),
         }
     }
 }
 
-fn recall<T: Clone>(
+fn get_or_convert<T: Clone>(
     known: &mut Known<T>,
     text: &'static str,
     convert: impl Fn(&'static str) -> Option<T>,
@@ -39,7 +41,7 @@ fn recall<T: Clone>(
         return Some(converted.clone());
     }
     let converted = convert(text)?;
-    if known.len() < MOST {
+    if known.len() < MAX_ENTRIES {
         known.push((text, converted.clone()));
     }
     Some(converted)

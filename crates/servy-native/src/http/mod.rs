@@ -12,6 +12,6 @@ mod server;
 
 pub(crate) use client::fetch;
 pub(crate) use connection::serve;
-pub(crate) use exchange::serve_guest;
+pub(crate) use exchange::serve_service_request;
 pub(crate) use proxies::Proxies;
-pub(crate) use server::{Rules, Server};
+pub(crate) use server::{HttpConfig, Server};

@@ -8,7 +8,7 @@ use std::{cell::RefCell, rc::Rc, time::Duration};
 use tokio_util::sync::CancellationToken;
 
 #[derive(Clone)]
-pub(crate) struct Rules {
+pub(crate) struct HttpConfig {
     pub(crate) client_timeout: Duration,
     pub(crate) trusted_proxies: Proxies,
 }
@@ -17,7 +17,7 @@ pub(crate) struct Server {
     pub(super) app: App,
     pub(super) host: Host,
     pub(super) sockets: Rc<Sockets>,
-    pub(super) rules: Rules,
+    pub(super) http_config: HttpConfig,
     pub(super) stopping: CancellationToken,
     pub(super) known_headers: RefCell<KnownHeaders>,
 }
@@ -27,9 +27,9 @@ impl Server {
         app: App,
         host: Host,
         sockets: Rc<Sockets>,
-        rules: Rules,
+        http_config: HttpConfig,
         stopping: CancellationToken,
     ) -> Self {
-        Self { app, host, sockets, rules, stopping, known_headers: RefCell::default() }
+        Self { app, host, sockets, http_config, stopping, known_headers: RefCell::default() }
     }
 }

@@ -14,7 +14,7 @@ use std::time::Instant;
 use tokio_util::task::TaskTracker;
 
 /// Of the writes that wait, this many share one write to the disk.
-const WRITES_TOGETHER: usize = 256;
+const MAX_WRITES_PER_COMMIT: usize = 256;
 
 #[derive(Clone)]
 pub(crate) struct Repo(Arc<Shared>);
@@ -30,7 +30,12 @@ impl Repo {
         let file = folder.join("repo.sqlite");
         let writes = Queue::new(work.clone());
         let reads = Queue::new(work);
-        writes.serve("servy-writer", connect(&file, false)?, WRITES_TOGETHER, RepoSqlite::run_together)?;
+        writes.serve(
+            "servy-writer",
+            connect(&file, false)?,
+            MAX_WRITES_PER_COMMIT,
+            RepoSqlite::run_together,
+        )?;
         for _ in 0..cores.max(4) {
             reads.serve("servy-reader", connect(&file, true)?, 1, |reader, batches| {
                 batches.iter().map(|batch| reader.run(batch, None)).collect()

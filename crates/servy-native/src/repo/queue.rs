@@ -9,7 +9,7 @@ use std::time::Duration;
 use tokio::sync::oneshot;
 use tokio_util::task::{TaskTracker, task_tracker::TaskTrackerToken};
 
-const MOST_WAITING: usize = 10_000;
+const MAX_QUEUED_BATCHES: usize = 10_000;
 
 /// The token makes a graceful stop wait for it.
 type Job = (Arc<Batch>, oneshot::Sender<Result<Answer>>, TaskTrackerToken);
@@ -22,16 +22,16 @@ pub(super) struct Queue {
 
 impl Queue {
     pub(super) fn new(work: TaskTracker) -> Self {
-        let (sender, receiver) = sync_channel(MOST_WAITING);
+        let (sender, receiver) = sync_channel(MAX_QUEUED_BATCHES);
         Self { sender, receiver: Arc::new(Mutex::new(receiver)), work }
     }
 
-    /// Starts a thread that takes up to `most` batches at a time.
+    /// Starts a thread that takes up to `limit` batches at a time.
     pub(super) fn serve(
         &self,
         name: &str,
         connection: RepoSqlite,
-        most: usize,
+        limit: usize,
         run: fn(&RepoSqlite, &[&Batch]) -> Vec<Result<Answer>>,
     ) -> Result<()> {
         let receiver = self.receiver.clone();
@@ -41,23 +41,25 @@ impl Queue {
                 [receiver.recv().ok()?]
                     .into_iter()
                     .chain(receiver.try_iter())
-                    .take(most)
+                    .take(limit)
                     .collect::<Vec<Job>>(),
             )
         };
         std::thread::Builder::new().name(name.to_owned()).spawn(move || {
             while let Some(mut jobs) = next() {
-                jobs.retain(|(batch, asker, _)| !(batch.only_reads && asker.is_closed()));
+                jobs.retain(|(batch, reply_sender, _)| !(batch.only_reads && reply_sender.is_closed()));
                 let answers = run(&connection, &jobs.iter().map(|(batch, ..)| &**batch).collect::<Vec<_>>());
-                jobs.into_iter().zip(answers).for_each(|((_, asker, _), answer)| drop(asker.send(answer)));
+                jobs.into_iter()
+                    .zip(answers)
+                    .for_each(|((_, reply_sender, _), answer)| drop(reply_sender.send(answer)));
             }
         })?;
         Ok(())
     }
 
     pub(super) fn push(&self, batch: Arc<Batch>) -> impl Future<Output = Result<Answer>> + use<> {
-        let (asker, answer) = oneshot::channel();
-        let pushed = self.sender.try_send((batch, asker, self.work.token())).map_err(drop);
+        let (reply_sender, answer) = oneshot::channel();
+        let pushed = self.sender.try_send((batch, reply_sender, self.work.token())).map_err(drop);
         async move {
             pushed.map_err(|()| unavailable("The database is too busy just now.", Duration::from_secs(1)))?;
             answer.await?

@@ -8,12 +8,12 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
-const MOMENT: Duration = Duration::from_micros(500);
+const INLINE_TIME_LIMIT: Duration = Duration::from_micros(500);
 
 /// After this many queued runs a statement is tried again, since its slowness may have been chance, or of one value.
 const PENALTY: u8 = 32;
 
-const MOST_REMEMBERED: usize = 1024;
+const MAX_SLOW_STATEMENTS: usize = 1024;
 
 thread_local! {
     static READER: OnceCell<Option<RepoSqlite>> = const { OnceCell::new() };
@@ -29,13 +29,13 @@ pub(super) fn attempt(connect: impl FnOnce() -> Result<RepoSqlite>, batch: &Batc
     let (answer, took) = READER.with(|reader| {
         let reader = reader.get_or_init(|| connect().ok()).as_ref()?;
         let start = Instant::now();
-        Some((reader.run(batch, Some(MOMENT)), start.elapsed()))
+        Some((reader.run(batch, Some(INLINE_TIME_LIMIT)), start.elapsed()))
     })?;
     let was_stopped = answer.as_ref().is_err_and(|error| error.status() == StatusCode::GATEWAY_TIMEOUT);
     // One step can be long, as when it counts a table. But a thread that is only waiting for a core seems slow too.
-    if was_stopped || took > 20 * MOMENT {
+    if was_stopped || took > 20 * INLINE_TIME_LIMIT {
         SLOW.with_borrow_mut(|slow| {
-            if slow.len() >= MOST_REMEMBERED {
+            if slow.len() >= MAX_SLOW_STATEMENTS {
                 slow.clear();
             }
             slow.insert(mark(batch), PENALTY);
@@ -47,7 +47,7 @@ pub(super) fn attempt(connect: impl FnOnce() -> Result<RepoSqlite>, batch: &Batc
 /// Takes note of a run through the queue.
 pub(super) fn note(batch: &Batch, took: Duration) {
     SLOW.with_borrow_mut(|slow| match slow.get_mut(&mark(batch)) {
-        Some(left) if *left > 1 && took > MOMENT => *left -= 1,
+        Some(left) if *left > 1 && took > INLINE_TIME_LIMIT => *left -= 1,
         _ => _ = slow.remove(&mark(batch)),
     });
 }

@@ -36,12 +36,14 @@ impl Smtp {
 
 impl HostTransport for Smtp {
     fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<()>> {
-        Box::pin(async { self.0.send(mime::build(message).map_err(refusal)?).await.map(drop).map_err(judge) })
+        Box::pin(async {
+            self.0.send(mime::build(message).map_err(refusal)?).await.map(drop).map_err(classify_error)
+        })
     }
 }
 
 /// A login that is refused says nothing of the mail, and can be set right while that waits.
-fn judge(error: smtp::Error) -> Error {
+fn classify_error(error: smtp::Error) -> Error {
     let is_about_login = error.status().is_some_and(|code| [530, 534, 535, 538].contains(&code.into()));
     // An address in another script, for a server that takes none.
     let is_beyond_the_server = error.is_client() && error.to_string().contains("SMTPUTF8");

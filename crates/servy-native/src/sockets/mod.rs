@@ -19,7 +19,7 @@ use tokio_tungstenite::tungstenite::protocol::{Role, WebSocketConfig};
 use tokio_tungstenite::tungstenite::{self, Message, handshake::derive_accept_key};
 
 /// A client that is silent for this long is pinged, and dropped if it stays silent as long again.
-const QUIET: Duration = Duration::from_secs(45);
+const PING_INTERVAL: Duration = Duration::from_secs(45);
 
 /// One thread's sockets.
 pub(crate) struct Sockets {
@@ -95,7 +95,7 @@ async fn serve_on(
     sockets.hub.open(&id, &state);
     drop(state);
     let outcome = tokio::select! {
-        outcome = converse(sockets, &id, &outbox, &mut stream) => outcome,
+        outcome = run_socket_loop(sockets, &id, &outbox, &mut stream) => outcome,
         () = outbox.is_overrun.notified() => Err(Error::bad_request("too far behind")),
     };
     sockets.outboxes.0.borrow_mut().remove(&id);
@@ -104,7 +104,7 @@ async fn serve_on(
         && sockets.hub.has_socket(&id)
         && let Some(Some(Ok(message))) = tokio::task::unconstrained(stream.next()).now_or_never()
     {
-        pass_on(sockets, &id, message);
+        forward_to_hub(sockets, &id, message);
     }
     sockets.hub.closed(&id);
     outcome?;
@@ -116,7 +116,7 @@ async fn serve_on(
     .await
 }
 
-fn pass_on(sockets: &Sockets, id: &str, message: Message) {
+fn forward_to_hub(sockets: &Sockets, id: &str, message: Message) {
     let frame = match message {
         Message::Text(text) => Frame::Text(text.to_string().into()),
         Message::Binary(bytes) => Frame::Binary(bytes.into()),
@@ -125,14 +125,14 @@ fn pass_on(sockets: &Sockets, id: &str, message: Message) {
     sockets.hub.receive(id, frame);
 }
 
-async fn converse(
+async fn run_socket_loop(
     sockets: &Sockets,
     id: &str,
     outbox: &Outbox,
     stream: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>,
 ) -> Result<()> {
     let stopping = sockets.lifetime.stopping.child_token();
-    let mut checks = tokio::time::interval_at(tokio::time::Instant::now() + QUIET, QUIET);
+    let mut checks = tokio::time::interval_at(tokio::time::Instant::now() + PING_INTERVAL, PING_INTERVAL);
     let mut silences = 0;
     loop {
         tokio::select! {
@@ -154,7 +154,7 @@ async fn converse(
                 silences = 0;
                 match message {
                     None | Some(Ok(Message::Close(_))) => return Ok(()),
-                    Some(Ok(message)) => pass_on(sockets, id, message),
+                    Some(Ok(message)) => forward_to_hub(sockets, id, message),
                     Some(Err(tungstenite::Error::Capacity(_))) => outbox.close(close::TOO_BIG, TOO_BIG_REASON),
                     Some(Err(error)) => return Err(error.into()),
                 }

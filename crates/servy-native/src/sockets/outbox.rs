@@ -1,6 +1,6 @@
 //! What waits to be written to each socket.
 
-use servy::adapter::{Frame, MAX_UNSENT_BYTES, Wire};
+use servy::adapter::{Frame, MAX_UNSENT_BYTES, SocketTransport};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
@@ -30,7 +30,7 @@ impl Outbox {
     }
 }
 
-impl Wire for Outboxes {
+impl SocketTransport for Outboxes {
     fn send(&self, socket: &str, frame: Frame) -> bool {
         let outboxes = self.0.borrow();
         let Some(outbox) = outboxes.get(socket) else { return true };

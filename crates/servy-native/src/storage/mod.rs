@@ -1,13 +1,13 @@
 //! Files, in the folder `files`. The disk is never touched on a request's thread.
 
-mod shelf;
+mod disk_store;
 
 use crate::clock::unix_time;
+use disk_store::{DiskStore, TempFile};
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::try_unfold;
-use servy::adapter::{self, Facts, FileWriter, Files};
+use servy::adapter::{self, FileMetadata, FileWriter, Files};
 use servy::{Body, Bytes, Error, Result};
-use shelf::{Draft, Shelf};
 use std::io::{Read, Seek, SeekFrom};
 use std::{fs::File, ops::Range, path::Path, sync::Arc};
 
@@ -17,43 +17,45 @@ const BLOCK: usize = 256 << 10;
 type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 
 #[derive(Clone)]
-pub(crate) struct Storage(Arc<Shelf>);
+pub(crate) struct Storage(Arc<DiskStore>);
 
 impl Storage {
     pub(crate) fn open(folder: &Path) -> Result<Self> {
-        Shelf::open(folder.join("files")).map(Arc::new).map(Self)
+        DiskStore::open(folder.join("files")).map(Arc::new).map(Self)
     }
 
-    fn with_shelf<T: Send + 'static>(
+    fn with_disk_store<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Shelf) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&DiskStore) -> Result<T> + Send + 'static,
     ) -> Work<'static, T> {
-        let shelf = self.0.clone();
-        Box::pin(async move { tokio::task::spawn_blocking(move || work(&shelf)).await? })
+        let disk_store = self.0.clone();
+        Box::pin(async move { tokio::task::spawn_blocking(move || work(&disk_store)).await? })
     }
 }
 
 impl Files for Storage {
-    fn create(&self, facts: Facts) -> Box<dyn FileWriter> {
-        Box::new(Writer { storage: self.clone(), facts, block: Vec::new(), draft: None })
+    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
+        Box::new(Writer { storage: self.clone(), metadata, block: Vec::new(), temp_file: None })
     }
 
-    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<Facts>> {
+    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
         let key = key.to_owned();
-        self.with_shelf(move |shelf| shelf.find(&key))
+        self.with_disk_store(move |disk_store| disk_store.find(&key))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(Facts, Body)>> {
+    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
         let key = key.to_owned();
         Box::pin(async move {
-            let Some((facts, mut file)) = self.with_shelf(move |shelf| shelf.read(&key)).await? else {
+            let Some((metadata, mut file)) =
+                self.with_disk_store(move |disk_store| disk_store.read(&key)).await?
+            else {
                 return Ok(None);
             };
-            let range = range.unwrap_or(0..facts.size);
+            let range = range.unwrap_or(0..metadata.size);
             file.seek(SeekFrom::Start(range.start))?;
             let length = range.end - range.start;
             Ok(Some((
-                facts,
+                metadata,
                 adapter::sized(Body::from_stream(try_unfold((file, length), next_block)), length, None),
             )))
         })
@@ -61,19 +63,19 @@ impl Files for Storage {
 
     fn delete<'a>(&'a self, key: &'a str) -> Work<'a, ()> {
         let key = key.to_owned();
-        self.with_shelf(move |shelf| shelf.delete(&key))
+        self.with_disk_store(move |disk_store| disk_store.delete(&key))
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<Facts>> {
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
         let from = from.to_owned();
         let to = to.to_owned();
-        self.with_shelf(move |shelf| shelf.rename(&from, to, now()))
+        self.with_disk_store(move |disk_store| disk_store.rename(&from, to, now()))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>> {
+    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
         let prefix = prefix.to_owned();
         let after = after.to_owned();
-        self.with_shelf(move |shelf| shelf.list(&prefix, &after, most))
+        self.with_disk_store(move |disk_store| disk_store.list(&prefix, &after, limit))
     }
 }
 
@@ -95,41 +97,44 @@ async fn next_block((mut file, left): (File, u64)) -> Result<Option<(Bytes, (Fil
 
 struct Writer {
     storage: Storage,
-    facts: Facts,
+    metadata: FileMetadata,
     block: Vec<u8>,
-    draft: Option<Draft>,
+    temp_file: Option<TempFile>,
 }
 
 impl Writer {
-    async fn flush(&mut self) -> Result<Draft> {
-        let draft = self.draft.take();
+    async fn flush(&mut self) -> Result<TempFile> {
+        let temp_file = self.temp_file.take();
         let block = std::mem::take(&mut self.block);
-        let (draft, block) =
-            self.storage.with_shelf(move |shelf| Ok((shelf.append(draft, &block)?, block))).await?;
+        let (temp_file, block) = self
+            .storage
+            .with_disk_store(move |disk_store| Ok((disk_store.append(temp_file, &block)?, block)))
+            .await?;
         self.block = block;
         self.block.clear();
-        Ok(draft)
+        Ok(temp_file)
     }
 }
 
 impl FileWriter for Writer {
     fn write(&mut self, chunk: Bytes) -> Work<'_, ()> {
         Box::pin(async move {
-            self.facts.size += chunk.len() as u64;
+            self.metadata.size += chunk.len() as u64;
             for piece in chunk.chunks(BLOCK) {
                 self.block.extend_from_slice(piece);
                 if self.block.len() >= BLOCK {
-                    self.draft = Some(self.flush().await?);
+                    self.temp_file = Some(self.flush().await?);
                 }
             }
             Ok(())
         })
     }
 
-    fn finish(self: Box<Self>) -> Work<'static, Facts> {
-        let Self { storage, facts, block, draft } = *self;
-        storage.with_shelf(move |shelf| {
-            shelf.keep(shelf.append(draft, &block)?, Facts { stored_at: now(), ..facts })
+    fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
+        let Self { storage, metadata, block, temp_file } = *self;
+        storage.with_disk_store(move |disk_store| {
+            disk_store
+                .keep(disk_store.append(temp_file, &block)?, FileMetadata { stored_at: now(), ..metadata })
         })
     }
 }

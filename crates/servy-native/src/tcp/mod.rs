@@ -1,7 +1,7 @@
 //! Connections, under HTTP and WebSockets alike.
 
-mod admission;
+mod limiter;
 mod stream;
 
-pub(crate) use admission::{Admission, Place};
+pub(crate) use limiter::{ConnectionLimiter, ConnectionPermit};
 pub(crate) use stream::Socket;

@@ -1,6 +1,6 @@
 //! A TCP stream that gives up on a client that stops reading, and closes without losing the last response.
 
-use super::admission::Place;
+use super::limiter::ConnectionPermit;
 use std::cell::RefCell;
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -22,15 +22,15 @@ thread_local! {
 
 pub(crate) struct Socket {
     stream: TcpStream,
-    patience: Duration,
+    idle_timeout: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
     lingering: Option<Pin<Box<Sleep>>>,
-    _place: Place,
+    _permit: ConnectionPermit,
 }
 
 impl Socket {
-    pub(crate) fn new(stream: TcpStream, patience: Duration, place: Place) -> Self {
-        Self { stream, patience, stalled: None, lingering: None, _place: place }
+    pub(crate) fn new(stream: TcpStream, idle_timeout: Duration, permit: ConnectionPermit) -> Self {
+        Self { stream, idle_timeout, stalled: None, lingering: None, _permit: permit }
     }
 
     fn limit_stall(
@@ -42,7 +42,7 @@ impl Socket {
             self.stalled = None;
             return write;
         }
-        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(self.patience))).as_mut().poll(cx));
+        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(self.idle_timeout))).as_mut().poll(cx));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }

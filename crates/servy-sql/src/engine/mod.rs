@@ -6,7 +6,7 @@ mod rules;
 
 pub use rules::Rules;
 
-use crate::MOST_PARAMETERS;
+use crate::MAX_PARAMETERS;
 use rusqlite::{Connection, Statement};
 
 /// A connection on which whatever D1 refuses fails.
@@ -33,11 +33,11 @@ impl Engine {
         let attempt = || {
             let mut statement = self.connection.prepare_cached(sql)?;
             parameters = statement.parameter_count();
-            if parameters > MOST_PARAMETERS { Ok(T::default()) } else { work(&mut statement) }
+            if parameters > MAX_PARAMETERS { Ok(T::default()) } else { work(&mut statement) }
         };
         let (outcome, refusal) = self.rules.enforce(&self.connection, sql, attempt).map_err(explain)?;
-        let too_many = || format!("a statement may have {MOST_PARAMETERS} parameters. Bind a List");
-        match refusal.or_else(|| (parameters > MOST_PARAMETERS).then(too_many)) {
+        let too_many = || format!("a statement may have {MAX_PARAMETERS} parameters. Bind a List");
+        match refusal.or_else(|| (parameters > MAX_PARAMETERS).then(too_many)) {
             Some(reason) => Err(format!("D1 refuses this, since {reason}")),
             None => outcome.map_err(explain),
         }

@@ -34,7 +34,7 @@ const OTHER_ERRORS: [(&str, &str); 4] = [
 ];
 
 /// Above what workerd itself stores, so that any backup of the edge can be restored.
-const LONGEST_VALUE: i32 = 9 << 20;
+const MAX_VALUE_BYTES: i32 = 9 << 20;
 
 /// workerd's list, and at its end the two with which the newer SQLite here runs `ADD COLUMN`.
 const FUNCTIONS: &str = "
@@ -61,12 +61,12 @@ const SWITCHES: &str =
 const PRAGMAS_OF_A_NAME: &str = "table_info table_xinfo foreign_key_list index_info index_list index_xinfo";
 
 #[derive(Default)]
-struct Watch {
+struct AuthorizerState {
     is_on: bool,
     refusal: Option<String>,
 }
 
-pub struct Rules(Arc<Mutex<Watch>>);
+pub struct Rules(Arc<Mutex<AuthorizerState>>);
 
 impl Rules {
     /// Also gives the connection the edge's settings and functions.
@@ -75,8 +75,8 @@ impl Rules {
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, true)?;
         connection.set_prepared_statement_cache_capacity(64);
         super::math::define(connection)?;
-        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, LONGEST_VALUE)?;
-        let watch = Arc::new(Mutex::new(Watch::default()));
+        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_VALUE_BYTES)?;
+        let watch = Arc::new(Mutex::new(AuthorizerState::default()));
         let shared = watch.clone();
         connection.authorizer(Some(move |context: AuthContext<'_>| {
             let mut watch = lock(&shared);
@@ -100,12 +100,12 @@ impl Rules {
             return Ok((Ok(T::default()), Some(reason)));
         }
         let mut usual = [0; LIMITS.len()];
-        for (usual, (limit, most, ..)) in usual.iter_mut().zip(LIMITS) {
-            *usual = connection.set_limit(limit, most)?;
+        for (usual, (limit, max, ..)) in usual.iter_mut().zip(LIMITS) {
+            *usual = connection.set_limit(limit, max)?;
         }
         lock(&self.0).is_on = true;
         let outcome = work();
-        let Watch { refusal, .. } = std::mem::take(&mut *lock(&self.0));
+        let AuthorizerState { refusal, .. } = std::mem::take(&mut *lock(&self.0));
         for (usual, (limit, ..)) in usual.into_iter().zip(LIMITS) {
             connection.set_limit(limit, usual)?;
         }
@@ -114,7 +114,7 @@ impl Rules {
     }
 }
 
-fn lock(watch: &Mutex<Watch>) -> MutexGuard<'_, Watch> {
+fn lock(watch: &Mutex<AuthorizerState>) -> MutexGuard<'_, AuthorizerState> {
     watch.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -126,8 +126,8 @@ fn broken_limit(error: &rusqlite::Error) -> Option<String> {
 
 /// What neither the authorizer nor an error would tell.
 fn refusal_of_text(sql: &str) -> Option<String> {
-    let (_, most, _, too_long) = LIMITS[0];
-    if sql.len() > most as usize {
+    let (_, max, _, too_long) = LIMITS[0];
+    if sql.len() > max as usize {
         return Some(too_long.to_owned());
     }
     reserved(&new_table_name(sql)?)

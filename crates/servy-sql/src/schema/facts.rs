@@ -15,7 +15,7 @@ const DEFINITIONS: &str =
     "SELECT name, sql FROM sqlite_master WHERE tbl_name = ? AND type IN ('table', 'index') AND sql NOT NULL";
 
 #[derive(Default)]
-pub struct Facts {
+pub struct SchemaInfo {
     /// The table and the column, and those of the parent.
     pub foreign_keys: Vec<[String; 4]>,
     /// What an error calls a check or a unique index, and the column that it is about.
@@ -24,7 +24,7 @@ pub struct Facts {
     pub seeds: Vec<(String, u32)>,
 }
 
-impl Facts {
+impl SchemaInfo {
     pub(super) fn of(connection: &Connection) -> Result<Self> {
         let mut facts = Self::default();
         let tables: Vec<String> =

@@ -3,7 +3,7 @@
 mod cascades;
 mod facts;
 
-pub use facts::Facts;
+pub use facts::SchemaInfo;
 
 use crate::engine::Engine;
 use crate::tokens::{controls_the_database, sole_statement, statements};
@@ -52,8 +52,8 @@ impl Schema {
         }
     }
 
-    pub fn facts(&self) -> Result<Facts, String> {
-        Facts::of(&self.0.connection).map_err(|error| error.to_string())
+    pub fn facts(&self) -> Result<SchemaInfo, String> {
+        SchemaInfo::of(&self.0.connection).map_err(|error| error.to_string())
     }
 }
 

@@ -14,9 +14,9 @@ thread_local! {
     static WAITING: RefCell<HashMap<String, usize>> = RefCell::default();
 }
 
-struct PlaceInMailbox(String);
+struct MailboxPermit(String);
 
-impl PlaceInMailbox {
+impl MailboxPermit {
     fn take(name: String, envelope: &Envelope) -> Result<Self> {
         WAITING.with_borrow_mut(|waiting| {
             let count = waiting.entry(name.clone()).or_default();
@@ -27,7 +27,7 @@ impl PlaceInMailbox {
     }
 }
 
-impl Drop for PlaceInMailbox {
+impl Drop for MailboxPermit {
     fn drop(&mut self) {
         WAITING.with_borrow_mut(|waiting| match waiting.get_mut(&self.0) {
             Some(count) if *count > 1 => *count -= 1,
@@ -58,9 +58,9 @@ impl Messenger for Edge {
     fn list_actors(
         &self,
         after: Option<&Address>,
-        most: usize,
+        limit: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(list(&self.isolate.env, after.map(object_name).unwrap_or_default(), most))
+        Box::pin(list(&self.isolate.env, after.map(object_name).unwrap_or_default(), limit))
     }
 }
 
@@ -68,7 +68,7 @@ fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Resu
     if envelope.to.kind != adapter::HUB_KIND {
         adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
     }
-    let place = PlaceInMailbox::take(object_name(&envelope.to), &envelope)?;
+    let place = MailboxPermit::take(object_name(&envelope.to), &envelope)?;
     envelope.identify(|| {
         let mut random = [0; 8];
         edge.fill_random(&mut random);
@@ -94,11 +94,11 @@ fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Resu
 }
 
 /// Merged here, since JavaScript orders text otherwise than the directory does.
-async fn list(env: &wasm_bindgen::JsValue, after: String, most: usize) -> Result<Vec<Address>> {
-    let json = bridge::list_actors(env, &after, most)
+async fn list(env: &wasm_bindgen::JsValue, after: String, limit: usize) -> Result<Vec<Address>> {
+    let json = bridge::list_actors(env, &after, limit)
         .await
         .map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
     let names: BTreeSet<String> = servy::from_json(&json.as_string().unwrap_or_default())?;
     let address = |(kind, key): (&str, &str)| Address { kind: kind.to_owned().into(), key: key.to_owned() };
-    Ok(names.iter().take(most).filter_map(|name| name.split_once('/')).map(address).collect())
+    Ok(names.iter().take(limit).filter_map(|name| name.split_once('/')).map(address).collect())
 }

@@ -2,23 +2,23 @@
 
 use super::calls::{encode_reply, object_name};
 use super::storage::Storage;
-use crate::residents::{IDLE_MS, Residents};
+use crate::object_cache::{IDLE_MS, ObjectCache};
 use crate::{bridge, isolate, runtime};
 use futures_util::future::{AbortHandle, abortable};
-use servy::adapter::{self, ALARM_RETRY_MS, Address, Aftermath, Envelope, Instance, Reply, Runtime, Turn};
+use servy::adapter::{self, ALARM_RETRY_MS, Address, AfterCommit, Envelope, Instance, Reply, Runtime, Turn};
 use servy::host::Level;
 use servy::{Host, Result};
 use std::{cell::RefCell, time::Duration};
 use wasm_bindgen::prelude::*;
 
-struct Resident {
+struct LoadedActor {
     instance: Instance,
     /// When its next tick is due, and the task that waits for that, which keeps the object awake.
     tick: Option<(u64, AbortHandle)>,
 }
 
 thread_local! {
-    static RESIDENTS: RefCell<Residents<Resident>> = RefCell::default();
+    static OBJECT_CACHE: RefCell<ObjectCache<LoadedActor>> = RefCell::default();
 }
 
 /// Handles a message, and returns the reply.
@@ -49,31 +49,32 @@ fn run(
     object: u32,
     state: &JsValue,
     address: &Address,
-    work: &mut dyn FnMut(&mut Resident, &mut Turn),
+    work: &mut dyn FnMut(&mut LoadedActor, &mut Turn),
 ) -> Result<()> {
     let host = runtime::host(Some(state.clone()));
     let db = Storage::of(state);
     let now = host.unix_millis();
     // A tick that is long overdue was lost with its object.
-    let awaits_tick =
-        |resident: &Resident, now| resident.tick.as_ref().is_some_and(|(due, _)| now < due + IDLE_MS);
-    let known = RESIDENTS.with_borrow_mut(|residents| residents.take(object, now, awaits_tick));
+    let awaits_tick = |loaded_actor: &LoadedActor, now| {
+        loaded_actor.tick.as_ref().is_some_and(|(due, _)| now < due + IDLE_MS)
+    };
+    let known = OBJECT_CACHE.with_borrow_mut(|object_cache| object_cache.take(object, now, awaits_tick));
     let has_woken = known.is_none();
-    let mut resident = match known {
-        Some(resident) => resident,
+    let mut loaded_actor = match known {
+        Some(loaded_actor) => loaded_actor,
         None => {
             let kind = adapter::actors(&isolate::current().app).find(&address.kind)?;
-            Resident { instance: Instance::new(kind, address.key.clone()), tick: None }
+            LoadedActor { instance: Instance::new(kind, address.key.clone()), tick: None }
         }
     };
-    let mut after = Aftermath::default();
-    work(&mut resident, &mut Turn { host: &host, db: &db, after: &mut after });
-    let due = resident.instance.wakes_at();
-    if due != resident.tick.as_ref().map(|(due, _)| *due) {
-        resident.tick.take().inspect(|(_, task)| task.abort());
-        resident.tick = due.map(|due| (due, await_tick(&host, object, address.clone(), due)));
+    let mut after = AfterCommit::default();
+    work(&mut loaded_actor, &mut Turn { host: &host, db: &db, after: &mut after });
+    let due = loaded_actor.instance.wakes_at();
+    if due != loaded_actor.tick.as_ref().map(|(due, _)| *due) {
+        loaded_actor.tick.take().inspect(|(_, task)| task.abort());
+        loaded_actor.tick = due.map(|due| (due, await_tick(&host, object, address.clone(), due)));
     }
-    RESIDENTS.with_borrow_mut(|residents| residents.put(object, resident, now));
+    OBJECT_CACHE.with_borrow_mut(|object_cache| object_cache.put(object, loaded_actor, now));
 
     if after.is_deleted {
         bridge::free_storage(state, (address.kind != adapter::TOPIC_KIND).then(|| object_name(address)));

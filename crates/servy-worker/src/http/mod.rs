@@ -9,4 +9,4 @@ mod request;
 mod response;
 
 #[cfg(feature = "tower")]
-pub(crate) use {outer::OUTER, request::Arrival};
+pub(crate) use {outer::OUTER, request::IncomingRequest};

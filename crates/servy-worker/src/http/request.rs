@@ -9,7 +9,7 @@ use servy::{Body, Headers, Host, Method, Request, Response, adapter};
 use wasm_bindgen::prelude::*;
 
 /// A request as the platform has it.
-pub(crate) struct Arrival {
+pub(crate) struct IncomingRequest {
     pub(crate) method: Method,
     pub(crate) url: String,
     /// Those of a GET are left until a plug reads one: fetching them costs more than all the rest.
@@ -17,7 +17,7 @@ pub(crate) struct Arrival {
     pub(crate) body: Body,
 }
 
-impl Arrival {
+impl IncomingRequest {
     fn read(method_end: usize, url_end: usize, body_end: usize) -> Self {
         let (method, url, mut body) = INBOX.with_borrow(|inbox| {
             let method = Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
@@ -41,16 +41,16 @@ impl Arrival {
 /// or the negated id of a task that ends with the `Response`.
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
-    let arrival = Arrival::read(method_end, url_end, body_end);
+    let incoming_request = IncomingRequest::read(method_end, url_end, body_end);
     let host = runtime::host(None);
     #[cfg(feature = "tower")]
     if let Some(outer) = super::OUTER.with_borrow(Clone::clone) {
         // It reads the headers at once, and declares the length for a HEAD itself.
-        return answer(outer(host.clone(), arrival), &host, false, false);
+        return answer(outer(host.clone(), incoming_request), &host, false, false);
     }
-    let defers_headers = arrival.headers.is_none();
-    let is_head = arrival.method == Method::HEAD;
-    let work = Box::pin(isolate::current().app.respond(host.clone(), arrival.into_request()));
+    let defers_headers = incoming_request.headers.is_none();
+    let is_head = incoming_request.method == Method::HEAD;
+    let work = Box::pin(isolate::current().app.respond(host.clone(), incoming_request.into_request()));
     answer(work, &host, defers_headers, is_head)
 }
 

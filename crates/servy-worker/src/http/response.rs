@@ -8,7 +8,7 @@ use servy::{Host, Response};
 use std::cell::RefCell;
 
 /// Heads past this many, and those with a computed name, have this number and serve once.
-const MOST_HEADS: usize = 128;
+const MAX_HEADS: usize = 128;
 
 /// Stands for a computed value in a head. No value has a carriage return.
 const BLANK: &str = "\r";
@@ -93,7 +93,7 @@ impl Outbox {
                 constant.len(),
             ]);
         }
-        self.words[0] = if is_reusable { self.head_number() } else { self.define_head(MOST_HEADS) };
+        self.words[0] = if is_reusable { self.head_number() } else { self.define_head(MAX_HEADS) };
         self.words.as_ptr().expose_provenance()
     }
 
@@ -101,8 +101,8 @@ impl Outbox {
         let sum = self.signature.iter().fold(0, |sum: usize, word| sum.wrapping_add(*word));
         let known = self.heads.iter().position(|head| head.0 == sum && head.1 == self.signature);
         known.unwrap_or_else(|| {
-            if self.heads.len() == MOST_HEADS {
-                return self.define_head(MOST_HEADS);
+            if self.heads.len() == MAX_HEADS {
+                return self.define_head(MAX_HEADS);
             }
             self.heads.push((sum, self.signature.clone()));
             self.define_head(self.heads.len() - 1)

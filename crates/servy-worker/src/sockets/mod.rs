@@ -1,19 +1,19 @@
 //! The hubs that live in this isolate's Durable Objects. The other half is js/sockets.js.
 
 use crate::actors::encode_reply;
-use crate::residents::Residents;
+use crate::object_cache::ObjectCache;
 use crate::{bridge, runtime};
-use servy::adapter::{Frame, Hub, MAX_UNSENT_BYTES, Wire, close};
+use servy::adapter::{Frame, Hub, MAX_UNSENT_BYTES, SocketTransport, close};
 use std::{cell::RefCell, rc::Rc};
 use wasm_bindgen::prelude::*;
 
 thread_local! {
-    static HUBS: RefCell<Residents<Rc<Hub>>> = RefCell::default();
+    static HUBS: RefCell<ObjectCache<Rc<Hub>>> = RefCell::default();
     /// A broadcast is mostly the same text for each socket, and then crosses to JavaScript once.
     static LAST_SENT: RefCell<(String, JsValue)> = RefCell::new((String::new(), JsValue::from_str("")));
 }
 
-impl Wire for bridge::Sockets {
+impl SocketTransport for bridge::Sockets {
     fn send(&self, socket: &str, frame: Frame) -> bool {
         let waiting = match frame {
             Frame::Text(text) => LAST_SENT.with_borrow_mut(|last| {
@@ -67,7 +67,7 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let host = runtime::host(Some(sockets.state()));
     let now = host.unix_millis();
     let hub = HUBS
-        .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_errands()))
+        .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_background_tasks()))
         .unwrap_or_else(|| {
             let saved = sockets.saved_states();
             let key = sockets.key();

@@ -1,7 +1,7 @@
 //! Requests and responses, between the core's types and `http`'s. What those have no place for goes in their extensions.
 
 use super::{Body, BoxError, body};
-use crate::http::Arrival;
+use crate::http::IncomingRequest;
 use http::{HeaderMap, HeaderName, HeaderValue};
 use send_wrapper::SendWrapper;
 use servy::{Bytes, Error, Headers, Host, Method, Request, Response, Result, StatusCode, adapter};
@@ -17,8 +17,8 @@ struct Origin {
 #[derive(Clone)]
 struct Opening(SendWrapper<Rc<Cell<Option<Response>>>>);
 
-pub(super) fn request_to_http(host: Host, arrival: Arrival) -> Result<http::Request<Body>> {
-    let Arrival { method, url, headers, body } = arrival;
+pub(super) fn request_to_http(host: Host, incoming_request: IncomingRequest) -> Result<http::Request<Body>> {
+    let IncomingRequest { method, url, headers, body } = incoming_request;
     let uri = url.parse().map_err(|error| Error::bad_request(format!("The URL cannot be read: {error}.")))?;
     let mut request = http::Request::new(Body::new(body));
     *request.method_mut() = method;
@@ -55,8 +55,9 @@ where
     })?;
     let headers = headers_from_http(&head.headers);
     let body = body::from_http(body, |_| adapter::malformed_body());
-    let arrival = Arrival { method: head.method, url: head.uri.to_string(), headers: Some(headers), body };
-    Ok((host.take(), arrival.into_request().with_secure(is_secure)))
+    let incoming_request =
+        IncomingRequest { method: head.method, url: head.uri.to_string(), headers: Some(headers), body };
+    Ok((host.take(), incoming_request.into_request().with_secure(is_secure)))
 }
 
 pub(super) fn response_to_http(mut response: Response) -> http::Response<Body> {

@@ -1,7 +1,7 @@
 //! Puts a tower service in front of the application.
 
 use super::{Body, BoxError, Service, messages};
-use crate::http::{Arrival, OUTER};
+use crate::http::{IncomingRequest, OUTER};
 use futures_util::future::poll_fn;
 use servy::{Bytes, Error, Host, Response, adapter};
 use std::rc::Rc;
@@ -32,17 +32,19 @@ where
     B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
 {
     let outer = around(Service(()));
-    OUTER.set(Some(Rc::new(move |host, arrival| Box::pin(respond(outer.clone(), host, arrival)))));
+    OUTER.set(Some(Rc::new(move |host, incoming_request| {
+        Box::pin(respond(outer.clone(), host, incoming_request))
+    })));
 }
 
-async fn respond<S, B>(mut outer: S, host: Host, arrival: Arrival) -> Response
+async fn respond<S, B>(mut outer: S, host: Host, incoming_request: IncomingRequest) -> Response
 where
     S: tower_service::Service<http::Request<Body>, Response = http::Response<B>>,
     S::Error: Into<BoxError>,
     B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,
 {
-    let method = arrival.method.clone();
-    let request = match messages::request_to_http(host.clone(), arrival) {
+    let method = incoming_request.method.clone();
+    let request = match messages::request_to_http(host.clone(), incoming_request) {
         Ok(request) => request,
         Err(error) => return adapter::refusal(&error),
     };

@@ -5,7 +5,7 @@ import { TICKED, edits } from "./controls.js";
 import { FIELDS, all, attribute, childrenOf, is, safe } from "./dom.js";
 
 /** The most pairs of siblings that one pass compares. In a longer list, each is compared with its neighbours only. */
-const MOST_COMPARED = 40_000;
+const MAX_COMPARED = 40_000;
 
 /**
  * The elements that may move anywhere, by tag and id.
@@ -104,7 +104,7 @@ function neighbourOf(element) {
  * @returns {[Element, Element][]}
  */
 function align(olds, news) {
-  const reach = Math.ceil(MOST_COMPARED / 2 / news.length);
+  const reach = Math.ceil(MAX_COMPARED / 2 / news.length);
   const described = olds.map((old) => ({ old, kind: kindOf(old), marks: marksOf(old) }));
   const links = news.flatMap((wanted, index) => {
     const kind = kindOf(wanted);

@@ -34,7 +34,7 @@ import { attribute, closest, safe } from "./dom.js";
 
 const UNAUTHORIZED = 4001;
 const PING_MS = 30_000;
-const LONGEST_MESSAGE = 65_000;
+const MAX_MESSAGE_LENGTH = 65_000;
 
 /** The page's one live view. */
 export const view = {
@@ -111,7 +111,7 @@ export function send(kind, name = "", question = {}, params, source) {
   const message = JSON.stringify([kind, id, name, String(params ?? ""), component ? attribute(component, "id") : ""]);
   if (kind !== "ping") questions.set(view.lastId, question);
   // The server would close the socket, and each reconnection would send the same form again.
-  if (message.length > LONGEST_MESSAGE) queueMicrotask(() => receive({ id, error: "That is too much to send." }));
+  if (message.length > MAX_MESSAGE_LENGTH) queueMicrotask(() => receive({ id, error: "That is too much to send." }));
   else socket?.send(message);
 }
 

@@ -1,12 +1,12 @@
 //! An account as the application sees it.
 
-use super::store::{self, Details, Facts, Step, tokens};
+use super::store::{self, AccountInfo, Details, Step, tokens};
 use super::{Email, Login, Password, User, claim_actor, claims, old_ids, user::not_logged_in};
 use crate::{Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use serde::{Serialize, de::DeserializeOwned};
 
-const LONGEST_PROFILE: usize = 64 << 10;
+const MAX_PROFILE_BYTES: usize = 64 << 10;
 
 /// An account as it was when it was read, or last changed through this. Its methods ask for no proof, and send no mail: who
 /// may call them is the application's rule.
@@ -16,7 +16,7 @@ pub struct Account {
     pub(super) home: String,
     /// The hash of the login through which it was reached, or empty.
     current: String,
-    facts: Facts,
+    facts: AccountInfo,
     pub(super) details: Details,
 }
 
@@ -130,7 +130,7 @@ impl Account {
     /// Replaces the profile. Past 64 KiB of JSON it is a 413.
     pub async fn set_profile(&mut self, profile: &impl Serialize) -> Result<()> {
         let json = serde_json::to_string(profile)?;
-        if json.len() > LONGEST_PROFILE {
+        if json.len() > MAX_PROFILE_BYTES {
             return Err(Error::new(StatusCode::PAYLOAD_TOO_LARGE, "A profile may have 64 KiB."));
         }
         self.change(Step::Profile(json)).await

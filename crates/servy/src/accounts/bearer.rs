@@ -1,12 +1,12 @@
 //! Logins whose token comes in a header.
 
+use super::auth_state::{AuthState, ByToken};
 use super::login::name_of_client;
 use super::setup::set_up;
 use super::store::Step;
 use super::store::tokens::{PERSONAL, Token};
-use super::visitor::{ByToken, Visitor};
 use super::{Account, Credentials, User, browser, flows, secret};
-use crate::characters::disrupts_a_line;
+use crate::characters::is_control_or_bidi;
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use std::time::Duration;
 
@@ -59,7 +59,7 @@ impl Plug for TokenUser {
         };
         conv.assign(ByToken(if user.is_some() { "" } else { r#" error="invalid_token""# }));
         let ended = || Error::new(StatusCode::UNAUTHORIZED, "This token is wrong, revoked or too old.");
-        user.map(|user| conv.assign(Visitor::Known(user))).ok_or_else(ended)
+        user.map(|user| conv.assign(AuthState::Known(user))).ok_or_else(ended)
     }
 
     fn set_up(&self, setup: &mut Setup) {
@@ -95,7 +95,7 @@ pub async fn register_for_token(conv: &mut Conv, credentials: Credentials) -> Re
 
 /// Like [`log_in`](super::log_in), but gives a token for [`TokenUser`], and sets no cookie.
 pub async fn log_in_for_token(conv: &mut Conv, credentials: Credentials) -> Result<(User, String)> {
-    let (home, steps) = flows::challenge(conv.host(), credentials, browser::marks(conv)).await?;
+    let (home, steps) = flows::challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
     issue_login(conv, &home, steps).await?.ok_or_else(flows::wrong_password)
 }
 
@@ -138,7 +138,7 @@ impl Account {
         &mut self,
         PersonalToken { name, scopes, lifetime }: PersonalToken,
     ) -> Result<String> {
-        if !(1..=100).contains(&name.chars().count()) || name.contains(disrupts_a_line) {
+        if !(1..=100).contains(&name.chars().count()) || name.contains(is_control_or_bidi) {
             return Err(Error::invalid_field("name", "must be one line of 1 to 100 characters"));
         }
         let is_word =

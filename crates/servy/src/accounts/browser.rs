@@ -1,10 +1,10 @@
 //! A browser's login: the token in its session, and the cookie by which an account knows it again.
 
+use super::auth_state::{AuthState, EndedLogin};
 use super::login::name_of_client;
 use super::store::tokens::{BROWSER, Token};
 use super::store::{self, Step};
 use super::user::{Ticket, User};
-use super::visitor::{EndedLogin, Visitor};
 use crate::crypto::{hex, sha256};
 use crate::session::Cookie;
 use crate::{Conv, Result};
@@ -17,10 +17,10 @@ pub(super) const SESSION_KEY: &str = "servy.login";
 const COOKIE: &str = "servy-browser";
 
 /// The longest that browsers keep a cookie.
-const KNOWN_FOR: Duration = Duration::from_secs(400 * 86_400);
+const COOKIE_MAX_AGE: Duration = Duration::from_secs(400 * 86_400);
 
 /// The hashes of what shows that this client has been let in before.
-pub(super) fn marks(conv: &Conv) -> Vec<String> {
+pub(super) fn client_hashes(conv: &Conv) -> Vec<String> {
     let browser = hex(&sha256(&conv.cookie(COOKIE).unwrap_or_default()));
     conv.user().map(|user| user.ticket().hash).into_iter().chain([browser]).collect()
 }
@@ -56,7 +56,7 @@ pub(super) fn admit<'a>(
             .filter(|known| known.len() == 32)
             .map_or_else(|| hex(&host.random::<16>()), String::from);
         steps.extend(old.as_ref().filter(|old| old.home == home).map(|old| Step::Retire(old.hash.clone())));
-        steps.push(Step::Issue(Token::new(&host, BROWSER, &hex(&sha256(&browser)), "", KNOWN_FOR)));
+        steps.push(Step::Issue(Token::new(&host, BROWSER, &hex(&sha256(&browser)), "", COOKIE_MAX_AGE)));
         let login = Token::login(&host, &Ticket::new(home, &token).hash, &name_of_client(conv));
         steps.push(Step::Issue(Token { proved: if is_proof { login.proved } else { 0 }, ..login }));
         let Some(user) = User::ask(&host, home, steps).await? else { return Ok(None) };
@@ -67,9 +67,9 @@ pub(super) fn admit<'a>(
         conv.session().await?.insert(SESSION_KEY, (home, token))?;
         // Behind the session's, for a client that takes the first cookie only.
         conv.last_before_send(|conv| {
-            _ = conv.set_cookie(Cookie::new(COOKIE, browser).with_max_age(KNOWN_FOR))
+            _ = conv.set_cookie(Cookie::new(COOKIE, browser).with_max_age(COOKIE_MAX_AGE))
         });
-        conv.assign(Visitor::Known(user.clone()));
+        conv.assign(AuthState::Known(user.clone()));
         Ok(Some(user))
     })
 }

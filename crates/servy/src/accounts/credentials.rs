@@ -73,7 +73,7 @@ impl Cast for Email {
         let is_part = |part: &str| {
             !part.is_empty()
                 && !part.contains(|c: char| {
-                    c.is_whitespace() || "@<>,".contains(c) || crate::characters::disrupts_a_line(c)
+                    c.is_whitespace() || "@<>,".contains(c) || crate::characters::is_control_or_bidi(c)
                 })
         };
         let is_email = text.len() <= 254

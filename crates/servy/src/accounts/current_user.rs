@@ -1,9 +1,9 @@
 //! The plug that finds a browser's login.
 
+use super::auth_state::{AuthState, ByToken, EndedLogin};
 use super::browser::{self, SESSION_KEY};
 use super::setup::set_up;
 use super::store::tokens;
-use super::visitor::{ByToken, EndedLogin, Visitor};
 use crate::{Conv, Plug, Result, Setup};
 
 /// A request that takes no longer after its check is answered before one that has yet to end its login.
@@ -19,8 +19,8 @@ impl Plug for CurrentUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.has_session_cookie && conv.assigned::<ByToken>().is_none() {
             // Boxed, so that requests without a session do not carry its state.
-            let visitor = Box::pin(identify(conv)).await.unwrap_or_else(Visitor::Unverified);
-            conv.assign(visitor);
+            let state = Box::pin(identify(conv)).await.unwrap_or_else(AuthState::Unverified);
+            conv.assign(state);
         }
         Ok(())
     }
@@ -36,8 +36,8 @@ impl Plug for CurrentUser {
     }
 }
 
-async fn identify(conv: &mut Conv) -> Result<Visitor> {
-    let Some(ticket) = browser::session_ticket(conv).await? else { return Ok(Visitor::Anonymous) };
+async fn identify(conv: &mut Conv) -> Result<AuthState> {
+    let Some(ticket) = browser::session_ticket(conv).await? else { return Ok(AuthState::Anonymous) };
     // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
     let user = ticket.check(conv.host()).await?;
     let host = conv.host().clone();
@@ -51,5 +51,5 @@ async fn identify(conv: &mut Conv) -> Result<Visitor> {
         conv.session().await?.remove(SESSION_KEY);
         conv.assign(EndedLogin(ticket));
     }
-    Ok(user.map_or(Visitor::Anonymous, Visitor::Known))
+    Ok(user.map_or(AuthState::Anonymous, AuthState::Known))
 }

@@ -1,11 +1,11 @@
 //! Telling the application that an account is gone.
 
-use super::{Email, store::Facts};
+use super::{Email, store::AccountInfo};
 use crate::actor::Context;
 use crate::jobs::Job;
 use crate::{App, Result, Setup};
 
-type Hook = dyn Fn(&mut Context, &Facts) -> Result<()> + Send + Sync;
+type Hook = dyn Fn(&mut Context, &AccountInfo) -> Result<()> + Send + Sync;
 
 #[derive(Default)]
 pub(super) struct OnDeletion(Vec<Box<Hook>>);
@@ -14,13 +14,13 @@ impl OnDeletion {
     /// `hook` runs in the transaction that deletes an account.
     pub(super) fn add(
         setup: &mut Setup,
-        hook: impl Fn(&mut Context, &Facts) -> Result<()> + Send + Sync + 'static,
+        hook: impl Fn(&mut Context, &AccountInfo) -> Result<()> + Send + Sync + 'static,
     ) {
         let Self(hooks) = setup.parts.get_or_default();
         hooks.push(Box::new(hook));
     }
 
-    pub(super) fn tell(cx: &mut Context, facts: &Facts) -> Result<()> {
+    pub(super) fn tell(cx: &mut Context, facts: &AccountInfo) -> Result<()> {
         let hooks = cx.host.runtime().environment().part().map_or(&[][..], |Self(hooks)| hooks);
         hooks.iter().try_for_each(|hook| hook(cx, facts))
     }

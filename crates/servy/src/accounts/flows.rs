@@ -1,15 +1,17 @@
 //! What an application's handlers call, for passwords.
 
+use super::auth_state::{AuthState, ByToken};
 use super::store::tokens::{self, Token};
 use super::store::{self, Step};
 use super::user::Ticket;
-use super::visitor::{ByToken, Visitor};
-use super::{Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email, stranger};
+use super::{
+    Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email, unknown_account,
+};
 use crate::crypto::hex;
 use crate::{Changeset, Conv, Error, Host, Result};
 use std::time::Duration;
 
-const RESET_LASTS: Duration = Duration::from_secs(86_400);
+const RESET_TOKEN_TTL: Duration = Duration::from_secs(86_400);
 
 /// The `email` and `password` of a form that registers. It fails with all that is wrong at once: with those two, a taken
 /// email too, and with the fields that were read before.
@@ -55,7 +57,7 @@ pub(super) fn no_account() -> Error {
 
 /// Logs in with a new token, and revokes the one that this session had.
 pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
-    let (home, steps) = challenge(conv.host(), credentials, browser::marks(conv)).await?;
+    let (home, steps) = challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
     browser::log_in(conv, &home, steps).await?.ok_or_else(wrong_password)
 }
 
@@ -63,12 +65,12 @@ pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
 pub(super) async fn challenge(
     host: &Host,
     credentials: Credentials,
-    marks: Vec<String>,
+    client_hashes: Vec<String>,
 ) -> Result<(String, Vec<Step>)> {
     let Credentials { email, password } = credentials;
     match find_by_email(host, &email).await? {
-        Some(account) => Ok((account.home, vec![Step::Knows(password, marks)])),
-        None => stranger::fail_login(host, &email, password).await.and(Err(wrong_password())),
+        Some(account) => Ok((account.home, vec![Step::Knows(password, client_hashes)])),
+        None => unknown_account::fail_login(host, &email, password).await.and(Err(wrong_password())),
     }
 }
 
@@ -84,7 +86,7 @@ pub async fn log_out(conv: &mut Conv) -> Result<()> {
     if let Some(ticket) = ticket {
         ticket.redeem(conv.host(), tokens::LOGIN, vec![Step::Retire(ticket.hash.clone())]).await?;
     }
-    conv.assign(Visitor::Anonymous);
+    conv.assign(AuthState::Anonymous);
     if !is_by_token {
         conv.keep_cookie_if(None);
         conv.session().await?.clear();
@@ -99,7 +101,7 @@ pub async fn change_password(conv: &mut Conv, current: Password, new: Password) 
     let is_by_token = conv.assigned::<ByToken>().is_some();
     new.check_strength()?;
     let kept = if is_by_token { ticket.hash.clone() } else { String::new() };
-    let steps = vec![Step::Knows(current, browser::marks(conv)), Step::SetPassword(new, kept)];
+    let steps = vec![Step::Knows(current, browser::client_hashes(conv)), Step::SetPassword(new, kept)];
     let changed = match is_by_token {
         true => ticket.redeem(conv.host(), tokens::LOGIN, steps),
         false => browser::log_in(conv, &ticket.home, steps),
@@ -111,12 +113,12 @@ pub async fn change_password(conv: &mut Conv, current: Password, new: Password) 
 pub async fn confirm_password(conv: &mut Conv, password: Password) -> Result<User> {
     let Ticket { home, hash } = conv.require_user()?.ticket();
     let steps = vec![
-        Step::Knows(password, browser::marks(conv)),
+        Step::Knows(password, browser::client_hashes(conv)),
         Step::Prove(hash.clone()),
         Step::holds(tokens::LOGIN, &hash),
     ];
     let user = User::ask(conv.host(), &home, steps).await?.ok_or_else(wrong_current_password)?;
-    conv.assign(Visitor::Known(user.clone()));
+    conv.assign(AuthState::Known(user.clone()));
     Ok(user)
 }
 
@@ -135,7 +137,7 @@ pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<Stri
     let Some(account) = find_by_email(host, email).await? else { return Ok(None) };
     let token = hex(&host.random::<32>());
     let Ticket { home, hash } = Ticket::new(&account.home, &token);
-    let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_LASTS));
+    let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_TOKEN_TTL));
     Ok(store::ask(host, &home, vec![Step::revoke(tokens::RESET, ""), issue]).await?.map(|_| token))
 }
 
@@ -146,15 +148,15 @@ pub async fn reset_password(
     Credentials { email, password }: Credentials,
 ) -> Result<()> {
     password.check_strength()?;
-    let account = find_by_email(host, &email).await?.ok_or_else(dead_link)?;
+    let account = find_by_email(host, &email).await?.ok_or_else(invalid_link)?;
     let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new())];
     Ticket::new(&account.home, token.trim())
         .redeem(host, tokens::RESET, steps)
         .await?
         .map(drop)
-        .ok_or_else(dead_link)
+        .ok_or_else(invalid_link)
 }
 
-pub(super) fn dead_link() -> Error {
+pub(super) fn invalid_link() -> Error {
     Error::forbidden("This link has been used, or is too old. Ask for a new one.")
 }

@@ -1,7 +1,7 @@
 //! Passing a user to an actor or a job, in ways that a client's input cannot imitate.
 
 use super::User;
-use super::store::{Facts, Step, tokens::Token};
+use super::store::{AccountInfo, Step, tokens::Token};
 use crate::actor::{Actor, ActorRef, Context, Message};
 use crate::keys::Keys;
 use crate::{Error, Host, Result};
@@ -77,6 +77,6 @@ impl SignedUser {
         let now = now.filter(|(_, details)| details.as_ref().is_some_and(|details| !details.is_suspended));
         // Only its scopes count.
         let token = then.facts.token.map(|token| Token { hash: String::new(), proved: 0, ..token });
-        Ok(now.map(|(facts, _)| User { home: then.home, facts: Facts { token, ..facts } }))
+        Ok(now.map(|(facts, _)| User { home: then.home, facts: AccountInfo { token, ..facts } }))
     }
 }

@@ -34,6 +34,7 @@
 //!   [`Changeset::absorb`](crate::Changeset::absorb) puts on a form.
 
 mod account;
+mod auth_state;
 mod bearer;
 mod browser;
 mod claim_actor;
@@ -55,11 +56,10 @@ mod secret;
 mod setup;
 mod sockets;
 mod store;
-mod stranger;
 mod throttle;
 mod topic;
+mod unknown_account;
 mod user;
-mod visitor;
 
 pub use account::{Account, find, find_by_email};
 pub use bearer::{PersonalToken, TokenUser, log_in_for_token, register_for_token};

@@ -110,5 +110,5 @@ pub(super) async fn home_of(host: &Host, id: &str) -> Result<String> {
 
 /// For an account that is being deleted.
 pub(super) fn forget(cx: &mut Context, id: &str) -> Result<()> {
-    if cx.key() == id { Ok(()) } else { cx.send_surely(KEY, &Forget(id.to_owned())) }
+    if cx.key() == id { Ok(()) } else { cx.send_durably(KEY, &Forget(id.to_owned())) }
 }

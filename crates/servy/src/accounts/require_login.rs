@@ -3,7 +3,7 @@ use crate::{Conv, Method, Plug, Result, StatusCode};
 const SESSION_KEY: &str = "servy.return_to";
 
 /// The session must have room for the login too.
-const LONGEST_TARGET: usize = 1000;
+const MAX_TARGET_BYTES: usize = 1000;
 
 /// Lets only logged-in users through. It sends a browser to the log-in page, and notes where it was going for
 /// [`return_to`]. Other clients get a 401.
@@ -26,7 +26,7 @@ impl Plug for RequireLogin {
             return Err(error);
         }
         let target = conv.encoded_target();
-        if conv.method() == Method::GET && target.len() <= LONGEST_TARGET {
+        if conv.method() == Method::GET && target.len() <= MAX_TARGET_BYTES {
             conv.session().await?.insert(SESSION_KEY, target)?;
         }
         conv.redirect(&self.log_in_path)

@@ -8,7 +8,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 pub(super) const PREFIX: &str = "svy_";
 
 const RANDOM_BYTES: usize = 32;
-const LONGEST: usize = 400;
+const MAX_TOKEN_BYTES: usize = 400;
 
 pub(super) fn mint(host: &Host, home: &str) -> (String, Ticket) {
     let token =
@@ -18,7 +18,7 @@ pub(super) fn mint(host: &Host, home: &str) -> (String, Ticket) {
 }
 
 pub(super) fn read(token: &str) -> Option<Ticket> {
-    let token = Some(token.trim()).filter(|token| token.len() <= LONGEST)?;
+    let token = Some(token.trim()).filter(|token| token.len() <= MAX_TOKEN_BYTES)?;
     let bytes = BASE64.decode(token.strip_prefix(PREFIX)?).ok()?;
     Some(Ticket::new(str::from_utf8(bytes.get(RANDOM_BYTES..)?).ok()?, token))
 }

@@ -2,7 +2,7 @@
 
 use super::User;
 use super::topic::REVOKED;
-use crate::pubsub::is_servys_topic;
+use crate::pubsub::is_internal_topic;
 use crate::socket::{Input, link::Link};
 use crate::{Conv, Error, Result, StatusCode};
 
@@ -35,10 +35,10 @@ impl Link {
     }
 
     /// A protocol calls this first with each input. It tells whether the input was about the login and nothing else.
-    pub(crate) async fn mind_login(&mut self, input: &Input) -> Result<bool> {
+    pub(crate) async fn handle_login_event(&mut self, input: &Input) -> Result<bool> {
         let heard_on = match input {
             Input::Opened => None,
-            Input::Heard(it) if it.event == REVOKED && is_servys_topic(&it.topic) => Some(&it.topic),
+            Input::Broadcast(it) if it.event == REVOKED && is_internal_topic(&it.topic) => Some(&it.topic),
             _ => return Ok(false),
         };
         let topic = self.user()?.map(|user| user.topic());

@@ -9,7 +9,7 @@ pub(super) const TABLE: &str =
 
 const FREE_TRIES: u32 = 5;
 const FIRST_WAIT_MS: u64 = 30_000;
-const LONGEST_WAIT_MS: u64 = 900_000;
+const MAX_WAIT_MS: u64 = 900_000;
 const FORGOTTEN_AFTER_MS: u64 = 86_400_000;
 
 /// Makes a try, unless `who` must wait. A failure is `false` and no error, since its count must be committed.
@@ -19,9 +19,8 @@ pub(super) fn attempt(cx: &Context, who: &str, is_right: &dyn Fn() -> Result<boo
     db.execute("DELETE FROM failures WHERE at < ?", (now.saturating_sub(FORGOTTEN_AFTER_MS),))?;
     let (count, at): (u32, u64) =
         db.optional("SELECT count, at FROM failures WHERE who = ?", (who,))?.unwrap_or_default();
-    let wait = count
-        .checked_sub(FREE_TRIES)
-        .map_or(0, |beyond| (FIRST_WAIT_MS << beyond.min(10)).min(LONGEST_WAIT_MS));
+    let wait =
+        count.checked_sub(FREE_TRIES).map_or(0, |beyond| (FIRST_WAIT_MS << beyond.min(10)).min(MAX_WAIT_MS));
     if now < at + wait {
         let message =
             format!("Too many wrong passwords. Try again in {} seconds.", (at + wait - now).div_ceil(1000));
@@ -29,11 +28,11 @@ pub(super) fn attempt(cx: &Context, who: &str, is_right: &dyn Fn() -> Result<boo
             .with_retry_after(Duration::from_millis(at + wait - now)));
     }
     if is_right()? {
-        return forgive(cx, who).map(|()| true);
+        return reset_failures(cx, who).map(|()| true);
     }
     db.execute("INSERT OR REPLACE INTO failures VALUES (?, ?, ?)", (who, count + 1, now)).map(|()| false)
 }
 
-fn forgive(cx: &Context, who: &str) -> Result<()> {
+fn reset_failures(cx: &Context, who: &str) -> Result<()> {
     cx.db().execute("DELETE FROM failures WHERE who = ?", (who,))
 }

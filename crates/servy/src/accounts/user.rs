@@ -1,5 +1,5 @@
 use super::Email;
-use super::store::{self, Facts, Step, tokens};
+use super::store::{self, AccountInfo, Step, tokens};
 use super::topic::topic_of;
 use crate::crypto::{hex, sha256};
 use crate::{Error, Host, Result};
@@ -12,7 +12,7 @@ const RECENT_MS: u64 = 600_000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct User {
     pub(super) home: String,
-    pub(super) facts: Facts,
+    pub(super) facts: AccountInfo,
 }
 
 /// Enough to ask whether a token still holds, and not enough to use it.

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::host::envelope::unavailable;
 use std::time::Duration;
 
-const MOST_RESTARTS: usize = 5;
+const MAX_RESTARTS: usize = 5;
 const WINDOW_MS: u64 = 10_000;
 const PAUSE_MS: u64 = 5_000;
 
@@ -31,7 +31,7 @@ impl Breaker {
         self.restarts.retain(|&at| now.saturating_sub(at) < WINDOW_MS);
         self.restarts.push(now);
         self.all_restarts += 1;
-        if self.restarts.len() > MOST_RESTARTS {
+        if self.restarts.len() > MAX_RESTARTS {
             self.open_until = now + PAUSE_MS;
         }
         self.open_until > now

@@ -5,7 +5,7 @@
 
 use super::delivery;
 use crate::host::envelope::{Address, Envelope, Reply};
-use crate::host::{Level, whole_millis};
+use crate::host::{Level, as_millis_u64};
 use crate::{Host, Result};
 use std::any::Any;
 use std::borrow::Cow;
@@ -13,27 +13,27 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
-const MOST_ENTRIES: usize = 256;
-const LONGEST_FAILURE_MS: u64 = 1000;
-const LOOK_AGAIN: Duration = Duration::from_millis(3);
+const MAX_ENTRIES: usize = 256;
+const MAX_ERROR_TTL_MS: u64 = 1000;
+const POLL_INTERVAL: Duration = Duration::from_millis(3);
 
 pub(super) type Shared = Arc<dyn Any + Send + Sync>;
 
 #[derive(Default)]
 pub(super) struct Cache(Mutex<Entries<'static>>);
 
-type Entries<'a> = BTreeMap<Question<'a>, Entry>;
+type Entries<'a> = BTreeMap<CacheKey<'a>, Entry>;
 
 /// What tells one cached read from another. A look-up borrows its texts, and so allocates nothing.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Question<'a> {
+pub(super) struct CacheKey<'a> {
     pub(super) json: Cow<'a, str>,
     pub(super) key: Cow<'a, str>,
     pub(super) name: Cow<'a, str>,
     pub(super) kind: Cow<'a, str>,
 }
 
-impl Question<'static> {
+impl CacheKey<'static> {
     fn of(envelope: &Envelope) -> Self {
         Self {
             json: envelope.json.clone().into(),
@@ -70,10 +70,10 @@ enum Step {
 
 impl Cache {
     /// The usual case of [`read`](Self::read), which needs no envelope and no future.
-    pub(super) fn fresh(&self, question: Question, now: u64, time_to_live: Duration) -> Option<Shared> {
+    pub(super) fn fresh(&self, cache_key: CacheKey, now: u64, time_to_live: Duration) -> Option<Shared> {
         let entries = self.entries();
-        let entry = entries.get(&question)?;
-        let is_fresh = now.saturating_sub(entry.asked_at?) < refresh_after(whole_millis(time_to_live));
+        let entry = entries.get(&cache_key)?;
+        let is_fresh = now.saturating_sub(entry.asked_at?) < refresh_after(as_millis_u64(time_to_live));
         entry.known.as_ref()?.as_ref().ok().filter(|_| is_fresh).cloned()
     }
 
@@ -86,40 +86,42 @@ impl Cache {
         decode: fn(&Reply) -> Result<Shared>,
     ) -> Result<Shared> {
         let arrival = host.unix_millis();
-        let time_to_live = whole_millis(time_to_live);
-        let question = Question::of(&envelope);
+        let time_to_live = as_millis_u64(time_to_live);
+        let cache_key = CacheKey::of(&envelope);
         let mut now = arrival;
         let fetch = loop {
-            let new_fetch =
-                || Fetch { until: now + whole_millis(delivery::usual(time_limit)), ticket: host.random() };
-            let step = self.step(&question, arrival, now, time_to_live, &new_fetch);
+            let new_fetch = || Fetch {
+                until: now + as_millis_u64(delivery::time_limit_or_default(time_limit)),
+                ticket: host.random(),
+            };
+            let step = self.step(&cache_key, arrival, now, time_to_live, &new_fetch);
             match step {
                 Step::Use(known) => return known,
                 Step::Fetch(fetch) => break fetch,
-                Step::Wait => host.sleep(LOOK_AGAIN).await,
+                Step::Wait => host.sleep(POLL_INTERVAL).await,
             }
             now = host.unix_millis();
         };
         let sent = delivery::exchange(host, envelope, time_limit);
         let fetched = sent.await.and_then(|reply| decode(&reply));
-        self.store(host, &question, fetch, now, fetched)
+        self.store(host, &cache_key, fetch, now, fetched)
     }
 
     fn step(
         &self,
-        question: &Question<'static>,
+        cache_key: &CacheKey<'static>,
         arrival: u64,
         now: u64,
         time_to_live: u64,
         new_fetch: &dyn Fn() -> Fetch,
     ) -> Step {
         let mut entries = self.entries();
-        let Some(entry) = entries.get_mut(question) else {
-            if entries.len() >= MOST_ENTRIES {
+        let Some(entry) = entries.get_mut(cache_key) else {
+            if entries.len() >= MAX_ENTRIES {
                 evict_oldest(&mut entries);
             }
             let fetch = new_fetch();
-            entries.insert(question.clone(), Entry { fetch: Some(fetch), ..Entry::default() });
+            entries.insert(cache_key.clone(), Entry { fetch: Some(fetch), ..Entry::default() });
             return Step::Fetch(fetch);
         };
         let age = entry.asked_at.map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
@@ -127,8 +129,7 @@ impl Cache {
         let is_usable = if entry.failures > 0 && entry.known.as_ref().is_some_and(Result::is_err) {
             // One failure may be chance, and is not kept. Further ones are, ever longer, to spare the actor.
             entry.failures > 1
-                && (is_fetching
-                    || age < time_to_live.min(LONGEST_FAILURE_MS).min(16 << entry.failures.min(6)))
+                && (is_fetching || age < time_to_live.min(MAX_ERROR_TTL_MS).min(16 << entry.failures.min(6)))
         } else if is_fetching {
             age < time_to_live || entry.failures > 0
         } else {
@@ -144,17 +145,17 @@ impl Cache {
     fn store(
         &self,
         host: &Host,
-        question: &Question<'static>,
+        cache_key: &CacheKey<'static>,
         fetch: Fetch,
         asked_at: u64,
         fetched: Result<Shared>,
     ) -> Result<Shared> {
         let mut entries = self.entries();
-        let Some(entry) = entries.get_mut(question) else { return fetched };
+        let Some(entry) = entries.get_mut(cache_key) else { return fetched };
         let failure = fetched.as_ref().err().filter(|error| error.status().is_server_error());
         let is_failing = failure.is_some();
         if let Some(error) = failure.filter(|_| entry.failures == 0) {
-            host.log(Level::Warn, format_args!("A cached read from {} failed: {error}", question.kind));
+            host.log(Level::Warn, format_args!("A cached read from {} failed: {error}", cache_key.kind));
         }
         let outcome = entry.known.clone().filter(|known| is_failing && known.is_ok()).unwrap_or(fetched);
         if entry.fetch == Some(fetch) {
@@ -167,8 +168,8 @@ impl Cache {
     }
 
     pub(super) fn invalidate(&self, address: &Address) {
-        for (question, entry) in self.entries().iter_mut() {
-            if question.kind == address.kind && question.key == address.key {
+        for (cache_key, entry) in self.entries().iter_mut() {
+            if cache_key.kind == address.kind && cache_key.key == address.key {
                 entry.asked_at = None;
                 entry.fetch = None;
             }
@@ -183,8 +184,8 @@ impl Cache {
 /// An entry that is being fetched goes last.
 fn evict_oldest(entries: &mut Entries<'static>) {
     let oldest = entries.iter().min_by_key(|(_, entry)| (entry.fetch.is_some(), entry.asked_at));
-    if let Some(question) = oldest.map(|(question, _)| question.clone()) {
-        entries.remove(&question);
+    if let Some(cache_key) = oldest.map(|(cache_key, _)| cache_key.clone()) {
+        entries.remove(&cache_key);
     }
 }
 

@@ -2,7 +2,7 @@ use super::instance::Effect;
 use super::ticks::Ticks;
 use super::{Message, timers};
 use crate::host::envelope::Envelope;
-use crate::host::{Level, whole_millis};
+use crate::host::{Level, as_millis_u64};
 use crate::parts::Parts;
 use crate::sql::Db;
 use crate::{Host, Result, Settings};
@@ -58,12 +58,12 @@ impl<'a> Context<'a> {
 
     /// Has `handle_timer` called with `name` once, after `delay`, even across a restart. Replaces a timer of that name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) -> Result<()> {
-        self.start_timer(name, whole_millis(delay), None)
+        self.start_timer(name, as_millis_u64(delay), None)
     }
 
     /// Has `handle_timer` called with `name` every `period`, until it is cancelled. Replaces a timer of that name.
     pub fn set_interval(&mut self, name: &str, period: Duration) -> Result<()> {
-        let period = whole_millis(period).max(1);
+        let period = as_millis_u64(period).max(1);
         self.start_timer(name, period, Some(period))
     }
 
@@ -71,12 +71,12 @@ impl<'a> Context<'a> {
     /// fails. At the edge it keeps the object awake, so it suits short waits. It outlasts a rollback, but what the
     /// actor has in memory does not.
     pub fn set_tick(&mut self, name: &str, delay: Duration) -> Result<()> {
-        self.start_tick(name, whole_millis(delay), None)
+        self.start_tick(name, as_millis_u64(delay), None)
     }
 
     /// A [tick](Self::set_tick) every `period`, until it is cancelled.
     pub fn set_tick_interval(&mut self, name: &str, period: Duration) -> Result<()> {
-        let period = whole_millis(period).max(1);
+        let period = as_millis_u64(period).max(1);
         self.start_tick(name, period, Some(period))
     }
 

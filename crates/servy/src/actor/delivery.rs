@@ -12,7 +12,7 @@ const TIME_LIMIT: Duration = Duration::from_secs(5);
 /// For a cast, and for a call whose actor a backup holds. It fits in the time that background work has.
 const LONG_TIME_LIMIT: Duration = Duration::from_secs(25);
 
-const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+const MAX_BACKOFF: Duration = Duration::from_millis(500);
 
 impl Envelope {
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
@@ -20,7 +20,7 @@ impl Envelope {
     }
 }
 
-pub(super) fn usual(time_limit: Option<Duration>) -> Duration {
+pub(super) fn time_limit_or_default(time_limit: Option<Duration>) -> Duration {
     time_limit.unwrap_or(TIME_LIMIT)
 }
 
@@ -60,7 +60,7 @@ pub(super) fn exchange(
     let address = envelope.to.clone();
     let sent = host.runtime().send(envelope);
     Box::pin(async move {
-        let mut reply = host.limit(usual(time_limit), sent).await?;
+        let mut reply = host.limit(time_limit_or_default(time_limit), sent).await?;
         if reply.ticket.is_none() {
             return Ok(reply);
         }
@@ -68,10 +68,10 @@ pub(super) fn exchange(
             let mut pause = Duration::from_millis(10);
             while let Some(ticket) = reply.ticket {
                 host.sleep(pause).await;
-                pause = LONGEST_PAUSE.min(pause * 2);
+                pause = MAX_BACKOFF.min(pause * 2);
                 let ask =
                     Envelope { retry: Retry::Harmless, ..Envelope::raw(address.clone(), COLLECT, ticket) };
-                reply = host.runtime().send(Envelope { skips_the_limit: true, ..ask }).await?;
+                reply = host.runtime().send(Envelope { bypasses_mailbox_limit: true, ..ask }).await?;
             }
             Ok(reply)
         };

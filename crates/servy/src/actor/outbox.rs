@@ -12,8 +12,8 @@ pub(crate) const NAME: &str = "servy.outbox";
 /// Part of the stored format.
 const TABLE: &str = "CREATE TABLE IF NOT EXISTS servy_outbox (id TEXT NOT NULL, kind, key, name, json)";
 
-const SENT_AGAIN_AFTER: Duration = Duration::from_secs(10);
-const MOST_AT_ONCE: usize = 50;
+const RESEND_INTERVAL: Duration = Duration::from_secs(10);
+const MAX_BATCH_SIZE: usize = 50;
 
 impl Context<'_> {
     pub(crate) fn address(&self) -> Address {
@@ -21,7 +21,7 @@ impl Context<'_> {
     }
 
     /// Like [`cast`](Self::cast), but it outlasts the sender's death.
-    pub(crate) fn send_surely<M: Message>(&mut self, key: &str, message: &M) -> Result<()> {
+    pub(crate) fn send_durably<M: Message>(&mut self, key: &str, message: &M) -> Result<()> {
         keep(self, Envelope::new(key, message)?)
     }
 }
@@ -31,7 +31,7 @@ fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
     let Envelope { to, name, json, .. } = &envelope;
     if !cx.has_timer(NAME)? {
         cx.db.script(TABLE)?;
-        cx.set_interval(NAME, SENT_AGAIN_AFTER)?;
+        cx.set_interval(NAME, RESEND_INTERVAL)?;
     }
     let insert = "INSERT INTO servy_outbox VALUES (?, ?, ?, ?, ?) RETURNING rowid";
     let row = cx.db.one(insert, (&id, &*to.kind, &to.key, &**name, json))?;
@@ -40,10 +40,10 @@ fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
 }
 
 fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
-    let receipt = Envelope::raw(cx.address(), NAME, format!("{row} {id}")).into_note();
+    let receipt = Envelope::raw(cx.address(), NAME, format!("{row} {id}")).into_bookkeeping();
     cx.after_commit(move |host| {
         let envelope = Envelope { id: CallId::Key(id), is_cast: true, ..envelope };
-        let sent = delivery::call(host, envelope, Some(SENT_AGAIN_AFTER));
+        let sent = delivery::call(host, envelope, Some(RESEND_INTERVAL));
         let own = host.clone();
         host.spawn(async move {
             sent.await?;
@@ -53,7 +53,7 @@ fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
 }
 
 /// Takes a receipt.
-pub(super) fn strike(cx: &mut Context, receipt: &str) -> Result<String> {
+pub(super) fn acknowledge(cx: &mut Context, receipt: &str) -> Result<String> {
     // The actor may have been deleted and made anew.
     if schema::has_table(cx.db, "servy_outbox")? {
         let (row, id) = receipt.split_once(' ').unwrap_or_default();
@@ -65,14 +65,14 @@ pub(super) fn strike(cx: &mut Context, receipt: &str) -> Result<String> {
     Ok("null".to_owned())
 }
 
-pub(super) fn send_again(cx: &mut Context) -> Result<()> {
+pub(super) fn resend(cx: &mut Context) -> Result<()> {
     // A long backlog is worked off without a pause.
-    if cx.db.one("SELECT EXISTS (SELECT 1 FROM servy_outbox LIMIT 1 OFFSET ?)", (MOST_AT_ONCE,))? {
-        cx.set_interval(NAME, SENT_AGAIN_AFTER / 10)?;
+    if cx.db.one("SELECT EXISTS (SELECT 1 FROM servy_outbox LIMIT 1 OFFSET ?)", (MAX_BATCH_SIZE,))? {
+        cx.set_interval(NAME, RESEND_INTERVAL / 10)?;
     }
     let oldest = "SELECT rowid, * FROM servy_outbox ORDER BY rowid LIMIT ?";
     for (row, id, kind, key, name, json) in
-        cx.db.all::<(_, _, String, _, String, _)>(oldest, (MOST_AT_ONCE,))?
+        cx.db.all::<(_, _, String, _, String, _)>(oldest, (MAX_BATCH_SIZE,))?
     {
         let envelope = Envelope::raw(Address { kind: kind.into(), key }, NAME, json);
         send(cx, row, id, Envelope { name: name.into(), ..envelope });

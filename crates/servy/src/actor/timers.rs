@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::sql::Db;
 
-const MOST_TRIES: u32 = 10;
+const MAX_TRIES: u32 = 10;
 
 #[derive(serde::Deserialize)]
 pub(super) struct Timer {
@@ -48,7 +48,7 @@ impl Timer {
     }
 
     pub(super) fn postpone(&self, db: Db, now: u64) -> Result<()> {
-        if self.every.is_some() || self.failures + 1 >= MOST_TRIES {
+        if self.every.is_some() || self.failures + 1 >= MAX_TRIES {
             return self.consume(db, now);
         }
         let due = now + (1000 << self.failures);

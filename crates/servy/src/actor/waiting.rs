@@ -8,10 +8,10 @@ use std::time::Duration;
 /// No method can have this name.
 pub(super) const COLLECT: &str = "servy.collect";
 
-const MOST_BYTES: usize = 16 << 20;
+const MAX_QUEUED_BYTES: usize = 16 << 20;
 
 /// Far longer than a sender pauses between two questions.
-const REPLIES_LAST_MS: u64 = 5_000;
+const REPLY_TTL_MS: u64 = 5_000;
 
 #[derive(Default)]
 pub(super) struct Waiting {
@@ -23,7 +23,7 @@ pub(super) struct Waiting {
 impl Waiting {
     pub(super) fn push(&mut self, ticket: String, envelope: &Envelope) -> Result<Reply> {
         let bytes: usize = self.messages.iter().map(|(_, waiting)| waiting.json.len()).sum();
-        envelope.admit(if bytes < MOST_BYTES { self.messages.len() } else { usize::MAX })?;
+        envelope.admit(if bytes < MAX_QUEUED_BYTES { self.messages.len() } else { usize::MAX })?;
         self.messages.push((ticket.clone(), envelope.clone()));
         Ok(Reply { ticket: Some(ticket), ..Reply::default() })
     }
@@ -39,7 +39,7 @@ impl Waiting {
 
     pub(super) fn answer(&mut self, ticket: String, outcome: Result<Reply>, now: u64) {
         self.replies.push((ticket, outcome));
-        self.replies_until = now + REPLIES_LAST_MS;
+        self.replies_until = now + REPLY_TTL_MS;
     }
 
     pub(super) fn collect(&self, ticket: &str) -> Result<Reply> {

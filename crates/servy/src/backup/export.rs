@@ -1,13 +1,13 @@
 use super::parts::Parts;
-use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
+use super::step::{CHUNK_BYTES, CONCURRENCY, Cursor, Size, is_backed_up};
+use crate::actor::copy::commands::{self, AGAIN, Command, Reading};
 use crate::actor::copy::line::{FORMAT, FORMAT_OF_ACTORS, Line};
-use crate::actor::copy::orders::{self, AGAIN, Order, Reading};
 use crate::host::envelope::Address;
 use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, StatusCode, together};
 use futures_util::stream::try_unfold;
 
 /// How often one actor's copy may start over.
-const MOST_RESTARTS: usize = 5;
+const MAX_RESTARTS: usize = 5;
 
 /// The handler that gives a [backup](super): whole, as a stream, or one step of it.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ impl Plug for Export {
         let asked = Cursor::asked(conv)?;
         let is_one_step = asked.is_some();
         let mut export =
-            Exporting { host, size, cursor: asked.unwrap_or_default(), out: String::new(), has_more: true };
+            Exporter { host, size, cursor: asked.unwrap_or_default(), out: String::new(), has_more: true };
         let first = export.step().await?;
         conv.set_header("cache-control", "no-store");
         if is_one_step {
@@ -39,7 +39,7 @@ impl Plug for Export {
     }
 }
 
-struct Exporting {
+struct Exporter {
     host: Host,
     size: Size,
     cursor: Cursor,
@@ -47,7 +47,7 @@ struct Exporting {
     has_more: bool,
 }
 
-impl Exporting {
+impl Exporter {
     async fn step(&mut self) -> Result<Bytes> {
         let parts = Parts::of(&self.host);
         if self.cursor.backup.is_empty() {
@@ -59,7 +59,7 @@ impl Exporting {
             Line::ServyBackup { format, id, parts }.write(&mut self.out)?;
         }
         if self.cursor.current.is_some() {
-            self.go_on(true).await?;
+            self.continue_actor(true).await?;
         } else if self.cursor.has_ended || self.begin_actors().await? {
             let is_done = self.cursor.parts.is_empty()
                 || parts.export(&mut self.cursor, self.size, &mut self.out).await?;
@@ -74,10 +74,10 @@ impl Exporting {
     /// Tells whether all are done.
     async fn begin_actors(&mut self) -> Result<bool> {
         let (addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
-        for group in addresses.chunks(SIDE_BY_SIDE) {
-            let glances =
-                group.iter().map(|address| self.read(address, CHUNK_BYTES / SIDE_BY_SIDE, false, true));
-            for (address, glance) in group.iter().zip(together::all(glances).await?) {
+        for group in addresses.chunks(CONCURRENCY) {
+            let first_chunks =
+                group.iter().map(|address| self.read(address, CHUNK_BYTES / CONCURRENCY, false, true));
+            for (address, first_chunk) in group.iter().zip(together::all(first_chunks).await?) {
                 // Early, so that most actors fit in the rest, and their writes never wait for a slow client.
                 if self.cursor.current.is_some()
                     || self.cursor.count > 0 && self.out.len() > self.size.bytes / 2
@@ -85,14 +85,14 @@ impl Exporting {
                     return Ok(false);
                 }
                 self.cursor.listed = Some(address.clone());
-                let Some(reply) = glance else { continue };
+                let Some(reply) = first_chunk else { continue };
                 if let Some(lines) = reply.strip_prefix('\n') {
                     self.name(address)?;
                     self.out += lines;
                 } else {
                     self.cursor.current = Some(address.clone());
                     self.cursor.restarts = 0;
-                    self.go_on(false).await?;
+                    self.continue_actor(false).await?;
                 }
             }
         }
@@ -101,7 +101,7 @@ impl Exporting {
 
     /// A client that took too long over a step, and so lost its hold on the actor, gets smaller ones.
     fn step_bytes(&self) -> usize {
-        (self.size.bytes >> (2 * self.cursor.restarts.min(MOST_RESTARTS))).max(1)
+        (self.size.bytes >> (2 * self.cursor.restarts.min(MAX_RESTARTS))).max(1)
     }
 
     fn name(&mut self, address: &Address) -> Result<()> {
@@ -110,7 +110,7 @@ impl Exporting {
     }
 
     /// Reads the current actor, until it or the step ends.
-    async fn go_on(&mut self, mut starts_a_step: bool) -> Result<()> {
+    async fn continue_actor(&mut self, mut starts_a_step: bool) -> Result<()> {
         // Growing by doubling would take three times the room, which wasm never gives back.
         self.out.reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
         while let Some(address) = self.cursor.current.clone() {
@@ -122,7 +122,7 @@ impl Exporting {
                 self.name(&address)?;
             } else if !is_first && (reply.is_none() || head.starts_with(AGAIN)) {
                 self.cursor.restarts += 1;
-                if self.cursor.restarts > MOST_RESTARTS {
+                if self.cursor.restarts > MAX_RESTARTS {
                     let message = format!(
                         "An actor of the kind {} keeps changing while the backup pauses.",
                         address.kind
@@ -155,7 +155,7 @@ impl Exporting {
         let Cursor { backup, bookmark, .. } = &self.cursor;
         let bookmark = if is_a_glance { String::new() } else { bookmark.clone() };
         let reading = Reading { backup: backup.clone(), bookmark, bytes, starts_a_step, is_a_glance };
-        let read = orders::send(&self.host, address, Order::Read(reading), "").await;
-        read.map_err(|error| super::explained(error, address, "copied"))
+        let read = commands::send(&self.host, address, Command::Read(reading), "").await;
+        read.map_err(|error| super::with_context(error, address, "copied"))
     }
 }

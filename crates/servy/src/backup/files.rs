@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 const BYTES_A_LINE: usize = 768 << 10;
 
 /// A larger file is restored in pieces, since no upload to R2 that the server begins may outlast its step.
-const LARGEST_PIECE: usize = 6 << 20;
+const MAX_PIECE_BYTES: usize = 6 << 20;
 
 const PIECES: &str = ".servy/restore/";
 
@@ -36,7 +36,7 @@ struct Head {
 
 /// The last file that was begun.
 #[derive(Default, Serialize, Deserialize)]
-struct Place {
+struct Progress {
     head: Head,
     etag: String,
     /// How many of its bytes have been copied, or stored in pieces.
@@ -44,7 +44,7 @@ struct Place {
     is_open: bool,
 }
 
-impl Place {
+impl Progress {
     fn of(cursor: &Cursor) -> Result<Self> {
         if cursor.place.is_empty() { Ok(Self::default()) } else { crate::from_json(&cursor.place) }
     }
@@ -68,23 +68,23 @@ impl FilesPart {
         Self { storage, piece: Vec::new() }
     }
 
-    async fn export_step(&self, place: &mut Place, size: Size, out: &mut String) -> Result<bool> {
+    async fn export_step(&self, place: &mut Progress, size: Size, out: &mut String) -> Result<bool> {
         if place.is_open {
             self.copy(place, size, out).await?;
             return Ok(false);
         }
         let listed = self.storage.list_up_to("", &place.head.key, size.actors).await?;
-        for File(facts) in &listed {
+        for File(metadata) in &listed {
             if place.is_open || out.len() >= size.bytes {
                 break;
             }
             let head = Head {
-                key: facts.key.clone(),
-                content_type: facts.content_type.clone(),
-                name: facts.name.clone(),
-                size: facts.size,
+                key: metadata.key.clone(),
+                content_type: metadata.content_type.clone(),
+                name: metadata.name.clone(),
+                size: metadata.size,
             };
-            *place = Place { head, etag: facts.etag.clone(), done: 0, is_open: true };
+            *place = Progress { head, etag: metadata.etag.clone(), done: 0, is_open: true };
             FileLine::File(place.head.clone()).write(out)?;
             self.copy(place, size, out).await?;
         }
@@ -92,12 +92,12 @@ impl FilesPart {
     }
 
     /// Reads the open file, until it or the step ends.
-    async fn copy(&self, place: &mut Place, size: Size, out: &mut String) -> Result<()> {
+    async fn copy(&self, place: &mut Progress, size: Size, out: &mut String) -> Result<()> {
         let room = (size.bytes.saturating_sub(out.len()) / 4 * 3).max(1) as u64;
         let range = place.done..place.head.size.min(place.done + room);
         if !range.is_empty() {
             match self.storage.files()?.get(&place.head.key, Some(range.clone())).await? {
-                Some((facts, body)) if facts.etag == place.etag => {
+                Some((metadata, body)) if metadata.etag == place.etag => {
                     for bytes in body.collect().await?.chunks(BYTES_A_LINE) {
                         FileLine::Bytes(BASE64.encode(bytes)).write(out)?;
                     }
@@ -105,11 +105,11 @@ impl FilesPart {
                 changed => {
                     FileLine::Void(place.head.key.clone()).write(out)?;
                     place.is_open = changed.is_some();
-                    let Some((facts, _)) = changed else { return Ok(()) };
-                    place.head.content_type = facts.content_type;
-                    place.head.name = facts.name;
-                    place.head.size = facts.size;
-                    place.etag = facts.etag;
+                    let Some((metadata, _)) = changed else { return Ok(()) };
+                    place.head.content_type = metadata.content_type;
+                    place.head.name = metadata.name;
+                    place.head.size = metadata.size;
+                    place.etag = metadata.etag;
                     place.done = 0;
                     return FileLine::File(place.head.clone()).write(out);
                 }
@@ -121,7 +121,7 @@ impl FilesPart {
     }
 
     async fn take_line(&mut self, cursor: &mut Cursor, text: &str) -> Result<()> {
-        let mut place = Place::of(cursor)?;
+        let mut place = Progress::of(cursor)?;
         let damaged = |cause| Err(fault(cursor.line, cause));
         match crate::from_json(text) {
             _ if cursor.place.is_empty() => {
@@ -129,7 +129,7 @@ impl FilesPart {
             }
             Ok(FileLine::File(_)) if place.is_open => return damaged("the file before it is cut short"),
             Ok(FileLine::File(head)) if is_key(&head.key) => {
-                place = Place { head, is_open: true, ..Place::default() }
+                place = Progress { head, is_open: true, ..Progress::default() }
             }
             Ok(FileLine::Void(_)) => {
                 self.piece = Vec::new();
@@ -144,14 +144,14 @@ impl FilesPart {
             return damaged("its file has more bytes than it should");
         } else if place.is_open && taken == place.head.size {
             self.finish_file(&mut place).await?;
-        } else if self.piece.len() >= LARGEST_PIECE {
+        } else if self.piece.len() >= MAX_PIECE_BYTES {
             self.store_piece(&mut place).await?;
         }
         cursor.place = serde_json::to_string(&place)?;
         Ok(())
     }
 
-    async fn store_piece(&mut self, place: &mut Place) -> Result<()> {
+    async fn store_piece(&mut self, place: &mut Progress) -> Result<()> {
         let piece = std::mem::take(&mut self.piece);
         let key = piece_key(&place.head, place.done);
         let length = piece.len() as u64;
@@ -160,11 +160,15 @@ impl FilesPart {
         Ok(())
     }
 
-    async fn finish_file(&mut self, place: &mut Place) -> Result<()> {
+    async fn finish_file(&mut self, place: &mut Progress) -> Result<()> {
         let files = self.storage.files()?;
         let Head { key, content_type, name, size } = place.head.clone();
-        let mut writer =
-            files.create(crate::storage::files::Facts { key, content_type, name, ..Default::default() });
+        let mut writer = files.create(crate::storage::files::FileMetadata {
+            key,
+            content_type,
+            name,
+            ..Default::default()
+        });
         let mut joined = 0;
         let rest = Bytes::from(std::mem::take(&mut self.piece));
         place.is_open = false;
@@ -179,7 +183,7 @@ impl FilesPart {
         }
         if joined != place.done {
             // Unless this step has come before.
-            let is_there = files.head(&place.head.key).await?.is_some_and(|facts| facts.size == size);
+            let is_there = files.head(&place.head.key).await?.is_some_and(|metadata| metadata.size == size);
             return if is_there { Ok(()) } else { Err(interrupted()) };
         }
         writer.write(rest).await?;
@@ -216,7 +220,7 @@ impl Part for FilesPart {
 
     fn export<'a>(&'a self, cursor: &'a mut Cursor, size: Size, out: &'a mut String) -> Work<'a, bool> {
         Box::pin(async move {
-            let mut place = Place::of(cursor)?;
+            let mut place = Progress::of(cursor)?;
             let is_done = self.export_step(&mut place, size, out).await?;
             cursor.place = serde_json::to_string(&place)?;
             Ok(is_done)
@@ -235,7 +239,7 @@ impl Part for FilesPart {
 
     fn flush<'a>(&'a mut self, cursor: &'a mut Cursor, is_last: bool) -> Work<'a> {
         Box::pin(async move {
-            let mut place = Place::of(cursor)?;
+            let mut place = Progress::of(cursor)?;
             if is_last && place.is_open {
                 return Err(fault(cursor.line, "the file before it is cut short"));
             } else if is_last {

@@ -1,9 +1,9 @@
 use super::lines::Lines;
 use super::parts::{Parts, begins_a_part};
-use super::step::{CHUNK_BYTES, Cursor, SIDE_BY_SIDE, Size, is_backed_up};
+use super::step::{CHUNK_BYTES, CONCURRENCY, Cursor, Size, is_backed_up};
+use crate::actor::copy::commands::{self, Command, HAS_TIMERS, IS_REPLACEABLE};
 use crate::actor::copy::line::{FORMAT, Line, fault};
 use crate::actor::copy::load::{Part, interrupted};
-use crate::actor::copy::orders::{self, HAS_TIMERS, IS_REPLACEABLE, Order};
 use crate::host::envelope::Address;
 use crate::plugs::Limits;
 use crate::{Conv, Host, Plug, Result, together};
@@ -24,7 +24,7 @@ impl Plug for Import {
         let text = String::new();
         let finished = Vec::new();
         let mut import =
-            Importing { parts: Parts::of(&host), host, size, is_one_step, cursor, from, text, finished };
+            Importer { parts: Parts::of(&host), host, size, is_one_step, cursor, from, text, finished };
         if conv.query("resumed").is_some() {
             import.confirm().await?;
         }
@@ -46,7 +46,7 @@ impl Plug for Import {
     }
 }
 
-struct Importing {
+struct Importer {
     host: Host,
     parts: Parts,
     size: Size,
@@ -59,7 +59,7 @@ struct Importing {
     finished: Vec<(Address, Part, String)>,
 }
 
-impl Importing {
+impl Importer {
     /// Tells whether the backup has ended.
     async fn run(&mut self, mut lines: Lines) -> Result<bool> {
         if self.cursor.has_ended {
@@ -136,14 +136,16 @@ impl Importing {
     }
 
     /// Gives an order to the actors that exist: all of them, or those of one step. Tells whether all have had it.
-    async fn tell_all(&mut self, order: fn(&Cursor) -> Order) -> Result<bool> {
+    async fn send_to_all_actors(&mut self, command: fn(&Cursor) -> Command) -> Result<bool> {
         loop {
             let (mut addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
             self.cursor.listed = addresses.last().filter(|_| has_more).cloned();
             addresses.retain(is_backed_up);
-            for group in addresses.chunks(SIDE_BY_SIDE) {
+            for group in addresses.chunks(CONCURRENCY) {
                 together::all(
-                    group.iter().map(|address| orders::send(&self.host, address, order(&self.cursor), "")),
+                    group
+                        .iter()
+                        .map(|address| commands::send(&self.host, address, command(&self.cursor), "")),
                 )
                 .await?;
             }
@@ -154,14 +156,15 @@ impl Importing {
     }
 
     async fn check(&mut self) -> Result<()> {
-        self.cursor.is_checked = self.tell_all(|cursor| Order::Check(cursor.backup.clone())).await?;
+        self.cursor.is_checked =
+            self.send_to_all_actors(|cursor| Command::Check(cursor.backup.clone())).await?;
         Ok(())
     }
 
     /// Tells whether that is done.
     async fn wake(&mut self) -> Result<bool> {
         self.cursor.has_ended = true;
-        Ok(!self.cursor.has_timers || self.tell_all(|_| Order::Wake).await?)
+        Ok(!self.cursor.has_timers || self.send_to_all_actors(|_| Command::Wake).await?)
     }
 
     /// After a pause, the application at this address may be another, or have lost its data.
@@ -170,7 +173,7 @@ impl Importing {
             // An actor that is half loaded notices by itself.
             return if self.cursor.line > self.cursor.heading { Ok(()) } else { Err(interrupted()) };
         };
-        let origin = orders::send(&self.host, witness, Order::Origin, "").await?;
+        let origin = commands::send(&self.host, witness, Command::Origin, "").await?;
         origin.filter(|origin| origin.ends_with(&self.cursor.backup)).map(drop).ok_or_else(interrupted)
     }
 
@@ -191,7 +194,7 @@ impl Importing {
     async fn finish_actor(&mut self) -> Result<()> {
         self.take_part(true);
         let bytes: usize = self.finished.iter().map(|(.., text)| text.len()).sum();
-        if self.finished.len() < SIDE_BY_SIDE && bytes < CHUNK_BYTES { Ok(()) } else { self.send().await }
+        if self.finished.len() < CONCURRENCY && bytes < CHUNK_BYTES { Ok(()) } else { self.send().await }
     }
 
     async fn send(&mut self) -> Result<()> {
@@ -203,12 +206,12 @@ impl Importing {
         let loads = parts.iter().map(async |(address, part, text)| {
             // An actor with no lines was deleted while it was being copied.
             let is_gone = text.trim().is_empty() && part.is_last && part.from == part.heading + 1;
-            let order = if is_gone { Order::Abandon } else { Order::Load(part.clone()) };
-            let loaded = orders::send(host, address, order, text).await;
+            let command = if is_gone { Command::Abandon } else { Command::Load(part.clone()) };
+            let loaded = commands::send(host, address, command, text).await;
             if loaded.as_ref().is_err_and(|error| error.status() == 400 || !self.is_one_step) {
-                _ = orders::send(host, address, Order::Abandon, "").await;
+                _ = commands::send(host, address, Command::Abandon, "").await;
             }
-            loaded.map_err(|error| super::explained(error, address, "loaded"))
+            loaded.map_err(|error| super::with_context(error, address, "loaded"))
         });
         for ((address, part, _), marks) in parts.iter().zip(together::all(loads).await?) {
             self.cursor.has_timers |= marks.as_ref().is_some_and(|marks| marks.contains(HAS_TIMERS));
@@ -222,7 +225,7 @@ impl Importing {
     /// Leaves no actor half loaded.
     async fn abandon(&self) {
         for address in self.finished.iter().map(|(address, ..)| address).chain(&self.cursor.current) {
-            _ = orders::send(&self.host, address, Order::Abandon, "").await;
+            _ = commands::send(&self.host, address, Command::Abandon, "").await;
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::actor::copy::line::fault;
 use crate::{Body, Result};
 
 /// A row of 2 MB with every byte escaped, as format 1 has it, or workerd's largest in Base64.
-const LONGEST_LINE: usize = 16 << 20;
+const MAX_LINE_BYTES: usize = 16 << 20;
 
 pub(super) struct Lines {
     body: Body,
@@ -27,7 +27,7 @@ impl Lines {
             self.buffer.drain(..std::mem::take(&mut self.start));
             searched = self.buffer.len();
             match self.body.chunk().await? {
-                _ if searched > LONGEST_LINE => return Err(fault(number, "it is too long")),
+                _ if searched > MAX_LINE_BYTES => return Err(fault(number, "it is too long")),
                 Some(chunk) => self.buffer.extend_from_slice(&chunk),
                 None if self.buffer.is_empty() => return Ok(None),
                 None => self.buffer.push(b'\n'),

@@ -38,7 +38,7 @@ use crate::Error;
 use crate::host::envelope::Address;
 
 /// Whoever may use these routes is trusted with the cause, and needs it.
-fn explained(error: Error, Address { kind, .. }: &Address, verb: &str) -> Error {
+fn with_context(error: Error, Address { kind, .. }: &Address, verb: &str) -> Error {
     if error.status().is_client_error() {
         return error;
     }

@@ -53,7 +53,7 @@ impl Parts {
             Line::Part(cursor.part.clone()).write(out)?;
         }
         let exported = part.export(cursor, size, out).await;
-        if exported.map_err(|error| explained(error, part.name(), "copied"))? {
+        if exported.map_err(|error| with_context(error, part.name(), "copied"))? {
             cursor.parts = later;
         }
         Ok(cursor.parts.is_empty())
@@ -85,7 +85,7 @@ impl Parts {
         let part = self.current(cursor).ok_or_else(|| fault(cursor.line, "its part is unknown"))?;
         if !line.trim().is_empty() {
             let name = part.name();
-            part.take(cursor, line).await.map_err(|error| explained(error, name, "loaded"))?;
+            part.take(cursor, line).await.map_err(|error| with_context(error, name, "loaded"))?;
         }
         Ok(true)
     }
@@ -94,7 +94,7 @@ impl Parts {
     pub(super) async fn flush(&mut self, cursor: &mut Cursor, is_last: bool) -> Result<()> {
         let Some(part) = self.current(cursor) else { return Ok(()) };
         let name = part.name();
-        part.flush(cursor, is_last).await.map_err(|error| explained(error, name, "loaded"))
+        part.flush(cursor, is_last).await.map_err(|error| with_context(error, name, "loaded"))
     }
 
     fn current(&mut self, cursor: &Cursor) -> Option<&mut Box<dyn Part>> {
@@ -111,7 +111,7 @@ fn no_place_for(names: &str) -> Error {
 }
 
 /// Whoever may use these routes is trusted with the cause, and needs it.
-fn explained(error: Error, name: &str, verb: &str) -> Error {
+fn with_context(error: Error, name: &str, verb: &str) -> Error {
     if error.status().is_client_error() {
         return error;
     }

@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 pub(super) const CHUNK_BYTES: usize = 1 << 20;
 
 /// How many small actors are asked at once.
-pub(super) const SIDE_BY_SIDE: usize = 16;
+pub(super) const CONCURRENCY: usize = 16;
 
 /// Two calls for each, and those for the directory, stay below the 1,000 that the edge's free plan allows a request.
-const MOST_ACTORS: usize = 400;
-const MOST_BYTES: usize = 8 << 20;
+const MAX_ACTORS_PER_STEP: usize = 400;
+const MAX_STEP_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct Size {
@@ -25,10 +25,10 @@ pub(super) struct Size {
 impl Size {
     /// A client may ask for less, where the edge allows a request little CPU.
     pub(super) fn asked(conv: &Conv) -> Self {
-        let read = |name, most: usize| {
-            conv.query(name).and_then(|text| text.parse().ok()).unwrap_or(most).clamp(1, most)
+        let read = |name, limit: usize| {
+            conv.query(name).and_then(|text| text.parse().ok()).unwrap_or(limit).clamp(1, limit)
         };
-        Self { actors: read("actors", MOST_ACTORS), bytes: read("bytes", MOST_BYTES) }
+        Self { actors: read("actors", MAX_ACTORS_PER_STEP), bytes: read("bytes", MAX_STEP_BYTES) }
     }
 }
 
@@ -87,9 +87,9 @@ impl Cursor {
     }
 
     /// The actors after the last that was listed, and whether there may be more.
-    pub(super) async fn list(&self, host: &Host, most: usize) -> Result<(Vec<Address>, bool)> {
-        let addresses = host.runtime().list_actors(self.listed.as_ref(), most).await?;
-        let has_more = addresses.len() == most;
+    pub(super) async fn list(&self, host: &Host, limit: usize) -> Result<(Vec<Address>, bool)> {
+        let addresses = host.runtime().list_actors(self.listed.as_ref(), limit).await?;
+        let has_more = addresses.len() == limit;
         Ok((addresses, has_more))
     }
 }

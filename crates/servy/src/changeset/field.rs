@@ -138,18 +138,15 @@ impl<T> Field<'_, T> {
 impl Field<'_, String> {
     /// It has this many characters.
     pub fn length(self, range: RangeInclusive<usize>) -> Self {
-        let (least, most) = range.into_inner();
-        record!(self, length(least, most));
-        self.check(
-            |text| text.chars().count() >= least,
-            format_args!("must have at least {least} characters"),
-        )
-        .check(|text| text.chars().nth(most).is_none(), format_args!("must have at most {most} characters"))
+        let (min, max) = range.into_inner();
+        record!(self, length(min, max));
+        self.check(|text| text.chars().count() >= min, format_args!("must have at least {min} characters"))
+            .check(|text| text.chars().nth(max).is_none(), format_args!("must have at most {max} characters"))
     }
 
     /// It has no line break or tab, and no character that turns the direction of the text after it.
     pub fn single_line(self) -> Self {
-        let is_plain = |text: &String| !text.contains(crate::characters::disrupts_a_line);
+        let is_plain = |text: &String| !text.contains(crate::characters::is_control_or_bidi);
         self.check(is_plain, "must be on one line, with no control characters")
     }
 

@@ -83,13 +83,13 @@ impl Shape {
     pub(super) fn refuse_blank(&mut self) {
         let Some(field) = self.fields.last_mut() else { return };
         field.takes_null = false;
-        let least = match field.schema["type"].as_str() {
+        let min = match field.schema["type"].as_str() {
             Some("string") => "minLength",
             Some("array") => "minItems",
             _ => return,
         };
-        if !field.takes_empty && field.schema[least].as_u64().unwrap_or(0) == 0 {
-            self.set(least, 1);
+        if !field.takes_empty && field.schema[min].as_u64().unwrap_or(0) == 0 {
+            self.set(min, 1);
         }
     }
 
@@ -97,16 +97,16 @@ impl Shape {
         self.fields.last_mut().into_iter().for_each(|field| field.takes_empty = true);
     }
 
-    pub(super) fn length(&mut self, least: usize, most: usize) {
-        self.set("minLength", least);
-        if u32::try_from(most).is_ok_and(|most| most < u32::MAX) {
-            self.set("maxLength", most);
+    pub(super) fn length(&mut self, min: usize, max: usize) {
+        self.set("minLength", min);
+        if u32::try_from(max).is_ok_and(|max| max < u32::MAX) {
+            self.set("maxLength", max);
         }
     }
 
     /// JSON Schema bounds only numbers.
-    pub(super) fn range(&mut self, least: &dyn Display, most: &dyn Display) {
-        for (keyword, bound) in [("minimum", least), ("maximum", most)] {
+    pub(super) fn range(&mut self, min: &dyn Display, max: &dyn Display) {
+        for (keyword, bound) in [("minimum", min), ("maximum", max)] {
             if let bound @ Value::Number(_) = self.value(bound.to_string()) {
                 self.set(keyword, bound);
             }

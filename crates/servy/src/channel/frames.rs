@@ -9,7 +9,7 @@ const PUSH: u8 = 0;
 const REPLY: u8 = 1;
 const BROADCAST: u8 = 2;
 
-const LONGEST_REFERENCE: usize = 64;
+const MAX_REFERENCE_BYTES: usize = 64;
 
 /// A client's message. The references are JSON, since they are only handed back.
 pub(super) struct Push {
@@ -46,7 +46,7 @@ pub(super) fn parse_binary(bytes: Vec<u8>) -> Option<(Push, Payload<Value>)> {
 
 impl Push {
     fn new(join_ref: String, reference: String, topic: String, event: String) -> Option<Self> {
-        (join_ref.len().max(reference.len()) <= LONGEST_REFERENCE).then_some(Self {
+        (join_ref.len().max(reference.len()) <= MAX_REFERENCE_BYTES).then_some(Self {
             join_ref,
             reference,
             topic,

@@ -46,7 +46,7 @@ impl Route {
     }
 
     fn matches(&self, topic: &str) -> bool {
-        !crate::pubsub::is_servys_topic(topic)
+        !crate::pubsub::is_internal_topic(topic)
             && self.pattern.strip_suffix('*').map_or(topic == self.pattern, |start| topic.starts_with(start))
     }
 }
@@ -56,15 +56,15 @@ pub(super) struct Phoenix(pub(super) Vec<Route>);
 impl Protocol for Phoenix {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            if link.mind_login(&input).await? {
+            if link.handle_login_event(&input).await? {
                 return Ok(());
             }
             match input {
                 Input::Opened | Input::Ended(..) => {}
-                Input::Heard(broadcast) => {
+                Input::Broadcast(broadcast) => {
                     self.relay(&link.state, &broadcast).into_iter().for_each(|frame| link.send_frame(frame))
                 }
-                Input::Said(frame) => {
+                Input::ClientFrame(frame) => {
                     let (push, payload) = match frame {
                         Frame::Text(text) => {
                             frames::parse_text(&text).ok_or_else(|| Error::bad_request("not a V2 frame"))?

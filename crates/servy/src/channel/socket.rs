@@ -1,6 +1,6 @@
 use super::frames::Payload;
 use crate::accounts::User;
-use crate::pubsub::{Broadcast, LONGEST_TOPIC, PRESENCE_STATE};
+use crate::pubsub::{Broadcast, MAX_TOPIC_BYTES, PRESENCE_STATE};
 use crate::socket::link::Link;
 use crate::{Bytes, Error, Host, Result};
 use serde::Serialize;
@@ -72,7 +72,7 @@ impl Socket<'_> {
 
     /// Like [`push`](Self::push), with bytes.
     pub fn push_binary(&mut self, event: &str, payload: impl Into<Bytes>) -> Result<()> {
-        if event.len() > LONGEST_TOPIC {
+        if event.len() > MAX_TOPIC_BYTES {
             return Err(Error::bad_request("The event of a binary message may have 255 bytes."));
         }
         self.pushes.push((event.to_owned(), Payload::Binary(payload.into())));

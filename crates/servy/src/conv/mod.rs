@@ -16,7 +16,7 @@ pub(crate) type ShowError = fn(&mut Conv, &Error) -> Result<()>;
 type Hook = Box<dyn FnOnce(&mut Conv)>;
 
 /// Unlike a hook it can wait, and it runs after them all.
-pub(crate) type LastWord =
+pub(crate) type Finalizer =
     Box<dyn FnOnce(Response) -> futures_util::future::LocalBoxFuture<'static, Response>>;
 
 /// The conversation: one request, the response so far, and what plugs tell each other.
@@ -48,7 +48,7 @@ pub struct Conv {
     pub(crate) error_view: Option<ShowError>,
     halted: bool,
     before_send: Vec<Hook>,
-    pub(crate) last_word: Option<LastWord>,
+    pub(crate) finalizer: Option<Finalizer>,
 }
 
 /// The last error of the request, for the development page.
@@ -90,7 +90,7 @@ impl Conv {
             error_view: None,
             halted: false,
             before_send: Vec::new(),
-            last_word: None,
+            finalizer: None,
         }
     }
 

@@ -14,11 +14,11 @@ pub(super) struct Chart {
 
 impl Chart {
     pub(super) fn new(title: &str, values: &[u64], overall: u64, show: fn(u64) -> String) -> Self {
-        let most = values.iter().copied().max().unwrap_or(0).max(1);
+        let max = values.iter().copied().max().unwrap_or(0).max(1);
         let bars = (0..).zip(values).filter(|(_, value)| **value > 0);
         let bars = bars.map(|(index, value)| {
-            format!("M{} {HEIGHT}v-{}h4V{HEIGHT}z", index * 5, (value * HEIGHT).div_ceil(most))
+            format!("M{} {HEIGHT}v-{}h4V{HEIGHT}z", index * 5, (value * HEIGHT).div_ceil(max))
         });
-        Self { title: title.to_owned(), headline: show(overall), top: show(most), bars: bars.collect() }
+        Self { title: title.to_owned(), headline: show(overall), top: show(max), bars: bars.collect() }
     }
 }

@@ -7,7 +7,7 @@ use crate::params::Params;
 use crate::{Conv, Error};
 
 const POLICY: &str = "default-src 'self'; style-src 'unsafe-inline'";
-const LONGEST_VALUE: usize = 500;
+const MAX_VALUE_CHARS: usize = 500;
 
 /// The request's params, with those of its body.
 pub(super) struct Sent(pub(super) Params);
@@ -24,7 +24,7 @@ pub(super) fn show(conv: &mut Conv, error: &Error) {
     let panic = cause.strip_prefix("panicked at ").and_then(|rest| rest.split_once(": "));
     let (place, message) = panic.unwrap_or((error.place(), &cause));
     let row = |(name, value): &(&str, &str)| {
-        let value: String = secrets.hide_param(name, value).chars().take(LONGEST_VALUE).collect();
+        let value: String = secrets.hide_param(name, value).chars().take(MAX_VALUE_CHARS).collect();
         format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(&value))
     };
     let page = format!(

@@ -12,7 +12,7 @@ use crate::conv::Failure;
 use crate::plug::DynPlug;
 use crate::{App, Conv, Plug, Result, Settings, unwind};
 
-pub(crate) fn equip(mut app: App, settings: &Settings) -> Result<App> {
+pub(crate) fn wrap_app(mut app: App, settings: &Settings) -> Result<App> {
     if settings.flag("SERVY_DEV")? == Some(true) {
         app.endpoint = Box::new(Development(app.endpoint));
     }

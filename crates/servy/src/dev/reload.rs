@@ -7,7 +7,7 @@ const SCRIPT: &str = "/_servy/reload.js";
 const RUN: &str = "/_servy/run";
 
 /// A question stays open this long, or until the program ends, which keeps a terminal's log quiet.
-const LONGEST_WAIT: Duration = Duration::from_secs(25);
+const LONG_POLL_TIMEOUT: Duration = Duration::from_secs(25);
 
 #[derive(Default)]
 struct Run(OnceLock<String>);
@@ -24,7 +24,7 @@ pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
         RUN => {
             let run = run_id(conv.host());
             if conv.query("run").as_ref() == Some(&run) {
-                conv.host().runtime().linger(LONGEST_WAIT).await;
+                conv.host().runtime().linger(LONG_POLL_TIMEOUT).await;
             }
             conv.text(run)?;
         }

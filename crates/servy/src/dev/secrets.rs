@@ -3,7 +3,7 @@
 use crate::Settings;
 
 const HIDDEN: &str = "[hidden]";
-const TELLING_WORDS: [&str; 12] = [
+const SENSITIVE_WORDS: [&str; 12] = [
     "auth",
     "card",
     "cookie",
@@ -19,14 +19,14 @@ const TELLING_WORDS: [&str; 12] = [
 ];
 
 /// Hiding a shorter value wherever it occurs would garble the rest.
-const SHORTEST_SEARCHED: usize = 4;
+const MIN_SECRET_BYTES: usize = 4;
 
 /// Values to hide, the longest first, since one may hold another.
 pub(super) struct Secrets(Vec<String>);
 
 fn is_secret(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
-    TELLING_WORDS.iter().any(|word| name.contains(word))
+    SENSITIVE_WORDS.iter().any(|word| name.contains(word))
 }
 
 impl Secrets {
@@ -44,7 +44,7 @@ impl Secrets {
                 values.extend(long_parts.chain([value.trim()]));
             }
         }
-        values.retain(|value| value.len() >= SHORTEST_SEARCHED);
+        values.retain(|value| value.len() >= MIN_SECRET_BYTES);
         // A message may quote a value as `{:?}` does.
         let mut values: Vec<_> =
             values.iter().flat_map(|it| [(*it).to_owned(), it.escape_debug().to_string()]).collect();

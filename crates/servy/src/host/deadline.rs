@@ -36,7 +36,7 @@ impl Deadline<'_> {
             let timer = self.timer.get_or_insert_with(|| self.host.runtime().sleep(self.limit));
             std::task::ready!(timer.as_mut().poll(cx));
         }
-        let message = format!("No answer came within {} ms.", super::whole_millis(self.limit));
+        let message = format!("No answer came within {} ms.", super::as_millis_u64(self.limit));
         Poll::Ready(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
     }
 }

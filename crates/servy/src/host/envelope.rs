@@ -32,7 +32,7 @@ pub struct Envelope {
     pub only_if_exists: bool,
     /// Gets into a mailbox that is full.
     #[serde(skip)]
-    pub(crate) skips_the_limit: bool,
+    pub(crate) bypasses_mailbox_limit: bool,
     /// The sender's [`Host::origin`](crate::Host).
     #[serde(default, rename = "request_id")]
     pub(crate) origin: Option<String>,
@@ -98,7 +98,7 @@ impl Envelope {
             json,
             id: CallId::None,
             only_if_exists: false,
-            skips_the_limit: false,
+            bypasses_mailbox_limit: false,
             origin: None,
             key_owner: None,
             caller: None,
@@ -109,8 +109,8 @@ impl Envelope {
     }
 
     /// Servy's own bookkeeping, which creates no actor, is never refused, and may come twice.
-    pub(crate) fn into_note(self) -> Self {
-        Self { only_if_exists: true, skips_the_limit: true, retry: Retry::Harmless, ..self }
+    pub(crate) fn into_bookkeeping(self) -> Self {
+        Self { only_if_exists: true, bypasses_mailbox_limit: true, retry: Retry::Harmless, ..self }
     }
 
     /// For a host that may lose a reply.
@@ -122,7 +122,7 @@ impl Envelope {
 
     /// Refuses the message if too many are `waiting` for its actor.
     pub fn admit(&self, waiting: usize) -> Result<()> {
-        if waiting < MAILBOX_SIZE || self.skips_the_limit {
+        if waiting < MAILBOX_SIZE || self.bypasses_mailbox_limit {
             return Ok(());
         }
         Err(unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1)))

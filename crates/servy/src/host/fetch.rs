@@ -70,8 +70,8 @@ impl Host {
             return Err(Error::internal("only an http:// or https:// URL can be fetched"));
         }
         #[cfg(feature = "web-fetch")]
-        as_a_browser_would(&mut request.target)?;
-        self.pass_trace_on(&mut request.headers);
+        normalize_url(&mut request.target)?;
+        self.propagate_trace(&mut request.headers);
         let authority = request.target.split('/').nth(2).and_then(|rest| rest.split(['?', '#']).next());
         let server =
             authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();
@@ -97,18 +97,15 @@ impl Host {
         self.span("servy.fetch", &[("server", &server)], self.limit(time_limit, exchange)).await
     }
 
-    fn limited(&self, body: Body, max_bytes: usize, longest_silence: Option<Duration>) -> Body {
+    fn limited(&self, body: Body, max_bytes: usize, idle_timeout: Option<Duration>) -> Body {
         Body::from_stream(try_unfold(
             (self.clone(), body, 0usize),
             move |(host, mut body, length)| async move {
                 let next = async {
                     body.chunk().await.map_err(|_| bad_gateway(&"the response was cut short, or is damaged"))
                 };
-                let next = if let Some(limit) = longest_silence {
-                    host.limit(limit, next).await
-                } else {
-                    next.await
-                };
+                let next =
+                    if let Some(limit) = idle_timeout { host.limit(limit, next).await } else { next.await };
                 let Some(chunk) = next? else { return Ok(None) };
                 match length.saturating_add(chunk.len()) {
                     length if length <= max_bytes => Ok(Some((chunk, (host, body, length)))),
@@ -127,7 +124,7 @@ pub(super) fn is_decoded(response: &Response) -> bool {
 
 /// The edge reads a URL by the WHATWG's rules: it escapes what is not ASCII, and spells a host in Punycode.
 #[cfg(feature = "web-fetch")]
-fn as_a_browser_would(target: &mut String) -> Result<()> {
+fn normalize_url(target: &mut String) -> Result<()> {
     let mut url = url::Url::parse(target)
         .map_err(|error| bad_gateway(&format_args!("the URL is malformed: {error}")))?;
     url.set_fragment(None);

@@ -43,7 +43,7 @@ impl Host {
 
     /// The time in milliseconds since 1970.
     pub fn unix_millis(&self) -> u64 {
-        whole_millis(self.runtime.now())
+        as_millis_u64(self.runtime.now())
     }
 
     /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
@@ -120,6 +120,6 @@ impl Host {
     }
 }
 
-pub(crate) fn whole_millis(time: Duration) -> u64 {
+pub(crate) fn as_millis_u64(time: Duration) -> u64 {
     time.as_millis().try_into().unwrap_or(u64::MAX)
 }

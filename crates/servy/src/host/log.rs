@@ -121,7 +121,9 @@ fn escape(out: &mut dyn Write, text: &str, is_quoted: bool) -> fmt::Result {
         '\n' => out.write_str("\\n"),
         '\r' => out.write_str("\\r"),
         '"' | '\\' if is_quoted => write!(out, "\\{character}"),
-        _ if crate::characters::disrupts_a_line(character) => write!(out, "\\u{:04x}", u32::from(character)),
+        _ if crate::characters::is_control_or_bidi(character) => {
+            write!(out, "\\u{:04x}", u32::from(character))
+        }
         _ => out.write_char(character),
     })
 }

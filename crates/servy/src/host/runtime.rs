@@ -50,12 +50,12 @@ pub trait Messenger {
     fn waiting(&self, _address: &Address) -> usize {
         0
     }
-    /// The next `most` addresses, in an order of the host's own. Every actor that exists is among them, and maybe some
+    /// The next `limit` addresses, in an order of the host's own. Every actor that exists is among them, and maybe some
     /// that do not.
     fn list_actors(
         &self,
         _after: Option<&Address>,
-        _most: usize,
+        _limit: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
         Box::pin(async { Ok(Vec::new()) })
     }

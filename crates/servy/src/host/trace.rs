@@ -31,7 +31,7 @@ impl Host {
         self.origin = Some([self.request_id().unwrap_or_default(), parent, state].join("\n").into());
     }
 
-    pub(super) fn pass_trace_on(&self, headers: &mut Headers) {
+    pub(super) fn propagate_trace(&self, headers: &mut Headers) {
         if !self.trace().is_empty() && !headers.has("traceparent") {
             for (name, value) in
                 ["traceparent", "tracestate"].into_iter().zip(self.trace().split('\n').skip(1))

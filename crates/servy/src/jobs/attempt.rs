@@ -3,7 +3,7 @@
 use super::job::{DEFAULT_TIME_LIMIT, DEFAULT_TRIES, Outcome, Run, default_backoff};
 use super::kinds::{Kind, Kinds};
 use super::record::{JobId, State};
-use crate::host::{Level, whole_millis};
+use crate::host::{Level, as_millis_u64};
 use crate::{Error, Host, Result, unwind};
 use futures_util::future::{AbortRegistration, Abortable, Either, LocalBoxFuture, select};
 use serde::{Deserialize, Serialize, Serializer};
@@ -78,7 +78,7 @@ pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortR
     let failures = attempt.failures + 1;
     let (ending, pause_ms, error) = match work.await.unwrap_or(Ok(Outcome::Cancel)) {
         Ok(Outcome::Done) => (Ending::Done, 0, None),
-        Ok(Outcome::Snooze(pause)) => (Ending::Again, whole_millis(pause).max(1), None),
+        Ok(Outcome::Snooze(pause)) => (Ending::Again, as_millis_u64(pause).max(1), None),
         Ok(Outcome::Cancel) => (Ending::Cancelled, 0, None),
         Ok(Outcome::Discard(reason)) => (Ending::Failed, 0, Some(reason)),
         Err(error) if failures >= kind.map_or(DEFAULT_TRIES, |kind| kind.tries) => {
@@ -114,7 +114,7 @@ pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortR
 fn backoff_ms(host: &Host, kind: Option<Kind>, failures: u32, error: &Error) -> u64 {
     let backoff = unwind::catch(|| kind.map(|kind| (kind.backoff)(failures))).ok().flatten();
     let pause = backoff.unwrap_or(default_backoff(failures)).max(error.retry_after().unwrap_or_default());
-    let pause = whole_millis(pause).min(MAX_PAUSE_MS);
+    let pause = as_millis_u64(pause).min(MAX_PAUSE_MS);
     let jitter = u64::from_le_bytes(host.random()) % (pause / 4 + 1);
     pause + jitter
 }
@@ -131,7 +131,7 @@ async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outco
     let host = &run.host;
     let limit = kind.map_or(DEFAULT_TIME_LIMIT, |kind| kind.time_limit);
     let deadline = async {
-        let end = host.unix_millis().saturating_add(whole_millis(limit));
+        let end = host.unix_millis().saturating_add(as_millis_u64(limit));
         host.runtime().linger(limit).await;
         let left = Duration::from_millis(end.saturating_sub(host.unix_millis()));
         if host.runtime().is_stopping() {
@@ -140,7 +140,7 @@ async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outco
                 return Ok(Outcome::Snooze(Duration::ZERO));
             }
         }
-        Err(Error::internal(format_args!("it took longer than its limit of {} ms", whole_millis(limit))))
+        Err(Error::internal(format_args!("it took longer than its limit of {} ms", as_millis_u64(limit))))
     };
     match select(unwind::catch_async(work), pin!(deadline)).await {
         Either::Left((outcome, _)) | Either::Right((outcome, _)) => outcome,

@@ -4,7 +4,7 @@ use super::kinds::Kinds;
 use super::queue::{Add, Shard};
 use super::{Job, JobId};
 use crate::actor::Context;
-use crate::host::whole_millis;
+use crate::host::as_millis_u64;
 use crate::sql::Timestamp;
 use crate::{Error, Host, Result, StatusCode};
 use std::time::{Duration, SystemTime};
@@ -54,7 +54,7 @@ impl NewJob {
 
     pub(super) fn send_from(self, cx: &mut Context, due: u64) -> Result<()> {
         let (shard, add) = self.address(cx.host, due)?;
-        cx.send_surely(&shard, &add)
+        cx.send_durably(&shard, &add)
     }
 }
 
@@ -73,7 +73,7 @@ impl Host {
 
     /// Stores a job, to run after `delay`.
     pub async fn enqueue_in(&self, job: impl Job, delay: Duration) -> Result<JobId> {
-        send(self, NewJob::of(&job)?, self.unix_millis().saturating_add(whole_millis(delay))).await
+        send(self, NewJob::of(&job)?, self.unix_millis().saturating_add(as_millis_u64(delay))).await
     }
 
     /// Stores a job, to run at `time`.
@@ -91,7 +91,7 @@ impl Context<'_> {
 
     /// The same, to run after `delay`.
     pub fn enqueue_in(&mut self, job: impl Job, delay: Duration) -> Result<()> {
-        NewJob::of(&job)?.send_from(self, self.unix_millis().saturating_add(whole_millis(delay)))
+        NewJob::of(&job)?.send_from(self, self.unix_millis().saturating_add(as_millis_u64(delay)))
     }
 
     /// The same, to run at `time`.

@@ -7,7 +7,7 @@ use super::kinds::Kinds;
 use super::record::{COLUMNS, JobId, Row, State};
 use crate::actor::{Actor, Context, delivery};
 use crate::host::envelope::Envelope;
-use crate::host::{Level, whole_millis};
+use crate::host::{Level, as_millis_u64};
 use crate::{Host, Result};
 use futures_util::future::AbortHandle;
 use serde::{Deserialize, Serialize, Serializer};
@@ -186,7 +186,7 @@ impl Shard {
             }
             cx.db.execute("UPDATE jobs SET interruptions = interruptions + 1 WHERE id = ?", (id,))?;
             // The first few are most likely a deploy's or another job's doing.
-            let pause_ms = if before < 3 { 0 } else { whole_millis(default_backoff(before - 3)) };
+            let pause_ms = if before < 3 { 0 } else { as_millis_u64(default_backoff(before - 3)) };
             let ending = if before + 1 < MAX_INTERRUPTIONS { Ending::Again } else { Ending::Failed };
             let error = Some("it was cut off, as by a restart".to_owned());
             settle(cx, End { id, start, ending, pause_ms, error, is_failure: false })?;
@@ -262,7 +262,7 @@ impl Shard {
 /// If the queue never hears of it, the job counts as cut off, and runs again.
 async fn report(host: &Host, id: &JobId, end: End) {
     let sent = async {
-        let envelope = Envelope::new(&id.shard, &end)?.into_note();
+        let envelope = Envelope::new(&id.shard, &end)?.into_bookkeeping();
         delivery::call(host, envelope, Some(attempt::GRACE)).await
     };
     if let Err(error) = sent.await {

@@ -3,7 +3,7 @@
 use super::Live;
 use super::any_view::Work;
 use crate::host::{BACKGROUND_LIMIT, Level};
-use crate::socket::errands::{Name, Plan};
+use crate::socket::background_tasks::{TaskAction, TaskName};
 use crate::{Host, Result, unwind};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::time::Duration;
@@ -111,17 +111,17 @@ impl Finished {
 impl Live<'_> {
     /// Has `handle_timer` called with `name` once, after `delay`, or 20 ms if that is less. Replaces a timer of that name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) {
-        self.plan(Name::Timer(name.to_owned()), Plan::Ring { after: delay, repeats: false });
+        self.plan(TaskName::Timer(name.to_owned()), TaskAction::SetTimer { after: delay, repeats: false });
     }
 
     /// Like [`set_timer`](Self::set_timer), but every `period`. A view that falls behind skips ticks.
     pub fn set_interval(&mut self, name: &str, period: Duration) {
-        self.plan(Name::Timer(name.to_owned()), Plan::Ring { after: period, repeats: true });
+        self.plan(TaskName::Timer(name.to_owned()), TaskAction::SetTimer { after: period, repeats: true });
     }
 
     /// Stops a timer or an interval, if it is set.
     pub fn cancel_timer(&mut self, name: &str) {
-        self.plan(Name::Timer(name.to_owned()), Plan::Cancel);
+        self.plan(TaskName::Timer(name.to_owned()), TaskAction::Cancel);
     }
 
     /// Runs `work` for up to 29 s while the view goes on taking events, and then calls `handle_async`. Work of the same
@@ -137,7 +137,7 @@ impl Live<'_> {
 
     /// Drops the work of this name, if it is running. `handle_async` is not called for it.
     pub fn cancel_async(&mut self, name: &str) {
-        self.plan(Name::Work(name.to_owned()), Plan::Cancel);
+        self.plan(TaskName::Work(name.to_owned()), TaskAction::Cancel);
     }
 
     fn start_boxed(&mut self, name: &str, work: Work<'static, String>) {
@@ -150,11 +150,11 @@ impl Live<'_> {
             }
             outcome
         };
-        self.plan(Name::Work(name.to_owned()), Plan::Run(Box::pin(watched)));
+        self.plan(TaskName::Work(name.to_owned()), TaskAction::Run(Box::pin(watched)));
     }
 
-    fn plan(&mut self, name: Name, plan: Plan) {
-        self.plans.retain(|(other, _)| *other != name);
-        self.plans.push((name, plan));
+    fn plan(&mut self, name: TaskName, plan: TaskAction) {
+        self.task_actions.retain(|(other, _)| *other != name);
+        self.task_actions.push((name, plan));
     }
 }

@@ -85,7 +85,7 @@ impl Commands {
 
     /// Adds classes for `duration`, for a CSS transition or animation. The commands after it wait for its end.
     pub fn transition(self, selector: &str, classes: &str, duration: Duration) -> Self {
-        self.then(&["transition", selector, classes, &crate::host::whole_millis(duration).to_string()])
+        self.then(&["transition", selector, classes, &crate::host::as_millis_u64(duration).to_string()])
     }
 
     /// Sends `event`, with the params that the binding would have sent.

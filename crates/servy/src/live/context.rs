@@ -1,9 +1,9 @@
 use super::Commands;
-use super::orders::Orders;
-use super::session::Courier;
+use super::effects::Effects;
+use super::session::FlashWriter;
 use super::stream::{Position, StreamOp};
 use crate::accounts::User;
-use crate::socket::errands::{Name, Plan};
+use crate::socket::background_tasks::{TaskAction, TaskName};
 use crate::socket::link::Link;
 use crate::{Error, Host, Result};
 use serde::Serialize;
@@ -16,14 +16,22 @@ pub struct Live<'a> {
     pub(super) link: Option<&'a mut Link>,
     /// For the first response. A socket has its own.
     pub(super) session: Option<Vec<(String, String)>>,
-    pub(super) orders: Orders,
-    pub(super) plans: Vec<(Name, Plan)>,
-    pub(super) courier: Option<&'static Courier>,
+    pub(super) effects: Effects,
+    pub(super) task_actions: Vec<(TaskName, TaskAction)>,
+    pub(super) flash_writer: Option<&'static FlashWriter>,
 }
 
 impl<'a> Live<'a> {
     pub(super) fn new(host: Host, user: Option<User>, link: Option<&'a mut Link>) -> Self {
-        Self { host, user, link, session: None, orders: Orders::default(), plans: Vec::new(), courier: None }
+        Self {
+            host,
+            user,
+            link,
+            session: None,
+            effects: Effects::default(),
+            task_actions: Vec::new(),
+            flash_writer: None,
+        }
     }
 }
 
@@ -77,46 +85,46 @@ impl Live<'_> {
 
     /// Sets the title that the layout gives the page, and that the browser shows after an event.
     pub fn set_title(&mut self, title: impl Into<String>) {
-        self.orders.title = Some(title.into());
+        self.effects.title = Some(title.into());
     }
 
     /// Changes the URL to `target`, which has the same path, and then calls `handle_params`. The back button undoes it.
     pub fn patch(&mut self, target: impl Into<String>) {
-        self.orders.patch = Some((target.into(), false));
+        self.effects.patch = Some((target.into(), false));
     }
 
     /// Like [`patch`](Self::patch), but adds no step to the history.
     pub fn replace(&mut self, target: impl Into<String>) {
-        self.orders.patch = Some((target.into(), true));
+        self.effects.patch = Some((target.into(), true));
     }
 
     /// Leaves for another page of this site, with a page load. See [`Conv::redirect`](crate::Conv::redirect).
     pub fn redirect(&mut self, path: &str) {
-        self.orders.redirect = Some(crate::conv::local_location(path));
-        self.orders.navigates = false;
+        self.effects.redirect = Some(crate::conv::local_location(path));
+        self.effects.navigates = false;
     }
 
     /// Leaves for another live view with no page load, as a link with `data-navigate` does. The request for its page and
     /// the one for its socket both pass through its plugs. Any other page, or a redirect, is loaded the usual way.
     pub fn navigate(&mut self, path: &str) {
         self.redirect(path);
-        self.orders.navigates = true;
+        self.effects.navigates = true;
     }
 
     /// Has the browser run `commands`, after it has shown this update.
     pub fn run(&mut self, commands: Commands) {
-        self.orders.commands.push(commands.to_string());
+        self.effects.commands.push(commands.to_string());
     }
 
     /// Answers the hook that pushed this event: its `push` resolves to `payload`.
     pub fn reply(&mut self, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.orders.reply = Some(serde_json::to_string(payload)?);
+        self.effects.reply = Some(serde_json::to_string(payload)?);
         Ok(())
     }
 
     /// Hands `payload` to the hooks that listen for `event`.
     pub fn push_event(&mut self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.orders.events.push((event.to_owned(), serde_json::to_string(payload)?));
+        self.effects.events.push((event.to_owned(), serde_json::to_string(payload)?));
         Ok(())
     }
 
@@ -127,24 +135,24 @@ impl Live<'_> {
         let html = html.into();
         let id = super::stream::id_of(&html)
             .ok_or_else(|| Error::internal("a stream's item must start with a tag that has id=\"…\""))?;
-        self.orders.streams.push(StreamOp::new(stream, position.as_str(), id, &html));
+        self.effects.streams.push(StreamOp::new(stream, position.as_str(), id, &html));
         Ok(())
     }
 
     /// Removes the item with this id.
     pub fn stream_delete(&mut self, stream: &str, id: &str) {
-        self.orders.streams.push(StreamOp::new(stream, "delete", id, ""));
+        self.effects.streams.push(StreamOp::new(stream, "delete", id, ""));
     }
 
     /// Drops all but the `count` items at one end, so that an endless list does not fill the browser. After adding to
     /// the end, keep the end.
     pub fn stream_limit(&mut self, stream: &str, keep: Position, count: usize) {
         let verb = if keep == Position::Start { "first" } else { "last" };
-        self.orders.streams.push(StreamOp::new(stream, verb, &count.to_string(), ""));
+        self.effects.streams.push(StreamOp::new(stream, verb, &count.to_string(), ""));
     }
 
     /// Removes every item.
     pub fn stream_reset(&mut self, stream: &str) {
-        self.orders.streams.push(StreamOp::new(stream, "reset", "", ""));
+        self.effects.streams.push(StreamOp::new(stream, "reset", "", ""));
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
 /// A shorter run costs more to name than to send.
-const SHORTEST_RUN_BYTES: usize = 12;
+const MIN_RUN_BYTES: usize = 12;
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
@@ -40,7 +40,7 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
                 .iter()
                 .any(|token| {
                     bytes += token.len();
-                    bytes >= SHORTEST_RUN_BYTES
+                    bytes >= MIN_RUN_BYTES
                 })
                 .then_some((start, count))
         };

@@ -6,7 +6,7 @@ use crate::params::{Param, Params};
 use serde::{Deserialize, Serialize};
 
 /// As many as a form may have params.
-const MOST_USED: usize = 1000;
+const MAX_USED_FIELDS: usize = 1000;
 
 /// What a live form holds, and the errors of the fields that have been used. A submit uses them all.
 ///
@@ -63,7 +63,7 @@ impl Form {
         for name in changed.iter().flat_map(|names| names.items()).filter_map(Param::as_text) {
             let name = name.trim_end_matches("[]");
             // A client can name anything, and the state must not grow with that.
-            if !self.used.iter().any(|used| used == name) && self.used.len() < MOST_USED {
+            if !self.used.iter().any(|used| used == name) && self.used.len() < MAX_USED_FIELDS {
                 self.used.push(name.to_owned());
             }
         }

@@ -2,13 +2,13 @@
 
 use super::any_view::{Kind, Work};
 use super::diff::diff;
-use super::orders::Update;
+use super::effects::Update;
 use super::{Finished, Live};
 use crate::host::Level;
 use crate::message::target::Target;
 use crate::params::Params;
 use crate::pubsub::Broadcast;
-use crate::socket::errands::Name;
+use crate::socket::background_tasks::TaskName;
 use crate::socket::link::Link;
 use crate::socket::{Frame, Input, Part, Protocol, unsupported_frame};
 use crate::{Error, Result, StatusCode, unwind};
@@ -19,25 +19,25 @@ enum Step<'a> {
     Event { component: &'a str, name: &'a str, form: &'a str },
     Patch(&'a str),
     Info(&'a Broadcast),
-    Ended(&'a Name, &'a Result<String>),
+    Ended(&'a TaskName, &'a Result<String>),
 }
 
 impl Protocol for Kind {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> Work<'a> {
         Box::pin(async move {
-            if link.mind_login(&input).await? {
+            if link.handle_login_event(&input).await? {
                 return Ok(());
             }
             let is_mounted = !link.state.parts.is_empty();
             let message;
             let (id, step) = match &input {
-                Input::Heard(broadcast) if is_mounted && is_of_interest(link, broadcast) => {
+                Input::Broadcast(broadcast) if is_mounted && is_of_interest(link, broadcast) => {
                     ("", Step::Info(broadcast))
                 }
                 Input::Ended(name, outcome) if link.is_current(name) => ("", Step::Ended(name, outcome)),
-                Input::Opened | Input::Heard(_) | Input::Ended(..) => return Ok(()),
-                Input::Said(Frame::Binary(_)) => return Err(unsupported_frame()),
-                Input::Said(Frame::Text(text)) => {
+                Input::Opened | Input::Broadcast(_) | Input::Ended(..) => return Ok(()),
+                Input::ClientFrame(Frame::Binary(_)) => return Err(unsupported_frame()),
+                Input::ClientFrame(Frame::Text(text)) => {
                     message = crate::from_json(text).map_err(|_| malformed())?;
                     let Some(step) = step_of(link, &message)? else { return Ok(()) };
                     link.verify_user().await?;
@@ -46,7 +46,7 @@ impl Protocol for Kind {
             };
             self.answer(link, id, step).await?;
             if let Input::Ended(name, _) = &input {
-                link.conclude(name);
+                link.finish_task(name);
             }
             Ok(())
         })
@@ -103,8 +103,8 @@ impl Kind {
                     Level::Error,
                     format_args!("The view {} is mounted again, since it {panic}", self.name),
                 );
-                link.leave(|topic| !crate::pubsub::is_servys_topic(topic));
-                link.cancel_errands();
+                link.leave(|topic| !crate::pubsub::is_internal_topic(topic));
+                link.cancel_background_tasks();
                 Update { error: Some(panic.message().to_owned()), ..self.run(link, Step::Mount).await? }
             }
         };
@@ -137,32 +137,33 @@ impl Kind {
                 view.on_event(&mut live, component, name, Params::of_form(form)?).await.map(|()| None)?
             }
             Step::Info(broadcast) => view.on_info(&mut live, broadcast).await.map(|()| None)?,
-            Step::Ended(Name::Timer(name), _) => view.on_timer(&mut live, name).await.map(|()| None)?,
-            Step::Ended(Name::Work(name), outcome) => {
+            Step::Ended(TaskName::Timer(name), _) => view.on_timer(&mut live, name).await.map(|()| None)?,
+            Step::Ended(TaskName::Work(name), outcome) => {
                 let finished = Finished { name: name.clone(), outcome: outcome.clone() };
                 view.on_async(&mut live, finished).await.map(|()| None)?
             }
         };
-        if let Some(to) = live.orders.patch.as_ref().map(|(to, _)| to.clone()).or(asked) {
+        if let Some(to) = live.effects.patch.as_ref().map(|(to, _)| to.clone()).or(asked) {
             target = on_same_path(&target, &to)?;
             let params = Params::of_form(target.split_once('?').unwrap_or_default().1)?;
             view.on_params(&mut live, params.with_path(path_params.into_iter())).await?;
         }
         let html = view.html()?;
         let json = view.json()?;
-        let Live { host, orders, plans, courier, .. } = live;
-        let flash_cookie = match courier.zip(orders.flash.as_ref()).filter(|_| orders.redirect.is_some()) {
-            Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
-            Some((courier, flash)) => Some((courier.from_socket)(&host, flash).await?),
-            None => None,
-        };
-        link.follow(plans)?;
+        let Live { host, effects, task_actions, flash_writer, .. } = live;
+        let flash_cookie =
+            match flash_writer.zip(effects.flash.as_ref()).filter(|_| effects.redirect.is_some()) {
+                Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
+                Some((flash_writer, flash)) => Some((flash_writer.from_socket)(&host, flash).await?),
+                None => None,
+            };
+        link.apply_task_actions(task_actions)?;
         link.state.target = target;
         link.state.parts[0].json = json;
         link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
         let html =
             (!is_shown || html != last_html).then(|| diff(if is_shown { &last_html } else { "" }, &html));
-        Ok(Update { mounted, html, flash_cookie, orders, ..Update::default() })
+        Ok(Update { mounted, html, flash_cookie, effects, ..Update::default() })
     }
 }
 

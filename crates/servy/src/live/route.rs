@@ -1,5 +1,5 @@
 use super::any_view::{AnyView, Kind};
-use super::orders::Orders;
+use super::effects::Effects;
 use super::stream::Streams;
 use super::{Live, LiveView};
 use crate::plugs::CrossOriginProtection;
@@ -50,13 +50,13 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     }
     let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
     view.on_params(&mut live, conv.url_params()?).await?;
-    let Orders { streams: operations, patch, redirect, title, flash, .. } = live.orders;
+    let Effects { streams: operations, patch, redirect, title, flash, .. } = live.effects;
     let elsewhere = redirect.or(patch.map(|(target, _)| target));
     // Without a session, a flash for this page shows once its socket has mounted.
-    if let Some((courier, flash)) = live.courier.zip(flash)
+    if let Some((flash_writer, flash)) = live.flash_writer.zip(flash)
         && (live.session.is_some() || elsewhere.is_some())
     {
-        (courier.from_request)(conv, flash).await?;
+        (flash_writer.from_request)(conv, flash).await?;
     }
     if let Some(target) = elsewhere {
         return conv.redirect(&target);

@@ -7,12 +7,12 @@ use crate::{Conv, Host};
 use serde::de::DeserializeOwned;
 
 /// Takes a flash to the session. Only `set_flash` names it, so an application that sets none links no cryptography.
-pub(super) struct Courier {
+pub(super) struct FlashWriter {
     pub(super) from_socket: for<'a> fn(&'a Host, &'a Flash) -> Work<'a, String>,
     pub(super) from_request: for<'a> fn(&'a mut Conv, Flash) -> Work<'a>,
 }
 
-static COURIER: Courier = Courier {
+static FLASH_WRITER: FlashWriter = FlashWriter {
     from_socket: |host, flash| Box::pin(carried::sign(host, flash)),
     from_request: |conv, flash| {
         Box::pin(async move { conv.session().await.map(|it| it.set_flash(flash.kind(), flash.message())) })
@@ -31,7 +31,7 @@ impl Live<'_> {
     /// Shows a message in the layout's element with `data-flash`, which is set to `kind`; without one, above the view.
     /// With [`navigate`](Self::navigate) or [`redirect`](Self::redirect), it is the next page's [`Conv::flash`].
     pub fn set_flash(&mut self, kind: &str, message: impl Into<String>) {
-        self.orders.flash = Some(Flash::new(kind, message.into()));
-        self.courier = Some(&COURIER);
+        self.effects.flash = Some(Flash::new(kind, message.into()));
+        self.flash_writer = Some(&FLASH_WRITER);
     }
 }

@@ -1,4 +1,4 @@
-use crate::characters::disrupts_a_line;
+use crate::characters::is_control_or_bidi;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
@@ -22,11 +22,11 @@ impl Address {
     }
 
     /// A dot-atom of RFC 5322 and a host name, each with any script, as RFC 6531 allows.
-    pub(super) fn is_sound(&self) -> bool {
+    pub(super) fn is_valid(&self) -> bool {
         let is_made_of = |part: &str, signs: &str| {
             let is_allowed = |it: char| match it.is_ascii() {
                 true => it.is_ascii_alphanumeric() || signs.contains(it),
-                false => !it.is_whitespace() && !disrupts_a_line(it),
+                false => !it.is_whitespace() && !is_control_or_bidi(it),
             };
             part.split('.').all(|atom| !atom.is_empty() && atom.chars().all(is_allowed))
         };
@@ -40,7 +40,7 @@ impl Address {
 
 /// Text for a header. Whatever could end its line becomes a space, and so does the sign that would start an encoded word.
 pub(super) fn one_line(text: &str) -> String {
-    let words = text.split(|it: char| disrupts_a_line(it) || it == ' ').filter(|word| !word.is_empty());
+    let words = text.split(|it: char| is_control_or_bidi(it) || it == ' ').filter(|word| !word.is_empty());
     let line = words.collect::<Vec<_>>().join(" ").replace("=?", "= ?");
     line[..line.floor_char_boundary(900)].to_owned()
 }
@@ -84,7 +84,7 @@ impl FromStr for Address {
             name.split("\\\\").map(|part| part.replace('\\', "")).collect::<Vec<_>>().join("\\")
         });
         let address = Self::from((name, email));
-        (is_one && address.is_sound())
+        (is_one && address.is_valid())
             .then_some(address)
             .ok_or_else(|| Error::bad_request("That is not one email address."))
     }

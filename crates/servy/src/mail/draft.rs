@@ -7,7 +7,7 @@ use crate::{Error, Host, Result, crypto::hex};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 
 /// What Cloudflare takes.
-const MOST_RECIPIENTS: usize = 50;
+const MAX_RECIPIENTS: usize = 50;
 
 /// A mail that is being written. Give it to [`Host::deliver`].
 #[derive(Clone, Debug)]
@@ -140,10 +140,10 @@ impl Mail {
             ("bcc", bcc),
             ("reply_to", reply_to.as_slice()),
         ];
-        for (field, _) in fields.iter().filter(|(_, addresses)| !addresses.iter().all(Address::is_sound)) {
+        for (field, _) in fields.iter().filter(|(_, addresses)| !addresses.iter().all(Address::is_valid)) {
             errors.add(field, "must be one address, such as ann@example.com");
         }
-        if to.len() + cc.len() + bcc.len() > MOST_RECIPIENTS {
+        if to.len() + cc.len() + bcc.len() > MAX_RECIPIENTS {
             errors.add("to", "must have at most 50 recipients, with the copies");
         }
         if message.html.is_none() {

@@ -6,7 +6,7 @@ use crate::host::Level;
 use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
 
-const MOST_KEPT: u32 = 100;
+const MAX_MESSAGES: u32 = 100;
 
 pub(super) async fn keep(host: &Host, message: &Message) -> Result<()> {
     let note = "A mail goes to the development mailbox, since there is no transport. `servy dev` shows it at /_servy/mail";
@@ -52,7 +52,7 @@ impl Actor for Mailbox {
 impl Mailbox {
     fn keep(&mut self, cx: &mut Context, Keep(json): Keep) -> Result<()> {
         cx.db.execute("INSERT INTO mail (json) VALUES (?)", (json,))?;
-        cx.db.execute("DELETE FROM mail WHERE id <= last_insert_rowid() - ?", (MOST_KEPT,))
+        cx.db.execute("DELETE FROM mail WHERE id <= last_insert_rowid() - ?", (MAX_MESSAGES,))
     }
 
     fn next(&mut self, cx: &mut Context, Next(after): Next) -> Result<Option<(String, u64)>> {

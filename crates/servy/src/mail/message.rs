@@ -3,7 +3,7 @@ use crate::{Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use serde::{Deserialize, Serialize};
 
-const MOST_STORED_BYTES: u64 = 10_000_000;
+const MAX_STORED_ATTACHMENT_BYTES: u64 = 10_000_000;
 
 /// A mail that has passed its checks, as a [transport](super::Transport) or a test sees it. Its JSON is part of the stored
 /// format.
@@ -97,7 +97,7 @@ impl Message {
 
     /// Reads the files that are in storage.
     pub(super) async fn load_attachments(&mut self, host: &Host) -> Result<()> {
-        let mut room = MOST_STORED_BYTES;
+        let mut room = MAX_STORED_ATTACHMENT_BYTES;
         for Attachment { content_type, base64: content, key, .. } in &mut self.attachments {
             let Some(key) = key.take() else { continue };
             let refuse = |fault| super::refusal(format_args!("its attachment {key} {fault}"));

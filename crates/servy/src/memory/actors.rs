@@ -1,6 +1,6 @@
 //! The memory host's actors, each on an SQLite database in memory.
 
-use crate::actor::instance::{ALARM_RETRY_MS, Aftermath, Instance, Turn};
+use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
 use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
 use crate::pubsub::TOPIC_KIND;
@@ -19,11 +19,11 @@ const HIBERNATES_AFTER_MS: u64 = 10_000;
 #[derive(Default)]
 pub(super) struct Actors {
     registry: RefCell<Registry>,
-    residents: RefCell<BTreeMap<Address, Rc<Resident>>>,
+    loaded_actors: RefCell<BTreeMap<Address, Rc<LoadedActor>>>,
     pub(super) rows_written: Cell<u64>,
 }
 
-struct Resident {
+struct LoadedActor {
     address: Address,
     db: RefCell<Sqlite>,
     instance: RefCell<Option<Instance>>,
@@ -37,9 +37,9 @@ impl Actors {
     /// As after a deploy: what is stored stays, and all else is made anew.
     pub(super) fn restart(&self, registry: Registry) {
         self.registry.replace(registry);
-        for resident in self.residents.borrow().values() {
-            resident.instance.take();
-            resident.tick.take();
+        for loaded_actor in self.loaded_actors.borrow().values() {
+            loaded_actor.instance.take();
+            loaded_actor.tick.take();
         }
     }
 
@@ -49,15 +49,15 @@ impl Actors {
         envelope: Envelope,
     ) -> LocalBoxFuture<'static, Result<Reply>> {
         let (sender, receiver) = futures_channel::oneshot::channel();
-        let queued = self.resident(&envelope.to).and_then(|resident| {
-            envelope.admit(resident.waiting.get())?;
-            resident.waiting.set(resident.waiting.get() + 1);
+        let queued = self.loaded_actor(&envelope.to).and_then(|loaded_actor| {
+            envelope.admit(loaded_actor.waiting.get())?;
+            loaded_actor.waiting.set(loaded_actor.waiting.get() + 1);
             let actors = self.clone();
             let own = host.clone();
             host.runtime().spawn(Box::pin(async move {
-                resident.waiting.set(resident.waiting.get() - 1);
+                loaded_actor.waiting.set(loaded_actor.waiting.get() - 1);
                 let outcome =
-                    actors.run(&own, &resident, |actor, turn| actor.deliver(turn, &envelope)).flatten();
+                    actors.run(&own, &loaded_actor, |actor, turn| actor.deliver(turn, &envelope)).flatten();
                 // The edge would write a record of the call, and later delete it.
                 let is_recorded = envelope.retry == Retry::Recorded && matches!(envelope.id, CallId::None);
                 if is_recorded && outcome.as_ref().is_ok_and(|reply| reply.wrote) {
@@ -73,29 +73,29 @@ impl Actors {
         })
     }
 
-    pub(super) fn list(&self, after: Option<&Address>, most: usize) -> Vec<Address> {
-        let residents = self.residents.borrow();
-        residents
+    pub(super) fn list(&self, after: Option<&Address>, limit: usize) -> Vec<Address> {
+        let loaded_actors = self.loaded_actors.borrow();
+        loaded_actors
             .range((after.map_or(Unbounded, Excluded), Unbounded))
             .map(|(address, _)| address.clone())
-            .take(most)
+            .take(limit)
             .collect()
     }
 
     /// When a topic will next send the changes to presence that it has gathered.
     pub(super) fn next_presence_diff(&self) -> Option<u64> {
-        let residents = self.residents.borrow();
+        let loaded_actors = self.loaded_actors.borrow();
         let first = Address { kind: TOPIC_KIND.into(), key: String::new() };
-        let topics = residents.range(first..).take_while(|(address, _)| address.kind == TOPIC_KIND);
+        let topics = loaded_actors.range(first..).take_while(|(address, _)| address.kind == TOPIC_KIND);
         topics.filter_map(|(_, topic)| topic.tick.get()).min()
     }
 
-    fn resident(&self, address: &Address) -> Result<Rc<Resident>> {
+    fn loaded_actor(&self, address: &Address) -> Result<Rc<LoadedActor>> {
         self.registry.borrow().find(&address.kind)?;
-        let mut residents = self.residents.borrow_mut();
-        if !residents.contains_key(address) {
+        let mut loaded_actors = self.loaded_actors.borrow_mut();
+        if !loaded_actors.contains_key(address) {
             let db = Sqlite::in_memory()?.into();
-            let resident = Resident {
+            let loaded_actor = LoadedActor {
                 address: address.clone(),
                 db,
                 instance: Default::default(),
@@ -104,74 +104,82 @@ impl Actors {
                 waiting: Default::default(),
                 used_at: Default::default(),
             };
-            residents.insert(address.clone(), Rc::new(resident));
+            loaded_actors.insert(address.clone(), Rc::new(loaded_actor));
         }
-        Ok(residents[address].clone())
+        Ok(loaded_actors[address].clone())
     }
 
     fn run<T>(
         self: &Rc<Self>,
         host: &Host,
-        resident: &Rc<Resident>,
+        loaded_actor: &Rc<LoadedActor>,
         work: impl FnOnce(&mut Instance, &mut Turn) -> T,
     ) -> Result<T> {
-        let Resident { address, .. } = &**resident;
+        let LoadedActor { address, .. } = &**loaded_actor;
         let now = host.unix_millis();
         let kind = self.registry.borrow().find(&address.kind)?;
-        let mut instance = resident.instance.borrow_mut();
-        let mut db = resident.db.borrow_mut();
-        if now >= resident.used_at.replace(now) + HIBERNATES_AFTER_MS && address.kind == TOPIC_KIND {
+        let mut instance = loaded_actor.instance.borrow_mut();
+        let mut db = loaded_actor.db.borrow_mut();
+        if now >= loaded_actor.used_at.replace(now) + HIBERNATES_AFTER_MS && address.kind == TOPIC_KIND {
             *instance = None;
         }
         let actor = instance.get_or_insert_with(|| Instance::new(kind, address.key.clone()));
-        let mut after = Aftermath::default();
+        let mut after = AfterCommit::default();
         let writes_before = db.writes();
         let value = work(actor, &mut Turn { host, db: &*db, after: &mut after });
         let written = db.writes() - writes_before + u64::from(after.alarm.is_some());
         self.rows_written.set(self.rows_written.get() + written);
 
-        after.alarm.inspect(|&due| self.arm(host, resident, due, Wake::Alarm));
-        self.arm(host, resident, actor.wakes_at(), Wake::Tick);
+        after.alarm.inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
+        self.arm(host, loaded_actor, actor.wakes_at(), Wake::Tick);
         if after.is_deleted {
             *db = Sqlite::in_memory()?;
         }
-        let is_unused = resident.waiting.get() == 0 && resident.tick.get().is_none();
+        let is_unused = loaded_actor.waiting.get() == 0 && loaded_actor.tick.get().is_none();
         if is_unused && (after.is_deleted || db.writes() == 0) {
-            self.residents.borrow_mut().remove(address);
+            self.loaded_actors.borrow_mut().remove(address);
         }
         drop((instance, db));
         after.effects.into_iter().for_each(|effect| effect(host));
         Ok(value)
     }
 
-    fn arm(self: &Rc<Self>, host: &Host, resident: &Rc<Resident>, due: Option<u64>, wake: Wake) {
-        if wake.time(resident).replace(due) != due
+    fn arm(self: &Rc<Self>, host: &Host, loaded_actor: &Rc<LoadedActor>, due: Option<u64>, wake: Wake) {
+        if wake.time(loaded_actor).replace(due) != due
             && let Some(due) = due
         {
             host.runtime().spawn(Box::pin(self.clone().ring(
                 host.clone(),
-                Rc::downgrade(resident),
+                Rc::downgrade(loaded_actor),
                 due,
                 wake,
             )));
         }
     }
 
-    async fn ring(self: Rc<Self>, host: Host, resident: std::rc::Weak<Resident>, due: u64, wake: Wake) {
+    async fn ring(
+        self: Rc<Self>,
+        host: Host,
+        loaded_actor: std::rc::Weak<LoadedActor>,
+        due: u64,
+        wake: Wake,
+    ) {
         // At least a moment, so that a timer which sets itself at once cannot stop the clock.
         host.sleep(Duration::from_millis(due.saturating_sub(host.unix_millis()).max(1))).await;
-        let Some(resident) = resident.upgrade().filter(|it| wake.time(it).get() == Some(due)) else { return };
-        wake.time(&resident).set(None);
-        let rung = self.run(&host, &resident, |actor, turn| match wake {
+        let Some(loaded_actor) = loaded_actor.upgrade().filter(|it| wake.time(it).get() == Some(due)) else {
+            return;
+        };
+        wake.time(&loaded_actor).set(None);
+        let rung = self.run(&host, &loaded_actor, |actor, turn| match wake {
             Wake::Alarm => actor.alarm(turn, false),
             Wake::Tick => actor.tick(turn),
         });
         if let Err(error) = rung {
             host.log(
                 crate::host::Level::Error,
-                format_args!("The timers of {} cannot run: {error}", resident.address.kind),
+                format_args!("The timers of {} cannot run: {error}", loaded_actor.address.kind),
             );
-            self.arm(&host, &resident, Some(host.unix_millis() + ALARM_RETRY_MS), wake);
+            self.arm(&host, &loaded_actor, Some(host.unix_millis() + ALARM_RETRY_MS), wake);
         }
     }
 }
@@ -183,10 +191,10 @@ enum Wake {
 }
 
 impl Wake {
-    fn time(self, resident: &Resident) -> &Cell<Option<u64>> {
+    fn time(self, loaded_actor: &LoadedActor) -> &Cell<Option<u64>> {
         match self {
-            Self::Alarm => &resident.alarm,
-            Self::Tick => &resident.tick,
+            Self::Alarm => &loaded_actor.alarm,
+            Self::Tick => &loaded_actor.tick,
         }
     }
 }

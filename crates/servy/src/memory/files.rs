@@ -1,5 +1,5 @@
 use super::Memory;
-use crate::storage::files::{Facts, FileWriter, Files};
+use crate::storage::files::{FileMetadata, FileWriter, Files};
 use crate::{Body, Bytes, Result, entity_tag};
 use futures_util::future::LocalBoxFuture;
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 #[derive(Clone)]
 pub(super) struct MemoryFiles {
     memory: Weak<Memory>,
-    by_key: Rc<RefCell<BTreeMap<String, (Facts, Bytes)>>>,
+    by_key: Rc<RefCell<BTreeMap<String, (FileMetadata, Bytes)>>>,
 }
 
 impl MemoryFiles {
@@ -19,36 +19,37 @@ impl MemoryFiles {
         Self { memory, by_key: Rc::default() }
     }
 
-    fn find(&self, key: &str) -> Option<(Facts, Bytes)> {
+    fn find(&self, key: &str) -> Option<(FileMetadata, Bytes)> {
         self.by_key.borrow().get(key).cloned()
     }
 
-    fn remove(&self, key: &str) -> Option<(Facts, Bytes)> {
+    fn remove(&self, key: &str) -> Option<(FileMetadata, Bytes)> {
         self.by_key.borrow_mut().remove(key)
     }
 
-    fn insert(&self, facts: Facts, bytes: Bytes) -> Facts {
+    fn insert(&self, metadata: FileMetadata, bytes: Bytes) -> FileMetadata {
         let stored_at = self.memory.upgrade().map_or(0, |memory| memory.host().unix_millis());
-        let facts = Facts { size: bytes.len() as u64, etag: entity_tag(&bytes), stored_at, ..facts };
-        self.by_key.borrow_mut().insert(facts.key.clone(), (facts.clone(), bytes));
-        facts
+        let metadata =
+            FileMetadata { size: bytes.len() as u64, etag: entity_tag(&bytes), stored_at, ..metadata };
+        self.by_key.borrow_mut().insert(metadata.key.clone(), (metadata.clone(), bytes));
+        metadata
     }
 }
 
 impl Files for MemoryFiles {
-    fn create(&self, facts: Facts) -> Box<dyn FileWriter> {
-        Box::new(Writer { files: self.clone(), facts, bytes: Vec::new() })
+    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
+        Box::new(Writer { files: self.clone(), metadata, bytes: Vec::new() })
     }
 
-    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<Facts>> {
-        Box::pin(ready(Ok(self.find(key).map(|(facts, _)| facts))))
+    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
+        Box::pin(ready(Ok(self.find(key).map(|(metadata, _)| metadata))))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(Facts, Body)>> {
-        Box::pin(ready(Ok(self.find(key).map(|(facts, bytes)| {
-            let range = range.filter(|range| range.end <= facts.size).unwrap_or(0..facts.size);
+    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
+        Box::pin(ready(Ok(self.find(key).map(|(metadata, bytes)| {
+            let range = range.filter(|range| range.end <= metadata.size).unwrap_or(0..metadata.size);
             let part = bytes.slice(range.start as usize..range.end as usize);
-            (facts, Body::from(part).sized(range.end - range.start, None))
+            (metadata, Body::from(part).sized(range.end - range.start, None))
         }))))
     }
 
@@ -57,25 +58,26 @@ impl Files for MemoryFiles {
         Box::pin(ready(Ok(())))
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<Facts>> {
-        let moved =
-            self.remove(from).map(|(facts, bytes)| self.insert(Facts { key: to.to_owned(), ..facts }, bytes));
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
+        let moved = self
+            .remove(from)
+            .map(|(metadata, bytes)| self.insert(FileMetadata { key: to.to_owned(), ..metadata }, bytes));
         Box::pin(ready(Ok(moved)))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>> {
+    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
         let all = self.by_key.borrow();
         let found = all
             .values()
-            .map(|(facts, _)| facts)
-            .filter(|facts| facts.key.starts_with(prefix) && *facts.key > *after);
-        Box::pin(ready(Ok(found.take(most).cloned().collect())))
+            .map(|(metadata, _)| metadata)
+            .filter(|metadata| metadata.key.starts_with(prefix) && *metadata.key > *after);
+        Box::pin(ready(Ok(found.take(limit).cloned().collect())))
     }
 }
 
 struct Writer {
     files: MemoryFiles,
-    facts: Facts,
+    metadata: FileMetadata,
     bytes: Vec<u8>,
 }
 
@@ -85,8 +87,8 @@ impl FileWriter for Writer {
         Box::pin(ready(Ok(())))
     }
 
-    fn finish(self: Box<Self>) -> Work<'static, Facts> {
-        let Self { files, facts, bytes } = *self;
-        Box::pin(ready(Ok(files.insert(facts, bytes.into()))))
+    fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
+        let Self { files, metadata, bytes } = *self;
+        Box::pin(ready(Ok(files.insert(metadata, bytes.into()))))
     }
 }

@@ -109,7 +109,7 @@ impl MemoryHost {
         if let Some(environment) = latest.environment.successor() {
             latest.next.get_or_init(|| Box::new(Deployment { environment, next: OnceCell::new() }));
         }
-        app.move_into(self.0.environment());
+        app.install_into(self.0.environment());
         if let Some(crate::setup::OnWake(Some(wake))) = app.setup.parts.get() {
             self.host().spawn(wake(self.host(), self.host().unix_millis()));
         }
@@ -189,9 +189,9 @@ impl Messenger for Memory {
     fn list_actors(
         &self,
         after: Option<&Address>,
-        most: usize,
+        limit: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(std::future::ready(Ok(self.actors.list(after, most))))
+        Box::pin(std::future::ready(Ok(self.actors.list(after, limit))))
     }
 
     #[cfg(feature = "sqlite")]

@@ -1,7 +1,7 @@
 //! The memory host's one hub, which hibernates when it is told to.
 
 use crate::Host;
-use crate::socket::hub::{Hub, Wire};
+use crate::socket::hub::{Hub, SocketTransport};
 use crate::socket::{Frame, MAX_ATTACHED_BYTES};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -14,11 +14,11 @@ pub(crate) struct Sockets {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, End>>>, Rc<Cell<u64>>);
+pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, ClientEnd>>>, Rc<Cell<u64>>);
 
 /// The client's end of a socket.
 #[derive(Default)]
-pub(crate) struct End {
+pub(crate) struct ClientEnd {
     pub(crate) received: Vec<String>,
     pub(crate) received_binary: Vec<Vec<u8>>,
     pub(crate) close_code: Option<u16>,
@@ -41,7 +41,7 @@ impl Sockets {
 
     /// As at the edge, not while a timer or async work is pending.
     pub(crate) fn hibernate(&self) {
-        self.hub.borrow_mut().take_if(|hub| !hub.has_errands());
+        self.hub.borrow_mut().take_if(|hub| !hub.has_background_tasks());
     }
 
     pub(super) fn shut_down(&self) {
@@ -59,12 +59,12 @@ impl Ends {
         self.1.get()
     }
 
-    fn change(&self, socket: &str, change: impl FnOnce(&mut End)) {
+    fn change(&self, socket: &str, change: impl FnOnce(&mut ClientEnd)) {
         self.0.borrow_mut().get_mut(socket).filter(|end| end.close_code.is_none()).map(change);
     }
 }
 
-impl Wire for Ends {
+impl SocketTransport for Ends {
     fn send(&self, socket: &str, frame: Frame) -> bool {
         self.change(socket, |end| match frame {
             Frame::Text(text) => end.received.push(text.into_owned()),

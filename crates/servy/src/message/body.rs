@@ -61,14 +61,14 @@ impl Body {
         Ok(self.collect_up_to(usize::MAX).await?.unwrap_or_default())
     }
 
-    /// The whole body, or `None` as soon as it is longer than `most`.
-    pub(crate) async fn collect_up_to(mut self, most: usize) -> Result<Option<Bytes>> {
+    /// The whole body, or `None` as soon as it is longer than `limit`.
+    pub(crate) async fn collect_up_to(mut self, limit: usize) -> Result<Option<Bytes>> {
         if let Some(bytes) = self.as_bytes() {
-            return Ok((bytes.len() <= most).then(|| bytes.clone()));
+            return Ok((bytes.len() <= limit).then(|| bytes.clone()));
         }
         let mut whole = Vec::new();
         while let Some(chunk) = self.chunk().await? {
-            if chunk.len() > most - whole.len() {
+            if chunk.len() > limit - whole.len() {
                 return Ok(None);
             }
             whole.extend_from_slice(&chunk);

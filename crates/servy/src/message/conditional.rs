@@ -10,16 +10,16 @@ pub(crate) enum Verdict {
     Failed,
 }
 
-pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
+pub(crate) fn evaluate(request: &Headers, response: &Headers) -> Verdict {
     if !(request.has("if-none-match") || request.has("if-modified-since") || request.has("if-match")) {
         return Verdict::Send;
     }
     let current = response.get("etag").unwrap_or_default();
-    if request.has("if-match") && !tags(request, "if-match").any(|tag| is_same(tag, current)) {
+    if request.has("if-match") && !tags(request, "if-match").any(|tag| strong_match(tag, current)) {
         return Verdict::Failed;
     }
     let is_known = match request.get("if-none-match") {
-        Some(_) => tags(request, "if-none-match").any(|tag| is_alike(tag, current)),
+        Some(_) => tags(request, "if-none-match").any(|tag| weak_match(tag, current)),
         None => {
             request.get("if-modified-since").is_some_and(|date| Some(date) == response.get("last-modified"))
         }
@@ -29,11 +29,11 @@ pub(crate) fn judge(request: &Headers, response: &Headers) -> Verdict {
 
 /// The strong comparison, but for one thing: compression puts `W/` before a strong tag on its way out, and the client
 /// can only send back what it got.
-pub(super) fn is_same(given: &str, current: &str) -> bool {
-    given == "*" || !current.starts_with("W/") && is_alike(given, current)
+pub(super) fn strong_match(given: &str, current: &str) -> bool {
+    given == "*" || !current.starts_with("W/") && weak_match(given, current)
 }
 
-pub(super) fn is_alike(given: &str, current: &str) -> bool {
+pub(super) fn weak_match(given: &str, current: &str) -> bool {
     given == "*" || given.trim_start_matches("W/") == current.trim_start_matches("W/")
 }
 

@@ -38,11 +38,11 @@ pub enum Field<'a> {
 }
 
 /// Room for the headers of most responses.
-const USUAL_COUNT: usize = 8;
+const DEFAULT_CAPACITY: usize = 8;
 
 impl Headers {
     pub(crate) fn from_lines(source: String) -> Self {
-        let mut entries = Vec::with_capacity(2 * USUAL_COUNT);
+        let mut entries = Vec::with_capacity(2 * DEFAULT_CAPACITY);
         let mut marks = 0;
         let mut start = 0;
         let mut colon = 0;
@@ -161,7 +161,7 @@ impl Headers {
 
     fn push(&mut self, name: Text, value: Text) {
         if self.entries.capacity() == 0 {
-            self.entries = Vec::with_capacity(USUAL_COUNT);
+            self.entries = Vec::with_capacity(DEFAULT_CAPACITY);
         }
         let mark = mark(name.get(&self.source).as_bytes());
         self.marks |= mark;

@@ -1,7 +1,7 @@
 use crate::{Body, Error, Headers, Result, StatusCode};
 use futures_util::StreamExt;
 
-const BODY: usize = 1 << 20;
+const DEFAULT_MAX_BODY_BYTES: usize = 1 << 20;
 
 /// How much a request may hold. The defaults apply without this plug; add it to change them, for the whole
 /// application, for a scope, or in a tuple with one route's handler.
@@ -41,8 +41,8 @@ pub struct Limits {
 macro_rules! setters {
     ($($(#[$doc:meta])* $name:ident,)*) => {
         $($(#[$doc])*
-        pub const fn $name(mut self, most: usize) -> Self {
-            self.$name = Some(most);
+        pub const fn $name(mut self, limit: usize) -> Self {
+            self.$name = Some(limit);
             self
         })*
 
@@ -72,10 +72,10 @@ impl Limits {
     }
 
     pub(crate) fn check_head(&self, target_length: usize, headers: &Headers) -> Result<()> {
-        let most = self.target.unwrap_or(16 << 10);
-        within(target_length, most, StatusCode::URI_TOO_LONG, "bytes in its path and query")?;
-        let most = self.headers.unwrap_or(64 << 10);
-        within(headers.size(), most, StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, "bytes of headers")
+        let limit = self.target.unwrap_or(16 << 10);
+        within(target_length, limit, StatusCode::URI_TOO_LONG, "bytes in its path and query")?;
+        let limit = self.headers.unwrap_or(64 << 10);
+        within(headers.size(), limit, StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, "bytes of headers")
     }
 
     pub(crate) fn check_nesting(&self, depth: usize) -> Result<()> {
@@ -87,11 +87,16 @@ impl Limits {
     }
 
     pub(crate) fn allows_body(&self, length: usize) -> bool {
-        length <= self.body.unwrap_or(BODY)
+        length <= self.body.unwrap_or(DEFAULT_MAX_BODY_BYTES)
     }
 
     pub(crate) fn check_body(&self, length: usize) -> Result<()> {
-        within(length, self.body.unwrap_or(BODY), StatusCode::PAYLOAD_TOO_LARGE, "bytes in its body")
+        within(
+            length,
+            self.body.unwrap_or(DEFAULT_MAX_BODY_BYTES),
+            StatusCode::PAYLOAD_TOO_LARGE,
+            "bytes in its body",
+        )
     }
 
     /// A body that fails as soon as it is known to be too long, which a declared length shows at once.
@@ -113,11 +118,11 @@ impl Limits {
 }
 
 #[inline(always)]
-fn within(amount: usize, most: usize, status: StatusCode, unit: &str) -> Result<()> {
-    if amount <= most { Ok(()) } else { Err(too_much(most, status, unit)) }
+fn within(amount: usize, limit: usize, status: StatusCode, unit: &str) -> Result<()> {
+    if amount <= limit { Ok(()) } else { Err(too_much(limit, status, unit)) }
 }
 
 #[cold]
-fn too_much(most: usize, status: StatusCode, unit: &str) -> Error {
-    Error::new(status, format!("The request has more than {most} {unit}."))
+fn too_much(limit: usize, status: StatusCode, unit: &str) -> Error {
+    Error::new(status, format!("The request has more than {limit} {unit}."))
 }

@@ -1,4 +1,4 @@
-use super::conditional::{failed, is_alike, is_same, tags};
+use super::conditional::{failed, strong_match, tags, weak_match};
 use crate::{Error, Headers, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 use std::time::SystemTime;
@@ -51,10 +51,10 @@ impl Preconditions {
         let any = |tags: &[String], compare: fn(&str, &str) -> bool| {
             current.is_some_and(|current| tags.iter().any(|tag| compare(tag, current)))
         };
-        if self.if_match.as_ref().is_some_and(|tags| !any(tags, is_same)) {
+        if self.if_match.as_ref().is_some_and(|tags| !any(tags, strong_match)) {
             return Err(failed());
         }
-        if any(&self.if_none_match, is_alike) {
+        if any(&self.if_none_match, weak_match) {
             return Err(Error::new(
                 StatusCode::PRECONDITION_FAILED,
                 "This exists in a version that If-None-Match names.",

@@ -77,7 +77,7 @@ impl Plug for Metrics {
 
 fn count(event: &Event, pending: &Mutex<Pending>) {
     let label = |name| event.metadata(name).unwrap_or_default();
-    let now = event.ended.map_or_else(|| event.host.unix_millis(), crate::host::whole_millis);
+    let now = event.ended.map_or_else(|| event.host.unix_millis(), crate::host::as_millis_u64);
     let mut pending = lock(pending);
     let counts = &mut pending.counts;
     match event.name() {

@@ -9,10 +9,10 @@ use bytes::{Buf, BytesMut};
 use encoding_rs::UTF_8;
 use memchr::memmem::Finder;
 
-const LONGEST_HEAD: usize = 16 << 10;
+const MAX_HEAD_BYTES: usize = 16 << 10;
 
 /// Of the blanks that may follow a boundary. Until the line ends, nothing can be passed on.
-const LONGEST_PADDING: usize = 1 << 10;
+const MAX_PADDING_BYTES: usize = 1 << 10;
 
 pub(crate) struct PartStream {
     body: Body,
@@ -50,7 +50,7 @@ impl PartStream {
         self.is_in_part = true;
         self.count += 1;
         let mut start = BytesMut::new();
-        while start.len() < LONGEST_HEAD
+        while start.len() < MAX_HEAD_BYTES
             && let Some(chunk) = self.chunk().await?
         {
             start.extend_from_slice(&chunk);
@@ -97,7 +97,7 @@ impl PartStream {
         for at in self.delimiter.find_iter(&self.buffer) {
             let after = &self.buffer[at + length..];
             let may_yet_end = after == b"-"
-                || after.len() < LONGEST_PADDING && after.iter().all(|byte| b" \t\r".contains(byte));
+                || after.len() < MAX_PADDING_BYTES && after.iter().all(|byte| b" \t\r".contains(byte));
             if ends_delimiter(after) {
                 end = Some(at);
                 break;

@@ -38,7 +38,7 @@ fn tag_and_check(conv: &mut Conv) {
         let tag = crate::entity_tag(bytes);
         conv.set_clean_header("etag", tag.into());
     }
-    match conditional::judge(conv.headers(), conv.response().headers()) {
+    match conditional::evaluate(conv.headers(), conv.response().headers()) {
         Verdict::Send => {}
         Verdict::NotModified => _ = conv.send_not_modified(),
         Verdict::Failed => conv.fail(conditional::failed()),

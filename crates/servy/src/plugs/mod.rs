@@ -54,7 +54,7 @@ pub use regex_rule::RegexRule;
 pub use request_id::RequestId;
 pub use rewrite::Rewrite;
 pub use secure_headers::SecureHeaders;
-pub(crate) use static_files::SameForAll;
+pub(crate) use static_files::SessionIndependent;
 pub use static_files::{Asset, StaticFiles};
 pub use telemetry::Telemetry;
 pub use time_limit::TimeLimit;

@@ -3,7 +3,7 @@ use std::collections::{HashMap, VecDeque};
 use std::{net::IpAddr, sync::Mutex, time::Duration};
 
 const WINDOW_MS: u64 = 60_000;
-const MOST_CLIENTS: usize = 100_000;
+const MAX_CLIENTS: usize = 100_000;
 
 /// Limits how many writes (any method but GET, HEAD, OPTIONS and TRACE) one client makes in the minute from its
 /// first. Past that the answer is a 429 with `Retry-After`. A client is an IPv4 address, or an IPv6 /64.
@@ -20,7 +20,7 @@ const MOST_CLIENTS: usize = 100_000;
 /// limit share their counts, unless they are [`named`](Self::named) apart.
 #[derive(Clone, Copy, Debug)]
 pub struct RateLimit {
-    most: u32,
+    limit: u32,
     name: &'static str,
     counts_reads: bool,
 }
@@ -37,7 +37,7 @@ struct Windows {
 impl RateLimit {
     /// `0` is no limit.
     pub fn per_minute(writes: u32) -> Self {
-        Self { most: writes, name: "", counts_reads: false }
+        Self { limit: writes, name: "", counts_reads: false }
     }
 
     /// Counts every request, as a route that checks a secret needs.
@@ -55,7 +55,7 @@ impl Windows {
     /// The client's count with this write, and the end of its window.
     fn count(&mut self, key: Key, now: u64) -> (u32, u64) {
         while let Some(&(end, oldest)) = self.oldest_first.front()
-            && (end <= now || self.open.len() > MOST_CLIENTS)
+            && (end <= now || self.open.len() > MAX_CLIENTS)
         {
             self.open.remove(&oldest);
             self.oldest_first.pop_front();
@@ -78,7 +78,7 @@ fn network(address: IpAddr) -> IpAddr {
 
 impl Plug for RateLimit {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if self.most == 0 || conv.method().is_safe() && !self.counts_reads {
+        if self.limit == 0 || conv.method().is_safe() && !self.counts_reads {
             return Ok(());
         }
         self.admit(conv)
@@ -88,7 +88,7 @@ impl Plug for RateLimit {
     fn describe_api(&self, route: &mut crate::description::Description) {
         let applies: fn(&crate::Method) -> bool =
             if self.counts_reads { |_| true } else { |method| !method.is_safe() };
-        if self.most > 0 {
+        if self.limit > 0 {
             route.refuses_if(applies, 429, "The client has sent too many requests.");
         }
     }
@@ -97,14 +97,14 @@ impl Plug for RateLimit {
 impl RateLimit {
     #[inline(never)]
     fn admit(&self, conv: &Conv) -> Result<()> {
-        let key = (self.name, self.most, conv.client_address().map(network));
+        let key = (self.name, self.limit, conv.client_address().map(network));
         let now = conv.host().unix_millis();
         let (count, end) = lock(&conv.host().shared::<Mutex<Windows>>()).count(key, now);
-        if count <= self.most {
+        if count <= self.limit {
             return Ok(());
         }
         let message =
-            format!("That is more than {} requests in a minute. Wait a little, and try again.", self.most);
+            format!("That is more than {} requests in a minute. Wait a little, and try again.", self.limit);
         Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
             .with_retry_after(Duration::from_millis(end.saturating_sub(now))))
     }

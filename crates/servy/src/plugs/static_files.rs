@@ -94,7 +94,7 @@ impl Plug for StaticFiles {
 }
 
 /// Tells the session to leave alone an answer that is `private` only because its request has `Authorization`.
-pub(crate) struct SameForAll;
+pub(crate) struct SessionIndependent;
 
 /// Serves this one file, as [`StaticFiles`] would.
 impl Plug for Asset {
@@ -102,7 +102,7 @@ impl Plug for Asset {
         let is_pinned = conv.query("v").is_some_and(|version| version == self.fingerprint());
         let is_guarded = conv.header("authorization").is_some();
         if is_guarded {
-            conv.assign(SameForAll);
+            conv.assign(SessionIndependent);
         }
         let cache_control = match (is_guarded, is_pinned) {
             (false, true) => "public, max-age=31536000, immutable",
@@ -111,7 +111,7 @@ impl Plug for Asset {
             (true, false) => "private, no-cache",
         };
         conv.set_header("cache-control", cache_control).set_header("etag", self.etag);
-        match conditional::judge(conv.headers(), conv.response().headers()) {
+        match conditional::evaluate(conv.headers(), conv.response().headers()) {
             Verdict::NotModified => {
                 return conv.send(self.content_type, self.bytes).and_then(|()| conv.send_not_modified());
             }

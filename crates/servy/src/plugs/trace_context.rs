@@ -1,7 +1,7 @@
 use crate::{Conv, Plug, Result};
 
 /// The longest that W3C's Trace Context asks a service to pass on.
-const LONGEST_STATE: usize = 512;
+const MAX_TRACESTATE_BYTES: usize = 512;
 
 /// Passes the request's `traceparent` and `tracestate` on: to each `fetch`, to actors and jobs and their own `fetch`, and as
 /// `trace_id` to the log. Servy records no spans, so it changes neither header, and starts no trace. A malformed one is dropped.
@@ -34,14 +34,14 @@ fn take(conv: &mut Conv) {
     let joined = |name| conv.headers().get_all(name).collect::<Vec<_>>().join(",");
     let parent = joined("traceparent");
     let state = joined("tracestate");
-    if is_sound(parent.as_bytes()) {
-        let is_kept = state.len() <= LONGEST_STATE && state.is_ascii();
+    if is_valid(parent.as_bytes()) {
+        let is_kept = state.len() <= MAX_TRACESTATE_BYTES && state.is_ascii();
         conv.host_mut().set_trace(&parent, if is_kept { &state } else { "" });
     }
 }
 
 /// A version, a trace's id, a parent's id and flags. A later version may add parts.
-fn is_sound(parent: &[u8]) -> bool {
+fn is_valid(parent: &[u8]) -> bool {
     let Some((known, further)) = parent.split_at_checked(55) else { return false };
     let fits = |(place, byte): (usize, &u8)| match place {
         2 | 35 | 52 => *byte == b'-',

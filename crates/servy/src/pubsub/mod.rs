@@ -35,12 +35,12 @@ pub const TOPIC_KIND: &str = "servy-topic";
 #[doc(hidden)]
 pub const HUB_KIND: &str = "servy-hub";
 
-pub(crate) const LONGEST_TOPIC: usize = 255;
-const LONGEST_PAYLOAD: usize = 64 << 10;
+pub(crate) const MAX_TOPIC_BYTES: usize = 255;
+const MAX_PAYLOAD_BYTES: usize = 64 << 10;
 pub(crate) const PRESENCE_DIFF: &str = "presence_diff";
 pub(crate) const PRESENCE_STATE: &str = "presence_state";
 
-pub(crate) fn is_servys_topic(topic: &str) -> bool {
+pub(crate) fn is_internal_topic(topic: &str) -> bool {
     topic.starts_with("servy:")
 }
 
@@ -81,7 +81,7 @@ impl Broadcast {
     }
 
     fn checked(topic: &str, event: &str, bytes: usize, payload: String, is_binary: bool) -> Result<Self> {
-        if topic.len().max(event.len()) > LONGEST_TOPIC || bytes > LONGEST_PAYLOAD {
+        if topic.len().max(event.len()) > MAX_TOPIC_BYTES || bytes > MAX_PAYLOAD_BYTES {
             return Err(Error::bad_request("A topic or an event may have 255 bytes, and a payload 64 KiB."));
         }
         Ok(Self {

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 
 /// Even with every byte escaped, a batch fits in one message.
 const BATCH_BYTES: usize = 256 << 10;
-const MOST_WAITING: usize = 10_000;
+const MAX_QUEUED_BROADCASTS: usize = 10_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Outbox(Arc<Mutex<Queue>>);
@@ -23,7 +23,7 @@ struct Queue {
 impl Outbox {
     pub(super) fn post(self, host: &Host, broadcast: Broadcast) {
         let mut queue = lock(&self.0);
-        if queue.waiting.len() >= MOST_WAITING {
+        if queue.waiting.len() >= MAX_QUEUED_BROADCASTS {
             return host.log(Level::Error, "A broadcast is dropped, since its topic is far behind");
         }
         queue.waiting.push_back(broadcast);

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Escaped, the whole state must fit in one reply.
-pub(super) const MOST_BYTES: usize = 400 << 10;
-const LONGEST_META: usize = 1024;
+pub(super) const MAX_PRESENCE_BYTES: usize = 400 << 10;
+const MAX_META_BYTES: usize = 1024;
 
 /// One socket on one topic.
 #[derive(Clone, Serialize, Deserialize)]
@@ -19,12 +19,12 @@ pub(crate) struct Presence {
 
 impl Presence {
     pub(crate) fn new(key: &str, meta: &str, reference: &str) -> Result<Self> {
-        let meta = match meta.strip_prefix('{').filter(|_| meta.len() <= LONGEST_META) {
+        let meta = match meta.strip_prefix('{').filter(|_| meta.len() <= MAX_META_BYTES) {
             Some("}") => format!(r#"{{"phx_ref":"{reference}"}}"#),
             Some(members) => format!(r#"{{"phx_ref":"{reference}",{members}"#),
             None => return Err(Error::internal("a presence's meta must be a JSON object of 1 KiB at most")),
         };
-        let key = serde_json::to_string(&key[..key.floor_char_boundary(super::LONGEST_TOPIC)])?;
+        let key = serde_json::to_string(&key[..key.floor_char_boundary(super::MAX_TOPIC_BYTES)])?;
         Ok(Self { key, meta })
     }
 
@@ -35,7 +35,7 @@ impl Presence {
 
 /// Who is present, with running totals, so that no change has to look at the whole crowd.
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct PresenceSet {
     by_key: BTreeMap<String, HubsByMeta>,
     sockets: usize,
     bytes: usize,
@@ -44,7 +44,7 @@ pub(super) struct Roster {
 /// The sockets of one key. It is never empty.
 type HubsByMeta = BTreeMap<String, String>;
 
-impl Roster {
+impl PresenceSet {
     pub(super) fn keys(&self) -> usize {
         self.by_key.len()
     }

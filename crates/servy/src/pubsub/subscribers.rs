@@ -44,7 +44,7 @@ impl Context<'_> {
         if !are_set_up(self.host) {
             return Err(Error::internal("an actor that subscribes must be added with App::subscriber"));
         }
-        self.send_surely(topic, &Listen(self.address(), message))
+        self.send_durably(topic, &Listen(self.address(), message))
     }
 }
 

@@ -64,8 +64,9 @@ impl Repo {
                                 quoted(parent),
                                 quoted(parents_column)
                             );
-                            let found =
-                                self.run_own(vec![Query::unchecked(&sql, Ok(vec![(*value).clone()]))]).await;
+                            let found = self
+                                .run_internal(vec![Query::unchecked(&sql, Ok(vec![(*value).clone()]))])
+                                .await;
                             if found.is_ok_and(|found| found.optional::<u8>(0) == Ok(None)) {
                                 return Some(column);
                             }

@@ -1,6 +1,6 @@
 //! Pages by cursor. A cursor holds the values by which a row is ordered, so the next page begins with a seek.
 
-use super::page::{Asked, Found};
+use super::page::{PageParams, RawPage};
 use super::{Page, PageRequest, Query, Repo};
 use crate::sql::tokens::{is_any, quoted, unquoted};
 use crate::sql::{database::Rows, failed, value::Value};
@@ -23,11 +23,11 @@ impl Repo {
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
         let sql = query.sql.clone();
-        let asked = Asked::by(request, &query)?;
+        let asked = PageParams::by(request, &query)?;
         self.by_cursor(query, order, asked).await?.into_page(&sql, request)
     }
 
-    async fn by_cursor(&self, query: Query, order: &str, asked: Asked) -> Result<Found> {
+    async fn by_cursor(&self, query: Query, order: &str, asked: PageParams) -> Result<RawPage> {
         let fault = |cause: &str| failed(&cause, &query.sql);
         let is_back = asked.text("after").is_none() && asked.text("before").is_some();
         let order =
@@ -61,16 +61,16 @@ impl Repo {
             std::mem::swap(&mut near, &mut far);
         }
         let links = [near.map(|near| asked.link("before", &near)), far.map(|far| asked.link("after", &far))];
-        Ok(Found { rows: Rows { columns, values }, links })
+        Ok(RawPage { rows: Rows { columns, values }, links })
     }
 
-    /// Up to `most` rows that come after `cursor`.
+    /// Up to `limit` rows that come after `cursor`.
     async fn past(
         &self,
         query: &Query,
         order: &Order,
         cursor: Option<&[Value<'static>]>,
-        most: usize,
+        limit: usize,
     ) -> Result<Rows> {
         let columns: Vec<_> = order.iter().map(|(name, _)| format!("page.{}", quoted(name))).collect();
         let sorts = columns
@@ -80,7 +80,7 @@ impl Repo {
         let sorts = sorts.collect::<Vec<_>>().join(", ");
         let select = |condition: &str, values| {
             let sql = format!(
-                "SELECT * FROM ({}) AS page WHERE {condition} ORDER BY {sorts} LIMIT {most}",
+                "SELECT * FROM ({}) AS page WHERE {condition} ORDER BY {sorts} LIMIT {limit}",
                 query.sql
             );
             self.rows(Query { sql: sql.into(), values: Ok(values), ..query.clone() })
@@ -108,7 +108,7 @@ impl Repo {
                 &format!(" AND {} {}= ?{}", columns[0], if descends { '<' } else { '>' }, own.len() + 1);
         }
         let mut rows = select(&condition, [&own[..], cursor].concat()).await?;
-        if is_bounded && descends && rows.values.len() < most * rows.columns.len().max(1) {
+        if is_bounded && descends && rows.values.len() < limit * rows.columns.len().max(1) {
             let Rows { columns, values } = select(&format!("{} IS NULL", columns[0]), own).await?;
             rows = Rows { columns, values: [rows.values, values].concat() };
         }

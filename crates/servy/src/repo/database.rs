@@ -8,7 +8,7 @@ use futures_util::future::LocalBoxFuture;
 use std::{borrow::Cow, sync::Arc};
 
 /// Each value counts 8, and text or a blob its bytes too. A host may stop reading once a batch has given more.
-pub const MOST_RESULT_BYTES: usize = 8 << 20;
+pub const MAX_RESULT_BYTES: usize = 8 << 20;
 
 pub trait SharedDatabase {
     /// Runs all statements or none, and only once if any writes. An error of SQLite's is a 500 with its message.

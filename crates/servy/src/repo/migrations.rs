@@ -70,7 +70,7 @@ impl Repo {
         let mut applied = match self.applied().await {
             Ok(applied) => applied,
             Err(_) => {
-                self.run_own(TABLES.map(|sql| Query::new(sql, ())).into()).await?;
+                self.run_internal(TABLES.map(|sql| Query::new(sql, ())).into()).await?;
                 self.applied().await?
             }
         };
@@ -85,7 +85,8 @@ impl Repo {
                     // The name is unique, so of all who try at once only one gets past this.
                     let claim = Query::new("INSERT INTO d1_migrations (name) VALUES (?)", (name,));
                     let steps = statements.iter().map(|statement| Query::checked(statement, &[]));
-                    let Err(error) = self.run_own([claim, note].into_iter().chain(steps).collect()).await
+                    let Err(error) =
+                        self.run_internal([claim, note].into_iter().chain(steps).collect()).await
                     else {
                         self.host.log(Level::Info, format_args!("The migration {name} is applied"));
                         continue;
@@ -102,11 +103,11 @@ impl Repo {
                 }
             }
         }
-        self.run_own(unsummed).await.map(drop)
+        self.run_internal(unsummed).await.map(drop)
     }
 
     async fn applied(&self) -> Result<Applied> {
-        self.run_own(vec![Query::new(APPLIED, ())]).await?.all(0)
+        self.run_internal(vec![Query::new(APPLIED, ())]).await?.all(0)
     }
 }
 

@@ -27,6 +27,7 @@
 mod constraints;
 mod cursor;
 pub(crate) mod database;
+mod execution;
 pub(crate) mod migrations;
 mod outcomes;
 mod page;
@@ -34,7 +35,6 @@ mod query;
 mod replicas;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
-mod trip;
 
 pub use migrations::Migrations;
 pub use outcomes::Outcomes;

@@ -7,7 +7,7 @@ use crate::sql::{database::Rows, row};
 use crate::{Conv, Error, Result};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-const MOST_PER_PAGE: u32 = 100;
+const MAX_PER_PAGE: u32 = 100;
 
 /// Some rows, with links to those before and after them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,12 +87,12 @@ impl PageRequest for Params {
 }
 
 /// A page before its rows have a type.
-pub(super) struct Found {
+pub(super) struct RawPage {
     pub(super) rows: Rows,
     pub(super) links: [Option<String>; 2],
 }
 
-impl Found {
+impl RawPage {
     pub(super) fn into_page<T: DeserializeOwned>(
         self,
         sql: &str,
@@ -113,18 +113,18 @@ impl Found {
     }
 }
 
-pub(super) struct Asked {
+pub(super) struct PageParams {
     path: String,
     params: Params,
     pub(super) per_page: usize,
 }
 
-impl Asked {
+impl PageParams {
     pub(super) fn by(request: &dyn PageRequest, query: &Query) -> Result<Self> {
         let (path, params) = request.asked()?;
         let mut asked = Self { path, params, per_page: 0 };
         asked.per_page =
-            asked.number("per_page", query.per_page.max(MOST_PER_PAGE))?.unwrap_or(query.per_page) as usize;
+            asked.number("per_page", query.per_page.max(MAX_PER_PAGE))?.unwrap_or(query.per_page) as usize;
         Ok(asked)
     }
 
@@ -132,11 +132,11 @@ impl Asked {
         self.params.text(name).map(str::trim).filter(|text| !text.is_empty())
     }
 
-    fn number(&self, name: &str, most: u32) -> Result<Option<u32>> {
+    fn number(&self, name: &str, max: u32) -> Result<Option<u32>> {
         let refusal =
-            || Error::bad_request(format!("The param {name} must be a whole number from 1 to {most}."));
+            || Error::bad_request(format!("The param {name} must be a whole number from 1 to {max}."));
         let parse =
-            |text: &str| text.parse().ok().filter(|number| (1..=most).contains(number)).ok_or_else(refusal);
+            |text: &str| text.parse().ok().filter(|number| (1..=max).contains(number)).ok_or_else(refusal);
         self.text(name).map(parse).transpose()
     }
 
@@ -173,7 +173,7 @@ impl crate::api::Input for Cursor {
 impl crate::changeset::FromParams for Cursor {
     fn from_params(form: &mut crate::Changeset) -> Option<Self> {
         _ = ["after", "before"].map(|name| form.field::<String>(name).optional());
-        _ = form.field("per_page").range(1..=MOST_PER_PAGE).optional();
+        _ = form.field("per_page").range(1..=MAX_PER_PAGE).optional();
         Some(Self)
     }
 }
@@ -188,11 +188,11 @@ impl Repo {
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
         let sql = query.sql.clone();
-        let asked = Asked::by(request, &query)?;
+        let asked = PageParams::by(request, &query)?;
         self.by_number(query, asked).await?.into_page(&sql, request)
     }
 
-    async fn by_number(&self, mut query: Query, asked: Asked) -> Result<Found> {
+    async fn by_number(&self, mut query: Query, asked: PageParams) -> Result<RawPage> {
         let page = asked.number("page", 1_000_000)?.unwrap_or(1);
         let skipped = u64::from(page - 1) * asked.per_page as u64;
         query.sql = format!("{} LIMIT {} OFFSET {skipped}", query.sql, asked.per_page + 1).into();
@@ -200,7 +200,7 @@ impl Repo {
         let length = asked.per_page * rows.columns.len();
         let neighbours = [(page > 1).then(|| page - 1), (rows.values.len() > length).then_some(page + 1)];
         rows.values.truncate(length);
-        Ok(Found { rows, links: neighbours.map(|page| Some(asked.link("page", &page?.to_string()))) })
+        Ok(RawPage { rows, links: neighbours.map(|page| Some(asked.link("page", &page?.to_string()))) })
     }
 
     pub(super) async fn rows(&self, query: Query) -> Result<Rows> {

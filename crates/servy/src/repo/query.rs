@@ -1,10 +1,10 @@
 use super::database::Statement;
 use crate::sql::{Parameters, ToSql, failed, list, tokens, value::Value};
 use crate::{Error, Result};
-use servy_sql::MOST_PARAMETERS;
+use servy_sql::MAX_PARAMETERS;
 use std::borrow::Cow;
 
-const LONGEST_VALUE: usize = 2_000_000;
+const MAX_VALUE_BYTES: usize = 2_000_000;
 
 /// Makes a [`Query`](crate::repo::Query) for the [repo](crate::repo), from its SQL and a value for each `?`.
 ///
@@ -101,11 +101,11 @@ impl Query {
 
 /// What D1 would change without a word, or what `wrangler dev` would let pass.
 fn refusal(values: &[Value]) -> Option<&'static str> {
-    if values.len() > MOST_PARAMETERS {
+    if values.len() > MAX_PARAMETERS {
         return Some("a statement may have 100 parameters. Bind a List");
     }
     values.iter().find_map(|value| match value {
         Value::Number(number) if !number.is_finite() => Some("it would store NULL for infinity or NaN"),
-        _ => (value.length() > LONGEST_VALUE).then_some("a value or a row may have 2 MB"),
+        _ => (value.length() > MAX_VALUE_BYTES).then_some("a value or a row may have 2 MB"),
     })
 }

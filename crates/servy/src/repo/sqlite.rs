@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use super::database::{Answer, Batch, MOST_RESULT_BYTES, Outcome, size_of};
+use super::database::{Answer, Batch, MAX_RESULT_BYTES, Outcome, size_of};
 use crate::sql::sqlite::{bind, read};
 use crate::sql::{database::Rows, tokens::starts_with_any, value::Value};
 use crate::{Error, Result, StatusCode, lock};
@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
-const STEPS_BETWEEN_LOOKS_AT_THE_CLOCK: i32 = 1000;
+const PROGRESS_HANDLER_STEPS: i32 = 1000;
 
 /// One connection, with the deadline of what it is running.
 pub struct RepoSqlite(Engine, Arc<Mutex<Option<Instant>>>);
@@ -23,7 +23,7 @@ impl RepoSqlite {
         let deadline = Arc::new(Mutex::new(None));
         let shared = deadline.clone();
         let is_late = move || lock(&shared).is_some_and(|deadline| Instant::now() > deadline);
-        connection.progress_handler(STEPS_BETWEEN_LOOKS_AT_THE_CLOCK, Some(is_late))?;
+        connection.progress_handler(PROGRESS_HANDLER_STEPS, Some(is_late))?;
         Ok(Self(Engine::new(connection)?, deadline))
     }
 
@@ -113,7 +113,7 @@ fn rows(
 ) -> rusqlite::Result<Rows> {
     let mut rows = statement.query(params_from_iter(parameters.iter().map(bind)))?;
     let mut values = Vec::new();
-    while let Some(row) = rows.next()?.filter(|_| *size <= MOST_RESULT_BYTES) {
+    while let Some(row) = rows.next()?.filter(|_| *size <= MAX_RESULT_BYTES) {
         for column in 0..row.as_ref().column_count() {
             let value = match read(row.get_ref(column)?) {
                 // D1's answer is JSON.

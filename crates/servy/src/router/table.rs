@@ -42,7 +42,7 @@ impl Table {
             }
             None => {
                 if self.matcher_has_all || has_braces(&route.pattern) {
-                    self.teach_matcher(&route);
+                    self.add_to_matcher(&route);
                 }
                 self.by_pattern.insert(route.pattern.clone(), self.groups.len());
                 self.groups.push(vec![route]);
@@ -52,7 +52,7 @@ impl Table {
 
     #[track_caller]
     #[inline(never)]
-    fn teach_matcher(&mut self, route: &Route) {
+    fn add_to_matcher(&mut self, route: &Route) {
         match self.matcher.insert(&*route.pattern, self.groups.len()) {
             Ok(()) => {}
             Err(_) if !self.matcher_has_all => {
@@ -66,7 +66,7 @@ impl Table {
                         group[0]
                     );
                 }
-                self.teach_matcher(route);
+                self.add_to_matcher(route);
             }
             Err(matchit::InsertError::Conflict { with }) => {
                 let other = self.routes().find(|other| *other.pattern == with).map(Route::to_string);

@@ -9,11 +9,11 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 pub(crate) const COOKIE: &str = "servy-flash";
 
 /// With its signature and in Base64, it must fit in a cookie.
-const MOST_BYTES: usize = 2500;
+const MAX_FLASH_BYTES: usize = 2500;
 
 pub(crate) async fn sign(host: &Host, flash: &Flash) -> Result<String> {
     let json = serde_json::to_vec(flash)?;
-    if json.len() > MOST_BYTES {
+    if json.len() > MAX_FLASH_BYTES {
         return Err(Error::internal("a flash for another page may have 2,500 bytes"));
     }
     Ok(Keys::of(host).await?.sign(COOKIE, &BASE64.encode(json)))

@@ -5,7 +5,7 @@ use percent_encoding::utf8_percent_encode;
 use std::{borrow::Cow, fmt::Write, time::Duration};
 
 /// What browsers keep of a name and a value together.
-const MOST_BYTES: usize = 4096;
+const MAX_COOKIE_BYTES: usize = 4096;
 
 /// A cookie to set. By default it is for the whole site, `HttpOnly`, `SameSite=Lax`, `Secure` over HTTPS, and
 /// lasts until the browser closes. The value is any text: it is percent-encoded on the way.
@@ -81,9 +81,9 @@ impl Cookie {
     fn line(&self, is_secure: bool) -> Result<String> {
         let Self { name, value, path, domain, max_age, same_site, is_http_only } = self;
         let mut line = format!("{name}={}", utf8_percent_encode(value, COMPONENT));
-        if !crate::message::headers::is_token(name) || line.len() > MOST_BYTES {
+        if !crate::message::headers::is_token(name) || line.len() > MAX_COOKIE_BYTES {
             return Err(Error::internal(format_args!(
-                "the cookie {name:.40} has a bad name, or more than {MOST_BYTES} bytes"
+                "the cookie {name:.40} has a bad name, or more than {MAX_COOKIE_BYTES} bytes"
             )));
         }
         write!(line, "; Path={}", path.replace(';', "%3B"))?;

@@ -62,7 +62,7 @@ impl Session {
     #[inline(never)]
     fn save(self, conv: &mut Conv) -> Result<()> {
         let is_public = conv.response().headers().lists("cache-control", "public")
-            || conv.assigned::<crate::plugs::SameForAll>().is_some()
+            || conv.assigned::<crate::plugs::SessionIndependent>().is_some()
                 && conv.response().header("cache-control").is_some();
         let host = conv.host().clone();
         let Some(Open { data, keys, has_old_key }) = conv.assigned_mut() else { return Ok(()) };
@@ -156,7 +156,7 @@ impl Conv {
     /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
     pub(crate) fn keep_cookie_if(&mut self, is_stale: Option<LocalBoxFuture<'static, bool>>) {
         let name = self.session_plug().map_or("", |session| session.name);
-        self.last_word = is_stale.map(|is_stale| -> crate::conv::LastWord {
+        self.finalizer = is_stale.map(|is_stale| -> crate::conv::Finalizer {
             Box::new(move |mut response| {
                 Box::pin(async move {
                     let is_own = |line: &str| line.split('=').next() == Some(name);

@@ -1,6 +1,6 @@
 //! One socket's queue of inputs, and the task that works through it.
 
-use super::errands::Errand;
+use super::background_tasks::BackgroundTask;
 use super::hub::Hub;
 use super::link::Link;
 use super::{Input, Protocol, State, close};
@@ -12,11 +12,11 @@ use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::{rc::Rc, sync::Arc, time::Duration};
 
-const MOST_WAITING: usize = 4096;
-const MOST_WAITING_BYTES: usize = 1 << 20;
+const MAX_QUEUED_INPUTS: usize = 4096;
+const MAX_QUEUED_BYTES: usize = 1 << 20;
 
 /// Escaped and stored as UTF-16, this still fits in a row at the edge.
-const MOST_STATE_BYTES: usize = 480 << 10;
+const MAX_STATE_BYTES: usize = 480 << 10;
 const INPUT_TIME_LIMIT: Duration = Duration::from_secs(15);
 
 /// 50 messages a second, after a burst of 200.
@@ -28,7 +28,7 @@ pub(super) struct Connection {
     protocol: Arc<dyn Protocol>,
     /// The task has it while there is work.
     pub(super) state: RefCell<Option<State>>,
-    pub(super) errands: RefCell<Vec<Errand>>,
+    pub(super) background_tasks: RefCell<Vec<BackgroundTask>>,
     waiting: RefCell<VecDeque<Input>>,
     /// Of the client's own messages. Broadcasts are shared.
     waiting_bytes: Cell<usize>,
@@ -43,7 +43,7 @@ impl Connection {
             id,
             protocol,
             state: RefCell::new(Some(state)),
-            errands: Default::default(),
+            background_tasks: Default::default(),
             waiting: Default::default(),
             waiting_bytes: Default::default(),
             has_ended: Default::default(),
@@ -56,17 +56,17 @@ impl Connection {
         self.paid_until.get() <= now + BURST_MS
     }
 
-    pub(super) fn hear(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
+    pub(super) fn handle_broadcast(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
         let frame = self.state.borrow().as_ref().and_then(|state| self.protocol.relay(state, broadcast));
         match frame {
             Some(frame) => hub.send(&self.id, frame),
-            None => self.push(hub, Input::Heard(broadcast.clone())),
+            None => self.push(hub, Input::Broadcast(broadcast.clone())),
         }
     }
 
     pub(super) fn push(self: &Rc<Self>, hub: &Rc<Hub>, input: Input) {
         self.waiting_bytes.set(self.waiting_bytes.get() + input.own_bytes());
-        if self.waiting.borrow().len() >= MOST_WAITING || self.waiting_bytes.get() > MOST_WAITING_BYTES {
+        if self.waiting.borrow().len() >= MAX_QUEUED_INPUTS || self.waiting_bytes.get() > MAX_QUEUED_BYTES {
             return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
         }
         self.waiting.borrow_mut().push_back(input);
@@ -80,21 +80,21 @@ impl Connection {
     /// What the client has said is still handled. What it was to hear is not.
     pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
-        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Heard(_) | Input::Ended(..)));
+        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Broadcast(_) | Input::Ended(..)));
         if let Some(state) = self.state.take() {
-            self.see_off(Link { hub: hub.clone(), connection: self.clone(), state });
+            self.run_close_handler(Link { hub: hub.clone(), connection: self.clone(), state });
         }
     }
 
-    fn see_off(&self, mut link: Link) {
-        let Some(farewell) = self.protocol.farewell() else {
+    fn run_close_handler(&self, mut link: Link) {
+        let Some(close_handler) = self.protocol.close_handler() else {
             return link.leave_all();
         };
         let hub = link.hub.clone();
         hub.working.set(hub.working.get() + 1);
         hub.host.clone().runtime().spawn(Box::pin(async move {
             if let Err(error) =
-                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(farewell(&mut link))).await
+                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(close_handler(&mut link))).await
             {
                 hub.host.log(Level::Error, format_args!("A socket failed as it closed: {error}"));
             }
@@ -124,12 +124,12 @@ impl Connection {
         }
         hub.working.set(hub.working.get() - 1);
         if self.has_ended.get() {
-            return self.see_off(link);
+            return self.run_close_handler(link);
         }
-        // Errands keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
+        // Background tasks keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
         // they, and a socket with no state to restore connects again.
-        let state = Some(&link.state).filter(|_| self.errands.borrow().is_empty());
-        hub.wire.save(&self.id, &|| serde_json::to_string(&state).unwrap_or_default());
+        let state = Some(&link.state).filter(|_| self.background_tasks.borrow().is_empty());
+        hub.transport.save(&self.id, &|| serde_json::to_string(&state).unwrap_or_default());
         self.waiting.take();
         self.state.replace(Some(link.state));
     }
@@ -154,7 +154,7 @@ impl Connection {
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
         self.protocol.handle(link, input).await?;
         match link.state.parts.iter().map(|part| part.json.len()).sum() {
-            ..=MOST_STATE_BYTES => Ok(()),
+            ..=MAX_STATE_BYTES => Ok(()),
             _ => Err(Error::internal(
                 "its state is larger than 480 KiB. Keep long lists in a stream or an actor",
             )),

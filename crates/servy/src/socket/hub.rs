@@ -7,17 +7,17 @@ use super::listeners::Listeners;
 use super::{Frame, Input, MAX_MESSAGE_BYTES, Protocols, State, close};
 use crate::host::Level;
 use crate::host::envelope::{Envelope, Reply};
-use crate::pubsub::topic::{Change, Publish, ROLL_CALL};
+use crate::pubsub::topic::{Change, Publish, RESYNC_MESSAGE};
 use crate::{Host, Result};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
 /// How many deliveries are remembered, to notice one that a retry repeats.
-const REMEMBERED: usize = 256;
+const DEDUP_WINDOW_SIZE: usize = 256;
 
 /// A host's sockets.
-pub trait Wire {
+pub trait SocketTransport {
     /// `false` if the client is too far behind in reading.
     fn send(&self, socket: &str, frame: Frame) -> bool;
     fn close(&self, socket: &str, code: u16, reason: &str);
@@ -28,7 +28,7 @@ pub trait Wire {
 pub struct Hub {
     pub(super) key: String,
     pub(super) host: Host,
-    pub(super) wire: Box<dyn Wire>,
+    pub(super) transport: Box<dyn SocketTransport>,
     pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
     pub(super) topics: RefCell<HashMap<String, Listeners>>,
     delivered: RefCell<VecDeque<[u8; 8]>>,
@@ -37,11 +37,11 @@ pub struct Hub {
 }
 
 impl Hub {
-    pub fn new(key: String, host: Host, wire: impl Wire + 'static) -> Rc<Self> {
+    pub fn new(key: String, host: Host, transport: impl SocketTransport + 'static) -> Rc<Self> {
         Rc::new(Self {
             key,
             host,
-            wire: Box::new(wire),
+            transport: Box::new(transport),
             connections: Default::default(),
             topics: Default::default(),
             delivered: Default::default(),
@@ -76,7 +76,7 @@ impl Hub {
             .as_ref()
             .and_then(|state| self.host.runtime().environment().part::<Protocols>()?.find(&state.protocol));
         let Some((state, protocol)) = state.zip(protocol) else {
-            self.wire.close(socket, close::TRY_LATER, "The site has changed. Connect again.");
+            self.transport.close(socket, close::TRY_LATER, "The site has changed. Connect again.");
             return None;
         };
         let connection = Rc::new(Connection::new(socket.into(), protocol, state));
@@ -89,7 +89,7 @@ impl Hub {
         if frame.len() > MAX_MESSAGE_BYTES {
             self.drop_socket(socket, close::TOO_BIG, super::TOO_BIG_REASON);
         } else if connection.may_send(self.host.unix_millis()) {
-            connection.push(self, Input::Said(frame));
+            connection.push(self, Input::ClientFrame(frame));
         } else {
             self.drop_socket(socket, close::POLICY, "Too many messages.");
         }
@@ -101,16 +101,16 @@ impl Hub {
         connection.inspect(|connection| connection.end(self));
     }
 
-    /// Takes a topic's broadcasts, or its roll call.
+    /// Takes a topic's broadcasts, or its resync.
     pub fn deliver(self: &Rc<Self>, envelope: &Envelope) -> Result<Reply> {
         // A host with fewer threads than before takes mail for hubs that are gone.
         let is_mine = envelope.to.key == self.key;
-        if envelope.name == ROLL_CALL {
-            let present = self.answer_roll_call(&envelope.json).filter(|_| is_mine);
+        if envelope.name == RESYNC_MESSAGE {
+            let present = self.local_presences(&envelope.json).filter(|_| is_mine);
             return Ok(Reply::new(serde_json::to_string(&present)?, false));
         }
         let Publish { id, broadcasts } = crate::from_json(&envelope.json)?;
-        if is_mine && !self.is_news(id) {
+        if is_mine && !self.is_new(id) {
             return Ok(Reply::default());
         }
         for broadcast in broadcasts.into_iter().map(Rc::new) {
@@ -128,17 +128,17 @@ impl Hub {
             let listeners = sockets.iter().filter(|socket| broadcast.except.as_deref() != Some(socket));
             listeners
                 .filter_map(|socket| self.connection(socket))
-                .for_each(|connection| connection.hear(self, &broadcast));
+                .for_each(|connection| connection.handle_broadcast(self, &broadcast));
         }
         Ok(Reply::default())
     }
 
-    fn is_news(&self, id: [u8; 8]) -> bool {
+    fn is_new(&self, id: [u8; 8]) -> bool {
         let mut delivered = self.delivered.borrow_mut();
-        let is_news = !delivered.contains(&id);
+        let is_new = !delivered.contains(&id);
         delivered.push_front(id);
-        delivered.truncate(REMEMBERED);
-        is_news
+        delivered.truncate(DEDUP_WINDOW_SIZE);
+        is_new
     }
 
     /// Whether any socket is in the middle of something, which must not be lost.
@@ -147,8 +147,8 @@ impl Hub {
     }
 
     /// Whether a timer or async work is pending, with which the hub must stay in memory.
-    pub fn has_errands(&self) -> bool {
-        self.connections.borrow().values().any(|connection| !connection.errands.borrow().is_empty())
+    pub fn has_background_tasks(&self) -> bool {
+        self.connections.borrow().values().any(|connection| !connection.background_tasks.borrow().is_empty())
     }
 
     pub fn has_socket(&self, socket: &str) -> bool {
@@ -160,7 +160,7 @@ impl Hub {
     }
 
     pub(super) fn send(self: &Rc<Self>, socket: &str, frame: Frame) {
-        if !self.wire.send(socket, frame) {
+        if !self.transport.send(socket, frame) {
             self.drop_socket(socket, close::TRY_LATER, "Too far behind in reading.");
         }
     }
@@ -168,7 +168,7 @@ impl Hub {
     pub fn drop_socket(self: &Rc<Self>, socket: &str, code: u16, reason: &str) {
         if self.has_socket(socket) {
             self.host.log(Level::Info, format_args!("A socket is closed with {code}: {reason}"));
-            self.wire.close(socket, code, reason);
+            self.transport.close(socket, code, reason);
             self.closed(socket);
         }
     }

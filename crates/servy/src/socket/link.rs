@@ -5,11 +5,11 @@ use super::hub::Hub;
 use super::{Frame, State};
 use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::Change;
-use crate::pubsub::{Broadcast, LONGEST_TOPIC, is_servys_topic, publish};
+use crate::pubsub::{Broadcast, MAX_TOPIC_BYTES, is_internal_topic, publish};
 use crate::{Error, Host, Result};
 use std::rc::Rc;
 
-const MOST_TOPICS: usize = 64;
+const MAX_TOPICS: usize = 64;
 
 pub(crate) struct Link {
     pub(super) hub: Rc<Hub>,
@@ -42,8 +42,8 @@ impl Link {
 
     pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {
         if !self.state.topics.iter().any(|(name, _)| name == topic) {
-            let chosen = self.state.topics.iter().filter(|(name, _)| !is_servys_topic(name));
-            if chosen.count() >= MOST_TOPICS || topic.len() > LONGEST_TOPIC {
+            let chosen = self.state.topics.iter().filter(|(name, _)| !is_internal_topic(name));
+            if chosen.count() >= MAX_TOPICS || topic.len() > MAX_TOPIC_BYTES {
                 return Err(Error::bad_request("A socket may listen to 64 topics, with names of 255 bytes."));
             }
             self.state.topics.push((topic.to_owned(), None));
@@ -80,7 +80,7 @@ impl Link {
     }
 
     pub(super) fn leave_all(mut self) {
-        self.connection.errands.take();
+        self.connection.background_tasks.take();
         self.leave(|_| true);
     }
 }

@@ -67,11 +67,11 @@ impl Hub {
     /// Creates no topic.
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
         let envelope = Envelope::new(name, &Update { hub: hub.to_owned(), changes });
-        delivery::cast(&self.host, envelope.map(Envelope::into_note));
+        delivery::cast(&self.host, envelope.map(Envelope::into_bookkeeping));
     }
 
     /// Who is present, or `None` if nobody listens.
-    pub(super) fn answer_roll_call(&self, name: &str) -> Option<Vec<Presence>> {
+    pub(super) fn local_presences(&self, name: &str) -> Option<Vec<Presence>> {
         Some(self.topics.borrow().get(name)?.sockets.values().flatten().cloned().collect())
     }
 }

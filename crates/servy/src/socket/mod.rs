@@ -4,8 +4,8 @@
 //! natively. The hub takes each socket's inputs one at a time. Between them a socket is only its [`State`], which
 //! the host stores if it may hibernate.
 
+pub(crate) mod background_tasks;
 mod connection;
-pub(crate) mod errands;
 pub(crate) mod hub;
 pub(crate) mod link;
 mod listeners;
@@ -106,15 +106,15 @@ pub(crate) fn unsupported_frame() -> Error {
 
 pub(crate) enum Input {
     Opened,
-    Said(Frame<'static>),
-    Heard(Rc<Broadcast>),
-    /// An errand's end, with what it gave as JSON.
-    Ended(Rc<errands::Name>, Result<String>),
+    ClientFrame(Frame<'static>),
+    Broadcast(Rc<Broadcast>),
+    /// A background task's end, with what it gave as JSON.
+    Ended(Rc<background_tasks::TaskName>, Result<String>),
 }
 
 impl Input {
     fn own_bytes(&self) -> usize {
-        if let Self::Said(frame) = self { frame.len() } else { 0 }
+        if let Self::ClientFrame(frame) = self { frame.len() } else { 0 }
     }
 }
 
@@ -129,12 +129,12 @@ pub(crate) trait Protocol: Send + Sync {
     }
 
     /// What is to be done once the socket has closed, after its last input.
-    fn farewell(&self) -> Option<Farewell> {
+    fn close_handler(&self) -> Option<CloseHandler> {
         None
     }
 }
 
-pub(crate) type Farewell = for<'a> fn(&'a mut Link) -> LocalBoxFuture<'a, Result<()>>;
+pub(crate) type CloseHandler = for<'a> fn(&'a mut Link) -> LocalBoxFuture<'a, Result<()>>;
 
 /// An application's protocols, by name.
 #[derive(Default)]

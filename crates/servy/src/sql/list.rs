@@ -1,5 +1,5 @@
 use super::tokens::{is_any, with_parameters};
-use super::value::{Spreader, ToSql, Value};
+use super::value::{ListExpander, ToSql, Value};
 use crate::{Error, Result};
 use std::borrow::Cow;
 
@@ -20,13 +20,16 @@ fn as_json(items: &mut dyn Iterator<Item = Result<Value>>) -> Result<Value<'stat
         Value::Text(text) => Ok(serde_json::to_string(&text)?),
         _ => Err(Error::internal("a List holds numbers or texts")),
     });
-    Ok(Value::List(format!("[{}]", spelled.collect::<Result<Vec<_>>>()?.join(",")).into(), Spreader(rewrite)))
+    Ok(Value::List(
+        format!("[{}]", spelled.collect::<Result<Vec<_>>>()?.join(",")).into(),
+        ListExpander(rewrite),
+    ))
 }
 
 /// The statement, with a subquery in place of each list.
 pub(crate) fn spread<'a>(sql: &'a str, values: &[Value]) -> Result<Cow<'a, str>> {
     for value in values {
-        if let Value::List(_, Spreader(rewrite)) = value {
+        if let Value::List(_, ListExpander(rewrite)) = value {
             return rewrite(sql, values).map(Cow::Owned);
         }
     }

@@ -9,7 +9,7 @@ use crate::{Error, Result};
 use rusqlite::config::DbConfig;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement, params_from_iter};
-use servy_sql::MOST_PARAMETERS;
+use servy_sql::MAX_PARAMETERS;
 use servy_sql::engine::{Rules, limited_writes};
 use std::{cell::Cell, path::Path};
 
@@ -98,7 +98,7 @@ impl Database for Sqlite {
     }
 
     fn query_by_edge_rules(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
-        if parameters.len() > MOST_PARAMETERS {
+        if parameters.len() > MAX_PARAMETERS {
             return Err(Error::internal("too many SQL variables: a statement may have 100"));
         }
         let before = starts_with_any(sql, &["create", "drop", "alter"]).then(|| self.schema_version());

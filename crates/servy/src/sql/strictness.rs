@@ -7,7 +7,7 @@ use crate::{App, Error, Host, Result};
 use std::sync::Mutex;
 
 /// SQL that is built at run time could otherwise fill the log, and memory.
-const MOST_WARNINGS: usize = 256;
+const MAX_WARNINGS: usize = 256;
 
 #[derive(Default)]
 struct Warned(Mutex<Vec<u64>>);
@@ -34,7 +34,7 @@ pub(crate) fn query(host: &Host, database: &dyn Database, sql: &str, parameters:
         let warned = host.shared::<Warned>();
         let mark = xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0);
         let mut warned = crate::lock(&warned.0);
-        if warned.len() < MOST_WARNINGS && !warned.contains(&mark) {
+        if warned.len() < MAX_WARNINGS && !warned.contains(&mark) {
             warned.push(mark);
             host.log(Level::Warn, format_args!("The edge would refuse this SQL, since {reason}: {sql:.300}"));
         }

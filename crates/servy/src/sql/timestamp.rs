@@ -1,6 +1,6 @@
 use super::value::{ToSql, Value};
 use crate::Result;
-use crate::host::whole_millis;
+use crate::host::as_millis_u64;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
 use std::time::{Duration, SystemTime};
@@ -36,7 +36,7 @@ impl Timestamp {
 
 impl From<SystemTime> for Timestamp {
     fn from(time: SystemTime) -> Self {
-        Self::from_unix_millis(whole_millis(time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()))
+        Self::from_unix_millis(as_millis_u64(time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()))
     }
 }
 

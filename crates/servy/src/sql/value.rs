@@ -15,14 +15,14 @@ pub enum Value<'a> {
     Text(Cow<'a, str>),
     Blob(Cow<'a, [u8]>),
     /// A JSON array, which is bound as text. Never read.
-    List(Cow<'a, str>, Spreader),
+    List(Cow<'a, str>, ListExpander),
 }
 
 /// Rewrites a statement for its lists. It comes with them, so that a program with none does not carry it.
 #[derive(Clone, Copy, Debug)]
-pub struct Spreader(pub(super) fn(&str, &[Value]) -> Result<String>);
+pub struct ListExpander(pub(super) fn(&str, &[Value]) -> Result<String>);
 
-impl PartialEq for Spreader {
+impl PartialEq for ListExpander {
     fn eq(&self, _: &Self) -> bool {
         true
     }

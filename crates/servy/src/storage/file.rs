@@ -1,14 +1,14 @@
-use super::files::Facts;
-use crate::characters::disrupts_a_line;
+use super::files::FileMetadata;
+use crate::characters::is_control_or_bidi;
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, SystemTime};
 
 /// What most file systems allow.
-const LONGEST_NAME: usize = 255;
+const MAX_NAME_BYTES: usize = 255;
 
 /// What is known of a stored file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct File(pub(crate) Facts);
+pub struct File(pub(crate) FileMetadata);
 
 impl File {
     /// Its key.
@@ -75,12 +75,12 @@ impl<K: Into<String>> From<K> for NewFile {
 }
 
 pub(crate) fn clean_name(path: &str) -> String {
-    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().replace(disrupts_a_line, "");
+    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().replace(is_control_or_bidi, "");
     let name = name.trim();
     let extension = name.rfind('.').map_or("", |dot| &name[dot..]);
     let extension = if extension.len() <= 16 { extension } else { "" };
     let stem = &name[..name.len() - extension.len()];
-    [&stem[..stem.floor_char_boundary(LONGEST_NAME - extension.len())], extension].concat()
+    [&stem[..stem.floor_char_boundary(MAX_NAME_BYTES - extension.len())], extension].concat()
 }
 
 pub(crate) fn is_media_type(content_type: &str) -> bool {

@@ -10,7 +10,7 @@ use std::ops::Range;
 type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Facts {
+pub struct FileMetadata {
     pub key: String,
     pub content_type: String,
     /// Empty for none.
@@ -24,19 +24,19 @@ pub struct Facts {
 
 pub trait Files {
     /// Begins a file with this key, type and name.
-    fn create(&self, facts: Facts) -> Box<dyn FileWriter>;
-    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<Facts>>;
+    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter>;
+    fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>>;
     /// The range was within the file when it was last seen. If it is no longer, the body may be any.
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(Facts, Body)>>;
+    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>>;
     fn delete<'a>(&'a self, key: &'a str) -> Work<'a, ()>;
     /// `None` if there is no file at `from`.
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<Facts>>;
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>>;
     /// Empty only if there are no more.
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, most: usize) -> Work<'a, Vec<Facts>>;
+    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>>;
 }
 
 /// Dropping it leaves nothing behind.
 pub trait FileWriter {
     fn write(&mut self, chunk: Bytes) -> Work<'_, ()>;
-    fn finish(self: Box<Self>) -> Work<'static, Facts>;
+    fn finish(self: Box<Self>) -> Work<'static, FileMetadata>;
 }

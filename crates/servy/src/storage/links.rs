@@ -1,5 +1,5 @@
 use super::Storage;
-use crate::host::whole_millis;
+use crate::host::as_millis_u64;
 use crate::keys::{Keys, SecretStore};
 use crate::router::with_query;
 use crate::{Conv, Error, Plug, Result, Setup};
@@ -12,7 +12,7 @@ impl Storage {
     /// A link with which anyone may read the file at `key`, until `lifetime` has passed. `route` is the path of a GET route
     /// whose handler is [`SignedFiles`]. It is signed with the [session's keys](crate::session).
     pub async fn signed_link(&self, route: &str, key: &str, lifetime: Duration) -> Result<String> {
-        let until = self.host.unix_millis().saturating_add(whole_millis(lifetime));
+        let until = self.host.unix_millis().saturating_add(as_millis_u64(lifetime));
         let signed = Keys::of(&self.host).await?.sign(PURPOSE, &format!("{until}.{key}"));
         Ok(with_query(route.to_owned(), [("file", signed)]))
     }

@@ -23,10 +23,10 @@
 //! - At the edge the R2 binding is named `FILES`.
 
 mod accept;
+pub(crate) mod checked_writer;
 pub(crate) mod file;
 pub(crate) mod files;
 mod formats;
-pub(crate) mod intake;
 mod links;
 mod serve;
 mod upload;
@@ -39,17 +39,17 @@ pub use upload::Uploads;
 pub use waiting::Uploaded;
 
 use crate::{App, Body, Error, Host, Result, Setup};
+use checked_writer::CheckedWriter;
 use files::Files;
-use intake::Intake;
 use std::{ops::Range, rc::Rc};
 
 /// Where Servy keeps files of its own, which no list or backup shows.
 pub(crate) const OWN: &str = ".servy/";
 
-const LONGEST_KEY: usize = 1024;
+const MAX_KEY_BYTES: usize = 1024;
 
 /// As many as R2 gives at once.
-const LONGEST_LIST: usize = 1000;
+const MAX_FILES_PER_LIST: usize = 1000;
 
 /// Among the parts of an application that has storage.
 #[derive(Default)]
@@ -116,7 +116,9 @@ impl Storage {
     }
 
     pub(crate) async fn put_anywhere(&self, file: NewFile, body: Body) -> Result<File> {
-        Ok(Intake::new(self, file, Accept::anything().up_to_bytes(u64::MAX))?.take_all(body, None).await?)
+        Ok(CheckedWriter::new(self, file, Accept::anything().up_to_bytes(u64::MAX))?
+            .take_all(body, None)
+            .await?)
     }
 
     /// What is known of the file, if there is one.
@@ -146,7 +148,7 @@ impl Storage {
 
     async fn open(&self, key: &str, range: Option<Range<u64>>) -> Result<Option<(File, Body)>> {
         let found = if is_key(key) { self.files()?.get(key, range).await? } else { None };
-        Ok(found.map(|(facts, body)| (File(facts), body)))
+        Ok(found.map(|(metadata, body)| (File(metadata), body)))
     }
 
     /// Removes the file, if there is one.
@@ -157,17 +159,17 @@ impl Storage {
     /// Up to 1,000 files whose keys start with `prefix`, in the order of their keys' bytes. For the next, give the last
     /// key as `after`, until there are none.
     pub async fn list(&self, prefix: &str, after: Option<&str>) -> Result<Vec<File>> {
-        self.list_up_to(prefix, after.unwrap_or_default(), LONGEST_LIST).await
+        self.list_up_to(prefix, after.unwrap_or_default(), MAX_FILES_PER_LIST).await
     }
 
-    pub(crate) async fn list_up_to(&self, prefix: &str, after: &str, most: usize) -> Result<Vec<File>> {
+    pub(crate) async fn list_up_to(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<File>> {
         let files = self.files()?;
         let mut after = after.to_owned();
-        while prefix.len() <= LONGEST_KEY {
-            let mut found = files.list(prefix, &after, most).await?;
+        while prefix.len() <= MAX_KEY_BYTES {
+            let mut found = files.list(prefix, &after, limit).await?;
             let Some(last) = found.last() else { break };
             after = last.key.clone();
-            found.retain(|facts| is_key(&facts.key));
+            found.retain(|metadata| is_key(&metadata.key));
             if !found.is_empty() {
                 return Ok(found.into_iter().map(File).collect());
             }
@@ -177,5 +179,5 @@ impl Storage {
 }
 
 pub(crate) fn is_key(key: &str) -> bool {
-    (1..=LONGEST_KEY).contains(&key.len()) && !key.starts_with(OWN)
+    (1..=MAX_KEY_BYTES).contains(&key.len()) && !key.starts_with(OWN)
 }

@@ -3,7 +3,7 @@
 use super::File;
 use crate::message::conditional::{self, Verdict};
 use crate::message::urlencoded::COMPONENT;
-use crate::plugs::SameForAll;
+use crate::plugs::SessionIndependent;
 use crate::{Body, Conv, Error, Method, Result, StatusCode};
 use percent_encoding::utf8_percent_encode;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use std::time::Duration;
 const CONDITIONS: [&str; 4] = ["range", "if-match", "if-none-match", "if-modified-since"];
 
 /// What a browser shows and cannot run, besides sound and video.
-const HARMLESS: [&str; 7] =
+const SAFE_INLINE_TYPES: [&str; 7] =
     ["image/jpeg", "image/png", "image/gif", "image/webp", "image/avif", "application/pdf", "text/plain"];
 
 /// Serving files. See the [`storage`](crate::storage) module.
@@ -40,7 +40,7 @@ impl Conv {
         }
         let file = storage.head(key).await?.ok_or_else(|| self.not_found())?;
         let content_type = self.describe(&file, download);
-        match conditional::judge(self.headers(), self.response().headers()) {
+        match conditional::evaluate(self.headers(), self.response().headers()) {
             Verdict::NotModified => return self.send_status(StatusCode::NOT_MODIFIED),
             Verdict::Failed => return Err(conditional::failed()),
             Verdict::Send if is_head => {
@@ -68,12 +68,12 @@ impl Conv {
             (essence.starts_with("audio/") || essence.starts_with("video/")) && !essence.contains("xml");
         // Another program may have written to the bucket, and browsers take the last of several types.
         let is_odd = file.content_type().contains(',') || essence.contains("script") || essence == "text/css";
-        let is_harmless = !is_odd && (is_played || HARMLESS.contains(&&*essence));
+        let is_harmless = !is_odd && (is_played || SAFE_INLINE_TYPES.contains(&&*essence));
         if !is_harmless {
             self.set_header("content-security-policy", "sandbox; default-src 'none'");
         }
         if self.response().header("cache-control").is_none() {
-            self.assign(SameForAll);
+            self.assign(SessionIndependent);
             self.set_header("cache-control", "private, no-cache");
         }
         let name =

@@ -1,6 +1,6 @@
 //! A request's files, streamed to storage.
 
-use super::intake::{Fault, Intake};
+use super::checked_writer::{CheckedWriter, UploadError};
 use super::{Accept, NewFile, Storage, Uploaded, waiting};
 use crate::changeset::FieldErrors;
 use crate::message::limits::Limits;
@@ -9,7 +9,7 @@ use crate::{Body, Conv, Error, Result};
 
 /// A browser shows the answer only once it has sent all, and the fields after a refused file are still wanted. So this
 /// much more is read.
-const MOST_DISCARDED: u64 = 16 << 20;
+const MAX_DISCARDED_BYTES: u64 = 16 << 20;
 
 /// The files of a form, from [`Conv::uploads`].
 #[derive(Debug, Default)]
@@ -48,8 +48,8 @@ impl Conv {
             return unsent
                 .map_or(Ok(Uploads::default()), |(field, _)| Err(Error::invalid_field(field, NO_FILE)));
         };
-        waiting::sweep_now_and_then(self.host());
-        let mut form = Reading {
+        waiting::sweep_if_due(self.host());
+        let mut form = FormReader {
             storage: self.host().storage(),
             limits: self.limits,
             fields,
@@ -61,7 +61,7 @@ impl Conv {
             discarded: 0,
         };
         let outcome = Box::pin(form.read()).await;
-        let Reading { text, uploads, errors, .. } = form;
+        let FormReader { text, uploads, errors, .. } = form;
         self.put_body_back(outcome.clone().map(|()| [&text, delimiter.as_bytes(), b"--"].concat().into()));
         if outcome.is_ok() && errors.is_empty() {
             return Ok(uploads);
@@ -74,15 +74,20 @@ impl Conv {
 
     /// Streams the whole body to storage, as one file. Too large is a 413, and of the wrong type a 415.
     pub async fn upload_body(&mut self, accept: Accept) -> Result<Uploaded> {
-        waiting::sweep_now_and_then(self.host());
+        waiting::sweep_if_due(self.host());
         let file = NewFile::new(waiting::new_key(self.host()));
         Ok(Uploaded::new(self.host().storage(), self.store_body(file, accept).await?, true))
     }
 
-    pub(crate) async fn store_body(&mut self, file: NewFile, accept: Accept) -> Result<super::File, Fault> {
+    pub(crate) async fn store_body(
+        &mut self,
+        file: NewFile,
+        accept: Accept,
+    ) -> Result<super::File, UploadError> {
         let declared = self.header("content-length").and_then(|length| length.parse().ok());
         Box::pin(
-            Intake::new(&self.host().storage(), file, accept)?.take_all(self.take_unlimited_body(), declared),
+            CheckedWriter::new(&self.host().storage(), file, accept)?
+                .take_all(self.take_unlimited_body(), declared),
         )
         .await
     }
@@ -97,7 +102,7 @@ impl Conv {
 
 const NO_FILE: &str = "must be a file, sent as multipart/form-data";
 
-struct Reading<'a> {
+struct FormReader<'a> {
     storage: Storage,
     limits: Limits,
     fields: &'a [(&'a str, Accept)],
@@ -110,7 +115,7 @@ struct Reading<'a> {
     discarded: u64,
 }
 
-impl Reading<'_> {
+impl FormReader<'_> {
     async fn read(&mut self) -> Result<()> {
         if !self.discard().await? {
             return Err(Error::bad_request("The multipart form is malformed: its first part never begins."));
@@ -138,7 +143,7 @@ impl Reading<'_> {
 
     /// Reads to the end of the part, and tells whether that was within reach.
     async fn discard(&mut self) -> Result<bool> {
-        while self.discarded < MOST_DISCARDED {
+        while self.discarded < MAX_DISCARDED_BYTES {
             let Some(chunk) = self.parts.chunk().await? else { return Ok(true) };
             self.discarded += chunk.len() as u64;
         }
@@ -165,20 +170,20 @@ impl Reading<'_> {
             return Ok(Some(accept.too_many()));
         }
         let file = NewFile::new(waiting::new_key(&self.storage.host)).with_name(name);
-        let mut intake = Intake::new(&self.storage, file, accept)?;
+        let mut checked_writer = CheckedWriter::new(&self.storage, file, accept)?;
         let stored = async {
             while let Some(chunk) = next {
-                intake.write(chunk).await?;
+                checked_writer.write(chunk).await?;
                 next = self.parts.chunk().await?;
             }
-            intake.finish().await
+            checked_writer.finish().await
         };
         match stored.await {
             Ok(file) => {
                 self.uploads.0.push((field.to_owned(), Uploaded::new(self.storage.clone(), file, true)))
             }
-            Err(Fault::Refused(_, message)) => return Ok(Some(message)),
-            Err(Fault::Failed(error)) => return Err(error),
+            Err(UploadError::Refused(_, message)) => return Ok(Some(message)),
+            Err(UploadError::Failed(error)) => return Err(error),
         }
         Ok(None)
     }

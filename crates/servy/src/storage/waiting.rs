@@ -11,20 +11,20 @@ const PREFIX: &str = ".servy/uploads/";
 pub(crate) const LIFETIME_MS: u64 = 2 * 3_600_000;
 
 /// Well below the calls that the edge allows a request.
-const MOST_AT_ONCE: usize = 200;
+const MAX_BATCH_SIZE: usize = 200;
 
 /// A file that has come whole and passed its checks. Unless it is [saved](Self::save), it is removed.
 #[must_use = "it is removed unless it is saved"]
 pub struct Uploaded {
     storage: Storage,
     file: File,
-    goes_when_dropped: bool,
+    delete_on_drop: bool,
 }
 
 impl Uploaded {
     /// A live view's stays until it is swept, since an event that fails leaves the view as it was.
-    pub(crate) fn new(storage: Storage, file: File, goes_when_dropped: bool) -> Self {
-        Self { storage, file, goes_when_dropped }
+    pub(crate) fn new(storage: Storage, file: File, delete_on_drop: bool) -> Self {
+        Self { storage, file, delete_on_drop }
     }
 
     /// The name that the client gave, without any folders. It is the client's text.
@@ -50,19 +50,19 @@ impl Uploaded {
     /// Keeps it under `key`, with its name and its type.
     pub async fn save(mut self, key: &str) -> Result<File> {
         let saved = self.storage.files_for(key)?.rename(self.file.key(), key).await?;
-        self.goes_when_dropped = false;
+        self.delete_on_drop = false;
         saved.map(File).ok_or_else(gone)
     }
 
     pub(super) async fn discard(mut self) -> Result<()> {
-        self.goes_when_dropped = false;
+        self.delete_on_drop = false;
         self.storage.files()?.delete(self.file.key()).await
     }
 }
 
 impl Drop for Uploaded {
     fn drop(&mut self) {
-        if self.goes_when_dropped {
+        if self.delete_on_drop {
             remove_soon(&self.storage.host, self.file.key().to_owned());
         }
     }
@@ -98,21 +98,21 @@ pub(crate) fn remove_soon(host: &Host, key: String) {
 /// Removes those that are given up, and tells whether any are left.
 pub(crate) async fn sweep(host: &Host) -> Result<bool> {
     let files = host.storage().files()?;
-    let found = files.list(PREFIX, "", MOST_AT_ONCE).await?;
-    for facts in &found {
-        if !has_expired(host, &facts.key) {
+    let found = files.list(PREFIX, "", MAX_BATCH_SIZE).await?;
+    for metadata in &found {
+        if !has_expired(host, &metadata.key) {
             return Ok(true);
         }
-        files.delete(&facts.key).await?;
+        files.delete(&metadata.key).await?;
     }
-    Ok(found.len() == MOST_AT_ONCE)
+    Ok(found.len() == MAX_BATCH_SIZE)
 }
 
 #[derive(Default)]
 struct NextSweep(AtomicU64);
 
 /// A request removes its own uploads, so this is only for those of one that was killed.
-pub(super) fn sweep_now_and_then(host: &Host) {
+pub(super) fn sweep_if_due(host: &Host) {
     let next = host.shared::<NextSweep>();
     let now = host.unix_millis();
     let own = host.clone();

@@ -45,7 +45,7 @@ impl Browser<'_> {
 
     /// Sends any request, with the cookies.
     pub fn send(&mut self, request: Request) -> Response {
-        let response = self.client.send(self.dress(request).with_header("accept", "text/html"));
+        let response = self.client.send(self.with_cookies(request).with_header("accept", "text/html"));
         for line in response.headers().get_all("set-cookie") {
             let (name, value) =
                 line.split(';').next().and_then(|pair| pair.split_once('=')).unwrap_or_default();
@@ -61,7 +61,7 @@ impl Browser<'_> {
         Self { client: self.client, cookies: self.cookies.clone() }
     }
 
-    pub(super) fn dress(&self, request: Request) -> Request {
+    pub(super) fn with_cookies(&self, request: Request) -> Request {
         let pairs: Vec<String> =
             self.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
         if pairs.is_empty() { request } else { request.with_header("cookie", pairs.join("; ")) }

@@ -7,7 +7,7 @@ use crate::session::{Flash, carried};
 use serde::de::DeserializeOwned;
 use std::time::Duration;
 
-const MOST_REDIRECTS: usize = 20;
+const MAX_REDIRECTS: usize = 20;
 
 /// A live view with no browser, from [`Browser::live`] or [`Browser::open`]. It follows the view's
 /// [navigation](crate::live::Live::navigate).
@@ -215,7 +215,7 @@ impl LivePage<'_> {
     #[track_caller]
     fn go_to(&mut self, target: &str, carried_flash: Option<Flash>) {
         *self = Self { carried_flash, ..Self::blank(self.browser.another_tab(), target) };
-        for _ in 0..MOST_REDIRECTS {
+        for _ in 0..MAX_REDIRECTS {
             let response =
                 self.response.insert(self.browser.get(self.url.split('#').next().unwrap_or_default()));
             match response.header("location").filter(|_| response.status().is_redirection()) {

@@ -1,5 +1,5 @@
 use super::{Browser, Client};
-use crate::memory::sockets::End;
+use crate::memory::sockets::ClientEnd;
 use crate::socket::{Frame, hub::Hub};
 use crate::{Request, Response};
 use std::{rc::Rc, time::Duration};
@@ -28,13 +28,13 @@ impl<'a> Browser<'a> {
         ];
         let request =
             headers.into_iter().fold(request, |request, (name, value)| request.with_header(name, value));
-        let mut response = self.client.send(self.dress(request));
+        let mut response = self.client.send(self.with_cookies(request));
         let Some(state) = response.socket.take() else { return Err(Box::new(response)) };
         let socket = TestSocket {
             client: self.client,
             id: crate::crypto::hex(&self.client.memory.host().random::<8>()),
         };
-        self.client.memory.sockets().ends.0.borrow_mut().insert(socket.id.clone(), End::default());
+        self.client.memory.sockets().ends.0.borrow_mut().insert(socket.id.clone(), ClientEnd::default());
         socket.step(|hub| hub.open(&socket.id, &state));
         Ok(socket)
     }
@@ -77,7 +77,7 @@ impl TestSocket<'_> {
         self.end(|end| end.close_code)
     }
 
-    fn end<T>(&self, read: impl FnOnce(&mut End) -> T) -> T {
+    fn end<T>(&self, read: impl FnOnce(&mut ClientEnd) -> T) -> T {
         read(self.client.memory.sockets().ends.0.borrow_mut().entry(self.id.clone()).or_default())
     }
 

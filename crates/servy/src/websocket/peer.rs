@@ -1,11 +1,11 @@
 use crate::accounts::User;
-use crate::pubsub::{Broadcast, is_servys_topic};
+use crate::pubsub::{Broadcast, is_internal_topic};
 use crate::socket::{Frame, link::Link};
 use crate::{Error, Host, Result};
 use serde::Serialize;
 
 /// What fits in a close frame beside its code.
-const LONGEST_REASON: usize = 123;
+const MAX_REASON_BYTES: usize = 123;
 
 /// The client of a [`WebSocket`](super::WebSocket).
 pub struct Peer<'a> {
@@ -60,13 +60,13 @@ impl Peer<'_> {
         if !matches!(code, 1000 | 3000..=4999) {
             return Err(Error::internal(format_args!("{code} is no close code: use 1000, or 3000 to 4999")));
         }
-        self.link.close(code, &reason[..reason.floor_char_boundary(LONGEST_REASON)]);
+        self.link.close(code, &reason[..reason.floor_char_boundary(MAX_REASON_BYTES)]);
         Ok(())
     }
 
     /// Has `handle_info` called with a topic's broadcasts.
     pub async fn subscribe(&mut self, topic: &str) -> Result<()> {
-        if is_servys_topic(topic) {
+        if is_internal_topic(topic) {
             return Err(Error::forbidden("That topic is Servy's own."));
         }
         self.link.listen(topic).await
@@ -74,7 +74,7 @@ impl Peer<'_> {
 
     /// Ends that.
     pub fn unsubscribe(&mut self, topic: &str) {
-        self.link.leave(|own| own == topic && !is_servys_topic(own));
+        self.link.leave(|own| own == topic && !is_internal_topic(own));
     }
 
     /// Like [`Host::broadcast`], to every listener but this one.

@@ -1,6 +1,6 @@
 use super::{Peer, WebSocket};
 use crate::plugs::CrossOriginProtection;
-use crate::socket::{Farewell, Frame, Input, Part, Protocol, State, link::Link};
+use crate::socket::{CloseHandler, Frame, Input, Part, Protocol, State, link::Link};
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use std::{any::type_name, marker::PhantomData};
@@ -75,17 +75,18 @@ fn stored<S: WebSocket>(link: &Link) -> Result<Option<S>> {
 impl<S: WebSocket> Protocol for Plain<S> {
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            if link.mind_login(&input).await? {
+            if link.handle_login_event(&input).await? {
                 return Ok(());
             }
-            let user = if matches!(input, Input::Said(_)) { link.verify_user().await? } else { link.user()? };
+            let user =
+                if matches!(input, Input::ClientFrame(_)) { link.verify_user().await? } else { link.user()? };
             let socket = stored::<S>(link)?;
             let peer = &mut Peer { link, user };
             let mut socket = if let Some(socket) = socket { socket } else { S::open(peer).await? };
             match input {
-                Input::Said(Frame::Text(text)) => socket.handle_text(peer, text.into_owned()).await?,
-                Input::Said(Frame::Binary(bytes)) => socket.handle_binary(peer, bytes.into()).await?,
-                Input::Heard(broadcast) => socket.handle_info(peer, &broadcast).await?,
+                Input::ClientFrame(Frame::Text(text)) => socket.handle_text(peer, text.into_owned()).await?,
+                Input::ClientFrame(Frame::Binary(bytes)) => socket.handle_binary(peer, bytes.into()).await?,
+                Input::Broadcast(broadcast) => socket.handle_info(peer, &broadcast).await?,
                 Input::Opened | Input::Ended(..) => {}
             }
             if let Some(part) = peer.link.state.parts.first_mut() {
@@ -95,7 +96,7 @@ impl<S: WebSocket> Protocol for Plain<S> {
         })
     }
 
-    fn farewell(&self) -> Option<Farewell> {
+    fn close_handler(&self) -> Option<CloseHandler> {
         Some(|link| {
             Box::pin(async {
                 let Some(socket) = stored::<S>(link)? else { return Ok(()) };

@@ -6,7 +6,7 @@ mod sending;
 
 pub use letter::{AccountMail, Letter, Purpose};
 
-use super::flows::dead_link;
+use super::flows::invalid_link;
 use super::setup::set_up;
 use super::store::{Step, tokens::Token};
 use super::user::Ticket;
@@ -63,7 +63,7 @@ fn redeem<'a>(
 ) -> LocalBoxFuture<'a, Result<User>> {
     steps.push(Step::revoke(purpose.stored(), ""));
     let redeemed = secret::read(token).map(|ticket| ticket.redeem(host, purpose.stored(), steps));
-    Box::pin(async { redeemed.ok_or_else(dead_link)?.await?.ok_or_else(dead_link) })
+    Box::pin(async { redeemed.ok_or_else(invalid_link)?.await?.ok_or_else(invalid_link) })
 }
 
 /// The address that a link went to, or a 403 if it no longer holds. It uses nothing up, and so is for the link's GET. What
@@ -73,9 +73,9 @@ pub async fn check_link(host: &Host, token: &str, purpose: Purpose) -> Result<Em
 }
 
 async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email)> {
-    let ticket = secret::read(token).ok_or_else(dead_link)?;
-    let mut user = ticket.redeem(host, purpose.stored(), Vec::new()).await?.ok_or_else(dead_link)?;
-    user.facts.token.take().map(|Token { name, .. }| (user, Email(name))).ok_or_else(dead_link)
+    let ticket = secret::read(token).ok_or_else(invalid_link)?;
+    let mut user = ticket.redeem(host, purpose.stored(), Vec::new()).await?.ok_or_else(invalid_link)?;
+    user.facts.token.take().map(|Token { name, .. }| (user, Email(name))).ok_or_else(invalid_link)
 }
 
 /// Confirms the address that the link went to. It logs nobody in.
@@ -83,7 +83,7 @@ async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email
 /// Someone else may have registered that address. So only in a browser, or with a login, that the account knows does this
 /// also *prove* that its owner has the mailbox. A reset proves that too.
 pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
-    let steps = vec![Step::ConfirmFrom(browser::marks(conv))];
+    let steps = vec![Step::ConfirmFrom(browser::client_hashes(conv))];
     Ok(redeem(conv.host(), token, Purpose::Confirm, steps).await?.facts.email)
 }
 
@@ -98,15 +98,15 @@ pub async fn reset_password_by_link(host: &Host, token: &str, password: Password
 /// Logs in, and confirms the address. Until that is [proven](confirm_by_link), a browser that the account does not know gets a
 /// 409, since someone else may have the password.
 pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
-    let Ticket { home, hash } = secret::read(token).ok_or_else(dead_link)?;
+    let Ticket { home, hash } = secret::read(token).ok_or_else(invalid_link)?;
     let purpose = Purpose::LogIn.stored();
     let steps = vec![
         Step::holds(purpose, &hash),
         Step::revoke(purpose, ""),
-        Step::ConfirmFrom(browser::marks(conv)),
+        Step::ConfirmFrom(browser::client_hashes(conv)),
         Step::DemandProof,
     ];
-    browser::log_in(conv, &home, steps).await?.ok_or_else(dead_link)
+    browser::log_in(conv, &home, steps).await?.ok_or_else(invalid_link)
 }
 
 /// Makes the address that the link went to the account's, and tells the old one. If that is taken, it is a 422 on `email`.
@@ -118,7 +118,7 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
         host,
         token,
         Purpose::ChangeEmail,
-        vec![Step::TakeEmail(new.clone(), stamp), Step::ConfirmFrom(browser::marks(conv))],
+        vec![Step::TakeEmail(new.clone(), stamp), Step::ConfirmFrom(browser::client_hashes(conv))],
     )
     .await?;
     // The change is made, and the old address has had one notice.

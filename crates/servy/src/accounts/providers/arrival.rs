@@ -88,7 +88,7 @@ async fn destination(
     name: &str,
     identity: &Identity,
 ) -> Result<(String, Vec<Step>)> {
-    if let (Some(home), _) = claims::keeper(host, name).await? {
+    if let (Some(home), _) = claims::holder(host, name).await? {
         return Ok((home, vec![Step::Keeps(name.to_owned())]));
     }
     let email = identity

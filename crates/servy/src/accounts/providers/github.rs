@@ -1,7 +1,7 @@
 //! GitHub's OAuth 2, which has no ID token. Its API says who the user is.
 
 use super::http::{self, fault, text};
-use super::{Client, Dialect, Identity, Provider, Trip};
+use super::{Client, Identity, PendingLogin, Provider, ProviderBackend};
 use crate::{Conv, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ impl Provider {
     }
 }
 
-impl Dialect for GitHub {
+impl ProviderBackend for GitHub {
     fn authorization_url<'a>(&'a self, _: &'a Host) -> LocalBoxFuture<'a, Result<String>> {
         Box::pin(async { Ok(format!("{}/login/oauth/authorize?scope=user%3Aemail", self.site)) })
     }
@@ -33,12 +33,17 @@ impl Dialect for GitHub {
         &'a self,
         conv: &'a Conv,
         client: &'a Client,
-        trip: &'a Trip,
+        pending: &'a PendingLogin,
     ) -> LocalBoxFuture<'a, Result<Identity>> {
         Box::pin(async move {
-            let tokens =
-                http::exchange(conv, &format!("{}/login/oauth/access_token", self.site), client, trip, false)
-                    .await?;
+            let tokens = http::exchange(
+                conv,
+                &format!("{}/login/oauth/access_token", self.site),
+                client,
+                pending,
+                false,
+            )
+            .await?;
             let token = Some(text(&tokens, "access_token")?);
             let claims = http::get(conv.host(), &format!("{}/user", self.api), token).await?;
             let emails =

@@ -1,6 +1,6 @@
 //! Asking a provider.
 
-use super::{Client, Trip};
+use super::{Client, PendingLogin};
 use crate::host::fetch::bad_gateway;
 use crate::router::with_query;
 use crate::{Conv, Error, Host, Request, Result};
@@ -55,15 +55,15 @@ pub(super) fn exchange<'a>(
     conv: &'a Conv,
     url: &str,
     client: &Client,
-    trip: &Trip,
+    pending: &PendingLogin,
     is_basic: bool,
 ) -> LocalBoxFuture<'a, Result<Value>> {
     let code = conv.query("code").unwrap_or_default();
     let pairs = [
         ("grant_type", "authorization_code"),
         ("code", &code),
-        ("redirect_uri", &trip.redirect_uri),
-        ("code_verifier", &trip.verifier),
+        ("redirect_uri", &pending.redirect_uri),
+        ("code_verifier", &pending.verifier),
         ("client_id", &client.id),
         ("client_secret", &client.secret),
     ];

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 const SESSION_KEY: &str = "servy.provider";
-const TRIP_LASTS_MS: u64 = 600_000;
+const PENDING_LOGIN_TTL_MS: u64 = 600_000;
 
 /// A site that users can log in through. It needs the session, and [`CurrentUser`](super::CurrentUser).
 ///
@@ -28,7 +28,7 @@ const TRIP_LASTS_MS: u64 = 600_000;
 pub struct Provider {
     name: String,
     client: Client,
-    dialect: Arc<dyn Dialect>,
+    backend: Arc<dyn ProviderBackend>,
 }
 
 #[derive(Clone)]
@@ -38,20 +38,20 @@ struct Client {
 }
 
 /// What differs among providers. Behind a pointer, so that an application carries only those that it names.
-trait Dialect: Send + Sync {
+trait ProviderBackend: Send + Sync {
     /// The page that asks the user, with the scopes in its query.
     fn authorization_url<'a>(&'a self, host: &'a Host) -> LocalBoxFuture<'a, Result<String>>;
     fn identify<'a>(
         &'a self,
         conv: &'a Conv,
         client: &'a Client,
-        trip: &'a Trip,
+        pending: &'a PendingLogin,
     ) -> LocalBoxFuture<'a, Result<Identity>>;
 }
 
 /// What the session keeps while the browser is away.
 #[derive(Serialize, Deserialize)]
-struct Trip {
+struct PendingLogin {
     provider: String,
     state: String,
     nonce: String,
@@ -63,11 +63,11 @@ struct Trip {
 }
 
 impl Provider {
-    fn new(name: &str, id: &str, secret: &str, dialect: Arc<dyn Dialect>) -> Self {
+    fn new(name: &str, id: &str, secret: &str, backend: Arc<dyn ProviderBackend>) -> Self {
         Self {
             name: name.to_owned(),
             client: Client { id: id.to_owned(), secret: secret.to_owned() },
-            dialect,
+            backend,
         }
     }
 
@@ -104,12 +104,13 @@ impl Provider {
             ("code_challenge", &BASE64.encode(sha256(&verifier))),
             ("code_challenge_method", "S256"),
         ];
-        let url = with_query(self.dialect.authorization_url(host).await?, query);
+        let url = with_query(self.backend.authorization_url(host).await?, query);
         let provider = self.name.clone();
-        let expires = host.unix_millis() + TRIP_LASTS_MS;
-        conv.session()
-            .await?
-            .insert(SESSION_KEY, Trip { provider, state, nonce, verifier, redirect_uri, user, expires })?;
+        let expires = host.unix_millis() + PENDING_LOGIN_TTL_MS;
+        conv.session().await?.insert(
+            SESSION_KEY,
+            PendingLogin { provider, state, nonce, verifier, redirect_uri, user, expires },
+        )?;
         conv.redirect_external(&url)
     }
 
@@ -121,19 +122,19 @@ impl Provider {
         let state = conv.query("state").unwrap_or_default();
         let now = conv.host().unix_millis();
         let session = conv.session().await?;
-        let is_asked_for = |trip: &Trip| {
-            trip.provider == self.name && now < trip.expires && secure_compare(&state, &trip.state)
+        let is_asked_for = |pending: &PendingLogin| {
+            pending.provider == self.name && now < pending.expires && secure_compare(&state, &pending.state)
         };
         let unasked =
             || Error::bad_request("That login took too long, or began in another browser. Try again.");
-        let trip = session.get(SESSION_KEY).filter(is_asked_for).ok_or_else(unasked)?;
+        let pending = session.get(SESSION_KEY).filter(is_asked_for).ok_or_else(unasked)?;
         session.remove(SESSION_KEY);
         if let Some(error) = conv.query("error") {
             return Err(
                 Error::forbidden("The provider did not log you in.").with_cause(format_args!("{error:.100}"))
             );
         }
-        let identity = self.dialect.identify(conv, &self.client, &trip).await?;
-        arrival::admit(conv, &self.name, identity, &trip.user).await
+        let identity = self.backend.identify(conv, &self.client, &pending).await?;
+        arrival::admit(conv, &self.name, identity, &pending.user).await
     }
 }

@@ -1,7 +1,7 @@
 //! OpenID Connect, by discovery.
 
 use super::http::{self, fault, text};
-use super::{Client, Dialect, Identity, Provider, Trip};
+use super::{Client, Identity, PendingLogin, Provider, ProviderBackend};
 use crate::jwt::{self, claims};
 use crate::router::with_query;
 use crate::{Conv, Error, Host, Result};
@@ -58,7 +58,7 @@ impl Oidc {
     }
 }
 
-impl Dialect for Oidc {
+impl ProviderBackend for Oidc {
     fn authorization_url<'a>(&'a self, host: &'a Host) -> LocalBoxFuture<'a, Result<String>> {
         Box::pin(async {
             let url = text(&self.discover(host).await?, "authorization_endpoint")?.to_owned();
@@ -70,7 +70,7 @@ impl Dialect for Oidc {
         &'a self,
         conv: &'a Conv,
         client: &'a Client,
-        trip: &'a Trip,
+        pending: &'a PendingLogin,
     ) -> LocalBoxFuture<'a, Result<Identity>> {
         Box::pin(async move {
             let host = conv.host();
@@ -84,14 +84,14 @@ impl Dialect for Oidc {
             let methods = &document["token_endpoint_auth_methods_supported"];
             let is_basic = methods.is_null() || claims::lists(methods, "client_secret_basic");
             let tokens =
-                http::exchange(conv, text(&document, "token_endpoint")?, client, trip, is_basic).await?;
+                http::exchange(conv, text(&document, "token_endpoint")?, client, pending, is_basic).await?;
             let refuse = |error: Error| {
                 fault(&["gives a bad ID token: ", error.cause().unwrap_or(error.message())].concat())
             };
             let keys = document["jwks_uri"].as_str().unwrap_or_default();
             let mut claims = (self.open)(host, keys, text(&tokens, "id_token")?).await.map_err(refuse)?;
             claims::check(host, &claims, issuer, Some(&client.id)).map_err(refuse)?;
-            if claims["nonce"] != *trip.nonce
+            if claims["nonce"] != *pending.nonce
                 || claims["azp"].as_str().is_some_and(|party| party != client.id)
             {
                 return Err(fault("gives an ID token of another login"));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// What a request needs to know of its user.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::accounts) struct Facts {
+pub(in crate::accounts) struct AccountInfo {
     pub(in crate::accounts) id: String,
     pub(in crate::accounts) email: Email,
     pub(in crate::accounts) is_confirmed: bool,
@@ -29,11 +29,11 @@ pub(in crate::accounts) struct Details {
     pub(in crate::accounts) logins: Vec<tokens::Token>,
 }
 
-pub(super) fn facts(cx: &Context) -> Result<Option<Facts>> {
+pub(super) fn facts(cx: &Context) -> Result<Option<AccountInfo>> {
     let select = "SELECT id, coalesce(email, ?), is_confirmed FROM account";
     let Some((id, email, is_confirmed)) = cx.db().optional(select, (cx.key(),))? else { return Ok(None) };
     let roles = cx.db().all("SELECT role FROM roles", ())?;
-    Ok(Some(Facts { id, email: Email(email), is_confirmed, roles, token: None }))
+    Ok(Some(AccountInfo { id, email: Email(email), is_confirmed, roles, token: None }))
 }
 
 pub(super) fn details(cx: &Context) -> Result<Details> {

@@ -6,7 +6,7 @@ mod names;
 mod steps;
 pub(super) mod tokens;
 
-pub(super) use facts::{Details, Facts};
+pub(super) use facts::{AccountInfo, Details};
 pub(super) use steps::Step;
 
 use super::throttle;
@@ -19,11 +19,11 @@ use serde::{Deserialize, Serialize};
 #[derive(Default)]
 pub(super) struct Store {
     /// Each of a user's requests checks one login, so that answer is kept until anything else happens to the account.
-    last_checked: Option<Facts>,
+    last_checked: Option<AccountInfo>,
 }
 
 /// `None` if there is no such account, or a step's condition does not hold.
-type Answer = Option<(Facts, Option<Details>)>;
+type Answer = Option<(AccountInfo, Option<Details>)>;
 
 /// Steps that make one transaction.
 #[derive(Serialize, Deserialize)]
@@ -79,14 +79,14 @@ impl Store {
             }
         }
         let details = is_described.then(|| details(cx)).transpose()?;
-        Ok(facts(cx)?.map(|facts| (Facts { token, ..facts }, details)))
+        Ok(facts(cx)?.map(|facts| (AccountInfo { token, ..facts }, details)))
     }
 
     fn check_login(&mut self, cx: &Context, hash: &str) -> Result<Answer> {
         let last = self.last_checked.as_ref().and_then(|facts| facts.token.as_ref());
         if !last.is_some_and(|token| token.hash == hash && token.expires > cx.unix_millis()) {
             let Some(token) = tokens::find(cx, tokens::LOGIN, hash)? else { return Ok(None) };
-            self.last_checked = facts(cx)?.map(|facts| Facts { token: Some(token), ..facts });
+            self.last_checked = facts(cx)?.map(|facts| AccountInfo { token: Some(token), ..facts });
         }
         Ok(self.last_checked.clone().map(|facts| (facts, None)))
     }

@@ -54,7 +54,7 @@ pub(super) fn take_email(cx: &mut Context, Email(email): &Email, stamp: &str) ->
 pub(super) fn release(cx: &mut Context, condition: &str, value: &str) -> Result<()> {
     let delete = format!("DELETE FROM names WHERE {condition} RETURNING name, stamp");
     for (name, stamp) in cx.db().all::<(String, String)>(&delete, (value,))? {
-        cx.send_surely(&name, &Swap(stamp, None))?;
+        cx.send_durably(&name, &Swap(stamp, None))?;
     }
     Ok(())
 }

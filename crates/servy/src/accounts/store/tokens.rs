@@ -2,7 +2,7 @@
 
 use crate::accounts::topic::{REVOKED, topic_of};
 use crate::actor::Context;
-use crate::host::whole_millis;
+use crate::host::as_millis_u64;
 use crate::{Error, Host, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -17,16 +17,16 @@ pub(in crate::accounts) const RESET: &str = "reset";
 /// The timer that closes the sockets of a personal token as it expires.
 pub(super) const EXPIRY: &str = "expiry";
 
-const LOGIN_LASTS: Duration = Duration::from_secs(14 * 86_400);
+const LOGIN_TTL: Duration = Duration::from_secs(14 * 86_400);
 
 /// Far longer than a request is in flight.
-const REPLACED_LASTS: Duration = Duration::from_secs(300);
+const REPLACED_TOKEN_TTL: Duration = Duration::from_secs(300);
 
 /// A century, which keeps times within what SQL holds exactly.
-const LONGEST_LIFE_MS: u64 = 100 * 365 * 86_400_000;
+const MAX_LIFETIME_MS: u64 = 100 * 365 * 86_400_000;
 
-const MOST_LOGINS: u32 = 50;
-const MOST_OTHERS: u32 = 10;
+const MAX_LOGINS: u32 = 50;
+const MAX_OTHER_TOKENS: u32 = 10;
 
 /// Wherever a login is asked for, a personal token will do.
 const OF_PURPOSE: &str = "(purpose = ?1 OR purpose = 'personal' AND ?1 = 'login')";
@@ -55,7 +55,7 @@ impl Token {
     ) -> Self {
         let issued = host.unix_millis();
         let name = name.to_owned();
-        let expires = issued + whole_millis(lasts).min(LONGEST_LIFE_MS);
+        let expires = issued + as_millis_u64(lasts).min(MAX_LIFETIME_MS);
         let proved = if purpose == LOGIN { issued } else { 0 };
         Self {
             hash: hash.to_owned(),
@@ -69,7 +69,7 @@ impl Token {
     }
 
     pub(in crate::accounts) fn login(host: &Host, hash: &str, name: &str) -> Self {
-        Self::new(host, LOGIN, hash, name, LOGIN_LASTS)
+        Self::new(host, LOGIN, hash, name, LOGIN_TTL)
     }
 }
 
@@ -89,10 +89,10 @@ pub(super) fn logins(cx: &Context) -> Result<Vec<Token>> {
 pub(super) fn issue(cx: &mut Context, token: &Token) -> Result<()> {
     let Token { hash, purpose, expires, name, scopes, issued, proved } = token;
     cx.db().execute("DELETE FROM tokens WHERE purpose != 'personal' AND expires <= ?", (issued,))?;
-    let most = if [LOGIN, PERSONAL, REPLACED].contains(&&**purpose) { MOST_LOGINS } else { MOST_OTHERS };
+    let max = if [LOGIN, PERSONAL, REPLACED].contains(&&**purpose) { MAX_LOGINS } else { MAX_OTHER_TOKENS };
     let beyond_the_newest = format!(
         "hash IN (SELECT hash FROM tokens WHERE purpose = ? ORDER BY expires DESC LIMIT -1 OFFSET {})",
-        most - 1
+        max - 1
     );
     if end(cx, &beyond_the_newest, purpose)? && purpose == PERSONAL {
         return Err(Error::invalid_field("name", "would be one token too many. Revoke one of your 50 first"));
@@ -120,7 +120,7 @@ pub(super) fn prove(cx: &Context, hash: &str) -> Result<()> {
 /// Remembers it for a while, so that a request which still has it does not write over the newer cookie.
 pub(super) fn retire(cx: &mut Context, hash: &str) -> Result<()> {
     end(cx, "hash = ?", hash)?;
-    issue(cx, &Token::new(cx.host, REPLACED, hash, "", REPLACED_LASTS))
+    issue(cx, &Token::new(cx.host, REPLACED, hash, "", REPLACED_TOKEN_TTL))
 }
 
 pub(super) fn revoke(cx: &mut Context, purpose: &str, hash_start: &str) -> Result<()> {

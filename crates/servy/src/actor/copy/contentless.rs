@@ -18,7 +18,7 @@ pub(super) fn forget(db: Db, index: &str) -> Result<()> {
 }
 
 /// Fills the table, unless it is there.
-pub(super) fn spell_out(db: Db, index: &str, columns: &[String], tokenizer: &str) -> Result<()> {
+pub(super) fn reconstruct_text(db: Db, index: &str, columns: &[String], tokenizer: &str) -> Result<()> {
     if has_table(db, &text_table(index))? {
         return Ok(());
     }

@@ -2,7 +2,7 @@
 
 use super::contentless;
 use super::line::{Cell, Line};
-use super::source::{self, Place, Source};
+use super::source::{self, Source, TablePosition};
 use crate::Result;
 use crate::actor::schema::{OWN_OBJECTS, has_table};
 use crate::sql::Db;
@@ -18,7 +18,7 @@ const VIRTUAL: &str = "CREATE VIRTUAL";
 pub(super) struct Position {
     has_begun: bool,
     table: usize,
-    place: Option<Place>,
+    place: Option<TablePosition>,
 }
 
 /// About `bytes` of lines, and where to go on, if there are more.

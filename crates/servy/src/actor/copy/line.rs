@@ -15,7 +15,7 @@ pub(crate) const FORMAT: u32 = 3;
 pub(crate) const FORMAT_OF_ACTORS: u32 = 2;
 
 /// Longer text is written as Base64, which escapes cannot swell past what a message holds.
-const LONGEST_PLAIN_TEXT: usize = 1 << 20;
+const MAX_PLAIN_TEXT_BYTES: usize = 1 << 20;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -50,13 +50,13 @@ pub(crate) enum Cell {
     Null,
     Integer(i64),
     Text(String),
-    Spelled(Spelled),
+    Tagged(Tagged),
 }
 
 /// What JSON has no exact form for.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Spelled {
+pub(crate) enum Tagged {
     /// JSON has no infinity, and its parsers may be off in the last bit.
     Real(String),
     Base64(String),
@@ -97,7 +97,7 @@ impl<'de> Visitor<'de> for CellVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Cell, A::Error> {
-        Spelled::deserialize(MapAccessDeserializer::new(map)).map(Cell::Spelled)
+        Tagged::deserialize(MapAccessDeserializer::new(map)).map(Cell::Tagged)
     }
 }
 
@@ -133,14 +133,14 @@ impl Cell {
     pub(crate) fn selected(value: &Value) -> Result<Self> {
         Ok(match value {
             Value::Null => Self::Null,
-            Value::Number(number) => Self::Spelled(Spelled::Real(number.to_string())),
+            Value::Number(number) => Self::Tagged(Tagged::Real(number.to_string())),
             Value::Text(digits) | Value::List(digits, _) => Self::Integer(digits.parse()?),
             Value::Blob(marked) => match marked.split_first().unwrap_or((&0, &[])) {
                 (b't', bytes) => match str::from_utf8(bytes) {
-                    Ok(text) if text.len() <= LONGEST_PLAIN_TEXT => Self::Text(text.to_owned()),
-                    _ => Self::Spelled(Spelled::TextBase64(BASE64_STANDARD.encode(bytes))),
+                    Ok(text) if text.len() <= MAX_PLAIN_TEXT_BYTES => Self::Text(text.to_owned()),
+                    _ => Self::Tagged(Tagged::TextBase64(BASE64_STANDARD.encode(bytes))),
                 },
-                (_, bytes) => Self::Spelled(Spelled::Base64(BASE64_STANDARD.encode(bytes))),
+                (_, bytes) => Self::Tagged(Tagged::Base64(BASE64_STANDARD.encode(bytes))),
             },
         })
     }
@@ -157,12 +157,12 @@ impl Cell {
             }
             Self::Integer(number) => ("+CAST(? AS INTEGER)", Value::Text(number.to_string().into())),
             Self::Text(text) => ("?", Value::Text(text.into())),
-            Self::Spelled(Spelled::Real(text)) => {
+            Self::Tagged(Tagged::Real(text)) => {
                 let number = text.parse().map_err(Error::internal)?;
                 ("?", Value::Number(number))
             }
-            Self::Spelled(Spelled::Base64(text)) => ("?", blob(text)?),
-            Self::Spelled(Spelled::TextBase64(text)) => ("+CAST(? AS TEXT)", blob(text)?),
+            Self::Tagged(Tagged::Base64(text)) => ("?", blob(text)?),
+            Self::Tagged(Tagged::TextBase64(text)) => ("+CAST(? AS TEXT)", blob(text)?),
         })
     }
 }

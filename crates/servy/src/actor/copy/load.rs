@@ -9,7 +9,7 @@ use crate::sql::tokens::{quoted, tokens, unquoted};
 use crate::sql::value::Value;
 use crate::{Error, Result, StatusCode};
 use serde::{Deserialize, Serialize};
-use servy_sql::MOST_PARAMETERS;
+use servy_sql::MAX_PARAMETERS;
 
 /// Some of one actor's lines. Their numbers in the file let it notice a part that comes twice, or not at all.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -122,7 +122,7 @@ impl Loader<'_> {
             None => {}
             Some(Line::Row(cells)) => self.add(cells)?,
             // Format 1 has an R*Tree's own tables too, which its module makes and fills.
-            Some(Line::Schema(sql)) if self.is_a_modules(&sql)? => {}
+            Some(Line::Schema(sql)) if self.is_shadow_table(&sql)? => {}
             Some(Line::Schema(sql)) => drop(self.db.database.query(&sql, &[])?),
             Some(Line::Pragma(sql)) => drop(self.db.database.query(&sql, &[])),
             Some(Line::Table(table, _)) if module_tables(self.db)?.contains(&table) => self.head.clear(),
@@ -139,16 +139,16 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn is_a_modules(&self, sql: &str) -> Result<bool> {
+    fn is_shadow_table(&self, sql: &str) -> Result<bool> {
         let name = tokens(sql).nth(2).filter(|_| sql.starts_with("CREATE TABLE \""));
         name.map_or(Ok(false), |(_, name)| Ok(module_tables(self.db)?.contains(&unquoted(name))))
     }
 
     fn add(&mut self, cells: Vec<Cell>) -> Result<()> {
-        if self.values.len() + cells.len() > MOST_PARAMETERS {
+        if self.values.len() + cells.len() > MAX_PARAMETERS {
             self.flush()?;
         }
-        let is_wide = cells.len() > MOST_PARAMETERS;
+        let is_wide = cells.len() > MAX_PARAMETERS;
         for (index, cell) in cells.into_iter().enumerate() {
             self.rows += if index == 0 { ",(" } else { "," };
             match cell {

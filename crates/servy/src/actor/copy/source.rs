@@ -10,7 +10,7 @@ use crate::sql::value::Value;
 
 /// A result may have 100 columns, and an expression be 100 deep.
 const COLUMNS_PER_QUERY: usize = 80;
-const MOST_ROWS: usize = 4096;
+const MAX_ROWS_PER_PAGE: usize = 4096;
 
 #[derive(Default)]
 pub(super) struct Source {
@@ -23,7 +23,7 @@ pub(super) struct Source {
 
 /// How far a table has been read.
 #[derive(Clone, Default)]
-pub(super) struct Place {
+pub(super) struct TablePosition {
     rows: usize,
     last_key: Vec<Cell>,
     last_page: usize,
@@ -65,7 +65,12 @@ impl Source {
             return Ok(None);
         }
         if module == "fts5" && option(sql, "content").is_some_and(|table| table.is_empty()) {
-            contentless::spell_out(db, name, &self.columns, &option(sql, "tokenize").unwrap_or_default())?;
+            contentless::reconstruct_text(
+                db,
+                name,
+                &self.columns,
+                &option(sql, "tokenize").unwrap_or_default(),
+            )?;
             self.from = format!("{} AS t", quoted(&contentless::text_table(name)));
             self.order_by_rowid("rowid", "t");
             return Ok(Some(self));
@@ -86,7 +91,7 @@ impl Source {
     }
 
     /// The next rows: about `bytes` of them, but at least one. None at the end.
-    pub(super) fn page(&self, db: Db, place: &mut Place, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+    pub(super) fn page(&self, db: Db, place: &mut TablePosition, bytes: usize) -> Result<Vec<Vec<Cell>>> {
         // The rows that share all but the last part of the last key come first, then those that share one part less.
         let mut shared = place.last_key.len().saturating_sub(1);
         let mut rows = self.rows(db, place, shared, bytes)?;
@@ -103,7 +108,7 @@ impl Source {
     }
 
     /// Each with its key at the end.
-    fn rows(&self, db: Db, place: &Place, shared: usize, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+    fn rows(&self, db: Db, place: &TablePosition, shared: usize, bytes: usize) -> Result<Vec<Vec<Cell>>> {
         let mut condition = "1".to_owned();
         let mut order = String::new();
         let mut bound = Vec::new();
@@ -135,7 +140,7 @@ impl Source {
         let parts: Vec<String> = columns.chain(self.key.iter().map(|(part, _)| part.clone())).collect();
 
         // Sizes first, since a row may have megabytes, and a query at the edge cannot be left unfinished.
-        let mut sizes = vec![0; (place.last_page * 2).clamp(64, MOST_ROWS)];
+        let mut sizes = vec![0; (place.last_page * 2).clamp(64, MAX_ROWS_PER_PAGE)];
         for group in parts.chunks(COLUMNS_PER_QUERY) {
             let sum: Vec<_> = group.iter().map(|part| format!("ifnull(octet_length({part}), 0)")).collect();
             let found = select(&sum.join(" + "), sizes.len())?;

@@ -75,7 +75,7 @@ impl Instance {
         let fired = self.transact(turn, "timer", false, &mut |memory, cx| {
             consume(cx.db)?;
             match name {
-                outbox::NAME => outbox::send_again(cx)?,
+                outbox::NAME => outbox::resend(cx)?,
                 _ => memory.state.timer(cx, name)?,
             }
             Ok(Reply::default())

@@ -17,7 +17,7 @@ pub(crate) type Inspection = (u64, bool, Vec<(String, u64)>);
 
 /// The inspection as JSON, if the actor exists.
 pub(crate) async fn ask(host: &Host, address: Address) -> Result<Option<String>> {
-    let envelope = Envelope::raw(address, NAME, String::new()).into_note();
+    let envelope = Envelope::raw(address, NAME, String::new()).into_bookkeeping();
     Ok(delivery::call(host, envelope, Some(TIME_LIMIT)).await?.json)
 }
 

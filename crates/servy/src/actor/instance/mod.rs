@@ -8,7 +8,7 @@ mod transaction;
 
 use super::breaker::Breaker;
 use super::calls::Call;
-use super::copy::orders::{self, Readers};
+use super::copy::commands::{self, Readers};
 use super::registry::{Kind, State};
 use super::ticks::Ticks;
 use super::waiting::{COLLECT, Waiting};
@@ -29,7 +29,7 @@ pub type Effect = Box<dyn FnOnce(&Host) + Send>;
 
 /// What the host must do once the transactions that led to it are durable.
 #[derive(Default)]
-pub struct Aftermath {
+pub struct AfterCommit {
     pub effects: Vec<Effect>,
     /// `Some` if the alarm changes: to a time in milliseconds since 1970, or to none.
     pub alarm: Option<Option<u64>>,
@@ -41,7 +41,7 @@ pub struct Aftermath {
 pub struct Turn<'a> {
     pub host: &'a Host,
     pub db: &'a dyn Database,
-    pub after: &'a mut Aftermath,
+    pub after: &'a mut AfterCommit,
 }
 
 pub struct Instance {
@@ -92,8 +92,8 @@ impl Instance {
     }
 
     pub fn deliver(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
-        if orders::is_order(envelope) {
-            return self.obey(turn, envelope);
+        if commands::is_command(envelope) {
+            return self.handle_command(turn, envelope);
         }
         if envelope.name == inspection::NAME {
             return self.inspect(turn);
@@ -129,7 +129,7 @@ impl Instance {
             let writes_before = db.writes();
             let unknown = || Error::internal(format_args!("{kind} takes no message named {}", envelope.name));
             let json = match &*envelope.name {
-                outbox::NAME => outbox::strike(cx, &envelope.json)?,
+                outbox::NAME => outbox::acknowledge(cx, &envelope.json)?,
                 name => memory.state.dispatch(cx, name, &envelope.json).ok_or_else(unknown)??,
             };
             let wrote = db.writes() > writes_before;
@@ -152,7 +152,7 @@ impl Instance {
     }
 
     /// After the database was replaced, or deleted.
-    fn start_over(&mut self, after: &mut Aftermath, alarm: Option<u64>, is_deleted: bool) {
+    fn start_over(&mut self, after: &mut AfterCommit, alarm: Option<u64>, is_deleted: bool) {
         self.memory = None;
         self.ticks = Ticks::default();
         self.readers.clear();
@@ -160,19 +160,21 @@ impl Instance {
         after.is_deleted = is_deleted;
     }
 
-    fn obey(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
+    fn handle_command(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
         let host = turn.host;
         let db = Db::quiet(turn.db);
         let mut reply = Reply::default();
         turn.db.transaction(&mut || {
-            reply = unwind::catch(|| orders::obey(host, db, &self.kind, &mut self.readers, envelope))??;
+            reply = unwind::catch(|| {
+                commands::handle_command(host, db, &self.kind, &mut self.readers, envelope)
+            })??;
             Ok(())
         })?;
         if reply.wrote {
             let is_half_restored = schema::has_table(db, schema::RESTORE_TABLE)?;
             let is_whole = !is_half_restored && schema::exists(db)?;
             let alarm = if is_whole { timers::earliest(db)? } else { None };
-            let alarm = alarm.map(|due| due.max(host.unix_millis() + orders::timer_delay(envelope)));
+            let alarm = alarm.map(|due| due.max(host.unix_millis() + commands::timer_delay(envelope)));
             self.start_over(turn.after, alarm, !is_whole && !is_half_restored);
         }
         Ok(reply)

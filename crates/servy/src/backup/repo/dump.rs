@@ -1,7 +1,7 @@
 //! The repo as lines.
 
 use super::catalog::{COPY, Catalog, Listed, Object, cell_names, plain};
-use crate::actor::copy::line::{Cell, Line, Spelled};
+use crate::actor::copy::line::{Cell, Line, Tagged};
 use crate::actor::copy::source::{fitting_rows, module, option};
 use crate::backup::step::{CHUNK_BYTES, Cursor, Size};
 use crate::crypto::{hex, hex_word, sha256};
@@ -15,12 +15,12 @@ use serde::{Deserialize, Serialize};
 const KEEP_MS: u64 = 3_600_000;
 
 /// Each takes three queries, and the free plan allows a request 50.
-const MOST_PAGES: usize = 12;
+const MAX_PAGES_PER_STEP: usize = 12;
 
-const MOST_COLUMNS: usize = 100;
+const MAX_COLUMNS: usize = 100;
 
 #[derive(Serialize, Deserialize)]
-struct Place {
+struct Progress {
     /// When the copy was made, and of how many tables.
     made_at: u64,
     tables: usize,
@@ -62,7 +62,7 @@ impl Exporter {
         let prefix = |made_at| format!("{COPY}{}_{id}_", hex_word(made_at, false));
         let mut place = if cursor.place.is_empty() {
             let made_at = self.host.unix_millis();
-            Place { made_at, tables: self.make_copy(&prefix(made_at), &id, out).await?, table: 0, rows: 0 }
+            Progress { made_at, tables: self.make_copy(&prefix(made_at), &id, out).await?, table: 0, rows: 0 }
         } else {
             crate::from_json(&cursor.place)?
         };
@@ -72,9 +72,9 @@ impl Exporter {
             let drops = working_tables
                 .iter()
                 .filter(|table| table.name.starts_with(COPY) && table.name.contains(&id));
-            return self.repo.run_own(drops.map(Object::drop).collect()).await.map(|_| true);
+            return self.repo.run_internal(drops.map(Object::drop).collect()).await.map(|_| true);
         }
-        for _ in 0..MOST_PAGES {
+        for _ in 0..MAX_PAGES_PER_STEP {
             let read =
                 self.read_page(&prefix(place.made_at), &mut place, CHUNK_BYTES.min(size.bytes), out).await;
             read.map_err(|error| match error.to_string().contains("no such table") {
@@ -109,7 +109,7 @@ impl Exporter {
                 plain(&format!("INSERT INTO {prefix}{number} {select}")),
             ]);
         }
-        self.repo.run_own(steps).await?;
+        self.repo.run_internal(steps).await?;
         objects.into_iter().try_for_each(|object| Line::Schema(object.sql).write(out))?;
         Ok(sources.len())
     }
@@ -118,7 +118,7 @@ impl Exporter {
         let tables: Vec<_> = objects.iter().filter(|object| object.kind == "table").collect();
         let questions =
             tables.iter().map(|table| plain(&format!("PRAGMA table_info({})", quoted(&table.name))));
-        let answers = self.repo.run_own(questions.chain([plain("PRAGMA table_list")]).collect()).await?;
+        let answers = self.repo.run_internal(questions.chain([plain("PRAGMA table_list")]).collect()).await?;
         let listed: Vec<Listed> = answers.all(tables.len())?;
         let has = |name: &str| listed.iter().any(|table| table.name == name);
         let mut sources = Vec::new();
@@ -151,7 +151,7 @@ impl Exporter {
                 && !listed.iter().any(|it| it.name == *name && it.has_no_rowid);
             let is_taken = columns.iter().any(|column| is_any(column, &["_rowid_"]));
             columns.extend(
-                (has_rowid && !is_taken && columns.len() < MOST_COLUMNS).then(|| "_rowid_".to_owned()),
+                (has_rowid && !is_taken && columns.len() < MAX_COLUMNS).then(|| "_rowid_".to_owned()),
             );
             if module != "fts5vocab" {
                 let list: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
@@ -170,10 +170,16 @@ impl Exporter {
     }
 
     /// About `bytes` of the current table, but at least one row. The copy's rowids have no gaps.
-    async fn read_page(&self, prefix: &str, place: &mut Place, bytes: usize, out: &mut String) -> Result<()> {
+    async fn read_page(
+        &self,
+        prefix: &str,
+        place: &mut Progress,
+        bytes: usize,
+        out: &mut String,
+    ) -> Result<()> {
         let head =
             Query::new(&format!("SELECT line, width FROM {prefix}heads WHERE rowid = ?"), (place.table + 1,));
-        let (line, width): (String, usize) = self.repo.run_own(vec![head]).await?.one(0)?;
+        let (line, width): (String, usize) = self.repo.run_internal(vec![head]).await?.one(0)?;
         if place.rows == 0 {
             *out += &line;
         }
@@ -184,7 +190,7 @@ impl Exporter {
             let sql = format!(
                 "SELECT {list} FROM {prefix}{table} WHERE rowid > {skipped} ORDER BY rowid LIMIT {limit}"
             );
-            self.repo.run_own(vec![plain(&sql)])
+            self.repo.run_internal(vec![plain(&sql)])
         };
         // In groups, since an expression may be only 100 deep.
         let group = |cells: &[String]| {
@@ -235,7 +241,7 @@ fn with_plain_text(cell: &str) -> String {
 fn cell_of(value: &Value) -> Result<Cell> {
     match if let Value::Text(text) = value { text.split_at_checked(1) } else { None } {
         Some(("t", text)) => Ok(Cell::Text(text.to_owned())),
-        Some(("r", real)) => Ok(Cell::Spelled(Spelled::Real(real.to_ascii_lowercase()))),
+        Some(("r", real)) => Ok(Cell::Tagged(Tagged::Real(real.to_ascii_lowercase()))),
         _ => Cell::selected(value),
     }
 }

@@ -8,10 +8,10 @@ use crate::repo::{Query, Repo};
 use crate::sql::tokens::{is_any, quoted, tokens};
 use crate::sql::value::Value;
 use crate::{Error, Result, StatusCode};
-use servy_sql::MOST_PARAMETERS;
+use servy_sql::MAX_PARAMETERS;
 
 /// Below the 100 KB that a statement may have.
-const LONGEST_ROWS: usize = 80_000;
+const MAX_INSERT_BYTES: usize = 80_000;
 
 #[derive(Default)]
 struct Loader {
@@ -36,7 +36,7 @@ impl Loader {
         if current_table(cursor).is_none_or(|(_, width)| width != cells.len()) {
             return Err(fault(cursor.line, "it does not fit its table"));
         }
-        if self.values.len() + cells.len() > MOST_PARAMETERS || self.rows_length > LONGEST_ROWS {
+        if self.values.len() + cells.len() > MAX_PARAMETERS || self.rows_length > MAX_INSERT_BYTES {
             self.end_insert(cursor);
         }
         let mut row = vec![cursor.line.to_string()];
@@ -105,13 +105,13 @@ impl Importer {
     async fn is_loaded(&self, backup: &str) -> Result<bool> {
         let exists = Query::new("SELECT count(*) FROM sqlite_master WHERE name = ?", (ORIGIN,));
         let is_this = Query::new(&format!("SELECT count(*) FROM {ORIGIN} WHERE backup = ?"), (backup,));
-        Ok(self.repo.run_own(vec![exists]).await?.one(0)?
-            && self.repo.run_own(vec![is_this]).await?.one(0)?)
+        Ok(self.repo.run_internal(vec![exists]).await?.one(0)?
+            && self.repo.run_internal(vec![is_this]).await?.one(0)?)
     }
 
     pub(super) async fn has_room_for(&self, backup: &str) -> Result<bool> {
         self.repo.migrate().await?;
-        match self.repo.run_own(self.guards(&Catalog::read(&self.repo).await?.objects)?).await {
+        match self.repo.run_internal(self.guards(&Catalog::read(&self.repo).await?.objects)?).await {
             Err(error) if error.status() == StatusCode::CONFLICT => self.is_loaded(backup).await,
             outcome => outcome.map(|_| true),
         }
@@ -178,7 +178,7 @@ impl Importer {
     async fn store(&mut self, cursor: &Cursor) -> Result<()> {
         self.loader.end_insert(cursor);
         self.loader.bytes = 0;
-        let stored = self.repo.run_own(std::mem::take(&mut self.loader.steps)).await;
+        let stored = self.repo.run_internal(std::mem::take(&mut self.loader.steps)).await;
         stored.map(drop).map_err(|error| refused(error, cursor.line))
     }
 
@@ -186,7 +186,7 @@ impl Importer {
     async fn move_into_place(&self, cursor: &Cursor) -> Result<()> {
         let Catalog { mut objects, working_tables } = Catalog::read(&self.repo).await?;
         let read = plain(&format!("SELECT sql, fills FROM {LOAD}plan ORDER BY line"));
-        let mut plan: Vec<(String, String)> = self.repo.run_own(vec![read]).await?.all(0)?;
+        let mut plan: Vec<(String, String)> = self.repo.run_internal(vec![read]).await?.all(0)?;
         let keys = self.repo.migrations()?.foreign_keys;
         let mut steps = self.guards(&objects)?;
         steps.push(plain("PRAGMA defer_foreign_keys = ON"));
@@ -213,7 +213,7 @@ impl Importer {
         steps.extend(working_tables.iter().map(Object::drop));
         steps.push(plain(&format!("CREATE TABLE {ORIGIN} (backup)")));
         steps.push(Query::new(&format!("INSERT INTO {ORIGIN} VALUES (?)"), (&cursor.backup,)));
-        self.repo.run_own(steps).await.map_err(|error| refused(error, cursor.line))?;
+        self.repo.run_internal(steps).await.map_err(|error| refused(error, cursor.line))?;
         self.repo.catch_up().await
     }
 }

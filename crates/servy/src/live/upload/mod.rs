@@ -17,7 +17,7 @@ use route::Ticket;
 use serde::{Deserialize, Serialize};
 
 /// The state must not grow with all that a client chooses.
-const MOST_REFUSED: usize = 20;
+const MAX_REFUSED_ENTRIES: usize = 20;
 
 /// A file input of a live form, with the files that have been chosen in it. Each is sent at once, and waits in storage
 /// until the view [consumes](Self::consume) it, or for two to three hours.
@@ -139,7 +139,7 @@ impl LiveUpload {
         let accept = self.accept;
         let name = clean_name(params.text("name").unwrap_or_default());
         let refused = self.entries.iter().filter(|entry| entry.error.is_some()).count();
-        let mut surplus = (refused + 1).saturating_sub(MOST_REFUSED);
+        let mut surplus = (refused + 1).saturating_sub(MAX_REFUSED_ENTRIES);
         self.remove(live, |entry| {
             accept.most_files == 1 || entry.error.is_some() && std::mem::take(&mut surplus) > 0
         });
@@ -162,7 +162,7 @@ impl LiveUpload {
         Ok(())
     }
 
-    async fn hear(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
+    async fn handle_event(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
         let id = params.text("entry").unwrap_or_default();
         let sending = self
             .entries
@@ -179,10 +179,10 @@ impl LiveUpload {
             }
             // Only storage is believed. The client may say why it failed, which nobody else is shown.
             ("end", Some(entry)) => match live.host().storage().files()?.head(&entry.key).await? {
-                Some(facts) => {
-                    entry.size = facts.size;
+                Some(metadata) => {
+                    entry.size = metadata.size;
                     entry.progress = 100;
-                    entry.arrived = Some(File(facts));
+                    entry.arrived = Some(File(metadata));
                 }
                 None => {
                     let told = params.text("refusal").filter(|told| (1..=200).contains(&told.len()));
@@ -205,6 +205,6 @@ impl AnyComponent for LiveUpload {
     }
 
     fn handle<'a>(&'a mut self, live: &'a mut Live<'_>, event: &'a str, params: Params) -> Work<'a> {
-        Box::pin(self.hear(live, event, params))
+        Box::pin(self.handle_event(live, event, params))
     }
 }

@@ -3,7 +3,7 @@ use crate::keys::{Keys, SecretStore};
 use crate::live::client::{etag, script};
 use crate::plugs::Asset;
 use crate::router::with_query;
-use crate::storage::intake::Fault;
+use crate::storage::checked_writer::UploadError;
 use crate::storage::{Accept, NewFile, waiting};
 use crate::{Conv, Error, Host, Method, Plug, Result, Setup, StatusCode};
 use serde::{Deserialize, Serialize};
@@ -59,10 +59,10 @@ impl Plug for LiveUploads {
                 conv.send_status(StatusCode::NO_CONTENT)
             }
             // Past the application's error view, since the client hands these words to the view.
-            Err(Fault::Refused(status, message)) => {
+            Err(UploadError::Refused(status, message)) => {
                 conv.set_status(status).set_header("servy-refusal", message.clone()).text(message)
             }
-            Err(Fault::Failed(error)) => Err(error),
+            Err(UploadError::Failed(error)) => Err(error),
         }
     }
 

@@ -3,16 +3,16 @@
 //! Strangers come and go, so that must write nothing. The topic stores only which hubs may listen, and leaves a hub's
 //! row when its last listener goes. The rest is in memory, and a topic that has lost it asks those hubs again.
 
-mod roll_call;
+mod resync;
 
-pub(crate) use roll_call::ROLL_CALL;
+pub(crate) use resync::RESYNC_MESSAGE;
 
-use super::presence::{MOST_BYTES, Presence, Roster};
+use super::presence::{MAX_PRESENCE_BYTES, Presence, PresenceSet};
 use super::{Broadcast, PRESENCE_DIFF, PRESENCE_STATE};
 use crate::actor::{Actor, ActorRef, Context, delivery};
 use crate::host::envelope::Envelope;
 use crate::{Host, Result};
-use roll_call::{ASK_AGAIN, ROLL_CALL_IS_LOST_MS};
+use resync::{ASK_AGAIN, RESYNC_RESTART_AFTER_MS};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -23,27 +23,27 @@ const FORGOTTEN: (&str, Duration) = ("forgotten", Duration::from_secs(30 * 86_40
 /// The tick that sends the changes to presence. Above this many sockets they gather for a millisecond a socket, or
 /// else a crowd that arrives would cost its square in messages.
 const DIFF: &str = "diff";
-const SMALL_CROWD: usize = 32;
-const LONGEST_GATHERING_MS: usize = 1000;
+const MAX_SOCKETS_FOR_IMMEDIATE_DIFF: usize = 32;
+const MAX_DIFF_DELAY_MS: usize = 1000;
 
 /// Between two questions to a topic that is calling its roll.
-const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+const MAX_BACKOFF: Duration = Duration::from_millis(250);
 
 pub(crate) struct Topic {
     /// Those that have a row, each with whether it listens, as far as is known.
     hubs: Vec<(String, bool)>,
-    roster: Roster,
-    knowledge: Knowledge,
-    joins: Roster,
-    leaves: Roster,
-    is_due_to_go: bool,
+    presences: PresenceSet,
+    sync_state: SyncState,
+    joins: PresenceSet,
+    leaves: PresenceSet,
+    should_delete: bool,
     /// In a row: those that some hub did not answer.
-    partial_roll_calls: u32,
-    has_news_of_a_loss: bool,
+    partial_resyncs: u32,
+    may_have_missed_leaves: bool,
     must_send_state: bool,
 }
 
-enum Knowledge {
+enum SyncState {
     Lost,
     /// When the hubs were asked, and what has changed since, which their answers may not show.
     Asked(u64, Vec<Update>),
@@ -77,14 +77,14 @@ pub(crate) enum Change {
     /// Changes nothing, and asks for the count, or also for the state.
     Count,
     List,
-    /// Of a roll call: the hub that the next changes are about, one that did not answer, and when they were asked.
+    /// Of a resync: the hub that the next changes are about, one that did not answer, and when they were asked.
     Hub(String),
     Silent(String),
     Answered(u64),
 }
 
-/// How many keys are present, and their state if it was asked for. `None` until the hubs have answered a roll call.
-pub(crate) type Crowd = Option<(usize, String)>;
+/// How many keys are present, and their state if it was asked for. `None` until the hubs have answered a resync.
+pub(crate) type PresenceSummary = Option<(usize, String)>;
 
 /// Each socket and each sending actor has only a few messages on their way, so these need no limit. And a leave that
 /// was refused would stay undone for good.
@@ -105,19 +105,19 @@ pub(crate) async fn ask(
         let is_only_asking = changes.is_empty();
         changes.push(question.clone());
         let update = Update { hub: hub.to_owned(), changes: std::mem::take(&mut changes) };
-        let crowd = match is_only_asking {
+        let summary = match is_only_asking {
             true => topic(host, name).call_if_exists(update).await?.unwrap_or(Some((0, "{}".to_owned()))),
             false => topic(host, name).call(update).await?,
         };
-        if let Some(crowd) = crowd {
-            return Ok(crowd);
+        if let Some(summary) = summary {
+            return Ok(summary);
         }
         host.sleep(pause).await;
-        pause = LONGEST_PAUSE.min(pause * 2);
+        pause = MAX_BACKOFF.min(pause * 2);
     }
 }
 
-crate::messages!(Topic { publish: Publish => (), change: Update => Crowd });
+crate::messages!(Topic { publish: Publish => (), change: Update => PresenceSummary });
 
 impl Actor for Topic {
     const KIND: &str = super::TOPIC_KIND;
@@ -128,16 +128,16 @@ impl Actor for Topic {
             cx.set_interval(FORGOTTEN.0, FORGOTTEN.1)?;
         }
         let hubs: Vec<_> = cx.db().all("SELECT hub, 1 FROM hubs", ())?;
-        let knowledge = if hubs.is_empty() { Knowledge::Whole } else { Knowledge::Lost };
+        let sync_state = if hubs.is_empty() { SyncState::Whole } else { SyncState::Lost };
         Ok(Self {
             hubs,
-            roster: Default::default(),
-            knowledge,
+            presences: Default::default(),
+            sync_state,
             joins: Default::default(),
             leaves: Default::default(),
-            is_due_to_go: Default::default(),
-            partial_roll_calls: Default::default(),
-            has_news_of_a_loss: Default::default(),
+            should_delete: Default::default(),
+            partial_resyncs: Default::default(),
+            may_have_missed_leaves: Default::default(),
             must_send_state: Default::default(),
         })
     }
@@ -146,9 +146,9 @@ impl Actor for Topic {
         if name == DIFF {
             return self.send_diff(cx);
         }
-        self.is_due_to_go |= name != ASK_AGAIN;
+        self.should_delete |= name != ASK_AGAIN;
         if name != EMPTY.0 {
-            self.knowledge = Knowledge::Lost;
+            self.sync_state = SyncState::Lost;
         }
         self.follow_up(cx)
     }
@@ -170,37 +170,37 @@ impl Topic {
         Ok(())
     }
 
-    fn change(&mut self, cx: &mut Context, update: Update) -> Result<Crowd> {
-        match (update.changes.last(), &mut self.knowledge) {
-            (Some(&Change::Answered(at)), Knowledge::Asked(asked_at, since)) if at == *asked_at => {
+    fn change(&mut self, cx: &mut Context, update: Update) -> Result<PresenceSummary> {
+        match (update.changes.last(), &mut self.sync_state) {
+            (Some(&Change::Answered(at)), SyncState::Asked(asked_at, since)) if at == *asked_at => {
                 let since = std::mem::take(since);
-                self.take_answers(cx, &update, since)?;
+                self.finish_resync(cx, &update, since)?;
             }
             (Some(Change::Answered(_)), _) => {}
-            (_, knowledge) => {
-                if let Knowledge::Asked(_, since) = knowledge {
+            (_, sync_state) => {
+                if let SyncState::Asked(_, since) = sync_state {
                     since.push(update.clone());
                 }
                 self.apply(cx, &update, true)?;
             }
         }
-        // To listen is all that most sockets want, and that needs no roll call.
+        // To listen is all that most sockets want, and that needs no resync.
         if !matches!(update.changes.last(), Some(Change::Subscribe))
-            || matches!(self.knowledge, Knowledge::Whole)
+            || matches!(self.sync_state, SyncState::Whole)
         {
             self.follow_up(cx)?;
         }
         let state = || {
             if matches!(update.changes.last(), Some(Change::List)) {
-                self.roster.to_json()
+                self.presences.to_json()
             } else {
                 String::new()
             }
         };
-        Ok(matches!(self.knowledge, Knowledge::Whole).then(|| (self.roster.keys(), state())))
+        Ok(matches!(self.sync_state, SyncState::Whole).then(|| (self.presences.keys(), state())))
     }
 
-    fn apply(&mut self, cx: &mut Context, update: &Update, is_news: bool) -> Result<()> {
+    fn apply(&mut self, cx: &mut Context, update: &Update, should_announce: bool) -> Result<()> {
         let mut hub = &update.hub;
         for change in &update.changes {
             let known = self.hubs.iter().position(|(known, _)| known == hub);
@@ -217,25 +217,25 @@ impl Topic {
                     self.hubs.remove(index);
                 }
                 (Change::Clear, _) => {
-                    self.has_news_of_a_loss |=
-                        is_news && known.is_some() && !matches!(self.knowledge, Knowledge::Whole);
-                    for ghost in self.roster.of_hub(hub) {
-                        self.roster.remove(&ghost);
-                        if is_news {
-                            self.leaves.add(&ghost, "");
+                    self.may_have_missed_leaves |=
+                        should_announce && known.is_some() && !matches!(self.sync_state, SyncState::Whole);
+                    for stale in self.presences.of_hub(hub) {
+                        self.presences.remove(&stale);
+                        if should_announce {
+                            self.leaves.add(&stale, "");
                         }
                     }
                 }
-                (Change::Join(presence), _) if self.roster.bytes() < MOST_BYTES => {
-                    self.roster.add(presence, hub);
-                    if is_news {
+                (Change::Join(presence), _) if self.presences.bytes() < MAX_PRESENCE_BYTES => {
+                    self.presences.add(presence, hub);
+                    if should_announce {
                         self.joins.add(presence, "");
                     }
                 }
-                // Even one that the roster lacks: a roll call may have overtaken it.
+                // Even one that the set lacks: a resync may have overtaken it.
                 (Change::Leave(presence), _) => {
-                    self.roster.remove(presence);
-                    if is_news {
+                    self.presences.remove(presence);
+                    if should_announce {
                         self.leaves.add(presence, "");
                     }
                 }
@@ -247,19 +247,20 @@ impl Topic {
 
     /// Does what the changes call for.
     fn follow_up(&mut self, cx: &mut Context) -> Result<()> {
-        match self.knowledge {
-            Knowledge::Asked(at, _) if cx.unix_millis() < at + ROLL_CALL_IS_LOST_MS => return Ok(()),
-            Knowledge::Asked(..) | Knowledge::Lost => return self.call_the_roll(cx),
-            Knowledge::Whole => {}
+        match self.sync_state {
+            SyncState::Asked(at, _) if cx.unix_millis() < at + RESYNC_RESTART_AFTER_MS => return Ok(()),
+            SyncState::Asked(..) | SyncState::Lost => return self.start_resync(cx),
+            SyncState::Whole => {}
         }
-        let crowd = self.roster.sockets();
+        let sockets = self.presences.sockets();
         let news = self.joins.bytes() + self.leaves.bytes();
-        if crowd <= SMALL_CROWD || self.must_send_state || news > MOST_BYTES / 2 {
+        if sockets <= MAX_SOCKETS_FOR_IMMEDIATE_DIFF || self.must_send_state || news > MAX_PRESENCE_BYTES / 2
+        {
             self.send_diff(cx)?;
         } else if news > 0 && !cx.has_timer(DIFF)? {
-            cx.set_tick(DIFF, Duration::from_millis(crowd.min(LONGEST_GATHERING_MS) as u64))?;
+            cx.set_tick(DIFF, Duration::from_millis(sockets.min(MAX_DIFF_DELAY_MS) as u64))?;
         }
-        match (self.hubs.iter().any(|(_, listens)| *listens), std::mem::take(&mut self.is_due_to_go)) {
+        match (self.hubs.iter().any(|(_, listens)| *listens), std::mem::take(&mut self.should_delete)) {
             (false, true) => cx.delete(),
             (false, false) if !cx.has_timer(EMPTY.0)? => cx.set_timer(EMPTY.0, EMPTY.1)?,
             _ => {}
@@ -269,22 +270,22 @@ impl Topic {
 
     fn send_diff(&mut self, cx: &mut Context) -> Result<()> {
         let has_news = self.joins.sockets() + self.leaves.sockets() > 0
-            || self.must_send_state && self.roster.keys() > 0;
-        if !has_news || !matches!(self.knowledge, Knowledge::Whole) {
+            || self.must_send_state && self.presences.keys() > 0;
+        if !has_news || !matches!(self.sync_state, SyncState::Whole) {
             return Ok(());
         }
         let [joins, leaves] = [&mut self.joins, &mut self.leaves].map(|news| std::mem::take(news).to_json());
         let announce = |event, payload| -> Result<_> {
             Ok(Broadcast {
                 payload,
-                present: Some(self.roster.keys()),
+                present: Some(self.presences.keys()),
                 ..Broadcast::new(cx.key(), event, &())?
             })
         };
         let mut broadcasts =
             vec![announce(PRESENCE_DIFF, format!(r#"{{"joins":{joins},"leaves":{leaves}}}"#))?];
         if std::mem::take(&mut self.must_send_state) {
-            broadcasts.push(announce(PRESENCE_STATE, self.roster.to_json())?);
+            broadcasts.push(announce(PRESENCE_STATE, self.presences.to_json())?);
         }
         self.send(cx, &Publish { id: cx.random(), broadcasts })
     }

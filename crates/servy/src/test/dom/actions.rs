@@ -1,7 +1,7 @@
 //! What the browser and the client do after a click, a change or a submit.
 
 use super::forms::{self, SUBMITTER, TICKED};
-use super::screen::Place;
+use super::screen::Locator;
 use super::{LivePage, attribute, closest, find};
 use dom_query::NodeRef;
 
@@ -66,7 +66,7 @@ impl LivePage<'_> {
 
     pub(super) fn changed(&mut self, field: NodeRef) {
         let document = self.document();
-        let place = Place::of(field);
+        let place = Locator::of(field);
         let form = place.find(&document).and_then(forms::form_of).filter(|form| form.has_attr("data-change"));
         self.screen.focus = Some(place);
         if let Some(form) = form {
@@ -80,9 +80,9 @@ impl LivePage<'_> {
             return;
         }
         let document = self.document();
-        let Some(form) = Place::of(form).find(&document) else { return };
+        let Some(form) = Locator::of(form).find(&document) else { return };
         match forms::fields_of(form).into_iter().find(|field| field.is(INVALID)) {
-            Some(invalid) => self.screen.focus = Some(Place::of(invalid)),
+            Some(invalid) => self.screen.focus = Some(Locator::of(invalid)),
             None => self.screen.forget_input(form),
         }
     }

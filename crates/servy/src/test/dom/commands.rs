@@ -1,6 +1,6 @@
 //! Does what a binding says: sends its event, or runs its commands.
 
-use super::screen::{Place, value_of};
+use super::screen::{Locator, value_of};
 use super::{LivePage, attribute, closest, find};
 use crate::live::commands::PREFIX;
 use dom_query::NodeRef;
@@ -10,16 +10,16 @@ impl LivePage<'_> {
     /// Tells whether an event was sent.
     #[track_caller]
     pub(super) fn fire(&mut self, source: NodeRef, binding: &str, params: &[(String, String)]) -> bool {
-        self.obey(&attribute(source, &format!("data-{binding}")).unwrap_or_default(), source, params)
+        self.run_binding(&attribute(source, &format!("data-{binding}")).unwrap_or_default(), source, params)
     }
 
     pub(in crate::test) fn run_servers_commands(&mut self, commands: &str) {
         let document = self.document();
-        find(document.root(), "[data-live]").first().map(|view| self.obey(commands, *view, &[]));
+        find(document.root(), "[data-live]").first().map(|view| self.run_binding(commands, *view, &[]));
     }
 
     #[track_caller]
-    fn obey(&mut self, text: &str, source: NodeRef, params: &[(String, String)]) -> bool {
+    fn run_binding(&mut self, text: &str, source: NodeRef, params: &[(String, String)]) -> bool {
         let component =
             closest(source, "[data-component]").and_then(|it| attribute(it, "id")).unwrap_or_default();
         let params: Vec<_> = params.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect();
@@ -27,7 +27,7 @@ impl LivePage<'_> {
             self.send("event", text, &params, &component);
             return true;
         };
-        let source = Place::of(source);
+        let source = Locator::of(source);
         let mut has_sent = false;
         for command in commands.split_terminator(';') {
             let words: Vec<_> =
@@ -49,7 +49,7 @@ impl LivePage<'_> {
                     );
                     // So that the first one ends up with the focus.
                     for target in targets.into_iter().rev() {
-                        self.carry_out(verb, target, rest);
+                        self.run_command(verb, target, rest);
                     }
                 }
                 _ => panic!("{command} is no command"),
@@ -59,7 +59,7 @@ impl LivePage<'_> {
     }
 
     #[track_caller]
-    fn carry_out(&mut self, verb: &str, target: NodeRef, arguments: &[&str]) {
+    fn run_command(&mut self, verb: &str, target: NodeRef, arguments: &[&str]) {
         let is_openable = target.is("details, dialog");
         let is_shown = if is_openable { target.has_attr("open") } else { !target.has_attr("hidden") };
         match (verb, arguments) {
@@ -76,7 +76,7 @@ impl LivePage<'_> {
                 let has_it = value_of(target, key).as_deref() == Some(value);
                 self.set(target, key, if has_it { other.first().copied() } else { Some(value) });
             }
-            ("focus", []) => self.screen.focus = Some(Place::of(target)),
+            ("focus", []) => self.screen.focus = Some(Locator::of(target)),
             // It is over at once.
             ("transition", [_, _]) => {}
             _ => panic!("{verb} is no command"),
@@ -84,6 +84,6 @@ impl LivePage<'_> {
     }
 
     pub(super) fn set(&mut self, node: NodeRef, key: &str, value: Option<&str>) {
-        self.screen.change(&self.rendered(), Place::of(node), key, value);
+        self.screen.change(&self.rendered(), Locator::of(node), key, value);
     }
 }

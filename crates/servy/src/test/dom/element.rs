@@ -2,7 +2,7 @@
 
 use super::actions::values;
 use super::forms::{self, SUBMITTER};
-use super::screen::{Place, TEXT};
+use super::screen::{Locator, TEXT};
 use super::{LivePage, attribute, closest, find, is_disabled, is_visible, text_of};
 use dom_query::{Document, NodeId, NodeRef};
 
@@ -68,7 +68,7 @@ impl<'p, 'a> Element<'p, 'a> {
 
     /// Whether typing, a command or a failed submit last put the focus here.
     pub fn is_focused(&self) -> bool {
-        self.page.screen.focus == Some(Place::of(self.node()))
+        self.page.screen.focus == Some(Locator::of(self.node()))
     }
 }
 

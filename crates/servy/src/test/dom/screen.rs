@@ -9,11 +9,11 @@ pub(super) const TEXT: &str = "#text";
 #[derive(Default)]
 pub(in crate::test) struct Screen {
     changes: Vec<Change>,
-    pub(super) focus: Option<Place>,
+    pub(super) focus: Option<Locator>,
 }
 
 struct Change {
-    place: Place,
+    place: Locator,
     key: String,
     value: Option<String>,
     /// The server's value at the time, or its values for the whole group of a choice.
@@ -22,12 +22,12 @@ struct Change {
 
 /// Finds an element again in a later rendering: as the nth with its tag, id and name.
 #[derive(Clone, PartialEq)]
-pub(super) struct Place {
+pub(super) struct Locator {
     identity: [Option<String>; 4],
     nth: usize,
 }
 
-impl Place {
+impl Locator {
     pub(super) fn of(node: NodeRef) -> Self {
         let identity = identity(node);
         let nth = alike(node.tree.root(), &identity).position(|other| other.id == node.id).unwrap_or(0);
@@ -57,7 +57,7 @@ impl Screen {
     }
 
     /// `rendered` is the page without any change.
-    pub(super) fn change(&mut self, rendered: &Document, place: Place, key: &str, value: Option<&str>) {
+    pub(super) fn change(&mut self, rendered: &Document, place: Locator, key: &str, value: Option<&str>) {
         self.changes.retain(|change| change.place != place || change.key != key);
         let rendered = place.find(rendered).map_or_else(Vec::new, |node| servers_value(node, key));
         self.changes.push(Change { place, key: key.to_owned(), value: value.map(str::to_owned), rendered });
@@ -76,7 +76,7 @@ impl Screen {
     pub(super) fn forget_input(&mut self, form: NodeRef) {
         let fields = super::forms::fields_of(form).into_iter();
         let places: Vec<_> =
-            fields.flat_map(|it| [vec![it], find(it, "option")].concat()).map(Place::of).collect();
+            fields.flat_map(|it| [vec![it], find(it, "option")].concat()).map(Locator::of).collect();
         let is_input = |key: &str| matches!(key, "value" | "checked" | "selected" | TEXT);
         self.changes.retain(|change| !is_input(&change.key) || !places.contains(&change.place));
     }

@@ -7,14 +7,14 @@ use crate::crypto::{hex, sha256};
 use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
 
-pub(super) struct Stranger;
+pub(super) struct UnknownAccount;
 
 #[derive(Serialize, Deserialize)]
 struct Fail(String, Password);
 
-crate::messages!(Stranger { fail: Fail => bool });
+crate::messages!(UnknownAccount { fail: Fail => bool });
 
-impl Actor for Stranger {
+impl Actor for UnknownAccount {
     const KIND: &str = "servy-stranger";
     const REPLACEABLE: bool = true;
     const MIGRATIONS: &[&str] = &[throttle::TABLE];
@@ -24,7 +24,7 @@ impl Actor for Stranger {
     }
 }
 
-impl Stranger {
+impl UnknownAccount {
     fn fail(&mut self, cx: &mut Context, Fail(who, password): Fail) -> Result<bool> {
         throttle::attempt(cx, &who, &|| Hash::blank(cx.host).matching_form(&password).map(|_| false))
     }
@@ -32,5 +32,5 @@ impl Stranger {
 
 pub(super) async fn fail_login(host: &Host, email: &Email, password: Password) -> Result<()> {
     let who = hex(&sha256(email.as_str()));
-    host.actor::<Stranger>(&who[..1]).call(Fail(who, password)).await.map(drop)
+    host.actor::<UnknownAccount>(&who[..1]).call(Fail(who, password)).await.map(drop)
 }

@@ -10,29 +10,29 @@ pub(crate) const IDLE_MS: u64 = 60_000;
 const SWEEP_EVERY_MS: u64 = 1000;
 
 /// Each with the time of its last use.
-pub(crate) struct Residents<T> {
+pub(crate) struct ObjectCache<T> {
     by_object: HashMap<u32, (T, u64)>,
     swept_at: u64,
 }
 
-impl<T> Default for Residents<T> {
+impl<T> Default for ObjectCache<T> {
     fn default() -> Self {
         Self { by_object: HashMap::new(), swept_at: 0 }
     }
 }
 
-impl<T> Residents<T> {
+impl<T> ObjectCache<T> {
     /// Where the object has nothing yet, those that idle make way, unless they are busy.
     pub(crate) fn take(&mut self, object: u32, now: u64, is_busy: fn(&T, u64) -> bool) -> Option<T> {
         let known = self.by_object.remove(&object);
         if known.is_none() && now >= self.swept_at + SWEEP_EVERY_MS {
             self.swept_at = now;
-            self.by_object.retain(|_, (resident, used)| now < *used + IDLE_MS || is_busy(resident, now));
+            self.by_object.retain(|_, (value, used)| now < *used + IDLE_MS || is_busy(value, now));
         }
-        known.map(|(resident, _)| resident)
+        known.map(|(value, _)| value)
     }
 
-    pub(crate) fn put(&mut self, object: u32, resident: T, now: u64) {
-        self.by_object.insert(object, (resident, now));
+    pub(crate) fn put(&mut self, object: u32, value: T, now: u64) {
+        self.by_object.insert(object, (value, now));
     }
 }

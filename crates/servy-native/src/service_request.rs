@@ -9,7 +9,7 @@ use tokio::sync::{mpsc, oneshot};
 
 pub(crate) type Reply = oneshot::Sender<http::Response<ResponseBody>>;
 
-pub(crate) struct Guest {
+pub(crate) struct ServiceRequest {
     pub(crate) peer: Option<IpAddr>,
     pub(crate) request: http::Request<UnsyncBoxBody<Bytes, Box<dyn Error + Send + Sync>>>,
     pub(crate) reply: Reply,
@@ -36,11 +36,11 @@ impl ResponseBody {
 }
 
 /// A stream stays on this thread, and is read only as fast as the other side takes it.
-pub(crate) async fn hand_over<B>(
+pub(crate) async fn forward_response<B>(
     response: http::Response<B>,
     whole: Option<Bytes>,
     reply: Reply,
-    patience: Duration,
+    idle_timeout: Duration,
 ) where
     B: Body<Data = Bytes, Error = io::Error> + Unpin,
 {
@@ -58,7 +58,7 @@ pub(crate) async fn hand_over<B>(
     };
     _ = reply.send(http::Response::from_parts(head, streamed));
     let pump = async {
-        while let Ok(Ok(room)) = tokio::time::timeout(patience, sender.reserve()).await {
+        while let Ok(Ok(room)) = tokio::time::timeout(idle_timeout, sender.reserve()).await {
             let frame = body.frame().await;
             let is_last = frame.is_none();
             room.send(frame);

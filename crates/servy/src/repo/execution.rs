@@ -1,7 +1,7 @@
 //! Queries on their way to the database and back.
 
-use super::database::{Answer, Batch, MOST_RESULT_BYTES, SharedDatabase, Statement, size_of};
-use super::replicas::Reading;
+use super::database::{Answer, Batch, MAX_RESULT_BYTES, SharedDatabase, Statement, size_of};
+use super::replicas::ReplicaSession;
 use super::{Outcomes, Query, Repo};
 use crate::sql::{failed, tokens};
 use crate::{Error, Result, StatusCode};
@@ -18,7 +18,7 @@ impl Repo {
             self.migrate().await?;
             let start = self.host.start_span();
             let told: Vec<_> = start.iter().flat_map(|_| &queries).map(|query| query.sql.clone()).collect();
-            let outcomes = self.travel(queries, Batch { is_by_place, ..Batch::default() }).await;
+            let outcomes = self.execute_batch(queries, Batch { is_by_place, ..Batch::default() }).await;
             for sql in told {
                 self.host.end_span(
                     start,
@@ -32,12 +32,12 @@ impl Repo {
     }
 
     /// Servy's own, which are not reported. One that is alone and only reads gives its columns by place.
-    pub(crate) fn run_own(&self, queries: Vec<Query>) -> LocalBoxFuture<'_, Result<Outcomes>> {
+    pub(crate) fn run_internal(&self, queries: Vec<Query>) -> LocalBoxFuture<'_, Result<Outcomes>> {
         let is_by_place = matches!(&queries[..], [query] if tokens::only_reads(&query.sql));
-        Box::pin(self.travel(queries, Batch { is_by_place, may_be_slow: true, ..Batch::default() }))
+        Box::pin(self.execute_batch(queries, Batch { is_by_place, may_be_slow: true, ..Batch::default() }))
     }
 
-    async fn travel(&self, mut queries: Vec<Query>, mut batch: Batch) -> Result<Outcomes> {
+    async fn execute_batch(&self, mut queries: Vec<Query>, mut batch: Batch) -> Result<Outcomes> {
         let mut places = Vec::with_capacity(queries.len());
         for (number, query) in queries.iter_mut().enumerate() {
             places.push(batch.statements.len());
@@ -55,8 +55,8 @@ impl Repo {
         }
         batch.is_by_place &= batch.statements.len() == 1;
         batch.only_reads = batch.statements.iter().all(|statement| tokens::only_reads(&statement.sql));
-        let reading = Reading::of(&self.host).filter(|_| !batch.may_be_slow);
-        reading.inspect(|reading| batch.bookmark = reading.set_out(!batch.only_reads));
+        let reading = ReplicaSession::of(&self.host).filter(|_| !batch.may_be_slow);
+        reading.inspect(|reading| batch.bookmark = reading.bookmark_for(!batch.only_reads));
         let mut batch = Arc::new(batch);
         let mut answer = self.send(batch.clone()).await;
         // The bookmark is the client's word, and a replica may have yet to see a migration.
@@ -71,9 +71,9 @@ impl Repo {
             Ok(answer) => answer,
             Err(error) => return Err(Box::pin(self.explain(error, &queries, &batch)).await),
         };
-        reading.inspect(|reading| reading.reach(bookmark));
+        reading.inspect(|reading| reading.advance_bookmark(bookmark));
         if outcomes.iter().flat_map(|outcome| &outcome.rows.values).map(size_of).sum::<usize>()
-            > MOST_RESULT_BYTES
+            > MAX_RESULT_BYTES
         {
             let cause = "the result has more than 8 MiB, so read it in pages. Whatever was written is stored";
             return Err(failed(&cause, &described(&queries)));

@@ -7,7 +7,7 @@
 use crate::data::{open_database, privacy};
 use crate::lock::lock;
 use servy::Result;
-use servy::adapter::{Database, Facts, Sqlite, Value};
+use servy::adapter::{Database, FileMetadata, Sqlite, Value};
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -19,94 +19,94 @@ const TABLE: &str = "CREATE TABLE IF NOT EXISTS files (
     id TEXT NOT NULL UNIQUE, stored_at INTEGER NOT NULL
 ) WITHOUT ROWID";
 
-pub(super) struct Shelf {
+pub(super) struct DiskStore {
     path: PathBuf,
     /// Held while content moves, too.
     index: Mutex<Sqlite>,
 }
 
 /// Content that is being written. It goes when this is dropped, unless it has been moved.
-pub(super) struct Draft {
+pub(super) struct TempFile {
     id: String,
     path: Option<PathBuf>,
     file: File,
 }
 
-impl Drop for Draft {
+impl Drop for TempFile {
     fn drop(&mut self) {
         _ = self.path.as_ref().map(fs::remove_file);
     }
 }
 
-impl Shelf {
+impl DiskStore {
     pub(super) fn open(path: PathBuf) -> Result<Self> {
         privacy::create_folder(&path.join("unsettled"))?;
         let index = open_database(&path.join("index.sqlite"), Sqlite::open)?;
         index.query(TABLE, &[])?;
-        let shelf = Self { path, index: Mutex::new(index) };
-        for entry in fs::read_dir(shelf.path.join("unsettled"))? {
-            shelf.settle(&lock(&shelf.index), &entry?.file_name().to_string_lossy())?;
+        let disk_store = Self { path, index: Mutex::new(index) };
+        for entry in fs::read_dir(disk_store.path.join("unsettled"))? {
+            disk_store.settle(&lock(&disk_store.index), &entry?.file_name().to_string_lossy())?;
         }
-        Ok(shelf)
+        Ok(disk_store)
     }
 
-    pub(super) fn find(&self, key: &str) -> Result<Option<Facts>> {
+    pub(super) fn find(&self, key: &str) -> Result<Option<FileMetadata>> {
         find(&lock(&self.index), key)
     }
 
     /// An open file stays whole, even if it is replaced.
-    pub(super) fn read(&self, key: &str) -> Result<Option<(Facts, File)>> {
+    pub(super) fn read(&self, key: &str) -> Result<Option<(FileMetadata, File)>> {
         let index = lock(&self.index);
-        let Some(facts) = find(&index, key)? else { return Ok(None) };
-        let file =
-            File::open(self.settled(id_of(&facts))).or_else(|_| File::open(self.unsettled(id_of(&facts))))?;
-        Ok(Some((facts, file)))
+        let Some(metadata) = find(&index, key)? else { return Ok(None) };
+        let file = File::open(self.settled(id_of(&metadata)))
+            .or_else(|_| File::open(self.unsettled(id_of(&metadata))))?;
+        Ok(Some((metadata, file)))
     }
 
-    pub(super) fn list(&self, prefix: &str, after: &str, most: usize) -> Result<Vec<Facts>> {
+    pub(super) fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<FileMetadata>> {
         // No UTF-8 has the byte FF.
         let condition =
             "key >= max(?1, ?2) AND key != ?2 AND key < ?1 || CAST(x'ff' AS TEXT) ORDER BY key LIMIT ?3";
-        select(&lock(&self.index), condition, &[text(prefix), text(after), Value::Number(most as f64)])
+        select(&lock(&self.index), condition, &[text(prefix), text(after), Value::Number(limit as f64)])
     }
 
-    pub(super) fn append(&self, draft: Option<Draft>, bytes: &[u8]) -> Result<Draft> {
-        let mut draft = draft.map_or_else(|| self.new_draft(), Ok)?;
-        draft.file.write_all(bytes)?;
-        Ok(draft)
+    pub(super) fn append(&self, temp_file: Option<TempFile>, bytes: &[u8]) -> Result<TempFile> {
+        let mut temp_file = temp_file.map_or_else(|| self.new_temp_file(), Ok)?;
+        temp_file.file.write_all(bytes)?;
+        Ok(temp_file)
     }
 
-    fn new_draft(&self) -> Result<Draft> {
+    fn new_temp_file(&self) -> Result<TempFile> {
         let mut random = [0; 16];
         getrandom::fill(&mut random).map_err(servy::Error::internal)?;
         let id = format!("{:032x}", u128::from_le_bytes(random));
         let path = self.unsettled(&id);
-        Ok(Draft { file: privacy::create_file(&path)?, id, path: Some(path) })
+        Ok(TempFile { file: privacy::create_file(&path)?, id, path: Some(path) })
     }
 
-    pub(super) fn keep(&self, mut draft: Draft, facts: Facts) -> Result<Facts> {
-        draft.file.sync_all()?;
+    pub(super) fn keep(&self, mut temp_file: TempFile, metadata: FileMetadata) -> Result<FileMetadata> {
+        temp_file.file.sync_all()?;
         sync_folder(&self.path.join("unsettled"))?;
         let index = lock(&self.index);
-        let facts = Facts { etag: format!("\"{}\"", draft.id), ..facts };
-        let outcome = self.replace(&index, &facts.key, Some(&facts));
-        draft.path = None;
-        self.settle(&index, &draft.id).and(outcome).map(|()| facts)
+        let metadata = FileMetadata { etag: format!("\"{}\"", temp_file.id), ..metadata };
+        let outcome = self.replace(&index, &metadata.key, Some(&metadata));
+        temp_file.path = None;
+        self.settle(&index, &temp_file.id).and(outcome).map(|()| metadata)
     }
 
-    pub(super) fn rename(&self, from: &str, key: String, stored_at: u64) -> Result<Option<Facts>> {
+    pub(super) fn rename(&self, from: &str, key: String, stored_at: u64) -> Result<Option<FileMetadata>> {
         let index = lock(&self.index);
-        let Some(facts) = find(&index, from)? else { return Ok(None) };
-        let facts = Facts { key, stored_at, ..facts };
+        let Some(metadata) = find(&index, from)? else { return Ok(None) };
+        let metadata = FileMetadata { key, stored_at, ..metadata };
         // Its id is unique, so this replaces its old row too.
-        self.replace(&index, &facts.key, Some(&facts)).map(|()| Some(facts))
+        self.replace(&index, &metadata.key, Some(&metadata)).map(|()| Some(metadata))
     }
 
     pub(super) fn delete(&self, key: &str) -> Result<()> {
         self.replace(&lock(&self.index), key, None)
     }
 
-    fn replace(&self, index: &Sqlite, key: &str, new: Option<&Facts>) -> Result<()> {
+    fn replace(&self, index: &Sqlite, key: &str, new: Option<&FileMetadata>) -> Result<()> {
         let old = find(index, key)?;
         let old = old.as_ref().map(id_of);
         if let Some(Err(error)) = old.map(|id| fs::rename(self.settled(id), self.unsettled(id)))
@@ -115,15 +115,15 @@ impl Shelf {
             return Err(error.into());
         }
         let changed = match new {
-            Some(facts) => {
+            Some(metadata) => {
                 let [size, stored_at] =
-                    [facts.size, facts.stored_at].map(|number| Value::Number(number as f64));
+                    [metadata.size, metadata.stored_at].map(|number| Value::Number(number as f64));
                 let row = [
                     text(key),
-                    text(&facts.content_type),
-                    text(&facts.name),
+                    text(&metadata.content_type),
+                    text(&metadata.name),
                     size,
-                    text(id_of(facts)),
+                    text(id_of(metadata)),
                     stored_at,
                 ];
                 index.query("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?)", &row)
@@ -163,15 +163,15 @@ fn text(text: &str) -> Value<'_> {
     Value::Text(text.into())
 }
 
-fn id_of(facts: &Facts) -> &str {
-    facts.etag.trim_matches('"')
+fn id_of(metadata: &FileMetadata) -> &str {
+    metadata.etag.trim_matches('"')
 }
 
-fn find(index: &Sqlite, key: &str) -> Result<Option<Facts>> {
+fn find(index: &Sqlite, key: &str) -> Result<Option<FileMetadata>> {
     Ok(select(index, "key = ?", &[text(key)])?.pop())
 }
 
-fn select(index: &Sqlite, condition: &str, values: &[Value]) -> Result<Vec<Facts>> {
+fn select(index: &Sqlite, condition: &str, values: &[Value]) -> Result<Vec<FileMetadata>> {
     let rows = index.query(&format!("SELECT * FROM files WHERE {condition}"), values)?;
     let read = |row: &[Value]| match row {
         [
@@ -185,7 +185,7 @@ fn select(index: &Sqlite, condition: &str, values: &[Value]) -> Result<Vec<Facts
             let key = key.to_string();
             let content_type = content_type.to_string();
             let name = name.to_string();
-            Ok(Facts {
+            Ok(FileMetadata {
                 key,
                 content_type,
                 name,

@@ -5,41 +5,41 @@ use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-const MOST_BY_DEFAULT: u64 = 50_000;
+const DEFAULT_MAX_CONNECTIONS: u64 = 50_000;
 
 /// For the actors' databases, outgoing requests and refusals.
 const RESERVED_FILES: u64 = 512;
 
-const MOST_REFUSALS: usize = 64;
+const MAX_CONCURRENT_REFUSALS: usize = 64;
 const REFUSAL_TIME_LIMIT: Duration = Duration::from_secs(1);
 const REFUSAL: &str = "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\n\
     content-type: text/plain; charset=utf-8\r\ncontent-length: 36\r\n\r\nThe server has too many connections.";
 
 /// A connection's place, which it keeps when it becomes a WebSocket.
-pub(crate) type Place = OwnedSemaphorePermit;
+pub(crate) type ConnectionPermit = OwnedSemaphorePermit;
 
-pub(crate) struct Admission {
-    pub(crate) most: usize,
-    places: Arc<Semaphore>,
+pub(crate) struct ConnectionLimiter {
+    pub(crate) max_connections: usize,
+    permits: Arc<Semaphore>,
     refusals: Arc<Semaphore>,
 }
 
-impl Admission {
+impl ConnectionLimiter {
     /// Takes as many files as the system lets it, since the usual soft limit of 1,024 is few for a server.
-    pub(crate) fn new(most: Option<u32>) -> Self {
-        let wanted = most.map_or(MOST_BY_DEFAULT, u64::from);
+    pub(crate) fn new(max_connections: Option<u32>) -> Self {
+        let wanted = max_connections.map_or(DEFAULT_MAX_CONNECTIONS, u64::from);
         let files = rlimit::increase_nofile_limit(wanted + RESERVED_FILES).unwrap_or(u64::MAX);
         let fitting = files.saturating_sub(RESERVED_FILES).max(files / 2);
-        let most = if most.is_some() { wanted } else { wanted.min(fitting) } as usize;
+        let max_connections = if max_connections.is_some() { wanted } else { wanted.min(fitting) } as usize;
         Self {
-            most,
-            places: Arc::new(Semaphore::new(most)),
-            refusals: Arc::new(Semaphore::new(MOST_REFUSALS)),
+            max_connections,
+            permits: Arc::new(Semaphore::new(max_connections)),
+            refusals: Arc::new(Semaphore::new(MAX_CONCURRENT_REFUSALS)),
         }
     }
 
-    pub(crate) fn admit(&self) -> Option<Place> {
-        self.places.clone().try_acquire_owned().ok()
+    pub(crate) fn admit(&self) -> Option<ConnectionPermit> {
+        self.permits.clone().try_acquire_owned().ok()
     }
 
     /// With a 503, or under a flood with no word.

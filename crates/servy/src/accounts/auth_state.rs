@@ -7,7 +7,7 @@ use crate::{Conv, Error, Result};
 pub(super) struct EndedLogin(pub(super) Ticket);
 
 #[allow(clippy::large_enum_variant, reason = "a request has one, in a box")]
-pub(super) enum Visitor {
+pub(super) enum AuthState {
     Anonymous,
     Known(User),
     /// The account could not be asked. Public pages are served as to anyone, and others fail with this.
@@ -21,15 +21,15 @@ pub(super) struct ByToken(pub(super) &'static str);
 impl Conv {
     /// Who is logged in, as the plug [`CurrentUser`](super::CurrentUser) or [`TokenUser`](super::TokenUser) found.
     pub fn user(&self) -> Option<&User> {
-        if let Some(Visitor::Known(user)) = self.assigned() { Some(user) } else { None }
+        if let Some(AuthState::Known(user)) = self.assigned() { Some(user) } else { None }
     }
 
     /// Who is logged in, or else a 401.
     pub fn require_user(&self) -> Result<&User> {
         match self.assigned() {
-            Some(Visitor::Known(user)) => Ok(user),
-            Some(Visitor::Unverified(error)) => Err(error.clone()),
-            Some(Visitor::Anonymous) | None => Err(not_logged_in()),
+            Some(AuthState::Known(user)) => Ok(user),
+            Some(AuthState::Unverified(error)) => Err(error.clone()),
+            Some(AuthState::Anonymous) | None => Err(not_logged_in()),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a backup asks of one actor. A message is an [`Order`] on one line, and then any lines of the backup as they are.
+//! What a backup asks of one actor. A message is an [`Command`] on one line, and then any lines of the backup as they are.
 
 use super::dump::{self, Position};
 use super::load::{self, Part};
@@ -34,7 +34,7 @@ pub(crate) const HAS_TIMERS: char = 't';
 const TIMERS_WAIT_MS: u64 = 3_600_000;
 
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Order {
+pub(crate) enum Command {
     /// Replies with the bookmark of the next chunk, if any, and on the lines after it with the chunk.
     Read(Reading),
     /// Fails if this backup must not go into the application.
@@ -65,11 +65,11 @@ pub(crate) struct Reading {
 pub(crate) async fn send(
     host: &Host,
     address: &Address,
-    order: Order,
+    command: Command,
     lines: &str,
 ) -> Result<Option<String>> {
-    let is_load = matches!(order, Order::Load(_));
-    let text = [&serde_json::to_string(&order)?, "\n", lines].concat();
+    let is_load = matches!(command, Command::Load(_));
+    let text = [&serde_json::to_string(&command)?, "\n", lines].concat();
     let envelope = Envelope::raw(address.clone(), if is_load { RESTORE } else { BACKUP }, text);
     let envelope = Envelope { only_if_exists: !is_load, retry: Retry::Harmless, ..envelope };
     Ok(delivery::call(host, envelope, Some(TIME_LIMIT)).await?.json)
@@ -80,21 +80,21 @@ pub(crate) fn timer_delay(envelope: &Envelope) -> u64 {
     if envelope.name == RESTORE { TIMERS_WAIT_MS } else { 0 }
 }
 
-pub(crate) fn is_order(envelope: &Envelope) -> bool {
+pub(crate) fn is_command(envelope: &Envelope) -> bool {
     envelope.name == BACKUP || envelope.name == RESTORE
 }
 
 /// Runs inside a transaction.
-pub(crate) fn obey(
+pub(crate) fn handle_command(
     host: &Host,
     db: Db,
     kind: &Kind,
     readers: &mut Readers,
     envelope: &Envelope,
 ) -> Result<Reply> {
-    let (order, lines) = envelope.json.split_once('\n').unwrap_or_default();
-    match crate::from_json(order)? {
-        Order::Read(reading) => {
+    let (command, lines) = envelope.json.split_once('\n').unwrap_or_default();
+    match crate::from_json(command)? {
+        Command::Read(reading) => {
             schema::refuse_if_half_restored(db)?;
             Ok(if schema::exists(db)? {
                 Reply::new(readers.read(host, db, reading)?, false)
@@ -102,14 +102,14 @@ pub(crate) fn obey(
                 Reply::default()
             })
         }
-        Order::Check(backup) => load::check(db, kind, &backup).map(|()| Reply::default()),
-        Order::Origin => Ok(Reply::new(schema::origin(db)?, false)),
+        Command::Check(backup) => load::check(db, kind, &backup).map(|()| Reply::default()),
+        Command::Origin => Ok(Reply::new(schema::origin(db)?, false)),
         // What counts as a write has the alarm set anew.
-        Order::Wake => Ok(Reply::new(
+        Command::Wake => Ok(Reply::new(
             String::new(),
             schema::exists(db)? && db.one("SELECT count(*) FROM servy_timers", ())?,
         )),
-        Order::Load(part) => {
+        Command::Load(part) => {
             let mut wrote = false;
             db.database.without_foreign_keys(&mut || {
                 if db.one("PRAGMA foreign_keys", ())? {
@@ -128,10 +128,10 @@ pub(crate) fn obey(
                 wrote,
             ))
         }
-        Order::Abandon if schema::has_table(db, schema::RESTORE_TABLE)? => {
+        Command::Abandon if schema::has_table(db, schema::RESTORE_TABLE)? => {
             schema::delete(db).map(|()| Reply::new(String::new(), true))
         }
-        Order::Abandon => Ok(Reply::default()),
+        Command::Abandon => Ok(Reply::default()),
     }
 }
 

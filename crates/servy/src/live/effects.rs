@@ -20,11 +20,11 @@ pub(super) struct Update {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) flash_cookie: Option<String>,
     #[serde(flatten)]
-    pub(super) orders: Orders,
+    pub(super) effects: Effects,
 }
 
 #[derive(Default, Serialize)]
-pub(super) struct Orders {
+pub(super) struct Effects {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) streams: Vec<StreamOp>,
     /// Names, with JSON.

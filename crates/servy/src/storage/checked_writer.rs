@@ -1,33 +1,33 @@
 //! Checks a file's type and size while it is being stored.
 
-use super::files::{Facts, FileWriter, Files};
+use super::files::{FileMetadata, FileWriter, Files};
 use super::formats::HEAD_BYTES;
 use super::{Accept, File, NewFile, Storage};
 use crate::{Body, Bytes, Error, Result, StatusCode};
 use std::rc::Rc;
 
-pub(crate) enum Fault {
+pub(crate) enum UploadError {
     /// The file's own, with a message that reads on from its field's name.
     Refused(StatusCode, String),
     Failed(Error),
 }
 
-impl From<Error> for Fault {
+impl From<Error> for UploadError {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
-impl From<Fault> for Error {
-    fn from(fault: Fault) -> Self {
+impl From<UploadError> for Error {
+    fn from(fault: UploadError) -> Self {
         match fault {
-            Fault::Refused(status, message) => Self::new(status, format!("The file {message}.")),
-            Fault::Failed(error) => error,
+            UploadError::Refused(status, message) => Self::new(status, format!("The file {message}.")),
+            UploadError::Failed(error) => error,
         }
     }
 }
 
-pub(crate) struct Intake {
+pub(crate) struct CheckedWriter {
     files: Rc<dyn Files>,
     file: NewFile,
     accept: Accept,
@@ -37,13 +37,17 @@ pub(crate) struct Intake {
     size: u64,
 }
 
-impl Intake {
+impl CheckedWriter {
     pub(crate) fn new(storage: &Storage, file: NewFile, accept: Accept) -> Result<Self> {
         Ok(Self { files: storage.files()?, file, accept, head: Vec::new(), writer: None, size: 0 })
     }
 
     /// `declared` is the length that the client gave. A proxy may end a body cleanly when its client leaves.
-    pub(crate) async fn take_all(mut self, mut body: Body, declared: Option<u64>) -> Result<File, Fault> {
+    pub(crate) async fn take_all(
+        mut self,
+        mut body: Body,
+        declared: Option<u64>,
+    ) -> Result<File, UploadError> {
         self.check_size(declared.unwrap_or(0))?;
         while let Some(chunk) = body.chunk().await? {
             self.write(chunk).await?;
@@ -54,14 +58,14 @@ impl Intake {
         self.finish().await
     }
 
-    fn check_size(&self, size: u64) -> Result<(), Fault> {
+    fn check_size(&self, size: u64) -> Result<(), UploadError> {
         if size > self.accept.most_bytes {
-            return Err(Fault::Refused(StatusCode::PAYLOAD_TOO_LARGE, self.accept.too_large()));
+            return Err(UploadError::Refused(StatusCode::PAYLOAD_TOO_LARGE, self.accept.too_large()));
         }
         Ok(())
     }
 
-    pub(super) async fn write(&mut self, mut chunk: Bytes) -> Result<(), Fault> {
+    pub(super) async fn write(&mut self, mut chunk: Bytes) -> Result<(), UploadError> {
         self.size += chunk.len() as u64;
         self.check_size(self.size)?;
         if self.writer.is_none() {
@@ -76,7 +80,7 @@ impl Intake {
         }
     }
 
-    pub(super) async fn finish(mut self) -> Result<File, Fault> {
+    pub(super) async fn finish(mut self) -> Result<File, UploadError> {
         let writer = match self.writer.take() {
             Some(writer) => writer,
             None => self.begin().await?,
@@ -84,12 +88,14 @@ impl Intake {
         Ok(File(writer.finish().await?))
     }
 
-    async fn begin(&mut self) -> Result<Box<dyn FileWriter>, Fault> {
+    async fn begin(&mut self) -> Result<Box<dyn FileWriter>, UploadError> {
         let NewFile { key, content_type, name } = self.file.clone();
         let found = self.accept.type_of(&self.head, &name);
-        let found = found.map_err(|message| Fault::Refused(StatusCode::UNSUPPORTED_MEDIA_TYPE, message))?;
+        let found =
+            found.map_err(|message| UploadError::Refused(StatusCode::UNSUPPORTED_MEDIA_TYPE, message))?;
         let content_type = content_type.unwrap_or_else(|| found.to_owned());
-        let mut writer = self.files.create(Facts { key, content_type, name, ..Facts::default() });
+        let mut writer =
+            self.files.create(FileMetadata { key, content_type, name, ..FileMetadata::default() });
         writer.write(std::mem::take(&mut self.head).into()).await?;
         Ok(writer)
     }

@@ -1,6 +1,6 @@
 //! A topic that has lost its memory asks its hubs who is there.
 
-use super::{Change, Knowledge, SMALL_CROWD, Topic, Update};
+use super::{Change, MAX_SOCKETS_FOR_IMMEDIATE_DIFF, SyncState, Topic, Update};
 use crate::Result;
 use crate::actor::{Actor, Context, delivery};
 use crate::host::envelope::{Address, Envelope};
@@ -9,62 +9,62 @@ use futures_util::FutureExt;
 use std::time::Duration;
 
 /// What a hub is asked, with the topic's name. It answers with an `Option<Vec<Presence>>`: none if it does not listen.
-pub(crate) const ROLL_CALL: &str = "roll_call";
-const ROLL_CALL_TIME_LIMIT: Duration = Duration::from_secs(2);
-pub(super) const ROLL_CALL_IS_LOST_MS: u64 = 5_000;
+pub(crate) const RESYNC_MESSAGE: &str = "roll_call";
+const RESYNC_TIME_LIMIT: Duration = Duration::from_secs(2);
+pub(super) const RESYNC_RESTART_AFTER_MS: u64 = 5_000;
 
 /// The tick that asks again after a hub was silent.
 pub(super) const ASK_AGAIN: &str = "ask again";
-const MOST_PARTIAL_ROLL_CALLS: u32 = 4;
+const MAX_PARTIAL_RESYNCS: u32 = 4;
 
 impl Topic {
     /// `since` is what has changed since the hubs were asked.
-    pub(super) fn take_answers(
+    pub(super) fn finish_resync(
         &mut self,
         cx: &mut Context,
         update: &Update,
         since: Vec<Update>,
     ) -> Result<()> {
-        let known = std::mem::take(&mut self.roster);
+        let known = std::mem::take(&mut self.presences);
         let silent = update
             .changes
             .iter()
             .filter_map(|it| if let Change::Silent(hub) = it { Some(hub) } else { None });
-        silent.clone().for_each(|hub| known.of_hub(hub).iter().for_each(|it| self.roster.add(it, hub)));
-        let was_partial = self.partial_roll_calls > 0;
-        self.partial_roll_calls = if silent.count() > 0 { self.partial_roll_calls + 1 } else { 0 };
-        if (1..=MOST_PARTIAL_ROLL_CALLS).contains(&self.partial_roll_calls) {
-            cx.set_tick(ASK_AGAIN, ROLL_CALL_TIME_LIMIT * self.partial_roll_calls)?;
+        silent.clone().for_each(|hub| known.of_hub(hub).iter().for_each(|it| self.presences.add(it, hub)));
+        let was_partial = self.partial_resyncs > 0;
+        self.partial_resyncs = if silent.count() > 0 { self.partial_resyncs + 1 } else { 0 };
+        if (1..=MAX_PARTIAL_RESYNCS).contains(&self.partial_resyncs) {
+            cx.set_tick(ASK_AGAIN, RESYNC_TIME_LIMIT * self.partial_resyncs)?;
         }
         // A hub that is empty may have lost its sockets while the topic slept, and then nobody knows who left.
         let may_have_lost =
-            self.has_news_of_a_loss || update.changes.iter().any(|it| matches!(it, Change::Unsubscribe));
-        self.has_news_of_a_loss = false;
+            self.may_have_missed_leaves || update.changes.iter().any(|it| matches!(it, Change::Unsubscribe));
+        self.may_have_missed_leaves = false;
         self.must_send_state |= was_partial || may_have_lost && cx.may_hibernate();
         [update].into_iter().chain(&since).try_for_each(|update| self.apply(cx, update, false))?;
-        self.knowledge = Knowledge::Whole;
-        self.drop_idle_hubs_of_a_crowd(cx)
+        self.sync_state = SyncState::Whole;
+        self.drop_idle_hubs_if_large(cx)
     }
 
-    /// Or each roll call would find them empty, and send the whole crowd its state.
-    fn drop_idle_hubs_of_a_crowd(&mut self, cx: &Context) -> Result<()> {
-        let is_crowded = self.roster.sockets() > SMALL_CROWD;
+    /// Or each resync would find them empty, and send the whole crowd its state.
+    fn drop_idle_hubs_if_large(&mut self, cx: &Context) -> Result<()> {
+        let is_crowded = self.presences.sockets() > MAX_SOCKETS_FOR_IMMEDIATE_DIFF;
         let mut idle = self.hubs.extract_if(.., |(_, listens)| is_crowded && !*listens);
         idle.try_for_each(|(hub, _)| cx.db().execute("DELETE FROM hubs WHERE hub = ?", (hub,)))
     }
 
-    pub(super) fn call_the_roll(&mut self, cx: &mut Context) -> Result<()> {
+    pub(super) fn start_resync(&mut self, cx: &mut Context) -> Result<()> {
         let now = cx.unix_millis();
         let hubs = self.hubs.clone();
         let name = cx.key().to_owned();
         let me = Address::new(Self::KIND, cx.key())?;
-        self.knowledge = Knowledge::Asked(now, Vec::new());
+        self.sync_state = SyncState::Asked(now, Vec::new());
         cx.spawn(async move |host| {
             let ask = |hub| {
                 delivery::call(
                     &host,
-                    Envelope::to_hub(hub, ROLL_CALL, name.clone()),
-                    Some(ROLL_CALL_TIME_LIMIT),
+                    Envelope::to_hub(hub, RESYNC_MESSAGE, name.clone()),
+                    Some(RESYNC_TIME_LIMIT),
                 )
             };
             let asked =
@@ -86,7 +86,7 @@ impl Topic {
             // Not through `topic`, since a crowd may be larger than the limit of a message.
             let answers =
                 Envelope::raw(me, "change", serde_json::to_string(&Update { hub: String::new(), changes })?);
-            delivery::call(&host, answers.into_note(), None).await.map(drop)
+            delivery::call(&host, answers.into_bookkeeping(), None).await.map(drop)
         });
         Ok(())
     }
