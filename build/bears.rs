@@ -9,7 +9,10 @@ const FILE: &str = "data/bears.json";
 const LAST_BAKED_ID: u64 = 1_000_000;
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a bear with an id, a name and a type")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a bear with an id, a name and a type"
+)]
 struct Bear {
     id: Id,
     name: Name,
@@ -43,9 +46,13 @@ impl TryFrom<String> for Name {
 
     fn try_from(text: String) -> std::result::Result<Self, String> {
         match text.trim().chars().count() {
-            _ if text.trim().contains(char::is_control) => Err(format!("{text:?} has a control character")),
+            _ if text.trim().contains(char::is_control) => {
+                Err(format!("{text:?} has a control character"))
+            }
             1..=100 => Ok(Self(text.trim().to_owned())),
-            count => Err(format!("a name or a type needs 1 to 100 characters, and this has {count}")),
+            count => Err(format!(
+                "a name or a type needs 1 to 100 characters, and this has {count}"
+            )),
         }
     }
 }
@@ -63,8 +70,19 @@ pub fn bake(bake: &mut Bake) -> Result<()> {
             format!("entry {second} ({b}) has the id {id}, as does entry {first} ({a})"),
         ));
     }
-    let item = |(_, Bear { id, name, r#type, hibernating }): &(usize, Bear)| {
-        format!("bears::Bear::baked({}, {:?}, {:?}, {hibernating}),", id.0, name.0, r#type.0)
+    let item = |(
+        _,
+        Bear {
+            id,
+            name,
+            r#type,
+            hibernating,
+        },
+    ): &(usize, Bear)| {
+        format!(
+            "bears::Bear::baked({}, {:?}, {:?}, {hibernating}),",
+            id.0, name.0, r#type.0
+        )
     };
     bake.code(&format!(
         "static BAKED_BEARS: &[bears::Bear] = &[{}];",

@@ -12,7 +12,8 @@ pub struct Config {
 
 impl Config {
     pub fn read(settings: &Settings) -> Result<Self> {
-        settings.parse::<WebAddress>("SENSOR_URL", "an http:// or https:// address with no query")?;
+        settings
+            .parse::<WebAddress>("SENSOR_URL", "an http:// or https:// address with no query")?;
         crate::keepers::provider::of(settings)?;
         Ok(Self {
             emojify: settings.flag("EMOJIFY")?.unwrap_or(false),
@@ -32,7 +33,10 @@ impl std::str::FromStr for WebAddress {
     type Err = ();
 
     fn from_str(text: &str) -> std::result::Result<Self, ()> {
-        let rest = text.strip_prefix("http://").or(text.strip_prefix("https://")).ok_or(())?;
+        let rest = text
+            .strip_prefix("http://")
+            .or(text.strip_prefix("https://"))
+            .ok_or(())?;
         (!rest.is_empty() && !rest.starts_with('/') && !rest.contains([' ', '?', '#']))
             .then_some(Self)
             .ok_or(())

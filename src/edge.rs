@@ -23,5 +23,9 @@ async fn log_origin(conv: &mut Conv) -> Result<()> {
 /// Answers an HTTP/1.1 request, given as text, with the response as text.
 #[wasm_bindgen]
 pub fn handle(request: &str) -> String {
-    crate::text::handle_with(request, servy::Settings::default, servy_worker::log_to_console)
+    crate::text::handle_with(
+        request,
+        servy::Settings::default,
+        servy_worker::log_to_console,
+    )
 }

@@ -24,8 +24,8 @@ use config::Config;
 use pledges::digest::SendDigest;
 use servy::mail::Mailer;
 use servy::plugs::{
-    CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId, Rewrite,
-    SecureHeaders, Telemetry, TimeLimit, TraceContext, TrackNotFound,
+    CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId,
+    Rewrite, SecureHeaders, Telemetry, TimeLimit, TraceContext, TrackNotFound,
 };
 use servy::session::Session;
 use servy::{App, Conv, Plug, Result, Settings};
@@ -46,7 +46,11 @@ fn app_behind(first: impl Plug, settings: &Settings) -> Result<App> {
         .with_mail(Mailer::new(settings)?)
         .with_account_mail(keepers::links::mail(settings)?)
         .job::<SendDigest>();
-    Ok(if config.sends_digest { app.schedule(pledges::digest::SCHEDULE, SendDigest) } else { app })
+    Ok(if config.sends_digest {
+        app.schedule(pledges::digest::SCHEDULE, SendDigest)
+    } else {
+        app
+    })
 }
 
 fn with_actors(plug: impl Plug) -> App {
@@ -60,7 +64,14 @@ fn with_actors(plug: impl Plug) -> App {
 
 fn endpoint(config: &Config) -> impl Plug + use<> {
     let limited = TimeLimit::new(REQUEST_TIME_LIMIT, (site::look(), pipeline(config)));
-    (RequestId::new(), TraceContext, Telemetry, SecureHeaders::new(), ETag, limited.unless(carries_files))
+    (
+        RequestId::new(),
+        TraceContext,
+        Telemetry,
+        SecureHeaders::new(),
+        ETag,
+        limited.unless(carries_files),
+    )
 }
 
 /// These take as long as the client's line needs.
@@ -75,13 +86,24 @@ fn pipeline(config: &Config) -> impl Plug + use<> {
 fn rewrite() -> impl Plug {
     // Old links: `/bears?id=1&page=2` is `/bears/1?page=2`.
     let id_into_path = RegexRule::new(r"^/(\w+)\?(.*&)?id=(\d+)(?:&(.*))?$", "/$1/$3?$2$4");
-    Rewrite::new().exact("/wildlife", "/wildthings").regex(id_into_path.when_query_has("id="))
+    Rewrite::new()
+        .exact("/wildlife", "/wildthings")
+        .regex(id_into_path.when_query_has("id="))
 }
 
 /// The guards and the session are not the endpoint's, since what they refuse is logged, and `handle` has them too.
 fn route(config: &Config) -> impl Plug + use<> {
-    let guards = (CrossOriginProtection::new(), RateLimit::per_minute(config.rate_limit));
-    (guards, MethodOverride, Session::new(), keepers::plugs::Identify, routes::router(config))
+    let guards = (
+        CrossOriginProtection::new(),
+        RateLimit::per_minute(config.rate_limit),
+    );
+    (
+        guards,
+        MethodOverride,
+        Session::new(),
+        keepers::plugs::Identify,
+        routes::router(config),
+    )
 }
 
 fn track() -> TrackNotFound {

@@ -10,6 +10,8 @@ pub struct Once {
 
 impl Once {
     pub fn guard<A: Actor>(self, actor: ActorRef<A>) -> ActorRef<A> {
-        actor.with_idempotency_key(self.key).with_key_owner(self.keeper.as_deref())
+        actor
+            .with_idempotency_key(self.key)
+            .with_key_owner(self.keeper.as_deref())
     }
 }

@@ -92,12 +92,16 @@ servy::routes! {
 pub fn router(config: &Config) -> Router {
     let mut router = site();
     if config.diagnostic_routes {
-        router = router.get("/hibernate/{ms}", diagnostics::hibernate).get("/kaboom", diagnostics::kaboom);
+        router = router
+            .get("/hibernate/{ms}", diagnostics::hibernate)
+            .get("/kaboom", diagnostics::kaboom);
     }
     match &config.admin_token {
         Some(token) => router.merge(admin::router(
             token,
-            RateLimit::per_minute(config.rate_limit).named("token").counting_reads(),
+            RateLimit::per_minute(config.rate_limit)
+                .named("token")
+                .counting_reads(),
         )),
         None => router,
     }

@@ -23,18 +23,35 @@ thread_local! {
 /// ```
 pub fn handle(request: &str) -> String {
     // In a browser there is no environment, and asking for all of it panics.
-    let settings = if cfg!(target_arch = "wasm32") { Settings::default } else { Settings::from_environment };
+    let settings = if cfg!(target_arch = "wasm32") {
+        Settings::default
+    } else {
+        Settings::from_environment
+    };
     handle_with(request, settings, |_, line| eprintln!("{line}"))
 }
 
-pub(crate) fn handle_with(request: &str, settings: fn() -> Settings, log: fn(Level, &str)) -> String {
+pub(crate) fn handle_with(
+    request: &str,
+    settings: fn() -> Settings,
+    log: fn(Level, &str),
+) -> String {
     let start = || {
         let memory = MemoryHost::new(settings())?.with_log_sink(log);
         // The memory host's clock stands still between requests, so a minute's allowance would never come back.
-        let config = Config { rate_limit: 0, ..Config::read(memory.host().settings())? };
-        Ok(TextServer::new(memory, crate::with_actors((crate::site::look(), crate::pipeline(&config)))))
+        let config = Config {
+            rate_limit: 0,
+            ..Config::read(memory.host().settings())?
+        };
+        Ok(TextServer::new(
+            memory,
+            crate::with_actors((crate::site::look(), crate::pipeline(&config))),
+        ))
     };
     SERVER.with(|server| {
-        server.get_or_init(start).as_ref().map_or_else(refusal, |server| server.handle(request))
+        server
+            .get_or_init(start)
+            .as_ref()
+            .map_or_else(refusal, |server| server.handle(request))
     })
 }

@@ -12,13 +12,23 @@ wasm_bindgen_test::wasm_bindgen_test_configure!(run_in_browser);
 
 /// `wasm-pack test` builds with `panic = "abort"`, under which no panic can be caught.
 fn cases() -> Vec<Case> {
-    table::cases().into_iter().filter(|case| cfg!(panic = "unwind") || case.target != "/kaboom").collect()
+    table::cases()
+        .into_iter()
+        .filter(|case| cfg!(panic = "unwind") || case.target != "/kaboom")
+        .collect()
 }
 
 fn request(case: &Case) -> Request {
-    let request =
-        Request::new(Method::from_bytes(case.method.as_bytes()).unwrap(), case.target).with_body(case.body);
-    case.headers.iter().fold(request, |request, &(name, value)| request.with_header(name, value))
+    let request = Request::new(
+        Method::from_bytes(case.method.as_bytes()).unwrap(),
+        case.target,
+    )
+    .with_body(case.body);
+    case.headers
+        .iter()
+        .fold(request, |request, &(name, value)| {
+            request.with_header(name, value)
+        })
 }
 
 #[test]
@@ -26,7 +36,11 @@ fn the_table_holds() {
     let client = Client::start(wildthings::app, &[]).unwrap();
     table::check(&cases(), |case| {
         let response = client.send(request(case));
-        let headers = response.headers().iter().map(|(name, value)| (name.into(), value.into())).collect();
+        let headers = response
+            .headers()
+            .iter()
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect();
         Answer {
             status: response.status().as_u16(),
             headers,
@@ -40,16 +54,25 @@ fn the_table_holds() {
 fn handle_gives_the_same_statuses_and_bodies() {
     let client = Client::start(wildthings::app, &[]).unwrap();
     // ETags are the endpoint's.
-    for case in
-        cases().into_iter().filter(|case| case.headers.iter().all(|(name, _)| *name != "if-none-match"))
-    {
-        let headers: String = case.headers.iter().map(|(name, value)| format!("{name}: {value}\n")).collect();
+    for case in cases().into_iter().filter(|case| {
+        case.headers
+            .iter()
+            .all(|(name, _)| *name != "if-none-match")
+    }) {
+        let headers: String = case
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\n"))
+            .collect();
         let text = wildthings::handle(&format!(
             "{} {} HTTP/1.1\n{headers}\n{}",
             case.method, case.target, case.body
         ));
         let expected = client.send(request(&case));
-        assert!(text.starts_with(&format!("HTTP/1.1 {}\r\n", expected.status())), "{case:?}: {text}");
+        assert!(
+            text.starts_with(&format!("HTTP/1.1 {}\r\n", expected.status())),
+            "{case:?}: {text}"
+        );
         assert_eq!(
             without_token(text.split_once("\r\n\r\n").unwrap().1),
             without_token(&expected.text()),
@@ -80,7 +103,8 @@ fn handle_has_a_store_natively_and_says_so_where_it_has_none() {
         );
     } else {
         assert!(
-            created.starts_with("HTTP/1.1 201 ") && created.ends_with("Created a Sloth bear named Baloo!"),
+            created.starts_with("HTTP/1.1 201 ")
+                && created.ends_with("Created a Sloth bear named Baloo!"),
             "{created}"
         );
         assert!(listed.contains("<ul><li>Baloo - Sloth</li>"), "{listed}");

@@ -5,7 +5,8 @@
 use servy::plugs::{Asset, BasicAuth, CrossOriginProtection, ETag, RequestId, StaticFiles};
 use servy::{Conv, Request, Router, session::Session, test::Client};
 
-const FILES: StaticFiles = StaticFiles::baked(&[Asset::baked("a", "text/plain", "\"1\"", b"0123456789")]);
+const FILES: StaticFiles =
+    StaticFiles::baked(&[Asset::baked("a", "text/plain", "\"1\"", b"0123456789")]);
 const NAMES: [&str; 9] = [
     "accept",
     "authorization",

@@ -19,6 +19,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         page.socket().send(line);
         channel.send(line);
     }
-    assert!([page.socket().close_code(), channel.close_code()].iter().all(|code| *code != Some(1011)));
+    assert!(
+        [page.socket().close_code(), channel.close_code()]
+            .iter()
+            .all(|code| *code != Some(1011))
+    );
     client.send(Request::post("/").with_body(text.to_owned()));
 });

@@ -40,7 +40,12 @@ servy::routes! {
 
 /// The contexts check again. This gives a keeper who lands here a way on.
 async fn require_admin(conv: &mut Conv) -> Result<()> {
-    let refusal =
-        |_| Error::forbidden("This is for admins. If you have the admin token, enter it in your settings.");
-    Administer(conv.host()).authorize(conv.user()).map_err(refusal)
+    let refusal = |_| {
+        Error::forbidden(
+            "This is for admins. If you have the admin token, enter it in your settings.",
+        )
+    };
+    Administer(conv.host())
+        .authorize(conv.user())
+        .map_err(refusal)
 }

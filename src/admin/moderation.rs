@@ -40,16 +40,25 @@ struct Confirm {
 
 pub async fn list(conv: &mut Conv) -> Result<()> {
     let subject: Subject = conv.param("subject")?;
-    let from = conv.query("from").and_then(|id| id.parse().ok()).unwrap_or(NEWEST).min(NEWEST);
+    let from = conv
+        .query("from")
+        .and_then(|id| id.parse().ok())
+        .unwrap_or(NEWEST)
+        .min(NEWEST);
     let mut items = subject.items(conv, from, PAGE_SIZE + 1).await?;
     let older = items.get(PAGE_SIZE).map(|item| item.id);
     items.truncate(PAGE_SIZE);
-    conv.set_title(subject.heading()).render(List { subject, items, older })
+    conv.set_title(subject.heading()).render(List {
+        subject,
+        items,
+        older,
+    })
 }
 
 pub async fn confirm(conv: &mut Conv) -> Result<()> {
     let (subject, item) = find(conv).await?;
-    conv.set_title("Hide this?").render(Confirm { subject, item })
+    conv.set_title("Hide this?")
+        .render(Confirm { subject, item })
 }
 
 pub async fn hide(conv: &mut Conv) -> Result<()> {
@@ -69,7 +78,10 @@ async fn set_hidden(conv: &mut Conv, is_hidden: bool) -> Result<()> {
     done(
         conv,
         &paths::admin::list(subject),
-        format!("{label} is {}.", if is_hidden { "hidden" } else { "restored" }),
+        format!(
+            "{label} is {}.",
+            if is_hidden { "hidden" } else { "restored" }
+        ),
     )
     .await
 }
@@ -77,13 +89,21 @@ async fn set_hidden(conv: &mut Conv, is_hidden: bool) -> Result<()> {
 async fn find(conv: &Conv) -> Result<(Subject, Item)> {
     let subject: Subject = conv.param("subject")?;
     let id: u64 = conv.param("id")?;
-    let item = subject.items(conv, id.min(NEWEST), 1).await?.pop().filter(|item| item.id == id);
+    let item = subject
+        .items(conv, id.min(NEWEST), 1)
+        .await?
+        .pop()
+        .filter(|item| item.id == id);
     Ok((subject, item.ok_or_else(|| conv.not_found())?))
 }
 
 impl Subject {
     fn heading(self) -> &'static str {
-        if self == Self::Bears { "Added bears" } else { "All pledges" }
+        if self == Self::Bears {
+            "Added bears"
+        } else {
+            "All pledges"
+        }
     }
 
     /// The newest from the id `from` down.
@@ -103,7 +123,11 @@ impl Subject {
             is_hidden: it.is_hidden,
         };
         Ok(match self {
-            Self::Bears => bears::records(host, user, from, count).await?.into_iter().map(of_bear).collect(),
+            Self::Bears => bears::records(host, user, from, count)
+                .await?
+                .into_iter()
+                .map(of_bear)
+                .collect(),
             Self::Pledges => pledges::records(host, user, pledges::Span::DownFrom(from), count)
                 .await?
                 .into_iter()
@@ -115,7 +139,11 @@ impl Subject {
 
 impl fmt::Display for Subject {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Bears { "bears" } else { "pledges" })
+        f.write_str(if *self == Self::Bears {
+            "bears"
+        } else {
+            "pledges"
+        })
     }
 }
 
@@ -123,6 +151,9 @@ impl FromStr for Subject {
     type Err = ();
 
     fn from_str(name: &str) -> std::result::Result<Self, ()> {
-        [Self::Bears, Self::Pledges].into_iter().find(|subject| subject.to_string() == name).ok_or(())
+        [Self::Bears, Self::Pledges]
+            .into_iter()
+            .find(|subject| subject.to_string() == name)
+            .ok_or(())
     }
 }

@@ -19,7 +19,11 @@ pub async fn form(conv: &mut Conv) -> Result<()> {
 pub async fn issue(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
     let Some(email): Option<Email> = form.field("email").required() else {
-        return show(conv.set_status(servy::StatusCode::UNPROCESSABLE_ENTITY), &form, None);
+        return show(
+            conv.set_status(servy::StatusCode::UNPROCESSABLE_ENTITY),
+            &form,
+            None,
+        );
     };
     match crate::keepers::issue_reset_token(conv.host(), conv.user(), &email).await {
         Ok(token) => {
@@ -34,5 +38,6 @@ pub async fn issue(conv: &mut Conv) -> Result<()> {
 }
 
 fn show(conv: &mut Conv, form: &Changeset, link: Option<String>) -> Result<()> {
-    conv.set_title("Reset a password").render(Page { form, link })
+    conv.set_title("Reset a password")
+        .render(Page { form, link })
 }

@@ -17,7 +17,9 @@ pub struct Announcement {
 }
 
 pub async fn index(conv: &mut Conv, filter: Filter) -> Result<Bears> {
-    requests::list(conv, filter, Order::Id, paths::api::bears::index).await.map(Bears)
+    requests::list(conv, filter, Order::Id, paths::api::bears::index)
+        .await
+        .map(Bears)
 }
 
 pub async fn show(conv: &mut Conv, _: Path<u64>) -> Result<Json<Bear>> {
@@ -32,7 +34,9 @@ pub async fn create(
 ) -> Result<Created<Announcement>> {
     let bear = super::create(conv.host(), conv.user(), bear, once).await?;
     conv.set_header("location", paths::api::bears::show(bear.id));
-    Ok(Created(Announcement { msg: bear.announcement() }))
+    Ok(Created(Announcement {
+        msg: bear.announcement(),
+    }))
 }
 
 pub async fn update(conv: &mut Conv, Edit(record, changes, expected): Edit) -> Result<Json<Bear>> {
@@ -54,7 +58,10 @@ impl Output for Bears {
     }
 
     fn describe(route: &mut Description) {
-        route.answers::<Vec<Bear>>(200, "Up to 100 bears. The Link header leads to the other pages.");
+        route.answers::<Vec<Bear>>(
+            200,
+            "Up to 100 bears. The Link header leads to the other pages.",
+        );
     }
 }
 
@@ -103,12 +110,18 @@ impl Input for Edit {
         let expected = conv.preconditions();
         // Before the body, as RFC 9110 orders it. The register checks again as it writes.
         expected.check(Some(&record.bear.tag()))?;
-        Ok(Self(record, Changeset::new(conv.params().await?).apply()?, expected))
+        Ok(Self(
+            record,
+            Changeset::new(conv.params().await?).apply()?,
+            expected,
+        ))
     }
 
     fn describe(route: &mut Description) {
         Editable::describe(route);
-        route.takes_header("If-Match", "The ETag of the bear as it was read.").takes_body::<Changes>();
+        route
+            .takes_header("If-Match", "The ETag of the bear as it was read.")
+            .takes_body::<Changes>();
         route.refuses(412, "The bear has changed since.");
     }
 }

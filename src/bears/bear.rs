@@ -14,7 +14,12 @@ pub struct Bear {
 
 impl Bear {
     pub const fn baked(id: u64, name: &'static str, kind: &'static str, hibernating: bool) -> Self {
-        Self { id, name: Cow::Borrowed(name), kind: Cow::Borrowed(kind), hibernating }
+        Self {
+            id,
+            name: Cow::Borrowed(name),
+            kind: Cow::Borrowed(kind),
+            hibernating,
+        }
     }
 
     /// The `ETag` of its JSON, which changes with any field.
@@ -39,7 +44,11 @@ impl FromParams for NewBear {
         let name = crate::names::cast(form, "name");
         let kind = crate::names::cast(form, "type");
         let hibernating = form.field("hibernating").optional().unwrap_or(false);
-        Some(Self { name: name?, kind: kind?, hibernating })
+        Some(Self {
+            name: name?,
+            kind: kind?,
+            hibernating,
+        })
     }
 }
 
@@ -65,6 +74,10 @@ pub struct Changes {
 impl FromParams for Changes {
     fn from_params(form: &mut Changeset) -> Option<Self> {
         let [name, kind] = ["name", "type"].map(|name| crate::names::field(form, name).if_sent());
-        Some(Self { name, kind, hibernating: form.field("hibernating").optional() })
+        Some(Self {
+            name,
+            kind,
+            hibernating: form.field("hibernating").optional(),
+        })
     }
 }

@@ -73,11 +73,14 @@ impl Plug for Index {
 
 pub async fn show(conv: &mut Conv) -> Result<()> {
     let record = requests::find(conv).await?;
-    let may_edit = conv.user().is_some_and(|user| Edit(conv.host(), &record).allows(user));
+    let may_edit = conv
+        .user()
+        .is_some_and(|user| Edit(conv.host(), &record).allows(user));
     let bear = record.bear;
     if conv.wants_page() {
-        let coat =
-            ["black", "grizzly", "panda", "polar"].into_iter().find(|coat| folded(&bear.kind).contains(coat));
+        let coat = ["black", "grizzly", "panda", "polar"]
+            .into_iter()
+            .find(|coat| folded(&bear.kind).contains(coat));
         let kindred = with_query(paths::bears::index(), [("type", &*bear.kind)]);
         let may_add_photo = may_edit && photos::are_offered(conv.host());
         let has_photo = photos::exists(conv.host(), bear.id).await;
@@ -90,13 +93,16 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
             has_photo,
         })
     } else {
-        conv.set_header("etag", summary_tag(&bear)?).render(Summary { bear })
+        conv.set_header("etag", summary_tag(&bear)?)
+            .render(Summary { bear })
     }
 }
 
 /// It covers the type too, which a summary leaves out and an editor may change.
 fn summary_tag(bear: &Bear) -> Result<String> {
-    Ok(entity_tag(Summary { bear: bear.clone() }.to_html()? + &bear.tag()))
+    Ok(entity_tag(
+        Summary { bear: bear.clone() }.to_html()? + &bear.tag(),
+    ))
 }
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
@@ -115,8 +121,17 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
 pub async fn edit(conv: &mut Conv) -> Result<()> {
     let bear = requests::find_editable(conv).await?.bear;
     let version = bear.tag();
-    let Bear { id, name, kind, hibernating } = bear;
-    let values = [("name", name), ("type", kind), ("hibernating", hibernating.to_string().into())];
+    let Bear {
+        id,
+        name,
+        kind,
+        hibernating,
+    } = bear;
+    let values = [
+        ("name", name),
+        ("type", kind),
+        ("hibernating", hibernating.to_string().into()),
+    ];
     show_edit_form(
         conv,
         EditForm {
@@ -134,21 +149,42 @@ pub async fn update(conv: &mut Conv) -> Result<()> {
     let asked = conv.preconditions();
     asked.check(Some(&summary_tag(&record.bear)?))?;
     let mut form = Changeset::new(conv.params().await?);
-    let in_form = form.params().text("_version").filter(|tag| !tag.is_empty()).map(str::to_owned);
-    let version = in_form.clone().or_else(|| asked.names_a_version().then(|| record.bear.tag()));
+    let in_form = form
+        .params()
+        .text("_version")
+        .filter(|tag| !tag.is_empty())
+        .map(str::to_owned);
+    let version = in_form
+        .clone()
+        .or_else(|| asked.names_a_version().then(|| record.bear.tag()));
     let Ok(changes) = form.apply() else {
-        let page = EditForm { form: &form, id, changed: None, version: &version.unwrap_or_default() };
+        let page = EditForm {
+            form: &form,
+            id,
+            changed: None,
+            version: &version.unwrap_or_default(),
+        };
         return show_edit_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), page);
     };
     let expected = version.map_or_else(Preconditions::default, Preconditions::matching);
     match super::update(conv.host(), conv.user(), &record, changes, expected).await {
         Err(error) if error.status() == StatusCode::PRECONDITION_FAILED && in_form.is_some() => {
             let bear = requests::find(conv).await?.bear;
-            let page = EditForm { form: &form, id, changed: Some(&bear), version: &bear.tag() };
+            let page = EditForm {
+                form: &form,
+                id,
+                changed: Some(&bear),
+                version: &bear.tag(),
+            };
             show_edit_form(conv.set_status(error.status()), page)
         }
         Ok(bear) if conv.wants_page() => {
-            submission::done(conv, &paths::bears::show(id), format!("{} is saved.", bear.name)).await
+            submission::done(
+                conv,
+                &paths::bears::show(id),
+                format!("{} is saved.", bear.name),
+            )
+            .await
         }
         Ok(bear) => requests::tell_new_tag(conv, summary_tag(&bear)?).render(Summary { bear }),
         Err(error) => Err(error),

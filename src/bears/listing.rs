@@ -26,14 +26,20 @@ impl FromParams for Filter {
             search,
             kind,
             hibernating,
-            page: form.field("page").range(1..=1_000_000).optional().unwrap_or(1),
+            page: form
+                .field("page")
+                .range(1..=1_000_000)
+                .optional()
+                .unwrap_or(1),
         })
     }
 }
 
 impl Filter {
     pub fn read(params: Params) -> Result<Self> {
-        Changeset::new(params).apply().map_err(|error| Error::bad_request(error.to_string()))
+        Changeset::new(params)
+            .apply()
+            .map_err(|error| Error::bad_request(error.to_string()))
     }
 }
 
@@ -59,7 +65,10 @@ impl Listing {
 
     /// How many stored bears to skip and to take, so as to have all that could be on the page, and one more.
     pub fn stored_window(&self) -> (usize, usize) {
-        (self.offset().saturating_sub(BAKED_BEARS.len()), BAKED_BEARS.len() + PAGE_SIZE + 1)
+        (
+            self.offset().saturating_sub(BAKED_BEARS.len()),
+            BAKED_BEARS.len() + PAGE_SIZE + 1,
+        )
     }
 
     /// `stored` are in order, and come after `skipped` others. Every baked bear joins them: those that belong
@@ -70,13 +79,25 @@ impl Listing {
         let baked = BAKED_BEARS.iter().filter(|bear| {
             kind.as_ref().is_none_or(|kind| *kind == folded(&bear.kind))
                 && search.as_ref().is_none_or(|search| {
-                    [&bear.name, &bear.kind].iter().any(|text| folded(text).contains(search))
+                    [&bear.name, &bear.kind]
+                        .iter()
+                        .any(|text| folded(text).contains(search))
                 })
-                && filter.hibernating.is_none_or(|hibernating| hibernating == bear.hibernating)
+                && filter
+                    .hibernating
+                    .is_none_or(|hibernating| hibernating == bear.hibernating)
         });
         stored.extend(baked.cloned());
-        stored.sort_by_cached_key(|bear| (matches!(order, Order::Name).then(|| folded(&bear.name)), bear.id));
+        stored.sort_by_cached_key(|bear| {
+            (
+                matches!(order, Order::Name).then(|| folded(&bear.name)),
+                bear.id,
+            )
+        });
         let mut rest = stored.into_iter().skip(self.offset() - skipped);
-        Page { bears: rest.by_ref().take(PAGE_SIZE).collect(), has_more: rest.next().is_some() }
+        Page {
+            bears: rest.by_ref().take(PAGE_SIZE).collect(),
+            has_more: rest.next().is_some(),
+        }
     }
 }

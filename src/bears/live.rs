@@ -20,7 +20,11 @@ pub struct BearsPage {
 
 impl BearsPage {
     fn is_chosen(&self, kind: &str) -> bool {
-        self.listed.filter.kind.as_ref().is_some_and(|chosen| folded(chosen) == folded(kind))
+        self.listed
+            .filter
+            .kind
+            .as_ref()
+            .is_some_and(|chosen| folded(chosen) == folded(kind))
     }
 }
 
@@ -33,13 +37,19 @@ impl LiveView for BearsPage {
     async fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> Result<()> {
         let filter = Filter::read(params)?;
         let kinds = super::kinds(live.host(), filter.kind.clone());
-        (self.listed, self.kinds) =
-            join(Listed::load(live.host(), filter, Order::Name, paths::bears::index), kinds).await;
+        (self.listed, self.kinds) = join(
+            Listed::load(live.host(), filter, Order::Name, paths::bears::index),
+            kinds,
+        )
+        .await;
         Ok(())
     }
 
     async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, params: Params) -> Result<()> {
-        live.patch(requests::link(paths::bears::index(), &Filter::read(params)?));
+        live.patch(requests::link(
+            paths::bears::index(),
+            &Filter::read(params)?,
+        ));
         Ok(())
     }
 

@@ -47,17 +47,25 @@ fn register(host: &Host) -> ActorRef<Register> {
 
 /// While the store cannot be reached, this is the last known page, or else one of the baked bears alone.
 async fn list(host: &Host, listing: &Listing) -> Arc<Page> {
-    let cached = register(host).with_time_limit(LIST_TIME_LIMIT).cached(listing.clone(), FRESH_FOR).await;
+    let cached = register(host)
+        .with_time_limit(LIST_TIME_LIMIT)
+        .cached(listing.clone(), FRESH_FOR)
+        .await;
     cached.unwrap_or_else(|_| Arc::new(listing.merge(0, Vec::new())))
 }
 
 /// The baked bears' types, the commonest of the others, and `also`, in order.
 async fn kinds(host: &Host, also: Option<String>) -> Vec<String> {
-    let stored =
-        register(host).with_time_limit(LIST_TIME_LIMIT).cached(Kinds, FRESH_FOR).await.unwrap_or_default();
+    let stored = register(host)
+        .with_time_limit(LIST_TIME_LIMIT)
+        .cached(Kinds, FRESH_FOR)
+        .await
+        .unwrap_or_default();
     let mut kinds = BTreeMap::new();
-    for kind in
-        BAKED_BEARS.iter().map(|bear| &*bear.kind).chain(stored.iter().chain(&also).map(String::as_str))
+    for kind in BAKED_BEARS
+        .iter()
+        .map(|bear| &*bear.kind)
+        .chain(stored.iter().chain(&also).map(String::as_str))
     {
         kinds.entry(folded(kind)).or_insert_with(|| kind.to_owned());
     }
@@ -68,14 +76,24 @@ async fn kinds(host: &Host, also: Option<String>) -> Vec<String> {
 async fn get(host: &Host, id: u64) -> Result<Option<Record>> {
     if !register::IDS.contains(&id) {
         let bear = BAKED_BEARS.iter().find(|bear| bear.id == id).cloned();
-        return Ok(bear.map(|bear| Record { bear, owner: None, added_at: 0, is_hidden: false }));
+        return Ok(bear.map(|bear| Record {
+            bear,
+            owner: None,
+            added_at: 0,
+            is_hidden: false,
+        }));
     }
-    let found = register(host).call(Records { from: id, count: 1 }).await?.pop();
+    let found = register(host)
+        .call(Records { from: id, count: 1 })
+        .await?
+        .pop();
     Ok(found.filter(|record| record.bear.id == id && !record.is_hidden))
 }
 
 async fn create(host: &Host, user: Option<&User>, bear: NewBear, once: Once) -> Result<Bear> {
-    once.guard(register(host)).call(Add(bear, user.map(|user| user.id().to_owned()))).await
+    once.guard(register(host))
+        .call(Add(bear, user.map(|user| user.id().to_owned())))
+        .await
 }
 
 async fn update(
@@ -86,11 +104,18 @@ async fn update(
     expected: Preconditions,
 ) -> Result<Bear> {
     Edit(host, record).authorize(user)?;
-    register(host).call(Update(record.bear.id, changes, expected)).await
+    register(host)
+        .call(Update(record.bear.id, changes, expected))
+        .await
 }
 
 /// Added bears from the id `from` down, hidden ones too.
-pub async fn records(host: &Host, user: Option<&User>, from: u64, count: usize) -> Result<Vec<Record>> {
+pub async fn records(
+    host: &Host,
+    user: Option<&User>,
+    from: u64,
+    count: usize,
+) -> Result<Vec<Record>> {
     Administer(host).authorize(user)?;
     register(host).call(Records { from, count }).await
 }

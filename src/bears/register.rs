@@ -63,20 +63,54 @@ impl Register {
     fn add(
         &mut self,
         cx: &mut Context,
-        Add(NewBear { name, kind, hibernating }, owner): Add,
+        Add(
+            NewBear {
+                name,
+                kind,
+                hibernating,
+            },
+            owner,
+        ): Add,
     ) -> Result<Bear> {
-        let id: u64 = cx.db().one("SELECT coalesce(max(id) + 1, ?) FROM bears", (IDS.start,))?;
-        let row = (id, &name, &kind, hibernating, folded(&name), folded(&kind), cx.unix_millis(), owner);
-        cx.db().execute("INSERT INTO bears VALUES (?, ?, ?, ?, ?, ?, ?, ?, 0)", row)?;
-        Ok(Bear { id, name: name.into(), kind: kind.into(), hibernating })
+        let id: u64 = cx
+            .db()
+            .one("SELECT coalesce(max(id) + 1, ?) FROM bears", (IDS.start,))?;
+        let row = (
+            id,
+            &name,
+            &kind,
+            hibernating,
+            folded(&name),
+            folded(&kind),
+            cx.unix_millis(),
+            owner,
+        );
+        cx.db()
+            .execute("INSERT INTO bears VALUES (?, ?, ?, ?, ?, ?, ?, ?, 0)", row)?;
+        Ok(Bear {
+            id,
+            name: name.into(),
+            kind: kind.into(),
+            hibernating,
+        })
     }
 
     fn update(
         &mut self,
         cx: &mut Context,
-        Update(id, Changes { name, kind, hibernating }, expected): Update,
+        Update(
+            id,
+            Changes {
+                name,
+                kind,
+                hibernating,
+            },
+            expected,
+        ): Update,
     ) -> Result<Bear> {
-        let current: Bear = cx.db().one(&format!("SELECT {COLUMNS} FROM bears WHERE id = ?"), (id,))?;
+        let current: Bear = cx
+            .db()
+            .one(&format!("SELECT {COLUMNS} FROM bears WHERE id = ?"), (id,))?;
         expected.check(Some(&current.tag()))?;
         let sql = format!(
             "UPDATE bears SET name = coalesce(?, name), folded_name = coalesce(?, folded_name),
@@ -85,25 +119,47 @@ impl Register {
         );
         cx.db().one(
             &sql,
-            (&name, name.as_deref().map(folded), &kind, kind.as_deref().map(folded), hibernating, id),
+            (
+                &name,
+                name.as_deref().map(folded),
+                &kind,
+                kind.as_deref().map(folded),
+                hibernating,
+                id,
+            ),
         )
     }
 
     fn set_hidden(&mut self, cx: &mut Context, SetHidden(id, is_hidden): SetHidden) -> Result<()> {
-        cx.db().execute("UPDATE bears SET hidden = ? WHERE id = ?", (is_hidden, id))
+        cx.db()
+            .execute("UPDATE bears SET hidden = ? WHERE id = ?", (is_hidden, id))
     }
 
-    fn records(&mut self, cx: &mut Context, Records { from, count }: Records) -> Result<Vec<Record>> {
+    fn records(
+        &mut self,
+        cx: &mut Context,
+        Records { from, count }: Records,
+    ) -> Result<Vec<Record>> {
         let sql = format!(
             "SELECT {COLUMNS}, owner, added_at, hidden FROM bears WHERE id <= ? ORDER BY id DESC LIMIT ?"
         );
         let record = |(id, name, kind, hibernating, owner, added_at, is_hidden)| Record {
-            bear: Bear { id, name, kind, hibernating },
+            bear: Bear {
+                id,
+                name,
+                kind,
+                hibernating,
+            },
             owner,
             added_at,
             is_hidden,
         };
-        Ok(cx.db().all(&sql, (from, count))?.into_iter().map(record).collect())
+        Ok(cx
+            .db()
+            .all(&sql, (from, count))?
+            .into_iter()
+            .map(record)
+            .collect())
     }
 
     fn kinds(&mut self, cx: &mut Context, _: Kinds) -> Result<Vec<String>> {
@@ -113,7 +169,11 @@ impl Register {
 
     fn list(&mut self, cx: &mut Context, listing: Listing) -> Result<Page> {
         let Listing(filter, order) = &listing;
-        let order = if matches!(order, Order::Name) { "folded_name, id" } else { "id" };
+        let order = if matches!(order, Order::Name) {
+            "folded_name, id"
+        } else {
+            "id"
+        };
         let sql = format!(
             "SELECT {COLUMNS} FROM bears
              WHERE NOT hidden AND (?1 IS NULL OR folded_type = ?1) AND (?2 IS NULL OR hibernating = ?2)
@@ -122,7 +182,9 @@ impl Register {
         );
         let (skip, take) = listing.stored_window();
         let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(folded));
-        let stored = cx.db().all(&sql, (kind, filter.hibernating, skip, take, search))?;
+        let stored = cx
+            .db()
+            .all(&sql, (kind, filter.hibernating, skip, take, search))?;
         Ok(listing.merge(skip, stored))
     }
 }

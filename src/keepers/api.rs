@@ -17,12 +17,17 @@ pub struct Keeper {
     confirmed: bool,
 }
 
-pub async fn create_token(conv: &mut Conv, Body(credentials): Body<Credentials>) -> Result<Created<Issued>> {
+pub async fn create_token(
+    conv: &mut Conv,
+    Body(credentials): Body<Credentials>,
+) -> Result<Created<Issued>> {
     match accounts::log_in_for_token(conv, credentials).await {
         Ok((_, token)) => Ok(Created(Issued { token })),
         Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {
             conv.set_header("www-authenticate", "Bearer");
-            Err(Error::unauthorized("The password is wrong, or the email has no account."))
+            Err(Error::unauthorized(
+                "The password is wrong, or the email has no account.",
+            ))
         }
         Err(error) => Err(error),
     }
@@ -34,5 +39,8 @@ pub async fn delete_token(conv: &mut Conv, _: User) -> Result<NoContent> {
 
 pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Keeper>> {
     conv.set_header("cache-control", "private, no-store");
-    Ok(Json(Keeper { email: user.email().to_string(), confirmed: user.is_confirmed() }))
+    Ok(Json(Keeper {
+        email: user.email().to_string(),
+        confirmed: user.is_confirmed(),
+    }))
 }

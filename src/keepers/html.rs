@@ -60,8 +60,17 @@ pub async fn reset_form(conv: &mut Conv) -> Result<()> {
 pub async fn reset(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
     let token = form.value("token").to_owned();
-    match async { accounts::reset_password(conv.host(), &token, new_credentials(&mut form)?).await }.await {
-        Ok(()) => done(conv, &paths::keepers::log_in(), "Your password is set. Log in with it.").await,
+    match async { accounts::reset_password(conv.host(), &token, new_credentials(&mut form)?).await }
+        .await
+    {
+        Ok(()) => {
+            done(
+                conv,
+                &paths::keepers::log_in(),
+                "Your password is set. Log in with it.",
+            )
+            .await
+        }
         Err(error) => refuse(conv, form, error, show_reset),
     }
 }
@@ -78,11 +87,17 @@ pub async fn welcome_new(conv: &mut Conv) -> Result<()> {
         // The account is made, and its settings can ask for the mail again.
         _ = accounts::send_link(conv.host(), user.email(), Purpose::Confirm).await;
     }
-    welcome(conv, "Welcome to the refuge. Bears that you add are now yours to edit.").await
+    welcome(
+        conv,
+        "Welcome to the refuge. Bears that you add are now yours to edit.",
+    )
+    .await
 }
 
 pub async fn welcome(conv: &mut Conv, greeting: &str) -> Result<()> {
-    let next = accounts::return_to(conv).await?.unwrap_or_else(paths::bears::index);
+    let next = accounts::return_to(conv)
+        .await?
+        .unwrap_or_else(paths::bears::index);
     done(conv, &next, greeting).await
 }
 
@@ -96,7 +111,11 @@ fn show_log_in(conv: &mut Conv, form: &Changeset) -> Result<()> {
 
 fn show_credentials(conv: &mut Conv, form: &Changeset, is_new: bool) -> Result<()> {
     let host = conv.host().clone();
-    conv.render(CredentialsForm { form, is_new, provider: provider::name(host.settings()) })
+    conv.render(CredentialsForm {
+        form,
+        is_new,
+        provider: provider::name(host.settings()),
+    })
 }
 
 fn show_reset(conv: &mut Conv, form: &Changeset) -> Result<()> {

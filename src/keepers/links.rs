@@ -37,11 +37,17 @@ pub async fn forgot(conv: &mut Conv) -> Result<()> {
         return show_forgot(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
     accounts::send_link(conv.host(), &email, Purpose::Reset).await?;
-    done(conv, &paths::keepers::log_in(), "If that address has an account, a link is on its way to it.").await
+    done(
+        conv,
+        &paths::keepers::log_in(),
+        "If that address has an account, a link is on its way to it.",
+    )
+    .await
 }
 
 fn show_forgot(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    conv.set_title("Forgot your password?").render(Forgot { form })
+    conv.set_title("Forgot your password?")
+        .render(Forgot { form })
 }
 
 /// The handler of a link's GET and POST.
@@ -52,9 +58,19 @@ impl Plug for Link {
         let mut form = Changeset::new(conv.params().await?);
         let is_reset = self.0 == Purpose::Reset;
         let email = accounts::check_link(conv.host(), form.value("token"), self.0).await?;
-        let title = if is_reset { "Set a new password" } else { "Confirm your address" };
+        let title = if is_reset {
+            "Set a new password"
+        } else {
+            "Confirm your address"
+        };
         let show = |conv: &mut Conv, form: &Changeset| {
-            let page = LinkPage { form, title, path: conv.path().to_owned(), email, is_reset };
+            let page = LinkPage {
+                form,
+                title,
+                path: conv.path().to_owned(),
+                email,
+                is_reset,
+            };
             conv.set_title(title).render(page)
         };
         if conv.method().is_safe() {
@@ -62,12 +78,18 @@ impl Plug for Link {
         }
         match self.follow(conv, &mut form).await {
             Ok(_) if is_reset => {
-                done(conv, &paths::keepers::log_in(), "Your password is set. Log in with it.").await
+                done(
+                    conv,
+                    &paths::keepers::log_in(),
+                    "Your password is set. Log in with it.",
+                )
+                .await
             }
             Ok(_) => done(conv, &paths::home(), "Your address is confirmed.").await,
-            Err(error) if !error.fields().on("email").is_empty() => {
-                Err(Error::new(StatusCode::CONFLICT, "This address has an account already."))
-            }
+            Err(error) if !error.fields().on("email").is_empty() => Err(Error::new(
+                StatusCode::CONFLICT,
+                "This address has an account already.",
+            )),
             Err(error) => refuse(conv, form, error, show),
         }
     }
@@ -79,7 +101,8 @@ impl Link {
         let token = form.value("token").to_owned();
         match self.0 {
             Purpose::Reset => {
-                accounts::reset_password_by_link(host, &token, super::required(form, "password")?).await
+                accounts::reset_password_by_link(host, &token, super::required(form, "password")?)
+                    .await
             }
             Purpose::ChangeEmail => accounts::change_email_by_link(conv, &token).await,
             _ => accounts::confirm_by_link(conv, &token).await,

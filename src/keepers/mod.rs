@@ -28,14 +28,22 @@ impl Policy for Administer<'_> {
 /// Named after the token, so that a new `ADMIN_TOKEN` puts out every admin who knew only the old one.
 fn admin_role(host: &Host) -> Option<String> {
     let hash = Sha256::digest(host.settings().get("ADMIN_TOKEN")?);
-    Some(hash[..8].iter().fold("admin-".to_owned(), |role, byte| format!("{role}{byte:02x}")))
+    Some(hash[..8].iter().fold("admin-".to_owned(), |role, byte| {
+        format!("{role}{byte:02x}")
+    }))
 }
 
 pub async fn become_admin(host: &Host, user: &User, token: &str) -> Result<()> {
-    let is_right = host.settings().get("ADMIN_TOKEN").is_some_and(|expected| secure_compare(token, expected));
-    let role =
-        admin_role(host).filter(|_| is_right).ok_or_else(|| Error::invalid_field("token", "is wrong"))?;
-    accounts::grant_role(host, user.email(), &role).await.map(drop)
+    let is_right = host
+        .settings()
+        .get("ADMIN_TOKEN")
+        .is_some_and(|expected| secure_compare(token, expected));
+    let role = admin_role(host)
+        .filter(|_| is_right)
+        .ok_or_else(|| Error::invalid_field("token", "is wrong"))?;
+    accounts::grant_role(host, user.email(), &role)
+        .await
+        .map(drop)
 }
 
 pub async fn issue_reset_token(host: &Host, user: Option<&User>, email: &Email) -> Result<String> {
@@ -47,5 +55,7 @@ pub async fn issue_reset_token(host: &Host, user: Option<&User>, email: &Email) 
 
 /// The one field that a form is about.
 fn required<T: Cast>(form: &mut Changeset, name: &str) -> Result<T> {
-    form.field(name).required().ok_or_else(|| Error::invalid(form.errors().clone()))
+    form.field(name)
+        .required()
+        .ok_or_else(|| Error::invalid(form.errors().clone()))
 }

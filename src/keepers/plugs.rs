@@ -22,7 +22,11 @@ impl Plug for Identify {
                 conv.require_scope(super::WRITE)?;
             }
         }
-        if conv.path().starts_with("/assets/") { Ok(()) } else { CurrentUser.call(conv).await }
+        if conv.path().starts_with("/assets/") {
+            Ok(())
+        } else {
+            CurrentUser.call(conv).await
+        }
     }
 
     fn set_up(&self, setup: &mut Setup) {

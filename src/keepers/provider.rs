@@ -12,13 +12,19 @@ pub fn name(settings: &Settings) -> Option<&str> {
 }
 
 pub fn of(settings: &Settings) -> Result<Option<Provider>> {
-    let Some(issuer) = settings.get("OIDC_ISSUER") else { return Ok(None) };
-    let client = settings.get("OIDC_CLIENT_ID").zip(settings.get("OIDC_CLIENT_SECRET"));
+    let Some(issuer) = settings.get("OIDC_ISSUER") else {
+        return Ok(None);
+    };
+    let client = settings
+        .get("OIDC_CLIENT_ID")
+        .zip(settings.get("OIDC_CLIENT_SECRET"));
     let (id, secret) = client.ok_or_else(|| {
         Error::internal("The setting OIDC_ISSUER needs OIDC_CLIENT_ID and OIDC_CLIENT_SECRET.")
     })?;
     let provider = Provider::oidc(name(settings).unwrap_or_default(), issuer, id, secret);
-    provider.map(Some).map_err(|_| Error::internal("The setting OIDC_ISSUER must be an https:// address."))
+    provider
+        .map(Some)
+        .map_err(|_| Error::internal("The setting OIDC_ISSUER must be an https:// address."))
 }
 
 fn required(conv: &Conv) -> Result<Provider> {
@@ -26,14 +32,27 @@ fn required(conv: &Conv) -> Result<Provider> {
 }
 
 pub async fn log_in(conv: &mut Conv) -> Result<()> {
-    required(conv)?.log_in(conv, &paths::keepers::callback()).await
+    required(conv)?
+        .log_in(conv, &paths::keepers::callback())
+        .await
 }
 
 pub async fn link(conv: &mut Conv) -> Result<()> {
     match conv.method().is_safe() {
-        true => required(conv)?.link(conv, &paths::keepers::callback()).await,
+        true => {
+            required(conv)?
+                .link(conv, &paths::keepers::callback())
+                .await
+        }
         // The page's policy lets no form lead to another site.
-        false => done(conv, &paths::keepers::own::settings(), "Thank you. You can link it now.").await,
+        false => {
+            done(
+                conv,
+                &paths::keepers::own::settings(),
+                "Thank you. You can link it now.",
+            )
+            .await
+        }
     }
 }
 

@@ -39,16 +39,18 @@ impl Plug for Settings {
         let host = conv.host().clone();
         let mut account = conv.require_user()?.account(&host).await?;
         let mut new_token = String::new();
-        let outcome = self.apply(conv, &mut form, &mut account, &mut new_token).await;
+        let outcome = self
+            .apply(conv, &mut form, &mut account, &mut new_token)
+            .await;
         match form.absorb(outcome)? {
             Some(Some((path, news))) => return done(conv, &path, news).await,
             Some(None) => {}
             None => _ = conv.set_status(StatusCode::UNPROCESSABLE_ENTITY),
         }
-        let may_become_admin =
-            host.settings().get("ADMIN_TOKEN").is_some() && !Administer(&host).allows(conv.require_user()?);
-        let provider =
-            provider::name(host.settings()).filter(|name| account.providers().all(|linked| linked != *name));
+        let may_become_admin = host.settings().get("ADMIN_TOKEN").is_some()
+            && !Administer(&host).allows(conv.require_user()?);
+        let provider = provider::name(host.settings())
+            .filter(|name| account.providers().all(|linked| linked != *name));
         let page = Page {
             form: &form,
             account: &account,
@@ -76,9 +78,12 @@ impl Settings {
         let news = match self {
             Self::Show => return Ok(None),
             Self::ChangePassword if account.has_password() => {
-                let passwords =
-                    form.field("current_password").required().zip(form.field("password").strong().required());
-                let (current, new) = passwords.ok_or_else(|| Error::invalid(form.errors().clone()))?;
+                let passwords = form
+                    .field("current_password")
+                    .required()
+                    .zip(form.field("password").strong().required());
+                let (current, new) =
+                    passwords.ok_or_else(|| Error::invalid(form.errors().clone()))?;
                 accounts::change_password(conv, current, new).await?;
                 "Your password is changed, and you are logged out elsewhere."
             }
@@ -115,7 +120,10 @@ impl Settings {
             }
             Self::Delete => {
                 if form.value("confirmation").trim().parse().as_ref() != Ok(user.email()) {
-                    return Err(Error::invalid_field("confirmation", "must be that of this account"));
+                    return Err(Error::invalid_field(
+                        "confirmation",
+                        "must be that of this account",
+                    ));
                 }
                 account.clone().delete().await?;
                 accounts::log_out(conv).await?;
@@ -134,7 +142,11 @@ fn wanted_token(form: &mut Changeset) -> Result<PersonalToken> {
     form.check()?;
     let token = PersonalToken::new(&name.unwrap_or_default())
         .with_lifetime(Duration::from_secs(days.unwrap_or(30) * 86_400));
-    Ok(if may_write { token.with_scope(WRITE) } else { token })
+    Ok(if may_write {
+        token.with_scope(WRITE)
+    } else {
+        token
+    })
 }
 
 fn when(time: servy::sql::Timestamp) -> String {

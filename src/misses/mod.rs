@@ -35,7 +35,8 @@ impl Pending {
 
 fn note(host: &Host, path: &str) {
     // Escaped for JSON, a control character takes six bytes, and a full batch of them would not fit in a message.
-    let path = path[..path.floor_char_boundary(MAX_PATH_BYTES)].replace(|c: char| c.is_ascii_control(), "?");
+    let path = path[..path.floor_char_boundary(MAX_PATH_BYTES)]
+        .replace(|c: char| c.is_ascii_control(), "?");
     let pending = host.shared::<Pending>();
     let now = host.unix_millis();
     let mut batch = pending.batch();
@@ -56,7 +57,9 @@ fn note(host: &Host, path: &str) {
 fn send_batch(host: &Host) {
     let counts = std::mem::take(&mut host.shared::<Pending>().batch().counts);
     if !counts.is_empty() {
-        host.actor::<Tally>("main").without_retries().cast(Add(counts.into_iter().collect()));
+        host.actor::<Tally>("main")
+            .without_retries()
+            .cast(Add(counts.into_iter().collect()));
     }
 }
 

@@ -38,7 +38,10 @@ impl Actor for Tally {
 
     fn init(cx: &mut Context) -> Result<Self> {
         let counts = servy::from_json(&cx.db().one::<String>("SELECT counts FROM tally", ())?)?;
-        Ok(Self { counts, paid_until: 0 })
+        Ok(Self {
+            counts,
+            paid_until: 0,
+        })
     }
 
     fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
@@ -57,7 +60,8 @@ impl Tally {
         self.counts.retain(|(path, _)| !newest.contains_key(path));
         // Among equals the newest come first, or no path could enter a table that bots have filled.
         self.counts.splice(0..0, newest);
-        self.counts.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+        self.counts
+            .sort_by_key(|(_, count)| std::cmp::Reverse(*count));
         self.counts.truncate(MAX_PATHS);
         match self.paid_until.saturating_sub(cx.unix_millis() + BURST_MS) {
             0 => self.save(cx),
@@ -67,7 +71,10 @@ impl Tally {
 
     fn save(&mut self, cx: &mut Context) -> Result<()> {
         self.paid_until = self.paid_until.max(cx.unix_millis()) + SAVE_COSTS_MS;
-        cx.db().execute("UPDATE tally SET counts = ?", (serde_json::to_string(&self.counts)?,))
+        cx.db().execute(
+            "UPDATE tally SET counts = ?",
+            (serde_json::to_string(&self.counts)?,),
+        )
     }
 
     fn read(&mut self, _: &mut Context, _: Read) -> Result<Counts> {

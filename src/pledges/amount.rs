@@ -85,13 +85,22 @@ fn plain(character: char) -> char {
 
 fn without_currency(text: &str) -> &str {
     let signs = ["us$", "usd", "$", "dollars", "dollar"];
-    let text = signs.iter().find_map(|sign| text.strip_prefix(sign)).unwrap_or(text);
-    signs.iter().find_map(|sign| text.strip_suffix(sign)).unwrap_or(text).trim()
+    let text = signs
+        .iter()
+        .find_map(|sign| text.strip_prefix(sign))
+        .unwrap_or(text);
+    signs
+        .iter()
+        .find_map(|sign| text.strip_suffix(sign))
+        .unwrap_or(text)
+        .trim()
 }
 
 /// The whole dollars, still grouped, and the fraction.
 fn split(number: &str) -> Result<(&str, &str), Cow<'static, str>> {
-    let Some(at) = number.rfind(['.', ',']) else { return Ok((number, "")) };
+    let Some(at) = number.rfind(['.', ',']) else {
+        return Ok((number, ""));
+    };
     let before = &number[..at];
     let mark = &number[at..=at];
     let after = &number[at + 1..];
@@ -119,11 +128,14 @@ fn ungroup(whole: &str) -> Option<String> {
         return Some(whole.to_owned());
     };
     let groups: Vec<&str> = whole.split(mark).collect();
-    let [first, middle @ .., last] = &groups[..] else { return None };
+    let [first, middle @ .., last] = &groups[..] else {
+        return None;
+    };
     let in_groups_of =
         |size| (1..=size).contains(&first.len()) && middle.iter().all(|group| group.len() == size);
-    let is_grouped =
-        last.len() == 3 && (in_groups_of(3) || mark == ',' && in_groups_of(2)) && !first.starts_with('0');
+    let is_grouped = last.len() == 3
+        && (in_groups_of(3) || mark == ',' && in_groups_of(2))
+        && !first.starts_with('0');
     Some(groups.concat()).filter(|digits| ".,' ".contains(mark) && is_grouped && is_digits(digits))
 }
 

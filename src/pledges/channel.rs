@@ -15,7 +15,10 @@ pub struct Watching {}
 impl Channel for PledgeChannel {
     /// A visitor's sockets count as one person if they give the same `visitor`, in the join or the socket's params.
     async fn join(socket: &mut Socket<'_>, payload: Value) -> Result<Self> {
-        let visitor = payload["visitor"].as_str().map(str::to_owned).or_else(|| socket.query("visitor"));
+        let visitor = payload["visitor"]
+            .as_str()
+            .map(str::to_owned)
+            .or_else(|| socket.query("visitor"));
         let visitor = visitor.map(|id| format!("visitor-{id:.64}"));
         let key = socket
             .user()

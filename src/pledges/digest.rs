@@ -17,7 +17,11 @@ impl Job for SendDigest {
     const KIND: &str = "digest";
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
-        run.host().actor::<Ledger>("main").call(MailDigest).await.map(|()| Outcome::Done)
+        run.host()
+            .actor::<Ledger>("main")
+            .call(MailDigest)
+            .await
+            .map(|()| Outcome::Done)
     }
 }
 
@@ -28,11 +32,17 @@ pub fn recipients(settings: &Settings) -> Result<Vec<Address>> {
     if let Ok(sole) = list.parse() {
         return Ok(vec![sole]);
     }
-    let each = list.split([',', ';']).filter(|address| !address.trim().is_empty()).map(str::parse);
+    let each = list
+        .split([',', ';'])
+        .filter(|address| !address.trim().is_empty())
+        .map(str::parse);
     let refusal = format!(
         "The setting DIGEST_TO is \"{list}\", but must be up to 50 email addresses, with commas between."
     );
-    each.collect::<Result<Vec<_>>>().ok().filter(|all| all.len() <= 50).ok_or(Error::internal(refusal))
+    each.collect::<Result<Vec<_>>>()
+        .ok()
+        .filter(|all| all.len() <= 50)
+        .ok_or(Error::internal(refusal))
 }
 
 #[view("pledges/digest.html")]
@@ -52,9 +62,15 @@ impl Digest {
     /// None if there is nothing to tell, or nobody.
     pub fn mail(self, settings: &Settings) -> Result<Option<Mail>> {
         let mut recipients = recipients(settings)?.into_iter();
-        let Some(first) = recipients.next().filter(|_| self.count > 0) else { return Ok(None) };
-        let mail = recipients.fold(Mail::to(first), Mail::and_to).subject(self.headline());
-        mail.render_text(AsText { digest: &self })?.render(self).map(Some)
+        let Some(first) = recipients.next().filter(|_| self.count > 0) else {
+            return Ok(None);
+        };
+        let mail = recipients
+            .fold(Mail::to(first), Mail::and_to)
+            .subject(self.headline());
+        mail.render_text(AsText { digest: &self })?
+            .render(self)
+            .map(Some)
     }
 
     fn headline(&self) -> String {

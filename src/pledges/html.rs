@@ -12,7 +12,10 @@ struct New<'a> {
     token: String,
 }
 
-#[allow(non_upper_case_globals, reason = "`resources` finds a handler by its action's name")]
+#[allow(
+    non_upper_case_globals,
+    reason = "`resources` finds a handler by its action's name"
+)]
 pub const index: LiveRoute<PledgesPage> = LiveRoute::new();
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
@@ -25,8 +28,17 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
         return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
     let pledge = super::create(conv.host(), pledge, once).await?;
-    let amount = if conv.wants_page() { pledge.amount.pretty() } else { pledge.amount.to_string() };
-    submission::created(conv, paths::pledges::index(), format!("{} pledged {amount}!", pledge.name)).await
+    let amount = if conv.wants_page() {
+        pledge.amount.pretty()
+    } else {
+        pledge.amount.to_string()
+    };
+    submission::created(
+        conv,
+        paths::pledges::index(),
+        format!("{} pledged {amount}!", pledge.name),
+    )
+    .await
 }
 
 fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {

@@ -51,7 +51,11 @@ impl LiveView for PledgesPage {
 impl PledgesPage {
     async fn load(live: &Live<'_>, watching: Option<usize>) -> Result<Self> {
         let (summary, counted_up_to) = super::summary(live.host()).await?;
-        Ok(Self { summary, counted_up_to, watching })
+        Ok(Self {
+            summary,
+            counted_up_to,
+            watching,
+        })
     }
 
     fn add(&mut self, pledge: Pledge) {

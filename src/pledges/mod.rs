@@ -42,7 +42,10 @@ impl FromParams for NewPledge {
     fn from_params(form: &mut Changeset) -> Option<Self> {
         let name = crate::names::cast(form, "name");
         let amount = form.field("amount").required();
-        Some(Self { name: name?, amount: amount? })
+        Some(Self {
+            name: name?,
+            amount: amount?,
+        })
     }
 }
 
@@ -81,12 +84,21 @@ pub enum Span {
     After(u64),
 }
 
-pub async fn records(host: &Host, user: Option<&User>, span: Span, count: usize) -> Result<Vec<Record>> {
+pub async fn records(
+    host: &Host,
+    user: Option<&User>,
+    span: Span,
+    count: usize,
+) -> Result<Vec<Record>> {
     Administer(host).authorize(user)?;
-    host.actor::<Ledger>("main").call(Records(span, count)).await
+    host.actor::<Ledger>("main")
+        .call(Records(span, count))
+        .await
 }
 
 pub async fn set_hidden(host: &Host, user: Option<&User>, id: u64, is_hidden: bool) -> Result<()> {
     Administer(host).authorize(user)?;
-    host.actor::<Ledger>("main").call(SetHidden(id, is_hidden)).await
+    host.actor::<Ledger>("main")
+        .call(SetHidden(id, is_hidden))
+        .await
 }

@@ -27,8 +27,16 @@ struct Sensor {
 }
 
 pub async fn index(conv: &mut Conv) -> Result<Json<Sensors>> {
-    let Report { simulated, cameras, animals } = Report::load(conv.host()).await?;
-    let mut sensors = Sensors { simulated, cameras: Vec::new(), animals: Vec::new() };
+    let Report {
+        simulated,
+        cameras,
+        animals,
+    } = Report::load(conv.host()).await?;
+    let mut sensors = Sensors {
+        simulated,
+        cameras: Vec::new(),
+        animals: Vec::new(),
+    };
     for it in cameras {
         sensors.cameras.push(Sensor {
             name: it.name,

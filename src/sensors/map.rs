@@ -19,8 +19,10 @@ pub struct Projection {
 impl Projection {
     pub fn around(positions: &[Position]) -> Self {
         let extent = |of: fn(&Position) -> f64| {
-            let (min, max) =
-                positions.iter().map(of).fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
+            let (min, max) = positions
+                .iter()
+                .map(of)
+                .fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
             (min / 2.0 + max / 2.0, (max - min).max(MIN_SPAN_DEGREES))
         };
         let (lat, height) = extent(|position| position.lat);
@@ -29,11 +31,19 @@ impl Projection {
         let squeeze = ((32_400.0 - 4.0 * lat * lat) / (32_400.0 + lat * lat)).max(0.01);
         let pixels_per_degree =
             ((WIDTH - 2.0 * MARGIN) / (width * squeeze)).min((HEIGHT - 2.0 * MARGIN) / height);
-        Self { centre: Position { lat, lng }, squeeze, pixels_per_degree }
+        Self {
+            centre: Position { lat, lng },
+            squeeze,
+            pixels_per_degree,
+        }
     }
 
     pub fn place(&self, position: Position) -> (i32, i32) {
-        let x = WIDTH / 2.0 + (position.lng - self.centre.lng) * self.squeeze * self.pixels_per_degree;
-        (x as i32, (HEIGHT / 2.0 - (position.lat - self.centre.lat) * self.pixels_per_degree) as i32)
+        let x =
+            WIDTH / 2.0 + (position.lng - self.centre.lng) * self.squeeze * self.pixels_per_degree;
+        (
+            x as i32,
+            (HEIGHT / 2.0 - (position.lat - self.centre.lat) * self.pixels_per_degree) as i32,
+        )
     }
 }

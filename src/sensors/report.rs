@@ -46,27 +46,51 @@ pub struct Pin<'a> {
 
 impl Report {
     pub async fn load(host: &Host) -> Result<Self> {
-        let Overview { cameras, animals, .. } = super::overview(host).await?;
+        let Overview {
+            cameras, animals, ..
+        } = super::overview(host).await?;
         let now = host.unix_millis();
-        let cameras = (1..).zip(CAMERAS).zip(cameras).map(|((number, name), reading)| Camera {
-            name: name.to_owned(),
-            snapshot: reading.last.map(|((), at)| format!("{}?at={at}", paths::snapshot(number))),
-            freshness: Freshness::of(reading, now),
-        });
-        let animals = ANIMALS.into_iter().zip(animals).map(|(name, reading)| Animal {
-            name: name.to_owned(),
-            position: reading.last.map(|(position, _)| position),
-            freshness: Freshness::of(reading, now),
-        });
+        let cameras = (1..)
+            .zip(CAMERAS)
+            .zip(cameras)
+            .map(|((number, name), reading)| Camera {
+                name: name.to_owned(),
+                snapshot: reading
+                    .last
+                    .map(|((), at)| format!("{}?at={at}", paths::snapshot(number))),
+                freshness: Freshness::of(reading, now),
+            });
+        let animals = ANIMALS
+            .into_iter()
+            .zip(animals)
+            .map(|(name, reading)| Animal {
+                name: name.to_owned(),
+                position: reading.last.map(|(position, _)| position),
+                freshness: Freshness::of(reading, now),
+            });
         let simulated = host.settings().get("SENSOR_URL").is_none();
-        Ok(Self { simulated, cameras: cameras.collect(), animals: animals.collect() })
+        Ok(Self {
+            simulated,
+            cameras: cameras.collect(),
+            animals: animals.collect(),
+        })
     }
 
     pub fn pins(&self) -> Vec<Pin<'_>> {
-        let map =
-            Projection::around(&self.animals.iter().filter_map(|animal| animal.position).collect::<Vec<_>>());
-        let placed = self.animals.iter().filter_map(|animal| Some((animal, map.place(animal.position?))));
-        placed.map(|(animal, (x, y))| Pin { animal, x, y }).collect()
+        let map = Projection::around(
+            &self
+                .animals
+                .iter()
+                .filter_map(|animal| animal.position)
+                .collect::<Vec<_>>(),
+        );
+        let placed = self
+            .animals
+            .iter()
+            .filter_map(|animal| Some((animal, map.place(animal.position?))));
+        placed
+            .map(|(animal, (x, y))| Pin { animal, x, y })
+            .collect()
     }
 }
 
@@ -74,7 +98,11 @@ impl Freshness {
     fn of<T>(reading: Reading<T>, now: u64) -> Self {
         let age_ms = reading.last.map(|(_, at)| now.saturating_sub(at));
         let stale = reading.problem.is_some() || age_ms.is_none_or(|age| age > STALE_AFTER_MS);
-        Self { age_ms, stale, problem: reading.problem }
+        Self {
+            age_ms,
+            stale,
+            problem: reading.problem,
+        }
     }
 
     pub fn age(&self) -> String {

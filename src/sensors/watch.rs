@@ -47,12 +47,20 @@ servy::messages!(Watch {
 impl Actor for Watch {
     const KIND: &str = "sensors";
     const REPLACEABLE: bool = true;
-    const MIGRATIONS: &[&str] = &["CREATE TABLE readings (id INTEGER PRIMARY KEY, json TEXT NOT NULL);"];
+    const MIGRATIONS: &[&str] =
+        &["CREATE TABLE readings (id INTEGER PRIMARY KEY, json TEXT NOT NULL);"];
 
     fn init(cx: &mut Context) -> Result<Self> {
         let json: Option<String> = cx.db().optional("SELECT json FROM readings", ())?;
-        let readings: Readings = json.map(|json| servy::from_json(&json)).transpose()?.unwrap_or_default();
-        Ok(Self { readings, looked_at: 0, is_warming_up: false })
+        let readings: Readings = json
+            .map(|json| servy::from_json(&json))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Self {
+            readings,
+            looked_at: 0,
+            is_warming_up: false,
+        })
     }
 
     fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
@@ -77,7 +85,11 @@ impl Watch {
             last: camera.last.as_ref().map(|(_, at)| ((), *at)),
             problem: camera.problem.clone(),
         });
-        Ok(Overview { cameras, animals: self.readings.animals.clone(), is_warming_up: self.is_warming_up })
+        Ok(Overview {
+            cameras,
+            animals: self.readings.animals.clone(),
+            is_warming_up: self.is_warming_up,
+        })
     }
 
     fn picture(&mut self, _: &mut Context, Picture(index): Picture) -> Result<Option<Snapshot>> {
@@ -112,14 +124,22 @@ impl Watch {
 fn refresh(cx: &mut Context) {
     let key = cx.key().to_owned();
     cx.spawn(async move |host| {
-        host.actor::<Watch>(key).without_retries().call(station::sweep(&host).await).await
+        host.actor::<Watch>(key)
+            .without_retries()
+            .call(station::sweep(&host).await)
+            .await
     });
 }
 
 fn update<T>(readings: &mut [Reading<T>], outcomes: Vec<Outcome<T>>, now: u64) {
     for (reading, outcome) in readings.iter_mut().zip(outcomes) {
         match outcome {
-            Ok(value) => *reading = Reading { last: Some((value, now)), problem: None },
+            Ok(value) => {
+                *reading = Reading {
+                    last: Some((value, now)),
+                    problem: None,
+                }
+            }
             Err(problem) => reading.problem = Some(problem),
         }
     }
@@ -127,6 +147,9 @@ fn update<T>(readings: &mut [Reading<T>], outcomes: Vec<Outcome<T>>, now: u64) {
 
 impl<T> Default for Reading<T> {
     fn default() -> Self {
-        Self { last: None, problem: None }
+        Self {
+            last: None,
+            problem: None,
+        }
     }
 }

@@ -17,7 +17,9 @@ pub struct SensorsPage {
 impl LiveView for SensorsPage {
     async fn mount(live: &mut Live<'_>) -> Result<Self> {
         live.set_title("Field sensors");
-        Ok(Self { report: Report::load(live.host()).await? })
+        Ok(Self {
+            report: Report::load(live.host()).await?,
+        })
     }
 
     async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {
@@ -31,10 +33,14 @@ impl LiveView for SensorsPage {
 }
 
 pub async fn snapshot(conv: &mut Conv) -> Result<()> {
-    let index = conv.param::<usize>("number")?.checked_sub(1).filter(|index| *index < super::CAMERAS.len());
+    let index = conv
+        .param::<usize>("number")?
+        .checked_sub(1)
+        .filter(|index| *index < super::CAMERAS.len());
     let snapshot = super::picture(conv.host(), index.ok_or_else(|| conv.not_found())?).await?;
-    let (bytes, snapshot) =
-        snapshot.and_then(|it| Some((it.bytes()?, it))).ok_or_else(|| conv.not_found())?;
+    let (bytes, snapshot) = snapshot
+        .and_then(|it| Some((it.bytes()?, it)))
+        .ok_or_else(|| conv.not_found())?;
     // An SVG can hold scripts, and the station is not this site.
     conv.set_header("content-security-policy", "sandbox; default-src 'none'")
         .set_header("cache-control", "no-cache");

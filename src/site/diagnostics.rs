@@ -10,11 +10,15 @@ pub async fn health(conv: &mut Conv) -> Result<()> {
 }
 
 pub async fn hibernate(conv: &mut Conv) -> Result<()> {
-    let millis = conv.param("ms").ok().filter(|&millis| millis <= MAX_SLEEP_MS).ok_or_else(|| {
-        Error::bad_request(format!(
-            "The time must be a whole number of milliseconds, {MAX_SLEEP_MS} at most."
-        ))
-    })?;
+    let millis = conv
+        .param("ms")
+        .ok()
+        .filter(|&millis| millis <= MAX_SLEEP_MS)
+        .ok_or_else(|| {
+            Error::bad_request(format!(
+                "The time must be a whole number of milliseconds, {MAX_SLEEP_MS} at most."
+            ))
+        })?;
     conv.host().sleep(Duration::from_millis(millis)).await;
     conv.html("Awake!")
 }

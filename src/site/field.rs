@@ -23,5 +23,13 @@ pub fn html<'a>(
     mode: &'a str,
     hint: &'a str,
 ) -> impl Display {
-    Field { form, name, label, kind, complete, mode, hint }
+    Field {
+        form,
+        name,
+        label,
+        kind,
+        complete,
+        mode,
+        hint,
+    }
 }

@@ -22,7 +22,9 @@ struct Page<'a> {
 }
 
 pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
-    let is_admin = conv.user().is_some_and(|user| Administer(conv.host()).allows(user));
+    let is_admin = conv
+        .user()
+        .is_some_and(|user| Administer(conv.host()).allows(user));
     Page {
         title: conv.title(),
         path: conv.path(),

@@ -29,5 +29,7 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
 
 async fn answer(conv: &mut Conv, name: &str) -> Result<()> {
     let page = PAGES.iter().find(|page| page.name() == name);
-    page.ok_or_else(|| Error::not_found("File not found!"))?.call(conv).await
+    page.ok_or_else(|| Error::not_found("File not found!"))?
+        .call(conv)
+        .await
 }

@@ -38,7 +38,10 @@ impl Submission {
             Err(error) if given.is_some() && error.status().is_server_error() => return Err(error),
             user => user.ok().map(|user| user.id().to_owned()),
         };
-        Ok(Self { once: Once { key, keeper }, form: Changeset::new(params) })
+        Ok(Self {
+            once: Once { key, keeper },
+            form: Changeset::new(params),
+        })
     }
 }
 
@@ -53,7 +56,10 @@ impl<T: FromParams + 'static> Input for Submitted<T> {
 
     fn describe(route: &mut Description) {
         route
-            .takes_header("Idempotency-Key", "A repeated one gets its first answer again.")
+            .takes_header(
+                "Idempotency-Key",
+                "A repeated one gets its first answer again.",
+            )
             .takes_body::<T>();
     }
 }
@@ -69,7 +75,9 @@ pub async fn created(conv: &mut Conv, location: String, news: String) -> Result<
     if conv.wants_page() {
         return done(conv, &location, news).await;
     }
-    conv.set_status(StatusCode::CREATED).set_header("location", location).html(escape(&news).to_string())
+    conv.set_status(StatusCode::CREATED)
+        .set_header("location", location)
+        .html(escape(&news).to_string())
 }
 
 /// Sends the client on to `location`, where a browser is shown the news.

@@ -7,7 +7,10 @@ use servy_harness::{Ask, Reply};
 pub fn export_step(subject: &Subject, step: &str, bytes: usize) -> (String, Option<String>) {
     let reply = subject.get(&format!("/backup?step={step}&bytes={bytes}&actors=5"));
     assert_eq!(reply.status, 200, "{}", reply.text());
-    (reply.text().to_owned(), reply.header("servy-next-step").map(str::to_owned))
+    (
+        reply.text().to_owned(),
+        reply.header("servy-next-step").map(str::to_owned),
+    )
 }
 
 /// Asks for each step twice, as after a lost answer.
@@ -23,14 +26,21 @@ pub fn export_from(subject: &Subject, mut step: Option<String>, bytes: usize) ->
 }
 
 pub fn import_step(subject: &Subject, step: &str, lines: &str) -> Reply {
-    subject.send(&Ask::post(&format!("/backup?step={step}&actors=5"), "", lines))
+    subject.send(&Ask::post(
+        &format!("/backup?step={step}&actors=5"),
+        "",
+        lines,
+    ))
 }
 
 /// Sends each step twice, too.
 pub fn import(subject: &Subject, file: &str, lines_per_step: usize) -> Reply {
     let lines: Vec<&str> = file.split_inclusive('\n').collect();
     let next = |reply: &Reply| {
-        reply.header("servy-next-step").unwrap_or_else(|| panic!("{}", reply.text())).to_owned()
+        reply
+            .header("servy-next-step")
+            .unwrap_or_else(|| panic!("{}", reply.text()))
+            .to_owned()
     };
     let mut reply = import_step(subject, "start", lines[0]);
     while reply.text() == "checking\n" {

@@ -6,13 +6,24 @@ use servy_harness::{Ask, Host, eventually};
 #[ignore = "needs workerd: run scripts/test"]
 fn serves_the_next_request_after_a_stack_overflow() {
     let server = probe(Host::Edge).start();
-    for overflow in ["/overflow/engine/0", "/overflow/memory/0", "/overflow/engine/5", "/overflow/memory/5"] {
+    for overflow in [
+        "/overflow/engine/0",
+        "/overflow/memory/0",
+        "/overflow/engine/5",
+        "/overflow/memory/5",
+    ] {
         let sleepers = server.log().matches("falling asleep").count();
         let mut in_flight = server.connect();
         in_flight.start(&Ask::get("/sleep/20000")).unwrap();
-        eventually("the request sleeps", || server.log().matches("falling asleep").count() > sleepers);
+        eventually("the request sleeps", || {
+            server.log().matches("falling asleep").count() > sleepers
+        });
 
-        assert_eq!(server.get(overflow).said(), (500, "Something went wrong on our side."), "{overflow}");
+        assert_eq!(
+            server.get(overflow).said(),
+            (500, "Something went wrong on our side."),
+            "{overflow}"
+        );
         assert_eq!(server.get("/repeat/ok/2").said(), (200, "okok"));
         assert_eq!(server.get("/sleep/5").said(), (200, "slept"));
         // It was lost with the instance, and is told so rather than left to hang.
@@ -33,7 +44,10 @@ fn reaches_the_workers_own_bindings() {
 fn handlers_jobs_and_events_get_the_worker_crates_types() {
     let subject = Subject::with(Some(Host::Edge), &[("PLATFORM", "yes")]);
     for when in ["at-once", "after-a-wait", "in-the-background"] {
-        assert_eq!(subject.get(&format!("/platform/{when}")).said(), (200, "Soon"));
+        assert_eq!(
+            subject.get(&format!("/platform/{when}")).said(),
+            (200, "Soon")
+        );
         subject.until_logged(&format!(r#"{when} sees 7 in Some("DFW")"#));
     }
     subject.get("/platform/in-a-job");
@@ -57,15 +71,24 @@ fn mounted_routes_get_the_worker_crates_types() {
 fn actors_outlast_lost_replies_overload_and_traps() {
     let server = probe(Host::Edge).start();
     let run = |key: &str, steps| server.send(&Ask::json(&format!("/lab/{key}/run"), &steps));
-    assert_eq!(run("lossy", json!([{"note": "once"}])).json()["notes"], json!(["once"]));
+    assert_eq!(
+        run("lossy", json!([{"note": "once"}])).json()["notes"],
+        json!(["once"])
+    );
     assert_eq!(run("lossy", json!([])).json()["notes"], json!(["once"]));
 
     let refused = run("overloaded", json!([{"note": "never"}]));
-    assert_eq!((refused.status, refused.header("retry-after")), (503, Some("1")));
+    assert_eq!(
+        (refused.status, refused.header("retry-after")),
+        (503, Some("1"))
+    );
     assert_eq!(run("overloaded", json!([])).json()["notes"], json!([]));
 
     run("deep", json!([{"note": "kept"}]));
-    assert_eq!(run("deep", json!([{"note": "lost"}, "overflow"])).status, 500);
+    assert_eq!(
+        run("deep", json!([{"note": "lost"}, "overflow"])).status,
+        500
+    );
     assert_eq!(run("deep", json!([])).json()["notes"], json!(["kept"]));
 }
 
@@ -76,10 +99,19 @@ fn an_instance_that_was_stopped_half_way_is_replaced() {
     subject.run("greedy", json!([{"note": "kept"}]));
     // Each leaves its frames on wasm's stack, and a borrow or a lock may be among them.
     for round in 1..=3 {
-        assert_eq!(subject.run("greedy", json!([{"note": "lost"}, {"warn": "out of CPU"}])).status, 500);
+        assert_eq!(
+            subject
+                .run("greedy", json!([{"note": "lost"}, {"warn": "out of CPU"}]))
+                .status,
+            500
+        );
         assert_eq!(subject.get("/repeat/ok/2").said(), (200, "okok"));
         subject.until("it is noticed", || {
-            subject.log().matches("the last call never returned").count() == round
+            subject
+                .log()
+                .matches("the last call never returned")
+                .count()
+                == round
         });
         assert_eq!(subject.notes("greedy"), ["kept"]);
     }
@@ -89,7 +121,8 @@ fn an_instance_that_was_stopped_half_way_is_replaced() {
 #[ignore = "needs workerd: run scripts/test"]
 fn timers_outlast_traps_and_the_platforms_last_retry() {
     let subject = Subject::on(Host::Edge);
-    let alarm = |order: &str| subject.get(&format!("/rig/{order}/lab/sleeper")).json()["alarm"].as_u64();
+    let alarm =
+        |order: &str| subject.get(&format!("/rig/{order}/lab/sleeper")).json()["alarm"].as_u64();
     subject.run("sleeper", json!([{"timer": ["far", 3_600_000]}]));
     let due = alarm("look").unwrap();
     assert_eq!(alarm("lose-alarm"), None);
@@ -105,7 +138,9 @@ fn timers_outlast_traps_and_the_platforms_last_retry() {
         json!([{"timer": ["overflow", 0]}, {"timer": ["sound", 1]}, {"timer": ["later", 1500]}]),
     );
     subject.until_logged("the timer later has fired");
-    subject.until("only the sound ones count", || subject.notes("poisoned") == ["sound", "later"]);
+    subject.until("only the sound ones count", || {
+        subject.notes("poisoned") == ["sound", "later"]
+    });
 }
 
 #[test]
@@ -115,9 +150,18 @@ fn no_one_object_is_in_everyones_way() {
     let break_down = |faults| subject.send(&Ask::json("/rig/faults", &faults));
     let asked = |kind: &str| {
         let counts = subject.get("/rig/counts").json();
-        counts["calls"].as_object().unwrap().keys().filter(|name| name.starts_with(kind)).count()
+        counts["calls"]
+            .as_object()
+            .unwrap()
+            .keys()
+            .filter(|name| name.starts_with(kind))
+            .count()
     };
-    let join = |count| (0..count).map(|_| Client::join(&subject, "room:a", json!({}))).collect::<Vec<_>>();
+    let join = |count| {
+        (0..count)
+            .map(|_| Client::join(&subject, "room:a", json!({})))
+            .collect::<Vec<_>>()
+    };
     let sockets = join(60);
     assert_eq!((asked("servy-hub"), asked("servy-directory")), (4, 0));
     drop(sockets);
@@ -126,25 +170,47 @@ fn no_one_object_is_in_everyones_way() {
         json!({"servy-hub/0": "overloaded", "servy-hub/1": "lost", "servy-hub/2": "stuck", "servy-hub/3": "overloaded"}),
     );
     join(3);
-    break_down((0..12).map(|hub| (format!("servy-hub/{hub}"), "overloaded")).collect());
+    break_down(
+        (0..12)
+            .map(|hub| (format!("servy-hub/{hub}"), "overloaded"))
+            .collect(),
+    );
     let ask = [
         ("connection", "Upgrade"),
         ("upgrade", "websocket"),
         ("sec-websocket-version", "13"),
         ("sec-websocket-key", "AAAAAAAAAAAAAAAAAAAAAA=="),
     ];
-    let refused = subject
-        .send(&ask.iter().fold(Ask::get("/socket/websocket"), |ask, (name, value)| ask.header(name, value)));
-    assert_eq!((refused.status, refused.header("retry-after")), (503, Some("5")));
+    let refused = subject.send(
+        &ask.iter()
+            .fold(Ask::get("/socket/websocket"), |ask, (name, value)| {
+                ask.header(name, value)
+            }),
+    );
+    assert_eq!(
+        (refused.status, refused.header("retry-after")),
+        (503, Some("5"))
+    );
 
     break_down(
         json!({"servy-directory/main": "stuck", "servy-directory/3": "stuck", "servy-directory/7": "overloaded"}),
     );
-    (0..120).for_each(|key| assert_eq!(subject.run(&key.to_string(), json!([{"note": "new"}])).status, 200));
+    (0..120).for_each(|key| {
+        assert_eq!(
+            subject
+                .run(&key.to_string(), json!([{"note": "new"}]))
+                .status,
+            200
+        )
+    });
     assert_eq!(asked("servy-directory"), 16);
 
     // Every one is listed, once, and a step makes no more calls than it was told to.
-    let deliveries = || subject.get("/rig/counts").json()["deliveries"].as_u64().unwrap();
+    let deliveries = || {
+        subject.get("/rig/counts").json()["deliveries"]
+            .as_u64()
+            .unwrap()
+    };
     let mut step = Some("start".to_owned());
     let mut file = String::new();
     while let Some(current) = step {
@@ -167,7 +233,10 @@ fn calls_to_actors_leave_nothing_in_wasms_memory() {
     };
     let before = memory_after(3);
     let after = memory_after(8);
-    assert!(after <= before + 4 * 65_536, "{before} bytes grew to {after}");
+    assert!(
+        after <= before + 4 * 65_536,
+        "{before} bytes grew to {after}"
+    );
 }
 
 #[test]
@@ -177,7 +246,9 @@ fn presence_is_set_right_after_a_hub_was_silent_or_lost() {
     let rig = |faults| subject.send(&Ask::json("/rig/faults", &faults));
     // A socket that a hub refuses goes to the next.
     let enter_the_last_hub = |hubs: usize, name| {
-        rig((0..hubs - 1).map(|hub| (format!("servy-hub/{hub}"), "overloaded")).collect());
+        rig((0..hubs - 1)
+            .map(|hub| (format!("servy-hub/{hub}"), "overloaded"))
+            .collect());
         let mut client = Client::join(&subject, "room:a", json!({"name": name}));
         client.next("presence_state");
         client
@@ -187,7 +258,9 @@ fn presence_is_set_right_after_a_hub_was_silent_or_lost() {
     let mut until_ann_sees = |names: &[&str]| while keys(&ann.next("presence_state")) != names {};
 
     subject.get("/rig/evict/servy-topic/room:a");
-    rig(json!({"servy-hub/0": "deaf", "servy-hub/1": "deaf", "servy-hub/2": "deaf", "servy-hub/4": "deaf"}));
+    rig(
+        json!({"servy-hub/0": "deaf", "servy-hub/1": "deaf", "servy-hub/2": "deaf", "servy-hub/4": "deaf"}),
+    );
     let mut cy = Client::join(&subject, "room:a", json!({"name": "cy"}));
     assert_eq!(keys(&cy.next("presence_state")), ["ann", "cy"]);
     rig(json!({}));
@@ -207,5 +280,10 @@ fn metrics_keep_no_object_awake() {
     // A timer of its own would hold it for 10 s, and hibernating takes 10 more.
     subject.wait(16_000);
     assert_eq!(subject.run("drowsy", json!([])).json()["remembered"], 0);
-    assert!(subject.get("/metrics").text().contains("servy_actor_messages_total{kind=\"lab\"} 2\n"));
+    assert!(
+        subject
+            .get("/metrics")
+            .text()
+            .contains("servy_actor_messages_total{kind=\"lab\"} 2\n")
+    );
 }

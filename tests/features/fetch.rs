@@ -10,12 +10,17 @@ use std::sync::{Mutex, mpsc};
 on_both_hosts!(fetches_as_the_other_hosts_do);
 
 /// "bears, bears, bears, bears", from Node's zlib.
-const BROTLI: &[u8] =
-    &[27, 25, 0, 248, 29, 169, 83, 159, 187, 112, 9, 34, 86, 86, 97, 114, 197, 50, 23, 243, 68, 2, 107, 3];
+const BROTLI: &[u8] = &[
+    27, 25, 0, 248, 29, 169, 83, 159, 187, 112, 9, 34, 86, 86, 97, 114, 197, 50, 23, 243, 68, 2,
+    107, 3,
+];
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).and_then(|()| encoder.finish()).unwrap()
+    encoder
+        .write_all(bytes)
+        .and_then(|()| encoder.finish())
+        .unwrap()
 }
 
 /// A path's coding and body.
@@ -33,7 +38,9 @@ fn coded(path: &str) -> (&'static str, Vec<u8>) {
 
 fn answer(ask: &Ask, out: &mut dyn Write) -> io::Result<()> {
     if let Some(status) = ask.target.strip_prefix("/moved/") {
-        return out.write_all(Peer::response(&format!("{status} Moved\r\nlocation: /gzip"), "").as_bytes());
+        return out.write_all(
+            Peer::response(&format!("{status} Moved\r\nlocation: /gzip"), "").as_bytes(),
+        );
     }
     let (coding, body) = coded(&ask.target);
     write!(
@@ -48,7 +55,10 @@ fn answer(ask: &Ask, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn target(url: &str, more: &[(&'static str, &'static str)]) -> String {
-    with_query("/relay".to_owned(), [("url", url)].into_iter().chain(more.iter().copied()))
+    with_query(
+        "/relay".to_owned(),
+        [("url", url)].into_iter().chain(more.iter().copied()),
+    )
 }
 
 /// What holds wherever `relay` runs.
@@ -57,28 +67,51 @@ fn decodes_and_escapes(origin: &str, relay: impl Fn(&str) -> Reply) {
     for (path, text) in [("/gzip", "grüß"), ("/br", "bears, bears, bears, bears")] {
         let reply = get(path);
         assert_eq!(
-            (reply.said(), reply.header("x-coding"), reply.header("x-length")),
+            (
+                reply.said(),
+                reply.header("x-coding"),
+                reply.header("x-length")
+            ),
             ((200, text), None, None)
         );
     }
     let unknown = get("/deflate");
-    assert_eq!((unknown.text(), unknown.header("x-coding")), ("as it is", Some("deflate")));
-    assert_eq!(["/bomb", "/damaged", "/cut"].map(|path| get(path).status), [502; 3]);
-    assert_eq!(relay(&target(&format!("{origin}/bomb"), &[("stream", "1")])).body.len(), 8 << 20);
-    assert_eq!(get("/a/../bär 熊?q=ö ß#fragment").text(), "/b%C3%A4r%20%E7%86%8A?q=%C3%B6%20%C3%9F");
+    assert_eq!(
+        (unknown.text(), unknown.header("x-coding")),
+        ("as it is", Some("deflate"))
+    );
+    assert_eq!(
+        ["/bomb", "/damaged", "/cut"].map(|path| get(path).status),
+        [502; 3]
+    );
+    assert_eq!(
+        relay(&target(&format!("{origin}/bomb"), &[("stream", "1")]))
+            .body
+            .len(),
+        8 << 20
+    );
+    assert_eq!(
+        get("/a/../bär 熊?q=ö ß#fragment").text(),
+        "/b%C3%A4r%20%E7%86%8A?q=%C3%B6%20%C3%9F"
+    );
 }
 
 #[test]
 fn the_memory_host_fetches_as_the_others_do() {
     let servers = async |conv: &mut Conv| {
-        let asked = with_query(String::new(), [("", conv.path())]).replace("%2F", "/")[2..].to_owned();
-        let query =
-            Some(conv.query_string()).filter(|query| !query.is_empty()).map(|query| format!("?{query}"));
+        let asked =
+            with_query(String::new(), [("", conv.path())]).replace("%2F", "/")[2..].to_owned();
+        let query = Some(conv.query_string())
+            .filter(|query| !query.is_empty())
+            .map(|query| format!("?{query}"));
         let (coding, body) = coded(&(asked + &query.unwrap_or_default()));
-        conv.set_header("content-encoding", coding).send("text/plain", body)
+        conv.set_header("content-encoding", coding)
+            .send("text/plain", body)
     };
-    let client =
-        Client::on(MemoryHost::default().with_internet(servers), probe::app(&Default::default()).unwrap());
+    let client = Client::on(
+        MemoryHost::default().with_internet(servers),
+        probe::app(&Default::default()).unwrap(),
+    );
     decodes_and_escapes("http://peer.test", |target| {
         servy_harness::ask_in_memory(&client, &Ask::get(target))
     });
@@ -90,20 +123,45 @@ fn fetches_as_the_other_hosts_do(host: Host) {
     for tls in [None, Some(authority.certify("localhost"))] {
         let peer = Peer::writing(tls, answer);
         decodes_and_escapes(&peer.url, |target| server.get(target));
-        let head = server.get(&target(&format!("{}/gzip", peer.url), &[("method", "HEAD")]));
-        assert_eq!((head.said(), head.header("x-coding")), ((200, ""), Some("gzip")));
+        let head = server.get(&target(
+            &format!("{}/gzip", peer.url),
+            &[("method", "HEAD")],
+        ));
+        assert_eq!(
+            (head.said(), head.header("x-coding")),
+            ((200, ""), Some("gzip"))
+        );
 
         let asked = peer.asked().len();
         for status in ["301", "302", "303", "307", "308"] {
-            let reply = server.get(&target(&format!("{}/moved/{status}", peer.url), &[("method", "POST")]));
-            assert_eq!((reply.header("x-status"), reply.header("x-location")), (Some(status), Some("/gzip")));
+            let reply = server.get(&target(
+                &format!("{}/moved/{status}", peer.url),
+                &[("method", "POST")],
+            ));
+            assert_eq!(
+                (reply.header("x-status"), reply.header("x-location")),
+                (Some(status), Some("/gzip"))
+            );
         }
         assert_eq!(peer.asked().len(), asked + 5);
-        assert!(peer.asked()[asked].headers.contains(&("content-length".into(), "0".into())));
+        assert!(
+            peer.asked()[asked]
+                .headers
+                .contains(&("content-length".into(), "0".into()))
+        );
     }
-    for untrusted in [Authority::named("other").certify("localhost"), authority.certify("elsewhere.test")] {
+    for untrusted in [
+        Authority::named("other").certify("localhost"),
+        authority.certify("elsewhere.test"),
+    ] {
         let peer = Peer::writing(Some(untrusted), answer);
-        assert_eq!((server.get(&target(&peer.url, &[])).status, peer.asked().len()), (502, 0));
+        assert_eq!(
+            (
+                server.get(&target(&peer.url, &[])).status,
+                peer.asked().len()
+            ),
+            (502, 0)
+        );
     }
     streams_a_reply_as_it_comes(&server);
 }
@@ -118,15 +176,26 @@ fn streams_a_reply_as_it_comes(server: &Server) {
     });
     let begin = || {
         let mut connection = server.connect();
-        connection.start(&Ask::get(&target(&peer.url, &[("stream", "1")]))).unwrap();
+        connection
+            .start(&Ask::get(&target(&peer.url, &[("stream", "1")])))
+            .unwrap();
         assert_eq!(
-            (connection.head().unwrap().status, connection.chunk().unwrap().unwrap()),
+            (
+                connection.head().unwrap().status,
+                connection.chunk().unwrap().unwrap()
+            ),
             (200, b"first".to_vec())
         );
         connection
     };
     let mut whole = begin();
     go_on.send(()).unwrap();
-    assert_eq!([(); 2].map(|()| whole.chunk().unwrap()), [Some(b"last".to_vec()), None]);
-    assert!(begin().chunk().is_err(), "a silent stream must not look whole");
+    assert_eq!(
+        [(); 2].map(|()| whole.chunk().unwrap()),
+        [Some(b"last".to_vec()), None]
+    );
+    assert!(
+        begin().chunk().is_err(),
+        "a silent stream must not look whole"
+    );
 }

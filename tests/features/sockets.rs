@@ -46,7 +46,11 @@ impl<'a> Client<'a> {
         match self {
             Self::Memory(socket, unread) => {
                 unread.extend(
-                    socket.received().into_iter().map(String::into_bytes).chain(socket.received_binary()),
+                    socket
+                        .received()
+                        .into_iter()
+                        .map(String::into_bytes)
+                        .chain(socket.received_binary()),
                 );
                 unread.pop_front().expect("no message has come")
             }
@@ -56,7 +60,8 @@ impl<'a> Client<'a> {
 
     /// The payload of the next `event`.
     pub fn next(&mut self, event: &str) -> Value {
-        let mut frames = std::iter::repeat_with(|| serde_json::from_slice::<Value>(&self.receive()).unwrap());
+        let mut frames =
+            std::iter::repeat_with(|| serde_json::from_slice::<Value>(&self.receive()).unwrap());
         frames.find(|frame| frame[3] == event).unwrap()[4].take()
     }
 
@@ -84,13 +89,21 @@ impl<'a> Client<'a> {
 }
 
 pub fn keys(presences: &Value) -> Vec<&str> {
-    presences.as_object().unwrap().keys().map(String::as_str).collect()
+    presences
+        .as_object()
+        .unwrap()
+        .keys()
+        .map(String::as_str)
+        .collect()
 }
 
 fn notes_and_a_close(subject: &Subject, client: Client, topic: &str) {
     let numbers: Vec<_> = (0..5).map(|number| number.to_string()).collect();
     client.send_and_close(
-        &numbers.iter().map(|number| format!(r#"["1","3","{topic}","note",{number}]"#)).collect::<Vec<_>>(),
+        &numbers
+            .iter()
+            .map(|number| format!(r#"["1","3","{topic}","note",{number}]"#))
+            .collect::<Vec<_>>(),
     );
     subject.until("all are handled", || subject.notes(topic).len() == 5);
     assert_eq!(subject.notes(topic), numbers);
@@ -111,7 +124,9 @@ fn the_handshake_follows_rfc_6455(subject: &Subject) {
         let ask = Ask::get("/socket/websocket")
             .header("connection", "keep-alive, Upgrade")
             .header("upgrade", "websocket");
-        let ask = ask.header("sec-websocket-key", key).header("sec-websocket-version", version);
+        let ask = ask
+            .header("sec-websocket-key", key)
+            .header("sec-websocket-version", version);
         subject.send(&if protocols.is_empty() {
             ask
         } else {
@@ -119,11 +134,19 @@ fn the_handshake_follows_rfc_6455(subject: &Subject) {
         })
     };
     let key = "dGhlIHNhbXBsZSBub25jZQ==";
-    for (offered, chosen) in
-        [("", None), ("chat", None), ("chat, phoenix, base64url.bearer.phx.aG9uZXk", Some("phoenix"))]
-    {
+    for (offered, chosen) in [
+        ("", None),
+        ("chat", None),
+        (
+            "chat, phoenix, base64url.bearer.phx.aG9uZXk",
+            Some("phoenix"),
+        ),
+    ] {
         let reply = shake(key, "13", offered);
-        assert_eq!((reply.status, reply.header("sec-websocket-protocol")), (101, chosen));
+        assert_eq!(
+            (reply.status, reply.header("sec-websocket-protocol")),
+            (101, chosen)
+        );
         assert!(
             subject.host().is_none()
                 || reply.header("sec-websocket-accept") == Some("s3pPLMBiTxaQ9kYGzzhZRbK+xOo=")
@@ -134,11 +157,17 @@ fn the_handshake_follows_rfc_6455(subject: &Subject) {
         return;
     }
     assert_eq!(
-        [shake("c2hvcnQ=", "13", "").status, shake("not base64 at all, no!==", "13", "").status],
+        [
+            shake("c2hvcnQ=", "13", "").status,
+            shake("not base64 at all, no!==", "13", "").status
+        ],
         [400, 400]
     );
     let old = shake(key, "8", "");
-    assert_eq!((old.status, old.header("sec-websocket-version")), (426, Some("13")));
+    assert_eq!(
+        (old.status, old.header("sec-websocket-version")),
+        (426, Some("13"))
+    );
 }
 
 fn bytes_come_back_as_they_went(subject: &Subject) {
@@ -149,7 +178,10 @@ fn bytes_come_back_as_they_went(subject: &Subject) {
         Client::Memory(socket, _) => socket.send_binary(&frame),
         Client::Real(socket) => socket.send_binary(&frame),
     }
-    assert_eq!(client.receive(), [b"\x01\x01\x01\x06\x0217room:bok", &payload[..]].concat());
+    assert_eq!(
+        client.receive(),
+        [b"\x01\x01\x01\x06\x0217room:bok", &payload[..]].concat()
+    );
 }
 
 fn strangers_write_no_rows(subject: &Subject) {
@@ -170,15 +202,20 @@ fn strangers_write_no_rows(subject: &Subject) {
     assert_eq!(subject.rows_written(), before);
 
     client.push("room:r", "remember", json!({"text": "a".repeat(17_000)}));
-    subject.until("a larger state has a row", || subject.rows_written() == before.map(|rows| rows + 1));
+    subject.until("a larger state has a row", || {
+        subject.rows_written() == before.map(|rows| rows + 1)
+    });
 }
 
 fn a_crowd_is_announced_in_few_messages(subject: &Subject) {
     const CROWD: usize = 300;
     let mut watcher = Client::join(subject, "room:crowd", json!({}));
-    let join =
-        |number: usize| json!(["1", "1", "room:crowd", "phx_join", {"name": number.to_string()}]).to_string();
-    let mut crowd: Vec<_> = (0..CROWD).map(|_| Client::join(subject, "room:lobby", json!({}))).collect();
+    let join = |number: usize| {
+        json!(["1", "1", "room:crowd", "phx_join", {"name": number.to_string()}]).to_string()
+    };
+    let mut crowd: Vec<_> = (0..CROWD)
+        .map(|_| Client::join(subject, "room:lobby", json!({})))
+        .collect();
     for (number, client) in crowd.iter_mut().enumerate() {
         match client {
             Client::Memory(socket, _) => socket.send(&join(number)),
@@ -192,7 +229,10 @@ fn a_crowd_is_announced_in_few_messages(subject: &Subject) {
         messages = messages + 1;
     }
     println!("{:?}: {CROWD} joins in {messages} messages", subject.host());
-    assert!(seen == CROWD && messages < CROWD * 2 / 3, "{seen} joins in {messages} messages");
+    assert!(
+        seen == CROWD && messages < CROWD * 2 / 3,
+        "{seen} joins in {messages} messages"
+    );
 }
 
 fn a_topic_outlasts_its_memory_and_then_goes(subject: Subject) {
@@ -210,7 +250,10 @@ fn a_topic_outlasts_its_memory_and_then_goes(subject: Subject) {
     subject.wait(13_000);
     bo.send_and_close(&[]);
     let diff = ann.next("presence_diff");
-    assert_eq!((keys(&diff["joins"]), keys(&diff["leaves"])), (vec![], vec!["bo"]));
+    assert_eq!(
+        (keys(&diff["joins"]), keys(&diff["leaves"])),
+        (vec![], vec!["bo"])
+    );
 
     let is_stored = || match &subject {
         Subject::Memory(_) => {
@@ -219,12 +262,20 @@ fn a_topic_outlasts_its_memory_and_then_goes(subject: Subject) {
         }
         Subject::Real(launch, _) if launch.host() == Host::Native => {
             let mut files = std::fs::read_dir(launch.data().join("actors/servy-topic")).unwrap();
-            files.any(|file| file.unwrap().file_name().to_str().unwrap().starts_with("room_sleepy"))
+            files.any(|file| {
+                file.unwrap()
+                    .file_name()
+                    .to_str()
+                    .unwrap()
+                    .starts_with("room_sleepy")
+            })
         }
         Subject::Real(..) => subject.get("/rig/look/servy-topic/room:sleepy").json()["tables"] != 0,
     };
     assert!(is_stored());
-    [ann, cy].into_iter().for_each(|client| client.send_and_close(&[]));
+    [ann, cy]
+        .into_iter()
+        .for_each(|client| client.send_and_close(&[]));
     subject.wait(60_000);
     subject.log();
     subject.until("the topic is deleted", || !is_stored());

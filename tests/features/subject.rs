@@ -50,9 +50,14 @@ impl Subject {
 
     /// `None` is the memory host.
     pub fn with(host: Option<Host>, settings: &[(&str, &str)]) -> Self {
-        let Some(host) = host else { return Self::Memory(Client::start(probe::app, settings).unwrap()) };
-        let launch =
-            settings.iter().fold(crate::probe(host), |launch, (name, value)| launch.set(name, value));
+        let Some(host) = host else {
+            return Self::Memory(Client::start(probe::app, settings).unwrap());
+        };
+        let launch = settings
+            .iter()
+            .fold(crate::probe(host), |launch, (name, value)| {
+                launch.set(name, value)
+            });
         Self::Real(launch.clone(), launch.start())
     }
 
@@ -76,7 +81,11 @@ impl Subject {
     }
 
     pub fn host(&self) -> Option<Host> {
-        if let Self::Real(launch, _) = self { Some(launch.host()) } else { None }
+        if let Self::Real(launch, _) = self {
+            Some(launch.host())
+        } else {
+            None
+        }
     }
 
     /// Each statement's rows, or its error as a string.
@@ -87,7 +96,9 @@ impl Subject {
 
     #[track_caller]
     pub fn execute(&self, key: &str, statements: impl Into<Value>) {
-        self.sql(key, statements).iter().for_each(|result| assert!(result.is_array(), "{result}"));
+        self.sql(key, statements)
+            .iter()
+            .for_each(|result| assert!(result.is_array(), "{result}"));
     }
 
     /// As Durable Objects are charged. The native host keeps no count.
@@ -114,9 +125,9 @@ impl Subject {
 
     pub fn restart_with(self, setting: &str, value: &str) -> Self {
         match self {
-            Self::Memory(client) => {
-                Self::Memory(client.restart(probe::app(&Settings::from_iter([(setting, value)])).unwrap()))
-            }
+            Self::Memory(client) => Self::Memory(
+                client.restart(probe::app(&Settings::from_iter([(setting, value)])).unwrap()),
+            ),
             Self::Real(launch, server) => {
                 drop(server);
                 Self::Real(launch.clone(), launch.set(setting, value).start())
@@ -140,7 +151,8 @@ impl Subject {
     }
 
     pub fn notes(&self, key: &str) -> Vec<String> {
-        serde_json::from_value(self.run(key, Value::Array(Vec::new())).json()["notes"].take()).unwrap()
+        serde_json::from_value(self.run(key, Value::Array(Vec::new())).json()["notes"].take())
+            .unwrap()
     }
 
     pub fn wait(&self, millis: u64) {

@@ -1,3 +1,6 @@
 fn main() {
-    servy_bake::run(|bake| bake.templates("templates").and(bake.migrations("migrations")));
+    servy_bake::run(|bake| {
+        bake.templates("templates")
+            .and(bake.migrations("migrations"))
+    });
 }

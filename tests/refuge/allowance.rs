@@ -8,8 +8,15 @@ const DAY: Duration = Duration::from_secs(86_400);
 
 /// With metrics on.
 fn refuge() -> Client {
-    Client::start(wildthings::app, &[("ADMIN_TOKEN", "t"), ("LOG_LEVEL", "error"), ("STRICT_SQL", "true")])
-        .unwrap()
+    Client::start(
+        wildthings::app,
+        &[
+            ("ADMIN_TOKEN", "t"),
+            ("LOG_LEVEL", "error"),
+            ("STRICT_SQL", "true"),
+        ],
+    )
+    .unwrap()
 }
 
 fn rows_written_by(client: &Client, work: impl FnOnce()) -> u64 {
@@ -37,12 +44,24 @@ fn a_busy_day_writes_few_rows_and_an_idle_one_none() {
         for (view, page) in (0..50_000).zip(pages.iter().cycle()) {
             assert!(client.browser().get(page).status().as_u16() < 500);
             if view % 10 == 0 {
-                visits.push_back((client.browser().live("/pledges"), client.memory().host().unix_millis()));
+                visits.push_back((
+                    client.browser().live("/pledges"),
+                    client.memory().host().unix_millis(),
+                ));
             }
             client.memory().advance(DAY / 50_000);
-            if visits.front().is_some_and(|(_, since)| client.memory().host().unix_millis() >= since + 60_000)
+            if visits
+                .front()
+                .is_some_and(|(_, since)| client.memory().host().unix_millis() >= since + 60_000)
             {
-                assert!(visits.pop_front().unwrap().0.html().contains(r#"id="watching">4<"#));
+                assert!(
+                    visits
+                        .pop_front()
+                        .unwrap()
+                        .0
+                        .html()
+                        .contains(r#"id="watching">4<"#)
+                );
             }
         }
         drop(visits);
@@ -50,7 +69,10 @@ fn a_busy_day_writes_few_rows_and_an_idle_one_none() {
     });
     println!("{busy} rows");
     assert!((8_000..=25_000).contains(&busy), "{busy} rows");
-    assert_eq!(rows_written_by(&client, || client.memory().advance(DAY * 60)), 0);
+    assert_eq!(
+        rows_written_by(&client, || client.memory().advance(DAY * 60)),
+        0
+    );
     assert_eq!(client.memory().take_log(), [""; 0]);
 }
 

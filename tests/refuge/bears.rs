@@ -7,17 +7,34 @@ use std::time::Duration;
 #[test]
 fn a_created_bear_is_at_its_location_and_its_text_stays_text() {
     let client = refuge();
-    let created = post_json(&client, "/api/bears", json!({"name": " <b>Bär</b> ", "type": "\"Sun\""}));
-    assert_eq!((created.status().as_u16(), created.header("location")), (201, Some("/api/bears/1000001")));
-    assert_eq!(json(created), json!({"msg": "Created a \"Sun\" bear named <b>Bär</b>!"}));
-    assert_eq!(json(client.get("/api/bears?type=%22sun%22"))[0]["name"], "<b>Bär</b>");
+    let created = post_json(
+        &client,
+        "/api/bears",
+        json!({"name": " <b>Bär</b> ", "type": "\"Sun\""}),
+    );
+    assert_eq!(
+        (created.status().as_u16(), created.header("location")),
+        (201, Some("/api/bears/1000001"))
+    );
+    assert_eq!(
+        json(created),
+        json!({"msg": "Created a \"Sun\" bear named <b>Bär</b>!"})
+    );
+    assert_eq!(
+        json(client.get("/api/bears?type=%22sun%22"))[0]["name"],
+        "<b>Bär</b>"
+    );
     for page in [
         client.get("/bears"),
         client.get("/bears/1000001"),
         browse(&client, "/bears"),
         browse(&client, "/bears/1000001"),
     ] {
-        assert!(page.text().contains("&lt;b&gt;Bär") && !page.text().contains("<b>"), "{}", page.text());
+        assert!(
+            page.text().contains("&lt;b&gt;Bär") && !page.text().contains("<b>"),
+            "{}",
+            page.text()
+        );
     }
     let created = client.send(Request::post("/bears").with_form("name=<i>&type=a"));
     assert_eq!(created.text(), "Created a a bear named &lt;i&gt;!");
@@ -27,9 +44,13 @@ fn a_created_bear_is_at_its_location_and_its_text_stays_text() {
 #[test]
 fn a_browser_is_sent_on_or_gets_its_form_back() {
     let client = refuge();
-    let post = |form: &'static str| client.send(as_browser(Request::post("/bears").with_form(form)));
+    let post =
+        |form: &'static str| client.send(as_browser(Request::post("/bears").with_form(form)));
     let created = post("name=Baloo&type=Brown&hibernating=false&hibernating=on");
-    assert_eq!((created.status().as_u16(), created.header("location")), (303, Some("/bears/1000001")));
+    assert_eq!(
+        (created.status().as_u16(), created.header("location")),
+        (303, Some("/bears/1000001"))
+    );
     assert_eq!(json(client.get("/api/bears/1000001"))["hibernating"], true);
 
     let refused = post("name=%22Bo%22&type=+");
@@ -44,16 +65,36 @@ fn a_browser_is_sent_on_or_gets_its_form_back() {
 fn names_have_one_to_a_hundred_characters_on_one_line() {
     let client = refuge();
     let errors = |name: Value| {
-        json(post_json(&client, "/api/bears", json!({"name": name, "type": "a"})))["errors"].take()
+        json(post_json(
+            &client,
+            "/api/bears",
+            json!({"name": name, "type": "a"}),
+        ))["errors"]
+            .take()
     };
     assert_eq!(errors("🐻".repeat(100).into()), Value::Null);
-    assert_eq!(errors("🐻".repeat(101).into()), json!({"name": ["must have at most 100 characters"]}));
-    assert_eq!(errors("\u{200b}\u{3000}".into()), json!({"name": ["can't be blank"]}));
-    assert_eq!(errors("a\nb".into()), json!({"name": ["must be on one line, with no control characters"]}));
+    assert_eq!(
+        errors("🐻".repeat(101).into()),
+        json!({"name": ["must have at most 100 characters"]})
+    );
+    assert_eq!(
+        errors("\u{200b}\u{3000}".into()),
+        json!({"name": ["can't be blank"]})
+    );
+    assert_eq!(
+        errors("a\nb".into()),
+        json!({"name": ["must be on one line, with no control characters"]})
+    );
     assert_eq!(errors(json!({"a": 1})), json!({"name": ["must be text"]}));
     let both = post_json(&client, "/api/bears", json!({}));
-    assert_eq!(both.header("content-type"), Some("application/problem+json"));
-    assert_eq!(json(both)["errors"], json!({"name": ["can't be blank"], "type": ["can't be blank"]}));
+    assert_eq!(
+        both.header("content-type"),
+        Some("application/problem+json")
+    );
+    assert_eq!(
+        json(both)["errors"],
+        json!({"name": ["can't be blank"], "type": ["can't be blank"]})
+    );
 }
 
 #[test]
@@ -69,12 +110,23 @@ fn pages_hold_each_bear_once_and_in_order() {
     }
     let follow = |first: &str| {
         let next = |page: &servy::Response| {
-            Some(page.header("link")?.strip_suffix(">; rel=\"next\"")?.rsplit('<').next()?.to_owned())
+            Some(
+                page.header("link")?
+                    .strip_suffix(">; rel=\"next\"")?
+                    .rsplit('<')
+                    .next()?
+                    .to_owned(),
+            )
         };
-        std::iter::successors(Some(client.get(first)), |page| Some(client.get(&next(page)?)))
-            .collect::<Vec<_>>()
+        std::iter::successors(Some(client.get(first)), |page| {
+            Some(client.get(&next(page)?))
+        })
+        .collect::<Vec<_>>()
     };
-    for (first, sizes) in [("/bears", &[100, 100, 100, 5][..]), ("/bears?type=polar", &[100, 50])] {
+    for (first, sizes) in [
+        ("/bears", &[100, 100, 100, 5][..]),
+        ("/bears?type=polar", &[100, 50]),
+    ] {
         let names = |page: &servy::Response| {
             page.text()
                 .split("<li>")
@@ -86,17 +138,32 @@ fn pages_hold_each_bear_once_and_in_order() {
         assert_eq!(pages.iter().map(Vec::len).collect::<Vec<_>>(), sizes);
         assert!(pages.concat().is_sorted_by(|a, b| a < b), "{pages:?}");
     }
-    let bears = follow("/api/bears").into_iter().flat_map(|page| page.json::<Vec<Value>>().unwrap());
+    let bears = follow("/api/bears")
+        .into_iter()
+        .flat_map(|page| page.json::<Vec<Value>>().unwrap());
     let ids: Vec<u64> = bears.map(|bear| bear["id"].as_u64().unwrap()).collect();
-    assert_eq!(ids, (1..=10).chain(1_000_001..=1_000_295).collect::<Vec<_>>());
+    assert_eq!(
+        ids,
+        (1..=10).chain(1_000_001..=1_000_295).collect::<Vec<_>>()
+    );
     assert_eq!(client.get("/api/bears?page=5").text(), "[]");
 }
 
 #[test]
 fn the_list_asks_its_actor_about_once_a_second_and_baked_bears_never() {
     let settings = Settings::from_iter([("LOG_LEVEL", "debug")]);
-    let client = Client::on(MemoryHost::new(settings.clone()).unwrap(), wildthings::app(&settings).unwrap());
-    let calls = || client.memory().take_log().iter().filter(|line| line.contains("bears took")).count();
+    let client = Client::on(
+        MemoryHost::new(settings.clone()).unwrap(),
+        wildthings::app(&settings).unwrap(),
+    );
+    let calls = || {
+        client
+            .memory()
+            .take_log()
+            .iter()
+            .filter(|line| line.contains("bears took"))
+            .count()
+    };
     for _ in 0..1000 {
         assert_eq!(client.get("/bears").status(), 200);
         client.memory().advance(Duration::from_millis(10));

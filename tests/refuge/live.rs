@@ -11,7 +11,11 @@ fn the_pledges_page_follows_pledges_moderation_and_watchers() {
     let mut page = client.browser().live("/pledges");
     let tabs = [(); 2].map(|()| admin.live("/pledges"));
     for amount in 1..=4 {
-        post_json(&client, "/api/pledges", json!({"name": format!("Donor {amount}"), "amount": amount}));
+        post_json(
+            &client,
+            "/api/pledges",
+            json!({"name": format!("Donor {amount}"), "amount": amount}),
+        );
     }
     let html = page.html();
     assert!(
@@ -59,7 +63,10 @@ fn the_channel_hears_of_each_stored_pledge_once_and_takes_nothing() {
 fn typing_filters_the_bears_and_changes_the_url() {
     let client = refuge();
     let mut page = client.browser().live("/bears");
-    page.change("filter", &[("q", "po"), ("hibernating", "true"), ("_target", "q")]);
+    page.change(
+        "filter",
+        &[("q", "po"), ("hibernating", "true"), ("_target", "q")],
+    );
     assert_eq!(page.url(), "/bears?q=po&hibernating=true");
     assert_eq!(page.html().matches("<li").count(), 1);
     assert!(page.html().contains("Iceman - Polar"));
@@ -70,7 +77,10 @@ fn logging_out_closes_that_logins_sockets_and_no_others() {
     let client = refuge();
     let mut laptop = admin(&client);
     let mut phone = client.browser();
-    phone.submit("/keepers/log-in", &[("email", "admin@example.com"), ("password", "sweet honey")]);
+    phone.submit(
+        "/keepers/log-in",
+        &[("email", "admin@example.com"), ("password", "sweet honey")],
+    );
     let dashboard = laptop.live("/admin");
     let channel = laptop.connect("/socket/websocket").unwrap();
     let elsewhere = phone.live("/admin");
@@ -81,7 +91,9 @@ fn logging_out_closes_that_logins_sockets_and_no_others() {
     );
 
     // A login that runs out says nothing, but no event passes after it.
-    client.memory().advance(std::time::Duration::from_secs(15 * 86_400));
+    client
+        .memory()
+        .advance(std::time::Duration::from_secs(15 * 86_400));
     let mut elsewhere = elsewhere;
     elsewhere.trigger("poll", "refresh", &[]);
     assert_eq!(elsewhere.socket().close_code(), Some(4001));
@@ -100,10 +112,15 @@ fn the_type_filter_offers_each_type_once_and_whatever_the_url_names() {
     let mut page = client.browser().open("/bears?type=Cave");
     assert_eq!(
         page.texts("#type option"),
-        ["Any", "Black", "Brown", "Cave", "Grizzly", "Panda", "Polar", "Sun"]
+        [
+            "Any", "Black", "Brown", "Cave", "Grizzly", "Panda", "Polar", "Sun"
+        ]
     );
     page.at("#type").select(&["Sun"]);
-    assert_eq!((page.count(".tiles li"), page.url()), (2, "/bears?type=Sun"));
+    assert_eq!(
+        (page.count(".tiles li"), page.url()),
+        (2, "/bears?type=Sun")
+    );
     page.navigate("/bears?type=polar");
     assert_eq!(page.at("#type").value(), "Polar");
 }
@@ -112,14 +129,22 @@ fn the_type_filter_offers_each_type_once_and_whatever_the_url_names() {
 fn the_admins_pages_mark_their_tab_and_date_their_rows() {
     let client = refuge();
     let admin = admin(&client);
-    client.memory().advance(std::time::Duration::from_secs(86_400 + 3_900));
+    client
+        .memory()
+        .advance(std::time::Duration::from_secs(86_400 + 3_900));
     post_json(&client, "/api/bears", json!({"name": "Bo", "type": "Sun"}));
     post_json(&client, "/api/pledges", json!({"name": "Ann", "amount": 1}));
     let mut page = admin.open("/admin");
     assert_eq!(page.texts(".tabs [aria-current]"), ["Dashboard"]);
-    for (path, tab) in [("/admin/bears", "Added bears"), ("/admin/pledges", "All pledges")] {
+    for (path, tab) in [
+        ("/admin/bears", "Added bears"),
+        ("/admin/pledges", "All pledges"),
+    ] {
         page.at(&format!(".tabs [href='{path}']")).click();
-        assert_eq!(page.texts(".tabs [aria-current], time"), [tab, "2 Jan 2026, 01:05 UTC"]);
+        assert_eq!(
+            page.texts(".tabs [aria-current], time"),
+            [tab, "2 Jan 2026, 01:05 UTC"]
+        );
     }
     assert_eq!(page.count("footer [href='/404s']"), 0);
 }

@@ -21,11 +21,20 @@ use servy::{Request, Response, test::Client};
 
 /// Property tests run the same cases every time.
 fn seeded() -> Config {
-    Config { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 fn refuge() -> Client {
-    Client::start(wildthings::app, &[("RATE_LIMIT", "0"), ("STRICT_SQL", "true")]).unwrap()
+    Client::start(
+        wildthings::app,
+        &[("RATE_LIMIT", "0"), ("STRICT_SQL", "true")],
+    )
+    .unwrap()
 }
 
 fn as_browser(request: Request) -> Request {

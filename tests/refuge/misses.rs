@@ -5,15 +5,24 @@ use std::time::Duration;
 #[test]
 fn misses_reach_the_store_in_one_batch_within_five_seconds() {
     let client = Client::start(wildthings::app, &[("LOG_LEVEL", "debug")]).unwrap();
-    let batches =
-        || client.memory().take_log().iter().filter(|line| line.contains("misses took add")).count();
+    let batches = || {
+        client
+            .memory()
+            .take_log()
+            .iter()
+            .filter(|line| line.contains("misses took add"))
+            .count()
+    };
     for target in ["/a", "/b?q=1", "/b", "/bears/99", "/%3Cb%3E"] {
         client.get(target);
     }
     assert_eq!(batches(), 0);
     client.memory().advance(Duration::from_secs(4));
     assert_eq!(batches(), 1);
-    assert_eq!(client.get("/api/404s").text(), r#"{"/b":2,"/<b>":1,"/a":1,"/bears/99":1}"#);
+    assert_eq!(
+        client.get("/api/404s").text(),
+        r#"{"/b":2,"/<b>":1,"/a":1,"/bears/99":1}"#
+    );
     assert!(client.get("/404s").text().contains("<bdi>/&lt;b&gt;</bdi>"));
 }
 

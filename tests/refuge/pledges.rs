@@ -5,7 +5,11 @@ use servy::{Request, test::Client};
 
 /// The cents, or the message.
 fn read(client: &Client, amount: Value) -> Value {
-    let mut answer = json(post_json(client, "/api/pledges", json!({"name": "Ann", "amount": amount})));
+    let mut answer = json(post_json(
+        client,
+        "/api/pledges",
+        json!({"name": "Ann", "amount": amount}),
+    ));
     if answer["errors"].is_null() {
         answer["amount_cents"].take()
     } else {
@@ -37,11 +41,31 @@ fn amounts_are_read_as_people_mean_them() {
                 1e1
             ]),
         ),
-        (1050, json!(["10.5", "$10.50", "10,50", "10,5", "10.5000", 10.5])),
-        (100_000, json!(["1,000", "1000", "1 000", "1\u{202f}000", "1'000", "1.000,00", "1000.000"])),
-        (100_050, json!(["1,000.50", "1.000,50", "1 000,5", "1’000.50"])),
+        (
+            1050,
+            json!(["10.5", "$10.50", "10,50", "10,5", "10.5000", 10.5]),
+        ),
+        (
+            100_000,
+            json!([
+                "1,000",
+                "1000",
+                "1 000",
+                "1\u{202f}000",
+                "1'000",
+                "1.000,00",
+                "1000.000"
+            ]),
+        ),
+        (
+            100_050,
+            json!(["1,000.50", "1.000,50", "1 000,5", "1’000.50"]),
+        ),
         (10_000_000, json!(["1,00,000"])),
-        (100_000_000, json!(["1,000,000", "1.000.000", "1000000.00", 1_000_000])),
+        (
+            100_000_000,
+            json!(["1,000,000", "1.000.000", "1000000.00", 1_000_000]),
+        ),
         (1, json!([".01", "0,01", "0.010", 0.01])),
         (1999, json!([19.99])),
     ] {
@@ -59,9 +83,18 @@ fn a_bad_amount_is_told_why() {
             "is ambiguous: the point in 1.000 could mark thousands or cents. Write 1000, or use two decimals as in 1.00",
             json!(["1.000", "$1.000"]),
         ),
-        ("must be above 0", json!(["0", "0.00", "-5", "-$5", "$-5", "−5", 0, -1.5])),
-        ("must be at most 1,000,000", json!(["1000000.01", "1,000,001", "9".repeat(40), 1e300])),
-        ("can't have fractions of a cent", json!(["0.001", "1.2345", 1.005, 1e-9])),
+        (
+            "must be above 0",
+            json!(["0", "0.00", "-5", "-$5", "$-5", "−5", 0, -1.5]),
+        ),
+        (
+            "must be at most 1,000,000",
+            json!(["1000000.01", "1,000,001", "9".repeat(40), 1e300]),
+        ),
+        (
+            "can't have fractions of a cent",
+            json!(["0.001", "1.2345", 1.005, 1e-9]),
+        ),
         (
             "must be an amount of dollars, such as 10 or 10.50",
             json!(["ten", "$", ".", "1e3", "€10", "1,0,0", "1,0000", "1000,000", "1,000,50", "10 20", "1.5.0", "NaN", true, {"a": 1}]),
@@ -102,7 +135,11 @@ proptest! {
 fn the_summary_has_the_total_and_the_three_newest() {
     let client = refuge();
     for (name, amount) in [("A", "1"), ("B", "2"), ("<C>", "1,000"), ("D", "0.5")] {
-        post_json(&client, "/api/pledges", json!({"name": name, "amount": amount}));
+        post_json(
+            &client,
+            "/api/pledges",
+            json!({"name": name, "amount": amount}),
+        );
     }
     let recent = json!([{"id": 4, "name": "D", "amount_cents": 50}, {"id": 3, "name": "<C>", "amount_cents": 100_000}, {"id": 2, "name": "B", "amount_cents": 200}]);
     assert_eq!(
@@ -116,7 +153,9 @@ fn the_summary_has_the_total_and_the_three_newest() {
         page.text()
     );
     assert_eq!(
-        client.send(Request::post("/pledges").with_form("name=Ann&amount=10,5")).text(),
+        client
+            .send(Request::post("/pledges").with_form("name=Ann&amount=10,5"))
+            .text(),
         "Ann pledged 10.50!"
     );
 }
@@ -125,13 +164,22 @@ fn the_summary_has_the_total_and_the_three_newest() {
 fn a_repeated_key_gets_the_first_answer() {
     let client = refuge();
     let post = |form: &'static str| {
-        client.send(Request::post("/api/pledges").with_header("idempotency-key", "k").with_form(form))
+        client.send(
+            Request::post("/api/pledges")
+                .with_header("idempotency-key", "k")
+                .with_form(form),
+        )
     };
     let first = post("name=Ann&amount=10");
-    client.memory().advance(std::time::Duration::from_secs(23 * 3600));
+    client
+        .memory()
+        .advance(std::time::Duration::from_secs(23 * 3600));
     post_json(&client, "/api/pledges", json!({"name": "Bo", "amount": 1}));
     let again = post("name=Ann&amount=10");
-    assert_eq!((again.status(), again.text()), (first.status(), first.text()));
+    assert_eq!(
+        (again.status(), again.text()),
+        (first.status(), first.text())
+    );
     assert_eq!(post("name=Ann&amount=11").status(), 422);
     assert_eq!(json(client.get("/api/pledges"))["count"], 2);
 }
@@ -139,15 +187,31 @@ fn a_repeated_key_gets_the_first_answer() {
 #[test]
 fn a_double_click_stores_one_pledge() {
     let client = refuge();
-    let token =
-        || browse(&client, "/pledges/new").text().split_once("_token\" value=\"").unwrap().1[..32].to_owned();
+    let token = || {
+        browse(&client, "/pledges/new")
+            .text()
+            .split_once("_token\" value=\"")
+            .unwrap()
+            .1[..32]
+            .to_owned()
+    };
     let first = token();
     let second = token();
-    for (token, amount, count) in [(&first, 5, 1), (&first, 5, 1), (&first, 6, 2), (&second, 5, 3)] {
-        let response = client.send(as_browser(
-            Request::post("/pledges").with_form(format!("_token={token}&name=Ann&amount={amount}")),
-        ));
-        assert_eq!((response.status().as_u16(), response.header("location")), (303, Some("/pledges")));
+    for (token, amount, count) in [
+        (&first, 5, 1),
+        (&first, 5, 1),
+        (&first, 6, 2),
+        (&second, 5, 3),
+    ] {
+        let response =
+            client
+                .send(as_browser(Request::post("/pledges").with_form(format!(
+                    "_token={token}&name=Ann&amount={amount}"
+                ))));
+        assert_eq!(
+            (response.status().as_u16(), response.header("location")),
+            (303, Some("/pledges"))
+        );
         assert_eq!(json(client.get("/api/pledges"))["count"], count);
     }
 }

@@ -9,13 +9,25 @@ fn without_a_station_there_is_a_labelled_simulation() {
     let client = refuge();
     let report = json(client.get("/api/sensors"));
     assert_eq!(
-        (&report["simulated"], &report["animals"][3]["name"], &report["animals"][3]["stale"]),
+        (
+            &report["simulated"],
+            &report["animals"][3]["name"],
+            &report["animals"][3]["stale"]
+        ),
         (&true.into(), &"Bigfoot".into(), &false.into())
     );
     assert!(
-        client.get(report["cameras"][2]["snapshot"].as_str().unwrap()).text().contains("CAM 3 · SIMULATED")
+        client
+            .get(report["cameras"][2]["snapshot"].as_str().unwrap())
+            .text()
+            .contains("CAM 3 · SIMULATED")
     );
-    assert!(client.get("/sensors").text().contains("This is a simulation"));
+    assert!(
+        client
+            .get("/sensors")
+            .text()
+            .contains("This is a simulation")
+    );
     assert_eq!(
         ["/sensors/cameras/0", "/sensors/cameras/4"].map(|target| client.get(target).status()),
         [404, 404]
@@ -30,7 +42,9 @@ fn sensors_are_read_every_five_seconds_while_someone_looks_and_no_longer() {
     };
     let settings = Settings::from_iter([("SENSOR_URL", "http://station.example")]);
     let client = Client::on(
-        MemoryHost::new(settings.clone()).unwrap().with_internet(station),
+        MemoryHost::new(settings.clone())
+            .unwrap()
+            .with_internet(station),
         wildthings::app(&settings).unwrap(),
     );
     let sweeps_after = |seconds| {
@@ -44,6 +58,9 @@ fn sensors_are_read_every_five_seconds_while_someone_looks_and_no_longer() {
     }
     assert_eq!(sweeps_after(0), 6);
     assert_eq!((sweeps_after(60), sweeps_after(86_400)), (9, 9));
-    assert_eq!(json(client.get("/api/sensors"))["animals"][0]["stale"], false);
+    assert_eq!(
+        json(client.get("/api/sensors"))["animals"][0]["stale"],
+        false
+    );
     assert_eq!(sweeps_after(0), 10);
 }

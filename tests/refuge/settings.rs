@@ -9,14 +9,23 @@ use std::time::Duration;
 
 /// The path and the token of the last mail to this address.
 fn link_to(client: &Client, email: &str) -> (String, String) {
-    let mail = client.mail().into_iter().rfind(|mail| mail.to()[0].email() == email).unwrap();
-    let (path, token) = mail.text().unwrap().lines().find_map(|line| line.split_once("?token=")).unwrap();
+    let mail = client
+        .mail()
+        .into_iter()
+        .rfind(|mail| mail.to()[0].email() == email)
+        .unwrap();
+    let (path, token) = mail
+        .text()
+        .unwrap()
+        .lines()
+        .find_map(|line| line.split_once("?token="))
+        .unwrap();
     (path.to_owned(), token.to_owned())
 }
 
 fn with_token(client: &Client, method: Method, target: &str, token: &str) -> Response {
-    let request =
-        Request::new(method.clone(), target).with_header("authorization", format!("Bearer {token}"));
+    let request = Request::new(method.clone(), target)
+        .with_header("authorization", format!("Bearer {token}"));
     client.send(if method == Method::GET {
         request
     } else {
@@ -36,9 +45,19 @@ fn a_forgotten_password_is_set_by_mail_and_no_answer_tells_who_has_an_account() 
     assert!(known == unknown && known.1.contains("a link is on its way"));
     let (path, token) = link_to(&client, "ann@example.com");
     let mut browser = client.browser();
-    assert_eq!([(); 2].map(|()| browser.get(&format!("{path}?token={token}")).status()), [200, 200]);
-    let set = |password| browser.submit(&path, &[("token", &token), ("password", password)]).status();
-    assert_eq!(["", "short", "wild salmon", "ripe berries"].map(set), [422, 422, 303, 403]);
+    assert_eq!(
+        [(); 2].map(|()| browser.get(&format!("{path}?token={token}")).status()),
+        [200, 200]
+    );
+    let set = |password| {
+        browser
+            .submit(&path, &[("token", &token), ("password", password)])
+            .status()
+    };
+    assert_eq!(
+        ["", "short", "wild salmon", "ripe berries"].map(set),
+        [422, 422, 303, 403]
+    );
     let token = json(post_json(
         &client,
         "/api/tokens",
@@ -46,41 +65,80 @@ fn a_forgotten_password_is_set_by_mail_and_no_answer_tells_who_has_an_account() 
     ))["token"]
         .take();
     let keeper = with_token(&client, Method::GET, "/api/keeper", token.as_str().unwrap());
-    assert_eq!(json(keeper), json!({"email": "ann@example.com", "confirmed": true}));
+    assert_eq!(
+        json(keeper),
+        json!({"email": "ann@example.com", "confirmed": true})
+    );
 }
 
 #[test]
 fn the_api_takes_tokens() {
     let client = refuge();
     let mut ann = keeper(&client, "ann@example.com");
-    let log_in =
-        |email, password| post_json(&client, "/api/tokens", json!({"email": email, "password": password}));
-    for refusal in
-        [log_in("ann@example.com", "wrong"), log_in("bo@example.com", "wrong"), client.get("/api/keeper")]
-    {
-        assert_eq!((refusal.status().as_u16(), refusal.header("www-authenticate")), (401, Some("Bearer")));
+    let log_in = |email, password| {
+        post_json(
+            &client,
+            "/api/tokens",
+            json!({"email": email, "password": password}),
+        )
+    };
+    for refusal in [
+        log_in("ann@example.com", "wrong"),
+        log_in("bo@example.com", "wrong"),
+        client.get("/api/keeper"),
+    ] {
+        assert_eq!(
+            (
+                refusal.status().as_u16(),
+                refusal.header("www-authenticate")
+            ),
+            (401, Some("Bearer"))
+        );
     }
     assert_eq!(log_in("ann", "sweet honey").status(), 422);
-    let login = json(log_in("ann@example.com", "sweet honey"))["token"].as_str().unwrap().to_owned();
-    assert_eq!(with_token(&client, Method::POST, "/api/bears", &login).status(), 201);
+    let login = json(log_in("ann@example.com", "sweet honey"))["token"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    assert_eq!(
+        with_token(&client, Method::POST, "/api/bears", &login).status(),
+        201
+    );
     assert_eq!(ann.get("/bears/1000001/edit").status(), 200);
-    assert_eq!(with_token(&client, Method::GET, "/keepers/settings", &login).status(), 401);
+    assert_eq!(
+        with_token(&client, Method::GET, "/keepers/settings", &login).status(),
+        401
+    );
 
     let mut issue = |write| {
-        let page =
-            ann.submit("/keepers/settings/tokens", &[("name", "<CI>"), ("days", ""), ("write", write)]);
+        let page = ann.submit(
+            "/keepers/settings/tokens",
+            &[("name", "<CI>"), ("days", ""), ("write", write)],
+        );
         assert!(!page.text().contains("<CI>"));
-        page.text().split(r#"id="new-token">"#).nth(1).unwrap().split('<').next().unwrap().to_owned()
+        page.text()
+            .split(r#"id="new-token">"#)
+            .nth(1)
+            .unwrap()
+            .split('<')
+            .next()
+            .unwrap()
+            .to_owned()
     };
     let tokens = [issue("false"), issue("true"), login];
     let each = |method: Method, target| {
-        tokens.each_ref().map(|token| with_token(&client, method.clone(), target, token).status())
+        tokens
+            .each_ref()
+            .map(|token| with_token(&client, method.clone(), target, token).status())
     };
     assert_eq!(each(Method::PATCH, "/api/bears/1000001"), [403, 200, 200]);
     assert_eq!(each(Method::GET, "/api/keeper"), [200; 3]);
     assert_eq!(each(Method::DELETE, "/api/tokens/current"), [204; 3]);
     assert_eq!(
-        (each(Method::GET, "/api/keeper"), ann.get("/api/keeper").status().as_u16()),
+        (
+            each(Method::GET, "/api/keeper"),
+            ann.get("/api/keeper").status().as_u16()
+        ),
         ([servy::StatusCode::UNAUTHORIZED; 3], 200)
     );
 }
@@ -92,12 +150,25 @@ fn a_grave_change_asks_for_the_password_and_keeps_what_was_typed() {
     client.memory().advance(Duration::from_secs(601));
     let mut delete = |fields: &[(&str, &str)]| ann.submit("/keepers/settings/delete", fields);
     let asked = delete(&[("confirmation", "Ann@example.com ")]);
-    assert!(asked.status() == 403 && asked.text().contains(r#"name="confirmation" value="Ann@example.com"#));
-    let tries = [("ann@example.com", "wrong"), ("bo@example.com", "sweet honey"), ("Ann@example.com ", "")];
-    let statuses = tries
-        .map(|(email, password)| delete(&[("confirmation", email), ("current_password", password)]).status());
+    assert!(
+        asked.status() == 403
+            && asked
+                .text()
+                .contains(r#"name="confirmation" value="Ann@example.com"#)
+    );
+    let tries = [
+        ("ann@example.com", "wrong"),
+        ("bo@example.com", "sweet honey"),
+        ("Ann@example.com ", ""),
+    ];
+    let statuses = tries.map(|(email, password)| {
+        delete(&[("confirmation", email), ("current_password", password)]).status()
+    });
     assert_eq!(
-        (statuses.map(|status| status.as_u16()), ann.get("/api/keeper").status().as_u16()),
+        (
+            statuses.map(|status| status.as_u16()),
+            ann.get("/api/keeper").status().as_u16()
+        ),
         ([422, 422, 303], 401)
     );
     keeper(&client, "ann@example.com");
@@ -105,13 +176,23 @@ fn a_grave_change_asks_for_the_password_and_keeps_what_was_typed() {
 
 #[test]
 fn bad_settings_for_mail_and_the_provider_are_named() {
-    let issuer = [("OIDC_ISSUER", "http://id.example"), ("OIDC_CLIENT_ID", "a"), ("OIDC_CLIENT_SECRET", "b")];
+    let issuer = [
+        ("OIDC_ISSUER", "http://id.example"),
+        ("OIDC_CLIENT_ID", "a"),
+        ("OIDC_CLIENT_SECRET", "b"),
+    ];
     for (settings, name) in [
         (&issuer[..], "OIDC_ISSUER"),
         (&issuer[..1], "OIDC_CLIENT_ID"),
         (&[("PUBLIC_URL", "den.example")], "PUBLIC_URL"),
     ] {
-        assert!(Client::start(wildthings::app, settings).err().unwrap().to_string().contains(name));
+        assert!(
+            Client::start(wildthings::app, settings)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains(name)
+        );
     }
     assert_eq!(refuge().get("/keepers/oidc").status(), 404);
 }

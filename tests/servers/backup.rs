@@ -6,7 +6,10 @@ use serde_json::{Value, json};
 use servy_harness::{Ask, Host, Launch, Reply, Server, on_both_hosts};
 use std::path::Path;
 
-on_both_hosts!(opens_data_stored_in_each_format, imports_a_backup_of_each_format);
+on_both_hosts!(
+    opens_data_stored_in_each_format,
+    imports_a_backup_of_each_format
+);
 
 const FIXTURES: [&str; 2] = [
     concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"),
@@ -18,7 +21,9 @@ fn launch(host: Host) -> Launch {
 }
 
 fn export(server: &Server) -> Vec<u8> {
-    server.send(&Ask::get("/backup").header("authorization", "Bearer t")).body
+    server
+        .send(&Ask::get("/backup").header("authorization", "Bearer t"))
+        .body
 }
 
 fn import(server: &Server, backup: &[u8]) -> Reply {
@@ -31,8 +36,11 @@ fn import(server: &Server, backup: &[u8]) -> Reply {
 fn pledge(server: &Server) -> Value {
     server
         .send(
-            &Ask::json("/api/pledges", &json!({"name": "Ann \"熊\"", "amount": "10.50"}))
-                .header("idempotency-key", "k"),
+            &Ask::json(
+                "/api/pledges",
+                &json!({"name": "Ann \"熊\"", "amount": "10.50"}),
+            )
+            .header("idempotency-key", "k"),
         )
         .json()
 }
@@ -40,7 +48,9 @@ fn pledge(server: &Server) -> Value {
 /// What the fixtures hold too. Returns Ann's cookie.
 fn fill(server: &Server) -> String {
     let cookie = register(server, "ann");
-    server.send(&Ask::form("/bears", "name=Bj%C3%B6rn&type=Sun&hibernating=on").header("cookie", &cookie));
+    server.send(
+        &Ask::form("/bears", "name=Bj%C3%B6rn&type=Sun&hibernating=on").header("cookie", &cookie),
+    );
     pledge(server);
     server.send(&Ask::form("/pledges", "name=Bo&amount=1,000"));
     server.get("/bigfoot");
@@ -53,18 +63,45 @@ fn assert_is_filled(server: &Server) {
         server.get("/api/bears?type=sun").json(),
         json!([{"id": 1_000_001, "name": "Björn", "type": "Sun", "hibernating": true}])
     );
-    assert_eq!(pledge(server), json!({"id": 1, "name": "Ann \"熊\"", "amount_cents": 1050}));
+    assert_eq!(
+        pledge(server),
+        json!({"id": 1, "name": "Ann \"熊\"", "amount_cents": 1050})
+    );
     let summary = server.get("/api/pledges").json();
-    assert_eq!((&summary["count"], &summary["total_cents"]), (&json!(2), &json!(101_050)));
+    assert_eq!(
+        (&summary["count"], &summary["total_cents"]),
+        (&json!(2), &json!(101_050))
+    );
     assert_eq!(server.get("/api/404s").json()["/bigfoot"], 1);
 
-    let logged_in = server.send(&Ask::form("/keepers/log-in", "email=ann@example.com&password=sweet+honey"));
-    let cookie = logged_in.header("set-cookie").unwrap().split(';').next().unwrap();
-    assert_eq!(server.send(&Ask::get("/bears/1000001/edit").header("cookie", cookie)).status, 200);
-    let issued = server.send(&Ask::form("/api/tokens", "email=ann@example.com&password=sweet+honey")).json();
+    let logged_in = server.send(&Ask::form(
+        "/keepers/log-in",
+        "email=ann@example.com&password=sweet+honey",
+    ));
+    let cookie = logged_in
+        .header("set-cookie")
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap();
+    assert_eq!(
+        server
+            .send(&Ask::get("/bears/1000001/edit").header("cookie", cookie))
+            .status,
+        200
+    );
+    let issued = server
+        .send(&Ask::form(
+            "/api/tokens",
+            "email=ann@example.com&password=sweet+honey",
+        ))
+        .json();
     let bearer = format!("Bearer {}", issued["token"].as_str().unwrap());
     let keeper = server.send(&Ask::get("/api/keeper").header("authorization", &bearer));
-    assert_eq!(keeper.json(), json!({"email": "ann@example.com", "confirmed": false}));
+    assert_eq!(
+        keeper.json(),
+        json!({"email": "ann@example.com", "confirmed": false})
+    );
 }
 
 fn moves(from: Host, to: Host) {
@@ -75,7 +112,14 @@ fn moves(from: Host, to: Host) {
 
     // Visitors have come already, and have made it generate a cookie key of its own.
     let target = launch(to).start();
-    for path in ["/bears", "/pledges", "/yeti", "/api/404s", "/sensors", "/keepers/settings"] {
+    for path in [
+        "/bears",
+        "/pledges",
+        "/yeti",
+        "/api/404s",
+        "/sensors",
+        "/keepers/settings",
+    ] {
         target.send(&Ask::get(path).header("accept", "text/html"));
     }
     let cut = import(&target, &backup[..backup.len() - 12]);
@@ -85,7 +129,12 @@ fn moves(from: Host, to: Host) {
         cut.text()
     );
     assert_eq!(import(&target, &backup).status, 200);
-    assert_eq!(target.send(&Ask::get("/bears/1000001/edit").header("cookie", &cookie)).status, 200);
+    assert_eq!(
+        target
+            .send(&Ask::get("/bears/1000001/edit").header("cookie", &cookie))
+            .status,
+        200
+    );
     assert_is_filled(&target);
     assert_eq!(import(&target, &backup).status, 409);
 }
@@ -104,17 +153,28 @@ fn data_moves_to_the_edge_and_back() {
 
 fn copy(from: &Path, to: &Path) {
     assert!(
-        std::process::Command::new("cp").arg("-R").arg(from.join(".")).arg(to).status().unwrap().success()
+        std::process::Command::new("cp")
+            .arg("-R")
+            .arg(from.join("."))
+            .arg(to)
+            .status()
+            .unwrap()
+            .success()
     );
 }
 
 fn opens_data_stored_in_each_format(host: Host) {
-    FIXTURES.iter().for_each(|fixtures| opens_data(host, fixtures));
+    FIXTURES
+        .iter()
+        .for_each(|fixtures| opens_data(host, fixtures));
 }
 
 fn opens_data(host: Host, fixtures: &str) {
     let launch = launch(host);
-    copy(&Path::new(fixtures).join(format!("{host:?}").to_lowercase()), launch.data());
+    copy(
+        &Path::new(fixtures).join(format!("{host:?}").to_lowercase()),
+        launch.data(),
+    );
     let server = launch.start();
     // Its list of actors is part of the format too.
     assert!(
@@ -126,14 +186,18 @@ fn opens_data(host: Host, fixtures: &str) {
 }
 
 fn imports_a_backup_of_each_format(host: Host) {
-    FIXTURES.iter().for_each(|fixtures| imports_a_backup(host, fixtures));
+    FIXTURES
+        .iter()
+        .for_each(|fixtures| imports_a_backup(host, fixtures));
 }
 
 fn imports_a_backup(host: Host, fixtures: &str) {
     let server = launch(host).start();
     let saved_on_windows = format!(
         "\u{feff}{}",
-        std::fs::read_to_string(format!("{fixtures}/backup.jsonl")).unwrap().replace('\n', "\r\n")
+        std::fs::read_to_string(format!("{fixtures}/backup.jsonl"))
+            .unwrap()
+            .replace('\n', "\r\n")
     );
     assert_eq!(import(&server, saved_on_windows.as_bytes()).status, 200);
     assert_is_filled(&server);

@@ -16,12 +16,25 @@ fn keeper_with_a_bear(server: &Server) -> String {
 
 fn put(server: &Server, cookie: &str, bytes: &[u8]) -> Reply {
     // What curl claims for --data-binary.
-    let ask = Ask::post(&format!("/api{PHOTO}"), "application/x-www-form-urlencoded", bytes);
-    server.send(&Ask { method: "PUT".into(), ..ask }.header("cookie", cookie))
+    let ask = Ask::post(
+        &format!("/api{PHOTO}"),
+        "application/x-www-form-urlencoded",
+        bytes,
+    );
+    server.send(
+        &Ask {
+            method: "PUT".into(),
+            ..ask
+        }
+        .header("cookie", cookie),
+    )
 }
 
 fn a_keeper_gives_their_bear_a_photo(host: Host) {
-    let server = refuge(host).set("ADMIN_TOKEN", "t").set("RATE_LIMIT", "0").start();
+    let server = refuge(host)
+        .set("ADMIN_TOKEN", "t")
+        .set("RATE_LIMIT", "0")
+        .start();
     let cookie = keeper_with_a_bear(&server);
     assert_eq!(server.get(PHOTO).status, 404);
 
@@ -35,19 +48,33 @@ fn a_keeper_gives_their_bear_a_photo(host: Host) {
     ] {
         assert_eq!(put(&server, &cookie, bytes).status, 204, "{media_type}");
         let shown = server.get(PHOTO);
-        assert!(shown.body == bytes && shown.header("content-type") == Some(media_type), "{media_type}");
+        assert!(
+            shown.body == bytes && shown.header("content-type") == Some(media_type),
+            "{media_type}"
+        );
     }
-    for (bytes, status) in
-        [(&[&jpeg[..], b"!"].concat()[..], 413), (b"<svg onload='alert(1)'/>", 415), (b"", 415)]
-    {
+    for (bytes, status) in [
+        (&[&jpeg[..], b"!"].concat()[..], 413),
+        (b"<svg onload='alert(1)'/>", 415),
+        (b"", 415),
+    ] {
         assert_eq!(put(&server, &cookie, bytes).status, status);
     }
 
     for visitor in ["a=b", &cookie] {
-        let ask = |name, value| server.send(&Ask::get(PHOTO).header("cookie", visitor).header(name, value));
+        let ask = |name, value| {
+            server.send(
+                &Ask::get(PHOTO)
+                    .header("cookie", visitor)
+                    .header(name, value),
+            )
+        };
         let part = ask("range", "bytes=6-9");
         assert_eq!(part.said(), (206, "JFIF"));
-        assert_eq!(ask("if-none-match", part.header("etag").unwrap()).status, 304);
+        assert_eq!(
+            ask("if-none-match", part.header("etag").unwrap()).status,
+            304
+        );
     }
 
     server.send(&Ask::form("/keepers/settings/admin", "token=t").header("cookie", &cookie));
@@ -60,9 +87,13 @@ fn a_keeper_gives_their_bear_a_photo(host: Host) {
 fn with_no_bucket_no_upload_is_offered() {
     let root = env!("CARGO_MANIFEST_DIR");
     let config = std::fs::read_to_string(format!("{root}/wrangler.toml")).unwrap();
-    let kept =
-        config.split("\n\n").filter(|table| !table.contains("[[r2_buckets]]") && !table.contains("[build]"));
-    let config = kept.collect::<Vec<_>>().join("\n\n").replace("pkg/", &format!("{root}/pkg/"));
+    let kept = config
+        .split("\n\n")
+        .filter(|table| !table.contains("[[r2_buckets]]") && !table.contains("[build]"));
+    let config = kept
+        .collect::<Vec<_>>()
+        .join("\n\n")
+        .replace("pkg/", &format!("{root}/pkg/"));
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("wrangler.toml"), config).unwrap();
     // Starting it the usual way builds it.
@@ -73,10 +104,25 @@ fn with_no_bucket_no_upload_is_offered() {
         .start();
 
     let cookie = keeper_with_a_bear(&server);
-    let get = |target| server.send(&Ask::get(target).header("cookie", &cookie).header("accept", "text/html"));
+    let get = |target| {
+        server.send(
+            &Ask::get(target)
+                .header("cookie", &cookie)
+                .header("accept", "text/html"),
+        )
+    };
     let page = get("/bears/1000001");
     assert!(page.text().contains(">Edit<") && !page.text().contains("photo"));
-    let statuses = [get(PHOTO), get("/bears/1000001/photo/edit"), put(&server, &cookie, b"GIF89a")];
+    let statuses = [
+        get(PHOTO),
+        get("/bears/1000001/photo/edit"),
+        put(&server, &cookie, b"GIF89a"),
+    ];
     assert_eq!(statuses.map(|reply| reply.status), [404; 3]);
-    assert_eq!(server.send(&Ask::get("/backup").header("authorization", "Bearer t")).status, 200);
+    assert_eq!(
+        server
+            .send(&Ask::get("/backup").header("authorization", "Bearer t"))
+            .status,
+        200
+    );
 }

@@ -18,11 +18,20 @@ fn crossing_requests_lose_nothing_in_memory() {
 fn crossing_requests_lose_nothing(host: Host) {
     let server = refuge(host).set("RATE_LIMIT", "0").start();
     let editor = check_all(&|ask| server.send(ask));
-    let tag = server.get("/api/bears/1000001").header("etag").unwrap().to_owned();
+    let tag = server
+        .get("/api/bears/1000001")
+        .header("etag")
+        .unwrap()
+        .to_owned();
     let statuses = side_by_side(8, |thread| {
-        server.send(&patch(&editor, &format!("Rival {thread}")).header("if-match", &tag)).status
+        server
+            .send(&patch(&editor, &format!("Rival {thread}")).header("if-match", &tag))
+            .status
     });
-    assert_eq!([200, 412].map(|status| statuses.iter().filter(|it| **it == status).count()), [1, 7]);
+    assert_eq!(
+        [200, 412].map(|status| statuses.iter().filter(|it| **it == status).count()),
+        [1, 7]
+    );
 }
 
 /// Returns the cookie of the keeper of the bear 1000001.
@@ -42,7 +51,13 @@ fn check_all(site: Site) -> String {
 }
 
 fn cookie(reply: &Reply) -> String {
-    reply.header("set-cookie").unwrap().split(';').next().unwrap().to_owned()
+    reply
+        .header("set-cookie")
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap()
+        .to_owned()
 }
 
 fn patch(cookie: &str, name: &str) -> Ask {
@@ -54,19 +69,37 @@ fn patch(cookie: &str, name: &str) -> Ask {
 
 fn editors_do_not_overwrite_each_other(site: Site, ann: &str) {
     site(&Ask::form("/bears", "name=Baloo&type=Sloth").header("cookie", ann));
-    let tag = |target| site(&Ask::get(target).header("cookie", ann)).header("etag").unwrap().to_owned();
+    let tag = |target| {
+        site(&Ask::get(target).header("cookie", ann))
+            .header("etag")
+            .unwrap()
+            .to_owned()
+    };
     let name = || site(&Ask::get("/api/bears/1000001")).json()["name"].take();
     let first = tag("/api/bears/1000001");
     let saved = site(&patch(ann, "One").header("if-match", &first));
-    assert_eq!((saved.status, saved.header("etag")), (200, Some(&*tag("/api/bears/1000001"))));
-    for (header, value) in [("if-match", &*first), ("if-match", "nonsense"), ("if-none-match", "*")] {
+    assert_eq!(
+        (saved.status, saved.header("etag")),
+        (200, Some(&*tag("/api/bears/1000001")))
+    );
+    for (header, value) in [
+        ("if-match", &*first),
+        ("if-match", "nonsense"),
+        ("if-none-match", "*"),
+    ] {
         let refused = site(&patch(ann, "").header(header, value));
-        assert_eq!((refused.status, &refused.json()["status"], name()), (412, &json!(412), json!("One")));
+        assert_eq!(
+            (refused.status, &refused.json()["status"], name()),
+            (412, &json!(412), json!("One"))
+        );
     }
     for form in ["W/{}", "\"a,b\", {}", "*"] {
         assert_eq!(
-            site(&patch(ann, form).header("if-match", &form.replace("{}", &tag("/api/bears/1000001"))))
-                .status,
+            site(
+                &patch(ann, form)
+                    .header("if-match", &form.replace("{}", &tag("/api/bears/1000001")))
+            )
+            .status,
             200
         );
     }
@@ -92,7 +125,10 @@ fn editors_do_not_overwrite_each_other(site: Site, ann: &str) {
             .unwrap()
             .replace("&quot;", "%22")
     };
-    let late = site(&edit(&format!("name=Typed&type=Sloth&_version={}", version(&page))));
+    let late = site(&edit(&format!(
+        "name=Typed&type=Sloth&_version={}",
+        version(&page)
+    )));
     assert!(
         late.status == 412
             && late.text().contains("value=\"Typed\"")
@@ -101,35 +137,72 @@ fn editors_do_not_overwrite_each_other(site: Site, ann: &str) {
         late.text()
     );
     assert_eq!(
-        (site(&edit(&format!("name=Typed&_version={}", version(&late)))).status, name()),
+        (
+            site(&edit(&format!("name=Typed&_version={}", version(&late)))).status,
+            name()
+        ),
         (200, json!("Typed"))
     );
 }
 
 fn keepers_do_not_share_idempotency_keys(site: Site, ann: &str, bo: &str) {
     let pledge = |cookie, address| {
-        let ask =
-            Ask::json("/api/pledges", &json!({"name": "Same", "amount": 1})).header("idempotency-key", "1");
-        site(&ask.header("cookie", cookie).header("cf-connecting-ip", address)).json()["id"].as_u64().unwrap()
+        let ask = Ask::json("/api/pledges", &json!({"name": "Same", "amount": 1}))
+            .header("idempotency-key", "1");
+        site(
+            &ask.header("cookie", cookie)
+                .header("cf-connecting-ip", address),
+        )
+        .json()["id"]
+            .as_u64()
+            .unwrap()
     };
     for address in ["192.0.2.1", "192.0.2.2"] {
-        assert_eq!(["a=b", ann, bo].map(|cookie| pledge(cookie, address)), [1, 2, 3]);
+        assert_eq!(
+            ["a=b", ann, bo].map(|cookie| pledge(cookie, address)),
+            [1, 2, 3]
+        );
     }
 }
 
 fn an_old_cookie_does_not_erase_the_new_session(site: Site, old: &str) {
     let changed = site(
-        &Ask::form("/keepers/settings", "current_password=sweet+honey&password=wild+salmon")
-            .header("cookie", old),
+        &Ask::form(
+            "/keepers/settings",
+            "current_password=sweet+honey&password=wild+salmon",
+        )
+        .header("cookie", old),
     );
-    for (target, status) in [("/api/bears", 200), ("/bears", 200), ("/keepers/settings", 303)] {
-        let late = site(&Ask::get(target).header("cookie", old).header("accept", "text/html"));
-        assert_eq!((late.status, late.header("set-cookie")), (status, None), "{target}");
+    for (target, status) in [
+        ("/api/bears", 200),
+        ("/bears", 200),
+        ("/keepers/settings", 303),
+    ] {
+        let late = site(
+            &Ask::get(target)
+                .header("cookie", old)
+                .header("accept", "text/html"),
+        );
+        assert_eq!(
+            (late.status, late.header("set-cookie")),
+            (status, None),
+            "{target}"
+        );
     }
-    assert_eq!(site(&Ask::get("/keepers/settings").header("cookie", &cookie(&changed))).status, 200);
+    assert_eq!(
+        site(&Ask::get("/keepers/settings").header("cookie", &cookie(&changed))).status,
+        200
+    );
     // A browser that never got the new cookie can log in.
     let again = site(
-        &Ask::form("/keepers/log-in", "email=bo@example.com&password=wild+salmon").header("cookie", old),
+        &Ask::form(
+            "/keepers/log-in",
+            "email=bo@example.com&password=wild+salmon",
+        )
+        .header("cookie", old),
     );
-    assert_eq!(site(&Ask::get("/keepers/settings").header("cookie", &cookie(&again))).status, 200);
+    assert_eq!(
+        site(&Ask::get("/keepers/settings").header("cookie", &cookie(&again))).status,
+        200
+    );
 }

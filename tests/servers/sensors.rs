@@ -14,23 +14,31 @@ fn station(is_faulty: Arc<AtomicBool>) -> Peer {
         asked.fetch_add(1, SeqCst);
         eventually("all are asked", || asked.load(SeqCst) >= 7);
         match (ask.target.as_str(), is_faulty.load(SeqCst)) {
-            ("/field/cameras/1", true) => (std::thread::sleep(Duration::from_secs(10)), String::new()).1,
+            ("/field/cameras/1", true) => {
+                (std::thread::sleep(Duration::from_secs(10)), String::new()).1
+            }
             ("/field/cameras/2", true) => {
                 Peer::response("200 OK", r#"{"content_type":"text/html","image":"PHA+"}"#)
             }
             ("/field/animals/roscoe", true) => String::new(),
             ("/field/animals/smokey", true) => Peer::response("200 OK", "{\"lat\": 4"),
             ("/field/animals/bigfoot", _) => Peer::response("404 Not Found", ""),
-            (camera, _) if camera.contains("cameras") => {
-                Peer::response("200 OK", r#"{"content_type":"image/png","image":"iVBO\nRw=="}"#)
-            }
-            _ => Peer::response("200 OK", "\u{feff}{\"lat\": 44.5, \"lng\": -110, \"battery\": 3}\r\n"),
+            (camera, _) if camera.contains("cameras") => Peer::response(
+                "200 OK",
+                r#"{"content_type":"image/png","image":"iVBO\nRw=="}"#,
+            ),
+            _ => Peer::response(
+                "200 OK",
+                "\u{feff}{\"lat\": 44.5, \"lng\": -110, \"battery\": 3}\r\n",
+            ),
         }
     })
 }
 
 fn problems(report: &Value) -> Value {
-    let sensors = ["cameras", "animals"].into_iter().flat_map(|kind| report[kind].as_array().unwrap());
+    let sensors = ["cameras", "animals"]
+        .into_iter()
+        .flat_map(|kind| report[kind].as_array().unwrap());
     sensors
         .inspect(|it| assert_eq!(it["stale"], !it["problem"].is_null()))
         .map(|it| it["problem"].clone())
@@ -40,19 +48,43 @@ fn problems(report: &Value) -> Value {
 fn reads_a_real_station_and_outlasts_its_faults(host: Host) {
     let is_faulty = Arc::new(AtomicBool::new(false));
     let station = station(is_faulty.clone());
-    let server = refuge(host).set("SENSOR_URL", &format!("{}/field/", station.url)).start();
+    let server = refuge(host)
+        .set("SENSOR_URL", &format!("{}/field/", station.url))
+        .start();
 
     let report = server.get("/api/sensors").json();
-    assert_eq!(problems(&report), json!([null, null, null, null, null, null, "not answering"]));
-    assert_eq!((&report["simulated"], &report["animals"][3]["position"]), (&json!(false), &Value::Null));
+    assert_eq!(
+        problems(&report),
+        json!([null, null, null, null, null, null, "not answering"])
+    );
+    assert_eq!(
+        (&report["simulated"], &report["animals"][3]["position"]),
+        (&json!(false), &Value::Null)
+    );
 
     is_faulty.store(true, SeqCst);
-    let expected = json!(["too slow", "garbled", null, "not answering", "garbled", null, "not answering"]);
-    eventually("the faults show", || problems(&server.get("/api/sensors").json()) == expected);
+    let expected = json!([
+        "too slow",
+        "garbled",
+        null,
+        "not answering",
+        "garbled",
+        null,
+        "not answering"
+    ]);
+    eventually("the faults show", || {
+        problems(&server.get("/api/sensors").json()) == expected
+    });
     let report = server.get("/api/sensors").json();
-    assert_eq!(report["animals"][0]["position"], json!({"lat": 44.5, "lng": -110.0}));
+    assert_eq!(
+        report["animals"][0]["position"],
+        json!({"lat": 44.5, "lng": -110.0})
+    );
     assert!(report["animals"][0]["age_ms"].as_u64() > report["animals"][2]["age_ms"].as_u64());
     let picture = server.get(report["cameras"][1]["snapshot"].as_str().unwrap());
-    assert_eq!((picture.header("content-type"), &picture.body[..]), (Some("image/png"), &b"\x89PNG"[..]));
+    assert_eq!(
+        (picture.header("content-type"), &picture.body[..]),
+        (Some("image/png"), &b"\x89PNG"[..])
+    );
     assert!(server.get("/sensors").text().contains("Stale: too slow"));
 }

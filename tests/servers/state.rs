@@ -17,15 +17,34 @@ fn keeps_bears_pledges_and_misses_across_a_restart(host: Host) {
     let created = server.send(&Ask::form("/bears", "name=Baloo&type=Brown"));
     assert_eq!(
         (created.said(), created.header("location")),
-        ((201, "Created a Brown bear named Baloo!"), Some("/bears/1000001"))
+        (
+            (201, "Created a Brown bear named Baloo!"),
+            Some("/bears/1000001")
+        )
     );
     // Each on a new connection, and so natively on every thread.
     for _ in 0..4 {
-        assert!(server.get("/bears").text().contains("<ul><li>Baloo - Brown</li><li>Brutus"));
+        assert!(
+            server
+                .get("/bears")
+                .text()
+                .contains("<ul><li>Baloo - Brown</li><li>Brutus")
+        );
     }
-    assert_eq!(server.send(&Ask::form("/pledges", "name=Ann&amount=10")).said(), (201, "Ann pledged 10!"));
-    let pledged = server.send(&Ask::json("/api/pledges", &json!({"name": "熊", "amount": 10.5})));
-    assert_eq!(pledged.said(), (201, r#"{"id":2,"name":"熊","amount_cents":1050}"#));
+    assert_eq!(
+        server
+            .send(&Ask::form("/pledges", "name=Ann&amount=10"))
+            .said(),
+        (201, "Ann pledged 10!")
+    );
+    let pledged = server.send(&Ask::json(
+        "/api/pledges",
+        &json!({"name": "熊", "amount": 10.5}),
+    ));
+    assert_eq!(
+        pledged.said(),
+        (201, r#"{"id":2,"name":"熊","amount_cents":1050}"#)
+    );
     server.get("/bigfoot?x=1");
     server.get("/bigfoot");
     assert_eq!(server.get("/api/404s").text(), r#"{"/bigfoot":2}"#);
@@ -51,7 +70,10 @@ fn assert_holds_exactly(server: &Server, acknowledged: &[(u64, u64)]) {
     assert_eq!(summary["count"], acknowledged.len());
     assert_eq!(
         summary["total_cents"],
-        acknowledged.iter().map(|(number, _)| (number % 997 + 1) * 100).sum::<u64>()
+        acknowledged
+            .iter()
+            .map(|(number, _)| (number % 997 + 1) * 100)
+            .sum::<u64>()
     );
     let ids: BTreeSet<u64> = acknowledged.iter().map(|(_, id)| *id).collect();
     assert_eq!(ids, (1..=acknowledged.len() as u64).collect());
@@ -71,9 +93,11 @@ fn no_acknowledged_pledge_is_lost_or_doubled_by_sigkill(host: Host) {
             eventually("the pledge is acknowledged", || {
                 // While no server is up its port is free, and may be another test's.
                 let port = Some(port.load(SeqCst)).filter(|port| *port != 0);
-                let reply = port.and_then(|port| Connection::open(port).ok()?.send(&pledge(number)).ok());
-                let id =
-                    reply.filter(|reply| reply.status == 201).and_then(|reply| reply.json()["id"].as_u64());
+                let reply =
+                    port.and_then(|port| Connection::open(port).ok()?.send(&pledge(number)).ok());
+                let id = reply
+                    .filter(|reply| reply.status == 201)
+                    .and_then(|reply| reply.json()["id"].as_u64());
                 acknowledged.extend(id.map(|id| (number, id)));
                 id.is_some()
             });
@@ -104,19 +128,34 @@ fn no_acknowledged_pledge_is_lost_or_doubled_by_sigkill(host: Host) {
 #[test]
 fn a_failed_write_is_an_error_and_never_a_201() {
     let launch = refuge(Host::Native).set("RATE_LIMIT", "0");
-    let server = launch.clone().set("LOG_LEVEL", "off").ulimit("-f 400").start();
+    let server = launch
+        .clone()
+        .set("LOG_LEVEL", "off")
+        .ulimit("-f 400")
+        .start();
     let replies = side_by_side(8, |thread| {
         let numbers = (thread as u64..400).step_by(8);
-        numbers.map(|number| (number, server.send(&pledge(number)))).collect::<Vec<_>>()
+        numbers
+            .map(|number| (number, server.send(&pledge(number))))
+            .collect::<Vec<_>>()
     });
-    let (stored, refused): (Vec<_>, Vec<_>) =
-        replies.concat().into_iter().partition(|(_, reply)| reply.status == 201);
-    assert!(!stored.is_empty() && !refused.is_empty(), "{} stored, {} refused", stored.len(), refused.len());
+    let (stored, refused): (Vec<_>, Vec<_>) = replies
+        .concat()
+        .into_iter()
+        .partition(|(_, reply)| reply.status == 201);
+    assert!(
+        !stored.is_empty() && !refused.is_empty(),
+        "{} stored, {} refused",
+        stored.len(),
+        refused.len()
+    );
     assert!(refused.iter().all(|(_, reply)| reply.status == 500));
     assert_eq!(server.get("/bears/1").status, 200);
 
     drop(server);
-    let stored: Vec<_> =
-        stored.iter().map(|(number, reply)| (*number, reply.json()["id"].as_u64().unwrap())).collect();
+    let stored: Vec<_> = stored
+        .iter()
+        .map(|(number, reply)| (*number, reply.json()["id"].as_u64().unwrap()))
+        .collect();
     assert_holds_exactly(&launch.start(), &stored);
 }

@@ -9,21 +9,40 @@ const TEDDY_JSON: &str = r#"{"id":1,"name":"Teddy","type":"Brown","hibernating":
 const ROSCOE_JSON: &str = r#"{"id":8,"name":"Roscoe","type":"Panda","hibernating":false}"#;
 
 pub fn cases() -> Vec<Case> {
-    [pages(), browsers(), rewrites(), bears(), api(), assets(), methods(), paths(), refusals(), diagnostics()]
-        .concat()
+    [
+        pages(),
+        browsers(),
+        rewrites(),
+        bears(),
+        api(),
+        assets(),
+        methods(),
+        paths(),
+        refusals(),
+        diagnostics(),
+    ]
+    .concat()
 }
 
 fn html(target: &'static str, status: u16) -> Case {
-    case("GET", target, status).header("content-type", HTML).header("vary", "Accept").lacks("<!doctype")
+    case("GET", target, status)
+        .header("content-type", HTML)
+        .header("vary", "Accept")
+        .lacks("<!doctype")
 }
 
 fn page(target: &'static str, status: u16) -> Case {
     let case = case("GET", target, status).sending("accept", BROWSER);
-    case.header("content-type", HTML).header("vary", "Accept").has("<!doctype html>").has("</html>")
+    case.header("content-type", HTML)
+        .header("vary", "Accept")
+        .has("<!doctype html>")
+        .has("</html>")
 }
 
 fn json(target: &'static str) -> Case {
-    case("GET", target, 200).header("content-type", "application/json").no_header("vary")
+    case("GET", target, 200)
+        .header("content-type", "application/json")
+        .no_header("vary")
 }
 
 fn problem(method: &'static str, target: &'static str, status: u16) -> Case {
@@ -33,7 +52,10 @@ fn problem(method: &'static str, target: &'static str, status: u16) -> Case {
 }
 
 fn list(bears: &[&str]) -> String {
-    let items: String = bears.iter().map(|bear| format!("<li>{bear}</li>")).collect();
+    let items: String = bears
+        .iter()
+        .map(|bear| format!("<li>{bear}</li>"))
+        .collect();
     format!("<h1>All The Bears!</h1><ul>{items}</ul>")
 }
 
@@ -43,7 +65,9 @@ fn pages() -> Vec<Case> {
         html("/wildthings", 200).is(WILDTHINGS),
         html("/about", 200).has("<h1>About the refuge</h1>"),
         html("/pages/about", 200).has("<h1>About the refuge</h1>"),
-        html("/pages/contact", 200).has("<h1>Contact</h1>").has("<table>"),
+        html("/pages/contact", 200)
+            .has("<h1>Contact</h1>")
+            .has("<table>"),
         html("/pages/faq", 200).has("<h2>Do all bears hibernate?</h2>"),
         html("/pages/f%61q", 200).has("<h1>Frequently asked questions</h1>"),
         html("/pages/nothing", 404).is("File not found!"),
@@ -56,8 +80,11 @@ fn pages() -> Vec<Case> {
 }
 
 fn browsers() -> Vec<Case> {
-    let accepting =
-        |accept| case("GET", "/wildthings", 200).sending("accept", accept).header("vary", "Accept");
+    let accepting = |accept| {
+        case("GET", "/wildthings", 200)
+            .sending("accept", accept)
+            .header("vary", "Accept")
+    };
     vec![
         page("/", 200).has("<title>Wildthings Refuge</title>"),
         page("/wildthings", 200).has(r#"<main id="content">Bears, Lions, Tigers</main>"#),
@@ -74,11 +101,18 @@ fn browsers() -> Vec<Case> {
             .lacks("Show Bear")
             .has("<title>Teddy · Wildthings Refuge</title>"),
         page("/bears/new", 200).has(r#"<label for="name">"#),
-        page("/pages/faq", 200).has("<title>Frequently asked questions · Wildthings Refuge</title>"),
-        page("/bigfoot", 404).has("No /bigfoot here!").has("<title>Not Found"),
-        page("/%3Cscript%3E", 404).has("No /&lt;script&gt; here!").lacks("<script>"),
+        page("/pages/faq", 200)
+            .has("<title>Frequently asked questions · Wildthings Refuge</title>"),
+        page("/bigfoot", 404)
+            .has("No /bigfoot here!")
+            .has("<title>Not Found"),
+        page("/%3Cscript%3E", 404)
+            .has("No /&lt;script&gt; here!")
+            .lacks("<script>"),
         page("/%zz", 400).has("Write % as %25."),
-        page("/kaboom", 500).has("Something went wrong on our side.").lacks("Kaboom"),
+        page("/kaboom", 500)
+            .has("Something went wrong on our side.")
+            .lacks("Kaboom"),
         accepting("*/*").is(WILDTHINGS),
         accepting("text/*").is(WILDTHINGS),
         accepting("application/json").is(WILDTHINGS),
@@ -86,7 +120,9 @@ fn browsers() -> Vec<Case> {
         accepting("text/htmlx").is(WILDTHINGS),
         accepting("TEXT/HTML").has("<!doctype html>"),
         accepting("application/json , text/html ; q=0.1").has("<!doctype html>"),
-        accepting("image/png").sending("accept", "text/html").has("<!doctype html>"),
+        accepting("image/png")
+            .sending("accept", "text/html")
+            .has("<!doctype html>"),
     ]
 }
 
@@ -130,7 +166,8 @@ fn bears() -> Vec<Case> {
         html("/bears?type=&hibernating=", 200).is(list(&all)),
         html("/bears?type=Polar", 200).is(list(&["Iceman - Polar", "Snow - Polar"])),
         html("/bears?type=+pOLAR%20", 200).is(list(&["Iceman - Polar", "Snow - Polar"])),
-        html("/bears?type=Grizzly&hibernating=false", 200).is(list(&["Brutus - Grizzly", "Kenai - Grizzly"])),
+        html("/bears?type=Grizzly&hibernating=false", 200)
+            .is(list(&["Brutus - Grizzly", "Kenai - Grizzly"])),
         html("/bears?hibernating=TRUE&type=Black", 200).is(list(&["Rosie - Black"])),
         html("/bears?type=%F0%9F%90%BB", 200).is(list(&[])),
         html("/bears?type=100%", 200).is(list(&[])),
@@ -148,7 +185,9 @@ fn bears() -> Vec<Case> {
         html("/bears/%D9%A1", 404).is("No /bears/١ here!"),
         html("/bears/99999999999999999999999", 404).has("here!"),
         html("/bears/new", 200).has(r#"action="/bears" method="post""#),
-        case("DELETE", "/bears/1", 403).header("content-type", HTML).is("Deleting a bear is forbidden!"),
+        case("DELETE", "/bears/1", 403)
+            .header("content-type", HTML)
+            .is("Deleting a bear is forbidden!"),
         case("DELETE", "/bears?id=1", 403).is("Deleting a bear is forbidden!"),
     ]
 }
@@ -179,19 +218,30 @@ fn api() -> Vec<Case> {
 }
 
 fn assets() -> Vec<Case> {
-    let stylesheet = |target| case("GET", target, 200).header("content-type", "text/css; charset=utf-8");
+    let stylesheet =
+        |target| case("GET", target, 200).header("content-type", "text/css; charset=utf-8");
     vec![
-        stylesheet("/assets/site.css").header("cache-control", "public, no-cache").has(":root {"),
+        stylesheet("/assets/site.css")
+            .header("cache-control", "public, no-cache")
+            .has(":root {"),
         stylesheet("/assets/site.css?v=stale").header("cache-control", "public, no-cache"),
-        stylesheet("/assets/site.css").sending("accept", BROWSER).lacks("<!doctype"),
+        stylesheet("/assets/site.css")
+            .sending("accept", BROWSER)
+            .lacks("<!doctype"),
         stylesheet("/assets/site.css").sending("if-none-match", "\"other\""),
-        case("GET", "/assets/site.css", 304).sending("if-none-match", "*").is(""),
+        case("GET", "/assets/site.css", 304)
+            .sending("if-none-match", "*")
+            .is(""),
         case("GET", "/assets/logo.svg", 200)
             .header("content-type", "image/svg+xml; charset=utf-8")
             .has("<svg"),
-        case("GET", "/assets/logo.svg", 206).sending("range", "bytes=1-3").is("svg"),
+        case("GET", "/assets/logo.svg", 206)
+            .sending("range", "bytes=1-3")
+            .is("svg"),
         case("GET", "/assets/logo.svg", 416).sending("range", "bytes=99999-"),
-        html("/assets/none.css", 404).is("File not found!").no_header("cache-control"),
+        html("/assets/none.css", 404)
+            .is("File not found!")
+            .no_header("cache-control"),
         html("/assets/../Cargo.toml", 404).is("No /Cargo.toml here!"),
         html("/assets/%2e%2e%2fCargo.toml", 404).lacks("[package]"),
     ]
@@ -201,15 +251,32 @@ fn methods() -> Vec<Case> {
     let refused = |method, target| case(method, target, 405).header("content-type", HTML);
     let read_only = "GET, HEAD, OPTIONS";
     vec![
-        case("HEAD", "/wildthings", 200).header("content-type", HTML).header("content-length", "20").is(""),
-        case("HEAD", "/api/bears/1", 200).header("content-length", "57").is(""),
-        case("HEAD", "/bigfoot", 404).header("content-length", "17").is(""),
-        case("HEAD", "/api/x", 404).header("content-length", "82").is(""),
-        case("OPTIONS", "/wildthings", 204).header("allow", read_only).no_header("content-type").is(""),
+        case("HEAD", "/wildthings", 200)
+            .header("content-type", HTML)
+            .header("content-length", "20")
+            .is(""),
+        case("HEAD", "/api/bears/1", 200)
+            .header("content-length", "57")
+            .is(""),
+        case("HEAD", "/bigfoot", 404)
+            .header("content-length", "17")
+            .is(""),
+        case("HEAD", "/api/x", 404)
+            .header("content-length", "82")
+            .is(""),
+        case("OPTIONS", "/wildthings", 204)
+            .header("allow", read_only)
+            .no_header("content-type")
+            .is(""),
         case("OPTIONS", "/bears/1", 204).header("allow", "GET, HEAD, PUT, PATCH, DELETE, OPTIONS"),
         case("OPTIONS", "/bigfoot", 404).no_header("allow"),
-        refused("POST", "/wildthings").header("allow", read_only).is("/wildthings does not take POST."),
-        Case { body: "a=1", ..refused("PUT", "/").header("allow", read_only) },
+        refused("POST", "/wildthings")
+            .header("allow", read_only)
+            .is("/wildthings does not take POST."),
+        Case {
+            body: "a=1",
+            ..refused("PUT", "/").header("allow", read_only)
+        },
         refused("PATCH", "/about").header("allow", read_only),
         refused("DELETE", "/bears/new").header("allow", read_only),
         refused("POST", "/assets/site.css").header("allow", read_only),
@@ -253,7 +320,9 @@ fn paths() -> Vec<Case> {
 
 fn diagnostics() -> Vec<Case> {
     vec![
-        case("GET", "/healthz", 200).header("content-type", "text/plain; charset=utf-8").is("ok"),
+        case("GET", "/healthz", 200)
+            .header("content-type", "text/plain; charset=utf-8")
+            .is("ok"),
         html("/metrics", 404),
         html("/admin", 404),
         html("/hibernate/0", 200).is("Awake!"),
@@ -273,19 +342,32 @@ fn refusals() -> Vec<Case> {
     };
     let form = "application/x-www-form-urlencoded";
     vec![
-        post(422, "Application/JSON; charset=UTF-8", "\u{feff}{\"name\":\"Bo\"}")
-            .has(r#""errors":{"type":["can't be blank"]}"#),
+        post(
+            422,
+            "Application/JSON; charset=UTF-8",
+            "\u{feff}{\"name\":\"Bo\"}",
+        )
+        .has(r#""errors":{"type":["can't be blank"]}"#),
         post(400, "application/json", "{").has("not valid JSON"),
         post(415, form, r#"{"name":"Bo"}"#).has("The body is JSON, but it was sent as a form"),
         post(415, "text/xml", "<a/>").has("text/xml"),
-        post(403, "text/plain", "a").sending("sec-fetch-site", "cross-site").has("another site"),
+        post(403, "text/plain", "a")
+            .sending("sec-fetch-site", "cross-site")
+            .has("another site"),
         post(403, form, "name=a&type=b").sending("origin", "https://elsewhere.example"),
         post(403, form, "name=a&type=b").sending("origin", "null"),
         Case {
             body: "_method=DELETE\n",
-            ..case("POST", "/bears/1", 403).sending("content-type", form).is("Deleting a bear is forbidden!")
+            ..case("POST", "/bears/1", 403)
+                .sending("content-type", form)
+                .is("Deleting a bear is forbidden!")
         },
-        case("GET", "/wildthings", 304).sending("if-none-match", "*").header("vary", "Accept").is(""),
-        case("GET", "/wildthings", 200).sending("x-request-id", "mine-1").header("x-request-id", "mine-1"),
+        case("GET", "/wildthings", 304)
+            .sending("if-none-match", "*")
+            .header("vary", "Accept")
+            .is(""),
+        case("GET", "/wildthings", 200)
+            .sending("x-request-id", "mine-1")
+            .header("x-request-id", "mine-1"),
     ]
 }

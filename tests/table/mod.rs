@@ -32,7 +32,14 @@ pub struct Answer {
 }
 
 fn case(method: &'static str, target: &'static str, status: u16) -> Case {
-    Case { method, target, headers: Vec::new(), body: "", status, expectations: Vec::new() }
+    Case {
+        method,
+        target,
+        headers: Vec::new(),
+        body: "",
+        status,
+        expectations: Vec::new(),
+    }
 }
 
 impl Case {
@@ -67,8 +74,13 @@ impl Case {
     }
 
     fn faults(&self, answer: &Answer) -> Vec<String> {
-        let header =
-            |name: &str| answer.headers.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str());
+        let header = |name: &str| {
+            answer
+                .headers
+                .iter()
+                .find(|(key, _)| key == name)
+                .map(|(_, value)| value.as_str())
+        };
         let is_met = |expectation: &&Expectation| match expectation {
             Expectation::Header("content-length", _) if answer.lost_its_length => true,
             Expectation::Header(name, value) => header(name) == *value,
@@ -76,13 +88,26 @@ impl Case {
             Expectation::Contains(text) => answer.body.contains(text),
             Expectation::Lacks(text) => !answer.body.contains(text),
         };
-        let mut faults: Vec<_> =
-            self.expectations.iter().filter(|it| !is_met(it)).map(|it| format!("{it:?}")).collect();
+        let mut faults: Vec<_> = self
+            .expectations
+            .iter()
+            .filter(|it| !is_met(it))
+            .map(|it| format!("{it:?}"))
+            .collect();
         if answer.status != self.status {
             faults.push(format!("status {}", self.status));
         }
-        let on_every_response = ["content-security-policy", "x-content-type-options", "x-request-id"];
-        faults.extend(on_every_response.into_iter().filter(|name| header(name).is_none()).map(str::to_owned));
+        let on_every_response = [
+            "content-security-policy",
+            "x-content-type-options",
+            "x-request-id",
+        ];
+        faults.extend(
+            on_every_response
+                .into_iter()
+                .filter(|name| header(name).is_none())
+                .map(str::to_owned),
+        );
         let length = answer.body.len().to_string();
         let has_length =
             self.method != "HEAD" && !matches!(answer.status, 204 | 304) && !answer.lost_its_length;
@@ -101,8 +126,18 @@ pub fn check(cases: &[Case], mut ask: impl FnMut(&Case) -> Answer) {
         let answer = ask(case);
         let faults = case.faults(&answer);
         if !faults.is_empty() {
-            let Answer { status, headers, body, .. } = answer;
-            let Case { method, target, headers: sent, .. } = case;
+            let Answer {
+                status,
+                headers,
+                body,
+                ..
+            } = answer;
+            let Case {
+                method,
+                target,
+                headers: sent,
+                ..
+            } = case;
             report += &format!(
                 "{method} {target} {sent:?}\n  expected {faults:?}\n  got {status} {headers:?} {body:.400}\n"
             );

@@ -33,7 +33,8 @@ static BY_NAME: LazyLock<Vec<Bear>> = LazyLock::new(|| {
     bears
 });
 
-static ROWS: LazyLock<Vec<Bear>> = LazyLock::new(|| BEARS.iter().cycle().take(1000).cloned().collect());
+static ROWS: LazyLock<Vec<Bear>> =
+    LazyLock::new(|| BEARS.iter().cycle().take(1000).cloned().collect());
 
 #[derive(Template)]
 #[template(
@@ -62,7 +63,10 @@ pub fn rows() -> String {
 }
 
 pub fn show(id: u64) -> Option<String> {
-    BEARS.iter().find(|bear| bear.id == id).map(|bear| Show(bear).render().unwrap())
+    BEARS
+        .iter()
+        .find(|bear| bear.id == id)
+        .map(|bear| Show(bear).render().unwrap())
 }
 
 pub fn missing(path: &str) -> String {
@@ -72,9 +76,16 @@ pub fn missing(path: &str) -> String {
 /// The 422 for a bear with a blank field.
 pub fn problem(bear: &NewBear) -> String {
     let fields = [("name", &bear.name), ("type", &bear.r#type)];
-    let blank = fields.iter().filter(|(_, value)| value.as_ref().is_none_or(|value| value.trim().is_empty()));
+    let blank = fields
+        .iter()
+        .filter(|(_, value)| value.as_ref().is_none_or(|value| value.trim().is_empty()));
     let (details, errors): (Vec<_>, Vec<_>) = blank
-        .map(|(name, _)| (format!("{name} can't be blank"), format!(r#""{name}":["can't be blank"]"#)))
+        .map(|(name, _)| {
+            (
+                format!("{name} can't be blank"),
+                format!(r#""{name}":["can't be blank"]"#),
+            )
+        })
         .unzip();
     let detail = details.join("; ");
     let errors = errors.join(",");

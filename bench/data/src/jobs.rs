@@ -23,7 +23,9 @@ pub fn add(app: App) -> App {
 }
 
 pub fn routes() -> Router {
-    Router::new().get("/jobs/run/{count}", run).get("/jobs/park/{count}", park)
+    Router::new()
+        .get("/jobs/run/{count}", run)
+        .get("/jobs/park/{count}", park)
 }
 
 async fn enqueue(conv: &Conv, delay: Duration) -> Result<Vec<servy::jobs::JobId>> {
@@ -35,13 +37,22 @@ async fn enqueue(conv: &Conv, delay: Duration) -> Result<Vec<servy::jobs::JobId>
         }
         host.enqueue_in(Empty, delay).await
     };
-    host.side_by_side(Duration::from_secs(600), (0..SENDERS).map(send)).await.into_iter().collect()
+    host.side_by_side(Duration::from_secs(600), (0..SENDERS).map(send))
+        .await
+        .into_iter()
+        .collect()
 }
 
 /// Answers once all are stored as done. They start in order, so the last of each sender tell.
 async fn run(conv: &mut Conv) -> Result<()> {
     for last in enqueue(conv, Duration::ZERO).await? {
-        while conv.host().jobs().get(&last).await?.is_some_and(|job| job.state() != State::Done) {
+        while conv
+            .host()
+            .jobs()
+            .get(&last)
+            .await?
+            .is_some_and(|job| job.state() != State::Done)
+        {
             conv.host().sleep(Duration::from_millis(5)).await;
         }
     }

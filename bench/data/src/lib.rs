@@ -17,7 +17,11 @@ pub fn app(_: &Settings) -> Result<App> {
         .get("/repo/articles", list)
         .post("/repo/articles", insert)
         .get("/actor/articles/{id}", async |conv: &mut Conv| {
-            let article = conv.host().actor::<Library>("main").call(Read(conv.param("id")?)).await?;
+            let article = conv
+                .host()
+                .actor::<Library>("main")
+                .call(Read(conv.param("id")?))
+                .await?;
             conv.json(&article)
         })
         .get("/actor/articles", async |conv: &mut Conv| {
@@ -25,10 +29,16 @@ pub fn app(_: &Settings) -> Result<App> {
             conv.json(&articles)
         })
         .put("/file", async |conv: &mut Conv| {
-            let file = conv.upload_body(Accept::anything().up_to_mb(2000)).await?.save("file").await?;
+            let file = conv
+                .upload_body(Accept::anything().up_to_mb(2000))
+                .await?
+                .save("file")
+                .await?;
             conv.json(&file.size())
         })
-        .get("/file", async |conv: &mut Conv| conv.send_file("file").await);
+        .get("/file", async |conv: &mut Conv| {
+            conv.send_file("file").await
+        });
     Ok(jobs::add(App::new(router.merge(jobs::routes())))
         .with_repo(MIGRATIONS)
         .with_storage()
@@ -51,14 +61,23 @@ struct Draft {
 
 async fn read(conv: &mut Conv) -> Result<()> {
     let id: u64 = conv.param("id")?;
-    let article: Article = conv.host().repo().one(sql!("SELECT * FROM articles WHERE id = ?", id)).await?;
+    let article: Article = conv
+        .host()
+        .repo()
+        .one(sql!("SELECT * FROM articles WHERE id = ?", id))
+        .await?;
     conv.json(&article)
 }
 
 /// No index serves it, so it stands for any slow query.
 async fn list(conv: &mut Conv) -> Result<()> {
-    let articles: Vec<Article> =
-        conv.host().repo().all(sql!("SELECT * FROM articles ORDER BY likes DESC, id LIMIT 20")).await?;
+    let articles: Vec<Article> = conv
+        .host()
+        .repo()
+        .all(sql!(
+            "SELECT * FROM articles ORDER BY likes DESC, id LIMIT 20"
+        ))
+        .await?;
     conv.json(&articles)
 }
 
@@ -67,7 +86,11 @@ async fn insert(conv: &mut Conv) -> Result<()> {
     let changes = conv
         .host()
         .repo()
-        .execute(sql!("INSERT INTO articles (title, body) VALUES (?, ?)", title, body))
+        .execute(sql!(
+            "INSERT INTO articles (title, body) VALUES (?, ?)",
+            title,
+            body
+        ))
         .await?;
     conv.json(&changes)
 }
@@ -97,6 +120,9 @@ impl Library {
     }
 
     fn list(&mut self, cx: &mut Context, _: List) -> Result<Vec<Article>> {
-        cx.db().all("SELECT * FROM articles ORDER BY likes DESC, id LIMIT 20", ())
+        cx.db().all(
+            "SELECT * FROM articles ORDER BY likes DESC, id LIMIT 20",
+            (),
+        )
     }
 }

@@ -19,7 +19,9 @@ fn main() -> ExitCode {
 
 #[tokio::main]
 async fn serve(peer: &str) {
-    let listener = TcpListener::bind(format!("127.0.0.1:{}", std::env::var("PORT").unwrap())).await.unwrap();
+    let listener = TcpListener::bind(format!("127.0.0.1:{}", std::env::var("PORT").unwrap()))
+        .await
+        .unwrap();
     if peer == "axum" {
         with_axum::serve(listener).await
     } else {
@@ -33,7 +35,9 @@ fn time_handle() {
     for _ in 0..9 {
         let start = Instant::now();
         for _ in 0..CALLS {
-            black_box(wildthings::handle(black_box("GET /wildthings HTTP/1.1\r\nHost: example.com\r\n\r\n")));
+            black_box(wildthings::handle(black_box(
+                "GET /wildthings HTTP/1.1\r\nHost: example.com\r\n\r\n",
+            )));
         }
         println!("{}", start.elapsed().as_secs_f64() * 1e6 / f64::from(CALLS));
     }

@@ -11,8 +11,7 @@ use std::time::Duration;
 use tower_http::request_id::{MakeRequestUuid, PropagateRequestIdLayer, SetRequestIdLayer};
 use tower_http::{set_header::SetResponseHeaderLayer, timeout::TimeoutLayer};
 
-const POLICY: &str =
-    "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
+const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
 
 pub async fn serve(listener: tokio::net::TcpListener) {
     let router = Router::new()
@@ -20,12 +19,17 @@ pub async fn serve(listener: tokio::net::TcpListener) {
         .route("/bears", get(async || Html(bears::list())))
         .route("/rows", get(async || Html(bears::rows())))
         .route("/bears/{id}", get(show))
-        .route("/api/bears", get(async || Json(&*bears::BEARS)).post(create))
+        .route(
+            "/api/bears",
+            get(async || Json(&*bears::BEARS)).post(create),
+        )
         .fallback(async |uri: Uri| (StatusCode::NOT_FOUND, Html(bears::missing(uri.path()))));
-    let router = (0..bears::ROUTES)
-        .fold(router, |router, number| router.route(&format!("/many/{number}/{{id}}"), get(show)));
-    let fixed =
-        |name: HeaderName, value| SetResponseHeaderLayer::overriding(name, HeaderValue::from_static(value));
+    let router = (0..bears::ROUTES).fold(router, |router, number| {
+        router.route(&format!("/many/{number}/{{id}}"), get(show))
+    });
+    let fixed = |name: HeaderName, value| {
+        SetResponseHeaderLayer::overriding(name, HeaderValue::from_static(value))
+    };
     let router = router.layer((
         SetRequestIdLayer::x_request_id(MakeRequestUuid),
         PropagateRequestIdLayer::x_request_id(),
@@ -37,7 +41,9 @@ pub async fn serve(listener: tokio::net::TcpListener) {
     ));
     let listener = listener.tap_io(|stream| stream.set_nodelay(true).unwrap());
     // As a service made once, not a router that is prepared again for each connection.
-    axum::serve(listener, router.into_make_service()).await.unwrap();
+    axum::serve(listener, router.into_make_service())
+        .await
+        .unwrap();
 }
 
 async fn show(Path(id): Path<u64>) -> Result<Html<String>, StatusCode> {
@@ -45,13 +51,22 @@ async fn show(Path(id): Path<u64>) -> Result<Html<String>, StatusCode> {
 }
 
 async fn create(Json(bear): Json<bears::NewBear>) -> impl IntoResponse {
-    (StatusCode::UNPROCESSABLE_ENTITY, [(header::CONTENT_TYPE, bears::PROBLEM)], bears::problem(&bear))
+    (
+        StatusCode::UNPROCESSABLE_ENTITY,
+        [(header::CONTENT_TYPE, bears::PROBLEM)],
+        bears::problem(&bear),
+    )
 }
 
 async fn check_origin_and_tag(request: Request, next: Next) -> Response {
     let is_safe = request.method().is_safe();
     let known = request.headers().get(header::IF_NONE_MATCH).cloned();
-    if !is_safe && request.headers().get("sec-fetch-site").is_some_and(|site| site != "same-origin") {
+    if !is_safe
+        && request
+            .headers()
+            .get("sec-fetch-site")
+            .is_some_and(|site| site != "same-origin")
+    {
         return StatusCode::FORBIDDEN.into_response();
     }
     let response = next.run(request).await;
@@ -60,7 +75,8 @@ async fn check_origin_and_tag(request: Request, next: Next) -> Response {
     }
     let (mut head, body) = response.into_parts();
     let body = axum::body::to_bytes(body, usize::MAX).await.unwrap();
-    let tag = HeaderValue::try_from(format!("\"{:016x}\"", xxhash_rust::xxh64::xxh64(&body, 0))).unwrap();
+    let tag =
+        HeaderValue::try_from(format!("\"{:016x}\"", xxhash_rust::xxh64::xxh64(&body, 0))).unwrap();
     if known.as_ref() == Some(&tag) {
         return StatusCode::NOT_MODIFIED.into_response();
     }

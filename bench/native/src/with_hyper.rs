@@ -20,8 +20,14 @@ const HEADERS: [(&str, &str); 6] = [
 ];
 
 pub async fn serve(listener: tokio::net::TcpListener, sends_headers: bool) {
-    let parse = |(name, value)| (HeaderName::from_static(name), HeaderValue::from_static(value));
-    let headers: &[_] = Vec::from_iter(HEADERS.map(parse).into_iter().filter(|_| sends_headers)).leak();
+    let parse = |(name, value)| {
+        (
+            HeaderName::from_static(name),
+            HeaderValue::from_static(value),
+        )
+    };
+    let headers: &[_] =
+        Vec::from_iter(HEADERS.map(parse).into_iter().filter(|_| sends_headers)).leak();
     loop {
         let (stream, _) = listener.accept().await.unwrap();
         stream.set_nodelay(true).unwrap();
@@ -45,15 +51,27 @@ async fn answer(
             let bear = serde_json::from_slice(&body.collect().await.unwrap().to_bytes()).unwrap();
             (422, bears::PROBLEM, bears::problem(&bear).into())
         }
-        "/api/bears" => (200, "application/json", serde_json::to_vec(&*bears::BEARS).unwrap().into()),
-        path => match path.rsplit('/').next().and_then(|id| bears::show(id.parse().ok()?)) {
+        "/api/bears" => (
+            200,
+            "application/json",
+            serde_json::to_vec(&*bears::BEARS).unwrap().into(),
+        ),
+        path => match path
+            .rsplit('/')
+            .next()
+            .and_then(|id| bears::show(id.parse().ok()?))
+        {
             Some(html) => (200, bears::HTML, html.into()),
             None => (404, bears::HTML, bears::missing(path).into()),
         },
     };
-    let response = Response::builder().status(status).header("content-type", content_type);
+    let response = Response::builder()
+        .status(status)
+        .header("content-type", content_type);
     headers
         .iter()
-        .fold(response, |response, (name, value)| response.header(name, value))
+        .fold(response, |response, (name, value)| {
+            response.header(name, value)
+        })
         .body(Full::new(body))
 }

@@ -23,7 +23,9 @@ fn worker() -> Router {
 fn answer(status: StatusCode, content_type: &'static str, body: String) -> Response {
     let mut response = Response::new(Body::from_bytes(body));
     *response.status_mut() = status;
-    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
+    response
+        .headers_mut()
+        .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     response
 }
 
@@ -39,14 +41,26 @@ async fn show(Path(id): Path<u64>, uri: Uri) -> Response {
 }
 
 async fn list_as_json() -> Response {
-    answer(StatusCode::OK, "application/json", serde_json::to_string(&*bears::BEARS).unwrap())
+    answer(
+        StatusCode::OK,
+        "application/json",
+        serde_json::to_string(&*bears::BEARS).unwrap(),
+    )
 }
 
 async fn create(body: Bytes) -> Response {
     let bear = serde_json::from_slice(&body).unwrap();
-    answer(StatusCode::UNPROCESSABLE_ENTITY, bears::PROBLEM, bears::problem(&bear))
+    answer(
+        StatusCode::UNPROCESSABLE_ENTITY,
+        bears::PROBLEM,
+        bears::problem(&bear),
+    )
 }
 
 async fn missing(uri: Uri) -> Response {
-    answer(StatusCode::NOT_FOUND, bears::HTML, bears::missing(uri.path()))
+    answer(
+        StatusCode::NOT_FOUND,
+        bears::HTML,
+        bears::missing(uri.path()),
+    )
 }

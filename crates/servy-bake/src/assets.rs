@@ -7,7 +7,9 @@ impl Bake {
         let copies = self.fresh_folder("assets")?;
         let mut items = String::new();
         for file in self.list(folder)? {
-            let mut content_type = mime_guess::from_path(&file.name).first_or_octet_stream().to_string();
+            let mut content_type = mime_guess::from_path(&file.name)
+                .first_or_octet_stream()
+                .to_string();
             let is_text = content_type.starts_with("text/") || content_type == "image/svg+xml";
             let bytes = if is_text || content_type.ends_with("json") {
                 file.text()?.into_bytes()
@@ -17,7 +19,10 @@ impl Bake {
             if is_text {
                 content_type += "; charset=utf-8";
             }
-            let hash: String = Sha256::digest(&bytes)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+            let hash: String = Sha256::digest(&bytes)[..8]
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect();
             let name = &file.name;
             let etag = format!("\"{hash}\"");
             let copy = copies.join(&file.name);

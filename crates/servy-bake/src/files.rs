@@ -23,16 +23,24 @@ impl Bake {
     pub(crate) fn list(&self, folder: &str) -> Result<Vec<File>> {
         let root = self.watch(folder);
         let mut files = Vec::new();
-        for entry in
-            WalkDir::new(&root).follow_links(true).into_iter().filter_entry(|entry| !is_junk_file(entry))
+        for entry in WalkDir::new(&root)
+            .follow_links(true)
+            .into_iter()
+            .filter_entry(|entry| !is_junk_file(entry))
         {
             let entry = entry.map_err(|error| Error::new(folder, error))?;
             if entry.file_type().is_file() {
                 let inside = entry.path().strip_prefix(&root).unwrap_or(entry.path());
                 let shown = Path::new(folder).join(inside);
                 let parts: Option<Vec<&str>> = inside.iter().map(|part| part.to_str()).collect();
-                let name = parts.ok_or_else(|| Error::new(&shown, "the file's name is not UTF-8"))?.join("/");
-                files.push(File { name, shown, path: entry.into_path() });
+                let name = parts
+                    .ok_or_else(|| Error::new(&shown, "the file's name is not UTF-8"))?
+                    .join("/");
+                files.push(File {
+                    name,
+                    shown,
+                    path: entry.into_path(),
+                });
             }
         }
         files.sort_by(|a, b| a.name.cmp(&b.name));
@@ -44,7 +52,8 @@ impl Bake {
 fn is_junk_file(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy().to_lowercase();
     let is_backup = name.ends_with(['~', '#']) || name.ends_with(".bak") || name.starts_with("~$");
-    entry.depth() > 0 && (name.starts_with('.') || is_backup || name == "thumbs.db" || name == "desktop.ini")
+    entry.depth() > 0
+        && (name.starts_with('.') || is_backup || name == "thumbs.db" || name == "desktop.ini")
 }
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -53,7 +53,11 @@ impl Bake {
     /// Bakes files of `package` into the folder `out`. Build scripts use [`run`] instead.
     #[doc(hidden)]
     pub fn new(package: impl Into<PathBuf>, out: impl Into<PathBuf>) -> Self {
-        Self { package: package.into(), out: out.into(), code: String::new() }
+        Self {
+            package: package.into(),
+            out: out.into(),
+            code: String::new(),
+        }
     }
 
     /// Reads a JSON file, to check it and to turn it into [`code`](Self::code).

@@ -6,10 +6,16 @@ impl Bake {
     pub fn migrations(&mut self, folder: &str) -> Result<()> {
         let mut numbered = Vec::new();
         for file in self.list(folder)? {
-            let digits =
-                file.name.split('_').next().filter(|digits| digits.bytes().all(|it| it.is_ascii_digit()));
+            let digits = file
+                .name
+                .split('_')
+                .next()
+                .filter(|digits| digits.bytes().all(|it| it.is_ascii_digit()));
             let is_plain = file.name.ends_with(".sql") && !file.name.contains(['/', '\n']);
-            match digits.and_then(|digits| digits.parse::<u64>().ok()).filter(|_| is_plain) {
+            match digits
+                .and_then(|digits| digits.parse::<u64>().ok())
+                .filter(|_| is_plain)
+            {
                 Some(number) => numbered.push((number, file)),
                 // wrangler would take some of these and leave others, and the two must agree.
                 None if file.name.to_lowercase().contains(".sql") => {
@@ -26,12 +32,17 @@ impl Bake {
         let copies = self.fresh_folder("migrations")?;
         let mut list = String::new();
         for (index, (_, file)) in numbered.iter().enumerate() {
-            files::write(&copies.join(format!("{index}.sql")), file.text()?.as_bytes())?;
+            files::write(
+                &copies.join(format!("{index}.sql")),
+                file.text()?.as_bytes(),
+            )?;
             list += &format!("{folder}/{}\n", file.name);
         }
         files::write(&copies.join("list"), list.as_bytes())?;
         self.code("/// The repo's migrations.");
-        self.code("pub const MIGRATIONS: ::servy::repo::Migrations = ::servy::__private::migrations!();");
+        self.code(
+            "pub const MIGRATIONS: ::servy::repo::Migrations = ::servy::__private::migrations!();",
+        );
         Ok(())
     }
 }

@@ -14,10 +14,18 @@ impl Bake {
             let html = match extension.to_lowercase().as_str() {
                 "html" | "htm" => file.text()?,
                 "md" | "markdown" => markdown(&file.text()?),
-                _ => return Err(Error::new(&file.shown, "a page's name must end in .html or .md")),
+                _ => {
+                    return Err(Error::new(
+                        &file.shown,
+                        "a page's name must end in .html or .md",
+                    ));
+                }
             };
             let title = first_heading(&html).unwrap_or_else(|| name.to_owned());
-            let item = format!("::servy::html::Page::baked({name:?}, {title:?}, {:?}),", html.trim());
+            let item = format!(
+                "::servy::html::Page::baked({name:?}, {title:?}, {:?}),",
+                html.trim()
+            );
             if let Some((_, twin)) = pages.insert(name.to_owned(), (item, file.shown.clone())) {
                 return Err(Error::new(
                     &file.shown,
@@ -26,13 +34,16 @@ impl Bake {
             }
         }
         let items: String = pages.into_values().map(|(item, _)| item).collect();
-        self.code(&format!("const PAGES: &[::servy::html::Page] = &[{items}];"));
+        self.code(&format!(
+            "const PAGES: &[::servy::html::Page] = &[{items}];"
+        ));
         Ok(())
     }
 }
 
 fn markdown(text: &str) -> String {
-    let options = Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES | Options::ENABLE_STRIKETHROUGH;
+    let options =
+        Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES | Options::ENABLE_STRIKETHROUGH;
     let mut html = String::new();
     pulldown_cmark::html::push_html(&mut html, Parser::new_ext(text, options));
     html
@@ -43,7 +54,10 @@ fn first_heading(html: &str) -> Option<String> {
     let lower = html.to_ascii_lowercase();
     let start = lower.find("<h1")?;
     let heading = &html[start..start + lower[start..].find("</h1")?];
-    let text: String = heading.split('<').filter_map(|part| Some(part.split_once('>')?.1)).collect();
+    let text: String = heading
+        .split('<')
+        .filter_map(|part| Some(part.split_once('>')?.1))
+        .collect();
     let words: Vec<String> = text.split_whitespace().map(resolve_entities).collect();
     Some(words.join(" ")).filter(|title| !title.is_empty())
 }
@@ -52,12 +66,19 @@ fn first_heading(html: &str) -> Option<String> {
 fn resolve_entities(word: &str) -> String {
     let mut escaped = String::new();
     for (index, character) in word.char_indices() {
-        let is_of_entity = matches!(character, '&' | ';') || character == '#' && word[..index].ends_with('&');
+        let is_of_entity =
+            matches!(character, '&' | ';') || character == '#' && word[..index].ends_with('&');
         if character.is_ascii_punctuation() && !is_of_entity {
             escaped.push('\\');
         }
         escaped.push(character);
     }
-    let text = |event| if let Event::Text(text) = event { Some(text.into_string()) } else { None };
+    let text = |event| {
+        if let Event::Text(text) = event {
+            Some(text.into_string())
+        } else {
+            None
+        }
+    };
     Parser::new(&escaped).filter_map(text).collect()
 }

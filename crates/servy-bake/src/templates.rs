@@ -10,8 +10,10 @@ impl Bake {
         }
         let config = self.out.join("askama.toml");
         let copies = serde_json::Value::from(copies.to_string_lossy());
-        let escaper =
-            "path = \"::servy::__private::Escaper\"\nextensions = [\"html\", \"htm\", \"svg\", \"xml\"]";
-        files::write(&config, format!("[general]\ndirs = [{copies}]\n[[escaper]]\n{escaper}\n").as_bytes())
+        let escaper = "path = \"::servy::__private::Escaper\"\nextensions = [\"html\", \"htm\", \"svg\", \"xml\"]";
+        files::write(
+            &config,
+            format!("[general]\ndirs = [{copies}]\n[[escaper]]\n{escaper}\n").as_bytes(),
+        )
     }
 }

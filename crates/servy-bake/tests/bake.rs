@@ -17,11 +17,18 @@ fn bake(files: &[(&str, &[u8])]) -> Result<[String; 3], String> {
         fs::write(package.join(path), bytes).unwrap();
     }
     let mut bake = Bake::new(package, &out);
-    let baked =
-        bake.templates("templates").and_then(|()| bake.pages("pages")).and_then(|()| bake.assets("assets"));
-    baked.and_then(|()| bake.finish()).map_err(|error| error.to_string())?;
-    let read =
-        |name| fs::read_to_string(out.join(name)).unwrap_or_default().replace(out.to_str().unwrap(), "");
+    let baked = bake
+        .templates("templates")
+        .and_then(|()| bake.pages("pages"))
+        .and_then(|()| bake.assets("assets"));
+    baked
+        .and_then(|()| bake.finish())
+        .map_err(|error| error.to_string())?;
+    let read = |name| {
+        fs::read_to_string(out.join(name))
+            .unwrap_or_default()
+            .replace(out.to_str().unwrap(), "")
+    };
     Ok(["baked.rs", "templates/t.html", "assets/a.css"].map(read))
 }
 
@@ -33,7 +40,10 @@ fn code(files: &[(&str, &[u8])]) -> String {
 fn pages_are_titled_by_their_first_heading() {
     let code = code(&[
         ("pages/faq.md", b"# Q *&* A\n\n~~no~~"),
-        ("pages/deep/us.HTML", b"<H1 class=x>Caf&eacute; <b>1.</b>\n &#35;*2*</H1>"),
+        (
+            "pages/deep/us.HTML",
+            b"<H1 class=x>Caf&eacute; <b>1.</b>\n &#35;*2*</H1>",
+        ),
         ("pages/plain.html", b"Hi"),
     ]);
     assert!(
@@ -67,7 +77,10 @@ fn faults_name_the_file_and_the_cause() {
         error(&[("pages/a.md", b"o\0k\0")]),
         "pages/a.md: line 1 is not UTF-8 text. Save the file as UTF-8."
     );
-    assert_eq!(error(&[("pages/a.docx", b"")]), "pages/a.docx: a page's name must end in .html or .md");
+    assert_eq!(
+        error(&[("pages/a.docx", b"")]),
+        "pages/a.docx: a page's name must end in .html or .md"
+    );
     assert_eq!(
         error(&[("pages/a.html", b""), ("pages/a.md", b"")]),
         "pages/a.md: pages/a.html has the same name. Keep one."
@@ -95,19 +108,42 @@ proptest! {
 fn migrations(names: &[&str]) -> Result<String, String> {
     let root = tempfile::tempdir().unwrap();
     fs::create_dir_all(root.path().join("m/old")).unwrap();
-    names
-        .iter()
-        .for_each(|name| fs::write(root.path().join("m").join(name), "\u{feff}SELECT 1;\r\n").unwrap());
-    Bake::new(root.path(), root.path().join("out")).migrations("m").map_err(|error| error.to_string())?;
-    assert_eq!(fs::read_to_string(root.path().join("out/migrations/0.sql")).unwrap().trim(), "SELECT 1;");
+    names.iter().for_each(|name| {
+        fs::write(root.path().join("m").join(name), "\u{feff}SELECT 1;\r\n").unwrap()
+    });
+    Bake::new(root.path(), root.path().join("out"))
+        .migrations("m")
+        .map_err(|error| error.to_string())?;
+    assert_eq!(
+        fs::read_to_string(root.path().join("out/migrations/0.sql"))
+            .unwrap()
+            .trim(),
+        "SELECT 1;"
+    );
     Ok(fs::read_to_string(root.path().join("out/migrations/list")).unwrap())
 }
 
 #[test]
 fn migrations_are_in_wranglers_order_and_misnamed_ones_are_refused() {
-    let list = migrations(&["10_c.sql", "0002_b.sql", "0002_a.sql", "README.md", ".DS_Store"]);
+    let list = migrations(&[
+        "10_c.sql",
+        "0002_b.sql",
+        "0002_a.sql",
+        "README.md",
+        ".DS_Store",
+    ]);
     assert_eq!(list.unwrap(), "m/0002_a.sql\nm/0002_b.sql\nm/10_c.sql\n");
-    for name in ["bears.sql", "0001_a.SQL", "0001_a.sql.txt", "old/0001_a.sql"] {
-        assert!(migrations(&[name]).unwrap_err().contains("named like 0001_create_bears.sql"), "{name}");
+    for name in [
+        "bears.sql",
+        "0001_a.SQL",
+        "0001_a.sql.txt",
+        "old/0001_a.sql",
+    ] {
+        assert!(
+            migrations(&[name])
+                .unwrap_err()
+                .contains("named like 0001_create_bears.sql"),
+            "{name}"
+        );
     }
 }

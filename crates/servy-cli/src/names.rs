@@ -28,5 +28,9 @@ pub fn is_reserved(name: &str) -> bool {
 
 /// In brackets if need be, which a Rust string holds without escapes.
 pub fn quote_if_keyword(name: &str) -> String {
-    if contains_word(SQL, name) { format!("[{name}]") } else { name.to_owned() }
+    if contains_word(SQL, name) {
+        format!("[{name}]")
+    } else {
+        name.to_owned()
+    }
 }

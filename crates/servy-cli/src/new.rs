@@ -14,7 +14,6 @@ const FILES: &[(&str, &str)] = &[
     template!("app", "gitignore"),
     template!("app", "migrations/0001_create_guests.sql"),
     template!("app", "package.json"),
-    template!("app", "rustfmt.toml"),
     template!("app", "src/guestbook.rs"),
     template!("app", "src/lib.rs"),
     template!("app", "src/main.rs"),
@@ -33,7 +32,10 @@ const PAGES: &[(&str, &str)] = &[
     template!("app", "tests/app.rs"),
 ];
 
-const API: &[(&str, &str)] = &[template!("app", "src/api.rs"), template!("app", "tests/api.rs")];
+const API: &[(&str, &str)] = &[
+    template!("app", "src/api.rs"),
+    template!("app", "tests/api.rs"),
+];
 
 /// Cargo has folders of these names.
 const CARGO_RESERVED_NAMES: &str = "build deps examples incremental";
@@ -62,10 +64,15 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let folder = &options.name;
-    let name = folder.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    let name = folder
+        .file_name()
+        .and_then(|name| name.to_str())
+        .unwrap_or_default();
     let library = name.replace('-', "_");
     let is_plain = name.starts_with(|c: char| c.is_ascii_lowercase())
-        && library.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        && library
+            .bytes()
+            .all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
     ensure!(
         is_plain,
         "{name:?} cannot name an application. Start with a letter, and use a to z, digits, - and _"
@@ -74,8 +81,13 @@ pub fn run(options: &Options) -> Result<()> {
         !names::is_reserved(&library) && !names::contains_word(CARGO_RESERVED_NAMES, &library),
         "Rust or Servy has a use for the name {name}. Choose another"
     );
-    let is_free = fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());
-    ensure!(is_free, "{} exists already, and is not an empty folder", folder.display());
+    let is_free =
+        fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());
+    ensure!(
+        is_free,
+        "{} exists already, and is not an empty folder",
+        folder.display()
+    );
 
     let values = json!({
         "name": name,
@@ -91,7 +103,8 @@ pub fn run(options: &Options) -> Result<()> {
     for (path, template) in FILES.iter().chain(if options.api { API } else { PAGES }) {
         let file = folder.join(path.replace("gitignore", ".gitignore"));
         let text = render(template, &values)?;
-        let written = fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text));
+        let written =
+            fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text));
         written.with_context(|| format!("cannot write {}", file.display()))?;
     }
     println!(
@@ -107,13 +120,19 @@ fn source(options: &Options, crate_folder: &str) -> Result<String> {
     let quoted = |text: &str| serde_json::Value::from(text).to_string();
     Ok(match (&options.git, &options.path) {
         (Some(url), _) if Path::new(url).is_dir() => {
-            format!("git = {}", quoted(&format!("file://{}", fs::canonicalize(url)?.display())))
+            format!(
+                "git = {}",
+                quoted(&format!("file://{}", fs::canonicalize(url)?.display()))
+            )
         }
         (Some(url), _) => format!("git = {}", quoted(url)),
         (None, Some(checkout)) => {
             let found = fs::canonicalize(checkout.join("crates").join(crate_folder));
             let found = found.with_context(|| {
-                format!("{} is not a checkout of Servy: it has no crates/{crate_folder}", checkout.display())
+                format!(
+                    "{} is not a checkout of Servy: it has no crates/{crate_folder}",
+                    checkout.display()
+                )
             })?;
             format!("path = {}", quoted(&found.to_string_lossy()))
         }

@@ -42,19 +42,28 @@ struct Target {
 
 impl Project {
     pub fn find() -> Result<Self> {
-        let located = tools::output(tools::cargo().args(["locate-project", "--message-format", "plain"]))
-            .context("there is no Cargo package here. Run this in your application's folder")?;
+        let located =
+            tools::output(tools::cargo().args(["locate-project", "--message-format", "plain"]))
+                .context("there is no Cargo package here. Run this in your application's folder")?;
         let manifest = PathBuf::from(located.trim());
         let metadata =
             tools::output(tools::cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
         let metadata: Metadata = serde_json::from_str(&metadata)?;
 
-        let package = metadata.packages.into_iter().find(|package| package.manifest_path == manifest);
-        let package = package.context("this is a workspace. Run this in your application's folder")?;
+        let package = metadata
+            .packages
+            .into_iter()
+            .find(|package| package.manifest_path == manifest);
+        let package =
+            package.context("this is a workspace. Run this in your application's folder")?;
         Ok(Self {
             root: manifest.with_file_name(""),
             target_folder: metadata.target_directory,
-            dependency_folders: package.dependencies.iter().filter_map(|it| it.path.clone()).collect(),
+            dependency_folders: package
+                .dependencies
+                .iter()
+                .filter_map(|it| it.path.clone())
+                .collect(),
             package,
             workspace_root: metadata.workspace_root,
         })
@@ -62,8 +71,13 @@ impl Project {
 
     /// The library's name, which its wasm module has too.
     pub fn library(&self) -> Result<String> {
-        let library = self.targets(&["lib", "rlib", "cdylib"]).next().map(|name| name.replace('-', "_"));
-        library.context("the package has no library to make a Worker of. Put the application in src/lib.rs")
+        let library = self
+            .targets(&["lib", "rlib", "cdylib"])
+            .next()
+            .map(|name| name.replace('-', "_"));
+        library.context(
+            "the package has no library to make a Worker of. Put the application in src/lib.rs",
+        )
     }
 
     /// The program that `cargo run` would run.
@@ -82,15 +96,29 @@ impl Project {
     }
 
     fn targets(&self, kinds: &[&str]) -> impl Iterator<Item = &str> {
-        let is_of_the_kind = |target: &&Target| target.kind.iter().any(|kind| kinds.contains(&kind.as_str()));
-        self.package.targets.iter().filter(is_of_the_kind).map(|target| target.name.as_str())
+        let is_of_the_kind = |target: &&Target| {
+            target
+                .kind
+                .iter()
+                .any(|kind| kinds.contains(&kind.as_str()))
+        };
+        self.package
+            .targets
+            .iter()
+            .filter(is_of_the_kind)
+            .map(|target| target.name.as_str())
     }
 
     /// The version of a dependency in Cargo.lock.
     pub fn locked_version(&self, name: &str) -> Result<Option<String>> {
         let lock = std::fs::read_to_string(self.workspace_root.join("Cargo.lock"))
             .context("cannot read Cargo.lock")?;
-        let mut lines = lock.lines().skip_while(|line| *line != format!("name = \"{name}\""));
-        Ok(lines.nth(1).and_then(|line| line.split('"').nth(1)).map(str::to_owned))
+        let mut lines = lock
+            .lines()
+            .skip_while(|line| *line != format!("name = \"{name}\""));
+        Ok(lines
+            .nth(1)
+            .and_then(|line| line.split('"').nth(1))
+            .map(str::to_owned))
     }
 }

@@ -11,10 +11,16 @@ pub fn cargo() -> Command {
 
 /// Where tools are kept.
 pub fn cache() -> Result<PathBuf> {
-    let folder = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let folder = |name| {
+        env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
     let user_cache = folder("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
     let cache = folder("SERVY_CACHE").or(user_cache.map(|cache| cache.join("servy")));
-    Ok(std::path::absolute(cache.context("there is no home folder to keep tools in. Set SERVY_CACHE")?)?)
+    Ok(std::path::absolute(cache.context(
+        "there is no home folder to keep tools in. Set SERVY_CACHE",
+    )?)?)
 }
 
 pub fn run(command: &mut Command) -> Result<()> {
@@ -24,9 +30,15 @@ pub fn run(command: &mut Command) -> Result<()> {
 /// What `command` prints. Its errors go to the terminal.
 pub fn output(command: &mut Command) -> Result<String> {
     let program = Path::new(command.get_program()).display().to_string();
-    let output =
-        command.stderr(Stdio::inherit()).output().with_context(|| format!("cannot run {program}"))?;
-    ensure!(output.status.success(), "{program} failed ({})", output.status);
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .with_context(|| format!("cannot run {program}"))?;
+    ensure!(
+        output.status.success(),
+        "{program} failed ({})",
+        output.status
+    );
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 

@@ -10,14 +10,28 @@ fn first_line(settings: &str) -> String {
     let folder = TempDir::new().unwrap();
     let root = folder.path();
     fs::create_dir_all(root.join("src/bin")).unwrap();
-    fs::write(root.join("Cargo.toml"), format!("[package]\nname = 'den'\nedition = '2024'\n{settings}"))
-        .unwrap();
+    fs::write(
+        root.join("Cargo.toml"),
+        format!("[package]\nname = 'den'\nedition = '2024'\n{settings}"),
+    )
+    .unwrap();
     for (file, name) in [("src/main.rs", "den"), ("src/bin/clean.rs", "clean")] {
-        fs::write(root.join(file), format!("fn main() {{ eprintln!(\"{name} runs\") }}")).unwrap();
+        fs::write(
+            root.join(file),
+            format!("fn main() {{ eprintln!(\"{name} runs\") }}"),
+        )
+        .unwrap();
     }
     let mut servy = Command::new(env!("CARGO_BIN_EXE_servy"));
-    servy.arg("dev").current_dir(root).env("CARGO_TARGET_DIR", root.join("target"));
-    let mut servy = servy.env("CARGO_TERM_QUIET", "true").stderr(Stdio::piped()).spawn().unwrap();
+    servy
+        .arg("dev")
+        .current_dir(root)
+        .env("CARGO_TARGET_DIR", root.join("target"));
+    let mut servy = servy
+        .env("CARGO_TERM_QUIET", "true")
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let line = BufReader::new(servy.stderr.take().unwrap()).lines().next();
     servy.kill().unwrap();
     servy.wait().unwrap();

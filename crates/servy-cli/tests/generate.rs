@@ -31,7 +31,10 @@ impl App {
     fn refuses(&self, arguments: &str, cause: &str) {
         let before = files(self.0.path());
         let error = self.generate(arguments).unwrap_err();
-        assert!(error.contains(cause) && files(self.0.path()) == before, "{arguments}: {error}");
+        assert!(
+            error.contains(cause) && files(self.0.path()) == before,
+            "{arguments}: {error}"
+        );
     }
 }
 
@@ -41,15 +44,24 @@ fn servy(folder: &Path, arguments: &str) -> Result<(), String> {
         .current_dir(folder)
         .output()
         .unwrap();
-    if output.status.success() { Ok(()) } else { Err(String::from_utf8(output.stderr).unwrap()) }
+    if output.status.success() {
+        Ok(())
+    } else {
+        Err(String::from_utf8(output.stderr).unwrap())
+    }
 }
 
 /// A folder is there too, with no bytes.
 fn files(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let paths = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
     paths
         .flat_map(|path| {
-            files(&path).into_iter().chain([(path.clone(), fs::read(&path).unwrap_or_default())])
+            files(&path)
+                .into_iter()
+                .chain([(path.clone(), fs::read(&path).unwrap_or_default())])
         })
         .collect()
 }
@@ -63,19 +75,38 @@ fn a_bad_name_or_type_writes_nothing() {
         ("html ../Bear name:text", "cannot name a type"),
         ("html Bears name:text", "Bears looks like a plural"),
         ("html Result name:text", "has a use for the name Result"),
-        ("html Asset name:text", "/assets has the application's files"),
-        ("html Page name:text", "src/pages.rs is the module pages already"),
+        (
+            "html Asset name:text",
+            "/assets has the application's files",
+        ),
+        (
+            "html Page name:text",
+            "src/pages.rs is the module pages already",
+        ),
         ("json Guest name:text", "makes the table guests already"),
         ("html Bear name", "name has no type"),
-        ("html Bear name:txet", r#""txet", in name:txet, is no type. Use one of: text, longtext"#),
+        (
+            "html Bear name:txet",
+            r#""txet", in name:txet, is no type. Use one of: text, longtext"#,
+        ),
         ("html Bear name:text:uniq", "is no option"),
-        ("html Bear name:text Name:date", "the field name is given twice"),
+        (
+            "html Bear name:text Name:date",
+            "the field name is given twice",
+        ),
         ("html Bear id:integer", "every table gets an id"),
         ("html Bear self:text", "has a use for the name self"),
         ("live Bear keeper:references", "needs a table keepers"),
-        ("live Den password_hint:text", "a live form keeps no value of password_hint"),
         (
-            &"abcdefghijkl".chars().fold("live Den".to_owned(), |all, it| format!("{all} {it}:longtext")),
+            "live Den password_hint:text",
+            "a live form keeps no value of password_hint",
+        ),
+        (
+            &"abcdefghijkl"
+                .chars()
+                .fold("live Den".to_owned(), |all, it| {
+                    format!("{all} {it}:longtext")
+                }),
             "not fit",
         ),
         ("actor Counter", "src/counter.rs exists already"),
@@ -90,13 +121,23 @@ fn a_bad_name_or_type_writes_nothing() {
 #[test]
 fn a_second_generator_shares_the_context_and_only_force_overwrites() {
     let app = App::new("");
-    app.generate("html polar_bear born:Date,name:string").unwrap();
+    app.generate("html polar_bear born:Date,name:string")
+        .unwrap();
     let context = app.read("src/polar_bears/mod.rs") + "// Mine\n";
     fs::write(app.path("src/polar_bears/mod.rs"), &context).unwrap();
-    app.refuses("html PolarBear born:date name:text", "src/polar_bears/html.rs exists already");
-    app.refuses("json PolarBear born:text name:text", "has no field born of the type text");
+    app.refuses(
+        "html PolarBear born:date name:text",
+        "src/polar_bears/html.rs exists already",
+    );
+    app.refuses(
+        "json PolarBear born:text name:text",
+        "has no field born of the type text",
+    );
     app.refuses("json PolarBear name:text --force", "with other columns");
-    app.refuses("live PolarBear born:date name:text", "has a route named polar_bears already");
+    app.refuses(
+        "live PolarBear born:date name:text",
+        "has a route named polar_bears already",
+    );
 
     app.generate("json PolarBear born:date name:text").unwrap();
     assert_eq!(
@@ -105,48 +146,75 @@ fn a_second_generator_shares_the_context_and_only_force_overwrites() {
     );
     let before = files(app.0.path());
     fs::write(app.path("templates/polar_bears/show.html"), "Mine").unwrap();
-    app.generate("html PolarBear born:date name:text --force").unwrap();
+    app.generate("html PolarBear born:date name:text --force")
+        .unwrap();
     assert!(files(app.0.path()) == before);
 
-    app.generate("json Cub mother:references:polar_bears").unwrap();
-    assert!(app.read("src/cubs/mod.rs").contains("SELECT CAST(name AS TEXT) FROM polar_bears"));
+    app.generate("json Cub mother:references:polar_bears")
+        .unwrap();
+    assert!(
+        app.read("src/cubs/mod.rs")
+            .contains("SELECT CAST(name AS TEXT) FROM polar_bears")
+    );
     assert!(app.path("migrations/0003_create_cubs.sql").exists());
 }
 
 #[test]
 fn keeps_windows_line_ends_and_needs_its_comments() {
     let app = App::new("");
-    fs::write(app.path("src/lib.rs"), app.read("src/lib.rs").replace('\n', "\r\n")).unwrap();
+    fs::write(
+        app.path("src/lib.rs"),
+        app.read("src/lib.rs").replace('\n', "\r\n"),
+    )
+    .unwrap();
     app.generate("job FeedBears").unwrap();
     let library = app.read("src/lib.rs");
-    assert!(library.contains("pub mod feed_bears;\r\n") && !library.replace("\r\n", "").contains('\n'));
-    fs::write(app.path("src/lib.rs"), library.replace("servy gen: parts", "")).unwrap();
+    assert!(
+        library.contains("pub mod feed_bears;\r\n") && !library.replace("\r\n", "").contains('\n')
+    );
+    fs::write(
+        app.path("src/lib.rs"),
+        library.replace("servy gen: parts", ""),
+    )
+    .unwrap();
     app.refuses("auth", "src/lib.rs has no comment `servy gen: parts`");
 }
 
 #[test]
 fn a_reference_shows_a_name_or_else_the_id_as_the_table_is_now() {
     let app = App::new("");
-    let users =
-        "CREATE TABLE users (id INTEGER PRIMARY KEY, hash TEXT CHECK (hash IN ('a', 'b')), email TEXT);";
+    let users = "CREATE TABLE users (id INTEGER PRIMARY KEY, hash TEXT CHECK (hash IN ('a', 'b')), email TEXT);";
     for (child, change, shown) in [
         ("Note", users, "id"),
         ("Post", "ALTER TABLE users ADD COLUMN name TEXT", "name"),
-        ("Vote", "ALTER TABLE users RENAME name TO \"Full_Name\"", "full_name"),
+        (
+            "Vote",
+            "ALTER TABLE users RENAME name TO \"Full_Name\"",
+            "full_name",
+        ),
         ("Tale", "ALTER TABLE users DROP COLUMN full_name", "id"),
     ] {
         let number = files(&app.path("migrations")).len() + 1;
-        fs::write(app.path(&format!("migrations/{number:04}_users.sql")), change).unwrap();
-        app.generate(&format!("json {child} user:references")).unwrap();
+        fs::write(
+            app.path(&format!("migrations/{number:04}_users.sql")),
+            change,
+        )
+        .unwrap();
+        app.generate(&format!("json {child} user:references"))
+            .unwrap();
         let context = app.read(&format!("src/{}s/mod.rs", child.to_lowercase()));
-        assert!(context.contains(&format!("SELECT CAST({shown} AS TEXT) FROM users")), "{change}");
+        assert!(
+            context.contains(&format!("SELECT CAST({shown} AS TEXT) FROM users")),
+            "{change}"
+        );
     }
 }
 
 #[test]
 fn an_altered_table_takes_the_fields_that_it_has_now() {
     let app = App::new("");
-    let migration = "CREATE TABLE dens (id INTEGER PRIMARY KEY, name TEXT); ALTER TABLE dens ADD depth REAL;";
+    let migration =
+        "CREATE TABLE dens (id INTEGER PRIMARY KEY, name TEXT); ALTER TABLE dens ADD depth REAL;";
     fs::write(app.path("migrations/0002_dens.sql"), migration).unwrap();
     app.refuses("json Den name:text", "with other columns");
     app.generate("json Den depth:float name:text").unwrap();
@@ -156,14 +224,18 @@ fn an_altered_table_takes_the_fields_that_it_has_now() {
 fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     let app = App::new("");
     let library = app.read("src/lib.rs");
-    let without =
-        library.replace("use servy::api::typed;\n", "").replace("{LiveClient, LiveRoute}", "LiveClient");
+    let without = library
+        .replace("use servy::api::typed;\n", "")
+        .replace("{LiveClient, LiveRoute}", "LiveClient");
     fs::write(app.path("src/lib.rs"), without).unwrap();
-    app.generate("live Tale start:longtext middle:longtext ending:longtext").unwrap();
+    app.generate("live Tale start:longtext middle:longtext ending:longtext")
+        .unwrap();
     app.generate("json Den name:text story:longtext").unwrap();
-    assert!(app.read("src/tales/mod.rs").contains("select.with_per_page(6)"));
+    assert!(
+        app.read("src/tales/mod.rs")
+            .contains("select.with_per_page(6)")
+    );
     assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
-    let imports =
-        "use servy::api::typed;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
+    let imports = "use servy::api::typed;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
 }

@@ -12,7 +12,9 @@ mod repo {
     }
 
     pub(crate) fn migrations() -> TokenStream {
-        r#"compile_error!("turn on the feature `repo` of servy-core, in Cargo.toml")"#.parse().expect("it is Rust")
+        r#"compile_error!("turn on the feature `repo` of servy-core, in Cargo.toml")"#
+            .parse()
+            .expect("it is Rust")
     }
 }
 
@@ -41,7 +43,8 @@ pub fn view(path: TokenStream, item: TokenStream) -> TokenStream {
             r#"compile_error!("name the template, as in #[view(\"bears/show.html\")]");"#.to_owned()
         }
         (_, None) => {
-            r#"compile_error!("no templates are baked: call bake.templates(..) in build.rs");"#.to_owned()
+            r#"compile_error!("no templates are baked: call bake.templates(..) in build.rs");"#
+                .to_owned()
         }
     };
     let mut expanded: TokenStream = attributes.parse().expect("the attributes are Rust");

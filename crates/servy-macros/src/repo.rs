@@ -17,12 +17,18 @@ thread_local! {
 
 pub(crate) fn statement(input: TokenStream) -> TokenStream {
     let mut input = input.into_iter().peekable();
-    let is_file = input.next_if(|token| matches!(token, TokenTree::Ident(_))).is_some();
+    let is_file = input
+        .next_if(|token| matches!(token, TokenTree::Ident(_)))
+        .is_some();
     let literal = match syn::parse::<syn::LitStr>(input.next().into_iter().collect()) {
         Ok(literal) => literal,
         Err(error) => return error.into_compile_error().into(),
     };
-    let sql = match if is_file { read_query(&literal.value()) } else { Ok(literal.value()) } {
+    let sql = match if is_file {
+        read_query(&literal.value())
+    } else {
+        Ok(literal.value())
+    } {
         Ok(sql) => sql,
         Err(cause) => return refusal(literal.span().unwrap(), &cause),
     };
@@ -58,20 +64,33 @@ pub(crate) fn migrations() -> TokenStream {
             "::servy::repo::Migrations::baked(&[{steps}], &{foreign_keys:?}, &{labels:?}, &{seeds:?})"
         ))
     });
-    code.map_or_else(|cause| refusal(Span::call_site(), &cause), |code| code.parse().expect("it is Rust"))
+    code.map_or_else(
+        |cause| refusal(Span::call_site(), &cause),
+        |code| code.parse().expect("it is Rust"),
+    )
 }
 
 fn refusal(span: Span, cause: &str) -> TokenStream {
-    syn::Error::new(span.into(), cause).into_compile_error().into()
+    syn::Error::new(span.into(), cause)
+        .into_compile_error()
+        .into()
 }
 
 fn files() -> Result<Files, String> {
     let baked = std::env::var_os("OUT_DIR").and_then(|out| {
         let folder = Path::new(&out).join("migrations");
         let read = |(index, path): (usize, &str)| {
-            Some((path.to_owned(), fs::read_to_string(folder.join(format!("{index}.sql"))).ok()?))
+            Some((
+                path.to_owned(),
+                fs::read_to_string(folder.join(format!("{index}.sql"))).ok()?,
+            ))
         };
-        fs::read_to_string(folder.join("list")).ok()?.lines().enumerate().map(read).collect()
+        fs::read_to_string(folder.join("list"))
+            .ok()?
+            .lines()
+            .enumerate()
+            .map(read)
+            .collect()
     });
     baked.ok_or_else(|| "no migrations are baked: call bake.migrations(..) in build.rs".to_owned())
 }
@@ -82,10 +101,14 @@ fn migrated(files: Files) -> Migrated {
         let migrate = || {
             let schema = Schema::empty()?;
             for (path, script) in &files {
-                schema.migrate(script).map_err(|(line, cause)| format!("{path}, line {line}: {cause}"))?;
+                schema
+                    .migrate(script)
+                    .map_err(|(line, cause)| format!("{path}, line {line}: {cause}"))?;
             }
             Ok(schema)
         };
-        last.get_or_insert_with(|| (files.clone(), Rc::new(migrate()))).1.clone()
+        last.get_or_insert_with(|| (files.clone(), Rc::new(migrate())))
+            .1
+            .clone()
     })
 }

@@ -27,7 +27,10 @@ pub(crate) struct Engine {
 /// Runs the future that starts, drives and stops an [`Engine`]. The actors take turns on its blocking threads.
 pub(crate) fn block_on(life: impl Future<Output = Result<()>>) -> Result<()> {
     let mut executor = tokio::runtime::Builder::new_current_thread();
-    executor.enable_all().max_blocking_threads(actors::THREADS).thread_name("servy-actor");
+    executor
+        .enable_all()
+        .max_blocking_threads(actors::THREADS)
+        .thread_name("servy-actor");
     executor.thread_keep_alive(Duration::from_secs(3600));
     let executor = executor.build()?;
     let outcome = executor.block_on(life);
@@ -53,11 +56,18 @@ impl Engine {
         // An application that stores nothing gets no data folder.
         let stores = has_repo || has_storage || !registry.is_empty();
         let folder = stores.then(|| DataFolder::lock(data_dir)).transpose()?;
-        let repo = has_repo.then(|| Repo::open(data_dir, cores, lifetime.work.clone())).transpose()?;
+        let repo = has_repo
+            .then(|| Repo::open(data_dir, cores, lifetime.work.clone()))
+            .transpose()?;
         let storage = has_storage.then(|| Storage::open(data_dir)).transpose()?;
-        let smtp_url = environment.settings().get("SMTP_URL").filter(|_| adapter::uses_the_hosts_mail(app));
+        let smtp_url = environment
+            .settings()
+            .get("SMTP_URL")
+            .filter(|_| adapter::uses_the_hosts_mail(app));
         if cfg!(not(feature = "smtp")) && smtp_url.is_some() {
-            return Err(Error::internal("SMTP_URL is set, which needs the feature `smtp` of servy-native"));
+            return Err(Error::internal(
+                "SMTP_URL is set, which needs the feature `smtp` of servy-native",
+            ));
         }
         let process = Arc::new(Process {
             #[cfg(feature = "smtp")]
@@ -70,27 +80,54 @@ impl Engine {
         });
         let make_host = Box::new({
             let process = process.clone();
-            move |actors| Native { process: process.clone(), actors }.into_host()
+            move |actors| {
+                Native {
+                    process: process.clone(),
+                    actors,
+                }
+                .into_host()
+            }
         });
-        let actors = Actors::open(registry, data_dir, threads.clone(), lifetime.work.clone(), make_host)?;
+        let actors = Actors::open(
+            registry,
+            data_dir,
+            threads.clone(),
+            lifetime.work.clone(),
+            make_host,
+        )?;
         let host = actors.host();
         if let Some(Err(error)) = folder.as_ref().map(DataFolder::restrict_permissions) {
             let folder = data_dir.display();
             host.log(
                 Level::Warn,
-                format_args!("Other users may be able to look into the data folder {folder}: {error}"),
+                format_args!(
+                    "Other users may be able to look into the data folder {folder}: {error}"
+                ),
             );
         }
         if has_repo {
             adapter::migrate(&host).await?;
         }
-        let native = Native { process, actors: actors.clone() };
+        let native = Native {
+            process,
+            actors: actors.clone(),
+        };
         for (number, job_receivers) in job_receivers.into_iter().enumerate() {
-            worker::start(number, job_receivers, build, native.clone(), http_config.clone())?;
+            worker::start(
+                number,
+                job_receivers,
+                build,
+                native.clone(),
+                http_config.clone(),
+            )?;
         }
         let wake = |host: &Host| host.spawn(adapter::wake(host.clone(), host.unix_millis()));
         threads.assign(0, Job::Effects(vec![Box::new(wake)]));
-        Ok(Self { native, _threads: shutdown_guard, _folder: folder })
+        Ok(Self {
+            native,
+            _threads: shutdown_guard,
+            _folder: folder,
+        })
     }
 
     /// Finishes the work that is under way, and closes the databases.

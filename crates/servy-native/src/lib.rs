@@ -51,7 +51,11 @@ use std::process::ExitCode;
 /// Events of the `tracing` crate go to the log, unless the program has set a subscriber by the end of `build`.
 pub fn run(build: fn(&Settings) -> Result<App>) -> ExitCode {
     servy::adapter::quiet_caught_panics();
-    match server::serve(build, options::Options::parse(), Settings::from_environment()) {
+    match server::serve(
+        build,
+        options::Options::parse(),
+        Settings::from_environment(),
+    ) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

@@ -45,7 +45,11 @@ pub(crate) struct Options {
 
 /// The options that count inside another server, which has no command line of Servy's.
 pub(crate) fn http_config_from(settings: &Settings) -> servy::Result<HttpConfig> {
-    let timeout = seconds(settings.get(CLIENT_TIMEOUT).unwrap_or(DEFAULT_CLIENT_TIMEOUT));
+    let timeout = seconds(
+        settings
+            .get(CLIENT_TIMEOUT)
+            .unwrap_or(DEFAULT_CLIENT_TIMEOUT),
+    );
     let proxies = Proxies::parse(settings.get(TRUSTED_PROXIES).unwrap_or_default());
     Ok(HttpConfig {
         client_timeout: timeout.map_err(Error::internal)?,
@@ -62,11 +66,17 @@ fn port(text: &str) -> Result<u16, &'static str> {
 }
 
 fn count(text: &str) -> Result<u32, &'static str> {
-    let count = trimmed(text).ok().filter(|count| (1..=10_000_000).contains(count));
+    let count = trimmed(text)
+        .ok()
+        .filter(|count| (1..=10_000_000).contains(count));
     count.ok_or("MAX_CONNECTIONS must be a number from 1 to 10000000")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = trimmed(text).ok().filter(|seconds| (1..=86_400).contains(seconds));
-    seconds.map(Duration::from_secs).ok_or("CLIENT_TIMEOUT must be a number of seconds from 1 to 86400")
+    let seconds = trimmed(text)
+        .ok()
+        .filter(|seconds| (1..=86_400).contains(seconds));
+    seconds
+        .map(Duration::from_secs)
+        .ok_or("CLIENT_TIMEOUT must be a number of seconds from 1 to 86400")
 }

@@ -8,7 +8,8 @@ use crate::storage::Storage;
 use crate::threads::{Job, Threads};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{
-    Address, Envelope, Environment, Files, HUB_KIND, HttpClient, Messenger, Reply, Runtime, SharedDatabase,
+    Address, Envelope, Environment, Files, HUB_KIND, HttpClient, Messenger, Reply, Runtime,
+    SharedDatabase,
 };
 use servy::host::Level;
 use servy::{Bytes, Host, Request, Response, Result};
@@ -68,7 +69,9 @@ impl Runtime for Native {
     }
 
     fn defer(&self, work: fn(&Host)) -> bool {
-        self.process.threads.assign(0, Job::Effects(vec![Box::new(work)]));
+        self.process
+            .threads
+            .assign(0, Job::Effects(vec![Box::new(work)]));
         true
     }
 
@@ -76,10 +79,15 @@ impl Runtime for Native {
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn SharedDatabase>>>() {
             *wanted = self.process.repo.clone().map(|repo| Rc::new(repo) as _);
         } else if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
-            *wanted = self.process.storage.clone().map(|storage| Rc::new(storage) as _);
+            *wanted = self
+                .process
+                .storage
+                .clone()
+                .map(|storage| Rc::new(storage) as _);
         }
         #[cfg(feature = "smtp")]
-        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn servy::adapter::HostTransport>>>() {
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn servy::adapter::HostTransport>>>()
+        {
             *wanted = self.process.smtp.clone().map(|smtp| Rc::new(smtp) as _);
         }
     }

@@ -21,7 +21,8 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
     let environment = Environment::new(settings, io::stderr().is_terminal())?;
     let app = adapter::start(build, &environment)?;
     if options.routes {
-        app.routes().for_each(|(method, pattern)| println!("{:<7} {pattern}", method.as_str()));
+        app.routes()
+            .for_each(|(method, pattern)| println!("{:<7} {pattern}", method.as_str()));
         return Ok(());
     }
     if options.openapi {
@@ -34,8 +35,10 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
     let mut signals = StopSignals::listen()?;
     let listener = listen(&options).await?;
     let limiter = ConnectionLimiter::new(options.max_connections);
-    let http_config =
-        HttpConfig { client_timeout: options.client_timeout, trusted_proxies: options.trusted_proxies };
+    let http_config = HttpConfig {
+        client_timeout: options.client_timeout,
+        trusted_proxies: options.trusted_proxies,
+    };
     let engine = Engine::start(build, app, environment, &options.data_dir, http_config).await?;
     let native = &engine.native;
     let host = engine.native.actors.host();
@@ -47,7 +50,10 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
         () = native.actors.run_timers() => {}
         () = signals.next() => {}
     }
-    host.log(Level::Info, "Stopping once the requests in flight are answered");
+    host.log(
+        Level::Info,
+        "Stopping once the requests in flight are answered",
+    );
     tokio::select! {
         outcome = engine.stop() => outcome,
         () = signals.next() => Err(Error::internal("stopped at once by a second signal")),
@@ -57,8 +63,14 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
     let bind = async {
         let mut addresses = tokio::net::lookup_host((host.trim_matches(['[', ']']), *port)).await?;
-        let address = addresses.next().ok_or(io::Error::from(ErrorKind::AddrNotAvailable))?;
-        let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+        let address = addresses
+            .next()
+            .ok_or(io::Error::from(ErrorKind::AddrNotAvailable))?;
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()?
+        } else {
+            TcpSocket::new_v6()?
+        };
         // On Windows this would let a second server take the port.
         socket.set_reuseaddr(cfg!(unix))?;
         socket.bind(address)?;
@@ -97,7 +109,10 @@ async fn accept(listener: TcpListener, limiter: ConnectionLimiter, threads: &Thr
         });
         if let Err(error) = assigned {
             // Most often there are no file descriptors left, until some connection ends.
-            host.log(Level::Warn, format_args!("Cannot accept a connection: {error}"));
+            host.log(
+                Level::Warn,
+                format_args!("Cannot accept a connection: {error}"),
+            );
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }

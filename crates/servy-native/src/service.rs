@@ -52,27 +52,41 @@ impl Service {
         let (report, started) = std::sync::mpsc::channel();
         let (end, outcome) = watch::channel(None);
         let stopped = stop.clone().cancelled_owned();
-        std::thread::Builder::new().name("servy".to_owned()).spawn(move || {
-            let outcome = engine::block_on(async {
-                let environment = Environment::new(settings, io::stderr().is_terminal())?;
-                let app = adapter::start(build, &environment)?;
-                let engine = Engine::start(build, &app, environment, &data_dir, http_config).await?;
-                _ = report.send(Ok(engine.native.process.threads.clone()));
-                tokio::select! {
-                    () = engine.native.actors.run_timers() => {}
-                    () = stopped => {}
-                }
-                engine.stop().await
-            });
-            _ = outcome.as_ref().map_err(|error| report.send(Err(error.clone())));
-            end.send_replace(Some(outcome));
-        })?;
+        std::thread::Builder::new()
+            .name("servy".to_owned())
+            .spawn(move || {
+                let outcome = engine::block_on(async {
+                    let environment = Environment::new(settings, io::stderr().is_terminal())?;
+                    let app = adapter::start(build, &environment)?;
+                    let engine =
+                        Engine::start(build, &app, environment, &data_dir, http_config).await?;
+                    _ = report.send(Ok(engine.native.process.threads.clone()));
+                    tokio::select! {
+                        () = engine.native.actors.run_timers() => {}
+                        () = stopped => {}
+                    }
+                    engine.stop().await
+                });
+                _ = outcome
+                    .as_ref()
+                    .map_err(|error| report.send(Err(error.clone())));
+                end.send_replace(Some(outcome));
+            })?;
         let threads = started
             .recv()
             .unwrap_or_else(|_| Err(Error::internal("the application panicked as it started")))?;
         let _stops_when_dropped = stop.clone().drop_guard();
-        let running = Running { threads, turn: AtomicUsize::new(0), stop, _stops_when_dropped, outcome };
-        Ok(Self { running: Arc::new(running), find_peer: |_| None })
+        let running = Running {
+            threads,
+            turn: AtomicUsize::new(0),
+            stop,
+            _stops_when_dropped,
+            outcome,
+        };
+        Ok(Self {
+            running: Arc::new(running),
+            find_peer: |_| None,
+        })
     }
 
     /// Says where the outer server keeps the peer's address, such as in axum's `ConnectInfo`. Without it no proxy is trusted,
@@ -85,7 +99,13 @@ impl Service {
     /// the last clone does the same, but nothing waits for it.
     pub async fn stop(&self) -> Result<()> {
         self.running.stop.cancel();
-        self.running.outcome.clone().wait_for(Option::is_some).await?.clone().unwrap_or(Ok(()))
+        self.running
+            .outcome
+            .clone()
+            .wait_for(Option::is_some)
+            .await?
+            .clone()
+            .unwrap_or(Ok(()))
     }
 }
 
@@ -104,7 +124,12 @@ where
     }
 
     fn call(&mut self, request: Request<B>) -> Self::Future {
-        let Running { threads, turn, stop, .. } = &*self.running;
+        let Running {
+            threads,
+            turn,
+            stop,
+            ..
+        } = &*self.running;
         let (reply, response) = oneshot::channel();
         if !stop.is_cancelled() {
             let peer = (self.find_peer)(request.extensions());
@@ -113,13 +138,17 @@ where
                 request: request.map(|body| body.map_err(Into::into).boxed_unsync()),
                 reply,
             };
-            threads.assign(turn.fetch_add(1, Relaxed), Job::Request(Box::new(service_request)));
+            threads.assign(
+                turn.fetch_add(1, Relaxed),
+                Job::Request(Box::new(service_request)),
+            );
         }
         // An application that is dropped by `oneshot` must outlive its request.
         let running = self.running.clone();
         Box::pin(async move {
             let mut response = response.await.unwrap_or_else(|_| {
-                let mut refusal = Response::new(ResponseBody::whole("The application has stopped.".into()));
+                let mut refusal =
+                    Response::new(ResponseBody::whole("The application has stopped.".into()));
                 *refusal.status_mut() = StatusCode::SERVICE_UNAVAILABLE;
                 refusal
             });

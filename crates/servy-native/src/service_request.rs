@@ -26,7 +26,12 @@ pub struct ResponseBody {
 
 impl ResponseBody {
     pub(crate) fn whole(whole: Bytes) -> Self {
-        Self { length: Some(whole.len() as u64), whole, chunks: None, kept: None }
+        Self {
+            length: Some(whole.len() as u64),
+            whole,
+            chunks: None,
+            kept: None,
+        }
     }
 
     /// Has `owner` live for as long as this is read.
@@ -77,16 +82,26 @@ impl Body for ResponseBody {
     type Data = Bytes;
     type Error = io::Error;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Option<io::Result<Frame<Bytes>>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context,
+    ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         let next = match &mut self.chunks {
             Some(chunks) => std::task::ready!(chunks.poll_recv(cx))
                 .unwrap_or_else(|| Some(Err(io::Error::other("the response was read too slowly")))),
-            None => (!self.whole.is_empty()).then(|| Ok(Frame::data(std::mem::take(&mut self.whole)))),
+            None => {
+                (!self.whole.is_empty()).then(|| Ok(Frame::data(std::mem::take(&mut self.whole))))
+            }
         };
         if !matches!(next, Some(Ok(_))) {
             self.chunks = None;
         }
-        let sent = next.iter().flatten().filter_map(Frame::data_ref).map(|bytes| bytes.len() as u64).sum();
+        let sent = next
+            .iter()
+            .flatten()
+            .filter_map(Frame::data_ref)
+            .map(|bytes| bytes.len() as u64)
+            .sum();
         self.length = self.length.map(|left| left.saturating_sub(sent));
         Poll::Ready(next)
     }

@@ -8,7 +8,10 @@ impl StopSignals {
         use tokio::signal::unix::{SignalKind, signal};
         // SIGXFSZ: with a handler, a write past the file-size limit is an error and not the end of the process.
         drop(signal(SignalKind::from_raw(25))?);
-        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
+        Ok(Self([
+            signal(SignalKind::terminate())?,
+            signal(SignalKind::interrupt())?,
+        ]))
     }
 
     pub(crate) async fn next(&mut self) {

@@ -35,7 +35,13 @@ impl Threads {
     /// With the other end for each thread.
     pub(crate) fn new(count: usize, work: TaskTracker) -> (Self, Vec<JobReceiver>) {
         let (queues, job_receivers): (Vec<_>, _) = (0..count).map(|_| unbounded_channel()).unzip();
-        (Self { queues: queues.into(), work }, job_receivers)
+        (
+            Self {
+                queues: queues.into(),
+                work,
+            },
+            job_receivers,
+        )
     }
 
     /// Any number will do, and the same one is always the same thread.

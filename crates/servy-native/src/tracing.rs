@@ -29,7 +29,8 @@ fn level_of(metadata: &Metadata) -> Option<Level> {
 
 impl Subscriber for ToLog {
     fn enabled(&self, metadata: &Metadata) -> bool {
-        metadata.is_event() && level_of(metadata).is_some_and(|level| self.0.process.environment.logs(level))
+        metadata.is_event()
+            && level_of(metadata).is_some_and(|level| self.0.process.environment.logs(level))
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
@@ -37,18 +38,28 @@ impl Subscriber for ToLog {
     }
 
     fn event(&self, event: &Event) {
-        let Some(level) = level_of(event.metadata()) else { return };
+        let Some(level) = level_of(event.metadata()) else {
+            return;
+        };
         let mut line = Line::default();
         event.record(&mut line);
         let own = line.fields.iter().map(|(name, value)| {
             (
                 name.as_str(),
-                value.as_ref().map_or_else(|text| LogValue::Text(text), |number| LogValue::Number(*number)),
+                value.as_ref().map_or_else(
+                    |text| LogValue::Text(text),
+                    |number| LogValue::Number(*number),
+                ),
             )
         });
-        let fields: Vec<_> =
-            [("target", LogValue::Text(event.metadata().target()))].into_iter().chain(own).collect();
-        self.0.clone().into_host().log_with(level, &line.message, &fields);
+        let fields: Vec<_> = [("target", LogValue::Text(event.metadata().target()))]
+            .into_iter()
+            .chain(own)
+            .collect();
+        self.0
+            .clone()
+            .into_host()
+            .log_with(level, &line.message, &fields);
     }
 
     fn new_span(&self, _: &Attributes) -> Id {
@@ -72,7 +83,9 @@ impl Line {
     fn add(&mut self, field: &Field, value: Result<i64, String>) {
         match (field.name(), value) {
             ("message", Err(text)) => self.message = text,
-            (name, value) if TAKEN.contains(&name) => self.fields.push((format!("field.{name}"), value)),
+            (name, value) if TAKEN.contains(&name) => {
+                self.fields.push((format!("field.{name}"), value))
+            }
             (name, value) => self.fields.push((name.to_owned(), value)),
         }
     }

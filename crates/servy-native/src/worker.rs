@@ -18,21 +18,41 @@ pub(crate) fn start(
     http_config: HttpConfig,
 ) -> Result<()> {
     let (report, started) = std::sync::mpsc::channel();
-    let executor = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    std::thread::Builder::new().name("servy-worker".to_owned()).spawn(move || {
-        let app = servy::adapter::start(build, &native.process.environment);
-        _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
-        let Ok(app) = app else { return };
-        let lifetime = native.process.lifetime.clone();
-        let host = native.into_host();
-        let sockets = Sockets::new(number, host.clone(), lifetime.clone());
-        let server = Server::new(app, host.clone(), sockets.clone(), http_config, lifetime.stopping);
-        tokio::task::LocalSet::new().block_on(&executor, serve(job_receiver, host, sockets, Rc::new(server)));
-    })?;
-    started.recv().unwrap_or_else(|_| Err(Error::internal("the application panicked as it started")))
+    let executor = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    std::thread::Builder::new()
+        .name("servy-worker".to_owned())
+        .spawn(move || {
+            let app = servy::adapter::start(build, &native.process.environment);
+            _ = report.send(app.as_ref().map(|_| ()).map_err(Error::clone));
+            let Ok(app) = app else { return };
+            let lifetime = native.process.lifetime.clone();
+            let host = native.into_host();
+            let sockets = Sockets::new(number, host.clone(), lifetime.clone());
+            let server = Server::new(
+                app,
+                host.clone(),
+                sockets.clone(),
+                http_config,
+                lifetime.stopping,
+            );
+            tokio::task::LocalSet::new().block_on(
+                &executor,
+                serve(job_receiver, host, sockets, Rc::new(server)),
+            );
+        })?;
+    started
+        .recv()
+        .unwrap_or_else(|_| Err(Error::internal("the application panicked as it started")))
 }
 
-async fn serve(mut job_receiver: JobReceiver, host: Host, sockets: Rc<Sockets>, server: Rc<Server>) {
+async fn serve(
+    mut job_receiver: JobReceiver,
+    host: Host,
+    sockets: Rc<Sockets>,
+    server: Rc<Server>,
+) {
     while let Some((job, token)) = job_receiver.recv().await {
         match job {
             Job::Quit => break,

@@ -8,7 +8,9 @@ pub fn tokens(sql: &str) -> impl Iterator<Item = (usize, &str)> {
             let start = at;
             let rest = &sql.as_bytes()[at..];
             let through = |end: &[u8], from: usize| {
-                let found = rest[from..].windows(end.len()).position(|bytes| bytes == end);
+                let found = rest[from..]
+                    .windows(end.len())
+                    .position(|bytes| bytes == end);
                 found.map_or(rest.len(), |found| from + found + end.len())
             };
             let (length, is_blank) = match rest {
@@ -24,12 +26,17 @@ pub fn tokens(sql: &str) -> impl Iterator<Item = (usize, &str)> {
                     }
                     (length, false)
                 }
-                [b'?', digits @ ..] => {
-                    (1 + digits.iter().take_while(|byte| byte.is_ascii_digit()).count(), false)
-                }
-                [first, more @ ..] if is_in_word(first) || b":@".contains(first) => {
-                    (1 + more.iter().take_while(|byte| is_in_word(byte)).count(), false)
-                }
+                [b'?', digits @ ..] => (
+                    1 + digits
+                        .iter()
+                        .take_while(|byte| byte.is_ascii_digit())
+                        .count(),
+                    false,
+                ),
+                [first, more @ ..] if is_in_word(first) || b":@".contains(first) => (
+                    1 + more.iter().take_while(|byte| is_in_word(byte)).count(),
+                    false,
+                ),
                 [other, ..] => (1, other.is_ascii_whitespace()),
             };
             at += length;
@@ -45,11 +52,15 @@ fn is_in_word(byte: &u8) -> bool {
 }
 
 pub fn is_any(token: &str, keywords: &[&str]) -> bool {
-    keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(token))
+    keywords
+        .iter()
+        .any(|keyword| keyword.eq_ignore_ascii_case(token))
 }
 
 pub fn starts_with_any(statement: &str, keywords: &[&str]) -> bool {
-    tokens(statement).next().is_some_and(|(_, first)| is_any(first, keywords))
+    tokens(statement)
+        .next()
+        .is_some_and(|(_, first)| is_any(first, keywords))
 }
 
 /// Each statement, with neither its semicolon nor the comments around it.
@@ -65,8 +76,9 @@ pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
             if token == ";" && (!is_in_trigger || last[0] == ";" && is_any(last[1], &["end"])) {
                 break;
             }
-            is_in_trigger |=
-                index < 5 && is_any(token, &["trigger"]) && is_any(last[1], &["create", "temp", "temporary"]);
+            is_in_trigger |= index < 5
+                && is_any(token, &["trigger"])
+                && is_any(last[1], &["create", "temp", "temporary"]);
             end = at + token.len();
             last = [last[1], token];
         }
@@ -78,7 +90,16 @@ pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
 pub fn controls_the_database(statement: &str) -> bool {
     starts_with_any(
         statement,
-        &["attach", "begin", "commit", "end", "release", "rollback", "savepoint", "vacuum"],
+        &[
+            "attach",
+            "begin",
+            "commit",
+            "end",
+            "release",
+            "rollback",
+            "savepoint",
+            "vacuum",
+        ],
     )
 }
 
@@ -88,10 +109,12 @@ pub fn sole_statement(sql: &str) -> Result<&str, &'static str> {
     match (all.next(), all.next()) {
         (None, _) => Err("the query has no statement"),
         (_, Some(_)) => Err("a query is one statement. Give several to Repo::transaction"),
-        (Some(statement), None) if controls_the_database(statement) => {
-            Err("D1 has one database, and no transactions in SQL. Give the statements to Repo::transaction")
-        }
-        (Some(statement), None) if tokens(statement).any(|(_, token)| token.starts_with([':', '@', '$'])) => {
+        (Some(statement), None) if controls_the_database(statement) => Err(
+            "D1 has one database, and no transactions in SQL. Give the statements to Repo::transaction",
+        ),
+        (Some(statement), None)
+            if tokens(statement).any(|(_, token)| token.starts_with([':', '@', '$'])) =>
+        {
             Err("D1 has no named parameters. Write ? or ?1")
         }
         (Some(statement), None) => Ok(statement),
@@ -108,8 +131,9 @@ pub fn only_reads(statement: &str) -> bool {
 pub fn with_parameters(sql: &str) -> impl Iterator<Item = (usize, &str, Option<usize>)> {
     let mut highest = 0;
     tokens(sql).map(move |(at, token)| {
-        let number =
-            token.strip_prefix('?').map(|digits| digits.parse::<u16>().map_or(highest + 1, usize::from));
+        let number = token
+            .strip_prefix('?')
+            .map(|digits| digits.parse::<u16>().map_or(highest + 1, usize::from));
         highest = highest.max(number.unwrap_or(0));
         (at, token, number.and_then(|number| number.checked_sub(1)))
     })
@@ -137,7 +161,9 @@ pub fn quoted(name: &str) -> String {
 }
 
 pub fn unquoted(token: &str) -> String {
-    let inner = token.get(1..token.len().saturating_sub(1)).unwrap_or_default();
+    let inner = token
+        .get(1..token.len().saturating_sub(1))
+        .unwrap_or_default();
     match token.get(..1) {
         Some("[") => inner.to_owned(),
         Some(quote @ ("\"" | "'" | "`")) => inner.replace(&[quote, quote].concat(), quote),

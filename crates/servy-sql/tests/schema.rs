@@ -25,8 +25,14 @@ fn a_migration_that_would_lose_child_rows_is_refused() {
         (format!("PRAGMA foreign_keys = OFF;\n{REBUILD}"), 4),
         (format!("PRAGMA defer_foreign_keys = ON;\n{REBUILD}"), 4),
         ("drop table if exists \"DENS\"".to_owned(), 1),
-        ("DELETE FROM cubs WHERE id > 5; DROP TABLE dens".to_owned(), 1),
-        ("DELETE FROM cubs; INSERT INTO cubs DEFAULT VALUES; DROP TABLE dens".to_owned(), 1),
+        (
+            "DELETE FROM cubs WHERE id > 5; DROP TABLE dens".to_owned(),
+            1,
+        ),
+        (
+            "DELETE FROM cubs; INSERT INTO cubs DEFAULT VALUES; DROP TABLE dens".to_owned(),
+            1,
+        ),
     ] {
         let (at, cause) = family().migrate(&script).expect_err(&script);
         assert!(
@@ -39,14 +45,25 @@ fn a_migration_that_would_lose_child_rows_is_refused() {
 #[test]
 fn its_remedy_is_accepted_and_keeps_the_rows() {
     let schema = family();
-    schema.migrate("INSERT INTO dens VALUES (1, 'North'); INSERT INTO cubs VALUES (1, 1), (2, 1)").unwrap();
+    schema
+        .migrate("INSERT INTO dens VALUES (1, 'North'); INSERT INTO cubs VALUES (1, 1), (2, 1)")
+        .unwrap();
     let remedy = format!(
         "CREATE TABLE saved AS SELECT * FROM cubs; DELETE FROM cubs; {REBUILD}
         INSERT INTO cubs SELECT * FROM saved; DROP TABLE saved;"
     );
     schema.migrate(&remedy).unwrap();
-    assert!(schema.facts().unwrap().seeds.contains(&("cubs".to_owned(), 2)));
-    for both in ["DROP TABLE cubs; DROP TABLE dens", "DROP TABLE dens; DROP TABLE cubs"] {
+    assert!(
+        schema
+            .facts()
+            .unwrap()
+            .seeds
+            .contains(&("cubs".to_owned(), 2))
+    );
+    for both in [
+        "DROP TABLE cubs; DROP TABLE dens",
+        "DROP TABLE dens; DROP TABLE cubs",
+    ] {
         family().migrate(both).unwrap();
     }
 }
@@ -55,11 +72,18 @@ fn its_remedy_is_accepted_and_keeps_the_rows() {
 fn a_fault_is_told_with_its_line() {
     for (script, line, words) in [
         ("-- ;\nSELECT ';';\n\nCREATE TABEL a (b)", 4, "syntax error"),
-        ("BEGIN;\nCREATE TABLE a (b);\nCOMMIT;", 1, "one transaction already"),
+        (
+            "BEGIN;\nCREATE TABLE a (b);\nCOMMIT;",
+            1,
+            "one transaction already",
+        ),
         ("SELECT 1;\r\nCREATE TEMP TABLE a (b);", 2, "refuses"),
     ] {
         let (at, cause) = family().migrate(script).unwrap_err();
-        assert!(at == line && cause.contains(words), "{script}: {at}, {cause}");
+        assert!(
+            at == line && cause.contains(words),
+            "{script}: {at}, {cause}"
+        );
     }
 }
 
@@ -74,7 +98,11 @@ fn a_query_is_checked_and_not_run() {
     for (sql, values, words) in [
         ("SELECT * FROM lairs", 0, "no such table: lairs"),
         ("SELECT \"nmae\" FROM dens", 0, "no such column"),
-        ("SELECT * FROM dens WHERE name = '?' AND id = ?", 2, "takes 1 value, but is given 2"),
+        (
+            "SELECT * FROM dens WHERE name = '?' AND id = ?",
+            2,
+            "takes 1 value, but is given 2",
+        ),
         ("SELECT 1; SELECT 2", 0, "statement"),
         ("ATTACH 'a' AS b", 0, "one database"),
     ] {
@@ -87,7 +115,10 @@ fn a_query_is_checked_and_not_run() {
 #[test]
 fn a_checksum_is_of_the_words_alone() {
     assert_eq!(checksum("SELECT 'a b'"), "52ce9831f125f836");
-    assert_eq!(checksum("-- Why\r\nSELECT\t'a b' ;\r\n"), checksum("SELECT 'a b'"));
+    assert_eq!(
+        checksum("-- Why\r\nSELECT\t'a b' ;\r\n"),
+        checksum("SELECT 'a b'")
+    );
     assert_ne!(checksum("SELECT 'a  b'"), checksum("SELECT 'a b'"));
 }
 

@@ -1,7 +1,10 @@
 //! The JavaScript that wasm calls.
 
 // Every module is named whatever the features, since the entry imports them all.
-#![cfg_attr(not(all(feature = "actors", feature = "fetch", feature = "worker")), allow(dead_code))]
+#![cfg_attr(
+    not(all(feature = "actors", feature = "fetch", feature = "worker")),
+    allow(dead_code)
+)]
 
 use js_sys::Promise;
 use wasm_bindgen::prelude::*;
@@ -96,7 +99,10 @@ extern "C" {
         parameters: Vec<JsValue>,
     ) -> Result<Vec<JsValue>, JsValue>;
     #[wasm_bindgen(catch)]
-    pub(crate) fn transaction(state: &JsValue, work: &mut dyn FnMut() -> bool) -> Result<(), JsValue>;
+    pub(crate) fn transaction(
+        state: &JsValue,
+        work: &mut dyn FnMut() -> bool,
+    ) -> Result<(), JsValue>;
     #[wasm_bindgen(js_name = setAlarm)]
     pub(crate) fn set_alarm(state: &JsValue, due: Option<f64>);
     #[wasm_bindgen(js_name = restoreAlarm)]
@@ -140,7 +146,13 @@ extern "C" {
     pub(crate) fn new() -> Exchange;
     /// Gives the `Response`.
     #[wasm_bindgen(method)]
-    pub(crate) fn send(this: &Exchange, method: &str, url: &str, headers: &str, body: &[u8]) -> Promise;
+    pub(crate) fn send(
+        this: &Exchange,
+        method: &str,
+        url: &str,
+        headers: &str,
+        body: &[u8],
+    ) -> Promise;
     #[wasm_bindgen(method, getter)]
     pub(crate) fn status(this: &Exchange) -> u16;
     #[wasm_bindgen(method, getter, js_name = headerLines)]

@@ -12,7 +12,9 @@ pub(crate) fn clear_cached_time() {
 }
 
 pub(crate) fn now() -> Duration {
-    let now = NOW.get().unwrap_or_else(|| Duration::from_millis(js_sys::Date::now() as u64));
+    let now = NOW
+        .get()
+        .unwrap_or_else(|| Duration::from_millis(js_sys::Date::now() as u64));
     NOW.set(Some(now));
     now
 }

@@ -25,14 +25,18 @@ pub struct Wrapped;
 #[cfg(feature = "worker")]
 impl FromEvent<Wrapped> for worker::ScheduledEvent {
     fn from_event(event: JsValue) -> Self {
-        event.unchecked_into::<worker::worker_sys::ScheduledEvent>().into()
+        event
+            .unchecked_into::<worker::worker_sys::ScheduledEvent>()
+            .into()
     }
 }
 
 #[cfg(feature = "worker")]
 impl<T> FromEvent<Wrapped> for worker::MessageBatch<T> {
     fn from_event(event: JsValue) -> Self {
-        event.unchecked_into::<worker::worker_sys::MessageBatch>().into()
+        event
+            .unchecked_into::<worker::worker_sys::MessageBatch>()
+            .into()
     }
 }
 
@@ -46,7 +50,10 @@ pub fn handle<Kind, Event: FromEvent<Kind> + 'static>(
     let host = runtime::host_of_event(context);
     tasks::park(Box::pin(async move {
         let work = async { handler(host.clone(), Event::from_event(event)).await };
-        adapter::handle_event(&host, name, work).await.is_ok().into()
+        adapter::handle_event(&host, name, work)
+            .await
+            .is_ok()
+            .into()
     }))
 }
 
@@ -54,6 +61,7 @@ pub fn handle<Kind, Event: FromEvent<Kind> + 'static>(
 #[cfg(feature = "actors")]
 #[wasm_bindgen(skip_typescript)]
 pub fn servy_wake(time: JsValue, context: JsValue) -> u32 {
-    let wake = async |host, time: JsValue| adapter::wake(host, time.unchecked_into_f64() as u64).await;
+    let wake =
+        async |host, time: JsValue| adapter::wake(host, time.unchecked_into_f64() as u64).await;
     handle("schedules'", wake, time, context)
 }

@@ -25,5 +25,7 @@ pub(crate) fn read_headers() -> Headers {
 }
 
 pub(crate) fn text(bytes: &[u8]) -> String {
-    str::from_utf8(bytes).expect("JavaScript writes UTF-8").to_owned()
+    str::from_utf8(bytes)
+        .expect("JavaScript writes UTF-8")
+        .to_owned()
 }

@@ -16,7 +16,9 @@ thread_local! {
 }
 
 pub(crate) fn current() -> &'static Isolate {
-    ISOLATE.get().expect("the entry module starts the application before any request")
+    ISOLATE
+        .get()
+        .expect("the entry module starts the application before any request")
 }
 
 /// Builds the application. `settings` alternates names and values.
@@ -27,10 +29,19 @@ pub fn start(
 ) -> Result<(), JsValue> {
     servy::adapter::quiet_caught_panics();
     crate::bridge::use_memory(wasm_bindgen::memory());
-    let settings = settings.as_chunks().0.iter().map(|[name, value]| (name, value)).collect();
+    let settings = settings
+        .as_chunks()
+        .0
+        .iter()
+        .map(|[name, value]| (name, value))
+        .collect();
     let refuse = |error: servy::Error| JsError::new(&error.to_string());
     let environment = Environment::new(settings, false).map_err(refuse)?;
     let app = servy::adapter::start(build, &environment).map_err(refuse)?;
-    ISOLATE.set(Some(Box::leak(Box::new(Isolate { app, environment, env }))));
+    ISOLATE.set(Some(Box::leak(Box::new(Isolate {
+        app,
+        environment,
+        env,
+    }))));
     Ok(())
 }

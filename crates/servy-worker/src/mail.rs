@@ -22,8 +22,9 @@ impl HostTransport for Binding {
     fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<()>> {
         Box::pin(async {
             let sent = send_mail(&message.to_json()?).await;
-            let reason =
-                sent.map_err(|thrown| Error::internal(crate::bridge::describe(&thrown)))?.as_string();
+            let reason = sent
+                .map_err(|thrown| Error::internal(crate::bridge::describe(&thrown)))?
+                .as_string();
             reason.map_or(Ok(()), |reason| Err(refusal(reason)))
         })
     }

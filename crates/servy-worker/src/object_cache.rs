@@ -17,17 +17,26 @@ pub(crate) struct ObjectCache<T> {
 
 impl<T> Default for ObjectCache<T> {
     fn default() -> Self {
-        Self { by_object: HashMap::new(), swept_at: 0 }
+        Self {
+            by_object: HashMap::new(),
+            swept_at: 0,
+        }
     }
 }
 
 impl<T> ObjectCache<T> {
     /// Where the object has nothing yet, those that idle make way, unless they are busy.
-    pub(crate) fn take(&mut self, object: u32, now: u64, is_busy: fn(&T, u64) -> bool) -> Option<T> {
+    pub(crate) fn take(
+        &mut self,
+        object: u32,
+        now: u64,
+        is_busy: fn(&T, u64) -> bool,
+    ) -> Option<T> {
         let known = self.by_object.remove(&object);
         if known.is_none() && now >= self.swept_at + SWEEP_EVERY_MS {
             self.swept_at = now;
-            self.by_object.retain(|_, (value, used)| now < *used + IDLE_MS || is_busy(value, now));
+            self.by_object
+                .retain(|_, (value, used)| now < *used + IDLE_MS || is_busy(value, now));
         }
         known.map(|(value, _)| value)
     }

@@ -11,7 +11,12 @@ use wasm_bindgen::prelude::*;
 #[wasm_bindgen(module = "/js/repo.js")]
 extern "C" {
     #[wasm_bindgen(js_name = runBatch)]
-    fn run_batch(statements: Vec<JsValue>, is_by_place: bool, bookmark: &str, max_bytes: usize) -> Promise;
+    fn run_batch(
+        statements: Vec<JsValue>,
+        is_by_place: bool,
+        bookmark: &str,
+        max_bytes: usize,
+    ) -> Promise;
 
     type Packed;
     #[wasm_bindgen(method, getter)]
@@ -35,18 +40,28 @@ impl SharedDatabase for D1 {
         let sent = run_batch(flat, batch.is_by_place, &batch.bookmark, MAX_RESULT_BYTES);
         Box::pin(async {
             let packed: Packed = sent.await.map_err(failed)?.unchecked_into();
-            Ok(Decoder { numbers: packed.numbers().into_iter(), text: &String::from_utf8(packed.utf8())? }
-                .answer())
+            Ok(Decoder {
+                numbers: packed.numbers().into_iter(),
+                text: &String::from_utf8(packed.utf8())?,
+            }
+            .answer())
         })
     }
 }
 
 fn failed(thrown: JsValue) -> Error {
     let cause = crate::bridge::describe(&thrown);
-    if ["SQLITE_", "parameter bindings", "wrangler.toml"].iter().any(|sign| cause.contains(sign)) {
+    if ["SQLITE_", "parameter bindings", "wrangler.toml"]
+        .iter()
+        .any(|sign| cause.contains(sign))
+    {
         return Error::internal(cause);
     }
-    adapter::unavailable("The database cannot be reached just now.", Duration::from_secs(1)).with_cause(cause)
+    adapter::unavailable(
+        "The database cannot be reached just now.",
+        Duration::from_secs(1),
+    )
+    .with_cause(cause)
 }
 
 /// js/repo.js says how it is laid out.
@@ -62,7 +77,10 @@ impl Decoder<'_> {
         while let Some(changes) = self.numbers.next() {
             let columns = (0..self.count()).map(|_| self.string()).collect();
             let values = (0..self.count()).map(|_| self.value()).collect();
-            outcomes.push(Outcome { rows: Rows { columns, values }, changes: changes as u64 });
+            outcomes.push(Outcome {
+                rows: Rows { columns, values },
+                changes: changes as u64,
+            });
         }
         Answer { outcomes, bookmark }
     }
@@ -83,7 +101,11 @@ impl Decoder<'_> {
     /// Its length is in JavaScript's units.
     fn string(&mut self) -> String {
         let mut units = self.count();
-        if let Some((ascii, rest)) = self.text.split_at_checked(units).filter(|(start, _)| start.is_ascii()) {
+        if let Some((ascii, rest)) = self
+            .text
+            .split_at_checked(units)
+            .filter(|(start, _)| start.is_ascii())
+        {
             self.text = rest;
             return ascii.to_owned();
         }
@@ -94,8 +116,12 @@ impl Decoder<'_> {
             is_past
         };
         let string;
-        (string, self.text) =
-            self.text.split_at(self.text.bytes().position(is_past).unwrap_or(self.text.len()));
+        (string, self.text) = self.text.split_at(
+            self.text
+                .bytes()
+                .position(is_past)
+                .unwrap_or(self.text.len()),
+        );
         string.to_owned()
     }
 }

@@ -65,7 +65,12 @@ fn host_in(is_object: bool, context: Option<JsValue>) -> servy::Host {
         None => OnceCell::new(),
     };
     let headers = Cell::new(DeferredHeaders::InJavaScript);
-    servy::adapter::host(Rc::new(Edge { isolate: isolate::current(), invocation, headers, is_object }))
+    servy::adapter::host(Rc::new(Edge {
+        isolate: isolate::current(),
+        invocation,
+        headers,
+        is_object,
+    }))
 }
 
 pub(crate) fn edge(host: &servy::Host) -> &Edge {
@@ -95,9 +100,13 @@ impl Edge {
     pub(crate) fn outlast_first_poll(&self, defers_headers: bool) {
         self.invocation();
         if defers_headers
-            && matches!(self.headers.replace(DeferredHeaders::Given), DeferredHeaders::InJavaScript)
+            && matches!(
+                self.headers.replace(DeferredHeaders::Given),
+                DeferredHeaders::InJavaScript
+            )
         {
-            self.headers.set(DeferredHeaders::Fetched(inbox::read_headers()));
+            self.headers
+                .set(DeferredHeaders::Fetched(inbox::read_headers()));
         }
     }
 }
@@ -119,8 +128,9 @@ impl Runtime for Edge {
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
         // Set at the first poll, so that work which never waits costs no timer.
         Box::pin(async move {
-            let timer =
-                ClearedOnDrop(bridge::Timer::new(duration.min(MAX_TIMER_DELAY).as_secs_f64() * 1000.0));
+            let timer = ClearedOnDrop(bridge::Timer::new(
+                duration.min(MAX_TIMER_DELAY).as_secs_f64() * 1000.0,
+            ));
             _ = timer.0.rung().await;
         })
     }
@@ -167,7 +177,11 @@ impl servy::adapter::Messenger for Edge {
         &self,
         _: servy::adapter::Envelope,
     ) -> LocalBoxFuture<'static, servy::Result<servy::adapter::Reply>> {
-        Box::pin(async { Err(servy::Error::internal("turn on the feature `actors` of servy-worker")) })
+        Box::pin(async {
+            Err(servy::Error::internal(
+                "turn on the feature `actors` of servy-worker",
+            ))
+        })
     }
 }
 
@@ -178,6 +192,10 @@ impl servy::adapter::HttpClient for Edge {
         _: servy::Request,
         _: servy::Bytes,
     ) -> LocalBoxFuture<'static, servy::Result<servy::Response>> {
-        Box::pin(async { Err(servy::Error::internal("turn on the feature `fetch` of servy-worker")) })
+        Box::pin(async {
+            Err(servy::Error::internal(
+                "turn on the feature `fetch` of servy-worker",
+            ))
+        })
     }
 }

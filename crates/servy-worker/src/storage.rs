@@ -54,7 +54,10 @@ impl R2 {
 
 async fn settled(promise: Promise) -> Result<JsValue> {
     promise.await.map_err(|thrown| {
-        let error = adapter::unavailable("The files cannot be reached just now.", Duration::from_secs(1));
+        let error = adapter::unavailable(
+            "The files cannot be reached just now.",
+            Duration::from_secs(1),
+        );
         error.with_cause(crate::bridge::describe(&thrown))
     })
 }
@@ -69,20 +72,31 @@ fn one_if_any(promise: Promise) -> Work<'static, Option<FileMetadata>> {
 
 impl Files for R2 {
     fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
-        Box::new(Writer(Upload::new(&metadata.key, &metadata.content_type, &metadata.name), self.0.clone()))
+        Box::new(Writer(
+            Upload::new(&metadata.key, &metadata.content_type, &metadata.name),
+            self.0.clone(),
+        ))
     }
 
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
         one_if_any(head_file(key))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
+    fn get<'a>(
+        &'a self,
+        key: &'a str,
+        range: Option<Range<u64>>,
+    ) -> Work<'a, Option<(FileMetadata, Body)>> {
         Box::pin(async move {
-            let (offset, length) = range.map_or((0, 0), |range| (range.start, range.end - range.start));
+            let (offset, length) =
+                range.map_or((0, 0), |range| (range.start, range.end - range.start));
             let object = settled(get_file(key, offset as f64, length as f64)).await?;
             Ok(metadata(&object)?.pop().map(|metadata| {
                 let length = if length == 0 { metadata.size } else { length };
-                (metadata, adapter::sized(incoming(object.clone()), length, Some(Box::new(object))))
+                (
+                    metadata,
+                    adapter::sized(incoming(object.clone()), length, Some(Box::new(object))),
+                )
             }))
         })
     }
@@ -95,7 +109,12 @@ impl Files for R2 {
         one_if_any(rename_file(from, to))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
+    fn list<'a>(
+        &'a self,
+        prefix: &'a str,
+        after: &'a str,
+        limit: usize,
+    ) -> Work<'a, Vec<FileMetadata>> {
         Box::pin(async move { metadata(&settled(list_files(prefix, after, limit)).await?) })
     }
 }
@@ -115,7 +134,9 @@ impl FileWriter for Writer {
 
     fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
         Box::pin(async move {
-            one_if_any(self.0.finish()).await?.ok_or_else(|| Error::internal("R2 stored nothing"))
+            one_if_any(self.0.finish())
+                .await?
+                .ok_or_else(|| Error::internal("R2 stored nothing"))
         })
     }
 }
@@ -129,11 +150,15 @@ impl Drop for Writer {
 /// If the body is a file that nothing has read from, offers R2's own stream in its place, and says so. The bytes then
 /// cost the Worker no CPU, and keep their Content-Length.
 pub(crate) fn offer(response: &mut Response, is_head: bool) -> bool {
-    let Some((length, source)) = adapter::untouched(response.body()) else { return false };
+    let Some((length, source)) = adapter::untouched(response.body()) else {
+        return false;
+    };
     match source.and_then(|source| source.downcast_ref()) {
         _ if is_head => {
             offer_body(&JsValue::NULL);
-            response.headers_mut().set("content-length", length.to_string());
+            response
+                .headers_mut()
+                .set("content-length", length.to_string());
         }
         Some(object) => offer_body(object),
         None => return false,

@@ -50,7 +50,13 @@ pub(crate) fn start<T: 'static>(
         SPARE.set(Some((id, waker)));
         return Ok(result);
     }
-    Err(keep(id, Task { waker, work: Box::pin(async { convert(work.await) }) }))
+    Err(keep(
+        id,
+        Task {
+            waker,
+            work: Box::pin(async { convert(work.await) }),
+        },
+    ))
 }
 
 fn keep(id: u32, task: Task) -> u32 {
@@ -72,7 +78,11 @@ pub fn servy_poll(id: u32) -> JsValue {
     let Some(mut task) = PARKED.with_borrow_mut(|parked| parked.remove(&id)) else {
         return JsValue::NULL;
     };
-    let Poll::Ready(result) = task.work.as_mut().poll(&mut Context::from_waker(&task.waker)) else {
+    let Poll::Ready(result) = task
+        .work
+        .as_mut()
+        .poll(&mut Context::from_waker(&task.waker))
+    else {
         keep(id, task);
         return JsValue::UNDEFINED;
     };

@@ -17,7 +17,9 @@ pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::pubsub::{HUB_KIND, TOPIC_KIND};
-pub use crate::repo::database::{Answer, Batch, MAX_RESULT_BYTES, Outcome, SharedDatabase, Statement};
+pub use crate::repo::database::{
+    Answer, Batch, MAX_RESULT_BYTES, Outcome, SharedDatabase, Statement,
+};
 #[cfg(feature = "sqlite")]
 pub use crate::repo::sqlite::RepoSqlite;
 pub use crate::socket::hub::{Hub, SocketTransport};
@@ -29,7 +31,9 @@ pub use crate::sql::value::Value;
 pub use crate::storage::files::{FileMetadata, FileWriter, Files};
 pub use crate::unwind::quiet_caught_panics;
 
-use crate::{App, Body, Error, Headers, Host, Method, Request, Response, Result, Settings, StatusCode};
+use crate::{
+    App, Body, Error, Headers, Host, Method, Request, Response, Result, Settings, StatusCode,
+};
 use std::{any::Any, rc::Rc};
 
 pub fn host(runtime: Rc<dyn Runtime>) -> Host {
@@ -63,16 +67,27 @@ pub fn malformed_body() -> Error {
 }
 
 pub fn log_stream_failure(host: &Host, error: &Error) {
-    host.log(crate::host::Level::Error, format_args!("A response's stream failed: {error}"));
+    host.log(
+        crate::host::Level::Error,
+        format_args!("A response's stream failed: {error}"),
+    );
 }
 
 pub fn response(status: StatusCode, headers: Headers, body: Body) -> Response {
-    Response { status, headers, body, ..Response::default() }
+    Response {
+        status,
+        headers,
+        body,
+        ..Response::default()
+    }
 }
 
 /// The type and the length of the body that a 304 stands for, if the handler had it at hand.
 pub fn unsent_body(response: &Response) -> Option<(&str, usize)> {
-    response.unsent.as_deref().map(|(content_type, length)| (content_type.as_str(), *length))
+    response
+        .unsent
+        .as_deref()
+        .map(|(content_type, length)| (content_type.as_str(), *length))
 }
 
 /// Names the host that the client asked a trusted proxy for, and the port if that is given apart.
@@ -92,13 +107,18 @@ pub fn openapi(app: &App) -> Result<String> {
 
 #[cfg(not(feature = "openapi"))]
 pub fn openapi(_: &App) -> Result<String> {
-    Err(Error::internal("turn on the feature `openapi` of servy-core, in Cargo.toml"))
+    Err(Error::internal(
+        "turn on the feature `openapi` of servy-core, in Cargo.toml",
+    ))
 }
 
 /// Whether the application has a repo, and whether it has storage.
 pub fn repo_and_storage(app: &App) -> (bool, bool) {
     let parts = &app.setup.parts;
-    (parts.get::<crate::repo::Migrations>().is_some(), parts.get::<crate::storage::Enabled>().is_some())
+    (
+        parts.get::<crate::repo::Migrations>().is_some(),
+        parts.get::<crate::storage::Enabled>().is_some(),
+    )
 }
 
 /// Applies the repo's migrations now, which its first query would otherwise do.
@@ -108,21 +128,36 @@ pub async fn migrate(host: &Host) -> Result<()> {
 
 /// Whether the application sends mail through whatever the host has.
 pub fn uses_the_hosts_mail(app: &App) -> bool {
-    app.setup.parts.get().is_some_and(crate::mail::Mailer::has_no_transport)
+    app.setup
+        .parts
+        .get()
+        .is_some_and(crate::mail::Mailer::has_no_transport)
 }
 
 /// Starts the application's schedules, as of this time.
 pub async fn wake(host: Host, unix_millis: u64) -> Result<()> {
-    match host.runtime().environment().part().and_then(|crate::setup::OnWake(wake)| *wake) {
+    match host
+        .runtime()
+        .environment()
+        .part()
+        .and_then(|crate::setup::OnWake(wake)| *wake)
+    {
         Some(wake) => wake(host, unix_millis).await,
         None => Ok(()),
     }
 }
 
 /// Runs the application's handler of an event, outside the pipeline. Its error or panic is logged, and given.
-pub async fn handle_event<T>(host: &Host, name: &str, work: impl Future<Output = Result<T>>) -> Result<T> {
+pub async fn handle_event<T>(
+    host: &Host,
+    name: &str,
+    work: impl Future<Output = Result<T>>,
+) -> Result<T> {
     let log = |error: &Error| {
-        host.log(crate::host::Level::Error, format_args!("The {name} handler failed: {error}"))
+        host.log(
+            crate::host::Level::Error,
+            format_args!("The {name} handler failed: {error}"),
+        )
     };
     crate::unwind::catch_async(work).await.inspect_err(log)
 }
@@ -169,5 +204,8 @@ pub fn platform_request(
 
 /// The state for [`Hub::open`], if this response opens a WebSocket.
 pub fn take_socket(response: &mut Response) -> Option<String> {
-    response.socket.take().filter(|_| response.status == StatusCode::SWITCHING_PROTOCOLS)
+    response
+        .socket
+        .take()
+        .filter(|_| response.status == StatusCode::SWITCHING_PROTOCOLS)
 }

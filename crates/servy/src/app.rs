@@ -34,7 +34,10 @@ impl App {
 
     /// The method and the pattern of each route, in every router of the pipeline.
     pub fn routes(&self) -> impl Iterator<Item = (&crate::Method, &str)> {
-        self.setup.routes.iter().map(|(method, pattern)| (method, pattern.as_str()))
+        self.setup
+            .routes
+            .iter()
+            .map(|(method, pattern)| (method, pattern.as_str()))
     }
 
     /// Gives `environment` what the plugs have set up, unless it has another application's.
@@ -45,7 +48,9 @@ impl App {
     /// Answers one request. An error or a panic in the pipeline becomes an error response.
     pub async fn respond(&self, host: Host, request: Request) -> Response {
         let mut conv = Conv::new(host, request);
-        if let Err(error) = unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await {
+        if let Err(error) =
+            unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await
+        {
             conv.fail(error);
         }
         #[cfg(feature = "openapi")]

@@ -6,7 +6,11 @@ pub(crate) fn is_control_or_bidi(character: char) -> bool {
 }
 
 pub(crate) fn parse_flag(text: &str) -> Option<bool> {
-    let is_any = |words: [&str; 4]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    let is_any = |words: [&str; 4]| {
+        words
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(text.trim()))
+    };
     let yes = is_any(["true", "yes", "on", "1"]);
     (yes || is_any(["false", "no", "off", "0"])).then_some(yes)
 }

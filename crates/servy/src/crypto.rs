@@ -28,7 +28,9 @@ pub(crate) fn hex_word(word: u64, is_quoted: bool) -> String {
     for index in 0..16 {
         text[index + 1] = DIGITS[(word >> (60 - 4 * index)) as usize & 15];
     }
-    str::from_utf8(if is_quoted { &text } else { &text[1..17] }).unwrap_or_default().to_owned()
+    str::from_utf8(if is_quoted { &text } else { &text[1..17] })
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// The next number of SplitMix64, which repeats none within 2^64. Not for secrets.

@@ -29,13 +29,25 @@ impl Cast for Date {
 
     fn cast(param: &Param) -> Outcome<Self> {
         let malformed = "must be a date with the year first, such as 2026-01-31";
-        let parts: Vec<_> = text_of(param).split(['-', '/', '.']).map(str::trim).collect();
-        let is_digits = parts.iter().flat_map(|part| part.bytes()).all(|byte| byte.is_ascii_digit());
-        let [year, month, day] = parts[..] else { return Err(malformed.into()) };
-        match (year.len() == 4 && is_digits, year.parse(), month.parse(), day.parse()) {
-            (true, Ok(year), Ok(month), Ok(day)) => {
-                Self::new(year, month, day).map_err(|_| "is a day that the calendar does not have".into())
-            }
+        let parts: Vec<_> = text_of(param)
+            .split(['-', '/', '.'])
+            .map(str::trim)
+            .collect();
+        let is_digits = parts
+            .iter()
+            .flat_map(|part| part.bytes())
+            .all(|byte| byte.is_ascii_digit());
+        let [year, month, day] = parts[..] else {
+            return Err(malformed.into());
+        };
+        match (
+            year.len() == 4 && is_digits,
+            year.parse(),
+            month.parse(),
+            day.parse(),
+        ) {
+            (true, Ok(year), Ok(month), Ok(day)) => Self::new(year, month, day)
+                .map_err(|_| "is a day that the calendar does not have".into()),
             _ => Err(malformed.into()),
         }
     }
@@ -44,9 +56,15 @@ impl Cast for Date {
 impl Cast for Time {
     fn cast(param: &Param) -> Outcome<Self> {
         let text = text_of(param);
-        let padded = if text.find(':') == Some(1) { format!("0{text}") } else { text.to_owned() };
-        let time =
-            padded.parse().ok().filter(|_| padded.find(':') == Some(2) && !padded.contains(['+', '-']));
+        let padded = if text.find(':') == Some(1) {
+            format!("0{text}")
+        } else {
+            text.to_owned()
+        };
+        let time = padded
+            .parse()
+            .ok()
+            .filter(|_| padded.find(':') == Some(2) && !padded.contains(['+', '-']));
         time.ok_or("must be a time of day, such as 14:30".into())
     }
 }
@@ -55,7 +73,9 @@ impl Cast for Time {
 impl Cast for DateTime {
     fn cast(param: &Param) -> Outcome<Self> {
         let malformed = "must be a date and a time, such as 2026-01-31T14:30";
-        let (date, time) = text_of(param).split_once(['T', 't', ' ']).ok_or(malformed)?;
+        let (date, time) = text_of(param)
+            .split_once(['T', 't', ' '])
+            .ok_or(malformed)?;
         let time = Time::cast(&Param::Text(time.to_owned())).map_err(|_| malformed)?;
         Ok(Date::cast(&Param::Text(date.to_owned()))?.to_datetime(time))
     }
@@ -69,7 +89,9 @@ impl Cast for Timestamp {
         let in_utc = || Offset::UTC.to_timestamp(DateTime::cast(param).ok()?).ok();
         let moment = text_of(param).parse().ok().or_else(in_utc);
         let has_four_digits = |moment: &Self| Offset::UTC.to_datetime(*moment).year() >= 0;
-        moment.filter(has_four_digits).ok_or("must be a date and a time, such as 2026-01-31T14:30:00Z".into())
+        moment
+            .filter(has_four_digits)
+            .ok_or("must be a date and a time, such as 2026-01-31T14:30:00Z".into())
     }
 }
 
@@ -78,7 +100,9 @@ impl Cast for sql::Timestamp {
 
     fn cast(param: &Param) -> Outcome<Self> {
         let millis = u64::try_from(Timestamp::cast(param)?.as_millisecond());
-        millis.map(Self::from_unix_millis).map_err(|_| "must be in 1970 or later".into())
+        millis
+            .map(Self::from_unix_millis)
+            .map_err(|_| "must be in 1970 or later".into())
     }
 }
 

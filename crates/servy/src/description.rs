@@ -1,6 +1,9 @@
 //! What plugs and typed handlers say of a route, and the OpenAPI document that is made of it.
 
-#![cfg_attr(not(feature = "openapi"), allow(dead_code, reason = "only that feature makes a document"))]
+#![cfg_attr(
+    not(feature = "openapi"),
+    allow(dead_code, reason = "only that feature makes a document")
+)]
 
 use crate::Method;
 use crate::changeset::{FromParams, shape::Shape};
@@ -40,12 +43,14 @@ type Applies = fn(&Method) -> bool;
 
 impl Description {
     pub(crate) fn new(title: &str, version: &str) -> Self {
-        let settings =
-            SchemaSettings::draft2020_12().with(|it| it.definitions_path = "/components/schemas".into());
+        let settings = SchemaSettings::draft2020_12()
+            .with(|it| it.definitions_path = "/components/schemas".into());
         Self {
             route: RouteInfo::default(),
             answers: settings.clone().for_serialize().into_generator(),
-            bodies: settings.with(|it| it.inline_subschemas = true).into_generator(),
+            bodies: settings
+                .with(|it| it.inline_subschemas = true)
+                .into_generator(),
             document: json!({ "openapi": "3.1.0", "info": { "title": title, "version": version }, "paths": {} }),
         }
     }
@@ -59,13 +64,17 @@ impl Description {
     /// It may answer with this status, and a `T` as JSON.
     pub fn answers<T: JsonSchema>(&mut self, status: u16, meaning: &str) -> &mut Self {
         let content = json!({ "application/json": { "schema": self.schema_of::<T>() } });
-        self.route.responses.push((status, meaning.to_owned(), content));
+        self.route
+            .responses
+            .push((status, meaning.to_owned(), content));
         self
     }
 
     /// It may answer with this status, and no body.
     pub fn answers_empty(&mut self, status: u16, meaning: &str) -> &mut Self {
-        self.route.responses.push((status, meaning.to_owned(), Value::Null));
+        self.route
+            .responses
+            .push((status, meaning.to_owned(), Value::Null));
         self
     }
 
@@ -75,17 +84,24 @@ impl Description {
     }
 
     /// The same, for some methods only.
-    pub fn refuses_if(&mut self, applies: fn(&Method) -> bool, status: u16, reason: &str) -> &mut Self {
-        self.route.refusals.push((status, reason.to_owned(), applies));
+    pub fn refuses_if(
+        &mut self,
+        applies: fn(&Method) -> bool,
+        status: u16,
+        reason: &str,
+    ) -> &mut Self {
+        self.route
+            .refusals
+            .push((status, reason.to_owned(), applies));
         self
     }
 
     /// It reads this header, if that is sent.
     pub fn takes_header(&mut self, name: &str, meaning: &str) -> &mut Self {
         let schema = json!({ "type": "string" });
-        self.route
-            .parameters
-            .push(json!({ "in": "header", "name": name, "description": meaning, "schema": schema }));
+        self.route.parameters.push(
+            json!({ "in": "header", "name": name, "description": meaning, "schema": schema }),
+        );
         self
     }
 
@@ -94,14 +110,27 @@ impl Description {
         self.route.parameters.extend(Shape::of::<T>().fields().iter().map(|field| {
             json!({ "in": "query", "name": field.name, "required": field.is_required, "schema": field.schema })
         }));
-        self.refuses(400, "The query is malformed, or a value in it is not valid.")
+        self.refuses(
+            400,
+            "The query is malformed, or a value in it is not valid.",
+        )
     }
 
     /// It reads a `T` from the body.
     pub fn takes_body<T: FromParams>(&mut self) -> &mut Self {
         let shape = Shape::of::<T>();
-        let has_files = shape.fields().iter().any(|field| field.schema["format"] == "binary");
-        self.body(if has_files { "multipart/form-data" } else { "application/json" }, shape.to_object())
+        let has_files = shape
+            .fields()
+            .iter()
+            .any(|field| field.schema["format"] == "binary");
+        self.body(
+            if has_files {
+                "multipart/form-data"
+            } else {
+                "application/json"
+            },
+            shape.to_object(),
+        )
     }
 
     /// Its body is a file of one of these media types.
@@ -137,29 +166,50 @@ impl Description {
 
     pub(crate) fn guard(&mut self, name: &'static str, scheme: Value) {
         self.document["components"]["securitySchemes"][name] = scheme;
-        self.refuses(401, "The credentials are missing or wrong.").route.guards.push(name);
+        self.refuses(401, "The credentials are missing or wrong.")
+            .route
+            .guards
+            .push(name);
     }
 
     /// Lists the route as `describe` leaves it, and then forgets what that has added.
-    pub(crate) fn add_route(&mut self, method: &Method, pattern: &str, describe: &dyn Fn(&mut Self)) {
+    pub(crate) fn add_route(
+        &mut self,
+        method: &Method,
+        pattern: &str,
+        describe: &dyn Fn(&mut Self),
+    ) {
         let outer = self.route.clone();
         describe(self);
         let route = std::mem::replace(&mut self.route, outer);
         let Some(name) = &route.name else { return };
         let verb = method.as_str().to_ascii_lowercase();
         let mut operation = route.operation(method, pattern);
-        let paths = self.document["paths"].as_object().into_iter().flat_map(|paths| paths.values());
-        let taken: Vec<_> =
-            paths.filter_map(Value::as_object).flatten().map(|(_, it)| &it["operationId"]).collect();
+        let paths = self.document["paths"]
+            .as_object()
+            .into_iter()
+            .flat_map(|paths| paths.values());
+        let taken: Vec<_> = paths
+            .filter_map(Value::as_object)
+            .flatten()
+            .map(|(_, it)| &it["operationId"])
+            .collect();
         let numbered = (2..).map(|number| format!("{name}_{number}"));
-        let mut ids = [name.clone(), format!("{name}_{verb}")].into_iter().chain(numbered);
-        operation["operationId"] = ids.find(|id| !taken.iter().any(|other| *other == id)).into();
+        let mut ids = [name.clone(), format!("{name}_{verb}")]
+            .into_iter()
+            .chain(numbered);
+        operation["operationId"] = ids
+            .find(|id| !taken.iter().any(|other| *other == id))
+            .into();
         self.document["paths"][pattern.replace("{*", "{")][verb] = operation;
     }
 
     pub(crate) fn finish(mut self) -> Value {
-        for (name, schema) in
-            self.bodies.take_definitions(true).into_iter().chain(self.answers.take_definitions(true))
+        for (name, schema) in self
+            .bodies
+            .take_definitions(true)
+            .into_iter()
+            .chain(self.answers.take_definitions(true))
         {
             self.document["components"]["schemas"][name] = schema;
         }
@@ -169,7 +219,11 @@ impl Description {
 
 impl RouteInfo {
     fn operation(&self, method: &Method, pattern: &str) -> Value {
-        let names: Vec<_> = pattern.split('{').skip(1).filter_map(|rest| rest.split('}').next()).collect();
+        let names: Vec<_> = pattern
+            .split('{')
+            .skip(1)
+            .filter_map(|rest| rest.split('}').next())
+            .collect();
         let of_path = names.iter().map(|name| {
             let schema = self.last_param.clone().filter(|_| names.last() == Some(name));
             let schema = schema.unwrap_or_else(|| json!({ "type": "string" }));
@@ -179,10 +233,15 @@ impl RouteInfo {
         let mut operation = json!({ "responses": self.responses(method, !names.is_empty()) });
         let further = [
             ("summary", self.summary.map(Value::from)),
-            ("parameters", (!parameters.is_empty()).then(|| parameters.into())),
+            (
+                "parameters",
+                (!parameters.is_empty()).then(|| parameters.into()),
+            ),
             (
                 "requestBody",
-                self.body.as_ref().map(|content| json!({ "required": true, "content": content })),
+                self.body
+                    .as_ref()
+                    .map(|content| json!({ "required": true, "content": content })),
             ),
             ("security", self.security()),
         ];
@@ -193,7 +252,10 @@ impl RouteInfo {
     }
 
     fn responses(&self, method: &Method, has_params: bool) -> Value {
-        let (media_type, schema) = self.errors.clone().unwrap_or(("text/plain", json!({ "type": "string" })));
+        let (media_type, schema) = self
+            .errors
+            .clone()
+            .unwrap_or(("text/plain", json!({ "type": "string" })));
         let error = json!({ media_type: { "schema": schema } });
         let mut responses = json!({
             "4XX": { "description": "Refused for another reason, such as a limit.", "content": error },
@@ -202,8 +264,10 @@ impl RouteInfo {
         let missing = has_params.then_some((404, "Nothing is found at this path.", &error));
         let refusals = self.refusals.iter().filter(|(.., applies)| applies(method));
         let refusals = refusals.map(|(status, reason, _)| (*status, reason.as_str(), &error));
-        let answers =
-            self.responses.iter().map(|(status, meaning, content)| (*status, meaning.as_str(), content));
+        let answers = self
+            .responses
+            .iter()
+            .map(|(status, meaning, content)| (*status, meaning.as_str(), content));
         for (status, meaning, content) in missing.into_iter().chain(refusals).chain(answers) {
             let response = &mut responses[status.to_string()];
             let before = response["description"].as_str().unwrap_or_default();
@@ -221,7 +285,14 @@ impl RouteInfo {
     fn security(&self) -> Option<Value> {
         let logins = self.logins.iter().map(Some);
         let nobody = (!self.needs_login || self.logins.is_empty()).then_some(None);
-        let all_of = |login| Value::from_iter(self.guards.iter().chain(login).map(|name| (*name, json!([]))));
+        let all_of = |login| {
+            Value::from_iter(
+                self.guards
+                    .iter()
+                    .chain(login)
+                    .map(|name| (*name, json!([]))),
+            )
+        };
         let ways: Value = logins.chain(nobody).map(all_of).collect();
         (ways != json!([{}])).then_some(ways)
     }

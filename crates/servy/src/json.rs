@@ -11,5 +11,7 @@ use serde::de::DeserializeOwned;
 /// # servy::Result::<()>::Ok(())
 /// ```
 pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    Ok(serde_json::from_str(text.strip_prefix('\u{feff}').unwrap_or(text))?)
+    Ok(serde_json::from_str(
+        text.strip_prefix('\u{feff}').unwrap_or(text),
+    )?)
 }

@@ -26,18 +26,31 @@ impl Keys {
             Some(secret) => secret.to_owned(),
             // Not kept for good, since importing a backup replaces it.
             None => Arc::unwrap_or_clone(
-                host.actor::<SecretStore>("main").cached(Reveal, Duration::from_secs(60)).await?,
+                host.actor::<SecretStore>("main")
+                    .cached(Reveal, Duration::from_secs(60))
+                    .await?,
             ),
         };
         if current.len() < 32 {
             let warn = || {
-                host.log(Level::Warn, "SECRET_KEY is short enough to guess. Use 32 or more random characters")
+                host.log(
+                    Level::Warn,
+                    "SECRET_KEY is short enough to guess. Use 32 or more random characters",
+                )
             };
             host.shared::<ShortKeyWarning>().0.get_or_init(warn);
         }
-        let old = host.settings().get("OLD_SECRET_KEYS").unwrap_or_default().split(',').map(str::trim);
+        let old = host
+            .settings()
+            .get("OLD_SECRET_KEYS")
+            .unwrap_or_default()
+            .split(',')
+            .map(str::trim);
         Ok(Self(
-            [current].into_iter().chain(old.filter(|secret| !secret.is_empty()).map(str::to_owned)).collect(),
+            [current]
+                .into_iter()
+                .chain(old.filter(|secret| !secret.is_empty()).map(str::to_owned))
+                .collect(),
         ))
     }
 
@@ -47,11 +60,25 @@ impl Keys {
 
     pub(crate) fn verify<'a>(&self, name: &str, signed: &'a str) -> Option<&'a str> {
         let (value, given) = signed.rsplit_once('.')?;
-        self.0.iter().any(|secret| secure_compare(given, &signature(secret, name, value))).then_some(value)
+        self.0
+            .iter()
+            .any(|secret| secure_compare(given, &signature(secret, name, value)))
+            .then_some(value)
     }
 
-    pub(crate) fn seal(&self, name: &str, plain: &[u8], nonce: [u8; NONCE_BYTES]) -> Result<String> {
-        let sealed = cipher(&self.0[0]).encrypt(&nonce.into(), Payload { msg: plain, aad: name.as_bytes() });
+    pub(crate) fn seal(
+        &self,
+        name: &str,
+        plain: &[u8],
+        nonce: [u8; NONCE_BYTES],
+    ) -> Result<String> {
+        let sealed = cipher(&self.0[0]).encrypt(
+            &nonce.into(),
+            Payload {
+                msg: plain,
+                aad: name.as_bytes(),
+            },
+        );
         Ok(BASE64.encode([&nonce[..], &sealed.map_err(crate::Error::internal)?].concat()))
     }
 
@@ -59,21 +86,42 @@ impl Keys {
     pub(crate) fn open(&self, name: &str, sealed: &str) -> Option<(Vec<u8>, bool)> {
         let bytes = BASE64.decode(sealed).ok()?;
         let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
-        let open =
-            |secret| cipher(secret).decrypt(&(*nonce).into(), Payload { msg, aad: name.as_bytes() }).ok();
-        self.0.iter().enumerate().find_map(|(index, secret)| Some((open(secret)?, index == 0)))
+        let open = |secret| {
+            cipher(secret)
+                .decrypt(
+                    &(*nonce).into(),
+                    Payload {
+                        msg,
+                        aad: name.as_bytes(),
+                    },
+                )
+                .ok()
+        };
+        self.0
+            .iter()
+            .enumerate()
+            .find_map(|(index, secret)| Some((open(secret)?, index == 0)))
     }
 }
 
 /// The `purpose` keeps what is made for one use from passing for another.
 fn authenticate(secret: &str, purpose: &str, text: &str) -> [u8; 32] {
-    let mac =
-        Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes()).expect("HMAC takes a key of any length");
-    mac.chain_update(purpose).chain_update([0]).chain_update(text).finalize().into_bytes().into()
+    let mac = Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes())
+        .expect("HMAC takes a key of any length");
+    mac.chain_update(purpose)
+        .chain_update([0])
+        .chain_update(text)
+        .finalize()
+        .into_bytes()
+        .into()
 }
 
 fn signature(secret: &str, name: &str, value: &str) -> String {
-    BASE64.encode(authenticate(secret, "signed cookie", &format!("{name}={value}")))
+    BASE64.encode(authenticate(
+        secret,
+        "signed cookie",
+        &format!("{name}={value}"),
+    ))
 }
 
 fn cipher(secret: &str) -> XChaCha20Poly1305 {
@@ -93,11 +141,15 @@ impl Actor for SecretStore {
     const KIND: &str = "servy-secret";
     const IS_SERVYS: bool = true;
     const REPLACEABLE: bool = true;
-    const MIGRATIONS: &[&str] = &["CREATE TABLE secret (id INTEGER PRIMARY KEY, secret TEXT NOT NULL)"];
+    const MIGRATIONS: &[&str] =
+        &["CREATE TABLE secret (id INTEGER PRIMARY KEY, secret TEXT NOT NULL)"];
 
     fn init(cx: &mut Context) -> Result<Self> {
         cx.db()
-            .execute("INSERT OR IGNORE INTO secret VALUES (1, ?)", (hex(&cx.random::<32>()),))
+            .execute(
+                "INSERT OR IGNORE INTO secret VALUES (1, ?)",
+                (hex(&cx.random::<32>()),),
+            )
             .map(|()| Self)
     }
 }

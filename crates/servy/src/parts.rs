@@ -16,7 +16,8 @@ impl Parts {
 
     pub(crate) fn get_or_default<T: Any + Default + Send + Sync>(&mut self) -> &mut T {
         let own = Arc::get_mut(self.entry(TypeId::of::<T>(), || Arc::<T>::default()));
-        own.and_then(|part| part.downcast_mut()).expect("parts change only before they are shared")
+        own.and_then(|part| part.downcast_mut())
+            .expect("parts change only before they are shared")
     }
 
     pub(crate) fn share(&mut self, of_type: TypeId, make: fn() -> Part) -> Part {
@@ -24,10 +25,14 @@ impl Parts {
     }
 
     fn entry(&mut self, of_type: TypeId, make: fn() -> Part) -> &mut Part {
-        let place = self.0.iter().position(|part| (**part).type_id() == of_type).unwrap_or_else(|| {
-            self.0.push(make());
-            self.0.len() - 1
-        });
+        let place = self
+            .0
+            .iter()
+            .position(|part| (**part).type_id() == of_type)
+            .unwrap_or_else(|| {
+                self.0.push(make());
+                self.0.len() - 1
+            });
         &mut self.0[place]
     }
 }

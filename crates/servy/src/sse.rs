@@ -32,7 +32,10 @@ pub struct Event {
 impl Event {
     /// An event with this data, which may have several lines.
     pub fn new(data: impl Into<String>) -> Self {
-        Self { fields: String::new(), data: data.into() }
+        Self {
+            fields: String::new(),
+            data: data.into(),
+        }
     }
 
     /// The name that listeners ask for.
@@ -51,7 +54,8 @@ impl Event {
     }
 
     fn with_field(mut self, name: &str, value: &str) -> Self {
-        self.fields.extend([name, ": ", &value.replace(['\r', '\n', '\0'], " "), "\n"]);
+        self.fields
+            .extend([name, ": ", &value.replace(['\r', '\n', '\0'], " "), "\n"]);
         self
     }
 
@@ -66,16 +70,25 @@ impl Event {
 /// Server-sent events. See the [`sse`](crate::sse) module.
 impl Conv {
     /// Answers with `events`, each made when the client is ready for it.
-    pub fn send_events(&mut self, events: impl Stream<Item = Result<Event>> + 'static) -> Result<()> {
-        let chunks =
-            stream::unfold((events.boxed_local(), self.host().clone()), async |(mut events, host)| {
-                let chunk = match select(events.next(), pin!(host.sleep(KEEP_ALIVE_INTERVAL))).await {
+    pub fn send_events(
+        &mut self,
+        events: impl Stream<Item = Result<Event>> + 'static,
+    ) -> Result<()> {
+        let chunks = stream::unfold(
+            (events.boxed_local(), self.host().clone()),
+            async |(mut events, host)| {
+                let chunk = match select(events.next(), pin!(host.sleep(KEEP_ALIVE_INTERVAL))).await
+                {
                     Either::Left((event, _)) => event?.map(Event::encode),
                     Either::Right(_) => Ok(COMMENT),
                 };
                 Some((chunk, (events, host)))
-            });
+            },
+        );
         self.set_header("cache-control", "no-store, no-transform");
-        self.send("text/event-stream", Body::from_stream(stream::iter([Ok(COMMENT)]).chain(chunks)))
+        self.send(
+            "text/event-stream",
+            Body::from_stream(stream::iter([Ok(COMMENT)]).chain(chunks)),
+        )
     }
 }

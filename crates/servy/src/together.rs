@@ -4,6 +4,8 @@ use crate::Result;
 use futures_util::future::join_all;
 
 /// Their values in order, or the first error. Unlike `try_join_all`, it waits for them all even after a failure.
-pub(crate) async fn all<T>(tasks: impl Iterator<Item = impl Future<Output = Result<T>>>) -> Result<Vec<T>> {
+pub(crate) async fn all<T>(
+    tasks: impl Iterator<Item = impl Future<Output = Result<T>>>,
+) -> Result<Vec<T>> {
     join_all(tasks).await.into_iter().collect()
 }

@@ -32,8 +32,13 @@ pub(crate) fn catch<T>(work: impl FnOnce() -> T) -> Result<T> {
 
 fn explain(payload: Box<dyn std::any::Any + Send>) -> Error {
     let text = payload.downcast_ref::<String>().map(String::as_str);
-    let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-    Error::internal(format_args!("panicked{}: {text}", LOCATION.take().unwrap_or_default()))
+    let text = text
+        .or(payload.downcast_ref::<&str>().copied())
+        .unwrap_or("no message");
+    Error::internal(format_args!(
+        "panicked{}: {text}",
+        LOCATION.take().unwrap_or_default()
+    ))
 }
 
 pub(crate) fn catch_async<T, F: Future<Output = Result<T>>>(work: F) -> Caught<F> {

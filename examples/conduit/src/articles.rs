@@ -41,7 +41,12 @@ impl FromParams for NewArticle {
         let description = description(form).required();
         let body = body(form).required();
         let tags = tags(form).optional().unwrap_or_default();
-        Some(Self { title: title?, description: description?, body: body?, tags })
+        Some(Self {
+            title: title?,
+            description: description?,
+            body: body?,
+            tags,
+        })
     }
 }
 
@@ -79,7 +84,9 @@ fn body(form: &mut Changeset) -> Field<'_, String> {
 
 fn tags(form: &mut Changeset) -> Field<'_, Vec<String>> {
     let are_few = |tags: &Vec<String>| tags.len() <= 50 && tags.iter().all(|tag| tag.len() <= 100);
-    form.field("tagList").allow_empty().check(are_few, "must be up to 50 tags of 100 bytes")
+    form.field("tagList")
+        .allow_empty()
+        .check(are_few, "must be up to 50 tags of 100 bytes")
 }
 
 /// As much of an article as it takes to change it, or to comment on it.
@@ -94,7 +101,10 @@ pub struct ArticleRow {
 /// The article that the path names.
 pub async fn find(conv: &Conv) -> Result<ArticleRow> {
     let slug: String = conv.param("slug")?;
-    let select = sql!("SELECT id, author_id, slug, title FROM articles WHERE slug = ?", slug);
+    let select = sql!(
+        "SELECT id, author_id, slug, title FROM articles WHERE slug = ?",
+        slug
+    );
     let article = conv.host().repo().optional(select).await?;
     article.ok_or_else(|| not_found("article"))
 }
@@ -119,8 +129,7 @@ pub async fn create(
 ) -> Result<Created<Enveloped<Article>>> {
     let slug = new_slug(conv, &new.title);
     let now = conv.host().unix_millis();
-    let insert =
-        sql!(file "src/queries/add_article.sql", slug, user.id(), now, new.title, new.description, new.body);
+    let insert = sql!(file "src/queries/add_article.sql", slug, user.id(), now, new.title, new.description, new.body);
     let writes = vec![insert, add_tags(&slug, new.tags)];
     load(conv, &slug, writes).await.map(Created)
 }
@@ -130,7 +139,12 @@ pub async fn update(
     user: User,
     Body(changes): Body<ArticleChanges>,
 ) -> Result<Json<Enveloped<Article>>> {
-    let ArticleChanges { title, description, body, tags } = changes;
+    let ArticleChanges {
+        title,
+        description,
+        body,
+        tags,
+    } = changes;
     let article = find_own(conv, &user).await?;
     let slug = match &title {
         Some(title) if *title != article.title => new_slug(conv, title),
@@ -177,17 +191,30 @@ fn add_tags(slug: &str, tags: Vec<String>) -> Query {
 
 /// The random end keeps apart articles of one title.
 fn new_slug(conv: &Conv, title: &str) -> String {
-    let words = title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let start: String = words.flat_map(|word| word.chars().chain(['-'])).take(60).collect();
+    let words = title
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    let start: String = words
+        .flat_map(|word| word.chars().chain(['-']))
+        .take(60)
+        .collect();
     let random = u64::from_le_bytes(conv.host().random()) >> 24;
     format!("{}{random:010x}", start.to_lowercase())
 }
 
 /// Runs the `writes`, and reads the article, in one transaction.
 async fn load(conv: &Conv, slug: &str, writes: Vec<Query>) -> Result<Enveloped<Article>> {
-    let select = sql!("SELECT * FROM seen_articles WHERE viewer = ? AND slug = ?", viewer(conv), slug);
+    let select = sql!(
+        "SELECT * FROM seen_articles WHERE viewer = ? AND slug = ?",
+        viewer(conv),
+        slug
+    );
     let select_index = writes.len();
-    let outcomes = conv.host().repo().transaction(writes.into_iter().chain([select])).await?;
+    let outcomes = conv
+        .host()
+        .repo()
+        .transaction(writes.into_iter().chain([select]))
+        .await?;
     let article = outcomes.optional(select_index)?;
     article.map(Enveloped).ok_or_else(|| not_found("article"))
 }

@@ -15,7 +15,11 @@ pub fn shape(error: &Error) -> Enveloped<Errors> {
     let mut errors = error.fields().by_field();
     if errors.is_empty() {
         let is_login = error.status() == StatusCode::UNAUTHORIZED;
-        let (key, message) = if is_login { ("token", "is missing") } else { ("request", error.message()) };
+        let (key, message) = if is_login {
+            ("token", "is missing")
+        } else {
+            ("request", error.message())
+        };
         errors.insert(key.into(), vec![message.into()]);
     }
     for (field, messages) in &mut errors {
@@ -38,7 +42,11 @@ pub fn forbidden(what: &str) -> Error {
 
 /// Once the body is valid, the only field error left is a name or an email that is taken.
 pub fn taken(error: Error) -> Error {
-    if error.fields().is_empty() { error } else { error.with_status(StatusCode::CONFLICT) }
+    if error.fields().is_empty() {
+        error
+    } else {
+        error.with_status(StatusCode::CONFLICT)
+    }
 }
 
 pub fn may_be_taken(route: &mut Description) {
@@ -46,7 +54,9 @@ pub fn may_be_taken(route: &mut Description) {
 }
 
 pub fn may_be_wrong(route: &mut Description) {
-    route.refuses(401, "The email or the password is wrong.").refuses(429, "Too many were wrong.");
+    route
+        .refuses(401, "The email or the password is wrong.")
+        .refuses(429, "Too many were wrong.");
 }
 
 pub fn may_be_forbidden(route: &mut Description) {

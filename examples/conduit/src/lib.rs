@@ -48,8 +48,14 @@ servy::routes! {
 
 /// Conduit, ready for any host.
 pub fn app(settings: &Settings) -> Result<App> {
-    let limit = settings.parse("RATE_LIMIT", "a whole number of writes a minute, or 0")?.unwrap_or(0);
+    let limit = settings
+        .parse("RATE_LIMIT", "a whole number of writes a minute, or 0")?
+        .unwrap_or(0);
     let errors = ErrorView::json(errors::shape).described();
-    let guards = (SecureHeaders::new(), Cors::any_origin(), RateLimit::per_minute(limit));
+    let guards = (
+        SecureHeaders::new(),
+        Cors::any_origin(),
+        RateLimit::per_minute(limit),
+    );
     Ok(App::new((errors, RequestId::new(), Log, guards, router())).with_repo(MIGRATIONS))
 }

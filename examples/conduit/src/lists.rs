@@ -70,7 +70,8 @@ pub async fn index(
     let Window { limit, offset } = window;
     // The query always takes three lists, and every article is in `all`.
     let list = |index| filters.lists.get(index).map_or("all", String::as_str);
-    let select = sql!(file "src/queries/list.sql", viewer(conv), limit, offset, list(0), list(1), list(2));
+    let select =
+        sql!(file "src/queries/list.sql", viewer(conv), limit, offset, list(0), list(1), list(2));
     conv.host().repo().one(select).await.map(Page)
 }
 
@@ -80,7 +81,9 @@ pub async fn feed(conv: &mut Conv, user: User, Query(window): Query<Window>) -> 
 }
 
 pub async fn tags(conv: &mut Conv) -> Result<Json<Enveloped<Tags>>> {
-    let select = sql!("SELECT substr(name, 5) FROM lists WHERE name LIKE 'tag:%' ORDER BY -length LIMIT 999");
+    let select = sql!(
+        "SELECT substr(name, 5) FROM lists WHERE name LIKE 'tag:%' ORDER BY -length LIMIT 999"
+    );
     let tags = conv.host().repo().all(select).await?;
     Ok(Json(Enveloped(Tags(tags))))
 }

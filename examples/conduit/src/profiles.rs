@@ -20,10 +20,17 @@ pub fn viewer(conv: &Conv) -> &str {
 }
 
 pub async fn show(conv: &mut Conv, Path(name): Path<String>) -> Result<Json<Enveloped<Profile>>> {
-    let select =
-        sql!("SELECT profile FROM seen_profiles WHERE (viewer, username) = (?, ?)", viewer(conv), name);
-    let sql::Json(profile) =
-        conv.host().repo().optional(select).await?.ok_or_else(|| not_found("profile"))?;
+    let select = sql!(
+        "SELECT profile FROM seen_profiles WHERE (viewer, username) = (?, ?)",
+        viewer(conv),
+        name
+    );
+    let sql::Json(profile) = conv
+        .host()
+        .repo()
+        .optional(select)
+        .await?
+        .ok_or_else(|| not_found("profile"))?;
     Ok(Json(Enveloped(profile)))
 }
 

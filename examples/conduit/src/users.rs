@@ -20,7 +20,10 @@ pub struct OwnUser {
 
 fn username(form: &mut Changeset) -> Field<'_, String> {
     let fits_a_path = |name: &String| !matches!(name.as_str(), "." | "..");
-    form.field("username").length(1..=100).single_line().check(fits_a_path, "is invalid")
+    form.field("username")
+        .length(1..=100)
+        .single_line()
+        .check(fits_a_path, "is invalid")
 }
 
 pub struct NewUser {
@@ -33,7 +36,10 @@ impl FromParams for NewUser {
         let name = username(form.within("user")).required();
         let email = form.field("email").required();
         let password = form.field("password").strong().required();
-        Some(Self { username: name?, credentials: Credentials::new(email?, password?) })
+        Some(Self {
+            username: name?,
+            credentials: Credentials::new(email?, password?),
+        })
     }
 }
 
@@ -65,32 +71,68 @@ impl FromParams for Changes {
     }
 }
 
-pub async fn register(conv: &mut Conv, Body(new): Body<NewUser>) -> Result<Created<Enveloped<OwnUser>>> {
-    let (user, token) = accounts::register_for_token(conv, new.credentials).await.map_err(taken)?;
-    let insert = sql!("INSERT INTO users (id, username) VALUES (?, ?)", user.id(), new.username);
+pub async fn register(
+    conv: &mut Conv,
+    Body(new): Body<NewUser>,
+) -> Result<Created<Enveloped<OwnUser>>> {
+    let (user, token) = accounts::register_for_token(conv, new.credentials)
+        .await
+        .map_err(taken)?;
+    let insert = sql!(
+        "INSERT INTO users (id, username) VALUES (?, ?)",
+        user.id(),
+        new.username
+    );
     if let Err(error) = conv.host().repo().execute(insert).await {
         user.account(conv.host()).await?.delete().await?;
         return Err(taken(error));
     }
-    load(conv, user.id(), user.email(), Some(token)).await.map(Created)
+    load(conv, user.id(), user.email(), Some(token))
+        .await
+        .map(Created)
 }
 
-pub async fn log_in(conv: &mut Conv, Body(Login(login)): Body<Login>) -> Result<Json<Enveloped<OwnUser>>> {
-    let wrong = || Error::invalid_field("credentials", "invalid").with_status(StatusCode::UNAUTHORIZED);
+pub async fn log_in(
+    conv: &mut Conv,
+    Body(Login(login)): Body<Login>,
+) -> Result<Json<Enveloped<OwnUser>>> {
+    let wrong =
+        || Error::invalid_field("credentials", "invalid").with_status(StatusCode::UNAUTHORIZED);
     let outcome = accounts::log_in_for_token(conv, login).await;
-    let (user, token) = outcome.map_err(|error| if error.fields().is_empty() { error } else { wrong() })?;
+    let (user, token) = outcome.map_err(|error| {
+        if error.fields().is_empty() {
+            error
+        } else {
+            wrong()
+        }
+    })?;
     // A registration that was cut off has left an account with no user.
-    let mend = sql!("INSERT OR IGNORE INTO users (id, username) VALUES (?1, ?1)", user.id());
+    let mend = sql!(
+        "INSERT OR IGNORE INTO users (id, username) VALUES (?1, ?1)",
+        user.id()
+    );
     conv.host().repo().execute(mend).await?;
-    load(conv, user.id(), user.email(), Some(token)).await.map(Json)
+    load(conv, user.id(), user.email(), Some(token))
+        .await
+        .map(Json)
 }
 
 pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Enveloped<OwnUser>>> {
     load(conv, user.id(), user.email(), None).await.map(Json)
 }
 
-pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Result<Json<Enveloped<OwnUser>>> {
-    let Body(Changes { username, email, password, bio, image }) = changes;
+pub async fn update(
+    conv: &mut Conv,
+    user: User,
+    changes: Body<Changes>,
+) -> Result<Json<Enveloped<OwnUser>>> {
+    let Body(Changes {
+        username,
+        email,
+        password,
+        bio,
+        image,
+    }) = changes;
     let host = conv.host();
     let email = email.filter(|email| email != user.email());
     // Asked first, so that a refusal changes nothing.
@@ -103,8 +145,7 @@ pub async fn update(conv: &mut Conv, user: User, changes: Body<Changes>) -> Resu
     let bio = bio.flatten();
     let has_image = image.is_some();
     let image = image.flatten();
-    let update =
-        sql!(file "src/queries/update_user.sql", username, has_bio, bio, has_image, image, user.id());
+    let update = sql!(file "src/queries/update_user.sql", username, has_bio, bio, has_image, image, user.id());
     host.repo().execute(update).await.map_err(taken)?;
     let mut account = user.account(host).await?;
     if let Some(email) = email {
@@ -126,5 +167,11 @@ async fn load(
     let (username, bio, image) = conv.host().repo().one(select).await?;
     let token = new_token.unwrap_or_else(|| conv.authorization("Token").unwrap_or_default().into());
     conv.set_header("cache-control", "private, no-store");
-    Ok(Enveloped(OwnUser { email: email.to_string(), token, username, bio, image }))
+    Ok(Enveloped(OwnUser {
+        email: email.to_string(),
+        token,
+        username,
+        bio,
+        image,
+    }))
 }

@@ -9,7 +9,11 @@ use servy_worker::{HostExt, worker::KvStore};
 servy_worker::export!(app);
 
 fn app(_: &Settings) -> Result<App> {
-    Ok(App::new(Router::new().get("/notes/{name}", read).put("/notes/{name}", write)))
+    Ok(App::new(
+        Router::new()
+            .get("/notes/{name}", read)
+            .put("/notes/{name}", write),
+    ))
 }
 
 fn notes(conv: &Conv) -> Result<KvStore> {
@@ -17,12 +21,18 @@ fn notes(conv: &Conv) -> Result<KvStore> {
 }
 
 async fn read(conv: &mut Conv) -> Result<()> {
-    let note = notes(conv)?.get(&conv.param::<String>("name")?).text().await?;
+    let note = notes(conv)?
+        .get(&conv.param::<String>("name")?)
+        .text()
+        .await?;
     conv.text(note.ok_or_else(|| conv.not_found())?)
 }
 
 async fn write(conv: &mut Conv) -> Result<()> {
     let note = conv.read_body().await?;
-    notes(conv)?.put_bytes(&conv.param::<String>("name")?, &note)?.execute().await?;
+    notes(conv)?
+        .put_bytes(&conv.param::<String>("name")?, &note)?
+        .execute()
+        .await?;
     conv.send_status(StatusCode::NO_CONTENT)
 }

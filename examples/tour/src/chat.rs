@@ -21,18 +21,35 @@ struct Room {
 
 impl Channel for Room {
     async fn join(socket: &mut Socket<'_>, payload: Value) -> Result<Self> {
-        let name = payload["name"].as_str().ok_or_else(|| Error::forbidden("Give a name."))?;
+        let name = payload["name"]
+            .as_str()
+            .ok_or_else(|| Error::forbidden("Give a name."))?;
         socket.track(name, &json!({})).await?;
-        Ok(Self { name: name.to_owned() })
+        Ok(Self {
+            name: name.to_owned(),
+        })
     }
 
-    async fn handle_in(&mut self, socket: &mut Socket<'_>, _event: &str, payload: Value) -> Result<()> {
-        socket.broadcast_from("said", &json!({ "name": self.name, "text": payload["text"] })).await
+    async fn handle_in(
+        &mut self,
+        socket: &mut Socket<'_>,
+        _event: &str,
+        payload: Value,
+    ) -> Result<()> {
+        socket
+            .broadcast_from(
+                "said",
+                &json!({ "name": self.name, "text": payload["text"] }),
+            )
+            .await
     }
 }
 
 fn app(_: &Settings) -> Result<App> {
-    Ok(App::new(Router::new().get("/socket/websocket", Channels::new().channel::<Room>("room:*"))))
+    Ok(App::new(Router::new().get(
+        "/socket/websocket",
+        Channels::new().channel::<Room>("room:*"),
+    )))
 }
 
 fn main() -> std::process::ExitCode {

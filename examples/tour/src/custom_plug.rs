@@ -19,7 +19,9 @@ impl Plug for ServerTiming {
 }
 
 async fn nap(conv: &mut Conv) -> Result<()> {
-    conv.host().sleep(std::time::Duration::from_millis(250)).await;
+    conv.host()
+        .sleep(std::time::Duration::from_millis(250))
+        .await;
     conv.text("Rested.\n")
 }
 

@@ -19,7 +19,8 @@ servy::messages!(Gate { visit: Visit => bool });
 
 impl Actor for Gate {
     const KIND: &str = "gate";
-    const MIGRATIONS: &[&str] = &["CREATE TABLE gate (is_open INTEGER); INSERT INTO gate VALUES (0)"];
+    const MIGRATIONS: &[&str] =
+        &["CREATE TABLE gate (is_open INTEGER); INSERT INTO gate VALUES (0)"];
 
     fn init(_: &mut Context) -> Result<Self> {
         Ok(Self)
@@ -41,13 +42,24 @@ impl Gate {
 }
 
 async fn gate(conv: &mut Conv) -> Result<()> {
-    let visit = Visit { opens: conv.method() == Method::POST };
-    let is_open = conv.host().actor::<Gate>(conv.param::<String>("name")?).call(visit).await?;
+    let visit = Visit {
+        opens: conv.method() == Method::POST,
+    };
+    let is_open = conv
+        .host()
+        .actor::<Gate>(conv.param::<String>("name")?)
+        .call(visit)
+        .await?;
     conv.text(if is_open { "open\n" } else { "closed\n" })
 }
 
 fn app(_: &Settings) -> Result<App> {
-    Ok(App::new(Router::new().get("/gates/{name}", gate).post("/gates/{name}", gate)).actor::<Gate>())
+    Ok(App::new(
+        Router::new()
+            .get("/gates/{name}", gate)
+            .post("/gates/{name}", gate),
+    )
+    .actor::<Gate>())
 }
 
 fn main() -> std::process::ExitCode {
@@ -57,7 +69,10 @@ fn main() -> std::process::ExitCode {
 #[test]
 fn closes_after_ten_seconds() {
     let client = servy::test::Client::start(app, &[]).unwrap();
-    assert_eq!(client.send(servy::Request::post("/gates/north")).text(), "open\n");
+    assert_eq!(
+        client.send(servy::Request::post("/gates/north")).text(),
+        "open\n"
+    );
     client.memory().advance(Duration::from_secs(11));
     assert_eq!(client.get("/gates/north").text(), "closed\n");
 }

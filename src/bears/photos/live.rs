@@ -27,8 +27,11 @@ async fn find_editable(live: &Live<'_>, id: Option<u64>) -> Result<Record> {
         Some(id) => bears::get(live.host(), id).await?,
         None => None,
     };
-    let record = found.ok_or_else(|| Error::new(StatusCode::NOT_FOUND, "There is no such bear."))?;
-    Edit(live.host(), &record).authorize(live.user()).map(|()| record)
+    let record =
+        found.ok_or_else(|| Error::new(StatusCode::NOT_FOUND, "There is no such bear."))?;
+    Edit(live.host(), &record)
+        .authorize(live.user())
+        .map(|()| record)
 }
 
 impl LiveView for PhotoPage {
@@ -39,11 +42,18 @@ impl LiveView for PhotoPage {
     async fn mount(live: &mut Live<'_>) -> Result<Self> {
         live.set_title("Choose a photo");
         let photo = LiveUpload::new("photo", paths::uploads(), super::ACCEPT);
-        Ok(Self { id: 0, name: String::new(), photo, was_saved_empty: false })
+        Ok(Self {
+            id: 0,
+            name: String::new(),
+            photo,
+            was_saved_empty: false,
+        })
     }
 
     async fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> Result<()> {
-        let bear = find_editable(live, params.text("id").and_then(|id| id.parse().ok())).await?.bear;
+        let bear = find_editable(live, params.text("id").and_then(|id| id.parse().ok()))
+            .await?
+            .bear;
         self.id = bear.id;
         self.name = bear.name.into();
         Ok(())

@@ -26,7 +26,12 @@ fn require_offer(host: &Host) -> Result<()> {
 
 /// A page does without it while storage cannot be reached.
 pub async fn exists(host: &Host, id: u64) -> bool {
-    super::register::IDS.contains(&id) && host.storage().head(&key(id)).await.is_ok_and(|file| file.is_some())
+    super::register::IDS.contains(&id)
+        && host
+            .storage()
+            .head(&key(id))
+            .await
+            .is_ok_and(|file| file.is_some())
 }
 
 async fn save(host: &Host, user: Option<&User>, record: &Record, photo: Uploaded) -> Result<()> {

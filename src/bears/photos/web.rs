@@ -16,7 +16,9 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
 pub async fn put(conv: &mut Conv, Editable(record): Editable) -> Result<NoContent> {
     super::require_offer(conv.host())?;
     let photo = conv.upload_body(ACCEPT).await?;
-    super::save(conv.host(), conv.user(), &record, photo).await.map(|()| NoContent)
+    super::save(conv.host(), conv.user(), &record, photo)
+        .await
+        .map(|()| NoContent)
 }
 
 pub fn describe_put(route: &mut Description) {
@@ -29,5 +31,10 @@ pub async fn post(conv: &mut Conv) -> Result<()> {
     super::require_offer(conv.host())?;
     let photo = conv.upload("photo", ACCEPT).await?;
     super::save(conv.host(), conv.user(), &record, photo).await?;
-    submission::done(conv, &paths::bears::show(record.bear.id), super::live::news(&record.bear)).await
+    submission::done(
+        conv,
+        &paths::bears::show(record.bear.id),
+        super::live::news(&record.bear),
+    )
+    .await
 }

@@ -10,14 +10,17 @@ use servy::{Conv, host::MemoryHost, jwt::VerifyJwt};
 use servy_harness::{Ask, Host, Peer, on_both_hosts};
 use std::{cell::Cell, time::Duration};
 
-const CLAIMS: &str =
-    "eyJpc3MiOiJqb2UiLA0KICJleHAiOjEzMDA4MTkzODAsDQogImh0dHA6Ly9leGFtcGxlLmNvbS9pc19yb290Ijp0cnVlfQ";
-const SECRET: &str = "AyM1SysPpbyDfgZld3umj1qzKObwVMkoqQ-EstJQLr_T-1qS0gZH75aKtMN3Yj0iPS4hcgUuTwjAzZr1Z9CAow";
+const CLAIMS: &str = "eyJpc3MiOiJqb2UiLA0KICJleHAiOjEzMDA4MTkzODAsDQogImh0dHA6Ly9leGFtcGxlLmNvbS9pc19yb290Ijp0cnVlfQ";
+const SECRET: &str =
+    "AyM1SysPpbyDfgZld3umj1qzKObwVMkoqQ-EstJQLr_T-1qS0gZH75aKtMN3Yj0iPS4hcgUuTwjAzZr1Z9CAow";
 const MODULUS: &str = "ofgWCuLjybRlzo0tZWJjNiuSfb4p4fAkd_wWJcyQoTbji9k0l8W26mPddxHmfHQp-Vaw-4qPCJrcS2mJPMEzP1Pt0Bm4d4QlL-yRT-SFd2lZS-pCgNMsD1W_YpRPEwOWvG6b32690r2jZ47soMZo9wGzjb_7OMg0LOL-bSf63kpaSHSXndS5z5rexMdbBYUsLA9e-KXBdQOS-UTo7WTBEMa2R2CapHg665xsmtdVMTBQY4uDZlxvb3qCo5ZwKh9kG4LT6_I5IhlJH7aGhyxXFvUK-DWNmoudF8NAco9_h9iaGNj8q2ethFkMLs91kzk2PAcDTW9gb54h4FRWyuXpoQ";
 
 /// The header and the signature, for HS256, RS256 and ES256.
 const EXAMPLES: [(&str, &str); 3] = [
-    ("eyJ0eXAiOiJKV1QiLA0KICJhbGciOiJIUzI1NiJ9", "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"),
+    (
+        "eyJ0eXAiOiJKV1QiLA0KICJhbGciOiJIUzI1NiJ9",
+        "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk",
+    ),
     (
         "eyJhbGciOiJSUzI1NiJ9",
         "cC4hiUPoj9Eetdgtv3hF80EGrhuB__dzERat0XF9g2VtQgr9PJbu3XOiZj5RZmh7AAuHIm4Bh-0Qc_lF5YKt_O8W2Fp5jujGbds9uJdbF9CUAr7t1dnZcAcQjbKBYNX4BAynRFdiuB--f_nZLgrnbyTyWzO75vRK5h6xBArLIARNPvkSjtQBMHlb1L07Qe7K0GarZRmB_eSN9383LcOLn6_dO--xi12jzDwusC-eOkHWEsqtFZESc6BfI7noOPqvhJ1phCnvWh6IeYI2w9QOYEUipUTI8np6LbgGY9Fs98rqVt5AXLIhWkWywlVmtVrBp0igcN_IoypGlUPQGe77Rw",
@@ -36,7 +39,8 @@ fn example(index: usize, claims: &str) -> String {
 
 fn keys() -> String {
     let curve = json!({"kty": "EC", "crv": "P-256", "x": "f83OJ3D2xF1Bg8vub9tLe1gHMzV76e8Tus9uPHvRVEU", "y": "x_FEzRu9m36HLN_tue659LNpXW6pCyStikYjKIWI5a0"});
-    json!({"keys": [{"kty": "unheard of"}, {"kty": "RSA", "n": MODULUS, "e": "AQAB"}, curve]}).to_string()
+    json!({"keys": [{"kty": "unheard of"}, {"kty": "RSA", "n": MODULUS, "e": "AQAB"}, curve]})
+        .to_string()
 }
 
 on_both_hosts!(the_rfc_s_examples_are_signed_but_expired);
@@ -45,12 +49,20 @@ fn the_rfc_s_examples_are_signed_but_expired(host: Host) {
     let subject = Subject::with(Some(host), PEOPLE);
     let peer = Peer::start(|_| Peer::response("200 OK", &keys()));
     let secret = json!(BASE64.decode(SECRET).unwrap()).to_string();
-    for (index, key) in
-        [("secret", &secret), ("keys", &peer.url), ("keys", &peer.url)].into_iter().enumerate()
+    for (index, key) in [
+        ("secret", &secret),
+        ("keys", &peer.url),
+        ("keys", &peer.url),
+    ]
+    .into_iter()
+    .enumerate()
     {
         let ask = Ask::get(&with_query("/people/jwt?issuer=joe".into(), [key]));
         let said = |claims| {
-            subject.send(&ask.clone().header("authorization", &format!("Bearer {}", example(index, claims))))
+            subject.send(&ask.clone().header(
+                "authorization",
+                &format!("Bearer {}", example(index, claims)),
+            ))
         };
         assert_eq!(said(CLAIMS).said(), (401, EXPIRED));
         assert_eq!(
@@ -67,26 +79,54 @@ fn keys_are_kept_fetched_once_for_a_crowd_and_outlast_an_outage() {
     let memory = MemoryHost::default().with_internet(async |conv: &mut Conv| {
         FETCHES.set(FETCHES.get() + 1);
         conv.host().sleep(Duration::from_secs(1)).await;
-        conv.text(if FETCHES.get() <= 3 { keys() } else { "Down".into() })
+        conv.text(if FETCHES.get() <= 3 {
+            keys()
+        } else {
+            "Down".into()
+        })
     });
     let plug = VerifyJwt::with_key_set("https://id.example/keys", "joe", None).unwrap();
     let host = memory.host();
     let after = |seconds, token: String| {
         memory.advance(Duration::from_secs(seconds));
         let crowd = futures_util::future::join_all((0..3).map(|_| plug.verify(&host, &token)));
-        let errors: Vec<_> = memory.block_on(crowd).into_iter().map(Result::unwrap_err).collect();
-        assert!(errors.iter().all(|error| error.message() == errors[0].message()));
-        (errors[0].status().as_u16(), errors[0].message() == EXPIRED, FETCHES.get())
+        let errors: Vec<_> = memory
+            .block_on(crowd)
+            .into_iter()
+            .map(Result::unwrap_err)
+            .collect();
+        assert!(
+            errors
+                .iter()
+                .all(|error| error.message() == errors[0].message())
+        );
+        (
+            errors[0].status().as_u16(),
+            errors[0].message() == EXPIRED,
+            FETCHES.get(),
+        )
     };
     let known = || example(2, CLAIMS);
-    let unknown = || format!("{}.{CLAIMS}.c2ln", BASE64.encode(r#"{"alg":"ES256","kid":"new"}"#));
+    let unknown = || {
+        format!(
+            "{}.{CLAIMS}.c2ln",
+            BASE64.encode(r#"{"alg":"ES256","kid":"new"}"#)
+        )
+    };
     assert_eq!(
         [after(0, known()), after(0, unknown()), after(500, known())],
         [(401, true, 1), (401, false, 1), (401, true, 1)]
     );
-    assert_eq!([after(0, unknown()), after(600, known())], [(401, false, 2), (401, true, 3)]);
     assert_eq!(
-        [after(600, known()), after(0, unknown()), after(86_400, known())],
+        [after(0, unknown()), after(600, known())],
+        [(401, false, 2), (401, true, 3)]
+    );
+    assert_eq!(
+        [
+            after(600, known()),
+            after(0, unknown()),
+            after(86_400, known())
+        ],
         [(401, true, 4), (503, false, 4), (503, false, 5)]
     );
 }

@@ -13,8 +13,11 @@ use servy_harness::{Ask, Reply};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-const PEOPLE: &[(&str, &str)] =
-    &[("PEOPLE", "1"), ("PUBLIC_URL", "https://den.example/"), ("STRICT_SQL", "true")];
+const PEOPLE: &[(&str, &str)] = &[
+    ("PEOPLE", "1"),
+    ("PUBLIC_URL", "https://den.example/"),
+    ("STRICT_SQL", "true"),
+];
 const PASSWORD: &str = "sweet honey";
 
 /// A client with its cookies, and maybe a token.
@@ -26,11 +29,18 @@ struct Visitor<'a> {
 
 impl<'a> Visitor<'a> {
     fn new(subject: &'a Subject) -> Self {
-        Self { subject, cookies: RefCell::default(), token: None }
+        Self {
+            subject,
+            cookies: RefCell::default(),
+            token: None,
+        }
     }
 
     fn with_token(subject: &'a Subject, token: &Value) -> Self {
-        Self { token: Some(token.as_str().unwrap().to_owned()), ..Self::new(subject) }
+        Self {
+            token: Some(token.as_str().unwrap().to_owned()),
+            ..Self::new(subject)
+        }
     }
 
     #[track_caller]
@@ -41,15 +51,27 @@ impl<'a> Visitor<'a> {
     }
 
     fn send(&self, ask: Ask) -> Reply {
-        let cookies: Vec<_> =
-            self.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let ask = if cookies.is_empty() { ask } else { ask.header("cookie", &cookies.join("; ")) };
-        let reply = self.subject.send(
-            &self.token.iter().fold(ask, |ask, token| ask.header("authorization", &format!("token {token}"))),
-        );
+        let cookies: Vec<_> = self
+            .cookies
+            .borrow()
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
+        let ask = if cookies.is_empty() {
+            ask
+        } else {
+            ask.header("cookie", &cookies.join("; "))
+        };
+        let reply = self
+            .subject
+            .send(&self.token.iter().fold(ask, |ask, token| {
+                ask.header("authorization", &format!("token {token}"))
+            }));
         for line in reply.all("set-cookie") {
             let (name, value) = line.split(';').next().unwrap().split_once('=').unwrap();
-            self.cookies.borrow_mut().insert(name.to_owned(), value.to_owned());
+            self.cookies
+                .borrow_mut()
+                .insert(name.to_owned(), value.to_owned());
         }
         reply
     }
@@ -61,7 +83,13 @@ impl<'a> Visitor<'a> {
     #[track_caller]
     fn ok(&self, path: &str, body: Value) -> Value {
         let reply = self.post(path, body);
-        assert_eq!(reply.status, 200, "{path}: {}\n{}", reply.text(), self.subject.log());
+        assert_eq!(
+            reply.status,
+            200,
+            "{path}: {}\n{}",
+            reply.text(),
+            self.subject.log()
+        );
         reply.json()
     }
 
@@ -71,14 +99,19 @@ impl<'a> Visitor<'a> {
     }
 
     fn log_in(&self, email: &str, password: &str) -> u16 {
-        self.post("log-in", json!({"email": email, "password": password})).status
+        self.post("log-in", json!({"email": email, "password": password}))
+            .status
     }
 
     /// Null for a visitor.
     #[track_caller]
     fn me(&self) -> Value {
         let reply = self.send(Ask::get("/people/me"));
-        if reply.status == 401 { Value::Null } else { reply.json() }
+        if reply.status == 401 {
+            Value::Null
+        } else {
+            reply.json()
+        }
     }
 
     fn id(&self) -> String {
@@ -90,7 +123,10 @@ impl Subject {
     /// The mails and the jobs' notes that start so.
     fn in_tray(&self, start: &str) -> Vec<String> {
         let lines: Vec<String> = serde_json::from_value(self.get("/people/tray").json()).unwrap();
-        lines.into_iter().filter(|line| line.starts_with(start)).collect()
+        lines
+            .into_iter()
+            .filter(|line| line.starts_with(start))
+            .collect()
     }
 
     #[track_caller]

@@ -20,16 +20,25 @@ fn start(host: Host) -> (Subject, Script) {
     let answers = Arc::new(Mutex::new(json!({})));
     let read = answers.clone();
     let peer = Peer::start(move |ask| {
-        Peer::response("200 OK", &read.lock().unwrap()[ask.target.split('?').next().unwrap()].to_string())
+        Peer::response(
+            "200 OK",
+            &read.lock().unwrap()[ask.target.split('?').next().unwrap()].to_string(),
+        )
     });
     let url = peer.url.clone();
     let discovery = json!({"issuer": url, "authorization_endpoint": format!("{url}/auth?tenant=1"), "token_endpoint": format!("{url}/token")});
     answers.lock().unwrap()["/.well-known/openid-configuration"] = discovery;
-    (Subject::with(Some(host), &[PEOPLE, &[("PROVIDER", &url)]].concat()), Script(peer, answers, url))
+    (
+        Subject::with(Some(host), &[PEOPLE, &[("PROVIDER", &url)]].concat()),
+        Script(peer, answers, url),
+    )
 }
 
 fn param(url: &str, name: &str) -> String {
-    url.split(['?', '&']).find_map(|pair| pair.strip_prefix(&format!("{name}="))).unwrap().to_owned()
+    url.split(['?', '&'])
+        .find_map(|pair| pair.strip_prefix(&format!("{name}=")))
+        .unwrap()
+        .to_owned()
 }
 
 impl Script {
@@ -38,7 +47,10 @@ impl Script {
         let there = visitor.send(Ask::get(&format!("/people/provider/{route}")));
         let url = there.header("location").unwrap();
         let mut claims = json!({"iss": self.2, "aud": ["den"], "exp": 9e9, "nonce": param(url, "nonce"), "sub": "1", "alg": "RS256", "query": ""});
-        claims.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+        claims
+            .as_object_mut()
+            .unwrap()
+            .extend(changes.as_object().unwrap().clone());
         let [header, body] =
             [&json!({"alg": claims["alg"]}), &claims].map(|part| BASE64.encode(part.to_string()));
         self.1.lock().unwrap()["/token"] = json!({"id_token": format!("{header}.{body}.c2ln")});
@@ -55,34 +67,93 @@ fn only_emails_that_both_sides_verified_join(host: Host) {
     let (subject, script) = start(host);
     let ann = Visitor::registered(&subject, "ann@example.com");
     let phone = Visitor::new(&subject);
-    let as_ann = |sub, verified| json!({"sub": sub, "email": "Ann@example.com", "email_verified": verified});
-    assert_eq!(script.visit(&phone, "one/log-in", as_ann("1", true)).status, 409);
+    let as_ann =
+        |sub, verified| json!({"sub": sub, "email": "Ann@example.com", "email_verified": verified});
+    assert_eq!(
+        script.visit(&phone, "one/log-in", as_ann("1", true)).status,
+        409
+    );
     // A link that a stranger to the account follows confirms the address, but proves nothing.
-    phone.ok("link/confirm/use", super::links::mailed(&subject, "confirm", "ann@example.com"));
-    assert_eq!(script.visit(&phone, "one/log-in", as_ann("1", true)).status, 409);
-    ann.ok("link/login/use", super::links::mailed(&subject, "login", "ann@example.com"));
-    assert_eq!(script.visit(&phone, "one/log-in", as_ann("1", false)).status, 409);
-    assert_eq!(script.visit(&phone, "one/log-in", as_ann("1", true)).json(), json!([ann.me(), false]));
-    assert_eq!(script.visit(&Visitor::new(&subject), "one/log-in", as_ann("2", true)).status, 409);
+    phone.ok(
+        "link/confirm/use",
+        super::links::mailed(&subject, "confirm", "ann@example.com"),
+    );
+    assert_eq!(
+        script.visit(&phone, "one/log-in", as_ann("1", true)).status,
+        409
+    );
+    ann.ok(
+        "link/login/use",
+        super::links::mailed(&subject, "login", "ann@example.com"),
+    );
+    assert_eq!(
+        script
+            .visit(&phone, "one/log-in", as_ann("1", false))
+            .status,
+        409
+    );
+    assert_eq!(
+        script.visit(&phone, "one/log-in", as_ann("1", true)).json(),
+        json!([ann.me(), false])
+    );
+    assert_eq!(
+        script
+            .visit(&Visitor::new(&subject), "one/log-in", as_ann("2", true))
+            .status,
+        409
+    );
     assert_eq!(phone.post("recent", json!({})).status, 403);
     // From now on it goes by who they are.
-    assert_eq!(script.visit(&Visitor::new(&subject), "one/log-in", json!({})).json()[0], ann.me());
+    assert_eq!(
+        script
+            .visit(&Visitor::new(&subject), "one/log-in", json!({}))
+            .json()[0],
+        ann.me()
+    );
 
     let bo = Visitor::new(&subject);
-    let arrival = script.visit(&bo, "one/log-in", json!({"sub": "3", "email": "bo@example.com"})).json();
+    let arrival = script
+        .visit(
+            &bo,
+            "one/log-in",
+            json!({"sub": "3", "email": "bo@example.com"}),
+        )
+        .json();
     assert_eq!(
-        (&arrival[0]["confirmed"], &arrival[1], bo.log_in("bo@example.com", "")),
+        (
+            &arrival[0]["confirmed"],
+            &arrival[1],
+            bo.log_in("bo@example.com", "")
+        ),
         (&json!(false), &json!(true), 422)
     );
     assert_eq!(script.visit(&bo, "one/link", json!({})).status, 409);
-    assert_eq!(bo.post("account/own/unlink", json!({"value": "one"})).status, 422);
+    assert_eq!(
+        bo.post("account/own/unlink", json!({"value": "one"}))
+            .status,
+        422
+    );
     bo.change("own", "password", PASSWORD);
     assert_eq!(bo.change("own", "unlink", "one")["providers"], json!([]));
     bo.change("own", "confirm", "");
     let unlinked = json!({"sub": "3", "email": "bo@example.com", "email_verified": true});
-    assert_eq!(script.visit(&Visitor::new(&subject), "one/log-in", unlinked).status, 409);
-    assert_eq!(script.visit(&ann, "two/link", json!({"sub": "3"})).status, 200);
-    assert_eq!(ann.change("own", "suspend", "")["providers"].as_array().unwrap().len(), 2);
+    assert_eq!(
+        script
+            .visit(&Visitor::new(&subject), "one/log-in", unlinked)
+            .status,
+        409
+    );
+    assert_eq!(
+        script.visit(&ann, "two/link", json!({"sub": "3"})).status,
+        200
+    );
+    assert_eq!(
+        ann.change("own", "suspend", "")["providers"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
     assert_eq!(script.visit(&phone, "one/log-in", json!({})).status, 403);
 }
 
@@ -111,11 +182,26 @@ fn answers_that_do_not_fit_are_refused(host: Host) {
             "{name}"
         );
     }
-    assert_eq!(script.visit(&eve, "signed/log-in", json!({"email": "eve@example.com"})).status, 502);
-    assert_eq!(script.visit(&eve, "one/log-in", json!({"email": "eve@example.com"})).status, 200);
-    assert_eq!(eve.send(Ask::get("/people/provider/one/back?code=c&state=")).status, 400);
     assert_eq!(
-        eve.send(Ask::get("/people/provider/one/link").header("sec-fetch-site", "cross-site")).status,
+        script
+            .visit(&eve, "signed/log-in", json!({"email": "eve@example.com"}))
+            .status,
+        502
+    );
+    assert_eq!(
+        script
+            .visit(&eve, "one/log-in", json!({"email": "eve@example.com"}))
+            .status,
+        200
+    );
+    assert_eq!(
+        eve.send(Ask::get("/people/provider/one/back?code=c&state="))
+            .status,
+        400
+    );
+    assert_eq!(
+        eve.send(Ask::get("/people/provider/one/link").header("sec-fetch-site", "cross-site"))
+            .status,
         403
     );
 }
@@ -124,21 +210,39 @@ fn github_says_who_it_is(host: Host) {
     let (subject, script) = start(host);
     let ann = Visitor::new(&subject);
     let answer = |path: &str, json| script.1.lock().unwrap()[path] = json;
-    answer("/login/oauth/access_token", json!({"error": "bad_verification_code"}));
+    answer(
+        "/login/oauth/access_token",
+        json!({"error": "bad_verification_code"}),
+    );
     assert_eq!(script.visit(&ann, "github/log-in", json!({})).status, 502);
-    answer("/login/oauth/access_token", json!({"access_token": "gho_1"}));
-    answer("/api/user", json!({"id": 7, "login": "ann", "email": "public@example.com"}));
+    answer(
+        "/login/oauth/access_token",
+        json!({"access_token": "gho_1"}),
+    );
+    answer(
+        "/api/user",
+        json!({"id": 7, "login": "ann", "email": "public@example.com"}),
+    );
     answer(
         "/api/user/emails",
         json!([{"email": "old@example.com", "verified": true}, {"email": "ann@example.com", "primary": true, "verified": true}]),
     );
     let user = script.visit(&ann, "github/log-in", json!({})).json()[0].take();
-    assert_eq!((&user["email"], &user["confirmed"]), (&json!("ann@example.com"), &json!(true)));
+    assert_eq!(
+        (&user["email"], &user["confirmed"]),
+        (&json!("ann@example.com"), &json!(true))
+    );
     let asked = script.0.asked();
     let form = format!("?{}", String::from_utf8_lossy(&asked[1].body));
     assert_eq!(
-        (&*param(&form, "client_secret"), param(&form, "code_verifier").len()),
+        (
+            &*param(&form, "client_secret"),
+            param(&form, "code_verifier").len()
+        ),
         ("s%3Ae%2Fc%20r%2Bet", 64)
     );
-    assert_eq!(param(&form, "redirect_uri"), "https%3A%2F%2Fden.example%2Fpeople%2Fprovider%2Fgithub%2Fback");
+    assert_eq!(
+        param(&form, "redirect_uri"),
+        "https%3A%2F%2Fden.example%2Fpeople%2Fprovider%2Fgithub%2Fback"
+    );
 }

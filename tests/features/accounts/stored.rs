@@ -18,22 +18,42 @@ fn the_first_release_s_accounts_ids_and_cookies_work(subject: Subject) {
     let ann = Visitor::new(&subject);
     let anyone = Visitor::new(&subject);
     let id = made["id"].as_str().unwrap();
-    assert_eq!(anyone.post(&format!("account/{id}/read"), json!({})).status, 404);
     assert_eq!(
-        subject.send(&Ask::post("/backup", "", fixture("format-1-accounts/backup.jsonl"))).status,
+        anyone.post(&format!("account/{id}/read"), json!({})).status,
+        404
+    );
+    assert_eq!(
+        subject
+            .send(&Ask::post(
+                "/backup",
+                "",
+                fixture("format-1-accounts/backup.jsonl")
+            ))
+            .status,
         200
     );
     subject.wait(1100);
     assert_eq!(anyone.change(id, "read", "")["email"], "ann@example.com");
 
-    ann.cookies.borrow_mut().insert("session".into(), made["cookie"].as_str().unwrap().into());
-    assert_eq!(ann.me(), json!({"id": id, "email": "ann@example.com", "confirmed": false, "admin": true}));
+    ann.cookies
+        .borrow_mut()
+        .insert("session".into(), made["cookie"].as_str().unwrap().into());
     assert_eq!(
-        anyone.post("register", json!({"email": "ann@example.com", "password": PASSWORD})).status,
+        ann.me(),
+        json!({"id": id, "email": "ann@example.com", "confirmed": false, "admin": true})
+    );
+    assert_eq!(
+        anyone
+            .post(
+                "register",
+                json!({"email": "ann@example.com", "password": PASSWORD})
+            )
+            .status,
         422
     );
     assert_eq!(
-        ["café noir", "cafe\u{301} noir"].map(|password| anyone.log_in("ann@example.com", password)),
+        ["café noir", "cafe\u{301} noir"]
+            .map(|password| anyone.log_in("ann@example.com", password)),
         [200, 200]
     );
 
@@ -42,7 +62,10 @@ fn the_first_release_s_accounts_ids_and_cookies_work(subject: Subject) {
     let heir = Visitor::registered(&subject, "ann@example.com");
     assert_eq!([ann.id(), by_token.id()], [id, id]);
     assert_eq!(
-        (anyone.change(id, "read", "")["email"].take(), anyone.log_in("new@example.com", "café noir")),
+        (
+            anyone.change(id, "read", "")["email"].take(),
+            anyone.log_in("new@example.com", "café noir")
+        ),
         (json!("new@example.com"), 200)
     );
     ann.change("own", "delete", "");
@@ -59,7 +82,11 @@ fn the_first_release_s_accounts_ids_and_cookies_work(subject: Subject) {
 #[test]
 fn an_old_id_is_found_among_many_actors() {
     let subject = Subject::with(None, PEOPLE);
-    subject.send(&Ask::post("/backup", "", fixture("format-1-accounts/backup.jsonl")));
+    subject.send(&Ask::post(
+        "/backup",
+        "",
+        fixture("format-1-accounts/backup.jsonl"),
+    ));
     (0..350).for_each(|key| subject.execute(&key.to_string(), ["SELECT 1"]));
     let made: Value = serde_json::from_slice(&fixture("format-1-accounts/made.json")).unwrap();
     assert_eq!(
@@ -71,10 +98,17 @@ fn an_old_id_is_found_among_many_actors() {
 fn opens_the_accounts_of_format_4(host: Host) {
     let token: Value = serde_json::from_slice(&fixture("format-4/tokens.json")).unwrap();
     let [opened, imported] = Subject::from_fixtures(host, "format-4", PEOPLE[0]);
-    for (subject, token) in [(opened, &token[format!("{host:?}")]), (imported, &token["Native"])] {
+    for (subject, token) in [
+        (opened, &token[format!("{host:?}")]),
+        (imported, &token["Native"]),
+    ] {
         let account = Visitor::with_token(&subject, token).change("own", "read", "");
         assert_eq!(
-            (&account["email"], &account["profile"]["bio"], &account["confirmed"]),
+            (
+                &account["email"],
+                &account["profile"]["bio"],
+                &account["confirmed"]
+            ),
             (&json!("new@example.com"), &json!("熊"), &json!(true))
         );
         assert_eq!(

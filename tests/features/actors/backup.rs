@@ -21,7 +21,10 @@ fn backups(subject: Subject) {
     let other = Subject::in_memory();
     let blob: Vec<u8> = (0..=255).collect();
     let values = json!({"integer": 9_007_199_254_740_991_i64, "real": 0.1, "flag": true, "text": "a\0\n🐻", "blob": blob});
-    assert_eq!(other.send(&Ask::json("/lab/a%2Fb/values", &values)).status, 200);
+    assert_eq!(
+        other.send(&Ask::json("/lab/a%2Fb/values", &values)).status,
+        200
+    );
     let steps = [
         "CREATE TABLE \"odd \"\"child\"\"\" (parent REFERENCES parents, twice AS (parent * 2))",
         "CREATE TABLE parents (id INTEGER PRIMARY KEY, real REAL)",
@@ -36,10 +39,20 @@ fn backups(subject: Subject) {
         "INSERT INTO tickets VALUES (1), (41)",
         "DELETE FROM tickets WHERE id = 41",
     ];
-    assert_eq!(other.run("schemas", steps.iter().map(|sql| json!({"sql": sql})).collect()).status, 200);
+    assert_eq!(
+        other
+            .run(
+                "schemas",
+                steps.iter().map(|sql| json!({"sql": sql})).collect()
+            )
+            .status,
+        200
+    );
     let sent = other.get("/backup");
     assert_eq!(
-        subject.send(&Ask::post("/backup", "", sent.body.clone())).said(),
+        subject
+            .send(&Ask::post("/backup", "", sent.body.clone()))
+            .said(),
         (200, "Imported 2 actors.\n")
     );
 
@@ -65,36 +78,58 @@ fn timers_wait_for_the_end_of_a_restore(subject: Subject) {
     // The memory host's clock is in the past, and so these are due on the others. Here they get their time below.
     let source = Subject::in_memory();
     let keys = ["a", "b", "c", "d", "e", "f", "g"];
-    keys.iter().for_each(|key| drop(source.run(key, json!([{"timer": ["overdue", 500]}]))));
+    keys.iter()
+        .for_each(|key| drop(source.run(key, json!([{"timer": ["overdue", 500]}]))));
     let file = source.get("/backup").text().to_owned();
     let (most, end) = file.split_at(file.rfind("{\"end\"").unwrap());
-    let step = import(&subject, most, 1000).header("servy-next-step").unwrap().to_owned();
+    let step = import(&subject, most, 1000)
+        .header("servy-next-step")
+        .unwrap()
+        .to_owned();
     subject.wait(1000);
     // A write does not keep it from going on.
-    assert_eq!(subject.run("f", json!([{"note": "early"}])).json()["notes"], json!(["early"]));
+    assert_eq!(
+        subject.run("f", json!([{"note": "early"}])).json()["notes"],
+        json!(["early"])
+    );
     let finishing = import_step(&subject, &format!("{step}&resumed=true"), end);
     assert_eq!(
         import_step(&subject, finishing.header("servy-next-step").unwrap(), "").said(),
         (200, "Imported 7 actors.\n")
     );
     subject.until("all have fired", || {
-        keys.iter().all(|key| subject.notes(key).contains(&"overdue".to_owned()))
+        keys.iter()
+            .all(|key| subject.notes(key).contains(&"overdue".to_owned()))
     });
 }
 
 fn an_r_tree_of_format_1_is_imported(subject: Subject) {
     let file = include_str!("../../fixtures/format-1-r-tree.jsonl");
-    assert_eq!(subject.send(&Ask::post("/backup", "", file)).said(), (200, "Imported 1 actors.\n"));
-    let found =
-        subject.sql("map", ["SELECT id, note, rtreecheck('boxes') AS health FROM boxes WHERE low > 2"]);
-    assert_eq!(found[0], json!([{"id": "2", "note": "\"lake\"", "health": "\"ok\""}]));
+    assert_eq!(
+        subject.send(&Ask::post("/backup", "", file)).said(),
+        (200, "Imported 1 actors.\n")
+    );
+    let found = subject.sql(
+        "map",
+        ["SELECT id, note, rtreecheck('boxes') AS health FROM boxes WHERE low > 2"],
+    );
+    assert_eq!(
+        found[0],
+        json!([{"id": "2", "note": "\"lake\"", "health": "\"ok\""}])
+    );
 }
 
 fn any_database_comes_back_equal(subject: Subject) {
     let databases = Database::seeded(24);
-    let contents =
-        |subject: &Subject| -> Vec<_> { databases.iter().map(|database| database.read(subject)).collect() };
-    databases.iter().for_each(|database| database.make(&subject));
+    let contents = |subject: &Subject| -> Vec<_> {
+        databases
+            .iter()
+            .map(|database| database.read(subject))
+            .collect()
+    };
+    databases
+        .iter()
+        .for_each(|database| database.make(&subject));
     let original = contents(&subject);
     let file = export_from(&subject, Some("start".to_owned()), 3000);
     assert!(!file.contains("{\"again\""));
@@ -102,13 +137,23 @@ fn any_database_comes_back_equal(subject: Subject) {
     // The edge's own test goes both ways, so that the others need no wrangler.
     let has_edge = subject.host() == Some(Host::Edge);
     let mut file = file;
-    for host in [Some(Host::Native), None, Some(Host::Edge), Some(Host::Native), Some(Host::Edge)] {
+    for host in [
+        Some(Host::Native),
+        None,
+        Some(Host::Edge),
+        Some(Host::Native),
+        Some(Host::Edge),
+    ] {
         if host == Some(Host::Edge) && !has_edge {
             break;
         }
         let target = Subject::with(host, &[]);
-        assert_eq!(import(&target, &file, 97).said(), (200, "Imported 24 actors.\n"));
-        for ((copy, original), database) in contents(&target).iter().zip(&original).zip(&databases) {
+        assert_eq!(
+            import(&target, &file, 97).said(),
+            (200, "Imported 24 actors.\n")
+        );
+        for ((copy, original), database) in contents(&target).iter().zip(&original).zip(&databases)
+        {
             for ((copy, original), query) in copy.iter().zip(original).zip(&database.queries) {
                 assert!(
                     copy == original,
@@ -129,12 +174,18 @@ fn steps(subject: Subject) {
     let versions = |file: &str| {
         let target = Subject::in_memory();
         assert_eq!(import(&target, file, 150).status, 200);
-        target.sql("large", ["SELECT count(*) || ' of ' || group_concat(DISTINCT version) AS it FROM ledger"])
-            [0][0]["it"]
+        target.sql(
+            "large",
+            ["SELECT count(*) || ' of ' || group_concat(DISTINCT version) AS it FROM ledger"],
+        )[0][0]["it"]
             .clone()
     };
-    let revise =
-        || subject.send(&Ask::json("/lab/large/cast", &json!([{"sql": REVISE}, {"note": "revised"}])));
+    let revise = || {
+        subject.send(&Ask::json(
+            "/lab/large/cast",
+            &json!([{"sql": REVISE}, {"note": "revised"}]),
+        ))
+    };
 
     // Reads go on, and writes wait, in their order, with timers.
     subject.run("large", json!([{"timer": ["rung", 1000]}]));
@@ -150,13 +201,18 @@ fn steps(subject: Subject) {
         step = next;
     }
     assert_eq!(versions(&file), "\"400 of 0\"");
-    subject.until("all has happened", || subject.notes("large") == ["revised", "revised", "rung"]);
+    subject.until("all has happened", || {
+        subject.notes("large") == ["revised", "revised", "rung"]
+    });
 
     // A backup that goes quiet holds a call for a while only, and then copies the actor again.
     let (start, step) = export_step(&subject, "start", 50_000);
     assert_eq!(subject.run("large", json!([{"sql": REVISE}])).status, 200);
     let file = start + &export_from(&subject, step, 50_000);
-    assert_eq!((file.matches("{\"again\"").count(), versions(&file)), (1, json!("\"400 of 3\"")));
+    assert_eq!(
+        (file.matches("{\"again\"").count(), versions(&file)),
+        (1, json!("\"400 of 3\""))
+    );
 
     let (start, step) = export_step(&subject, "start", 50_000);
     let subject = subject.restart("1");
@@ -181,19 +237,38 @@ fn an_actor_is_loaded_whole_or_not_at_all(subject: Subject, file: &str) {
     let line = rest.lines().count() + 1;
     assert_eq!(
         refusal.text(),
-        format!("The backup cannot be read at line {line}: it is damaged, or is not from a backup.")
+        format!(
+            "The backup cannot be read at line {line}: it is damaged, or is not from a backup."
+        )
     );
     assert_eq!(subject.get("/lab/large/peek").json(), Value::Null);
 
-    let refusal = import(&subject, &file.replace("CREATE TABLE ledger", "CREATE TÄBLE ledger"), 1000);
-    assert!(refusal.status == 400 && refusal.text().contains("cannot be stored"), "{}", refusal.text());
+    let refusal = import(
+        &subject,
+        &file.replace("CREATE TABLE ledger", "CREATE TÄBLE ledger"),
+        1000,
+    );
+    assert!(
+        refusal.status == 400 && refusal.text().contains("cannot be stored"),
+        "{}",
+        refusal.text()
+    );
 
     let half = import(&subject, rest, 300);
-    assert_eq!(subject.run("large", json!([])).said(), (503, "This is being restored from a backup."));
+    assert_eq!(
+        subject.run("large", json!([])).said(),
+        (503, "This is being restored from a backup.")
+    );
     let subject = subject.restart("1");
     let step = half.header("servy-next-step").unwrap();
-    assert_eq!(import_step(&subject, step, &file[rest.len()..]).said(), (200, "Imported 1 actors.\n"));
-    assert_eq!(subject.sql("large", ["SELECT count(*) AS it FROM ledger"])[0][0]["it"], "400");
+    assert_eq!(
+        import_step(&subject, step, &file[rest.len()..]).said(),
+        (200, "Imported 1 actors.\n")
+    );
+    assert_eq!(
+        subject.sql("large", ["SELECT count(*) AS it FROM ledger"])[0][0]["it"],
+        "400"
+    );
     assert_eq!(subject.get("/backup?step=nonsense").status, 400);
 }
 
@@ -201,8 +276,10 @@ fn an_actor_is_loaded_whole_or_not_at_all(subject: Subject, file: &str) {
 fn what_only_the_native_host_can_store_comes_back_there() {
     let source = Subject::on(Host::Native);
     let target = Subject::on(Host::Native);
-    let columns =
-        (0..150).map(|number| format!("c{number} DEFAULT 'v{number}'")).collect::<Vec<_>>().join(", ");
+    let columns = (0..150)
+        .map(|number| format!("c{number} DEFAULT 'v{number}'"))
+        .collect::<Vec<_>>()
+        .join(", ");
     let make = format!(
         "PRAGMA user_version = 7; CREATE TABLE wide ({columns}); INSERT INTO wide DEFAULT VALUES;
         CREATE VIRTUAL TABLE older USING fts4(text); INSERT INTO older (rowid, text) VALUES (5, 'honey')"
@@ -210,5 +287,8 @@ fn what_only_the_native_host_can_store_comes_back_there() {
     source.execute("a", [make]);
     assert_eq!(import(&target, source.get("/backup").text(), 3).status, 200);
     let read = "SELECT user_version, c149, older.rowid AS id FROM pragma_user_version, wide, older WHERE older MATCH 'honey'";
-    assert_eq!(target.sql("a", [read])[0], json!([{"user_version": "7", "c149": "\"v149\"", "id": "5"}]));
+    assert_eq!(
+        target.sql("a", [read])[0],
+        json!([{"user_version": "7", "c149": "\"v149\"", "id": "5"}])
+    );
 }

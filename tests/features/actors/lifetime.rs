@@ -4,7 +4,10 @@ use crate::subject::Subject;
 use serde_json::json;
 use servy_harness::{Ask, Host};
 
-on_every_host!(ticks_and_deletion, timers_outlast_a_release_that_cannot_run_them);
+on_every_host!(
+    ticks_and_deletion,
+    timers_outlast_a_release_that_cannot_run_them
+);
 
 fn ticks_and_deletion(subject: Subject) {
     a_tick_writes_nothing(&subject);
@@ -33,9 +36,20 @@ fn messages_that_share_a_write_keep_their_own_fates(subject: &Subject) {
         json!([{"note": "undone"}, "panic"]),
         note("last"),
     ]);
-    subject.run("sender", messages.iter().map(|steps| json!({"cast": ["crowded", steps]})).collect());
-    subject.until("the last has come", || subject.notes("crowded").contains(&"last".to_owned()));
-    assert_eq!(subject.notes("crowded"), [vec!["new"; 40], vec!["last"]].concat());
+    subject.run(
+        "sender",
+        messages
+            .iter()
+            .map(|steps| json!({"cast": ["crowded", steps]}))
+            .collect(),
+    );
+    subject.until("the last has come", || {
+        subject.notes("crowded").contains(&"last".to_owned())
+    });
+    assert_eq!(
+        subject.notes("crowded"),
+        [vec!["new"; 40], vec!["last"]].concat()
+    );
 }
 
 fn a_tick_writes_nothing(subject: &Subject) {
@@ -44,36 +58,61 @@ fn a_tick_writes_nothing(subject: &Subject) {
     let steps = json!([{"tick": ["once", 300]}, {"ticks": ["often", 200]}, {"tick": ["never", 100]}, {"cancel": "never"}]);
     subject.run("ticking", steps);
     assert_eq!(
-        subject.run("ticking", json!([{"cancel": "once"}, {"tick": ["undone", 0]}, "fail"])).status,
+        subject
+            .run(
+                "ticking",
+                json!([{"cancel": "once"}, {"tick": ["undone", 0]}, "fail"])
+            )
+            .status,
         422
     );
     subject.until("they have fired", || subject.notes("ticking").len() > 4);
-    let notes: Vec<String> =
-        serde_json::from_value(subject.run("ticking", json!([{"cancel": "often"}])).json()["notes"].take())
-            .unwrap();
-    assert_eq!(notes.iter().filter(|note| *note != "often").collect::<Vec<_>>(), ["first", "once"]);
+    let notes: Vec<String> = serde_json::from_value(
+        subject.run("ticking", json!([{"cancel": "often"}])).json()["notes"].take(),
+    )
+    .unwrap();
+    assert_eq!(
+        notes
+            .iter()
+            .filter(|note| *note != "often")
+            .collect::<Vec<_>>(),
+        ["first", "once"]
+    );
     subject.wait(500);
     assert_eq!(subject.notes("ticking"), notes);
     // Only the notes themselves.
-    assert_eq!(subject.rows_written(), before.map(|rows| rows + notes.len() as u64 - 1));
+    assert_eq!(
+        subject.rows_written(),
+        before.map(|rows| rows + notes.len() as u64 - 1)
+    );
 }
 
 fn deleting_frees_storage_and_timers(subject: &Subject) {
     let exists = |key: &str| subject.get(&format!("/lab/{key}/peek")).text() != "null";
-    let fill =
-        json!([{"note": "old"}, {"timer": ["posthumous", 1500]}, {"ticks": ["posthumous tick", 1500]}]);
+    let fill = json!([{"note": "old"}, {"timer": ["posthumous", 1500]}, {"ticks": ["posthumous tick", 1500]}]);
     let keys = ["itself", "outside", "timed"];
-    keys.iter().for_each(|key| assert_eq!(subject.run(key, fill.clone()).status, 200));
+    keys.iter()
+        .for_each(|key| assert_eq!(subject.run(key, fill.clone()).status, 200));
 
     assert_eq!(subject.run("itself", json!(["delete", "fail"])).status, 422);
     assert!(exists("itself"));
-    let last = subject.run("itself", json!(["delete", {"cast": ["heir", [{"note": "will"}]]}]));
+    let last = subject.run(
+        "itself",
+        json!(["delete", {"cast": ["heir", [{"note": "will"}]]}]),
+    );
     assert_eq!(last.json()["notes"], json!(["old"]));
     for key in ["outside", "never-made"] {
-        assert_eq!(subject.send(&Ask::new("DELETE", &format!("/lab/{key}"))).said(), (200, "deleted"));
+        assert_eq!(
+            subject
+                .send(&Ask::new("DELETE", &format!("/lab/{key}")))
+                .said(),
+            (200, "deleted")
+        );
     }
     subject.run("timed", json!([{"timer": ["farewell", 0]}]));
-    subject.until("the last is gone", || !exists("timed") && subject.notes("heir") == ["will"]);
+    subject.until("the last is gone", || {
+        !exists("timed") && subject.notes("heir") == ["will"]
+    });
     subject.wait(2000);
     assert!(!subject.log().contains("posthumous"));
 
@@ -83,11 +122,16 @@ fn deleting_frees_storage_and_timers(subject: &Subject) {
         match subject {
             Subject::Real(launch, _) if launch.host() == Host::Native => {
                 let mut files = std::fs::read_dir(launch.data().join("actors/lab")).unwrap();
-                assert!(files.all(|file| !file.unwrap().file_name().to_str().unwrap().starts_with(key)));
+                assert!(
+                    files.all(|file| !file.unwrap().file_name().to_str().unwrap().starts_with(key))
+                );
             }
             Subject::Real(..) => {
                 let stored = subject.get(&format!("/rig/look/lab/{key}")).json();
-                assert_eq!((&stored["tables"], &stored["alarm"]), (&json!(0), &json!(null)));
+                assert_eq!(
+                    (&stored["tables"], &stored["alarm"]),
+                    (&json!(0), &json!(null))
+                );
             }
             Subject::Memory(_) => {}
         }
@@ -99,8 +143,12 @@ fn deleting_frees_storage_and_timers(subject: &Subject) {
     }
 
     // With no pause between, as when one turn has them all.
-    let casts = [json!([{"note": "a"}]), json!(["delete"]), json!([{"note": "b"}])]
-        .map(|steps| json!({"cast": ["phoenix", steps]}));
+    let casts = [
+        json!([{"note": "a"}]),
+        json!(["delete"]),
+        json!([{"note": "b"}]),
+    ]
+    .map(|steps| json!({"cast": ["phoenix", steps]}));
     subject.run("sender", json!(casts));
     subject.until("it is made anew", || subject.notes("phoenix") == ["b"]);
 }
@@ -110,5 +158,7 @@ fn timers_outlast_a_release_that_cannot_run_them(subject: Subject) {
     let subject = subject.restart("3");
     subject.until_logged("no actor of the kind lab");
     // Nothing may touch the actor: its alarm alone must wake it.
-    subject.restart("1").until_logged("the timer overdue has fired");
+    subject
+        .restart("1")
+        .until_logged("the timer overdue has fired");
 }

@@ -30,33 +30,60 @@ fn counting_to(count: u32) -> Vec<String> {
 }
 
 fn keep_their_order(subject: &Subject) {
-    assert_eq!(subject.get("/lab/order/casts/100").json()["notes"], json!(counting_to(100)));
+    assert_eq!(
+        subject.get("/lab/order/casts/100").json()["notes"],
+        json!(counting_to(100))
+    );
 
-    let casts: Vec<Value> =
-        counting_to(100).iter().map(|text| json!({"cast": ["relayed", [{"note": text}]]})).collect();
+    let casts: Vec<Value> = counting_to(100)
+        .iter()
+        .map(|text| json!({"cast": ["relayed", [{"note": text}]]}))
+        .collect();
     assert_eq!(subject.run("relay", casts.into()).status, 200);
     subject.until("all have arrived", || subject.notes("relayed").len() == 100);
     assert_eq!(subject.notes("relayed"), counting_to(100));
 
     // Keys that a file system might confuse.
     for key in ["Den", "den", "d%2F..%2Fn", "%E7%86%8A", &"k".repeat(512)] {
-        assert_eq!(subject.run(key, json!([{"note": key}])).json()["notes"], json!([key]));
+        assert_eq!(
+            subject.run(key, json!([{"note": key}])).json()["notes"],
+            json!([key])
+        );
     }
     assert_eq!(subject.run(&"k".repeat(513), json!([])).status, 400);
 }
 
 fn roll_back_on_an_error_or_a_panic(subject: &Subject) {
     let bad_sql = json!({"sql": "SELECT nonsense"});
-    for (key, fault, status) in
-        [("failing", json!("fail"), 422), ("panicking", json!("panic"), 500), ("sql", bad_sql, 500)]
-    {
+    for (key, fault, status) in [
+        ("failing", json!("fail"), 422),
+        ("panicking", json!("panic"), 500),
+        ("sql", bad_sql, 500),
+    ] {
         subject.run(key, json!([{"note": "kept"}, "remember"]));
-        assert_eq!(subject.run(key, json!(["remember"])).json()["remembered"], 2);
-        assert_eq!(subject.run(key, json!([{"note": "lost"}, "remember", fault])).status, status);
-        assert_eq!(subject.run(key, json!([])).json(), json!({"notes": ["kept"], "remembered": 0}));
+        assert_eq!(
+            subject.run(key, json!(["remember"])).json()["remembered"],
+            2
+        );
+        assert_eq!(
+            subject
+                .run(key, json!([{"note": "lost"}, "remember", fault]))
+                .status,
+            status
+        );
+        assert_eq!(
+            subject.run(key, json!([])).json(),
+            json!({"notes": ["kept"], "remembered": 0})
+        );
     }
-    assert_eq!(subject.run("first", json!(["fail"])).text(), "step was told to fail.");
-    assert_eq!(subject.run("first", json!([{"note": "a"}])).json()["notes"], json!(["a"]));
+    assert_eq!(
+        subject.run("first", json!(["fail"])).text(),
+        "step was told to fail."
+    );
+    assert_eq!(
+        subject.run("first", json!([{"note": "a"}])).json()["notes"],
+        json!(["a"])
+    );
 }
 
 fn have_no_effect_before_the_commit(subject: &Subject) {
@@ -68,7 +95,10 @@ fn have_no_effect_before_the_commit(subject: &Subject) {
         ]
     };
     for fault in ["fail", "panic"] {
-        subject.run("effects", [effects("undone"), vec![fault.into()]].concat().into());
+        subject.run(
+            "effects",
+            [effects("undone"), vec![fault.into()]].concat().into(),
+        );
     }
     subject.run("effects", effects("done").into());
     subject.until("the effects are seen", || {
@@ -81,10 +111,15 @@ fn have_no_effect_before_the_commit(subject: &Subject) {
 }
 
 fn apply_once_for_an_idempotency_key(subject: &Subject) {
-    let send = |key, steps| subject.send(&Ask::json("/lab/once/run", &steps).header("idempotency-key", key));
+    let send = |key, steps| {
+        subject.send(&Ask::json("/lab/once/run", &steps).header("idempotency-key", key))
+    };
     assert_eq!(send("k1", json!([{"note": "a"}, "fail"])).status, 422);
     let first = send("k1", json!([{"note": "a"}]));
-    assert_eq!(send("k2", json!([{"note": "a"}])).json()["notes"], json!(["a", "a"]));
+    assert_eq!(
+        send("k2", json!([{"note": "a"}])).json()["notes"],
+        json!(["a", "a"])
+    );
     assert_eq!(send("k1", json!([{"note": "a"}])).said(), first.said());
     assert_eq!(send("k1", json!([{"note": "b"}])).status, 422);
     assert_eq!(subject.notes("once"), ["a", "a"]);
@@ -107,7 +142,14 @@ fn keep_the_keys_of_owners_apart(subject: &Subject) {
     }
     assert_eq!(send("?owner=ann", "k", "other"), 422);
     // As the first release stored them.
-    assert_eq!([send("", "old", "d"), send("?owner=ann", "old", "d"), send("?owner=", "old", "d")], [200; 3]);
+    assert_eq!(
+        [
+            send("", "old", "d"),
+            send("?owner=ann", "old", "d"),
+            send("?owner=", "old", "d")
+        ],
+        [200; 3]
+    );
     assert_eq!(subject.notes("owners"), ["a", "b", "c", "d"]);
 }
 
@@ -120,8 +162,7 @@ fn carry_every_kind_of_value(subject: &Subject) {
     ] {
         assert_eq!(store(&values).json(), values);
     }
-    let too_large =
-        json!({"integer": 9_007_199_254_740_993_i64, "real": 0, "flag": false, "text": "", "blob": []});
+    let too_large = json!({"integer": 9_007_199_254_740_993_i64, "real": 0, "flag": false, "text": "", "blob": []});
     assert_eq!(store(&too_large).status, 500);
     subject.until_logged("an integer beyond 2^53 - 1 would be rounded");
 }
@@ -135,7 +176,11 @@ fn meet_the_same_sql_limits(subject: &Subject) {
         ("SELECT length(zeroblob(1000000) || 'a')", 200),
         ("INSERT INTO notes VALUES (hex(zeroblob(3000000)))", 500),
     ] {
-        assert_eq!(subject.run("limits", json!([{"sql": sql}])).status, status, "{sql}");
+        assert_eq!(
+            subject.run("limits", json!([{"sql": sql}])).status,
+            status,
+            "{sql}"
+        );
     }
 }
 
@@ -144,22 +189,38 @@ fn create_no_actor_just_by_asking(subject: &Subject) {
         assert_eq!(subject.get("/lab/stranger/peek").said(), (200, "null"));
     }
     subject.run("stranger", json!([{"note": "here"}]));
-    assert_eq!(subject.get("/lab/stranger/peek").json()["notes"], json!(["here"]));
+    assert_eq!(
+        subject.get("/lab/stranger/peek").json()["notes"],
+        json!(["here"])
+    );
 }
 
 fn refresh_the_cache_when_they_write(subject: &Subject) {
     for _ in 0..3 {
-        assert_eq!(subject.get("/lab/cache/cached").json(), json!({"notes": [], "remembered": 1}));
+        assert_eq!(
+            subject.get("/lab/cache/cached").json(),
+            json!({"notes": [], "remembered": 1})
+        );
         subject.notes("cache");
     }
     subject.run("cache", json!([{"note": "new"}]));
-    assert_eq!(subject.get("/lab/cache/cached").json(), json!({"notes": ["new"], "remembered": 2}));
+    assert_eq!(
+        subject.get("/lab/cache/cached").json(),
+        json!({"notes": ["new"], "remembered": 2})
+    );
 }
 
 fn leave_no_failure_in_the_cache(subject: &Subject) {
     subject.notes("shaky");
     let mended_at = subject.get("/now").json().as_u64().unwrap() + 2000;
-    let read = || subject.send(&Ask::json("/lab/shaky/cached", &json!([{"fail_until": mended_at}]))).status;
+    let read = || {
+        subject
+            .send(&Ask::json(
+                "/lab/shaky/cached",
+                &json!([{"fail_until": mended_at}]),
+            ))
+            .status
+    };
     assert_eq!(read(), 500);
     // Its time to live is ten minutes.
     subject.until("it is read again", || read() == 200);
@@ -167,17 +228,27 @@ fn leave_no_failure_in_the_cache(subject: &Subject) {
 
 fn are_refused_by_a_full_mailbox(subject: &Subject) {
     let refused = subject.get("/lab/flood/flood/1100");
-    assert_eq!((refused.status, refused.header("retry-after")), (503, Some("1")));
-    assert_eq!(subject.get("/lab/flood/flood/1000").said(), (200, "all answered"));
+    assert_eq!(
+        (refused.status, refused.header("retry-after")),
+        (503, Some("1"))
+    );
+    assert_eq!(
+        subject.get("/lab/flood/flood/1000").said(),
+        (200, "all answered")
+    );
 }
 
 fn timers(subject: Subject) {
     let steps = json!([{"timer": ["late", 400]}, {"timer": ["early", 9000]}, {"timer": ["early", 200]}, {"timer": ["never", 300]}, {"cancel": "never"}]);
     subject.run("named", steps);
     subject.run("ticks", json!([{"interval": ["tick", 100]}]));
-    subject.run("faulty", json!([{"timer": ["broken", 0]}, {"timer": ["sound", 1]}]));
-    subject
-        .until("both have fired", || subject.notes("named").len() == 2 && subject.notes("ticks").len() >= 3);
+    subject.run(
+        "faulty",
+        json!([{"timer": ["broken", 0]}, {"timer": ["sound", 1]}]),
+    );
+    subject.until("both have fired", || {
+        subject.notes("named").len() == 2 && subject.notes("ticks").len() >= 3
+    });
     assert_eq!(subject.notes("named"), ["early", "late"]);
 
     // A timer that fails is rolled back, holds up no other, and is tried again.
@@ -185,7 +256,9 @@ fn timers(subject: Subject) {
         subject.run("faulty", json!([{"note": "mended"}])).json()["notes"],
         json!(["sound", "mended"])
     );
-    subject.until("it is tried again", || subject.notes("faulty") == ["sound", "mended", "broken"]);
+    subject.until("it is tried again", || {
+        subject.notes("faulty") == ["sound", "mended", "broken"]
+    });
 
     // Nothing may touch the actor after the restart: its alarm alone must wake it.
     subject.run("sleeper", json!([{"timer": ["announce", 1500]}]));
@@ -207,8 +280,13 @@ fn migrations(subject: Subject) {
 
     let subject = subject.restart("1");
     assert_eq!(subject.get("/den/Cy").status, 500);
-    subject.until_logged("an actor of the kind den is at migration 2, but this program knows only up to 1");
-    assert_eq!(subject.restart("2").get("/den/Di").json(), json!(["Ann old", "Bo new", "Di new"]));
+    subject.until_logged(
+        "an actor of the kind den is at migration 2, but this program knows only up to 1",
+    );
+    assert_eq!(
+        subject.restart("2").get("/den/Di").json(),
+        json!(["Ann old", "Bo new", "Di new"])
+    );
 }
 
 fn supervision(subject: Subject) {
@@ -229,6 +307,8 @@ fn supervision(subject: Subject) {
     assert_eq!(refused.status, 503);
     assert!((1..=5).contains(&refused.header("retry-after").unwrap().parse().unwrap()));
     assert_eq!(subject.run("neighbour", json!([])).status, 200);
-    subject.until("the breaker closes", || subject.run("fragile", json!([])).status == 200);
+    subject.until("the breaker closes", || {
+        subject.run("fragile", json!([])).status == 200
+    });
     assert_eq!(subject.notes("fragile"), ["kept"]);
 }

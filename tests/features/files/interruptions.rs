@@ -5,15 +5,26 @@ use crate::repo::DATA;
 use crate::subject::Subject;
 use servy_harness::{Ask, Connection, Host, on_both_hosts};
 
-on_both_hosts!(a_broken_upload_changes_nothing, a_large_file_takes_little_memory);
+on_both_hosts!(
+    a_broken_upload_changes_nothing,
+    a_large_file_takes_little_memory
+);
 
 /// Sends all but the end.
 fn begin(subject: &Subject, ask: Ask) -> Connection {
-    let Subject::Real(_, server) = subject else { unreachable!() };
+    let Subject::Real(_, server) = subject else {
+        unreachable!()
+    };
     let mut connection = server.connect();
-    let head = Ask { body: Vec::new(), ..ask.clone() }.header("content-length", &ask.body.len().to_string());
+    let head = Ask {
+        body: Vec::new(),
+        ..ask.clone()
+    }
+    .header("content-length", &ask.body.len().to_string());
     connection.start(&head).unwrap();
-    connection.write(&ask.body[..ask.body.len() - 1000]).unwrap();
+    connection
+        .write(&ask.body[..ask.body.len() - 1000])
+        .unwrap();
     subject.wait(700);
     connection
 }
@@ -23,13 +34,22 @@ fn a_broken_upload_changes_nothing(host: Host) {
     subject.store("kept", "old");
     let bytes = noise(12 << 20);
     let asks = [
-        Ask { body: bytes.clone(), ..Ask::new("PUT", "/file?key=kept") },
-        Ask { body: bytes[..5000].to_vec(), ..Ask::new("PUT", "/file?key=new") },
+        Ask {
+            body: bytes.clone(),
+            ..Ask::new("PUT", "/file?key=kept")
+        },
+        Ask {
+            body: bytes[..5000].to_vec(),
+            ..Ask::new("PUT", "/file?key=new")
+        },
         form("/files/large?key=new", &[("file", Some("a.bin"), &bytes)]),
     ];
     let assert_unchanged = |subject: &Subject| {
         assert_eq!(
-            (subject.get("/file?key=kept").text(), subject.get("/files").text()),
+            (
+                subject.get("/file?key=kept").text(),
+                subject.get("/files").text()
+            ),
             ("old", r#"["kept"]"#)
         );
     };
@@ -50,7 +70,9 @@ fn a_broken_upload_changes_nothing(host: Host) {
 
 fn a_large_file_takes_little_memory(host: Host) {
     let subject = Subject::with(Some(host), DATA);
-    let Subject::Real(_, server) = &subject else { unreachable!() };
+    let Subject::Real(_, server) = &subject else {
+        unreachable!()
+    };
     let memory = || match host {
         Host::Native => server.resident_bytes(),
         Host::Edge => server.get("/memory").json().as_u64().unwrap(),
@@ -60,7 +82,12 @@ fn a_large_file_takes_little_memory(host: Host) {
     let bytes = noise(90_000_000);
     subject.store("put", bytes.clone());
     assert_eq!(
-        subject.send(&form("/files/large?key=posted", &[("file", Some("a.bin"), &bytes)])).status,
+        subject
+            .send(&form(
+                "/files/large?key=posted",
+                &[("file", Some("a.bin"), &bytes)]
+            ))
+            .status,
         200
     );
     for key in ["put", "posted"] {

@@ -16,12 +16,17 @@ fn at(path: &str, key: &str) -> String {
 
 /// Bytes that do not repeat soon.
 pub fn noise(length: usize) -> Vec<u8> {
-    (0..length as u32).map(|index| (index.wrapping_mul(0x9e37_79b1) >> 23) as u8).collect()
+    (0..length as u32)
+        .map(|index| (index.wrapping_mul(0x9e37_79b1) >> 23) as u8)
+        .collect()
 }
 
 impl Subject {
     pub fn put(&self, target: &str, content_type: &str, bytes: impl Into<Vec<u8>>) -> Reply {
-        self.send(&Ask { method: "PUT".into(), ..Ask::post(target, content_type, bytes) })
+        self.send(&Ask {
+            method: "PUT".into(),
+            ..Ask::post(target, content_type, bytes)
+        })
     }
 
     #[track_caller]
@@ -36,7 +41,10 @@ impl Subject {
             Self::Memory(client) => client.memory().files_stored(),
             Self::Real(launch, _) if launch.host() == servy_harness::Host::Native => {
                 let folders = std::fs::read_dir(launch.data().join("files")).unwrap();
-                folders.filter_map(|folder| std::fs::read_dir(folder.ok()?.path()).ok()).flatten().count()
+                folders
+                    .filter_map(|folder| std::fs::read_dir(folder.ok()?.path()).ok())
+                    .flatten()
+                    .count()
             }
             Self::Real(..) => self.get("/rig/files").json().as_u64().unwrap() as usize,
         }

@@ -11,14 +11,20 @@ type Part<'a> = (&'a str, Option<&'a str>, &'a [u8]);
 pub(super) fn form(target: &str, parts: &[Part]) -> Ask {
     let mut body = Vec::new();
     for (field, name, content) in parts {
-        let file =
-            name.map_or(String::new(), |name| format!("; filename=\"{name}\"\r\nContent-Type: image/png"));
+        let file = name.map_or(String::new(), |name| {
+            format!("; filename=\"{name}\"\r\nContent-Type: image/png")
+        });
         body.extend(
-            format!("--edge\r\nContent-Disposition: form-data; name=\"{field}\"{file}\r\n\r\n").bytes(),
+            format!("--edge\r\nContent-Disposition: form-data; name=\"{field}\"{file}\r\n\r\n")
+                .bytes(),
         );
         body.extend([content, &b"\r\n"[..]].concat());
     }
-    Ask::post(target, "multipart/form-data; boundary=edge", [&body, &b"--edge--\r\n"[..]].concat())
+    Ask::post(
+        target,
+        "multipart/form-data; boundary=edge",
+        [&body, &b"--edge--\r\n"[..]].concat(),
+    )
 }
 
 fn forms(subject: Subject) {
@@ -28,15 +34,27 @@ fn forms(subject: Subject) {
 
     let too_large = [&largest[..], b"!"].concat();
     let refused: [(&[Part], _); 6] = [
-        (&[picture, ("pictures", Some("b.gif"), &too_large)], "pictures must be at most 1 MB."),
+        (
+            &[picture, ("pictures", Some("b.gif"), &too_large)],
+            "pictures must be at most 1 MB.",
+        ),
         (
             &[picture, ("pictures", Some("b.gif"), b"<html>")],
             "pictures must be a JPEG, PNG, GIF or WebP file.",
         ),
         (&[("pictures", Some("b.gif"), b"")], "pictures is empty."),
-        (&[picture, picture, picture], "pictures takes at most 2 files."),
-        (&[picture, ("other", Some("b.gif"), GIF)], "other takes no file."),
-        (&[("pictures", None, b"a.png")], "pictures must be a file, sent as multipart/form-data."),
+        (
+            &[picture, picture, picture],
+            "pictures takes at most 2 files.",
+        ),
+        (
+            &[picture, ("other", Some("b.gif"), GIF)],
+            "other takes no file.",
+        ),
+        (
+            &[("pictures", None, b"a.png")],
+            "pictures must be a file, sent as multipart/form-data.",
+        ),
     ];
     for (parts, message) in refused {
         assert_eq!(send(parts).said(), (422, message));
@@ -63,5 +81,7 @@ fn forms(subject: Subject) {
         ])
     );
     assert!(subject.get("/file?key=den/1").body == largest);
-    subject.until("the notes, which were not saved, are gone", || subject.files_kept() == 2);
+    subject.until("the notes, which were not saved, are gone", || {
+        subject.files_kept() == 2
+    });
 }

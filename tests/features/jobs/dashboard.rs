@@ -6,7 +6,12 @@ on_every_host!(with crate::jobs::WORK => shows_actors_and_revises_jobs);
 
 fn shows_actors_and_revises_jobs(subject: Subject) {
     let page = |query: &str| {
-        subject.get(&format!("/dashboard?{query}")).text().split_whitespace().collect::<Vec<_>>().join(" ")
+        subject
+            .get(&format!("/dashboard?{query}"))
+            .text()
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     let id = subject.enqueue(0, json!({"name": "<script>", "plan": vec!["fail"; 4]}));
     subject.until_job(&id, "failed");
@@ -14,7 +19,9 @@ fn shows_actors_and_revises_jobs(subject: Subject) {
         page("").starts_with("<!doctype html>")
             && page("").contains(r#"queue=default&amp;state=failed">1</a>"#)
     );
-    subject.until("the tries are counted", || page("").contains("servy_job_tries_total"));
+    subject.until("the tries are counted", || {
+        page("").contains("servy_job_tries_total")
+    });
     let failed = page("view=jobs&queue=default&state=failed");
     assert!(
         failed.contains("as planned")
@@ -23,24 +30,45 @@ fn shows_actors_and_revises_jobs(subject: Subject) {
             && !failed.contains("<b>")
     );
 
-    let press = |button: &str| Ask::form("/dashboard?view=jobs&state=failed", &format!("{button}={id}"));
-    assert_eq!(subject.send(&press("retry").header("sec-fetch-site", "cross-site")).status, 403);
-    assert_eq!(subject.job(&id)["state"], "failed");
-    assert_eq!(subject.send(&press("retry")).header("location"), Some("/dashboard?view=jobs&state=failed"));
-    subject.until_job(&id, "done");
-    assert_eq!([press("cancel"), press("other")].map(|ask| subject.send(&ask).status), [409, 400]);
+    let press = |button: &str| {
+        Ask::form(
+            "/dashboard?view=jobs&state=failed",
+            &format!("{button}={id}"),
+        )
+    };
     assert_eq!(
-        ["view=jobs&queue=none", "view=none"].map(|query| subject.get(&format!("/dashboard?{query}")).status),
+        subject
+            .send(&press("retry").header("sec-fetch-site", "cross-site"))
+            .status,
+        403
+    );
+    assert_eq!(subject.job(&id)["state"], "failed");
+    assert_eq!(
+        subject.send(&press("retry")).header("location"),
+        Some("/dashboard?view=jobs&state=failed")
+    );
+    subject.until_job(&id, "done");
+    assert_eq!(
+        [press("cancel"), press("other")].map(|ask| subject.send(&ask).status),
+        [409, 400]
+    );
+    assert_eq!(
+        ["view=jobs&queue=none", "view=none"]
+            .map(|query| subject.get(&format!("/dashboard?{query}")).status),
         [404; 2]
     );
 
     subject.order("%3Cclumsy%3E", json!([{"note": "there"}, "panic"]));
     subject.run("ringer", json!([{"timer": ["bell", 7_300_000]}]));
     let actors = page("view=actors");
-    assert!(actors.contains("clumsy&gt;</bdi></small></td> <td>0</td> <td>1</td>"), "{actors}");
+    assert!(
+        actors.contains("clumsy&gt;</bdi></small></td> <td>0</td> <td>1</td>"),
+        "{actors}"
+    );
     assert!(actors.contains("<bdi>bell</bdi> in 2 h"), "{actors}");
 
-    (0..30).for_each(|number| _ = subject.order(&format!("many{number}"), json!([{"note": "there"}])));
+    (0..30)
+        .for_each(|number| _ = subject.order(&format!("many{number}"), json!([{"note": "there"}])));
     let first = page("view=actors");
     let next = first
         .rsplit_once("<a href=\"/dashboard?")
@@ -55,13 +83,18 @@ fn shows_actors_and_revises_jobs(subject: Subject) {
 
 #[test]
 fn a_busy_actor_shows_its_mailbox() {
-    let Subject::Real(_, server) = &Subject::with(Some(servy_harness::Host::Native), super::WORK) else {
+    let Subject::Real(_, server) = &Subject::with(Some(servy_harness::Host::Native), super::WORK)
+    else {
         unreachable!()
     };
     let slow = json!([{"sql": "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 1e10) SELECT count(*) FROM n"}]);
     (0..3).for_each(|_| drop(server.send(&Ask::json("/lab/busy/cast", &slow))));
     servy_harness::eventually("it is listed", || {
-        let page: String = server.get("/dashboard?view=actors").text().split_whitespace().collect();
+        let page: String = server
+            .get("/dashboard?view=actors")
+            .text()
+            .split_whitespace()
+            .collect();
         page.contains("busy</bdi></small></td><td>3</td>") && page.contains("Noanswercame")
     });
 }

@@ -23,17 +23,29 @@ fn each_try_ends_its_own_way(subject: &Subject) {
         ("unwanted", json!(["cancel"]), "cancelled", 1, 0),
         ("hopeless", json!(["discard"]), "failed", 1, 1),
     ];
-    let ids =
-        plans.each_ref().map(|(name, plan, ..)| subject.enqueue(0, json!({"name": name, "plan": plan})));
+    let ids = plans
+        .each_ref()
+        .map(|(name, plan, ..)| subject.enqueue(0, json!({"name": name, "plan": plan})));
     for (id, (name, _, state, runs, failures)) in ids.iter().zip(plans) {
         assert_eq!(
-            (&subject.until_job(id, state)["failures"], subject.runs_of(name)),
+            (
+                &subject.until_job(id, state)["failures"],
+                subject.runs_of(name)
+            ),
             (&json!(failures), runs),
             "{name}"
         );
     }
-    let Value::Array(errors) = subject.job(&ids[1])["errors"].take() else { panic!() };
-    assert_eq!([&errors[0], &errors[2]], ["<b>as planned</b>", "it took longer than its limit of 3000 ms"]);
+    let Value::Array(errors) = subject.job(&ids[1])["errors"].take() else {
+        panic!()
+    };
+    assert_eq!(
+        [&errors[0], &errors[2]],
+        [
+            "<b>as planned</b>",
+            "it took longer than its limit of 3000 ms"
+        ]
+    );
     assert!(errors[1].as_str().unwrap().starts_with("panicked"));
     assert_eq!(subject.job(&ids[0])["json"], "");
 
@@ -45,12 +57,27 @@ fn each_try_ends_its_own_way(subject: &Subject) {
 
 fn a_job_that_has_failed_can_be_retried(subject: &Subject) {
     let id = subject.enqueue(0, json!({"name": "stubborn", "plan": vec!["fail"; 6]}));
-    assert_eq!((&subject.until_job(&id, "failed")["failures"], subject.runs_of("stubborn")), (&json!(4), 4));
+    assert_eq!(
+        (
+            &subject.until_job(&id, "failed")["failures"],
+            subject.runs_of("stubborn")
+        ),
+        (&json!(4), 4)
+    );
     assert_eq!(subject.post(&format!("/work/jobs/{id}/retry")), "true");
-    assert_eq!(subject.until_job(&id, "done")["errors"].as_array().unwrap().len(), 5);
-    for target in
-        [format!("{id}/retry"), format!("{id}/cancel"), "default.0.7/retry".into(), "none.0.7/cancel".into()]
-    {
+    assert_eq!(
+        subject.until_job(&id, "done")["errors"]
+            .as_array()
+            .unwrap()
+            .len(),
+        5
+    );
+    for target in [
+        format!("{id}/retry"),
+        format!("{id}/cancel"),
+        "default.0.7/retry".into(),
+        "none.0.7/cancel".into(),
+    ] {
         assert_eq!(subject.post(&format!("/work/jobs/{target}")), "false");
     }
 }
@@ -58,15 +85,18 @@ fn a_job_that_has_failed_can_be_retried(subject: &Subject) {
 fn a_key_is_unique_until_its_job_ends(subject: &Subject) {
     let enqueue = |key| subject.enqueue(600_000, json!({"name": "unique", "key": key}));
     let first = enqueue("a");
-    assert_eq!([enqueue("a") == first, enqueue("b") == first], [true, false]);
+    assert_eq!(
+        [enqueue("a") == first, enqueue("b") == first],
+        [true, false]
+    );
     subject.post(&format!("/work/jobs/{first}/retry"));
     subject.until_job(&first, "done");
     assert_ne!(enqueue("a"), first);
 }
 
 fn cancelling_frees_a_place(subject: &Subject) {
-    let stuck =
-        ["a", "b", "c"].map(|name| subject.enqueue(0, json!({"name": name, "plan": vec!["hang"; 4]})));
+    let stuck = ["a", "b", "c"]
+        .map(|name| subject.enqueue(0, json!({"name": name, "plan": vec!["hang"; 4]})));
     let [unwanted, next] = ["never", "next"].map(|name| subject.enqueue(0, json!({"name": name})));
     assert_eq!(subject.job(&next)["state"], "waiting");
     for id in [&unwanted].into_iter().chain(&stuck) {
@@ -78,25 +108,33 @@ fn cancelling_frees_a_place(subject: &Subject) {
 }
 
 fn an_actors_job_is_part_of_its_transaction(subject: &Subject) {
-    let orders = json!([{"chore": [{"name": "kept"}, true]}, {"chore": [{"name": "undone"}, false]}]);
+    let orders =
+        json!([{"chore": [{"name": "kept"}, true]}, {"chore": [{"name": "undone"}, false]}]);
     assert_eq!(subject.order("other", orders), 400);
     subject.until("it has run", || subject.runs_of("kept") == 1);
     subject.until("the outbox is empty", || {
-        !subject.get("/dashboard?view=actors").text().contains("servy.outbox")
+        !subject
+            .get("/dashboard?view=actors")
+            .text()
+            .contains("servy.outbox")
     });
     assert_eq!([subject.runs_of("kept"), subject.runs_of("undone")], [1, 0]);
 }
 
 fn what_a_release_does_not_know_is_kept(subject: Subject) {
-    let ids: [String; 2] = serde_json::from_str(subject.post("/work/old").as_str().unwrap()).unwrap();
+    let ids: [String; 2] =
+        serde_json::from_str(subject.post("/work/old").as_str().unwrap()).unwrap();
     let subject = subject.restart_with("WORK", "new");
-    for (id, words) in
-        ids.iter().zip(["this program has no job of that kind", "its JSON is not of the shape"])
-    {
+    for (id, words) in ids.iter().zip([
+        "this program has no job of that kind",
+        "its JSON is not of the shape",
+    ]) {
         subject.post(&format!("/work/jobs/{id}/retry"));
         subject.until_logged(words);
         subject.until(words, || {
-            subject.job(id)["errors"][0].as_str().is_some_and(|error| error.starts_with(words))
+            subject.job(id)["errors"][0]
+                .as_str()
+                .is_some_and(|error| error.starts_with(words))
         });
     }
     let subject = subject.restart_with("WORK", "old");
@@ -109,28 +147,59 @@ fn what_a_release_does_not_know_is_kept(subject: Subject) {
 /// What the fixtures hold too: a job that waits, one that failed, and a subscription.
 fn fill(subject: &Subject) {
     subject.enqueue(u64::MAX, json!({"name": "distant", "key": "k"}));
-    subject.until_job(&subject.enqueue(0, json!({"name": "hopeless", "plan": ["discard"]})), "failed");
+    subject.until_job(
+        &subject.enqueue(0, json!({"name": "hopeless", "plan": ["discard"]})),
+        "failed",
+    );
     subject.order("ear", json!([{"subscribe": "news"}]));
-    subject.until("it is sent", || !subject.get("/dashboard?view=actors").text().contains("servy.outbox"));
+    subject.until("it is sent", || {
+        !subject
+            .get("/dashboard?view=actors")
+            .text()
+            .contains("servy.outbox")
+    });
 }
 
 fn assert_is_filled(subject: &Subject) {
     let id = subject.enqueue(0, json!({"name": "twin", "key": "k"}));
-    assert_eq!(subject.get("/work/counts/default").json(), json!([1, 0, 1, 0]));
-    assert!(subject.get("/dashboard?view=jobs&state=failed").text().contains(": hopeless"));
+    assert_eq!(
+        subject.get("/work/counts/default").json(),
+        json!([1, 0, 1, 0])
+    );
+    assert!(
+        subject
+            .get("/dashboard?view=jobs&state=failed")
+            .text()
+            .contains(": hopeless")
+    );
     subject.post(&format!("/work/jobs/{id}/retry"));
     subject.post("/work/broadcast/news/honey");
-    subject
-        .until("all goes on", || [subject.runs_of("distant"), subject.runs_of("ear heard honey")] == [1, 1]);
+    subject.until("all goes on", || {
+        [
+            subject.runs_of("distant"),
+            subject.runs_of("ear heard honey"),
+        ] == [1, 1]
+    });
 }
 
 fn jobs_are_in_backups(subject: Subject) {
     let source = Subject::with(subject.host().map(|_| Host::Native), WORK);
     fill(&source);
-    source.enqueue(0, json!({"name": "under way", "plan": vec!["hang"; 2], "key": "u"}));
-    assert_eq!(subject.send(&Ask::post("/backup", "", source.get("/backup").body)).status, 200);
+    source.enqueue(
+        0,
+        json!({"name": "under way", "plan": vec!["hang"; 2], "key": "u"}),
+    );
+    assert_eq!(
+        subject
+            .send(&Ask::post("/backup", "", source.get("/backup").body))
+            .status,
+        200
+    );
     let id = subject.enqueue(0, json!({"name": "twin", "key": "u"}));
-    assert_eq!(subject.job(&id)["errors"][0], "it was cut off, as by a restart");
+    assert_eq!(
+        subject.job(&id)["errors"][0],
+        "it was cut off, as by a restart"
+    );
     subject.post(&format!("/work/jobs/{id}/cancel"));
     subject.until_job(&id, "cancelled");
     assert_is_filled(&subject);
@@ -173,5 +242,8 @@ fn the_usual_backoff_doubles_with_jitter_and_ends_after_twenty_tries() {
     assert!((60..90).contains(&after(251)));
     assert_eq!([after(251), after(3498), after(1503)], [100, 100, 150]);
     assert_eq!(after(86_400_000), 1000);
-    assert_eq!(subject.get("/work/counts/visits").json(), json!([0, 0, 50, 0]));
+    assert_eq!(
+        subject.get("/work/counts/visits").json(),
+        json!([0, 0, 50, 0])
+    );
 }

@@ -9,7 +9,10 @@ use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-on_both_hosts!(twenty_kills_lose_no_job_and_pass_no_limit, a_queue_wakes_by_itself_after_a_kill);
+on_both_hosts!(
+    twenty_kills_lose_no_job_and_pass_no_limit,
+    a_queue_wakes_by_itself_after_a_kill
+);
 
 #[derive(Default)]
 struct Seen {
@@ -26,7 +29,10 @@ struct Seen {
 fn witness() -> (String, Arc<Mutex<Seen>>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let seen = Arc::<Mutex<Seen>>::default();
-    let found = (format!("http://{}", listener.local_addr().unwrap()), seen.clone());
+    let found = (
+        format!("http://{}", listener.local_addr().unwrap()),
+        seen.clone(),
+    );
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
             let seen = seen.clone();
@@ -38,8 +44,11 @@ fn witness() -> (String, Arc<Mutex<Seen>>) {
 
 /// A request's path is the life of its server, and the job.
 fn answer(mut stream: &TcpStream, seen: &Mutex<Seen>) -> Option<()> {
-    let head: Vec<_> =
-        BufReader::new(stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let head: Vec<_> = BufReader::new(stream)
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
     let (life, job) = head.first()?.split(' ').nth(1)?[1..].split_once('/')?;
     let of_this_life = || Some(seen.lock().unwrap()).filter(|seen| seen.life.to_string() == life);
     of_this_life().map(|mut seen| {
@@ -53,7 +62,9 @@ fn answer(mut stream: &TcpStream, seen: &Mutex<Seen>) -> Option<()> {
     let mut seen = of_this_life()?;
     seen.at_once -= 1;
     seen.finished.insert(job.parse().ok()?);
-    stream.write_all(b"HTTP/1.1 204 No Content\r\nconnection: close\r\n\r\n").ok()
+    stream
+        .write_all(b"HTTP/1.1 204 No Content\r\nconnection: close\r\n\r\n")
+        .ok()
 }
 
 /// Kills the server while the witness holds jobs, and starts its next life.
@@ -68,7 +79,10 @@ fn kill(subject: Subject, address: &str, seen: &Mutex<Seen>) -> Subject {
 }
 
 fn start(host: Host, address: &str) -> Subject {
-    Subject::with(Some(host), &[("WORK", "new"), ("WITNESS", &format!("{address}/0"))])
+    Subject::with(
+        Some(host),
+        &[("WORK", "new"), ("WITNESS", &format!("{address}/0"))],
+    )
 }
 
 fn twenty_kills_lose_no_job_and_pass_no_limit(host: Host) {
@@ -77,16 +91,24 @@ fn twenty_kills_lose_no_job_and_pass_no_limit(host: Host) {
     for round in 0..20 {
         // Half go through an actor's outbox, where the kill may find them.
         let first = round * 100;
-        assert_eq!(subject.post(&format!("/work/visits/{first}/{}", first + 50)), "stored");
+        assert_eq!(
+            subject.post(&format!("/work/visits/{first}/{}", first + 50)),
+            "stored"
+        );
         seen.lock().unwrap().is_holding = round % 2 == 0;
-        assert_eq!(subject.order("sender", json!([{"visits": [first + 50, first + 100]}])), 200);
+        assert_eq!(
+            subject.order("sender", json!([{"visits": [first + 50, first + 100]}])),
+            200
+        );
         if round % 2 == 0 {
             eventually("jobs are running", || seen.lock().unwrap().at_once >= 8);
         }
         subject = kill(subject, &address, &seen);
         seen.lock().unwrap().is_holding = false;
     }
-    subject.until("all are done", || subject.get("/work/counts/visits").json() == json!([0, 0, 0, 2000]));
+    subject.until("all are done", || {
+        subject.get("/work/counts/visits").json() == json!([0, 0, 0, 2000])
+    });
     let seen = seen.lock().unwrap();
     assert_eq!((seen.finished.len(), seen.most_at_once), (2000, 8));
 }
@@ -104,15 +126,22 @@ fn a_queue_wakes_by_itself_after_a_kill(host: Host) {
     let (subject, address, seen) = hold_one_job(host);
     let _subject = kill(subject, &address, &seen);
     seen.lock().unwrap().is_holding = false;
-    eventually("it has run again", || seen.lock().unwrap().finished.contains(&7));
+    eventually("it has run again", || {
+        seen.lock().unwrap().finished.contains(&7)
+    });
 }
 
 #[test]
 fn a_stop_lets_a_job_finish() {
-    let (Subject::Real(launch, mut server), _, seen) = hold_one_job(Host::Native) else { unreachable!() };
+    let (Subject::Real(launch, mut server), _, seen) = hold_one_job(Host::Native) else {
+        unreachable!()
+    };
     server.signal("TERM");
     eventually("it is stopping", || server.log().contains("Stopping"));
     seen.lock().unwrap().is_holding = false;
     assert!(server.wait().success());
-    assert_eq!(launch.start().get("/work/counts/visits").json(), json!([0, 0, 0, 1]));
+    assert_eq!(
+        launch.start().get("/work/counts/visits").json(),
+        json!([0, 0, 0, 1])
+    );
 }

@@ -26,7 +26,9 @@ impl Subject {
 
     #[track_caller]
     fn until_job(&self, id: &str, state: &str) -> Value {
-        self.until(&format!("{id} is {state}"), || self.job(id)["state"] == state);
+        self.until(&format!("{id} is {state}"), || {
+            self.job(id)["state"] == state
+        });
         self.job(id)
     }
 
@@ -35,7 +37,8 @@ impl Subject {
     }
 
     fn order(&self, diary: &str, orders: Value) -> u16 {
-        self.send(&Ask::json(&format!("/work/diary/{diary}"), &orders)).status
+        self.send(&Ask::json(&format!("/work/diary/{diary}"), &orders))
+            .status
     }
 
     fn diary(&self) -> Vec<String> {

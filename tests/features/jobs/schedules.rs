@@ -5,19 +5,34 @@ use servy_harness::{Host, on_both_hosts};
 on_both_hosts!(each_tick_runs_once_with_no_visitor);
 
 fn ticks(subject: &Subject) -> Vec<u64> {
-    subject.diary().iter().map(|line| line.strip_prefix("tick ").unwrap().parse().unwrap()).collect()
+    subject
+        .diary()
+        .iter()
+        .map(|line| line.strip_prefix("tick ").unwrap().parse().unwrap())
+        .collect()
 }
 
 fn each_tick_runs_once_with_no_visitor(host: Host) {
-    let subject =
-        Subject::with(Some(host), &[("WORK", "new"), ("CRON", "*/2 * * * * *"), ("LOG_LEVEL", "debug")]);
+    let subject = Subject::with(
+        Some(host),
+        &[
+            ("WORK", "new"),
+            ("CRON", "*/2 * * * * *"),
+            ("LOG_LEVEL", "debug"),
+        ],
+    );
     if host == Host::Edge {
         (0..3).for_each(|_| assert_eq!(subject.get("/cdn-cgi/local/scheduled").status, 200));
     }
-    subject.until("three have run", || subject.log().matches("diary took obey").count() >= 3);
+    subject.until("three have run", || {
+        subject.log().matches("diary took obey").count() >= 3
+    });
     let ticks = ticks(&subject);
     // A machine that is busy may miss one.
-    assert!(ticks.iter().all(|tick| tick % 2000 == 0) && ticks.is_sorted_by(|a, b| a < b), "{ticks:?}");
+    assert!(
+        ticks.iter().all(|tick| tick % 2000 == 0) && ticks.is_sorted_by(|a, b| a < b),
+        "{ticks:?}"
+    );
 }
 
 fn times(subject: &Subject) -> Vec<String> {
@@ -31,8 +46,16 @@ fn times(subject: &Subject) -> Vec<String> {
 #[test]
 fn expressions_tick_as_cron_does() {
     for (cron, days, expected) in [
-        ("0 7 * * *", 2, &["2026-01-01T07:00", "2026-01-02T07:00"][..]),
-        ("  30  23 * * sun,Mon ", 7, &["2026-01-04T23:30", "2026-01-05T23:30"]),
+        (
+            "0 7 * * *",
+            2,
+            &["2026-01-01T07:00", "2026-01-02T07:00"][..],
+        ),
+        (
+            "  30  23 * * sun,Mon ",
+            7,
+            &["2026-01-04T23:30", "2026-01-05T23:30"],
+        ),
         ("1 0 * * 7", 7, &["2026-01-04T00:01"]),
         ("1 0 L * *", 60, &["2026-01-31T00:01", "2026-02-28T00:01"]),
         ("0 12 29 2 *", 800, &["2028-02-29T12:00"]),
@@ -48,7 +71,10 @@ fn expressions_tick_as_cron_does() {
 fn a_bad_expression_stops_the_start() {
     for cron in ["0 25 * * *", "every day", "0 0 30 2 *"] {
         let panic = std::panic::catch_unwind(|| {
-            drop(probe::app(&Settings::from_iter([("WORK", "new"), ("CRON", cron)])))
+            drop(probe::app(&Settings::from_iter([
+                ("WORK", "new"),
+                ("CRON", cron),
+            ])))
         });
         assert!(
             panic
@@ -73,9 +99,10 @@ fn a_schedule_that_is_removed_stops_and_costs_nothing() {
 
 #[test]
 fn the_ticks_that_were_missed_run_as_one() {
-    let Subject::Real(launch, server) =
-        Subject::with(Some(Host::Native), &[("WORK", "new"), ("CRON", "* * * * * *")])
-    else {
+    let Subject::Real(launch, server) = Subject::with(
+        Some(Host::Native),
+        &[("WORK", "new"), ("CRON", "* * * * * *")],
+    ) else {
         unreachable!()
     };
     servy_harness::eventually("it ticks", || server.get("/work/diary").text() != "[]");
@@ -83,6 +110,12 @@ fn the_ticks_that_were_missed_run_as_one() {
     drop(server);
     std::thread::sleep(std::time::Duration::from_secs(5));
     let subject = Subject::Real(launch.clone(), launch.start());
-    subject.until("it ticks again", || ticks(&subject).iter().any(|tick| *tick > stopped + 5000));
-    assert!(!ticks(&subject).iter().any(|tick| (stopped + 1500..stopped + 3900).contains(tick)));
+    subject.until("it ticks again", || {
+        ticks(&subject).iter().any(|tick| *tick > stopped + 5000)
+    });
+    assert!(
+        !ticks(&subject)
+            .iter()
+            .any(|tick| (stopped + 1500..stopped + 3900).contains(tick))
+    );
 }

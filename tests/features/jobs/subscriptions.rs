@@ -6,11 +6,17 @@ on_every_host!(with crate::jobs::WORK => actors_hear_their_topics);
 fn actors_hear_their_topics(subject: Subject) {
     let settle = |subject: &Subject| {
         subject.until("the outboxes are empty", || {
-            !subject.get("/dashboard?view=actors").text().contains("servy.outbox")
+            !subject
+                .get("/dashboard?view=actors")
+                .text()
+                .contains("servy.outbox")
         })
     };
     for ear in ["a", "b", "c"] {
-        assert_eq!(subject.order(ear, json!([{"subscribe": "news"}, {"subscribe": "news"}])), 200);
+        assert_eq!(
+            subject.order(ear, json!([{"subscribe": "news"}, {"subscribe": "news"}])),
+            200
+        );
     }
     settle(&subject);
     let subject = subject.restart_with("WORK", "new");
@@ -35,6 +41,9 @@ fn actors_hear_their_topics(subject: Subject) {
 
     subject.order("a", json!([{"unsubscribe": "news"}]));
     subject.until("the topic's list is gone", || {
-        !subject.get("/dashboard?view=actors").text().contains("servy-subscribers")
+        !subject
+            .get("/dashboard?view=actors")
+            .text()
+            .contains("servy-subscribers")
     });
 }

@@ -12,9 +12,14 @@ fn the_first_response_is_what_the_socket_shows() {
     let first = client.get("/board/north?tab=one");
     assert!(
         first.text().contains("<h1>north one</h1>")
-            && first.text().ends_with(r#"<li id="item-999">streamed</li></ul>"#)
+            && first
+                .text()
+                .ends_with(r#"<li id="item-999">streamed</li></ul>"#)
     );
-    assert_eq!(client.browser().live("/board/north?tab=one").html(), first.text());
+    assert_eq!(
+        client.browser().live("/board/north?tab=one").html(),
+        first.text()
+    );
 }
 
 #[test]
@@ -27,7 +32,10 @@ fn one_row_of_a_thousand_costs_under_a_kilobyte() {
     ] {
         page.click(event);
         println!("{event}: {} bytes", page.bytes_received());
-        assert!(page.html().contains(expected) && page.bytes_received() < 1000, "{event}");
+        assert!(
+            page.html().contains(expected) && page.bytes_received() < 1000,
+            "{event}"
+        );
     }
 }
 

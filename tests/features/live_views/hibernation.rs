@@ -20,7 +20,8 @@ impl<'a> Desk<'a> {
     }
 
     fn push(&mut self, event: &str, form: &str) {
-        self.1.send(&json!(["event", "2", event, form, ""]).to_string());
+        self.1
+            .send(&json!(["event", "2", event, form, ""]).to_string());
     }
 
     /// Reads on until an update has `text`.

@@ -24,7 +24,13 @@ fn files_are_saved_on_submit_once_all_have_arrived() {
     page.submit("save", &[]);
     assert_eq!(page.at("output").text(), "Saved 2");
     assert_eq!(client.get("/files").text(), r#"["<a>.gif","b.gif"]"#);
-    assert_eq!((client.get("/repo/replicated").text(), client.memory().files_stored()), ("2".into(), 2));
+    assert_eq!(
+        (
+            client.get("/repo/replicated").text(),
+            client.memory().files_stored()
+        ),
+        ("2".into(), 2)
+    );
 }
 
 #[test]
@@ -32,7 +38,13 @@ fn each_entry_has_its_own_error_until_it_is_cancelled() {
     let client = probe();
     let mut page = client.browser().live("/album");
     let large = [GIF, &[0; 2_000_000]].concat();
-    for (name, bytes) in [("large", &large[..]), ("page", b"<html>"), ("a", GIF), ("b", GIF), ("c", GIF)] {
+    for (name, bytes) in [
+        ("large", &large[..]),
+        ("page", b"<html>"),
+        ("a", GIF),
+        ("b", GIF),
+        ("c", GIF),
+    ] {
         page.upload("pictures", name, bytes);
     }
     for error in [
@@ -43,17 +55,28 @@ fn each_entry_has_its_own_error_until_it_is_cancelled() {
         assert!(page.html().contains(error), "{}", page.html());
     }
     page.submit("save", &[]);
-    assert_eq!(page.at("output").text(), "pictures has a file that cannot be used.");
+    assert_eq!(
+        page.at("output").text(),
+        "pictures has a file that cannot be used."
+    );
 
-    ["large", "page", "b", "c"].into_iter().for_each(|name| page.cancel_upload(name));
+    ["large", "page", "b", "c"]
+        .into_iter()
+        .for_each(|name| page.cancel_upload(name));
     page.submit("save", &[]);
-    assert_eq!((client.get("/files").text(), client.memory().files_stored()), (r#"["a"]"#.into(), 1));
+    assert_eq!(
+        (client.get("/files").text(), client.memory().files_stored()),
+        (r#"["a"]"#.into(), 1)
+    );
 }
 
 #[test]
 fn an_abandoned_upload_is_removed() {
     let client = probe();
-    client.browser().live("/album").upload("pictures", "a.gif", GIF);
+    client
+        .browser()
+        .live("/album")
+        .upload("pictures", "a.gif", GIF);
     client.memory().advance(Duration::from_secs(7000));
     assert_eq!(client.memory().files_stored(), 1);
     client.memory().advance(Duration::from_secs(4000));

@@ -33,8 +33,14 @@ fn assert_is_filled(subject: &Subject) {
         subject.rows(cubs),
         json!([{"id": 2, "it": "61FF00  Inf "}, {"id": 5, "it": "486F6E657920F09F90BB 9007199254740993 0.1 00FF"}])
     );
-    assert_eq!(subject.rows("SELECT rowid AS id FROM search('honey')"), json!([{"id": 5}]));
-    assert_eq!(subject.rows("SELECT count(*) AS n FROM dens"), json!([{"n": 2}]));
+    assert_eq!(
+        subject.rows("SELECT rowid AS id FROM search('honey')"),
+        json!([{"id": 5}])
+    );
+    assert_eq!(
+        subject.rows("SELECT count(*) AS n FROM dens"),
+        json!([{"n": 2}])
+    );
     assert_eq!(
         subject.get("/file/facts?key=A/%E7%86%8A").json(),
         json!({"key": "A/熊", "name": "Björn.gif", "size": GIF.len(), "type": "image/gif"})
@@ -46,8 +52,14 @@ fn assert_is_filled(subject: &Subject) {
 
 /// The counter and the trigger are there too.
 fn assert_goes_on(subject: &Subject) {
-    assert_eq!(subject.rows("INSERT INTO cubs (name) VALUES ('Next') RETURNING id"), json!([{"id": 42}]));
-    assert_eq!(subject.rows("SELECT rowid AS id FROM search('next')"), json!([{"id": 42}]));
+    assert_eq!(
+        subject.rows("INSERT INTO cubs (name) VALUES ('Next') RETURNING id"),
+        json!([{"id": 42}])
+    );
+    assert_eq!(
+        subject.rows("SELECT rowid AS id FROM search('next')"),
+        json!([{"id": 42}])
+    );
 }
 
 fn all_comes_back(subject: Subject) {
@@ -71,20 +83,29 @@ fn all_comes_back(subject: Subject) {
 
     let file = export_from(&source, Some("start".into()), 200_000);
     let cut = subject.send(&Ask::post("/backup", "", &file[..file.len() - 5000]));
-    assert_eq!((cut.status, subject.get("/file?key=large").status), (400, 404), "{}", cut.text());
+    assert_eq!(
+        (cut.status, subject.get("/file?key=large").status),
+        (400, 404),
+        "{}",
+        cut.text()
+    );
     let imported = import(&subject, &file, 1500);
     assert_eq!(imported.status, 200, "{}", imported.text());
     assert_is_same(&subject);
 
-    for again in
-        [subject.get("/backup").text().to_owned(), export_from(&subject, Some("start".into()), 1_000_000)]
-    {
+    for again in [
+        subject.get("/backup").text().to_owned(),
+        export_from(&subject, Some("start".into()), 1_000_000),
+    ] {
         let target = Subject::with(None, DATA);
         let imported = target.send(&Ask::post("/backup", "", again));
         assert_eq!(imported.status, 200, "{}", imported.text());
         assert_is_same(&target);
     }
-    assert_eq!(subject.rows("SELECT name FROM sqlite_master WHERE name GLOB 'servy_[cl]o[pa]*'"), json!([]));
+    assert_eq!(
+        subject.rows("SELECT name FROM sqlite_master WHERE name GLOB 'servy_[cl]o[pa]*'"),
+        json!([])
+    );
     assert_goes_on(&subject);
 }
 
@@ -92,16 +113,23 @@ fn all_comes_back(subject: Subject) {
 fn a_backup_goes_only_where_there_is_room_and_a_place() {
     let source = Subject::with(None, DATA);
     fill(&source);
-    let import = |target: &Subject| target.send(&Ask::post("/backup", "", source.get("/backup").body));
+    let import =
+        |target: &Subject| target.send(&Ask::post("/backup", "", source.get("/backup").body));
     let with_row = Subject::with(None, DATA);
     let with_file = Subject::with(None, DATA);
     with_row.rows("INSERT INTO cubs (name) VALUES ('Mine')");
     with_file.store("mine", "a");
-    for (target, words) in
-        [(with_row, "in its repo"), (with_file, "in its files"), (Subject::in_memory(), "no place")]
-    {
+    for (target, words) in [
+        (with_row, "in its repo"),
+        (with_file, "in its files"),
+        (Subject::in_memory(), "no place"),
+    ] {
         let refusal = import(&target);
-        assert!(refusal.status == 409 && refusal.text().contains(words), "{}", refusal.text());
+        assert!(
+            refusal.status == 409 && refusal.text().contains(words),
+            "{}",
+            refusal.text()
+        );
         assert_eq!(target.get("/lab/lab/peek").json(), Value::Null);
     }
 }

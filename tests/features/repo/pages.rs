@@ -5,7 +5,10 @@ use servy_harness::Reply;
 on_every_host!(with crate::repo::DATA => pages);
 
 fn link(reply: &Reply, rel: &str) -> Option<String> {
-    let link = reply.header("link")?.split(", ").find(|link| link.ends_with(&format!("rel=\"{rel}\"")))?;
+    let link = reply
+        .header("link")?
+        .split(", ")
+        .find(|link| link.ends_with(&format!("rel=\"{rel}\"")))?;
     Some(link[1..link.find('>').unwrap()].to_owned())
 }
 
@@ -14,7 +17,9 @@ fn walk(subject: &Subject, mut reply: Reply, rel: &str) -> (Vec<Vec<Value>>, Rep
     let mut pages = Vec::new();
     loop {
         pages.push(serde_json::from_value(reply.json()).unwrap());
-        let Some(next) = link(&reply, rel) else { return (pages, reply) };
+        let Some(next) = link(&reply, rel) else {
+            return (pages, reply);
+        };
         reply = subject.get(&next);
     }
 }
@@ -27,19 +32,36 @@ fn pages(subject: Subject) {
     );
     let lists = [
         ("by-number", "SELECT id FROM cubs ORDER BY id".to_owned()),
-        ("by-cursor/0", "SELECT id, name, weight, tags FROM cubs ORDER BY id".to_owned()),
-        ("by-cursor/1", "SELECT id, name, weight, tags FROM cubs ORDER BY weight, id".to_owned()),
-        ("by-cursor/2", "SELECT id, name, weight, tags FROM cubs ORDER BY weight DESC, id".to_owned()),
+        (
+            "by-cursor/0",
+            "SELECT id, name, weight, tags FROM cubs ORDER BY id".to_owned(),
+        ),
+        (
+            "by-cursor/1",
+            "SELECT id, name, weight, tags FROM cubs ORDER BY weight, id".to_owned(),
+        ),
+        (
+            "by-cursor/2",
+            "SELECT id, name, weight, tags FROM cubs ORDER BY weight DESC, id".to_owned(),
+        ),
         (
             "by-cursor/3",
-            "SELECT id, name, weight, tags FROM cubs ORDER BY tags, weight DESC, name DESC".to_owned(),
+            "SELECT id, name, weight, tags FROM cubs ORDER BY tags, weight DESC, name DESC"
+                .to_owned(),
         ),
     ];
     for (path, sql) in lists {
         for per_page in [4, 9, 45] {
-            let (forth, last) =
-                walk(&subject, subject.get(&format!("/repo/{path}?per_page={per_page}")), "next");
-            assert_eq!(json!(forth.concat()), subject.rows(&sql), "{path} by {per_page}");
+            let (forth, last) = walk(
+                &subject,
+                subject.get(&format!("/repo/{path}?per_page={per_page}")),
+                "next",
+            );
+            assert_eq!(
+                json!(forth.concat()),
+                subject.rows(&sql),
+                "{path} by {per_page}"
+            );
             assert_eq!(forth.len(), 45_usize.div_ceil(per_page));
             let (mut back, _) = walk(&subject, last, "prev");
             back.reverse();
@@ -48,10 +70,26 @@ fn pages(subject: Subject) {
     }
 
     let second = subject.get("/repo/by-number?q=a+%3Eb&page=2");
-    assert_eq!(link(&second, "next").unwrap(), "/repo/by-number?q=a%20%3Eb&page=3");
-    for query in ["by-number?page=0", "by-number?per_page=101", "by-cursor/0?after=x", "by-cursor/1?before=0"]
-    {
-        assert_eq!(subject.get(&format!("/repo/{query}")).status, 400, "{query}");
+    assert_eq!(
+        link(&second, "next").unwrap(),
+        "/repo/by-number?q=a%20%3Eb&page=3"
+    );
+    for query in [
+        "by-number?page=0",
+        "by-number?per_page=101",
+        "by-cursor/0?after=x",
+        "by-cursor/1?before=0",
+    ] {
+        assert_eq!(
+            subject.get(&format!("/repo/{query}")).status,
+            400,
+            "{query}"
+        );
     }
-    assert!(subject.get("/repo/by-cursor/4").text().contains("End it with a unique column"));
+    assert!(
+        subject
+            .get("/repo/by-cursor/4")
+            .text()
+            .contains("End it with a unique column")
+    );
 }

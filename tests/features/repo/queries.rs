@@ -19,7 +19,10 @@ fn queries(subject: Subject) {
 }
 
 fn a_query_file_may_be_saved_on_windows(subject: &Subject) {
-    assert_eq!(subject.get("/repo/from-files").json(), json!(["Björn\nBaloo", "Björn\nBaloo"]));
+    assert_eq!(
+        subject.get("/repo/from-files").json(),
+        json!(["Björn\nBaloo", "Björn\nBaloo"])
+    );
 }
 
 fn values_come_back_as_they_went(subject: &Subject) {
@@ -39,22 +42,42 @@ fn values_come_back_as_they_went(subject: &Subject) {
 
     let named = |names: Value| subject.send(&Ask::json("/repo/named", &names)).json();
     assert_eq!(named(json!([])), json!([]));
-    assert_eq!(named((0..500).map(|number| format!("{number:03}")).collect()), json!([2]));
+    assert_eq!(
+        named((0..500).map(|number| format!("{number:03}")).collect()),
+        json!([2])
+    );
 }
 
 fn a_transaction_is_all_or_nothing(subject: &Subject) {
-    let add = json!({"sql": "INSERT INTO dens (name) VALUES (?) RETURNING id", "values": ["South"]});
+    let add =
+        json!({"sql": "INSERT INTO dens (name) VALUES (?) RETURNING id", "values": ["South"]});
     let failures = [
-        (json!({"sql": "UPDATE dens SET name = 'x' WHERE id = 99", "abort": "No such den"}), 409),
-        (json!({"sql": "SELECT count(*) < 2 FROM dens", "abort": "Too many dens"}), 409),
-        (json!({"sql": "SELECT 1 FROM dens WHERE id = 99", "abort": "None"}), 409),
-        (json!({"sql": "INSERT INTO cubs (name) VALUES ('007')"}), 422),
+        (
+            json!({"sql": "UPDATE dens SET name = 'x' WHERE id = 99", "abort": "No such den"}),
+            409,
+        ),
+        (
+            json!({"sql": "SELECT count(*) < 2 FROM dens", "abort": "Too many dens"}),
+            409,
+        ),
+        (
+            json!({"sql": "SELECT 1 FROM dens WHERE id = 99", "abort": "None"}),
+            409,
+        ),
+        (
+            json!({"sql": "INSERT INTO cubs (name) VALUES ('007')"}),
+            422,
+        ),
         (json!({"sql": "SELECT nothing FROM dens"}), 500),
     ];
     for (failing, status) in failures {
         let reply = subject.transaction(json!([add, failing, add]));
         assert_eq!(reply.status, status, "{}", reply.text());
-        assert!(failing["abort"].as_str().is_none_or(|message| message == reply.text()));
+        assert!(
+            failing["abort"]
+                .as_str()
+                .is_none_or(|message| message == reply.text())
+        );
         assert_eq!(subject.rows("SELECT id FROM dens"), json!([{"id": 1}]));
     }
     let move_in = json!({"sql": "UPDATE cubs SET den_id = last_insert_rowid()", "abort": "Nobody"});
@@ -66,19 +89,29 @@ fn a_transaction_is_all_or_nothing(subject: &Subject) {
 }
 
 fn constraints_name_their_field(subject: &Subject) {
-    let insert = "INSERT INTO cubs (name, weight, den_id, mother_id, keeper) VALUES (?, ?, ?, ?, ?)";
+    let insert =
+        "INSERT INTO cubs (name, weight, den_id, mother_id, keeper) VALUES (?, ?, ?, ?, ?)";
     for (values, message) in [
         (json!(["007", 1, 1, 1, null]), "name is already taken."),
         (json!([null, 1, 1, 1, null]), "name can't be blank."),
         (json!(["Bo", -1, 1, 1, null]), "weight is invalid."),
         (json!(["Bo", 1, 99, 1, null]), "den_id does not exist."),
         (json!(["Bo", 1, 1, 99, null]), "mother_id does not exist."),
-        (json!(["Bo", 1, 1, 1, "ANN@example.com"]), "email has a cub already."),
+        (
+            json!(["Bo", 1, 1, 1, "ANN@example.com"]),
+            "email has a cub already.",
+        ),
     ] {
-        let reply = subject.send(&Ask::json("/repo/one", &json!({"sql": insert, "values": values})));
+        let reply = subject.send(&Ask::json(
+            "/repo/one",
+            &json!({"sql": insert, "values": values}),
+        ));
         assert_eq!(reply.said(), (422, message));
     }
-    assert_eq!(subject.query("DELETE FROM dens WHERE id = 2").said(), (422, "id is still in use."));
+    assert_eq!(
+        subject.query("DELETE FROM dens WHERE id = 2").said(),
+        (422, "id is still in use.")
+    );
 }
 
 fn what_d1_refuses_fails(subject: &Subject) {
@@ -96,7 +129,10 @@ fn what_d1_refuses_fails(subject: &Subject) {
         (&many, 101, "100 parameters"),
         (&long, 0, "refuses"),
     ] {
-        let reply = subject.send(&Ask::json("/repo/one", &json!({"sql": sql, "values": vec![1; values]})));
+        let reply = subject.send(&Ask::json(
+            "/repo/one",
+            &json!({"sql": sql, "values": vec![1; values]}),
+        ));
         assert_eq!(reply.status, 500, "{sql:.50}: {:.200}", reply.text());
         let is_explained = subject.host() == Some(Host::Edge) || reply.text().contains(reason);
         assert!(is_explained, "{sql:.50}: {:.200}", reply.text());
@@ -111,7 +147,11 @@ fn a_large_result_is_refused(subject: &Subject) {
     };
     assert_eq!(rows(80).json().as_array().unwrap().len(), 80);
     let refusal = rows(90);
-    assert!(refusal.status == 500 && refusal.text().contains("more than 8 MiB"), "{:.200}", refusal.text());
+    assert!(
+        refusal.status == 500 && refusal.text().contains("more than 8 MiB"),
+        "{:.200}",
+        refusal.text()
+    );
 }
 
 on_every_host!(with &[("DATA", "baked"), ("METRICS", "on")] => each_query_is_counted_without_its_values);
@@ -119,15 +159,23 @@ on_every_host!(with &[("DATA", "baked"), ("METRICS", "on")] => each_query_is_cou
 fn each_query_is_counted_without_its_values(subject: Subject) {
     let statement = json!({"sql": "INSERT INTO cubs (name) VALUES (?)", "values": ["Secret"]});
     (0..2).for_each(|_| drop(subject.send(&Ask::json("/repo/one", &statement))));
-    subject
-        .until("both are counted", || subject.get("/metrics").text().contains("servy_sql_statements_total"));
-    assert!(!subject.get("/metrics").text().contains("Secret") && !subject.log().contains("Secret"));
+    subject.until("both are counted", || {
+        subject
+            .get("/metrics")
+            .text()
+            .contains("servy_sql_statements_total")
+    });
+    assert!(
+        !subject.get("/metrics").text().contains("Secret") && !subject.log().contains("Secret")
+    );
 }
 
 servy_harness::on_both_hosts!(racing_writers_take_each_seat_once);
 
 fn racing_writers_take_each_seat_once(host: Host) {
-    let Subject::Real(_, server) = &Subject::with(Some(host), super::DATA) else { unreachable!() };
+    let Subject::Real(_, server) = &Subject::with(Some(host), super::DATA) else {
+        unreachable!()
+    };
     let statuses = side_by_side(40, |number| {
         let take = json!([
             {"sql": "INSERT INTO cubs (name) VALUES (?)", "values": [format!("cub {number}")]},
@@ -136,17 +184,35 @@ fn racing_writers_take_each_seat_once(host: Host) {
         server.send(&Ask::json("/repo", &take)).status
     });
     let count = |wanted| statuses.iter().filter(|status| **status == wanted).count();
-    assert_eq!((count(200), count(409), server.get("/repo/replicated").text()), (7, 33, "7"));
+    assert_eq!(
+        (
+            count(200),
+            count(409),
+            server.get("/repo/replicated").text()
+        ),
+        (7, 33, "7")
+    );
 }
 
 #[test]
 #[ignore = "needs workerd: run scripts/test"]
 fn a_visitor_reads_their_own_writes_behind_a_replica() {
     let subject = Subject::with(Some(Host::Edge), &[("DATA", "baked"), ("REPLICA", "stale")]);
-    let written = subject
-        .send(&Ask::json("/repo/replicated", &json!({"sql": "INSERT INTO cubs (name) VALUES ('Bo')"})));
-    let cookie = written.header("set-cookie").unwrap().split(';').next().unwrap();
-    let count = |name, value| subject.send(&Ask::get("/repo/replicated").header(name, value)).json();
+    let written = subject.send(&Ask::json(
+        "/repo/replicated",
+        &json!({"sql": "INSERT INTO cubs (name) VALUES ('Bo')"}),
+    ));
+    let cookie = written
+        .header("set-cookie")
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap();
+    let count = |name, value| {
+        subject
+            .send(&Ask::get("/repo/replicated").header(name, value))
+            .json()
+    };
     assert_eq!(count("cookie", "a=stranger"), 0);
     assert_eq!(count("cookie", cookie), 1);
     assert_eq!(count("authorization", "Bearer token"), 1);

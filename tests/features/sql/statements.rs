@@ -3,8 +3,9 @@ use serde_json::{Value, json};
 const MATH: &str = "acos acosh asin asinh atan atanh ceil cos cosh degrees exp floor ln log log2 radians sin sinh sqrt tan tanh trunc";
 const OF_ONE: &str = "abs hex length lower ltrim octet_length quote round rtrim sign trim typeof unhex unicode upper likely unlikely
     json_quote json_valid date time datetime julianday unixepoch";
-const NUMBERS: [&str; 12] =
-    ["0", "1", "-1", "0.5", "-2.5", "10", "700", "' 4 '", "'1e1'", "'4x'", "x'34'", "NULL"];
+const NUMBERS: [&str; 12] = [
+    "0", "1", "-1", "0.5", "-2.5", "10", "700", "' 4 '", "'1e1'", "'4x'", "x'34'", "NULL",
+];
 
 const CALLS: &str = r#"pi(); char(66, 228); coalesce(NULL, 2); concat(1, NULL, 'a'); concat_ws('-', 1, 2); format('%5.2f|%q', 1.005, 'a''b')
     glob('a*', 'ab'); ifnull(NULL, 1); iif(0, 1, 2); instr('bear', 'a'); like('B%', 'bear'); likelihood(1, 0.5); max(1, 'a'); min(2, 1.5)
@@ -25,33 +26,64 @@ fn at_the_limits(past: usize) -> Vec<(String, &'static str)> {
     let numbers = |count: usize, joint| repeated(count + past, joint, |number| number.to_string());
     let pattern = "a".repeat(50 + past);
     vec![
-        (format!("SELECT 'a' LIKE '{pattern}' AS it"), "pattern may have 50 bytes"),
-        (format!("SELECT 'a' GLOB '{}' AS it", "ä".repeat(25 + past)), "pattern may have 50 bytes"),
+        (
+            format!("SELECT 'a' LIKE '{pattern}' AS it"),
+            "pattern may have 50 bytes",
+        ),
+        (
+            format!("SELECT 'a' GLOB '{}' AS it", "ä".repeat(25 + past)),
+            "pattern may have 50 bytes",
+        ),
         (
             format!("INSERT INTO sink SELECT 'a' LIKE column1 FROM (VALUES ('a'), ('{pattern}'))"),
             "pattern may have 50 bytes",
         ),
-        (format!("SELECT {}", numbers(5, " UNION SELECT ")), "compound SELECT may have 5 terms"),
+        (
+            format!("SELECT {}", numbers(5, " UNION SELECT ")),
+            "compound SELECT may have 5 terms",
+        ),
         (format!("SELECT {}", numbers(100, ", ")), "100 columns"),
-        (format!("CREATE TABLE wide{past} (c{})", numbers(100, ", c")), "100 columns"),
-        (format!("SELECT {} AS it", numbers(100, " + ")), "100 levels deep"),
-        (format!("SELECT length('{}') AS it", "a".repeat(100_000 - 23 + past)), "statement may have 100 KB"),
-        (format!("INSERT INTO chain VALUES ({})", 9 + past), "may nest 10 deep"),
+        (
+            format!("CREATE TABLE wide{past} (c{})", numbers(100, ", c")),
+            "100 columns",
+        ),
+        (
+            format!("SELECT {} AS it", numbers(100, " + ")),
+            "100 levels deep",
+        ),
+        (
+            format!("SELECT length('{}') AS it", "a".repeat(100_000 - 23 + past)),
+            "statement may have 100 KB",
+        ),
+        (
+            format!("INSERT INTO chain VALUES ({})", 9 + past),
+            "may nest 10 deep",
+        ),
     ]
 }
 
 pub fn accepted() -> Vec<Value> {
-    let script = include_str!("accepted.sql").lines().skip(1).map(str::to_owned);
-    let approximately = |call: String| format!("SELECT {call} AS approximately, typeof({call}) AS kind");
-    let math = MATH.split(' ').flat_map(|name| NUMBERS.map(|x| approximately(format!("{name}({x})"))));
-    let pairs = ["2, 8", "-7.5, 2", "0, -1", "1, 0", "0.5, 4", "'3', 2", "NULL, 1"];
+    let script = include_str!("accepted.sql")
+        .lines()
+        .skip(1)
+        .map(str::to_owned);
+    let approximately =
+        |call: String| format!("SELECT {call} AS approximately, typeof({call}) AS kind");
+    let math = MATH
+        .split(' ')
+        .flat_map(|name| NUMBERS.map(|x| approximately(format!("{name}({x})"))));
+    let pairs = [
+        "2, 8", "-7.5, 2", "0, -1", "1, 0", "0.5, 4", "'3', 2", "NULL, 1",
+    ];
     let more_math = ["atan2", "log", "mod", "pow"]
         .into_iter()
         .flat_map(|name| pairs.map(|pair| approximately(format!("{name}({pair})"))));
-    let plain = OF_ONE
-        .split_whitespace()
-        .flat_map(|name| ["-2.5", "' Bär '", "'2026-02-28 12:00'"].map(|x| format!("SELECT {name}({x})")));
-    let calls = CALLS.split([';', '\n']).map(|call| format!("SELECT {call}"));
+    let plain = OF_ONE.split_whitespace().flat_map(|name| {
+        ["-2.5", "' Bär '", "'2026-02-28 12:00'"].map(|x| format!("SELECT {name}({x})"))
+    });
+    let calls = CALLS
+        .split([';', '\n'])
+        .map(|call| format!("SELECT {call}"));
     let limits = at_the_limits(0).into_iter().map(|(statement, _)| statement);
     let bound = [
         json!(["SELECT ?, typeof(?), ?3, ?3 || ''", ["a", 1, 2.5]]),
@@ -63,7 +95,10 @@ pub fn accepted() -> Vec<Value> {
             "DELETE FROM chain WHERE n < ? RETURNING n, ? AS b ORDER BY n * :c LIMIT ? OFFSET :c + 1",
             [0, "b", -1, 1]
         ]),
-        json!([format!("SELECT 1 IN ({}) AS it", repeated(100, ",", |_| "?".into())), vec![1; 100]]),
+        json!([
+            format!("SELECT 1 IN ({}) AS it", repeated(100, ",", |_| "?".into())),
+            vec![1; 100]
+        ]),
     ];
     script
         .chain(math)
@@ -88,42 +123,70 @@ pub fn invalid() -> Vec<Value> {
     let bound = [
         json!(["SELECT 1", [1]]),
         json!(["SELECT ?; SELECT 1", [1]]),
-        json!([format!("SELECT 1 IN ({})", repeated(101, ",", |_| "?".into())), vec![1; 101]]),
+        json!([
+            format!("SELECT 1 IN ({})", repeated(101, ",", |_| "?".into())),
+            vec![1; 101]
+        ]),
     ];
-    plain.map(|statement| Value::from(statement.trim())).chain(bound).collect()
+    plain
+        .map(|statement| Value::from(statement.trim()))
+        .chain(bound)
+        .collect()
 }
 
 /// These ran natively in the first release, and never at the edge. Each comes with a part of the reason.
 pub fn refused() -> Vec<(String, &'static str)> {
     let functions = "sqlite_version() sqlite_source_id() sqlite_compileoption_get(0) soundex('a') json_pretty('1') json_error_position('x')
         if(1,2,3) unistr('a') fts5_source_id() rtreedepth(zeroblob(2))";
-    let functions =
-        functions.split_whitespace().map(|call| (format!("SELECT {call}"), "does not allow the function"));
+    let functions = functions
+        .split_whitespace()
+        .map(|call| (format!("SELECT {call}"), "does not allow the function"));
     let pragmas = "user_version user_version=3 application_id schema_version page_count integrity_check journal_mode encoding
         cache_size=100 page_size=512 database_list function_list table_info recursive_triggers=2 table_info(_cf_KV)";
-    let pragmas =
-        pragmas.split_whitespace().map(|pragma| (format!("PRAGMA {pragma}"), "does not allow this PRAGMA"));
+    let pragmas = pragmas
+        .split_whitespace()
+        .map(|pragma| (format!("PRAGMA {pragma}"), "does not allow this PRAGMA"));
     let others = [
         ("SELECT * FROM pragma_user_version", "PRAGMA user_version"),
         ("CREATE TEMP TABLE passing (a)", "no temporary"),
         ("CREATE TABLE temp.passing_too (a)", "no temporary"),
         ("CREATE TEMP VIEW glimpse AS SELECT 1", "no temporary"),
-        ("CREATE TEMP TRIGGER brief AFTER DELETE ON sink BEGIN SELECT 1; END", "no temporary"),
-        ("CREATE VIRTUAL TABLE older USING fts4(text)", "no module fts4"),
+        (
+            "CREATE TEMP TRIGGER brief AFTER DELETE ON sink BEGIN SELECT 1; END",
+            "no temporary",
+        ),
+        (
+            "CREATE VIRTUAL TABLE older USING fts4(text)",
+            "no module fts4",
+        ),
         ("SELECT count(*) FROM dbstat", "no table dbstat"),
         ("CREATE TABLE _cf_mine (a)", "_cf_"),
         ("CREATE INDEX _CF_index ON sink (it)", "_cf_"),
         ("ALTER TABLE wide0 RENAME TO _cf_wide", "_cf_"),
         ("DELETE FROM words_docsize", "read-only"),
-        ("ALTER TABLE sink ALTER it SET NOT NULL", "does not allow the function"),
-        ("INSERT INTO sink VALUES (1), (zeroblob(8500000) || 'a')", "may have 2 MB"),
+        (
+            "ALTER TABLE sink ALTER it SET NOT NULL",
+            "does not allow the function",
+        ),
+        (
+            "INSERT INTO sink VALUES (1), (zeroblob(8500000) || 'a')",
+            "may have 2 MB",
+        ),
     ];
     let others = others.map(|(statement, reason)| (statement.to_owned(), reason));
-    at_the_limits(1).into_iter().chain(functions).chain(pragmas).chain(others).collect()
+    at_the_limits(1)
+        .into_iter()
+        .chain(functions)
+        .chain(pragmas)
+        .chain(others)
+        .collect()
 }
 
 /// workerd takes these, but Cloudflare's documentation does not promise to.
 pub const BEYOND_THE_DOCUMENTED_LIMITS: [(&str, &str); 2] = [
     ("SELECT length(zeroblob(2000001) || '')", "may have 2 MB"),
-    ("SELECT max(1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,7,8,9,0,1,2,3)", "32 arguments"),
+    (
+        "SELECT max(1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,7,8,9,0,1,2,3)",
+        "32 arguments",
+    ),
 ];

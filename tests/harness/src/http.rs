@@ -14,7 +14,12 @@ pub struct Ask {
 
 impl Ask {
     pub fn new(method: &str, target: &str) -> Self {
-        Self { method: method.into(), target: target.into(), headers: Vec::new(), body: Vec::new() }
+        Self {
+            method: method.into(),
+            target: target.into(),
+            headers: Vec::new(),
+            body: Vec::new(),
+        }
     }
 
     pub fn get(target: &str) -> Self {
@@ -22,7 +27,10 @@ impl Ask {
     }
 
     pub fn post(target: &str, content_type: &str, body: impl Into<Vec<u8>>) -> Self {
-        Self { body: body.into(), ..Self::new("POST", target).header("content-type", content_type) }
+        Self {
+            body: body.into(),
+            ..Self::new("POST", target).header("content-type", content_type)
+        }
     }
 
     pub fn form(target: &str, body: &str) -> Self {
@@ -39,7 +47,9 @@ impl Ask {
     }
 
     fn has(&self, header: &str) -> bool {
-        self.headers.iter().any(|(name, _)| name.eq_ignore_ascii_case(header))
+        self.headers
+            .iter()
+            .any(|(name, _)| name.eq_ignore_ascii_case(header))
     }
 }
 
@@ -57,7 +67,11 @@ impl Reply {
     }
 
     pub fn all(&self, name: &str) -> Vec<&str> {
-        self.headers.iter().filter(|(key, _)| key == name).map(|(_, value)| value.as_str()).collect()
+        self.headers
+            .iter()
+            .filter(|(key, _)| key == name)
+            .map(|(_, value)| value.as_str())
+            .collect()
     }
 
     pub fn text(&self) -> &str {
@@ -66,7 +80,8 @@ impl Reply {
 
     #[track_caller]
     pub fn json(&self) -> serde_json::Value {
-        serde_json::from_slice(&self.body).unwrap_or_else(|error| panic!("{error} in {}", self.text()))
+        serde_json::from_slice(&self.body)
+            .unwrap_or_else(|error| panic!("{error} in {}", self.text()))
     }
 
     /// The status and the text, for one assertion on both.
@@ -85,7 +100,10 @@ impl Connection {
         let stream = TcpStream::connect(("127.0.0.1", port))?;
         stream.set_nodelay(true)?;
         stream.set_read_timeout(Some(Duration::from_secs(60)))?;
-        Ok(Self { reader: BufReader::new(stream), port })
+        Ok(Self {
+            reader: BufReader::new(stream),
+            port,
+        })
     }
 
     pub fn stream(&self) -> &TcpStream {
@@ -102,14 +120,21 @@ impl Connection {
     }
 
     pub fn start(&mut self, ask: &Ask) -> io::Result<()> {
-        let mut head = format!("{} {} HTTP/1.1\r\nhost: 127.0.0.1:{}\r\n", ask.method, ask.target, self.port);
+        let mut head = format!(
+            "{} {} HTTP/1.1\r\nhost: 127.0.0.1:{}\r\n",
+            ask.method, ask.target, self.port
+        );
         if !ask.has("accept-encoding") {
             head += "accept-encoding: identity\r\n";
         }
         if !ask.body.is_empty() && !ask.has("transfer-encoding") {
             head += &format!("content-length: {}\r\n", ask.body.len());
         }
-        head.extend(ask.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")));
+        head.extend(
+            ask.headers
+                .iter()
+                .map(|(name, value)| format!("{name}: {value}\r\n")),
+        );
         self.write([head.as_bytes(), b"\r\n", &ask.body].concat())
     }
 
@@ -139,7 +164,10 @@ impl Connection {
         let mut parsed = httparse::Response::new(&mut fields);
         parsed.parse(&head).map_err(io::Error::other)?;
         let field = |field: &httparse::Header| {
-            (field.name.to_lowercase(), String::from_utf8_lossy(field.value).into())
+            (
+                field.name.to_lowercase(),
+                String::from_utf8_lossy(field.value).into(),
+            )
         };
         Ok(Reply {
             status: parsed.code.unwrap(),
@@ -151,8 +179,8 @@ impl Connection {
     /// The next piece of a chunked body.
     pub fn chunk(&mut self) -> io::Result<Option<Vec<u8>>> {
         let line = self.line()?;
-        let size =
-            usize::from_str_radix(str::from_utf8(&line).unwrap().trim(), 16).map_err(io::Error::other)?;
+        let size = usize::from_str_radix(str::from_utf8(&line).unwrap().trim(), 16)
+            .map_err(io::Error::other)?;
         let chunk = self.exactly(size)?;
         self.line()?;
         Ok((size > 0).then_some(chunk))
@@ -174,6 +202,10 @@ impl Connection {
     fn line(&mut self) -> io::Result<Vec<u8>> {
         let mut line = Vec::new();
         self.reader.read_until(b'\n', &mut line)?;
-        if line.ends_with(b"\n") { Ok(line) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+        if line.ends_with(b"\n") {
+            Ok(line)
+        } else {
+            Err(io::ErrorKind::UnexpectedEof.into())
+        }
     }
 }

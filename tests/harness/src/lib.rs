@@ -40,7 +40,11 @@ macro_rules! on_both_hosts {
 #[macro_export]
 macro_rules! launch {
     ($host:expr, $binary:literal) => {
-        $crate::Launch::new($host, env!("CARGO_MANIFEST_DIR"), env!(concat!("CARGO_BIN_EXE_", $binary)))
+        $crate::Launch::new(
+            $host,
+            env!("CARGO_MANIFEST_DIR"),
+            env!(concat!("CARGO_BIN_EXE_", $binary)),
+        )
     };
 }
 
@@ -49,7 +53,10 @@ macro_rules! launch {
 pub fn eventually(what: &str, mut is_so: impl FnMut() -> bool) {
     let start = Instant::now();
     while !is_so() {
-        assert!(start.elapsed() < Duration::from_secs(60), "waited a minute in vain until {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(60),
+            "waited a minute in vain until {what}"
+        );
         std::thread::sleep(Duration::from_millis(25));
     }
 }
@@ -58,7 +65,12 @@ pub fn eventually(what: &str, mut is_so: impl FnMut() -> bool) {
 pub fn side_by_side<T: Send>(threads: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     std::thread::scope(|scope| {
         let work = &work;
-        let running: Vec<_> = (0..threads).map(|index| scope.spawn(move || work(index))).collect();
-        running.into_iter().map(|thread| thread.join().unwrap()).collect()
+        let running: Vec<_> = (0..threads)
+            .map(|index| scope.spawn(move || work(index)))
+            .collect();
+        running
+            .into_iter()
+            .map(|thread| thread.join().unwrap())
+            .collect()
     })
 }

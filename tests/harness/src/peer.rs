@@ -25,7 +25,14 @@ impl Peer {
     ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
-        let url = format!("{}:{port}", if tls.is_some() { "https://localhost" } else { "http://127.0.0.1" });
+        let url = format!(
+            "{}:{port}",
+            if tls.is_some() {
+                "https://localhost"
+            } else {
+                "http://127.0.0.1"
+            }
+        );
         let asked = Arc::new(Mutex::new(Vec::new()));
         let answer = Arc::new(answer);
         let record = asked.clone();
@@ -36,7 +43,9 @@ impl Peer {
                 let tls = tls.clone();
                 std::thread::spawn(move || {
                     let mut stream: Box<dyn Duplex> = match tls {
-                        Some(tls) => Box::new(StreamOwned::new(ServerConnection::new(tls).ok()?, stream)),
+                        Some(tls) => {
+                            Box::new(StreamOwned::new(ServerConnection::new(tls).ok()?, stream))
+                        }
                         None => Box::new(stream),
                     };
                     let ask = read(&mut stream)?;
@@ -54,7 +63,10 @@ impl Peer {
 
     /// A response with this status line and any further header lines.
     pub fn response(head: &str, body: &str) -> String {
-        format!("HTTP/1.1 {head}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}", body.len())
+        format!(
+            "HTTP/1.1 {head}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
+            body.len()
+        )
     }
 }
 
@@ -64,8 +76,12 @@ impl<T: Read + Write> Duplex for T {}
 
 fn read(stream: impl Read) -> Option<Ask> {
     let mut reader = BufReader::new(stream);
-    let lines: Vec<String> =
-        reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let lines: Vec<String> = reader
+        .by_ref()
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect();
     let mut words = lines.first()?.split(' ');
     let mut ask = Ask::new(words.next()?, words.next()?);
     for (name, value) in lines[1..].iter().filter_map(|line| line.split_once(": ")) {

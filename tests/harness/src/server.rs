@@ -65,22 +65,34 @@ impl Launch {
 
     /// At the edge, serves the release under `wrangler dev`.
     pub fn under_wrangler(self) -> Self {
-        Self { runner: Runner::Wrangler { profile: "release" }, ..self }
+        Self {
+            runner: Runner::Wrangler { profile: "release" },
+            ..self
+        }
     }
 
     /// At the edge, serves a development build under `wrangler dev`.
     pub fn with_dev_worker(self) -> Self {
-        Self { runner: Runner::Wrangler { profile: "dev" }, ..self }
+        Self {
+            runner: Runner::Wrangler { profile: "dev" },
+            ..self
+        }
     }
 
     /// Runs the native binary under these options of the shell's `ulimit`.
     pub fn ulimit(self, options: &str) -> Self {
-        Self { ulimit: Some(options.into()), ..self }
+        Self {
+            ulimit: Some(options.into()),
+            ..self
+        }
     }
 
     /// Has the server's own requests trust this authority.
     pub fn trust(self, authority: &crate::Authority) -> Self {
-        Self { authority: Some(authority.path().to_owned()), ..self }
+        Self {
+            authority: Some(authority.path().to_owned()),
+            ..self
+        }
     }
 
     pub fn host(&self) -> Host {
@@ -93,7 +105,8 @@ impl Launch {
 
     #[track_caller]
     pub fn start(&self) -> Server {
-        self.try_start().unwrap_or_else(|log| panic!("the server did not start:\n{log}"))
+        self.try_start()
+            .unwrap_or_else(|log| panic!("the server did not start:\n{log}"))
     }
 
     /// The server, or else all that it printed.
@@ -105,22 +118,43 @@ impl Launch {
             (Host::Edge, Runner::Miniflare) => self.miniflare(scratch.path()),
             (Host::Edge, Runner::Wrangler { profile }) => self.wrangler(scratch.path(), profile),
         };
-        let variable = if self.host == Host::Native { "SSL_CERT_FILE" } else { "NODE_EXTRA_CA_CERTS" };
+        let variable = if self.host == Host::Native {
+            "SSL_CERT_FILE"
+        } else {
+            "NODE_EXTRA_CA_CERTS"
+        };
         command.envs(self.authority.iter().map(|path| (variable, path)));
-        command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
-        let child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-        let mut server = Server { child, port: 0, scratch, _data: self.data.clone() };
+        command
+            .process_group(0)
+            .stdin(Stdio::null())
+            .stdout(log.try_clone().unwrap())
+            .stderr(log);
+        let child = command
+            .spawn()
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let mut server = Server {
+            child,
+            port: 0,
+            scratch,
+            _data: self.data.clone(),
+        };
 
         let start = Instant::now();
         loop {
             let has_ended = server.child.try_wait().unwrap().is_some();
             let log = server.log();
-            let address = log.split_inclusive('\n').find_map(|line| line.split_once(" on http://127.0.0.1:"));
-            if let Some(Ok(port)) = address.and_then(|(_, rest)| rest.strip_suffix('\n')).map(str::parse) {
+            let address = log
+                .split_inclusive('\n')
+                .find_map(|line| line.split_once(" on http://127.0.0.1:"));
+            if let Some(Ok(port)) = address
+                .and_then(|(_, rest)| rest.strip_suffix('\n'))
+                .map(str::parse)
+            {
                 server.port = port;
                 return Ok(server);
             }
-            if has_ended || log.contains("runtime failed to start") || start.elapsed() > START_LIMIT {
+            if has_ended || log.contains("runtime failed to start") || start.elapsed() > START_LIMIT
+            {
                 return Err(log);
             }
             std::thread::sleep(Duration::from_millis(10));
@@ -128,17 +162,29 @@ impl Launch {
     }
 
     fn native(&self) -> Command {
-        let limit = self.ulimit.as_ref().map(|options| format!("ulimit {options};")).unwrap_or_default();
+        let limit = self
+            .ulimit
+            .as_ref()
+            .map(|options| format!("ulimit {options};"))
+            .unwrap_or_default();
         let mut command = Command::new("/bin/sh");
-        command.args(["-c", &format!("{limit} exec \"$0\"")]).arg(&self.binary);
-        command.env_clear().env("PORT", "0").env("DATA_DIR", self.data()).envs(self.settings.iter().cloned());
+        command
+            .args(["-c", &format!("{limit} exec \"$0\"")])
+            .arg(&self.binary);
+        command
+            .env_clear()
+            .env("PORT", "0")
+            .env("DATA_DIR", self.data())
+            .envs(self.settings.iter().cloned());
         command
     }
 
     fn miniflare(&self, scratch: &Path) -> Command {
         bundle_once(&self.package);
         let mut command = script("serve.js");
-        command.args(["--port", "0", "--persist-to"]).arg(self.data());
+        command
+            .args(["--port", "0", "--persist-to"])
+            .arg(self.data());
         command.args(self.vars()).current_dir(&self.package);
         // Killed, it cannot remove its own temporary files.
         command.env("TMPDIR", scratch);
@@ -147,17 +193,33 @@ impl Launch {
 
     fn wrangler(&self, scratch: &Path, profile: &str) -> Command {
         let mut command = tool("wrangler");
-        command.args(["dev", "--ip", "127.0.0.1", "--port", "0", "--inspector-port", "0"]);
-        command.arg("--persist-to").arg(self.data()).current_dir(&self.package);
+        command.args([
+            "dev",
+            "--ip",
+            "127.0.0.1",
+            "--port",
+            "0",
+            "--inspector-port",
+            "0",
+        ]);
+        command
+            .arg("--persist-to")
+            .arg(self.data())
+            .current_dir(&self.package);
         command.args(self.vars()).env("SERVY_PROFILE", profile);
         // wrangler's own record of each request's spans costs CPU, and no test reads it.
         command.env("X_LOCAL_OBSERVABILITY", "false");
-        command.env("NO_COLOR", "1").env("WRANGLER_REGISTRY_PATH", scratch).env("WRANGLER_LOG_PATH", scratch);
+        command
+            .env("NO_COLOR", "1")
+            .env("WRANGLER_REGISTRY_PATH", scratch)
+            .env("WRANGLER_LOG_PATH", scratch);
         command
     }
 
     fn vars(&self) -> impl Iterator<Item = String> {
-        self.settings.iter().map(|(name, value)| format!("--var={name}:{value}"))
+        self.settings
+            .iter()
+            .map(|(name, value)| format!("--var={name}:{value}"))
     }
 }
 
@@ -167,7 +229,11 @@ fn bundle_once(package: &Path) {
     let mut bundled = BUNDLED.lock().unwrap();
     if env::var_os("SERVY_BUNDLED").is_none() && bundled.insert(package.to_owned()) {
         let output = script("bundle.js").current_dir(package).output().unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
     }
 }
 
@@ -204,7 +270,14 @@ impl Server {
     #[track_caller]
     pub fn send(&self, ask: &Ask) -> Reply {
         let reply = self.connect().send(ask);
-        reply.unwrap_or_else(|error| panic!("{} {:.200}: {error}\n{}", ask.method, ask.target, self.log()))
+        reply.unwrap_or_else(|error| {
+            panic!(
+                "{} {:.200}: {error}\n{}",
+                ask.method,
+                ask.target,
+                self.log()
+            )
+        })
     }
 
     #[track_caller]
@@ -228,7 +301,10 @@ impl Server {
     pub fn signal(&self, name: &str) {
         let group = format!("-{}", self.child.id());
         let mut kill = Command::new("bash");
-        kill.args(["-c", "kill -s \"$0\" -- \"$1\"", name, &group]).stderr(Stdio::null()).status().unwrap();
+        kill.args(["-c", "kill -s \"$0\" -- \"$1\"", name, &group])
+            .stderr(Stdio::null())
+            .status()
+            .unwrap();
     }
 
     pub fn wait(&mut self) -> ExitStatus {
@@ -237,9 +313,16 @@ impl Server {
 
     /// The resident memory of the native server.
     pub fn resident_bytes(&self) -> u64 {
-        let ps =
-            Command::new("ps").args(["-o", "rss=", "-p", &self.child.id().to_string()]).output().unwrap();
-        str::from_utf8(&ps.stdout).unwrap().trim().parse::<u64>().unwrap() * 1024
+        let ps = Command::new("ps")
+            .args(["-o", "rss=", "-p", &self.child.id().to_string()])
+            .output()
+            .unwrap();
+        str::from_utf8(&ps.stdout)
+            .unwrap()
+            .trim()
+            .parse::<u64>()
+            .unwrap()
+            * 1024
     }
 }
 

@@ -8,8 +8,14 @@ pub struct WebSocket(tungstenite::WebSocket<TcpStream>);
 impl WebSocket {
     pub fn open(port: u16, target: &str) -> Self {
         let stream = TcpStream::connect(("127.0.0.1", port)).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
-        Self(tungstenite::client(format!("ws://127.0.0.1:{port}{target}"), stream).unwrap().0)
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
+        Self(
+            tungstenite::client(format!("ws://127.0.0.1:{port}{target}"), stream)
+                .unwrap()
+                .0,
+        )
     }
 
     pub fn send(&mut self, text: &str) {
@@ -37,7 +43,9 @@ impl WebSocket {
 
     /// All in one write, and without waiting for the server's close.
     pub fn send_and_close(mut self, messages: &[&str]) {
-        messages.iter().for_each(|text| self.0.write(Message::text(*text)).unwrap());
+        messages
+            .iter()
+            .for_each(|text| self.0.write(Message::text(*text)).unwrap());
         self.0.close(None).unwrap();
     }
 }

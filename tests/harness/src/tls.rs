@@ -31,11 +31,20 @@ impl Authority {
     #[allow(deprecated, reason = "the native host uses ring too")]
     pub fn certify(&self, host: &str) -> Arc<ServerConfig> {
         let key = KeyPair::generate().unwrap();
-        let certificate =
-            CertificateParams::new([host.to_owned()]).unwrap().signed_by(&key, &self.issuer).unwrap();
-        let config = ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
-        let config = config.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
+        let certificate = CertificateParams::new([host.to_owned()])
+            .unwrap()
+            .signed_by(&key, &self.issuer)
+            .unwrap();
+        let config =
+            ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+        let config = config
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_no_client_auth();
         let key = PrivateKeyDer::Pkcs8(key.serialize_der().into());
-        config.with_single_cert(vec![certificate.der().clone()], key).unwrap().into()
+        config
+            .with_single_cert(vec![certificate.der().clone()], key)
+            .unwrap()
+            .into()
     }
 }

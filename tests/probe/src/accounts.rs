@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::accounts::{
-    self, Account, AccountMail, Credentials, CurrentUser, Email, Password, PersonalToken, Provider, Purpose,
-    SignedUser, TokenUser, User,
+    self, Account, AccountMail, Credentials, CurrentUser, Email, Password, PersonalToken, Provider,
+    Purpose, SignedUser, TokenUser, User,
 };
 use servy::actor::{Actor, Context};
 use servy::channel::{Channel, Channels, Socket};
@@ -22,27 +22,44 @@ const PURPOSES: [(&str, Purpose); 4] = [
 ];
 
 pub fn add(app: App, settings: &Settings) -> Result<App> {
-    let mail = PURPOSES.iter().fold(AccountMail::new(settings)?, |mail, (name, purpose)| {
-        mail.with_page(*purpose, format!("/{name}"))
-    });
+    let mail = PURPOSES
+        .iter()
+        .fold(AccountMail::new(settings)?, |mail, (name, purpose)| {
+            mail.with_page(*purpose, format!("/{name}"))
+        });
     let app = app
         .actor::<Tray>()
         .job::<Note>()
         .on_account_deleted(|id, email| Note::Text(format!("deleted {id} {email}")));
-    Ok(app.with_mail(Mailer::new(settings)?.with_transport(IntoTray)).with_account_mail(mail))
+    Ok(app
+        .with_mail(Mailer::new(settings)?.with_transport(IntoTray))
+        .with_account_mail(mail))
 }
 
 pub fn routes() -> Router {
     let routes = Router::new()
-        .get("/me", async |conv: &mut Conv| conv.json(&describe_user(conv.require_user()?)))
+        .get("/me", async |conv: &mut Conv| {
+            conv.json(&describe_user(conv.require_user()?))
+        })
         .get("/tray", tray)
-        .get("/socket/websocket", Channels::new().channel::<Whoami>("whoami"))
+        .get(
+            "/socket/websocket",
+            Channels::new().channel::<Whoami>("whoami"),
+        )
         .get("/jwt", jwt)
         .get("/provider/{name}/{step}", through_provider)
         .post("/account/{id}/{verb}", on_account)
         .post("/link/{purpose}/{verb}", on_link)
         .post("/{verb}", on_own);
-    Router::new().scope("/people", (TokenUser::new().scheme("Token"), Session::new(), CurrentUser), routes)
+    Router::new().scope(
+        "/people",
+        (
+            TokenUser::new().scheme("Token"),
+            Session::new(),
+            CurrentUser,
+        ),
+        routes,
+    )
 }
 
 fn describe_user(user: &User) -> Value {
@@ -50,8 +67,10 @@ fn describe_user(user: &User) -> Value {
 }
 
 fn describe(account: &Account) -> Result<Value> {
-    let logins =
-        account.logins().into_iter().map(|login| json!([login.id(), login.name(), login.is_current()]));
+    let logins = account
+        .logins()
+        .into_iter()
+        .map(|login| json!([login.id(), login.name(), login.is_current()]));
     Ok(json!({
         "id": account.id(), "email": account.email(), "confirmed": account.is_confirmed(), "password": account.has_password(),
         "profile": account.profile::<Value>()?, "providers": Vec::from_iter(account.providers()), "logins": Vec::from_iter(logins),
@@ -68,24 +87,49 @@ fn parsed<T: std::str::FromStr>(form: &Changeset, name: &str) -> Result<T> {
 async fn on_own(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
     let host = &conv.host().clone();
-    let credentials =
-        Credentials::parse(form.value("email"), form.params().text("password").unwrap_or_default());
+    let credentials = Credentials::parse(
+        form.value("email"),
+        form.params().text("password").unwrap_or_default(),
+    );
     let answer = match &*conv.param::<String>("verb")? {
         "register" => describe_user(&accounts::register(conv, credentials?).await?),
-        "check-new" => accounts::new_credentials(host, &mut form).await?.email().as_str().into(),
+        "check-new" => accounts::new_credentials(host, &mut form)
+            .await?
+            .email()
+            .as_str()
+            .into(),
         "log-in" => describe_user(&accounts::log_in(conv, credentials?).await?),
-        "register-for-token" => accounts::register_for_token(conv, credentials?).await?.1.into(),
-        "token" => accounts::log_in_for_token(conv, credentials?).await?.1.into(),
+        "register-for-token" => accounts::register_for_token(conv, credentials?)
+            .await?
+            .1
+            .into(),
+        "token" => accounts::log_in_for_token(conv, credentials?)
+            .await?
+            .1
+            .into(),
         "log-out" => accounts::log_out(conv).await?.into(),
-        "prove" => describe_user(&accounts::confirm_password(conv, parsed(&form, "password")?).await?),
+        "prove" => {
+            describe_user(&accounts::confirm_password(conv, parsed(&form, "password")?).await?)
+        }
         "move" => {
-            accounts::request_email_change(host, conv.require_user()?, &parsed(&form, "email")?).await?.into()
+            accounts::request_email_change(host, conv.require_user()?, &parsed(&form, "email")?)
+                .await?
+                .into()
         }
         "scope" => conv.require_scope(form.value("scope"))?.id().into(),
         "recent" => conv.require_user()?.check_recent(host)?.into(),
-        "actor" => host.actor::<Tray>("main").for_user(conv.user()).call(WhoAsks).await?.into(),
+        "actor" => host
+            .actor::<Tray>("main")
+            .for_user(conv.user())
+            .call(WhoAsks)
+            .await?
+            .into(),
         "voucher" => json!(conv.require_user()?.sign(host).await?),
-        "job" => host.enqueue(Note::User(servy::from_json(form.value("voucher"))?)).await?.to_string().into(),
+        "job" => host
+            .enqueue(Note::User(servy::from_json(form.value("voucher"))?))
+            .await?
+            .to_string()
+            .into(),
         _ => return Err(conv.not_found()),
     };
     conv.json(&answer)
@@ -115,7 +159,10 @@ async fn on_account(conv: &mut Conv) -> Result<()> {
                 .set_password(parsed(&form, "value")?)
                 .await?;
             assert!(account.clone().delete().await.is_err());
-            account.issue_token(PersonalToken::new("Late")).await.map(drop)?;
+            account
+                .issue_token(PersonalToken::new("Late"))
+                .await
+                .map(drop)?;
         }
         "confirm" => account.confirm().await?,
         "grant" => account.grant_role(value).await?,
@@ -129,7 +176,11 @@ async fn on_account(conv: &mut Conv) -> Result<()> {
             let lifetime = Duration::from_millis(parsed(&form, "ms").unwrap_or(3_600_000));
             return conv.json(
                 &account
-                    .issue_token(PersonalToken::new(value).with_scope("read").with_lifetime(lifetime))
+                    .issue_token(
+                        PersonalToken::new(value)
+                            .with_scope("read")
+                            .with_lifetime(lifetime),
+                    )
                     .await?,
             );
         }
@@ -142,7 +193,10 @@ async fn on_link(conv: &mut Conv) -> Result<()> {
     let form = Changeset::new(conv.params().await?);
     let host = &conv.host().clone();
     let name = conv.param::<String>("purpose")?;
-    let (_, purpose) = PURPOSES.into_iter().find(|(own, _)| *own == name).ok_or_else(|| conv.not_found())?;
+    let (_, purpose) = PURPOSES
+        .into_iter()
+        .find(|(own, _)| *own == name)
+        .ok_or_else(|| conv.not_found())?;
     let token = form.value("token");
     let email = match (&*conv.param::<String>("verb")?, purpose) {
         ("send", _) => {
@@ -153,7 +207,8 @@ async fn on_link(conv: &mut Conv) -> Result<()> {
         ("check", _) => accounts::check_link(host, token, purpose).await?,
         (_, Purpose::Confirm) => accounts::confirm_by_link(conv, token).await?,
         (_, Purpose::Reset) => {
-            accounts::reset_password_by_link(host, token, parsed::<Password>(&form, "password")?).await?
+            accounts::reset_password_by_link(host, token, parsed::<Password>(&form, "password")?)
+                .await?
         }
         (_, Purpose::LogIn) => accounts::log_in_by_link(conv, token).await?.email().clone(),
         _ => accounts::change_email_by_link(conv, token).await?,
@@ -228,7 +283,8 @@ impl Actor for Tray {
 
 impl Tray {
     fn put(&mut self, cx: &mut Context, Put(line): Put) -> Result<Vec<String>> {
-        line.into_iter().try_for_each(|line| cx.db().execute("INSERT INTO lines VALUES (?)", (line,)))?;
+        line.into_iter()
+            .try_for_each(|line| cx.db().execute("INSERT INTO lines VALUES (?)", (line,)))?;
         cx.db().all("SELECT line FROM lines", ())
     }
 
@@ -238,7 +294,10 @@ impl Tray {
 }
 
 async fn put(host: &Host, line: String) -> Result<()> {
-    host.actor::<Tray>("main").call(Put(Some(line))).await.map(drop)
+    host.actor::<Tray>("main")
+        .call(Put(Some(line)))
+        .await
+        .map(drop)
 }
 
 async fn tray(conv: &mut Conv) -> Result<()> {

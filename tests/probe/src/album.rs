@@ -28,7 +28,10 @@ struct Album {
 impl LiveView for Album {
     async fn mount(_: &mut Live<'_>) -> Result<Self> {
         let accept = Accept::images().up_to_mb(2).up_to_files(2);
-        Ok(Self { pictures: LiveUpload::new("pictures", "/uploads", accept), said: String::new() })
+        Ok(Self {
+            pictures: LiveUpload::new("pictures", "/uploads", accept),
+            said: String::new(),
+        })
     }
 
     fn components(&mut self) -> Vec<&mut dyn AnyComponent> {
@@ -47,7 +50,10 @@ impl LiveView for Album {
         for picture in pictures {
             let name = picture.name().unwrap_or_default().to_owned();
             picture.save(&name).await?;
-            live.host().repo().execute(sql!("INSERT INTO cubs (name) VALUES (?)", name)).await?;
+            live.host()
+                .repo()
+                .execute(sql!("INSERT INTO cubs (name) VALUES (?)", name))
+                .await?;
         }
         Ok(())
     }
@@ -57,7 +63,9 @@ impl LiveView for Album {
             let id = entry.id();
             let name = escape(entry.name());
             let progress = entry.progress();
-            let state = entry.error().map_or(format!("{progress}%"), |error| escape(error).to_string());
+            let state = entry
+                .error()
+                .map_or(format!("{progress}%"), |error| escape(error).to_string());
             format!(
                 r#"<li id="{id}"><canvas data-preview="{id}"></canvas><span>{name} {state}</span>
                 <button data-cancel-upload="{id}">Cancel</button></li>"#

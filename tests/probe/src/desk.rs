@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use servy::changeset::{Changeset, FromParams};
 use servy::html::escape;
-use servy::live::{Async, Commands, Finished, Form, Live, LiveRoute, LiveView, Position, Presences};
+use servy::live::{
+    Async, Commands, Finished, Form, Live, LiveRoute, LiveView, Position, Presences,
+};
 use servy::params::Params;
 use servy::plugs::{Layout, SecureHeaders};
 use servy::pubsub::Broadcast;
@@ -15,15 +17,23 @@ pub fn routes() -> Router {
     let pages = Router::new()
         .get("/", LiveRoute::<Desk>::new())
         .get("/vault", (require_key, LiveRoute::<Vault>::new()))
-        .get("/plain", async |conv: &mut Conv| conv.html("<h1>Plain</h1>"))
+        .get("/plain", async |conv: &mut Conv| {
+            conv.html("<h1>Plain</h1>")
+        })
         .get("/key", hand_over_key);
-    Router::new().scope("/desk", (SecureHeaders::new(), Session::new(), Layout::new(layout)), pages)
+    Router::new().scope(
+        "/desk",
+        (SecureHeaders::new(), Session::new(), Layout::new(layout)),
+        pages,
+    )
 }
 
 fn layout(conv: &Conv, content: &str) -> Result<String> {
     let title = escape(conv.title());
     let path = escape(conv.path());
-    let (kind, flash) = conv.flash().map_or(("", ""), |flash| (flash.kind(), flash.message()));
+    let (kind, flash) = conv
+        .flash()
+        .map_or(("", ""), |flash| (flash.kind(), flash.message()));
     Ok(format!(
         r#"<!doctype html><title>{title} · Probe</title><link rel="stylesheet" href="/puppet.css">
         <script type="module" src="/live.js"></script>
@@ -71,7 +81,10 @@ impl LiveView for Vault {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(format!(r#"<h1>Vault of {}</h1><div class="tall"></div><p id="gold">Gold</p>"#, escape(&self.0)))
+        Ok(format!(
+            r#"<h1>Vault of {}</h1><div class="tall"></div><p id="gold">Gold</p>"#,
+            escape(&self.0)
+        ))
     }
 }
 
@@ -101,7 +114,11 @@ struct Desk {
 
 fn lines(live: &mut Live<'_>, first: u32) -> Result<()> {
     for line in first..first + 20 {
-        live.stream_insert("lines", Position::End, format!(r#"<p id="line-{line}" class="row">{line}</p>"#))?;
+        live.stream_insert(
+            "lines",
+            Position::End,
+            format!(r#"<p id="line-{line}" class="row">{line}</p>"#),
+        )?;
     }
     live.stream_limit("lines", Position::End, 30);
     Ok(())
@@ -112,10 +129,21 @@ impl LiveView for Desk {
         live.set_title("Desk");
         lines(live, 0)?;
         let seats = live.presences("desk").await?;
-        Ok(Self { work: None, rings: Vec::new(), ballast: String::new(), seats, form: Form::default() })
+        Ok(Self {
+            work: None,
+            rings: Vec::new(),
+            ballast: String::new(),
+            seats,
+            form: Form::default(),
+        })
     }
 
-    async fn handle_event(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
+    async fn handle_event(
+        &mut self,
+        live: &mut Live<'_>,
+        event: &str,
+        params: Params,
+    ) -> Result<()> {
         let [name, to, id] =
             ["name", "to", "id"].map(|name| params.text(name).unwrap_or_default().to_owned());
         let wait = Duration::from_millis(params.text("ms").unwrap_or("0").parse()?);
@@ -125,7 +153,11 @@ impl LiveView for Desk {
                 live.start_async("work", async move |host| {
                     host.sleep(wait).await;
                     assert_ne!(name, "panic");
-                    if name == "fail" { Err(Error::not_found("No such file.")) } else { Ok(name) }
+                    if name == "fail" {
+                        Err(Error::not_found("No such file."))
+                    } else {
+                        Ok(name)
+                    }
                 });
             }
             "drop-work" => live.cancel_async("work"),
@@ -134,21 +166,34 @@ impl LiveView for Desk {
             "interval" => live.set_interval(&name, wait),
             "cancel" => live.cancel_timer(&name),
             "load" => self.ballast = "x".repeat(20_000),
-            "sit" => _ = live.track("desk", &name.to_lowercase(), &Seat { name }).await?,
+            "sit" => {
+                _ = live
+                    .track("desk", &name.to_lowercase(), &Seat { name })
+                    .await?
+            }
             "more" => lines(live, id.trim_start_matches("line-").parse::<u32>()? + 1)?,
             "flash" => live.set_flash("info", name),
             "navigate" | "redirect" => {
                 live.set_flash("info", name);
-                if event == "navigate" { live.navigate(&to) } else { live.redirect(&to) }
+                if event == "navigate" {
+                    live.navigate(&to)
+                } else {
+                    live.redirect(&to)
+                }
             }
             "ask" => live.reply(&name.len())?,
             "open" => live.run(Commands::new().show("#dialog").focus("#dialog button")),
             "opened" => self.rings.push("opened".into()),
             "validate" => _ = self.form.apply::<Cub>(params)?,
             "save" => {
-                let Some(Cub(name)) = self.form.apply(params)? else { return Ok(()) };
-                let stored =
-                    if name == "Taken" { Err(Error::invalid_field("name", "is taken")) } else { Ok(()) };
+                let Some(Cub(name)) = self.form.apply(params)? else {
+                    return Ok(());
+                };
+                let stored = if name == "Taken" {
+                    Err(Error::invalid_field("name", "is taken"))
+                } else {
+                    Ok(())
+                };
                 if self.form.absorb(stored)?.is_some() {
                     live.set_flash("info", format!("{name} is saved."));
                     self.form = Form::default();
@@ -181,15 +226,22 @@ impl LiveView for Desk {
     }
 
     fn render(&self) -> Result<String> {
-        let work = self
-            .work
-            .as_ref()
-            .map_or("idle", |it| it.value().map(String::as_str).or(it.error()).unwrap_or("loading"));
-        let seats =
-            self.seats.iter().map(|(key, seat)| format!("{}×{}", seat.name, self.seats.metas(key).count()));
-        let [work, rings, seats] =
-            [work.to_owned(), self.rings.join(" "), seats.collect::<Vec<_>>().join(" ")]
-                .map(|text| escape(&text).to_string());
+        let work = self.work.as_ref().map_or("idle", |it| {
+            it.value()
+                .map(String::as_str)
+                .or(it.error())
+                .unwrap_or("loading")
+        });
+        let seats = self
+            .seats
+            .iter()
+            .map(|(key, seat)| format!("{}×{}", seat.name, self.seats.metas(key).count()));
+        let [work, rings, seats] = [
+            work.to_owned(),
+            self.rings.join(" "),
+            seats.collect::<Vec<_>>().join(" "),
+        ]
+        .map(|text| escape(&text).to_string());
         let [name, age] = ["name", "age"].map(|name| {
             let value = escape(self.form.value(name));
             let errors = self.form.errors().on(name);
@@ -197,9 +249,17 @@ impl LiveView for Desk {
             let errors = errors.join(", ");
             format!(r#"<input name="{name}" value="{value}" aria-invalid="{is_invalid}"><i id="{name}-errors">{errors}</i>"#)
         });
-        let toggle = Commands::new().toggle("#menu").toggle_attribute("", "aria-expanded", "true", "false");
-        let toggle = toggle.toggle_class("h1", "open lit").focus("#menu > [title='a;b|c']").push("opened");
-        let fade = Commands::new().transition("", "fading out", Duration::from_millis(300)).hide("");
+        let toggle =
+            Commands::new()
+                .toggle("#menu")
+                .toggle_attribute("", "aria-expanded", "true", "false");
+        let toggle = toggle
+            .toggle_class("h1", "open lit")
+            .focus("#menu > [title='a;b|c']")
+            .push("opened");
+        let fade = Commands::new()
+            .transition("", "fading out", Duration::from_millis(300))
+            .hide("");
         Ok(format!(
             r#"<h1 class="desk">Desk</h1><p id="work">{work}</p><p id="rings">{rings}</p><p id="seats">{seats}</p>
             <button id="toggle" data-click="{toggle}" aria-expanded="false">Menu</button>

@@ -14,18 +14,29 @@ servy_worker::export!(app, scheduled = on_cron, queue = on_queue, email = on_ema
 fn app(settings: &Settings) -> Result<App> {
     if settings.get("MOUNTED").is_some() {
         servy_worker::mount(|servy| {
-            let var =
-                servy.env::<worker::Env>().var("MOUNTED").map(|var| var.to_string()).unwrap_or_default();
+            let var = servy
+                .env::<worker::Env>()
+                .var("MOUNTED")
+                .map(|var| var.to_string())
+                .unwrap_or_default();
             let stranger = servy.clone();
-            let forget = map_request(async |_: axum::extract::Request| axum::extract::Request::default());
+            let forget =
+                map_request(async |_: axum::extract::Request| axum::extract::Request::default());
             crate::mounted::around(servy)
                 .route("/old/var", get(async || var))
                 .route("/old/platform", get(platform_in_axum))
-                .route("/old/forgetful", axum::routing::get_service(stranger).layer(forget))
+                .route(
+                    "/old/forgetful",
+                    axum::routing::get_service(stranger).layer(forget),
+                )
         });
     }
     let app = crate::app(settings)?;
-    Ok(if settings.get("PLATFORM").is_some() { app.job::<LogPlatform>() } else { app })
+    Ok(if settings.get("PLATFORM").is_some() {
+        app.job::<LogPlatform>()
+    } else {
+        app
+    })
 }
 
 pub fn routes() -> Router {
@@ -42,8 +53,14 @@ async fn memory(conv: &mut Conv) -> Result<()> {
 
 /// Wasm has two stacks: the engine's for calls, and one in memory for large frames.
 async fn overflow(conv: &mut Conv) -> Result<()> {
-    conv.host().sleep(Duration::from_millis(conv.param("ms")?)).await;
-    let depth = if conv.param::<String>("stack")? == "memory" { descend::<4096>(0) } else { descend::<0>(0) };
+    conv.host()
+        .sleep(Duration::from_millis(conv.param("ms")?))
+        .await;
+    let depth = if conv.param::<String>("stack")? == "memory" {
+        descend::<4096>(0)
+    } else {
+        descend::<0>(0)
+    };
     conv.json(&depth)
 }
 
@@ -53,20 +70,31 @@ pub fn descend<const FRAME: usize>(depth: u32) -> u32 {
     if FRAME > 0 {
         black_box(&frame);
     }
-    if depth == u32::MAX { 0 } else { descend::<FRAME>(depth + 1).rotate_left(depth) ^ depth }
+    if depth == u32::MAX {
+        0
+    } else {
+        descend::<FRAME>(depth + 1).rotate_left(depth) ^ depth
+    }
 }
 
 async fn through_kv(conv: &mut Conv) -> Result<()> {
     let notes = servy_worker::env::<Env>(conv.host())
         .ok_or_else(|| Error::internal("not at the edge"))?
         .kv("NOTES")?;
-    notes.put("note", conv.param::<String>("text")?)?.execute().await?;
+    notes
+        .put("note", conv.param::<String>("text")?)?
+        .execute()
+        .await?;
     conv.json(&notes.get("note").text().await?)
 }
 
 /// Logs a var and the data centre, from work that the context keeps alive.
 fn log_later(place: &str, env: &Env, context: &Context, cf: Option<Cf>) -> Result<()> {
-    let line = format!("{place} sees {} in {:?}", env.object_var::<u8>("A_NUMBER")?, cf.map(|cf| cf.colo()));
+    let line = format!(
+        "{place} sees {} in {:?}",
+        env.object_var::<u8>("A_NUMBER")?,
+        cf.map(|cf| cf.colo())
+    );
     context.wait_until(async move {
         worker::Delay::from(Duration::from_millis(50)).await;
         servy_worker::log_to_console(Level::Info, &line);
@@ -75,7 +103,12 @@ fn log_later(place: &str, env: &Env, context: &Context, cf: Option<Cf>) -> Resul
 }
 
 fn log_platform(place: &str, host: &Host) -> Result<()> {
-    log_later(place, &host.worker_env()?, &host.worker_context()?, host.cf())
+    log_later(
+        place,
+        &host.worker_env()?,
+        &host.worker_context()?,
+        host.cf(),
+    )
 }
 
 async fn platform(conv: &mut Conv) -> Result<()> {
@@ -86,7 +119,9 @@ async fn platform(conv: &mut Conv) -> Result<()> {
             host.sleep(Duration::from_millis(5)).await;
             log_platform("after-a-wait", &host)?;
         }
-        "in-the-background" => conv.host().spawn(async move { log_platform("in-the-background", &host) }),
+        "in-the-background" => conv
+            .host()
+            .spawn(async move { log_platform("in-the-background", &host) }),
         _ => drop(host.enqueue(LogPlatform).await?),
     }
     conv.text("Soon")
@@ -135,7 +170,10 @@ async fn on_queue(host: Host, batch: MessageBatch<String>) -> Result<()> {
 async fn on_email(host: Host, message: JsValue) -> Result<()> {
     hear(
         &host,
-        &Reflect::get(&message, &"from".into()).ok().and_then(|from| from.as_string()).unwrap_or_default(),
+        &Reflect::get(&message, &"from".into())
+            .ok()
+            .and_then(|from| from.as_string())
+            .unwrap_or_default(),
     )
     .await
 }

@@ -8,7 +8,9 @@ use std::time::Duration;
 pub fn routes() -> Router {
     Router::new()
         .put("/file", (Limits::new().body(usize::MAX), put))
-        .get("/file", async |conv: &mut Conv| conv.send_file(&key(conv)).await)
+        .get("/file", async |conv: &mut Conv| {
+            conv.send_file(&key(conv)).await
+        })
         .delete("/file", delete)
         .get("/file/facts", head)
         .get("/file/download/{name}", download)
@@ -46,32 +48,52 @@ async fn head(conv: &mut Conv) -> Result<()> {
 }
 
 async fn download(conv: &mut Conv) -> Result<()> {
-    conv.send_download(&key(conv), &conv.param::<String>("name")?).await
+    conv.send_download(&key(conv), &conv.param::<String>("name")?)
+        .await
 }
 
 async fn part(conv: &mut Conv) -> Result<()> {
-    let found = conv.host().storage().get_range(&key(conv), conv.param("from")?..conv.param("to")?).await?;
+    let found = conv
+        .host()
+        .storage()
+        .get_range(&key(conv), conv.param("from")?..conv.param("to")?)
+        .await?;
     let (_, body) = found.ok_or_else(|| conv.not_found())?;
     conv.send("text/plain", body)
 }
 
 async fn link(conv: &mut Conv) -> Result<()> {
     let lifetime = Duration::from_millis(conv.param("ms")?);
-    let link = conv.host().storage().signed_link("/file/signed", &key(conv), lifetime).await?;
+    let link = conv
+        .host()
+        .storage()
+        .signed_link("/file/signed", &key(conv), lifetime)
+        .await?;
     conv.text(link)
 }
 
 async fn list(conv: &mut Conv) -> Result<()> {
-    let files = conv.host().storage().list(&key(conv), conv.query("after").as_deref()).await?;
+    let files = conv
+        .host()
+        .storage()
+        .list(&key(conv), conv.query("after").as_deref())
+        .await?;
     conv.json(&files.iter().map(File::key).collect::<Vec<_>>())
 }
 
 /// Saves each picture under the title and its number, and drops the notes.
 async fn form(conv: &mut Conv) -> Result<()> {
-    let fields =
-        [("pictures", Accept::images().up_to_mb(1).up_to_files(2)), ("notes", Accept::types(&["txt"]))];
+    let fields = [
+        ("pictures", Accept::images().up_to_mb(1).up_to_files(2)),
+        ("notes", Accept::types(&["txt"])),
+    ];
     let mut uploads = conv.uploads(&fields).await?;
-    let title = conv.params().await?.text("title").unwrap_or_default().to_owned();
+    let title = conv
+        .params()
+        .await?
+        .text("title")
+        .unwrap_or_default()
+        .to_owned();
     let mut saved = Vec::new();
     for (number, picture) in uploads.take("pictures").into_iter().enumerate() {
         saved.push(facts(&picture.save(&format!("{title}/{number}")).await?));
@@ -80,6 +102,10 @@ async fn form(conv: &mut Conv) -> Result<()> {
 }
 
 async fn large(conv: &mut Conv) -> Result<()> {
-    let file = conv.upload("file", Accept::anything().up_to_mb(2000)).await?.save(&key(conv)).await?;
+    let file = conv
+        .upload("file", Accept::anything().up_to_mb(2000))
+        .await?
+        .save(&key(conv))
+        .await?;
     conv.json(&facts(&file))
 }

@@ -13,14 +13,27 @@ pub fn routes() -> Router {
         .get("/sleep/{ms}", sleep)
         .get("/panic/{ms}", panic)
         .get("/background/{ms}", background)
-        .get("/random", async |conv: &mut Conv| conv.json(&conv.host().random::<16>()))
-        .get("/now", async |conv: &mut Conv| conv.json(&conv.host().unix_millis()))
-        .get("/client", async |conv: &mut Conv| conv.json(&conv.client_address()))
+        .get("/random", async |conv: &mut Conv| {
+            conv.json(&conv.host().random::<16>())
+        })
+        .get("/now", async |conv: &mut Conv| {
+            conv.json(&conv.host().unix_millis())
+        })
+        .get("/client", async |conv: &mut Conv| {
+            conv.json(&conv.client_address())
+        })
         .get("/setting/{name}", setting)
         .get("/header/{name}", header)
         .get("/late-header/{name}", (pause, header))
-        .get("/tagged", (ETag, async |conv: &mut Conv| conv.text("tagged")))
-        .scope("/guarded", BearerAuth::new("token"), Router::new().get("/panic/{ms}", panic))
+        .get(
+            "/tagged",
+            (ETag, async |conv: &mut Conv| conv.text("tagged")),
+        )
+        .scope(
+            "/guarded",
+            BearerAuth::new("token"),
+            Router::new().get("/panic/{ms}", panic),
+        )
         .get("/headers/{value}", headers)
         .get("/status/{code}", status)
         .get("/repeat/{text}/{count}", repeat)
@@ -31,23 +44,35 @@ pub fn routes() -> Router {
         .get("/tagged/{text}/{count}", (ETag, repeat))
         .get(
             "/cacheable",
-            (CacheControl::public(Duration::from_secs(60)), async |conv: &mut Conv| conv.text("mine")),
+            (
+                CacheControl::public(Duration::from_secs(60)),
+                async |conv: &mut Conv| conv.text("mine"),
+            ),
         )
-        .post("/same-origin", (CrossOriginProtection::new(), async |conv: &mut Conv| conv.text("done")))
+        .post(
+            "/same-origin",
+            (CrossOriginProtection::new(), async |conv: &mut Conv| {
+                conv.text("done")
+            }),
+        )
         .post("/count", (Limits::new().body(usize::MAX), count))
         .post("/echo", echo)
 }
 
 async fn sleep(conv: &mut Conv) -> Result<()> {
     conv.host().log(Level::Info, "falling asleep");
-    conv.host().sleep(Duration::from_millis(conv.param("ms")?)).await;
+    conv.host()
+        .sleep(Duration::from_millis(conv.param("ms")?))
+        .await;
     conv.text("slept")
 }
 
 async fn panic(conv: &mut Conv) -> Result<()> {
     let held = vec![7u8; 10_000];
     conv.set_header("x-before", "kept");
-    conv.host().sleep(Duration::from_millis(conv.param("ms")?)).await;
+    conv.host()
+        .sleep(Duration::from_millis(conv.param("ms")?))
+        .await;
     panic!("holding {} bytes", std::hint::black_box(&held).len())
 }
 
@@ -64,7 +89,11 @@ async fn background(conv: &mut Conv) -> Result<()> {
 }
 
 async fn setting(conv: &mut Conv) -> Result<()> {
-    let value = conv.host().settings().get(&conv.param::<String>("name")?).map(str::to_owned);
+    let value = conv
+        .host()
+        .settings()
+        .get(&conv.param::<String>("name")?)
+        .map(str::to_owned);
     conv.json(&value)
 }
 
@@ -74,7 +103,10 @@ async fn pause(conv: &mut Conv) -> Result<()> {
 }
 
 async fn header(conv: &mut Conv) -> Result<()> {
-    let value = conv.header(&conv.param::<String>("name")?).unwrap_or_default().to_owned();
+    let value = conv
+        .header(&conv.param::<String>("name")?)
+        .unwrap_or_default()
+        .to_owned();
     conv.set_header("x-echo", value.clone()).text(value)
 }
 
@@ -90,7 +122,11 @@ async fn headers(conv: &mut Conv) -> Result<()> {
         headers.set(name, value);
     }
     // There are more statuses than heads that the edge remembers.
-    conv.set_status(conv.query("status").map_or(Ok(StatusCode::OK), |status| status.parse())?).text("")
+    conv.set_status(
+        conv.query("status")
+            .map_or(Ok(StatusCode::OK), |status| status.parse())?,
+    )
+    .text("")
 }
 
 async fn status(conv: &mut Conv) -> Result<()> {
@@ -106,8 +142,8 @@ async fn repeat(conv: &mut Conv) -> Result<()> {
 async fn stream(conv: &mut Conv) -> Result<()> {
     let host = conv.host().clone();
     let ending = conv.param::<String>("ending")?;
-    let chunks =
-        stream::iter(0..conv.param::<u32>("chunks")?).map(|index| Ok(Bytes::from(vec![index as u8; 65_536])));
+    let chunks = stream::iter(0..conv.param::<u32>("chunks")?)
+        .map(|index| Ok(Bytes::from(vec![index as u8; 65_536])));
     let last = stream::once(async move {
         host.sleep(Duration::from_millis(50)).await;
         match ending.as_str() {
@@ -135,16 +171,26 @@ async fn echo(conv: &mut Conv) -> Result<()> {
 
 /// Posts to `?url=`, within 1 s and 100 bytes.
 async fn fetch(conv: &mut Conv) -> Result<()> {
-    let request =
-        Request::post(conv.query("url").unwrap_or_default()).with_header("x-asked", "yes").with_body("hello");
-    let fetch = Fetch::new(request).with_time_limit(Duration::from_secs(1)).with_max_bytes(100);
+    let request = Request::post(conv.query("url").unwrap_or_default())
+        .with_header("x-asked", "yes")
+        .with_body("hello");
+    let fetch = Fetch::new(request)
+        .with_time_limit(Duration::from_secs(1))
+        .with_max_bytes(100);
     let response = conv.host().fetch(fetch).await?;
-    conv.json(&(response.status().as_u16(), response.header("x-told"), response.text()))
+    conv.json(&(
+        response.status().as_u16(),
+        response.header("x-told"),
+        response.text(),
+    ))
 }
 
 /// Passes on the answer of `?url=`, whole or as a `?stream`, with what its headers say of its coding.
 async fn relay(conv: &mut Conv) -> Result<()> {
-    let method = conv.query("method").unwrap_or_else(|| "GET".to_owned()).parse()?;
+    let method = conv
+        .query("method")
+        .unwrap_or_else(|| "GET".to_owned())
+        .parse()?;
     let request = Request::new(method, conv.query("url").unwrap_or_default())
         .with_body(conv.query("body").unwrap_or_default());
     let fetch = Fetch::new(request).with_time_limit(Duration::from_secs(3));
@@ -152,10 +198,14 @@ async fn relay(conv: &mut Conv) -> Result<()> {
         Some(_) => conv.host().fetch_stream(fetch).await?,
         None => conv.host().fetch(fetch).await?,
     };
-    for (name, told) in
-        [("content-encoding", "x-coding"), ("content-length", "x-length"), ("location", "x-location")]
-    {
-        response.header(name).map(|value| conv.set_header(told, value.to_owned()));
+    for (name, told) in [
+        ("content-encoding", "x-coding"),
+        ("content-length", "x-length"),
+        ("location", "x-location"),
+    ] {
+        response
+            .header(name)
+            .map(|value| conv.set_header(told, value.to_owned()));
     }
     conv.set_header("x-status", response.status().as_str().to_owned())
         .send(BINARY, std::mem::take(response.body_mut()))
@@ -163,5 +213,8 @@ async fn relay(conv: &mut Conv) -> Result<()> {
 
 /// One chunk, and then silence.
 async fn trickle(conv: &mut Conv) -> Result<()> {
-    conv.send(BINARY, Body::from_stream(stream::iter([Ok(Bytes::from("first"))]).chain(stream::pending())))
+    conv.send(
+        BINARY,
+        Body::from_stream(stream::iter([Ok(Bytes::from("first"))]).chain(stream::pending())),
+    )
 }

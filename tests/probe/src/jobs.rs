@@ -41,7 +41,11 @@ pub fn routes() -> Router {
         .post("/work/diary/{key}", order)
         .post("/work/broadcast/{topic}/{text}", async |conv: &mut Conv| {
             conv.host()
-                .broadcast(&conv.param::<String>("topic")?, "said", &conv.param::<String>("text")?)
+                .broadcast(
+                    &conv.param::<String>("topic")?,
+                    "said",
+                    &conv.param::<String>("text")?,
+                )
                 .await?;
             conv.text("sent")
         })
@@ -50,7 +54,10 @@ pub fn routes() -> Router {
 }
 
 async fn note(host: &Host, line: String) -> Result<Outcome> {
-    host.actor::<Diary>("main").call(Order::Note(line)).await.map(|()| Outcome::Done)
+    host.actor::<Diary>("main")
+        .call(Order::Note(line))
+        .await
+        .map(|()| Outcome::Done)
 }
 
 /// Notes its name, and then does what its plan has for this try.
@@ -69,8 +76,13 @@ impl Job for Chore {
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
         let host = run.host();
-        let earlier =
-            host.actor::<Diary>("main").call(Read).await?.iter().filter(|line| **line == self.name).count();
+        let earlier = host
+            .actor::<Diary>("main")
+            .call(Read)
+            .await?
+            .iter()
+            .filter(|line| **line == self.name)
+            .count();
         note(host, self.name.clone()).await?;
         match self.plan.get(earlier).map_or("", String::as_str) {
             "fail" => Err(Error::internal("<b>as planned</b>")),
@@ -102,7 +114,10 @@ impl Job for Visit {
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
         let witness = run.host().settings().get("WITNESS").unwrap_or_default();
-        run.host().fetch(Request::get(format!("{witness}/{}", self.0))).await.map(|_| Outcome::Done)
+        run.host()
+            .fetch(Request::get(format!("{witness}/{}", self.0)))
+            .await
+            .map(|_| Outcome::Done)
     }
 }
 
@@ -125,7 +140,10 @@ noting_jobs!(Tick as "tick", Retired as "retired", Before(u32) as "changed", Aft
 
 async fn enqueue(conv: &mut Conv) -> Result<()> {
     let chore: Chore = conv.read_json().await?;
-    let id = conv.host().enqueue_in(chore, Duration::from_millis(conv.param("ms")?)).await?;
+    let id = conv
+        .host()
+        .enqueue_in(chore, Duration::from_millis(conv.param("ms")?))
+        .await?;
     conv.text(id.to_string())
 }
 
@@ -139,7 +157,10 @@ async fn visits(conv: &mut Conv) -> Result<()> {
 async fn old(conv: &mut Conv) -> Result<()> {
     let host = conv.host();
     let hour = Duration::from_secs(3600);
-    let ids = [host.enqueue_in(Retired, hour).await?, host.enqueue_at(Before(7), host.now() + hour).await?];
+    let ids = [
+        host.enqueue_in(Retired, hour).await?,
+        host.enqueue_at(Before(7), host.now() + hour).await?,
+    ];
     conv.json(&ids)
 }
 
@@ -163,8 +184,14 @@ async fn revise(conv: &mut Conv) -> Result<()> {
 }
 
 async fn counts(conv: &mut Conv) -> Result<()> {
-    let counts = conv.host().jobs().counts(&conv.param::<String>("queue")?).await?;
-    conv.json(&[State::Waiting, State::Running, State::Failed, State::Done].map(|state| counts.of(state)))
+    let counts = conv
+        .host()
+        .jobs()
+        .counts(&conv.param::<String>("queue")?)
+        .await?;
+    conv.json(
+        &[State::Waiting, State::Running, State::Failed, State::Done].map(|state| counts.of(state)),
+    )
 }
 
 async fn order(conv: &mut Conv) -> Result<()> {
@@ -215,9 +242,9 @@ impl Diary {
     fn obey(&mut self, cx: &mut Context, order: Order) -> Result<()> {
         match order {
             Order::Note(line) => cx.db().execute("INSERT INTO lines VALUES (?)", (line,)),
-            Order::Chore(chore, commits) => {
-                cx.enqueue(chore).and(commits.then_some(()).ok_or(Error::bad_request("Undone.")))
-            }
+            Order::Chore(chore, commits) => cx
+                .enqueue(chore)
+                .and(commits.then_some(()).ok_or(Error::bad_request("Undone."))),
             Order::Visits(from, to) => (from..to).try_for_each(|number| cx.enqueue(Visit(number))),
             Order::Subscribe(topic) => cx.subscribe::<Heard>(&topic),
             Order::Unsubscribe(topic) => cx.unsubscribe(&topic),
@@ -230,6 +257,13 @@ impl Diary {
     }
 
     fn hear(&mut self, cx: &mut Context, Heard(broadcast): Heard) -> Result<()> {
-        cx.cast("main", Order::Note(format!("{} heard {}", cx.key(), broadcast.payload::<String>()?)))
+        cx.cast(
+            "main",
+            Order::Note(format!(
+                "{} heard {}",
+                cx.key(),
+                broadcast.payload::<String>()?
+            )),
+        )
     }
 }

@@ -63,13 +63,18 @@ impl Actor for Lab {
 
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         self.step(cx, Step::Note(name.to_owned()))?;
-        cx.log(servy::host::Level::Info, format_args!("the timer {name} has fired"));
+        cx.log(
+            servy::host::Level::Info,
+            format_args!("the timer {name} has fired"),
+        );
         match name {
             "overflow" => self.step(cx, Step::Overflow)?,
             "farewell" => cx.delete(),
             _ => {}
         }
-        let is_mended: bool = cx.db().one("SELECT count(*) FROM notes WHERE text = 'mended'", ())?;
+        let is_mended: bool = cx
+            .db()
+            .one("SELECT count(*) FROM notes WHERE text = 'mended'", ())?;
         assert!(name != "broken" || is_mended, "in a timer");
         Ok(())
     }
@@ -92,14 +97,24 @@ impl Lab {
             #[cfg(target_arch = "wasm32")]
             Step::Overflow => self.remembered = crate::edge::descend::<4096>(0),
             #[cfg(not(target_arch = "wasm32"))]
-            Step::Overflow => return Err(Error::bad_request("A native process does not survive that.")),
+            Step::Overflow => {
+                return Err(Error::bad_request(
+                    "A native process does not survive that.",
+                ));
+            }
             Step::Timer(name, millis) => cx.set_timer(&name, Duration::from_millis(millis))?,
-            Step::Interval(name, millis) => cx.set_interval(&name, Duration::from_millis(millis))?,
+            Step::Interval(name, millis) => {
+                cx.set_interval(&name, Duration::from_millis(millis))?
+            }
             Step::Tick(name, millis) => cx.set_tick(&name, Duration::from_millis(millis))?,
-            Step::Ticks(name, millis) => cx.set_tick_interval(&name, Duration::from_millis(millis))?,
+            Step::Ticks(name, millis) => {
+                cx.set_tick_interval(&name, Duration::from_millis(millis))?
+            }
             Step::Delete => cx.delete(),
             Step::Warn(text) => cx.log(servy::host::Level::Warn, text),
-            Step::FailUntil(time) if cx.unix_millis() < time => return Err(Error::internal("not yet")),
+            Step::FailUntil(time) if cx.unix_millis() < time => {
+                return Err(Error::internal("not yet"));
+            }
             Step::FailUntil(_) => {}
             Step::Cancel(name) => cx.cancel_timer(&name)?,
             Step::Cast(key, steps) => cx.cast(&key, Run(steps))?,
@@ -116,24 +131,38 @@ impl Lab {
 
     fn store(&mut self, cx: &mut Context, it: Values) -> Result<Values> {
         let row = (it.integer, it.real, it.flag, it.text, it.blob, it.absent);
-        cx.db().one("INSERT INTO kinds VALUES (?, ?, ?, ?, ?, ?) RETURNING *", row)
+        cx.db().one(
+            "INSERT INTO kinds VALUES (?, ?, ?, ?, ?, ?) RETURNING *",
+            row,
+        )
     }
 }
 
 pub fn routes() -> Router {
-    let lab =
-        Router::new().post("/run", run).post("/values", values).get("/peek", peek).get("/cached", cached);
+    let lab = Router::new()
+        .post("/run", run)
+        .post("/values", values)
+        .get("/peek", peek)
+        .get("/cached", cached);
     let lab = lab
         .post("/sql", crate::sql::run_each)
         .post("/cached", cached_steps)
         .post("/cast", cast)
         .delete("/", delete);
-    Router::new().scope("/lab/{key}", (), lab.get("/casts/{count}", casts).get("/flood/{count}", flood))
+    Router::new().scope(
+        "/lab/{key}",
+        (),
+        lab.get("/casts/{count}", casts)
+            .get("/flood/{count}", flood),
+    )
 }
 
 pub fn lab(conv: &Conv) -> Result<servy::actor::ActorRef<Lab>> {
     let key = conv.header("idempotency-key").map(str::to_owned);
-    let lab = conv.host().actor(conv.param::<String>("key")?).with_idempotency_key(key);
+    let lab = conv
+        .host()
+        .actor(conv.param::<String>("key")?)
+        .with_idempotency_key(key);
     Ok(match conv.query("owner") {
         Some(owner) => lab.with_key_owner(Some(owner.as_str()).filter(|owner| !owner.is_empty())),
         None => lab,
@@ -157,12 +186,16 @@ async fn peek(conv: &mut Conv) -> Result<()> {
 
 /// `remembered` counts how often the actor was really asked.
 async fn cached(conv: &mut Conv) -> Result<()> {
-    let reply = lab(conv)?.cached(Run(vec![Step::Remember]), Duration::from_secs(600)).await?;
+    let reply = lab(conv)?
+        .cached(Run(vec![Step::Remember]), Duration::from_secs(600))
+        .await?;
     conv.json(&*reply)
 }
 
 async fn cached_steps(conv: &mut Conv) -> Result<()> {
-    let reply = lab(conv)?.cached(Run(conv.read_json().await?), Duration::from_secs(600)).await?;
+    let reply = lab(conv)?
+        .cached(Run(conv.read_json().await?), Duration::from_secs(600))
+        .await?;
     conv.json(&*reply)
 }
 
@@ -178,7 +211,8 @@ async fn delete(conv: &mut Conv) -> Result<()> {
 
 async fn casts(conv: &mut Conv) -> Result<()> {
     let lab = lab(conv)?;
-    (0..conv.param::<u32>("count")?).for_each(|index| lab.cast(Run(vec![Step::Note(index.to_string())])));
+    (0..conv.param::<u32>("count")?)
+        .for_each(|index| lab.cast(Run(vec![Step::Note(index.to_string())])));
     let reply = lab.call(Run(Vec::new())).await?;
     conv.json(&reply)
 }
@@ -186,10 +220,12 @@ async fn casts(conv: &mut Conv) -> Result<()> {
 /// Calls all at once, behind one that is slow, and answers with the first error.
 async fn flood(conv: &mut Conv) -> Result<()> {
     let lab = lab(conv)?.with_time_limit(Duration::from_secs(60));
-    let slow =
-        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 3000000) SELECT max(i) FROM n";
+    let slow = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 3000000) SELECT max(i) FROM n";
     lab.cast(Run(vec![Step::Sql(slow.to_owned())]));
     let calls = (0..conv.param("count")?).map(|_: u32| lab.call(Run(Vec::new())));
-    futures_util::future::join_all(calls).await.into_iter().collect::<Result<Vec<_>>>()?;
+    futures_util::future::join_all(calls)
+        .await
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?;
     conv.text("all answered")
 }

@@ -36,33 +36,63 @@ pub fn app(settings: &Settings) -> Result<App> {
         .post("/backup", Import);
     #[cfg(target_arch = "wasm32")]
     let router = router.merge(edge::routes());
-    let router = if settings.get("METRICS").is_some() { router.get("/metrics", Metrics) } else { router };
+    let router = if settings.get("METRICS").is_some() {
+        router.get("/metrics", Metrics)
+    } else {
+        router
+    };
     // Only where it is asked for, so that the rest is also proved without them.
     let data = settings.get("DATA");
     let router = match data {
-        Some(_) => router.merge(repo::routes()).merge(files::routes()).merge(album::routes()),
+        Some(_) => router
+            .merge(repo::routes())
+            .merge(files::routes())
+            .merge(album::routes()),
         None => router,
     };
     let has_jobs = settings.get("WORK").is_some();
     let router = if has_jobs {
-        router.merge(jobs::routes()).merge(post::routes()).merge(plain::routes())
+        router
+            .merge(jobs::routes())
+            .merge(post::routes())
+            .merge(plain::routes())
     } else {
         router
     };
     let has_accounts = settings.get("PEOPLE").is_some();
-    let router = if has_accounts { router.merge(accounts::routes()) } else { router };
+    let router = if has_accounts {
+        router.merge(accounts::routes())
+    } else {
+        router
+    };
     let release = settings.get("SCHEMA").unwrap_or("1");
     let app = rebuilds::add(
         release,
         router,
-        if release == "2" { schemas::second::app } else { schemas::first::app },
+        if release == "2" {
+            schemas::second::app
+        } else {
+            schemas::first::app
+        },
     );
     let app = match data {
         Some(release) => app.with_repo(repo::migrations(release)),
         None => app,
     };
-    let app = if has_jobs { post::add(jobs::add(plain::add(app), settings), settings)? } else { app };
-    let app = if has_accounts { accounts::add(app, settings)? } else { app };
+    let app = if has_jobs {
+        post::add(jobs::add(plain::add(app), settings), settings)?
+    } else {
+        app
+    };
+    let app = if has_accounts {
+        accounts::add(app, settings)?
+    } else {
+        app
+    };
     // The third release has forgotten an actor.
-    Ok(if release == "3" { app } else { app.actor::<lab::Lab>() })
+    Ok(if release == "3" {
+        app
+    } else {
+        app.actor::<lab::Lab>()
+    })
 }

@@ -26,6 +26,8 @@ async fn status(Path(code): Path<u16>) -> (StatusCode, &'static str) {
 }
 
 async fn sign(mut response: Response) -> Response {
-    response.headers_mut().insert("x-around", axum::http::HeaderValue::from_static("axum"));
+    response
+        .headers_mut()
+        .insert("x-around", axum::http::HeaderValue::from_static("axum"));
     response
 }

@@ -11,7 +11,10 @@ use std::time::Duration;
 
 pub fn routes() -> Router {
     Router::new()
-        .get("/plain/{room}", WebSocketRoute::<Talker>::new().subprotocols(&["talk.v2", "talk.v1"]))
+        .get(
+            "/plain/{room}",
+            WebSocketRoute::<Talker>::new().subprotocols(&["talk.v2", "talk.v1"]),
+        )
         .post("/trace/{way}", (TraceContext, send_on))
 }
 
@@ -56,7 +59,9 @@ impl WebSocket for Talker {
     }
 
     async fn handle_close(self, peer: &mut Peer<'_>) -> Result<()> {
-        peer.host().broadcast(&room(peer), "said", &format!("gone after {}", self.0)).await
+        peer.host()
+            .broadcast(&room(peer), "said", &format!("gone after {}", self.0))
+            .await
     }
 }
 
@@ -66,16 +71,33 @@ async fn send_on(conv: &mut Conv) -> Result<()> {
     let answer = match conv.param::<String>("way")?.as_str() {
         "fetch" => visit(host, url).await?,
         "job" => host.enqueue(Errand(url)).await?.to_string(),
-        "later" => host.enqueue_in(Errand(url), Duration::from_secs(1 << 31)).await?.to_string(),
-        way => host.actor::<Courier>("main").call(Carry { url, by_job: way == "actors-job" }).await?,
+        "later" => host
+            .enqueue_in(Errand(url), Duration::from_secs(1 << 31))
+            .await?
+            .to_string(),
+        way => {
+            host.actor::<Courier>("main")
+                .call(Carry {
+                    url,
+                    by_job: way == "actors-job",
+                })
+                .await?
+        }
     };
     conv.text(answer)
 }
 
 /// With no URL, it only logs.
 async fn visit(host: &Host, url: String) -> Result<String> {
-    host.log(Level::Info, format_args!("Traced as {}", host.traceparent().unwrap_or("nothing")));
-    if url.is_empty() { Ok(url) } else { Ok(host.fetch(Request::get(url)).await?.text().into_owned()) }
+    host.log(
+        Level::Info,
+        format_args!("Traced as {}", host.traceparent().unwrap_or("nothing")),
+    );
+    if url.is_empty() {
+        Ok(url)
+    } else {
+        Ok(host.fetch(Request::get(url)).await?.text().into_owned())
+    }
 }
 
 #[derive(Serialize, Deserialize)]

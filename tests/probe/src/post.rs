@@ -33,15 +33,36 @@ struct Letter {
 }
 
 async fn send(conv: &mut Conv) -> Result<()> {
-    let Letter { to, cc, bcc, reply_to, subject, text, html, files, stored } = conv.read_json().await?;
+    let Letter {
+        to,
+        cc,
+        bcc,
+        reply_to,
+        subject,
+        text,
+        html,
+        files,
+        stored,
+    } = conv.read_json().await?;
     let mail = cc.into_iter().fold(Mail::to(to).subject(subject), Mail::cc);
-    let mail = reply_to.into_iter().fold(bcc.into_iter().fold(mail, Mail::bcc), Mail::reply_to);
-    let mail = html.into_iter().fold(text.into_iter().fold(mail, Mail::text), Mail::html);
-    let mail =
-        files.iter().fold(mail, |mail, (name, content_type, bytes)| mail.attach(name, content_type, bytes));
+    let mail = reply_to
+        .into_iter()
+        .fold(bcc.into_iter().fold(mail, Mail::bcc), Mail::reply_to);
+    let mail = html
+        .into_iter()
+        .fold(text.into_iter().fold(mail, Mail::text), Mail::html);
+    let mail = files
+        .iter()
+        .fold(mail, |mail, (name, content_type, bytes)| {
+            mail.attach(name, content_type, bytes)
+        });
     let id = conv
         .host()
-        .deliver(stored.iter().fold(mail, |mail, (name, key)| mail.attach_stored(name, key)))
+        .deliver(
+            stored
+                .iter()
+                .fold(mail, |mail, (name, key)| mail.attach_stored(name, key)),
+        )
         .await?;
     conv.text(id.to_string())
 }

@@ -27,12 +27,16 @@ pub fn routes() -> Router {
             <script type="module" src="/live.js"></script>{content}"#
         ))
     });
-    let policy =
-        SecureHeaders::new().content_security_policy("default-src 'self'; script-src 'self' 'unsafe-eval'");
+    let policy = SecureHeaders::new()
+        .content_security_policy("default-src 'self'; script-src 'self' 'unsafe-eval'");
     Router::new()
         .get("/puppet", (policy, layout, LiveRoute::<Puppet>::new()))
-        .get("/spy.js", async |conv: &mut Conv| conv.send("text/javascript", SPY))
-        .get("/puppet.css", async |conv: &mut Conv| conv.send("text/css", STYLE))
+        .get("/spy.js", async |conv: &mut Conv| {
+            conv.send("text/javascript", SPY)
+        })
+        .get("/puppet.css", async |conv: &mut Conv| {
+            conv.send("text/css", STYLE)
+        })
 }
 
 #[derive(Default, Deserialize)]
@@ -54,20 +58,45 @@ struct Puppet {
 
 impl Puppet {
     async fn ask(&mut self, live: &mut Live<'_>, event: &str, params: &Params) -> Result<()> {
-        let texts =
-            |name| params.get(name).into_iter().flat_map(|it| it.items()).filter_map(|it| it.as_text());
+        let texts = |name| {
+            params
+                .get(name)
+                .into_iter()
+                .flat_map(|it| it.items())
+                .filter_map(|it| it.as_text())
+        };
         let params: serde_json::Map<_, _> = params
             .iter()
-            .map(|(name, _)| (name.to_owned(), texts(name).collect::<Vec<_>>().join(",").into()))
+            .map(|(name, _)| {
+                (
+                    name.to_owned(),
+                    texts(name).collect::<Vec<_>>().join(",").into(),
+                )
+            })
             .collect();
-        let director = live.host().settings().get("DIRECTOR_URL").unwrap_or_default().to_owned();
-        let question =
-            Request::post(director).with_json(json!({ "event": event, "params": params }).to_string());
+        let director = live
+            .host()
+            .settings()
+            .get("DIRECTOR_URL")
+            .unwrap_or_default()
+            .to_owned();
+        let question = Request::post(director)
+            .with_json(json!({ "event": event, "params": params }).to_string());
         let cue = serde_json::from_str(&live.host().fetch(question).await?.text())?;
         self.follow(live, cue)
     }
 
-    fn follow(&mut self, live: &mut Live<'_>, Cue { html, streams, patch, reply, error }: Cue) -> Result<()> {
+    fn follow(
+        &mut self,
+        live: &mut Live<'_>,
+        Cue {
+            html,
+            streams,
+            patch,
+            reply,
+            error,
+        }: Cue,
+    ) -> Result<()> {
         self.html = html.unwrap_or(self.html.clone());
         for [stream, verb, subject] in streams {
             match verb.as_str() {
@@ -88,15 +117,27 @@ impl Puppet {
 impl LiveView for Puppet {
     async fn mount(live: &mut Live<'_>) -> Result<Self> {
         live.subscribe("puppet").await?;
-        Ok(Self { html: String::new(), has_params: false })
+        Ok(Self {
+            html: String::new(),
+            has_params: false,
+        })
     }
 
     async fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> Result<()> {
-        let event = if std::mem::replace(&mut self.has_params, true) { "params" } else { "mount" };
+        let event = if std::mem::replace(&mut self.has_params, true) {
+            "params"
+        } else {
+            "mount"
+        };
         self.ask(live, event, &params).await
     }
 
-    async fn handle_event(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
+    async fn handle_event(
+        &mut self,
+        live: &mut Live<'_>,
+        event: &str,
+        params: Params,
+    ) -> Result<()> {
         self.ask(live, event, &params).await
     }
 

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::channel::{Channel, Channels, Socket};
 use servy::html::escape;
-use servy::live::{AnyComponent, Component, Live, LiveClient, LiveRoute, LiveView, Mounted, Position};
+use servy::live::{
+    AnyComponent, Component, Live, LiveClient, LiveRoute, LiveView, Mounted, Position,
+};
 use servy::params::Params;
 use servy::plugs::{Layout, SecureHeaders};
 use servy::pubsub::Broadcast;
@@ -23,16 +25,26 @@ pub fn routes() -> Router {
         ))
     });
     Router::new()
-        .get("/socket/websocket", Channels::new().channel::<Room>("room:*"))
+        .get(
+            "/socket/websocket",
+            Channels::new().channel::<Room>("room:*"),
+        )
         .post("/broadcast/{topic}", broadcast)
-        .get("/board/{name}", (SecureHeaders::new(), layout, LiveRoute::<Board>::new()))
+        .get(
+            "/board/{name}",
+            (SecureHeaders::new(), layout, LiveRoute::<Board>::new()),
+        )
         .get("/live.js", LiveClient)
-        .get("/hooks.js", async |conv: &mut Conv| conv.send("text/javascript", HOOKS))
+        .get("/hooks.js", async |conv: &mut Conv| {
+            conv.send("text/javascript", HOOKS)
+        })
 }
 
 async fn broadcast(conv: &mut Conv) -> Result<()> {
     let payload: Value = conv.read_json().await?;
-    conv.host().broadcast(&conv.param::<String>("topic")?, "news", &payload).await?;
+    conv.host()
+        .broadcast(&conv.param::<String>("topic")?, "news", &payload)
+        .await?;
     conv.text("sent")
 }
 
@@ -50,14 +62,24 @@ impl Channel for Room {
             return Err(Error::forbidden("unauthorized"));
         }
         if let Some(name) = payload["name"].as_str() {
-            socket.track(name, &json!({ "device": payload["device"] })).await?;
+            socket
+                .track(name, &json!({ "device": payload["device"] }))
+                .await?;
         }
         socket
             .reply(&json!({ "welcome": socket.topic() }))
-            .map(|()| Self { pushes: 0, memory: String::new() })
+            .map(|()| Self {
+                pushes: 0,
+                memory: String::new(),
+            })
     }
 
-    async fn handle_in(&mut self, socket: &mut Socket<'_>, event: &str, payload: Value) -> Result<()> {
+    async fn handle_in(
+        &mut self,
+        socket: &mut Socket<'_>,
+        event: &str,
+        payload: Value,
+    ) -> Result<()> {
         self.pushes += 1;
         match event {
             "count" => socket.reply(&json!({ "pushes": self.pushes })),
@@ -70,16 +92,29 @@ impl Channel for Room {
                 Ok(())
             }
             "note" => {
-                socket.host().sleep(std::time::Duration::from_millis(20)).await;
+                socket
+                    .host()
+                    .sleep(std::time::Duration::from_millis(20))
+                    .await;
                 let note = Run(vec![Step::Note(payload.to_string())]);
-                socket.host().actor::<Lab>(socket.topic()).call(note).await.map(drop)
+                socket
+                    .host()
+                    .actor::<Lab>(socket.topic())
+                    .call(note)
+                    .await
+                    .map(drop)
             }
             "panic" => panic!("in a channel"),
             _ => Err(Error::bad_request("unknown event")),
         }
     }
 
-    async fn handle_binary(&mut self, socket: &mut Socket<'_>, event: &str, payload: Bytes) -> Result<()> {
+    async fn handle_binary(
+        &mut self,
+        socket: &mut Socket<'_>,
+        event: &str,
+        payload: Bytes,
+    ) -> Result<()> {
         match event {
             "echo" => socket.reply_binary(payload),
             "whisper" => socket.push_binary("whispered", payload),
@@ -111,7 +146,10 @@ impl Component for Tally {
     }
 
     fn render(&self) -> Result<String> {
-        Ok(format!(r#"<div><button data-click="tally">Tally {}</button></div>"#, self.0))
+        Ok(format!(
+            r#"<div><button data-click="tally">Tally {}</button></div>"#,
+            self.0
+        ))
     }
 }
 
@@ -126,16 +164,32 @@ impl LiveView for Board {
             live.stream_insert("items", Position::End, item(&id, "streamed"))?;
         }
         let (name, tab, news, email) = Default::default();
-        let tallies = ["left", "right"].map(|id| Mounted::new(id, Tally(0))).into();
-        Ok(Self { name, tab, count: 0, news, email, rows: vec![0; 1000], tallies })
+        let tallies = ["left", "right"]
+            .map(|id| Mounted::new(id, Tally(0)))
+            .into();
+        Ok(Self {
+            name,
+            tab,
+            count: 0,
+            news,
+            email,
+            rows: vec![0; 1000],
+            tallies,
+        })
     }
 
     async fn handle_params(&mut self, _: &mut Live<'_>, params: Params) -> Result<()> {
-        [self.name, self.tab] = ["name", "tab"].map(|name| params.text(name).unwrap_or_default().to_owned());
+        [self.name, self.tab] =
+            ["name", "tab"].map(|name| params.text(name).unwrap_or_default().to_owned());
         Ok(())
     }
 
-    async fn handle_event(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
+    async fn handle_event(
+        &mut self,
+        live: &mut Live<'_>,
+        event: &str,
+        params: Params,
+    ) -> Result<()> {
         let [id, text] = ["id", "text"].map(|name| params.text(name).unwrap_or_default());
         match event {
             "add" => self.count += params.text("by").unwrap_or("1").parse::<u32>()?,
@@ -146,7 +200,10 @@ impl LiveView for Board {
             "validate" | "save" => {
                 let mut form = Changeset::new(params);
                 let email: Option<servy::accounts::Email> = form.field("email").required();
-                self.email = (form.value("email").to_owned(), form.errors().on("email").to_vec());
+                self.email = (
+                    form.value("email").to_owned(),
+                    form.errors().on("email").to_vec(),
+                );
                 if let Some(email) = email.filter(|_| event == "save") {
                     self.news = format!("saved {email}");
                     self.email = Default::default();
@@ -167,14 +224,30 @@ impl LiveView for Board {
     }
 
     fn render(&self) -> Result<String> {
-        let Self { name, tab, count, news, email: (email, errors), rows, tallies } = self;
+        let Self {
+            name,
+            tab,
+            count,
+            news,
+            email: (email, errors),
+            rows,
+            tallies,
+        } = self;
         let [name, tab, news, email] = [name, tab, news, email].map(|text| escape(text));
         let rows: String = (0..)
             .zip(rows)
             .map(|(id, value)| format!("<tr><td>Row {id}</td><td>{value}</td></tr>"))
             .collect();
-        let hook = if self.tab.is_empty() { r#"<p id="hook" data-hook="Echo" data-ignore></p>"# } else { "" };
-        let banner = if self.news.is_empty() { String::new() } else { format!(r#"<p id="news">{news}</p>"#) };
+        let hook = if self.tab.is_empty() {
+            r#"<p id="hook" data-hook="Echo" data-ignore></p>"#
+        } else {
+            ""
+        };
+        let banner = if self.news.is_empty() {
+            String::new()
+        } else {
+            format!(r#"<p id="news">{news}</p>"#)
+        };
         Ok(format!(
             r#"<h1>{name} {tab}</h1>{banner}<a href="?tab=two" data-patch>Second tab</a>{hook}
             <button data-click="add" data-value-by="2">Count {count}</button><button data-click="explode">Explode</button>

@@ -91,7 +91,9 @@ pub fn add(release: &str, router: Router, app: impl FnOnce(Router) -> App) -> Ap
     macro_rules! of {
         ($number:literal) => {
             app(router.post("/valley/{key}", async |conv: &mut Conv| {
-                let valley = conv.host().actor::<Valley<$number>>(conv.param::<String>("key")?);
+                let valley = conv
+                    .host()
+                    .actor::<Valley<$number>>(conv.param::<String>("key")?);
                 let rows = valley.call(Ask::<$number>(conv.read_json().await?)).await;
                 conv.json(&rows.map_err(|error| error.to_string()))
             }))

@@ -8,13 +8,19 @@ use servy::sql::{Json, List, Timestamp, ToSql};
 use servy::{Conv, Error, Result, Router, StatusCode, sql};
 
 const FIRST: &[&str] = &["CREATE TABLE tags (name)"];
-const SECOND: &[&str] = &["INSERT INTO tags VALUES ('migrated')", "CREATE UNIQUE INDEX once ON tags (name)"];
+const SECOND: &[&str] = &[
+    "INSERT INTO tags VALUES ('migrated')",
+    "CREATE UNIQUE INDEX once ON tags (name)",
+];
 
 /// The baked ones, or those of one release of another application.
 pub fn migrations(release: &str) -> Migrations {
     let all: &[_] = match release {
         "first" => &[("0001_tags.sql", "a", FIRST)],
-        "second" => &[("0001_tags.sql", "a", FIRST), ("0002_once.sql", "b", SECOND)],
+        "second" => &[
+            ("0001_tags.sql", "a", FIRST),
+            ("0002_once.sql", "b", SECOND),
+        ],
         "edited" => &[("0001_tags.sql", "c", FIRST)],
         "renamed" => &[("0001_labels.sql", "a", FIRST)],
         _ => return crate::MIGRATIONS,
@@ -56,7 +62,8 @@ impl Statement {
         });
         let values: Vec<_> = values.collect();
         let values: Vec<&dyn ToSql> = values.iter().map(|value| &**value).collect();
-        let query = Query::new(&self.sql, &values[..]).with_error("keeper", "email", "has a cub already");
+        let query =
+            Query::new(&self.sql, &values[..]).with_error("keeper", "email", "has a cub already");
         match self.abort {
             Some(message) => query.or_abort(Error::new(StatusCode::CONFLICT, message)),
             None => query,
@@ -78,7 +85,11 @@ fn answer(conv: &mut Conv, outcome: Result<impl Serialize>) -> Result<()> {
 async fn transaction(conv: &mut Conv) -> Result<()> {
     let statements: Vec<Statement> = conv.read_json().await?;
     let count = statements.len();
-    let outcomes = conv.host().repo().transaction(statements.into_iter().map(Statement::query)).await;
+    let outcomes = conv
+        .host()
+        .repo()
+        .transaction(statements.into_iter().map(Statement::query))
+        .await;
     let each = outcomes.and_then(|outcomes| {
         (0..count)
             .map(|place| Ok((outcomes.changes(place), outcomes.all::<Row>(place)?)))
@@ -105,7 +116,15 @@ struct Cub {
 }
 
 async fn round_trip(conv: &mut Conv) -> Result<()> {
-    let Cub { name, weight, is_tame, born, tags, print, keeper } = conv.read_json().await?;
+    let Cub {
+        name,
+        weight,
+        is_tame,
+        born,
+        tags,
+        print,
+        keeper,
+    } = conv.read_json().await?;
     let repo = conv.host().repo();
     let insert = sql!(
         "INSERT INTO cubs (name, weight, is_tame, born, tags, print, keeper) VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id",
@@ -118,13 +137,19 @@ async fn round_trip(conv: &mut Conv) -> Result<()> {
         keeper
     );
     let id: u64 = repo.one(insert).await?;
-    let cub: Cub = repo.one(sql!("SELECT * FROM cubs WHERE id = ?", id)).await?;
+    let cub: Cub = repo
+        .one(sql!("SELECT * FROM cubs WHERE id = ?", id))
+        .await?;
     conv.json(&cub)
 }
 
 async fn named(conv: &mut Conv) -> Result<()> {
     let names: Vec<String> = conv.read_json().await?;
-    let query = sql!("SELECT id FROM cubs WHERE name IN (?) AND id > ? ORDER BY id", List(&names), 0);
+    let query = sql!(
+        "SELECT id FROM cubs WHERE name IN (?) AND id > ? ORDER BY id",
+        List(&names),
+        0
+    );
     let ids: Vec<u64> = conv.host().repo().all(query).await?;
     conv.json(&ids)
 }
@@ -132,26 +157,45 @@ async fn named(conv: &mut Conv) -> Result<()> {
 async fn later(conv: &mut Conv) -> Result<()> {
     let repo = conv.host().repo();
     let name = conv.param::<String>("name")?;
-    conv.host()
-        .spawn(async move { repo.execute(sql!("INSERT INTO cubs (name) VALUES (?)", name)).await.map(drop) });
+    conv.host().spawn(async move {
+        repo.execute(sql!("INSERT INTO cubs (name) VALUES (?)", name))
+            .await
+            .map(drop)
+    });
     conv.text("started")
 }
 
 async fn by_number(conv: &mut Conv) -> Result<()> {
-    let page = conv.host().repo().page::<Row>(sql!("SELECT id FROM cubs ORDER BY id"), conv).await?;
+    let page = conv
+        .host()
+        .repo()
+        .page::<Row>(sql!("SELECT id FROM cubs ORDER BY id"), conv)
+        .await?;
     conv.json(&page.items())
 }
 
 async fn by_cursor(conv: &mut Conv) -> Result<()> {
-    let orders = ["id", "weight, id", "weight DESC, id", "tags, weight DESC, name DESC", "weight"];
-    let order = orders.get(conv.param::<usize>("order")?).ok_or_else(|| conv.not_found())?;
+    let orders = [
+        "id",
+        "weight, id",
+        "weight DESC, id",
+        "tags, weight DESC, name DESC",
+        "weight",
+    ];
+    let order = orders
+        .get(conv.param::<usize>("order")?)
+        .ok_or_else(|| conv.not_found())?;
     let query = sql!("SELECT id, name, weight, tags FROM cubs WHERE id > ?", 0);
     let page = conv.host().repo().page_by::<Row>(query, order, conv).await;
     answer(conv, page.map(|page| page.into_items()))
 }
 
 async fn count(conv: &mut Conv) -> Result<()> {
-    let count: u64 = conv.host().repo().one(sql!("SELECT count(*) FROM cubs")).await?;
+    let count: u64 = conv
+        .host()
+        .repo()
+        .one(sql!("SELECT count(*) FROM cubs"))
+        .await?;
     conv.json(&count)
 }
 

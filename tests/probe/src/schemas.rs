@@ -45,6 +45,9 @@ const CREATE: &str = "CREATE TABLE bears (name TEXT)";
 release!(first, [super::CREATE], "SELECT name FROM bears");
 release!(
     second,
-    [super::CREATE, "ALTER TABLE bears ADD since TEXT DEFAULT 'new'; UPDATE bears SET since = 'old'"],
+    [
+        super::CREATE,
+        "ALTER TABLE bears ADD since TEXT DEFAULT 'new'; UPDATE bears SET since = 'old'"
+    ],
     "SELECT name || ' ' || since FROM bears"
 );

@@ -24,29 +24,42 @@ impl Query {
             Self::Bound(sql, values) => (sql, values),
         };
         let bind = |value: &Value| -> Box<dyn ToSql> {
-            if let Some(text) = value.as_str() { Box::new(text.to_owned()) } else { Box::new(value.as_f64()) }
+            if let Some(text) = value.as_str() {
+                Box::new(text.to_owned())
+            } else {
+                Box::new(value.as_f64())
+            }
         };
         let values: Vec<_> = values.iter().map(bind).collect();
-        let rows: Vec<BTreeMap<String, Cell>> =
-            db.all(&sql, &*values.iter().map(|value| &**value).collect::<Vec<_>>())?;
+        let rows: Vec<BTreeMap<String, Cell>> = db.all(
+            &sql,
+            &*values.iter().map(|value| &**value).collect::<Vec<_>>(),
+        )?;
         Ok(rows
             .into_iter()
-            .map(|row| row.into_iter().map(|(name, Cell(text))| (name, text)).collect())
+            .map(|row| {
+                row.into_iter()
+                    .map(|(name, Cell(text))| (name, text))
+                    .collect()
+            })
             .collect())
     }
 }
 
 /// Each query is a message of its own. The answer has its rows, or its error as a string.
 pub async fn run_each(conv: &mut Conv) -> Result<()> {
-    Limits::new().body(16 << 20).params(usize::MAX).call(conv).await?;
+    Limits::new()
+        .body(16 << 20)
+        .params(usize::MAX)
+        .call(conv)
+        .await?;
     let lab = crate::lab::lab(conv)?.with_time_limit(Duration::from_secs(60));
     let mut results = Vec::new();
     for query in conv.read_json::<Vec<Query>>().await? {
-        results.push(
-            lab.call(query)
-                .await
-                .map_or_else(|error| json!(format!("{:.300}", error.to_string())), |rows| json!(rows)),
-        );
+        results.push(lab.call(query).await.map_or_else(
+            |error| json!(format!("{:.300}", error.to_string())),
+            |rows| json!(rows),
+        ));
     }
     conv.json(&results)
 }

@@ -18,10 +18,18 @@ pub struct Progress {
 
 impl Progress {
     pub fn load(path: PathBuf, subject: String) -> Self {
-        let saved = fs::read(&path).ok().and_then(|json| serde_json::from_slice::<Self>(&json).ok());
-        let (step, bytes) =
-            saved.filter(|it| it.subject == subject).map_or(("start".into(), 0), |it| (it.step, it.bytes));
-        Self { subject, step, bytes, path }
+        let saved = fs::read(&path)
+            .ok()
+            .and_then(|json| serde_json::from_slice::<Self>(&json).ok());
+        let (step, bytes) = saved
+            .filter(|it| it.subject == subject)
+            .map_or(("start".into(), 0), |it| (it.step, it.bytes));
+        Self {
+            subject,
+            step,
+            bytes,
+            path,
+        }
     }
 
     pub fn start_over(&mut self) {
@@ -37,7 +45,10 @@ impl Progress {
         let written = super::private_file()
             .truncate(true)
             .open(&draft)
-            .and_then(|mut file| file.write_all(&serde_json::to_vec(self)?).and_then(|()| file.sync_data()));
+            .and_then(|mut file| {
+                file.write_all(&serde_json::to_vec(self)?)
+                    .and_then(|()| file.sync_data())
+            });
         _ = written.and_then(|()| fs::rename(draft, &self.path));
     }
 
@@ -48,11 +59,22 @@ impl Progress {
 
 /// On a terminal, over the last line.
 pub fn show(line: &str) {
-    if std::io::stderr().is_terminal() { eprint!("{line}\x1b[K\r") } else { eprintln!("{line}") }
+    if std::io::stderr().is_terminal() {
+        eprint!("{line}\x1b[K\r")
+    } else {
+        eprintln!("{line}")
+    }
 }
 
 pub fn print_line(line: &str) {
-    eprintln!("{line}{}", if std::io::stderr().is_terminal() { "\x1b[K" } else { "" });
+    eprintln!(
+        "{line}{}",
+        if std::io::stderr().is_terminal() {
+            "\x1b[K"
+        } else {
+            ""
+        }
+    );
 }
 
 pub fn format_bytes(bytes: u64) -> String {

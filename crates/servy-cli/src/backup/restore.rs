@@ -19,12 +19,26 @@ pub fn run(options: &Options) -> Result<()> {
     let head = read_head(&mut file).with_context(|| format!("cannot read {name}"))?;
     check_ends(&mut file, &head, total).with_context(|| format!("{name} cannot be restored"))?;
 
-    let subject = format!("{} {total} {}", options.url, String::from_utf8_lossy(&head).trim());
+    let subject = format!(
+        "{} {total} {}",
+        options.url,
+        String::from_utf8_lossy(&head).trim()
+    );
     let mut progress = Progress::load(with_suffix(&options.file, ".restore-progress"), subject);
     if !options.start_over && progress.bytes > 0 {
         print_line(&format!("Going on after {}", format_bytes(progress.bytes)));
-        match send_rest(&mut server, &mut file, &mut progress, total, "&resumed=true") {
-            Err(error) if error.downcast_ref::<HttpError>().is_some_and(|it| it.status == 409) => {
+        match send_rest(
+            &mut server,
+            &mut file,
+            &mut progress,
+            total,
+            "&resumed=true",
+        ) {
+            Err(error)
+                if error
+                    .downcast_ref::<HttpError>()
+                    .is_some_and(|it| it.status == 409) =>
+            {
                 print_line("Starting over")
             }
             outcome => return outcome.map(|()| progress.finish()),
@@ -35,8 +49,9 @@ pub fn run(options: &Options) -> Result<()> {
     let no_steps = "this is no backup route, or its Servy is too old to take a backup in steps";
     while answer.body.starts_with(b"checking") {
         show("Checking that the application is empty");
-        answer =
-            server.step(&format!("step={}", answer.next.context(no_steps)?), |_| Ok(Some(Vec::new())))?;
+        answer = server.step(&format!("step={}", answer.next.context(no_steps)?), |_| {
+            Ok(Some(Vec::new()))
+        })?;
     }
     progress.step = answer.next.context(no_steps)?;
     progress.bytes = head.len() as u64;
@@ -52,18 +67,26 @@ fn send_rest(
 ) -> Result<()> {
     loop {
         let mut length = 0;
-        let answer =
-            server.step(&format!("step={}{}", progress.step, std::mem::take(&mut note)), |size| {
+        let answer = server.step(
+            &format!("step={}{}", progress.step, std::mem::take(&mut note)),
+            |size| {
                 file.seek(SeekFrom::Start(progress.bytes))?;
                 let lines = read_step(file, size)?;
                 length = lines.len();
 
                 Ok(Some(lines))
-            })?;
+            },
+        )?;
         let actors = answer.actors.unwrap_or(0);
-        ensure!(length > 0 || !answer.body.starts_with(b"ready"), "the file ends too soon");
+        ensure!(
+            length > 0 || !answer.body.starts_with(b"ready"),
+            "the file ends too soon"
+        );
         let Some(next) = answer.next else {
-            print_line(&format!("Restored {actors} actors, {}", format_bytes(total)));
+            print_line(&format!(
+                "Restored {actors} actors, {}",
+                format_bytes(total)
+            ));
             return Ok(());
         };
         progress.advance(next, length);
@@ -79,7 +102,9 @@ fn send_rest(
 /// Up to the first line that is not blank.
 fn read_head(file: &mut impl BufRead) -> Result<Vec<u8>> {
     let mut head = Vec::new();
-    while !head.iter().any(u8::is_ascii_graphic) && file.take(4096).read_until(b'\n', &mut head)? > 0 {}
+    while !head.iter().any(u8::is_ascii_graphic)
+        && file.take(4096).read_until(b'\n', &mut head)? > 0
+    {}
     Ok(head)
 }
 
@@ -90,14 +115,21 @@ fn check_ends(file: &mut BufReader<File>, head: &[u8], total: u64) -> Result<()>
         _ if head.contains(&0) => {
             bail!("it is not UTF-8. Save a backup with servy backup or curl -o, not with >")
         }
-        _ => ensure!(String::from_utf8_lossy(head).contains("\"servy_backup\""), "it is not a backup"),
+        _ => ensure!(
+            String::from_utf8_lossy(head).contains("\"servy_backup\""),
+            "it is not a backup"
+        ),
     }
     let mut tail = Vec::new();
-    file.seek(SeekFrom::Start(total.saturating_sub(4096))).and_then(|_| file.read_to_end(&mut tail))?;
+    file.seek(SeekFrom::Start(total.saturating_sub(4096)))
+        .and_then(|_| file.read_to_end(&mut tail))?;
     let is_end = |line: &[u8]| {
         serde_json::from_slice::<serde_json::Value>(line).is_ok_and(|line| line["end"].is_u64())
     };
-    ensure!(tail.split(|byte| *byte == b'\n').any(is_end), "it is cut short: its last line is missing");
+    ensure!(
+        tail.split(|byte| *byte == b'\n').any(is_end),
+        "it is cut short: its last line is missing"
+    );
     Ok(())
 }
 

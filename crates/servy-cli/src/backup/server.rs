@@ -51,14 +51,24 @@ impl Server {
             url.starts_with("http://") || url.starts_with("https://"),
             "{url} is not a URL. Give the backup route first, such as https://example.com/backup, and then the file"
         );
-        let token = options.token.as_deref().map(str::trim).filter(|token| !token.is_empty());
-        let mut headers =
-            Vec::from_iter(token.map(|token| ("authorization".to_owned(), format!("Bearer {token}"))));
+        let token = options
+            .token
+            .as_deref()
+            .map(str::trim)
+            .filter(|token| !token.is_empty());
+        let mut headers = Vec::from_iter(
+            token.map(|token| ("authorization".to_owned(), format!("Bearer {token}"))),
+        );
         for line in &options.headers {
-            let (name, value) = line.split_once(':').context("a header must be given as \"Name: value\"")?;
+            let (name, value) = line
+                .split_once(':')
+                .context("a header must be given as \"Name: value\"")?;
             headers.push((name.trim().to_owned(), value.trim().to_owned()));
         }
-        #[allow(deprecated, reason = "it lacks post-quantum key exchange, but is the native host's too")]
+        #[allow(
+            deprecated,
+            reason = "it lacks post-quantum key exchange, but is the native host's too"
+        )]
         let provider = rustls::crypto::ring::default_provider();
         _ = provider.install_default();
         let config = Agent::config_builder()
@@ -66,9 +76,20 @@ impl Server {
             .max_redirects(0)
             .timeout_connect(Some(Duration::from_secs(20)))
             .timeout_global(Some(Duration::from_secs(600)))
-            .tls_config(TlsConfig::builder().root_certs(root_certificates()?).build());
+            .tls_config(
+                TlsConfig::builder()
+                    .root_certs(root_certificates()?)
+                    .build(),
+            );
         let max_bytes = options.step_size as usize * 1024;
-        Ok(Self { agent: config.build().into(), url, headers, max_bytes, halvings: 0, good_steps: 0 })
+        Ok(Self {
+            agent: config.build().into(),
+            url,
+            headers,
+            max_bytes,
+            halvings: 0,
+            good_steps: 0,
+        })
     }
 
     /// `body` makes what to post for a step of that size, or `None` for a GET.
@@ -81,13 +102,19 @@ impl Server {
         let mut waits = 0;
         loop {
             let bytes = (self.max_bytes >> self.halvings).max(MIN_STEP_BYTES.min(self.max_bytes));
-            let size = Size { bytes, actors: (MAX_ACTORS_PER_STEP >> self.halvings).max(1) };
+            let size = Size {
+                bytes,
+                actors: (MAX_ACTORS_PER_STEP >> self.halvings).max(1),
+            };
             let problem = match self.send(query, size, body(size)?)? {
                 Ok(response) if response.status() == 200 => return Ok(self.accept(response)),
                 Ok(response) if response.status() == 429 && waits < MAX_TRIES => {
-                    let seconds =
-                        header(&response, "retry-after").and_then(|text| text.parse().ok()).unwrap_or(10);
-                    print_line(&format!("The application's rate limit asks for a pause of {seconds} s"));
+                    let seconds = header(&response, "retry-after")
+                        .and_then(|text| text.parse().ok())
+                        .unwrap_or(10);
+                    print_line(&format!(
+                        "The application's rate limit asks for a pause of {seconds} s"
+                    ));
                     std::thread::sleep(Duration::from_secs(seconds));
                     waits += 1;
                     continue;
@@ -97,7 +124,10 @@ impl Server {
                 }
                 Ok(response) => return Err(HttpError::of(&response).into()),
                 Err(error) if is_untrusted(&error) => {
-                    bail!("cannot trust {}: {error}\nSSL_CERT_FILE names other certificates.", self.url)
+                    bail!(
+                        "cannot trust {}: {error}\nSSL_CERT_FILE names other certificates.",
+                        self.url
+                    )
                 }
                 Err(error) => format!("cannot reach {}: {error}", self.url),
             };
@@ -119,17 +149,26 @@ impl Server {
         body: Option<Vec<u8>>,
     ) -> Result<Result<Response<Vec<u8>>, ureq::Error>> {
         let joint = if self.url.contains('?') { '&' } else { '?' };
-        let request = Request::builder()
-            .uri(format!("{}{joint}{query}&bytes={}&actors={}", self.url, size.bytes, size.actors));
-        let request = self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
+        let request = Request::builder().uri(format!(
+            "{}{joint}{query}&bytes={}&actors={}",
+            self.url, size.bytes, size.actors
+        ));
+        let request = self.headers.iter().fold(request, |request, (name, value)| {
+            request.header(name, value)
+        });
         let malformed = "the URL or a header is malformed";
         let sent = match body {
-            Some(body) => self.agent.run(request.method("POST").body(body).context(malformed)?),
+            Some(body) => self
+                .agent
+                .run(request.method("POST").body(body).context(malformed)?),
             None => self.agent.run(request.body(()).context(malformed)?),
         };
         Ok(sent.and_then(|response| {
             let (head, mut body) = response.into_parts();
-            Ok(Response::from_parts(head, body.with_config().limit(u64::MAX).read_to_vec()?))
+            Ok(Response::from_parts(
+                head,
+                body.with_config().limit(u64::MAX).read_to_vec()?,
+            ))
         }))
     }
 
@@ -140,13 +179,22 @@ impl Server {
         }
         let next = header(&response, "servy-next-step").map(str::to_owned);
         let actors = header(&response, "servy-actors").and_then(|count| count.parse().ok());
-        Answer { next, actors, body: response.into_body() }
+        Answer {
+            next,
+            actors,
+            body: response.into_body(),
+        }
     }
 }
 
 fn is_untrusted(error: &ureq::Error) -> bool {
-    let ureq::Error::Io(error) = error else { return false };
-    matches!(error.get_ref().and_then(|it| it.downcast_ref()), Some(rustls::Error::InvalidCertificate(_)))
+    let ureq::Error::Io(error) = error else {
+        return false;
+    };
+    matches!(
+        error.get_ref().and_then(|it| it.downcast_ref()),
+        Some(rustls::Error::InvalidCertificate(_))
+    )
 }
 
 /// Mozilla's, or those in `SSL_CERT_FILE`.
@@ -154,11 +202,18 @@ fn root_certificates() -> Result<RootCerts> {
     let Some(path) = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty()) else {
         return Ok(RootCerts::WebPki);
     };
-    let pem =
-        std::fs::read(&path).with_context(|| format!("cannot read {} (SSL_CERT_FILE)", path.display()))?;
-    let certificate =
-        |item| if let Ok(PemItem::Certificate(certificate)) = item { Some(certificate) } else { None };
-    Ok(RootCerts::new_with_certs(&parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>()))
+    let pem = std::fs::read(&path)
+        .with_context(|| format!("cannot read {} (SSL_CERT_FILE)", path.display()))?;
+    let certificate = |item| {
+        if let Ok(PemItem::Certificate(certificate)) = item {
+            Some(certificate)
+        } else {
+            None
+        }
+    };
+    Ok(RootCerts::new_with_certs(
+        &parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>(),
+    ))
 }
 
 fn header<'a>(response: &'a Response<Vec<u8>>, name: &str) -> Option<&'a str> {
@@ -167,11 +222,16 @@ fn header<'a>(response: &'a Response<Vec<u8>>, name: &str) -> Option<&'a str> {
 
 impl HttpError {
     fn of(response: &Response<Vec<u8>>) -> Self {
-        let text =
-            header(response, "location").map_or_else(|| String::from_utf8_lossy(response.body()), Into::into);
+        let text = header(response, "location")
+            .map_or_else(|| String::from_utf8_lossy(response.body()), Into::into);
         Self {
             status: response.status().as_u16(),
-            text: text.trim().chars().filter(|c| !c.is_control()).take(500).collect(),
+            text: text
+                .trim()
+                .chars()
+                .filter(|c| !c.is_control())
+                .take(500)
+                .collect(),
         }
     }
 }

@@ -14,7 +14,8 @@ const SOURCE: &str = include_str!("../../templates/bindgen.rs.txt");
 /// From the cache, from PATH, or else compiled now.
 pub fn program(project: &Project) -> Result<PathBuf> {
     let version = project.locked_version("wasm-bindgen")?;
-    let version = version.context("the application does not depend on servy-worker. Add it to Cargo.toml")?;
+    let version =
+        version.context("the application does not depend on servy-worker. Add it to Cargo.toml")?;
     let home = tools::cache()?.join(format!("servy-bindgen-{version}"));
     let own = home.join(format!("servy-bindgen{EXE_SUFFIX}"));
     let is_on_path = || {
@@ -37,12 +38,28 @@ fn compile(version: &str, home: &Path, program: &Path) -> Result<()> {
     if program.exists() {
         return Ok(());
     }
-    eprintln!("Compiling wasm-bindgen {version} into {} (about a minute, once)", home.display());
-    fs::write(home.join("Cargo.toml"), MANIFEST.replace("VERSION", version))?;
+    eprintln!(
+        "Compiling wasm-bindgen {version} into {} (about a minute, once)",
+        home.display()
+    );
+    fs::write(
+        home.join("Cargo.toml"),
+        MANIFEST.replace("VERSION", version),
+    )?;
     fs::write(home.join("main.rs"), SOURCE)?;
     let mut cargo = tools::cargo();
     let target = home.join("target");
-    tools::run(cargo.args(["build", "--quiet", "--release", "--target-dir"]).arg(&target).current_dir(home))?;
-    fs::rename(target.join("release").join(program.file_name().unwrap_or_default()), program)?;
+    tools::run(
+        cargo
+            .args(["build", "--quiet", "--release", "--target-dir"])
+            .arg(&target)
+            .current_dir(home),
+    )?;
+    fs::rename(
+        target
+            .join("release")
+            .join(program.file_name().unwrap_or_default()),
+        program,
+    )?;
     Ok(fs::remove_dir_all(target)?)
 }

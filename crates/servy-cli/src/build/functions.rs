@@ -51,7 +51,9 @@ impl<'a> Functions<'a> {
 
     fn read_names(&mut self, section: NameSectionReader<'a>) -> Result<()> {
         for names in section {
-            let Name::Function(names) = names? else { continue };
+            let Name::Function(names) = names? else {
+                continue;
+            };
             for naming in names {
                 let naming = naming?;
                 let index = naming.index.checked_sub(self.imported);

@@ -33,7 +33,10 @@ fn jumps_out(body: &FunctionBody) -> Result<bool> {
                 continue;
             }
             Operator::Br { relative_depth } | Operator::BrIf { relative_depth } => relative_depth,
-            Operator::BrTable { targets } => targets.targets().flatten().fold(targets.default(), u32::max),
+            Operator::BrTable { targets } => targets
+                .targets()
+                .flatten()
+                .fold(targets.default(), u32::max),
             _ => continue,
         };
         if deepest >= open_blocks {
@@ -50,7 +53,11 @@ mod tests {
     #[test]
     fn a_table_may_lead_to_any_open_block_and_no_further() {
         // No locals; two blocks; a table of two targets; the ends.
-        let body = |depth| [0, 2, 0x40, 2, 0x40, 0x41, 0, 0x0e, 1, depth, 0, 0x0b, 0x0b, 0x0b];
+        let body = |depth| {
+            [
+                0, 2, 0x40, 2, 0x40, 0x41, 0, 0x0e, 1, depth, 0, 0x0b, 0x0b, 0x0b,
+            ]
+        };
         let jumps_out =
             |code: &[u8]| super::jumps_out(&FunctionBody::new(BinaryReader::new(code, 0))).unwrap();
         assert!(!jumps_out(&body(1)));

@@ -38,8 +38,11 @@ const DEV_PROFILE: [&str; 5] = [
 
 /// As an isolate starts, V8 checks the whole module, and compiles each function that runs. So the module should be small,
 /// and code that seldom runs should stay out of the functions that always do.
-const OPTIMIZE: [&str; 3] =
-    ["-Oz", "--one-caller-inline-max-function-size=30", "--skip-pass=merge-similar-functions"];
+const OPTIMIZE: [&str; 3] = [
+    "-Oz",
+    "--one-caller-inline-max-function-size=30",
+    "--skip-pass=merge-similar-functions",
+];
 
 const WASM_FEATURES: [&str; 8] = [
     "--enable-bulk-memory",
@@ -97,7 +100,9 @@ pub fn run(options: &Options) -> Result<()> {
     let library = project.library()?;
     let is_dev = options.is_dev();
     let Toolchain { cargo, wasm_opt } = Toolchain::find(&project, !is_dev && !options.no_opt)?;
-    let module = compile(cargo, &project, options, is_dev)?.join(&library).with_extension("wasm");
+    let module = compile(cargo, &project, options, is_dev)?
+        .join(&library)
+        .with_extension("wasm");
     let package = project.root.join("pkg");
     fs::create_dir_all(&package)?;
     // Two `wrangler dev`s on one project both build it.
@@ -116,18 +121,29 @@ pub fn run(options: &Options) -> Result<()> {
     _ = fs::remove_dir_all(&staging);
     let mut bindgen = Command::new(bindgen::program(&project)?);
     bindgen.args(is_dev.then_some("--no-typescript"));
-    bindgen.args(["--target", "web", "--experimental-reset-state-function", "--out-dir"]);
+    bindgen.args([
+        "--target",
+        "web",
+        "--experimental-reset-state-function",
+        "--out-dir",
+    ]);
     tools::run(bindgen.arg(&staging).arg(&module))?;
 
     let bound = staging.join(format!("{library}_bg.wasm"));
     // A report needs the functions' names, which the shipped module loses.
-    let named = options.report.then(|| with_names(&bound, wasm_opt.as_deref())).transpose()?;
+    let named = options
+        .report
+        .then(|| with_names(&bound, wasm_opt.as_deref()))
+        .transpose()?;
     if let Some(wasm_opt) = &wasm_opt {
         eprintln!("Optimizing the wasm module");
         optimize(wasm_opt, &bound, &bound, &[])?;
     }
     if let Some(named) = named {
-        print!("{}", report::write(&Functions::of(&named)?, fs::read(&bound)?.len()));
+        print!(
+            "{}",
+            report::write(&Functions::of(&named)?, fs::read(&bound)?.len())
+        );
     }
     assemble(&library, &staging, is_dev)?;
     publish(&staging, &package).context("cannot fill pkg/")?;
@@ -135,7 +151,12 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// Returns the folder that has the module.
-fn compile(mut cargo: Command, project: &Project, options: &Options, is_dev: bool) -> Result<PathBuf> {
+fn compile(
+    mut cargo: Command,
+    project: &Project,
+    options: &Options,
+    is_dev: bool,
+) -> Result<PathBuf> {
     // A folder of its own, since these flags would make Cargo rebuild what other wasm builds share.
     let folder = project.target_folder.join("servy");
     let flags = format!(
@@ -145,19 +166,43 @@ fn compile(mut cargo: Command, project: &Project, options: &Options, is_dev: boo
     let level = options.opt_level.replace('s', "'s'").replace('z', "'z'");
     let (profile, settings) = match is_dev {
         true => ("servy-dev", DEV_PROFILE.map(str::to_owned).to_vec()),
-        false => ("release", vec![format!("opt-level={level}"), "trim-paths='all'".to_owned()]),
+        false => (
+            "release",
+            vec![format!("opt-level={level}"), "trim-paths='all'".to_owned()],
+        ),
     };
-    cargo.args(["rustc", "--lib", "--crate-type", "cdylib", "--profile", profile, "--target", TARGET]);
-    cargo.args(settings.iter().map(|setting| format!("--config=profile.{profile}.{setting}")));
+    cargo.args([
+        "rustc",
+        "--lib",
+        "--crate-type",
+        "cdylib",
+        "--profile",
+        profile,
+        "--target",
+        TARGET,
+    ]);
+    cargo.args(
+        settings
+            .iter()
+            .map(|setting| format!("--config=profile.{profile}.{setting}")),
+    );
     cargo.args([
         "-Ztrim-paths",
         "-Zbuild-std=std,panic_unwind",
         "-Zbuild-std-features=panic-unwind,optimize_for_size",
     ]);
     cargo.arg("--target-dir").arg(&folder);
-    cargo.args(options.features.iter().flat_map(|features| ["--features", features]));
+    cargo.args(
+        options
+            .features
+            .iter()
+            .flat_map(|features| ["--features", features]),
+    );
     // The stock standard library for wasm aborts on a panic, and rebuilding it is an unstable option.
-    cargo.env("RUSTC_BOOTSTRAP", "1").env("WASM_BINDGEN_USE_JS_SYS", "1").env("RUSTFLAGS", flags.trim());
+    cargo
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("WASM_BINDGEN_USE_JS_SYS", "1")
+        .env("RUSTFLAGS", flags.trim());
     tools::run(&mut cargo)?;
     Ok(folder.join(TARGET).join(profile))
 }
@@ -166,7 +211,14 @@ fn compile(mut cargo: Command, project: &Project, options: &Options, is_dev: boo
 fn stamp(module: &Path, is_optimized: bool) -> Result<String> {
     let mut hasher = DefaultHasher::new();
     fs::read(module)?.hash(&mut hasher);
-    (ENTRY, NODE_ENTRY, OPTIMIZE, is_optimized, env!("CARGO_PKG_VERSION")).hash(&mut hasher);
+    (
+        ENTRY,
+        NODE_ENTRY,
+        OPTIMIZE,
+        is_optimized,
+        env!("CARGO_PKG_VERSION"),
+    )
+        .hash(&mut hasher);
     Ok(format!("{:016x}", hasher.finish()))
 }
 
@@ -184,7 +236,9 @@ fn optimize(wasm_opt: &Path, input: &Path, output: &Path, options: &[&str]) -> R
 
 /// The module as it will ship, but with the names of its functions.
 fn with_names(module: &Path, wasm_opt: Option<&Path>) -> Result<Vec<u8>> {
-    let Some(wasm_opt) = wasm_opt else { return Ok(fs::read(module)?) };
+    let Some(wasm_opt) = wasm_opt else {
+        return Ok(fs::read(module)?);
+    };
     let copy = module.with_extension("named");
     optimize(wasm_opt, module, &copy, &["--debuginfo"])?;
     let named = fs::read(&copy)?;
@@ -194,16 +248,33 @@ fn with_names(module: &Path, wasm_opt: Option<&Path>) -> Result<Vec<u8>> {
 
 fn assemble(library: &str, staging: &Path, is_dev: bool) -> Result<()> {
     let wasm = staging.join(format!("{library}_bg.wasm"));
-    let snippets = fs::read_dir(staging.join("snippets")).into_iter().flatten().flatten();
+    let snippets = fs::read_dir(staging.join("snippets"))
+        .into_iter()
+        .flatten()
+        .flatten();
     let mut names = snippets.map(|entry| entry.file_name().to_string_lossy().into_owned());
     let host = names.find(|name| name.starts_with("servy-worker-"));
-    let host = host.context("the library exports no application. Add to it: servy_worker::export!(app);")?;
+    let host =
+        host.context("the library exports no application. Add to it: servy_worker::export!(app);")?;
     // With NODE_ENV set, wrangler does not say what it is bundling for.
-    let guard = if is_dev && std::env::var_os("NODE_ENV").is_none() { DEV_GUARD } else { "" };
-    fs::write(staging.join("worker.js"), ENTRY.replace("LIBRARY", library).replace("HOST", &host) + guard)?;
-    fs::write(staging.join("node.js"), NODE_ENTRY.replace("LIBRARY", library))?;
+    let guard = if is_dev && std::env::var_os("NODE_ENV").is_none() {
+        DEV_GUARD
+    } else {
+        ""
+    };
+    fs::write(
+        staging.join("worker.js"),
+        ENTRY.replace("LIBRARY", library).replace("HOST", &host) + guard,
+    )?;
+    fs::write(
+        staging.join("node.js"),
+        NODE_ENTRY.replace("LIBRARY", library),
+    )?;
     let kind = if is_dev { " for development" } else { "" };
-    eprintln!("Built pkg/worker.js{kind}, with {} KB of wasm", fs::metadata(wasm)?.len() / 1000);
+    eprintln!(
+        "Built pkg/worker.js{kind}, with {} KB of wasm",
+        fs::metadata(wasm)?.len() / 1000
+    );
     Ok(())
 }
 
@@ -217,7 +288,8 @@ fn publish(from: &Path, to: &Path) -> std::io::Result<()> {
             publish(&entry.path(), &target)?;
         } else {
             // The target folder may be on another file system.
-            fs::rename(entry.path(), &target).or_else(|_| fs::copy(entry.path(), &target).map(drop))?;
+            fs::rename(entry.path(), &target)
+                .or_else(|_| fs::copy(entry.path(), &target).map(drop))?;
         }
     }
     Ok(())

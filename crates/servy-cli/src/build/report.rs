@@ -16,9 +16,15 @@ pub fn write(functions: &Functions, shipped_bytes: usize) -> String {
     }
     let mut rows = Vec::from_iter(by_crate);
     rows.sort_by_key(|(_, bytes)| std::cmp::Reverse(*bytes));
-    let others: usize = rows.drain(MAX_CRATES.min(rows.len())..).map(|(_, bytes)| bytes).sum();
+    let others: usize = rows
+        .drain(MAX_CRATES.min(rows.len())..)
+        .map(|(_, bytes)| bytes)
+        .sum();
     rows.extend((others > 0).then_some(("Other crates", others)));
-    rows.push(("Data: text, templates, assets, tables", functions.data_bytes));
+    rows.push((
+        "Data: text, templates, assets, tables",
+        functions.data_bytes,
+    ));
     let counted: usize = rows.iter().map(|(_, bytes)| bytes).sum();
     rows.push(("Wasm's own lists", shipped_bytes.saturating_sub(counted)));
 
@@ -38,7 +44,12 @@ pub fn write(functions: &Functions, shipped_bytes: usize) -> String {
     let mut largest = Vec::from_iter(&functions.own);
     largest.sort_by_key(|function| std::cmp::Reverse(function.size()));
     for function in largest.into_iter().take(MAX_FUNCTIONS) {
-        _ = writeln!(text, "{:8.1}  {:.110}", kilobytes(function.size()), without_hashes(function.name));
+        _ = writeln!(
+            text,
+            "{:8.1}  {:.110}",
+            kilobytes(function.size()),
+            without_hashes(function.name)
+        );
     }
     text
 }
@@ -46,9 +57,16 @@ pub fn write(functions: &Functions, shipped_bytes: usize) -> String {
 /// A crate's name starts a path, and may have a hash: `servy[8d1a]::Conv`.
 fn owner(function: &str) -> &str {
     let paths = function.split(|c: char| !c.is_alphanumeric() && !"_:[]".contains(c));
-    let mut crates =
-        paths.filter_map(|path| path.trim_start_matches('[').split_once("::")?.0.split('[').next());
-    crates.find(|name| !["", "core", "alloc", "std", "__rustc"].contains(name)).unwrap_or(STANDARD)
+    let mut crates = paths.filter_map(|path| {
+        path.trim_start_matches('[')
+            .split_once("::")?
+            .0
+            .split('[')
+            .next()
+    });
+    crates
+        .find(|name| !["", "core", "alloc", "std", "__rustc"].contains(name))
+        .unwrap_or(STANDARD)
 }
 
 fn without_hashes(name: &str) -> String {
@@ -67,8 +85,14 @@ mod tests {
 
     #[test]
     fn a_function_counts_for_the_first_crate_outside_the_standard_library() {
-        assert_eq!(owner("core::ptr::drop_in_place<alloc::vec::Vec<wildthings::Bear>>::h0f"), "wildthings");
-        assert_eq!(owner("<core[ca58]::pin::Pin<[servy[8d1a]::Conv]> as serde[2c]::Visitor>::poll"), "servy");
+        assert_eq!(
+            owner("core::ptr::drop_in_place<alloc::vec::Vec<wildthings::Bear>>::h0f"),
+            "wildthings"
+        );
+        assert_eq!(
+            owner("<core[ca58]::pin::Pin<[servy[8d1a]::Conv]> as serde[2c]::Visitor>::poll"),
+            "servy"
+        );
         assert_eq!(owner("<alloc[d7]::string::String>::push"), STANDARD);
         assert_eq!(owner("memcmp"), STANDARD);
         assert_eq!(

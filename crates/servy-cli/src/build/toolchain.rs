@@ -22,12 +22,20 @@ impl Toolchain {
     pub fn find(project: &Project, optimizes: bool) -> Result<Self> {
         let cargo = cargo_with_source();
         let wasm_opt = optimizes.then(|| wasm_opt(project)).flatten();
-        let missing = [(cargo.is_none(), NO_SOURCE), (optimizes && wasm_opt.is_none(), NO_WASM_OPT)];
-        let missing: Vec<_> =
-            missing.into_iter().filter_map(|(is_missing, tool)| is_missing.then_some(tool)).collect();
+        let missing = [
+            (cargo.is_none(), NO_SOURCE),
+            (optimizes && wasm_opt.is_none(), NO_WASM_OPT),
+        ];
+        let missing: Vec<_> = missing
+            .into_iter()
+            .filter_map(|(is_missing, tool)| is_missing.then_some(tool))
+            .collect();
         match cargo {
             Some(cargo) if missing.is_empty() => Ok(Self { cargo, wasm_opt }),
-            _ => bail!("the build needs what is missing here:\n- {}", missing.join("\n- ")),
+            _ => bail!(
+                "the build needs what is missing here:\n- {}",
+                missing.join("\n- ")
+            ),
         }
     }
 }
@@ -36,14 +44,20 @@ impl Toolchain {
 fn cargo_with_source() -> Option<Command> {
     let has_source = |rustc: &Path| {
         let sysroot = tools::output(Command::new(rustc).args(["--print", "sysroot"]));
-        sysroot.is_ok_and(|sysroot| Path::new(sysroot.trim()).join("lib/rustlib/src/rust/library").exists())
+        sysroot.is_ok_and(|sysroot| {
+            Path::new(sysroot.trim())
+                .join("lib/rustlib/src/rust/library")
+                .exists()
+        })
     };
     if has_source(Path::new("rustc")) {
         return Some(tools::cargo());
     }
     let from_conda = tools::cache().map(|cache| cache.join("conda-rust/bin"));
-    let folder =
-        from_conda.into_iter().chain(["/usr/bin".into()]).find(|it| has_source(&it.join("rustc")))?;
+    let folder = from_conda
+        .into_iter()
+        .chain(["/usr/bin".into()])
+        .find(|it| has_source(&it.join("rustc")))?;
     let mut cargo = Command::new(folder.join("cargo"));
     cargo.env("RUSTC", folder.join("rustc"));
     Some(cargo)
@@ -51,8 +65,18 @@ fn cargo_with_source() -> Option<Command> {
 
 /// npm's binaryen comes first: an older wasm-opt on PATH may not know exception handling.
 fn wasm_opt(project: &Project) -> Option<PathBuf> {
-    let from_npm = project.root.ancestors().map(|folder| folder.join("node_modules/.bin"));
+    let from_npm = project
+        .root
+        .ancestors()
+        .map(|folder| folder.join("node_modules/.bin"));
     let on_path = env::var_os("PATH").unwrap_or_default();
-    let name = if cfg!(windows) { "wasm-opt.cmd" } else { "wasm-opt" };
-    from_npm.chain(env::split_paths(&on_path)).map(|folder| folder.join(name)).find(|path| path.exists())
+    let name = if cfg!(windows) {
+        "wasm-opt.cmd"
+    } else {
+        "wasm-opt"
+    };
+    from_npm
+        .chain(env::split_paths(&on_path))
+        .map(|folder| folder.join(name))
+        .find(|path| path.exists())
 }

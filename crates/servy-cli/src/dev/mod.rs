@@ -41,7 +41,14 @@ pub fn run(options: &Options) -> Result<()> {
     let project = Project::find()?;
     if options.edge {
         let mut wrangler = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
-        wrangler.args(["wrangler", "dev", "--var", "SERVY_DEV:true", "--var", "LOG_FORMAT:text"]);
+        wrangler.args([
+            "wrangler",
+            "dev",
+            "--var",
+            "SERVY_DEV:true",
+            "--var",
+            "LOG_FORMAT:text",
+        ]);
         return tools::exec_command(wrangler.args(&options.rest).current_dir(&project.root));
     }
     let binary = project.binary()?;
@@ -54,7 +61,11 @@ pub fn run(options: &Options) -> Result<()> {
         let began = SystemTime::now();
         let sources = match build(binary) {
             Ok(Artifact { executable, fresh }) => {
-                if !fresh || server.as_mut().is_none_or(|server| !matches!(server.0.try_wait(), Ok(None))) {
+                if !fresh
+                    || server
+                        .as_mut()
+                        .is_none_or(|server| !matches!(server.0.try_wait(), Ok(None)))
+                {
                     // First, since the next needs its port and its data.
                     drop(server.take());
                     server = Some(start(&executable, &options.rest)?);
@@ -83,14 +94,30 @@ struct Artifact {
 /// The compiler's errors go to the terminal.
 fn build(binary: &str) -> Result<Artifact> {
     let mut cargo = tools::cargo();
-    cargo.args(["build", "--bin", binary, "--message-format", "json-render-diagnostics"]);
-    let output = cargo.stderr(Stdio::inherit()).output().context("Cargo cannot be run")?;
+    cargo.args([
+        "build",
+        "--bin",
+        binary,
+        "--message-format",
+        "json-render-diagnostics",
+    ]);
+    let output = cargo
+        .stderr(Stdio::inherit())
+        .output()
+        .context("Cargo cannot be run")?;
     ensure!(output.status.success(), "The build failed");
     let mut messages = output.stdout.split(|byte| *byte == b'\n');
-    messages.find_map(|line| serde_json::from_slice(line).ok()).context("The build made no program")
+    messages
+        .find_map(|line| serde_json::from_slice(line).ok())
+        .context("The build made no program")
 }
 
 fn start(executable: &Path, arguments: &[String]) -> Result<Server> {
-    let child = Command::new(executable).args(arguments).env("SERVY_DEV", "true").spawn();
-    child.map(Server).with_context(|| format!("cannot run {}", executable.display()))
+    let child = Command::new(executable)
+        .args(arguments)
+        .env("SERVY_DEV", "true")
+        .spawn();
+    child
+        .map(Server)
+        .with_context(|| format!("cannot run {}", executable.display()))
 }

@@ -23,29 +23,52 @@ impl Sources {
             return Self::of_project(project, began);
         };
         // A makefile's rule, in which a space within a path has a backslash.
-        let paths = rule.split_once(": ").unwrap_or_default().1.trim_end().replace("\\ ", "\0");
-        let paths = paths.split(' ').map(|path| PathBuf::from(path.replace('\0', " ")));
+        let paths = rule
+            .split_once(": ")
+            .unwrap_or_default()
+            .1
+            .trim_end()
+            .replace("\\ ", "\0");
+        let paths = paths
+            .split(' ')
+            .map(|path| PathBuf::from(path.replace('\0', " ")));
         let paths = paths.filter(|path| !path.starts_with(&project.target_folder));
         Self::new(
-            paths.chain(["Cargo.toml", "build.rs"].map(|name| project.root.join(name))).collect(),
+            paths
+                .chain(["Cargo.toml", "build.rs"].map(|name| project.root.join(name)))
+                .collect(),
             began,
         )
     }
 
     /// After a failed build, the remedy may be in any file, or in one that is yet to be made.
     pub fn of_project(project: &Project, began: SystemTime) -> Self {
-        Self::new([vec![project.root.clone()], project.dependency_folders.clone()].concat(), began)
+        Self::new(
+            [
+                vec![project.root.clone()],
+                project.dependency_folders.clone(),
+            ]
+            .concat(),
+            began,
+        )
     }
 
     fn new(roots: Vec<PathBuf>, began: SystemTime) -> Self {
         let stamps = stamps(&roots);
         let ended = SystemTime::now();
-        let is_current = stamps.iter().all(|(_, changed)| !(began..ended).contains(changed));
-        Self { roots, built_from: is_current.then_some(stamps) }
+        let is_current = stamps
+            .iter()
+            .all(|(_, changed)| !(began..ended).contains(changed));
+        Self {
+            roots,
+            built_from: is_current.then_some(stamps),
+        }
     }
 
     pub fn have_changed(&self) -> bool {
-        self.built_from.as_ref().is_none_or(|built_from| *built_from != stamps(&self.roots))
+        self.built_from
+            .as_ref()
+            .is_none_or(|built_from| *built_from != stamps(&self.roots))
     }
 }
 
@@ -54,8 +77,11 @@ fn stamps(roots: &[PathBuf]) -> Stamps {
     let mut waiting = roots.to_vec();
     while let Some(path) = waiting.pop() {
         let Ok(entries) = fs::read_dir(&path) else {
-            stamps
-                .extend(fs::metadata(&path).and_then(|file| file.modified()).map(|changed| (path, changed)));
+            stamps.extend(
+                fs::metadata(&path)
+                    .and_then(|file| file.modified())
+                    .map(|changed| (path, changed)),
+            );
             continue;
         };
         for entry in entries.flatten() {

@@ -23,7 +23,14 @@ const fn kind(
     [rust, sql, checks, input]: [&'static str; 4],
     samples: [&'static str; 3],
 ) -> Kind {
-    Kind { names, rust, sql, checks, input, samples }
+    Kind {
+        names,
+        rust,
+        sql,
+        checks,
+        input,
+        samples,
+    }
 }
 
 /// Beyond this, a database at the edge would round it.
@@ -40,14 +47,34 @@ static KINDS: [Kind; 8] = [
         ["String", "TEXT", ".length(1..=5000)", ""],
         ["A long story", "A longer one", "A long story"],
     ),
-    kind(&["integer", "int"], ["i64", "INTEGER", EXACT, "number"], ["4021", "5032", "4021"]),
-    kind(&["float", "real"], ["f64", "REAL", "", "number"], ["40.25", "50.75", "40.25"]),
-    kind(&["boolean", "bool"], ["bool", "INTEGER", "", ""], ["true", "false", "Yes"]),
-    kind(&["date"], ["Date", "TEXT", "", "date"], ["2024-02-29", "2025-03-01", "2024-02-29"]),
+    kind(
+        &["integer", "int"],
+        ["i64", "INTEGER", EXACT, "number"],
+        ["4021", "5032", "4021"],
+    ),
+    kind(
+        &["float", "real"],
+        ["f64", "REAL", "", "number"],
+        ["40.25", "50.75", "40.25"],
+    ),
+    kind(
+        &["boolean", "bool"],
+        ["bool", "INTEGER", "", ""],
+        ["true", "false", "Yes"],
+    ),
+    kind(
+        &["date"],
+        ["Date", "TEXT", "", "date"],
+        ["2024-02-29", "2025-03-01", "2024-02-29"],
+    ),
     kind(
         &["datetime", "timestamp"],
         ["Timestamp", "TEXT", "", "datetime-local"],
-        ["2024-02-29T14:30:00.000Z", "2025-03-01T09:00:00.000Z", "2024-02-29 14:30"],
+        [
+            "2024-02-29T14:30:00.000Z",
+            "2025-03-01T09:00:00.000Z",
+            "2024-02-29 14:30",
+        ],
     ),
     kind(&["references"], ["u32", "INTEGER", "", ""], ["", "", ""]),
 ];
@@ -81,13 +108,20 @@ pub struct Parent {
 }
 
 fn ident(name: &str) -> String {
-    if is_rust_keyword(name) { format!("r#{name}") } else { name.to_owned() }
+    if is_rust_keyword(name) {
+        format!("r#{name}")
+    } else {
+        name.to_owned()
+    }
 }
 
 impl Field {
     /// Of its checks in the context.
     pub fn signature(&self) -> String {
-        format!("fn {}_field(form: &mut Changeset) -> Field<'_, {}>", self.name, self.details.rust)
+        format!(
+            "fn {}_field(form: &mut Changeset) -> Field<'_, {}>",
+            self.name, self.details.rust
+        )
     }
 
     /// In JSON, where a character of a checked text takes up to four.
@@ -103,13 +137,21 @@ impl Field {
         let typed = typed.trim().trim_end_matches(',');
         let mut parts = typed.split(':');
         let name = Name::parse(parts.next().unwrap_or_default(), "a field")?;
-        let types = KINDS.iter().map(|kind| kind.names[0]).collect::<Vec<_>>().join(", ");
-        let wanted = parts
-            .next()
-            .with_context(|| format!("{typed} has no type. Write {typed}:text, or use one of: {types}"))?;
-        let details = KINDS.iter().find(|kind| kind.names.iter().any(|own| own.eq_ignore_ascii_case(wanted)));
-        let details =
-            details.with_context(|| format!("{wanted:?}, in {typed}, is no type. Use one of: {types}"))?;
+        let types = KINDS
+            .iter()
+            .map(|kind| kind.names[0])
+            .collect::<Vec<_>>()
+            .join(", ");
+        let wanted = parts.next().with_context(|| {
+            format!("{typed} has no type. Write {typed}:text, or use one of: {types}")
+        })?;
+        let details = KINDS.iter().find(|kind| {
+            kind.names
+                .iter()
+                .any(|own| own.eq_ignore_ascii_case(wanted))
+        });
+        let details = details
+            .with_context(|| format!("{wanted:?}, in {typed}, is no type. Use one of: {types}"))?;
         let kind = details.names[0];
         let mut table = None;
         let mut is_optional = kind == "references";
@@ -127,13 +169,24 @@ impl Field {
                 _ => bail!("{option:?}, in {typed}, is no option. Use optional or unique"),
             }
         }
-        let name = match name.snake.strip_suffix("_id").filter(|_| kind == "references") {
+        let name = match name
+            .snake
+            .strip_suffix("_id")
+            .filter(|_| kind == "references")
+        {
             Some(bare) => Name::parse(bare, "a field")?,
             None => name,
         };
-        ensure!(name.snake != "id", "every table gets an id by itself, so leave out {typed}");
+        ensure!(
+            name.snake != "id",
+            "every table gets an id by itself, so leave out {typed}"
+        );
         let is_taken = contains_word("crate form oid rowid self super", &name.snake);
-        ensure!(!is_taken, "Rust, SQLite or Servy has a use for the name {}. Choose another", name.snake);
+        ensure!(
+            !is_taken,
+            "Rust, SQLite or Servy has a use for the name {}. Choose another",
+            name.snake
+        );
         let parent = (kind == "references").then(|| {
             let table = table.unwrap_or_else(|| name.plural());
             let own = name.snake.clone();
@@ -146,8 +199,16 @@ impl Field {
                 name: own,
             }
         });
-        let own = if parent.is_some() { format!("{}_id", name.snake) } else { name.snake };
-        let label = if kind == "datetime" { format!("{} (UTC)", name.label) } else { name.label };
+        let own = if parent.is_some() {
+            format!("{}_id", name.snake)
+        } else {
+            name.snake
+        };
+        let label = if kind == "datetime" {
+            format!("{} (UTC)", name.label)
+        } else {
+            name.label
+        };
         Ok(Self {
             column: quote_if_keyword(&own),
             ident: ident(&own),

@@ -47,7 +47,13 @@ impl Name {
         let snake = typed.to_snake_case();
         let words = snake.replace('_', " ");
         let label = words[..1].to_uppercase() + &words[1..];
-        Ok(Self { camel: snake.to_upper_camel_case(), kebab: snake.to_kebab_case(), snake, words, label })
+        Ok(Self {
+            camel: snake.to_upper_camel_case(),
+            kebab: snake.to_kebab_case(),
+            snake,
+            words,
+            label,
+        })
     }
 
     pub fn of_type(typed: &str) -> Result<Self> {
@@ -63,12 +69,18 @@ impl Name {
     pub fn check_module(&self) -> Result<()> {
         let is_taken =
             is_reserved(&self.snake) || contains_word("api app lib main paths router", &self.snake);
-        ensure!(!is_taken, "Rust or Servy has a use for the name {}. Choose another", self.snake);
+        ensure!(
+            !is_taken,
+            "Rust or Servy has a use for the name {}. Choose another",
+            self.snake
+        );
         Ok(())
     }
 
     pub fn plural(&self) -> String {
-        let (start, word) = self.snake.split_at(self.snake.rfind('_').map_or(0, |place| place + 1));
+        let (start, word) = self
+            .snake
+            .split_at(self.snake.rfind('_').map_or(0, |place| place + 1));
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| word.ends_with(ending));
         match IRREGULAR.iter().find(|(one, _)| *one == word) {
             Some((_, many)) => format!("{start}{many}"),
@@ -81,6 +93,9 @@ impl Name {
     }
 
     pub fn looks_plural(&self) -> bool {
-        self.snake.ends_with('s') && !["ss", "us", "is"].iter().any(|ending| self.snake.ends_with(ending))
+        self.snake.ends_with('s')
+            && !["ss", "us", "is"]
+                .iter()
+                .any(|ending| self.snake.ends_with(ending))
     }
 }

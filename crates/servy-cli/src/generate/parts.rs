@@ -25,9 +25,11 @@ pub fn auth(plan: &mut Plan) -> Result<()> {
         plan.add_route("api", "auth", template!("gen/tokens", "routes").1)?;
         return plan.insert(LIBRARY, "plugs", "auth::identify(),");
     }
-    for (file, code) in
-        [template!("gen/auth", "mod.rs"), template!("gen/auth", "html.rs"), template!("gen/auth", "links.rs")]
-    {
+    for (file, code) in [
+        template!("gen/auth", "mod.rs"),
+        template!("gen/auth", "html.rs"),
+        template!("gen/auth", "links.rs"),
+    ] {
         plan.create(&format!("src/auth/{file}"), code)?;
     }
     for (file, page) in AUTH_PAGES {
@@ -37,22 +39,46 @@ pub fn auth(plan: &mut Plan) -> Result<()> {
     plan.add_module("auth", "src/auth/mod.rs")?;
     plan.add_route("routes", "auth", template!("gen/auth", "routes").1)?;
     plan.insert(LIBRARY, "plugs", "servy::accounts::CurrentUser,")?;
-    plan.insert(LIBRARY, "parts", "let app = auth::with_mail(app, settings)?;")?;
-    plan.insert("templates/layout.html", "links", r#"{% include "auth/nav.html" %}"#)
+    plan.insert(
+        LIBRARY,
+        "parts",
+        "let app = auth::with_mail(app, settings)?;",
+    )?;
+    plan.insert(
+        "templates/layout.html",
+        "links",
+        r#"{% include "auth/nav.html" %}"#,
+    )
 }
 
 pub fn actor(plan: &mut Plan, typed: &str) -> Result<()> {
-    let Name { snake, camel, .. } =
-        module(plan, typed, template!("gen/actor", "actor.rs").1, template!("gen/actor", "test.rs").1)?;
+    let Name { snake, camel, .. } = module(
+        plan,
+        typed,
+        template!("gen/actor", "actor.rs").1,
+        template!("gen/actor", "test.rs").1,
+    )?;
     plan.require_features(&["openapi"])?;
     plan.add_route("api", &snake, template!("gen/actor", "routes").1)?;
-    plan.insert(LIBRARY, "parts", &format!("let app = app.actor::<{snake}::{camel}>();"))
+    plan.insert(
+        LIBRARY,
+        "parts",
+        &format!("let app = app.actor::<{snake}::{camel}>();"),
+    )
 }
 
 pub fn job(plan: &mut Plan, typed: &str) -> Result<()> {
-    let Name { snake, camel, .. } =
-        module(plan, typed, template!("gen/job", "job.rs").1, template!("gen/job", "test.rs").1)?;
-    plan.insert(LIBRARY, "parts", &format!("let app = app.job::<{snake}::{camel}>();"))
+    let Name { snake, camel, .. } = module(
+        plan,
+        typed,
+        template!("gen/job", "job.rs").1,
+        template!("gen/job", "test.rs").1,
+    )?;
+    plan.insert(
+        LIBRARY,
+        "parts",
+        &format!("let app = app.job::<{snake}::{camel}>();"),
+    )
 }
 
 /// All channels share one socket.
@@ -63,7 +89,11 @@ pub fn channel(plan: &mut Plan, typed: &str) -> Result<()> {
     if !plan.read(LIBRARY)?.contains("servy gen: channels") {
         plan.add_route("routes", "socket", template!("gen/channel", "routes").1)?;
     }
-    plan.insert(LIBRARY, "channels", &format!(r#".channel::<{snake}::{camel}>("{snake}:*")"#))
+    plan.insert(
+        LIBRARY,
+        "channels",
+        &format!(r#".channel::<{snake}::{camel}>("{snake}:*")"#),
+    )
 }
 
 fn module(plan: &mut Plan, typed: &str, code: &str, test: &str) -> Result<Name> {

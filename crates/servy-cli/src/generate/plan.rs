@@ -31,7 +31,11 @@ impl Plan {
 
     /// Adds values for the templates.
     pub fn set(&mut self, values: Value) {
-        values.as_object().into_iter().flatten().for_each(|(name, value)| self.values[name] = value.clone());
+        values
+            .as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(name, value)| self.values[name] = value.clone());
     }
 
     pub fn render(&self, template: &str) -> Result<String> {
@@ -40,8 +44,9 @@ impl Plan {
 
     /// A file as it would be by now.
     pub fn read(&self, path: &str) -> Result<String> {
-        let stored =
-            || fs::read_to_string(self.root.join(path)).with_context(|| format!("cannot read {path}"));
+        let stored = || {
+            fs::read_to_string(self.root.join(path)).with_context(|| format!("cannot read {path}"))
+        };
         let text = self.files.get(path).cloned().map_or_else(stored, Ok)?;
         Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
     }
@@ -70,7 +75,11 @@ impl Plan {
             "{path} exists already. Nothing is written. To write over it, add --force"
         );
         let text = self.render(template)?;
-        let text = if path.ends_with(".rs") { self.formatted(&text).unwrap_or(text) } else { text };
+        let text = if path.ends_with(".rs") {
+            self.formatted(&text).unwrap_or(text)
+        } else {
+            text
+        };
         self.files.insert(path.to_owned(), text);
         Ok(())
     }
@@ -79,10 +88,17 @@ impl Plan {
     fn formatted(&self, code: &str) -> Option<String> {
         let mut rustfmt = Command::new("rustfmt");
         rustfmt.args(["--edition", "2024"]).current_dir(&self.root);
-        let mut rustfmt =
-            rustfmt.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?;
+        let mut rustfmt = rustfmt
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .ok()?;
         let written = rustfmt.stdin.take()?.write_all(code.as_bytes());
-        let output = written.and(rustfmt.wait_with_output()).ok().filter(|output| output.status.success())?;
+        let output = written
+            .and(rustfmt.wait_with_output())
+            .ok()
+            .filter(|output| output.status.success())?;
         String::from_utf8(output.stdout).ok()
     }
 
@@ -102,14 +118,25 @@ impl Plan {
         let text = self.read(path)?;
         let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
         let declared = |line: &str| {
-            Some(line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';')?.to_owned())
+            Some(
+                line.trim_start_matches("pub ")
+                    .strip_prefix("mod ")?
+                    .strip_suffix(';')?
+                    .to_owned(),
+            )
         };
-        let others: Vec<_> =
-            lines.iter().enumerate().filter_map(|(place, line)| Some((place, declared(line)?))).collect();
+        let others: Vec<_> = lines
+            .iter()
+            .enumerate()
+            .filter_map(|(place, line)| Some((place, declared(line)?)))
+            .collect();
         if others.iter().any(|(_, other)| other == name) {
             return Ok(());
         }
-        let after = others.iter().rfind(|(_, other)| other.as_str() < name).map(|(place, _)| place + 1);
+        let after = others
+            .iter()
+            .rfind(|(_, other)| other.as_str() < name)
+            .map(|(place, _)| place + 1);
         let first = others
             .first()
             .map(|(place, _)| *place)
@@ -122,8 +149,16 @@ impl Plan {
                 .take_while(|line| line.starts_with("#[") || line.starts_with("///"))
                 .count()
         };
-        let place = after.or(first.map(|place| place - above(place))).unwrap_or(lines.len());
-        lines.insert(place, format!("pub mod {name};{}", if others.is_empty() { "\n" } else { "" }));
+        let place = after
+            .or(first.map(|place| place - above(place)))
+            .unwrap_or(lines.len());
+        lines.insert(
+            place,
+            format!(
+                "pub mod {name};{}",
+                if others.is_empty() { "\n" } else { "" }
+            ),
+        );
         self.files.insert(path.to_owned(), lines.join("\n") + "\n");
         Ok(())
     }
@@ -139,11 +174,23 @@ impl Plan {
         let text = self.read(LIBRARY)?;
         let (_, indent) = find_marker(&text, LIBRARY, marker)?;
         let routes = text.lines().skip_while(|line| !line.contains("routes!"));
-        let api = routes.clone().skip_while(|line| !line.trim_start().starts_with("api:"));
-        let beside: Vec<_> = if marker == "api" { api.collect() } else { routes.collect() };
-        let has_the_name =
-            |line: &&str| line.strip_prefix(name).is_some_and(|rest| rest.starts_with([':', '(']));
-        match beside.iter().filter_map(|line| line.strip_prefix(indent)).find(has_the_name) {
+        let api = routes
+            .clone()
+            .skip_while(|line| !line.trim_start().starts_with("api:"));
+        let beside: Vec<_> = if marker == "api" {
+            api.collect()
+        } else {
+            routes.collect()
+        };
+        let has_the_name = |line: &&str| {
+            line.strip_prefix(name)
+                .is_some_and(|rest| rest.starts_with([':', '(']))
+        };
+        match beside
+            .iter()
+            .filter_map(|line| line.strip_prefix(indent))
+            .find(has_the_name)
+        {
             None => self.insert(LIBRARY, marker, entry.trim_end()),
             Some(line) if entry.starts_with(line) => Ok(()),
             Some(line) => anyhow::bail!("{LIBRARY} has a route named {name} already: {line}"),
@@ -153,10 +200,19 @@ impl Plan {
     /// The application may have dropped it with the examples.
     fn import(&mut self, module: &str, item: &str) -> Result<()> {
         let mut text = self.read(LIBRARY)?;
-        if !text.split("\nuse ").skip(1).any(|rest| mentions(rest.split(';').next().unwrap_or(rest), item)) {
+        if !text
+            .split("\nuse ")
+            .skip(1)
+            .any(|rest| mentions(rest.split(';').next().unwrap_or(rest), item))
+        {
             let line = format!("\nuse servy::{module}::{item};");
-            let next = text.match_indices("\nuse ").find(|(place, _)| text[*place..] > *line);
-            text.insert_str(next.map_or(text.trim_end().len(), |(place, _)| place), &line);
+            let next = text
+                .match_indices("\nuse ")
+                .find(|(place, _)| text[*place..] > *line);
+            text.insert_str(
+                next.map_or(text.trim_end().len(), |(place, _)| place),
+                &line,
+            );
             self.files.insert(LIBRARY.to_owned(), text);
         }
         Ok(())
@@ -166,7 +222,10 @@ impl Plan {
     pub fn insert(&mut self, path: &str, marker: &str, code: &str) -> Result<()> {
         let mut text = self.read(path)?;
         let (start, indent) = find_marker(&text, path, marker)?;
-        let lines: String = code.lines().map(|line| format!("{indent}{line}\n")).collect();
+        let lines: String = code
+            .lines()
+            .map(|line| format!("{indent}{line}\n"))
+            .collect();
         if !text.contains(&lines) {
             text.insert_str(start, &lines);
             self.files.insert(path.to_owned(), text);
@@ -176,7 +235,11 @@ impl Plan {
 
     /// If one file cannot be written, the others are put back.
     pub fn apply(self) -> Result<()> {
-        let before: Vec<_> = self.files.keys().map(|path| fs::read(self.root.join(path)).ok()).collect();
+        let before: Vec<_> = self
+            .files
+            .keys()
+            .map(|path| fs::read(self.root.join(path)).ok())
+            .collect();
         let files = || {
             self.files
                 .iter()
@@ -184,8 +247,14 @@ impl Plan {
                 .map(|((path, text), before)| (path, self.root.join(path), text, before))
         };
         for (path, file, text, earlier) in files() {
-            let has_crlf = earlier.as_ref().is_some_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"));
-            let text = if has_crlf { text.replace('\n', "\r\n") } else { text.clone() };
+            let has_crlf = earlier
+                .as_ref()
+                .is_some_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"));
+            let text = if has_crlf {
+                text.replace('\n', "\r\n")
+            } else {
+                text.clone()
+            };
             if let Err(error) =
                 fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text))
             {
@@ -198,7 +267,14 @@ impl Plan {
             }
         }
         files().for_each(|(path, _, _, earlier)| {
-            println!("{} {path}", if earlier.is_some() { "changed" } else { "created" })
+            println!(
+                "{} {path}",
+                if earlier.is_some() {
+                    "changed"
+                } else {
+                    "created"
+                }
+            )
         });
         println!("\nNext: cargo test, and servy dev. `servy routes` lists what there is to visit.");
         Ok(())
@@ -206,7 +282,8 @@ impl Plan {
 }
 
 fn mentions(code: &str, name: &str) -> bool {
-    code.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+    code.split(|c: char| !c.is_alphanumeric() && c != '_')
+        .any(|word| word == name)
 }
 
 /// Where its line starts, and that line's indent.
@@ -216,5 +293,8 @@ fn find_marker<'a>(text: &'a str, path: &str, marker: &str) -> Result<(usize, &'
         format!("{path} has no comment `{comment}`, above which the new lines go. Add it on a line of its own, as `servy new` does")
     })?;
     let start = text[..place].rfind('\n').map_or(0, |end| end + 1);
-    Ok((start, &text[start..text.len() - text[start..].trim_start().len()]))
+    Ok((
+        start,
+        &text[start..text.len() - text[start..].trim_start().len()],
+    ))
 }

@@ -52,21 +52,37 @@ impl Resource {
             "{} looks like a plural. Name one row, or give the plural with --plural",
             one.camel
         );
-        let many = Name::parse(&self.plural.clone().unwrap_or_else(|| one.plural()), "a table")?;
+        let many = Name::parse(
+            &self.plural.clone().unwrap_or_else(|| one.plural()),
+            "a table",
+        )?;
         many.check_module()?;
-        let is_kept = ["d1_", "servy_", "sqlite_"].iter().any(|start| many.snake.starts_with(start));
-        ensure!(!is_kept, "the database keeps the name {} for itself. Choose another", many.snake);
+        let is_kept = ["d1_", "servy_", "sqlite_"]
+            .iter()
+            .any(|start| many.snake.starts_with(start));
+        ensure!(
+            !is_kept,
+            "the database keeps the name {} for itself. Choose another",
+            many.snake
+        );
         ensure!(
             interface != Interface::Html || many.snake != "assets",
             "/assets has the application's files. Give another --plural"
         );
         let tables = Tables::read(plan)?;
         let fields = self.fields(&many, &tables)?;
-        let per_page = (ROOM_FOR_ROWS / fields.iter().map(Field::max_bytes).sum::<usize>()).saturating_sub(1);
+        let per_page =
+            (ROOM_FOR_ROWS / fields.iter().map(Field::max_bytes).sum::<usize>()).saturating_sub(1);
         if interface == Interface::Live {
-            ensure!(per_page > 0, "that much longtext would not fit in a live page. Use servy gen html");
+            ensure!(
+                per_page > 0,
+                "that much longtext would not fit in a live page. Use servy gen html"
+            );
             if let Some(field) = fields.iter().find(|field| field.name.contains("password")) {
-                bail!("a live form keeps no value of {}, for its name. Choose another", field.name);
+                bail!(
+                    "a live form keeps no value of {}, for its name. Choose another",
+                    field.name
+                );
             }
         }
         plan.require_features(&["jiff", "openapi", "repo"])?;
@@ -75,8 +91,9 @@ impl Resource {
             "the application has no templates/forms.html, so no pages. Use servy gen json"
         );
 
-        let is_free =
-            !contains_word(VARIABLES, &one.snake) && !is_rust_keyword(&one.snake) && one.snake != many.snake;
+        let is_free = !contains_word(VARIABLES, &one.snake)
+            && !is_rust_keyword(&one.snake)
+            && one.snake != many.snake;
         let kinds: Vec<_> = fields.iter().map(|field| field.kind).collect();
         plan.set(json!({
             "one": one,
@@ -92,9 +109,21 @@ impl Resource {
         let src = format!("src/{module}");
         let templates = format!("templates/{module}");
         let (name, code, test) = match interface {
-            Interface::Html => ("html", template!("gen/html", "html.rs"), template!("gen/html", "test.rs")),
-            Interface::Json => ("api", template!("gen/json", "api.rs"), template!("gen/json", "test.rs")),
-            Interface::Live => ("live", template!("gen/live", "live.rs"), template!("gen/live", "test.rs")),
+            Interface::Html => (
+                "html",
+                template!("gen/html", "html.rs"),
+                template!("gen/html", "test.rs"),
+            ),
+            Interface::Json => (
+                "api",
+                template!("gen/json", "api.rs"),
+                template!("gen/json", "test.rs"),
+            ),
+            Interface::Live => (
+                "live",
+                template!("gen/live", "live.rs"),
+                template!("gen/live", "test.rs"),
+            ),
         };
         plan.create(&format!("{src}/{name}.rs"), code.1)?;
         plan.declare(&format!("{src}/mod.rs"), name)?;
@@ -108,43 +137,83 @@ impl Resource {
                     template!("gen/html", "form.html"),
                 ],
             ),
-            Interface::Live => (template!("gen/live", "routes").1, &[template!("gen/live", "live.html")]),
-            Interface::Json => return plan.add_route("api", module, template!("gen/json", "routes").1),
+            Interface::Live => (
+                template!("gen/live", "routes").1,
+                &[template!("gen/live", "live.html")],
+            ),
+            Interface::Json => {
+                return plan.add_route("api", module, template!("gen/json", "routes").1);
+            }
         };
         plan.add_route("routes", module, route)?;
-        for (file, page) in [template!("gen/context", "fields.html"), template!("gen/context", "values.html")]
-            .iter()
-            .chain(pages)
+        for (file, page) in [
+            template!("gen/context", "fields.html"),
+            template!("gen/context", "values.html"),
+        ]
+        .iter()
+        .chain(pages)
         {
             plan.create(&format!("{templates}/{file}"), page)?;
         }
-        let index = if interface == Interface::Html { "::index" } else { "" };
+        let index = if interface == Interface::Html {
+            "::index"
+        } else {
+            ""
+        };
         plan.insert(
             "templates/layout.html",
             "links",
-            &format!(r#"<a href="{{{{ paths::{module}{index}() }}}}">{}</a>"#, many.label),
+            &format!(
+                r#"<a href="{{{{ paths::{module}{index}() }}}}">{}</a>"#,
+                many.label
+            ),
         )
     }
 
     fn fields(&self, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
-        let typed =
-            self.fields.iter().flat_map(|fields| fields.split([' ', ','])).filter(|field| !field.is_empty());
+        let typed = self
+            .fields
+            .iter()
+            .flat_map(|fields| fields.split([' ', ',']))
+            .filter(|field| !field.is_empty());
         let mut fields = typed.map(Field::parse).collect::<Result<Vec<_>>>()?;
-        ensure!((1..=MAX_FIELDS).contains(&fields.len()), "give 1 to {MAX_FIELDS} fields, such as name:text");
-        let of_parents = fields.iter().filter_map(|field| Some(&field.parent.as_ref()?.name));
-        let names: Vec<_> = fields.iter().map(|field| &field.name).chain(of_parents).collect();
+        ensure!(
+            (1..=MAX_FIELDS).contains(&fields.len()),
+            "give 1 to {MAX_FIELDS} fields, such as name:text"
+        );
+        let of_parents = fields
+            .iter()
+            .filter_map(|field| Some(&field.parent.as_ref()?.name));
+        let names: Vec<_> = fields
+            .iter()
+            .map(|field| &field.name)
+            .chain(of_parents)
+            .collect();
         for (place, name) in names.iter().enumerate() {
-            ensure!(!names[..place].contains(name), "the field {name} is given twice");
-            let is_a_function =
-                name.strip_suffix("_field").is_some_and(|start| names.iter().any(|other| *other == start));
-            ensure!(!is_a_function, "the field {name} has the name of another's checks. Choose another");
+            ensure!(
+                !names[..place].contains(name),
+                "the field {name} is given twice"
+            );
+            let is_a_function = name
+                .strip_suffix("_field")
+                .is_some_and(|start| names.iter().any(|other| *other == start));
+            ensure!(
+                !is_a_function,
+                "the field {name} has the name of another's checks. Choose another"
+            );
         }
-        let own: Vec<_> = fields.iter().map(|field| (field.name.clone(), field.kind.to_owned())).collect();
+        let own: Vec<_> = fields
+            .iter()
+            .map(|field| (field.name.clone(), field.kind.to_owned()))
+            .collect();
         for parent in fields.iter_mut().filter_map(|field| field.parent.as_mut()) {
             let table = &parent.table;
             let name = &parent.name;
-            let columns =
-                if *table == many.snake { Some(&own) } else { tables.named(table).map(|it| &it.columns) };
+            let columns = if *table == many.snake {
+                Some(&own)
+            } else {
+                tables.named(table).map(|it| &it.columns)
+            };
             let columns = columns.with_context(|| {
                 let camel = heck::AsUpperCamelCase(name);
                 format!(
@@ -152,12 +221,23 @@ impl Resource {
                      `servy gen html {camel} name:text`, or name another: {name}:references:TABLE"
                 )
             })?;
-            let has_id =
-                *table == many.snake || columns.iter().any(|(name, kind)| name == "id" && kind == "integer");
-            ensure!(has_id, "{name}:references needs an INTEGER column id in the table {table}");
+            let has_id = *table == many.snake
+                || columns
+                    .iter()
+                    .any(|(name, kind)| name == "id" && kind == "integer");
+            ensure!(
+                has_id,
+                "{name}:references needs an INTEGER column id in the table {table}"
+            );
             // Any other text may be a secret.
-            let is_for_people = |name: &str| ["label", "name", "title"].iter().any(|end| name.ends_with(end));
-            let texts = columns.iter().filter(|(name, kind)| kind == "text" && is_for_people(name));
+            let is_for_people = |name: &str| {
+                ["label", "name", "title"]
+                    .iter()
+                    .any(|end| name.ends_with(end))
+            };
+            let texts = columns
+                .iter()
+                .filter(|(name, kind)| kind == "text" && is_for_people(name));
             let shown = texts.min_by_key(|(name, _)| !contains_word("label name title", name));
             parent.shown = quote_if_keyword(shown.map_or("id", |(name, _)| name));
         }
@@ -172,12 +252,18 @@ fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field])
     let table = tables.named(module);
     match table {
         Some(table) => ensure!(
-            table.fits(plan.render(migration)?.split(';').next().unwrap_or_default()),
+            table.fits(
+                plan.render(migration)?
+                    .split(';')
+                    .next()
+                    .unwrap_or_default()
+            ),
             "a migration makes the table {module} already, with other columns. Give the same fields, or another name"
         ),
-        None => {
-            plan.create(&format!("migrations/{:04}_create_{module}.sql", tables.next_number()), migration)?
-        }
+        None => plan.create(
+            &format!("migrations/{:04}_create_{module}.sql", tables.next_number()),
+            migration,
+        )?,
     }
     if table.is_none() || !plan.root.join(&context).exists() {
         plan.create(&context, template!("gen/context", "mod.rs").1)?;

@@ -24,9 +24,14 @@ impl Tables {
     pub fn read(plan: &Plan) -> Result<Self> {
         let folder = fs::read_dir(plan.root.join("migrations"))
             .context("the application has no folder migrations/")?;
-        let names = folder.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned());
+        let names = folder
+            .flatten()
+            .map(|entry| entry.file_name().to_string_lossy().into_owned());
         let numbered = |name: String| Some((name.split('_').next()?.parse::<u64>().ok()?, name));
-        let mut files: Vec<_> = names.filter(|name| name.ends_with(".sql")).filter_map(numbered).collect();
+        let mut files: Vec<_> = names
+            .filter(|name| name.ends_with(".sql"))
+            .filter_map(numbered)
+            .collect();
         files.sort();
         let mut tables = Self::default();
         for (number, name) in files {
@@ -41,7 +46,9 @@ impl Tables {
         let mut words = words(statement);
         words.retain(|word| !is_any(word, &["if", "not", "exists", "column"]));
         let words: Vec<_> = words.iter().map(String::as_str).collect();
-        let [verb, "table", name, change @ ..] = &words[..] else { return };
+        let [verb, "table", name, change @ ..] = &words[..] else {
+            return;
+        };
         let place = self.made.iter().position(|table| table.name == *name);
         match (*verb, place) {
             ("create", None) => self.made.push(Table {
@@ -68,9 +75,11 @@ impl Table {
     fn alter(&mut self, change: &[&str]) {
         match *change {
             ["rename", "to", new, ..] => self.name = new.to_owned(),
-            ["rename", old, "to", new, ..] => {
-                self.columns.iter_mut().filter(|column| column.0 == old).for_each(|it| it.0 = new.to_owned())
-            }
+            ["rename", old, "to", new, ..] => self
+                .columns
+                .iter_mut()
+                .filter(|column| column.0 == old)
+                .for_each(|it| it.0 = new.to_owned()),
             ["add", name, kind, ..] => self.columns.push((name.to_owned(), kind.to_owned())),
             ["drop", name, ..] => self.columns.retain(|column| column.0 != name),
             _ => {}
@@ -88,7 +97,10 @@ impl Table {
 }
 
 fn words(sql: &str) -> Vec<String> {
-    tokens(sql).map(|(_, word)| unquoted(word).to_lowercase()).filter(|word| word != ";").collect()
+    tokens(sql)
+        .map(|(_, word)| unquoted(word).to_lowercase())
+        .filter(|word| word != ";")
+        .collect()
 }
 
 fn columns(create: &str) -> Vec<(String, String)> {

@@ -35,8 +35,16 @@ struct Schedule {
 impl Alarms {
     pub(super) fn load(index: Arc<Index>) -> Result<Self> {
         let mut schedule = Schedule::default();
-        index.with_timers()?.iter().for_each(|address| schedule.set(address, 0));
-        Ok(Self { index, schedule: Mutex::new(schedule), ticks: Mutex::default(), changed: Notify::new() })
+        index
+            .with_timers()?
+            .iter()
+            .for_each(|address| schedule.set(address, 0));
+        Ok(Self {
+            index,
+            schedule: Mutex::new(schedule),
+            ticks: Mutex::default(),
+            changed: Notify::new(),
+        })
     }
 
     /// Comes before the commit of a timer.
@@ -88,14 +96,21 @@ impl Schedule {
     }
 
     fn remove(&mut self, address: &Address) -> bool {
-        self.listed.remove_entry(address).map(|(address, due)| self.queue.remove(&(due, address))).is_some()
+        self.listed
+            .remove_entry(address)
+            .map(|(address, due)| self.queue.remove(&(due, address)))
+            .is_some()
     }
 
     /// An actor that is due, or else how long until one is.
     fn pop_due(&mut self, now: Duration) -> Result<Address, Duration> {
         let (due, _) = self.queue.first().ok_or(Duration::MAX)?;
         match Duration::from_millis(*due).saturating_sub(now) {
-            Duration::ZERO => self.queue.pop_first().map(|(_, address)| address).ok_or(Duration::ZERO),
+            Duration::ZERO => self
+                .queue
+                .pop_first()
+                .map(|(_, address)| address)
+                .ok_or(Duration::ZERO),
             wait => Err(wait),
         }
     }

@@ -37,8 +37,13 @@ impl Folder {
         let file = self.file(address);
         // The database goes first: without its log it could show what was there before.
         for path in [file.clone(), file.with_extension("sqlite-wal")] {
-            fs::remove_file(path)
-                .or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })?;
+            fs::remove_file(path).or_else(|error| {
+                if error.kind() == ErrorKind::NotFound {
+                    Ok(())
+                } else {
+                    Err(error)
+                }
+            })?;
         }
         Ok(())
     }
@@ -46,10 +51,20 @@ impl Folder {
     /// The hash tells keys apart on any file system. The start of the key is there for people.
     fn file(&self, Address { kind, key }: &Address) -> PathBuf {
         let plain = |character: char| {
-            if character.is_ascii_alphanumeric() { character.to_ascii_lowercase() } else { '_' }
+            if character.is_ascii_alphanumeric() {
+                character.to_ascii_lowercase()
+            } else {
+                '_'
+            }
         };
         let start: String = key.chars().take(32).map(plain).collect();
-        let hash: String = Sha256::digest(key)[..16].iter().map(|byte| format!("{byte:02x}")).collect();
-        self.path.join("actors").join(&**kind).join(format!("{start}-{hash}.sqlite"))
+        let hash: String = Sha256::digest(key)[..16]
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
+        self.path
+            .join("actors")
+            .join(&**kind)
+            .join(format!("{start}-{hash}.sqlite"))
     }
 }

@@ -19,11 +19,17 @@ impl Index {
 
     /// Comes before the actor's file is made.
     pub(super) fn add(&self, address: &Address) -> Result<()> {
-        self.write("INSERT OR IGNORE INTO actors (kind, key) VALUES (?, ?)", address)
+        self.write(
+            "INSERT OR IGNORE INTO actors (kind, key) VALUES (?, ?)",
+            address,
+        )
     }
 
     pub(super) fn set_may_have_timer(&self, address: &Address, may: bool) -> Result<()> {
-        self.write(&format!("UPDATE actors SET may_have_timer = {may} WHERE kind = ? AND key = ?"), address)
+        self.write(
+            &format!("UPDATE actors SET may_have_timer = {may} WHERE kind = ? AND key = ?"),
+            address,
+        )
     }
 
     /// Comes after the actor's file is removed.
@@ -40,10 +46,18 @@ impl Index {
     }
 
     /// Unlists all actors of a kind, after `remove` has had each.
-    pub(super) fn remove_kind(&self, kind: &str, remove: impl Fn(&Address) -> Result<()>) -> Result<()> {
+    pub(super) fn remove_kind(
+        &self,
+        kind: &str,
+        remove: impl Fn(&Address) -> Result<()>,
+    ) -> Result<()> {
         let kind = [Value::Text(kind.into())];
-        self.read("SELECT kind, key FROM actors WHERE kind = ?", &kind)?.iter().try_for_each(remove)?;
-        lock(&self.0).query("DELETE FROM actors WHERE kind = ?", &kind).map(drop)
+        self.read("SELECT kind, key FROM actors WHERE kind = ?", &kind)?
+            .iter()
+            .try_for_each(remove)?;
+        lock(&self.0)
+            .query("DELETE FROM actors WHERE kind = ?", &kind)
+            .map(drop)
     }
 
     pub(super) fn with_timers(&self) -> Result<Vec<Address>> {
@@ -52,15 +66,23 @@ impl Index {
 
     fn read(&self, sql: &str, parameters: &[Value]) -> Result<Vec<Address>> {
         let address = |row: &[Value<'static>]| match row {
-            [Value::Text(kind), Value::Text(key)] => {
-                Some(Address { kind: kind.clone(), key: key.to_string() })
-            }
+            [Value::Text(kind), Value::Text(key)] => Some(Address {
+                kind: kind.clone(),
+                key: key.to_string(),
+            }),
             _ => None,
         };
-        Ok(lock(&self.0).query(sql, parameters)?.values.chunks(2).filter_map(address).collect())
+        Ok(lock(&self.0)
+            .query(sql, parameters)?
+            .values
+            .chunks(2)
+            .filter_map(address)
+            .collect())
     }
 
     fn write(&self, sql: &str, Address { kind, key }: &Address) -> Result<()> {
-        lock(&self.0).query(sql, &[Value::Text(kind.clone()), Value::Text(key.into())]).map(drop)
+        lock(&self.0)
+            .query(sql, &[Value::Text(kind.clone()), Value::Text(key.into())])
+            .map(drop)
     }
 }

@@ -49,7 +49,13 @@ impl Mailboxes {
     pub(super) fn push(&self, address: &Address, job: Job) -> Result<bool> {
         let mut state = lock(&self.0);
         let Some(busy) = state.busy.get_mut(address) else {
-            state.busy.insert(address.clone(), Busy { jobs: vec![job], taken: 0 });
+            state.busy.insert(
+                address.clone(),
+                Busy {
+                    jobs: vec![job],
+                    taken: 0,
+                },
+            );
             return Ok(true);
         };
         if let Job::Message(envelope, _) = &job {
@@ -60,7 +66,10 @@ impl Mailboxes {
     }
 
     pub(super) fn waiting(&self, address: &Address) -> usize {
-        lock(&self.0).busy.get(address).map_or(0, |busy| busy.jobs.len() + busy.taken)
+        lock(&self.0)
+            .busy
+            .get(address)
+            .map_or(0, |busy| busy.jobs.len() + busy.taken)
     }
 
     /// Starts a turn.
@@ -70,7 +79,13 @@ impl Mailboxes {
             busy.taken = busy.jobs.len();
             std::mem::take(&mut busy.jobs)
         });
-        (state.idle.remove(address).map(|(loaded_actor, _)| loaded_actor), jobs.unwrap_or_default())
+        (
+            state
+                .idle
+                .remove(address)
+                .map(|(loaded_actor, _)| loaded_actor),
+            jobs.unwrap_or_default(),
+        )
     }
 
     /// Ends a turn, giving back the jobs that it did not reach. Tells whether the actor needs another.
@@ -81,24 +96,49 @@ impl Mailboxes {
         mut left: Vec<Job>,
     ) -> bool {
         let mut state = lock(&self.0);
-        state.idle.extend(loaded_actor.map(|loaded_actor| (address.clone(), (loaded_actor, Instant::now()))));
-        left.extend(state.busy.remove(address).into_iter().flat_map(|busy| busy.jobs));
+        state.idle.extend(
+            loaded_actor.map(|loaded_actor| (address.clone(), (loaded_actor, Instant::now()))),
+        );
+        left.extend(
+            state
+                .busy
+                .remove(address)
+                .into_iter()
+                .flat_map(|busy| busy.jobs),
+        );
         let has_more = !left.is_empty();
         if has_more {
-            state.busy.insert(address.clone(), Busy { jobs: left, taken: 0 });
+            state.busy.insert(
+                address.clone(),
+                Busy {
+                    jobs: left,
+                    taken: 0,
+                },
+            );
         }
         has_more
     }
 
     /// The actor that has rested longest, if more than `keep` are open or it has rested for `idle_limit`. It counts
     /// as busy until it is released, so that nobody opens its file while it is being closed.
-    pub(super) fn claim_idle(&self, keep: usize, idle_limit: Duration) -> Option<(Address, LoadedActor)> {
+    pub(super) fn claim_idle(
+        &self,
+        keep: usize,
+        idle_limit: Duration,
+    ) -> Option<(Address, LoadedActor)> {
         let mut state = lock(&self.0);
-        let at_rest = state.idle.iter().filter(|(address, _)| !state.busy.contains_key(address));
+        let at_rest = state
+            .idle
+            .iter()
+            .filter(|(address, _)| !state.busy.contains_key(address));
         let (address, (_, since)) = at_rest.min_by_key(|(_, (_, since))| *since)?;
-        let address = (state.idle.len() > keep || since.elapsed() >= idle_limit).then(|| address.clone())?;
+        let address =
+            (state.idle.len() > keep || since.elapsed() >= idle_limit).then(|| address.clone())?;
         state.busy.insert(address.clone(), Busy::default());
-        state.idle.remove_entry(&address).map(|(address, (loaded_actor, _))| (address, loaded_actor))
+        state
+            .idle
+            .remove_entry(&address)
+            .map(|(address, (loaded_actor, _))| (address, loaded_actor))
     }
 
     /// Closes the database of an actor that is busy or claimed.

@@ -38,14 +38,30 @@ impl Actors {
         work: TaskTracker,
         make_host: Box<MakeHost>,
     ) -> Result<Arc<Self>> {
-        let folder = Folder { path: if registry.is_empty() { PathBuf::new() } else { path.to_owned() } };
+        let folder = Folder {
+            path: if registry.is_empty() {
+                PathBuf::new()
+            } else {
+                path.to_owned()
+            },
+        };
         let index = Arc::new(Index::new(folder.index()?)?);
         // No socket outlives the process.
         index.remove_kind(TOPIC_KIND, |topic| Ok(folder.remove(topic)?))?;
         let alarms = Alarms::load(index.clone())?;
         let mailboxes = Mailboxes::default();
         let pool = Handle::current();
-        Ok(Arc::new(Self { registry, folder, mailboxes, index, alarms, threads, work, pool, make_host }))
+        Ok(Arc::new(Self {
+            registry,
+            folder,
+            mailboxes,
+            index,
+            alarms,
+            threads,
+            work,
+            pool,
+            make_host,
+        }))
     }
 
     pub(crate) fn host(self: &Arc<Self>) -> Host {
@@ -60,10 +76,14 @@ impl Actors {
         self.mailboxes.waiting(address)
     }
 
-    pub(crate) fn send(self: &Arc<Self>, envelope: Envelope) -> Result<oneshot::Receiver<Result<Reply>>> {
+    pub(crate) fn send(
+        self: &Arc<Self>,
+        envelope: Envelope,
+    ) -> Result<oneshot::Receiver<Result<Reply>>> {
         let (sender, reply) = oneshot::channel();
         self.registry.find(&envelope.to.kind)?;
-        self.post(envelope.to.clone(), Job::Message(envelope, sender)).map(|()| reply)
+        self.post(envelope.to.clone(), Job::Message(envelope, sender))
+            .map(|()| reply)
     }
 
     fn post(self: &Arc<Self>, address: Address, job: Job) -> Result<()> {
@@ -75,7 +95,8 @@ impl Actors {
 
     pub(super) fn schedule(self: &Arc<Self>, address: Address) {
         let actors = self.clone();
-        self.work.spawn_blocking_on(move || actors.take_turn(address), &self.pool);
+        self.work
+            .spawn_blocking_on(move || actors.take_turn(address), &self.pool);
     }
 
     /// Closes idle actors while more than `keep` are open, and any that has idled too long.

@@ -19,10 +19,12 @@ const MAX_TURN_DURATION: Duration = Duration::from_millis(5);
 impl Actors {
     pub(super) fn take_turn(self: &Arc<Self>, address: Address) {
         let (loaded_actor, jobs) = self.mailboxes.take(&address);
-        let is_only_asked = |job: &Job| matches!(job, Job::Message(envelope, _) if envelope.only_if_exists);
+        let is_only_asked =
+            |job: &Job| matches!(job, Job::Message(envelope, _) if envelope.only_if_exists);
         let (mut loaded_actor, left) = match loaded_actor {
             None if jobs.iter().all(is_only_asked) && !self.folder.has(&address) => {
-                jobs.into_iter().for_each(|job| answer(job, Ok(Reply::default())));
+                jobs.into_iter()
+                    .for_each(|job| answer(job, Ok(Reply::default())));
                 (None, Vec::new())
             }
             loaded_actor => match loaded_actor.map_or_else(|| open(self, &address), Ok) {
@@ -50,7 +52,10 @@ fn open(actors: &Arc<Actors>, address: &Address) -> Result<LoadedActor> {
     actors.index.add(address)?;
     let db = actors.folder.open(address)?;
     let dormant = actors.mailboxes.take_dormant(address);
-    Ok(LoadedActor { instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())), db })
+    Ok(LoadedActor {
+        instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())),
+        db,
+    })
 }
 
 /// Returns the actor, unless it is deleted, and the jobs that it did not reach.
@@ -68,7 +73,11 @@ fn work(
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
         for job in &jobs {
-            let mut turn = Turn { host: &host, db, after: &mut after };
+            let mut turn = Turn {
+                host: &host,
+                db,
+                after: &mut after,
+            };
             let mut outcome = Ok(Reply::default());
             match job {
                 Job::Message(envelope, _) => outcome = instance.deliver(&mut turn, envelope),
@@ -80,7 +89,11 @@ fn work(
                 break;
             }
         }
-        if matches!(after.alarm, Some(Some(_))) { actors.alarms.list(address) } else { Ok(()) }
+        if matches!(after.alarm, Some(Some(_))) {
+            actors.alarms.list(address)
+        } else {
+            Ok(())
+        }
     });
     let mut jobs = jobs;
     let left = jobs.split_off(outcomes.len().max(1).min(jobs.len()));
@@ -100,21 +113,31 @@ fn work(
     if !after.effects.is_empty() {
         // Always the same thread, so that one actor's casts keep their order.
         let thread = BuildHasherDefault::<DefaultHasher>::new().hash_one(address) as usize;
-        actors.threads.assign(thread, threads::Job::Effects(after.effects));
+        actors
+            .threads
+            .assign(thread, threads::Job::Effects(after.effects));
     }
-    jobs.into_iter().zip(outcomes).for_each(|(job, outcome)| answer(job, outcome));
+    jobs.into_iter()
+        .zip(outcomes)
+        .for_each(|(job, outcome)| answer(job, outcome));
     (loaded_actor, left)
 }
 
 /// The actor is gone whether or not this succeeds.
 fn remove(actors: &Arc<Actors>, address: &Address, loaded_actor: LoadedActor) {
     actors.mailboxes.close(address, loaded_actor);
-    if let Err(error) =
-        actors.folder.remove(address).map_err(Error::from).and_then(|()| actors.index.remove(address))
+    if let Err(error) = actors
+        .folder
+        .remove(address)
+        .map_err(Error::from)
+        .and_then(|()| actors.index.remove(address))
     {
         actors.host().log(
             Level::Warn,
-            format_args!("The file of a deleted actor of the kind {} stays: {error}", address.kind),
+            format_args!(
+                "The file of a deleted actor of the kind {} stays: {error}",
+                address.kind
+            ),
         );
     }
 }
@@ -130,7 +153,10 @@ fn fail(actors: &Arc<Actors>, address: &Address, jobs: Vec<Job>, error: &Error) 
             Job::Alarm => actors.alarms.set(address, later),
             Job::Tick => actors.alarms.set_tick(address, later),
         }
-        actors.host().log(Level::Error, format_args!("The timers of {} cannot run: {error}", address.kind));
+        actors.host().log(
+            Level::Error,
+            format_args!("The timers of {} cannot run: {error}", address.kind),
+        );
     }
 }
 

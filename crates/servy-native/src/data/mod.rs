@@ -27,13 +27,19 @@ pub(crate) struct DataFolder {
 impl DataFolder {
     pub(crate) fn lock(path: &Path) -> Result<Self> {
         let shown = path.display();
-        let unusable =
-            |error| Error::internal(format_args!("cannot use the data folder {shown} (DATA_DIR): {error}"));
+        let unusable = |error| {
+            Error::internal(format_args!(
+                "cannot use the data folder {shown} (DATA_DIR): {error}"
+            ))
+        };
         let lock = privacy::create_folder(path)
             .and_then(|()| privacy::create_file(&path.join("servy.lock")))
             .map_err(unusable)?;
         match lock.try_lock() {
-            Ok(()) => Ok(Self { path: path.to_owned(), _lock: lock }),
+            Ok(()) => Ok(Self {
+                path: path.to_owned(),
+                _lock: lock,
+            }),
             Err(TryLockError::Error(error)) => Err(unusable(error)),
             Err(TryLockError::WouldBlock) => Err(Error::internal(format_args!(
                 "another process is using the data folder {shown}. Stop it, or choose another with --data-dir."
@@ -55,7 +61,11 @@ impl DataFolder {
 
 /// Makes the file private before SQLite opens it.
 pub(crate) fn open_database<T>(file: &Path, open: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
-    let made = if file.exists() { Ok(()) } else { privacy::create_file(file).map(drop) };
+    let made = if file.exists() {
+        Ok(())
+    } else {
+        privacy::create_file(file).map(drop)
+    };
     made.map_err(Error::from)
         .and_then(|()| open(file))
         .map_err(|error| Error::internal(format_args!("cannot open {}: {error}", file.display())))

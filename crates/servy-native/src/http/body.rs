@@ -20,17 +20,27 @@ const SHUTDOWN_IDLE_TIMEOUT: Duration = Duration::from_secs(5);
 const SHORT_BODY: u64 = 16 << 10;
 
 /// hyper's own body, or one from another server.
-pub(crate) trait Incoming: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static {}
+pub(crate) trait Incoming:
+    hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static
+{
+}
 
 impl<B: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static> Incoming for B {}
 
 /// Looking at a body tells a client that `expects_continue` (`Expect: 100-continue`) to send it.
-pub(crate) fn incoming(mut body: impl Incoming, idle_timeout: Duration, expects_continue: bool) -> Body {
+pub(crate) fn incoming(
+    mut body: impl Incoming,
+    idle_timeout: Duration,
+    expects_continue: bool,
+) -> Body {
     if body.is_end_stream() {
         return Body::default();
     }
     // A short body mostly comes with its head, and then needs neither a stream nor a timer.
-    let length = body.size_hint().exact().filter(|&length| length <= SHORT_BODY && !expects_continue);
+    let length = body
+        .size_hint()
+        .exact()
+        .filter(|&length| length <= SHORT_BODY && !expects_continue);
     match length.and_then(|_| next_chunk(&mut body).now_or_never()) {
         Some(Ok(Some(whole))) if Some(whole.len() as u64) == length => whole.into(),
         first => {
@@ -47,18 +57,33 @@ fn malformed(error: impl Display) -> Error {
 fn paced(body: impl Incoming, idle_timeout: Duration) -> impl Stream<Item = Result<Bytes>> {
     try_unfold((body, idle_timeout), move |(mut body, credit)| async move {
         let start = Instant::now();
-        let too_slow = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The request's body came too slowly.");
-        let chunk = tokio::time::timeout(credit, next_chunk(&mut body)).await.map_err(too_slow)?;
+        let too_slow = |_| {
+            Error::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "The request's body came too slowly.",
+            )
+        };
+        let chunk = tokio::time::timeout(credit, next_chunk(&mut body))
+            .await
+            .map_err(too_slow)?;
         let chunk = chunk.map_err(malformed)?;
         Result::Ok(chunk.map(|chunk| {
             let earned = CREDIT_PER_BYTE.saturating_mul(chunk.len().try_into().unwrap_or(u32::MAX));
-            (chunk, (body, idle_timeout.min(credit.saturating_sub(start.elapsed()) + earned)))
+            (
+                chunk,
+                (
+                    body,
+                    idle_timeout.min(credit.saturating_sub(start.elapsed()) + earned),
+                ),
+            )
         }))
     })
 }
 
 pub(crate) async fn next_chunk<B: Incoming>(body: &mut B) -> Result<Option<Bytes>, B::Error> {
-    let frame = poll_fn(|cx| Pin::new(&mut *body).poll_frame(cx)).await.transpose()?;
+    let frame = poll_fn(|cx| Pin::new(&mut *body).poll_frame(cx))
+        .await
+        .transpose()?;
     // The only other kind of frame is the trailers, which come last.
     Ok(frame.and_then(|frame| frame.into_data().ok()))
 }
@@ -68,18 +93,21 @@ pub(crate) fn until_stopped(body: Body, is_events: bool, stopping: CancellationT
     if is_events {
         return Body::from_stream(body.take_until(stopping.cancelled_owned()));
     }
-    Body::from_stream(try_unfold((body, stopping), async |(mut body, stopping)| {
-        let silence = async {
-            stopping.cancelled().await;
-            tokio::time::sleep(SHUTDOWN_IDLE_TIMEOUT).await;
-        };
-        let chunk = tokio::select! {
-            biased;
-            chunk = body.chunk() => chunk?,
-            () = silence => return Err(Error::internal("it was silent while the server stopped")),
-        };
-        Ok(chunk.map(|chunk| (chunk, (body, stopping))))
-    }))
+    Body::from_stream(try_unfold(
+        (body, stopping),
+        async |(mut body, stopping)| {
+            let silence = async {
+                stopping.cancelled().await;
+                tokio::time::sleep(SHUTDOWN_IDLE_TIMEOUT).await;
+            };
+            let chunk = tokio::select! {
+                biased;
+                chunk = body.chunk() => chunk?,
+                () = silence => return Err(Error::internal("it was silent while the server stopped")),
+            };
+            Ok(chunk.map(|chunk| (chunk, (body, stopping))))
+        },
+    ))
 }
 
 pub(crate) struct Outgoing {
@@ -91,7 +119,11 @@ pub(crate) struct Outgoing {
 
 impl Outgoing {
     pub(crate) fn new(body: Body, declared: Option<u64>, host: &Host) -> Self {
-        Self { body, declared, host: host.clone() }
+        Self {
+            body,
+            declared,
+            host: host.clone(),
+        }
     }
 
     pub(crate) fn as_bytes(&self) -> Option<&Bytes> {
@@ -120,7 +152,11 @@ impl hyper::body::Body for Outgoing {
     }
 
     fn size_hint(&self) -> SizeHint {
-        let length = self.body.as_bytes().map(|bytes| bytes.len() as u64).or(self.declared);
+        let length = self
+            .body
+            .as_bytes()
+            .map(|bytes| bytes.len() as u64)
+            .or(self.declared);
         length.map_or_else(SizeHint::new, SizeHint::with_exact)
     }
 }

@@ -28,19 +28,33 @@ fn provider() -> rustls::crypto::CryptoProvider {
 
 pub(crate) async fn fetch(request: Request, body: Bytes) -> Result<Response> {
     let failed = |error: Error| adapter::bad_gateway(&error);
-    let head = http::Request::builder().method(request.method()).uri(request.target());
-    let head = request.headers().iter().fold(head, |head, (name, value)| head.header(name, value));
+    let head = http::Request::builder()
+        .method(request.method())
+        .uri(request.target());
+    let head = request
+        .headers()
+        .iter()
+        .fold(head, |head, (name, value)| head.header(name, value));
     // As the edge does. Some servers answer 411 without it.
-    let needs_length =
-        body.is_empty() && request.headers().get("content-length").is_none() && !request.method().is_safe();
-    let head =
-        if needs_length && request.method() != "DELETE" { head.header("content-length", "0") } else { head };
-    let request = head.body(Full::new(body)).map_err(|error| failed(error.into()))?;
-    let response =
-        CLIENT.with(|client| client.request(request)).await.map_err(|error| failed(error.into()))?;
+    let needs_length = body.is_empty()
+        && request.headers().get("content-length").is_none()
+        && !request.method().is_safe();
+    let head = if needs_length && request.method() != "DELETE" {
+        head.header("content-length", "0")
+    } else {
+        head
+    };
+    let request = head
+        .body(Full::new(body))
+        .map_err(|error| failed(error.into()))?;
+    let response = CLIENT
+        .with(|client| client.request(request))
+        .await
+        .map_err(|error| failed(error.into()))?;
     let (head, body) = response.into_parts();
-    let chunks =
-        try_unfold(body, async |mut body| Ok(next_chunk(&mut body).await?.map(|chunk| (chunk, body))));
+    let chunks = try_unfold(body, async |mut body| {
+        Ok(next_chunk(&mut body).await?.map(|chunk| (chunk, body)))
+    });
     Ok(adapter::decoded(adapter::response(
         head.status,
         convert_headers(&head.headers),

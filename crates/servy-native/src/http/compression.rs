@@ -14,7 +14,9 @@ pub(crate) fn is_accepted(request: &Headers) -> bool {
             .map(|(_, weight)| weight)
     };
     request.get("accept-encoding").is_some()
-        && weight("gzip").or_else(|| weight("*")).is_some_and(|weight| weight > 0)
+        && weight("gzip")
+            .or_else(|| weight("*"))
+            .is_some_and(|weight| weight > 0)
 }
 
 /// Only a compressed response gets `Vary`: a cache that gives the plain one to everybody does no harm.
@@ -24,25 +26,36 @@ pub(crate) fn is_accepted(request: &Headers) -> bool {
 pub(crate) fn compress(response: &mut Response, has_weak_tag: bool) {
     let is_fixed = response.status() == StatusCode::PARTIAL_CONTENT
         || response.header("content-encoding").is_some()
-        || response.header("cache-control").is_some_and(|rules| rules.contains("no-transform"));
+        || response
+            .header("cache-control")
+            .is_some_and(|rules| rules.contains("no-transform"));
     if is_fixed {
         return;
     }
     if response.status() == StatusCode::NOT_MODIFIED {
-        let was_weakened = has_weak_tag && response.header("etag").is_some_and(|tag| !tag.starts_with("W/"));
-        if adapter::unsent_body(response)
-            .map_or(was_weakened, |(media, length)| should_compress(media, length))
-        {
+        let was_weakened = has_weak_tag
+            && response
+                .header("etag")
+                .is_some_and(|tag| !tag.starts_with("W/"));
+        if adapter::unsent_body(response).map_or(was_weakened, |(media, length)| {
+            should_compress(media, length)
+        }) {
             mark(response);
         }
         return;
     }
     let media = response.header("content-type").unwrap_or_default();
-    let Some(bytes) = response.body().as_bytes().filter(|bytes| should_compress(media, bytes.len())) else {
+    let Some(bytes) = response
+        .body()
+        .as_bytes()
+        .filter(|bytes| should_compress(media, bytes.len()))
+    else {
         return;
     };
     let mut encoder = GzEncoder::new(Vec::with_capacity(bytes.len() / 3), Compression::new(3));
-    let Ok(compressed) = encoder.write_all(bytes).and_then(|()| encoder.finish()) else { return };
+    let Ok(compressed) = encoder.write_all(bytes).and_then(|()| encoder.finish()) else {
+        return;
+    };
     *response.body_mut() = compressed.into();
     response.headers_mut().set("content-encoding", "gzip");
     mark(response);
@@ -52,7 +65,9 @@ fn should_compress(content_type: &str, length: usize) -> bool {
     let media = content_type.split(';').next().unwrap_or_default();
     SIZES.contains(&length)
         && (media.starts_with("text/")
-            || ["json", "xml", "javascript", "wasm"].iter().any(|kind| media.ends_with(kind)))
+            || ["json", "xml", "javascript", "wasm"]
+                .iter()
+                .any(|kind| media.ends_with(kind)))
 }
 
 fn mark(response: &mut Response) {

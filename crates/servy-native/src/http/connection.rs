@@ -14,7 +14,11 @@ pub(crate) async fn serve(
     stream.set_nodelay(true)?;
     let peer = stream.peer_addr()?.ip();
     let idle_timeout = server.http_config.client_timeout;
-    let socket = Socket::new(tokio::net::TcpStream::from_std(stream)?, idle_timeout, permit);
+    let socket = Socket::new(
+        tokio::net::TcpStream::from_std(stream)?,
+        idle_timeout,
+        permit,
+    );
     let service = service_fn(|request| async {
         Ok::<_, Infallible>(exchange::answer(server, Some(peer), true, request).await)
     });

@@ -4,7 +4,10 @@ use http::HeaderMap;
 use servy::{Headers, adapter};
 
 pub(crate) fn convert_headers(headers: &HeaderMap) -> Headers {
-    let size = headers.iter().map(|(name, value)| name.as_str().len() + value.len() + 2).sum();
+    let size = headers
+        .iter()
+        .map(|(name, value)| name.as_str().len() + value.len() + 2)
+        .sum();
     let mut lines = String::with_capacity(size);
     for (name, value) in headers {
         lines.push_str(name.as_str());

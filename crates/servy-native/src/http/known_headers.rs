@@ -21,12 +21,11 @@ impl KnownHeaders {
         let share = |value| HeaderValue::from_maybe_shared(Bytes::from(value)).ok();
         let parse = |name: &str| name.parse().ok();
         match field {
-            Field::Constant(name, value) => get_or_convert(&mut self.names, name, parse).zip(get_or_convert(
-                &mut self.values,
-                value,
-                share,
-            )),
-            Field::Named(name, value) => get_or_convert(&mut self.names, name, parse).zip(copy(value)),
+            Field::Constant(name, value) => get_or_convert(&mut self.names, name, parse)
+                .zip(get_or_convert(&mut self.values, value, share)),
+            Field::Named(name, value) => {
+                get_or_convert(&mut self.names, name, parse).zip(copy(value))
+            }
             Field::Computed(name, value) => parse(name).zip(copy(value)),
         }
     }

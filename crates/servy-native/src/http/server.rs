@@ -30,6 +30,13 @@ impl Server {
         http_config: HttpConfig,
         stopping: CancellationToken,
     ) -> Self {
-        Self { app, host, sockets, http_config, stopping, known_headers: RefCell::default() }
+        Self {
+            app,
+            host,
+            sockets,
+            http_config,
+            stopping,
+            known_headers: RefCell::default(),
+        }
     }
 }

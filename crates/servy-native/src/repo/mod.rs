@@ -37,11 +37,23 @@ impl Repo {
             RepoSqlite::run_together,
         )?;
         for _ in 0..cores.max(4) {
-            reads.serve("servy-reader", connect(&file, true)?, 1, |reader, batches| {
-                batches.iter().map(|batch| reader.run(batch, None)).collect()
-            })?;
+            reads.serve(
+                "servy-reader",
+                connect(&file, true)?,
+                1,
+                |reader, batches| {
+                    batches
+                        .iter()
+                        .map(|batch| reader.run(batch, None))
+                        .collect()
+                },
+            )?;
         }
-        Ok(Self(Arc::new(Shared { file, writes, reads })))
+        Ok(Self(Arc::new(Shared {
+            file,
+            writes,
+            reads,
+        })))
     }
 }
 

@@ -22,8 +22,13 @@ thread_local! {
 }
 
 /// `None` if it is for the queue.
-pub(super) fn attempt(connect: impl FnOnce() -> Result<RepoSqlite>, batch: &Batch) -> Option<Result<Answer>> {
-    if batch.may_be_slow || SLOW.with_borrow(|slow| !slow.is_empty() && slow.contains_key(&mark(batch))) {
+pub(super) fn attempt(
+    connect: impl FnOnce() -> Result<RepoSqlite>,
+    batch: &Batch,
+) -> Option<Result<Answer>> {
+    if batch.may_be_slow
+        || SLOW.with_borrow(|slow| !slow.is_empty() && slow.contains_key(&mark(batch)))
+    {
         return None;
     }
     let (answer, took) = READER.with(|reader| {
@@ -31,7 +36,9 @@ pub(super) fn attempt(connect: impl FnOnce() -> Result<RepoSqlite>, batch: &Batc
         let start = Instant::now();
         Some((reader.run(batch, Some(INLINE_TIME_LIMIT)), start.elapsed()))
     })?;
-    let was_stopped = answer.as_ref().is_err_and(|error| error.status() == StatusCode::GATEWAY_TIMEOUT);
+    let was_stopped = answer
+        .as_ref()
+        .is_err_and(|error| error.status() == StatusCode::GATEWAY_TIMEOUT);
     // One step can be long, as when it counts a table. But a thread that is only waiting for a core seems slow too.
     if was_stopped || took > 20 * INLINE_TIME_LIMIT {
         SLOW.with_borrow_mut(|slow| {
@@ -54,6 +61,9 @@ pub(super) fn note(batch: &Batch, took: Duration) {
 
 fn mark(batch: &Batch) -> u64 {
     let mut hasher = DefaultHasher::new();
-    batch.statements.iter().for_each(|statement| statement.sql.hash(&mut hasher));
+    batch
+        .statements
+        .iter()
+        .for_each(|statement| statement.sql.hash(&mut hasher));
     hasher.finish()
 }

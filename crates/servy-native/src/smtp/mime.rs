@@ -9,7 +9,10 @@ use servy::mail::{Address, Message};
 pub(super) fn build(message: &Message) -> Result<lettre::Message> {
     let from = mailbox(message.from())?;
     let recipients = [message.to(), message.cc(), message.bcc()].concat();
-    let recipients = recipients.iter().map(|address| Ok(mailbox(address)?.email)).collect::<Result<_>>()?;
+    let recipients = recipients
+        .iter()
+        .map(|address| Ok(mailbox(address)?.email))
+        .collect::<Result<_>>()?;
     // The envelope is given, or lettre would read it back from the headers, names and all.
     let mut head = lettre::Message::builder()
         .envelope(Envelope::new(Some(from.email.clone()), recipients)?)
@@ -27,12 +30,14 @@ pub(super) fn build(message: &Message) -> Result<lettre::Message> {
     }
 
     let sole = || {
-        message.html().map_or(SinglePart::plain(message.text().unwrap_or_default().to_owned()), |html| {
-            SinglePart::html(html.to_owned())
-        })
+        message.html().map_or(
+            SinglePart::plain(message.text().unwrap_or_default().to_owned()),
+            |html| SinglePart::html(html.to_owned()),
+        )
     };
     let both = message.text().zip(message.html());
-    let both = both.map(|(text, html)| MultiPart::alternative_plain_html(text.to_owned(), html.to_owned()));
+    let both = both
+        .map(|(text, html)| MultiPart::alternative_plain_html(text.to_owned(), html.to_owned()));
     let mut parts = match (both, message.attachments()) {
         (None, []) => return Ok(head.singlepart(sole())?),
         (Some(both), []) => return Ok(head.multipart(both)?),
@@ -40,11 +45,11 @@ pub(super) fn build(message: &Message) -> Result<lettre::Message> {
         (Some(both), _) => MultiPart::mixed().multipart(both),
     };
     for file in message.attachments() {
-        let content_type =
-            ContentType::parse(file.content_type()).or(ContentType::parse("application/octet-stream"))?;
+        let content_type = ContentType::parse(file.content_type())
+            .or(ContentType::parse("application/octet-stream"))?;
         // Any other encoding would change the line ends of a text file.
-        let body =
-            Body::new_with_encoding(file.bytes(), ContentTransferEncoding::Base64).unwrap_or_else(Body::new);
+        let body = Body::new_with_encoding(file.bytes(), ContentTransferEncoding::Base64)
+            .unwrap_or_else(Body::new);
         parts = parts.singlepart(Attachment::new(file.name().to_owned()).body(body, content_type));
     }
     Ok(head.multipart(parts)?)

@@ -54,14 +54,22 @@ impl Sockets {
         headers.set("sec-websocket-accept", derive_accept_key(key));
         let sockets = self.clone();
         // An error here is the client's doing.
-        self.lifetime.work.spawn_local(async move { _ = serve(&sockets, upgrade, state).await });
+        self.lifetime
+            .work
+            .spawn_local(async move { _ = serve(&sockets, upgrade, state).await });
     }
 }
 
 /// A hub's key is its thread's number. One that no longer exists is answered for by another.
-pub(crate) fn send_to_hub(threads: &Threads, envelope: Envelope) -> oneshot::Receiver<Result<Reply>> {
+pub(crate) fn send_to_hub(
+    threads: &Threads,
+    envelope: Envelope,
+) -> oneshot::Receiver<Result<Reply>> {
     let (sender, reply) = oneshot::channel();
-    threads.assign(envelope.to.key.parse().unwrap_or(0), Job::Deliver(envelope, sender));
+    threads.assign(
+        envelope.to.key.parse().unwrap_or(0),
+        Job::Deliver(envelope, sender),
+    );
     reply
 }
 
@@ -74,7 +82,13 @@ async fn serve(sockets: &Sockets, upgrade: OnUpgrade, state: String) -> Result<(
             serve_on(sockets, io.into_inner(), early, state).await
         }
         Err(of_another_server) => {
-            Box::pin(serve_on(sockets, TokioIo::new(of_another_server), Vec::new(), state)).await
+            Box::pin(serve_on(
+                sockets,
+                TokioIo::new(of_another_server),
+                Vec::new(),
+                state,
+            ))
+            .await
         }
     }
 }
@@ -85,13 +99,22 @@ async fn serve_on(
     early: Vec<u8>,
     state: String,
 ) -> Result<()> {
-    let config = WebSocketConfig::default().read_buffer_size(1024).write_buffer_size(16 << 10);
-    let config = config.max_message_size(Some(MAX_MESSAGE_BYTES)).max_frame_size(Some(MAX_MESSAGE_BYTES));
-    let mut stream = WebSocketStream::from_partially_read(io, early, Role::Server, Some(config)).await;
+    let config = WebSocketConfig::default()
+        .read_buffer_size(1024)
+        .write_buffer_size(16 << 10);
+    let config = config
+        .max_message_size(Some(MAX_MESSAGE_BYTES))
+        .max_frame_size(Some(MAX_MESSAGE_BYTES));
+    let mut stream =
+        WebSocketStream::from_partially_read(io, early, Role::Server, Some(config)).await;
 
     let id = format!("{:032x}", u128::from_le_bytes(sockets.host.random()));
     let outbox = Rc::new(Outbox::default());
-    sockets.outboxes.0.borrow_mut().insert(id.clone(), outbox.clone());
+    sockets
+        .outboxes
+        .0
+        .borrow_mut()
+        .insert(id.clone(), outbox.clone());
     sockets.hub.open(&id, &state);
     drop(state);
     let outcome = tokio::select! {
@@ -132,7 +155,8 @@ async fn run_socket_loop(
     stream: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>,
 ) -> Result<()> {
     let stopping = sockets.lifetime.stopping.child_token();
-    let mut checks = tokio::time::interval_at(tokio::time::Instant::now() + PING_INTERVAL, PING_INTERVAL);
+    let mut checks =
+        tokio::time::interval_at(tokio::time::Instant::now() + PING_INTERVAL, PING_INTERVAL);
     let mut silences = 0;
     loop {
         tokio::select! {

@@ -26,14 +26,19 @@ impl Outbox {
     }
 
     pub(super) fn close(&self, code: u16, reason: &str) {
-        self.post(Message::Close(Some(CloseFrame { code: code.into(), reason: reason.into() })));
+        self.post(Message::Close(Some(CloseFrame {
+            code: code.into(),
+            reason: reason.into(),
+        })));
     }
 }
 
 impl SocketTransport for Outboxes {
     fn send(&self, socket: &str, frame: Frame) -> bool {
         let outboxes = self.0.borrow();
-        let Some(outbox) = outboxes.get(socket) else { return true };
+        let Some(outbox) = outboxes.get(socket) else {
+            return true;
+        };
         let is_keeping_up = outbox.bytes.get() < MAX_UNSENT_BYTES;
         if is_keeping_up {
             outbox.post(match frame {
@@ -47,6 +52,9 @@ impl SocketTransport for Outboxes {
     }
 
     fn close(&self, socket: &str, code: u16, reason: &str) {
-        self.0.borrow_mut().remove(socket).inspect(|outbox| outbox.close(code, reason));
+        self.0
+            .borrow_mut()
+            .remove(socket)
+            .inspect(|outbox| outbox.close(code, reason));
     }
 }

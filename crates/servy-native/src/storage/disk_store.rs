@@ -43,9 +43,15 @@ impl DiskStore {
         privacy::create_folder(&path.join("unsettled"))?;
         let index = open_database(&path.join("index.sqlite"), Sqlite::open)?;
         index.query(TABLE, &[])?;
-        let disk_store = Self { path, index: Mutex::new(index) };
+        let disk_store = Self {
+            path,
+            index: Mutex::new(index),
+        };
         for entry in fs::read_dir(disk_store.path.join("unsettled"))? {
-            disk_store.settle(&lock(&disk_store.index), &entry?.file_name().to_string_lossy())?;
+            disk_store.settle(
+                &lock(&disk_store.index),
+                &entry?.file_name().to_string_lossy(),
+            )?;
         }
         Ok(disk_store)
     }
@@ -57,17 +63,27 @@ impl DiskStore {
     /// An open file stays whole, even if it is replaced.
     pub(super) fn read(&self, key: &str) -> Result<Option<(FileMetadata, File)>> {
         let index = lock(&self.index);
-        let Some(metadata) = find(&index, key)? else { return Ok(None) };
+        let Some(metadata) = find(&index, key)? else {
+            return Ok(None);
+        };
         let file = File::open(self.settled(id_of(&metadata)))
             .or_else(|_| File::open(self.unsettled(id_of(&metadata))))?;
         Ok(Some((metadata, file)))
     }
 
-    pub(super) fn list(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<FileMetadata>> {
+    pub(super) fn list(
+        &self,
+        prefix: &str,
+        after: &str,
+        limit: usize,
+    ) -> Result<Vec<FileMetadata>> {
         // No UTF-8 has the byte FF.
-        let condition =
-            "key >= max(?1, ?2) AND key != ?2 AND key < ?1 || CAST(x'ff' AS TEXT) ORDER BY key LIMIT ?3";
-        select(&lock(&self.index), condition, &[text(prefix), text(after), Value::Number(limit as f64)])
+        let condition = "key >= max(?1, ?2) AND key != ?2 AND key < ?1 || CAST(x'ff' AS TEXT) ORDER BY key LIMIT ?3";
+        select(
+            &lock(&self.index),
+            condition,
+            &[text(prefix), text(after), Value::Number(limit as f64)],
+        )
     }
 
     pub(super) fn append(&self, temp_file: Option<TempFile>, bytes: &[u8]) -> Result<TempFile> {
@@ -81,25 +97,50 @@ impl DiskStore {
         getrandom::fill(&mut random).map_err(servy::Error::internal)?;
         let id = format!("{:032x}", u128::from_le_bytes(random));
         let path = self.unsettled(&id);
-        Ok(TempFile { file: privacy::create_file(&path)?, id, path: Some(path) })
+        Ok(TempFile {
+            file: privacy::create_file(&path)?,
+            id,
+            path: Some(path),
+        })
     }
 
-    pub(super) fn keep(&self, mut temp_file: TempFile, metadata: FileMetadata) -> Result<FileMetadata> {
+    pub(super) fn keep(
+        &self,
+        mut temp_file: TempFile,
+        metadata: FileMetadata,
+    ) -> Result<FileMetadata> {
         temp_file.file.sync_all()?;
         sync_folder(&self.path.join("unsettled"))?;
         let index = lock(&self.index);
-        let metadata = FileMetadata { etag: format!("\"{}\"", temp_file.id), ..metadata };
+        let metadata = FileMetadata {
+            etag: format!("\"{}\"", temp_file.id),
+            ..metadata
+        };
         let outcome = self.replace(&index, &metadata.key, Some(&metadata));
         temp_file.path = None;
-        self.settle(&index, &temp_file.id).and(outcome).map(|()| metadata)
+        self.settle(&index, &temp_file.id)
+            .and(outcome)
+            .map(|()| metadata)
     }
 
-    pub(super) fn rename(&self, from: &str, key: String, stored_at: u64) -> Result<Option<FileMetadata>> {
+    pub(super) fn rename(
+        &self,
+        from: &str,
+        key: String,
+        stored_at: u64,
+    ) -> Result<Option<FileMetadata>> {
         let index = lock(&self.index);
-        let Some(metadata) = find(&index, from)? else { return Ok(None) };
-        let metadata = FileMetadata { key, stored_at, ..metadata };
+        let Some(metadata) = find(&index, from)? else {
+            return Ok(None);
+        };
+        let metadata = FileMetadata {
+            key,
+            stored_at,
+            ..metadata
+        };
         // Its id is unique, so this replaces its old row too.
-        self.replace(&index, &metadata.key, Some(&metadata)).map(|()| Some(metadata))
+        self.replace(&index, &metadata.key, Some(&metadata))
+            .map(|()| Some(metadata))
     }
 
     pub(super) fn delete(&self, key: &str) -> Result<()> {
@@ -126,11 +167,15 @@ impl DiskStore {
                     text(id_of(metadata)),
                     stored_at,
                 ];
-                index.query("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?)", &row)
+                index.query(
+                    "INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?)",
+                    &row,
+                )
             }
             None => index.query("DELETE FROM files WHERE key = ?", &[text(key)]),
         };
-        old.map_or(Ok(()), |id| self.settle(index, id)).and(changed.map(drop))
+        old.map_or(Ok(()), |id| self.settle(index, id))
+            .and(changed.map(drop))
     }
 
     /// Moves content into place or removes it, as the index says.
@@ -142,7 +187,13 @@ impl DiskStore {
             privacy::create_folder(&home.with_file_name(""))
                 .and_then(|()| fs::rename(self.unsettled(id), home))
         };
-        moved.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error.into()) })
+        moved.or_else(|error| {
+            if error.kind() == ErrorKind::NotFound {
+                Ok(())
+            } else {
+                Err(error.into())
+            }
+        })
     }
 
     fn settled(&self, id: &str) -> PathBuf {
@@ -156,7 +207,11 @@ impl DiskStore {
 
 /// Windows cannot open a folder, and has no need to.
 fn sync_folder(path: &Path) -> std::io::Result<()> {
-    if cfg!(unix) { File::open(path)?.sync_all() } else { Ok(()) }
+    if cfg!(unix) {
+        File::open(path)?.sync_all()
+    } else {
+        Ok(())
+    }
 }
 
 fn text(text: &str) -> Value<'_> {

@@ -21,7 +21,9 @@ pub(crate) struct Storage(Arc<DiskStore>);
 
 impl Storage {
     pub(crate) fn open(folder: &Path) -> Result<Self> {
-        DiskStore::open(folder.join("files")).map(Arc::new).map(Self)
+        DiskStore::open(folder.join("files"))
+            .map(Arc::new)
+            .map(Self)
     }
 
     fn with_disk_store<T: Send + 'static>(
@@ -35,7 +37,12 @@ impl Storage {
 
 impl Files for Storage {
     fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
-        Box::new(Writer { storage: self.clone(), metadata, block: Vec::new(), temp_file: None })
+        Box::new(Writer {
+            storage: self.clone(),
+            metadata,
+            block: Vec::new(),
+            temp_file: None,
+        })
     }
 
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
@@ -43,11 +50,16 @@ impl Files for Storage {
         self.with_disk_store(move |disk_store| disk_store.find(&key))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
+    fn get<'a>(
+        &'a self,
+        key: &'a str,
+        range: Option<Range<u64>>,
+    ) -> Work<'a, Option<(FileMetadata, Body)>> {
         let key = key.to_owned();
         Box::pin(async move {
-            let Some((metadata, mut file)) =
-                self.with_disk_store(move |disk_store| disk_store.read(&key)).await?
+            let Some((metadata, mut file)) = self
+                .with_disk_store(move |disk_store| disk_store.read(&key))
+                .await?
             else {
                 return Ok(None);
             };
@@ -56,7 +68,11 @@ impl Files for Storage {
             let length = range.end - range.start;
             Ok(Some((
                 metadata,
-                adapter::sized(Body::from_stream(try_unfold((file, length), next_block)), length, None),
+                adapter::sized(
+                    Body::from_stream(try_unfold((file, length), next_block)),
+                    length,
+                    None,
+                ),
             )))
         })
     }
@@ -72,7 +88,12 @@ impl Files for Storage {
         self.with_disk_store(move |disk_store| disk_store.rename(&from, to, now()))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
+    fn list<'a>(
+        &'a self,
+        prefix: &'a str,
+        after: &'a str,
+        limit: usize,
+    ) -> Work<'a, Vec<FileMetadata>> {
         let prefix = prefix.to_owned();
         let after = after.to_owned();
         self.with_disk_store(move |disk_store| disk_store.list(&prefix, &after, limit))
@@ -90,7 +111,9 @@ async fn next_block((mut file, left): (File, u64)) -> Result<Option<(Bytes, (Fil
     // Made here, so that it is freed on the thread that made it, and the pool's threads keep no memory.
     let mut block = vec![0; left.min(BLOCK as u64) as usize];
     let read = move || file.read_exact(&mut block).map(|()| (block, file));
-    let (block, file) = tokio::task::spawn_blocking(read).await?.map_err(Error::from)?;
+    let (block, file) = tokio::task::spawn_blocking(read)
+        .await?
+        .map_err(Error::from)?;
     let left = left - block.len() as u64;
     Ok(Some((block.into(), (file, left))))
 }
@@ -131,10 +154,20 @@ impl FileWriter for Writer {
     }
 
     fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
-        let Self { storage, metadata, block, temp_file } = *self;
+        let Self {
+            storage,
+            metadata,
+            block,
+            temp_file,
+        } = *self;
         storage.with_disk_store(move |disk_store| {
-            disk_store
-                .keep(disk_store.append(temp_file, &block)?, FileMetadata { stored_at: now(), ..metadata })
+            disk_store.keep(
+                disk_store.append(temp_file, &block)?,
+                FileMetadata {
+                    stored_at: now(),
+                    ..metadata
+                },
+            )
         })
     }
 }

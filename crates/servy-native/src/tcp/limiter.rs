@@ -30,7 +30,11 @@ impl ConnectionLimiter {
         let wanted = max_connections.map_or(DEFAULT_MAX_CONNECTIONS, u64::from);
         let files = rlimit::increase_nofile_limit(wanted + RESERVED_FILES).unwrap_or(u64::MAX);
         let fitting = files.saturating_sub(RESERVED_FILES).max(files / 2);
-        let max_connections = if max_connections.is_some() { wanted } else { wanted.min(fitting) } as usize;
+        let max_connections = if max_connections.is_some() {
+            wanted
+        } else {
+            wanted.min(fitting)
+        } as usize;
         Self {
             max_connections,
             permits: Arc::new(Semaphore::new(max_connections)),
@@ -44,7 +48,9 @@ impl ConnectionLimiter {
 
     /// With a 503, or under a flood with no word.
     pub(crate) fn refuse(&self, mut stream: TcpStream) {
-        let Ok(turn) = self.refusals.clone().try_acquire_owned() else { return };
+        let Ok(turn) = self.refusals.clone().try_acquire_owned() else {
+            return;
+        };
         tokio::spawn(tokio::time::timeout(REFUSAL_TIME_LIMIT, async move {
             let _turn = turn;
             stream.write_all(REFUSAL.as_bytes()).await?;

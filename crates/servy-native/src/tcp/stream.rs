@@ -30,7 +30,13 @@ pub(crate) struct Socket {
 
 impl Socket {
     pub(crate) fn new(stream: TcpStream, idle_timeout: Duration, permit: ConnectionPermit) -> Self {
-        Self { stream, idle_timeout, stalled: None, lingering: None, _permit: permit }
+        Self {
+            stream,
+            idle_timeout,
+            stalled: None,
+            lingering: None,
+            _permit: permit,
+        }
     }
 
     fn limit_stall(
@@ -42,7 +48,12 @@ impl Socket {
             self.stalled = None;
             return write;
         }
-        ready!(self.stalled.get_or_insert_with(|| Box::pin(sleep(self.idle_timeout))).as_mut().poll(cx));
+        ready!(
+            self.stalled
+                .get_or_insert_with(|| Box::pin(sleep(self.idle_timeout)))
+                .as_mut()
+                .poll(cx)
+        );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
@@ -58,7 +69,11 @@ impl AsyncRead for Socket {
 }
 
 impl AsyncWrite for Socket {
-    fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         let write = Pin::new(&mut self.stream).poll_write(cx, bytes);
         self.limit_stall(cx, write)
     }
@@ -74,7 +89,9 @@ impl AsyncWrite for Socket {
         } else {
             JOINED.with_borrow_mut(|joined| {
                 joined.clear();
-                slices.iter().for_each(|slice| joined.extend_from_slice(slice));
+                slices
+                    .iter()
+                    .for_each(|slice| joined.extend_from_slice(slice));
                 stream.poll_write(cx, joined)
             })
         };
@@ -95,7 +112,13 @@ impl AsyncWrite for Socket {
             ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
         }
         let mut waste = vec![0; 16 << 10];
-        while self.lingering.get_or_insert_with(|| Box::pin(sleep(LINGER))).as_mut().poll(cx).is_pending() {
+        while self
+            .lingering
+            .get_or_insert_with(|| Box::pin(sleep(LINGER)))
+            .as_mut()
+            .poll(cx)
+            .is_pending()
+        {
             let mut waste = ReadBuf::new(&mut waste);
             if ready!(Pin::new(&mut self.stream).poll_read(cx, &mut waste)).is_err()
                 || waste.filled().is_empty()

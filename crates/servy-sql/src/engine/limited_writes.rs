@@ -12,25 +12,45 @@ pub fn rewrite(connection: &Connection, sql: &str) -> Result<Option<String>> {
         return Ok(None);
     }
     let sql = &with_numbered_parameters(sql);
-    let Some(Clauses { head, target, from, condition, returning, choice }) = Clauses::of(sql) else {
+    let Some(Clauses {
+        head,
+        target,
+        from,
+        condition,
+        returning,
+        choice,
+    }) = Clauses::of(sql)
+    else {
         return Ok(None);
     };
     let names: Vec<&str> = tokens(target).map(|(_, token)| token).collect();
-    let names = if names.get(1) == Some(&".") { &names[2..] } else { &names[..] };
+    let names = if names.get(1) == Some(&".") {
+        &names[2..]
+    } else {
+        &names[..]
+    };
     let (table, alias) = match names {
         [table, keyword, alias, ..] if is_any(keyword, &["as"]) => (table, alias),
         [table, ..] => (table, table),
         [] => return Ok(None),
     };
     // Only a table without a rowid is an index too.
-    let mut columns = connection.prepare_cached("SELECT name FROM pragma_index_xinfo(?) WHERE key")?;
-    let mut key: Vec<String> =
-        columns.query_map([unquoted(table)], |row| row.get(0))?.collect::<Result<_>>()?;
+    let mut columns =
+        connection.prepare_cached("SELECT name FROM pragma_index_xinfo(?) WHERE key")?;
+    let mut key: Vec<String> = columns
+        .query_map([unquoted(table)], |row| row.get(0))?
+        .collect::<Result<_>>()?;
     if key.is_empty() {
         key.push("_rowid_".to_owned());
     }
-    let key = key.iter().map(|column| format!("{alias}.{}", quoted(column))).collect::<Vec<_>>().join(", ");
-    let (others, outer) = from.map_or((String::new(), "1"), |from| (format!(", {from}"), condition));
+    let key = key
+        .iter()
+        .map(|column| format!("{alias}.{}", quoted(column)))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let (others, outer) = from.map_or((String::new(), "1"), |from| {
+        (format!(", {from}"), condition)
+    });
     Ok(Some(format!(
         "{head}\nWHERE ({outer}\n) AND ({key}) IN (SELECT {key} FROM {target}{others}\nWHERE {condition}\n{choice}\n)\n{returning}"
     )))
@@ -80,8 +100,14 @@ impl<'a> Clauses<'a> {
         Some(Self {
             head: &sql[..head],
             target: sql.get(words.get(verb + skipped)?.0..set.unwrap_or(head))?,
-            from: set.and(first(&["from"])).and_then(|from| sql.get(from + "from".len()..head)),
-            condition: if head < returning { &sql[head + "where".len()..returning] } else { "1" },
+            from: set
+                .and(first(&["from"]))
+                .and_then(|from| sql.get(from + "from".len()..head)),
+            condition: if head < returning {
+                &sql[head + "where".len()..returning]
+            } else {
+                "1"
+            },
             returning: &sql[returning..choice],
             choice: &sql[choice..],
         })
@@ -95,9 +121,13 @@ fn with_numbered_parameters(sql: &str) -> String {
     let mut highest = 0;
     let mut named = Vec::new();
     for (at, token) in tokens(sql).filter(|(_, token)| token.starts_with(['?', ':', '@', '$'])) {
-        let known = named.iter().find(|(name, _)| *name == token).map(|(_, number)| *number);
-        let number =
-            token.strip_prefix('?').map_or(known, |digits| digits.parse::<u16>().ok().map(usize::from));
+        let known = named
+            .iter()
+            .find(|(name, _)| *name == token)
+            .map(|(_, number)| *number);
+        let number = token
+            .strip_prefix('?')
+            .map_or(known, |digits| digits.parse::<u16>().ok().map(usize::from));
         let number = number.unwrap_or(highest + 1);
         named.push((token, number));
         highest = highest.max(number);

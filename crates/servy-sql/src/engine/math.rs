@@ -10,7 +10,11 @@ type OfOne = (&'static str, fn(f64) -> f64);
 type OfTwo = (&'static str, fn(f64, f64) -> f64);
 
 /// These leave an integer as it is.
-const ROUNDINGS: [OfOne; 3] = [("ceil", f64::ceil), ("floor", f64::floor), ("trunc", f64::trunc)];
+const ROUNDINGS: [OfOne; 3] = [
+    ("ceil", f64::ceil),
+    ("floor", f64::floor),
+    ("trunc", f64::trunc),
+];
 
 /// NaN becomes NULL.
 const OF_ONE: [OfOne; 19] = [
@@ -43,8 +47,9 @@ const OF_TWO: [OfTwo; 4] = [
 ];
 
 pub(super) fn define(connection: &Connection) -> rusqlite::Result<()> {
-    let flags =
-        FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
+    let flags = FunctionFlags::SQLITE_UTF8
+        | FunctionFlags::SQLITE_DETERMINISTIC
+        | FunctionFlags::SQLITE_INNOCUOUS;
     for (name, round) in ROUNDINGS {
         connection.create_scalar_function(name, 1, flags, move |call| {
             Ok(match numeric(call.get_raw(0)) {
@@ -54,16 +59,15 @@ pub(super) fn define(connection: &Connection) -> rusqlite::Result<()> {
         })?;
     }
     for (name, apply) in OF_ONE {
-        connection.create_scalar_function(
-            name,
-            1,
-            flags,
-            move |call| Ok(real(call.get_raw(0)).map(apply)),
-        )?;
+        connection.create_scalar_function(name, 1, flags, move |call| {
+            Ok(real(call.get_raw(0)).map(apply))
+        })?;
     }
     for (name, apply) in OF_TWO {
         connection.create_scalar_function(name, 2, flags, move |call| {
-            Ok(real(call.get_raw(0)).zip(real(call.get_raw(1))).map(|(x, y)| apply(x, y)))
+            Ok(real(call.get_raw(0))
+                .zip(real(call.get_raw(1)))
+                .map(|(x, y)| apply(x, y)))
         })?;
     }
     connection.create_scalar_function("pi", 0, flags, |_| Ok(PI))
@@ -80,7 +84,10 @@ fn numeric(value: ValueRef) -> Value {
         ValueRef::Real(number) => Value::Real(number),
         ValueRef::Text(text) if text.iter().any(u8::is_ascii_digit) => {
             let text = str::from_utf8(text.trim_ascii()).unwrap_or_default();
-            text.parse().map(Value::Integer).or_else(|_| text.parse().map(Value::Real)).unwrap_or(Value::Null)
+            text.parse()
+                .map(Value::Integer)
+                .or_else(|_| text.parse().map(Value::Real))
+                .unwrap_or(Value::Null)
         }
         _ => Value::Null,
     }

@@ -33,9 +33,16 @@ impl Engine {
         let attempt = || {
             let mut statement = self.connection.prepare_cached(sql)?;
             parameters = statement.parameter_count();
-            if parameters > MAX_PARAMETERS { Ok(T::default()) } else { work(&mut statement) }
+            if parameters > MAX_PARAMETERS {
+                Ok(T::default())
+            } else {
+                work(&mut statement)
+            }
         };
-        let (outcome, refusal) = self.rules.enforce(&self.connection, sql, attempt).map_err(explain)?;
+        let (outcome, refusal) = self
+            .rules
+            .enforce(&self.connection, sql, attempt)
+            .map_err(explain)?;
         let too_many = || format!("a statement may have {MAX_PARAMETERS} parameters. Bind a List");
         match refusal.or_else(|| (parameters > MAX_PARAMETERS).then(too_many)) {
             Some(reason) => Err(format!("D1 refuses this, since {reason}")),
@@ -46,5 +53,9 @@ impl Engine {
 
 /// Without the statement, whose own text could be taken for a part of the message.
 fn message_of(error: &rusqlite::Error) -> String {
-    if let rusqlite::Error::SqlInputError { msg, .. } = error { msg.clone() } else { error.to_string() }
+    if let rusqlite::Error::SqlInputError { msg, .. } = error {
+        msg.clone()
+    } else {
+        error.to_string()
+    }
 }

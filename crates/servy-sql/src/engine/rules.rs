@@ -10,27 +10,74 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Each with the edge's value, a part of SQLite's error past it, and what to tell the programmer.
 const LIMITS: [(Limit, i32, &str, &str); 8] = [
-    (Limit::SQLITE_LIMIT_SQL_LENGTH, 100_000, "statement too long", "a statement may have 100 KB"),
-    (Limit::SQLITE_LIMIT_LENGTH, 2_000_000, "too big", "a value or a row may have 2 MB"),
-    (Limit::SQLITE_LIMIT_COLUMN, 100, "too many columns", "a table or a result may have 100 columns"),
-    (Limit::SQLITE_LIMIT_EXPR_DEPTH, 100, "tree is too large", "an expression may be 100 levels deep"),
-    (Limit::SQLITE_LIMIT_COMPOUND_SELECT, 5, "in compound SELECT", "a compound SELECT may have 5 terms"),
-    (Limit::SQLITE_LIMIT_FUNCTION_ARG, 32, "too many arguments on", "a function may have 32 arguments"),
+    (
+        Limit::SQLITE_LIMIT_SQL_LENGTH,
+        100_000,
+        "statement too long",
+        "a statement may have 100 KB",
+    ),
+    (
+        Limit::SQLITE_LIMIT_LENGTH,
+        2_000_000,
+        "too big",
+        "a value or a row may have 2 MB",
+    ),
+    (
+        Limit::SQLITE_LIMIT_COLUMN,
+        100,
+        "too many columns",
+        "a table or a result may have 100 columns",
+    ),
+    (
+        Limit::SQLITE_LIMIT_EXPR_DEPTH,
+        100,
+        "tree is too large",
+        "an expression may be 100 levels deep",
+    ),
+    (
+        Limit::SQLITE_LIMIT_COMPOUND_SELECT,
+        5,
+        "in compound SELECT",
+        "a compound SELECT may have 5 terms",
+    ),
+    (
+        Limit::SQLITE_LIMIT_FUNCTION_ARG,
+        32,
+        "too many arguments on",
+        "a function may have 32 arguments",
+    ),
     (
         Limit::SQLITE_LIMIT_LIKE_PATTERN_LENGTH,
         50,
         "pattern too complex",
         "a LIKE or GLOB pattern may have 50 bytes",
     ),
-    (Limit::SQLITE_LIMIT_TRIGGER_DEPTH, 10, "trigger recursion", "triggers and cascades may nest 10 deep"),
+    (
+        Limit::SQLITE_LIMIT_TRIGGER_DEPTH,
+        10,
+        "trigger recursion",
+        "triggers and cascades may nest 10 deep",
+    ),
 ];
 
 /// Errors of the rules above, and of defensive mode, that read otherwise.
 const OTHER_ERRORS: [(&str, &str); 4] = [
-    ("triggers nested too deep", "triggers and cascades may nest 10 deep"),
-    ("too many terms in", "ORDER BY and GROUP BY may have 100 terms"),
-    ("may not be modified", "the tables behind a virtual table are read-only"),
-    ("may not be dropped", "the tables behind a virtual table are read-only"),
+    (
+        "triggers nested too deep",
+        "triggers and cascades may nest 10 deep",
+    ),
+    (
+        "too many terms in",
+        "ORDER BY and GROUP BY may have 100 terms",
+    ),
+    (
+        "may not be modified",
+        "the tables behind a virtual table are read-only",
+    ),
+    (
+        "may not be dropped",
+        "the tables behind a virtual table are read-only",
+    ),
 ];
 
 /// Above what workerd itself stores, so that any backup of the edge can be restored.
@@ -58,7 +105,8 @@ const MODULES: &str = "fts5 fts5vocab rtree rtree_i32";
 const SWITCHES: &str =
     "case_sensitive_like foreign_keys defer_foreign_keys ignore_check_constraints legacy_alter_table
     recursive_triggers reverse_unordered_selects";
-const PRAGMAS_OF_A_NAME: &str = "table_info table_xinfo foreign_key_list index_info index_list index_xinfo";
+const PRAGMAS_OF_A_NAME: &str =
+    "table_info table_xinfo foreign_key_list index_info index_list index_xinfo";
 
 #[derive(Default)]
 struct AuthorizerState {
@@ -109,7 +157,10 @@ impl Rules {
         for (usual, (limit, ..)) in usual.into_iter().zip(LIMITS) {
             connection.set_limit(limit, usual)?;
         }
-        let reason = outcome.as_ref().err().and_then(|error| refusal.or_else(|| broken_limit(error)));
+        let reason = outcome
+            .as_ref()
+            .err()
+            .and_then(|error| refusal.or_else(|| broken_limit(error)));
         Ok((outcome, reason))
     }
 }
@@ -120,8 +171,13 @@ fn lock(watch: &Mutex<AuthorizerState>) -> MutexGuard<'_, AuthorizerState> {
 
 fn broken_limit(error: &rusqlite::Error) -> Option<String> {
     let message = super::message_of(error);
-    let mut signs = LIMITS.into_iter().map(|(.., sign, reason)| (sign, reason)).chain(OTHER_ERRORS);
-    signs.find(|(sign, _)| message.contains(sign)).map(|(_, reason)| reason.to_owned())
+    let mut signs = LIMITS
+        .into_iter()
+        .map(|(.., sign, reason)| (sign, reason))
+        .chain(OTHER_ERRORS);
+    signs
+        .find(|(sign, _)| message.contains(sign))
+        .map(|(_, reason)| reason.to_owned())
 }
 
 /// What neither the authorizer nor an error would tell.
@@ -136,33 +192,68 @@ fn refusal_of_text(sql: &str) -> Option<String> {
 fn refusal(context: &AuthContext) -> Option<String> {
     use AuthAction::*;
     // ALTER TABLE reads and updates the temporary schema by itself.
-    if context.database_name == Some("temp") && !matches!(context.action, Read { .. } | Update { .. }) {
+    if context.database_name == Some("temp")
+        && !matches!(context.action, Read { .. } | Update { .. })
+    {
         return Some("it has no temporary tables, views, indexes or triggers".to_owned());
     }
     match context.action {
         Select | Recursive | Analyze { .. } => None,
-        Read { table_name: "dbstat", .. } => Some("it has no table dbstat".to_owned()),
+        Read {
+            table_name: "dbstat",
+            ..
+        } => Some("it has no table dbstat".to_owned()),
         CreateTable { table_name: name }
         | DropTable { table_name: name }
-        | AlterTable { table_name: name, .. }
+        | AlterTable {
+            table_name: name, ..
+        }
         | Insert { table_name: name }
         | Delete { table_name: name }
-        | Read { table_name: name, .. }
-        | Update { table_name: name, .. }
+        | Read {
+            table_name: name, ..
+        }
+        | Update {
+            table_name: name, ..
+        }
         | CreateView { view_name: name }
         | DropView { view_name: name }
         | Reindex { index_name: name } => reserved(name),
-        CreateIndex { index_name: name, table_name }
-        | DropIndex { index_name: name, table_name }
-        | CreateTrigger { trigger_name: name, table_name }
-        | DropTrigger { trigger_name: name, table_name } => reserved(name).or_else(|| reserved(table_name)),
-        CreateVtable { table_name, module_name } | DropVtable { table_name, module_name } => {
+        CreateIndex {
+            index_name: name,
+            table_name,
+        }
+        | DropIndex {
+            index_name: name,
+            table_name,
+        }
+        | CreateTrigger {
+            trigger_name: name,
+            table_name,
+        }
+        | DropTrigger {
+            trigger_name: name,
+            table_name,
+        } => reserved(name).or_else(|| reserved(table_name)),
+        CreateVtable {
+            table_name,
+            module_name,
+        }
+        | DropVtable {
+            table_name,
+            module_name,
+        } => {
             let unknown = || format!("it has no module {module_name}, but only {MODULES}");
-            (!lists(MODULES, module_name)).then(unknown).or_else(|| reserved(table_name))
+            (!lists(MODULES, module_name))
+                .then(unknown)
+                .or_else(|| reserved(table_name))
         }
         Function { function_name } => (!lists(FUNCTIONS, function_name))
             .then(|| format!("it does not allow the function {function_name}")),
-        Pragma { pragma_name, pragma_value } => (!allows_pragma(pragma_name, pragma_value))
+        Pragma {
+            pragma_name,
+            pragma_value,
+        } => (!allows_pragma(pragma_name, pragma_value))
             .then(|| format!("it does not allow this PRAGMA {pragma_name}")),
         Transaction { .. } | Savepoint { .. } => {
             Some("it has no transactions or savepoints in SQL".to_owned())
@@ -174,13 +265,19 @@ fn refusal(context: &AuthContext) -> Option<String> {
 fn allows_pragma(name: &str, value: Option<&str>) -> bool {
     let Some(value) = value else {
         return lists(SWITCHES, name)
-            || lists("data_version page_size table_list foreign_key_check quick_check optimize", name);
+            || lists(
+                "data_version page_size table_list foreign_key_check quick_check optimize",
+                name,
+            );
     };
     let is_boolean = || {
         let value = value.to_ascii_lowercase();
-        ["true", "false", "yes", "no", "on", "off", "1", "0"].iter().any(|word| value.starts_with(word))
+        ["true", "false", "yes", "no", "on", "off", "1", "0"]
+            .iter()
+            .any(|word| value.starts_with(word))
     };
-    let takes_a_name = lists(PRAGMAS_OF_A_NAME, name) || lists("foreign_key_check quick_check", name);
+    let takes_a_name =
+        lists(PRAGMAS_OF_A_NAME, name) || lists("foreign_key_check quick_check", name);
     lists("table_list", name)
         || lists(SWITCHES, name) && is_boolean()
         || takes_a_name && reserved(value).is_none()
@@ -194,5 +291,7 @@ fn reserved(name: &str) -> Option<String> {
 }
 
 fn lists(words: &str, word: &str) -> bool {
-    words.split_ascii_whitespace().any(|listed| listed.eq_ignore_ascii_case(word))
+    words
+        .split_ascii_whitespace()
+        .any(|listed| listed.eq_ignore_ascii_case(word))
 }

@@ -23,10 +23,17 @@ impl Cascades {
             return Ok(());
         };
         let children = connection.prepare(CHILDREN).and_then(|mut children| {
-            children.query_map([parent], |row| Ok((row.get(0)?, row.get(1)?)))?.collect()
+            children
+                .query_map([parent], |row| Ok((row.get(0)?, row.get(1)?)))?
+                .collect()
         });
         let children: Vec<(String, String)> = children.map_err(|error| error.to_string())?;
-        let is_spared = |child: &str| going.iter().chain(&self.empty).any(|table| is_any(table, &[child]));
+        let is_spared = |child: &str| {
+            going
+                .iter()
+                .chain(&self.empty)
+                .any(|table| is_any(table, &[child]))
+        };
         children.iter().find(|(child, _)| !is_spared(child)).map_or(Ok(()), |(child, action)| {
             Err(format!(
                 "dropping {parent} would set off ON DELETE {action} for every row of {child} that refers to it, since D1 \
@@ -40,10 +47,15 @@ impl Cascades {
 
     fn follow(&mut self, step: &str) {
         let words: Vec<&str> = tokens(step).map(|(_, token)| token).collect();
-        let is = |index: usize, keyword| words.get(index).is_some_and(|word| is_any(word, &[keyword]));
+        let is = |index: usize, keyword| {
+            words
+                .get(index)
+                .is_some_and(|word| is_any(word, &[keyword]))
+        };
         let name = |index: usize| words.get(index).map(|word| unquoted(word));
-        if let Some(filled) =
-            (0..words.len()).find(|index| is(*index, "into")).and_then(|into| name(into + 1))
+        if let Some(filled) = (0..words.len())
+            .find(|index| is(*index, "into"))
+            .and_then(|into| name(into + 1))
         {
             self.empty.retain(|table| !is_any(table, &[&filled]));
         } else if let Some((old, new)) = name(2).zip(new_table_name(step)) {
@@ -52,7 +64,9 @@ impl Cascades {
                 .iter_mut()
                 .filter(|table| is_any(table, &[&old]))
                 .for_each(|table| *table = new.clone());
-        } else if is(0, "create") && is(1, "table") && is(3, "(") || is(0, "delete") && words.len() == 3 {
+        } else if is(0, "create") && is(1, "table") && is(3, "(")
+            || is(0, "delete") && words.len() == 3
+        {
             self.empty.extend(name(2));
         }
     }

@@ -11,8 +11,7 @@ const KEYS: &str = r#"
         iif(max(k.seq), '', coalesce(k."to", (SELECT name FROM pragma_table_info(k."table") WHERE pk = 1), ''))
     FROM pragma_foreign_key_list(?1) AS k GROUP BY k.id ORDER BY k.id DESC"#;
 
-const DEFINITIONS: &str =
-    "SELECT name, sql FROM sqlite_master WHERE tbl_name = ? AND type IN ('table', 'index') AND sql NOT NULL";
+const DEFINITIONS: &str = "SELECT name, sql FROM sqlite_master WHERE tbl_name = ? AND type IN ('table', 'index') AND sql NOT NULL";
 
 #[derive(Default)]
 pub struct SchemaInfo {
@@ -27,25 +26,35 @@ pub struct SchemaInfo {
 impl SchemaInfo {
     pub(super) fn of(connection: &Connection) -> Result<Self> {
         let mut facts = Self::default();
-        let tables: Vec<String> =
-            connection.prepare(TABLES)?.query_map([], |row| row.get(0))?.collect::<Result<_>>()?;
+        let tables: Vec<String> = connection
+            .prepare(TABLES)?
+            .query_map([], |row| row.get(0))?
+            .collect::<Result<_>>()?;
         for table in tables {
-            let key = |row: &rusqlite::Row| Ok([row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?]);
-            facts
-                .foreign_keys
-                .extend(connection.prepare(KEYS)?.query_map([&table], key)?.collect::<Result<Vec<_>>>()?);
+            let key =
+                |row: &rusqlite::Row| Ok([row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?]);
+            facts.foreign_keys.extend(
+                connection
+                    .prepare(KEYS)?
+                    .query_map([&table], key)?
+                    .collect::<Result<Vec<_>>>()?,
+            );
             let mut columns = connection.prepare("SELECT name FROM pragma_table_xinfo(?)")?;
-            let columns: Vec<String> =
-                columns.query_map([&table], |row| row.get(0))?.collect::<Result<_>>()?;
-            for definition in
-                connection.prepare(DEFINITIONS)?.query_map([&table], |row| Ok((row.get(0)?, row.get(1)?)))?
+            let columns: Vec<String> = columns
+                .query_map([&table], |row| row.get(0))?
+                .collect::<Result<_>>()?;
+            for definition in connection
+                .prepare(DEFINITIONS)?
+                .query_map([&table], |row| Ok((row.get(0)?, row.get(1)?)))?
             {
                 let (name, sql): (String, String) = definition?;
                 facts.label(name, &sql, &columns);
             }
-            let rows =
-                connection
-                    .query_row(&format!("SELECT count(*) FROM {}", quoted(&table)), [], |row| row.get(0))?;
+            let rows = connection.query_row(
+                &format!("SELECT count(*) FROM {}", quoted(&table)),
+                [],
+                |row| row.get(0),
+            )?;
             facts.seeds.extend((rows > 0).then_some((table, rows)));
         }
         facts.labels.sort();
@@ -58,20 +67,36 @@ impl SchemaInfo {
         // The columns that are named inside the first parentheses from `start` on.
         let within = |start: usize| {
             let mut depth = 0;
-            let inside = words[start..].iter().skip_while(|word| **word != "(").take_while(move |word| {
-                depth += i32::from(**word == "(") - i32::from(**word == ")");
-                depth > 0
-            });
-            let names = inside.filter(|word| !word.starts_with('\'')).map(|word| unquoted(word));
-            names.filter_map(|word| columns.iter().find(|column| is_any(column, &[&word])).cloned())
+            let inside = words[start..]
+                .iter()
+                .skip_while(|word| **word != "(")
+                .take_while(move |word| {
+                    depth += i32::from(**word == "(") - i32::from(**word == ")");
+                    depth > 0
+                });
+            let names = inside
+                .filter(|word| !word.starts_with('\''))
+                .map(|word| unquoted(word));
+            names.filter_map(|word| {
+                columns
+                    .iter()
+                    .find(|column| is_any(column, &[&word]))
+                    .cloned()
+            })
         };
         if is_any(words[1], &["unique"]) {
-            self.labels.extend(within(0).last().map(|column| (name, column)));
+            self.labels
+                .extend(within(0).last().map(|column| (name, column)));
         }
         for check in (2..words.len()).filter(|index| is_any(words[*index], &["check"])) {
             // The error of a check with no name has its text, and so its columns.
-            let name = is_any(words[check - 2], &["constraint"]).then(|| unquoted(words[check - 1]));
-            self.labels.extend(within(check).next().map(|column| (name.unwrap_or(column.clone()), column)));
+            let name =
+                is_any(words[check - 2], &["constraint"]).then(|| unquoted(words[check - 1]));
+            self.labels.extend(
+                within(check)
+                    .next()
+                    .map(|column| (name.unwrap_or(column.clone()), column)),
+            );
         }
     }
 }

@@ -15,25 +15,43 @@ pub struct Schema(Engine);
 
 impl Schema {
     pub fn empty() -> Result<Self, String> {
-        Connection::open_in_memory().and_then(Engine::new).map(Self).map_err(|error| error.to_string())
+        Connection::open_in_memory()
+            .and_then(Engine::new)
+            .map(Self)
+            .map_err(|error| error.to_string())
     }
 
     /// Applies one migration. The error has its line, and what is wrong there.
     pub fn migrate(&self, script: &str) -> Result<(), (usize, String)> {
         let steps: Vec<&str> = statements(script).collect();
-        let line_of =
-            |step: &str| script[..step.as_ptr().addr() - script.as_ptr().addr()].split('\n').count();
-        let control = |sql| self.0.connection.execute_batch(sql).map_err(|error| (1, error.to_string()));
+        let line_of = |step: &str| {
+            script[..step.as_ptr().addr() - script.as_ptr().addr()]
+                .split('\n')
+                .count()
+        };
+        let control = |sql| {
+            self.0
+                .connection
+                .execute_batch(sql)
+                .map_err(|error| (1, error.to_string()))
+        };
         let mut cascades = Cascades::default();
         control("BEGIN")?;
         for (index, step) in steps.iter().enumerate() {
             let fault = |cause| (line_of(step), cause);
             if controls_the_database(step) {
-                return Err(fault("each migration is one transaction already. Remove this statement".into()));
+                return Err(fault(
+                    "each migration is one transaction already. Remove this statement".into(),
+                ));
             }
-            cascades.check(&self.0.connection, &steps[index..]).map_err(fault)?;
+            cascades
+                .check(&self.0.connection, &steps[index..])
+                .map_err(fault)?;
             let drain = |statement: &mut rusqlite::Statement| {
-                statement.query([])?.mapped(|_| Ok(())).try_for_each(|row| row)
+                statement
+                    .query([])?
+                    .mapped(|_| Ok(()))
+                    .try_for_each(|row| row)
             };
             self.0.run(step, drain).map_err(fault)?;
         }
@@ -44,11 +62,20 @@ impl Schema {
     pub fn check<'a>(&self, sql: &'a str, values: usize) -> Result<&'a str, String> {
         let statement = sole_statement(sql)?;
         // Or a misspelt "column" would be taken for text.
-        let strict = self.0.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false);
+        let strict = self
+            .0
+            .connection
+            .set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false);
         strict.map_err(|error| error.to_string())?;
-        match self.0.run(statement, |prepared| Ok(prepared.parameter_count()))? {
+        match self
+            .0
+            .run(statement, |prepared| Ok(prepared.parameter_count()))?
+        {
             wanted if wanted == values => Ok(statement),
-            wanted => Err(format!("the query takes {}, but is given {values}", counted(wanted))),
+            wanted => Err(format!(
+                "the query takes {}, but is given {values}",
+                counted(wanted)
+            )),
         }
     }
 

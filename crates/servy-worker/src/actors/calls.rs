@@ -60,11 +60,18 @@ impl Messenger for Edge {
         after: Option<&Address>,
         limit: usize,
     ) -> LocalBoxFuture<'static, Result<Vec<Address>>> {
-        Box::pin(list(&self.isolate.env, after.map(object_name).unwrap_or_default(), limit))
+        Box::pin(list(
+            &self.isolate.env,
+            after.map(object_name).unwrap_or_default(),
+            limit,
+        ))
     }
 }
 
-fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Result<Reply>> + use<>> {
+fn send(
+    edge: &Edge,
+    mut envelope: Envelope,
+) -> Result<impl Future<Output = Result<Reply>> + use<>> {
     if envelope.to.kind != adapter::HUB_KIND {
         adapter::actors(&edge.isolate.app).find(&envelope.to.kind)?;
     }
@@ -73,11 +80,21 @@ fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Resu
         let mut random = [0; 8];
         edge.fill_random(&mut random);
         // The time comes first, so that records are added at the end of their table.
-        format!("{:011x}{:016x}", edge.now().as_millis() as u64, u64::from_le_bytes(random))
+        format!(
+            "{:011x}{:016x}",
+            edge.now().as_millis() as u64,
+            u64::from_le_bytes(random)
+        )
     });
     let text = serde_json::to_string(&envelope)?;
     let may_retry = envelope.retry != Retry::Never;
-    let sent = bridge::call_actor(&edge.isolate.env, edge.context(), &place.0, &text, may_retry);
+    let sent = bridge::call_actor(
+        &edge.isolate.env,
+        edge.context(),
+        &place.0,
+        &text,
+        may_retry,
+    );
     Ok(async move {
         let outcome = sent.await;
         drop(place);
@@ -85,8 +102,10 @@ fn send(edge: &Edge, mut envelope: Envelope) -> Result<impl Future<Output = Resu
             Ok(Some(reply)) => servy::from_json::<WireReply>(&reply)?.map_err(WireError::unpack),
             Ok(None) => Err(Error::internal("the actor's wasm instance trapped")),
             Err(thrown) => {
-                let error =
-                    adapter::unavailable("The store cannot be reached just now.", Duration::from_secs(1));
+                let error = adapter::unavailable(
+                    "The store cannot be reached just now.",
+                    Duration::from_secs(1),
+                );
                 Err(error.with_cause(bridge::describe(&thrown)))
             }
         }
@@ -99,6 +118,14 @@ async fn list(env: &wasm_bindgen::JsValue, after: String, limit: usize) -> Resul
         .await
         .map_err(|thrown| Error::internal(bridge::describe(&thrown)))?;
     let names: BTreeSet<String> = servy::from_json(&json.as_string().unwrap_or_default())?;
-    let address = |(kind, key): (&str, &str)| Address { kind: kind.to_owned().into(), key: key.to_owned() };
-    Ok(names.iter().take(limit).filter_map(|name| name.split_once('/')).map(address).collect())
+    let address = |(kind, key): (&str, &str)| Address {
+        kind: kind.to_owned().into(),
+        key: key.to_owned(),
+    };
+    Ok(names
+        .iter()
+        .take(limit)
+        .filter_map(|name| name.split_once('/'))
+        .map(address)
+        .collect())
 }

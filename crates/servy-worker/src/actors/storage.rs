@@ -14,20 +14,35 @@ pub(crate) struct Storage<'a> {
 
 impl<'a> Storage<'a> {
     pub(crate) fn of(state: &'a JsValue) -> Self {
-        Self { state, writes: Cell::new(0) }
+        Self {
+            state,
+            writes: Cell::new(0),
+        }
     }
 }
 
 impl Database for Storage<'_> {
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows> {
-        let flat = bridge::query(self.state, sql, parameters.iter().map(bind).collect()).map_err(failed)?;
+        let flat = bridge::query(self.state, sql, parameters.iter().map(bind).collect())
+            .map_err(failed)?;
         let mut flat = flat.into_iter();
-        let mut count = || flat.next().and_then(|count| count.as_f64()).unwrap_or_default() as usize;
+        let mut count = || {
+            flat.next()
+                .and_then(|count| count.as_f64())
+                .unwrap_or_default() as usize
+        };
         let written = count();
         let width = count();
         self.writes.set(self.writes.get() + written as u64);
-        let columns = flat.by_ref().take(width).filter_map(|name| name.as_string()).collect();
-        Ok(Rows { columns, values: flat.map(read).collect() })
+        let columns = flat
+            .by_ref()
+            .take(width)
+            .filter_map(|name| name.as_string())
+            .collect();
+        Ok(Rows {
+            columns,
+            values: flat.map(read).collect(),
+        })
     }
 
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
@@ -38,7 +53,9 @@ impl Database for Storage<'_> {
             **outcome = work();
             outcome.is_ok()
         };
-        bridge::transaction(self.state, &mut run).map_err(failed).and(outcome)
+        bridge::transaction(self.state, &mut run)
+            .map_err(failed)
+            .and(outcome)
     }
 
     fn writes(&self) -> u64 {

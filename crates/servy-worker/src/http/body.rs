@@ -26,6 +26,10 @@ pub(crate) fn outgoing(mut body: Body, host: &Host) {
 
 /// Only behind a mounted service does a file pass through wasm, and it keeps its Content-Length.
 fn pipe_for(body: &Body) -> bridge::Pipe {
-    let known = cfg!(feature = "tower").then(|| adapter::untouched(body)).flatten();
-    known.map_or_else(bridge::Pipe::new, |(length, _)| bridge::Pipe::of_length(length as f64))
+    let known = cfg!(feature = "tower")
+        .then(|| adapter::untouched(body))
+        .flatten();
+    known.map_or_else(bridge::Pipe::new, |(length, _)| {
+        bridge::Pipe::of_length(length as f64)
+    })
 }

@@ -23,12 +23,20 @@ impl adapter::HttpClient for Edge {
 async fn fetch(request: Request, body: Bytes) -> Result<Response> {
     let exchange = Guard(bridge::Exchange::new());
     let headers = response::lines(request.headers().iter());
-    let sent = exchange.0.send(request.method().as_str(), request.target(), &headers, &body);
-    let response = sent.await.map_err(|thrown| adapter::bad_gateway(&bridge::describe(&thrown)))?;
+    let sent = exchange
+        .0
+        .send(request.method().as_str(), request.target(), &headers, &body);
+    let response = sent
+        .await
+        .map_err(|thrown| adapter::bad_gateway(&bridge::describe(&thrown)))?;
     let status = StatusCode::from_u16(exchange.0.status())?;
     let headers = adapter::headers_from_lines(exchange.0.header_lines());
     let chunks = incoming(response).inspect(move |_| {
         let _held_while_reading = &exchange;
     });
-    Ok(adapter::response(status, headers, Body::from_stream(chunks)))
+    Ok(adapter::response(
+        status,
+        headers,
+        Body::from_stream(chunks),
+    ))
 }

@@ -20,20 +20,35 @@ pub(crate) struct IncomingRequest {
 impl IncomingRequest {
     fn read(method_end: usize, url_end: usize, body_end: usize) -> Self {
         let (method, url, mut body) = INBOX.with_borrow(|inbox| {
-            let method = Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
-            let body =
-                if body_end > url_end { inbox[url_end..body_end].to_vec().into() } else { Body::default() };
+            let method =
+                Method::from_bytes(&inbox[..method_end]).expect("the runtime checks the method");
+            let body = if body_end > url_end {
+                inbox[url_end..body_end].to_vec().into()
+            } else {
+                Body::default()
+            };
             (method, text(&inbox[method_end..url_end]), body)
         });
         let headers = (method != Method::GET).then(read_headers);
         if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
             body = incoming(bridge::current_request());
         }
-        Self { method, url, headers, body }
+        Self {
+            method,
+            url,
+            headers,
+            body,
+        }
     }
 
     pub(crate) fn into_request(self) -> Request {
-        adapter::platform_request(self.method, self.url, self.headers, self.body, "cf-connecting-ip")
+        adapter::platform_request(
+            self.method,
+            self.url,
+            self.headers,
+            self.body,
+            "cf-connecting-ip",
+        )
     }
 }
 
@@ -50,13 +65,24 @@ pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
     }
     let defers_headers = incoming_request.headers.is_none();
     let is_head = incoming_request.method == Method::HEAD;
-    let work = Box::pin(isolate::current().app.respond(host.clone(), incoming_request.into_request()));
+    let work = Box::pin(
+        isolate::current()
+            .app
+            .respond(host.clone(), incoming_request.into_request()),
+    );
     answer(work, &host, defers_headers, is_head)
 }
 
-fn answer(work: LocalBoxFuture<'static, Response>, host: &Host, defers_headers: bool, is_head: bool) -> i32 {
+fn answer(
+    work: LocalBoxFuture<'static, Response>,
+    host: &Host,
+    defers_headers: bool,
+    is_head: bool,
+) -> i32 {
     let later = host.clone();
-    match tasks::start(work, move |response| bridge::response_at(response::post(response, &later, is_head))) {
+    match tasks::start(work, move |response| {
+        bridge::response_at(response::post(response, &later, is_head))
+    }) {
         Ok(response) => response::post(response, host, is_head) as i32,
         Err(task) => {
             runtime::edge(host).outlast_first_poll(defers_headers);

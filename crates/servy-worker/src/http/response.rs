@@ -44,10 +44,15 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
         return OUTBOX.with_borrow_mut(|outbox| outbox.fill(response, BodyKind::Stream));
     }
     // The runtime would work it out, but wrangler's proxies pass it on only if it is spelled out.
-    if let Some(length) =
-        response.body().as_bytes().map(|bytes| bytes.len()).filter(|_| is_head && response.allows_body())
+    if let Some(length) = response
+        .body()
+        .as_bytes()
+        .map(|bytes| bytes.len())
+        .filter(|_| is_head && response.allows_body())
     {
-        response.headers_mut().set("content-length", length.to_string());
+        response
+            .headers_mut()
+            .set("content-length", length.to_string());
     }
     if let Some(state) = adapter::take_socket(&mut response) {
         *response.body_mut() = state.into();
@@ -67,10 +72,20 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
 impl Outbox {
     fn fill(&mut self, response: Response, kind: BodyKind) -> usize {
         self.response = response;
-        let Self { words, response, signature, .. } = self;
+        let Self {
+            words,
+            response,
+            signature,
+            ..
+        } = self;
         let body: &[u8] = response.body().as_bytes().map_or(&[], |bytes| bytes);
         words.clear();
-        words.extend_from_slice(&[0, kind as usize, body.as_ptr().expose_provenance(), body.len()]);
+        words.extend_from_slice(&[
+            0,
+            kind as usize,
+            body.as_ptr().expose_provenance(),
+            body.len(),
+        ]);
         signature.clear();
         signature.push(response.status().as_u16().into());
         let mut is_reusable = true;
@@ -93,13 +108,23 @@ impl Outbox {
                 constant.len(),
             ]);
         }
-        self.words[0] = if is_reusable { self.head_number() } else { self.define_head(MAX_HEADS) };
+        self.words[0] = if is_reusable {
+            self.head_number()
+        } else {
+            self.define_head(MAX_HEADS)
+        };
         self.words.as_ptr().expose_provenance()
     }
 
     fn head_number(&mut self) -> usize {
-        let sum = self.signature.iter().fold(0, |sum: usize, word| sum.wrapping_add(*word));
-        let known = self.heads.iter().position(|head| head.0 == sum && head.1 == self.signature);
+        let sum = self
+            .signature
+            .iter()
+            .fold(0, |sum: usize, word| sum.wrapping_add(*word));
+        let known = self
+            .heads
+            .iter()
+            .position(|head| head.0 == sum && head.1 == self.signature);
         known.unwrap_or_else(|| {
             if self.heads.len() == MAX_HEADS {
                 return self.define_head(MAX_HEADS);
@@ -115,12 +140,18 @@ impl Outbox {
             Field::Named(name, _) => (name, BLANK),
             Field::Computed(name, value) => (name, value),
         });
-        bridge::define_head(number as u32, self.response.status().as_u16(), &lines(fields));
+        bridge::define_head(
+            number as u32,
+            self.response.status().as_u16(),
+            &lines(fields),
+        );
         number
     }
 }
 
 /// Names and values, each followed by a newline.
 pub(crate) fn lines<'a>(headers: impl Iterator<Item = (&'a str, &'a str)>) -> String {
-    headers.flat_map(|(name, value)| [name, "\n", value, "\n"]).collect()
+    headers
+        .flat_map(|(name, value)| [name, "\n", value, "\n"])
+        .collect()
 }

@@ -51,13 +51,18 @@ pub fn servy_hub(
     match event {
         "open" => hub.open(socket, &text?),
         "restore" => hub.restore(socket, &text?),
-        "message" => {
-            hub.receive(socket, bytes.map(Frame::Binary).or(text.map(|text| Frame::Text(text.into())))?)
-        }
+        "message" => hub.receive(
+            socket,
+            bytes
+                .map(Frame::Binary)
+                .or(text.map(|text| Frame::Text(text.into())))?,
+        ),
         "close" => hub.closed(socket),
         _ => {
             let envelope = servy::from_json(&text?);
-            return Some(encode_reply(envelope.and_then(|envelope| hub.deliver(&envelope))));
+            return Some(encode_reply(
+                envelope.and_then(|envelope| hub.deliver(&envelope)),
+            ));
         }
     }
     None
@@ -67,7 +72,11 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
     let host = runtime::host(Some(sockets.state()));
     let now = host.unix_millis();
     let hub = HUBS
-        .with_borrow_mut(|hubs| hubs.take(object, now, |hub, _| hub.is_busy() || hub.has_background_tasks()))
+        .with_borrow_mut(|hubs| {
+            hubs.take(object, now, |hub, _| {
+                hub.is_busy() || hub.has_background_tasks()
+            })
+        })
         .unwrap_or_else(|| {
             let saved = sockets.saved_states();
             let key = sockets.key();
@@ -77,7 +86,11 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
                 format_args!("The hub {key} wakes with {} sockets", saved.len() / 2),
             );
             let hub = Hub::new(key, host, sockets);
-            saved.as_chunks().0.iter().for_each(|[socket, state]| hub.restore(socket, state));
+            saved
+                .as_chunks()
+                .0
+                .iter()
+                .for_each(|[socket, state]| hub.restore(socket, state));
             // Restored all the same, so that they leave their topics.
             for [socket, _] in saved.as_chunks().0.iter().filter(|_| has_trapped) {
                 hub.drop_socket(socket, close::INTERNAL, "Connect again.");

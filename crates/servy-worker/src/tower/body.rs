@@ -18,7 +18,10 @@ impl Body {
     pub(super) fn new(body: servy::Body) -> Self {
         let whole = body.as_bytes().map(|bytes| bytes.len() as u64);
         let bytes_left = whole.or_else(|| Some(adapter::untouched(&body)?.0));
-        Self { chunks: SendWrapper::new(body), bytes_left }
+        Self {
+            chunks: SendWrapper::new(body),
+            bytes_left,
+        }
     }
 }
 
@@ -26,14 +29,19 @@ impl http_body::Body for Body {
     type Data = Bytes;
     type Error = io::Error;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Option<io::Result<Frame<Bytes>>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context,
+    ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         let next = std::task::ready!(self.chunks.poll_next_unpin(cx));
         if let (Some(Ok(chunk)), Some(left)) = (&next, &mut self.bytes_left) {
             *left = left.saturating_sub(chunk.len() as u64);
         }
-        Poll::Ready(
-            next.map(|chunk| chunk.map(Frame::data).map_err(|error| io::Error::other(error.to_string()))),
-        )
+        Poll::Ready(next.map(|chunk| {
+            chunk
+                .map(Frame::data)
+                .map_err(|error| io::Error::other(error.to_string()))
+        }))
     }
 
     fn is_end_stream(&self) -> bool {
@@ -41,7 +49,8 @@ impl http_body::Body for Body {
     }
 
     fn size_hint(&self) -> SizeHint {
-        self.bytes_left.map_or_else(SizeHint::new, SizeHint::with_exact)
+        self.bytes_left
+            .map_or_else(SizeHint::new, SizeHint::with_exact)
     }
 }
 

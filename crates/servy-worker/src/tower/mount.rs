@@ -53,5 +53,7 @@ where
         poll_fn(|cx| outer.poll_ready(cx)).await.map_err(failure)?;
         messages::response_from_http(outer.call(request).await.map_err(failure)?, &method)
     };
-    adapter::handle_event(&host, "mounted", work).await.unwrap_or_else(|error| adapter::refusal(&error))
+    adapter::handle_event(&host, "mounted", work)
+        .await
+        .unwrap_or_else(|error| adapter::refusal(&error))
 }

@@ -42,12 +42,18 @@ impl User {
     /// Their account. Reading it, and each change through it, is a 401 once their login has ended.
     pub async fn account(&self, host: &Host) -> Result<Account> {
         let current = self.ticket().hash;
-        Account::ask(host, &self.home, &current, Vec::new()).await?.ok_or_else(|| gone(&current))
+        Account::ask(host, &self.home, &current, Vec::new())
+            .await?
+            .ok_or_else(|| gone(&current))
     }
 }
 
 fn gone(current: &str) -> Error {
-    if current.is_empty() { Error::not_found("That account is no more.") } else { not_logged_in() }
+    if current.is_empty() {
+        Error::not_found("That account is no more.")
+    } else {
+        not_logged_in()
+    }
 }
 
 impl Account {
@@ -57,7 +63,10 @@ impl Account {
         current: &str,
         mut steps: Vec<Step>,
     ) -> LocalBoxFuture<'a, Result<Option<Self>>> {
-        steps.splice(..0, (!current.is_empty()).then(|| Step::holds(tokens::LOGIN, current)));
+        steps.splice(
+            ..0,
+            (!current.is_empty()).then(|| Step::holds(tokens::LOGIN, current)),
+        );
         steps.push(Step::Describe);
         let answer = store::ask(host, home, steps);
         let host = host.clone();
@@ -119,19 +128,31 @@ impl Account {
 
     /// Its logins and personal tokens, newest first.
     pub fn logins(&self) -> Vec<Login> {
-        self.details.logins.iter().map(|token| Login::new(token, &self.current)).collect()
+        self.details
+            .logins
+            .iter()
+            .map(|token| Login::new(token, &self.current))
+            .collect()
     }
 
     /// What the application keeps beside it, if it has set that.
     pub fn profile<T: DeserializeOwned>(&self) -> Result<Option<T>> {
-        self.details.profile.as_deref().map(crate::from_json).transpose().map_err(Error::internal)
+        self.details
+            .profile
+            .as_deref()
+            .map(crate::from_json)
+            .transpose()
+            .map_err(Error::internal)
     }
 
     /// Replaces the profile. Past 64 KiB of JSON it is a 413.
     pub async fn set_profile(&mut self, profile: &impl Serialize) -> Result<()> {
         let json = serde_json::to_string(profile)?;
         if json.len() > MAX_PROFILE_BYTES {
-            return Err(Error::new(StatusCode::PAYLOAD_TOO_LARGE, "A profile may have 64 KiB."));
+            return Err(Error::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                "A profile may have 64 KiB.",
+            ));
         }
         self.change(Step::Profile(json)).await
     }
@@ -150,7 +171,8 @@ impl Account {
     /// Sets the password, and ends every login, token and link, but the one through which [`User::account`] reached it.
     pub async fn set_password(&mut self, password: Password) -> Result<()> {
         password.check_strength()?;
-        self.change(Step::SetPassword(password, self.current.clone())).await
+        self.change(Step::SetPassword(password, self.current.clone()))
+            .await
     }
 
     /// Gives it a role.
@@ -165,12 +187,20 @@ impl Account {
 
     /// Ends the login or token of this [id](Login::id), if it has one, and closes its sockets.
     pub async fn revoke_login(&mut self, id: &str) -> Result<()> {
-        if id.len() == Login::ID_LENGTH { self.change(Step::revoke(tokens::LOGIN, id)).await } else { Ok(()) }
+        if id.len() == Login::ID_LENGTH {
+            self.change(Step::revoke(tokens::LOGIN, id)).await
+        } else {
+            Ok(())
+        }
     }
 
     /// Forgets a provider, which can then come back only by a [link](super::Provider::link). If the account would have no way in, it is a 422 on `provider`.
     pub async fn unlink(&mut self, provider: &str) -> Result<()> {
-        if provider.is_empty() { Ok(()) } else { self.change(Step::Unlink(provider.to_owned())).await }
+        if provider.is_empty() {
+            Ok(())
+        } else {
+            self.change(Step::Unlink(provider.to_owned())).await
+        }
     }
 
     /// Ends every login, token and link. Logging in is then a 403.
@@ -188,6 +218,8 @@ impl Account {
     pub async fn delete(self) -> Result<()> {
         // The answer is the same for an account that is gone as for a login that has ended.
         Self::ask(&self.host, &self.home, &self.current, vec![Step::Delete]).await?;
-        store::ask(&self.host, &self.home, Vec::new()).await?.map_or(Ok(()), |_| Err(not_logged_in()))
+        store::ask(&self.host, &self.home, Vec::new())
+            .await?
+            .map_or(Ok(()), |_| Err(not_logged_in()))
     }
 }

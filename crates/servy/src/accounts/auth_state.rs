@@ -21,7 +21,11 @@ pub(super) struct ByToken(pub(super) &'static str);
 impl Conv {
     /// Who is logged in, as the plug [`CurrentUser`](super::CurrentUser) or [`TokenUser`](super::TokenUser) found.
     pub fn user(&self) -> Option<&User> {
-        if let Some(AuthState::Known(user)) = self.assigned() { Some(user) } else { None }
+        if let Some(AuthState::Known(user)) = self.assigned() {
+            Some(user)
+        } else {
+            None
+        }
     }
 
     /// Who is logged in, or else a 401.

@@ -50,16 +50,30 @@ impl Plug for TokenUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let plug = *self;
         conv.before_send(move |conv| plug.challenge(conv));
-        let token =
-            conv.authorization(self.scheme).map(str::to_owned).or_else(|| conv.socket_token().ok()?);
-        let Some(token) = token.filter(|token| token.starts_with(secret::PREFIX)) else { return Ok(()) };
+        let token = conv
+            .authorization(self.scheme)
+            .map(str::to_owned)
+            .or_else(|| conv.socket_token().ok()?);
+        let Some(token) = token.filter(|token| token.starts_with(secret::PREFIX)) else {
+            return Ok(());
+        };
         let user = match secret::read(&token) {
             Some(ticket) => ticket.check(conv.host()).await?,
             None => None,
         };
-        conv.assign(ByToken(if user.is_some() { "" } else { r#" error="invalid_token""# }));
-        let ended = || Error::new(StatusCode::UNAUTHORIZED, "This token is wrong, revoked or too old.");
-        user.map(|user| conv.assign(AuthState::Known(user))).ok_or_else(ended)
+        conv.assign(ByToken(if user.is_some() {
+            ""
+        } else {
+            r#" error="invalid_token""#
+        }));
+        let ended = || {
+            Error::new(
+                StatusCode::UNAUTHORIZED,
+                "This token is wrong, revoked or too old.",
+            )
+        };
+        user.map(|user| conv.assign(AuthState::Known(user)))
+            .ok_or_else(ended)
     }
 
     fn set_up(&self, setup: &mut Setup) {
@@ -81,29 +95,49 @@ impl Conv {
     pub fn require_scope(&mut self, scope: &str) -> Result<&User> {
         if !self.require_user()?.has_scope(scope) {
             self.assign(ByToken(r#" error="insufficient_scope""#));
-            return Err(Error::forbidden(format!("This token lacks the scope {scope}.")));
+            return Err(Error::forbidden(format!(
+                "This token lacks the scope {scope}."
+            )));
         }
         self.require_user()
     }
 }
 
 /// Like [`register`](super::register), but gives a token for [`TokenUser`], and sets no cookie.
-pub async fn register_for_token(conv: &mut Conv, credentials: Credentials) -> Result<(User, String)> {
+pub async fn register_for_token(
+    conv: &mut Conv,
+    credentials: Credentials,
+) -> Result<(User, String)> {
     let (home, steps) = flows::registration(conv.host(), credentials).await?;
-    issue_login(conv, &home, steps).await?.ok_or_else(flows::no_account)
+    issue_login(conv, &home, steps)
+        .await?
+        .ok_or_else(flows::no_account)
 }
 
 /// Like [`log_in`](super::log_in), but gives a token for [`TokenUser`], and sets no cookie.
 pub async fn log_in_for_token(conv: &mut Conv, credentials: Credentials) -> Result<(User, String)> {
-    let (home, steps) = flows::challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
-    issue_login(conv, &home, steps).await?.ok_or_else(flows::wrong_password)
+    let (home, steps) =
+        flows::challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
+    issue_login(conv, &home, steps)
+        .await?
+        .ok_or_else(flows::wrong_password)
 }
 
-async fn issue_login(conv: &mut Conv, home: &str, mut steps: Vec<Step>) -> Result<Option<(User, String)>> {
+async fn issue_login(
+    conv: &mut Conv,
+    home: &str,
+    mut steps: Vec<Step>,
+) -> Result<Option<(User, String)>> {
     let (token, ticket) = secret::mint(conv.host(), home);
-    steps.push(Step::Issue(Token::login(conv.host(), &ticket.hash, &name_of_client(conv))));
+    steps.push(Step::Issue(Token::login(
+        conv.host(),
+        &ticket.hash,
+        &name_of_client(conv),
+    )));
     conv.set_header("cache-control", "private, no-store");
-    Ok(User::ask(conv.host(), home, steps).await?.map(|user| (user, token)))
+    Ok(User::ask(conv.host(), home, steps)
+        .await?
+        .map(|user| (user, token)))
 }
 
 /// What a new personal token is to be. It has no scope, and lasts 30 days, unless told otherwise.
@@ -117,7 +151,11 @@ pub struct PersonalToken {
 impl PersonalToken {
     /// Its owner knows it by this name, which is one line of 1 to 100 characters.
     pub fn new(name: &str) -> Self {
-        Self { name: name.trim().to_owned(), scopes: Vec::new(), lifetime: Duration::from_secs(30 * 86_400) }
+        Self {
+            name: name.trim().to_owned(),
+            scopes: Vec::new(),
+            lifetime: Duration::from_secs(30 * 86_400),
+        }
     }
 
     /// Adds a scope, which is one word of the application's.
@@ -136,13 +174,21 @@ impl Account {
     /// Makes a personal token. Only its hash is kept, so it can be shown only now. Errors are on `name` and `scopes`.
     pub async fn issue_token(
         &mut self,
-        PersonalToken { name, scopes, lifetime }: PersonalToken,
+        PersonalToken {
+            name,
+            scopes,
+            lifetime,
+        }: PersonalToken,
     ) -> Result<String> {
         if !(1..=100).contains(&name.chars().count()) || name.contains(is_control_or_bidi) {
-            return Err(Error::invalid_field("name", "must be one line of 1 to 100 characters"));
+            return Err(Error::invalid_field(
+                "name",
+                "must be one line of 1 to 100 characters",
+            ));
         }
-        let is_word =
-            |scope: &String| (1..=64).contains(&scope.len()) && scope.bytes().all(|it| it.is_ascii_graphic());
+        let is_word = |scope: &String| {
+            (1..=64).contains(&scope.len()) && scope.bytes().all(|it| it.is_ascii_graphic())
+        };
         if scopes.len() > 32 || !scopes.iter().all(is_word) {
             return Err(Error::invalid_field(
                 "scopes",
@@ -151,6 +197,11 @@ impl Account {
         }
         let (token, ticket) = secret::mint(&self.host, &self.home);
         let new = Token::new(&self.host, PERSONAL, &ticket.hash, &name, lifetime);
-        self.change(Step::Issue(Token { scopes: Some(scopes.join(" ")), ..new })).await.map(|()| token)
+        self.change(Step::Issue(Token {
+            scopes: Some(scopes.join(" ")),
+            ..new
+        }))
+        .await
+        .map(|()| token)
     }
 }

@@ -22,7 +22,11 @@ const COOKIE_MAX_AGE: Duration = Duration::from_secs(400 * 86_400);
 /// The hashes of what shows that this client has been let in before.
 pub(super) fn client_hashes(conv: &Conv) -> Vec<String> {
     let browser = hex(&sha256(&conv.cookie(COOKIE).unwrap_or_default()));
-    conv.user().map(|user| user.ticket().hash).into_iter().chain([browser]).collect()
+    conv.user()
+        .map(|user| user.ticket().hash)
+        .into_iter()
+        .chain([browser])
+        .collect()
 }
 
 pub(super) async fn session_ticket(conv: &mut Conv) -> Result<Option<Ticket>> {
@@ -48,18 +52,39 @@ pub(super) fn admit<'a>(
 ) -> LocalBoxFuture<'a, Result<Option<User>>> {
     Box::pin(async move {
         // First, so that no login is made which could not be kept.
-        let old = session_ticket(conv).await?.or_else(|| conv.assigned().map(|EndedLogin(old)| old.clone()));
+        let old = session_ticket(conv)
+            .await?
+            .or_else(|| conv.assigned().map(|EndedLogin(old)| old.clone()));
         let host = conv.host().clone();
         let token = hex(&host.random::<32>());
         let browser = conv
             .cookie(COOKIE)
             .filter(|known| known.len() == 32)
             .map_or_else(|| hex(&host.random::<16>()), String::from);
-        steps.extend(old.as_ref().filter(|old| old.home == home).map(|old| Step::Retire(old.hash.clone())));
-        steps.push(Step::Issue(Token::new(&host, BROWSER, &hex(&sha256(&browser)), "", COOKIE_MAX_AGE)));
-        let login = Token::login(&host, &Ticket::new(home, &token).hash, &name_of_client(conv));
-        steps.push(Step::Issue(Token { proved: if is_proof { login.proved } else { 0 }, ..login }));
-        let Some(user) = User::ask(&host, home, steps).await? else { return Ok(None) };
+        steps.extend(
+            old.as_ref()
+                .filter(|old| old.home == home)
+                .map(|old| Step::Retire(old.hash.clone())),
+        );
+        steps.push(Step::Issue(Token::new(
+            &host,
+            BROWSER,
+            &hex(&sha256(&browser)),
+            "",
+            COOKIE_MAX_AGE,
+        )));
+        let login = Token::login(
+            &host,
+            &Ticket::new(home, &token).hash,
+            &name_of_client(conv),
+        );
+        steps.push(Step::Issue(Token {
+            proved: if is_proof { login.proved } else { 0 },
+            ..login
+        }));
+        let Some(user) = User::ask(&host, home, steps).await? else {
+            return Ok(None);
+        };
         if let Some(old) = old.filter(|old| old.home != home) {
             store::ask(&host, &old.home, vec![Step::Retire(old.hash)]).await?;
         }

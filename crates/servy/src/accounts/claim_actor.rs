@@ -38,9 +38,10 @@ impl Claim {
         // One that was released meanwhile is free.
         let holds = stamp == expected || stamp.is_empty();
         match new.filter(|_| holds) {
-            Some((home, stamp)) => {
-                cx.db().execute("INSERT OR REPLACE INTO claim VALUES (1, ?, ?)", (&*home, &*stamp))?
-            }
+            Some((home, stamp)) => cx.db().execute(
+                "INSERT OR REPLACE INTO claim VALUES (1, ?, ?)",
+                (&*home, &*stamp),
+            )?,
             None if holds => cx.delete(),
             None => {}
         }
@@ -50,13 +51,20 @@ impl Claim {
 
 /// An email with no claim may be the home of an account of the first release.
 pub(super) async fn read(host: &Host, name: &str) -> Result<Pointer> {
-    let pointer = host.actor::<Claim>(name).call_if_exists(Read).await?.flatten();
+    let pointer = host
+        .actor::<Claim>(name)
+        .call_if_exists(Read)
+        .await?
+        .flatten();
     Ok(pointer.unwrap_or_else(|| (name.to_owned(), String::new())))
 }
 
 pub(super) fn taken(name: &str) -> Error {
     match name.contains('@') {
         true => Error::invalid_field("email", "is already registered"),
-        false => Error::new(StatusCode::CONFLICT, "That login is linked to another account."),
+        false => Error::new(
+            StatusCode::CONFLICT,
+            "That login is linked to another account.",
+        ),
     }
 }

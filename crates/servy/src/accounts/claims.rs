@@ -11,17 +11,30 @@ use crate::{Host, Result, crypto::hex};
 /// The home of the account that has any name. Unlike [`find_by_email`](super::find_by_email), it fails a claim that is under way.
 pub(super) async fn holder(host: &Host, name: &str) -> Result<(Option<String>, String)> {
     let (home, stamp) = read(host, name).await?;
-    Ok((store::ask(host, &home, vec![Step::Keeps(name.to_owned())]).await?.map(|_| home), stamp))
+    Ok((
+        store::ask(host, &home, vec![Step::Keeps(name.to_owned())])
+            .await?
+            .map(|_| home),
+        stamp,
+    ))
 }
 
 /// Gives the stamp with which the account at `home` can then hold the name.
 pub(super) async fn take(host: &Host, home: &str, name: &str) -> Result<String> {
     let (holder, old) = holder(host, name).await?;
     if let Some(holder) = holder {
-        return if holder == home { Ok(old) } else { Err(taken(name)) };
+        return if holder == home {
+            Ok(old)
+        } else {
+            Err(taken(name))
+        };
     }
     let stamp = hex(&host.random::<12>());
     store::ask(host, home, vec![Step::Want(name.to_owned(), stamp.clone())]).await?;
     let swap = Swap(old, Some((home.to_owned(), stamp.clone())));
-    if host.actor::<Claim>(name).call(swap).await? { Ok(stamp) } else { Err(taken(name)) }
+    if host.actor::<Claim>(name).call(swap).await? {
+        Ok(stamp)
+    } else {
+        Err(taken(name))
+    }
 }

@@ -32,8 +32,14 @@ impl Credentials {
     /// From text. What is wrong is a 422 on the fields `email` and `password`.
     pub fn parse(email: &str, password: &str) -> crate::Result<Self> {
         let mut errors = FieldErrors::default();
-        let email = email.parse().map_err(|fault| errors.add("email", fault)).ok();
-        let password = password.parse().map_err(|fault| errors.add("password", fault)).ok();
+        let email = email
+            .parse()
+            .map_err(|fault| errors.add("email", fault))
+            .ok();
+        let password = password
+            .parse()
+            .map_err(|fault| errors.add("password", fault))
+            .ok();
         email
             .zip(password)
             .map(|(email, password)| Self { email, password })
@@ -73,12 +79,20 @@ impl Cast for Email {
         let is_part = |part: &str| {
             !part.is_empty()
                 && !part.contains(|c: char| {
-                    c.is_whitespace() || "@<>,".contains(c) || crate::characters::is_control_or_bidi(c)
+                    c.is_whitespace()
+                        || "@<>,".contains(c)
+                        || crate::characters::is_control_or_bidi(c)
                 })
         };
         let is_email = text.len() <= 254
-            && text.split_once('@').is_some_and(|(name, domain)| is_part(name) && is_part(domain));
-        if is_email { Ok(Self(text)) } else { Err("must be an address such as ann@example.com".into()) }
+            && text
+                .split_once('@')
+                .is_some_and(|(name, domain)| is_part(name) && is_part(domain));
+        if is_email {
+            Ok(Self(text))
+        } else {
+            Err("must be an address such as ann@example.com".into())
+        }
     }
 }
 
@@ -132,7 +146,11 @@ impl Password {
     /// Only a new password is held to this, so that a short wrong one is just wrong.
     pub(super) fn check_strength(&self) -> crate::Result<()> {
         let composed = Self(self.composed());
-        if composed.is_strong() { Ok(()) } else { Err(Error::invalid_field("password", TOO_WEAK)) }
+        if composed.is_strong() {
+            Ok(())
+        } else {
+            Err(Error::invalid_field("password", TOO_WEAK))
+        }
     }
 }
 
@@ -153,6 +171,9 @@ impl FromParams for Credentials {
     fn from_params(form: &mut Changeset) -> Option<Self> {
         let email = form.field("email").required();
         let password = form.field("password").required();
-        Some(Self { email: email?, password: password? })
+        Some(Self {
+            email: email?,
+            password: password?,
+        })
     }
 }

@@ -19,7 +19,9 @@ impl Plug for CurrentUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.has_session_cookie && conv.assigned::<ByToken>().is_none() {
             // Boxed, so that requests without a session do not carry its state.
-            let state = Box::pin(identify(conv)).await.unwrap_or_else(AuthState::Unverified);
+            let state = Box::pin(identify(conv))
+                .await
+                .unwrap_or_else(AuthState::Unverified);
             conv.assign(state);
         }
         Ok(())
@@ -32,20 +34,30 @@ impl Plug for CurrentUser {
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
         let name = route.route.session_cookie.unwrap_or("session");
-        route.login("session", serde_json::json!({ "type": "apiKey", "in": "cookie", "name": name }));
+        route.login(
+            "session",
+            serde_json::json!({ "type": "apiKey", "in": "cookie", "name": name }),
+        );
     }
 }
 
 async fn identify(conv: &mut Conv) -> Result<AuthState> {
-    let Some(ticket) = browser::session_ticket(conv).await? else { return Ok(AuthState::Anonymous) };
+    let Some(ticket) = browser::session_ticket(conv).await? else {
+        return Ok(AuthState::Anonymous);
+    };
     // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
     let user = ticket.check(conv.host()).await?;
     let host = conv.host().clone();
     let login = ticket.clone();
-    let holds_until = user.as_ref().map_or(0, |_| host.unix_millis() + CHECK_HOLDS_MS);
+    let holds_until = user
+        .as_ref()
+        .map_or(0, |_| host.unix_millis() + CHECK_HOLDS_MS);
     conv.keep_cookie_if(Some(Box::pin(async move {
         host.unix_millis() >= holds_until
-            && matches!(login.redeem(&host, tokens::REPLACED, Vec::new()).await, Ok(Some(_)))
+            && matches!(
+                login.redeem(&host, tokens::REPLACED, Vec::new()).await,
+                Ok(Some(_))
+            )
     })));
     if user.is_none() {
         conv.session().await?.remove(SESSION_KEY);

@@ -21,7 +21,12 @@ impl OnDeletion {
     }
 
     pub(super) fn tell(cx: &mut Context, facts: &AccountInfo) -> Result<()> {
-        let hooks = cx.host.runtime().environment().part().map_or(&[][..], |Self(hooks)| hooks);
+        let hooks = cx
+            .host
+            .runtime()
+            .environment()
+            .part()
+            .map_or(&[][..], |Self(hooks)| hooks);
         hooks.iter().try_for_each(|hook| hook(cx, facts))
     }
 }
@@ -32,7 +37,9 @@ impl App {
     #[track_caller]
     pub fn on_account_deleted<J: Job>(mut self, job: fn(&str, &Email) -> J) -> Self {
         self.setup.job::<J>();
-        OnDeletion::add(&mut self.setup, move |cx, facts| cx.enqueue(job(&facts.id, &facts.email)));
+        OnDeletion::add(&mut self.setup, move |cx, facts| {
+            cx.enqueue(job(&facts.id, &facts.email))
+        });
         self
     }
 }

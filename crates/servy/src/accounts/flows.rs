@@ -5,7 +5,8 @@ use super::store::tokens::{self, Token};
 use super::store::{self, Step};
 use super::user::Ticket;
 use super::{
-    Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email, unknown_account,
+    Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email,
+    unknown_account,
 };
 use crate::crypto::hex;
 use crate::{Changeset, Conv, Error, Host, Result};
@@ -23,32 +24,53 @@ pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Creden
     {
         form.absorb::<()>(Err(claim_actor::taken(email.as_str())))?;
     }
-    form.absorb(password.as_ref().map_or(Ok(()), |password| password.check_strength()))?;
+    form.absorb(
+        password
+            .as_ref()
+            .map_or(Ok(()), |password| password.check_strength()),
+    )?;
     form.check()?;
-    email.zip(password).map(|(email, password)| Credentials { email, password }).ok_or_else(no_account)
+    email
+        .zip(password)
+        .map(|(email, password)| Credentials { email, password })
+        .ok_or_else(no_account)
 }
 
 /// Creates an account, and logs it in.
 pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User> {
     conv.session().await?;
     let (home, steps) = registration(conv.host(), credentials).await?;
-    browser::log_in(conv, &home, steps).await?.ok_or_else(no_account)
+    browser::log_in(conv, &home, steps)
+        .await?
+        .ok_or_else(no_account)
 }
 
 /// The new home, and the steps that make the account there.
-pub(super) async fn registration(host: &Host, credentials: Credentials) -> Result<(String, Vec<Step>)> {
+pub(super) async fn registration(
+    host: &Host,
+    credentials: Credentials,
+) -> Result<(String, Vec<Step>)> {
     let Credentials { email, password } = credentials;
     if let Err(weak) = password.check_strength() {
         let mut form = Changeset::default();
         form.absorb(
-            find_by_email(host, &email).await?.map_or(Ok(()), |_| Err(claim_actor::taken(&email.0))),
+            find_by_email(host, &email)
+                .await?
+                .map_or(Ok(()), |_| Err(claim_actor::taken(&email.0))),
         )?;
         form.absorb::<()>(Err(weak))?;
         form.check()?;
     }
     let home = hex(&host.random::<16>());
     let stamp = claims::take(host, &home, email.as_str()).await?;
-    Ok((home, vec![Step::Open, Step::TakeEmail(email, stamp), Step::SetPassword(password, String::new())]))
+    Ok((
+        home,
+        vec![
+            Step::Open,
+            Step::TakeEmail(email, stamp),
+            Step::SetPassword(password, String::new()),
+        ],
+    ))
 }
 
 pub(super) fn no_account() -> Error {
@@ -58,7 +80,9 @@ pub(super) fn no_account() -> Error {
 /// Logs in with a new token, and revokes the one that this session had.
 pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
     let (home, steps) = challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
-    browser::log_in(conv, &home, steps).await?.ok_or_else(wrong_password)
+    browser::log_in(conv, &home, steps)
+        .await?
+        .ok_or_else(wrong_password)
 }
 
 /// The home, and the step that checks the password there. An email with no account fails after the same work.
@@ -70,7 +94,9 @@ pub(super) async fn challenge(
     let Credentials { email, password } = credentials;
     match find_by_email(host, &email).await? {
         Some(account) => Ok((account.home, vec![Step::Knows(password, client_hashes)])),
-        None => unknown_account::fail_login(host, &email, password).await.and(Err(wrong_password())),
+        None => unknown_account::fail_login(host, &email, password)
+            .await
+            .and(Err(wrong_password())),
     }
 }
 
@@ -81,10 +107,19 @@ pub(super) fn wrong_password() -> Error {
 /// Revokes this login on the server, and empties the session. If the request came with a token, it revokes that alone.
 pub async fn log_out(conv: &mut Conv) -> Result<()> {
     let is_by_token = conv.assigned::<ByToken>().is_some();
-    let ticket =
-        if is_by_token { Some(conv.require_user()?.ticket()) } else { browser::session_ticket(conv).await? };
+    let ticket = if is_by_token {
+        Some(conv.require_user()?.ticket())
+    } else {
+        browser::session_ticket(conv).await?
+    };
     if let Some(ticket) = ticket {
-        ticket.redeem(conv.host(), tokens::LOGIN, vec![Step::Retire(ticket.hash.clone())]).await?;
+        ticket
+            .redeem(
+                conv.host(),
+                tokens::LOGIN,
+                vec![Step::Retire(ticket.hash.clone())],
+            )
+            .await?;
     }
     conv.assign(AuthState::Anonymous);
     if !is_by_token {
@@ -100,8 +135,15 @@ pub async fn change_password(conv: &mut Conv, current: Password, new: Password) 
     let ticket = conv.require_user()?.ticket();
     let is_by_token = conv.assigned::<ByToken>().is_some();
     new.check_strength()?;
-    let kept = if is_by_token { ticket.hash.clone() } else { String::new() };
-    let steps = vec![Step::Knows(current, browser::client_hashes(conv)), Step::SetPassword(new, kept)];
+    let kept = if is_by_token {
+        ticket.hash.clone()
+    } else {
+        String::new()
+    };
+    let steps = vec![
+        Step::Knows(current, browser::client_hashes(conv)),
+        Step::SetPassword(new, kept),
+    ];
     let changed = match is_by_token {
         true => ticket.redeem(conv.host(), tokens::LOGIN, steps),
         false => browser::log_in(conv, &ticket.home, steps),
@@ -117,7 +159,9 @@ pub async fn confirm_password(conv: &mut Conv, password: Password) -> Result<Use
         Step::Prove(hash.clone()),
         Step::holds(tokens::LOGIN, &hash),
     ];
-    let user = User::ask(conv.host(), &home, steps).await?.ok_or_else(wrong_current_password)?;
+    let user = User::ask(conv.host(), &home, steps)
+        .await?
+        .ok_or_else(wrong_current_password)?;
     conv.assign(AuthState::Known(user.clone()));
     Ok(user)
 }
@@ -128,17 +172,25 @@ fn wrong_current_password() -> Error {
 
 /// Gives an account a role. Tells whether there is such an account.
 pub async fn grant_role(host: &Host, email: &Email, role: &str) -> Result<bool> {
-    let Some(mut account) = find_by_email(host, email).await? else { return Ok(false) };
+    let Some(mut account) = find_by_email(host, email).await? else {
+        return Ok(false);
+    };
     account.grant_role(role).await.map(|()| true)
 }
 
 /// A token for [`reset_password`], if there is such an account. It works once, for 24 hours, and until the next.
 pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<String>> {
-    let Some(account) = find_by_email(host, email).await? else { return Ok(None) };
+    let Some(account) = find_by_email(host, email).await? else {
+        return Ok(None);
+    };
     let token = hex(&host.random::<32>());
     let Ticket { home, hash } = Ticket::new(&account.home, &token);
     let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_TOKEN_TTL));
-    Ok(store::ask(host, &home, vec![Step::revoke(tokens::RESET, ""), issue]).await?.map(|_| token))
+    Ok(
+        store::ask(host, &home, vec![Step::revoke(tokens::RESET, ""), issue])
+            .await?
+            .map(|_| token),
+    )
 }
 
 /// Sets a new password, and revokes every login of the account. A token that does not hold is a 403.
@@ -148,7 +200,9 @@ pub async fn reset_password(
     Credentials { email, password }: Credentials,
 ) -> Result<()> {
     password.check_strength()?;
-    let account = find_by_email(host, &email).await?.ok_or_else(invalid_link)?;
+    let account = find_by_email(host, &email)
+        .await?
+        .ok_or_else(invalid_link)?;
     let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new())];
     Ticket::new(&account.home, token.trim())
         .redeem(host, tokens::RESET, steps)

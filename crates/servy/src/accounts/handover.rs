@@ -17,7 +17,10 @@ impl<A: Actor> ActorRef<A> {
     /// Has the actor see `user` as [`Context::user`]. That travels beside the message, and not in it. Idempotency keys are
     /// then that user's own.
     pub fn for_user(self, user: Option<&User>) -> ForUser<A> {
-        ForUser(self.with_key_owner(user.map(User::id)).with_caller(user.and_then(|user| user.pack().ok())))
+        ForUser(
+            self.with_key_owner(user.map(User::id))
+                .with_caller(user.and_then(|user| user.pack().ok())),
+        )
     }
 }
 
@@ -28,7 +31,10 @@ impl<A: Actor> ForUser<A> {
     }
 
     /// See [`ActorRef::call_if_exists`].
-    pub async fn call_if_exists<M: Message<Actor = A>>(&self, message: M) -> Result<Option<M::Reply>> {
+    pub async fn call_if_exists<M: Message<Actor = A>>(
+        &self,
+        message: M,
+    ) -> Result<Option<M::Reply>> {
         self.0.call_if_exists(message).await
     }
 
@@ -57,7 +63,9 @@ pub type Voucher = SignedUser;
 impl User {
     /// This user, with their scopes, in a form that can be stored.
     pub async fn sign(&self, host: &Host) -> Result<SignedUser> {
-        Ok(SignedUser(Keys::of(host).await?.sign(SIGNED_AS, &self.pack()?)))
+        Ok(SignedUser(
+            Keys::of(host).await?.sign(SIGNED_AS, &self.pack()?),
+        ))
     }
 
     /// The earlier name of [`sign`](Self::sign).
@@ -72,11 +80,23 @@ impl SignedUser {
     /// a 403.
     pub async fn user(&self, host: &Host) -> Result<Option<User>> {
         let packed = Keys::of(host).await?.verify(SIGNED_AS, &self.0);
-        let then = User::unpack(packed.ok_or_else(|| Error::forbidden("That voucher is not valid."))?)?;
+        let then =
+            User::unpack(packed.ok_or_else(|| Error::forbidden("That voucher is not valid."))?)?;
         let now = super::store::ask(host, &then.home, vec![Step::Describe]).await?;
-        let now = now.filter(|(_, details)| details.as_ref().is_some_and(|details| !details.is_suspended));
+        let now = now.filter(|(_, details)| {
+            details
+                .as_ref()
+                .is_some_and(|details| !details.is_suspended)
+        });
         // Only its scopes count.
-        let token = then.facts.token.map(|token| Token { hash: String::new(), proved: 0, ..token });
-        Ok(now.map(|(facts, _)| User { home: then.home, facts: AccountInfo { token, ..facts } }))
+        let token = then.facts.token.map(|token| Token {
+            hash: String::new(),
+            proved: 0,
+            ..token
+        });
+        Ok(now.map(|(facts, _)| User {
+            home: then.home,
+            facts: AccountInfo { token, ..facts },
+        }))
     }
 }

@@ -33,7 +33,10 @@ impl Login {
     pub(super) const ID_LENGTH: usize = 16;
 
     pub(super) fn new(token: &Token, current: &str) -> Self {
-        Self { token: token.clone(), is_current: token.hash == current }
+        Self {
+            token: token.clone(),
+            is_current: token.hash == current,
+        }
     }
 
     /// For [`Account::revoke_login`](super::Account::revoke_login). It is no secret.
@@ -58,7 +61,11 @@ impl Login {
 
     /// A personal token's scopes.
     pub fn scopes(&self) -> impl Iterator<Item = &str> {
-        self.token.scopes.as_deref().unwrap_or_default().split_whitespace()
+        self.token
+            .scopes
+            .as_deref()
+            .unwrap_or_default()
+            .split_whitespace()
     }
 
     /// When it began.
@@ -75,10 +82,17 @@ impl Login {
 pub(super) fn name_of_client(conv: &Conv) -> String {
     let agent = conv.header("user-agent").unwrap_or_default();
     let among = |known: &[(&str, &'static str)]| {
-        known.iter().find(|(sign, _)| agent.contains(sign)).map(|known| known.1)
+        known
+            .iter()
+            .find(|(sign, _)| agent.contains(sign))
+            .map(|known| known.1)
     };
     match (among(&BROWSERS), among(&SYSTEMS)) {
         (Some(browser), Some(system)) => [browser, " on ", system].concat(),
-        _ => agent.chars().take_while(|it| it.is_ascii_alphanumeric() || *it == '-').take(40).collect(),
+        _ => agent
+            .chars()
+            .take_while(|it| it.is_ascii_alphanumeric() || *it == '-')
+            .take(40)
+            .collect(),
     }
 }

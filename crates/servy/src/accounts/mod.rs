@@ -66,15 +66,15 @@ pub use bearer::{PersonalToken, TokenUser, log_in_for_token, register_for_token}
 pub use credentials::{Credentials, Email, Password};
 pub use current_user::CurrentUser;
 pub use flows::{
-    change_password, confirm_password, grant_role, issue_reset_token, log_in, log_out, new_credentials,
-    register, reset_password,
+    change_password, confirm_password, grant_role, issue_reset_token, log_in, log_out,
+    new_credentials, register, reset_password,
 };
 #[allow(deprecated)]
 pub use handover::Voucher;
 pub use handover::{ForUser, SignedUser};
 pub use links::{
-    AccountMail, Letter, Purpose, change_email_by_link, check_link, confirm_by_link, log_in_by_link,
-    request_email_change, reset_password_by_link, send_link,
+    AccountMail, Letter, Purpose, change_email_by_link, check_link, confirm_by_link,
+    log_in_by_link, request_email_change, reset_password_by_link, send_link,
 };
 pub use login::Login;
 pub use policy::Policy;

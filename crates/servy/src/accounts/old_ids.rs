@@ -54,8 +54,10 @@ impl Actor for OldIds {
 
 impl OldIds {
     fn find(&mut self, cx: &mut Context, Find(id): Find) -> Result<Option<String>> {
-        let home =
-            cx.db().optional("SELECT home FROM homes WHERE id IN (?, '') ORDER BY id DESC", (&*id,))?;
+        let home = cx.db().optional(
+            "SELECT home FROM homes WHERE id IN (?, '') ORDER BY id DESC",
+            (&*id,),
+        )?;
         let home = home.or((cx.unix_millis() < self.is_empty_until).then(String::new));
         if home.is_none() && !cx.is_ticking(STEP) {
             cx.set_tick(STEP, Duration::ZERO)?;
@@ -74,7 +76,10 @@ impl OldIds {
             homes.extend(self.has_seen_accounts.then(Default::default));
         }
         homes.iter().try_for_each(|(id, home)| {
-            cx.db().execute("INSERT OR IGNORE INTO homes VALUES (?, ?)", (&**id, &**home))
+            cx.db().execute(
+                "INSERT OR IGNORE INTO homes VALUES (?, ?)",
+                (&**id, &**home),
+            )
         })
     }
 
@@ -84,17 +89,30 @@ impl OldIds {
 }
 
 async fn walk(host: &Host, after: Option<Address>) -> Result<()> {
-    let mut listed = host.runtime().list_actors(after.as_ref(), LISTED_AT_ONCE).await?;
+    let mut listed = host
+        .runtime()
+        .list_actors(after.as_ref(), LISTED_AT_ONCE)
+        .await?;
     let mut homes = Vec::new();
     let mut has_accounts = false;
     for Address { key, .. } in listed.iter().filter(|address| address.kind == Store::KIND) {
         has_accounts = true;
         if key.contains('@') {
-            homes.extend(store::ask(host, key, Vec::new()).await?.map(|(facts, _)| (facts.id, key.clone())));
+            homes.extend(
+                store::ask(host, key, Vec::new())
+                    .await?
+                    .map(|(facts, _)| (facts.id, key.clone())),
+            );
         }
     }
-    let last = if listed.len() == LISTED_AT_ONCE { listed.pop() } else { None };
-    host.actor::<OldIds>(KEY).call(Note(homes, has_accounts, last)).await
+    let last = if listed.len() == LISTED_AT_ONCE {
+        listed.pop()
+    } else {
+        None
+    };
+    host.actor::<OldIds>(KEY)
+        .call(Note(homes, has_accounts, last))
+        .await
 }
 
 /// Empty if no such account has this id.
@@ -105,10 +123,17 @@ pub(super) async fn home_of(host: &Host, id: &str) -> Result<String> {
         }
         host.sleep(Duration::from_millis(100)).await;
     }
-    Err(unavailable("The accounts are being indexed. Try again in a moment.", Duration::from_secs(5)))
+    Err(unavailable(
+        "The accounts are being indexed. Try again in a moment.",
+        Duration::from_secs(5),
+    ))
 }
 
 /// For an account that is being deleted.
 pub(super) fn forget(cx: &mut Context, id: &str) -> Result<()> {
-    if cx.key() == id { Ok(()) } else { cx.send_durably(KEY, &Forget(id.to_owned())) }
+    if cx.key() == id {
+        Ok(())
+    } else {
+        cx.send_durably(KEY, &Forget(id.to_owned()))
+    }
 }

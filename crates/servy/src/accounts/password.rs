@@ -19,21 +19,30 @@ pub(super) struct Hash {
 
 impl Hash {
     pub(super) fn blank(host: &Host) -> Self {
-        Self { memory_kib: 19_456, passes: 2, salt: hex(&host.random::<16>()), digest: String::new() }
+        Self {
+            memory_kib: 19_456,
+            passes: 2,
+            salt: hex(&host.random::<16>()),
+            digest: String::new(),
+        }
     }
 
     pub(super) fn store(cx: &Context, password: &Password) -> Result<()> {
         let hash = Self::blank(cx.host);
         let digest = hash.derive(&password.composed())?;
         let update = "UPDATE account SET memory_kib = ?, passes = ?, salt = ?, digest = ?";
-        cx.db().execute(update, (hash.memory_kib, hash.passes, hash.salt, digest))
+        cx.db()
+            .execute(update, (hash.memory_kib, hash.passes, hash.salt, digest))
     }
 
     pub(super) fn check_stored(cx: &Context, password: &Password) -> Result<bool> {
-        let stored = cx
-            .db()
-            .optional("SELECT memory_kib, passes, salt, digest FROM account WHERE digest != ''", ())?;
-        let form = stored.unwrap_or_else(|| Self::blank(cx.host)).matching_form(password)?;
+        let stored = cx.db().optional(
+            "SELECT memory_kib, passes, salt, digest FROM account WHERE digest != ''",
+            (),
+        )?;
+        let form = stored
+            .unwrap_or_else(|| Self::blank(cx.host))
+            .matching_form(password)?;
         if form > Some(0) {
             Self::store(cx, password)?;
         }
@@ -42,7 +51,11 @@ impl Hash {
 
     /// The first release hashed a password as it was typed, so other forms are tried after the composed one, which is 0.
     pub(super) fn matching_form(&self, password: &Password) -> Result<Option<usize>> {
-        let forms = [password.composed(), password.0.clone(), password.0.nfd().collect()];
+        let forms = [
+            password.composed(),
+            password.0.clone(),
+            password.0.nfd().collect(),
+        ];
         for (index, form) in forms.iter().enumerate() {
             if !forms[..index].contains(form) && secure_compare(&self.derive(form)?, &self.digest) {
                 return Ok(Some(index));
@@ -53,8 +66,8 @@ impl Hash {
 
     fn derive(&self, password: &str) -> Result<String> {
         let mut digest = [0; 32];
-        let costs =
-            Params::new(self.memory_kib, self.passes, 1, Some(digest.len())).map_err(Error::internal)?;
+        let costs = Params::new(self.memory_kib, self.passes, 1, Some(digest.len()))
+            .map_err(Error::internal)?;
         let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, costs);
         argon2
             .hash_password_into(password.as_bytes(), self.salt.as_bytes(), &mut digest)

@@ -15,13 +15,17 @@ pub struct RequireLogin {
 impl RequireLogin {
     /// `log_in_path` is the application's log-in page.
     pub fn new(log_in_path: impl Into<String>) -> Self {
-        Self { log_in_path: log_in_path.into() }
+        Self {
+            log_in_path: log_in_path.into(),
+        }
     }
 }
 
 impl Plug for RequireLogin {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let Err(error) = conv.require_user() else { return Ok(()) };
+        let Err(error) = conv.require_user() else {
+            return Ok(());
+        };
         if error.status() != StatusCode::UNAUTHORIZED || !conv.wants_page() {
             return Err(error);
         }

@@ -11,8 +11,8 @@ const RANDOM_BYTES: usize = 32;
 const MAX_TOKEN_BYTES: usize = 400;
 
 pub(super) fn mint(host: &Host, home: &str) -> (String, Ticket) {
-    let token =
-        PREFIX.to_owned() + &BASE64.encode([&host.random::<RANDOM_BYTES>(), home.as_bytes()].concat());
+    let token = PREFIX.to_owned()
+        + &BASE64.encode([&host.random::<RANDOM_BYTES>(), home.as_bytes()].concat());
     let ticket = Ticket::new(home, &token);
     (token, ticket)
 }
@@ -20,5 +20,8 @@ pub(super) fn mint(host: &Host, home: &str) -> (String, Ticket) {
 pub(super) fn read(token: &str) -> Option<Ticket> {
     let token = Some(token.trim()).filter(|token| token.len() <= MAX_TOKEN_BYTES)?;
     let bytes = BASE64.decode(token.strip_prefix(PREFIX)?).ok()?;
-    Some(Ticket::new(str::from_utf8(bytes.get(RANDOM_BYTES..)?).ok()?, token))
+    Some(Ticket::new(
+        str::from_utf8(bytes.get(RANDOM_BYTES..)?).ok()?,
+        token,
+    ))
 }

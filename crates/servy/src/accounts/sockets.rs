@@ -23,7 +23,9 @@ impl Link {
 
     /// Brings the user up to date. A login that has ended is a 401.
     pub(crate) async fn verify_user(&mut self) -> Result<Option<User>> {
-        let Some(before) = self.user()? else { return Ok(None) };
+        let Some(before) = self.user()? else {
+            return Ok(None);
+        };
         let ended = || Error::new(StatusCode::UNAUTHORIZED, "The login has ended.");
         let user = before.ticket().check(self.host()).await?;
         // What it has joined may have needed a role that is gone.
@@ -38,7 +40,9 @@ impl Link {
     pub(crate) async fn handle_login_event(&mut self, input: &Input) -> Result<bool> {
         let heard_on = match input {
             Input::Opened => None,
-            Input::Broadcast(it) if it.event == REVOKED && is_internal_topic(&it.topic) => Some(&it.topic),
+            Input::Broadcast(it) if it.event == REVOKED && is_internal_topic(&it.topic) => {
+                Some(&it.topic)
+            }
             _ => return Ok(false),
         };
         let topic = self.user()?.map(|user| user.topic());

@@ -26,11 +26,16 @@ impl Actor for UnknownAccount {
 
 impl UnknownAccount {
     fn fail(&mut self, cx: &mut Context, Fail(who, password): Fail) -> Result<bool> {
-        throttle::attempt(cx, &who, &|| Hash::blank(cx.host).matching_form(&password).map(|_| false))
+        throttle::attempt(cx, &who, &|| {
+            Hash::blank(cx.host).matching_form(&password).map(|_| false)
+        })
     }
 }
 
 pub(super) async fn fail_login(host: &Host, email: &Email, password: Password) -> Result<()> {
     let who = hex(&sha256(email.as_str()));
-    host.actor::<UnknownAccount>(&who[..1]).call(Fail(who, password)).await.map(drop)
+    host.actor::<UnknownAccount>(&who[..1])
+        .call(Fail(who, password))
+        .await
+        .map(drop)
 }

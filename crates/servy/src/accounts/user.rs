@@ -24,7 +24,10 @@ pub(super) struct Ticket {
 
 impl Ticket {
     pub(super) fn new(home: &str, token: &str) -> Self {
-        Self { home: home.to_owned(), hash: hex(&sha256(token)) }
+        Self {
+            home: home.to_owned(),
+            hash: hex(&sha256(token)),
+        }
     }
 
     /// The user as the account is now, if this login still holds.
@@ -56,8 +59,16 @@ impl User {
     }
 
     pub(super) fn ticket(&self) -> Ticket {
-        let hash = self.facts.token.as_ref().map(|token| token.hash.clone()).unwrap_or_default();
-        Ticket { home: self.home.clone(), hash }
+        let hash = self
+            .facts
+            .token
+            .as_ref()
+            .map(|token| token.hash.clone())
+            .unwrap_or_default();
+        Ticket {
+            home: self.home.clone(),
+            hash,
+        }
     }
 
     /// `User` itself has no serde, so that it can be neither leaked nor forged.
@@ -95,16 +106,27 @@ impl User {
 
     /// A login has every scope, and a [personal token](super::PersonalToken) those that it was given.
     pub fn has_scope(&self, scope: &str) -> bool {
-        let scopes = self.facts.token.as_ref().and_then(|token| token.scopes.as_deref());
+        let scopes = self
+            .facts
+            .token
+            .as_ref()
+            .and_then(|token| token.scopes.as_deref());
         scopes.is_none_or(|scopes| scopes.split_whitespace().any(|own| own == scope))
     }
 
     /// A 403, unless they logged in or [gave their password](super::confirm_password) in the last ten minutes. A personal
     /// token never passes.
     pub fn check_recent(&self, host: &Host) -> Result<()> {
-        match self.facts.token.as_ref().is_some_and(|token| host.unix_millis() < token.proved + RECENT_MS) {
+        match self
+            .facts
+            .token
+            .as_ref()
+            .is_some_and(|token| host.unix_millis() < token.proved + RECENT_MS)
+        {
             true => Ok(()),
-            false => Err(Error::forbidden("For this, give your password or log in once more.")),
+            false => Err(Error::forbidden(
+                "For this, give your password or log in once more.",
+            )),
         }
     }
 }

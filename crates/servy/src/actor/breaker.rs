@@ -28,7 +28,8 @@ impl Breaker {
 
     /// Tells whether this restart opens the breaker.
     pub(super) fn note_restart(&mut self, now: u64) -> bool {
-        self.restarts.retain(|&at| now.saturating_sub(at) < WINDOW_MS);
+        self.restarts
+            .retain(|&at| now.saturating_sub(at) < WINDOW_MS);
         self.restarts.push(now);
         self.all_restarts += 1;
         if self.restarts.len() > MAX_RESTARTS {

@@ -70,11 +70,23 @@ enum Step {
 
 impl Cache {
     /// The usual case of [`read`](Self::read), which needs no envelope and no future.
-    pub(super) fn fresh(&self, cache_key: CacheKey, now: u64, time_to_live: Duration) -> Option<Shared> {
+    pub(super) fn fresh(
+        &self,
+        cache_key: CacheKey,
+        now: u64,
+        time_to_live: Duration,
+    ) -> Option<Shared> {
         let entries = self.entries();
         let entry = entries.get(&cache_key)?;
-        let is_fresh = now.saturating_sub(entry.asked_at?) < refresh_after(as_millis_u64(time_to_live));
-        entry.known.as_ref()?.as_ref().ok().filter(|_| is_fresh).cloned()
+        let is_fresh =
+            now.saturating_sub(entry.asked_at?) < refresh_after(as_millis_u64(time_to_live));
+        entry
+            .known
+            .as_ref()?
+            .as_ref()
+            .ok()
+            .filter(|_| is_fresh)
+            .cloned()
     }
 
     pub(super) async fn read(
@@ -121,15 +133,27 @@ impl Cache {
                 evict_oldest(&mut entries);
             }
             let fetch = new_fetch();
-            entries.insert(cache_key.clone(), Entry { fetch: Some(fetch), ..Entry::default() });
+            entries.insert(
+                cache_key.clone(),
+                Entry {
+                    fetch: Some(fetch),
+                    ..Entry::default()
+                },
+            );
             return Step::Fetch(fetch);
         };
-        let age = entry.asked_at.map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
+        let age = entry
+            .asked_at
+            .map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
         let is_fetching = entry.fetch.is_some_and(|fetch| now < fetch.until);
         let is_usable = if entry.failures > 0 && entry.known.as_ref().is_some_and(Result::is_err) {
             // One failure may be chance, and is not kept. Further ones are, ever longer, to spare the actor.
             entry.failures > 1
-                && (is_fetching || age < time_to_live.min(MAX_ERROR_TTL_MS).min(16 << entry.failures.min(6)))
+                && (is_fetching
+                    || age
+                        < time_to_live
+                            .min(MAX_ERROR_TTL_MS)
+                            .min(16 << entry.failures.min(6)))
         } else if is_fetching {
             age < time_to_live || entry.failures > 0
         } else {
@@ -151,18 +175,43 @@ impl Cache {
         fetched: Result<Shared>,
     ) -> Result<Shared> {
         let mut entries = self.entries();
-        let Some(entry) = entries.get_mut(cache_key) else { return fetched };
-        let failure = fetched.as_ref().err().filter(|error| error.status().is_server_error());
+        let Some(entry) = entries.get_mut(cache_key) else {
+            return fetched;
+        };
+        let failure = fetched
+            .as_ref()
+            .err()
+            .filter(|error| error.status().is_server_error());
         let is_failing = failure.is_some();
         if let Some(error) = failure.filter(|_| entry.failures == 0) {
-            host.log(Level::Warn, format_args!("A cached read from {} failed: {error}", cache_key.kind));
+            host.log(
+                Level::Warn,
+                format_args!("A cached read from {} failed: {error}", cache_key.kind),
+            );
         }
-        let outcome = entry.known.clone().filter(|known| is_failing && known.is_ok()).unwrap_or(fetched);
+        let outcome = entry
+            .known
+            .clone()
+            .filter(|known| is_failing && known.is_ok())
+            .unwrap_or(fetched);
         if entry.fetch == Some(fetch) {
             // A failure may have taken long, and is not worth repeating at once.
-            let asked_at = if is_failing { host.unix_millis() } else { asked_at };
-            let failures = if is_failing { entry.failures.saturating_add(1) } else { 0 };
-            *entry = Entry { known: Some(outcome.clone()), asked_at: Some(asked_at), failures, fetch: None };
+            let asked_at = if is_failing {
+                host.unix_millis()
+            } else {
+                asked_at
+            };
+            let failures = if is_failing {
+                entry.failures.saturating_add(1)
+            } else {
+                0
+            };
+            *entry = Entry {
+                known: Some(outcome.clone()),
+                asked_at: Some(asked_at),
+                failures,
+                fetch: None,
+            };
         }
         outcome
     }
@@ -183,7 +232,9 @@ impl Cache {
 
 /// An entry that is being fetched goes last.
 fn evict_oldest(entries: &mut Entries<'static>) {
-    let oldest = entries.iter().min_by_key(|(_, entry)| (entry.fetch.is_some(), entry.asked_at));
+    let oldest = entries
+        .iter()
+        .min_by_key(|(_, entry)| (entry.fetch.is_some(), entry.asked_at));
     if let Some(cache_key) = oldest.map(|(cache_key, _)| cache_key.clone()) {
         entries.remove(&cache_key);
     }

@@ -23,14 +23,28 @@ impl Call {
             CallId::None => None,
             CallId::Transport(id) => {
                 let id = id.as_bytes().to_vec();
-                Some(Self { ownerless_id: id.clone(), id, message: Vec::new(), lifetime_ms: HOUR_MS })
+                Some(Self {
+                    ownerless_id: id.clone(),
+                    id,
+                    message: Vec::new(),
+                    lifetime_ms: HOUR_MS,
+                })
             }
             CallId::Key(key) => {
                 let message = hash([&envelope.name, &envelope.json]);
                 let ownerless_id = hash(["key", key]);
-                let owned = |owner: &String| hash([&format!("key of {}:{owner}", owner.len()), key]);
-                let id = envelope.key_owner.as_ref().map_or_else(|| ownerless_id.clone(), owned);
-                Some(Self { id, ownerless_id, message, lifetime_ms: 24 * HOUR_MS })
+                let owned =
+                    |owner: &String| hash([&format!("key of {}:{owner}", owner.len()), key]);
+                let id = envelope
+                    .key_owner
+                    .as_ref()
+                    .map_or_else(|| ownerless_id.clone(), owned);
+                Some(Self {
+                    id,
+                    ownerless_id,
+                    message,
+                    lifetime_ms: 24 * HOUR_MS,
+                })
             }
         }
     }
@@ -48,8 +62,15 @@ impl Call {
     }
 
     /// Old records go once an hour. An index on their age would cost a further write for each call.
-    pub(super) fn record(&self, db: Db, reply: &str, now: u64, pruned_at: &mut Option<u64>) -> Result<()> {
-        let last = pruned_at.map_or_else(|| db.one("SELECT calls_pruned_at FROM servy_actor", ()), Ok)?;
+    pub(super) fn record(
+        &self,
+        db: Db,
+        reply: &str,
+        now: u64,
+        pruned_at: &mut Option<u64>,
+    ) -> Result<()> {
+        let last =
+            pruned_at.map_or_else(|| db.one("SELECT calls_pruned_at FROM servy_actor", ()), Ok)?;
         *pruned_at = Some(last);
         if now >= last + HOUR_MS {
             db.execute("DELETE FROM servy_calls WHERE expires < ?", (now,))?;

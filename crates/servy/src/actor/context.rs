@@ -33,7 +33,10 @@ impl<'a> Context<'a> {
 
     /// The actor's database.
     pub fn db(&self) -> Db<'a> {
-        Db { host: Some(self.host), ..self.db }
+        Db {
+            host: Some(self.host),
+            ..self.db
+        }
     }
 
     /// See [`Host::unix_millis`].
@@ -97,18 +100,27 @@ impl<'a> Context<'a> {
 
     fn start_timer(&mut self, name: &str, delay: u64, every: Option<u64>) -> Result<()> {
         self.touch_timer(name)?;
-        timers::set(self.db, name, self.unix_millis().saturating_add(delay), every)
+        timers::set(
+            self.db,
+            name,
+            self.unix_millis().saturating_add(delay),
+            every,
+        )
     }
 
     fn start_tick(&mut self, name: &str, delay: u64, every: Option<u64>) -> Result<()> {
         self.cancel_timer(name)?;
-        self.ticks.set(name, self.unix_millis().saturating_add(delay), every);
+        self.ticks
+            .set(name, self.unix_millis().saturating_add(delay), every);
         Ok(())
     }
 
     fn touch_timer(&mut self, name: &str) -> Result<()> {
         self.ticks.cancel(name);
-        self.alarm_before = Some(self.alarm_before.map_or_else(|| timers::earliest(self.db), Ok)?);
+        self.alarm_before = Some(
+            self.alarm_before
+                .map_or_else(|| timers::earliest(self.db), Ok)?,
+        );
         Ok(())
     }
 
@@ -141,6 +153,8 @@ impl<'a> Context<'a> {
 
     pub(crate) fn after_commit(&mut self, effect: impl FnOnce(&Host) + Send + 'static) {
         let origin = self.host.origin.as_deref().map(str::to_owned);
-        self.effects.push(Box::new(move |host| effect(&host.with_origin(origin.as_deref()))));
+        self.effects.push(Box::new(move |host| {
+            effect(&host.with_origin(origin.as_deref()))
+        }));
     }
 }

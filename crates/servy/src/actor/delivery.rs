@@ -16,7 +16,11 @@ const MAX_BACKOFF: Duration = Duration::from_millis(500);
 
 impl Envelope {
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
-        Ok(Self::raw(Address::new(<M::Actor as super::Actor>::KIND, key)?, M::NAME, encode(message)?))
+        Ok(Self::raw(
+            Address::new(<M::Actor as super::Actor>::KIND, key)?,
+            M::NAME,
+            encode(message)?,
+        ))
     }
 }
 
@@ -33,12 +37,18 @@ pub(crate) fn call(
 ) -> LocalBoxFuture<'static, Result<Reply>> {
     let host = host.clone();
     let address = envelope.to.clone();
-    let envelope = Envelope { origin: host.origin.as_deref().map(str::to_owned), ..envelope };
+    let envelope = Envelope {
+        origin: host.origin.as_deref().map(str::to_owned),
+        ..envelope
+    };
     let sent = exchange(&host, envelope, time_limit);
     Box::pin(async move {
         let outcome = sent.await;
         // After a fault on the way, the message may have been applied all the same.
-        if outcome.as_ref().map_or_else(|error| error.status().is_server_error(), |reply| reply.wrote) {
+        if outcome.as_ref().map_or_else(
+            |error| error.status().is_server_error(),
+            |reply| reply.wrote,
+        ) {
             host.shared::<Cache>().invalidate(&address);
         }
         outcome
@@ -46,8 +56,16 @@ pub(crate) fn call(
 }
 
 pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
-    let sent =
-        envelope.map(|envelope| call(host, Envelope { is_cast: true, ..envelope }, Some(LONG_TIME_LIMIT)));
+    let sent = envelope.map(|envelope| {
+        call(
+            host,
+            Envelope {
+                is_cast: true,
+                ..envelope
+            },
+            Some(LONG_TIME_LIMIT),
+        )
+    });
     host.spawn(async { sent?.await.map(drop) });
 }
 
@@ -69,12 +87,24 @@ pub(super) fn exchange(
             while let Some(ticket) = reply.ticket {
                 host.sleep(pause).await;
                 pause = MAX_BACKOFF.min(pause * 2);
-                let ask =
-                    Envelope { retry: Retry::Harmless, ..Envelope::raw(address.clone(), COLLECT, ticket) };
-                reply = host.runtime().send(Envelope { bypasses_mailbox_limit: true, ..ask }).await?;
+                let ask = Envelope {
+                    retry: Retry::Harmless,
+                    ..Envelope::raw(address.clone(), COLLECT, ticket)
+                };
+                reply = host
+                    .runtime()
+                    .send(Envelope {
+                        bypasses_mailbox_limit: true,
+                        ..ask
+                    })
+                    .await?;
             }
             Ok(reply)
         };
-        host.limit(time_limit.unwrap_or(LONG_TIME_LIMIT), Box::pin(collect) as LocalBoxFuture<_>).await
+        host.limit(
+            time_limit.unwrap_or(LONG_TIME_LIMIT),
+            Box::pin(collect) as LocalBoxFuture<_>,
+        )
+        .await
     })
 }

@@ -7,7 +7,9 @@
 use super::registry::Kind;
 use super::schema::{OWN_OBJECTS, has_table};
 use crate::host::Level;
-use crate::sql::tokens::{dropped_table, is_any, new_table_name, quoted, starts_with_any, statements};
+use crate::sql::tokens::{
+    dropped_table, is_any, new_table_name, quoted, starts_with_any, statements,
+};
 use crate::sql::{Db, strictness};
 use crate::{Error, Host, Result};
 
@@ -21,15 +23,23 @@ pub(super) struct Migrations<'a> {
 
 impl<'a> Migrations<'a> {
     pub(super) fn new(host: &'a Host, db: Db<'a>, kind: &'a Kind) -> Self {
-        Self { host, db, kind, dropped: Vec::new() }
+        Self {
+            host,
+            db,
+            kind,
+            dropped: Vec::new(),
+        }
     }
 
     pub(super) fn run_from(&mut self, applied: usize) -> Result<()> {
-        let Kind { name, migrations, .. } = *self.kind;
+        let Kind {
+            name, migrations, ..
+        } = *self.kind;
         for (number, script) in (1..).zip(migrations).skip(applied) {
-            self.run(script, number == migrations.len()).map_err(|error| {
-                Error::internal(format_args!("migration {number} of {name} failed: {error}"))
-            })?;
+            self.run(script, number == migrations.len())
+                .map_err(|error| {
+                    Error::internal(format_args!("migration {number} of {name} failed: {error}"))
+                })?;
         }
         Ok(())
     }
@@ -38,14 +48,19 @@ impl<'a> Migrations<'a> {
         let tables = self.tables()?;
         for sql in steps(script) {
             match dropped_table(sql) {
-                Some(table) => self.drop_table(sql, tables.iter().any(|it| is_any(it, &[&table])), table)?,
+                Some(table) => {
+                    self.drop_table(sql, tables.iter().any(|it| is_any(it, &[&table])), table)?
+                }
                 None => drop(strictness::query(self.host, self.db.database, sql, &[])?),
             }
         }
         for (parent, is_original) in std::mem::take(&mut self.dropped) {
             let is_back = has_table(self.db, &parent)?;
-            let is_filled =
-                is_back && self.db.one(&format!("SELECT EXISTS (SELECT 1 FROM {})", quoted(&parent)), ())?;
+            let is_filled = is_back
+                && self.db.one(
+                    &format!("SELECT EXISTS (SELECT 1 FROM {})", quoted(&parent)),
+                    (),
+                )?;
             // The next migration may give another table its name, or its rows.
             if is_filled || is_last {
                 self.settle(&parent, is_back, is_original)?;
@@ -57,7 +72,10 @@ impl<'a> Migrations<'a> {
     }
 
     fn tables(&self) -> Result<Vec<String>> {
-        self.db.all(&format!("SELECT name FROM {OWN_OBJECTS} AND type = 'table'"), ())
+        self.db.all(
+            &format!("SELECT name FROM {OWN_OBJECTS} AND type = 'table'"),
+            (),
+        )
     }
 
     /// Each foreign key that refers to `parent`: its table, and its id there.
@@ -104,11 +122,16 @@ impl<'a> Migrations<'a> {
             let table = quoted(&child);
             let mut orphans = key.is_set;
             if is_back {
-                orphans +=
-                    &format!(" AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {})", quoted(parent), key.matches);
+                orphans += &format!(
+                    " AND NOT EXISTS (SELECT 1 FROM {} AS p WHERE {})",
+                    quoted(parent),
+                    key.matches
+                );
             }
-            let count: u64 =
-                self.db.one(&format!("SELECT count(*) FROM {table} AS c WHERE {orphans}"), ())?;
+            let count: u64 = self.db.one(
+                &format!("SELECT count(*) FROM {table} AS c WHERE {orphans}"),
+                (),
+            )?;
             let change = match key.action.as_str() {
                 _ if count == 0 => continue,
                 _ if !is_back && !is_original => {
@@ -166,8 +189,12 @@ impl<'a> Migrations<'a> {
             "group_concat(own || ' = ' || coalesce(iif(action = 'SET DEFAULT', initial, NULL), 'NULL'))",
             "group_concat(theirs)",
         ];
-        let part =
-            |index: usize| self.db.one(&format!("SELECT {} FROM ({columns})", parts[index]), (child, id));
+        let part = |index: usize| {
+            self.db.one(
+                &format!("SELECT {} FROM ({columns})", parts[index]),
+                (child, id),
+            )
+        };
         Ok(Key {
             action: part(0)?,
             is_set: part(1)?,
@@ -190,14 +217,22 @@ struct Key {
 
 fn steps(script: &str) -> Vec<&str> {
     // SQLite's recipe for a rebuild has these, and the migration is in a transaction already.
-    let mut steps: Vec<_> =
-        statements(script).filter(|sql| !starts_with_any(sql, &["begin", "commit", "end"])).collect();
+    let mut steps: Vec<_> = statements(script)
+        .filter(|sql| !starts_with_any(sql, &["begin", "commit", "end"]))
+        .collect();
     // A parent cannot be dropped while another of the same child is missing. So where several tables are dropped
     // and then replaced, each replacement moves up to its drop.
     for index in 0..steps.len() {
-        let Some(table) = dropped_table(steps[index]) else { continue };
-        let drops = steps[index..].iter().take_while(|sql| dropped_table(sql).is_some()).count();
-        let mut renames = steps[index + drops..].iter().map_while(|sql| new_table_name(sql));
+        let Some(table) = dropped_table(steps[index]) else {
+            continue;
+        };
+        let drops = steps[index..]
+            .iter()
+            .take_while(|sql| dropped_table(sql).is_some())
+            .count();
+        let mut renames = steps[index + drops..]
+            .iter()
+            .map_while(|sql| new_table_name(sql));
         if let Some(found) = renames.position(|name| is_any(&name, &[&table])) {
             let rename = steps.remove(index + drops + found);
             steps.insert(index + 1, rename);

@@ -10,14 +10,18 @@ use std::time::Duration;
 pub(crate) const NAME: &str = "servy.outbox";
 
 /// Part of the stored format.
-const TABLE: &str = "CREATE TABLE IF NOT EXISTS servy_outbox (id TEXT NOT NULL, kind, key, name, json)";
+const TABLE: &str =
+    "CREATE TABLE IF NOT EXISTS servy_outbox (id TEXT NOT NULL, kind, key, name, json)";
 
 const RESEND_INTERVAL: Duration = Duration::from_secs(10);
 const MAX_BATCH_SIZE: usize = 50;
 
 impl Context<'_> {
     pub(crate) fn address(&self) -> Address {
-        Address { kind: self.kind.into(), key: self.key.to_owned() }
+        Address {
+            kind: self.kind.into(),
+            key: self.key.to_owned(),
+        }
     }
 
     /// Like [`cast`](Self::cast), but it outlasts the sender's death.
@@ -34,7 +38,9 @@ fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
         cx.set_interval(NAME, RESEND_INTERVAL)?;
     }
     let insert = "INSERT INTO servy_outbox VALUES (?, ?, ?, ?, ?) RETURNING rowid";
-    let row = cx.db.one(insert, (&id, &*to.kind, &to.key, &**name, json))?;
+    let row = cx
+        .db
+        .one(insert, (&id, &*to.kind, &to.key, &**name, json))?;
     send(cx, row, id, envelope);
     Ok(())
 }
@@ -42,7 +48,11 @@ fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
 fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
     let receipt = Envelope::raw(cx.address(), NAME, format!("{row} {id}")).into_bookkeeping();
     cx.after_commit(move |host| {
-        let envelope = Envelope { id: CallId::Key(id), is_cast: true, ..envelope };
+        let envelope = Envelope {
+            id: CallId::Key(id),
+            is_cast: true,
+            ..envelope
+        };
         let sent = delivery::call(host, envelope, Some(RESEND_INTERVAL));
         let own = host.clone();
         host.spawn(async move {
@@ -57,8 +67,14 @@ pub(super) fn acknowledge(cx: &mut Context, receipt: &str) -> Result<String> {
     // The actor may have been deleted and made anew.
     if schema::has_table(cx.db, "servy_outbox")? {
         let (row, id) = receipt.split_once(' ').unwrap_or_default();
-        cx.db.execute("DELETE FROM servy_outbox WHERE rowid = ? AND id = ?", (row, id))?;
-        if cx.db.one("SELECT NOT EXISTS (SELECT 1 FROM servy_outbox)", ())? {
+        cx.db.execute(
+            "DELETE FROM servy_outbox WHERE rowid = ? AND id = ?",
+            (row, id),
+        )?;
+        if cx
+            .db
+            .one("SELECT NOT EXISTS (SELECT 1 FROM servy_outbox)", ())?
+        {
             cx.cancel_timer(NAME)?;
         }
     }
@@ -67,15 +83,34 @@ pub(super) fn acknowledge(cx: &mut Context, receipt: &str) -> Result<String> {
 
 pub(super) fn resend(cx: &mut Context) -> Result<()> {
     // A long backlog is worked off without a pause.
-    if cx.db.one("SELECT EXISTS (SELECT 1 FROM servy_outbox LIMIT 1 OFFSET ?)", (MAX_BATCH_SIZE,))? {
+    if cx.db.one(
+        "SELECT EXISTS (SELECT 1 FROM servy_outbox LIMIT 1 OFFSET ?)",
+        (MAX_BATCH_SIZE,),
+    )? {
         cx.set_interval(NAME, RESEND_INTERVAL / 10)?;
     }
     let oldest = "SELECT rowid, * FROM servy_outbox ORDER BY rowid LIMIT ?";
-    for (row, id, kind, key, name, json) in
-        cx.db.all::<(_, _, String, _, String, _)>(oldest, (MAX_BATCH_SIZE,))?
+    for (row, id, kind, key, name, json) in cx
+        .db
+        .all::<(_, _, String, _, String, _)>(oldest, (MAX_BATCH_SIZE,))?
     {
-        let envelope = Envelope::raw(Address { kind: kind.into(), key }, NAME, json);
-        send(cx, row, id, Envelope { name: name.into(), ..envelope });
+        let envelope = Envelope::raw(
+            Address {
+                kind: kind.into(),
+                key,
+            },
+            NAME,
+            json,
+        );
+        send(
+            cx,
+            row,
+            id,
+            Envelope {
+                name: name.into(),
+                ..envelope
+            },
+        );
     }
     Ok(())
 }

@@ -30,7 +30,10 @@ struct UntypedActorRef {
 impl Host {
     /// The actor of the kind `A` that has this key.
     pub fn actor<A: Actor>(&self, key: impl Into<String>) -> ActorRef<A> {
-        ActorRef { inner: UntypedActorRef::new(self, A::KIND, key.into()), actor: PhantomData }
+        ActorRef {
+            inner: UntypedActorRef::new(self, A::KIND, key.into()),
+            actor: PhantomData,
+        }
     }
 }
 
@@ -84,11 +87,19 @@ impl<A: Actor> ActorRef<A> {
 
     /// Deletes the actor, if it exists. See [`Context::delete`](super::Context::delete).
     pub async fn delete(&self) -> Result<()> {
-        let envelope = Envelope::raw(Address::new(A::KIND, &self.inner.key)?, DELETE, String::new());
+        let envelope = Envelope::raw(
+            Address::new(A::KIND, &self.inner.key)?,
+            DELETE,
+            String::new(),
+        );
         // A second try could delete what another sender has made since.
         call(
             &self.inner.host,
-            Envelope { only_if_exists: true, retry: Retry::Never, ..envelope },
+            Envelope {
+                only_if_exists: true,
+                retry: Retry::Never,
+                ..envelope
+            },
             self.inner.time_limit,
         )
         .await
@@ -101,7 +112,10 @@ impl<A: Actor> ActorRef<A> {
     }
 
     /// Like [`call`](Self::call), but creates no actor: for keys that strangers choose.
-    pub async fn call_if_exists<M: Message<Actor = A>>(&self, message: M) -> Result<Option<M::Reply>> {
+    pub async fn call_if_exists<M: Message<Actor = A>>(
+        &self,
+        message: M,
+    ) -> Result<Option<M::Reply>> {
         let reply = self.inner.call(M::NAME, encode(&message)?, true)?.await?;
         reply.json.is_some().then(|| decode(&reply)).transpose()
     }
@@ -109,7 +123,10 @@ impl<A: Actor> ActorRef<A> {
     /// Sends a message without waiting. One sender's messages to one actor arrive in order. A failure goes to
     /// the log, and a message can be lost if its sender's process or isolate dies first.
     pub fn cast<M: Message<Actor = A>>(&self, message: M) {
-        cast(&self.inner.host, encode(&message).and_then(|json| self.inner.envelope(M::NAME, json)));
+        cast(
+            &self.inner.host,
+            encode(&message).and_then(|json| self.inner.envelope(M::NAME, json)),
+        );
     }
 
     /// The reply to a message that only reads, from a cache in this isolate or process.
@@ -122,11 +139,16 @@ impl<A: Actor> ActorRef<A> {
         M: Message<Actor = A, Reply: Send + Sync>,
     {
         let decode = |reply: &Reply| Ok(Arc::new(decode::<M::Reply>(reply)?) as Shared);
-        let reply = match self.inner.cached(M::NAME, encode(&message)?, time_to_live, decode) {
+        let reply = match self
+            .inner
+            .cached(M::NAME, encode(&message)?, time_to_live, decode)
+        {
             Read::Known(reply) => reply,
             Read::Awaited(reply) => reply.await?,
         };
-        reply.downcast().map_err(|_| Error::internal("two messages have one name"))
+        reply
+            .downcast()
+            .map_err(|_| Error::internal("two messages have one name"))
     }
 }
 
@@ -152,12 +174,28 @@ impl UntypedActorRef {
     }
 
     fn envelope(&self, name: &'static str, json: String) -> Result<Envelope> {
-        let id = self.idempotency_key.clone().map_or(CallId::None, CallId::Key);
-        let Self { retry, bypasses_mailbox_limit, only_reads, .. } = *self;
+        let id = self
+            .idempotency_key
+            .clone()
+            .map_or(CallId::None, CallId::Key);
+        let Self {
+            retry,
+            bypasses_mailbox_limit,
+            only_reads,
+            ..
+        } = *self;
         let key_owner = self.key_owner.clone();
         let caller = self.caller.clone();
         let envelope = Envelope::raw(Address::new(self.kind, &self.key)?, name, json);
-        Ok(Envelope { id, key_owner, caller, retry, bypasses_mailbox_limit, only_reads, ..envelope })
+        Ok(Envelope {
+            id,
+            key_owner,
+            caller,
+            retry,
+            bypasses_mailbox_limit,
+            only_reads,
+            ..envelope
+        })
     }
 
     fn call(
@@ -166,7 +204,14 @@ impl UntypedActorRef {
         json: String,
         only_if_exists: bool,
     ) -> Result<LocalBoxFuture<'static, Result<Reply>>> {
-        Ok(call(&self.host, Envelope { only_if_exists, ..self.envelope(name, json)? }, self.time_limit))
+        Ok(call(
+            &self.host,
+            Envelope {
+                only_if_exists,
+                ..self.envelope(name, json)?
+            },
+            self.time_limit,
+        ))
     }
 
     fn cached(
@@ -190,7 +235,9 @@ impl UntypedActorRef {
         let envelope = self.envelope(name, json);
         let time_limit = self.time_limit;
         Read::Awaited(Box::pin(async move {
-            cache.read(&host, envelope?, time_to_live, time_limit, decode).await
+            cache
+                .read(&host, envelope?, time_to_live, time_limit, decode)
+                .await
         }))
     }
 }

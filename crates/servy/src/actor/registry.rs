@@ -56,7 +56,10 @@ impl Registry {
         );
         match self.0.iter().find(|known| known.name == name) {
             Some(known) => {
-                assert!(known.type_id == kind.type_id, "two types of actor have the kind {name:?}")
+                assert!(
+                    known.type_id == kind.type_id,
+                    "two types of actor have the kind {name:?}"
+                )
             }
             None => self.0.push(kind),
         }
@@ -71,11 +74,15 @@ impl Registry {
     }
 
     pub fn find(&self, name: &str) -> Result<Kind> {
-        self.0.iter().find(|kind| kind.name == name).copied().ok_or_else(|| {
-            Error::internal(format_args!(
-                "the application has no actor of the kind {name}. Add it with App::actor"
-            ))
-        })
+        self.0
+            .iter()
+            .find(|kind| kind.name == name)
+            .copied()
+            .ok_or_else(|| {
+                Error::internal(format_args!(
+                    "the application has no actor of the kind {name}. Add it with App::actor"
+                ))
+            })
     }
 }
 

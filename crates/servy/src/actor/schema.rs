@@ -31,7 +31,10 @@ pub(crate) const OWN_OBJECTS: &str = "sqlite_master
     WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__miniflare*'";
 
 pub(crate) fn has_table(db: Db, name: &str) -> Result<bool> {
-    db.one("SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE", (name,))
+    db.one(
+        "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE",
+        (name,),
+    )
 }
 
 pub(crate) fn exists(db: Db) -> Result<bool> {
@@ -41,7 +44,11 @@ pub(crate) fn exists(db: Db) -> Result<bool> {
 /// Where the data is from: nowhere (empty), or the backup with this id. After a message has written, `written` comes first.
 pub(crate) fn origin(db: Db) -> Result<String> {
     let is_whole = exists(db)? && !has_table(db, RESTORE_TABLE)?;
-    if is_whole { db.one("SELECT origin FROM servy_actor", ()) } else { Ok(String::new()) }
+    if is_whole {
+        db.one("SELECT origin FROM servy_actor", ())
+    } else {
+        Ok(String::new())
+    }
 }
 
 pub(crate) fn mark_written(db: Db) -> Result<()> {
@@ -52,7 +59,10 @@ pub(crate) fn mark_written(db: Db) -> Result<()> {
 }
 
 pub(crate) fn set_origin(db: Db, origin: &str) -> Result<()> {
-    db.execute("UPDATE servy_actor SET origin = ?1 WHERE origin != ?1", (origin,))
+    db.execute(
+        "UPDATE servy_actor SET origin = ?1 WHERE origin != ?1",
+        (origin,),
+    )
 }
 
 /// Creates the actor, or brings it up to date.
@@ -61,27 +71,43 @@ pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()>
     if !exists(db)? {
         wipe(db)?;
         db.script(TABLES)?;
-        db.execute("INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')", (FORMAT, kind.name, key))?;
+        db.execute(
+            "INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')",
+            (FORMAT, kind.name, key),
+        )?;
     }
     let applied = applied_migrations(db, kind)?;
     if applied < kind.migrations.len() {
         Migrations::new(host, db, kind).run_from(applied)?;
-        db.execute("UPDATE servy_actor SET migrations = ?", (kind.migrations.len(),))?;
+        db.execute(
+            "UPDATE servy_actor SET migrations = ?",
+            (kind.migrations.len(),),
+        )?;
     }
     Ok(())
 }
 
 pub(crate) fn refuse_if_half_restored(db: Db) -> Result<()> {
     if has_table(db, RESTORE_TABLE)? {
-        let error = unavailable("This is being restored from a backup.", Duration::from_secs(10));
-        return Err(error.with_cause("an actor is half restored. If the restore broke off, run it again"));
+        let error = unavailable(
+            "This is being restored from a backup.",
+            Duration::from_secs(10),
+        );
+        return Err(
+            error.with_cause("an actor is half restored. If the restore broke off, run it again")
+        );
     }
     Ok(())
 }
 
 /// Fails for a database from a newer program.
 pub(crate) fn applied_migrations(db: Db, kind: &Kind) -> Result<usize> {
-    refuse_newer("storage format", db.one("SELECT format FROM servy_actor", ())?, FORMAT, kind)?;
+    refuse_newer(
+        "storage format",
+        db.one("SELECT format FROM servy_actor", ())?,
+        FORMAT,
+        kind,
+    )?;
     let applied = db.one("SELECT migrations FROM servy_actor", ())?;
     refuse_newer("migration", applied, kind.migrations.len(), kind).map(|()| applied)
 }

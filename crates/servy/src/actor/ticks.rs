@@ -13,7 +13,11 @@ struct Tick {
 impl Ticks {
     pub(super) fn set(&mut self, name: &str, due: u64, every: Option<u64>) {
         self.cancel(name);
-        self.0.push(Tick { name: name.to_owned(), due, every });
+        self.0.push(Tick {
+            name: name.to_owned(),
+            due,
+            every,
+        });
     }
 
     pub(super) fn cancel(&mut self, name: &str) {
@@ -34,10 +38,18 @@ impl Ticks {
 
     /// The name of the first that is due, which ends or moves to its next turn.
     pub(super) fn take_due(&mut self, now: u64) -> Option<String> {
-        let Tick { name, due, every } =
-            self.0.iter().filter(|tick| tick.due <= now).min_by_key(|tick| tick.due)?.clone();
+        let Tick { name, due, every } = self
+            .0
+            .iter()
+            .filter(|tick| tick.due <= now)
+            .min_by_key(|tick| tick.due)?
+            .clone();
         match every {
-            Some(every) => self.set(&name, super::timers::next_turn(due, every, now), Some(every)),
+            Some(every) => self.set(
+                &name,
+                super::timers::next_turn(due, every, now),
+                Some(every),
+            ),
             None => self.cancel(&name),
         }
         Some(name)

@@ -14,7 +14,10 @@ pub(super) struct Timer {
 }
 
 pub(super) fn set(db: Db, name: &str, due: u64, every: Option<u64>) -> Result<()> {
-    db.execute("INSERT OR REPLACE INTO servy_timers VALUES (?, ?, ?, 0)", (name, due, every))
+    db.execute(
+        "INSERT OR REPLACE INTO servy_timers VALUES (?, ?, ?, 0)",
+        (name, due, every),
+    )
 }
 
 pub(super) fn cancel(db: Db, name: &str) -> Result<()> {
@@ -30,7 +33,10 @@ pub(super) fn earliest(db: Db) -> Result<Option<u64>> {
 }
 
 pub(super) fn first_due(db: Db, now: u64) -> Result<Option<Timer>> {
-    db.optional("SELECT * FROM servy_timers WHERE due <= ? ORDER BY due, name LIMIT 1", (now,))
+    db.optional(
+        "SELECT * FROM servy_timers WHERE due <= ? ORDER BY due, name LIMIT 1",
+        (now,),
+    )
 }
 
 /// Turns that were missed are not made up.

@@ -22,10 +22,21 @@ pub(super) struct Waiting {
 
 impl Waiting {
     pub(super) fn push(&mut self, ticket: String, envelope: &Envelope) -> Result<Reply> {
-        let bytes: usize = self.messages.iter().map(|(_, waiting)| waiting.json.len()).sum();
-        envelope.admit(if bytes < MAX_QUEUED_BYTES { self.messages.len() } else { usize::MAX })?;
+        let bytes: usize = self
+            .messages
+            .iter()
+            .map(|(_, waiting)| waiting.json.len())
+            .sum();
+        envelope.admit(if bytes < MAX_QUEUED_BYTES {
+            self.messages.len()
+        } else {
+            usize::MAX
+        })?;
         self.messages.push((ticket.clone(), envelope.clone()));
-        Ok(Reply { ticket: Some(ticket), ..Reply::default() })
+        Ok(Reply {
+            ticket: Some(ticket),
+            ..Reply::default()
+        })
     }
 
     /// Whether even a message that only reads must wait, since it may be from the sender of one that does.
@@ -44,10 +55,21 @@ impl Waiting {
 
     pub(super) fn collect(&self, ticket: &str) -> Result<Reply> {
         if self.messages.iter().any(|(own, _)| own == ticket) {
-            return Ok(Reply { ticket: Some(ticket.to_owned()), ..Reply::default() });
+            return Ok(Reply {
+                ticket: Some(ticket.to_owned()),
+                ..Reply::default()
+            });
         }
-        let lost = || Err(unavailable("A restart came between. Try again.", Duration::from_secs(1)));
-        self.replies.iter().find(|(own, _)| own == ticket).map_or_else(lost, |(_, outcome)| outcome.clone())
+        let lost = || {
+            Err(unavailable(
+                "A restart came between. Try again.",
+                Duration::from_secs(1),
+            ))
+        };
+        self.replies
+            .iter()
+            .find(|(own, _)| own == ticket)
+            .map_or_else(lost, |(_, outcome)| outcome.clone())
     }
 
     pub(super) fn forget_replies(&mut self, up_to: u64) {
@@ -59,6 +81,8 @@ impl Waiting {
     /// When there is next something to do, given when the backup lets go.
     pub(super) fn wakes_at(&self, held_until: u64) -> Option<u64> {
         let replies = (!self.replies.is_empty()).then_some(self.replies_until);
-        (!self.messages.is_empty()).then_some(held_until).or(replies)
+        (!self.messages.is_empty())
+            .then_some(held_until)
+            .or(replies)
     }
 }

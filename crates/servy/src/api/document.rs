@@ -29,9 +29,12 @@ impl OpenApi {
     }
 
     pub(super) fn describe(&self, route: &mut Description) {
-        route.document["info"] = serde_json::json!({ "title": self.title, "version": self.version });
+        route.document["info"] =
+            serde_json::json!({ "title": self.title, "version": self.version });
         route.route.name = Some("openapi".to_owned());
-        route.summary("This document").answers::<serde_json::Map<String, Value>>(200, "OpenAPI 3.1.");
+        route
+            .summary("This document")
+            .answers::<serde_json::Map<String, Value>>(200, "OpenAPI 3.1.");
     }
 }
 

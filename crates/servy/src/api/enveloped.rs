@@ -10,7 +10,9 @@ pub struct Enveloped<T>(pub T);
 
 fn key<T: JsonSchema>() -> String {
     let mut name = T::schema_name().into_owned();
-    name.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    name.get_mut(..1)
+        .into_iter()
+        .for_each(str::make_ascii_lowercase);
     name
 }
 

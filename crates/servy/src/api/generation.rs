@@ -29,7 +29,11 @@ fn fill_in(app: &App, conv: &mut Conv) {
     if !conv.response().status().is_success() {
         return;
     }
-    match unwind::catch(|| app.document.get_or_init(|| app.openapi().to_string().into()).clone()) {
+    match unwind::catch(|| {
+        app.document
+            .get_or_init(|| app.openapi().to_string().into())
+            .clone()
+    }) {
         Ok(json) => *conv.response_mut().body_mut() = json.into(),
         Err(panic) => conv.fail(panic),
     }

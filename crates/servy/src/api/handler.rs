@@ -4,7 +4,10 @@ use std::marker::PhantomData;
 
 /// Makes a plug of a typed handler. See the [module](super).
 pub fn typed<F: Handler<Signature>, Signature>(handler: F) -> Typed<F, Signature> {
-    Typed { handler, signature: PhantomData }
+    Typed {
+        handler,
+        signature: PhantomData,
+    }
 }
 
 /// A typed handler as a plug, from [`typed`].

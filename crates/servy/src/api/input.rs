@@ -37,7 +37,13 @@ impl<T: FromStr + JsonSchema + 'static> Input for Path<T> {
 
     async fn read(conv: &mut Conv) -> Result<Self> {
         let missing = || Error::internal("the handler takes a Path, but its route has no param");
-        conv.path_params.last().ok_or_else(missing)?.1.parse().map(Self).map_err(|_| conv.not_found())
+        conv.path_params
+            .last()
+            .ok_or_else(missing)?
+            .1
+            .parse()
+            .map(Self)
+            .map_err(|_| conv.not_found())
     }
 
     fn describe(route: &mut Description) {
@@ -51,12 +57,13 @@ pub struct Query<T>(pub T);
 
 impl<T: FromParams + 'static> Input for Query<T> {
     async fn read(conv: &mut Conv) -> Result<Self> {
-        Changeset::new(conv.query_params()?).apply().map(Self).map_err(|error| {
-            match error.fields().is_empty() {
+        Changeset::new(conv.query_params()?)
+            .apply()
+            .map(Self)
+            .map_err(|error| match error.fields().is_empty() {
                 true => error,
                 false => error.with_status(StatusCode::BAD_REQUEST),
-            }
-        })
+            })
     }
 
     fn describe(route: &mut Description) {

@@ -19,8 +19,13 @@ impl Plug for Export {
         let size = Size::asked(conv);
         let asked = Cursor::asked(conv)?;
         let is_one_step = asked.is_some();
-        let mut export =
-            Exporter { host, size, cursor: asked.unwrap_or_default(), out: String::new(), has_more: true };
+        let mut export = Exporter {
+            host,
+            size,
+            cursor: asked.unwrap_or_default(),
+            out: String::new(),
+            has_more: true,
+        };
         let first = export.step().await?;
         conv.set_header("cache-control", "no-store");
         if is_one_step {
@@ -34,7 +39,10 @@ impl Plug for Export {
                 None => None,
             })
         });
-        conv.set_header("content-disposition", "attachment; filename=\"backup.jsonl\"");
+        conv.set_header(
+            "content-disposition",
+            "attachment; filename=\"backup.jsonl\"",
+        );
         conv.send("application/jsonl", Body::from_stream(steps))
     }
 }
@@ -55,14 +63,20 @@ impl Exporter {
             self.cursor.backup = crate::crypto::hex(&self.host.random::<16>());
             let id = self.cursor.backup.clone();
             let parts = self.cursor.parts.clone();
-            let format = if parts.is_empty() { FORMAT_OF_ACTORS } else { FORMAT };
+            let format = if parts.is_empty() {
+                FORMAT_OF_ACTORS
+            } else {
+                FORMAT
+            };
             Line::ServyBackup { format, id, parts }.write(&mut self.out)?;
         }
         if self.cursor.current.is_some() {
             self.continue_actor(true).await?;
         } else if self.cursor.has_ended || self.begin_actors().await? {
             let is_done = self.cursor.parts.is_empty()
-                || parts.export(&mut self.cursor, self.size, &mut self.out).await?;
+                || parts
+                    .export(&mut self.cursor, self.size, &mut self.out)
+                    .await?;
             self.has_more = !is_done;
             if !self.has_more {
                 Line::End(self.cursor.count).write(&mut self.out)?;
@@ -75,8 +89,9 @@ impl Exporter {
     async fn begin_actors(&mut self) -> Result<bool> {
         let (addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
         for group in addresses.chunks(CONCURRENCY) {
-            let first_chunks =
-                group.iter().map(|address| self.read(address, CHUNK_BYTES / CONCURRENCY, false, true));
+            let first_chunks = group
+                .iter()
+                .map(|address| self.read(address, CHUNK_BYTES / CONCURRENCY, false, true));
             for (address, first_chunk) in group.iter().zip(together::all(first_chunks).await?) {
                 // Early, so that most actors fit in the rest, and their writes never wait for a slow client.
                 if self.cursor.current.is_some()
@@ -112,12 +127,18 @@ impl Exporter {
     /// Reads the current actor, until it or the step ends.
     async fn continue_actor(&mut self, mut starts_a_step: bool) -> Result<()> {
         // Growing by doubling would take three times the room, which wasm never gives back.
-        self.out.reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
+        self.out
+            .reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
         while let Some(address) = self.cursor.current.clone() {
             let is_first = self.cursor.bookmark.is_empty();
             let bytes = CHUNK_BYTES.min(self.step_bytes());
-            let reply = self.read(&address, bytes, std::mem::take(&mut starts_a_step), false).await?;
-            let (head, lines) = reply.as_deref().and_then(|reply| reply.split_once('\n')).unwrap_or_default();
+            let reply = self
+                .read(&address, bytes, std::mem::take(&mut starts_a_step), false)
+                .await?;
+            let (head, lines) = reply
+                .as_deref()
+                .and_then(|reply| reply.split_once('\n'))
+                .unwrap_or_default();
             if is_first && reply.is_some() {
                 self.name(&address)?;
             } else if !is_first && (reply.is_none() || head.starts_with(AGAIN)) {
@@ -152,9 +173,21 @@ impl Exporter {
         if !is_backed_up(address) {
             return Ok(None);
         }
-        let Cursor { backup, bookmark, .. } = &self.cursor;
-        let bookmark = if is_a_glance { String::new() } else { bookmark.clone() };
-        let reading = Reading { backup: backup.clone(), bookmark, bytes, starts_a_step, is_a_glance };
+        let Cursor {
+            backup, bookmark, ..
+        } = &self.cursor;
+        let bookmark = if is_a_glance {
+            String::new()
+        } else {
+            bookmark.clone()
+        };
+        let reading = Reading {
+            backup: backup.clone(),
+            bookmark,
+            bytes,
+            starts_a_step,
+            is_a_glance,
+        };
         let read = commands::send(&self.host, address, Command::Read(reading), "").await;
         read.map_err(|error| super::with_context(error, address, "copied"))
     }

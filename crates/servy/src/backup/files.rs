@@ -46,7 +46,11 @@ struct Progress {
 
 impl Progress {
     fn of(cursor: &Cursor) -> Result<Self> {
-        if cursor.place.is_empty() { Ok(Self::default()) } else { crate::from_json(&cursor.place) }
+        if cursor.place.is_empty() {
+            Ok(Self::default())
+        } else {
+            crate::from_json(&cursor.place)
+        }
     }
 }
 
@@ -65,15 +69,26 @@ pub(super) struct FilesPart {
 
 impl FilesPart {
     pub(super) fn new(storage: Storage) -> Self {
-        Self { storage, piece: Vec::new() }
+        Self {
+            storage,
+            piece: Vec::new(),
+        }
     }
 
-    async fn export_step(&self, place: &mut Progress, size: Size, out: &mut String) -> Result<bool> {
+    async fn export_step(
+        &self,
+        place: &mut Progress,
+        size: Size,
+        out: &mut String,
+    ) -> Result<bool> {
         if place.is_open {
             self.copy(place, size, out).await?;
             return Ok(false);
         }
-        let listed = self.storage.list_up_to("", &place.head.key, size.actors).await?;
+        let listed = self
+            .storage
+            .list_up_to("", &place.head.key, size.actors)
+            .await?;
         for File(metadata) in &listed {
             if place.is_open || out.len() >= size.bytes {
                 break;
@@ -84,7 +99,12 @@ impl FilesPart {
                 name: metadata.name.clone(),
                 size: metadata.size,
             };
-            *place = Progress { head, etag: metadata.etag.clone(), done: 0, is_open: true };
+            *place = Progress {
+                head,
+                etag: metadata.etag.clone(),
+                done: 0,
+                is_open: true,
+            };
             FileLine::File(place.head.clone()).write(out)?;
             self.copy(place, size, out).await?;
         }
@@ -96,7 +116,12 @@ impl FilesPart {
         let room = (size.bytes.saturating_sub(out.len()) / 4 * 3).max(1) as u64;
         let range = place.done..place.head.size.min(place.done + room);
         if !range.is_empty() {
-            match self.storage.files()?.get(&place.head.key, Some(range.clone())).await? {
+            match self
+                .storage
+                .files()?
+                .get(&place.head.key, Some(range.clone()))
+                .await?
+            {
                 Some((metadata, body)) if metadata.etag == place.etag => {
                     for bytes in body.collect().await?.chunks(BYTES_A_LINE) {
                         FileLine::Bytes(BASE64.encode(bytes)).write(out)?;
@@ -105,7 +130,9 @@ impl FilesPart {
                 changed => {
                     FileLine::Void(place.head.key.clone()).write(out)?;
                     place.is_open = changed.is_some();
-                    let Some((metadata, _)) = changed else { return Ok(()) };
+                    let Some((metadata, _)) = changed else {
+                        return Ok(());
+                    };
                     place.head.content_type = metadata.content_type;
                     place.head.name = metadata.name;
                     place.head.size = metadata.size;
@@ -124,12 +151,20 @@ impl FilesPart {
         let mut place = Progress::of(cursor)?;
         let damaged = |cause| Err(fault(cursor.line, cause));
         match crate::from_json(text) {
-            _ if cursor.place.is_empty() => {
-                drop(self.storage.put_anywhere(NewFile::new(mark(&cursor.backup)), Body::default()).await?)
+            _ if cursor.place.is_empty() => drop(
+                self.storage
+                    .put_anywhere(NewFile::new(mark(&cursor.backup)), Body::default())
+                    .await?,
+            ),
+            Ok(FileLine::File(_)) if place.is_open => {
+                return damaged("the file before it is cut short");
             }
-            Ok(FileLine::File(_)) if place.is_open => return damaged("the file before it is cut short"),
             Ok(FileLine::File(head)) if is_key(&head.key) => {
-                place = Progress { head, is_open: true, ..Progress::default() }
+                place = Progress {
+                    head,
+                    is_open: true,
+                    ..Progress::default()
+                }
             }
             Ok(FileLine::Void(_)) => {
                 self.piece = Vec::new();
@@ -155,14 +190,21 @@ impl FilesPart {
         let piece = std::mem::take(&mut self.piece);
         let key = piece_key(&place.head, place.done);
         let length = piece.len() as u64;
-        self.storage.put_anywhere(NewFile::new(key), piece.into()).await?;
+        self.storage
+            .put_anywhere(NewFile::new(key), piece.into())
+            .await?;
         place.done += length;
         Ok(())
     }
 
     async fn finish_file(&mut self, place: &mut Progress) -> Result<()> {
         let files = self.storage.files()?;
-        let Head { key, content_type, name, size } = place.head.clone();
+        let Head {
+            key,
+            content_type,
+            name,
+            size,
+        } = place.head.clone();
         let mut writer = files.create(crate::storage::files::FileMetadata {
             key,
             content_type,
@@ -173,7 +215,8 @@ impl FilesPart {
         let rest = Bytes::from(std::mem::take(&mut self.piece));
         place.is_open = false;
         while joined < place.done {
-            let Some((piece, mut body)) = files.get(&piece_key(&place.head, joined), None).await? else {
+            let Some((piece, mut body)) = files.get(&piece_key(&place.head, joined), None).await?
+            else {
                 break;
             };
             while let Some(chunk) = body.chunk().await? {
@@ -183,12 +226,19 @@ impl FilesPart {
         }
         if joined != place.done {
             // Unless this step has come before.
-            let is_there = files.head(&place.head.key).await?.is_some_and(|metadata| metadata.size == size);
+            let is_there = files
+                .head(&place.head.key)
+                .await?
+                .is_some_and(|metadata| metadata.size == size);
             return if is_there { Ok(()) } else { Err(interrupted()) };
         }
         writer.write(rest).await?;
         writer.finish().await?;
-        if joined > 0 { self.remove_pieces().await } else { Ok(()) }
+        if joined > 0 {
+            self.remove_pieces().await
+        } else {
+            Ok(())
+        }
     }
 
     async fn remove_pieces(&self) -> Result<()> {
@@ -201,7 +251,13 @@ impl FilesPart {
 }
 
 fn piece_key(head: &Head, start: u64) -> String {
-    [PIECES, &hex(&sha256(&head.key)), "/", &hex_word(start, false)].concat()
+    [
+        PIECES,
+        &hex(&sha256(&head.key)),
+        "/",
+        &hex_word(start, false),
+    ]
+    .concat()
 }
 
 /// Shows that the files are this backup's.
@@ -218,7 +274,12 @@ impl Part for FilesPart {
         Box::pin(async { Ok(!self.storage.list_up_to("", "", 100).await?.is_empty()) })
     }
 
-    fn export<'a>(&'a self, cursor: &'a mut Cursor, size: Size, out: &'a mut String) -> Work<'a, bool> {
+    fn export<'a>(
+        &'a self,
+        cursor: &'a mut Cursor,
+        size: Size,
+        out: &'a mut String,
+    ) -> Work<'a, bool> {
         Box::pin(async move {
             let mut place = Progress::of(cursor)?;
             let is_done = self.export_step(&mut place, size, out).await?;
@@ -229,7 +290,8 @@ impl Part for FilesPart {
 
     fn has_room<'a>(&'a self, backup: &'a str) -> Work<'a, bool> {
         Box::pin(async {
-            Ok(!self.is_worth_copying().await? || self.storage.files()?.head(&mark(backup)).await?.is_some())
+            Ok(!self.is_worth_copying().await?
+                || self.storage.files()?.head(&mark(backup)).await?.is_some())
         })
     }
 

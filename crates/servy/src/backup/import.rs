@@ -23,14 +23,25 @@ impl Plug for Import {
         let from = cursor.line + 1;
         let text = String::new();
         let finished = Vec::new();
-        let mut import =
-            Importer { parts: Parts::of(&host), host, size, is_one_step, cursor, from, text, finished };
+        let mut import = Importer {
+            parts: Parts::of(&host),
+            host,
+            size,
+            is_one_step,
+            cursor,
+            from,
+            text,
+            finished,
+        };
         if conv.query("resumed").is_some() {
             import.confirm().await?;
         }
         let outcome = import.run(Lines::of(conv.take_body())).await;
         // A step that failed by chance is tried again.
-        if outcome.as_ref().is_err_and(|error| !is_one_step || error.status() == 400) {
+        if outcome
+            .as_ref()
+            .is_err_and(|error| !is_one_step || error.status() == 400)
+        {
             import.abandon().await;
         }
         let is_done = outcome?;
@@ -41,7 +52,12 @@ impl Plug for Import {
         conv.text(match is_done {
             true => format!("Imported {} actors.\n", cursor.count),
             false if cursor.has_ended => "finishing\n".to_owned(),
-            false => if cursor.is_checked { "ready\n" } else { "checking\n" }.to_owned(),
+            false => if cursor.is_checked {
+                "ready\n"
+            } else {
+                "checking\n"
+            }
+            .to_owned(),
         })
     }
 }
@@ -91,9 +107,11 @@ impl Importer {
             let fail = |cause: &str| Err(fault(self.cursor.line, cause));
             match line {
                 None if self.cursor.current.is_none() => {}
-                Some(Line::ServyBackup { format: ..=FORMAT, id, parts })
-                    if self.cursor.backup.is_empty() && !id.is_empty() =>
-                {
+                Some(Line::ServyBackup {
+                    format: ..=FORMAT,
+                    id,
+                    parts,
+                }) if self.cursor.backup.is_empty() && !id.is_empty() => {
                     self.cursor.backup = id;
                     self.cursor.parts = parts;
                     self.parts.check(&self.cursor).await?;
@@ -102,8 +120,12 @@ impl Importer {
                 Some(Line::ServyBackup { format, .. }) if format > FORMAT => {
                     return fail(&format!("it has format {format}, from a newer Servy"));
                 }
-                _ if self.cursor.backup.is_empty() => return fail("a backup starts with servy_backup"),
-                _ if !self.cursor.is_checked => return fail("the application is still being checked"),
+                _ if self.cursor.backup.is_empty() => {
+                    return fail("a backup starts with servy_backup");
+                }
+                _ if !self.cursor.is_checked => {
+                    return fail("the application is still being checked");
+                }
                 Some(Line::Actor(address)) => {
                     self.finish_actor().await?;
                     self.cursor.count += 1;
@@ -143,9 +165,9 @@ impl Importer {
             addresses.retain(is_backed_up);
             for group in addresses.chunks(CONCURRENCY) {
                 together::all(
-                    group
-                        .iter()
-                        .map(|address| commands::send(&self.host, address, command(&self.cursor), "")),
+                    group.iter().map(|address| {
+                        commands::send(&self.host, address, command(&self.cursor), "")
+                    }),
                 )
                 .await?;
             }
@@ -156,8 +178,9 @@ impl Importer {
     }
 
     async fn check(&mut self) -> Result<()> {
-        self.cursor.is_checked =
-            self.send_to_all_actors(|cursor| Command::Check(cursor.backup.clone())).await?;
+        self.cursor.is_checked = self
+            .send_to_all_actors(|cursor| Command::Check(cursor.backup.clone()))
+            .await?;
         Ok(())
     }
 
@@ -171,10 +194,17 @@ impl Importer {
     async fn confirm(&self) -> Result<()> {
         let Some(witness) = &self.cursor.witness else {
             // An actor that is half loaded notices by itself.
-            return if self.cursor.line > self.cursor.heading { Ok(()) } else { Err(interrupted()) };
+            return if self.cursor.line > self.cursor.heading {
+                Ok(())
+            } else {
+                Err(interrupted())
+            };
         };
         let origin = commands::send(&self.host, witness, Command::Origin, "").await?;
-        origin.filter(|origin| origin.ends_with(&self.cursor.backup)).map(drop).ok_or_else(interrupted)
+        origin
+            .filter(|origin| origin.ends_with(&self.cursor.backup))
+            .map(drop)
+            .ok_or_else(interrupted)
     }
 
     fn begin(&mut self, address: Address) {
@@ -185,16 +215,34 @@ impl Importer {
     }
 
     fn take_part(&mut self, is_last: bool) {
-        let Cursor { backup, heading, current: Some(address), .. } = &self.cursor else { return };
-        let part = Part { backup: backup.clone(), heading: *heading, from: self.from, is_last };
-        self.finished.push((address.clone(), part, std::mem::take(&mut self.text)));
+        let Cursor {
+            backup,
+            heading,
+            current: Some(address),
+            ..
+        } = &self.cursor
+        else {
+            return;
+        };
+        let part = Part {
+            backup: backup.clone(),
+            heading: *heading,
+            from: self.from,
+            is_last,
+        };
+        self.finished
+            .push((address.clone(), part, std::mem::take(&mut self.text)));
         self.from = self.cursor.line + 1;
     }
 
     async fn finish_actor(&mut self) -> Result<()> {
         self.take_part(true);
         let bytes: usize = self.finished.iter().map(|(.., text)| text.len()).sum();
-        if self.finished.len() < CONCURRENCY && bytes < CHUNK_BYTES { Ok(()) } else { self.send().await }
+        if self.finished.len() < CONCURRENCY && bytes < CHUNK_BYTES {
+            Ok(())
+        } else {
+            self.send().await
+        }
     }
 
     async fn send(&mut self) -> Result<()> {
@@ -206,15 +254,24 @@ impl Importer {
         let loads = parts.iter().map(async |(address, part, text)| {
             // An actor with no lines was deleted while it was being copied.
             let is_gone = text.trim().is_empty() && part.is_last && part.from == part.heading + 1;
-            let command = if is_gone { Command::Abandon } else { Command::Load(part.clone()) };
+            let command = if is_gone {
+                Command::Abandon
+            } else {
+                Command::Load(part.clone())
+            };
             let loaded = commands::send(host, address, command, text).await;
-            if loaded.as_ref().is_err_and(|error| error.status() == 400 || !self.is_one_step) {
+            if loaded
+                .as_ref()
+                .is_err_and(|error| error.status() == 400 || !self.is_one_step)
+            {
                 _ = commands::send(host, address, Command::Abandon, "").await;
             }
             loaded.map_err(|error| super::with_context(error, address, "loaded"))
         });
         for ((address, part, _), marks) in parts.iter().zip(together::all(loads).await?) {
-            self.cursor.has_timers |= marks.as_ref().is_some_and(|marks| marks.contains(HAS_TIMERS));
+            self.cursor.has_timers |= marks
+                .as_ref()
+                .is_some_and(|marks| marks.contains(HAS_TIMERS));
             if part.is_last && marks.is_some_and(|marks| !marks.contains(IS_REPLACEABLE)) {
                 self.cursor.witness = Some(address.clone());
             }
@@ -224,7 +281,12 @@ impl Importer {
 
     /// Leaves no actor half loaded.
     async fn abandon(&self) {
-        for address in self.finished.iter().map(|(address, ..)| address).chain(&self.cursor.current) {
+        for address in self
+            .finished
+            .iter()
+            .map(|(address, ..)| address)
+            .chain(&self.cursor.current)
+        {
             _ = commands::send(&self.host, address, Command::Abandon, "").await;
         }
     }

@@ -14,7 +14,11 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn of(body: Body) -> Self {
-        Self { body, buffer: Vec::new(), start: 0 }
+        Self {
+            body,
+            buffer: Vec::new(),
+            start: 0,
+        }
     }
 
     /// The next line, which has this `number`, without its newline.
@@ -34,6 +38,11 @@ impl Lines {
             }
         };
         let line = str::from_utf8(&self.buffer[std::mem::replace(&mut self.start, end + 1)..end]);
-        line.map(Some).map_err(|_| fault(number, "it is not UTF-8. Save the backup with curl -o, not with >"))
+        line.map(Some).map_err(|_| {
+            fault(
+                number,
+                "it is not UTF-8. Save the backup with curl -o, not with >",
+            )
+        })
     }
 }

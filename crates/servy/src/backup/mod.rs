@@ -42,5 +42,8 @@ fn with_context(error: Error, Address { kind, .. }: &Address, verb: &str) -> Err
     if error.status().is_client_error() {
         return error;
     }
-    Error::new(error.status(), format!("An actor of the kind {kind} cannot be {verb}: {error}"))
+    Error::new(
+        error.status(),
+        format!("An actor of the kind {kind} cannot be {verb}: {error}"),
+    )
 }

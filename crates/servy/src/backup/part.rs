@@ -11,7 +11,12 @@ pub(super) trait Part {
     fn name(&self) -> &'static str;
     fn is_worth_copying(&self) -> Work<'_, bool>;
     /// Writes one step's lines, and tells whether all are done.
-    fn export<'a>(&'a self, cursor: &'a mut Cursor, size: Size, out: &'a mut String) -> Work<'a, bool>;
+    fn export<'a>(
+        &'a self,
+        cursor: &'a mut Cursor,
+        size: Size,
+        out: &'a mut String,
+    ) -> Work<'a, bool>;
     /// Whether it is empty, but for what this backup has loaded.
     fn has_room<'a>(&'a self, backup: &'a str) -> Work<'a, bool>;
     /// Takes the line whose number the cursor has. The first is the one that names the part.
@@ -21,7 +26,8 @@ pub(super) trait Part {
 }
 
 pub(super) fn occupied(name: &str) -> Error {
-    let message =
-        format!("This application has data already, in its {name}. A backup goes only into an empty one.");
+    let message = format!(
+        "This application has data already, in its {name}. A backup goes only into an empty one."
+    );
     Error::new(StatusCode::CONFLICT, message)
 }

@@ -38,14 +38,23 @@ impl Parts {
     }
 
     /// Writes one step's lines, and tells whether all parts are done.
-    pub(super) async fn export(&self, cursor: &mut Cursor, size: Size, out: &mut String) -> Result<bool> {
+    pub(super) async fn export(
+        &self,
+        cursor: &mut Cursor,
+        size: Size,
+        out: &mut String,
+    ) -> Result<bool> {
         // A step that is tried again must be the part's own, and name the same backup.
         if !cursor.has_ended {
             cursor.has_ended = true;
             return Ok(false);
         }
         let (name, later) = cursor.parts.split_once(' ').unwrap_or((&cursor.parts, ""));
-        let part = self.0.iter().find(|part| part.name() == name).ok_or_else(|| no_place_for(name))?;
+        let part = self
+            .0
+            .iter()
+            .find(|part| part.name() == name)
+            .ok_or_else(|| no_place_for(name))?;
         let later = later.to_owned();
         if cursor.part != part.name() {
             cursor.part = part.name().to_owned();
@@ -78,23 +87,33 @@ impl Parts {
     pub(super) async fn take(&mut self, cursor: &mut Cursor, line: &str) -> Result<bool> {
         if begins_a_part(line) || line.trim_start().starts_with("{\"end\"") {
             self.flush(cursor, true).await?;
-            let Some(Line::Part(name)) = Line::read(line, cursor.line)? else { return Ok(false) };
+            let Some(Line::Part(name)) = Line::read(line, cursor.line)? else {
+                return Ok(false);
+            };
             cursor.part = name;
             cursor.place.clear();
         }
-        let part = self.current(cursor).ok_or_else(|| fault(cursor.line, "its part is unknown"))?;
+        let part = self
+            .current(cursor)
+            .ok_or_else(|| fault(cursor.line, "its part is unknown"))?;
         if !line.trim().is_empty() {
             let name = part.name();
-            part.take(cursor, line).await.map_err(|error| with_context(error, name, "loaded"))?;
+            part.take(cursor, line)
+                .await
+                .map_err(|error| with_context(error, name, "loaded"))?;
         }
         Ok(true)
     }
 
     /// Stores what the current part has taken. `is_last` says that the part ends, and not only the step.
     pub(super) async fn flush(&mut self, cursor: &mut Cursor, is_last: bool) -> Result<()> {
-        let Some(part) = self.current(cursor) else { return Ok(()) };
+        let Some(part) = self.current(cursor) else {
+            return Ok(());
+        };
         let name = part.name();
-        part.flush(cursor, is_last).await.map_err(|error| with_context(error, name, "loaded"))
+        part.flush(cursor, is_last)
+            .await
+            .map_err(|error| with_context(error, name, "loaded"))
     }
 
     fn current(&mut self, cursor: &Cursor) -> Option<&mut Box<dyn Part>> {
@@ -107,7 +126,10 @@ pub(super) fn begins_a_part(line: &str) -> bool {
 }
 
 fn no_place_for(names: &str) -> Error {
-    Error::new(StatusCode::CONFLICT, format!("This application has no place for the backup's {names}."))
+    Error::new(
+        StatusCode::CONFLICT,
+        format!("This application has no place for the backup's {names}."),
+    )
 }
 
 /// Whoever may use these routes is trusted with the cause, and needs it.
@@ -115,5 +137,8 @@ fn with_context(error: Error, name: &str, verb: &str) -> Error {
     if error.status().is_client_error() {
         return error;
     }
-    Error::new(error.status(), format!("The {name} cannot be {verb}: {:.500}", error.to_string()))
+    Error::new(
+        error.status(),
+        format!("The {name} cannot be {verb}: {:.500}", error.to_string()),
+    )
 }

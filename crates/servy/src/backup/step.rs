@@ -26,9 +26,15 @@ impl Size {
     /// A client may ask for less, where the edge allows a request little CPU.
     pub(super) fn asked(conv: &Conv) -> Self {
         let read = |name, limit: usize| {
-            conv.query(name).and_then(|text| text.parse().ok()).unwrap_or(limit).clamp(1, limit)
+            conv.query(name)
+                .and_then(|text| text.parse().ok())
+                .unwrap_or(limit)
+                .clamp(1, limit)
         };
-        Self { actors: read("actors", MAX_ACTORS_PER_STEP), bytes: read("bytes", MAX_STEP_BYTES) }
+        Self {
+            actors: read("actors", MAX_ACTORS_PER_STEP),
+            bytes: read("bytes", MAX_STEP_BYTES),
+        }
     }
 }
 
@@ -73,14 +79,20 @@ impl Cursor {
             "start" => Some(Self::default()),
             _ => crate::from_json(str::from_utf8(&BASE64.decode(text).ok()?).ok()?).ok(),
         };
-        let malformed =
-            || Error::bad_request("The step must be start, or the Servy-Next-Step of the last one.");
-        conv.query("step").map(|text| read(text).ok_or_else(malformed)).transpose()
+        let malformed = || {
+            Error::bad_request("The step must be start, or the Servy-Next-Step of the last one.")
+        };
+        conv.query("step")
+            .map(|text| read(text).ok_or_else(malformed))
+            .transpose()
     }
 
     pub(super) fn tell(&self, conv: &mut Conv, has_more: bool) -> Result<()> {
         if has_more {
-            conv.set_header("servy-next-step", BASE64.encode(serde_json::to_string(self)?));
+            conv.set_header(
+                "servy-next-step",
+                BASE64.encode(serde_json::to_string(self)?),
+            );
         }
         conv.set_header("servy-actors", self.count.to_string());
         Ok(())
@@ -88,7 +100,10 @@ impl Cursor {
 
     /// The actors after the last that was listed, and whether there may be more.
     pub(super) async fn list(&self, host: &Host, limit: usize) -> Result<(Vec<Address>, bool)> {
-        let addresses = host.runtime().list_actors(self.listed.as_ref(), limit).await?;
+        let addresses = host
+            .runtime()
+            .list_actors(self.listed.as_ref(), limit)
+            .await?;
         let has_more = addresses.len() == limit;
         Ok((addresses, has_more))
     }

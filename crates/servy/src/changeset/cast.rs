@@ -30,7 +30,9 @@ pub trait Cast: Sized {
 
 /// Also of the invisible characters that come along when text is pasted.
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}'))
+    text.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
+    })
 }
 
 impl Cast for String {
@@ -44,7 +46,11 @@ pub(super) fn untrimmed(param: &Param) -> Result<String, Cow<'static, str>> {
 }
 
 fn text_of(param: &Param) -> Result<&str, &'static str> {
-    if let Param::Text(text) | Param::Number(text) = param.last() { Ok(text) } else { Err("must be text") }
+    if let Param::Text(text) | Param::Number(text) = param.last() {
+        Ok(text)
+    } else {
+        Err("must be text")
+    }
 }
 
 fn without_controls(text: String, allowed: char) -> Result<String, Cow<'static, str>> {
@@ -70,7 +76,10 @@ impl Cast for bool {
     schema!("type": "boolean");
 
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
-        param.as_text().and_then(parse_flag).ok_or("must be true or false".into())
+        param
+            .as_text()
+            .and_then(parse_flag)
+            .ok_or("must be true or false".into())
     }
 }
 
@@ -98,8 +107,12 @@ impl Cast for f64 {
     schema!("type": "number");
 
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
-        let number = param.as_text().and_then(|text| trim(text).parse::<f64>().ok());
-        number.filter(|number| number.is_finite()).ok_or("must be a number, such as 1.5".into())
+        let number = param
+            .as_text()
+            .and_then(|text| trim(text).parse::<f64>().ok());
+        number
+            .filter(|number| number.is_finite())
+            .ok_or("must be a number, such as 1.5".into())
     }
 }
 
@@ -118,7 +131,12 @@ impl<T: Cast> Cast for Vec<T> {
     schema!("type": "array", "items": T::schema());
 
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
-        param.items().iter().filter(|item| !T::is_blank(item)).map(T::cast).collect()
+        param
+            .items()
+            .iter()
+            .filter(|item| !T::is_blank(item))
+            .map(T::cast)
+            .collect()
     }
 
     fn is_blank(param: &Param) -> bool {

@@ -36,18 +36,34 @@ impl<'a, T: Cast> Field<'a, T> {
         {
             shape.begin(name, T::schema());
             let value = super::shape::samples(&T::schema()).find_map(|sample| cast(&sample).ok());
-            return Self { changeset, name, value };
+            return Self {
+                changeset,
+                name,
+                value,
+            };
         }
-        let cast = changeset.params.get(name).filter(|param| !T::is_blank(param)).map(cast);
-        let value = cast.and_then(|cast| cast.map_err(|message| changeset.add_error(name, message)).ok());
-        Self { changeset, name, value }
+        let cast = changeset
+            .params
+            .get(name)
+            .filter(|param| !T::is_blank(param))
+            .map(cast);
+        let value = cast.and_then(|cast| {
+            cast.map_err(|message| changeset.add_error(name, message))
+                .ok()
+        });
+        Self {
+            changeset,
+            name,
+            value,
+        }
     }
 }
 
 impl<T> Field<'_, T> {
     /// The value, unless it is blank or has an error.
     pub fn optional(self) -> Option<T> {
-        self.value.filter(|_| self.changeset.errors.on(self.name).is_empty())
+        self.value
+            .filter(|_| self.changeset.errors.on(self.name).is_empty())
     }
 
     /// Like [`optional`](Self::optional), but being blank is an error.
@@ -64,7 +80,8 @@ impl<T> Field<'_, T> {
 
     /// For a PATCH of what can be cleared: `None` if it was not sent or has an error, and `Some(None)` if it is blank.
     pub fn change(self) -> Option<Option<T>> {
-        (self.sent().is_some() && self.changeset.errors.on(self.name).is_empty()).then_some(self.value)
+        (self.sent().is_some() && self.changeset.errors.on(self.name).is_empty())
+            .then_some(self.value)
     }
 
     /// Takes `""` or `[]` for a value, the empty one, so that only `null` and absence are blank. Put it before the checks
@@ -101,11 +118,19 @@ impl<T> Field<'_, T> {
     }
 
     /// A check that may itself fail, which is not the client's fault.
-    pub(crate) fn try_check(self, is_valid: impl FnOnce(&T) -> Result<bool>, message: &str) -> Self {
-        let is_valid = self.value.as_ref().map_or(Ok(true), is_valid).unwrap_or_else(|failure| {
-            self.changeset.failure = Some(failure);
-            true
-        });
+    pub(crate) fn try_check(
+        self,
+        is_valid: impl FnOnce(&T) -> Result<bool>,
+        message: &str,
+    ) -> Self {
+        let is_valid = self
+            .value
+            .as_ref()
+            .map_or(Ok(true), is_valid)
+            .unwrap_or_else(|failure| {
+                self.changeset.failure = Some(failure);
+                true
+            });
         self.check(|_| is_valid, message)
     }
 
@@ -127,7 +152,11 @@ impl<T> Field<'_, T> {
         T: PartialEq<C>,
     {
         record!(self, one_of(&mut choices.iter().map(C::to_string)));
-        let list = choices.iter().map(C::to_string).collect::<Vec<_>>().join(", ");
+        let list = choices
+            .iter()
+            .map(C::to_string)
+            .collect::<Vec<_>>()
+            .join(", ");
         self.check(
             |value| choices.iter().any(|choice| value == choice),
             format_args!("must be one of: {list}"),
@@ -140,8 +169,14 @@ impl Field<'_, String> {
     pub fn length(self, range: RangeInclusive<usize>) -> Self {
         let (min, max) = range.into_inner();
         record!(self, length(min, max));
-        self.check(|text| text.chars().count() >= min, format_args!("must have at least {min} characters"))
-            .check(|text| text.chars().nth(max).is_none(), format_args!("must have at most {max} characters"))
+        self.check(
+            |text| text.chars().count() >= min,
+            format_args!("must have at least {min} characters"),
+        )
+        .check(
+            |text| text.chars().nth(max).is_none(),
+            format_args!("must have at most {max} characters"),
+        )
     }
 
     /// It has no line break or tab, and no character that turns the direction of the text after it.
@@ -154,7 +189,10 @@ impl Field<'_, String> {
     #[cfg(feature = "regex")]
     pub fn format(self, pattern: &str, message: &str) -> Self {
         record!(self, set("pattern", pattern));
-        match regex::bytes::RegexBuilder::new(pattern).unicode(false).build() {
+        match regex::bytes::RegexBuilder::new(pattern)
+            .unicode(false)
+            .build()
+        {
             Ok(regex) => self.check(|text| regex.is_match(text.as_bytes()), message),
             Err(error) => {
                 self.changeset.failure = Some(error.into());

@@ -62,7 +62,10 @@ pub trait FromParams: Sized {
 impl Changeset {
     /// A changeset with no errors yet.
     pub fn new(params: Params) -> Self {
-        Self { params, ..Self::default() }
+        Self {
+            params,
+            ..Self::default()
+        }
     }
 
     /// The value, or a 422 that carries the [`errors`](Self::errors).
@@ -119,7 +122,9 @@ impl Changeset {
 
     /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
-        outcome.map(Some).or_else(|error| self.errors.take_over(error).map(|()| None))
+        outcome
+            .map(Some)
+            .or_else(|error| self.errors.take_over(error).map(|()| None))
     }
 
     /// What was typed for `name`; empty if nothing was.

@@ -8,10 +8,28 @@ use std::fmt::Display;
 /// Each field is given the first of these that it can cast, and no check fails. So a `?` after one field hides no other.
 pub(super) fn samples(schema: &schemars::Schema) -> impl Iterator<Item = Param> + use<> {
     let one = schema.get("items").unwrap_or(schema.as_value());
-    let own = ["examples", "enum"].into_iter().filter_map(|keyword| one[keyword].as_array()).flatten();
-    let own = own.map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
-    let usual = ["1", "ann@example.com", "2026-01-31", "2026-01-31T12:00", "12:00"].map(str::to_owned);
-    Vec::from_iter(own).into_iter().chain(usual).map(Param::Text).chain([Param::File(Upload::empty())])
+    let own = ["examples", "enum"]
+        .into_iter()
+        .filter_map(|keyword| one[keyword].as_array())
+        .flatten();
+    let own = own.map(|value| {
+        value
+            .as_str()
+            .map_or_else(|| value.to_string(), str::to_owned)
+    });
+    let usual = [
+        "1",
+        "ann@example.com",
+        "2026-01-31",
+        "2026-01-31T12:00",
+        "12:00",
+    ]
+    .map(str::to_owned);
+    Vec::from_iter(own)
+        .into_iter()
+        .chain(usual)
+        .map(Param::Text)
+        .chain([Param::File(Upload::empty())])
 }
 
 #[derive(Clone, Debug, Default)]
@@ -32,7 +50,10 @@ pub(crate) struct Member {
 
 impl Shape {
     pub(crate) fn of<T: FromParams>() -> Self {
-        let mut form = Changeset { shape: Some(Box::default()), ..Changeset::default() };
+        let mut form = Changeset {
+            shape: Some(Box::default()),
+            ..Changeset::default()
+        };
         T::from_params(&mut form);
         *form.shape.unwrap_or_default()
     }
@@ -46,9 +67,18 @@ impl Shape {
         if let Some(envelope) = &self.envelope {
             member(&mut whole, envelope, true)["type"] = "object".into();
         }
-        for Member { name, schema, is_required, takes_null, .. } in &self.fields {
+        for Member {
+            name,
+            schema,
+            is_required,
+            takes_null,
+            ..
+        } in &self.fields
+        {
             let path = name.split(['[', ']']).filter(|part| !part.is_empty());
-            let place = path.fold(&mut whole, |object, part| member(object, part, *is_required));
+            let place = path.fold(&mut whole, |object, part| {
+                member(object, part, *is_required)
+            });
             *place = schema.clone();
             if *takes_null && schema["type"].is_string() {
                 place["type"] = json!([schema["type"], "null"]);
@@ -62,10 +92,22 @@ impl Shape {
 
     /// What follows is about this field. One that is read twice has the checks of both readings.
     pub(super) fn begin(&mut self, name: &str, schema: schemars::Schema) {
-        let name = self.envelope.as_ref().map_or_else(|| name.to_owned(), |outer| format!("{outer}[{name}]"));
-        let earlier = self.fields.extract_if(.., |field| field.name == name).next();
+        let name = self
+            .envelope
+            .as_ref()
+            .map_or_else(|| name.to_owned(), |outer| format!("{outer}[{name}]"));
+        let earlier = self
+            .fields
+            .extract_if(.., |field| field.name == name)
+            .next();
         let schema = Value::Object(schema.as_object().cloned().unwrap_or_default());
-        let new = Member { name, schema, is_required: false, takes_null: true, takes_empty: false };
+        let new = Member {
+            name,
+            schema,
+            is_required: false,
+            takes_null: true,
+            takes_empty: false,
+        };
         self.fields.push(earlier.unwrap_or(new));
     }
 
@@ -77,11 +119,16 @@ impl Shape {
 
     pub(super) fn require(&mut self) {
         self.refuse_blank();
-        self.fields.last_mut().into_iter().for_each(|field| field.is_required = true);
+        self.fields
+            .last_mut()
+            .into_iter()
+            .for_each(|field| field.is_required = true);
     }
 
     pub(super) fn refuse_blank(&mut self) {
-        let Some(field) = self.fields.last_mut() else { return };
+        let Some(field) = self.fields.last_mut() else {
+            return;
+        };
         field.takes_null = false;
         let min = match field.schema["type"].as_str() {
             Some("string") => "minLength",
@@ -94,7 +141,10 @@ impl Shape {
     }
 
     pub(super) fn allow_empty(&mut self) {
-        self.fields.last_mut().into_iter().for_each(|field| field.takes_empty = true);
+        self.fields
+            .last_mut()
+            .into_iter()
+            .for_each(|field| field.takes_empty = true);
     }
 
     pub(super) fn length(&mut self, min: usize, max: usize) {
@@ -120,8 +170,14 @@ impl Shape {
 
     /// In the type of the field.
     fn value(&self, text: String) -> Value {
-        let is_text = self.fields.last().is_none_or(|field| field.schema["type"] == "string");
-        crate::from_json(&text).ok().filter(|_| !is_text).unwrap_or(Value::String(text))
+        let is_text = self
+            .fields
+            .last()
+            .is_none_or(|field| field.schema["type"] == "string");
+        crate::from_json(&text)
+            .ok()
+            .filter(|_| !is_text)
+            .unwrap_or(Value::String(text))
     }
 }
 

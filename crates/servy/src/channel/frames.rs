@@ -26,21 +26,38 @@ pub(super) enum Payload<Json> {
 }
 
 pub(super) fn parse_text(text: &str) -> Option<(Push, Payload<Value>)> {
-    let Value::Array(items) = crate::from_json(text).ok()? else { return None };
-    let [join_ref, reference, Value::String(topic), Value::String(event), payload] =
-        <[Value; 5]>::try_from(items).ok()?
+    let Value::Array(items) = crate::from_json(text).ok()? else {
+        return None;
+    };
+    let [
+        join_ref,
+        reference,
+        Value::String(topic),
+        Value::String(event),
+        payload,
+    ] = <[Value; 5]>::try_from(items).ok()?
     else {
         return None;
     };
     let as_json = |value| serde_json::to_string(value).ok();
-    Some((Push::new(as_json(&join_ref)?, as_json(&reference)?, topic, event)?, Payload::Json(payload)))
+    Some((
+        Push::new(as_json(&join_ref)?, as_json(&reference)?, topic, event)?,
+        Payload::Json(payload),
+    ))
 }
 
 pub(super) fn parse_binary(bytes: Vec<u8>) -> Option<(Push, Payload<Value>)> {
-    let (&[PUSH, ref lengths @ ..], mut rest) = bytes.split_first_chunk::<5>()? else { return None };
+    let (&[PUSH, ref lengths @ ..], mut rest) = bytes.split_first_chunk::<5>()? else {
+        return None;
+    };
     let [join_ref, reference, topic, event] =
         lengths.map(|length| str::from_utf8(rest.split_off(..length.into())?).ok());
-    let push = Push::new(quoted(join_ref?), quoted(reference?), topic?.to_owned(), event?.to_owned())?;
+    let push = Push::new(
+        quoted(join_ref?),
+        quoted(reference?),
+        topic?.to_owned(),
+        event?.to_owned(),
+    )?;
     Some((push, Payload::Binary(Bytes::copy_from_slice(rest))))
 }
 
@@ -55,7 +72,12 @@ impl Push {
     }
 
     pub(super) fn reply(&self, status: &str, response: &Payload<String>) -> Frame<'static> {
-        let Self { join_ref, reference, topic, .. } = self;
+        let Self {
+            join_ref,
+            reference,
+            topic,
+            ..
+        } = self;
         match response {
             Payload::Json(json) => text(
                 join_ref,
@@ -64,14 +86,21 @@ impl Push {
                 "phx_reply",
                 &format!(r#"{{"status":"{status}","response":{json}}}"#),
             ),
-            Payload::Binary(bytes) => {
-                binary(REPLY, &[&plain(join_ref), &plain(reference), topic, status], bytes)
-            }
+            Payload::Binary(bytes) => binary(
+                REPLY,
+                &[&plain(join_ref), &plain(reference), topic, status],
+                bytes,
+            ),
         }
     }
 }
 
-pub(super) fn push(join_ref: &str, topic: &str, event: &str, payload: &Payload<String>) -> Frame<'static> {
+pub(super) fn push(
+    join_ref: &str,
+    topic: &str,
+    event: &str,
+    payload: &Payload<String>,
+) -> Frame<'static> {
     match payload {
         Payload::Json(json) => text(join_ref, "null", topic, event, json),
         Payload::Binary(bytes) => binary(PUSH, &[&plain(join_ref), topic, event], bytes),
@@ -89,7 +118,19 @@ pub(super) fn text(
     event: &str,
     payload: &str,
 ) -> Frame<'static> {
-    let parts = ["[", join_ref, ",", reference, ",", &quoted(topic), ",", &quoted(event), ",", payload, "]"];
+    let parts = [
+        "[",
+        join_ref,
+        ",",
+        reference,
+        ",",
+        &quoted(topic),
+        ",",
+        &quoted(event),
+        ",",
+        payload,
+        "]",
+    ];
     Frame::Text(parts.concat().into())
 }
 
@@ -97,7 +138,9 @@ pub(super) fn text(
 fn binary(kind: u8, fields: &[&str], payload: &[u8]) -> Frame<'static> {
     let mut bytes = vec![kind];
     bytes.extend(fields.iter().map(|field| field.len() as u8));
-    fields.iter().for_each(|field| bytes.extend_from_slice(field.as_bytes()));
+    fields
+        .iter()
+        .for_each(|field| bytes.extend_from_slice(field.as_bytes()));
     bytes.extend_from_slice(payload);
     Frame::Binary(bytes)
 }
@@ -108,6 +151,11 @@ pub(super) fn quoted(text: &str) -> String {
 
 /// A reference as a binary frame has it.
 fn plain(json: &str) -> String {
-    serde_json::from_str(json)
-        .unwrap_or_else(|_| if json == "null" { String::new() } else { json.to_owned() })
+    serde_json::from_str(json).unwrap_or_else(|_| {
+        if json == "null" {
+            String::new()
+        } else {
+            json.to_owned()
+        }
+    })
 }

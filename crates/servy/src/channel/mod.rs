@@ -98,11 +98,18 @@ impl Channels {
     /// Lets pages on this origin connect too, as their visitors. See [`CrossOriginProtection::trust`].
     #[track_caller]
     pub fn trust(self, origin: &str) -> Self {
-        Self { origins: self.origins.trust(origin), ..self }
+        Self {
+            origins: self.origins.trust(origin),
+            ..self
+        }
     }
 
     fn name(&self) -> String {
-        self.routes.iter().fold("channels".to_owned(), |name, route| format!("{name} {}", route.pattern))
+        self.routes
+            .iter()
+            .fold("channels".to_owned(), |name, route| {
+                format!("{name} {}", route.pattern)
+            })
     }
 }
 
@@ -114,13 +121,20 @@ impl Plug for Channels {
                 "This is a WebSocket. Connect with Phoenix's client.",
             ));
         }
-        if conv.query("vsn").is_some_and(|version| !version.starts_with("2.")) {
+        if conv
+            .query("vsn")
+            .is_some_and(|version| !version.starts_with("2."))
+        {
             return Err(Error::bad_request(
                 "Only version 2 of the protocol is spoken here. Connect with vsn=2.0.0.",
             ));
         }
         conv.open_socket(&self.origins, &|conv| {
-            Ok(State { protocol: self.name(), login: conv.stored_login()?, ..State::default() })
+            Ok(State {
+                protocol: self.name(),
+                login: conv.stored_login()?,
+                ..State::default()
+            })
         })
     }
 

@@ -37,7 +37,9 @@ impl Route {
                 let mut channel: C = crate::from_json(state)?;
                 match payload {
                     Payload::Json(payload) => channel.handle_in(socket, event, payload).await?,
-                    Payload::Binary(payload) => channel.handle_binary(socket, event, payload).await?,
+                    Payload::Binary(payload) => {
+                        channel.handle_binary(socket, event, payload).await?
+                    }
                 }
                 Ok(serde_json::to_string(&channel)?)
             })
@@ -47,7 +49,10 @@ impl Route {
 
     fn matches(&self, topic: &str) -> bool {
         !crate::pubsub::is_internal_topic(topic)
-            && self.pattern.strip_suffix('*').map_or(topic == self.pattern, |start| topic.starts_with(start))
+            && self
+                .pattern
+                .strip_suffix('*')
+                .map_or(topic == self.pattern, |start| topic.starts_with(start))
     }
 }
 
@@ -61,15 +66,17 @@ impl Protocol for Phoenix {
             }
             match input {
                 Input::Opened | Input::Ended(..) => {}
-                Input::Broadcast(broadcast) => {
-                    self.relay(&link.state, &broadcast).into_iter().for_each(|frame| link.send_frame(frame))
-                }
+                Input::Broadcast(broadcast) => self
+                    .relay(&link.state, &broadcast)
+                    .into_iter()
+                    .for_each(|frame| link.send_frame(frame)),
                 Input::ClientFrame(frame) => {
                     let (push, payload) = match frame {
-                        Frame::Text(text) => {
-                            frames::parse_text(&text).ok_or_else(|| Error::bad_request("not a V2 frame"))?
+                        Frame::Text(text) => frames::parse_text(&text)
+                            .ok_or_else(|| Error::bad_request("not a V2 frame"))?,
+                        Frame::Binary(bytes) => {
+                            frames::parse_binary(bytes).ok_or_else(unsupported_frame)?
                         }
-                        Frame::Binary(bytes) => frames::parse_binary(bytes).ok_or_else(unsupported_frame)?,
                     };
                     self.receive(link, push, payload).await?;
                 }
@@ -79,8 +86,16 @@ impl Protocol for Phoenix {
     }
 
     fn relay(&self, state: &State, broadcast: &Broadcast) -> Option<Frame<'static>> {
-        let part = state.parts.iter().find(|part| part.topic == broadcast.topic)?;
-        let Broadcast { topic, event, payload, .. } = broadcast;
+        let part = state
+            .parts
+            .iter()
+            .find(|part| part.topic == broadcast.topic)?;
+        let Broadcast {
+            topic,
+            event,
+            payload,
+            ..
+        } = broadcast;
         Some(match broadcast.bytes() {
             Some(bytes) => frames::binary_broadcast(topic, event, &bytes),
             None => frames::text(&part.reference, "null", topic, event, payload),
@@ -90,7 +105,12 @@ impl Protocol for Phoenix {
 
 impl Phoenix {
     async fn receive(&self, link: &mut Link, push: Push, payload: Payload<Value>) -> Result<()> {
-        let joined = link.state.parts.iter().find(|part| part.topic == push.topic).cloned();
+        let joined = link
+            .state
+            .parts
+            .iter()
+            .find(|part| part.topic == push.topic)
+            .cloned();
         let route = self.0.iter().find(|route| route.matches(&push.topic));
         match (push.event.as_str(), joined, route) {
             ("heartbeat", ..) if push.topic == "phoenix" => push.accept(link, None),
@@ -119,11 +139,21 @@ async fn run(
     payload: Payload<Value>,
 ) -> Result<()> {
     let user = link.verify_user().await?;
-    let mut socket = Socket { link, user, topic: &push.topic, reply: None, pushes: Vec::new() };
+    let mut socket = Socket {
+        link,
+        user,
+        topic: &push.topic,
+        reply: None,
+        pushes: Vec::new(),
+    };
     let step = async {
-        let json =
-            (route.step)(&mut socket, joined.as_ref().map(|part| part.json.as_str()), &push.event, payload)
-                .await?;
+        let json = (route.step)(
+            &mut socket,
+            joined.as_ref().map(|part| part.json.as_str()),
+            &push.event,
+            payload,
+        )
+        .await?;
         // Only now, so that a refused join creates no topic.
         socket.link.listen(&push.topic).await.map(|()| json)
     };
@@ -138,11 +168,19 @@ async fn run(
                 link.send_frame(frames::push(&reference, &push.topic, event, payload))
             });
             link.state.parts.retain(|part| part.topic != push.topic);
-            link.state.parts.push(Part { topic: push.topic.clone(), shown: 0, reference, json });
+            link.state.parts.push(Part {
+                topic: push.topic.clone(),
+                shown: 0,
+                reference,
+                json,
+            });
         }
         Err(error) => {
             if error.status().is_server_error() {
-                link.host().log(Level::Error, format_args!("The channel {} failed: {error}", route.pattern));
+                link.host().log(
+                    Level::Error,
+                    format_args!("The channel {} failed: {error}", route.pattern),
+                );
             }
             push.refuse(link, error.message());
             match joined {
@@ -158,17 +196,27 @@ async fn run(
 fn end(link: &mut Link, part: &Part, event: &str) {
     link.state.parts.retain(|other| other.topic != part.topic);
     link.leave(|topic| topic == part.topic);
-    link.send_frame(frames::text(&part.reference, &part.reference, &part.topic, event, "{}"));
+    link.send_frame(frames::text(
+        &part.reference,
+        &part.reference,
+        &part.topic,
+        event,
+        "{}",
+    ));
 }
 
 impl Push {
     fn accept(&self, link: &Link, response: Option<Payload<String>>) {
-        link.send_frame(self.reply("ok", &response.unwrap_or_else(|| Payload::Json("{}".to_owned()))));
+        link.send_frame(self.reply(
+            "ok",
+            &response.unwrap_or_else(|| Payload::Json("{}".to_owned())),
+        ));
     }
 
     fn refuse(&self, link: &Link, reason: &str) {
-        link.send_frame(
-            self.reply("error", &Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(reason)))),
-        );
+        link.send_frame(self.reply(
+            "error",
+            &Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(reason))),
+        ));
     }
 }

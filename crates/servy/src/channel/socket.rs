@@ -66,16 +66,22 @@ impl Socket<'_> {
 
     /// Sends an event to this client alone, after the reply.
     pub fn push(&mut self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.pushes.push((event.to_owned(), Payload::Json(serde_json::to_string(payload)?)));
+        self.pushes.push((
+            event.to_owned(),
+            Payload::Json(serde_json::to_string(payload)?),
+        ));
         Ok(())
     }
 
     /// Like [`push`](Self::push), with bytes.
     pub fn push_binary(&mut self, event: &str, payload: impl Into<Bytes>) -> Result<()> {
         if event.len() > MAX_TOPIC_BYTES {
-            return Err(Error::bad_request("The event of a binary message may have 255 bytes."));
+            return Err(Error::bad_request(
+                "The event of a binary message may have 255 bytes.",
+            ));
         }
-        self.pushes.push((event.to_owned(), Payload::Binary(payload.into())));
+        self.pushes
+            .push((event.to_owned(), Payload::Binary(payload.into())));
         Ok(())
     }
 
@@ -85,18 +91,28 @@ impl Socket<'_> {
     }
 
     /// Sends an event to everyone on the topic but this client.
-    pub async fn broadcast_from(&self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.link.broadcast_to_others(Broadcast::new(self.topic, event, payload)?).await
+    pub async fn broadcast_from(
+        &self,
+        event: &str,
+        payload: &(impl Serialize + ?Sized),
+    ) -> Result<()> {
+        self.link
+            .broadcast_to_others(Broadcast::new(self.topic, event, payload)?)
+            .await
     }
 
     /// Like [`broadcast`](Self::broadcast), with bytes.
     pub async fn broadcast_binary(&self, event: &str, payload: &[u8]) -> Result<()> {
-        self.host().broadcast_binary(self.topic, event, payload).await
+        self.host()
+            .broadcast_binary(self.topic, event, payload)
+            .await
     }
 
     /// Like [`broadcast_from`](Self::broadcast_from), with bytes.
     pub async fn broadcast_binary_from(&self, event: &str, payload: &[u8]) -> Result<()> {
-        self.link.broadcast_to_others(Broadcast::binary(self.topic, event, payload)?).await
+        self.link
+            .broadcast_to_others(Broadcast::binary(self.topic, event, payload)?)
+            .await
     }
 
     /// Makes this client present under `key` until it leaves, and sends it the state for Phoenix's `Presence`.
@@ -104,8 +120,12 @@ impl Socket<'_> {
     /// Sockets with one key are one person. Everyone on the topic sees the key and `meta`, an object of up to 1 KiB.
     /// A topic tracks up to 400 KiB of them: some 4,000 short ones.
     pub async fn track(&mut self, key: &str, meta: &(impl Serialize + ?Sized)) -> Result<()> {
-        let (_, state) = self.link.track(self.topic, key, &serde_json::to_string(meta)?, true).await?;
-        self.pushes.push((PRESENCE_STATE.to_owned(), Payload::Json(state)));
+        let (_, state) = self
+            .link
+            .track(self.topic, key, &serde_json::to_string(meta)?, true)
+            .await?;
+        self.pushes
+            .push((PRESENCE_STATE.to_owned(), Payload::Json(state)));
         Ok(())
     }
 }

@@ -17,6 +17,8 @@ impl Conv {
 
     /// The stored value of this type, to change it.
     pub fn assigned_mut<T: 'static>(&mut self) -> Option<&mut T> {
-        self.assigns.iter_mut().find_map(|value| value.downcast_mut())
+        self.assigns
+            .iter_mut()
+            .find_map(|value| value.downcast_mut())
     }
 }

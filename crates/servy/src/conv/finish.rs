@@ -11,8 +11,13 @@ impl Conv {
         let mut is_rejected = self.fail_if_rejected();
         if !self.is_answered() {
             self.fail(self.not_found());
-        } else if !(200..600).contains(&self.response.status.as_u16()) && self.response.socket.is_none() {
-            self.fail(Error::internal(format_args!("{} is not a final status", self.response.status)));
+        } else if !(200..600).contains(&self.response.status.as_u16())
+            && self.response.socket.is_none()
+        {
+            self.fail(Error::internal(format_args!(
+                "{} is not a final status",
+                self.response.status
+            )));
         }
         self.present();
         loop {
@@ -21,7 +26,9 @@ impl Conv {
             if matches!(self.answer, Answer::Failed(_)) {
                 self.present();
             }
-            let Some(hook) = self.before_send.pop() else { break };
+            let Some(hook) = self.before_send.pop() else {
+                break;
+            };
             if let Err(panic) = unwind::catch(|| hook(&mut self)) {
                 self.fail(panic);
             }
@@ -38,8 +45,15 @@ impl Conv {
 
     pub(super) fn log_cause(&self, error: &Error) {
         if let Some(cause) = error.cause() {
-            let level = if error.status().is_server_error() { Level::Error } else { Level::Debug };
-            self.host.log(level, format_args!("{} {} failed: {cause}", self.method(), self.path()));
+            let level = if error.status().is_server_error() {
+                Level::Error
+            } else {
+                Level::Debug
+            };
+            self.host.log(
+                level,
+                format_args!("{} {} failed: {cause}", self.method(), self.path()),
+            );
         }
     }
 
@@ -60,7 +74,10 @@ impl Conv {
                 None => self.text(error.message().to_owned())?,
             }
         }
-        let is_fragment = matches!(mem::replace(&mut self.answer, Answer::Complete), Answer::Fragment);
+        let is_fragment = matches!(
+            mem::replace(&mut self.answer, Answer::Complete),
+            Answer::Fragment
+        );
         if let Some(wrap) = self.layout
             && is_fragment
             && self.wants_page()

@@ -109,11 +109,16 @@ impl Conv {
 
     /// Deferred headers count once a plug has read them. Until then they cost nothing, whatever their size.
     pub(crate) fn rejection(&self) -> Option<&Error> {
-        self.rejection.as_ref().or_else(|| self.deferred_headers.get()?.1.as_ref())
+        self.rejection
+            .as_ref()
+            .or_else(|| self.deferred_headers.get()?.1.as_ref())
     }
 
     pub(crate) fn fail_if_rejected(&mut self) -> bool {
-        self.rejection().cloned().map(|rejection| self.fail(rejection)).is_some()
+        self.rejection()
+            .cloned()
+            .map(|rejection| self.fail(rejection))
+            .is_some()
     }
 
     /// Skips the rest of the pipeline. Before-send hooks still run.

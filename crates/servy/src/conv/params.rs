@@ -11,7 +11,11 @@ impl Conv {
     pub async fn params(&self) -> Result<Params> {
         let params = self.query_params()?;
         let bytes = self.read_body().await?;
-        Ok(self.with_path_params(params.with_body(self.header("content-type"), bytes, &self.limits)?))
+        Ok(self.with_path_params(params.with_body(
+            self.header("content-type"),
+            bytes,
+            &self.limits,
+        )?))
     }
 
     /// The params of the body alone.
@@ -26,7 +30,11 @@ impl Conv {
     }
 
     fn with_path_params(&self, params: Params) -> Params {
-        params.with_path(self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())))
+        params.with_path(
+            self.path_params
+                .iter()
+                .map(|(name, value)| (name.to_string(), value.clone())),
+        )
     }
 
     /// The params of the query alone.
@@ -43,7 +51,8 @@ impl Conv {
     /// A field of an ordinary form, if the body can be read now and is sound. If not, its handler will say why.
     pub(crate) async fn peek_form_field(&mut self, name: &str) -> Option<String> {
         let is_form = is_plain_form(self.header("content-type")?);
-        self.body_length().filter(|&length| is_form && self.limits.allows_body(length))?;
+        self.body_length()
+            .filter(|&length| is_form && self.limits.allows_body(length))?;
         self.body_params().await.ok()?.text(name).map(str::to_owned)
     }
 

@@ -64,8 +64,14 @@ impl Conv {
             .get_all("cookie")
             .flat_map(|line| line.split(';'))
             .filter_map(|pair| pair.split_once('='));
-        let value = pairs.find(|(key, _)| key.trim_ascii() == name)?.1.trim_ascii();
-        let value = value.strip_prefix('"').and_then(|value| value.strip_suffix('"')).unwrap_or(value);
+        let value = pairs
+            .find(|(key, _)| key.trim_ascii() == name)?
+            .1
+            .trim_ascii();
+        let value = value
+            .strip_prefix('"')
+            .and_then(|value| value.strip_suffix('"'))
+            .unwrap_or(value);
         Some(percent_decode_str(value).decode_utf8_lossy())
     }
 
@@ -78,7 +84,9 @@ impl Conv {
     pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
         let Some((_, value)) = self.path_params.iter().find(|(key, _)| **key == *name) else {
             let route = self.route().unwrap_or("(none)");
-            return Err(Error::internal(format_args!("the route {route} has no param {{{name}}}")));
+            return Err(Error::internal(format_args!(
+                "the route {route} has no param {{{name}}}"
+            )));
         };
         value.parse().map_err(|_| self.not_found())
     }
@@ -102,7 +110,9 @@ impl Conv {
     /// What follows `scheme` in the `Authorization` header.
     pub fn authorization(&self, scheme: &str) -> Option<&str> {
         let (given, credentials) = self.header("authorization")?.trim().split_once(' ')?;
-        given.eq_ignore_ascii_case(scheme).then_some(credentials.trim_start())
+        given
+            .eq_ignore_ascii_case(scheme)
+            .then_some(credentials.trim_start())
     }
 
     /// What the request expects of the resource that it is to change.
@@ -127,17 +137,27 @@ impl Conv {
     /// The scheme, the host and any port that the client asked for, such as `https://example.com`: by `Host`, or by a
     /// trusted proxy's `X-Forwarded-Host`. The client chose it, so use it only in links for that same client.
     pub fn origin(&self) -> Option<String> {
-        let (scheme, usual_port) = if self.is_secure() { ("https", ":443") } else { ("http", ":80") };
-        self.own_hosts().next().map(|host| format!("{scheme}://{}", host.trim_end_matches(usual_port)))
+        let (scheme, usual_port) = if self.is_secure() {
+            ("https", ":443")
+        } else {
+            ("http", ":80")
+        };
+        self.own_hosts()
+            .next()
+            .map(|host| format!("{scheme}://{}", host.trim_end_matches(usual_port)))
     }
 
     /// What the client may have named, the likeliest first. A proxy's port may be its own, and not the public one.
     pub(crate) fn own_hosts(&self) -> impl Iterator<Item = String> {
         let forwarded = self.request.forwarded_host.as_deref();
         let with_port = forwarded.and_then(|(host, port)| Some(format!("{host}:{}", (*port)?)));
-        [with_port, forwarded.map(|(host, _)| host.clone()), self.header("host").map(str::to_owned)]
-            .into_iter()
-            .flatten()
+        [
+            with_port,
+            forwarded.map(|(host, _)| host.clone()),
+            self.header("host").map(str::to_owned),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     pub(crate) fn set_method(&mut self, method: Method) {
@@ -147,9 +167,16 @@ impl Conv {
     /// The body's length, if that is known before it is read.
     pub(crate) fn body_length(&self) -> Option<usize> {
         let declared = || {
-            self.header("content-length")?.parse::<u64>().ok().map(|it| it.try_into().unwrap_or(usize::MAX))
+            self.header("content-length")?
+                .parse::<u64>()
+                .ok()
+                .map(|it| it.try_into().unwrap_or(usize::MAX))
         };
-        self.body.borrow().as_bytes().map(Bytes::len).or_else(declared)
+        self.body
+            .borrow()
+            .as_bytes()
+            .map(Bytes::len)
+            .or_else(declared)
     }
 
     /// Takes the request's body, to read it as it arrives. It fails at its [limit](crate::plugs::Limits).
@@ -163,7 +190,8 @@ impl Conv {
     }
 
     pub(crate) fn put_body_back(&self, read: Result<Bytes>) {
-        self.body.replace(read.map_or_else(Body::failed, Body::from));
+        self.body
+            .replace(read.map_or_else(Body::failed, Body::from));
     }
 
     /// Makes later plugs see another path and query, given as in a URL.

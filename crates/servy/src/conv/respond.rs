@@ -46,7 +46,11 @@ impl Conv {
 
     /// Sets a response header. See [`Headers::set`](crate::Headers::set).
     #[track_caller]
-    pub fn set_header(&mut self, name: &'static str, value: impl Into<Cow<'static, str>>) -> &mut Self {
+    pub fn set_header(
+        &mut self,
+        name: &'static str,
+        value: impl Into<Cow<'static, str>>,
+    ) -> &mut Self {
         self.response.headers.set(name, value);
         self
     }
@@ -57,7 +61,11 @@ impl Conv {
         if !headers.has("vary") {
             headers.append("vary", header);
         } else if !headers.lists("vary", header) {
-            let names = headers.list("vary").chain([header]).collect::<Vec<_>>().join(", ");
+            let names = headers
+                .list("vary")
+                .chain([header])
+                .collect::<Vec<_>>()
+                .join(", ");
             headers.set("vary", names);
         }
         self
@@ -75,30 +83,46 @@ impl Conv {
     }
 
     /// Answers with a body of any type. No layout is put around it.
-    pub fn send(&mut self, content_type: impl Into<Cow<'static, str>>, body: impl Into<Body>) -> Result<()> {
+    pub fn send(
+        &mut self,
+        content_type: impl Into<Cow<'static, str>>,
+        body: impl Into<Body>,
+    ) -> Result<()> {
         self.set_header("content-type", content_type);
         self.answer_with(Answer::Complete, body.into())
     }
 
     /// Answers with a status and no body.
     pub fn send_status(&mut self, status: StatusCode) -> Result<()> {
-        self.set_status(status).answer_with(Answer::Complete, Body::default())
+        self.set_status(status)
+            .answer_with(Answer::Complete, Body::default())
     }
 
     /// Answers with a 304 in place of the answer so far, of which the host needs to know whether it would compress it.
     pub(crate) fn send_not_modified(&mut self) -> Result<()> {
-        let Response { headers, body, unsent, .. } = &mut self.response;
+        let Response {
+            headers,
+            body,
+            unsent,
+            ..
+        } = &mut self.response;
         let length = body.as_bytes().map_or(usize::MAX, |bytes| bytes.len());
-        *unsent = Some(Box::new((headers.get("content-type").unwrap_or_default().to_owned(), length)));
+        *unsent = Some(Box::new((
+            headers.get("content-type").unwrap_or_default().to_owned(),
+            length,
+        )));
         self.send_status(StatusCode::NOT_MODIFIED)
     }
 
     /// The part of `length` bytes that a GET asks for, with its status and header set. If that is empty, it has failed.
     pub(crate) fn choose_range(&mut self, etag: &str, length: u64) -> Option<Range<u64>> {
-        let range =
-            conditional::range(self.headers(), etag, length).filter(|_| self.method() == Method::GET)?;
+        let range = conditional::range(self.headers(), etag, length)
+            .filter(|_| self.method() == Method::GET)?;
         let shown = if range.is_empty() {
-            self.fail(Error::new(StatusCode::RANGE_NOT_SATISFIABLE, format!("The file has {length} bytes.")));
+            self.fail(Error::new(
+                StatusCode::RANGE_NOT_SATISFIABLE,
+                format!("The file has {length} bytes."),
+            ));
             "*".to_owned()
         } else {
             self.set_status(StatusCode::PARTIAL_CONTENT);
@@ -139,7 +163,10 @@ impl Conv {
     /// Answers with a 303 to any URL, and halts. Never pass it input.
     pub fn redirect_external(&mut self, url: &str) -> Result<()> {
         self.halt()
-            .set_header("location", utf8_percent_encode(url, UNSAFE_IN_URL).to_string())
+            .set_header(
+                "location",
+                utf8_percent_encode(url, UNSAFE_IN_URL).to_string(),
+            )
             .send_status(StatusCode::SEE_OTHER)
     }
 
@@ -151,9 +178,12 @@ impl Conv {
     /// Like [`redirect_external`](Self::redirect_external), with a 301, 302, 303, 307 or 308.
     pub fn redirect_external_with(&mut self, status: StatusCode, url: &str) -> Result<()> {
         if !matches!(status.as_u16(), 301..=303 | 307 | 308) {
-            return Err(Error::internal(format_args!("{status} is not the status of a redirect")));
+            return Err(Error::internal(format_args!(
+                "{status} is not the status of a redirect"
+            )));
         }
-        self.redirect_external(url).map(|()| _ = self.set_status(status))
+        self.redirect_external(url)
+            .map(|()| _ = self.set_status(status))
     }
 
     /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.

@@ -22,17 +22,39 @@ struct Actors<'a> {
 pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
     let host = conv.host();
     let after = conv.query("kind").zip(conv.query("key"));
-    let after = after.map(|(kind, key)| Address { kind: kind.into(), key });
+    let after = after.map(|(kind, key)| Address {
+        kind: kind.into(),
+        key,
+    });
     let listed = host.runtime().list_actors(after.as_ref(), PER_PAGE).await?;
     let next = listed.get(PER_PAGE - 1).map(|last| {
-        with_query(path.to_owned(), [("view", "actors"), ("kind", &*last.kind), ("key", &*last.key)])
+        with_query(
+            path.to_owned(),
+            [
+                ("view", "actors"),
+                ("kind", &*last.kind),
+                ("key", &*last.key),
+            ],
+        )
     });
-    let mailboxes: Vec<_> = listed.iter().map(|address| host.runtime().waiting(address)).collect();
-    let answers = join_all(listed.iter().map(|address| inspection::ask(host, address.clone()))).await;
+    let mailboxes: Vec<_> = listed
+        .iter()
+        .map(|address| host.runtime().waiting(address))
+        .collect();
+    let answers = join_all(
+        listed
+            .iter()
+            .map(|address| inspection::ask(host, address.clone())),
+    )
+    .await;
     let mut actors = Vec::new();
     for ((address, waiting), answer) in listed.into_iter().zip(mailboxes).zip(answers) {
         if let Some(json) = answer.transpose() {
-            actors.push((address, waiting, json.and_then(|json| crate::from_json(&json))));
+            actors.push((
+                address,
+                waiting,
+                json.and_then(|json| crate::from_json(&json)),
+            ));
         }
     }
     Actors { host, actors, next }.to_html()

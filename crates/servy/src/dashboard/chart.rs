@@ -17,8 +17,17 @@ impl Chart {
         let max = values.iter().copied().max().unwrap_or(0).max(1);
         let bars = (0..).zip(values).filter(|(_, value)| **value > 0);
         let bars = bars.map(|(index, value)| {
-            format!("M{} {HEIGHT}v-{}h4V{HEIGHT}z", index * 5, (value * HEIGHT).div_ceil(max))
+            format!(
+                "M{} {HEIGHT}v-{}h4V{HEIGHT}z",
+                index * 5,
+                (value * HEIGHT).div_ceil(max)
+            )
         });
-        Self { title: title.to_owned(), headline: show(overall), top: show(max), bars: bars.collect() }
+        Self {
+            title: title.to_owned(),
+            headline: show(overall),
+            top: show(max),
+            bars: bars.collect(),
+        }
     }
 }

@@ -21,8 +21,11 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
     let host = conv.host();
     let jobs = conv.host().jobs();
     let asked = conv.query("queue");
-    let queue =
-        jobs.queues().iter().map(Queue::name).find(|name| asked.as_ref().is_none_or(|asked| asked == name));
+    let queue = jobs
+        .queues()
+        .iter()
+        .map(Queue::name)
+        .find(|name| asked.as_ref().is_none_or(|asked| asked == name));
     let Some(queue) = queue else {
         return if asked.is_some() {
             Err(conv.not_found())
@@ -30,17 +33,39 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
             Ok("<p>This application has no jobs.</p>".to_owned())
         };
     };
-    let state = conv.query("state").and_then(|name| State::named(&name)).unwrap_or(State::Waiting);
-    let page = conv.query("page").and_then(|page| page.parse().ok()).unwrap_or(0).min(1_000_000);
+    let state = conv
+        .query("state")
+        .and_then(|name| State::named(&name))
+        .unwrap_or(State::Waiting);
+    let page = conv
+        .query("page")
+        .and_then(|page| page.parse().ok())
+        .unwrap_or(0)
+        .min(1_000_000);
     let counts = jobs.counts(queue).await?;
     let records = jobs.list(queue, state, page).await?;
-    Jobs { host, path, queues: jobs.queues(), queue, counts, state, page, records }.to_html()
+    Jobs {
+        host,
+        path,
+        queues: jobs.queues(),
+        queue,
+        counts,
+        state,
+        page,
+        records,
+    }
+    .to_html()
 }
 
 pub(super) async fn revise(conv: &mut Conv, path: &str) -> Result<()> {
     let params = conv.params().await?;
     let jobs = conv.host().jobs();
-    let id = |name| params.text(name).filter(|_| !jobs.queues().is_empty()).map(str::parse::<JobId>);
+    let id = |name| {
+        params
+            .text(name)
+            .filter(|_| !jobs.queues().is_empty())
+            .map(str::parse::<JobId>)
+    };
     let has_changed = match (id("retry"), id("cancel")) {
         (Some(id), None) => jobs.retry(&id?).await?,
         (None, Some(id)) => jobs.cancel(&id?).await?,
@@ -56,5 +81,13 @@ pub(super) async fn revise(conv: &mut Conv, path: &str) -> Result<()> {
 }
 
 pub(super) fn count(counts: &Counts, state: State) -> String {
-    format!("{}{}", counts.of(state), if counts.of(state) == Counts::MOST { "+" } else { "" })
+    format!(
+        "{}{}",
+        counts.of(state),
+        if counts.of(state) == Counts::MOST {
+            "+"
+        } else {
+            ""
+        }
+    )
 }

@@ -46,7 +46,12 @@ impl Frame<'_> {
 impl Dashboard {
     /// The HTML of its first page, for a page or a live view of your own. `path` is where the dashboard is mounted.
     pub async fn summary(host: &Host, path: &str) -> Result<String> {
-        Frame { path, tab: None, content: summary::html(host, path).await? }.to_html()
+        Frame {
+            path,
+            tab: None,
+            content: summary::html(host, path).await?,
+        }
+        .to_html()
     }
 }
 
@@ -61,10 +66,19 @@ impl Plug for Dashboard {
 }
 
 async fn answer(conv: &mut Conv) -> Result<()> {
-    let path = conv.encoded_target().split('?').next().unwrap_or_default().to_owned();
+    let path = conv
+        .encoded_target()
+        .split('?')
+        .next()
+        .unwrap_or_default()
+        .to_owned();
     if conv.method() == Method::POST {
         CrossOriginProtection::new().call(conv).await?;
-        return if conv.is_answered() { Ok(()) } else { jobs::revise(conv, &path).await };
+        return if conv.is_answered() {
+            Ok(())
+        } else {
+            jobs::revise(conv, &path).await
+        };
     }
     let tab = conv.query("view").unwrap_or_default();
     let content = match &*tab {
@@ -74,13 +88,18 @@ async fn answer(conv: &mut Conv) -> Result<()> {
         "jobs" => jobs::html(conv, &path).await?,
         _ => return Err(conv.not_found()),
     };
-    let html = Frame { path: &path, tab: Some(&tab), content }.to_html()?;
-    conv.set_header("cache-control", "private, no-store").set_title("Dashboard");
+    let html = Frame {
+        path: &path,
+        tab: Some(&tab),
+        content,
+    }
+    .to_html()?;
+    conv.set_header("cache-control", "private, no-store")
+        .set_title("Dashboard");
     if conv.layout.is_some() {
         return conv.html(html);
     }
-    let head =
-        r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
+    let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
     conv.html(format!(r#"<!doctype html><html lang="en" class="servy-page">{head}<title>Dashboard</title><main>{html}</main></html>"#))
 }
 

@@ -25,7 +25,10 @@ pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
     for queue in jobs.queues() {
         let counts = jobs.counts(queue.name()).await?;
         let count = |state| (state, super::jobs::count(&counts, state));
-        queues.push((queue.name(), [State::Waiting, State::Running, State::Failed].map(count)));
+        queues.push((
+            queue.name(),
+            [State::Waiting, State::Running, State::Failed].map(count),
+        ));
     }
     Summary {
         path,
@@ -42,10 +45,17 @@ fn charts(hour: Vec<Minute>) -> [Chart; 3] {
     let errors = series(Minute::errors);
     let micros = series(|minute| minute.mean_latency().as_micros() as u64);
     let total: u64 = requests.iter().sum();
-    let mean = micros.iter().zip(&requests).map(|(micros, count)| micros * count).sum::<u64>() / total.max(1);
+    let mean = micros
+        .iter()
+        .zip(&requests)
+        .map(|(micros, count)| micros * count)
+        .sum::<u64>()
+        / total.max(1);
     [
         Chart::new("Requests", &requests, total, |count| count.to_string()),
-        Chart::new("Errors", &errors, errors.iter().sum(), |count| count.to_string()),
+        Chart::new("Errors", &errors, errors.iter().sum(), |count| {
+            count.to_string()
+        }),
         Chart::new("Mean latency", &micros, mean, |micros| {
             format!("{}.{} ms", micros / 1000, micros / 100 % 10)
         }),
@@ -58,8 +68,15 @@ fn total(series: &Series) -> u64 {
 
 /// A histogram's mean, and the bucket that 95% of its values are within.
 fn spread(series: &Series) -> String {
-    let Series { bounds, counts, sum, .. } = series;
-    let Some(last) = bounds.last() else { return String::new() };
+    let Series {
+        bounds,
+        counts,
+        sum,
+        ..
+    } = series;
+    let Some(last) = bounds.last() else {
+        return String::new();
+    };
     let total = total(series);
     let mut so_far = 0;
     let bucket = counts.iter().position(|count| {
@@ -70,5 +87,8 @@ fn spread(series: &Series) -> String {
         Some(bound) => format!("95% up to {}", number(*bound)),
         None => format!("more than 5% above {}", number(*last)),
     };
-    format!("Mean {}; {within}", number((sum / total as f64 * 1000.0).round() / 1000.0))
+    format!(
+        "Mean {}; {within}",
+        number((sum / total as f64 * 1000.0).round() / 1000.0)
+    )
 }

@@ -16,21 +16,36 @@ pub(super) fn show(conv: &mut Conv, error: &Error) {
     let sent = conv.assigned::<Sent>().map(|Sent(params)| params.clone());
     let sent = sent.or_else(|| conv.url_params().ok()).unwrap_or_default();
     let params = sent.flattened();
-    let params: Vec<_> =
-        params.iter().map(|(name, param)| (name.as_str(), param.as_text().unwrap_or("(no text)"))).collect();
-    let secrets = Secrets::among(conv.host().settings(), params.iter().copied().chain(conv.headers().iter()));
+    let params: Vec<_> = params
+        .iter()
+        .map(|(name, param)| (name.as_str(), param.as_text().unwrap_or("(no text)")))
+        .collect();
+    let secrets = Secrets::among(
+        conv.host().settings(),
+        params.iter().copied().chain(conv.headers().iter()),
+    );
 
     let cause = error.to_string();
-    let panic = cause.strip_prefix("panicked at ").and_then(|rest| rest.split_once(": "));
+    let panic = cause
+        .strip_prefix("panicked at ")
+        .and_then(|rest| rest.split_once(": "));
     let (place, message) = panic.unwrap_or((error.place(), &cause));
     let row = |(name, value): &(&str, &str)| {
-        let value: String = secrets.hide_param(name, value).chars().take(MAX_VALUE_CHARS).collect();
+        let value: String = secrets
+            .hide_param(name, value)
+            .chars()
+            .take(MAX_VALUE_CHARS)
+            .collect();
         format!("<dt>{}</dt><dd>{}</dd>", escape(name), escape(&value))
     };
     let page = format!(
         include_str!("error_page.html"),
         status = error.status(),
-        kind = if panic.is_some() { "A panic" } else { "An error" },
+        kind = if panic.is_some() {
+            "A panic"
+        } else {
+            "An error"
+        },
         message = escape(&secrets.hide_in(message)),
         place = escape(place),
         method = escape(conv.method().as_str()),
@@ -41,5 +56,7 @@ pub(super) fn show(conv: &mut Conv, error: &Error) {
             params.iter().map(row).collect()
         },
     );
-    _ = conv.set_header("content-security-policy", POLICY).send(HTML, page);
+    _ = conv
+        .set_header("content-security-policy", POLICY)
+        .send(HTML, page);
 }

@@ -25,8 +25,13 @@ fn lines(message: &Message) -> Vec<(&'static str, String)> {
         ("Bcc", message.bcc()),
         ("Reply to", &reply_to),
     ];
-    let list =
-        |addresses: &[Address]| addresses.iter().map(Address::to_string).collect::<Vec<_>>().join(", ");
+    let list = |addresses: &[Address]| {
+        addresses
+            .iter()
+            .map(Address::to_string)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     fields
         .into_iter()
         .filter(|(_, addresses)| !addresses.is_empty())
@@ -36,11 +41,20 @@ fn lines(message: &Message) -> Vec<(&'static str, String)> {
 
 /// Tells whether the request was for it.
 pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
-    if conv.path() != PATH || conv.host().runtime().environment().part::<Mailer>().is_none() {
+    if conv.path() != PATH
+        || conv
+            .host()
+            .runtime()
+            .environment()
+            .part::<Mailer>()
+            .is_none()
+    {
         return Ok(false);
     }
     let mut messages = mailbox::read(conv.host()).await?;
     messages.reverse();
-    conv.set_header("content-security-policy", POLICY).set_header("cache-control", "no-store");
-    conv.send("text/html; charset=utf-8", Page { messages }.to_html()?).map(|()| true)
+    conv.set_header("content-security-policy", POLICY)
+        .set_header("cache-control", "no-store");
+    conv.send("text/html; charset=utf-8", Page { messages }.to_html()?)
+        .map(|()| true)
 }

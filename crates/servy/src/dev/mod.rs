@@ -28,7 +28,9 @@ impl Plug for Development {
         }
         // The first hook runs last, and so sees what the browser would.
         conv.before_send(|conv| {
-            let failure = conv.assigned::<Failure>().map(|Failure(error)| error.clone());
+            let failure = conv
+                .assigned::<Failure>()
+                .map(|Failure(error)| error.clone());
             let is_failed = conv.response().status().is_server_error();
             if let Some(error) = failure.filter(|_| is_failed && conv.wants_page()) {
                 error_page::show(conv, &error);

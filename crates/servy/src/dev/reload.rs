@@ -14,13 +14,19 @@ struct Run(OnceLock<String>);
 
 /// Chosen at the first request, since the edge gives no randomness before that.
 fn run_id(host: &Host) -> String {
-    host.shared::<Run>().0.get_or_init(|| crate::crypto::hex(&host.random::<8>())).clone()
+    host.shared::<Run>()
+        .0
+        .get_or_init(|| crate::crypto::hex(&host.random::<8>()))
+        .clone()
 }
 
 /// Tells whether the request was for one of the two routes here.
 pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
     match conv.path() {
-        SCRIPT => conv.send("text/javascript; charset=utf-8", include_str!("../../js/reload.js"))?,
+        SCRIPT => conv.send(
+            "text/javascript; charset=utf-8",
+            include_str!("../../js/reload.js"),
+        )?,
         RUN => {
             let run = run_id(conv.host());
             if conv.query("run").as_ref() == Some(&run) {
@@ -36,10 +42,16 @@ pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
 
 pub(super) fn add_script(conv: &mut Conv) {
     let response = conv.response();
-    let is_html = response.header("content-type").is_some_and(|media| media.starts_with("text/html"));
-    let is_whole = response.body().as_bytes().is_some() && response.header("content-encoding").is_none();
+    let is_html = response
+        .header("content-type")
+        .is_some_and(|media| media.starts_with("text/html"));
+    let is_whole =
+        response.body().as_bytes().is_some() && response.header("content-encoding").is_none();
     if is_html && is_whole && response.status() != 206 && conv.wants_page() {
-        let script = format!(r#"<script type="module" src="{SCRIPT}?run={}"></script>"#, run_id(conv.host()));
+        let script = format!(
+            r#"<script type="module" src="{SCRIPT}?run={}"></script>"#,
+            run_id(conv.host())
+        );
         let mut page = conv.response().text().into_owned();
         page.insert_str(page.rfind("</body>").unwrap_or(page.len()), &script);
         // A page from the browser's cache would name an earlier run, and reload for ever.

@@ -19,7 +19,10 @@ impl FieldErrors {
 
     /// The messages of one field.
     pub fn on(&self, name: &str) -> &[String] {
-        self.0.iter().find(|(field, _)| field == name).map_or(&[], |(_, messages)| messages)
+        self.0
+            .iter()
+            .find(|(field, _)| field == name)
+            .map_or(&[], |(_, messages)| messages)
     }
 
     /// Whether there are none.
@@ -29,7 +32,9 @@ impl FieldErrors {
 
     /// Each message, with its field.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().flat_map(|(name, messages)| messages.iter().map(move |message| (&**name, &**message)))
+        self.0
+            .iter()
+            .flat_map(|(name, messages)| messages.iter().map(move |message| (&**name, &**message)))
     }
 
     /// As a map, which serializes as `{"name": ["can't be blank"]}`.
@@ -39,11 +44,21 @@ impl FieldErrors {
 
     /// Adds the field errors in `error`. Any other error passes.
     pub(crate) fn take_over(&mut self, error: Error) -> Result<()> {
-        error.fields().iter().for_each(|(name, message)| self.add(name, message));
-        if error.fields().is_empty() { Err(error) } else { Ok(()) }
+        error
+            .fields()
+            .iter()
+            .for_each(|(name, message)| self.add(name, message));
+        if error.fields().is_empty() {
+            Err(error)
+        } else {
+            Ok(())
+        }
     }
 
-    pub(crate) fn serialize_as_map<S: serde::Serializer>(errors: &&Self, out: S) -> Result<S::Ok, S::Error> {
+    pub(crate) fn serialize_as_map<S: serde::Serializer>(
+        errors: &&Self,
+        out: S,
+    ) -> Result<S::Ok, S::Error> {
         out.collect_map(errors.0.iter().map(|(name, messages)| (name, messages)))
     }
 }

@@ -133,7 +133,11 @@ impl Error {
 
     #[cfg_attr(debug_assertions, track_caller)]
     fn caused_by(cause: &dyn fmt::Display) -> Self {
-        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "Something went wrong on our side.").with_cause(cause)
+        Self::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "Something went wrong on our side.",
+        )
+        .with_cause(cause)
     }
 
     /// Changes the status, and nothing else.
@@ -150,7 +154,11 @@ impl Error {
 
     /// Has the response say `Retry-After`, in whole seconds.
     pub fn with_retry_after(mut self, delay: Duration) -> Self {
-        self.0.retry_after_seconds = Some(delay.as_secs().saturating_add((delay.subsec_nanos() > 0).into()));
+        self.0.retry_after_seconds = Some(
+            delay
+                .as_secs()
+                .saturating_add((delay.subsec_nanos() > 0).into()),
+        );
         self
     }
 
@@ -200,7 +208,10 @@ impl<E: std::error::Error> From<E> for Error {
 }
 
 /// Not a `dyn Error`, whose table would bring each error's `Debug` into a Worker.
-struct WithSources<'a>(&'a dyn fmt::Display, Option<&'a (dyn std::error::Error + 'static)>);
+struct WithSources<'a>(
+    &'a dyn fmt::Display,
+    Option<&'a (dyn std::error::Error + 'static)>,
+);
 
 impl WithSources<'_> {
     #[cfg_attr(debug_assertions, track_caller)]
@@ -209,7 +220,8 @@ impl WithSources<'_> {
         let mut message = self.0;
         for source in std::iter::successors(self.1, |error| error.source()) {
             if let Some(status) = source.downcast_ref::<Status>() {
-                return Error::new(status.code(), message.to_string()).with_cause(&self as &dyn fmt::Display);
+                return Error::new(status.code(), message.to_string())
+                    .with_cause(&self as &dyn fmt::Display);
             }
             message = source;
         }
@@ -220,6 +232,7 @@ impl WithSources<'_> {
 impl fmt::Display for WithSources<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)?;
-        std::iter::successors(self.1, |error| error.source()).try_for_each(|source| write!(f, ": {source}"))
+        std::iter::successors(self.1, |error| error.source())
+            .try_for_each(|source| write!(f, ": {source}"))
     }
 }

@@ -14,7 +14,10 @@ impl Status {
     /// Unless `code` is from 400 to 599.
     #[track_caller]
     pub const fn new(code: u16) -> Self {
-        assert!(matches!(code, 400..=599), "an error's status is from 400 to 599");
+        assert!(
+            matches!(code, 400..=599),
+            "an error's status is from 400 to 599"
+        );
         Self(code)
     }
 

@@ -25,7 +25,14 @@ struct Deadline<'a> {
 impl Host {
     /// [`timeout`](Self::timeout), but `work` is dropped only with the future.
     pub(crate) fn limit<F>(&self, limit: Duration, work: F) -> Limited<'_, F> {
-        Limited { work, deadline: Deadline { host: self, limit, timer: None } }
+        Limited {
+            work,
+            deadline: Deadline {
+                host: self,
+                limit,
+                timer: None,
+            },
+        }
     }
 }
 
@@ -33,10 +40,15 @@ impl Deadline<'_> {
     #[inline(never)]
     fn poll(&mut self, cx: &mut Context) -> Poll<Error> {
         if !self.limit.is_zero() {
-            let timer = self.timer.get_or_insert_with(|| self.host.runtime().sleep(self.limit));
+            let timer = self
+                .timer
+                .get_or_insert_with(|| self.host.runtime().sleep(self.limit));
             std::task::ready!(timer.as_mut().poll(cx));
         }
-        let message = format!("No answer came within {} ms.", super::as_millis_u64(self.limit));
+        let message = format!(
+            "No answer came within {} ms.",
+            super::as_millis_u64(self.limit)
+        );
         Poll::Ready(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
     }
 }

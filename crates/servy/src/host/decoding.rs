@@ -29,12 +29,16 @@ pub fn decoded(mut response: Response) -> Response {
     }
     let input = Input(Rc::new(RefCell::new(Some(Bytes::new()))));
     let decoder: Box<dyn Read> = match response.header("content-encoding") {
-        Some("br") => Box::new(brotli_decompressor::Decompressor::new(input.clone(), PIECE_BYTES)),
+        Some("br") => Box::new(brotli_decompressor::Decompressor::new(
+            input.clone(),
+            PIECE_BYTES,
+        )),
         _ => Box::new(flate2::read::MultiGzDecoder::new(input.clone())),
     };
     let start = (std::mem::take(&mut response.body), input, decoder, true);
-    response.body =
-        Body::from_stream(try_unfold(start, async |(mut body, input, mut decoder, mut is_empty)| {
+    response.body = Body::from_stream(try_unfold(
+        start,
+        async |(mut body, input, mut decoder, mut is_empty)| {
             let mut piece = vec![0; PIECE_BYTES];
             loop {
                 match decoder.read(&mut piece) {
@@ -55,6 +59,7 @@ pub fn decoded(mut response: Response) -> Response {
                     Err(error) => return Err(error.into()),
                 }
             }
-        }));
+        },
+    ));
     response
 }

@@ -86,7 +86,11 @@ pub struct Reply {
 
 impl Reply {
     pub(crate) fn new(json: String, wrote: bool) -> Self {
-        Self { json: Some(json), wrote, ticket: None }
+        Self {
+            json: Some(json),
+            wrote,
+            ticket: None,
+        }
     }
 }
 
@@ -110,7 +114,12 @@ impl Envelope {
 
     /// Servy's own bookkeeping, which creates no actor, is never refused, and may come twice.
     pub(crate) fn into_bookkeeping(self) -> Self {
-        Self { only_if_exists: true, bypasses_mailbox_limit: true, retry: Retry::Harmless, ..self }
+        Self {
+            only_if_exists: true,
+            bypasses_mailbox_limit: true,
+            retry: Retry::Harmless,
+            ..self
+        }
     }
 
     /// For a host that may lose a reply.
@@ -125,16 +134,24 @@ impl Envelope {
         if waiting < MAILBOX_SIZE || self.bypasses_mailbox_limit {
             return Ok(());
         }
-        Err(unavailable("There is too much to do just now. Try again in a moment.", Duration::from_secs(1)))
+        Err(unavailable(
+            "There is too much to do just now. Try again in a moment.",
+            Duration::from_secs(1),
+        ))
     }
 }
 
 impl Address {
     pub(crate) fn new(kind: &'static str, key: &str) -> Result<Self> {
         if key.len() > MAX_KEY_BYTES {
-            return Err(Error::bad_request(format!("A name may have {MAX_KEY_BYTES} bytes at most.")));
+            return Err(Error::bad_request(format!(
+                "A name may have {MAX_KEY_BYTES} bytes at most."
+            )));
         }
-        Ok(Self { kind: kind.into(), key: key.to_owned() })
+        Ok(Self {
+            kind: kind.into(),
+            key: key.to_owned(),
+        })
     }
 }
 

@@ -23,11 +23,20 @@ pub struct Environment {
 impl Environment {
     /// `is_terminal` chooses the log's format, unless `LOG_FORMAT` does.
     pub fn new(settings: Settings, is_terminal: bool) -> Result<Self> {
-        let log_level = settings.read("LOG_LEVEL", "debug, info, warn, error or off", Level::threshold)?;
+        let log_level = settings.read(
+            "LOG_LEVEL",
+            "debug, info, warn, error or off",
+            Level::threshold,
+        )?;
         let is_json = |name: &str| {
-            ["text", "json"].iter().position(|it| it.eq_ignore_ascii_case(name)).map(|index| index == 1)
+            ["text", "json"]
+                .iter()
+                .position(|it| it.eq_ignore_ascii_case(name))
+                .map(|index| index == 1)
         };
-        let logs_json = settings.read("LOG_FORMAT", "json or text", is_json)?.unwrap_or(!is_terminal);
+        let logs_json = settings
+            .read("LOG_FORMAT", "json or text", is_json)?
+            .unwrap_or(!is_terminal);
         let log_level = log_level.unwrap_or(Some(Level::Info));
         let strict_sql = settings.flag("STRICT_SQL")?;
         Ok(Self {
@@ -41,7 +50,8 @@ impl Environment {
     }
 
     pub(crate) fn adopt(&self, handlers: &[Handler], parts: &Parts) {
-        self.adopted.get_or_init(|| (handlers.to_vec(), parts.clone()));
+        self.adopted
+            .get_or_init(|| (handlers.to_vec(), parts.clone()));
     }
 
     /// One with the same settings for the next application, if this has adopted one.

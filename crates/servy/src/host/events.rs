@@ -24,12 +24,18 @@ impl Event<'_> {
 
     /// One of its numbers.
     pub fn measurement(&self, name: &str) -> Option<f64> {
-        self.measurements.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
+        self.measurements
+            .iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| *value)
     }
 
     /// One of its labels.
     pub fn metadata(&self, name: &str) -> Option<&str> {
-        self.metadata.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
+        self.metadata
+            .iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| *value)
     }
 
     /// See [`Host::log`].
@@ -67,7 +73,10 @@ impl Handler {
             && let Err(panic) = unwind::catch(|| handle(event))
         {
             is_dropped.store(true, Relaxed);
-            event.log(Level::Error, format_args!("A telemetry handler is dropped, since it {panic}"));
+            event.log(
+                Level::Error,
+                format_args!("A telemetry handler is dropped, since it {panic}"),
+            );
         }
     }
 }
@@ -76,11 +85,21 @@ impl Handler {
 impl Host {
     /// Tells every handler of an event.
     pub fn emit(&self, name: &str, measurements: &[(&str, f64)], metadata: &[(&str, &str)]) {
-        self.tell_handlers(&Event { name, measurements, metadata, host: self, ended: None });
+        self.tell_handlers(&Event {
+            name,
+            measurements,
+            metadata,
+            host: self,
+            ended: None,
+        });
     }
 
     fn tell_handlers(&self, event: &Event) {
-        self.runtime().environment().handlers().iter().for_each(|handler| handler.call(event));
+        self.runtime()
+            .environment()
+            .handlers()
+            .iter()
+            .for_each(|handler| handler.call(event));
     }
 
     /// Runs `work`, and emits `name` with its `duration_ms`, and with the metadata and an `outcome` of `ok` or `error`.
@@ -92,7 +111,12 @@ impl Host {
     ) -> Result<T> {
         let start = self.start_span();
         let outcome = work.await;
-        self.end_span(start, name, metadata, if outcome.is_ok() { "ok" } else { "error" });
+        self.end_span(
+            start,
+            name,
+            metadata,
+            if outcome.is_ok() { "ok" } else { "error" },
+        );
         outcome
     }
 
@@ -112,7 +136,13 @@ impl Host {
             let ended = self.runtime().now();
             let metadata = &[metadata, &[("outcome", outcome)]].concat();
             let measurements = &[duration(start, ended)];
-            self.tell_handlers(&Event { name, measurements, metadata, host: self, ended: Some(ended) });
+            self.tell_handlers(&Event {
+                name,
+                measurements,
+                metadata,
+                host: self,
+                ended: Some(ended),
+            });
         }
     }
 
@@ -129,5 +159,8 @@ impl Host {
 }
 
 fn duration(start: Duration, end: Duration) -> (&'static str, f64) {
-    ("duration_ms", end.saturating_sub(start).as_secs_f64() * 1000.0)
+    (
+        "duration_ms",
+        end.saturating_sub(start).as_secs_f64() * 1000.0,
+    )
 }

@@ -16,7 +16,11 @@ pub struct Fetch {
 impl Fetch {
     /// `request`'s target is an `http://` or `https://` URL.
     pub fn new(request: Request) -> Self {
-        Self { request, time_limit: Duration::from_secs(10), max_bytes: None }
+        Self {
+            request,
+            time_limit: Duration::from_secs(10),
+            max_bytes: None,
+        }
     }
 
     /// The time for the whole exchange, or for each silence in a [stream](Host::fetch_stream). After it comes a 504.
@@ -26,7 +30,10 @@ impl Fetch {
 
     /// The largest body to take, once decoded, past which it is a 502.
     pub fn with_max_bytes(self, max_bytes: usize) -> Self {
-        Self { max_bytes: Some(max_bytes), ..self }
+        Self {
+            max_bytes: Some(max_bytes),
+            ..self
+        }
     }
 }
 
@@ -62,24 +69,42 @@ impl Host {
 
     async fn exchange(
         &self,
-        Fetch { mut request, time_limit, max_bytes }: Fetch,
+        Fetch {
+            mut request,
+            time_limit,
+            max_bytes,
+        }: Fetch,
         streams: bool,
     ) -> Result<Response> {
-        let scheme = request.target.split_once("://").map(|(scheme, _)| scheme.to_ascii_lowercase());
+        let scheme = request
+            .target
+            .split_once("://")
+            .map(|(scheme, _)| scheme.to_ascii_lowercase());
         if !matches!(scheme.as_deref(), Some("http" | "https")) {
-            return Err(Error::internal("only an http:// or https:// URL can be fetched"));
+            return Err(Error::internal(
+                "only an http:// or https:// URL can be fetched",
+            ));
         }
         #[cfg(feature = "web-fetch")]
         normalize_url(&mut request.target)?;
         self.propagate_trace(&mut request.headers);
-        let authority = request.target.split('/').nth(2).and_then(|rest| rest.split(['?', '#']).next());
-        let server =
-            authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default().to_owned();
+        let authority = request
+            .target
+            .split('/')
+            .nth(2)
+            .and_then(|rest| rest.split(['?', '#']).next());
+        let server = authority
+            .and_then(|authority| authority.rsplit('@').next())
+            .unwrap_or_default()
+            .to_owned();
         let exchange = async {
             let body = mem::take(&mut request.body).collect().await?;
             let is_head = request.method == Method::HEAD;
             if !body.is_empty() && (is_head || request.method == Method::GET) {
-                self.log(Level::Warn, "The edge refuses to fetch with a body on a GET or a HEAD");
+                self.log(
+                    Level::Warn,
+                    "The edge refuses to fetch with a body on a GET or a HEAD",
+                );
             }
             let mut response = self.runtime().fetch(request, body).await?;
             if is_decoded(&response) && !is_head && self.runtime().decodes_responses() {
@@ -90,11 +115,20 @@ impl Host {
             let body = mem::take(&mut response.body);
             response.body = match streams {
                 true => self.limited(body, max_bytes.unwrap_or(usize::MAX), Some(time_limit)),
-                false => self.limited(body, max_bytes.unwrap_or(1 << 20), None).collect().await?.into(),
+                false => self
+                    .limited(body, max_bytes.unwrap_or(1 << 20), None)
+                    .collect()
+                    .await?
+                    .into(),
             };
             Ok(response)
         };
-        self.span("servy.fetch", &[("server", &server)], self.limit(time_limit, exchange)).await
+        self.span(
+            "servy.fetch",
+            &[("server", &server)],
+            self.limit(time_limit, exchange),
+        )
+        .await
     }
 
     fn limited(&self, body: Body, max_bytes: usize, idle_timeout: Option<Duration>) -> Body {
@@ -102,14 +136,21 @@ impl Host {
             (self.clone(), body, 0usize),
             move |(host, mut body, length)| async move {
                 let next = async {
-                    body.chunk().await.map_err(|_| bad_gateway(&"the response was cut short, or is damaged"))
+                    body.chunk()
+                        .await
+                        .map_err(|_| bad_gateway(&"the response was cut short, or is damaged"))
                 };
-                let next =
-                    if let Some(limit) = idle_timeout { host.limit(limit, next).await } else { next.await };
+                let next = if let Some(limit) = idle_timeout {
+                    host.limit(limit, next).await
+                } else {
+                    next.await
+                };
                 let Some(chunk) = next? else { return Ok(None) };
                 match length.saturating_add(chunk.len()) {
                     length if length <= max_bytes => Ok(Some((chunk, (host, body, length)))),
-                    _ => Err(bad_gateway(&format_args!("the response is larger than {max_bytes} bytes"))),
+                    _ => Err(bad_gateway(&format_args!(
+                        "the response is larger than {max_bytes} bytes"
+                    ))),
                 }
             },
         ))
@@ -134,6 +175,9 @@ fn normalize_url(target: &mut String) -> Result<()> {
 
 /// The error for a server that failed to answer.
 pub fn bad_gateway(cause: &dyn fmt::Display) -> Error {
-    Error::new(StatusCode::BAD_GATEWAY, "Another server that this one relies on did not answer properly.")
-        .with_cause(cause)
+    Error::new(
+        StatusCode::BAD_GATEWAY,
+        "Another server that this one relies on did not answer properly.",
+    )
+    .with_cause(cause)
 }

@@ -23,7 +23,11 @@ pub struct Host {
 
 impl Host {
     pub(crate) fn new(runtime: Rc<dyn Runtime>) -> Self {
-        Self { runtime, origin: None, reading: None }
+        Self {
+            runtime,
+            origin: None,
+            reading: None,
+        }
     }
 
     pub(crate) fn runtime(&self) -> &dyn Runtime {
@@ -61,7 +65,11 @@ impl Host {
     }
 
     /// Runs `work`, but drops it and fails with a 504 once `limit` has passed.
-    pub async fn timeout<T>(&self, limit: Duration, work: impl Future<Output = Result<T>>) -> Result<T> {
+    pub async fn timeout<T>(
+        &self,
+        limit: Duration,
+        work: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
         self.limit(limit, work).await
     }
 
@@ -72,7 +80,12 @@ impl Host {
         limit: Duration,
         tasks: impl IntoIterator<Item = F>,
     ) -> Vec<Result<T>> {
-        join_all(tasks.into_iter().map(|task| self.limit(limit, unwind::catch_async(task)))).await
+        join_all(
+            tasks
+                .into_iter()
+                .map(|task| self.limit(limit, unwind::catch_async(task))),
+        )
+        .await
     }
 
     /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
@@ -83,17 +96,28 @@ impl Host {
     fn spawn_boxed(&self, work: LocalBoxFuture<'static, Result<()>>) {
         let host = self.clone();
         self.runtime.spawn(Box::pin(async move {
-            if let Err(error) = host.limit(BACKGROUND_LIMIT, unwind::catch_async(work)).await {
-                host.log(Level::Error, format_args!("Background work failed: {error}"));
+            if let Err(error) = host
+                .limit(BACKGROUND_LIMIT, unwind::catch_async(work))
+                .await
+            {
+                host.log(
+                    Level::Error,
+                    format_args!("Background work failed: {error}"),
+                );
             }
         }));
     }
 
     /// Like [`spawn`](Self::spawn), for work that gathers a batch: it starts after `delay`, or as soon as the process
     /// is asked to stop. It belongs to no request. The delay counts towards the 29 s; for more, use an actor's timer.
-    pub fn spawn_after(&self, delay: Duration, work: impl AsyncFnOnce(Host) -> Result<()> + 'static) {
+    pub fn spawn_after(
+        &self,
+        delay: Duration,
+        work: impl AsyncFnOnce(Host) -> Result<()> + 'static,
+    ) {
         let host = Self::new(self.runtime.clone());
-        host.clone().spawn_boxed_after(delay, Box::pin(async move { work(host).await }));
+        host.clone()
+            .spawn_boxed_after(delay, Box::pin(async move { work(host).await }));
     }
 
     fn spawn_boxed_after(self, delay: Duration, work: LocalBoxFuture<'static, Result<()>>) {
@@ -106,7 +130,11 @@ impl Host {
     }
 
     pub(crate) fn with_origin(&self, origin: Option<&str>) -> Self {
-        Self { runtime: self.runtime.clone(), origin: origin.map(Rc::from), reading: None }
+        Self {
+            runtime: self.runtime.clone(),
+            origin: origin.map(Rc::from),
+            reading: None,
+        }
     }
 
     /// The application's settings.

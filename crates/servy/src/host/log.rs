@@ -30,7 +30,9 @@ impl Level {
 
     /// The lowest level to log, which is none for `off`.
     pub(crate) fn threshold(name: &str) -> Option<Option<Self>> {
-        let level = Self::ALL.into_iter().find(|level| name.eq_ignore_ascii_case(level.as_str()));
+        let level = Self::ALL
+            .into_iter()
+            .find(|level| name.eq_ignore_ascii_case(level.as_str()));
         (level.is_some() || name.eq_ignore_ascii_case("off")).then_some(level)
     }
 }
@@ -76,14 +78,20 @@ impl Host {
             return;
         }
         let message = &message.to_string();
-        let id = self.request_id().map(|id| ("request_id", LogValue::Text(id)));
-        let trace =
-            self.traceparent().and_then(|parent| Some(("trace_id", LogValue::Text(parent.get(3..35)?))));
+        let id = self
+            .request_id()
+            .map(|id| ("request_id", LogValue::Text(id)));
+        let trace = self
+            .traceparent()
+            .and_then(|parent| Some(("trace_id", LogValue::Text(parent.get(3..35)?))));
         let fields = fields.iter().copied().chain(id).chain(trace);
         let mut line;
         if self.logs_json() {
-            line =
-                format!(r#"{{"time":{},"level":"{level}","message":{}"#, self.unix_millis(), Quoted(message));
+            line = format!(
+                r#"{{"time":{},"level":"{level}","message":{}"#,
+                self.unix_millis(),
+                Quoted(message)
+            );
             fields.for_each(|(name, value)| _ = write!(line, ",{}:{value}", Quoted(name)));
             line.push('}');
         } else {

@@ -20,7 +20,9 @@ impl Settings {
     /// The process's environment variables. For a host's entry point; plugs use `conv.host().settings()`.
     pub fn from_environment() -> Self {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-        std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect()
+        std::env::vars_os()
+            .map(|(name, value)| (text(name), text(value)))
+            .collect()
     }
 
     /// The value as text.
@@ -31,7 +33,9 @@ impl Settings {
 
     #[cfg(debug_assertions)]
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.0
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     /// `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
@@ -50,7 +54,9 @@ impl Settings {
         expected: &str,
         parse: fn(&str) -> Option<T>,
     ) -> Result<Option<T>> {
-        self.get(name).map(|value| parse(value).ok_or_else(|| refusal(name, value, expected))).transpose()
+        self.get(name)
+            .map(|value| parse(value).ok_or_else(|| refusal(name, value, expected)))
+            .transpose()
     }
 }
 
@@ -62,6 +68,11 @@ fn refusal(name: &str, value: &str, expected: &str) -> Error {
 
 impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Settings {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        Self(pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect())
+        Self(
+            pairs
+                .into_iter()
+                .map(|(name, value)| (name.into(), value.into()))
+                .collect(),
+        )
     }
 }

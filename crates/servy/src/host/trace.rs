@@ -23,18 +23,26 @@ impl Host {
     }
 
     pub(crate) fn set_request_id(&mut self, id: &str) {
-        self.origin =
-            Some(if self.trace().is_empty() { id.into() } else { [id, self.trace()].concat().into() });
+        self.origin = Some(if self.trace().is_empty() {
+            id.into()
+        } else {
+            [id, self.trace()].concat().into()
+        });
     }
 
     pub(crate) fn set_trace(&mut self, parent: &str, state: &str) {
-        self.origin = Some([self.request_id().unwrap_or_default(), parent, state].join("\n").into());
+        self.origin = Some(
+            [self.request_id().unwrap_or_default(), parent, state]
+                .join("\n")
+                .into(),
+        );
     }
 
     pub(super) fn propagate_trace(&self, headers: &mut Headers) {
         if !self.trace().is_empty() && !headers.has("traceparent") {
-            for (name, value) in
-                ["traceparent", "tracestate"].into_iter().zip(self.trace().split('\n').skip(1))
+            for (name, value) in ["traceparent", "tracestate"]
+                .into_iter()
+                .zip(self.trace().split('\n').skip(1))
             {
                 if !value.is_empty() {
                     headers.set(name, value.to_owned());

@@ -18,7 +18,9 @@ use askama::filters::Escaper as _;
 use std::fmt;
 
 /// A value with HTML of its own, as [`view`](crate::view) makes a struct.
-#[diagnostic::on_unimplemented(note = "bind the struct to a template: `#[servy::view(\"page.html\")]`")]
+#[diagnostic::on_unimplemented(
+    note = "bind the struct to a template: `#[servy::view(\"page.html\")]`"
+)]
 pub trait View {
     /// The HTML.
     fn to_html(&self) -> crate::Result<String>;

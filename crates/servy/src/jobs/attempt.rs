@@ -45,7 +45,15 @@ pub(super) struct End {
 /// As a list, which is what an object of an earlier release reads during a deploy.
 impl Serialize for End {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (self.id, self.start, self.ending, self.pause_ms, &self.error, self.is_failure).serialize(serializer)
+        (
+            self.id,
+            self.start,
+            self.ending,
+            self.pause_ms,
+            &self.error,
+            self.is_failure,
+        )
+            .serialize(serializer)
     }
 }
 
@@ -69,11 +77,21 @@ impl Ending {
 }
 
 /// Runs the job once, unless it is aborted.
-pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortRegistration) -> End {
+pub(super) async fn run(
+    host: &Host,
+    id: &JobId,
+    attempt: Attempt,
+    abort: AbortRegistration,
+) -> End {
     let name = &attempt.kind;
     let kind = Kinds::of(host).kind(name);
     let span = host.start_span();
-    let run = Run { host: host.clone(), id: id.clone(), failures: attempt.failures, due: attempt.due };
+    let run = Run {
+        host: host.clone(),
+        id: id.clone(),
+        failures: attempt.failures,
+        due: attempt.due,
+    };
     let work = Abortable::new(within_limit(kind, &attempt.json, &run), abort);
     let failures = attempt.failures + 1;
     let (ending, pause_ms, error) = match work.await.unwrap_or(Ok(Outcome::Cancel)) {
@@ -84,7 +102,11 @@ pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortR
         Err(error) if failures >= kind.map_or(DEFAULT_TRIES, |kind| kind.tries) => {
             (Ending::Failed, 0, Some(error.to_string()))
         }
-        Err(error) => (Ending::Again, backoff_ms(host, kind, failures, &error), Some(error.to_string())),
+        Err(error) => (
+            Ending::Again,
+            backoff_ms(host, kind, failures, &error),
+            Some(error.to_string()),
+        ),
     };
     let error = error.map(|error| format!("{error:.1000}"));
     if let Some(error) = &error {
@@ -92,7 +114,10 @@ pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortR
             Ending::Failed => (Level::Error, "is given up"),
             _ => (Level::Warn, "will be tried again"),
         };
-        host.log(level, format_args!("The job {id} of the kind {name} failed, and {fate}: {error}"));
+        host.log(
+            level,
+            format_args!("The job {id} of the kind {name} failed, and {fate}: {error}"),
+        );
     }
     let is_failure = error.is_some();
     let outcome = match ending {
@@ -112,8 +137,12 @@ pub(super) async fn run(host: &Host, id: &JobId, attempt: Attempt, abort: AbortR
 }
 
 fn backoff_ms(host: &Host, kind: Option<Kind>, failures: u32, error: &Error) -> u64 {
-    let backoff = unwind::catch(|| kind.map(|kind| (kind.backoff)(failures))).ok().flatten();
-    let pause = backoff.unwrap_or(default_backoff(failures)).max(error.retry_after().unwrap_or_default());
+    let backoff = unwind::catch(|| kind.map(|kind| (kind.backoff)(failures)))
+        .ok()
+        .flatten();
+    let pause = backoff
+        .unwrap_or(default_backoff(failures))
+        .max(error.retry_after().unwrap_or_default());
     let pause = as_millis_u64(pause).min(MAX_PAUSE_MS);
     let jitter = u64::from_le_bytes(host.random()) % (pause / 4 + 1);
     pause + jitter
@@ -124,7 +153,9 @@ async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outco
         // A newer program may know it, so it is tried like any other, and then kept.
         let kind = kind.ok_or_else(|| Error::internal("this program has no job of that kind"))?;
         let misfit = |error| {
-            Error::internal(format_args!("its JSON is not of the shape that this program knows: {error}"))
+            Error::internal(format_args!(
+                "its JSON is not of the shape that this program knows: {error}"
+            ))
         };
         (kind.perform)(json, run).map_err(misfit)?.await
     });
@@ -140,7 +171,10 @@ async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outco
                 return Ok(Outcome::Snooze(Duration::ZERO));
             }
         }
-        Err(Error::internal(format_args!("it took longer than its limit of {} ms", as_millis_u64(limit))))
+        Err(Error::internal(format_args!(
+            "it took longer than its limit of {} ms",
+            as_millis_u64(limit)
+        )))
     };
     match select(unwind::catch_async(work), pin!(deadline)).await {
         Either::Left((outcome, _)) | Either::Right((outcome, _)) => outcome,

@@ -23,19 +23,32 @@ pub(super) struct NewJob {
 
 impl NewJob {
     pub(super) fn of<J: Job>(job: &J) -> Result<Self> {
-        Ok(Self { kind: J::KIND, queue: J::QUEUE, json: serde_json::to_string(job)?, key: job.unique_key() })
+        Ok(Self {
+            kind: J::KIND,
+            queue: J::QUEUE,
+            json: serde_json::to_string(job)?,
+            key: job.unique_key(),
+        })
     }
 
     /// The key of its actor, and the message.
     fn address(self, host: &Host, due: u64) -> Result<(String, Add)> {
-        let Self { kind, queue, json, key } = self;
+        let Self {
+            kind,
+            queue,
+            json,
+            key,
+        } = self;
         let kinds = Kinds::of(host);
         if kinds.kind(kind).is_none() {
             return Err(Error::internal(format_args!(
                 "the application has no job of the kind {kind}. Add it with App::job"
             )));
         }
-        let escapes = json.bytes().filter(|byte| matches!(byte, b'"' | b'\\')).count();
+        let escapes = json
+            .bytes()
+            .filter(|byte| matches!(byte, b'"' | b'\\'))
+            .count();
         if json.len() + escapes + key.as_ref().map_or(0, String::len) > MAX_JOB_BYTES {
             return Err(Error::new(
                 StatusCode::PAYLOAD_TOO_LARGE,
@@ -49,7 +62,15 @@ impl NewJob {
         );
         let shard = spread % u64::from(kinds.queue(queue).shards);
         let due = Timestamp::from_unix_millis(due).unix_millis();
-        Ok((format!("{queue}.{shard}"), Add { kind: kind.to_owned(), json, unique_key: key, due }))
+        Ok((
+            format!("{queue}.{shard}"),
+            Add {
+                kind: kind.to_owned(),
+                json,
+                unique_key: key,
+                due,
+            },
+        ))
     }
 
     pub(super) fn send_from(self, cx: &mut Context, due: u64) -> Result<()> {
@@ -73,7 +94,12 @@ impl Host {
 
     /// Stores a job, to run after `delay`.
     pub async fn enqueue_in(&self, job: impl Job, delay: Duration) -> Result<JobId> {
-        send(self, NewJob::of(&job)?, self.unix_millis().saturating_add(as_millis_u64(delay))).await
+        send(
+            self,
+            NewJob::of(&job)?,
+            self.unix_millis().saturating_add(as_millis_u64(delay)),
+        )
+        .await
     }
 
     /// Stores a job, to run at `time`.
@@ -91,7 +117,10 @@ impl Context<'_> {
 
     /// The same, to run after `delay`.
     pub fn enqueue_in(&mut self, job: impl Job, delay: Duration) -> Result<()> {
-        NewJob::of(&job)?.send_from(self, self.unix_millis().saturating_add(as_millis_u64(delay)))
+        NewJob::of(&job)?.send_from(
+            self,
+            self.unix_millis().saturating_add(as_millis_u64(delay)),
+        )
     }
 
     /// The same, to run at `time`.

@@ -38,15 +38,27 @@ impl Jobs {
 
     fn shards(&self, queue: &str) -> Vec<String> {
         let known = self.queues().iter().filter(|known| known.name == queue);
-        known.flat_map(|known| 0..known.shards).map(|shard| format!("{queue}.{shard}")).collect()
+        known
+            .flat_map(|known| 0..known.shards)
+            .map(|shard| format!("{queue}.{shard}"))
+            .collect()
     }
 
     /// How many jobs a queue has.
     pub async fn counts(&self, queue: &str) -> Result<Counts> {
         let mut counts = Counts::default();
         for shard in self.shards(queue) {
-            let more = self.0.actor::<Shard>(shard).call_if_exists(Count).await?.unwrap_or_default();
-            counts.0.iter_mut().zip(more).for_each(|(sum, count)| *sum += count);
+            let more = self
+                .0
+                .actor::<Shard>(shard)
+                .call_if_exists(Count)
+                .await?
+                .unwrap_or_default();
+            counts
+                .0
+                .iter_mut()
+                .zip(more)
+                .for_each(|(sum, count)| *sum += count);
         }
         Ok(counts)
     }
@@ -56,7 +68,10 @@ impl Jobs {
     pub async fn list(&self, queue: &str, state: State, page: u32) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         for shard in self.shards(queue) {
-            let look = Look(Some(state.as_str().to_owned()), u64::from(page) * MAX_LISTED as u64);
+            let look = Look(
+                Some(state.as_str().to_owned()),
+                u64::from(page) * MAX_LISTED as u64,
+            );
             records.extend(self.look(&shard, look).await?);
         }
         Ok(records)
@@ -68,8 +83,15 @@ impl Jobs {
     }
 
     async fn look(&self, shard: &str, look: Look) -> Result<Vec<Record>> {
-        let rows = self.0.actor::<Shard>(shard).call_if_exists(look).await?.unwrap_or_default();
-        rows.into_iter().map(|row| Record::new(shard, row)).collect()
+        let rows = self
+            .0
+            .actor::<Shard>(shard)
+            .call_if_exists(look)
+            .await?
+            .unwrap_or_default();
+        rows.into_iter()
+            .map(|row| Record::new(shard, row))
+            .collect()
     }
 
     /// Runs a job now that waits, has failed or was cancelled, and tells whether it was such. The last two get all their

@@ -21,23 +21,35 @@ impl Queue {
     /// Unless the name is 1 to 64 letters, digits, `-` and `_`.
     #[track_caller]
     pub fn new(name: &'static str) -> Self {
-        let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+        let is_plain = name
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
         assert!(
             is_plain && (1..=64).contains(&name.len()),
             "the queue {name} needs a name of 1 to 64 letters, digits, - and _"
         );
-        Self { name, concurrency: 10, shards: 1 }
+        Self {
+            name,
+            concurrency: 10,
+            shards: 1,
+        }
     }
 
     /// Runs at most this many at once, in the whole application, instead of 10. With 0 the queue is paused.
     pub fn with_concurrency(self, concurrency: u32) -> Self {
-        Self { concurrency, ..self }
+        Self {
+            concurrency,
+            ..self
+        }
     }
 
     /// Spreads the jobs, and the concurrency, over this many actors. Each keeps its own order. Change it only while the
     /// queue is empty: a unique key would move to another actor, and one that is left out runs no jobs.
     pub fn with_shards(self, shards: u32) -> Self {
-        Self { shards: shards.max(1), ..self }
+        Self {
+            shards: shards.max(1),
+            ..self
+        }
     }
 
     /// The name.
@@ -52,7 +64,8 @@ impl Queue {
 
     /// One shard's share of that.
     pub(super) fn slots(&self, shard: u32) -> u32 {
-        let share = self.concurrency / self.shards + u32::from(shard < self.concurrency % self.shards);
+        let share =
+            self.concurrency / self.shards + u32::from(shard < self.concurrency % self.shards);
         if shard < self.shards { share } else { 0 }
     }
 }
@@ -91,7 +104,10 @@ pub(super) struct Kinds {
 
 impl Kinds {
     pub(super) fn of(host: &Host) -> &Self {
-        static NONE: Kinds = Kinds { kinds: Vec::new(), queues: Vec::new() };
+        static NONE: Kinds = Kinds {
+            kinds: Vec::new(),
+            queues: Vec::new(),
+        };
         host.runtime().environment().part().unwrap_or(&NONE)
     }
 
@@ -100,7 +116,11 @@ impl Kinds {
     pub(super) fn add(&mut self, kind: Kind, queue: Queue) {
         match self.kind(kind.name) {
             Some(other) => {
-                assert!(other.type_id == kind.type_id, "two types of job have the kind {}", kind.name)
+                assert!(
+                    other.type_id == kind.type_id,
+                    "two types of job have the kind {}",
+                    kind.name
+                )
             }
             None => self.kinds.push(kind),
         }
@@ -115,10 +135,14 @@ impl Kinds {
 
     /// One that this program does not know still runs, so that its jobs are reported.
     pub(super) fn queue(&self, name: &str) -> Queue {
-        self.queues.iter().find(|queue| queue.name == name).copied().unwrap_or(Queue {
-            name: "",
-            concurrency: 1,
-            shards: 1,
-        })
+        self.queues
+            .iter()
+            .find(|queue| queue.name == name)
+            .copied()
+            .unwrap_or(Queue {
+                name: "",
+                concurrency: 1,
+                shards: 1,
+            })
     }
 }

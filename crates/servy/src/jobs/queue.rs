@@ -88,7 +88,10 @@ crate::messages!(Shard { add: Add => u64, end: End => (), revise: Revise => bool
 
 impl Actor for Shard {
     const KIND: &str = "servy-jobs";
-    const MIGRATIONS: &[&str] = &[TABLES, "ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''"];
+    const MIGRATIONS: &[&str] = &[
+        TABLES,
+        "ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''",
+    ];
     /// A schedule fills it even in an application that is otherwise empty.
     const REPLACEABLE: bool = true;
 
@@ -96,7 +99,12 @@ impl Actor for Shard {
         let (name, shard) = cx.key().rsplit_once('.').unwrap_or_default();
         let slots = Kinds::of(cx.host).queue(name).slots(shard.parse()?);
         let last_id = cx.db.one("SELECT coalesce(max(id), 0) FROM jobs", ())?;
-        let mut shard = Self { slots, running: 0, last_id, alarm: None };
+        let mut shard = Self {
+            slots,
+            running: 0,
+            last_id,
+            alarm: None,
+        };
         shard.recount_running(cx)?;
         // A release may have raised the concurrency.
         shard.advance(cx).map(|()| shard)
@@ -116,10 +124,17 @@ impl Actor for Shard {
 
 impl Shard {
     fn add(&mut self, cx: &mut Context, add: Add) -> Result<u64> {
-        let Add { kind, json, unique_key: key, due } = add;
+        let Add {
+            kind,
+            json,
+            unique_key: key,
+            due,
+        } = add;
         if key.is_some()
-            && let Some(existing) =
-                cx.db.optional("SELECT id FROM jobs WHERE kind = ? AND key = ?", (&kind, &key))?
+            && let Some(existing) = cx.db.optional(
+                "SELECT id FROM jobs WHERE kind = ? AND key = ?",
+                (&kind, &key),
+            )?
         {
             return Ok(existing);
         }
@@ -150,7 +165,10 @@ impl Shard {
                 WHERE id = ?1 AND state NOT IN ('done', 'cancelled') RETURNING 1"
             }
         };
-        let has_changed = cx.db.optional(change, (id, cx.unix_millis()))?.unwrap_or(false);
+        let has_changed = cx
+            .db
+            .optional(change, (id, cx.unix_millis()))?
+            .unwrap_or(false);
         if let Some(handle) = abort_handle(cx, id).filter(|_| has_changed && !is_retry) {
             cx.after_commit(move |_| handle.abort());
         }
@@ -159,9 +177,16 @@ impl Shard {
 
     fn look(&mut self, cx: &mut Context, Look(state, number): Look) -> Result<Vec<Row>> {
         let Some(state) = state else {
-            return cx.db.all(&format!("SELECT {COLUMNS} FROM jobs WHERE id = ?"), (number,));
+            return cx.db.all(
+                &format!("SELECT {COLUMNS} FROM jobs WHERE id = ?"),
+                (number,),
+            );
         };
-        let way = if state == State::Waiting.as_str() { "" } else { "DESC" };
+        let way = if state == State::Waiting.as_str() {
+            ""
+        } else {
+            "DESC"
+        };
         let select = format!(
             "SELECT {COLUMNS} FROM jobs WHERE state = ? ORDER BY due {way}, id {way} LIMIT ? OFFSET ?"
         );
@@ -170,26 +195,50 @@ impl Shard {
 
     fn count(&mut self, cx: &mut Context, _: Count) -> Result<Vec<u64>> {
         let count = "SELECT count(*) FROM (SELECT 1 FROM jobs WHERE state = ? LIMIT ?)";
-        State::ALL.iter().map(|state| cx.db.one(count, (state.as_str(), MAX_COUNTED))).collect()
+        State::ALL
+            .iter()
+            .map(|state| cx.db.one(count, (state.as_str(), MAX_COUNTED)))
+            .collect()
     }
 
     /// Counts the tries that run, and puts back the jobs of those that stopped without a word.
     fn recount_running(&mut self, cx: &mut Context) -> Result<()> {
         self.running = 0;
-        for (id, start, before) in cx
-            .db
-            .all::<(_, _, u32)>("SELECT id, starts, interruptions FROM jobs WHERE state = 'running'", ())?
-        {
+        for (id, start, before) in cx.db.all::<(_, _, u32)>(
+            "SELECT id, starts, interruptions FROM jobs WHERE state = 'running'",
+            (),
+        )? {
             if abort_handle(cx, id).is_some() {
                 self.running += 1;
                 continue;
             }
-            cx.db.execute("UPDATE jobs SET interruptions = interruptions + 1 WHERE id = ?", (id,))?;
+            cx.db.execute(
+                "UPDATE jobs SET interruptions = interruptions + 1 WHERE id = ?",
+                (id,),
+            )?;
             // The first few are most likely a deploy's or another job's doing.
-            let pause_ms = if before < 3 { 0 } else { as_millis_u64(default_backoff(before - 3)) };
-            let ending = if before + 1 < MAX_INTERRUPTIONS { Ending::Again } else { Ending::Failed };
+            let pause_ms = if before < 3 {
+                0
+            } else {
+                as_millis_u64(default_backoff(before - 3))
+            };
+            let ending = if before + 1 < MAX_INTERRUPTIONS {
+                Ending::Again
+            } else {
+                Ending::Failed
+            };
             let error = Some("it was cut off, as by a restart".to_owned());
-            settle(cx, End { id, start, ending, pause_ms, error, is_failure: false })?;
+            settle(
+                cx,
+                End {
+                    id,
+                    start,
+                    ending,
+                    pause_ms,
+                    error,
+                    is_failure: false,
+                },
+            )?;
         }
         Ok(())
     }
@@ -211,7 +260,10 @@ impl Shard {
             _ => {}
         }
         let first = |state: State| -> Result<Option<u64>> {
-            cx.db.one("SELECT min(due) FROM jobs WHERE state = ?", (state.as_str(),))
+            cx.db.one(
+                "SELECT min(due) FROM jobs WHERE state = ?",
+                (state.as_str(),),
+            )
         };
         let upkeep = match self.running {
             0 => first(State::Done)?
@@ -223,14 +275,21 @@ impl Shard {
         };
         // A paused queue looks now and then, since a release that lifts the pause need not send it anything.
         let turn = match self.running < self.slots || self.slots == 0 {
-            true => {
-                first(State::Waiting)?.map(|due| if self.slots == 0 { due.max(now + 60_000) } else { due })
-            }
+            true => first(State::Waiting)?.map(|due| {
+                if self.slots == 0 {
+                    due.max(now + 60_000)
+                } else {
+                    due
+                }
+            }),
             false => None,
         };
         // One that comes too soon does no harm, and moving it would cost rows.
-        if let Some(next) =
-            upkeep.into_iter().chain(turn).min().filter(|next| self.alarm.is_none_or(|set| *next < set))
+        if let Some(next) = upkeep
+            .into_iter()
+            .chain(turn)
+            .min()
+            .filter(|next| self.alarm.is_none_or(|set| *next < set))
         {
             self.alarm = Some(next);
             cx.set_timer(ALARM, Duration::from_millis(next.saturating_sub(now)))?;
@@ -239,9 +298,15 @@ impl Shard {
     }
 
     fn start(&mut self, cx: &mut Context, job: Attempt) -> Result<()> {
-        cx.db.execute("UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?", (job.id,))?;
+        cx.db.execute(
+            "UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?",
+            (job.id,),
+        )?;
         self.running += 1;
-        let id = JobId { shard: cx.key().to_owned(), number: job.id };
+        let id = JobId {
+            shard: cx.key().to_owned(),
+            number: job.id,
+        };
         let (abort_handle, registration) = AbortHandle::new_pair();
         let abort_handle = Arc::new(abort_handle);
         let Tries(tries) = cx.parts.get_or_default();
@@ -266,7 +331,10 @@ async fn report(host: &Host, id: &JobId, end: End) {
         delivery::call(host, envelope, Some(attempt::GRACE)).await
     };
     if let Err(error) = sent.await {
-        host.log(Level::Error, format_args!("The end of the job {id} cannot be stored: {error}"));
+        host.log(
+            Level::Error,
+            format_args!("The end of the job {id} cannot be stored: {error}"),
+        );
     }
 }
 

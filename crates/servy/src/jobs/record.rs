@@ -25,7 +25,10 @@ impl FromStr for JobId {
 
     fn from_str(text: &str) -> Result<Self> {
         let (shard, number) = text.trim().rsplit_once('.').unwrap_or_default();
-        let number = number.parse().ok().filter(|number| *number < 1 << 53 && shard.contains('.'));
+        let number = number
+            .parse()
+            .ok()
+            .filter(|number| *number < 1 << 53 && shard.contains('.'));
         Ok(Self {
             shard: shard.to_owned(),
             number: number.ok_or_else(|| Error::bad_request("That is not a job's id."))?,
@@ -64,8 +67,13 @@ pub enum State {
 }
 
 impl State {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Waiting, Self::Running, Self::Failed, Self::Done, Self::Cancelled];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Waiting,
+        Self::Running,
+        Self::Failed,
+        Self::Done,
+        Self::Cancelled,
+    ];
 
     /// Its name in lower case, as it is stored.
     pub fn as_str(self) -> &'static str {
@@ -99,12 +107,21 @@ pub(super) struct Row {
 /// As a list, which is what a Worker of an earlier release reads during a deploy.
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (self.id, &self.kind, &self.json, &self.state, self.due, self.failures, &self.errors)
+        (
+            self.id,
+            &self.kind,
+            &self.json,
+            &self.state,
+            self.due,
+            self.failures,
+            &self.errors,
+        )
             .serialize(serializer)
     }
 }
 
-pub(super) const COLUMNS: &str = "id, kind, substr(json, 1, 1000) AS json, state, due, failures, errors";
+pub(super) const COLUMNS: &str =
+    "id, kind, substr(json, 1, 1000) AS json, state, due, failures, errors";
 
 /// What is known of one job.
 #[derive(Clone, Debug)]
@@ -117,7 +134,10 @@ pub struct Record {
 impl Record {
     pub(super) fn new(shard: &str, row: Row) -> Result<Self> {
         Ok(Self {
-            id: JobId { shard: shard.to_owned(), number: row.id },
+            id: JobId {
+                shard: shard.to_owned(),
+                number: row.id,
+            },
             errors: crate::from_json(&row.errors)?,
             row,
         })
@@ -155,6 +175,8 @@ impl Record {
 
     /// Its last five errors, oldest first.
     pub fn errors(&self) -> impl Iterator<Item = (Timestamp, &str)> {
-        self.errors.iter().map(|(error, at)| (Timestamp::from_unix_millis(*at), error.as_str()))
+        self.errors
+            .iter()
+            .map(|(error, at)| (Timestamp::from_unix_millis(*at), error.as_str()))
     }
 }

@@ -33,7 +33,11 @@ struct KeySet {
 struct KeySets(Mutex<BTreeMap<String, KeySet>>);
 
 fn with_set<T>(host: &Host, url: &str, work: impl FnOnce(&mut KeySet) -> T) -> T {
-    work(lock(&host.shared::<KeySets>().0).entry(url.to_owned()).or_default())
+    work(
+        lock(&host.shared::<KeySets>().0)
+            .entry(url.to_owned())
+            .or_default(),
+    )
 }
 
 /// The claims, if the signature is one of these keys'.
@@ -58,9 +62,16 @@ pub(crate) async fn open(host: &Host, url: &str, token: &str) -> Result<Value> {
         key.remove("alg");
         DecodingKey::from_jwk(&serde_json::from_value::<Jwk>(key.into()).ok()?).ok()
     };
-    let is_signed =
-        keys.iter().filter(|key| fits(key)).filter_map(decode).any(|key| signs(&key, algorithm, token));
-    if is_signed { Ok(claims) } else { Err(refusal("has a wrong signature")) }
+    let is_signed = keys
+        .iter()
+        .filter(|key| fits(key))
+        .filter_map(decode)
+        .any(|key| signs(&key, algorithm, token));
+    if is_signed {
+        Ok(claims)
+    } else {
+        Err(refusal("has a wrong signature"))
+    }
 }
 
 pub(super) fn signs(key: &DecodingKey, algorithm: Algorithm, token: &str) -> bool {
@@ -74,7 +85,8 @@ async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<A
         let now = host.unix_millis();
         let (set, has_key, is_my_turn) = with_set(host, url, |set| {
             let has_key = now < set.fetched_at + USABLE_MS && set.keys.iter().any(fits);
-            let is_my_turn = !(has_key && now < set.fetched_at + FRESH_MS) && now >= set.asked_at + PAUSE_MS;
+            let is_my_turn =
+                !(has_key && now < set.fetched_at + FRESH_MS) && now >= set.asked_at + PAUSE_MS;
             if is_my_turn {
                 set.asked_at = now;
                 set.is_fetching = true;
@@ -84,7 +96,10 @@ async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<A
         if is_my_turn {
             let fetched = fetch(host, url).await;
             let fetched = fetched.inspect_err(|error| {
-                host.log(Level::Warn, format_args!("The keys at {url} cannot be read: {error}"))
+                host.log(
+                    Level::Warn,
+                    format_args!("The keys at {url} cannot be read: {error}"),
+                )
             });
             with_set(host, url, |set| {
                 set.is_fetching = false;
@@ -111,13 +126,22 @@ async fn fetch(host: &Host, url: &str) -> Result<Vec<Value>> {
     if !super::is_trusted_url(url) {
         return Err(Error::internal("that is no https:// address"));
     }
-    let request =
-        Request::get(url).with_header("accept", "application/json").with_header("user-agent", "servy");
-    let response = host.fetch(Fetch::new(request).with_time_limit(TIME_LIMIT)).await?;
+    let request = Request::get(url)
+        .with_header("accept", "application/json")
+        .with_header("user-agent", "servy");
+    let response = host
+        .fetch(Fetch::new(request).with_time_limit(TIME_LIMIT))
+        .await?;
     let set: Value = crate::from_json(&response.text()).unwrap_or_default();
-    let keys = set["keys"].as_array().filter(|_| response.status().is_success());
-    keys.cloned()
-        .ok_or_else(|| Error::internal(format_args!("the answer, a {}, is no key set", response.status())))
+    let keys = set["keys"]
+        .as_array()
+        .filter(|_| response.status().is_success());
+    keys.cloned().ok_or_else(|| {
+        Error::internal(format_args!(
+            "the answer, a {}, is no key set",
+            response.status()
+        ))
+    })
 }
 
 #[cfg(test)]
@@ -127,10 +151,15 @@ mod tests {
     /// Appendix A.4, whose payload is no JSON.
     #[test]
     fn the_example_of_rfc_8037_is_signed() {
-        let key = DecodingKey::from_ed_components("11qYAYKxCrfVS_7TyWQHOg7hcvPapiMlrwIaaPcHURo").unwrap();
+        let key =
+            DecodingKey::from_ed_components("11qYAYKxCrfVS_7TyWQHOg7hcvPapiMlrwIaaPcHURo").unwrap();
         let token = "eyJhbGciOiJFZERTQSJ9.RXhhbXBsZSBvZiBFZDI1NTE5IHNpZ25pbmc.hgyY0il_MGCjP0JzlnLWG1PPOt7-09PGcvMg3AIbQR6dWbhijcNR4ki4iylGjg5BhVsPt9g7sVvpAr_MuM0KAg";
         assert_eq!(
-            [token, &token.replace("RXhh", "RXhi")].map(|token| signs(&key, Algorithm::EdDSA, token)),
+            [token, &token.replace("RXhh", "RXhi")].map(|token| signs(
+                &key,
+                Algorithm::EdDSA,
+                token
+            )),
             [true, false]
         );
     }

@@ -27,14 +27,25 @@ struct Claims(Value);
 
 impl VerifyJwt {
     fn new(keys: Keys, issuer: &str, audience: Option<&str>) -> Self {
-        Self { keys, issuer: issuer.to_owned(), audience: audience.map(str::to_owned), header: None }
+        Self {
+            keys,
+            issuer: issuer.to_owned(),
+            audience: audience.map(str::to_owned),
+            header: None,
+        }
     }
 
     /// For RS256, ES256 and EdDSA, with the key set at `url`. That is kept for ten minutes, or for a day while it is out of
     /// reach, and is fetched again for an unknown key, at most every 10 s. It fails unless the URL is HTTPS, or on this machine.
-    pub fn with_key_set<'a>(url: &str, issuer: &str, audience: impl Into<Option<&'a str>>) -> Result<Self> {
+    pub fn with_key_set<'a>(
+        url: &str,
+        issuer: &str,
+        audience: impl Into<Option<&'a str>>,
+    ) -> Result<Self> {
         if !super::is_trusted_url(url) {
-            return Err(Error::internal(format_args!("the key set {url} must be at an https:// address")));
+            return Err(Error::internal(format_args!(
+                "the key set {url} must be at an https:// address"
+            )));
         }
         Ok(Self::new(Keys::At(url.to_owned()), issuer, audience.into()))
     }
@@ -46,7 +57,9 @@ impl VerifyJwt {
         audience: impl Into<Option<&'a str>>,
     ) -> Result<Self> {
         if secret.len() < 32 {
-            return Err(Error::internal("the secret of a JWT must have 32 bytes or more"));
+            return Err(Error::internal(
+                "the secret of a JWT must have 32 bytes or more",
+            ));
         }
         Ok(Self::new(
             Keys::Secret(DecodingKey::from_secret(secret).map_err(Error::internal)?),
@@ -58,13 +71,20 @@ impl VerifyJwt {
     /// For Cloudflare Access, given the team's name and the application's audience tag.
     pub fn cloudflare_access(team: &str, audience: &str) -> Self {
         let issuer = format!("https://{team}.cloudflareaccess.com");
-        Self::new(Keys::At(format!("{issuer}/cdn-cgi/access/certs")), &issuer, Some(audience))
-            .header("cf-access-jwt-assertion")
+        Self::new(
+            Keys::At(format!("{issuer}/cdn-cgi/access/certs")),
+            &issuer,
+            Some(audience),
+        )
+        .header("cf-access-jwt-assertion")
     }
 
     /// Takes the token from this header, and not from `Authorization: Bearer`.
     pub fn header(self, name: &'static str) -> Self {
-        Self { header: Some(name), ..self }
+        Self {
+            header: Some(name),
+            ..self
+        }
     }
 
     /// The claims of a token that came in some other way.
@@ -86,12 +106,20 @@ impl VerifyJwt {
 
 impl Plug for VerifyJwt {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let token = self.header.map_or_else(|| conv.authorization("Bearer"), |name| conv.header(name));
+        let token = self
+            .header
+            .map_or_else(|| conv.authorization("Bearer"), |name| conv.header(name));
         let (outcome, challenge) = match token {
-            Some(token) => (self.verify(conv.host(), token.trim()).await, r#"Bearer error="invalid_token""#),
+            Some(token) => (
+                self.verify(conv.host(), token.trim()).await,
+                r#"Bearer error="invalid_token""#,
+            ),
             None => (Err(refusal("is missing")), "Bearer"),
         };
-        if outcome.as_ref().is_err_and(|error| error.status() == StatusCode::UNAUTHORIZED) {
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.status() == StatusCode::UNAUTHORIZED)
+        {
             conv.set_header("www-authenticate", challenge);
         }
         outcome.map(|claims| conv.assign(Claims(claims)))
@@ -99,8 +127,10 @@ impl Plug for VerifyJwt {
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        let bearer = serde_json::json!({ "type": "http", "scheme": "bearer", "bearerFormat": "JWT" });
-        let in_header = |name| serde_json::json!({ "type": "apiKey", "in": "header", "name": name });
+        let bearer =
+            serde_json::json!({ "type": "http", "scheme": "bearer", "bearerFormat": "JWT" });
+        let in_header =
+            |name| serde_json::json!({ "type": "apiKey", "in": "header", "name": name });
         route.guard("jwt", self.header.map_or(bearer, in_header));
     }
 }
@@ -108,8 +138,9 @@ impl Plug for VerifyJwt {
 impl Conv {
     /// The claims that [`VerifyJwt`] found. If they are not of this shape, it is a 403.
     pub fn claims<T: DeserializeOwned>(&self) -> Result<T> {
-        let Claims(claims) =
-            self.assigned().ok_or_else(|| Error::internal("there are no claims: add the VerifyJwt plug"))?;
+        let Claims(claims) = self
+            .assigned()
+            .ok_or_else(|| Error::internal("there are no claims: add the VerifyJwt plug"))?;
         T::deserialize(claims)
             .map_err(|error| Error::forbidden(format!("The token's claims do not fit: {error}.")))
     }

@@ -40,9 +40,15 @@ impl<V: LiveView> AnyView for V {
         if component.is_empty() {
             return Box::pin(self.handle_event(live, event, params));
         }
-        match self.components().into_iter().find(|mounted| mounted.id() == component) {
+        match self
+            .components()
+            .into_iter()
+            .find(|mounted| mounted.id() == component)
+        {
             Some(mounted) => mounted.handle(live, event, params),
-            None => Box::pin(async { Err(Error::bad_request("The view lists no such component.")) }),
+            None => {
+                Box::pin(async { Err(Error::bad_request("The view lists no such component.")) })
+            }
         }
     }
 
@@ -80,7 +86,9 @@ impl Kind {
         Self {
             name: std::any::type_name::<V>(),
             authorize: V::authorize,
-            mount: |live| Box::pin(async { Ok(Box::new(V::mount(live).await?) as Box<dyn AnyView>) }),
+            mount: |live| {
+                Box::pin(async { Ok(Box::new(V::mount(live).await?) as Box<dyn AnyView>) })
+            },
             load: |json| Ok(Box::new(crate::from_json::<V>(json)?)),
         }
     }

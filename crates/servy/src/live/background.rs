@@ -68,12 +68,20 @@ impl<T> Async<T> {
 
     /// The value, once it is here.
     pub fn value(&self) -> Option<&T> {
-        if let Self::Done(value) = self { Some(value) } else { None }
+        if let Self::Done(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The message, if the work failed.
     pub fn error(&self) -> Option<&str> {
-        if let Self::Failed(message) = self { Some(message) } else { None }
+        if let Self::Failed(message) = self {
+            Some(message)
+        } else {
+            None
+        }
     }
 }
 
@@ -111,12 +119,24 @@ impl Finished {
 impl Live<'_> {
     /// Has `handle_timer` called with `name` once, after `delay`, or 20 ms if that is less. Replaces a timer of that name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) {
-        self.plan(TaskName::Timer(name.to_owned()), TaskAction::SetTimer { after: delay, repeats: false });
+        self.plan(
+            TaskName::Timer(name.to_owned()),
+            TaskAction::SetTimer {
+                after: delay,
+                repeats: false,
+            },
+        );
     }
 
     /// Like [`set_timer`](Self::set_timer), but every `period`. A view that falls behind skips ticks.
     pub fn set_interval(&mut self, name: &str, period: Duration) {
-        self.plan(TaskName::Timer(name.to_owned()), TaskAction::SetTimer { after: period, repeats: true });
+        self.plan(
+            TaskName::Timer(name.to_owned()),
+            TaskAction::SetTimer {
+                after: period,
+                repeats: true,
+            },
+        );
     }
 
     /// Stops a timer or an interval, if it is set.
@@ -132,7 +152,10 @@ impl Live<'_> {
         work: impl AsyncFnOnce(Host) -> Result<T> + 'static,
     ) {
         let host = self.host.clone();
-        self.start_boxed(name, Box::pin(async move { Ok(serde_json::to_string(&work(host).await?)?) }));
+        self.start_boxed(
+            name,
+            Box::pin(async move { Ok(serde_json::to_string(&work(host).await?)?) }),
+        );
     }
 
     /// Drops the work of this name, if it is running. `handle_async` is not called for it.
@@ -144,13 +167,25 @@ impl Live<'_> {
         let host = self.host.clone();
         let own_name = name.to_owned();
         let watched = async move {
-            let outcome = host.limit(BACKGROUND_LIMIT, unwind::catch_async(work)).await;
-            if let Some(error) = outcome.as_ref().err().filter(|error| error.status().is_server_error()) {
-                host.log(Level::Error, format_args!("A view's async work {own_name} failed: {error}"));
+            let outcome = host
+                .limit(BACKGROUND_LIMIT, unwind::catch_async(work))
+                .await;
+            if let Some(error) = outcome
+                .as_ref()
+                .err()
+                .filter(|error| error.status().is_server_error())
+            {
+                host.log(
+                    Level::Error,
+                    format_args!("A view's async work {own_name} failed: {error}"),
+                );
             }
             outcome
         };
-        self.plan(TaskName::Work(name.to_owned()), TaskAction::Run(Box::pin(watched)));
+        self.plan(
+            TaskName::Work(name.to_owned()),
+            TaskAction::Run(Box::pin(watched)),
+        );
     }
 
     fn plan(&mut self, name: TaskName, plan: TaskAction) {

@@ -18,7 +18,11 @@ pub(super) const fn etag(source: &[u8]) -> [u8; 18] {
     etag
 }
 
-pub(super) const fn script(name: &'static str, etag: &'static [u8], source: &'static [u8]) -> Asset {
+pub(super) const fn script(
+    name: &'static str,
+    etag: &'static [u8],
+    source: &'static [u8],
+) -> Asset {
     match str::from_utf8(etag) {
         Ok(etag) => Asset::baked(name, "text/javascript; charset=utf-8", etag, source),
         Err(_) => panic!("hex digits are text"),

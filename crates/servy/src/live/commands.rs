@@ -6,8 +6,15 @@ use std::{fmt, time::Duration};
 pub(crate) const PREFIX: &str = "do:";
 
 /// The separators, and all that HTML would need escaped.
-const ESCAPED: &AsciiSet =
-    &CONTROLS.add(b'%').add(b';').add(b'|').add(b'"').add(b'\'').add(b'<').add(b'>').add(b'&');
+const ESCAPED: &AsciiSet = &CONTROLS
+    .add(b'%')
+    .add(b';')
+    .add(b'|')
+    .add(b'"')
+    .add(b'\'')
+    .add(b'<')
+    .add(b'>')
+    .add(b'&');
 
 /// Changes that the browser makes by itself, in order, with no inline script. They stand in place of an event's name, in
 /// `data-click` or any other binding, and the server can [run](super::Live::run) them too.
@@ -85,7 +92,12 @@ impl Commands {
 
     /// Adds classes for `duration`, for a CSS transition or animation. The commands after it wait for its end.
     pub fn transition(self, selector: &str, classes: &str, duration: Duration) -> Self {
-        self.then(&["transition", selector, classes, &crate::host::as_millis_u64(duration).to_string()])
+        self.then(&[
+            "transition",
+            selector,
+            classes,
+            &crate::host::as_millis_u64(duration).to_string(),
+        ])
     }
 
     /// Sends `event`, with the params that the binding would have sent.
@@ -94,8 +106,9 @@ impl Commands {
     }
 
     fn for_each_class(self, verb: &str, selector: &str, classes: &str, rest: &[&str]) -> Self {
-        let add =
-            |commands: Self, class| commands.then(&[&[verb, selector, &format!(".{class}")], rest].concat());
+        let add = |commands: Self, class| {
+            commands.then(&[&[verb, selector, &format!(".{class}")], rest].concat())
+        };
         classes.split_ascii_whitespace().fold(self, add)
     }
 

@@ -32,7 +32,10 @@ pub struct Mounted<C> {
 impl<C: Component> Mounted<C> {
     /// `id` must be unique in the page.
     pub fn new(id: impl Into<String>, component: C) -> Self {
-        Self { id: id.into(), component }
+        Self {
+            id: id.into(),
+            component,
+        }
     }
 
     /// The component.

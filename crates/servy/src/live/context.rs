@@ -55,7 +55,10 @@ impl Live<'_> {
     /// that the client keeps and could change. Empty for a visitor's first response.
     pub fn visitor(&self) -> String {
         let of_browser = || {
-            self.link.as_ref().and_then(|link| link.state.parts.first()).map_or("", |part| &part.reference)
+            self.link
+                .as_ref()
+                .and_then(|link| link.state.parts.first())
+                .map_or("", |part| &part.reference)
         };
         self.user().map_or_else(of_browser, User::id).to_owned()
     }
@@ -78,7 +81,11 @@ impl Live<'_> {
         meta: &(impl Serialize + ?Sized),
     ) -> Result<Option<usize>> {
         match &mut self.link {
-            Some(link) => Ok(Some(link.track(topic, key, &serde_json::to_string(meta)?, false).await?.0)),
+            Some(link) => Ok(Some(
+                link.track(topic, key, &serde_json::to_string(meta)?, false)
+                    .await?
+                    .0,
+            )),
             None => Ok(None),
         }
     }
@@ -124,35 +131,55 @@ impl Live<'_> {
 
     /// Hands `payload` to the hooks that listen for `event`.
     pub fn push_event(&mut self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.effects.events.push((event.to_owned(), serde_json::to_string(payload)?));
+        self.effects
+            .events
+            .push((event.to_owned(), serde_json::to_string(payload)?));
         Ok(())
     }
 
     /// Puts an item in the element that has `data-stream` and the id `stream`. `html` is one element with an `id`;
     /// if the stream has that id already, the item is updated where it is. Items are not kept in the view's state, so
     /// a long list costs the server nothing. Each mount starts with empty streams.
-    pub fn stream_insert(&mut self, stream: &str, position: Position, html: impl Into<String>) -> Result<()> {
+    pub fn stream_insert(
+        &mut self,
+        stream: &str,
+        position: Position,
+        html: impl Into<String>,
+    ) -> Result<()> {
         let html = html.into();
-        let id = super::stream::id_of(&html)
-            .ok_or_else(|| Error::internal("a stream's item must start with a tag that has id=\"…\""))?;
-        self.effects.streams.push(StreamOp::new(stream, position.as_str(), id, &html));
+        let id = super::stream::id_of(&html).ok_or_else(|| {
+            Error::internal("a stream's item must start with a tag that has id=\"…\"")
+        })?;
+        self.effects
+            .streams
+            .push(StreamOp::new(stream, position.as_str(), id, &html));
         Ok(())
     }
 
     /// Removes the item with this id.
     pub fn stream_delete(&mut self, stream: &str, id: &str) {
-        self.effects.streams.push(StreamOp::new(stream, "delete", id, ""));
+        self.effects
+            .streams
+            .push(StreamOp::new(stream, "delete", id, ""));
     }
 
     /// Drops all but the `count` items at one end, so that an endless list does not fill the browser. After adding to
     /// the end, keep the end.
     pub fn stream_limit(&mut self, stream: &str, keep: Position, count: usize) {
-        let verb = if keep == Position::Start { "first" } else { "last" };
-        self.effects.streams.push(StreamOp::new(stream, verb, &count.to_string(), ""));
+        let verb = if keep == Position::Start {
+            "first"
+        } else {
+            "last"
+        };
+        self.effects
+            .streams
+            .push(StreamOp::new(stream, verb, &count.to_string(), ""));
     }
 
     /// Removes every item.
     pub fn stream_reset(&mut self, stream: &str) {
-        self.effects.streams.push(StreamOp::new(stream, "reset", "", ""));
+        self.effects
+            .streams
+            .push(StreamOp::new(stream, "reset", "", ""));
     }
 }

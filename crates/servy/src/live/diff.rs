@@ -16,8 +16,11 @@ pub(crate) enum Piece {
 }
 
 fn tokens(html: &str) -> Vec<&str> {
-    let starts =
-        html.match_indices('<').map(|(start, _)| start).filter(|start| *start > 0).chain([html.len()]);
+    let starts = html
+        .match_indices('<')
+        .map(|(start, _)| start)
+        .filter(|start| *start > 0)
+        .chain([html.len()]);
     let mut last = 0;
     starts
         .map(|start| &html[std::mem::replace(&mut last, start)..start])
@@ -34,7 +37,12 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
     let mut expected = 0;
     while at < new.len() {
         let run = |start: usize| {
-            let count = old.iter().skip(start).zip(&new[at..]).take_while(|(a, b)| a == b).count();
+            let count = old
+                .iter()
+                .skip(start)
+                .zip(&new[at..])
+                .take_while(|(a, b)| a == b)
+                .count();
             let mut bytes = 0;
             new[at..at + count]
                 .iter()

@@ -55,12 +55,23 @@ impl Form {
 
     /// Takes the values and the errors of a changeset that was made from an event's params.
     pub fn show(&mut self, changeset: &Changeset) {
-        let is_kept = |name: &str| name != "_target" && !name.to_ascii_lowercase().contains("password");
-        let values = changeset.params().flattened().into_iter().filter(|(name, _)| is_kept(name));
-        self.values = values.filter_map(|(name, param)| Some((name, param.as_text()?.to_owned()))).collect();
+        let is_kept =
+            |name: &str| name != "_target" && !name.to_ascii_lowercase().contains("password");
+        let values = changeset
+            .params()
+            .flattened()
+            .into_iter()
+            .filter(|(name, _)| is_kept(name));
+        self.values = values
+            .filter_map(|(name, param)| Some((name, param.as_text()?.to_owned())))
+            .collect();
         let changed = changeset.params().get("_target");
         self.is_submitted |= changed.is_none();
-        for name in changed.iter().flat_map(|names| names.items()).filter_map(Param::as_text) {
+        for name in changed
+            .iter()
+            .flat_map(|names| names.items())
+            .filter_map(Param::as_text)
+        {
             let name = name.trim_end_matches("[]");
             // A client can name anything, and the state must not grow with that.
             if !self.used.iter().any(|used| used == name) && self.used.len() < MAX_USED_FIELDS {
@@ -77,7 +88,9 @@ impl Form {
 
     /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
-        outcome.map(Some).or_else(|error| self.errors.take_over(error).map(|()| None))
+        outcome
+            .map(Some)
+            .or_else(|error| self.errors.take_over(error).map(|()| None))
     }
 
     /// What the field holds; empty if nothing. Of several values, the last.
@@ -88,7 +101,10 @@ impl Form {
     /// Every value of a group of checkboxes, or of a `<select multiple>`.
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
         let name = name.trim_end_matches("[]").to_owned();
-        self.values.iter().filter(move |(own, _)| *own == name).map(|(_, value)| value.as_str())
+        self.values
+            .iter()
+            .filter(move |(own, _)| *own == name)
+            .map(|(_, value)| value.as_str())
     }
 
     /// The errors to show.
@@ -99,7 +115,8 @@ impl Form {
     /// Whether the user has changed this field or a member of it, or has submitted the form.
     pub fn is_used(&self, name: &str) -> bool {
         let is_within = |used: &String| {
-            used.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+            used.strip_prefix(name)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
         };
         self.is_submitted || self.used.iter().any(is_within)
     }
@@ -108,7 +125,13 @@ impl Form {
 /// A form that starts with these values, as for editing.
 impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Form {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(values: I) -> Self {
-        let values = values.into_iter().map(|(name, value)| (name.into(), value.into())).collect();
-        Self { values, ..Self::default() }
+        let values = values
+            .into_iter()
+            .map(|(name, value)| (name.into(), value.into()))
+            .collect();
+        Self {
+            values,
+            ..Self::default()
+        }
     }
 }

@@ -115,7 +115,11 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
     fn mount(live: &mut Live<'_>) -> impl Future<Output = Result<Self>>;
 
     /// Runs after the mount, and whenever the URL's query changes, with the params of the path and the query.
-    fn handle_params(&mut self, live: &mut Live<'_>, params: Params) -> impl Future<Output = Result<()>> {
+    fn handle_params(
+        &mut self,
+        live: &mut Live<'_>,
+        params: Params,
+    ) -> impl Future<Output = Result<()>> {
         let _ = (live, params);
         async { Ok(()) }
     }
@@ -142,15 +146,27 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
     }
 
     /// Handles a [timer](Live::set_timer) or an [interval](Live::set_interval).
-    fn handle_timer(&mut self, live: &mut Live<'_>, name: &str) -> impl Future<Output = Result<()>> {
+    fn handle_timer(
+        &mut self,
+        live: &mut Live<'_>,
+        name: &str,
+    ) -> impl Future<Output = Result<()>> {
         let _ = (live, name);
         async { Err(Error::internal("it sets a timer, and has no handle_timer")) }
     }
 
     /// Handles the end of [async work](Live::start_async), whether it went well or not.
-    fn handle_async(&mut self, live: &mut Live<'_>, finished: Finished) -> impl Future<Output = Result<()>> {
+    fn handle_async(
+        &mut self,
+        live: &mut Live<'_>,
+        finished: Finished,
+    ) -> impl Future<Output = Result<()>> {
         let _ = (live, finished);
-        async { Err(Error::internal("it starts async work, and has no handle_async")) }
+        async {
+            Err(Error::internal(
+                "it starts async work, and has no handle_async",
+            ))
+        }
     }
 
     /// The components and the [uploads](LiveUpload) among the state, so that their events reach them.

@@ -65,7 +65,9 @@ struct Diff {
 impl<M> Presences<M> {
     /// Each key once, in order, with the meta of one of its sockets.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &M)> {
-        self.sockets.iter().filter_map(|(key, metas)| Some((key.as_str(), metas.values().next()?)))
+        self.sockets
+            .iter()
+            .filter_map(|(key, metas)| Some((key.as_str(), metas.values().next()?)))
     }
 
     /// The meta of each socket that has this key.
@@ -84,7 +86,9 @@ impl<M> Presences<M> {
     }
 
     fn remove(&mut self, key: &str, reference: &str) {
-        let Some(metas) = self.sockets.get_mut(key) else { return };
+        let Some(metas) = self.sockets.get_mut(key) else {
+            return;
+        };
         metas.remove(reference);
         if metas.is_empty() {
             self.sockets.remove(key);
@@ -115,7 +119,11 @@ impl<M: DeserializeOwned> Presences<M> {
     fn add(&mut self, joins: Wire) -> Result<()> {
         for (key, reference, meta) in sockets(joins) {
             let meta = serde_json::from_value(meta)?;
-            self.sockets.entry(key).or_default().entry(reference).or_insert(meta);
+            self.sockets
+                .entry(key)
+                .or_default()
+                .entry(reference)
+                .or_insert(meta);
         }
         Ok(())
     }
@@ -134,11 +142,18 @@ impl Live<'_> {
     /// Subscribes, and gives who is present. To be among them, [`track`](Self::track) first.
     pub async fn presences<M: DeserializeOwned>(&mut self, topic: &str) -> Result<Presences<M>> {
         self.subscribe(topic).await?;
-        if let Some(link) = self.link.as_mut().filter(|link| !link.state.lists.iter().any(|it| it == topic)) {
+        if let Some(link) = self
+            .link
+            .as_mut()
+            .filter(|link| !link.state.lists.iter().any(|it| it == topic))
+        {
             link.state.lists.push(topic.to_owned());
         }
         let (_, state) = topic::ask(&self.host, topic, "", Vec::new(), Change::List).await?;
-        let mut presences = Presences { topic: topic.to_owned(), sockets: Sockets::new() };
+        let mut presences = Presences {
+            topic: topic.to_owned(),
+            sockets: Sockets::new(),
+        };
         presences.add(crate::from_json(&state)?).map(|()| presences)
     }
 }

@@ -16,7 +16,11 @@ use xxhash_rust::xxh64::xxh64;
 
 enum Step<'a> {
     Mount,
-    Event { component: &'a str, name: &'a str, form: &'a str },
+    Event {
+        component: &'a str,
+        name: &'a str,
+        form: &'a str,
+    },
     Patch(&'a str),
     Info(&'a Broadcast),
     Ended(&'a TaskName, &'a Result<String>),
@@ -34,12 +38,16 @@ impl Protocol for Kind {
                 Input::Broadcast(broadcast) if is_mounted && is_of_interest(link, broadcast) => {
                     ("", Step::Info(broadcast))
                 }
-                Input::Ended(name, outcome) if link.is_current(name) => ("", Step::Ended(name, outcome)),
+                Input::Ended(name, outcome) if link.is_current(name) => {
+                    ("", Step::Ended(name, outcome))
+                }
                 Input::Opened | Input::Broadcast(_) | Input::Ended(..) => return Ok(()),
                 Input::ClientFrame(Frame::Binary(_)) => return Err(unsupported_frame()),
                 Input::ClientFrame(Frame::Text(text)) => {
                     message = crate::from_json(text).map_err(|_| malformed())?;
-                    let Some(step) = step_of(link, &message)? else { return Ok(()) };
+                    let Some(step) = step_of(link, &message)? else {
+                        return Ok(());
+                    };
                     link.verify_user().await?;
                     (message[1].as_str(), step)
                 }
@@ -68,11 +76,22 @@ fn step_of<'a>(
             return Ok(None);
         }
         ("mount", false) if name.len() <= 64 => {
-            let visitor = if name.is_empty() { link.id().to_string() } else { format!("visitor-{name}") };
-            link.state.parts.push(Part { reference: visitor, ..Part::default() });
+            let visitor = if name.is_empty() {
+                link.id().to_string()
+            } else {
+                format!("visitor-{name}")
+            };
+            link.state.parts.push(Part {
+                reference: visitor,
+                ..Part::default()
+            });
             Step::Mount
         }
-        ("event", true) => Step::Event { component, name, form },
+        ("event", true) => Step::Event {
+            component,
+            name,
+            form,
+        },
         ("patch", true) => Step::Patch(name),
         _ => return Err(malformed()),
     }))
@@ -88,14 +107,28 @@ impl Kind {
         let update = match unwind::catch_async(async { Ok(self.run(link, step).await) }).await {
             Ok(Ok(update)) => update,
             Ok(Err(error))
-                if is_mount || matches!(error.status(), StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) =>
+                if is_mount
+                    || matches!(
+                        error.status(),
+                        StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN
+                    ) =>
             {
                 return Err(error);
             }
             Ok(Err(error)) => {
-                let level = if error.status().is_server_error() { Level::Error } else { Level::Debug };
-                link.host().log(level, format_args!("The view {} failed: {error}", self.name));
-                Update { error: Some(error.message().to_owned()), ..Update::default() }
+                let level = if error.status().is_server_error() {
+                    Level::Error
+                } else {
+                    Level::Debug
+                };
+                link.host().log(
+                    level,
+                    format_args!("The view {} failed: {error}", self.name),
+                );
+                Update {
+                    error: Some(error.message().to_owned()),
+                    ..Update::default()
+                }
             }
             Err(panic) if is_mount => return Err(panic),
             Err(panic) => {
@@ -105,10 +138,16 @@ impl Kind {
                 );
                 link.leave(|topic| !crate::pubsub::is_internal_topic(topic));
                 link.cancel_background_tasks();
-                Update { error: Some(panic.message().to_owned()), ..self.run(link, Step::Mount).await? }
+                Update {
+                    error: Some(panic.message().to_owned()),
+                    ..self.run(link, Step::Mount).await?
+                }
             }
         };
-        let frame = serde_json::to_string(&Update { id: id.to_owned(), ..update })?;
+        let frame = serde_json::to_string(&Update {
+            id: id.to_owned(),
+            ..update
+        })?;
         if frame != "{}" {
             link.send(&frame);
         }
@@ -118,8 +157,14 @@ impl Kind {
     /// Changes the socket's state only if all goes well.
     async fn run(&self, link: &mut Link, step: Step<'_>) -> Result<Update> {
         let mounted = matches!(step, Step::Mount);
-        let last = if mounted { None } else { Some((self.load)(&link.state.parts[0].json)?) };
-        let last_html = last.as_ref().map_or(Ok(String::new()), |view| view.html())?;
+        let last = if mounted {
+            None
+        } else {
+            Some((self.load)(&link.state.parts[0].json)?)
+        };
+        let last_html = last
+            .as_ref()
+            .map_or(Ok(String::new()), |view| view.html())?;
         // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let mut target = link.state.target.clone();
@@ -133,37 +178,68 @@ impl Kind {
         let asked = match step {
             Step::Mount => Some(target.clone()),
             Step::Patch(to) => Some(to.to_owned()),
-            Step::Event { component, name, form } => {
-                view.on_event(&mut live, component, name, Params::of_form(form)?).await.map(|()| None)?
-            }
+            Step::Event {
+                component,
+                name,
+                form,
+            } => view
+                .on_event(&mut live, component, name, Params::of_form(form)?)
+                .await
+                .map(|()| None)?,
             Step::Info(broadcast) => view.on_info(&mut live, broadcast).await.map(|()| None)?,
-            Step::Ended(TaskName::Timer(name), _) => view.on_timer(&mut live, name).await.map(|()| None)?,
+            Step::Ended(TaskName::Timer(name), _) => {
+                view.on_timer(&mut live, name).await.map(|()| None)?
+            }
             Step::Ended(TaskName::Work(name), outcome) => {
-                let finished = Finished { name: name.clone(), outcome: outcome.clone() };
+                let finished = Finished {
+                    name: name.clone(),
+                    outcome: outcome.clone(),
+                };
                 view.on_async(&mut live, finished).await.map(|()| None)?
             }
         };
-        if let Some(to) = live.effects.patch.as_ref().map(|(to, _)| to.clone()).or(asked) {
+        if let Some(to) = live
+            .effects
+            .patch
+            .as_ref()
+            .map(|(to, _)| to.clone())
+            .or(asked)
+        {
             target = on_same_path(&target, &to)?;
             let params = Params::of_form(target.split_once('?').unwrap_or_default().1)?;
-            view.on_params(&mut live, params.with_path(path_params.into_iter())).await?;
+            view.on_params(&mut live, params.with_path(path_params.into_iter()))
+                .await?;
         }
         let html = view.html()?;
         let json = view.json()?;
-        let Live { host, effects, task_actions, flash_writer, .. } = live;
-        let flash_cookie =
-            match flash_writer.zip(effects.flash.as_ref()).filter(|_| effects.redirect.is_some()) {
-                Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
-                Some((flash_writer, flash)) => Some((flash_writer.from_socket)(&host, flash).await?),
-                None => None,
-            };
+        let Live {
+            host,
+            effects,
+            task_actions,
+            flash_writer,
+            ..
+        } = live;
+        let flash_cookie = match flash_writer
+            .zip(effects.flash.as_ref())
+            .filter(|_| effects.redirect.is_some())
+        {
+            Some(_) if link.state.session.is_none() => return Err(crate::session::missing()),
+            Some((flash_writer, flash)) => Some((flash_writer.from_socket)(&host, flash).await?),
+            None => None,
+        };
         link.apply_task_actions(task_actions)?;
         link.state.target = target;
         link.state.parts[0].json = json;
         link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
-        let html =
-            (!is_shown || html != last_html).then(|| diff(if is_shown { &last_html } else { "" }, &html));
-        Ok(Update { mounted, html, flash_cookie, effects, ..Update::default() })
+        let html = (!is_shown || html != last_html)
+            .then(|| diff(if is_shown { &last_html } else { "" }, &html));
+        Ok(Update {
+            mounted,
+            html,
+            flash_cookie,
+            effects,
+            ..Update::default()
+        })
     }
 }
 

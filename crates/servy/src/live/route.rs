@@ -45,12 +45,24 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
             let protocol = kind.name.to_owned();
             let login = conv.stored_login()?;
             let session = live.session.clone();
-            Ok(State { protocol, login, session, ..State::default() })
+            Ok(State {
+                protocol,
+                login,
+                session,
+                ..State::default()
+            })
         });
     }
     let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
     view.on_params(&mut live, conv.url_params()?).await?;
-    let Effects { streams: operations, patch, redirect, title, flash, .. } = live.effects;
+    let Effects {
+        streams: operations,
+        patch,
+        redirect,
+        title,
+        flash,
+        ..
+    } = live.effects;
     let elsewhere = redirect.or(patch.map(|(target, _)| target));
     // Without a session, a flash for this page shows once its socket has mounted.
     if let Some((flash_writer, flash)) = live.flash_writer.zip(flash)
@@ -62,11 +74,16 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
         return conv.redirect(&target);
     }
     let mut streams = Streams::default();
-    operations.into_iter().for_each(|operation| streams.apply(operation));
+    operations
+        .into_iter()
+        .for_each(|operation| streams.apply(operation));
     let html = streams.fill(&view.html()?);
     let title = title.unwrap_or_default();
     let html = if conv.wants_page() {
-        format!(r#"<div data-live data-title="{}">{html}</div>"#, crate::html::escape(&title))
+        format!(
+            r#"<div data-live data-title="{}">{html}</div>"#,
+            crate::html::escape(&title)
+        )
     } else {
         html
     };

@@ -15,7 +15,11 @@ pub(super) struct FlashWriter {
 static FLASH_WRITER: FlashWriter = FlashWriter {
     from_socket: |host, flash| Box::pin(carried::sign(host, flash)),
     from_request: |conv, flash| {
-        Box::pin(async move { conv.session().await.map(|it| it.set_flash(flash.kind(), flash.message())) })
+        Box::pin(async move {
+            conv.session()
+                .await
+                .map(|it| it.set_flash(flash.kind(), flash.message()))
+        })
     },
 };
 
@@ -24,7 +28,11 @@ impl Live<'_> {
     /// The session's value under `name`, as it was when the page or its socket was opened. A socket can set no cookie,
     /// so only a handler can change the session.
     pub fn session<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
-        let values = self.link.as_ref().map_or(&self.session, |link| &link.state.session).as_ref()?;
+        let values = self
+            .link
+            .as_ref()
+            .map_or(&self.session, |link| &link.state.session)
+            .as_ref()?;
         crate::from_json(&values.iter().find(|(own, _)| own == name)?.1).ok()
     }
 

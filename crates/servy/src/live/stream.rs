@@ -29,20 +29,30 @@ pub(crate) struct StreamOp {
 
 /// As a list, which is what the client reads.
 impl Serialize for StreamOp {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
         (&self.stream, &self.verb, &self.id, &self.html).serialize(serializer)
     }
 }
 
 impl StreamOp {
     pub(super) fn new(stream: &str, verb: &str, id: &str, html: &str) -> Self {
-        Self { stream: stream.to_owned(), verb: verb.to_owned(), id: id.to_owned(), html: html.to_owned() }
+        Self {
+            stream: stream.to_owned(),
+            verb: verb.to_owned(),
+            id: id.to_owned(),
+            html: html.to_owned(),
+        }
     }
 }
 
 pub(super) fn id_of(html: &str) -> Option<&str> {
     let tag = html.trim_start().strip_prefix('<')?.split('>').next()?;
-    let mut found = tag.match_indices("id=\"").filter(|(at, _)| tag[..*at].ends_with(char::is_whitespace));
+    let mut found = tag
+        .match_indices("id=\"")
+        .filter(|(at, _)| tag[..*at].ends_with(char::is_whitespace));
     tag[found.next()?.0 + 4..].split('"').next()
 }
 
@@ -57,8 +67,19 @@ struct Item {
 }
 
 impl Streams {
-    pub(crate) fn apply(&mut self, StreamOp { stream, verb, id, html }: StreamOp) {
-        let known = self.0.iter().rposition(|item| item.id == id && item.stream == stream);
+    pub(crate) fn apply(
+        &mut self,
+        StreamOp {
+            stream,
+            verb,
+            id,
+            html,
+        }: StreamOp,
+    ) {
+        let known = self
+            .0
+            .iter()
+            .rposition(|item| item.id == id && item.stream == stream);
         match (verb.as_str(), known) {
             ("reset", _) => self.0.retain(|item| item.stream != stream),
             ("delete", known) => drop(known.map(|index| self.0.remove(index))),
@@ -66,7 +87,11 @@ impl Streams {
                 let count = id.parse().unwrap_or(usize::MAX);
                 let mut place = 0;
                 let length = self.0.iter().filter(|item| item.stream == stream).count();
-                let kept = if verb == "first" { 0..count } else { length.saturating_sub(count)..length };
+                let kept = if verb == "first" {
+                    0..count
+                } else {
+                    length.saturating_sub(count)..length
+                };
                 self.0.retain(|item| {
                     if item.stream != stream {
                         return true;
@@ -90,7 +115,10 @@ impl Streams {
             let tag = piece.rfind('<').map_or("", |start| &piece[start..]);
             if let Some(stream) = id_of(tag).filter(|_| tag.contains("data-stream")) {
                 filled.extend(
-                    self.0.iter().filter(|item| item.stream == stream).map(|item| item.html.as_str()),
+                    self.0
+                        .iter()
+                        .filter(|item| item.stream == stream)
+                        .map(|item| item.html.as_str()),
                 );
             }
         }

@@ -28,7 +28,8 @@ impl Address {
                 true => it.is_ascii_alphanumeric() || signs.contains(it),
                 false => !it.is_whitespace() && !is_control_or_bidi(it),
             };
-            part.split('.').all(|atom| !atom.is_empty() && atom.chars().all(is_allowed))
+            part.split('.')
+                .all(|atom| !atom.is_empty() && atom.chars().all(is_allowed))
         };
         let (user, domain) = self.1.split_once('@').unwrap_or_default();
         self.1.len() <= 254
@@ -40,7 +41,9 @@ impl Address {
 
 /// Text for a header. Whatever could end its line becomes a space, and so does the sign that would start an encoded word.
 pub(super) fn one_line(text: &str) -> String {
-    let words = text.split(|it: char| is_control_or_bidi(it) || it == ' ').filter(|word| !word.is_empty());
+    let words = text
+        .split(|it: char| is_control_or_bidi(it) || it == ' ')
+        .filter(|word| !word.is_empty());
     let line = words.collect::<Vec<_>>().join(" ").replace("=?", "= ?");
     line[..line.floor_char_boundary(900)].to_owned()
 }
@@ -74,14 +77,21 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
-        let (name, email) =
-            text.strip_suffix('>').and_then(|text| text.rsplit_once('<')).unwrap_or(("", text));
+        let (name, email) = text
+            .strip_suffix('>')
+            .and_then(|text| text.rsplit_once('<'))
+            .unwrap_or(("", text));
         let name = name.trim();
-        let unquoted = name.strip_prefix('"').and_then(|name| name.strip_suffix('"'));
+        let unquoted = name
+            .strip_prefix('"')
+            .and_then(|name| name.strip_suffix('"'));
         // Outside quotes, that is a list.
         let is_one = unquoted.is_some() || !name.contains(['<', '@']);
         let name = unquoted.map_or(name.to_owned(), |name| {
-            name.split("\\\\").map(|part| part.replace('\\', "")).collect::<Vec<_>>().join("\\")
+            name.split("\\\\")
+                .map(|part| part.replace('\\', ""))
+                .collect::<Vec<_>>()
+                .join("\\")
         });
         let address = Self::from((name, email));
         (is_one && address.is_valid())
@@ -95,7 +105,12 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.name() {
             "" => f.write_str(&self.1),
-            name => write!(f, "\"{}\" <{}>", name.replace('\\', "\\\\").replace('"', "\\\""), self.1),
+            name => write!(
+                f,
+                "\"{}\" <{}>",
+                name.replace('\\', "\\\\").replace('"', "\\\""),
+                self.1
+            ),
         }
     }
 }

@@ -46,12 +46,19 @@ pub(crate) fn outcome(sent: Result<()>) -> Result<Outcome> {
 }
 
 pub(crate) fn has_transport(host: &Host) -> bool {
-    host.runtime().environment().part().is_some_and(|mailer: &Mailer| mailer.transport.is_some())
+    host.runtime()
+        .environment()
+        .part()
+        .is_some_and(|mailer: &Mailer| mailer.transport.is_some())
         || host.capability::<dyn HostTransport>().is_some()
 }
 
 pub(crate) async fn send(host: &Host, mut message: Message) -> Result<()> {
-    let own = host.runtime().environment().part().and_then(|mailer: &Mailer| mailer.transport.as_ref());
+    let own = host
+        .runtime()
+        .environment()
+        .part()
+        .and_then(|mailer: &Mailer| mailer.transport.as_ref());
     let hosts = host.capability::<dyn HostTransport>();
     if own.is_some() || hosts.is_some() {
         message.load_attachments(host).await?;

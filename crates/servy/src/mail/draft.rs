@@ -108,9 +108,18 @@ impl Mail {
         self.with_file(name, "", String::new(), Some(key.to_owned()))
     }
 
-    fn with_file(mut self, name: &str, content_type: &str, content: String, key: Option<String>) -> Self {
-        let content_type =
-            if is_media_type(content_type) { content_type.trim() } else { "application/octet-stream" };
+    fn with_file(
+        mut self,
+        name: &str,
+        content_type: &str,
+        content: String,
+        key: Option<String>,
+    ) -> Self {
+        let content_type = if is_media_type(content_type) {
+            content_type.trim()
+        } else {
+            "application/octet-stream"
+        };
         let name = Some(one_line(&clean_name(name)))
             .filter(|name| !name.is_empty())
             .unwrap_or("attachment".to_owned());
@@ -127,11 +136,21 @@ impl Mail {
     pub(crate) fn check(self, host: &Host) -> Result<Message> {
         let missing = || Error::internal("the application sends no mail. Add App::with_mail");
         let mailer: &Mailer = host.runtime().environment().part().ok_or_else(missing)?;
-        let Self { mut message, has_sender } = self;
+        let Self {
+            mut message,
+            has_sender,
+        } = self;
         if let Some(usual) = mailer.from.as_ref().filter(|_| !has_sender) {
             message.from = usual.clone();
         }
-        let Message { from, to, cc, bcc, reply_to, .. } = &message;
+        let Message {
+            from,
+            to,
+            cc,
+            bcc,
+            reply_to,
+            ..
+        } = &message;
         let mut errors = FieldErrors::default();
         let fields = [
             ("from", std::slice::from_ref(from)),
@@ -140,7 +159,10 @@ impl Mail {
             ("bcc", bcc),
             ("reply_to", reply_to.as_slice()),
         ];
-        for (field, _) in fields.iter().filter(|(_, addresses)| !addresses.iter().all(Address::is_valid)) {
+        for (field, _) in fields
+            .iter()
+            .filter(|(_, addresses)| !addresses.iter().all(Address::is_valid))
+        {
             errors.add(field, "must be one address, such as ann@example.com");
         }
         if to.len() + cc.len() + bcc.len() > MAX_RECIPIENTS {
@@ -150,6 +172,10 @@ impl Mail {
             message.text.get_or_insert_default();
         }
         message.id = hex(&host.random::<16>());
-        if errors.is_empty() { Ok(message) } else { Err(Error::invalid(errors)) }
+        if errors.is_empty() {
+            Ok(message)
+        } else {
+            Err(Error::invalid(errors))
+        }
     }
 }

@@ -11,7 +11,9 @@ const MAX_MESSAGES: u32 = 100;
 pub(super) async fn keep(host: &Host, message: &Message) -> Result<()> {
     let note = "A mail goes to the development mailbox, since there is no transport. `servy dev` shows it at /_servy/mail";
     host.log(Level::Warn, note);
-    host.actor::<Mailbox>("main").call(Keep(message.to_json()?)).await
+    host.actor::<Mailbox>("main")
+        .call(Keep(message.to_json()?))
+        .await
 }
 
 /// The last hundred, oldest first.
@@ -51,11 +53,18 @@ impl Actor for Mailbox {
 
 impl Mailbox {
     fn keep(&mut self, cx: &mut Context, Keep(json): Keep) -> Result<()> {
-        cx.db.execute("INSERT INTO mail (json) VALUES (?)", (json,))?;
-        cx.db.execute("DELETE FROM mail WHERE id <= last_insert_rowid() - ?", (MAX_MESSAGES,))
+        cx.db
+            .execute("INSERT INTO mail (json) VALUES (?)", (json,))?;
+        cx.db.execute(
+            "DELETE FROM mail WHERE id <= last_insert_rowid() - ?",
+            (MAX_MESSAGES,),
+        )
     }
 
     fn next(&mut self, cx: &mut Context, Next(after): Next) -> Result<Option<(String, u64)>> {
-        cx.db.optional("SELECT json, id FROM mail WHERE id > ? ORDER BY id LIMIT 1", (after,))
+        cx.db.optional(
+            "SELECT json, id FROM mail WHERE id > ? ORDER BY id LIMIT 1",
+            (after,),
+        )
     }
 }

@@ -98,11 +98,23 @@ impl Message {
     /// Reads the files that are in storage.
     pub(super) async fn load_attachments(&mut self, host: &Host) -> Result<()> {
         let mut room = MAX_STORED_ATTACHMENT_BYTES;
-        for Attachment { content_type, base64: content, key, .. } in &mut self.attachments {
+        for Attachment {
+            content_type,
+            base64: content,
+            key,
+            ..
+        } in &mut self.attachments
+        {
             let Some(key) = key.take() else { continue };
             let refuse = |fault| super::refusal(format_args!("its attachment {key} {fault}"));
-            let (file, body) = host.storage().get(&key).await?.ok_or_else(|| refuse("is not in storage"))?;
-            room = room.checked_sub(file.size()).ok_or_else(|| refuse("takes it past 10 MB"))?;
+            let (file, body) = host
+                .storage()
+                .get(&key)
+                .await?
+                .ok_or_else(|| refuse("is not in storage"))?;
+            room = room
+                .checked_sub(file.size())
+                .ok_or_else(|| refuse("takes it past 10 MB"))?;
             *content_type = file.content_type().to_owned();
             *content = BASE64.encode(body.collect().await?);
         }

@@ -46,14 +46,22 @@ impl Mailer {
     /// Reads the setting `MAIL_FROM`, the sender of each mail that names none. Without it that is `no-reply@localhost`,
     /// which few servers take.
     pub fn new(settings: &Settings) -> Result<Self> {
-        let from =
-            settings.parse("MAIL_FROM", "an address, such as ann@example.com or Ann <ann@example.com>")?;
-        Ok(Self { from, transport: None })
+        let from = settings.parse(
+            "MAIL_FROM",
+            "an address, such as ann@example.com or Ann <ann@example.com>",
+        )?;
+        Ok(Self {
+            from,
+            transport: None,
+        })
     }
 
     /// Sends through `transport` on every host.
     pub fn with_transport(self, transport: impl Transport) -> Self {
-        Self { transport: Some(Arc::new(transport)), ..self }
+        Self {
+            transport: Some(Arc::new(transport)),
+            ..self
+        }
     }
 
     pub(crate) fn has_no_transport(&self) -> bool {
@@ -64,7 +72,10 @@ impl Mailer {
 impl App {
     /// Lets the application send [mail](crate::mail).
     pub fn with_mail(mut self, mailer: Mailer) -> Self {
-        self.setup.job::<delivery::Delivery>().actors().add::<mailbox::Mailbox>();
+        self.setup
+            .job::<delivery::Delivery>()
+            .actors()
+            .add::<mailbox::Mailbox>();
         *self.setup.parts.get_or_default() = mailer;
         self
     }

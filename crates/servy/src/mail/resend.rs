@@ -14,12 +14,18 @@ pub struct Resend {
 impl Resend {
     /// With this secret key.
     pub fn new(api_key: &str) -> Self {
-        Self { api_key: api_key.to_owned(), origin: "https://api.resend.com".to_owned() }
+        Self {
+            api_key: api_key.to_owned(),
+            origin: "https://api.resend.com".to_owned(),
+        }
     }
 
     /// Asks another server that has the same API.
     pub fn with_origin(self, origin: &str) -> Self {
-        Self { origin: origin.trim_end_matches('/').to_owned(), ..self }
+        Self {
+            origin: origin.trim_end_matches('/').to_owned(),
+            ..self
+        }
     }
 }
 
@@ -59,7 +65,11 @@ impl Transport for Resend {
             text: message.text(),
             html: message.html(),
             attachments: files
-                .map(|it| File { filename: it.name(), content_type: it.content_type(), content: it.base64() })
+                .map(|it| File {
+                    filename: it.name(),
+                    content_type: it.content_type(),
+                    content: it.base64(),
+                })
                 .collect(),
         };
         let request = Request::post(format!("{}/emails", self.origin))
@@ -68,10 +78,18 @@ impl Transport for Resend {
             // It refuses a request that has none.
             .with_header("user-agent", "servy")
             .with_json(serde_json::to_string(&email)?);
-        let response =
-            host.fetch(crate::host::Fetch::new(request).with_time_limit(Duration::from_secs(30))).await?;
-        let answer = format!("Resend answers {}: {:.300}", response.status().as_u16(), response.text());
-        let pause = response.header("retry-after").and_then(|seconds| seconds.parse().ok()).unwrap_or(0);
+        let response = host
+            .fetch(crate::host::Fetch::new(request).with_time_limit(Duration::from_secs(30)))
+            .await?;
+        let answer = format!(
+            "Resend answers {}: {:.300}",
+            response.status().as_u16(),
+            response.text()
+        );
+        let pause = response
+            .header("retry-after")
+            .and_then(|seconds| seconds.parse().ok())
+            .unwrap_or(0);
         match response.status().as_u16() {
             200..300 => Ok(()),
             400 | 413 | 422 => Err(refusal(answer)),

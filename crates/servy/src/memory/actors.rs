@@ -56,10 +56,14 @@ impl Actors {
             let own = host.clone();
             host.runtime().spawn(Box::pin(async move {
                 loaded_actor.waiting.set(loaded_actor.waiting.get() - 1);
-                let outcome =
-                    actors.run(&own, &loaded_actor, |actor, turn| actor.deliver(turn, &envelope)).flatten();
+                let outcome = actors
+                    .run(&own, &loaded_actor, |actor, turn| {
+                        actor.deliver(turn, &envelope)
+                    })
+                    .flatten();
                 // The edge would write a record of the call, and later delete it.
-                let is_recorded = envelope.retry == Retry::Recorded && matches!(envelope.id, CallId::None);
+                let is_recorded =
+                    envelope.retry == Retry::Recorded && matches!(envelope.id, CallId::None);
                 if is_recorded && outcome.as_ref().is_ok_and(|reply| reply.wrote) {
                     actors.rows_written.set(actors.rows_written.get() + 2);
                 }
@@ -85,8 +89,13 @@ impl Actors {
     /// When a topic will next send the changes to presence that it has gathered.
     pub(super) fn next_presence_diff(&self) -> Option<u64> {
         let loaded_actors = self.loaded_actors.borrow();
-        let first = Address { kind: TOPIC_KIND.into(), key: String::new() };
-        let topics = loaded_actors.range(first..).take_while(|(address, _)| address.kind == TOPIC_KIND);
+        let first = Address {
+            kind: TOPIC_KIND.into(),
+            key: String::new(),
+        };
+        let topics = loaded_actors
+            .range(first..)
+            .take_while(|(address, _)| address.kind == TOPIC_KIND);
         topics.filter_map(|(_, topic)| topic.tick.get()).min()
     }
 
@@ -120,17 +129,28 @@ impl Actors {
         let kind = self.registry.borrow().find(&address.kind)?;
         let mut instance = loaded_actor.instance.borrow_mut();
         let mut db = loaded_actor.db.borrow_mut();
-        if now >= loaded_actor.used_at.replace(now) + HIBERNATES_AFTER_MS && address.kind == TOPIC_KIND {
+        if now >= loaded_actor.used_at.replace(now) + HIBERNATES_AFTER_MS
+            && address.kind == TOPIC_KIND
+        {
             *instance = None;
         }
         let actor = instance.get_or_insert_with(|| Instance::new(kind, address.key.clone()));
         let mut after = AfterCommit::default();
         let writes_before = db.writes();
-        let value = work(actor, &mut Turn { host, db: &*db, after: &mut after });
+        let value = work(
+            actor,
+            &mut Turn {
+                host,
+                db: &*db,
+                after: &mut after,
+            },
+        );
         let written = db.writes() - writes_before + u64::from(after.alarm.is_some());
         self.rows_written.set(self.rows_written.get() + written);
 
-        after.alarm.inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
+        after
+            .alarm
+            .inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
         self.arm(host, loaded_actor, actor.wakes_at(), Wake::Tick);
         if after.is_deleted {
             *db = Sqlite::in_memory()?;
@@ -144,7 +164,13 @@ impl Actors {
         Ok(value)
     }
 
-    fn arm(self: &Rc<Self>, host: &Host, loaded_actor: &Rc<LoadedActor>, due: Option<u64>, wake: Wake) {
+    fn arm(
+        self: &Rc<Self>,
+        host: &Host,
+        loaded_actor: &Rc<LoadedActor>,
+        due: Option<u64>,
+        wake: Wake,
+    ) {
         if wake.time(loaded_actor).replace(due) != due
             && let Some(due) = due
         {
@@ -165,8 +191,14 @@ impl Actors {
         wake: Wake,
     ) {
         // At least a moment, so that a timer which sets itself at once cannot stop the clock.
-        host.sleep(Duration::from_millis(due.saturating_sub(host.unix_millis()).max(1))).await;
-        let Some(loaded_actor) = loaded_actor.upgrade().filter(|it| wake.time(it).get() == Some(due)) else {
+        host.sleep(Duration::from_millis(
+            due.saturating_sub(host.unix_millis()).max(1),
+        ))
+        .await;
+        let Some(loaded_actor) = loaded_actor
+            .upgrade()
+            .filter(|it| wake.time(it).get() == Some(due))
+        else {
             return;
         };
         wake.time(&loaded_actor).set(None);
@@ -177,9 +209,17 @@ impl Actors {
         if let Err(error) = rung {
             host.log(
                 crate::host::Level::Error,
-                format_args!("The timers of {} cannot run: {error}", loaded_actor.address.kind),
+                format_args!(
+                    "The timers of {} cannot run: {error}",
+                    loaded_actor.address.kind
+                ),
             );
-            self.arm(&host, &loaded_actor, Some(host.unix_millis() + ALARM_RETRY_MS), wake);
+            self.arm(
+                &host,
+                &loaded_actor,
+                Some(host.unix_millis() + ALARM_RETRY_MS),
+                wake,
+            );
         }
     }
 }

@@ -16,7 +16,10 @@ pub(super) struct MemoryFiles {
 
 impl MemoryFiles {
     pub(super) fn new(memory: Weak<Memory>) -> Self {
-        Self { memory, by_key: Rc::default() }
+        Self {
+            memory,
+            by_key: Rc::default(),
+        }
     }
 
     fn find(&self, key: &str) -> Option<(FileMetadata, Bytes)> {
@@ -28,28 +31,50 @@ impl MemoryFiles {
     }
 
     fn insert(&self, metadata: FileMetadata, bytes: Bytes) -> FileMetadata {
-        let stored_at = self.memory.upgrade().map_or(0, |memory| memory.host().unix_millis());
-        let metadata =
-            FileMetadata { size: bytes.len() as u64, etag: entity_tag(&bytes), stored_at, ..metadata };
-        self.by_key.borrow_mut().insert(metadata.key.clone(), (metadata.clone(), bytes));
+        let stored_at = self
+            .memory
+            .upgrade()
+            .map_or(0, |memory| memory.host().unix_millis());
+        let metadata = FileMetadata {
+            size: bytes.len() as u64,
+            etag: entity_tag(&bytes),
+            stored_at,
+            ..metadata
+        };
+        self.by_key
+            .borrow_mut()
+            .insert(metadata.key.clone(), (metadata.clone(), bytes));
         metadata
     }
 }
 
 impl Files for MemoryFiles {
     fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
-        Box::new(Writer { files: self.clone(), metadata, bytes: Vec::new() })
+        Box::new(Writer {
+            files: self.clone(),
+            metadata,
+            bytes: Vec::new(),
+        })
     }
 
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
         Box::pin(ready(Ok(self.find(key).map(|(metadata, _)| metadata))))
     }
 
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>> {
+    fn get<'a>(
+        &'a self,
+        key: &'a str,
+        range: Option<Range<u64>>,
+    ) -> Work<'a, Option<(FileMetadata, Body)>> {
         Box::pin(ready(Ok(self.find(key).map(|(metadata, bytes)| {
-            let range = range.filter(|range| range.end <= metadata.size).unwrap_or(0..metadata.size);
+            let range = range
+                .filter(|range| range.end <= metadata.size)
+                .unwrap_or(0..metadata.size);
             let part = bytes.slice(range.start as usize..range.end as usize);
-            (metadata, Body::from(part).sized(range.end - range.start, None))
+            (
+                metadata,
+                Body::from(part).sized(range.end - range.start, None),
+            )
         }))))
     }
 
@@ -59,13 +84,24 @@ impl Files for MemoryFiles {
     }
 
     fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
-        let moved = self
-            .remove(from)
-            .map(|(metadata, bytes)| self.insert(FileMetadata { key: to.to_owned(), ..metadata }, bytes));
+        let moved = self.remove(from).map(|(metadata, bytes)| {
+            self.insert(
+                FileMetadata {
+                    key: to.to_owned(),
+                    ..metadata
+                },
+                bytes,
+            )
+        });
         Box::pin(ready(Ok(moved)))
     }
 
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>> {
+    fn list<'a>(
+        &'a self,
+        prefix: &'a str,
+        after: &'a str,
+        limit: usize,
+    ) -> Work<'a, Vec<FileMetadata>> {
         let all = self.by_key.borrow();
         let found = all
             .values()
@@ -88,7 +124,11 @@ impl FileWriter for Writer {
     }
 
     fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {
-        let Self { files, metadata, bytes } = *self;
+        let Self {
+            files,
+            metadata,
+            bytes,
+        } = *self;
         Box::pin(ready(Ok(files.insert(metadata, bytes.into()))))
     }
 }

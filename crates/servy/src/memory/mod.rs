@@ -75,7 +75,10 @@ impl MemoryHost {
             files: OnceCell::new(),
             sockets: Sockets::default(),
             internet: RefCell::default(),
-            deployment: Deployment { environment, next: OnceCell::new() },
+            deployment: Deployment {
+                environment,
+                next: OnceCell::new(),
+            },
             scheduler: Scheduler::default(),
             random_state: Cell::new(0),
             log: RefCell::default(),
@@ -104,14 +107,22 @@ impl MemoryHost {
     /// Starts `app` anew, on what is stored.
     pub(crate) fn deploy(&self, app: &App) {
         #[cfg(feature = "sqlite")]
-        self.0.actors.restart(crate::actor::registry::Registry::among(&app.setup.parts).clone());
+        self.0
+            .actors
+            .restart(crate::actor::registry::Registry::among(&app.setup.parts).clone());
         let latest = self.0.deployment.latest();
         if let Some(environment) = latest.environment.successor() {
-            latest.next.get_or_init(|| Box::new(Deployment { environment, next: OnceCell::new() }));
+            latest.next.get_or_init(|| {
+                Box::new(Deployment {
+                    environment,
+                    next: OnceCell::new(),
+                })
+            });
         }
         app.install_into(self.0.environment());
         if let Some(crate::setup::OnWake(Some(wake))) = app.setup.parts.get() {
-            self.host().spawn(wake(self.host(), self.host().unix_millis()));
+            self.host()
+                .spawn(wake(self.host(), self.host().unix_millis()));
         }
     }
 
@@ -146,8 +157,10 @@ impl MemoryHost {
 
     /// How many files are stored, with the uploads that wait to be saved, which no list shows.
     pub fn files_stored(&self) -> usize {
-        let all =
-            |files: &Rc<dyn Files>| self.block_on(files.list("", "", usize::MAX)).map_or(0, |all| all.len());
+        let all = |files: &Rc<dyn Files>| {
+            self.block_on(files.list("", "", usize::MAX))
+                .map_or(0, |all| all.len())
+        };
         self.0.files.get().map_or(0, all)
     }
 
@@ -155,7 +168,9 @@ impl MemoryHost {
     pub(crate) fn settle_presence(&self) {
         #[cfg(feature = "sqlite")]
         while let Some(due) = self.0.actors.next_presence_diff() {
-            self.advance(Duration::from_millis(due.saturating_sub(self.host().unix_millis()).max(1)));
+            self.advance(Duration::from_millis(
+                due.saturating_sub(self.host().unix_millis()).max(1),
+            ));
         }
     }
 
@@ -180,7 +195,11 @@ impl Drop for MemoryHost {
 
 impl Memory {
     fn host(&self) -> Host {
-        Host::new(self.this.upgrade().expect("a method runs only while its Rc lives"))
+        Host::new(
+            self.this
+                .upgrade()
+                .expect("a method runs only while its Rc lives"),
+        )
     }
 }
 
@@ -197,16 +216,22 @@ impl Messenger for Memory {
     #[cfg(feature = "sqlite")]
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
         if envelope.to.kind == crate::pubsub::HUB_KIND {
-            return Box::pin(std::future::ready(self.sockets.hub(self.host()).deliver(&envelope)));
+            return Box::pin(std::future::ready(
+                self.sockets.hub(self.host()).deliver(&envelope),
+            ));
         }
         self.actors.send(self.host(), envelope)
     }
 
     #[cfg(not(feature = "sqlite"))]
     fn send(&self, _: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
-        let reason =
-            "There is no store here: this build runs in memory, without SQLite. Ask a server instead.";
-        Box::pin(async move { Err(crate::Error::new(crate::StatusCode::SERVICE_UNAVAILABLE, reason)) })
+        let reason = "There is no store here: this build runs in memory, without SQLite. Ask a server instead.";
+        Box::pin(async move {
+            Err(crate::Error::new(
+                crate::StatusCode::SERVICE_UNAVAILABLE,
+                reason,
+            ))
+        })
     }
 }
 
@@ -215,8 +240,9 @@ impl HttpClient for Memory {
         let servers = self.internet.borrow().clone();
         let host = self.host();
         Box::pin(async move {
-            let servers =
-                servers.ok_or_else(|| crate::host::fetch::bad_gateway(&"the memory host has no network"))?;
+            let servers = servers.ok_or_else(|| {
+                crate::host::fetch::bad_gateway(&"the memory host has no network")
+            })?;
             let response = servers.respond(host, request.with_body(body)).await;
             #[cfg(feature = "web-fetch")]
             let response = crate::host::decoding::decoded(response);
@@ -256,12 +282,17 @@ impl Runtime for Memory {
 
     fn provide(&self, wanted: &mut dyn Any) {
         #[cfg(feature = "sqlite")]
-        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn crate::repo::database::SharedDatabase>>>() {
+        if let Some(wanted) =
+            wanted.downcast_mut::<Option<Rc<dyn crate::repo::database::SharedDatabase>>>()
+        {
             *wanted = Some(self.repo.get_or_init(Rc::default).clone());
         }
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
-            *wanted =
-                Some(self.files.get_or_init(|| Rc::new(files::MemoryFiles::new(self.this.clone()))).clone());
+            *wanted = Some(
+                self.files
+                    .get_or_init(|| Rc::new(files::MemoryFiles::new(self.this.clone())))
+                    .clone(),
+            );
         }
     }
 

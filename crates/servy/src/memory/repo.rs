@@ -14,13 +14,19 @@ impl Default for MemoryRepo {
 
 impl SharedDatabase for MemoryRepo {
     fn run(&self, batch: Arc<Batch>) -> LocalBoxFuture<'static, Result<Answer>> {
-        let answer = self.0.as_ref().map_err(Clone::clone).and_then(|database| database.run(&batch, None));
+        let answer = self
+            .0
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|database| database.run(&batch, None));
         let mut answer = Some(answer);
         let mut has_waited = false;
         // Other work gets a turn, as on the real hosts, so that a test can show a race.
         Box::pin(std::future::poll_fn(move |cx| {
             cx.waker().wake_by_ref();
-            answer.take_if(|_| std::mem::replace(&mut has_waited, true)).map_or(Poll::Pending, Poll::Ready)
+            answer
+                .take_if(|_| std::mem::replace(&mut has_waited, true))
+                .map_or(Poll::Pending, Poll::Ready)
         }))
     }
 }

@@ -38,7 +38,10 @@ impl Scheduler {
     pub(super) fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
         let id = self.clock.next_id.replace(self.clock.next_id.get() + 1);
         let due = self.clock.elapsed.get().saturating_add(duration);
-        Box::pin(Sleep { clock: self.clock.clone(), key: (due, id) })
+        Box::pin(Sleep {
+            clock: self.clock.clone(),
+            key: (due, id),
+        })
     }
 
     pub(super) fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
@@ -103,7 +106,10 @@ impl Future for Sleep {
         if self.clock.elapsed.get() >= self.key.0 {
             return Poll::Ready(());
         }
-        self.clock.sleepers.borrow_mut().insert(self.key, cx.waker().clone());
+        self.clock
+            .sleepers
+            .borrow_mut()
+            .insert(self.key, cx.waker().clone());
         Poll::Pending
     }
 }

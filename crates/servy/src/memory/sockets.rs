@@ -14,7 +14,10 @@ pub(crate) struct Sockets {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Ends(pub(crate) Rc<RefCell<BTreeMap<String, ClientEnd>>>, Rc<Cell<u64>>);
+pub(crate) struct Ends(
+    pub(crate) Rc<RefCell<BTreeMap<String, ClientEnd>>>,
+    Rc<Cell<u64>>,
+);
 
 /// The client's end of a socket.
 #[derive(Default)]
@@ -31,7 +34,9 @@ impl Sockets {
             let hub = Hub::new("0".to_owned(), host, self.ends.clone());
             let ends = self.ends.0.borrow();
             let open = ends.iter().filter(|(_, end)| end.close_code.is_none());
-            let saved: Vec<_> = open.filter_map(|(id, end)| Some((id.clone(), end.saved.clone()?))).collect();
+            let saved: Vec<_> = open
+                .filter_map(|(id, end)| Some((id.clone(), end.saved.clone()?)))
+                .collect();
             drop(ends);
             saved.iter().for_each(|(id, state)| hub.restore(id, state));
             hub
@@ -41,7 +46,9 @@ impl Sockets {
 
     /// As at the edge, not while a timer or async work is pending.
     pub(crate) fn hibernate(&self) {
-        self.hub.borrow_mut().take_if(|hub| !hub.has_background_tasks());
+        self.hub
+            .borrow_mut()
+            .take_if(|hub| !hub.has_background_tasks());
     }
 
     pub(super) fn shut_down(&self) {
@@ -60,7 +67,11 @@ impl Ends {
     }
 
     fn change(&self, socket: &str, change: impl FnOnce(&mut ClientEnd)) {
-        self.0.borrow_mut().get_mut(socket).filter(|end| end.close_code.is_none()).map(change);
+        self.0
+            .borrow_mut()
+            .get_mut(socket)
+            .filter(|end| end.close_code.is_none())
+            .map(change);
     }
 }
 

@@ -14,7 +14,10 @@ pub fn weighted<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = (&
 
 /// `None` unless it is a number from 0 to 1.
 fn thousandths(weight: &str) -> Option<u16> {
-    let weight = weight.parse::<f64>().ok().filter(|weight| (0.0..=1.0).contains(weight))?;
+    let weight = weight
+        .parse::<f64>()
+        .ok()
+        .filter(|weight| (0.0..=1.0).contains(weight))?;
     Some((weight * 1000.0).round() as u16)
 }
 
@@ -40,9 +43,10 @@ pub(crate) fn best<'a>(headers: &Headers, offers: &[&'a str]) -> Option<&'a str>
     let weight = |offer: &str| {
         let fit = |range: &str| match range.strip_suffix('*') {
             Some("*/" | "") => Some(0),
-            Some(family) => {
-                offer.get(..family.len()).is_some_and(|start| start.eq_ignore_ascii_case(family)).then_some(1)
-            }
+            Some(family) => offer
+                .get(..family.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(family))
+                .then_some(1),
             None => range.eq_ignore_ascii_case(offer).then_some(2),
         };
         weighted(headers, "accept")
@@ -51,5 +55,8 @@ pub(crate) fn best<'a>(headers: &Headers, offers: &[&'a str]) -> Option<&'a str>
             .map_or(0, |(_, weight)| weight)
     };
     let weighed = offers.iter().rev().map(|&offer| (offer, weight(offer)));
-    weighed.filter(|(_, weight)| *weight > 0).max_by_key(|(_, weight)| *weight).map(|(offer, _)| offer)
+    weighed
+        .filter(|(_, weight)| *weight > 0)
+        .max_by_key(|(_, weight)| *weight)
+        .map(|(offer, _)| offer)
 }

@@ -35,12 +35,19 @@ impl Body {
     }
 
     pub(crate) fn sized(self, length: u64, source: Option<Box<dyn Any>>) -> Self {
-        Self(Content::Stream(self.boxed_local(), Some(Box::new(Origin(length, source)))))
+        Self(Content::Stream(
+            self.boxed_local(),
+            Some(Box::new(Origin(length, source))),
+        ))
     }
 
     pub(crate) fn untouched(&self) -> Option<(u64, Option<&dyn Any>)> {
-        let Content::Stream(_, Some(origin)) = &self.0 else { return None };
-        origin.downcast_ref().map(|Origin(length, source)| (*length, source.as_deref()))
+        let Content::Stream(_, Some(origin)) = &self.0 else {
+            return None;
+        };
+        origin
+            .downcast_ref()
+            .map(|Origin(length, source)| (*length, source.as_deref()))
     }
 
     pub(crate) fn is_constant(&self) -> bool {

@@ -11,7 +11,10 @@ pub(crate) enum Verdict {
 }
 
 pub(crate) fn evaluate(request: &Headers, response: &Headers) -> Verdict {
-    if !(request.has("if-none-match") || request.has("if-modified-since") || request.has("if-match")) {
+    if !(request.has("if-none-match")
+        || request.has("if-modified-since")
+        || request.has("if-match"))
+    {
         return Verdict::Send;
     }
     let current = response.get("etag").unwrap_or_default();
@@ -20,11 +23,15 @@ pub(crate) fn evaluate(request: &Headers, response: &Headers) -> Verdict {
     }
     let is_known = match request.get("if-none-match") {
         Some(_) => tags(request, "if-none-match").any(|tag| weak_match(tag, current)),
-        None => {
-            request.get("if-modified-since").is_some_and(|date| Some(date) == response.get("last-modified"))
-        }
+        None => request
+            .get("if-modified-since")
+            .is_some_and(|date| Some(date) == response.get("last-modified")),
     };
-    if is_known { Verdict::NotModified } else { Verdict::Send }
+    if is_known {
+        Verdict::NotModified
+    } else {
+        Verdict::Send
+    }
 }
 
 /// The strong comparison, but for one thing: compression puts `W/` before a strong tag on its way out, and the client
@@ -38,7 +45,10 @@ pub(super) fn weak_match(given: &str, current: &str) -> bool {
 }
 
 pub(crate) fn failed() -> Error {
-    Error::new(StatusCode::PRECONDITION_FAILED, "This has changed since the version that If-Match names.")
+    Error::new(
+        StatusCode::PRECONDITION_FAILED,
+        "This has changed since the version that If-Match names.",
+    )
 }
 
 /// A tag may hold a comma, so the list is parted outside quotes only.
@@ -50,7 +60,11 @@ pub(super) fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item =
             character == ',' && !is_quoted
         })
     };
-    headers.get_all(name).flat_map(split).map(str::trim_ascii).filter(|tag| !tag.is_empty())
+    headers
+        .get_all(name)
+        .flat_map(split)
+        .map(str::trim_ascii)
+        .filter(|tag| !tag.is_empty())
 }
 
 /// The one range that is asked for; an empty one if it lies outside the content. A header that is malformed, has

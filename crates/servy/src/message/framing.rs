@@ -7,8 +7,12 @@ use http::uri::Authority;
 pub fn check_host(headers: &Headers, required: bool) -> Result<()> {
     let mut hosts = headers.get_all("host");
     match (hosts.next(), hosts.next()) {
-        (None, _) if required => Err(Error::bad_request("An HTTP/1.1 request needs a Host header.")),
-        (Some(_), Some(_)) => Err(Error::bad_request("The request has more than one Host header.")),
+        (None, _) if required => Err(Error::bad_request(
+            "An HTTP/1.1 request needs a Host header.",
+        )),
+        (Some(_), Some(_)) => Err(Error::bad_request(
+            "The request has more than one Host header.",
+        )),
         (Some(host), None) if !is_host(host) => {
             Err(Error::bad_request("The Host header is not a host name."))
         }
@@ -39,11 +43,17 @@ pub fn check_transfer_encoding(headers: &Headers) -> Result<bool> {
         return Ok(false);
     }
     let codings: Vec<&str> = headers.list("transfer-encoding").collect();
-    match codings.iter().position(|coding| coding.eq_ignore_ascii_case("chunked")) {
+    match codings
+        .iter()
+        .position(|coding| coding.eq_ignore_ascii_case("chunked"))
+    {
         Some(0) if codings.len() == 1 => Ok(true),
-        Some(index) if index + 1 == codings.len() => {
-            Err(Error::new(StatusCode::NOT_IMPLEMENTED, "The only Transfer-Encoding understood is chunked."))
-        }
-        _ => Err(Error::bad_request("Transfer-Encoding must name chunked once, and last.")),
+        Some(index) if index + 1 == codings.len() => Err(Error::new(
+            StatusCode::NOT_IMPLEMENTED,
+            "The only Transfer-Encoding understood is chunked.",
+        )),
+        _ => Err(Error::bad_request(
+            "Transfer-Encoding must name chunked once, and last.",
+        )),
     }
 }

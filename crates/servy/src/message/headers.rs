@@ -60,13 +60,21 @@ impl Headers {
                 start = index + 1;
             }
         }
-        Self { source, entries, marks }
+        Self {
+            source,
+            entries,
+            marks,
+        }
     }
 
     /// The first value of `name`.
     #[inline]
     pub fn get(&self, name: &str) -> Option<&str> {
-        Some(self.entries[self.position(name, 0)?].value.get(&self.source))
+        Some(
+            self.entries[self.position(name, 0)?]
+                .value
+                .get(&self.source),
+        )
     }
 
     /// Every value of `name`.
@@ -93,12 +101,17 @@ impl Headers {
 
     /// Whether the [list](Self::list) has this item, in any letter case.
     pub(crate) fn lists(&self, name: &str, item: &str) -> bool {
-        self.has(name) && self.list(name).any(|other| other.eq_ignore_ascii_case(item))
+        self.has(name)
+            && self
+                .list(name)
+                .any(|other| other.eq_ignore_ascii_case(item))
     }
 
     /// Every name and value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.entries.iter().map(|entry| (entry.name.get(&self.source), entry.value.get(&self.source)))
+        self.entries
+            .iter()
+            .map(|entry| (entry.name.get(&self.source), entry.value.get(&self.source)))
     }
 
     /// Replaces every value of `name`.
@@ -124,7 +137,11 @@ impl Headers {
     /// # Panics
     /// If `name` is not a valid header name.
     #[track_caller]
-    pub fn append(&mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, str>>) {
+    pub fn append(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        value: impl Into<Cow<'static, str>>,
+    ) {
         self.push_checked(name.into(), value.into());
     }
 
@@ -137,13 +154,18 @@ impl Headers {
     }
 
     fn remove_present(&mut self, name: &str) {
-        self.entries.retain(|entry| !entry.name.get(&self.source).eq_ignore_ascii_case(name));
+        self.entries
+            .retain(|entry| !entry.name.get(&self.source).eq_ignore_ascii_case(name));
     }
 
     #[inline]
     fn position(&self, name: &str, from: usize) -> Option<usize> {
         let mark = mark(name.as_bytes());
-        if self.marks & mark == 0 { None } else { self.search(name, mark, from) }
+        if self.marks & mark == 0 {
+            None
+        } else {
+            self.search(name, mark, from)
+        }
     }
 
     fn search(&self, name: &str, mark: u64, from: usize) -> Option<usize> {
@@ -155,7 +177,10 @@ impl Headers {
 
     #[track_caller]
     fn push_checked(&mut self, name: Cow<'static, str>, value: Cow<'static, str>) {
-        assert!(is_token(&name), "{name:?} is not a header name: use letters, digits and hyphens");
+        assert!(
+            is_token(&name),
+            "{name:?} is not a header name: use letters, digits and hyphens"
+        );
         self.push(name.into(), without_controls(value).into());
     }
 
@@ -170,16 +195,27 @@ impl Headers {
 
     /// The bytes of all names and values.
     pub(crate) fn size(&self) -> usize {
-        let length = |text: &Text| if let Text::Span(span) = text { span.len() } else { text.get("").len() };
-        self.entries.iter().map(|entry| length(&entry.name) + length(&entry.value)).sum()
+        let length = |text: &Text| {
+            if let Text::Span(span) = text {
+                span.len()
+            } else {
+                text.get("").len()
+            }
+        };
+        self.entries
+            .iter()
+            .map(|entry| length(&entry.name) + length(&entry.value))
+            .sum()
     }
 
     pub(crate) fn fields(&self) -> impl Iterator<Item = Field<'_>> {
-        self.entries.iter().map(|entry| match (&entry.name, &entry.value) {
-            (Text::Constant(name), Text::Constant(value)) => Field::Constant(name, value),
-            (Text::Constant(name), value) => Field::Named(name, value.get(&self.source)),
-            (name, value) => Field::Computed(name.get(&self.source), value.get(&self.source)),
-        })
+        self.entries
+            .iter()
+            .map(|entry| match (&entry.name, &entry.value) {
+                (Text::Constant(name), Text::Constant(value)) => Field::Constant(name, value),
+                (Text::Constant(name), value) => Field::Named(name, value.get(&self.source)),
+                (name, value) => Field::Computed(name.get(&self.source), value.get(&self.source)),
+            })
     }
 }
 
@@ -191,14 +227,18 @@ fn mark(name: &[u8]) -> u64 {
 }
 
 pub(crate) fn is_token(name: &str) -> bool {
-    let allowed =
-        |byte: u8| byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte);
+    let allowed = |byte: u8| {
+        byte.is_ascii_alphanumeric() || byte == b'-' || b"!#$%&'*+.^_`|~".contains(&byte)
+    };
     !name.is_empty() && name.bytes().all(allowed)
 }
 
 pub(crate) fn without_controls(value: Cow<'static, str>) -> Cow<'static, str> {
     // No early exit, so that the check of a long, clean value is vectorized.
-    if !value.bytes().fold(false, |found, byte| found | byte.is_ascii_control()) {
+    if !value
+        .bytes()
+        .fold(false, |found, byte| found | byte.is_ascii_control())
+    {
         return value;
     }
     let mut clean = String::new();

@@ -73,17 +73,37 @@ impl Limits {
 
     pub(crate) fn check_head(&self, target_length: usize, headers: &Headers) -> Result<()> {
         let limit = self.target.unwrap_or(16 << 10);
-        within(target_length, limit, StatusCode::URI_TOO_LONG, "bytes in its path and query")?;
+        within(
+            target_length,
+            limit,
+            StatusCode::URI_TOO_LONG,
+            "bytes in its path and query",
+        )?;
         let limit = self.headers.unwrap_or(64 << 10);
-        within(headers.size(), limit, StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, "bytes of headers")
+        within(
+            headers.size(),
+            limit,
+            StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
+            "bytes of headers",
+        )
     }
 
     pub(crate) fn check_nesting(&self, depth: usize) -> Result<()> {
-        within(depth, self.nesting.unwrap_or(32), StatusCode::BAD_REQUEST, "levels of nesting")
+        within(
+            depth,
+            self.nesting.unwrap_or(32),
+            StatusCode::BAD_REQUEST,
+            "levels of nesting",
+        )
     }
 
     pub(crate) fn check_params(&self, count: usize) -> Result<()> {
-        within(count, self.params.unwrap_or(1000), StatusCode::BAD_REQUEST, "params")
+        within(
+            count,
+            self.params.unwrap_or(1000),
+            StatusCode::BAD_REQUEST,
+            "params",
+        )
     }
 
     pub(crate) fn allows_body(&self, length: usize) -> bool {
@@ -119,7 +139,11 @@ impl Limits {
 
 #[inline(always)]
 fn within(amount: usize, limit: usize, status: StatusCode, unit: &str) -> Result<()> {
-    if amount <= limit { Ok(()) } else { Err(too_much(limit, status, unit)) }
+    if amount <= limit {
+        Ok(())
+    } else {
+        Err(too_much(limit, status, unit))
+    }
 }
 
 #[cold]

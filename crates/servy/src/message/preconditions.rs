@@ -37,7 +37,10 @@ impl Preconditions {
 
     /// As if the request had `If-Match` with this tag: for a form, which carries it in a hidden field.
     pub fn matching(tag: impl Into<String>) -> Self {
-        Self { if_match: Some(vec![tag.into()]), ..Self::default() }
+        Self {
+            if_match: Some(vec![tag.into()]),
+            ..Self::default()
+        }
     }
 
     /// Whether the request names the versions that it may replace.
@@ -51,7 +54,11 @@ impl Preconditions {
         let any = |tags: &[String], compare: fn(&str, &str) -> bool| {
             current.is_some_and(|current| tags.iter().any(|tag| compare(tag, current)))
         };
-        if self.if_match.as_ref().is_some_and(|tags| !any(tags, strong_match)) {
+        if self
+            .if_match
+            .as_ref()
+            .is_some_and(|tags| !any(tags, strong_match))
+        {
             return Err(failed());
         }
         if any(&self.if_none_match, weak_match) {
@@ -65,7 +72,10 @@ impl Preconditions {
 
     /// Like [`check`](Self::check), for a resource that also has a `Last-Modified`.
     pub fn check_modified(&self, current: Option<&str>, modified: SystemTime) -> Result<()> {
-        let date = self.if_unmodified_since.as_ref().filter(|_| self.if_match.is_none());
+        let date = self
+            .if_unmodified_since
+            .as_ref()
+            .filter(|_| self.if_match.is_none());
         let since = date.and_then(|date| httpdate::parse_http_date(date).ok());
         // A date has whole seconds.
         if since

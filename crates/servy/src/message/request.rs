@@ -67,22 +67,30 @@ impl Request {
 
     /// Sets the body.
     pub fn with_body(self, body: impl Into<Body>) -> Self {
-        Self { body: body.into(), ..self }
+        Self {
+            body: body.into(),
+            ..self
+        }
     }
 
     /// Sets the body to a form, given as `name=value&…`.
     pub fn with_form(self, form: impl Into<Body>) -> Self {
-        self.with_header("content-type", "application/x-www-form-urlencoded").with_body(form)
+        self.with_header("content-type", "application/x-www-form-urlencoded")
+            .with_body(form)
     }
 
     /// Sets the body to JSON, given as text.
     pub fn with_json(self, json: impl Into<Body>) -> Self {
-        self.with_header("content-type", super::JSON).with_body(json)
+        self.with_header("content-type", super::JSON)
+            .with_body(json)
     }
 
     /// Says where the request comes from.
     pub fn with_client_address(self, address: IpAddr) -> Self {
-        Self { client: Client::At(address), ..self }
+        Self {
+            client: Client::At(address),
+            ..self
+        }
     }
 
     /// Says whether the client used HTTPS. Until then, that goes by the target.

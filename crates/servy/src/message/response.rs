@@ -51,7 +51,9 @@ impl Response {
 
     /// The body as JSON.
     pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
-        Ok(serde_json::from_str(self.text().trim_start_matches('\u{feff}'))?)
+        Ok(serde_json::from_str(
+            self.text().trim_start_matches('\u{feff}'),
+        )?)
     }
 
     /// Whether HTTP allows this status a body.
@@ -63,7 +65,12 @@ impl Response {
     pub(crate) fn plain(error: &Error) -> Self {
         let mut headers = Headers::default();
         headers.set("content-type", super::TEXT);
-        Self { status: error.status(), headers, body: error.message().to_owned().into(), ..Self::default() }
+        Self {
+            status: error.status(),
+            headers,
+            body: error.message().to_owned().into(),
+            ..Self::default()
+        }
     }
 
     /// Does what a server's transport does: reads the body, declares its length, and drops it for HEAD.
@@ -71,7 +78,10 @@ impl Response {
         let declared = self.body.untouched().map(|(length, _)| length);
         let body = mem::take(&mut self.body).collect().await?;
         if self.allows_body() {
-            self.headers.set("content-length", declared.unwrap_or(body.len() as u64).to_string());
+            self.headers.set(
+                "content-length",
+                declared.unwrap_or(body.len() as u64).to_string(),
+            );
         }
         if method != Method::HEAD {
             self.body = body.into();

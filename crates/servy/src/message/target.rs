@@ -25,7 +25,14 @@ impl Target {
     /// A target that cannot be decoded keeps its raw path, for the log and for choosing the error's format.
     pub(crate) fn parse_path_and_query(raw: &str) -> (Self, Result<()>) {
         if is_normal(raw.as_bytes()) {
-            return (Self { path: raw.to_owned(), routing: None, query: String::new() }, Ok(()));
+            return (
+                Self {
+                    path: raw.to_owned(),
+                    routing: None,
+                    query: String::new(),
+                },
+                Ok(()),
+            );
         }
         let raw = raw.split_once('#').map_or(raw, |(before, _)| before);
         let (path, query) = raw.split_once('?').unwrap_or((raw, ""));
@@ -37,7 +44,14 @@ impl Target {
             true => (routing.replace(INNER_SLASH, "/"), Some(routing)),
             false => (routing, None),
         };
-        (Self { path, routing, query: query.to_owned() }, outcome)
+        (
+            Self {
+                path,
+                routing,
+                query: query.to_owned(),
+            },
+            outcome,
+        )
     }
 
     pub(crate) fn path(&self) -> &str {
@@ -83,13 +97,23 @@ impl Target {
             encoded.push('/');
             encoded.extend(utf8_percent_encode(segment, COMPONENT));
         }
-        if encoded.is_empty() { "/".to_owned() } else { encoded }
+        if encoded.is_empty() {
+            "/".to_owned()
+        } else {
+            encoded
+        }
     }
 }
 
 pub(crate) fn without_origin(raw: &str) -> &str {
     let mut start = match raw.as_bytes() {
-        [b'h' | b'H', b't' | b'T', b't' | b'T', b'p' | b'P', rest @ ..] => match rest {
+        [
+            b'h' | b'H',
+            b't' | b'T',
+            b't' | b'T',
+            b'p' | b'P',
+            rest @ ..,
+        ] => match rest {
             [b':', b'/', b'/', ..] => 7,
             [b's' | b'S', b':', b'/', b'/', ..] => 8,
             _ => return raw,
@@ -125,10 +149,15 @@ fn normalize(path: &str) -> Result<String> {
 
 /// Whether this is a path alone, with nothing to decode or to tidy.
 fn is_normal(path: &[u8]) -> bool {
-    let [b'/', rest @ ..] = path else { return false };
+    let [b'/', rest @ ..] = path else {
+        return false;
+    };
     let mut previous = b'/';
     for &byte in rest {
-        if matches!((previous, byte), (b'/', b'/' | b'.') | (_, b'%' | b'\\' | b'?' | b'#' | 0)) {
+        if matches!(
+            (previous, byte),
+            (b'/', b'/' | b'.') | (_, b'%' | b'\\' | b'?' | b'#' | 0)
+        ) {
             return false;
         }
         previous = byte;
@@ -144,8 +173,12 @@ fn decode(segment: &str) -> Result<String> {
         ));
     }
     match percent_decode_str(segment).decode_utf8() {
-        Ok(text) if text.contains('\0') => Err(Error::bad_request("The path holds a NUL character.")),
+        Ok(text) if text.contains('\0') => {
+            Err(Error::bad_request("The path holds a NUL character."))
+        }
         Ok(text) => Ok(text.replace('/', INNER_SLASH.encode_utf8(&mut [0]))),
-        Err(_) => Err(Error::bad_request("The path is not UTF-8 once it is decoded.")),
+        Err(_) => Err(Error::bad_request(
+            "The path is not UTF-8 once it is decoded.",
+        )),
     }
 }

@@ -5,8 +5,17 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// The upper bounds of the latency histogram, in microseconds.
-pub(super) const BUCKETS: [u64; 9] =
-    [1_000, 5_000, 10_000, 25_000, 100_000, 250_000, 1_000_000, 5_000_000, u64::MAX];
+pub(super) const BUCKETS: [u64; 9] = [
+    1_000,
+    5_000,
+    10_000,
+    25_000,
+    100_000,
+    250_000,
+    1_000_000,
+    5_000_000,
+    u64::MAX,
+];
 
 const METHODS: [&str; 7] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 const MINUTES_KEPT: u64 = 60;
@@ -87,14 +96,22 @@ pub struct Minute {
 impl Snapshot {
     /// Each kind of actor that has had a message, by name.
     pub fn actors(&self) -> impl Iterator<Item = (&str, ActorCounts)> {
-        self.actors.iter().map(|(kind, counts)| (kind.as_str(), *counts))
+        self.actors
+            .iter()
+            .map(|(kind, counts)| (kind.as_str(), *counts))
     }
 
     /// The 60 minutes up to the one of `unix_millis`, oldest first.
     pub fn last_hour(&self, unix_millis: u64) -> impl Iterator<Item = Minute> {
-        let numbers = (0..MINUTES_KEPT).rev().map(move |ago| (unix_millis / 60_000).saturating_sub(ago));
+        let numbers = (0..MINUTES_KEPT)
+            .rev()
+            .map(move |ago| (unix_millis / 60_000).saturating_sub(ago));
         numbers.map(|number| {
-            self.minutes.iter().find(|minute| minute.number == number).copied().unwrap_or_default()
+            self.minutes
+                .iter()
+                .find(|minute| minute.number == number)
+                .copied()
+                .unwrap_or_default()
         })
     }
 
@@ -106,8 +123,18 @@ impl Snapshot {
         micros: u64,
         unix_millis: u64,
     ) {
-        let counts = entry(&mut self.routes, if route.is_empty() { "unmatched" } else { route });
-        *counts.answers(if METHODS.contains(&method) { method } else { "OTHER" }, status) += 1;
+        let counts = entry(
+            &mut self.routes,
+            if route.is_empty() { "unmatched" } else { route },
+        );
+        *counts.answers(
+            if METHODS.contains(&method) {
+                method
+            } else {
+                "OTHER"
+            },
+            status,
+        ) += 1;
         counts.buckets[BUCKETS.partition_point(|&bound| bound < micros)] += 1;
         counts.micros += micros;
         self.add_minute(Minute {
@@ -121,7 +148,11 @@ impl Snapshot {
     pub(super) fn count_message(&mut self, kind: &str, outcome: &str) {
         let errors = (outcome != "ok").into();
         let restarts = (outcome == "panic").into();
-        entry(&mut self.actors, kind).add(ActorCounts { messages: 1, errors, restarts });
+        entry(&mut self.actors, kind).add(ActorCounts {
+            messages: 1,
+            errors,
+            restarts,
+        });
     }
 
     pub(super) fn count_job(&mut self, outcome: &str) {
@@ -130,30 +161,54 @@ impl Snapshot {
             counts: vec![1],
             ..Series::default()
         };
-        entry(&mut self.own, &["servy_job_tries_total outcome=\"", outcome, "\""].concat()).add(one);
+        entry(
+            &mut self.own,
+            &["servy_job_tries_total outcome=\"", outcome, "\""].concat(),
+        )
+        .add(one);
     }
 
     pub(super) fn add(&mut self, other: Self) {
         for (route, more) in other.routes {
             let counts = entry(&mut self.routes, &route);
-            more.answers.iter().for_each(|(method, status, count)| *counts.answers(method, *status) += count);
-            counts.buckets.iter_mut().zip(more.buckets).for_each(|(sum, count)| *sum += count);
+            more.answers
+                .iter()
+                .for_each(|(method, status, count)| *counts.answers(method, *status) += count);
+            counts
+                .buckets
+                .iter_mut()
+                .zip(more.buckets)
+                .for_each(|(sum, count)| *sum += count);
             counts.micros += more.micros;
         }
-        other.actors.iter().for_each(|(kind, more)| entry(&mut self.actors, kind).add(*more));
-        other.minutes.into_iter().for_each(|minute| self.add_minute(minute));
-        other.own.into_iter().for_each(|(key, more)| entry(&mut self.own, &key).add(more));
+        other
+            .actors
+            .iter()
+            .for_each(|(kind, more)| entry(&mut self.actors, kind).add(*more));
+        other
+            .minutes
+            .into_iter()
+            .for_each(|minute| self.add_minute(minute));
+        other
+            .own
+            .into_iter()
+            .for_each(|(key, more)| entry(&mut self.own, &key).add(more));
         self.statements += other.statements;
         self.fetches = [0, 1].map(|index| self.fetches[index] + other.fetches[index]);
     }
 
     fn add_minute(&mut self, more: Minute) {
-        if let Some(minute) = self.minutes.iter_mut().rfind(|minute| minute.number == more.number) {
+        if let Some(minute) = self
+            .minutes
+            .iter_mut()
+            .rfind(|minute| minute.number == more.number)
+        {
             minute.requests += more.requests;
             minute.errors += more.errors;
             minute.micros += more.micros;
         } else {
-            self.minutes.retain(|minute| minute.number + MINUTES_KEPT > more.number);
+            self.minutes
+                .retain(|minute| minute.number + MINUTES_KEPT > more.number);
             self.minutes.push(more);
         }
     }
@@ -188,13 +243,14 @@ mod pairs {
 
 impl RouteCounts {
     fn answers(&mut self, method: &str, status: u16) -> &mut u64 {
-        let index =
-            self.answers.iter().position(|answer| answer.1 == status && answer.0 == method).unwrap_or_else(
-                || {
-                    self.answers.push((method.to_owned(), status, 0));
-                    self.answers.len() - 1
-                },
-            );
+        let index = self
+            .answers
+            .iter()
+            .position(|answer| answer.1 == status && answer.0 == method)
+            .unwrap_or_else(|| {
+                self.answers.push((method.to_owned(), status, 0));
+                self.answers.len() - 1
+            });
         &mut self.answers[index].2
     }
 }

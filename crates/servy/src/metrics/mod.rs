@@ -62,7 +62,8 @@ impl Plug for Metrics {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let mut text = String::new();
         prometheus::write(&mut text, &Self::snapshot(conv.host()).await?)?;
-        conv.set_header("cache-control", "no-store").send(prometheus::CONTENT_TYPE, text)
+        conv.set_header("cache-control", "no-store")
+            .send(prometheus::CONTENT_TYPE, text)
     }
 
     fn set_up(&self, setup: &mut Setup) {
@@ -77,7 +78,9 @@ impl Plug for Metrics {
 
 fn count(event: &Event, pending: &Mutex<Pending>) {
     let label = |name| event.metadata(name).unwrap_or_default();
-    let now = event.ended.map_or_else(|| event.host.unix_millis(), crate::host::as_millis_u64);
+    let now = event
+        .ended
+        .map_or_else(|| event.host.unix_millis(), crate::host::as_millis_u64);
     let mut pending = lock(pending);
     let counts = &mut pending.counts;
     match event.name() {
@@ -152,12 +155,19 @@ crate::messages!(Totals { add: Add => Snapshot, batch: Batch => () });
 impl Actor for Totals {
     const KIND: &str = "servy-metrics";
     const REPLACEABLE: bool = true;
-    const MIGRATIONS: &[&str] = &["CREATE TABLE totals (id INTEGER PRIMARY KEY, json TEXT NOT NULL)"];
+    const MIGRATIONS: &[&str] =
+        &["CREATE TABLE totals (id INTEGER PRIMARY KEY, json TEXT NOT NULL)"];
 
     fn init(cx: &mut Context) -> Result<Self> {
         let json: Option<String> = cx.db().optional("SELECT json FROM totals", ())?;
-        let counts = json.map(|json| crate::from_json(&json)).transpose()?.unwrap_or_default();
-        Ok(Self { counts, rests_until: 0 })
+        let counts = json
+            .map(|json| crate::from_json(&json))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Self {
+            counts,
+            rests_until: 0,
+        })
     }
 
     fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
@@ -183,7 +193,9 @@ impl Totals {
 
     fn save(&self, cx: &mut Context) -> Result<()> {
         cx.cancel_timer(SAVE)?;
-        cx.db()
-            .execute("INSERT OR REPLACE INTO totals VALUES (1, ?)", (serde_json::to_string(&self.counts)?,))
+        cx.db().execute(
+            "INSERT OR REPLACE INTO totals VALUES (1, ?)",
+            (serde_json::to_string(&self.counts)?,),
+        )
     }
 }

@@ -43,8 +43,16 @@ struct Metric {
 
 impl Metric {
     const fn new(name: &'static str, help: &'static str, bounds: &'static [f64]) -> Self {
-        assert!(is_name(name), "a metric's name has letters, digits and _, and starts with no digit");
-        Self { name, help, label: None, bounds }
+        assert!(
+            is_name(name),
+            "a metric's name has letters, digits and _, and starts with no digit"
+        );
+        Self {
+            name,
+            help,
+            label: None,
+            bounds,
+        }
     }
 
     const fn with_label(self, name: &'static str, value: &'static str) -> Self {
@@ -52,15 +60,29 @@ impl Metric {
             is_name(name) && !matches!(name.as_bytes(), b"le"),
             "a label's name has letters, digits and _, and is not le"
         );
-        Self { label: Some((name, value)), ..self }
+        Self {
+            label: Some((name, value)),
+            ..self
+        }
     }
 
     fn record(self, host: &Host, count: u64, value: f64) {
-        let Self { name, help, label, bounds } = self;
+        let Self {
+            name,
+            help,
+            label,
+            bounds,
+        } = self;
         let mut counts = vec![0; bounds.len() + 1];
         counts[bounds.partition_point(|bound| *bound < value)] = count;
-        let label = label.map(|(name, value)| format!("{name}=\"{}\"", super::prometheus::label(value)));
-        let more = Series { help: help.to_owned(), bounds: bounds.to_vec(), counts, sum: value };
+        let label =
+            label.map(|(name, value)| format!("{name}=\"{}\"", super::prometheus::label(value)));
+        let more = Series {
+            help: help.to_owned(),
+            bounds: bounds.to_vec(),
+            counts,
+            sum: value,
+        };
         let key = [name, " ", &label.unwrap_or_default()].concat();
         entry(&mut lock(&host.shared::<Mutex<Pending>>()).counts.own, &key).add(more);
         host.emit(OWN_EVENT, &[], &[]);
@@ -99,7 +121,10 @@ impl Histogram {
         let mut rest = bounds;
         let mut last = f64::NEG_INFINITY;
         while let [bound, tail @ ..] = rest {
-            assert!(bound.is_finite() && *bound > last, "a histogram's bounds must be finite, and rise");
+            assert!(
+                bound.is_finite() && *bound > last,
+                "a histogram's bounds must be finite, and rise"
+            );
             rest = tail;
             last = *bound;
         }

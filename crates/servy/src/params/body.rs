@@ -21,7 +21,9 @@ pub(super) fn params(content_type: Option<&str>, bytes: Bytes, limits: &Limits) 
         "multipart/form-data" => multipart::params(&media, bytes, limits),
         _ if media.is_json() => match json::parse(&text(&media, &bytes)?, limits)? {
             Param::Map(params) => Ok(params),
-            _ => Err(Error::bad_request("The JSON body must be an object, such as {\"name\": \"Baloo\"}.")),
+            _ => Err(Error::bad_request(
+                "The JSON body must be an object, such as {\"name\": \"Baloo\"}.",
+            )),
         },
         other => Err(unsupported(
             other,
@@ -49,14 +51,22 @@ pub(crate) fn typed_json<T: DeserializeOwned>(
     if !json::is_surely_within(&text, limits) {
         json::parse(&text, limits)?;
     }
-    let misfit =
-        |error| Error::new(StatusCode::UNPROCESSABLE_ENTITY, format!("The JSON body does not fit: {error}."));
+    let misfit = |error| {
+        Error::new(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            format!("The JSON body does not fit: {error}."),
+        )
+    };
     // JSON that is broken further on is a 400, even if its start does not fit.
     serde_json::from_str(&text).or_else(|error| json::parse(&text, limits).and(Err(misfit(error))))
 }
 
 fn text<'a>(media: &MediaType, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
-    charset::decode(charset::named(media.parameter("charset"))?, bytes, "The body")
+    charset::decode(
+        charset::named(media.parameter("charset"))?,
+        bytes,
+        "The body",
+    )
 }
 
 fn form(media: &MediaType, bytes: &[u8], limits: &Limits) -> Result<Params> {
@@ -79,7 +89,10 @@ fn form_fields(bytes: &[u8], encoding: &'static Encoding, limits: &Limits) -> Re
 
 fn is_json(bytes: &[u8]) -> bool {
     // Windows' cmd passes the single quotes on.
-    matches!(bytes.trim_ascii_start(), [b'{' | b'[', ..] | [b'\'', b'{', ..])
+    matches!(
+        bytes.trim_ascii_start(),
+        [b'{' | b'[', ..] | [b'\'', b'{', ..]
+    )
 }
 
 fn json_as_form() -> Error {
@@ -91,7 +104,9 @@ fn json_as_form() -> Error {
 fn unsupported(given: &str, wanted: &str) -> Error {
     let message = match given {
         "" => format!("The body has no Content-Type. Send it as {wanted}."),
-        _ => format!("The body's type is {given:.80}, which is not understood here. Send it as {wanted}."),
+        _ => format!(
+            "The body's type is {given:.80}, which is not understood here. Send it as {wanted}."
+        ),
     };
     Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
 }

@@ -44,5 +44,7 @@ pub(super) fn decode_field<'a>(
 
 fn malformed(encoding: &'static Encoding, what: impl fmt::Display) -> Error {
     let name = encoding.name();
-    Error::bad_request(format!("{what} is not {name} text. Send UTF-8, or name the charset in Content-Type."))
+    Error::bad_request(format!(
+        "{what} is not {name} text. Send UTF-8, or name the charset in Content-Type."
+    ))
 }

@@ -15,10 +15,18 @@ pub(super) struct Form<'a> {
 
 impl<'a> Form<'a> {
     pub(super) fn new(limits: &'a Limits) -> Self {
-        Self { params: Params::default(), count: 0, limits }
+        Self {
+            params: Params::default(),
+            count: 0,
+            limits,
+        }
     }
 
-    pub(super) fn parse(encoded: &[u8], encoding: &'static Encoding, limits: &'a Limits) -> Result<Params> {
+    pub(super) fn parse(
+        encoded: &[u8],
+        encoding: &'static Encoding,
+        limits: &'a Limits,
+    ) -> Result<Params> {
         let mut form = Self::new(limits);
         for (name, value) in urlencoded::pairs(encoded) {
             let name = charset::decode_field(encoding, &name, "A param's name")?;
@@ -27,7 +35,12 @@ impl<'a> Form<'a> {
         Ok(form.params)
     }
 
-    pub(super) fn add_text(&mut self, name: &str, value: &[u8], encoding: &'static Encoding) -> Result<()> {
+    pub(super) fn add_text(
+        &mut self,
+        name: &str,
+        value: &[u8],
+        encoding: &'static Encoding,
+    ) -> Result<()> {
         let text = charset::decode_field(encoding, value, format_args!("The param {name:.60}"))?;
         self.add(name, Param::Text(text.into()))
     }
@@ -37,10 +50,14 @@ impl<'a> Form<'a> {
         self.limits.check_params(self.count)?;
         let (mut key, members) = split_name(name);
         self.limits.check_nesting(members.len() + 1)?;
-        let (is_list, members) =
-            members.strip_suffix(&[""]).map_or((false, &members[..]), |rest| (true, rest));
-        let clash =
-            || Error::bad_request(format!("The param {name:.60} is given both as a value and with members."));
+        let (is_list, members) = members
+            .strip_suffix(&[""])
+            .map_or((false, &members[..]), |rest| (true, rest));
+        let clash = || {
+            Error::bad_request(format!(
+                "The param {name:.60} is given both as a value and with members."
+            ))
+        };
 
         let mut params = &mut self.params;
         for member in members {
@@ -49,7 +66,10 @@ impl<'a> Form<'a> {
                     "In {name:.60}, [] must come last. Number the items instead."
                 )));
             }
-            let Param::Map(inner) = params.0.entry(key.to_owned()).or_insert(Param::Map(Params::default()))
+            let Param::Map(inner) = params
+                .0
+                .entry(key.to_owned())
+                .or_insert(Param::Map(Params::default()))
             else {
                 return Err(clash());
             };
@@ -58,7 +78,14 @@ impl<'a> Form<'a> {
         }
         match params.0.get_mut(key) {
             None => {
-                _ = params.0.insert(key.to_owned(), if is_list { Param::List(vec![value]) } else { value })
+                _ = params.0.insert(
+                    key.to_owned(),
+                    if is_list {
+                        Param::List(vec![value])
+                    } else {
+                        value
+                    },
+                )
             }
             Some(Param::Map(_)) => return Err(clash()),
             Some(Param::List(items)) => items.push(value),

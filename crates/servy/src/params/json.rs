@@ -7,11 +7,18 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 use std::{cell::Cell, fmt};
 
 pub(super) fn parse(text: &str, limits: &Limits) -> Result<Param> {
-    let tally = Tally { limits, count: Cell::new(0), refusal: Cell::new(None) };
+    let tally = Tally {
+        limits,
+        count: Cell::new(0),
+        refusal: Cell::new(None),
+    };
     let mut reader = serde_json::Deserializer::from_str(text);
-    let parsed = Node { tally: &tally, depth: 0 }
-        .deserialize(&mut reader)
-        .and_then(|value| reader.end().map(|()| value));
+    let parsed = Node {
+        tally: &tally,
+        depth: 0,
+    }
+    .deserialize(&mut reader)
+    .and_then(|value| reader.end().map(|()| value));
     parsed.map_err(|error| {
         tally
             .refusal
@@ -28,7 +35,10 @@ pub(super) fn is_surely_within(text: &str, limits: &Limits) -> bool {
         depth += usize::from(matches!(byte, b'[' | b'{'));
         count += usize::from(*byte == b',');
     }
-    limits.check_nesting(depth).and(limits.check_params(count)).is_ok()
+    limits
+        .check_nesting(depth)
+        .and(limits.check_params(count))
+        .is_ok()
 }
 
 struct Tally<'a> {
@@ -53,13 +63,17 @@ impl Node<'_> {
 
     fn inside<E: de::Error>(self) -> Result<Self, E> {
         self.check(self.tally.limits.check_nesting(self.depth + 1))?;
-        Ok(Self { depth: self.depth + 1, ..self })
+        Ok(Self {
+            depth: self.depth + 1,
+            ..self
+        })
     }
 
     /// Counts a value that holds no others, as a form would have one pair for it.
     fn leaf<E: de::Error>(self, value: Param) -> Result<Param, E> {
         self.tally.count.set(self.tally.count.get() + 1);
-        self.check(self.tally.limits.check_params(self.tally.count.get())).map(|()| value)
+        self.check(self.tally.limits.check_params(self.tally.count.get()))
+            .map(|()| value)
     }
 }
 
@@ -101,7 +115,11 @@ impl<'de> Visitor<'de> for Node<'_> {
         while let Some(item) = reader.next_element_seed(inside)? {
             items.push(item);
         }
-        if items.is_empty() { self.leaf(Param::List(items)) } else { Ok(Param::List(items)) }
+        if items.is_empty() {
+            self.leaf(Param::List(items))
+        } else {
+            Ok(Param::List(items))
+        }
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut reader: A) -> Result<Param, A::Error> {
@@ -110,6 +128,10 @@ impl<'de> Visitor<'de> for Node<'_> {
         while let Some(name) = reader.next_key()? {
             members.0.insert(name, reader.next_value_seed(inside)?);
         }
-        if members.0.is_empty() { self.leaf(Param::Map(members)) } else { Ok(Param::Map(members)) }
+        if members.0.is_empty() {
+            self.leaf(Param::Map(members))
+        } else {
+            Ok(Param::Map(members))
+        }
     }
 }

@@ -74,11 +74,13 @@ impl Params {
             return self.0.get(name);
         }
         let (first, members) = form::split_name(name);
-        members.iter().try_fold(self.0.get(first)?, |param, member| match param {
-            Param::Map(params) => params.0.get(*member),
-            Param::List(items) => items.get(member.parse::<usize>().ok()?),
-            _ => None,
-        })
+        members
+            .iter()
+            .try_fold(self.0.get(first)?, |param, member| match param {
+                Param::Map(params) => params.0.get(*member),
+                Param::List(items) => items.get(member.parse::<usize>().ok()?),
+                _ => None,
+            })
     }
 
     /// The value of `name`, if it is [text](Param::as_text).
@@ -90,15 +92,18 @@ impl Params {
     pub(crate) fn flattened(&self) -> Vec<(String, &Param)> {
         fn add<'a>(name: String, param: &'a Param, values: &mut Vec<(String, &'a Param)>) {
             match param {
-                Param::Map(members) => {
-                    members.iter().for_each(|(key, it)| add(format!("{name}[{key}]"), it, values))
-                }
-                Param::List(items) => items.iter().for_each(|item| add(name.clone(), item, values)),
+                Param::Map(members) => members
+                    .iter()
+                    .for_each(|(key, it)| add(format!("{name}[{key}]"), it, values)),
+                Param::List(items) => items
+                    .iter()
+                    .for_each(|item| add(name.clone(), item, values)),
                 _ => values.push((name, param)),
             }
         }
         let mut values = Vec::new();
-        self.iter().for_each(|(name, param)| add(name.to_owned(), param, &mut values));
+        self.iter()
+            .for_each(|(name, param)| add(name.to_owned(), param, &mut values));
         values
     }
 
@@ -111,7 +116,12 @@ impl Params {
 /// Flat params, as tests and contexts make them.
 impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Params {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        Self(pairs.into_iter().map(|(name, value)| (name.into(), Param::Text(value.into()))).collect())
+        Self(
+            pairs
+                .into_iter()
+                .map(|(name, value)| (name.into(), Param::Text(value.into())))
+                .collect(),
+        )
     }
 }
 
@@ -142,7 +152,11 @@ impl Param {
 impl Upload {
     #[cfg(feature = "api")]
     pub(crate) fn empty() -> Self {
-        Self { file_name: "empty".to_owned(), content_type: String::new(), bytes: Bytes::new() }
+        Self {
+            file_name: "empty".to_owned(),
+            content_type: String::new(),
+            bytes: Bytes::new(),
+        }
     }
 
     /// The name that the client gave, without any folders. It is the client's text: do not use it as a path.

@@ -10,7 +10,9 @@ use futures_util::FutureExt;
 
 pub(super) fn params(media: &MediaType, body: Bytes, limits: &Limits) -> Result<Params> {
     let parts = PartStream::new(&stream::delimiter(media)?, body.into());
-    read(parts, limits).now_or_never().expect("a body that is in memory keeps nobody waiting")
+    read(parts, limits)
+        .now_or_never()
+        .expect("a body that is in memory keeps nobody waiting")
 }
 
 async fn read(mut parts: PartStream, limits: &Limits) -> Result<Params> {
@@ -31,10 +33,21 @@ fn add_part(form: &mut Form, head: Head, bytes: Bytes) -> Result<()> {
     if path.is_empty() && bytes.is_empty() {
         return form.add(&head.name, Param::Null);
     }
-    let file_name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+    let file_name = path
+        .rsplit(['/', '\\'])
+        .next()
+        .unwrap_or_default()
+        .to_owned();
     let content_type = match head.content_type.as_str() {
         "" => "application/octet-stream".to_owned(),
         _ => head.content_type,
     };
-    form.add(&head.name, Param::File(Upload { file_name, content_type, bytes }))
+    form.add(
+        &head.name,
+        Param::File(Upload {
+            file_name,
+            content_type,
+            bytes,
+        }),
+    )
 }

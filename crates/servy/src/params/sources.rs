@@ -29,7 +29,8 @@ impl Params {
     }
 
     pub(crate) fn with_path(mut self, of_path: impl Iterator<Item = (String, String)>) -> Self {
-        self.0.extend(of_path.map(|(name, value)| (name, Param::Text(value))));
+        self.0
+            .extend(of_path.map(|(name, value)| (name, Param::Text(value))));
         self
     }
 }

@@ -30,19 +30,30 @@ impl PartStream {
     /// The delimiter, if this is the type of a multipart form.
     pub(crate) fn delimiter(content_type: Option<&str>) -> Result<Option<String>> {
         let media = MediaType::parse(content_type.unwrap_or_default());
-        (media.essence == "multipart/form-data").then(|| delimiter(&media)).transpose()
+        (media.essence == "multipart/form-data")
+            .then(|| delimiter(&media))
+            .transpose()
     }
 
     /// It begins inside whatever comes before the first part.
     pub(crate) fn new(delimiter: &str, body: Body) -> Self {
         let delimiter = Finder::new(delimiter).into_owned();
         let buffer = BytesMut::from("\n");
-        Self { body, delimiter, buffer, ahead: Bytes::new(), is_in_part: true, has_crlf: false, count: 0 }
+        Self {
+            body,
+            delimiter,
+            buffer,
+            ahead: Bytes::new(),
+            is_in_part: true,
+            has_crlf: false,
+            count: 0,
+        }
     }
 
     /// The next part's headers, read and as they came. The last part must have been read to its end.
     pub(crate) async fn next_part(&mut self) -> Result<Option<(Head, Bytes)>> {
-        let Some(line_end) = memchr::memchr(b'\n', &self.buffer).filter(|_| !self.buffer.starts_with(b"--"))
+        let Some(line_end) =
+            memchr::memchr(b'\n', &self.buffer).filter(|_| !self.buffer.starts_with(b"--"))
         else {
             return Ok(None);
         };
@@ -97,7 +108,8 @@ impl PartStream {
         for at in self.delimiter.find_iter(&self.buffer) {
             let after = &self.buffer[at + length..];
             let may_yet_end = after == b"-"
-                || after.len() < MAX_PADDING_BYTES && after.iter().all(|byte| b" \t\r".contains(byte));
+                || after.len() < MAX_PADDING_BYTES
+                    && after.iter().all(|byte| b" \t\r".contains(byte));
             if ends_delimiter(after) {
                 end = Some(at);
                 break;
@@ -107,7 +119,9 @@ impl PartStream {
                 break;
             }
         }
-        let Some(end) = end else { return self.buffer.split_to(sure).freeze() };
+        let Some(end) = end else {
+            return self.buffer.split_to(sure).freeze();
+        };
         let mut content = self.buffer.split_to(end);
         self.buffer.advance(length);
         self.is_in_part = false;
@@ -120,14 +134,21 @@ impl PartStream {
 
 /// What stands between two parts.
 pub(super) fn delimiter(media: &MediaType) -> Result<String> {
-    let boundary = media.parameter("boundary").filter(|boundary| (1..=200).contains(&boundary.len()));
-    let boundary = boundary
-        .ok_or_else(|| malformed("its Content-Type names no boundary. Let your client set that header"))?;
+    let boundary = media
+        .parameter("boundary")
+        .filter(|boundary| (1..=200).contains(&boundary.len()));
+    let boundary = boundary.ok_or_else(|| {
+        malformed("its Content-Type names no boundary. Let your client set that header")
+    })?;
     Ok(format!("\n--{boundary}"))
 }
 
 fn ends_delimiter(after: &[u8]) -> bool {
-    after.starts_with(b"--") || matches!(after.iter().find(|byte| !b" \t\r".contains(byte)), Some(b'\n'))
+    after.starts_with(b"--")
+        || matches!(
+            after.iter().find(|byte| !b" \t\r".contains(byte)),
+            Some(b'\n')
+        )
 }
 
 /// What a part's headers say.
@@ -144,15 +165,25 @@ impl Head {
     fn parse(part: &[u8]) -> Result<Option<Self>> {
         let mut fields = [httparse::EMPTY_HEADER; 16];
         let parsed = httparse::parse_headers(part, &mut fields).map_err(|_| unreadable_head())?;
-        let httparse::Status::Complete((length, fields)) = parsed else { return Ok(None) };
+        let httparse::Status::Complete((length, fields)) = parsed else {
+            return Ok(None);
+        };
         let header = |name: &str| {
-            let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name));
-            field.map_or(Ok("".into()), |field| charset::decode_field(UTF_8, field.value, "A part's header"))
+            let field = fields
+                .iter()
+                .find(|field| field.name.eq_ignore_ascii_case(name));
+            field.map_or(Ok("".into()), |field| {
+                charset::decode_field(UTF_8, field.value, "A part's header")
+            })
         };
         let disposition = header("content-disposition")?;
         let content_type = header("content-type")?.into();
         let disposition = MediaType::parse(&disposition);
-        let name = unescape(disposition.parameter("name").ok_or_else(|| malformed("a part has no name"))?);
+        let name = unescape(
+            disposition
+                .parameter("name")
+                .ok_or_else(|| malformed("a part has no name"))?,
+        );
         Ok(Some(Self {
             length,
             name,

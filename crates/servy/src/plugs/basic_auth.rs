@@ -18,24 +18,37 @@ pub struct BasicAuth {
 impl BasicAuth {
     /// The one user who may pass.
     pub fn new(user: &str, password: &str) -> Self {
-        Self { credentials: format!("{user}:{password}") }
+        Self {
+            credentials: format!("{user}:{password}"),
+        }
     }
 }
 
 impl Plug for BasicAuth {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let given = conv.authorization("Basic").and_then(|encoded| BASE64_STANDARD.decode(encoded).ok());
+        let given = conv
+            .authorization("Basic")
+            .and_then(|encoded| BASE64_STANDARD.decode(encoded).ok());
         if given.is_some_and(|given| {
             str::from_utf8(&given).is_ok_and(|given| secure_compare(given, &self.credentials))
         }) {
             return Ok(());
         }
-        conv.set_header("www-authenticate", r#"Basic realm="Restricted", charset="UTF-8""#);
-        Err(Error::new(StatusCode::UNAUTHORIZED, "This needs a user name and a password."))
+        conv.set_header(
+            "www-authenticate",
+            r#"Basic realm="Restricted", charset="UTF-8""#,
+        );
+        Err(Error::new(
+            StatusCode::UNAUTHORIZED,
+            "This needs a user name and a password.",
+        ))
     }
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        route.guard("basic", serde_json::json!({ "type": "http", "scheme": "basic" }));
+        route.guard(
+            "basic",
+            serde_json::json!({ "type": "http", "scheme": "basic" }),
+        );
     }
 }

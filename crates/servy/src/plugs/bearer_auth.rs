@@ -17,13 +17,18 @@ pub struct BearerAuth {
 impl BearerAuth {
     /// The token that passes. An empty one lets nobody pass.
     pub fn new(token: impl Into<String>) -> Self {
-        Self { token: token.into() }
+        Self {
+            token: token.into(),
+        }
     }
 }
 
 impl Plug for BearerAuth {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if conv.authorization("Bearer").is_some_and(|given| secure_compare(given, &self.token)) {
+        if conv
+            .authorization("Bearer")
+            .is_some_and(|given| secure_compare(given, &self.token))
+        {
             return Ok(());
         }
         conv.set_header("www-authenticate", "Bearer");
@@ -35,6 +40,9 @@ impl Plug for BearerAuth {
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        route.guard("secret", serde_json::json!({ "type": "http", "scheme": "bearer" }));
+        route.guard(
+            "secret",
+            serde_json::json!({ "type": "http", "scheme": "bearer" }),
+        );
     }
 }

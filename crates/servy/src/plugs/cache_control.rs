@@ -22,7 +22,10 @@ pub struct CacheControl {
 impl CacheControl {
     /// Nothing may keep any response.
     pub fn no_store() -> Self {
-        Self { rules: "no-store".into(), allows_storing: false }
+        Self {
+            rules: "no-store".into(),
+            allows_storing: false,
+        }
     }
 
     /// Any cache may keep a successful GET for `max_age`.
@@ -44,23 +47,34 @@ impl CacheControl {
 
     /// These rules, for a successful GET.
     pub fn custom(rules: impl Into<Cow<'static, str>>) -> Self {
-        Self { rules: rules.into(), allows_storing: true }
+        Self {
+            rules: rules.into(),
+            allows_storing: true,
+        }
     }
 }
 
 impl Plug for CacheControl {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let Self { rules, allows_storing } = self.clone();
+        let Self {
+            rules,
+            allows_storing,
+        } = self.clone();
         conv.before_send(move |conv| {
             let status = conv.response().status();
             let is_storable = matches!(*conv.method(), Method::GET | Method::HEAD)
                 && (status.is_success() || status == 304)
                 && !conv.has_session_cookie;
-            if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing) {
+            if conv.response().header("cache-control").is_none() && (is_storable || !allows_storing)
+            {
                 let is_personal = allows_storing && conv.header("authorization").is_some();
                 conv.set_header(
                     "cache-control",
-                    if is_personal { made_private(&rules).into() } else { rules },
+                    if is_personal {
+                        made_private(&rules).into()
+                    } else {
+                        rules
+                    },
                 );
             }
         });
@@ -72,7 +86,9 @@ impl Plug for CacheControl {
 fn made_private(rules: &str) -> String {
     let is_kept = |rule: &&str| {
         let name = rule.split('=').next().unwrap_or_default();
-        !["public", "private", "s-maxage"].iter().any(|dropped| dropped.eq_ignore_ascii_case(name))
+        !["public", "private", "s-maxage"]
+            .iter()
+            .any(|dropped| dropped.eq_ignore_ascii_case(name))
     };
     rules
         .split(',')

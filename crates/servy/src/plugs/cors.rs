@@ -30,7 +30,14 @@ impl Cors {
     pub fn any_origin() -> Self {
         let methods = "GET, HEAD, POST, PUT, PATCH, DELETE".to_owned();
         let max_age = Duration::from_secs(600);
-        Self { origins: None, methods, headers: None, exposed: String::new(), credentials: false, max_age }
+        Self {
+            origins: None,
+            methods,
+            headers: None,
+            exposed: String::new(),
+            credentials: false,
+            max_age,
+        }
     }
 
     /// Allows these origins.
@@ -43,22 +50,38 @@ impl Cors {
         for origin in origins {
             checked.push(super::cross_origin::checked_origin(origin.as_ref()));
         }
-        Self { origins: Some(checked), ..Self::any_origin() }
+        Self {
+            origins: Some(checked),
+            ..Self::any_origin()
+        }
     }
 
     /// Allows only these methods.
     pub fn methods(self, methods: &[Method]) -> Self {
-        Self { methods: methods.iter().map(Method::as_str).collect::<Vec<_>>().join(", "), ..self }
+        Self {
+            methods: methods
+                .iter()
+                .map(Method::as_str)
+                .collect::<Vec<_>>()
+                .join(", "),
+            ..self
+        }
     }
 
     /// Allows only these request headers.
     pub fn headers(self, names: &[&str]) -> Self {
-        Self { headers: Some(names.join(", ")), ..self }
+        Self {
+            headers: Some(names.join(", ")),
+            ..self
+        }
     }
 
     /// Lets scripts read these response headers.
     pub fn expose(self, names: &[&str]) -> Self {
-        Self { exposed: names.join(", "), ..self }
+        Self {
+            exposed: names.join(", "),
+            ..self
+        }
     }
 
     /// Allows requests with cookies.
@@ -67,8 +90,14 @@ impl Cors {
     /// If any origin is allowed, since every site could then act as your users.
     #[track_caller]
     pub fn credentials(self) -> Self {
-        assert!(self.origins.is_some(), "credentials need a list of origins: use Cors::origins");
-        Self { credentials: true, ..self }
+        assert!(
+            self.origins.is_some(),
+            "credentials need a list of origins: use Cors::origins"
+        );
+        Self {
+            credentials: true,
+            ..self
+        }
     }
 
     /// How long a browser may remember a preflight.
@@ -87,16 +116,17 @@ impl Plug for Cors {
                 .filter(|given| origins.iter().any(|it| it == given))
                 .map(str::to_owned),
         };
-        let is_preflight =
-            conv.method() == Method::OPTIONS && conv.header("access-control-request-method").is_some();
+        let is_preflight = conv.method() == Method::OPTIONS
+            && conv.header("access-control-request-method").is_some();
         if let Some(origin) = allowed {
             conv.set_header("access-control-allow-origin", origin);
             if self.credentials {
                 conv.set_header("access-control-allow-credentials", "true");
             }
             if is_preflight {
-                let asked =
-                    conv.vary("Access-Control-Request-Headers").header("access-control-request-headers");
+                let asked = conv
+                    .vary("Access-Control-Request-Headers")
+                    .header("access-control-request-headers");
                 if let Some(headers) = self.headers.as_deref().or(asked).map(str::to_owned) {
                     conv.set_header("access-control-allow-headers", headers);
                 }
@@ -106,6 +136,10 @@ impl Plug for Cors {
                 conv.set_header("access-control-expose-headers", self.exposed.clone());
             }
         }
-        if is_preflight { conv.halt().send_status(StatusCode::NO_CONTENT) } else { Ok(()) }
+        if is_preflight {
+            conv.halt().send_status(StatusCode::NO_CONTENT)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -41,39 +41,64 @@ impl CrossOriginProtection {
             Some(site) => matches!(site, "same-origin" | "none"),
             None => origin.is_none_or(|origin| is_own_origin(conv, origin)),
         };
-        if is_own || self.trusted.iter().any(|trusted| Some(trusted.as_str()) == origin) {
+        if is_own
+            || self
+                .trusted
+                .iter()
+                .any(|trusted| Some(trusted.as_str()) == origin)
+        {
             return Ok(());
         }
-        Err(Error::forbidden("This request came from another site, and is refused."))
+        Err(Error::forbidden(
+            "This request came from another site, and is refused.",
+        ))
     }
 }
 
 fn is_own_origin(conv: &Conv, origin: &str) -> bool {
     // Behind a proxy that ends TLS the scheme may be unknown, so only a page known to be less secure is refused.
-    let host =
-        origin.strip_prefix("https://").or(origin.strip_prefix("http://").filter(|_| !conv.is_secure()));
-    let usual_port = if origin.starts_with("https:") { ":443" } else { ":80" };
-    let is_given =
-        |own: &str| host.is_some_and(|given| given.eq_ignore_ascii_case(own.trim_end_matches(usual_port)));
+    let host = origin
+        .strip_prefix("https://")
+        .or(origin.strip_prefix("http://").filter(|_| !conv.is_secure()));
+    let usual_port = if origin.starts_with("https:") {
+        ":443"
+    } else {
+        ":80"
+    };
+    let is_given = |own: &str| {
+        host.is_some_and(|given| given.eq_ignore_ascii_case(own.trim_end_matches(usual_port)))
+    };
     conv.own_hosts().any(|own| is_given(&own))
 }
 
 #[track_caller]
 pub(super) fn checked_origin(origin: &str) -> String {
     let origin = origin.trim().trim_end_matches('/').to_ascii_lowercase();
-    let is_origin =
-        origin.split_once("://").is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*', '?']));
-    assert!(is_origin, "{origin:?} is not an origin, such as \"https://example.com\"");
+    let is_origin = origin
+        .split_once("://")
+        .is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*', '?']));
+    assert!(
+        is_origin,
+        "{origin:?} is not an origin, such as \"https://example.com\""
+    );
     origin
 }
 
 impl Plug for CrossOriginProtection {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        if conv.method().is_safe() { Ok(()) } else { self.check(conv) }
+        if conv.method().is_safe() {
+            Ok(())
+        } else {
+            self.check(conv)
+        }
     }
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        route.refuses_if(|method| !method.is_safe(), 403, "A browser has sent it from another site.");
+        route.refuses_if(
+            |method| !method.is_safe(),
+            403,
+            "A browser has sent it from another site.",
+        );
     }
 }

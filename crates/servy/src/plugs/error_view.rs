@@ -57,7 +57,10 @@ impl ErrorView {
                 detail: error.message(),
                 errors: error.fields(),
             };
-            conv.send("application/problem+json", crate::conv::json_bytes(&problem)?)
+            conv.send(
+                "application/problem+json",
+                crate::conv::json_bytes(&problem)?,
+            )
         };
         Self {
             show,
@@ -80,8 +83,14 @@ struct Problem<'a> {
     title: &'a str,
     status: u16,
     detail: &'a str,
-    #[serde(skip_serializing_if = "FieldErrors::is_empty", serialize_with = "FieldErrors::serialize_as_map")]
-    #[cfg_attr(feature = "api", schemars(with = "std::collections::BTreeMap<String, Vec<String>>"))]
+    #[serde(
+        skip_serializing_if = "FieldErrors::is_empty",
+        serialize_with = "FieldErrors::serialize_as_map"
+    )]
+    #[cfg_attr(
+        feature = "api",
+        schemars(with = "std::collections::BTreeMap<String, Vec<String>>")
+    )]
     errors: &'a FieldErrors,
 }
 
@@ -111,7 +120,14 @@ pub struct JsonErrors<T> {
 impl<T: schemars::JsonSchema> JsonErrors<T> {
     /// Gives the [OpenAPI document](crate::api) the shape's schema. Otherwise it says only that errors are JSON.
     pub fn described(self) -> Self {
-        if cfg!(feature = "openapi") { Self { schema: |route| route.schema_of::<T>(), ..self } } else { self }
+        if cfg!(feature = "openapi") {
+            Self {
+                schema: |route| route.schema_of::<T>(),
+                ..self
+            }
+        } else {
+            self
+        }
     }
 }
 
@@ -121,7 +137,9 @@ impl<T: Serialize + 'static> Plug for JsonErrors<T> {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         conv.assign(Chosen(self.shape));
         conv.error_view = Some(|conv, error| {
-            let shaped = conv.assigned::<Chosen<T>>().map(|Chosen(shape)| shape(error));
+            let shaped = conv
+                .assigned::<Chosen<T>>()
+                .map(|Chosen(shape)| shape(error));
             conv.json(&shaped)
         });
         Ok(())

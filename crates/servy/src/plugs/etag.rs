@@ -25,16 +25,25 @@ impl Plug for ETag {
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        route.refuses_if(|method| method == Method::GET, 304, "The client has this version already.");
+        route.refuses_if(
+            |method| method == Method::GET,
+            304,
+            "The client has this version already.",
+        );
     }
 }
 
 fn tag_and_check(conv: &mut Conv) {
     let response = conv.response();
-    if response.status() != StatusCode::OK || response.headers().lists("cache-control", "no-store") {
+    if response.status() != StatusCode::OK || response.headers().lists("cache-control", "no-store")
+    {
         return;
     }
-    if let Some(bytes) = response.body().as_bytes().filter(|_| response.header("etag").is_none()) {
+    if let Some(bytes) = response
+        .body()
+        .as_bytes()
+        .filter(|_| response.header("etag").is_none())
+    {
         let tag = crate::entity_tag(bytes);
         conv.set_clean_header("etag", tag.into());
     }

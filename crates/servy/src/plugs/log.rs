@@ -66,5 +66,9 @@ fn write_line(conv: &Conv, start: u64) {
     if let Some(AddedFields(added)) = conv.assigned() {
         fields.extend(added.iter().map(|(name, value)| (*name, Text(value))));
     }
-    host.log_with(Level::Info, format_args!("{method} {path} {status} in {millis} ms"), &fields);
+    host.log_with(
+        Level::Info,
+        format_args!("{method} {path} {status} in {millis} ms"),
+        &fields,
+    );
 }

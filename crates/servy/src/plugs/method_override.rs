@@ -24,7 +24,9 @@ impl Plug for MethodOverride {
             .or_else(|| conv.query("_method"))
             .unwrap_or_default();
         let mut allowed = [Method::PUT, Method::PATCH, Method::DELETE].into_iter();
-        if let Some(method) = allowed.find(|method| asked.trim().eq_ignore_ascii_case(method.as_str())) {
+        if let Some(method) =
+            allowed.find(|method| asked.trim().eq_ignore_ascii_case(method.as_str()))
+        {
             conv.set_method(method);
         }
         Ok(())

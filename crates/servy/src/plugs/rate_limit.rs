@@ -37,12 +37,19 @@ struct Windows {
 impl RateLimit {
     /// `0` is no limit.
     pub fn per_minute(writes: u32) -> Self {
-        Self { limit: writes, name: "", counts_reads: false }
+        Self {
+            limit: writes,
+            name: "",
+            counts_reads: false,
+        }
     }
 
     /// Counts every request, as a route that checks a secret needs.
     pub fn counting_reads(self) -> Self {
-        Self { counts_reads: true, ..self }
+        Self {
+            counts_reads: true,
+            ..self
+        }
     }
 
     /// Counts apart from other limits.
@@ -86,8 +93,11 @@ impl Plug for RateLimit {
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        let applies: fn(&crate::Method) -> bool =
-            if self.counts_reads { |_| true } else { |method| !method.is_safe() };
+        let applies: fn(&crate::Method) -> bool = if self.counts_reads {
+            |_| true
+        } else {
+            |method| !method.is_safe()
+        };
         if self.limit > 0 {
             route.refuses_if(applies, 429, "The client has sent too many requests.");
         }
@@ -103,8 +113,10 @@ impl RateLimit {
         if count <= self.limit {
             return Ok(());
         }
-        let message =
-            format!("That is more than {} requests in a minute. Wait a little, and try again.", self.limit);
+        let message = format!(
+            "That is more than {} requests in a minute. Wait a little, and try again.",
+            self.limit
+        );
         Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
             .with_retry_after(Duration::from_millis(end.saturating_sub(now))))
     }

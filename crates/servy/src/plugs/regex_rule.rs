@@ -28,23 +28,40 @@ pub struct RegexRule {
 impl RegexRule {
     /// Replaces the first match of `pattern`. In `replacement`, `$1` and `${name}` stand for its groups.
     pub fn new(pattern: &'static str, replacement: &'static str) -> Self {
-        Self { pattern, replacement, query_has: "", compiled: OnceCell::new() }
+        Self {
+            pattern,
+            replacement,
+            query_has: "",
+            compiled: OnceCell::new(),
+        }
     }
 
     /// Skips the rule unless the query holds `text`, so that other requests neither compile nor run it.
     pub fn when_query_has(self, text: &'static str) -> Self {
-        Self { query_has: text, ..self }
+        Self {
+            query_has: text,
+            ..self
+        }
     }
 
     pub(super) fn apply(&self, target: &Target) -> Result<Option<String>> {
-        let applies = target.query().len() >= self.query_has.len() && target.query().contains(self.query_has);
-        if applies { self.replace(target) } else { Ok(None) }
+        let applies =
+            target.query().len() >= self.query_has.len() && target.query().contains(self.query_has);
+        if applies {
+            self.replace(target)
+        } else {
+            Ok(None)
+        }
     }
 
     /// Apart, so that the edge compiles it only for a request that needs it.
     #[inline(never)]
     fn replace(&self, target: &Target) -> Result<Option<String>> {
-        let regex = self.compiled.get_or_init(|| self.compile()).as_ref().map_err(Error::clone)?;
+        let regex = self
+            .compiled
+            .get_or_init(|| self.compile())
+            .as_ref()
+            .map_err(Error::clone)?;
         let text = target.encoded();
         let replaced = regex.replace(text.as_bytes(), self.replacement.as_bytes());
         let replaced = String::from_utf8_lossy(&replaced).into_owned();
@@ -52,8 +69,14 @@ impl RegexRule {
     }
 
     fn compile(&self) -> Result<Regex> {
-        RegexBuilder::new(self.pattern).unicode(false).build().map_err(|error| {
-            Error::internal(format_args!("the rewrite rule {} is bad: {error}", self.pattern))
-        })
+        RegexBuilder::new(self.pattern)
+            .unicode(false)
+            .build()
+            .map_err(|error| {
+                Error::internal(format_args!(
+                    "the rewrite rule {} is bad: {error}",
+                    self.pattern
+                ))
+            })
     }
 }

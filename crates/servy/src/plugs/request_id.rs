@@ -27,7 +27,10 @@ impl RequestId {
     }
 
     fn next(&self, conv: &Conv) -> String {
-        let mut state = self.sequence.get().unwrap_or_else(|| u64::from_le_bytes(conv.host().random()));
+        let mut state = self
+            .sequence
+            .get()
+            .unwrap_or_else(|| u64::from_le_bytes(conv.host().random()));
         let id = crate::crypto::split_mix(&mut state);
         self.sequence.set(Some(state));
         hex_word(id, false)
@@ -38,9 +41,14 @@ impl Plug for RequestId {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let is_plain = |id: &&str| {
             (1..=64).contains(&id.len())
-                && id.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
+                && id
+                    .bytes()
+                    .all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
         };
-        let id = conv.header("x-request-id").filter(is_plain).map_or_else(|| self.next(conv), str::to_owned);
+        let id = conv
+            .header("x-request-id")
+            .filter(is_plain)
+            .map_or_else(|| self.next(conv), str::to_owned);
         conv.host_mut().set_request_id(&id);
         conv.set_clean_header("x-request-id", id.into());
         Ok(())

@@ -49,7 +49,10 @@ impl Rewrite {
 #[track_caller]
 fn parse_path(path: &str) -> Target {
     let (target, outcome) = Target::parse(path);
-    assert!(outcome.is_ok() && target.query().is_empty(), "{path:?} is not a path, such as \"/bears\"");
+    assert!(
+        outcome.is_ok() && target.query().is_empty(),
+        "{path:?} is not a path, such as \"/bears\""
+    );
     target
 }
 

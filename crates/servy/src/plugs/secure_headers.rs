@@ -2,8 +2,7 @@ use crate::message::headers::without_controls;
 use crate::{Conv, Plug, Result};
 use std::borrow::Cow;
 
-const POLICY: &str =
-    "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
+const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
 
 /// Sets the security headers that current browsers act on. They are few, since each costs CPU at the edge. A
 /// later plug can replace any of them.
@@ -29,12 +28,16 @@ pub struct SecureHeaders {
 impl SecureHeaders {
     /// The headers above. The policy allows no inline script or style.
     pub fn new() -> Self {
-        Self { policy: POLICY.into() }
+        Self {
+            policy: POLICY.into(),
+        }
     }
 
     /// Replaces the policy.
     pub fn content_security_policy(self, policy: impl Into<Cow<'static, str>>) -> Self {
-        Self { policy: without_controls(policy.into()) }
+        Self {
+            policy: without_controls(policy.into()),
+        }
     }
 }
 

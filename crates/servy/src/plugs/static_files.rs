@@ -19,7 +19,12 @@ impl Asset {
         etag: &'static str,
         bytes: &'static [u8],
     ) -> Self {
-        Self { path, content_type, etag, bytes }
+        Self {
+            path,
+            content_type,
+            etag,
+            bytes,
+        }
     }
 
     /// The path inside its folder.
@@ -88,8 +93,12 @@ const fn same_bytes(mut left: &[u8], mut right: &[u8]) -> bool {
 impl Plug for StaticFiles {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let path: String = conv.param("path")?;
-        let found = self.0.binary_search_by_key(&path.as_str(), |asset| asset.path);
-        self.0[found.map_err(|_| Error::not_found("File not found!"))?].call(conv).await
+        let found = self
+            .0
+            .binary_search_by_key(&path.as_str(), |asset| asset.path);
+        self.0[found.map_err(|_| Error::not_found("File not found!"))?]
+            .call(conv)
+            .await
     }
 }
 
@@ -99,7 +108,9 @@ pub(crate) struct SessionIndependent;
 /// Serves this one file, as [`StaticFiles`] would.
 impl Plug for Asset {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let is_pinned = conv.query("v").is_some_and(|version| version == self.fingerprint());
+        let is_pinned = conv
+            .query("v")
+            .is_some_and(|version| version == self.fingerprint());
         let is_guarded = conv.header("authorization").is_some();
         if is_guarded {
             conv.assign(SessionIndependent);
@@ -110,10 +121,13 @@ impl Plug for Asset {
             (true, true) => "private, max-age=31536000, immutable",
             (true, false) => "private, no-cache",
         };
-        conv.set_header("cache-control", cache_control).set_header("etag", self.etag);
+        conv.set_header("cache-control", cache_control)
+            .set_header("etag", self.etag);
         match conditional::evaluate(conv.headers(), conv.response().headers()) {
             Verdict::NotModified => {
-                return conv.send(self.content_type, self.bytes).and_then(|()| conv.send_not_modified());
+                return conv
+                    .send(self.content_type, self.bytes)
+                    .and_then(|()| conv.send_not_modified());
             }
             Verdict::Failed => return Err(conditional::failed()),
             Verdict::Send => conv.set_header("accept-ranges", "bytes"),

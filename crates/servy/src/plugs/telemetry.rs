@@ -11,7 +11,8 @@ impl Plug for Telemetry {
             conv.before_send(move |conv| {
                 let route = conv.route().unwrap_or_default();
                 let status = conv.response().status().as_u16();
-                conv.host().end_request(start, conv.method().as_str(), route, status);
+                conv.host()
+                    .end_request(start, conv.method().as_str(), route, status);
             });
         }
         Ok(())

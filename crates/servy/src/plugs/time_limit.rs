@@ -24,7 +24,11 @@ pub struct TimeLimit<P> {
 impl<P: Plug> TimeLimit<P> {
     /// Gives `inner` this long.
     pub fn new(limit: Duration, inner: P) -> Self {
-        Self { limit, inner, is_exempt: |_| false }
+        Self {
+            limit,
+            inner,
+            is_exempt: |_| false,
+        }
     }
 
     /// Gives a whole day to the requests that `is_exempt` picks, such as long uploads.
@@ -35,8 +39,15 @@ impl<P: Plug> TimeLimit<P> {
 
 impl<P: Plug> Plug for TimeLimit<P> {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let limit = if (self.is_exempt)(conv) { Duration::from_secs(86_400) } else { self.limit };
-        conv.host().clone().limit(limit, self.inner.call(conv)).await
+        let limit = if (self.is_exempt)(conv) {
+            Duration::from_secs(86_400)
+        } else {
+            self.limit
+        };
+        conv.host()
+            .clone()
+            .limit(limit, self.inner.call(conv))
+            .await
     }
 
     fn set_up(&self, setup: &mut Setup) {

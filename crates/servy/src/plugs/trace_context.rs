@@ -36,20 +36,25 @@ fn take(conv: &mut Conv) {
     let state = joined("tracestate");
     if is_valid(parent.as_bytes()) {
         let is_kept = state.len() <= MAX_TRACESTATE_BYTES && state.is_ascii();
-        conv.host_mut().set_trace(&parent, if is_kept { &state } else { "" });
+        conv.host_mut()
+            .set_trace(&parent, if is_kept { &state } else { "" });
     }
 }
 
 /// A version, a trace's id, a parent's id and flags. A later version may add parts.
 fn is_valid(parent: &[u8]) -> bool {
-    let Some((known, further)) = parent.split_at_checked(55) else { return false };
+    let Some((known, further)) = parent.split_at_checked(55) else {
+        return false;
+    };
     let fits = |(place, byte): (usize, &u8)| match place {
         2 | 35 | 52 => *byte == b'-',
         _ => matches!(byte, b'0'..=b'9' | b'a'..=b'f'),
     };
     let is_id = |id: &[u8]| id.iter().any(|digit| *digit != b'0');
-    let may_go_on =
-        !known.starts_with(b"00") && further.starts_with(b"-") && further.len() <= 200 && further.is_ascii();
+    let may_go_on = !known.starts_with(b"00")
+        && further.starts_with(b"-")
+        && further.len() <= 200
+        && further.is_ascii();
     known.iter().enumerate().all(fits)
         && !known.starts_with(b"ff")
         && is_id(&known[3..35])

@@ -23,14 +23,17 @@ impl TrackNotFound {
 
     /// Also calls `on_miss`, to count misses for example.
     pub fn on_miss(self, on_miss: fn(&Conv)) -> Self {
-        Self { on_miss: Some(on_miss) }
+        Self {
+            on_miss: Some(on_miss),
+        }
     }
 }
 
 impl Plug for TrackNotFound {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.response().status() == StatusCode::NOT_FOUND {
-            conv.host().log(Level::Warn, format_args!("{} was not found", conv.path()));
+            conv.host()
+                .log(Level::Warn, format_args!("{} was not found", conv.path()));
             self.on_miss.inspect(|on_miss| on_miss(conv));
         }
         Ok(())

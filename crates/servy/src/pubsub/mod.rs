@@ -46,7 +46,14 @@ pub(crate) fn is_internal_topic(topic: &str) -> bool {
 
 impl Envelope {
     pub(crate) fn to_hub(hub: &str, name: &'static str, json: String) -> Self {
-        Self::raw(Address { kind: HUB_KIND.into(), key: hub.to_owned() }, name, json)
+        Self::raw(
+            Address {
+                kind: HUB_KIND.into(),
+                key: hub.to_owned(),
+            },
+            name,
+            json,
+        )
     }
 }
 
@@ -65,7 +72,11 @@ pub struct Broadcast {
 }
 
 impl Broadcast {
-    pub(crate) fn new(topic: &str, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<Self> {
+    pub(crate) fn new(
+        topic: &str,
+        event: &str,
+        payload: &(impl Serialize + ?Sized),
+    ) -> Result<Self> {
         let json = serde_json::to_string(payload)?;
         Self::checked(topic, event, json.len(), json, false)
     }
@@ -80,9 +91,17 @@ impl Broadcast {
         )
     }
 
-    fn checked(topic: &str, event: &str, bytes: usize, payload: String, is_binary: bool) -> Result<Self> {
+    fn checked(
+        topic: &str,
+        event: &str,
+        bytes: usize,
+        payload: String,
+        is_binary: bool,
+    ) -> Result<Self> {
         if topic.len().max(event.len()) > MAX_TOPIC_BYTES || bytes > MAX_PAYLOAD_BYTES {
-            return Err(Error::bad_request("A topic or an event may have 255 bytes, and a payload 64 KiB."));
+            return Err(Error::bad_request(
+                "A topic or an event may have 255 bytes, and a payload 64 KiB.",
+            ));
         }
         Ok(Self {
             topic: topic.to_owned(),
@@ -148,7 +167,12 @@ impl Host {
 
 impl Context<'_> {
     /// Sends a message to a [topic](crate::pubsub)'s listeners, after the commit.
-    pub fn broadcast(&mut self, topic: &str, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
+    pub fn broadcast(
+        &mut self,
+        topic: &str,
+        event: &str,
+        payload: &(impl Serialize + ?Sized),
+    ) -> Result<()> {
         Broadcast::new(topic, event, payload).map(|broadcast| self.post(broadcast))
     }
 
@@ -175,10 +199,21 @@ pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<(
     if let Some(OnPublish(Some(hook))) = host.runtime().environment().part() {
         hook(host, &broadcasts).await?;
     }
-    let has_topics = || host.runtime().environment().part().is_some_and(Registry::has::<Topic>);
+    let has_topics = || {
+        host.runtime()
+            .environment()
+            .part()
+            .is_some_and(Registry::has::<Topic>)
+    };
     let Some(first) = broadcasts.first().filter(|_| has_topics()) else {
         return Ok(());
     };
     let topic = topic::topic(host, &first.topic);
-    topic.call_if_exists(Publish { id: host.random(), broadcasts }).await.map(drop)
+    topic
+        .call_if_exists(Publish {
+            id: host.random(),
+            broadcasts,
+        })
+        .await
+        .map(drop)
 }

@@ -24,13 +24,17 @@ impl Outbox {
     pub(super) fn post(self, host: &Host, broadcast: Broadcast) {
         let mut queue = lock(&self.0);
         if queue.waiting.len() >= MAX_QUEUED_BROADCASTS {
-            return host.log(Level::Error, "A broadcast is dropped, since its topic is far behind");
+            return host.log(
+                Level::Error,
+                "A broadcast is dropped, since its topic is far behind",
+            );
         }
         queue.waiting.push_back(broadcast);
         if !std::mem::replace(&mut queue.is_sending, true) {
             drop(queue);
             // With no time limit of its own: a busy actor may keep it going for good.
-            host.runtime().spawn(Box::pin(self.send_all(host.with_origin(None))));
+            host.runtime()
+                .spawn(Box::pin(self.send_all(host.with_origin(None))));
         }
     }
 

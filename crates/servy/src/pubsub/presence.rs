@@ -19,10 +19,17 @@ pub(crate) struct Presence {
 
 impl Presence {
     pub(crate) fn new(key: &str, meta: &str, reference: &str) -> Result<Self> {
-        let meta = match meta.strip_prefix('{').filter(|_| meta.len() <= MAX_META_BYTES) {
+        let meta = match meta
+            .strip_prefix('{')
+            .filter(|_| meta.len() <= MAX_META_BYTES)
+        {
             Some("}") => format!(r#"{{"phx_ref":"{reference}"}}"#),
             Some(members) => format!(r#"{{"phx_ref":"{reference}",{members}"#),
-            None => return Err(Error::internal("a presence's meta must be a JSON object of 1 KiB at most")),
+            None => {
+                return Err(Error::internal(
+                    "a presence's meta must be a JSON object of 1 KiB at most",
+                ));
+            }
         };
         let key = serde_json::to_string(&key[..key.floor_char_boundary(super::MAX_TOPIC_BYTES)])?;
         Ok(Self { key, meta })
@@ -67,7 +74,9 @@ impl PresenceSet {
     }
 
     pub(super) fn remove(&mut self, presence: &Presence) {
-        let Some(hubs) = self.by_key.get_mut(&presence.key) else { return };
+        let Some(hubs) = self.by_key.get_mut(&presence.key) else {
+            return;
+        };
         if hubs.remove(&presence.meta).is_some() {
             self.sockets -= 1;
             self.bytes -= presence.bytes();
@@ -81,7 +90,10 @@ impl PresenceSet {
         let mut presences = Vec::new();
         for (key, hubs) in &self.by_key {
             for (meta, _) in hubs.iter().filter(|(_, own)| *own == hub) {
-                presences.push(Presence { key: key.clone(), meta: meta.clone() });
+                presences.push(Presence {
+                    key: key.clone(),
+                    meta: meta.clone(),
+                });
             }
         }
         presences

@@ -42,21 +42,31 @@ impl Context<'_> {
 
     fn listen(&mut self, topic: &str, message: Option<String>) -> Result<()> {
         if !are_set_up(self.host) {
-            return Err(Error::internal("an actor that subscribes must be added with App::subscriber"));
+            return Err(Error::internal(
+                "an actor that subscribes must be added with App::subscriber",
+            ));
         }
         self.send_durably(topic, &Listen(self.address(), message))
     }
 }
 
 fn are_set_up(host: &Host) -> bool {
-    host.runtime().environment().part().is_some_and(Registry::has::<Subscribers>)
+    host.runtime()
+        .environment()
+        .part()
+        .is_some_and(Registry::has::<Subscribers>)
 }
 
 /// `broadcasts` are of one topic.
 async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
-    let Some(first) = broadcasts.first() else { return Ok(()) };
+    let Some(first) = broadcasts.first() else {
+        return Ok(());
+    };
     let subscribers = host.actor::<Subscribers>(&first.topic).without_retries();
-    subscribers.call_if_exists(Tell(broadcasts.to_vec())).await.map(drop)
+    subscribers
+        .call_if_exists(Tell(broadcasts.to_vec()))
+        .await
+        .map(drop)
 }
 
 struct Subscribers;
@@ -82,26 +92,47 @@ impl Actor for Subscribers {
 }
 
 impl Subscribers {
-    fn listen(&mut self, cx: &mut Context, Listen(Address { kind, key }, message): Listen) -> Result<()> {
+    fn listen(
+        &mut self,
+        cx: &mut Context,
+        Listen(Address { kind, key }, message): Listen,
+    ) -> Result<()> {
         if let Some(message) = message {
-            return cx
-                .db
-                .execute("INSERT OR REPLACE INTO subscribers VALUES (?, ?, ?)", (&*kind, key, message));
+            return cx.db.execute(
+                "INSERT OR REPLACE INTO subscribers VALUES (?, ?, ?)",
+                (&*kind, key, message),
+            );
         }
-        cx.db.execute("DELETE FROM subscribers WHERE kind = ? AND key = ?", (&*kind, key))?;
-        if cx.db.one("SELECT NOT EXISTS (SELECT 1 FROM subscribers)", ())? {
+        cx.db.execute(
+            "DELETE FROM subscribers WHERE kind = ? AND key = ?",
+            (&*kind, key),
+        )?;
+        if cx
+            .db
+            .one("SELECT NOT EXISTS (SELECT 1 FROM subscribers)", ())?
+        {
             cx.delete();
         }
         Ok(())
     }
 
     fn tell(&mut self, cx: &mut Context, Tell(broadcasts): Tell) -> Result<()> {
-        for (kind, key, name) in cx.db.all::<(String, String, String)>("SELECT * FROM subscribers", ())? {
+        for (kind, key, name) in cx
+            .db
+            .all::<(String, String, String)>("SELECT * FROM subscribers", ())?
+        {
             for broadcast in &broadcasts {
-                let to = Address { kind: kind.clone().into(), key: key.clone() };
+                let to = Address {
+                    kind: kind.clone().into(),
+                    key: key.clone(),
+                };
                 let envelope = Envelope::raw(to.clone(), "", encode(broadcast)?);
-                let envelope =
-                    Envelope { name: name.clone().into(), only_if_exists: true, is_cast: true, ..envelope };
+                let envelope = Envelope {
+                    name: name.clone().into(),
+                    only_if_exists: true,
+                    is_cast: true,
+                    ..envelope
+                };
                 let topic = cx.key().to_owned();
                 cx.after_commit(move |host| {
                     let sent = delivery::call(host, envelope, None);

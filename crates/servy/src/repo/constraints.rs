@@ -16,21 +16,38 @@ impl Repo {
         statements: &[Statement],
     ) -> Option<(String, &'static str)> {
         let (kind, subject) = error.split_once(" constraint failed")?;
-        let subject = subject.split(": SQLITE_").next()?.trim_start_matches(':').trim();
+        let subject = subject
+            .split(": SQLITE_")
+            .next()?
+            .trim_start_matches(':')
+            .trim();
         let labels = self.migrations().ok()?.labels;
-        let labelled =
-            |name: &str| labels.iter().find(|(label, _)| is_any(label, &[name])).map(|(_, column)| *column);
+        let labelled = |name: &str| {
+            labels
+                .iter()
+                .find(|(label, _)| is_any(label, &[name]))
+                .map(|(_, column)| *column)
+        };
         // Of several columns, the first are mostly a scope, and the last is what was typed.
         let last_column = subject.rsplit('.').next()?;
         let (column, message) = match kind.rsplit(' ').next()? {
             "UNIQUE" => {
-                let index = subject.strip_prefix("index '").map(|name| name.trim_end_matches('\''));
-                (index.map_or(last_column, |index| labelled(index).unwrap_or(WHOLE)), "is already taken")
+                let index = subject
+                    .strip_prefix("index '")
+                    .map(|name| name.trim_end_matches('\''));
+                (
+                    index.map_or(last_column, |index| labelled(index).unwrap_or(WHOLE)),
+                    "is already taken",
+                )
             }
             "NULL" => (last_column, "can't be blank"),
             "CHECK" => {
-                let in_its_text = || tokens(subject).find_map(|(_, token)| labelled(&unquoted(token)));
-                (labelled(subject).or_else(in_its_text).unwrap_or(WHOLE), "is invalid")
+                let in_its_text =
+                    || tokens(subject).find_map(|(_, token)| labelled(&unquoted(token)));
+                (
+                    labelled(subject).or_else(in_its_text).unwrap_or(WHOLE),
+                    "is invalid",
+                )
             }
             "KEY" => self
                 .missing_parent(statements)
@@ -51,10 +68,13 @@ impl Repo {
                 keys.filter(|[table, ..]| is_any(table, &[&write.table]))
             {
                 // It has been undone, and would look missing.
-                let is_new =
-                    writes.iter().any(|other| !std::ptr::eq(other, write) && is_any(&other.table, &[parent]));
-                for (_, value) in
-                    write.columns.iter().filter(|(name, _)| name.is_empty() || is_any(name, &[column]))
+                let is_new = writes
+                    .iter()
+                    .any(|other| !std::ptr::eq(other, write) && is_any(&other.table, &[parent]));
+                for (_, value) in write
+                    .columns
+                    .iter()
+                    .filter(|(name, _)| name.is_empty() || is_any(name, &[column]))
                 {
                     match value {
                         Some(Value::Null) => {}
@@ -65,7 +85,10 @@ impl Repo {
                                 quoted(parents_column)
                             );
                             let found = self
-                                .run_internal(vec![Query::unchecked(&sql, Ok(vec![(*value).clone()]))])
+                                .run_internal(vec![Query::unchecked(
+                                    &sql,
+                                    Ok(vec![(*value).clone()]),
+                                )])
                                 .await;
                             if found.is_ok_and(|found| found.optional::<u8>(0) == Ok(None)) {
                                 return Some(column);
@@ -92,32 +115,62 @@ type Word<'a> = (usize, &'a str, Option<usize>);
 impl<'a> Write<'a> {
     fn of(Statement { sql, values }: &'a Statement) -> Option<Self> {
         let words: Vec<Word> = with_parameters(sql).collect();
-        let after =
-            |keywords: &[&str]| Some(&words[words.iter().position(|word| is_any(word.1, keywords))? + 1..]);
+        let after = |keywords: &[&str]| {
+            Some(&words[words.iter().position(|word| is_any(word.1, keywords))? + 1..])
+        };
         let value = |item: &[Word]| match item {
             // The last two are how an update leaves a column as it is.
             [(.., Some(index))]
             | [(_, "coalesce", _), _, (.., Some(index)), (_, ",", _), ..]
-            | [(_, "iif", _), _, (.., Some(_)), _, (.., Some(index)), (_, ",", _), ..] => values.get(*index),
+            | [
+                (_, "iif", _),
+                _,
+                (.., Some(_)),
+                _,
+                (.., Some(index)),
+                (_, ",", _),
+                ..,
+            ] => values.get(*index),
             _ => None,
         };
         let name = |item: &[Word]| item.first().map_or(String::new(), |word| unquoted(word.1));
         if let Some(target) = after(&["into"]) {
-            let names = target.get(2..).filter(|_| target[1].1 == "(").map_or(vec![&[][..]], items);
-            let row =
-                after(&["values"]).and_then(|rows| rows.get(1..)).filter(|_| !names[0].is_empty()).map(items);
+            let names = target
+                .get(2..)
+                .filter(|_| target[1].1 == "(")
+                .map_or(vec![&[][..]], items);
+            let row = after(&["values"])
+                .and_then(|rows| rows.get(1..))
+                .filter(|_| !names[0].is_empty())
+                .map(items);
             // Past its first row, any may be at fault.
-            let is_one_row =
-                !words.windows(3).any(|three| [three[0].1, three[1].1, three[2].1] == [")", ",", "("]);
+            let is_one_row = !words
+                .windows(3)
+                .any(|three| [three[0].1, three[1].1, three[2].1] == [")", ",", "("]);
             let bound = |index: usize| value(row.as_ref().filter(|_| is_one_row)?.get(index)?);
-            let columns = names.iter().enumerate().map(|(index, item)| (name(item), bound(index))).collect();
-            return Some(Self { table: name(target), columns });
+            let columns = names
+                .iter()
+                .enumerate()
+                .map(|(index, item)| (name(item), bound(index)))
+                .collect();
+            return Some(Self {
+                table: name(target),
+                columns,
+            });
         }
         let target = after(&["update"])?;
-        let target = if is_any(target.first()?.1, &["or"]) { target.get(2..)? } else { target };
-        let columns =
-            items(after(&["set"])?).into_iter().map(|item| (name(item), item.get(2..).and_then(value)));
-        Some(Self { table: name(target), columns: columns.collect() })
+        let target = if is_any(target.first()?.1, &["or"]) {
+            target.get(2..)?
+        } else {
+            target
+        };
+        let columns = items(after(&["set"])?)
+            .into_iter()
+            .map(|item| (name(item), item.get(2..).and_then(value)));
+        Some(Self {
+            table: name(target),
+            columns: columns.collect(),
+        })
     }
 }
 
@@ -128,8 +181,8 @@ fn items<'a, 'b>(words: &'b [Word<'a>]) -> Vec<&'b [Word<'a>]> {
     let mut depth = 0;
     for (index, (_, token, _)) in words.iter().enumerate() {
         depth += i32::from(*token == "(") - i32::from(*token == ")");
-        let ends =
-            depth < 0 || depth == 0 && is_any(token, &["from", "where", "returning", "order", "limit"]);
+        let ends = depth < 0
+            || depth == 0 && is_any(token, &["from", "where", "returning", "order", "limit"]);
         if ends || depth == 0 && *token == "," {
             items.push(&words[std::mem::replace(&mut start, index + 1)..index]);
         }

@@ -24,26 +24,46 @@ impl Repo {
     ) -> Result<Page<T>> {
         let sql = query.sql.clone();
         let asked = PageParams::by(request, &query)?;
-        self.by_cursor(query, order, asked).await?.into_page(&sql, request)
+        self.by_cursor(query, order, asked)
+            .await?
+            .into_page(&sql, request)
     }
 
     async fn by_cursor(&self, query: Query, order: &str, asked: PageParams) -> Result<RawPage> {
         let fault = |cause: &str| failed(&cause, &query.sql);
         let is_back = asked.text("after").is_none() && asked.text("before").is_some();
-        let order =
-            parse_order(order, is_back).ok_or_else(|| fault("write a page's order like `born DESC, id`"))?;
-        let malformed =
-            || Error::bad_request("The cursor is not one that this list gave. Start from its first page.");
-        let read = |text| decode(text).filter(|cursor| cursor.len() == order.len()).ok_or_else(malformed);
-        let cursor = asked.text(if is_back { "before" } else { "after" }).map(read).transpose()?;
+        let order = parse_order(order, is_back)
+            .ok_or_else(|| fault("write a page's order like `born DESC, id`"))?;
+        let malformed = || {
+            Error::bad_request(
+                "The cursor is not one that this list gave. Start from its first page.",
+            )
+        };
+        let read = |text| {
+            decode(text)
+                .filter(|cursor| cursor.len() == order.len())
+                .ok_or_else(malformed)
+        };
+        let cursor = asked
+            .text(if is_back { "before" } else { "after" })
+            .map(read)
+            .transpose()?;
 
-        let Rows { columns, mut values } =
-            self.past(&query, &order, cursor.as_deref(), asked.per_page + 1).await?;
-        let places = order.iter().map(|(name, _)| columns.iter().position(|column| is_any(column, &[name])));
+        let Rows {
+            columns,
+            mut values,
+        } = self
+            .past(&query, &order, cursor.as_deref(), asked.per_page + 1)
+            .await?;
+        let places = order
+            .iter()
+            .map(|(name, _)| columns.iter().position(|column| is_any(column, &[name])));
         let places: Vec<usize> = places.map(|place| place.unwrap_or(0)).collect();
         let width = columns.len().max(1);
-        let mut keys: Vec<Vec<&Value>> =
-            values.chunks(width).map(|row| places.iter().map(|place| &row[*place]).collect()).collect();
+        let mut keys: Vec<Vec<&Value>> = values
+            .chunks(width)
+            .map(|row| places.iter().map(|place| &row[*place]).collect())
+            .collect();
         if keys.windows(2).any(|pair| pair[0] == pair[1]) {
             return Err(fault(
                 "two rows are equal in a page's order, so one could be missed. End it with a unique column",
@@ -51,17 +71,25 @@ impl Repo {
         }
         let has_more = keys.len() > asked.per_page;
         keys.truncate(asked.per_page);
-        let [mut near, mut far] =
-            [keys.first().filter(|_| cursor.is_some()), keys.last().filter(|_| has_more)]
-                .map(|key| key.map(|key| encode(key)));
+        let [mut near, mut far] = [
+            keys.first().filter(|_| cursor.is_some()),
+            keys.last().filter(|_| has_more),
+        ]
+        .map(|key| key.map(|key| encode(key)));
         values.truncate(asked.per_page * width);
         if is_back {
             values.reverse();
             values.chunks_mut(width).for_each(<[_]>::reverse);
             std::mem::swap(&mut near, &mut far);
         }
-        let links = [near.map(|near| asked.link("before", &near)), far.map(|far| asked.link("after", &far))];
-        Ok(RawPage { rows: Rows { columns, values }, links })
+        let links = [
+            near.map(|near| asked.link("before", &near)),
+            far.map(|far| asked.link("after", &far)),
+        ];
+        Ok(RawPage {
+            rows: Rows { columns, values },
+            links,
+        })
     }
 
     /// Up to `limit` rows that come after `cursor`.
@@ -72,21 +100,29 @@ impl Repo {
         cursor: Option<&[Value<'static>]>,
         limit: usize,
     ) -> Result<Rows> {
-        let columns: Vec<_> = order.iter().map(|(name, _)| format!("page.{}", quoted(name))).collect();
-        let sorts = columns
+        let columns: Vec<_> = order
             .iter()
-            .zip(order)
-            .map(|(column, (_, descends))| format!("{column}{}", if *descends { " DESC" } else { "" }));
+            .map(|(name, _)| format!("page.{}", quoted(name)))
+            .collect();
+        let sorts = columns.iter().zip(order).map(|(column, (_, descends))| {
+            format!("{column}{}", if *descends { " DESC" } else { "" })
+        });
         let sorts = sorts.collect::<Vec<_>>().join(", ");
         let select = |condition: &str, values| {
             let sql = format!(
                 "SELECT * FROM ({}) AS page WHERE {condition} ORDER BY {sorts} LIMIT {limit}",
                 query.sql
             );
-            self.rows(Query { sql: sql.into(), values: Ok(values), ..query.clone() })
+            self.rows(Query {
+                sql: sql.into(),
+                values: Ok(values),
+                ..query.clone()
+            })
         };
         let own = query.values.clone()?;
-        let Some(cursor) = cursor else { return select("1", own).await };
+        let Some(cursor) = cursor else {
+            return select("1", own).await;
+        };
 
         let mut condition = "0".to_owned();
         for (index, (column, (_, descends))) in columns.iter().zip(order).enumerate().rev() {
@@ -104,13 +140,20 @@ impl Repo {
         let is_bounded = cursor[0] != Value::Null;
         let descends = order[0].1;
         if is_bounded {
-            condition +=
-                &format!(" AND {} {}= ?{}", columns[0], if descends { '<' } else { '>' }, own.len() + 1);
+            condition += &format!(
+                " AND {} {}= ?{}",
+                columns[0],
+                if descends { '<' } else { '>' },
+                own.len() + 1
+            );
         }
         let mut rows = select(&condition, [&own[..], cursor].concat()).await?;
         if is_bounded && descends && rows.values.len() < limit * rows.columns.len().max(1) {
             let Rows { columns, values } = select(&format!("{} IS NULL", columns[0]), own).await?;
-            rows = Rows { columns, values: [rows.values, values].concat() };
+            rows = Rows {
+                columns,
+                values: [rows.values, values].concat(),
+            };
         }
         Ok(rows)
     }

@@ -13,12 +13,28 @@ const ABORT: &str = "servy_abort_";
 
 impl Repo {
     /// The application's queries. Boxed, so that each handler's own future stays small.
-    pub(super) fn run(&self, queries: Vec<Query>, is_by_place: bool) -> LocalBoxFuture<'_, Result<Outcomes>> {
+    pub(super) fn run(
+        &self,
+        queries: Vec<Query>,
+        is_by_place: bool,
+    ) -> LocalBoxFuture<'_, Result<Outcomes>> {
         Box::pin(async move {
             self.migrate().await?;
             let start = self.host.start_span();
-            let told: Vec<_> = start.iter().flat_map(|_| &queries).map(|query| query.sql.clone()).collect();
-            let outcomes = self.execute_batch(queries, Batch { is_by_place, ..Batch::default() }).await;
+            let told: Vec<_> = start
+                .iter()
+                .flat_map(|_| &queries)
+                .map(|query| query.sql.clone())
+                .collect();
+            let outcomes = self
+                .execute_batch(
+                    queries,
+                    Batch {
+                        is_by_place,
+                        ..Batch::default()
+                    },
+                )
+                .await;
             for sql in told {
                 self.host.end_span(
                     start,
@@ -34,7 +50,14 @@ impl Repo {
     /// Servy's own, which are not reported. One that is alone and only reads gives its columns by place.
     pub(crate) fn run_internal(&self, queries: Vec<Query>) -> LocalBoxFuture<'_, Result<Outcomes>> {
         let is_by_place = matches!(&queries[..], [query] if tokens::only_reads(&query.sql));
-        Box::pin(self.execute_batch(queries, Batch { is_by_place, may_be_slow: true, ..Batch::default() }))
+        Box::pin(self.execute_batch(
+            queries,
+            Batch {
+                is_by_place,
+                may_be_slow: true,
+                ..Batch::default()
+            },
+        ))
     }
 
     async fn execute_batch(&self, mut queries: Vec<Query>, mut batch: Batch) -> Result<Outcomes> {
@@ -48,13 +71,21 @@ impl Repo {
                     batch.statements.push(condition(number, statement))
                 }
                 Some(_) => {
-                    let changed = Statement { sql: "SELECT changes()".into(), values: Vec::new() };
-                    batch.statements.extend([statement, condition(number, changed)]);
+                    let changed = Statement {
+                        sql: "SELECT changes()".into(),
+                        values: Vec::new(),
+                    };
+                    batch
+                        .statements
+                        .extend([statement, condition(number, changed)]);
                 }
             }
         }
         batch.is_by_place &= batch.statements.len() == 1;
-        batch.only_reads = batch.statements.iter().all(|statement| tokens::only_reads(&statement.sql));
+        batch.only_reads = batch
+            .statements
+            .iter()
+            .all(|statement| tokens::only_reads(&statement.sql));
         let reading = ReplicaSession::of(&self.host).filter(|_| !batch.may_be_slow);
         reading.inspect(|reading| batch.bookmark = reading.bookmark_for(!batch.only_reads));
         let mut batch = Arc::new(batch);
@@ -67,12 +98,19 @@ impl Repo {
             own.bookmark.clear();
             answer = self.send(batch.clone()).await;
         }
-        let Answer { mut outcomes, bookmark } = match answer {
+        let Answer {
+            mut outcomes,
+            bookmark,
+        } = match answer {
             Ok(answer) => answer,
             Err(error) => return Err(Box::pin(self.explain(error, &queries, &batch)).await),
         };
         reading.inspect(|reading| reading.advance_bookmark(bookmark));
-        if outcomes.iter().flat_map(|outcome| &outcome.rows.values).map(size_of).sum::<usize>()
+        if outcomes
+            .iter()
+            .flat_map(|outcome| &outcome.rows.values)
+            .map(size_of)
+            .sum::<usize>()
             > MAX_RESULT_BYTES
         {
             let cause = "the result has more than 8 MiB, so read it in pages. Whatever was written is stored";
@@ -80,24 +118,39 @@ impl Repo {
         }
         let each = queries.into_iter().zip(places);
         let each = each.map(|(query, place)| {
-            (query.sql, outcomes.get_mut(place).map(std::mem::take).unwrap_or_default())
+            (
+                query.sql,
+                outcomes
+                    .get_mut(place)
+                    .map(std::mem::take)
+                    .unwrap_or_default(),
+            )
         });
-        Ok(Outcomes { each: each.collect(), is_by_place: batch.is_by_place })
+        Ok(Outcomes {
+            each: each.collect(),
+            is_by_place: batch.is_by_place,
+        })
     }
 
     async fn send(&self, batch: Arc<Batch>) -> Result<Answer> {
         if batch.statements.is_empty() {
             return Ok(Answer::default());
         }
-        let missing = || Error::internal("this host has no repo. The memory host needs the feature `sqlite`");
-        self.host.capability::<dyn SharedDatabase>().ok_or_else(missing)?.run(batch).await
+        let missing =
+            || Error::internal("this host has no repo. The memory host needs the feature `sqlite`");
+        self.host
+            .capability::<dyn SharedDatabase>()
+            .ok_or_else(missing)?
+            .run(batch)
+            .await
     }
 
     async fn explain(&self, error: Error, queries: &[Query], batch: &Batch) -> Error {
         let message = error.to_string();
         let is_sqlites = error.status() == StatusCode::INTERNAL_SERVER_ERROR;
-        let number =
-            message.split_once(ABORT).and_then(|(_, rest)| rest.split('_').next()?.parse::<usize>().ok());
+        let number = message
+            .split_once(ABORT)
+            .and_then(|(_, rest)| rest.split('_').next()?.parse::<usize>().ok());
         if let Some(chosen) = number.and_then(|number| queries.get(number)?.abort.clone()) {
             return chosen;
         }
@@ -110,7 +163,8 @@ impl Repo {
                 .iter()
                 .flat_map(|query| &query.messages)
                 .find(|[own, ..]| tokens::is_any(own, &[&column]));
-            let (field, message) = own.map_or((&*column, usual), |[_, field, message]| (field, message));
+            let (field, message) =
+                own.map_or((&*column, usual), |[_, field, message]| (field, message));
             return Error::invalid_field(field, message).with_cause(cause);
         }
         error.with_cause(cause)
@@ -118,10 +172,21 @@ impl Repo {
 }
 
 fn condition(number: usize, Statement { sql, values }: Statement) -> Statement {
-    let sql = format!("SELECT json_extract('{{}}', '{ABORT}{number}_') WHERE coalesce(({sql}), 0) = 0");
-    Statement { sql: sql.into(), values }
+    let sql =
+        format!("SELECT json_extract('{{}}', '{ABORT}{number}_') WHERE coalesce(({sql}), 0) = 0");
+    Statement {
+        sql: sql.into(),
+        values,
+    }
 }
 
 fn described(queries: &[Query]) -> String {
-    format!("{:.2000}", queries.iter().map(|query| &*query.sql).collect::<Vec<_>>().join("; "))
+    format!(
+        "{:.2000}",
+        queries
+            .iter()
+            .map(|query| &*query.sql)
+            .collect::<Vec<_>>()
+            .join("; ")
+    )
 }

@@ -13,7 +13,8 @@ const TABLES: [&str; 2] = [
     "CREATE TABLE IF NOT EXISTS servy_checksums (name TEXT PRIMARY KEY, checksum TEXT NOT NULL)",
 ];
 
-const APPLIED: &str = "SELECT name, checksum FROM d1_migrations LEFT JOIN servy_checksums USING (name)";
+const APPLIED: &str =
+    "SELECT name, checksum FROM d1_migrations LEFT JOIN servy_checksums USING (name)";
 
 /// The file's name, its checksum, and its statements.
 type Migration = (&'static str, &'static str, &'static [&'static str]);
@@ -42,7 +43,12 @@ impl Migrations {
         labels: &'static [(&'static str, &'static str)],
         seeds: &'static [(&'static str, u32)],
     ) -> Self {
-        Self { all, foreign_keys, labels, seeds }
+        Self {
+            all,
+            foreign_keys,
+            labels,
+            seeds,
+        }
     }
 }
 
@@ -52,7 +58,8 @@ struct IsMigrated(AtomicBool);
 
 impl Repo {
     pub(crate) fn migrations(&self) -> Result<&Migrations> {
-        let missing = || Error::internal("the application has no repo. Add one with App::with_repo");
+        let missing =
+            || Error::internal("the application has no repo. Add one with App::with_repo");
         self.host.runtime().environment().part().ok_or_else(missing)
     }
 
@@ -70,25 +77,33 @@ impl Repo {
         let mut applied = match self.applied().await {
             Ok(applied) => applied,
             Err(_) => {
-                self.run_internal(TABLES.map(|sql| Query::new(sql, ())).into()).await?;
+                self.run_internal(TABLES.map(|sql| Query::new(sql, ())).into())
+                    .await?;
                 self.applied().await?
             }
         };
         refuse_changes(all, &applied)?;
         let mut unsummed = Vec::new();
         for &(name, checksum, statements) in all {
-            let note = Query::new("INSERT OR REPLACE INTO servy_checksums VALUES (?, ?)", (name, checksum));
+            let note = Query::new(
+                "INSERT OR REPLACE INTO servy_checksums VALUES (?, ?)",
+                (name, checksum),
+            );
             match applied.iter().find(|(known, _)| known == name) {
                 Some((_, Some(_))) => {}
                 Some((_, None)) => unsummed.push(note),
                 None => {
                     // The name is unique, so of all who try at once only one gets past this.
                     let claim = Query::new("INSERT INTO d1_migrations (name) VALUES (?)", (name,));
-                    let steps = statements.iter().map(|statement| Query::checked(statement, &[]));
-                    let Err(error) =
-                        self.run_internal([claim, note].into_iter().chain(steps).collect()).await
+                    let steps = statements
+                        .iter()
+                        .map(|statement| Query::checked(statement, &[]));
+                    let Err(error) = self
+                        .run_internal([claim, note].into_iter().chain(steps).collect())
+                        .await
                     else {
-                        self.host.log(Level::Info, format_args!("The migration {name} is applied"));
+                        self.host
+                            .log(Level::Info, format_args!("The migration {name} is applied"));
                         continue;
                     };
                     applied = self.applied().await?;
@@ -107,15 +122,22 @@ impl Repo {
     }
 
     async fn applied(&self) -> Result<Applied> {
-        self.run_internal(vec![Query::new(APPLIED, ())]).await?.all(0)
+        self.run_internal(vec![Query::new(APPLIED, ())])
+            .await?
+            .all(0)
     }
 }
 
 /// One that this program does not know is no fault: wrangler applies them ahead of a deploy.
 fn refuse_changes(all: &[Migration], applied: &Applied) -> Result<()> {
     let is_applied = |name: &str| applied.iter().any(|(known, _)| known == name);
-    for (known, stored) in applied.iter().filter_map(|(name, checksum)| Some((name, checksum.as_ref()?))) {
-        let renamed = all.iter().find(|(name, checksum, _)| checksum == stored && !is_applied(name));
+    for (known, stored) in applied
+        .iter()
+        .filter_map(|(name, checksum)| Some((name, checksum.as_ref()?)))
+    {
+        let renamed = all
+            .iter()
+            .find(|(name, checksum, _)| checksum == stored && !is_applied(name));
         let fault = match (all.iter().find(|(name, ..)| name == known), renamed) {
             (Some((_, checksum, _)), _) if checksum != stored => "has changed".to_owned(),
             (None, Some((name, ..))) => format!("has been renamed to {name}"),

@@ -14,12 +14,15 @@ pub struct Outcomes {
 impl Outcomes {
     /// How many rows the query changed, with those of its triggers and cascades.
     pub fn changes(&self, query: usize) -> u64 {
-        self.each.get(query).map_or(0, |(_, outcome)| outcome.changes)
+        self.each
+            .get(query)
+            .map_or(0, |(_, outcome)| outcome.changes)
     }
 
     /// Every row of the query.
     pub fn all<T: DeserializeOwned>(&self, query: usize) -> Result<Vec<T>> {
-        self.rows(query).and_then(|(rows, sql)| row::read_all(rows, sql))
+        self.rows(query)
+            .and_then(|(rows, sql)| row::read_all(rows, sql))
     }
 
     /// Its first row, if there is one.
@@ -29,19 +32,27 @@ impl Outcomes {
 
     /// Its first row, which must exist.
     pub fn one<T: DeserializeOwned>(&self, query: usize) -> Result<T> {
-        self.optional(query)?.ok_or_else(|| failed(&"no row was found", &self.each[query].0))
+        self.optional(query)?
+            .ok_or_else(|| failed(&"no row was found", &self.each[query].0))
     }
 
     pub(crate) fn rows(&self, query: usize) -> Result<(&Rows, &str)> {
-        let missing =
-            || Error::internal(format_args!("the transaction has no query {query}. The first is 0"));
+        let missing = || {
+            Error::internal(format_args!(
+                "the transaction has no query {query}. The first is 0"
+            ))
+        };
         let (sql, Outcome { rows, .. }) = self.each.get(query).ok_or_else(missing)?;
         // A JavaScript object has each name once, and puts numbers first.
         let is_lost = |(index, name): (usize, &String)| {
-            rows.columns[..index].contains(name) || rows.columns.len() > 1 && name.parse::<u32>().is_ok()
+            rows.columns[..index].contains(name)
+                || rows.columns.len() > 1 && name.parse::<u32>().is_ok()
         };
         if !self.is_by_place && rows.columns.iter().enumerate().any(is_lost) {
-            return Err(failed(&"D1 gives a transaction's columns by name. Give each its own, with AS", sql));
+            return Err(failed(
+                &"D1 gives a transaction's columns by name. Give each its own, with AS",
+                sql,
+            ));
         }
         Ok((rows, sql))
     }

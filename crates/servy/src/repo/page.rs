@@ -11,7 +11,11 @@ const MAX_PER_PAGE: u32 = 100;
 
 /// Some rows, with links to those before and after them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "api", derive(schemars::JsonSchema), schemars(rename = "{T}Page"))]
+#[cfg_attr(
+    feature = "api",
+    derive(schemars::JsonSchema),
+    schemars(rename = "{T}Page")
+)]
 pub struct Page<T> {
     items: Vec<T>,
     previous: Option<String>,
@@ -43,7 +47,11 @@ impl<T> Page<T> {
 /// No rows.
 impl<T> Default for Page<T> {
     fn default() -> Self {
-        Self { items: Vec::new(), previous: None, next: None }
+        Self {
+            items: Vec::new(),
+            previous: None,
+            next: None,
+        }
     }
 }
 
@@ -71,7 +79,12 @@ impl Sealed for Params {}
 
 impl PageRequest for Conv {
     fn asked(&self) -> Result<(String, Params)> {
-        let path = self.encoded_target().split('?').next().unwrap_or_default().to_owned();
+        let path = self
+            .encoded_target()
+            .split('?')
+            .next()
+            .unwrap_or_default()
+            .to_owned();
         Ok((path, self.query_params()?))
     }
 
@@ -100,13 +113,18 @@ impl RawPage {
     ) -> Result<Page<T>> {
         self.tell(request);
         let [previous, next] = self.links;
-        Ok(Page { items: row::read_all(&self.rows, sql)?, previous, next })
+        Ok(Page {
+            items: row::read_all(&self.rows, sql)?,
+            previous,
+            next,
+        })
     }
 
     fn tell(&self, request: &mut dyn PageRequest) {
         let links = self.links.iter().zip(["prev", "next"]);
-        let links: Vec<_> =
-            links.filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url.as_ref()?))).collect();
+        let links: Vec<_> = links
+            .filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url.as_ref()?)))
+            .collect();
         if !links.is_empty() {
             request.tell(links.join(", "));
         }
@@ -122,21 +140,36 @@ pub(super) struct PageParams {
 impl PageParams {
     pub(super) fn by(request: &dyn PageRequest, query: &Query) -> Result<Self> {
         let (path, params) = request.asked()?;
-        let mut asked = Self { path, params, per_page: 0 };
-        asked.per_page =
-            asked.number("per_page", query.per_page.max(MAX_PER_PAGE))?.unwrap_or(query.per_page) as usize;
+        let mut asked = Self {
+            path,
+            params,
+            per_page: 0,
+        };
+        asked.per_page = asked
+            .number("per_page", query.per_page.max(MAX_PER_PAGE))?
+            .unwrap_or(query.per_page) as usize;
         Ok(asked)
     }
 
     pub(super) fn text(&self, name: &str) -> Option<&str> {
-        self.params.text(name).map(str::trim).filter(|text| !text.is_empty())
+        self.params
+            .text(name)
+            .map(str::trim)
+            .filter(|text| !text.is_empty())
     }
 
     fn number(&self, name: &str, max: u32) -> Result<Option<u32>> {
-        let refusal =
-            || Error::bad_request(format!("The param {name} must be a whole number from 1 to {max}."));
-        let parse =
-            |text: &str| text.parse().ok().filter(|number| (1..=max).contains(number)).ok_or_else(refusal);
+        let refusal = || {
+            Error::bad_request(format!(
+                "The param {name} must be a whole number from 1 to {max}."
+            ))
+        };
+        let parse = |text: &str| {
+            text.parse()
+                .ok()
+                .filter(|number| (1..=max).contains(number))
+                .ok_or_else(refusal)
+        };
         self.text(name).map(parse).transpose()
     }
 
@@ -195,15 +228,32 @@ impl Repo {
     async fn by_number(&self, mut query: Query, asked: PageParams) -> Result<RawPage> {
         let page = asked.number("page", 1_000_000)?.unwrap_or(1);
         let skipped = u64::from(page - 1) * asked.per_page as u64;
-        query.sql = format!("{} LIMIT {} OFFSET {skipped}", query.sql, asked.per_page + 1).into();
+        query.sql = format!(
+            "{} LIMIT {} OFFSET {skipped}",
+            query.sql,
+            asked.per_page + 1
+        )
+        .into();
         let mut rows = self.rows(query).await?;
         let length = asked.per_page * rows.columns.len();
-        let neighbours = [(page > 1).then(|| page - 1), (rows.values.len() > length).then_some(page + 1)];
+        let neighbours = [
+            (page > 1).then(|| page - 1),
+            (rows.values.len() > length).then_some(page + 1),
+        ];
         rows.values.truncate(length);
-        Ok(RawPage { rows, links: neighbours.map(|page| Some(asked.link("page", &page?.to_string()))) })
+        Ok(RawPage {
+            rows,
+            links: neighbours.map(|page| Some(asked.link("page", &page?.to_string()))),
+        })
     }
 
     pub(super) async fn rows(&self, query: Query) -> Result<Rows> {
-        Ok(self.run(vec![query], true).await?.each.swap_remove(0).1.rows)
+        Ok(self
+            .run(vec![query], true)
+            .await?
+            .each
+            .swap_remove(0)
+            .1
+            .rows)
     }
 }

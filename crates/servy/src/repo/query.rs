@@ -63,31 +63,50 @@ impl Query {
 
     fn of(sql: Cow<'static, str>, values: Result<Vec<Value>>) -> Self {
         let values = values.map(|values| values.into_iter().map(Value::into_owned).collect());
-        Self { sql, values, abort: None, messages: Vec::new(), per_page: 20 }
+        Self {
+            sql,
+            values,
+            abort: None,
+            messages: Vec::new(),
+            per_page: 20,
+        }
     }
 
     /// Makes this a condition of its transaction, which is otherwise undone and fails with `error`. A write must change
     /// a row. A `SELECT` must give one column, and in its first row neither 0 nor `NULL`; its rows are not returned.
     pub fn or_abort(self, error: Error) -> Self {
-        Self { abort: Some(error), ..self }
+        Self {
+            abort: Some(error),
+            ..self
+        }
     }
 
     /// Reports a broken constraint of `column` on `field`, with `message`.
-    pub fn with_error(mut self, column: &'static str, field: &'static str, message: &'static str) -> Self {
+    pub fn with_error(
+        mut self,
+        column: &'static str,
+        field: &'static str,
+        message: &'static str,
+    ) -> Self {
         self.messages.push([column, field, message]);
         self
     }
 
     /// Gives a [page](super::Repo::page) this many rows instead of 20, unless the request names a number.
     pub fn with_per_page(self, rows: u32) -> Self {
-        Self { per_page: rows.max(1), ..self }
+        Self {
+            per_page: rows.max(1),
+            ..self
+        }
     }
 
     /// Takes the values out.
     pub(super) fn statement(&mut self) -> Result<Statement> {
         let made = std::mem::replace(&mut self.values, Ok(Vec::new())).and_then(|values| {
             if let Some(reason) = refusal(&values) {
-                return Err(Error::internal(format_args!("D1 refuses this, since {reason}")));
+                return Err(Error::internal(format_args!(
+                    "D1 refuses this, since {reason}"
+                )));
             }
             let sql = match list::spread(&self.sql, &values)? {
                 Cow::Borrowed(_) => self.sql.clone(),
@@ -105,7 +124,9 @@ fn refusal(values: &[Value]) -> Option<&'static str> {
         return Some("a statement may have 100 parameters. Bind a List");
     }
     values.iter().find_map(|value| match value {
-        Value::Number(number) if !number.is_finite() => Some("it would store NULL for infinity or NaN"),
+        Value::Number(number) if !number.is_finite() => {
+            Some("it would store NULL for infinity or NaN")
+        }
         _ => (value.length() > MAX_VALUE_BYTES).then_some("a value or a row may have 2 MB"),
     })
 }

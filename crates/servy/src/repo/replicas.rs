@@ -20,16 +20,28 @@ pub struct UseReplicas;
 impl Plug for UseReplicas {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let is_valid = |mark: &str| {
-            mark.len() <= 200 && mark.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
+            mark.len() <= 200
+                && mark
+                    .bytes()
+                    .all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
         };
-        let kept = conv
-            .cookie(COOKIE)
-            .map(|mark| if is_valid(&mark) { mark.into_owned() } else { AT_THE_PRIMARY.into() });
+        let kept = conv.cookie(COOKIE).map(|mark| {
+            if is_valid(&mark) {
+                mark.into_owned()
+            } else {
+                AT_THE_PRIMARY.into()
+            }
+        });
         if conv.header("upgrade").is_some() {
             keep(conv, AT_THE_PRIMARY, "");
-        } else if conv.header("authorization").is_none() && kept.as_deref() != Some(AT_THE_PRIMARY) {
+        } else if conv.header("authorization").is_none() && kept.as_deref() != Some(AT_THE_PRIMARY)
+        {
             let only_looks = matches!(*conv.method(), Method::GET | Method::HEAD);
-            let start = if only_looks { kept.unwrap_or(ANYWHERE.into()) } else { AT_THE_PRIMARY.into() };
+            let start = if only_looks {
+                kept.unwrap_or(ANYWHERE.into())
+            } else {
+                AT_THE_PRIMARY.into()
+            };
             let reading = Rc::new(ReplicaSession {
                 bookmark: start.into(),
                 has_written: false.into(),
@@ -68,12 +80,18 @@ impl ReplicaSession {
     /// The bookmark for the next queries. A write is not risked on the client's.
     pub(super) fn bookmark_for(&self, writes: bool) -> String {
         self.has_written.set(self.has_written.get() || writes);
-        if writes { AT_THE_PRIMARY.into() } else { self.bookmark.borrow().clone() }
+        if writes {
+            AT_THE_PRIMARY.into()
+        } else {
+            self.bookmark.borrow().clone()
+        }
     }
 
     /// Later bookmarks sort later, and queries that run side by side may end in any order.
     pub(super) fn advance_bookmark(&self, bookmark: String) {
-        if !bookmark.is_empty() && (!self.has_arrived.replace(true) || bookmark > *self.bookmark.borrow()) {
+        if !bookmark.is_empty()
+            && (!self.has_arrived.replace(true) || bookmark > *self.bookmark.borrow())
+        {
             self.bookmark.replace(bookmark);
         }
     }

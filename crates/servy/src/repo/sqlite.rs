@@ -48,17 +48,26 @@ impl RepoSqlite {
         if batch.only_reads && batch.statements.len() == 1 {
             return self.run_statements(batch, limit);
         }
-        self.control(if batch.only_reads { "BEGIN" } else { "BEGIN IMMEDIATE" })?;
-        let answer =
-            self.run_statements(batch, limit).and_then(|answer| self.control("COMMIT").map(|()| answer));
+        self.control(if batch.only_reads {
+            "BEGIN"
+        } else {
+            "BEGIN IMMEDIATE"
+        })?;
+        let answer = self
+            .run_statements(batch, limit)
+            .and_then(|answer| self.control("COMMIT").map(|()| answer));
         answer.inspect_err(|_| drop(self.control("ROLLBACK")))
     }
 
     /// As if each were run alone, but with one write to the disk where that gives the same.
     pub fn run_together(&self, batches: &[&Batch]) -> Vec<Result<Answer>> {
         // A pragma can outlast its savepoint.
-        let is_plain =
-            |batch: &&Batch| !batch.statements.iter().any(|it| starts_with_any(&it.sql, &["pragma"]));
+        let is_plain = |batch: &&Batch| {
+            !batch
+                .statements
+                .iter()
+                .any(|it| starts_with_any(&it.sql, &["pragma"]))
+        };
         if batches.len() > 1 && batches.iter().all(is_plain) {
             match self.under_savepoints(batches) {
                 Ok(answers) => return answers,
@@ -74,7 +83,11 @@ impl RepoSqlite {
         let answers = batches.iter().map(|batch| {
             self.control("SAVEPOINT servy")?;
             let answer = self.run_statements(batch, None);
-            self.control(if answer.is_ok() { "RELEASE servy" } else { "ROLLBACK TO servy; RELEASE servy" })?;
+            self.control(if answer.is_ok() {
+                "RELEASE servy"
+            } else {
+                "ROLLBACK TO servy; RELEASE servy"
+            })?;
             Ok(answer)
         });
         let answers = answers.collect::<Result<_>>()?;
@@ -82,26 +95,42 @@ impl RepoSqlite {
     }
 
     fn control(&self, sql: &str) -> Result<()> {
-        self.0.connection.execute_batch(sql).map_err(Error::internal)
+        self.0
+            .connection
+            .execute_batch(sql)
+            .map_err(Error::internal)
     }
 
     fn run_statements(&self, batch: &Batch, limit: Option<Duration>) -> Result<Answer> {
         let connection = &self.0.connection;
-        *lock(&self.1) =
-            limit.or((!batch.may_be_slow).then_some(TIME_LIMIT)).map(|limit| Instant::now() + limit);
+        *lock(&self.1) = limit
+            .or((!batch.may_be_slow).then_some(TIME_LIMIT))
+            .map(|limit| Instant::now() + limit);
         let mut size = 0;
         let outcomes = batch.statements.iter().map(|statement| {
             let before = connection.total_changes();
-            let rows = self.0.run(&statement.sql, |prepared| rows(prepared, &statement.values, &mut size))?;
-            Ok(Outcome { rows, changes: connection.total_changes() - before })
+            let rows = self.0.run(&statement.sql, |prepared| {
+                rows(prepared, &statement.values, &mut size)
+            })?;
+            Ok(Outcome {
+                rows,
+                changes: connection.total_changes() - before,
+            })
         });
         let outcomes: Result<_, String> = outcomes.collect();
         *lock(&self.1) = None;
-        outcomes.map(|outcomes| Answer { outcomes, bookmark: String::new() }).map_err(|cause| match &*cause {
-            "interrupted" => Error::new(StatusCode::GATEWAY_TIMEOUT, "The database took too long.")
-                .with_cause("D1 refuses this, since a query may take 30 s"),
-            _ => Error::internal(cause),
-        })
+        outcomes
+            .map(|outcomes| Answer {
+                outcomes,
+                bookmark: String::new(),
+            })
+            .map_err(|cause| match &*cause {
+                "interrupted" => {
+                    Error::new(StatusCode::GATEWAY_TIMEOUT, "The database took too long.")
+                        .with_cause("D1 refuses this, since a query may take 30 s")
+                }
+                _ => Error::internal(cause),
+            })
     }
 }
 
@@ -125,5 +154,8 @@ fn rows(
         }
     }
     drop(rows);
-    Ok(Rows { columns: statement.column_names().map(str::to_owned).collect(), values })
+    Ok(Rows {
+        columns: statement.column_names().map(str::to_owned).collect(),
+        values,
+    })
 }

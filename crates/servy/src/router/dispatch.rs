@@ -11,7 +11,11 @@ impl Plug for Router {
         if conv.is_answered() {
             return Ok(());
         }
-        let found = if conv.rejection().is_none() { self.0.table.find(&conv.target) } else { None };
+        let found = if conv.rejection().is_none() {
+            self.0.table.find(&conv.target)
+        } else {
+            None
+        };
         let (routes, params) = found.unwrap_or_default();
         conv.route = routes.first().map(|route| route.pattern.clone());
         conv.path_params = params;
@@ -20,8 +24,14 @@ impl Plug for Router {
         let own = route.map_or(&[][..], |route| &route.pipelines);
         // A wildcard outside a scope can match paths under it, and must not be a way round its guard.
         let is_loose = route.is_none_or(|route| route.has_wildcard);
-        let around = if is_loose { self.pipelines_around(conv) } else { &[] };
-        let further = around.iter().filter(|pipeline| !own.iter().any(|other| Rc::ptr_eq(pipeline, other)));
+        let around = if is_loose {
+            self.pipelines_around(conv)
+        } else {
+            &[]
+        };
+        let further = around
+            .iter()
+            .filter(|pipeline| !own.iter().any(|other| Rc::ptr_eq(pipeline, other)));
         for pipeline in own.iter().chain(further) {
             pipeline.call_boxed(conv).await?;
             if conv.is_halted() || conv.is_answered() {
@@ -43,18 +53,38 @@ impl Plug for Router {
     }
 
     fn set_up(&self, setup: &mut Setup) {
-        setup.routes.extend(self.routes().map(|(method, pattern)| (method.clone(), pattern.to_owned())));
+        setup.routes.extend(
+            self.routes()
+                .map(|(method, pattern)| (method.clone(), pattern.to_owned())),
+        );
         let of_scopes = self.0.scopes.iter().flat_map(|scope| &scope.pipelines);
-        let pipelines = self.0.table.routes().flat_map(|route| &route.pipelines).chain(of_scopes);
+        let pipelines = self
+            .0
+            .table
+            .routes()
+            .flat_map(|route| &route.pipelines)
+            .chain(of_scopes);
         pipelines.for_each(|pipeline| pipeline.set_up_boxed(setup));
-        self.0.table.routes().for_each(|route| route.handler.set_up_boxed(setup));
+        self.0
+            .table
+            .routes()
+            .for_each(|route| route.handler.set_up_boxed(setup));
     }
 
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut crate::description::Description) {
-        for Route { method, pattern, pipelines, handler, .. } in self.0.table.routes() {
+        for Route {
+            method,
+            pattern,
+            pipelines,
+            handler,
+            ..
+        } in self.0.table.routes()
+        {
             route.add_route(method, pattern, &|route| {
-                pipelines.iter().for_each(|pipeline| pipeline.describe_boxed(route));
+                pipelines
+                    .iter()
+                    .for_each(|pipeline| pipeline.describe_boxed(route));
                 handler.describe_boxed(route);
             });
         }
@@ -67,29 +97,50 @@ impl Router {
         let holds_path = |scope: &&Scope| {
             let mut segments = conv.segments();
             scope.segments.iter().all(|wanted| {
-                segments.next().is_some_and(|given| wanted.as_ref().is_none_or(|wanted| wanted == given))
+                segments
+                    .next()
+                    .is_some_and(|given| wanted.as_ref().is_none_or(|wanted| wanted == given))
             })
         };
         let depth = |scope: &&Scope| scope.segments.len();
-        self.0.scopes.iter().rev().filter(holds_path).max_by_key(depth).map_or(&[], |scope| &scope.pipelines)
+        self.0
+            .scopes
+            .iter()
+            .rev()
+            .filter(holds_path)
+            .max_by_key(depth)
+            .map_or(&[], |scope| &scope.pipelines)
     }
 }
 
 fn choose<'a>(routes: &'a [Route], method: &Method) -> Option<&'a Route> {
     let exact = routes.iter().find(|route| route.method == method);
-    exact.or_else(|| routes.iter().find(|route| route.method == Method::GET && method == Method::HEAD))
+    exact.or_else(|| {
+        routes
+            .iter()
+            .find(|route| route.method == Method::GET && method == Method::HEAD)
+    })
 }
 
 fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
     if routes.is_empty() {
-        return Err(conv.rejection().cloned().unwrap_or_else(|| conv.not_found()));
+        return Err(conv
+            .rejection()
+            .cloned()
+            .unwrap_or_else(|| conv.not_found()));
     }
     let usual = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
     let has = |name: &str| routes.iter().any(|route| route.method == name);
-    let mut allowed: Vec<&str> =
-        usual.into_iter().filter(|&name| has(name) || name == "HEAD" && has("GET")).collect();
+    let mut allowed: Vec<&str> = usual
+        .into_iter()
+        .filter(|&name| has(name) || name == "HEAD" && has("GET"))
+        .collect();
     let others = routes.iter().map(|route| route.method.as_str());
-    allowed.extend(others.filter(|name| !usual.contains(name) && *name != "OPTIONS").chain(["OPTIONS"]));
+    allowed.extend(
+        others
+            .filter(|name| !usual.contains(name) && *name != "OPTIONS")
+            .chain(["OPTIONS"]),
+    );
 
     conv.set_header("allow", allowed.join(", "));
     if conv.method() == Method::OPTIONS {

@@ -26,16 +26,24 @@ pub fn fill_pattern(pattern: &str, values: &[&dyn Display]) -> String {
         }
     };
     for segment in pattern.split('/') {
-        let param = segment.split_once('{').and_then(|(before, rest)| Some((before, rest.split_once('}')?)));
+        let param = segment
+            .split_once('{')
+            .and_then(|(before, rest)| Some((before, rest.split_once('}')?)));
         match param.and_then(|param| Some((param, values.next()?))) {
             Some(((before, (name, after)), value)) => {
                 let filled = format!("{before}{value}{after}");
-                filled.split(|c| c == '/' && name.starts_with('*')).for_each(&mut push_segment);
+                filled
+                    .split(|c| c == '/' && name.starts_with('*'))
+                    .for_each(&mut push_segment);
             }
             None => push_segment(segment),
         }
     }
-    if path.is_empty() { "/".to_owned() } else { path }
+    if path.is_empty() {
+        "/".to_owned()
+    } else {
+        path
+    }
 }
 
 /// Adds percent-encoded names and values to a path's query.

@@ -108,12 +108,25 @@ impl Router {
 
     #[track_caller]
     #[inline(never)]
-    fn add_scope(mut self, prefix: &str, pipeline: Rc<dyn DynPlug>, Router(mut routes): Router) -> Self {
+    fn add_scope(
+        mut self,
+        prefix: &str,
+        pipeline: Rc<dyn DynPlug>,
+        Router(mut routes): Router,
+    ) -> Self {
         let prefix = table::join("", prefix);
-        assert!(!prefix.contains("{*"), "the scope {prefix} has a wildcard, so no route could follow it");
-        routes
-            .scopes
-            .insert(0, Scope { prefix: "/".to_owned(), segments: Vec::new(), pipelines: Vec::new() });
+        assert!(
+            !prefix.contains("{*"),
+            "the scope {prefix} has a wildcard, so no route could follow it"
+        );
+        routes.scopes.insert(
+            0,
+            Scope {
+                prefix: "/".to_owned(),
+                segments: Vec::new(),
+                pipelines: Vec::new(),
+            },
+        );
         for mut scope in routes.scopes {
             scope.prefix = table::join(&prefix, &scope.prefix);
             let fixed = |segment: &str| (!segment.contains('{')).then(|| segment.to_owned());
@@ -141,6 +154,9 @@ impl Router {
 
     /// Every route's method and pattern.
     fn routes(&self) -> impl Iterator<Item = (&Method, &str)> {
-        self.0.table.routes().map(|route| (&route.method, &*route.pattern))
+        self.0
+            .table
+            .routes()
+            .map(|route| (&route.method, &*route.pattern))
     }
 }

@@ -44,7 +44,8 @@ impl Table {
                 if self.matcher_has_all || has_braces(&route.pattern) {
                     self.add_to_matcher(&route);
                 }
-                self.by_pattern.insert(route.pattern.clone(), self.groups.len());
+                self.by_pattern
+                    .insert(route.pattern.clone(), self.groups.len());
                 self.groups.push(vec![route]);
             }
         }
@@ -69,7 +70,10 @@ impl Table {
                 self.add_to_matcher(route);
             }
             Err(matchit::InsertError::Conflict { with }) => {
-                let other = self.routes().find(|other| *other.pattern == with).map(Route::to_string);
+                let other = self
+                    .routes()
+                    .find(|other| *other.pattern == with)
+                    .map(Route::to_string);
                 panic!(
                     "the route {route} conflicts with {}: they match the same paths",
                     other.unwrap_or(with)
@@ -82,7 +86,9 @@ impl Table {
     /// The routes of the pattern that the path matches, and its params.
     pub(super) fn find(&self, target: &Target) -> Option<(&[Route], PathParams)> {
         match self.by_pattern.get(target.routing()) {
-            Some(&index) if !has_braces(target.routing()) => Some((&self.groups[index], PathParams::new())),
+            Some(&index) if !has_braces(target.routing()) => {
+                Some((&self.groups[index], PathParams::new()))
+            }
             _ => self.find_with_params(target),
         }
     }
@@ -100,7 +106,9 @@ impl Table {
             if group[0].has_wildcard && params.last()?.1.contains(INNER_SLASH) {
                 return None;
             }
-            params.iter_mut().for_each(|(_, value)| *value = value.replace(INNER_SLASH, "/"));
+            params
+                .iter_mut()
+                .for_each(|(_, value)| *value = value.replace(INNER_SLASH, "/"));
         }
         Some((group, params))
     }
@@ -121,16 +129,27 @@ fn has_braces(pattern: &str) -> bool {
 /// Joins patterns in the form that paths have: no empty segments, and no trailing slash.
 #[track_caller]
 pub(super) fn join(prefix: &str, pattern: &str) -> String {
-    assert!(pattern.starts_with('/'), "the pattern {pattern:?} must start with a slash");
+    assert!(
+        pattern.starts_with('/'),
+        "the pattern {pattern:?} must start with a slash"
+    );
     let mut joined = String::with_capacity(prefix.len() + pattern.len());
-    for segment in prefix.split('/').chain(pattern.split('/')).filter(|segment| !segment.is_empty()) {
+    for segment in prefix
+        .split('/')
+        .chain(pattern.split('/'))
+        .filter(|segment| !segment.is_empty())
+    {
         if let Some(name) = segment.strip_prefix(':') {
             panic!("the pattern {pattern:?} has :{name}, but a param is written {{{name}}}");
         }
         joined.push('/');
         joined.push_str(segment);
     }
-    if joined.is_empty() { "/".to_owned() } else { joined }
+    if joined.is_empty() {
+        "/".to_owned()
+    } else {
+        joined
+    }
 }
 
 impl fmt::Display for Route {

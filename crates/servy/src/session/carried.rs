@@ -14,7 +14,9 @@ const MAX_FLASH_BYTES: usize = 2500;
 pub(crate) async fn sign(host: &Host, flash: &Flash) -> Result<String> {
     let json = serde_json::to_vec(flash)?;
     if json.len() > MAX_FLASH_BYTES {
-        return Err(Error::internal("a flash for another page may have 2,500 bytes"));
+        return Err(Error::internal(
+            "a flash for another page may have 2,500 bytes",
+        ));
     }
     Ok(Keys::of(host).await?.sign(COOKIE, &BASE64.encode(json)))
 }

@@ -45,7 +45,15 @@ impl Cookie {
         let name = name.into();
         let value = value.into();
         let path = "/".into();
-        Self { name, value, path, domain: None, max_age: None, same_site: SameSite::Lax, is_http_only: true }
+        Self {
+            name,
+            value,
+            path,
+            domain: None,
+            max_age: None,
+            same_site: SameSite::Lax,
+            is_http_only: true,
+        }
     }
 
     /// A cookie that deletes the one of this name. Its path and domain must be the same.
@@ -55,17 +63,26 @@ impl Cookie {
 
     /// Keeps it for this long.
     pub fn with_max_age(self, max_age: Duration) -> Self {
-        Self { max_age: Some(max_age), ..self }
+        Self {
+            max_age: Some(max_age),
+            ..self
+        }
     }
 
     /// Sends it only under this path.
     pub fn with_path(self, path: impl Into<Cow<'static, str>>) -> Self {
-        Self { path: path.into(), ..self }
+        Self {
+            path: path.into(),
+            ..self
+        }
     }
 
     /// Sends it to this domain and its subdomains.
     pub fn with_domain(self, domain: impl Into<String>) -> Self {
-        Self { domain: Some(domain.into()), ..self }
+        Self {
+            domain: Some(domain.into()),
+            ..self
+        }
     }
 
     /// Sets when other sites' requests carry it.
@@ -75,11 +92,22 @@ impl Cookie {
 
     /// Lets the page's scripts read it.
     pub fn visible_to_scripts(self) -> Self {
-        Self { is_http_only: false, ..self }
+        Self {
+            is_http_only: false,
+            ..self
+        }
     }
 
     fn line(&self, is_secure: bool) -> Result<String> {
-        let Self { name, value, path, domain, max_age, same_site, is_http_only } = self;
+        let Self {
+            name,
+            value,
+            path,
+            domain,
+            max_age,
+            same_site,
+            is_http_only,
+        } = self;
         let mut line = format!("{name}={}", utf8_percent_encode(value, COMPONENT));
         if !crate::message::headers::is_token(name) || line.len() > MAX_COOKIE_BYTES {
             return Err(Error::internal(format_args!(
@@ -87,10 +115,18 @@ impl Cookie {
             )));
         }
         write!(line, "; Path={}", path.replace(';', "%3B"))?;
-        domain.as_ref().map_or(Ok(()), |domain| write!(line, "; Domain={}", domain.replace(';', "%3B")))?;
-        max_age.map_or(Ok(()), |max_age| write!(line, "; Max-Age={}", max_age.as_secs()))?;
+        domain.as_ref().map_or(Ok(()), |domain| {
+            write!(line, "; Domain={}", domain.replace(';', "%3B"))
+        })?;
+        max_age.map_or(Ok(()), |max_age| {
+            write!(line, "; Max-Age={}", max_age.as_secs())
+        })?;
         line += if *is_http_only { "; HttpOnly" } else { "" };
-        line += if is_secure || *same_site == SameSite::None { "; Secure" } else { "" };
+        line += if is_secure || *same_site == SameSite::None {
+            "; Secure"
+        } else {
+            ""
+        };
         Ok(format!("{line}; SameSite={same_site:?}"))
     }
 }
@@ -106,14 +142,21 @@ impl Conv {
 
     /// The request's cookie of this name, if this application signed it under that name.
     pub async fn signed_cookie(&self, name: &str) -> Result<Option<String>> {
-        let Some(signed) = self.cookie(name) else { return Ok(None) };
-        Ok(Keys::of(self.host()).await?.verify(name, &signed).map(str::to_owned))
+        let Some(signed) = self.cookie(name) else {
+            return Ok(None);
+        };
+        Ok(Keys::of(self.host())
+            .await?
+            .verify(name, &signed)
+            .map(str::to_owned))
     }
 
     /// Sets a cookie that the client can read, but not change. Without `SECRET_KEY` or the
     /// [`Session`](super::Session) plug, the application needs the actor [`SecretStore`](super::SecretStore).
     pub async fn set_signed_cookie(&mut self, cookie: Cookie) -> Result<&mut Self> {
-        let value = Keys::of(self.host()).await?.sign(&cookie.name, &cookie.value);
+        let value = Keys::of(self.host())
+            .await?
+            .sign(&cookie.name, &cookie.value);
         self.set_cookie(Cookie { value, ..cookie })
     }
 }

@@ -32,7 +32,8 @@ impl SessionData {
 
     /// Keeps `value` under `name`.
     pub fn insert(&mut self, name: &str, value: impl Serialize) -> Result<()> {
-        self.values.insert(name.to_owned(), serde_json::to_string(&value)?);
+        self.values
+            .insert(name.to_owned(), serde_json::to_string(&value)?);
         self.is_changed = true;
         Ok(())
     }
@@ -44,7 +45,10 @@ impl SessionData {
 
     /// Forgets everything.
     pub fn clear(&mut self) {
-        *self = Self { is_changed: true, ..Self::default() };
+        *self = Self {
+            is_changed: true,
+            ..Self::default()
+        };
     }
 
     /// Leaves a message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is the
@@ -57,12 +61,18 @@ impl SessionData {
 
     /// As JSON, without Servy's own, such as the login's token.
     pub(super) fn applications_values(&self) -> Vec<(String, String)> {
-        let own = self.values.iter().filter(|(name, _)| !name.starts_with("servy."));
-        own.map(|(name, json)| (name.clone(), json.clone())).collect()
+        let own = self
+            .values
+            .iter()
+            .filter(|(name, _)| !name.starts_with("servy."));
+        own.map(|(name, json)| (name.clone(), json.clone()))
+            .collect()
     }
 
     pub(super) fn show_flash(&self) -> Option<&Flash> {
-        self.flash.as_ref().inspect(|_| self.is_flash_shown.set(true))
+        self.flash
+            .as_ref()
+            .inspect(|_| self.is_flash_shown.set(true))
     }
 
     pub(super) fn drop_shown_flash(&mut self) {
@@ -79,7 +89,10 @@ impl SessionData {
 
 impl Flash {
     pub(crate) fn new(kind: &str, message: String) -> Self {
-        Self { kind: kind.to_owned(), message }
+        Self {
+            kind: kind.to_owned(),
+            message,
+        }
     }
 
     /// The application's word for its kind.

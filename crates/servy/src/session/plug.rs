@@ -29,7 +29,10 @@ struct Open {
 impl Session {
     /// The defaults.
     pub fn new() -> Self {
-        Self { name: "session", max_age: Duration::from_secs(30 * 86_400) }
+        Self {
+            name: "session",
+            max_age: Duration::from_secs(30 * 86_400),
+        }
     }
 
     /// Gives the cookie another name.
@@ -45,27 +48,47 @@ impl Session {
     /// A cookie that is forged, damaged or out of date is an empty session.
     async fn open(self, conv: &mut Conv) -> Result<()> {
         let keys = Keys::of(conv.host()).await?;
-        let opened = conv.cookie(self.name).and_then(|sealed| keys.open(self.name, &sealed));
+        let opened = conv
+            .cookie(self.name)
+            .and_then(|sealed| keys.open(self.name, &sealed));
         let has_old_key = matches!(opened, Some((_, false)));
-        let data =
-            opened.and_then(|(json, _)| crate::from_json::<SessionData>(str::from_utf8(&json).ok()?).ok());
-        let mut data =
-            data.filter(|data| conv.host().unix_millis() / 1000 < data.expires).unwrap_or_default();
-        if let Some(flash) = conv.cookie(carried::COOKIE).map(|signed| carried::verify(&keys, &signed)) {
+        let data = opened.and_then(|(json, _)| {
+            crate::from_json::<SessionData>(str::from_utf8(&json).ok()?).ok()
+        });
+        let mut data = data
+            .filter(|data| conv.host().unix_millis() / 1000 < data.expires)
+            .unwrap_or_default();
+        if let Some(flash) = conv
+            .cookie(carried::COOKIE)
+            .map(|signed| carried::verify(&keys, &signed))
+        {
             flash.inspect(|flash| data.set_flash(flash.kind(), flash.message()));
             conv.set_cookie(Cookie::removal(carried::COOKIE))?;
         }
-        conv.assign(Open { data, keys, has_old_key });
+        conv.assign(Open {
+            data,
+            keys,
+            has_old_key,
+        });
         Ok(())
     }
 
     #[inline(never)]
     fn save(self, conv: &mut Conv) -> Result<()> {
         let is_public = conv.response().headers().lists("cache-control", "public")
-            || conv.assigned::<crate::plugs::SessionIndependent>().is_some()
+            || conv
+                .assigned::<crate::plugs::SessionIndependent>()
+                .is_some()
                 && conv.response().header("cache-control").is_some();
         let host = conv.host().clone();
-        let Some(Open { data, keys, has_old_key }) = conv.assigned_mut() else { return Ok(()) };
+        let Some(Open {
+            data,
+            keys,
+            has_old_key,
+        }) = conv.assigned_mut()
+        else {
+            return Ok(());
+        };
         data.drop_shown_flash();
         let is_due = data.is_changed || *has_old_key && !is_public;
         if !is_due && (is_public || data.is_empty()) {
@@ -75,10 +98,11 @@ impl Session {
             data.expires = host.unix_millis() / 1000 + self.max_age.as_secs();
             let cookie = match data.is_empty() {
                 true => Cookie::removal(self.name),
-                false => {
-                    Cookie::new(self.name, keys.seal(self.name, &serde_json::to_vec(data)?, host.random())?)
-                        .with_max_age(self.max_age)
-                }
+                false => Cookie::new(
+                    self.name,
+                    keys.seal(self.name, &serde_json::to_vec(data)?, host.random())?,
+                )
+                .with_max_age(self.max_age),
             };
             conv.set_cookie(cookie)?;
         }
@@ -109,7 +133,10 @@ impl Plug for Session {
         if (conv.has_session_cookie || conv.cookie(carried::COOKIE).is_some())
             && let Err(error) = Box::pin(self.open(conv)).await
         {
-            conv.host().log(Level::Warn, format_args!("A session cannot be read: {error}"));
+            conv.host().log(
+                Level::Warn,
+                format_args!("A session cannot be read: {error}"),
+            );
         }
         Ok(())
     }
@@ -135,7 +162,9 @@ impl Conv {
         if self.assigned::<Open>().is_none() {
             Box::pin(self.session_plug().ok_or_else(missing)?.open(self)).await?;
         }
-        self.assigned_mut::<Open>().map(|open| &mut open.data).ok_or_else(missing)
+        self.assigned_mut::<Open>()
+            .map(|open| &mut open.data)
+            .ok_or_else(missing)
     }
 
     /// The flash message, which is gone after this response.
@@ -149,8 +178,10 @@ impl Conv {
 
     /// For a live view. `None` without the plug.
     pub(crate) fn session_values(&self) -> Option<Vec<(String, String)>> {
-        self.session_plug()
-            .map(|_| self.assigned::<Open>().map_or_else(Vec::new, |open| open.data.applications_values()))
+        self.session_plug().map(|_| {
+            self.assigned::<Open>()
+                .map_or_else(Vec::new, |open| open.data.applications_values())
+        })
     }
 
     /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
@@ -168,7 +199,9 @@ impl Conv {
                             .map(str::to_owned)
                             .collect();
                         response.headers_mut().remove("set-cookie");
-                        others.into_iter().for_each(|line| response.headers_mut().append("set-cookie", line));
+                        others
+                            .into_iter()
+                            .for_each(|line| response.headers_mut().append("set-cookie", line));
                     }
                     response
                 })

@@ -42,16 +42,35 @@ impl Drop for BackgroundTask {
 
 impl Link {
     /// Carries out all of `task_actions`, or none.
-    pub(crate) fn apply_task_actions(&self, task_actions: Vec<(TaskName, TaskAction)>) -> Result<()> {
-        let others = |task: &&BackgroundTask| task_actions.iter().all(|(name, _)| *name != *task.name);
-        let kept = self.connection.background_tasks.borrow().iter().filter(others).count();
-        if kept + task_actions.iter().filter(|(_, action)| !matches!(action, TaskAction::Cancel)).count()
+    pub(crate) fn apply_task_actions(
+        &self,
+        task_actions: Vec<(TaskName, TaskAction)>,
+    ) -> Result<()> {
+        let others =
+            |task: &&BackgroundTask| task_actions.iter().all(|(name, _)| *name != *task.name);
+        let kept = self
+            .connection
+            .background_tasks
+            .borrow()
+            .iter()
+            .filter(others)
+            .count();
+        if kept
+            + task_actions
+                .iter()
+                .filter(|(_, action)| !matches!(action, TaskAction::Cancel))
+                .count()
             > MAX_BACKGROUND_TASKS
         {
-            return Err(Error::internal("a view may have 32 timers and pieces of async work at once"));
+            return Err(Error::internal(
+                "a view may have 32 timers and pieces of async work at once",
+            ));
         }
         for (name, action) in task_actions {
-            self.connection.background_tasks.borrow_mut().retain(|task| *task.name != name);
+            self.connection
+                .background_tasks
+                .borrow_mut()
+                .retain(|task| *task.name != name);
             match action {
                 TaskAction::Cancel => {}
                 TaskAction::Run(work) => self.start(Rc::new(name), None, work),
@@ -71,23 +90,39 @@ impl Link {
 
     /// Whether it was neither cancelled nor replaced while its end waited to be handled.
     pub(crate) fn is_current(&self, name: &Rc<TaskName>) -> bool {
-        self.connection.background_tasks.borrow().iter().any(|task| Rc::ptr_eq(&task.name, name))
+        self.connection
+            .background_tasks
+            .borrow()
+            .iter()
+            .any(|task| Rc::ptr_eq(&task.name, name))
     }
 
     /// Its end has been handled. Only now is an interval set again, so that ticks never pile up.
     pub(crate) fn finish_task(&self, name: &Rc<TaskName>) {
         let is_it = |task: &mut BackgroundTask| Rc::ptr_eq(&task.name, name);
-        let ended = self.connection.background_tasks.borrow_mut().extract_if(.., is_it).next();
+        let ended = self
+            .connection
+            .background_tasks
+            .borrow_mut()
+            .extract_if(.., is_it)
+            .next();
         if let Some((due, period)) = ended.and_then(|task| task.repetition) {
             let soonest = self.host().unix_millis() + MIN_TIMER_DELAY_MS;
-            self.schedule_timer(name.clone(), due.saturating_add(period).max(soonest), Some(period));
+            self.schedule_timer(
+                name.clone(),
+                due.saturating_add(period).max(soonest),
+                Some(period),
+            );
         }
     }
 
     fn schedule_timer(&self, name: Rc<TaskName>, due: u64, period: Option<u64>) {
         let host = self.host().clone();
         let sleep = async move {
-            host.sleep(Duration::from_millis(due.saturating_sub(host.unix_millis()))).await;
+            host.sleep(Duration::from_millis(
+                due.saturating_sub(host.unix_millis()),
+            ))
+            .await;
             Ok(String::new())
         };
         self.start(name, period.map(|period| (due, period)), Box::pin(sleep));
@@ -100,11 +135,14 @@ impl Link {
         work: LocalBoxFuture<'static, Result<String>>,
     ) {
         let (stop, registration) = AbortHandle::new_pair();
-        self.connection.background_tasks.borrow_mut().push(BackgroundTask {
-            name: name.clone(),
-            repetition,
-            stop,
-        });
+        self.connection
+            .background_tasks
+            .borrow_mut()
+            .push(BackgroundTask {
+                name: name.clone(),
+                repetition,
+                stop,
+            });
         let hub = self.hub.clone();
         let connection = self.connection.clone();
         self.host().runtime().spawn(Box::pin(async move {

@@ -52,12 +52,17 @@ impl Connection {
     }
 
     pub(super) fn may_send(&self, now: u64) -> bool {
-        self.paid_until.set(self.paid_until.get().max(now) + MESSAGE_COSTS_MS);
+        self.paid_until
+            .set(self.paid_until.get().max(now) + MESSAGE_COSTS_MS);
         self.paid_until.get() <= now + BURST_MS
     }
 
     pub(super) fn handle_broadcast(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
-        let frame = self.state.borrow().as_ref().and_then(|state| self.protocol.relay(state, broadcast));
+        let frame = self
+            .state
+            .borrow()
+            .as_ref()
+            .and_then(|state| self.protocol.relay(state, broadcast));
         match frame {
             Some(frame) => hub.send(&self.id, frame),
             None => self.push(hub, Input::Broadcast(broadcast.clone())),
@@ -65,13 +70,20 @@ impl Connection {
     }
 
     pub(super) fn push(self: &Rc<Self>, hub: &Rc<Hub>, input: Input) {
-        self.waiting_bytes.set(self.waiting_bytes.get() + input.own_bytes());
-        if self.waiting.borrow().len() >= MAX_QUEUED_INPUTS || self.waiting_bytes.get() > MAX_QUEUED_BYTES {
+        self.waiting_bytes
+            .set(self.waiting_bytes.get() + input.own_bytes());
+        if self.waiting.borrow().len() >= MAX_QUEUED_INPUTS
+            || self.waiting_bytes.get() > MAX_QUEUED_BYTES
+        {
             return hub.drop_socket(&self.id, close::TRY_LATER, "Too far behind.");
         }
         self.waiting.borrow_mut().push_back(input);
         if let Some(state) = self.state.take() {
-            let link = Link { hub: hub.clone(), connection: self.clone(), state };
+            let link = Link {
+                hub: hub.clone(),
+                connection: self.clone(),
+                state,
+            };
             hub.working.set(hub.working.get() + 1);
             hub.host.runtime().spawn(Box::pin(self.clone().work(link)));
         }
@@ -80,9 +92,15 @@ impl Connection {
     /// What the client has said is still handled. What it was to hear is not.
     pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
-        self.waiting.borrow_mut().retain(|input| !matches!(input, Input::Broadcast(_) | Input::Ended(..)));
+        self.waiting
+            .borrow_mut()
+            .retain(|input| !matches!(input, Input::Broadcast(_) | Input::Ended(..)));
         if let Some(state) = self.state.take() {
-            self.run_close_handler(Link { hub: hub.clone(), connection: self.clone(), state });
+            self.run_close_handler(Link {
+                hub: hub.clone(),
+                connection: self.clone(),
+                state,
+            });
         }
     }
 
@@ -93,10 +111,18 @@ impl Connection {
         let hub = link.hub.clone();
         hub.working.set(hub.working.get() + 1);
         hub.host.clone().runtime().spawn(Box::pin(async move {
-            if let Err(error) =
-                hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(close_handler(&mut link))).await
+            if let Err(error) = hub
+                .host
+                .limit(
+                    INPUT_TIME_LIMIT,
+                    unwind::catch_async(close_handler(&mut link)),
+                )
+                .await
             {
-                hub.host.log(Level::Error, format_args!("A socket failed as it closed: {error}"));
+                hub.host.log(
+                    Level::Error,
+                    format_args!("A socket failed as it closed: {error}"),
+                );
             }
             hub.working.set(hub.working.get() - 1);
             link.leave_all();
@@ -106,15 +132,20 @@ impl Connection {
     async fn work(self: Rc<Self>, mut link: Link) {
         let hub = link.hub.clone();
         while let Some(input) = self.next_input() {
-            let Err(error) = self.handle_in_time(&hub, &mut link, input).await else { continue };
+            let Err(error) = self.handle_in_time(&hub, &mut link, input).await else {
+                continue;
+            };
             let (code, reason) = match error.status() {
                 StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => {
                     (close::UNAUTHORIZED, "This is no longer allowed.")
                 }
                 StatusCode::UNSUPPORTED_MEDIA_TYPE => (close::UNSUPPORTED, error.message()),
-                status if status.is_client_error() => (close::POLICY, "A message was not understood."),
+                status if status.is_client_error() => {
+                    (close::POLICY, "A message was not understood.")
+                }
                 _ => {
-                    hub.host.log(Level::Error, format_args!("A socket failed: {error}"));
+                    hub.host
+                        .log(Level::Error, format_args!("A socket failed: {error}"));
                     (close::INTERNAL, "Something went wrong on our side.")
                 }
             };
@@ -129,14 +160,17 @@ impl Connection {
         // Background tasks keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
         // they, and a socket with no state to restore connects again.
         let state = Some(&link.state).filter(|_| self.background_tasks.borrow().is_empty());
-        hub.transport.save(&self.id, &|| serde_json::to_string(&state).unwrap_or_default());
+        hub.transport.save(&self.id, &|| {
+            serde_json::to_string(&state).unwrap_or_default()
+        });
         self.waiting.take();
         self.state.replace(Some(link.state));
     }
 
     pub(super) fn next_input(&self) -> Option<Input> {
         let input = self.waiting.borrow_mut().pop_front()?;
-        self.waiting_bytes.set(self.waiting_bytes.get() - input.own_bytes());
+        self.waiting_bytes
+            .set(self.waiting_bytes.get() - input.own_bytes());
         Some(input)
     }
 
@@ -148,7 +182,10 @@ impl Connection {
         link: &'a mut Link,
         input: Input,
     ) -> LocalBoxFuture<'a, Result<()>> {
-        Box::pin(hub.host.limit(INPUT_TIME_LIMIT, unwind::catch_async(self.handle(link, input))))
+        Box::pin(hub.host.limit(
+            INPUT_TIME_LIMIT,
+            unwind::catch_async(self.handle(link, input)),
+        ))
     }
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {

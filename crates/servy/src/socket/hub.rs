@@ -61,31 +61,52 @@ impl Hub {
         if self.has_socket(socket) {
             return;
         }
-        let Some(connection) = self.add(socket, state) else { return };
-        for (topic, presence) in connection.state.borrow().iter().flat_map(|state| &state.topics) {
+        let Some(connection) = self.add(socket, state) else {
+            return;
+        };
+        for (topic, presence) in connection
+            .state
+            .borrow()
+            .iter()
+            .flat_map(|state| &state.topics)
+        {
             let mut topics = self.topics.borrow_mut();
             let listeners = topics.entry(topic.clone()).or_default();
-            listeners.sockets.insert(connection.id.clone(), presence.clone());
+            listeners
+                .sockets
+                .insert(connection.id.clone(), presence.clone());
             listeners.is_subscribed = true;
         }
     }
 
     fn add(&self, socket: &str, state: &str) -> Option<Rc<Connection>> {
         let state: Option<State> = crate::from_json(state).ok();
-        let protocol = state
-            .as_ref()
-            .and_then(|state| self.host.runtime().environment().part::<Protocols>()?.find(&state.protocol));
+        let protocol = state.as_ref().and_then(|state| {
+            self.host
+                .runtime()
+                .environment()
+                .part::<Protocols>()?
+                .find(&state.protocol)
+        });
         let Some((state, protocol)) = state.zip(protocol) else {
-            self.transport.close(socket, close::TRY_LATER, "The site has changed. Connect again.");
+            self.transport.close(
+                socket,
+                close::TRY_LATER,
+                "The site has changed. Connect again.",
+            );
             return None;
         };
         let connection = Rc::new(Connection::new(socket.into(), protocol, state));
-        self.connections.borrow_mut().insert(connection.id.clone(), connection.clone());
+        self.connections
+            .borrow_mut()
+            .insert(connection.id.clone(), connection.clone());
         Some(connection)
     }
 
     pub fn receive(self: &Rc<Self>, socket: &str, frame: Frame<'static>) {
-        let Some(connection) = self.connection(socket) else { return };
+        let Some(connection) = self.connection(socket) else {
+            return;
+        };
         if frame.len() > MAX_MESSAGE_BYTES {
             self.drop_socket(socket, close::TOO_BIG, super::TOO_BIG_REASON);
         } else if connection.may_send(self.host.unix_millis()) {
@@ -122,10 +143,16 @@ impl Hub {
                 .map(|listeners| Vec::from_iter(listeners.sockets.keys().cloned()));
             let Some(sockets) = sockets else {
                 // They went without a word, as after a deploy or a crash.
-                self.tell(&envelope.to.key, &broadcast.topic, vec![Change::Clear, Change::Forget]);
+                self.tell(
+                    &envelope.to.key,
+                    &broadcast.topic,
+                    vec![Change::Clear, Change::Forget],
+                );
                 break;
             };
-            let listeners = sockets.iter().filter(|socket| broadcast.except.as_deref() != Some(socket));
+            let listeners = sockets
+                .iter()
+                .filter(|socket| broadcast.except.as_deref() != Some(socket));
             listeners
                 .filter_map(|socket| self.connection(socket))
                 .for_each(|connection| connection.handle_broadcast(self, &broadcast));
@@ -148,7 +175,10 @@ impl Hub {
 
     /// Whether a timer or async work is pending, with which the hub must stay in memory.
     pub fn has_background_tasks(&self) -> bool {
-        self.connections.borrow().values().any(|connection| !connection.background_tasks.borrow().is_empty())
+        self.connections
+            .borrow()
+            .values()
+            .any(|connection| !connection.background_tasks.borrow().is_empty())
     }
 
     pub fn has_socket(&self, socket: &str) -> bool {
@@ -167,7 +197,10 @@ impl Hub {
 
     pub fn drop_socket(self: &Rc<Self>, socket: &str, code: u16, reason: &str) {
         if self.has_socket(socket) {
-            self.host.log(Level::Info, format_args!("A socket is closed with {code}: {reason}"));
+            self.host.log(
+                Level::Info,
+                format_args!("A socket is closed with {code}: {reason}"),
+            );
             self.transport.close(socket, code, reason);
             self.closed(socket);
         }

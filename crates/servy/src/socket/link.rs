@@ -42,9 +42,15 @@ impl Link {
 
     pub(crate) async fn listen(&mut self, topic: &str) -> Result<()> {
         if !self.state.topics.iter().any(|(name, _)| name == topic) {
-            let chosen = self.state.topics.iter().filter(|(name, _)| !is_internal_topic(name));
+            let chosen = self
+                .state
+                .topics
+                .iter()
+                .filter(|(name, _)| !is_internal_topic(name));
             if chosen.count() >= MAX_TOPICS || topic.len() > MAX_TOPIC_BYTES {
-                return Err(Error::bad_request("A socket may listen to 64 topics, with names of 255 bytes."));
+                return Err(Error::bad_request(
+                    "A socket may listen to 64 topics, with names of 255 bytes.",
+                ));
             }
             self.state.topics.push((topic.to_owned(), None));
         }
@@ -61,20 +67,45 @@ impl Link {
     ) -> Result<(usize, String)> {
         let presence = Presence::new(key, meta, &crate::crypto::hex(&self.host().random::<8>()))?;
         self.listen(topic).await?;
-        for (_, own) in self.state.topics.iter_mut().filter(|(name, _)| name == topic) {
+        for (_, own) in self
+            .state
+            .topics
+            .iter_mut()
+            .filter(|(name, _)| name == topic)
+        {
             *own = Some(presence.clone());
         }
         self.hub
-            .track(self.id(), topic, presence, if wants_state { Change::List } else { Change::Count })
+            .track(
+                self.id(),
+                topic,
+                presence,
+                if wants_state {
+                    Change::List
+                } else {
+                    Change::Count
+                },
+            )
             .await
     }
 
     pub(crate) async fn broadcast_to_others(&self, broadcast: Broadcast) -> Result<()> {
-        publish(self.host(), vec![Broadcast { except: Some(self.id().to_string()), ..broadcast }]).await
+        publish(
+            self.host(),
+            vec![Broadcast {
+                except: Some(self.id().to_string()),
+                ..broadcast
+            }],
+        )
+        .await
     }
 
     pub(crate) fn leave(&mut self, mut is_left: impl FnMut(&str) -> bool) {
-        for (topic, _) in self.state.topics.extract_if(.., |(topic, _)| is_left(topic)) {
+        for (topic, _) in self
+            .state
+            .topics
+            .extract_if(.., |(topic, _)| is_left(topic))
+        {
             self.hub.stop_listening(&self.connection.id, &topic);
         }
     }

@@ -26,8 +26,17 @@ impl Hub {
             (is_first, listeners.is_subscribed)
         };
         if !is_subscribed {
-            let changes = is_first.then_some(Change::Clear).into_iter().chain([Change::Subscribe]).collect();
-            topic(&self.host, name).call(Update { hub: self.key.clone(), changes }).await?;
+            let changes = is_first
+                .then_some(Change::Clear)
+                .into_iter()
+                .chain([Change::Subscribe])
+                .collect();
+            topic(&self.host, name)
+                .call(Update {
+                    hub: self.key.clone(),
+                    changes,
+                })
+                .await?;
             self.topics
                 .borrow_mut()
                 .entry(name.to_owned())
@@ -44,17 +53,32 @@ impl Hub {
         presence: Presence,
         question: Change,
     ) -> Result<(usize, String)> {
-        let replace =
-            |listeners: &mut Listeners| listeners.sockets.insert(socket.clone(), Some(presence.clone()))?;
+        let replace = |listeners: &mut Listeners| {
+            listeners
+                .sockets
+                .insert(socket.clone(), Some(presence.clone()))?
+        };
         let earlier = self.topics.borrow_mut().get_mut(name).and_then(replace);
-        let changes = earlier.map(Change::Leave).into_iter().chain([Change::Join(presence)]).collect();
+        let changes = earlier
+            .map(Change::Leave)
+            .into_iter()
+            .chain([Change::Join(presence)])
+            .collect();
         ask(&self.host, name, &self.key, changes, question).await
     }
 
     pub(super) fn stop_listening(&self, socket: &str, name: &str) {
         let mut topics = self.topics.borrow_mut();
-        let Some(listeners) = topics.get_mut(name) else { return };
-        let mut changes = Vec::from_iter(listeners.sockets.remove(socket).flatten().map(Change::Leave));
+        let Some(listeners) = topics.get_mut(name) else {
+            return;
+        };
+        let mut changes = Vec::from_iter(
+            listeners
+                .sockets
+                .remove(socket)
+                .flatten()
+                .map(Change::Leave),
+        );
         if listeners.sockets.is_empty() {
             topics.remove(name);
             changes.extend([Change::Clear, Change::Unsubscribe]);
@@ -66,12 +90,27 @@ impl Hub {
 
     /// Creates no topic.
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
-        let envelope = Envelope::new(name, &Update { hub: hub.to_owned(), changes });
+        let envelope = Envelope::new(
+            name,
+            &Update {
+                hub: hub.to_owned(),
+                changes,
+            },
+        );
         delivery::cast(&self.host, envelope.map(Envelope::into_bookkeeping));
     }
 
     /// Who is present, or `None` if nobody listens.
     pub(super) fn local_presences(&self, name: &str) -> Option<Vec<Presence>> {
-        Some(self.topics.borrow().get(name)?.sockets.values().flatten().cloned().collect())
+        Some(
+            self.topics
+                .borrow()
+                .get(name)?
+                .sockets
+                .values()
+                .flatten()
+                .cloned()
+                .collect(),
+        )
     }
 }

@@ -101,7 +101,10 @@ impl Frame<'_> {
 
 /// Closes the socket with [`close::UNSUPPORTED`].
 pub(crate) fn unsupported_frame() -> Error {
-    Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "This binary message is not understood.")
+    Error::new(
+        StatusCode::UNSUPPORTED_MEDIA_TYPE,
+        "This binary message is not understood.",
+    )
 }
 
 pub(crate) enum Input {
@@ -114,7 +117,11 @@ pub(crate) enum Input {
 
 impl Input {
     fn own_bytes(&self) -> usize {
-        if let Self::ClientFrame(frame) = self { frame.len() } else { 0 }
+        if let Self::ClientFrame(frame) = self {
+            frame.len()
+        } else {
+            0
+        }
     }
 }
 
@@ -142,13 +149,19 @@ struct Protocols(Vec<(String, Arc<dyn Protocol>)>);
 
 impl Protocols {
     fn find(&self, name: &str) -> Option<Arc<dyn Protocol>> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, protocol)| protocol.clone())
+        self.0
+            .iter()
+            .find(|(known, _)| known == name)
+            .map(|(_, protocol)| protocol.clone())
     }
 }
 
 impl Setup {
     pub(crate) fn protocol(&mut self, name: String, protocol: impl Protocol + 'static) {
         self.actors().add::<Topic>();
-        self.parts.get_or_default::<Protocols>().0.push((name, Arc::new(protocol)));
+        self.parts
+            .get_or_default::<Protocols>()
+            .0
+            .push((name, Arc::new(protocol)));
     }
 }

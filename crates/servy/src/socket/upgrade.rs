@@ -12,12 +12,18 @@ const TOKEN_PREFIX: &str = "base64url.bearer.phx.";
 impl Conv {
     pub(crate) fn asks_for_socket(&self) -> bool {
         self.method() == Method::GET
-            && self.headers().list("upgrade").any(|name| name.eq_ignore_ascii_case("websocket"))
+            && self
+                .headers()
+                .list("upgrade")
+                .any(|name| name.eq_ignore_ascii_case("websocket"))
     }
 
     pub(crate) fn socket_token(&self) -> Result<Option<String>> {
         let mut offers = self.headers().list("sec-websocket-protocol");
-        offers.find_map(|offer| offer.strip_prefix(TOKEN_PREFIX)).map(decode_token).transpose()
+        offers
+            .find_map(|offer| offer.strip_prefix(TOKEN_PREFIX))
+            .map(decode_token)
+            .transpose()
     }
 
     /// A browser sends its cookies with a socket from any site, and no CORS rule stops it.
@@ -32,19 +38,35 @@ impl Conv {
         let begun = begin(self)?;
         self.check_handshake()?;
         let token = self.socket_token()?;
-        if self.headers().list("sec-websocket-protocol").any(|offer| offer == PHOENIX) {
+        if self
+            .headers()
+            .list("sec-websocket-protocol")
+            .any(|offer| offer == PHOENIX)
+        {
             self.set_header("sec-websocket-protocol", PHOENIX);
         }
-        let path_params =
-            self.path_params.iter().map(|(name, value)| (name.to_string(), value.clone())).collect();
-        let state = State { target: self.encoded_target(), path_params, token, ..begun };
+        let path_params = self
+            .path_params
+            .iter()
+            .map(|(name, value)| (name.to_string(), value.clone()))
+            .collect();
+        let state = State {
+            target: self.encoded_target(),
+            path_params,
+            token,
+            ..begun
+        };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);
         self.send_status(StatusCode::SWITCHING_PROTOCOLS)
     }
 
     /// RFC 6455, section 4.2.1.
     fn check_handshake(&mut self) -> Result<()> {
-        let only = |name| self.header(name).filter(|_| self.headers().list(name).count() == 1).map(str::trim);
+        let only = |name| {
+            self.header(name)
+                .filter(|_| self.headers().list(name).count() == 1)
+                .map(str::trim)
+        };
         let key = only("sec-websocket-key").and_then(|key| BASE64_STANDARD.decode(key).ok());
         if key.is_none_or(|key| key.len() != 16)
             || self.header("sec-websocket-version").is_none()
@@ -56,7 +78,8 @@ impl Conv {
             ));
         }
         if only("sec-websocket-version") != Some("13") {
-            self.set_header("sec-websocket-version", "13").set_header("upgrade", "websocket");
+            self.set_header("sec-websocket-version", "13")
+                .set_header("upgrade", "websocket");
             return Err(Error::new(
                 StatusCode::UPGRADE_REQUIRED,
                 "Only version 13 of WebSocket is spoken here.",
@@ -68,7 +91,10 @@ impl Conv {
 
 /// Despite the prefix, the client uses `btoa`: the standard alphabet, and Latin-1.
 fn decode_token(encoded: &str) -> Result<String> {
-    let standard = encoded.trim_end_matches('=').replace('-', "+").replace('_', "/");
+    let standard = encoded
+        .trim_end_matches('=')
+        .replace('-', "+")
+        .replace('_', "/");
     let bytes = BASE64_STANDARD_NO_PAD
         .decode(standard)
         .map_err(|_| Error::bad_request("The auth token is not Base64."))?;

@@ -19,7 +19,12 @@ pub trait Database {
     /// Runs one statement of Servy's own.
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows>;
     /// Runs one statement of the application's.
-    fn query_by_edge_rules(&self, sql: &str, parameters: &[Value], _on_refusal: OnRefusal) -> Result<Rows> {
+    fn query_by_edge_rules(
+        &self,
+        sql: &str,
+        parameters: &[Value],
+        _on_refusal: OnRefusal,
+    ) -> Result<Rows> {
         self.query(sql, parameters)
     }
     /// Keeps what `work` wrote if it succeeds, and nothing otherwise. `work` never panics.

@@ -9,7 +9,11 @@ pub(super) const MARK: &str = "servy JSON";
 
 /// A value that is stored as JSON text. Outside the database it serializes as the value alone.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "api", derive(schemars::JsonSchema), schemars(description = ""))]
+#[cfg_attr(
+    feature = "api",
+    derive(schemars::JsonSchema),
+    schemars(description = "")
+)]
 #[serde(transparent)]
 pub struct Json<T>(pub T);
 
@@ -21,7 +25,9 @@ impl<T: Serialize> ToSql for Json<T> {
 
 impl<'de, T: DeserializeOwned> Deserialize<'de> for Json<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_newtype_struct(MARK, Column(PhantomData)).map(Self)
+        deserializer
+            .deserialize_newtype_struct(MARK, Column(PhantomData))
+            .map(Self)
     }
 }
 

@@ -42,7 +42,10 @@ fn rewrite(sql: &str, values: &[Value]) -> Result<String> {
     let mut rewritten = String::new();
     let mut copied = 0;
     for (index, &(at, mark, value)) in words.iter().enumerate() {
-        let is_list = matches!(value.and_then(|value| values.get(value)), Some(Value::List(..)));
+        let is_list = matches!(
+            value.and_then(|value| values.get(value)),
+            Some(Value::List(..))
+        );
         let before = word(index.wrapping_sub(2));
         if !is_list || is_any(before, &["json_each"]) {
             continue;

@@ -54,7 +54,10 @@ pub struct Db<'a> {
 
 impl<'a> Db<'a> {
     pub(crate) fn quiet(database: &'a dyn Database) -> Self {
-        Self { database, host: None }
+        Self {
+            database,
+            host: None,
+        }
     }
 }
 
@@ -65,18 +68,27 @@ impl Db<'_> {
     }
 
     /// Every row.
-    pub fn all<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<Vec<T>> {
+    pub fn all<T: DeserializeOwned>(
+        self,
+        sql: &str,
+        parameters: impl Parameters,
+    ) -> Result<Vec<T>> {
         row::read_all(&self.rows(sql, &parameters)?, sql)
     }
 
     /// The first row, if there is one.
-    pub fn optional<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<Option<T>> {
+    pub fn optional<T: DeserializeOwned>(
+        self,
+        sql: &str,
+        parameters: impl Parameters,
+    ) -> Result<Option<T>> {
         Ok(self.all(sql, parameters)?.into_iter().next())
     }
 
     /// The first row, which must exist.
     pub fn one<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<T> {
-        self.optional(sql, parameters)?.ok_or_else(|| failed(&"no row was found", sql))
+        self.optional(sql, parameters)?
+            .ok_or_else(|| failed(&"no row was found", sql))
     }
 
     fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
@@ -86,7 +98,12 @@ impl Db<'_> {
             None => self.database.query(sql, &values),
         });
         self.host.inspect(|host| {
-            host.end_span(start, "servy.sql", &[("sql", sql)], if rows.is_ok() { "ok" } else { "error" })
+            host.end_span(
+                start,
+                "servy.sql",
+                &[("sql", sql)],
+                if rows.is_ok() { "ok" } else { "error" },
+            )
         });
         rows.map_err(|error| failed(&error, sql))
     }
@@ -96,10 +113,21 @@ impl Db<'_> {
         let mut rows = Rows::default();
         while let Some(statement) = statements.next() {
             if tokens::controls_the_database(statement) {
-                return Err(Error::internal("each message is one transaction, which Servy begins and ends"));
+                return Err(Error::internal(
+                    "each message is one transaction, which Servy begins and ends",
+                ));
             }
-            let values = if statements.peek().is_none() { values } else { &[] };
-            rows = strictness::query(host, self.database, &list::spread(statement, values)?, values)?;
+            let values = if statements.peek().is_none() {
+                values
+            } else {
+                &[]
+            };
+            rows = strictness::query(
+                host,
+                self.database,
+                &list::spread(statement, values)?,
+                values,
+            )?;
         }
         Ok(rows)
     }

@@ -10,7 +10,10 @@ type Outcome<T> = Result<T, Error>;
 
 pub(crate) fn read_all<T: DeserializeOwned>(rows: &Rows, sql: &str) -> crate::Result<Vec<T>> {
     let mut all = Vec::new();
-    each_row(rows, sql, &mut |row| T::deserialize(row).map(|value| all.push(value))).map(|()| all)
+    each_row(rows, sql, &mut |row| {
+        T::deserialize(row).map(|value| all.push(value))
+    })
+    .map(|()| all)
 }
 
 /// One loop for all types of row.
@@ -21,7 +24,8 @@ fn each_row(
     read: &mut dyn FnMut(Row) -> Outcome<()>,
 ) -> crate::Result<()> {
     let mut rows = values.chunks(columns.len().max(1));
-    rows.try_for_each(|values| read(Row { columns, values })).map_err(|error| super::failed(&error, sql))
+    rows.try_for_each(|values| read(Row { columns, values }))
+        .map_err(|error| super::failed(&error, sql))
 }
 
 struct Row<'a> {
@@ -36,11 +40,16 @@ struct Cell<'a> {
 
 impl<'a> Row<'a> {
     fn cells(self) -> impl Iterator<Item = Cell<'a>> {
-        self.columns.iter().zip(self.values).map(|(column, value)| Cell { column, value })
+        self.columns
+            .iter()
+            .zip(self.values)
+            .map(|(column, value)| Cell { column, value })
     }
 
     fn first(self) -> Outcome<Cell<'a>> {
-        self.cells().next().ok_or_else(|| Error::custom("the row has no column"))
+        self.cells()
+            .next()
+            .ok_or_else(|| Error::custom("the row has no column"))
     }
 }
 
@@ -58,10 +67,17 @@ impl<'de> Deserializer<'de> for Row<'_> {
     from_first_column!(deserialize_any deserialize_bool deserialize_option deserialize_seq);
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        visitor.visit_map(MapDeserializer::new(self.cells().map(|cell| (cell.column, cell))))
+        visitor.visit_map(MapDeserializer::new(
+            self.cells().map(|cell| (cell.column, cell)),
+        ))
     }
 
-    fn deserialize_struct<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Outcome<V::Value> {
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
         self.deserialize_map(visitor)
     }
 
@@ -117,7 +133,9 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         self.named(match self.value {
             Value::Null => visitor.visit_unit(),
             // A larger one may have been rounded, so it fits no integer type.
-            &Value::Number(number) if number.abs() <= MAX_EXACT as f64 && number as i64 as f64 == number => {
+            &Value::Number(number)
+                if number.abs() <= MAX_EXACT as f64 && number as i64 as f64 == number =>
+            {
                 visitor.visit_i64(number as i64)
             }
             &Value::Number(number) => visitor.visit_f64(number),
@@ -134,7 +152,11 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        if *self.value == Value::Null { visitor.visit_none() } else { visitor.visit_some(self) }
+        if *self.value == Value::Null {
+            visitor.visit_none()
+        } else {
+            visitor.visit_some(self)
+        }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -150,11 +172,24 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         self.deserialize_seq(visitor)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Outcome<V::Value> {
-        if name == json::MARK { self.deserialize_any(visitor) } else { visitor.visit_newtype_struct(self) }
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &str,
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        if name == json::MARK {
+            self.deserialize_any(visitor)
+        } else {
+            visitor.visit_newtype_struct(self)
+        }
     }
 
-    fn deserialize_enum<V: Visitor<'de>>(self, _: &str, _: &[&str], visitor: V) -> Outcome<V::Value> {
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
         match self.value {
             Value::Text(text) => self.named(visitor.visit_enum(text.as_ref().into_deserializer())),
             _ => self.deserialize_any(visitor),

@@ -38,13 +38,20 @@ impl Sqlite {
 
     fn new(mut connection: Connection) -> Result<Self> {
         let rules = Rules::install(&mut connection)?;
-        Ok(Self { connection, rules, depth: Cell::new(0), schema_changes: Cell::new(0) })
+        Ok(Self {
+            connection,
+            rules,
+            depth: Cell::new(0),
+            schema_changes: Cell::new(0),
+        })
     }
 
     /// After a failed write SQLite may end the transaction by itself. What follows must not be kept piecemeal.
     fn connection(&self) -> Result<&Connection> {
         if self.depth.get() > 0 && self.connection.is_autocommit() {
-            return Err(Error::internal("the transaction was undone after a failed write"));
+            return Err(Error::internal(
+                "the transaction was undone after a failed write",
+            ));
         }
         Ok(&self.connection)
     }
@@ -52,13 +59,17 @@ impl Sqlite {
     /// Tries the statement under the edge's rules, and if they refuse it, maybe again without them.
     fn try_twice(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
         // A limit can stop a write half-way, and SQLite does not always undo that half.
-        let may_write = !starts_with_any(sql, &["select", "pragma", "savepoint", "release", "rollback"]);
+        let may_write = !starts_with_any(
+            sql,
+            &["select", "pragma", "savepoint", "release", "rollback"],
+        );
         if may_write {
             self.query("SAVEPOINT servy_statement", &[])?;
         }
         let connection = self.connection()?;
-        let (outcome, refusal) =
-            self.rules.enforce(connection, sql, || run(&mut *connection.prepare_cached(sql)?, parameters))?;
+        let (outcome, refusal) = self.rules.enforce(connection, sql, || {
+            run(&mut *connection.prepare_cached(sql)?, parameters)
+        })?;
         let mut outcome = outcome.map_err(Error::from);
         if let Some(reason) = refusal {
             if may_write {
@@ -71,7 +82,11 @@ impl Sqlite {
                 })
             });
         }
-        let released = if may_write { self.query("RELEASE servy_statement", &[]).map(drop) } else { Ok(()) };
+        let released = if may_write {
+            self.query("RELEASE servy_statement", &[]).map(drop)
+        } else {
+            Ok(())
+        };
         outcome.and_then(|rows| released.map(|()| rows))
     }
 
@@ -94,14 +109,25 @@ impl Database for Sqlite {
         if sql.starts_with("PRAGMA") {
             return Ok(run(&mut self.connection()?.prepare(sql)?, parameters)?);
         }
-        Ok(run(&mut *self.connection()?.prepare_cached(sql)?, parameters)?)
+        Ok(run(
+            &mut *self.connection()?.prepare_cached(sql)?,
+            parameters,
+        )?)
     }
 
-    fn query_by_edge_rules(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
+    fn query_by_edge_rules(
+        &self,
+        sql: &str,
+        parameters: &[Value],
+        on_refusal: OnRefusal,
+    ) -> Result<Rows> {
         if parameters.len() > MAX_PARAMETERS {
-            return Err(Error::internal("too many SQL variables: a statement may have 100"));
+            return Err(Error::internal(
+                "too many SQL variables: a statement may have 100",
+            ));
         }
-        let before = starts_with_any(sql, &["create", "drop", "alter"]).then(|| self.schema_version());
+        let before =
+            starts_with_any(sql, &["create", "drop", "alter"]).then(|| self.schema_version());
         let rewritten = limited_writes::rewrite(self.connection()?, sql)?;
         let rows = self.try_twice(rewritten.as_deref().unwrap_or(sql), parameters, on_refusal)?;
         if before.is_some_and(|before| before != self.schema_version()) {
@@ -125,8 +151,14 @@ impl Database for Sqlite {
         let outcome = work().and_then(|()| self.query("RELEASE servy", &[]).map(drop));
         if outcome.is_err() {
             // These fail only if SQLite has undone the work already.
-            let undo = if outer == 0 { "ROLLBACK" } else { "ROLLBACK TO servy; RELEASE servy" };
-            _ = self.connection().map(|connection| connection.execute_batch(undo));
+            let undo = if outer == 0 {
+                "ROLLBACK"
+            } else {
+                "ROLLBACK TO servy; RELEASE servy"
+            };
+            _ = self
+                .connection()
+                .map(|connection| connection.execute_batch(undo));
         }
         self.depth.set(outer);
         outcome
@@ -147,7 +179,10 @@ fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows
     }
     drop(rows);
     // Only now, since running a statement prepares it anew if its tables have changed.
-    Ok(Rows { columns: statement.column_names().map(str::to_owned).collect(), values })
+    Ok(Rows {
+        columns: statement.column_names().map(str::to_owned).collect(),
+        values,
+    })
 }
 
 pub(crate) fn bind<'a>(value: &'a Value) -> ValueRef<'a> {

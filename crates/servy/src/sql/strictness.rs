@@ -25,18 +25,31 @@ impl App {
 }
 
 /// Runs one statement of the application's.
-pub(crate) fn query(host: &Host, database: &dyn Database, sql: &str, parameters: &[Value]) -> Result<Rows> {
+pub(crate) fn query(
+    host: &Host,
+    database: &dyn Database,
+    sql: &str,
+    parameters: &[Value],
+) -> Result<Rows> {
     database.query_by_edge_rules(sql, parameters, &|reason| {
         let environment = host.runtime().environment();
-        if environment.strict_sql.unwrap_or(environment.part::<Strict>().is_some()) {
-            return Err(Error::internal(format_args!("the edge refuses this, since {reason}")));
+        if environment
+            .strict_sql
+            .unwrap_or(environment.part::<Strict>().is_some())
+        {
+            return Err(Error::internal(format_args!(
+                "the edge refuses this, since {reason}"
+            )));
         }
         let warned = host.shared::<Warned>();
         let mark = xxhash_rust::xxh64::xxh64(sql.as_bytes(), 0);
         let mut warned = crate::lock(&warned.0);
         if warned.len() < MAX_WARNINGS && !warned.contains(&mark) {
             warned.push(mark);
-            host.log(Level::Warn, format_args!("The edge would refuse this SQL, since {reason}: {sql:.300}"));
+            host.log(
+                Level::Warn,
+                format_args!("The edge would refuse this SQL, since {reason}: {sql:.300}"),
+            );
         }
         Ok(())
     })

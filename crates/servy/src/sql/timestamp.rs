@@ -36,7 +36,10 @@ impl Timestamp {
 
 impl From<SystemTime> for Timestamp {
     fn from(time: SystemTime) -> Self {
-        Self::from_unix_millis(as_millis_u64(time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default()))
+        Self::from_unix_millis(as_millis_u64(
+            time.duration_since(SystemTime::UNIX_EPOCH)
+                .unwrap_or_default(),
+        ))
     }
 }
 
@@ -55,7 +58,12 @@ impl fmt::Display for Timestamp {
 impl ToSql for Timestamp {
     fn to_sql(&self) -> Result<Value<'_>> {
         let text = self.to_string();
-        Ok(Value::Text(text.trim_end_matches('Z').trim_end_matches(".000").replace('T', " ").into()))
+        Ok(Value::Text(
+            text.trim_end_matches('Z')
+                .trim_end_matches(".000")
+                .replace('T', " ")
+                .into(),
+        ))
     }
 }
 

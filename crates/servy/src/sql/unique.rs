@@ -10,7 +10,10 @@ impl<T> Field<'_, T> {
         T: ToSql,
     {
         let sql = format!("SELECT EXISTS (SELECT 1 FROM {table} WHERE {column} = ?)");
-        self.try_check(|value| db.one(&sql, (value,)).map(|is_taken: bool| !is_taken), "is already taken")
+        self.try_check(
+            |value| db.one(&sql, (value,)).map(|is_taken: bool| !is_taken),
+            "is already taken",
+        )
     }
 
     /// The same for an edit: it leaves out the row that has this column and value, such as `("id", 7)`.
@@ -24,7 +27,9 @@ impl<T> Field<'_, T> {
     where
         T: ToSql,
     {
-        let sql = format!("SELECT NOT EXISTS (SELECT 1 FROM {table} WHERE {column} = ? AND {key} IS NOT ?)");
+        let sql = format!(
+            "SELECT NOT EXISTS (SELECT 1 FROM {table} WHERE {column} = ? AND {key} IS NOT ?)"
+        );
         self.try_check(|value| db.one(&sql, (value, own)), "is already taken")
     }
 }

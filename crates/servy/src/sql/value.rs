@@ -77,8 +77,12 @@ to_sql! {
 
 fn integer(number: i128) -> Result<Value<'static>> {
     match i64::try_from(number) {
-        Ok(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => Ok(Value::Number(number as f64)),
-        _ => Err(Error::internal("an integer beyond 2^53 - 1 would be rounded. Store it as text")),
+        Ok(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => {
+            Ok(Value::Number(number as f64))
+        }
+        _ => Err(Error::internal(
+            "an integer beyond 2^53 - 1 would be rounded. Store it as text",
+        )),
     }
 }
 

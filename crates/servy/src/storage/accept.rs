@@ -18,12 +18,19 @@ pub struct Accept {
 impl Accept {
     /// Any file.
     pub const fn anything() -> Self {
-        Self { formats: 0, most_bytes: 10 * MEGABYTE, most_files: 1 }
+        Self {
+            formats: 0,
+            most_bytes: 10 * MEGABYTE,
+            most_files: 1,
+        }
     }
 
     /// JPEG, PNG, GIF and WebP, which every browser shows.
     pub const fn images() -> Self {
-        Self { formats: 0b1111, ..Self::anything() }
+        Self {
+            formats: 0b1111,
+            ..Self::anything()
+        }
     }
 
     /// Files of these types, each given as a media type or by its name: JPEG, PNG, GIF, WebP, AVIF, HEIC, SVG, PDF, MP4,
@@ -37,7 +44,9 @@ impl Accept {
         let mut formats = 0;
         for wanted in types {
             let is_named = |format: &formats::Format| {
-                [format.media_type, format.label].iter().any(|it| it.eq_ignore_ascii_case(wanted))
+                [format.media_type, format.label]
+                    .iter()
+                    .any(|it| it.eq_ignore_ascii_case(wanted))
             };
             let Some(bit) = FORMATS.iter().position(is_named) else {
                 panic!(
@@ -47,7 +56,10 @@ impl Accept {
             formats |= 1 << bit;
         }
         assert!(formats != 0, "name a type, or use Accept::anything");
-        Self { formats, ..Self::anything() }
+        Self {
+            formats,
+            ..Self::anything()
+        }
     }
 
     /// Lets each file have this many million bytes.
@@ -68,34 +80,46 @@ impl Accept {
     /// The value for a file input's `accept` attribute, which narrows what the browser offers. Empty for anything.
     pub fn attribute(&self) -> String {
         let both = |format: &formats::Format| {
-            format!("{},.{}", format.media_type, format.label.to_ascii_lowercase())
+            format!(
+                "{},.{}",
+                format.media_type,
+                format.label.to_ascii_lowercase()
+            )
         };
-        formats::among(self.formats).map(both).collect::<Vec<_>>().join(",")
+        formats::among(self.formats)
+            .map(both)
+            .collect::<Vec<_>>()
+            .join(",")
     }
 
     /// The type of a file that starts with `head`, or why it is refused.
     pub(super) fn type_of(&self, head: &[u8], name: &str) -> Result<&'static str, String> {
         if self.formats == 0 {
-            return Ok(
-                formats::detect(u32::MAX, head, name).map_or("application/octet-stream", |it| it.media_type)
-            );
+            return Ok(formats::detect(u32::MAX, head, name)
+                .map_or("application/octet-stream", |it| it.media_type));
         }
-        formats::detect(self.formats, head, name).map(|format| format.media_type).ok_or_else(|| {
-            let mut labels: Vec<_> = formats::among(self.formats).map(|format| format.label).collect();
-            let last = labels.pop().unwrap_or_default();
-            let or = if labels.is_empty() { "" } else { " or " };
-            if head.is_empty() {
-                "is empty".into()
-            } else {
-                format!("must be a {}{or}{last} file", labels.join(", "))
-            }
-        })
+        formats::detect(self.formats, head, name)
+            .map(|format| format.media_type)
+            .ok_or_else(|| {
+                let mut labels: Vec<_> = formats::among(self.formats)
+                    .map(|format| format.label)
+                    .collect();
+                let last = labels.pop().unwrap_or_default();
+                let or = if labels.is_empty() { "" } else { " or " };
+                if head.is_empty() {
+                    "is empty".into()
+                } else {
+                    format!("must be a {}{or}{last} file", labels.join(", "))
+                }
+            })
     }
 
     pub(crate) fn too_large(&self) -> String {
         let units = [(MEGABYTE, "MB"), (1000, "KB"), (1, "bytes")];
-        let (size, unit) =
-            units.into_iter().find(|(size, _)| self.most_bytes.is_multiple_of(*size)).unwrap_or(units[2]);
+        let (size, unit) = units
+            .into_iter()
+            .find(|(size, _)| self.most_bytes.is_multiple_of(*size))
+            .unwrap_or(units[2]);
         format!("must be at most {} {unit}", self.most_bytes / size)
     }
 

@@ -21,7 +21,9 @@ impl From<Error> for UploadError {
 impl From<UploadError> for Error {
     fn from(fault: UploadError) -> Self {
         match fault {
-            UploadError::Refused(status, message) => Self::new(status, format!("The file {message}.")),
+            UploadError::Refused(status, message) => {
+                Self::new(status, format!("The file {message}."))
+            }
             UploadError::Failed(error) => error,
         }
     }
@@ -39,7 +41,14 @@ pub(crate) struct CheckedWriter {
 
 impl CheckedWriter {
     pub(crate) fn new(storage: &Storage, file: NewFile, accept: Accept) -> Result<Self> {
-        Ok(Self { files: storage.files()?, file, accept, head: Vec::new(), writer: None, size: 0 })
+        Ok(Self {
+            files: storage.files()?,
+            file,
+            accept,
+            head: Vec::new(),
+            writer: None,
+            size: 0,
+        })
     }
 
     /// `declared` is the length that the client gave. A proxy may end a body cleanly when its client leaves.
@@ -60,7 +69,10 @@ impl CheckedWriter {
 
     fn check_size(&self, size: u64) -> Result<(), UploadError> {
         if size > self.accept.most_bytes {
-            return Err(UploadError::Refused(StatusCode::PAYLOAD_TOO_LARGE, self.accept.too_large()));
+            return Err(UploadError::Refused(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                self.accept.too_large(),
+            ));
         }
         Ok(())
     }
@@ -69,7 +81,8 @@ impl CheckedWriter {
         self.size += chunk.len() as u64;
         self.check_size(self.size)?;
         if self.writer.is_none() {
-            self.head.extend_from_slice(&chunk.split_to(chunk.len().min(HEAD_BYTES - self.head.len())));
+            self.head
+                .extend_from_slice(&chunk.split_to(chunk.len().min(HEAD_BYTES - self.head.len())));
             if self.head.len() == HEAD_BYTES {
                 self.writer = Some(self.begin().await?);
             }
@@ -89,13 +102,21 @@ impl CheckedWriter {
     }
 
     async fn begin(&mut self) -> Result<Box<dyn FileWriter>, UploadError> {
-        let NewFile { key, content_type, name } = self.file.clone();
+        let NewFile {
+            key,
+            content_type,
+            name,
+        } = self.file.clone();
         let found = self.accept.type_of(&self.head, &name);
-        let found =
-            found.map_err(|message| UploadError::Refused(StatusCode::UNSUPPORTED_MEDIA_TYPE, message))?;
+        let found = found
+            .map_err(|message| UploadError::Refused(StatusCode::UNSUPPORTED_MEDIA_TYPE, message))?;
         let content_type = content_type.unwrap_or_else(|| found.to_owned());
-        let mut writer =
-            self.files.create(FileMetadata { key, content_type, name, ..FileMetadata::default() });
+        let mut writer = self.files.create(FileMetadata {
+            key,
+            content_type,
+            name,
+            ..FileMetadata::default()
+        });
         writer.write(std::mem::take(&mut self.head).into()).await?;
         Ok(writer)
     }

@@ -53,18 +53,28 @@ pub struct NewFile {
 impl NewFile {
     /// A file with no name, whose type is told from its first bytes.
     pub fn new(key: impl Into<String>) -> Self {
-        Self { key: key.into(), content_type: None, name: String::new() }
+        Self {
+            key: key.into(),
+            content_type: None,
+            name: String::new(),
+        }
     }
 
     /// Gives it this media type. One that is malformed counts as none.
     pub fn with_type(self, content_type: &str) -> Self {
-        Self { content_type: is_media_type(content_type).then(|| content_type.trim().to_owned()), ..self }
+        Self {
+            content_type: is_media_type(content_type).then(|| content_type.trim().to_owned()),
+            ..self
+        }
     }
 
     /// Gives it the name under which a browser saves it: any text, without its folders and control characters, and cut to
     /// 255 bytes.
     pub fn with_name(self, name: &str) -> Self {
-        Self { name: clean_name(name), ..self }
+        Self {
+            name: clean_name(name),
+            ..self
+        }
     }
 }
 
@@ -75,18 +85,34 @@ impl<K: Into<String>> From<K> for NewFile {
 }
 
 pub(crate) fn clean_name(path: &str) -> String {
-    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().replace(is_control_or_bidi, "");
+    let name = path
+        .rsplit(['/', '\\'])
+        .next()
+        .unwrap_or_default()
+        .replace(is_control_or_bidi, "");
     let name = name.trim();
     let extension = name.rfind('.').map_or("", |dot| &name[dot..]);
     let extension = if extension.len() <= 16 { extension } else { "" };
     let stem = &name[..name.len() - extension.len()];
-    [&stem[..stem.floor_char_boundary(MAX_NAME_BYTES - extension.len())], extension].concat()
+    [
+        &stem[..stem.floor_char_boundary(MAX_NAME_BYTES - extension.len())],
+        extension,
+    ]
+    .concat()
 }
 
 pub(crate) fn is_media_type(content_type: &str) -> bool {
-    let (kind, subtype) =
-        content_type.split(';').next().and_then(|it| it.trim().split_once('/')).unwrap_or_default();
+    let (kind, subtype) = content_type
+        .split(';')
+        .next()
+        .and_then(|it| it.trim().split_once('/'))
+        .unwrap_or_default();
     let is_plain = content_type.len() <= 255
-        && content_type.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b',');
-    is_plain && [kind, subtype].into_iter().all(crate::message::headers::is_token)
+        && content_type
+            .bytes()
+            .all(|byte| matches!(byte, b' '..=b'~') && byte != b',');
+    is_plain
+        && [kind, subtype]
+            .into_iter()
+            .all(crate::message::headers::is_token)
 }

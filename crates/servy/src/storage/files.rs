@@ -27,12 +27,21 @@ pub trait Files {
     fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter>;
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>>;
     /// The range was within the file when it was last seen. If it is no longer, the body may be any.
-    fn get<'a>(&'a self, key: &'a str, range: Option<Range<u64>>) -> Work<'a, Option<(FileMetadata, Body)>>;
+    fn get<'a>(
+        &'a self,
+        key: &'a str,
+        range: Option<Range<u64>>,
+    ) -> Work<'a, Option<(FileMetadata, Body)>>;
     fn delete<'a>(&'a self, key: &'a str) -> Work<'a, ()>;
     /// `None` if there is no file at `from`.
     fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>>;
     /// Empty only if there are no more.
-    fn list<'a>(&'a self, prefix: &'a str, after: &'a str, limit: usize) -> Work<'a, Vec<FileMetadata>>;
+    fn list<'a>(
+        &'a self,
+        prefix: &'a str,
+        after: &'a str,
+        limit: usize,
+    ) -> Work<'a, Vec<FileMetadata>>;
 }
 
 /// Dropping it leaves nothing behind.

@@ -12,8 +12,13 @@ impl Storage {
     /// A link with which anyone may read the file at `key`, until `lifetime` has passed. `route` is the path of a GET route
     /// whose handler is [`SignedFiles`]. It is signed with the [session's keys](crate::session).
     pub async fn signed_link(&self, route: &str, key: &str, lifetime: Duration) -> Result<String> {
-        let until = self.host.unix_millis().saturating_add(as_millis_u64(lifetime));
-        let signed = Keys::of(&self.host).await?.sign(PURPOSE, &format!("{until}.{key}"));
+        let until = self
+            .host
+            .unix_millis()
+            .saturating_add(as_millis_u64(lifetime));
+        let signed = Keys::of(&self.host)
+            .await?
+            .sign(PURPOSE, &format!("{until}.{key}"));
         Ok(with_query(route.to_owned(), [("file", signed)]))
     }
 }
@@ -27,7 +32,9 @@ impl Plug for SignedFiles {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let keys = Keys::of(conv.host()).await?;
         let signed = conv.query("file").unwrap_or_default();
-        let read = keys.verify(PURPOSE, &signed).and_then(|link| link.split_once('.'));
+        let read = keys
+            .verify(PURPOSE, &signed)
+            .and_then(|link| link.split_once('.'));
         let (until, key) =
             read.ok_or_else(|| Error::forbidden("This link is incomplete, or has been changed."))?;
         if until.parse::<u64>()? <= conv.host().unix_millis() {

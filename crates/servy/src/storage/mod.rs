@@ -116,14 +116,20 @@ impl Storage {
     }
 
     pub(crate) async fn put_anywhere(&self, file: NewFile, body: Body) -> Result<File> {
-        Ok(CheckedWriter::new(self, file, Accept::anything().up_to_bytes(u64::MAX))?
-            .take_all(body, None)
-            .await?)
+        Ok(
+            CheckedWriter::new(self, file, Accept::anything().up_to_bytes(u64::MAX))?
+                .take_all(body, None)
+                .await?,
+        )
     }
 
     /// What is known of the file, if there is one.
     pub async fn head(&self, key: &str) -> Result<Option<File>> {
-        Ok(if is_key(key) { self.files()?.head(key).await?.map(File) } else { None })
+        Ok(if is_key(key) {
+            self.files()?.head(key).await?.map(File)
+        } else {
+            None
+        })
     }
 
     /// The file with its content, as a stream.
@@ -134,7 +140,9 @@ impl Storage {
     /// The file with those bytes of `range` that it has.
     pub async fn get_range(&self, key: &str, range: Range<u64>) -> Result<Option<(File, Body)>> {
         loop {
-            let Some(seen) = self.head(key).await? else { return Ok(None) };
+            let Some(seen) = self.head(key).await? else {
+                return Ok(None);
+            };
             let range = range.start..range.end.min(seen.size());
             if range.is_empty() {
                 return Ok(Some((seen, Body::default())));
@@ -147,22 +155,36 @@ impl Storage {
     }
 
     async fn open(&self, key: &str, range: Option<Range<u64>>) -> Result<Option<(File, Body)>> {
-        let found = if is_key(key) { self.files()?.get(key, range).await? } else { None };
+        let found = if is_key(key) {
+            self.files()?.get(key, range).await?
+        } else {
+            None
+        };
         Ok(found.map(|(metadata, body)| (File(metadata), body)))
     }
 
     /// Removes the file, if there is one.
     pub async fn delete(&self, key: &str) -> Result<()> {
-        if is_key(key) { self.files()?.delete(key).await } else { Ok(()) }
+        if is_key(key) {
+            self.files()?.delete(key).await
+        } else {
+            Ok(())
+        }
     }
 
     /// Up to 1,000 files whose keys start with `prefix`, in the order of their keys' bytes. For the next, give the last
     /// key as `after`, until there are none.
     pub async fn list(&self, prefix: &str, after: Option<&str>) -> Result<Vec<File>> {
-        self.list_up_to(prefix, after.unwrap_or_default(), MAX_FILES_PER_LIST).await
+        self.list_up_to(prefix, after.unwrap_or_default(), MAX_FILES_PER_LIST)
+            .await
     }
 
-    pub(crate) async fn list_up_to(&self, prefix: &str, after: &str, limit: usize) -> Result<Vec<File>> {
+    pub(crate) async fn list_up_to(
+        &self,
+        prefix: &str,
+        after: &str,
+        limit: usize,
+    ) -> Result<Vec<File>> {
         let files = self.files()?;
         let mut after = after.to_owned();
         while prefix.len() <= MAX_KEY_BYTES {

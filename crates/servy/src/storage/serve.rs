@@ -11,8 +11,15 @@ use std::time::Duration;
 const CONDITIONS: [&str; 4] = ["range", "if-match", "if-none-match", "if-modified-since"];
 
 /// What a browser shows and cannot run, besides sound and video.
-const SAFE_INLINE_TYPES: [&str; 7] =
-    ["image/jpeg", "image/png", "image/gif", "image/webp", "image/avif", "application/pdf", "text/plain"];
+const SAFE_INLINE_TYPES: [&str; 7] = [
+    "image/jpeg",
+    "image/png",
+    "image/gif",
+    "image/webp",
+    "image/avif",
+    "application/pdf",
+    "text/plain",
+];
 
 /// Serving files. See the [`storage`](crate::storage) module.
 impl Conv {
@@ -55,7 +62,10 @@ impl Conv {
         match storage.open(key, range).await? {
             Some((current, body)) if current.etag() == file.etag() => self.send(content_type, body),
             _ => {
-                let error = Error::new(StatusCode::SERVICE_UNAVAILABLE, "The file has just changed.");
+                let error = Error::new(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "The file has just changed.",
+                );
                 Err(error.with_retry_after(Duration::ZERO))
             }
         }
@@ -63,11 +73,19 @@ impl Conv {
 
     /// Sets the headers, and gives the type.
     fn describe(&mut self, file: &File, download: Option<&str>) -> String {
-        let essence = file.content_type().split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-        let is_played =
-            (essence.starts_with("audio/") || essence.starts_with("video/")) && !essence.contains("xml");
+        let essence = file
+            .content_type()
+            .split(';')
+            .next()
+            .unwrap_or_default()
+            .trim()
+            .to_ascii_lowercase();
+        let is_played = (essence.starts_with("audio/") || essence.starts_with("video/"))
+            && !essence.contains("xml");
         // Another program may have written to the bucket, and browsers take the last of several types.
-        let is_odd = file.content_type().contains(',') || essence.contains("script") || essence == "text/css";
+        let is_odd = file.content_type().contains(',')
+            || essence.contains("script")
+            || essence == "text/css";
         let is_harmless = !is_odd && (is_played || SAFE_INLINE_TYPES.contains(&&*essence));
         if !is_harmless {
             self.set_header("content-security-policy", "sandbox; default-src 'none'");
@@ -76,27 +94,42 @@ impl Conv {
             self.assign(SessionIndependent);
             self.set_header("cache-control", "private, no-cache");
         }
-        let name =
-            download.map(super::file::clean_name).or(file.name().map(str::to_owned)).unwrap_or_default();
-        self.set_header("content-disposition", disposition(is_harmless && download.is_none(), &name))
-            .set_header("x-content-type-options", "nosniff")
-            .set_header("accept-ranges", "bytes")
-            .set_header("etag", file.etag().to_owned())
-            .set_header("last-modified", httpdate::fmt_http_date(file.stored_at()));
-        if is_odd || essence.is_empty() { "application/octet-stream" } else { file.content_type() }.to_owned()
+        let name = download
+            .map(super::file::clean_name)
+            .or(file.name().map(str::to_owned))
+            .unwrap_or_default();
+        self.set_header(
+            "content-disposition",
+            disposition(is_harmless && download.is_none(), &name),
+        )
+        .set_header("x-content-type-options", "nosniff")
+        .set_header("accept-ranges", "bytes")
+        .set_header("etag", file.etag().to_owned())
+        .set_header("last-modified", httpdate::fmt_http_date(file.stored_at()));
+        if is_odd || essence.is_empty() {
+            "application/octet-stream"
+        } else {
+            file.content_type()
+        }
+        .to_owned()
     }
 }
 
 /// RFC 6266. Clients disagree on escapes in the plain name, so it has none.
 fn disposition(is_inline: bool, name: &str) -> String {
     let kind = if is_inline { "inline" } else { "attachment" };
-    let plain =
-        name.replace(|character| !matches!(character, ' '..='~') || "\"\\%;".contains(character), "_");
+    let plain = name.replace(
+        |character| !matches!(character, ' '..='~') || "\"\\%;".contains(character),
+        "_",
+    );
     match name {
         "" => kind.to_owned(),
         _ if plain == name => format!("{kind}; filename=\"{name}\""),
         _ => {
-            format!("{kind}; filename=\"{plain}\"; filename*=UTF-8''{}", utf8_percent_encode(name, COMPONENT))
+            format!(
+                "{kind}; filename=\"{plain}\"; filename*=UTF-8''{}",
+                utf8_percent_encode(name, COMPONENT)
+            )
         }
     }
 }

@@ -18,7 +18,10 @@ pub struct Uploads(Vec<(String, Uploaded)>);
 impl Uploads {
     /// The files of one field, in the order in which they came.
     pub fn take(&mut self, field: &str) -> Vec<Uploaded> {
-        self.0.extract_if(.., |(name, _)| name == plain(field)).map(|(_, file)| file).collect()
+        self.0
+            .extract_if(.., |(name, _)| name == plain(field))
+            .map(|(_, file)| file)
+            .collect()
     }
 }
 
@@ -30,7 +33,11 @@ fn plain(field: &str) -> &str {
 impl Conv {
     /// The file in a form's `field`, which is required. See [`uploads`](Self::uploads).
     pub async fn upload(&mut self, field: &str, accept: Accept) -> Result<Uploaded> {
-        let file = self.uploads(&[(field, accept.up_to_files(1))]).await?.take(field).pop();
+        let file = self
+            .uploads(&[(field, accept.up_to_files(1))])
+            .await?
+            .take(field)
+            .pop();
         file.ok_or_else(|| Error::invalid_field(field, "can't be blank"))
     }
 
@@ -42,11 +49,14 @@ impl Conv {
     pub async fn uploads(&mut self, fields: &[(&str, Accept)]) -> Result<Uploads> {
         let Some(delimiter) = PartStream::delimiter(self.header("content-type"))? else {
             let params = self.params().await?;
-            let unsent = fields
-                .iter()
-                .find(|(field, _)| params.text(plain(field)).is_some_and(|text| !text.is_empty()));
-            return unsent
-                .map_or(Ok(Uploads::default()), |(field, _)| Err(Error::invalid_field(field, NO_FILE)));
+            let unsent = fields.iter().find(|(field, _)| {
+                params
+                    .text(plain(field))
+                    .is_some_and(|text| !text.is_empty())
+            });
+            return unsent.map_or(Ok(Uploads::default()), |(field, _)| {
+                Err(Error::invalid_field(field, NO_FILE))
+            });
         };
         waiting::sweep_if_due(self.host());
         let mut form = FormReader {
@@ -61,8 +71,17 @@ impl Conv {
             discarded: 0,
         };
         let outcome = Box::pin(form.read()).await;
-        let FormReader { text, uploads, errors, .. } = form;
-        self.put_body_back(outcome.clone().map(|()| [&text, delimiter.as_bytes(), b"--"].concat().into()));
+        let FormReader {
+            text,
+            uploads,
+            errors,
+            ..
+        } = form;
+        self.put_body_back(
+            outcome
+                .clone()
+                .map(|()| [&text, delimiter.as_bytes(), b"--"].concat().into()),
+        );
         if outcome.is_ok() && errors.is_empty() {
             return Ok(uploads);
         }
@@ -76,7 +95,11 @@ impl Conv {
     pub async fn upload_body(&mut self, accept: Accept) -> Result<Uploaded> {
         waiting::sweep_if_due(self.host());
         let file = NewFile::new(waiting::new_key(self.host()));
-        Ok(Uploaded::new(self.host().storage(), self.store_body(file, accept).await?, true))
+        Ok(Uploaded::new(
+            self.host().storage(),
+            self.store_body(file, accept).await?,
+            true,
+        ))
     }
 
     pub(crate) async fn store_body(
@@ -84,7 +107,9 @@ impl Conv {
         file: NewFile,
         accept: Accept,
     ) -> Result<super::File, UploadError> {
-        let declared = self.header("content-length").and_then(|length| length.parse().ok());
+        let declared = self
+            .header("content-length")
+            .and_then(|length| length.parse().ok());
         Box::pin(
             CheckedWriter::new(&self.host().storage(), file, accept)?
                 .take_all(self.take_unlimited_body(), declared),
@@ -118,18 +143,27 @@ struct FormReader<'a> {
 impl FormReader<'_> {
     async fn read(&mut self) -> Result<()> {
         if !self.discard().await? {
-            return Err(Error::bad_request("The multipart form is malformed: its first part never begins."));
+            return Err(Error::bad_request(
+                "The multipart form is malformed: its first part never begins.",
+            ));
         }
         while let Some((head, raw)) = self.parts.next_part().await? {
             self.limits.check_params(self.parts.count)?;
             let name = plain(&head.name);
-            let accept =
-                self.fields.iter().find(|(field, _)| plain(field) == name).map(|(_, accept)| *accept);
+            let accept = self
+                .fields
+                .iter()
+                .find(|(field, _)| plain(field) == name)
+                .map(|(_, accept)| *accept);
             let outcome = match (&head.file_name, accept) {
                 (None, None) => self.keep_text(&raw).await.map(|()| None)?,
                 (Some(file_name), Some(accept)) => self.keep_file(name, file_name, accept).await?,
                 (None, Some(_)) => self.parts.chunk().await?.map(|_| NO_FILE.to_owned()),
-                (Some(_), None) => self.parts.chunk().await?.map(|_| "takes no file".to_owned()),
+                (Some(_), None) => self
+                    .parts
+                    .chunk()
+                    .await?
+                    .map(|_| "takes no file".to_owned()),
             };
             if let Some(message) = outcome {
                 self.errors.add(name, message);
@@ -144,15 +178,22 @@ impl FormReader<'_> {
     /// Reads to the end of the part, and tells whether that was within reach.
     async fn discard(&mut self) -> Result<bool> {
         while self.discarded < MAX_DISCARDED_BYTES {
-            let Some(chunk) = self.parts.chunk().await? else { return Ok(true) };
+            let Some(chunk) = self.parts.chunk().await? else {
+                return Ok(true);
+            };
             self.discarded += chunk.len() as u64;
         }
         Ok(false)
     }
 
     async fn keep_text(&mut self, head: &[u8]) -> Result<()> {
-        self.text.extend([self.delimiter.as_bytes(), b"\r\n", head].concat());
-        while let Some(chunk) = self.limits.check_body(self.text.len()).and(self.parts.chunk().await)? {
+        self.text
+            .extend([self.delimiter.as_bytes(), b"\r\n", head].concat());
+        while let Some(chunk) = self
+            .limits
+            .check_body(self.text.len())
+            .and(self.parts.chunk().await)?
+        {
             self.text.extend_from_slice(&chunk);
         }
         self.text.push(b'\r');
@@ -160,13 +201,25 @@ impl FormReader<'_> {
     }
 
     /// Gives the message if the file is refused.
-    async fn keep_file(&mut self, field: &str, name: &str, accept: Accept) -> Result<Option<String>> {
+    async fn keep_file(
+        &mut self,
+        field: &str,
+        name: &str,
+        accept: Accept,
+    ) -> Result<Option<String>> {
         let mut next = self.parts.chunk().await?;
         // Nothing was chosen.
         if next.is_none() && name.is_empty() {
             return Ok(None);
         }
-        if self.uploads.0.iter().filter(|(own, _)| own == field).count() >= accept.most_files {
+        if self
+            .uploads
+            .0
+            .iter()
+            .filter(|(own, _)| own == field)
+            .count()
+            >= accept.most_files
+        {
             return Ok(Some(accept.too_many()));
         }
         let file = NewFile::new(waiting::new_key(&self.storage.host)).with_name(name);
@@ -179,9 +232,10 @@ impl FormReader<'_> {
             checked_writer.finish().await
         };
         match stored.await {
-            Ok(file) => {
-                self.uploads.0.push((field.to_owned(), Uploaded::new(self.storage.clone(), file, true)))
-            }
+            Ok(file) => self.uploads.0.push((
+                field.to_owned(),
+                Uploaded::new(self.storage.clone(), file, true),
+            )),
             Err(UploadError::Refused(_, message)) => return Ok(Some(message)),
             Err(UploadError::Failed(error)) => return Err(error),
         }

@@ -24,7 +24,11 @@ pub struct Uploaded {
 impl Uploaded {
     /// A live view's stays until it is swept, since an event that fails leaves the view as it was.
     pub(crate) fn new(storage: Storage, file: File, delete_on_drop: bool) -> Self {
-        Self { storage, file, delete_on_drop }
+        Self {
+            storage,
+            file,
+            delete_on_drop,
+        }
     }
 
     /// The name that the client gave, without any folders. It is the client's text.
@@ -44,12 +48,22 @@ impl Uploaded {
 
     /// Its content, as a stream.
     pub async fn body(&self) -> Result<Body> {
-        Ok(self.storage.files()?.get(self.file.key(), None).await?.ok_or_else(gone)?.1)
+        Ok(self
+            .storage
+            .files()?
+            .get(self.file.key(), None)
+            .await?
+            .ok_or_else(gone)?
+            .1)
     }
 
     /// Keeps it under `key`, with its name and its type.
     pub async fn save(mut self, key: &str) -> Result<File> {
-        let saved = self.storage.files_for(key)?.rename(self.file.key(), key).await?;
+        let saved = self
+            .storage
+            .files_for(key)?
+            .rename(self.file.key(), key)
+            .await?;
         self.delete_on_drop = false;
         saved.map(File).ok_or_else(gone)
     }
@@ -75,11 +89,19 @@ impl std::fmt::Debug for Uploaded {
 }
 
 fn gone() -> Error {
-    Error::new(StatusCode::GONE, "The upload has waited too long. Choose the file again.")
+    Error::new(
+        StatusCode::GONE,
+        "The upload has waited too long. Choose the file again.",
+    )
 }
 
 pub(crate) fn new_key(host: &Host) -> String {
-    [&stem(host.unix_millis() + LIFETIME_MS), "-", &hex(&host.random::<16>())].concat()
+    [
+        &stem(host.unix_millis() + LIFETIME_MS),
+        "-",
+        &hex(&host.random::<16>()),
+    ]
+    .concat()
 }
 
 fn stem(millis: u64) -> String {

@@ -12,7 +12,10 @@ pub struct Browser<'a> {
 /// Another browser, with a copy of the cookies.
 impl Clone for Browser<'_> {
     fn clone(&self) -> Self {
-        Self { client: self.client, cookies: Rc::new((*self.cookies).clone()) }
+        Self {
+            client: self.client,
+            cookies: Rc::new((*self.cookies).clone()),
+        }
     }
 }
 
@@ -45,25 +48,45 @@ impl Browser<'_> {
 
     /// Sends any request, with the cookies.
     pub fn send(&mut self, request: Request) -> Response {
-        let response = self.client.send(self.with_cookies(request).with_header("accept", "text/html"));
+        let response = self.client.send(
+            self.with_cookies(request)
+                .with_header("accept", "text/html"),
+        );
         for line in response.headers().get_all("set-cookie") {
-            let (name, value) =
-                line.split(';').next().and_then(|pair| pair.split_once('=')).unwrap_or_default();
+            let (name, value) = line
+                .split(';')
+                .next()
+                .and_then(|pair| pair.split_once('='))
+                .unwrap_or_default();
             match line.contains("; Max-Age=0") {
                 true => self.cookies.borrow_mut().remove(name),
-                false => self.cookies.borrow_mut().insert(name.to_owned(), value.to_owned()),
+                false => self
+                    .cookies
+                    .borrow_mut()
+                    .insert(name.to_owned(), value.to_owned()),
             };
         }
         response
     }
 
     pub(super) fn another_tab(&self) -> Self {
-        Self { client: self.client, cookies: self.cookies.clone() }
+        Self {
+            client: self.client,
+            cookies: self.cookies.clone(),
+        }
     }
 
     pub(super) fn with_cookies(&self, request: Request) -> Request {
-        let pairs: Vec<String> =
-            self.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
-        if pairs.is_empty() { request } else { request.with_header("cookie", pairs.join("; ")) }
+        let pairs: Vec<String> = self
+            .cookies
+            .borrow()
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
+        if pairs.is_empty() {
+            request
+        } else {
+            request.with_header("cookie", pairs.join("; "))
+        }
     }
 }

@@ -146,7 +146,8 @@ impl LivePage<'_> {
     pub fn pushed(&mut self, event: &str) -> Vec<serde_json::Value> {
         self.catch_up();
         let own = self.events.extract_if(.., |(name, _)| name == event);
-        own.map(|(_, json)| serde_json::from_str(&json).expect("the server sends JSON")).collect()
+        own.map(|(_, json)| serde_json::from_str(&json).expect("the server sends JSON"))
+            .collect()
     }
 
     /// The answer to the last request for a page, with its layout. [`Browser::live`] makes none.
@@ -161,7 +162,9 @@ impl LivePage<'_> {
 
     /// Whether the page is a live view whose socket is open.
     pub fn is_connected(&self) -> bool {
-        self.socket.as_ref().is_some_and(|socket| socket.close_code().is_none())
+        self.socket
+            .as_ref()
+            .is_some_and(|socket| socket.close_code().is_none())
     }
 
     /// The socket, for its [`close_code`](TestSocket::close_code) or to send what no page would.
@@ -170,7 +173,9 @@ impl LivePage<'_> {
     /// If a navigation has ended on a page that is no live view.
     #[track_caller]
     pub fn socket(&self) -> &TestSocket<'_> {
-        let Some(socket) = &self.socket else { panic!("{} is no live view", self.url) };
+        let Some(socket) = &self.socket else {
+            panic!("{} is no live view", self.url)
+        };
         socket
     }
 
@@ -214,11 +219,19 @@ impl LivePage<'_> {
 
     #[track_caller]
     fn go_to(&mut self, target: &str, carried_flash: Option<Flash>) {
-        *self = Self { carried_flash, ..Self::blank(self.browser.another_tab(), target) };
+        *self = Self {
+            carried_flash,
+            ..Self::blank(self.browser.another_tab(), target)
+        };
         for _ in 0..MAX_REDIRECTS {
-            let response =
-                self.response.insert(self.browser.get(self.url.split('#').next().unwrap_or_default()));
-            match response.header("location").filter(|_| response.status().is_redirection()) {
+            let response = self.response.insert(
+                self.browser
+                    .get(self.url.split('#').next().unwrap_or_default()),
+            );
+            match response
+                .header("location")
+                .filter(|_| response.status().is_redirection())
+            {
                 Some(location) => self.url = location.to_owned(),
                 None if response.text().contains("<div data-live ") => return self.connect(),
                 None => return,
@@ -232,12 +245,18 @@ impl LivePage<'_> {
     pub fn trigger(&mut self, binding: &str, event: &str, params: &[(&str, &str)]) {
         let html = self.html();
         let attribute = format!("data-{binding}=\"{event}\"");
-        let at = html.find(&attribute).unwrap_or_else(|| panic!("no element has {attribute} in:\n{html}"));
+        let at = html
+            .find(&attribute)
+            .unwrap_or_else(|| panic!("no element has {attribute} in:\n{html}"));
         let start = html[..at].rfind('<').unwrap_or(0);
         let tag = html[start..].split('>').next().unwrap_or_default();
-        let values = tag.split("data-value-").skip(1).filter_map(|rest| rest.split_once("=\""));
-        let values: Vec<_> =
-            values.map(|(name, rest)| (name, unescape(rest.split('"').next().unwrap_or_default()))).collect();
+        let values = tag
+            .split("data-value-")
+            .skip(1)
+            .filter_map(|rest| rest.split_once("=\""));
+        let values: Vec<_> = values
+            .map(|(name, rest)| (name, unescape(rest.split('"').next().unwrap_or_default())))
+            .collect();
         let params: Vec<_> = values
             .iter()
             .map(|(name, value)| (*name, value.as_str()))
@@ -256,39 +275,64 @@ impl LivePage<'_> {
     }
 
     #[track_caller]
-    pub(super) fn send(&mut self, kind: &str, name: &str, params: &[(&str, &str)], component: &str) {
+    pub(super) fn send(
+        &mut self,
+        kind: &str,
+        name: &str,
+        params: &[(&str, &str)],
+        component: &str,
+    ) {
         self.catch_up();
         self.error = None;
         self.reply = None;
         self.bytes_received = 0;
         let form = with_query(String::new(), params.iter().copied());
-        self.socket()
-            .send(&serde_json::json!([kind, "1", name, form.trim_start_matches('?'), component]).to_string());
+        self.socket().send(
+            &serde_json::json!([kind, "1", name, form.trim_start_matches('?'), component])
+                .to_string(),
+        );
         self.catch_up();
     }
 
     pub(super) fn catch_up(&mut self) {
         #[cfg(feature = "selectors")]
         let mut commands = Vec::new();
-        for frame in self.socket.iter().flat_map(TestSocket::received).collect::<Vec<_>>() {
+        for frame in self
+            .socket
+            .iter()
+            .flat_map(TestSocket::received)
+            .collect::<Vec<_>>()
+        {
             self.bytes_received += frame.len();
             let update: Update = serde_json::from_str(&frame).expect("the server sends updates");
             if update.mounted {
                 (self.html, self.streams) = Default::default();
             }
-            self.html = update.html.map_or_else(|| self.html.clone(), |pieces| apply(&self.html, &pieces));
-            update.streams.into_iter().for_each(|operation| self.streams.apply(operation));
+            self.html = update
+                .html
+                .map_or_else(|| self.html.clone(), |pieces| apply(&self.html, &pieces));
+            update
+                .streams
+                .into_iter()
+                .for_each(|operation| self.streams.apply(operation));
             self.events.extend(update.events);
             self.error = update.error.or(self.error.take());
             self.reply = update.reply.or(self.reply.take());
             self.title = update.title.or(self.title.take());
             self.flash = update.flash.clone().or(self.flash.take());
             if let Some(signed) = update.flash_cookie {
-                self.browser.cookies.borrow_mut().insert(carried::COOKIE.to_owned(), signed);
+                self.browser
+                    .cookies
+                    .borrow_mut()
+                    .insert(carried::COOKIE.to_owned(), signed);
             }
             match update.redirect {
                 Some(target) if update.navigates => return self.go_to(&target, update.flash),
-                target => self.url = target.or(update.patch.map(|(to, _)| to)).unwrap_or(self.url.clone()),
+                target => {
+                    self.url = target
+                        .or(update.patch.map(|(to, _)| to))
+                        .unwrap_or(self.url.clone())
+                }
             }
             #[cfg(feature = "selectors")]
             {
@@ -297,7 +341,9 @@ impl LivePage<'_> {
             }
         }
         #[cfg(feature = "selectors")]
-        commands.iter().for_each(|commands| self.run_servers_commands(commands));
+        commands
+            .iter()
+            .for_each(|commands| self.run_servers_commands(commands));
     }
 }
 
@@ -319,6 +365,16 @@ fn enclosing_component(before: &str) -> &str {
 }
 
 fn unescape(text: &str) -> String {
-    let entities = [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&#39;", "'"), ("&amp;", "&")];
-    entities.into_iter().fold(text.to_owned(), |text, (entity, character)| text.replace(entity, character))
+    let entities = [
+        ("&lt;", "<"),
+        ("&gt;", ">"),
+        ("&quot;", "\""),
+        ("&#39;", "'"),
+        ("&amp;", "&"),
+    ];
+    entities
+        .into_iter()
+        .fold(text.to_owned(), |text, (entity, character)| {
+            text.replace(entity, character)
+        })
 }

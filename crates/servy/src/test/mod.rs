@@ -57,7 +57,8 @@ impl Client {
 
     /// Calls an actor directly.
     pub fn call<M: Message>(&self, key: &str, message: M) -> Result<M::Reply> {
-        self.memory.block_on(self.memory.host().actor::<M::Actor>(key).call(message))
+        self.memory
+            .block_on(self.memory.host().actor::<M::Actor>(key).call(message))
     }
 
     /// Starts an application as the real hosts do: from its settings.
@@ -86,7 +87,10 @@ impl Client {
 
     /// A new visitor, with no cookies yet.
     pub fn browser(&self) -> Browser<'_> {
-        Browser { client: self, cookies: Default::default() }
+        Browser {
+            client: self,
+            cookies: Default::default(),
+        }
     }
 
     /// Sends a GET request.
@@ -100,12 +104,18 @@ impl Client {
     /// If a streamed response fails part of the way.
     #[track_caller]
     pub fn send(&self, request: Request) -> Response {
-        self.try_send(request).expect("the response's stream failed")
+        self.try_send(request)
+            .expect("the response's stream failed")
     }
 
     pub(crate) fn try_send(&self, request: Request) -> Result<Response> {
         let method = request.method.clone();
-        self.memory
-            .block_on(async { self.app.respond(self.memory.host(), request).await.deliver(&method).await })
+        self.memory.block_on(async {
+            self.app
+                .respond(self.memory.host(), request)
+                .await
+                .deliver(&method)
+                .await
+        })
     }
 }

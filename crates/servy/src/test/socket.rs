@@ -26,15 +26,24 @@ impl<'a> Browser<'a> {
             ("sec-websocket-key", "AAAAAAAAAAAAAAAAAAAAAA=="),
             ("sec-websocket-version", "13"),
         ];
-        let request =
-            headers.into_iter().fold(request, |request, (name, value)| request.with_header(name, value));
+        let request = headers.into_iter().fold(request, |request, (name, value)| {
+            request.with_header(name, value)
+        });
         let mut response = self.client.send(self.with_cookies(request));
-        let Some(state) = response.socket.take() else { return Err(Box::new(response)) };
+        let Some(state) = response.socket.take() else {
+            return Err(Box::new(response));
+        };
         let socket = TestSocket {
             client: self.client,
             id: crate::crypto::hex(&self.client.memory.host().random::<8>()),
         };
-        self.client.memory.sockets().ends.0.borrow_mut().insert(socket.id.clone(), ClientEnd::default());
+        self.client
+            .memory
+            .sockets()
+            .ends
+            .0
+            .borrow_mut()
+            .insert(socket.id.clone(), ClientEnd::default());
         socket.step(|hub| hub.open(&socket.id, &state));
         Ok(socket)
     }
@@ -54,7 +63,9 @@ impl TestSocket<'_> {
     /// Sends messages and closes the socket with no pause between, as a tab that is being closed does.
     pub fn send_and_close(self, messages: &[&str]) {
         self.step(|hub| {
-            messages.iter().for_each(|text| hub.receive(&self.id, Frame::Text((*text).to_owned().into())));
+            messages
+                .iter()
+                .for_each(|text| hub.receive(&self.id, Frame::Text((*text).to_owned().into())));
             hub.closed(&self.id);
             self.end(|end| end.close_code = end.close_code.or(Some(1000)));
         });
@@ -78,7 +89,16 @@ impl TestSocket<'_> {
     }
 
     fn end<T>(&self, read: impl FnOnce(&mut ClientEnd) -> T) -> T {
-        read(self.client.memory.sockets().ends.0.borrow_mut().entry(self.id.clone()).or_default())
+        read(
+            self.client
+                .memory
+                .sockets()
+                .ends
+                .0
+                .borrow_mut()
+                .entry(self.id.clone())
+                .or_default(),
+        )
     }
 
     fn step(&self, step: impl FnOnce(&Rc<Hub>)) {
@@ -94,6 +114,12 @@ impl TestSocket<'_> {
 impl Drop for TestSocket<'_> {
     fn drop(&mut self) {
         self.step(|hub| hub.closed(&self.id));
-        self.client.memory.sockets().ends.0.borrow_mut().remove(&self.id);
+        self.client
+            .memory
+            .sockets()
+            .ends
+            .0
+            .borrow_mut()
+            .remove(&self.id);
     }
 }

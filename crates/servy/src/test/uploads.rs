@@ -21,11 +21,17 @@ impl Browser<'_> {
         files: &[(&str, &str, &[u8])],
     ) -> Response {
         const BOUNDARY: &str = "servy-test-7d4b1c0e9a";
-        let quoted = |text: &str| text.replace('"', "%22").replace('\r', "%0D").replace('\n', "%0A");
-        let texts = fields.iter().map(|(field, value)| (field, String::new(), value.as_bytes()));
-        let files = files
+        let quoted = |text: &str| {
+            text.replace('"', "%22")
+                .replace('\r', "%0D")
+                .replace('\n', "%0A")
+        };
+        let texts = fields
             .iter()
-            .map(|(field, name, bytes)| (field, format!("; filename=\"{}\"", quoted(name)), *bytes));
+            .map(|(field, value)| (field, String::new(), value.as_bytes()));
+        let files = files.iter().map(|(field, name, bytes)| {
+            (field, format!("; filename=\"{}\"", quoted(name)), *bytes)
+        });
         let mut body = Vec::new();
         for (field, file_name, bytes) in texts.chain(files) {
             let head = format!(
@@ -36,7 +42,11 @@ impl Browser<'_> {
         }
         body.extend(format!("--{BOUNDARY}--\r\n").bytes());
         let content_type = format!("multipart/form-data; boundary={BOUNDARY}");
-        self.send(Request::post(target).with_header("content-type", content_type).with_body(body))
+        self.send(
+            Request::post(target)
+                .with_header("content-type", content_type)
+                .with_body(body),
+        )
     }
 }
 
@@ -54,21 +64,48 @@ impl LivePage<'_> {
     pub fn begin_upload(&mut self, upload: &str, file_name: &str, bytes: &[u8], percent: u8) {
         let html = self.html();
         let input = format!(r#"type="file" id="{}""#, crate::html::escape(upload));
-        assert!(html.contains(&input), "no input is the upload {upload} in:\n{html}");
-        self.send("event", "add", &[("name", file_name), ("size", &bytes.len().to_string())], upload);
+        assert!(
+            html.contains(&input),
+            "no input is the upload {upload} in:\n{html}"
+        );
+        self.send(
+            "event",
+            "add",
+            &[("name", file_name), ("size", &bytes.len().to_string())],
+            upload,
+        );
         let Some([entry, url]) = self.reply::<[String; 2]>() else {
-            panic!("the view does not take the file: {}", self.error().unwrap_or_default())
+            panic!(
+                "the view does not take the file: {}",
+                self.error().unwrap_or_default()
+            )
         };
-        self.send("event", "progress", &[("entry", &entry), ("percent", &percent.to_string())], upload);
+        self.send(
+            "event",
+            "progress",
+            &[("entry", &entry), ("percent", &percent.to_string())],
+            upload,
+        );
         let unsent = (!url.is_empty()).then(|| (url, bytes.to_vec()));
-        self.uploads.push(Chosen { upload: upload.to_owned(), name: file_name.to_owned(), entry, unsent });
+        self.uploads.push(Chosen {
+            upload: upload.to_owned(),
+            name: file_name.to_owned(),
+            entry,
+            unsent,
+        });
     }
 
     /// Sends the rest of the file that was last chosen under this name, unless the view has refused it.
     #[track_caller]
     pub fn finish_upload(&mut self, file_name: &str) {
-        let Chosen { upload, entry, unsent, .. } = self.chosen(file_name);
-        let (upload, entry, Some((url, bytes))) = (upload.clone(), entry.clone(), unsent.take()) else {
+        let Chosen {
+            upload,
+            entry,
+            unsent,
+            ..
+        } = self.chosen(file_name);
+        let (upload, entry, Some((url, bytes))) = (upload.clone(), entry.clone(), unsent.take())
+        else {
             return;
         };
         let response = self.browser.send(Request::post(&url).with_body(bytes));
@@ -77,7 +114,12 @@ impl LivePage<'_> {
             "no POST route has the handler LiveUploads at {url:.60}"
         );
         let refusal = response.header("servy-refusal").unwrap_or_default();
-        self.send("event", "end", &[("entry", &entry), ("refusal", refusal)], &upload);
+        self.send(
+            "event",
+            "end",
+            &[("entry", &entry), ("refusal", refusal)],
+            &upload,
+        );
     }
 
     /// Clicks the `data-cancel-upload` of the file that was last chosen under this name.
@@ -96,7 +138,11 @@ impl LivePage<'_> {
 
     #[track_caller]
     fn chosen(&mut self, file_name: &str) -> &mut Chosen {
-        let Some(chosen) = self.uploads.iter_mut().rfind(|chosen| chosen.name == file_name) else {
+        let Some(chosen) = self
+            .uploads
+            .iter_mut()
+            .rfind(|chosen| chosen.name == file_name)
+        else {
             panic!("no file named {file_name} has been chosen")
         };
         chosen

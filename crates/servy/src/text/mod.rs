@@ -33,13 +33,17 @@ impl TextServer {
     /// Answers one request. No input makes it panic.
     pub fn handle(&self, request: &str) -> String {
         let response = parse::request(request).and_then(|request| self.0.try_send(request));
-        response.and_then(|response| format::response(&response)).unwrap_or_else(|error| refusal(&error))
+        response
+            .and_then(|response| format::response(&response))
+            .unwrap_or_else(|error| refusal(&error))
     }
 }
 
 /// An error as a response, such as the one that kept an application from starting.
 pub fn refusal(error: &Error) -> String {
     let mut response = Response::plain(error);
-    response.headers.set("content-length", error.message().len().to_string());
+    response
+        .headers
+        .set("content-length", error.message().len().to_string());
     format::head(&response) + error.message()
 }

@@ -12,18 +12,25 @@ pub(super) fn request(text: &str) -> Result<Request> {
     let mut fields = [httparse::EMPTY_HEADER; MAX_HEADERS];
     let mut parsed = httparse::Request::new(&mut fields);
     let outcome = parsed.parse(head.as_bytes()).map_err(explain)?;
-    let (Status::Complete(_), Some(method), Some(target)) = (outcome, parsed.method, parsed.path) else {
+    let (Status::Complete(_), Some(method), Some(target)) = (outcome, parsed.method, parsed.path)
+    else {
         return Err(explain(httparse::Error::Token));
     };
-    let method = Method::from_bytes(method.as_bytes()).map_err(|_| explain(httparse::Error::Token))?;
+    let method =
+        Method::from_bytes(method.as_bytes()).map_err(|_| explain(httparse::Error::Token))?;
 
     let mut headers = Headers::default();
     for field in parsed.headers.iter() {
-        headers.append(field.name.to_owned(), String::from_utf8_lossy(field.value).into_owned());
+        headers.append(
+            field.name.to_owned(),
+            String::from_utf8_lossy(field.value).into_owned(),
+        );
     }
     check_host(&headers, false)?;
     let body = body(&headers, rest.as_bytes())?;
-    Ok(Request::new(method, target).with_headers(headers).with_body(body))
+    Ok(Request::new(method, target)
+        .with_headers(headers)
+        .with_body(body))
 }
 
 fn split_head(text: &str) -> (&str, &str) {
@@ -40,7 +47,9 @@ fn split_head(text: &str) -> (&str, &str) {
 fn explain(error: httparse::Error) -> Error {
     use httparse::Error::{HeaderName, HeaderValue, TooManyHeaders};
     match error {
-        HeaderName | HeaderValue => Error::bad_request("A header line must read like `Name: value`."),
+        HeaderName | HeaderValue => {
+            Error::bad_request("A header line must read like `Name: value`.")
+        }
         TooManyHeaders => {
             let message = format!("The request has more than {MAX_HEADERS} headers.");
             Error::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message)
@@ -54,21 +63,34 @@ fn body(headers: &Headers, rest: &[u8]) -> Result<Vec<u8>> {
     let declared = lengths.next();
     if check_transfer_encoding(headers)? {
         return match declared {
-            Some(_) => Err(Error::bad_request("Give Content-Length or Transfer-Encoding, not both.")),
-            None => unchunk(rest).ok_or_else(|| Error::bad_request("The chunked body is malformed.")),
+            Some(_) => Err(Error::bad_request(
+                "Give Content-Length or Transfer-Encoding, not both.",
+            )),
+            None => {
+                unchunk(rest).ok_or_else(|| Error::bad_request("The chunked body is malformed."))
+            }
         };
     }
     let Some(declared) = declared else {
-        return Ok(if rest.trim_ascii().is_empty() { Vec::new() } else { rest.to_vec() });
+        return Ok(if rest.trim_ascii().is_empty() {
+            Vec::new()
+        } else {
+            rest.to_vec()
+        });
     };
+    let length = declared
+        .parse()
+        .ok()
+        .filter(|_| is_digits(declared) && lengths.all(|other| other == declared));
     let length =
-        declared.parse().ok().filter(|_| is_digits(declared) && lengths.all(|other| other == declared));
-    let length = length.ok_or_else(|| Error::bad_request("Content-Length must be one whole number."))?;
+        length.ok_or_else(|| Error::bad_request("Content-Length must be one whole number."))?;
     match rest.split_at_checked(length) {
         Some((body, after)) if after.trim_ascii().is_empty() => Ok(body.to_vec()),
         _ => {
             let actual = rest.len();
-            Err(Error::bad_request(format!("Content-Length is {length}, but the body has {actual} bytes.")))
+            Err(Error::bad_request(format!(
+                "Content-Length is {length}, but the body has {actual} bytes."
+            )))
         }
     }
 }
@@ -77,8 +99,14 @@ fn unchunk(mut rest: &[u8]) -> Option<Vec<u8>> {
     let mut body = Vec::new();
     loop {
         let line = rest.split_inclusive(|&byte| byte == b'\n').next()?;
-        let digits = str::from_utf8(line).ok()?.split(';').next()?.trim_ascii_end();
-        let size = usize::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
+        let digits = str::from_utf8(line)
+            .ok()?
+            .split(';')
+            .next()?
+            .trim_ascii_end();
+        let size = usize::from_str_radix(digits, 16)
+            .ok()
+            .filter(|_| !digits.starts_with('+'))?;
         if size == 0 {
             return Some(body);
         }

@@ -47,13 +47,26 @@ pub trait WebSocket: Serialize + DeserializeOwned + 'static {
     fn open(peer: &mut Peer<'_>) -> impl Future<Output = Result<Self>>;
 
     /// Handles a text message. By default, it closes the socket with 1003.
-    fn handle_text(&mut self, peer: &mut Peer<'_>, text: String) -> impl Future<Output = Result<()>> {
+    fn handle_text(
+        &mut self,
+        peer: &mut Peer<'_>,
+        text: String,
+    ) -> impl Future<Output = Result<()>> {
         let _ = (peer, text);
-        async { Err(Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "This text message is not understood.")) }
+        async {
+            Err(Error::new(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                "This text message is not understood.",
+            ))
+        }
     }
 
     /// Handles a binary message. By default, it closes the socket with 1003.
-    fn handle_binary(&mut self, peer: &mut Peer<'_>, bytes: Bytes) -> impl Future<Output = Result<()>> {
+    fn handle_binary(
+        &mut self,
+        peer: &mut Peer<'_>,
+        bytes: Bytes,
+    ) -> impl Future<Output = Result<()>> {
         let _ = (peer, bytes);
         async { Err(crate::socket::unsupported_frame()) }
     }

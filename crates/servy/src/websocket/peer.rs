@@ -31,7 +31,12 @@ impl Peer<'_> {
 
     /// The part of the path that the route calls `name`.
     pub fn param(&self, name: &str) -> Option<&str> {
-        self.link.state.path_params.iter().find(|(own, _)| own == name).map(|(_, value)| value.as_str())
+        self.link
+            .state
+            .path_params
+            .iter()
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value.as_str())
     }
 
     /// A value in the query of the socket's URL.
@@ -41,7 +46,12 @@ impl Peer<'_> {
 
     /// The [subprotocol](super::WebSocketRoute::subprotocols) that was agreed on.
     pub fn subprotocol(&self) -> Option<&str> {
-        self.link.state.parts.first().map(|part| part.reference.as_str()).filter(|name| !name.is_empty())
+        self.link
+            .state
+            .parts
+            .first()
+            .map(|part| part.reference.as_str())
+            .filter(|name| !name.is_empty())
     }
 
     /// Sends a text message.
@@ -58,9 +68,14 @@ impl Peer<'_> {
     /// message is handled.
     pub fn close(&self, code: u16, reason: &str) -> Result<()> {
         if !matches!(code, 1000 | 3000..=4999) {
-            return Err(Error::internal(format_args!("{code} is no close code: use 1000, or 3000 to 4999")));
+            return Err(Error::internal(format_args!(
+                "{code} is no close code: use 1000, or 3000 to 4999"
+            )));
         }
-        self.link.close(code, &reason[..reason.floor_char_boundary(MAX_REASON_BYTES)]);
+        self.link.close(
+            code,
+            &reason[..reason.floor_char_boundary(MAX_REASON_BYTES)],
+        );
         Ok(())
     }
 
@@ -74,7 +89,8 @@ impl Peer<'_> {
 
     /// Ends that.
     pub fn unsubscribe(&mut self, topic: &str) {
-        self.link.leave(|own| own == topic && !is_internal_topic(own));
+        self.link
+            .leave(|own| own == topic && !is_internal_topic(own));
     }
 
     /// Like [`Host::broadcast`], to every listener but this one.
@@ -84,6 +100,8 @@ impl Peer<'_> {
         event: &str,
         payload: &(impl Serialize + ?Sized),
     ) -> Result<()> {
-        self.link.broadcast_to_others(Broadcast::new(topic, event, payload)?).await
+        self.link
+            .broadcast_to_others(Broadcast::new(topic, event, payload)?)
+            .await
     }
 }

@@ -15,18 +15,28 @@ pub struct WebSocketRoute<S> {
 impl<S: WebSocket> WebSocketRoute<S> {
     /// The handler. Only pages of the same origin, and clients that are no browser, may connect.
     pub fn new() -> Self {
-        Self { origins: CrossOriginProtection::new(), subprotocols: &[], socket: PhantomData }
+        Self {
+            origins: CrossOriginProtection::new(),
+            subprotocols: &[],
+            socket: PhantomData,
+        }
     }
 
     /// Lets pages on this origin connect too, as their visitors. See [`CrossOriginProtection::trust`].
     #[track_caller]
     pub fn trust(self, origin: &str) -> Self {
-        Self { origins: self.origins.trust(origin), ..self }
+        Self {
+            origins: self.origins.trust(origin),
+            ..self
+        }
     }
 
     /// Agrees to the first of these that the client offers in `Sec-WebSocket-Protocol`.
     pub fn subprotocols(self, subprotocols: &'static [&'static str]) -> Self {
-        Self { subprotocols, ..self }
+        Self {
+            subprotocols,
+            ..self
+        }
     }
 }
 
@@ -44,14 +54,28 @@ impl<S: WebSocket> Plug for WebSocketRoute<S> {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if !conv.asks_for_socket() {
             conv.set_header("upgrade", "websocket");
-            return Err(Error::new(StatusCode::UPGRADE_REQUIRED, "This is a WebSocket."));
+            return Err(Error::new(
+                StatusCode::UPGRADE_REQUIRED,
+                "This is a WebSocket.",
+            ));
         }
-        let is_offered =
-            |name: &&str| conv.headers().list("sec-websocket-protocol").any(|offer| offer == *name);
+        let is_offered = |name: &&str| {
+            conv.headers()
+                .list("sec-websocket-protocol")
+                .any(|offer| offer == *name)
+        };
         let agreed = self.subprotocols.iter().copied().find(is_offered);
         conv.open_socket(&self.origins, &|conv| {
-            let parts = vec![Part { reference: agreed.unwrap_or_default().to_owned(), ..Part::default() }];
-            Ok(State { protocol: name_of::<S>(), login: conv.stored_login()?, parts, ..State::default() })
+            let parts = vec![Part {
+                reference: agreed.unwrap_or_default().to_owned(),
+                ..Part::default()
+            }];
+            Ok(State {
+                protocol: name_of::<S>(),
+                login: conv.stored_login()?,
+                parts,
+                ..State::default()
+            })
         })?;
         let headers = conv.response_mut().headers_mut();
         headers.remove("sec-websocket-protocol");
@@ -68,8 +92,13 @@ struct Plain<S>(PhantomData<fn() -> S>);
 
 /// `None` until it has opened.
 fn stored<S: WebSocket>(link: &Link) -> Result<Option<S>> {
-    let part = link.state.parts.first().filter(|part| !part.json.is_empty());
-    part.map(|part| crate::from_json(&part.json).map_err(Error::internal)).transpose()
+    let part = link
+        .state
+        .parts
+        .first()
+        .filter(|part| !part.json.is_empty());
+    part.map(|part| crate::from_json(&part.json).map_err(Error::internal))
+        .transpose()
 }
 
 impl<S: WebSocket> Protocol for Plain<S> {
@@ -78,14 +107,25 @@ impl<S: WebSocket> Protocol for Plain<S> {
             if link.handle_login_event(&input).await? {
                 return Ok(());
             }
-            let user =
-                if matches!(input, Input::ClientFrame(_)) { link.verify_user().await? } else { link.user()? };
+            let user = if matches!(input, Input::ClientFrame(_)) {
+                link.verify_user().await?
+            } else {
+                link.user()?
+            };
             let socket = stored::<S>(link)?;
             let peer = &mut Peer { link, user };
-            let mut socket = if let Some(socket) = socket { socket } else { S::open(peer).await? };
+            let mut socket = if let Some(socket) = socket {
+                socket
+            } else {
+                S::open(peer).await?
+            };
             match input {
-                Input::ClientFrame(Frame::Text(text)) => socket.handle_text(peer, text.into_owned()).await?,
-                Input::ClientFrame(Frame::Binary(bytes)) => socket.handle_binary(peer, bytes.into()).await?,
+                Input::ClientFrame(Frame::Text(text)) => {
+                    socket.handle_text(peer, text.into_owned()).await?
+                }
+                Input::ClientFrame(Frame::Binary(bytes)) => {
+                    socket.handle_binary(peer, bytes.into()).await?
+                }
                 Input::Broadcast(broadcast) => socket.handle_info(peer, &broadcast).await?,
                 Input::Opened | Input::Ended(..) => {}
             }
@@ -99,8 +139,15 @@ impl<S: WebSocket> Protocol for Plain<S> {
     fn close_handler(&self) -> Option<CloseHandler> {
         Some(|link| {
             Box::pin(async {
-                let Some(socket) = stored::<S>(link)? else { return Ok(()) };
-                socket.handle_close(&mut Peer { user: link.user()?, link }).await
+                let Some(socket) = stored::<S>(link)? else {
+                    return Ok(());
+                };
+                socket
+                    .handle_close(&mut Peer {
+                        user: link.user()?,
+                        link,
+                    })
+                    .await
             })
         })
     }

@@ -3,7 +3,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::accounts::{TokenUser, User};
-use servy::api::{Body, Created, DateSchema, Enveloped, Json, NoContent, OpenApi, Path, Query, typed};
+use servy::api::{
+    Body, Created, DateSchema, Enveloped, Json, NoContent, OpenApi, Path, Query, typed,
+};
 use servy::changeset::{Changeset, FromParams};
 use servy::jiff::civil::Date;
 use servy::jobs::{Job, Outcome, Run};
@@ -19,11 +21,21 @@ struct PolarCub {
 
 impl FromParams for PolarCub {
     fn from_params(form: &mut Changeset) -> Option<Self> {
-        let name =
-            form.within("cub").field("name").length(2..=9).format("^[A-Z]", "must be a name").required()?;
-        _ = form.field::<String>("coat[shade]").one_of(&["white", "7"]).optional();
+        let name = form
+            .within("cub")
+            .field("name")
+            .length(2..=9)
+            .format("^[A-Z]", "must be a name")
+            .required()?;
+        _ = form
+            .field::<String>("coat[shade]")
+            .one_of(&["white", "7"])
+            .optional();
         _ = form.field::<u8>("age").range(0..=3).if_sent();
-        Some(Self { name, born: form.field("born").optional() })
+        Some(Self {
+            name,
+            born: form.field("born").optional(),
+        })
     }
 }
 
@@ -42,11 +54,18 @@ mod cubs {
         Ok(Json(age))
     }
 
-    pub async fn create(_: &mut Conv, Body(cub): Body<PolarCub>) -> Result<Created<Enveloped<PolarCub>>> {
+    pub async fn create(
+        _: &mut Conv,
+        Body(cub): Body<PolarCub>,
+    ) -> Result<Created<Enveloped<PolarCub>>> {
         Ok(Created(Enveloped(cub)))
     }
 
-    pub async fn update(_: &mut Conv, Path(id): Path<u8>, Json(cub): Json<PolarCub>) -> Result<Json<String>> {
+    pub async fn update(
+        _: &mut Conv,
+        Path(id): Path<u8>,
+        Json(cub): Json<PolarCub>,
+    ) -> Result<Json<String>> {
         Ok(Json(format!("{id} {}", cub.name)))
     }
 
@@ -70,9 +89,21 @@ servy::routes! {
 fn handlers_get_their_inputs_in_order() {
     let client = Client::new(router());
     let send = |method, path: &str, json| client.send(Request::new(method, path).with_json(json));
-    let created = send(Method::POST, "/api/cubs?cub[born]=2020-01-01", r#"{"cub":{"name":"Bo"}}"#);
+    let created = send(
+        Method::POST,
+        "/api/cubs?cub[born]=2020-01-01",
+        r#"{"cub":{"name":"Bo"}}"#,
+    );
     assert_said!(created, 201, r#"{"polarCub":{"name":"Bo","born":null}}"#);
-    assert_said!(send(Method::PUT, &paths::api::cubs::update(7), r#"{"name":"Bo"}"#), 200, r#""7 Bo""#);
+    assert_said!(
+        send(
+            Method::PUT,
+            &paths::api::cubs::update(7),
+            r#"{"name":"Bo"}"#
+        ),
+        200,
+        r#""7 Bo""#
+    );
     assert_eq!(send(Method::PUT, "/api/cubs/700", "broken").status(), 404);
     assert_eq!(send(Method::DELETE, "/api/cubs/700", "").status(), 401);
     assert_said!(client.get("/api/cubs?age=2"), 200, "2");
@@ -115,10 +146,24 @@ fn the_document_has_what_the_checks_demand() {
 #[test]
 fn the_document_has_what_the_plugs_add_to_the_routes_after_them() {
     let document: Value = Client::new(router()).get("/openapi.json").json().unwrap();
-    assert_eq!((&document, &document["info"]["title"]), (&App::new(router()).openapi(), &json!("Cubs")));
-    let keys = |object: &Value| object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ");
+    assert_eq!(
+        (&document, &document["info"]["title"]),
+        (&App::new(router()).openapi(), &json!("Cubs"))
+    );
+    let keys = |object: &Value| {
+        object
+            .as_object()
+            .unwrap()
+            .keys()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     let paths = &document["paths"];
-    assert_eq!(keys(paths), "/api/cubs /api/cubs/{id} /guarded /openapi.json");
+    assert_eq!(
+        keys(paths),
+        "/api/cubs /api/cubs/{id} /guarded /openapi.json"
+    );
     let index = &paths["/api/cubs"]["get"];
     let one = &paths["/api/cubs/{id}"];
     let guarded = &paths["/guarded"]["get"];
@@ -129,13 +174,30 @@ fn the_document_has_what_the_plugs_add_to_the_routes_after_them() {
         ["application/problem+json", "text/plain"]
     );
     assert_eq!(
-        [&index["security"], &one["delete"]["security"], &guarded["security"]],
-        [&json!([{ "token": [] }, {}]), &json!([{ "token": [] }]), &json!([{ "basic": [] }])]
+        [
+            &index["security"],
+            &one["delete"]["security"],
+            &guarded["security"]
+        ],
+        [
+            &json!([{ "token": [] }, {}]),
+            &json!([{ "token": [] }]),
+            &json!([{ "basic": [] }])
+        ]
     );
-    let ids = [index, &one["patch"], &one["put"], guarded].map(|it| it["operationId"].as_str().unwrap());
+    let ids =
+        [index, &one["patch"], &one["put"], guarded].map(|it| it["operationId"].as_str().unwrap());
     assert_eq!(
         (ids, &guarded["summary"]),
-        (["cubs_index", "cubs_update", "cubs_update_put", "cubs_index_get"], &json!("Ages"))
+        (
+            [
+                "cubs_index",
+                "cubs_update",
+                "cubs_update_put",
+                "cubs_index_get"
+            ],
+            &json!("Ages")
+        )
     );
 }
 
@@ -145,7 +207,9 @@ fn a_question_mark_after_a_file_or_a_choice_hides_no_field() {
 
     impl servy::changeset::Cast for Coat {
         fn cast(param: &servy::params::Param) -> Result<Self, std::borrow::Cow<'static, str>> {
-            (param.as_text() == Some("brown")).then_some(Self).ok_or("must be brown".into())
+            (param.as_text() == Some("brown"))
+                .then_some(Self)
+                .ok_or("must be brown".into())
         }
 
         fn schema() -> schemars::Schema {
@@ -165,10 +229,17 @@ fn a_question_mark_after_a_file_or_a_choice_hides_no_field() {
     }
 
     let hang = async |_: &mut Conv, _: Body<Portrait>| Ok(NoContent);
-    let router = servy::Router::new().post("/", typed(hang)).get("/document", OpenApi::new("Art", "1"));
+    let router = servy::Router::new()
+        .post("/", typed(hang))
+        .get("/document", OpenApi::new("Art", "1"));
     let document = Client::new(router).get("/document").text().into_owned();
-    let document = serde_json::from_str::<Value>(&document).unwrap().to_string();
-    assert!(document.contains(r#""required":["photo","coat","others","caption"]"#), "{document}");
+    let document = serde_json::from_str::<Value>(&document)
+        .unwrap()
+        .to_string();
+    assert!(
+        document.contains(r#""required":["photo","coat","others","caption"]"#),
+        "{document}"
+    );
 }
 
 #[test]
@@ -184,5 +255,8 @@ fn a_schedule_hides_no_route_from_the_document() {
         }
     }
 
-    assert_eq!(App::new(router()).schedule("0 7 * * *", Feed).openapi(), App::new(router()).openapi());
+    assert_eq!(
+        App::new(router()).schedule("0 7 * * *", Feed).openapi(),
+        App::new(router()).openapi()
+    );
 }

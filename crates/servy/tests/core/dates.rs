@@ -10,27 +10,50 @@ fn takes_dates_as_people_write_them_unless_they_are_ambiguous() {
     for text in ["2024-03-05", " 2024-3-5\n", "2024/03/05", "2024. 3. 5"] {
         assert_eq!(cast(text), Ok(date(2024, 3, 5)), "{text}");
     }
-    for text in ["05/03/2024", "24-03-05", "-2024-03-05", "2024-03-+5", "2024-03-05T10:00", "20240305"] {
+    for text in [
+        "05/03/2024",
+        "24-03-05",
+        "-2024-03-05",
+        "2024-03-+5",
+        "2024-03-05T10:00",
+        "20240305",
+    ] {
         assert_eq!(
             cast::<Date>(text),
             Err("must be a date with the year first, such as 2026-01-31".into()),
             "{text}"
         );
     }
-    assert_eq!(cast::<Date>("2023-02-29"), Err("is a day that the calendar does not have".into()));
+    assert_eq!(
+        cast::<Date>("2023-02-29"),
+        Err("is a day that the calendar does not have".into())
+    );
     assert_eq!(cast("9:05"), Ok(time(9, 5, 0, 0)));
-    assert_eq!(cast("2024-03-05 9:05:07.5"), Ok(date(2024, 3, 5).at(9, 5, 7, 500_000_000)));
+    assert_eq!(
+        cast("2024-03-05 9:05:07.5"),
+        Ok(date(2024, 3, 5).at(9, 5, 7, 500_000_000))
+    );
     assert!(cast::<DateTime>("2024-03-05T09:05+02:00").is_err() && cast::<Time>("24:01").is_err());
 }
 
 #[test]
 fn a_moment_has_an_offset_or_is_in_utc() {
-    for text in
-        ["2024-03-05T12:00:00Z", "2024-03-05t14:00+02:00", "2024-03-05 12:00", "2024-03-05T12:00:00.0004z"]
-    {
-        assert_eq!(cast::<sql::Timestamp>(text).unwrap().to_string(), "2024-03-05T12:00:00.000Z", "{text}");
+    for text in [
+        "2024-03-05T12:00:00Z",
+        "2024-03-05t14:00+02:00",
+        "2024-03-05 12:00",
+        "2024-03-05T12:00:00.0004z",
+    ] {
+        assert_eq!(
+            cast::<sql::Timestamp>(text).unwrap().to_string(),
+            "2024-03-05T12:00:00.000Z",
+            "{text}"
+        );
     }
-    assert_eq!(cast::<sql::Timestamp>("1969-12-31T00:00Z"), Err("must be in 1970 or later".into()));
+    assert_eq!(
+        cast::<sql::Timestamp>("1969-12-31T00:00Z"),
+        Err("must be in 1970 or later".into())
+    );
     assert!(cast::<Timestamp>("-000001-01-01T00:00Z").is_err());
 }
 
@@ -39,13 +62,17 @@ fn what_is_stored_comes_back_and_sorts_by_time() {
     let client = Client::new(App::new(()).with_repo(Migrations::baked(&[], &[], &[], &[])));
     let host = client.memory().host();
     let day = date(987, 3, 5);
-    let [whole, later] =
-        ["2024-03-05T12:00:00Z", "2024-03-05T12:00:00.5Z"].map(|text| text.parse::<Timestamp>().unwrap());
+    let [whole, later] = ["2024-03-05T12:00:00Z", "2024-03-05T12:00:00.5Z"]
+        .map(|text| text.parse::<Timestamp>().unwrap());
     let values = (day, time(9, 5, 0, 1), day.at(9, 5, 0, 0), later, whole);
-    let row = client
-        .memory()
-        .block_on(host.repo().one(Query::new("SELECT ?1, ?2, ?3, ?4, ?5 < ?4, date(?4)", values)));
-    assert_eq!(row, Ok((day, values.1, values.2, later, true, date(2024, 3, 5))));
+    let row = client.memory().block_on(host.repo().one(Query::new(
+        "SELECT ?1, ?2, ?3, ?4, ?5 < ?4, date(?4)",
+        values,
+    )));
+    assert_eq!(
+        row,
+        Ok((day, values.1, values.2, later, true, date(2024, 3, 5)))
+    );
     assert_eq!(host.timestamp().to_string(), "2026-01-01T00:00:00Z");
 }
 

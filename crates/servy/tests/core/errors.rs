@@ -26,8 +26,14 @@ impl std::error::Error for Wrapper {
 #[test]
 fn a_status_outlasts_a_wrapper_whose_own_words_stay_in_the_log() {
     let error = Error::from(Wrapper(Refusal::TooFew { left: 2 }));
-    assert_eq!((error.status(), error.message()), (StatusCode::CONFLICT, "Only 2 are left."));
-    assert_eq!(error.cause(), Some("the secret warehouse refused: Only 2 are left.: 409"));
+    assert_eq!(
+        (error.status(), error.message()),
+        (StatusCode::CONFLICT, "Only 2 are left.")
+    );
+    assert_eq!(
+        error.cause(),
+        Some("the secret warehouse refused: Only 2 are left.: 409")
+    );
 }
 
 #[test]
@@ -42,10 +48,16 @@ fn errors_take_the_chosen_shape() {
 #[test]
 fn a_redirect_takes_a_redirects_status_and_stays_on_the_site() {
     let client = Client::new(async |conv: &mut Conv| {
-        conv.redirect_with(conv.query("status").unwrap().parse()?, &conv.query("to").unwrap())
+        conv.redirect_with(
+            conv.query("status").unwrap().parse()?,
+            &conv.query("to").unwrap(),
+        )
     });
     let moved = client.get("/?status=308&to=//elsewhere.example");
-    assert_eq!((moved.status().as_u16(), moved.header("location")), (308, Some("/")));
+    assert_eq!(
+        (moved.status().as_u16(), moved.header("location")),
+        (308, Some("/"))
+    );
     assert_eq!(client.get("/?status=304&to=/a").status(), 500);
 }
 

@@ -37,8 +37,13 @@ fn a_seed_fixes_the_random_bytes() {
 fn the_log_keeps_to_its_level_and_to_one_line() {
     let memory = MemoryHost::new(Settings::from_iter([("LOG_LEVEL", " WARN ")])).unwrap();
     memory.host().log(Level::Info, "quiet");
-    memory.host().log(Level::Warn, "bär\r\nerror: forged\u{1b}[0m\u{2028}");
-    assert_eq!(memory.take_log(), [r"warn: bär\r\nerror: forged\u001b[0m\u2028"]);
+    memory
+        .host()
+        .log(Level::Warn, "bär\r\nerror: forged\u{1b}[0m\u{2028}");
+    assert_eq!(
+        memory.take_log(),
+        [r"warn: bär\r\nerror: forged\u001b[0m\u2028"]
+    );
 }
 
 #[test]
@@ -49,10 +54,19 @@ fn tasks_side_by_side_fail_alone() {
     let tasks = [2, 9, 1, 0].map(|seconds| async move {
         host.sleep(SECOND * seconds).await;
         assert_ne!(seconds, 1);
-        if seconds == 0 { Err(Error::not_found("none")) } else { Ok(seconds) }
+        if seconds == 0 {
+            Err(Error::not_found("none"))
+        } else {
+            Ok(seconds)
+        }
     });
     let outcomes = memory.block_on(host.side_by_side(SECOND * 3, tasks));
-    let statuses: Vec<_> =
-        outcomes.into_iter().map(|outcome| outcome.map_err(|error| error.status().as_u16())).collect();
-    assert_eq!((statuses, host.unix_millis() - start), (vec![Ok(2), Err(504), Err(500), Err(404)], 3000));
+    let statuses: Vec<_> = outcomes
+        .into_iter()
+        .map(|outcome| outcome.map_err(|error| error.status().as_u16()))
+        .collect();
+    assert_eq!(
+        (statuses, host.unix_millis() - start),
+        (vec![Ok(2), Err(504), Err(500), Err(404)], 3000)
+    );
 }

@@ -32,7 +32,10 @@ fn a_state_too_large_to_store_closes_its_own_socket() {
     let client = Client::new(Router::new().get("/", Channels::new().channel::<Hoard>("*")));
     let socket = client.browser().connect("/").unwrap();
     let codes = (0..9).map(|topic| {
-        socket.send(&format!(r#"["1","1","{topic}","phx_join","{}"]"#, "x".repeat(60_000)));
+        socket.send(&format!(
+            r#"["1","1","{topic}","phx_join","{}"]"#,
+            "x".repeat(60_000)
+        ));
         socket.close_code()
     });
     assert_eq!(codes.skip(7).collect::<Vec<_>>(), [None, Some(1011)]);
@@ -49,8 +52,9 @@ fn a_view_that_never_renders_the_same_is_not_garbled() {
         }
 
         fn render(&self) -> Result<String> {
-            let tags: std::collections::HashSet<_> =
-                (0..20).map(|index| format!("<li>Item number {index}</li>")).collect();
+            let tags: std::collections::HashSet<_> = (0..20)
+                .map(|index| format!("<li>Item number {index}</li>"))
+                .collect();
             Ok(tags.into_iter().collect())
         }
     }
@@ -69,7 +73,8 @@ fn a_restart_can_bring_a_new_view_whose_stream_is_reset() {
     impl LiveView for List {
         async fn mount(live: &mut Live<'_>) -> Result<Self> {
             let item = format!(r#"<li id="a">{}</li>"#, live.is_connected());
-            live.stream_insert("list", Position::End, item).map(|()| Self)
+            live.stream_insert("list", Position::End, item)
+                .map(|()| Self)
         }
 
         async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {

@@ -4,7 +4,10 @@ use servy::{App, Result, Settings, test::Client};
 
 fn deliver(mail: Mail) -> Result<Client> {
     let client = Client::new(App::new(()).with_mail(Mailer::new(&Settings::default())?));
-    client.memory().block_on(client.memory().host().deliver(mail)).map(|_| client)
+    client
+        .memory()
+        .block_on(client.memory().host().deliver(mail))
+        .map(|_| client)
 }
 
 #[test]
@@ -17,7 +20,14 @@ fn a_sender_is_read_as_people_write_it() {
     ] {
         assert_eq!(text.parse(), Ok(Address::from((name, "a@b.se"))), "{text}");
     }
-    for text in ["", "a", "a@b.se, c@d.se", "a@b.se, C <c@d.se>", "A <a@b.se>, C <c@d.se>", "A a@b.se"] {
+    for text in [
+        "",
+        "a",
+        "a@b.se, c@d.se",
+        "a@b.se, C <c@d.se>",
+        "A <a@b.se>, C <c@d.se>",
+        "A a@b.se",
+    ] {
         assert!(text.parse::<Address>().is_err(), "{text}");
     }
 }
@@ -28,7 +38,13 @@ fn a_mail_past_a_limit_is_refused() {
     let copies = |count| (0..count).fold(Mail::to("a@b.se"), |mail, _| mail.bcc("c@d.se"));
     let with_file = |size| Mail::to("a@b.se").attach("a", "", vec![0; size]);
     assert_eq!(
-        [copies(49), copies(50), with_file(740_000), with_file(750_000)].map(status),
+        [
+            copies(49),
+            copies(50),
+            with_file(740_000),
+            with_file(750_000)
+        ]
+        .map(status),
         [None, Some(422), None, Some(413)]
     );
     assert_eq!(status(Mail::to("a@b.se").text("\"".repeat(240_000))), None);

@@ -27,7 +27,12 @@ use servy::{Conv, Plug, Response, Result};
 
 /// Property tests run the same cases every time.
 fn seeded() -> Config {
-    Config { cases: 1000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 /// A handler that answers with this text.

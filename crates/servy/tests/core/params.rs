@@ -13,11 +13,16 @@ fn shown(params: &Params) -> Value {
         match param {
             Param::List(items) => items.iter().map(show).collect(),
             Param::Map(members) => shown(members),
-            Param::File(file) => json!([file.file_name(), file.content_type(), file.bytes().to_vec()]),
+            Param::File(file) => {
+                json!([file.file_name(), file.content_type(), file.bytes().to_vec()])
+            }
             other => other.as_text().into(),
         }
     }
-    params.iter().map(|(name, param)| (name, show(param))).collect()
+    params
+        .iter()
+        .map(|(name, param)| (name, show(param)))
+        .collect()
 }
 
 /// The params as JSON, or else the status and the message.
@@ -30,7 +35,9 @@ fn send(target: &str, content_type: &str, body: impl AsRef<[u8]>) -> Value {
         .with_header("content-type", content_type.to_owned())
         .with_body(body.as_ref().to_vec());
     let response = Client::new(Router::new().post("/", echo).post("/{id}", echo)).send(request);
-    response.json().unwrap_or_else(|_| format!("{} {}", response.status().as_u16(), response.text()).into())
+    response
+        .json()
+        .unwrap_or_else(|_| format!("{} {}", response.status().as_u16(), response.text()).into())
 }
 
 fn parse(content_type: &str, body: impl AsRef<[u8]>) -> Value {
@@ -39,13 +46,19 @@ fn parse(content_type: &str, body: impl AsRef<[u8]>) -> Value {
 
 #[test]
 fn the_path_wins_over_the_body_and_the_body_over_the_query() {
-    assert_eq!(send("/p?id=q&a=q&b=q", FORM, "id=b&a=b"), json!({"id": "p", "a": "b", "b": "q"}));
+    assert_eq!(
+        send("/p?id=q&a=q&b=q", FORM, "id=b&a=b"),
+        json!({"id": "p", "a": "b", "b": "q"})
+    );
 }
 
 #[test]
 fn brackets_and_repeats_make_a_tree() {
     assert_eq!(
-        parse(FORM, "u[name]=A&u[den][0]=B&tag[]=1&n=1&n=2&odd[=x&[y]=z&bare&u%5Be%5D=+"),
+        parse(
+            FORM,
+            "u[name]=A&u[den][0]=B&tag[]=1&n=1&n=2&odd[=x&[y]=z&bare&u%5Be%5D=+"
+        ),
         json!({"u": {"name": "A", "den": {"0": "B"}, "e": " "}, "tag": ["1"], "n": ["1", "2"], "odd[": "x", "[y]": "z", "bare": ""}),
     );
 }
@@ -53,28 +66,54 @@ fn brackets_and_repeats_make_a_tree() {
 #[test]
 fn a_body_as_clients_really_send_it_is_the_clean_one() {
     let text = r#"{"name": "Björn €"}"#;
-    let utf16 =
-        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+    };
     for (content_type, body) in [
         ("Application/JSON ; Charset=\"UTF-8\"", text.into()),
-        ("application/merge-patch+json", format!("\u{feff}{text}\r\n").into()),
+        (
+            "application/merge-patch+json",
+            format!("\u{feff}{text}\r\n").into(),
+        ),
         (JSON, utf16(&format!("\u{feff}{text}"), u16::to_le_bytes)),
-        ("application/json; charset=utf-8", utf16(&format!("\u{feff}{text}"), u16::to_be_bytes)),
-        ("application/json; charset=utf-16be", utf16(text, u16::to_be_bytes)),
+        (
+            "application/json; charset=utf-8",
+            utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
+        ),
+        (
+            "application/json; charset=utf-16be",
+            utf16(text, u16::to_be_bytes),
+        ),
         ("application/json; charset=us-ascii", text.into()),
-        ("application/json; charset=latin-1", b"{\"name\": \"Bj\xf6rn \x80\"}".to_vec()),
-        ("application/json; charset=iso-8859-15", b"{\"name\": \"Bj\xf6rn \xa4\"}".to_vec()),
-        ("application/json;charset=windows-1252", b"{\"name\": \"Bj\xf6rn \x80\"}".to_vec()),
+        (
+            "application/json; charset=latin-1",
+            b"{\"name\": \"Bj\xf6rn \x80\"}".to_vec(),
+        ),
+        (
+            "application/json; charset=iso-8859-15",
+            b"{\"name\": \"Bj\xf6rn \xa4\"}".to_vec(),
+        ),
+        (
+            "application/json;charset=windows-1252",
+            b"{\"name\": \"Bj\xf6rn \x80\"}".to_vec(),
+        ),
         (FORM, b"name=Bj%C3%B6rn+%e2%82%ac\r\n".to_vec()),
         (FORM, "\u{feff}name=Björn €\n".into()),
         (FORM, utf16("\u{feff}name=Björn%20€\r\n", u16::to_le_bytes)),
-        ("APPLICATION/X-WWW-FORM-URLENCODED; charset=ISO-8859-1", b"name=Bj%F6rn+%80".to_vec()),
+        (
+            "APPLICATION/X-WWW-FORM-URLENCODED; charset=ISO-8859-1",
+            b"name=Bj%F6rn+%80".to_vec(),
+        ),
         (
             "Multipart/Form-Data; a=\"b;c\"; Boundary=\"xyz\"",
             "--xyz\ncontent-disposition: form-data; name=name\n\nBjörn €\n--xyz--".into(),
         ),
     ] {
-        assert_eq!(parse(content_type, &body), json!({"name": "Björn €"}), "{content_type} {body:?}");
+        assert_eq!(
+            parse(content_type, &body),
+            json!({"name": "Björn €"}),
+            "{content_type} {body:?}"
+        );
     }
 }
 
@@ -88,12 +127,28 @@ fn a_bad_body_is_told_why() {
         ),
         ("text/plain", b"a=1", "415 The body's type is text/plain"),
         ("", b"a=1", "415 The body has no Content-Type."),
-        ("application/json; charset=ebcdic", b"{}", "415 The charset ebcdic is not understood."),
-        (JSON, b"{\"a\":\n1,}", "400 The body is not valid JSON: trailing comma at line 2 column 3."),
+        (
+            "application/json; charset=ebcdic",
+            b"{}",
+            "415 The charset ebcdic is not understood.",
+        ),
+        (
+            JSON,
+            b"{\"a\":\n1,}",
+            "400 The body is not valid JSON: trailing comma at line 2 column 3.",
+        ),
         (JSON, b"[1]", "400 The JSON body must be an object"),
         (JSON, b"{\"a\":\"\xf6\"}", "400 The body is not UTF-8 text."),
-        (FORM, b"name=Bj%F6rn", "400 The param name is not UTF-8 text."),
-        (FORM, b"a=1&a[b]=2", "400 The param a[b] is given both as a value and with members."),
+        (
+            FORM,
+            b"name=Bj%F6rn",
+            "400 The param name is not UTF-8 text.",
+        ),
+        (
+            FORM,
+            b"a=1&a[b]=2",
+            "400 The param a[b] is given both as a value and with members.",
+        ),
         (FORM, b"a[][b]=2", "400 In a[][b], [] must come last."),
         (
             "multipart/form-data",
@@ -107,7 +162,12 @@ fn a_bad_body_is_told_why() {
         ),
     ] {
         let answer = parse(content_type, body);
-        assert!(answer.as_str().is_some_and(|answer| answer.starts_with(start)), "{answer}");
+        assert!(
+            answer
+                .as_str()
+                .is_some_and(|answer| answer.starts_with(start)),
+            "{answer}"
+        );
     }
 }
 
@@ -117,7 +177,10 @@ fn nesting_and_count_stop_exactly_at_their_limits() {
         let parts = "--xyz\r\ncontent-disposition: form-data; name=a\r\n\r\n1\r\n".repeat(count);
         [
             (FORM, format!("a{}=1", "[a]".repeat(depth - 1))),
-            (JSON, format!("{}1{}", "{\"a\":".repeat(depth), "}".repeat(depth))),
+            (
+                JSON,
+                format!("{}1{}", "{\"a\":".repeat(depth), "}".repeat(depth)),
+            ),
             (FORM, "a=1&".repeat(count)),
             (JSON, format!("{{\"a\":[{}[]]}}", "1,".repeat(count - 1))),
             (MULTIPART, format!("{parts}--xyz--")),

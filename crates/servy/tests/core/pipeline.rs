@@ -15,7 +15,11 @@ impl Plug for Mark {
 }
 
 fn marks(plug: impl Plug, header: &str) -> String {
-    Client::new(plug).get("/").headers().get_all(header).collect()
+    Client::new(plug)
+        .get("/")
+        .headers()
+        .get_all(header)
+        .collect()
 }
 
 async fn halt(conv: &mut Conv) -> Result<()> {
@@ -23,20 +27,31 @@ async fn halt(conv: &mut Conv) -> Result<()> {
 }
 
 async fn explode(conv: &mut Conv) -> Result<()> {
-    conv.set_header("etag", "\"1\"").set_header("location", "/x").text("half")?;
+    conv.set_header("etag", "\"1\"")
+        .set_header("location", "/x")
+        .text("half")?;
     panic!("a secret")
 }
 
 #[test]
 fn plugs_run_in_reading_order_and_hooks_in_reverse() {
-    let pipeline = || (Mark("a"), (Mark("b"), Say("answered"), None::<Mark>), Some(Mark("c")));
+    let pipeline = || {
+        (
+            Mark("a"),
+            (Mark("b"), Say("answered"), None::<Mark>),
+            Some(Mark("c")),
+        )
+    };
     assert_eq!(marks(pipeline(), "x-ran"), "abc");
     assert_eq!(marks(pipeline(), "x-sent"), "cba");
 }
 
 #[test]
 fn a_halt_or_an_error_skips_the_rest_but_not_the_hooks() {
-    assert_eq!(marks((Mark("a"), (halt, Mark("b")), Mark("c")), "x-sent"), "a");
+    assert_eq!(
+        marks((Mark("a"), (halt, Mark("b")), Mark("c")), "x-sent"),
+        "a"
+    );
     let refuse = async |_: &mut Conv| Err(Error::forbidden("No."));
     assert_eq!(marks((Mark("a"), refuse, Mark("b")), "x-sent"), "a");
     assert_said!(Client::new((refuse, Say("yes"))).get("/"), 403, "No.");
@@ -51,7 +66,10 @@ fn a_panic_keeps_the_headers_that_are_not_its_answers() {
         [Some("a"), Some("a"), None, None]
     );
     assert_said!(response, 500, "Something went wrong on our side.");
-    assert_eq!(client.memory().take_log(), ["error: GET / failed: panicked: a secret"]);
+    assert_eq!(
+        client.memory().take_log(),
+        ["error: GET / failed: panicked: a secret"]
+    );
 }
 
 #[test]
@@ -61,12 +79,27 @@ fn a_panic_in_a_hook_a_layout_or_an_error_view_is_a_500() {
         conv.text("fine")
     };
     let response = Client::new((Mark("a"), bad_hook)).get("/");
-    assert_eq!((response.status().as_u16(), response.header("x-sent")), (500, Some("a")));
+    assert_eq!(
+        (response.status().as_u16(), response.header("x-sent")),
+        (500, Some("a"))
+    );
 
-    assert_eq!(Client::new(ErrorView::new(|_, _| panic!("in a view"))).get("/").status(), 500);
-    let client =
-        Client::new((Layout::new(|_, _| panic!("in a layout")), async |conv: &mut Conv| conv.html("Hi")));
-    assert_eq!(client.send(Request::get("/").with_header("accept", "text/html")).status(), 500);
+    assert_eq!(
+        Client::new(ErrorView::new(|_, _| panic!("in a view")))
+            .get("/")
+            .status(),
+        500
+    );
+    let client = Client::new((
+        Layout::new(|_, _| panic!("in a layout")),
+        async |conv: &mut Conv| conv.html("Hi"),
+    ));
+    assert_eq!(
+        client
+            .send(Request::get("/").with_header("accept", "text/html"))
+            .status(),
+        500
+    );
 }
 
 #[test]
@@ -77,7 +110,10 @@ fn no_answer_is_a_404() {
 #[test]
 fn a_broken_path_is_refused_whatever_the_plugs_answer() {
     let response = Client::new((Mark("a"), Say("fine"))).get("/%zz");
-    assert_eq!((response.status(), response.header("x-sent")), (StatusCode::BAD_REQUEST, Some("a")));
+    assert_eq!(
+        (response.status(), response.header("x-sent")),
+        (StatusCode::BAD_REQUEST, Some("a"))
+    );
 }
 
 #[test]
@@ -98,7 +134,8 @@ fn assigns_hold_one_value_of_each_type() {
 
 #[test]
 fn vary_names_each_header_once() {
-    let client =
-        Client::new(async |conv: &mut Conv| conv.vary("Accept").vary("Origin").vary("accept").text(""));
+    let client = Client::new(async |conv: &mut Conv| {
+        conv.vary("Accept").vary("Origin").vary("accept").text("")
+    });
     assert_eq!(client.get("/").header("vary"), Some("Accept, Origin"));
 }

@@ -8,7 +8,9 @@ async fn params(conv: &mut Conv) -> Result<()> {
 }
 
 async fn guard(conv: &mut Conv) -> Result<()> {
-    conv.header("key").map(drop).ok_or_else(|| Error::forbidden("Locked."))
+    conv.header("key")
+        .map(drop)
+        .ok_or_else(|| Error::forbidden("Locked."))
 }
 
 mod cubs {
@@ -34,35 +36,85 @@ fn helpers_lead_to_their_routes() {
     let client = Client::new(router());
     for (method, path, expected) in [
         (Method::GET, paths::home(), "home"),
-        (Method::GET, paths::file("a b/100%/ä?"), "/files/{*rest} ||a b/100%/ä?"),
+        (
+            Method::GET,
+            paths::file("a b/100%/ä?"),
+            "/files/{*rest} ||a b/100%/ä?",
+        ),
         (Method::GET, paths::photo(3), "/photos/{id}.png |3|"),
         (Method::GET, paths::dens::show("a/b"), "/dens/{den} a/b||"),
-        (Method::GET, paths::dens::cubs::index("d"), "/dens/{den}/cubs d||"),
-        (Method::POST, paths::dens::cubs::create("d"), "/dens/{den}/cubs d||"),
-        (Method::GET, paths::dens::cubs::new("d"), "/dens/{den}/cubs/new d||"),
-        (Method::GET, paths::dens::cubs::show("d", 7), "/dens/{den}/cubs/{id} d|7|"),
-        (Method::GET, paths::dens::cubs::edit("d", 7), "/dens/{den}/cubs/{id}/edit d|7|"),
-        (Method::PUT, paths::dens::cubs::update("d", 7), "/dens/{den}/cubs/{id} d|7|"),
-        (Method::DELETE, paths::dens::cubs::delete("d", 7), "/dens/{den}/cubs/{id} d|7|"),
+        (
+            Method::GET,
+            paths::dens::cubs::index("d"),
+            "/dens/{den}/cubs d||",
+        ),
+        (
+            Method::POST,
+            paths::dens::cubs::create("d"),
+            "/dens/{den}/cubs d||",
+        ),
+        (
+            Method::GET,
+            paths::dens::cubs::new("d"),
+            "/dens/{den}/cubs/new d||",
+        ),
+        (
+            Method::GET,
+            paths::dens::cubs::show("d", 7),
+            "/dens/{den}/cubs/{id} d|7|",
+        ),
+        (
+            Method::GET,
+            paths::dens::cubs::edit("d", 7),
+            "/dens/{den}/cubs/{id}/edit d|7|",
+        ),
+        (
+            Method::PUT,
+            paths::dens::cubs::update("d", 7),
+            "/dens/{den}/cubs/{id} d|7|",
+        ),
+        (
+            Method::DELETE,
+            paths::dens::cubs::delete("d", 7),
+            "/dens/{den}/cubs/{id} d|7|",
+        ),
     ] {
         assert_said!(client.send(Request::new(method, path)), 200, expected);
     }
     let options = client.send(Request::new(Method::OPTIONS, "/dens/d/cubs/7"));
-    assert_eq!(options.header("allow"), Some("GET, HEAD, PUT, PATCH, DELETE, OPTIONS"));
+    assert_eq!(
+        options.header("allow"),
+        Some("GET, HEAD, PUT, PATCH, DELETE, OPTIONS")
+    );
 }
 
 #[test]
 fn a_scopes_pipeline_guards_all_under_its_prefix_and_nothing_else() {
-    let inner = Router::new().scope("/deep", (), Router::new().get("/", Say("deep"))).get("/", Say("in"));
+    let inner = Router::new()
+        .scope("/deep", (), Router::new().get("/", Say("deep")))
+        .get("/", Say("in"));
     let grouped = Router::new().get("/grouped", Say("grouped"));
     let client = Client::new(
-        Router::new().scope("/admin", guard, inner).scope("/", guard, grouped).get("/", Say("out")),
+        Router::new()
+            .scope("/admin", guard, inner)
+            .scope("/", guard, grouped)
+            .get("/", Say("out")),
     );
-    for target in ["/admin", "/admin/deep", "/admin/deep/none", "/admin/none", "/grouped"] {
+    for target in [
+        "/admin",
+        "/admin/deep",
+        "/admin/deep/none",
+        "/admin/none",
+        "/grouped",
+    ] {
         assert_said!(client.get(target), 403, "Locked.");
     }
     assert_eq!(client.send(Request::post("/admin")).status(), 403);
-    assert_said!(client.send(Request::get("/admin/deep").with_header("key", "1")), 200, "deep");
+    assert_said!(
+        client.send(Request::get("/admin/deep").with_header("key", "1")),
+        200,
+        "deep"
+    );
     assert_said!(client.get("/"), 200, "out");
     assert_eq!(client.get("/administer").status(), 404);
 }
@@ -70,14 +122,25 @@ fn a_scopes_pipeline_guards_all_under_its_prefix_and_nothing_else() {
 #[test]
 fn a_guard_that_answers_but_forgets_to_halt_still_guards() {
     let routes = || Router::new().get("/a", Say("secret"));
-    assert_said!(Client::new(Router::new().scope("/", Say("no"), routes())).get("/a"), 200, "no");
+    assert_said!(
+        Client::new(Router::new().scope("/", Say("no"), routes())).get("/a"),
+        200,
+        "no"
+    );
     assert_said!(Client::new((Say("no"), routes())).get("/a"), 200, "no");
 }
 
 #[test]
 fn a_guard_that_redirects_guards_a_single_route_too() {
-    let guarded = (async |conv: &mut Conv| conv.redirect("/log-in"), Say("secret"));
-    assert_said!(Client::new(Router::new().get("/", guarded)).get("/"), 303, "");
+    let guarded = (
+        async |conv: &mut Conv| conv.redirect("/log-in"),
+        Say("secret"),
+    );
+    assert_said!(
+        Client::new(Router::new().get("/", guarded)).get("/"),
+        303,
+        ""
+    );
 }
 
 #[test]
@@ -87,21 +150,44 @@ fn plugs_after_the_router_see_a_handlers_error() {
         conv.set_header("x-seen", status);
         Ok(())
     };
-    assert_eq!(Client::new((Router::new().get("/", guard), note)).get("/").header("x-seen"), Some("403"));
+    assert_eq!(
+        Client::new((Router::new().get("/", guard), note))
+            .get("/")
+            .header("x-seen"),
+        Some("403")
+    );
 }
 
 fn refusal(build: fn() -> Router) -> String {
-    *std::panic::catch_unwind(build).err().unwrap().downcast::<String>().unwrap()
+    *std::panic::catch_unwind(build)
+        .err()
+        .unwrap()
+        .downcast::<String>()
+        .unwrap()
 }
 
 #[test]
 fn a_conflict_names_both_routes_and_their_lines() {
-    let message = refusal(|| Router::new().get("/bears/{id}", ()).post("/bears/{name}", ()));
+    let message = refusal(|| {
+        Router::new()
+            .get("/bears/{id}", ())
+            .post("/bears/{name}", ())
+    });
     let place = format!("({}:{}:", file!(), line!() - 1);
-    assert!(message.starts_with(&format!("the route POST /bears/{{name}} {place}")), "{message}");
-    assert!(message.contains(&format!("conflicts with GET /bears/{{id}} {place}")), "{message}");
+    assert!(
+        message.starts_with(&format!("the route POST /bears/{{name}} {place}")),
+        "{message}"
+    );
+    assert!(
+        message.contains(&format!("conflicts with GET /bears/{{id}} {place}")),
+        "{message}"
+    );
 
-    let message = refusal(|| Router::new().get("/a/b", ()).scope("/a", (), Router::new().get("/b/", ())));
+    let message = refusal(|| {
+        Router::new()
+            .get("/a/b", ())
+            .scope("/a", (), Router::new().get("/b/", ()))
+    });
     assert!(
         message.starts_with("the route GET /a/b (") && message.contains(") repeats GET /a/b ("),
         "{message}"
@@ -110,7 +196,10 @@ fn a_conflict_names_both_routes_and_their_lines() {
 
 #[test]
 fn a_malformed_pattern_is_explained() {
-    assert_eq!(refusal(|| Router::new().get("bears", ())), r#"the pattern "bears" must start with a slash"#);
+    assert_eq!(
+        refusal(|| Router::new().get("bears", ())),
+        r#"the pattern "bears" must start with a slash"#
+    );
     assert_eq!(
         refusal(|| Router::new().get("/b/:id", ())),
         r#"the pattern "/b/:id" has :id, but a param is written {id}"#

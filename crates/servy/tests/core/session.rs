@@ -8,10 +8,15 @@ fn app(_: &Settings) -> Result<App> {
         .get("/put/{text}", async |conv: &mut Conv| {
             let text: String = conv.param("text")?;
             conv.session().await?.insert("text", &text)?;
-            conv.set_signed_cookie(Cookie::new("signed", text)).await?.text("")
+            conv.set_signed_cookie(Cookie::new("signed", text))
+                .await?
+                .text("")
         })
         .get("/get", async |conv: &mut Conv| {
-            let seen = (conv.session().await?.get::<String>("text"), conv.signed_cookie("signed").await?);
+            let seen = (
+                conv.session().await?.get::<String>("text"),
+                conv.signed_cookie("signed").await?,
+            );
             conv.json(&seen)
         })
         .get("/flash", async |conv: &mut Conv| {
@@ -54,17 +59,32 @@ fn a_session_is_secret_private_and_expires() {
         (r#"["honey","honey"]"#, Some("private, no-store"))
     );
     client.memory().advance(Duration::from_secs(30 * 86_400));
-    assert_eq!(read(&client, &cookies(&response)).text(), r#"[null,"honey"]"#);
+    assert_eq!(
+        read(&client, &cookies(&response)).text(),
+        r#"[null,"honey"]"#
+    );
 }
 
 #[test]
 fn old_keys_are_read_and_replaced() {
     let with = |settings| Client::start(app, settings).unwrap();
     let old = cookies(&with(&[("SECRET_KEY", "first")]).get("/put/a"));
-    assert_eq!(read(&with(&[("SECRET_KEY", "second")]), &old).text(), "[null,null]");
-    let rotated = read(&with(&[("SECRET_KEY", "second"), ("OLD_SECRET_KEYS", "zeroth, first")]), &old);
+    assert_eq!(
+        read(&with(&[("SECRET_KEY", "second")]), &old).text(),
+        "[null,null]"
+    );
+    let rotated = read(
+        &with(&[
+            ("SECRET_KEY", "second"),
+            ("OLD_SECRET_KEYS", "zeroth, first"),
+        ]),
+        &old,
+    );
     assert_eq!(rotated.text(), r#"["a","a"]"#);
-    assert_eq!(read(&with(&[("SECRET_KEY", "second")]), &cookies(&rotated)).text(), r#"["a",null]"#);
+    assert_eq!(
+        read(&with(&[("SECRET_KEY", "second")]), &cookies(&rotated)).text(),
+        r#"["a",null]"#
+    );
 }
 
 #[test]
@@ -79,19 +99,35 @@ fn a_flash_waits_for_the_page_that_shows_it() {
 
 #[test]
 fn a_session_too_large_for_a_cookie_is_an_error() {
-    assert_eq!(Client::start(app, &[]).unwrap().get(&format!("/put/{}", "a".repeat(3500))).status(), 500);
+    assert_eq!(
+        Client::start(app, &[])
+            .unwrap()
+            .get(&format!("/put/{}", "a".repeat(3500)))
+            .status(),
+        500
+    );
 }
 
 #[test]
 fn cookies_and_sessions_take_options() {
     let set = async |conv: &mut Conv| {
         conv.session().await?.insert("a", 1)?;
-        let cookie = Cookie::new("b", "c").with_path("/d;e").with_domain("example.com");
-        conv.set_cookie(cookie.with_same_site(SameSite::None).visible_to_scripts())?.text("")
+        let cookie = Cookie::new("b", "c")
+            .with_path("/d;e")
+            .with_domain("example.com");
+        conv.set_cookie(cookie.with_same_site(SameSite::None).visible_to_scripts())?
+            .text("")
     };
-    let response = Client::new((Session::new().named("s").max_age(Duration::from_secs(9)), set)).get("/");
+    let response = Client::new((
+        Session::new().named("s").max_age(Duration::from_secs(9)),
+        set,
+    ))
+    .get("/");
     let lines: Vec<_> = response.headers().get_all("set-cookie").collect();
-    assert_eq!(lines[0], "b=c; Path=/d%3Be; Domain=example.com; Secure; SameSite=None");
+    assert_eq!(
+        lines[0],
+        "b=c; Path=/d%3Be; Domain=example.com; Secure; SameSite=None"
+    );
     assert!(lines[1].starts_with("s=") && lines[1].contains("; Max-Age=9;"));
 }
 
@@ -115,9 +151,14 @@ proptest! {
 fn a_plug_cannot_make_a_page_with_a_session_public() {
     let public = servy::plugs::CacheControl::public(Duration::from_secs(60));
     let client = Client::new((Session::new(), public, crate::Say("Hello, Ann")));
-    assert_eq!(client.get("/").header("cache-control"), Some("public, max-age=60"));
     assert_eq!(
-        client.send(Request::get("/").with_header("cookie", "session=x")).header("cache-control"),
+        client.get("/").header("cache-control"),
+        Some("public, max-age=60")
+    );
+    assert_eq!(
+        client
+            .send(Request::get("/").with_header("cookie", "session=x"))
+            .header("cache-control"),
         None
     );
 }

@@ -31,5 +31,7 @@ impl Channel for Slate {
 }
 
 pub fn router() -> Router {
-    Router::new().get("/", LiveRoute::<Slate>::new()).get("/socket", Channels::new().channel::<Slate>("*"))
+    Router::new()
+        .get("/", LiveRoute::<Slate>::new())
+        .get("/socket", Channels::new().channel::<Slate>("*"))
 }

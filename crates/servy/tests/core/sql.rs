@@ -48,8 +48,7 @@ fn a_semicolon_in_a_string_a_name_a_comment_or_a_trigger_ends_nothing() {
 #[test]
 fn no_text_makes_an_actor_panic() {
     let client = Client::new(App::new(()).actor::<Reader>());
-    let words =
-        "((DELETE|UPDATE|WITH|FROM|OR|SET|WHERE|RETURNING|ORDER|LIMIT|AS|t|a|1|[().;?:'\"ä]|/\\*) ?){0,9}";
+    let words = "((DELETE|UPDATE|WITH|FROM|OR|SET|WHERE|RETURNING|ORDER|LIMIT|AS|t|a|1|[().;?:'\"ä]|/\\*) ?){0,9}";
     proptest!(crate::seeded(), |(verb in "DELETE FROM |UPDATE |WITH |", rest in words)| {
         let error = client.call("a", Read(format!("{verb}{rest} LIMIT 1"))).err();
         prop_assert!(!format!("{error:?}").contains("panicked"), "{:?}", error);

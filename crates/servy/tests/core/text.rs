@@ -6,7 +6,11 @@ fn echo(request: &str) -> String {
         conv.text(body)
     });
     let response = server.handle(request);
-    format!("{} {}", &response[9..12], response.split_once("\r\n\r\n").unwrap().1)
+    format!(
+        "{} {}",
+        &response[9..12],
+        response.split_once("\r\n\r\n").unwrap().1
+    )
 }
 
 #[test]
@@ -25,15 +29,39 @@ fn reads_a_request_as_people_type_it() {
 #[test]
 fn names_what_is_malformed() {
     for (request, expected) in [
-        ("", "400 The first line must read like `GET /path HTTP/1.1`."),
-        ("GET /", "400 The first line must read like `GET /path HTTP/1.1`."),
+        (
+            "",
+            "400 The first line must read like `GET /path HTTP/1.1`.",
+        ),
+        (
+            "GET /",
+            "400 The first line must read like `GET /path HTTP/1.1`.",
+        ),
         ("GET x HTTP/1.1", "400 The path must start with a slash."),
-        ("GET / HTTP/1.1\nHost example.com", "400 A header line must read like `Name: value`."),
-        ("GET / HTTP/1.1\nHost: a\nHost: b", "400 The request has more than one Host header."),
-        ("POST / HTTP/1.1\nContent-Length: 3\n\nbär", "400 Content-Length is 3, but the body has 4 bytes."),
-        ("POST / HTTP/1.1\nContent-Length: 9\n\nbär", "400 Content-Length is 9, but the body has 4 bytes."),
-        ("POST / HTTP/1.1\nContent-Length: many\n\n", "400 Content-Length must be one whole number."),
-        ("POST / HTTP/1.1\nTransfer-Encoding: chunked\n\n9\nb", "400 The chunked body is malformed."),
+        (
+            "GET / HTTP/1.1\nHost example.com",
+            "400 A header line must read like `Name: value`.",
+        ),
+        (
+            "GET / HTTP/1.1\nHost: a\nHost: b",
+            "400 The request has more than one Host header.",
+        ),
+        (
+            "POST / HTTP/1.1\nContent-Length: 3\n\nbär",
+            "400 Content-Length is 3, but the body has 4 bytes.",
+        ),
+        (
+            "POST / HTTP/1.1\nContent-Length: 9\n\nbär",
+            "400 Content-Length is 9, but the body has 4 bytes.",
+        ),
+        (
+            "POST / HTTP/1.1\nContent-Length: many\n\n",
+            "400 Content-Length must be one whole number.",
+        ),
+        (
+            "POST / HTTP/1.1\nTransfer-Encoding: chunked\n\n9\nb",
+            "400 The chunked body is malformed.",
+        ),
     ] {
         assert_eq!(echo(request), expected);
     }
@@ -41,7 +69,12 @@ fn names_what_is_malformed() {
 
 #[test]
 fn refuses_to_garble_a_body_that_is_not_text() {
-    let server =
-        TextServer::new(MemoryHost::default(), async |conv: &mut Conv| conv.send("image/png", vec![0x89]));
-    assert!(server.handle("GET / HTTP/1.1").starts_with("HTTP/1.1 406 Not Acceptable\r\n"));
+    let server = TextServer::new(MemoryHost::default(), async |conv: &mut Conv| {
+        conv.send("image/png", vec![0x89])
+    });
+    assert!(
+        server
+            .handle("GET / HTTP/1.1")
+            .starts_with("HTTP/1.1 406 Not Acceptable\r\n")
+    );
 }

@@ -7,7 +7,9 @@ use servy::{App, Body, Bytes, Conv, Request, Router, test::Client};
 
 fn client() -> Client {
     let streamed = async |conv: &mut Conv| {
-        let mut uploads = conv.uploads(&[("file", Accept::anything().up_to_files(9))]).await?;
+        let mut uploads = conv
+            .uploads(&[("file", Accept::anything().up_to_files(9))])
+            .await?;
         let mut files = Vec::new();
         for file in uploads.take("file") {
             let mut body = file.body().await?;
@@ -24,7 +26,10 @@ fn client() -> Client {
 }
 
 fn post(client: &Client, body: &[u8], chunk: usize) -> (u16, String) {
-    let chunks: Vec<_> = body.chunks(chunk).map(|chunk| Ok(Bytes::copy_from_slice(chunk))).collect();
+    let chunks: Vec<_> = body
+        .chunks(chunk)
+        .map(|chunk| Ok(Bytes::copy_from_slice(chunk)))
+        .collect();
     let request = Request::post("/").with_header("content-type", "multipart/form-data; boundary=b");
     crate::said(client.send(request.with_body(Body::from_stream(stream::iter(chunks)))))
 }
@@ -38,7 +43,10 @@ fn form(files: &[String], text: &str, line_end: &str) -> String {
             "--b{line_end}Content-Disposition: form-data; name={name}{line_end}{line_end}{content}{line_end}"
         )
     };
-    let files: String = files.iter().map(|file| part("file; filename=a", file)).collect();
+    let files: String = files
+        .iter()
+        .map(|file| part("file; filename=a", file))
+        .collect();
     format!("{files}{}--b--{line_end}", part("text", text))
 }
 

@@ -20,9 +20,14 @@ impl Database {
     pub fn seeded(count: usize) -> Vec<Self> {
         let mut runner = TestRunner::deterministic();
         let make = |index: usize| {
-            let pieces = (table("one"), table("two \"2\""), prop::collection::vec(value(), 8));
+            let pieces = (
+                table("one"),
+                table("two \"2\""),
+                prop::collection::vec(value(), 8),
+            );
             let (one, two, values) = pieces.new_tree(&mut runner).unwrap().current();
-            let schema = "SELECT type, name, sql FROM sqlite_master WHERE name GLOB '[a-z]*' ORDER BY name";
+            let schema =
+                "SELECT type, name, sql FROM sqlite_master WHERE name GLOB '[a-z]*' ORDER BY name";
             let (statements, queries): (Vec<_>, Vec<_>) =
                 [one, two, special(index, &values)].into_iter().unzip();
             Self {
@@ -40,7 +45,11 @@ impl Database {
 
     pub fn read(&self, subject: &Subject) -> Vec<String> {
         let results = subject.sql(&self.key, self.queries.clone());
-        results.iter().inspect(|rows| assert!(rows.is_array(), "{rows}")).map(ToString::to_string).collect()
+        results
+            .iter()
+            .inspect(|rows| assert!(rows.is_array(), "{rows}"))
+            .map(ToString::to_string)
+            .collect()
     }
 }
 
@@ -92,9 +101,15 @@ fn show(table: &str, columns: &[&str]) -> String {
     let cell = |(index, it)| {
         format!("typeof({it}) AS t{index}, iif(typeof({it}) = 'real', {it}, hex({it})) AS v{index}")
     };
-    let order: Vec<_> = (1..=2 * columns.len()).map(|number| number.to_string()).collect();
+    let order: Vec<_> = (1..=2 * columns.len())
+        .map(|number| number.to_string())
+        .collect();
     let cells: Vec<_> = columns.iter().enumerate().map(cell).collect();
-    format!("SELECT {} FROM {table} ORDER BY {}", cells.join(", "), order.join(", "))
+    format!(
+        "SELECT {} FROM {table} ORDER BY {}",
+        cells.join(", "),
+        order.join(", ")
+    )
 }
 
 fn table(name: &str) -> impl Strategy<Value = Piece> + use<> {
@@ -122,7 +137,11 @@ fn table(name: &str) -> impl Strategy<Value = Piece> + use<> {
         let has_rowid = !ending.to_lowercase().contains("without");
         let columns = &["a", "b", "c", "rowid"][..3 + usize::from(has_rowid)];
         let insert = |(values, rowid): &([String; 3], i64)| {
-            let rowid = if has_rowid { format!(", {rowid}") } else { String::new() };
+            let rowid = if has_rowid {
+                format!(", {rowid}")
+            } else {
+                String::new()
+            };
             format!(
                 "INSERT OR IGNORE INTO {name} ({}) VALUES ({}{rowid});",
                 columns.join(", "),
@@ -130,7 +149,10 @@ fn table(name: &str) -> impl Strategy<Value = Piece> + use<> {
             )
         };
         let create = format!("CREATE TABLE {name} (a {a}, b {b}, c {c}{ending}");
-        (vec![create, rows.iter().map(insert).collect()], vec![show(&name, columns)])
+        (
+            vec![create, rows.iter().map(insert).collect()],
+            vec![show(&name, columns)],
+        )
     })
 }
 
@@ -148,8 +170,9 @@ fn special(index: usize, values: &[String]) -> Piece {
             INSERT INTO words (words, rank) VALUES ('rank', 'bm25(9.0, 1.0)');
             CREATE VIRTUAL TABLE vocabulary USING fts5vocab(words, instance)"
         );
-        let ranked =
-            format!("SELECT rowid, rank, title FROM words WHERE words MATCH '{word}' ORDER BY rowid");
+        let ranked = format!(
+            "SELECT rowid, rank, title FROM words WHERE words MATCH '{word}' ORDER BY rowid"
+        );
         (make, vec![ranked, "SELECT * FROM vocabulary".to_owned()])
     };
     let list = values.join("), (");

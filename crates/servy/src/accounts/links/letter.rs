@@ -87,10 +87,16 @@ impl Letter {
                 "To confirm that this address is yours, open this link within a day:",
                 IGNORE,
             ),
-            Purpose::Reset => {
-                ("Set a new password", "To set a new password, open this link within an hour:", IGNORE)
-            }
-            Purpose::LogIn => ("Log in", "To log in, open this link within 15 minutes:", IGNORE),
+            Purpose::Reset => (
+                "Set a new password",
+                "To set a new password, open this link within an hour:",
+                IGNORE,
+            ),
+            Purpose::LogIn => (
+                "Log in",
+                "To log in, open this link within 15 minutes:",
+                IGNORE,
+            ),
             Purpose::ChangeEmail => (
                 "Confirm your new address",
                 "To move your account to this address, open this link within a day:",
@@ -107,9 +113,15 @@ impl Letter {
                 "If that was not you, tell us at once.",
             ),
         };
-        let middle = self.link().or(self.new_email().map(Email::as_str)).unwrap_or_default();
-        let subject =
-            if self.site.is_empty() { subject.to_owned() } else { [&self.site, ": ", subject].concat() };
+        let middle = self
+            .link()
+            .or(self.new_email().map(Email::as_str))
+            .unwrap_or_default();
+        let subject = if self.site.is_empty() {
+            subject.to_owned()
+        } else {
+            [&self.site, ": ", subject].concat()
+        };
         Mail::to(self.to.as_str())
             .subject(subject)
             .text([news, "\n\n", middle, "\n\n", advice, "\n"].concat())
@@ -128,7 +140,10 @@ pub struct AccountMail {
 impl AccountMail {
     /// Reads the setting `PUBLIC_URL`, with which every link starts. Without it, only the development mailbox takes them.
     pub fn new(settings: &Settings) -> Result<Self> {
-        Ok(Self { origin: public_url::of(settings)?, ..Self::default() })
+        Ok(Self {
+            origin: public_url::of(settings)?,
+            ..Self::default()
+        })
     }
 
     /// Has the links of a purpose lead to this path.
@@ -139,11 +154,17 @@ impl AccountMail {
 
     /// Puts the site's name before the usual subjects.
     pub fn with_site(self, name: &str) -> Self {
-        Self { site: name.to_owned(), ..self }
+        Self {
+            site: name.to_owned(),
+            ..self
+        }
     }
 
     /// Has `write` make each mail, in place of [`Letter::usual_mail`].
     pub fn with_writer(self, write: fn(&Letter) -> Result<Mail>) -> Self {
-        Self { write: Some(write), ..self }
+        Self {
+            write: Some(write),
+            ..self
+        }
     }
 }

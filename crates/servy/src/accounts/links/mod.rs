@@ -30,7 +30,9 @@ impl App {
 /// nor its time tells. For each purpose a mailbox gets three, and then one an hour.
 pub async fn send_link(host: &Host, email: &Email, purpose: Purpose) -> Result<()> {
     if !matches!(purpose, Purpose::Confirm | Purpose::Reset | Purpose::LogIn) {
-        return Err(Error::internal("send_link is for Confirm, Reset and LogIn. See request_email_change"));
+        return Err(Error::internal(
+            "send_link is for Confirm, Reset and LogIn. See request_email_change",
+        ));
     }
     Send::new(purpose, email).enqueue(host).await
 }
@@ -50,8 +52,18 @@ pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Resu
         return Err(refusal.with_retry_after(quota::REFILL));
     }
     let Ticket { home, hash } = user.ticket();
-    Send { login: Some((home, hash)), ..Send::new(Purpose::ChangeEmail, new) }.enqueue(host).await?;
-    Send { new: Some(new.clone()), ..Send::new(Purpose::EmailChanging, user.email()) }.enqueue(host).await
+    Send {
+        login: Some((home, hash)),
+        ..Send::new(Purpose::ChangeEmail, new)
+    }
+    .enqueue(host)
+    .await?;
+    Send {
+        new: Some(new.clone()),
+        ..Send::new(Purpose::EmailChanging, user.email())
+    }
+    .enqueue(host)
+    .await
 }
 
 /// Takes `steps` if the link holds, and ends the account's links of its purpose.
@@ -63,7 +75,12 @@ fn redeem<'a>(
 ) -> LocalBoxFuture<'a, Result<User>> {
     steps.push(Step::revoke(purpose.stored(), ""));
     let redeemed = secret::read(token).map(|ticket| ticket.redeem(host, purpose.stored(), steps));
-    Box::pin(async { redeemed.ok_or_else(invalid_link)?.await?.ok_or_else(invalid_link) })
+    Box::pin(async {
+        redeemed
+            .ok_or_else(invalid_link)?
+            .await?
+            .ok_or_else(invalid_link)
+    })
 }
 
 /// The address that a link went to, or a 403 if it no longer holds. It uses nothing up, and so is for the link's GET. What
@@ -74,8 +91,15 @@ pub async fn check_link(host: &Host, token: &str, purpose: Purpose) -> Result<Em
 
 async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email)> {
     let ticket = secret::read(token).ok_or_else(invalid_link)?;
-    let mut user = ticket.redeem(host, purpose.stored(), Vec::new()).await?.ok_or_else(invalid_link)?;
-    user.facts.token.take().map(|Token { name, .. }| (user, Email(name))).ok_or_else(invalid_link)
+    let mut user = ticket
+        .redeem(host, purpose.stored(), Vec::new())
+        .await?
+        .ok_or_else(invalid_link)?;
+    user.facts
+        .token
+        .take()
+        .map(|Token { name, .. }| (user, Email(name)))
+        .ok_or_else(invalid_link)
 }
 
 /// Confirms the address that the link went to. It logs nobody in.
@@ -84,15 +108,25 @@ async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email
 /// also *prove* that its owner has the mailbox. A reset proves that too.
 pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let steps = vec![Step::ConfirmFrom(browser::client_hashes(conv))];
-    Ok(redeem(conv.host(), token, Purpose::Confirm, steps).await?.facts.email)
+    Ok(redeem(conv.host(), token, Purpose::Confirm, steps)
+        .await?
+        .facts
+        .email)
 }
 
 /// Sets a new password, confirms the address, and ends every login and token. Unless the address was
 /// [proven](confirm_by_link), its providers are unlinked.
 pub async fn reset_password_by_link(host: &Host, token: &str, password: Password) -> Result<Email> {
     password.check_strength()?;
-    let steps = vec![Step::Reclaim, Step::SetPassword(password, String::new()), Step::Confirm];
-    Ok(redeem(host, token, Purpose::Reset, steps).await?.facts.email)
+    let steps = vec![
+        Step::Reclaim,
+        Step::SetPassword(password, String::new()),
+        Step::Confirm,
+    ];
+    Ok(redeem(host, token, Purpose::Reset, steps)
+        .await?
+        .facts
+        .email)
 }
 
 /// Logs in, and confirms the address. Until that is [proven](confirm_by_link), a browser that the account does not know gets a
@@ -106,7 +140,9 @@ pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
         Step::ConfirmFrom(browser::client_hashes(conv)),
         Step::DemandProof,
     ];
-    browser::log_in(conv, &home, steps).await?.ok_or_else(invalid_link)
+    browser::log_in(conv, &home, steps)
+        .await?
+        .ok_or_else(invalid_link)
 }
 
 /// Makes the address that the link went to the account's, and tells the old one. If that is taken, it is a 422 on `email`.
@@ -118,12 +154,18 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
         host,
         token,
         Purpose::ChangeEmail,
-        vec![Step::TakeEmail(new.clone(), stamp), Step::ConfirmFrom(browser::client_hashes(conv))],
+        vec![
+            Step::TakeEmail(new.clone(), stamp),
+            Step::ConfirmFrom(browser::client_hashes(conv)),
+        ],
     )
     .await?;
     // The change is made, and the old address has had one notice.
     let own = host.clone();
-    let notice = Send { new: Some(new.clone()), ..Send::new(Purpose::EmailChanged, before.email()) };
+    let notice = Send {
+        new: Some(new.clone()),
+        ..Send::new(Purpose::EmailChanged, before.email())
+    };
     host.spawn(async move { notice.enqueue(&own).await });
     Ok(new)
 }

@@ -33,9 +33,13 @@ impl Quota {
     fn admit(&mut self, cx: &mut Context, Admit(who): Admit) -> Result<bool> {
         let now = cx.unix_millis();
         let refill = REFILL.as_millis() as u64;
-        cx.db().execute("DELETE FROM quotas WHERE full_at <= ?", (now,))?;
+        cx.db()
+            .execute("DELETE FROM quotas WHERE full_at <= ?", (now,))?;
         let spend = "INSERT INTO quotas VALUES (?1, ?2 + ?3) ON CONFLICT DO UPDATE SET full_at = full_at + ?3 WHERE full_at <= ?4 RETURNING 1";
-        Ok(cx.db().optional(spend, (who, now, refill, now + (BURST - 1) * refill))?.unwrap_or(false))
+        Ok(cx
+            .db()
+            .optional(spend, (who, now, refill, now + (BURST - 1) * refill))?
+            .unwrap_or(false))
     }
 }
 

@@ -29,7 +29,12 @@ fn account_mail(host: &Host) -> Result<&AccountMail> {
 
 impl Send {
     pub(super) fn new(purpose: Purpose, to: &Email) -> Self {
-        Self { purpose, to: to.clone(), login: None, new: None }
+        Self {
+            purpose,
+            to: to.clone(),
+            login: None,
+            new: None,
+        }
     }
 
     pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
@@ -38,13 +43,18 @@ impl Send {
     }
 
     fn page<'a>(&self, mail: &'a AccountMail) -> Result<&'a str> {
-        let page = mail.pages.iter().rfind(|(purpose, _)| *purpose == self.purpose).map(|(_, path)| &**path);
-        page.or(self.purpose.lifetime().is_none().then_some("")).ok_or_else(|| {
-            Error::internal(format_args!(
-                "links for {:?} lead nowhere. Add AccountMail::with_page",
-                self.purpose
-            ))
-        })
+        let page = mail
+            .pages
+            .iter()
+            .rfind(|(purpose, _)| *purpose == self.purpose)
+            .map(|(_, path)| &**path);
+        page.or(self.purpose.lifetime().is_none().then_some(""))
+            .ok_or_else(|| {
+                Error::internal(format_args!(
+                    "links for {:?} lead nowhere. Add AccountMail::with_page",
+                    self.purpose
+                ))
+            })
     }
 
     /// The home of the account that the link is for, unless it is to get none.
@@ -54,21 +64,32 @@ impl Send {
         };
         Ok(match &self.login {
             Some((home, _)) => Some(home.clone()),
-            None => find_by_email(run.host(), &self.to).await?.filter(is_wanting).map(|account| account.home),
+            None => find_by_email(run.host(), &self.to)
+                .await?
+                .filter(is_wanting)
+                .map(|account| account.home),
         })
     }
 
     /// A try after a failure has been counted.
     async fn is_admitted(&self, run: &Run) -> Result<bool> {
         Ok(run.failures() > 0
-            || quota::admits(run.host(), &[self.purpose.stored(), self.to.as_str()].concat()).await?)
+            || quota::admits(
+                run.host(),
+                &[self.purpose.stored(), self.to.as_str()].concat(),
+            )
+            .await?)
     }
 
     async fn send(self, run: &Run) -> Result<()> {
         let host = run.host();
         let mut link = None;
         let mail = account_mail(host)?;
-        let home = if self.new.is_some() { Some(String::new()) } else { self.home(run).await? };
+        let home = if self.new.is_some() {
+            Some(String::new())
+        } else {
+            self.home(run).await?
+        };
         let Some(home) = home else { return Ok(()) };
         if !self.is_admitted(run).await? {
             return Ok(());
@@ -89,7 +110,10 @@ impl Send {
                 self.to.as_str(),
                 lifetime,
             ));
-            if store::ask(host, &home, vec![condition, issue]).await?.is_none() {
+            if store::ask(host, &home, vec![condition, issue])
+                .await?
+                .is_none()
+            {
                 return Ok(());
             }
             link = Some(with_query(
@@ -97,9 +121,16 @@ impl Send {
                 [("token", &*token)],
             ));
         }
-        let letter =
-            Letter { purpose: self.purpose, to: self.to, link, new_email: self.new, site: mail.site.clone() };
-        let written = mail.write.map_or_else(|| Ok(letter.usual_mail()), |write| write(&letter))?;
+        let letter = Letter {
+            purpose: self.purpose,
+            to: self.to,
+            link,
+            new_email: self.new,
+            site: mail.site.clone(),
+        };
+        let written = mail
+            .write
+            .map_or_else(|| Ok(letter.usual_mail()), |write| write(&letter))?;
         delivery::send(host, written.check(host)?).await
     }
 }

@@ -54,11 +54,17 @@ pub(super) async fn admit(
 ) -> Result<Arrival> {
     let host = &conv.host().clone();
     let was_linking = !linking.is_empty();
-    let name = hex(&sha256(&[&*identity.issuer, "\n", &identity.subject].concat()));
+    let name = hex(&sha256(
+        &[&*identity.issuer, "\n", &identity.subject].concat(),
+    ));
     let ended = || Error::forbidden("The account has changed meanwhile. Try again.");
     let (home, mut steps) = match was_linking {
         true => {
-            let ticket = conv.user().filter(|user| user.id() == linking).ok_or_else(ended)?.ticket();
+            let ticket = conv
+                .user()
+                .filter(|user| user.id() == linking)
+                .ok_or_else(ended)?
+                .ticket();
             (ticket.home, vec![Step::holds(LOGIN, &ticket.hash)])
         }
         false => destination(host, provider, &name, &identity).await?,
@@ -78,7 +84,12 @@ pub(super) async fn admit(
             browser::admit(conv, &home, steps, !has_password).await?
         }
     };
-    Ok(Arrival { user: user.ok_or_else(ended)?, is_new, was_linking, claims: identity.claims })
+    Ok(Arrival {
+        user: user.ok_or_else(ended)?,
+        is_new,
+        was_linking,
+        claims: identity.claims,
+    })
 }
 
 /// The home that a login leads to, and the first steps there.
@@ -91,10 +102,9 @@ async fn destination(
     if let (Some(home), _) = claims::holder(host, name).await? {
         return Ok((home, vec![Step::Keeps(name.to_owned())]));
     }
-    let email = identity
-        .email
-        .clone()
-        .ok_or_else(|| Error::forbidden("The provider did not tell your email, which an account needs."))?;
+    let email = identity.email.clone().ok_or_else(|| {
+        Error::forbidden("The provider did not tell your email, which an account needs.")
+    })?;
     match find_by_email(host, &email).await? {
         // A second identity of one provider is someone who has been given a used address.
         Some(account)
@@ -105,8 +115,7 @@ async fn destination(
             Ok((account.home, Vec::new()))
         }
         Some(_) => {
-            let advice =
-                "That email has an account already. Log in to it as before, and then link the provider.";
+            let advice = "That email has an account already. Log in to it as before, and then link the provider.";
             Err(Error::new(StatusCode::CONFLICT, advice))
         }
         None => {

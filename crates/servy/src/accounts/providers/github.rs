@@ -14,19 +14,34 @@ struct GitHub {
 impl Provider {
     /// GitHub, under the name `github`. The email is the user's primary one.
     pub fn github(client_id: &str, client_secret: &str) -> Self {
-        Self::github_at("https://github.com", "https://api.github.com", client_id, client_secret)
+        Self::github_at(
+            "https://github.com",
+            "https://api.github.com",
+            client_id,
+            client_secret,
+        )
     }
 
     /// A server of GitHub Enterprise, whose API is usually its site's `/api/v3`.
     pub fn github_at(site: &str, api: &str, client_id: &str, client_secret: &str) -> Self {
         let [site, api] = [site, api].map(|url| url.trim_end_matches('/').to_owned());
-        Self::new("github", client_id, client_secret, Arc::new(GitHub { site, api }))
+        Self::new(
+            "github",
+            client_id,
+            client_secret,
+            Arc::new(GitHub { site, api }),
+        )
     }
 }
 
 impl ProviderBackend for GitHub {
     fn authorization_url<'a>(&'a self, _: &'a Host) -> LocalBoxFuture<'a, Result<String>> {
-        Box::pin(async { Ok(format!("{}/login/oauth/authorize?scope=user%3Aemail", self.site)) })
+        Box::pin(async {
+            Ok(format!(
+                "{}/login/oauth/authorize?scope=user%3Aemail",
+                self.site
+            ))
+        })
     }
 
     fn identify<'a>(
@@ -46,13 +61,24 @@ impl ProviderBackend for GitHub {
             .await?;
             let token = Some(text(&tokens, "access_token")?);
             let claims = http::get(conv.host(), &format!("{}/user", self.api), token).await?;
-            let emails =
-                http::get(conv.host(), &format!("{}/user/emails?per_page=100", self.api), token).await?;
-            let primary = emails.as_array().into_iter().flatten().find(|email| email["primary"] == true);
+            let emails = http::get(
+                conv.host(),
+                &format!("{}/user/emails?per_page=100", self.api),
+                token,
+            )
+            .await?;
+            let primary = emails
+                .as_array()
+                .into_iter()
+                .flatten()
+                .find(|email| email["primary"] == true);
             Ok(Identity {
                 issuer: self.site.clone(),
                 // Not the login, which its owner can give up.
-                subject: claims["id"].as_u64().ok_or_else(|| fault("gives no id"))?.to_string(),
+                subject: claims["id"]
+                    .as_u64()
+                    .ok_or_else(|| fault("gives no id"))?
+                    .to_string(),
                 email: primary.and_then(|primary| primary["email"].as_str()?.parse().ok()),
                 is_verified: primary.is_some_and(|primary| primary["verified"] == true),
                 claims,

@@ -13,7 +13,10 @@ pub(super) fn fault(cause: &str) -> Error {
 }
 
 pub(super) fn text<'a>(json: &'a Value, name: &str) -> Result<&'a str> {
-    json[name].as_str().filter(|text| !text.is_empty()).ok_or_else(|| fault(&["gives no ", name].concat()))
+    json[name]
+        .as_str()
+        .filter(|text| !text.is_empty())
+        .ok_or_else(|| fault(&["gives no ", name].concat()))
 }
 
 fn ask(host: &Host, request: Request) -> LocalBoxFuture<'_, Result<Value>> {
@@ -22,7 +25,9 @@ fn ask(host: &Host, request: Request) -> LocalBoxFuture<'_, Result<Value>> {
         if !crate::jwt::is_trusted_url(&url) {
             return Err(fault(&format!("names {url:.200}, which is not HTTPS")));
         }
-        let request = request.with_header("accept", "application/json").with_header("user-agent", "servy");
+        let request = request
+            .with_header("accept", "application/json")
+            .with_header("user-agent", "servy");
         let response = host.fetch(request).await?;
         let json: Value = crate::from_json(&response.text()).unwrap_or_default();
         // GitHub's refusals are a 200.
@@ -36,7 +41,11 @@ fn ask(host: &Host, request: Request) -> LocalBoxFuture<'_, Result<Value>> {
     })
 }
 
-pub(super) fn get<'a>(host: &'a Host, url: &str, token: Option<&str>) -> LocalBoxFuture<'a, Result<Value>> {
+pub(super) fn get<'a>(
+    host: &'a Host,
+    url: &str,
+    token: Option<&str>,
+) -> LocalBoxFuture<'a, Result<Value>> {
     let request = Request::get(url);
     ask(
         host,
@@ -71,7 +80,10 @@ pub(super) fn exchange<'a>(
     if is_basic {
         // RFC 6749, section 2.3.1, has both encoded.
         let login = form(&[(&client.id, &client.secret)]).replace('=', ":");
-        request = request.with_header("authorization", "Basic ".to_owned() + &BASE64_STANDARD.encode(login));
+        request = request.with_header(
+            "authorization",
+            "Basic ".to_owned() + &BASE64_STANDARD.encode(login),
+        );
     }
     ask(conv.host(), request)
 }

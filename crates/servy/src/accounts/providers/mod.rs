@@ -66,7 +66,10 @@ impl Provider {
     fn new(name: &str, id: &str, secret: &str, backend: Arc<dyn ProviderBackend>) -> Self {
         Self {
             name: name.to_owned(),
-            client: Client { id: id.to_owned(), secret: secret.to_owned() },
+            client: Client {
+                id: id.to_owned(),
+                secret: secret.to_owned(),
+            },
             backend,
         }
     }
@@ -84,16 +87,25 @@ impl Provider {
     /// The same, to add the provider to the account that is logged in. That login must be [recent](super::User::check_recent).
     pub async fn link(&self, conv: &mut Conv, callback: &str) -> Result<()> {
         conv.require_user()?.check_recent(conv.host())?;
-        if matches!(conv.header("sec-fetch-site"), Some("cross-site" | "same-site")) {
-            return Err(Error::forbidden("Another site cannot start that. Use the link in your settings."));
+        if matches!(
+            conv.header("sec-fetch-site"),
+            Some("cross-site" | "same-site")
+        ) {
+            return Err(Error::forbidden(
+                "Another site cannot start that. Use the link in your settings.",
+            ));
         }
-        self.begin(conv, callback, conv.require_user()?.id().to_owned()).await
+        self.begin(conv, callback, conv.require_user()?.id().to_owned())
+            .await
     }
 
     async fn begin(&self, conv: &mut Conv, callback: &str, user: String) -> Result<()> {
         let host = conv.host();
         // The provider refuses an origin that was not registered, so the request's will do.
-        let redirect_uri = public_url::of(host.settings())?.or(conv.origin()).unwrap_or_default() + callback;
+        let redirect_uri = public_url::of(host.settings())?
+            .or(conv.origin())
+            .unwrap_or_default()
+            + callback;
         let [state, nonce, verifier] = [(); 3].map(|()| hex(&host.random::<32>()));
         let query = [
             ("response_type", "code"),
@@ -109,7 +121,15 @@ impl Provider {
         let expires = host.unix_millis() + PENDING_LOGIN_TTL_MS;
         conv.session().await?.insert(
             SESSION_KEY,
-            PendingLogin { provider, state, nonce, verifier, redirect_uri, user, expires },
+            PendingLogin {
+                provider,
+                state,
+                nonce,
+                verifier,
+                redirect_uri,
+                user,
+                expires,
+            },
         )?;
         conv.redirect_external(&url)
     }
@@ -123,16 +143,21 @@ impl Provider {
         let now = conv.host().unix_millis();
         let session = conv.session().await?;
         let is_asked_for = |pending: &PendingLogin| {
-            pending.provider == self.name && now < pending.expires && secure_compare(&state, &pending.state)
+            pending.provider == self.name
+                && now < pending.expires
+                && secure_compare(&state, &pending.state)
         };
-        let unasked =
-            || Error::bad_request("That login took too long, or began in another browser. Try again.");
-        let pending = session.get(SESSION_KEY).filter(is_asked_for).ok_or_else(unasked)?;
+        let unasked = || {
+            Error::bad_request("That login took too long, or began in another browser. Try again.")
+        };
+        let pending = session
+            .get(SESSION_KEY)
+            .filter(is_asked_for)
+            .ok_or_else(unasked)?;
         session.remove(SESSION_KEY);
         if let Some(error) = conv.query("error") {
-            return Err(
-                Error::forbidden("The provider did not log you in.").with_cause(format_args!("{error:.100}"))
-            );
+            return Err(Error::forbidden("The provider did not log you in.")
+                .with_cause(format_args!("{error:.100}")));
         }
         let identity = self.backend.identify(conv, &self.client, &pending).await?;
         arrival::admit(conv, &self.name, identity, &pending.user).await

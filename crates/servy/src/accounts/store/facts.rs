@@ -31,15 +31,34 @@ pub(in crate::accounts) struct Details {
 
 pub(super) fn facts(cx: &Context) -> Result<Option<AccountInfo>> {
     let select = "SELECT id, coalesce(email, ?), is_confirmed FROM account";
-    let Some((id, email, is_confirmed)) = cx.db().optional(select, (cx.key(),))? else { return Ok(None) };
+    let Some((id, email, is_confirmed)) = cx.db().optional(select, (cx.key(),))? else {
+        return Ok(None);
+    };
     let roles = cx.db().all("SELECT role FROM roles", ())?;
-    Ok(Some(AccountInfo { id, email: Email(email), is_confirmed, roles, token: None }))
+    Ok(Some(AccountInfo {
+        id,
+        email: Email(email),
+        is_confirmed,
+        roles,
+        token: None,
+    }))
 }
 
 pub(super) fn details(cx: &Context) -> Result<Details> {
-    let select = "SELECT is_suspended, digest != '', is_proven AND NOT has_unlinked, profile FROM account";
+    let select =
+        "SELECT is_suspended, digest != '', is_proven AND NOT has_unlinked, profile FROM account";
     let (is_suspended, has_password, may_be_joined, profile) =
         cx.db().optional(select, ())?.unwrap_or_default();
-    let providers = cx.db().all("SELECT DISTINCT provider FROM names WHERE provider != ''", ())?;
-    Ok(Details { is_suspended, has_password, may_be_joined, profile, providers, logins: tokens::logins(cx)? })
+    let providers = cx.db().all(
+        "SELECT DISTINCT provider FROM names WHERE provider != ''",
+        (),
+    )?;
+    Ok(Details {
+        is_suspended,
+        has_password,
+        may_be_joined,
+        profile,
+        providers,
+        logins: tokens::logins(cx)?,
+    })
 }

@@ -60,7 +60,11 @@ impl Actor for Store {
 
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         self.last_checked = None;
-        if name == tokens::EXPIRY { tokens::expire(cx) } else { names::tidy(cx) }
+        if name == tokens::EXPIRY {
+            tokens::expire(cx)
+        } else {
+            names::tidy(cx)
+        }
     }
 }
 
@@ -83,10 +87,18 @@ impl Store {
     }
 
     fn check_login(&mut self, cx: &Context, hash: &str) -> Result<Answer> {
-        let last = self.last_checked.as_ref().and_then(|facts| facts.token.as_ref());
+        let last = self
+            .last_checked
+            .as_ref()
+            .and_then(|facts| facts.token.as_ref());
         if !last.is_some_and(|token| token.hash == hash && token.expires > cx.unix_millis()) {
-            let Some(token) = tokens::find(cx, tokens::LOGIN, hash)? else { return Ok(None) };
-            self.last_checked = facts(cx)?.map(|facts| AccountInfo { token: Some(token), ..facts });
+            let Some(token) = tokens::find(cx, tokens::LOGIN, hash)? else {
+                return Ok(None);
+            };
+            self.last_checked = facts(cx)?.map(|facts| AccountInfo {
+                token: Some(token),
+                ..facts
+            });
         }
         Ok(self.last_checked.clone().map(|facts| (facts, None)))
     }
@@ -94,15 +106,25 @@ impl Store {
 
 /// The hash of a login, if checking that is all that `steps` do.
 fn login_to_check(steps: &[Step]) -> Option<&str> {
-    let [Step::Holds(purpose, hash)] = steps else { return None };
+    let [Step::Holds(purpose, hash)] = steps else {
+        return None;
+    };
     (purpose == tokens::LOGIN).then_some(hash)
 }
 
 /// Only a step that wants a name creates the actor.
-pub(super) fn ask<'a>(host: &Host, home: &str, steps: Vec<Step>) -> LocalBoxFuture<'a, Result<Answer>> {
+pub(super) fn ask<'a>(
+    host: &Host,
+    home: &str,
+    steps: Vec<Step>,
+) -> LocalBoxFuture<'a, Result<Answer>> {
     let store = host.actor::<Store>(home);
     let may_create = matches!(steps[..], [Step::Want(..)]);
-    let store = if login_to_check(&steps).is_some() { store.for_reading() } else { store };
+    let store = if login_to_check(&steps).is_some() {
+        store.for_reading()
+    } else {
+        store
+    };
     Box::pin(async move {
         match may_create {
             true => store.call(Take(steps)).await,

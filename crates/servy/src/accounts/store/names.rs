@@ -13,8 +13,7 @@ use std::time::Duration;
 const TIDY: &str = "tidy";
 
 pub(super) fn want(cx: &mut Context, name: &str, stamp: &str) -> Result<()> {
-    let upsert =
-        "INSERT INTO names VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET stamp = ?2 WHERE provider IS NULL";
+    let upsert = "INSERT INTO names VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET stamp = ?2 WHERE provider IS NULL";
     cx.db().execute(upsert, (name, stamp))?;
     cx.set_timer(TIDY, Duration::from_secs(600))
 }
@@ -25,16 +24,25 @@ fn has(cx: &Context, name: &str) -> Result<bool> {
 }
 
 pub(super) fn keeps(cx: &Context, name: &str) -> Result<bool> {
-    cx.db().execute("DELETE FROM names WHERE name = ? AND provider IS NULL", (name,))?;
+    cx.db().execute(
+        "DELETE FROM names WHERE name = ? AND provider IS NULL",
+        (name,),
+    )?;
     has(cx, name)
 }
 
 pub(super) fn hold(cx: &mut Context, name: &str, stamp: &str, provider: &str) -> Result<()> {
-    cx.db().execute("UPDATE names SET provider = ? WHERE name = ? AND stamp = ?", (provider, name, stamp))?;
+    cx.db().execute(
+        "UPDATE names SET provider = ? WHERE name = ? AND stamp = ?",
+        (provider, name, stamp),
+    )?;
     if !has(cx, name)? {
         return Err(taken(name));
     }
-    if cx.db().one("SELECT NOT EXISTS (SELECT 1 FROM names WHERE provider IS NULL)", ())? {
+    if cx.db().one(
+        "SELECT NOT EXISTS (SELECT 1 FROM names WHERE provider IS NULL)",
+        (),
+    )? {
         cx.cancel_timer(TIDY)?;
     }
     Ok(())
@@ -46,8 +54,15 @@ pub(super) fn take_email(cx: &mut Context, Email(email): &Email, stamp: &str) ->
         return Ok(());
     }
     hold(cx, email, stamp, "")?;
-    cx.db().execute("UPDATE account SET email = ?, is_confirmed = 0, is_proven = 0", (&**email,))?;
-    tokens::end(cx, "purpose NOT IN ('login', 'personal', 'browser', ?)", tokens::REPLACED)?;
+    cx.db().execute(
+        "UPDATE account SET email = ?, is_confirmed = 0, is_proven = 0",
+        (&**email,),
+    )?;
+    tokens::end(
+        cx,
+        "purpose NOT IN ('login', 'personal', 'browser', ?)",
+        tokens::REPLACED,
+    )?;
     release(cx, "provider = '' AND name != ?", email)
 }
 

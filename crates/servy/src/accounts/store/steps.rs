@@ -64,7 +64,8 @@ impl Step {
     /// Tells whether to go on.
     pub(super) fn take(self, cx: &mut Context, token: &mut Option<Token>) -> Result<bool> {
         let db = cx.db();
-        let is_true = |condition: &str| db.optional(&format!("SELECT {condition} FROM account"), ());
+        let is_true =
+            |condition: &str| db.optional(&format!("SELECT {condition} FROM account"), ());
         match self {
             Self::Holds(purpose, hash) => {
                 *token = tokens::find(cx, &purpose, &hash)?;
@@ -74,14 +75,15 @@ impl Step {
             Self::Describe => {}
             Self::Want(name, stamp) => names::want(cx, &name, &stamp)?,
             Self::Open => {
-                let insert =
-                    "INSERT INTO account (id, memory_kib, passes, salt, digest) VALUES (?, 0, 0, '', '')";
+                let insert = "INSERT INTO account (id, memory_kib, passes, salt, digest) VALUES (?, 0, 0, '', '')";
                 db.execute(insert, (cx.key(),))?;
             }
             _ if is_true("1")?.is_none() => return Ok(false),
             // Each browser and login of the owner's has a count of its own, which strangers cannot raise.
             Self::Knows(password, hashes) => {
-                return throttle::attempt(cx, known(cx, &hashes)?, &|| Hash::check_stored(cx, &password));
+                return throttle::attempt(cx, known(cx, &hashes)?, &|| {
+                    Hash::check_stored(cx, &password)
+                });
             }
             Self::TakeEmail(email, stamp) => names::take_email(cx, &email, &stamp)?,
             Self::Link(name, stamp, provider) => names::hold(cx, &name, &stamp, &provider)?,
@@ -109,10 +111,15 @@ impl Step {
             Self::Retire(hash) => tokens::retire(cx, &hash)?,
             Self::Revoke(purpose, start) => tokens::revoke(cx, &purpose, &start)?,
             Self::Prove(hash) => tokens::prove(cx, &hash)?,
-            Self::Confirm => db.execute("UPDATE account SET is_confirmed = 1, is_proven = 1", ())?,
+            Self::Confirm => {
+                db.execute("UPDATE account SET is_confirmed = 1, is_proven = 1", ())?
+            }
             Self::ConfirmFrom(hashes) => {
                 let is_known = !known(cx, &hashes)?.is_empty();
-                db.execute("UPDATE account SET is_confirmed = 1, is_proven = is_proven OR ?", (is_known,))?;
+                db.execute(
+                    "UPDATE account SET is_confirmed = 1, is_proven = is_proven OR ?",
+                    (is_known,),
+                )?;
             }
             Self::DemandProof | Self::Reclaim if is_true("is_proven")? == Some(true) => {}
             Self::DemandProof => {
@@ -120,7 +127,9 @@ impl Step {
                 return Err(Error::new(StatusCode::CONFLICT, advice));
             }
             Self::Reclaim => names::release(cx, "provider != ?", "")?,
-            Self::Role(role, true) => db.execute("INSERT OR IGNORE INTO roles VALUES (?)", (&*role,))?,
+            Self::Role(role, true) => {
+                db.execute("INSERT OR IGNORE INTO roles VALUES (?)", (&*role,))?
+            }
             Self::Role(role, false) => {
                 db.execute("DELETE FROM roles WHERE role = ?", (&*role,))?;
                 tokens::announce(cx)?;
@@ -140,7 +149,10 @@ impl Step {
 /// The last of these that is a browser's or a login's of this account, or else nothing.
 fn known<'a>(cx: &Context, hashes: &'a [String]) -> Result<&'a str> {
     for hash in hashes.iter().rev() {
-        if tokens::find(cx, tokens::BROWSER, hash)?.or(tokens::find(cx, tokens::LOGIN, hash)?).is_some() {
+        if tokens::find(cx, tokens::BROWSER, hash)?
+            .or(tokens::find(cx, tokens::LOGIN, hash)?)
+            .is_some()
+        {
             return Ok(hash);
         }
     }
@@ -149,10 +161,13 @@ fn known<'a>(cx: &Context, hashes: &'a [String]) -> Result<&'a str> {
 
 /// The actor stays for a moment, empty, until what it has to tell has arrived.
 fn delete(cx: &mut Context) -> Result<()> {
-    let Some(facts) = facts(cx)? else { return Ok(()) };
+    let Some(facts) = facts(cx)? else {
+        return Ok(());
+    };
     tokens::end(cx, "hash != ?", "")?;
     names::release(cx, "name != ?", "")?;
-    cx.db.script("DELETE FROM account; DELETE FROM roles; DELETE FROM failures")?;
+    cx.db
+        .script("DELETE FROM account; DELETE FROM roles; DELETE FROM failures")?;
     OnDeletion::tell(cx, &facts)?;
     names::tidy_soon(cx)
 }

@@ -74,7 +74,8 @@ impl Token {
 }
 
 fn select(cx: &Context, purpose: &str, condition: &str, hash: &str) -> Result<Vec<Token>> {
-    let select = format!("SELECT * FROM tokens WHERE {OF_PURPOSE} AND expires > ?2 AND {condition}");
+    let select =
+        format!("SELECT * FROM tokens WHERE {OF_PURPOSE} AND expires > ?2 AND {condition}");
     cx.db().all(&select, (purpose, cx.unix_millis(), hash))
 }
 
@@ -87,26 +88,58 @@ pub(super) fn logins(cx: &Context) -> Result<Vec<Token>> {
 }
 
 pub(super) fn issue(cx: &mut Context, token: &Token) -> Result<()> {
-    let Token { hash, purpose, expires, name, scopes, issued, proved } = token;
-    cx.db().execute("DELETE FROM tokens WHERE purpose != 'personal' AND expires <= ?", (issued,))?;
-    let max = if [LOGIN, PERSONAL, REPLACED].contains(&&**purpose) { MAX_LOGINS } else { MAX_OTHER_TOKENS };
+    let Token {
+        hash,
+        purpose,
+        expires,
+        name,
+        scopes,
+        issued,
+        proved,
+    } = token;
+    cx.db().execute(
+        "DELETE FROM tokens WHERE purpose != 'personal' AND expires <= ?",
+        (issued,),
+    )?;
+    let max = if [LOGIN, PERSONAL, REPLACED].contains(&&**purpose) {
+        MAX_LOGINS
+    } else {
+        MAX_OTHER_TOKENS
+    };
     let beyond_the_newest = format!(
         "hash IN (SELECT hash FROM tokens WHERE purpose = ? ORDER BY expires DESC LIMIT -1 OFFSET {})",
         max - 1
     );
     if end(cx, &beyond_the_newest, purpose)? && purpose == PERSONAL {
-        return Err(Error::invalid_field("name", "would be one token too many. Revoke one of your 50 first"));
+        return Err(Error::invalid_field(
+            "name",
+            "would be one token too many. Revoke one of your 50 first",
+        ));
     }
     let insert = "INSERT OR REPLACE INTO tokens VALUES (?, ?, ?, ?, ?, ?, ?)";
-    cx.db().execute(insert, (hash, purpose, expires, name, scopes, issued, proved))?;
-    if purpose == PERSONAL { expire(cx) } else { Ok(()) }
+    cx.db().execute(
+        insert,
+        (hash, purpose, expires, name, scopes, issued, proved),
+    )?;
+    if purpose == PERSONAL {
+        expire(cx)
+    } else {
+        Ok(())
+    }
 }
 
 /// Ends the personal tokens that are due, and waits for the next.
 pub(super) fn expire(cx: &mut Context) -> Result<()> {
     let now = cx.unix_millis();
-    end(cx, "purpose = 'personal' AND expires <= CAST(? AS INTEGER)", &now.to_string())?;
-    match cx.db().one::<Option<u64>>("SELECT min(expires) FROM tokens WHERE purpose = 'personal'", ())? {
+    end(
+        cx,
+        "purpose = 'personal' AND expires <= CAST(? AS INTEGER)",
+        &now.to_string(),
+    )?;
+    match cx.db().one::<Option<u64>>(
+        "SELECT min(expires) FROM tokens WHERE purpose = 'personal'",
+        (),
+    )? {
         Some(next) => cx.set_timer(EXPIRY, Duration::from_millis(next - now)),
         None => Ok(()),
     }
@@ -120,7 +153,10 @@ pub(super) fn prove(cx: &Context, hash: &str) -> Result<()> {
 /// Remembers it for a while, so that a request which still has it does not write over the newer cookie.
 pub(super) fn retire(cx: &mut Context, hash: &str) -> Result<()> {
     end(cx, "hash = ?", hash)?;
-    issue(cx, &Token::new(cx.host, REPLACED, hash, "", REPLACED_TOKEN_TTL))
+    issue(
+        cx,
+        &Token::new(cx.host, REPLACED, hash, "", REPLACED_TOKEN_TTL),
+    )
 }
 
 pub(super) fn revoke(cx: &mut Context, purpose: &str, hash_start: &str) -> Result<()> {
@@ -131,14 +167,24 @@ pub(super) fn revoke(cx: &mut Context, purpose: &str, hash_start: &str) -> Resul
 }
 
 pub(super) fn end_all_but(cx: &mut Context, hash: &str) -> Result<()> {
-    end(cx, "purpose NOT IN ('replaced', 'browser') AND hash != ?", hash).map(drop)
+    end(
+        cx,
+        "purpose NOT IN ('replaced', 'browser') AND hash != ?",
+        hash,
+    )
+    .map(drop)
 }
 
 /// Tells whether there were any.
 pub(super) fn end(cx: &mut Context, condition: &str, value: &str) -> Result<bool> {
-    let ended: Vec<String> =
-        cx.db().all(&format!("DELETE FROM tokens WHERE {condition} RETURNING purpose"), (value,))?;
-    if ended.iter().any(|purpose| purpose == LOGIN || purpose == PERSONAL) {
+    let ended: Vec<String> = cx.db().all(
+        &format!("DELETE FROM tokens WHERE {condition} RETURNING purpose"),
+        (value,),
+    )?;
+    if ended
+        .iter()
+        .any(|purpose| purpose == LOGIN || purpose == PERSONAL)
+    {
         announce(cx)?;
     }
     Ok(!ended.is_empty())
@@ -146,5 +192,9 @@ pub(super) fn end(cx: &mut Context, condition: &str, value: &str) -> Result<bool
 
 /// Each of the account's sockets then asks whether its own login still holds.
 pub(super) fn announce(cx: &mut Context) -> Result<()> {
-    cx.broadcast(&topic_of(&cx.db().one::<String>("SELECT id FROM account", ())?), REVOKED, &())
+    cx.broadcast(
+        &topic_of(&cx.db().one::<String>("SELECT id FROM account", ())?),
+        REVOKED,
+        &(),
+    )
 }

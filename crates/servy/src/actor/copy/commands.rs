@@ -70,14 +70,26 @@ pub(crate) async fn send(
 ) -> Result<Option<String>> {
     let is_load = matches!(command, Command::Load(_));
     let text = [&serde_json::to_string(&command)?, "\n", lines].concat();
-    let envelope = Envelope::raw(address.clone(), if is_load { RESTORE } else { BACKUP }, text);
-    let envelope = Envelope { only_if_exists: !is_load, retry: Retry::Harmless, ..envelope };
+    let envelope = Envelope::raw(
+        address.clone(),
+        if is_load { RESTORE } else { BACKUP },
+        text,
+    );
+    let envelope = Envelope {
+        only_if_exists: !is_load,
+        retry: Retry::Harmless,
+        ..envelope
+    };
     Ok(delivery::call(host, envelope, Some(TIME_LIMIT)).await?.json)
 }
 
 /// For how long after this order the actor's timers wait.
 pub(crate) fn timer_delay(envelope: &Envelope) -> u64 {
-    if envelope.name == RESTORE { TIMERS_WAIT_MS } else { 0 }
+    if envelope.name == RESTORE {
+        TIMERS_WAIT_MS
+    } else {
+        0
+    }
 }
 
 pub(crate) fn is_command(envelope: &Envelope) -> bool {
@@ -122,9 +134,15 @@ pub(crate) fn handle_command(
                 loaded.map(|changed| wrote = changed)
             })?;
             let has_timers = part.is_last && db.one("SELECT count(*) FROM servy_timers", ())?;
-            let marks = [(kind.is_replaceable, IS_REPLACEABLE), (has_timers, HAS_TIMERS)];
+            let marks = [
+                (kind.is_replaceable, IS_REPLACEABLE),
+                (has_timers, HAS_TIMERS),
+            ];
             Ok(Reply::new(
-                marks.into_iter().filter_map(|(holds, mark)| holds.then_some(mark)).collect(),
+                marks
+                    .into_iter()
+                    .filter_map(|(holds, mark)| holds.then_some(mark))
+                    .collect(),
                 wrote,
             ))
         }
@@ -167,18 +185,40 @@ impl Readers {
     }
 
     fn last_read(&self) -> Option<u64> {
-        self.0.iter().filter(|reader| !reader.is_finished).map(|reader| reader.read_at).max()
+        self.0
+            .iter()
+            .filter(|reader| !reader.is_finished)
+            .map(|reader| reader.read_at)
+            .max()
     }
 
     fn read(&mut self, host: &Host, db: Db, reading: Reading) -> Result<String> {
-        let Reading { backup, bookmark, bytes, starts_a_step, is_a_glance } = reading;
+        let Reading {
+            backup,
+            bookmark,
+            bytes,
+            starts_a_step,
+            is_a_glance,
+        } = reading;
         self.expire(host.unix_millis());
         let known = self.0.iter().position(|reader| reader.backup == backup);
-        let mut reader =
-            known.map_or_else(|| Reader { backup, ..Reader::default() }, |index| self.0.remove(index));
-        let place = reader.places.iter().find(|(own, _)| *own == bookmark).cloned();
-        let mut reply =
-            if place.is_none() && !bookmark.is_empty() { AGAIN.to_string() } else { String::new() };
+        let mut reader = known.map_or_else(
+            || Reader {
+                backup,
+                ..Reader::default()
+            },
+            |index| self.0.remove(index),
+        );
+        let place = reader
+            .places
+            .iter()
+            .find(|(own, _)| *own == bookmark)
+            .cloned();
+        let mut reply = if place.is_none() && !bookmark.is_empty() {
+            AGAIN.to_string()
+        } else {
+            String::new()
+        };
         let place = place.filter(|_| !bookmark.is_empty()).unwrap_or_default();
         let (lines, next) = dump::chunk(db, place.1.clone(), bytes)?;
         reader.read_at = host.unix_millis();
@@ -190,7 +230,11 @@ impl Readers {
             reader.places[1] = (crate::crypto::hex(&host.random::<8>()), next);
             reply += &reader.places[1].0;
         }
-        let lines = if is_a_glance && !reader.is_finished { "" } else { &lines };
+        let lines = if is_a_glance && !reader.is_finished {
+            ""
+        } else {
+            &lines
+        };
         if !is_a_glance {
             self.0.push(reader);
         }

@@ -14,17 +14,27 @@ pub(super) fn text_table(index: &str) -> String {
 }
 
 pub(super) fn forget(db: Db, index: &str) -> Result<()> {
-    db.script(&format!("DROP TABLE IF EXISTS {}", quoted(&text_table(index))))
+    db.script(&format!(
+        "DROP TABLE IF EXISTS {}",
+        quoted(&text_table(index))
+    ))
 }
 
 /// Fills the table, unless it is there.
-pub(super) fn reconstruct_text(db: Db, index: &str, columns: &[String], tokenizer: &str) -> Result<()> {
+pub(super) fn reconstruct_text(
+    db: Db,
+    index: &str,
+    columns: &[String],
+    tokenizer: &str,
+) -> Result<()> {
     if has_table(db, &text_table(index))? {
         return Ok(());
     }
     let text = quoted(&text_table(index));
     let own = quoted(index);
-    db.script(&format!("CREATE VIRTUAL TABLE servy_words USING fts5vocab({own}, instance)"))?;
+    db.script(&format!(
+        "CREATE VIRTUAL TABLE servy_words USING fts5vocab({own}, instance)"
+    ))?;
     db.script("CREATE TABLE servy_spellings (stem PRIMARY KEY, word) WITHOUT ROWID")?;
     if tokenizer.contains("porter") {
         // The stem of a stem may be shorter still, so the tokenizer itself is asked which word gives it.
@@ -38,14 +48,21 @@ pub(super) fn reconstruct_text(db: Db, index: &str, columns: &[String], tokenize
             quoted(tokenizer)
         ))?;
     }
-    let joined =
-        if tokenizer.contains("trigram") { "iif(offset, substr(word, 3), word), ''" } else { "word, ' '" };
+    let joined = if tokenizer.contains("trigram") {
+        "iif(offset, substr(word, 3), word), ''"
+    } else {
+        "word, ' '"
+    };
     let has = |suffix| has_table(db, &format!("{index}_{suffix}"));
     let mut names = "rowid".to_owned();
     let mut values = "doc".to_owned();
     for (number, column) in columns.iter().enumerate() {
         let name = quoted(column);
-        let is_own = format!("coalesce(col = '{}', {})", column.replace('\'', "''"), number == 0);
+        let is_own = format!(
+            "coalesce(col = '{}', {})",
+            column.replace('\'', "''"),
+            number == 0
+        );
         // Columns that are not indexed may be stored after all.
         let stored = if has("content")? {
             format!("(SELECT {name} FROM {own} WHERE rowid = doc)")
@@ -53,8 +70,9 @@ pub(super) fn reconstruct_text(db: Db, index: &str, columns: &[String], tokenize
             "NULL".to_owned()
         };
         names += &format!(", {name}");
-        values +=
-            &format!(", coalesce(group_concat({joined} ORDER BY offset) FILTER (WHERE {is_own}), {stored})");
+        values += &format!(
+            ", coalesce(group_concat({joined} ORDER BY offset) FILTER (WHERE {is_own}), {stored})"
+        );
     }
     let mut words = "SELECT doc, col, offset, coalesce(word, term) AS word FROM servy_words LEFT JOIN servy_spellings ON stem = term".to_owned();
     if has("docsize")? {

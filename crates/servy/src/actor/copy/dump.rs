@@ -22,14 +22,21 @@ pub(super) struct Position {
 }
 
 /// About `bytes` of lines, and where to go on, if there are more.
-pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(String, Option<Position>)> {
+pub(super) fn chunk(
+    db: Db,
+    mut position: Position,
+    bytes: usize,
+) -> Result<(String, Option<Position>)> {
     let mut out = String::new();
     let hidden = module_tables(db)?;
     let mut objects: Vec<(String, String)> = db.all(
-        &format!("SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table' ORDER BY rootpage = 0, rowid"),
+        &format!(
+            "SELECT name, sql FROM {OWN_OBJECTS} AND type = 'table' ORDER BY rootpage = 0, rowid"
+        ),
         (),
     )?;
-    objects.retain(|(name, _)| !hidden.contains(name) && !name.starts_with(contentless::TEXT_PREFIX));
+    objects
+        .retain(|(name, _)| !hidden.contains(name) && !name.starts_with(contentless::TEXT_PREFIX));
     if !std::mem::replace(&mut position.has_begun, true) {
         let mut ordinary = objects.iter().filter(|(_, sql)| !sql.starts_with(VIRTUAL));
         ordinary.try_for_each(|(_, sql)| Line::Schema(sql.clone()).write(&mut out))?;
@@ -52,12 +59,15 @@ pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(Str
             }
             loop {
                 let place = position.place.get_or_insert_default();
-                let Some(room) = bytes.checked_sub(out.len()) else { return Ok((out, Some(position))) };
+                let Some(room) = bytes.checked_sub(out.len()) else {
+                    return Ok((out, Some(position)));
+                };
                 let rows = source.page(db, place, room.max(bytes / 4))?;
                 if rows.is_empty() {
                     break;
                 }
-                rows.into_iter().try_for_each(|row| Line::Row(row).write(&mut out))?;
+                rows.into_iter()
+                    .try_for_each(|row| Line::Row(row).write(&mut out))?;
             }
         }
         if is_virtual {
@@ -78,7 +88,11 @@ pub(super) fn chunk(db: Db, mut position: Position, bytes: usize) -> Result<(Str
     schema(db, "type IN ('view', 'trigger')", &mut out)?;
     for name in ["user_version", "application_id"] {
         // The edge refuses the question.
-        if let Some(value) = db.one::<i64>(&format!("PRAGMA {name}"), ()).ok().filter(|value| *value != 0) {
+        if let Some(value) = db
+            .one::<i64>(&format!("PRAGMA {name}"), ())
+            .ok()
+            .filter(|value| *value != 0)
+        {
             Line::Pragma(format!("PRAGMA {name} = {value}")).write(&mut out)?;
         }
     }
@@ -92,8 +106,10 @@ pub(super) fn module_tables(db: Db) -> Result<Vec<String>> {
         AND (SELECT type FROM pragma_table_list(m.name)) = 'shadow'";
     let mut names: Vec<String> = db.all(sql, ())?;
     // The text of an index may be in the application's own table, under the name that the module would use.
-    let indexes: Vec<(String, String)> =
-        db.all("SELECT name, sql FROM sqlite_master WHERE sql GLOB 'CREATE VIRTUAL*'", ())?;
+    let indexes: Vec<(String, String)> = db.all(
+        "SELECT name, sql FROM sqlite_master WHERE sql GLOB 'CREATE VIRTUAL*'",
+        (),
+    )?;
     for (index, _) in indexes
         .iter()
         .filter(|(_, sql)| source::option(sql, "content").is_some_and(|table| !table.is_empty()))
@@ -104,8 +120,13 @@ pub(super) fn module_tables(db: Db) -> Result<Vec<String>> {
 }
 
 fn schema(db: Db, condition: &str, out: &mut String) -> Result<()> {
-    let statements: Vec<String> = db.all(&format!("SELECT sql FROM {OWN_OBJECTS} AND {condition}"), ())?;
-    statements.into_iter().try_for_each(|sql| Line::Schema(sql).write(out))
+    let statements: Vec<String> = db.all(
+        &format!("SELECT sql FROM {OWN_OBJECTS} AND {condition}"),
+        (),
+    )?;
+    statements
+        .into_iter()
+        .try_for_each(|sql| Line::Schema(sql).write(out))
 }
 
 /// FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
@@ -113,17 +134,26 @@ fn search_settings(db: Db, name: &str, out: &mut String) -> Result<()> {
     let settings = format!("{name}_config");
 
     let head = Line::Table(name.to_owned(), vec![name.to_owned(), "rank".to_owned()]);
-    pairs(db, head, ["k", "v"], &format!("{} WHERE k != 'version'", quoted(&settings)), out)
+    pairs(
+        db,
+        head,
+        ["k", "v"],
+        &format!("{} WHERE k != 'version'", quoted(&settings)),
+        out,
+    )
 }
 
 /// The few rows of a table with two columns, under `head`.
 fn pairs(db: Db, head: Line, columns: [&str; 2], from: &str, out: &mut String) -> Result<()> {
-    let sql = format!("SELECT {} FROM {from} ORDER BY 1", columns.map(Cell::select).join(", "));
+    let sql = format!(
+        "SELECT {} FROM {from} ORDER BY 1",
+        columns.map(Cell::select).join(", ")
+    );
     let values = db.database.query(&sql, &[])?.values;
     if !values.is_empty() {
         head.write(out)?;
     }
-    values
-        .chunks(2)
-        .try_for_each(|row| Line::Row(vec![Cell::selected(&row[0])?, Cell::selected(&row[1])?]).write(out))
+    values.chunks(2).try_for_each(|row| {
+        Line::Row(vec![Cell::selected(&row[0])?, Cell::selected(&row[1])?]).write(out)
+    })
 }

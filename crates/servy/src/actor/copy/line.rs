@@ -110,13 +110,17 @@ impl Line {
     /// `None` for a blank line.
     pub(crate) fn read(text: &str, number: usize) -> Result<Option<Self>> {
         let text = text.trim_start_matches('\u{feff}').trim();
-        let line = (!text.is_empty()).then(|| crate::from_json(text)).transpose();
+        let line = (!text.is_empty())
+            .then(|| crate::from_json(text))
+            .transpose();
         line.map_err(|_| fault(number, "it is damaged, or is not from a backup"))
     }
 }
 
 pub(crate) fn fault(line_number: usize, cause: &str) -> Error {
-    Error::bad_request(format!("The backup cannot be read at line {line_number}: {cause}."))
+    Error::bad_request(format!(
+        "The backup cannot be read at line {line_number}: {cause}."
+    ))
 }
 
 impl Cell {
@@ -148,14 +152,20 @@ impl Cell {
     /// An expression with one parameter, and its value. The `+` keeps the cast from converting what it is compared with.
     pub(crate) fn bind(self) -> Result<(&'static str, Value<'static>)> {
         let blob = |text| {
-            BASE64_STANDARD.decode(text).map(|bytes| Value::Blob(Cow::Owned(bytes))).map_err(Error::internal)
+            BASE64_STANDARD
+                .decode(text)
+                .map(|bytes| Value::Blob(Cow::Owned(bytes)))
+                .map_err(Error::internal)
         };
         Ok(match self {
             Self::Null => ("?", Value::Null),
             Self::Integer(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => {
                 ("+CAST(? AS INTEGER)", Value::Number(number as f64))
             }
-            Self::Integer(number) => ("+CAST(? AS INTEGER)", Value::Text(number.to_string().into())),
+            Self::Integer(number) => (
+                "+CAST(? AS INTEGER)",
+                Value::Text(number.to_string().into()),
+            ),
             Self::Text(text) => ("?", Value::Text(text.into())),
             Self::Tagged(Tagged::Real(text)) => {
                 let number = text.parse().map_err(Error::internal)?;

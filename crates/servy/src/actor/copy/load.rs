@@ -27,22 +27,34 @@ pub(super) fn check(db: Db, kind: &Kind, backup: &str) -> Result<()> {
     if kind.is_replaceable || ["", backup].contains(&schema::origin(db)?.as_str()) {
         return Ok(());
     }
-    let message =
-        format!("This application has data already, in {}. A backup goes only into an empty one.", kind.name);
+    let message = format!(
+        "This application has data already, in {}. A backup goes only into an empty one.",
+        kind.name
+    );
     Err(Error::new(StatusCode::CONFLICT, message))
 }
 
 pub(crate) fn interrupted() -> Error {
-    Error::new(StatusCode::CONFLICT, "What this restore has loaded is no longer there. Start it over.")
+    Error::new(
+        StatusCode::CONFLICT,
+        "What this restore has loaded is no longer there. Start it over.",
+    )
 }
 
 /// Tells whether anything changed.
 pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool> {
-    let Part { backup, heading, from, is_last } = part;
+    let Part {
+        backup,
+        heading,
+        from,
+        is_last,
+    } = part;
     let is_first = *from == heading + 1;
     // A part of a step that was tried twice must not undo a finished actor.
     let origin = schema::origin(db)?;
-    if origin.ends_with(backup) && !(is_first && *is_last && (origin == *backup || kind.is_replaceable)) {
+    if origin.ends_with(backup)
+        && !(is_first && *is_last && (origin == *backup || kind.is_replaceable))
+    {
         return Ok(false);
     }
     let mut next = *from;
@@ -51,7 +63,8 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
         check(db, kind, backup)?;
         schema::wipe(db)?;
     } else {
-        let progress = format!("SELECT heading, next, last_table FROM {RESTORE_TABLE} WHERE backup = ?");
+        let progress =
+            format!("SELECT heading, next, last_table FROM {RESTORE_TABLE} WHERE backup = ?");
         let loaded: usize;
         (loaded, next, table) = db.one(&progress, (backup,)).map_err(|_| interrupted())?;
         if loaded > *heading {
@@ -61,7 +74,12 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
             return Err(interrupted());
         }
     }
-    let mut loader = Loader { db, head: String::new(), rows: String::new(), values: Vec::new() };
+    let mut loader = Loader {
+        db,
+        head: String::new(),
+        rows: String::new(),
+        values: Vec::new(),
+    };
     let numbered = (*from..).zip(text.lines()).skip(next - from);
     loader.take(Line::read(&table, 0)?, 0)?;
     for (number, text) in numbered {
@@ -69,7 +87,9 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
         if matches!(line, Some(Line::Table(..))) {
             table = text.to_owned();
         }
-        loader.take(line, number).map_err(|error| refused(error, number))?;
+        loader
+            .take(line, number)
+            .map_err(|error| refused(error, number))?;
         next = number + 1;
     }
     loader.flush().map_err(|error| refused(error, next - 1))?;
@@ -99,7 +119,10 @@ fn refused(error: Error, line_number: usize) -> Error {
     }
     fault(
         line_number,
-        &format!("this line, or a row just before it, cannot be stored: {:.300}", error.to_string()),
+        &format!(
+            "this line, or a row just before it, cannot be stored: {:.300}",
+            error.to_string()
+        ),
     )
 }
 
@@ -125,14 +148,20 @@ impl Loader<'_> {
             Some(Line::Schema(sql)) if self.is_shadow_table(&sql)? => {}
             Some(Line::Schema(sql)) => drop(self.db.database.query(&sql, &[])?),
             Some(Line::Pragma(sql)) => drop(self.db.database.query(&sql, &[])),
-            Some(Line::Table(table, _)) if module_tables(self.db)?.contains(&table) => self.head.clear(),
+            Some(Line::Table(table, _)) if module_tables(self.db)?.contains(&table) => {
+                self.head.clear()
+            }
             Some(Line::Table(table, columns)) => {
                 if table == COUNTERS && number > 0 {
                     // Loading the other tables has filled it.
                     self.db.script(&format!("DELETE FROM {COUNTERS}"))?;
                 }
                 let columns: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
-                self.head = format!("INSERT INTO {} ({}) VALUES ", quoted(&table), columns.join(", "));
+                self.head = format!(
+                    "INSERT INTO {} ({}) VALUES ",
+                    quoted(&table),
+                    columns.join(", ")
+                );
             }
             Some(_) => return Err(fault(number, "it is out of place")),
         }
@@ -140,8 +169,12 @@ impl Loader<'_> {
     }
 
     fn is_shadow_table(&self, sql: &str) -> Result<bool> {
-        let name = tokens(sql).nth(2).filter(|_| sql.starts_with("CREATE TABLE \""));
-        name.map_or(Ok(false), |(_, name)| Ok(module_tables(self.db)?.contains(&unquoted(name))))
+        let name = tokens(sql)
+            .nth(2)
+            .filter(|_| sql.starts_with("CREATE TABLE \""));
+        name.map_or(Ok(false), |(_, name)| {
+            Ok(module_tables(self.db)?.contains(&unquoted(name)))
+        })
     }
 
     fn add(&mut self, cells: Vec<Cell>) -> Result<()> {
@@ -171,6 +204,9 @@ impl Loader<'_> {
         if rows.is_empty() || self.head.is_empty() {
             return Ok(());
         }
-        self.db.database.query(&[&self.head, &rows[1..]].concat(), &values).map(drop)
+        self.db
+            .database
+            .query(&[&self.head, &rows[1..]].concat(), &values)
+            .map(drop)
     }
 }

@@ -33,17 +33,24 @@ impl Source {
     /// `None` for a virtual table that stores nothing. `sql` is the statement that made the table.
     pub(super) fn of(db: Db, name: &str, sql: &str, is_virtual: bool) -> Result<Option<Self>> {
         let columns: Vec<String> = db.all("SELECT name FROM pragma_table_info(?)", (name,))?;
-        let mut source = Self { columns, from: format!("{} AS t", quoted(name)), ..Self::default() };
+        let mut source = Self {
+            columns,
+            from: format!("{} AS t", quoted(name)),
+            ..Self::default()
+        };
         if is_virtual {
             return source.through_module(db, name, sql);
         }
         // Only a table without a rowid is an index too.
-        let key =
-            r#"SELECT printf('t."%w" COLLATE "%w"', name, coll), desc FROM pragma_index_xinfo(?) WHERE key"#;
+        let key = r#"SELECT printf('t."%w" COLLATE "%w"', name, coll), desc FROM pragma_index_xinfo(?) WHERE key"#;
         source.key = db.all(key, (name,))?;
         if source.key.is_empty() {
-            let taken: Vec<String> = db.all("SELECT lower(name) FROM pragma_table_xinfo(?)", (name,))?;
-            match ["rowid", "_rowid_", "oid"].into_iter().find(|alias| !taken.iter().any(|it| it == alias)) {
+            let taken: Vec<String> =
+                db.all("SELECT lower(name) FROM pragma_table_xinfo(?)", (name,))?;
+            match ["rowid", "_rowid_", "oid"]
+                .into_iter()
+                .find(|alias| !taken.iter().any(|it| it == alias))
+            {
                 Some(rowid) => source.order_by_rowid(rowid, "t"),
                 None => source.from += " NOT INDEXED",
             }
@@ -91,7 +98,12 @@ impl Source {
     }
 
     /// The next rows: about `bytes` of them, but at least one. None at the end.
-    pub(super) fn page(&self, db: Db, place: &mut TablePosition, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+    pub(super) fn page(
+        &self,
+        db: Db,
+        place: &mut TablePosition,
+        bytes: usize,
+    ) -> Result<Vec<Vec<Cell>>> {
         // The rows that share all but the last part of the last key come first, then those that share one part less.
         let mut shared = place.last_key.len().saturating_sub(1);
         let mut rows = self.rows(db, place, shared, bytes)?;
@@ -108,7 +120,13 @@ impl Source {
     }
 
     /// Each with its key at the end.
-    fn rows(&self, db: Db, place: &TablePosition, shared: usize, bytes: usize) -> Result<Vec<Vec<Cell>>> {
+    fn rows(
+        &self,
+        db: Db,
+        place: &TablePosition,
+        shared: usize,
+        bytes: usize,
+    ) -> Result<Vec<Vec<Cell>>> {
         let mut condition = "1".to_owned();
         let mut order = String::new();
         let mut bound = Vec::new();
@@ -136,17 +154,30 @@ impl Source {
             );
             db.database.query(&sql, &bound).map(|rows| rows.values)
         };
-        let columns = self.columns.iter().map(|column| format!("t.{}", quoted(column)));
-        let parts: Vec<String> = columns.chain(self.key.iter().map(|(part, _)| part.clone())).collect();
+        let columns = self
+            .columns
+            .iter()
+            .map(|column| format!("t.{}", quoted(column)));
+        let parts: Vec<String> = columns
+            .chain(self.key.iter().map(|(part, _)| part.clone()))
+            .collect();
 
         // Sizes first, since a row may have megabytes, and a query at the edge cannot be left unfinished.
         let mut sizes = vec![0; (place.last_page * 2).clamp(64, MAX_ROWS_PER_PAGE)];
         for group in parts.chunks(COLUMNS_PER_QUERY) {
-            let sum: Vec<_> = group.iter().map(|part| format!("ifnull(octet_length({part}), 0)")).collect();
+            let sum: Vec<_> = group
+                .iter()
+                .map(|part| format!("ifnull(octet_length({part}), 0)"))
+                .collect();
             let found = select(&sum.join(" + "), sizes.len())?;
             sizes.truncate(found.len());
             for (size, more) in sizes.iter_mut().zip(found) {
-                *size += 8 * group.len() + if let Value::Number(more) = more { more as usize } else { 0 };
+                *size += 8 * group.len()
+                    + if let Value::Number(more) = more {
+                        more as usize
+                    } else {
+                        0
+                    };
             }
         }
         let count = fitting_rows(&sizes, bytes);
@@ -164,15 +195,27 @@ impl Source {
 
 /// In lower case, from the statement that made a virtual table.
 pub(crate) fn module(sql: &str) -> String {
-    let mut words = tokens(sql).map(|(_, token)| token).skip_while(|word| !is_any(word, &["using"]));
-    words.nth(1).map(unquoted).unwrap_or_default().to_ascii_lowercase()
+    let mut words = tokens(sql)
+        .map(|(_, token)| token)
+        .skip_while(|word| !is_any(word, &["using"]));
+    words
+        .nth(1)
+        .map(unquoted)
+        .unwrap_or_default()
+        .to_ascii_lowercase()
 }
 
 /// The value of `name = …` among a virtual table's arguments.
 pub(crate) fn option(sql: &str, name: &str) -> Option<String> {
     let words: Vec<&str> = tokens(sql).map(|(_, token)| token).collect();
-    let value = words.windows(3).find(|words| is_any(words[0], &[name]) && words[1] == "=")?[2];
-    Some(if [",", ")"].contains(&value) { String::new() } else { unquoted(value) })
+    let value = words
+        .windows(3)
+        .find(|words| is_any(words[0], &[name]) && words[1] == "=")?[2];
+    Some(if [",", ")"].contains(&value) {
+        String::new()
+    } else {
+        unquoted(value)
+    })
 }
 
 /// How many rows of these sizes fit in `bytes`. The first always does.

@@ -23,7 +23,9 @@ impl Instance {
         }
         self.catch_up(turn);
         for _ in 0..TIMERS_PER_ALARM {
-            let Some(name) = self.ticks.take_due(now) else { break };
+            let Some(name) = self.ticks.take_due(now) else {
+                break;
+            };
             self.fire(turn, &name, &|_| Ok(()));
         }
     }
@@ -33,7 +35,10 @@ impl Instance {
     /// `has_crashed` says that the last alarm never returned. That counts as a failure of the first timer.
     pub fn alarm(&mut self, turn: &mut Turn, has_crashed: bool) {
         let next = self.fire_timers(turn, has_crashed).unwrap_or_else(|error| {
-            turn.host.log(Level::Error, format_args!("The timers of {} cannot run: {error}", self.kind.name));
+            turn.host.log(
+                Level::Error,
+                format_args!("The timers of {} cannot run: {error}", self.kind.name),
+            );
             Some(turn.host.unix_millis() + ALARM_RETRY_MS)
         });
         turn.after.alarm = Some(next);
@@ -52,15 +57,19 @@ impl Instance {
                 return Ok(None);
             }
             let writes_before = turn.db.writes();
-            turn.db.transaction(&mut || schema::migrate(host, db, &self.kind, &self.key))?;
+            turn.db
+                .transaction(&mut || schema::migrate(host, db, &self.kind, &self.key))?;
             if turn.db.writes() > writes_before {
                 self.readers.clear();
             }
         }
         for _ in 0..TIMERS_PER_ALARM {
-            let Some(timer) = timers::first_due(db, now)? else { break };
+            let Some(timer) = timers::first_due(db, now)? else {
+                break;
+            };
             self.readers.clear();
-            if std::mem::take(&mut has_crashed) || !self.fire(turn, &timer.name, &|db| timer.consume(db, now))
+            if std::mem::take(&mut has_crashed)
+                || !self.fire(turn, &timer.name, &|db| timer.consume(db, now))
             {
                 timer.postpone(db, now)?;
             } else if turn.after.is_deleted {
@@ -81,8 +90,10 @@ impl Instance {
             Ok(Reply::default())
         });
         let log = |error: &Error| {
-            turn.host
-                .log(Level::Error, format_args!("The timer {name} of {} failed: {error}", self.kind.name))
+            turn.host.log(
+                Level::Error,
+                format_args!("The timer {name} of {} failed: {error}", self.kind.name),
+            )
         };
         fired.inspect_err(log).is_ok()
     }

@@ -27,7 +27,10 @@ impl Instance {
         if !schema::exists(db)? {
             return Ok(Reply::default());
         }
-        let mut timers: Vec<_> = db.all("SELECT name, due FROM servy_timers ORDER BY due LIMIT 5", ())?;
+        let mut timers: Vec<_> = db.all(
+            "SELECT name, due FROM servy_timers ORDER BY due LIMIT 5",
+            (),
+        )?;
         timers.extend(self.ticks.each().take(5));
         let is_paused = self.breaker.check(turn.host.unix_millis()).is_err();
         let inspection: Inspection = (self.breaker.all_restarts, is_paused, timers);

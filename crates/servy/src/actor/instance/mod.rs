@@ -88,7 +88,14 @@ impl Instance {
     pub fn wakes_at(&self) -> Option<u64> {
         let held_until = self.readers.held_until();
         let ticks = self.ticks.earliest().map(|due| due.max(held_until));
-        [ticks, self.waiting.wakes_at(held_until), self.readers.kept_until()].into_iter().flatten().min()
+        [
+            ticks,
+            self.waiting.wakes_at(held_until),
+            self.readers.kept_until(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     pub fn deliver(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
@@ -103,15 +110,29 @@ impl Instance {
             turn.after.is_deleted = self.is_gone(turn.db);
             return self.waiting.collect(&envelope.json);
         }
-        let reply = if self.waiting.has_cast() { None } else { self.handle(turn, envelope)? };
-        reply.map_or_else(|| self.waiting.push(crate::crypto::hex(&turn.host.random::<8>()), envelope), Ok)
+        let reply = if self.waiting.has_cast() {
+            None
+        } else {
+            self.handle(turn, envelope)?
+        };
+        reply.map_or_else(
+            || {
+                self.waiting
+                    .push(crate::crypto::hex(&turn.host.random::<8>()), envelope)
+            },
+            Ok,
+        )
     }
 
     /// `None` if the message would write while a backup holds the actor.
     fn handle(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Option<Reply>> {
         let db = turn.db;
         if envelope.name == DELETE {
-            return if self.is_held(turn.host) { Ok(None) } else { self.delete(turn).map(Some) };
+            return if self.is_held(turn.host) {
+                Ok(None)
+            } else {
+                self.delete(turn).map(Some)
+            };
         }
         if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
             return Ok(Some(Reply::default()));
@@ -119,28 +140,53 @@ impl Instance {
         let kind = self.kind.name;
         let host = &turn.host.with_origin(envelope.origin.as_deref());
         host.log(Level::Debug, format_args!("{kind} took {}", envelope.name));
-        let turn = &mut Turn { host, db, after: turn.after };
-        self.transact(turn, &envelope.name, envelope.only_reads, &mut |memory, cx| {
-            let call = Call::of(envelope);
-            if let Some(json) = call.as_ref().map_or(Ok(None), |call| call.earlier_reply(cx.db))? {
-                return Ok(Reply::new(json, true));
-            }
-            cx.caller.clone_from(&envelope.caller);
-            let writes_before = db.writes();
-            let unknown = || Error::internal(format_args!("{kind} takes no message named {}", envelope.name));
-            let json = match &*envelope.name {
-                outbox::NAME => outbox::acknowledge(cx, &envelope.json)?,
-                name => memory.state.dispatch(cx, name, &envelope.json).ok_or_else(unknown)??,
-            };
-            let wrote = db.writes() > writes_before;
-            if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
-                schema::mark_written(cx.db)?;
-            }
-            if let Some(call) = call.filter(|_| wrote) {
-                call.record(cx.db, &json, host.unix_millis(), &mut memory.calls_pruned_at)?;
-            }
-            Ok(Reply::new(json, wrote || cx.is_deleted))
-        })
+        let turn = &mut Turn {
+            host,
+            db,
+            after: turn.after,
+        };
+        self.transact(
+            turn,
+            &envelope.name,
+            envelope.only_reads,
+            &mut |memory, cx| {
+                let call = Call::of(envelope);
+                if let Some(json) = call
+                    .as_ref()
+                    .map_or(Ok(None), |call| call.earlier_reply(cx.db))?
+                {
+                    return Ok(Reply::new(json, true));
+                }
+                cx.caller.clone_from(&envelope.caller);
+                let writes_before = db.writes();
+                let unknown = || {
+                    Error::internal(format_args!(
+                        "{kind} takes no message named {}",
+                        envelope.name
+                    ))
+                };
+                let json = match &*envelope.name {
+                    outbox::NAME => outbox::acknowledge(cx, &envelope.json)?,
+                    name => memory
+                        .state
+                        .dispatch(cx, name, &envelope.json)
+                        .ok_or_else(unknown)??,
+                };
+                let wrote = db.writes() > writes_before;
+                if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
+                    schema::mark_written(cx.db)?;
+                }
+                if let Some(call) = call.filter(|_| wrote) {
+                    call.record(
+                        cx.db,
+                        &json,
+                        host.unix_millis(),
+                        &mut memory.calls_pruned_at,
+                    )?;
+                }
+                Ok(Reply::new(json, wrote || cx.is_deleted))
+            },
+        )
     }
 
     /// Needs neither `init` nor the migrations, so that a broken actor can go too.
@@ -173,8 +219,13 @@ impl Instance {
         if reply.wrote {
             let is_half_restored = schema::has_table(db, schema::RESTORE_TABLE)?;
             let is_whole = !is_half_restored && schema::exists(db)?;
-            let alarm = if is_whole { timers::earliest(db)? } else { None };
-            let alarm = alarm.map(|due| due.max(host.unix_millis() + commands::timer_delay(envelope)));
+            let alarm = if is_whole {
+                timers::earliest(db)?
+            } else {
+                None
+            };
+            let alarm =
+                alarm.map(|due| due.max(host.unix_millis() + commands::timer_delay(envelope)));
             self.start_over(turn.after, alarm, !is_whole && !is_half_restored);
         }
         Ok(reply)
@@ -197,7 +248,8 @@ impl Instance {
         }
         for (ticket, envelope) in self.waiting.take() {
             let outcome = self.handle(turn, &envelope).map(Option::unwrap_or_default);
-            self.waiting.answer(ticket, outcome, turn.host.unix_millis());
+            self.waiting
+                .answer(ticket, outcome, turn.host.unix_millis());
         }
     }
 }
@@ -211,5 +263,9 @@ pub fn stored_address(db: &dyn Database) -> Result<Option<Address>> {
 
 /// When the first timer is due, for a host that may have lost its alarm.
 pub fn stored_alarm(db: &dyn Database) -> Result<Option<u64>> {
-    if schema::exists(Db::quiet(db))? { timers::earliest(Db::quiet(db)) } else { Ok(None) }
+    if schema::exists(Db::quiet(db))? {
+        timers::earliest(Db::quiet(db))
+    } else {
+        Ok(None)
+    }
 }

@@ -22,7 +22,15 @@ impl Instance {
         self.breaker.check(host.unix_millis())?;
         let is_held = self.is_held(host);
         let writes_before = db.writes();
-        let Self { kind, key, memory, breaker, parts, ticks, .. } = self;
+        let Self {
+            kind,
+            key,
+            memory,
+            breaker,
+            parts,
+            ticks,
+            ..
+        } = self;
         let effects = Vec::new();
         let ticks = ticks.clone();
         let mut cx = Context {
@@ -45,15 +53,28 @@ impl Instance {
         let may_write = !only_reads || memory.is_none();
         let run: &mut dyn FnMut() -> Result<()> = &mut || {
             let attempt = unwind::catch(|| {
-                let mut memory = memory.take().map_or_else(|| Memory::rebuild(kind, &mut cx), Ok)?;
+                let mut memory = memory
+                    .take()
+                    .map_or_else(|| Memory::rebuild(kind, &mut cx), Ok)?;
                 let reply = work(&mut memory, &mut cx)?;
                 must_wait = is_held && (cx.is_deleted || db.writes() > writes_before);
                 if must_wait {
                     return Err(Error::internal("a backup holds the actor"));
                 }
-                let alarm = cx.alarm_before.map(|_| timers::earliest(cx.db)).transpose()?;
-                done = Some((memory, reply, alarm.filter(|alarm| Some(*alarm) != cx.alarm_before)));
-                if cx.is_deleted { schema::delete(cx.db) } else { Ok(()) }
+                let alarm = cx
+                    .alarm_before
+                    .map(|_| timers::earliest(cx.db))
+                    .transpose()?;
+                done = Some((
+                    memory,
+                    reply,
+                    alarm.filter(|alarm| Some(*alarm) != cx.alarm_before),
+                ));
+                if cx.is_deleted {
+                    schema::delete(cx.db)
+                } else {
+                    Ok(())
+                }
             });
             if attempt.is_err() {
                 failure = "panic";
@@ -61,20 +82,38 @@ impl Instance {
             if attempt.is_err() && breaker.note_restart(host.unix_millis()) {
                 host.log(
                     Level::Error,
-                    format_args!("An actor of the kind {} keeps panicking, and is paused", kind.name),
+                    format_args!(
+                        "An actor of the kind {} keeps panicking, and is paused",
+                        kind.name
+                    ),
                 );
             }
             attempt.flatten()
         };
-        let committed = if may_write { db.transaction(run) } else { run() };
+        let committed = if may_write {
+            db.transaction(run)
+        } else {
+            run()
+        };
         if must_wait {
             return Ok(None);
         }
         let outcome = if committed.is_ok() { "ok" } else { failure };
-        host.end_span(start, "servy.actor", &[("kind", kind.name), ("message", message)], outcome);
+        host.end_span(
+            start,
+            "servy.actor",
+            &[("kind", kind.name), ("message", message)],
+            outcome,
+        );
         committed?;
-        let (rebuilt, reply, alarm) = done.ok_or_else(|| Error::internal("the transaction did not run"))?;
-        let Context { mut effects, ticks, is_deleted, .. } = cx;
+        let (rebuilt, reply, alarm) =
+            done.ok_or_else(|| Error::internal("the transaction did not run"))?;
+        let Context {
+            mut effects,
+            ticks,
+            is_deleted,
+            ..
+        } = cx;
         self.memory = Some(rebuilt);
         self.ticks = ticks;
         turn.after.effects.append(&mut effects);
@@ -92,6 +131,10 @@ impl Instance {
 impl Memory {
     fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
         schema::migrate(cx.host, cx.db, kind, cx.key)?;
-        Ok(Self { state: (kind.init)(cx)?, calls_pruned_at: None, is_marked_written: false })
+        Ok(Self {
+            state: (kind.init)(cx)?,
+            calls_pruned_at: None,
+            is_marked_written: false,
+        })
     }
 }

@@ -22,19 +22,29 @@ impl Catalog {
     pub(super) async fn read(repo: &Repo) -> Result<Self> {
         let all = "SELECT type, name, sql FROM sqlite_master
             WHERE sql NOT NULL AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' ORDER BY rowid";
-        let found = repo.run_internal(vec![plain(all), plain("PRAGMA table_list")]).await?;
+        let found = repo
+            .run_internal(vec![plain(all), plain("PRAGMA table_list")])
+            .await?;
         let mut objects: Vec<Object> = found.all(0)?;
         let tables: Vec<Listed> = found.all(1)?;
         // Modules always quote the names of their own tables, which SQLite goes by, and people seldom do.
         let is_shadow_table = |it: &Object| {
             (it.sql.starts_with("CREATE TABLE '") || it.sql.starts_with("CREATE TABLE \""))
-                && tables.iter().any(|table| table.name == it.name && table.kind == "shadow")
+                && tables
+                    .iter()
+                    .any(|table| table.name == it.name && table.kind == "shadow")
         };
         objects.retain(|object| !is_shadow_table(object));
-        let is_servys =
-            |object: &Object| [COPY, LOAD, ORIGIN].iter().any(|prefix| object.name.starts_with(prefix));
+        let is_servys = |object: &Object| {
+            [COPY, LOAD, ORIGIN]
+                .iter()
+                .any(|prefix| object.name.starts_with(prefix))
+        };
         let (working_tables, objects) = objects.into_iter().partition(is_servys);
-        Ok(Self { objects, working_tables })
+        Ok(Self {
+            objects,
+            working_tables,
+        })
     }
 }
 
@@ -53,7 +63,11 @@ impl Object {
     }
 
     pub(super) fn drop(&self) -> Query {
-        plain(&format!("DROP {} IF EXISTS {}", self.kind, quoted(&self.name)))
+        plain(&format!(
+            "DROP {} IF EXISTS {}",
+            self.kind,
+            quoted(&self.name)
+        ))
     }
 }
 

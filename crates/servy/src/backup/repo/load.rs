@@ -28,7 +28,9 @@ struct Loader {
 /// The place is `start`, or the number of the current table's line and its width.
 fn current_table(cursor: &Cursor) -> Option<(usize, usize)> {
     let (line, width) = cursor.place.split_once(' ')?;
-    line.parse().ok().zip(width.parse().ok().filter(|width| *width <= 100))
+    line.parse()
+        .ok()
+        .zip(width.parse().ok().filter(|width| *width <= 100))
 }
 
 impl Loader {
@@ -44,7 +46,10 @@ impl Loader {
             row.push(match cell {
                 Cell::Null => "NULL".to_owned(),
                 Cell::Integer(number) => number.to_string(),
-                cell => match cell.bind().map_err(|_| fault(cursor.line, "it is damaged"))? {
+                cell => match cell
+                    .bind()
+                    .map_err(|_| fault(cursor.line, "it is damaged"))?
+                {
                     (_, Value::Number(real)) if real.is_infinite() || real == 0.0 => [
                         if real.is_sign_negative() { "-" } else { "" },
                         if real == 0.0 { "0.0" } else { "9e999" },
@@ -69,8 +74,10 @@ impl Loader {
         self.rows_length = 0;
         if let Some((table, width)) = current_table(cursor).filter(|_| !rows.is_empty()) {
             let columns = cell_names(width).join(", ");
-            let sql =
-                format!("INSERT OR REPLACE INTO {LOAD}{table} (rowid, {columns}) VALUES {}", rows.join(","));
+            let sql = format!(
+                "INSERT OR REPLACE INTO {LOAD}{table} (rowid, {columns}) VALUES {}",
+                rows.join(",")
+            );
             self.steps.push(Query::unchecked(&sql, Ok(values)));
         }
     }
@@ -91,7 +98,10 @@ pub(super) struct Importer {
 
 impl Importer {
     pub(super) fn new(repo: Repo) -> Self {
-        Self { repo, loader: Loader::default() }
+        Self {
+            repo,
+            loader: Loader::default(),
+        }
     }
 
     pub(super) async fn flush(&mut self, cursor: &Cursor, is_last: bool) -> Result<()> {
@@ -103,15 +113,25 @@ impl Importer {
     }
 
     async fn is_loaded(&self, backup: &str) -> Result<bool> {
-        let exists = Query::new("SELECT count(*) FROM sqlite_master WHERE name = ?", (ORIGIN,));
-        let is_this = Query::new(&format!("SELECT count(*) FROM {ORIGIN} WHERE backup = ?"), (backup,));
+        let exists = Query::new(
+            "SELECT count(*) FROM sqlite_master WHERE name = ?",
+            (ORIGIN,),
+        );
+        let is_this = Query::new(
+            &format!("SELECT count(*) FROM {ORIGIN} WHERE backup = ?"),
+            (backup,),
+        );
         Ok(self.repo.run_internal(vec![exists]).await?.one(0)?
             && self.repo.run_internal(vec![is_this]).await?.one(0)?)
     }
 
     pub(super) async fn has_room_for(&self, backup: &str) -> Result<bool> {
         self.repo.migrate().await?;
-        match self.repo.run_internal(self.guards(&Catalog::read(&self.repo).await?.objects)?).await {
+        match self
+            .repo
+            .run_internal(self.guards(&Catalog::read(&self.repo).await?.objects)?)
+            .await
+        {
             Err(error) if error.status() == StatusCode::CONFLICT => self.is_loaded(backup).await,
             outcome => outcome.map(|_| true),
         }
@@ -126,11 +146,21 @@ impl Importer {
                 && !["d1_migrations", "servy_checksums"].contains(&&*it.name)
         };
         let guard = |Object { name, .. }: &Object| {
-            let seeded = seeds.iter().find(|(table, _)| table == name).map_or(0, |(_, rows)| *rows);
-            plain(&format!("SELECT NOT EXISTS (SELECT 1 FROM {} LIMIT 1 OFFSET {seeded})", quoted(name)))
-                .or_abort(occupied("repo"))
+            let seeded = seeds
+                .iter()
+                .find(|(table, _)| table == name)
+                .map_or(0, |(_, rows)| *rows);
+            plain(&format!(
+                "SELECT NOT EXISTS (SELECT 1 FROM {} LIMIT 1 OFFSET {seeded})",
+                quoted(name)
+            ))
+            .or_abort(occupied("repo"))
         };
-        Ok(objects.iter().filter(is_the_applications).map(guard).collect())
+        Ok(objects
+            .iter()
+            .filter(is_the_applications)
+            .map(guard)
+            .collect())
     }
 
     pub(super) async fn take_line(&mut self, cursor: &mut Cursor, text: &str) -> Result<()> {
@@ -149,9 +179,9 @@ impl Importer {
                     .filter(|table| table.name.starts_with(LOAD))
                     .map(Object::drop)
                     .collect();
-                self.loader
-                    .steps
-                    .push(plain(&format!("CREATE TABLE {LOAD}plan (line INTEGER PRIMARY KEY, sql, fills)")));
+                self.loader.steps.push(plain(&format!(
+                    "CREATE TABLE {LOAD}plan (line INTEGER PRIMARY KEY, sql, fills)"
+                )));
                 cursor.place = "start".to_owned();
             }
             Some(Line::Schema(sql)) => self.loader.plan(cursor, &sql, ""),
@@ -165,26 +195,40 @@ impl Importer {
                     quoted(&table),
                     names.join(", ")
                 );
-                self.loader.steps.push(plain(&format!("CREATE TABLE IF NOT EXISTS {own} ({cells})")));
+                self.loader.steps.push(plain(&format!(
+                    "CREATE TABLE IF NOT EXISTS {own} ({cells})"
+                )));
                 self.loader.plan(cursor, &fill, &table);
                 cursor.place = format!("{} {}", cursor.line, columns.len());
             }
             _ => return Err(fault(cursor.line, "it is out of place")),
         }
         self.loader.bytes += text.len();
-        if self.loader.bytes >= CHUNK_BYTES { self.store(cursor).await } else { Ok(()) }
+        if self.loader.bytes >= CHUNK_BYTES {
+            self.store(cursor).await
+        } else {
+            Ok(())
+        }
     }
 
     async fn store(&mut self, cursor: &Cursor) -> Result<()> {
         self.loader.end_insert(cursor);
         self.loader.bytes = 0;
-        let stored = self.repo.run_internal(std::mem::take(&mut self.loader.steps)).await;
-        stored.map(drop).map_err(|error| refused(error, cursor.line))
+        let stored = self
+            .repo
+            .run_internal(std::mem::take(&mut self.loader.steps))
+            .await;
+        stored
+            .map(drop)
+            .map_err(|error| refused(error, cursor.line))
     }
 
     /// Replaces the schema too, since the backup may have had fewer migrations than this program.
     async fn move_into_place(&self, cursor: &Cursor) -> Result<()> {
-        let Catalog { mut objects, working_tables } = Catalog::read(&self.repo).await?;
+        let Catalog {
+            mut objects,
+            working_tables,
+        } = Catalog::read(&self.repo).await?;
         let read = plain(&format!("SELECT sql, fills FROM {LOAD}plan ORDER BY line"));
         let mut plan: Vec<(String, String)> = self.repo.run_internal(vec![read]).await?.all(0)?;
         let keys = self.repo.migrations()?.foreign_keys;
@@ -194,14 +238,27 @@ impl Importer {
         // Triggers first, so that none fires. A parent cannot be dropped while another of the same child is missing.
         objects.retain(|object| object.kind != "index");
         objects.sort_by_key(|it| {
-            (it.kind == "table", !it.is_virtual(), usize::MAX - generation(keys, &it.name))
+            (
+                it.kind == "table",
+                !it.is_virtual(),
+                usize::MAX - generation(keys, &it.name),
+            )
         });
         steps.extend(objects.iter().map(Object::drop));
 
         // Parents are filled before their children, or each would be sought among those.
-        let is_trigger = |sql: &str| tokens(sql).nth(1).is_some_and(|(_, word)| is_any(word, &["trigger"]));
+        let is_trigger = |sql: &str| {
+            tokens(sql)
+                .nth(1)
+                .is_some_and(|(_, word)| is_any(word, &["trigger"]))
+        };
         plan.sort_by_key(|(sql, fills)| {
-            (is_trigger(sql), fills == "sqlite_sequence", !fills.is_empty(), generation(keys, fills))
+            (
+                is_trigger(sql),
+                fills == "sqlite_sequence",
+                !fills.is_empty(),
+                generation(keys, fills),
+            )
         });
         for (sql, fills) in &plan {
             steps.extend(
@@ -212,8 +269,14 @@ impl Importer {
         }
         steps.extend(working_tables.iter().map(Object::drop));
         steps.push(plain(&format!("CREATE TABLE {ORIGIN} (backup)")));
-        steps.push(Query::new(&format!("INSERT INTO {ORIGIN} VALUES (?)"), (&cursor.backup,)));
-        self.repo.run_internal(steps).await.map_err(|error| refused(error, cursor.line))?;
+        steps.push(Query::new(
+            &format!("INSERT INTO {ORIGIN} VALUES (?)"),
+            (&cursor.backup,),
+        ));
+        self.repo
+            .run_internal(steps)
+            .await
+            .map_err(|error| refused(error, cursor.line))?;
         self.repo.catch_up().await
     }
 }

@@ -19,7 +19,10 @@ pub(super) struct RepoPart {
 
 impl RepoPart {
     pub(super) fn new(host: &Host) -> Self {
-        Self { exporter: Exporter::new(host), importer: Importer::new(host.repo()) }
+        Self {
+            exporter: Exporter::new(host),
+            importer: Importer::new(host.repo()),
+        }
     }
 }
 
@@ -32,7 +35,12 @@ impl Part for RepoPart {
         Box::pin(async { Ok(true) })
     }
 
-    fn export<'a>(&'a self, cursor: &'a mut Cursor, size: Size, out: &'a mut String) -> Work<'a, bool> {
+    fn export<'a>(
+        &'a self,
+        cursor: &'a mut Cursor,
+        size: Size,
+        out: &'a mut String,
+    ) -> Work<'a, bool> {
         Box::pin(self.exporter.export_step(cursor, size, out))
     }
 

@@ -21,7 +21,10 @@ pub(super) fn add(mut app: App, expression: &str, job: NewJob) -> Result<App> {
     schedules.push(Schedule { name, ticks, job });
     if schedules.len() == 1 {
         *app.setup.parts.get_or_default() = OnWake(Some(wake));
-        app.endpoint = Box::new(WakeOnce { endpoint: app.endpoint, has_woken: Cell::new(false) });
+        app.endpoint = Box::new(WakeOnce {
+            endpoint: app.endpoint,
+            has_woken: Cell::new(false),
+        });
     }
     Ok(app)
 }
@@ -35,7 +38,8 @@ struct WakeOnce {
 impl Plug for WakeOnce {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if !self.has_woken.replace(true) {
-            conv.host().spawn(wake(conv.host().clone(), conv.host().unix_millis()));
+            conv.host()
+                .spawn(wake(conv.host().clone(), conv.host().unix_millis()));
         }
         self.endpoint.call_boxed(conv).await
     }

@@ -87,17 +87,31 @@ impl UploadEntry {
 impl LiveUpload {
     /// `id` is the input's id and name, and must be unique in the page. `route` is the path of [`LiveUploads`].
     pub fn new(id: impl Into<String>, route: impl Into<String>, accept: Accept) -> Self {
-        Self { id: id.into(), route: route.into(), accept, entries: Vec::new() }
+        Self {
+            id: id.into(),
+            route: route.into(),
+            accept,
+            entries: Vec::new(),
+        }
     }
 
     /// The attributes of its `<input>`, escaped.
     pub fn attributes(&self) -> String {
-        let wanted = self.entries.iter().map(UploadEntry::id).collect::<Vec<_>>().join(" ");
+        let wanted = self
+            .entries
+            .iter()
+            .map(UploadEntry::id)
+            .collect::<Vec<_>>()
+            .join(" ");
         format!(
             r#"type="file" id="{0}" name="{0}" accept="{1}"{2} data-component data-upload="{3}" data-entries="{wanted}""#,
             escape(&self.id),
             self.accept.attribute(),
-            if self.accept.most_files > 1 { " multiple" } else { "" },
+            if self.accept.most_files > 1 {
+                " multiple"
+            } else {
+                ""
+            },
             escape(&route::pinned(&self.route)),
         )
     }
@@ -115,46 +129,80 @@ impl LiveUpload {
     /// Takes the files, to [save](Uploaded::save) them. It is a 422 on the upload's id, and takes none, while an entry has
     /// an error or has yet to arrive.
     pub fn consume(&mut self, live: &Live<'_>) -> Result<Vec<Uploaded>> {
-        for entry in self.entries.iter_mut().filter(|entry| waiting::has_expired(live.host(), &entry.key)) {
+        for entry in self
+            .entries
+            .iter_mut()
+            .filter(|entry| waiting::has_expired(live.host(), &entry.key))
+        {
             entry.arrived = None;
             entry.error = Some("has waited too long. Choose it again".to_owned());
         }
         if let Some(entry) = self.entries.iter().find(|entry| !entry.is_done()) {
-            let message =
-                if entry.error.is_some() { "has a file that cannot be used" } else { "has yet to arrive" };
+            let message = if entry.error.is_some() {
+                "has a file that cannot be used"
+            } else {
+                "has yet to arrive"
+            };
             return Err(Error::invalid_field(&self.id, message));
         }
         let files = self.entries.drain(..).filter_map(|entry| entry.arrived);
-        Ok(files.map(|file| Uploaded::new(live.host().storage(), file, false)).collect())
+        Ok(files
+            .map(|file| Uploaded::new(live.host().storage(), file, false))
+            .collect())
     }
 
     fn remove(&mut self, live: &Live<'_>, mut goes: impl FnMut(&UploadEntry) -> bool) {
-        for entry in self.entries.extract_if(.., |entry| goes(entry)).filter(|entry| entry.error.is_none()) {
+        for entry in self
+            .entries
+            .extract_if(.., |entry| goes(entry))
+            .filter(|entry| entry.error.is_none())
+        {
             waiting::remove_soon(live.host(), entry.key);
         }
     }
 
     async fn add(&mut self, live: &mut Live<'_>, params: &Params) -> Result<()> {
-        let size = params.text("size").and_then(|size| size.parse().ok()).ok_or_else(malformed)?;
+        let size = params
+            .text("size")
+            .and_then(|size| size.parse().ok())
+            .ok_or_else(malformed)?;
         let accept = self.accept;
         let name = clean_name(params.text("name").unwrap_or_default());
-        let refused = self.entries.iter().filter(|entry| entry.error.is_some()).count();
+        let refused = self
+            .entries
+            .iter()
+            .filter(|entry| entry.error.is_some())
+            .count();
         let mut surplus = (refused + 1).saturating_sub(MAX_REFUSED_ENTRIES);
         self.remove(live, |entry| {
             accept.most_files == 1 || entry.error.is_some() && std::mem::take(&mut surplus) > 0
         });
-        let taken = self.entries.iter().filter(|entry| entry.error.is_none()).count();
+        let taken = self
+            .entries
+            .iter()
+            .filter(|entry| entry.error.is_none())
+            .count();
         let error = match size {
             _ if size > accept.most_bytes => Some(accept.too_large()),
-            _ if taken >= accept.most_files => Some(format!("is one too many: this {}", accept.too_many())),
+            _ if taken >= accept.most_files => {
+                Some(format!("is one too many: this {}", accept.too_many()))
+            }
             _ => None,
         };
-        let entry =
-            UploadEntry { key: waiting::new_key(live.host()), name, size, progress: 0, error, arrived: None };
+        let entry = UploadEntry {
+            key: waiting::new_key(live.host()),
+            name,
+            size,
+            progress: 0,
+            error,
+            arrived: None,
+        };
         let url = match entry.error {
             Some(_) => String::new(),
             None => {
-                Ticket(entry.key.clone(), entry.name.clone(), accept).url(live.host(), &self.route).await?
+                Ticket(entry.key.clone(), entry.name.clone(), accept)
+                    .url(live.host(), &self.route)
+                    .await?
             }
         };
         live.reply(&[entry.id(), &url])?;
@@ -162,7 +210,12 @@ impl LiveUpload {
         Ok(())
     }
 
-    async fn handle_event(&mut self, live: &mut Live<'_>, event: &str, params: Params) -> Result<()> {
+    async fn handle_event(
+        &mut self,
+        live: &mut Live<'_>,
+        event: &str,
+        params: Params,
+    ) -> Result<()> {
         let id = params.text("entry").unwrap_or_default();
         let sending = self
             .entries
@@ -174,8 +227,11 @@ impl LiveUpload {
             // It has been cancelled meanwhile.
             ("progress" | "end", None) => {}
             ("progress", Some(entry)) => {
-                entry.progress =
-                    params.text("percent").and_then(|percent| percent.parse().ok()).unwrap_or(0).min(99);
+                entry.progress = params
+                    .text("percent")
+                    .and_then(|percent| percent.parse().ok())
+                    .unwrap_or(0)
+                    .min(99);
             }
             // Only storage is believed. The client may say why it failed, which nobody else is shown.
             ("end", Some(entry)) => match live.host().storage().files()?.head(&entry.key).await? {
@@ -185,8 +241,13 @@ impl LiveUpload {
                     entry.arrived = Some(File(metadata));
                 }
                 None => {
-                    let told = params.text("refusal").filter(|told| (1..=200).contains(&told.len()));
-                    entry.error = Some(told.unwrap_or("could not be sent. Choose it again").to_owned());
+                    let told = params
+                        .text("refusal")
+                        .filter(|told| (1..=200).contains(&told.len()));
+                    entry.error = Some(
+                        told.unwrap_or("could not be sent. Choose it again")
+                            .to_owned(),
+                    );
                 }
             },
             _ => return Err(malformed()),
@@ -204,7 +265,12 @@ impl AnyComponent for LiveUpload {
         &self.id
     }
 
-    fn handle<'a>(&'a mut self, live: &'a mut Live<'_>, event: &'a str, params: Params) -> Work<'a> {
+    fn handle<'a>(
+        &'a mut self,
+        live: &'a mut Live<'_>,
+        event: &'a str,
+        params: Params,
+    ) -> Work<'a> {
         Box::pin(self.handle_event(live, event, params))
     }
 }

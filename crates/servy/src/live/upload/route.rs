@@ -29,7 +29,9 @@ pub(super) struct Ticket(pub(super) String, pub(super) String, pub(super) Accept
 
 impl Ticket {
     pub(super) async fn url(&self, host: &Host, route: &str) -> Result<String> {
-        let signed = Keys::of(host).await?.sign(PURPOSE, &serde_json::to_string(self)?);
+        let signed = Keys::of(host)
+            .await?
+            .sign(PURPOSE, &serde_json::to_string(self)?);
         Ok(with_query(route.to_owned(), [("ticket", signed)]))
     }
 }
@@ -45,23 +47,32 @@ impl Plug for LiveUploads {
         }
         let keys = Keys::of(conv.host()).await?;
         let signed = conv.query("ticket").unwrap_or_default();
-        let ticket = keys.verify(PURPOSE, &signed).and_then(|json| crate::from_json::<Ticket>(json).ok());
+        let ticket = keys
+            .verify(PURPOSE, &signed)
+            .and_then(|json| crate::from_json::<Ticket>(json).ok());
         let ticket = ticket.filter(|Ticket(key, ..)| !waiting::has_expired(conv.host(), key));
         let Ticket(key, name, accept) =
             ticket.ok_or_else(|| Error::forbidden("This upload has no valid ticket."))?;
         // Or what the view has looked at could be swapped before it is saved.
         if conv.host().storage().files()?.head(&key).await?.is_some() {
-            return Err(Error::new(StatusCode::CONFLICT, "This upload has arrived already."));
+            return Err(Error::new(
+                StatusCode::CONFLICT,
+                "This upload has arrived already.",
+            ));
         }
-        match conv.store_body(NewFile::new(key).with_name(&name), accept).await {
+        match conv
+            .store_body(NewFile::new(key).with_name(&name), accept)
+            .await
+        {
             Ok(_) => {
                 sweeper::expect_work(conv.host());
                 conv.send_status(StatusCode::NO_CONTENT)
             }
             // Past the application's error view, since the client hands these words to the view.
-            Err(UploadError::Refused(status, message)) => {
-                conv.set_status(status).set_header("servy-refusal", message.clone()).text(message)
-            }
+            Err(UploadError::Refused(status, message)) => conv
+                .set_status(status)
+                .set_header("servy-refusal", message.clone())
+                .text(message),
             Err(UploadError::Failed(error)) => Err(error),
         }
     }

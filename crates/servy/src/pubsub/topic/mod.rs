@@ -104,9 +104,15 @@ pub(crate) async fn ask(
     loop {
         let is_only_asking = changes.is_empty();
         changes.push(question.clone());
-        let update = Update { hub: hub.to_owned(), changes: std::mem::take(&mut changes) };
+        let update = Update {
+            hub: hub.to_owned(),
+            changes: std::mem::take(&mut changes),
+        };
         let summary = match is_only_asking {
-            true => topic(host, name).call_if_exists(update).await?.unwrap_or(Some((0, "{}".to_owned()))),
+            true => topic(host, name)
+                .call_if_exists(update)
+                .await?
+                .unwrap_or(Some((0, "{}".to_owned()))),
             false => topic(host, name).call(update).await?,
         };
         if let Some(summary) = summary {
@@ -128,7 +134,11 @@ impl Actor for Topic {
             cx.set_interval(FORGOTTEN.0, FORGOTTEN.1)?;
         }
         let hubs: Vec<_> = cx.db().all("SELECT hub, 1 FROM hubs", ())?;
-        let sync_state = if hubs.is_empty() { SyncState::Whole } else { SyncState::Lost };
+        let sync_state = if hubs.is_empty() {
+            SyncState::Whole
+        } else {
+            SyncState::Lost
+        };
         Ok(Self {
             hubs,
             presences: Default::default(),
@@ -207,7 +217,8 @@ impl Topic {
             match (change, known) {
                 (Change::Hub(next), _) => hub = next,
                 (Change::Subscribe, None) => {
-                    cx.db().execute("INSERT OR IGNORE INTO hubs VALUES (?)", (hub,))?;
+                    cx.db()
+                        .execute("INSERT OR IGNORE INTO hubs VALUES (?)", (hub,))?;
                     self.hubs.push((hub.clone(), true));
                 }
                 (Change::Subscribe, Some(index)) => self.hubs[index].1 = true,
@@ -217,8 +228,9 @@ impl Topic {
                     self.hubs.remove(index);
                 }
                 (Change::Clear, _) => {
-                    self.may_have_missed_leaves |=
-                        should_announce && known.is_some() && !matches!(self.sync_state, SyncState::Whole);
+                    self.may_have_missed_leaves |= should_announce
+                        && known.is_some()
+                        && !matches!(self.sync_state, SyncState::Whole);
                     for stale in self.presences.of_hub(hub) {
                         self.presences.remove(&stale);
                         if should_announce {
@@ -248,19 +260,29 @@ impl Topic {
     /// Does what the changes call for.
     fn follow_up(&mut self, cx: &mut Context) -> Result<()> {
         match self.sync_state {
-            SyncState::Asked(at, _) if cx.unix_millis() < at + RESYNC_RESTART_AFTER_MS => return Ok(()),
+            SyncState::Asked(at, _) if cx.unix_millis() < at + RESYNC_RESTART_AFTER_MS => {
+                return Ok(());
+            }
             SyncState::Asked(..) | SyncState::Lost => return self.start_resync(cx),
             SyncState::Whole => {}
         }
         let sockets = self.presences.sockets();
         let news = self.joins.bytes() + self.leaves.bytes();
-        if sockets <= MAX_SOCKETS_FOR_IMMEDIATE_DIFF || self.must_send_state || news > MAX_PRESENCE_BYTES / 2
+        if sockets <= MAX_SOCKETS_FOR_IMMEDIATE_DIFF
+            || self.must_send_state
+            || news > MAX_PRESENCE_BYTES / 2
         {
             self.send_diff(cx)?;
         } else if news > 0 && !cx.has_timer(DIFF)? {
-            cx.set_tick(DIFF, Duration::from_millis(sockets.min(MAX_DIFF_DELAY_MS) as u64))?;
+            cx.set_tick(
+                DIFF,
+                Duration::from_millis(sockets.min(MAX_DIFF_DELAY_MS) as u64),
+            )?;
         }
-        match (self.hubs.iter().any(|(_, listens)| *listens), std::mem::take(&mut self.should_delete)) {
+        match (
+            self.hubs.iter().any(|(_, listens)| *listens),
+            std::mem::take(&mut self.should_delete),
+        ) {
             (false, true) => cx.delete(),
             (false, false) if !cx.has_timer(EMPTY.0)? => cx.set_timer(EMPTY.0, EMPTY.1)?,
             _ => {}
@@ -274,7 +296,8 @@ impl Topic {
         if !has_news || !matches!(self.sync_state, SyncState::Whole) {
             return Ok(());
         }
-        let [joins, leaves] = [&mut self.joins, &mut self.leaves].map(|news| std::mem::take(news).to_json());
+        let [joins, leaves] =
+            [&mut self.joins, &mut self.leaves].map(|news| std::mem::take(news).to_json());
         let announce = |event, payload| -> Result<_> {
             Ok(Broadcast {
                 payload,
@@ -282,11 +305,19 @@ impl Topic {
                 ..Broadcast::new(cx.key(), event, &())?
             })
         };
-        let mut broadcasts =
-            vec![announce(PRESENCE_DIFF, format!(r#"{{"joins":{joins},"leaves":{leaves}}}"#))?];
+        let mut broadcasts = vec![announce(
+            PRESENCE_DIFF,
+            format!(r#"{{"joins":{joins},"leaves":{leaves}}}"#),
+        )?];
         if std::mem::take(&mut self.must_send_state) {
             broadcasts.push(announce(PRESENCE_STATE, self.presences.to_json())?);
         }
-        self.send(cx, &Publish { id: cx.random(), broadcasts })
+        self.send(
+            cx,
+            &Publish {
+                id: cx.random(),
+                broadcasts,
+            },
+        )
     }
 }

@@ -26,22 +26,40 @@ impl Topic {
         since: Vec<Update>,
     ) -> Result<()> {
         let known = std::mem::take(&mut self.presences);
-        let silent = update
-            .changes
-            .iter()
-            .filter_map(|it| if let Change::Silent(hub) = it { Some(hub) } else { None });
-        silent.clone().for_each(|hub| known.of_hub(hub).iter().for_each(|it| self.presences.add(it, hub)));
+        let silent = update.changes.iter().filter_map(|it| {
+            if let Change::Silent(hub) = it {
+                Some(hub)
+            } else {
+                None
+            }
+        });
+        silent.clone().for_each(|hub| {
+            known
+                .of_hub(hub)
+                .iter()
+                .for_each(|it| self.presences.add(it, hub))
+        });
         let was_partial = self.partial_resyncs > 0;
-        self.partial_resyncs = if silent.count() > 0 { self.partial_resyncs + 1 } else { 0 };
+        self.partial_resyncs = if silent.count() > 0 {
+            self.partial_resyncs + 1
+        } else {
+            0
+        };
         if (1..=MAX_PARTIAL_RESYNCS).contains(&self.partial_resyncs) {
             cx.set_tick(ASK_AGAIN, RESYNC_TIME_LIMIT * self.partial_resyncs)?;
         }
         // A hub that is empty may have lost its sockets while the topic slept, and then nobody knows who left.
-        let may_have_lost =
-            self.may_have_missed_leaves || update.changes.iter().any(|it| matches!(it, Change::Unsubscribe));
+        let may_have_lost = self.may_have_missed_leaves
+            || update
+                .changes
+                .iter()
+                .any(|it| matches!(it, Change::Unsubscribe));
         self.may_have_missed_leaves = false;
         self.must_send_state |= was_partial || may_have_lost && cx.may_hibernate();
-        [update].into_iter().chain(&since).try_for_each(|update| self.apply(cx, update, false))?;
+        [update]
+            .into_iter()
+            .chain(&since)
+            .try_for_each(|update| self.apply(cx, update, false))?;
         self.sync_state = SyncState::Whole;
         self.drop_idle_hubs_if_large(cx)
     }
@@ -49,7 +67,9 @@ impl Topic {
     /// Or each resync would find them empty, and send the whole crowd its state.
     fn drop_idle_hubs_if_large(&mut self, cx: &Context) -> Result<()> {
         let is_crowded = self.presences.sockets() > MAX_SOCKETS_FOR_IMMEDIATE_DIFF;
-        let mut idle = self.hubs.extract_if(.., |(_, listens)| is_crowded && !*listens);
+        let mut idle = self
+            .hubs
+            .extract_if(.., |(_, listens)| is_crowded && !*listens);
         idle.try_for_each(|(hub, _)| cx.db().execute("DELETE FROM hubs WHERE hub = ?", (hub,)))
     }
 
@@ -67,8 +87,9 @@ impl Topic {
                     Some(RESYNC_TIME_LIMIT),
                 )
             };
-            let asked =
-                hubs.iter().map(|(hub, _)| ask(hub).map(|reply| Ok(reply.ok().and_then(|reply| reply.json))));
+            let asked = hubs
+                .iter()
+                .map(|(hub, _)| ask(hub).map(|reply| Ok(reply.ok().and_then(|reply| reply.json))));
             let asked = crate::together::all(asked).await?;
             let mut changes = Vec::new();
             for ((hub, _), answer) in hubs.iter().zip(asked) {
@@ -84,9 +105,17 @@ impl Topic {
             }
             changes.push(Change::Answered(now));
             // Not through `topic`, since a crowd may be larger than the limit of a message.
-            let answers =
-                Envelope::raw(me, "change", serde_json::to_string(&Update { hub: String::new(), changes })?);
-            delivery::call(&host, answers.into_bookkeeping(), None).await.map(drop)
+            let answers = Envelope::raw(
+                me,
+                "change",
+                serde_json::to_string(&Update {
+                    hub: String::new(),
+                    changes,
+                })?,
+            );
+            delivery::call(&host, answers.into_bookkeeping(), None)
+                .await
+                .map(drop)
         });
         Ok(())
     }

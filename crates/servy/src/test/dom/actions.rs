@@ -10,20 +10,30 @@ const INVALID: &str = "[aria-invalid=true]";
 /// `own`, and the element's `data-value-*`.
 pub(super) fn values(node: NodeRef, own: &[(&str, &str)]) -> Vec<(String, String)> {
     let attributes = node.attrs();
-    let values =
-        attributes.iter().filter_map(|it| Some((it.name.local.strip_prefix("data-value-")?, &*it.value)));
-    own.iter().copied().chain(values).map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    let values = attributes
+        .iter()
+        .filter_map(|it| Some((it.name.local.strip_prefix("data-value-")?, &*it.value)));
+    own.iter()
+        .copied()
+        .chain(values)
+        .map(|(name, value)| (name.to_owned(), value.to_owned()))
+        .collect()
 }
 
 impl LivePage<'_> {
     /// Tells whether that did anything.
     pub(super) fn click_on(&mut self, node: NodeRef) -> bool {
         let bound = closest(node, "[data-click]");
-        let submitter = closest(node, SUBMITTER).and_then(|button| Some((forms::form_of(button)?, button)));
+        let submitter =
+            closest(node, SUBMITTER).and_then(|button| Some((forms::form_of(button)?, button)));
         if node.is(TICKED) {
             let is_ticked = node.is("[type=radio]") || !node.has_attr("checked");
             for other in forms::group_of(node) {
-                self.set(other, "checked", (is_ticked && other.id == node.id).then_some(""));
+                self.set(
+                    other,
+                    "checked",
+                    (is_ticked && other.id == node.id).then_some(""),
+                );
             }
         }
         bound.map(|element| self.fire(element, "click", &values(element, &[])));
@@ -31,11 +41,14 @@ impl LivePage<'_> {
             // The client prevents what the browser would do.
         } else if node.is(TICKED) {
             self.changed(node);
-        } else if let Some((form, button)) = submitter.filter(|(form, _)| form.has_attr("data-submit")) {
+        } else if let Some((form, button)) =
+            submitter.filter(|(form, _)| form.has_attr("data-submit"))
+        {
             self.submit_with(form, Some(button));
         } else if let Some(link) = closest(node, "a[href]") {
             self.follow(link);
-        } else if let Some(details) = closest(node, "details > summary").and_then(|summary| summary.parent())
+        } else if let Some(details) =
+            closest(node, "details > summary").and_then(|summary| summary.parent())
         {
             self.set(details, "open", (!details.has_attr("open")).then_some(""));
         } else {
@@ -67,11 +80,21 @@ impl LivePage<'_> {
     pub(super) fn changed(&mut self, field: NodeRef) {
         let document = self.document();
         let place = Locator::of(field);
-        let form = place.find(&document).and_then(forms::form_of).filter(|form| form.has_attr("data-change"));
+        let form = place
+            .find(&document)
+            .and_then(forms::form_of)
+            .filter(|form| form.has_attr("data-change"));
         self.screen.focus = Some(place);
         if let Some(form) = form {
-            let target = ("_target".to_owned(), attribute(field, "name").unwrap_or_default());
-            self.fire(form, "change", &[forms::params_of(form, None), vec![target]].concat());
+            let target = (
+                "_target".to_owned(),
+                attribute(field, "name").unwrap_or_default(),
+            );
+            self.fire(
+                form,
+                "change",
+                &[forms::params_of(form, None), vec![target]].concat(),
+            );
         }
     }
 
@@ -80,8 +103,13 @@ impl LivePage<'_> {
             return;
         }
         let document = self.document();
-        let Some(form) = Locator::of(form).find(&document) else { return };
-        match forms::fields_of(form).into_iter().find(|field| field.is(INVALID)) {
+        let Some(form) = Locator::of(form).find(&document) else {
+            return;
+        };
+        match forms::fields_of(form)
+            .into_iter()
+            .find(|field| field.is(INVALID))
+        {
             Some(invalid) => self.screen.focus = Some(Locator::of(invalid)),
             None => self.screen.forget_input(form),
         }

@@ -38,8 +38,18 @@ pub struct Element<'p, 'a> {
 
 /// Reading.
 impl<'p, 'a> Element<'p, 'a> {
-    pub(super) fn new(page: &'p mut LivePage<'a>, document: Document, node: NodeId, selector: &str) -> Self {
-        Self { page, document, node, selector: selector.to_owned() }
+    pub(super) fn new(
+        page: &'p mut LivePage<'a>,
+        document: Document,
+        node: NodeId,
+        selector: &str,
+    ) -> Self {
+        Self {
+            page,
+            document,
+            node,
+            selector: selector.to_owned(),
+        }
     }
 
     fn node(&self) -> NodeRef<'_> {
@@ -80,10 +90,16 @@ impl Element<'_, '_> {
         self.act("*", "an element", |page, node| {
             let mut left = find(node.tree.root(), "[data-click-away]");
             left.retain(|it| {
-                is_visible(*it) && it.id != node.id && node.ancestors(None).iter().all(|up| up.id != it.id)
+                is_visible(*it)
+                    && it.id != node.id
+                    && node.ancestors(None).iter().all(|up| up.id != it.id)
             });
             let has_effect = page.click_on(node);
-            assert!(has_effect || !left.is_empty(), "a click does nothing on {}", node.html());
+            assert!(
+                has_effect || !left.is_empty(),
+                "a click does nothing on {}",
+                node.html()
+            );
             for element in left {
                 page.fire(element, "click-away", &values(element, &[]));
             }
@@ -93,12 +109,27 @@ impl Element<'_, '_> {
     /// Replaces the text of a field, which sends its form's `data-change`.
     #[track_caller]
     pub fn fill(self, text: &str) {
-        assert!(!self.node().is("[type=file]"), "a live form cannot send a file");
+        assert!(
+            !self.node().is("[type=file]"),
+            "a live form cannot send a file"
+        );
         let kinds = "[type=checkbox], [type=radio], [type=submit], [type=button], [readonly]";
-        self.act(&format!(":is(input, textarea):not({kinds})"), "a field to type in", |page, field| {
-            page.set(field, if field.has_name("textarea") { TEXT } else { "value" }, Some(text));
-            page.changed(field);
-        });
+        self.act(
+            &format!(":is(input, textarea):not({kinds})"),
+            "a field to type in",
+            |page, field| {
+                page.set(
+                    field,
+                    if field.has_name("textarea") {
+                        TEXT
+                    } else {
+                        "value"
+                    },
+                    Some(text),
+                );
+                page.changed(field);
+            },
+        );
     }
 
     /// Chooses the options of a select that have these values or labels, and no others.
@@ -109,17 +140,24 @@ impl Element<'_, '_> {
             let is_named = |option: NodeRef, name: &str| {
                 forms::value_of_choice(option) == name || text_of(option) == name
             };
-            assert!(choices.len() == 1 || select.has_attr("multiple"), "this select takes one choice");
+            assert!(
+                choices.len() == 1 || select.has_attr("multiple"),
+                "this select takes one choice"
+            );
             for choice in choices {
-                let is_offered =
-                    options.iter().any(|option| is_named(*option, choice) && !is_disabled(*option));
+                let is_offered = options
+                    .iter()
+                    .any(|option| is_named(*option, choice) && !is_disabled(*option));
                 assert!(is_offered, "{choice} cannot be chosen in {}", select.html());
             }
             for option in options {
                 page.set(
                     option,
                     "selected",
-                    choices.iter().any(|choice| is_named(option, choice)).then_some(""),
+                    choices
+                        .iter()
+                        .any(|choice| is_named(option, choice))
+                        .then_some(""),
                 );
             }
             page.changed(select);
@@ -129,11 +167,20 @@ impl Element<'_, '_> {
     /// Submits a form with `data-submit`, as Enter does.
     #[track_caller]
     pub fn submit(self) {
-        self.act("form[data-submit]", "a form with data-submit", |page, form| {
-            let button = forms::fields_of(form).into_iter().find(|field| field.is(SUBMITTER));
-            assert!(!button.is_some_and(is_disabled), "the form's submit button is disabled");
-            page.submit_with(form, button);
-        });
+        self.act(
+            "form[data-submit]",
+            "a form with data-submit",
+            |page, form| {
+                let button = forms::fields_of(form)
+                    .into_iter()
+                    .find(|field| field.is(SUBMITTER));
+                assert!(
+                    !button.is_some_and(is_disabled),
+                    "the form's submit button is disabled"
+                );
+                page.submit_with(form, button);
+            },
+        );
     }
 
     /// Presses a key, such as `Enter`, for `data-keydown` and `data-keyup`.
@@ -141,14 +188,25 @@ impl Element<'_, '_> {
     pub fn press(self, key: &str) {
         self.act("*", "an element", |page, node| {
             let value = forms::values_of(node).pop().unwrap_or_default();
-            let takes_it =
-                |it: &NodeRef| attribute(*it, "data-key").is_none_or(|own| own.eq_ignore_ascii_case(key));
+            let takes_it = |it: &NodeRef| {
+                attribute(*it, "data-key").is_none_or(|own| own.eq_ignore_ascii_case(key))
+            };
             let listeners = ["keydown", "keyup"].map(|binding| {
-                closest(node, &format!("[data-{binding}]")).filter(takes_it).map(|it| (binding, it))
+                closest(node, &format!("[data-{binding}]"))
+                    .filter(takes_it)
+                    .map(|it| (binding, it))
             });
-            assert!(listeners.iter().any(Option::is_some), "nothing listens for {key} on {}", node.html());
+            assert!(
+                listeners.iter().any(Option::is_some),
+                "nothing listens for {key} on {}",
+                node.html()
+            );
             for (binding, element) in listeners.into_iter().flatten() {
-                page.fire(element, binding, &values(element, &[("key", key), ("value", &value)]));
+                page.fire(
+                    element,
+                    binding,
+                    &values(element, &[("key", key), ("value", &value)]),
+                );
             }
         });
     }
@@ -156,30 +214,48 @@ impl Element<'_, '_> {
     /// Does what its `data-{binding}` says, for `focus`, `blur`, `poll`, `reach-start` and `reach-end`.
     #[track_caller]
     pub fn trigger(self, binding: &str) {
-        self.act(&format!("[data-{binding}]"), &format!("an element with data-{binding}"), |page, node| {
-            let id = |item: Option<&NodeRef>| ("id", attribute(*item.expect("the list is empty"), "id"));
-            let own = match binding {
-                "focus" | "blur" => Some(("value", forms::values_of(node).pop())),
-                "reach-start" => Some(id(node.element_children().first())),
-                "reach-end" => Some(id(node.element_children().last())),
-                _ => None,
-            };
-            let own = own.as_ref().map(|(name, value)| (*name, value.as_deref().unwrap_or_default()));
-            page.fire(node, binding, &values(node, own.as_slice()));
-        });
+        self.act(
+            &format!("[data-{binding}]"),
+            &format!("an element with data-{binding}"),
+            |page, node| {
+                let id = |item: Option<&NodeRef>| {
+                    ("id", attribute(*item.expect("the list is empty"), "id"))
+                };
+                let own = match binding {
+                    "focus" | "blur" => Some(("value", forms::values_of(node).pop())),
+                    "reach-start" => Some(id(node.element_children().first())),
+                    "reach-end" => Some(id(node.element_children().last())),
+                    _ => None,
+                };
+                let own = own
+                    .as_ref()
+                    .map(|(name, value)| (*name, value.as_deref().unwrap_or_default()));
+                page.fire(node, binding, &values(node, own.as_slice()));
+            },
+        );
     }
 
     /// Sends an event as its hook would. The answer is the page's [`reply`](LivePage::reply).
     #[track_caller]
     pub fn push(self, event: &str, params: &[(&str, &str)]) {
-        assert!(self.node().has_attr("data-hook"), "{} has no data-hook", self.selector);
+        assert!(
+            self.node().has_attr("data-hook"),
+            "{} has no data-hook",
+            self.selector
+        );
         let component = closest(self.node(), "[data-component]").and_then(|it| attribute(it, "id"));
-        self.page.send("event", event, params, &component.unwrap_or_default());
+        self.page
+            .send("event", event, params, &component.unwrap_or_default());
     }
 
     #[track_caller]
     fn act(self, fit: &str, kind: &str, action: impl FnOnce(&mut LivePage, NodeRef)) {
-        let Self { page, document, node, selector } = self;
+        let Self {
+            page,
+            document,
+            node,
+            selector,
+        } = self;
         let node = NodeRef::new(node, &document.tree);
         assert!(!is_disabled(node), "{selector} is disabled");
         assert!(is_visible(node), "{selector} is hidden");

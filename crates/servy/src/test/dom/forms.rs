@@ -31,24 +31,45 @@ pub(super) fn group_of(choice: NodeRef) -> Vec<NodeRef> {
     let group = |radio: NodeRef| (attribute(radio, "name"), form_of(radio).map(|form| form.id));
     let mut radios = find(choice.tree.root(), "input[type=radio][name]");
     radios.retain(|other| group(*other) == group(choice));
-    if choice.is("[type=radio][name]") { radios } else { vec![choice] }
+    if choice.is("[type=radio][name]") {
+        radios
+    } else {
+        vec![choice]
+    }
 }
 
 pub(super) fn value_of_choice(choice: NodeRef) -> String {
-    attribute(choice, "value")
-        .unwrap_or_else(|| if choice.has_name("option") { text_of(choice) } else { "on".into() })
+    attribute(choice, "value").unwrap_or_else(|| {
+        if choice.has_name("option") {
+            text_of(choice)
+        } else {
+            "on".into()
+        }
+    })
 }
 
 pub(super) fn values_of(field: NodeRef) -> Vec<String> {
     if field.has_name("select") {
         let mut chosen = find(field, "option[selected]");
         if !field.has_attr("multiple") {
-            let first = || find(field, "option").into_iter().find(|option| !option.has_attr("disabled"));
+            let first = || {
+                find(field, "option")
+                    .into_iter()
+                    .find(|option| !option.has_attr("disabled"))
+            };
             chosen = chosen.pop().or_else(first).into_iter().collect();
         }
-        chosen.into_iter().filter(|option| !option.has_attr("disabled")).map(value_of_choice).collect()
+        chosen
+            .into_iter()
+            .filter(|option| !option.has_attr("disabled"))
+            .map(value_of_choice)
+            .collect()
     } else if field.is(TICKED) {
-        field.has_attr("checked").then(|| value_of_choice(field)).into_iter().collect()
+        field
+            .has_attr("checked")
+            .then(|| value_of_choice(field))
+            .into_iter()
+            .collect()
     } else if field.has_name("textarea") {
         vec![field.text().into()]
     } else {
@@ -58,12 +79,19 @@ pub(super) fn values_of(field: NodeRef) -> Vec<String> {
 
 pub(super) fn params_of(form: NodeRef, submitter: Option<NodeRef>) -> Vec<(String, String)> {
     let is_sent = |field: &NodeRef| {
-        let is_idle_button = field.is(BUTTON) && submitter.is_none_or(|submitter| submitter.id != field.id);
+        let is_idle_button =
+            field.is(BUTTON) && submitter.is_none_or(|submitter| submitter.id != field.id);
         !is_idle_button && !is_disabled(*field) && !field.is("[type=file]")
     };
-    let named =
-        fields_of(form).into_iter().filter(is_sent).filter_map(|it| Some((attribute(it, "name")?, it)));
+    let named = fields_of(form)
+        .into_iter()
+        .filter(is_sent)
+        .filter_map(|it| Some((attribute(it, "name")?, it)));
     named
-        .flat_map(|(name, field)| values_of(field).into_iter().map(move |value| (name.clone(), value)))
+        .flat_map(|(name, field)| {
+            values_of(field)
+                .into_iter()
+                .map(move |value| (name.clone(), value))
+        })
         .collect()
 }

@@ -29,7 +29,11 @@ impl<'a> LivePage<'a> {
                 Element::new(self, document, node, selector)
             }
             ref found => {
-                panic!("{} elements match {selector}, and not 1, in:\n{}", found.len(), document.html())
+                panic!(
+                    "{} elements match {selector}, and not 1, in:\n{}",
+                    found.len(),
+                    document.html()
+                )
             }
         }
     }
@@ -44,13 +48,20 @@ impl<'a> LivePage<'a> {
     #[track_caller]
     pub fn texts(&mut self, selector: &str) -> Vec<String> {
         self.catch_up();
-        find(self.document().root(), selector).into_iter().map(text_of).collect()
+        find(self.document().root(), selector)
+            .into_iter()
+            .map(text_of)
+            .collect()
     }
 
     /// The layout, with the view as the server last rendered it.
     fn rendered(&self) -> Document {
         let loaded = self.response().map(|response| response.text());
-        let document = Document::from(loaded.as_deref().unwrap_or("<!doctype html><div data-live></div>"));
+        let document = Document::from(
+            loaded
+                .as_deref()
+                .unwrap_or("<!doctype html><div data-live></div>"),
+        );
         let view = document.select("[data-live]");
         view.set_html(self.view_html());
         if let Some(flash) = self.flash_in_place() {
@@ -83,11 +94,17 @@ fn find<'a>(scope: NodeRef<'a>, selector: &str) -> Vec<NodeRef<'a>> {
     let Ok(matcher) = Matcher::new(selector) else {
         panic!("{selector} is not a CSS selector that the test kit knows")
     };
-    scope.descendants_it().filter(|node| node.is_element() && node.is_match(&matcher)).collect()
+    scope
+        .descendants_it()
+        .filter(|node| node.is_element() && node.is_match(&matcher))
+        .collect()
 }
 
 fn closest<'a>(node: NodeRef<'a>, selector: &str) -> Option<NodeRef<'a>> {
-    [node].into_iter().chain(node.ancestors(None)).find(|node| node.is_element() && node.is(selector))
+    [node]
+        .into_iter()
+        .chain(node.ancestors(None))
+        .find(|node| node.is_element() && node.is(selector))
 }
 
 fn attribute(node: NodeRef, name: &str) -> Option<String> {
@@ -95,16 +112,23 @@ fn attribute(node: NodeRef, name: &str) -> Option<String> {
 }
 
 fn text_of(node: NodeRef) -> String {
-    node.text().split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+    node.text()
+        .split_ascii_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn is_visible(node: NodeRef) -> bool {
-    closest(node, "[hidden], input[type=hidden], dialog:not([open]), details:not([open]) > :not(summary)")
-        .is_none()
+    closest(
+        node,
+        "[hidden], input[type=hidden], dialog:not([open]), details:not([open]) > :not(summary)",
+    )
+    .is_none()
 }
 
 fn is_disabled(node: NodeRef) -> bool {
     const CONTROL: &str = ":is(button, input, select, textarea, option, optgroup)";
-    let in_fieldset = format!("fieldset[disabled] > :not(legend) {CONTROL}, fieldset[disabled] > {CONTROL}");
+    let in_fieldset =
+        format!("fieldset[disabled] > :not(legend) {CONTROL}, fieldset[disabled] > {CONTROL}");
     closest(node, &format!("{CONTROL}[disabled], {in_fieldset}")).is_some()
 }

@@ -30,7 +30,9 @@ pub(super) struct Locator {
 impl Locator {
     pub(super) fn of(node: NodeRef) -> Self {
         let identity = identity(node);
-        let nth = alike(node.tree.root(), &identity).position(|other| other.id == node.id).unwrap_or(0);
+        let nth = alike(node.tree.root(), &identity)
+            .position(|other| other.id == node.id)
+            .unwrap_or(0);
         Self { identity, nth }
     }
 
@@ -40,10 +42,15 @@ impl Locator {
 }
 
 fn identity(node: NodeRef) -> [Option<String>; 4] {
-    let is_choice =
-        node.has_name("option") || matches!(node.attr("type").as_deref(), Some("radio" | "checkbox"));
+    let is_choice = node.has_name("option")
+        || matches!(node.attr("type").as_deref(), Some("radio" | "checkbox"));
     let choice = attribute(node, "value").filter(|_| is_choice);
-    [node.node_name().map(String::from), attribute(node, "id"), attribute(node, "name"), choice]
+    [
+        node.node_name().map(String::from),
+        attribute(node, "id"),
+        attribute(node, "name"),
+        choice,
+    ]
 }
 
 fn alike<'a>(root: NodeRef<'a>, wanted: &[Option<String>; 4]) -> impl Iterator<Item = NodeRef<'a>> {
@@ -57,10 +64,24 @@ impl Screen {
     }
 
     /// `rendered` is the page without any change.
-    pub(super) fn change(&mut self, rendered: &Document, place: Locator, key: &str, value: Option<&str>) {
-        self.changes.retain(|change| change.place != place || change.key != key);
-        let rendered = place.find(rendered).map_or_else(Vec::new, |node| servers_value(node, key));
-        self.changes.push(Change { place, key: key.to_owned(), value: value.map(str::to_owned), rendered });
+    pub(super) fn change(
+        &mut self,
+        rendered: &Document,
+        place: Locator,
+        key: &str,
+        value: Option<&str>,
+    ) {
+        self.changes
+            .retain(|change| change.place != place || change.key != key);
+        let rendered = place
+            .find(rendered)
+            .map_or_else(Vec::new, |node| servers_value(node, key));
+        self.changes.push(Change {
+            place,
+            key: key.to_owned(),
+            value: value.map(str::to_owned),
+            rendered,
+        });
     }
 
     pub(super) fn forget_overruled(&mut self, rendered: &Document) {
@@ -75,15 +96,23 @@ impl Screen {
     /// Gives a form's fields back to the server.
     pub(super) fn forget_input(&mut self, form: NodeRef) {
         let fields = super::forms::fields_of(form).into_iter();
-        let places: Vec<_> =
-            fields.flat_map(|it| [vec![it], find(it, "option")].concat()).map(Locator::of).collect();
+        let places: Vec<_> = fields
+            .flat_map(|it| [vec![it], find(it, "option")].concat())
+            .map(Locator::of)
+            .collect();
         let is_input = |key: &str| matches!(key, "value" | "checked" | "selected" | TEXT);
-        self.changes.retain(|change| !is_input(&change.key) || !places.contains(&change.place));
+        self.changes
+            .retain(|change| !is_input(&change.key) || !places.contains(&change.place));
     }
 
     pub(super) fn show_on(&self, document: &Document) {
-        for Change { place, key, value, .. } in &self.changes {
-            let Some(node) = place.find(document) else { continue };
+        for Change {
+            place, key, value, ..
+        } in &self.changes
+        {
+            let Some(node) = place.find(document) else {
+                continue;
+            };
             match (key.strip_prefix('.'), value) {
                 (_, Some(text)) if key == TEXT => node.set_text(text.as_str()),
                 (Some(class), Some(_)) => node.add_class(class),
@@ -107,8 +136,12 @@ pub(super) fn value_of(node: NodeRef, key: &str) -> Option<String> {
 fn servers_value(node: NodeRef, key: &str) -> Vec<Option<String>> {
     match key {
         "checked" | "selected" => {
-            let chosen = super::forms::group_of(node).into_iter().filter(|choice| choice.has_attr(key));
-            chosen.map(|choice| Some(super::forms::value_of_choice(choice))).collect()
+            let chosen = super::forms::group_of(node)
+                .into_iter()
+                .filter(|choice| choice.has_attr(key));
+            chosen
+                .map(|choice| Some(super::forms::value_of_choice(choice)))
+                .collect()
         }
         _ => vec![value_of(node, key)],
     }

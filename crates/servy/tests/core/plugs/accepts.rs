@@ -6,14 +6,20 @@ fn chosen(accept: &str) -> String {
         let chosen = conv.negotiate(&["text/html", "text/csv", "application/json"])?;
         conv.text(chosen)
     });
-    client.send(Request::get("/").with_header("accept", accept.to_owned())).text().into()
+    client
+        .send(Request::get("/").with_header("accept", accept.to_owned()))
+        .text()
+        .into()
 }
 
 #[test]
 fn the_most_specific_range_gives_the_weight() {
     assert_eq!(["", "*/*", "TEXT/*"].map(chosen), ["text/html"; 3]);
     assert_eq!(chosen("text/*, text/html;q=0"), "text/csv");
-    assert_eq!(chosen("*/*;q=0.1, application/json;charset=utf-8;q=.2"), "application/json");
+    assert_eq!(
+        chosen("*/*;q=0.1, application/json;charset=utf-8;q=.2"),
+        "application/json"
+    );
     assert_eq!(
         chosen("image/*, */*;q=0"),
         "This is available only as text/html or text/csv or application/json."

@@ -11,7 +11,11 @@ fn client(rewrite: Rewrite) -> Client {
 
 #[test]
 fn rules_apply_in_order_and_decode_nothing_twice() {
-    let client = client(Rewrite::new().regex(RegexRule::new("^/old/", "/new/")).exact("/new/bär", "/bear"));
+    let client = client(
+        Rewrite::new()
+            .regex(RegexRule::new("^/old/", "/new/"))
+            .exact("/new/bär", "/bear"),
+    );
     assert_said!(client.get("/old/a%2Fb%2541?x=%26"), 200, "new|a/b%41 x=%26");
     assert_said!(client.get("/old/b%C3%A4r?x=1"), 200, "bear x=1");
     assert_said!(client.get("/new%2Fb%C3%A4r"), 200, "new/bär ");

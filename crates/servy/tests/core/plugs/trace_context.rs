@@ -19,9 +19,9 @@ fn found(parents: &[&str]) -> String {
     ];
     let [one, other] = clients.map(|client| {
         let request = Request::get("/").with_header("x-request-id", "id");
-        let request = parents
-            .iter()
-            .fold(request, |request, parent| request.with_header("traceparent", parent.to_string()));
+        let request = parents.iter().fold(request, |request, parent| {
+            request.with_header("traceparent", parent.to_string())
+        });
         client.send(request).text().into_owned()
     });
     assert_eq!(one, other);
@@ -31,11 +31,26 @@ fn found(parents: &[&str]) -> String {
 #[test]
 fn drops_what_the_standard_calls_invalid() {
     let later = format!("01{}-more", &PARENT[2..]);
-    assert_eq!([found(&[PARENT]), found(&[&later])], [format!("id {PARENT}"), format!("id {later}")]);
-    for (from, to) in [("bea2", "0000"), ("07-", "00-"), ("bea", "BEA"), ("-01", "-01-more"), ("-01", "-1")] {
+    assert_eq!(
+        [found(&[PARENT]), found(&[&later])],
+        [format!("id {PARENT}"), format!("id {later}")]
+    );
+    for (from, to) in [
+        ("bea2", "0000"),
+        ("07-", "00-"),
+        ("bea", "BEA"),
+        ("-01", "-01-more"),
+        ("-01", "-1"),
+    ] {
         assert_eq!(found(&[&PARENT.replace(from, to)]), "id none", "{to}");
     }
-    assert_eq!([found(&[&PARENT.replacen("00", "ff", 1)]), found(&[PARENT, PARENT])], ["id none"; 2]);
+    assert_eq!(
+        [
+            found(&[&PARENT.replacen("00", "ff", 1)]),
+            found(&[PARENT, PARENT])
+        ],
+        ["id none"; 2]
+    );
 }
 
 #[test]
@@ -45,7 +60,10 @@ fn the_log_names_the_trace() {
         conv.text("")
     }));
     client.send(Request::get("/").with_header("traceparent", PARENT));
-    assert_eq!(client.memory().take_log(), [format!(r#"info: Here trace_id="{}""#, &PARENT[3..35])]);
+    assert_eq!(
+        client.memory().take_log(),
+        [format!(r#"info: Here trace_id="{}""#, &PARENT[3..35])]
+    );
 }
 
 proptest! {
