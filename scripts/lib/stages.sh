@@ -4,6 +4,9 @@
 # Tests on real servers mostly wait, for hibernation, restarts and time limits, so more of them run than there are cores.
 AT_ONCE=${SERVY_TESTS_AT_ONCE:-4}
 
+# The benchmarks have no tests, and clippy checks that they compile.
+TESTED=(--locked --workspace --exclude 'bench-*')
+
 need_system_packages() {
   need_browsers
   need_command promtool prometheus prometheus
@@ -15,7 +18,7 @@ need_system_packages() {
 need_servy_command() {
   [ -z "${SERVY:-}" ] || return 0
   # Naming a test gives the dependencies the features that they have in `cargo test`, so they are compiled once.
-  cargo build --locked --workspace --bin servy --test generate
+  cargo build "${TESTED[@]}" --bin servy --test generate
   cp "${CARGO_TARGET_DIR:-target}/debug/servy" "$SCRATCH/servy"
   export SERVY=$SCRATCH/servy PATH=$SCRATCH:$PATH
 }
@@ -38,7 +41,8 @@ lint_without_compiling() {
 
 stage_quick() {
   lint_without_compiling
-  cargo test --locked --workspace --test core --test refuge --test live --test desk --test uploads --test schema --test bake --test memory --test generate -- --skip busy_day
+  cargo test "${TESTED[@]}" --test core --test refuge --test schema --test bake --test memory --test generate -- --skip busy_day
+  cargo test "${TESTED[@]}" --test features -- --skip native --test-threads "$AT_ONCE"
 }
 
 stage_lint() {
@@ -53,33 +57,34 @@ stage_lint() {
 stage_docs() {
   # With examples named, it uses the dependencies that clippy has checked.
   RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --lib --examples --exclude manual --exclude servy-sql
-  cargo test --locked --workspace --doc
+  cargo test "${TESTED[@]}" --doc
 }
 
+# Only the refuge and the probe are built and bundled as a deploy does it, since they are what the tests run on.
 stage_workers() {
   need_servy_command
-  build_worker .
-  build_worker tests/probe --no-opt
-  build_worker examples/hello --report | tee "$SCRATCH/report"
-  grep -Eq '^ +[0-9.]+ +[0-9.]+%  servy_worker$' "$SCRATCH/report" || fail "the report does not name the host's crate"
-  build_worker examples/conduit --no-opt
-  # Both have typed routes, but only Conduit makes its document as it runs.
-  grep -qa json-schema.org/draft examples/conduit/pkg/conduit_bg.wasm || fail "schemars has left no mark in Conduit"
-  ! grep -qa json-schema.org/draft pkg/wildthings_bg.wasm || fail "the refuge carries the code that makes an OpenAPI document"
-  build_worker examples/kv --no-opt
-  node bench/size.js
-  wrangler deploy --dry-run
+  local folder
+  for folder in . tests/probe; do
+    build_worker "$folder"
+    (cd "$folder" && node "$ROOT/tests/harness/bundle.js")
+  done
+}
+
+stage_shipped() {
+  need_servy_command
+  node --test tests/shipped.test.js
+  build_worker examples/kv --profile dev
 }
 
 stage_compile() {
-  cargo test --locked --workspace --all-targets --no-run
+  cargo test "${TESTED[@]}" --tests --no-run
   HAS_COMPILED=1
 }
 
 stage_rust() {
   need_servy_command
   need_command promtool prometheus prometheus
-  cargo test --locked --workspace --all-targets -- --include-ignored --test-threads "$AT_ONCE"
+  cargo test "${TESTED[@]}" --tests -- --include-ignored --test-threads "$AT_ONCE"
 }
 
 stage_browser() {

@@ -49,9 +49,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const migration = join(folder, "migrations/0002_visits.sql");
     const failsWith = (pattern) => assert.throws(() => run(folder, "cargo", "build"), pattern);
     for (const [from, to, pattern] of [
-      ["SELECT name", "SELECT nmae", /no such column: nmae[^]*?src\/guestbook.rs:22:/],
-      ["FROM guests", "FROM ghosts", /no such table: ghosts[^]*?src\/guestbook.rs:22:/],
-      ["VALUES (?)", "VALUES (? || ?)", /takes 2 values, but is given 1[^]*?src\/guestbook.rs:17:/],
+      ["SELECT name", "SELECT nmae", /no such column: nmae[^]*?src\/guestbook.rs:27:/],
+      ["FROM guests", "FROM ghosts", /no such table: ghosts[^]*?src\/guestbook.rs:27:/],
+      ["VALUES (?)", "VALUES (? || ?)", /takes 2 values, but is given 1[^]*?src\/guestbook.rs:20:/],
     ]) {
       edit("src/guestbook.rs", from, to);
       failsWith(pattern);
@@ -62,7 +62,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     edit("src/guestbook.rs", /"SELECT name.*?"/, 'file "guests.sql"');
     run(folder, "cargo", "build");
     edit("guests.sql", "name", "nmae");
-    failsWith(/no such column: nmae[^]*?src\/guestbook.rs:22:/);
+    failsWith(/no such column: nmae[^]*?src\/guestbook.rs:27:/);
     writeFileSync(join(folder, "src/guestbook.rs"), guestbook);
     writeFileSync(migration, "CREATE TABLE visits (guest_id REFERENCES guests ON DELETE CASCADE);\nINSERT INTO visits VALUES (NULL);\nDROP TABLE guests;");
     failsWith(/0002_visits.sql, line 3: dropping guests would set off ON DELETE CASCADE/);

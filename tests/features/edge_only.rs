@@ -218,7 +218,7 @@ fn no_one_object_is_in_everyones_way() {
         let reply = subject.get(&format!("/backup?step={current}&actors=25"));
         assert!(deliveries() - before <= 25);
         step = reply.header("servy-next-step").map(str::to_owned);
-        file = file + reply.text();
+        file += reply.text();
     }
     assert!(file.ends_with("{\"end\":120}\n"));
 }

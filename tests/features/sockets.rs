@@ -225,8 +225,8 @@ fn a_crowd_is_announced_in_few_messages(subject: &Subject) {
     let mut seen = 0;
     let mut messages = 0;
     while seen < CROWD {
-        seen = seen + keys(&watcher.next("presence_diff")["joins"]).len();
-        messages = messages + 1;
+        seen += keys(&watcher.next("presence_diff")["joins"]).len();
+        messages += 1;
     }
     println!("{:?}: {CROWD} joins in {messages} messages", subject.host());
     assert!(

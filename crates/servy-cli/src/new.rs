@@ -1,7 +1,7 @@
 //! `servy new`: a small application that runs on both hosts.
 
 use crate::names;
-use crate::template::{render, template};
+use crate::template::{formatted, render, template};
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use std::fs;
@@ -102,7 +102,7 @@ pub fn run(options: &Options) -> Result<()> {
     });
     for (path, template) in FILES.iter().chain(if options.api { API } else { PAGES }) {
         let file = folder.join(path.replace("gitignore", ".gitignore"));
-        let text = render(template, &values)?;
+        let text = formatted(folder, path, render(template, &values)?);
         let written =
             fs::create_dir_all(file.with_file_name("")).and_then(|()| fs::write(&file, text));
         written.with_context(|| format!("cannot write {}", file.display()))?;

@@ -239,3 +239,23 @@ fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     let imports = "use servy::api::typed;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
 }
+
+#[test]
+fn an_application_of_any_name_is_laid_out_as_rustfmt_does_by_default() {
+    let name = "the-den-of-the-bears-who-live-in-the-northern-valley";
+    let folder = TempDir::new().unwrap();
+    let root = folder.path().join(name);
+    servy(folder.path(), &format!("new {name} --registry")).unwrap();
+    servy(&root, "gen auth").unwrap();
+    assert!(!root.join("rustfmt.toml").exists());
+    let check = Command::new("cargo")
+        .args(["fmt", "--check"])
+        .current_dir(root)
+        .output()
+        .unwrap();
+    assert!(
+        check.status.success(),
+        "{}",
+        String::from_utf8_lossy(&check.stdout)
+    );
+}

@@ -71,7 +71,7 @@ fn answer(mut stream: &TcpStream, seen: &Mutex<Seen>) -> Option<()> {
 fn kill(subject: Subject, address: &str, seen: &Mutex<Seen>) -> Subject {
     let life = {
         let mut seen = seen.lock().unwrap();
-        seen.life = seen.life + 1;
+        seen.life += 1;
         seen.at_once = 0;
         seen.life
     };

@@ -1,8 +1,8 @@
 //! Jobs, schedules, subscriptions and the dashboard.
 
 mod dashboard;
-mod jobs;
 mod kills;
+mod queues;
 mod schedules;
 mod subscriptions;
 

@@ -1,13 +1,11 @@
 //! What a generator would write. It is all worked out first, so that a refusal leaves the application as it was.
 
-use crate::template::render;
+use crate::template::{formatted, render};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 pub const LIBRARY: &str = "src/lib.rs";
 
@@ -74,32 +72,9 @@ impl Plan {
             is_free || self.may_overwrite,
             "{path} exists already. Nothing is written. To write over it, add --force"
         );
-        let text = self.render(template)?;
-        let text = if path.ends_with(".rs") {
-            self.formatted(&text).unwrap_or(text)
-        } else {
-            text
-        };
+        let text = formatted(&self.root, path, self.render(template)?);
         self.files.insert(path.to_owned(), text);
         Ok(())
-    }
-
-    /// By the application's own rules, if rustfmt is installed.
-    fn formatted(&self, code: &str) -> Option<String> {
-        let mut rustfmt = Command::new("rustfmt");
-        rustfmt.args(["--edition", "2024"]).current_dir(&self.root);
-        let mut rustfmt = rustfmt
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()
-            .ok()?;
-        let written = rustfmt.stdin.take()?.write_all(code.as_bytes());
-        let output = written
-            .and(rustfmt.wait_with_output())
-            .ok()
-            .filter(|output| output.status.success())?;
-        String::from_utf8(output.stdout).ok()
     }
 
     /// Declares a top-level module, whose file is `path`.
