@@ -68,6 +68,7 @@ stage_workers() {
     build_worker "$folder"
     (cd "$folder" && node "$ROOT/tests/harness/bundle.js")
   done
+  export SERVY_BUNDLED=1
 }
 
 stage_shipped() {
@@ -91,6 +92,8 @@ stage_browser() {
   need_servy_command
   need_browsers
   [ -n "${HAS_COMPILED:-}" ] || stage_compile
+  # Or the test files, which run side by side, would each bundle over the other's Worker.
+  [ -n "${SERVY_BUNDLED:-}" ] || stage_workers
   local file files=()
   for file in tests/e2e/*.test.js; do
     [ "$file" = tests/e2e/new-application.test.js ] || files+=("$file")

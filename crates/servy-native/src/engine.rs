@@ -112,10 +112,10 @@ impl Engine {
             process,
             actors: actors.clone(),
         };
-        for (number, job_receivers) in job_receivers.into_iter().enumerate() {
+        for (number, job_receiver) in job_receivers.into_iter().enumerate() {
             worker::start(
                 number,
-                job_receivers,
+                job_receiver,
                 build,
                 native.clone(),
                 http_config.clone(),

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How many databases stay open between turns. Each takes two file descriptors.
-const MAX_OPEN_DATABASES: usize = 128;
+const MAX_IDLE_DATABASES: usize = 128;
 
 /// The messages of one turn share one write to the disk, so their replies wait for the last of them.
 const MAX_TURN_DURATION: Duration = Duration::from_millis(5);
@@ -35,7 +35,7 @@ impl Actors {
                 }
             },
         };
-        if self.mailboxes.is_crowded(MAX_OPEN_DATABASES + 2 * THREADS)
+        if self.mailboxes.is_crowded(MAX_IDLE_DATABASES + 2 * THREADS)
             && let Some(loaded_actor) = loaded_actor.take()
         {
             self.mailboxes.close(&address, loaded_actor);
@@ -47,7 +47,7 @@ impl Actors {
 }
 
 fn open(actors: &Arc<Actors>, address: &Address) -> Result<LoadedActor> {
-    actors.close_idle(MAX_OPEN_DATABASES);
+    actors.close_idle(MAX_IDLE_DATABASES);
     let kind = actors.registry.find(&address.kind)?;
     actors.index.add(address)?;
     let db = actors.folder.open(address)?;

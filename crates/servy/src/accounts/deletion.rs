@@ -32,7 +32,7 @@ impl OnDeletion {
 }
 
 impl App {
-    /// Hooks a job in the transaction that [deletes](super::Account::delete) an account, to remove what else was its own.
+    /// Enqueues a job in the transaction that [deletes](super::Account::delete) an account, to remove what else was its own.
     /// `job` is given the id and the email.
     #[track_caller]
     pub fn on_account_deleted<J: Job>(mut self, job: fn(&str, &Email) -> J) -> Self {

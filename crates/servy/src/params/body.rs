@@ -83,6 +83,14 @@ fn form_fields(bytes: &[u8], encoding: &'static Encoding, limits: &Limits) -> Re
     if is_json(bytes) {
         return Err(json_as_form());
     }
+    // No name holds a raw NUL. Taken as it is, UTF-16 would give fields that no handler finds.
+    if bytes
+        .iter()
+        .take_while(|byte| **byte != b'=')
+        .any(|byte| *byte == 0)
+    {
+        return Err(charset::malformed(encoding, "The body"));
+    }
     // A form that was saved in a file ends with a newline, which no browser would send raw.
     Form::parse(bytes.trim_ascii(), encoding, limits)
 }

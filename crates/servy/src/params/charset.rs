@@ -42,7 +42,7 @@ pub(super) fn decode_field<'a>(
         .ok_or_else(|| malformed(encoding, what))
 }
 
-fn malformed(encoding: &'static Encoding, what: impl fmt::Display) -> Error {
+pub(super) fn malformed(encoding: &'static Encoding, what: impl fmt::Display) -> Error {
     let name = encoding.name();
     Error::bad_request(format!(
         "{what} is not {name} text. Send UTF-8, or name the charset in Content-Type."

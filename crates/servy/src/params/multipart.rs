@@ -9,7 +9,7 @@ use crate::{Bytes, Result};
 use futures_util::FutureExt;
 
 pub(super) fn params(media: &MediaType, body: Bytes, limits: &Limits) -> Result<Params> {
-    let parts = PartStream::new(&stream::delimiter(media)?, body.into());
+    let parts = PartStream::of_whole(&stream::delimiter(media)?, body);
     read(parts, limits)
         .now_or_never()
         .expect("a body that is in memory keeps nobody waiting")

@@ -5,7 +5,7 @@
 use super::charset;
 use super::media_type::MediaType;
 use crate::{Body, Bytes, Error, Result};
-use bytes::{Buf, BytesMut};
+use bytes::Buf;
 use encoding_rs::UTF_8;
 use memchr::memmem::Finder;
 
@@ -17,7 +17,7 @@ const MAX_PADDING_BYTES: usize = 1 << 10;
 pub(crate) struct PartStream {
     body: Body,
     delimiter: Finder<'static>,
-    buffer: BytesMut,
+    buffer: Bytes,
     /// The start of this part's content, which was read with its headers.
     ahead: Bytes,
     is_in_part: bool,
@@ -38,7 +38,7 @@ impl PartStream {
     /// It begins inside whatever comes before the first part.
     pub(crate) fn new(delimiter: &str, body: Body) -> Self {
         let delimiter = Finder::new(delimiter).into_owned();
-        let buffer = BytesMut::from("\n");
+        let buffer = Bytes::from("\n");
         Self {
             body,
             delimiter,
@@ -48,6 +48,20 @@ impl PartStream {
             has_crlf: false,
             count: 0,
         }
+    }
+
+    /// For a form that has all arrived. Its parts are slices of it, and not copies.
+    pub(super) fn of_whole(delimiter: &str, form: Bytes) -> Self {
+        let mut parts = Self::new(delimiter, Body::default());
+        // At the very start, a delimiter has no newline before it.
+        match form.strip_prefix(&delimiter.as_bytes()[1..]) {
+            Some(rest) if ends_delimiter(rest) => {
+                parts.buffer = form.slice_ref(rest);
+                parts.is_in_part = false;
+            }
+            _ => parts.buffer = form,
+        }
+        parts
     }
 
     /// The next part's headers, read and as they came. The last part must have been read to its end.
@@ -60,14 +74,14 @@ impl PartStream {
         self.has_crlf = self.buffer.split_to(line_end + 1).ends_with(b"\r\n");
         self.is_in_part = true;
         self.count += 1;
-        let mut start = BytesMut::new();
+        let mut start = Bytes::new();
         while start.len() < MAX_HEAD_BYTES
             && let Some(chunk) = self.chunk().await?
         {
-            start.extend_from_slice(&chunk);
+            append(&mut start, chunk);
             if let Some(head) = Head::parse(&start)? {
-                self.ahead = start.split_off(head.length).freeze();
-                return Ok(Some((head, start.freeze())));
+                self.ahead = start.split_off(head.length);
+                return Ok(Some((head, start)));
             }
         }
         Err(unreadable_head())
@@ -85,7 +99,7 @@ impl PartStream {
                         _ => "it ends before its closing boundary",
                     }));
                 };
-                self.buffer.extend_from_slice(&more);
+                append(&mut self.buffer, more);
             }
         }
         Ok(Some(content).filter(|content| !content.is_empty()))
@@ -93,11 +107,11 @@ impl PartStream {
 
     /// The rest of this part's content.
     pub(super) async fn content(&mut self) -> Result<Bytes> {
-        let mut content = BytesMut::new();
+        let mut content = Bytes::new();
         while let Some(chunk) = self.chunk().await? {
-            content.extend_from_slice(&chunk);
+            append(&mut content, chunk);
         }
-        Ok(content.freeze())
+        Ok(content)
     }
 
     /// As much of the buffer as is surely content.
@@ -120,7 +134,7 @@ impl PartStream {
             }
         }
         let Some(end) = end else {
-            return self.buffer.split_to(sure).freeze();
+            return self.buffer.split_to(sure);
         };
         let mut content = self.buffer.split_to(end);
         self.buffer.advance(length);
@@ -128,8 +142,17 @@ impl PartStream {
         if self.has_crlf && content.ends_with(b"\r") {
             content.truncate(end - 1);
         }
-        content.freeze()
+        content
     }
+}
+
+/// Copies only if there is something to join.
+fn append(bytes: &mut Bytes, more: Bytes) {
+    *bytes = if bytes.is_empty() {
+        more
+    } else {
+        [&bytes[..], &more[..]].concat().into()
+    };
 }
 
 /// What stands between two parts.

@@ -11,8 +11,11 @@ const MEGABYTE: u64 = 1_000_000;
 pub struct Accept {
     /// A bit for each format. Empty for anything at all.
     formats: u32,
-    pub(crate) most_bytes: u64,
-    pub(crate) most_files: usize,
+    // These two keep the names under which they are stored.
+    #[serde(rename = "most_bytes")]
+    pub(crate) max_bytes: u64,
+    #[serde(rename = "most_files")]
+    pub(crate) max_files: usize,
 }
 
 impl Accept {
@@ -20,8 +23,8 @@ impl Accept {
     pub const fn anything() -> Self {
         Self {
             formats: 0,
-            most_bytes: 10 * MEGABYTE,
-            most_files: 1,
+            max_bytes: 10 * MEGABYTE,
+            max_files: 1,
         }
     }
 
@@ -68,13 +71,13 @@ impl Accept {
     }
 
     /// Lets each file have this many bytes.
-    pub const fn up_to_bytes(self, most_bytes: u64) -> Self {
-        Self { most_bytes, ..self }
+    pub const fn up_to_bytes(self, max_bytes: u64) -> Self {
+        Self { max_bytes, ..self }
     }
 
     /// Takes this many files.
-    pub const fn up_to_files(self, most_files: usize) -> Self {
-        Self { most_files, ..self }
+    pub const fn up_to_files(self, max_files: usize) -> Self {
+        Self { max_files, ..self }
     }
 
     /// The value for a file input's `accept` attribute, which narrows what the browser offers. Empty for anything.
@@ -118,13 +121,13 @@ impl Accept {
         let units = [(MEGABYTE, "MB"), (1000, "KB"), (1, "bytes")];
         let (size, unit) = units
             .into_iter()
-            .find(|(size, _)| self.most_bytes.is_multiple_of(*size))
+            .find(|(size, _)| self.max_bytes.is_multiple_of(*size))
             .unwrap_or(units[2]);
-        format!("must be at most {} {unit}", self.most_bytes / size)
+        format!("must be at most {} {unit}", self.max_bytes / size)
     }
 
     pub(crate) fn too_many(&self) -> String {
-        match self.most_files {
+        match self.max_files {
             1 => "takes only one file".to_owned(),
             most => format!("takes at most {most} files"),
         }

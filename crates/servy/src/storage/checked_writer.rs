@@ -68,7 +68,7 @@ impl CheckedWriter {
     }
 
     fn check_size(&self, size: u64) -> Result<(), UploadError> {
-        if size > self.accept.most_bytes {
+        if size > self.accept.max_bytes {
             return Err(UploadError::Refused(
                 StatusCode::PAYLOAD_TOO_LARGE,
                 self.accept.too_large(),

@@ -218,7 +218,7 @@ impl FormReader<'_> {
             .iter()
             .filter(|(own, _)| own == field)
             .count()
-            >= accept.most_files
+            >= accept.max_files
         {
             return Ok(Some(accept.too_many()));
         }

@@ -306,7 +306,8 @@ impl LivePage<'_> {
             self.bytes_received += frame.len();
             let update: Update = serde_json::from_str(&frame).expect("the server sends updates");
             if update.mounted {
-                (self.html, self.streams) = Default::default();
+                self.html.clear();
+                self.streams = Default::default();
             }
             self.html = update
                 .html

@@ -1,4 +1,5 @@
-//! The core, through its public interface, on the memory host.
+//! The core, through its public interface, on the memory host. The tests of accounts, the repo, files and
+//! jobs are in tests/features, at the top of the repository, since they run on the real hosts too.
 
 mod actors;
 mod api;

@@ -118,6 +118,24 @@ fn a_body_as_clients_really_send_it_is_the_clean_one() {
 }
 
 #[test]
+fn a_file_is_a_slice_of_the_body_and_no_copy() {
+    let is_slice = async |conv: &mut Conv| {
+        let body = conv.read_body().await?;
+        let params = conv.params().await?;
+        let Some(Param::File(file)) = params.get("f") else {
+            panic!("no file in {params:?}")
+        };
+        conv.json(&body.as_ptr_range().contains(&file.bytes().as_ptr()))
+    };
+    let form =
+        "--xyz\r\ncontent-disposition: form-data; name=f; filename=a\r\n\r\nhoney\r\n--xyz--";
+    let request = Request::post("/")
+        .with_header("content-type", MULTIPART)
+        .with_body(form);
+    assert_eq!(Client::new(is_slice).send(request).text(), "true");
+}
+
+#[test]
 fn a_bad_body_is_told_why() {
     for (content_type, body, start) in [
         (
@@ -144,6 +162,7 @@ fn a_bad_body_is_told_why() {
             b"name=Bj%F6rn",
             "400 The param name is not UTF-8 text.",
         ),
+        (FORM, b"a\0=\x001\0", "400 The body is not UTF-8 text."),
         (
             FORM,
             b"a=1&a[b]=2",

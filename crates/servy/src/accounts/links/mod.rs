@@ -161,11 +161,11 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     )
     .await?;
     // The change is made, and the old address has had one notice.
-    let own = host.clone();
     let notice = Send {
         new: Some(new.clone()),
         ..Send::new(Purpose::EmailChanged, before.email())
     };
+    let own = host.clone();
     host.spawn(async move { notice.enqueue(&own).await });
     Ok(new)
 }

@@ -107,7 +107,7 @@ impl LiveUpload {
             r#"type="file" id="{0}" name="{0}" accept="{1}"{2} data-component data-upload="{3}" data-entries="{wanted}""#,
             escape(&self.id),
             self.accept.attribute(),
-            if self.accept.most_files > 1 {
+            if self.accept.max_files > 1 {
                 " multiple"
             } else {
                 ""
@@ -175,7 +175,7 @@ impl LiveUpload {
             .count();
         let mut surplus = (refused + 1).saturating_sub(MAX_REFUSED_ENTRIES);
         self.remove(live, |entry| {
-            accept.most_files == 1 || entry.error.is_some() && std::mem::take(&mut surplus) > 0
+            accept.max_files == 1 || entry.error.is_some() && std::mem::take(&mut surplus) > 0
         });
         let taken = self
             .entries
@@ -183,8 +183,8 @@ impl LiveUpload {
             .filter(|entry| entry.error.is_none())
             .count();
         let error = match size {
-            _ if size > accept.most_bytes => Some(accept.too_large()),
-            _ if taken >= accept.most_files => {
+            _ if size > accept.max_bytes => Some(accept.too_large()),
+            _ if taken >= accept.max_files => {
                 Some(format!("is one too many: this {}", accept.too_many()))
             }
             _ => None,
