@@ -24,7 +24,8 @@ apt_install() {
   local as_root=(env DEBIAN_FRONTEND=noninteractive)
   [ "$(id -u)" = 0 ] || as_root=(sudo "${as_root[@]}")
   say "Installing system packages: $*"
-  "${as_root[@]}" apt-get update -qq
+  [ -n "${HAS_PACKAGE_LISTS:-}" ] || "${as_root[@]}" apt-get update -qq
+  HAS_PACKAGE_LISTS=1
   "${as_root[@]}" apt-get install -y -q --no-install-recommends "$@"
 }
 

@@ -126,7 +126,8 @@ need_crate() {
 need_wasm_bindgen() {
   local version
   version=$(sed -n '/^name = "wasm-bindgen"/{n;s/[^0-9.]//gp;}' Cargo.lock)
-  need_crate "wasm-bindgen-$version" wasm-bindgen "wasm-bindgen-cli@$version"
+  # Its default is TLS, for a WebDriver on another machine.
+  need_crate "wasm-bindgen-$version" wasm-bindgen --no-default-features "wasm-bindgen-cli@$version"
 }
 
 need_wasm_pack() {

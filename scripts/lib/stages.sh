@@ -4,9 +4,6 @@
 # Tests on real servers mostly wait, for hibernation, restarts and time limits, so more of them run than there are cores.
 AT_ONCE=${SERVY_TESTS_AT_ONCE:-4}
 
-# The benchmarks have no tests, and clippy checks that they compile.
-TESTED=(--locked --workspace --exclude 'bench-*')
-
 need_system_packages() {
   need_browsers
   need_command promtool prometheus prometheus
@@ -18,7 +15,7 @@ need_system_packages() {
 need_servy_command() {
   [ -z "${SERVY:-}" ] || return 0
   # Naming a test gives the dependencies the features that they have in `cargo test`, so they are compiled once.
-  cargo build "${TESTED[@]}" --bin servy --test generate
+  cargo build --locked --workspace --bin servy --test generate
   cp "${CARGO_TARGET_DIR:-target}/debug/servy" "$SCRATCH/servy"
   export SERVY=$SCRATCH/servy PATH=$SCRATCH:$PATH
 }
@@ -41,8 +38,8 @@ lint_without_compiling() {
 
 stage_quick() {
   lint_without_compiling
-  cargo test "${TESTED[@]}" --test core --test refuge --test schema --test bake --test memory --test generate -- --skip busy_day
-  cargo test "${TESTED[@]}" --test features -- --skip native --test-threads "$AT_ONCE"
+  cargo test --locked --workspace --test core --test refuge --test schema --test bake --test memory --test generate -- --skip busy_day
+  cargo test --locked --workspace --test features -- --skip native --test-threads "$AT_ONCE"
 }
 
 stage_lint() {
@@ -57,7 +54,7 @@ stage_lint() {
 stage_docs() {
   # With examples named, it uses the dependencies that clippy has checked.
   RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --lib --examples --exclude manual --exclude servy-sql
-  cargo test "${TESTED[@]}" --doc
+  cargo test --locked --workspace --doc
 }
 
 # Only the refuge and the probe are built and bundled as a deploy does it, since they are what the tests run on.
@@ -78,14 +75,14 @@ stage_shipped() {
 }
 
 stage_compile() {
-  cargo test "${TESTED[@]}" --tests --no-run
+  cargo test --locked --workspace --tests --no-run
   HAS_COMPILED=1
 }
 
 stage_rust() {
   need_servy_command
   need_command promtool prometheus prometheus
-  cargo test "${TESTED[@]}" --tests -- --include-ignored --test-threads "$AT_ONCE"
+  cargo test --locked --workspace --tests -- --include-ignored --test-threads "$AT_ONCE"
 }
 
 stage_browser() {

@@ -48,12 +48,12 @@ fn handlers_jobs_and_events_get_the_worker_crates_types() {
             subject.get(&format!("/platform/{when}")).said(),
             (200, "Soon")
         );
-        subject.until_logged(&format!(r#"{when} sees 7 in Some("DFW")"#));
+        subject.until_logged(&format!(r#"{when} sees honey in Some("DFW")"#));
     }
     subject.get("/platform/in-a-job");
-    subject.until_logged("in-a-job sees 7 in None");
+    subject.until_logged("in-a-job sees honey in None");
     subject.get("/cdn-cgi/local/scheduled");
-    subject.until_logged("in-an-event sees 7 in None");
+    subject.until_logged("in-an-event sees honey in None");
 }
 
 #[test]
@@ -61,9 +61,9 @@ fn handlers_jobs_and_events_get_the_worker_crates_types() {
 fn mounted_routes_get_the_worker_crates_types() {
     let subject = Subject::with(Some(Host::Edge), &[("MOUNTED", "yes")]);
     assert_eq!(subject.get("/old/platform").said(), (200, "Ok(())"));
-    subject.until_logged(r#"axum sees 7 in Some("DFW")"#);
+    subject.until_logged(r#"axum sees honey in Some("DFW")"#);
     subject.get("/platform/after-a-wait");
-    subject.until_logged(r#"after-a-wait sees 7 in Some("DFW")"#);
+    subject.until_logged(r#"after-a-wait sees honey in Some("DFW")"#);
 }
 
 #[test]

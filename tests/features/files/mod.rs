@@ -16,9 +16,15 @@ fn at(path: &str, key: &str) -> String {
 
 /// Bytes that do not repeat soon.
 pub fn noise(length: usize) -> Vec<u8> {
-    (0..length as u32)
+    // A prime, so that no chunk or part of a file lines up with it.
+    const PERIOD: u32 = 1_000_003;
+    let block: Vec<u8> = (0..PERIOD)
+        .take(length)
         .map(|index| (index.wrapping_mul(0x9e37_79b1) >> 23) as u8)
-        .collect()
+        .collect();
+    let mut bytes = block.repeat(length.div_ceil(PERIOD as usize));
+    bytes.truncate(length);
+    bytes
 }
 
 impl Subject {

@@ -115,8 +115,10 @@ impl Connection {
     }
 
     pub fn send(&mut self, ask: &Ask) -> io::Result<Reply> {
-        self.start(ask)?;
+        // A server may refuse a large body and hang up before all of it is written. Its answer can still be read.
+        let written = self.start(ask);
         self.reply(&ask.method)
+            .or_else(|error| written.and(Err(error)))
     }
 
     pub fn start(&mut self, ask: &Ask) -> io::Result<()> {

@@ -92,7 +92,7 @@ async fn through_kv(conv: &mut Conv) -> Result<()> {
 fn log_later(place: &str, env: &Env, context: &Context, cf: Option<Cf>) -> Result<()> {
     let line = format!(
         "{place} sees {} in {:?}",
-        env.object_var::<u8>("A_NUMBER")?,
+        env.var("A_WORD")?,
         cf.map(|cf| cf.colo())
     );
     context.wait_until(async move {

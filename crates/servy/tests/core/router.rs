@@ -173,15 +173,15 @@ fn a_conflict_names_both_routes_and_their_lines() {
             .get("/bears/{id}", ())
             .post("/bears/{name}", ())
     });
-    let place = format!("({}:{}:", file!(), line!() - 1);
-    assert!(
-        message.starts_with(&format!("the route POST /bears/{{name}} {place}")),
-        "{message}"
+    let line_of_post = line!() - 2;
+    let place = |line| format!("({}:{line}:", file!());
+    let post = format!("the route POST /bears/{{name}} {}", place(line_of_post));
+    let get = format!(
+        "conflicts with GET /bears/{{id}} {}",
+        place(line_of_post - 1)
     );
-    assert!(
-        message.contains(&format!("conflicts with GET /bears/{{id}} {place}")),
-        "{message}"
-    );
+    assert!(message.starts_with(&post), "{message}");
+    assert!(message.contains(&get), "{message}");
 
     let message = refusal(|| {
         Router::new()
