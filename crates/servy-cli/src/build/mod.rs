@@ -203,6 +203,10 @@ fn compile(
         .env("RUSTC_BOOTSTRAP", "1")
         .env("WASM_BINDGEN_USE_JS_SYS", "1")
         .env("RUSTFLAGS", flags.trim());
+    if is_dev && !options.report {
+        // The functions' names would be more than half of what is linked, bound and loaded after each edit.
+        cargo.args(["--", "-Cstrip=symbols"]);
+    }
     tools::run(&mut cargo)?;
     Ok(folder.join(TARGET).join(profile))
 }
