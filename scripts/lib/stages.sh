@@ -95,7 +95,7 @@ stage_browser() {
   for file in tests/e2e/*.test.js; do
     [ "$file" = tests/e2e/new-application.test.js ] || files+=("$file")
   done
-  node --test --test-concurrency=$(((AT_ONCE + 1) / 2)) "${files[@]}"
+  node --test --test-concurrency=$(((3 * AT_ONCE + 3) / 4)) "${files[@]}"
 }
 
 stage_openapi() {
