@@ -103,6 +103,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await page.goto("/");
       await submit(page, { Name: "Ann" }, "Sign");
       await page.getByRole("listitem").getByText("Ann").waitFor();
+      assert.doesNotMatch(server.log, /warning:/);
 
       edit("templates/home.html", /<h1>\w+/, `<h1>Edited${host}`);
       await sees(page, `Edited${host}`);

@@ -206,6 +206,8 @@ fn compile(
     if is_dev && !options.report {
         // The functions' names would be more than half of what is linked, bound and loaded after each edit.
         cargo.args(["--", "-Cstrip=symbols"]);
+        // Without this section, wasm-bindgen would bind the module otherwise than it does a release.
+        cargo.arg("-Clink-arg=--keep-section=target_features");
     }
     tools::run(&mut cargo)?;
     Ok(folder.join(TARGET).join(profile))
