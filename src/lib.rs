@@ -22,6 +22,7 @@ pub use text::handle;
 
 use config::Config;
 use pledges::digest::SendDigest;
+use servy::accounts::FormPostCallback;
 use servy::mail::Mailer;
 use servy::plugs::{
     CrossOriginProtection, ETag, Emojify, Log, MethodOverride, RateLimit, RegexRule, RequestId,
@@ -94,6 +95,7 @@ fn rewrite() -> impl Plug {
 /// The guards and the session are not the endpoint's, since what they refuse is logged, and `handle` has them too.
 fn route(config: &Config) -> impl Plug + use<> {
     let guards = (
+        FormPostCallback::new(routes::paths::keepers::callback()),
         CrossOriginProtection::new(),
         RateLimit::per_minute(config.rate_limit),
     );

@@ -64,6 +64,7 @@ servy::routes! {
             change_password: post("/settings", Settings::ChangePassword);
             become_admin: post("/settings/admin", Settings::BecomeAdmin);
             confirm: post("/settings/confirm", Settings::Confirm);
+            cancel_email_change: post("/settings/email/cancel", Settings::CancelEmailChange);
             revoke(id: &str): post("/settings/logins/{id}/revoke", Settings::Revoke);
             sensitive: scope("/settings", keepers::proof::require_recent, {
                 email: post("/email", Settings::ChangeEmail);

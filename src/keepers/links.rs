@@ -2,8 +2,8 @@
 
 use crate::routes::paths;
 use crate::site::submission::{done, refuse};
-use servy::accounts::{self, AccountMail, Email, Purpose};
-use servy::{Changeset, Conv, Error, Plug, Result, Settings, StatusCode, view};
+use servy::accounts::{self, AccountMail, Credentials, Email, Purpose};
+use servy::{Changeset, Conv, Error, Host, Plug, Result, Settings, StatusCode, view};
 
 pub fn mail(settings: &Settings) -> Result<AccountMail> {
     Ok(AccountMail::new(settings)?
@@ -23,8 +23,9 @@ struct LinkPage<'a> {
     form: &'a Changeset,
     title: &'a str,
     path: String,
-    email: Email,
+    email: &'a Email,
     is_reset: bool,
+    asks_for_password: bool,
 }
 
 pub async fn forgot_form(conv: &mut Conv) -> Result<()> {
@@ -36,7 +37,10 @@ pub async fn forgot(conv: &mut Conv) -> Result<()> {
     let Some(email) = form.field("email").required() else {
         return show_forgot(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
     };
-    accounts::send_link(conv.host(), &email, Purpose::Reset).await?;
+    match conv.user().filter(|user| *user.email() == email) {
+        Some(user) => accounts::send_own_link(conv.host(), user, Purpose::Reset).await?,
+        None => accounts::send_link(conv.host(), &email, Purpose::Reset).await?,
+    }
     done(
         conv,
         &paths::keepers::log_in(),
@@ -63,21 +67,23 @@ impl Plug for Link {
         } else {
             "Confirm your address"
         };
+        let is_logged_in = conv.user().is_some_and(|user| *user.email() == email);
         let show = |conv: &mut Conv, form: &Changeset| {
             let page = LinkPage {
                 form,
                 title,
                 path: conv.path().to_owned(),
-                email,
+                email: &email,
                 is_reset,
+                asks_for_password: self.0 == Purpose::Confirm && !is_logged_in,
             };
             conv.set_title(title).render(page)
         };
         if conv.method().is_safe() {
             return show(conv, &form);
         }
-        match self.follow(conv, &mut form).await {
-            Ok(_) if is_reset => {
+        match self.follow(conv, &mut form, &email).await {
+            Ok(()) if is_reset => {
                 done(
                     conv,
                     &paths::keepers::log_in(),
@@ -85,7 +91,10 @@ impl Plug for Link {
                 )
                 .await
             }
-            Ok(_) => done(conv, &paths::home(), "Your address is confirmed.").await,
+            Ok(()) => {
+                let news = news_of(conv.host(), &email).await?;
+                done(conv, &paths::home(), news).await
+            }
             Err(error) if !error.fields().on("email").is_empty() => Err(Error::new(
                 StatusCode::CONFLICT,
                 "This address has an account already.",
@@ -96,16 +105,37 @@ impl Plug for Link {
 }
 
 impl Link {
-    async fn follow(&self, conv: &Conv, form: &mut Changeset) -> Result<Email> {
-        let host = conv.host();
+    async fn follow(&self, conv: &mut Conv, form: &mut Changeset, email: &Email) -> Result<()> {
         let token = form.value("token").to_owned();
         match self.0 {
             Purpose::Reset => {
-                accounts::reset_password_by_link(host, &token, super::required(form, "password")?)
-                    .await
+                let password = super::required(form, "password")?;
+                accounts::reset_password_by_link(conv.host(), &token, password).await?
             }
-            Purpose::ChangeEmail => accounts::change_email_by_link(conv, &token).await,
-            _ => accounts::confirm_by_link(conv, &token).await,
-        }
+            Purpose::ChangeEmail => accounts::change_email_by_link(conv, &token).await?,
+            _ => {
+                // The password shows that whoever has the mailbox also made the account.
+                let password = form.field("password").optional();
+                form.check()?;
+                if let Some(password) = password {
+                    accounts::log_in(conv, Credentials::new(email.clone(), password)).await?;
+                }
+                accounts::confirm_by_link(conv, &token).await?
+            }
+        };
+        Ok(())
     }
+}
+
+/// What has become of the account, once a link to this address has been used.
+async fn news_of(host: &Host, email: &Email) -> Result<&'static str> {
+    Ok(match accounts::find_by_email(host, email).await? {
+        Some(account) if !account.is_confirmed() => {
+            "Your address is changed. A link to confirm it is on its way."
+        }
+        Some(account) if !account.has_own_way_in() => {
+            "Your address is confirmed. A link to set your password is on its way."
+        }
+        _ => "Your address is confirmed.",
+    })
 }

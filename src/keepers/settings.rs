@@ -25,6 +25,7 @@ pub enum Settings {
     Show,
     ChangePassword,
     ChangeEmail,
+    CancelEmailChange,
     Confirm,
     IssueToken,
     Revoke,
@@ -96,8 +97,12 @@ impl Settings {
                 accounts::request_email_change(host, user, &required(form, "email")?).await?;
                 "A link is on its way to the new address. Until you open it, the old one counts."
             }
+            Self::CancelEmailChange => {
+                account.cancel_email_change().await?;
+                "No change of your email is pending now."
+            }
             Self::Confirm => {
-                accounts::send_link(host, user.email(), Purpose::Confirm).await?;
+                accounts::send_own_link(host, user, Purpose::Confirm).await?;
                 "A link is on its way to your address."
             }
             Self::IssueToken => {

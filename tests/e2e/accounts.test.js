@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SignJWT, exportJWK, generateKeyPair } from "jose";
@@ -93,6 +94,41 @@ for (const host of ["native", "edge"]) {
     await submit(ann, { "Your email": "sure-ann@example.com" }, "Delete my account");
     await sees(ann, "Your account is deleted.");
     assert.equal((await fetch(`${server.url}/api/keeper`, { headers })).status, 401);
+  });
+
+  test(`a provider like Apple answers with a POST from its own site (${host})`, { timeout: 600_000 }, async (t) => {
+    let asked;
+    const { url } = await listen(t, async (request, response) => {
+      const { pathname, searchParams } = new URL(request.url, url);
+      if (pathname === "/authorize") {
+        asked = Object.fromEntries(searchParams);
+        const fields = { code: "c", state: asked.state, user: JSON.stringify({ name: { firstName: "Ann", lastName: "Lee" } }) };
+        const inputs = Object.entries(fields).map(([name, value]) => `<input type="hidden" name="${name}" value='${value}'>`);
+        return response.setHeader("content-type", "text/html").end(`<form method="post" action="${asked.redirect_uri}">${inputs.join("")}<button>Continue</button></form>`);
+      }
+      if (pathname === "/token") {
+        if (new URLSearchParams(await text(request)).get("client_secret") !== SECRET) return response.writeHead(400).end('{"error":"invalid_client"}');
+        const claims = new SignJWT({ nonce: asked.nonce, email: "ann@example.com", email_verified: "true" }).setSubject("1").setIssuer(url).setAudience("den");
+        const token = await claims.setExpirationTime("5m").setProtectedHeader({ alg: "RS256" }).sign((await generateKeyPair("RS256")).privateKey);
+        return response.end(JSON.stringify({ id_token: token }));
+      }
+      return response.end(JSON.stringify({
+        issuer: url,
+        authorization_endpoint: `${url}/authorize`,
+        token_endpoint: `${url}/token`,
+        response_modes_supported: ["query", "fragment", "form_post"],
+        scopes_supported: ["openid", "email", "name"],
+        token_endpoint_auth_methods_supported: ["client_secret_post"],
+      }));
+    });
+    const server = await startServer(t, host, { settings: { OIDC_ISSUER: url, OIDC_CLIENT_ID: "den", OIDC_CLIENT_SECRET: SECRET } });
+    assert.notEqual(new URL(server.url).hostname, new URL(url).hostname, "the POST must come from another site");
+    const page = await (await opener(t, server))();
+    await page.goto("/keepers/settings");
+    await page.getByRole("link", { name: "Log in with localhost" }).click();
+    await submit(page, {}, "Continue");
+    await page.getByText("Confirmed", { exact: true }).waitFor();
+    assert.deepEqual([asked.scope, asked.response_mode], ["openid email name", "form_post"]);
   });
 
   test(`others' tokens are verified, and Servy's own open sockets (${host})`, { timeout: 600_000 }, async (t) => {

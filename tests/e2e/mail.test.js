@@ -114,6 +114,25 @@ test("a mail arrives whole over STARTTLS with a login, and a user's text adds no
   assert.match((await server.mail({ to: LETTER.to, stored: [["a", "none"]] }, "failed")).errors[0], /is not in storage/);
 });
 
+test("a recipient whom the server refuses or puts off holds nobody else up", { timeout: 300_000 }, async (t) => {
+  const { port, received } = await startSmtp(t, { authOptional: true, hideSMTPUTF8: true });
+  const server = await start(t, "native", { SMTP_URL: `smtp://127.0.0.1:${port}`, MAIL_FROM: "den@bücher.example" });
+  const copies = ["grey@example.com", "bo@bücher.example", "björn@example.com", "ann@example.com", "ann@example.com"];
+  await server.mail({ to: ["", "gone@example.com"], cc: copies.map((address) => ["", address]) });
+  await until("the one who was put off has it", () => received.length === 2);
+  // The server reads Punycode back into Unicode, so only the message shows what was sent.
+  assert.deepEqual(received.map(({ recipients }) => recipients), [["bo@bücher.example", "ann@example.com"], ["grey@example.com"]]);
+  assert.equal(received[0].messageId, received[1].messageId);
+  assert.match(received[0].raw, /^From: den@xn--bcher-kva\.example\r\n[^]*bo@xn--bcher-kva\.example/m);
+  assert.doesNotMatch(received[0].raw, /\P{ASCII}/u);
+  for (const line of [/gone@example.com, who is given up.*550/, /björn@example.com, who is given up.*SMTPUTF8/, /grey@example.com, who will be tried again.*451/]) {
+    assert.match(server.log, line);
+  }
+  const { errors } = await server.mail({ to: ["", "gone1@example.com"], bcc: [["", "gone2@example.com"]] }, "failed");
+  assert.match(errors[0], /gone1@example.com: .*550.*gone2@example.com: .*550/);
+  assert.equal(received.length, 2);
+});
+
 test("SMTP_URL chooses the kind of connection", { timeout: 300_000 }, async (t) => {
   const login = "den:p%40ss%2Fword@localhost";
   for (const [url, options, trusts, fault] of [
@@ -140,6 +159,16 @@ test("wrangler's email binding takes a mail, and its refusal is final", { timeou
   const saved = (label) => readFileSync(server.log.slice(server.log.indexOf(label)).match(/\/\S+/)[0]);
   assert.deepEqual([String(saved("Text: ")), String(saved("HTML: ")), [...saved("рецепт")]], [LETTER.text, LETTER.html, BYTES]);
   assert.equal((await server.mail({ to: ["", "stranger@example.com"] }, "failed")).failures, 1);
+
+  await server.mail({ to: ["", "stranger@example.com"], cc: [["", "copy@example.com"]], subject: "To the others" });
+  await until("the log names the stranger", () => server.log.includes("did not reach stranger@example.com"));
+  await until("the other has it", () => server.log.includes("Subject: To the others"));
+  assert.equal(server.log.split("Subject: To the others").length, 2);
+
+  await fetch(`${server.url}/file?key=larger`, { method: "PUT", body: "honey ".repeat(700_000) });
+  const refusal = await server.post("/mail", { to: LETTER.to, stored: [["a.txt", "larger"]] });
+  assert.equal(refusal.status, 413);
+  assert.match(await refusal.text(), /A mail may have 5242880 bytes/);
 });
 
 for (const host of ["native", "edge"]) {

@@ -86,7 +86,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const api = join(folder, "../my-api");
     run(".", "servy", "new", api, "--api", "--path", ".");
     copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
-    generate(api, "auth", "json Person name:text", "actor Tally", "job FeedBears");
+    generate(api, "auth", "json Sheep name:text", "actor Tally", "job FeedBears");
     assert.equal(isSound(api), 8);
   });
 

@@ -196,3 +196,74 @@ fn bad_settings_for_mail_and_the_provider_are_named() {
     }
     assert_eq!(refuge().get("/keepers/oidc").status(), 404);
 }
+
+#[test]
+fn a_pending_change_of_email_is_shown_and_can_be_cancelled() {
+    let client = refuge();
+    let mut ann = keeper(&client, "ann@example.com");
+    ann.submit("/keepers/settings/email", &[("email", "anm@example.org")]);
+    let shown = "A change to <bdi>anm@example.org</bdi> is pending";
+    assert!(ann.get("/keepers/settings").text().contains(shown));
+    assert_eq!(
+        ann.submit("/keepers/settings/email/cancel", &[]).status(),
+        303
+    );
+    assert!(!ann.get("/keepers/settings").text().contains(shown));
+    let (path, token) = link_to(&client, "anm@example.org");
+    assert_eq!(
+        client
+            .browser()
+            .submit(&path, &[("token", &token)])
+            .status(),
+        403
+    );
+}
+
+#[test]
+fn on_another_device_only_whoever_gives_the_password_keeps_it() {
+    for (password, news, login_status) in [
+        ("sweet honey", "Your address is confirmed.<", 303),
+        ("", "A link to set your password is on its way.", 422),
+    ] {
+        let client = refuge();
+        keeper(&client, "ann@example.com");
+        let (path, token) = link_to(&client, "ann@example.com");
+        let mut phone = client.browser();
+        assert!(
+            phone
+                .get(&format!("{path}?token={token}"))
+                .text()
+                .contains("give your password to keep it")
+        );
+        assert_eq!(
+            phone
+                .submit(&path, &[("token", &token), ("password", "wrong")])
+                .status(),
+            422
+        );
+        let confirmed = phone.submit(&path, &[("token", &token), ("password", password)]);
+        assert!(phone.follow(&confirmed).text().contains(news));
+        let credentials = [("email", "ann@example.com"), ("password", "sweet honey")];
+        assert_eq!(
+            client
+                .browser()
+                .submit("/keepers/log-in", &credentials)
+                .status(),
+            login_status
+        );
+    }
+}
+
+#[test]
+fn a_keeper_who_has_asked_for_too_many_links_is_told_to_wait() {
+    let client = refuge();
+    let mut ann = keeper(&client, "ann@example.com");
+    // Registering has sent the first.
+    let confirmations = [(); 3].map(|()| ann.submit("/keepers/settings/confirm", &[]).status());
+    assert_eq!(confirmations, [303, 303, 429]);
+    let resets = [(); 4].map(|()| {
+        ann.submit("/keepers/forgot-password", &[("email", "ann@example.com")])
+            .status()
+    });
+    assert_eq!(resets, [303, 303, 303, 429]);
+}

@@ -259,3 +259,36 @@ fn an_application_of_any_name_is_laid_out_as_rustfmt_does_by_default() {
         String::from_utf8_lossy(&check.stdout)
     );
 }
+
+#[test]
+fn a_table_has_the_plural_that_people_use() {
+    let app = App::new("");
+    for (one, many) in [
+        ("Potato", "potatoes"),
+        ("Photo", "photos"),
+        ("PocketKnife", "pocket_knives"),
+        ("Quiz", "quizzes"),
+        ("Analysis", "analyses"),
+        ("SalesPerson", "sales_people"),
+        ("Human", "humans"),
+        ("Sheep", "sheep"),
+        ("Species", "species"),
+        ("Alias", "aliases"),
+        ("Lens", "lenses"),
+        ("Category", "categories"),
+    ] {
+        app.generate(&format!("json {one} name:text")).unwrap();
+        assert!(app.path(&format!("src/{many}/api.rs")).exists(), "{one}");
+    }
+    app.refuses("json Tomatoes name:text", "looks like a plural");
+}
+
+#[test]
+fn a_table_with_an_earlier_release_s_plural_is_still_found() {
+    let app = App::new("");
+    app.generate("json Potato name:text --plural potatos")
+        .unwrap();
+    app.generate("html Potato name:text").unwrap();
+    assert!(app.path("src/potatos/html.rs").exists());
+    app.generate("json Sack potato:references").unwrap();
+}

@@ -127,15 +127,23 @@ pub fn only_reads(statement: &str) -> bool {
         || starts_with_any(statement, &["with"]) && !tokens(statement).any(writes)
 }
 
-/// Like [`tokens`], and each `?` or `?N` comes with the index of its value.
+/// Like [`tokens`], and each parameter comes with the index of its value, as SQLite numbers them.
 pub fn with_parameters(sql: &str) -> impl Iterator<Item = (usize, &str, Option<usize>)> {
     let mut highest = 0;
+    let mut named = Vec::new();
     tokens(sql).map(move |(at, token)| {
-        let number = token
-            .strip_prefix('?')
-            .map(|digits| digits.parse::<u16>().map_or(highest + 1, usize::from));
-        highest = highest.max(number.unwrap_or(0));
-        (at, token, number.and_then(|number| number.checked_sub(1)))
+        let number = if let Some(digits) = token.strip_prefix('?') {
+            digits.parse::<u16>().map_or(highest + 1, usize::from)
+        } else if !token.starts_with([':', '@', '$']) {
+            0
+        } else if let Some((_, number)) = named.iter().find(|(name, _)| *name == token) {
+            *number
+        } else {
+            named.push((token, highest + 1));
+            highest + 1
+        };
+        highest = highest.max(number);
+        (at, token, number.checked_sub(1))
     })
 }
 

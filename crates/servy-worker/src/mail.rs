@@ -2,30 +2,66 @@
 
 use futures_util::future::LocalBoxFuture;
 use js_sys::Promise;
-use servy::adapter::HostTransport;
+use servy::adapter::{HostTransport, Undelivered};
 use servy::mail::{Message, refusal};
 use servy::{Error, Result};
 use wasm_bindgen::prelude::*;
+
+/// What Cloudflare takes for any recipient. A verified one may get 25 MiB.
+const MAX_BYTES: u64 = 5 << 20;
 
 #[wasm_bindgen(module = "/js/mail.js")]
 extern "C" {
     #[wasm_bindgen(js_name = isMeantToSend)]
     pub(crate) fn is_meant_to_send() -> bool;
-    /// Gives the reason if it is refused for good.
+    /// Gives a `Refusal` if the message is refused for good.
     #[wasm_bindgen(js_name = sendMail)]
-    fn send_mail(json: &str) -> Promise;
+    fn send_mail(json: &str, only_to: Option<&str>) -> Promise;
+
+    type Refusal;
+    #[wasm_bindgen(method, getter)]
+    fn reason(this: &Refusal) -> String;
+    #[wasm_bindgen(method, getter, js_name = isOfRecipient)]
+    fn is_of_recipient(this: &Refusal) -> bool;
 }
 
 pub(crate) struct Binding;
 
 impl HostTransport for Binding {
-    fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<()>> {
+    /// The binding refuses a whole message for one recipient, and has no envelope. So then each gets a copy of their own.
+    fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<Vec<Undelivered>>> {
         Box::pin(async {
-            let sent = send_mail(&message.to_json()?).await;
-            let reason = sent
-                .map_err(|thrown| Error::internal(crate::bridge::describe(&thrown)))?
-                .as_string();
-            reason.map_or(Ok(()), |reason| Err(refusal(reason)))
+            let json = message.to_json()?;
+            let recipients = message.recipients();
+            if !message.is_partly_sent() {
+                match try_send(&json, None).await? {
+                    None => return Ok(Vec::new()),
+                    Some(refused) if refused.is_of_recipient() => {}
+                    Some(refused) => return Err(refusal(refused.reason())),
+                }
+            }
+            let mut undelivered = Vec::new();
+            for address in recipients {
+                let error = match try_send(&json, Some(address)).await {
+                    Ok(None) => continue,
+                    Ok(Some(refused)) => refusal(refused.reason()),
+                    Err(error) => error,
+                };
+                let address = address.to_owned();
+                undelivered.push(Undelivered { address, error });
+            }
+            Ok(undelivered)
         })
+    }
+
+    fn max_bytes(&self) -> Option<u64> {
+        Some(MAX_BYTES)
+    }
+}
+
+async fn try_send(json: &str, only_to: Option<&str>) -> Result<Option<Refusal>> {
+    match send_mail(json, only_to).await {
+        Ok(answer) => Ok((!answer.is_undefined()).then(|| answer.unchecked_into())),
+        Err(thrown) => Err(Error::internal(crate::bridge::describe(&thrown))),
     }
 }

@@ -31,11 +31,12 @@ impl SharedDatabase for D1 {
     fn run(&self, batch: Arc<Batch>) -> LocalBoxFuture<'static, Result<Answer>> {
         let mut flat = Vec::new();
         for statement in &batch.statements {
+            let (sql, values) = adapter::cast_integers(&statement.sql, &statement.values);
             flat.extend([
-                JsValue::from_str(&statement.sql),
-                JsValue::from_f64(statement.values.len() as f64),
+                JsValue::from_str(&sql),
+                JsValue::from_f64(values.len() as f64),
             ]);
-            flat.extend(statement.values.iter().map(bind));
+            flat.extend(values.iter().map(bind));
         }
         let sent = run_batch(flat, batch.is_by_place, &batch.bookmark, MAX_RESULT_BYTES);
         Box::pin(async {

@@ -12,7 +12,7 @@ pub use crate::host::envelope::{Address, Envelope, Reply, Retry, unavailable};
 pub use crate::host::environment::Environment;
 pub use crate::host::fetch::bad_gateway;
 pub use crate::host::runtime::{HttpClient, Messenger, Runtime};
-pub use crate::mail::transport::HostTransport;
+pub use crate::mail::transport::{HostTransport, Undelivered};
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
@@ -25,6 +25,7 @@ pub use crate::repo::sqlite::RepoSqlite;
 pub use crate::socket::hub::{Hub, SocketTransport};
 pub use crate::socket::{Frame, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
+pub use crate::sql::integers::cast_integers;
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;

@@ -1,13 +1,14 @@
 use crate::host::environment::Environment;
 use crate::host::events::Event;
-use crate::plug::DynPlug;
-use crate::{Conv, Host, Plug, Request, Response, Setup, unwind};
+use crate::plug::{AnyPlug, DynPlug};
+use crate::{Conv, Host, Plug, Request, Response, Setup, Wrapper, unwind};
 
 /// An application, ready for a host: its outermost plug, and its kinds of actor.
 ///
 /// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
 pub struct App {
-    pub(crate) endpoint: Box<dyn DynPlug>,
+    /// Private, so that only a [`Wrapper`] can be put around it.
+    endpoint: Box<dyn DynPlug>,
     pub(crate) setup: Setup,
     #[cfg(feature = "openapi")]
     pub(crate) document: std::cell::OnceCell<crate::Bytes>,
@@ -41,6 +42,18 @@ impl App {
     }
 
     /// Gives `environment` what the plugs have set up, unless it has another application's.
+    pub(crate) fn wrapped_in(self, wrapper: impl Wrapper) -> Self {
+        Self {
+            endpoint: Box::new(wrapper.around(AnyPlug(self.endpoint))),
+            ..self
+        }
+    }
+
+    #[cfg(feature = "openapi")]
+    pub(crate) fn describe_api(&self, description: &mut crate::description::Description) {
+        self.endpoint.describe_boxed(description);
+    }
+
     pub(crate) fn install_into(&self, environment: &Environment) {
         environment.adopt(&self.setup.handlers, &self.setup.parts);
     }

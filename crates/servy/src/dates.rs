@@ -4,7 +4,7 @@ use crate::changeset::Cast;
 use crate::changeset::cast::{schema, trim};
 use crate::params::Param;
 use crate::sql::{self, ToSql, value::Value};
-use crate::{Host, Result};
+use crate::{Error, Host, Result};
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{Timestamp, tz::Offset};
 use std::borrow::Cow;
@@ -14,8 +14,10 @@ type Outcome<T> = Result<T, Cow<'static, str>>;
 /// Dates, with the feature `jiff`.
 impl Host {
     /// [The time](Self::now), as jiff has it. Its own `now` panics in wasm, and is not the clock that tests move.
+    ///
+    /// For a query, use [`sql::Timestamp::now`]. The two types are stored in different forms, which SQL cannot compare.
     pub fn timestamp(&self) -> Timestamp {
-        sql::Timestamp::from(self.now()).into()
+        sql::Timestamp::now(self).into()
     }
 }
 
@@ -109,6 +111,17 @@ impl Cast for sql::Timestamp {
 impl From<sql::Timestamp> for Timestamp {
     fn from(moment: sql::Timestamp) -> Self {
         Self::from_millisecond(moment.unix_millis() as i64).unwrap_or(Self::MAX)
+    }
+}
+
+/// It fails before 1970, and drops what is finer than a millisecond.
+impl TryFrom<Timestamp> for sql::Timestamp {
+    type Error = Error;
+
+    fn try_from(moment: Timestamp) -> Result<Self> {
+        u64::try_from(moment.as_millisecond())
+            .map(Self::from_unix_millis)
+            .map_err(|_| Error::internal(format_args!("{moment} is before 1970")))
     }
 }
 

@@ -119,7 +119,7 @@ pub use http::{Method, StatusCode};
 pub use jiff;
 pub use json::from_json;
 pub use message::{Body, Headers, Preconditions, Request, Response, entity_tag};
-pub use plug::Plug;
+pub use plug::{Plug, Wrapped, Wrapper};
 pub use router::Router;
 pub use servy_macros::view;
 pub use setup::Setup;

@@ -40,14 +40,14 @@ pub trait Plug: 'static {
     /// Does this plug's work. An error halts the pipeline and becomes the response.
     fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>>;
 
-    /// Adds what this plug needs, such as its actors, as the application starts. A plug that holds others passes
-    /// this on to them.
+    /// Adds what this plug needs, such as its actors, as the application starts. To hold other plugs, write a
+    /// [`Wrapper`], which passes this on to them.
     fn set_up(&self, setup: &mut Setup) {
         let _ = setup;
     }
 
-    /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. A plug that holds others passes
-    /// this on to them.
+    /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. To hold other plugs, write a
+    /// [`Wrapper`], which passes this on to them.
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut Description) {
         let _ = route;
@@ -130,6 +130,82 @@ macro_rules! tuple_plugs {
 }
 
 tuple_plugs!(A B C D E F G H I J K L M N O P);
+
+/// What runs around another plug, and chooses whether and how to call it.
+///
+/// [`around`](Self::around) makes the plug. It passes [`set_up`](Plug::set_up) and the API's description on to the inner
+/// plug, so that its actors and routes are not lost.
+///
+/// ```
+/// use servy::{Conv, Plug, Result, Router, Wrapper, test::Client};
+///
+/// struct Apology;
+///
+/// impl Wrapper for Apology {
+///     async fn wrap(&self, conv: &mut Conv, inner: &impl Plug) -> Result<()> {
+///         inner.call(conv).await?;
+///         if conv.response().status() == 404 {
+///             conv.set_header("x-apology", "Sorry");
+///         }
+///         Ok(())
+///     }
+/// }
+///
+/// let router = Router::new().get("/", async |conv: &mut Conv| Err(conv.not_found()));
+/// assert_eq!(Client::new(Apology.around(router)).get("/").header("x-apology"), Some("Sorry"));
+/// ```
+pub trait Wrapper: Sized + 'static {
+    /// Does this wrapper's work, which usually calls `inner`.
+    fn wrap(&self, conv: &mut Conv, inner: &impl Plug) -> impl Future<Output = Result<()>>;
+
+    /// The plug that runs this around `inner`.
+    fn around<P: Plug>(self, inner: P) -> Wrapped<Self, P> {
+        Wrapped {
+            wrapper: self,
+            inner,
+        }
+    }
+}
+
+/// A plug inside a [`Wrapper`].
+#[derive(Clone, Copy, Debug)]
+pub struct Wrapped<W, P> {
+    wrapper: W,
+    inner: P,
+}
+
+impl<W: Wrapper, P: Plug> Plug for Wrapped<W, P> {
+    fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>> {
+        self.wrapper.wrap(conv, &self.inner)
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        self.inner.set_up(setup);
+    }
+
+    #[cfg(feature = "api")]
+    fn describe_api(&self, route: &mut Description) {
+        self.inner.describe_api(route);
+    }
+}
+
+/// A plug of any type.
+pub(crate) struct AnyPlug(pub(crate) Box<dyn DynPlug>);
+
+impl Plug for AnyPlug {
+    async fn call(&self, conv: &mut Conv) -> Result<()> {
+        self.0.call_boxed(conv).await
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        self.0.set_up_boxed(setup);
+    }
+
+    #[cfg(feature = "api")]
+    fn describe_api(&self, route: &mut Description) {
+        self.0.describe_boxed(route);
+    }
+}
 
 /// A plug behind a pointer.
 pub(crate) trait DynPlug {

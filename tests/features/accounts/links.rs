@@ -3,9 +3,11 @@ use crate::subject::Subject;
 use serde_json::{Value, json};
 use servy_harness::Ask;
 
-on_every_host!(with crate::accounts::PEOPLE => links_confirm_reset_log_in_and_move, asking_for_links_tells_nothing_and_floods_nobody);
+on_every_host!(with crate::accounts::PEOPLE => links_confirm_reset_log_in_and_move, asking_for_links_tells_nothing_and_floods_nobody,
+    a_new_link_ends_the_earlier_ones, a_change_of_email_can_be_replaced_or_cancelled, confirming_takes_the_account_from_a_squatter,
+    moving_to_another_s_address_confirms_nothing);
 
-fn token_in(mail: &str) -> Value {
+pub(super) fn token_in(mail: &str) -> Value {
     let link = mail
         .lines()
         .find(|line| line.starts_with("https://den.example/"))
@@ -54,6 +56,9 @@ fn links_confirm_reset_log_in_and_move(subject: Subject) {
         });
         assert_eq!(statuses, [403, 200, 200, 200, 403, 403], "{purpose}");
     };
+    // The account knows the phone from an earlier login.
+    assert_eq!(phone.log_in("ann@example.com", PASSWORD), 200);
+    phone.ok("log-out", json!({}));
     works_once("confirm", &mailed(&subject, "confirm", "ann@example.com"));
     assert_eq!(
         (&ann.me()["confirmed"], phone.me().is_null()),
@@ -140,43 +145,88 @@ fn links_run_out_and_the_quota_comes_back() {
     }
 }
 
-#[test]
-fn the_owner_of_an_address_is_not_let_into_an_account_that_another_has_the_password_of() {
-    let subject = Subject::with(None, PEOPLE);
+fn a_new_link_ends_the_earlier_ones(subject: Subject) {
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    for purpose in ["confirm", "login", "reset"] {
+        let links = [(); 2].map(|()| {
+            let link = mailed(&subject, purpose, "ann@example.com");
+            // Until its job has ended, another request would be merged into that.
+            subject.wait(300);
+            link
+        });
+        let statuses = links.map(|link| ann.post(&format!("link/{purpose}/use"), link).status);
+        assert_eq!(statuses, [403, 200], "{purpose}");
+    }
+}
+
+fn a_change_of_email_can_be_replaced_or_cancelled(subject: Subject) {
+    let ann = Visitor::registered(&subject, "ann@example.com");
+    let stranger = Visitor::new(&subject);
+    let ask = |email: &str| {
+        ann.ok("move", json!({ "email": email }));
+        assert_eq!(ann.change("own", "read", "")["pending"], email);
+        token_in(&subject.await_in_tray(email, 1))
+    };
+    let mistyped = ask("anm@example.org");
+    let cancelled = ask("an@example.org");
+    assert_eq!(stranger.post("link/change/use", mistyped).status, 403);
+    assert_eq!(ann.change("own", "cancel", "")["pending"], Value::Null);
+    assert_eq!(stranger.post("link/change/use", cancelled).status, 403);
+
+    ann.ok("link/change/use", ask("ann@example.org"));
+    let account = ann.change("own", "read", "");
+    assert_eq!(account["email"], "ann@example.org");
+    assert_eq!(account["confirmed"], true);
+    assert_eq!(account["pending"], Value::Null);
+}
+
+fn confirming_takes_the_account_from_a_squatter(subject: Subject) {
     let eve = Visitor::registered(&subject, "ann@example.com");
+    let eves_script = Visitor::with_token(&subject, &eve.change("own", "token", "CI"));
     let ann = Visitor::new(&subject);
-    ann.ok(
-        "link/confirm/use",
-        mailed(&subject, "confirm", "ann@example.com"),
-    );
-    assert_eq!(
-        ann.post(
-            "link/login/use",
-            mailed(&subject, "login", "ann@example.com")
-        )
-        .status,
-        409
-    );
+    let login = mailed(&subject, "login", "ann@example.com");
+    assert_eq!(ann.post("link/login/use", login).status, 409);
+    let confirm = mailed(&subject, "confirm", "ann@example.com");
+    eve.ok("move", json!({"email": "eve@example.com"}));
+    let eves_change = token_in(&subject.await_in_tray("eve@example.com", 1));
+
+    ann.ok("link/confirm/use", confirm);
+    assert_eq!([eve.me(), eves_script.me()], [Value::Null, Value::Null]);
+    assert_eq!(eve.log_in("ann@example.com", PASSWORD), 422);
+    assert_eq!(eve.post("link/change/use", eves_change).status, 403);
+
     ann.ok(
         "link/reset/use",
-        mailed(&subject, "reset", "ann@example.com"),
+        token_in(&subject.await_in_tray("ann@example.com Set a new password", 1)),
     );
+    assert_eq!(ann.log_in("ann@example.com", "wild salmon"), 200);
+    assert_eq!(ann.me()["confirmed"], true);
+}
+
+fn moving_to_another_s_address_confirms_nothing(subject: Subject) {
+    let eve = Visitor::registered(&subject, "eve@example.com");
+    eve.change("own", "confirm", "");
+    eve.ok("move", json!({"email": "ann@example.com"}));
+    let ann = Visitor::new(&subject);
     ann.ok(
-        "link/login/use",
-        mailed(&subject, "login", "ann@example.com"),
+        "link/change/use",
+        token_in(&subject.await_in_tray("ann@example.com", 1)),
     );
-    assert_eq!(
-        (eve.me().is_null(), eve.log_in("ann@example.com", PASSWORD)),
-        (true, 422)
+    assert_eq!(eve.me()["confirmed"], false);
+
+    ann.ok(
+        "link/confirm/use",
+        token_in(&subject.await_in_tray("ann@example.com Confirm your address", 1)),
     );
+    assert_eq!(eve.log_in("ann@example.com", PASSWORD), 422);
 }
 
 #[test]
 fn new_accounts_at_one_address_cannot_flood_it_with_notices() {
     let subject = Subject::with(None, PEOPLE);
-    for _ in 0..5 {
+    for number in 0..5 {
         let eve = Visitor::registered(&subject, "ann@example.com");
-        eve.ok("move", json!({"email": "eve@example.com"}));
+        eve.ok("move", json!({"email": format!("eve{number}@example.com")}));
         subject.wait(100);
         eve.change("own", "delete", "");
     }

@@ -1,8 +1,10 @@
 //! Accounts, on every host.
 
+mod addresses;
 mod jwt;
 mod life;
 mod links;
+mod mail_jobs;
 mod providers;
 mod stored;
 mod tokens;

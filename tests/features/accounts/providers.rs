@@ -10,7 +10,10 @@ use std::sync::{Arc, Mutex};
 on_both_hosts!(
     only_emails_that_both_sides_verified_join,
     answers_that_do_not_fit_are_refused,
-    github_says_who_it_is
+    github_says_who_it_is,
+    microsoft_s_token_must_be_of_its_tenant,
+    linkedin_alone_may_leave_out_the_nonce,
+    a_squatter_s_provider_ends_at_confirm
 );
 
 /// Its answers, by path.
@@ -69,15 +72,6 @@ fn only_emails_that_both_sides_verified_join(host: Host) {
     let phone = Visitor::new(&subject);
     let as_ann =
         |sub, verified| json!({"sub": sub, "email": "Ann@example.com", "email_verified": verified});
-    assert_eq!(
-        script.visit(&phone, "one/log-in", as_ann("1", true)).status,
-        409
-    );
-    // A link that a stranger to the account follows confirms the address, but proves nothing.
-    phone.ok(
-        "link/confirm/use",
-        super::links::mailed(&subject, "confirm", "ann@example.com"),
-    );
     assert_eq!(
         script.visit(&phone, "one/log-in", as_ann("1", true)).status,
         409
@@ -245,4 +239,107 @@ fn github_says_who_it_is(host: Host) {
         param(&form, "redirect_uri"),
         "https%3A%2F%2Fden.example%2Fpeople%2Fprovider%2Fgithub%2Fback"
     );
+}
+
+fn microsoft_s_token_must_be_of_its_tenant(host: Host) {
+    const CONSUMERS: &str = "9188040d-6c67-4c5b-b112-36a304b66dad";
+    let (subject, script) = start(host);
+    let issuer = |tenant: &str| format!("{}/{tenant}/v2.0", script.2);
+    for (path, tenant) in [
+        ("common", "{tenantid}"),
+        ("organizations", "{tenantid}"),
+        ("consumers", CONSUMERS),
+    ] {
+        let mut answers = script.1.lock().unwrap();
+        let mut discovery = answers["/.well-known/openid-configuration"].clone();
+        discovery["issuer"] = issuer(tenant).into();
+        answers[format!("/{path}/v2.0/.well-known/openid-configuration")] = discovery;
+    }
+    let visit = |path: &str, claims| {
+        script.visit(&Visitor::new(&subject), &format!("{path}/log-in"), claims)
+    };
+    for (iss, tid) in [
+        (issuer("a-1"), json!("b-2")),
+        (issuer("a-1"), Value::Null),
+        (issuer("{tenantid}"), json!("{tenantid}")),
+        ("https://another.example/a-1/v2.0".to_owned(), json!("a-1")),
+    ] {
+        assert_eq!(
+            visit(
+                "common",
+                json!({"iss": iss, "tid": tid, "email": "eve@example.com"})
+            )
+            .status,
+            502,
+            "{iss}"
+        );
+    }
+    let user_of = |path, tenant, email, is_owned| {
+        let claims = json!({"iss": issuer(tenant), "tid": tenant, "email": email, "email_verified": true, "xms_edov": is_owned});
+        visit(path, claims).json()[0].take()
+    };
+    let ann = user_of("common", "a-1", "ann@example.com", true);
+    // The same subject in another tenant is someone else, whose email that tenant has only claimed.
+    let bo = user_of("organizations", "b-2", "bo@example.com", false);
+    assert_eq!([&ann["confirmed"], &bo["confirmed"]], [true, false]);
+    assert_ne!(ann["id"], bo["id"]);
+    assert_eq!(
+        user_of("organizations", "a-1", "ann@example.com", true),
+        ann
+    );
+    assert_eq!(
+        user_of("consumers", CONSUMERS, "cy@example.com", true)["email"],
+        "cy@example.com"
+    );
+    assert_eq!(
+        visit("consumers", json!({"iss": issuer("a-1"), "tid": "a-1"})).status,
+        502
+    );
+}
+
+fn linkedin_alone_may_leave_out_the_nonce(host: Host) {
+    let (subject, script) = start(host);
+    let ann = Visitor::new(&subject);
+    let with_nonce = |nonce| json!({"email": "ann@example.com", "nonce": nonce});
+    assert_eq!(
+        script
+            .visit(&ann, "one/log-in", with_nonce(Value::Null))
+            .status,
+        502
+    );
+    assert_eq!(
+        script
+            .visit(&ann, "linkedin/log-in", with_nonce(json!("another")))
+            .status,
+        502
+    );
+    assert_eq!(
+        script
+            .visit(&ann, "linkedin/log-in", with_nonce(Value::Null))
+            .status,
+        200
+    );
+    let exchange = script.0.asked().pop().unwrap();
+    let form = String::from_utf8_lossy(&exchange.body);
+    assert!(
+        form.ends_with("&client_id=den&client_secret=s%3Ae%2Fc%20r%2Bet")
+            && !form.contains("code_verifier"),
+        "{form}"
+    );
+}
+
+fn a_squatter_s_provider_ends_at_confirm(host: Host) {
+    let (subject, script) = start(host);
+    let eve = Visitor::new(&subject);
+    let unverified = json!({"email": "ann@example.com"});
+    assert_eq!(
+        script.visit(&eve, "one/log-in", unverified.clone()).status,
+        200
+    );
+    Visitor::new(&subject).ok(
+        "link/confirm/use",
+        super::links::mailed(&subject, "confirm", "ann@example.com"),
+    );
+    assert_eq!(script.visit(&eve, "one/log-in", unverified).status, 409);
+    assert_eq!(eve.me(), Value::Null);
 }

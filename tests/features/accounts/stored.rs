@@ -8,7 +8,7 @@ use servy_harness::{Ask, Host, on_both_hosts};
 on_every_host!(with crate::accounts::PEOPLE => the_first_release_s_accounts_ids_and_cookies_work);
 on_both_hosts!(opens_the_accounts_of_format_4);
 
-fn fixture(path: &str) -> Vec<u8> {
+pub(super) fn fixture(path: &str) -> Vec<u8> {
     std::fs::read(format!("{}/../fixtures/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
@@ -116,5 +116,20 @@ fn opens_the_accounts_of_format_4(host: Host) {
                 .map(|email| Visitor::new(&subject).log_in(email, PASSWORD)),
             [200, 422]
         );
+    }
+}
+
+/// On the memory host, whose clock is before the end of these fixtures' logins and links.
+#[test]
+fn a_change_of_email_whose_mail_had_failed_can_be_finished() {
+    for name in ["format-5-accounts", "format-6"] {
+        let subject = Subject::with(None, PEOPLE);
+        let import = Ask::post("/backup", "", fixture(&format!("{name}/backup.jsonl")));
+        assert_eq!(subject.send(&import).status, 200);
+        let ann = Visitor::new(&subject);
+        ann.ok("retry", subject.mail_jobs("failed", 1).remove(0));
+        let link = super::links::token_in(&subject.await_in_tray("new@example.com", 1));
+        assert_eq!(ann.ok("link/change/use", link), "new@example.com", "{name}");
+        assert_eq!(ann.log_in("new@example.com", PASSWORD), 200);
     }
 }

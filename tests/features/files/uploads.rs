@@ -3,7 +3,7 @@ use crate::subject::Subject;
 use serde_json::json;
 use servy_harness::{Ask, Reply};
 
-on_every_host!(with crate::repo::DATA => forms);
+on_every_host!(with crate::repo::DATA => forms, names_from_other_clients, text_is_served_with_its_charset);
 
 /// The field, the file's name unless it is text, and the content.
 type Part<'a> = (&'a str, Option<&'a str>, &'a [u8]);
@@ -84,4 +84,98 @@ fn forms(subject: Subject) {
     subject.until("the notes, which were not saved, are gone", || {
         subject.files_kept() == 2
     });
+}
+
+fn names_from_other_clients(subject: Subject) {
+    let send = |parameters: &str| {
+        let body = format!(
+            "--edge\r\nContent-Disposition: form-data; {parameters}\r\n\r\nHoney\r\n--edge--\r\n"
+        );
+        subject.send(&Ask::post(
+            "/files/large?key=a",
+            "multipart/form-data; boundary=edge",
+            body,
+        ))
+    };
+    for (parameters, name) in [
+        ("name=file; filename*=utf-8''B%C3%A4r.png", "Bär.png"),
+        (
+            r#"name=file; filename="=?utf-8?B?QsOkci5wbmc=?="; filename*=UTF-8'sv'B%c3%a4r.png"#,
+            "Bär.png",
+        ),
+        (
+            r#"name*=utf-8''file; filename*="iso-8859-1''B%E4r.png""#,
+            "Bär.png",
+        ),
+        (
+            r#"name="file"; filename*0*=utf-8''B%C3; filename*1*=%A4r; filename*2=" 100%.png""#,
+            "Bär 100%.png",
+        ),
+        (
+            r#"name="file"; filename="Bar.png"; filename*=utf-8''B%E4r.png"#,
+            "Bar.png",
+        ),
+        (
+            r#"filename="say \"hi\"; now.txt"; name="file""#,
+            r#"say "hi"; now.txt"#,
+        ),
+        (r#"name="file"; filename="5\"""#, r#"5""#),
+        (
+            r#"name="file"; filename="say %22hi%22 100%25.txt""#,
+            r#"say "hi" 100%25.txt"#,
+        ),
+        (r#"name="file"; filename="C:\Users\ann\new.txt""#, "new.txt"),
+        (r#"note="a\"; name="file"; filename="a*b.txt""#, "a*b.txt"),
+        ("name=file; filename*=utf-8''..%2F..%2Fa%0D%0A.txt", "a.txt"),
+    ] {
+        let reply = send(parameters);
+        assert_eq!(reply.status, 200, "{parameters}: {}", reply.text());
+        assert_eq!(reply.json()["name"], name, "{parameters}");
+    }
+    assert_eq!(
+        send("name=file; filename*=B%C3%A4r.png").said(),
+        (
+            400,
+            "A part's filename* must start with its charset, as in utf-8''B%C3%A4r."
+        )
+    );
+}
+
+fn text_is_served_with_its_charset(subject: Subject) {
+    let cut_in_a_character = format!("a{}", "ä".repeat(9000));
+    for (name, content, served) in [
+        (
+            "a.txt",
+            "Bär mentions %PDF-1.7".as_bytes(),
+            "text/plain; charset=utf-8",
+        ),
+        (
+            "a.csv",
+            cut_in_a_character.as_bytes(),
+            "text/csv; charset=utf-8",
+        ),
+        ("a.csv", b"Andr\xe9", "text/csv"),
+        ("a.txt", b"\xff\xfeB\0\xe4\0r\0", "text/plain"),
+    ] {
+        assert_eq!(
+            subject
+                .send(&form(
+                    "/files/large?key=a",
+                    &[("file", Some(name), content)]
+                ))
+                .status,
+            200
+        );
+        let get = Ask::get("/file?key=a");
+        for ask in [
+            get.clone(),
+            get.clone().header("range", "bytes=2-3"),
+            Ask {
+                method: "HEAD".into(),
+                ..get
+            },
+        ] {
+            assert_eq!(subject.send(&ask).header("content-type"), Some(served));
+        }
+    }
 }

@@ -40,6 +40,11 @@ fn values_come_back_as_they_went(subject: &Subject) {
         json!([{"day": "2026-03-01"}])
     );
 
+    let mut flattened = cubs.clone();
+    flattened[0]["id"] = json!(1);
+    flattened[1]["id"] = json!(2);
+    assert_eq!(subject.get("/repo/flattened").json(), json!(flattened));
+
     let named = |names: Value| subject.send(&Ask::json("/repo/named", &names)).json();
     assert_eq!(named(json!([])), json!([]));
     assert_eq!(

@@ -1,5 +1,6 @@
 //! The same statements on every host. workerd is the judge of which the edge takes, and of what they give.
 
+mod integers;
 mod statements;
 
 use crate::subject::Subject;

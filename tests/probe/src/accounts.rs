@@ -8,7 +8,7 @@ use servy::accounts::{
 };
 use servy::actor::{Actor, Context};
 use servy::channel::{Channel, Channels, Socket};
-use servy::jobs::{Job, Outcome, Run};
+use servy::jobs::{Job, Outcome, Record, Run, State};
 use servy::jwt::VerifyJwt;
 use servy::mail::{Mailer, Message, Transport};
 use servy::{App, Changeset, Conv, Error, Host, Result, Router, Settings, session::Session};
@@ -42,6 +42,7 @@ pub fn routes() -> Router {
             conv.json(&describe_user(conv.require_user()?))
         })
         .get("/tray", tray)
+        .get("/mail-jobs", mail_jobs)
         .get(
             "/socket/websocket",
             Channels::new().channel::<Whoami>("whoami"),
@@ -73,6 +74,7 @@ fn describe(account: &Account) -> Result<Value> {
         .map(|login| json!([login.id(), login.name(), login.is_current()]));
     Ok(json!({
         "id": account.id(), "email": account.email(), "confirmed": account.is_confirmed(), "password": account.has_password(),
+        "pending": account.pending_email(),
         "profile": account.profile::<Value>()?, "providers": Vec::from_iter(account.providers()), "logins": Vec::from_iter(logins),
     }))
 }
@@ -116,6 +118,13 @@ async fn on_own(conv: &mut Conv) -> Result<()> {
                 .await?
                 .into()
         }
+        "own-link" => accounts::send_own_link(host, conv.require_user()?, Purpose::Confirm)
+            .await?
+            .into(),
+        "transport" => put(host, format!("transport {}", form.value("is")))
+            .await?
+            .into(),
+        "retry" => host.jobs().retry(&parsed(&form, "id")?).await?.into(),
         "scope" => conv.require_scope(form.value("scope"))?.id().into(),
         "recent" => conv.require_user()?.check_recent(host)?.into(),
         "actor" => host
@@ -164,6 +173,7 @@ async fn on_account(conv: &mut Conv) -> Result<()> {
                 .await
                 .map(drop)?;
         }
+        "cancel" => account.cancel_email_change().await?,
         "confirm" => account.confirm().await?,
         "grant" => account.grant_role(value).await?,
         "demote" => account.revoke_role(value).await?,
@@ -221,7 +231,11 @@ async fn through_provider(conv: &mut Conv) -> Result<()> {
     let url = conv.host().settings().get("PROVIDER").unwrap_or_default();
     let provider = match &*name {
         "github" => Provider::github_at(url, &format!("{url}/api"), "den", "s:e/c r+et"),
+        "linkedin" => Provider::linkedin_at(url, "den", "s:e/c r+et")?,
         "signed" => Provider::oidc_with_signatures("signed", url, "den", "s:e/c r+et")?,
+        "common" | "organizations" | "consumers" => {
+            Provider::oidc(&name, &format!("{url}/{name}/v2.0"), "den", "s:e/c r+et")?
+        }
         _ => Provider::oidc(&name, url, "den", "s:e/c r+et")?,
     };
     let callback = format!("/people/provider/{name}/back");
@@ -304,10 +318,35 @@ async fn tray(conv: &mut Conv) -> Result<()> {
     conv.json(&conv.host().actor::<Tray>("main").call(Put(None)).await?)
 }
 
+/// The jobs of the queue `mail` in the state that the query names.
+async fn mail_jobs(conv: &mut Conv) -> Result<()> {
+    let state = match conv.query("state").as_deref() {
+        Some("waiting") => State::Waiting,
+        Some("failed") => State::Failed,
+        _ => State::Cancelled,
+    };
+    let jobs = conv.host().jobs().list("mail", state, 0).await?;
+    let describe = |job: &Record| json!({"id": job.id(), "failures": job.failures(), "reason": job.errors().last().map(|(_, reason)| reason)});
+    conv.json(&Vec::from_iter(jobs.iter().map(describe)))
+}
+
+/// It is up, unless the tray's last word on it says otherwise.
 struct IntoTray;
 
 impl Transport for IntoTray {
     async fn send(&self, host: &Host, message: &Message) -> Result<()> {
+        let lines = host.actor::<Tray>("main").call(Put(None)).await?;
+        match lines
+            .iter()
+            .rev()
+            .find_map(|line| line.strip_prefix("transport "))
+        {
+            Some("down") => {
+                return Err(Error::internal("down").with_retry_after(Duration::from_secs(600)));
+            }
+            Some("refusing") => return Err(servy::mail::refusal("refusing")),
+            _ => {}
+        }
         put(
             host,
             format!(

@@ -35,6 +35,7 @@ pub fn routes() -> Router {
         .post("/repo/cubs", round_trip)
         .post("/repo/named", named)
         .post("/repo/later/{name}", later)
+        .get("/repo/flattened", flattened)
         .get("/repo/from-files", from_files)
         .get("/repo/by-number", by_number)
         .get("/repo/by-cursor/{order}", by_cursor)
@@ -54,13 +55,7 @@ struct Statement {
 
 impl Statement {
     fn query(self) -> Query {
-        let values = self.values.iter().map(|value| -> Box<dyn ToSql> {
-            match value {
-                Value::String(text) => Box::new(text.clone()),
-                other => Box::new(other.as_f64()),
-            }
-        });
-        let values: Vec<_> = values.collect();
+        let values: Vec<_> = self.values.iter().map(crate::sql::bind).collect();
         let values: Vec<&dyn ToSql> = values.iter().map(|value| &**value).collect();
         let query =
             Query::new(&self.sql, &values[..]).with_error("keeper", "email", "has a cub already");
@@ -141,6 +136,22 @@ async fn round_trip(conv: &mut Conv) -> Result<()> {
         .one(sql!("SELECT * FROM cubs WHERE id = ?", id))
         .await?;
     conv.json(&cub)
+}
+
+#[derive(Serialize, Deserialize)]
+struct Numbered {
+    id: u64,
+    #[serde(flatten)]
+    cub: Cub,
+}
+
+async fn flattened(conv: &mut Conv) -> Result<()> {
+    let cubs = conv
+        .host()
+        .repo()
+        .all::<Numbered>(sql!("SELECT * FROM cubs ORDER BY id"))
+        .await;
+    answer(conv, cubs)
 }
 
 async fn named(conv: &mut Conv) -> Result<()> {

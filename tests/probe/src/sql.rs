@@ -3,7 +3,7 @@
 use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use servy::sql::{Db, ToSql};
+use servy::sql::{Db, List, ToSql};
 use servy::{Conv, Plug, Result, plugs::Limits};
 use std::{collections::BTreeMap, fmt, time::Duration};
 
@@ -17,18 +17,26 @@ pub enum Query {
 
 pub type Table = Vec<BTreeMap<String, String>>;
 
+/// A JSON number is bound as an integer or a float, as it is written. An array is a `List` of integers.
+pub fn bind(value: &Value) -> Box<dyn ToSql> {
+    match value {
+        Value::String(text) => Box::new(text.clone()),
+        Value::Array(items) => {
+            let items: Vec<i64> = items.iter().filter_map(Value::as_i64).collect();
+            Box::new(List(&*items.leak()))
+        }
+        other => match other.as_i64() {
+            Some(integer) => Box::new(integer),
+            None => Box::new(other.as_f64()),
+        },
+    }
+}
+
 impl Query {
     pub fn run(self, db: Db) -> Result<Table> {
         let (sql, values) = match self {
             Self::Plain(sql) => (sql, Vec::new()),
             Self::Bound(sql, values) => (sql, values),
-        };
-        let bind = |value: &Value| -> Box<dyn ToSql> {
-            if let Some(text) = value.as_str() {
-                Box::new(text.to_owned())
-            } else {
-                Box::new(value.as_f64())
-            }
         };
         let values: Vec<_> = values.iter().map(bind).collect();
         let rows: Vec<BTreeMap<String, Cell>> = db.all(

@@ -1,6 +1,7 @@
 //! One `name:type` of a resource, and what it becomes in SQL, in Rust, in a form and in a test.
 
 use super::name::Name;
+use super::tables::Tables;
 use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
@@ -133,7 +134,7 @@ impl Field {
         }
     }
 
-    pub fn parse(typed: &str) -> Result<Self> {
+    pub fn parse(typed: &str, tables: &Tables) -> Result<Self> {
         let typed = typed.trim().trim_end_matches(',');
         let mut parts = typed.split(':');
         let name = Name::parse(parts.next().unwrap_or_default(), "a field")?;
@@ -188,7 +189,7 @@ impl Field {
             name.snake
         );
         let parent = (kind == "references").then(|| {
-            let table = table.unwrap_or_else(|| name.plural());
+            let table = table.unwrap_or_else(|| name.table(tables));
             let own = name.snake.clone();
             Parent {
                 sql_table: quote_if_keyword(&table),

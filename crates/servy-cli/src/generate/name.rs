@@ -1,5 +1,6 @@
 //! A name as it was typed, in each form that the generated code needs.
 
+use super::tables::Tables;
 use crate::names::{contains_word, is_reserved};
 use anyhow::{Result, ensure};
 use heck::{ToKebabCase, ToSnakeCase, ToUpperCamelCase};
@@ -10,13 +11,16 @@ const TYPES: &str = "Actor Add Body Box Broadcast Changes Changeset Channel Clon
     Deserialize Err Error Field Form FromParams Host Job Json JsonSchema Level Live LiveView NoContent None Ok Option Outcome PageRequest
     Params Path Read Result Run Self Serialize Socket Some StatusCode String Timestamp Value Vec View";
 
-const IRREGULAR: [(&str, &str); 6] = [
-    ("child", "children"),
-    ("man", "men"),
-    ("mouse", "mice"),
-    ("person", "people"),
-    ("wolf", "wolves"),
-    ("woman", "women"),
+/// Where pluralizer's rules give a word that people do not use, such as `viri`.
+const EXCEPTIONS: [(&str, &str); 8] = [
+    ("epoch", "epochs"),
+    ("german", "germans"),
+    ("lens", "lenses"),
+    ("monarch", "monarchs"),
+    ("schema", "schemas"),
+    ("species", "species"),
+    ("stomach", "stomachs"),
+    ("virus", "viruses"),
 ];
 
 #[derive(Clone, Serialize)]
@@ -77,25 +81,33 @@ impl Name {
         Ok(())
     }
 
-    pub fn plural(&self) -> String {
+    /// Only the last word changes.
+    fn inflected(&self, count: isize) -> String {
         let (start, word) = self
             .snake
             .split_at(self.snake.rfind('_').map_or(0, |place| place + 1));
-        let ends_in = |endings: &[&str]| endings.iter().any(|ending| word.ends_with(ending));
-        match IRREGULAR.iter().find(|(one, _)| *one == word) {
-            Some((_, many)) => format!("{start}{many}"),
-            None if ends_in(&["s", "x", "z", "ch", "sh"]) => format!("{start}{word}es"),
-            None if ends_in(&["y"]) && !ends_in(&["ay", "ey", "oy", "uy"]) => {
-                format!("{start}{}ies", &word[..word.len() - 1])
-            }
-            None => format!("{start}{word}s"),
-        }
+        let inflected = match EXCEPTIONS.iter().find(|(one, _)| *one == word) {
+            Some((one, _)) if count == 1 => one.to_string(),
+            Some((_, many)) => many.to_string(),
+            None => pluralizer::pluralize(word, count, false),
+        };
+        format!("{start}{inflected}")
+    }
+
+    /// The plural, unless the application has the table under a regular one, such as `potatos`, which earlier releases wrote.
+    pub fn table(&self, tables: &Tables) -> String {
+        let plural = self.inflected(2);
+        let regular = ["s", "es"].map(|ending| format!("{}{ending}", self.snake));
+        let mut candidates = [&plural].into_iter().chain(&regular);
+        candidates
+            .find(|name| tables.named(name).is_some())
+            .unwrap_or(&plural)
+            .clone()
     }
 
     pub fn looks_plural(&self) -> bool {
         self.snake.ends_with('s')
-            && !["ss", "us", "is"]
-                .iter()
-                .any(|ending| self.snake.ends_with(ending))
+            && self.inflected(2) == self.snake
+            && self.inflected(1) != self.snake
     }
 }

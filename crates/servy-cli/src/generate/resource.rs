@@ -52,8 +52,9 @@ impl Resource {
             "{} looks like a plural. Name one row, or give the plural with --plural",
             one.camel
         );
+        let tables = Tables::read(plan)?;
         let many = Name::parse(
-            &self.plural.clone().unwrap_or_else(|| one.plural()),
+            &self.plural.clone().unwrap_or_else(|| one.table(&tables)),
             "a table",
         )?;
         many.check_module()?;
@@ -69,7 +70,6 @@ impl Resource {
             interface != Interface::Html || many.snake != "assets",
             "/assets has the application's files. Give another --plural"
         );
-        let tables = Tables::read(plan)?;
         let fields = self.fields(&many, &tables)?;
         let per_page =
             (ROOM_FOR_ROWS / fields.iter().map(Field::max_bytes).sum::<usize>()).saturating_sub(1);
@@ -176,7 +176,9 @@ impl Resource {
             .iter()
             .flat_map(|fields| fields.split([' ', ',']))
             .filter(|field| !field.is_empty());
-        let mut fields = typed.map(Field::parse).collect::<Result<Vec<_>>>()?;
+        let mut fields = typed
+            .map(|typed| Field::parse(typed, tables))
+            .collect::<Result<Vec<_>>>()?;
         ensure!(
             (1..=MAX_FIELDS).contains(&fields.len()),
             "give 1 to {MAX_FIELDS} fields, such as name:text"

@@ -6,26 +6,26 @@ use lettre::{Address as Email, address::Envelope};
 use servy::Result;
 use servy::mail::{Address, Message};
 
-pub(super) fn build(message: &Message) -> Result<lettre::Message> {
+/// The headers leave out each recipient and reply address that the server cannot carry.
+pub(super) fn build(
+    message: &Message,
+    can_carry: &dyn Fn(&str) -> bool,
+) -> Result<lettre::Message> {
     let from = mailbox(message.from())?;
-    let recipients = [message.to(), message.cc(), message.bcc()].concat();
-    let recipients = recipients
-        .iter()
-        .map(|address| Ok(mailbox(address)?.email))
-        .collect::<Result<_>>()?;
-    // The envelope is given, or lettre would read it back from the headers, names and all.
+    // This envelope is not sent. Without one, lettre would read one back from the headers, names and all.
     let mut head = lettre::Message::builder()
-        .envelope(Envelope::new(Some(from.email.clone()), recipients)?)
+        .envelope(Envelope::new(None, vec![from.email.clone()])?)
         .message_id(Some(format!("<{}@{}>", message.id(), from.email.domain())))
         .subject(message.subject())
         .from(from);
-    for address in message.to() {
+    let is_carried = |address: &&Address| can_carry(address.email());
+    for address in message.to().iter().filter(is_carried) {
         head = head.to(mailbox(address)?);
     }
-    for address in message.cc() {
+    for address in message.cc().iter().filter(is_carried) {
         head = head.cc(mailbox(address)?);
     }
-    if let Some(address) = message.reply_to() {
+    if let Some(address) = message.reply_to().filter(is_carried) {
         head = head.reply_to(mailbox(address)?);
     }
 

@@ -1,7 +1,7 @@
 //! `DELETE` and `UPDATE` with `ORDER BY` and `LIMIT`, which the edge has and the bundled library's parser lacks. They
 //! become a statement whose rows a subquery picks.
 
-use crate::tokens::{is_any, quoted, starts_with_any, tokens, unquoted};
+use crate::tokens::{is_any, quoted, starts_with_any, tokens, unquoted, with_parameters};
 use rusqlite::{Connection, Result};
 
 /// `None` for any other statement.
@@ -118,20 +118,9 @@ impl<'a> Clauses<'a> {
 fn with_numbered_parameters(sql: &str) -> String {
     let mut numbered = String::new();
     let mut copied = 0;
-    let mut highest = 0;
-    let mut named = Vec::new();
-    for (at, token) in tokens(sql).filter(|(_, token)| token.starts_with(['?', ':', '@', '$'])) {
-        let known = named
-            .iter()
-            .find(|(name, _)| *name == token)
-            .map(|(_, number)| *number);
-        let number = token
-            .strip_prefix('?')
-            .map_or(known, |digits| digits.parse::<u16>().ok().map(usize::from));
-        let number = number.unwrap_or(highest + 1);
-        named.push((token, number));
-        highest = highest.max(number);
-        numbered += &format!("{}?{number}", &sql[copied..at]);
+    for (at, token, index) in with_parameters(sql) {
+        let Some(index) = index else { continue };
+        numbered += &format!("{}?{}", &sql[copied..at], index + 1);
         copied = at + token.len();
     }
     numbered + &sql[copied..]

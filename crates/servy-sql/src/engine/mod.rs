@@ -1,9 +1,11 @@
 //! Bundled SQLite, made to behave as the edge's.
 
+mod clock;
 pub mod limited_writes;
 mod math;
 mod rules;
 
+pub use clock::Clock;
 pub use rules::Rules;
 
 use crate::MAX_PARAMETERS;
@@ -18,6 +20,11 @@ pub struct Engine {
 impl Engine {
     pub fn new(mut connection: Connection) -> rusqlite::Result<Self> {
         Rules::install(&mut connection).map(|rules| Self { connection, rules })
+    }
+
+    /// See [`Rules::set_clock`].
+    pub fn set_clock(&mut self, clock: &Clock) -> rusqlite::Result<()> {
+        self.rules.set_clock(&self.connection, clock)
     }
 
     /// Prepares one statement, and hands it to `work`. The error is SQLite's message, or the rule that was broken.

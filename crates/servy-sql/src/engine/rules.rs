@@ -1,6 +1,7 @@
 //! What the SQLite of Durable Objects and D1 refuses: the authorizer and limits of workerd's `sqlite.c++`, or the limit in
 //! Cloudflare's documentation where that is lower.
 
+use super::clock::{self, Clock};
 use crate::tokens::{is_any, new_table_name};
 use rusqlite::config::DbConfig;
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
@@ -114,7 +115,10 @@ struct AuthorizerState {
     refusal: Option<String>,
 }
 
-pub struct Rules(Arc<Mutex<AuthorizerState>>);
+pub struct Rules {
+    authorizer: Arc<Mutex<AuthorizerState>>,
+    has_own_clock: bool,
+}
 
 impl Rules {
     /// Also gives the connection the edge's settings and functions.
@@ -134,7 +138,16 @@ impl Rules {
             watch.refusal.get_or_insert(reason);
             Authorization::Deny
         }))?;
-        Ok(Self(watch))
+        Ok(Self {
+            authorizer: watch,
+            has_own_clock: false,
+        })
+    }
+
+    /// Has `CURRENT_TIMESTAMP` and the date functions take the time from `clock`.
+    pub fn set_clock(&mut self, connection: &Connection, clock: &Clock) -> Result<()> {
+        self.has_own_clock = true;
+        clock::define(connection, clock)
     }
 
     /// The outcome of `work`, and the rule that it broke, if that is why it failed.
@@ -147,13 +160,17 @@ impl Rules {
         if let Some(reason) = refusal_of_text(sql) {
             return Ok((Ok(T::default()), Some(reason)));
         }
+        if self.has_own_clock && clock::stores_use_of_now(sql) {
+            let reason = "'now' in a check, a generated column or an index fails each write";
+            return Ok((Ok(T::default()), Some(reason.to_owned())));
+        }
         let mut usual = [0; LIMITS.len()];
         for (usual, (limit, max, ..)) in usual.iter_mut().zip(LIMITS) {
             *usual = connection.set_limit(limit, max)?;
         }
-        lock(&self.0).is_on = true;
+        lock(&self.authorizer).is_on = true;
         let outcome = work();
-        let AuthorizerState { refusal, .. } = std::mem::take(&mut *lock(&self.0));
+        let AuthorizerState { refusal, .. } = std::mem::take(&mut *lock(&self.authorizer));
         for (usual, (limit, ..)) in usual.into_iter().zip(LIMITS) {
             connection.set_limit(limit, usual)?;
         }

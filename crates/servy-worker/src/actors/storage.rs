@@ -2,7 +2,7 @@
 
 use crate::{bridge, values::bind};
 use js_sys::Uint8Array;
-use servy::adapter::{Database, Rows, Value};
+use servy::adapter::{Database, Rows, Value, cast_integers};
 use servy::{Error, Result};
 use std::{cell::Cell, panic::AssertUnwindSafe};
 use wasm_bindgen::JsValue;
@@ -23,7 +23,8 @@ impl<'a> Storage<'a> {
 
 impl Database for Storage<'_> {
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows> {
-        let flat = bridge::query(self.state, sql, parameters.iter().map(bind).collect())
+        let (sql, parameters) = cast_integers(sql, parameters);
+        let flat = bridge::query(self.state, &sql, parameters.iter().map(bind).collect())
             .map_err(failed)?;
         let mut flat = flat.into_iter();
         let mut count = || {

@@ -31,11 +31,16 @@ pub async fn find(host: &Host, id: &str) -> Result<Option<Account>> {
     }
 }
 
-/// The account that has this email.
+/// The account that has this email, in any [spelling](Email).
 pub async fn find_by_email(host: &Host, email: &Email) -> Result<Option<Account>> {
-    let (home, _) = claim_actor::read(host, email.as_str()).await?;
-    let account = Account::ask(host, &home, "", Vec::new()).await?;
-    Ok(account.filter(|account| account.email() == email))
+    for spelling in email.spellings() {
+        let (home, _) = claim_actor::read(host, &spelling).await?;
+        let account = Account::ask(host, &home, "", Vec::new()).await?;
+        if let Some(account) = account.filter(|account| account.email() == email) {
+            return Ok(Some(account));
+        }
+    }
+    Ok(None)
 }
 
 impl User {
@@ -101,6 +106,11 @@ impl Account {
         &self.facts.email
     }
 
+    /// The address that a [change](super::request_email_change) was asked for, until its link is used or too old.
+    pub fn pending_email(&self) -> Option<&Email> {
+        self.details.pending_email.as_ref()
+    }
+
     /// See [`User::is_confirmed`].
     pub fn is_confirmed(&self) -> bool {
         self.facts.is_confirmed
@@ -114,6 +124,11 @@ impl Account {
     /// One that came through a provider has none at first.
     pub fn has_password(&self) -> bool {
         self.details.has_password
+    }
+
+    /// Whether it has a password or a provider. Otherwise only a link by mail lets anyone in.
+    pub fn has_own_way_in(&self) -> bool {
+        self.has_password() || !self.details.providers.is_empty()
     }
 
     /// Its roles.
@@ -157,10 +172,16 @@ impl Account {
         self.change(Step::Profile(json)).await
     }
 
-    /// Changes the email, which is then unconfirmed. Logins stay, and links end. One that is taken is a 422 on `email`.
+    /// Changes the email, which is then unconfirmed. Logins stay, and links end. One that is taken, or that mail cannot be sent to,
+    /// is a 422 on `email`.
     pub async fn set_email(&mut self, email: Email) -> Result<()> {
-        let stamp = claims::take(&self.host, &self.home, email.as_str()).await?;
-        self.change(Step::TakeEmail(email, stamp)).await
+        let take = claims::take_email(&self.host, &self.home, &email).await?;
+        self.change(take).await
+    }
+
+    /// Ends the [pending](Self::pending_email) change of email, if there is one. Its link no longer works.
+    pub async fn cancel_email_change(&mut self) -> Result<()> {
+        self.change(Step::CancelEmailChange).await
     }
 
     /// Takes the email for confirmed.

@@ -1,15 +1,10 @@
+use super::Email;
 use crate::changeset::{Cast, Changeset, Field, FromParams, cast::schema};
 use crate::params::Param;
-use crate::sql::{ToSql, value::Value};
 use crate::{Error, changeset::FieldErrors};
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, fmt, str::FromStr};
 use unicode_normalization::UnicodeNormalization;
-
-/// An email address, in lower case.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Email(pub(super) String);
 
 /// A password as it was typed. It shows in no `Debug` output, but serializes as it is, to reach its account.
 #[derive(Clone, Serialize, Deserialize)]
@@ -49,50 +44,6 @@ impl Credentials {
     /// The email.
     pub fn email(&self) -> &Email {
         &self.email
-    }
-}
-
-impl Email {
-    /// The address.
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-}
-
-impl fmt::Display for Email {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl ToSql for Email {
-    fn to_sql(&self) -> crate::Result<Value<'_>> {
-        self.0.to_sql()
-    }
-}
-
-impl Cast for Email {
-    schema!("type": "string", "format": "email");
-
-    fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
-        let text = String::cast(param)?.to_lowercase();
-        let is_part = |part: &str| {
-            !part.is_empty()
-                && !part.contains(|c: char| {
-                    c.is_whitespace()
-                        || "@<>,".contains(c)
-                        || crate::characters::is_control_or_bidi(c)
-                })
-        };
-        let is_email = text.len() <= 254
-            && text
-                .split_once('@')
-                .is_some_and(|(name, domain)| is_part(name) && is_part(domain));
-        if is_email {
-            Ok(Self(text))
-        } else {
-            Err("must be an address such as ann@example.com".into())
-        }
     }
 }
 

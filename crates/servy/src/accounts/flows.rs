@@ -17,7 +17,7 @@ const RESET_TOKEN_TTL: Duration = Duration::from_secs(86_400);
 /// The `email` and `password` of a form that registers. It fails with all that is wrong at once: with those two, a taken
 /// email too, and with the fields that were read before.
 pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Credentials> {
-    let email = form.field::<Email>("email").required();
+    let email = form.field::<Email>("email").deliverable().required();
     let password = form.field::<Password>("password").required();
     if let Some(email) = &email
         && find_by_email(host, email).await?.is_some()
@@ -53,21 +53,20 @@ pub(super) async fn registration(
     let Credentials { email, password } = credentials;
     if let Err(weak) = password.check_strength() {
         let mut form = Changeset::default();
-        form.absorb(
-            find_by_email(host, &email)
-                .await?
-                .map_or(Ok(()), |_| Err(claim_actor::taken(&email.0))),
-        )?;
+        form.absorb(match find_by_email(host, &email).await? {
+            Some(_) => Err(claim_actor::taken(email.as_str())),
+            None => email.check_deliverable(),
+        })?;
         form.absorb::<()>(Err(weak))?;
         form.check()?;
     }
     let home = hex(&host.random::<16>());
-    let stamp = claims::take(host, &home, email.as_str()).await?;
+    let take_email = claims::take_email(host, &home, &email).await?;
     Ok((
         home,
         vec![
             Step::Open,
-            Step::TakeEmail(email, stamp),
+            take_email,
             Step::SetPassword(password, String::new()),
         ],
     ))
@@ -186,11 +185,12 @@ pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<Stri
     let token = hex(&host.random::<32>());
     let Ticket { home, hash } = Ticket::new(&account.home, &token);
     let issue = Step::Issue(Token::new(host, tokens::RESET, &hash, "", RESET_TOKEN_TTL));
-    Ok(
-        store::ask(host, &home, vec![Step::revoke(tokens::RESET, ""), issue])
-            .await?
-            .map(|_| token),
-    )
+    let steps = vec![
+        Step::revoke(tokens::RESET, ""),
+        Step::revoke(tokens::RESET_LINK, ""),
+        issue,
+    ];
+    Ok(store::ask(host, &home, steps).await?.map(|_| token))
 }
 
 /// Sets a new password, and revokes every login of the account. A token that does not hold is a 403.

@@ -24,7 +24,8 @@
 //! ```
 //!
 //! - Each account is an actor, which also does its hashing: Argon2id with 19 MiB, 2 passes and 1 lane.
-//! - A password has 8 to 256 characters, and its accents may be composed or not. Emails match in any letter case.
+//! - A password has 8 to 256 characters, and its accents may be composed or not. Emails match in any letter case,
+//!   and in each [spelling](Email).
 //! - A login is a random token in the session, of which the account keeps only a hash. It lasts 14 days, and an
 //!   account has 50 at most.
 //! - A wrong password and an unknown email get the same answer, after the same work. After 5 failures in a row, an
@@ -42,6 +43,7 @@ mod claims;
 mod credentials;
 mod current_user;
 mod deletion;
+mod email;
 mod flows;
 mod handover;
 mod links;
@@ -63,8 +65,9 @@ mod user;
 
 pub use account::{Account, find, find_by_email};
 pub use bearer::{PersonalToken, TokenUser, log_in_for_token, register_for_token};
-pub use credentials::{Credentials, Email, Password};
+pub use credentials::{Credentials, Password};
 pub use current_user::CurrentUser;
+pub use email::Email;
 pub use flows::{
     change_password, confirm_password, grant_role, issue_reset_token, log_in, log_out,
     new_credentials, register, reset_password,
@@ -74,10 +77,10 @@ pub use handover::Voucher;
 pub use handover::{ForUser, SignedUser};
 pub use links::{
     AccountMail, Letter, Purpose, change_email_by_link, check_link, confirm_by_link,
-    log_in_by_link, request_email_change, reset_password_by_link, send_link,
+    log_in_by_link, request_email_change, reset_password_by_link, send_link, send_own_link,
 };
 pub use login::Login;
 pub use policy::Policy;
-pub use providers::{Arrival, Provider};
+pub use providers::{Arrival, FormPostCallback, Provider};
 pub use require_login::{RequireLogin, return_to};
 pub use user::User;

@@ -4,6 +4,7 @@ use super::topic::topic_of;
 use crate::crypto::{hex, sha256};
 use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
+use serde::{Deserialize, Serialize};
 
 /// How long a login, or a password that was given again, opens the way to sensitive changes.
 const RECENT_MS: u64 = 600_000;
@@ -16,7 +17,7 @@ pub struct User {
 }
 
 /// Enough to ask whether a token still holds, and not enough to use it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ticket {
     pub(super) home: String,
     pub(super) hash: String,

@@ -31,6 +31,10 @@ impl<T: JsonSchema> JsonSchema for Enveloped<T> {
         format!("Enveloped{}", T::schema_name()).into()
     }
 
+    fn schema_id() -> Cow<'static, str> {
+        format!("servy::api::Enveloped<{}>", T::schema_id()).into()
+    }
+
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         let key = key::<T>();
         json_schema!({ "type": "object", "properties": { &key: generator.subschema_for::<T>() }, "required": [key] })

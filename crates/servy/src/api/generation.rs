@@ -2,7 +2,7 @@
 
 use super::{Description, OpenApi};
 use crate::app::DocumentRequest;
-use crate::{App, Conv, Plug, Result, message::JSON, unwind};
+use crate::{App, Bytes, Conv, Error, Plug, Result, message::JSON, unwind};
 use serde_json::Value;
 
 impl Plug for OpenApi {
@@ -19,9 +19,28 @@ impl Plug for OpenApi {
 impl App {
     /// The [OpenAPI document](crate::api) of the typed routes, with the title and the version of its own route.
     pub fn openapi(&self) -> Value {
+        self.description().finish()
+    }
+
+    fn description(&self) -> Description {
         let mut description = Description::new("API", "1");
-        self.endpoint.describe_boxed(&mut description);
-        description.finish()
+        self.describe_api(&mut description);
+        description
+    }
+
+    /// The document's route is in the application, so a document that lacks it lacks the routes beside it too.
+    fn served_document(&self) -> Result<Bytes> {
+        if let Some(json) = self.document.get() {
+            return Ok(json.clone());
+        }
+        let description = self.description();
+        if !description.has_own_route {
+            return Err(Error::internal(
+                "a plug that holds the router hides its routes from the OpenAPI document. Make that plug a servy::Wrapper",
+            ));
+        }
+        let json = description.finish().to_string();
+        Ok(self.document.get_or_init(|| json.into()).clone())
     }
 }
 
@@ -29,12 +48,8 @@ fn fill_in(app: &App, conv: &mut Conv) {
     if !conv.response().status().is_success() {
         return;
     }
-    match unwind::catch(|| {
-        app.document
-            .get_or_init(|| app.openapi().to_string().into())
-            .clone()
-    }) {
+    match unwind::catch(|| app.served_document()).flatten() {
         Ok(json) => *conv.response_mut().body_mut() = json.into(),
-        Err(panic) => conv.fail(panic),
+        Err(error) => conv.fail(error),
     }
 }

@@ -9,20 +9,19 @@ mod reload;
 mod secrets;
 
 use crate::conv::Failure;
-use crate::plug::DynPlug;
-use crate::{App, Conv, Plug, Result, Settings, unwind};
+use crate::{App, Conv, Plug, Result, Settings, Wrapper, unwind};
 
-pub(crate) fn wrap_app(mut app: App, settings: &Settings) -> Result<App> {
-    if settings.flag("SERVY_DEV")? == Some(true) {
-        app.endpoint = Box::new(Development(app.endpoint));
-    }
-    Ok(app)
+pub(crate) fn wrap_app(app: App, settings: &Settings) -> Result<App> {
+    Ok(match settings.flag("SERVY_DEV")? {
+        Some(true) => app.wrapped_in(Development),
+        _ => app,
+    })
 }
 
-struct Development(Box<dyn DynPlug>);
+struct Development;
 
-impl Plug for Development {
-    async fn call(&self, conv: &mut Conv) -> Result<()> {
+impl Wrapper for Development {
+    async fn wrap(&self, conv: &mut Conv, endpoint: &impl Plug) -> Result<()> {
         if reload::answer(conv).await? || mailbox::answer(conv).await? {
             return Ok(());
         }
@@ -37,7 +36,7 @@ impl Plug for Development {
             }
             reload::add_script(conv);
         });
-        if let Err(error) = unwind::catch_async(async { self.0.call_boxed(conv).await }).await {
+        if let Err(error) = unwind::catch_async(async { endpoint.call(conv).await }).await {
             conv.fail(error);
         }
         // Now, since a hook cannot wait for the body.

@@ -91,6 +91,7 @@ pub(super) async fn run(
         id: id.clone(),
         failures: attempt.failures,
         due: attempt.due,
+        is_first: attempt.start == 1,
     };
     let work = Abortable::new(within_limit(kind, &attempt.json, &run), abort);
     let failures = attempt.failures + 1;
@@ -98,6 +99,7 @@ pub(super) async fn run(
         Ok(Outcome::Done) => (Ending::Done, 0, None),
         Ok(Outcome::Snooze(pause)) => (Ending::Again, as_millis_u64(pause).max(1), None),
         Ok(Outcome::Cancel) => (Ending::Cancelled, 0, None),
+        Ok(Outcome::Skip(reason)) => (Ending::Cancelled, 0, Some(reason)),
         Ok(Outcome::Discard(reason)) => (Ending::Failed, 0, Some(reason)),
         Err(error) if failures >= kind.map_or(DEFAULT_TRIES, |kind| kind.tries) => {
             (Ending::Failed, 0, Some(error.to_string()))
@@ -111,15 +113,16 @@ pub(super) async fn run(
     let error = error.map(|error| format!("{error:.1000}"));
     if let Some(error) = &error {
         let (level, fate) = match ending {
-            Ending::Failed => (Level::Error, "is given up"),
-            _ => (Level::Warn, "will be tried again"),
+            Ending::Cancelled => (Level::Info, "is skipped"),
+            Ending::Failed => (Level::Error, "failed, and is given up"),
+            _ => (Level::Warn, "failed, and will be tried again"),
         };
         host.log(
             level,
-            format_args!("The job {id} of the kind {name} failed, and {fate}: {error}"),
+            format_args!("The job {id} of the kind {name} {fate}: {error}"),
         );
     }
-    let is_failure = error.is_some();
+    let is_failure = error.is_some() && !matches!(ending, Ending::Cancelled);
     let outcome = match ending {
         Ending::Again if is_failure => "retried",
         Ending::Again => "snoozed",

@@ -24,6 +24,10 @@ pub trait Job: Serialize + DeserializeOwned + 'static {
     /// A try that takes longer is dropped, and has failed.
     const TIME_LIMIT: Duration = DEFAULT_TIME_LIMIT;
 
+    /// Whether enqueueing it again, while the job of the same [key](Self::unique_key) waits after a failure, has that job
+    /// tried at the new one's time, with all its tries. This is for a job that someone is waiting for.
+    const RETRY_ON_ENQUEUE: bool = false;
+
     /// Does the work. An error or a panic fails this try.
     fn perform(self, run: &Run) -> impl Future<Output = Result<Outcome>>;
 
@@ -55,6 +59,8 @@ pub enum Outcome {
     Cancel,
     /// It can never succeed, for this reason. It is kept as failed, with no further try.
     Discard(String),
+    /// There is nothing to do, for this reason. It is kept as cancelled, and the log and the dashboard show the reason.
+    Skip(String),
 }
 
 /// What a job is given for one try.
@@ -63,6 +69,8 @@ pub struct Run {
     pub(super) id: JobId,
     pub(super) failures: u32,
     pub(super) due: u64,
+    /// No try came before this one, not even before a [retry](super::Jobs::retry).
+    pub(crate) is_first: bool,
 }
 
 impl Run {

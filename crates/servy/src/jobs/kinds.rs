@@ -78,6 +78,7 @@ pub(super) struct Kind {
     type_id: TypeId,
     pub(super) tries: u32,
     pub(super) time_limit: Duration,
+    pub(super) retry_on_enqueue: bool,
     pub(super) backoff: fn(u32) -> Duration,
     /// Fails if the JSON is not of its shape.
     pub(super) perform: Perform,
@@ -90,6 +91,7 @@ impl Kind {
             type_id: TypeId::of::<J>(),
             tries: J::TRIES,
             time_limit: J::TIME_LIMIT,
+            retry_on_enqueue: J::RETRY_ON_ENQUEUE,
             backoff: J::backoff,
             perform: |json, run| Ok(Box::pin(crate::from_json::<J>(json)?.perform(run))),
         }

@@ -136,6 +136,12 @@ impl Shard {
                 (&kind, &key),
             )?
         {
+            let kind = Kinds::of(cx.host).kind(&kind);
+            if kind.is_some_and(|kind| kind.retry_on_enqueue) {
+                let end_backoff = "UPDATE jobs SET due = min(due, ?), failures = 0 WHERE id = ? AND state = 'waiting' AND failures > 0";
+                cx.db.execute(end_backoff, (due, existing))?;
+                self.advance(cx)?;
+            }
             return Ok(existing);
         }
         // From the time, so that no id comes again once its job is removed.
@@ -354,7 +360,7 @@ fn settle(cx: &mut Context, end: End) -> Result<bool> {
         failures = failures + ?7,
         errors = iif(?6 IS NULL, errors, json_insert(
             iif(json_array_length(errors) < 5, errors, json_remove(errors, '$[0]')),
-            '$[#]', json_array(substr(?6, 1, 400), CAST(?4 AS INTEGER))
+            '$[#]', json_array(substr(?6, 1, 400), ?4)
         ))
         WHERE id = ?1 AND starts = ?2 AND state = 'running' RETURNING 1";
     let values = (

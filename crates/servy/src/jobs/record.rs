@@ -62,7 +62,7 @@ pub enum State {
     Failed,
     /// It succeeded.
     Done,
-    /// It was cancelled.
+    /// It was cancelled, or had [nothing to do](super::Outcome::Skip).
     Cancelled,
 }
 

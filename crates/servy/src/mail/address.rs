@@ -1,3 +1,4 @@
+use super::syntax;
 use crate::characters::is_control_or_bidi;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -21,21 +22,15 @@ impl Address {
         &self.1
     }
 
-    /// A dot-atom of RFC 5322 and a host name, each with any script, as RFC 6531 allows.
     pub(super) fn is_valid(&self) -> bool {
-        let is_made_of = |part: &str, signs: &str| {
-            let is_allowed = |it: char| match it.is_ascii() {
-                true => it.is_ascii_alphanumeric() || signs.contains(it),
-                false => !it.is_whitespace() && !is_control_or_bidi(it),
-            };
-            part.split('.')
-                .all(|atom| !atom.is_empty() && atom.chars().all(is_allowed))
-        };
-        let (user, domain) = self.1.split_once('@').unwrap_or_default();
-        self.1.len() <= 254
-            && user.len() <= 64
-            && is_made_of(user, "!#$%&'*+-/=?^_`{|}~")
-            && is_made_of(domain, "-")
+        syntax::is_deliverable(&self.1)
+    }
+
+    /// Puts an international domain in Punycode, which every server takes.
+    pub(super) fn encode_domain(&mut self) {
+        if let Some(encoded) = syntax::with_ascii_domain(&self.1) {
+            self.1 = encoded;
+        }
     }
 }
 

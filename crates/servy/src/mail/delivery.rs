@@ -1,23 +1,27 @@
 //! The job that sends one message.
 
-use super::transport::HostTransport;
-use super::{Mail, Mailer, Message, mailbox};
+use super::transport::{HostTransport, Undelivered, is_refusal};
+use super::{Mail, Mailer, Message, mailbox, refusal, size, syntax};
 use crate::actor::Context;
+use crate::host::Level;
 use crate::jobs::{Job, JobId, Outcome, Run};
-use crate::{Host, Result, StatusCode};
+use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 
 /// Mail. See the [`mail`](crate::mail) module.
 impl Host {
     /// Checks a mail, and enqueues the job that sends it. A malformed address is a 422 on the field `to`, `cc`, `bcc`, `from`
-    /// or `reply_to`.
+    /// or `reply_to`. A mail that is too large for the transport is a 413.
     pub async fn deliver(&self, mail: Mail) -> Result<JobId> {
-        self.enqueue(Delivery(mail.check(self)?)).await
+        let message = mail.check(self)?;
+        size::check(self, &message).await?;
+        self.enqueue(Delivery(message)).await
     }
 }
 
 impl Context<'_> {
-    /// Like [`Host::deliver`], as part of this transaction.
+    /// Like [`Host::deliver`], as part of this transaction. An actor cannot wait for storage, so stored files that are too
+    /// large fail the job instead.
     pub fn deliver(&mut self, mail: Mail) -> Result<()> {
         self.enqueue(Delivery(mail.check(self.host)?))
     }
@@ -31,17 +35,66 @@ impl Job for Delivery {
     const QUEUE: &str = "mail";
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
-        outcome(send(run.host(), self.0).await)
+        self.send(run).await.or_else(discard_if_refused)
     }
 }
 
-/// A refusal is not tried again.
-pub(crate) fn outcome(sent: Result<()>) -> Result<Outcome> {
-    match sent {
-        Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {
-            Ok(Outcome::Discard(error.to_string()))
+impl Delivery {
+    async fn send(self, run: &Run) -> Result<Outcome> {
+        let Self(mut message) = self;
+        let host = run.host();
+        let undelivered = send(host, message.clone()).await?;
+        let (refused, deferred): (Vec<_>, Vec<_>) =
+            undelivered.iter().partition(|it| is_refusal(&it.error));
+        message.encode_domains();
+        let recipients = message.recipients().len();
+        if refused.len() == recipients {
+            return Ok(Outcome::Discard(describe(&undelivered)));
         }
-        sent => sent.map(|()| Outcome::Done),
+        if deferred.len() == recipients {
+            return Err(Error::internal(describe(&undelivered)));
+        }
+        // Trying this job again would send the message twice to those who have it.
+        if !deferred.is_empty() {
+            message.remaining = Some(deferred.iter().map(|it| it.address.clone()).collect());
+            host.enqueue_in(Self(message), Self::backoff(1)).await?;
+        }
+        if undelivered.len() == recipients {
+            return Ok(Outcome::Discard(describe(&undelivered)));
+        }
+        for missed in &undelivered {
+            let fate = if is_refusal(&missed.error) {
+                "is given up"
+            } else {
+                "will be tried again"
+            };
+            let Undelivered { address, error } = missed;
+            host.log(
+                Level::Warn,
+                format_args!(
+                    "The mail of the job {} did not reach {address}, who {fate}: {error}",
+                    run.id()
+                ),
+            );
+        }
+        Ok(Outcome::Done)
+    }
+}
+
+fn describe(undelivered: &[Undelivered]) -> String {
+    let reasons: Vec<_> = undelivered
+        .iter()
+        .map(|Undelivered { address, error }| format!("{address}: {error}"))
+        .collect();
+    reasons.join("; ")
+}
+
+/// A refusal is not tried again.
+pub(crate) fn discard_if_refused(error: Error) -> Result<Outcome> {
+    if is_refusal(&error) {
+        Ok(Outcome::Discard(error.to_string()))
+    } else {
+        Err(error)
     }
 }
 
@@ -53,7 +106,25 @@ pub(crate) fn has_transport(host: &Host) -> bool {
         || host.capability::<dyn HostTransport>().is_some()
 }
 
-pub(crate) async fn send(host: &Host, mut message: Message) -> Result<()> {
+/// For a message that must not be stored. It fails unless the first recipient has got it, and a missed copy is only logged.
+pub(crate) async fn send_to_first(host: &Host, message: Message) -> Result<()> {
+    let first = message
+        .to
+        .first()
+        .and_then(|to| syntax::with_ascii_domain(to.email()));
+    for Undelivered { address, error } in send(host, message).await? {
+        host.log(
+            Level::Warn,
+            format_args!("A mail did not reach {address}: {error}"),
+        );
+        if first.as_ref() == Some(&address) {
+            return Err(error);
+        }
+    }
+    Ok(())
+}
+
+async fn send(host: &Host, mut message: Message) -> Result<Vec<Undelivered>> {
     let own = host
         .runtime()
         .environment()
@@ -61,11 +132,20 @@ pub(crate) async fn send(host: &Host, mut message: Message) -> Result<()> {
         .and_then(|mailer: &Mailer| mailer.transport.as_ref());
     let hosts = host.capability::<dyn HostTransport>();
     if own.is_some() || hosts.is_some() {
+        // Storage may have changed since the message was enqueued.
+        size::check(host, &message)
+            .await
+            .map_err(|error| match error.status() {
+                StatusCode::PAYLOAD_TOO_LARGE => refusal(error.message()),
+                _ => error,
+            })?;
         message.load_attachments(host).await?;
+        message.encode_domains();
     }
     match (own, hosts) {
-        (Some(transport), _) => transport.send(host, &message).await,
-        (None, Some(transport)) => transport.send(&message).await,
-        (None, None) => mailbox::keep(host, &message).await,
+        (Some(transport), _) => transport.send(host, &message).await?,
+        (None, Some(transport)) => return transport.send(&message).await,
+        (None, None) => mailbox::keep(host, &message).await?,
     }
+    Ok(Vec::new())
 }

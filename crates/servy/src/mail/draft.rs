@@ -34,6 +34,7 @@ impl Mail {
                 text: Default::default(),
                 html: Default::default(),
                 attachments: Default::default(),
+                remaining: None,
             },
             has_sender: false,
         }
@@ -103,7 +104,8 @@ impl Mail {
         self.with_file(name, content_type, BASE64.encode(bytes), None)
     }
 
-    /// Adds the file that [storage](crate::storage) has under `key` when the mail is sent. Such files may have 10 MB together.
+    /// Adds the file that [storage](crate::storage) has under `key` when the mail is sent. Such files may have 10 MB together,
+    /// or about 3.8 MB through Cloudflare's binding.
     pub fn attach_stored(self, name: &str, key: &str) -> Self {
         self.with_file(name, "", String::new(), Some(key.to_owned()))
     }

@@ -3,8 +3,6 @@ use crate::{Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use serde::{Deserialize, Serialize};
 
-const MAX_STORED_ATTACHMENT_BYTES: u64 = 10_000_000;
-
 /// A mail that has passed its checks, as a [transport](super::Transport) or a test sees it. Its JSON is part of the stored
 /// format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,6 +17,9 @@ pub struct Message {
     pub(super) text: Option<String>,
     pub(super) html: Option<String>,
     pub(super) attachments: Vec<Attachment>,
+    /// Once some recipients have got it, the addresses of those who are still to get it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) remaining: Option<Vec<String>>,
 }
 
 /// A file in a mail.
@@ -95,28 +96,44 @@ impl Message {
         Ok(serde_json::to_string(self)?)
     }
 
+    /// For a host's transport: the addresses that are to get it now, each once.
+    #[doc(hidden)]
+    pub fn recipients(&self) -> Vec<&str> {
+        if let Some(remaining) = &self.remaining {
+            return remaining.iter().map(String::as_str).collect();
+        }
+        let mut recipients = Vec::new();
+        for address in self.to.iter().chain(&self.cc).chain(&self.bcc) {
+            if !recipients.contains(&address.email()) {
+                recipients.push(address.email());
+            }
+        }
+        recipients
+    }
+
+    /// For a host's transport: some of those whom the headers name have got it already.
+    #[doc(hidden)]
+    pub fn is_partly_sent(&self) -> bool {
+        self.remaining.is_some()
+    }
+
+    pub(super) fn encode_domains(&mut self) {
+        let recipients = self.to.iter_mut().chain(&mut self.cc).chain(&mut self.bcc);
+        for address in recipients.chain([&mut self.from]).chain(&mut self.reply_to) {
+            address.encode_domain();
+        }
+    }
+
     /// Reads the files that are in storage.
     pub(super) async fn load_attachments(&mut self, host: &Host) -> Result<()> {
-        let mut room = MAX_STORED_ATTACHMENT_BYTES;
-        for Attachment {
-            content_type,
-            base64: content,
-            key,
-            ..
-        } in &mut self.attachments
-        {
-            let Some(key) = key.take() else { continue };
-            let refuse = |fault| super::refusal(format_args!("its attachment {key} {fault}"));
-            let (file, body) = host
-                .storage()
-                .get(&key)
-                .await?
-                .ok_or_else(|| refuse("is not in storage"))?;
-            room = room
-                .checked_sub(file.size())
-                .ok_or_else(|| refuse("takes it past 10 MB"))?;
-            *content_type = file.content_type().to_owned();
-            *content = BASE64.encode(body.collect().await?);
+        for attachment in &mut self.attachments {
+            let Some(key) = attachment.key.take() else {
+                continue;
+            };
+            let missing = || super::refusal(format_args!("its attachment {key} is not in storage"));
+            let (file, body) = host.storage().get(&key).await?.ok_or_else(missing)?;
+            attachment.content_type = file.content_type().to_owned();
+            attachment.base64 = BASE64.encode(body.collect().await?);
         }
         Ok(())
     }

@@ -23,6 +23,8 @@ mod draft;
 pub(crate) mod mailbox;
 mod message;
 mod resend;
+mod size;
+pub(crate) mod syntax;
 pub(crate) mod transport;
 
 pub use address::Address;
@@ -39,12 +41,16 @@ use transport::AnyTransport;
 #[derive(Clone, Default)]
 pub struct Mailer {
     from: Option<Address>,
+    max_bytes: Option<u64>,
     transport: Option<Arc<dyn AnyTransport>>,
 }
 
 impl Mailer {
     /// Reads the setting `MAIL_FROM`, the sender of each mail that names none. Without it that is `no-reply@localhost`,
     /// which few servers take.
+    ///
+    /// It also reads `MAIL_MAX_BYTES`, the largest encoded message that the transport takes. That is 5 MiB for Cloudflare's
+    /// binding unless it is set.
     pub fn new(settings: &Settings) -> Result<Self> {
         let from = settings.parse(
             "MAIL_FROM",
@@ -52,6 +58,7 @@ impl Mailer {
         )?;
         Ok(Self {
             from,
+            max_bytes: settings.parse("MAIL_MAX_BYTES", "a number of bytes")?,
             transport: None,
         })
     }

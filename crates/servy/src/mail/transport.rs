@@ -26,5 +26,24 @@ impl<T: Transport> AnyTransport for T {
 /// What a host implements.
 #[allow(missing_docs)]
 pub trait HostTransport {
-    fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<()>>;
+    /// Sends to those of the message's [`recipients`](Message::recipients) that the server takes, and gives the others.
+    /// After an error, nobody has got it.
+    fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<Vec<Undelivered>>>;
+
+    /// The largest message that it can send, once encoded, if that is known beforehand.
+    fn max_bytes(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// A recipient who did not get a message.
+pub struct Undelivered {
+    /// One of the message's [`recipients`](Message::recipients).
+    pub address: String,
+    /// A [`refusal`], unless a later try may succeed.
+    pub error: Error,
+}
+
+pub(super) fn is_refusal(error: &Error) -> bool {
+    error.status() == StatusCode::UNPROCESSABLE_ENTITY
 }

@@ -8,6 +8,7 @@ use crate::sql::database::Database;
 use crate::sql::sqlite::Sqlite;
 use crate::{Host, Result};
 use futures_util::future::LocalBoxFuture;
+use servy_sql::engine::Clock;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Unbounded};
@@ -16,8 +17,8 @@ use std::{rc::Rc, time::Duration};
 /// A topic loses its memory after this long, as at the edge.
 const HIBERNATES_AFTER_MS: u64 = 10_000;
 
-#[derive(Default)]
 pub(super) struct Actors {
+    clock: Clock,
     registry: RefCell<Registry>,
     loaded_actors: RefCell<BTreeMap<Address, Rc<LoadedActor>>>,
     pub(super) rows_written: Cell<u64>,
@@ -34,6 +35,19 @@ struct LoadedActor {
 }
 
 impl Actors {
+    pub(super) fn new(clock: Clock) -> Self {
+        Self {
+            clock,
+            registry: RefCell::default(),
+            loaded_actors: RefCell::default(),
+            rows_written: Cell::new(0),
+        }
+    }
+
+    fn new_database(&self) -> Result<Sqlite> {
+        Sqlite::in_memory()?.with_clock(&self.clock)
+    }
+
     /// As after a deploy: what is stored stays, and all else is made anew.
     pub(super) fn restart(&self, registry: Registry) {
         self.registry.replace(registry);
@@ -103,7 +117,7 @@ impl Actors {
         self.registry.borrow().find(&address.kind)?;
         let mut loaded_actors = self.loaded_actors.borrow_mut();
         if !loaded_actors.contains_key(address) {
-            let db = Sqlite::in_memory()?.into();
+            let db = self.new_database()?.into();
             let loaded_actor = LoadedActor {
                 address: address.clone(),
                 db,
@@ -153,7 +167,7 @@ impl Actors {
             .inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
         self.arm(host, loaded_actor, actor.wakes_at(), Wake::Tick);
         if after.is_deleted {
-            *db = Sqlite::in_memory()?;
+            *db = self.new_database()?;
         }
         let is_unused = loaded_actor.waiting.get() == 0 && loaded_actor.tick.get().is_none();
         if is_unused && (after.is_deleted || db.writes() == 0) {

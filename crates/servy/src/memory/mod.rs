@@ -66,10 +66,11 @@ impl MemoryHost {
     /// A host with these settings. It fails if `LOG_LEVEL` is bad.
     pub fn new(settings: Settings) -> Result<Self> {
         let environment = Environment::new(settings, true)?;
+        let scheduler = Scheduler::default();
         Ok(Self(Rc::new_cyclic(|this| Memory {
             this: this.clone(),
             #[cfg(feature = "sqlite")]
-            actors: Rc::default(),
+            actors: Rc::new(actors::Actors::new(scheduler.sql_clock())),
             #[cfg(feature = "sqlite")]
             repo: OnceCell::new(),
             files: OnceCell::new(),
@@ -79,7 +80,7 @@ impl MemoryHost {
                 environment,
                 next: OnceCell::new(),
             },
-            scheduler: Scheduler::default(),
+            scheduler,
             random_state: Cell::new(0),
             log: RefCell::default(),
             log_sink: Cell::new(None),
@@ -285,7 +286,8 @@ impl Runtime for Memory {
         if let Some(wanted) =
             wanted.downcast_mut::<Option<Rc<dyn crate::repo::database::SharedDatabase>>>()
         {
-            *wanted = Some(self.repo.get_or_init(Rc::default).clone());
+            let open = || Rc::new(repo::MemoryRepo::new(&self.scheduler.sql_clock()));
+            *wanted = Some(self.repo.get_or_init(open).clone());
         }
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
             *wanted = Some(

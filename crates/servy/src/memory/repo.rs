@@ -2,13 +2,14 @@ use crate::Result;
 use crate::repo::database::{Answer, Batch, SharedDatabase};
 use crate::repo::sqlite::RepoSqlite;
 use futures_util::future::LocalBoxFuture;
+use servy_sql::engine::Clock;
 use std::{sync::Arc, task::Poll};
 
 pub(super) struct MemoryRepo(Result<RepoSqlite>);
 
-impl Default for MemoryRepo {
-    fn default() -> Self {
-        Self(RepoSqlite::in_memory())
+impl MemoryRepo {
+    pub(super) fn new(clock: &Clock) -> Self {
+        Self(RepoSqlite::in_memory(clock))
     }
 }
 

@@ -1,13 +1,14 @@
 //! The memory host's executor. Its clock moves only when every task waits.
 
+use crate::lock;
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::pin::{Pin, pin};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
@@ -24,7 +25,8 @@ pub(super) struct Scheduler {
 
 #[derive(Default)]
 struct Clock {
-    elapsed: Cell<Duration>,
+    /// Shared with SQLite, whose functions must be `Send`.
+    elapsed: Arc<Mutex<Duration>>,
     next_id: Cell<u64>,
     /// By when they are due, and then by their id.
     sleepers: RefCell<BTreeMap<(Duration, u64), Waker>>,
@@ -32,12 +34,21 @@ struct Clock {
 
 impl Scheduler {
     pub(super) fn now(&self) -> Duration {
-        START.saturating_add(self.clock.elapsed.get())
+        START.saturating_add(self.clock.elapsed())
+    }
+
+    #[cfg(feature = "sqlite")]
+    pub(super) fn sql_clock(&self) -> servy_sql::engine::Clock {
+        let elapsed = self.clock.elapsed.clone();
+        Arc::new(move || {
+            let now = crate::host::as_millis_u64(START.saturating_add(*lock(&elapsed)));
+            crate::sql::Timestamp::from_unix_millis(now).to_string()
+        })
     }
 
     pub(super) fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
         let id = self.clock.next_id.replace(self.clock.next_id.get() + 1);
-        let due = self.clock.elapsed.get().saturating_add(duration);
+        let due = self.clock.elapsed().saturating_add(duration);
         Box::pin(Sleep {
             clock: self.clock.clone(),
             key: (due, id),
@@ -85,11 +96,15 @@ impl Scheduler {
 }
 
 impl Clock {
+    fn elapsed(&self) -> Duration {
+        *lock(&self.elapsed)
+    }
+
     fn jump(&self) {
         let next = self.sleepers.borrow_mut().pop_first();
         let ((due, _), waker) =
             next.expect("the future waits for something that the memory host does not drive");
-        self.elapsed.set(due);
+        *lock(&self.elapsed) = due;
         waker.wake();
     }
 }
@@ -103,7 +118,7 @@ impl Future for Sleep {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        if self.clock.elapsed.get() >= self.key.0 {
+        if self.clock.elapsed() >= self.key.0 {
             return Poll::Ready(());
         }
         self.clock

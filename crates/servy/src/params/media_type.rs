@@ -20,7 +20,12 @@ impl<'a> MediaType<'a> {
             || self.essence.ends_with("+json")
     }
 
-    /// A quoted value runs to the next quote. Browsers write a quote in it as `%22`, and a backslash as itself.
+    /// False only if no parameter's name has a `*`.
+    pub(super) fn has_extended_parameters(&self) -> bool {
+        self.parameters.contains('*')
+    }
+
+    /// The value as it is written, but for the quotes around it.
     pub(super) fn parameter(&self, wanted: &str) -> Option<&'a str> {
         let mut rest = self.parameters;
         loop {
@@ -28,7 +33,7 @@ impl<'a> MediaType<'a> {
             let after = after.trim_start();
             let value;
             (value, rest) = match after.strip_prefix('"') {
-                Some(quoted) => quoted.split_once('"').unwrap_or((quoted, "")),
+                Some(quoted) => split_quoted(quoted),
                 None => after
                     .split_once(';')
                     .map_or((after.trim_end(), ""), |(value, rest)| {
@@ -40,4 +45,20 @@ impl<'a> MediaType<'a> {
             }
         }
     }
+}
+
+/// Splits at the closing quote. Many clients escape a quote with a backslash, but browsers write a backslash as itself. So
+/// a backslash escapes only if the value then ends where a value can.
+fn split_quoted(text: &str) -> (&str, &str) {
+    let mut is_escaped = false;
+    let unescaped_quote = text.bytes().position(|byte| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    });
+    unescaped_quote
+        .map(|at| (&text[..at], &text[at + 1..]))
+        .filter(|(_, rest)| matches!(rest.trim_start().chars().next(), None | Some(';')))
+        .or_else(|| text.split_once('"'))
+        .unwrap_or((text, ""))
 }

@@ -22,6 +22,7 @@
 
 mod body;
 mod charset;
+mod disposition;
 mod form;
 mod json;
 mod media_type;

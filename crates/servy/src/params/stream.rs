@@ -2,8 +2,8 @@
 //!
 //! It also takes lines that end in LF alone, as in a form that was typed by hand. The `multer` crate refuses those.
 
-use super::charset;
 use super::media_type::MediaType;
+use super::{charset, disposition};
 use crate::{Body, Bytes, Error, Result};
 use bytes::Buf;
 use encoding_rs::UTF_8;
@@ -202,15 +202,12 @@ impl Head {
         let disposition = header("content-disposition")?;
         let content_type = header("content-type")?.into();
         let disposition = MediaType::parse(&disposition);
-        let name = unescape(
-            disposition
-                .parameter("name")
-                .ok_or_else(|| malformed("a part has no name"))?,
-        );
+        let name = disposition::name(&disposition, "name")?
+            .ok_or_else(|| malformed("a part has no name"))?;
         Ok(Some(Self {
             length,
             name,
-            file_name: disposition.parameter("filename").map(unescape),
+            file_name: disposition::name(&disposition, "filename")?,
             content_type,
         }))
     }
@@ -218,10 +215,6 @@ impl Head {
 
 fn unreadable_head() -> Error {
     malformed("a part's headers cannot be read")
-}
-
-fn unescape(name: &str) -> String {
-    name.replace("%22", "\"")
 }
 
 fn malformed(cause: &str) -> Error {

@@ -174,6 +174,7 @@ fn parse_order(order: &str, is_reversed: bool) -> Option<Vec<(String, bool)>> {
 fn encode(key: &[&Value]) -> String {
     let spell = |value: &&Value| match value {
         Value::Null => "0".to_owned(),
+        Value::Integer(number) => format!("n{}", BASE64.encode((*number as f64).to_be_bytes())),
         Value::Number(number) => format!("n{}", BASE64.encode(number.to_be_bytes())),
         Value::Text(text) | Value::List(text, _) => format!("t{}", BASE64.encode(&**text)),
         Value::Blob(bytes) => format!("b{}", BASE64.encode(bytes)),

@@ -7,7 +7,7 @@ use crate::sql::sqlite::{bind, read};
 use crate::sql::{database::Rows, tokens::starts_with_any, value::Value};
 use crate::{Error, Result, StatusCode, lock};
 use rusqlite::{Connection, params_from_iter};
-use servy_sql::engine::Engine;
+use servy_sql::engine::{Clock, Engine};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -27,8 +27,10 @@ impl RepoSqlite {
         Ok(Self(Engine::new(connection)?, deadline))
     }
 
-    pub fn in_memory() -> Result<Self> {
-        Self::new(Connection::open_in_memory()?)
+    pub(crate) fn in_memory(clock: &Clock) -> Result<Self> {
+        let mut database = Self::new(Connection::open_in_memory()?)?;
+        database.0.set_clock(clock)?;
+        Ok(database)
     }
 
     /// A commit is on the disk once it returns. Readers never wait for the writer.

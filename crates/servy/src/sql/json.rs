@@ -1,8 +1,9 @@
+use super::row::RowError;
 use super::value::{ToSql, Value};
 use crate::Result;
 use serde::de::{self, DeserializeOwned, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
-use std::{fmt, marker::PhantomData};
+use std::{any::type_name, fmt, marker::PhantomData};
 
 /// Has a row hand over its column as it is. No type of Rust can have this name.
 pub(super) const MARK: &str = "servy JSON";
@@ -40,8 +41,18 @@ impl<'de, T: DeserializeOwned> Visitor<'de> for Column<T> {
         f.write_str("JSON text")
     }
 
-    fn visit_newtype_struct<D: Deserializer<'de>>(self, not_a_row: D) -> Result<T, D::Error> {
-        T::deserialize(not_a_row)
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<T, D::Error> {
+        // `#[serde(flatten)]` puts a buffer between a row and its fields, which passes on only the type of error.
+        if type_name::<D::Error>() == type_name::<RowError>() {
+            input.deserialize_any(self)
+        } else {
+            T::deserialize(input)
+        }
+    }
+
+    // No row has one, but for a probe.
+    fn visit_char<E: de::Error>(self, probe: char) -> Result<T, E> {
+        Err(E::invalid_type(de::Unexpected::Char(probe), &self))
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {

@@ -16,6 +16,7 @@ impl<T: ToSql> ToSql for List<'_, T> {
 fn as_json(items: &mut dyn Iterator<Item = Result<Value>>) -> Result<Value<'static>> {
     let spelled = items.map(|item| match item? {
         Value::Null => Ok("null".to_owned()),
+        Value::Integer(number) => Ok(number.to_string()),
         Value::Number(number) => Ok(serde_json::to_string(&number)?),
         Value::Text(text) => Ok(serde_json::to_string(&text)?),
         _ => Err(Error::internal("a List holds numbers or texts")),
@@ -53,7 +54,8 @@ fn rewrite(sql: &str, values: &[Value]) -> Result<String> {
         if !(is_any(before, &["in"]) && word(index + 1) == ")") {
             return Err(Error::internal("a List must stand alone in IN (?)"));
         }
-        rewritten.extend([&sql[copied..at], "SELECT value FROM json_each(", mark, ")"]);
+        // With the `+`, an item is converted to the column's type as a lone parameter is.
+        rewritten.extend([&sql[copied..at], "SELECT +value FROM json_each(", mark, ")"]);
         copied = at + mark.len();
     }
     Ok(rewritten + &sql[copied..])

@@ -13,8 +13,8 @@
 //! A row is read into a struct by column name, into a tuple by position, or from its first column into a plain
 //! value. Every host speaks the SQL of Durable Objects:
 //!
-//! - Numbers travel as doubles. An integer beyond ±(2⁵³ − 1) is an error, never rounded. A bound number is a
-//!   `REAL` until it is stored in an `INTEGER` column, so write `CAST(? AS INTEGER)` where that matters.
+//! - Numbers travel as doubles, so an integer beyond ±(2⁵³ − 1) is an error, never rounded. A bound integer is an
+//!   `INTEGER`, and a bound float is a `REAL`.
 //! - Booleans are 0 and 1. [`Timestamp`], [`Json`] and [`List`] carry what SQLite has no type for.
 //! - A statement takes 100 parameters. One call may have several statements: the last takes the parameters, and
 //!   gives the rows.
@@ -24,6 +24,7 @@
 //!   in the log of the other hosts. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails there too.
 
 pub(crate) mod database;
+pub(crate) mod integers;
 mod json;
 pub(crate) mod list;
 pub(crate) mod row;

@@ -10,7 +10,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement, params_from_iter};
 use servy_sql::MAX_PARAMETERS;
-use servy_sql::engine::{Rules, limited_writes};
+use servy_sql::engine::{Clock, Rules, limited_writes};
 use std::{cell::Cell, path::Path};
 
 pub struct Sqlite {
@@ -24,6 +24,11 @@ pub struct Sqlite {
 impl Sqlite {
     pub fn in_memory() -> Result<Self> {
         Self::new(Connection::open_in_memory()?)
+    }
+
+    pub(crate) fn with_clock(mut self, clock: &Clock) -> Result<Self> {
+        self.rules.set_clock(&self.connection, clock)?;
+        Ok(self)
     }
 
     /// Opens or creates a file, in which a commit is on the disk once it returns.
@@ -188,6 +193,7 @@ fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows
 pub(crate) fn bind<'a>(value: &'a Value) -> ValueRef<'a> {
     match value {
         Value::Null => ValueRef::Null,
+        Value::Integer(number) => ValueRef::Integer(*number),
         Value::Number(number) => ValueRef::Real(*number),
         Value::Text(text) | Value::List(text, _) => ValueRef::Text(text.as_bytes()),
         Value::Blob(bytes) => ValueRef::Blob(bytes),

@@ -11,6 +11,8 @@ pub(crate) const MAX_EXACT: i64 = (1 << 53) - 1;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value<'a> {
     Null,
+    /// Only bound, never read: JavaScript gives every number as a double.
+    Integer(i64),
     Number(f64),
     Text(Cow<'a, str>),
     Blob(Cow<'a, [u8]>),
@@ -32,6 +34,7 @@ impl Value<'_> {
     pub(crate) fn into_owned(self) -> Value<'static> {
         match self {
             Self::Null => Value::Null,
+            Self::Integer(number) => Value::Integer(number),
             Self::Number(number) => Value::Number(number),
             Self::Text(text) => Value::Text(text.into_owned().into()),
             Self::Blob(bytes) => Value::Blob(bytes.into_owned().into()),
@@ -42,7 +45,7 @@ impl Value<'_> {
     /// The bytes of text or of a blob.
     pub(crate) fn length(&self) -> usize {
         match self {
-            Self::Null | Self::Number(_) => 0,
+            Self::Null | Self::Integer(_) | Self::Number(_) => 0,
             Self::Text(text) | Self::List(text, _) => text.len(),
             Self::Blob(bytes) => bytes.len(),
         }
@@ -77,9 +80,7 @@ to_sql! {
 
 fn integer(number: i128) -> Result<Value<'static>> {
     match i64::try_from(number) {
-        Ok(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => {
-            Ok(Value::Number(number as f64))
-        }
+        Ok(number) if (-MAX_EXACT..=MAX_EXACT).contains(&number) => Ok(Value::Integer(number)),
         _ => Err(Error::internal(
             "an integer beyond 2^53 - 1 would be rounded. Store it as text",
         )),

@@ -1,7 +1,7 @@
 //! Checks a file's type and size while it is being stored.
 
 use super::files::{FileMetadata, FileWriter, Files};
-use super::formats::HEAD_BYTES;
+use super::signatures::HEAD_BYTES;
 use super::{Accept, File, NewFile, Storage};
 use crate::{Body, Bytes, Error, Result, StatusCode};
 use std::rc::Rc;

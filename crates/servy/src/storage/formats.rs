@@ -1,79 +1,55 @@
 //! Tells a file's type from its first bytes. Its name only chooses among types that look alike.
 
-/// How much of a file is looked at.
-pub(super) const HEAD_BYTES: usize = 1024;
+use super::signatures::Head;
 
 pub(super) struct Format {
     pub(super) media_type: &'static str,
     /// What people call it, which in lower case is its usual extension.
     pub(super) label: &'static str,
-    /// `None` for text.
-    signature: Option<fn(&[u8]) -> bool>,
+    fits: fn(&Head) -> bool,
 }
 
-const fn binary(
-    media_type: &'static str,
-    label: &'static str,
-    signature: fn(&[u8]) -> bool,
-) -> Format {
+const fn format(media_type: &'static str, label: &'static str, fits: fn(&Head) -> bool) -> Format {
     Format {
         media_type,
         label,
-        signature: Some(signature),
-    }
-}
-
-const fn text(media_type: &'static str, label: &'static str) -> Format {
-    Format {
-        media_type,
-        label,
-        signature: None,
+        fits,
     }
 }
 
 /// A set of them is a bit for each, which a live upload's ticket carries. So add to the end. Of those that look alike,
 /// the most general comes first.
 pub(super) const FORMATS: [Format; 22] = [
-    binary("image/jpeg", "JPEG", infer::image::is_jpeg),
-    binary("image/png", "PNG", |head| {
-        head.starts_with(b"\x89PNG\r\n\x1a\n")
-    }),
-    binary("image/gif", "GIF", |head| {
-        head.starts_with(b"GIF87a") || head.starts_with(b"GIF89a")
-    }),
-    binary("image/webp", "WebP", |head| {
-        head.starts_with(b"RIFF") && infer::image::is_webp(head)
-    }),
-    binary("image/avif", "AVIF", infer::image::is_avif),
-    binary("image/heif", "HEIC", infer::image::is_heif),
-    binary("application/pdf", "PDF", infer::archive::is_pdf),
-    binary("video/mp4", "MP4", infer::video::is_mp4),
-    binary("video/quicktime", "MOV", |head| {
-        head.get(4..12) == Some(b"ftypqt  ")
-    }),
-    binary("video/webm", "WebM", infer::video::is_webm),
-    binary("audio/mpeg", "MP3", |head| {
-        infer::audio::is_mp3(head) && !is_text(head)
-    }),
-    binary("audio/mp4", "M4A", infer::audio::is_m4a),
-    binary("audio/ogg", "Ogg", infer::audio::is_ogg),
-    binary("audio/wav", "WAV", infer::audio::is_wav),
-    binary("application/gzip", "GZ", infer::archive::is_gz),
-    binary("application/zip", "ZIP", infer::archive::is_zip),
-    binary(
+    format("image/jpeg", "JPEG", |head| head.is_jpeg()),
+    format("image/png", "PNG", |head| head.is_png()),
+    format("image/gif", "GIF", |head| head.is_gif()),
+    format("image/webp", "WebP", |head| head.is_webp()),
+    format("image/avif", "AVIF", |head| head.is_avif()),
+    format("image/heif", "HEIC", |head| head.is_heif()),
+    format("application/pdf", "PDF", |head| head.is_pdf()),
+    format("video/mp4", "MP4", |head| head.is_mp4()),
+    format("video/quicktime", "MOV", |head| head.is_mov()),
+    format("video/webm", "WebM", |head| head.is_webm()),
+    format("audio/mpeg", "MP3", |head| head.is_mp3()),
+    format("audio/mp4", "M4A", |head| head.is_m4a()),
+    format("audio/ogg", "Ogg", |head| head.is_ogg_audio()),
+    format("audio/wav", "WAV", |head| head.is_wav()),
+    format("application/gzip", "GZ", |head| head.is_gzip()),
+    format("application/zip", "ZIP", |head| head.is_zip()),
+    format(
         "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
         "DOCX",
-        infer::archive::is_zip,
+        |head| head.is_docx(),
     ),
-    binary(
+    format(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         "XLSX",
-        infer::archive::is_zip,
+        |head| head.is_xlsx(),
     ),
-    text("text/plain", "TXT"),
-    text("text/csv", "CSV"),
-    text("application/json", "JSON"),
-    text("image/svg+xml", "SVG"),
+    format("text/plain", "TXT", |head| head.is_text()),
+    format("text/csv", "CSV", |head| head.is_text()),
+    format("application/json", "JSON", |head| head.is_json()),
+    format("image/svg+xml", "SVG", |head| head.is_svg()),
 ];
 
 pub(super) fn among(set: u32) -> impl Iterator<Item = &'static Format> + Clone {
@@ -85,24 +61,11 @@ pub(super) fn among(set: u32) -> impl Iterator<Item = &'static Format> + Clone {
 }
 
 /// The format of the `set` that a file has, if any.
-pub(super) fn detect(set: u32, head: &[u8], name: &str) -> Option<&'static Format> {
-    let is_signed = |format: &Format| format.signature.is_some_and(|matches| matches(head));
-    let is_text = is_text(head) && !FORMATS.iter().any(is_signed);
-    let is_picture = || memchr::memmem::find(head, b"<svg").is_some();
-    let mut fitting = among(set).filter(|format| match format.signature {
-        Some(_) => is_signed(format),
-        None => is_text && (format.label != "SVG" || is_picture()),
-    });
-    let extension = name.rsplit_once('.').unwrap_or_default().1;
-    fitting
-        .clone()
-        .find(|format| format.label.eq_ignore_ascii_case(extension))
-        .or_else(|| fitting.next())
-}
-
-/// In UTF-16 with its mark, or in any encoding that leaves ASCII's controls alone.
-fn is_text(head: &[u8]) -> bool {
-    let is_control = |byte: &u8| *byte < b' ' && !b"\t\n\x0c\r\x1a\x1b".contains(byte);
-    matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
-        || !head.is_empty() && !head.iter().any(is_control)
+pub(super) fn detect(set: u32, bytes: &[u8], name: &str) -> Option<&'static Format> {
+    let head = Head::new(bytes, name);
+    let fitting: Vec<_> = among(set).filter(|format| (format.fits)(&head)).collect();
+    let named = fitting
+        .iter()
+        .find(|format| head.has_extension(format.label));
+    named.or(fitting.first()).copied()
 }

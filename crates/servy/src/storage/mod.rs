@@ -29,6 +29,7 @@ pub(crate) mod files;
 mod formats;
 mod links;
 mod serve;
+mod signatures;
 mod upload;
 pub(crate) mod waiting;
 

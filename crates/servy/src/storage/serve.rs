@@ -1,6 +1,7 @@
 //! Answers with a stored file, which is never trusted.
 
-use super::File;
+use super::signatures::HEAD_BYTES;
+use super::{File, Storage};
 use crate::message::conditional::{self, Verdict};
 use crate::message::urlencoded::COMPONENT;
 use crate::plugs::SessionIndependent;
@@ -43,6 +44,7 @@ impl Conv {
         if !is_head && !CONDITIONS.iter().any(|name| self.header(name).is_some()) {
             let (file, body) = storage.get(key).await?.ok_or_else(|| self.not_found())?;
             let content_type = self.describe(&file, download);
+            let content_type = with_charset(&storage, &file, content_type).await?;
             return self.send(content_type, body);
         }
         let file = storage.head(key).await?.ok_or_else(|| self.not_found())?;
@@ -50,10 +52,11 @@ impl Conv {
         match conditional::evaluate(self.headers(), self.response().headers()) {
             Verdict::NotModified => return self.send_status(StatusCode::NOT_MODIFIED),
             Verdict::Failed => return Err(conditional::failed()),
-            Verdict::Send if is_head => {
-                return self.send(content_type, Body::default().sized(file.size(), None));
-            }
             Verdict::Send => {}
+        }
+        let content_type = with_charset(&storage, &file, content_type).await?;
+        if is_head {
+            return self.send(content_type, Body::default().sized(file.size(), None));
         }
         let range = self.choose_range(file.etag(), file.size());
         if range.as_ref().is_some_and(|range| range.is_empty()) {
@@ -113,6 +116,28 @@ impl Conv {
         }
         .to_owned()
     }
+}
+
+/// Without a charset, a browser garbles UTF-8. Spreadsheets still write other encodings, so the file's start must show it.
+async fn with_charset(storage: &Storage, file: &File, content_type: String) -> Result<String> {
+    let lower_case = content_type.to_ascii_lowercase();
+    if !lower_case.starts_with("text/") || lower_case.contains("charset") || file.size() == 0 {
+        return Ok(content_type);
+    }
+    let range = 0..file.size().min(HEAD_BYTES as u64);
+    let Some((_, start)) = storage.open(file.key(), Some(range)).await? else {
+        return Ok(content_type);
+    };
+    let is_utf8 = match str::from_utf8(&start.collect().await?) {
+        Ok(_) => true,
+        // The range may end inside a character.
+        Err(error) => error.error_len().is_none() && file.size() > HEAD_BYTES as u64,
+    };
+    Ok(if is_utf8 {
+        content_type + "; charset=utf-8"
+    } else {
+        content_type
+    })
 }
 
 /// RFC 6266. Clients disagree on escapes in the plain name, so it has none.

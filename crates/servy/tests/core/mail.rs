@@ -60,3 +60,27 @@ proptest! {
         prop_assert_eq!(address.to_string().parse(), Ok(address));
     }
 }
+
+#[test]
+fn a_mail_that_the_transport_cannot_send_is_refused_at_once() {
+    let status = |settings: &[(&str, &str)], size: usize| {
+        let mailer = Mailer::new(&Settings::from_iter(settings.iter().copied())).unwrap();
+        let client = Client::new(App::new(()).with_storage().with_mail(mailer));
+        let host = client.memory().host();
+        let delivered = client.memory().block_on(async {
+            host.storage().put("map", vec![0; size]).await?;
+            host.deliver(Mail::to("a@b.se").attach_stored("map", "map"))
+                .await
+        });
+        delivered.err().map(|error| error.status().as_u16())
+    };
+    let five_mib = [("MAIL_MAX_BYTES", "5242880")];
+    assert_eq!(
+        [status(&[], 10_000_000), status(&[], 10_000_001)],
+        [None, Some(413)]
+    );
+    assert_eq!(
+        [status(&five_mib, 3_800_000), status(&five_mib, 3_850_000)],
+        [None, Some(413)]
+    );
+}

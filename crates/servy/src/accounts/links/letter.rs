@@ -1,8 +1,9 @@
 //! Where the links lead, and what the mails say.
 
+use crate::accounts::store::tokens;
 use crate::accounts::{Email, public_url};
 use crate::mail::Mail;
-use crate::{Result, Settings};
+use crate::{Error, Host, Result, Settings};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -27,10 +28,10 @@ pub enum Purpose {
 impl Purpose {
     pub(super) fn stored(self) -> &'static str {
         match self {
-            Self::Confirm => "mail-confirm",
-            Self::Reset => "mail-reset",
-            Self::LogIn => "mail-login",
-            Self::ChangeEmail => "mail-change",
+            Self::Confirm => tokens::CONFIRM_LINK,
+            Self::Reset => tokens::RESET_LINK,
+            Self::LogIn => tokens::LOGIN_LINK,
+            Self::ChangeEmail => tokens::CHANGE_LINK,
             Self::EmailChanging => "changing",
             Self::EmailChanged => "changed",
         }
@@ -144,6 +145,26 @@ impl AccountMail {
             origin: public_url::of(settings)?,
             ..Self::default()
         })
+    }
+
+    pub(super) fn of(host: &Host) -> Result<&Self> {
+        host.runtime()
+            .environment()
+            .part()
+            .ok_or_else(|| Error::internal("accounts send no mail. Add App::with_account_mail"))
+    }
+
+    pub(super) fn has_page(&self, purpose: Purpose) -> bool {
+        self.page(purpose).is_ok()
+    }
+
+    pub(super) fn page(&self, purpose: Purpose) -> Result<&str> {
+        match self.pages.iter().rfind(|(own, _)| *own == purpose) {
+            Some((_, path)) => Ok(path),
+            None => Err(Error::internal(format_args!(
+                "links for {purpose:?} lead nowhere. Add AccountMail::with_page"
+            ))),
+        }
     }
 
     /// Has the links of a purpose lead to this path.

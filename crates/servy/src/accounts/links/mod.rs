@@ -1,17 +1,19 @@
 //! Links by mail: to confirm an address, reset a password, log in, and change the email.
 
+mod asking;
 mod letter;
 mod quota;
 mod sending;
 
+pub use asking::{request_email_change, send_link, send_own_link};
 pub use letter::{AccountMail, Letter, Purpose};
 
 use super::flows::invalid_link;
 use super::setup::set_up;
 use super::store::{Step, tokens::Token};
 use super::user::Ticket;
-use super::{Email, Password, User, browser, claims, secret};
-use crate::{App, Conv, Error, Host, Result, StatusCode};
+use super::{Account, Email, Password, User, browser, claims, secret};
+use crate::{App, Conv, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use quota::Quota;
 use sending::Send;
@@ -24,46 +26,6 @@ impl App {
         *self.setup.parts.get_or_default() = mail;
         self
     }
-}
-
-/// Mails a link for `Confirm`, `Reset` or `LogIn`, if the email has an account. A job finds that out, so neither the answer
-/// nor its time tells. For each purpose a mailbox gets three, and then one an hour.
-pub async fn send_link(host: &Host, email: &Email, purpose: Purpose) -> Result<()> {
-    if !matches!(purpose, Purpose::Confirm | Purpose::Reset | Purpose::LogIn) {
-        return Err(Error::internal(
-            "send_link is for Confirm, Reset and LogIn. See request_email_change",
-        ));
-    }
-    Send::new(purpose, email).enqueue(host).await
-}
-
-/// Mails a link for [`change_email_by_link`] to the new address, and a notice to the old. The login must be
-/// [recent](User::check_recent). A user may ask three times, and then once an hour; more is a 429.
-pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Result<()> {
-    user.check_recent(host)?;
-    if new == user.email() {
-        return Err(Error::invalid_field("email", "is the one that you have"));
-    }
-    if !quota::admits(host, user.id()).await? {
-        let refusal = Error::new(
-            StatusCode::TOO_MANY_REQUESTS,
-            "You have asked for that too often. Try again in an hour.",
-        );
-        return Err(refusal.with_retry_after(quota::REFILL));
-    }
-    let Ticket { home, hash } = user.ticket();
-    Send {
-        login: Some((home, hash)),
-        ..Send::new(Purpose::ChangeEmail, new)
-    }
-    .enqueue(host)
-    .await?;
-    Send {
-        new: Some(new.clone()),
-        ..Send::new(Purpose::EmailChanging, user.email())
-    }
-    .enqueue(host)
-    .await
 }
 
 /// Takes `steps` if the link holds, and ends the account's links of its purpose.
@@ -104,18 +66,38 @@ async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email
 
 /// Confirms the address that the link went to. It logs nobody in.
 ///
-/// Someone else may have registered that address. So only in a browser, or with a login, that the account knows does this
-/// also *prove* that its owner has the mailbox. A reset proves that too.
+/// Someone else may have registered that address. So unless the request comes from a browser, or with a login, that the
+/// account knows, the account goes to whoever has the mailbox: its password, logins, tokens and providers end, and a `Reset`
+/// link is mailed, or else a `LogIn` link. In an application that has a page for neither, such a request is a 409.
+///
+/// To let a user keep the password on a new device, ask for it on the link's page, and call [`log_in`](super::log_in) first.
 pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
-    let steps = vec![Step::ConfirmFrom(browser::client_hashes(conv))];
-    Ok(redeem(conv.host(), token, Purpose::Confirm, steps)
-        .await?
-        .facts
-        .email)
+    let host = conv.host();
+    let mail = AccountMail::of(host)?;
+    let way_back_in = [Purpose::Reset, Purpose::LogIn]
+        .into_iter()
+        .find(|purpose| mail.has_page(*purpose));
+    let if_unproven = match way_back_in {
+        Some(_) => Step::Evict,
+        None => Step::DemandProof,
+    };
+    let steps = vec![
+        Step::ConfirmFrom(browser::client_hashes(conv)),
+        if_unproven,
+        Step::Confirm,
+    ];
+    let user = redeem(host, token, Purpose::Confirm, steps).await?;
+    let account = Account::ask(host, &user.home, "", Vec::new()).await?;
+    if let Some(purpose) = way_back_in
+        && account.is_some_and(|account| !account.has_own_way_in())
+    {
+        send_link(host, user.email(), purpose).await?;
+    }
+    Ok(user.facts.email)
 }
 
 /// Sets a new password, confirms the address, and ends every login and token. Unless the address was
-/// [proven](confirm_by_link), its providers are unlinked.
+/// confirmed before, the account's providers are unlinked, since they may be someone else's.
 pub async fn reset_password_by_link(host: &Host, token: &str, password: Password) -> Result<Email> {
     password.check_strength()?;
     let steps = vec![
@@ -129,7 +111,7 @@ pub async fn reset_password_by_link(host: &Host, token: &str, password: Password
         .email)
 }
 
-/// Logs in, and confirms the address. Until that is [proven](confirm_by_link), a browser that the account does not know gets a
+/// Logs in, and confirms the address. Until the address is confirmed, a browser that the account does not know gets a
 /// 409, since someone else may have the password.
 pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
     let Ticket { home, hash } = secret::read(token).ok_or_else(invalid_link)?;
@@ -146,26 +128,31 @@ pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
 }
 
 /// Makes the address that the link went to the account's, and tells the old one. If that is taken, it is a 422 on `email`.
+///
+/// Someone may have asked for another person's address. So the new address is confirmed only if the request comes from a
+/// browser, or with a login, that the account knows. Otherwise it gets a `Confirm` link, if the application has that page.
 pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let host = conv.host();
     let (before, new) = peek(host, token, Purpose::ChangeEmail).await?;
-    let stamp = claims::take(host, &before.home, new.as_str()).await?;
-    redeem(
-        host,
-        token,
-        Purpose::ChangeEmail,
-        vec![
-            Step::TakeEmail(new.clone(), stamp),
-            Step::ConfirmFrom(browser::client_hashes(conv)),
-        ],
-    )
-    .await?;
-    // The change is made, and the old address has had one notice.
-    let notice = Send {
-        new: Some(new.clone()),
-        ..Send::new(Purpose::EmailChanged, before.email())
-    };
-    let own = host.clone();
-    host.spawn(async move { notice.enqueue(&own).await });
-    Ok(new)
+    let steps = vec![
+        claims::take_email(host, &before.home, &new).await?,
+        Step::CancelEmailChange,
+        Step::ConfirmFrom(browser::client_hashes(conv)),
+    ];
+    let after = redeem(host, token, Purpose::ChangeEmail, steps).await?;
+
+    // The change is made, so it must not look failed for want of these mails.
+    let mut mails = vec![Send::notice(
+        Purpose::EmailChanged,
+        before.email(),
+        after.email(),
+    )];
+    if !after.is_confirmed() && AccountMail::of(host)?.has_page(Purpose::Confirm) {
+        mails.push(Send::link(Purpose::Confirm, after.email()));
+    }
+    for mail in mails {
+        let own = host.clone();
+        host.spawn(async move { mail.enqueue(&own).await });
+    }
+    Ok(after.facts.email)
 }

@@ -2,14 +2,14 @@
 
 use crate::actor::{Actor, Context};
 use crate::crypto::{hex, sha256};
-use crate::{Host, Result};
+use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 const BURST: u64 = 3;
 
 /// No longer than a reset link lasts, so that a stranger who uses up the quota leaves its owner one that works.
-pub(super) const REFILL: Duration = Duration::from_secs(3600);
+const REFILL: Duration = Duration::from_secs(3600);
 
 pub(super) struct Quota;
 
@@ -46,4 +46,13 @@ impl Quota {
 pub(super) async fn admits(host: &Host, who: &str) -> Result<bool> {
     let who = hex(&sha256(who));
     host.actor::<Quota>(&who[..1]).call(Admit(who)).await
+}
+
+/// The same, as a 429, for someone who may be told.
+pub(super) async fn spend(host: &Host, who: &str) -> Result<()> {
+    if admits(host, who).await? {
+        return Ok(());
+    }
+    let advice = "You have asked for that too often. Try again in an hour.";
+    Err(Error::new(StatusCode::TOO_MANY_REQUESTS, advice).with_retry_after(REFILL))
 }

@@ -1,137 +1,195 @@
 //! The job that makes a link and mails it in one try, so that no stored job holds a token.
 
 use super::{AccountMail, Letter, Purpose, quota};
-use crate::accounts::store::tokens::{LOGIN, Token};
+use crate::accounts::store::tokens::{CHANGE_REQUEST, LOGIN, Token};
 use crate::accounts::store::{self, Step};
+use crate::accounts::user::Ticket;
 use crate::accounts::{Email, find_by_email, secret};
 use crate::jobs::{Job, Outcome, Run};
 use crate::mail::{delivery, refusal};
 use crate::router::with_query;
-use crate::{Error, Host, Result};
+use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Send {
-    pub(super) purpose: Purpose,
-    pub(super) to: Email,
-    /// For a change of email, the home and the hash of the login that asked.
-    pub(super) login: Option<(String, String)>,
+    purpose: Purpose,
+    to: Email,
+    /// For a change of email, the request that the account keeps until it is replaced or cancelled.
+    request: Option<Ticket>,
+    /// What formats 4 and 5 have in place of `request`: the home and the hash of the login that asked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    login: Option<(String, String)>,
     /// For a notice.
-    pub(super) new: Option<Email>,
+    new: Option<Email>,
+    /// The quota was spent when the mail was asked for.
+    #[serde(default)]
+    is_counted: bool,
 }
 
-fn account_mail(host: &Host) -> Result<&AccountMail> {
-    host.runtime()
-        .environment()
-        .part()
-        .ok_or_else(|| Error::internal("accounts send no mail. Add App::with_account_mail"))
+/// The account that a link is for.
+struct Recipient {
+    home: String,
+    address: Email,
+    /// What must still hold when the link is made.
+    conditions: Vec<Step>,
 }
 
 impl Send {
-    pub(super) fn new(purpose: Purpose, to: &Email) -> Self {
+    pub(super) fn link(purpose: Purpose, to: &Email) -> Self {
         Self {
             purpose,
             to: to.clone(),
+            request: None,
             login: None,
             new: None,
+            is_counted: false,
         }
     }
 
-    pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
-        self.page(account_mail(host)?)?;
-        host.enqueue(self).await.map(drop)
+    pub(super) fn notice(purpose: Purpose, to: &Email, new: &Email) -> Self {
+        Self {
+            new: Some(new.clone()),
+            ..Self::link(purpose, to)
+        }
     }
 
-    fn page<'a>(&self, mail: &'a AccountMail) -> Result<&'a str> {
-        let page = mail
-            .pages
-            .iter()
-            .rfind(|(purpose, _)| *purpose == self.purpose)
-            .map(|(_, path)| &**path);
-        page.or(self.purpose.lifetime().is_none().then_some(""))
-            .ok_or_else(|| {
-                Error::internal(format_args!(
-                    "links for {:?} lead nowhere. Add AccountMail::with_page",
-                    self.purpose
-                ))
-            })
+    pub(super) fn for_request(self, request: Ticket) -> Self {
+        Self {
+            request: Some(request),
+            ..self
+        }
     }
 
-    /// The home of the account that the link is for, unless it is to get none.
-    async fn home(&self, run: &Run) -> Result<Option<String>> {
-        let is_wanting = |account: &crate::accounts::Account| {
-            !(account.is_suspended() || self.purpose == Purpose::Confirm && account.is_confirmed())
-        };
-        Ok(match &self.login {
-            Some((home, _)) => Some(home.clone()),
-            None => find_by_email(run.host(), &self.to)
-                .await?
-                .filter(is_wanting)
-                .map(|account| account.home),
+    /// Spends the address's quota now, so that a user who has used it up gets a 429.
+    pub(super) async fn counted(self, host: &Host) -> Result<Self> {
+        self.check_page(host)?;
+        quota::spend(host, &self.quota_key()).await?;
+        Ok(Self {
+            is_counted: true,
+            ..self
         })
     }
 
-    /// A try after a failure has been counted.
-    async fn is_admitted(&self, run: &Run) -> Result<bool> {
-        Ok(run.failures() > 0
-            || quota::admits(
-                run.host(),
-                &[self.purpose.stored(), self.to.as_str()].concat(),
-            )
-            .await?)
+    pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
+        self.check_page(host)?;
+        host.enqueue(self).await.map(drop)
     }
 
-    async fn send(self, run: &Run) -> Result<()> {
-        let host = run.host();
-        let mut link = None;
-        let mail = account_mail(host)?;
-        let home = if self.new.is_some() {
-            Some(String::new())
-        } else {
-            self.home(run).await?
+    fn check_page(&self, host: &Host) -> Result<()> {
+        let mail = AccountMail::of(host)?;
+        match self.purpose.lifetime() {
+            Some(_) => mail.page(self.purpose).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    fn quota_key(&self) -> String {
+        [self.purpose.stored(), &self.to.canonical()].concat()
+    }
+
+    /// The inner error is why nobody is to get the link.
+    async fn recipient(&self, host: &Host) -> Result<Result<Recipient, &'static str>> {
+        let of_change = |home: &String, conditions| Recipient {
+            home: home.clone(),
+            address: self.to.clone(),
+            conditions,
         };
-        let Some(home) = home else { return Ok(()) };
-        if !self.is_admitted(run).await? {
-            return Ok(());
+        if let Some(Ticket { home, hash }) = &self.request {
+            return Ok(Ok(of_change(home, vec![Step::holds(CHANGE_REQUEST, hash)])));
         }
-        if let Some(lifetime) = self.purpose.lifetime() {
-            if mail.origin.is_none() && delivery::has_transport(host) {
-                return Err(refusal("a link needs the setting PUBLIC_URL"));
-            }
-            let (token, ticket) = secret::mint(host, &home);
-            let condition = match &self.login {
-                Some((_, hash)) => Step::holds(LOGIN, hash),
-                None => Step::Keeps(self.to.to_string()),
-            };
-            let issue = Step::Issue(Token::new(
-                host,
-                self.purpose.stored(),
-                &ticket.hash,
-                self.to.as_str(),
-                lifetime,
-            ));
-            if store::ask(host, &home, vec![condition, issue])
-                .await?
-                .is_none()
-            {
-                return Ok(());
-            }
-            link = Some(with_query(
-                mail.origin.clone().unwrap_or_default() + self.page(mail)?,
-                [("token", &*token)],
-            ));
+        if let Some((home, hash)) = &self.login {
+            let is_not_replaced = Step::HasNoChangeBut(self.to.to_string());
+            return Ok(Ok(of_change(
+                home,
+                vec![Step::holds(LOGIN, hash), is_not_replaced],
+            )));
         }
-        let letter = Letter {
+        Ok(match find_by_email(host, &self.to).await? {
+            None => Err("no account has that address"),
+            Some(account) if account.is_suspended() => Err("the account is suspended"),
+            Some(account) if self.purpose == Purpose::Confirm && account.is_confirmed() => {
+                Err("the address is confirmed already")
+            }
+            // The mail goes to the account's spelling, which a server may tell from the one that was typed.
+            Some(account) => Ok(Recipient {
+                address: account.email().clone(),
+                conditions: vec![Step::Keeps(account.email().to_string())],
+                home: account.home,
+            }),
+        })
+    }
+
+    /// A mail is counted once, however often it is tried.
+    async fn is_admitted(&self, run: &Run) -> Result<bool> {
+        if self.is_counted || !run.is_first {
+            return Ok(true);
+        }
+        quota::admits(run.host(), &self.quota_key()).await
+    }
+
+    /// Makes the link, and ends the account's earlier ones of its purpose. `None` if it is no longer wanted.
+    async fn make_link(
+        &self,
+        host: &Host,
+        recipient: Recipient,
+        lifetime: Duration,
+    ) -> Result<Option<String>> {
+        let mail = AccountMail::of(host)?;
+        if mail.origin.is_none() && delivery::has_transport(host) {
+            return Err(refusal("a link needs the setting PUBLIC_URL"));
+        }
+        let page = mail.origin.clone().unwrap_or_default() + mail.page(self.purpose)?;
+        let (token, ticket) = secret::mint(host, &recipient.home);
+        let purpose = self.purpose.stored();
+        let stored = Token::new(
+            host,
+            purpose,
+            &ticket.hash,
+            recipient.address.as_str(),
+            lifetime,
+        );
+        let mut steps = recipient.conditions;
+        steps.extend([Step::revoke(purpose, ""), Step::Issue(stored)]);
+        let issued = store::ask(host, &recipient.home, steps).await?;
+        Ok(issued.map(|_| with_query(page, [("token", &*token)])))
+    }
+
+    async fn send(self, run: &Run) -> Result<Outcome> {
+        const OVER_QUOTA: &str = "the address has had as many of these mails as it may for now";
+        let skip = |reason: &str| Ok(Outcome::Skip(reason.to_owned()));
+        let host = run.host();
+        let mail = AccountMail::of(host)?;
+        let mut letter = Letter {
             purpose: self.purpose,
-            to: self.to,
-            link,
-            new_email: self.new,
+            to: self.to.clone(),
+            link: None,
+            new_email: self.new.clone(),
             site: mail.site.clone(),
         };
-        let written = mail
-            .write
-            .map_or_else(|| Ok(letter.usual_mail()), |write| write(&letter))?;
-        delivery::send(host, written.check(host)?).await
+        if let Some(lifetime) = self.purpose.lifetime() {
+            let recipient = match self.recipient(host).await? {
+                Ok(recipient) => recipient,
+                Err(reason) => return skip(reason),
+            };
+            if !self.is_admitted(run).await? {
+                return skip(OVER_QUOTA);
+            }
+            letter.to = recipient.address.clone();
+            letter.link = self.make_link(host, recipient, lifetime).await?;
+            if letter.link.is_none() {
+                return skip("the request was cancelled or replaced, or is too old");
+            }
+        } else if !self.is_admitted(run).await? {
+            return skip(OVER_QUOTA);
+        }
+        let written = match mail.write {
+            Some(write) => write(&letter)?,
+            None => letter.usual_mail(),
+        };
+        delivery::send_to_first(host, written.check(host)?).await?;
+        Ok(Outcome::Done)
     }
 }
 
@@ -140,13 +198,17 @@ impl Job for Send {
     const QUEUE: &str = "mail";
     /// About half an hour. After that, its reader has stopped waiting.
     const TRIES: u32 = 11;
+    const RETRY_ON_ENQUEUE: bool = true;
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
-        delivery::outcome(self.send(run).await)
+        self.send(run).await.or_else(delivery::discard_if_refused)
     }
 
     fn unique_key(&self) -> Option<String> {
-        (self.login.is_none() && self.new.is_none())
-            .then(|| [self.purpose.stored(), self.to.as_str()].concat())
+        let can_be_merged = matches!(
+            self.purpose,
+            Purpose::Confirm | Purpose::Reset | Purpose::LogIn
+        );
+        can_be_merged.then(|| self.quota_key())
     }
 }

@@ -120,8 +120,7 @@ async fn destination(
         }
         None => {
             let home = hex(&host.random::<16>());
-            let stamp = claims::take(host, &home, email.as_str()).await?;
-            let mut steps = vec![Step::Open, Step::TakeEmail(email, stamp)];
+            let mut steps = vec![Step::Open, claims::take_email(host, &home, &email).await?];
             steps.extend(identity.is_verified.then_some(Step::Confirm));
             Ok((home, steps))
         }

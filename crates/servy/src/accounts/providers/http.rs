@@ -68,15 +68,19 @@ pub(super) fn exchange<'a>(
     is_basic: bool,
 ) -> LocalBoxFuture<'a, Result<Value>> {
     let code = conv.query("code").unwrap_or_default();
-    let pairs = [
+    let mut pairs = vec![
         ("grant_type", "authorization_code"),
         ("code", &code),
         ("redirect_uri", &pending.redirect_uri),
-        ("code_verifier", &pending.verifier),
-        ("client_id", &client.id),
-        ("client_secret", &client.secret),
     ];
-    let mut request = Request::post(url).with_form(form(&pairs[..if is_basic { 4 } else { 6 }]));
+    if let Some(verifier) = &pending.verifier {
+        pairs.push(("code_verifier", verifier));
+    }
+    if !is_basic {
+        pairs.push(("client_id", &client.id));
+        pairs.push(("client_secret", &client.secret));
+    }
+    let mut request = Request::post(url).with_form(form(&pairs));
     if is_basic {
         // RFC 6749, section 2.3.1, has both encoded.
         let login = form(&[(&client.id, &client.secret)]).replace('=', ":");

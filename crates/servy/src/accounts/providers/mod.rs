@@ -1,11 +1,14 @@
 //! Logging in through another site: OAuth 2's authorization code, with PKCE.
 
 mod arrival;
+mod form_post;
 mod github;
 mod http;
+mod issuer;
 mod oidc;
 
 pub use arrival::Arrival;
+pub use form_post::FormPostCallback;
 
 use super::public_url;
 use crate::crypto::{hex, secure_compare, sha256};
@@ -41,6 +44,10 @@ struct Client {
 trait ProviderBackend: Send + Sync {
     /// The page that asks the user, with the scopes in its query.
     fn authorization_url<'a>(&'a self, host: &'a Host) -> LocalBoxFuture<'a, Result<String>>;
+    /// False for a provider that refuses PKCE from a client with a secret.
+    fn has_pkce(&self) -> bool {
+        true
+    }
     fn identify<'a>(
         &'a self,
         conv: &'a Conv,
@@ -55,7 +62,8 @@ struct PendingLogin {
     provider: String,
     state: String,
     nonce: String,
-    verifier: String,
+    /// For PKCE.
+    verifier: Option<String>,
     redirect_uri: String,
     /// The id of the user who is linking, or empty.
     user: String,
@@ -107,15 +115,21 @@ impl Provider {
             .unwrap_or_default()
             + callback;
         let [state, nonce, verifier] = [(); 3].map(|()| hex(&host.random::<32>()));
-        let query = [
+        let verifier = self.backend.has_pkce().then_some(verifier);
+        let challenge = verifier
+            .as_ref()
+            .map(|verifier| BASE64.encode(sha256(verifier)));
+        let mut query = vec![
             ("response_type", "code"),
             ("client_id", &self.client.id),
             ("redirect_uri", &redirect_uri),
             ("state", &state),
             ("nonce", &nonce),
-            ("code_challenge", &BASE64.encode(sha256(&verifier))),
-            ("code_challenge_method", "S256"),
         ];
+        if let Some(challenge) = &challenge {
+            query.push(("code_challenge", challenge));
+            query.push(("code_challenge_method", "S256"));
+        }
         let url = with_query(self.backend.authorization_url(host).await?, query);
         let provider = self.name.clone();
         let expires = host.unix_millis() + PENDING_LOGIN_TTL_MS;

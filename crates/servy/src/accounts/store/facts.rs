@@ -27,6 +27,7 @@ pub(in crate::accounts) struct Details {
     pub(in crate::accounts) profile: Option<String>,
     pub(in crate::accounts) providers: Vec<String>,
     pub(in crate::accounts) logins: Vec<tokens::Token>,
+    pub(in crate::accounts) pending_email: Option<Email>,
 }
 
 pub(super) fn facts(cx: &Context) -> Result<Option<AccountInfo>> {
@@ -60,5 +61,6 @@ pub(super) fn details(cx: &Context) -> Result<Details> {
         profile,
         providers,
         logins: tokens::logins(cx)?,
+        pending_email: tokens::pending_email(cx)?.map(Email),
     })
 }

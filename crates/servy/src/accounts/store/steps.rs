@@ -19,6 +19,8 @@ pub(in crate::accounts) enum Step {
     Knows(Password, Vec<String>),
     /// A condition: the account has this name. If not, it stops wanting it.
     Keeps(String),
+    /// A condition: no change of email is pending, but maybe one to this address.
+    HasNoChangeBut(String),
     /// A name, and the stamp of the claim that is about to be made.
     Want(String, String),
     /// Creates the account.
@@ -35,16 +37,20 @@ pub(in crate::accounts) enum Step {
     Retire(String),
     /// Ends the tokens of this purpose whose hash starts so.
     Revoke(String, String),
+    /// Ends the request for a change of email, and its link.
+    CancelEmailChange,
     /// The password was just given, for the login of this hash.
     Prove(String),
     /// The email is confirmed, and proven: the mailbox's owner is the account's. Anyone can register another's address.
     Confirm,
-    /// A link to the email was used. That proves it only if the account knows the client, by one of these hashes.
+    /// A link to the email was used. That confirms and proves it only if the account knows the client, by one of these hashes.
     ConfirmFrom(Vec<String>),
     /// Fails unless the email is proven.
     DemandProof,
     /// Unless the email is proven, its providers may be someone else's, and are unlinked.
     Reclaim,
+    /// Unless the email is proven, every way into the account may be someone else's, and is ended.
+    Evict,
     Role(String, bool),
     Suspend(bool),
     Profile(String),
@@ -72,6 +78,9 @@ impl Step {
                 return Ok(token.is_some());
             }
             Self::Keeps(name) => return names::keeps(cx, &name),
+            Self::HasNoChangeBut(email) => {
+                return Ok(tokens::pending_email(cx)?.is_none_or(|pending| pending == email));
+            }
             Self::Describe => {}
             Self::Want(name, stamp) => names::want(cx, &name, &stamp)?,
             Self::Open => {
@@ -110,23 +119,27 @@ impl Step {
             Self::Issue(new) => tokens::issue(cx, token.insert(new))?,
             Self::Retire(hash) => tokens::retire(cx, &hash)?,
             Self::Revoke(purpose, start) => tokens::revoke(cx, &purpose, &start)?,
+            Self::CancelEmailChange => {
+                tokens::revoke(cx, tokens::CHANGE_REQUEST, "")?;
+                tokens::revoke(cx, tokens::CHANGE_LINK, "")?;
+            }
             Self::Prove(hash) => tokens::prove(cx, &hash)?,
-            Self::Confirm => {
+            Self::ConfirmFrom(hashes) if known(cx, &hashes)?.is_empty() => {}
+            Self::Confirm | Self::ConfirmFrom(_) => {
                 db.execute("UPDATE account SET is_confirmed = 1, is_proven = 1", ())?
             }
-            Self::ConfirmFrom(hashes) => {
-                let is_known = !known(cx, &hashes)?.is_empty();
-                db.execute(
-                    "UPDATE account SET is_confirmed = 1, is_proven = is_proven OR ?",
-                    (is_known,),
-                )?;
-            }
-            Self::DemandProof | Self::Reclaim if is_true("is_proven")? == Some(true) => {}
+            Self::DemandProof | Self::Reclaim | Self::Evict
+                if is_true("is_proven")? == Some(true) => {}
             Self::DemandProof => {
                 let advice = "In this browser, first log in another way, or set a new password.";
                 return Err(Error::new(StatusCode::CONFLICT, advice));
             }
             Self::Reclaim => names::release(cx, "provider != ?", "")?,
+            Self::Evict => {
+                db.execute("UPDATE account SET salt = '', digest = ''", ())?;
+                tokens::end(cx, "purpose != ?", tokens::REPLACED)?;
+                names::release(cx, "provider != ?", "")?;
+            }
             Self::Role(role, true) => {
                 db.execute("INSERT OR IGNORE INTO roles VALUES (?)", (&*role,))?
             }

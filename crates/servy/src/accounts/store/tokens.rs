@@ -7,12 +7,19 @@ use crate::{Error, Host, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// The purposes, as they are stored. Links by mail have their own.
+/// The purposes, as they are stored.
 pub(in crate::accounts) const LOGIN: &str = "login";
 pub(in crate::accounts) const PERSONAL: &str = "personal";
 pub(in crate::accounts) const BROWSER: &str = "browser";
 pub(in crate::accounts) const REPLACED: &str = "replaced";
 pub(in crate::accounts) const RESET: &str = "reset";
+pub(in crate::accounts) const CONFIRM_LINK: &str = "mail-confirm";
+pub(in crate::accounts) const RESET_LINK: &str = "mail-reset";
+pub(in crate::accounts) const LOGIN_LINK: &str = "mail-login";
+pub(in crate::accounts) const CHANGE_LINK: &str = "mail-change";
+
+/// A change of email that was asked for. It opens nothing: it lets one job make the link.
+pub(in crate::accounts) const CHANGE_REQUEST: &str = "change-request";
 
 /// The timer that closes the sockets of a personal token as it expires.
 pub(super) const EXPIRY: &str = "expiry";
@@ -85,6 +92,13 @@ pub(super) fn find(cx: &Context, purpose: &str, hash: &str) -> Result<Option<Tok
 
 pub(super) fn logins(cx: &Context) -> Result<Vec<Token>> {
     select(cx, LOGIN, "hash != ?3 ORDER BY issued DESC", "")
+}
+
+/// The address of the newest change of email that still holds.
+pub(super) fn pending_email(cx: &Context) -> Result<Option<String>> {
+    let select = "SELECT name FROM tokens WHERE purpose IN (?, ?) AND expires > ? ORDER BY issued DESC LIMIT 1";
+    cx.db()
+        .optional(select, (CHANGE_REQUEST, CHANGE_LINK, cx.unix_millis()))
 }
 
 pub(super) fn issue(cx: &mut Context, token: &Token) -> Result<()> {

@@ -137,6 +137,7 @@ impl Cell {
     pub(crate) fn selected(value: &Value) -> Result<Self> {
         Ok(match value {
             Value::Null => Self::Null,
+            Value::Integer(number) => Self::Integer(*number),
             Value::Number(number) => Self::Tagged(Tagged::Real(number.to_string())),
             Value::Text(digits) | Value::List(digits, _) => Self::Integer(digits.parse()?),
             Value::Blob(marked) => match marked.split_first().unwrap_or((&0, &[])) {

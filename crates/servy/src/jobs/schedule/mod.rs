@@ -6,9 +6,8 @@ mod scheduler;
 pub(super) use scheduler::Scheduler;
 
 use super::enqueue::NewJob;
-use crate::plug::DynPlug;
 use crate::setup::OnWake;
-use crate::{App, Conv, Plug, Result};
+use crate::{App, Conv, Plug, Result, Wrapper};
 use scheduler::{Schedule, Schedules, wake};
 use std::cell::Cell;
 
@@ -21,8 +20,7 @@ pub(super) fn add(mut app: App, expression: &str, job: NewJob) -> Result<App> {
     schedules.push(Schedule { name, ticks, job });
     if schedules.len() == 1 {
         *app.setup.parts.get_or_default() = OnWake(Some(wake));
-        app.endpoint = Box::new(WakeOnce {
-            endpoint: app.endpoint,
+        app = app.wrapped_in(WakeOnce {
             has_woken: Cell::new(false),
         });
     }
@@ -31,21 +29,15 @@ pub(super) fn add(mut app: App, expression: &str, job: NewJob) -> Result<App> {
 
 /// Starts the schedules with the first request, since a Worker has no start, and may lack a Cron Trigger.
 struct WakeOnce {
-    endpoint: Box<dyn DynPlug>,
     has_woken: Cell<bool>,
 }
 
-impl Plug for WakeOnce {
-    async fn call(&self, conv: &mut Conv) -> Result<()> {
+impl Wrapper for WakeOnce {
+    async fn wrap(&self, conv: &mut Conv, endpoint: &impl Plug) -> Result<()> {
         if !self.has_woken.replace(true) {
             conv.host()
                 .spawn(wake(conv.host().clone(), conv.host().unix_millis()));
         }
-        self.endpoint.call_boxed(conv).await
-    }
-
-    #[cfg(feature = "api")]
-    fn describe_api(&self, route: &mut crate::description::Description) {
-        self.endpoint.describe_boxed(route);
+        endpoint.call(conv).await
     }
 }

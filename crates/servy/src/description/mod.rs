@@ -5,18 +5,20 @@
     allow(dead_code, reason = "only that feature makes a document")
 )]
 
+mod schemas;
+
 use crate::Method;
 use crate::changeset::{FromParams, shape::Shape};
-use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
+use schemas::Schemas;
 use serde_json::{Value, json};
 
 /// What is known so far of the route that is being described. What a plug says holds for the routes after it.
 pub struct Description {
     pub(crate) route: RouteInfo,
-    answers: SchemaGenerator,
-    /// A type may read otherwise than it writes, so these are written out where they are used.
-    bodies: SchemaGenerator,
+    schemas: Schemas,
+    /// The route that serves the document has been reached.
+    pub(crate) has_own_route: bool,
     pub(crate) document: Value,
 }
 
@@ -43,14 +45,10 @@ type Applies = fn(&Method) -> bool;
 
 impl Description {
     pub(crate) fn new(title: &str, version: &str) -> Self {
-        let settings = SchemaSettings::draft2020_12()
-            .with(|it| it.definitions_path = "/components/schemas".into());
         Self {
             route: RouteInfo::default(),
-            answers: settings.clone().for_serialize().into_generator(),
-            bodies: settings
-                .with(|it| it.inline_subschemas = true)
-                .into_generator(),
+            schemas: Schemas::default(),
+            has_own_route: false,
             document: json!({ "openapi": "3.1.0", "info": { "title": title, "version": version }, "paths": {} }),
         }
     }
@@ -142,8 +140,8 @@ impl Description {
     }
 
     pub(crate) fn takes_json<T: JsonSchema>(&mut self) {
-        let schema = self.bodies.subschema_for::<T>();
-        self.body("application/json", schema.into());
+        let schema = self.schemas.of_body(SchemaGenerator::subschema_for::<T>);
+        self.body("application/json", schema);
     }
 
     fn body(&mut self, media_type: &str, schema: Value) -> &mut Self {
@@ -155,7 +153,7 @@ impl Description {
     }
 
     pub(crate) fn schema_of<T: JsonSchema>(&mut self) -> Value {
-        self.answers.subschema_for::<T>().into()
+        self.schemas.of_answer(SchemaGenerator::subschema_for::<T>)
     }
 
     pub(crate) fn login(&mut self, name: &'static str, scheme: Value) {
@@ -205,12 +203,7 @@ impl Description {
     }
 
     pub(crate) fn finish(mut self) -> Value {
-        for (name, schema) in self
-            .bodies
-            .take_definitions(true)
-            .into_iter()
-            .chain(self.answers.take_definitions(true))
-        {
+        for (name, schema) in self.schemas.into_components() {
             self.document["components"]["schemas"][name] = schema;
         }
         self.document

@@ -1,0 +1,68 @@
+//! Asking for a link. A new link always ends the account's earlier ones of its purpose.
+
+use super::sending::Send;
+use super::{Purpose, quota};
+use crate::accounts::store::Step;
+use crate::accounts::store::tokens::{CHANGE_REQUEST, LOGIN, Token};
+use crate::accounts::user::{Ticket, not_logged_in};
+use crate::accounts::{Email, User};
+use crate::crypto::hex;
+use crate::{Error, Host, Result, StatusCode};
+
+/// Mails a link for `Confirm`, `Reset` or `LogIn`, if the email has an account. A job finds that out, so neither the answer
+/// nor its time tells. For each purpose a mailbox gets three, and then one an hour.
+///
+/// For someone who is logged in, use [`send_own_link`], which tells them when they must wait.
+pub async fn send_link(host: &Host, email: &Email, purpose: Purpose) -> Result<()> {
+    link(purpose, email)?.enqueue(host).await
+}
+
+/// Like [`send_link`], to the user's own address. Past the limit it is a 429, and a `Confirm` for a confirmed address is a 409.
+pub async fn send_own_link(host: &Host, user: &User, purpose: Purpose) -> Result<()> {
+    if purpose == Purpose::Confirm && user.is_confirmed() {
+        return Err(Error::new(
+            StatusCode::CONFLICT,
+            "Your address is confirmed already.",
+        ));
+    }
+    let link = link(purpose, user.email())?.counted(host).await?;
+    link.enqueue(host).await
+}
+
+fn link(purpose: Purpose, email: &Email) -> Result<Send> {
+    match purpose {
+        Purpose::Confirm | Purpose::Reset | Purpose::LogIn => Ok(Send::link(purpose, email)),
+        _ => Err(Error::internal(
+            "send_link is for Confirm, Reset and LogIn. See request_email_change",
+        )),
+    }
+}
+
+/// Mails a link for [`change_email_by_link`](super::change_email_by_link) to the new address, and a notice to the old. The
+/// login must be [recent](User::check_recent). A user may ask three times, and then once an hour; more is a 429.
+///
+/// The change is then [pending](crate::accounts::Account::pending_email), in place of any earlier one.
+pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Result<()> {
+    user.check_recent(host)?;
+    if new == user.email() {
+        return Err(Error::invalid_field("email", "is the one that you have"));
+    }
+    new.check_deliverable()?;
+    let new = &Email(new.canonical().into_owned());
+    quota::spend(host, user.id()).await?;
+    let link = Send::link(Purpose::ChangeEmail, new).counted(host).await?;
+
+    let request = Ticket {
+        home: user.home.clone(),
+        hash: hex(&host.random::<32>()),
+    };
+    let lifetime = Purpose::ChangeEmail.lifetime().unwrap_or_default();
+    let stored = Token::new(host, CHANGE_REQUEST, &request.hash, new.as_str(), lifetime);
+    let replace = vec![Step::CancelEmailChange, Step::Issue(stored)];
+    let replaced = user.ticket().redeem(host, LOGIN, replace).await?;
+    replaced.ok_or_else(not_logged_in)?;
+
+    link.for_request(request).enqueue(host).await?;
+    let notice = Send::notice(Purpose::EmailChanging, user.email(), new);
+    notice.enqueue(host).await
+}
