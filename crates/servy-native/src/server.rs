@@ -26,7 +26,17 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
         return Ok(());
     }
     if options.openapi {
-        return adapter::openapi(&app).map(|json| println!("{json}"));
+        let document = adapter::openapi(&app)?;
+        if document["paths"]
+            .as_object()
+            .is_none_or(|paths| paths.is_empty())
+        {
+            eprintln!(
+                "warning: the document is empty. It lists typed routes, unless a plug that is no servy::Wrapper holds them."
+            );
+        }
+        println!("{document:#}");
+        return Ok(());
     }
     engine::block_on(run(build, options, environment, &app))
 }

@@ -100,14 +100,13 @@ pub fn actors(app: &App) -> &Registry {
     Registry::among(&app.setup.parts)
 }
 
-/// The OpenAPI document, laid out for a reader.
 #[cfg(feature = "openapi")]
-pub fn openapi(app: &App) -> Result<String> {
-    Ok(serde_json::to_string_pretty(&app.openapi())?)
+pub fn openapi(app: &App) -> Result<serde_json::Value> {
+    Ok(app.openapi())
 }
 
 #[cfg(not(feature = "openapi"))]
-pub fn openapi(_: &App) -> Result<String> {
+pub fn openapi(_: &App) -> Result<serde_json::Value> {
     Err(Error::internal(
         "turn on the feature `openapi` of servy-core, in Cargo.toml",
     ))

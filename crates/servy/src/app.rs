@@ -41,7 +41,6 @@ impl App {
             .map(|(method, pattern)| (method, pattern.as_str()))
     }
 
-    /// Gives `environment` what the plugs have set up, unless it has another application's.
     pub(crate) fn wrapped_in(self, wrapper: impl Wrapper) -> Self {
         Self {
             endpoint: Box::new(wrapper.around(AnyPlug(self.endpoint))),
@@ -54,6 +53,7 @@ impl App {
         self.endpoint.describe_boxed(description);
     }
 
+    /// Gives `environment` what the plugs have set up, unless it has another application's.
     pub(crate) fn install_into(&self, environment: &Environment) {
         environment.adopt(&self.setup.handlers, &self.setup.parts);
     }

@@ -190,6 +190,11 @@ fn confirming_takes_the_account_from_a_squatter(subject: Subject) {
     eve.ok("move", json!({"email": "eve@example.com"}));
     let eves_change = token_in(&subject.await_in_tray("eve@example.com", 1));
 
+    for _ in 0..3 {
+        mailed(&subject, "reset", "ann@example.com");
+        subject.wait(300);
+    }
+
     ann.ok("link/confirm/use", confirm);
     assert_eq!([eve.me(), eves_script.me()], [Value::Null, Value::Null]);
     assert_eq!(eve.log_in("ann@example.com", PASSWORD), 422);
@@ -197,7 +202,7 @@ fn confirming_takes_the_account_from_a_squatter(subject: Subject) {
 
     ann.ok(
         "link/reset/use",
-        token_in(&subject.await_in_tray("ann@example.com Set a new password", 1)),
+        token_in(&subject.await_in_tray("ann@example.com Set a new password", 4)),
     );
     assert_eq!(ann.log_in("ann@example.com", "wild salmon"), 200);
     assert_eq!(ann.me()["confirmed"], true);
@@ -214,11 +219,12 @@ fn moving_to_another_s_address_confirms_nothing(subject: Subject) {
     );
     assert_eq!(eve.me()["confirmed"], false);
 
-    ann.ok(
-        "link/confirm/use",
-        token_in(&subject.await_in_tray("ann@example.com Confirm your address", 1)),
-    );
-    assert_eq!(eve.log_in("ann@example.com", PASSWORD), 422);
+    let confirm = token_in(&subject.await_in_tray("ann@example.com Confirm your address", 1));
+    assert_eq!(ann.post("link/confirm/use", confirm.clone()).status, 409);
+    assert_eq!(eve.me()["confirmed"], false);
+    // If both are one person after all, the link still works where they are logged in.
+    eve.ok("link/confirm/use", confirm);
+    assert_eq!(eve.me()["confirmed"], true);
 }
 
 #[test]

@@ -86,7 +86,10 @@ pub fn accepted() -> Vec<Value> {
         .map(|call| format!("SELECT {call}"));
     let limits = at_the_limits(0).into_iter().map(|(statement, _)| statement);
     let bound = [
-        json!(["SELECT ?, typeof(?), ?3, ?3 || ''", ["a", 1, 2.5]]),
+        json!([
+            "SELECT ? AS a, typeof(?) AS b, ?3 AS c, ?3 || '' AS d",
+            ["a", 1, 2.5]
+        ]),
         json!([
             "DELETE FROM chain; INSERT INTO chain VALUES (-1), (-2), (-3); SELECT n FROM chain WHERE n < ?; -- last",
             [-1]

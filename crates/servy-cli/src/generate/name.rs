@@ -12,15 +12,20 @@ const TYPES: &str = "Actor Add Body Box Broadcast Changes Changeset Channel Clon
     Params Path Read Result Run Self Serialize Socket Some StatusCode String Timestamp Value Vec View";
 
 /// Where pluralizer's rules give a word that people do not use, such as `viri`.
-const EXCEPTIONS: [(&str, &str); 8] = [
+const EXCEPTIONS: [(&str, &str); 13] = [
     ("epoch", "epochs"),
     ("german", "germans"),
+    ("gulf", "gulfs"),
     ("lens", "lenses"),
     ("monarch", "monarchs"),
     ("schema", "schemas"),
+    ("shaman", "shamans"),
     ("species", "species"),
+    ("specimen", "specimens"),
     ("stomach", "stomachs"),
+    ("talisman", "talismans"),
     ("virus", "viruses"),
+    ("waltz", "waltzes"),
 ];
 
 #[derive(Clone, Serialize)]

@@ -32,7 +32,7 @@ pub(super) async fn take(host: &Host, home: &str, name: &str) -> Result<String> 
 /// Gives the step with which the account at `home` then has the email. Only the canonical spelling is ever claimed, so of two
 /// takers at once one loses, however each spells it.
 pub(super) async fn take_email(host: &Host, home: &str, email: &Email) -> Result<Step> {
-    let canonical = email.canonical().into_owned();
+    let canonical = email.canonical_text().into_owned();
     let mut old_stamp = String::new();
     for spelling in email.spellings() {
         match holder(host, &spelling).await? {

@@ -37,8 +37,13 @@ impl Email {
         self.0.is_ascii() && !self.0.contains("xn--")
     }
 
-    /// The spelling that an account stores: accents are composed, and the domain is in Unicode.
-    pub(super) fn canonical(&self) -> Cow<'_, str> {
+    /// The spelling that a new account has: accents are composed, and the domain is in Unicode. Bind this where SQL compares
+    /// addresses, since that goes by their text.
+    pub fn canonical(&self) -> Self {
+        Self(self.canonical_text().into_owned())
+    }
+
+    pub(super) fn canonical_text(&self) -> Cow<'_, str> {
         if self.is_plain() {
             return Cow::Borrowed(&self.0);
         }
@@ -54,7 +59,7 @@ impl Email {
         if self.is_plain() {
             return spellings;
         }
-        let canonical = Self(self.canonical().into_owned());
+        let canonical = self.canonical();
         let (local_part, domain) = canonical.parts();
         let punycode = syntax::ascii_domain(domain).unwrap_or_else(|| domain.to_owned());
         for composed in [canonical.0.clone(), format!("{local_part}@{punycode}")] {
@@ -69,7 +74,7 @@ impl Email {
     }
 
     fn is_deliverable(&self) -> bool {
-        syntax::is_deliverable(&self.canonical())
+        syntax::is_deliverable(&self.canonical_text())
     }
 
     pub(super) fn check_deliverable(&self) -> Result<()> {
@@ -90,7 +95,7 @@ impl Field<'_, Email> {
 
 impl PartialEq for Email {
     fn eq(&self, other: &Self) -> bool {
-        self.canonical() == other.canonical()
+        self.canonical_text() == other.canonical_text()
     }
 }
 

@@ -33,7 +33,7 @@ impl UnknownAccount {
 }
 
 pub(super) async fn fail_login(host: &Host, email: &Email, password: Password) -> Result<()> {
-    let who = hex(&sha256(&email.canonical()));
+    let who = hex(&sha256(&email.canonical_text()));
     host.actor::<UnknownAccount>(&who[..1])
         .call(Fail(who, password))
         .await

@@ -31,7 +31,6 @@ impl OpenApi {
     pub(super) fn describe(&self, route: &mut Description) {
         route.document["info"] =
             serde_json::json!({ "title": self.title, "version": self.version });
-        route.has_own_route = true;
         route.route.name = Some("openapi".to_owned());
         route
             .summary("This document")

@@ -3,7 +3,7 @@
 use super::{Description, OpenApi};
 use crate::app::DocumentRequest;
 use crate::{App, Bytes, Conv, Error, Plug, Result, message::JSON, unwind};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 impl Plug for OpenApi {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
@@ -28,13 +28,13 @@ impl App {
         description
     }
 
-    /// The document's route is in the application, so a document that lacks it lacks the routes beside it too.
+    /// The document's own route is in the application, so a document that is empty has been kept from the router.
     fn served_document(&self) -> Result<Bytes> {
         if let Some(json) = self.document.get() {
             return Ok(json.clone());
         }
         let description = self.description();
-        if !description.has_own_route {
+        if description.document["paths"] == json!({}) {
             return Err(Error::internal(
                 "a plug that holds the router hides its routes from the OpenAPI document. Make that plug a servy::Wrapper",
             ));

@@ -17,8 +17,6 @@ use serde_json::{Value, json};
 pub struct Description {
     pub(crate) route: RouteInfo,
     schemas: Schemas,
-    /// The route that serves the document has been reached.
-    pub(crate) has_own_route: bool,
     pub(crate) document: Value,
 }
 
@@ -48,7 +46,6 @@ impl Description {
         Self {
             route: RouteInfo::default(),
             schemas: Schemas::default(),
-            has_own_route: false,
             document: json!({ "openapi": "3.1.0", "info": { "title": title, "version": version }, "paths": {} }),
         }
     }

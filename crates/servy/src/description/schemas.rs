@@ -37,13 +37,28 @@ impl Generated {
         }
     }
 
-    /// The fields of each object in it, and the choices of each enum.
+    /// What a schema refers to, if it does. A type may refer to itself, so this stops after a few steps.
+    fn resolved<'a>(&'a self, schema: &'a Value) -> &'a Value {
+        let follow = |schema: &&Value| self.components.get(&name_in(schema["$ref"].as_str()?)?);
+        std::iter::successors(Some(schema), follow)
+            .take(8)
+            .last()
+            .unwrap_or(schema)
+    }
+
+    /// The fields of each object in it with their types, and the choices of each enum.
     fn shapes(&self) -> BTreeSet<Vec<String>> {
         let mut shapes = BTreeSet::new();
         let mut unseen: Vec<&Value> = self.components.values().chain([&self.schema]).collect();
         while let Some(value) = unseen.pop() {
             if let Some(fields) = value["properties"].as_object() {
-                shapes.insert(fields.keys().cloned().collect());
+                let names: Vec<String> = fields.keys().cloned().collect();
+                for (name, field) in fields {
+                    if let Some(kind) = self.resolved(field)["type"].as_str() {
+                        shapes.insert([&names[..], &[format!("{name}: {kind}")]].concat());
+                    }
+                }
+                shapes.insert(names);
             }
             if let Some(choices) = value["enum"].as_array() {
                 shapes.insert(
@@ -115,14 +130,18 @@ impl Schemas {
     }
 }
 
+fn name_in(reference: &str) -> Option<String> {
+    let encoded = reference.rsplit('/').next()?;
+    let decoded = percent_encoding::percent_decode_str(encoded)
+        .decode_utf8()
+        .ok()?;
+    Some(decoded.replace("~1", "/").replace("~0", "~"))
+}
+
 /// The schema, with each reference leading to its component's new name.
 fn renamed(schema: &Value, names: &BTreeMap<&str, String>) -> Value {
     let follow = |reference: &str| {
-        let encoded = reference.rsplit('/').next()?;
-        let decoded = percent_encoding::percent_decode_str(encoded)
-            .decode_utf8()
-            .ok()?;
-        let name = decoded.replace("~1", "/").replace("~0", "~");
+        let name = name_in(reference)?;
         let number = names.get(&*name)?.strip_prefix(&name)?;
         Some(Value::from([reference, number].concat()))
     };

@@ -25,7 +25,7 @@ pub trait Job: Serialize + DeserializeOwned + 'static {
     const TIME_LIMIT: Duration = DEFAULT_TIME_LIMIT;
 
     /// Whether enqueueing it again, while the job of the same [key](Self::unique_key) waits after a failure, has that job
-    /// tried at the new one's time, with all its tries. This is for a job that someone is waiting for.
+    /// tried at the new one's time. That uses one of its tries. This is for a job that someone is waiting for.
     const RETRY_ON_ENQUEUE: bool = false;
 
     /// Does the work. An error or a panic fails this try.

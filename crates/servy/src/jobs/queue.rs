@@ -138,7 +138,7 @@ impl Shard {
         {
             let kind = Kinds::of(cx.host).kind(&kind);
             if kind.is_some_and(|kind| kind.retry_on_enqueue) {
-                let end_backoff = "UPDATE jobs SET due = min(due, ?), failures = 0 WHERE id = ? AND state = 'waiting' AND failures > 0";
+                let end_backoff = "UPDATE jobs SET due = min(due, ?) WHERE id = ? AND state = 'waiting' AND failures > 0";
                 cx.db.execute(end_backoff, (due, existing))?;
                 self.advance(cx)?;
             }

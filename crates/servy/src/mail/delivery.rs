@@ -57,10 +57,12 @@ impl Delivery {
         // Trying this job again would send the message twice to those who have it.
         if !deferred.is_empty() {
             message.remaining = Some(deferred.iter().map(|it| it.address.clone()).collect());
-            host.enqueue_in(Self(message), Self::backoff(1)).await?;
-        }
-        if undelivered.len() == recipients {
-            return Ok(Outcome::Discard(describe(&undelivered)));
+            if let Err(error) = host.enqueue_in(Self(message), Self::backoff(1)).await {
+                let missed = describe(&undelivered);
+                return Ok(Outcome::Discard(format!(
+                    "only the others have it. {missed}; no further try was stored: {error}"
+                )));
+            }
         }
         for missed in &undelivered {
             let fate = if is_refusal(&missed.error) {
@@ -76,6 +78,9 @@ impl Delivery {
                     run.id()
                 ),
             );
+        }
+        if undelivered.len() == recipients {
+            return Ok(Outcome::Skip(describe(&undelivered)));
         }
         Ok(Outcome::Done)
     }

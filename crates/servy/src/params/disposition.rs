@@ -56,5 +56,7 @@ fn decode(value: &str, parameter: &str) -> Result<String> {
     };
     let encoding = charset::named(Some(label))?;
     let bytes: Vec<u8> = percent_decode_str(encoded).collect();
-    Ok(charset::decode_field(encoding, &bytes, "A part's header")?.into_owned())
+    let name = charset::decode_field(encoding, &bytes, "A part's header")?;
+    // A plain parameter can have none either.
+    Ok(name.replace(char::is_control, ""))
 }

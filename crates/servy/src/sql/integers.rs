@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 /// Flags and states. SQLite cannot match a cast with the `WHERE` of a partial index, so these are written out where they are
 /// compared. They are few, so the statement is still cached.
-const WRITTEN_OUT: RangeInclusive<i64> = 0..=9;
+const WRITTEN_OUT: RangeInclusive<i64> = -1..=9;
 
 /// A statement that gives with doubles what `sql` gives with integers, and the values that it takes.
 pub fn cast_integers<'a, 'v>(

@@ -241,6 +241,12 @@ impl<'a> Head<'a> {
     /// One value, or one on each line.
     pub(super) fn is_json(&self) -> bool {
         let text = self.text.as_deref().unwrap_or_default();
+        // serde_json takes a number that is cut after its sign or its point for a wrong one.
+        let text = if self.is_cut() {
+            text.trim_end_matches(['-', '+', '.', 'e', 'E'])
+        } else {
+            text
+        };
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
         match values.find_map(Result::err) {
             Some(error) => self.is_cut() && error.is_eof(),

@@ -188,3 +188,18 @@ fn no_start_of_a_file_makes_an_upload_fail() {
         taken_as(&client, "a.docx", content.as_bytes());
     });
 }
+
+#[test]
+fn long_json_is_taken_wherever_its_start_is_cut() {
+    let client = client();
+    let item = r#"{"b\u00e4r": [-1.5e+3, true, "ä\""]}, "#;
+    for indent in 0..item.len() {
+        let json = format!("{}[{}1]", " ".repeat(indent), item.repeat(300));
+        let response = client.browser().submit_files(
+            "/?type=JSON",
+            &[],
+            &[("file", "a.json", json.as_bytes())],
+        );
+        assert_eq!(response.status(), 200, "{indent}");
+    }
+}

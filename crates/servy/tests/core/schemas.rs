@@ -140,3 +140,20 @@ fn a_plug_that_hides_the_routes_is_reported() {
             .contains("Make that plug a servy::Wrapper")
     );
 }
+
+#[test]
+fn types_of_one_name_may_differ_in_a_field_s_type_alone() {
+    #[derive(Default, Serialize, JsonSchema)]
+    #[schemars(rename = "Bear")]
+    struct Numbered {
+        name: u32,
+    }
+
+    let document = App::new(Router::new().get("/", typed(show::<(Brief, Numbered)>))).openapi();
+    let pair = &document["paths"]["/"]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+        ["prefixItems"];
+    assert_eq!(
+        [0, 1].map(|index| &pair[index]["properties"]["name"]["type"]),
+        ["string", "integer"]
+    );
+}

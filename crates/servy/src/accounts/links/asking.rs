@@ -48,7 +48,7 @@ pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Resu
         return Err(Error::invalid_field("email", "is the one that you have"));
     }
     new.check_deliverable()?;
-    let new = &Email(new.canonical().into_owned());
+    let new = &new.canonical();
     quota::spend(host, user.id()).await?;
     let link = Send::link(Purpose::ChangeEmail, new).counted(host).await?;
 

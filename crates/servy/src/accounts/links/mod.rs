@@ -10,13 +10,17 @@ pub use letter::{AccountMail, Letter, Purpose};
 
 use super::flows::invalid_link;
 use super::setup::set_up;
-use super::store::{Step, tokens::Token};
+use super::store::{
+    Step,
+    tokens::{MOVED, Token},
+};
 use super::user::Ticket;
 use super::{Account, Email, Password, User, browser, claims, secret};
 use crate::{App, Conv, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use quota::Quota;
 use sending::Send;
+use std::time::Duration;
 
 impl App {
     /// Lets accounts send links. It needs [`with_mail`](Self::with_mail) too.
@@ -68,7 +72,8 @@ async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email
 ///
 /// Someone else may have registered that address. So unless the request comes from a browser, or with a login, that the
 /// account knows, the account goes to whoever has the mailbox: its password, logins, tokens and providers end, and a `Reset`
-/// link is mailed, or else a `LogIn` link. In an application that has a page for neither, such a request is a 409.
+/// link is mailed, or else a `LogIn` link. Such a request is a 409 instead if the application has a page for
+/// neither, or if the account has [moved](change_email_by_link) to the address.
 ///
 /// To let a user keep the password on a new device, ask for it on the link's page, and call [`log_in`](super::log_in) first.
 pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
@@ -91,7 +96,9 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
     if let Some(purpose) = way_back_in
         && account.is_some_and(|account| !account.has_own_way_in())
     {
-        send_link(host, user.email(), purpose).await?;
+        // Whoever had the account may have used up the quota.
+        let link = Send::link(purpose, user.email()).outside_quota();
+        link.enqueue(host).await?;
     }
     Ok(user.facts.email)
 }
@@ -129,16 +136,22 @@ pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
 
 /// Makes the address that the link went to the account's, and tells the old one. If that is taken, it is a 422 on `email`.
 ///
-/// Someone may have asked for another person's address. So the new address is confirmed only if the request comes from a
-/// browser, or with a login, that the account knows. Otherwise it gets a `Confirm` link, if the application has that page.
+/// Someone may have asked for another person's address. So in an application with a `Confirm` page, the new address is confirmed
+/// only if the request comes from a browser, or with a login, that the account knows. Otherwise it gets a `Confirm` link, which
+/// works only there too.
 pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let host = conv.host();
     let (before, new) = peek(host, token, Purpose::ChangeEmail).await?;
-    let steps = vec![
+    let moved = Token::new(host, MOVED, MOVED, "", Duration::MAX);
+    let mut steps = vec![
         claims::take_email(host, &before.home, &new).await?,
         Step::CancelEmailChange,
+        Step::Issue(moved),
         Step::ConfirmFrom(browser::client_hashes(conv)),
     ];
+    if !AccountMail::of(host)?.has_page(Purpose::Confirm) {
+        steps.push(Step::ConfirmUnproven);
+    }
     let after = redeem(host, token, Purpose::ChangeEmail, steps).await?;
 
     // The change is made, so it must not look failed for want of these mails.
@@ -147,7 +160,7 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
         before.email(),
         after.email(),
     )];
-    if !after.is_confirmed() && AccountMail::of(host)?.has_page(Purpose::Confirm) {
+    if !after.is_confirmed() {
         mails.push(Send::link(Purpose::Confirm, after.email()));
     }
     for mail in mails {

@@ -66,10 +66,14 @@ impl Send {
     pub(super) async fn counted(self, host: &Host) -> Result<Self> {
         self.check_page(host)?;
         quota::spend(host, &self.quota_key()).await?;
-        Ok(Self {
+        Ok(self.outside_quota())
+    }
+
+    pub(super) fn outside_quota(self) -> Self {
+        Self {
             is_counted: true,
             ..self
-        })
+        }
     }
 
     pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
@@ -86,7 +90,7 @@ impl Send {
     }
 
     fn quota_key(&self) -> String {
-        [self.purpose.stored(), &self.to.canonical()].concat()
+        [self.purpose.stored(), &self.to.canonical_text()].concat()
     }
 
     /// The inner error is why nobody is to get the link.
@@ -100,7 +104,7 @@ impl Send {
             return Ok(Ok(of_change(home, vec![Step::holds(CHANGE_REQUEST, hash)])));
         }
         if let Some((home, hash)) = &self.login {
-            let is_not_replaced = Step::HasNoChangeBut(self.to.to_string());
+            let is_not_replaced = Step::Lacks(CHANGE_REQUEST.to_owned());
             return Ok(Ok(of_change(
                 home,
                 vec![Step::holds(LOGIN, hash), is_not_replaced],

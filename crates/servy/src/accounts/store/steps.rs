@@ -19,8 +19,8 @@ pub(in crate::accounts) enum Step {
     Knows(Password, Vec<String>),
     /// A condition: the account has this name. If not, it stops wanting it.
     Keeps(String),
-    /// A condition: no change of email is pending, but maybe one to this address.
-    HasNoChangeBut(String),
+    /// A condition: no token of this purpose is valid.
+    Lacks(String),
     /// A name, and the stamp of the claim that is about to be made.
     Want(String, String),
     /// Creates the account.
@@ -45,11 +45,14 @@ pub(in crate::accounts) enum Step {
     Confirm,
     /// A link to the email was used. That confirms and proves it only if the account knows the client, by one of these hashes.
     ConfirmFrom(Vec<String>),
+    /// The email is confirmed, though not proven.
+    ConfirmUnproven,
     /// Fails unless the email is proven.
     DemandProof,
     /// Unless the email is proven, its providers may be someone else's, and are unlinked.
     Reclaim,
-    /// Unless the email is proven, every way into the account may be someone else's, and is ended.
+    /// Unless the email is proven, every way into the account may be someone else's, and is ended. An account that has
+    /// moved to this email has a history to lose, so for that this fails instead.
     Evict,
     Role(String, bool),
     Suspend(bool),
@@ -78,9 +81,7 @@ impl Step {
                 return Ok(token.is_some());
             }
             Self::Keeps(name) => return names::keeps(cx, &name),
-            Self::HasNoChangeBut(email) => {
-                return Ok(tokens::pending_email(cx)?.is_none_or(|pending| pending == email));
-            }
+            Self::Lacks(purpose) => return Ok(!tokens::has_any(cx, &purpose)?),
             Self::Describe => {}
             Self::Want(name, stamp) => names::want(cx, &name, &stamp)?,
             Self::Open => {
@@ -130,10 +131,9 @@ impl Step {
             }
             Self::DemandProof | Self::Reclaim | Self::Evict
                 if is_true("is_proven")? == Some(true) => {}
-            Self::DemandProof => {
-                let advice = "In this browser, first log in another way, or set a new password.";
-                return Err(Error::new(StatusCode::CONFLICT, advice));
-            }
+            Self::DemandProof => return Err(unproven()),
+            Self::Evict if tokens::has_any(cx, tokens::MOVED)? => return Err(unproven()),
+            Self::ConfirmUnproven => db.execute("UPDATE account SET is_confirmed = 1", ())?,
             Self::Reclaim => names::release(cx, "provider != ?", "")?,
             Self::Evict => {
                 db.execute("UPDATE account SET salt = '', digest = ''", ())?;
@@ -157,6 +157,11 @@ impl Step {
         }
         Ok(true)
     }
+}
+
+fn unproven() -> Error {
+    let advice = "In this browser, first log in another way, or set a new password.";
+    Error::new(StatusCode::CONFLICT, advice)
 }
 
 /// The last of these that is a browser's or a login's of this account, or else nothing.

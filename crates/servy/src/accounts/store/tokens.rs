@@ -18,6 +18,9 @@ pub(in crate::accounts) const RESET_LINK: &str = "mail-reset";
 pub(in crate::accounts) const LOGIN_LINK: &str = "mail-login";
 pub(in crate::accounts) const CHANGE_LINK: &str = "mail-change";
 
+/// The account has moved to its address from another. It opens nothing.
+pub(in crate::accounts) const MOVED: &str = "moved";
+
 /// A change of email that was asked for. It opens nothing: it lets one job make the link.
 pub(in crate::accounts) const CHANGE_REQUEST: &str = "change-request";
 
@@ -88,6 +91,10 @@ fn select(cx: &Context, purpose: &str, condition: &str, hash: &str) -> Result<Ve
 
 pub(super) fn find(cx: &Context, purpose: &str, hash: &str) -> Result<Option<Token>> {
     Ok(select(cx, purpose, "hash = ?3", hash)?.pop())
+}
+
+pub(super) fn has_any(cx: &Context, purpose: &str) -> Result<bool> {
+    Ok(!select(cx, purpose, "hash != ?3", "")?.is_empty())
 }
 
 pub(super) fn logins(cx: &Context) -> Result<Vec<Token>> {
