@@ -8,6 +8,7 @@ need_system_packages() {
   need_browsers
   need_command promtool prometheus prometheus
   need_command shellcheck shellcheck shellcheck
+  [ "$(uname)" != Linux ] || need_command systemd-analyze systemd systemd
   need_schemathesis
 }
 
@@ -36,6 +37,21 @@ lint_without_compiling() {
   shellcheck -x .ci/run scripts/lib/*.sh scripts/{bench,dev,shell,test}
 }
 
+# The manual's units name a binary that only their readers have.
+verify_systemd_units() {
+  if [ "$(uname)" != Linux ]; then
+    say "The systemd units are checked only on Linux"
+    return
+  fi
+  need_command systemd-analyze systemd systemd
+  cp docs/systemd/den.socket "$SCRATCH"
+  sed 's|/usr/local/bin/den|/bin/true|' docs/systemd/den.service >"$SCRATCH/den.service"
+  # A setting that it does not know is only a warning.
+  local complaints
+  complaints=$(systemd-analyze verify "$SCRATCH/den.socket" "$SCRATCH/den.service" 2>&1) || fail "$complaints"
+  [[ $complaints != *den.s* ]] || fail "$complaints"
+}
+
 stage_quick() {
   lint_without_compiling
   cargo test --locked --workspace --test core --test refuge --test schema --test bake --test memory --test generate -- --skip busy_day
@@ -45,6 +61,7 @@ stage_quick() {
 stage_lint() {
   need_wasm_target
   lint_without_compiling
+  verify_systemd_units
   cargo clippy --locked --workspace --all-targets -- -D warnings
   cargo clippy --locked --workspace --all-targets --target "$WASM" \
     --exclude servy-native --exclude servy-cli --exclude servy-bake --exclude servy-harness --exclude servy-core \

@@ -4,9 +4,12 @@
 import { env as bindings } from "cloudflare:workers";
 import worker, { Actors as SoundActors } from "./pkg/worker.js";
 import { counts, meter } from "./meter.js";
+import { limitConnections, unsettleBucket } from "./platform.js";
 import { addReplica } from "./replica.js";
 
 if (bindings.REPLICA) addReplica(bindings.DB);
+if (bindings.SIX_CONNECTIONS) limitConnections();
+if (bindings.UNSTEADY_R2) unsettleBucket(bindings.FILES);
 
 /** The names of objects that fail, each with how. */
 let faults = {};
@@ -24,6 +27,7 @@ export default {
     const [, rig, order, ...name] = new URL(request.url).pathname.split("/");
     if (rig !== "rig") return worker.fetch(request, env, context);
     if (order === "files") return Response.json((await env.FILES.list()).objects.length);
+    if (order === "envelope") return new Response(await env.ACTORS.getByName("from-another-version").deliver(await request.text()));
     if (order === "errand") await env.ERRANDS.send(await request.text());
     if (order === "faults") faults = await request.json();
     if (name.length > 0) await env.ACTORS.getByName(name.join("/")).rig(order).catch(() => {});
@@ -52,10 +56,17 @@ export class Actors extends SoundActors {
     counts.deliveries += 1;
     if (key === "overloaded" && isFirst) throw Object.assign(new Error("busy"), { retryable: true, overloaded: true });
     if (faults[this.ctx.id.name] === "deaf") throw new Error("deaf");
+    if (faults[this.ctx.id.name] === "too deep") throw new Error("Subrequest depth limit exceeded. This request recursed through Workers too many times.");
     current = this.ctx;
     const reply = await super.deliver(envelope);
     if (key === "lossy" && isFirst) throw Object.assign(new Error("the reply was lost"), { retryable: true });
     return reply;
+  }
+
+  alarm(info) {
+    // Calls start from the top again.
+    for (const name in faults) if (faults[name] === "too deep") delete faults[name];
+    return super.alarm(info);
   }
 
   async fetch(request) {

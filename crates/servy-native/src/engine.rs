@@ -4,6 +4,7 @@ use crate::actors::{self, Actors};
 use crate::data::DataFolder;
 use crate::http::HttpConfig;
 use crate::lifetime::Lifetime;
+use crate::open_files::OpenFiles;
 use crate::repo::Repo;
 use crate::runtime::{Native, Process};
 use crate::storage::Storage;
@@ -16,6 +17,12 @@ use std::{num::NonZero, path::Path, sync::Arc, time::Duration};
 
 /// Longer than background work may take.
 const STOP_LIMIT: Duration = Duration::from_secs(35);
+
+/// With the 2 s for which a closed connection lingers, no client holds up a stop for more than 10 s.
+const TRANSFER_LIMIT: Duration = Duration::from_secs(7);
+
+/// So that a queue whose job blocks seldom shares its thread with another.
+const MIN_JOB_THREADS: usize = 4;
 
 pub(crate) struct Engine {
     pub(crate) native: Native,
@@ -46,20 +53,36 @@ impl Engine {
         environment: Environment,
         data_dir: &Path,
         http_config: HttpConfig,
+        open_files: OpenFiles,
     ) -> Result<Self> {
         let lifetime = Lifetime::default();
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let (threads, job_receivers) = Threads::new(cores, lifetime.work.clone());
-        let shutdown_guard = ShutdownGuard(threads.clone());
         let registry = adapter::actors(app).clone();
+        let has_jobs = registry.find(adapter::QUEUE_KIND).is_ok();
+        let job_threads = if has_jobs {
+            cores.max(MIN_JOB_THREADS)
+        } else {
+            0
+        };
+        let (threads, job_receivers) = Threads::new(cores, job_threads, lifetime.work.clone());
+        let shutdown_guard = ShutdownGuard(threads.clone());
         let (has_repo, has_storage) = adapter::repo_and_storage(app);
         // An application that stores nothing gets no data folder.
         let stores = has_repo || has_storage || !registry.is_empty();
         let folder = stores.then(|| DataFolder::lock(data_dir)).transpose()?;
         let repo = has_repo
-            .then(|| Repo::open(data_dir, cores, lifetime.work.clone()))
+            .then(|| {
+                Repo::open(
+                    data_dir,
+                    cores,
+                    environment.sql_time_limit(),
+                    lifetime.work.clone(),
+                )
+            })
             .transpose()?;
-        let storage = has_storage.then(|| Storage::open(data_dir)).transpose()?;
+        let storage = has_storage
+            .then(|| Storage::open(data_dir, open_files.clone()))
+            .transpose()?;
         let smtp_url = environment
             .settings()
             .get("SMTP_URL")
@@ -75,6 +98,7 @@ impl Engine {
             environment,
             lifetime: lifetime.clone(),
             threads: threads.clone(),
+            open_files,
             repo,
             storage,
         });
@@ -132,10 +156,16 @@ impl Engine {
 
     /// Finishes the work that is under way, and closes the databases.
     pub(crate) async fn stop(self) -> Result<()> {
-        let Lifetime { stopping, work } = &self.native.process.lifetime;
+        let Lifetime {
+            stopping,
+            cut_off,
+            work,
+        } = &self.native.process.lifetime;
         stopping.cancel();
         work.close();
-        let finished = tokio::time::timeout(STOP_LIMIT, work.wait()).await;
+        _ = tokio::time::timeout(TRANSFER_LIMIT, work.wait()).await;
+        cut_off.cancel();
+        let finished = tokio::time::timeout(STOP_LIMIT - TRANSFER_LIMIT, work.wait()).await;
         finished.map_err(|_| Error::internal("stopped with work unfinished after 35 s"))?;
         self.native.actors.close_all();
         Ok(())

@@ -23,6 +23,7 @@ mod engine;
 mod http;
 mod lifetime;
 mod lock;
+mod open_files;
 mod options;
 mod repo;
 mod runtime;

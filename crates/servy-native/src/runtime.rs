@@ -3,12 +3,13 @@
 use crate::actors::Actors;
 use crate::clock::unix_time;
 use crate::lifetime::Lifetime;
+use crate::open_files::OpenFiles;
 use crate::repo::Repo;
 use crate::storage::Storage;
 use crate::threads::{Job, Threads};
 use futures_util::future::LocalBoxFuture;
 use servy::adapter::{
-    Address, Envelope, Environment, Files, HUB_KIND, HttpClient, Messenger, Reply, Runtime,
+    Address, Envelope, Environment, Files, HUB_KIND, HttpClient, Messenger, Permit, Reply, Runtime,
     SharedDatabase,
 };
 use servy::host::Level;
@@ -20,6 +21,7 @@ pub(crate) struct Process {
     pub(crate) environment: Environment,
     pub(crate) lifetime: Lifetime,
     pub(crate) threads: Threads,
+    pub(crate) open_files: OpenFiles,
     pub(crate) repo: Option<Repo>,
     pub(crate) storage: Option<Storage>,
     #[cfg(feature = "smtp")]
@@ -66,6 +68,10 @@ impl Runtime for Native {
 
     fn is_stopping(&self) -> bool {
         self.process.lifetime.stopping.is_cancelled()
+    }
+
+    fn reserve_hashing(&self) -> Result<Option<Permit>> {
+        self.actors.hashing.reserve().map(Some)
     }
 
     fn defer(&self, work: fn(&Host)) -> bool {
@@ -122,6 +128,7 @@ impl Messenger for Native {
 
 impl HttpClient for Native {
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
-        Box::pin(crate::http::fetch(request, body))
+        let open_file = self.process.open_files.take();
+        Box::pin(async { crate::http::fetch(request, body, open_file?).await })
     }
 }

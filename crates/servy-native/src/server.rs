@@ -49,7 +49,16 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
         client_timeout: options.client_timeout,
         trusted_proxies: options.trusted_proxies,
     };
-    let engine = Engine::start(build, app, environment, &options.data_dir, http_config).await?;
+    let open_files = limiter.open_files.clone();
+    let engine = Engine::start(
+        build,
+        app,
+        environment,
+        &options.data_dir,
+        http_config,
+        open_files,
+    )
+    .await?;
     let native = &engine.native;
     let host = engine.native.actors.host();
     crate::tracing::send_to_log(native.clone());
@@ -71,6 +80,11 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
 }
 
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
+    // systemd keeps such a socket open while the server restarts, and connections wait in it.
+    if let Some(inherited) = listenfd::ListenFd::from_env().take_tcp_listener(0)? {
+        inherited.set_nonblocking(true)?;
+        return Ok(TcpListener::from_std(inherited)?);
+    }
     let bind = async {
         let mut addresses = tokio::net::lookup_host((host.trim_matches(['[', ']']), *port)).await?;
         let address = addresses
@@ -98,25 +112,27 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
 async fn accept(listener: TcpListener, limiter: ConnectionLimiter, threads: &Threads, host: &Host) {
     let mut warned_at = None::<Instant>;
     for thread in (0..usize::MAX).cycle() {
-        let assigned = listener.accept().await.and_then(|(stream, _)| {
-            if let Some(permit) = limiter.admit() {
-                return stream
-                    .into_std()
-                    .map(|stream| threads.assign(thread, Job::Connection(stream, permit)));
+        let assigned = match (listener.accept().await, limiter.admit()) {
+            (Ok((stream, _)), Some(permit)) => stream
+                .into_std()
+                .map(|stream| threads.assign(thread, Job::Connection(stream, permit))),
+            (Ok((stream, _)), None) => {
+                if warned_at.is_none_or(|at| at.elapsed() > WARN_EVERY) {
+                    warned_at = Some(Instant::now());
+                    let max_connections = limiter.max_connections;
+                    host.log(
+                        Level::Warn,
+                        format_args!(
+                            "Connections are refused, since the server has room for {max_connections}, or fewer while files \
+                             are in transfer (MAX_CONNECTIONS, ulimit -n)"
+                        ),
+                    );
+                }
+                limiter.refuse(stream).await;
+                Ok(())
             }
-            limiter.refuse(stream);
-            if warned_at.is_none_or(|at| at.elapsed() > WARN_EVERY) {
-                warned_at = Some(Instant::now());
-                let max_connections = limiter.max_connections;
-                host.log(
-                    Level::Warn,
-                    format_args!(
-                        "Connections are refused, since {max_connections} are open (MAX_CONNECTIONS)"
-                    ),
-                );
-            }
-            Ok(())
-        });
+            (Err(error), _) => Err(error),
+        };
         if let Err(error) = assigned {
             // Most often there are no file descriptors left, until some connection ends.
             host.log(

@@ -1,6 +1,7 @@
 //! The application as a tower service, inside another server.
 
 use crate::engine::{self, Engine};
+use crate::open_files::OpenFiles;
 use crate::service_request::{ResponseBody, ServiceRequest};
 use crate::threads::{Job, Threads};
 use futures_util::future::BoxFuture;
@@ -58,8 +59,15 @@ impl Service {
                 let outcome = engine::block_on(async {
                     let environment = Environment::new(settings, io::stderr().is_terminal())?;
                     let app = adapter::start(build, &environment)?;
-                    let engine =
-                        Engine::start(build, &app, environment, &data_dir, http_config).await?;
+                    let engine = Engine::start(
+                        build,
+                        &app,
+                        environment,
+                        &data_dir,
+                        http_config,
+                        OpenFiles::unbounded(),
+                    )
+                    .await?;
                     _ = report.send(Ok(engine.native.process.threads.clone()));
                     tokio::select! {
                         () = engine.native.actors.run_timers() => {}

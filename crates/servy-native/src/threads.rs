@@ -1,4 +1,4 @@
-//! The way to the request threads.
+//! The way to the threads that run the application: some for requests, and some for background jobs, which may block.
 
 use crate::service_request::ServiceRequest;
 use crate::tcp::ConnectionPermit;
@@ -27,26 +27,50 @@ pub(crate) type JobReceiver = UnboundedReceiver<QueuedJob>;
 
 #[derive(Clone)]
 pub(crate) struct Threads {
+    /// Those of the request threads come first.
     queues: Arc<[UnboundedSender<QueuedJob>]>,
+    for_requests: usize,
     work: TaskTracker,
 }
 
 impl Threads {
     /// With the other end for each thread.
-    pub(crate) fn new(count: usize, work: TaskTracker) -> (Self, Vec<JobReceiver>) {
+    pub(crate) fn new(
+        for_requests: usize,
+        for_jobs: usize,
+        work: TaskTracker,
+    ) -> (Self, Vec<JobReceiver>) {
+        let count = for_requests + for_jobs;
         let (queues, job_receivers): (Vec<_>, _) = (0..count).map(|_| unbounded_channel()).unzip();
         (
             Self {
                 queues: queues.into(),
+                for_requests,
                 work,
             },
             job_receivers,
         )
     }
 
-    /// Any number will do, and the same one is always the same thread.
+    pub(crate) fn for_requests(&self) -> usize {
+        self.for_requests
+    }
+
+    /// To a request thread. Any number will do, and the same one is always the same thread.
     pub(crate) fn assign(&self, thread: usize, job: Job) {
-        _ = self.queues[thread % self.queues.len()].send((job, self.work.token()));
+        self.send(thread % self.for_requests, job);
+    }
+
+    /// The same, to a thread for background jobs.
+    pub(crate) fn assign_in_background(&self, thread: usize, job: Job) {
+        match thread.checked_rem(self.queues.len() - self.for_requests) {
+            Some(index) => self.send(self.for_requests + index, job),
+            None => self.assign(thread, job),
+        }
+    }
+
+    fn send(&self, index: usize, job: Job) {
+        _ = self.queues[index].send((job, self.work.token()));
     }
 }
 
@@ -55,6 +79,6 @@ pub(crate) struct ShutdownGuard(pub(crate) Threads);
 
 impl Drop for ShutdownGuard {
     fn drop(&mut self) {
-        (0..self.0.queues.len()).for_each(|thread| self.0.assign(thread, Job::Quit));
+        (0..self.0.queues.len()).for_each(|thread| self.0.send(thread, Job::Quit));
     }
 }

@@ -30,13 +30,7 @@ pub(crate) fn start(
             let lifetime = native.process.lifetime.clone();
             let host = native.into_host();
             let sockets = Sockets::new(number, host.clone(), lifetime.clone());
-            let server = Server::new(
-                app,
-                host.clone(),
-                sockets.clone(),
-                http_config,
-                lifetime.stopping,
-            );
+            let server = Server::new(app, host.clone(), sockets.clone(), http_config, lifetime);
             tokio::task::LocalSet::new().block_on(
                 &executor,
                 serve(job_receiver, host, sockets, Rc::new(server)),

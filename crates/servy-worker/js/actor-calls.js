@@ -1,5 +1,6 @@
 // The caller's side of a message to an actor. The other half is src/actors/calls.rs.
 
+import { isObject, isTooDeep, startFromTheTop } from "./depth.js";
 import { MAX_TRIES, isWorthRetrying, pause, required } from "./retries.js";
 
 /** @import { Context } from "./instance.js" */
@@ -25,7 +26,7 @@ const linesByContext = new WeakMap();
 export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
   const lines = linesByContext.get(context) ?? new Map();
   linesByContext.set(context, lines);
-  const line = lines.get(name) ?? new Line(() => required(ACTORS).getByName(name));
+  const line = lines.get(name) ?? new Line(context, () => required(ACTORS).getByName(name));
   lines.delete(name);
   lines.set(name, line);
   if (lines.size > MAX_LINES) lines.delete(lines.keys().next().value);
@@ -34,6 +35,7 @@ export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
 
 /** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
 class Line {
+  #context;
   #connect;
   /** @type {Stub | undefined} */
   #stub;
@@ -45,9 +47,15 @@ class Line {
   #queued = 0;
   /** A stub that has worked fails once its object was reset, however long ago, and a fresh one will do. */
   #hasWorked = false;
+  /** How often it has started from the top. All the calls that were under way share one such start. */
+  #climbs = 0;
 
-  /** @param {() => Stub} connect */
-  constructor(connect) {
+  /**
+   * @param {Context} context
+   * @param {() => Stub} connect
+   */
+  constructor(context, connect) {
+    this.#context = context;
     this.#connect = connect;
   }
 
@@ -57,7 +65,10 @@ class Line {
    */
   call(envelope, number) {
     if (this.#queued > 0) return this.#enqueue(() => this.#try(envelope, number));
-    return this.#deliver(envelope).catch((error) => this.#enqueue(() => this.#retry(envelope, number, error)));
+    const climbs = this.#climbs;
+    /** @param {unknown} error */
+    const recover = (error) => (isTooDeep(error) && this.#climbs > climbs ? this.#try(envelope, number) : this.#retry(envelope, number, error));
+    return this.#deliver(envelope).catch((error) => this.#enqueue(() => recover(error)));
   }
 
   /** @param {() => Promise<string | null>} work */
@@ -81,10 +92,12 @@ class Line {
    * @param {string} envelope
    * @param {number} tries So far.
    * @param {unknown} error
+   * @returns {Promise<string | null>}
    */
   async #retry(envelope, tries, error) {
     // A stub that has thrown may be broken for good.
     this.#stub = undefined;
+    if (isTooDeep(error) && isObject(this.#context)) return this.#retryFromTheTop(envelope, tries, this.#context);
     const wasStale = this.#hasWorked && !Object(error).overloaded;
     if (!(wasStale || isWorthRetrying(error)) || tries === MAX_TRIES) throw error;
     await pause(tries);
@@ -97,5 +110,26 @@ class Line {
     const reply = await this.#stub.deliver(envelope);
     this.#hasWorked = true;
     return reply;
+  }
+
+  /**
+   * Even a message that may be sent only once can be sent again, since it never arrived.
+   * @param {string} envelope
+   * @param {number} tries So far, but for those that were too deep.
+   * @param {DurableObjectState} state
+   * @returns {Promise<string | null>}
+   */
+  async #retryFromTheTop(envelope, tries, state) {
+    for (let climbs = 1; ; climbs++) {
+      await startFromTheTop(state);
+      this.#climbs += 1;
+      try {
+        return await this.#deliver(envelope);
+      } catch (error) {
+        if (!isTooDeep(error)) return this.#retry(envelope, tries, error);
+        this.#stub = undefined;
+        if (climbs === MAX_TRIES) throw error;
+      }
+    }
   }
 }

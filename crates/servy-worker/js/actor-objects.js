@@ -1,6 +1,7 @@
 // The Durable Object class. The other halves are src/actors/objects.rs and src/sockets/mod.rs.
 
 import { Batches } from "./batches.js";
+import { resumeCalls } from "./depth.js";
 import { enlist, readPage } from "./directory.js";
 import { env, wasm } from "./instance.js";
 import { HUB_KIND, Sockets, idOf } from "./sockets.js";
@@ -84,10 +85,12 @@ export function createActorClass(DurableObject) {
 
     /** @param {AlarmInvocationInfo} [info] */
     async alarm({ retryCount } = { isRetry: false, retryCount: 0, scheduledTime: 0 }) {
+      const resumed = resumeCalls(this.ctx);
       /** @param {boolean} hasCrashed */
       const ring = (hasCrashed) => guarded(() => (wasm.servy_alarm(this.#number, this.ctx, hasCrashed), true));
       const hasRung = retryCount < HOPELESS_AFTER_TRIES && (ring(retryCount >= CRASHED_AFTER_TRIES) || ring(true));
       if (!hasRung) await this.ctx.storage.setAlarm(Date.now() + ALARM_RETRY_MS);
+      await resumed;
     }
 
     /**

@@ -1,6 +1,9 @@
 // Outgoing HTTP. The other half is src/http/client.rs.
 
+import { generation } from "./instance.js";
 import { fieldsOf } from "./responses.js";
+
+/** @import { Context } from "./instance.js" */
 
 export class Exchange {
   #controller = new AbortController();
@@ -28,5 +31,41 @@ export class Exchange {
 
   abort() {
     this.#controller.abort();
+  }
+}
+
+/** So many fetches of one request or object may wait for their heads at once. The runtime holds back any others. */
+const MAX_CONNECTIONS = 6;
+
+/**
+ * Those that are open come first, and then those that wait.
+ * @type {WeakMap<Context, Connection[]>}
+ */
+const connectionsByContext = new WeakMap();
+
+/** A place among the fetches of one request or object. */
+export class Connection {
+  #all;
+  #open = () => {};
+  #generation = generation;
+
+  /** @param {Context} context */
+  constructor(context) {
+    const known = connectionsByContext.get(context);
+    // Those of an instance that trapped are never released.
+    this.#all = known?.length && known[0].#generation === generation ? known : [];
+    connectionsByContext.set(context, this.#all);
+    this.#all.push(this);
+  }
+
+  /** Gives a promise only if it has to wait. */
+  turn() {
+    return this.#all.indexOf(this) < MAX_CONNECTIONS ? undefined : new Promise((resume) => (this.#open = () => resume(undefined)));
+  }
+
+  release() {
+    this.#all.splice(this.#all.indexOf(this), 1);
+    const next = this.#all[MAX_CONNECTIONS - 1];
+    if (next) next.#open();
   }
 }

@@ -1,5 +1,6 @@
 // Mail, through Cloudflare's email binding. The other half is src/mail.rs.
 
+import { getFile } from "./files.js";
 import { env } from "./instance.js";
 
 /** @typedef {[name: string, email: string]} Address */
@@ -13,8 +14,16 @@ export const isMeantToSend = () => Boolean(Object(env.EMAIL).send || env.SMTP_UR
 /** @param {Address} address */
 const formatAddress = ([name, email]) => (name ? { name, email } : email);
 
-/** @param {string[]} attachment */
-const file = ([filename, type, base64]) => ({ filename, type, disposition: "attachment", content: Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)) });
+/**
+ * A file in storage goes from there to the binding, and never through wasm. Gives `undefined` if it is missing.
+ * @param {[name: string, type: string, base64: string, key: string | null]} attachment
+ */
+async function readAttachment([filename, type, base64, key]) {
+  if (key === null) return { filename, type, disposition: "attachment", content: Object(Uint8Array).fromBase64(base64) };
+  const object = await getFile(key, 0, 0);
+  if (!object) return undefined;
+  return { filename, type: object.httpMetadata?.contentType || "application/octet-stream", disposition: "attachment", content: await object.bytes() };
+}
 
 /**
  * Gives the reason if the message is refused for good.
@@ -28,7 +37,10 @@ export async function sendMail(json, onlyTo) {
   const mail = JSON.parse(json);
   const { from, reply_to: replyTo, subject, text, html, attachments } = mail;
   const { to, cc, bcc } = onlyTo ? { to: [["", onlyTo]], cc: [], bcc: [] } : mail;
-  const optional = { cc: cc.map(formatAddress), bcc: bcc.map(formatAddress), replyTo: replyTo && formatAddress(replyTo), text, html, attachments: attachments.map(file) };
+  const files = await Promise.all(attachments.map(readAttachment));
+  const missing = attachments[files.indexOf(undefined)];
+  if (missing) return { reason: `its attachment ${missing[3]} is not in storage`, isOfRecipient: false };
+  const optional = { cc: cc.map(formatAddress), bcc: bcc.map(formatAddress), replyTo: replyTo && formatAddress(replyTo), text, html, attachments: files };
   const given = Object.entries(optional).filter(([, value]) => value !== null && !(Array.isArray(value) && value.length === 0));
   try {
     await binding.send({ from: formatAddress(from), to: to.map(formatAddress), subject, ...Object.fromEntries(given) });

@@ -1,5 +1,6 @@
 // A Durable Object's storage. The other half is src/actors/storage.rs.
 
+import { awaitsAlarm, resumeCalls } from "./depth.js";
 import { delist } from "./directory.js";
 import { env } from "./instance.js";
 
@@ -47,7 +48,10 @@ export function transaction(state, work) {
  * @param {DurableObjectState} state
  * @param {number | undefined} due
  */
-export function setAlarm({ storage }, due) {
+export function setAlarm(state, due) {
+  // That one is due at once, and its handler asks the actor for the next.
+  if (awaitsAlarm(state)) return;
+  const { storage } = state;
   void (due === undefined ? storage.deleteAlarm() : storage.setAlarm(due));
 }
 
@@ -67,6 +71,8 @@ export async function restoreAlarm({ storage }, due) {
  */
 export function freeStorage(state, name) {
   listed.delete(state);
+  // The alarm that they wait for goes with the storage.
+  void resumeCalls(state);
   // Other messages wait, or one that makes the actor anew could be listed before this one is struck off.
   void state.blockConcurrencyWhile(async () => {
     await state.storage.deleteAll();

@@ -5,19 +5,58 @@ import { cancel, finish } from "./tasks.js";
 
 /** @import { Context } from "./instance.js" */
 
-/** @type {WeakMap<Request | Response, ReadableStreamDefaultReader<Uint8Array> | undefined>} */
-const readers = new WeakMap();
+/** @typedef {{ body: ReadableStream | null }} Message A request, a response, or an object of R2. */
+
+/** The usual reader gives 4 KiB at a time, and each chunk costs a trip into wasm. */
+const CHUNK_BYTES = 128 << 10;
+
+/** Most bodies fit in this. */
+const FIRST_CHUNK_BYTES = 16 << 10;
+
+/** @type {WeakMap<Message, { reader: ReadableStreamBYOBReader | ReadableStreamDefaultReader, buffer: ArrayBufferLike }>} */
+const readings = new WeakMap();
 
 /** @type {ReadableStream | null} */
 let offered = null;
 
 /**
- * The next chunk of the body, or `undefined` at its end.
- * @param {Request | Response} message
+ * The next chunk of the body, or `undefined` at its end. It is whatever has arrived, and lasts until the next is asked for.
+ * @param {Message} message
+ * @returns {Promise<Uint8Array | undefined>}
  */
 export async function readChunk(message) {
-  if (!readers.has(message)) readers.set(message, message.body?.getReader());
-  return (await readers.get(message)?.read())?.value;
+  if (!message.body) return undefined;
+  const reading = readings.get(message) ?? { reader: readerOf(message.body), buffer: new ArrayBuffer(FIRST_CHUNK_BYTES) };
+  readings.set(message, reading);
+  const { reader, buffer } = reading;
+  if (!(reader instanceof ReadableStreamBYOBReader)) return (await reader.read()).value;
+  const { done, value } = await reader.read(new Uint8Array(buffer));
+  if (done) return undefined;
+  const isTooSmall = value.length === value.buffer.byteLength && value.length < CHUNK_BYTES;
+  reading.buffer = isTooSmall ? new ArrayBuffer(CHUNK_BYTES) : value.buffer;
+  return value;
+}
+
+/**
+ * A stream that another Worker has made in JavaScript may have only the usual reader.
+ * @param {ReadableStream} body
+ */
+function readerOf(body) {
+  try {
+    return body.getReader({ mode: "byob" });
+  } catch {
+    return body.getReader();
+  }
+}
+
+/**
+ * What is left of a body that has been read from.
+ * @param {Message} message
+ */
+export function restOf(message) {
+  readings.get(message)?.reader.releaseLock();
+  readings.delete(message);
+  return message.body;
 }
 
 /** @param {ReadableStream | null} stream */

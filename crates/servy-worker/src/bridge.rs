@@ -159,6 +159,15 @@ extern "C" {
     pub(crate) fn header_lines(this: &Exchange) -> String;
     #[wasm_bindgen(method)]
     pub(crate) fn abort(this: &Exchange);
+
+    pub(crate) type Connection;
+    #[wasm_bindgen(constructor)]
+    pub(crate) fn new(context: &JsValue) -> Connection;
+    /// Gives a promise only if it has to wait.
+    #[wasm_bindgen(method)]
+    pub(crate) fn turn(this: &Connection) -> Option<Promise>;
+    #[wasm_bindgen(method)]
+    pub(crate) fn release(this: &Connection);
 }
 
 #[wasm_bindgen]
@@ -197,4 +206,9 @@ extern "C" {
 #[wasm_bindgen(module = "/js/retries.js")]
 extern "C" {
     fn pause();
+}
+
+#[wasm_bindgen(module = "/js/depth.js")]
+extern "C" {
+    fn isTooDeep();
 }

@@ -54,6 +54,10 @@ impl HostTransport for Binding {
         })
     }
 
+    fn reads_storage(&self) -> bool {
+        true
+    }
+
     fn max_bytes(&self) -> Option<u64> {
         Some(MAX_BYTES)
     }

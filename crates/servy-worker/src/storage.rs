@@ -3,9 +3,9 @@
 use crate::incoming::incoming;
 use futures_util::future::LocalBoxFuture;
 use js_sys::Promise;
-use servy::adapter::{self, FileMetadata, FileWriter, Files};
+use servy::adapter::{self, FileMetadata, FileWriter, Files, Length};
 use servy::{Body, Bytes, Error, Response, Result};
-use std::{ops::Range, time::Duration};
+use std::{any::Any, ops::Range, time::Duration};
 use wasm_bindgen::prelude::*;
 
 type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
@@ -22,7 +22,7 @@ extern "C" {
     #[wasm_bindgen(js_name = deleteFile)]
     fn delete_file(key: &str) -> Promise;
     #[wasm_bindgen(js_name = renameFile)]
-    fn rename_file(from: &str, to: &str) -> Promise;
+    fn rename_file(from: &str, to: &str, size: f64) -> Promise;
     #[wasm_bindgen(js_name = listFiles)]
     fn list_files(prefix: &str, after: &str, limit: usize) -> Promise;
     /// Any of those as a JSON list of `FileMetadata`.
@@ -30,13 +30,20 @@ extern "C" {
     fn metadata_of(objects: &JsValue) -> String;
     #[wasm_bindgen(js_name = offerBody)]
     fn offer_body(object: &JsValue);
+}
 
+#[wasm_bindgen(module = "/js/uploads.js")]
+extern "C" {
     type Upload;
     #[wasm_bindgen(constructor)]
-    fn new(key: &str, content_type: &str, name: &str) -> Upload;
+    fn new(key: &str, content_type: &str, name: &str, length: Option<f64>, may_pad: bool)
+    -> Upload;
     /// Gives a promise only if it has to wait.
     #[wasm_bindgen(method)]
     fn write(this: &Upload, chunk: &[u8]) -> Option<Promise>;
+    /// Gives a promise of the rest's length, or of `null` if the body fails, unless it cannot take the body so.
+    #[wasm_bindgen(method, js_name = writeRest)]
+    fn write_rest(this: &Upload, source: &JsValue) -> Option<Promise>;
     #[wasm_bindgen(method)]
     fn finish(this: &Upload) -> Promise;
     #[wasm_bindgen(method)]
@@ -71,11 +78,20 @@ fn one_if_any(promise: Promise) -> Work<'static, Option<FileMetadata>> {
 }
 
 impl Files for R2 {
-    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
-        Box::new(Writer(
-            Upload::new(&metadata.key, &metadata.content_type, &metadata.name),
-            self.0.clone(),
-        ))
+    fn create(&self, metadata: FileMetadata, length: Length) -> Box<dyn FileWriter> {
+        let (length, may_pad) = match length {
+            Length::Unknown => (None, false),
+            Length::Exact(length) => (Some(length as f64), false),
+            Length::Padded(length) => (Some(length as f64), true),
+        };
+        let upload = Upload::new(
+            &metadata.key,
+            &metadata.content_type,
+            &metadata.name,
+            length,
+            may_pad,
+        );
+        Box::new(Writer(upload, self.0.clone()))
     }
 
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>> {
@@ -105,8 +121,13 @@ impl Files for R2 {
         Box::pin(async { settled(delete_file(key)).await.map(drop) })
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
-        one_if_any(rename_file(from, to))
+    fn rename<'a>(
+        &'a self,
+        from: &'a str,
+        to: &'a str,
+        size: u64,
+    ) -> Work<'a, Option<FileMetadata>> {
+        one_if_any(rename_file(from, to, size as f64))
     }
 
     fn list<'a>(
@@ -130,6 +151,16 @@ impl FileWriter for Writer {
                 None => Ok(()),
             }
         })
+    }
+
+    fn write_rest(&mut self, source: &dyn Any) -> Option<Work<'_, u64>> {
+        let piped = self.0.write_rest(source.downcast_ref()?)?;
+        Some(Box::pin(async {
+            let length = settled(piped).await?.as_f64();
+            length
+                .map(|length| length as u64)
+                .ok_or_else(adapter::malformed_body)
+        }))
     }
 
     fn finish(self: Box<Self>) -> Work<'static, FileMetadata> {

@@ -8,28 +8,32 @@ pub use crate::actor::registry::{Kind, Registry};
 pub use crate::error::WireError;
 #[cfg(feature = "web-fetch")]
 pub use crate::host::decoding::decoded;
-pub use crate::host::envelope::{Address, Envelope, Reply, Retry, unavailable};
+pub use crate::host::envelope::{Address, Envelope, Reply, Retry, unavailable, version_skew};
 pub use crate::host::environment::Environment;
 pub use crate::host::fetch::bad_gateway;
-pub use crate::host::runtime::{HttpClient, Messenger, Runtime};
+pub use crate::host::runtime::{HttpClient, Messenger, Permit, Runtime};
+pub use crate::jobs::queue::QUEUE_KIND;
 pub use crate::mail::transport::{HostTransport, Undelivered};
 pub use crate::message::accept::weighted;
 pub use crate::message::framing::{check_host, check_transfer_encoding};
 pub use crate::message::headers::Field;
 pub use crate::pubsub::{HUB_KIND, TOPIC_KIND};
 pub use crate::repo::database::{
-    Answer, Batch, MAX_RESULT_BYTES, Outcome, SharedDatabase, Statement,
+    Answer, Batch, MAX_RESULT_BYTES, Outcome, Scan, ScannedRows, SharedDatabase, SnapshotTable,
+    Snapshots, Statement,
 };
 #[cfg(feature = "sqlite")]
-pub use crate::repo::sqlite::RepoSqlite;
+pub use crate::repo::sqlite::{NextRow, RepoSqlite};
 pub use crate::socket::hub::{Hub, SocketTransport};
 pub use crate::socket::{Frame, MAX_MESSAGE_BYTES, MAX_UNSENT_BYTES, TOO_BIG_REASON, close};
 pub use crate::sql::database::{Database, Rows};
+#[cfg(feature = "sqlite")]
+pub use crate::sql::deadline::{Deadline, too_slow};
 pub use crate::sql::integers::cast_integers;
 #[cfg(feature = "sqlite")]
 pub use crate::sql::sqlite::Sqlite;
 pub use crate::sql::value::Value;
-pub use crate::storage::files::{FileMetadata, FileWriter, Files};
+pub use crate::storage::files::{FileMetadata, FileWriter, Files, Length};
 pub use crate::unwind::quiet_caught_panics;
 
 use crate::{
@@ -48,6 +52,10 @@ pub fn runtime<R: Runtime>(host: &Host) -> Option<&R> {
 /// Takes `name:value` lines, each ended by a newline, without copying them.
 pub fn headers_from_lines(source: String) -> Headers {
     Headers::from_lines(source)
+}
+
+pub fn environment(host: &Host) -> &Environment {
+    host.runtime().environment()
 }
 
 pub fn fields(headers: &Headers) -> impl Iterator<Item = Field<'_>> {

@@ -147,7 +147,7 @@ impl Actor for SecretStore {
     fn init(cx: &mut Context) -> Result<Self> {
         cx.db()
             .execute(
-                "INSERT OR IGNORE INTO secret VALUES (1, ?)",
+                "INSERT OR IGNORE INTO secret (id, secret) VALUES (1, ?)",
                 (hex(&cx.random::<32>()),),
             )
             .map(|()| Self)

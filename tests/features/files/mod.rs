@@ -2,7 +2,7 @@
 
 mod interruptions;
 pub mod storage;
-mod uploads;
+pub mod uploads;
 
 use crate::subject::Subject;
 use servy::router::with_query;

@@ -3,12 +3,12 @@ use crate::subject::Subject;
 use serde_json::json;
 use servy_harness::{Ask, Reply};
 
-on_every_host!(with crate::repo::DATA => forms, names_from_other_clients, text_is_served_with_its_charset);
+on_every_host!(with crate::repo::DATA => forms, sizes_around_each_way_of_storing, names_from_other_clients, text_is_served_with_its_charset);
 
 /// The field, the file's name unless it is text, and the content.
 type Part<'a> = (&'a str, Option<&'a str>, &'a [u8]);
 
-pub(super) fn form(target: &str, parts: &[Part]) -> Ask {
+pub fn form(target: &str, parts: &[Part]) -> Ask {
     let mut body = Vec::new();
     for (field, name, content) in parts {
         let file = name.map_or(String::new(), |name| {
@@ -176,6 +176,39 @@ fn text_is_served_with_its_charset(subject: Subject) {
             },
         ] {
             assert_eq!(subject.send(&ask).header("content-type"), Some(served));
+        }
+    }
+}
+
+/// At the edge a file is held, streamed or sent in parts, by its size.
+fn sizes_around_each_way_of_storing(subject: Subject) {
+    for size in [
+        8192,
+        256 << 10,
+        (256 << 10) + 1,
+        (5 << 20) - 1,
+        5 << 20,
+        (5 << 20) + 1,
+        10 << 20,
+    ] {
+        let bytes = noise(size);
+        let posted = form(
+            "/files/large?key=posted",
+            &[
+                ("file", Some("a.bin"), &bytes),
+                ("after", None, &[b'a'; 9000]),
+            ],
+        );
+        assert_eq!(subject.send(&posted).json()["size"], size);
+        assert_eq!(
+            subject.put("/file?key=put", "", bytes.clone()).json()["size"],
+            size
+        );
+        for key in ["posted", "put"] {
+            assert!(
+                subject.get(&format!("/file?key={key}")).body == bytes,
+                "{key} {size}"
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::subject::Subject;
 use serde_json::{Value, json};
 use servy_harness::{Ask, Host, on_both_hosts};
 
-on_every_host!(with crate::repo::DATA => all_comes_back);
+on_every_host!(with crate::repo::DATA => all_comes_back, the_repo_is_copied_as_it_was_while_writes_go_on);
 on_both_hosts!(opens_format_3);
 
 /// What the fixtures hold too.
@@ -139,4 +139,74 @@ fn opens_format_3(host: Host) {
         assert_is_filled(&subject);
         assert_goes_on(&subject);
     }
+}
+
+/// The lines of one step, and the next step.
+fn step(subject: &Subject, step: &str) -> (String, Option<String>) {
+    let reply = subject.get(&format!("/backup?bytes=20000&step={step}"));
+    assert_eq!(reply.status, 200, "{}", reply.text());
+    (
+        reply.text().to_owned(),
+        reply.header("servy-next-step").map(str::to_owned),
+    )
+}
+
+/// Goes on until it is part of the way through a table of 3,000 rows.
+fn pause_in_a_table(subject: &Subject) -> (String, String) {
+    subject.rows("CREATE TABLE many (id INTEGER PRIMARY KEY, text) WITHOUT ROWID");
+    subject.rows("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 3000) INSERT INTO many SELECT i, 'before' FROM n");
+    let mut file = String::new();
+    let mut next = "start".to_owned();
+    while !file.contains("before") {
+        let (lines, after) = step(subject, &next);
+        file += &lines;
+        next = after.unwrap();
+    }
+    (file, next)
+}
+
+fn copies(subject: &Subject) -> usize {
+    let tables = subject.rows("SELECT name FROM sqlite_master WHERE name GLOB 'servy_copy_*'");
+    tables.as_array().unwrap().len()
+}
+
+fn the_repo_is_copied_as_it_was_while_writes_go_on(subject: Subject) {
+    let (mut file, next) = pause_in_a_table(&subject);
+    assert_eq!(copies(&subject) == 0, subject.host() == Some(Host::Native));
+    subject.rows("UPDATE many SET text = 'after'");
+    subject.rows("CREATE TABLE later AS SELECT 'after' AS text");
+    let mut next = Some(next);
+    while let Some(this) = next {
+        let lines;
+        let first_try = step(&subject, &this);
+        (lines, next) = step(&subject, &this);
+        assert_eq!(first_try.0, lines);
+        file += &lines;
+    }
+    assert_eq!(
+        (
+            file.matches("before").count(),
+            file.matches("\"after\"").count()
+        ),
+        (3000, 0)
+    );
+    assert_eq!(copies(&subject), 0);
+}
+
+#[test]
+fn the_copy_of_a_backup_that_broke_off_is_removed() {
+    let subject = Subject::with(None, DATA);
+    let (_, next) = pause_in_a_table(&subject);
+    subject.wait(599_000);
+    let (_, next) = step(&subject, &next);
+    subject.wait(599_000);
+    assert!(copies(&subject) > 0);
+    subject.wait(2000);
+    assert_eq!(copies(&subject), 0);
+    assert_eq!(
+        subject
+            .get(&format!("/backup?step={}", next.unwrap()))
+            .status,
+        409
+    );
 }

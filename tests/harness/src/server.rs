@@ -4,6 +4,8 @@ use crate::{Ask, Connection, Reply};
 use std::collections::BTreeSet;
 use std::env;
 use std::fs::{self, File};
+use std::net::TcpListener;
+use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -38,6 +40,7 @@ pub struct Launch {
     binary: PathBuf,
     settings: Vec<(String, String)>,
     ulimit: Option<String>,
+    listener: Option<Arc<TcpListener>>,
     authority: Option<String>,
     data: Arc<TempDir>,
 }
@@ -52,6 +55,7 @@ impl Launch {
             binary: binary.into(),
             settings: Vec::new(),
             ulimit: None,
+            listener: None,
             authority: None,
             data,
         }
@@ -83,6 +87,14 @@ impl Launch {
     pub fn ulimit(self, options: &str) -> Self {
         Self {
             ulimit: Some(options.into()),
+            ..self
+        }
+    }
+
+    /// Hands the native binary this socket, as systemd does.
+    pub fn with_listener(self, listener: TcpListener) -> Self {
+        Self {
+            listener: Some(Arc::new(listener)),
             ..self
         }
     }
@@ -124,9 +136,14 @@ impl Launch {
             "NODE_EXTRA_CA_CERTS"
         };
         command.envs(self.authority.iter().map(|path| (variable, path)));
+        // The shell moves it from there to where systemd puts it.
+        let stdin = match &self.listener {
+            Some(listener) => OwnedFd::from(listener.try_clone().unwrap()).into(),
+            None => Stdio::null(),
+        };
         command
             .process_group(0)
-            .stdin(Stdio::null())
+            .stdin(stdin)
             .stdout(log.try_clone().unwrap())
             .stderr(log);
         let child = command
@@ -167,9 +184,13 @@ impl Launch {
             .as_ref()
             .map(|options| format!("ulimit {options};"))
             .unwrap_or_default();
+        let socket = match self.listener {
+            Some(_) => "exec 3<&0 </dev/null; export LISTEN_FDS=1 LISTEN_PID=$$;",
+            None => "",
+        };
         let mut command = Command::new("/bin/sh");
         command
-            .args(["-c", &format!("{limit} exec \"$0\"")])
+            .args(["-c", &format!("{limit} {socket} exec \"$0\"")])
             .arg(&self.binary);
         command
             .env_clear()
@@ -305,6 +326,10 @@ impl Server {
             .stderr(Stdio::null())
             .status()
             .unwrap();
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
     }
 
     pub fn wait(&mut self) -> ExitStatus {

@@ -12,6 +12,10 @@ pub fn routes() -> Router {
             conv.send_file(&key(conv)).await
         })
         .delete("/file", delete)
+        .put("/file/whole", async |conv: &mut Conv| {
+            let upload = conv.upload_body(Accept::anything().up_to_mb(2000)).await?;
+            conv.json(&facts(&upload.save(&key(conv)).await?))
+        })
         .get("/file/facts", head)
         .get("/file/download/{name}", download)
         .get("/file/part/{from}/{to}", part)

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use servy::actor::{Actor, Context};
 use servy::dashboard::Dashboard;
+use servy::host::Level;
 use servy::jobs::{Job, JobId, Outcome, Queue, Run, State};
 use servy::pubsub::Broadcast;
 use servy::{App, Conv, Error, Host, Request, Result, Router, Settings};
@@ -11,7 +12,11 @@ use std::time::Duration;
 
 /// The release `old` has a job that later ones lack, and another in an earlier shape.
 pub fn add(app: App, settings: &Settings) -> App {
-    let app = app.job::<Chore>().job::<Visit>().subscriber::<Diary>();
+    let app = app
+        .job::<Chore>()
+        .job::<Errand>()
+        .job::<Visit>()
+        .subscriber::<Diary>();
     let app = app
         .queue(Queue::new("default").with_concurrency(3))
         .queue(Queue::new("visits").with_concurrency(8).with_shards(3));
@@ -31,6 +36,14 @@ pub fn routes() -> Router {
         .post("/work/chores/{ms}", enqueue)
         .post("/work/visits/{from}/{to}", visits)
         .post("/work/old", old)
+        .post("/work/errands", async |conv: &mut Conv| {
+            // Late enough that all are stored before the first runs.
+            let due = conv.host().now() + Duration::from_secs(2);
+            for errand in conv.read_json::<Vec<Errand>>().await? {
+                conv.host().enqueue_at(errand, due).await?;
+            }
+            conv.text("stored")
+        })
         .get("/work/jobs/{id}", show)
         .post("/work/jobs/{id}/{verb}", revise)
         .get("/work/counts/{queue}", counts)
@@ -118,6 +131,37 @@ impl Job for Visit {
             .fetch(Request::get(format!("{witness}/{}", self.0)))
             .await
             .map(|_| Outcome::Done)
+    }
+}
+
+/// A job that is hard on its host, or on its neighbours.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Errand {
+    Nap(u32),
+    Fetch(String),
+    /// Natively only, like the next.
+    Crash,
+    Block,
+}
+
+impl Job for Errand {
+    const KIND: &str = "hard-errand";
+
+    async fn perform(self, run: &Run) -> Result<Outcome> {
+        let host = run.host();
+        host.log(Level::Info, format_args!("{self:?} begins"));
+        match &self {
+            Self::Nap(_) => host.sleep(Duration::from_millis(500)).await,
+            Self::Fetch(url) => drop(host.fetch(Request::get(url)).await?),
+            Self::Crash => {
+                host.sleep(Duration::from_millis(100)).await;
+                std::process::exit(1)
+            }
+            Self::Block => std::thread::sleep(Duration::from_secs(50)),
+        }
+        host.log(Level::Info, format_args!("{self:?} is done"));
+        Ok(Outcome::Done)
     }
 }
 

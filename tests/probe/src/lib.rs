@@ -69,10 +69,11 @@ pub fn app(settings: &Settings) -> Result<App> {
     let app = rebuilds::add(
         release,
         router,
-        if release == "2" {
-            schemas::second::app
-        } else {
-            schemas::first::app
+        match release {
+            "2" => schemas::second::app,
+            "additive" => schemas::additive::app,
+            "renamed" => schemas::renamed::app,
+            _ => schemas::first::app,
         },
     );
     let app = match data {

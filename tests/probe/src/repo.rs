@@ -32,6 +32,10 @@ pub fn routes() -> Router {
     Router::new()
         .post("/repo", transaction)
         .post("/repo/one", alone)
+        .get("/repo/one", async |conv: &mut Conv| {
+            let query = Query::new(&conv.query("sql").unwrap_or_default(), ());
+            conv.json(&conv.host().repo().all::<Row>(query).await?)
+        })
         .post("/repo/cubs", round_trip)
         .post("/repo/named", named)
         .post("/repo/later/{name}", later)

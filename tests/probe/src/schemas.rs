@@ -1,4 +1,4 @@
-//! One kind of actor, as two releases of an application have it.
+//! One kind of actor, as several releases of an application have it.
 
 macro_rules! release {
     ($name:ident, [$($migration:expr),*], $read:literal) => {
@@ -50,4 +50,21 @@ release!(
         "ALTER TABLE bears ADD since TEXT DEFAULT 'new'; UPDATE bears SET since = 'old'"
     ],
     "SELECT name || ' ' || since FROM bears"
+);
+release!(
+    additive,
+    [
+        super::CREATE,
+        "-- additive\nALTER TABLE bears ADD since TEXT DEFAULT 'new'"
+    ],
+    "SELECT name || ' ' || since FROM bears"
+);
+release!(
+    renamed,
+    [
+        super::CREATE,
+        "-- additive\nALTER TABLE bears ADD since TEXT DEFAULT 'new'",
+        "ALTER TABLE bears RENAME since TO arrived"
+    ],
+    "SELECT name || ' ' || arrived FROM bears"
 );

@@ -18,6 +18,12 @@ pub(super) enum Job {
     Tick,
 }
 
+impl Job {
+    pub(super) fn hashes(&self) -> bool {
+        matches!(self, Self::Message(envelope, _) if envelope.hashes)
+    }
+}
+
 /// An actor whose database is open.
 pub(super) struct LoadedActor {
     pub(super) instance: Instance,
@@ -70,6 +76,12 @@ impl Mailboxes {
             .busy
             .get(address)
             .map_or(0, |busy| busy.jobs.len() + busy.taken)
+    }
+
+    pub(super) fn next_job_hashes(&self, address: &Address) -> bool {
+        let state = lock(&self.0);
+        let next = state.busy.get(address).and_then(|busy| busy.jobs.first());
+        next.is_some_and(Job::hashes)
     }
 
     /// Starts a turn.

@@ -3,6 +3,7 @@
 
 mod alarms;
 mod folder;
+mod hashing;
 mod index;
 mod mailboxes;
 mod pool;

@@ -2,6 +2,7 @@
 
 use super::alarms::Alarms;
 use super::folder::Folder;
+use super::hashing::HashingPool;
 use super::index::Index;
 use super::mailboxes::{Job, Mailboxes};
 use crate::threads::Threads;
@@ -25,6 +26,7 @@ pub(crate) struct Actors {
     pub(super) alarms: Alarms,
     /// For what follows a commit.
     pub(super) threads: Threads,
+    pub(crate) hashing: HashingPool,
     work: TaskTracker,
     pool: Handle,
     make_host: Box<MakeHost>,
@@ -57,6 +59,7 @@ impl Actors {
             mailboxes,
             index,
             alarms,
+            hashing: HashingPool::new(threads.for_requests())?,
             threads,
             work,
             pool,
@@ -95,8 +98,13 @@ impl Actors {
 
     pub(super) fn schedule(self: &Arc<Self>, address: Address) {
         let actors = self.clone();
-        self.work
-            .spawn_blocking_on(move || actors.take_turn(address), &self.pool);
+        let hashes = self.mailboxes.next_job_hashes(&address);
+        let turn = move || actors.take_turn(address);
+        if hashes {
+            self.hashing.spawn(&self.work, turn);
+        } else {
+            self.work.spawn_blocking_on(turn, &self.pool);
+        }
     }
 
     /// Closes idle actors while more than `keep` are open, and any that has idled too long.

@@ -3,7 +3,10 @@
 use super::mailboxes::{Job, LoadedActor};
 use super::pool::{Actors, THREADS};
 use crate::{clock::unix_time, threads};
-use servy::adapter::{ALARM_RETRY_MS, Address, AfterCommit, Database, Instance, Reply, Turn};
+use servy::adapter::{
+    self, ALARM_RETRY_MS, Address, AfterCommit, Database, Instance, QUEUE_KIND, Reply, Turn,
+    too_slow,
+};
 use servy::host::Level;
 use servy::{Error, Result};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -73,6 +76,10 @@ fn work(
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
         for job in &jobs {
+            // It gets a turn of its own, on a thread that is for hashing.
+            if job.hashes() && !outcomes.is_empty() {
+                break;
+            }
             let mut turn = Turn {
                 host: &host,
                 db,
@@ -96,12 +103,17 @@ fn work(
         }
     });
     let mut jobs = jobs;
-    let left = jobs.split_off(outcomes.len().max(1).min(jobs.len()));
+    let mut left = jobs.split_off(outcomes.len().max(1).min(jobs.len()));
     if instance.wakes_at() != woke_at || jobs.iter().any(|job| matches!(job, Job::Tick)) {
         actors.alarms.set_tick(address, instance.wakes_at());
     }
-    if let Err(error) = committed {
+    if let Err(mut error) = committed {
         instance.forget();
+        // Stopping a write undoes the whole transaction. The messages before it did nothing wrong, and get another turn.
+        if start.elapsed() > adapter::environment(&host).sql_time_limit() && !jobs.is_empty() {
+            left.splice(..0, jobs.drain(..jobs.len() - 1));
+            error = too_slow();
+        }
         fail(actors, address, jobs, &error);
         return (Some(loaded_actor), left);
     }
@@ -113,9 +125,12 @@ fn work(
     if !after.effects.is_empty() {
         // Always the same thread, so that one actor's casts keep their order.
         let thread = BuildHasherDefault::<DefaultHasher>::new().hash_one(address) as usize;
-        actors
-            .threads
-            .assign(thread, threads::Job::Effects(after.effects));
+        let effects = threads::Job::Effects(after.effects);
+        if address.kind == QUEUE_KIND {
+            actors.threads.assign_in_background(thread, effects);
+        } else {
+            actors.threads.assign(thread, effects);
+        }
     }
     jobs.into_iter()
         .zip(outcomes)

@@ -32,6 +32,7 @@ pub(crate) fn incoming(
     mut body: impl Incoming,
     idle_timeout: Duration,
     expects_continue: bool,
+    cut_off: &CancellationToken,
 ) -> Body {
     if body.is_end_stream() {
         return Body::default();
@@ -45,9 +46,21 @@ pub(crate) fn incoming(
         Some(Ok(Some(whole))) if Some(whole.len() as u64) == length => whole.into(),
         first => {
             let first = first.and_then(|first| first.map_err(malformed).transpose());
-            Body::from_stream(stream::iter(first).chain(paced(body, idle_timeout)))
+            let chunks = stream::iter(first).chain(paced(body, idle_timeout));
+            until_cut_off(Body::from_stream(chunks), cut_off.child_token())
         }
     }
+}
+
+fn until_cut_off(body: Body, cut_off: CancellationToken) -> Body {
+    Body::from_stream(try_unfold((body, cut_off), async |(mut body, cut_off)| {
+        let chunk = tokio::select! {
+            biased;
+            () = cut_off.cancelled() => return Err(adapter::unavailable("The server is restarting. Send it again.", Duration::from_secs(1))),
+            chunk = body.chunk() => chunk?,
+        };
+        Ok(chunk.map(|chunk| (chunk, (body, cut_off))))
+    }))
 }
 
 fn malformed(error: impl Display) -> Error {

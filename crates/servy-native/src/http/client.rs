@@ -1,6 +1,7 @@
 //! Outgoing HTTP and HTTPS, with a pool of connections for each thread.
 
 use super::{body::next_chunk, headers::convert_headers};
+use crate::open_files::OpenFile;
 use futures_util::stream::try_unfold;
 use http_body_util::Full;
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
@@ -26,7 +27,7 @@ fn provider() -> rustls::crypto::CryptoProvider {
     rustls::crypto::ring::default_provider()
 }
 
-pub(crate) async fn fetch(request: Request, body: Bytes) -> Result<Response> {
+pub(crate) async fn fetch(request: Request, body: Bytes, open_file: OpenFile) -> Result<Response> {
     let failed = |error: Error| adapter::bad_gateway(&error);
     let head = http::Request::builder()
         .method(request.method())
@@ -52,8 +53,10 @@ pub(crate) async fn fetch(request: Request, body: Bytes) -> Result<Response> {
         .await
         .map_err(|error| failed(error.into()))?;
     let (head, body) = response.into_parts();
-    let chunks = try_unfold(body, async |mut body| {
-        Ok(next_chunk(&mut body).await?.map(|chunk| (chunk, body)))
+    let chunks = try_unfold((body, open_file), async |(mut body, open_file)| {
+        Ok(next_chunk(&mut body)
+            .await?
+            .map(|chunk| (chunk, (body, open_file))))
     });
     Ok(adapter::decoded(adapter::response(
         head.status,

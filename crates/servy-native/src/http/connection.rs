@@ -1,10 +1,16 @@
 //! One client's connection.
 
 use super::{exchange, server::Server};
+use crate::tcp::asker::{ASKER, Asker};
 use crate::tcp::{ConnectionPermit, Socket};
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use std::{convert::Infallible, pin::pin};
+use std::time::Duration;
+use std::{cell::Cell, convert::Infallible, pin::pin, rc::Rc};
+
+/// How long a stop waits for the first request of a connection. A client tries again after a connection that was idle has
+/// closed, but not after a new one has.
+const FIRST_REQUEST_GRACE: Duration = Duration::from_secs(1);
 
 pub(crate) async fn serve(
     server: &Server,
@@ -19,7 +25,12 @@ pub(crate) async fn serve(
         idle_timeout,
         permit,
     );
-    let service = service_fn(|request| async {
+    let asker = Rc::new(Asker {
+        peer: socket.peer(),
+        is_safe: Cell::new(None),
+    });
+    let service = service_fn(|request: http::Request<_>| async {
+        asker.is_safe.set(Some(request.method().is_safe()));
         Ok::<_, Infallible>(exchange::answer(server, Some(peer), true, request).await)
     });
     let connection = http1::Builder::new()
@@ -30,12 +41,25 @@ pub(crate) async fn serve(
         .serve_connection(TokioIo::new(socket), service)
         .with_upgrades();
 
-    let mut connection = pin!(connection);
-    let stopping = server.stopping.child_token();
-    tokio::select! {
-        biased;
-        outcome = connection.as_mut() => return Ok(outcome?),
-        () = stopping.cancelled() => connection.as_mut().graceful_shutdown(),
-    }
-    Ok(connection.await?)
+    let stopping = async {
+        server.lifetime.stopping.child_token().cancelled().await;
+        if asker.is_safe.get().is_none() {
+            tokio::time::sleep(FIRST_REQUEST_GRACE).await;
+        }
+    };
+    let life = async {
+        let mut connection = pin!(connection);
+        tokio::select! {
+            biased;
+            outcome = connection.as_mut() => return outcome,
+            () = stopping => connection.as_mut().graceful_shutdown(),
+        }
+        tokio::select! {
+            biased;
+            outcome = connection.as_mut() => return outcome,
+            () = server.lifetime.cut_off.cancelled() => asker.peer.cut_off(),
+        }
+        connection.await
+    };
+    Ok(ASKER.scope(asker.clone(), life).await?)
 }

@@ -111,6 +111,7 @@ fn convert_request(
         incoming,
         server.http_config.client_timeout,
         headers.get("expect").is_some(),
+        &server.lifetime.cut_off,
     );
     let Some(peer) = peer else {
         return Ok(Request::new(head.method.clone(), target)
@@ -141,7 +142,7 @@ fn convert_response(
         let is_events = response
             .header("content-type")
             .is_some_and(|media| media.starts_with("text/event-stream"));
-        body = body::until_stopped(body, is_events, server.stopping.child_token());
+        body = body::until_stopped(body, is_events, server.lifetime.stopping.child_token());
     }
     // Declared here, since hyper leaves it out of a HEAD response whose body would be empty.
     let length = body

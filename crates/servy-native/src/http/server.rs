@@ -2,10 +2,10 @@
 
 use super::known_headers::KnownHeaders;
 use super::proxies::Proxies;
+use crate::lifetime::Lifetime;
 use crate::sockets::Sockets;
 use servy::{App, Host};
 use std::{cell::RefCell, rc::Rc, time::Duration};
-use tokio_util::sync::CancellationToken;
 
 #[derive(Clone)]
 pub(crate) struct HttpConfig {
@@ -18,7 +18,7 @@ pub(crate) struct Server {
     pub(super) host: Host,
     pub(super) sockets: Rc<Sockets>,
     pub(super) http_config: HttpConfig,
-    pub(super) stopping: CancellationToken,
+    pub(super) lifetime: Lifetime,
     pub(super) known_headers: RefCell<KnownHeaders>,
 }
 
@@ -28,14 +28,14 @@ impl Server {
         host: Host,
         sockets: Rc<Sockets>,
         http_config: HttpConfig,
-        stopping: CancellationToken,
+        lifetime: Lifetime,
     ) -> Self {
         Self {
             app,
             host,
             sockets,
             http_config,
-            stopping,
+            lifetime,
             known_headers: RefCell::default(),
         }
     }

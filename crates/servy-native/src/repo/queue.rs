@@ -2,7 +2,7 @@
 
 use crate::lock::lock;
 use servy::Result;
-use servy::adapter::{Answer, Batch, RepoSqlite, unavailable};
+use servy::adapter::{Answer, Batch, Deadline, unavailable};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -11,16 +11,28 @@ use tokio_util::task::{TaskTracker, task_tracker::TaskTrackerToken};
 
 const MAX_QUEUED_BATCHES: usize = 10_000;
 
-/// The token makes a graceful stop wait for it.
-type Job = (
-    Arc<Batch>,
-    oneshot::Sender<Result<Answer>>,
-    TaskTrackerToken,
-);
+pub(super) struct Queued {
+    pub(super) batch: Arc<Batch>,
+    /// After this it is not started, and it is stopped if it runs.
+    pub(super) deadline: Deadline,
+    reply: oneshot::Sender<Result<Answer>>,
+    /// Makes a graceful stop wait for it.
+    _token: TaskTrackerToken,
+}
+
+impl Queued {
+    pub(super) fn answer(self, answer: Result<Answer>) {
+        _ = self.reply.send(answer);
+    }
+}
+
+pub(super) fn too_busy() -> servy::Error {
+    unavailable("The database is too busy just now.", Duration::from_secs(1))
+}
 
 pub(super) struct Queue {
-    sender: SyncSender<Job>,
-    receiver: Arc<Mutex<Receiver<Job>>>,
+    sender: SyncSender<Queued>,
+    receiver: Arc<Mutex<Receiver<Queued>>>,
     work: TaskTracker,
 }
 
@@ -38,50 +50,42 @@ impl Queue {
     pub(super) fn serve(
         &self,
         name: &str,
-        connection: RepoSqlite,
         limit: usize,
-        run: fn(&RepoSqlite, &[&Batch]) -> Vec<Result<Answer>>,
+        run: impl Fn(Vec<Queued>) + Send + 'static,
     ) -> Result<()> {
         let receiver = self.receiver.clone();
         let next = move || {
             let receiver = lock(&receiver);
+            let first = receiver.recv().ok()?;
             Some(
-                [receiver.recv().ok()?]
+                [first]
                     .into_iter()
                     .chain(receiver.try_iter())
                     .take(limit)
-                    .collect::<Vec<Job>>(),
+                    .collect(),
             )
         };
         std::thread::Builder::new()
             .name(name.to_owned())
-            .spawn(move || {
-                while let Some(mut jobs) = next() {
-                    jobs.retain(|(batch, reply_sender, _)| {
-                        !(batch.only_reads && reply_sender.is_closed())
-                    });
-                    let answers = run(
-                        &connection,
-                        &jobs.iter().map(|(batch, ..)| &**batch).collect::<Vec<_>>(),
-                    );
-                    jobs.into_iter()
-                        .zip(answers)
-                        .for_each(|((_, reply_sender, _), answer)| drop(reply_sender.send(answer)));
-                }
-            })?;
+            .spawn(move || std::iter::from_fn(next).for_each(run))?;
         Ok(())
     }
 
-    pub(super) fn push(&self, batch: Arc<Batch>) -> impl Future<Output = Result<Answer>> + use<> {
-        let (reply_sender, answer) = oneshot::channel();
-        let pushed = self
-            .sender
-            .try_send((batch, reply_sender, self.work.token()))
-            .map_err(drop);
+    pub(super) fn push(
+        &self,
+        batch: Arc<Batch>,
+        deadline: Deadline,
+    ) -> impl Future<Output = Result<Answer>> + use<> {
+        let (reply, answer) = oneshot::channel();
+        let queued = Queued {
+            batch,
+            deadline,
+            reply,
+            _token: self.work.token(),
+        };
+        let pushed = self.sender.try_send(queued).map_err(|_| too_busy());
         async move {
-            pushed.map_err(|()| {
-                unavailable("The database is too busy just now.", Duration::from_secs(1))
-            })?;
+            pushed?;
             answer.await?
         }
     }

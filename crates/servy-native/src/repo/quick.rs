@@ -1,7 +1,7 @@
 //! Most reads take less time than handing them to another thread would, and should not queue behind those that are slow.
 //! So a request thread tries each itself, for a moment, unless it has found that SQL slow.
 
-use servy::adapter::{Answer, Batch, RepoSqlite};
+use servy::adapter::{Answer, Batch, Deadline, RepoSqlite};
 use servy::{Result, StatusCode};
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
@@ -34,7 +34,10 @@ pub(super) fn attempt(
     let (answer, took) = READER.with(|reader| {
         let reader = reader.get_or_init(|| connect().ok()).as_ref()?;
         let start = Instant::now();
-        Some((reader.run(batch, Some(INLINE_TIME_LIMIT)), start.elapsed()))
+        Some((
+            reader.run(batch, Deadline::after(INLINE_TIME_LIMIT)),
+            start.elapsed(),
+        ))
     })?;
     let was_stopped = answer
         .as_ref()

@@ -3,10 +3,11 @@
 mod disk_store;
 
 use crate::clock::unix_time;
+use crate::open_files::{OpenFile, OpenFiles};
 use disk_store::{DiskStore, TempFile};
 use futures_util::future::LocalBoxFuture;
-use futures_util::stream::try_unfold;
-use servy::adapter::{self, FileMetadata, FileWriter, Files};
+use futures_util::stream::{StreamExt, try_unfold};
+use servy::adapter::{self, FileMetadata, FileWriter, Files, Length};
 use servy::{Body, Bytes, Error, Result};
 use std::io::{Read, Seek, SeekFrom};
 use std::{fs::File, ops::Range, path::Path, sync::Arc};
@@ -17,31 +18,37 @@ const BLOCK: usize = 256 << 10;
 type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 
 #[derive(Clone)]
-pub(crate) struct Storage(Arc<DiskStore>);
+pub(crate) struct Storage {
+    disk_store: Arc<DiskStore>,
+    open_files: OpenFiles,
+}
 
 impl Storage {
-    pub(crate) fn open(folder: &Path) -> Result<Self> {
-        DiskStore::open(folder.join("files"))
-            .map(Arc::new)
-            .map(Self)
+    pub(crate) fn open(folder: &Path, open_files: OpenFiles) -> Result<Self> {
+        let disk_store = Arc::new(DiskStore::open(folder.join("files"))?);
+        Ok(Self {
+            disk_store,
+            open_files,
+        })
     }
 
     fn with_disk_store<T: Send + 'static>(
         &self,
         work: impl FnOnce(&DiskStore) -> Result<T> + Send + 'static,
     ) -> Work<'static, T> {
-        let disk_store = self.0.clone();
+        let disk_store = self.disk_store.clone();
         Box::pin(async move { tokio::task::spawn_blocking(move || work(&disk_store)).await? })
     }
 }
 
 impl Files for Storage {
-    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
+    fn create(&self, metadata: FileMetadata, _: Length) -> Box<dyn FileWriter> {
         Box::new(Writer {
             storage: self.clone(),
             metadata,
             block: Vec::new(),
             temp_file: None,
+            open_file: self.open_files.take(),
         })
     }
 
@@ -57,6 +64,7 @@ impl Files for Storage {
     ) -> Work<'a, Option<(FileMetadata, Body)>> {
         let key = key.to_owned();
         Box::pin(async move {
+            let open_file = self.open_files.take()?;
             let Some((metadata, mut file)) = self
                 .with_disk_store(move |disk_store| disk_store.read(&key))
                 .await?
@@ -66,14 +74,11 @@ impl Files for Storage {
             let range = range.unwrap_or(0..metadata.size);
             file.seek(SeekFrom::Start(range.start))?;
             let length = range.end - range.start;
-            Ok(Some((
-                metadata,
-                adapter::sized(
-                    Body::from_stream(try_unfold((file, length), next_block)),
-                    length,
-                    None,
-                ),
-            )))
+            let blocks = try_unfold((file, length), next_block).inspect(move |_| {
+                let _held_while_reading = &open_file;
+            });
+            let body = adapter::sized(Body::from_stream(blocks), length, None);
+            Ok(Some((metadata, body)))
         })
     }
 
@@ -82,7 +87,7 @@ impl Files for Storage {
         self.with_disk_store(move |disk_store| disk_store.delete(&key))
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str, _: u64) -> Work<'a, Option<FileMetadata>> {
         let from = from.to_owned();
         let to = to.to_owned();
         self.with_disk_store(move |disk_store| disk_store.rename(&from, to, now()))
@@ -123,6 +128,7 @@ struct Writer {
     metadata: FileMetadata,
     block: Vec<u8>,
     temp_file: Option<TempFile>,
+    open_file: Result<OpenFile>,
 }
 
 impl Writer {
@@ -142,6 +148,7 @@ impl Writer {
 impl FileWriter for Writer {
     fn write(&mut self, chunk: Bytes) -> Work<'_, ()> {
         Box::pin(async move {
+            self.open_file.as_ref().map_err(Error::clone)?;
             self.metadata.size += chunk.len() as u64;
             for piece in chunk.chunks(BLOCK) {
                 self.block.extend_from_slice(piece);
@@ -159,8 +166,10 @@ impl FileWriter for Writer {
             metadata,
             block,
             temp_file,
+            open_file,
         } = *self;
         storage.with_disk_store(move |disk_store| {
+            let _open_file = open_file?;
             disk_store.keep(
                 disk_store.append(temp_file, &block)?,
                 FileMetadata {

@@ -1,9 +1,14 @@
 //! A TCP stream that gives up on a client that stops reading, and closes without losing the last response.
 
 use super::limiter::ConnectionPermit;
+use crate::lock::lock;
+use socket2::SockRef;
 use std::cell::RefCell;
 use std::io::{self, IoSlice};
+use std::mem::MaybeUninit;
 use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
@@ -13,6 +18,9 @@ use tokio::time::{Sleep, sleep};
 /// How long a client may go on sending after its connection was closed.
 const LINGER: Duration = Duration::from_secs(2);
 
+/// How long a client that is cut off has to take its response, which may have been ready only just now.
+const LAST_WRITES: Duration = Duration::from_secs(2);
+
 /// Up to here, a copy and `send` cost less than `writev`.
 const SHORT_WRITE: usize = 4096;
 
@@ -21,22 +29,61 @@ thread_local! {
 }
 
 pub(crate) struct Socket {
-    stream: TcpStream,
+    peer: Arc<Peer>,
     idle_timeout: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
+    last_writes: Option<Pin<Box<Sleep>>>,
     lingering: Option<Pin<Box<Sleep>>>,
     _permit: ConnectionPermit,
 }
 
+/// The client's end, as the server can look at it while hyper has the [`Socket`].
+pub(crate) struct Peer {
+    stream: Mutex<TcpStream>,
+    is_cut_off: AtomicBool,
+}
+
+impl Peer {
+    /// Has each read fail that would wait for the client, and soon each write.
+    pub(crate) fn cut_off(&self) {
+        self.is_cut_off.store(true, Relaxed);
+    }
+
+    /// Whether the client has closed its side. A few clients do that, and still wait for their answer.
+    pub(crate) fn has_closed(&self) -> bool {
+        match SockRef::from(&*lock(&self.stream)).peek(&mut [MaybeUninit::uninit()]) {
+            Ok(length) => length == 0,
+            Err(error) => error.kind() != io::ErrorKind::WouldBlock,
+        }
+    }
+
+    fn is_cut_off(&self) -> bool {
+        self.is_cut_off.load(Relaxed)
+    }
+
+    fn with_stream<T>(&self, poll: impl FnOnce(Pin<&mut TcpStream>) -> T) -> T {
+        poll(Pin::new(&mut lock(&self.stream)))
+    }
+}
+
 impl Socket {
     pub(crate) fn new(stream: TcpStream, idle_timeout: Duration, permit: ConnectionPermit) -> Self {
+        let peer = Peer {
+            stream: Mutex::new(stream),
+            is_cut_off: AtomicBool::new(false),
+        };
         Self {
-            stream,
+            peer: Arc::new(peer),
             idle_timeout,
             stalled: None,
+            last_writes: None,
             lingering: None,
             _permit: permit,
         }
+    }
+
+    pub(crate) fn peer(&self) -> Arc<Peer> {
+        self.peer.clone()
     }
 
     fn limit_stall(
@@ -48,9 +95,13 @@ impl Socket {
             self.stalled = None;
             return write;
         }
+        let (timer, limit) = match self.peer.is_cut_off() {
+            true => (&mut self.last_writes, LAST_WRITES),
+            false => (&mut self.stalled, self.idle_timeout),
+        };
         ready!(
-            self.stalled
-                .get_or_insert_with(|| Box::pin(sleep(self.idle_timeout)))
+            timer
+                .get_or_insert_with(|| Box::pin(sleep(limit)))
                 .as_mut()
                 .poll(cx)
         );
@@ -60,11 +111,16 @@ impl Socket {
 
 impl AsyncRead for Socket {
     fn poll_read(
-        mut self: Pin<&mut Self>,
+        self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_read(cx, buffer)
+        match self.peer.with_stream(|stream| stream.poll_read(cx, buffer)) {
+            Poll::Pending if self.peer.is_cut_off() => {
+                Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
+            }
+            polled => polled,
+        }
     }
 }
 
@@ -74,7 +130,7 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let write = Pin::new(&mut self.stream).poll_write(cx, bytes);
+        let write = self.peer.with_stream(|stream| stream.poll_write(cx, bytes));
         self.limit_stall(cx, write)
     }
 
@@ -83,10 +139,10 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let stream = Pin::new(&mut self.stream);
-        let write = if slices.iter().map(|slice| slice.len()).sum::<usize>() > SHORT_WRITE {
-            stream.poll_write_vectored(cx, slices)
-        } else {
+        let write = self.peer.with_stream(|stream| {
+            if slices.iter().map(|slice| slice.len()).sum::<usize>() > SHORT_WRITE {
+                return stream.poll_write_vectored(cx, slices);
+            }
             JOINED.with_borrow_mut(|joined| {
                 joined.clear();
                 slices
@@ -94,33 +150,33 @@ impl AsyncWrite for Socket {
                     .for_each(|slice| joined.extend_from_slice(slice));
                 stream.poll_write(cx, joined)
             })
-        };
+        });
         self.limit_stall(cx, write)
     }
 
     fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
+        true
     }
 
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(cx)
+    /// TCP has nothing to flush.
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
     }
 
     /// Closing with input unread would reset the connection, and the client would never see its 413.
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        if self.lingering.is_none() {
-            ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
+    fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let Self {
+            peer, lingering, ..
+        } = self.get_mut();
+        let stream = &mut *lock(&peer.stream);
+        if lingering.is_none() {
+            ready!(Pin::new(&mut *stream).poll_shutdown(cx))?;
         }
+        let lingering = lingering.get_or_insert_with(|| Box::pin(sleep(LINGER)));
         let mut waste = vec![0; 16 << 10];
-        while self
-            .lingering
-            .get_or_insert_with(|| Box::pin(sleep(LINGER)))
-            .as_mut()
-            .poll(cx)
-            .is_pending()
-        {
+        while lingering.as_mut().poll(cx).is_pending() {
             let mut waste = ReadBuf::new(&mut waste);
-            if ready!(Pin::new(&mut self.stream).poll_read(cx, &mut waste)).is_err()
+            if ready!(Pin::new(&mut *stream).poll_read(cx, &mut waste)).is_err()
                 || waste.filled().is_empty()
             {
                 break;

@@ -74,7 +74,10 @@ fn run(
     let mut loaded_actor = match known {
         Some(loaded_actor) => loaded_actor,
         None => {
-            let kind = adapter::actors(&isolate::current().app).find(&address.kind)?;
+            // The caller has found the kind in its own version of the application.
+            let kind = adapter::actors(&isolate::current().app)
+                .find(&address.kind)
+                .map_err(adapter::version_skew)?;
             LoadedActor {
                 instance: Instance::new(kind, address.key.clone()),
                 tick: None,

@@ -14,7 +14,25 @@ impl Drop for Guard {
     }
 }
 
+struct Reserved(bridge::Connection);
+
+impl Drop for Reserved {
+    fn drop(&mut self) {
+        self.0.release();
+    }
+}
+
 impl adapter::HttpClient for Edge {
+    fn reserve_connection(&self) -> LocalBoxFuture<'static, Option<adapter::Permit>> {
+        let reserved = Reserved(bridge::Connection::new(self.context()));
+        Box::pin(async {
+            if let Some(turn) = reserved.0.turn() {
+                _ = turn.await;
+            }
+            Some(Box::new(reserved) as adapter::Permit)
+        })
+    }
+
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
         Box::pin(fetch(request, body))
     }

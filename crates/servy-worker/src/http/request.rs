@@ -31,7 +31,15 @@ impl IncomingRequest {
         });
         let headers = (method != Method::GET).then(read_headers);
         if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
-            body = incoming(bridge::current_request());
+            let request = bridge::current_request();
+            body = incoming(request.clone());
+            // Storage can then have the runtime move it.
+            let length = headers
+                .as_ref()
+                .and_then(|headers| headers.get("content-length")?.parse().ok());
+            if let Some(length) = length.filter(|length| *length > 0) {
+                body = adapter::sized(body, length, Some(Box::new(request)));
+            }
         }
         Self {
             method,

@@ -39,7 +39,7 @@ impl Claim {
         let holds = stamp == expected || stamp.is_empty();
         match new.filter(|_| holds) {
             Some((home, stamp)) => cx.db().execute(
-                "INSERT OR REPLACE INTO claim VALUES (1, ?, ?)",
+                "INSERT OR REPLACE INTO claim (id, home, stamp) VALUES (1, ?, ?)",
                 (&*home, &*stamp),
             )?,
             None if holds => cx.delete(),

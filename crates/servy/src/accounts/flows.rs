@@ -60,6 +60,8 @@ pub(super) async fn registration(
         form.absorb::<()>(Err(weak))?;
         form.check()?;
     }
+    // A flood is refused here, before it has made actors for accounts that will never be.
+    let _permit = host.runtime().reserve_hashing()?;
     let home = hex(&host.random::<16>());
     let take_email = claims::take_email(host, &home, &email).await?;
     Ok((

@@ -77,7 +77,7 @@ impl OldIds {
         }
         homes.iter().try_for_each(|(id, home)| {
             cx.db().execute(
-                "INSERT OR IGNORE INTO homes VALUES (?, ?)",
+                "INSERT OR IGNORE INTO homes (id, home) VALUES (?, ?)",
                 (&**id, &**home),
             )
         })

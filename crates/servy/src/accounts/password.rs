@@ -4,7 +4,7 @@ use super::Password;
 use crate::actor::Context;
 use crate::crypto::{hex, secure_compare};
 use crate::{Error, Host, Result};
-use argon2::{Algorithm, Argon2, Params, Version};
+use argon2::{Algorithm, Argon2, Block, Params, Version};
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 
@@ -68,10 +68,30 @@ impl Hash {
         let mut digest = [0; 32];
         let costs = Params::new(self.memory_kib, self.passes, 1, Some(digest.len()))
             .map_err(Error::internal)?;
+        let memory = working_memory(costs.block_count());
         let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, costs);
         argon2
-            .hash_password_into(password.as_bytes(), self.salt.as_bytes(), &mut digest)
+            .hash_password_into_with_memory(
+                password.as_bytes(),
+                self.salt.as_bytes(),
+                &mut digest,
+                memory,
+            )
             .map_err(Error::internal)?;
         Ok(hex(&digest))
     }
+}
+
+/// Once glibc has freed a block of up to 32 MiB, it keeps such blocks for good, in each thread. A larger one always goes
+/// back to the system. So a 64-bit program asks for more than that, and the pages that it never touches cost nothing.
+fn working_memory(blocks: usize) -> Vec<Block> {
+    const ALWAYS_RETURNED_BYTES: usize = 33 << 20;
+    let spare = if usize::BITS == 64 {
+        ALWAYS_RETURNED_BYTES / size_of::<Block>()
+    } else {
+        0
+    };
+    let mut memory = Vec::with_capacity(blocks.max(spare));
+    memory.resize(blocks, Block::default());
+    memory
 }

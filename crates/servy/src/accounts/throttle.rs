@@ -41,7 +41,7 @@ pub(super) fn attempt(
         return reset_failures(cx, who).map(|()| true);
     }
     db.execute(
-        "INSERT OR REPLACE INTO failures VALUES (?, ?, ?)",
+        "INSERT OR REPLACE INTO failures (who, count, at) VALUES (?, ?, ?)",
         (who, count + 1, now),
     )
     .map(|()| false)

@@ -34,7 +34,9 @@ impl UnknownAccount {
 
 pub(super) async fn fail_login(host: &Host, email: &Email, password: Password) -> Result<()> {
     let who = hex(&sha256(&email.canonical_text()));
+    let _permit = host.runtime().reserve_hashing()?;
     host.actor::<UnknownAccount>(&who[..1])
+        .for_hashing()
         .call(Fail(who, password))
         .await
         .map(drop)

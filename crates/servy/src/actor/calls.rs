@@ -78,7 +78,7 @@ impl Call {
             *pruned_at = Some(now);
         }
         db.execute(
-            "INSERT INTO servy_calls VALUES (?, ?, ?, ?)",
+            "INSERT INTO servy_calls (id, message, reply, expires) VALUES (?, ?, ?, ?)",
             (&self.id, &self.message, reply, now + self.lifetime_ms),
         )
     }

@@ -58,7 +58,7 @@ mod reference;
 pub(crate) mod registry;
 pub(crate) mod schema;
 mod ticks;
-mod timers;
+pub(crate) mod timers;
 mod waiting;
 
 pub use context::Context;
@@ -77,7 +77,9 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
     const KIND: &'static str;
 
     /// SQL scripts, each run once, in order. Add to the end, and never change one that was deployed. A database
-    /// that has had more of them than are listed is refused, untouched.
+    /// that has had more of them than are listed is refused, untouched, unless each of those starts with the line
+    /// `-- additive`. That line declares that the programs from before a migration still work after it, so that a deploy can be
+    /// rolled back.
     ///
     /// A table can be rebuilt in SQLite's way (create, copy, drop, rename), and the rows that refer to it stay.
     const MIGRATIONS: &'static [&'static str] = &[];

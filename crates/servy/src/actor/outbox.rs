@@ -37,7 +37,7 @@ fn keep(cx: &mut Context, envelope: Envelope) -> Result<()> {
         cx.db.script(TABLE)?;
         cx.set_interval(NAME, RESEND_INTERVAL)?;
     }
-    let insert = "INSERT INTO servy_outbox VALUES (?, ?, ?, ?, ?) RETURNING rowid";
+    let insert = "INSERT INTO servy_outbox (id, kind, key, name, json) VALUES (?, ?, ?, ?, ?) RETURNING rowid";
     let row = cx
         .db
         .one(insert, (&id, &*to.kind, &to.key, &**name, json))?;
@@ -89,7 +89,7 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
     )? {
         cx.set_interval(NAME, RESEND_INTERVAL / 10)?;
     }
-    let oldest = "SELECT rowid, * FROM servy_outbox ORDER BY rowid LIMIT ?";
+    let oldest = "SELECT rowid, id, kind, key, name, json FROM servy_outbox ORDER BY rowid LIMIT ?";
     for (row, id, kind, key, name, json) in cx
         .db
         .all::<(_, _, String, _, String, _)>(oldest, (MAX_BATCH_SIZE,))?

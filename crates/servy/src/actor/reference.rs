@@ -25,6 +25,7 @@ struct UntypedActorRef {
     retry: Retry,
     bypasses_mailbox_limit: bool,
     only_reads: bool,
+    hashes: bool,
 }
 
 impl Host {
@@ -83,6 +84,12 @@ impl<A: Actor> ActorRef<A> {
         self.inner.only_reads = true;
         self.inner.retry = Retry::Harmless;
         self
+    }
+
+    /// For a message that hashes a password, and so may wait for others that do.
+    pub(crate) fn for_hashing(mut self) -> Self {
+        self.inner.hashes = true;
+        self.with_time_limit(Duration::from_secs(10))
     }
 
     /// Deletes the actor, if it exists. See [`Context::delete`](super::Context::delete).
@@ -170,6 +177,7 @@ impl UntypedActorRef {
             retry: Default::default(),
             bypasses_mailbox_limit: Default::default(),
             only_reads: Default::default(),
+            hashes: Default::default(),
         }
     }
 
@@ -182,6 +190,7 @@ impl UntypedActorRef {
             retry,
             bypasses_mailbox_limit,
             only_reads,
+            hashes,
             ..
         } = *self;
         let key_owner = self.key_owner.clone();
@@ -194,6 +203,7 @@ impl UntypedActorRef {
             retry,
             bypasses_mailbox_limit,
             only_reads,
+            hashes,
             ..envelope
         })
     }

@@ -6,6 +6,7 @@ use crate::host::envelope::unavailable;
 use crate::sql::Db;
 use crate::sql::tokens::quoted;
 use crate::{Error, Host, Result};
+use serde::Deserialize;
 use std::time::Duration;
 
 /// The version of the tables below. Raising it takes a migration from every earlier one.
@@ -83,8 +84,52 @@ pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()>
             "UPDATE servy_actor SET migrations = ?",
             (kind.migrations.len(),),
         )?;
+        note_required_migrations(db, kind)?;
     }
     Ok(())
+}
+
+#[derive(Deserialize)]
+struct Versions {
+    format: usize,
+    migrations: usize,
+    /// How many of the migrations a program must know. The column is there only once that has been fewer than all.
+    required_migrations: Option<usize>,
+}
+
+fn versions(db: Db) -> Result<Versions> {
+    db.one("SELECT * FROM servy_actor", ())
+}
+
+fn note_required_migrations(db: Db, kind: &Kind) -> Result<()> {
+    let additive = kind
+        .migrations
+        .iter()
+        .rev()
+        .take_while(|script| is_additive(script))
+        .count();
+    if versions(db)?.required_migrations.is_none() {
+        if additive == 0 {
+            return Ok(());
+        }
+        db.script("ALTER TABLE servy_actor ADD COLUMN required_migrations INTEGER")?;
+    }
+    let required = kind.migrations.len() - additive;
+    db.execute(
+        "UPDATE servy_actor SET required_migrations = ?",
+        (required,),
+    )
+}
+
+/// Whether its first line is the comment `-- additive`.
+fn is_additive(script: &str) -> bool {
+    let first_line = script
+        .trim_start_matches('\u{feff}')
+        .trim_start()
+        .lines()
+        .next();
+    let comment = first_line.and_then(|line| line.strip_prefix("--"));
+    comment.is_some_and(|comment| comment.trim().eq_ignore_ascii_case("additive"))
 }
 
 pub(crate) fn refuse_if_half_restored(db: Db) -> Result<()> {
@@ -100,16 +145,13 @@ pub(crate) fn refuse_if_half_restored(db: Db) -> Result<()> {
     Ok(())
 }
 
-/// Fails for a database from a newer program.
+/// Fails for a database from a newer program, unless all that this one lacks of its migrations are additive.
 pub(crate) fn applied_migrations(db: Db, kind: &Kind) -> Result<usize> {
-    refuse_newer(
-        "storage format",
-        db.one("SELECT format FROM servy_actor", ())?,
-        FORMAT,
-        kind,
-    )?;
-    let applied = db.one("SELECT migrations FROM servy_actor", ())?;
-    refuse_newer("migration", applied, kind.migrations.len(), kind).map(|()| applied)
+    let stored = versions(db)?;
+    refuse_newer("storage format", stored.format, FORMAT, kind)?;
+    let required = stored.required_migrations.unwrap_or(stored.migrations);
+    refuse_newer("migration", required, kind.migrations.len(), kind)?;
+    Ok(stored.migrations)
 }
 
 /// Ends the actor. The host frees the rest of its storage, and failing that, the next actor at its address does.

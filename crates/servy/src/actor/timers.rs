@@ -15,7 +15,7 @@ pub(super) struct Timer {
 
 pub(super) fn set(db: Db, name: &str, due: u64, every: Option<u64>) -> Result<()> {
     db.execute(
-        "INSERT OR REPLACE INTO servy_timers VALUES (?, ?, ?, 0)",
+        "INSERT OR REPLACE INTO servy_timers (name, due, every, failures) VALUES (?, ?, ?, 0)",
         (name, due, every),
     )
 }
@@ -28,7 +28,7 @@ pub(super) fn is_set(db: Db, name: &str) -> Result<bool> {
     db.one("SELECT count(*) FROM servy_timers WHERE name = ?", (name,))
 }
 
-pub(super) fn earliest(db: Db) -> Result<Option<u64>> {
+pub(crate) fn earliest(db: Db) -> Result<Option<u64>> {
     db.one("SELECT min(due) FROM servy_timers", ())
 }
 

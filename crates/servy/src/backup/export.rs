@@ -1,9 +1,10 @@
 use super::parts::Parts;
+use super::repo::sweeper::Sweeper;
 use super::step::{CHUNK_BYTES, CONCURRENCY, Cursor, Size, is_backed_up};
 use crate::actor::copy::commands::{self, AGAIN, Command, Reading};
 use crate::actor::copy::line::{FORMAT, FORMAT_OF_ACTORS, Line};
 use crate::host::envelope::Address;
-use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, StatusCode, together};
+use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, Setup, StatusCode, together};
 use futures_util::stream::try_unfold;
 
 /// How often one actor's copy may start over.
@@ -44,6 +45,10 @@ impl Plug for Export {
             "attachment; filename=\"backup.jsonl\"",
         );
         conv.send("application/jsonl", Body::from_stream(steps))
+    }
+
+    fn set_up(&self, setup: &mut Setup) {
+        setup.actors().add::<Sweeper>();
     }
 }
 

@@ -5,6 +5,7 @@ use super::step::{Cursor, Size};
 use crate::actor::copy::line::fault;
 use crate::actor::copy::load::interrupted;
 use crate::crypto::{hex, hex_word, sha256};
+use crate::storage::files::{FileMetadata, Length};
 use crate::storage::{File, NewFile, Storage, is_key};
 use crate::{Body, Bytes, Result};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
@@ -205,12 +206,13 @@ impl FilesPart {
             name,
             size,
         } = place.head.clone();
-        let mut writer = files.create(crate::storage::files::FileMetadata {
+        let metadata = FileMetadata {
             key,
             content_type,
             name,
-            ..Default::default()
-        });
+            ..FileMetadata::default()
+        };
+        let mut writer = files.create(metadata, Length::Unknown);
         let mut joined = 0;
         let rest = Bytes::from(std::mem::take(&mut self.piece));
         place.is_open = false;

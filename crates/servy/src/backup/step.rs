@@ -109,7 +109,9 @@ impl Cursor {
     }
 }
 
-/// A topic's sockets do not move.
+pub(super) const SWEEPER_KIND: &str = "servy-backup-sweeper";
+
+/// A topic's sockets do not move, and nor do the copies that the sweeper watches.
 pub(super) fn is_backed_up(address: &Address) -> bool {
-    address.kind != TOPIC_KIND
+    address.kind != TOPIC_KIND && address.kind != SWEEPER_KIND
 }

@@ -48,6 +48,9 @@ pub struct Envelope {
     /// Its handler never writes, so it needs no transaction, which workerd commits even if it is empty.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) only_reads: bool,
+    /// Its handler hashes a password, which must not take the threads of other actors.
+    #[serde(skip)]
+    pub hashes: bool,
     #[serde(skip)]
     pub retry: Retry,
 }
@@ -108,6 +111,7 @@ impl Envelope {
             caller: None,
             is_cast: false,
             only_reads: false,
+            hashes: false,
             retry: Retry::Recorded,
         }
     }
@@ -166,6 +170,15 @@ fn within_limit(json: String) -> Result<String> {
             "a message or reply of {size} bytes is past the limit of 1 MiB"
         ))),
     }
+}
+
+/// For what an object cannot take because its caller is of another version, as during a gradual deploy.
+pub fn version_skew(cause: impl std::fmt::Display) -> Error {
+    unavailable(
+        "This is being updated. Try again in a moment.",
+        Duration::from_secs(5),
+    )
+    .with_cause(cause)
 }
 
 pub fn unavailable(message: &'static str, retry_after: Duration) -> Error {

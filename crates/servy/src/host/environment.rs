@@ -7,7 +7,9 @@ use super::{Level, Settings};
 use crate::Result;
 use crate::parts::Parts;
 use std::any::{Any, TypeId};
+use std::num::NonZero;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 pub struct Environment {
     settings: Settings,
@@ -15,6 +17,7 @@ pub struct Environment {
     pub(super) logs_json: bool,
     /// The setting, which overrides the application's choice.
     pub(crate) strict_sql: Option<bool>,
+    sql_time_limit: Duration,
     /// What the application has set up.
     adopted: OnceLock<(Vec<Handler>, Parts)>,
     shared: Mutex<Parts>,
@@ -39,11 +42,15 @@ impl Environment {
             .unwrap_or(!is_terminal);
         let log_level = log_level.unwrap_or(Some(Level::Info));
         let strict_sql = settings.flag("STRICT_SQL")?;
+        let sql_seconds =
+            settings.parse::<NonZero<u32>>("SQL_TIME_LIMIT", "a number of seconds, from 1")?;
+        let sql_time_limit = Duration::from_secs(sql_seconds.map_or(30, NonZero::get).into());
         Ok(Self {
             settings,
             log_level,
             logs_json,
             strict_sql,
+            sql_time_limit,
             adopted: OnceLock::new(),
             shared: Mutex::default(),
         })
@@ -67,6 +74,11 @@ impl Environment {
 
     pub(crate) fn handlers(&self) -> &[Handler] {
         self.adopted.get().map_or(&[], |(handlers, _)| handlers)
+    }
+
+    /// For the application's queries, where Servy runs SQLite itself.
+    pub fn sql_time_limit(&self) -> Duration {
+        self.sql_time_limit
     }
 
     pub fn settings(&self) -> &Settings {

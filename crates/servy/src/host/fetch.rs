@@ -97,6 +97,8 @@ impl Host {
             .and_then(|authority| authority.rsplit('@').next())
             .unwrap_or_default()
             .to_owned();
+        // The wait for a connection is not the other server's doing, and so does not count towards the time limit.
+        let connection = self.runtime().reserve_connection().await;
         let exchange = async {
             let body = mem::take(&mut request.body).collect().await?;
             let is_head = request.method == Method::HEAD;
@@ -107,6 +109,7 @@ impl Host {
                 );
             }
             let mut response = self.runtime().fetch(request, body).await?;
+            drop(connection);
             if is_decoded(&response) && !is_head && self.runtime().decodes_responses() {
                 // They describe bytes that the caller never sees.
                 response.headers.remove("content-encoding");

@@ -33,6 +33,10 @@ pub trait Runtime: Any + Messenger + HttpClient {
     fn may_hibernate(&self) -> bool {
         false
     }
+    /// A place among the passwords that wait to be hashed, if the host bounds those. It is a 503 if there is none.
+    fn reserve_hashing(&self) -> Result<Option<Permit>> {
+        Ok(None)
+    }
     /// The headers of this host's request, if it came without them. Asked once at most.
     fn request_headers(&self) -> Headers {
         Headers::default()
@@ -41,6 +45,9 @@ pub trait Runtime: Any + Messenger + HttpClient {
     fn provide(&self, wanted: &mut dyn Any);
     fn write_log(&self, level: Level, line: &str);
 }
+
+/// Keeps a place in something that is bounded, until it is dropped.
+pub type Permit = Box<dyn Any>;
 
 /// Reaches actors.
 pub trait Messenger {
@@ -66,6 +73,10 @@ pub trait HttpClient {
     /// Whether [`fetch`](Self::fetch) decodes a body in `gzip` or `br`.
     fn decodes_responses(&self) -> bool {
         true
+    }
+    /// Waits until the host would start another request at once. The permit is held until the response's head has come.
+    fn reserve_connection(&self) -> LocalBoxFuture<'static, Option<Permit>> {
+        Box::pin(std::future::ready(None))
     }
     /// `request` has no body of its own. Dropping the future, or the response, ends the exchange.
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>>;

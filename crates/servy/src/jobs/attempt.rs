@@ -25,6 +25,8 @@ pub(super) struct Attempt {
     kind: String,
     json: String,
     failures: u32,
+    /// How many tries in a row were cut off.
+    pub(super) interruptions: u32,
     due: u64,
     pub(super) trace: String,
 }

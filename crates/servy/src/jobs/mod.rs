@@ -35,7 +35,7 @@ mod enqueue;
 mod inspect;
 mod job;
 mod kinds;
-mod queue;
+pub(crate) mod queue;
 mod record;
 mod schedule;
 mod setup;

@@ -26,6 +26,9 @@ const TABLES: &str = "
     CREATE INDEX by_time ON jobs (state, due);
     CREATE UNIQUE INDEX by_key ON jobs (kind, key) WHERE key NOT NULL;";
 
+/// The kind of a queue's actors. What they leave for after a commit includes their jobs.
+pub const QUEUE_KIND: &str = "servy-jobs";
+
 /// The one timer. While jobs run it comes at least this often: it wakes a dead actor, and keeps a Durable Object alive.
 const ALARM: &str = "alarm";
 const WATCH_MS: u64 = 10_000;
@@ -41,6 +44,9 @@ const PRUNED_AFTER_MS: u64 = KEPT_MS + 3_600_000;
 /// A job may be what kills its process.
 const MAX_INTERRUPTIONS: u32 = 25;
 
+/// After this many in a row a job runs alone, so that the one that kills the process takes no other with it.
+const INTERRUPTIONS_TO_RUN_ALONE: u32 = 3;
+
 /// Counting all would cost more, the longer the queue.
 pub(super) const MAX_COUNTED: u64 = 10_000;
 
@@ -53,6 +59,8 @@ struct Tries(BTreeMap<u64, Weak<AbortHandle>>);
 pub(super) struct Shard {
     slots: u32,
     running: u32,
+    /// The one try that runs must have no other beside it.
+    is_isolating: bool,
     last_id: u64,
     /// When the timer is due, if that is known.
     alarm: Option<u64>,
@@ -87,10 +95,11 @@ pub(super) struct Count;
 crate::messages!(Shard { add: Add => u64, end: End => (), revise: Revise => bool, look: Look => Vec<Row>, count: Count => Vec<u64> });
 
 impl Actor for Shard {
-    const KIND: &str = "servy-jobs";
+    const KIND: &str = QUEUE_KIND;
     const MIGRATIONS: &[&str] = &[
         TABLES,
-        "ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''",
+        "-- additive
+        ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''",
     ];
     /// A schedule fills it even in an application that is otherwise empty.
     const REPLACEABLE: bool = true;
@@ -102,6 +111,7 @@ impl Actor for Shard {
         let mut shard = Self {
             slots,
             running: 0,
+            is_isolating: false,
             last_id,
             alarm: None,
         };
@@ -155,7 +165,7 @@ impl Shard {
     }
 
     fn end(&mut self, cx: &mut Context, end: End) -> Result<()> {
-        self.running -= u32::from(settle(cx, end)?);
+        self.running -= u32::from(settle(cx, end, 0)?);
         self.advance(cx)
     }
 
@@ -216,18 +226,16 @@ impl Shard {
         )? {
             if abort_handle(cx, id).is_some() {
                 self.running += 1;
+                self.is_isolating |= before >= INTERRUPTIONS_TO_RUN_ALONE;
                 continue;
             }
-            cx.db.execute(
-                "UPDATE jobs SET interruptions = interruptions + 1 WHERE id = ?",
-                (id,),
-            )?;
             // The first few are most likely a deploy's or another job's doing.
-            let pause_ms = if before < 3 {
-                0
-            } else {
-                as_millis_u64(default_backoff(before - 3))
+            let backoff_ms = match before.checked_sub(INTERRUPTIONS_TO_RUN_ALONE) {
+                Some(alone) => as_millis_u64(default_backoff(alone)),
+                None => 0,
             };
+            // Natively a crash also cuts off other queues' jobs, which must not come back in step with its cause.
+            let pause_ms = backoff_ms + u64::from_le_bytes(cx.random()) % (backoff_ms + 1);
             let ending = if before + 1 < MAX_INTERRUPTIONS {
                 Ending::Again
             } else {
@@ -244,6 +252,7 @@ impl Shard {
                     error,
                     is_failure: false,
                 },
+                before + 1,
             )?;
         }
         Ok(())
@@ -252,14 +261,7 @@ impl Shard {
     /// Starts what is due and has room, and sets the timer for what comes next.
     fn advance(&mut self, cx: &mut Context) -> Result<()> {
         let now = cx.unix_millis();
-        let room = self.slots.saturating_sub(self.running);
-        if room > 0 && !cx.host.runtime().is_stopping() {
-            let due = "SELECT id, starts + 1 AS start, kind, json, failures, due, trace FROM jobs WHERE state = 'waiting' AND due <= ?
-                ORDER BY due, id LIMIT ?";
-            for job in cx.db.all::<Attempt>(due, (now, room))? {
-                self.start(cx, job)?;
-            }
-        }
+        let has_room = self.start_due(cx)?;
         match (self.running > 0, cx.is_ticking(HOLD)) {
             (true, false) => cx.set_tick_interval(HOLD, Duration::from_secs(60))?,
             (false, true) => cx.cancel_timer(HOLD)?,
@@ -280,7 +282,7 @@ impl Shard {
             _ => Some(now + WATCH_MS),
         };
         // A paused queue looks now and then, since a release that lifts the pause need not send it anything.
-        let turn = match self.running < self.slots || self.slots == 0 {
+        let turn = match has_room || self.slots == 0 {
             true => first(State::Waiting)?.map(|due| {
                 if self.slots == 0 {
                     due.max(now + 60_000)
@@ -301,6 +303,32 @@ impl Shard {
             cx.set_timer(ALARM, Duration::from_millis(next.saturating_sub(now)))?;
         }
         Ok(())
+    }
+
+    /// Tells whether another job could start, if one were due.
+    fn start_due(&mut self, cx: &mut Context) -> Result<bool> {
+        self.is_isolating &= self.running > 0;
+        let room = self.slots.saturating_sub(self.running);
+        if room == 0 || self.is_isolating {
+            return Ok(false);
+        }
+        if cx.host.runtime().is_stopping() {
+            return Ok(true);
+        }
+        let due = "SELECT id, starts + 1 AS start, kind, json, failures, interruptions, due, trace FROM jobs
+            WHERE state = 'waiting' AND due <= ? ORDER BY due, id LIMIT ?";
+        for job in cx.db.all::<Attempt>(due, (cx.unix_millis(), room))? {
+            if job.interruptions >= INTERRUPTIONS_TO_RUN_ALONE {
+                // Those behind it wait too, or a busy queue would never be empty for it.
+                if self.running == 0 {
+                    self.is_isolating = true;
+                    self.start(cx, job)?;
+                }
+                return Ok(false);
+            }
+            self.start(cx, job)?;
+        }
+        Ok(self.running < self.slots)
     }
 
     fn start(&mut self, cx: &mut Context, job: Attempt) -> Result<()> {
@@ -351,13 +379,14 @@ fn abort_handle(cx: &mut Context, id: u64) -> Option<Arc<AbortHandle>> {
 }
 
 /// Tells whether that try was still running. A job that is done loses its JSON, which may hold a secret.
-fn settle(cx: &mut Context, end: End) -> Result<bool> {
+fn settle(cx: &mut Context, end: End, interruptions: u32) -> Result<bool> {
     let update = "UPDATE jobs SET
         state = iif(is_cancelled AND ?3 != 'done', 'cancelled', ?3),
         due = ?4 + iif(is_cancelled, 0, ?5),
         json = iif(?3 = 'done', '', json),
         key = iif(?3 = 'waiting', key, NULL),
         failures = failures + ?7,
+        interruptions = ?8,
         errors = iif(?6 IS NULL, errors, json_insert(
             iif(json_array_length(errors) < 5, errors, json_remove(errors, '$[0]')),
             '$[#]', json_array(substr(?6, 1, 400), ?4)
@@ -371,6 +400,7 @@ fn settle(cx: &mut Context, end: End) -> Result<bool> {
         end.pause_ms,
         end.error,
         end.is_failure,
+        interruptions,
     );
     Ok(cx.db.optional(update, values)?.unwrap_or(false))
 }

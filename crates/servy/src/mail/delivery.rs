@@ -1,12 +1,13 @@
 //! The job that sends one message.
 
 use super::transport::{HostTransport, Undelivered, is_refusal};
-use super::{Mail, Mailer, Message, mailbox, refusal, size, syntax};
+use super::{Mail, Mailer, Message, budget, mailbox, refusal, size, syntax};
 use crate::actor::Context;
 use crate::host::Level;
 use crate::jobs::{Job, JobId, Outcome, Run};
 use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
 /// Mail. See the [`mail`](crate::mail) module.
 impl Host {
@@ -35,7 +36,7 @@ impl Job for Delivery {
     const QUEUE: &str = "mail";
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
-        self.send(run).await.or_else(discard_if_refused)
+        self.send(run).await.or_else(outcome_of)
     }
 }
 
@@ -94,10 +95,19 @@ fn describe(undelivered: &[Undelivered]) -> String {
     reasons.join("; ")
 }
 
-/// A refusal is not tried again.
-pub(crate) fn discard_if_refused(error: Error) -> Result<Outcome> {
+fn no_room() -> Error {
+    Error::new(
+        StatusCode::INSUFFICIENT_STORAGE,
+        "Other large mails are being sent.",
+    )
+}
+
+/// A refusal is not tried again, and a wait for other mails costs no try.
+pub(crate) fn outcome_of(error: Error) -> Result<Outcome> {
     if is_refusal(&error) {
         Ok(Outcome::Discard(error.to_string()))
+    } else if error == no_room() {
+        Ok(Outcome::Snooze(Duration::from_secs(1)))
     } else {
         Err(error)
     }
@@ -136,15 +146,26 @@ async fn send(host: &Host, mut message: Message) -> Result<Vec<Undelivered>> {
         .part()
         .and_then(|mailer: &Mailer| mailer.transport.as_ref());
     let hosts = host.capability::<dyn HostTransport>();
+    let mut _lease = None;
     if own.is_some() || hosts.is_some() {
         // Storage may have changed since the message was enqueued.
-        size::check(host, &message)
-            .await
-            .map_err(|error| match error.status() {
-                StatusCode::PAYLOAD_TOO_LARGE => refusal(error.message()),
-                _ => error,
-            })?;
-        message.load_attachments(host).await?;
+        let stored_bytes =
+            size::check(host, &message)
+                .await
+                .map_err(|error| match error.status() {
+                    StatusCode::PAYLOAD_TOO_LARGE => refusal(error.message()),
+                    _ => error,
+                })?;
+        if stored_bytes > 0 && host.runtime().may_hibernate() {
+            _lease = Some(
+                budget::lease(host, stored_bytes)
+                    .await
+                    .ok_or_else(no_room)?,
+            );
+        }
+        if own.is_some() || !hosts.as_ref().is_some_and(|hosts| hosts.reads_storage()) {
+            message.load_attachments(host).await?;
+        }
         message.encode_domains();
     }
     match (own, hosts) {

@@ -18,6 +18,7 @@
 //! `SMTP_URL` natively. With neither it goes to the development mailbox.
 
 mod address;
+mod budget;
 pub(crate) mod delivery;
 mod draft;
 pub(crate) mod mailbox;

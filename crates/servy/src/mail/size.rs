@@ -11,8 +11,8 @@ const MAX_STORED_ATTACHMENT_BYTES: u64 = 10_000_000;
 const HEADER_BYTES: u64 = 8192;
 const PART_HEADER_BYTES: u64 = 1024;
 
-/// A 413 if the message is too large, with the files that storage has by now.
-pub(super) async fn check(host: &Host, message: &Message) -> Result<()> {
+/// A 413 if the message is too large, with the files that storage has by now. Gives the size of those.
+pub(super) async fn check(host: &Host, message: &Message) -> Result<u64> {
     let mut stored_bytes = 0;
     for key in message
         .attachments
@@ -32,7 +32,7 @@ pub(super) async fn check(host: &Host, message: &Message) -> Result<()> {
         Some(limit) if size > limit => Err(too_large(format!(
             "A mail may have {limit} bytes once it is encoded, and this one would have about {size}."
         ))),
-        _ => Ok(()),
+        _ => Ok(stored_bytes),
     }
 }
 

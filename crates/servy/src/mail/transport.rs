@@ -30,6 +30,11 @@ pub trait HostTransport {
     /// After an error, nobody has got it.
     fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<Vec<Undelivered>>>;
 
+    /// Whether it takes an attachment that is in storage by its key, and reads that itself.
+    fn reads_storage(&self) -> bool {
+        false
+    }
+
     /// The largest message that it can send, once encoded, if that is known beforehand.
     fn max_bytes(&self) -> Option<u64> {
         None

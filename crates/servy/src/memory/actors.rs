@@ -1,5 +1,6 @@
 //! The memory host's actors, each on an SQLite database in memory.
 
+use super::depth::Depths;
 use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
 use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
@@ -19,6 +20,7 @@ const HIBERNATES_AFTER_MS: u64 = 10_000;
 
 pub(super) struct Actors {
     clock: Clock,
+    pub(super) depths: Depths,
     registry: RefCell<Registry>,
     loaded_actors: RefCell<BTreeMap<Address, Rc<LoadedActor>>>,
     pub(super) rows_written: Cell<u64>,
@@ -38,6 +40,7 @@ impl Actors {
     pub(super) fn new(clock: Clock) -> Self {
         Self {
             clock,
+            depths: Depths::default(),
             registry: RefCell::default(),
             loaded_actors: RefCell::default(),
             rows_written: Cell::new(0),
@@ -216,6 +219,9 @@ impl Actors {
             return;
         };
         wake.time(&loaded_actor).set(None);
+        if matches!(wake, Wake::Alarm) {
+            self.depths.alarm(&loaded_actor.address, host.unix_millis());
+        }
         let rung = self.run(&host, &loaded_actor, |actor, turn| match wake {
             Wake::Alarm => actor.alarm(turn, false),
             Wake::Tick => actor.tick(turn),

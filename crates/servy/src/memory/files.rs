@@ -1,5 +1,5 @@
 use super::Memory;
-use crate::storage::files::{FileMetadata, FileWriter, Files};
+use crate::storage::files::{FileMetadata, FileWriter, Files, Length};
 use crate::{Body, Bytes, Result, entity_tag};
 use futures_util::future::LocalBoxFuture;
 use std::collections::BTreeMap;
@@ -49,7 +49,7 @@ impl MemoryFiles {
 }
 
 impl Files for MemoryFiles {
-    fn create(&self, metadata: FileMetadata) -> Box<dyn FileWriter> {
+    fn create(&self, metadata: FileMetadata, _: Length) -> Box<dyn FileWriter> {
         Box::new(Writer {
             files: self.clone(),
             metadata,
@@ -83,7 +83,7 @@ impl Files for MemoryFiles {
         Box::pin(ready(Ok(())))
     }
 
-    fn rename<'a>(&'a self, from: &'a str, to: &'a str) -> Work<'a, Option<FileMetadata>> {
+    fn rename<'a>(&'a self, from: &'a str, to: &'a str, _: u64) -> Work<'a, Option<FileMetadata>> {
         let moved = self.remove(from).map(|(metadata, bytes)| {
             self.insert(
                 FileMetadata {

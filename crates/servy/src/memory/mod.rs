@@ -2,7 +2,11 @@
 
 #[cfg(feature = "sqlite")]
 mod actors;
+#[cfg(feature = "sqlite")]
+mod depth;
 mod files;
+#[cfg(feature = "sqlite")]
+mod object;
 #[cfg(feature = "sqlite")]
 mod repo;
 mod scheduler;
@@ -127,6 +131,30 @@ impl MemoryHost {
         }
     }
 
+    /// The hub of the test's sockets.
+    pub(crate) fn hub(&self) -> Rc<crate::socket::hub::Hub> {
+        #[cfg(feature = "sqlite")]
+        let host = self.0.host_of(Address {
+            kind: crate::pubsub::HUB_KIND.into(),
+            key: "0".to_owned(),
+        });
+        #[cfg(not(feature = "sqlite"))]
+        let host = self.host();
+        self.0.sockets.hub(host)
+    }
+
+    /// How deep the deepest call between actors would have been at the edge, where a request has the depth 1 and the limit is 16.
+    #[cfg(feature = "sqlite")]
+    pub fn deepest_call(&self) -> u32 {
+        self.0.actors.depths.deepest.get()
+    }
+
+    /// How many calls would have passed that limit. At the edge each of those waits for an alarm, and is then made again.
+    #[cfg(feature = "sqlite")]
+    pub fn calls_too_deep(&self) -> u64 {
+        self.0.actors.depths.too_deep.get()
+    }
+
     pub(crate) fn sockets(&self) -> &Sockets {
         &self.0.sockets
     }
@@ -204,6 +232,42 @@ impl Memory {
     }
 }
 
+#[cfg(feature = "sqlite")]
+impl Memory {
+    fn host_of(&self, address: Address) -> Host {
+        let memory = self
+            .this
+            .upgrade()
+            .expect("a method runs only while its Rc lives");
+        Host::new(Rc::new(object::Object { memory, address }))
+    }
+
+    /// `from` is `None` for a request.
+    fn send_from(
+        &self,
+        from: Option<&Address>,
+        envelope: Envelope,
+    ) -> LocalBoxFuture<'static, Result<Reply>> {
+        let host = self.host_of(envelope.to.clone());
+        if self
+            .actors
+            .depths
+            .call(from, &envelope.to, host.unix_millis())
+        {
+            // The alarm, and the one that is put back after it.
+            self.actors
+                .rows_written
+                .set(self.actors.rows_written.get() + 2);
+        }
+        if envelope.to.kind == crate::pubsub::HUB_KIND {
+            return Box::pin(std::future::ready(
+                self.sockets.hub(host).deliver(&envelope),
+            ));
+        }
+        self.actors.send(host, envelope)
+    }
+}
+
 impl Messenger for Memory {
     #[cfg(feature = "sqlite")]
     fn list_actors(
@@ -216,12 +280,7 @@ impl Messenger for Memory {
 
     #[cfg(feature = "sqlite")]
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>> {
-        if envelope.to.kind == crate::pubsub::HUB_KIND {
-            return Box::pin(std::future::ready(
-                self.sockets.hub(self.host()).deliver(&envelope),
-            ));
-        }
-        self.actors.send(self.host(), envelope)
+        self.send_from(None, envelope)
     }
 
     #[cfg(not(feature = "sqlite"))]
@@ -286,7 +345,13 @@ impl Runtime for Memory {
         if let Some(wanted) =
             wanted.downcast_mut::<Option<Rc<dyn crate::repo::database::SharedDatabase>>>()
         {
-            let open = || Rc::new(repo::MemoryRepo::new(&self.scheduler.sql_clock()));
+            let time_limit = self.environment().sql_time_limit();
+            let open = || {
+                Rc::new(repo::MemoryRepo::new(
+                    &self.scheduler.sql_clock(),
+                    time_limit,
+                ))
+            };
             *wanted = Some(self.repo.get_or_init(open).clone());
         }
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {

@@ -50,6 +50,16 @@ impl Body {
             .map(|Origin(length, source)| (*length, source.as_deref()))
     }
 
+    /// What the host reads an [untouched](Self::untouched) stream from. The stream can still be read, and reads nothing ahead.
+    pub(crate) fn take_source(&mut self) -> Option<Box<dyn Any>> {
+        let Content::Stream(_, Some(origin)) = &mut self.0 else {
+            return None;
+        };
+        origin
+            .downcast_mut()
+            .and_then(|Origin(_, source)| source.take())
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         matches!(self.0, Content::Constant(_))
     }

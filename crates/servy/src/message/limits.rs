@@ -125,7 +125,7 @@ impl Limits {
         let check = move |length| limits.check_body(length);
         match check(known_length.unwrap_or(0)) {
             Err(error) => Body::failed(error),
-            Ok(()) if body.as_bytes().is_some() => body,
+            Ok(()) if body.as_bytes().is_some() || check(usize::MAX).is_ok() => body,
             Ok(()) => {
                 let mut length = 0usize;
                 Body::from_stream(body.map(move |chunk| {

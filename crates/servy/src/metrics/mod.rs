@@ -194,7 +194,7 @@ impl Totals {
     fn save(&self, cx: &mut Context) -> Result<()> {
         cx.cancel_timer(SAVE)?;
         cx.db().execute(
-            "INSERT OR REPLACE INTO totals VALUES (1, ?)",
+            "INSERT OR REPLACE INTO totals (id, json) VALUES (1, ?)",
             (serde_json::to_string(&self.counts)?,),
         )
     }

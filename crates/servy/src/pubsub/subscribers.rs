@@ -99,7 +99,7 @@ impl Subscribers {
     ) -> Result<()> {
         if let Some(message) = message {
             return cx.db.execute(
-                "INSERT OR REPLACE INTO subscribers VALUES (?, ?, ?)",
+                "INSERT OR REPLACE INTO subscribers (kind, key, message) VALUES (?, ?, ?)",
                 (&*kind, key, message),
             );
         }
@@ -119,7 +119,7 @@ impl Subscribers {
     fn tell(&mut self, cx: &mut Context, Tell(broadcasts): Tell) -> Result<()> {
         for (kind, key, name) in cx
             .db
-            .all::<(String, String, String)>("SELECT * FROM subscribers", ())?
+            .all::<(String, String, String)>("SELECT kind, key, message FROM subscribers", ())?
         {
             for broadcast in &broadcasts {
                 let to = Address {

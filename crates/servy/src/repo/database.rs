@@ -13,6 +13,41 @@ pub const MAX_RESULT_BYTES: usize = 8 << 20;
 pub trait SharedDatabase {
     /// Runs all statements or none, and only once if any writes. An error of SQLite's is a 500 with its message.
     fn run(&self, batch: Arc<Batch>) -> LocalBoxFuture<'static, Result<Answer>>;
+
+    /// `None` for D1, which keeps no transaction open between requests.
+    fn snapshots(&self) -> Option<&dyn Snapshots> {
+        None
+    }
+}
+
+/// Views of the database as it was at one moment, which hold no write up.
+pub trait Snapshots {
+    /// In place of any that has this id.
+    fn begin(&self, id: &str, tables: Vec<SnapshotTable>) -> Result<()>;
+    /// `None` if the snapshot has ended, as it does by itself when nobody reads it.
+    fn scan(&self, id: &str, scan: Scan) -> LocalBoxFuture<'static, Result<Option<ScannedRows>>>;
+    fn end(&self, id: &str);
+}
+
+/// A snapshot keeps these, since the schema may change while it is read.
+pub struct SnapshotTable {
+    /// The line that goes before its rows.
+    pub heading: String,
+    pub select: String,
+}
+
+/// Asks for about `bytes` of the rows of the table with this index, after the first `skipped`.
+pub struct Scan {
+    pub table: usize,
+    pub skipped: u64,
+    pub bytes: usize,
+}
+
+#[derive(Default)]
+pub struct ScannedRows {
+    pub heading: String,
+    pub rows: Vec<Vec<Value<'static>>>,
+    pub is_last: bool,
 }
 
 pub struct Statement {

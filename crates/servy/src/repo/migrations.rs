@@ -1,5 +1,6 @@
 //! Applies each migration once, and keeps wrangler's own record of that.
 
+use super::backoff::Backoff;
 use super::{Query, Repo};
 use crate::host::Level;
 use crate::{Error, Result};
@@ -84,15 +85,18 @@ impl Repo {
         };
         refuse_changes(all, &applied)?;
         let mut unsummed = Vec::new();
+        let backoff = self.host.shared::<Backoff>();
         for &(name, checksum, statements) in all {
             let note = Query::new(
-                "INSERT OR REPLACE INTO servy_checksums VALUES (?, ?)",
+                "INSERT OR REPLACE INTO servy_checksums (name, checksum) VALUES (?, ?)",
                 (name, checksum),
             );
             match applied.iter().find(|(known, _)| known == name) {
                 Some((_, Some(_))) => {}
                 Some((_, None)) => unsummed.push(note),
                 None => {
+                    let began = self.host.unix_millis();
+                    backoff.take_turn(began)?;
                     // The name is unique, so of all who try at once only one gets past this.
                     let claim = Query::new("INSERT INTO d1_migrations (name) VALUES (?)", (name,));
                     let steps = statements
@@ -104,17 +108,24 @@ impl Repo {
                     else {
                         self.host
                             .log(Level::Info, format_args!("The migration {name} is applied"));
+                        backoff.clear();
                         continue;
                     };
-                    applied = self.applied().await?;
+                    // After a migration that took too long, D1 may not answer this either.
+                    let note_failure =
+                        |error: &_| backoff.note(error, began, self.host.unix_millis());
+                    applied = self.applied().await.inspect_err(note_failure)?;
                     refuse_changes(all, &applied)?;
                     if !applied.iter().any(|(known, _)| known == name) {
                         let cause = error.to_string();
                         let cause = cause.split(", in: ").next().unwrap_or_default();
-                        return Err(error.with_cause(format_args!(
+                        let error = error.with_cause(format_args!(
                             "the migration {name} failed, and changed nothing: {cause}"
-                        )));
+                        ));
+                        note_failure(&error);
+                        return Err(error);
                     }
+                    backoff.clear();
                 }
             }
         }

@@ -24,6 +24,7 @@
 //! - Nothing that writes is ever sent twice. After a 503 or a 504, it may or may not have been applied.
 //! - At the edge the D1 binding is named `DB`.
 
+mod backoff;
 mod constraints;
 mod cursor;
 pub(crate) mod database;

@@ -3,33 +3,52 @@
 #![allow(missing_docs)]
 
 use super::database::{Answer, Batch, MAX_RESULT_BYTES, Outcome, size_of};
+use crate::sql::deadline::{Deadline, Watch, too_slow};
 use crate::sql::sqlite::{bind, read};
 use crate::sql::{database::Rows, tokens::starts_with_any, value::Value};
-use crate::{Error, Result, StatusCode, lock};
+use crate::{Error, Result, StatusCode};
 use rusqlite::{Connection, params_from_iter};
 use servy_sql::engine::{Clock, Engine};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
-const TIME_LIMIT: Duration = Duration::from_secs(30);
-const PROGRESS_HANDLER_STEPS: i32 = 1000;
+/// How long a checkpoint waits for a write or a read to end.
+const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(250);
 
-/// One connection, with the deadline of what it is running.
-pub struct RepoSqlite(Engine, Arc<Mutex<Option<Instant>>>);
+/// rusqlite's own, for all else.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Gives the next row of a [scan](RepoSqlite::scan).
+pub type NextRow<'a> = &'a mut dyn FnMut() -> Result<Option<Vec<Value<'static>>>>;
+
+/// One connection.
+pub struct RepoSqlite {
+    engine: Engine,
+    watch: Watch,
+}
+
+impl Batch {
+    /// For a batch that starts now.
+    pub fn deadline(&self, limit: Duration) -> Deadline {
+        if self.may_be_slow {
+            Deadline::default()
+        } else {
+            Deadline::after(limit)
+        }
+    }
+}
 
 impl RepoSqlite {
     fn new(mut connection: Connection) -> Result<Self> {
-        let deadline = Arc::new(Mutex::new(None));
-        let shared = deadline.clone();
-        let is_late = move || lock(&shared).is_some_and(|deadline| Instant::now() > deadline);
-        connection.progress_handler(PROGRESS_HANDLER_STEPS, Some(is_late))?;
-        Ok(Self(Engine::new(connection)?, deadline))
+        let watch = Watch::install(&mut connection)?;
+        let engine = Engine::new(connection)?;
+        Ok(Self { engine, watch })
     }
 
     pub(crate) fn in_memory(clock: &Clock) -> Result<Self> {
         let mut database = Self::new(Connection::open_in_memory()?)?;
-        database.0.set_clock(clock)?;
+        database.engine.set_clock(clock)?;
         Ok(database)
     }
 
@@ -45,10 +64,10 @@ impl RepoSqlite {
         Self::new(connection)
     }
 
-    /// One transaction. Past `limit`, or D1's, it is a 504.
-    pub fn run(&self, batch: &Batch, limit: Option<Duration>) -> Result<Answer> {
+    /// One transaction. Past the deadline it is a 504.
+    pub fn run(&self, batch: &Batch, deadline: Deadline) -> Result<Answer> {
         if batch.only_reads && batch.statements.len() == 1 {
-            return self.run_statements(batch, limit);
+            return self.run_statements(batch, deadline);
         }
         self.control(if batch.only_reads {
             "BEGIN"
@@ -56,62 +75,111 @@ impl RepoSqlite {
             "BEGIN IMMEDIATE"
         })?;
         let answer = self
-            .run_statements(batch, limit)
+            .run_statements(batch, deadline)
             .and_then(|answer| self.control("COMMIT").map(|()| answer));
         answer.inspect_err(|_| drop(self.control("ROLLBACK")))
     }
 
-    /// As if each were run alone, but with one write to the disk where that gives the same.
-    pub fn run_together(&self, batches: &[&Batch]) -> Vec<Result<Answer>> {
+    /// As if each were run alone, but with one write to the disk where that gives the same. `deadline` is asked as the batch with that
+    /// index starts, and `answer` is called for each in order, as soon as its outcome is final.
+    pub fn run_together(
+        &self,
+        batches: &[Arc<Batch>],
+        deadline: impl Fn(usize) -> Deadline,
+        mut answer: impl FnMut(Result<Answer>),
+    ) {
         // A pragma can outlast its savepoint.
-        let is_plain = |batch: &&Batch| {
+        let is_plain = |batch: &Arc<Batch>| {
             !batch
                 .statements
                 .iter()
                 .any(|it| starts_with_any(&it.sql, &["pragma"]))
         };
+        let mut answers = Vec::new();
         if batches.len() > 1 && batches.iter().all(is_plain) {
-            match self.under_savepoints(batches) {
-                Ok(answers) => return answers,
-                // Such as a deferred key, or `OR ROLLBACK`. Nothing was stored, and only one may be at fault.
+            match self.under_savepoints(batches, &deadline, &mut answers) {
+                Ok(()) => return answers.into_iter().for_each(answer),
+                // Such as a deferred key, `OR ROLLBACK`, or a write that was stopped. Nothing was stored.
                 Err(_) => drop(self.control("ROLLBACK")),
             }
         }
-        batches.iter().map(|batch| self.run(batch, None)).collect()
+        let mut first_tries = answers.into_iter();
+        for (index, batch) in batches.iter().enumerate() {
+            answer(match first_tries.next() {
+                Some(Err(error)) if error.status() == StatusCode::GATEWAY_TIMEOUT => Err(error),
+                _ => self.run(batch, deadline(index)),
+            });
+        }
     }
 
-    fn under_savepoints(&self, batches: &[&Batch]) -> Result<Vec<Result<Answer>>> {
+    fn under_savepoints(
+        &self,
+        batches: &[Arc<Batch>],
+        deadline: impl Fn(usize) -> Deadline,
+        answers: &mut Vec<Result<Answer>>,
+    ) -> Result<()> {
         self.control("BEGIN IMMEDIATE")?;
-        let answers = batches.iter().map(|batch| {
+        for (index, batch) in batches.iter().enumerate() {
             self.control("SAVEPOINT servy")?;
-            let answer = self.run_statements(batch, None);
-            self.control(if answer.is_ok() {
+            let answer = self.run_statements(batch, deadline(index));
+            let end = if answer.is_ok() {
                 "RELEASE servy"
             } else {
                 "ROLLBACK TO servy; RELEASE servy"
-            })?;
-            Ok(answer)
-        });
-        let answers = answers.collect::<Result<_>>()?;
-        self.control("COMMIT").map(|()| answers)
+            };
+            answers.push(answer);
+            self.control(end)?;
+        }
+        self.control("COMMIT")
+    }
+
+    /// Moves the log into the database and empties it, unless others keep it from that.
+    pub fn empty_log(&self) -> Result<()> {
+        let connection = &self.engine.connection;
+        connection.busy_timeout(CHECKPOINT_PATIENCE)?;
+        let tried = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", (), |_| Ok(()));
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        Ok(tried?)
+    }
+
+    /// From now on this connection sees the database as it is now.
+    pub fn freeze(&self) -> Result<()> {
+        self.control("BEGIN")?;
+        Ok(self.engine.connection.query_row(
+            "SELECT count(*) FROM sqlite_master",
+            (),
+            |_| Ok(()),
+        )?)
+    }
+
+    /// Lends `work` the rows of a query of Servy's own, one at a time.
+    pub fn scan<T>(&self, sql: &str, work: impl FnOnce(NextRow) -> T) -> Result<T> {
+        let mut statement = self.engine.connection.prepare(sql)?;
+        let width = statement.column_count();
+        let mut rows = statement.query(())?;
+        Ok(work(&mut || {
+            let Some(row) = rows.next()? else {
+                return Ok(None);
+            };
+            let values = (0..width).map(|column| Ok(read(row.get_ref(column)?)));
+            values.collect::<Result<_>>().map(Some)
+        }))
     }
 
     fn control(&self, sql: &str) -> Result<()> {
-        self.0
+        self.engine
             .connection
             .execute_batch(sql)
             .map_err(Error::internal)
     }
 
-    fn run_statements(&self, batch: &Batch, limit: Option<Duration>) -> Result<Answer> {
-        let connection = &self.0.connection;
-        *lock(&self.1) = limit
-            .or((!batch.may_be_slow).then_some(TIME_LIMIT))
-            .map(|limit| Instant::now() + limit);
+    fn run_statements(&self, batch: &Batch, deadline: Deadline) -> Result<Answer> {
+        let connection = &self.engine.connection;
+        self.watch.set(deadline);
         let mut size = 0;
         let outcomes = batch.statements.iter().map(|statement| {
             let before = connection.total_changes();
-            let rows = self.0.run(&statement.sql, |prepared| {
+            let rows = self.engine.run(&statement.sql, |prepared| {
                 rows(prepared, &statement.values, &mut size)
             })?;
             Ok(Outcome {
@@ -120,17 +188,14 @@ impl RepoSqlite {
             })
         });
         let outcomes: Result<_, String> = outcomes.collect();
-        *lock(&self.1) = None;
+        self.watch.set(Deadline::default());
         outcomes
             .map(|outcomes| Answer {
                 outcomes,
                 bookmark: String::new(),
             })
             .map_err(|cause| match &*cause {
-                "interrupted" => {
-                    Error::new(StatusCode::GATEWAY_TIMEOUT, "The database took too long.")
-                        .with_cause("D1 refuses this, since a query may take 30 s")
-                }
+                "interrupted" => too_slow(),
                 _ => Error::internal(cause),
             })
     }

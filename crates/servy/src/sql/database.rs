@@ -4,6 +4,7 @@
 
 use super::value::Value;
 use crate::Result;
+use std::time::Duration;
 
 #[derive(Default)]
 pub struct Rows {
@@ -27,6 +28,8 @@ pub trait Database {
     ) -> Result<Rows> {
         self.query(sql, parameters)
     }
+    /// Stops the statements from now on once this time is up, unless the platform has a limit of its own.
+    fn set_time_limit(&self, _: Option<Duration>) {}
     /// Keeps what `work` wrote if it succeeds, and nothing otherwise. `work` never panics.
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()>;
     /// Runs `work` with no foreign key enforced, if the host can arrange that inside a transaction. The edge cannot,

@@ -24,6 +24,8 @@
 //!   in the log of the other hosts. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails there too.
 
 pub(crate) mod database;
+#[cfg(feature = "sqlite")]
+pub(crate) mod deadline;
 pub(crate) mod integers;
 mod json;
 pub(crate) mod list;
@@ -41,7 +43,7 @@ pub(crate) use servy_sql::tokens;
 pub use timestamp::Timestamp;
 pub use value::{Parameters, ToSql};
 
-use crate::{Error, Host, Result};
+use crate::{Error, Host, Result, StatusCode};
 use database::{Database, Rows};
 use serde::de::DeserializeOwned;
 
@@ -95,7 +97,13 @@ impl Db<'_> {
     fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
         let start = self.host.and_then(Host::start_span);
         let rows = parameters.values().and_then(|values| match self.host {
-            Some(host) => self.run_each(host, sql, &values),
+            Some(host) => {
+                let limit = host.runtime().environment().sql_time_limit();
+                self.database.set_time_limit(Some(limit));
+                let rows = self.run_each(host, sql, &values);
+                self.database.set_time_limit(None);
+                rows
+            }
             None => self.database.query(sql, &values),
         });
         self.host.inspect(|host| {
@@ -106,7 +114,13 @@ impl Db<'_> {
                 if rows.is_ok() { "ok" } else { "error" },
             )
         });
-        rows.map_err(|error| failed(&error, sql))
+        rows.map_err(|error| match error.status() {
+            StatusCode::GATEWAY_TIMEOUT => {
+                let cause = format!("{}, in: {sql}", error.cause().unwrap_or_default());
+                error.with_cause(cause)
+            }
+            _ => failed(&error, sql),
+        })
     }
 
     fn run_each(self, host: &Host, sql: &str, values: &[value::Value]) -> Result<Rows> {

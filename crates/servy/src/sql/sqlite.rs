@@ -3,6 +3,7 @@
 #![allow(missing_docs)]
 
 use super::database::{Database, OnRefusal, Rows};
+use super::deadline::{Deadline, Watch, too_slow};
 use super::tokens::starts_with_any;
 use super::value::Value;
 use crate::{Error, Result};
@@ -11,11 +12,12 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement, params_from_iter};
 use servy_sql::MAX_PARAMETERS;
 use servy_sql::engine::{Clock, Rules, limited_writes};
-use std::{cell::Cell, path::Path};
+use std::{cell::Cell, path::Path, time::Duration};
 
 pub struct Sqlite {
     connection: Connection,
     rules: Rules,
+    watch: Watch,
     /// How many transactions are open, one inside the other.
     depth: Cell<u32>,
     schema_changes: Cell<u64>,
@@ -43,9 +45,11 @@ impl Sqlite {
 
     fn new(mut connection: Connection) -> Result<Self> {
         let rules = Rules::install(&mut connection)?;
+        let watch = Watch::install(&mut connection)?;
         Ok(Self {
             connection,
             rules,
+            watch,
             depth: Cell::new(0),
             schema_changes: Cell::new(0),
         })
@@ -134,12 +138,25 @@ impl Database for Sqlite {
         let before =
             starts_with_any(sql, &["create", "drop", "alter"]).then(|| self.schema_version());
         let rewritten = limited_writes::rewrite(self.connection()?, sql)?;
-        let rows = self.try_twice(rewritten.as_deref().unwrap_or(sql), parameters, on_refusal)?;
+        let rows = self
+            .try_twice(rewritten.as_deref().unwrap_or(sql), parameters, on_refusal)
+            .map_err(|error| {
+                if self.watch.has_passed() {
+                    too_slow()
+                } else {
+                    error
+                }
+            })?;
         if before.is_some_and(|before| before != self.schema_version()) {
             // As many rows as the edge counts for a new table.
             self.schema_changes.set(self.schema_changes.get() + 2);
         }
         Ok(rows)
+    }
+
+    fn set_time_limit(&self, limit: Option<Duration>) {
+        self.watch
+            .set(limit.map(Deadline::after).unwrap_or_default());
     }
 
     fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {

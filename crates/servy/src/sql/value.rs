@@ -43,7 +43,7 @@ impl Value<'_> {
     }
 
     /// The bytes of text or of a blob.
-    pub(crate) fn length(&self) -> usize {
+    pub fn length(&self) -> usize {
         match self {
             Self::Null | Self::Integer(_) | Self::Number(_) => 0,
             Self::Text(text) | Self::List(text, _) => text.len(),

@@ -1,6 +1,6 @@
 //! Checks a file's type and size while it is being stored.
 
-use super::files::{FileMetadata, FileWriter, Files};
+use super::files::{FileMetadata, FileWriter, Files, Length};
 use super::signatures::HEAD_BYTES;
 use super::{Accept, File, NewFile, Storage};
 use crate::{Body, Bytes, Error, Result, StatusCode};
@@ -36,32 +36,45 @@ pub(crate) struct CheckedWriter {
     /// Held back until there is enough to tell the type.
     head: Vec<u8>,
     writer: Option<Box<dyn FileWriter>>,
+    length: Length,
     size: u64,
 }
 
 impl CheckedWriter {
-    pub(crate) fn new(storage: &Storage, file: NewFile, accept: Accept) -> Result<Self> {
+    pub(crate) fn new(
+        storage: &Storage,
+        file: NewFile,
+        accept: Accept,
+        length: Length,
+    ) -> Result<Self> {
         Ok(Self {
             files: storage.files()?,
             file,
             accept,
             head: Vec::new(),
             writer: None,
+            length,
             size: 0,
         })
     }
 
-    /// `declared` is the length that the client gave. A proxy may end a body cleanly when its client leaves.
-    pub(crate) async fn take_all(
-        mut self,
-        mut body: Body,
-        declared: Option<u64>,
-    ) -> Result<File, UploadError> {
-        self.check_size(declared.unwrap_or(0))?;
+    pub(crate) async fn take_all(mut self, mut body: Body) -> Result<File, UploadError> {
+        if let Length::Exact(length) = self.length {
+            self.check_size(length)?;
+        }
+        let source = body.take_source();
         while let Some(chunk) = body.chunk().await? {
             self.write(chunk).await?;
+            // Once the type is known, nothing is left to look at.
+            if let (Some(writer), Some(source)) = (&mut self.writer, &source)
+                && let Some(rest) = writer.write_rest(&**source)
+            {
+                self.size += rest.await?;
+                break;
+            }
         }
-        if declared.is_some_and(|declared| declared != self.size) {
+        // A proxy may end a body cleanly when its client leaves.
+        if matches!(self.length, Length::Exact(length) if length != self.size) {
             return Err(Error::bad_request("The request's body is cut short.").into());
         }
         self.finish().await
@@ -111,12 +124,13 @@ impl CheckedWriter {
         let found = found
             .map_err(|message| UploadError::Refused(StatusCode::UNSUPPORTED_MEDIA_TYPE, message))?;
         let content_type = content_type.unwrap_or_else(|| found.to_owned());
-        let mut writer = self.files.create(FileMetadata {
+        let metadata = FileMetadata {
             key,
             content_type,
             name,
             ..FileMetadata::default()
-        });
+        };
+        let mut writer = self.files.create(metadata, self.length);
         writer.write(std::mem::take(&mut self.head).into()).await?;
         Ok(writer)
     }

@@ -33,6 +33,8 @@ mod signatures;
 mod upload;
 pub(crate) mod waiting;
 
+use files::Length;
+
 pub use accept::Accept;
 pub use file::{File, NewFile};
 pub use links::SignedFiles;
@@ -117,11 +119,13 @@ impl Storage {
     }
 
     pub(crate) async fn put_anywhere(&self, file: NewFile, body: Body) -> Result<File> {
-        Ok(
-            CheckedWriter::new(self, file, Accept::anything().up_to_bytes(u64::MAX))?
-                .take_all(body, None)
-                .await?,
-        )
+        let length = body
+            .untouched()
+            .map_or(Length::Unknown, |(length, _)| Length::Exact(length));
+        let accept = Accept::anything().up_to_bytes(u64::MAX);
+        Ok(CheckedWriter::new(self, file, accept, length)?
+            .take_all(body)
+            .await?)
     }
 
     /// What is known of the file, if there is one.

@@ -1,6 +1,7 @@
 //! A request's files, streamed to storage.
 
 use super::checked_writer::{CheckedWriter, UploadError};
+use super::files::Length;
 use super::{Accept, NewFile, Storage, Uploaded, waiting};
 use crate::changeset::FieldErrors;
 use crate::message::limits::Limits;
@@ -63,6 +64,7 @@ impl Conv {
             storage: self.host().storage(),
             limits: self.limits,
             fields,
+            unread: self.declared_length().unwrap_or(u64::MAX),
             parts: PartStream::new(&delimiter, self.take_unlimited_body()),
             delimiter: &delimiter,
             text: Vec::new(),
@@ -95,26 +97,26 @@ impl Conv {
     pub async fn upload_body(&mut self, accept: Accept) -> Result<Uploaded> {
         waiting::sweep_if_due(self.host());
         let file = NewFile::new(waiting::new_key(self.host()));
-        Ok(Uploaded::new(
-            self.host().storage(),
-            self.store_body(file, accept).await?,
-            true,
-        ))
+        let stored = self
+            .store_body(file, accept, Length::Padded(accept.max_bytes))
+            .await?;
+        Ok(Uploaded::new(self.host().storage(), stored, true))
     }
 
+    /// `undeclared` is what is known of the length if the client does not give it.
     pub(crate) async fn store_body(
         &mut self,
         file: NewFile,
         accept: Accept,
+        undeclared: Length,
     ) -> Result<super::File, UploadError> {
-        let declared = self
-            .header("content-length")
-            .and_then(|length| length.parse().ok());
-        Box::pin(
-            CheckedWriter::new(&self.host().storage(), file, accept)?
-                .take_all(self.take_unlimited_body(), declared),
-        )
-        .await
+        let length = self.declared_length().map_or(undeclared, Length::Exact);
+        let writer = CheckedWriter::new(&self.host().storage(), file, accept, length)?;
+        Box::pin(writer.take_all(self.take_unlimited_body())).await
+    }
+
+    fn declared_length(&self) -> Option<u64> {
+        self.header("content-length")?.parse().ok()
     }
 
     fn take_unlimited_body(&mut self) -> Body {
@@ -132,6 +134,8 @@ struct FormReader<'a> {
     limits: Limits,
     fields: &'a [(&'a str, Accept)],
     parts: PartStream,
+    /// At most this much of the body is still to come.
+    unread: u64,
     delimiter: &'a str,
     /// A form of the parts that are no files, but for its end.
     text: Vec<u8>,
@@ -223,7 +227,12 @@ impl FormReader<'_> {
             return Ok(Some(accept.too_many()));
         }
         let file = NewFile::new(waiting::new_key(&self.storage.host)).with_name(name);
-        let mut checked_writer = CheckedWriter::new(&self.storage, file, accept)?;
+        let mut checked_writer = CheckedWriter::new(
+            &self.storage,
+            file,
+            accept,
+            Length::Padded(self.unread.min(accept.max_bytes)),
+        )?;
         let stored = async {
             while let Some(chunk) = next {
                 checked_writer.write(chunk).await?;
@@ -232,10 +241,11 @@ impl FormReader<'_> {
             checked_writer.finish().await
         };
         match stored.await {
-            Ok(file) => self.uploads.0.push((
-                field.to_owned(),
-                Uploaded::new(self.storage.clone(), file, true),
-            )),
+            Ok(file) => {
+                self.unread = self.unread.saturating_sub(file.size());
+                let uploaded = Uploaded::new(self.storage.clone(), file, true);
+                self.uploads.0.push((field.to_owned(), uploaded));
+            }
             Err(UploadError::Refused(_, message)) => return Ok(Some(message)),
             Err(UploadError::Failed(error)) => return Err(error),
         }

@@ -51,7 +51,10 @@ impl Uploaded {
         Ok(self
             .storage
             .files()?
-            .get(self.file.key(), None)
+            .get(
+                self.file.key(),
+                Some(0..self.size()).filter(|range| !range.is_empty()),
+            )
             .await?
             .ok_or_else(gone)?
             .1)
@@ -62,7 +65,7 @@ impl Uploaded {
         let saved = self
             .storage
             .files_for(key)?
-            .rename(self.file.key(), key)
+            .rename(self.file.key(), key, self.file.size())
             .await?;
         self.delete_on_drop = false;
         saved.map(File).ok_or_else(gone)

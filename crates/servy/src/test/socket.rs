@@ -103,7 +103,7 @@ impl TestSocket<'_> {
 
     fn step(&self, step: impl FnOnce(&Rc<Hub>)) {
         let memory = &self.client.memory;
-        memory.block_on(async { step(&memory.sockets().hub(memory.host())) });
+        memory.block_on(async { step(&memory.hub()) });
         while memory.sockets().is_busy() {
             memory.advance(Duration::from_millis(10));
         }

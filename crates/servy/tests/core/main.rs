@@ -15,6 +15,7 @@ mod live;
 mod mail;
 mod params;
 mod pipeline;
+mod platform;
 mod plugs;
 mod router;
 mod rows;

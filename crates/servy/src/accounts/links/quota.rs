@@ -35,7 +35,7 @@ impl Quota {
         let refill = REFILL.as_millis() as u64;
         cx.db()
             .execute("DELETE FROM quotas WHERE full_at <= ?", (now,))?;
-        let spend = "INSERT INTO quotas VALUES (?1, ?2 + ?3) ON CONFLICT DO UPDATE SET full_at = full_at + ?3 WHERE full_at <= ?4 RETURNING 1";
+        let spend = "INSERT INTO quotas (who, full_at) VALUES (?1, ?2 + ?3) ON CONFLICT DO UPDATE SET full_at = full_at + ?3 WHERE full_at <= ?4 RETURNING 1";
         Ok(cx
             .db()
             .optional(spend, (who, now, refill, now + (BURST - 1) * refill))?

@@ -205,7 +205,7 @@ impl Job for Send {
     const RETRY_ON_ENQUEUE: bool = true;
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
-        self.send(run).await.or_else(delivery::discard_if_refused)
+        self.send(run).await.or_else(delivery::outcome_of)
     }
 
     fn unique_key(&self) -> Option<String> {

@@ -120,12 +120,18 @@ pub(super) fn ask<'a>(
 ) -> LocalBoxFuture<'a, Result<Answer>> {
     let store = host.actor::<Store>(home);
     let may_create = matches!(steps[..], [Step::Want(..)]);
-    let store = if login_to_check(&steps).is_some() {
-        store.for_reading()
+    let hashes = steps
+        .iter()
+        .any(|step| matches!(step, Step::Knows(..) | Step::SetPassword(..)));
+    let (store, permit) = if hashes {
+        (store.for_hashing(), host.runtime().reserve_hashing())
+    } else if login_to_check(&steps).is_some() {
+        (store.for_reading(), Ok(None))
     } else {
-        store
+        (store, Ok(None))
     };
     Box::pin(async move {
+        let _permit = permit?;
         match may_create {
             true => store.call(Take(steps)).await,
             false => store.call_if_exists(Take(steps)).await.map(Option::flatten),

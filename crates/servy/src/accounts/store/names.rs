@@ -13,7 +13,7 @@ use std::time::Duration;
 const TIDY: &str = "tidy";
 
 pub(super) fn want(cx: &mut Context, name: &str, stamp: &str) -> Result<()> {
-    let upsert = "INSERT INTO names VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET stamp = ?2 WHERE provider IS NULL";
+    let upsert = "INSERT INTO names (name, stamp, provider) VALUES (?1, ?2, NULL) ON CONFLICT DO UPDATE SET stamp = ?2 WHERE provider IS NULL";
     cx.db().execute(upsert, (name, stamp))?;
     cx.set_timer(TIDY, Duration::from_secs(600))
 }

@@ -141,7 +141,7 @@ impl Step {
                 names::release(cx, "provider != ?", "")?;
             }
             Self::Role(role, true) => {
-                db.execute("INSERT OR IGNORE INTO roles VALUES (?)", (&*role,))?
+                db.execute("INSERT OR IGNORE INTO roles (role) VALUES (?)", (&*role,))?
             }
             Self::Role(role, false) => {
                 db.execute("DELETE FROM roles WHERE role = ?", (&*role,))?;

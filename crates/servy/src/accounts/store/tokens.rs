@@ -137,7 +137,7 @@ pub(super) fn issue(cx: &mut Context, token: &Token) -> Result<()> {
             "would be one token too many. Revoke one of your 50 first",
         ));
     }
-    let insert = "INSERT OR REPLACE INTO tokens VALUES (?, ?, ?, ?, ?, ?, ?)";
+    let insert = "INSERT OR REPLACE INTO tokens (hash, purpose, expires, name, scopes, issued, proved) VALUES (?, ?, ?, ?, ?, ?, ?)";
     cx.db().execute(
         insert,
         (hash, purpose, expires, name, scopes, issued, proved),

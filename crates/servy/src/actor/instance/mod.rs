@@ -14,10 +14,10 @@ use super::ticks::Ticks;
 use super::waiting::{COLLECT, Waiting};
 use super::{outbox, schema, timers};
 use crate::host::Level;
-use crate::host::envelope::{Address, Envelope, Reply};
+use crate::host::envelope::{Address, Envelope, Reply, version_skew};
 use crate::parts::Parts;
 use crate::sql::{Db, database::Database};
-use crate::{Error, Host, Result, unwind};
+use crate::{Host, Result, unwind};
 
 /// No method can have this name.
 pub(super) const DELETE: &str = "servy.delete";
@@ -160,7 +160,7 @@ impl Instance {
                 cx.caller.clone_from(&envelope.caller);
                 let writes_before = db.writes();
                 let unknown = || {
-                    Error::internal(format_args!(
+                    version_skew(format_args!(
                         "{kind} takes no message named {}",
                         envelope.name
                     ))

@@ -71,6 +71,17 @@ impl Object {
     }
 }
 
+/// Drops the tables of the copy that has this id, or with an empty one of every copy.
+pub(super) async fn drop_copies(repo: &Repo, id: &str) -> Result<()> {
+    let tables = Catalog::read(repo).await?.working_tables;
+    let copies = tables
+        .iter()
+        .filter(|table| table.name.starts_with(COPY) && table.name.contains(id));
+    repo.run_internal(copies.map(Object::drop).collect())
+        .await
+        .map(drop)
+}
+
 pub(super) fn plain(sql: &str) -> Query {
     Query::new(sql, ())
 }

@@ -1,46 +1,22 @@
-//! The repo as lines.
+//! The repo as lines, by way of a copy within the database.
 
-use super::catalog::{COPY, Catalog, Listed, Object, cell_names, plain};
-use crate::actor::copy::line::{Cell, Line, Tagged};
-use crate::actor::copy::source::{fitting_rows, module, option};
+use super::catalog::{COPY, Catalog, Object, cell_names, plain};
+use super::progress::{Progress, paused_too_long};
+use super::sources::{Source, exactly, sources, with_plain_text, write_row};
+use super::sweeper;
+use crate::actor::copy::line::Line;
+use crate::actor::copy::source::fitting_rows;
 use crate::backup::step::{CHUNK_BYTES, Cursor, Size};
 use crate::crypto::{hex, hex_word, sha256};
 use crate::repo::{Query, Repo};
-use crate::sql::tokens::{is_any, quoted};
 use crate::sql::value::Value;
-use crate::{Error, Host, Result, StatusCode};
-use serde::{Deserialize, Serialize};
+use crate::{Host, Result};
 
-/// A copy that is older was left by a backup that broke off.
+/// A copy that is older was left by an earlier release, which had no [`sweeper`].
 const KEEP_MS: u64 = 3_600_000;
 
 /// Each takes three queries, and the free plan allows a request 50.
 const MAX_PAGES_PER_STEP: usize = 12;
-
-const MAX_COLUMNS: usize = 100;
-
-#[derive(Serialize, Deserialize)]
-struct Progress {
-    /// When the copy was made, and of how many tables.
-    made_at: u64,
-    tables: usize,
-    /// The one that is being read, and how many of its rows have been.
-    table: usize,
-    rows: u64,
-}
-
-/// Rows to copy.
-struct Source {
-    table: String,
-    columns: Vec<String>,
-    /// The query that gives them.
-    select: String,
-}
-
-#[derive(Deserialize)]
-struct Column {
-    name: String,
-}
 
 pub(super) struct Exporter {
     host: Host,
@@ -63,28 +39,19 @@ impl Exporter {
     ) -> Result<bool> {
         let id = hex(&sha256(&cursor.backup)[..8]);
         let prefix = |made_at| format!("{COPY}{}_{id}_", hex_word(made_at, false));
-        let mut place = if cursor.place.is_empty() {
-            let made_at = self.host.unix_millis();
-            Progress {
-                made_at,
-                tables: self.make_copy(&prefix(made_at), &id, out).await?,
-                table: 0,
-                rows: 0,
+        // Before the copy is made, so that there is none that nobody knows of.
+        sweeper::keep(&self.host, &id).await?;
+        let mut place = match Progress::of(cursor)? {
+            Some(place) => place,
+            None => {
+                let made_at = self.host.unix_millis();
+                Progress::new(made_at, self.make_copy(&prefix(made_at), &id, out).await?)
             }
-        } else {
-            crate::from_json(&cursor.place)?
         };
         // In a step of its own, since the last one that reads may come again.
-        if place.table >= place.tables {
-            let working_tables = Catalog::read(&self.repo).await?.working_tables;
-            let drops = working_tables
-                .iter()
-                .filter(|table| table.name.starts_with(COPY) && table.name.contains(&id));
-            return self
-                .repo
-                .run_internal(drops.map(Object::drop).collect())
-                .await
-                .map(|_| true);
+        if place.is_done() {
+            sweeper::sweep(&self.host, &id).await?;
+            return Ok(true);
         }
         for _ in 0..MAX_PAGES_PER_STEP {
             let read = self
@@ -96,17 +63,14 @@ impl Exporter {
                 )
                 .await;
             read.map_err(|error| match error.to_string().contains("no such table") {
-                true => Error::new(
-                    StatusCode::CONFLICT,
-                    "This backup has paused too long. Start it over.",
-                ),
+                true => paused_too_long(),
                 false => error,
             })?;
-            if place.table == place.tables || out.len() >= size.bytes {
+            if place.is_done() || out.len() >= size.bytes {
                 break;
             }
         }
-        cursor.place = serde_json::to_string(&place)?;
+        place.save(cursor)?;
         Ok(false)
     }
 
@@ -130,7 +94,7 @@ impl Exporter {
             .map(Object::drop)
             .collect();
         steps.push(plain(&format!("CREATE TABLE {prefix}heads (line, width)")));
-        let sources = self.sources(&objects).await?;
+        let sources = sources(&self.repo, &objects).await?;
         for (
             number,
             Source {
@@ -159,85 +123,6 @@ impl Exporter {
             .into_iter()
             .try_for_each(|object| Line::Schema(object.sql).write(out))?;
         Ok(sources.len())
-    }
-
-    async fn sources(&self, objects: &[Object]) -> Result<Vec<Source>> {
-        let tables: Vec<_> = objects
-            .iter()
-            .filter(|object| object.kind == "table")
-            .collect();
-        let questions = tables
-            .iter()
-            .map(|table| plain(&format!("PRAGMA table_info({})", quoted(&table.name))));
-        let answers = self
-            .repo
-            .run_internal(questions.chain([plain("PRAGMA table_list")]).collect())
-            .await?;
-        let listed: Vec<Listed> = answers.all(tables.len())?;
-        let has = |name: &str| listed.iter().any(|table| table.name == name);
-        let mut sources = Vec::new();
-        for (index, table @ Object { name, sql, .. }) in tables.into_iter().enumerate() {
-            let mut columns: Vec<String> = answers
-                .all::<Column>(index)?
-                .into_iter()
-                .map(|column| column.name)
-                .collect();
-            let mut from = quoted(name);
-            let module = if table.is_virtual() {
-                module(sql)
-            } else {
-                String::new()
-            };
-            if module == "fts5" {
-                if option(sql, "content").is_some_and(|table| table.is_empty()) {
-                    return Err(Error::internal(format_args!(
-                        "the search index {name} keeps no text to copy (content='')"
-                    )));
-                }
-                // FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
-                let settings = format!(
-                    "SELECT k, v FROM {} WHERE k != 'version'",
-                    quoted(&format!("{name}_config"))
-                );
-                sources.push(Source {
-                    table: name.clone(),
-                    columns: vec![name.clone(), "rank".to_owned()],
-                    select: settings,
-                });
-                // An index of another table's text may hold only some of its rows.
-                if has(&format!("{name}_docsize")) {
-                    from += &format!(
-                        " WHERE rowid IN (SELECT id FROM {})",
-                        quoted(&format!("{name}_docsize"))
-                    );
-                }
-            }
-            let has_rowid = ["", "fts5"].contains(&&*module)
-                && !listed.iter().any(|it| it.name == *name && it.has_no_rowid);
-            let is_taken = columns.iter().any(|column| is_any(column, &["_rowid_"]));
-            columns.extend(
-                (has_rowid && !is_taken && columns.len() < MAX_COLUMNS)
-                    .then(|| "_rowid_".to_owned()),
-            );
-            if module != "fts5vocab" {
-                let list: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
-                let select = format!("SELECT {} FROM {from}", list.join(", "));
-                sources.push(Source {
-                    table: name.clone(),
-                    columns,
-                    select,
-                });
-            }
-        }
-        // Always there, since wrangler's table has AUTOINCREMENT.
-        let counters =
-            "SELECT name, seq FROM sqlite_sequence WHERE name NOT GLOB '_cf_*'".to_owned();
-        sources.push(Source {
-            table: "sqlite_sequence".into(),
-            columns: vec!["name".into(), "seq".into()],
-            select: counters,
-        });
-        Ok(sources)
     }
 
     /// About `bytes` of the current table, but at least one row. The copy's rowids have no gaps.
@@ -308,42 +193,9 @@ impl Exporter {
             .await?;
         }
         for row in found.rows(0)?.0.values.chunks(width) {
-            Line::Row(row.iter().map(cell_of).collect::<Result<_>>()?).write(out)?;
+            write_row(row, out)?;
         }
-        if fitting == sizes.len() {
-            place.table += 1;
-            place.rows = 0;
-        } else {
-            place.rows += fitting as u64;
-        }
+        place.advance(fitting, fitting == sizes.len());
         Ok(())
-    }
-}
-
-/// JSON has no infinity and no negative zero.
-fn exactly(cell: &str) -> String {
-    let odd = format!("typeof({cell}) = 'real' AND ({cell} = 0 OR abs({cell}) = 9e999)");
-    format!(
-        "iif({odd}, 'r' || iif(atan2({cell}, -1) < 0, '-', '') || abs({cell}), {})",
-        Cell::select(cell)
-    )
-}
-
-fn with_plain_text(cell: &str) -> String {
-    format!(
-        "iif(typeof({cell}) = 'text' AND octet_length({cell}) < 1e6, 't' || {cell}, {})",
-        exactly(cell)
-    )
-}
-
-fn cell_of(value: &Value) -> Result<Cell> {
-    match if let Value::Text(text) = value {
-        text.split_at_checked(1)
-    } else {
-        None
-    } {
-        Some(("t", text)) => Ok(Cell::Text(text.to_owned())),
-        Some(("r", real)) => Ok(Cell::Tagged(Tagged::Real(real.to_ascii_lowercase()))),
-        _ => Cell::selected(value),
     }
 }

@@ -1,18 +1,24 @@
 //! The repo in a backup. D1 keeps no transaction open from one request to the next, so both ways go through tables of
 //! Servy's own: a backup reads a copy that one transaction made, and a restore fills tables that one transaction moves
-//! into place.
+//! into place. Natively a backup reads a snapshot instead, and needs no copy.
 
 mod catalog;
 mod dump;
 mod load;
+mod progress;
+mod snapshot;
+mod sources;
+pub(super) mod sweeper;
 
 use super::part::{Part, Work};
 use super::step::{Cursor, Size};
 use crate::Host;
+use crate::repo::database::SharedDatabase;
 use dump::Exporter;
 use load::Importer;
 
 pub(super) struct RepoPart {
+    host: Host,
     exporter: Exporter,
     importer: Importer,
 }
@@ -20,6 +26,7 @@ pub(super) struct RepoPart {
 impl RepoPart {
     pub(super) fn new(host: &Host) -> Self {
         Self {
+            host: host.clone(),
             exporter: Exporter::new(host),
             importer: Importer::new(host.repo()),
         }
@@ -41,7 +48,15 @@ impl Part for RepoPart {
         size: Size,
         out: &'a mut String,
     ) -> Work<'a, bool> {
-        Box::pin(self.exporter.export_step(cursor, size, out))
+        Box::pin(async move {
+            let database = self.host.capability::<dyn SharedDatabase>();
+            match database.as_ref().and_then(|database| database.snapshots()) {
+                Some(snapshots) => {
+                    snapshot::export_step(&self.host, snapshots, cursor, size, out).await
+                }
+                None => self.exporter.export_step(cursor, size, out).await,
+            }
+        })
     }
 
     fn has_room<'a>(&'a self, backup: &'a str) -> Work<'a, bool> {

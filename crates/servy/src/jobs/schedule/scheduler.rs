@@ -83,7 +83,7 @@ impl Scheduler {
             }
             if stored != Some(next) {
                 cx.db.execute(
-                    "INSERT OR REPLACE INTO schedules VALUES (?, ?)",
+                    "INSERT OR REPLACE INTO schedules (name, next) VALUES (?, ?)",
                     (name, next),
                 )?;
                 has_changed = true;

@@ -4,6 +4,7 @@ use crate::live::client::{etag, script};
 use crate::plugs::Asset;
 use crate::router::with_query;
 use crate::storage::checked_writer::UploadError;
+use crate::storage::files::Length;
 use crate::storage::{Accept, NewFile, waiting};
 use crate::{Conv, Error, Host, Method, Plug, Result, Setup, StatusCode};
 use serde::{Deserialize, Serialize};
@@ -61,7 +62,7 @@ impl Plug for LiveUploads {
             ));
         }
         match conv
-            .store_body(NewFile::new(key).with_name(&name), accept)
+            .store_body(NewFile::new(key).with_name(&name), accept, Length::Unknown)
             .await
         {
             Ok(_) => {

@@ -218,7 +218,7 @@ impl Topic {
                 (Change::Hub(next), _) => hub = next,
                 (Change::Subscribe, None) => {
                     cx.db()
-                        .execute("INSERT OR IGNORE INTO hubs VALUES (?)", (hub,))?;
+                        .execute("INSERT OR IGNORE INTO hubs (hub) VALUES (?)", (hub,))?;
                     self.hubs.push((hub.clone(), true));
                 }
                 (Change::Subscribe, Some(index)) => self.hubs[index].1 = true,

@@ -1,0 +1,271 @@
+// Files on their way into R2. The other half is src/storage.rs.
+//
+// R2 takes a stream only if it is told the length first. So a file goes in one of these ways:
+// - One that is small is held, and sent with one call, which can be tried again.
+// - One of a known length is one stream, whose rest the runtime can move with no work of ours.
+// - One that may be padded is a stream for each part, and zeros fill the last. That can be many zeros, as when a form has
+//   several files, so a few such files at a time are held up to the size of a part.
+// - Any other is held one part at a time.
+
+import { bucket, withRetries } from "./files.js";
+import { restOf } from "./streams.js";
+
+/** @import { Context } from "./instance.js" */
+/** @import { Message } from "./streams.js" */
+
+/** Parts must have one size, of which this is the least. */
+const PART_BYTES = 5 << 20;
+
+const SMALL_BYTES = 256 << 10;
+
+/** One `put` takes 5 GiB, less 5 MiB. */
+const MAX_PUT_BYTES = 5115 * 2 ** 20;
+
+const MAX_ROOMY_UPLOADS = 2;
+
+/** How many uploads of this isolate hold more than is small, to spare themselves the padding. */
+let roomyUploads = 0;
+
+/**
+ * A call to R2 whose body is still being written.
+ * @template T
+ */
+class Sending {
+  #stream;
+  #writer;
+  #piping = new AbortController();
+
+  /**
+   * @param {number} length
+   * @param {(body: ReadableStream) => Promise<T>} call
+   */
+  constructor(length, call) {
+    this.room = length;
+    this.#stream = new FixedLengthStream(length);
+    this.#writer = this.#stream.writable.getWriter();
+    this.result = call(this.#stream.readable);
+    // If R2 gives up, a write would otherwise wait for it for ever.
+    this.result.catch((error) => this.abort(error));
+  }
+
+  /** @param {Uint8Array} bytes */
+  async write(bytes) {
+    this.room -= bytes.length;
+    await this.#writer.write(bytes);
+  }
+
+  /** Fills the room with zeros, and gives R2's answer. */
+  async end() {
+    const zeros = new Uint8Array(Math.min(this.room, SMALL_BYTES));
+    while (this.room > 0) await this.write(zeros.slice(0, this.room));
+    if (this.#stream.writable.locked) await this.#writer.close();
+    return this.result;
+  }
+
+  /** @param {ReadableStream} rest */
+  async pipe(rest) {
+    this.#writer.releaseLock();
+    this.room = 0;
+    await Promise.all([rest.pipeTo(this.#stream.writable, { signal: this.#piping.signal }), this.result]);
+  }
+
+  /** @param {unknown} reason */
+  abort(reason) {
+    this.#piping.abort(reason);
+    this.#writer.abort(reason).catch(() => {});
+  }
+}
+
+export class Upload {
+  #key;
+  #options;
+  #limit;
+  #mayPad;
+  /** How much has been written, without padding. */
+  #size = 0;
+  #held = new Uint8Array();
+  #heldLength = 0;
+  #isRoomy = false;
+  /** @type {Sending<R2Object> | undefined} */
+  #whole;
+  /** @type {Sending<R2UploadedPart> | undefined} */
+  #part;
+  /** @type {Promise<R2MultipartUpload> | undefined} */
+  #multipart;
+  /** @type {R2UploadedPart[]} */
+  #parts = [];
+
+  /**
+   * @param {string} key
+   * @param {string} contentType
+   * @param {string} name
+   * @param {number | undefined} length
+   * @param {boolean} mayPad If so, `length` is only the most that it can be.
+   */
+  constructor(key, contentType, name, length, mayPad) {
+    this.#key = key;
+    this.#options = { httpMetadata: { contentType }, customMetadata: /** @type {Record<string, string>} */ (name ? { name } : {}) };
+    this.#limit = length;
+    this.#mayPad = mayPad;
+  }
+
+  /**
+   * @param {Uint8Array} chunk A view of wasm's memory.
+   * @returns {Promise<void> | undefined}
+   */
+  write(chunk) {
+    this.#size += chunk.length;
+    if (this.#limit === undefined || this.#size <= SMALL_BYTES || this.#takeRoom()) {
+      const rest = this.#hold(chunk);
+      return rest.length > 0 ? this.#sendHeldParts(rest.slice()) : undefined;
+    }
+    return this.#stream(chunk.slice(), this.#limit);
+  }
+
+  /**
+   * Gives the length of the rest, or `null` if the body fails. Gives no promise unless the runtime can move the body.
+   * @param {Message} source
+   */
+  writeRest(source) {
+    const limit = this.#limit;
+    if (limit === undefined || this.#mayPad || limit <= SMALL_BYTES || limit > MAX_PUT_BYTES || this.#size >= limit) return undefined;
+    return this.#pipe(source, limit);
+  }
+
+  async finish() {
+    let object;
+    if (this.#whole) {
+      object = await this.#whole.end();
+    } else if (this.#multipart) {
+      if (this.#part) this.#parts.push(await this.#part.end());
+      else if (this.#heldLength > 0) await this.#sendHeldPart();
+      const multipart = await this.#multipart;
+      object = await withRetries(() => multipart.complete(this.#parts));
+    } else {
+      const bytes = this.#takeHeld();
+      object = await withRetries(() => bucket().put(this.#key, bytes, this.#options));
+    }
+    this.#whole = this.#part = this.#multipart = undefined;
+    // What `complete` gives need not have the metadata.
+    return { key: this.#key, size: this.#size, httpEtag: object.httpEtag, uploaded: object.uploaded, ...this.#options };
+  }
+
+  /**
+   * Failing this, R2 drops the parts after a week.
+   * @param {Context} context
+   */
+  abandon(context) {
+    this.#leaveRoom();
+    (this.#whole ?? this.#part)?.abort(new Error("The upload was abandoned."));
+    if (this.#multipart) context.waitUntil(this.#multipart.then((multipart) => multipart.abort()).catch(() => {}));
+  }
+
+  /** Tells whether it may go on holding what it has. */
+  #takeRoom() {
+    if (!this.#mayPad || this.#whole || this.#multipart || this.#size > PART_BYTES) return false;
+    if (!this.#isRoomy && roomyUploads < MAX_ROOMY_UPLOADS) {
+      this.#isRoomy = true;
+      roomyUploads += 1;
+    }
+    return this.#isRoomy;
+  }
+
+  #leaveRoom() {
+    if (this.#isRoomy) roomyUploads -= 1;
+    this.#isRoomy = false;
+  }
+
+  /**
+   * Gives what does not fit in this part.
+   * @param {Uint8Array} chunk
+   */
+  #hold(chunk) {
+    const fitting = chunk.subarray(0, PART_BYTES - this.#heldLength);
+    const length = this.#heldLength + fitting.length;
+    if (length > this.#held.length) {
+      const larger = new Uint8Array(Math.min(length <= SMALL_BYTES ? SMALL_BYTES : PART_BYTES, 4 * length));
+      larger.set(this.#held);
+      this.#held = larger;
+    }
+    this.#held.set(fitting, this.#heldLength);
+    this.#heldLength = length;
+    return chunk.subarray(fitting.length);
+  }
+
+  #takeHeld() {
+    const bytes = this.#held.subarray(0, this.#heldLength);
+    this.#heldLength = 0;
+    return bytes;
+  }
+
+  #beginMultipart() {
+    return (this.#multipart ??= withRetries(() => bucket().createMultipartUpload(this.#key, this.#options)));
+  }
+
+  /** @param {Uint8Array} rest */
+  async #sendHeldParts(rest) {
+    for (; rest.length > 0; rest = this.#hold(rest)) await this.#sendHeldPart();
+  }
+
+  async #sendHeldPart() {
+    const multipart = await this.#beginMultipart();
+    const bytes = this.#takeHeld();
+    this.#parts.push(await withRetries(() => multipart.uploadPart(this.#parts.length + 1, bytes)));
+  }
+
+  /**
+   * Sends what is held, and then `chunk`.
+   * @param {Uint8Array} chunk
+   * @param {number} limit
+   */
+  async #stream(chunk, limit) {
+    const held = this.#takeHeld();
+    this.#held = new Uint8Array();
+    for (let rest of [held, chunk]) {
+      while (rest.length > 0) {
+        const sending = await this.#withRoom(limit);
+        const piece = rest.subarray(0, sending.room);
+        if (piece.length === 0) throw new Error("The file is longer than its declared length.");
+        rest = rest.slice(piece.length);
+        await sending.write(piece);
+      }
+    }
+    this.#leaveRoom();
+  }
+
+  /**
+   * The stream that takes the next bytes.
+   * @param {number} limit
+   */
+  async #withRoom(limit) {
+    if (limit <= (this.#mayPad ? PART_BYTES : MAX_PUT_BYTES)) {
+      return (this.#whole ??= new Sending(limit, (body) => bucket().put(this.#key, body, this.#options)));
+    }
+    if (this.#part?.room) return this.#part;
+    const multipart = await this.#beginMultipart();
+    if (this.#part) this.#parts.push(await this.#part.end());
+    const length = Math.min(PART_BYTES, limit - this.#parts.length * PART_BYTES);
+    return (this.#part = new Sending(length, (body) => multipart.uploadPart(this.#parts.length + 1, body)));
+  }
+
+  /**
+   * @param {Message} source
+   * @param {number} limit
+   */
+  async #pipe(source, limit) {
+    await this.#stream(new Uint8Array(), limit);
+    const sending = await this.#withRoom(limit);
+    const length = sending.room;
+    // Whichever side fails first takes the other with it, so only the order tells whose fault it is.
+    let hasR2Failed = false;
+    sending.result.catch(() => (hasR2Failed = true));
+    try {
+      await sending.pipe(/** @type {ReadableStream} */ (restOf(source)));
+    } catch (error) {
+      if (hasR2Failed || /\(\d{5}\)$/.test(Object(error).message)) throw error;
+      return null;
+    }
+    this.#size = limit;
+    return length;
+  }
+}
