@@ -5,6 +5,7 @@ import { createHash } from "node:crypto";
 import { createReadStream, rmSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { ask } from "./lib/measure.js";
 import { residentKilobytes, scratchFolder } from "./lib/processes.js";
@@ -13,6 +14,9 @@ import { binary, startEdge, startNative } from "./lib/refuge.js";
 /** @import { Server } from "./lib/processes.js" */
 
 const folder = scratchFolder();
+
+/** So that both sizes start alike. Otherwise a short restore would leave a larger share of the objects awake. */
+const EVICTED_AFTER_MS = 15_000;
 
 /** @type {[string, number, (server: Server, count: number) => Promise<unknown>][]} */
 const SHAPES = [
@@ -71,7 +75,7 @@ async function roundTrip(fill) {
   const legs = {
     "Backup, native": await measure("backup", servers[0], first),
     "Restore, edge": await measure("restore", servers[1], first),
-    "Backup, edge": await measure("backup", servers[1], second),
+    "Backup, edge": await sleep(EVICTED_AFTER_MS).then(() => measure("backup", servers[1], second)),
     "Restore, native": await measure("restore", servers[2], second),
   };
   const wasm = Number(await ask(servers[1], { path: "/memory" })) / 1e6;

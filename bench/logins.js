@@ -1,6 +1,8 @@
 // The native refuge's memory after logins, and its pledges during a flood of registrations.
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { request } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { residentKilobytes } from "./lib/processes.js";
 import { binary, startNative } from "./lib/refuge.js";
@@ -17,9 +19,11 @@ const megabytes = () => residentKilobytes(server) / 1000;
  */
 async function post(path, fields) {
   const start = performance.now();
-  const response = await fetch(server.url + path, { method: "POST", body: new URLSearchParams(fields), redirect: "manual" });
-  await response.arrayBuffer();
-  return { status: response.status, millis: performance.now() - start };
+  // With fetch, starting the flood would keep this process busy for a second, and count against the server.
+  const sent = request(server.url + path, { method: "POST", headers: { "content-type": "application/x-www-form-urlencoded" } });
+  const [response] = await once(sent.end(String(new URLSearchParams(fields))), "response");
+  await once(response.resume(), "end");
+  return { status: response.statusCode, millis: performance.now() - start };
 }
 
 /** @param {number} number */

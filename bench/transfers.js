@@ -45,7 +45,7 @@ async function start(worker) {
  * @param {() => Promise<unknown>} work
  */
 async function peakMemory({ url, inspectorPort }, work) {
-  const inspector = new WebSocket(`ws://127.0.0.1:${inspectorPort}/main`, { origin: "http://localhost" });
+  const inspector = new WebSocket(`ws://127.0.0.1:${inspectorPort}/core:user:main`, { origin: "http://localhost" });
   await once(inspector, "open");
   let peak = 0;
   inspector.on("message", (/** @type {Buffer} */ message) => {

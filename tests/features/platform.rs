@@ -96,8 +96,10 @@ fn storage_outlasts_r2_s_passing_errors_and_short_pages() {
     keys.iter().for_each(|key| subject.store(key, *key));
     assert_eq!(subject.get("/files").json(), json!(keys));
     let bytes = noise(6 << 20);
-    let form =
-        crate::files::uploads::form("/files/large?key=a", &[("file", Some("a.bin"), &bytes)]);
+    let form = crate::files::uploads::form(
+        "/files/large?key=a&several=yes",
+        &[("file", Some("a.bin"), &bytes)],
+    );
     assert_eq!(subject.send(&form).status, 200);
     assert!(subject.get("/file?key=a").body == bytes);
     assert_eq!(subject.send(&Ask::new("DELETE", "/file?key=a")).status, 204);

@@ -3,8 +3,9 @@
 // R2 takes a stream only if it is told the length first. So a file goes in one of these ways:
 // - One that is small is held, and sent with one call, which can be tried again.
 // - One of a known length is one stream, whose rest the runtime can move with no work of ours.
-// - One that may be padded is a stream for each part, and zeros fill the last. That can be many zeros, as when a form has
-//   several files, so a few such files at a time are held up to the size of a part.
+// - One whose length is nearly known, as the only file of a form, is one stream too, which zeros fill up.
+// - Any other that may be padded is a stream for each part, and zeros fill the last. That can be many zeros, so
+//   a few such files at a time are held up to the size of a part.
 // - Any other is held one part at a time.
 
 import { bucket, withRetries } from "./files.js";
@@ -80,12 +81,13 @@ export class Upload {
   #key;
   #options;
   #limit;
-  #mayPad;
+  #fit;
   /** How much has been written, without padding. */
   #size = 0;
   #held = new Uint8Array();
   #heldLength = 0;
   #isRoomy = false;
+  #outgoing = new Uint8Array();
   /** @type {Sending<R2Object> | undefined} */
   #whole;
   /** @type {Sending<R2UploadedPart> | undefined} */
@@ -100,13 +102,13 @@ export class Upload {
    * @param {string} contentType
    * @param {string} name
    * @param {number | undefined} length
-   * @param {boolean} mayPad If so, `length` is only the most that it can be.
+   * @param {"exact" | "near" | "loose"} fit Unless it is exact, `length` is only the most that it can be, and the file may be padded.
    */
-  constructor(key, contentType, name, length, mayPad) {
+  constructor(key, contentType, name, length, fit) {
     this.#key = key;
     this.#options = { httpMetadata: { contentType }, customMetadata: /** @type {Record<string, string>} */ (name ? { name } : {}) };
     this.#limit = length;
-    this.#mayPad = mayPad;
+    this.#fit = fit;
   }
 
   /**
@@ -115,11 +117,11 @@ export class Upload {
    */
   write(chunk) {
     this.#size += chunk.length;
-    if (this.#limit === undefined || this.#size <= SMALL_BYTES || this.#takeRoom()) {
+    if (this.#limit === undefined || (this.#fit === "loose" ? this.#size : this.#limit) <= SMALL_BYTES || this.#takeRoom()) {
       const rest = this.#hold(chunk);
       return rest.length > 0 ? this.#sendHeldParts(rest.slice()) : undefined;
     }
-    return this.#stream(chunk.slice(), this.#limit);
+    return this.#stream(this.#copy(chunk), this.#limit);
   }
 
   /**
@@ -128,7 +130,7 @@ export class Upload {
    */
   writeRest(source) {
     const limit = this.#limit;
-    if (limit === undefined || this.#mayPad || limit <= SMALL_BYTES || limit > MAX_PUT_BYTES || this.#size >= limit) return undefined;
+    if (limit === undefined || this.#fit !== "exact" || limit <= SMALL_BYTES || limit > MAX_PUT_BYTES || this.#size >= limit) return undefined;
     return this.#pipe(source, limit);
   }
 
@@ -160,9 +162,19 @@ export class Upload {
     if (this.#multipart) context.waitUntil(this.#multipart.then((multipart) => multipart.abort()).catch(() => {}));
   }
 
+  /**
+   * The copy lasts until the next. A new buffer for each chunk would leave tens of megabytes for the garbage collector.
+   * @param {Uint8Array} chunk
+   */
+  #copy(chunk) {
+    if (this.#outgoing.length < chunk.length) this.#outgoing = new Uint8Array(chunk.length + 1024);
+    this.#outgoing.set(chunk);
+    return this.#outgoing.subarray(0, chunk.length);
+  }
+
   /** Tells whether it may go on holding what it has. */
   #takeRoom() {
-    if (!this.#mayPad || this.#whole || this.#multipart || this.#size > PART_BYTES) return false;
+    if (this.#fit !== "loose" || this.#whole || this.#multipart || this.#size > PART_BYTES) return false;
     if (!this.#isRoomy && roomyUploads < MAX_ROOMY_UPLOADS) {
       this.#isRoomy = true;
       roomyUploads += 1;
@@ -226,7 +238,7 @@ export class Upload {
         const sending = await this.#withRoom(limit);
         const piece = rest.subarray(0, sending.room);
         if (piece.length === 0) throw new Error("The file is longer than its declared length.");
-        rest = rest.slice(piece.length);
+        rest = rest.subarray(piece.length);
         await sending.write(piece);
       }
     }
@@ -238,7 +250,7 @@ export class Upload {
    * @param {number} limit
    */
   async #withRoom(limit) {
-    if (limit <= (this.#mayPad ? PART_BYTES : MAX_PUT_BYTES)) {
+    if (limit <= (this.#fit === "loose" ? PART_BYTES : MAX_PUT_BYTES)) {
       return (this.#whole ??= new Sending(limit, (body) => bucket().put(this.#key, body, this.#options)));
     }
     if (this.#part?.room) return this.#part;

@@ -36,8 +36,7 @@ extern "C" {
 extern "C" {
     type Upload;
     #[wasm_bindgen(constructor)]
-    fn new(key: &str, content_type: &str, name: &str, length: Option<f64>, may_pad: bool)
-    -> Upload;
+    fn new(key: &str, content_type: &str, name: &str, length: Option<f64>, fit: &str) -> Upload;
     /// Gives a promise only if it has to wait.
     #[wasm_bindgen(method)]
     fn write(this: &Upload, chunk: &[u8]) -> Option<Promise>;
@@ -79,17 +78,18 @@ fn one_if_any(promise: Promise) -> Work<'static, Option<FileMetadata>> {
 
 impl Files for R2 {
     fn create(&self, metadata: FileMetadata, length: Length) -> Box<dyn FileWriter> {
-        let (length, may_pad) = match length {
-            Length::Unknown => (None, false),
-            Length::Exact(length) => (Some(length as f64), false),
-            Length::Padded(length) => (Some(length as f64), true),
+        let (length, fit) = match length {
+            Length::Unknown => (None, "exact"),
+            Length::Exact(length) => (Some(length as f64), "exact"),
+            Length::Padded(length) => (Some(length as f64), "loose"),
+            Length::Nearly(length) => (Some(length as f64), "near"),
         };
         let upload = Upload::new(
             &metadata.key,
             &metadata.content_type,
             &metadata.name,
             length,
-            may_pad,
+            fit,
         );
         Box::new(Writer(upload, self.0.clone()))
     }

@@ -192,19 +192,24 @@ fn sizes_around_each_way_of_storing(subject: Subject) {
         10 << 20,
     ] {
         let bytes = noise(size);
-        let posted = form(
+        for target in [
             "/files/large?key=posted",
-            &[
-                ("file", Some("a.bin"), &bytes),
-                ("after", None, &[b'a'; 9000]),
-            ],
-        );
-        assert_eq!(subject.send(&posted).json()["size"], size);
+            "/files/large?key=padded&several=yes",
+        ] {
+            let posted = form(
+                target,
+                &[
+                    ("file", Some("a.bin"), &bytes),
+                    ("after", None, &[b'a'; 9000]),
+                ],
+            );
+            assert_eq!(subject.send(&posted).json()["size"], size);
+        }
         assert_eq!(
             subject.put("/file?key=put", "", bytes.clone()).json()["size"],
             size
         );
-        for key in ["posted", "put"] {
+        for key in ["posted", "padded", "put"] {
             assert!(
                 subject.get(&format!("/file?key={key}")).body == bytes,
                 "{key} {size}"

@@ -106,9 +106,15 @@ async fn form(conv: &mut Conv) -> Result<()> {
 }
 
 async fn large(conv: &mut Conv) -> Result<()> {
-    let file = conv
-        .upload("file", Accept::anything().up_to_mb(2000))
-        .await?
+    let files = if conv.query("several").is_some() {
+        2
+    } else {
+        1
+    };
+    let accept = Accept::anything().up_to_mb(2000).up_to_files(files);
+    let uploaded = conv.uploads(&[("file", accept)]).await?.take("file").pop();
+    let file = uploaded
+        .ok_or_else(|| conv.not_found())?
         .save(&key(conv))
         .await?;
     conv.json(&facts(&file))

@@ -30,6 +30,8 @@ pub enum Length {
     Exact(u64),
     /// At most this. The file is only ever renamed, or read by its range, so the host may pad it.
     Padded(u64),
+    /// The same, for a file that is probably little shorter.
+    Nearly(u64),
 }
 
 pub trait Files {

@@ -64,7 +64,7 @@ impl Conv {
             storage: self.host().storage(),
             limits: self.limits,
             fields,
-            unread: self.declared_length().unwrap_or(u64::MAX),
+            unread: self.declared_length(),
             parts: PartStream::new(&delimiter, self.take_unlimited_body()),
             delimiter: &delimiter,
             text: Vec::new(),
@@ -134,8 +134,8 @@ struct FormReader<'a> {
     limits: Limits,
     fields: &'a [(&'a str, Accept)],
     parts: PartStream,
-    /// At most this much of the body is still to come.
-    unread: u64,
+    /// At most this much of the body is still to come, if the client has said.
+    unread: Option<u64>,
     delimiter: &'a str,
     /// A form of the parts that are no files, but for its end.
     text: Vec<u8>,
@@ -227,12 +227,13 @@ impl FormReader<'_> {
             return Ok(Some(accept.too_many()));
         }
         let file = NewFile::new(waiting::new_key(&self.storage.host)).with_name(name);
-        let mut checked_writer = CheckedWriter::new(
-            &self.storage,
-            file,
-            accept,
-            Length::Padded(self.unread.min(accept.max_bytes)),
-        )?;
+        let is_only_file = self.fields.len() == 1 && accept.max_files == 1;
+        let length = match self.unread {
+            Some(unread) if is_only_file => Length::Nearly(unread.min(accept.max_bytes)),
+            Some(unread) => Length::Padded(unread.min(accept.max_bytes)),
+            None => Length::Padded(accept.max_bytes),
+        };
+        let mut checked_writer = CheckedWriter::new(&self.storage, file, accept, length)?;
         let stored = async {
             while let Some(chunk) = next {
                 checked_writer.write(chunk).await?;
@@ -242,7 +243,7 @@ impl FormReader<'_> {
         };
         match stored.await {
             Ok(file) => {
-                self.unread = self.unread.saturating_sub(file.size());
+                self.unread = self.unread.map(|unread| unread.saturating_sub(file.size()));
                 let uploaded = Uploaded::new(self.storage.clone(), file, true);
                 self.uploads.0.push((field.to_owned(), uploaded));
             }
