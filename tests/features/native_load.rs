@@ -188,6 +188,19 @@ fn endless_sql_in_an_actor_is_stopped() {
 }
 
 #[test]
+fn a_timer_with_an_endless_write_lets_later_timers_fire() {
+    let server = probe(Host::Native).set("SQL_TIME_LIMIT", "1").start();
+    let timers = json!([{"timer": ["endless", 10]}, {"timer": ["later", 500]}]);
+    assert_eq!(
+        server.send(&Ask::json("/lab/spinner/run", &timers)).status,
+        200
+    );
+    eventually("the later one fires", || {
+        server.log().contains("the timer later has fired")
+    });
+}
+
+#[test]
 fn long_reads_hold_up_no_short_one_and_end_when_their_clients_leave() {
     let server = with_data().set("SQL_TIME_LIMIT", "600").start();
     let ask = |sql: &str| Ask::get(&with_query("/repo/one".to_owned(), [("sql", sql)]));

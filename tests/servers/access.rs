@@ -103,6 +103,11 @@ const PROTECTED: &[(&str, &str, [u16; 4])] = &[
         [401, 303, 422, 303],
     ),
     (
+        "POST /keepers/settings/email/cancel",
+        "/keepers/settings/email/cancel",
+        [401, 303, 303, 303],
+    ),
+    (
         "POST /keepers/settings/tokens",
         "/keepers/settings/tokens",
         [401, 200, 200, 200],

@@ -29,8 +29,18 @@ export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
   const line = lines.get(name) ?? new Line(context, () => required(ACTORS).getByName(name));
   lines.delete(name);
   lines.set(name, line);
-  if (lines.size > MAX_LINES) lines.delete(lines.keys().next().value);
+  if (lines.size > MAX_LINES) dropOldest(lines);
   return line.call(envelope, mayRetry ? 1 : MAX_TRIES);
+}
+
+/**
+ * A line whose calls are being tried again stays, or the next call would overtake them.
+ * @param {Map<string, Line>} lines
+ */
+function dropOldest(lines) {
+  for (const [name, line] of lines) {
+    if (!line.isRetrying) return void lines.delete(name);
+  }
 }
 
 /** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
@@ -57,6 +67,10 @@ class Line {
   constructor(context, connect) {
     this.#context = context;
     this.#connect = connect;
+  }
+
+  get isRetrying() {
+    return this.#queued > 0;
   }
 
   /**

@@ -43,7 +43,7 @@ const MAX_CONNECTIONS = 6;
  */
 const connectionsByContext = new WeakMap();
 
-/** A place among the fetches of one request or object. */
+/** Follows a fetch's place in the runtime's line, which the runtime does not tell. */
 export class Connection {
   #all;
   #open = () => {};
@@ -64,6 +64,8 @@ export class Connection {
   }
 
   release() {
+    // Local workerd holds nothing back, so its head may have come before its turn.
+    this.#open();
     this.#all.splice(this.#all.indexOf(this), 1);
     const next = this.#all[MAX_CONNECTIONS - 1];
     if (next) next.#open();

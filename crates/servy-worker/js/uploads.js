@@ -9,6 +9,7 @@
 // - Any other is held one part at a time.
 
 import { bucket, withRetries } from "./files.js";
+import { generation } from "./instance.js";
 import { restOf } from "./streams.js";
 
 /** @import { Context } from "./instance.js" */
@@ -24,8 +25,8 @@ const MAX_PUT_BYTES = 5115 * 2 ** 20;
 
 const MAX_ROOMY_UPLOADS = 2;
 
-/** How many uploads of this isolate hold more than is small, to spare themselves the padding. */
-let roomyUploads = 0;
+/** How many uploads hold more than is small, to spare themselves the padding. Those of an instance that trapped never end. */
+let roomy = { generation, uploads: 0 };
 
 /**
  * A call to R2 whose body is still being written.
@@ -175,15 +176,16 @@ export class Upload {
   /** Tells whether it may go on holding what it has. */
   #takeRoom() {
     if (this.#fit !== "loose" || this.#whole || this.#multipart || this.#size > PART_BYTES) return false;
-    if (!this.#isRoomy && roomyUploads < MAX_ROOMY_UPLOADS) {
+    if (roomy.generation !== generation) roomy = { generation, uploads: 0 };
+    if (!this.#isRoomy && roomy.uploads < MAX_ROOMY_UPLOADS) {
       this.#isRoomy = true;
-      roomyUploads += 1;
+      roomy.uploads += 1;
     }
     return this.#isRoomy;
   }
 
   #leaveRoom() {
-    if (this.#isRoomy) roomyUploads -= 1;
+    if (this.#isRoomy) roomy.uploads -= 1;
     this.#isRoomy = false;
   }
 

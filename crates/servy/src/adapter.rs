@@ -11,7 +11,7 @@ pub use crate::host::decoding::decoded;
 pub use crate::host::envelope::{Address, Envelope, Reply, Retry, unavailable, version_skew};
 pub use crate::host::environment::Environment;
 pub use crate::host::fetch::bad_gateway;
-pub use crate::host::runtime::{HttpClient, Messenger, Permit, Runtime};
+pub use crate::host::runtime::{ConnectionSlot, HttpClient, Messenger, Permit, Runtime};
 pub use crate::jobs::queue::QUEUE_KIND;
 pub use crate::mail::transport::{HostTransport, Undelivered};
 pub use crate::message::accept::weighted;

@@ -69,6 +69,7 @@ impl Actor for Lab {
         );
         match name {
             "overflow" => self.step(cx, Step::Overflow)?,
+            "endless" => cx.db().execute("INSERT INTO notes WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n", ())?,
             "farewell" => cx.delete(),
             _ => {}
         }

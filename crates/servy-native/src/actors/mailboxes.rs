@@ -28,6 +28,8 @@ impl Job {
 pub(super) struct LoadedActor {
     pub(super) instance: Instance,
     pub(super) db: Sqlite,
+    /// The last alarm was undone for its SQL's time, with the record of that failure.
+    pub(super) was_alarm_stopped: bool,
 }
 
 #[derive(Default)]
@@ -154,7 +156,7 @@ impl Mailboxes {
     }
 
     /// Closes the database of an actor that is busy or claimed.
-    pub(super) fn close(&self, address: &Address, LoadedActor { instance, db }: LoadedActor) {
+    pub(super) fn close(&self, address: &Address, LoadedActor { instance, db, .. }: LoadedActor) {
         drop(db);
         if instance.wakes_at().is_some() {
             lock(&self.0).dormant.insert(address.clone(), instance);

@@ -58,6 +58,7 @@ fn open(actors: &Arc<Actors>, address: &Address) -> Result<LoadedActor> {
     Ok(LoadedActor {
         instance: dormant.unwrap_or_else(|| Instance::new(kind, address.key.clone())),
         db,
+        was_alarm_stopped: false,
     })
 }
 
@@ -68,7 +69,11 @@ fn work(
     mut loaded_actor: LoadedActor,
     jobs: Vec<Job>,
 ) -> (Option<LoadedActor>, Vec<Job>) {
-    let LoadedActor { instance, db } = &mut loaded_actor;
+    let LoadedActor {
+        instance,
+        db,
+        was_alarm_stopped,
+    } = &mut loaded_actor;
     let woke_at = instance.wakes_at();
     let host = actors.host();
     let start = Instant::now();
@@ -85,14 +90,16 @@ fn work(
                 db,
                 after: &mut after,
             };
+            // What it takes out of memory could not be done again, if a later message undid the turn.
+            let ends_turn = matches!(job, Job::Tick) || instance.has_waiting();
             let mut outcome = Ok(Reply::default());
             match job {
                 Job::Message(envelope, _) => outcome = instance.deliver(&mut turn, envelope),
-                Job::Alarm => instance.alarm(&mut turn, false),
+                Job::Alarm => instance.alarm(&mut turn, std::mem::take(was_alarm_stopped)),
                 Job::Tick => instance.tick(&mut turn),
             }
             outcomes.push(outcome);
-            if start.elapsed() > MAX_TURN_DURATION {
+            if ends_turn || start.elapsed() > MAX_TURN_DURATION {
                 break;
             }
         }
@@ -112,9 +119,14 @@ fn work(
         // Stopping a write undoes the whole transaction. The messages before it did nothing wrong, and get another turn.
         if start.elapsed() > adapter::environment(&host).sql_time_limit() && !jobs.is_empty() {
             left.splice(..0, jobs.drain(..jobs.len() - 1));
+            *was_alarm_stopped |= matches!(jobs[..], [Job::Alarm]);
             error = too_slow();
         }
         fail(actors, address, jobs, &error);
+        if *was_alarm_stopped {
+            // It has only to note the failure, and the other timers are waiting.
+            actors.alarms.set(address, Some(host.unix_millis()));
+        }
         return (Some(loaded_actor), left);
     }
     let mut loaded_actor = Some(loaded_actor);

@@ -1,7 +1,7 @@
 //! The repo, as `repo.sqlite` in WAL mode. One thread writes, and a few read beside it.
 //!
 //! A read is tried for a moment on its request's thread, then briefly on one pool, and only then on the pool for long reads. So
-//! however many long reads there are, a short one never waits for them.
+//! a long read holds the short ones up only for its brief try.
 
 mod queue;
 mod quick;

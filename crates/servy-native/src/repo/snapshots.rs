@@ -9,6 +9,7 @@ use servy::{Error, Result};
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
 use std::time::Duration;
 use tokio::sync::oneshot;
 
@@ -23,11 +24,18 @@ struct Request {
     reply: oneshot::Sender<Result<ScannedRows>>,
 }
 
+struct Snapshot {
+    id: String,
+    /// The thread ends when this is dropped.
+    sender: Sender<Request>,
+    thread: JoinHandle<()>,
+}
+
 pub(super) struct OpenSnapshots {
     file: PathBuf,
     wal: Arc<Wal>,
-    /// By their backups' ids, oldest first. A thread ends when its sender is dropped.
-    threads: Mutex<Vec<(String, Sender<Request>)>>,
+    /// Oldest first.
+    threads: Mutex<Vec<Snapshot>>,
 }
 
 impl OpenSnapshots {
@@ -47,30 +55,38 @@ impl Snapshots for OpenSnapshots {
         let connection = super::connect(&self.file, true)?;
         connection.freeze()?;
         let (sender, requests) = channel();
-        std::thread::Builder::new()
+        let thread = std::thread::Builder::new()
             .name("servy-snapshot".to_owned())
             .spawn(move || {
                 serve(connection, &tables, &requests);
                 drop(pin);
             })?;
         let mut threads = lock(&self.threads);
+        threads.retain(|snapshot| !snapshot.thread.is_finished());
         if threads.len() == MAX_SNAPSHOTS {
             threads.remove(0);
         }
-        threads.push((id.to_owned(), sender));
+        threads.push(Snapshot {
+            id: id.to_owned(),
+            sender,
+            thread,
+        });
         Ok(())
     }
 
     fn scan(&self, id: &str, scan: Scan) -> LocalBoxFuture<'static, Result<Option<ScannedRows>>> {
         let (reply, answer) = oneshot::channel();
-        if let Some((_, sender)) = lock(&self.threads).iter().find(|(own, _)| own == id) {
-            _ = sender.send(Request { scan, reply });
+        if let Some(snapshot) = lock(&self.threads)
+            .iter()
+            .find(|snapshot| snapshot.id == id)
+        {
+            _ = snapshot.sender.send(Request { scan, reply });
         }
         Box::pin(async { answer.await.ok().transpose() })
     }
 
     fn end(&self, id: &str) {
-        lock(&self.threads).retain(|(own, _)| own != id);
+        lock(&self.threads).retain(|snapshot| snapshot.id != id);
     }
 }
 

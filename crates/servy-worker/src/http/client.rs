@@ -23,14 +23,15 @@ impl Drop for Reserved {
 }
 
 impl adapter::HttpClient for Edge {
-    fn reserve_connection(&self) -> LocalBoxFuture<'static, Option<adapter::Permit>> {
+    fn reserve_connection(&self) -> adapter::ConnectionSlot {
         let reserved = Reserved(bridge::Connection::new(self.context()));
-        Box::pin(async {
-            if let Some(turn) = reserved.0.turn() {
-                _ = turn.await;
-            }
-            Some(Box::new(reserved) as adapter::Permit)
-        })
+        let wait = |turn: js_sys::Promise| -> LocalBoxFuture<'static, ()> {
+            Box::pin(async { _ = turn.await })
+        };
+        adapter::ConnectionSlot {
+            turn: reserved.0.turn().map(wait),
+            permit: Some(Box::new(reserved)),
+        }
     }
 
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {

@@ -1,8 +1,11 @@
 //! Outgoing HTTP.
 
+use super::runtime::ConnectionSlot;
 use super::{Host, Level};
 use crate::{Body, Error, Method, Request, Response, Result, StatusCode};
+use futures_util::future::{Either, select};
 use futures_util::stream::try_unfold;
+use std::pin::pin;
 use std::{fmt, mem, time::Duration};
 
 /// An outgoing request with its limits: 10 s and 1 MiB of response, unless set otherwise.
@@ -97,8 +100,7 @@ impl Host {
             .and_then(|authority| authority.rsplit('@').next())
             .unwrap_or_default()
             .to_owned();
-        // The wait for a connection is not the other server's doing, and so does not count towards the time limit.
-        let connection = self.runtime().reserve_connection().await;
+        let ConnectionSlot { permit, turn } = self.runtime().reserve_connection();
         let exchange = async {
             let body = mem::take(&mut request.body).collect().await?;
             let is_head = request.method == Method::HEAD;
@@ -109,7 +111,7 @@ impl Host {
                 );
             }
             let mut response = self.runtime().fetch(request, body).await?;
-            drop(connection);
+            drop(permit);
             if is_decoded(&response) && !is_head && self.runtime().decodes_responses() {
                 // They describe bytes that the caller never sees.
                 response.headers.remove("content-encoding");
@@ -126,12 +128,18 @@ impl Host {
             };
             Ok(response)
         };
-        self.span(
-            "servy.fetch",
-            &[("server", &server)],
-            self.limit(time_limit, exchange),
-        )
-        .await
+        let limited = async {
+            let mut exchange = pin!(exchange);
+            // The wait for a connection is not the other server's doing, and so does not count towards the time limit.
+            if let Some(turn) = turn
+                && let Either::Left((outcome, _)) = select(exchange.as_mut(), turn).await
+            {
+                return outcome;
+            }
+            self.limit(time_limit, exchange).await
+        };
+        self.span("servy.fetch", &[("server", &server)], limited)
+            .await
     }
 
     fn limited(&self, body: Body, max_bytes: usize, idle_timeout: Option<Duration>) -> Body {

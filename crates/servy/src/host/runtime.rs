@@ -49,6 +49,14 @@ pub trait Runtime: Any + Messenger + HttpClient {
 /// Keeps a place in something that is bounded, until it is dropped.
 pub type Permit = Box<dyn Any>;
 
+#[derive(Default)]
+pub struct ConnectionSlot {
+    /// Held until the response's head has come.
+    pub permit: Option<Permit>,
+    /// Ends once the platform sends the request, or the permit is dropped. `None` if it sends it at once.
+    pub turn: Option<LocalBoxFuture<'static, ()>>,
+}
+
 /// Reaches actors.
 pub trait Messenger {
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
@@ -74,9 +82,9 @@ pub trait HttpClient {
     fn decodes_responses(&self) -> bool {
         true
     }
-    /// Waits until the host would start another request at once. The permit is held until the response's head has come.
-    fn reserve_connection(&self) -> LocalBoxFuture<'static, Option<Permit>> {
-        Box::pin(std::future::ready(None))
+    /// A place among the requests that wait for their heads, if the platform holds some of those back.
+    fn reserve_connection(&self) -> ConnectionSlot {
+        ConnectionSlot::default()
     }
     /// `request` has no body of its own. Dropping the future, or the response, ends the exchange.
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>>;

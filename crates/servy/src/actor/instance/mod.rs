@@ -98,6 +98,11 @@ impl Instance {
         .min()
     }
 
+    /// Whether messages wait in memory for a backup to let go.
+    pub fn has_waiting(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
     pub fn deliver(&mut self, turn: &mut Turn, envelope: &Envelope) -> Result<Reply> {
         if commands::is_command(envelope) {
             return self.handle_command(turn, envelope);

@@ -1,12 +1,12 @@
 //! The repo as lines, from a snapshot.
 
 use super::catalog::{Catalog, cell_names, drop_copies};
-use super::progress::{Progress, paused_too_long};
+use super::progress::Progress;
 use super::sources::{Source, exactly, sources, write_row};
 use crate::actor::copy::line::Line;
 use crate::backup::step::{CHUNK_BYTES, Cursor, Size};
 use crate::repo::database::{Scan, SnapshotTable, Snapshots};
-use crate::{Host, Result};
+use crate::{Error, Host, Result, StatusCode};
 
 /// Writes one step's lines, and tells whether all are done.
 pub(super) async fn export_step(
@@ -16,26 +16,23 @@ pub(super) async fn export_step(
     size: Size,
     out: &mut String,
 ) -> Result<bool> {
-    let id = cursor.backup.clone();
     let mut place = match Progress::of(cursor)? {
         // In a step of its own, since the last one that reads may come again.
         Some(place) if place.is_done() => {
-            snapshots.end(&id);
+            snapshots.end(&snapshot_id(cursor, &place));
             return Ok(true);
         }
         Some(place) => place,
-        None => begin(host, snapshots, &id, out).await?,
+        None => begin(host, snapshots, cursor, out).await?,
     };
+    let id = snapshot_id(cursor, &place);
     while !place.is_done() {
         let scan = Scan {
             table: place.table,
             skipped: place.rows,
             bytes: CHUNK_BYTES.min(size.bytes),
         };
-        let page = snapshots
-            .scan(&id, scan)
-            .await?
-            .ok_or_else(paused_too_long)?;
+        let page = snapshots.scan(&id, scan).await?.ok_or_else(gone)?;
         if place.rows == 0 {
             *out += &page.heading;
         }
@@ -55,7 +52,7 @@ pub(super) async fn export_step(
 async fn begin(
     host: &Host,
     snapshots: &dyn Snapshots,
-    id: &str,
+    cursor: &Cursor,
     out: &mut String,
 ) -> Result<Progress> {
     let repo = host.repo();
@@ -65,11 +62,21 @@ async fn begin(
     let sources = sources(&repo, &objects).await?;
     let place = Progress::new(host.unix_millis(), sources.len());
     let tables = sources.into_iter().map(table_of).collect::<Result<_>>()?;
-    snapshots.begin(id, tables)?;
+    snapshots.begin(&snapshot_id(cursor, &place), tables)?;
     for object in objects {
         Line::Schema(object.sql).write(out)?;
     }
     Ok(place)
+}
+
+/// A first step that is sent twice makes two snapshots, and the backup must go on with the one whose rows it has.
+fn snapshot_id(cursor: &Cursor, place: &Progress) -> String {
+    format!("{}/{}", cursor.backup, place.made_at)
+}
+
+fn gone() -> Error {
+    let message = "This backup has paused too long, or the server has restarted, or too many backups run at once. Start it over.";
+    Error::new(StatusCode::CONFLICT, message)
 }
 
 fn table_of(source: Source) -> Result<SnapshotTable> {
