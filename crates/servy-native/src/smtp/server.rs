@@ -22,7 +22,7 @@ pub(super) struct Server {
 enum Tls {
     None,
     IfOffered(TlsParameters),
-    StartTls(TlsParameters),
+    Required(TlsParameters),
     FromTheStart(TlsParameters),
 }
 
@@ -40,7 +40,7 @@ impl Server {
             ("smtps", "") => (Tls::FromTheStart(parameters()?), SUBMISSIONS_PORT),
             ("smtp", "tls=none") => (Tls::None, SMTP_PORT),
             ("smtp", "") if is_local => (Tls::None, SMTP_PORT),
-            ("smtp", "" | "tls=required") => (Tls::StartTls(parameters()?), SUBMISSION_PORT),
+            ("smtp", "" | "tls=required") => (Tls::Required(parameters()?), SUBMISSION_PORT),
             ("smtp", "tls=opportunistic") => (Tls::IfOffered(parameters()?), SUBMISSION_PORT),
             _ => return None,
         };
@@ -82,7 +82,7 @@ impl Server {
         )
         .await?;
         let upgrade = match &self.tls {
-            Tls::StartTls(parameters) => Some(parameters),
+            Tls::Required(parameters) => Some(parameters),
             Tls::IfOffered(parameters) if connection.can_starttls() => Some(parameters),
             _ => None,
         };
