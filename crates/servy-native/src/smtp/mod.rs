@@ -6,13 +6,14 @@ mod mime;
 mod server;
 mod transaction;
 
+use crate::lock::lock;
 use futures_util::future::LocalBoxFuture;
 use lettre::transport::smtp::client::AsyncSmtpConnection;
 use server::Server;
 use servy::adapter::{HostTransport, Undelivered};
 use servy::mail::Message;
 use servy::{Error, Result};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 /// A connection that was idle for longer may have been dropped on the way without a word.
@@ -45,7 +46,7 @@ impl Smtp {
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Idle>> {
-        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut idle = lock(&self.idle);
         idle.retain(|idle| idle.since.elapsed() < MAX_IDLE);
         idle
     }

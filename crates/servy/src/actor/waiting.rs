@@ -39,11 +39,11 @@ impl Waiting {
         })
     }
 
-    /// Whether even a message that only reads must wait, since it may be from the sender of one that does.
     pub(super) fn is_empty(&self) -> bool {
         self.messages.is_empty()
     }
 
+    /// Whether even a message that only reads must wait, since it may be from the sender of one that does.
     pub(super) fn has_cast(&self) -> bool {
         self.messages.iter().any(|(_, envelope)| envelope.is_cast)
     }
