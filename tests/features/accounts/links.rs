@@ -15,6 +15,7 @@ pub(super) fn token_in(mail: &str) -> Value {
     json!({"token": link.split_once("?token=").unwrap().1, "password": "wild salmon"})
 }
 
+/// Asks for a link, and gives its token.
 pub(super) fn mailed(subject: &Subject, purpose: &str, email: &str) -> Value {
     let before = subject.in_tray(email).len();
     let ask = Ask::json(
@@ -27,7 +28,15 @@ pub(super) fn mailed(subject: &Subject, purpose: &str, email: &str) -> Value {
             .status,
         200
     );
-    token_in(&subject.await_in_tray(email, before + 1))
+    // A notice that was on its way may come first.
+    let link = format!("https://den.example/{purpose}?token=");
+    let new_mail = || {
+        let mut mails = subject.in_tray(email).into_iter().skip(before);
+        mails.find(|mail| mail.contains(&link))
+    };
+    subject.until(&link, || new_mail().is_some());
+    subject.until_no_mail_is_being_sent();
+    token_in(&new_mail().unwrap())
 }
 
 fn links_confirm_reset_log_in_and_move(subject: Subject) {
@@ -103,7 +112,7 @@ fn asking_for_links_tells_nothing_and_floods_nobody(subject: Subject) {
         let [known, unknown] = ["ann@example.com", "bo@example.com"]
             .map(|email| anyone.ok("link/reset/send", json!({ "email": email })));
         assert_eq!(known, unknown);
-        subject.wait(300);
+        subject.until_no_mail_is_being_sent();
     }
     mailed(&subject, "confirm", "ann@example.com");
     assert_eq!(
@@ -148,12 +157,7 @@ fn links_run_out_and_the_quota_comes_back() {
 fn a_new_link_ends_the_earlier_ones(subject: Subject) {
     let ann = Visitor::registered(&subject, "ann@example.com");
     for purpose in ["confirm", "login", "reset"] {
-        let links = [(); 2].map(|()| {
-            let link = mailed(&subject, purpose, "ann@example.com");
-            // Until its job has ended, another request would be merged into that.
-            subject.wait(300);
-            link
-        });
+        let links = [(); 2].map(|()| mailed(&subject, purpose, "ann@example.com"));
         let statuses = links.map(|link| ann.post(&format!("link/{purpose}/use"), link).status);
         assert_eq!(statuses, [403, 200], "{purpose}");
     }
@@ -192,7 +196,6 @@ fn confirming_takes_the_account_from_a_squatter(subject: Subject) {
 
     for _ in 0..3 {
         mailed(&subject, "reset", "ann@example.com");
-        subject.wait(300);
     }
 
     ann.ok("link/confirm/use", confirm);

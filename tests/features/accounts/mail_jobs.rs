@@ -28,6 +28,14 @@ impl Subject {
         });
         tried()
     }
+
+    /// Until its job has ended, another request for the same mail would be merged into that.
+    #[track_caller]
+    pub(super) fn until_no_mail_is_being_sent(&self) {
+        self.until("no mail job runs", || {
+            self.get("/people/mail-jobs?state=running").json() == json!([])
+        });
+    }
 }
 
 fn a_retry_by_hand_spends_no_quota(subject: Subject) {
@@ -41,6 +49,7 @@ fn a_retry_by_hand_spends_no_quota(subject: Subject) {
     ann.ok("transport", json!({"is": "up"}));
     ann.ok("retry", failed);
     subject.await_in_tray("ann@example.com Set", 1);
+    subject.until_no_mail_is_being_sent();
     ann.ok("link/reset/send", json!({"email": "ann@example.com"}));
     subject.await_in_tray("ann@example.com Set", 2);
 }
@@ -82,7 +91,7 @@ fn whoever_gets_no_mail_can_learn_why(subject: Subject) {
     for count in 1..=3 {
         ann.ok("own-link", json!({}));
         subject.await_in_tray("ann@example.com Confirm", count);
-        subject.wait(300);
+        subject.until_no_mail_is_being_sent();
     }
     let refused = ann.post("own-link", json!({}));
     assert_eq!(

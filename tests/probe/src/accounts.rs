@@ -322,6 +322,7 @@ async fn tray(conv: &mut Conv) -> Result<()> {
 async fn mail_jobs(conv: &mut Conv) -> Result<()> {
     let state = match conv.query("state").as_deref() {
         Some("waiting") => State::Waiting,
+        Some("running") => State::Running,
         Some("failed") => State::Failed,
         _ => State::Cancelled,
     };
