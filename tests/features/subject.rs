@@ -1,7 +1,7 @@
 //! The probe on any of the three hosts, behind one interface.
 
 use serde_json::Value;
-use servy::{Settings, test::Client};
+use servy::{Settings, test::Client, test::Meter};
 use servy_harness::{Ask, Host, Launch, Reply, Server};
 use std::time::Duration;
 
@@ -108,6 +108,15 @@ impl Subject {
             _ => (self.host() == Some(Host::Edge))
                 .then(|| self.get("/rig/counts").json()["rows"].as_u64().unwrap()),
         }
+    }
+
+    /// # Panics
+    /// On a real host.
+    pub fn meter(&self) -> Meter<'_> {
+        let Self::Memory(client) = self else {
+            panic!("only the memory host has a meter")
+        };
+        client.meter()
     }
 
     /// On the memory host, only what is new.

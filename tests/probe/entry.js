@@ -3,7 +3,7 @@
 
 import { env as bindings } from "cloudflare:workers";
 import worker, { Actors as SoundActors } from "./pkg/worker.js";
-import { counts, meter } from "./meter.js";
+import { counts, meter, rowsInD1, rowsInObject } from "./meter.js";
 import { limitConnections, unsettleBucket } from "./platform.js";
 import { addReplica } from "./replica.js";
 
@@ -27,6 +27,8 @@ export default {
     const [, rig, order, ...name] = new URL(request.url).pathname.split("/");
     if (rig !== "rig") return worker.fetch(request, env, context);
     if (order === "files") return Response.json((await env.FILES.list()).objects.length);
+    if (order === "rows-in-d1") return Response.json(await rowsInD1(env.DB, await request.json()));
+    if (order === "rows-in-object") return Response.json(await env.ACTORS.getByName("calibration").rowsOf(await request.json()));
     if (order === "envelope") return new Response(await env.ACTORS.getByName("from-another-version").deliver(await request.text()));
     if (order === "errand") await env.ERRANDS.send(await request.text());
     if (order === "faults") faults = await request.json();
@@ -77,6 +79,10 @@ export class Actors extends SoundActors {
   async enlist(...entry) {
     await this.#misbehave();
     return super.enlist(...entry);
+  }
+
+  rowsOf(statements) {
+    return rowsInObject(this.ctx.storage, statements);
   }
 
   async rig(order) {

@@ -24,3 +24,22 @@ export function meter({ storage }) {
     wrap(object, name, () => (counts.rows += 1));
   }
 }
+
+/** The rows that D1 says each statement has read and written. */
+export async function rowsInD1(database, statements) {
+  const rows = [];
+  for (const sql of statements) {
+    const { meta } = await database.prepare(sql).all();
+    rows.push({ read: meta.rows_read, written: meta.rows_written });
+  }
+  return rows;
+}
+
+/** The same, in a Durable Object. */
+export function rowsInObject(storage, statements) {
+  return statements.map((sql) => {
+    const cursor = storage.sql.exec(sql);
+    cursor.toArray();
+    return { read: cursor.rowsRead, written: cursor.rowsWritten };
+  });
+}

@@ -1,3 +1,5 @@
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::host::environment::Environment;
 use crate::host::events::Event;
 use crate::plug::{AnyPlug, DynPlug};
@@ -70,6 +72,12 @@ impl App {
         if let Some(&DocumentRequest(fill_in)) = conv.assigned() {
             fill_in(self, &mut conv);
         }
+        #[cfg(feature = "sqlite")]
+        conv.host().runtime().note(Activity::Answered {
+            method: conv.method(),
+            route: conv.route.as_deref(),
+            status: conv.response().status(),
+        });
         match conv.finalizer.take() {
             None => conv.finish(),
             Some(finalizer) => finalizer(conv.finish()).await,

@@ -27,6 +27,8 @@ pub mod changeset;
 pub mod channel;
 mod characters;
 mod conv;
+#[cfg(feature = "sqlite")]
+mod cost;
 mod crypto;
 pub mod dashboard;
 #[cfg(feature = "jiff")]
@@ -86,6 +88,8 @@ pub mod websocket;
 /// terminal and on the memory host, and else `json`; and [`STRICT_SQL`](crate::App::with_strict_sql).
 // Written out here, so that nothing in host/ names the memory host, which stands far above it.
 pub mod host {
+    #[cfg(feature = "sqlite")]
+    pub(crate) mod activity;
     mod deadline;
     #[cfg(feature = "web-fetch")]
     pub(crate) mod decoding;

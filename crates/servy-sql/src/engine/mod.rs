@@ -3,6 +3,8 @@
 mod clock;
 pub mod limited_writes;
 mod math;
+pub mod random;
+pub mod rows;
 mod rules;
 
 pub use clock::Clock;
@@ -27,11 +29,11 @@ impl Engine {
         self.rules.set_clock(&self.connection, clock)
     }
 
-    /// Prepares one statement, and hands it to `work`. The error is SQLite's message, or the rule that was broken.
+    /// Prepares one statement, and hands it to `work` with the SQL that it was made from. The error is SQLite's message, or the rule that was broken.
     pub fn run<T: Default>(
         &self,
         sql: &str,
-        work: impl FnOnce(&mut Statement) -> rusqlite::Result<T>,
+        work: impl FnOnce(&mut Statement, &str) -> rusqlite::Result<T>,
     ) -> Result<T, String> {
         let explain = |error| message_of(&error);
         let rewritten = limited_writes::rewrite(&self.connection, sql).map_err(explain)?;
@@ -43,7 +45,7 @@ impl Engine {
             if parameters > MAX_PARAMETERS {
                 Ok(T::default())
             } else {
-                work(&mut statement)
+                work(&mut statement, sql)
             }
         };
         let (outcome, refusal) = self

@@ -47,7 +47,7 @@ impl Schema {
             cascades
                 .check(&self.0.connection, &steps[index..])
                 .map_err(fault)?;
-            let drain = |statement: &mut rusqlite::Statement| {
+            let drain = |statement: &mut rusqlite::Statement, _: &str| {
                 statement
                     .query([])?
                     .mapped(|_| Ok(()))
@@ -69,7 +69,7 @@ impl Schema {
         strict.map_err(|error| error.to_string())?;
         match self
             .0
-            .run(statement, |prepared| Ok(prepared.parameter_count()))?
+            .run(statement, |prepared, _| Ok(prepared.parameter_count()))?
         {
             wanted if wanted == values => Ok(statement),
             wanted => Err(format!(

@@ -44,6 +44,8 @@ pub trait Runtime: Any + Messenger + HttpClient {
     /// Fills `wanted`, an `Option<Rc<dyn Trait>>`, if this host has that optional capability.
     fn provide(&self, wanted: &mut dyn Any);
     fn write_log(&self, level: Level, line: &str);
+    #[cfg(feature = "sqlite")]
+    fn note(&self, _activity: super::activity::Activity) {}
 }
 
 /// Keeps a place in something that is bounded, until it is dropped.

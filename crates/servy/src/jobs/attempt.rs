@@ -3,6 +3,8 @@
 use super::job::{DEFAULT_TIME_LIMIT, DEFAULT_TRIES, Outcome, Run, default_backoff};
 use super::kinds::{Kind, Kinds};
 use super::record::{JobId, State};
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::host::{Level, as_millis_u64};
 use crate::{Error, Host, Result, unwind};
 use futures_util::future::{AbortRegistration, Abortable, Either, LocalBoxFuture, select};
@@ -86,6 +88,8 @@ pub(super) async fn run(
     abort: AbortRegistration,
 ) -> End {
     let name = &attempt.kind;
+    #[cfg(feature = "sqlite")]
+    host.runtime().note(Activity::Job(name));
     let kind = Kinds::of(host).kind(name);
     let span = host.start_span();
     let run = Run {

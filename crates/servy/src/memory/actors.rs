@@ -1,25 +1,25 @@
 //! The memory host's actors, each on an SQLite database in memory.
 
+use super::HIBERNATES_AFTER_MS;
 use super::depth::Depths;
+use super::scheduler::Scheduler;
 use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
+use crate::cost::{awake::Hold, ledger::Ledger, scope::Role, units::Unit};
 use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
 use crate::pubsub::TOPIC_KIND;
 use crate::sql::database::Database;
 use crate::sql::sqlite::Sqlite;
 use crate::{Host, Result};
 use futures_util::future::LocalBoxFuture;
-use servy_sql::engine::Clock;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Bound::{Excluded, Unbounded};
 use std::{rc::Rc, time::Duration};
 
-/// A topic loses its memory after this long, as at the edge.
-const HIBERNATES_AFTER_MS: u64 = 10_000;
-
 pub(super) struct Actors {
-    clock: Clock,
+    scheduler: Rc<Scheduler>,
+    ledger: Rc<Ledger>,
     pub(super) depths: Depths,
     registry: RefCell<Registry>,
     loaded_actors: RefCell<BTreeMap<Address, Rc<LoadedActor>>>,
@@ -32,14 +32,17 @@ struct LoadedActor {
     instance: RefCell<Option<Instance>>,
     alarm: Cell<Option<u64>>,
     tick: Cell<Option<u64>>,
+    /// A tick keeps its object awake.
+    tick_hold: Cell<Option<Hold>>,
     waiting: Cell<usize>,
     used_at: Cell<u64>,
 }
 
 impl Actors {
-    pub(super) fn new(clock: Clock) -> Self {
+    pub(super) fn new(scheduler: Rc<Scheduler>, ledger: Rc<Ledger>) -> Self {
         Self {
-            clock,
+            scheduler,
+            ledger,
             depths: Depths::default(),
             registry: RefCell::default(),
             loaded_actors: RefCell::default(),
@@ -47,8 +50,14 @@ impl Actors {
         }
     }
 
+    /// Counts rows that the edge would write, and this host has no need to.
+    pub(super) fn add_modelled_rows(&self, rows: u64) {
+        self.rows_written.set(self.rows_written.get() + rows);
+        self.ledger.charge(Unit::ObjectRowsWritten, rows);
+    }
+
     fn new_database(&self) -> Result<Sqlite> {
-        Sqlite::in_memory()?.with_clock(&self.clock)
+        Sqlite::in_memory()?.with_clock(&self.scheduler.clock.for_sql())
     }
 
     /// As after a deploy: what is stored stays, and all else is made anew.
@@ -57,6 +66,7 @@ impl Actors {
         for loaded_actor in self.loaded_actors.borrow().values() {
             loaded_actor.instance.take();
             loaded_actor.tick.take();
+            loaded_actor.tick_hold.take();
         }
     }
 
@@ -82,7 +92,8 @@ impl Actors {
                 let is_recorded =
                     envelope.retry == Retry::Recorded && matches!(envelope.id, CallId::None);
                 if is_recorded && outcome.as_ref().is_ok_and(|reply| reply.wrote) {
-                    actors.rows_written.set(actors.rows_written.get() + 2);
+                    actors.add_modelled_rows(2);
+                    actors.ledger.charge(Unit::ObjectRowsRead, 1);
                 }
                 _ = sender.send(outcome);
             }));
@@ -127,6 +138,7 @@ impl Actors {
                 instance: Default::default(),
                 alarm: Default::default(),
                 tick: Default::default(),
+                tick_hold: Default::default(),
                 waiting: Default::default(),
                 used_at: Default::default(),
             };
@@ -146,6 +158,10 @@ impl Actors {
         let kind = self.registry.borrow().find(&address.kind)?;
         let mut instance = loaded_actor.instance.borrow_mut();
         let mut db = loaded_actor.db.borrow_mut();
+        if self.ledger.is_on() {
+            db.count_rows()?;
+        }
+        // A topic loses its memory as it would at the edge.
         if now >= loaded_actor.used_at.replace(now) + HIBERNATES_AFTER_MS
             && address.kind == TOPIC_KIND
         {
@@ -164,11 +180,14 @@ impl Actors {
         );
         let written = db.writes() - writes_before + u64::from(after.alarm.is_some());
         self.rows_written.set(self.rows_written.get() + written);
+        self.charge_turn(address, &db, writes_before, &after);
 
         after
             .alarm
             .inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
         self.arm(host, loaded_actor, actor.wakes_at(), Wake::Tick);
+        let hold = |_| self.ledger.hold(address, self.ledger.pass_on(Role::Actor));
+        loaded_actor.tick_hold.set(actor.wakes_at().map(hold));
         if after.is_deleted {
             *db = self.new_database()?;
         }
@@ -181,6 +200,21 @@ impl Actors {
         Ok(value)
     }
 
+    fn charge_turn(&self, address: &Address, db: &Sqlite, writes_before: u64, after: &AfterCommit) {
+        let ledger = &self.ledger;
+        ledger.charge_rows(db.take_usage(), true);
+        ledger.charge(Unit::ObjectRowsWritten, after.alarm.is_some().into());
+        let is_made = writes_before == 0 && db.writes() > 0;
+        if let Some(scope) = ledger.scope().filter(|_| is_made) {
+            scope.run.has_made_an_actor.set(true);
+        }
+        // The edge keeps a directory of actors, for backups.
+        if (is_made || after.is_deleted && writes_before > 0) && address.kind != TOPIC_KIND {
+            ledger.charge(Unit::ObjectRequests, 1);
+            ledger.charge(Unit::ObjectRowsWritten, 1);
+        }
+    }
+
     fn arm(
         self: &Rc<Self>,
         host: &Host,
@@ -191,12 +225,11 @@ impl Actors {
         if wake.time(loaded_actor).replace(due) != due
             && let Some(due) = due
         {
-            host.runtime().spawn(Box::pin(self.clone().ring(
-                host.clone(),
-                Rc::downgrade(loaded_actor),
-                due,
-                wake,
-            )));
+            let ring = self
+                .clone()
+                .ring(host.clone(), Rc::downgrade(loaded_actor), due, wake);
+            self.scheduler
+                .spawn(self.ledger.as_run(String::new(), Box::pin(ring)));
         }
     }
 
@@ -221,6 +254,7 @@ impl Actors {
         wake.time(&loaded_actor).set(None);
         if matches!(wake, Wake::Alarm) {
             self.depths.alarm(&loaded_actor.address, host.unix_millis());
+            self.ledger.charge(Unit::ObjectRequests, 1);
         }
         let rung = self.run(&host, &loaded_actor, |actor, turn| match wake {
             Wake::Alarm => actor.alarm(turn, false),

@@ -3,6 +3,7 @@
 //! An object's calls start from the depth of the last call that it got, or of its alarm. It keeps its way to each other object,
 //! and that keeps the depth at which it was first used.
 
+use super::HIBERNATES_AFTER_MS;
 use crate::host::envelope::Address;
 use crate::pubsub::{HUB_KIND, TOPIC_KIND};
 use std::cell::{Cell, RefCell};
@@ -12,9 +13,6 @@ const MAX_DEPTH: u32 = 16;
 
 /// Of a request, and of an alarm.
 const TOP: u32 = 1;
-
-/// An object that is idle for longer forgets its ways.
-const HIBERNATES_AFTER_MS: u64 = 10_000;
 
 #[derive(Default)]
 pub(super) struct Depths {

@@ -1,23 +1,23 @@
-use super::Memory;
 use crate::storage::files::{FileMetadata, FileWriter, Files, Length};
 use crate::{Body, Bytes, Result, entity_tag};
 use futures_util::future::LocalBoxFuture;
 use std::collections::BTreeMap;
-use std::rc::{Rc, Weak};
+use std::rc::Rc;
 use std::{cell::RefCell, future::ready, ops::Range};
 
 type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 
 #[derive(Clone)]
-pub(super) struct MemoryFiles {
-    memory: Weak<Memory>,
+pub(crate) struct MemoryFiles {
+    /// Gives the time in milliseconds since 1970.
+    clock: Rc<dyn Fn() -> u64>,
     by_key: Rc<RefCell<BTreeMap<String, (FileMetadata, Bytes)>>>,
 }
 
 impl MemoryFiles {
-    pub(super) fn new(memory: Weak<Memory>) -> Self {
+    pub(crate) fn new(clock: impl Fn() -> u64 + 'static) -> Self {
         Self {
-            memory,
+            clock: Rc::new(clock),
             by_key: Rc::default(),
         }
     }
@@ -31,14 +31,10 @@ impl MemoryFiles {
     }
 
     fn insert(&self, metadata: FileMetadata, bytes: Bytes) -> FileMetadata {
-        let stored_at = self
-            .memory
-            .upgrade()
-            .map_or(0, |memory| memory.host().unix_millis());
         let metadata = FileMetadata {
             size: bytes.len() as u64,
             etag: entity_tag(&bytes),
-            stored_at,
+            stored_at: (self.clock)(),
             ..metadata
         };
         self.by_key

@@ -2,17 +2,26 @@
 
 #[cfg(feature = "sqlite")]
 mod actors;
+pub(crate) mod clock;
 #[cfg(feature = "sqlite")]
 mod depth;
-mod files;
+pub(crate) mod files;
+#[cfg(feature = "sqlite")]
+mod metering;
 #[cfg(feature = "sqlite")]
 mod object;
+#[cfg(feature = "sqlite")]
+pub(crate) mod passage;
 #[cfg(feature = "sqlite")]
 mod repo;
 mod scheduler;
 pub(crate) mod sockets;
 
+#[cfg(feature = "sqlite")]
+use crate::cost::{ledger::Ledger, scope::Role, units::Unit};
 use crate::crypto::split_mix;
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 #[cfg(feature = "sqlite")]
 use crate::host::envelope::Address;
 use crate::host::envelope::{Envelope, Reply};
@@ -35,6 +44,10 @@ use std::time::Duration;
 /// With the feature `sqlite` it runs actors and the repo, on databases in memory. Without, a call to an actor is a 503.
 pub struct MemoryHost(Rc<Memory>);
 
+/// At the edge, an object that is idle for this long loses its memory.
+#[cfg(feature = "sqlite")]
+pub(crate) const HIBERNATES_AFTER_MS: u64 = 10_000;
+
 type LogSink = fn(Level, &str);
 
 struct Memory {
@@ -45,10 +58,15 @@ struct Memory {
     #[cfg(feature = "sqlite")]
     repo: OnceCell<Rc<repo::MemoryRepo>>,
     files: OnceCell<Rc<dyn Files>>,
+    #[cfg(feature = "sqlite")]
+    ledger: Rc<Ledger>,
+    /// Those of every application that was deployed, for `servy cost`.
+    #[cfg(feature = "sqlite")]
+    routes: RefCell<std::collections::BTreeSet<String>>,
     sockets: Sockets,
     internet: RefCell<Option<Rc<App>>>,
     deployment: Deployment,
-    scheduler: Scheduler,
+    scheduler: Rc<Scheduler>,
     random_state: Cell<u64>,
     log: RefCell<Vec<String>>,
     log_sink: Cell<Option<LogSink>>,
@@ -70,15 +88,30 @@ impl MemoryHost {
     /// A host with these settings. It fails if `LOG_LEVEL` is bad.
     pub fn new(settings: Settings) -> Result<Self> {
         let environment = Environment::new(settings, true)?;
-        let scheduler = Scheduler::default();
+        let scheduler = Rc::new(Scheduler::default());
+        #[cfg(feature = "sqlite")]
+        let ledger = metering::ledger(&scheduler.clock);
+        #[cfg(feature = "sqlite")]
+        let actors = Rc::new(actors::Actors::new(scheduler.clone(), ledger.clone()));
+        #[cfg(feature = "sqlite")]
+        let sockets = Sockets::new({
+            let actors = actors.clone();
+            move || actors.add_modelled_rows(1)
+        });
+        #[cfg(not(feature = "sqlite"))]
+        let sockets = Sockets::new(|| {});
         Ok(Self(Rc::new_cyclic(|this| Memory {
             this: this.clone(),
             #[cfg(feature = "sqlite")]
-            actors: Rc::new(actors::Actors::new(scheduler.sql_clock())),
+            actors,
+            #[cfg(feature = "sqlite")]
+            ledger,
+            #[cfg(feature = "sqlite")]
+            routes: RefCell::default(),
             #[cfg(feature = "sqlite")]
             repo: OnceCell::new(),
             files: OnceCell::new(),
-            sockets: Sockets::default(),
+            sockets,
             internet: RefCell::default(),
             deployment: Deployment {
                 environment,
@@ -115,6 +148,11 @@ impl MemoryHost {
         self.0
             .actors
             .restart(crate::actor::registry::Registry::among(&app.setup.parts).clone());
+        #[cfg(feature = "sqlite")]
+        self.0.routes.borrow_mut().extend(
+            app.routes()
+                .map(|(method, pattern)| format!("{method} {pattern}")),
+        );
         let latest = self.0.deployment.latest();
         if let Some(environment) = latest.environment.successor() {
             latest.next.get_or_init(|| {
@@ -169,7 +207,10 @@ impl MemoryHost {
     /// # Panics
     /// If `work` waits for something other than this host, such as a socket.
     pub fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
-        self.0.scheduler.block_on(work)
+        let outcome = self.0.scheduler.block_on(work);
+        #[cfg(feature = "sqlite")]
+        self.enforce_budgets();
+        outcome
     }
 
     /// Lets time pass, and the background work in it run.
@@ -178,10 +219,11 @@ impl MemoryHost {
     }
 
     /// How many rows have been written so far, which is what Durable Objects charge for: rows of tables, Servy's own
-    /// too, changes to the schema, alarms, and sockets' large states. The edge also counts each entry of an index.
+    /// too, changes to the schema, alarms, and sockets' large states. The edge also counts each entry of an index, as the
+    /// [cost meter](crate::test::Meter) does.
     #[cfg(feature = "sqlite")]
     pub fn rows_written(&self) -> u64 {
-        self.0.actors.rows_written.get() + self.0.sockets.ends.rows_written()
+        self.0.actors.rows_written.get()
     }
 
     /// How many files are stored, with the uploads that wait to be saved, which no list shows.
@@ -219,6 +261,8 @@ impl Drop for MemoryHost {
     fn drop(&mut self) {
         self.0.scheduler.drop_tasks();
         self.0.sockets.shut_down();
+        #[cfg(feature = "sqlite")]
+        self.close_ledger();
     }
 }
 
@@ -255,16 +299,20 @@ impl Memory {
             .call(from, &envelope.to, host.unix_millis())
         {
             // The alarm, and the one that is put back after it.
-            self.actors
-                .rows_written
-                .set(self.actors.rows_written.get() + 2);
+            self.actors.add_modelled_rows(2);
+            self.ledger.charge(Unit::ObjectRequests, 1);
         }
-        if envelope.to.kind == crate::pubsub::HUB_KIND {
-            return Box::pin(std::future::ready(
-                self.sockets.hub(host).deliver(&envelope),
-            ));
-        }
-        self.actors.send(host, envelope)
+        let deliver = || -> LocalBoxFuture<_> {
+            if envelope.to.kind == crate::pubsub::HUB_KIND {
+                Box::pin(std::future::ready(
+                    self.sockets.hub(host).deliver(&envelope),
+                ))
+            } else {
+                self.actors.send(host, envelope)
+            }
+        };
+        let reply = self.ledger.enter(self.ledger.pass_on(Role::Actor), deliver);
+        self.ledger.call(Some(Unit::ObjectRequests), reply)
     }
 }
 
@@ -299,7 +347,7 @@ impl HttpClient for Memory {
     fn fetch(&self, request: Request, body: Bytes) -> LocalBoxFuture<'static, Result<Response>> {
         let servers = self.internet.borrow().clone();
         let host = self.host();
-        Box::pin(async move {
+        let response = Box::pin(async move {
             let servers = servers.ok_or_else(|| {
                 crate::host::fetch::bad_gateway(&"the memory host has no network")
             })?;
@@ -307,7 +355,14 @@ impl HttpClient for Memory {
             #[cfg(feature = "web-fetch")]
             let response = crate::host::decoding::decoded(response);
             Ok(response)
-        })
+        });
+        // What the other servers do is not on the application's bill.
+        #[cfg(feature = "sqlite")]
+        let response = self.ledger.call(
+            Some(Unit::Fetches),
+            self.ledger.within(Rc::default(), response),
+        );
+        response
     }
 
     fn decodes_responses(&self) -> bool {
@@ -321,7 +376,7 @@ impl Runtime for Memory {
     }
 
     fn now(&self) -> Duration {
-        self.scheduler.now()
+        self.scheduler.clock.now()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
@@ -333,10 +388,14 @@ impl Runtime for Memory {
     }
 
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
-        self.scheduler.sleep(duration)
+        self.scheduler.clock.sleep(duration)
     }
 
     fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
+        #[cfg(feature = "sqlite")]
+        let work = self
+            .ledger
+            .within(self.ledger.pass_on(Role::Background), work);
         self.scheduler.spawn(work);
     }
 
@@ -348,19 +407,29 @@ impl Runtime for Memory {
             let time_limit = self.environment().sql_time_limit();
             let open = || {
                 Rc::new(repo::MemoryRepo::new(
-                    &self.scheduler.sql_clock(),
+                    &self.scheduler.clock.for_sql(),
                     time_limit,
+                    self.ledger.clone(),
                 ))
             };
             *wanted = Some(self.repo.get_or_init(open).clone());
         }
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn Files>>>() {
-            *wanted = Some(
-                self.files
-                    .get_or_init(|| Rc::new(files::MemoryFiles::new(self.this.clone())))
-                    .clone(),
-            );
+            let clock = self.scheduler.clock.clone();
+            let open = || Rc::new(files::MemoryFiles::new(move || clock.unix_millis())) as _;
+            let files = self.files.get_or_init(open).clone();
+            #[cfg(feature = "sqlite")]
+            let files = Rc::new(passage::FilesThrough {
+                passage: self.ledger.clone(),
+                files,
+            });
+            *wanted = Some(files);
         }
+    }
+
+    #[cfg(feature = "sqlite")]
+    fn note(&self, activity: Activity) {
+        self.ledger.note(activity);
     }
 
     fn write_log(&self, level: Level, line: &str) {

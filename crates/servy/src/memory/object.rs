@@ -1,7 +1,8 @@
-//! The memory host as one object has it, which differs only in that its calls say where they come from.
+//! The memory host as one object has it, whose calls say where they come from, and whose tasks keep it awake.
 
 use super::Memory;
 use crate::host::Level;
+use crate::host::activity::Activity;
 use crate::host::envelope::{Address, Envelope, Reply};
 use crate::host::environment::Environment;
 use crate::host::runtime::{HttpClient, Messenger, Runtime};
@@ -56,11 +57,15 @@ impl Runtime for Object {
     }
 
     fn spawn(&self, work: LocalBoxFuture<'static, ()>) {
-        self.memory.spawn(work);
+        self.memory.spawn_in(&self.address, work);
     }
 
     fn provide(&self, wanted: &mut dyn Any) {
         self.memory.provide(wanted);
+    }
+
+    fn note(&self, activity: Activity) {
+        self.memory.note(activity);
     }
 
     fn write_log(&self, level: Level, line: &str) {

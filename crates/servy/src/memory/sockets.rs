@@ -3,21 +3,21 @@
 use crate::Host;
 use crate::socket::hub::{Hub, SocketTransport};
 use crate::socket::{Frame, MAX_ATTACHED_BYTES};
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-#[derive(Default)]
 pub(crate) struct Sockets {
     hub: RefCell<Option<Rc<Hub>>>,
     pub(crate) ends: Ends,
 }
 
-#[derive(Clone, Default)]
-pub(crate) struct Ends(
-    pub(crate) Rc<RefCell<BTreeMap<String, ClientEnd>>>,
-    Rc<Cell<u64>>,
-);
+#[derive(Clone)]
+pub(crate) struct Ends {
+    pub(crate) by_id: Rc<RefCell<BTreeMap<String, ClientEnd>>>,
+    /// Told when a state is stored that is too large to go with its socket, and so costs a row.
+    on_row_written: Rc<dyn Fn()>,
+}
 
 /// The client's end of a socket.
 #[derive(Default)]
@@ -29,10 +29,20 @@ pub(crate) struct ClientEnd {
 }
 
 impl Sockets {
+    pub(super) fn new(on_row_written: impl Fn() + 'static) -> Self {
+        Self {
+            hub: RefCell::default(),
+            ends: Ends {
+                by_id: Rc::default(),
+                on_row_written: Rc::new(on_row_written),
+            },
+        }
+    }
+
     pub(crate) fn hub(&self, host: Host) -> Rc<Hub> {
         let wake = || {
             let hub = Hub::new("0".to_owned(), host, self.ends.clone());
-            let ends = self.ends.0.borrow();
+            let ends = self.ends.by_id.borrow();
             let open = ends.iter().filter(|(_, end)| end.close_code.is_none());
             let saved: Vec<_> = open
                 .filter_map(|(id, end)| Some((id.clone(), end.saved.clone()?)))
@@ -61,13 +71,8 @@ impl Sockets {
 }
 
 impl Ends {
-    #[cfg(feature = "sqlite")]
-    pub(super) fn rows_written(&self) -> u64 {
-        self.1.get()
-    }
-
     fn change(&self, socket: &str, change: impl FnOnce(&mut ClientEnd)) {
-        self.0
+        self.by_id
             .borrow_mut()
             .get_mut(socket)
             .filter(|end| end.close_code.is_none())
@@ -91,8 +96,9 @@ impl SocketTransport for Ends {
     fn save(&self, socket: &str, state: &dyn Fn() -> String) {
         self.change(socket, |end| {
             let state = state();
-            let is_a_row = state.len() > MAX_ATTACHED_BYTES && end.saved.as_ref() != Some(&state);
-            self.1.set(self.1.get() + u64::from(is_a_row));
+            if state.len() > MAX_ATTACHED_BYTES && end.saved.as_ref() != Some(&state) {
+                (self.on_row_written)();
+            }
             end.saved = Some(state);
         });
     }

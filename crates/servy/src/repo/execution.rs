@@ -3,6 +3,8 @@
 use super::database::{Answer, Batch, MAX_RESULT_BYTES, SharedDatabase, Statement, size_of};
 use super::replicas::ReplicaSession;
 use super::{Outcomes, Query, Repo};
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::sql::{failed, tokens};
 use crate::{Error, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
@@ -80,6 +82,11 @@ impl Repo {
                         .extend([statement, condition(number, changed)]);
                 }
             }
+            #[cfg(feature = "sqlite")]
+            self.host.runtime().note(Activity::Statement {
+                sql: &batch.statements[places[number]].sql,
+                location: query.location,
+            });
         }
         batch.is_by_place &= batch.statements.len() == 1;
         batch.only_reads = batch

@@ -3,6 +3,8 @@
 use super::backoff::Backoff;
 use super::{Query, Repo};
 use crate::host::Level;
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -67,7 +69,12 @@ impl Repo {
     pub(crate) async fn migrate(&self) -> Result<()> {
         let is_migrated = self.host.shared::<IsMigrated>();
         if !is_migrated.0.load(Relaxed) {
-            Box::pin(self.catch_up()).await?;
+            #[cfg(feature = "sqlite")]
+            self.host.runtime().note(Activity::Migrating(true));
+            let outcome = Box::pin(self.catch_up()).await;
+            #[cfg(feature = "sqlite")]
+            self.host.runtime().note(Activity::Migrating(false));
+            outcome?;
             is_migrated.0.store(true, Relaxed);
         }
         Ok(())

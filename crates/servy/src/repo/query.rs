@@ -39,15 +39,20 @@ pub struct Query {
     /// Each column, with the field and the message for its broken constraints.
     pub(super) messages: Vec<[&'static str; 3]>,
     pub(super) per_page: u32,
+    /// Where it was written, for the cost meter.
+    #[cfg(feature = "sqlite")]
+    pub(super) location: &'static std::panic::Location<'static>,
 }
 
 impl Query {
     /// SQL that is built at run time, and checked only then. `parameters` is a tuple with a value for each `?`. Never
     /// put input in the SQL itself.
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn new(sql: &str, parameters: impl Parameters) -> Self {
         Self::unchecked(sql, parameters.values())
     }
 
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub(crate) fn unchecked(sql: &str, values: Result<Vec<Value>>) -> Self {
         match tokens::sole_statement(sql) {
             Ok(statement) => Self::of(statement.to_owned().into(), values),
@@ -57,10 +62,12 @@ impl Query {
 
     /// Called by the code that `sql!` writes.
     #[doc(hidden)]
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn checked(statement: &'static str, values: &[&dyn ToSql]) -> Self {
         Self::of(statement.into(), values.values())
     }
 
+    #[cfg_attr(feature = "sqlite", track_caller)]
     fn of(sql: Cow<'static, str>, values: Result<Vec<Value>>) -> Self {
         let values = values.map(|values| values.into_iter().map(Value::into_owned).collect());
         Self {
@@ -69,6 +76,8 @@ impl Query {
             abort: None,
             messages: Vec::new(),
             per_page: 20,
+            #[cfg(feature = "sqlite")]
+            location: std::panic::Location::caller(),
         }
     }
 

@@ -4,10 +4,12 @@
 
 use super::database::{Answer, Batch, MAX_RESULT_BYTES, Outcome, size_of};
 use crate::sql::deadline::{Deadline, Watch, too_slow};
-use crate::sql::sqlite::{bind, read};
+use crate::sql::sqlite::{bind, counted, read};
 use crate::sql::{database::Rows, tokens::starts_with_any, value::Value};
 use crate::{Error, Result, StatusCode};
-use rusqlite::{Connection, params_from_iter};
+use rusqlite::{Connection, MAIN_DB, params_from_iter};
+use servy_sql::engine::random::{self, Random};
+use servy_sql::engine::rows::{RowCounter, Usage};
 use servy_sql::engine::{Clock, Engine};
 use std::path::Path;
 use std::sync::Arc;
@@ -26,6 +28,8 @@ pub type NextRow<'a> = &'a mut dyn FnMut() -> Result<Option<Vec<Value<'static>>>
 pub struct RepoSqlite {
     engine: Engine,
     watch: Watch,
+    /// Only under the cost meter.
+    counter: Option<RowCounter>,
 }
 
 impl Batch {
@@ -43,13 +47,49 @@ impl RepoSqlite {
     fn new(mut connection: Connection) -> Result<Self> {
         let watch = Watch::install(&mut connection)?;
         let engine = Engine::new(connection)?;
-        Ok(Self { engine, watch })
+        Ok(Self {
+            engine,
+            watch,
+            counter: None,
+        })
     }
 
     pub(crate) fn in_memory(clock: &Clock) -> Result<Self> {
         let mut database = Self::new(Connection::open_in_memory()?)?;
         database.engine.set_clock(clock)?;
         Ok(database)
+    }
+
+    pub(crate) fn with_random(self, random: &Random) -> Result<Self> {
+        random::define(&self.engine.connection, random)?;
+        Ok(self)
+    }
+
+    /// The whole database as it is now.
+    pub(crate) fn image(&mut self) -> Result<Vec<u8>> {
+        Ok(self.engine.connection.serialize(MAIN_DB)?.to_vec())
+    }
+
+    /// Takes an [`image`](Self::image) in place of its own data, to be read only.
+    pub(crate) fn with_image(mut self, image: &[u8]) -> Result<Self> {
+        let connection = &mut self.engine.connection;
+        connection.deserialize_read_exact(MAIN_DB, image, image.len(), true)?;
+        Ok(self)
+    }
+
+    /// From now on [`take_usage`](Self::take_usage) tells what the edge would bill.
+    pub(crate) fn count_rows(&mut self) -> Result<()> {
+        if self.counter.is_none() {
+            self.counter = Some(self.watch.share_with_counter(&mut self.engine.connection)?);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn take_usage(&self) -> Vec<Usage> {
+        self.counter
+            .iter()
+            .flat_map(RowCounter::take_usage)
+            .collect()
     }
 
     /// A commit is on the disk once it returns. Readers never wait for the writer.
@@ -179,8 +219,10 @@ impl RepoSqlite {
         let mut size = 0;
         let outcomes = batch.statements.iter().map(|statement| {
             let before = connection.total_changes();
-            let rows = self.engine.run(&statement.sql, |prepared| {
-                rows(prepared, &statement.values, &mut size)
+            let rows = self.engine.run(&statement.sql, |prepared, sql| {
+                let values = &statement.values;
+                let work = |prepared: &mut rusqlite::Statement| rows(prepared, values, &mut size);
+                counted(&self.counter, connection, sql, values, prepared, work)
             })?;
             Ok(Outcome {
                 rows,

@@ -4,6 +4,8 @@
 
 use super::Input;
 use super::link::Link;
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::{Error, Result};
 use futures_util::future::{AbortHandle, Abortable, LocalBoxFuture};
 use std::{rc::Rc, time::Duration};
@@ -118,11 +120,20 @@ impl Link {
 
     fn schedule_timer(&self, name: Rc<TaskName>, due: u64, period: Option<u64>) {
         let host = self.host().clone();
+        #[cfg(feature = "sqlite")]
+        let timer = name.clone();
         let sleep = async move {
             host.sleep(Duration::from_millis(
                 due.saturating_sub(host.unix_millis()),
             ))
             .await;
+            #[cfg(feature = "sqlite")]
+            if let TaskName::Timer(name) = &*timer {
+                host.runtime().note(Activity::Timer {
+                    owner: "a live view",
+                    name,
+                });
+            }
             Ok(String::new())
         };
         self.start(name, period.map(|period| (due, period)), Box::pin(sleep));

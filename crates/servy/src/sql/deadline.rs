@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, StatusCode, lock};
 use rusqlite::Connection;
+use servy_sql::engine::rows::RowCounter;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -62,6 +63,17 @@ impl Watch {
         let shared = deadline.clone();
         connection.progress_handler(STEPS, Some(move || lock(&shared).count_steps()))?;
         Ok(Self(deadline))
+    }
+
+    /// Has a counter of rows take over the connection's progress handler, and keep the deadline too.
+    pub(crate) fn share_with_counter(&self, connection: &mut Connection) -> Result<RowCounter> {
+        let deadline = self.0.clone();
+        let mut steps = 0;
+        let on_step = move || {
+            steps = (steps + 1) % STEPS;
+            steps == 0 && lock(&deadline).count_steps()
+        };
+        Ok(RowCounter::install(connection, on_step)?)
     }
 
     pub(crate) fn set(&self, deadline: Deadline) {

@@ -43,6 +43,8 @@ pub(crate) use servy_sql::tokens;
 pub use timestamp::Timestamp;
 pub use value::{Parameters, ToSql};
 
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::{Error, Host, Result, StatusCode};
 use database::{Database, Rows};
 use serde::de::DeserializeOwned;
@@ -66,11 +68,13 @@ impl<'a> Db<'a> {
 
 impl Db<'_> {
     /// Runs a statement. `parameters` is a tuple with a value for each `?`.
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn execute(self, sql: &str, parameters: impl Parameters) -> Result<()> {
         self.rows(sql, &parameters).map(drop)
     }
 
     /// Every row.
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn all<T: DeserializeOwned>(
         self,
         sql: &str,
@@ -80,6 +84,7 @@ impl Db<'_> {
     }
 
     /// The first row, if there is one.
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn optional<T: DeserializeOwned>(
         self,
         sql: &str,
@@ -89,23 +94,26 @@ impl Db<'_> {
     }
 
     /// The first row, which must exist.
+    #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn one<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<T> {
         self.optional(sql, parameters)?
             .ok_or_else(|| failed(&"no row was found", sql))
     }
 
+    #[cfg_attr(feature = "sqlite", track_caller)]
     fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
         let start = self.host.and_then(Host::start_span);
-        let rows = parameters.values().and_then(|values| match self.host {
-            Some(host) => {
+        let rows = match (parameters.values(), self.host) {
+            (Err(error), _) => Err(error),
+            (Ok(values), Some(host)) => {
                 let limit = host.runtime().environment().sql_time_limit();
                 self.database.set_time_limit(Some(limit));
                 let rows = self.run_each(host, sql, &values);
                 self.database.set_time_limit(None);
                 rows
             }
-            None => self.database.query(sql, &values),
-        });
+            (Ok(values), None) => self.database.query(sql, &values),
+        };
         self.host.inspect(|host| {
             host.end_span(
                 start,
@@ -123,6 +131,7 @@ impl Db<'_> {
         })
     }
 
+    #[cfg_attr(feature = "sqlite", track_caller)]
     fn run_each(self, host: &Host, sql: &str, values: &[value::Value]) -> Result<Rows> {
         let mut statements = tokens::statements(sql).peekable();
         let mut rows = Rows::default();
@@ -137,12 +146,13 @@ impl Db<'_> {
             } else {
                 &[]
             };
-            rows = strictness::query(
-                host,
-                self.database,
-                &list::spread(statement, values)?,
-                values,
-            )?;
+            let sql = list::spread(statement, values)?;
+            #[cfg(feature = "sqlite")]
+            host.runtime().note(Activity::Statement {
+                sql: &sql,
+                location: std::panic::Location::caller(),
+            });
+            rows = strictness::query(host, self.database, &sql, values)?;
         }
         Ok(rows)
     }

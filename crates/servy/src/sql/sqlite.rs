@@ -11,6 +11,8 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, Statement, params_from_iter};
 use servy_sql::MAX_PARAMETERS;
+use servy_sql::engine::random::{self, Random};
+use servy_sql::engine::rows::{RowCounter, Usage};
 use servy_sql::engine::{Clock, Rules, limited_writes};
 use std::{cell::Cell, path::Path, time::Duration};
 
@@ -21,6 +23,8 @@ pub struct Sqlite {
     /// How many transactions are open, one inside the other.
     depth: Cell<u32>,
     schema_changes: Cell<u64>,
+    /// Only under the cost meter.
+    counter: Option<RowCounter>,
 }
 
 impl Sqlite {
@@ -31,6 +35,37 @@ impl Sqlite {
     pub(crate) fn with_clock(mut self, clock: &Clock) -> Result<Self> {
         self.rules.set_clock(&self.connection, clock)?;
         Ok(self)
+    }
+
+    pub(crate) fn with_random(self, random: &Random) -> Result<Self> {
+        random::define(&self.connection, random)?;
+        Ok(self)
+    }
+
+    /// From now on [`take_usage`](Self::take_usage) tells what the edge would bill.
+    pub(crate) fn count_rows(&mut self) -> Result<()> {
+        if self.counter.is_none() {
+            self.counter = Some(self.watch.share_with_counter(&mut self.connection)?);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn take_usage(&self) -> Vec<Usage> {
+        self.counter
+            .iter()
+            .flat_map(RowCounter::take_usage)
+            .collect()
+    }
+
+    fn run_cached(
+        &self,
+        connection: &Connection,
+        sql: &str,
+        parameters: &[Value],
+    ) -> rusqlite::Result<Rows> {
+        let statement = &mut *connection.prepare_cached(sql)?;
+        let work = |statement: &mut Statement| run(statement, parameters);
+        counted(&self.counter, connection, sql, parameters, statement, work)
     }
 
     /// Opens or creates a file, in which a commit is on the disk once it returns.
@@ -52,6 +87,7 @@ impl Sqlite {
             watch,
             depth: Cell::new(0),
             schema_changes: Cell::new(0),
+            counter: None,
         })
     }
 
@@ -77,7 +113,7 @@ impl Sqlite {
         }
         let connection = self.connection()?;
         let (outcome, refusal) = self.rules.enforce(connection, sql, || {
-            run(&mut *connection.prepare_cached(sql)?, parameters)
+            self.run_cached(connection, sql, parameters)
         })?;
         let mut outcome = outcome.map_err(Error::from);
         if let Some(reason) = refusal {
@@ -118,10 +154,7 @@ impl Database for Sqlite {
         if sql.starts_with("PRAGMA") {
             return Ok(run(&mut self.connection()?.prepare(sql)?, parameters)?);
         }
-        Ok(run(
-            &mut *self.connection()?.prepare_cached(sql)?,
-            parameters,
-        )?)
+        Ok(self.run_cached(self.connection()?, sql, parameters)?)
     }
 
     fn query_by_edge_rules(
@@ -189,6 +222,22 @@ impl Database for Sqlite {
     fn writes(&self) -> u64 {
         self.connection.total_changes() + self.schema_changes.get()
     }
+}
+
+/// Has `work` run `statement`, under the counter if there is one.
+pub(crate) fn counted(
+    counter: &Option<RowCounter>,
+    connection: &Connection,
+    sql: &str,
+    parameters: &[Value],
+    statement: &mut Statement,
+    work: impl FnOnce(&mut Statement) -> rusqlite::Result<Rows>,
+) -> rusqlite::Result<Rows> {
+    let Some(counter) = counter else {
+        return work(statement);
+    };
+    let values: Vec<_> = parameters.iter().map(bind).collect();
+    counter.count(connection, sql, &values, statement, work)
 }
 
 fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows> {

@@ -18,13 +18,19 @@ mod browser;
 #[cfg(feature = "selectors")]
 mod dom;
 mod live;
+#[cfg(feature = "sqlite")]
+mod meter;
 mod socket;
 mod uploads;
 
+#[cfg(feature = "sqlite")]
+pub use crate::cost::{plan::Plan, scans::TableScan, units::Cost, units::Unit};
 pub use browser::Browser;
 #[cfg(feature = "selectors")]
 pub use dom::Element;
 pub use live::LivePage;
+#[cfg(feature = "sqlite")]
+pub use meter::Meter;
 pub use socket::TestSocket;
 
 use crate::actor::Message;
@@ -110,12 +116,15 @@ impl Client {
 
     pub(crate) fn try_send(&self, request: Request) -> Result<Response> {
         let method = request.method.clone();
-        self.memory.block_on(async {
+        let exchange = async {
             self.app
                 .respond(self.memory.host(), request)
                 .await
                 .deliver(&method)
                 .await
-        })
+        };
+        #[cfg(feature = "sqlite")]
+        let exchange = self.memory.as_request(exchange);
+        self.memory.block_on(exchange)
     }
 }

@@ -10,6 +10,9 @@ use std::{rc::Rc, time::Duration};
 pub struct TestSocket<'a> {
     client: &'a Client,
     id: String,
+    /// For the cost meter.
+    #[cfg(feature = "sqlite")]
+    route: String,
 }
 
 impl<'a> Browser<'a> {
@@ -36,15 +39,17 @@ impl<'a> Browser<'a> {
         let socket = TestSocket {
             client: self.client,
             id: crate::crypto::hex(&self.client.memory.host().random::<8>()),
+            #[cfg(feature = "sqlite")]
+            route: self.client.memory.ledger().last_route.take(),
         };
         self.client
             .memory
             .sockets()
             .ends
-            .0
+            .by_id
             .borrow_mut()
             .insert(socket.id.clone(), ClientEnd::default());
-        socket.step(|hub| hub.open(&socket.id, &state));
+        socket.step(0, |hub| hub.open(&socket.id, &state));
         Ok(socket)
     }
 }
@@ -52,17 +57,21 @@ impl<'a> Browser<'a> {
 impl TestSocket<'_> {
     /// Sends a message, and waits until it has been handled.
     pub fn send(&self, text: &str) {
-        self.step(|hub| hub.receive(&self.id, Frame::Text(text.to_owned().into())));
+        self.step(1, |hub| {
+            hub.receive(&self.id, Frame::Text(text.to_owned().into()))
+        });
     }
 
     /// Like [`send`](Self::send), with bytes.
     pub fn send_binary(&self, bytes: &[u8]) {
-        self.step(|hub| hub.receive(&self.id, Frame::Binary(bytes.to_vec())));
+        self.step(1, |hub| {
+            hub.receive(&self.id, Frame::Binary(bytes.to_vec()))
+        });
     }
 
     /// Sends messages and closes the socket with no pause between, as a tab that is being closed does.
     pub fn send_and_close(self, messages: &[&str]) {
-        self.step(|hub| {
+        self.step(messages.len(), |hub| {
             messages
                 .iter()
                 .for_each(|text| hub.receive(&self.id, Frame::Text((*text).to_owned().into())));
@@ -94,16 +103,21 @@ impl TestSocket<'_> {
                 .memory
                 .sockets()
                 .ends
-                .0
+                .by_id
                 .borrow_mut()
                 .entry(self.id.clone())
                 .or_default(),
         )
     }
 
-    fn step(&self, step: impl FnOnce(&Rc<Hub>)) {
+    /// `messages` is how many the client sends in it.
+    #[cfg_attr(not(feature = "sqlite"), allow(unused_variables))]
+    fn step(&self, messages: usize, step: impl FnOnce(&Rc<Hub>)) {
         let memory = &self.client.memory;
-        memory.block_on(async { step(&memory.hub()) });
+        let work = async { step(&memory.hub()) };
+        #[cfg(feature = "sqlite")]
+        let work = memory.as_socket_event(&self.route, messages, work);
+        memory.block_on(work);
         while memory.sockets().is_busy() {
             memory.advance(Duration::from_millis(10));
         }
@@ -113,12 +127,12 @@ impl TestSocket<'_> {
 
 impl Drop for TestSocket<'_> {
     fn drop(&mut self) {
-        self.step(|hub| hub.closed(&self.id));
+        self.step(0, |hub| hub.closed(&self.id));
         self.client
             .memory
             .sockets()
             .ends
-            .0
+            .by_id
             .borrow_mut()
             .remove(&self.id);
     }

@@ -3,6 +3,8 @@
 use super::{ALARM_RETRY_MS, Instance, Turn};
 use crate::actor::{outbox, schema, timers};
 use crate::host::Level;
+#[cfg(feature = "sqlite")]
+use crate::host::activity::Activity;
 use crate::host::envelope::Reply;
 use crate::sql::Db;
 use crate::{Error, Result};
@@ -81,6 +83,11 @@ impl Instance {
 
     /// Tells whether the timer succeeded.
     fn fire(&mut self, turn: &mut Turn, name: &str, consume: &dyn Fn(Db) -> Result<()>) -> bool {
+        #[cfg(feature = "sqlite")]
+        turn.host.runtime().note(Activity::Timer {
+            owner: self.kind.name,
+            name,
+        });
         let fired = self.transact(turn, "timer", false, &mut |memory, cx| {
             consume(cx.db)?;
             match name {

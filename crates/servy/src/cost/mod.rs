@@ -1,0 +1,11 @@
+//! The books of the cost meter: what the edge would bill and limit, and whose doing it is.
+//!
+//! The memory host makes the entries, and [`Meter`](crate::test::Meter) reads them.
+
+pub(crate) mod awake;
+pub(crate) mod ledger;
+pub(crate) mod plan;
+pub(crate) mod report;
+pub(crate) mod scans;
+pub(crate) mod scope;
+pub(crate) mod units;

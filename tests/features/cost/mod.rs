@@ -1,0 +1,3 @@
+//! The cost meter beside what workerd reports.
+
+mod calibration;
