@@ -57,6 +57,8 @@ pub mod repo;
 pub mod router;
 pub mod session;
 mod setup;
+#[cfg(feature = "sqlite")]
+pub mod simulation;
 mod socket;
 pub mod sql;
 pub mod sse;

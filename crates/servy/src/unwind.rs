@@ -11,6 +11,12 @@ thread_local! {
     static LOCATION: Cell<Option<String>> = const { Cell::new(None) };
 }
 
+#[cfg(feature = "sqlite")]
+thread_local! {
+    /// For the simulator, to which even a panic that was caught is a failure.
+    pub(crate) static LAST_CAUGHT: Cell<Option<String>> = const { Cell::new(None) };
+}
+
 /// Replaces the panic hook's report of a panic that Servy catches by one log line with its location.
 pub fn quiet_caught_panics() {
     let previous = panic::take_hook();
@@ -35,6 +41,8 @@ fn explain(payload: Box<dyn std::any::Any + Send>) -> Error {
     let text = text
         .or(payload.downcast_ref::<&str>().copied())
         .unwrap_or("no message");
+    #[cfg(feature = "sqlite")]
+    LAST_CAUGHT.set(Some(text.to_owned()));
     Error::internal(format_args!(
         "panicked{}: {text}",
         LOCATION.take().unwrap_or_default()

@@ -19,12 +19,21 @@ pub(super) struct Hash {
 
 impl Hash {
     pub(super) fn blank(host: &Host) -> Self {
-        Self {
+        let hash = Self {
             memory_kib: 19_456,
             passes: 2,
             salt: hex(&host.random::<16>()),
             digest: String::new(),
+        };
+        #[cfg(feature = "sqlite")]
+        if host.runtime().is_simulated() {
+            return Self {
+                memory_kib: Params::MIN_M_COST,
+                passes: Params::MIN_T_COST,
+                ..hash
+            };
         }
+        hash
     }
 
     pub(super) fn store(cx: &Context, password: &Password) -> Result<()> {

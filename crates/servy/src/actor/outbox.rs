@@ -3,6 +3,7 @@
 
 use super::{Context, Message, delivery, schema};
 use crate::host::envelope::{Address, CallId, Envelope};
+use crate::sql::Db;
 use crate::{Result, crypto::hex};
 use std::time::Duration;
 
@@ -113,4 +114,10 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Whether any message has yet to be acknowledged.
+pub(crate) fn has_messages(db: Db) -> Result<bool> {
+    Ok(schema::has_table(db, "servy_outbox")?
+        && db.one("SELECT EXISTS (SELECT 1 FROM servy_outbox)", ())?)
 }

@@ -32,6 +32,12 @@ pub(crate) fn earliest(db: Db) -> Result<Option<u64>> {
     db.one("SELECT min(due) FROM servy_timers", ())
 }
 
+/// The name of a timer that waits to be tried again.
+#[cfg(feature = "sqlite")]
+pub(crate) fn failing(db: Db) -> Result<Option<String>> {
+    db.optional("SELECT name FROM servy_timers WHERE failures > 0", ())
+}
+
 pub(super) fn first_due(db: Db, now: u64) -> Result<Option<Timer>> {
     db.optional(
         "SELECT * FROM servy_timers WHERE due <= ? ORDER BY due, name LIMIT 1",

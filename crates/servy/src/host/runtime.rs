@@ -44,6 +44,11 @@ pub trait Runtime: Any + Messenger + HttpClient {
     /// Fills `wanted`, an `Option<Rc<dyn Trait>>`, if this host has that optional capability.
     fn provide(&self, wanted: &mut dyn Any);
     fn write_log(&self, level: Level, line: &str);
+    /// Whether this is the simulator, which has no time for passwords that are costly to guess.
+    #[cfg(feature = "sqlite")]
+    fn is_simulated(&self) -> bool {
+        false
+    }
     #[cfg(feature = "sqlite")]
     fn note(&self, _activity: super::activity::Activity) {}
 }

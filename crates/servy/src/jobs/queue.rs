@@ -358,6 +358,13 @@ impl Shard {
     }
 }
 
+/// The kind of a job that runs, is due, or waits for another try.
+#[cfg(feature = "sqlite")]
+pub(crate) fn unfinished_job(db: crate::sql::Db, now: u64) -> Result<Option<String>> {
+    let find = "SELECT kind FROM jobs WHERE state = 'running' OR state = 'waiting' AND (starts > 0 OR due <= ?) LIMIT 1";
+    db.optional(find, (now,))
+}
+
 /// If the queue never hears of it, the job counts as cut off, and runs again.
 async fn report(host: &Host, id: &JobId, end: End) {
     let sent = async {

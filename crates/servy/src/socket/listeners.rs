@@ -6,12 +6,13 @@ use crate::actor::delivery;
 use crate::host::envelope::Envelope;
 use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::{Change, Update, ask, topic};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 #[derive(Default)]
 pub(super) struct Listeners {
-    pub(super) sockets: HashMap<Rc<str>, Option<Presence>>,
+    /// In order, so that a simulation repeats.
+    pub(super) sockets: BTreeMap<Rc<str>, Option<Presence>>,
     /// The topic is known to have this hub on its list.
     pub(super) is_subscribed: bool,
 }

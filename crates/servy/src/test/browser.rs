@@ -1,12 +1,13 @@
-use super::Client;
+use super::cookies::Cookies;
+use super::{Client, requests};
 use crate::{Request, Response};
-use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
+use std::rc::Rc;
 
 /// A visitor who asks for whole pages and keeps cookies, from [`Client::browser`].
 pub struct Browser<'a> {
     pub(super) client: &'a Client,
     /// Its live pages share them.
-    pub(super) cookies: Rc<RefCell<BTreeMap<String, String>>>,
+    pub(super) cookies: Rc<Cookies>,
 }
 
 /// Another browser, with a copy of the cookies.
@@ -27,8 +28,7 @@ impl Browser<'_> {
 
     /// Posts a form. A redirect is not followed.
     pub fn submit(&mut self, target: &str, fields: &[(&str, &str)]) -> Response {
-        let form = crate::router::with_query(String::new(), fields.iter().copied());
-        self.send(Request::post(target).with_form(form.trim_start_matches('?').to_owned()))
+        self.send(requests::form(target, fields))
     }
 
     /// Opens the page that `response` redirects to.
@@ -48,24 +48,9 @@ impl Browser<'_> {
 
     /// Sends any request, with the cookies.
     pub fn send(&mut self, request: Request) -> Response {
-        let response = self.client.send(
-            self.with_cookies(request)
-                .with_header("accept", "text/html"),
-        );
-        for line in response.headers().get_all("set-cookie") {
-            let (name, value) = line
-                .split(';')
-                .next()
-                .and_then(|pair| pair.split_once('='))
-                .unwrap_or_default();
-            match line.contains("; Max-Age=0") {
-                true => self.cookies.borrow_mut().remove(name),
-                false => self
-                    .cookies
-                    .borrow_mut()
-                    .insert(name.to_owned(), value.to_owned()),
-            };
-        }
+        let request = self.cookies.add_to(request);
+        let response = self.client.send(request.with_header("accept", "text/html"));
+        self.cookies.take_from(&response);
         response
     }
 
@@ -73,20 +58,6 @@ impl Browser<'_> {
         Self {
             client: self.client,
             cookies: self.cookies.clone(),
-        }
-    }
-
-    pub(super) fn with_cookies(&self, request: Request) -> Request {
-        let pairs: Vec<String> = self
-            .cookies
-            .borrow()
-            .iter()
-            .map(|(name, value)| format!("{name}={value}"))
-            .collect();
-        if pairs.is_empty() {
-            request
-        } else {
-            request.with_header("cookie", pairs.join("; "))
         }
     }
 }

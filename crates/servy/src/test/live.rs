@@ -1,13 +1,9 @@
+use super::view::{self, MAX_REDIRECTS, Source, Update, View};
 use super::{Browser, TestSocket};
 use crate::Response;
-use crate::live::diff::{Piece, apply};
-use crate::live::stream::{StreamOp, Streams};
-use crate::router::with_query;
 use crate::session::{Flash, carried};
 use serde::de::DeserializeOwned;
 use std::time::Duration;
-
-const MAX_REDIRECTS: usize = 20;
 
 /// A live view with no browser, from [`Browser::live`] or [`Browser::open`]. It follows the view's
 /// [navigation](crate::live::Live::navigate).
@@ -20,8 +16,7 @@ pub struct LivePage<'a> {
     /// `None` on a page that is no live view.
     socket: Option<TestSocket<'a>>,
     response: Option<Response>,
-    html: String,
-    streams: Streams,
+    view: View,
     url: String,
     title: Option<String>,
     flash: Option<Flash>,
@@ -34,25 +29,6 @@ pub struct LivePage<'a> {
     bytes_received: usize,
     #[cfg(feature = "selectors")]
     pub(super) screen: super::dom::Screen,
-}
-
-#[derive(Default, serde::Deserialize)]
-#[serde(default)]
-struct Update {
-    mounted: bool,
-    html: Option<Vec<Piece>>,
-    streams: Vec<StreamOp>,
-    events: Vec<(String, String)>,
-    #[cfg(feature = "selectors")]
-    commands: Vec<String>,
-    reply: Option<String>,
-    patch: Option<(String, bool)>,
-    redirect: Option<String>,
-    navigates: bool,
-    flash: Option<Flash>,
-    flash_cookie: Option<String>,
-    title: Option<String>,
-    error: Option<String>,
 }
 
 impl<'a> Browser<'a> {
@@ -84,8 +60,7 @@ impl<'a> LivePage<'a> {
             uploads: Vec::new(),
             socket: None,
             response: None,
-            html: String::new(),
-            streams: Streams::default(),
+            view: View::default(),
             url: url.to_owned(),
             title: None,
             flash: None,
@@ -233,7 +208,7 @@ impl LivePage<'_> {
                 .filter(|_| response.status().is_redirection())
             {
                 Some(location) => self.url = location.to_owned(),
-                None if response.text().contains("<div data-live ") => return self.connect(),
+                None if view::has_live_view(&response.text()) => return self.connect(),
                 None => return,
             }
         }
@@ -244,29 +219,12 @@ impl LivePage<'_> {
     #[track_caller]
     pub fn trigger(&mut self, binding: &str, event: &str, params: &[(&str, &str)]) {
         let html = self.html();
-        let attribute = format!("data-{binding}=\"{event}\"");
-        let at = html
-            .find(&attribute)
-            .unwrap_or_else(|| panic!("no element has {attribute} in:\n{html}"));
-        let start = html[..at].rfind('<').unwrap_or(0);
-        let tag = html[start..].split('>').next().unwrap_or_default();
-        let values = tag
-            .split("data-value-")
-            .skip(1)
-            .filter_map(|rest| rest.split_once("=\""));
-        let values: Vec<_> = values
-            .map(|(name, rest)| (name, unescape(rest.split('"').next().unwrap_or_default())))
-            .collect();
-        let params: Vec<_> = values
-            .iter()
-            .map(|(name, value)| (*name, value.as_str()))
-            .chain(params.iter().copied())
-            .collect();
-        self.send("event", event, &params, enclosing_component(&html[..start]));
+        let source = Source::find(&html, binding, event);
+        self.send("event", event, &source.params(params), source.component);
     }
 
     pub(super) fn view_html(&self) -> String {
-        self.streams.fill(&self.html)
+        self.view.html()
     }
 
     #[cfg(feature = "selectors")]
@@ -286,11 +244,8 @@ impl LivePage<'_> {
         self.error = None;
         self.reply = None;
         self.bytes_received = 0;
-        let form = with_query(String::new(), params.iter().copied());
-        self.socket().send(
-            &serde_json::json!([kind, "1", name, form.trim_start_matches('?'), component])
-                .to_string(),
-        );
+        self.socket()
+            .send(&view::message(kind, "1", name, params, component));
         self.catch_up();
     }
 
@@ -304,28 +259,16 @@ impl LivePage<'_> {
             .collect::<Vec<_>>()
         {
             self.bytes_received += frame.len();
-            let update: Update = serde_json::from_str(&frame).expect("the server sends updates");
-            if update.mounted {
-                self.html.clear();
-                self.streams = Default::default();
-            }
-            self.html = update
-                .html
-                .map_or_else(|| self.html.clone(), |pieces| apply(&self.html, &pieces));
-            update
-                .streams
-                .into_iter()
-                .for_each(|operation| self.streams.apply(operation));
+            let mut update: Update =
+                serde_json::from_str(&frame).expect("the server sends updates");
+            self.view.apply(&mut update);
             self.events.extend(update.events);
             self.error = update.error.or(self.error.take());
             self.reply = update.reply.or(self.reply.take());
             self.title = update.title.or(self.title.take());
             self.flash = update.flash.clone().or(self.flash.take());
             if let Some(signed) = update.flash_cookie {
-                self.browser
-                    .cookies
-                    .borrow_mut()
-                    .insert(carried::COOKIE.to_owned(), signed);
+                self.browser.cookies.set(carried::COOKIE, &signed);
             }
             match update.redirect {
                 Some(target) if update.navigates => return self.go_to(&target, update.flash),
@@ -346,36 +289,4 @@ impl LivePage<'_> {
             .iter()
             .for_each(|commands| self.run_servers_commands(commands));
     }
-}
-
-/// The id of the innermost component that is still open at the end of `before`.
-fn enclosing_component(before: &str) -> &str {
-    let mut open = Vec::new();
-    for tag in before.split('<') {
-        if tag.starts_with("/div") {
-            open.pop();
-        } else if let Some(rest) = tag.strip_prefix("div") {
-            open.push(
-                rest.strip_prefix(" id=\"")
-                    .and_then(|rest| rest.split_once("\" data-component>"))
-                    .map(|(id, _)| id),
-            );
-        }
-    }
-    open.into_iter().flatten().last().unwrap_or_default()
-}
-
-fn unescape(text: &str) -> String {
-    let entities = [
-        ("&lt;", "<"),
-        ("&gt;", ">"),
-        ("&quot;", "\""),
-        ("&#39;", "'"),
-        ("&amp;", "&"),
-    ];
-    entities
-        .into_iter()
-        .fold(text.to_owned(), |text, (entity, character)| {
-            text.replace(entity, character)
-        })
 }

@@ -15,13 +15,16 @@
 //! body for HEAD.
 
 mod browser;
+pub(crate) mod cookies;
 #[cfg(feature = "selectors")]
 mod dom;
 mod live;
 #[cfg(feature = "sqlite")]
 mod meter;
+pub(crate) mod requests;
 mod socket;
 mod uploads;
+pub(crate) mod view;
 
 #[cfg(feature = "sqlite")]
 pub use crate::cost::{plan::Plan, scans::TableScan, units::Cost, units::Unit};

@@ -1,4 +1,4 @@
-use super::{Browser, Client};
+use super::{Browser, Client, requests};
 use crate::memory::sockets::ClientEnd;
 use crate::socket::{Frame, hub::Hub};
 use crate::{Request, Response};
@@ -23,16 +23,8 @@ impl<'a> Browser<'a> {
 
     /// Like [`connect`](Self::connect), for a request with headers of its own.
     pub fn connect_with(&self, request: Request) -> Result<TestSocket<'a>, Box<Response>> {
-        let headers = [
-            ("connection", "Upgrade"),
-            ("upgrade", "websocket"),
-            ("sec-websocket-key", "AAAAAAAAAAAAAAAAAAAAAA=="),
-            ("sec-websocket-version", "13"),
-        ];
-        let request = headers.into_iter().fold(request, |request, (name, value)| {
-            request.with_header(name, value)
-        });
-        let mut response = self.client.send(self.with_cookies(request));
+        let request = self.cookies.add_to(requests::upgrade(request));
+        let mut response = self.client.send(request);
         let Some(state) = response.socket.take() else {
             return Err(Box::new(response));
         };

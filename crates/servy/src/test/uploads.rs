@@ -1,6 +1,6 @@
 //! Files, as a browser sends them.
 
-use super::{Browser, LivePage};
+use super::{Browser, LivePage, requests};
 use crate::{Request, Response};
 
 /// A file that a live view has been told of.
@@ -20,33 +20,7 @@ impl Browser<'_> {
         fields: &[(&str, &str)],
         files: &[(&str, &str, &[u8])],
     ) -> Response {
-        const BOUNDARY: &str = "servy-test-7d4b1c0e9a";
-        let quoted = |text: &str| {
-            text.replace('"', "%22")
-                .replace('\r', "%0D")
-                .replace('\n', "%0A")
-        };
-        let texts = fields
-            .iter()
-            .map(|(field, value)| (field, String::new(), value.as_bytes()));
-        let files = files.iter().map(|(field, name, bytes)| {
-            (field, format!("; filename=\"{}\"", quoted(name)), *bytes)
-        });
-        let mut body = Vec::new();
-        for (field, file_name, bytes) in texts.chain(files) {
-            let head = format!(
-                "--{BOUNDARY}\r\nContent-Disposition: form-data; name=\"{}\"{file_name}\r\n\r\n",
-                quoted(field)
-            );
-            body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
-        }
-        body.extend(format!("--{BOUNDARY}--\r\n").bytes());
-        let content_type = format!("multipart/form-data; boundary={BOUNDARY}");
-        self.send(
-            Request::post(target)
-                .with_header("content-type", content_type)
-                .with_body(body),
-        )
+        self.send(requests::multipart(target, fields, files))
     }
 }
 

@@ -1,0 +1,45 @@
+use super::Fault;
+use std::fmt;
+
+/// How a simulation failed. It displays as a report, with a short trace.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub(super) seed: u64,
+    pub(super) faults: Vec<Fault>,
+    pub(super) report: String,
+}
+
+impl Failure {
+    /// The seed.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The faults that are left after shrinking, in the order in which they strike.
+    pub fn faults(&self) -> &[Fault] {
+        &self.faults
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.report)
+    }
+}
+
+/// What ended one run.
+#[derive(Clone)]
+pub(super) struct Problem {
+    /// The same for the same bug, whatever the values in the message.
+    pub(super) identity: String,
+    pub(super) message: String,
+}
+
+impl Problem {
+    pub(super) fn new(identity: &str, detail: &str) -> Self {
+        Self {
+            identity: identity.to_owned(),
+            message: format!("{identity}: {detail}"),
+        }
+    }
+}
