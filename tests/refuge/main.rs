@@ -13,6 +13,7 @@ mod misses;
 mod pledges;
 mod sensors;
 mod settings;
+mod simulation;
 mod site;
 
 use proptest::test_runner::{Config, RngSeed};

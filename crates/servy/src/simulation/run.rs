@@ -26,6 +26,7 @@ const MAX_STEPS_TO_SETTLE: u64 = 50_000;
 pub(super) struct Outcome {
     pub(super) problem: Option<Problem>,
     pub(super) strikes: Vec<Strike>,
+    pub(super) near_misses: Vec<Strike>,
     /// How many each visitor took.
     pub(super) actions: Vec<usize>,
     pub(super) trace: Trace,
@@ -45,6 +46,7 @@ pub(super) fn run(scenario: &Scenario, variant: &Variant) -> Outcome {
     let outcome = Outcome {
         problem,
         strikes: world.strikes.take(),
+        near_misses: world.near_misses.take(),
         actions: visitors.iter().map(Visitor::actions).collect(),
         trace: Trace(world.trace.take()),
     };

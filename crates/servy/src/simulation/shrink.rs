@@ -3,13 +3,18 @@
 use super::failure::Problem;
 use super::run::{Outcome, run};
 use super::scenario::{Scenario, Variant};
+use super::world::Strike;
+
+/// Runs that are spent on looking for a place where one fault does the work of two.
+const MAX_MOVES: usize = 200;
 
 struct Shrinker<'a> {
     scenario: &'a Scenario,
     problem: &'a Problem,
     best: Variant,
-    /// The rolls of the faults that strike in `best`, in order.
-    faults: Vec<u64>,
+    /// Those that strike in `best`, in order.
+    faults: Vec<Strike>,
+    moves_left: usize,
 }
 
 pub(super) fn shrink(
@@ -25,9 +30,13 @@ pub(super) fn shrink(
             seed,
             ..Variant::default()
         },
-        faults: outcome.strikes.iter().map(|strike| strike.roll).collect(),
+        faults: outcome.strikes.clone(),
+        moves_left: MAX_MOVES,
     };
     shrinker.drop_faults();
+    while shrinker.merge_two_faults() {
+        shrinker.drop_faults();
+    }
     shrinker.drop_actions();
     shrinker.drop_faults();
     shrinker.best
@@ -40,17 +49,21 @@ impl Shrinker<'_> {
         is_same.then_some(outcome)
     }
 
-    /// Keeps these faults alone, if they are enough.
-    fn try_faults(&mut self, faults: &[u64]) -> bool {
-        let variant = Variant {
-            only_faults: Some(faults.iter().copied().collect()),
+    fn with_only(&self, faults: &[Strike]) -> Variant {
+        Variant {
+            only_faults: Some(faults.iter().map(|strike| strike.roll).collect()),
             ..self.best.clone()
-        };
+        }
+    }
+
+    /// Keeps these faults alone, if they are enough.
+    fn try_faults(&mut self, faults: &[Strike]) -> bool {
+        let variant = self.with_only(faults);
         let Some(outcome) = self.failing(&variant) else {
             return false;
         };
         // Some may have lost their chance with those that were taken out.
-        self.faults = outcome.strikes.iter().map(|strike| strike.roll).collect();
+        self.faults = outcome.strikes;
         self.best = variant;
         true
     }
@@ -77,6 +90,36 @@ impl Shrinker<'_> {
                 length /= 2;
             }
         }
+    }
+
+    /// A fault may be needed only since it gives a later one its chance. So this takes two out, and tries the kind of the
+    /// later one at each chance that is left. Tells whether that fails too.
+    fn merge_two_faults(&mut self) -> bool {
+        let all = self.faults.clone();
+        let pairs = (0..all.len())
+            .rev()
+            .flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
+        for (earlier, later) in pairs {
+            if self.moves_left == 0 {
+                break;
+            }
+            self.moves_left -= 1;
+            let mut others = all.clone();
+            let kind = others.remove(later).fault;
+            others.remove(earlier);
+            let chances = run(self.scenario, &self.with_only(&others)).near_misses;
+            for chance in chances
+                .into_iter()
+                .filter(|it| it.fault == kind)
+                .take(self.moves_left)
+            {
+                self.moves_left -= 1;
+                if self.try_faults(&[&others[..], &[chance]].concat()) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// Finds how early each visitor can stop.

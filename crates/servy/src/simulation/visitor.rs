@@ -5,6 +5,7 @@ use super::trace::{Weight, flat};
 use super::world::World;
 use super::{Notes, Socket};
 use crate::mail::{Message, mailbox};
+use crate::storage::files::Files;
 use crate::test::cookies::Cookies;
 use crate::test::requests;
 use crate::{Error, Host, Request, Response, StatusCode};
@@ -277,6 +278,12 @@ impl Visitor {
         observer
             .unwrap_or_else(|| self.world.observer())
             .host(&self.world)
+    }
+
+    /// How many files are stored, with the uploads that wait to be saved, which no list shows.
+    pub async fn files_stored(&self) -> usize {
+        let all = self.world.files.list("", "", usize::MAX).await;
+        all.map_or(0, |all| all.len())
     }
 
     /// The last hundred mails that were delivered, oldest first, unless the application has a transport of its own.

@@ -38,6 +38,8 @@ pub(super) struct World {
     pub(super) calls_under_way: Cell<usize>,
     pub(super) steps: Cell<u64>,
     pub(super) strikes: RefCell<Vec<Strike>>,
+    /// The chances that faults did not take, while shrinking.
+    pub(super) near_misses: RefCell<Vec<Strike>>,
     pub(super) trace: RefCell<Vec<Line>>,
     /// How often each cause has been given to [`apart`](Self::apart).
     roots: RefCell<BTreeMap<String, u64>>,
@@ -76,6 +78,7 @@ impl World {
             calls_under_way: Cell::new(0),
             steps: Cell::new(0),
             strikes: RefCell::default(),
+            near_misses: RefCell::default(),
             trace: RefCell::default(),
             roots: RefCell::default(),
             clock,
@@ -112,9 +115,13 @@ impl World {
             Some(rolls) => rolls.contains(&roll),
             None => roll % 1000 < odds,
         };
-        let strike = strikes.then_some(Strike { fault, roll })?;
-        self.strikes.borrow_mut().push(strike);
-        Some(strike)
+        let strike = Strike { fault, roll };
+        if strikes {
+            self.strikes.borrow_mut().push(strike);
+        } else if self.variant.only_faults.is_some() {
+            self.near_misses.borrow_mut().push(strike);
+        }
+        strikes.then_some(strike)
     }
 
     /// Adds a line to the trace, if one is kept.

@@ -1,0 +1,294 @@
+use crate::{distinct, is_ok, post};
+use serde::{Deserialize, Serialize};
+use servy::accounts::{self, AccountMail, Credentials, CurrentUser, Email, Purpose};
+use servy::jobs::{Job, Outcome, Run};
+use servy::live::{Live, LiveRoute, LiveView};
+use servy::mail::Mailer;
+use servy::session::Session;
+use servy::simulation::{Notes, Simulation, Visitor};
+use servy::{App, Conv, Request, Result, Router, Settings};
+use std::time::Duration;
+
+const PASSWORD: &str = "sweet honey";
+const EMAILS: [&str; 3] = ["ann@example.com", "bo@example.com", "cy@example.com"];
+
+#[derive(Serialize, Deserialize)]
+struct Farewell(String);
+
+impl Job for Farewell {
+    const KIND: &str = "farewell";
+
+    async fn perform(self, run: &Run) -> Result<Outcome> {
+        run.host()
+            .fetch(Request::post(format!("https://outside.example/{}", self.0)))
+            .await?;
+        Ok(Outcome::Done)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Den(bool);
+
+impl LiveView for Den {
+    async fn mount(live: &mut Live<'_>) -> Result<Self> {
+        Ok(Self(live.user().is_some()))
+    }
+
+    fn render(&self) -> Result<String> {
+        Ok(if self.0 { "Private" } else { "Public" }.to_owned())
+    }
+}
+
+async fn act(conv: &mut Conv) -> Result<()> {
+    let host = &conv.host().clone();
+    let value = conv.query("value").unwrap_or_default();
+    let password = conv.query("password").unwrap_or(PASSWORD.into());
+    let credentials = Credentials::parse(&value, &password);
+    match &*conv.param::<String>("verb")? {
+        "register" => drop(accounts::register(conv, credentials?).await?),
+        "log-in" => drop(accounts::log_in(conv, credentials?).await?),
+        "log-out" => accounts::log_out(conv).await?,
+        "move" => {
+            conv.require_user()?
+                .account(host)
+                .await?
+                .set_email(email(&value))
+                .await?
+        }
+        "delete" => conv.require_user()?.account(host).await?.delete().await?,
+        "ask-to-move" => {
+            accounts::request_email_change(host, conv.require_user()?, &email(&value)).await?
+        }
+        "use-change" => drop(accounts::change_email_by_link(conv, &value).await?),
+        "ask-to-reset" => accounts::send_link(host, &email(&value), Purpose::Reset).await?,
+        "use-reset" => {
+            drop(accounts::reset_password_by_link(host, &value, password.parse().unwrap()).await?)
+        }
+        "use-confirm" => drop(accounts::confirm_by_link(conv, &value).await?),
+        "ask-to-confirm" => accounts::send_link(host, &email(&value), Purpose::Confirm).await?,
+        _ => drop(conv.require_user()?),
+    }
+    conv.text(conv.user().map_or("", |user| user.id()).to_owned())
+}
+
+fn email(text: &str) -> Email {
+    text.parse().unwrap()
+}
+
+fn app(settings: &Settings) -> Result<App> {
+    let router = Router::new()
+        .post("/{verb}", act)
+        .get("/live/den", LiveRoute::<Den>::new());
+    let mail = AccountMail::new(settings)?
+        .with_page(Purpose::Confirm, "/confirm")
+        .with_page(Purpose::Reset, "/reset")
+        .with_page(Purpose::ChangeEmail, "/change");
+    Ok(App::new((Session::new(), CurrentUser, router))
+        .on_account_deleted(|id, _| Farewell(id.to_owned()))
+        .with_mail(Mailer::new(settings)?)
+        .with_account_mail(mail))
+}
+
+fn simulation() -> Simulation {
+    let outside = async |conv: &mut Conv| {
+        conv.host()
+            .shared::<Notes>()
+            .add("farewells", &conv.path()[1..]);
+        conv.text("Noted")
+    };
+    Simulation::new(app)
+        .with_settings(&[("MAIL_FROM", "den@example.com")])
+        .with_internet(outside)
+}
+
+/// Tries until the answer is no fault's.
+async fn insist(visitor: &Visitor, target: &str) -> servy::Response {
+    loop {
+        let response = post(visitor, target).await;
+        if !response.status().is_server_error() {
+            return response;
+        }
+    }
+}
+
+/// Registers, or logs in if an earlier try has registered after all. Gives the account's id.
+async fn sign_up(visitor: &Visitor, email: &str) -> String {
+    loop {
+        for verb in ["register", "log-in"] {
+            let response = post(visitor, &format!("/{verb}?value={email}")).await;
+            if is_ok(&response) {
+                return response.text().into_owned();
+            }
+        }
+    }
+}
+
+/// The token of the last mail to this address with a link to this page.
+async fn last_token(visitor: &Visitor, to: &str, page: &str) -> Option<String> {
+    let mails = visitor.mail().await;
+    let to_it = mails.iter().rev().filter(|mail| mail.recipients() == [to]);
+    let mut tokens = to_it.filter_map(|mail| mail.text()?.split_once(&format!("{page}?token=")));
+    Some(tokens.next()?.1.split_whitespace().next()?.to_owned())
+}
+
+#[test]
+fn an_email_has_one_account_and_is_never_left_stuck() {
+    simulation()
+        .visitors(3, async |visitor| {
+            for _ in 0..6 {
+                let verb =
+                    ["register", "register", "move", "move", "log-in", "delete"][visitor.choose(6)];
+                let email = EMAILS[visitor.choose(2)];
+                let response = post(&visitor, &format!("/{verb}?value={email}")).await;
+                assert_ne!(response.status(), 500, "{verb}");
+                if is_ok(&response) {
+                    let list = if verb == "delete" { "deleted" } else { "seen" };
+                    visitor.note(list, response.text());
+                }
+            }
+        })
+        .throughout(async |visitor| {
+            let host = visitor.host();
+            for id in distinct(visitor.notes("seen")) {
+                if let Some(account) = accounts::find(&host, &id).await.unwrap() {
+                    let by_email = accounts::find_by_email(&host, account.email())
+                        .await
+                        .unwrap();
+                    assert_eq!(by_email.map(|it| it.id().to_owned()), Some(id));
+                }
+            }
+        })
+        .once_settled(async |visitor| {
+            let host = visitor.host();
+            let farewells = visitor.notes("farewells");
+            for id in visitor.notes("seen") {
+                let is_gone = accounts::find(&host, &id).await.unwrap().is_none();
+                assert_eq!(is_gone, farewells.contains(&id), "{id}");
+                assert!(is_gone || !visitor.notes("deleted").contains(&id));
+            }
+            for text in EMAILS {
+                let has_account = accounts::find_by_email(&host, &email(text))
+                    .await
+                    .unwrap()
+                    .is_some();
+                let verb = if has_account { "log-in" } else { "register" };
+                assert_eq!(
+                    post(&visitor, &format!("/{verb}?value={text}"))
+                        .await
+                        .status(),
+                    200,
+                    "{verb} {text}"
+                );
+            }
+        })
+        .run();
+}
+
+#[test]
+fn a_login_that_has_ended_opens_nothing_and_its_pages_close() {
+    simulation()
+        .visitors(2, async |visitor| {
+            sign_up(&visitor, EMAILS[visitor.number()]).await;
+            let page = visitor.open("/live/den").await;
+            assert_eq!(insist(&visitor, "/log-out").await.status(), 200);
+            assert_eq!(insist(&visitor, "/whoami").await.status(), 401);
+            visitor.until_settled().await;
+            assert_eq!(page.html(), "Public");
+        })
+        .run();
+}
+
+#[test]
+fn a_reset_link_comes_and_works_once() {
+    simulation()
+        .visitors(2, async |visitor| {
+            let email = EMAILS[visitor.number()];
+            sign_up(&visitor, email).await;
+            assert_eq!(
+                insist(&visitor, &format!("/ask-to-reset?value={email}"))
+                    .await
+                    .status(),
+                200
+            );
+            visitor.wait(Duration::from_millis(300)).await;
+            if let Some(token) = last_token(&visitor, email, "/reset").await {
+                let mut uses = 0;
+                for password in ["first+new+one", "second+new+one"] {
+                    let used = post(
+                        &visitor,
+                        &format!("/use-reset?value={token}&password={password}"),
+                    )
+                    .await;
+                    uses += u32::from(is_ok(&used));
+                }
+                assert!(uses <= 1);
+                if uses == 1 {
+                    assert_eq!(insist(&visitor, "/whoami").await.status(), 401);
+                }
+                return;
+            }
+            visitor.until_settled().await;
+            let token = last_token(&visitor, email, "/reset")
+                .await
+                .expect("a mail has come");
+            let used = post(&visitor, &format!("/use-reset?value={token}")).await;
+            assert_eq!(used.status(), 200, "the last link works");
+        })
+        .run();
+}
+
+#[test]
+fn the_old_address_is_told_of_a_change_of_email() {
+    simulation()
+        .visitors(1, async |visitor| {
+            let id = sign_up(&visitor, EMAILS[0]).await;
+            post(&visitor, &format!("/ask-to-move?value={}", EMAILS[1])).await;
+            visitor.wait(Duration::from_secs(1)).await;
+            let token = last_token(&visitor, EMAILS[1], "/change").await;
+            if let Some(token) = &token {
+                post(&visitor, &format!("/use-change?value={token}")).await;
+            }
+            visitor.until_settled().await;
+
+            let account = accounts::find(&visitor.host(), &id).await.unwrap().unwrap();
+            let mails = visitor.mail().await;
+            let was_told = |news| {
+                mails
+                    .iter()
+                    .any(|mail| mail.recipients() == [EMAILS[0]] && mail.subject().contains(news))
+            };
+            assert!(
+                token.is_none() || was_told("about to change"),
+                "a link went out with no notice"
+            );
+            assert_eq!(
+                was_told("has changed"),
+                account.email().as_str() == EMAILS[1]
+            );
+        })
+        .run();
+}
+
+#[test]
+fn whoever_takes_an_account_from_a_squatter_is_sent_a_way_in() {
+    simulation()
+        .visitors(1, async |squatter| {
+            sign_up(&squatter, EMAILS[0]).await;
+            let owner = squatter.in_another_browser();
+            insist(&owner, &format!("/ask-to-confirm?value={}", EMAILS[0])).await;
+            owner.wait(Duration::from_secs(1)).await;
+            if let Some(token) = last_token(&owner, EMAILS[0], "/confirm").await {
+                post(&owner, &format!("/use-confirm?value={token}")).await;
+            }
+            owner.until_settled().await;
+
+            let account = accounts::find_by_email(&owner.host(), &email(EMAILS[0]))
+                .await
+                .unwrap()
+                .unwrap();
+            assert_eq!(account.has_password(), !account.is_confirmed());
+            let has_way_in = last_token(&owner, EMAILS[0], "/reset").await.is_some();
+            assert_eq!(has_way_in, account.is_confirmed());
+        })
+        .run();
+}

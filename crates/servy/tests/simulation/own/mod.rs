@@ -1,0 +1,7 @@
+//! Servy's own features under faults.
+
+mod accounts;
+mod backups;
+mod jobs;
+mod topics;
+mod uploads;
