@@ -162,9 +162,11 @@ fn no_one_object_is_in_everyones_way() {
             .map(|_| Client::join(&subject, "room:a", json!({})))
             .collect::<Vec<_>>()
     };
-    let sockets = join(60);
+    let small_crowd = join(32);
+    assert_eq!(asked("servy-hub"), 1);
+    let more = join(60);
     assert_eq!((asked("servy-hub"), asked("servy-directory")), (4, 0));
-    drop(sockets);
+    drop((small_crowd, more));
 
     break_down(
         json!({"servy-hub/0": "overloaded", "servy-hub/1": "lost", "servy-hub/2": "stuck", "servy-hub/3": "overloaded"}),

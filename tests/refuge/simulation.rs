@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use servy::Request;
-use servy::simulation::{Simulation, Visitor};
+use servy::simulation::{Fault, Simulation, Visitor};
 use std::time::Duration;
 
 fn refuge() -> Simulation {
@@ -62,18 +62,39 @@ fn a_pledge_counts_once_however_often_it_is_sent() {
 #[test]
 fn an_open_page_catches_up_with_the_pledges() {
     refuge()
+        .without(Fault::Kill)
+        .without(Fault::Deploy)
         .visitors(2, donate)
         .visitors(2, async |visitor| {
             let page = visitor.open("/pledges").await;
             visitor.until_settled().await;
-            visitor.wait(Duration::from_secs(1)).await;
-            let count = &summary(&visitor).await["count"];
             let html = page.html();
+            let count = visitor.notes("thanked").len();
             assert!(
                 html.contains(&format!(r#"id="count">{count}<"#)),
                 "{count} are pledged: {html}"
             );
             assert!(html.contains(r#"id="watching">2<"#), "{html}");
+        })
+        .run();
+}
+
+/// A broadcast dies with the actor that is sending it.
+#[test]
+fn even_after_kills_the_next_pledge_sets_an_open_page_right() {
+    refuge()
+        .visitors(2, donate)
+        .visitors(1, async |visitor| {
+            let page = visitor.open("/pledges").await;
+            visitor.until_settled().await;
+            pledge_by_api(&visitor, "The last").await;
+            visitor.wait(Duration::from_secs(2)).await;
+            let count = visitor.notes("thanked").len() + 1;
+            let html = page.html();
+            assert!(
+                html.contains(&format!(r#"id="count">{count}<"#)),
+                "{count} are pledged: {html}"
+            );
         })
         .run();
 }

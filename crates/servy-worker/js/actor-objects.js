@@ -4,7 +4,7 @@ import { Batches } from "./batches.js";
 import { resumeCalls } from "./depth.js";
 import { enlist, readPage } from "./directory.js";
 import { env, wasm } from "./instance.js";
-import { HUB_KIND, Sockets, idOf } from "./sockets.js";
+import { HUB_KIND, IS_THE_ONLY_HUB, Sockets, idOf } from "./sockets.js";
 import { listed, withoutForeignKeys } from "./storage.js";
 import { guarded } from "./tasks.js";
 
@@ -120,10 +120,11 @@ export function createActorClass(DurableObject) {
 
     /** @param {Request} request From `openSocket`. */
     fetch(request) {
-      const sockets = this.#hub(new URL(request.url).pathname.slice(1));
+      const { pathname, search } = new URL(request.url);
+      const sockets = this.#hub(pathname.slice(1));
       // Restoring comes first, since the new socket has no state to restore.
       this.#tellHub(sockets, "close", "");
-      const accepted = sockets.accept();
+      const accepted = sockets.accept(search === IS_THE_ONLY_HUB);
       if (!accepted) return new Response(null, { status: 503 });
       this.#tellHub(sockets, "open", accepted.id, decodeURIComponent(request.headers.get("x-state") ?? ""));
       return new Response(null, { status: 101, webSocket: accepted.client });

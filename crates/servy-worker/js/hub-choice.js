@@ -1,16 +1,16 @@
 // Which hub a new socket goes to.
 
 import { MAX_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
-import { HUB_KIND } from "./sockets.js";
+import { HUB_KIND, IS_THE_ONLY_HUB } from "./sockets.js";
 
-/** More would cost a quiet site more calls for each broadcast. Fewer would put one object in everyone's way. */
-const MIN_HUBS = 4;
+/** A small crowd shares the first hub, since each hub that is awake is billed. Past that, or if it fails, there are this many. */
+const MIN_HUBS_FOR_A_CROWD = 4;
 const MAX_HOPS = 20;
 const SPREAD_LASTS_MS = 60_000;
 const TIME_LIMIT_MS = 3000;
 
 /** How many hubs to choose from. It grows as they fill, and is then forgotten, so that the first ones fill again. */
-let spread = { hubs: MIN_HUBS, at: 0 };
+let spread = { hubs: 1, at: 0 };
 
 /**
  * Opens a socket in a hub that has room, and answers.
@@ -21,16 +21,16 @@ let spread = { hubs: MIN_HUBS, at: 0 };
 export async function openSocket(actors, state, headers) {
   const namespace = required(actors);
   const request = { headers: { upgrade: "websocket", "x-state": encodeURIComponent(state) } };
-  let hubs = Date.now() < spread.at + SPREAD_LASTS_MS ? spread.hubs : MIN_HUBS;
+  let hubs = Date.now() < spread.at + SPREAD_LASTS_MS ? spread.hubs : 1;
   let hub = Math.floor(Math.random() * hubs);
   for (let hops = 0, failures = 0; hops < MAX_HOPS && failures < 2 * MAX_TRIES; hops++) {
-    const opening = namespace.getByName(`${HUB_KIND}/${hub}`).fetch(`https://hub/${hub}`, request);
+    const opening = namespace.getByName(`${HUB_KIND}/${hub}`).fetch(`https://hub/${hub}${hubs === 1 ? IS_THE_ONLY_HUB : ""}`, request);
     try {
       const { webSocket } = await within(TIME_LIMIT_MS, opening);
       if (webSocket) return new Response(null, { status: 101, webSocket, headers });
       // Growing by half finds room in a few hops, however many hubs are full.
       const full = hubs;
-      hubs = Math.max(hubs, Math.ceil((hub + 1) * 1.5));
+      hubs = Math.max(hubs, MIN_HUBS_FOR_A_CROWD, Math.ceil((hub + 1) * 1.5));
       spread = { hubs, at: Date.now() };
       hub = hubs > full ? full + Math.floor(Math.random() * (hubs - full)) : Math.floor((hub + 1 + hubs) / 2);
     } catch (error) {
@@ -38,6 +38,8 @@ export async function openSocket(actors, state, headers) {
       opening.then(({ webSocket }) => (webSocket?.accept(), webSocket?.close(1013))).catch(() => {});
       failures += 1;
       hub += 1;
+      hubs = Math.max(hubs, MIN_HUBS_FOR_A_CROWD);
+      spread = { hubs, at: Date.now() };
       if (isWorthRetrying(error)) await pause(Math.min(failures, MAX_TRIES));
     }
   }

@@ -6,6 +6,11 @@ export const HUB_KIND = "servy-hub";
 
 /** A fuller hub takes longer to wake, and to pass a broadcast on. */
 const SOCKETS_PER_HUB = 256;
+
+/** The query with which a hub is asked to take a socket only while the crowd is small. A larger one needs more than one thread. */
+export const IS_THE_ONLY_HUB = "?only";
+const SOCKETS_OF_A_SMALL_CROWD = 32;
+
 const MAX_ATTACHED_BYTES = 16_384;
 
 /** @typedef {{ id: string, hub: string, state?: string, isStored?: boolean }} Attachment */
@@ -26,9 +31,12 @@ export class Sockets {
     for (const socket of state.getWebSockets()) this.#byId.set(idOf(socket), socket);
   }
 
-  /** The new socket's id and the client's end of it, unless the hub is full. */
-  accept() {
-    if (this.#byId.size >= SOCKETS_PER_HUB) return undefined;
+  /**
+   * The new socket's id and the client's end of it, unless the hub is full.
+   * @param {boolean} isTheOnlyHub
+   */
+  accept(isTheOnlyHub) {
+    if (this.#byId.size >= (isTheOnlyHub ? SOCKETS_OF_A_SMALL_CROWD : SOCKETS_PER_HUB)) return undefined;
     const { 0: client, 1: server } = new WebSocketPair();
     const id = crypto.randomUUID();
     this.state.acceptWebSocket(server);

@@ -40,10 +40,13 @@ fn actors_hear_their_topics(subject: Subject) {
     assert_eq!(["a", "b", "c"].map(heard), ["134", "13", "13"]);
 
     subject.order("a", json!([{"unsubscribe": "news"}]));
-    subject.until("the topic's list is gone", || {
-        !subject
-            .get("/dashboard?view=actors")
-            .text()
-            .contains("servy-subscribers")
-    });
+    if subject.host().is_none() {
+        subject.wait(2 * 86_400_000);
+        assert!(
+            !subject
+                .get("/dashboard?view=actors")
+                .text()
+                .contains("servy-subscribers")
+        );
+    }
 }

@@ -5,7 +5,7 @@ use super::login::name_of_client;
 use super::setup::set_up;
 use super::store::Step;
 use super::store::tokens::{PERSONAL, Token};
-use super::{Account, Credentials, User, browser, flows, secret};
+use super::{Account, Credentials, User, browser, flows, secret, trust};
 use crate::characters::is_control_or_bidi;
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use std::time::Duration;
@@ -58,7 +58,7 @@ impl Plug for TokenUser {
             return Ok(());
         };
         let user = match secret::read(&token) {
-            Some(ticket) => ticket.check(conv.host()).await?,
+            Some(ticket) => trust::check(conv, &ticket).await?,
             None => None,
         };
         conv.assign(ByToken(if user.is_some() {

@@ -4,6 +4,7 @@ use super::auth_state::{AuthState, ByToken, EndedLogin};
 use super::browser::{self, SESSION_KEY};
 use super::setup::set_up;
 use super::store::tokens;
+use super::trust;
 use crate::{Conv, Plug, Result, Setup};
 
 /// A request that takes no longer after its check is answered before one that has yet to end its login.
@@ -11,7 +12,8 @@ const CHECK_HOLDS_MS: u64 = 5;
 
 /// Finds out who is logged in, for [`Conv::user`]. It goes after the [`Session`](crate::session::Session) plug.
 ///
-/// A request with a login asks its account once, so a revoked login is dead at once. Any other asks nothing.
+/// A request with a login asks its account once, so a revoked login is dead at once, unless the application
+/// [trusts logins](crate::App::with_trusted_logins). Any other request asks nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct CurrentUser;
 
@@ -46,11 +48,12 @@ async fn identify(conv: &mut Conv) -> Result<AuthState> {
         return Ok(AuthState::Anonymous);
     };
     // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
-    let user = ticket.check(conv.host()).await?;
+    let user = trust::check(conv, &ticket).await?;
     let host = conv.host().clone();
     let login = ticket.clone();
     let holds_until = user
         .as_ref()
+        .filter(|user| user.doubt.is_none())
         .map_or(0, |_| host.unix_millis() + CHECK_HOLDS_MS);
     conv.keep_cookie_if(Some(Box::pin(async move {
         host.unix_millis() >= holds_until

@@ -94,9 +94,6 @@ impl SignedUser {
             proved: 0,
             ..token
         });
-        Ok(now.map(|(facts, _)| User {
-            home: then.home,
-            facts: AccountInfo { token, ..facts },
-        }))
+        Ok(now.map(|(facts, _)| User::new(then.home, AccountInfo { token, ..facts })))
     }
 }

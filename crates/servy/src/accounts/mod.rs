@@ -60,6 +60,7 @@ mod sockets;
 mod store;
 mod throttle;
 mod topic;
+mod trust;
 mod unknown_account;
 mod user;
 

@@ -33,6 +33,7 @@ impl Link {
             .filter(|user| before.facts.roles.iter().all(|role| user.has_role(role)))
             .ok_or_else(ended)?;
         self.state.login = Some(user.pack()?);
+        self.state.login_checked_at = self.host().unix_millis();
         Ok(Some(user))
     }
 
@@ -42,6 +43,12 @@ impl Link {
             Input::Opened => None,
             Input::Broadcast(it) if it.event == REVOKED && is_internal_topic(&it.topic) => {
                 Some(&it.topic)
+            }
+            Input::Broadcast(_) | Input::Ended(..) if self.state.login.is_some() => {
+                if self.state.is_login_stale(self.host().unix_millis()) {
+                    self.verify_user().await?;
+                }
+                return Ok(false);
             }
             _ => return Ok(false),
         };

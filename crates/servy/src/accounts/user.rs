@@ -5,15 +5,37 @@ use crate::crypto::{hex, sha256};
 use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// How long a login, or a password that was given again, opens the way to sensitive changes.
 const RECENT_MS: u64 = 600_000;
 
 /// Someone who is logged in.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct User {
     pub(super) home: String,
     pub(super) facts: AccountInfo,
+    /// `Some` if the login was trusted, and not checked for this request.
+    pub(super) doubt: Option<Doubt>,
+}
+
+impl PartialEq for User {
+    fn eq(&self, other: &Self) -> bool {
+        self.home == other.home && self.facts == other.facts
+    }
+}
+
+impl Eq for User {}
+
+/// Raised to have a request run again, with its login checked.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Doubt(Arc<AtomicBool>);
+
+impl Doubt {
+    pub(super) fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
 }
 
 /// Enough to ask whether a token still holds, and not enough to use it.
@@ -49,6 +71,14 @@ impl Ticket {
 }
 
 impl User {
+    pub(super) fn new(home: String, facts: AccountInfo) -> Self {
+        Self {
+            home,
+            facts,
+            doubt: None,
+        }
+    }
+
     pub(super) fn ask<'a>(
         host: &Host,
         home: &str,
@@ -56,7 +86,7 @@ impl User {
     ) -> LocalBoxFuture<'a, Result<Option<Self>>> {
         let answer = store::ask(host, home, steps);
         let home = home.to_owned();
-        Box::pin(async { Ok(answer.await?.map(|(facts, _)| Self { home, facts })) })
+        Box::pin(async { Ok(answer.await?.map(|(facts, _)| Self::new(home, facts))) })
     }
 
     pub(super) fn ticket(&self) -> Ticket {
@@ -74,11 +104,16 @@ impl User {
 
     /// `User` itself has no serde, so that it can be neither leaked nor forged.
     pub(super) fn pack(&self) -> Result<String> {
-        Ok(serde_json::to_string(&(&self.home, &self.facts))?)
+        let mut facts = self.facts.clone();
+        // The doubt cannot go with it, and a trusted login is never recent.
+        if let Some(token) = facts.token.as_mut().filter(|_| self.doubt.is_some()) {
+            token.proved = 0;
+        }
+        Ok(serde_json::to_string(&(&self.home, facts))?)
     }
 
     pub(super) fn unpack(json: &str) -> Result<Self> {
-        crate::from_json(json).map(|(home, facts)| Self { home, facts })
+        crate::from_json(json).map(|(home, facts)| Self::new(home, facts))
     }
 
     pub(crate) fn topic(&self) -> String {
@@ -118,12 +153,11 @@ impl User {
     /// A 403, unless they logged in or [gave their password](super::confirm_password) in the last ten minutes. A personal
     /// token never passes.
     pub fn check_recent(&self, host: &Host) -> Result<()> {
-        match self
-            .facts
-            .token
-            .as_ref()
-            .is_some_and(|token| host.unix_millis() < token.proved + RECENT_MS)
-        {
+        if let Some(Doubt(doubt)) = &self.doubt {
+            doubt.store(true, Relaxed);
+        }
+        let token = self.facts.token.as_ref().filter(|_| self.doubt.is_none());
+        match token.is_some_and(|token| host.unix_millis() < token.proved + RECENT_MS) {
             true => Ok(()),
             false => Err(Error::forbidden(
                 "For this, give your password or log in once more.",

@@ -22,6 +22,8 @@ pub struct Context<'a> {
     pub(super) ticks: Ticks,
     /// When the first timer was due before this message, once it has touched one.
     pub(super) alarm_before: Option<Option<u64>>,
+    /// The one-off timer that is being handled. Its row goes at the end, unless it is set again, which then costs one write.
+    pub(super) firing: Option<String>,
     pub(super) is_deleted: bool,
 }
 
@@ -91,7 +93,20 @@ impl<'a> Context<'a> {
 
     /// Whether a timer or a tick of this name is set.
     pub fn has_timer(&self, name: &str) -> Result<bool> {
-        Ok(self.ticks.is_set(name) || timers::is_set(self.db, name)?)
+        Ok(self.ticks.is_set(name) || self.timer_due(name)?.is_some())
+    }
+
+    /// When this stored timer is due, if it is set.
+    pub(crate) fn timer_due(&self, name: &str) -> Result<Option<u64>> {
+        match self.firing.as_deref() == Some(name) {
+            true => Ok(None),
+            false => timers::due(self.db, name),
+        }
+    }
+
+    /// When the first stored timer is due.
+    pub(crate) fn first_timer_due(&self) -> Result<Option<u64>> {
+        timers::earliest_but(self.db, self.firing.as_deref())
     }
 
     pub(crate) fn is_ticking(&self, name: &str) -> bool {
@@ -117,6 +132,7 @@ impl<'a> Context<'a> {
 
     fn touch_timer(&mut self, name: &str) -> Result<()> {
         self.ticks.cancel(name);
+        self.firing.take_if(|firing| firing == name);
         self.alarm_before = Some(
             self.alarm_before
                 .map_or_else(|| timers::earliest(self.db), Ok)?,
@@ -125,7 +141,7 @@ impl<'a> Context<'a> {
     }
 
     /// Deletes the actor once this message has succeeded: its storage is freed, and its timers stop. The reply and what
-    /// was to be sent still go out. The next message to its key finds a new actor, which knows no earlier
+    /// was to be sent still go out, and its jobs still run. The next message to its key finds a new actor, which knows no earlier
     /// idempotency key, and that holds for this message too if the edge loses its reply and sends it again.
     pub fn delete(&mut self) {
         self.is_deleted = true;

@@ -2,6 +2,7 @@
 
 use super::cache::Cache;
 use super::waiting::COLLECT;
+use crate::host::Level;
 use crate::host::envelope::{Address, Envelope, Reply, Retry, encode};
 use crate::{Host, Result};
 use futures_util::future::LocalBoxFuture;
@@ -13,6 +14,10 @@ const TIME_LIMIT: Duration = Duration::from_secs(5);
 const LONG_TIME_LIMIT: Duration = Duration::from_secs(25);
 
 const MAX_BACKOFF: Duration = Duration::from_millis(500);
+
+/// Between the tries of [`insist`].
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LAST_PAUSE: Duration = Duration::from_secs(32);
 
 impl Envelope {
     pub(crate) fn new<M: super::Message>(key: &str, message: &M) -> Result<Self> {
@@ -67,6 +72,50 @@ pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
         )
     });
     host.spawn(async { sent?.await.map(drop) });
+}
+
+/// A [`cast`] whose loss someone must hear of. If it fails, `fallback` is sent until that arrives.
+pub(crate) fn cast_or_else(
+    host: &Host,
+    envelope: Envelope,
+    fallback: impl Fn() -> Result<Envelope> + 'static,
+) {
+    let envelope = Envelope {
+        is_cast: true,
+        ..envelope
+    };
+    let sent = call(host, envelope, Some(LONG_TIME_LIMIT));
+    let own = host.clone();
+    // Not `Host::spawn`, whose time limit the cast alone may use up.
+    host.runtime().spawn(Box::pin(async move {
+        let Err(error) = sent.await else { return };
+        own.log(
+            Level::Warn,
+            format_args!("A message between a topic and its sockets is lost: {error}"),
+        );
+        if let Err(error) = insist(&own, &fallback).await {
+            own.log(
+                Level::Error,
+                format_args!("The loss of a message cannot be made known: {error}"),
+            );
+        }
+    }));
+}
+
+/// Sends a message that may come twice until it arrives, for about a minute.
+pub(crate) async fn insist(host: &Host, envelope: &dyn Fn() -> Result<Envelope>) -> Result<Reply> {
+    let mut pause = FIRST_PAUSE;
+    loop {
+        match call(host, envelope()?, None).await {
+            Err(error)
+                if error.status().is_server_error()
+                    && pause <= LAST_PAUSE
+                    && !host.runtime().is_stopping() => {}
+            outcome => return outcome,
+        }
+        host.runtime().linger(pause).await;
+        pause *= 2;
+    }
 }
 
 pub(super) fn exchange(

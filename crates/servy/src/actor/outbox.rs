@@ -1,7 +1,8 @@
 //! Messages that an actor must not lose. Each is stored by the transaction that sends it, and is sent until its
 //! receiver has it. An idempotency key makes the repeats harmless.
 
-use super::{Context, Message, delivery, schema};
+use super::{Context, Message, delivery, schema, timers};
+use crate::host::as_millis_u64;
 use crate::host::envelope::{Address, CallId, Envelope};
 use crate::sql::Db;
 use crate::{Result, crypto::hex};
@@ -9,6 +10,8 @@ use std::time::Duration;
 
 /// Of the timer, and of the message that says that one has arrived. No method can have it.
 pub(crate) const NAME: &str = "servy.outbox";
+
+pub(super) const TABLE_NAME: &str = "servy_outbox";
 
 /// Part of the stored format.
 const TABLE: &str =
@@ -25,7 +28,7 @@ impl Context<'_> {
         }
     }
 
-    /// Like [`cast`](Self::cast), but it outlasts the sender's death.
+    /// Like [`cast`](Self::cast), but it outlasts the sender's death, and its deletion. One that is sent again may be overtaken by a later one.
     pub(crate) fn send_durably<M: Message>(&mut self, key: &str, message: &M) -> Result<()> {
         keep(self, Envelope::new(key, message)?)
     }
@@ -66,7 +69,7 @@ fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
 /// Takes a receipt.
 pub(super) fn acknowledge(cx: &mut Context, receipt: &str) -> Result<String> {
     // The actor may have been deleted and made anew.
-    if schema::has_table(cx.db, "servy_outbox")? {
+    if schema::has_table(cx.db, TABLE_NAME)? {
         let (row, id) = receipt.split_once(' ').unwrap_or_default();
         cx.db.execute(
             "DELETE FROM servy_outbox WHERE rowid = ? AND id = ?",
@@ -116,8 +119,15 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
     Ok(())
 }
 
+/// Sets the timer of an actor that has lost all its timers, and tells when that is due.
+pub(super) fn start_resending(db: Db, now: u64) -> Result<u64> {
+    let every = as_millis_u64(RESEND_INTERVAL);
+    timers::set(db, NAME, now + every, Some(every))?;
+    Ok(now + every)
+}
+
 /// Whether any message has yet to be acknowledged.
 pub(crate) fn has_messages(db: Db) -> Result<bool> {
-    Ok(schema::has_table(db, "servy_outbox")?
+    Ok(schema::has_table(db, TABLE_NAME)?
         && db.one("SELECT EXISTS (SELECT 1 FROM servy_outbox)", ())?)
 }

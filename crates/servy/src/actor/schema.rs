@@ -27,6 +27,9 @@ const TABLES: &str = "
 /// Exists while a backup is being loaded in several steps.
 pub(crate) const RESTORE_TABLE: &str = "servy_restore";
 
+/// Exists while all that is left of a deleted actor is its outbox.
+const DELETED_TABLE: &str = "servy_deleted";
+
 /// Leaves out what SQLite, Cloudflare and wrangler keep for themselves.
 pub(crate) const OWN_OBJECTS: &str = "sqlite_master
     WHERE sql IS NOT NULL AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__miniflare*'";
@@ -40,6 +43,10 @@ pub(crate) fn has_table(db: Db, name: &str) -> Result<bool> {
 
 pub(crate) fn exists(db: Db) -> Result<bool> {
     has_table(db, "servy_actor")
+}
+
+pub(crate) fn is_deleted(db: Db) -> Result<bool> {
+    has_table(db, DELETED_TABLE)
 }
 
 /// Where the data is from: nowhere (empty), or the backup with this id. After a message has written, `written` comes first.
@@ -71,11 +78,10 @@ pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()>
     refuse_if_half_restored(db)?;
     if !exists(db)? {
         wipe(db)?;
-        db.script(TABLES)?;
-        db.execute(
-            "INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')",
-            (FORMAT, kind.name, key),
-        )?;
+        create(db, kind, key)?;
+    } else if is_deleted(db)? {
+        // The new actor takes the outbox over.
+        db.script(&format!("DROP TABLE {DELETED_TABLE}"))?;
     }
     let applied = applied_migrations(db, kind)?;
     if applied < kind.migrations.len() {
@@ -87,6 +93,14 @@ pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()>
         note_required_migrations(db, kind)?;
     }
     Ok(())
+}
+
+fn create(db: Db, kind: &Kind, key: &str) -> Result<()> {
+    db.script(TABLES)?;
+    db.execute(
+        "INSERT INTO servy_actor VALUES (?, ?, ?, 0, 0, '')",
+        (FORMAT, kind.name, key),
+    )
 }
 
 #[derive(Deserialize)]
@@ -159,13 +173,26 @@ pub(crate) fn delete(db: Db) -> Result<()> {
     db.script("DROP TABLE IF EXISTS servy_actor; DROP TABLE IF EXISTS servy_restore")
 }
 
+/// Ends the actor, but keeps one table, and what the host needs to wake it.
+pub(crate) fn delete_all_but(db: Db, table: &str, kind: &Kind, key: &str) -> Result<()> {
+    wipe_all_but(db, table)?;
+    create(db, kind, key)?;
+    mark_written(db)?;
+    db.script(&format!("CREATE TABLE {DELETED_TABLE} (unused)"))
+}
+
 /// Drops every table, view and trigger.
 pub(crate) fn wipe(db: Db) -> Result<()> {
+    wipe_all_but(db, "")
+}
+
+fn wipe_all_but(db: Db, kept: &str) -> Result<()> {
     // Triggers go first, so that none fires. Virtual tables take their own tables along.
     let drops = format!(
         "SELECT type, name FROM {OWN_OBJECTS} AND type != 'index' ORDER BY type = 'table', rootpage > 0, rowid DESC"
     );
-    let objects: Vec<(String, String)> = db.all(&drops, ())?;
+    let mut objects: Vec<(String, String)> = db.all(&drops, ())?;
+    objects.retain(|(_, name)| kept.is_empty() || name != kept);
     if objects.is_empty() {
         return Ok(());
     }

@@ -24,8 +24,15 @@ pub(super) fn cancel(db: Db, name: &str) -> Result<()> {
     db.execute("DELETE FROM servy_timers WHERE name = ?", (name,))
 }
 
-pub(super) fn is_set(db: Db, name: &str) -> Result<bool> {
-    db.one("SELECT count(*) FROM servy_timers WHERE name = ?", (name,))
+pub(super) fn due(db: Db, name: &str) -> Result<Option<u64>> {
+    db.optional("SELECT due FROM servy_timers WHERE name = ?", (name,))
+}
+
+pub(super) fn earliest_but(db: Db, name: Option<&str>) -> Result<Option<u64>> {
+    db.one(
+        "SELECT min(due) FROM servy_timers WHERE name IS NOT ?",
+        (name,),
+    )
 }
 
 pub(crate) fn earliest(db: Db) -> Result<Option<u64>> {
@@ -51,6 +58,10 @@ pub(super) fn next_turn(due: u64, every: u64, now: u64) -> u64 {
 }
 
 impl Timer {
+    pub(super) fn repeats(&self) -> bool {
+        self.every.is_some()
+    }
+
     /// Ends a one-off timer, and moves a repeating one to its next turn.
     pub(super) fn consume(&self, db: Db, now: u64) -> Result<()> {
         match self.every {

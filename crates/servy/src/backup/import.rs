@@ -6,6 +6,7 @@ use crate::actor::copy::line::{FORMAT, Line, fault};
 use crate::actor::copy::load::{Part, interrupted};
 use crate::host::envelope::Address;
 use crate::plugs::Limits;
+use crate::setup::OnWake;
 use crate::{Conv, Host, Plug, Result, together};
 
 /// The handler that takes a [backup](super) as its body, of any size and Content-Type: whole, or one step of it.
@@ -187,7 +188,14 @@ impl Importer {
     /// Tells whether that is done.
     async fn wake(&mut self) -> Result<bool> {
         self.cursor.has_ended = true;
-        Ok(!self.cursor.has_timers || self.send_to_all_actors(|_| Command::Wake).await?)
+        let is_done = !self.cursor.has_timers || self.send_to_all_actors(|_| Command::Wake).await?;
+        // The backup's queues may have taken the place of those that had this application's schedules.
+        if let Some(OnWake(Some(wake))) =
+            self.host.runtime().environment().part().filter(|_| is_done)
+        {
+            wake(self.host.clone(), self.host.unix_millis()).await?;
+        }
+        Ok(is_done)
     }
 
     /// After a pause, the application at this address may be another, or have lost its data.

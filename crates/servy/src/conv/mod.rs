@@ -94,6 +94,18 @@ impl Conv {
         }
     }
 
+    /// Forgets all that the pipeline has done, so that it can run again. The body is what it has left unread.
+    pub(crate) fn start_over(&mut self, host: Host) {
+        let request = Request {
+            body: self.body.take(),
+            ..std::mem::replace(&mut self.request, Request::get(""))
+        };
+        *self = Self {
+            deferred_headers: std::mem::take(&mut self.deferred_headers),
+            ..Self::new(host, request)
+        };
+    }
+
     /// Time, randomness, settings, the log and all else that lies outside the program.
     pub fn host(&self) -> &Host {
         &self.host

@@ -9,6 +9,9 @@ use crate::{Bytes, Headers, Host, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::{any::Any, time::Duration};
 
+/// At the edge, an object that is idle for this long loses its memory.
+pub(crate) const HIBERNATES_AFTER_MS: u64 = 10_000;
+
 pub trait Runtime: Any + Messenger + HttpClient {
     fn environment(&self) -> &Environment;
     /// The time since 1970.

@@ -2,6 +2,7 @@
 
 use super::job::{DEFAULT_TIME_LIMIT, DEFAULT_TRIES, Outcome, Run, default_backoff};
 use super::kinds::{Kind, Kinds};
+use super::new_job::Add;
 use super::record::{JobId, State};
 #[cfg(feature = "sqlite")]
 use crate::host::activity::Activity;
@@ -31,6 +32,22 @@ pub(super) struct Attempt {
     pub(super) interruptions: u32,
     due: u64,
     pub(super) trace: String,
+}
+
+impl Attempt {
+    /// The first of a job that starts as it is stored.
+    pub(super) fn first(id: u64, job: Add) -> Self {
+        Self {
+            id,
+            start: 1,
+            kind: job.kind,
+            json: job.json,
+            failures: 0,
+            interruptions: 0,
+            due: job.due,
+            trace: String::new(),
+        }
+    }
 }
 
 /// How a try ended, as its queue is told.

@@ -35,9 +35,11 @@ mod enqueue;
 mod inspect;
 mod job;
 mod kinds;
+pub(crate) mod new_job;
 pub(crate) mod queue;
 mod record;
 mod schedule;
+mod scheduled_runs;
 mod setup;
 
 pub use inspect::{Counts, Jobs};

@@ -4,13 +4,16 @@
 use super::attempt::{self, Attempt, End, Ending};
 use super::job::default_backoff;
 use super::kinds::Kinds;
+use super::new_job::{Add, AddressedJob};
 use super::record::{COLUMNS, JobId, Row, State};
+use super::schedule::timetable::{self, Due, Handover, Wake};
+use super::scheduled_runs;
 use crate::actor::{Actor, Context, delivery};
 use crate::host::envelope::Envelope;
 use crate::host::{Level, as_millis_u64};
 use crate::{Host, Result};
 use futures_util::future::AbortHandle;
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
@@ -29,9 +32,13 @@ const TABLES: &str = "
 /// The kind of a queue's actors. What they leave for after a commit includes their jobs.
 pub const QUEUE_KIND: &str = "servy-jobs";
 
-/// The one timer. While jobs run it comes at least this often: it wakes a dead actor, and keeps a Durable Object alive.
+/// The timer for all but schedules. While jobs run it comes at least this often: it wakes a dead actor, and keeps a Durable
+/// Object alive.
 const ALARM: &str = "alarm";
 const WATCH_MS: u64 = 10_000;
+
+/// While only scheduled jobs run, any timer that comes this soon does that too. The edge evicts an object after 70 s with no event.
+const MAX_WATCH_MS: u64 = 60_000;
 
 /// A tick that has the host keep this actor's [`Tries`].
 const HOLD: &str = "hold";
@@ -59,26 +66,13 @@ struct Tries(BTreeMap<u64, Weak<AbortHandle>>);
 pub(super) struct Shard {
     slots: u32,
     running: u32,
+    /// Those of them that are in [`scheduled_runs`].
+    scheduled: Vec<u64>,
     /// The one try that runs must have no other beside it.
     is_isolating: bool,
     last_id: u64,
-    /// When the timer is due, if that is known.
+    /// When [`ALARM`] is due, if it is set.
     alarm: Option<u64>,
-}
-
-#[derive(Deserialize)]
-pub(super) struct Add {
-    pub(super) kind: String,
-    pub(super) json: String,
-    pub(super) unique_key: Option<String>,
-    pub(super) due: u64,
-}
-
-/// As a list, which is the form that actors' outboxes store.
-impl Serialize for Add {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (&self.kind, &self.json, &self.unique_key, self.due).serialize(serializer)
-    }
 }
 
 /// Retries a job if the flag is set, and else cancels it.
@@ -92,7 +86,15 @@ pub(super) struct Look(pub(super) Option<String>, pub(super) u64);
 #[derive(Serialize, Deserialize)]
 pub(super) struct Count;
 
-crate::messages!(Shard { add: Add => u64, end: End => (), revise: Revise => bool, look: Look => Vec<Row>, count: Count => Vec<u64> });
+crate::messages!(Shard {
+    add: Add => u64,
+    end: End => (),
+    revise: Revise => bool,
+    look: Look => Vec<Row>,
+    count: Count => Vec<u64>,
+    wake: Wake => (),
+    take_over: Handover => (),
+});
 
 impl Actor for Shard {
     const KIND: &str = QUEUE_KIND;
@@ -100,6 +102,12 @@ impl Actor for Shard {
         TABLES,
         "-- additive
         ALTER TABLE jobs ADD COLUMN trace TEXT NOT NULL DEFAULT ''",
+        "-- additive
+        CREATE TABLE schedules (name TEXT PRIMARY KEY, first_tick INTEGER NOT NULL) WITHOUT ROWID;
+        CREATE TABLE scheduled_runs (
+            state TEXT NOT NULL, due INTEGER NOT NULL, id INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL,
+            PRIMARY KEY (state, due, id)
+        ) WITHOUT ROWID",
     ];
     /// A schedule fills it even in an application that is otherwise empty.
     const REPLACEABLE: bool = true;
@@ -107,13 +115,14 @@ impl Actor for Shard {
     fn init(cx: &mut Context) -> Result<Self> {
         let (name, shard) = cx.key().rsplit_once('.').unwrap_or_default();
         let slots = Kinds::of(cx.host).queue(name).slots(shard.parse()?);
-        let last_id = cx.db.one("SELECT coalesce(max(id), 0) FROM jobs", ())?;
+        let last_id: u64 = cx.db.one("SELECT coalesce(max(id), 0) FROM jobs", ())?;
         let mut shard = Self {
             slots,
             running: 0,
+            scheduled: Vec::new(),
             is_isolating: false,
-            last_id,
-            alarm: None,
+            last_id: last_id.max(scheduled_runs::last_id(cx.db)?),
+            alarm: cx.timer_due(ALARM)?,
         };
         shard.recount_running(cx)?;
         // A release may have raised the concurrency.
@@ -124,15 +133,72 @@ impl Actor for Shard {
         if name == HOLD {
             return Ok(());
         }
-        self.alarm = None;
         self.recount_running(cx)?;
+        if let Some(due) = timetable::tick(cx, name)? {
+            return self.do_what_is_due(cx, due);
+        }
+        self.alarm = None;
+        let ended_by = cx.unix_millis() - KEPT_MS;
         let prune = "DELETE FROM jobs WHERE id IN (SELECT id FROM jobs WHERE state IN ('done', 'cancelled') AND due <= ? LIMIT 5000)";
-        cx.db.execute(prune, (cx.unix_millis() - KEPT_MS,))?;
+        cx.db.execute(prune, (ended_by,))?;
+        scheduled_runs::remove_ended_by(cx.db, ended_by)?;
         self.advance(cx)
     }
 }
 
 impl Shard {
+    fn wake(&mut self, cx: &mut Context, wake: Wake) -> Result<()> {
+        timetable::begin(cx, wake)
+    }
+
+    fn take_over(&mut self, cx: &mut Context, handover: Handover) -> Result<()> {
+        let due = timetable::take_over(cx, handover)?;
+        self.do_what_is_due(cx, due)
+    }
+
+    fn do_what_is_due(&mut self, cx: &mut Context, due: Due) -> Result<()> {
+        match due {
+            Due::Nothing => {}
+            Due::Handover { home, handover } => cx.send_durably(&home, &handover)?,
+            Due::Job { job, tick } => {
+                let job = job.address(cx.host, tick)?;
+                self.add_scheduled(cx, job)?;
+            }
+        }
+        self.advance(cx)
+    }
+
+    fn add_scheduled(
+        &mut self,
+        cx: &mut Context,
+        AddressedJob { shard, add }: AddressedJob,
+    ) -> Result<()> {
+        let has_key = add.unique_key.is_some();
+        if has_key && shard != cx.key() {
+            return cx.send_durably(&shard, &add);
+        }
+        let can_start = self.start_due(cx)? && !cx.host.runtime().is_stopping();
+        if has_key || !can_start {
+            return self.add(cx, add).map(drop);
+        }
+        let id = self.next_id(cx);
+        scheduled_runs::start(cx.db, id, &add)?;
+        self.scheduled.push(id);
+        self.launch(cx, Attempt::first(id, add));
+        Ok(())
+    }
+
+    /// From the time, so that no id comes again once its job is removed.
+    fn next_id(&mut self, cx: &Context) -> u64 {
+        self.last_id = (self.last_id + 1).max(cx.unix_millis() * 1000);
+        self.last_id
+    }
+
+    /// Tells whether this job was in [`scheduled_runs`], where the caller must now move or finish it.
+    fn take_scheduled(&mut self, id: u64) -> bool {
+        self.scheduled.extract_if(.., |other| *other == id).count() > 0
+    }
+
     fn add(&mut self, cx: &mut Context, add: Add) -> Result<u64> {
         let Add {
             kind,
@@ -154,9 +220,7 @@ impl Shard {
             }
             return Ok(existing);
         }
-        // From the time, so that no id comes again once its job is removed.
-        let id = (self.last_id + 1).max(cx.unix_millis() * 1000);
-        self.last_id = id;
+        let id = self.next_id(cx);
         cx.db.execute(
             "INSERT INTO jobs (id, kind, json, key, due, trace) VALUES (?, ?, ?, ?, ?, ?)",
             (id, kind, json, key, due, cx.host.trace()),
@@ -165,11 +229,23 @@ impl Shard {
     }
 
     fn end(&mut self, cx: &mut Context, end: End) -> Result<()> {
+        let is_scheduled = self.take_scheduled(end.id);
+        if is_scheduled && matches!(end.ending, Ending::Done) {
+            scheduled_runs::finish(cx.db, end.id, cx.unix_millis())?;
+            self.running -= 1;
+            return self.advance(cx);
+        }
+        if is_scheduled {
+            scheduled_runs::move_to_jobs(cx.db, end.id)?;
+        }
         self.running -= u32::from(settle(cx, end, 0)?);
         self.advance(cx)
     }
 
     fn revise(&mut self, cx: &mut Context, Revise(id, is_retry): Revise) -> Result<bool> {
+        if self.take_scheduled(id) {
+            scheduled_runs::move_to_jobs(cx.db, id)?;
+        }
         let change = match is_retry {
             true => {
                 "UPDATE jobs SET due = ?2, failures = iif(state = 'waiting', failures, 0), interruptions = 0, is_cancelled = 0,
@@ -192,11 +268,13 @@ impl Shard {
     }
 
     fn look(&mut self, cx: &mut Context, Look(state, number): Look) -> Result<Vec<Row>> {
+        let of_schedules = scheduled_runs::SELECT;
         let Some(state) = state else {
-            return cx.db.all(
-                &format!("SELECT {COLUMNS} FROM jobs WHERE id = ?"),
-                (number,),
+            // The second part reads its whole table, but only if the first has found nothing.
+            let select = format!(
+                "SELECT {COLUMNS} FROM jobs WHERE id = ?1 UNION ALL {of_schedules} WHERE id = ?1 LIMIT 1"
             );
+            return cx.db.all(&select, (number,));
         };
         let way = if state == State::Waiting.as_str() {
             ""
@@ -204,13 +282,16 @@ impl Shard {
             "DESC"
         };
         let select = format!(
-            "SELECT {COLUMNS} FROM jobs WHERE state = ? ORDER BY due {way}, id {way} LIMIT ? OFFSET ?"
+            "SELECT {COLUMNS} FROM jobs WHERE state = ?1 UNION ALL {of_schedules} WHERE state = ?1
+            ORDER BY due {way}, id {way} LIMIT ?2 OFFSET ?3"
         );
         cx.db.all(&select, (state, MAX_LISTED, number))
     }
 
     fn count(&mut self, cx: &mut Context, _: Count) -> Result<Vec<u64>> {
-        let count = "SELECT count(*) FROM (SELECT 1 FROM jobs WHERE state = ? LIMIT ?)";
+        let count = "SELECT count(*) FROM (
+            SELECT 1 FROM jobs WHERE state = ?1 UNION ALL SELECT 1 FROM scheduled_runs WHERE state = ?1 LIMIT ?2
+        )";
         State::ALL
             .iter()
             .map(|state| cx.db.one(count, (state.as_str(), MAX_COUNTED)))
@@ -219,7 +300,14 @@ impl Shard {
 
     /// Counts the tries that run, and puts back the jobs of those that stopped without a word.
     fn recount_running(&mut self, cx: &mut Context) -> Result<()> {
-        self.running = 0;
+        self.scheduled.clear();
+        for id in scheduled_runs::running(cx.db)? {
+            match abort_handle(cx, id) {
+                Some(_) => self.scheduled.push(id),
+                None => scheduled_runs::move_to_jobs(cx.db, id)?,
+            }
+        }
+        self.running = self.scheduled.len() as u32;
         for (id, start, before) in cx.db.all::<(_, _, u32)>(
             "SELECT id, starts, interruptions FROM jobs WHERE state = 'running'",
             (),
@@ -273,13 +361,22 @@ impl Shard {
                 (state.as_str(),),
             )
         };
-        let upkeep = match self.running {
-            0 => first(State::Done)?
-                .into_iter()
-                .chain(first(State::Cancelled)?)
-                .min()
-                .map(|ended| ended + PRUNED_AFTER_MS),
-            _ => Some(now + WATCH_MS),
+        let is_watched = self.running as usize == self.scheduled.len()
+            && (self.running == 0
+                || cx
+                    .first_timer_due()?
+                    .is_some_and(|due| due <= now + MAX_WATCH_MS));
+        let upkeep = match is_watched {
+            true => [
+                first(State::Done)?,
+                first(State::Cancelled)?,
+                scheduled_runs::first_end(cx.db)?,
+            ]
+            .into_iter()
+            .flatten()
+            .min()
+            .map(|ended| ended + PRUNED_AFTER_MS),
+            false => Some(now + WATCH_MS),
         };
         // A paused queue looks now and then, since a release that lifts the pause need not send it anything.
         let turn = match has_room || self.slots == 0 {
@@ -336,6 +433,11 @@ impl Shard {
             "UPDATE jobs SET state = 'running', starts = starts + 1 WHERE id = ?",
             (job.id,),
         )?;
+        self.launch(cx, job);
+        Ok(())
+    }
+
+    fn launch(&mut self, cx: &mut Context, job: Attempt) {
         self.running += 1;
         let id = JobId {
             shard: cx.key().to_owned(),
@@ -354,14 +456,14 @@ impl Shard {
                 drop(abort_handle);
             }));
         });
-        Ok(())
     }
 }
 
 /// The kind of a job that runs, is due, or waits for another try.
 #[cfg(feature = "sqlite")]
 pub(crate) fn unfinished_job(db: crate::sql::Db, now: u64) -> Result<Option<String>> {
-    let find = "SELECT kind FROM jobs WHERE state = 'running' OR state = 'waiting' AND (starts > 0 OR due <= ?) LIMIT 1";
+    let find = "SELECT kind FROM jobs WHERE state = 'running' OR state = 'waiting' AND (starts > 0 OR due <= ?)
+        UNION ALL SELECT kind FROM scheduled_runs WHERE state = 'running' LIMIT 1";
     db.optional(find, (now,))
 }
 

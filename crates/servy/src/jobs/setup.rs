@@ -1,10 +1,10 @@
 //! Adding jobs, queues and schedules to an application.
 
-use super::enqueue::NewJob;
 use super::job::Job;
 use super::kinds::{Kind, Kinds, Queue};
+use super::new_job::NewJob;
 use super::queue::Shard;
-use super::schedule::{self, Scheduler};
+use super::schedule::{self, scheduler::Scheduler};
 use crate::{App, Setup};
 
 impl Setup {
@@ -20,7 +20,7 @@ impl Setup {
 
     fn job_kinds(&mut self) -> &mut Kinds {
         self.actors().add::<Shard>();
-        // Even with no schedule, so that it can forget those of an earlier release.
+        // Even with no schedule, since an earlier release may have had some.
         self.actors().add::<Scheduler>();
         self.parts.get_or_default()
     }

@@ -1,12 +1,12 @@
 //! The memory host's actors, each on an SQLite database in memory.
 
-use super::HIBERNATES_AFTER_MS;
 use super::depth::Depths;
 use super::scheduler::Scheduler;
 use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
 use crate::cost::{awake::Hold, ledger::Ledger, scope::Role, units::Unit};
 use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
+use crate::host::runtime::HIBERNATES_AFTER_MS;
 use crate::pubsub::TOPIC_KIND;
 use crate::sql::database::Database;
 use crate::sql::sqlite::Sqlite;

@@ -3,8 +3,8 @@
 //! An object's calls start from the depth of the last call that it got, or of its alarm. It keeps its way to each other object,
 //! and that keeps the depth at which it was first used.
 
-use super::HIBERNATES_AFTER_MS;
 use crate::host::envelope::Address;
+use crate::host::runtime::HIBERNATES_AFTER_MS;
 use crate::pubsub::{HUB_KIND, TOPIC_KIND};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;

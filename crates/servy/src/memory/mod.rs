@@ -44,10 +44,6 @@ use std::time::Duration;
 /// With the feature `sqlite` it runs actors and the repo, on databases in memory. Without, a call to an actor is a 503.
 pub struct MemoryHost(Rc<Memory>);
 
-/// At the edge, an object that is idle for this long loses its memory.
-#[cfg(feature = "sqlite")]
-pub(crate) const HIBERNATES_AFTER_MS: u64 = 10_000;
-
 type LogSink = fn(Level, &str);
 
 struct Memory {

@@ -18,7 +18,7 @@ pub(crate) mod presence;
 mod subscribers;
 pub(crate) mod topic;
 
-use crate::actor::{Context, registry::Registry};
+use crate::actor::{Context, delivery, registry::Registry};
 use crate::host::envelope::{Address, Envelope};
 use crate::{Bytes, Error, Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -193,27 +193,33 @@ struct OnPublish(Option<PublishHook>);
 
 type PublishHook = for<'a> fn(&'a Host, &'a [Broadcast]) -> LocalBoxFuture<'a, Result<()>>;
 
-/// `broadcasts` are of one topic. A topic that nobody has listened to is not created, and an application with no
-/// sockets has no topics.
+/// `broadcasts` are of one topic.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
-    if let Some(OnPublish(Some(hook))) = host.runtime().environment().part() {
-        hook(host, &broadcasts).await?;
+    tell_subscribers(host, &broadcasts).await?;
+    match for_topic(host, broadcasts)? {
+        Some(envelope) => delivery::call(host, envelope, None).await.map(drop),
+        None => Ok(()),
     }
-    let has_topics = || {
-        host.runtime()
-            .environment()
-            .part()
-            .is_some_and(Registry::has::<Topic>)
+}
+
+async fn tell_subscribers(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
+    match host.runtime().environment().part() {
+        Some(OnPublish(Some(hook))) => hook(host, broadcasts).await,
+        _ => Ok(()),
+    }
+}
+
+/// It creates no topic that nobody has listened to. `None` in an application with no sockets, which has no topics.
+fn for_topic(host: &Host, broadcasts: Vec<Broadcast>) -> Result<Option<Envelope>> {
+    let has_topics = host
+        .runtime()
+        .environment()
+        .part()
+        .is_some_and(Registry::has::<Topic>);
+    let Some(first) = broadcasts.first().filter(|_| has_topics) else {
+        return Ok(None);
     };
-    let Some(first) = broadcasts.first().filter(|_| has_topics()) else {
-        return Ok(());
-    };
-    let topic = topic::topic(host, &first.topic);
-    topic
-        .call_if_exists(Publish {
-            id: host.random(),
-            broadcasts,
-        })
-        .await
-        .map(drop)
+    let topic = first.topic.clone();
+    let envelope = Envelope::new(&topic, &Publish::new(host, broadcasts))?;
+    Ok(Some(envelope.into_bookkeeping()))
 }

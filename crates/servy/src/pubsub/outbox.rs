@@ -1,7 +1,8 @@
 //! One actor's broadcasts on their way. Those made while an earlier call is in flight go together in the next,
 //! which keeps their order across retries and makes few calls under load.
 
-use super::{Broadcast, publish};
+use super::{Broadcast, for_topic, tell_subscribers};
+use crate::actor::delivery::insist;
 use crate::host::Level;
 use crate::{Host, lock};
 use std::collections::VecDeque;
@@ -40,7 +41,13 @@ impl Outbox {
 
     async fn send_all(self, host: Host) {
         while let Some(batch) = self.next_batch() {
-            if let Err(error) = publish(&host, batch).await {
+            let told = tell_subscribers(&host, &batch).await;
+            // Nobody waits for these, so nobody else would try again.
+            let published = match for_topic(&host, batch) {
+                Ok(Some(envelope)) => insist(&host, &|| Ok(envelope.clone())).await.map(drop),
+                other => other.map(drop),
+            };
+            if let Err(error) = told.and(published) {
                 host.log(Level::Error, format_args!("A broadcast failed: {error}"));
             }
         }

@@ -3,9 +3,21 @@
 use super::{Broadcast, OnPublish};
 use crate::actor::registry::Registry;
 use crate::actor::{Actor, Context, Message, delivery};
+use crate::host::as_millis_u64;
 use crate::host::envelope::{Address, Envelope, encode};
 use crate::{App, Error, Host, Result};
 use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+const STAMPS_PER_MS: u64 = 1000;
+
+/// The timer that forgets those who have left, once no earlier word of theirs can still be on its way.
+const FORGET: &str = "forget";
+const FORGET_AFTER: Duration = Duration::from_secs(86_400);
+
+/// Of an actor's last change to its subscriptions. It is from the time, so it also grows across a restart.
+#[derive(Default)]
+struct LastStamp(u64);
 
 impl App {
     /// Adds a kind of actor that may [subscribe](Context::subscribe) to topics. Each broadcast of the application then
@@ -46,7 +58,11 @@ impl Context<'_> {
                 "an actor that subscribes must be added with App::subscriber",
             ));
         }
-        self.send_durably(topic, &Listen(self.address(), message))
+        let now = self.unix_millis();
+        let LastStamp(stamp) = self.parts.get_or_default();
+        *stamp = (*stamp + 1).max(now * STAMPS_PER_MS);
+        let stamp = *stamp;
+        self.send_durably(topic, &Listen(self.address(), message, stamp))
     }
 }
 
@@ -71,9 +87,9 @@ async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
 
 struct Subscribers;
 
-/// With the name of its message, or none to stop.
+/// With the name of its message, or none to stop. One that had to be sent again may come after a later one, which its stamp shows.
 #[derive(Serialize, Deserialize)]
-struct Listen(Address, Option<String>);
+struct Listen(Address, Option<String>, #[serde(default)] u64);
 
 #[derive(Serialize, Deserialize)]
 struct Tell(Vec<Broadcast>);
@@ -84,19 +100,59 @@ impl Actor for Subscribers {
     const KIND: &str = "servy-subscribers";
     const MIGRATIONS: &[&str] = &[
         "CREATE TABLE subscribers (kind TEXT, key TEXT, message TEXT NOT NULL, PRIMARY KEY (kind, key)) WITHOUT ROWID",
+        "-- additive
+        CREATE TABLE stamps (kind TEXT, key TEXT, stamp INTEGER NOT NULL, PRIMARY KEY (kind, key)) WITHOUT ROWID",
     ];
 
     fn init(_: &mut Context) -> Result<Self> {
         Ok(Self)
     }
+
+    fn handle_timer(&mut self, cx: &mut Context, _: &str) -> Result<()> {
+        let have_left = "FROM stamps WHERE (kind, key) NOT IN (SELECT kind, key FROM subscribers)";
+        let before = (cx.unix_millis() - as_millis_u64(FORGET_AFTER)) * STAMPS_PER_MS;
+        cx.db.execute(
+            &format!("DELETE {have_left} AND stamp < ?"),
+            (before + STAMPS_PER_MS,),
+        )?;
+        if cx
+            .db
+            .one(&format!("SELECT EXISTS (SELECT 1 {have_left})"), ())?
+        {
+            cx.set_timer(FORGET, FORGET_AFTER)?;
+        } else if cx
+            .db
+            .one("SELECT NOT EXISTS (SELECT 1 FROM subscribers)", ())?
+        {
+            cx.delete();
+        }
+        Ok(())
+    }
+}
+
+#[derive(Deserialize)]
+struct Subscriber {
+    kind: String,
+    key: String,
+    message: String,
+    stamp: u64,
 }
 
 impl Subscribers {
     fn listen(
         &mut self,
         cx: &mut Context,
-        Listen(Address { kind, key }, message): Listen,
+        Listen(Address { kind, key }, message, stamp): Listen,
     ) -> Result<()> {
+        let note_stamp = "INSERT INTO stamps (kind, key, stamp) VALUES (?1, ?2, ?3)
+            ON CONFLICT DO UPDATE SET stamp = ?3 WHERE stamp <= ?3 RETURNING 1";
+        let is_latest = cx
+            .db
+            .optional(note_stamp, (&*kind, &key, stamp))?
+            .unwrap_or(false);
+        if !is_latest {
+            return Ok(());
+        }
         if let Some(message) = message {
             return cx.db.execute(
                 "INSERT OR REPLACE INTO subscribers (kind, key, message) VALUES (?, ?, ?)",
@@ -107,19 +163,20 @@ impl Subscribers {
             "DELETE FROM subscribers WHERE kind = ? AND key = ?",
             (&*kind, key),
         )?;
-        if cx
-            .db
-            .one("SELECT NOT EXISTS (SELECT 1 FROM subscribers)", ())?
-        {
-            cx.delete();
+        match cx.has_timer(FORGET)? {
+            true => Ok(()),
+            false => cx.set_timer(FORGET, FORGET_AFTER),
         }
-        Ok(())
     }
 
     fn tell(&mut self, cx: &mut Context, Tell(broadcasts): Tell) -> Result<()> {
-        for (kind, key, name) in cx
-            .db
-            .all::<(String, String, String)>("SELECT kind, key, message FROM subscribers", ())?
+        let all = "SELECT kind, key, message, coalesce(stamp, 0) AS stamp FROM subscribers LEFT JOIN stamps USING (kind, key)";
+        for Subscriber {
+            kind,
+            key,
+            message,
+            stamp,
+        } in cx.db.all(all, ())?
         {
             for broadcast in &broadcasts {
                 let to = Address {
@@ -128,7 +185,7 @@ impl Subscribers {
                 };
                 let envelope = Envelope::raw(to.clone(), "", encode(broadcast)?);
                 let envelope = Envelope {
-                    name: name.clone().into(),
+                    name: message.clone().into(),
                     only_if_exists: true,
                     is_cast: true,
                     ..envelope
@@ -139,7 +196,7 @@ impl Subscribers {
                     let own = host.actor::<Self>(topic);
                     host.spawn(async move {
                         if sent.await?.json.is_none() {
-                            own.call_if_exists(Listen(to, None)).await?;
+                            own.call_if_exists(Listen(to, None, stamp)).await?;
                         }
                         Ok(())
                     });

@@ -16,7 +16,7 @@ pub enum Fault {
     LostCast,
     /// An idle actor loses its memory.
     ActorEviction,
-    /// An idle object with sockets hibernates, and keeps only their stored states.
+    /// An object with sockets that has idled for ten seconds hibernates, and keeps only their stored states.
     SocketEviction,
     /// An isolate or an object, or the whole native process, dies while it waits for something. Nothing is cleaned up.
     Kill,

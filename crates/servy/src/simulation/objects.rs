@@ -9,8 +9,8 @@ use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
 use crate::actor::{outbox, schema, timers};
 use crate::host::envelope::{Address, Envelope, Reply, version_skew};
+use crate::host::runtime::HIBERNATES_AFTER_MS;
 use crate::jobs::queue::{self, QUEUE_KIND};
-use crate::memory::HIBERNATES_AFTER_MS;
 use crate::pubsub::HUB_KIND;
 use crate::sql::database::Database;
 use crate::sql::{Db, sqlite::Sqlite};
@@ -142,7 +142,8 @@ impl World {
             .with_random(&self.random_for(&name))
     }
 
-    /// Gives an object that was last used at `used_at` its chance to lose its memory.
+    /// Gives an object that was last used at `used_at` its chance to lose its memory. An actor may also be moved, at any time. For
+    /// a hub that would close its sockets, which is a kill.
     pub(super) fn strike_idle(
         &self,
         fault: Fault,
@@ -153,8 +154,10 @@ impl World {
             None
         } else if self.clock.unix_millis() >= used_at + HIBERNATES_AFTER_MS {
             self.strike_at(fault, ODDS_OF_HIBERNATING)
-        } else {
+        } else if fault == Fault::ActorEviction {
             self.strike(fault)
+        } else {
+            None
         }
     }
 

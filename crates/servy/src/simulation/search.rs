@@ -94,10 +94,12 @@ fn difference(first: &Outcome, second: &Outcome) -> Option<String> {
     let identities = [first, second].map(|it| it.problem.as_ref().map(|problem| &problem.identity));
     let problem = first.problem.iter().chain(&second.problem).next();
     let other_end = problem.filter(|_| identities[0] != identities[1]);
-    first
-        .trace
-        .difference(&second.trace)
-        .or(other_end.map(|problem| format!("  Only one of them fails so. {}\n", problem.message)))
+    let ending =
+        other_end.map(|problem| format!("  Only one of them fails so. {}\n", problem.message));
+    match (first.trace.difference(&second.trace), ending) {
+        (Some(lines), Some(ending)) => Some(lines + &ending),
+        (lines, ending) => lines.or(ending),
+    }
 }
 
 fn not_deterministic(seed: u64, difference: &str) -> Failure {

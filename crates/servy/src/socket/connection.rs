@@ -57,11 +57,17 @@ impl Connection {
         self.paid_until.get() <= now + BURST_MS
     }
 
-    pub(super) fn handle_broadcast(self: &Rc<Self>, hub: &Rc<Hub>, broadcast: &Rc<Broadcast>) {
+    pub(super) fn handle_broadcast(
+        self: &Rc<Self>,
+        hub: &Rc<Hub>,
+        broadcast: &Rc<Broadcast>,
+        now: u64,
+    ) {
         let frame = self
             .state
             .borrow()
             .as_ref()
+            .filter(|state| !state.is_login_stale(now))
             .and_then(|state| self.protocol.relay(state, broadcast));
         match frame {
             Some(frame) => hub.send(&self.id, frame),

@@ -7,7 +7,8 @@ use super::listeners::Listeners;
 use super::{Frame, Input, MAX_MESSAGE_BYTES, Protocols, State, close};
 use crate::host::Level;
 use crate::host::envelope::{Envelope, Reply};
-use crate::pubsub::topic::{Change, Publish, RESYNC_MESSAGE};
+use crate::host::runtime::HIBERNATES_AFTER_MS;
+use crate::pubsub::topic::{Change, MISSED_MESSAGE, Publish, RESYNC_MESSAGE};
 use crate::{Host, Result};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
@@ -32,6 +33,7 @@ pub struct Hub {
     pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
     pub(super) topics: RefCell<HashMap<String, Listeners>>,
     delivered: RefCell<VecDeque<[u8; 8]>>,
+    woke_at: u64,
     /// How many sockets, open or closed, have inputs that are being handled.
     pub(super) working: Cell<usize>,
 }
@@ -40,6 +42,7 @@ impl Hub {
     pub fn new(key: String, host: Host, transport: impl SocketTransport + 'static) -> Rc<Self> {
         Rc::new(Self {
             key,
+            woke_at: host.unix_millis(),
             host,
             transport: Box::new(transport),
             connections: Default::default(),
@@ -130,10 +133,24 @@ impl Hub {
             let present = self.local_presences(&envelope.json).filter(|_| is_mine);
             return Ok(Reply::new(serde_json::to_string(&present)?, false));
         }
-        let Publish { id, broadcasts } = crate::from_json(&envelope.json)?;
+        if envelope.name == MISSED_MESSAGE {
+            self.drop_listeners(Some(&*envelope.json).filter(|_| is_mine));
+            return Ok(Reply::default());
+        }
+        let Publish {
+            id,
+            sent_at,
+            broadcasts,
+        } = crate::from_json(&envelope.json)?;
         if is_mine && !self.is_new(id) {
             return Ok(Reply::default());
         }
+        // It may have been delivered before the hub hibernated, or not.
+        if is_mine && sent_at.is_some_and(|sent_at| sent_at + HIBERNATES_AFTER_MS <= self.woke_at) {
+            self.drop_listeners(broadcasts.first().map(|first| &*first.topic));
+            return Ok(Reply::default());
+        }
+        let now = self.host.unix_millis();
         for broadcast in broadcasts.into_iter().map(Rc::new) {
             let sockets = self
                 .topics
@@ -155,9 +172,28 @@ impl Hub {
                 .filter(|socket| broadcast.except.as_deref() != Some(socket));
             listeners
                 .filter_map(|socket| self.connection(socket))
-                .for_each(|connection| connection.handle_broadcast(self, &broadcast));
+                .for_each(|connection| connection.handle_broadcast(self, &broadcast, now));
         }
         Ok(Reply::default())
+    }
+
+    /// Clients that may have missed a broadcast connect again, and so catch up.
+    fn drop_listeners(self: &Rc<Self>, topic: Option<&str>) {
+        let topics = self.topics.borrow();
+        let listeners = topic.and_then(|topic| topics.get(topic));
+        let sockets = Vec::from_iter(
+            listeners
+                .into_iter()
+                .flat_map(|it| it.sockets.keys().cloned()),
+        );
+        drop(topics);
+        for socket in sockets {
+            self.drop_socket(
+                &socket,
+                close::TRY_LATER,
+                "A message was lost. Connect again.",
+            );
+        }
     }
 
     fn is_new(&self, id: [u8; 8]) -> bool {

@@ -91,14 +91,19 @@ impl Hub {
 
     /// Creates no topic.
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
-        let envelope = Envelope::new(
-            name,
-            &Update {
-                hub: hub.to_owned(),
-                changes,
-            },
-        );
-        delivery::cast(&self.host, envelope.map(Envelope::into_bookkeeping));
+        let hub = hub.to_owned();
+        let name = name.to_owned();
+        let update = move |changes| {
+            let hub = hub.clone();
+            Envelope::new(&name, &Update { hub, changes }).map(Envelope::into_bookkeeping)
+        };
+        match update(changes) {
+            // Sent again later, these could undo a change that came after them.
+            Ok(envelope) => {
+                delivery::cast_or_else(&self.host, envelope, move || update(vec![Change::Doubt]))
+            }
+            Err(error) => delivery::cast(&self.host, Err(error)),
+        }
     }
 
     /// Who is present, or `None` if nobody listens.

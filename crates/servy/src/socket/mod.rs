@@ -31,6 +31,9 @@ pub const MAX_UNSENT_BYTES: usize = 4 << 20;
 /// The most that the edge attaches to a socket. A larger state costs a row with each change.
 pub(crate) const MAX_ATTACHED_BYTES: usize = 16 << 10;
 
+/// A socket is told when its login ends, but that is a broadcast, and can be lost.
+const LOGIN_HOLDS_MS: u64 = 5 * 60_000;
+
 /// Close codes, from RFC 6455 and the IANA registry.
 pub mod close {
     #![allow(missing_docs)]
@@ -52,6 +55,9 @@ pub(crate) struct State {
     pub(crate) protocol: String,
     /// Who is logged in, in a form that only accounts know.
     pub(crate) login: Option<String>,
+    /// When the account last said that this login holds.
+    #[serde(default)]
+    pub(crate) login_checked_at: u64,
     /// The path and the query.
     pub(crate) target: String,
     pub(crate) path_params: Vec<(String, String)>,
@@ -68,6 +74,11 @@ pub(crate) struct State {
 }
 
 impl State {
+    /// Whether its login is to be checked before it is sent anything more.
+    pub(crate) fn is_login_stale(&self, now: u64) -> bool {
+        self.login.is_some() && now >= self.login_checked_at + LOGIN_HOLDS_MS
+    }
+
     pub(crate) fn query(&self, name: &str) -> Option<String> {
         crate::message::urlencoded::last(self.target.split_once('?')?.1, name)
     }

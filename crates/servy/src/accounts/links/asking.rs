@@ -58,11 +58,13 @@ pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Resu
     };
     let lifetime = Purpose::ChangeEmail.lifetime().unwrap_or_default();
     let stored = Token::new(host, CHANGE_REQUEST, &request.hash, new.as_str(), lifetime);
-    let replace = vec![Step::CancelEmailChange, Step::Issue(stored)];
-    let replaced = user.ticket().redeem(host, LOGIN, replace).await?;
-    replaced.ok_or_else(not_logged_in)?;
-
-    link.for_request(request).enqueue(host).await?;
     let notice = Send::notice(Purpose::EmailChanging, user.email(), new);
-    notice.enqueue(host).await
+    let steps = vec![
+        Step::CancelEmailChange,
+        Step::Issue(stored),
+        Step::Enqueue(link.for_request(request).addressed(host)?),
+        Step::Enqueue(notice.addressed(host)?),
+    ];
+    let replaced = user.ticket().redeem(host, LOGIN, steps).await?;
+    replaced.map(drop).ok_or_else(not_logged_in)
 }

@@ -15,7 +15,7 @@ use super::store::{
     tokens::{MOVED, Token},
 };
 use super::user::Ticket;
-use super::{Account, Email, Password, User, browser, claims, secret};
+use super::{Email, Password, User, browser, claims, secret};
 use crate::{App, Conv, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use quota::Quota;
@@ -86,20 +86,18 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
         Some(_) => Step::Evict,
         None => Step::DemandProof,
     };
-    let steps = vec![
+    let mut steps = vec![
         Step::ConfirmFrom(browser::client_hashes(conv)),
         if_unproven,
         Step::Confirm,
     ];
-    let user = redeem(host, token, Purpose::Confirm, steps).await?;
-    let account = Account::ask(host, &user.home, "", Vec::new()).await?;
-    if let Some(purpose) = way_back_in
-        && account.is_some_and(|account| !account.has_own_way_in())
-    {
+    if let Some(purpose) = way_back_in {
+        let (user, _) = peek(host, token, Purpose::Confirm).await?;
         // Whoever had the account may have used up the quota.
         let link = Send::link(purpose, user.email()).outside_quota();
-        link.enqueue(host).await?;
+        steps.push(Step::EnqueueIfLockedOut(link.addressed(host)?));
     }
+    let user = redeem(host, token, Purpose::Confirm, steps).await?;
     Ok(user.facts.email)
 }
 
@@ -143,29 +141,22 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let host = conv.host();
     let (before, new) = peek(host, token, Purpose::ChangeEmail).await?;
     let moved = Token::new(host, MOVED, MOVED, "", Duration::MAX);
-    let mut steps = vec![
-        claims::take_email(host, &before.home, &new).await?,
+    let take_email = claims::take_email(host, &before.home, &new).await?;
+    // In the spelling that the account will have.
+    let new = take_email.email().unwrap_or(&new).clone();
+    let notice = Send::notice(Purpose::EmailChanged, before.email(), &new);
+    let if_unconfirmed = match AccountMail::of(host)?.has_page(Purpose::Confirm) {
+        true => Step::EnqueueIfUnconfirmed(Send::link(Purpose::Confirm, &new).addressed(host)?),
+        false => Step::ConfirmUnproven,
+    };
+    let steps = vec![
+        take_email,
         Step::CancelEmailChange,
         Step::Issue(moved),
         Step::ConfirmFrom(browser::client_hashes(conv)),
+        Step::Enqueue(notice.addressed(host)?),
+        if_unconfirmed,
     ];
-    if !AccountMail::of(host)?.has_page(Purpose::Confirm) {
-        steps.push(Step::ConfirmUnproven);
-    }
     let after = redeem(host, token, Purpose::ChangeEmail, steps).await?;
-
-    // The change is made, so it must not look failed for want of these mails.
-    let mut mails = vec![Send::notice(
-        Purpose::EmailChanged,
-        before.email(),
-        after.email(),
-    )];
-    if !after.is_confirmed() {
-        mails.push(Send::link(Purpose::Confirm, after.email()));
-    }
-    for mail in mails {
-        let own = host.clone();
-        host.spawn(async move { mail.enqueue(&own).await });
-    }
     Ok(after.facts.email)
 }

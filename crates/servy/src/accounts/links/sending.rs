@@ -5,6 +5,7 @@ use crate::accounts::store::tokens::{CHANGE_REQUEST, LOGIN, Token};
 use crate::accounts::store::{self, Step};
 use crate::accounts::user::Ticket;
 use crate::accounts::{Email, find_by_email, secret};
+use crate::jobs::new_job::AddressedJob;
 use crate::jobs::{Job, Outcome, Run};
 use crate::mail::{delivery, refusal};
 use crate::router::with_query;
@@ -79,6 +80,12 @@ impl Send {
     pub(super) async fn enqueue(self, host: &Host) -> Result<()> {
         self.check_page(host)?;
         host.enqueue(self).await.map(drop)
+    }
+
+    /// For the account to enqueue, in the transaction that calls for this mail.
+    pub(super) fn addressed(&self, host: &Host) -> Result<AddressedJob> {
+        self.check_page(host)?;
+        AddressedJob::of(host, self)
     }
 
     fn check_page(&self, host: &Host) -> Result<()> {

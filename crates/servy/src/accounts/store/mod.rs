@@ -5,6 +5,7 @@ mod facts;
 mod names;
 mod steps;
 pub(super) mod tokens;
+pub(super) mod trusted;
 
 pub(super) use facts::{AccountInfo, Details};
 pub(super) use steps::Step;
@@ -15,6 +16,7 @@ use crate::{Host, Result};
 use facts::{details, facts};
 use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
+use trusted::TrustedLogins;
 
 #[derive(Default)]
 pub(super) struct Store {
@@ -130,11 +132,17 @@ pub(super) fn ask<'a>(
     } else {
         (store, Ok(None))
     };
+    let may_change = steps
+        .iter()
+        .any(|step| !matches!(step, Step::Holds(..) | Step::Describe));
+    let trusted = may_change.then(|| (host.shared::<TrustedLogins>(), home.to_owned()));
     Box::pin(async move {
         let _permit = permit?;
-        match may_create {
+        let answer = match may_create {
             true => store.call(Take(steps)).await,
             false => store.call_if_exists(Take(steps)).await.map(Option::flatten),
-        }
+        };
+        trusted.inspect(|(logins, home)| logins.forget(home));
+        answer
     })
 }

@@ -6,10 +6,10 @@ use super::tokens;
 use crate::Result;
 use crate::accounts::Email;
 use crate::accounts::claim_actor::{Swap, taken};
-use crate::actor::{Context, outbox};
+use crate::actor::Context;
 use std::time::Duration;
 
-/// The timer that clears away what was cut off, or deleted.
+/// The timer that clears away what was cut off.
 const TIDY: &str = "tidy";
 
 pub(super) fn want(cx: &mut Context, name: &str, stamp: &str) -> Result<()> {
@@ -74,16 +74,10 @@ pub(super) fn release(cx: &mut Context, condition: &str, value: &str) -> Result<
     Ok(())
 }
 
-pub(super) fn tidy_soon(cx: &mut Context) -> Result<()> {
-    cx.set_timer(TIDY, Duration::from_secs(1))
-}
-
 pub(super) fn tidy(cx: &mut Context) -> Result<()> {
     release(cx, "provider IS NULL AND name != ?", "")?;
-    match (facts(cx)?, cx.has_timer(outbox::NAME)?) {
-        (None, true) => tidy_soon(cx)?,
-        (None, false) => cx.delete(),
-        (Some(_), _) => {}
+    if facts(cx)?.is_none() {
+        cx.delete();
     }
     Ok(())
 }

@@ -6,8 +6,11 @@ use super::tokens::{self, Token};
 use crate::accounts::password::Hash;
 use crate::accounts::{Email, Password, deletion::OnDeletion, throttle};
 use crate::actor::Context;
+use crate::jobs::new_job::AddressedJob;
 use crate::{Error, Result, StatusCode};
 use serde::{Deserialize, Serialize};
+
+const IS_LOCKED_OUT: &str = "digest = '' AND NOT EXISTS (SELECT 1 FROM names WHERE provider != '')";
 
 /// A condition that does not hold ends the message, but what was written stays, so that a wrong guess is counted. Conditions
 /// therefore come first.
@@ -57,6 +60,12 @@ pub(in crate::accounts) enum Step {
     Role(String, bool),
     Suspend(bool),
     Profile(String),
+    /// A mail that must go if, and only if, the other steps are taken.
+    Enqueue(AddressedJob),
+    /// The same, if the account has neither a password nor a provider.
+    EnqueueIfLockedOut(AddressedJob),
+    /// The same, unless the email is confirmed.
+    EnqueueIfUnconfirmed(AddressedJob),
     Describe,
     Delete,
 }
@@ -68,6 +77,14 @@ impl Step {
 
     pub(in crate::accounts) fn revoke(purpose: &str, hash_start: &str) -> Self {
         Self::Revoke(purpose.to_owned(), hash_start.to_owned())
+    }
+
+    /// The one that it takes, if it takes one.
+    pub(in crate::accounts) fn email(&self) -> Option<&Email> {
+        match self {
+            Self::TakeEmail(email, _) => Some(email),
+            _ => None,
+        }
     }
 
     /// Tells whether to go on.
@@ -100,9 +117,7 @@ impl Step {
             Self::Unlink(provider) => {
                 names::release(cx, "provider = ?", &provider)?;
                 db.execute("UPDATE account SET has_unlinked = 1", ())?;
-                if is_true("digest = '' AND NOT EXISTS (SELECT 1 FROM names WHERE provider != '')")?
-                    == Some(true)
-                {
+                if is_true(IS_LOCKED_OUT)? == Some(true) {
                     return Err(Error::invalid_field(
                         "provider",
                         "is your only way in. Set a password first",
@@ -153,6 +168,11 @@ impl Step {
                 tokens::end_all_but(cx, "")?;
             }
             Self::Profile(json) => db.execute("UPDATE account SET profile = ?", (&*json,))?,
+            Self::EnqueueIfLockedOut(_) if is_true(IS_LOCKED_OUT)? != Some(true) => {}
+            Self::EnqueueIfUnconfirmed(_) if is_true("is_confirmed")? == Some(true) => {}
+            Self::Enqueue(job)
+            | Self::EnqueueIfLockedOut(job)
+            | Self::EnqueueIfUnconfirmed(job) => job.send_from(cx)?,
             Self::Delete => delete(cx)?,
         }
         Ok(true)
@@ -177,15 +197,15 @@ fn known<'a>(cx: &Context, hashes: &'a [String]) -> Result<&'a str> {
     Ok("")
 }
 
-/// The actor stays for a moment, empty, until what it has to tell has arrived.
 fn delete(cx: &mut Context) -> Result<()> {
     let Some(facts) = facts(cx)? else {
         return Ok(());
     };
     tokens::end(cx, "hash != ?", "")?;
     names::release(cx, "name != ?", "")?;
-    cx.db
-        .script("DELETE FROM account; DELETE FROM roles; DELETE FROM failures")?;
+    // So that the rest of this message finds no account.
+    cx.db.script("DELETE FROM account")?;
     OnDeletion::tell(cx, &facts)?;
-    names::tidy_soon(cx)
+    cx.delete();
+    Ok(())
 }

@@ -1,7 +1,9 @@
 //! An actor's timers and ticks, as they fall due.
 
+use super::transaction::Work;
 use super::{ALARM_RETRY_MS, Instance, Turn};
-use crate::actor::{outbox, schema, timers};
+use crate::actor::timers::{self, Timer};
+use crate::actor::{outbox, schema};
 use crate::host::Level;
 #[cfg(feature = "sqlite")]
 use crate::host::activity::Activity;
@@ -28,7 +30,7 @@ impl Instance {
             let Some(name) = self.ticks.take_due(now) else {
                 break;
             };
-            self.fire(turn, &name, &|_| Ok(()));
+            self.fire(turn, &name, None);
         }
     }
 
@@ -59,8 +61,10 @@ impl Instance {
                 return Ok(None);
             }
             let writes_before = turn.db.writes();
-            turn.db
-                .transaction(&mut || schema::migrate(host, db, &self.kind, &self.key))?;
+            if !schema::is_deleted(db)? {
+                turn.db
+                    .transaction(&mut || schema::migrate(host, db, &self.kind, &self.key))?;
+            }
             if turn.db.writes() > writes_before {
                 self.readers.clear();
             }
@@ -71,7 +75,7 @@ impl Instance {
             };
             self.readers.clear();
             if std::mem::take(&mut has_crashed)
-                || !self.fire(turn, &timer.name, &|db| timer.consume(db, now))
+                || !self.fire(turn, &timer.name, Some((&timer, now)))
             {
                 timer.postpone(db, now)?;
             } else if turn.after.is_deleted {
@@ -81,21 +85,32 @@ impl Instance {
         timers::earliest(db)
     }
 
-    /// Tells whether the timer succeeded.
-    fn fire(&mut self, turn: &mut Turn, name: &str, consume: &dyn Fn(Db) -> Result<()>) -> bool {
+    /// Tells whether it succeeded. A tick has no `stored` timer, which comes with the time at which it was found to be due.
+    fn fire(&mut self, turn: &mut Turn, name: &str, stored: Option<(&Timer, u64)>) -> bool {
         #[cfg(feature = "sqlite")]
         turn.host.runtime().note(Activity::Timer {
             owner: self.kind.name,
             name,
         });
-        let fired = self.transact(turn, "timer", false, &mut |memory, cx| {
-            consume(cx.db)?;
+        let work: Work = &mut |memory, cx| {
+            match stored {
+                Some((timer, now)) if timer.repeats() => timer.consume(cx.db, now)?,
+                Some(_) => cx.firing = Some(name.to_owned()),
+                None => {}
+            }
             match name {
                 outbox::NAME => outbox::resend(cx)?,
                 _ => memory.state.timer(cx, name)?,
             }
+            if let Some(fired) = cx.firing.take() {
+                timers::cancel(cx.db, &fired)?;
+            }
             Ok(Reply::default())
-        });
+        };
+        let fired = match name {
+            outbox::NAME => self.transact_for_outbox(turn, "timer", work),
+            _ => self.transact(turn, "timer", false, work),
+        };
         let log = |error: &Error| {
             turn.host.log(
                 Level::Error,

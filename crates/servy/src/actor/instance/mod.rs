@@ -3,6 +3,7 @@
 #![allow(missing_docs)]
 
 mod alarms;
+mod deletion;
 pub(crate) mod inspection;
 mod transaction;
 
@@ -18,6 +19,7 @@ use crate::host::envelope::{Address, Envelope, Reply, version_skew};
 use crate::parts::Parts;
 use crate::sql::{Db, database::Database};
 use crate::{Host, Result, unwind};
+use transaction::Work;
 
 /// No method can have this name.
 pub(super) const DELETE: &str = "servy.delete";
@@ -139,8 +141,12 @@ impl Instance {
                 self.delete(turn).map(Some)
             };
         }
-        if envelope.only_if_exists && self.memory.is_none() && !schema::exists(Db::quiet(db))? {
-            return Ok(Some(Reply::default()));
+        let is_for_outbox = envelope.name == outbox::NAME;
+        if envelope.only_if_exists && self.memory.is_none() {
+            let db = Db::quiet(db);
+            if !schema::exists(db)? || !is_for_outbox && schema::is_deleted(db)? {
+                return Ok(Some(Reply::default()));
+            }
         }
         let kind = self.kind.name;
         let host = &turn.host.with_origin(envelope.origin.as_deref());
@@ -150,56 +156,47 @@ impl Instance {
             db,
             after: turn.after,
         };
-        self.transact(
-            turn,
-            &envelope.name,
-            envelope.only_reads,
-            &mut |memory, cx| {
-                let call = Call::of(envelope);
-                if let Some(json) = call
-                    .as_ref()
-                    .map_or(Ok(None), |call| call.earlier_reply(cx.db))?
-                {
-                    return Ok(Reply::new(json, true));
-                }
-                cx.caller.clone_from(&envelope.caller);
-                let writes_before = db.writes();
-                let unknown = || {
-                    version_skew(format_args!(
-                        "{kind} takes no message named {}",
-                        envelope.name
-                    ))
-                };
-                let json = match &*envelope.name {
-                    outbox::NAME => outbox::acknowledge(cx, &envelope.json)?,
-                    name => memory
-                        .state
-                        .dispatch(cx, name, &envelope.json)
-                        .ok_or_else(unknown)??,
-                };
-                let wrote = db.writes() > writes_before;
-                if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
-                    schema::mark_written(cx.db)?;
-                }
-                if let Some(call) = call.filter(|_| wrote) {
-                    call.record(
-                        cx.db,
-                        &json,
-                        host.unix_millis(),
-                        &mut memory.calls_pruned_at,
-                    )?;
-                }
-                Ok(Reply::new(json, wrote || cx.is_deleted))
-            },
-        )
-    }
-
-    /// Needs neither `init` nor the migrations, so that a broken actor can go too.
-    fn delete(&mut self, turn: &mut Turn) -> Result<Reply> {
-        let db = turn.db;
-        db.transaction(&mut || schema::delete(Db::quiet(db)))?;
-        self.start_over(turn.after, None, true);
-        Ok(Reply::new("null".to_owned(), true))
+        let work: Work = &mut |memory, cx| {
+            let call = Call::of(envelope);
+            if let Some(json) = call
+                .as_ref()
+                .map_or(Ok(None), |call| call.earlier_reply(cx.db))?
+            {
+                return Ok(Reply::new(json, true));
+            }
+            cx.caller.clone_from(&envelope.caller);
+            let writes_before = db.writes();
+            let unknown = || {
+                version_skew(format_args!(
+                    "{kind} takes no message named {}",
+                    envelope.name
+                ))
+            };
+            let json = match &*envelope.name {
+                outbox::NAME => outbox::acknowledge(cx, &envelope.json)?,
+                name => memory
+                    .state
+                    .dispatch(cx, name, &envelope.json)
+                    .ok_or_else(unknown)??,
+            };
+            let wrote = db.writes() > writes_before;
+            if wrote && !std::mem::replace(&mut memory.is_marked_written, true) {
+                schema::mark_written(cx.db)?;
+            }
+            if let Some(call) = call.filter(|_| wrote) {
+                call.record(
+                    cx.db,
+                    &json,
+                    host.unix_millis(),
+                    &mut memory.calls_pruned_at,
+                )?;
+            }
+            Ok(Reply::new(json, wrote || cx.is_deleted))
+        };
+        match is_for_outbox {
+            true => self.transact_for_outbox(turn, &envelope.name, work),
+            false => self.transact(turn, &envelope.name, envelope.only_reads, work),
+        }
     }
 
     /// After the database was replaced, or deleted.

@@ -1,12 +1,14 @@
 //! One message or timer as one transaction, under supervision.
 
-use super::{Instance, Memory, Turn};
-use crate::actor::registry::Kind;
+use super::{Instance, Memory, Turn, deletion};
+use crate::actor::registry::{Kind, State};
 use crate::actor::{Context, schema, timers};
 use crate::host::Level;
 use crate::host::envelope::Reply;
 use crate::sql::Db;
 use crate::{Error, Result, unwind};
+
+pub(super) type Work<'a> = &'a mut dyn FnMut(&mut Memory, &mut Context) -> Result<Reply>;
 
 impl Instance {
     /// `None` if `work` wrote while a backup holds the actor, and was rolled back for that.
@@ -15,7 +17,7 @@ impl Instance {
         turn: &mut Turn,
         message: &str,
         only_reads: bool,
-        work: &mut dyn FnMut(&mut Memory, &mut Context) -> Result<Reply>,
+        work: Work,
     ) -> Result<Option<Reply>> {
         let host = turn.host;
         let db = turn.db;
@@ -43,10 +45,12 @@ impl Instance {
             effects,
             ticks,
             alarm_before: None,
+            firing: None,
             is_deleted: false,
         };
         let mut done = None;
         let mut must_wait = false;
+        let mut remains = None;
         let mut failure = "error";
         let start = host.start_span();
         // With no memory, migrations may be due.
@@ -71,10 +75,9 @@ impl Instance {
                     alarm.filter(|alarm| Some(*alarm) != cx.alarm_before),
                 ));
                 if cx.is_deleted {
-                    schema::delete(cx.db)
-                } else {
-                    Ok(())
+                    remains = Some(deletion::delete(host, cx.db, kind, key)?);
                 }
+                Ok(())
             });
             if attempt.is_err() {
                 failure = "panic";
@@ -109,18 +112,15 @@ impl Instance {
         let (rebuilt, reply, alarm) =
             done.ok_or_else(|| Error::internal("the transaction did not run"))?;
         let Context {
-            mut effects,
-            ticks,
-            is_deleted,
-            ..
+            mut effects, ticks, ..
         } = cx;
         self.memory = Some(rebuilt);
         self.ticks = ticks;
         turn.after.effects.append(&mut effects);
         turn.after.alarm = alarm.or(turn.after.alarm);
         turn.after.is_deleted = false;
-        if is_deleted {
-            self.start_over(turn.after, None, true);
+        if let Some(remains) = remains {
+            self.after_deletion(turn.after, remains);
         } else if db.writes() > writes_before {
             self.readers.clear();
         }
@@ -131,10 +131,14 @@ impl Instance {
 impl Memory {
     fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
         schema::migrate(cx.host, cx.db, kind, cx.key)?;
-        Ok(Self {
-            state: (kind.init)(cx)?,
+        (kind.init)(cx).map(Self::new)
+    }
+
+    pub(super) fn new(state: Box<dyn State>) -> Self {
+        Self {
+            state,
             calls_pruned_at: None,
             is_marked_written: false,
-        })
+        }
     }
 }

@@ -1,15 +1,16 @@
 //! Jobs on cron schedules.
 
 mod cron;
-mod scheduler;
+pub(super) mod scheduler;
+pub(super) mod timetable;
 
-pub(super) use scheduler::Scheduler;
-
-use super::enqueue::NewJob;
+use super::new_job::NewJob;
+use super::queue::Shard;
 use crate::setup::OnWake;
-use crate::{App, Conv, Plug, Result, Wrapper};
-use scheduler::{Schedule, Schedules, wake};
+use crate::{App, Conv, Host, Plug, Result, Wrapper, together};
+use futures_util::future::LocalBoxFuture;
 use std::cell::Cell;
+use timetable::{Schedule, Schedules, Wake};
 
 /// Fails if the expression is malformed, or has no tick.
 pub(super) fn add(mut app: App, expression: &str, job: NewJob) -> Result<App> {
@@ -40,4 +41,20 @@ impl Wrapper for WakeOnce {
         }
         endpoint.call(conv).await
     }
+}
+
+/// Has each queue set the timers that it lacks.
+fn wake(host: Host, since: u64) -> LocalBoxFuture<'static, Result<()>> {
+    Box::pin(async move {
+        let mut homes: Vec<_> = Schedules::of(&host).iter().map(Schedule::home).collect();
+        homes.sort();
+        homes.dedup();
+        let wake = async |home| {
+            host.actor::<Shard>(home)
+                .for_bookkeeping()
+                .call(Wake(since))
+                .await
+        };
+        together::all(homes.into_iter().map(wake)).await.map(drop)
+    })
 }

@@ -14,7 +14,12 @@ use crate::host::envelope::Envelope;
 use crate::{Host, Result};
 use resync::{ASK_AGAIN, RESYNC_RESTART_AFTER_MS};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
+
+/// What a hub is told, with the topic's name, when a broadcast may not have reached it.
+pub(crate) const MISSED_MESSAGE: &str = "missed";
 
 /// The timers that delete a topic: soon after its last listener, and in the end if its sockets went without a word.
 const EMPTY: (&str, Duration) = ("empty", Duration::from_secs(60));
@@ -32,6 +37,8 @@ const MAX_BACKOFF: Duration = Duration::from_millis(250);
 pub(crate) struct Topic {
     /// Those that have a row, each with whether it listens, as far as is known.
     hubs: Vec<(String, bool)>,
+    /// Each delivery holds a clone of its hub's while it is on its way.
+    deliveries: BTreeMap<String, Arc<()>>,
     presences: PresenceSet,
     sync_state: SyncState,
     joins: PresenceSet,
@@ -54,7 +61,20 @@ enum SyncState {
 pub(crate) struct Publish {
     /// Lets a socket actor notice a delivery that was repeated.
     pub(crate) id: [u8; 8],
+    /// When it was first sent.
+    #[serde(default)]
+    pub(crate) sent_at: Option<u64>,
     pub(crate) broadcasts: Vec<Broadcast>,
+}
+
+impl Publish {
+    pub(crate) fn new(host: &Host, broadcasts: Vec<Broadcast>) -> Self {
+        Self {
+            id: host.random(),
+            sent_at: Some(host.unix_millis()),
+            broadcasts,
+        }
+    }
 }
 
 /// The message for everything but publishing.
@@ -72,6 +92,8 @@ pub(crate) enum Change {
     Clear,
     /// The hub got a broadcast that it had no use for.
     Forget,
+    /// An earlier change of the hub's may not have arrived.
+    Doubt,
     Join(Presence),
     Leave(Presence),
     /// Changes nothing, and asks for the count, or also for the state.
@@ -141,6 +163,7 @@ impl Actor for Topic {
         };
         Ok(Self {
             hubs,
+            deliveries: Default::default(),
             presences: Default::default(),
             sync_state,
             joins: Default::default(),
@@ -171,11 +194,18 @@ impl Topic {
         self.send(cx, &publish)
     }
 
-    fn send(&self, cx: &mut Context, publish: &Publish) -> Result<()> {
+    fn send(&mut self, cx: &mut Context, publish: &Publish) -> Result<()> {
         let json = serde_json::to_string(publish)?;
         for (hub, _) in self.hubs.iter().filter(|(_, listens)| *listens) {
             let envelope = Envelope::to_hub(hub, "deliver", json.clone());
-            cx.after_commit(move |host| delivery::cast(host, Ok(envelope)));
+            let hub = hub.clone();
+            let name = cx.key().to_owned();
+            let on_its_way = self.deliveries.entry(hub.clone()).or_default().clone();
+            let missed = move || {
+                let _ = &on_its_way;
+                Ok(Envelope::to_hub(&hub, MISSED_MESSAGE, name.clone()))
+            };
+            cx.after_commit(move |host| delivery::cast_or_else(host, envelope, missed));
         }
         Ok(())
     }
@@ -187,6 +217,10 @@ impl Topic {
                 self.finish_resync(cx, &update, since)?;
             }
             (Some(Change::Answered(_)), _) => {}
+            (Some(Change::Doubt), _) => {
+                self.sync_state = SyncState::Lost;
+                self.must_send_state = true;
+            }
             (_, sync_state) => {
                 if let SyncState::Asked(_, since) = sync_state {
                     since.push(update.clone());
@@ -214,6 +248,14 @@ impl Topic {
         let mut hub = &update.hub;
         for change in &update.changes {
             let known = self.hubs.iter().position(|(known, _)| known == hub);
+            // What it is still to get is from before a time in which it was told nothing.
+            if matches!(change, Change::Subscribe) && known.is_none_or(|index| !self.hubs[index].1)
+            {
+                self.must_send_state |= self
+                    .deliveries
+                    .get(hub)
+                    .is_some_and(|it| Arc::strong_count(it) > 1);
+            }
             match (change, known) {
                 (Change::Hub(next), _) => hub = next,
                 (Change::Subscribe, None) => {
@@ -312,12 +354,6 @@ impl Topic {
         if std::mem::take(&mut self.must_send_state) {
             broadcasts.push(announce(PRESENCE_STATE, self.presences.to_json())?);
         }
-        self.send(
-            cx,
-            &Publish {
-                id: cx.random(),
-                broadcasts,
-            },
-        )
+        self.send(cx, &Publish::new(cx.host, broadcasts))
     }
 }

@@ -113,7 +113,8 @@ impl Topic {
                     changes,
                 })?,
             );
-            delivery::call(&host, answers.into_bookkeeping(), None)
+            let answers = answers.into_bookkeeping();
+            delivery::insist(&host, &|| Ok(answers.clone()))
                 .await
                 .map(drop)
         });

@@ -4,8 +4,9 @@ use servy::accounts::{self, AccountMail, Credentials, CurrentUser, Email, Purpos
 use servy::jobs::{Job, Outcome, Run};
 use servy::live::{Live, LiveRoute, LiveView};
 use servy::mail::Mailer;
+use servy::pubsub::Broadcast;
 use servy::session::Session;
-use servy::simulation::{Notes, Simulation, Visitor};
+use servy::simulation::{Fault, Notes, Simulation, Visitor};
 use servy::{App, Conv, Request, Result, Router, Settings};
 use std::time::Duration;
 
@@ -26,16 +27,25 @@ impl Job for Farewell {
     }
 }
 
+/// Shows the news, to a user.
 #[derive(Serialize, Deserialize)]
-struct Den(bool);
+struct Den(String);
 
 impl LiveView for Den {
     async fn mount(live: &mut Live<'_>) -> Result<Self> {
-        Ok(Self(live.user().is_some()))
+        if live.user().is_some() {
+            live.subscribe("news").await?;
+        }
+        Ok(Self(String::new()))
+    }
+
+    async fn handle_info(&mut self, _: &mut Live<'_>, news: &Broadcast) -> Result<()> {
+        self.0 = news.event().to_owned();
+        Ok(())
     }
 
     fn render(&self) -> Result<String> {
-        Ok(if self.0 { "Private" } else { "Public" }.to_owned())
+        Ok(self.0.clone())
     }
 }
 
@@ -150,7 +160,8 @@ fn an_email_has_one_account_and_is_never_left_stuck() {
         .throughout(async |visitor| {
             let host = visitor.host();
             for id in distinct(visitor.notes("seen")) {
-                if let Some(account) = accounts::find(&host, &id).await.unwrap() {
+                // Looking for one that is gone is a 503 while the accounts of the first release are indexed.
+                if let Ok(Some(account)) = accounts::find(&host, &id).await {
                     let by_email = accounts::find_by_email(&host, account.email())
                         .await
                         .unwrap();
@@ -185,7 +196,7 @@ fn an_email_has_one_account_and_is_never_left_stuck() {
 }
 
 #[test]
-fn a_login_that_has_ended_opens_nothing_and_its_pages_close() {
+fn a_login_that_has_ended_opens_nothing_and_its_pages_get_no_more_news() {
     simulation()
         .visitors(2, async |visitor| {
             sign_up(&visitor, EMAILS[visitor.number()]).await;
@@ -193,7 +204,35 @@ fn a_login_that_has_ended_opens_nothing_and_its_pages_close() {
             assert_eq!(insist(&visitor, "/log-out").await.status(), 200);
             assert_eq!(insist(&visitor, "/whoami").await.status(), 401);
             visitor.until_settled().await;
-            assert_eq!(page.html(), "Public");
+            visitor.wait(Duration::from_secs(5 * 60)).await;
+            visitor
+                .host()
+                .broadcast("news", "Secret", &())
+                .await
+                .unwrap();
+            visitor.wait(Duration::from_secs(1)).await;
+            assert_eq!(page.html(), "");
+        })
+        .run();
+}
+
+#[test]
+fn a_logout_closes_its_pages_unless_the_news_of_it_is_killed() {
+    simulation()
+        .without(Fault::Kill)
+        .without(Fault::Deploy)
+        .visitors(2, async |visitor| {
+            sign_up(&visitor, EMAILS[visitor.number()]).await;
+            let page = visitor.open("/live/den").await;
+            insist(&visitor, "/log-out").await;
+            visitor.until_settled().await;
+            visitor
+                .host()
+                .broadcast("news", "Secret", &())
+                .await
+                .unwrap();
+            visitor.wait(Duration::from_secs(1)).await;
+            assert_eq!(page.html(), "");
         })
         .run();
 }

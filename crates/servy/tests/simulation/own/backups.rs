@@ -11,11 +11,10 @@ use std::time::Duration;
 const KEYS: [&str; 2] = ["a", "b"];
 
 /// Each write adds a line and raises the count, so a copy that is of one moment has as many of both.
-const TABLES: &str =
-    "CREATE TABLE lines (text); CREATE TABLE counts (count); INSERT INTO counts VALUES (0)";
+const TABLES: &str = "CREATE TABLE lines (text); CREATE TABLE counts (id PRIMARY KEY, count)";
 const WRITE: [&str; 2] = [
     "INSERT INTO lines VALUES (hex(randomblob(60)))",
-    "UPDATE counts SET count = count + 1",
+    "INSERT INTO counts VALUES (1, 1) ON CONFLICT DO UPDATE SET count = count + 1",
 ];
 const READ: &str = "SELECT (SELECT count(*) FROM lines), count FROM counts";
 
@@ -70,8 +69,7 @@ fn app(_: &Settings) -> Result<App> {
         .post("/backup", Import);
     let tables = migrations!(
         "CREATE TABLE lines (text)",
-        "CREATE TABLE counts (count)",
-        "INSERT INTO counts VALUES (0)"
+        "CREATE TABLE counts (id PRIMARY KEY, count)"
     );
     Ok(App::new(router)
         .actor::<Book>()

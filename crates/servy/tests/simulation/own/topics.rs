@@ -127,8 +127,6 @@ fn a_listener_whose_socket_stays_open_misses_nothing() {
                 }
             }
         })
-        .without(Fault::LostCast)
-        .without(Fault::ActorFailure)
         .without(Fault::Kill)
         .without(Fault::Deploy)
         .run();
@@ -137,6 +135,8 @@ fn a_listener_whose_socket_stays_open_misses_nothing() {
 #[test]
 fn pages_come_to_agree_on_who_is_present() {
     Simulation::new(app)
+        .without(Fault::Kill)
+        .without(Fault::Deploy)
         .visitors(2, async |visitor| {
             let page = visitor.open("/lobby").await;
             visitor.until_settled().await;

@@ -1,0 +1,96 @@
+//! The logins that this isolate or process has checked a moment ago.
+
+use super::facts::AccountInfo;
+use crate::lock;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+const MAX_ACCOUNTS: usize = 4096;
+
+#[derive(Default)]
+pub(in crate::accounts) struct TrustedLogins(Mutex<Entries>);
+
+#[derive(Default)]
+struct Entries {
+    by_home: BTreeMap<String, Vec<Entry>>,
+    /// How often an account has been changed from here.
+    changes: u64,
+    swept_at: u64,
+}
+
+struct Entry {
+    facts: AccountInfo,
+    until: u64,
+}
+
+impl Entry {
+    fn is_of(&self, hash: &str) -> bool {
+        self.facts
+            .token
+            .as_ref()
+            .is_some_and(|token| token.hash == hash)
+    }
+}
+
+/// A check that is under way.
+pub(in crate::accounts) struct Check {
+    changes_before: u64,
+    began: u64,
+}
+
+impl TrustedLogins {
+    /// The account as it was, or else a check to begin.
+    pub(in crate::accounts) fn find(
+        &self,
+        home: &str,
+        hash: &str,
+        now: u64,
+    ) -> Result<AccountInfo, Check> {
+        let entries = lock(&self.0);
+        let mut logins = entries.by_home.get(home).into_iter().flatten();
+        let entry = logins.find(|entry| entry.is_of(hash) && now < entry.until);
+        entry.map(|entry| entry.facts.clone()).ok_or(Check {
+            changes_before: entries.changes,
+            began: now,
+        })
+    }
+
+    pub(in crate::accounts) fn trust(
+        &self,
+        check: Check,
+        home: &str,
+        facts: &AccountInfo,
+        lasts_ms: u64,
+    ) {
+        let mut entries = lock(&self.0);
+        let now = check.began;
+        if now >= entries.swept_at + lasts_ms {
+            entries.swept_at = now;
+            entries.by_home.retain(|_, logins| {
+                logins.retain(|entry| now < entry.until);
+                !logins.is_empty()
+            });
+        }
+        // A change may have overtaken the answer.
+        let is_fresh = entries.changes == check.changes_before;
+        let Some(token) = facts
+            .token
+            .as_ref()
+            .filter(|_| is_fresh && entries.by_home.len() < MAX_ACCOUNTS)
+        else {
+            return;
+        };
+        let logins = entries.by_home.entry(home.to_owned()).or_default();
+        logins.retain(|entry| !entry.is_of(&token.hash));
+        logins.push(Entry {
+            facts: facts.clone(),
+            until: token.expires.min(now + lasts_ms),
+        });
+    }
+
+    pub(super) fn forget(&self, home: &str) {
+        let mut entries = lock(&self.0);
+        entries.changes += 1;
+        entries.by_home.remove(home);
+    }
+}

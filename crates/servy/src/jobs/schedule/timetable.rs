@@ -1,0 +1,150 @@
+//! When each schedule is next due. That is a timer of the first shard of its job's queue, so a tick sends no message, and writes
+//! only that timer besides its job.
+
+use super::cron::Ticks;
+use crate::actor::Context;
+use crate::jobs::new_job::NewJob;
+use crate::{Host, Result};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+/// Before a schedule's name, it makes the name of its timer.
+const TIMER_PREFIX: &str = "schedule ";
+
+pub(in crate::jobs) struct Schedule {
+    /// Under which it is stored.
+    pub(super) name: String,
+    pub(super) ticks: Box<dyn Ticks>,
+    pub(super) job: NewJob,
+}
+
+impl Schedule {
+    /// The key of the shard that has its timer.
+    pub(in crate::jobs) fn home(&self) -> String {
+        format!("{}.0", self.job.queue)
+    }
+
+    fn timer(&self) -> String {
+        [TIMER_PREFIX, &self.name].concat()
+    }
+
+    fn set_timer(&self, cx: &mut Context, tick: u64) -> Result<()> {
+        let delay = Duration::from_millis(tick.saturating_sub(cx.unix_millis()));
+        cx.set_timer(&self.timer(), delay)
+    }
+
+    fn note_first_tick(&self, cx: &Context, tick: u64) -> Result<()> {
+        let note = "INSERT OR REPLACE INTO schedules (name, first_tick) VALUES (?, ?)";
+        cx.db.execute(note, (&self.name, tick))
+    }
+
+    /// The job for the last tick up to `time`.
+    fn due_by(&self, time: u64) -> Due {
+        Due::Job {
+            job: self.job.clone(),
+            tick: self.ticks.find(time, false).unwrap_or(time),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(in crate::jobs) struct Schedules(pub(super) Vec<Schedule>);
+
+impl Schedules {
+    pub(super) fn of(host: &Host) -> &[Schedule] {
+        let schedules = host.runtime().environment().part();
+        schedules.map_or(&[], |Self(all)| all)
+    }
+
+    pub(super) fn named<'a>(host: &'a Host, name: &str) -> Option<&'a Schedule> {
+        Self::of(host).iter().find(|schedule| schedule.name == name)
+    }
+}
+
+/// A new schedule's first tick is the first from this time on.
+#[derive(Serialize, Deserialize)]
+pub(in crate::jobs) struct Wake(pub(super) u64);
+
+/// From the actor that has had a schedule so far.
+#[derive(Serialize, Deserialize)]
+pub(in crate::jobs) struct Handover {
+    pub(super) name: String,
+    /// The first that it has not made a job for.
+    pub(super) next_tick: u64,
+}
+
+/// What the shard is to do.
+pub(in crate::jobs) enum Due {
+    Nothing,
+    Job {
+        job: NewJob,
+        tick: u64,
+    },
+    /// The job has moved to another queue.
+    Handover {
+        home: String,
+        handover: Handover,
+    },
+}
+
+/// Sets the timers that this shard lacks. Usually there are none, and it writes nothing.
+pub(in crate::jobs) fn begin(cx: &mut Context, Wake(since): Wake) -> Result<()> {
+    let since = since.min(cx.unix_millis());
+    for schedule in Schedules::of(cx.host) {
+        if schedule.home() == cx.key()
+            && !cx.has_timer(&schedule.timer())?
+            && let Some(first) = schedule.ticks.find(since.saturating_sub(1), true)
+        {
+            schedule.note_first_tick(cx, first)?;
+            schedule.set_timer(cx, first)?;
+        }
+    }
+    Ok(())
+}
+
+/// Handles a timer, if it is a schedule's.
+pub(in crate::jobs) fn tick(cx: &mut Context, timer: &str) -> Result<Option<Due>> {
+    let Some(name) = timer.strip_prefix(TIMER_PREFIX) else {
+        return Ok(None);
+    };
+    let now = cx.unix_millis();
+    let schedule = Schedules::named(cx.host, name);
+    if let Some(schedule) = schedule.filter(|schedule| schedule.home() == cx.key()) {
+        if let Some(next) = schedule.ticks.find(now, true) {
+            schedule.set_timer(cx, next)?;
+        }
+        return Ok(Some(schedule.due_by(now)));
+    }
+    cx.db
+        .execute("DELETE FROM schedules WHERE name = ?", (name,))?;
+    Ok(Some(schedule.map_or(Due::Nothing, |schedule| {
+        Due::Handover {
+            home: schedule.home(),
+            handover: Handover {
+                name: name.to_owned(),
+                next_tick: schedule.ticks.find(now, false).unwrap_or(now),
+            },
+        }
+    })))
+}
+
+/// The shard may have begun the schedule already. It then makes one job for the ticks that came before its first.
+pub(in crate::jobs) fn take_over(
+    cx: &mut Context,
+    Handover { name, next_tick }: Handover,
+) -> Result<Due> {
+    let Some(schedule) = Schedules::named(cx.host, &name) else {
+        return Ok(Due::Nothing);
+    };
+    let first_tick: Option<u64> = cx
+        .db
+        .optional("SELECT first_tick FROM schedules WHERE name = ?", (name,))?;
+    if first_tick.is_some_and(|first| first <= next_tick) {
+        return Ok(Due::Nothing);
+    }
+    schedule.note_first_tick(cx, next_tick)?;
+    match first_tick {
+        Some(first) => Ok(schedule.due_by(first - 1)),
+        None => schedule.set_timer(cx, next_tick).map(|()| Due::Nothing),
+    }
+}
