@@ -45,6 +45,23 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     assert.match(run(folder, "servy", "routes"), /^GET +\/api\/guests$/m);
   });
 
+  await t.test("is told what its routes cost, and of a query that scans a table", () => {
+    const costs = run(folder, "servy", "cost");
+    assert.match(costs, /^POST \/ +1 +1 +1 +2 .*50,000 +repo rows written$/m);
+    assert.match(costs, /^GET \/api\/guests +1 +1 +1 +1 +- .*100,000 +Worker requests$/m);
+    assert.match(costs, /No test has asked for:\n +GET \/assets\/\{\*path\}/);
+    assert.doesNotMatch(costs, /whole table/);
+
+    const migration = join(folder, "migrations/0002_times.sql");
+    writeFileSync(migration, "ALTER TABLE guests ADD signed_at INTEGER;");
+    edit("src/guestbook.rs", "ORDER BY id DESC", "ORDER BY signed_at");
+    const advice = 'src/guestbook.rs:27 scans the table guests. This would help: CREATE INDEX "guests_by_signed_at" ON "guests" ("signed_at");';
+    assert.ok(run(folder, "servy", "cost").includes(advice));
+    edit("src/guestbook.rs", "ORDER BY signed_at", "ORDER BY id DESC");
+    rmSync(migration);
+    assert.throws(() => run(folder, "servy", "cost", "no_such_test"), /nothing to count/);
+  });
+
   await t.test("does not compile with a wrong query, or a migration that would lose rows", () => {
     const migration = join(folder, "migrations/0002_visits.sql");
     const failsWith = (pattern) => assert.throws(() => run(folder, "cargo", "build"), pattern);
@@ -78,7 +95,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   await t.test("takes what each generator writes", () => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
-    assert.equal(isSound(folder), 15);
+    assert.equal(isSound(folder), 16);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
   });
 
@@ -87,7 +104,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     run(".", "servy", "new", api, "--api", "--path", ".");
     copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
     generate(api, "auth", "json Sheep name:text", "actor Tally", "job FeedBears");
-    assert.equal(isSound(api), 8);
+    assert.equal(isSound(api), 9);
   });
 
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));

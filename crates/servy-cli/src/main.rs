@@ -2,6 +2,7 @@
 
 mod backup;
 mod build;
+mod cost;
 mod dev;
 mod generate;
 mod names;
@@ -27,6 +28,8 @@ enum Command {
     Routes,
     /// Print its OpenAPI document
     Openapi,
+    /// Run its tests with the cost meter on, and print what each route, job and timer would cost at the edge
+    Cost(cost::Options),
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
     Build(build::Options),
     /// Copy all data of a running application into a file. Run it again to go on after a break
@@ -42,6 +45,7 @@ fn main() -> ExitCode {
         Command::Dev(options) => dev::run(&options),
         Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
         Command::Openapi => tools::run(tools::cargo().args(["run", "--quiet", "--", "--openapi"])),
+        Command::Cost(options) => cost::run(&options),
         Command::Build(options) => build::run(&options),
         Command::Backup(options) => backup::save::run(&options),
         Command::Restore(options) => backup::restore::run(&options),

@@ -17,6 +17,7 @@ const FILES: &[(&str, &str)] = &[
     template!("app", "src/guestbook.rs"),
     template!("app", "src/lib.rs"),
     template!("app", "src/main.rs"),
+    template!("app", "tests/simulation.rs"),
     template!("app", "wrangler.toml"),
 ];
 

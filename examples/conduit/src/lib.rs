@@ -14,6 +14,7 @@ use servy::accounts::TokenUser;
 use servy::api::{OpenApi, typed};
 use servy::plugs::{Cors, ErrorView, Log, RateLimit, RequestId, SecureHeaders};
 use servy::{App, Result, Settings};
+use std::time::Duration;
 
 #[cfg(target_arch = "wasm32")]
 servy_worker::export!(app);
@@ -57,5 +58,10 @@ pub fn app(settings: &Settings) -> Result<App> {
         Cors::any_origin(),
         RateLimit::per_minute(limit),
     );
-    Ok(App::new((errors, RequestId::new(), Log, guards, router())).with_repo(MIGRATIONS))
+    let app = App::new((errors, RequestId::new(), Log, guards, router())).with_repo(MIGRATIONS);
+    let trusts_logins = settings.flag("TRUST_LOGINS")?.unwrap_or(false);
+    Ok(match trusts_logins {
+        true => app.with_trusted_logins(Duration::from_secs(5)),
+        false => app,
+    })
 }

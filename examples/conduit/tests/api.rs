@@ -3,7 +3,8 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 use serde_json::{Value, json};
-use servy::{repo::Query, test::Client};
+use servy::repo::Query;
+use servy::test::{Client, Unit};
 use servy_harness::{Ask, Host, Reply, ask_in_memory, launch, on_both_hosts};
 
 on_both_hosts!(keeps_to_the_specification);
@@ -336,4 +337,20 @@ fn articles_and_comments(nobody: &Visitor, ann: &Visitor, bo: &Visitor) {
         nobody.poke("GET", &path),
         refusal(404, "article", "not found")
     );
+}
+
+#[test]
+fn the_feed_takes_one_round_trip_if_logins_are_trusted() {
+    for (trusts_logins, round_trips) in [("no", 2), ("yes", 1)] {
+        let client = Client::start(conduit::app, &[("TRUST_LOGINS", trusts_logins)]).unwrap();
+        let send = |ask: &Ask| ask_in_memory(&client, ask);
+        let visitor = Visitor {
+            send: &send,
+            token: String::new(),
+        };
+        let ann = visitor.register("ann");
+        ann.get("/articles/feed");
+        let cost = client.meter().measure(|| ann.get("/articles/feed"));
+        assert_eq!(cost[Unit::RoundTrips], round_trips);
+    }
 }

@@ -8,6 +8,7 @@ mod mail_jobs;
 mod providers;
 mod stored;
 mod tokens;
+mod trust;
 
 use crate::subject::Subject;
 use serde_json::{Value, json};

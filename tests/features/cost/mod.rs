@@ -1,3 +1,4 @@
 //! The cost meter beside what workerd reports.
 
 mod calibration;
+mod requests;

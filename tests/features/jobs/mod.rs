@@ -1,6 +1,7 @@
 //! Jobs, schedules, subscriptions and the dashboard.
 
 mod dashboard;
+mod deletion;
 mod kills;
 mod queues;
 mod schedules;

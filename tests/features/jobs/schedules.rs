@@ -1,8 +1,12 @@
 use crate::subject::Subject;
-use servy::{Settings, sql::Timestamp};
-use servy_harness::{Host, on_both_hosts};
+use servy::{Settings, host::MemoryHost, sql::Timestamp, test::Client};
+use servy_harness::{Ask, Host, on_both_hosts};
+use std::time::Duration;
 
-on_both_hosts!(each_tick_runs_once_with_no_visitor);
+on_both_hosts!(
+    each_tick_runs_once_with_no_visitor,
+    a_schedule_of_format_7_goes_on
+);
 
 fn ticks(subject: &Subject) -> Vec<u64> {
     subject
@@ -117,5 +121,60 @@ fn the_ticks_that_were_missed_run_as_one() {
         !ticks(&subject)
             .iter()
             .any(|tick| (stopped + 1500..stopped + 3900).contains(tick))
+    );
+}
+
+const EVERY_OTHER_SECOND: &[(&str, &str)] = &[("WORK", "new"), ("CRON", "*/2 * * * * *")];
+
+/// The tick that the backup's one actor for all schedules has yet to make a job for.
+const NEXT_IN_FORMAT_7: u64 = 1_798_594_400_000;
+
+fn import_format_7(subject: &Subject) {
+    let backup = include_str!("../../fixtures/format-7-schedules/backup.jsonl");
+    let reply = subject.send(&Ask::post("/backup", "", backup));
+    assert_eq!(reply.status, 200, "{}", reply.text());
+}
+
+fn has_old_scheduler(subject: &Subject) -> bool {
+    subject
+        .get("/dashboard?view=actors")
+        .text()
+        .contains("servy-schedules")
+}
+
+fn a_schedule_of_format_7_goes_on(host: Host) {
+    // With the schedule, its first tick could fill the diary before the import.
+    let subject = Subject::with(Some(host), &EVERY_OTHER_SECOND[..1]);
+    import_format_7(&subject);
+    let before = ticks(&subject).len();
+    subject.until("the old actor has ended", || !has_old_scheduler(&subject));
+    let subject = subject.restart_with("CRON", EVERY_OTHER_SECOND[1].1);
+    subject.until("it ticks", || ticks(&subject).len() >= before + 2);
+    assert!(ticks(&subject).is_sorted_by(|a, b| a < b));
+}
+
+#[test]
+fn a_schedule_of_format_7_neither_misses_nor_repeats_a_tick() {
+    let ticks_around_an_upgrade_at = |time: u64| {
+        let memory = MemoryHost::new(EVERY_OTHER_SECOND.iter().copied().collect()).unwrap();
+        memory.advance(Duration::from_millis(time - memory.host().unix_millis()));
+        let app = probe::app(memory.host().settings()).unwrap();
+        let subject = Subject::Memory(Client::on(memory, app));
+        import_format_7(&subject);
+        subject.wait(6000);
+        assert!(!has_old_scheduler(&subject));
+        let new = ticks(&subject)
+            .into_iter()
+            .filter(|tick| *tick >= NEXT_IN_FORMAT_7);
+        Vec::from_iter(new.map(|tick| tick - NEXT_IN_FORMAT_7))
+    };
+    assert_eq!(
+        ticks_around_an_upgrade_at(NEXT_IN_FORMAT_7 - 500),
+        [0, 2000, 4000]
+    );
+    // One job for all that were missed.
+    assert_eq!(
+        ticks_around_an_upgrade_at(NEXT_IN_FORMAT_7 + 60_500),
+        [60_000, 62_000, 64_000, 66_000]
     );
 }

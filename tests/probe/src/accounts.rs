@@ -31,6 +31,10 @@ pub fn add(app: App, settings: &Settings) -> Result<App> {
         .actor::<Tray>()
         .job::<Note>()
         .on_account_deleted(|id, email| Note::Text(format!("deleted {id} {email}")));
+    let app = match settings.parse("TRUST_LOGINS_MS", "a number")? {
+        Some(millis) => app.with_trusted_logins(Duration::from_millis(millis)),
+        None => app,
+    };
     Ok(app
         .with_mail(Mailer::new(settings)?.with_transport(IntoTray))
         .with_account_mail(mail))
@@ -40,6 +44,10 @@ pub fn routes() -> Router {
     let routes = Router::new()
         .get("/me", async |conv: &mut Conv| {
             conv.json(&describe_user(conv.require_user()?))
+        })
+        .get("/sensitive", async |conv: &mut Conv| {
+            conv.require_user()?.check_recent(conv.host())?;
+            conv.text(conv.query("echo").unwrap_or_default())
         })
         .get("/tray", tray)
         .get("/mail-jobs", mail_jobs)

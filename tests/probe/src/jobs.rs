@@ -51,6 +51,10 @@ pub fn routes() -> Router {
             let lines = conv.host().actor::<Diary>("main").call(Read).await?;
             conv.json(&lines)
         })
+        .get("/work/diary/{key}", async |conv: &mut Conv| {
+            let diary = conv.host().actor::<Diary>(conv.param::<String>("key")?);
+            conv.json(&diary.call_if_exists(Read).await?)
+        })
         .post("/work/diary/{key}", order)
         .post("/work/broadcast/{topic}/{text}", async |conv: &mut Conv| {
             conv.host()
@@ -264,6 +268,8 @@ enum Order {
     Subscribe(String),
     Unsubscribe(String),
     Delete,
+    /// Enqueues, and deletes the actor in the same message.
+    Bequeath(Chore),
     Panic,
 }
 
@@ -295,6 +301,10 @@ impl Diary {
             Order::Delete => {
                 cx.delete();
                 Ok(())
+            }
+            Order::Bequeath(chore) => {
+                cx.delete();
+                cx.enqueue(chore)
             }
             Order::Panic => panic!("as ordered"),
         }

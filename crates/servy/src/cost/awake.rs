@@ -6,9 +6,16 @@ use super::units::Unit;
 use crate::host::envelope::Address;
 use std::rc::Rc;
 
+/// Why an object is awake. A running task pays before a tick does, since a queue sets a tick for the sake of its jobs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reason {
+    Task,
+    Tick,
+}
+
 pub(super) struct Awake {
-    /// The tasks that keep it awake. The oldest pays.
-    holders: Vec<TaskScope>,
+    /// What keeps it awake. The first one pays.
+    holders: Vec<(Reason, TaskScope)>,
     paid_until: u64,
 }
 
@@ -20,13 +27,20 @@ pub(crate) struct Hold {
 }
 
 impl Ledger {
-    pub(crate) fn hold(self: &Rc<Self>, object: &Address, scope: TaskScope) -> Hold {
+    pub(crate) fn hold(
+        self: &Rc<Self>,
+        object: &Address,
+        reason: Reason,
+        scope: TaskScope,
+    ) -> Hold {
         let mut awake = self.awake.borrow_mut();
         let awake = awake.entry(object.clone()).or_insert_with(|| Awake {
             holders: Vec::new(),
             paid_until: self.now(),
         });
-        awake.holders.push(scope.clone());
+        awake.pay(self);
+        awake.holders.push((reason, scope.clone()));
+        awake.holders.sort_by_key(|(reason, _)| *reason);
         Hold {
             ledger: self.clone(),
             object: object.clone(),
@@ -46,7 +60,9 @@ impl Awake {
     fn pay(&mut self, ledger: &Ledger) {
         let now = ledger.now();
         let millis = now - std::mem::replace(&mut self.paid_until, now);
-        if let Some(scope) = &*self.holders[0].borrow() {
+        if let Some((_, payer)) = self.holders.first()
+            && let Some(scope) = &*payer.borrow()
+        {
             ledger.charge_to(scope, Unit::MillisAwake, millis);
         }
     }
@@ -59,7 +75,7 @@ impl Drop for Hold {
             return;
         };
         awake.pay(&self.ledger);
-        awake.holders.retain(|it| !Rc::ptr_eq(it, &self.scope));
+        awake.holders.retain(|(_, it)| !Rc::ptr_eq(it, &self.scope));
         if awake.holders.is_empty() {
             all.remove(&self.object);
         }

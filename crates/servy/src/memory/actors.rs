@@ -4,6 +4,7 @@ use super::depth::Depths;
 use super::scheduler::Scheduler;
 use crate::actor::instance::{ALARM_RETRY_MS, AfterCommit, Instance, Turn};
 use crate::actor::registry::Registry;
+use crate::cost::awake::Reason;
 use crate::cost::{awake::Hold, ledger::Ledger, scope::Role, units::Unit};
 use crate::host::envelope::{Address, CallId, Envelope, Reply, Retry};
 use crate::host::runtime::HIBERNATES_AFTER_MS;
@@ -186,7 +187,10 @@ impl Actors {
             .alarm
             .inspect(|&due| self.arm(host, loaded_actor, due, Wake::Alarm));
         self.arm(host, loaded_actor, actor.wakes_at(), Wake::Tick);
-        let hold = |_| self.ledger.hold(address, self.ledger.pass_on(Role::Actor));
+        let hold = |_| {
+            self.ledger
+                .hold(address, Reason::Tick, self.ledger.pass_on(Role::Actor))
+        };
         loaded_actor.tick_hold.set(actor.wakes_at().map(hold));
         if after.is_deleted {
             *db = self.new_database()?;

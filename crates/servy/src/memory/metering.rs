@@ -4,6 +4,7 @@ use super::clock::Clock;
 use super::passage::{FileCall, Passage};
 use super::{Memory, MemoryHost};
 use crate::Result;
+use crate::cost::awake::Reason;
 use crate::cost::ledger::Ledger;
 use crate::cost::report;
 use crate::cost::scope::Role;
@@ -87,7 +88,7 @@ impl Memory {
     /// Spawns work that keeps an object awake.
     pub(super) fn spawn_in(&self, object: &Address, work: LocalBoxFuture<'static, ()>) {
         let scope = self.ledger.pass_on(Role::Background);
-        let hold = self.ledger.hold(object, scope.clone());
+        let hold = self.ledger.hold(object, Reason::Task, scope.clone());
         let work = async move {
             work.await;
             drop(hold);

@@ -4,6 +4,7 @@
 mod actors;
 mod api;
 mod changeset;
+mod cost;
 mod dates;
 mod emails;
 mod errors;

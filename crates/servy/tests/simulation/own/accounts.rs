@@ -86,7 +86,13 @@ fn email(text: &str) -> Email {
 }
 
 fn app(settings: &Settings) -> Result<App> {
+    let sensitive = async |conv: &mut Conv| {
+        conv.require_user()?.check_recent(conv.host())?;
+        conv.text("Sensitive")
+    };
     let router = Router::new()
+        .get("/{verb}", act)
+        .get("/page/sensitive", sensitive)
         .post("/{verb}", act)
         .get("/live/den", LiveRoute::<Den>::new());
     let mail = AccountMail::new(settings)?
@@ -330,4 +336,37 @@ fn whoever_takes_an_account_from_a_squatter_is_sent_a_way_in() {
             assert_eq!(has_way_in, account.is_confirmed());
         })
         .run();
+}
+
+#[test]
+fn trust_in_a_login_is_short_and_is_never_enough_for_a_write_or_for_check_recent() {
+    let trusting =
+        |settings: &Settings| Ok(app(settings)?.with_trusted_logins(Duration::from_secs(5)));
+    let simulation = Simulation::new(trusting).visitors(1, async |visitor| {
+        sign_up(&visitor, EMAILS[0]).await;
+        let phone = visitor.in_another_browser();
+        sign_up(&phone, EMAILS[0]).await;
+        for _ in 0..4 {
+            phone.get("/whoami").await;
+            assert_ne!(phone.get("/page/sensitive").await.status(), 403);
+        }
+        let id = insist(&visitor, "/whoami").await.text().into_owned();
+        let mut account = accounts::find(&visitor.host(), &id).await.unwrap().unwrap();
+        account.suspend().await.unwrap();
+        let response = match visitor.choose(4) {
+            0 => phone.get("/page/sensitive").await,
+            1 => post(&phone, "/whoami").await,
+            2 => {
+                phone.wait(Duration::from_secs(5)).await;
+                phone.get("/whoami").await
+            }
+            _ if visitor.notes("demands").is_empty() => return,
+            _ => phone.get("/whoami").await,
+        };
+        assert!(!is_ok(&response));
+    });
+    simulation.run();
+    // That a page can be read a moment later shows that the login was trusted.
+    let at_once = simulation.first(async |visitor| visitor.note("demands", "at once"));
+    assert_eq!(at_once.find_failure().unwrap().faults(), []);
 }
