@@ -49,7 +49,7 @@ export class Actors extends SoundActors {
     const fault = faults[this.ctx.id.name];
     counts.calls[this.ctx.id.name] = (counts.calls[this.ctx.id.name] ?? 0) + 1;
     if (fault === "stuck") await scheduler.wait(20_000);
-    if (fault && fault !== "deaf") throw Object.assign(new Error(fault), { retryable: true, overloaded: fault === "overloaded" });
+    if (fault && !fault.startsWith("deaf")) throw Object.assign(new Error(fault), { retryable: true, overloaded: fault === "overloaded" });
   }
 
   async deliver(envelope) {
@@ -58,6 +58,7 @@ export class Actors extends SoundActors {
     counts.deliveries += 1;
     if (key === "overloaded" && isFirst) throw Object.assign(new Error("busy"), { retryable: true, overloaded: true });
     if (faults[this.ctx.id.name] === "deaf") throw new Error("deaf");
+    if (faults[this.ctx.id.name] === "deaf to chores" && envelope.includes("chore")) throw new Error("deaf");
     if (faults[this.ctx.id.name] === "too deep") throw new Error("Subrequest depth limit exceeded. This request recursed through Workers too many times.");
     current = this.ctx;
     const reply = await super.deliver(envelope);

@@ -34,7 +34,7 @@ fn a_job_outlasts_the_actor_that_enqueued_it(subject: Subject) {
 fn it_does_so_while_its_queue_cannot_be_reached() {
     let subject = Subject::with(Some(Host::Edge), WORK);
     let break_down = |faults| subject.send(&Ask::json("/rig/faults", &faults));
-    break_down(json!({"servy-jobs/default.0": "deaf"}));
+    break_down(json!({"servy-jobs/default.0": "deaf to chores"}));
     for key in ["gone", "reborn"] {
         subject.order(
             key,
@@ -45,7 +45,9 @@ fn it_does_so_while_its_queue_cannot_be_reached() {
             Value::Null
         );
     }
-    assert!(!subject.get("/backup").text().contains("Dear diary"));
+    let backup = subject.get("/backup");
+    assert!(backup.text().contains(r#""key":"gone""#));
+    assert!(!backup.text().contains("Dear diary"));
     subject.order("reborn", json!([{"note": "Hello again"}]));
     subject.get("/rig/evict/diary/gone");
 

@@ -140,11 +140,18 @@ async fn sign_up(visitor: &Visitor, email: &str) -> String {
 }
 
 /// The token of the last mail to this address with a link to this page.
-async fn last_token(visitor: &Visitor, to: &str, page: &str) -> Option<String> {
+async fn tokens(visitor: &Visitor, to: &str, page: &str) -> Vec<String> {
+    let token_in = |text: &str| {
+        let (_, rest) = text.split_once(&format!("{page}?token="))?;
+        rest.split_whitespace().next().map(str::to_owned)
+    };
     let mails = visitor.mail().await;
-    let to_it = mails.iter().rev().filter(|mail| mail.recipients() == [to]);
-    let mut tokens = to_it.filter_map(|mail| mail.text()?.split_once(&format!("{page}?token=")));
-    Some(tokens.next()?.1.split_whitespace().next()?.to_owned())
+    let to_it = mails.iter().filter(|mail| mail.recipients() == [to]);
+    to_it.filter_map(|mail| token_in(mail.text()?)).collect()
+}
+
+async fn last_token(visitor: &Visitor, to: &str, page: &str) -> Option<String> {
+    tokens(visitor, to, page).await.pop()
 }
 
 #[test]
@@ -273,11 +280,13 @@ fn a_reset_link_comes_and_works_once() {
                 return;
             }
             visitor.until_settled().await;
-            let token = last_token(&visitor, email, "/reset")
-                .await
-                .expect("a mail has come");
-            let used = post(&visitor, &format!("/use-reset?value={token}")).await;
-            assert_eq!(used.status(), 200, "the last link works");
+            // Each try of the job ends the link of the one before, whose mail may still arrive last.
+            let mut working = 0;
+            for token in tokens(&visitor, email, "/reset").await {
+                let used = post(&visitor, &format!("/use-reset?value={token}")).await;
+                working += u32::from(is_ok(&used));
+            }
+            assert_eq!(working, 1, "one link works");
         })
         .run();
 }
