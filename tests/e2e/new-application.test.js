@@ -47,7 +47,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   await t.test("is told what its routes cost, and of a query that scans a table", () => {
     const costs = run(folder, "servy", "cost");
-    assert.match(costs, /^POST \/ +1 +1 +1 +2 .*50,000 +repo rows written$/m);
+    assert.match(costs, /^POST \/ +1 +1 +1 +- +2 .*50,000 +repo rows written$/m);
     assert.match(costs, /^GET \/api\/guests +1 +1 +1 +1 +- .*100,000 +Worker requests$/m);
     assert.match(costs, /No test has asked for:\n +GET \/assets\/\{\*path\}/);
     assert.doesNotMatch(costs, /whole table/);

@@ -20,11 +20,19 @@ fn requests_write_as_many_rows_in_objects_as_the_meter_says() {
         edge.send(ask);
     }
     // The edge deletes the record of a call an hour or more later, and the meter charges for that at once.
-    for (what, ask, deleted_later) in [("a write", note, 1), ("a read", read, 0), ("a job", enqueue, 1)] {
+    for (what, ask, deleted_later) in [
+        ("a write", note, 1),
+        ("a read", read, 0),
+        ("a job", enqueue, 1),
+    ] {
         let metered = memory.meter().measure(|| memory.send(&ask))[Unit::ObjectRowsWritten];
-        let before = edge.rows_written().unwrap();
-        assert_eq!(edge.send(&ask).status, 200);
-        let real = edge.rows_written().unwrap() - before;
+        let rows_of_a_try = |_| {
+            let before = edge.rows_written().unwrap();
+            assert_eq!(edge.send(&ask).status, 200);
+            edge.rows_written().unwrap() - before
+        };
+        // A batch of metrics may be written during any one of them.
+        let real = (0..3).map(rows_of_a_try).min().unwrap();
         assert_eq!(metered, real + deleted_later, "{what}");
     }
 }

@@ -129,8 +129,9 @@ const EVERY_OTHER_SECOND: &[(&str, &str)] = &[("WORK", "new"), ("CRON", "*/2 * *
 /// The tick that the backup's one actor for all schedules has yet to make a job for.
 const NEXT_IN_FORMAT_7: u64 = 1_798_594_400_000;
 
-fn import_format_7(subject: &Subject) {
+fn import_format_7(subject: &Subject, cron: &str) {
     let backup = include_str!("../../fixtures/format-7-schedules/backup.jsonl");
+    let backup = backup.replace(EVERY_OTHER_SECOND[1].1, cron);
     let reply = subject.send(&Ask::post("/backup", "", backup));
     assert_eq!(reply.status, 200, "{}", reply.text());
 }
@@ -143,14 +144,18 @@ fn has_old_scheduler(subject: &Subject) -> bool {
 }
 
 fn a_schedule_of_format_7_goes_on(host: Host) {
-    // With the schedule, its first tick could fill the diary before the import.
-    let subject = Subject::with(Some(host), &EVERY_OTHER_SECOND[..1]);
-    import_format_7(&subject);
-    let before = ticks(&subject).len();
+    // So that the only job is that for the missed tick, which only the old actor knows of.
+    let yearly = "0 0 1 7 *";
+    let subject = Subject::with(Some(host), &[("WORK", "new"), ("CRON", yearly)]);
+    import_format_7(&subject, yearly);
+    let is_in_july = |tick: &u64| {
+        Timestamp::from_unix_millis(*tick)
+            .to_string()
+            .contains("-07-01")
+    };
+    subject.until("it ticks", || ticks(&subject).iter().any(is_in_july));
     subject.until("the old actor has ended", || !has_old_scheduler(&subject));
-    let subject = subject.restart_with("CRON", EVERY_OTHER_SECOND[1].1);
-    subject.until("it ticks", || ticks(&subject).len() >= before + 2);
-    assert!(ticks(&subject).is_sorted_by(|a, b| a < b));
+    assert_eq!(ticks(&subject).into_iter().filter(is_in_july).count(), 1);
 }
 
 #[test]
@@ -160,7 +165,7 @@ fn a_schedule_of_format_7_neither_misses_nor_repeats_a_tick() {
         memory.advance(Duration::from_millis(time - memory.host().unix_millis()));
         let app = probe::app(memory.host().settings()).unwrap();
         let subject = Subject::Memory(Client::on(memory, app));
-        import_format_7(&subject);
+        import_format_7(&subject, EVERY_OTHER_SECOND[1].1);
         subject.wait(6000);
         assert!(!has_old_scheduler(&subject));
         let new = ticks(&subject)

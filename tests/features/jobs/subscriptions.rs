@@ -40,6 +40,14 @@ fn actors_hear_their_topics(subject: Subject) {
     assert_eq!(["a", "b", "c"].map(heard), ["134", "13", "13"]);
 
     subject.order("a", json!([{"unsubscribe": "news"}]));
+    subject.order("b", json!([{"subscribe": "news"}]));
+    settle(&subject);
+    subject.post("/work/broadcast/news/5");
+    subject.until("it is heard", || subject.runs_of("b heard 5") == 1);
+    assert_eq!(heard("a"), "134");
+
+    subject.order("b", json!([{"unsubscribe": "news"}]));
+    // The topic's list goes a day after its last subscriber, which only the virtual clock can wait for.
     if subject.host().is_none() {
         subject.wait(2 * 86_400_000);
         assert!(

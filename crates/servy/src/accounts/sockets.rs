@@ -33,7 +33,8 @@ impl Link {
             .filter(|user| before.facts.roles.iter().all(|role| user.has_role(role)))
             .ok_or_else(ended)?;
         self.state.login = Some(user.pack()?);
-        self.state.login_checked_at = self.host().unix_millis();
+        let now = self.host().unix_millis();
+        self.state.note_login_check(now);
         Ok(Some(user))
     }
 

@@ -17,7 +17,8 @@ impl App {
     /// isolates. Where the change was made it counts at once, and natively that is everywhere.
     ///
     /// Other methods and sockets always ask, and so does [`check_recent`](User::check_recent): a request in which it meets a
-    /// trusted login is run again from its start, without the trust.
+    /// trusted login is run again from its start, without the trust. That is not possible from an actor, a spawned task or a
+    /// streamed body, so there a trusted login counts as not recent.
     ///
     /// # Panics
     /// If it is longer than a minute.

@@ -104,9 +104,10 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// When the first stored timer is due.
+    /// When the first of the actor's own stored timers is due. The outbox's is left out, since it can end unseen.
     pub(crate) fn first_timer_due(&self) -> Result<Option<u64>> {
-        timers::earliest_but(self.db, self.firing.as_deref())
+        let firing = self.firing.as_deref().unwrap_or_default();
+        timers::earliest_but(self.db, (firing, super::outbox::NAME))
     }
 
     pub(crate) fn is_ticking(&self, name: &str) -> bool {

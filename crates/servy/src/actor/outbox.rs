@@ -18,6 +18,7 @@ const TABLE: &str =
     "CREATE TABLE IF NOT EXISTS servy_outbox (id TEXT NOT NULL, kind, key, name, json)";
 
 const RESEND_INTERVAL: Duration = Duration::from_secs(10);
+const LONGEST_INTERVAL_ONCE_DELETED: Duration = Duration::from_secs(3600);
 const MAX_BATCH_SIZE: usize = 50;
 
 impl Context<'_> {
@@ -92,6 +93,14 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
         (MAX_BATCH_SIZE,),
     )? {
         cx.set_interval(NAME, RESEND_INTERVAL / 10)?;
+    } else if schema::is_deleted(cx.db)? {
+        // Nobody can end this actor once more, so a message that no release takes must cost little.
+        let every = "SELECT every FROM servy_timers WHERE name = ?";
+        let every = cx
+            .db
+            .optional(every, (NAME,))?
+            .map_or(RESEND_INTERVAL, Duration::from_millis);
+        cx.set_interval(NAME, LONGEST_INTERVAL_ONCE_DELETED.min(every * 2))?;
     }
     let oldest = "SELECT rowid, id, kind, key, name, json FROM servy_outbox ORDER BY rowid LIMIT ?";
     for (row, id, kind, key, name, json) in cx

@@ -46,7 +46,8 @@ pub(crate) fn exists(db: Db) -> Result<bool> {
 }
 
 pub(crate) fn is_deleted(db: Db) -> Result<bool> {
-    has_table(db, DELETED_TABLE)
+    // After a rollback, an earlier release makes a new actor here, and leaves the table.
+    Ok(has_table(db, DELETED_TABLE)? && db.one("SELECT migrations = 0 FROM servy_actor", ())?)
 }
 
 /// Where the data is from: nowhere (empty), or the backup with this id. After a message has written, `written` comes first.
@@ -79,7 +80,7 @@ pub(crate) fn migrate(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<()>
     if !exists(db)? {
         wipe(db)?;
         create(db, kind, key)?;
-    } else if is_deleted(db)? {
+    } else if has_table(db, DELETED_TABLE)? {
         // The new actor takes the outbox over.
         db.script(&format!("DROP TABLE {DELETED_TABLE}"))?;
     }

@@ -28,10 +28,10 @@ pub(super) fn due(db: Db, name: &str) -> Result<Option<u64>> {
     db.optional("SELECT due FROM servy_timers WHERE name = ?", (name,))
 }
 
-pub(super) fn earliest_but(db: Db, name: Option<&str>) -> Result<Option<u64>> {
+pub(super) fn earliest_but(db: Db, names: (&str, &str)) -> Result<Option<u64>> {
     db.one(
-        "SELECT min(due) FROM servy_timers WHERE name IS NOT ?",
-        (name,),
+        "SELECT min(due) FROM servy_timers WHERE name NOT IN (?, ?)",
+        names,
     )
 }
 

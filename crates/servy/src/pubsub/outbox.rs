@@ -42,11 +42,20 @@ impl Outbox {
     async fn send_all(self, host: Host) {
         while let Some(batch) = self.next_batch() {
             let told = tell_subscribers(&host, &batch).await;
+            let topic = batch.first().map(|first| first.topic.clone());
             // Nobody waits for these, so nobody else would try again.
             let published = match for_topic(&host, batch) {
                 Ok(Some(envelope)) => insist(&host, &|| Ok(envelope.clone())).await.map(drop),
                 other => other.map(drop),
             };
+            // Each of these would hold the other topics' broadcasts up for another minute.
+            if published
+                .as_ref()
+                .is_err_and(|error| error.status().is_server_error())
+            {
+                let is_for_another = |next: &Broadcast| Some(&next.topic) != topic.as_ref();
+                lock(&self.0).waiting.retain(is_for_another);
+            }
             if let Err(error) = told.and(published) {
                 host.log(Level::Error, format_args!("A broadcast failed: {error}"));
             }

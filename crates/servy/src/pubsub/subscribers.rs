@@ -61,8 +61,14 @@ impl Context<'_> {
         let now = self.unix_millis();
         let LastStamp(stamp) = self.parts.get_or_default();
         *stamp = (*stamp + 1).max(now * STAMPS_PER_MS);
-        let stamp = *stamp;
-        self.send_durably(topic, &Listen(self.address(), message, stamp))
+        let stamp = Some(*stamp);
+        let address = self.address();
+        let sender = Sender {
+            kind: address.kind.into_owned(),
+            key: address.key,
+            stamp,
+        };
+        self.send_durably(topic, &Listen(sender, message))
     }
 }
 
@@ -87,9 +93,18 @@ async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
 
 struct Subscribers;
 
-/// With the name of its message, or none to stop. One that had to be sent again may come after a later one, which its stamp shows.
+/// With the name of its message, or none to stop.
 #[derive(Serialize, Deserialize)]
-struct Listen(Address, Option<String>, #[serde(default)] u64);
+struct Listen(Sender, Option<String>);
+
+/// Releases before format 8 read this as an address, and send no stamp.
+#[derive(Serialize, Deserialize)]
+struct Sender {
+    kind: String,
+    key: String,
+    /// A message that had to be sent again may come after a later one, which has a higher stamp.
+    stamp: Option<u64>,
+}
 
 #[derive(Serialize, Deserialize)]
 struct Tell(Vec<Broadcast>);
@@ -142,8 +157,9 @@ impl Subscribers {
     fn listen(
         &mut self,
         cx: &mut Context,
-        Listen(Address { kind, key }, message, stamp): Listen,
+        Listen(Sender { kind, key, stamp }, message): Listen,
     ) -> Result<()> {
+        let stamp = stamp.unwrap_or(cx.unix_millis() * STAMPS_PER_MS);
         let note_stamp = "INSERT INTO stamps (kind, key, stamp) VALUES (?1, ?2, ?3)
             ON CONFLICT DO UPDATE SET stamp = ?3 WHERE stamp <= ?3 RETURNING 1";
         let is_latest = cx
@@ -183,7 +199,12 @@ impl Subscribers {
                     kind: kind.clone().into(),
                     key: key.clone(),
                 };
-                let envelope = Envelope::raw(to.clone(), "", encode(broadcast)?);
+                let envelope = Envelope::raw(to, "", encode(broadcast)?);
+                let sender = Sender {
+                    kind: kind.clone(),
+                    key: key.clone(),
+                    stamp: Some(stamp),
+                };
                 let envelope = Envelope {
                     name: message.clone().into(),
                     only_if_exists: true,
@@ -196,7 +217,7 @@ impl Subscribers {
                     let own = host.actor::<Self>(topic);
                     host.spawn(async move {
                         if sent.await?.json.is_none() {
-                            own.call_if_exists(Listen(to, None, stamp)).await?;
+                            own.call_if_exists(Listen(sender, None)).await?;
                         }
                         Ok(())
                     });

@@ -8,14 +8,11 @@ use super::{Frame, Input, MAX_MESSAGE_BYTES, Protocols, State, close};
 use crate::host::Level;
 use crate::host::envelope::{Envelope, Reply};
 use crate::host::runtime::HIBERNATES_AFTER_MS;
-use crate::pubsub::topic::{Change, MISSED_MESSAGE, Publish, RESYNC_MESSAGE};
+use crate::pubsub::topic::{Change, MISSED_MESSAGE, Missed, Publish, RESYNC_MESSAGE, RecentIds};
 use crate::{Host, Result};
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::rc::Rc;
-
-/// How many deliveries are remembered, to notice one that a retry repeats.
-const DEDUP_WINDOW_SIZE: usize = 256;
 
 /// A host's sockets.
 pub trait SocketTransport {
@@ -32,7 +29,7 @@ pub struct Hub {
     pub(super) transport: Box<dyn SocketTransport>,
     pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
     pub(super) topics: RefCell<HashMap<String, Listeners>>,
-    delivered: RefCell<VecDeque<[u8; 8]>>,
+    delivered: RefCell<RecentIds>,
     woke_at: u64,
     /// How many sockets, open or closed, have inputs that are being handled.
     pub(super) working: Cell<usize>,
@@ -134,30 +131,30 @@ impl Hub {
             return Ok(Reply::new(serde_json::to_string(&present)?, false));
         }
         if envelope.name == MISSED_MESSAGE {
-            self.drop_listeners(Some(&*envelope.json).filter(|_| is_mine));
+            let missed: Missed = crate::from_json(&envelope.json)?;
+            if is_mine && self.may_have_listened(&missed) {
+                self.drop_listeners(&missed.topic);
+            }
             return Ok(Reply::default());
         }
-        let Publish {
-            id,
-            sent_at,
-            broadcasts,
-        } = crate::from_json(&envelope.json)?;
-        if is_mine && !self.is_new(id) {
+        let publish: Publish = crate::from_json(&envelope.json)?;
+        if is_mine && !self.delivered.borrow_mut().insert(publish.id) {
             return Ok(Reply::default());
         }
-        // It may have been delivered before the hub hibernated, or not.
-        if is_mine && sent_at.is_some_and(|sent_at| sent_at + HIBERNATES_AFTER_MS <= self.woke_at) {
-            self.drop_listeners(broadcasts.first().map(|first| &*first.topic));
+        if let Some(first) = publish.broadcasts.first().filter(|_| is_mine)
+            && (self.may_repeat(&publish) || self.is_overtaken(&first.topic, &publish))
+        {
+            self.drop_listeners(&first.topic);
             return Ok(Reply::default());
         }
         let now = self.host.unix_millis();
-        for broadcast in broadcasts.into_iter().map(Rc::new) {
+        for broadcast in publish.broadcasts.into_iter().map(Rc::new) {
             let sockets = self
                 .topics
                 .borrow()
                 .get(&broadcast.topic)
                 .filter(|_| is_mine)
-                .map(|listeners| Vec::from_iter(listeners.sockets.keys().cloned()));
+                .map(Listeners::audience);
             let Some(sockets) = sockets else {
                 // They went without a word, as after a deploy or a crash.
                 self.tell(
@@ -178,9 +175,9 @@ impl Hub {
     }
 
     /// Clients that may have missed a broadcast connect again, and so catch up.
-    fn drop_listeners(self: &Rc<Self>, topic: Option<&str>) {
+    fn drop_listeners(self: &Rc<Self>, topic: &str) {
         let topics = self.topics.borrow();
-        let listeners = topic.and_then(|topic| topics.get(topic));
+        let listeners = topics.get(topic);
         let sockets = Vec::from_iter(
             listeners
                 .into_iter()
@@ -196,12 +193,11 @@ impl Hub {
         }
     }
 
-    fn is_new(&self, id: [u8; 8]) -> bool {
-        let mut delivered = self.delivered.borrow_mut();
-        let is_new = !delivered.contains(&id);
-        delivered.push_front(id);
-        delivered.truncate(DEDUP_WINDOW_SIZE);
-        is_new
+    /// Whether it is so old that the hub may have delivered it, hibernated, and forgotten that.
+    fn may_repeat(&self, publish: &Publish) -> bool {
+        publish
+            .sent_at
+            .is_some_and(|sent_at| sent_at + HIBERNATES_AFTER_MS <= self.woke_at)
     }
 
     /// Whether any socket is in the middle of something, which must not be lost.

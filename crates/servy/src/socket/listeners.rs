@@ -5,16 +5,33 @@ use crate::Result;
 use crate::actor::delivery;
 use crate::host::envelope::Envelope;
 use crate::pubsub::presence::Presence;
-use crate::pubsub::topic::{Change, Update, ask, topic};
+use crate::pubsub::topic::{Change, Missed, Publish, Update, ask, topic};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+/// How far the clocks of a topic and of a hub are taken to differ.
+const CLOCK_SKEW_MS: u64 = 1000;
+
 #[derive(Default)]
 pub(super) struct Listeners {
+    /// When the first came. It is 0 after hibernation.
+    since: u64,
     /// In order, so that a simulation repeats.
     pub(super) sockets: BTreeMap<Rc<str>, Option<Presence>>,
     /// The topic is known to have this hub on its list.
     pub(super) is_subscribed: bool,
+    /// The latest [`Publish::topic_loaded_at`] that they have heard.
+    topic_loaded_at: u64,
+}
+
+impl Listeners {
+    /// None before the topic has taken the subscription. What arrives until then is for an earlier one, and a gap may follow it.
+    pub(super) fn audience(&self) -> Vec<Rc<str>> {
+        match self.is_subscribed {
+            true => self.sockets.keys().cloned().collect(),
+            false => Vec::new(),
+        }
+    }
 }
 
 impl Hub {
@@ -23,6 +40,9 @@ impl Hub {
             let mut topics = self.topics.borrow_mut();
             let listeners = topics.entry(name.to_owned()).or_default();
             let is_first = listeners.sockets.is_empty();
+            if is_first {
+                listeners.since = self.host.unix_millis();
+            }
             listeners.sockets.entry(socket.clone()).or_default();
             (is_first, listeners.is_subscribed)
         };
@@ -87,6 +107,23 @@ impl Hub {
         if !changes.is_empty() {
             self.tell(&self.key, name, changes);
         }
+    }
+
+    /// Notes which instance of the topic has sent this. `true` if a later instance has been heard already.
+    pub(super) fn is_overtaken(&self, name: &str, publish: &Publish) -> bool {
+        let mut topics = self.topics.borrow_mut();
+        let Some(listeners) = topics.get_mut(name) else {
+            return false;
+        };
+        listeners.topic_loaded_at = listeners.topic_loaded_at.max(publish.topic_loaded_at);
+        publish.topic_loaded_at < listeners.topic_loaded_at
+    }
+
+    /// Not if all listeners came later, as those do that an earlier loss made connect again.
+    pub(super) fn may_have_listened(&self, missed: &Missed) -> bool {
+        let topics = self.topics.borrow();
+        let listeners = topics.get(&missed.topic);
+        listeners.is_some_and(|listeners| listeners.since <= missed.sent_at + CLOCK_SKEW_MS)
     }
 
     /// Creates no topic.

@@ -79,6 +79,13 @@ impl State {
         self.login.is_some() && now >= self.login_checked_at + LOGIN_HOLDS_MS
     }
 
+    /// Not every check, since a state that changes must be stored again.
+    pub(crate) fn note_login_check(&mut self, now: u64) {
+        if now >= self.login_checked_at + LOGIN_HOLDS_MS / 2 {
+            self.login_checked_at = now;
+        }
+    }
+
     pub(crate) fn query(&self, name: &str) -> Option<String> {
         crate::message::urlencoded::last(self.target.split_once('?')?.1, name)
     }

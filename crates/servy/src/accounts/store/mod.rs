@@ -16,7 +16,7 @@ use crate::{Host, Result};
 use facts::{details, facts};
 use futures_util::future::LocalBoxFuture;
 use serde::{Deserialize, Serialize};
-use trusted::TrustedLogins;
+use trusted::Change;
 
 #[derive(Default)]
 pub(super) struct Store {
@@ -135,14 +135,13 @@ pub(super) fn ask<'a>(
     let may_change = steps
         .iter()
         .any(|step| !matches!(step, Step::Holds(..) | Step::Describe));
-    let trusted = may_change.then(|| (host.shared::<TrustedLogins>(), home.to_owned()));
+    let change = may_change.then(|| Change::new(host.shared(), home));
     Box::pin(async move {
         let _permit = permit?;
-        let answer = match may_create {
+        let _change = change;
+        match may_create {
             true => store.call(Take(steps)).await,
             false => store.call_if_exists(Take(steps)).await.map(Option::flatten),
-        };
-        trusted.inspect(|(logins, home)| logins.forget(home));
-        answer
+        }
     })
 }

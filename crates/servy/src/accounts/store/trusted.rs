@@ -3,7 +3,7 @@
 use super::facts::AccountInfo;
 use crate::lock;
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 const MAX_ACCOUNTS: usize = 4096;
 
@@ -87,10 +87,25 @@ impl TrustedLogins {
             until: token.expires.min(now + lasts_ms),
         });
     }
+}
 
-    pub(super) fn forget(&self, home: &str) {
-        let mut entries = lock(&self.0);
+/// A message that may change an account. The trust in its logins ends when this is dropped, whether an answer came or not.
+pub(super) struct Change {
+    logins: Arc<TrustedLogins>,
+    home: String,
+}
+
+impl Change {
+    pub(super) fn new(logins: Arc<TrustedLogins>, home: &str) -> Self {
+        let home = home.to_owned();
+        Self { logins, home }
+    }
+}
+
+impl Drop for Change {
+    fn drop(&mut self) {
+        let mut entries = lock(&self.logins.0);
         entries.changes += 1;
-        entries.by_home.remove(home);
+        entries.by_home.remove(&self.home);
     }
 }

@@ -38,6 +38,14 @@ impl Schedule {
         cx.db.execute(note, (&self.name, tick))
     }
 
+    /// Sets the timer for the next tick, and gives the job for the last.
+    fn tick(&self, cx: &mut Context, now: u64) -> Result<Due> {
+        if let Some(next) = self.ticks.find(now, true) {
+            self.set_timer(cx, next)?;
+        }
+        Ok(self.due_by(now))
+    }
+
     /// The job for the last tick up to `time`.
     fn due_by(&self, time: u64) -> Due {
         Due::Job {
@@ -110,10 +118,7 @@ pub(in crate::jobs) fn tick(cx: &mut Context, timer: &str) -> Result<Option<Due>
     let now = cx.unix_millis();
     let schedule = Schedules::named(cx.host, name);
     if let Some(schedule) = schedule.filter(|schedule| schedule.home() == cx.key()) {
-        if let Some(next) = schedule.ticks.find(now, true) {
-            schedule.set_timer(cx, next)?;
-        }
-        return Ok(Some(schedule.due_by(now)));
+        return schedule.tick(cx, now).map(Some);
     }
     cx.db
         .execute("DELETE FROM schedules WHERE name = ?", (name,))?;
@@ -143,8 +148,11 @@ pub(in crate::jobs) fn take_over(
         return Ok(Due::Nothing);
     }
     schedule.note_first_tick(cx, next_tick)?;
+    let now = cx.unix_millis();
     match first_tick {
         Some(first) => Ok(schedule.due_by(first - 1)),
+        // It is not left to the timer. While two versions disagree on the job's queue, that would hand the same tick back.
+        None if next_tick <= now => schedule.tick(cx, now),
         None => schedule.set_timer(cx, next_tick).map(|()| Due::Nothing),
     }
 }

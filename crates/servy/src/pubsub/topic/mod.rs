@@ -3,8 +3,10 @@
 //! Strangers come and go, so that must write nothing. The topic stores only which hubs may listen, and leaves a hub's
 //! row when its last listener goes. The rest is in memory, and a topic that has lost it asks those hubs again.
 
+mod publish;
 mod resync;
 
+pub(crate) use publish::{MISSED_MESSAGE, Missed, Publish, RecentIds};
 pub(crate) use resync::RESYNC_MESSAGE;
 
 use super::presence::{MAX_PRESENCE_BYTES, Presence, PresenceSet};
@@ -17,9 +19,6 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
-
-/// What a hub is told, with the topic's name, when a broadcast may not have reached it.
-pub(crate) const MISSED_MESSAGE: &str = "missed";
 
 /// The timers that delete a topic: soon after its last listener, and in the end if its sockets went without a word.
 const EMPTY: (&str, Duration) = ("empty", Duration::from_secs(60));
@@ -35,6 +34,8 @@ const MAX_DIFF_DELAY_MS: usize = 1000;
 const MAX_BACKOFF: Duration = Duration::from_millis(250);
 
 pub(crate) struct Topic {
+    loaded_at: u64,
+    published: RecentIds,
     /// Those that have a row, each with whether it listens, as far as is known.
     hubs: Vec<(String, bool)>,
     /// Each delivery holds a clone of its hub's while it is on its way.
@@ -55,26 +56,6 @@ enum SyncState {
     /// When the hubs were asked, and what has changed since, which their answers may not show.
     Asked(u64, Vec<Update>),
     Whole,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Publish {
-    /// Lets a socket actor notice a delivery that was repeated.
-    pub(crate) id: [u8; 8],
-    /// When it was first sent.
-    #[serde(default)]
-    pub(crate) sent_at: Option<u64>,
-    pub(crate) broadcasts: Vec<Broadcast>,
-}
-
-impl Publish {
-    pub(crate) fn new(host: &Host, broadcasts: Vec<Broadcast>) -> Self {
-        Self {
-            id: host.random(),
-            sent_at: Some(host.unix_millis()),
-            broadcasts,
-        }
-    }
 }
 
 /// The message for everything but publishing.
@@ -162,6 +143,8 @@ impl Actor for Topic {
             SyncState::Lost
         };
         Ok(Self {
+            loaded_at: cx.unix_millis(),
+            published: RecentIds::default(),
             hubs,
             deliveries: Default::default(),
             presences: Default::default(),
@@ -189,21 +172,33 @@ impl Actor for Topic {
 
 impl Topic {
     fn publish(&mut self, cx: &mut Context, publish: Publish) -> Result<()> {
+        // A hub that lost the first would get this one out of its order.
+        if !self.published.insert(publish.id) {
+            return Ok(());
+        }
         // So that nobody is heard before they are seen.
         self.send_diff(cx)?;
-        self.send(cx, &publish)
+        self.send(cx, publish)
     }
 
-    fn send(&mut self, cx: &mut Context, publish: &Publish) -> Result<()> {
-        let json = serde_json::to_string(publish)?;
+    fn send(&mut self, cx: &mut Context, mut publish: Publish) -> Result<()> {
+        publish.topic_loaded_at = self.loaded_at;
+        let json = serde_json::to_string(&publish)?;
         for (hub, _) in self.hubs.iter().filter(|(_, listens)| *listens) {
             let envelope = Envelope::to_hub(hub, "deliver", json.clone());
             let hub = hub.clone();
-            let name = cx.key().to_owned();
+            let missed = Missed {
+                topic: cx.key().to_owned(),
+                sent_at: cx.unix_millis(),
+            };
             let on_its_way = self.deliveries.entry(hub.clone()).or_default().clone();
             let missed = move || {
                 let _ = &on_its_way;
-                Ok(Envelope::to_hub(&hub, MISSED_MESSAGE, name.clone()))
+                Ok(Envelope::to_hub(
+                    &hub,
+                    MISSED_MESSAGE,
+                    serde_json::to_string(&missed)?,
+                ))
             };
             cx.after_commit(move |host| delivery::cast_or_else(host, envelope, missed));
         }
@@ -354,6 +349,6 @@ impl Topic {
         if std::mem::take(&mut self.must_send_state) {
             broadcasts.push(announce(PRESENCE_STATE, self.presences.to_json())?);
         }
-        self.send(cx, &Publish::new(cx.host, broadcasts))
+        self.send(cx, Publish::new(cx.host, broadcasts))
     }
 }

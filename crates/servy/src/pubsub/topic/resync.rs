@@ -15,7 +15,7 @@ pub(super) const RESYNC_RESTART_AFTER_MS: u64 = 5_000;
 
 /// The tick that asks again after a hub was silent.
 pub(super) const ASK_AGAIN: &str = "ask again";
-const MAX_PARTIAL_RESYNCS: u32 = 4;
+const MAX_PARTIAL_RESYNCS: u32 = 8;
 
 impl Topic {
     /// `since` is what has changed since the hubs were asked.

@@ -139,7 +139,7 @@ async fn sign_up(visitor: &Visitor, email: &str) -> String {
     }
 }
 
-/// The token of the last mail to this address with a link to this page.
+/// The tokens of the mails to this address with a link to this page, in the order of their arrival.
 async fn tokens(visitor: &Visitor, to: &str, page: &str) -> Vec<String> {
     let token_in = |text: &str| {
         let (_, rest) = text.split_once(&format!("{page}?token="))?;
