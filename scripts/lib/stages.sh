@@ -54,7 +54,7 @@ verify_systemd_units() {
 
 stage_quick() {
   lint_without_compiling
-  cargo test --locked --workspace --test core --test refuge --test schema --test bake --test memory --test generate -- --skip busy_day
+  cargo test --locked --workspace --test core --test refuge --test schema --test bake --test units --test memory --test generate -- --skip busy_day
   cargo test --locked --workspace --test features -- --skip native --test-threads "$AT_ONCE"
 }
 

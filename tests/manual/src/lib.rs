@@ -45,6 +45,12 @@ mod telemetry {}
 #[doc = include_str!("../../../docs/testing.md")]
 mod testing {}
 
+#[doc = include_str!("../../../docs/simulation.md")]
+mod simulation {}
+
+#[doc = include_str!("../../../docs/cost.md")]
+mod cost {}
+
 #[doc = include_str!("../../../docs/json-apis.md")]
 mod json_apis {}
 

@@ -91,26 +91,42 @@ fn conversation() -> Simulation {
     Simulation::new(app).visitors(3, listen).visitors(2, speak)
 }
 
+fn heard(visitor: &Visitor) -> [Vec<String>; 3] {
+    [1, 2, 3].map(|listener| visitor.notes(&format!("heard by {listener}")))
+}
+
+fn among(words: &[String], others: &[String]) -> Vec<String> {
+    let common = words.iter().filter(|word| others.contains(word));
+    common.cloned().collect()
+}
+
 #[test]
-fn listeners_hear_each_broadcast_once_at_most_and_all_in_one_order() {
+fn listeners_hear_each_broadcast_once_at_most_and_in_its_speaker_s_order() {
     conversation()
         .once_settled(async |visitor| {
-            let heard = [1, 2, 3].map(|listener| visitor.notes(&format!("heard by {listener}")));
-            let among = |words: &[String], others: &[String]| -> Vec<String> {
-                words
-                    .iter()
-                    .filter(|word| others.contains(word))
-                    .cloned()
-                    .collect()
-            };
-            for words in &heard {
+            for words in heard(&visitor) {
                 assert_eq!(distinct(words.clone()).len(), words.len(), "{words:?}");
-                assert_eq!(among(words, &heard[0]), among(&heard[0], words));
                 for speaker in ["4-", "5-"] {
-                    let mut own = among(words, &visitor.notes("said"));
+                    let mut own = among(&words, &visitor.notes("said"));
                     own.retain(|word| word.starts_with(speaker));
                     assert!(own.is_sorted(), "{own:?}");
                 }
+            }
+        })
+        .run();
+}
+
+/// A topic that has lost its memory takes a broadcast that is sent again for a new one.
+#[test]
+fn all_hear_one_order_while_the_topic_keeps_its_memory() {
+    conversation()
+        .without(Fault::ActorEviction)
+        .without(Fault::Kill)
+        .without(Fault::Deploy)
+        .once_settled(async |visitor| {
+            let heard = heard(&visitor);
+            for words in &heard {
+                assert_eq!(among(words, &heard[0]), among(&heard[0], words));
             }
         })
         .run();
