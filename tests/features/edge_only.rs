@@ -260,9 +260,9 @@ fn presence_is_set_right_after_a_hub_was_silent_or_lost() {
     let mut until_ann_sees = |names: &[&str]| while keys(&ann.next("presence_state")) != names {};
 
     subject.get("/rig/evict/servy-topic/room:a");
-    rig(
-        json!({"servy-hub/0": "deaf", "servy-hub/1": "deaf", "servy-hub/2": "deaf", "servy-hub/4": "deaf"}),
-    );
+    // A hub that missed a broadcast too would close its sockets.
+    let silent = [0, 1, 2, 4].map(|hub| (format!("servy-hub/{hub}"), "deaf to roll calls"));
+    rig(silent.into_iter().collect());
     let mut cy = Client::join(&subject, "room:a", json!({"name": "cy"}));
     assert_eq!(keys(&cy.next("presence_state")), ["ann", "cy"]);
     rig(json!({}));

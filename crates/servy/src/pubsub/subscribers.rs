@@ -17,7 +17,11 @@ const FORGET_AFTER: Duration = Duration::from_secs(86_400);
 
 /// Of an actor's last change to its subscriptions. It is from the time, so it also grows across a restart.
 #[derive(Default)]
-struct LastStamp(u64);
+struct LastStamp {
+    stamp: u64,
+    /// Random, and new when the actor is loaded. Stamps of one millisecond are in order only within one run.
+    run: u32,
+}
 
 impl App {
     /// Adds a kind of actor that may [subscribe](Context::subscribe) to topics. Each broadcast of the application then
@@ -59,14 +63,20 @@ impl Context<'_> {
             ));
         }
         let now = self.unix_millis();
-        let LastStamp(stamp) = self.parts.get_or_default();
-        *stamp = (*stamp + 1).max(now * STAMPS_PER_MS);
-        let stamp = Some(*stamp);
+        let random = u32::from_le_bytes(self.random());
+        let last: &mut LastStamp = self.parts.get_or_default();
+        if last.stamp == 0 {
+            last.run = random;
+        }
+        last.stamp = (last.stamp + 1).max(now * STAMPS_PER_MS);
+        let stamp = Some(last.stamp);
+        let run = last.run;
         let address = self.address();
         let sender = Sender {
             kind: address.kind.into_owned(),
             key: address.key,
             stamp,
+            run,
         };
         self.send_durably(topic, &Listen(sender, message))
     }
@@ -104,6 +114,8 @@ struct Sender {
     key: String,
     /// A message that had to be sent again may come after a later one, which has a higher stamp.
     stamp: Option<u64>,
+    #[serde(default)]
+    run: u32,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -117,6 +129,8 @@ impl Actor for Subscribers {
         "CREATE TABLE subscribers (kind TEXT, key TEXT, message TEXT NOT NULL, PRIMARY KEY (kind, key)) WITHOUT ROWID",
         "-- additive
         CREATE TABLE stamps (kind TEXT, key TEXT, stamp INTEGER NOT NULL, PRIMARY KEY (kind, key)) WITHOUT ROWID",
+        "-- additive
+        ALTER TABLE stamps ADD run INTEGER NOT NULL DEFAULT 0",
     ];
 
     fn init(_: &mut Context) -> Result<Self> {
@@ -151,20 +165,24 @@ struct Subscriber {
     key: String,
     message: String,
     stamp: u64,
+    run: u32,
 }
 
 impl Subscribers {
-    fn listen(
-        &mut self,
-        cx: &mut Context,
-        Listen(Sender { kind, key, stamp }, message): Listen,
-    ) -> Result<()> {
+    fn listen(&mut self, cx: &mut Context, Listen(sender, message): Listen) -> Result<()> {
+        let Sender {
+            kind,
+            key,
+            stamp,
+            run,
+        } = sender;
         let stamp = stamp.unwrap_or(cx.unix_millis() * STAMPS_PER_MS);
-        let note_stamp = "INSERT INTO stamps (kind, key, stamp) VALUES (?1, ?2, ?3)
-            ON CONFLICT DO UPDATE SET stamp = ?3 WHERE stamp <= ?3 RETURNING 1";
+        let note_stamp = "INSERT INTO stamps (kind, key, stamp, run) VALUES (?1, ?2, ?3, ?4)
+            ON CONFLICT DO UPDATE SET stamp = ?3, run = ?4
+            WHERE stamp <= ?3 OR run != ?4 AND stamp / ?5 = ?3 / ?5 RETURNING 1";
         let is_latest = cx
             .db
-            .optional(note_stamp, (&*kind, &key, stamp))?
+            .optional(note_stamp, (&*kind, &key, stamp, run, STAMPS_PER_MS))?
             .unwrap_or(false);
         if !is_latest {
             return Ok(());
@@ -186,12 +204,14 @@ impl Subscribers {
     }
 
     fn tell(&mut self, cx: &mut Context, Tell(broadcasts): Tell) -> Result<()> {
-        let all = "SELECT kind, key, message, coalesce(stamp, 0) AS stamp FROM subscribers LEFT JOIN stamps USING (kind, key)";
+        let all = "SELECT kind, key, message, coalesce(stamp, 0) AS stamp, coalesce(run, 0) AS run
+            FROM subscribers LEFT JOIN stamps USING (kind, key)";
         for Subscriber {
             kind,
             key,
             message,
             stamp,
+            run,
         } in cx.db.all(all, ())?
         {
             for broadcast in &broadcasts {
@@ -204,6 +224,7 @@ impl Subscribers {
                     kind: kind.clone(),
                     key: key.clone(),
                     stamp: Some(stamp),
+                    run,
                 };
                 let envelope = Envelope {
                     name: message.clone().into(),
