@@ -7,5 +7,7 @@ pub mod engine;
 #[cfg(feature = "engine")]
 pub mod schema;
 pub mod tokens;
+#[cfg(feature = "types")]
+pub mod types;
 
 pub const MAX_PARAMETERS: usize = 100;

@@ -11,7 +11,7 @@ use cascades::Cascades;
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 
-pub struct Schema(Engine);
+pub struct Schema(pub(crate) Engine);
 
 impl Schema {
     pub fn empty() -> Result<Self, String> {
@@ -56,6 +56,15 @@ impl Schema {
             self.0.run(step, drain).map_err(fault)?;
         }
         control("COMMIT")
+    }
+
+    /// Applies one of an actor's migrations, which may rebuild a table that others refer to.
+    pub fn migrate_actor(&self, script: &str) -> Result<(), String> {
+        let connection = &self.0.connection;
+        connection
+            .execute_batch("PRAGMA foreign_keys = OFF")
+            .and_then(|()| connection.execute_batch(script))
+            .map_err(|error| error.to_string())
     }
 
     /// The query's one statement, if it can run with this many values.
