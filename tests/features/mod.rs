@@ -27,6 +27,7 @@ mod platform;
 mod repo;
 mod sockets;
 mod sql;
+mod tickets;
 
 use servy_harness::{Host, Launch, launch};
 

@@ -57,7 +57,6 @@ export class Actors extends SoundActors {
     const isFirst = ++this.#deliveries === 1;
     counts.deliveries += 1;
     if (key === "overloaded" && isFirst) throw Object.assign(new Error("busy"), { retryable: true, overloaded: true });
-    if (faults[this.ctx.id.name] === "deaf") throw new Error("deaf");
     if (faults[this.ctx.id.name] === "deaf to roll calls" && envelope.includes("roll_call")) throw new Error("deaf");
     if (faults[this.ctx.id.name] === "deaf to chores" && envelope.includes("chore")) throw new Error("deaf");
     if (faults[this.ctx.id.name] === "too deep") throw new Error("Subrequest depth limit exceeded. This request recursed through Workers too many times.");

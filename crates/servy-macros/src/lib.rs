@@ -1,25 +1,24 @@
-//! Servy's procedural macros. Each reads what `servy-bake` has left in `OUT_DIR`, which a declarative macro cannot.
+//! Servy's procedural macros: the derives, and those that read what `servy-bake` has left in `OUT_DIR`.
 
+mod derive;
+#[cfg(feature = "repo")]
+mod query;
 #[cfg(feature = "repo")]
 mod repo;
 
-#[cfg(not(feature = "repo"))]
-mod repo {
-    use proc_macro::TokenStream;
-
-    pub(crate) fn statement(_: TokenStream) -> TokenStream {
-        migrations()
-    }
-
-    pub(crate) fn migrations() -> TokenStream {
-        r#"compile_error!("turn on the feature `repo` of servy-core, in Cargo.toml")"#
-            .parse()
-            .expect("it is Rust")
-    }
-}
-
 use proc_macro::{TokenStream, TokenTree};
 use std::path::Path;
+
+/// Runs a macro that needs SQLite.
+macro_rules! with_sqlite {
+    ($expansion:expr) => {{
+        #[cfg(feature = "repo")]
+        return $expansion;
+        #[cfg(not(feature = "repo"))]
+        quote::quote!(compile_error! { "turn on the feature `repo` of servy-core, in Cargo.toml" })
+            .into()
+    }};
+}
 
 /// Binds a struct to a template that `servy-bake` baked, which makes it a `servy::html::View`. The template sees the
 /// struct's fields.
@@ -55,13 +54,69 @@ pub fn view(path: TokenStream, item: TokenStream) -> TokenStream {
 /// Takes a query, and then one group for each of its values. Gives its statement.
 #[doc(hidden)]
 #[proc_macro]
-pub fn checked_statement(input: TokenStream) -> TokenStream {
-    repo::statement(input)
+pub fn checked_statement(_input: TokenStream) -> TokenStream {
+    with_sqlite!(repo::statement(_input))
+}
+
+/// Takes the core's path, and then the arguments of `sql!`.
+#[doc(hidden)]
+#[proc_macro]
+pub fn sql(_input: TokenStream) -> TokenStream {
+    with_sqlite!(or_error(query::choose_form(_input.into())))
+}
+
+/// `sql!` with a row's type or with named values.
+#[doc(hidden)]
+#[proc_macro]
+pub fn checked_query(_input: TokenStream) -> TokenStream {
+    with_sqlite!(or_error(query::expand(_input.into())))
+}
+
+/// Declares an actor's migrations, and a macro that checks the actor's queries against them as `sql!` does the repo's.
+///
+/// ```text
+/// servy::actor_schema! {
+///     const MIGRATIONS = ["CREATE TABLE jars (count INTEGER NOT NULL); INSERT INTO jars VALUES (0)"];
+///     macro pantry_sql;
+/// }
+///
+/// let jars = pantry_sql!(u32, "UPDATE jars SET count = count + :more RETURNING count", more).one(cx.db())?;
+/// ```
+///
+/// Give the constant to `Actor::MIGRATIONS`. The macro gives a `servy::sql::ActorQuery`, and can be used further down in the
+/// same module. It needs the feature `repo`.
+#[proc_macro]
+pub fn actor_schema(_input: TokenStream) -> TokenStream {
+    with_sqlite!(or_error(query::actor::declare(_input.into())))
+}
+
+/// Derives `FromParams`. The module `servy::changeset` describes the attribute `#[param(…)]`.
+#[proc_macro_derive(FromParams, attributes(param))]
+pub fn from_params(input: TokenStream) -> TokenStream {
+    or_error(syn::parse(input).and_then(derive::from_params::expand))
+}
+
+/// Makes an enum with no fields a value in forms, JSON and SQL. The module `servy::changeset` has an example.
+#[proc_macro_derive(Choice, attributes(choice))]
+pub fn choice(input: TokenStream) -> TokenStream {
+    or_error(syn::parse(input).and_then(derive::choice::expand))
+}
+
+/// Derives `Row`, so that `sql!` can check a struct against a query's columns.
+#[proc_macro_derive(Row, attributes(row))]
+pub fn row(input: TokenStream) -> TokenStream {
+    or_error(syn::parse(input).and_then(derive::row::expand))
+}
+
+fn or_error(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    expansion
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }
 
 /// Gives the repo's `Migrations`.
 #[doc(hidden)]
 #[proc_macro]
 pub fn migrations(_: TokenStream) -> TokenStream {
-    repo::migrations()
+    with_sqlite!(repo::migrations())
 }

@@ -8,7 +8,7 @@ use std::{cell::RefCell, fs, path::Path, rc::Rc};
 /// Each file's path in the package, and its text.
 type Files = Vec<(String, String)>;
 
-type Migrated = Rc<Result<Schema, String>>;
+type Migrated = Result<Rc<Schema>, String>;
 
 thread_local! {
     /// An editor keeps this process for long, and for many packages.
@@ -32,7 +32,7 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
         Ok(sql) => sql,
         Err(cause) => return refusal(literal.span().unwrap(), &cause),
     };
-    let checked = files().and_then(|files| match &*migrated(files) {
+    let checked = files().and_then(|files| match migrated(files) {
         Ok(schema) => schema.check(&sql, input.count()),
         // `migrations` says so, once.
         Err(_) => Ok(""),
@@ -43,7 +43,12 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
     }
 }
 
-fn read_query(path: &str) -> Result<String, String> {
+/// The repo's schema. `None` if a migration fails, which [`migrations`] reports.
+pub(crate) fn schema() -> Result<Option<Rc<Schema>>, String> {
+    Ok(migrated(files()?).ok())
+}
+
+pub(crate) fn read_query(path: &str) -> Result<String, String> {
     let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
     servy_bake::read_text(&Path::new(&package).join(path), Path::new(path))
         .map_err(|error| format!("cannot read {error}"))
@@ -51,8 +56,7 @@ fn read_query(path: &str) -> Result<String, String> {
 
 pub(crate) fn migrations() -> TokenStream {
     let code = files().and_then(|files| {
-        let migrated = migrated(files.clone());
-        let SchemaInfo { foreign_keys, labels, seeds } = migrated.as_ref().as_ref()?.facts()?;
+        let SchemaInfo { foreign_keys, labels, seeds } = migrated(files.clone())?.facts()?;
         let steps = files.iter().filter_map(|(path, script)| {
             let steps: Vec<_> = statements(script).collect();
             let name = path.rsplit('/').next()?;
@@ -105,9 +109,9 @@ fn migrated(files: Files) -> Migrated {
                     .migrate(script)
                     .map_err(|(line, cause)| format!("{path}, line {line}: {cause}"))?;
             }
-            Ok(schema)
+            Ok(Rc::new(schema))
         };
-        last.get_or_insert_with(|| (files.clone(), Rc::new(migrate())))
+        last.get_or_insert_with(|| (files.clone(), migrate()))
             .1
             .clone()
     })

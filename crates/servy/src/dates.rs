@@ -1,7 +1,7 @@
 //! jiff's dates and times, in changesets and in SQL.
 
-use crate::changeset::Cast;
 use crate::changeset::cast::{schema, trim};
+use crate::changeset::{Cast, FormValue};
 use crate::params::Param;
 use crate::sql::{self, ToSql, value::Value};
 use crate::{Error, Host, Result};
@@ -137,3 +137,20 @@ macro_rules! stored_as {
 }
 
 stored_as!(Date => "{}", Time => "{:.9}", DateTime => "{:.9}", Timestamp => "{:.9}");
+
+crate::__sql_type!(Text: Date, Time, DateTime);
+crate::__sql_type!(JiffTimestamp: Timestamp);
+crate::__form_value!(Date, Time, DateTime);
+
+/// In UTC and with no offset, as `<input type="datetime-local">` takes it.
+impl FormValue for Timestamp {
+    fn to_param(&self) -> Param {
+        Offset::UTC.to_datetime(*self).to_param()
+    }
+}
+
+impl FormValue for sql::Timestamp {
+    fn to_param(&self) -> Param {
+        Timestamp::from(*self).to_param()
+    }
+}

@@ -54,6 +54,11 @@ impl Keys {
         ))
     }
 
+    /// For a secret that is not the application's.
+    pub(crate) fn from_secret(secret: &str) -> Self {
+        Self(vec![secret.to_owned()])
+    }
+
     pub(crate) fn sign(&self, name: &str, value: &str) -> String {
         format!("{value}.{}", signature(&self.0[0], name, value))
     }

@@ -38,6 +38,7 @@ mod description;
 #[cfg(debug_assertions)]
 mod dev;
 mod error;
+pub mod forms;
 pub mod html;
 pub mod jobs;
 mod json;
@@ -125,20 +126,28 @@ pub use http::{Method, StatusCode};
 pub use jiff;
 pub use json::from_json;
 pub use message::{Body, Headers, Preconditions, Request, Response, entity_tag};
-pub use plug::{Plug, Wrapped, Wrapper};
+pub use plug::{Plug, Wrapped, Wrapper, plug};
 pub use router::Router;
-pub use servy_macros::view;
+pub use servy_macros::{actor_schema, view};
 pub use setup::Setup;
 
 /// What Servy's macros expand to. Not part of the public interface.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::actor::handle;
+    pub use crate::changeset::{choice::Choice, values::FormField};
     pub use crate::html::escaper::Escaper;
     pub use crate::router::link::{count_params, fill_pattern};
+    pub use crate::sql::check::{ColumnInfo, FieldInfo, Shape, check_record, check_row};
+    pub use crate::sql::record::{Checked, Piece, RecordValue};
+    pub use crate::sql::row::typed::RowReader;
+    pub use crate::sql::types::{Fits, Kind, class, slot};
+    pub use crate::sql::value::Value;
     pub use askama;
+    #[cfg(feature = "api")]
+    pub use schemars;
     pub use serde;
-    pub use servy_macros::{checked_statement, migrations};
+    pub use servy_macros::{checked_query, checked_statement, migrations, sql};
 }
 
 /// A panic elsewhere leaves what Servy keeps behind its locks usable.

@@ -34,7 +34,8 @@ use futures_util::future::LocalBoxFuture;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a plug",
     label = "not a plug",
-    note = "a handler is written `async fn name(conv: &mut Conv) -> servy::Result<()>`"
+    note = "a handler is written `async fn name(conv: &mut Conv) -> servy::Result<()>`",
+    note = "an async closure that captures something needs `servy::plug(async move |conv| …)`"
 )]
 pub trait Plug: 'static {
     /// Does this plug's work. An error halts the pipeline and becomes the response.
@@ -71,6 +72,28 @@ where
 impl<F: for<'a> PlugFn<'a> + 'static> Plug for F {
     fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>> {
         self(conv)
+    }
+}
+
+/// Makes a plug of an async closure that captures something. Rust does not let such a closure be a plug by itself, as one that
+/// captures nothing is.
+///
+/// ```
+/// use servy::{plug, test::Client};
+///
+/// let greeting = String::from("Hello");
+/// let client = Client::new(plug(async move |conv| conv.text(greeting.clone())));
+/// assert_eq!(client.get("/").text(), "Hello");
+/// ```
+pub fn plug(closure: impl AsyncFn(&mut Conv) -> Result<()> + 'static) -> impl Plug {
+    Closure(closure)
+}
+
+struct Closure<F>(F);
+
+impl<F: AsyncFn(&mut Conv) -> Result<()> + 'static> Plug for Closure<F> {
+    fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>> {
+        self.0(conv)
     }
 }
 

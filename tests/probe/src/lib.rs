@@ -26,6 +26,9 @@ use servy::backup::{Export, Import};
 use servy::{App, Result, Settings, telemetry::Metrics};
 
 pub fn app(settings: &Settings) -> Result<App> {
+    if settings.get("TICKETS").is_some() {
+        return tickets::app(settings);
+    }
     let router = http::routes()
         .merge(lab::routes())
         .merge(web::routes())

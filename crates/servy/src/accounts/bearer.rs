@@ -123,7 +123,7 @@ pub async fn log_in_for_token(conv: &mut Conv, credentials: Credentials) -> Resu
         .ok_or_else(flows::wrong_password)
 }
 
-async fn issue_login(
+pub(super) async fn issue_login(
     conv: &mut Conv,
     home: &str,
     mut steps: Vec<Step>,

@@ -1,5 +1,6 @@
 use super::Email;
-use crate::changeset::{Cast, Changeset, Field, FromParams, cast::schema};
+use crate::changeset::field::{too_long, too_short};
+use crate::changeset::{Cast, Changeset, Field, FieldError, FormValue, FromParams, cast::schema};
 use crate::params::Param;
 use crate::{Error, changeset::FieldErrors};
 use serde::{Deserialize, Serialize};
@@ -58,6 +59,19 @@ impl Cast for Password {
             Ok(Self(text.to_owned()))
         }
     }
+
+    fn explain(message: &str) -> FieldError {
+        Some(too_long(256))
+            .filter(|error| error.message() == message)
+            .unwrap_or_else(|| FieldError::of_message(message))
+    }
+}
+
+/// A form never shows it.
+impl FormValue for Password {
+    fn to_param(&self) -> Param {
+        Param::Null
+    }
 }
 
 macro_rules! checked_from_text {
@@ -82,11 +96,11 @@ macro_rules! checked_from_text {
 
 checked_from_text!(Email, Password);
 
-const TOO_WEAK: &str = "must have at least 8 characters";
+const MIN_CHARACTERS: usize = 8;
 
 impl Password {
     fn is_strong(&self) -> bool {
-        self.0.chars().count() >= 8
+        self.0.chars().count() >= MIN_CHARACTERS
     }
 
     /// In Unicode's form NFC, since keyboards differ in how they send an accent.
@@ -100,7 +114,7 @@ impl Password {
         if composed.is_strong() {
             Ok(())
         } else {
-            Err(Error::invalid_field("password", TOO_WEAK))
+            Err(Error::invalid_with("password", too_short(MIN_CHARACTERS)))
         }
     }
 }
@@ -108,7 +122,7 @@ impl Password {
 impl Field<'_, Password> {
     /// It will do as a new password. The flows check that anyway; this lets a form show it with its other errors.
     pub fn strong(self) -> Self {
-        self.check(Password::is_strong, TOO_WEAK)
+        self.check_with(Password::is_strong, || too_short(MIN_CHARACTERS))
     }
 }
 

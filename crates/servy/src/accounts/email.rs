@@ -105,6 +105,9 @@ impl fmt::Display for Email {
     }
 }
 
+crate::__sql_type!(Text: Email);
+crate::__form_value!(Email);
+
 impl ToSql for Email {
     fn to_sql(&self) -> Result<Value<'_>> {
         self.0.to_sql()

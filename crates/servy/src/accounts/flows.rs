@@ -4,6 +4,7 @@ use super::auth_state::{AuthState, ByToken};
 use super::store::tokens::{self, Token};
 use super::store::{self, Step};
 use super::user::Ticket;
+use super::user_hooks::{self, NewUser};
 use super::{
     Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email,
     unknown_account,
@@ -45,33 +46,50 @@ pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User>
         .ok_or_else(no_account)
 }
 
-/// The new home, and the steps that make the account there.
+/// The new home, and the steps that make the account there. The user's row is stored by then, if there is a user table.
 pub(super) async fn registration(
     host: &Host,
     credentials: Credentials,
 ) -> Result<(String, Vec<Step>)> {
-    let Credentials { email, password } = credentials;
-    if let Err(weak) = password.check_strength() {
-        let mut form = Changeset::default();
-        form.absorb(match find_by_email(host, &email).await? {
-            Some(_) => Err(claim_actor::taken(email.as_str())),
-            None => email.check_deliverable(),
-        })?;
-        form.absorb::<()>(Err(weak))?;
-        form.check()?;
+    let Registration { user, steps } = Registration::claim(host, credentials).await?;
+    user_hooks::insert_row(host, user.clone()).await?;
+    Ok((user.id, steps))
+}
+
+/// An account whose email is claimed. Its id is its home, and `steps` open it there.
+pub(super) struct Registration {
+    pub(super) user: NewUser,
+    pub(super) steps: Vec<Step>,
+}
+
+impl Registration {
+    pub(super) async fn claim(host: &Host, credentials: Credentials) -> Result<Self> {
+        let Credentials { email, password } = credentials;
+        if let Err(weak) = password.check_strength() {
+            let mut form = Changeset::default();
+            form.absorb(match find_by_email(host, &email).await? {
+                Some(_) => Err(claim_actor::taken(email.as_str())),
+                None => email.check_deliverable(),
+            })?;
+            form.absorb::<()>(Err(weak))?;
+            form.check()?;
+        }
+        // A flood is refused here, before it has made actors for accounts that will never be.
+        let _permit = host.runtime().reserve_hashing()?;
+        let id = hex(&host.random::<16>());
+        let take_email = claims::take_email(host, &id, &email).await?;
+        Ok(Self {
+            user: NewUser {
+                id,
+                email: email.canonical(),
+            },
+            steps: vec![
+                Step::Open,
+                take_email,
+                Step::SetPassword(password, String::new()),
+            ],
+        })
     }
-    // A flood is refused here, before it has made actors for accounts that will never be.
-    let _permit = host.runtime().reserve_hashing()?;
-    let home = hex(&host.random::<16>());
-    let take_email = claims::take_email(host, &home, &email).await?;
-    Ok((
-        home,
-        vec![
-            Step::Open,
-            take_email,
-            Step::SetPassword(password, String::new()),
-        ],
-    ))
 }
 
 pub(super) fn no_account() -> Error {

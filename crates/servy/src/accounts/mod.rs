@@ -1,11 +1,14 @@
 //! Accounts, with passwords, tokens, links by mail and other providers; and authorization. The pages are the application's.
 //!
 //! ```
-//! use servy::accounts::{self, CurrentUser, RequireLogin};
-//! use servy::{Changeset, Conv, Result, Router, session::Session, test::Client};
+//! use servy::accounts::{self, Authenticate, Credentials, RequireLogin};
+//! use servy::{Conv, Result, Router, forms::submit, session::Session, test::Client};
 //!
-//! async fn register(conv: &mut Conv) -> Result<()> {
-//!     let credentials = Changeset::new(conv.params().await?).apply()?;
+//! async fn page(conv: &mut Conv) -> Result<()> {
+//!     conv.text(conv.form().errors().to_string())
+//! }
+//!
+//! async fn register(conv: &mut Conv, credentials: Credentials) -> Result<()> {
 //!     accounts::register(conv, credentials).await?;
 //!     let next = accounts::return_to(conv).await?;
 //!     conv.redirect(next.as_deref().unwrap_or("/"))
@@ -15,8 +18,8 @@
 //!     conv.text(format!("Welcome, {}", conv.require_user()?.email()))
 //! }
 //!
-//! let router = Router::new().post("/register", register).get("/den", (RequireLogin::new("/log-in"), den));
-//! let client = Client::new((Session::new(), CurrentUser, router));
+//! let router = Router::new().post("/register", submit(register, page)).get("/den", (RequireLogin::new("/log-in"), den));
+//! let client = Client::new((Session::new(), Authenticate::new(), router));
 //! let mut browser = client.browser();
 //! assert_eq!(browser.get("/den").header("location"), Some("/log-in"));
 //! let registered = browser.submit("/register", &[("email", "Ann@example.com"), ("password", "sweet honey")]);
@@ -32,10 +35,11 @@
 //!   email waits 30 s for its next try, and twice as long after each further one, up to 15 minutes. A browser
 //!   that has logged in before has a count of its own.
 //! - What a user got wrong is a 422 with [field errors](crate::Error::fields), which
-//!   [`Changeset::absorb`](crate::Changeset::absorb) puts on a form.
+//!   [`submit`](crate::forms::submit) shows on the form.
 
 mod account;
 mod auth_state;
+mod authenticate;
 mod bearer;
 mod browser;
 mod claim_actor;
@@ -58,13 +62,17 @@ mod secret;
 mod setup;
 mod sockets;
 mod store;
+pub(crate) mod testing;
 mod throttle;
 mod topic;
 mod trust;
 mod unknown_account;
 mod user;
+mod user_hooks;
+mod user_table;
 
 pub use account::{Account, find, find_by_email};
+pub use authenticate::Authenticate;
 pub use bearer::{PersonalToken, TokenUser, log_in_for_token, register_for_token};
 pub use credentials::{Credentials, Password};
 pub use current_user::CurrentUser;
@@ -85,3 +93,5 @@ pub use policy::Policy;
 pub use providers::{Arrival, FormPostCallback, Provider};
 pub use require_login::{RequireLogin, return_to};
 pub use user::User;
+pub use user_hooks::NewUser;
+pub use user_table::{register_for_token_with, register_with};

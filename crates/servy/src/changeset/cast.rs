@@ -1,3 +1,4 @@
+use super::FieldError;
 use crate::characters::parse_flag;
 use crate::params::{Param, Upload};
 use std::borrow::Cow;
@@ -17,6 +18,11 @@ pub trait Cast: Sized {
     #[cfg(feature = "api")]
     fn schema() -> schemars::Schema {
         schemars::json_schema!({ "type": "string" })
+    }
+
+    /// The error for a `message` that [`cast`](Self::cast) gave. By default its code is `invalid`.
+    fn explain(message: &str) -> FieldError {
+        FieldError::of_message(message)
     }
 
     #[doc(hidden)]
@@ -137,6 +143,10 @@ impl<T: Cast> Cast for Vec<T> {
             .filter(|item| !T::is_blank(item))
             .map(T::cast)
             .collect()
+    }
+
+    fn explain(message: &str) -> FieldError {
+        T::explain(message)
     }
 
     fn is_blank(param: &Param) -> bool {

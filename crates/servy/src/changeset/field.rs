@@ -1,4 +1,4 @@
-use super::{Cast, Changeset};
+use super::{Cast, Changeset, FieldError};
 use crate::Result;
 use crate::params::Param;
 use std::borrow::Cow;
@@ -48,7 +48,7 @@ impl<'a, T: Cast> Field<'a, T> {
             .filter(|param| !T::is_blank(param))
             .map(cast);
         let value = cast.and_then(|cast| {
-            cast.map_err(|message| changeset.add_error(name, message))
+            cast.map_err(|message| changeset.push_error(name, T::explain(&message)))
                 .ok()
         });
         Self {
@@ -117,6 +117,18 @@ impl<T> Field<'_, T> {
         self
     }
 
+    /// Any check, whose error has a code of its own.
+    pub fn check_with(
+        self,
+        is_valid: impl FnOnce(&T) -> bool,
+        error: impl FnOnce() -> FieldError,
+    ) -> Self {
+        if self.value.as_ref().is_some_and(|value| !is_valid(value)) {
+            self.changeset.push_error(self.name, error());
+        }
+        self
+    }
+
     /// A check that may itself fail, which is not the client's fault.
     pub(crate) fn try_check(
         self,
@@ -140,10 +152,14 @@ impl<T> Field<'_, T> {
         T: PartialOrd + Display,
     {
         record!(self, range(range.start(), range.end()));
-        self.check(
-            |value| range.contains(value),
-            format_args!("must be from {} to {}", range.start(), range.end()),
-        )
+        let min = range.start();
+        let max = range.end();
+        let error = || {
+            FieldError::new("range", format!("must be from {min} to {max}"))
+                .with_argument("min", min)
+                .with_argument("max", max)
+        };
+        self.check_with(|value| range.contains(value), error)
     }
 
     /// It is one of `choices`.
@@ -152,16 +168,31 @@ impl<T> Field<'_, T> {
         T: PartialEq<C>,
     {
         record!(self, one_of(&mut choices.iter().map(C::to_string)));
-        let list = choices
-            .iter()
-            .map(C::to_string)
-            .collect::<Vec<_>>()
-            .join(", ");
-        self.check(
-            |value| choices.iter().any(|choice| value == choice),
-            format_args!("must be one of: {list}"),
-        )
+        let error = || {
+            not_one_of(
+                &choices
+                    .iter()
+                    .map(C::to_string)
+                    .collect::<Vec<_>>()
+                    .join(", "),
+            )
+        };
+        self.check_with(|value| choices.iter().any(|choice| value == choice), error)
     }
+}
+
+pub(super) fn not_one_of(list: &str) -> FieldError {
+    FieldError::new("one_of", format!("must be one of: {list}")).with_argument("choices", list)
+}
+
+pub(crate) fn too_short(min: usize) -> FieldError {
+    FieldError::new("too_short", format!("must have at least {min} characters"))
+        .with_argument("min", min)
+}
+
+pub(crate) fn too_long(max: usize) -> FieldError {
+    FieldError::new("too_long", format!("must have at most {max} characters"))
+        .with_argument("max", max)
 }
 
 impl Field<'_, String> {
@@ -169,14 +200,8 @@ impl Field<'_, String> {
     pub fn length(self, range: RangeInclusive<usize>) -> Self {
         let (min, max) = range.into_inner();
         record!(self, length(min, max));
-        self.check(
-            |text| text.chars().count() >= min,
-            format_args!("must have at least {min} characters"),
-        )
-        .check(
-            |text| text.chars().nth(max).is_none(),
-            format_args!("must have at most {max} characters"),
-        )
+        self.check_with(|text| text.chars().count() >= min, || too_short(min))
+            .check_with(|text| text.chars().nth(max).is_none(), || too_long(max))
     }
 
     /// It has no line break or tab, and no character that turns the direction of the text after it.
@@ -193,7 +218,10 @@ impl Field<'_, String> {
             .unicode(false)
             .build()
         {
-            Ok(regex) => self.check(|text| regex.is_match(text.as_bytes()), message),
+            Ok(regex) => {
+                let error = || FieldError::new("format", message).with_argument("pattern", pattern);
+                self.check_with(|text| regex.is_match(text.as_bytes()), error)
+            }
             Err(error) => {
                 self.changeset.failure = Some(error.into());
                 self

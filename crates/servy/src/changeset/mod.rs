@@ -1,41 +1,67 @@
 //! Turns params into a typed value, or into every error at once, by field.
 //!
 //! ```
-//! use servy::changeset::{Changeset, FromParams};
+//! use servy::changeset::{Changeset, Choice, FromParams};
 //!
-//! #[derive(Debug, PartialEq)]
-//! struct Cub { name: String, age: u8, tagged: bool }
+//! #[derive(Choice, Debug, PartialEq)]
+//! enum Coat { Brown, SnowWhite }
 //!
-//! impl FromParams for Cub {
-//!     fn from_params(form: &mut Changeset) -> Option<Self> {
-//!         let name = form.field("name").length(1..=100).required();
-//!         let age = form.field("age").range(0..=3).required();
-//!         let tagged = form.field("tagged").optional().unwrap_or(false);
-//!         Some(Cub { name: name?, age: age?, tagged })
-//!     }
+//! #[derive(FromParams, Debug, PartialEq)]
+//! struct Cub {
+//!     #[param(length = 1..=100, single_line)]
+//!     name: String,
+//!     #[param(range = 0..=3)]
+//!     age: u8,
+//!     coat: Option<Coat>,
 //! }
 //!
-//! let mut form = Changeset::new([("name", " Bo "), ("age", "2"), ("tagged", "on")].into_iter().collect());
-//! assert_eq!(form.apply(), Ok(Cub { name: "Bo".into(), age: 2, tagged: true }));
+//! let mut form = Changeset::new([("name", " Bo "), ("age", "2"), ("coat", "snow_white")].into_iter().collect());
+//! assert_eq!(form.apply(), Ok(Cub { name: "Bo".into(), age: 2, coat: Some(Coat::SnowWhite) }));
 //!
 //! let mut form = Changeset::new([("age", "9")].into_iter().collect());
 //! assert_eq!(form.apply::<Cub>().unwrap_err().status(), 422);
 //! assert_eq!(form.errors().on("name"), ["can't be blank"]);
 //! assert_eq!(form.errors().on("age"), ["must be from 0 to 3"]);
+//! assert_eq!(form.errors().details("age")[0].argument("max"), Some("3"));
 //! assert_eq!(form.value("age"), "9");
 //! ```
 //!
-//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks. To tell
-//! those apart, as a PATCH must, there are [`Field::if_sent`], [`Field::change`] and [`Field::allow_empty`].
+//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks. A field may be blank only if
+//! it is an `Option` or a `bool`, or has a default.
+//!
+//! | `#[param(…)]` on a field | Effect |
+//! |---|---|
+//! | `single_line`, `length = 1..=100`, `check(is_even, "must be even")` | Calls that method of [`Field`]. |
+//! | `name = "type"` | Reads that param. |
+//! | `default`, `default = 30` | Gives a blank field its `Default`, or that value. |
+//! | `untrimmed` | Keeps the text's outer white space and its line ends. |
+//! | `ignore_blank` | In the partial struct, a blank value is no change, and no error. |
+//! | `column = "type"`, `no_column` | A query stores the field in that column, or not at all. |
+//!
+//! | `#[param(…)]` on the struct | Effect |
+//! |---|---|
+//! | `within = "article"` | Reads the fields [inside that object](Changeset::within). |
+//! | `partial = CubChanges` | Also declares a struct of that name, for an edit or a PATCH. Each of its fields is an `Option`, which is `None` unless the field was sent and changed. |
+//! | `partial_derives(Serialize, Deserialize)` | Derives those for the partial struct. |
+//!
+//! A `Choice` is stored and sent as its variant's name in snake case. `#[choice(value = "…", label = "…")]` on a variant changes
+//! that, or what people are shown. The enum gets `ALL`, `as_str`, `label` and `options`, and the impls for forms, SQL, serde,
+//! `Display`, `FromStr` and OpenAPI.
 
 pub(crate) mod cast;
-mod field;
+pub(crate) mod choice;
+pub(crate) mod field;
+pub(crate) mod originals;
 #[cfg(feature = "api")]
 pub(crate) mod shape;
+pub(crate) mod values;
 
-pub use crate::error::FieldErrors;
+pub use crate::error::{FieldError, FieldErrors};
 pub use cast::Cast;
 pub use field::Field;
+pub use originals::Originals;
+pub use servy_macros::{Choice, FromParams};
+pub use values::{FormValue, FormValues};
 
 use crate::params::{Param, Params};
 use crate::{Error, Result};
@@ -44,16 +70,22 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Changeset {
     params: Params,
-    errors: FieldErrors,
+    pub(crate) errors: FieldErrors,
     /// A check that could not be made, which is not the client's fault.
     failure: Option<Error>,
     is_unwrapped: bool,
+    originals: Originals,
+    /// Tells one showing of a form from another.
+    pub(crate) token: Option<String>,
     /// Set while it is run only to learn what it reads.
     #[cfg(feature = "api")]
     shape: Option<Box<shape::Shape>>,
 }
 
-/// A type that is made from params.
+/// The hidden field that carries a form's token.
+pub(crate) const TOKEN: &str = "_token";
+
+/// A type that is made from params. Derive it, or implement it by hand for rules that span several fields.
 pub trait FromParams: Sized {
     /// Reads every field first, so that all errors are found, and only then uses `?` on the values.
     fn from_params(form: &mut Changeset) -> Option<Self>;
@@ -62,10 +94,22 @@ pub trait FromParams: Sized {
 impl Changeset {
     /// A changeset with no errors yet.
     pub fn new(params: Params) -> Self {
+        let originals = params
+            .text(originals::FIELD)
+            .map(Originals::parse)
+            .transpose();
         Self {
             params,
+            failure: originals.clone().err(),
+            originals: originals.ok().flatten().unwrap_or_default(),
             ..Self::default()
         }
+    }
+
+    /// The hidden inputs that every form needs, as HTML. They make a form that is sent twice act once, and keep an edit from undoing
+    /// someone else's. Write `{{ form.hidden_fields()|safe }}` inside the `<form>`.
+    pub fn hidden_fields(&self) -> String {
+        hidden_fields(self.token.as_deref(), self.originals.to_json().as_deref())
     }
 
     /// The value, or a 422 that carries the [`errors`](Self::errors).
@@ -120,6 +164,15 @@ impl Changeset {
         self.errors.add(name, message);
     }
 
+    /// Like [`add_error`](Self::add_error), for an error with a code of its own.
+    pub fn push_error(&mut self, name: &str, error: FieldError) {
+        #[cfg(feature = "api")]
+        if self.shape.is_some() {
+            return;
+        }
+        self.errors.push(name, error);
+    }
+
     /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         outcome
@@ -141,4 +194,17 @@ impl Changeset {
     pub fn errors(&self) -> &FieldErrors {
         &self.errors
     }
+}
+
+pub(crate) fn hidden_fields(token: Option<&str>, originals: Option<&str>) -> String {
+    let input = |(name, value): (&str, Option<&str>)| {
+        Some(format!(
+            r#"<input type="hidden" name="{name}" value="{}">"#,
+            crate::html::escape(value?)
+        ))
+    };
+    [(TOKEN, token), (originals::FIELD, originals)]
+        .into_iter()
+        .filter_map(input)
+        .collect()
 }

@@ -8,6 +8,10 @@ use std::mem;
 
 impl Conv {
     pub(crate) fn finish(mut self) -> Response {
+        self.set_page_links();
+        if self.is_private.get() && self.response.header("cache-control").is_none() {
+            self.set_header("cache-control", "private, no-cache");
+        }
         let mut is_rejected = self.fail_if_rejected();
         if !self.is_answered() {
             self.fail(self.not_found());

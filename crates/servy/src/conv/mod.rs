@@ -9,7 +9,7 @@ pub(crate) use respond::{json_bytes, local_location};
 use crate::message::limits::Limits;
 use crate::message::target::{Target, without_origin};
 use crate::{Body, Error, Headers, Host, Request, Response, Result};
-use std::{any::Any, borrow::Cow, cell::OnceCell, cell::RefCell, rc::Rc};
+use std::{any::Any, borrow::Cow, cell::Cell, cell::OnceCell, cell::RefCell, rc::Rc};
 
 pub(crate) type WrapInLayout = fn(&Conv, &str) -> Result<String>;
 pub(crate) type ShowError = fn(&mut Conv, &Error) -> Result<()>;
@@ -44,6 +44,10 @@ pub struct Conv {
     response: Response,
     answer: Answer,
     title: Cow<'static, str>,
+    /// The `Link` header of a page of rows, which is read with the request only borrowed. It is set with the next change to the response.
+    pub(crate) page_links: Cell<Option<String>>,
+    /// The page has something for this visitor alone, such as a form's token.
+    pub(crate) is_private: Cell<bool>,
     pub(crate) layout: Option<WrapInLayout>,
     pub(crate) error_view: Option<ShowError>,
     halted: bool,
@@ -86,6 +90,8 @@ impl Conv {
             response: Response::default(),
             answer: Answer::None,
             title: Cow::Borrowed(""),
+            page_links: Cell::new(None),
+            is_private: Cell::new(false),
             layout: None,
             error_view: None,
             halted: false,

@@ -9,13 +9,13 @@ use serde::de::DeserializeOwned;
 impl Conv {
     /// The params of the path, the query and the body. Any number of plugs can ask for them.
     pub async fn params(&self) -> Result<Params> {
+        Ok(self.with_path_params(self.query_and_body_params().await?))
+    }
+
+    pub(crate) async fn query_and_body_params(&self) -> Result<Params> {
         let params = self.query_params()?;
         let bytes = self.read_body().await?;
-        Ok(self.with_path_params(params.with_body(
-            self.header("content-type"),
-            bytes,
-            &self.limits,
-        )?))
+        params.with_body(self.header("content-type"), bytes, &self.limits)
     }
 
     /// The params of the body alone.

@@ -51,7 +51,7 @@ impl Conv {
         name: &'static str,
         value: impl Into<Cow<'static, str>>,
     ) -> &mut Self {
-        self.response.headers.set(name, value);
+        self.response_mut().headers.set(name, value);
         self
     }
 
@@ -152,6 +152,16 @@ impl Conv {
         self.html(view.to_html()?)
     }
 
+    /// Sets the title, and answers with a template. The view's fields may be computed from this `Conv`, which they cannot after
+    /// [`set_title`](Self::set_title) in one chain.
+    pub fn render_page(
+        &mut self,
+        title: impl Into<Cow<'static, str>>,
+        view: impl View,
+    ) -> Result<()> {
+        self.set_title(title).render(view)
+    }
+
     /// Answers with a 303 to a path of this site, such as a path helper gives, and halts.
     ///
     /// Anything that could lead elsewhere (`//host`, `/\host`, `https://host`) leads to `/` instead, so `path` may
@@ -189,7 +199,7 @@ impl Conv {
     /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
     pub fn fail(&mut self, error: Error) {
         for name in &OF_THE_ANSWER {
-            self.response.headers.remove(name);
+            self.response_mut().headers.remove(name);
         }
         if let Some(delay) = error.retry_after() {
             self.set_header("retry-after", delay.as_secs().to_string());
@@ -219,7 +229,14 @@ impl Conv {
 
     /// The response so far, to change it.
     pub fn response_mut(&mut self) -> &mut Response {
+        self.set_page_links();
         &mut self.response
+    }
+
+    pub(super) fn set_page_links(&mut self) {
+        if let Some(links) = self.page_links.take() {
+            self.response.headers.set("link", links);
+        }
     }
 
     fn answer_as(&mut self, content_type: &'static str, answer: Answer, body: Body) -> Result<()> {
@@ -234,7 +251,7 @@ impl Conv {
 
     fn answer_with(&mut self, answer: Answer, body: Body) -> Result<()> {
         self.answer = answer;
-        self.response.body = body;
+        self.response_mut().body = body;
         Ok(())
     }
 }

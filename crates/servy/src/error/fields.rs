@@ -1,25 +1,83 @@
-use super::{Error, Result};
+use super::{Error, FieldError, Result};
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, fmt};
 
 /// Messages by field, in the order found. Each reads on from the field's name: "can't be blank".
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct FieldErrors(Vec<(String, Vec<String>)>);
+///
+/// It serializes and compares by its messages alone. [`details`](Self::details) has their codes.
+#[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct FieldErrors {
+    messages: Vec<(String, Vec<String>)>,
+    #[serde(skip)]
+    pub(crate) codes: Codes,
+}
+
+/// The errors that were added with a code, each with its field.
+pub(crate) type Codes = Vec<(String, FieldError)>;
+
+impl PartialEq for FieldErrors {
+    fn eq(&self, other: &Self) -> bool {
+        self.messages == other.messages
+    }
+}
 
 impl FieldErrors {
+    /// Adds an error with a code of its own.
+    pub fn push(&mut self, name: &str, error: FieldError) {
+        if !self
+            .on(name)
+            .iter()
+            .any(|message| message == error.message())
+        {
+            self.add(name, error.message());
+            self.codes.push((name.to_owned(), error));
+        }
+    }
+
+    /// The errors of one field, with their codes and arguments.
+    pub fn details(&self, name: &str) -> Vec<FieldError> {
+        let detail = |message: &String| {
+            let coded = self.coded(name, message).cloned();
+            coded.unwrap_or_else(|| FieldError::of_message(message))
+        };
+        self.on(name).iter().map(detail).collect()
+    }
+
+    fn coded(&self, name: &str, message: &str) -> Option<&FieldError> {
+        let found = self
+            .codes
+            .iter()
+            .find(|(field, error)| field == name && error.message() == message);
+        found.map(|(_, error)| error)
+    }
+
+    /// Adds those of `other`'s errors that `is_wanted` accepts, by their field and message.
+    pub(crate) fn add_from(&mut self, other: &Self, is_wanted: impl Fn(&str, &str) -> bool) {
+        for (name, message) in other
+            .iter()
+            .filter(|(name, message)| is_wanted(name, message))
+        {
+            match other.coded(name, message) {
+                Some(error) => self.push(name, error.clone()),
+                None => self.add(name, message),
+            }
+        }
+    }
+
     /// Adds a message, unless the field has it already.
     pub fn add(&mut self, name: &str, message: impl Into<String>) {
         let message = message.into();
-        match self.0.iter_mut().find(|(field, _)| field == name) {
+        match self.messages.iter_mut().find(|(field, _)| field == name) {
             Some((_, messages)) if messages.contains(&message) => {}
             Some((_, messages)) => messages.push(message),
-            None => self.0.push((name.to_owned(), vec![message])),
+            None => self.messages.push((name.to_owned(), vec![message])),
         }
     }
 
     /// The messages of one field.
     pub fn on(&self, name: &str) -> &[String] {
-        self.0
+        self.messages
             .iter()
             .find(|(field, _)| field == name)
             .map_or(&[], |(_, messages)| messages)
@@ -27,27 +85,24 @@ impl FieldErrors {
 
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.messages.is_empty()
     }
 
     /// Each message, with its field.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0
+        self.messages
             .iter()
             .flat_map(|(name, messages)| messages.iter().map(move |message| (&**name, &**message)))
     }
 
     /// As a map, which serializes as `{"name": ["can't be blank"]}`.
     pub fn by_field(&self) -> BTreeMap<String, Vec<String>> {
-        self.0.iter().cloned().collect()
+        self.messages.iter().cloned().collect()
     }
 
     /// Adds the field errors in `error`. Any other error passes.
     pub(crate) fn take_over(&mut self, error: Error) -> Result<()> {
-        error
-            .fields()
-            .iter()
-            .for_each(|(name, message)| self.add(name, message));
+        self.add_from(error.fields(), |_, _| true);
         if error.fields().is_empty() {
             Err(error)
         } else {
@@ -59,7 +114,12 @@ impl FieldErrors {
         errors: &&Self,
         out: S,
     ) -> Result<S::Ok, S::Error> {
-        out.collect_map(errors.0.iter().map(|(name, messages)| (name, messages)))
+        out.collect_map(
+            errors
+                .messages
+                .iter()
+                .map(|(name, messages)| (name, messages)),
+        )
     }
 }
 

@@ -1,6 +1,8 @@
-mod fields;
+mod field_error;
+pub(crate) mod fields;
 mod status;
 
+pub use field_error::FieldError;
 pub use fields::FieldErrors;
 pub use status::Status;
 
@@ -33,6 +35,9 @@ struct Details {
     message: Cow<'static, str>,
     cause: Option<String>,
     fields: FieldErrors,
+    /// Those of `fields`, which does not serialize them. Only a [`WireError`] has any here.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    codes: fields::Codes,
     retry_after_seconds: Option<u64>,
     #[cfg(debug_assertions)]
     #[serde(default)]
@@ -57,12 +62,15 @@ pub struct WireError(Box<Details>);
 
 #[allow(missing_docs)]
 impl WireError {
-    pub fn pack(error: Error) -> Self {
-        Self(error.0)
+    pub fn pack(Error(mut details): Error) -> Self {
+        details.codes = std::mem::take(&mut details.fields.codes);
+        Self(details)
     }
 
     pub fn unpack(self) -> Error {
-        Error(self.0)
+        let Self(mut details) = self;
+        details.fields.codes = std::mem::take(&mut details.codes);
+        Error(details)
     }
 }
 
@@ -80,6 +88,7 @@ impl Error {
             message,
             cause: None,
             fields: FieldErrors::default(),
+            codes: Vec::new(),
             retry_after_seconds: None,
             #[cfg(debug_assertions)]
             place: Place(std::panic::Location::caller().to_string()),
@@ -122,6 +131,13 @@ impl Error {
     pub fn invalid_field(name: &str, message: impl Into<String>) -> Self {
         let mut fields = FieldErrors::default();
         fields.add(name, message);
+        Self::invalid(fields)
+    }
+
+    /// A 422 with an error for one field, which has a code.
+    pub fn invalid_with(name: &str, error: FieldError) -> Self {
+        let mut fields = FieldErrors::default();
+        fields.push(name, error);
         Self::invalid(fields)
     }
 

@@ -1,10 +1,13 @@
 //! A job's way into its queue.
 
+use super::held::{Hold, Release};
 use super::new_job::{AddressedJob, NewJob};
 use super::queue::Shard;
 use super::{Job, JobId};
 use crate::actor::Context;
 use crate::host::as_millis_u64;
+use crate::repo::Effect;
+use crate::repo::transaction::{Settle, Ticket};
 use crate::sql::Timestamp;
 use crate::{Host, Result};
 use std::time::{Duration, SystemTime};
@@ -68,4 +71,42 @@ impl Context<'_> {
         let due = Timestamp::from(time).unix_millis();
         NewJob::of(&job)?.address(self.host, due)?.send_from(self)
     }
+}
+
+/// A step of a [transaction in the repo](crate::repo::Repo::transaction). The job runs if, and only if, that commits.
+pub fn enqueue(job: impl Job) -> Effect {
+    enqueue_in(job, Duration::ZERO)
+}
+
+/// Like [`enqueue`], for a job that is to run after `delay`.
+pub fn enqueue_in(job: impl Job, delay: Duration) -> Effect {
+    effect(job, move |now| now.saturating_add(as_millis_u64(delay)))
+}
+
+/// Like [`enqueue`], for a job that is to run at `time`.
+pub fn enqueue_at(job: impl Job, time: SystemTime) -> Effect {
+    effect(job, move |_| Timestamp::from(time).unix_millis())
+}
+
+fn effect(job: impl Job, due: impl FnOnce(u64) -> u64 + 'static) -> Effect {
+    Effect(Box::new(move |host, ticket| {
+        let job = NewJob::of(&job).and_then(|job| job.address(host, due(host.unix_millis())));
+        let host = host.clone();
+        Box::pin(async move { hold(host, job?, ticket).await })
+    }))
+}
+
+/// Has the job's queue hold it for a transaction.
+pub(crate) async fn hold(host: Host, job: AddressedJob, ticket: Ticket) -> Result<Settle> {
+    let shard = host.actor::<Shard>(job.shard);
+    let hold = Hold {
+        ticket: ticket.name.clone(),
+        placeholders: ticket.placeholders,
+        add: job.add,
+    };
+    shard.call(hold).await?;
+    Ok(Box::new(move |fate| {
+        let release = Release(vec![(ticket.name, fate)]);
+        host.spawn(async move { shard.for_bookkeeping().call(release).await });
+    }))
 }

@@ -32,6 +32,7 @@
 
 mod attempt;
 mod enqueue;
+mod held;
 mod inspect;
 mod job;
 mod kinds;
@@ -42,6 +43,8 @@ mod schedule;
 mod scheduled_runs;
 mod setup;
 
+pub(crate) use enqueue::hold;
+pub use enqueue::{enqueue, enqueue_at, enqueue_in};
 pub use inspect::{Counts, Jobs};
 pub use job::{Job, Outcome, Run};
 pub use kinds::Queue;

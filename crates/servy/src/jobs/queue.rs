@@ -2,6 +2,7 @@
 //! die with it. A new actor therefore knows that whatever is marked as running has stopped.
 
 use super::attempt::{self, Attempt, End, Ending};
+use super::held::{self, Hold, Release};
 use super::job::default_backoff;
 use super::kinds::Kinds;
 use super::new_job::{Add, AddressedJob};
@@ -11,6 +12,7 @@ use super::scheduled_runs;
 use crate::actor::{Actor, Context, delivery};
 use crate::host::envelope::Envelope;
 use crate::host::{Level, as_millis_u64};
+use crate::repo::commits;
 use crate::{Host, Result};
 use futures_util::future::AbortHandle;
 use serde::{Deserialize, Serialize};
@@ -94,6 +96,8 @@ crate::messages!(Shard {
     count: Count => Vec<u64>,
     wake: Wake => (),
     take_over: Handover => (),
+    hold: Hold => (),
+    release: Release => (),
 });
 
 impl Actor for Shard {
@@ -108,6 +112,7 @@ impl Actor for Shard {
             state TEXT NOT NULL, due INTEGER NOT NULL, id INTEGER NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL,
             PRIMARY KEY (state, due, id)
         ) WITHOUT ROWID",
+        held::TABLE,
     ];
     /// A schedule fills it even in an application that is otherwise empty.
     const REPLACEABLE: bool = true;
@@ -125,6 +130,8 @@ impl Actor for Shard {
             alarm: cx.timer_due(ALARM)?,
         };
         shard.recount_running(cx)?;
+        // A release that knew of no held jobs may have used up their timer.
+        held::watch(cx)?;
         // A release may have raised the concurrency.
         shard.advance(cx).map(|()| shard)
     }
@@ -132,6 +139,9 @@ impl Actor for Shard {
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         if name == HOLD {
             return Ok(());
+        }
+        if name == held::TIMER {
+            return look_up_held(cx);
         }
         self.recount_running(cx)?;
         if let Some(due) = timetable::tick(cx, name)? {
@@ -154,6 +164,19 @@ impl Shard {
     fn take_over(&mut self, cx: &mut Context, handover: Handover) -> Result<()> {
         let due = timetable::take_over(cx, handover)?;
         self.do_what_is_due(cx, due)
+    }
+
+    fn hold(&mut self, cx: &mut Context, hold: Hold) -> Result<()> {
+        held::hold(cx, hold)
+    }
+
+    fn release(&mut self, cx: &mut Context, Release(fates): Release) -> Result<()> {
+        for (ticket, fate) in fates {
+            if let Some(add) = held::release(cx, &ticket, fate)? {
+                self.add(cx, add)?;
+            }
+        }
+        Ok(())
     }
 
     fn do_what_is_due(&mut self, cx: &mut Context, due: Due) -> Result<()> {
@@ -459,11 +482,30 @@ impl Shard {
     }
 }
 
-/// The kind of a job that runs, is due, or waits for another try.
+/// Asks the repo about the jobs whose requests have not said how their transactions ended.
+fn look_up_held(cx: &mut Context) -> Result<()> {
+    let tickets = held::overdue(cx)?;
+    let shard = cx.key().to_owned();
+    if !tickets.is_empty() {
+        cx.spawn(async move |host| {
+            let fates = commits::look_up(&host, &tickets).await?;
+            let decided = tickets
+                .into_iter()
+                .zip(fates)
+                .filter_map(|((ticket, _), fate)| Some((ticket, fate?)));
+            let shard = host.actor::<Shard>(shard).for_bookkeeping();
+            shard.call(Release(decided.collect())).await
+        });
+    }
+    held::watch(cx)
+}
+
+/// The kind of a job that is held, runs, is due, or waits for another try.
 #[cfg(feature = "sqlite")]
 pub(crate) fn unfinished_job(db: crate::sql::Db, now: u64) -> Result<Option<String>> {
     let find = "SELECT kind FROM jobs WHERE state = 'running' OR state = 'waiting' AND (starts > 0 OR due <= ?)
-        UNION ALL SELECT kind FROM scheduled_runs WHERE state = 'running' LIMIT 1";
+        UNION ALL SELECT kind FROM scheduled_runs WHERE state = 'running'
+        UNION ALL SELECT job ->> 0 FROM held LIMIT 1";
     db.optional(find, (now,))
 }
 

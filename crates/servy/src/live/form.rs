@@ -1,8 +1,10 @@
 //! A changeset, as a view keeps it between events.
 
-use crate::Result;
-use crate::changeset::{Changeset, FieldErrors, FromParams};
+use crate::changeset::{self, Changeset, FieldErrors, FormValues, FromParams, originals};
+use crate::error::fields::Codes;
+use crate::forms::submissions::{Ending, MAY_BE_SAVED, Standing, Submission, new_token};
 use crate::params::{Param, Params};
+use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
 
 /// As many as a form may have params.
@@ -11,17 +13,14 @@ const MAX_USED_FIELDS: usize = 1000;
 /// What a live form holds, and the errors of the fields that have been used. A submit uses them all.
 ///
 /// ```
-/// use servy::changeset::{Changeset, FromParams};
+/// use servy::changeset::FromParams;
 /// use servy::live::Form;
 ///
-/// struct Cub(String, u8);
-///
-/// impl FromParams for Cub {
-///     fn from_params(form: &mut Changeset) -> Option<Self> {
-///         let name = form.field("name").required();
-///         let age = form.field("age").range(0..=3).required();
-///         Some(Cub(name?, age?))
-///     }
+/// #[derive(FromParams)]
+/// struct Cub {
+///     name: String,
+///     #[param(range = 0..=3)]
+///     age: u8,
 /// }
 ///
 /// let mut form = Form::default();
@@ -36,6 +35,7 @@ const MAX_USED_FIELDS: usize = 1000;
 /// client then knows that a submit failed, keeps all that was typed, and moves the focus there. The value of a field with
 /// `password` in its name is not kept, since a view's state may be stored.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
 pub struct Form {
     values: Vec<(String, String)>,
     errors: FieldErrors,
@@ -43,18 +43,169 @@ pub struct Form {
     is_submitted: bool,
 }
 
+/// A form in a view's state, with the codes that its errors do not serialize.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    values: Vec<(String, String)>,
+    errors: FieldErrors,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    codes: Codes,
+    used: Vec<String>,
+    is_submitted: bool,
+}
+
+impl From<Form> for Stored {
+    fn from(
+        Form {
+            values,
+            mut errors,
+            used,
+            is_submitted,
+        }: Form,
+    ) -> Self {
+        let codes = std::mem::take(&mut errors.codes);
+        Self {
+            values,
+            errors,
+            codes,
+            used,
+            is_submitted,
+        }
+    }
+}
+
+impl From<Stored> for Form {
+    fn from(
+        Stored {
+            values,
+            mut errors,
+            codes,
+            used,
+            is_submitted,
+        }: Stored,
+    ) -> Self {
+        errors.codes = codes;
+        Self {
+            values,
+            errors,
+            used,
+            is_submitted,
+        }
+    }
+}
+
 impl Form {
+    /// An empty form, which acts once however often it is [submitted](Self::submit).
+    pub fn new(host: &Host) -> Self {
+        Self::from_iter([(changeset::TOKEN, new_token(host))])
+    }
+
+    /// The same, for editing a record that is `stored` now.
+    pub fn edit(host: &Host, stored: &impl FormValues) -> Self {
+        let mut form = Self::new(host);
+        form.merge(stored);
+        form
+    }
+
+    /// Takes a submit's params, and gives `save` the value if it is valid. Tells whether the value is saved.
+    ///
+    /// If it is not, the form has the errors: its own, or those on fields that `save` failed with. A repeat of a submit that was
+    /// saved gives `true`, and does not call `save`. If it is unknown whether the first was saved, the field `base` has an error.
+    pub async fn submit<T: FromParams, R>(
+        &mut self,
+        host: &Host,
+        params: Params,
+        save: impl AsyncFnOnce(T) -> Result<R>,
+    ) -> Result<bool> {
+        let submission = Submission::of(host, "", &params);
+        let Some(value) = self.apply(params)? else {
+            return Ok(false);
+        };
+        let standing = match &submission {
+            Some(submission) => submission.claim().await?,
+            None => Standing::First,
+        };
+        let outcome = match standing {
+            Standing::First => save(value).await.map(drop),
+            Standing::Answered(_) => Ok(()),
+            Standing::Running | Standing::Unknown => {
+                Err(crate::Error::invalid_field("base", MAY_BE_SAVED))
+            }
+        };
+        if let (Some(submission), Standing::First) = (submission, standing) {
+            let ending = match &outcome {
+                Ok(()) => Ending::Answered("saved".to_owned()),
+                Err(error) if error.status().is_client_error() => Ending::Refused,
+                Err(_) => Ending::Failed,
+            };
+            submission.finish(ending).await;
+        }
+        // After any other error the token stays, so that trying again counts as a repeat.
+        let is_saved = self.absorb(outcome)?.is_some();
+        self.set(changeset::TOKEN, Some(new_token(host)));
+        Ok(is_saved)
+    }
+
+    /// Brings an edit up to date with its record, as [`Changeset::merge`] does. Call it after a submit that was not saved.
+    pub fn merge(&mut self, stored: &impl FormValues) {
+        let mut params = Params::default();
+        for (name, _) in &self.values {
+            params.set(
+                name,
+                Param::List(
+                    self.values(name)
+                        .map(|text| Param::Text(text.to_owned()))
+                        .collect(),
+                ),
+            );
+        }
+        let mut changeset = Changeset::new(params);
+        changeset.errors = std::mem::take(&mut self.errors);
+        changeset.merge(stored);
+        self.take_values(&changeset);
+        self.set(originals::FIELD, changeset.originals().to_json());
+        self.errors = changeset.errors;
+    }
+
+    /// See [`Changeset::hidden_fields`].
+    pub fn hidden_fields(&self) -> String {
+        changeset::hidden_fields(
+            self.values(changeset::TOKEN).last(),
+            self.values(originals::FIELD).last(),
+        )
+    }
+
+    fn set(&mut self, name: &str, value: Option<String>) {
+        self.values.retain(|(own, _)| own != name);
+        self.values
+            .extend(value.map(|value| (name.to_owned(), value)));
+    }
+
     /// Takes an event's params, and gives the value if no field has an error, whether used or not.
-    pub fn apply<T: FromParams>(&mut self, params: Params) -> Result<Option<T>> {
+    pub fn apply<T: FromParams>(&mut self, mut params: Params) -> Result<Option<T>> {
+        // The page's own come first: after a reconnection, they are older than this form's, and belong with what was typed.
+        if let (None, Some(own)) = (
+            params.get(originals::FIELD),
+            self.values(originals::FIELD).last(),
+        ) {
+            params.set(originals::FIELD, Param::Text(own.to_owned()));
+        }
+        let hidden = [changeset::TOKEN, originals::FIELD].map(|name| {
+            let text = params.text(name).or(self.values(name).last());
+            (name, text.map(str::to_owned))
+        });
         let mut changeset = Changeset::new(params);
         let outcome = changeset.apply();
         let value = changeset.absorb(outcome)?;
         self.show(&changeset);
+        // An envelope leaves them out.
+        for (name, text) in hidden {
+            self.set(name, text);
+        }
         Ok(value)
     }
 
-    /// Takes the values and the errors of a changeset that was made from an event's params.
-    pub fn show(&mut self, changeset: &Changeset) {
+    fn take_values(&mut self, changeset: &Changeset) {
         let is_kept =
             |name: &str| name != "_target" && !name.to_ascii_lowercase().contains("password");
         let values = changeset
@@ -65,6 +216,11 @@ impl Form {
         self.values = values
             .filter_map(|(name, param)| Some((name, param.as_text()?.to_owned())))
             .collect();
+    }
+
+    /// Takes the values and the errors of a changeset that was made from an event's params.
+    pub fn show(&mut self, changeset: &Changeset) {
+        self.take_values(changeset);
         let changed = changeset.params().get("_target");
         self.is_submitted |= changed.is_none();
         for name in changed
@@ -78,12 +234,9 @@ impl Form {
                 self.used.push(name.to_owned());
             }
         }
-        self.errors = FieldErrors::default();
-        for (name, message) in changeset.errors().iter() {
-            if self.is_used(name) {
-                self.errors.add(name, message);
-            }
-        }
+        let mut errors = FieldErrors::default();
+        errors.add_from(changeset.errors(), |name, _| self.is_used(name));
+        self.errors = errors;
     }
 
     /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.

@@ -33,6 +33,9 @@ impl<V: LiveView> Plug for LiveRoute<V> {
     fn set_up(&self, setup: &mut Setup) {
         let kind = Kind::of::<V>();
         setup.protocol(kind.name.to_owned(), kind);
+        setup
+            .actors()
+            .add::<crate::forms::submissions::Submissions>();
     }
 }
 

@@ -4,7 +4,9 @@ use super::transport::{HostTransport, Undelivered, is_refusal};
 use super::{Mail, Mailer, Message, budget, mailbox, refusal, size, syntax};
 use crate::actor::Context;
 use crate::host::Level;
-use crate::jobs::{Job, JobId, Outcome, Run};
+use crate::jobs::new_job::AddressedJob;
+use crate::jobs::{self, Job, JobId, Outcome, Run};
+use crate::repo::Effect;
 use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -26,6 +28,20 @@ impl Context<'_> {
     pub fn deliver(&mut self, mail: Mail) -> Result<()> {
         self.enqueue(Delivery(mail.check(self.host)?))
     }
+}
+
+/// A step of a [transaction in the repo](crate::repo::Repo::transaction). The mail goes if, and only if, that commits. One that
+/// [`Host::deliver`] would refuse fails the transaction.
+pub fn deliver(mail: Mail) -> Effect {
+    Effect(Box::new(move |host, ticket| {
+        let host = host.clone();
+        Box::pin(async move {
+            let message = mail.check(&host)?;
+            size::check(&host, &message).await?;
+            let job = AddressedJob::of(&host, &Delivery(message))?;
+            jobs::hold(host, job, ticket).await
+        })
+    }))
 }
 
 #[derive(Serialize, Deserialize)]

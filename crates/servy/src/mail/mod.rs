@@ -29,6 +29,7 @@ pub(crate) mod syntax;
 pub(crate) mod transport;
 
 pub use address::Address;
+pub use delivery::deliver;
 pub use draft::Mail;
 pub use message::{Attachment, Message};
 pub use resend::Resend;

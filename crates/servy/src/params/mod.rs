@@ -89,6 +89,22 @@ impl Params {
         self.get(name)?.as_text()
     }
 
+    /// Sets the value of a name such as `page` or `user[name]`.
+    pub(crate) fn set(&mut self, name: &str, value: Param) {
+        let (mut key, members) = form::split_name(name);
+        let mut params = self;
+        for member in members {
+            let outer = params.0.entry(key.to_owned()).or_insert(Param::Null);
+            if !matches!(outer, Param::Map(_)) {
+                *outer = Param::Map(Self::default());
+            }
+            let Param::Map(inner) = outer else { return };
+            params = inner;
+            key = member;
+        }
+        params.0.insert(key.to_owned(), value);
+    }
+
     /// Each single value, under the name that a form would give it.
     pub(crate) fn flattened(&self) -> Vec<(String, &Param)> {
         fn add<'a>(name: String, param: &'a Param, values: &mut Vec<(String, &'a Param)>) {

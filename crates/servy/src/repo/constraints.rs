@@ -131,6 +131,11 @@ impl<'a> Write<'a> {
                 (_, ",", _),
                 ..,
             ] => values.get(*index),
+            // How an update stores a change only if nobody else has made one.
+            [(_, "CASE", _), rest @ ..] => {
+                let then = rest.iter().position(|word| word.1 == "THEN")?;
+                values.get(rest.get(then + 1)?.2?)
+            }
             _ => None,
         };
         let name = |item: &[Word]| item.first().map_or(String::new(), |word| unquoted(word.1));

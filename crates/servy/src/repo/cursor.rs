@@ -1,12 +1,11 @@
 //! Pages by cursor. A cursor holds the values by which a row is ordered, so the next page begins with a seek.
 
 use super::page::{PageParams, RawPage};
-use super::{Page, PageRequest, Query, Repo};
+use super::{Page, PageRequest, Query, ReadAs, Repo};
 use crate::sql::tokens::{is_any, quoted, unquoted};
 use crate::sql::{database::Rows, failed, value::Value};
 use crate::{Error, Result};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use serde::de::DeserializeOwned;
 
 /// Each column's name, and whether it descends.
 type Order = [(String, bool)];
@@ -16,17 +15,18 @@ impl Repo {
     /// `"born DESC, id"`, and ends with a unique one. `query` has no `ORDER BY` or `LIMIT` of its own.
     ///
     /// With an index on those columns every page costs the same, and no row is repeated or missed as others come and go.
-    pub async fn page_by<T: DeserializeOwned>(
+    pub async fn page_by<T>(
         &self,
-        query: Query,
+        query: Query<impl ReadAs<T>>,
         order: &'static str,
-        request: &mut dyn PageRequest,
+        request: &dyn PageRequest,
     ) -> Result<Page<T>> {
-        let sql = query.sql.clone();
+        let read = query.reader();
+        let query = query.cast();
         let asked = PageParams::by(request, &query)?;
         self.by_cursor(query, order, asked)
             .await?
-            .into_page(&sql, request)
+            .into_page(read, request)
     }
 
     async fn by_cursor(&self, query: Query, order: &str, asked: PageParams) -> Result<RawPage> {

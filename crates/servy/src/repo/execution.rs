@@ -5,6 +5,7 @@ use super::replicas::ReplicaSession;
 use super::{Outcomes, Query, Repo};
 #[cfg(feature = "sqlite")]
 use crate::host::activity::Activity;
+use crate::sql::record::clash_in;
 use crate::sql::{failed, tokens};
 use crate::{Error, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
@@ -67,8 +68,17 @@ impl Repo {
         for (number, query) in queries.iter_mut().enumerate() {
             places.push(batch.statements.len());
             let statement = query.statement()?;
-            match query.abort {
+            match query.options.abort {
                 None => batch.statements.push(statement),
+                Some(_) if query.options.is_typed && tokens::only_reads(&statement.sql) => {
+                    let exists = Statement {
+                        sql: format!("SELECT EXISTS ({})", statement.sql).into(),
+                        values: statement.values.clone(),
+                    };
+                    batch
+                        .statements
+                        .extend([statement, condition(number, exists)]);
+                }
                 Some(_) if tokens::only_reads(&statement.sql) => {
                     batch.statements.push(condition(number, statement))
                 }
@@ -85,7 +95,7 @@ impl Repo {
             #[cfg(feature = "sqlite")]
             self.host.runtime().note(Activity::Statement {
                 sql: &batch.statements[places[number]].sql,
-                location: query.location,
+                location: query.options.location,
             });
         }
         batch.is_by_place &= batch.statements.len() == 1;
@@ -158,8 +168,12 @@ impl Repo {
         let number = message
             .split_once(ABORT)
             .and_then(|(_, rest)| rest.split('_').next()?.parse::<usize>().ok());
-        if let Some(chosen) = number.and_then(|number| queries.get(number)?.abort.clone()) {
+        if let Some(chosen) = number.and_then(|number| queries.get(number)?.options.abort.clone()) {
             return chosen;
+        }
+        let fields = || queries.iter().flat_map(|query| query.options.fields);
+        if let Some(clash) = clash_in(&message, fields()) {
+            return clash;
         }
         let cause = format!("{message}, in: {}", described(queries));
         if is_sqlites
@@ -168,10 +182,12 @@ impl Repo {
         {
             let own = queries
                 .iter()
-                .flat_map(|query| &query.messages)
+                .flat_map(|query| &query.options.messages)
                 .find(|[own, ..]| tokens::is_any(own, &[&column]));
+            let stored = fields().find(|field| tokens::is_any(field.column, &[&column]));
+            let param = stored.map_or(&*column, |field| field.param);
             let (field, message) =
-                own.map_or((&*column, usual), |[_, field, message]| (field, message));
+                own.map_or((param, usual), |[_, field, message]| (field, message));
             return Error::invalid_field(field, message).with_cause(cause);
         }
         error.with_cause(cause)

@@ -25,6 +25,7 @@
 //! - At the edge the D1 binding is named `DB`.
 
 mod backoff;
+pub(crate) mod commits;
 mod constraints;
 mod cursor;
 pub(crate) mod database;
@@ -36,17 +37,22 @@ mod query;
 mod replicas;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
+mod steps;
+pub(crate) mod transaction;
 
 pub use migrations::Migrations;
 pub use outcomes::Outcomes;
 #[cfg(feature = "api")]
 pub use page::Cursor;
 pub use page::{Page, PageRequest};
-pub use query::Query;
+pub use query::{AnyRow, Query, ReadAs};
 pub use replicas::UseReplicas;
+pub use steps::{AllRows, OptionalRow, Step, Steps};
+pub use transaction::Effect;
 
+use crate::sql::database::Rows;
 use crate::{App, Host, Result};
-use serde::de::DeserializeOwned;
+use transaction::Transaction;
 
 impl App {
     /// Gives the application a [repo](crate::repo), with the migrations that `servy-bake` baked.
@@ -76,23 +82,39 @@ impl Repo {
     }
 
     /// Every row.
-    pub async fn all<T: DeserializeOwned>(&self, query: Query) -> Result<Vec<T>> {
-        self.run(vec![query], true).await?.all(0)
+    pub async fn all<T>(&self, query: Query<impl ReadAs<T>>) -> Result<Vec<T>> {
+        query.reader().all(&self.rows(query.cast()).await?)
     }
 
     /// The first row, if there is one.
-    pub async fn optional<T: DeserializeOwned>(&self, query: Query) -> Result<Option<T>> {
-        self.run(vec![query], true).await?.optional(0)
+    pub async fn optional<T>(&self, query: Query<impl ReadAs<T>>) -> Result<Option<T>> {
+        query.reader().optional(&self.rows(query.cast()).await?)
     }
 
     /// The first row, which must exist.
-    pub async fn one<T: DeserializeOwned>(&self, query: Query) -> Result<T> {
-        self.run(vec![query], true).await?.one(0)
+    pub async fn one<T>(&self, query: Query<impl ReadAs<T>>) -> Result<T> {
+        query.reader().one(&self.rows(query.cast()).await?)
     }
 
-    /// Runs the queries in order, as one unit: all of them or none, and with no other write between. They are sent
-    /// together, so one cannot wait for another's rows: use a subquery, `last_insert_rowid()` or [`Query::or_abort`].
-    pub async fn transaction(&self, queries: impl IntoIterator<Item = Query>) -> Result<Outcomes> {
-        self.run(queries.into_iter().collect(), false).await
+    async fn rows(&self, query: Query) -> Result<Rows> {
+        self.run(vec![query], true).await?.into_first_rows()
+    }
+
+    /// Runs the steps in order, as one unit: all of them or none, and with no other write between.
+    ///
+    /// `steps` is a tuple, and so is the result. Each [`Step`] is a query, or a job or a mail that goes if, and only if, the
+    /// transaction commits. The steps are sent together, so one cannot wait for another's rows: use [`Query::with_id`], a subquery
+    /// or [`Query::or_abort`].
+    ///
+    /// ```text
+    /// let (insert, id) = sql!(Ticket, "INSERT INTO tickets {new} RETURNING *", new: NewTicket).with_id();
+    /// let (ticket, ()) = repo.transaction((insert, jobs::enqueue(Announce { id }))).await?;
+    /// ```
+    ///
+    /// `steps` can also be a list of queries that name no row. The result is then their [`Outcomes`].
+    pub async fn transaction<S: Steps<Form>, Form>(&self, steps: S) -> Result<S::Output> {
+        let mut transaction = Transaction::new(self.host.clone());
+        let read = steps.add_to(&mut transaction);
+        read(transaction.commit().await?)
     }
 }

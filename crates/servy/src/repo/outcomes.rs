@@ -36,6 +36,11 @@ impl Outcomes {
             .ok_or_else(|| failed(&"no row was found", &self.each[query].0))
     }
 
+    pub(super) fn into_first_rows(mut self) -> Result<Rows> {
+        self.rows(0)?;
+        Ok(self.each.swap_remove(0).1.rows)
+    }
+
     pub(crate) fn rows(&self, query: usize) -> Result<(&Rows, &str)> {
         let missing = || {
             Error::internal(format_args!(

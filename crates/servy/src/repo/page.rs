@@ -1,11 +1,12 @@
 //! Pages by number, and what they share with pages by cursor.
 
-use super::{Query, Repo};
+use super::query::Reader;
+use super::{Query, ReadAs, Repo};
 use crate::params::Params;
 use crate::router::with_query;
-use crate::sql::{database::Rows, row};
+use crate::sql::database::Rows;
 use crate::{Conv, Error, Result};
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 const MAX_PER_PAGE: u32 = 100;
 
@@ -62,7 +63,7 @@ pub trait PageRequest: Sealed {
     #[doc(hidden)]
     fn asked(&self) -> Result<(String, Params)>;
     #[doc(hidden)]
-    fn tell(&mut self, _links: String) {}
+    fn tell(&self, _links: String) {}
 }
 
 /// Public, as a bound must be, but no path leads to it from outside.
@@ -88,8 +89,8 @@ impl PageRequest for Conv {
         Ok((path, self.query_params()?))
     }
 
-    fn tell(&mut self, links: String) {
-        self.set_header("link", links);
+    fn tell(&self, links: String) {
+        self.page_links.set(Some(links));
     }
 }
 
@@ -106,21 +107,21 @@ pub(super) struct RawPage {
 }
 
 impl RawPage {
-    pub(super) fn into_page<T: DeserializeOwned>(
+    pub(super) fn into_page<T>(
         self,
-        sql: &str,
-        request: &mut dyn PageRequest,
+        read: Reader<T>,
+        request: &dyn PageRequest,
     ) -> Result<Page<T>> {
         self.tell(request);
         let [previous, next] = self.links;
         Ok(Page {
-            items: row::read_all(&self.rows, sql)?,
+            items: read.all(&self.rows)?,
             previous,
             next,
         })
     }
 
-    fn tell(&self, request: &mut dyn PageRequest) {
+    fn tell(&self, request: &dyn PageRequest) {
         let links = self.links.iter().zip(["prev", "next"]);
         let links: Vec<_> = links
             .filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url.as_ref()?)))
@@ -146,8 +147,8 @@ impl PageParams {
             per_page: 0,
         };
         asked.per_page = asked
-            .number("per_page", query.per_page.max(MAX_PER_PAGE))?
-            .unwrap_or(query.per_page) as usize;
+            .number("per_page", query.options.per_page.max(MAX_PER_PAGE))?
+            .unwrap_or(query.options.per_page) as usize;
         Ok(asked)
     }
 
@@ -215,14 +216,15 @@ impl Repo {
     /// The page that the params `page` and `per_page` name. `query` has an `ORDER BY`, and no `LIMIT`.
     ///
     /// The database steps over all earlier pages, and a new row moves the rest. [`page_by`](Self::page_by) does neither.
-    pub async fn page<T: DeserializeOwned>(
+    pub async fn page<T>(
         &self,
-        query: Query,
-        request: &mut dyn PageRequest,
+        query: Query<impl ReadAs<T>>,
+        request: &dyn PageRequest,
     ) -> Result<Page<T>> {
-        let sql = query.sql.clone();
+        let read = query.reader();
+        let query = query.cast();
         let asked = PageParams::by(request, &query)?;
-        self.by_number(query, asked).await?.into_page(&sql, request)
+        self.by_number(query, asked).await?.into_page(read, request)
     }
 
     async fn by_number(&self, mut query: Query, asked: PageParams) -> Result<RawPage> {
@@ -245,15 +247,5 @@ impl Repo {
             rows,
             links: neighbours.map(|page| Some(asked.link("page", &page?.to_string()))),
         })
-    }
-
-    pub(super) async fn rows(&self, query: Query) -> Result<Rows> {
-        Ok(self
-            .run(vec![query], true)
-            .await?
-            .each
-            .swap_remove(0)
-            .1
-            .rows)
     }
 }

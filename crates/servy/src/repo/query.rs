@@ -1,24 +1,49 @@
 use super::database::Statement;
-use crate::sql::{Parameters, ToSql, failed, list, tokens, value::Value};
+use crate::sql::check::FieldInfo;
+use crate::sql::database::Rows;
+use crate::sql::record::Checked;
+use crate::sql::row::{self, typed};
+use crate::sql::{Parameters, Row, RowId, ToSql, failed, list, row_id, tokens, value::Value};
 use crate::{Error, Result};
+use serde::de::DeserializeOwned;
 use servy_sql::MAX_PARAMETERS;
 use std::borrow::Cow;
+use std::marker::PhantomData;
 
 const MAX_VALUE_BYTES: usize = 2_000_000;
 
-/// Makes a [`Query`](crate::repo::Query) for the [repo](crate::repo), from its SQL and a value for each `?`.
+/// Makes a [`Query`](crate::repo::Query) for the [repo](crate::repo), which the compiler checks against the baked migrations. It
+/// needs the feature `repo`.
 ///
 /// ```text
-/// let bear: Bear = repo.one(sql!("SELECT * FROM bears WHERE id = ?", id)).await?;
-/// let cubs: Vec<Bear> = repo.all(sql!(file "queries/cubs.sql", id)).await?;
+/// let bear = repo.one(sql!(Bear, "SELECT * FROM bears WHERE id = :id", id)).await?;
+/// let cubs = repo.all(sql!(Bear, file "queries/cubs.sql", mother = bear.id)).await?;
+/// let bear = repo.one(sql!(Bear, "INSERT INTO bears {new} RETURNING *", new: NewBear)).await?;
+/// repo.execute(sql!("UPDATE bears SET {changes} WHERE id = :id", changes: BearChanges, id)).await?;
 /// ```
 ///
-/// A file's path starts at the package's folder.
+/// | Argument | Meaning |
+/// |---|---|
+/// | A type, before the SQL | The [`Row`](crate::sql::Row) that the query gives. It cannot be `Self` or generic. |
+/// | `file "path"` | The SQL is in that file. The path starts at the package's folder. |
+/// | `name = value`, or the variable `name` | The value of `:name` |
+/// | `..value` | Each other `:name` is `value.name`. |
+/// | `name: Type` | `{name}` stands for the fields of the variable `name`, a struct that derives `FromParams`. |
 ///
-/// The compiler checks it against the baked migrations. A table or a column that they lack, a wrong number of values,
-/// and whatever D1 would refuse to prepare are errors at that line. It needs the feature `repo`.
+/// A table or a column that the migrations lack, a field or a value of the wrong type, and whatever D1 would refuse to prepare are
+/// errors at that line. A query can also have `?` for its values, which are then given in order. If it has neither a row's type nor
+/// a named value, only the number of its values is checked.
 #[macro_export]
 macro_rules! sql {
+    ($($input:tt)*) => {
+        $crate::__private::sql!($crate, $($input)*)
+    };
+}
+
+/// `sql!` for a query that has neither a row's type nor a named value.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __positional_sql {
     ($sql:literal $(, $value:expr)* $(,)?) => {
         $crate::repo::Query::checked($crate::__private::checked_statement!($sql $(($value))*), &[$(&$value),*])
     };
@@ -29,19 +54,88 @@ macro_rules! sql {
     }};
 }
 
-/// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`].
-#[derive(Clone)]
+/// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`]. `R` is its row.
 #[must_use = "give it to the repo"]
-pub struct Query {
+pub struct Query<R = AnyRow> {
     pub(super) sql: Cow<'static, str>,
     pub(super) values: Result<Vec<Value<'static>>>,
+    pub(super) options: Options,
+    pub(super) row: PhantomData<fn() -> R>,
+}
+
+#[derive(Clone)]
+pub(super) struct Options {
     pub(super) abort: Option<Error>,
+    /// Whether a `SELECT` that is a condition also gives its rows.
+    pub(super) is_typed: bool,
     /// Each column, with the field and the message for its broken constraints.
     pub(super) messages: Vec<[&'static str; 3]>,
     pub(super) per_page: u32,
+    /// Those of the struct that it stores.
+    pub(super) fields: &'static [FieldInfo],
+    /// The values that its transaction has yet to give, by their index.
+    pub(super) row_ids: Vec<(usize, RowId)>,
+    /// The id of the row that it inserts, if later steps use that.
+    pub(super) own_id: Option<RowId>,
     /// Where it was written, for the cost meter.
     #[cfg(feature = "sqlite")]
     pub(super) location: &'static std::panic::Location<'static>,
+}
+
+/// The row of a query that names none. It can be read into any type that serde can make of it, which is checked only at run time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct AnyRow;
+
+/// The row of a query that can be read as a `T`: either `T` itself, or [`AnyRow`]. Only Servy implements it.
+#[diagnostic::on_unimplemented(message = "a query whose row is `{Self}` cannot be read as `{T}`")]
+pub trait ReadAs<T> {
+    #[doc(hidden)]
+    fn read_all(rows: &Rows, sql: &str) -> Result<Vec<T>>;
+}
+
+impl<T: DeserializeOwned> ReadAs<T> for AnyRow {
+    fn read_all(rows: &Rows, sql: &str) -> Result<Vec<T>> {
+        row::read_all(rows, sql)
+    }
+}
+
+impl<T: Row> ReadAs<T> for T {
+    fn read_all(rows: &Rows, sql: &str) -> Result<Vec<T>> {
+        typed::read_all(rows, sql)
+    }
+}
+
+/// Turns a query's rows into values, once the query itself is gone.
+pub(super) struct Reader<T> {
+    sql: Cow<'static, str>,
+    read_all: fn(&Rows, &str) -> Result<Vec<T>>,
+}
+
+impl<T> Reader<T> {
+    pub(super) fn all(&self, rows: &Rows) -> Result<Vec<T>> {
+        (self.read_all)(rows, &self.sql)
+    }
+
+    pub(super) fn optional(&self, rows: &Rows) -> Result<Option<T>> {
+        Ok(self.all(rows)?.into_iter().next())
+    }
+
+    pub(super) fn one(&self, rows: &Rows) -> Result<T> {
+        self.optional(rows)?
+            .ok_or_else(|| failed(&"no row was found", &self.sql))
+    }
+}
+
+impl<R> Clone for Query<R> {
+    fn clone(&self) -> Self {
+        Self {
+            sql: self.sql.clone(),
+            values: self.values.clone(),
+            options: self.options.clone(),
+            row: PhantomData,
+        }
+    }
 }
 
 impl Query {
@@ -54,58 +148,42 @@ impl Query {
 
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub(crate) fn unchecked(sql: &str, values: Result<Vec<Value>>) -> Self {
-        match tokens::sole_statement(sql) {
-            Ok(statement) => Self::of(statement.to_owned().into(), values),
-            Err(cause) => Self::of(sql.to_owned().into(), Err(Error::internal(cause))),
-        }
+        let (sql, values) = match tokens::sole_statement(sql) {
+            Ok(statement) => (statement, values),
+            Err(cause) => (sql, Err(Error::internal(cause))),
+        };
+        Self::of(Checked {
+            sql: sql.to_owned().into(),
+            values: values.map(|values| values.into_iter().map(Value::into_owned).collect()),
+            row_ids: Vec::new(),
+            fields: &[],
+        })
     }
 
     /// Called by the code that `sql!` writes.
     #[doc(hidden)]
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn checked(statement: &'static str, values: &[&dyn ToSql]) -> Self {
-        Self::of(statement.into(), values.values())
+        Self::of(Checked::new(statement, values))
     }
 
     #[cfg_attr(feature = "sqlite", track_caller)]
-    fn of(sql: Cow<'static, str>, values: Result<Vec<Value>>) -> Self {
-        let values = values.map(|values| values.into_iter().map(Value::into_owned).collect());
+    fn of(checked: Checked) -> Self {
         Self {
-            sql,
-            values,
-            abort: None,
-            messages: Vec::new(),
-            per_page: 20,
-            #[cfg(feature = "sqlite")]
-            location: std::panic::Location::caller(),
-        }
-    }
-
-    /// Makes this a condition of its transaction, which is otherwise undone and fails with `error`. A write must change
-    /// a row. A `SELECT` must give one column, and in its first row neither 0 nor `NULL`; its rows are not returned.
-    pub fn or_abort(self, error: Error) -> Self {
-        Self {
-            abort: Some(error),
-            ..self
-        }
-    }
-
-    /// Reports a broken constraint of `column` on `field`, with `message`.
-    pub fn with_error(
-        mut self,
-        column: &'static str,
-        field: &'static str,
-        message: &'static str,
-    ) -> Self {
-        self.messages.push([column, field, message]);
-        self
-    }
-
-    /// Gives a [page](super::Repo::page) this many rows instead of 20, unless the request names a number.
-    pub fn with_per_page(self, rows: u32) -> Self {
-        Self {
-            per_page: rows.max(1),
-            ..self
+            sql: checked.sql,
+            values: checked.values,
+            options: Options {
+                abort: None,
+                is_typed: false,
+                messages: Vec::new(),
+                per_page: 20,
+                fields: checked.fields,
+                row_ids: checked.row_ids,
+                own_id: None,
+                #[cfg(feature = "sqlite")]
+                location: std::panic::Location::caller(),
+            },
+            row: PhantomData,
         }
     }
 
@@ -117,13 +195,90 @@ impl Query {
                     "D1 refuses this, since {reason}"
                 )));
             }
+            if !self.options.row_ids.is_empty() {
+                return Err(row_id::misplaced());
+            }
             let sql = match list::spread(&self.sql, &values)? {
                 Cow::Borrowed(_) => self.sql.clone(),
                 Cow::Owned(rewritten) => rewritten.into(),
             };
             Ok(Statement { sql, values })
         });
-        made.map_err(|error| failed(&error, &self.sql))
+        // A value may refuse what a user typed.
+        made.map_err(|error| match error.status().is_client_error() {
+            true => error,
+            false => failed(&error, &self.sql),
+        })
+    }
+}
+
+impl<R: 'static> Query<R> {
+    /// Called by the code that `sql!` writes.
+    #[doc(hidden)]
+    #[cfg_attr(feature = "sqlite", track_caller)]
+    pub fn from_checked(checked: Checked) -> Self {
+        let mut query = Query::of(checked);
+        query.options.is_typed = std::any::TypeId::of::<R>() != std::any::TypeId::of::<AnyRow>();
+        query.cast()
+    }
+}
+
+impl<R> Query<R> {
+    pub(super) fn reader<T>(&self) -> Reader<T>
+    where
+        R: ReadAs<T>,
+    {
+        Reader {
+            sql: self.sql.clone(),
+            read_all: R::read_all,
+        }
+    }
+
+    pub(super) fn cast<Other>(self) -> Query<Other> {
+        Query {
+            sql: self.sql,
+            values: self.values,
+            options: self.options,
+            row: PhantomData,
+        }
+    }
+
+    /// Makes this a condition of its transaction, which is otherwise undone and fails with `error`.
+    ///
+    /// A write must change a row, and a `SELECT` with a row's type must find one. Any other `SELECT` must give one column, and in
+    /// its first row neither 0 nor `NULL`; its rows are not returned.
+    pub fn or_abort(mut self, error: Error) -> Self {
+        self.options.abort = Some(error);
+        self
+    }
+
+    /// Reports a broken constraint of `column` on `field`, with `message`.
+    pub fn with_error(
+        mut self,
+        column: &'static str,
+        field: &'static str,
+        message: &'static str,
+    ) -> Self {
+        self.options.messages.push([column, field, message]);
+        self
+    }
+
+    /// Gives a [page](super::Repo::page) this many rows instead of 20, unless the request names a number.
+    pub fn with_per_page(mut self, rows: u32) -> Self {
+        self.options.per_page = rows.max(1);
+        self
+    }
+
+    /// Gives this insert, and the id of its row for the later steps of its [transaction](super::Repo::transaction).
+    ///
+    /// The table has a rowid, and the insert has no `DO UPDATE`. The transaction fails if it inserts no row.
+    pub fn with_id(mut self) -> (Self, RowId) {
+        let id = self
+            .options
+            .own_id
+            .get_or_insert_with(RowId::pending)
+            .clone();
+        (self, id)
     }
 }
 

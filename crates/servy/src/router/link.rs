@@ -4,6 +4,18 @@ use crate::message::urlencoded::COMPONENT;
 use percent_encoding::utf8_percent_encode;
 use std::fmt::Display;
 
+/// A `T`, or a reference to one. A path helper whose param is declared `impl PathParam<u32>` also takes the references that a
+/// template gives it.
+#[diagnostic::on_unimplemented(
+    message = "this path helper takes a `{T}` or a reference to one, and not `{Self}`"
+)]
+pub trait PathParam<T>: Display {}
+
+impl<T: Display> PathParam<T> for T {}
+impl<T: Display> PathParam<T> for &T {}
+impl<T: Display> PathParam<T> for &&T {}
+impl<T: Display> PathParam<T> for &&&T {}
+
 /// How many params a pattern has.
 pub const fn count_params(pattern: &str) -> usize {
     let mut rest = pattern.as_bytes();

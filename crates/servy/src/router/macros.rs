@@ -2,6 +2,7 @@
 /// a route that is gone, or with the wrong params, does not compile.
 ///
 /// ```
+/// use servy::router::PathParam;
 /// use servy::{Conv, Result, test::Client};
 ///
 /// mod bears {
@@ -19,13 +20,14 @@
 ///     home: get("/", home);
 ///     file(path: &str): get("/files/{*path}", file);
 ///     api: scope("/api", (), {
-///         bears(id: u32): resources("/bears", bears, [index, show]);
+///         bears(id: impl PathParam<u32>): resources("/bears", bears, [index, show]);
 ///     });
 /// }
 ///
 /// fn main() {
 ///     assert_eq!(paths::file("a b/c.txt"), "/files/a%20b/c.txt");
 ///     assert_eq!(paths::api::bears::show(7), "/api/bears/7");
+///     assert_eq!(paths::api::bears::show(&&7), "/api/bears/7");
 ///     assert_eq!(Client::new(router()).get(&paths::api::bears::index()).text(), "all");
 /// }
 /// ```
@@ -39,7 +41,11 @@
 /// The actions are functions of `module`: `index` (GET), `new` (GET `/new`), `create` (POST), `show` (GET
 /// `/{id}`), `edit` (GET `/{id}/edit`), `update` (PATCH and PUT `/{id}`) and `delete` (DELETE `/{id}`).
 /// Any plug can stand in for one, as in `[index: LiveRoute::<Bears>::new(), show]`. A function after the list wraps each of
-/// the others, as in `resources("/bears", bears, [index, show], typed)`.
+/// the others, as in `resources("/bears", bears, [index, show], typed)`. `create else new` makes `create` the handler of the
+/// [form](crate::forms) that `new` shows.
+///
+/// A helper's param has the type that it is declared with. Templates pass references, so declare an id as
+/// [`impl PathParam<u32>`](crate::router::PathParam).
 ///
 /// ```compile_fail,E0425
 /// servy::routes! { fn router(); mod paths; home: get("/", ()); }
@@ -82,12 +88,15 @@ macro_rules! __router {
         $crate::__router!(@actions $router controller [$($wrap)?] $prefix, $id: $type, $actions)
     }};
     (@actions $router:ident $controller:ident $wrap:tt $prefix:literal, $id:ident: $type:ty,
-        [$($action:ident $(: $plug:expr)?),* $(,)?]) => {{
+        [$($action:ident $(else $page:ident)? $(: $plug:expr)?),* $(,)?]) => {{
         $(let $router = $crate::__resource!(
-            $action, $prefix, $id: $type, __router @action $router $crate::__router!(@plug $wrap $controller $action $($plug)?)
+            $action, $prefix, $id: $type, __router @action $router $crate::__router!(@plug $wrap $controller $action $(else $page)? $($plug)?)
         );)*
         $router
     }};
+    (@plug $wrap:tt $controller:ident $action:ident else $page:ident) => {
+        $crate::forms::submit($controller::$action, $controller::$page)
+    };
     (@plug [$($wrap:path)?] $controller:ident $action:ident $plug:expr) => { $plug };
     (@plug [$wrap:path] $controller:ident $action:ident) => { $wrap($controller::$action) };
     (@plug [] $controller:ident $action:ident) => { $controller::$action };
@@ -141,7 +150,7 @@ macro_rules! __paths {
         }
     };
     (@add $prefix:expr, $outer:tt, $name:ident [$id:ident: $type:ty]
-        resources($inner:literal, $module:path, [$($action:ident $(: $plug:expr)?),* $(,)?] $(, $wrap:path)? $(,)?)) => {
+        resources($inner:literal, $module:path, [$($action:ident $(else $page:ident)? $(: $plug:expr)?),* $(,)?] $(, $wrap:path)? $(,)?)) => {
         pub mod $name {
             use super::*;
             $($crate::__resource!($action, concat!($prefix, $inner), $id: $type, __paths @helper $outer $action);)*

@@ -28,7 +28,7 @@ pub(crate) mod link;
 mod macros;
 mod table;
 
-pub use link::with_query;
+pub use link::{PathParam, with_query};
 
 use crate::plug::DynPlug;
 use crate::{Method, Plug};

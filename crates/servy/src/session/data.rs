@@ -69,6 +69,10 @@ impl SessionData {
             .collect()
     }
 
+    pub(crate) fn has_flash(&self) -> bool {
+        self.flash.is_some()
+    }
+
     pub(super) fn show_flash(&self) -> Option<&Flash> {
         self.flash
             .as_ref()

@@ -143,6 +143,8 @@ impl Plug for Session {
 
     fn set_up(&self, setup: &mut Setup) {
         setup.actor::<SecretStore>();
+        // The test kit logs a browser in through the same plug.
+        *setup.parts.get_or_default() = *self;
     }
 
     #[cfg(feature = "api")]
@@ -170,6 +172,28 @@ impl Conv {
     /// The flash message, which is gone after this response.
     pub fn flash(&self) -> Option<&Flash> {
         self.assigned::<Open>()?.data.show_flash()
+    }
+
+    /// Leaves a flash of the kind `info` for the next page, and [redirects](Self::redirect) to `path`. It needs the [`Session`] plug.
+    pub async fn redirect_with_flash(
+        &mut self,
+        path: impl AsRef<str>,
+        message: impl Into<String>,
+    ) -> Result<()> {
+        self.session_plug().ok_or_else(missing)?;
+        // What the flash tells of is done, and must not look failed while the session's key is out of reach.
+        match self.session().await {
+            Ok(session) => session.set_flash("info", message),
+            Err(error) => self
+                .host()
+                .log(Level::Warn, format_args!("A flash is lost: {error}")),
+        }
+        self.redirect(path.as_ref())
+    }
+
+    /// As the request has it, sealed.
+    pub(crate) fn session_cookie(&self) -> Option<String> {
+        self.cookie(self.session_plug()?.name).map(String::from)
     }
 
     fn session_plug(&self) -> Option<Session> {

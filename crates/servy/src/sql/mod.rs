@@ -23,24 +23,37 @@
 //! - What else the edge refuses, such as a `TEMP` table or a `LIKE` pattern of more than 50 bytes, gets one warning
 //!   in the log of the other hosts. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails there too.
 
+mod actor_query;
+pub(crate) mod check;
 pub(crate) mod database;
 #[cfg(feature = "sqlite")]
 pub(crate) mod deadline;
 pub(crate) mod integers;
 mod json;
 pub(crate) mod list;
+pub(crate) mod record;
 pub(crate) mod row;
+pub(crate) mod row_id;
+mod search;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 pub(crate) mod strictness;
 mod timestamp;
+pub(crate) mod types;
 mod unique;
 pub(crate) mod value;
 
+pub use actor_query::ActorQuery;
 pub use json::Json;
 pub use list::List;
+pub use record::Record;
+pub use row::typed::Row;
+pub use row_id::RowId;
+pub use search::Search;
+pub use servy_macros::Row;
 pub(crate) use servy_sql::tokens;
 pub use timestamp::Timestamp;
+pub use types::SqlType;
 pub use value::{Parameters, ToSql};
 
 #[cfg(feature = "sqlite")]
@@ -127,6 +140,8 @@ impl Db<'_> {
                 let cause = format!("{}, in: {sql}", error.cause().unwrap_or_default());
                 error.with_cause(cause)
             }
+            // A value has refused what a user typed.
+            StatusCode::BAD_REQUEST => error,
             _ => failed(&error, sql),
         })
     }

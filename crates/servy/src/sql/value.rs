@@ -57,6 +57,11 @@ impl Value<'_> {
 pub trait ToSql {
     #[doc(hidden)]
     fn to_sql(&self) -> Result<Value<'_>>;
+
+    #[doc(hidden)]
+    fn as_pending_row_id(&self) -> Option<&super::RowId> {
+        None
+    }
 }
 
 macro_rules! to_sql {
@@ -97,11 +102,19 @@ impl<T: ToSql> ToSql for Option<T> {
     fn to_sql(&self) -> Result<Value<'_>> {
         self.as_ref().map_or(Ok(Value::Null), T::to_sql)
     }
+
+    fn as_pending_row_id(&self) -> Option<&super::RowId> {
+        self.as_ref()?.as_pending_row_id()
+    }
 }
 
 impl<T: ToSql + ?Sized> ToSql for &T {
     fn to_sql(&self) -> Result<Value<'_>> {
         T::to_sql(self)
+    }
+
+    fn as_pending_row_id(&self) -> Option<&super::RowId> {
+        T::as_pending_row_id(self)
     }
 }
 

@@ -24,8 +24,10 @@ mod meter;
 pub(crate) mod requests;
 mod socket;
 mod uploads;
+mod users;
 pub(crate) mod view;
 
+pub use crate::accounts::testing::PASSWORD;
 #[cfg(feature = "sqlite")]
 pub use crate::cost::{plan::Plan, scans::TableScan, units::Cost, units::Unit};
 pub use browser::Browser;

@@ -6,6 +6,7 @@ mod api;
 mod changeset;
 mod cost;
 mod dates;
+mod derives;
 mod emails;
 mod errors;
 mod file_types;

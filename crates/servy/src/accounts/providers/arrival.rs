@@ -1,6 +1,7 @@
 //! What becomes of someone for whom a provider has vouched.
 
 use crate::accounts::store::{Step, tokens::LOGIN};
+use crate::accounts::user_hooks::{self, NewUser};
 use crate::accounts::{Account, Email, User, browser, claims, find_by_email};
 use crate::crypto::{hex, sha256};
 use crate::{Conv, Error, Host, Result, StatusCode};
@@ -121,6 +122,11 @@ async fn destination(
         None => {
             let home = hex(&host.random::<16>());
             let mut steps = vec![Step::Open, claims::take_email(host, &home, &email).await?];
+            let user = NewUser {
+                id: home.clone(),
+                email: email.canonical(),
+            };
+            user_hooks::insert_row(host, user).await?;
             steps.extend(identity.is_verified.then_some(Step::Confirm));
             Ok((home, steps))
         }

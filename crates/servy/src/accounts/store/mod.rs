@@ -11,7 +11,8 @@ pub(super) use facts::{AccountInfo, Details};
 pub(super) use steps::Step;
 
 use super::throttle;
-use crate::actor::{Actor, Context};
+use super::user_hooks::{ROW_VERSION, UserTable};
+use crate::actor::{Actor, Context, schema};
 use crate::{Host, Result};
 use facts::{details, facts};
 use futures_util::future::LocalBoxFuture;
@@ -78,6 +79,8 @@ impl Store {
         self.last_checked = None;
         let mut token = None;
         let mut is_described = false;
+        let takes_email = steps.iter().any(|step| step.email().is_some());
+        let issues_token = steps.iter().any(|step| matches!(step, Step::Issue(_)));
         for step in steps {
             is_described |= matches!(step, Step::Describe);
             if !step.take(cx, &mut token)? {
@@ -85,7 +88,15 @@ impl Store {
             }
         }
         let details = is_described.then(|| details(cx)).transpose()?;
-        Ok(facts(cx)?.map(|facts| (AccountInfo { token, ..facts }, details)))
+        let Some(facts) = facts(cx)? else {
+            return Ok(None);
+        };
+        if let Some(table) = UserTable::of(cx.host)
+            && (takes_email || issues_token && !schema::has_table(cx.db, ROW_VERSION)?)
+        {
+            (table.on_change)(cx, &facts.id, &facts.email)?;
+        }
+        Ok(Some((AccountInfo { token, ..facts }, details)))
     }
 
     fn check_login(&mut self, cx: &Context, hash: &str) -> Result<Answer> {

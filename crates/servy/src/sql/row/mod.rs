@@ -3,6 +3,7 @@
 mod cell;
 mod error;
 mod flatten;
+pub(crate) mod typed;
 
 pub(super) use error::RowError;
 

@@ -1,0 +1,110 @@
+//! The arguments of `sql!`.
+
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream};
+use syn::punctuated::Punctuated;
+use syn::{Expr, Ident, LitStr, Result, Token, Type, bracketed};
+
+syn::custom_keyword!(file);
+
+pub(super) struct Input {
+    /// An actor's, which its own macro puts first as `@[…]`.
+    pub(super) migrations: Option<Vec<LitStr>>,
+    pub(super) row: Option<Type>,
+    /// The SQL, or its file's path.
+    pub(super) literal: LitStr,
+    pub(super) is_file: bool,
+    pub(super) values: Vec<Value>,
+    /// `name: Type`, the struct that `{name}` stands for.
+    pub(super) record: Option<Record>,
+    /// `..value`, whose fields are the named values that were not given.
+    pub(super) rest: Option<Expr>,
+}
+
+pub(super) struct Value {
+    /// `None` unless it is `name = …` or a lone variable.
+    pub(super) name: Option<String>,
+    pub(super) expression: Expr,
+}
+
+pub(super) struct Record {
+    pub(super) variable: Ident,
+    pub(super) of_type: Type,
+}
+
+impl Parse for Input {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let migrations = match input.parse::<Option<Token![@]>>()? {
+            Some(_) => Some(literals(input)?),
+            None => None,
+        };
+        let starts_with_file = |input: ParseStream| input.peek(file) && input.peek2(LitStr);
+        let mut row = None;
+        if !input.peek(LitStr) && !starts_with_file(input) {
+            row = Some(input.parse()?);
+            input.parse::<Token![,]>()?;
+        }
+        let is_file = input.parse::<Option<file>>()?.is_some();
+        let mut parsed = Self {
+            migrations,
+            row,
+            literal: input.parse()?,
+            is_file,
+            values: Vec::new(),
+            record: None,
+            rest: None,
+        };
+        while !input.is_empty() {
+            input.parse::<Token![,]>()?;
+            if !input.is_empty() {
+                parsed.parse_argument(input)?;
+            }
+        }
+        Ok(parsed)
+    }
+}
+
+impl Input {
+    fn parse_argument(&mut self, input: ParseStream) -> Result<()> {
+        let starts_with_name = input.peek(Ident::peek_any);
+        if input.peek(Token![..]) {
+            if self.rest.is_some() {
+                return Err(input.error("a query takes one `..value`"));
+            }
+            input.parse::<Token![..]>()?;
+            self.rest = Some(input.parse()?);
+        } else if starts_with_name && input.peek2(Token![:]) && !input.peek2(Token![::]) {
+            if self.record.is_some() {
+                return Err(input.error("a query takes one `name: Type`"));
+            }
+            let variable = input.parse()?;
+            input.parse::<Token![:]>()?;
+            let of_type = input.parse()?;
+            self.record = Some(Record { variable, of_type });
+        } else if starts_with_name && input.peek2(Token![=]) && !input.peek2(Token![==]) {
+            let name = Some(Ident::parse_any(input)?.unraw().to_string());
+            input.parse::<Token![=]>()?;
+            let expression = input.parse()?;
+            self.values.push(Value { name, expression });
+        } else {
+            let expression = input.parse()?;
+            let name = match &expression {
+                Expr::Path(variable) => variable
+                    .path
+                    .get_ident()
+                    .map(|name| name.unraw().to_string()),
+                _ => None,
+            };
+            self.values.push(Value { name, expression });
+        }
+        Ok(())
+    }
+}
+
+/// `["…", "…"]`
+pub(super) fn literals(input: ParseStream) -> Result<Vec<LitStr>> {
+    let list;
+    bracketed!(list in input);
+    let literals = Punctuated::<LitStr, Token![,]>::parse_terminated(&list)?;
+    Ok(literals.into_iter().collect())
+}

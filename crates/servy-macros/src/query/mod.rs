@@ -1,0 +1,222 @@
+//! `sql!` with a row's type or with named values.
+
+pub(crate) mod actor;
+mod checks;
+mod input;
+mod record;
+mod text;
+
+use crate::repo;
+use input::Input;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use servy_sql::schema::Schema;
+use servy_sql::tokens::sole_statement;
+use std::rc::Rc;
+use syn::ext::IdentExt;
+use syn::parse::{ParseStream, Parser};
+use syn::spanned::Spanned;
+use syn::{Error, Ident, LitStr};
+use text::Text;
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A value of the query, in the order of its number.
+struct Bound {
+    /// What errors call it.
+    name: String,
+    /// Its variable in the expansion.
+    variable: Ident,
+    expression: TokenStream,
+}
+
+/// A query with neither a row's type nor a named value has no types checked, since programs rely on that.
+pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
+    let mut tokens = input.into_iter();
+    let core = tokens.next();
+    let arguments: TokenStream = tokens.skip(1).collect();
+    let sql = |input: ParseStream| {
+        let is_file = input.parse::<Option<input::file>>()?.is_some();
+        let text = input.parse::<LitStr>()?.value();
+        input.parse::<TokenStream>()?;
+        Ok(if is_file {
+            repo::read_query(&text).unwrap_or_default()
+        } else {
+            text
+        })
+    };
+    let is_named = |(_, token): (usize, &str)| token.starts_with([':', '@', '$', '{']);
+    match sql.parse2(arguments.clone()) {
+        Ok(sql) if !servy_sql::tokens::tokens(&sql).any(is_named) => {
+            Ok(quote!(#core::__positional_sql!(#arguments)))
+        }
+        _ => expand(arguments),
+    }
+}
+
+pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
+    let input: Input = syn::parse2(input)?;
+    let refuse = |cause: String| Error::new(input.literal.span(), cause);
+    let schema = match &input.migrations {
+        Some(scripts) => actor::schema(scripts).ok().map(Rc::new),
+        None => repo::schema().map_err(refuse)?,
+    };
+    let row = match (&input.row, &input.migrations) {
+        (Some(row), _) => row.to_token_stream(),
+        (None, Some(_)) => quote!(()),
+        (None, None) => quote!(::servy::repo::AnyRow),
+    };
+    let query = match input.migrations {
+        Some(_) => quote!(::servy::sql::ActorQuery::<#row>),
+        None => quote!(::servy::repo::Query::<#row>),
+    };
+    // A migration that fails is reported once, where the migrations are declared.
+    let Some(schema) = schema else {
+        return Ok(quote!(#query::from_checked(::servy::__private::Checked::new("", &[]))));
+    };
+
+    let written = match input.is_file {
+        true => repo::read_query(&input.literal.value()).map_err(refuse)?,
+        false => input.literal.value(),
+    };
+    let text = Text::read(&written).map_err(refuse)?;
+    let values = bind(&input, &text)?;
+    let checked = check(&schema, &input, &text, &values).map_err(refuse)?;
+
+    // This has Cargo compile again when the file changes.
+    let path = &input.literal;
+    let watch = input.is_file.then(|| {
+        quote!(
+            const _: &[u8] = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/", #path));
+        )
+    });
+    let variables = values.iter().map(|value| &value.variable);
+    let expressions = values.iter().map(|value| &value.expression);
+    // A `match` keeps the expressions' temporaries alive.
+    Ok(quote! {
+        #query::from_checked(match (#(&(#expressions),)*) {
+            (#(#variables,)*) => {
+                #watch
+                #checked
+            }
+        })
+    })
+}
+
+/// Pairs each parameter with its expression.
+fn bind(input: &Input, text: &Text) -> Result<Vec<Bound>> {
+    let bound = |index: usize, name: String, expression: TokenStream| Bound {
+        name,
+        variable: Ident::new(&format!("__value{index}"), expression.span()),
+        expression,
+    };
+    if text.names.is_empty() {
+        if let Some(rest) = &input.rest {
+            return Err(Error::new(
+                rest.span(),
+                "`..` gives values by name, but the query has no :name",
+            ));
+        }
+        let values = input.values.iter().enumerate();
+        return Ok(values
+            .map(|(index, value)| {
+                bound(
+                    index,
+                    format!("?{}", index + 1),
+                    value.expression.to_token_stream(),
+                )
+            })
+            .collect());
+    }
+    for (index, value) in input.values.iter().enumerate() {
+        let is_repeated = input.values[..index]
+            .iter()
+            .any(|other| other.name == value.name);
+        let fault = match &value.name {
+            None => "the query's values have names. Write `name = ` before this one".to_owned(),
+            Some(name) if !text.names.contains(name) => format!("the query has no :{name}"),
+            Some(name) if is_repeated => format!("the value :{name} is given twice"),
+            Some(_) => continue,
+        };
+        return Err(Error::new(value.expression.span(), fault));
+    }
+    let each = |(index, name): (usize, &String)| {
+        let given = input
+            .values
+            .iter()
+            .find(|value| value.name.as_ref() == Some(name));
+        let missing = || {
+            let remedy =
+                format!("the query has :{name}, but is given no such value. Add `{name} = …`");
+            Error::new(input.literal.span(), remedy)
+        };
+        let expression = match (given, &input.rest) {
+            (Some(value), _) => value.expression.to_token_stream(),
+            (None, Some(rest)) => {
+                let mut field: Ident =
+                    syn::parse_str(&format!("r#{name}")).map_err(|_| missing())?;
+                field.set_span(rest.span());
+                quote_spanned!(rest.span()=> #rest.#field)
+            }
+            (None, None) => return Err(missing()),
+        };
+        Ok(bound(index, format!(":{name}"), expression))
+    };
+    text.names.iter().enumerate().map(each).collect()
+}
+
+/// Gives the checks that are left to the compiler, and after them an expression of the type `Checked`.
+fn check(
+    schema: &Schema,
+    input: &Input,
+    text: &Text,
+    values: &[Bound],
+) -> Result<TokenStream, String> {
+    let statement = sole_statement(&text.sql)?;
+    let record = match &input.record {
+        Some(record) => Some((
+            record,
+            record::expand(schema, statement, &record.variable.unraw().to_string())?,
+        )),
+        None => None,
+    };
+    let plain = record
+        .as_ref()
+        .map_or(statement, |(_, expansion)| &expansion.stand_in);
+    schema
+        .check(plain, values.len())
+        .map_err(|cause| match cause.contains("token: \"{\"") {
+            true => {
+                format!("{cause}. Give a struct for {{name}} with its type, as in `name: NewBear`")
+            }
+            false => cause,
+        })?;
+    let mut types = schema.types(plain)?;
+    text.annotate(&mut types.columns)?;
+
+    let mut checks = Vec::new();
+    if let Some(row) = &input.row {
+        checks.push(checks::row(row, &types.columns)?);
+    }
+    for (index, value) in values.iter().enumerate() {
+        let usages: Vec<_> = types
+            .usages
+            .iter()
+            .filter(|usage| usage.value == index)
+            .collect();
+        checks.push(checks::value(&value.variable, &value.name, &usages));
+    }
+    let variables = values.iter().map(|value| &value.variable);
+    let Some((record, expansion)) = record else {
+        return Ok(
+            quote!(#(#checks)* ::servy::__private::Checked::new(#statement, &[#(&#variables),*])),
+        );
+    };
+    let input::Record { variable, of_type } = record;
+    checks.push(checks::record(of_type, &expansion));
+    let pieces = &expansion.pieces;
+    Ok(quote! {
+        #(#checks)*
+        ::servy::__private::Checked::with_record::<#of_type>(&[#(#pieces),*], &[#(&#variables),*], &#variable)
+    })
+}

@@ -1,0 +1,58 @@
+//! How accounts call the [user table](super::user_table)'s code, which is linked only if the application has such a table.
+
+use super::Email;
+use crate::actor::Context;
+use crate::{Error, Host, Result};
+use futures_util::future::LocalBoxFuture;
+
+/// An account's table that counts the changes which the user table was told of. It is no migration, which every account would pay
+/// for. Part of the stored format.
+pub(super) const ROW_VERSION: &str = "row_version";
+
+/// A user who is about to be registered.
+#[derive(Clone, Debug)]
+pub struct NewUser {
+    pub(super) id: String,
+    pub(super) email: Email,
+}
+
+impl NewUser {
+    /// Their [id](super::User::id).
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Their email, as the account will have it.
+    pub fn email(&self) -> &Email {
+        &self.email
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct UserTable {
+    pub(super) name: &'static str,
+    /// Runs in the transaction of an account that has a new email, or has never had a row.
+    pub(super) on_change: fn(&mut Context, &str, &Email) -> Result<()>,
+    /// Stores the row of a user whose account is yet to be opened.
+    pub(super) insert: fn(Host, NewUser) -> LocalBoxFuture<'static, Result<()>>,
+}
+
+impl UserTable {
+    pub(super) fn of(host: &Host) -> Option<Self> {
+        *host.runtime().environment().part::<Option<Self>>()?
+    }
+
+    pub(super) fn required(host: &Host) -> Result<Self> {
+        Self::of(host).ok_or_else(|| {
+            Error::internal("the application has no user table. Add it with App::with_user_table")
+        })
+    }
+}
+
+/// Stores a new user's row, if the application has a user table.
+pub(super) async fn insert_row(host: &Host, user: NewUser) -> Result<()> {
+    match UserTable::of(host) {
+        Some(table) => (table.insert)(host.clone(), user).await,
+        None => Ok(()),
+    }
+}

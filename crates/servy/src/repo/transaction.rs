@@ -1,0 +1,194 @@
+//! Puts a transaction together, and commits it with its effects.
+
+use super::{Outcomes, Query, commits};
+use crate::crypto::hex;
+use crate::sql::row_id::Slot;
+use crate::sql::tokens::{is_any, tokens, with_parameters};
+use crate::sql::{RowId, failed, value::Value};
+use crate::{Host, Result};
+use futures_util::future::{LocalBoxFuture, join_all};
+
+/// D1 has neither variables nor temporary tables. Transactions run one at a time, so each can use the same slots. Part of the
+/// stored format.
+const IDS: &str =
+    "CREATE TABLE IF NOT EXISTS servy_row_ids (slot INTEGER PRIMARY KEY, id INTEGER) WITHOUT ROWID";
+
+/// A job or a mail as a step of a [transaction](super::Repo::transaction), from [`jobs::enqueue`](crate::jobs::enqueue) or
+/// [`mail::deliver`](crate::mail::deliver).
+#[must_use = "give it to a transaction"]
+pub struct Effect(pub(crate) Prepare);
+
+/// Hands an effect to whoever holds it until the transaction's fate is known. It serializes the effect before it returns.
+type Prepare = Box<dyn FnOnce(&Host, Ticket) -> LocalBoxFuture<'static, Result<Settle>>>;
+
+/// Tells the holder that fate. If it never hears, it [asks the repo](commits::look_up).
+pub(crate) type Settle = Box<dyn FnOnce(commits::Fate)>;
+
+/// Names one effect of one transaction.
+pub(crate) struct Ticket {
+    pub(crate) name: String,
+    /// What stands for each id of the steps before it.
+    pub(crate) placeholders: Vec<String>,
+}
+
+struct PendingEffect {
+    prepared: LocalBoxFuture<'static, Result<Settle>>,
+    /// Of the query that records its ticket.
+    place: usize,
+}
+
+/// A transaction that has yet to be sent.
+pub struct Transaction {
+    host: Host,
+    queries: Vec<Query>,
+    effects: Vec<PendingEffect>,
+    /// By their slot.
+    row_ids: Vec<RowId>,
+    placeholders: Vec<String>,
+}
+
+impl Transaction {
+    pub(super) fn new(host: Host) -> Self {
+        Self {
+            host,
+            queries: Vec::new(),
+            effects: Vec::new(),
+            row_ids: Vec::new(),
+            placeholders: Vec::new(),
+        }
+    }
+
+    /// Tells its place among the outcomes.
+    pub(super) fn add_query(&mut self, mut query: Query) -> usize {
+        if let Err(error) = read_ids_from_slots(&mut query) {
+            query.values = Err(error);
+        }
+        let Some(id) = query.options.own_id.take() else {
+            return self.push(query);
+        };
+        if self.row_ids.is_empty() {
+            self.push(Query::checked(IDS, &[]));
+        }
+        let slot = Slot {
+            number: self.row_ids.len(),
+            placeholder: hex(&self.host.random::<16>()),
+        };
+        let keep = keep_id(&query.sql, slot.number);
+        query
+            .options
+            .abort
+            .get_or_insert_with(|| failed(&"no row was inserted, so there is no id", &query.sql));
+        let place = self.push(query);
+        self.push(keep);
+        self.placeholders.push(slot.placeholder.clone());
+        id.set_slot(Some(slot));
+        self.row_ids.push(id);
+        place
+    }
+
+    pub(super) fn add_effect(&mut self, Effect(prepare): Effect) {
+        if self.effects.is_empty() {
+            self.queries.extend(commits::upkeep(&self.host));
+        }
+        let ticket = Ticket {
+            name: commits::new_ticket(&self.host),
+            placeholders: self.placeholders.clone(),
+        };
+        let place = self.push(commits::record(&ticket.name, ticket.placeholders.len()));
+        let prepared = prepare(&self.host, ticket);
+        self.effects.push(PendingEffect { prepared, place });
+    }
+
+    fn push(&mut self, query: Query) -> usize {
+        self.queries.push(query);
+        self.queries.len() - 1
+    }
+
+    pub(super) fn commit(self) -> LocalBoxFuture<'static, Result<Outcomes>> {
+        self.row_ids.iter().for_each(|id| id.set_slot(None));
+        Box::pin(async move {
+            let (places, prepared): (Vec<_>, Vec<_>) = self
+                .effects
+                .into_iter()
+                .map(|effect| (effect.place, effect.prepared))
+                .unzip();
+            let prepared = join_all(prepared).await;
+            let refusal = prepared
+                .iter()
+                .find_map(|prepared| prepared.as_ref().err())
+                .cloned();
+            let is_sent = refusal.is_none();
+            let outcomes = match refusal {
+                Some(refusal) => Err(refusal),
+                None => self.host.repo().run(self.queries, false).await,
+            };
+            for (place, settle) in places.into_iter().zip(prepared) {
+                let fate = match &outcomes {
+                    Ok(outcomes) => commits::fate_in(outcomes, place).ok().flatten(),
+                    // A 4xx is a condition or a constraint. After any other error, the transaction may have committed.
+                    Err(error) => (!is_sent || error.status().is_client_error())
+                        .then_some(commits::Fate::Undone),
+                };
+                if let (Ok(settle), Some(fate)) = (settle, fate) {
+                    settle(fate);
+                }
+            }
+            outcomes
+        })
+    }
+}
+
+/// Binds each id's slot in its place, and has the statement look the id up.
+fn read_ids_from_slots(query: &mut Query) -> Result<()> {
+    let row_ids = std::mem::take(&mut query.options.row_ids);
+    let (Ok(values), false) = (&mut query.values, row_ids.is_empty()) else {
+        return Ok(());
+    };
+    for (index, id) in &row_ids {
+        values[*index] = Value::Integer(id.slot()?.number as i64);
+    }
+    let mut rewritten = String::new();
+    let mut copied = 0;
+    for (at, mark, index) in with_parameters(&query.sql) {
+        if row_ids.iter().any(|(own, _)| Some(*own) == index) {
+            rewritten.extend([
+                &query.sql[copied..at],
+                "(SELECT id FROM servy_row_ids WHERE slot = ",
+                mark,
+                ")",
+            ]);
+            copied = at + mark.len();
+        }
+    }
+    query.sql = (rewritten + &query.sql[copied..]).into();
+    Ok(())
+}
+
+/// The statement that follows `insert`, and keeps its row's id.
+fn keep_id(insert: &str, slot: usize) -> Query {
+    let words: Vec<_> = tokens(insert).map(|(_, word)| word).collect();
+    let after = |keyword| {
+        words
+            .windows(2)
+            .find(|pair| is_any(pair[0], &[keyword]))
+            .map(|pair| pair[1])
+    };
+    let may_update = words
+        .windows(2)
+        .any(|pair| is_any(pair[0], &["do"]) && is_any(pair[1], &["update"]));
+    match after("into").filter(|_| !may_update) {
+        // It names the table, so that one with no rowid fails, and does not give another table's id.
+        Some(table) => Query::new(
+            &format!(
+                "INSERT OR REPLACE INTO servy_row_ids SELECT ?, rowid FROM {table} WHERE rowid = last_insert_rowid()"
+            ),
+            (slot,),
+        ),
+        None => Query::unchecked(
+            insert,
+            Err(crate::Error::internal(
+                "with_id is for an INSERT that has no DO UPDATE",
+            )),
+        ),
+    }
+}
