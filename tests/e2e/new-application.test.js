@@ -9,7 +9,7 @@ import { scratchFolder } from "../../bench/lib/processes.js";
 import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./support.js";
 
 const FIELDS = `name:text born:date keeper:references type:longtext:optional order:integer:optional weight:float:optional is_asleep:boolean
-  fed_at:datetime:optional helper:references:keepers`.replace(/\s+/g, " ");
+  fed_at:datetime:optional helper:references:keepers mood:enum:calm:very_hungry:optional`.replace(/\s+/g, " ");
 
 const FAULTS = `
 async fn fail(conv: &mut servy::Conv) -> Result<()> {
@@ -55,7 +55,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const migration = join(folder, "migrations/0002_times.sql");
     writeFileSync(migration, "ALTER TABLE guests ADD signed_at INTEGER;");
     edit("src/guestbook.rs", "ORDER BY id DESC", "ORDER BY signed_at");
-    const advice = 'src/guestbook.rs:27 scans the table guests. This would help: CREATE INDEX "guests_by_signed_at" ON "guests" ("signed_at");';
+    const advice = 'src/guestbook.rs:20 scans the table guests. This would help: CREATE INDEX "guests_by_signed_at" ON "guests" ("signed_at");';
     assert.ok(run(folder, "servy", "cost").includes(advice));
     edit("src/guestbook.rs", "ORDER BY signed_at", "ORDER BY id DESC");
     rmSync(migration);
@@ -66,9 +66,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const migration = join(folder, "migrations/0002_visits.sql");
     const failsWith = (pattern) => assert.throws(() => run(folder, "cargo", "build"), pattern);
     for (const [from, to, pattern] of [
-      ["SELECT name", "SELECT nmae", /no such column: nmae[^]*?src\/guestbook.rs:27:/],
-      ["FROM guests", "FROM ghosts", /no such table: ghosts[^]*?src\/guestbook.rs:27:/],
-      ["VALUES (?)", "VALUES (? || ?)", /takes 2 values, but is given 1[^]*?src\/guestbook.rs:20:/],
+      ["SELECT name", "SELECT nmae", /no such column: nmae[^]*?src\/guestbook.rs:20:/],
+      ["FROM guests", "FROM ghosts", /no such table: ghosts[^]*?src\/guestbook.rs:20:/],
+      ["LIMIT 20", "LIMIT ?", /takes 1 value, but is given 0[^]*?src\/guestbook.rs:20:/],
     ]) {
       edit("src/guestbook.rs", from, to);
       failsWith(pattern);
@@ -79,11 +79,30 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     edit("src/guestbook.rs", /"SELECT name.*?"/, 'file "guests.sql"');
     run(folder, "cargo", "build");
     edit("guests.sql", "name", "nmae");
-    failsWith(/no such column: nmae[^]*?src\/guestbook.rs:27:/);
+    failsWith(/no such column: nmae[^]*?src\/guestbook.rs:20:/);
     writeFileSync(join(folder, "src/guestbook.rs"), guestbook);
     writeFileSync(migration, "CREATE TABLE visits (guest_id REFERENCES guests ON DELETE CASCADE);\nINSERT INTO visits VALUES (NULL);\nDROP TABLE guests;");
     failsWith(/0002_visits.sql, line 3: dropping guests would set off ON DELETE CASCADE/);
     rmSync(migration);
+  });
+
+  await t.test("is told of each mistake in a row, a value or a struct, at its line", () => {
+    const mistakes = readFileSync("tests/e2e/mistakes/mistakes.rs.txt", "utf8");
+    const added = { "src/mistakes.rs": mistakes, "migrations/0002_tickets.sql": readFileSync("tests/e2e/mistakes/migration.sql") };
+    for (const [name, content] of Object.entries(added)) writeFileSync(join(folder, name), content);
+    edit("src/lib.rs", "mod pages;", "mod mistakes;\nmod pages;");
+    const { stdout } = spawnSync("cargo", ["build", "--message-format", "json"], { cwd: folder, encoding: "utf8", maxBuffer: 1 << 26 });
+    edit("src/lib.rs", "mod mistakes;\n", "");
+    for (const name of Object.keys(added)) rmSync(join(folder, name));
+
+    const lines = mistakes.split("\n");
+    const expected = lines.flatMap((line, index) => (line.trim().startsWith("// ") ? [`${index + 2}: ${line.trim().slice(3)}`] : []));
+    const messages = stdout.trim().split("\n").map((line) => JSON.parse(line).message);
+    const found = messages.filter((message) => message?.level === "error" && message.spans.length > 0).map(({ message, rendered }) => {
+      const error = `${rendered.match(/--> src\/mistakes.rs:(\d+)/)?.[1]}: ${message.replace("evaluation panicked: ", "")}`;
+      return expected.find((start) => error.startsWith(start)) ?? error;
+    });
+    assert.deepEqual([...new Set(found)].sort(), expected.sort());
   });
 
   const isSound = (folder) => {
@@ -95,7 +114,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   await t.test("takes what each generator writes", () => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
-    assert.equal(isSound(folder), 16);
+    generate(folder, "html Page status:enum:draft:level_2", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
+    copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
+    assert.equal(isSound(folder), 25);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
   });
 
@@ -126,7 +147,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await sees(page, `Edited${host}`);
       await page.getByRole("listitem").getByText("Ann").waitFor();
 
-      writeFileSync(join(folder, `migrations/000${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
+      writeFileSync(join(folder, `migrations/002${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
       await sees(page, `From ${host}`);
 
       await page.goto("/auth/settings");
@@ -140,6 +161,33 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await page.getByLabel("Keeper").selectOption({ label: "<Kim>" });
       await submit(page, { Name: "Bo", Born: "2024-02-29", "Fed at (UTC)": "2024-03-01T09:30" }, "Save");
       await page.getByRole("row", { name: /Bo 2024-02-29 <Kim> .* No 2024-03-01 09:30/ }).waitFor();
+
+      await page.goto("/bears/new");
+      await page.getByLabel("Name").fill("Twice");
+      await page.getByLabel("Born").fill("2024-02-29");
+      await page.getByLabel("Fed at (UTC)").fill("2024-03-01T09:30");
+      await page.getByRole("button", { name: "Save" }).dblclick();
+      await sees(page, "The bear is added.");
+      await page.goto("/bears");
+      assert.equal(await page.getByRole("row", { name: /Twice/ }).count(), 1);
+
+      const tab = await page.context().newPage();
+      for (const [target, saved] of [["/bears/1/edit", "The bear is saved."], ["/polar-cubs?edit=1", "The polar cub is saved."]]) {
+        for (const each of [page, tab]) {
+          await each.goto(target);
+          if (target.includes("?")) await each.locator('[data-live="connected"]').waitFor();
+        }
+        await submit(page, { Name: "Ann's", Weight: "4" }, "Save");
+        await sees(page, saved);
+        await tab.getByLabel("Mood").selectOption({ label: "Very hungry" });
+        await submit(tab, { Name: "Bo's" }, "Save");
+        await sees(tab, "Name was changed by someone else to “Ann's”.");
+        assert.equal(await tab.getByLabel("Name").inputValue(), "Bo's");
+        await submit(tab, {}, "Save");
+        await sees(tab, saved);
+        assert.match((await tab.getByRole("main").innerText()).replace(/\s+/g, " "), /Bo's.* 4 .*09:30.*Very hungry/);
+      }
+      await tab.close();
 
       await page.goto("/counter");
       await page.locator('[data-live="connected"]').waitFor();

@@ -79,10 +79,14 @@ fn a_bad_name_or_type_writes_nothing() {
             "html Asset name:text",
             "/assets has the application's files",
         ),
+        ("html Bear mood:enum", "needs two values or more"),
+        ("html Bear mood:enum:calm:Calm", "has the value calm twice"),
         (
-            "html Page name:text",
-            "src/pages.rs is the module pages already",
+            "html Bear mood:enum:calm:9",
+            "cannot name a value of an enum",
         ),
+        ("migration ../up", "cannot name a migration"),
+        ("job Run", "has another use for the name Run"),
         ("json Guest name:text", "makes the table guests already"),
         ("html Bear name", "name has no type"),
         (
@@ -233,10 +237,10 @@ fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     app.generate("json Den name:text story:longtext").unwrap();
     assert!(
         app.read("src/tales/mod.rs")
-            .contains("select.with_per_page(6)")
+            .contains("select.with_per_page(5)")
     );
     assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
-    let imports = "use servy::api::typed;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
+    let imports = "use servy::api::typed;\nuse servy::forms::submit;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
 }
 
@@ -291,4 +295,47 @@ fn a_table_with_an_earlier_release_s_plural_is_still_found() {
     app.generate("html Potato name:text").unwrap();
     assert!(app.path("src/potatos/html.rs").exists());
     app.generate("json Sack potato:references").unwrap();
+}
+
+#[test]
+fn an_enum_s_values_may_be_listed_in_several_ways() {
+    let app = App::new("");
+    app.generate("json Ticket status:enum:open:on_hold:optional name:text")
+        .unwrap();
+    let context = app.read("src/tickets/mod.rs");
+    assert!(context.contains("pub enum TicketStatus {\n    Open,\n    OnHold,\n}"));
+    for fields in [
+        "status:enum:open,on_hold:optional,name:text",
+        "status:enum:Open|OnHold:optional name:text",
+        "status:enum(open,on-hold):optional name:text",
+    ] {
+        fs::remove_file(app.path("src/tickets/mod.rs")).unwrap();
+        app.generate(&format!("json Ticket {fields} --force"))
+            .unwrap();
+        assert_eq!(app.read("src/tickets/mod.rs"), context, "{fields}");
+    }
+}
+
+#[test]
+fn a_migration_gets_the_next_number() {
+    let app = App::new("");
+    app.generate("migration AddBornToGuests").unwrap();
+    app.generate("migration index the guests.sql").unwrap();
+    assert!(
+        app.read("migrations/0002_add_born_to_guests.sql")
+            .starts_with("-- Add born to guests\n")
+    );
+    assert!(app.path("migrations/0003_index_the_guests.sql").exists());
+}
+
+#[test]
+fn a_context_from_an_earlier_release_takes_an_api_but_no_pages() {
+    let app = App::new("");
+    app.generate("live Bear name:text").unwrap();
+    let earlier = app
+        .read("src/bears/mod.rs")
+        .replace("find_fields", "to_form");
+    fs::write(app.path("src/bears/mod.rs"), earlier).unwrap();
+    app.refuses("live Bear name:text --force", "has no function find_fields");
+    app.generate("json Bear name:text").unwrap();
 }

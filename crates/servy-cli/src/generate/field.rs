@@ -1,5 +1,6 @@
 //! One `name:type` of a resource, and what it becomes in SQL, in Rust, in a form and in a test.
 
+use super::choice::Choice;
 use super::name::Name;
 use super::tables::Tables;
 use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
@@ -10,12 +11,14 @@ use serde::Serialize;
 pub struct Kind {
     /// The first is its own.
     pub names: &'static [&'static str],
+    #[serde(skip)]
     rust: &'static str,
     sql: &'static str,
     checks: &'static str,
     /// The `type` of its `<input>`.
     input: &'static str,
     /// Two values as a form has them, and the first as a page shows it.
+    #[serde(skip)]
     samples: [&'static str; 3],
 }
 
@@ -35,17 +38,17 @@ const fn kind(
 }
 
 /// Beyond this, a database at the edge would round it.
-const EXACT: &str = ".range(-9_007_199_254_740_991..=9_007_199_254_740_991)";
+const EXACT: &str = "range = -9_007_199_254_740_991..=9_007_199_254_740_991";
 
-static KINDS: [Kind; 8] = [
+static KINDS: [Kind; 9] = [
     kind(
         &["text", "string"],
-        ["String", "TEXT", ".length(1..=200).single_line()", "text"],
+        ["String", "TEXT", "length = 1..=200, single_line", "text"],
         ["Honey", "Salmon", "Honey"],
     ),
     kind(
         &["longtext"],
-        ["String", "TEXT", ".length(1..=5000)", ""],
+        ["String", "TEXT", "length = 1..=5000", ""],
         ["A long story", "A longer one", "A long story"],
     ),
     kind(
@@ -77,6 +80,7 @@ static KINDS: [Kind; 8] = [
             "2024-02-29 14:30",
         ],
     ),
+    kind(&["enum"], ["", "TEXT", "", ""], ["", "", ""]),
     kind(&["references"], ["u32", "INTEGER", "", ""], ["", "", ""]),
 ];
 
@@ -90,6 +94,10 @@ pub struct Field {
     pub kind: &'static str,
     #[serde(flatten)]
     details: &'static Kind,
+    /// Its type, with any `Option`.
+    rust: String,
+    samples: [String; 3],
+    pub choice: Option<Choice>,
     is_optional: bool,
     is_unique: bool,
     pub parent: Option<Parent>,
@@ -117,12 +125,9 @@ fn ident(name: &str) -> String {
 }
 
 impl Field {
-    /// Of its checks in the context.
-    pub fn signature(&self) -> String {
-        format!(
-            "fn {}_field(form: &mut Changeset) -> Field<'_, {}>",
-            self.name, self.details.rust
-        )
+    /// As the context's structs have it.
+    pub fn declaration(&self) -> String {
+        format!("pub {}: {},", self.ident, self.rust)
     }
 
     /// In JSON, where a character of a checked text takes up to four.
@@ -134,9 +139,11 @@ impl Field {
         }
     }
 
-    pub fn parse(typed: &str, tables: &Tables) -> Result<Self> {
+    pub fn parse(typed: &str, resource: &Name, tables: &Tables) -> Result<Self> {
         let typed = typed.trim().trim_end_matches(',');
-        let mut parts = typed.split(':');
+        let mut parts = typed
+            .split([':', '|', '(', ')'])
+            .filter(|part| !part.is_empty());
         let name = Name::parse(parts.next().unwrap_or_default(), "a field")?;
         let types = KINDS
             .iter()
@@ -155,6 +162,7 @@ impl Field {
             .with_context(|| format!("{wanted:?}, in {typed}, is no type. Use one of: {types}"))?;
         let kind = details.names[0];
         let mut table = None;
+        let mut values = Vec::new();
         let mut is_optional = kind == "references";
         let mut is_unique = false;
         for option in parts {
@@ -167,6 +175,7 @@ impl Field {
                 _ if kind == "references" && table.is_none() => {
                     table = Some(Name::parse(option, "a table")?.snake)
                 }
+                _ if kind == "enum" => values.push(option),
                 _ => bail!("{option:?}, in {typed}, is no option. Use optional or unique"),
             }
         }
@@ -182,11 +191,18 @@ impl Field {
             name.snake != "id",
             "every table gets an id by itself, so leave out {typed}"
         );
-        let is_taken = contains_word("crate form oid rowid self super", &name.snake);
+        let is_taken = contains_word("crate form oid originals rowid self super", &name.snake);
         ensure!(
             !is_taken,
             "Rust, SQLite or Servy has a use for the name {}. Choose another",
             name.snake
+        );
+        let choice = (kind == "enum")
+            .then(|| Choice::parse(format!("{}{}", resource.camel, name.camel), &values, typed))
+            .transpose()?;
+        let rust = choice.as_ref().map_or_else(
+            || resource.foreign(details.rust),
+            |choice| choice.name.clone(),
         );
         let parent = (kind == "references").then(|| {
             let table = table.unwrap_or_else(|| name.table(tables));
@@ -217,6 +233,15 @@ impl Field {
             label,
             kind,
             details,
+            rust: if is_optional {
+                format!("Option<{rust}>")
+            } else {
+                rust
+            },
+            samples: choice
+                .as_ref()
+                .map_or(details.samples.map(str::to_owned), Choice::samples),
+            choice,
             is_optional,
             is_unique,
             parent,

@@ -1,5 +1,6 @@
 //! `servy gen`: code for the application to own and to change.
 
+mod choice;
 mod field;
 mod name;
 mod parts;
@@ -38,6 +39,12 @@ enum What {
     Channel(Named),
     /// A background job
     Job(Named),
+    /// An empty migration, with the next number
+    Migration {
+        /// What it does, such as add_born_to_bears
+        #[arg(required = true)]
+        name: Vec<String>,
+    },
 }
 
 #[derive(clap::Args)]
@@ -57,6 +64,7 @@ pub fn run(options: &Options) -> Result<()> {
         What::Actor(Named { name }) => parts::actor(&mut plan, name),
         What::Channel(Named { name }) => parts::channel(&mut plan, name),
         What::Job(Named { name }) => parts::job(&mut plan, name),
+        What::Migration { name } => parts::migration(&mut plan, name),
     }?;
     plan.apply()
 }

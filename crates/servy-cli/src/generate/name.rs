@@ -1,15 +1,14 @@
 //! A name as it was typed, in each form that the generated code needs.
 
+use super::plan::mentions;
 use super::tables::Tables;
 use crate::names::{contains_word, is_reserved};
 use anyhow::{Result, ensure};
 use heck::{ToKebabCase, ToSnakeCase, ToUpperCamelCase};
 use serde::Serialize;
 
-/// The types that generated code names beside its own.
-const TYPES: &str = "Actor Add Body Box Broadcast Changes Changeset Channel Clone Context Conv Created Cursor Date DateSchema Default
-    Deserialize Err Error Field Form FromParams Host Job Json JsonSchema Level Live LiveView NoContent None Ok Option Outcome PageRequest
-    Params Path Read Result Run Self Serialize Socket Some StatusCode String Timestamp Value Vec View";
+/// Rust's prelude, and what all generated code imports.
+const TYPES: &str = "Box Clone Debug Default Deserialize Err FromParams JsonSchema None Ok Option Result Self Serialize Some String Vec";
 
 /// Where pluralizer's rules give a word that people do not use, such as `viri`.
 const EXCEPTIONS: [(&str, &str); 13] = [
@@ -75,11 +74,40 @@ impl Name {
         Ok(name)
     }
 
-    pub fn check_module(&self) -> Result<()> {
-        let is_taken =
-            is_reserved(&self.snake) || contains_word("api app lib main paths router", &self.snake);
+    /// Fails if the template imports or declares another type of this name.
+    pub fn check_unused_in(&self, template: &str) -> Result<()> {
+        let mut declarations = template
+            .lines()
+            .filter(|line| line.starts_with("use ") || line.contains("struct "));
         ensure!(
-            !is_taken,
+            !declarations.any(|line| mentions(line, &self.camel)),
+            "the generated code has another use for the name {}. Choose another",
+            self.camel
+        );
+        Ok(())
+    }
+
+    /// What the code of this type calls one of Servy's, which may have the same name.
+    pub fn foreign(&self, name: &str) -> String {
+        let prefix = if name == self.camel { "Servy" } else { "" };
+        format!("{prefix}{name}")
+    }
+
+    /// What its `use` says for that.
+    pub fn import_of(&self, name: &str) -> String {
+        match self.foreign(name) {
+            alias if alias != name => format!("{name} as {alias}"),
+            same => same,
+        }
+    }
+
+    pub fn can_be_module(&self) -> bool {
+        !is_reserved(&self.snake) && !contains_word("api app lib main paths router", &self.snake)
+    }
+
+    pub fn check_module(&self) -> Result<()> {
+        ensure!(
+            self.can_be_module(),
             "Rust or Servy has a use for the name {}. Choose another",
             self.snake
         );

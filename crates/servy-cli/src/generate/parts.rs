@@ -1,9 +1,11 @@
-//! The generators that need no table.
+//! The generators that make no table.
 
 use super::name::Name;
 use super::plan::{LIBRARY, Plan};
+use super::tables::Tables;
 use crate::template::template;
-use anyhow::Result;
+use anyhow::{Result, ensure};
+use heck::ToSnakeCase;
 use serde_json::json;
 
 const AUTH_PAGES: [(&str, &str); 7] = [
@@ -38,7 +40,10 @@ pub fn auth(plan: &mut Plan) -> Result<()> {
     plan.create("tests/auth.rs", template!("gen/auth", "test.rs").1)?;
     plan.add_module("auth", "src/auth/mod.rs")?;
     plan.add_route("routes", "auth", template!("gen/auth", "routes").1)?;
-    plan.insert(LIBRARY, "plugs", "servy::accounts::CurrentUser,")?;
+    // Earlier releases wrote this plug.
+    if !plan.read(LIBRARY)?.contains("accounts::CurrentUser,") {
+        plan.insert(LIBRARY, "plugs", "servy::accounts::Authenticate::new(),")?;
+    }
     plan.insert(
         LIBRARY,
         "parts",
@@ -58,7 +63,7 @@ pub fn actor(plan: &mut Plan, typed: &str) -> Result<()> {
         template!("gen/actor", "actor.rs").1,
         template!("gen/actor", "test.rs").1,
     )?;
-    plan.require_features(&["openapi"])?;
+    plan.require_features(&["openapi", "repo"])?;
     plan.add_route("api", &snake, template!("gen/actor", "routes").1)?;
     plan.insert(
         LIBRARY,
@@ -96,10 +101,28 @@ pub fn channel(plan: &mut Plan, typed: &str) -> Result<()> {
     )
 }
 
+pub fn migration(plan: &mut Plan, words: &[String]) -> Result<()> {
+    let typed = words.join(" ");
+    let name = typed.trim().trim_end_matches(".sql").to_snake_case();
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_- .".contains(c);
+    ensure!(
+        typed.chars().all(is_plain) && (1..=100).contains(&name.len()),
+        "{typed:?} cannot name a migration. Use up to 100 of a to z, digits and _, as in add_born_to_bears"
+    );
+    let label = name[..1].to_uppercase() + &name[1..].replace('_', " ");
+    plan.set(json!({ "label": label }));
+    let number = Tables::read(plan)?.next_number();
+    plan.create(
+        &format!("migrations/{number:04}_{name}.sql"),
+        template!("gen", "migration.sql").1,
+    )
+}
+
 fn module(plan: &mut Plan, typed: &str, code: &str, test: &str) -> Result<Name> {
     let name = Name::of_type(typed)?;
     name.check_module()?;
-    anyhow::ensure!(
+    name.check_unused_in(code)?;
+    ensure!(
         !name.kebab.starts_with("servy-"),
         "names that start with Servy are Servy's own. Choose another"
     );

@@ -141,7 +141,12 @@ impl Plan {
     /// Adds an entry of `routes!`, unless one beside it has that name.
     pub fn add_route(&mut self, marker: &str, name: &str, template: &str) -> Result<()> {
         let entry = self.render(template)?;
-        for (module, item) in [("api", "typed"), ("live", "LiveRoute")] {
+        for (module, item) in [
+            ("api", "typed"),
+            ("forms", "submit"),
+            ("live", "LiveRoute"),
+            ("router", "PathParam"),
+        ] {
             if mentions(&entry, item) {
                 self.import(module, item)?;
             }
@@ -256,7 +261,7 @@ impl Plan {
     }
 }
 
-fn mentions(code: &str, name: &str) -> bool {
+pub fn mentions(code: &str, name: &str) -> bool {
     code.split(|c: char| !c.is_alphanumeric() && c != '_')
         .any(|word| word == name)
 }

@@ -13,16 +13,17 @@ use serde_json::json;
 const MAX_FIELDS: usize = 40;
 
 /// A live view's state may have 480 KiB. This much is for its page of rows and its form.
-const ROOM_FOR_ROWS: usize = 440_000;
+const ROOM_FOR_ROWS: usize = 460_000;
 
 /// The variables and functions of the generated code.
 const VARIABLES: &str = "baz caller changes client conv create delete done edit event find foo form forms host id index list listing live
-    new outcome params paths quux show show_form sql union update value values view writer";
+    new outcome params path paths quux show show_form sql union update value values view writer";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Types: text, longtext, integer, float, boolean, date, datetime and references.
+Types: text, longtext, integer, float, boolean, date, datetime, enum and references.
 A field is required, unless it ends in :optional. It may also end in :unique.
+status:enum:open:closed has one of these values.
 keeper:references is an optional keeper_id in the table keepers, and mother:references:bears names the table.")]
 pub struct Resource {
     /// The type of one row, such as Bear
@@ -57,7 +58,23 @@ impl Resource {
             &self.plural.clone().unwrap_or_else(|| one.table(&tables)),
             "a table",
         )?;
-        many.check_module()?;
+        ensure!(
+            one.camel != "Changes",
+            "the generated code has another use for the name Changes. Choose another"
+        );
+        ensure!(
+            !is_rust_keyword(&many.snake),
+            "Rust has a use for the name {}. Choose another",
+            many.snake
+        );
+        // A new application has src/pages.rs, for one.
+        let is_module_free =
+            many.can_be_module() && !plan.root.join(format!("src/{}.rs", many.snake)).exists();
+        let module = &if is_module_free {
+            many.snake.clone()
+        } else {
+            format!("{}_records", one.snake)
+        };
         let is_kept = ["d1_", "servy_", "sqlite_"]
             .iter()
             .any(|start| many.snake.starts_with(start));
@@ -70,9 +87,10 @@ impl Resource {
             interface != Interface::Html || many.snake != "assets",
             "/assets has the application's files. Give another --plural"
         );
-        let fields = self.fields(&many, &tables)?;
-        let per_page =
-            (ROOM_FOR_ROWS / fields.iter().map(Field::max_bytes).sum::<usize>()).saturating_sub(1);
+        let fields = self.fields(&one, &many, &tables)?;
+        let row_bytes: usize = fields.iter().map(Field::max_bytes).sum();
+        // The form has each value twice: as it is typed, and as it was.
+        let per_page = (ROOM_FOR_ROWS / row_bytes).saturating_sub(2);
         if interface == Interface::Live {
             ensure!(
                 per_page > 0,
@@ -98,16 +116,31 @@ impl Resource {
         plan.set(json!({
             "one": one,
             "many": many,
+            "module": module,
+            "named": { "Host": one.foreign("Host") },
+            "imported": {
+                "Date": one.import_of("Date"),
+                "Host": one.import_of("Host"),
+                "Timestamp": one.import_of("Timestamp"),
+            },
             "row": if is_free { &one.snake } else { "row" },
             "table": quote_if_keyword(&many.snake),
             "fields": fields,
             "kinds": kinds,
             "per_page": per_page.max(1),
         }));
-        let module = &many.snake;
-        add_context(plan, module, &tables, &fields)?;
+        let route_name = &many.snake;
+        add_context(plan, module, route_name, &tables, &fields)?;
+        ensure!(
+            interface == Interface::Json
+                || plan
+                    .read(&format!("src/{module}/mod.rs"))?
+                    .contains("fn find_fields"),
+            "src/{module}/mod.rs has no function find_fields, from which an edit starts. If an earlier release wrote that file, \
+             move it away, run this again, and bring your changes over"
+        );
         let src = format!("src/{module}");
-        let templates = format!("templates/{module}");
+        let templates = format!("templates/{route_name}");
         let (name, code, test) = match interface {
             Interface::Html => (
                 "html",
@@ -127,7 +160,7 @@ impl Resource {
         };
         plan.create(&format!("{src}/{name}.rs"), code.1)?;
         plan.declare(&format!("{src}/mod.rs"), name)?;
-        plan.create(&format!("tests/{module}_{name}.rs"), test.1)?;
+        plan.create(&format!("tests/{route_name}_{name}.rs"), test.1)?;
         let (route, pages): (_, &[_]) = match interface {
             Interface::Html => (
                 template!("gen/html", "routes").1,
@@ -142,10 +175,10 @@ impl Resource {
                 &[template!("gen/live", "live.html")],
             ),
             Interface::Json => {
-                return plan.add_route("api", module, template!("gen/json", "routes").1);
+                return plan.add_route("api", route_name, template!("gen/json", "routes").1);
             }
         };
-        plan.add_route("routes", module, route)?;
+        plan.add_route("routes", route_name, route)?;
         for (file, page) in [
             template!("gen/context", "fields.html"),
             template!("gen/context", "values.html"),
@@ -164,20 +197,38 @@ impl Resource {
             "templates/layout.html",
             "links",
             &format!(
-                r#"<a href="{{{{ paths::{module}{index}() }}}}">{}</a>"#,
+                r#"<a href="{{{{ paths::{route_name}{index}() }}}}">{}</a>"#,
                 many.label
             ),
         )
     }
 
-    fn fields(&self, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
-        let typed = self
+    fn fields(&self, one: &Name, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
+        let mut typed: Vec<String> = Vec::new();
+        for (place, word) in self
             .fields
             .iter()
-            .flat_map(|fields| fields.split([' ', ',']))
-            .filter(|field| !field.is_empty());
+            .flat_map(|fields| fields.split(' '))
+            .flat_map(|list| list.split(',').enumerate())
+        {
+            // `status:enum:open,closed:optional` is one field, and `status:enum:a:b,name:text` is two.
+            let is_value = place > 0
+                && word
+                    .split(':')
+                    .skip(1)
+                    .all(|option| contains_word("optional unique", option));
+            match typed
+                .last_mut()
+                .filter(|last| is_value && last.to_lowercase().contains(":enum"))
+            {
+                Some(last) => *last += &format!(":{word}"),
+                None if word.is_empty() => {}
+                None => typed.push(word.to_owned()),
+            }
+        }
         let mut fields = typed
-            .map(|typed| Field::parse(typed, tables))
+            .iter()
+            .map(|typed| Field::parse(typed, one, tables))
             .collect::<Result<Vec<_>>>()?;
         ensure!(
             (1..=MAX_FIELDS).contains(&fields.len()),
@@ -195,13 +246,6 @@ impl Resource {
             ensure!(
                 !names[..place].contains(name),
                 "the field {name} is given twice"
-            );
-            let is_a_function = name
-                .strip_suffix("_field")
-                .is_some_and(|start| names.iter().any(|other| *other == start));
-            ensure!(
-                !is_a_function,
-                "the field {name} has the name of another's checks. Choose another"
             );
         }
         let own: Vec<_> = fields
@@ -248,10 +292,16 @@ impl Resource {
 }
 
 /// A second generator with the same fields shares the table and the context of the first.
-fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field]) -> Result<()> {
+fn add_context(
+    plan: &mut Plan,
+    module: &str,
+    name: &str,
+    tables: &Tables,
+    fields: &[Field],
+) -> Result<()> {
     let migration = template!("gen/context", "migration.sql").1;
     let context = format!("src/{module}/mod.rs");
-    let table = tables.named(module);
+    let table = tables.named(name);
     match table {
         Some(table) => ensure!(
             table.fits(
@@ -260,10 +310,10 @@ fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field])
                     .next()
                     .unwrap_or_default()
             ),
-            "a migration makes the table {module} already, with other columns. Give the same fields, or another name"
+            "a migration makes the table {name} already, with other columns. Give the same fields, or another name"
         ),
         None => plan.create(
-            &format!("migrations/{:04}_create_{module}.sql", tables.next_number()),
+            &format!("migrations/{:04}_create_{name}.sql", tables.next_number()),
             migration,
         )?,
     }
@@ -274,7 +324,7 @@ fn add_context(plan: &mut Plan, module: &str, tables: &Tables, fields: &[Field])
     let code = plan.read(&context)?;
     for field in fields {
         ensure!(
-            code.contains(&field.signature()),
+            code.contains(&field.declaration()),
             "{context} has no field {} of the type {}",
             field.name,
             field.kind

@@ -1,0 +1,6 @@
+CREATE TABLE tickets (
+    id INTEGER PRIMARY KEY,
+    title TEXT NOT NULL,
+    guest_id INTEGER REFERENCES guests,
+    due_at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
