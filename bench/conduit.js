@@ -26,7 +26,7 @@ const follows = (/** @type {string} */ username) => `${numbers(20)} INSERT INTO 
  */
 function seeds(size) {
   return [
-    `${numbers(100)} INSERT INTO users SELECT 'id' || i, 'author' || i, 'Writes about bears.', NULL FROM n`,
+    `${numbers(100)} INSERT INTO users (id, username, bio) SELECT 'id' || i, 'author' || i, 'Writes about bears.' FROM n`,
     follows("reader"),
     `${numbers(size)} INSERT INTO articles SELECT i, 'how-to-feed-bears-' || i, 'id' || (1 + i % 100), 1767225600000 + i, 1767225600000 + i,
       'How to feed bears, part ' || i, 'What they eat, and why.', printf('%.500c', 'x') FROM n`,

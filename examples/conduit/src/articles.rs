@@ -3,12 +3,14 @@
 use crate::errors::{forbidden, not_found};
 use crate::profiles::{Profile, viewer};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use servy::api::{Body, Created, Enveloped, Json, NoContent, Path};
-use servy::changeset::{Changeset, Field, FromParams};
-use servy::{Conv, Result, accounts::User, repo::Query, sql};
+use servy::changeset::FromParams;
+use servy::repo::{Query, Step};
+use servy::sql::{Row, Timestamp};
+use servy::{Conv, Result, accounts::User, sql};
 
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Serialize, JsonSchema, Row)]
 #[serde(rename_all = "camelCase")]
 pub struct Article {
     slug: String,
@@ -18,79 +20,33 @@ pub struct Article {
     #[serde(skip_serializing_if = "Option::is_none")]
     body: Option<String>,
     tag_list: sql::Json<Vec<String>>,
-    #[schemars(with = "sql::Timestamp")]
-    created_at: String,
-    #[schemars(with = "sql::Timestamp")]
-    updated_at: String,
+    created_at: Timestamp,
+    updated_at: Timestamp,
     favorited: bool,
     favorites_count: u32,
     author: sql::Json<Profile>,
 }
 
+#[derive(FromParams)]
+#[param(within = "article", partial = ArticleChanges)]
 pub struct NewArticle {
+    #[param(length = 1..=300, single_line)]
     title: String,
+    #[param(length = 1..=1000)]
     description: String,
+    #[param(untrimmed, length = 1..=100_000)]
     body: String,
+    #[param(name = "tagList", default, no_column, allow_empty)]
+    #[param(check(|tags| are_few(tags), "must be up to 50 tags of 100 bytes"))]
     tags: Vec<String>,
 }
 
-impl FromParams for NewArticle {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let form = form.within("article");
-        let title = title(form).required();
-        let description = description(form).required();
-        let body = body(form).required();
-        let tags = tags(form).optional().unwrap_or_default();
-        Some(Self {
-            title: title?,
-            description: description?,
-            body: body?,
-            tags,
-        })
-    }
-}
-
-/// A field that was not sent stays as it is.
-pub struct ArticleChanges {
-    title: Option<String>,
-    description: Option<String>,
-    body: Option<String>,
-    tags: Option<Vec<String>>,
-}
-
-impl FromParams for ArticleChanges {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let form = form.within("article");
-        Some(Self {
-            title: title(form).if_sent(),
-            description: description(form).if_sent(),
-            body: body(form).if_sent(),
-            tags: tags(form).if_sent(),
-        })
-    }
-}
-
-fn title(form: &mut Changeset) -> Field<'_, String> {
-    form.field("title").length(1..=300).single_line()
-}
-
-fn description(form: &mut Changeset) -> Field<'_, String> {
-    form.field("description").length(1..=1000)
-}
-
-fn body(form: &mut Changeset) -> Field<'_, String> {
-    form.untrimmed("body").length(1..=100_000)
-}
-
-fn tags(form: &mut Changeset) -> Field<'_, Vec<String>> {
-    let are_few = |tags: &Vec<String>| tags.len() <= 50 && tags.iter().all(|tag| tag.len() <= 100);
-    form.field("tagList")
-        .allow_empty()
-        .check(are_few, "must be up to 50 tags of 100 bytes")
+fn are_few(tags: &[String]) -> bool {
+    tags.len() <= 50 && tags.iter().all(|tag| tag.len() <= 100)
 }
 
 /// As much of an article as it takes to change it, or to comment on it.
-#[derive(Deserialize)]
+#[derive(Row)]
 pub struct ArticleRow {
     pub id: u64,
     author_id: String,
@@ -102,7 +58,8 @@ pub struct ArticleRow {
 pub async fn find(conv: &Conv) -> Result<ArticleRow> {
     let slug: String = conv.param("slug")?;
     let select = sql!(
-        "SELECT id, author_id, slug, title FROM articles WHERE slug = ?",
+        ArticleRow,
+        "SELECT id, author_id, slug, title FROM articles WHERE slug = :slug",
         slug
     );
     let article = conv.host().repo().optional(select).await?;
@@ -119,7 +76,7 @@ async fn find_own(conv: &Conv, user: &User) -> Result<ArticleRow> {
 }
 
 pub async fn show(conv: &mut Conv, Path(slug): Path<String>) -> Result<Json<Enveloped<Article>>> {
-    load(conv, &slug, Vec::new()).await.map(Json)
+    load(conv, &slug, ()).await.map(Json)
 }
 
 pub async fn create(
@@ -128,9 +85,15 @@ pub async fn create(
     Body(new): Body<NewArticle>,
 ) -> Result<Created<Enveloped<Article>>> {
     let slug = new_slug(conv, &new.title);
-    let now = conv.host().unix_millis();
-    let insert = sql!(file "src/queries/add_article.sql", slug, user.id(), now, new.title, new.description, new.body);
-    let writes = vec![insert, add_tags(&slug, new.tags)];
+    let insert = sql!(
+        "INSERT INTO articles (slug, author_id, created_at, updated_at, {new})
+        VALUES (:slug, :author_id, :now, :now, {new})",
+        new: NewArticle,
+        slug,
+        author_id = user.id(),
+        now = conv.host().unix_millis(),
+    );
+    let writes = (insert, add_tags(&slug, new.tags));
     load(conv, &slug, writes).await.map(Created)
 }
 
@@ -139,30 +102,30 @@ pub async fn update(
     user: User,
     Body(changes): Body<ArticleChanges>,
 ) -> Result<Json<Enveloped<Article>>> {
-    let ArticleChanges {
-        title,
-        description,
-        body,
-        tags,
-    } = changes;
     let article = find_own(conv, &user).await?;
-    let slug = match &title {
+    let slug = match &changes.title {
         Some(title) if *title != article.title => new_slug(conv, title),
         _ => article.slug,
     };
-    let now = conv.host().unix_millis();
-    let update = sql!(file "src/queries/update_article.sql", slug, title, description, body, now, article.id);
-    let mut writes = vec![update];
-    if let Some(tags) = tags {
-        writes.push(sql!("DELETE FROM tags WHERE article_id = ?", article.id));
-        writes.push(add_tags(&slug, tags));
-    }
+    // Two updates in one millisecond still get different times.
+    let update = sql!(
+        "UPDATE articles SET {changes}, slug = :slug, updated_at = max(:now, updated_at + 1) WHERE id = :id",
+        changes: ArticleChanges,
+        slug,
+        now = conv.host().unix_millis(),
+        id = article.id,
+    );
+    let replace_tags = changes.tags.map(|tags| {
+        let clear = sql!("DELETE FROM tags WHERE article_id = :id", id = article.id);
+        (clear, add_tags(&slug, tags))
+    });
+    let writes = (update, replace_tags);
     load(conv, &slug, writes).await.map(Json)
 }
 
 pub async fn delete(conv: &mut Conv, user: User) -> Result<NoContent> {
     let article = find_own(conv, &user).await?;
-    let delete = sql!("DELETE FROM articles WHERE id = ?", article.id);
+    let delete = sql!("DELETE FROM articles WHERE id = :id", id = article.id);
     conv.host().repo().execute(delete).await?;
     Ok(NoContent)
 }
@@ -172,8 +135,12 @@ pub async fn favorite(
     user: User,
     Path(slug): Path<String>,
 ) -> Result<Json<Enveloped<Article>>> {
-    let insert = sql!(file "src/queries/favorite.sql", user.id(), slug);
-    load(conv, &slug, vec![insert]).await.map(Json)
+    let insert = sql!(
+        "INSERT OR IGNORE INTO favorites SELECT id, :user_id FROM articles WHERE slug = :slug",
+        user_id = user.id(),
+        slug
+    );
+    load(conv, &slug, insert).await.map(Json)
 }
 
 pub async fn unfavorite(
@@ -181,12 +148,22 @@ pub async fn unfavorite(
     user: User,
     Path(slug): Path<String>,
 ) -> Result<Json<Enveloped<Article>>> {
-    let delete = sql!(file "src/queries/unfavorite.sql", user.id(), slug);
-    load(conv, &slug, vec![delete]).await.map(Json)
+    let delete = sql!(
+        "DELETE FROM favorites
+        WHERE user_id = :user_id AND article_id = (SELECT id FROM articles WHERE slug = :slug)",
+        user_id = user.id(),
+        slug
+    );
+    load(conv, &slug, delete).await.map(Json)
 }
 
 fn add_tags(slug: &str, tags: Vec<String>) -> Query {
-    sql!(file "src/queries/add_tags.sql", sql::Json(tags), slug)
+    sql!(
+        "INSERT OR IGNORE INTO tags
+        SELECT articles.id, value FROM json_each(:tags), articles WHERE slug = :slug",
+        tags = sql::Json(tags),
+        slug
+    )
 }
 
 /// The random end keeps apart articles of one title.
@@ -203,18 +180,9 @@ fn new_slug(conv: &Conv, title: &str) -> String {
 }
 
 /// Runs the `writes`, and reads the article, in one transaction.
-async fn load(conv: &Conv, slug: &str, writes: Vec<Query>) -> Result<Enveloped<Article>> {
-    let select = sql!(
-        "SELECT * FROM seen_articles WHERE viewer = ? AND slug = ?",
-        viewer(conv),
-        slug
-    );
-    let select_index = writes.len();
-    let outcomes = conv
-        .host()
-        .repo()
-        .transaction(writes.into_iter().chain([select]))
-        .await?;
-    let article = outcomes.optional(select_index)?;
+async fn load(conv: &Conv, slug: &str, writes: impl Step) -> Result<Enveloped<Article>> {
+    let select = sql!(Article, file "src/queries/article.sql", viewer = viewer(conv), slug);
+    let steps = (writes, select.optional());
+    let (_, article) = conv.host().repo().transaction(steps).await?;
     article.map(Enveloped).ok_or_else(|| not_found("article"))
 }

@@ -4,12 +4,12 @@ use crate::articles::find;
 use crate::errors::{forbidden, not_found};
 use crate::profiles::{Profile, viewer};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use servy::api::{Body, Created, Enveloped, Json, NoContent, Path};
-use servy::changeset::{Changeset, FromParams};
+use servy::changeset::FromParams;
 use servy::{Conv, Result, accounts::User, sql};
 
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Serialize, JsonSchema, sql::Row)]
 #[serde(rename_all = "camelCase")]
 pub struct Comment {
     id: u32,
@@ -22,19 +22,11 @@ pub struct Comment {
 #[derive(Serialize, JsonSchema)]
 pub struct Comments(Vec<Comment>);
 
+#[derive(FromParams)]
+#[param(within = "comment")]
 pub struct NewComment {
+    #[param(untrimmed, length = 1..=5000)]
     body: String,
-}
-
-impl FromParams for NewComment {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let body = form
-            .within("comment")
-            .untrimmed("body")
-            .length(1..=5000)
-            .required()?;
-        Some(Self { body })
-    }
 }
 
 /// This many of the longest comments still fit in one result.
@@ -44,8 +36,9 @@ pub async fn index(conv: &mut Conv) -> Result<Json<Enveloped<Comments>>> {
     let article = find(conv).await?;
     let mut comments = Vec::<Comment>::new();
     loop {
-        let last_id = comments.last().map_or(0, |comment| comment.id);
-        let select = sql!(file "src/queries/comments.sql", viewer(conv), article.id, last_id, COMMENTS_PER_QUERY);
+        let first = comments.last().map_or(0, |comment| comment.id + 1);
+        let select = sql!(Comment, file "src/queries/comments.sql",
+            viewer = viewer(conv), article_id = article.id, first, limit = COMMENTS_PER_QUERY);
         let more = conv.host().repo().all(select).await?;
         let is_last = more.len() < COMMENTS_PER_QUERY;
         comments.extend(more);
@@ -61,38 +54,37 @@ pub async fn create(
     Body(new): Body<NewComment>,
 ) -> Result<Created<Enveloped<Comment>>> {
     let article = find(conv).await?;
-    let now = conv.host().unix_millis();
-    let insert = sql!(
-        "INSERT INTO comments VALUES (NULL, ?, ?, ?, ?)",
-        article.id,
-        user.id(),
-        now,
-        new.body
-    );
-    let select = sql!(
-        "SELECT * FROM seen_comments WHERE viewer = ? AND id = last_insert_rowid()",
-        user.id()
-    );
-    let outcomes = conv.host().repo().transaction([insert, select]).await?;
-    Ok(Created(Enveloped(outcomes.one(1)?)))
+    let (insert, id) = sql!(
+        "INSERT INTO comments (article_id, author_id, created_at, {new})
+        VALUES (:article_id, :author_id, :now, {new})",
+        new: NewComment,
+        article_id = article.id,
+        author_id = user.id(),
+        now = conv.host().unix_millis(),
+    )
+    .with_id();
+    let select = sql!(Comment, file "src/queries/comments.sql",
+        viewer = user.id(), article_id = article.id, first = id, limit = 1);
+    let (_, comment) = conv.host().repo().transaction((insert, select)).await?;
+    Ok(Created(Enveloped(comment)))
 }
 
 pub async fn delete(conv: &mut Conv, user: User, Path(id): Path<u32>) -> Result<NoContent> {
     let article = find(conv).await?;
     let exists = sql!(
-        "SELECT 1 FROM comments WHERE id = ? AND article_id = ?",
+        "SELECT 1 FROM comments WHERE id = :id AND article_id = :article_id",
         id,
-        article.id
+        article_id = article.id
     );
     let delete = sql!(
-        "DELETE FROM comments WHERE id = ? AND author_id = ?",
+        "DELETE FROM comments WHERE id = :id AND author_id = :author_id",
         id,
-        user.id()
+        author_id = user.id()
     );
-    let steps = [
+    let steps = (
         exists.or_abort(not_found("comment")),
         delete.or_abort(forbidden("comment")),
-    ];
+    );
     conv.host().repo().transaction(steps).await?;
     Ok(NoContent)
 }

@@ -10,7 +10,7 @@ mod profiles;
 mod users;
 
 use errors::{may_be_forbidden, may_be_taken, may_be_wrong};
-use servy::accounts::TokenUser;
+use servy::accounts::Authenticate;
 use servy::api::{OpenApi, typed};
 use servy::plugs::{Cors, ErrorView, Log, RateLimit, RequestId, SecureHeaders};
 use servy::{App, Result, Settings};
@@ -25,7 +25,7 @@ servy::routes! {
 
     register: post("/api/users", typed(users::register).described(may_be_taken));
     log_in: post("/api/users/login", typed(users::log_in).described(may_be_wrong));
-    api: scope("/api", TokenUser::new().scheme("Token"), {
+    api: scope("/api", Authenticate::new().scheme("Token"), {
         user: get("/user", typed(users::show));
         update_user: put("/user", typed(users::update).described(may_be_taken));
         profile(username: &str): get("/profiles/{username}", typed(profiles::show));
@@ -58,7 +58,9 @@ pub fn app(settings: &Settings) -> Result<App> {
         Cors::any_origin(),
         RateLimit::per_minute(limit),
     );
-    let app = App::new((errors, RequestId::new(), Log, guards, router())).with_repo(MIGRATIONS);
+    let app = App::new((errors, RequestId::new(), Log, guards, router()))
+        .with_repo(MIGRATIONS)
+        .with_user_table("users");
     let trusts_logins = settings.flag("TRUST_LOGINS")?.unwrap_or(false);
     Ok(match trusts_logins {
         true => app.with_trusted_logins(Duration::from_secs(5)),

@@ -21,8 +21,9 @@ pub fn viewer(conv: &Conv) -> &str {
 
 pub async fn show(conv: &mut Conv, Path(name): Path<String>) -> Result<Json<Enveloped<Profile>>> {
     let select = sql!(
-        "SELECT profile FROM seen_profiles WHERE (viewer, username) = (?, ?)",
-        viewer(conv),
+        sql::Json<Profile>,
+        "SELECT profile FROM seen_profiles WHERE viewer = :viewer AND username = :name",
+        viewer = viewer(conv),
         name
     );
     let sql::Json(profile) = conv
@@ -39,7 +40,11 @@ pub async fn follow(
     user: User,
     Path(name): Path<String>,
 ) -> Result<Json<Enveloped<Profile>>> {
-    let insert = sql!(file "src/queries/follow.sql", user.id(), name);
+    let insert = sql!(
+        "INSERT OR IGNORE INTO follows SELECT :follower_id, id FROM users WHERE username = :name",
+        follower_id = user.id(),
+        name
+    );
     conv.host().repo().execute(insert).await?;
     show(conv, Path(name)).await
 }
@@ -49,7 +54,8 @@ pub async fn unfollow(
     user: User,
     Path(name): Path<String>,
 ) -> Result<Json<Enveloped<Profile>>> {
-    let delete = sql!(file "src/queries/unfollow.sql", user.id(), name);
+    let delete = sql!("DELETE FROM follows
+        WHERE follower_id = :follower_id AND author_id = (SELECT id FROM users WHERE username = :name)", follower_id = user.id(), name);
     conv.host().repo().execute(delete).await?;
     show(conv, Path(name)).await
 }

@@ -3,9 +3,9 @@
 use crate::errors::taken;
 use schemars::JsonSchema;
 use serde::Serialize;
-use servy::accounts::{self, Credentials, Email, Password, User};
+use servy::accounts::{self, Credentials, Email, NewUser, Password, User};
 use servy::api::{Body, Created, Enveloped, Json};
-use servy::changeset::{Changeset, Field, FromParams};
+use servy::changeset::FromParams;
 use servy::{Conv, Error, Result, StatusCode, sql};
 
 #[derive(Serialize, JsonSchema)]
@@ -18,87 +18,74 @@ pub struct OwnUser {
     image: Option<String>,
 }
 
-fn username(form: &mut Changeset) -> Field<'_, String> {
-    let fits_a_path = |name: &String| !matches!(name.as_str(), "." | "..");
-    form.field("username")
-        .length(1..=100)
-        .single_line()
-        .check(fits_a_path, "is invalid")
-}
-
-pub struct NewUser {
+/// What the table `users` has besides the account's id and email.
+#[derive(sql::Row)]
+struct UserRow {
     username: String,
-    credentials: Credentials,
+    bio: Option<String>,
+    image: Option<String>,
 }
 
-impl FromParams for NewUser {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let name = username(form.within("user")).required();
-        let email = form.field("email").required();
-        let password = form.field("password").strong().required();
-        Some(Self {
-            username: name?,
-            credentials: Credentials::new(email?, password?),
-        })
-    }
+#[derive(FromParams)]
+#[param(within = "user")]
+pub struct Registration {
+    #[param(length = 1..=100, single_line, check(|name| fits_a_path(name), "is invalid"))]
+    username: String,
+    email: Email,
+    #[param(strong)]
+    password: Password,
 }
 
-pub struct Login(Credentials);
-
-impl FromParams for Login {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        Credentials::from_params(form.within("user")).map(Self)
-    }
+#[derive(FromParams)]
+#[param(within = "user")]
+pub struct Login {
+    email: Email,
+    password: Password,
 }
 
-pub struct Changes {
-    username: Option<String>,
-    email: Option<Email>,
-    password: Option<Password>,
-    bio: Option<Option<String>>,
-    image: Option<Option<String>>,
+/// What a user can change. The email and the password are the account's.
+#[derive(FromParams)]
+#[param(within = "user", partial = UserChanges)]
+pub struct UserSettings {
+    #[param(length = 1..=100, single_line, check(|name| fits_a_path(name), "is invalid"))]
+    username: String,
+    #[param(no_column)]
+    email: Email,
+    #[param(no_column, strong)]
+    password: Password,
+    #[param(length = 0..=1000)]
+    bio: Option<String>,
+    #[param(length = 0..=1000, single_line)]
+    image: Option<String>,
 }
 
-impl FromParams for Changes {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        Some(Self {
-            username: username(form.within("user")).if_sent(),
-            email: form.field("email").if_sent(),
-            password: form.field("password").strong().if_sent(),
-            bio: form.field("bio").length(0..=1000).change(),
-            image: form.field("image").length(0..=1000).single_line().change(),
-        })
-    }
+fn fits_a_path(username: &str) -> bool {
+    !matches!(username, "." | "..")
 }
 
 pub async fn register(
     conv: &mut Conv,
-    Body(new): Body<NewUser>,
+    Body(new): Body<Registration>,
 ) -> Result<Created<Enveloped<OwnUser>>> {
-    let (user, token) = accounts::register_for_token(conv, new.credentials)
-        .await
-        .map_err(taken)?;
-    let insert = sql!(
-        "INSERT INTO users (id, username) VALUES (?, ?)",
-        user.id(),
-        new.username
-    );
-    if let Err(error) = conv.host().repo().execute(insert).await {
-        user.account(conv.host()).await?.delete().await?;
-        return Err(taken(error));
-    }
-    load(conv, user.id(), user.email(), Some(token))
-        .await
-        .map(Created)
+    let credentials = Credentials::new(new.email, new.password);
+    let insert = |user: &NewUser| {
+        sql!(
+            UserRow,
+            "INSERT INTO users (id, username) VALUES (:id, :username) RETURNING *",
+            id = user.id(),
+            username = new.username
+        )
+    };
+    let registered = accounts::register_for_token_with(conv, credentials, insert).await;
+    let (user, token, row) = registered.map_err(taken)?;
+    Ok(Created(own_user(conv, row, user.email(), Some(token))))
 }
 
-pub async fn log_in(
-    conv: &mut Conv,
-    Body(Login(login)): Body<Login>,
-) -> Result<Json<Enveloped<OwnUser>>> {
+pub async fn log_in(conv: &mut Conv, Body(login): Body<Login>) -> Result<Json<Enveloped<OwnUser>>> {
     let wrong =
         || Error::invalid_field("credentials", "invalid").with_status(StatusCode::UNAUTHORIZED);
-    let outcome = accounts::log_in_for_token(conv, login).await;
+    let outcome =
+        accounts::log_in_for_token(conv, Credentials::new(login.email, login.password)).await;
     let (user, token) = outcome.map_err(|error| {
         if error.fields().is_empty() {
             error
@@ -106,72 +93,62 @@ pub async fn log_in(
             wrong()
         }
     })?;
-    // A registration that was cut off has left an account with no user.
-    let mend = sql!(
-        "INSERT OR IGNORE INTO users (id, username) VALUES (?1, ?1)",
-        user.id()
-    );
-    conv.host().repo().execute(mend).await?;
-    load(conv, user.id(), user.email(), Some(token))
-        .await
-        .map(Json)
+    let row = find(conv, &user).await?;
+    Ok(Json(own_user(conv, row, user.email(), Some(token))))
 }
 
 pub async fn show(conv: &mut Conv, user: User) -> Result<Json<Enveloped<OwnUser>>> {
-    load(conv, user.id(), user.email(), None).await.map(Json)
+    let row = find(conv, &user).await?;
+    Ok(Json(own_user(conv, row, user.email(), None)))
 }
 
 pub async fn update(
     conv: &mut Conv,
     user: User,
-    changes: Body<Changes>,
+    Body(changes): Body<UserChanges>,
 ) -> Result<Json<Enveloped<OwnUser>>> {
-    let Body(Changes {
-        username,
-        email,
-        password,
-        bio,
-        image,
-    }) = changes;
     let host = conv.host();
-    let email = email.filter(|email| email != user.email());
+    let update = sql!(UserRow, "UPDATE users SET {changes} WHERE id = :id RETURNING *", changes: UserChanges, id = user.id());
+    let email = changes.email.filter(|email| email != user.email());
     // Asked first, so that a refusal changes nothing.
     if let Some(email) = &email
         && accounts::find_by_email(host, email).await?.is_some()
     {
         return Err(taken(Error::invalid_field("email", "is taken")));
     }
-    let has_bio = bio.is_some();
-    let bio = bio.flatten();
-    let has_image = image.is_some();
-    let image = image.flatten();
-    let update = sql!(file "src/queries/update_user.sql", username, has_bio, bio, has_image, image, user.id());
-    host.repo().execute(update).await.map_err(taken)?;
+    let row = host.repo().one(update).await.map_err(taken)?;
     let mut account = user.account(host).await?;
     if let Some(email) = email {
         account.set_email(email).await.map_err(taken)?;
     }
-    if let Some(password) = password {
+    if let Some(password) = changes.password {
         account.set_password(password).await?;
     }
-    load(conv, user.id(), account.email(), None).await.map(Json)
+    Ok(Json(own_user(conv, row, account.email(), None)))
 }
 
-async fn load(
+async fn find(conv: &Conv, user: &User) -> Result<UserRow> {
+    let select = sql!(
+        UserRow,
+        "SELECT * FROM users WHERE id = :id",
+        id = user.id()
+    );
+    conv.host().repo().one(select).await
+}
+
+fn own_user(
     conv: &mut Conv,
-    id: &str,
+    row: UserRow,
     email: &Email,
     new_token: Option<String>,
-) -> Result<Enveloped<OwnUser>> {
-    let select = sql!("SELECT username, bio, image FROM users WHERE id = ?", id);
-    let (username, bio, image) = conv.host().repo().one(select).await?;
+) -> Enveloped<OwnUser> {
     let token = new_token.unwrap_or_else(|| conv.authorization("Token").unwrap_or_default().into());
     conv.set_header("cache-control", "private, no-store");
-    Ok(Enveloped(OwnUser {
+    Enveloped(OwnUser {
         email: email.to_string(),
         token,
-        username,
-        bio,
-        image,
-    }))
+        username: row.username,
+        bio: row.bio,
+        image: row.image,
+    })
 }

@@ -1,1 +1,0 @@
-INSERT INTO articles VALUES (NULL, ?1, ?2, ?3, ?3, ?4, ?5, ?6)

@@ -1,1 +1,0 @@
-INSERT OR IGNORE INTO favorites SELECT id, ? FROM articles WHERE slug = ?

@@ -1,1 +1,0 @@
-INSERT OR IGNORE INTO follows SELECT ?, id FROM users WHERE username = ?

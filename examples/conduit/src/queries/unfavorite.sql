@@ -1,1 +1,0 @@
-DELETE FROM favorites WHERE (user_id, article_id) = (SELECT ?, id FROM articles WHERE slug = ?)
