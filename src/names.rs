@@ -1,14 +1,9 @@
 //! The rules for every name on the site.
 
-use servy::changeset::{Changeset, Field};
+use std::ops::RangeInclusive;
 
-pub fn cast(form: &mut Changeset, name: &str) -> Option<String> {
-    field(form, name).required()
-}
-
-pub fn field<'a>(form: &'a mut Changeset, name: &'a str) -> Field<'a, String> {
-    form.field(name).length(1..=100).single_line()
-}
+/// In characters.
+pub const LENGTH: RangeInclusive<usize> = 1..=100;
 
 /// The form in which names are sorted and compared.
 pub fn folded(name: &str) -> String {

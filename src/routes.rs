@@ -2,13 +2,15 @@
 
 use crate::bears::photos;
 use crate::config::Config;
-use crate::keepers::{links::Link, settings::Settings};
+use crate::keepers::links::{self, Link};
+use crate::keepers::settings;
 use crate::site::{diagnostics, pages};
 use crate::{ASSETS, OPENAPI, admin, bears, keepers, misses, pledges, sensors};
 use servy::Router;
 use servy::accounts::Purpose;
 use servy::api::{OpenApi, typed};
 use servy::channel::Channels;
+use servy::forms::submit;
 use servy::live::{LiveClient, LiveRoute, LiveUploads};
 use servy::plugs::{CacheControl, ErrorView, RateLimit};
 
@@ -27,52 +29,58 @@ servy::routes! {
     socket: get("/socket/websocket", Channels::new().channel::<pledges::PledgeChannel>(pledges::TOPIC));
     health: get("/healthz", diagnostics::health);
 
-    bears(id: u64): resources("/bears", bears::html, [index: bears::html::Index, new, create, show, delete]);
+    bears(id: u64): resources("/bears", bears::html, [
+        index: bears::html::Index, new, create: submit(bears::html::create, bears::html::new).idempotent(), show, delete,
+    ]);
     photo(id: u64): get("/bears/{id}/photo", photos::web::show);
-    pledges(id: u64): resources("/pledges", pledges::html, [index, new, create]);
+    pledges(id: u64): resources("/pledges", pledges::html, [
+        index, new, create: submit(pledges::html::create, pledges::html::new).idempotent(),
+    ]);
     misses: get("/404s", misses::web::page);
     sensors: get("/sensors", LiveRoute::<sensors::web::SensorsPage>::new());
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
     own: scope("/", keepers::plugs::require_login(), {
-        bears(id: u64): resources("/bears", bears::html, [edit, update]);
+        bears(id: u64): resources("/bears", bears::html, [
+            edit, update: (bears::html::require_editable, submit(bears::html::update, bears::html::edit)),
+        ]);
         choose_photo(id: u64): get("/bears/{id}/photo/edit", LiveRoute::<photos::live::PhotoPage>::new());
         save_photo(id: u64): post("/bears/{id}/photo", photos::web::post);
     });
 
     keepers: scope("/keepers", CacheControl::no_store(), {
         register_form: get("/register", keepers::html::register_form);
-        register: post("/register", keepers::html::register);
+        register: post("/register", submit(keepers::html::register, keepers::html::register_form));
         log_in_form: get("/log-in", keepers::html::log_in_form);
-        log_in: post("/log-in", keepers::html::log_in);
+        log_in: post("/log-in", submit(keepers::html::log_in, keepers::html::log_in_form));
         log_out: post("/log-out", keepers::html::log_out);
         end_login: delete("/log-out", keepers::html::log_out);
         reset_form: get("/reset-password", keepers::html::reset_form);
-        reset: post("/reset-password", keepers::html::reset);
-        forgot_form: get("/forgot-password", keepers::links::forgot_form);
-        forgot: post("/forgot-password", keepers::links::forgot);
+        reset: post("/reset-password", submit(keepers::html::reset, keepers::html::reset_form));
+        forgot_form: get("/forgot-password", links::forgot_form);
+        forgot: post("/forgot-password", submit(links::forgot, links::forgot_form));
         new_password_form: get("/new-password", Link(Purpose::Reset));
-        new_password: post("/new-password", Link(Purpose::Reset));
+        new_password: post("/new-password", submit(links::set_password, Link(Purpose::Reset)));
         confirm_form: get("/confirm", Link(Purpose::Confirm));
-        confirm: post("/confirm", Link(Purpose::Confirm));
+        confirm: post("/confirm", submit(links::confirm, Link(Purpose::Confirm)));
         new_email_form: get("/new-email", Link(Purpose::ChangeEmail));
-        new_email: post("/new-email", Link(Purpose::ChangeEmail));
+        new_email: post("/new-email", submit(links::change_email, Link(Purpose::ChangeEmail)));
         provider: get("/oidc", keepers::provider::log_in);
         callback: get("/oidc/callback", keepers::provider::callback);
         own: scope("/", keepers::plugs::require_login(), {
-            settings: get("/settings", Settings::Show);
-            change_password: post("/settings", Settings::ChangePassword);
-            become_admin: post("/settings/admin", Settings::BecomeAdmin);
-            confirm: post("/settings/confirm", Settings::Confirm);
-            cancel_email_change: post("/settings/email/cancel", Settings::CancelEmailChange);
-            revoke(id: &str): post("/settings/logins/{id}/revoke", Settings::Revoke);
+            settings: get("/settings", settings::show);
+            change_password: post("/settings", submit(settings::change_password, settings::show));
+            become_admin: post("/settings/admin", submit(settings::become_admin, settings::show));
+            confirm: post("/settings/confirm", submit(settings::send_confirmation, settings::show));
+            cancel_email_change: post("/settings/email/cancel", submit(settings::cancel_email_change, settings::show));
+            revoke(id: &str): post("/settings/logins/{id}/revoke", submit(settings::revoke, settings::show));
             sensitive: scope("/settings", keepers::proof::require_recent, {
-                email: post("/email", Settings::ChangeEmail);
-                tokens: post("/tokens", Settings::IssueToken);
+                email: post("/email", submit(settings::change_email, settings::show));
+                tokens: post("/tokens", submit(settings::issue_token, settings::show));
                 link: get("/link", keepers::provider::link);
                 prove_for_link: post("/link", keepers::provider::link);
-                unlink: post("/unlink", Settings::Unlink);
-                delete: post("/delete", Settings::Delete);
+                unlink: post("/unlink", submit(settings::unlink, settings::show));
+                delete: post("/delete", submit(settings::delete, settings::show));
             });
         });
     });

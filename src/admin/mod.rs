@@ -9,6 +9,7 @@ use crate::keepers::{self, Administer};
 use servy::accounts::Policy;
 use servy::backup::{Export, Import};
 use servy::dashboard::Dashboard;
+use servy::forms::submit;
 use servy::live::LiveRoute;
 use servy::plugs::{BearerAuth, CacheControl, RateLimit};
 use servy::{Conv, Error, Result, telemetry::Metrics};
@@ -30,7 +31,7 @@ servy::routes! {
         revise_job: post("/system", Dashboard);
         pledges_csv: get("/pledges.csv", csv::pledges);
         reset_form: get("/reset-links", resets::form);
-        reset: post("/reset-links", resets::issue);
+        reset: post("/reset-links", submit(resets::issue, resets::form));
         list(subject: moderation::Subject): get("/{subject}", moderation::list);
         confirm(subject: moderation::Subject, id: u64): get("/{subject}/{id}/hide", moderation::confirm);
         hide(subject: moderation::Subject, id: u64): post("/{subject}/{id}/hide", moderation::hide);

@@ -2,7 +2,6 @@
 
 use super::paths;
 use crate::site::dates::Moment;
-use crate::site::submission::done;
 use crate::{bears, pledges};
 use servy::{Conv, Result, view};
 use std::{fmt, str::FromStr};
@@ -75,9 +74,8 @@ async fn set_hidden(conv: &mut Conv, is_hidden: bool) -> Result<()> {
         Subject::Bears => bears::set_hidden(conv.host(), conv.user(), id, is_hidden).await?,
         Subject::Pledges => pledges::set_hidden(conv.host(), conv.user(), id, is_hidden).await?,
     }
-    done(
-        conv,
-        &paths::admin::list(subject),
+    conv.redirect_with_flash(
+        paths::admin::list(subject),
         format!(
             "{label} is {}.",
             if is_hidden { "hidden" } else { "restored" }

@@ -1,6 +1,7 @@
+use crate::names;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use servy::changeset::{Changeset, FromParams};
+use servy::changeset::FromParams;
 use std::borrow::Cow;
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
@@ -32,23 +33,24 @@ impl Bear {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, FromParams)]
+#[param(partial = Changes, partial_derives(Serialize, Deserialize))]
 pub struct NewBear {
+    #[param(length = names::LENGTH, single_line)]
     pub name: String,
+    #[param(name = "type", length = names::LENGTH, single_line)]
     pub kind: String,
+    #[param(ignore_blank)]
     pub hibernating: bool,
 }
 
-impl FromParams for NewBear {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let name = crate::names::cast(form, "name");
-        let kind = crate::names::cast(form, "type");
-        let hibernating = form.field("hibernating").optional().unwrap_or(false);
-        Some(Self {
-            name: name?,
-            kind: kind?,
-            hibernating,
-        })
+impl From<Bear> for NewBear {
+    fn from(bear: Bear) -> Self {
+        Self {
+            name: bear.name.into_owned(),
+            kind: bear.kind.into_owned(),
+            hibernating: bear.hibernating,
+        }
     }
 }
 
@@ -61,23 +63,4 @@ pub struct Record {
     #[serde(default)]
     pub added_at: u64,
     pub is_hidden: bool,
-}
-
-/// The fields that were sent. The others stay as they are.
-#[derive(Serialize, Deserialize)]
-pub struct Changes {
-    pub name: Option<String>,
-    pub kind: Option<String>,
-    pub hibernating: Option<bool>,
-}
-
-impl FromParams for Changes {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let [name, kind] = ["name", "type"].map(|name| crate::names::field(form, name).if_sent());
-        Some(Self {
-            name,
-            kind,
-            hibernating: form.field("hibernating").optional(),
-        })
-    }
 }

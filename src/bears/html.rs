@@ -1,12 +1,14 @@
 //! Bears as pages.
 
+use super::bear::{Changes, NewBear};
 use super::listing::{Filter, Order};
 pub use super::requests::delete;
-use super::{Bear, Edit};
+use super::{Bear, Edit, Record};
 use super::{live::BearsPage, photos, requests};
 use crate::names::folded;
+use crate::once::Once;
 use crate::routes::paths;
-use crate::site::submission::{self, Submission};
+use crate::site::submission;
 use servy::accounts::Policy;
 use servy::html::View;
 use servy::live::LiveRoute;
@@ -36,18 +38,17 @@ struct Show {
 }
 
 #[view("bears/new.html")]
-struct New<'a> {
-    form: &'a Changeset,
-    token: String,
+struct New {
+    form: Changeset,
 }
 
 #[view("bears/edit.html")]
-struct EditForm<'a> {
-    form: &'a Changeset,
+struct EditForm {
+    form: Changeset,
     id: u64,
-    /// The bear as it is now, if someone else saved it while this form was open.
-    changed: Option<&'a Bear>,
-    version: &'a str,
+    /// The bear as it is now, if it is no longer at the `_version` that was sent.
+    changed: Option<Bear>,
+    version: String,
 }
 
 /// A live page for browsers, and the bare list for other clients.
@@ -106,96 +107,76 @@ fn summary_tag(bear: &Bear) -> Result<String> {
 }
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
-    show_form(conv, &Changeset::default())
+    conv.render_page("Add a bear", New { form: conv.form() })
 }
 
-pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, once } = Submission::read(conv).await?;
-    let Ok(bear) = form.apply() else {
-        return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
-    };
+pub async fn create(conv: &mut Conv, bear: NewBear) -> Result<()> {
+    let once = Once::of(conv).await?;
     let bear = super::create(conv.host(), conv.user(), bear, once).await?;
     submission::created(conv, paths::bears::show(bear.id), bear.announcement()).await
 }
 
 pub async fn edit(conv: &mut Conv) -> Result<()> {
     let bear = requests::find_editable(conv).await?.bear;
-    let version = bear.tag();
-    let Bear {
-        id,
-        name,
-        kind,
-        hibernating,
-    } = bear;
-    let values = [
-        ("name", name),
-        ("type", kind),
-        ("hibernating", hibernating.to_string().into()),
-    ];
-    show_edit_form(
-        conv,
-        EditForm {
-            form: &Changeset::new(values.into_iter().collect()),
-            id,
-            changed: None,
-            version: &version,
-        },
-    )
+    let page = EditForm {
+        id: bear.id,
+        changed: None,
+        version: sent_version(conv).await?.unwrap_or_else(|| bear.tag()),
+        form: conv.edit_form(&NewBear::from(bear)),
+    };
+    conv.render_page("Edit a bear", page)
 }
 
-pub async fn update(conv: &mut Conv) -> Result<()> {
+/// Goes before [`update`], since RFC 9110 has these checked before the body.
+pub async fn require_editable(conv: &mut Conv) -> Result<()> {
     let record = requests::find_editable(conv).await?;
-    let id = record.bear.id;
-    let asked = conv.preconditions();
-    asked.check(Some(&summary_tag(&record.bear)?))?;
-    let mut form = Changeset::new(conv.params().await?);
-    let in_form = form
-        .params()
-        .text("_version")
-        .filter(|tag| !tag.is_empty())
-        .map(str::to_owned);
-    let version = in_form
+    conv.preconditions()
+        .check(Some(&summary_tag(&record.bear)?))?;
+    conv.assign(record);
+    Ok(())
+}
+
+pub async fn update(conv: &mut Conv, changes: Changes) -> Result<()> {
+    let record = conv.assigned::<Record>().ok_or_else(|| conv.not_found())?;
+    let in_form = sent_version(conv).await?;
+    let in_header = conv
+        .preconditions()
+        .names_a_version()
+        .then(|| record.bear.tag());
+    let expected = in_form
         .clone()
-        .or_else(|| asked.names_a_version().then(|| record.bear.tag()));
-    let Ok(changes) = form.apply() else {
-        let page = EditForm {
-            form: &form,
-            id,
-            changed: None,
-            version: &version.unwrap_or_default(),
-        };
-        return show_edit_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), page);
-    };
-    let expected = version.map_or_else(Preconditions::default, Preconditions::matching);
-    match super::update(conv.host(), conv.user(), &record, changes, expected).await {
+        .or(in_header)
+        .map_or_else(Preconditions::default, Preconditions::matching);
+    match super::update(conv.host(), conv.user(), record, changes, expected).await {
         Err(error) if error.status() == StatusCode::PRECONDITION_FAILED && in_form.is_some() => {
-            let bear = requests::find(conv).await?.bear;
-            let page = EditForm {
-                form: &form,
-                id,
-                changed: Some(&bear),
-                version: &bear.tag(),
-            };
-            show_edit_form(conv.set_status(error.status()), page)
+            show_newer_version(conv.set_status(error.status())).await
         }
+        Err(error) => Err(error),
         Ok(bear) if conv.wants_page() => {
-            submission::done(
-                conv,
-                &paths::bears::show(id),
-                format!("{} is saved.", bear.name),
-            )
-            .await
+            let news = format!("{} is saved.", bear.name);
+            conv.redirect_with_flash(paths::bears::show(bear.id), news)
+                .await
         }
         Ok(bear) => requests::tell_new_tag(conv, summary_tag(&bear)?).render(Summary { bear }),
-        Err(error) => Err(error),
     }
 }
 
-fn show_edit_form(conv: &mut Conv, page: EditForm) -> Result<()> {
-    conv.set_title("Edit a bear").render(page)
+/// A browser's edit is merged field by field. A client that sends `_version` alone asks that nothing has changed.
+async fn sent_version(conv: &Conv) -> Result<Option<String>> {
+    let params = conv.params().await?;
+    let version = params
+        .text("_version")
+        .filter(|tag| !tag.is_empty() && params.get("_original").is_none());
+    Ok(version.map(str::to_owned))
 }
 
-fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    let token = submission::new_token(conv);
-    conv.set_title("Add a bear").render(New { form, token })
+async fn show_newer_version(conv: &mut Conv) -> Result<()> {
+    let bear = requests::find(conv).await?.bear;
+    let page = EditForm {
+        form: Changeset::new(conv.params().await?),
+        id: bear.id,
+        version: bear.tag(),
+        changed: Some(bear),
+    };
+    conv.render_page("Edit a bear", page)
 }

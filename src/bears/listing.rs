@@ -8,31 +8,17 @@ use servy::{Error, Result, params::Params};
 
 const PAGE_SIZE: usize = 100;
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize, FromParams)]
 pub struct Filter {
     /// Text to find in the name or the type.
+    #[param(name = "q", length = 1..=100)]
     pub search: Option<String>,
+    #[param(name = "type", length = 1..=100)]
     pub kind: Option<String>,
     pub hibernating: Option<bool>,
     /// From 1.
+    #[param(range = 1..=1_000_000, default = 1)]
     pub page: usize,
-}
-
-impl FromParams for Filter {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let [search, kind] = ["q", "type"].map(|name| form.field(name).length(1..=100).optional());
-        let hibernating = form.field("hibernating").optional();
-        Some(Self {
-            search,
-            kind,
-            hibernating,
-            page: form
-                .field("page")
-                .range(1..=1_000_000)
-                .optional()
-                .unwrap_or(1),
-        })
-    }
 }
 
 impl Filter {

@@ -95,38 +95,25 @@ impl Register {
         })
     }
 
-    fn update(
-        &mut self,
-        cx: &mut Context,
-        Update(
-            id,
-            Changes {
-                name,
-                kind,
-                hibernating,
-            },
-            expected,
-        ): Update,
-    ) -> Result<Bear> {
+    fn update(&mut self, cx: &mut Context, Update(id, changes, expected): Update) -> Result<Bear> {
         let current: Bear = cx
             .db()
             .one(&format!("SELECT {COLUMNS} FROM bears WHERE id = ?"), (id,))?;
         expected.check(Some(&current.tag()))?;
+        let mut fields = NewBear::from(current);
+        changes.apply_to(&mut fields)?;
+        let NewBear {
+            name,
+            kind,
+            hibernating,
+        } = fields;
         let sql = format!(
-            "UPDATE bears SET name = coalesce(?, name), folded_name = coalesce(?, folded_name),
-                type = coalesce(?, type), folded_type = coalesce(?, folded_type), hibernating = coalesce(?, hibernating)
+            "UPDATE bears SET name = ?, folded_name = ?, type = ?, folded_type = ?, hibernating = ?
              WHERE id = ? RETURNING {COLUMNS}"
         );
         cx.db().one(
             &sql,
-            (
-                &name,
-                name.as_deref().map(folded),
-                &kind,
-                kind.as_deref().map(folded),
-                hibernating,
-                id,
-            ),
+            (&name, folded(&name), &kind, folded(&kind), hibernating, id),
         )
     }
 

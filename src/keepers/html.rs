@@ -2,84 +2,82 @@
 
 use super::provider;
 use crate::routes::paths;
-use crate::site::submission::{done, refuse};
-use servy::accounts::{self, Credentials, Purpose};
+use servy::accounts::{self, Credentials, Email, Password, Purpose};
+use servy::changeset::FromParams;
 use servy::{Changeset, Conv, Result, view};
 
 #[view("keepers/credentials.html")]
 struct CredentialsForm<'a> {
-    form: &'a Changeset,
+    form: Changeset,
     is_new: bool,
     provider: Option<&'a str>,
 }
 
 #[view("keepers/reset.html")]
-struct Reset<'a> {
-    form: &'a Changeset,
+struct ResetForm {
+    form: Changeset,
+    token: String,
+}
+
+#[derive(FromParams)]
+pub struct Reset {
+    #[param(default)]
+    token: String,
+    email: Email,
+    #[param(strong)]
+    password: Password,
 }
 
 pub async fn register_form(conv: &mut Conv) -> Result<()> {
-    show_register(conv, &Changeset::default())
+    show_credentials(conv.set_title("Become a keeper"), true)
 }
 
+/// It validates by itself, so that a taken email shows together with the other errors.
 pub async fn register(conv: &mut Conv) -> Result<()> {
     let mut form = Changeset::new(conv.params().await?);
-    let registered = async {
-        let credentials = accounts::new_credentials(conv.host(), &mut form).await?;
-        accounts::register(conv, credentials).await
-    };
-    match registered.await {
-        Ok(_) => welcome_new(conv).await,
-        Err(error) => refuse(conv, form, error, show_register),
-    }
+    let credentials = accounts::new_credentials(conv.host(), &mut form).await?;
+    accounts::register(conv, credentials).await?;
+    welcome_new(conv).await
 }
 
 pub async fn log_in_form(conv: &mut Conv) -> Result<()> {
-    show_log_in(conv, &Changeset::default())
+    show_credentials(conv.set_title("Log in"), false)
 }
 
-pub async fn log_in(conv: &mut Conv) -> Result<()> {
-    let mut form = Changeset::new(conv.params().await?);
-    match async { accounts::log_in(conv, form.apply()?).await }.await {
-        Ok(_) => welcome(conv, "Welcome back.").await,
-        Err(error) => refuse(conv, form, error, show_log_in),
-    }
+pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<()> {
+    accounts::log_in(conv, credentials).await?;
+    welcome(conv, "Welcome back.").await
 }
 
 pub async fn log_out(conv: &mut Conv) -> Result<()> {
     accounts::log_out(conv).await?;
-    done(conv, &paths::home(), "You are logged out.").await
+    conv.redirect_with_flash(paths::home(), "You are logged out.")
+        .await
 }
 
 /// The link's token is in its query, which no log has. Showing the form does not use it up.
 pub async fn reset_form(conv: &mut Conv) -> Result<()> {
-    let form = Changeset::new(conv.query_params()?);
-    show_reset(conv, &form)
+    let params = conv.params().await?;
+    let email = params.text("email").unwrap_or_default().to_owned();
+    let page = ResetForm {
+        form: conv.edit_form(&Addressee { email }),
+        token: params.text("token").unwrap_or_default().to_owned(),
+    };
+    conv.render_page("Set a new password", page)
 }
 
-pub async fn reset(conv: &mut Conv) -> Result<()> {
-    let mut form = Changeset::new(conv.params().await?);
-    let token = form.value("token").to_owned();
-    match async { accounts::reset_password(conv.host(), &token, new_credentials(&mut form)?).await }
+/// What the link fills in.
+#[derive(FromParams)]
+struct Addressee {
+    email: String,
+}
+
+pub async fn reset(conv: &mut Conv, reset: Reset) -> Result<()> {
+    let credentials = Credentials::new(reset.email, reset.password);
+    accounts::reset_password(conv.host(), &reset.token, credentials).await?;
+    let news = "Your password is set. Log in with it.";
+    conv.redirect_with_flash(paths::keepers::log_in(), news)
         .await
-    {
-        Ok(()) => {
-            done(
-                conv,
-                &paths::keepers::log_in(),
-                "Your password is set. Log in with it.",
-            )
-            .await
-        }
-        Err(error) => refuse(conv, form, error, show_reset),
-    }
-}
-
-/// With every error at once, a weak password's too.
-fn new_credentials(form: &mut Changeset) -> Result<Credentials> {
-    let credentials = form.apply();
-    _ = form.field("password").strong().optional();
-    form.check().and(credentials)
 }
 
 pub async fn welcome_new(conv: &mut Conv) -> Result<()> {
@@ -98,26 +96,14 @@ pub async fn welcome(conv: &mut Conv, greeting: &str) -> Result<()> {
     let next = accounts::return_to(conv)
         .await?
         .unwrap_or_else(paths::bears::index);
-    done(conv, &next, greeting).await
+    conv.redirect_with_flash(next, greeting).await
 }
 
-fn show_register(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    show_credentials(conv.set_title("Become a keeper"), form, true)
-}
-
-fn show_log_in(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    show_credentials(conv.set_title("Log in"), form, false)
-}
-
-fn show_credentials(conv: &mut Conv, form: &Changeset, is_new: bool) -> Result<()> {
+fn show_credentials(conv: &mut Conv, is_new: bool) -> Result<()> {
     let host = conv.host().clone();
     conv.render(CredentialsForm {
-        form,
+        form: conv.form(),
         is_new,
         provider: provider::name(host.settings()),
     })
-}
-
-fn show_reset(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    conv.set_title("Set a new password").render(Reset { form })
 }

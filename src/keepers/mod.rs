@@ -9,12 +9,18 @@ pub mod provider;
 pub mod settings;
 
 use servy::accounts::{self, Email, Policy, User};
-use servy::changeset::Cast;
-use servy::{Changeset, Error, Host, Result, secure_compare};
+use servy::changeset::FromParams;
+use servy::{Error, Host, Result, secure_compare};
 use sha2::{Digest, Sha256};
 
 /// The scope that a personal token needs to change anything.
 const WRITE: &str = "write";
+
+/// A form whose one field is an email.
+#[derive(FromParams)]
+pub struct Address {
+    pub email: Email,
+}
 
 /// Whatever only an admin may do.
 pub struct Administer<'a>(pub &'a Host);
@@ -51,11 +57,4 @@ pub async fn issue_reset_token(host: &Host, user: Option<&User>, email: &Email) 
     accounts::issue_reset_token(host, email)
         .await?
         .ok_or_else(|| Error::invalid_field("email", "has no account"))
-}
-
-/// The one field that a form is about.
-fn required<T: Cast>(form: &mut Changeset, name: &str) -> Result<T> {
-    form.field(name)
-        .required()
-        .ok_or_else(|| Error::invalid(form.errors().clone()))
 }

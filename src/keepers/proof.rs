@@ -1,11 +1,12 @@
 //! Asks for the password again before a sensitive change.
 
 use crate::routes::paths;
-use crate::site::submission::refuse;
-use servy::{Changeset, Conv, Result, StatusCode, accounts, view};
+use servy::accounts::{self, Password};
+use servy::changeset::FromParams;
+use servy::{Changeset, Conv, Result, StatusCode, view};
 
 #[view("keepers/proof.html")]
-struct Proof<'a> {
+struct Page<'a> {
     form: &'a Changeset,
     path: String,
     /// What was sent, to be sent again with the password.
@@ -13,39 +14,44 @@ struct Proof<'a> {
     has_password: bool,
 }
 
+#[derive(FromParams)]
+struct Proof {
+    current_password: Password,
+}
+
+/// A guard, and not the handler of a form: the request goes on to its own handler once the password is right.
 pub async fn require_recent(conv: &mut Conv) -> Result<()> {
     if conv.require_user()?.check_recent(conv.host()).is_ok() {
         return Ok(());
     }
-    let has_password = conv
-        .require_user()?
-        .account(conv.host())
-        .await?
-        .has_password();
-    let show = |conv: &mut Conv, form: &Changeset| {
-        let kept = form
-            .params()
-            .iter()
-            .filter(|(name, _)| !name.ends_with("password"));
-        let kept = kept.map(|(name, _)| (name, form.value(name))).collect();
-        let page = Proof {
-            form,
-            path: conv.path().to_owned(),
-            kept,
-            has_password,
-        };
-        conv.halt().set_title("Is it you?").render(page)
-    };
     let mut form = Changeset::new(conv.params().await?);
     if conv.method().is_safe() || form.params().get("current_password").is_none() {
-        return show(conv.set_status(StatusCode::FORBIDDEN), &form);
+        return ask(conv.set_status(StatusCode::FORBIDDEN), &form).await;
     }
-    match async {
-        accounts::confirm_password(conv, super::required(&mut form, "current_password")?).await
+    let outcome = prove(conv, &mut form).await;
+    match form.absorb(outcome)? {
+        Some(()) => Ok(()),
+        None => ask(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form).await,
     }
-    .await
-    {
-        Ok(_) => Ok(()),
-        Err(error) => refuse(conv, form, error, show),
-    }
+}
+
+async fn prove(conv: &mut Conv, form: &mut Changeset) -> Result<()> {
+    let Proof { current_password } = form.apply()?;
+    accounts::confirm_password(conv, current_password).await?;
+    Ok(())
+}
+
+async fn ask(conv: &mut Conv, form: &Changeset) -> Result<()> {
+    let account = conv.require_user()?.account(conv.host()).await?;
+    let kept = form
+        .params()
+        .iter()
+        .filter(|(name, _)| !name.ends_with("password"));
+    let page = Page {
+        form,
+        path: conv.path().to_owned(),
+        kept: kept.map(|(name, _)| (name, form.value(name))).collect(),
+        has_password: account.has_password(),
+    };
+    conv.halt().render_page("Is it you?", page)
 }

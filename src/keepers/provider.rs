@@ -2,7 +2,6 @@
 
 use super::html::{welcome, welcome_new};
 use crate::routes::paths;
-use crate::site::submission::done;
 use servy::accounts::Provider;
 use servy::{Conv, Error, Result, Settings};
 
@@ -46,9 +45,8 @@ pub async fn link(conv: &mut Conv) -> Result<()> {
         }
         // The page's policy lets no form lead to another site.
         false => {
-            done(
-                conv,
-                &paths::keepers::own::settings(),
+            conv.redirect_with_flash(
+                paths::keepers::own::settings(),
                 "Thank you. You can link it now.",
             )
             .await
@@ -59,7 +57,8 @@ pub async fn link(conv: &mut Conv) -> Result<()> {
 pub async fn callback(conv: &mut Conv) -> Result<()> {
     match required(conv)?.finish(conv).await? {
         arrival if arrival.was_linking() => {
-            done(conv, &paths::keepers::own::settings(), "It is linked.").await
+            conv.redirect_with_flash(paths::keepers::own::settings(), "It is linked.")
+                .await
         }
         arrival if arrival.is_new() => welcome_new(conv).await,
         _ => welcome(conv, "Welcome back.").await,

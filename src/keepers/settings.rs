@@ -1,16 +1,16 @@
 //! A keeper's own page: their email, password, logins and tokens, and leaving.
 
-use super::{Administer, WRITE, provider, required};
+use super::{Address, Administer, WRITE, provider};
 use crate::routes::paths;
 use crate::site::dates::Moment;
-use crate::site::submission::done;
-use servy::accounts::{self, Account, Login, PersonalToken, Policy, Purpose};
-use servy::{Changeset, Conv, Error, Plug, Result, StatusCode, view};
+use servy::accounts::{self, Account, Login, Password, PersonalToken, Policy, Purpose};
+use servy::changeset::FromParams;
+use servy::{Changeset, Conv, Error, Result, view};
 use std::time::Duration;
 
 #[view("keepers/settings.html")]
 struct Page<'a> {
-    form: &'a Changeset,
+    form: Changeset,
     account: &'a Account,
     logins: Vec<Login>,
     /// The one that is not linked yet.
@@ -19,139 +19,151 @@ struct Page<'a> {
     may_become_admin: bool,
 }
 
-/// The handler of the page, and of each of its forms.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Settings {
-    Show,
-    ChangePassword,
-    ChangeEmail,
-    CancelEmailChange,
-    Confirm,
-    IssueToken,
-    Revoke,
-    Unlink,
-    BecomeAdmin,
-    Delete,
+#[derive(FromParams)]
+struct PasswordChange {
+    current_password: Password,
+    #[param(strong)]
+    password: Password,
 }
 
-impl Plug for Settings {
-    async fn call(&self, conv: &mut Conv) -> Result<()> {
-        let mut form = Changeset::new(conv.params().await?);
-        let host = conv.host().clone();
-        let mut account = conv.require_user()?.account(&host).await?;
-        let mut new_token = String::new();
-        let outcome = self
-            .apply(conv, &mut form, &mut account, &mut new_token)
-            .await;
-        match form.absorb(outcome)? {
-            Some(Some((path, news))) => return done(conv, &path, news).await,
-            Some(None) => {}
-            None => _ = conv.set_status(StatusCode::UNPROCESSABLE_ENTITY),
-        }
-        let may_become_admin = host.settings().get("ADMIN_TOKEN").is_some()
-            && !Administer(&host).allows(conv.require_user()?);
-        let provider = provider::name(host.settings())
-            .filter(|name| account.providers().all(|linked| linked != *name));
-        let page = Page {
-            form: &form,
-            account: &account,
-            logins: account.logins(),
-            provider,
-            new_token: &new_token,
-            may_become_admin,
-        };
-        conv.set_title("Settings").render(page)
+#[derive(FromParams)]
+struct FirstPassword {
+    password: Password,
+}
+
+#[derive(FromParams)]
+pub struct NewToken {
+    name: String,
+    #[param(range = 1..=365, default = 30)]
+    days: u64,
+    #[param(name = "write")]
+    may_write: bool,
+}
+
+#[derive(FromParams)]
+pub struct Unlink {
+    #[param(default)]
+    provider: String,
+}
+
+#[derive(FromParams)]
+pub struct AdminToken {
+    #[param(default)]
+    token: String,
+}
+
+#[derive(FromParams)]
+pub struct Deletion {
+    #[param(default)]
+    confirmation: String,
+}
+
+pub async fn show(conv: &mut Conv) -> Result<()> {
+    let account = own_account(conv).await?;
+    render(conv, &account, "")
+}
+
+/// Which fields it takes depends on the account.
+pub async fn change_password(conv: &mut Conv) -> Result<()> {
+    let mut form = Changeset::new(conv.params().await?);
+    let mut account = own_account(conv).await?;
+    if account.has_password() {
+        let change: PasswordChange = form.apply()?;
+        accounts::change_password(conv, change.current_password, change.password).await?;
+        return done(
+            conv,
+            "Your password is changed, and you are logged out elsewhere.",
+        )
+        .await;
     }
+    conv.require_user()?.check_recent(conv.host())?;
+    let FirstPassword { password } = form.apply()?;
+    account.set_password(password).await?;
+    done(conv, "Your password is set.").await
 }
 
-impl Settings {
-    /// Gives where to go on to, with the news, unless the page is to be shown.
-    async fn apply(
-        self,
-        conv: &mut Conv,
-        form: &mut Changeset,
-        account: &mut Account,
-        new_token: &mut String,
-    ) -> Result<Option<(String, &'static str)>> {
-        let host = &conv.host().clone();
-        let user = &conv.require_user()?.clone();
-        let mut next = paths::keepers::own::settings();
-        let news = match self {
-            Self::Show => return Ok(None),
-            Self::ChangePassword if account.has_password() => {
-                let passwords = form
-                    .field("current_password")
-                    .required()
-                    .zip(form.field("password").strong().required());
-                let (current, new) =
-                    passwords.ok_or_else(|| Error::invalid(form.errors().clone()))?;
-                accounts::change_password(conv, current, new).await?;
-                "Your password is changed, and you are logged out elsewhere."
-            }
-            Self::ChangePassword => {
-                user.check_recent(host)?;
-                account.set_password(required(form, "password")?).await?;
-                "Your password is set."
-            }
-            Self::ChangeEmail => {
-                accounts::request_email_change(host, user, &required(form, "email")?).await?;
-                "A link is on its way to the new address. Until you open it, the old one counts."
-            }
-            Self::CancelEmailChange => {
-                account.cancel_email_change().await?;
-                "No change of your email is pending now."
-            }
-            Self::Confirm => {
-                accounts::send_own_link(host, user, Purpose::Confirm).await?;
-                "A link is on its way to your address."
-            }
-            Self::IssueToken => {
-                *new_token = account.issue_token(wanted_token(form)?).await?;
-                *form = Changeset::default();
-                return Ok(None);
-            }
-            Self::Revoke => {
-                account.revoke_login(&conv.param::<String>("id")?).await?;
-                "It is revoked."
-            }
-            Self::Unlink => {
-                account.unlink(form.value("provider")).await?;
-                "It is unlinked."
-            }
-            Self::BecomeAdmin => {
-                super::become_admin(host, user, form.value("token").trim()).await?;
-                next = crate::admin::paths::admin::dashboard();
-                "You are now an admin."
-            }
-            Self::Delete => {
-                if form.value("confirmation").trim().parse().as_ref() != Ok(user.email()) {
-                    return Err(Error::invalid_field(
-                        "confirmation",
-                        "must be that of this account",
-                    ));
-                }
-                account.clone().delete().await?;
-                accounts::log_out(conv).await?;
-                next = paths::home();
-                "Your account is deleted. The bears that you added stay at the refuge."
-            }
-        };
-        Ok(Some((next, news)))
+pub async fn change_email(conv: &mut Conv, Address { email }: Address) -> Result<()> {
+    accounts::request_email_change(conv.host(), conv.require_user()?, &email).await?;
+    let news = "A link is on its way to the new address. Until you open it, the old one counts.";
+    done(conv, news).await
+}
+
+pub async fn cancel_email_change(conv: &mut Conv) -> Result<()> {
+    own_account(conv).await?.cancel_email_change().await?;
+    done(conv, "No change of your email is pending now.").await
+}
+
+pub async fn send_confirmation(conv: &mut Conv) -> Result<()> {
+    accounts::send_own_link(conv.host(), conv.require_user()?, Purpose::Confirm).await?;
+    done(conv, "A link is on its way to your address.").await
+}
+
+pub async fn issue_token(conv: &mut Conv, new: NewToken) -> Result<()> {
+    let mut wanted =
+        PersonalToken::new(&new.name).with_lifetime(Duration::from_secs(new.days * 86_400));
+    if new.may_write {
+        wanted = wanted.with_scope(WRITE);
     }
+    let mut account = own_account(conv).await?;
+    let token = account.issue_token(wanted).await?;
+    render(conv, &account, &token)
 }
 
-fn wanted_token(form: &mut Changeset) -> Result<PersonalToken> {
-    let name = form.field::<String>("name").required();
-    let days = form.field::<u64>("days").range(1..=365).optional();
-    let may_write = form.field(WRITE).optional() == Some(true);
-    form.check()?;
-    let token = PersonalToken::new(&name.unwrap_or_default())
-        .with_lifetime(Duration::from_secs(days.unwrap_or(30) * 86_400));
-    Ok(if may_write {
-        token.with_scope(WRITE)
-    } else {
-        token
-    })
+pub async fn revoke(conv: &mut Conv) -> Result<()> {
+    let id: String = conv.param("id")?;
+    own_account(conv).await?.revoke_login(&id).await?;
+    done(conv, "It is revoked.").await
+}
+
+pub async fn unlink(conv: &mut Conv, Unlink { provider }: Unlink) -> Result<()> {
+    own_account(conv).await?.unlink(&provider).await?;
+    done(conv, "It is unlinked.").await
+}
+
+pub async fn become_admin(conv: &mut Conv, AdminToken { token }: AdminToken) -> Result<()> {
+    super::become_admin(conv.host(), conv.require_user()?, &token).await?;
+    let dashboard = crate::admin::paths::admin::dashboard();
+    conv.redirect_with_flash(dashboard, "You are now an admin.")
+        .await
+}
+
+pub async fn delete(conv: &mut Conv, Deletion { confirmation }: Deletion) -> Result<()> {
+    if confirmation.parse().as_ref() != Ok(conv.require_user()?.email()) {
+        return Err(Error::invalid_field(
+            "confirmation",
+            "must be that of this account",
+        ));
+    }
+    own_account(conv).await?.delete().await?;
+    accounts::log_out(conv).await?;
+    let news = "Your account is deleted. The bears that you added stay at the refuge.";
+    conv.redirect_with_flash(paths::home(), news).await
+}
+
+async fn own_account(conv: &Conv) -> Result<Account> {
+    conv.require_user()?.account(conv.host()).await
+}
+
+async fn done(conv: &mut Conv, news: &str) -> Result<()> {
+    conv.redirect_with_flash(paths::keepers::own::settings(), news)
+        .await
+}
+
+fn render(conv: &mut Conv, account: &Account, new_token: &str) -> Result<()> {
+    let host = conv.host().clone();
+    let may_become_admin = host.settings().get("ADMIN_TOKEN").is_some()
+        && !Administer(&host).allows(conv.require_user()?);
+    let provider = provider::name(host.settings())
+        .filter(|name| account.providers().all(|linked| linked != *name));
+    let page = Page {
+        form: conv.form(),
+        account,
+        logins: account.logins(),
+        provider,
+        new_token,
+        may_become_admin,
+    };
+    conv.render_page("Settings", page)
 }
 
 fn when(time: servy::sql::Timestamp) -> String {

@@ -1,15 +1,16 @@
 //! Pledges as pages.
 
+use super::NewPledge;
 use super::live::PledgesPage;
+use crate::once::Once;
 use crate::routes::paths;
-use crate::site::submission::{self, Submission};
+use crate::site::submission;
 use servy::live::LiveRoute;
-use servy::{Changeset, Conv, Result, StatusCode, view};
+use servy::{Changeset, Conv, Result, view};
 
 #[view("pledges/new.html")]
-struct New<'a> {
-    form: &'a Changeset,
-    token: String,
+struct New {
+    form: Changeset,
 }
 
 #[allow(
@@ -19,14 +20,11 @@ struct New<'a> {
 pub const index: LiveRoute<PledgesPage> = LiveRoute::new();
 
 pub async fn new(conv: &mut Conv) -> Result<()> {
-    show_form(conv, &Changeset::default())
+    conv.render_page("Make a pledge", New { form: conv.form() })
 }
 
-pub async fn create(conv: &mut Conv) -> Result<()> {
-    let Submission { mut form, once } = Submission::read(conv).await?;
-    let Ok(pledge) = form.apply() else {
-        return show_form(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form);
-    };
+pub async fn create(conv: &mut Conv, pledge: NewPledge) -> Result<()> {
+    let once = Once::of(conv).await?;
     let pledge = super::create(conv.host(), pledge, once).await?;
     let amount = if conv.wants_page() {
         pledge.amount.pretty()
@@ -39,9 +37,4 @@ pub async fn create(conv: &mut Conv) -> Result<()> {
         format!("{} pledged {amount}!", pledge.name),
     )
     .await
-}
-
-fn show_form(conv: &mut Conv, form: &Changeset) -> Result<()> {
-    let token = submission::new_token(conv);
-    conv.set_title("Make a pledge").render(New { form, token })
 }

@@ -18,7 +18,7 @@ use ledger::{Records, SetHidden, Summarize};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::accounts::{Policy, User};
-use servy::changeset::{Changeset, FromParams};
+use servy::changeset::FromParams;
 use servy::{Host, Result};
 
 /// It has `created` with each new pledge, and `revised` when one is hidden or restored.
@@ -32,21 +32,11 @@ pub struct Pledge {
     pub amount: Amount,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, FromParams)]
 pub struct NewPledge {
+    #[param(length = crate::names::LENGTH, single_line)]
     name: String,
     amount: Amount,
-}
-
-impl FromParams for NewPledge {
-    fn from_params(form: &mut Changeset) -> Option<Self> {
-        let name = crate::names::cast(form, "name");
-        let amount = form.field("amount").required();
-        Some(Self {
-            name: name?,
-            amount: amount?,
-        })
-    }
 }
 
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]

@@ -3,7 +3,6 @@
 use super::ACCEPT;
 use crate::bears::{api::Editable, requests};
 use crate::routes::paths;
-use crate::site::submission;
 use servy::api::{Description, NoContent};
 use servy::{Conv, Result};
 
@@ -31,9 +30,8 @@ pub async fn post(conv: &mut Conv) -> Result<()> {
     super::require_offer(conv.host())?;
     let photo = conv.upload("photo", ACCEPT).await?;
     super::save(conv.host(), conv.user(), &record, photo).await?;
-    submission::done(
-        conv,
-        &paths::bears::show(record.bear.id),
+    conv.redirect_with_flash(
+        paths::bears::show(record.bear.id),
         super::live::news(&record.bear),
     )
     .await
