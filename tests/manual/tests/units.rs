@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 use servy::accounts::{self, Credentials, CurrentUser};
 use servy::actor::{Actor, Context};
-use servy::jobs::{Job, Outcome, Run};
+use servy::forms::submit;
+use servy::jobs::{self, Job, Outcome, Run};
 use servy::live::{Live, LiveRoute, LiveView};
 use servy::repo::{Migrations, Query};
 use servy::session::Session;
@@ -95,6 +96,12 @@ async fn act(conv: &mut Conv) -> Result<()> {
         "select" => _ = host.repo().one::<String>(select).await?,
         "insert" => _ = host.repo().execute(insert).await?,
         "enqueue" => _ = host.enqueue(Nothing).await?,
+        "commit" => {
+            _ = host
+                .repo()
+                .transaction((insert, jobs::enqueue(Nothing)))
+                .await?
+        }
         "broadcast" => host.broadcast("news", "new", &name).await?,
         "register" => _ = accounts::register(conv, credentials).await?,
         "log-in" => _ = accounts::log_in(conv, credentials).await?,
@@ -114,6 +121,10 @@ async fn act(conv: &mut Conv) -> Result<()> {
 fn app(_: &Settings) -> Result<App> {
     let router = Router::new()
         .get("/news", LiveRoute::<News>::new())
+        .post(
+            "/form",
+            submit(async |conv: &mut Conv| conv.text("Done"), ()),
+        )
         .post("/{verb}/{name}", act);
     let table = &["CREATE TABLE bears (id INTEGER PRIMARY KEY, name TEXT UNIQUE)"];
     let migrations =
@@ -138,7 +149,7 @@ fn the_manual_has_the_units_of_each_feature() {
     let client = Client::start(app, &[]).unwrap();
     let meter = client.meter();
     let post = |target: &str| {
-        let response = client.send(Request::post(target).with_body("Honey"));
+        let response = client.send(Request::post(target).with_form("food=honey"));
         assert_eq!(response.status(), 200, "{target}");
     };
     let with_what_follows = |target: &str| {
@@ -151,6 +162,8 @@ fn the_manual_has_the_units_of_each_feature() {
     for verb in ["write", "insert", "enqueue", "register", "upload"] {
         with_what_follows(&format!("/{verb}/ann"));
     }
+    with_what_follows("/commit/cy");
+    (0..100).for_each(|token| post(&format!("/form?_token={token}")));
 
     let mut table = String::new();
     for (what, target) in [
@@ -161,6 +174,8 @@ fn the_manual_has_the_units_of_each_feature() {
         ("The same, to a new actor with one table", "/write/bo"),
         ("A message that sets a timer, and its firing", "/remind/ann"),
         ("A job, from enqueueing to its end", "/enqueue/bo"),
+        ("An insert and a job in one transaction", "/commit/di"),
+        ("A form's guard against a repeat", "/form?_token=new"),
         ("An upload that is saved", "/upload/bo"),
         ("A download", "/download/bo"),
         ("A registration", "/register/bo"),
