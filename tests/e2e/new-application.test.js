@@ -114,7 +114,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   await t.test("takes what each generator writes", () => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
-    generate(folder, "html Page status:enum:draft:level_2", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
+    generate(folder, "html Page status:enum:draft:level_2:err", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
     copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
     assert.equal(isSound(folder), 25);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
@@ -187,6 +187,21 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
         await sees(tab, saved);
         assert.match((await tab.getByRole("main").innerText()).replace(/\s+/g, " "), /Bo's.* 4 .*09:30.*Very hungry/);
       }
+
+      // A clash is noticed across a reconnection too.
+      let socket;
+      await tab.routeWebSocket(/polar-cubs/, (route) => (socket = route.connectToServer()));
+      for (const each of [page, tab]) {
+        await each.goto("/polar-cubs?edit=1");
+        await each.locator('[data-live="connected"]').waitFor();
+      }
+      await tab.getByLabel("Name").fill("Typed before");
+      await submit(page, { Name: "Meanwhile", Weight: "5" }, "Save");
+      await sees(page, "The polar cub is saved.");
+      await socket.close();
+      await until("the other field follows", async () => (await tab.getByLabel("Weight").inputValue()) === "5");
+      await submit(tab, {}, "Save");
+      await sees(tab, "Name was changed by someone else to “Meanwhile”.");
       await tab.close();
 
       await page.goto("/counter");

@@ -85,6 +85,7 @@ fn a_bad_name_or_type_writes_nothing() {
             "html Bear mood:enum:calm:9",
             "cannot name a value of an enum",
         ),
+        ("html Bear mood:enum:common:rare:unique", "cannot be unique"),
         ("migration ../up", "cannot name a migration"),
         ("job Run", "has another use for the name Run"),
         ("json Guest name:text", "makes the table guests already"),
@@ -334,8 +335,13 @@ fn a_context_from_an_earlier_release_takes_an_api_but_no_pages() {
     app.generate("live Bear name:text").unwrap();
     let earlier = app
         .read("src/bears/mod.rs")
-        .replace("find_fields", "to_form");
+        .replace("find_fields", "to_form")
+        .replace("&dyn repo::PageRequest", "&mut dyn PageRequest");
     fs::write(app.path("src/bears/mod.rs"), earlier).unwrap();
     app.refuses("live Bear name:text --force", "has no function find_fields");
     app.generate("json Bear name:text").unwrap();
+    assert!(
+        app.read("src/bears/api.rs")
+            .contains("list(&conv.host().clone(), conv)")
+    );
 }

@@ -58,10 +58,10 @@ pub fn checked_statement(_input: TokenStream) -> TokenStream {
     with_sqlite!(repo::statement(_input))
 }
 
-/// Takes the core's path, and then the arguments of `sql!`.
+/// Takes the names of two macros, and a query. Calls the second if the query has named values, and else the first.
 #[doc(hidden)]
 #[proc_macro]
-pub fn sql(_input: TokenStream) -> TokenStream {
+pub fn choose_sql(_input: TokenStream) -> TokenStream {
     with_sqlite!(or_error(query::choose_form(_input.into())))
 }
 

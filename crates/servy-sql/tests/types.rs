@@ -120,6 +120,11 @@ fn each_column_has_its_kind_and_says_whether_it_can_be_null() {
         ),
         ("DELETE FROM pairs RETURNING *", "Text Integer"),
         ("DELETE FROM pairs", ""),
+        ("SELECT id * ?1 FROM cubs", "Unknown?"),
+        (
+            "WITH a AS (SELECT name FROM dens), dens AS (SELECT NULL AS name) SELECT name FROM a",
+            "Unknown?",
+        ),
     ] {
         let columns = schema
             .types(sql)

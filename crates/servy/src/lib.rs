@@ -147,7 +147,7 @@ pub mod __private {
     #[cfg(feature = "api")]
     pub use schemars;
     pub use serde;
-    pub use servy_macros::{checked_query, checked_statement, migrations, sql};
+    pub use servy_macros::{checked_query, checked_statement, choose_sql, migrations};
 }
 
 /// A panic elsewhere leaves what Servy keeps behind its locks usable.

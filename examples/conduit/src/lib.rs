@@ -60,7 +60,8 @@ pub fn app(settings: &Settings) -> Result<App> {
     );
     let app = App::new((errors, RequestId::new(), Log, guards, router()))
         .with_repo(MIGRATIONS)
-        .with_user_table("users");
+        .with_user_table("users")
+        .with_default_user_row(users::default_row);
     let trusts_logins = settings.flag("TRUST_LOGINS")?.unwrap_or(false);
     Ok(match trusts_logins {
         true => app.with_trusted_logins(Duration::from_secs(5)),

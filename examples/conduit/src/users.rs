@@ -6,6 +6,7 @@ use serde::Serialize;
 use servy::accounts::{self, Credentials, Email, NewUser, Password, User};
 use servy::api::{Body, Created, Enveloped, Json};
 use servy::changeset::FromParams;
+use servy::repo::Query;
 use servy::{Conv, Error, Result, StatusCode, sql};
 
 #[derive(Serialize, JsonSchema)]
@@ -61,6 +62,14 @@ pub struct UserSettings {
 
 fn fits_a_path(username: &str) -> bool {
     !matches!(username, "." | "..")
+}
+
+/// For an account that was made without a username, as the test kit makes one.
+pub fn default_row(user: &NewUser) -> Query {
+    sql!(
+        "INSERT INTO users (id, username) VALUES (:id, :id) ON CONFLICT (id) DO NOTHING",
+        id = user.id()
+    )
 }
 
 pub async fn register(

@@ -354,3 +354,16 @@ fn the_feed_takes_one_round_trip_if_logins_are_trusted() {
         assert_eq!(cost[Unit::RoundTrips], round_trips);
     }
 }
+
+#[test]
+fn the_test_kit_s_user_has_a_row() {
+    let client = servy::test::Client::start(conduit::app, &[]).unwrap();
+    let token = format!("Token {}", client.token("ann@example.com"));
+    let response =
+        client.send(servy::Request::get("/api/user").with_header("authorization", token));
+    let user: serde_json::Value = response.json().unwrap();
+    assert_eq!(
+        user["user"]["username"],
+        client.account("ann@example.com").id()
+    );
+}

@@ -15,12 +15,12 @@ fn post(subject: &Subject, target: &str) -> Reply {
     subject.send(&Ask::form(target, ""))
 }
 
-fn announced(subject: &Subject) -> Value {
+pub fn announced(subject: &Subject) -> Value {
     subject.column("SELECT ticket_id || ' ' || title FROM announcements ORDER BY ticket_id")
 }
 
 /// A queue has this timer until a few seconds after it has last held a job.
-fn until_nothing_is_held(subject: &Subject) {
+pub fn until_nothing_is_held(subject: &Subject) {
     subject.until("no job is held", || {
         !subject
             .get("/dashboard?view=actors")
@@ -29,8 +29,9 @@ fn until_nothing_is_held(subject: &Subject) {
     });
 }
 
-fn mails(subject: &Subject) -> usize {
-    subject.get("/backup").text().matches("It is open.").count()
+/// How many wait, are being sent, have failed and are sent.
+fn mails(subject: &Subject) -> Value {
+    subject.get("/mails").json()
 }
 
 fn a_transaction_gives_typed_results_and_runs_its_effects(subject: Subject) {
@@ -51,12 +52,11 @@ fn a_transaction_gives_typed_results_and_runs_its_effects(subject: Subject) {
     subject.until("both are announced", || {
         announced(&subject) == json!(["41 Roof", "42 Wall"])
     });
-    subject.until("the mail is in the mailbox", || {
-        subject.get("/backup").text().contains("servy-mailbox")
+    subject.until("the mail is sent", || {
+        mails(&subject) == json!([0, 0, 0, 1])
     });
 
     if subject.host().is_none() {
-        assert_eq!(mails(&subject), 1);
         subject.wait(31 * 86_400_000);
         subject.meter().assert_idle_month_is_free();
         post(&subject, "/open/Door");
@@ -81,7 +81,7 @@ fn one_that_is_undone_has_no_effect(subject: Subject) {
         announced(&subject) == json!(["1 Roof"])
     });
     assert_eq!(subject.column("SELECT count(*) FROM events"), json!([2]));
-    assert_eq!(mails(&subject), 0);
+    assert_eq!(mails(&subject), json!([0, 0, 0, 0]));
 }
 
 fn a_misplaced_id_stores_nothing_and_says_why(subject: Subject) {
@@ -89,6 +89,7 @@ fn a_misplaced_id_stores_nothing_and_says_why(subject: Subject) {
         ("too-early", "in a step after the insert"),
         ("alone", "only in its own transaction"),
         ("job-too-early", "in a step after the insert"),
+        ("keyed", "unique_key cannot have a RowId"),
         ("no-rowid", "no such column: rowid"),
         ("no-row", "no row was inserted"),
         ("upsert", "has no DO UPDATE"),

@@ -237,6 +237,44 @@ fn a_value_that_no_form_can_spell_does_not_block_an_edit(subject: Subject) {
     );
 }
 
+#[test]
+fn a_live_form_sends_a_long_text_only_once() {
+    let subject = Subject::with(None, TICKETS);
+    let Subject::Memory(client) = &subject else {
+        unreachable!()
+    };
+    let notes = "熊\n".repeat(2500);
+    Browser::new(&subject).post("/tickets", &[("title", "Roof"), ("notes", &notes)]);
+    let open = || client.browser().open("/live?id=1");
+    let mut page = open();
+    let shown = of_live(&page.html());
+    assert!(shown["hidden"].as_str().unwrap().len() < 500);
+    assert_eq!(
+        save(
+            &mut page,
+            &filled(&shown, &[("notes", &"Ann's ".repeat(50))])
+        )["saves"],
+        1
+    );
+
+    // These views have mounted since, and know only Ann's text.
+    assert_eq!(
+        save(&mut open(), &filled(&shown, &[("title", "Wall")]))["saves"],
+        1
+    );
+    let refused = save(&mut open(), &filled(&shown, &[("notes", "Bo's")]));
+    assert!(
+        refused["errors"][0]
+            .as_str()
+            .unwrap()
+            .starts_with("notes clash theirs=Ann's")
+    );
+    assert_eq!(
+        stored(&subject),
+        format!("Wall|open|{}|0", "Ann's ".repeat(50))
+    );
+}
+
 fn save(page: &mut LivePage, fields: &[(String, String)]) -> Value {
     page.submit("save", &borrowed(fields));
     of_live(&page.html())

@@ -28,6 +28,7 @@ fn checked_queries_store_and_read_typed_values(subject: Subject) {
     browser.post("/tickets", &[("title", "Later"), ("status", "on_hold")]);
     subject.column("UPDATE tickets SET opened_at = '2026-01-01 00:00:00'");
 
+    assert_eq!(subject.get("/forwarded").json(), json!([20, 20]));
     let reply = subject.get("/rows?statuses=open&statuses=done");
     let literal = ":kept {as} text";
     let lines = json!([

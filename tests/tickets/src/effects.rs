@@ -1,7 +1,7 @@
 //! Transactions with typed steps, ids and effects.
 
 use serde::{Deserialize, Serialize};
-use servy::jobs::{self, Job, Outcome, Run};
+use servy::jobs::{self, Job, Outcome, Run, State};
 use servy::mail::{self, Mail};
 use servy::sql::RowId;
 use servy::{Conv, Error, Result, Router, sql};
@@ -10,6 +10,13 @@ pub fn routes() -> Router {
     Router::new()
         .post("/open/{title}", open)
         .post("/misuse/{way}", misuse)
+        .get("/mails", async |conv: &mut Conv| {
+            let counts = conv.host().jobs().counts("mail").await?;
+            conv.json(
+                &[State::Waiting, State::Running, State::Failed, State::Done]
+                    .map(|state| counts.of(state)),
+            )
+        })
 }
 
 #[derive(Serialize, Deserialize)]
@@ -20,6 +27,10 @@ pub struct Announce {
 
 impl Job for Announce {
     const KIND: &str = "announce";
+
+    fn unique_key(&self) -> Option<String> {
+        (self.title == "keyed").then(|| format!("{:?}", self.ticket_id.get()))
+    }
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
         let insert = sql!(

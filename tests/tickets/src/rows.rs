@@ -46,7 +46,30 @@ pub struct Ticket {
 }
 
 pub fn routes() -> Router {
-    Router::new().get("/rows", report).get("/search", search)
+    Router::new()
+        .get("/rows", report)
+        .get("/search", search)
+        .get("/forwarded", forwarded)
+}
+
+/// An expression that an application's own macro forwards keeps its grouping.
+async fn forwarded(conv: &mut Conv) -> Result<()> {
+    macro_rules! tenfold {
+        ($number:expr) => {
+            (
+                sql!("SELECT ?", $number * 10),
+                sql!(
+                    u32,
+                    "SELECT CAST(:n AS INTEGER) AS \"n: NOT NULL\"",
+                    n = $number * 10
+                ),
+            )
+        };
+    }
+    let (by_position, by_name) = tenfold!(3 - 1);
+    let repo = conv.host().repo();
+    let both: [u32; 2] = [repo.one(by_position).await?, repo.one(by_name).await?];
+    conv.json(&both)
 }
 
 pub async fn find(host: &Host, id: u32) -> Result<Ticket> {
@@ -95,7 +118,7 @@ async fn report(conv: &mut Conv) -> Result<()> {
     let totals = conv.host().repo().one(totals).await?;
     let first = find(conv.host(), 1).await?;
     let page = sql!(u32, "SELECT id FROM tickets").with_per_page(1);
-    let page = conv.host().repo().page_by(page, "id", conv).await?;
+    let page = conv.host().repo().paginate_by(page, "id", conv).await?;
     conv.json(&(lines, totals, first, page.items()))
 }
 

@@ -170,6 +170,9 @@ impl Field {
                 "optional" | "unique" if kind == "boolean" => {
                     bail!("{typed} is true or false, so it cannot be {option}")
                 }
+                "unique" if kind == "enum" => bail!(
+                    "{typed} cannot be unique. If that is one of its values, write it as Unique"
+                ),
                 "optional" => is_optional = true,
                 "unique" => is_unique = true,
                 _ if kind == "references" && table.is_none() => {

@@ -131,11 +131,11 @@ impl Resource {
         }));
         let route_name = &many.snake;
         add_context(plan, module, route_name, &tables, &fields)?;
+        let context = plan.read(&format!("src/{module}/mod.rs"))?;
+        // Earlier releases wrote such a `list`.
+        plan.set(json!({ "borrows_mutably": context.contains("&mut dyn PageRequest") }));
         ensure!(
-            interface == Interface::Json
-                || plan
-                    .read(&format!("src/{module}/mod.rs"))?
-                    .contains("fn find_fields"),
+            interface == Interface::Json || context.contains("fn find_fields"),
             "src/{module}/mod.rs has no function find_fields, from which an edit starts. If an earlier release wrote that file, \
              move it away, run this again, and bring your changes over"
         );

@@ -107,7 +107,7 @@ pub(super) fn value(value: &Ident, name: &str, usages: &[&Usage]) -> TokenStream
             checks.push(bound(
                 value,
                 quote!(T::Presence: ::servy::__private::Fits<::servy::__private::slot::NotNull>),
-                format!("the value {name} has the type `{{Self}}`, but {place} is NOT NULL"),
+                format!("the value {name} is an `Option`, but {place} is NOT NULL"),
                 "bind a value that is no `Option`, or write coalesce(…) around it",
             ));
         }

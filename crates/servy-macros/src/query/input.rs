@@ -3,6 +3,7 @@
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
+use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, LitStr, Result, Token, Type, bracketed};
 
 syn::custom_keyword!(file);
@@ -60,7 +61,23 @@ impl Parse for Input {
                 parsed.parse_argument(input)?;
             }
         }
+        for value in &mut parsed.values {
+            Parenthesize.visit_expr_mut(&mut value.expression);
+        }
         Ok(parsed)
+    }
+}
+
+/// The compiler ignores the invisible group around an expression that another macro has forwarded, once that has been through here.
+struct Parenthesize;
+
+impl VisitMut for Parenthesize {
+    fn visit_expr_mut(&mut self, expression: &mut Expr) {
+        visit_mut::visit_expr_mut(self, expression);
+        if let Expr::Group(group) = expression {
+            let inner = &group.expr;
+            *expression = syn::parse_quote!((#inner));
+        }
     }
 }
 

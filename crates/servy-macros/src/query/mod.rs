@@ -11,7 +11,7 @@ use input::Input;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use servy_sql::schema::Schema;
-use servy_sql::tokens::sole_statement;
+use servy_sql::tokens::{sole_statement, tokens};
 use std::rc::Rc;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
@@ -32,26 +32,25 @@ struct Bound {
 
 /// A query with neither a row's type nor a named value has no types checked, since programs rely on that.
 pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
-    let mut tokens = input.into_iter();
-    let core = tokens.next();
-    let arguments: TokenStream = tokens.skip(1).collect();
-    let sql = |input: ParseStream| {
+    let choose = |input: ParseStream| {
+        let by_position: Ident = input.parse()?;
+        let by_name: Ident = input.parse()?;
         let is_file = input.parse::<Option<input::file>>()?.is_some();
         let text = input.parse::<LitStr>()?.value();
-        input.parse::<TokenStream>()?;
-        Ok(if is_file {
+        // The macro that is chosen reports a file that cannot be read.
+        let sql = if is_file {
             repo::read_query(&text).unwrap_or_default()
         } else {
             text
+        };
+        let has_names = tokens(&sql).any(|(_, token)| token.starts_with([':', '@', '$', '{']));
+        Ok(if has_names {
+            quote!(#by_name!())
+        } else {
+            quote!(#by_position!())
         })
     };
-    let is_named = |(_, token): (usize, &str)| token.starts_with([':', '@', '$', '{']);
-    match sql.parse2(arguments.clone()) {
-        Ok(sql) if !servy_sql::tokens::tokens(&sql).any(is_named) => {
-            Ok(quote!(#core::__positional_sql!(#arguments)))
-        }
-        _ => expand(arguments),
-    }
+    choose.parse2(input)
 }
 
 pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {

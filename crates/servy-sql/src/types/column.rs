@@ -48,7 +48,6 @@ impl Kind {
     pub(super) fn as_number(self) -> Self {
         match self {
             Self::Integer | Self::Real | Self::Any => self,
-            Self::Null => Self::Any,
             _ => Self::Unknown,
         }
     }

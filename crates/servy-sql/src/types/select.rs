@@ -43,7 +43,11 @@ impl Inference<'_> {
     }
 
     pub(super) fn define(&mut self, with: &Option<With>, outer: &Scope) {
-        for table in with.iter().flat_map(|with| with.ctes) {
+        let tables = || with.iter().flat_map(|with| with.ctes);
+        // One that is used before its definition has no known columns, but it does hide a stored table of its name.
+        self.common_tables
+            .extend(tables().map(|table| (unquoted(table.tbl_name.0), Vec::new())));
+        for table in tables() {
             self.define_one(table, outer);
         }
     }

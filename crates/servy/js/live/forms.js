@@ -48,6 +48,32 @@ export function sendChange(form, changed) {
   fire(form, "change", params, () => ({ ...(is(form, "[data-loading=submit]") ? {} : loading(form, "change")), form }));
 }
 
+/**
+ * A view that mounts again renders a new token, and the record as it is now. What was typed belongs with the earlier ones.
+ * @param {() => void} render
+ */
+export function keepingHiddenFields(render) {
+  /** @type {(form: HTMLFormElement, name: string) => HTMLInputElement | undefined} */
+  const hidden = (form, name) => fieldsOf(form).find((field) => field.name === name);
+  const before = /** @type {HTMLFormElement[]} */ (all(view.root, "form")).map((form) => ({
+    form,
+    token: hidden(form, "_token")?.value,
+    originals: hidden(form, "_original")?.value,
+  }));
+  render();
+  for (const { form, token, originals } of before) {
+    const edited = fieldsOf(form).filter((field) => edits.has(field));
+    if (!edited.length) continue;
+    const tokenField = hidden(form, "_token");
+    if (token && tokenField) tokenField.value = token;
+    const originalsField = hidden(form, "_original");
+    if (!originals?.startsWith("{") || !originalsField) continue;
+    const isEdited = (/** @type {string} */ name) => edited.some((field) => [name, `${name}[]`].includes(field.name) || field.name.includes(`[${name}]`));
+    const kept = Object.entries(JSON.parse(originals)).filter(([name]) => isEdited(name));
+    originalsField.value = JSON.stringify({ ...JSON.parse(originalsField.value), ...Object.fromEntries(kept) });
+  }
+}
+
 /** A view that has just mounted has not seen what was typed. */
 export function sendChangesAgain() {
   for (const form of /** @type {HTMLFormElement[]} */ (all(view.root, "form[data-change]"))) {

@@ -4,7 +4,7 @@ import { runCommands } from "./commands.js";
 import { keepingInput } from "./controls.js";
 import { all, attribute, page, parse } from "./dom.js";
 import { carryFlash, showFlash } from "./flash.js";
-import { sendChangesAgain } from "./forms.js";
+import { keepingHiddenFields, sendChangesAgain } from "./forms.js";
 import { arrive, here, moveTo } from "./history.js";
 import { syncHooks, tellHooks } from "./hooks.js";
 import { morphChildren, patching } from "./morph.js";
@@ -34,7 +34,8 @@ export function onUpdate(update, question) {
     view.isMounted = false;
     syncWatchers();
   }
-  render(update, question);
+  if (mounted) keepingHiddenFields(() => render(update, question));
+  else render(update, question);
   if (patch) followPatch(...patch);
   if (title) setTitle(title);
   if (flash && !redirect) showFlash(flash);

@@ -5,7 +5,7 @@ use super::login::name_of_client;
 use super::setup::set_up;
 use super::store::Step;
 use super::store::tokens::{PERSONAL, Token};
-use super::{Account, Credentials, User, browser, flows, secret, trust};
+use super::{Account, Credentials, User, browser, flows, secret, trust, user_hooks};
 use crate::characters::is_control_or_bidi;
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use std::time::Duration;
@@ -108,10 +108,9 @@ pub async fn register_for_token(
     conv: &mut Conv,
     credentials: Credentials,
 ) -> Result<(User, String)> {
-    let (home, steps) = flows::registration(conv.host(), credentials).await?;
-    issue_login(conv, &home, steps)
-        .await?
-        .ok_or_else(flows::no_account)
+    let flows::Registration { user, steps } = flows::registration(conv.host(), credentials).await?;
+    let opened = issue_login(conv, &user.id, steps).await;
+    user_hooks::finish(conv.host(), user, opened).await
 }
 
 /// Like [`log_in`](super::log_in), but gives a token for [`TokenUser`], and sets no cookie.

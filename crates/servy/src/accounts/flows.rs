@@ -40,20 +40,16 @@ pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Creden
 /// Creates an account, and logs it in.
 pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User> {
     conv.session().await?;
-    let (home, steps) = registration(conv.host(), credentials).await?;
-    browser::log_in(conv, &home, steps)
-        .await?
-        .ok_or_else(no_account)
+    let Registration { user, steps } = registration(conv.host(), credentials).await?;
+    let opened = browser::log_in(conv, &user.id, steps).await;
+    user_hooks::finish(conv.host(), user, opened).await
 }
 
-/// The new home, and the steps that make the account there. The user's row is stored by then, if there is a user table.
-pub(super) async fn registration(
-    host: &Host,
-    credentials: Credentials,
-) -> Result<(String, Vec<Step>)> {
-    let Registration { user, steps } = Registration::claim(host, credentials).await?;
-    user_hooks::insert_row(host, user.clone()).await?;
-    Ok((user.id, steps))
+/// Claims the email, and stores the user's row if there is a user table.
+pub(super) async fn registration(host: &Host, credentials: Credentials) -> Result<Registration> {
+    let registration = Registration::claim(host, credentials).await?;
+    user_hooks::insert_row(host, registration.user.clone()).await?;
+    Ok(registration)
 }
 
 /// An account whose email is claimed. Its id is its home, and `steps` open it there.

@@ -11,7 +11,10 @@ pub(crate) async fn log_in(conv: &mut Conv, email: Email, for_token: bool) -> Re
     let (home, steps) = match find_by_email(conv.host(), &email).await? {
         Some(account) => (account.home, Vec::new()),
         None => {
-            flows::registration(conv.host(), Credentials::parse(email.as_str(), PASSWORD)?).await?
+            let credentials = Credentials::parse(email.as_str(), PASSWORD)?;
+            let flows::Registration { user, steps } =
+                flows::registration(conv.host(), credentials).await?;
+            (user.id, steps)
         }
     };
     let login = match for_token {

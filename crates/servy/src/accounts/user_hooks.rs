@@ -35,6 +35,8 @@ pub(super) struct UserTable {
     pub(super) on_change: fn(&mut Context, &str, &Email) -> Result<()>,
     /// Stores the row of a user whose account is yet to be opened.
     pub(super) insert: fn(Host, NewUser) -> LocalBoxFuture<'static, Result<()>>,
+    /// Removes that row again, unless the account has been opened.
+    pub(super) check: fn(Host, NewUser) -> LocalBoxFuture<'static, Result<()>>,
 }
 
 impl UserTable {
@@ -55,4 +57,15 @@ pub(super) async fn insert_row(host: &Host, user: NewUser) -> Result<()> {
         Some(table) => (table.insert)(host.clone(), user).await,
         None => Ok(()),
     }
+}
+
+/// Ends a registration. After a failure it tidies up at once, so that the user can try again with the same names. A job would do the
+/// same later.
+pub(super) async fn finish<T>(host: &Host, user: NewUser, opened: Result<Option<T>>) -> Result<T> {
+    let opened =
+        opened.and_then(|opened| opened.ok_or_else(|| Error::internal("no account was made")));
+    if let (Err(_), Some(table)) = (&opened, UserTable::of(host)) {
+        _ = (table.check)(host.clone(), user).await;
+    }
+    opened
 }

@@ -7,9 +7,9 @@
 //! enqueues a job that removes the row again unless the account has been opened.
 
 use super::deletion::OnDeletion;
-use super::flows::{Registration, no_account};
+use super::flows::Registration;
 use super::store::{self, Step};
-use super::user_hooks::{NewUser, ROW_VERSION, UserTable};
+use super::user_hooks::{self, NewUser, ROW_VERSION, UserTable};
 use super::{Credentials, Email, User, bearer, browser};
 use crate::actor::Context;
 use crate::jobs::{self, Job, Outcome, Run};
@@ -41,13 +41,26 @@ impl App {
             name: table,
             on_change,
             insert: |host, user| Box::pin(async move { insert(&host, &user, ()).await }),
+            check: |host, user| {
+                Box::pin(async move { CheckRegistration::of(&user).check(&host).await.map(drop) })
+            },
         });
         OnDeletion::add(&mut self.setup, |cx, facts| {
             cx.enqueue(WriteRow::removal(&facts.id))
         });
         self
     }
+
+    /// Gives the statement that inserts a user's row, for a [user table](Self::with_user_table) that has required columns of its own.
+    /// It runs whenever Servy writes a row, and so must do nothing if that is there: end it with `ON CONFLICT (id) DO NOTHING`.
+    pub fn with_default_user_row(mut self, insert: fn(&NewUser) -> Query) -> Self {
+        *self.setup.parts.get_or_default() = DefaultRow(Some(insert));
+        self
+    }
 }
+
+#[derive(Default)]
+struct DefaultRow(Option<fn(&NewUser) -> Query>);
 
 /// Like [`register`](super::register), together with the application's own rows. It needs [`App::with_user_table`].
 ///
@@ -66,7 +79,7 @@ pub async fn register_with<S: repo::Step>(
     conv.session().await?;
     let (Registration { user, steps }, output) = begin(conv.host(), credentials, rows).await?;
     let opened = browser::log_in(conv, &user.id, steps).await;
-    Ok((end(conv.host(), user, opened).await?, output))
+    Ok((user_hooks::finish(conv.host(), user, opened).await?, output))
 }
 
 /// Like [`register_with`], but gives a token as [`register_for_token`](super::register_for_token) does, and sets no cookie.
@@ -77,7 +90,7 @@ pub async fn register_for_token_with<S: repo::Step>(
 ) -> Result<(User, String, S::Output)> {
     let (Registration { user, steps }, output) = begin(conv.host(), credentials, rows).await?;
     let opened = bearer::issue_login(conv, &user.id, steps).await;
-    let (user, token) = end(conv.host(), user, opened).await?;
+    let (user, token) = user_hooks::finish(conv.host(), user, opened).await?;
     Ok((user, token, output))
 }
 
@@ -90,15 +103,6 @@ async fn begin<S: repo::Step>(
     let registration = Registration::claim(host, credentials).await?;
     let output = insert(host, &registration.user, rows(&registration.user)).await?;
     Ok((registration, output))
-}
-
-/// After a failure it tidies up at once, so that the user can try again with the same names. The job would do the same later.
-async fn end<T>(host: &Host, user: NewUser, opened: Result<Option<T>>) -> Result<T> {
-    let opened = opened.and_then(|opened| opened.ok_or_else(no_account));
-    if opened.is_err() {
-        _ = CheckRegistration::of(&user).check(host).await;
-    }
-    opened
 }
 
 async fn insert<S: repo::Step>(host: &Host, user: &NewUser, rows: S) -> Result<S::Output> {
@@ -156,17 +160,23 @@ impl WriteRow {
             Query::new(VERSIONS, ()),
             Query::new(advance, (id, version)).or_abort(overtaken()),
         ];
-        // An upsert would fail on the application's own NOT NULL columns, even where the row is there.
-        match email {
-            Some(email) => queries.extend([
-                Query::new(&format!("UPDATE {table} SET email = ?2 WHERE id = ?1 AND email IS NOT ?2"), (id, email)),
-                Query::new(
-                    &format!("INSERT INTO {table} (id, email) SELECT ?1, ?2 WHERE NOT EXISTS (SELECT 1 FROM {table} WHERE id = ?1)"),
-                    (id, email),
-                ),
-            ]),
-            None => queries.push(Query::new(&format!("DELETE FROM {table} WHERE id = ?"), (id,))),
-        }
+        let Some(email) = email else {
+            queries.push(Query::new(
+                &format!("DELETE FROM {table} WHERE id = ?"),
+                (id,),
+            ));
+            return Ok(queries);
+        };
+        queries.push(match host.runtime().environment().part() {
+            Some(DefaultRow(Some(insert))) => insert(&NewUser { id: id.clone(), email: email.clone() }),
+            // An upsert would fail on the application's own NOT NULL columns, even where the row is there.
+            _ => Query::new(
+                &format!("INSERT INTO {table} (id, email) SELECT ?1, ?2 WHERE NOT EXISTS (SELECT 1 FROM {table} WHERE id = ?1)"),
+                (id, email),
+            ),
+        });
+        let update = format!("UPDATE {table} SET email = ?2 WHERE id = ?1 AND email IS NOT ?2");
+        queries.push(Query::new(&update, (id, email)));
         Ok(queries)
     }
 

@@ -63,7 +63,7 @@ macro_rules! __choice {
             impl ::std::str::FromStr for $name {
                 type Err = Cow<'static, str>;
 
-                fn from_str(text: &str) -> Result<Self, Self::Err> {
+                fn from_str(text: &str) -> Result<Self, Cow<'static, str>> {
                     __Choice::parse(text)
                 }
             }

@@ -74,7 +74,9 @@ pub struct Changeset {
     /// A check that could not be made, which is not the client's fault.
     failure: Option<Error>,
     is_unwrapped: bool,
-    originals: Originals,
+    pub(crate) originals: Originals,
+    /// That matters only to a partial struct. Any other form may have its own use for the name.
+    has_damaged_originals: bool,
     /// Tells one showing of a form from another.
     pub(crate) token: Option<String>,
     /// Set while it is run only to learn what it reads.
@@ -94,14 +96,11 @@ pub trait FromParams: Sized {
 impl Changeset {
     /// A changeset with no errors yet.
     pub fn new(params: Params) -> Self {
-        let originals = params
-            .text(originals::FIELD)
-            .map(Originals::parse)
-            .transpose();
+        let originals = params.text(originals::FIELD).map(Originals::parse);
         Self {
             params,
-            failure: originals.clone().err(),
-            originals: originals.ok().flatten().unwrap_or_default(),
+            has_damaged_originals: matches!(originals, Some(None)),
+            originals: originals.flatten().unwrap_or_default(),
             ..Self::default()
         }
     }

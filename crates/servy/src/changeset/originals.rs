@@ -2,7 +2,8 @@
 
 use super::values::{FormField, FormValue, FormValues};
 use super::{Changeset, FieldError, FieldErrors};
-use crate::params::Param;
+use crate::crypto::{hex, sha256};
+use crate::params::{Param, Params};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -11,6 +12,9 @@ use std::collections::BTreeMap;
 pub(crate) const FIELD: &str = "_original";
 
 const CHANGED: &str = "was changed by someone else. Save again to keep what you typed";
+
+const MAX_UNSHORTENED_BYTES: usize = 100;
+const DIGEST: &str = "servy-digest:";
 
 type Texts = BTreeMap<String, Vec<String>>;
 
@@ -28,10 +32,36 @@ impl From<Option<Texts>> for Originals {
 }
 
 impl Originals {
-    pub(super) fn parse(json: &str) -> Result<Self> {
-        serde_json::from_str(json).map_err(|_| {
-            Error::bad_request("The form's hidden field _original is damaged. Open the form again.")
-        })
+    pub(crate) fn parse(json: &str) -> Option<Self> {
+        serde_json::from_str(json).ok()
+    }
+
+    /// With a digest in place of each long value. A live form sends them with every event, whose size is limited.
+    pub(crate) fn shortened(mut self) -> Self {
+        for text in self
+            .0
+            .values_mut()
+            .flatten()
+            .filter(|text| text.len() > MAX_UNSHORTENED_BYTES)
+        {
+            *text = digest(text);
+        }
+        self
+    }
+
+    /// Puts values back for their digests, from what the view knows or from what is typed. A digest that fits neither stays. Then
+    /// both people have changed its field, and no column holds that text, so the save clashes.
+    pub(crate) fn restored(mut self, known: &Self, params: &Params) -> Self {
+        for (name, texts) in &mut self.0 {
+            let typed = params.get(name).map(texts_of).unwrap_or_default();
+            let candidates = || known.0.get(name).into_iter().flatten().chain(&typed);
+            for text in texts.iter_mut().filter(|text| text.starts_with(DIGEST)) {
+                if let Some(whole) = candidates().find(|whole| digest(whole) == *text) {
+                    text.clone_from(whole);
+                }
+            }
+        }
+        self
     }
 
     /// `None` if there are none.
@@ -48,8 +78,7 @@ impl Originals {
     }
 
     fn set(&mut self, field: &FormField) {
-        // A live view's state may be stored, and keeps no password.
-        if field.value != Param::Null && !field.name.to_ascii_lowercase().contains("password") {
+        if field.value != Param::Null {
             self.0.insert(field.name.to_owned(), texts_of(&field.value));
         }
     }
@@ -74,6 +103,14 @@ impl Originals {
         }
         Ok(())
     }
+}
+
+/// A browser may send each line end as CRLF.
+fn digest(text: &str) -> String {
+    format!(
+        "{DIGEST}{}",
+        hex(&sha256(&text.replace("\r\n", "\n"))[..16])
+    )
 }
 
 fn texts_of(param: &Param) -> Vec<String> {
@@ -147,7 +184,11 @@ impl Changeset {
 
     /// Called by the code that the derive writes.
     #[doc(hidden)]
-    pub fn originals(&self) -> Originals {
+    pub fn originals(&mut self) -> Originals {
+        if self.has_damaged_originals {
+            let advice = "The form's hidden field _original is damaged. Open the form again.";
+            self.failure = Some(Error::bad_request(advice));
+        }
         self.originals.clone()
     }
 }

@@ -4,7 +4,7 @@ use super::submissions::{self, Submission};
 use crate::crypto::{hex, sha256};
 use crate::keys::Keys;
 use crate::session::Cookie;
-use crate::{Conv, Response, Result, StatusCode};
+use crate::{Conv, Headers, Response, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 
 /// Changes with each answer. So a repeat that has the same one comes from a browser that never got the first answer.
@@ -21,9 +21,7 @@ pub(super) struct Answer {
     sender: String,
     sent_at: u64,
     status: u16,
-    pub(super) location: Option<String>,
-    cookies: Vec<String>,
-    content_type: String,
+    headers: Vec<(String, String)>,
     /// `None` if it was too long to keep, or was no text.
     body: Option<String>,
 }
@@ -77,16 +75,11 @@ impl Answer {
             sender,
             sent_at,
             status: response.status().as_u16(),
-            location: response.header("location").map(str::to_owned),
-            cookies: response
+            headers: response
                 .headers()
-                .get_all("set-cookie")
-                .map(str::to_owned)
+                .iter()
+                .map(|(name, value)| (name.to_owned(), value.to_owned()))
                 .collect(),
-            content_type: response
-                .header("content-type")
-                .unwrap_or_default()
-                .to_owned(),
             body: bytes
                 .and_then(|bytes| str::from_utf8(bytes).ok())
                 .map(str::to_owned),
@@ -98,33 +91,40 @@ impl Answer {
         serde_json::from_slice(&json).ok()
     }
 
+    fn values(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        self.headers
+            .iter()
+            .filter(move |(own, _)| own == name)
+            .map(|(_, value)| &**value)
+    }
+
+    pub(super) fn location(&self) -> Option<&str> {
+        self.values("location").next()
+    }
+
+    pub(super) fn age_ms(&self, conv: &Conv) -> u64 {
+        conv.host().unix_millis().saturating_sub(self.sent_at)
+    }
+
     /// Whether this request is the first one's twin, as after a double click, and can have its answer.
     pub(super) fn is_awaited_by(&self, conv: &mut Conv) -> bool {
-        let is_recent = conv.host().unix_millis() < self.sent_at + REPLAYED_FOR_MS;
         // The one that is always there opens nothing.
-        let has_cookies = self.cookies.len() > 1;
-        self.body.is_some()
-            && self.sender == sender(conv)
-            && (is_recent || !has_cookies && !conv.wants_page())
+        let has_cookies = self.values("set-cookie").count() > 1;
+        let may_be_sent = self.age_ms(conv) < REPLAYED_FOR_MS || !has_cookies && !conv.wants_page();
+        may_be_sent && self.body.is_some() && self.sender == sender(conv)
     }
 
     pub(super) fn send_again(self, conv: &mut Conv) -> Result<()> {
         conv.halt()
             .send_status(StatusCode::from_u16(self.status)?)?;
-        if !self.content_type.is_empty() {
-            conv.send(self.content_type, self.body.unwrap_or_default())?;
-        }
-        if let Some(location) = self.location {
-            conv.set_header("location", location);
-        }
-        conv.set_header("cache-control", "private, no-store");
-        // They take the place of whatever this request's own plugs have set.
+        // Last, since the first answer has been through the hooks already.
         conv.last_before_send(|conv| {
-            let headers = conv.response_mut().headers_mut();
-            headers.remove("set-cookie");
-            self.cookies
-                .into_iter()
-                .for_each(|line| headers.append("set-cookie", line));
+            let response = conv.response_mut();
+            response.headers = Headers::default();
+            for (name, value) in self.headers {
+                response.headers.append(name, value);
+            }
+            response.body = self.body.unwrap_or_default().into();
         });
         Ok(())
     }

@@ -8,6 +8,8 @@ use std::marker::PhantomData;
 
 const ALREADY_SENT: &str = "You had already sent this form, so nothing was changed this time.";
 
+const SLOW_CLICK_MS: u64 = 3000;
+
 /// The form of a request that was refused, for the page that shows it again.
 pub(super) struct Refused(pub(super) Changeset);
 
@@ -149,11 +151,12 @@ async fn answer_repeat(
         return first.send_again(conv).map(|()| Some(Next::Done));
     }
     // A second click can also come after the first answer, but before the page that shows its flash.
-    let has_news = conv
-        .session()
-        .await
-        .is_ok_and(|session| session.has_flash());
-    match &first.location {
+    let has_news = first.age_ms(conv) < SLOW_CLICK_MS
+        && conv
+            .session()
+            .await
+            .is_ok_and(|session| session.has_flash());
+    match first.location() {
         Some(location) if has_news => conv.redirect_external(location)?,
         Some(location) => warn(conv, ALREADY_SENT)
             .await

@@ -1,6 +1,8 @@
 //! A changeset, as a view keeps it between events.
 
-use crate::changeset::{self, Changeset, FieldErrors, FormValues, FromParams, originals};
+use crate::changeset::{
+    self, Changeset, FieldErrors, FormValues, FromParams, Originals, originals,
+};
 use crate::error::fields::Codes;
 use crate::forms::submissions::{Ending, MAY_BE_SAVED, Standing, Submission, new_token};
 use crate::params::{Param, Params};
@@ -163,16 +165,18 @@ impl Form {
         changeset.errors = std::mem::take(&mut self.errors);
         changeset.merge(stored);
         self.take_values(&changeset);
-        self.set(originals::FIELD, changeset.originals().to_json());
+        self.set(originals::FIELD, changeset.originals.to_json());
         self.errors = changeset.errors;
     }
 
     /// See [`Changeset::hidden_fields`].
     pub fn hidden_fields(&self) -> String {
-        changeset::hidden_fields(
-            self.values(changeset::TOKEN).last(),
-            self.values(originals::FIELD).last(),
-        )
+        let originals = self.originals().shortened().to_json();
+        changeset::hidden_fields(self.values(changeset::TOKEN).last(), originals.as_deref())
+    }
+
+    fn originals(&self) -> Originals {
+        Originals::parse(self.value(originals::FIELD)).unwrap_or_default()
     }
 
     fn set(&mut self, name: &str, value: Option<String>) {
@@ -184,11 +188,14 @@ impl Form {
     /// Takes an event's params, and gives the value if no field has an error, whether used or not.
     pub fn apply<T: FromParams>(&mut self, mut params: Params) -> Result<Option<T>> {
         // The page's own come first: after a reconnection, they are older than this form's, and belong with what was typed.
-        if let (None, Some(own)) = (
-            params.get(originals::FIELD),
-            self.values(originals::FIELD).last(),
-        ) {
-            params.set(originals::FIELD, Param::Text(own.to_owned()));
+        let originals = match params.text(originals::FIELD) {
+            Some(sent) => {
+                Originals::parse(sent).map(|sent| sent.restored(&self.originals(), &params))
+            }
+            None => Some(self.originals()),
+        };
+        if let Some(json) = originals.and_then(|originals| originals.to_json()) {
+            params.set(originals::FIELD, Param::Text(json));
         }
         let hidden = [changeset::TOKEN, originals::FIELD].map(|name| {
             let text = params.text(name).or(self.values(name).last());

@@ -7,7 +7,7 @@
 use super::{Outcomes, Query};
 use crate::crypto::hex;
 use crate::sql::Json;
-use crate::{Host, Result};
+use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 
 /// `row_ids` is a JSON list, or null for a transaction that was given up. Part of the stored format.
@@ -19,7 +19,7 @@ const KEPT_MS: u64 = 30 * 86_400_000;
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Fate {
     /// With the ids of the rows that were inserted before the effect.
-    Committed(Vec<u64>),
+    Committed(Vec<i64>),
     Undone,
 }
 
@@ -47,15 +47,15 @@ pub(super) fn record(ticket: &str, slots: usize) -> Query {
         "INSERT OR IGNORE INTO servy_commits VALUES (?, json_array({})) RETURNING row_ids",
         ids.join(", ")
     );
-    let too_late = crate::Error::new(
-        crate::StatusCode::GATEWAY_TIMEOUT,
+    let too_late = Error::new(
+        StatusCode::GATEWAY_TIMEOUT,
         "That took too long, and nothing was stored.",
     );
     Query::new(&insert, (ticket,)).or_abort(too_late)
 }
 
 pub(super) fn fate_in(outcomes: &Outcomes, place: usize) -> Result<Option<Fate>> {
-    let row: Option<Option<Json<Vec<u64>>>> = outcomes.optional(place)?;
+    let row: Option<Option<Json<Vec<i64>>>> = outcomes.optional(place)?;
     Ok(row.map(|ids| ids.map_or(Fate::Undone, |Json(ids)| Fate::Committed(ids))))
 }
 

@@ -15,7 +15,7 @@ impl Repo {
     /// `"born DESC, id"`, and ends with a unique one. `query` has no `ORDER BY` or `LIMIT` of its own.
     ///
     /// With an index on those columns every page costs the same, and no row is repeated or missed as others come and go.
-    pub async fn page_by<T>(
+    pub async fn paginate_by<T>(
         &self,
         query: Query<impl ReadAs<T>>,
         order: &'static str,
@@ -27,6 +27,19 @@ impl Repo {
         self.by_cursor(query, order, asked)
             .await?
             .into_page(read, request)
+    }
+
+    /// [`paginate_by`](Self::paginate_by), for a request that is borrowed mutably.
+    pub async fn page_by<T>(
+        &self,
+        query: Query<impl ReadAs<T>>,
+        order: &'static str,
+        request: &mut dyn PageRequest,
+    ) -> Result<Page<T>> {
+        Ok(self
+            .paginate_by(query, order, request)
+            .await?
+            .told_to(request))
     }
 
     async fn by_cursor(&self, query: Query, order: &str, asked: PageParams) -> Result<RawPage> {

@@ -63,7 +63,9 @@ pub trait PageRequest: Sealed {
     #[doc(hidden)]
     fn asked(&self) -> Result<(String, Params)>;
     #[doc(hidden)]
-    fn tell(&self, _links: String) {}
+    fn tell(&mut self, _links: String) {}
+    #[doc(hidden)]
+    fn tell_later(&self, _links: String) {}
 }
 
 /// Public, as a bound must be, but no path leads to it from outside.
@@ -89,7 +91,11 @@ impl PageRequest for Conv {
         Ok((path, self.query_params()?))
     }
 
-    fn tell(&self, links: String) {
+    fn tell(&mut self, links: String) {
+        self.set_header("link", links);
+    }
+
+    fn tell_later(&self, links: String) {
         self.page_links.set(Some(links));
     }
 }
@@ -112,23 +118,34 @@ impl RawPage {
         read: Reader<T>,
         request: &dyn PageRequest,
     ) -> Result<Page<T>> {
-        self.tell(request);
         let [previous, next] = self.links;
-        Ok(Page {
+        let page = Page {
             items: read.all(&self.rows)?,
             previous,
             next,
-        })
+        };
+        page.link_header()
+            .into_iter()
+            .for_each(|links| request.tell_later(links));
+        Ok(page)
     }
+}
 
-    fn tell(&self, request: &dyn PageRequest) {
-        let links = self.links.iter().zip(["prev", "next"]);
+impl<T> Page<T> {
+    fn link_header(&self) -> Option<String> {
+        let links = [(&self.previous, "prev"), (&self.next, "next")].into_iter();
         let links: Vec<_> = links
             .filter_map(|(url, rel)| Some(format!("<{}>; rel=\"{rel}\"", url.as_ref()?)))
             .collect();
-        if !links.is_empty() {
-            request.tell(links.join(", "));
-        }
+        (!links.is_empty()).then(|| links.join(", "))
+    }
+
+    /// Sets the header at once, for a request that is borrowed mutably.
+    pub(super) fn told_to(self, request: &mut dyn PageRequest) -> Self {
+        self.link_header()
+            .into_iter()
+            .for_each(|links| request.tell(links));
+        self
     }
 }
 
@@ -186,7 +203,7 @@ impl PageParams {
     }
 }
 
-/// Stands for the params that [`Repo::page_by`] reads, so that the document has them.
+/// Stands for the params that [`Repo::paginate_by`] reads, so that the document has them.
 #[cfg(feature = "api")]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -215,8 +232,8 @@ impl crate::changeset::FromParams for Cursor {
 impl Repo {
     /// The page that the params `page` and `per_page` name. `query` has an `ORDER BY`, and no `LIMIT`.
     ///
-    /// The database steps over all earlier pages, and a new row moves the rest. [`page_by`](Self::page_by) does neither.
-    pub async fn page<T>(
+    /// The database steps over all earlier pages, and a new row moves the rest. [`paginate_by`](Self::paginate_by) does neither.
+    pub async fn paginate<T>(
         &self,
         query: Query<impl ReadAs<T>>,
         request: &dyn PageRequest,
@@ -225,6 +242,15 @@ impl Repo {
         let query = query.cast();
         let asked = PageParams::by(request, &query)?;
         self.by_number(query, asked).await?.into_page(read, request)
+    }
+
+    /// [`paginate`](Self::paginate), for a request that is borrowed mutably.
+    pub async fn page<T>(
+        &self,
+        query: Query<impl ReadAs<T>>,
+        request: &mut dyn PageRequest,
+    ) -> Result<Page<T>> {
+        Ok(self.paginate(query, request).await?.told_to(request))
     }
 
     async fn by_number(&self, mut query: Query, asked: PageParams) -> Result<RawPage> {

@@ -35,9 +35,29 @@ const MAX_VALUE_BYTES: usize = 2_000_000;
 /// a named value, only the number of its values is checked.
 #[macro_export]
 macro_rules! sql {
-    ($($input:tt)*) => {
-        $crate::__private::sql!($crate, $($input)*)
+    ($sql:literal $($rest:tt)*) => {
+        $crate::__choose_sql!([$sql] $sql $($rest)*)
     };
+    (file $path:literal $($rest:tt)*) => {
+        $crate::__choose_sql!([file $path] file $path $($rest)*)
+    };
+    ($($input:tt)*) => {
+        $crate::__private::checked_query!($($input)*)
+    };
+}
+
+/// Has a procedural macro look at the SQL alone, and call one of two local macros. If the values went through it, an expression that
+/// another macro has forwarded would lose its grouping.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __choose_sql {
+    ([$($sql:tt)*] $($input:tt)*) => {{
+        #[allow(unused_macros)]
+        macro_rules! __by_position { () => { $crate::__positional_sql!($($input)*) }; }
+        #[allow(unused_macros)]
+        macro_rules! __by_name { () => { $crate::__private::checked_query!($($input)*) }; }
+        $crate::__private::choose_sql!(__by_position __by_name $($sql)*)
+    }};
 }
 
 /// `sql!` for a query that has neither a row's type nor a named value.
@@ -263,7 +283,7 @@ impl<R> Query<R> {
         self
     }
 
-    /// Gives a [page](super::Repo::page) this many rows instead of 20, unless the request names a number.
+    /// Gives a [page](super::Repo::paginate) this many rows instead of 20, unless the request names a number.
     pub fn with_per_page(mut self, rows: u32) -> Self {
         self.options.per_page = rows.max(1);
         self

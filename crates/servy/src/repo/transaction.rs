@@ -5,7 +5,7 @@ use crate::crypto::hex;
 use crate::sql::row_id::Slot;
 use crate::sql::tokens::{is_any, tokens, with_parameters};
 use crate::sql::{RowId, failed, value::Value};
-use crate::{Host, Result};
+use crate::{Error, Host, Result};
 use futures_util::future::{LocalBoxFuture, join_all};
 
 /// D1 has neither variables nor temporary tables. Transactions run one at a time, so each can use the same slots. Part of the
@@ -72,6 +72,7 @@ impl Transaction {
         let slot = Slot {
             number: self.row_ids.len(),
             placeholder: hex(&self.host.random::<16>()),
+            is_misread: false,
         };
         let keep = keep_id(&query.sql, slot.number);
         query
@@ -105,8 +106,18 @@ impl Transaction {
     }
 
     pub(super) fn commit(self) -> LocalBoxFuture<'static, Result<Outcomes>> {
+        let is_misread = self
+            .row_ids
+            .iter()
+            .any(|id| id.slot().is_ok_and(|slot| slot.is_misread));
         self.row_ids.iter().for_each(|id| id.set_slot(None));
         Box::pin(async move {
+            // The jobs of all rows would have one key, and so be one job.
+            if is_misread {
+                return Err(Error::internal(
+                    "a job's unique_key cannot have a RowId that its transaction has yet to give",
+                ));
+            }
             let (places, prepared): (Vec<_>, Vec<_>) = self
                 .effects
                 .into_iter()
@@ -186,7 +197,7 @@ fn keep_id(insert: &str, slot: usize) -> Query {
         ),
         None => Query::unchecked(
             insert,
-            Err(crate::Error::internal(
+            Err(Error::internal(
                 "with_id is for an INSERT that has no DO UPDATE",
             )),
         ),

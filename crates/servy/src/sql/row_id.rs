@@ -28,14 +28,22 @@ pub(crate) struct Slot {
     pub(crate) number: usize,
     /// Stands for it in a job's JSON. It is random, so that no user's text is taken for it.
     pub(crate) placeholder: String,
+    /// Someone has asked for the id meanwhile, and was given none.
+    pub(crate) is_misread: bool,
 }
 
 impl RowId {
-    /// The id. It is `None` in the handler that makes the transaction, which gets ids with `RETURNING`.
+    /// The id. It is `None` in the handler that makes the transaction, which gets ids with `RETURNING`. A job's
+    /// `unique_key` cannot have it either, and asking there fails the transaction.
     pub fn get(&self) -> Option<u64> {
-        match self.0 {
-            Inner::Known(id) => Some(id),
-            Inner::Pending(_) => None,
+        match &self.0 {
+            Inner::Known(id) => Some(*id),
+            Inner::Pending(slot) => {
+                lock(slot)
+                    .iter_mut()
+                    .for_each(|slot| slot.is_misread = true);
+                None
+            }
         }
     }
 
@@ -79,15 +87,17 @@ impl ToSql for RowId {
     }
 
     fn as_pending_row_id(&self) -> Option<&RowId> {
-        self.get().is_none().then_some(self)
+        matches!(self.0, Inner::Pending(_)).then_some(self)
     }
 }
 
 impl Serialize for RowId {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match self.get() {
-            Some(id) => out.serialize_u64(id),
-            None => out.serialize_str(&self.slot().map_err(ser::Error::custom)?.placeholder),
+        match self.0 {
+            Inner::Known(id) => out.serialize_u64(id),
+            Inner::Pending(_) => {
+                out.serialize_str(&self.slot().map_err(ser::Error::custom)?.placeholder)
+            }
         }
     }
 }
