@@ -5,6 +5,7 @@ mod forms;
 mod page;
 mod rows;
 mod simulations;
+mod stored;
 mod users;
 
 use crate::subject::Subject;
