@@ -41,9 +41,7 @@ impl Schema {
     /// `statement` has passed [`check`](Self::check), and each of its parameters has a number.
     pub fn types(&self, statement: &str) -> Result<Types, String> {
         let names = self.0.run(statement, |prepared, _| {
-            Ok(Vec::from_iter(
-                prepared.column_names().into_iter().map(str::to_owned),
-            ))
+            Ok(Vec::from_iter(prepared.column_names().map(str::to_owned)))
         })?;
         let mut inference = Inference {
             connection: &self.0.connection,

@@ -62,8 +62,9 @@ pub(super) async fn insert_row(host: &Host, user: NewUser) -> Result<()> {
 /// Ends a registration. After a failure it tidies up at once, so that the user can try again with the same names. A job would do the
 /// same later.
 pub(super) async fn finish<T>(host: &Host, user: NewUser, opened: Result<Option<T>>) -> Result<T> {
-    let opened =
-        opened.and_then(|opened| opened.ok_or_else(|| Error::internal("no account was made")));
+    // A call whose reply is lost is sent again, and by then its user may have logged in elsewhere and deleted the account.
+    let is_gone = || Error::conflict("This account was deleted while it was being made.");
+    let opened = opened.and_then(|opened| opened.ok_or_else(is_gone));
     if let (Err(_), Some(table)) = (&opened, UserTable::of(host)) {
         _ = (table.check)(host.clone(), user).await;
     }

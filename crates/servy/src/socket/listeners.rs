@@ -53,10 +53,7 @@ impl Hub {
                 .chain([Change::Subscribe])
                 .collect();
             topic(&self.host, name)
-                .call(Update {
-                    hub: self.key.clone(),
-                    changes,
-                })
+                .call(Update::new(&self.host, &self.key, changes))
                 .await?;
             self.topics
                 .borrow_mut()
@@ -130,9 +127,9 @@ impl Hub {
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
         let hub = hub.to_owned();
         let name = name.to_owned();
+        let host = self.host.clone();
         let update = move |changes| {
-            let hub = hub.clone();
-            Envelope::new(&name, &Update { hub, changes }).map(Envelope::into_bookkeeping)
+            Envelope::new(&name, &Update::new(&host, &hub, changes)).map(Envelope::into_bookkeeping)
         };
         match update(changes) {
             // Sent again later, these could undo a change that came after them.

@@ -40,6 +40,8 @@ pub(crate) struct Topic {
     hubs: Vec<(String, bool)>,
     /// Each delivery holds a clone of its hub's while it is on its way.
     deliveries: BTreeMap<String, Arc<()>>,
+    /// When each hub last asked to listen, by its own clock.
+    subscribed_at: BTreeMap<String, u64>,
     presences: PresenceSet,
     sync_state: SyncState,
     joins: PresenceSet,
@@ -63,6 +65,18 @@ enum SyncState {
 pub(crate) struct Update {
     pub(crate) hub: String,
     pub(crate) changes: Vec<Change>,
+    /// By the hub's clock. The last word of a hub that is killed may arrive after the first word of the next.
+    sent_at: Option<u64>,
+}
+
+impl Update {
+    pub(crate) fn new(host: &Host, hub: &str, changes: Vec<Change>) -> Self {
+        Self {
+            hub: hub.to_owned(),
+            changes,
+            sent_at: Some(host.unix_millis()),
+        }
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -107,10 +121,7 @@ pub(crate) async fn ask(
     loop {
         let is_only_asking = changes.is_empty();
         changes.push(question.clone());
-        let update = Update {
-            hub: hub.to_owned(),
-            changes: std::mem::take(&mut changes),
-        };
+        let update = Update::new(host, hub, std::mem::take(&mut changes));
         let summary = match is_only_asking {
             true => topic(host, name)
                 .call_if_exists(update)
@@ -147,6 +158,7 @@ impl Actor for Topic {
             published: RecentIds::default(),
             hubs,
             deliveries: Default::default(),
+            subscribed_at: Default::default(),
             presences: Default::default(),
             sync_state,
             joins: Default::default(),
@@ -205,7 +217,26 @@ impl Topic {
         Ok(())
     }
 
-    fn change(&mut self, cx: &mut Context, update: Update) -> Result<PresenceSummary> {
+    /// Whether a later subscription of its hub has come first. Notes the time of one that is the latest.
+    fn is_overtaken(&mut self, update: &Update) -> bool {
+        let Some(sent_at) = update.sent_at else {
+            return false;
+        };
+        let latest = self.subscribed_at.get(&update.hub);
+        if latest.is_some_and(|latest| sent_at < *latest) {
+            return true;
+        }
+        if matches!(update.changes.last(), Some(Change::Subscribe)) {
+            self.subscribed_at.insert(update.hub.clone(), sent_at);
+        }
+        false
+    }
+
+    fn change(&mut self, cx: &mut Context, mut update: Update) -> Result<PresenceSummary> {
+        // It is not just dropped, since the hub's clock may have gone back.
+        if self.is_overtaken(&update) {
+            update.changes = vec![Change::Doubt];
+        }
         match (update.changes.last(), &mut self.sync_state) {
             (Some(&Change::Answered(at)), SyncState::Asked(asked_at, since)) if at == *asked_at => {
                 let since = std::mem::take(since);

@@ -99,7 +99,10 @@ impl Topic {
                     continue;
                 };
                 match crate::from_json::<Option<Vec<Presence>>>(&json)? {
-                    Some(present) => changes.extend(present.into_iter().map(Change::Join)),
+                    Some(present) => {
+                        changes.push(Change::Subscribe);
+                        changes.extend(present.into_iter().map(Change::Join));
+                    }
                     None => changes.push(Change::Unsubscribe),
                 }
             }
@@ -111,6 +114,7 @@ impl Topic {
                 serde_json::to_string(&Update {
                     hub: String::new(),
                     changes,
+                    sent_at: None,
                 })?,
             );
             let answers = answers.into_bookkeeping();

@@ -168,3 +168,27 @@ fn pages_come_to_agree_on_who_is_present() {
         })
         .run();
 }
+
+/// The last word of a hub that is killed may reach the topic after the first word of the next.
+#[test]
+fn a_page_that_comes_back_after_a_kill_hears_of_later_guests() {
+    Simulation::new(app)
+        .with_only(&[Fault::Kill, Fault::SlowCall])
+        .with_seeds(1300)
+        .visitors(1, async |visitor| {
+            for _ in 0..4 {
+                drop(visitor.open("/lobby").await);
+                visitor.wait(Duration::from_millis(300)).await;
+            }
+            let page = visitor.open("/lobby").await;
+            visitor.until_settled().await;
+            visitor.wait(Duration::from_secs(60)).await;
+            assert_eq!(page.html(), "visitor-1 visitor-2");
+        })
+        .visitors(1, async |visitor| {
+            visitor.until_settled().await;
+            let _page = visitor.open("/lobby").await;
+            visitor.wait(Duration::from_secs(120)).await;
+        })
+        .run();
+}
