@@ -42,7 +42,7 @@ fn a_transaction_gives_typed_results_and_runs_its_effects(subject: Subject) {
         json!([41, [1, 1], events, null])
     );
     assert_eq!(
-        post(&subject, "/open/Wall?after=roof&mail=ann@example.com").json(),
+        post(&subject, "/open/Wall?after=roof&mail=bjorn@example.com").json(),
         json!([42, [1, 1], events, 41])
     );
     assert_eq!(
@@ -70,8 +70,8 @@ fn a_transaction_gives_typed_results_and_runs_its_effects(subject: Subject) {
 fn one_that_is_undone_has_no_effect(subject: Subject) {
     post(&subject, "/open/Roof?ref=R-1");
     for (target, status) in [
-        ("/open/Taken?ref=R-1&mail=ann@example.com", 422),
-        ("/open/Aborted?after=nothing&mail=ann@example.com", 409),
+        ("/open/Taken?ref=R-1&mail=bjorn@example.com", 422),
+        ("/open/Aborted?after=nothing&mail=bjorn@example.com", 409),
         ("/open/Unaddressed?mail=ann", 422),
     ] {
         assert_eq!(post(&subject, target).status, status, "{target}");

@@ -169,6 +169,30 @@ fn a_backup_that_is_made_under_faults_is_whole_and_loses_no_write() {
         .run();
 }
 
+/// `false` if it must start over, as it must when a killed step's first part of an actor arrives after later parts.
+async fn restore(visitor: &Visitor, file: &str) -> bool {
+    let mut lines = file.split_inclusive('\n');
+    let mut body = lines.next().unwrap().to_owned();
+    let mut next = Some("start".to_owned());
+    while let Some(step) = next {
+        let request =
+            || Request::post(format!("/backup?step={step}&actors=2")).with_body(body.clone());
+        let response = take_step(visitor, request).await;
+        if response.status() == 409 && response.text().contains("Start it over.") {
+            return false;
+        }
+        assert_eq!(response.status(), 200, "{}", response.text());
+        let count = if response.text() == "ready\n" {
+            1 + visitor.choose(6)
+        } else {
+            0
+        };
+        body = lines.by_ref().take(count).collect();
+        next = response.header("servy-next-step").map(str::to_owned);
+    }
+    true
+}
+
 #[test]
 fn a_restore_under_faults_gives_what_was_backed_up() {
     let original = Client::start(app, &[]).unwrap();
@@ -178,23 +202,7 @@ fn a_restore_under_faults_gives_what_was_backed_up() {
     let file = original.get("/backup").text().into_owned();
     Simulation::new(app)
         .visitors(1, async move |visitor| {
-            let mut lines = file.split_inclusive('\n');
-            let mut body = lines.next().unwrap().to_owned();
-            let mut next = Some("start".to_owned());
-            while let Some(step) = next {
-                let request = || {
-                    Request::post(format!("/backup?step={step}&actors=2")).with_body(body.clone())
-                };
-                let response = take_step(&visitor, request).await;
-                assert_eq!(response.status(), 200, "{}", response.text());
-                let count = if response.text() == "ready\n" {
-                    1 + visitor.choose(6)
-                } else {
-                    0
-                };
-                body = lines.by_ref().take(count).collect();
-                next = response.header("servy-next-step").map(str::to_owned);
-            }
+            assert!(restore(&visitor, &file).await || restore(&visitor, &file).await);
         })
         .once_settled(async |visitor| {
             let host = visitor.host();
