@@ -36,6 +36,8 @@ struct Person {
     progress: Cell<Progress>,
     actions: Cell<usize>,
     action_limit: usize,
+    /// The last request got a 5xx, so the visitor cannot know whether it took effect.
+    is_in_doubt: Cell<bool>,
     /// Dropped when the run has settled, which ends the waits for that.
     waits: RefCell<Option<Vec<oneshot::Sender<()>>>>,
 }
@@ -71,6 +73,7 @@ impl Visitor {
             progress: Cell::new(Progress::Acting),
             actions: Cell::new(0),
             action_limit,
+            is_in_doubt: Cell::new(false),
             waits: RefCell::new(Some(Vec::new())),
         };
         Self {
@@ -111,13 +114,14 @@ impl Visitor {
         }
     }
 
-    /// Comes before each thing that the visitor does. Shrinking may have the visitor stop here.
+    /// Comes before each thing that the visitor does. Shrinking may have the visitor stop here. It does not while the visitor
+    /// is in doubt, since a check may count on the retry, and would then fail for another reason than the one that was found.
     pub(super) async fn act(&self) {
         let person = &self.person;
         if person.observer.is_some() {
             return;
         }
-        if person.actions.get() == person.action_limit {
+        if person.actions.get() >= person.action_limit && !person.is_in_doubt.get() {
             person.progress.set(Progress::Ended);
             return std::future::pending().await;
         }
@@ -165,6 +169,8 @@ impl Visitor {
         };
         let response = answer.ok().and_then(Result::ok).unwrap_or_else(lost);
         world.record(Weight::Call, || describe_response(&response));
+        let has_failed = response.status().is_server_error();
+        self.person.is_in_doubt.set(has_failed);
         self.cookies.take_from(&response);
         response
     }

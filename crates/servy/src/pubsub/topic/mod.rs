@@ -232,10 +232,26 @@ impl Topic {
         false
     }
 
+    /// Whether the hub withdraws by a message from before this instance. The last instance may have taken a later subscription.
+    fn is_old_withdrawal(&self, update: &Update) -> bool {
+        let withdraws = matches!(
+            update.changes.last(),
+            Some(Change::Unsubscribe | Change::Forget)
+        );
+        withdraws && update.sent_at.is_some_and(|at| at < self.loaded_at)
+    }
+
     fn change(&mut self, cx: &mut Context, mut update: Update) -> Result<PresenceSummary> {
         // It is not just dropped, since the hub's clock may have gone back.
         if self.is_overtaken(&update) {
             update.changes = vec![Change::Doubt];
+        }
+        if self.is_old_withdrawal(&update) {
+            match self.sync_state {
+                // The resync that follows learns whether the hub listens.
+                SyncState::Lost => drop(update.changes.pop()),
+                _ => update.changes = vec![Change::Doubt],
+            }
         }
         match (update.changes.last(), &mut self.sync_state) {
             (Some(&Change::Answered(at)), SyncState::Asked(asked_at, since)) if at == *asked_at => {
