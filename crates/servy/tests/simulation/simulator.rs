@@ -378,6 +378,24 @@ fn shrinking_keeps_the_visitors_that_a_check_counts_on() {
 }
 
 #[test]
+fn shrinking_does_not_stop_a_visitor_that_is_about_to_retry() {
+    let failure = Simulation::new(app)
+        .with_only(&[Fault::RepoFailure])
+        .visitors(1, async |visitor| {
+            while !is_ok(&post(&visitor, "/rows").await) {}
+            visitor.note("stored", "a row");
+        })
+        .once_settled(async |visitor| {
+            let rows = select::<usize>(&visitor, "SELECT count(*) FROM rows").await;
+            assert_eq!(rows, [visitor.notes("stored").len()]);
+        })
+        .find_failure()
+        .unwrap();
+    // The fault is a row that is stored twice, and not a row whose visitor was stopped before it was told.
+    assert!(failure.to_string().contains("left: [2]"), "{failure}");
+}
+
+#[test]
 fn a_page_connects_again_and_keeps_its_state_only_across_hibernation() {
     let counting = Simulation::new(app).visitors(1, async |visitor| {
         let page = visitor.open("/counter").await;
