@@ -6,8 +6,11 @@
 pub mod engine;
 #[cfg(feature = "engine")]
 pub mod schema;
+#[cfg(feature = "types")]
+pub mod scopes;
 pub mod tokens;
 #[cfg(feature = "types")]
 pub mod types;
+pub mod writes;
 
 pub const MAX_PARAMETERS: usize = 100;

@@ -46,7 +46,7 @@ const OF_TWO: [OfTwo; 4] = [
     ("pow", f64::powf),
 ];
 
-pub(super) fn define(connection: &Connection) -> rusqlite::Result<()> {
+pub(crate) fn define(connection: &Connection) -> rusqlite::Result<()> {
     let flags = FunctionFlags::SQLITE_UTF8
         | FunctionFlags::SQLITE_DETERMINISTIC
         | FunctionFlags::SQLITE_INNOCUOUS;

@@ -2,7 +2,7 @@
 
 mod clock;
 pub mod limited_writes;
-mod math;
+pub(crate) mod math;
 pub mod random;
 pub mod rows;
 mod rules;
@@ -61,7 +61,7 @@ impl Engine {
 }
 
 /// Without the statement, whose own text could be taken for a part of the message.
-fn message_of(error: &rusqlite::Error) -> String {
+pub(crate) fn message_of(error: &rusqlite::Error) -> String {
     if let rusqlite::Error::SqlInputError { msg, .. } = error {
         msg.clone()
     } else {

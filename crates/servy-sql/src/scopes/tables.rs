@@ -1,0 +1,237 @@
+//! What a table's columns and keys must be like, so that a scope's statements cannot reach past them.
+
+use super::catalog::{Catalog, ForeignKey, Kind};
+use super::declarations::Declaration;
+use super::syntax::Syntax;
+use super::{ScopedTable, Scopes};
+use crate::tokens::{is_any, quoted, tokens};
+use crate::types::Kind as Affinity;
+use crate::writes::name_of;
+use rusqlite::{Connection, OptionalExtension, Row};
+
+const COLUMN: &str = "SELECT type FROM pragma_table_info(?) WHERE lower(name) = ?";
+
+const PRIMARY_KEY: &str = "SELECT lower(name) FROM pragma_table_info(?) WHERE pk";
+
+/// The columns of each unique index. An expression has no name.
+const UNIQUE_KEYS: &str = r#"
+    SELECT list.name, lower(coalesce(info.name, '')) FROM pragma_index_list(?) AS list, pragma_index_info(list.name) AS info
+    WHERE list."unique" ORDER BY list.name, info.seqno"#;
+
+impl ScopedTable {
+    pub(super) fn read(
+        connection: &Connection,
+        catalog: &Catalog,
+        declared: &Declaration,
+    ) -> Result<Self, String> {
+        let Declaration { table, column, .. } = declared;
+        let relation = catalog.relations.get(table);
+        let relation = relation.ok_or(format!("no migration makes a table {table}"))?;
+        if matches!(relation.kind, Kind::View | Kind::Shadow) {
+            return Err(format!(
+                "{table} is no table. A view follows the scopes of the tables that it reads"
+            ));
+        }
+        if relation.replaces() {
+            return Err(format!(
+                "{table} has ON CONFLICT REPLACE, which could delete another scope's row"
+            ));
+        }
+        let type_name: Option<String> = connection
+            .query_row(COLUMN, [table, column], |row| row.get(0))
+            .optional()
+            .map_err(|error| error.to_string())?;
+        let type_name = type_name.ok_or(format!("{table} has no stored column {column}"))?;
+        let is_text = match Affinity::declared(&type_name) {
+            _ if relation.kind == Kind::Virtual => None,
+            Affinity::Text => Some(true),
+            Affinity::Integer => Some(false),
+            _ => return Err(format!("{table}.{column} must be INTEGER or TEXT")),
+        };
+        if relation.kind == Kind::Virtual && is_contentless(&relation.sql) {
+            return Err(format!(
+                "{table} has content='', so SQLite cannot read its column {column} back"
+            ));
+        }
+        if !compares_bytes(connection, table, column).map_err(|error| error.to_string())? {
+            return Err(format!(
+                "{table}.{column} has a COLLATE, by which two scopes could count as one"
+            ));
+        }
+        let key: Vec<String> = rows(connection, PRIMARY_KEY, table, |row| row.get(0))?;
+        Ok(Self {
+            scope: declared.scope.clone(),
+            column: column.clone(),
+            is_text,
+            key: <[String; 1]>::try_from(key).ok().map(|[only]| only),
+        })
+    }
+
+    /// Whether storing in this column would choose the row's scope.
+    pub(super) fn is_scope_column(&self, name: &str) -> bool {
+        name == self.column || self.key.as_ref() == Some(&self.column) && is_rowid(name)
+    }
+}
+
+pub(super) fn is_rowid(name: &str) -> bool {
+    is_any(name, &["rowid", "oid", "_rowid_"])
+}
+
+fn is_contentless(create: &str) -> bool {
+    let syntax = Syntax::of(create);
+    syntax.all().any(|place| {
+        syntax.is(place, &["content"])
+            && syntax.word(place + 1) == "="
+            && syntax.name(place + 2).is_empty()
+    })
+}
+
+/// SQLite does not tell a column's collation, but a `UNION` takes that of its first term.
+fn compares_bytes(connection: &Connection, table: &str, column: &str) -> rusqlite::Result<bool> {
+    let count = format!(
+        "SELECT count(*) = 3 FROM (SELECT {} FROM {} WHERE 0 UNION SELECT 'a' UNION SELECT 'A' UNION SELECT 'a ')",
+        quoted(column),
+        quoted(table)
+    );
+    connection.query_row(&count, [], |row| row.get(0))
+}
+
+fn rows<T>(
+    connection: &Connection,
+    sql: &str,
+    table: &str,
+    read: fn(&Row) -> rusqlite::Result<T>,
+) -> Result<Vec<T>, String> {
+    let rows = connection
+        .prepare(sql)
+        .and_then(|mut statement| statement.query_map([table], read)?.collect());
+    rows.map_err(|error: rusqlite::Error| error.to_string())
+}
+
+impl Scopes {
+    /// A value that is unique across scopes tells one scope what another has, and can be taken from it.
+    pub(super) fn check_unique_keys(
+        &self,
+        connection: &Connection,
+        shared_keys: &[(String, String)],
+    ) -> Result<(), String> {
+        for (name, table) in &self.tables {
+            let columns: Vec<(String, String)> = rows(connection, UNIQUE_KEYS, name, |row| {
+                Ok((row.get(0)?, row.get(1)?))
+            })?;
+            for key in columns.chunk_by(|one, other| one.0 == other.0) {
+                // An index of expressions is known by its own name.
+                let parts: Vec<String> = key
+                    .iter()
+                    .map(|(index, column)| if column.is_empty() { index } else { column })
+                    .map(|part| part.to_ascii_lowercase())
+                    .collect();
+                let is_shared = |part: &String| shared_keys.contains(&(name.clone(), part.clone()));
+                if !parts.contains(&table.column) && !parts.iter().any(is_shared) {
+                    return Err(format!(
+                        "{name} has a unique key on ({}), which spans all scopes. Put {} in that key. If its values are random, or \
+                         are meant to be unique everywhere, add the line `across_scopes unique {name}.{}`",
+                        parts.join(", "),
+                        table.column,
+                        parts[0]
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the names of the triggers that guard a key.
+    pub(super) fn check_foreign_keys(&self) -> Result<Vec<String>, String> {
+        let mut guards = Vec::new();
+        for (name, relation) in &self.catalog.relations {
+            for key in &relation.foreign_keys {
+                let Some(parent) = self.tables.get(&key.parent) else {
+                    continue;
+                };
+                let child = self.tables.get(name);
+                let child = child.filter(|child| child.scope == parent.scope);
+                let child = child.ok_or(format!(
+                    "{name} refers to {}, so it must have the scope {} too",
+                    key.parent, parent.scope
+                ))?;
+                let is_cleared = [&key.on_update, &key.on_delete]
+                    .iter()
+                    .any(|action| action.starts_with("SET"));
+                let has_scope_column = key.columns.iter().any(|(own, _)| *own == child.column);
+                if is_cleared && has_scope_column {
+                    return Err(format!(
+                        "the key from {name} to {} would set {} to NULL or to its default, and so move rows out of their scope. Give \
+                         that action to a second key without {1}",
+                        key.parent, child.column
+                    ));
+                }
+                let scopes = (child.column.clone(), parent.column.clone());
+                let covers = |other: &ForeignKey| {
+                    other.parent == key.parent
+                        && other.columns.contains(&scopes)
+                        && other
+                            .columns
+                            .iter()
+                            .all(|it| *it == scopes || key.columns.contains(it))
+                        && key.columns.iter().all(|it| other.columns.contains(it))
+                };
+                if !relation.foreign_keys.iter().any(covers) {
+                    guards.extend(self.find_guards(name, key, &scopes)?);
+                }
+            }
+        }
+        Ok(guards)
+    }
+
+    /// SQLite cannot add a key to a table that exists. Two triggers can do the same work.
+    fn find_guards(
+        &self,
+        table: &str,
+        key: &ForeignKey,
+        (own_scope, parents_scope): &(String, String),
+    ) -> Result<Vec<String>, String> {
+        let (own, parents): (Vec<_>, Vec<_>) = key.columns.iter().cloned().unzip();
+        let list =
+            |columns: &[String]| Vec::from_iter(columns.iter().map(|it| quoted(it))).join(", ");
+        let matches: String = key
+            .columns
+            .iter()
+            .map(|(own, parents)| format!("{} = new.{} AND ", quoted(parents), quoted(own)))
+            .collect();
+        let guard = |name: &str, event: &str| {
+            format!(
+                "CREATE TRIGGER {} AFTER {event} ON {}\nWHEN EXISTS (SELECT 1 FROM {} WHERE {matches}{} IS NOT new.{})\n\
+                 BEGIN SELECT RAISE(ABORT, 'FOREIGN KEY constraint failed'); END",
+                quoted(&format!("{table}_{}_{name}", own.join("_"))),
+                quoted(table),
+                quoted(&key.parent),
+                quoted(parents_scope),
+                quoted(own_scope),
+            )
+        };
+        let guards = [
+            guard("inserted_in_scope", "INSERT"),
+            guard("updated_in_scope", &format!("UPDATE OF {}", list(&own))),
+        ];
+        // All but the trigger's own name, which stays when a table is renamed.
+        let words = |sql: &str| Vec::from_iter(tokens(sql).skip(3).map(|(_, word)| name_of(word)));
+        let find = |guard: &String| {
+            let mut triggers = self.catalog.triggers.iter();
+            let found = triggers.find(|trigger| words(&trigger.sql) == words(guard))?;
+            Some(found.name.clone())
+        };
+        let found: Option<Vec<String>> = guards.iter().map(find).collect();
+        found.ok_or_else(|| {
+            format!(
+                "{table} ({}) could refer to a row of {parent} in another scope. In a new table, add FOREIGN KEY ({own_scope}, {0}) \
+                 REFERENCES {parent} ({parents_scope}, {}), with a unique index on those. For a table that exists, add a migration \
+                 with these triggers:\n\n{};\n",
+                own.join(", "),
+                parents.join(", "),
+                guards.join(";\n\n"),
+                parent = key.parent,
+            )
+        })
+    }
+}
