@@ -1,11 +1,20 @@
 use crate::{Bake, Error, Result, files};
 
+const SCOPES: &str = "scopes.txt";
+
 impl Bake {
     /// Bakes the files named `NNNN_name.sql` in `folder` as `MIGRATIONS`, for `App::with_repo`, and for `sql!` to check
     /// queries against. It needs the feature `repo` of `servy-core`.
+    ///
+    /// If the folder has a file `scopes.txt`, its scopes become the types of a module `scopes`.
     pub fn migrations(&mut self, folder: &str) -> Result<()> {
         let mut numbered = Vec::new();
+        let mut scopes = None;
         for file in self.list(folder)? {
+            // It would be a hole if the file were overlooked for its capitals.
+            if file.name.eq_ignore_ascii_case(SCOPES) {
+                scopes = Some(file.text()?);
+            }
             let digits = file
                 .name
                 .split('_')
@@ -39,6 +48,10 @@ impl Bake {
             list += &format!("{folder}/{}\n", file.name);
         }
         files::write(&copies.join("list"), list.as_bytes())?;
+        if let Some(text) = scopes {
+            files::write(&copies.join(SCOPES), text.as_bytes())?;
+            self.code("::servy::__private::scopes!();");
+        }
         self.code("/// The repo's migrations.");
         self.code(
             "pub const MIGRATIONS: ::servy::repo::Migrations = ::servy::__private::migrations!();",

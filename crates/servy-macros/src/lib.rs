@@ -58,7 +58,7 @@ pub fn checked_statement(_input: TokenStream) -> TokenStream {
     with_sqlite!(repo::statement(_input))
 }
 
-/// Takes the names of two macros, and a query. Calls the second if the query has named values, and else the first.
+/// Takes the names of two macros, and a query. Calls the second if the query has named values or a scoped table, and else the first.
 #[doc(hidden)]
 #[proc_macro]
 pub fn choose_sql(_input: TokenStream) -> TokenStream {
@@ -119,4 +119,11 @@ fn or_error(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 #[proc_macro]
 pub fn migrations(_: TokenStream) -> TokenStream {
     with_sqlite!(repo::migrations())
+}
+
+/// Declares the module `scopes`.
+#[doc(hidden)]
+#[proc_macro]
+pub fn scopes(_: TokenStream) -> TokenStream {
+    with_sqlite!(repo::scopes())
 }

@@ -2,13 +2,25 @@
 
 use proc_macro::{Literal, Span, TokenStream, TokenTree};
 use servy_sql::schema::{Schema, SchemaInfo, checksum};
+use servy_sql::scopes::{RelationInfo, Scopes};
 use servy_sql::tokens::statements;
 use std::{cell::RefCell, fs, path::Path, rc::Rc};
 
-/// Each file's path in the package, and its text.
-type Files = Vec<(String, String)>;
+#[derive(Clone, PartialEq)]
+struct Files {
+    /// Each one's path in the package, and its text.
+    migrations: Vec<(String, String)>,
+    /// The text of `scopes.txt`.
+    scopes: String,
+}
 
-type Migrated = Result<Rc<Schema>, String>;
+pub(crate) struct Database {
+    pub(crate) schema: Schema,
+    /// `None` for an actor's.
+    pub(crate) scopes: Option<Scopes>,
+}
+
+type Migrated = Result<Rc<Database>, String>;
 
 thread_local! {
     /// An editor keeps this process for long, and for many packages.
@@ -33,7 +45,10 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
         Err(cause) => return refusal(literal.span().unwrap(), &cause),
     };
     let checked = files().and_then(|files| match migrated(files) {
-        Ok(schema) => schema.check(&sql, input.count()),
+        Ok(database) if database.may_be_scoped(&sql) => {
+            Err("write this query with sql!".to_owned())
+        }
+        Ok(database) => database.schema.check(&sql, input.count()),
         // `migrations` says so, once.
         Err(_) => Ok(""),
     });
@@ -43,8 +58,14 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
     }
 }
 
-/// The repo's schema. `None` if a migration fails, which [`migrations`] reports.
-pub(crate) fn schema() -> Result<Option<Rc<Schema>>, String> {
+impl Database {
+    pub(crate) fn may_be_scoped(&self, sql: &str) -> bool {
+        self.scopes.iter().any(|scopes| scopes.may_concern(sql))
+    }
+}
+
+/// The repo's. `None` if a migration or a scope is refused, which [`migrations`] reports.
+pub(crate) fn database() -> Result<Option<Rc<Database>>, String> {
     Ok(migrated(files()?).ok())
 }
 
@@ -56,8 +77,13 @@ pub(crate) fn read_query(path: &str) -> Result<String, String> {
 
 pub(crate) fn migrations() -> TokenStream {
     let code = files().and_then(|files| {
-        let SchemaInfo { foreign_keys, labels, seeds } = migrated(files.clone())?.facts()?;
-        let steps = files.iter().filter_map(|(path, script)| {
+        let database = migrated(files.clone())?;
+        let SchemaInfo { foreign_keys, labels, seeds } = database.schema.facts()?;
+        let scopes = database.scopes.iter();
+        let relations: String = scopes.clone().flat_map(Scopes::relations).map(relation).collect();
+        let has_scopes = scopes.flat_map(Scopes::ids).next().is_some();
+        let guard = if has_scopes { ".with_scopes()" } else { "" };
+        let steps = files.migrations.iter().filter_map(|(path, script)| {
             let steps: Vec<_> = statements(script).collect();
             let name = path.rsplit('/').next()?;
             // One that has yet to be written must not count as applied.
@@ -65,13 +91,47 @@ pub(crate) fn migrations() -> TokenStream {
         });
         let steps: String = steps.collect();
         Ok(format!(
-            "::servy::repo::Migrations::baked(&[{steps}], &{foreign_keys:?}, &{labels:?}, &{seeds:?})"
+            "::servy::repo::Migrations::baked(&[{steps}], &{foreign_keys:?}, &{labels:?}, &{seeds:?})\
+             .with_relations(&[{relations}]){guard}"
         ))
     });
     code.map_or_else(
         |cause| refusal(Span::call_site(), &cause),
         |code| code.parse().expect("it is Rust"),
     )
+}
+
+fn relation(info: RelationInfo) -> String {
+    let RelationInfo {
+        name,
+        is_guarded,
+        reads,
+        ..
+    } = info;
+    let scope_column = info.scoped.map_or("", |table| &table.column);
+    let effects = info
+        .effects
+        .map(|effect| format!("(&{:?}, {}),", effect.changes, effect.crosses_scopes));
+    format!(
+        "::servy::__private::Relation {{ name: {name:?}, scope_column: {scope_column:?}, is_guarded: {is_guarded}, \
+         reads: &{reads:?}, effects: &[{}] }},",
+        effects.concat()
+    )
+}
+
+pub(crate) fn scopes() -> TokenStream {
+    let database = database().ok().flatten();
+    let ids = database
+        .iter()
+        .flat_map(|it| &it.scopes)
+        .flat_map(Scopes::ids);
+    let declare = |(name, is_text)| match is_text {
+        true => format!("::servy::__scope!({name}, String, &str, String::as_str);"),
+        false => format!("::servy::__scope!({name}, i64, i64, i64::clone);"),
+    };
+    let types: String = ids.map(declare).collect();
+    let module = format!("/// The scopes of the repo's tables.\npub mod scopes {{ {types} }}");
+    module.parse().expect("it is Rust")
 }
 
 fn refusal(span: Span, cause: &str) -> TokenStream {
@@ -89,12 +149,15 @@ fn files() -> Result<Files, String> {
                 fs::read_to_string(folder.join(format!("{index}.sql"))).ok()?,
             ))
         };
-        fs::read_to_string(folder.join("list"))
-            .ok()?
-            .lines()
-            .enumerate()
-            .map(read)
-            .collect()
+        let list = fs::read_to_string(folder.join("list")).ok()?;
+        let scopes = folder.join("scopes.txt");
+        Some(Files {
+            migrations: list.lines().enumerate().map(read).collect::<Option<_>>()?,
+            scopes: match scopes.exists() {
+                true => fs::read_to_string(scopes).ok()?,
+                false => String::new(),
+            },
+        })
     });
     baked.ok_or_else(|| "no migrations are baked: call bake.migrations(..) in build.rs".to_owned())
 }
@@ -103,13 +166,19 @@ fn migrated(files: Files) -> Migrated {
     LAST.with_borrow_mut(|last| {
         last.take_if(|(known, _)| *known != files);
         let migrate = || {
-            let schema = Schema::empty()?;
-            for (path, script) in &files {
+            let mut schema = Schema::empty()?;
+            for (path, script) in &files.migrations {
                 schema
                     .migrate(script)
                     .map_err(|(line, cause)| format!("{path}, line {line}: {cause}"))?;
             }
-            Ok(Rc::new(schema))
+            let scopes =
+                Scopes::new(&mut schema, &files.scopes).map_err(|refusal| match refusal {
+                    (Some(line), cause) => format!("scopes.txt, line {line}: {cause}"),
+                    (None, cause) => format!("scopes.txt: {cause}"),
+                })?;
+            let scopes = Some(scopes);
+            Ok(Rc::new(Database { schema, scopes }))
         };
         last.get_or_insert_with(|| (files.clone(), migrate()))
             .1

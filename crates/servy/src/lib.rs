@@ -137,6 +137,7 @@ pub mod __private {
     pub use crate::actor::handle;
     pub use crate::changeset::{choice::Choice, values::FormField};
     pub use crate::html::escaper::Escaper;
+    pub use crate::repo::relations::Relation;
     pub use crate::router::link::{count_params, fill_pattern};
     pub use crate::sql::check::{ColumnInfo, FieldInfo, Shape, check_record, check_row};
     pub use crate::sql::record::{Checked, Piece, RecordValue};
@@ -147,7 +148,7 @@ pub mod __private {
     #[cfg(feature = "api")]
     pub use schemars;
     pub use serde;
-    pub use servy_macros::{checked_query, checked_statement, choose_sql, migrations};
+    pub use servy_macros::{checked_query, checked_statement, choose_sql, migrations, scopes};
 }
 
 /// A panic elsewhere leaves what Servy keeps behind its locks usable.

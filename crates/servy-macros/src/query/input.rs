@@ -11,6 +11,8 @@ syn::custom_keyword!(file);
 pub(super) struct Input {
     /// An actor's, which its own macro puts first as `@[…]`.
     pub(super) migrations: Option<Vec<LitStr>>,
+    /// `across_scopes!` puts a `*` first.
+    pub(super) is_across_scopes: bool,
     pub(super) row: Option<Type>,
     /// The SQL, or its file's path.
     pub(super) literal: LitStr,
@@ -39,6 +41,7 @@ impl Parse for Input {
             Some(_) => Some(literals(input)?),
             None => None,
         };
+        let is_across_scopes = input.parse::<Option<Token![*]>>()?.is_some();
         let starts_with_file = |input: ParseStream| input.peek(file) && input.peek2(LitStr);
         let mut row = None;
         if !input.peek(LitStr) && !starts_with_file(input) {
@@ -48,6 +51,7 @@ impl Parse for Input {
         let is_file = input.parse::<Option<file>>()?.is_some();
         let mut parsed = Self {
             migrations,
+            is_across_scopes,
             row,
             literal: input.parse()?,
             is_file,

@@ -6,11 +6,10 @@ mod input;
 mod record;
 mod text;
 
-use crate::repo;
+use crate::repo::{self, Database};
 use input::Input;
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
-use servy_sql::schema::Schema;
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use servy_sql::tokens::{sole_statement, tokens};
 use std::rc::Rc;
 use syn::ext::IdentExt;
@@ -30,7 +29,7 @@ struct Bound {
     expression: TokenStream,
 }
 
-/// A query with neither a row's type nor a named value has no types checked, since programs rely on that.
+/// A query with neither a row's type nor a named value has no types checked, since programs rely on that. One with a scoped table has.
 pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
     let choose = |input: ParseStream| {
         let by_position: Ident = input.parse()?;
@@ -44,7 +43,9 @@ pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
             text
         };
         let has_names = tokens(&sql).any(|(_, token)| token.starts_with([':', '@', '$', '{']));
-        Ok(if has_names {
+        let database = repo::database().ok().flatten();
+        let may_be_scoped = database.is_some_and(|database| database.may_be_scoped(&sql));
+        Ok(if has_names || may_be_scoped {
             quote!(#by_name!())
         } else {
             quote!(#by_position!())
@@ -56,9 +57,12 @@ pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
 pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     let input: Input = syn::parse2(input)?;
     let refuse = |cause: String| Error::new(input.literal.span(), cause);
-    let schema = match &input.migrations {
-        Some(scripts) => actor::schema(scripts).ok().map(Rc::new),
-        None => repo::schema().map_err(refuse)?,
+    let database = match &input.migrations {
+        Some(scripts) => actor::schema(scripts).ok().map(|schema| {
+            let scopes = None;
+            Rc::new(Database { schema, scopes })
+        }),
+        None => repo::database().map_err(refuse)?,
     };
     let row = match (&input.row, &input.migrations) {
         (Some(row), _) => row.to_token_stream(),
@@ -70,7 +74,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
         None => quote!(::servy::repo::Query::<#row>),
     };
     // A migration that fails is reported once, where the migrations are declared.
-    let Some(schema) = schema else {
+    let Some(database) = database else {
         return Ok(quote!(#query::from_checked(::servy::__private::Checked::new("", &[]))));
     };
 
@@ -80,7 +84,16 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     };
     let text = Text::read(&written).map_err(refuse)?;
     let values = bind(&input, &text)?;
-    let checked = check(&schema, &input, &text, &values).map_err(refuse)?;
+    let (checked, scope) = check(&database, &input, &text, &values).map_err(refuse)?;
+    let (query, scope_value) = match scope {
+        Some(scope) => {
+            let scope = format_ident!("{scope}", span = input.literal.span());
+            let index = values.len();
+            let query = quote!(::servy::repo::Query::<#row, crate::scopes::#scope>);
+            (query, quote!(.with_scope_value(#index)))
+        }
+        None => (query, quote!()),
+    };
 
     // This has Cargo compile again when the file changes.
     let path = &input.literal;
@@ -98,7 +111,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
                 #watch
                 #checked
             }
-        })
+        }) #scope_value
     })
 }
 
@@ -164,19 +177,22 @@ fn bind(input: &Input, text: &Text) -> Result<Vec<Bound>> {
     text.names.iter().enumerate().map(each).collect()
 }
 
-/// Gives the checks that are left to the compiler, and after them an expression of the type `Checked`.
-fn check(
-    schema: &Schema,
+/// Gives the checks that are left to the compiler, and after them an expression of the type `Checked`. Also gives the query's scope.
+fn check<'a>(
+    database: &'a Database,
     input: &Input,
     text: &Text,
     values: &[Bound],
-) -> Result<TokenStream, String> {
+) -> Result<(TokenStream, Option<&'a str>), String> {
+    let schema = &database.schema;
+    let scopes = database.scopes.as_ref().filter(|_| !input.is_across_scopes);
     let statement = sole_statement(&text.sql)?;
+    let expand = |record: &input::Record, statement: &str| {
+        let name = record.variable.unraw().to_string();
+        record::expand(schema, scopes, statement, &name)
+    };
     let record = match &input.record {
-        Some(record) => Some((
-            record,
-            record::expand(schema, statement, &record.variable.unraw().to_string())?,
-        )),
+        Some(record) => Some((record, expand(record, statement)?)),
         None => None,
     };
     let plain = record
@@ -205,17 +221,43 @@ fn check(
             .collect();
         checks.push(checks::value(&value.variable, &value.name, &usages));
     }
-    let variables = values.iter().map(|value| &value.variable);
-    let Some((record, expansion)) = record else {
-        return Ok(
-            quote!(#(#checks)* ::servy::__private::Checked::new(#statement, &[#(&#variables),*])),
-        );
+
+    let mut bound: Vec<TokenStream> = values
+        .iter()
+        .map(|it| it.variable.to_token_stream())
+        .collect();
+    let mut statement = statement.to_owned();
+    let mut scope = None;
+    if let Some(scopes) = scopes {
+        let parameter = values.len() + 1;
+        scope = scopes
+            .scope_of(plain, parameter)
+            .map_err(not_in_one_scope)?;
+        if scope.is_some() {
+            schema.check(&scopes.limit(plain, parameter)?, parameter)?;
+            statement = scopes.limit(&statement, parameter)?;
+            // The repo puts the scope's id here.
+            bound.push(quote!(::core::option::Option::<bool>::None));
+        }
+    }
+    let checked = quote!(::servy::__private::Checked);
+    let Some((record, expansion)) = &record else {
+        let code = quote!(#(#checks)* #checked::new(#statement, &[#(&#bound),*]));
+        return Ok((code, scope));
     };
     let input::Record { variable, of_type } = record;
-    checks.push(checks::record(of_type, &expansion));
-    let pieces = &expansion.pieces;
-    Ok(quote! {
+    checks.push(checks::record(of_type, expansion));
+    let pieces = expand(record, &statement)?.pieces;
+    let code = quote! {
         #(#checks)*
-        ::servy::__private::Checked::with_record::<#of_type>(&[#(#pieces),*], &[#(&#variables),*], &#variable)
-    })
+        #checked::with_record::<#of_type>(&[#(#pieces),*], &[#(&#bound),*], &#variable)
+    };
+    Ok((code, scope))
+}
+
+fn not_in_one_scope(cause: String) -> String {
+    format!(
+        "this query cannot be kept in one scope: {cause}. If it is meant for the rows of all scopes, write `across_scopes!` in place \
+         of `sql!`"
+    )
 }

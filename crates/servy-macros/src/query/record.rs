@@ -6,6 +6,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 use servy_sql::schema::Schema;
+use servy_sql::scopes::Scopes;
 use servy_sql::tokens::{is_any, quoted, tokens, unquoted};
 use servy_sql::types::TableColumn;
 
@@ -22,7 +23,13 @@ pub(super) struct Expansion {
     pub(super) is_insert: bool,
 }
 
-pub(super) fn expand(schema: &Schema, statement: &str, name: &str) -> Result<Expansion, String> {
+/// `scopes` is `None` for a statement that is not to be kept in one.
+pub(super) fn expand(
+    schema: &Schema,
+    scopes: Option<&Scopes>,
+    statement: &str,
+    name: &str,
+) -> Result<Expansion, String> {
     let words: Vec<_> = tokens(statement).collect();
     let word = |index: usize| words.get(index).map_or("", |(_, word)| word);
     let marks: Vec<usize> = (0..words.len())
@@ -66,6 +73,10 @@ pub(super) fn expand(schema: &Schema, statement: &str, name: &str) -> Result<Exp
         None => Vec::new(),
     };
     columns.retain(|declared| !own.iter().any(|own| is_any(own, &[&declared.column.name])));
+    // A struct must not move its row to another scope.
+    let scoped = scopes.and_then(|scopes| scopes.table(&table));
+    columns
+        .retain(|declared| scoped.is_none_or(|it| !is_any(&it.column, &[&declared.column.name])));
     let spare = quoted(
         columns
             .first()

@@ -161,7 +161,7 @@ impl WriteRow {
             Query::new(advance, (id, version)).or_abort(overtaken()),
         ];
         let Some(email) = email else {
-            queries.push(Query::new(
+            queries.push(Query::across_scopes(
                 &format!("DELETE FROM {table} WHERE id = ?"),
                 (id,),
             ));
@@ -170,13 +170,13 @@ impl WriteRow {
         queries.push(match host.runtime().environment().part() {
             Some(DefaultRow(Some(insert))) => insert(&NewUser { id: id.clone(), email: email.clone() }),
             // An upsert would fail on the application's own NOT NULL columns, even where the row is there.
-            _ => Query::new(
+            _ => Query::across_scopes(
                 &format!("INSERT INTO {table} (id, email) SELECT ?1, ?2 WHERE NOT EXISTS (SELECT 1 FROM {table} WHERE id = ?1)"),
                 (id, email),
             ),
         });
         let update = format!("UPDATE {table} SET email = ?2 WHERE id = ?1 AND email IS NOT ?2");
-        queries.push(Query::new(&update, (id, email)));
+        queries.push(Query::across_scopes(&update, (id, email)));
         Ok(queries)
     }
 

@@ -2,6 +2,7 @@
 
 use super::frames::{self, Payload, Push};
 use super::{Channel, Socket};
+use crate::accounts::User;
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::socket::link::Link;
@@ -22,6 +23,8 @@ type Step = for<'a> fn(
 pub(super) struct Route {
     pub(super) pattern: &'static str,
     step: Step,
+    /// Takes a channel's state.
+    check_access: for<'a> fn(&'a Socket<'_>, &'a str) -> LocalBoxFuture<'a, Result<()>>,
 }
 
 impl Route {
@@ -44,7 +47,40 @@ impl Route {
                 Ok(serde_json::to_string(&channel)?)
             })
         };
-        Self { pattern, step }
+        Self {
+            pattern,
+            step,
+            check_access: |socket, state| {
+                Box::pin(async { crate::from_json::<C>(state)?.check_access(socket).await })
+            },
+        }
+    }
+
+    async fn check(&self, link: &mut Link, user: Option<User>, part: &Part) -> Result<()> {
+        if !part.checks_access {
+            return Ok(());
+        }
+        let socket = Socket::new(link, user, &part.topic);
+        unwind::catch_async((self.check_access)(&socket, &part.json)).await
+    }
+
+    /// Ends a channel whose `check_access` has failed.
+    fn shut_out(&self, link: &mut Link, part: &Part, error: &Error) {
+        self.log(link, error);
+        if error.status().is_server_error() {
+            return end(link, part, "phx_error");
+        }
+        let reason = reason(error.message());
+        let notice = frames::push(&part.reference, &part.topic, "unauthorized", &reason);
+        link.send_frame(notice);
+        end(link, part, "phx_close");
+    }
+
+    fn log(&self, link: &Link, error: &Error) {
+        if error.status().is_server_error() {
+            let message = format_args!("The channel {} failed: {error}", self.pattern);
+            link.host().log(Level::Error, message);
+        }
     }
 
     fn matches(&self, topic: &str) -> bool {
@@ -66,10 +102,7 @@ impl Protocol for Phoenix {
             }
             match input {
                 Input::Opened | Input::Ended(..) => {}
-                Input::Broadcast(broadcast) => self
-                    .relay(&link.state, &broadcast)
-                    .into_iter()
-                    .for_each(|frame| link.send_frame(frame)),
+                Input::Broadcast(broadcast) => self.pass_on(link, &broadcast).await?,
                 Input::ClientFrame(frame) => {
                     let (push, payload) = match frame {
                         Frame::Text(text) => frames::parse_text(&text)
@@ -86,32 +119,49 @@ impl Protocol for Phoenix {
     }
 
     fn relay(&self, state: &State, broadcast: &Broadcast) -> Option<Frame<'static>> {
-        let part = state
-            .parts
-            .iter()
-            .find(|part| part.topic == broadcast.topic)?;
-        let Broadcast {
-            topic,
-            event,
-            payload,
-            ..
-        } = broadcast;
-        Some(match broadcast.bytes() {
-            Some(bytes) => frames::binary_broadcast(topic, event, &bytes),
-            None => frames::text(&part.reference, "null", topic, event, payload),
-        })
+        let part = joined(state, &broadcast.topic).filter(|part| !part.checks_access)?;
+        Some(frame_of(part, broadcast))
+    }
+}
+
+fn joined<'a>(state: &'a State, topic: &str) -> Option<&'a Part> {
+    state.parts.iter().find(|part| part.topic == topic)
+}
+
+fn frame_of(part: &Part, broadcast: &Broadcast) -> Frame<'static> {
+    let Broadcast {
+        topic,
+        event,
+        payload,
+        ..
+    } = broadcast;
+    match broadcast.bytes() {
+        Some(bytes) => frames::binary_broadcast(topic, event, &bytes),
+        None => frames::text(&part.reference, "null", topic, event, payload),
     }
 }
 
 impl Phoenix {
+    fn route(&self, topic: &str) -> Option<&Route> {
+        self.0.iter().find(|route| route.matches(topic))
+    }
+
+    async fn pass_on(&self, link: &mut Link, broadcast: &Broadcast) -> Result<()> {
+        let part = joined(&link.state, &broadcast.topic).cloned();
+        let Some((part, route)) = part.zip(self.route(&broadcast.topic)) else {
+            return Ok(());
+        };
+        let user = link.user()?;
+        match route.check(link, user, &part).await {
+            Ok(()) => link.send_frame(frame_of(&part, broadcast)),
+            Err(error) => route.shut_out(link, &part, &error),
+        }
+        Ok(())
+    }
+
     async fn receive(&self, link: &mut Link, push: Push, payload: Payload<Value>) -> Result<()> {
-        let joined = link
-            .state
-            .parts
-            .iter()
-            .find(|part| part.topic == push.topic)
-            .cloned();
-        let route = self.0.iter().find(|route| route.matches(&push.topic));
+        let joined = joined(&link.state, &push.topic).cloned();
+        let route = self.route(&push.topic);
         match (push.event.as_str(), joined, route) {
             ("heartbeat", ..) if push.topic == "phoenix" => push.accept(link, None),
             ("phx_join", earlier, Some(route)) => {
@@ -139,13 +189,14 @@ async fn run(
     payload: Payload<Value>,
 ) -> Result<()> {
     let user = link.verify_user().await?;
-    let mut socket = Socket {
-        link,
-        user,
-        topic: &push.topic,
-        reply: None,
-        pushes: Vec::new(),
-    };
+    if let Some(part) = &joined
+        && let Err(error) = route.check(link, user.clone(), part).await
+    {
+        push.refuse(link, error.message());
+        route.shut_out(link, part, &error);
+        return Ok(());
+    }
+    let mut socket = Socket::new(link, user, &push.topic);
     let step = async {
         let json = (route.step)(
             &mut socket,
@@ -154,10 +205,17 @@ async fn run(
             payload,
         )
         .await?;
+        if joined.is_none() {
+            (route.check_access)(&socket, &json).await?;
+        }
         // Only now, so that a refused join creates no topic.
         socket.link.listen(&push.topic).await.map(|()| json)
     };
     let outcome = unwind::catch_async(async { Ok(step.await) }).await;
+    let checks_access = match &joined {
+        Some(part) => part.checks_access,
+        None => !socket.has_no_check.get(),
+    };
     let Socket { reply, pushes, .. } = socket;
     let has_panicked = outcome.is_err();
     match outcome.flatten() {
@@ -173,15 +231,11 @@ async fn run(
                 shown: 0,
                 reference,
                 json,
+                checks_access,
             });
         }
         Err(error) => {
-            if error.status().is_server_error() {
-                link.host().log(
-                    Level::Error,
-                    format_args!("The channel {} failed: {error}", route.pattern),
-                );
-            }
+            route.log(link, &error);
             push.refuse(link, error.message());
             match joined {
                 None => link.leave(|topic| topic == push.topic),
@@ -213,10 +267,11 @@ impl Push {
         ));
     }
 
-    fn refuse(&self, link: &Link, reason: &str) {
-        link.send_frame(self.reply(
-            "error",
-            &Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(reason))),
-        ));
+    fn refuse(&self, link: &Link, message: &str) {
+        link.send_frame(self.reply("error", &reason(message)));
     }
+}
+
+fn reason(message: &str) -> Payload<String> {
+    Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(message)))
 }

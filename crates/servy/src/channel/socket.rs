@@ -1,9 +1,11 @@
 use super::frames::Payload;
 use crate::accounts::User;
 use crate::pubsub::{Broadcast, MAX_TOPIC_BYTES, PRESENCE_STATE};
+use crate::repo::{Repo, Scope};
 use crate::socket::link::Link;
 use crate::{Bytes, Error, Host, Result};
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
+use std::{cell::Cell, str::FromStr};
 
 /// One client on one topic, as its [`Channel`](super::Channel) sees it.
 pub struct Socket<'a> {
@@ -13,6 +15,21 @@ pub struct Socket<'a> {
     pub(super) reply: Option<Payload<String>>,
     /// Events with their payloads, which follow the reply.
     pub(super) pushes: Vec<(String, Payload<String>)>,
+    /// The default `check_access` sets it. Broadcasts can then be passed on without asking the channel.
+    pub(super) has_no_check: Cell<bool>,
+}
+
+impl<'a> Socket<'a> {
+    pub(super) fn new(link: &'a mut Link, user: Option<User>, topic: &'a str) -> Self {
+        Self {
+            link,
+            user,
+            topic,
+            reply: None,
+            pushes: Vec::new(),
+            has_no_check: Cell::new(false),
+        }
+    }
 }
 
 impl Socket<'_> {
@@ -34,6 +51,21 @@ impl Socket<'_> {
     /// Who is logged in.
     pub fn user(&self) -> Option<&User> {
         self.user.as_ref()
+    }
+
+    /// The part of the path that the route calls `name`. One that does not parse is a 404.
+    pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
+        self.link.state.param(name)
+    }
+
+    /// The value of this type that a plug gave to [`assign_with_sockets`](crate::Conv::assign_with_sockets). If none did, it is a 500.
+    pub fn assigned<T: DeserializeOwned>(&self) -> Result<T> {
+        self.link.state.assigned()
+    }
+
+    /// The repo within the [assigned](Self::assigned) scope.
+    pub fn scoped_repo<S: Scope>(&self) -> Result<Repo<S>> {
+        self.link.state.scoped_repo(self.host())
     }
 
     /// A value in the query of the socket's URL, which is where Phoenix's client puts its `params`.

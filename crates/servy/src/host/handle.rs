@@ -17,7 +17,8 @@ pub struct Host {
     /// What the work is for: a request's id, and on further lines its `traceparent` and `tracestate`. One text, since it goes
     /// with every message, and is cloned with every host.
     pub(crate) origin: Option<Rc<str>>,
-    /// How far the request has read in the repo, if it may use a replica.
+    /// What lets the work read its own writes in the repo: how far a request has come on the replicas, or which tables a live
+    /// view's callback has written to.
     pub(crate) reading: Option<Rc<dyn Any>>,
 }
 

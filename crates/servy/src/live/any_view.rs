@@ -10,6 +10,7 @@ pub(super) type Work<'a, T = ()> = LocalBoxFuture<'a, Result<T>>;
 
 /// A view of any type, so that the protocol is compiled once.
 pub(super) trait AnyView {
+    fn on_access<'a>(&'a self, live: &'a Live<'_>) -> Work<'a>;
     fn on_params<'a>(&'a mut self, live: &'a mut Live<'_>, params: Params) -> Work<'a>;
     fn on_event<'a>(
         &'a mut self,
@@ -26,6 +27,10 @@ pub(super) trait AnyView {
 }
 
 impl<V: LiveView> AnyView for V {
+    fn on_access<'a>(&'a self, live: &'a Live<'_>) -> Work<'a> {
+        Box::pin(self.check_access(live))
+    }
+
     fn on_params<'a>(&'a mut self, live: &'a mut Live<'_>, params: Params) -> Work<'a> {
         Box::pin(self.handle_params(live, params))
     }

@@ -3,10 +3,13 @@ use super::effects::Effects;
 use super::session::FlashWriter;
 use super::stream::{Position, StreamOp};
 use crate::accounts::User;
+use crate::repo::{Repo, Scope};
 use crate::socket::background_tasks::{TaskAction, TaskName};
 use crate::socket::link::Link;
+use crate::socket::{State, Watch};
 use crate::{Error, Host, Result};
-use serde::Serialize;
+use serde::{Serialize, de::DeserializeOwned};
+use std::{rc::Rc, str::FromStr};
 
 /// What a [`LiveView`](super::LiveView) can do besides changing its state.
 pub struct Live<'a> {
@@ -15,10 +18,14 @@ pub struct Live<'a> {
     /// `None` for the first response.
     pub(super) link: Option<&'a mut Link>,
     /// For the first response. A socket has its own.
-    pub(super) session: Option<Vec<(String, String)>>,
+    pub(super) first_state: State,
     pub(super) effects: Effects,
     pub(super) task_actions: Vec<(TaskName, TaskAction)>,
     pub(super) flash_writer: Option<&'static FlashWriter>,
+    /// The socket's, and those that this callback has begun.
+    pub(super) watches: Vec<Watch>,
+    /// The ids of those that must be read again before the page is rendered.
+    pub(super) outdated: Vec<Rc<str>>,
 }
 
 impl<'a> Live<'a> {
@@ -27,11 +34,17 @@ impl<'a> Live<'a> {
             host,
             user,
             link,
-            session: None,
+            first_state: State::default(),
             effects: Effects::default(),
             task_actions: Vec::new(),
             flash_writer: None,
+            watches: Vec::new(),
+            outdated: Vec::new(),
         }
+    }
+
+    pub(super) fn state(&self) -> &State {
+        self.link.as_ref().map_or(&self.first_state, |it| &it.state)
     }
 }
 
@@ -44,6 +57,21 @@ impl Live<'_> {
     /// Who is logged in.
     pub fn user(&self) -> Option<&User> {
         self.user.as_ref()
+    }
+
+    /// The part of the path that the route calls `name`. One that does not parse is a 404.
+    pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
+        self.state().param(name)
+    }
+
+    /// The value of this type that a plug gave to [`assign_with_sockets`](crate::Conv::assign_with_sockets). If none did, it is a 500.
+    pub fn assigned<T: DeserializeOwned>(&self) -> Result<T> {
+        self.state().assigned()
+    }
+
+    /// The repo within the [assigned](Self::assigned) scope.
+    pub fn scoped_repo<S: Scope>(&self) -> Result<Repo<S>> {
+        self.state().scoped_repo(self.host())
     }
 
     /// Whether this is a socket, and not the first response.

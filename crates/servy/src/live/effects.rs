@@ -12,6 +12,9 @@ pub(super) struct Update {
     pub(super) id: String,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) mounted: bool,
+    /// The view has begun to watch a query, so its pings now matter to what it shows.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) watches: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) html: Option<Vec<Piece>>,
     #[serde(skip_serializing_if = "Option::is_none")]

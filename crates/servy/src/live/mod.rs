@@ -78,6 +78,7 @@ mod effects;
 mod form;
 mod presences;
 mod protocol;
+mod queries;
 mod route;
 mod session;
 pub(crate) mod stream;
@@ -90,6 +91,7 @@ pub use component::{AnyComponent, Component, Mounted};
 pub use context::Live;
 pub use form::Form;
 pub use presences::Presences;
+pub use queries::Watched;
 pub use route::LiveRoute;
 pub use stream::Position;
 pub use upload::{LiveUpload, LiveUploads, UploadEntry};
@@ -109,6 +111,16 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
     fn authorize(live: &Live<'_>) -> Result<()> {
         let _ = live;
         Ok(())
+    }
+
+    /// Decides whether the visitor may still have this view. Unlike [`authorize`](Self::authorize), it can wait, and it sees the
+    /// state. It runs after the mount, before every other callback, and again before anything is sent to the page.
+    ///
+    /// A 4xx is the answer to the first request. On a socket it ends the view, and the browser loads the page again, which shows the
+    /// error. Any other error fails that one update.
+    fn check_access(&self, live: &Live<'_>) -> impl Future<Output = Result<()>> {
+        let _ = live;
+        async { Ok(()) }
     }
 
     /// Makes the state: once for the first response, and again for each socket.

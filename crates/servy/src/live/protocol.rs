@@ -1,8 +1,9 @@
 //! A live view's socket. The client sends `[kind, id, name, form, component]`, all strings, and gets an [`Update`].
 
-use super::any_view::{Kind, Work};
+use super::any_view::{AnyView, Kind, Work};
 use super::diff::diff;
 use super::effects::Update;
+use super::queries::{LiveQueries, Trigger, with_results};
 use super::{Finished, Live};
 use crate::host::Level;
 use crate::message::target::Target;
@@ -10,7 +11,7 @@ use crate::params::Params;
 use crate::pubsub::Broadcast;
 use crate::socket::background_tasks::TaskName;
 use crate::socket::link::Link;
-use crate::socket::{Frame, Input, Part, Protocol, unsupported_frame};
+use crate::socket::{Frame, Input, Part, Protocol, Watch, unsupported_frame};
 use crate::{Error, Result, StatusCode, unwind};
 use xxhash_rust::xxh64::xxh64;
 
@@ -24,6 +25,8 @@ enum Step<'a> {
     Patch(&'a str),
     Info(&'a Broadcast),
     Ended(&'a TaskName, &'a Result<String>),
+    /// The view's watches, of which some have new results.
+    NewResults(Vec<Watch>),
 }
 
 impl Protocol for Kind {
@@ -36,6 +39,9 @@ impl Protocol for Kind {
             let message;
             let (id, step) = match &input {
                 Input::Broadcast(broadcast) if is_mounted && is_of_interest(link, broadcast) => {
+                    if let Some(notice) = Trigger::of(broadcast) {
+                        return self.follow_queries(link, notice).await;
+                    }
                     ("", Step::Info(broadcast))
                 }
                 Input::Ended(name, outcome) if link.is_current(name) => {
@@ -46,7 +52,7 @@ impl Protocol for Kind {
                 Input::ClientFrame(Frame::Text(text)) => {
                     message = crate::from_json(text).map_err(|_| malformed())?;
                     let Some(step) = step_of(link, &message)? else {
-                        return Ok(());
+                        return self.follow_queries(link, Trigger::Ping).await;
                     };
                     link.verify_user().await?;
                     (message[1].as_str(), step)
@@ -66,6 +72,7 @@ fn is_of_interest(link: &Link, broadcast: &Broadcast) -> bool {
     !broadcast.is_presence_state() || link.state.lists.contains(&broadcast.topic)
 }
 
+/// `None` for a ping.
 fn step_of<'a>(
     link: &mut Link,
     [kind, _, name, form, component]: &'a [String; 5],
@@ -101,7 +108,29 @@ fn malformed() -> Error {
     Error::bad_request("not a live view's message")
 }
 
+/// A client's error counts as a 403, which closes the socket.
+async fn check_access(view: &dyn AnyView, live: &Live<'_>) -> Result<()> {
+    let refuse = |error: Error| match error.status().is_client_error() {
+        true => error.with_status(StatusCode::FORBIDDEN),
+        false => error,
+    };
+    view.on_access(live).await.map_err(refuse)
+}
+
 impl Kind {
+    async fn follow_queries(&self, link: &mut Link, trigger: Trigger<'_>) -> Result<()> {
+        let Some(queries) = LiveQueries::of(link.host()) else {
+            return Ok(());
+        };
+        let Some(watches) = (queries.check)(link, trigger).await else {
+            return Ok(());
+        };
+        if link.state.is_login_stale(link.host().unix_millis()) {
+            link.verify_user().await?;
+        }
+        self.answer(link, "", Step::NewResults(watches)).await
+    }
+
     async fn answer(&self, link: &mut Link, id: &str, step: Step<'_>) -> Result<()> {
         let is_mount = matches!(step, Step::Mount);
         let update = match unwind::catch_async(async { Ok(self.run(link, step).await) }).await {
@@ -154,13 +183,20 @@ impl Kind {
         Ok(())
     }
 
+    fn restore(&self, json: &str, watches: &[Watch]) -> Result<Box<dyn AnyView>> {
+        match watches {
+            [] => (self.load)(json),
+            _ => (self.load)(&with_results(json, watches)),
+        }
+    }
+
     /// Changes the socket's state only if all goes well.
     async fn run(&self, link: &mut Link, step: Step<'_>) -> Result<Update> {
         let mounted = matches!(step, Step::Mount);
         let last = if mounted {
             None
         } else {
-            Some((self.load)(&link.state.parts[0].json)?)
+            Some(self.restore(&link.state.parts[0].json, &link.state.watches)?)
         };
         let last_html = last
             .as_ref()
@@ -169,13 +205,26 @@ impl Kind {
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let mut target = link.state.target.clone();
         let path_params = link.state.path_params.clone();
+        let queries = LiveQueries::of(link.host());
+        let watches = link.state.watches.clone();
         let mut live = Live::new(link.host().clone(), link.user()?, Some(&mut *link));
+        live.watches = watches;
+        queries.inspect(|queries| (queries.begin)(&mut live));
         (self.authorize)(&live)?;
         let mut view = match last {
             Some(view) => view,
             None => (self.mount)(&mut live).await?,
         };
+        // New results call none of the view's code, so the check before they are sent is enough.
+        if !matches!(step, Step::NewResults(_)) {
+            check_access(&*view, &live).await?;
+        }
         let asked = match step {
+            Step::NewResults(watches) => {
+                view = self.restore(&live.state().parts[0].json, &watches)?;
+                live.watches = watches;
+                None
+            }
             Step::Mount => Some(target.clone()),
             Step::Patch(to) => Some(to.to_owned()),
             Step::Event {
@@ -191,6 +240,8 @@ impl Kind {
                 view.on_timer(&mut live, name).await.map(|()| None)?
             }
             Step::Ended(TaskName::Work(name), outcome) => {
+                // The work may have written to any table.
+                live.outdated = live.watches.iter().map(|it| it.id.clone()).collect();
                 let finished = Finished {
                     name: name.clone(),
                     outcome: outcome.clone(),
@@ -210,13 +261,24 @@ impl Kind {
             view.on_params(&mut live, params.with_path(path_params.into_iter()))
                 .await?;
         }
-        let html = view.html()?;
         let json = view.json()?;
+        if let Some(queries) = queries
+            && (queries.finish)(&mut live, &json).await?
+        {
+            view = self.restore(&json, &live.watches)?;
+        }
+        // One who has just given up their own access is still sent on their way, but is shown nothing more.
+        let html = match check_access(&*view, &live).await {
+            Ok(()) => view.html()?,
+            Err(_) if live.effects.redirect.is_some() => last_html.clone(),
+            Err(error) => return Err(error),
+        };
         let Live {
             host,
             effects,
             task_actions,
             flash_writer,
+            watches,
             ..
         } = live;
         let flash_cookie = match flash_writer
@@ -228,6 +290,10 @@ impl Kind {
             None => None,
         };
         link.apply_task_actions(task_actions)?;
+        let begins_watching = (mounted || link.state.watches.is_empty()) && !watches.is_empty();
+        if let Some(queries) = queries {
+            (queries.keep)(link, watches);
+        }
         link.state.target = target;
         link.state.parts[0].json = json;
         link.state.parts[0].shown = xxh64(html.as_bytes(), 0);
@@ -235,6 +301,7 @@ impl Kind {
             .then(|| diff(if is_shown { &last_html } else { "" }, &html));
         Ok(Update {
             mounted,
+            watches: begins_watching,
             html,
             flash_cookie,
             effects,

@@ -41,13 +41,16 @@ impl<V: LiveView> Plug for LiveRoute<V> {
 
 async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     let mut live = Live::new(conv.host().clone(), conv.user().cloned(), None);
-    live.session = conv.session_values();
+    live.first_state = conv.with_assigns(State {
+        session: conv.session_values(),
+        ..State::default()
+    });
     (kind.authorize)(&live)?;
     if conv.asks_for_socket() {
         return conv.open_socket(&CrossOriginProtection::new(), &|conv| {
             let protocol = kind.name.to_owned();
             let login = conv.stored_login()?;
-            let session = live.session.clone();
+            let session = live.first_state.session.clone();
             Ok(State {
                 protocol,
                 login,
@@ -57,7 +60,11 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
         });
     }
     let mut view: Box<dyn AnyView> = (kind.mount)(&mut live).await?;
+    view.on_access(&live).await?;
     view.on_params(&mut live, conv.url_params()?).await?;
+    if live.effects.redirect.is_none() {
+        view.on_access(&live).await?;
+    }
     let Effects {
         streams: operations,
         patch,
@@ -69,7 +76,7 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     let elsewhere = redirect.or(patch.map(|(target, _)| target));
     // Without a session, a flash for this page shows once its socket has mounted.
     if let Some((flash_writer, flash)) = live.flash_writer.zip(flash)
-        && (live.session.is_some() || elsewhere.is_some())
+        && (live.first_state.session.is_some() || elsewhere.is_some())
     {
         (flash_writer.from_request)(conv, flash).await?;
     }

@@ -28,11 +28,7 @@ impl Live<'_> {
     /// The session's value under `name`, as it was when the page or its socket was opened. A socket can set no cookie,
     /// so only a handler can change the session.
     pub fn session<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
-        let values = self
-            .link
-            .as_ref()
-            .map_or(&self.session, |link| &link.state.session)
-            .as_ref()?;
+        let values = self.state().session.as_ref()?;
         crate::from_json(&values.iter().find(|(own, _)| own == name)?.1).ok()
     }
 

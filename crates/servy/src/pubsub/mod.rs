@@ -69,6 +69,9 @@ pub struct Broadcast {
     /// The socket that is not to get it.
     pub(crate) except: Option<String>,
     pub(crate) present: Option<usize>,
+    /// By the count of the hub that has it.
+    #[serde(skip)]
+    pub(crate) arrived_at_tick: u64,
 }
 
 impl Broadcast {
@@ -110,6 +113,7 @@ impl Broadcast {
             is_binary,
             except: None,
             present: None,
+            arrived_at_tick: 0,
         })
     }
 
@@ -196,6 +200,10 @@ type PublishHook = for<'a> fn(&'a Host, &'a [Broadcast]) -> LocalBoxFuture<'a, R
 /// `broadcasts` are of one topic.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
     tell_subscribers(host, &broadcasts).await?;
+    publish_to_sockets(host, broadcasts).await
+}
+
+pub(crate) async fn publish_to_sockets(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
     match for_topic(host, broadcasts)? {
         Some(envelope) => delivery::call(host, envelope, None).await.map(drop),
         None => Ok(()),

@@ -1,7 +1,7 @@
 //! Finds the column that a broken constraint is about.
 
 use super::database::Statement;
-use super::{Query, Repo};
+use super::{Query, Repo, ScopeId};
 use crate::sql::tokens::{is_any, quoted, tokens, unquoted, with_parameters};
 use crate::sql::value::Value;
 
@@ -14,6 +14,7 @@ impl Repo {
         &self,
         error: &str,
         statements: &[Statement],
+        scope: Option<&ScopeId>,
     ) -> Option<(String, &'static str)> {
         let (kind, subject) = error.split_once(" constraint failed")?;
         let subject = subject
@@ -50,7 +51,7 @@ impl Repo {
                 )
             }
             "KEY" => self
-                .missing_parent(statements)
+                .missing_parent(statements, scope)
                 .await
                 .map_or(("id", "is still in use"), |it| (it, "does not exist")),
             _ => return None,
@@ -58,8 +59,13 @@ impl Repo {
         Some((column.to_owned(), message))
     }
 
-    /// SQLite does not say which key failed. So each parent that was bound is looked up, and else a key is guessed.
-    async fn missing_parent(&self, statements: &[Statement]) -> Option<&'static str> {
+    /// SQLite does not say which key failed. So each parent that was bound is looked up, and else a key is guessed. A parent in
+    /// another scope counts as missing, so that the error does not tell the two apart.
+    async fn missing_parent(
+        &self,
+        statements: &[Statement],
+        scope: Option<&ScopeId>,
+    ) -> Option<&'static str> {
         let writes: Vec<_> = statements.iter().filter_map(Write::of).collect();
         let mut guess = None;
         for write in &writes {
@@ -79,17 +85,19 @@ impl Repo {
                     match value {
                         Some(Value::Null) => {}
                         Some(value) if !is_new && !parents_column.is_empty() => {
-                            let sql = format!(
+                            let mut sql = format!(
                                 "SELECT 1 FROM {} WHERE {} = ?",
                                 quoted(parent),
                                 quoted(parents_column)
                             );
-                            let found = self
-                                .run_internal(vec![Query::unchecked(
-                                    &sql,
-                                    Ok(vec![(*value).clone()]),
-                                )])
-                                .await;
+                            let mut values = vec![(*value).clone()];
+                            let scope_column = self.migrations().ok()?.scope_column(parent);
+                            if let Some((scope_column, scope)) = scope_column.zip(scope) {
+                                sql += &format!(" AND {} = ?", quoted(scope_column));
+                                values.push(scope.id.clone().ok()?);
+                            }
+                            let select = Query::unchecked(&sql, Ok(values));
+                            let found = self.run_internal(vec![select]).await;
                             if found.is_ok_and(|found| found.optional::<u8>(0) == Ok(None)) {
                                 return Some(column);
                             }

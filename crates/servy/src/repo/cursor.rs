@@ -1,7 +1,7 @@
 //! Pages by cursor. A cursor holds the values by which a row is ordered, so the next page begins with a seek.
 
 use super::page::{PageParams, RawPage};
-use super::{Page, PageRequest, Query, ReadAs, Repo};
+use super::{Page, PageRequest, Query, ReadAs, Repo, RunsOn};
 use crate::sql::tokens::{is_any, quoted, unquoted};
 use crate::sql::{database::Rows, failed, value::Value};
 use crate::{Error, Result};
@@ -10,29 +10,28 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 /// Each column's name, and whether it descends.
 type Order = [(String, bool)];
 
-impl Repo {
+impl<S> Repo<S> {
     /// The page that the params `after` or `before`, and `per_page`, name. `order` lists columns of the result, such as
     /// `"born DESC, id"`, and ends with a unique one. `query` has no `ORDER BY` or `LIMIT` of its own.
     ///
     /// With an index on those columns every page costs the same, and no row is repeated or missed as others come and go.
     pub async fn paginate_by<T>(
         &self,
-        query: Query<impl ReadAs<T>>,
+        query: Query<impl ReadAs<T>, impl RunsOn<S>>,
         order: &'static str,
         request: &dyn PageRequest,
     ) -> Result<Page<T>> {
         let read = query.reader();
-        let query = query.cast();
+        let query = query.bind(&self.scope);
         let asked = PageParams::by(request, &query)?;
-        self.by_cursor(query, order, asked)
-            .await?
-            .into_page(read, request)
+        let page = self.host.repo().by_cursor(query, order, asked).await?;
+        page.into_page(read, request)
     }
 
     /// [`paginate_by`](Self::paginate_by), for a request that is borrowed mutably.
     pub async fn page_by<T>(
         &self,
-        query: Query<impl ReadAs<T>>,
+        query: Query<impl ReadAs<T>, impl RunsOn<S>>,
         order: &'static str,
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
@@ -41,8 +40,15 @@ impl Repo {
             .await?
             .told_to(request))
     }
+}
 
-    async fn by_cursor(&self, query: Query, order: &str, asked: PageParams) -> Result<RawPage> {
+impl Repo {
+    pub(super) async fn by_cursor(
+        &self,
+        query: Query,
+        order: &str,
+        asked: PageParams,
+    ) -> Result<RawPage> {
         let fault = |cause: &str| failed(&cause, &query.sql);
         let is_back = asked.text("after").is_none() && asked.text("before").is_some();
         let order = parse_order(order, is_back)

@@ -7,12 +7,18 @@ use super::{Outcomes, Query, Repo};
 use crate::host::activity::Activity;
 use crate::sql::record::clash_in;
 use crate::sql::{failed, tokens};
-use crate::{Error, Result, StatusCode};
+use crate::{Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use std::sync::Arc;
 
 /// SQL has no way to fail on purpose outside a trigger. But a JSON path that is malformed fails, and is quoted.
 const ABORT: &str = "servy_abort_";
+
+/// Is shown each batch of the application's before it is sent. What it returns is called if the batch may have been applied.
+#[derive(Default)]
+pub(crate) struct OnWrite(pub(crate) Option<WriteHook>);
+
+type WriteHook = fn(&Host, &[Query]) -> Option<Box<dyn FnOnce()>>;
 
 impl Repo {
     /// The application's queries. Boxed, so that each handler's own future stays small.
@@ -23,6 +29,15 @@ impl Repo {
     ) -> LocalBoxFuture<'_, Result<Outcomes>> {
         Box::pin(async move {
             self.migrate().await?;
+            let migrations = self.migrations()?;
+            if let Some(guard) = migrations.guard {
+                let mut unproven = queries.iter().filter(|it| it.options.is_unproven);
+                unproven.try_for_each(|query| guard(migrations, &query.sql))?;
+            }
+            let after_write = match self.host.runtime().environment().part() {
+                Some(OnWrite(Some(hook))) => hook(&self.host, &queries),
+                _ => None,
+            };
             let start = self.host.start_span();
             let told: Vec<_> = start
                 .iter()
@@ -38,6 +53,11 @@ impl Repo {
                     },
                 )
                 .await;
+            // A 4xx is a condition or a constraint. After any other error, the batch may have been applied.
+            let is_undone = matches!(&outcomes, Err(error) if error.status().is_client_error());
+            if let Some(after_write) = after_write.filter(|_| !is_undone) {
+                after_write();
+            }
             for sql in told {
                 self.host.end_span(
                     start,
@@ -176,9 +196,12 @@ impl Repo {
             return clash;
         }
         let cause = format!("{message}, in: {}", described(queries));
+        let scope = queries.iter().find_map(|it| it.options.scope.as_ref());
         if is_sqlites
             && !batch.may_be_slow
-            && let Some((column, usual)) = self.broken_constraint(&message, &batch.statements).await
+            && let Some((column, usual)) = self
+                .broken_constraint(&message, &batch.statements, scope)
+                .await
         {
             let own = queries
                 .iter()

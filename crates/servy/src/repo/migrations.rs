@@ -1,6 +1,7 @@
 //! Applies each migration once, and keeps wrangler's own record of that.
 
 use super::backoff::Backoff;
+use super::relations::Relation;
 use super::{Query, Repo};
 use crate::host::Level;
 #[cfg(feature = "sqlite")]
@@ -35,6 +36,9 @@ pub struct Migrations {
     pub(super) labels: &'static [(&'static str, &'static str)],
     /// The tables that the migrations leave rows in, and how many.
     pub(crate) seeds: &'static [(&'static str, u32)],
+    pub(super) relations: &'static [Relation],
+    /// Checks SQL that is built at run time. An application with no scoped table does not link it.
+    pub(super) guard: Option<fn(&Self, &str) -> Result<()>>,
 }
 
 impl Migrations {
@@ -51,6 +55,23 @@ impl Migrations {
             foreign_keys,
             labels,
             seeds,
+            relations: &[],
+            guard: None,
+        }
+    }
+
+    /// Called by the code that Servy's macro writes.
+    #[doc(hidden)]
+    pub const fn with_relations(self, relations: &'static [Relation]) -> Self {
+        Self { relations, ..self }
+    }
+
+    /// Called by the code that Servy's macro writes.
+    #[doc(hidden)]
+    pub const fn with_scopes(self) -> Self {
+        Self {
+            guard: Some(Self::refuse_scoped_tables),
+            ..self
         }
     }
 }

@@ -22,6 +22,7 @@
 //! - What D1 refuses fails on every host. A query may take 30 s, and give 8 MiB.
 //! - A broken unique, foreign-key, check or not-null constraint is a 422, on the field that its column names.
 //! - Nothing that writes is ever sent twice. After a 503 or a 504, it may or may not have been applied.
+//! - A table can belong to a [`Scope`], such as a team. Its queries then need that scope's repo, and see only its rows.
 //! - At the edge the D1 binding is named `DB`.
 
 mod backoff;
@@ -34,10 +35,13 @@ pub(crate) mod migrations;
 mod outcomes;
 mod page;
 mod query;
+pub(crate) mod relations;
 mod replicas;
+mod scope;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 mod steps;
+pub(crate) mod stored;
 pub(crate) mod transaction;
 
 pub use migrations::Migrations;
@@ -47,11 +51,17 @@ pub use page::Cursor;
 pub use page::{Page, PageRequest};
 pub use query::{AnyRow, Query, ReadAs};
 pub use replicas::UseReplicas;
+pub use scope::{RunsOn, Scope, Unscoped};
 pub use steps::{AllRows, OptionalRow, Step, Steps};
 pub use transaction::Effect;
 
+pub(crate) use execution::OnWrite;
+pub(crate) use relations::TableUse;
+pub(crate) use scope::ScopeId;
+
 use crate::sql::database::Rows;
 use crate::{App, Host, Result};
+use std::marker::PhantomData;
 use transaction::Transaction;
 
 impl App {
@@ -62,42 +72,62 @@ impl App {
     }
 }
 
-/// The way to the database, from [`Host::repo`].
+/// The way to the database, from [`Host::repo`]. `S` is its [`Scope`], if it has one.
 #[derive(Clone)]
-pub struct Repo {
+pub struct Repo<S = Unscoped> {
     host: Host,
+    scope: Option<ScopeId>,
+    of_type: PhantomData<fn() -> S>,
 }
 
 impl Host {
     /// The application's shared database. It needs [`App::with_repo`].
     pub fn repo(&self) -> Repo {
-        Repo { host: self.clone() }
+        Repo {
+            host: self.clone(),
+            scope: None,
+            of_type: PhantomData,
+        }
     }
 }
 
 impl Repo {
+    async fn rows(&self, query: Query) -> Result<Rows> {
+        self.run(vec![query], true).await?.into_first_rows()
+    }
+}
+
+impl<S> Repo<S> {
+    /// The host that it came from.
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
     /// Runs a statement, and tells how many rows it changed, with those of its triggers and cascades.
-    pub async fn execute(&self, query: Query) -> Result<u64> {
-        Ok(self.run(vec![query], false).await?.changes(0))
+    pub async fn execute(&self, query: Query<AnyRow, impl RunsOn<S>>) -> Result<u64> {
+        let queries = vec![query.bind(&self.scope)];
+        Ok(self.host.repo().run(queries, false).await?.changes(0))
     }
 
     /// Every row.
-    pub async fn all<T>(&self, query: Query<impl ReadAs<T>>) -> Result<Vec<T>> {
-        query.reader().all(&self.rows(query.cast()).await?)
+    pub async fn all<T>(&self, query: Query<impl ReadAs<T>, impl RunsOn<S>>) -> Result<Vec<T>> {
+        let read = query.reader();
+        read.all(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
     /// The first row, if there is one.
-    pub async fn optional<T>(&self, query: Query<impl ReadAs<T>>) -> Result<Option<T>> {
-        query.reader().optional(&self.rows(query.cast()).await?)
+    pub async fn optional<T>(
+        &self,
+        query: Query<impl ReadAs<T>, impl RunsOn<S>>,
+    ) -> Result<Option<T>> {
+        let read = query.reader();
+        read.optional(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
     /// The first row, which must exist.
-    pub async fn one<T>(&self, query: Query<impl ReadAs<T>>) -> Result<T> {
-        query.reader().one(&self.rows(query.cast()).await?)
-    }
-
-    async fn rows(&self, query: Query) -> Result<Rows> {
-        self.run(vec![query], true).await?.into_first_rows()
+    pub async fn one<T>(&self, query: Query<impl ReadAs<T>, impl RunsOn<S>>) -> Result<T> {
+        let read = query.reader();
+        read.one(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
     /// Runs the steps in order, as one unit: all of them or none, and with no other write between.
@@ -112,8 +142,8 @@ impl Repo {
     /// ```
     ///
     /// `steps` can also be a list of queries that name no row. The result is then their [`Outcomes`].
-    pub async fn transaction<S: Steps<Form>, Form>(&self, steps: S) -> Result<S::Output> {
-        let mut transaction = Transaction::new(self.host.clone());
+    pub async fn transaction<T: Steps<Form, S>, Form>(&self, steps: T) -> Result<T::Output> {
+        let mut transaction = Transaction::new(self.host.clone(), self.scope.clone());
         let read = steps.add_to(&mut transaction);
         read(transaction.commit().await?)
     }

@@ -1,7 +1,7 @@
 //! Pages by number, and what they share with pages by cursor.
 
 use super::query::Reader;
-use super::{Query, ReadAs, Repo};
+use super::{Query, ReadAs, Repo, RunsOn};
 use crate::params::Params;
 use crate::router::with_query;
 use crate::sql::database::Rows;
@@ -24,6 +24,14 @@ pub struct Page<T> {
 }
 
 impl<T> Page<T> {
+    pub(super) fn new(items: Vec<T>, [previous, next]: [Option<String>; 2]) -> Self {
+        Self {
+            items,
+            previous,
+            next,
+        }
+    }
+
     /// The rows.
     pub fn items(&self) -> &[T] {
         &self.items
@@ -118,12 +126,7 @@ impl RawPage {
         read: Reader<T>,
         request: &dyn PageRequest,
     ) -> Result<Page<T>> {
-        let [previous, next] = self.links;
-        let page = Page {
-            items: read.all(&self.rows)?,
-            previous,
-            next,
-        };
+        let page = Page::new(read.all(&self.rows)?, self.links);
         page.link_header()
             .into_iter()
             .for_each(|links| request.tell_later(links));
@@ -229,30 +232,33 @@ impl crate::changeset::FromParams for Cursor {
     }
 }
 
-impl Repo {
+impl<S> Repo<S> {
     /// The page that the params `page` and `per_page` name. `query` has an `ORDER BY`, and no `LIMIT`.
     ///
     /// The database steps over all earlier pages, and a new row moves the rest. [`paginate_by`](Self::paginate_by) does neither.
     pub async fn paginate<T>(
         &self,
-        query: Query<impl ReadAs<T>>,
+        query: Query<impl ReadAs<T>, impl RunsOn<S>>,
         request: &dyn PageRequest,
     ) -> Result<Page<T>> {
         let read = query.reader();
-        let query = query.cast();
+        let query = query.bind(&self.scope);
         let asked = PageParams::by(request, &query)?;
-        self.by_number(query, asked).await?.into_page(read, request)
+        let page = self.host.repo().by_number(query, asked).await?;
+        page.into_page(read, request)
     }
 
     /// [`paginate`](Self::paginate), for a request that is borrowed mutably.
     pub async fn page<T>(
         &self,
-        query: Query<impl ReadAs<T>>,
+        query: Query<impl ReadAs<T>, impl RunsOn<S>>,
         request: &mut dyn PageRequest,
     ) -> Result<Page<T>> {
         Ok(self.paginate(query, request).await?.told_to(request))
     }
+}
 
+impl Repo {
     async fn by_number(&self, mut query: Query, asked: PageParams) -> Result<RawPage> {
         let page = asked.number("page", 1_000_000)?.unwrap_or(1);
         let skipped = u64::from(page - 1) * asked.per_page as u64;

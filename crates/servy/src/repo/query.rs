@@ -1,4 +1,5 @@
 use super::database::Statement;
+use super::{ScopeId, Unscoped};
 use crate::sql::check::FieldInfo;
 use crate::sql::database::Rows;
 use crate::sql::record::Checked;
@@ -33,6 +34,9 @@ const MAX_VALUE_BYTES: usize = 2_000_000;
 /// A table or a column that the migrations lack, a field or a value of the wrong type, and whatever D1 would refuse to prepare are
 /// errors at that line. A query can also have `?` for its values, which are then given in order. If it has neither a row's type nor
 /// a named value, only the number of its values is checked.
+///
+/// A query that uses a [scoped table](crate::repo::Scope) runs only on that scope's repo. The macro adds the conditions that keep it
+/// there, and names the scope's type as `crate::scopes::Name`.
 #[macro_export]
 macro_rules! sql {
     ($sql:literal $($rest:tt)*) => {
@@ -43,6 +47,15 @@ macro_rules! sql {
     };
     ($($input:tt)*) => {
         $crate::__private::checked_query!($($input)*)
+    };
+}
+
+/// Like [`sql!`](crate::sql!), but the query runs as it is written, on the rows of all [scopes](crate::repo::Scope). It is for
+/// the few that must: to list a user's teams, to make a team, or to report on the whole site.
+#[macro_export]
+macro_rules! across_scopes {
+    ($($input:tt)*) => {
+        $crate::__private::checked_query!(* $($input)*)
     };
 }
 
@@ -74,13 +87,14 @@ macro_rules! __positional_sql {
     }};
 }
 
-/// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`]. `R` is its row.
+/// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`]. `R` is its row, and `S` is
+/// the [scope](super::Scope) whose tables it uses.
 #[must_use = "give it to the repo"]
-pub struct Query<R = AnyRow> {
+pub struct Query<R = AnyRow, S = Unscoped> {
     pub(super) sql: Cow<'static, str>,
     pub(super) values: Result<Vec<Value<'static>>>,
     pub(super) options: Options,
-    pub(super) row: PhantomData<fn() -> R>,
+    pub(super) row: PhantomData<fn() -> (R, S)>,
 }
 
 #[derive(Clone)]
@@ -97,6 +111,12 @@ pub(super) struct Options {
     pub(super) row_ids: Vec<(usize, RowId)>,
     /// The id of the row that it inserts, if later steps use that.
     pub(super) own_id: Option<RowId>,
+    /// Whether the compiler has not seen its SQL, and nobody has said that it may cross scopes.
+    pub(super) is_unproven: bool,
+    /// The index of the value that is to be its scope's id.
+    pub(super) scope_value: Option<usize>,
+    /// That scope, once a repo has the query.
+    pub(super) scope: Option<ScopeId>,
     /// Where it was written, for the cost meter.
     #[cfg(feature = "sqlite")]
     pub(super) location: &'static std::panic::Location<'static>,
@@ -147,7 +167,7 @@ impl<T> Reader<T> {
     }
 }
 
-impl<R> Clone for Query<R> {
+impl<R, S> Clone for Query<R, S> {
     fn clone(&self) -> Self {
         Self {
             sql: self.sql.clone(),
@@ -160,9 +180,17 @@ impl<R> Clone for Query<R> {
 
 impl Query {
     /// SQL that is built at run time, and checked only then. `parameters` is a tuple with a value for each `?`. Never
-    /// put input in the SQL itself.
+    /// put input in the SQL itself. The repo refuses it if it names a [scoped table](super::Scope).
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn new(sql: &str, parameters: impl Parameters) -> Self {
+        let mut query = Self::unchecked(sql, parameters.values());
+        query.options.is_unproven = true;
+        query
+    }
+
+    /// Like [`new`](Self::new), but it may use scoped tables, and sees the rows of all scopes.
+    #[cfg_attr(feature = "sqlite", track_caller)]
+    pub fn across_scopes(sql: &str, parameters: impl Parameters) -> Self {
         Self::unchecked(sql, parameters.values())
     }
 
@@ -200,6 +228,9 @@ impl Query {
                 fields: checked.fields,
                 row_ids: checked.row_ids,
                 own_id: None,
+                is_unproven: false,
+                scope_value: None,
+                scope: None,
                 #[cfg(feature = "sqlite")]
                 location: std::panic::Location::caller(),
             },
@@ -232,7 +263,7 @@ impl Query {
     }
 }
 
-impl<R: 'static> Query<R> {
+impl<R: 'static, S> Query<R, S> {
     /// Called by the code that `sql!` writes.
     #[doc(hidden)]
     #[cfg_attr(feature = "sqlite", track_caller)]
@@ -241,9 +272,16 @@ impl<R: 'static> Query<R> {
         query.options.is_typed = std::any::TypeId::of::<R>() != std::any::TypeId::of::<AnyRow>();
         query.cast()
     }
+
+    /// Called by the code that `sql!` writes.
+    #[doc(hidden)]
+    pub fn with_scope_value(mut self, index: usize) -> Self {
+        self.options.scope_value = Some(index);
+        self
+    }
 }
 
-impl<R> Query<R> {
+impl<R, S> Query<R, S> {
     pub(super) fn reader<T>(&self) -> Reader<T>
     where
         R: ReadAs<T>,
@@ -254,7 +292,7 @@ impl<R> Query<R> {
         }
     }
 
-    pub(super) fn cast<Other>(self) -> Query<Other> {
+    pub(super) fn cast<OtherRow, OtherScope>(self) -> Query<OtherRow, OtherScope> {
         Query {
             sql: self.sql,
             values: self.values,

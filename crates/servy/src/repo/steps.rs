@@ -1,14 +1,14 @@
 //! What a transaction is made of, and what each step gives.
 
 use super::transaction::{Effect, Transaction};
-use super::{Outcomes, Query};
+use super::{AnyRow, Outcomes, Query, RunsOn, Unscoped};
 use crate::Result;
 use crate::sql::{Row, failed};
 
 /// Gives a step's result, once its transaction has committed.
 type Read<T> = Box<dyn FnOnce(&Outcomes) -> Result<T>>;
 
-/// One step of a [transaction](super::Repo::transaction). Only Servy implements it.
+/// One step of a [transaction](super::Repo::transaction) on a repo with the scope `S`. Only Servy implements it.
 ///
 /// | Step | Result |
 /// |---|---|
@@ -21,7 +21,7 @@ type Read<T> = Box<dyn FnOnce(&Outcomes) -> Result<T>>;
     message = "`{Self}` is not a step of a transaction",
     note = "a step is a query from `sql!`, `jobs::enqueue(job)` or `mail::deliver(mail)`"
 )]
-pub trait Step {
+pub trait Step<S = Unscoped> {
     /// What it gives.
     type Output: 'static;
 
@@ -33,9 +33,10 @@ pub trait Step {
 /// implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a transaction",
-    note = "give the steps as a tuple: `repo.transaction((insert, jobs::enqueue(job)))`"
+    note = "give the steps as a tuple: `repo.transaction((insert, jobs::enqueue(job)))`",
+    note = "a query on a scoped table needs the repo of that scope"
 )]
-pub trait Steps<Form> {
+pub trait Steps<Form, S = Unscoped> {
     /// What it gives.
     type Output;
 
@@ -50,7 +51,7 @@ pub trait Steps<Form> {
 pub struct List;
 pub struct Tuple;
 
-impl<I: IntoIterator<Item = Query>> Steps<List> for I {
+impl<S, I: IntoIterator<Item = Query>> Steps<List, S> for I {
     type Output = Outcomes;
 
     fn add_to(
@@ -71,16 +72,16 @@ impl<I: IntoIterator<Item = Query>> Steps<List> for I {
     }
 }
 
-impl Step for Query {
+impl<S, Q: RunsOn<S>> Step<S> for Query<AnyRow, Q> {
     type Output = u64;
 
     fn add_step(self, transaction: &mut Transaction) -> Read<u64> {
-        let place = transaction.add_query(self);
+        let place = transaction.add_query(self.bind(&transaction.scope));
         Box::new(move |outcomes| Ok(outcomes.changes(place)))
     }
 }
 
-impl<T: Row + 'static> Step for Query<T> {
+impl<S, Q: RunsOn<S>, T: Row + 'static> Step<S> for Query<T, Q> {
     type Output = T;
 
     fn add_step(mut self, transaction: &mut Transaction) -> Read<T> {
@@ -89,51 +90,51 @@ impl<T: Row + 'static> Step for Query<T> {
             .abort
             .get_or_insert_with(|| failed(&"no row was found", &self.sql));
         let read = self.reader();
-        let place = transaction.add_query(self.cast());
+        let place = transaction.add_query(self.bind(&transaction.scope));
         Box::new(move |outcomes| read.one(outcomes.rows(place)?.0))
     }
 }
 
 /// A step that gives every row, from [`Query::all`].
 #[must_use = "give it to a transaction"]
-pub struct AllRows<T>(Query<T>);
+pub struct AllRows<T, S = Unscoped>(Query<T, S>);
 
 /// A step that gives its first row if it has one, from [`Query::optional`].
 #[must_use = "give it to a transaction"]
-pub struct OptionalRow<T>(Query<T>);
+pub struct OptionalRow<T, S = Unscoped>(Query<T, S>);
 
-impl<T: Row> Query<T> {
+impl<T: Row, S> Query<T, S> {
     /// As a step of a transaction, gives every row.
-    pub fn all(self) -> AllRows<T> {
+    pub fn all(self) -> AllRows<T, S> {
         AllRows(self)
     }
 
     /// As a step of a transaction, gives the first row if there is one.
-    pub fn optional(self) -> OptionalRow<T> {
+    pub fn optional(self) -> OptionalRow<T, S> {
         OptionalRow(self)
     }
 }
 
-impl<T: Row + 'static> Step for AllRows<T> {
+impl<S, Q: RunsOn<S>, T: Row + 'static> Step<S> for AllRows<T, Q> {
     type Output = Vec<T>;
 
     fn add_step(self, transaction: &mut Transaction) -> Read<Vec<T>> {
         let read = self.0.reader();
-        let place = transaction.add_query(self.0.cast());
+        let place = transaction.add_query(self.0.bind(&transaction.scope));
         Box::new(move |outcomes| read.all(outcomes.rows(place)?.0))
     }
 }
 
-impl<T: Row + 'static> Step for OptionalRow<T> {
+impl<S, Q: RunsOn<S>, T: Row + 'static> Step<S> for OptionalRow<T, Q> {
     type Output = Option<T>;
 
     fn add_step(self, transaction: &mut Transaction) -> Read<Option<T>> {
-        let read = AllRows(self.0).add_step(transaction);
+        let read = Step::<S>::add_step(AllRows(self.0), transaction);
         Box::new(move |outcomes| Ok(read(outcomes)?.into_iter().next()))
     }
 }
 
-impl Step for Effect {
+impl<S> Step<S> for Effect {
     type Output = ();
 
     fn add_step(self, transaction: &mut Transaction) -> Read<()> {
@@ -142,8 +143,8 @@ impl Step for Effect {
     }
 }
 
-impl<S: Step> Step for Option<S> {
-    type Output = Option<S::Output>;
+impl<S, T: Step<S>> Step<S> for Option<T> {
+    type Output = Option<T::Output>;
 
     fn add_step(self, transaction: &mut Transaction) -> Read<Self::Output> {
         let read = self.map(|step| step.add_step(transaction));
@@ -151,8 +152,8 @@ impl<S: Step> Step for Option<S> {
     }
 }
 
-impl<S: Step> Step for Vec<S> {
-    type Output = Vec<S::Output>;
+impl<S, T: Step<S>> Step<S> for Vec<T> {
+    type Output = Vec<T::Output>;
 
     fn add_step(self, transaction: &mut Transaction) -> Read<Self::Output> {
         let reads: Vec<_> = self
@@ -163,7 +164,7 @@ impl<S: Step> Step for Vec<S> {
     }
 }
 
-impl Step for () {
+impl<S> Step<S> for () {
     type Output = ();
 
     fn add_step(self, _: &mut Transaction) -> Read<()> {
@@ -178,7 +179,7 @@ macro_rules! tuple_steps {
         tuple_steps!($($rest)*);
     };
     (@one $($name:ident)*) => {
-        impl<$($name: Step),*> Step for ($($name,)*) {
+        impl<S, $($name: Step<S>),*> Step<S> for ($($name,)*) {
             type Output = ($($name::Output,)*);
 
             #[allow(non_snake_case)]
@@ -189,11 +190,11 @@ macro_rules! tuple_steps {
             }
         }
 
-        impl<$($name: Step),*> Steps<Tuple> for ($($name,)*) {
+        impl<S, $($name: Step<S>),*> Steps<Tuple, S> for ($($name,)*) {
             type Output = ($($name::Output,)*);
 
-            fn add_to(self, transaction: &mut Transaction) -> Box<dyn FnOnce(Outcomes) -> Result<<Self as Step>::Output>> {
-                let read = self.add_step(transaction);
+            fn add_to(self, transaction: &mut Transaction) -> Box<dyn FnOnce(Outcomes) -> Result<<Self as Step<S>>::Output>> {
+                let read = Step::<S>::add_step(self, transaction);
                 Box::new(move |outcomes| read(&outcomes))
             }
         }

@@ -1,6 +1,6 @@
 //! Puts a transaction together, and commits it with its effects.
 
-use super::{Outcomes, Query, commits};
+use super::{Outcomes, Query, ScopeId, commits};
 use crate::crypto::hex;
 use crate::sql::row_id::Slot;
 use crate::sql::tokens::{is_any, tokens, with_parameters};
@@ -40,6 +40,7 @@ struct PendingEffect {
 /// A transaction that has yet to be sent.
 pub struct Transaction {
     host: Host,
+    pub(super) scope: Option<ScopeId>,
     queries: Vec<Query>,
     effects: Vec<PendingEffect>,
     /// By their slot.
@@ -48,9 +49,10 @@ pub struct Transaction {
 }
 
 impl Transaction {
-    pub(super) fn new(host: Host) -> Self {
+    pub(super) fn new(host: Host, scope: Option<ScopeId>) -> Self {
         Self {
             host,
+            scope,
             queries: Vec::new(),
             effects: Vec::new(),
             row_ids: Vec::new(),
@@ -189,7 +191,7 @@ fn keep_id(insert: &str, slot: usize) -> Query {
         .any(|pair| is_any(pair[0], &["do"]) && is_any(pair[1], &["update"]));
     match after("into").filter(|_| !may_update) {
         // It names the table, so that one with no rowid fails, and does not give another table's id.
-        Some(table) => Query::new(
+        Some(table) => Query::across_scopes(
             &format!(
                 "INSERT OR REPLACE INTO servy_row_ids SELECT ?, rowid FROM {table} WHERE rowid = last_insert_rowid()"
             ),

@@ -7,10 +7,11 @@ use crate::Request;
 use crate::session::carried;
 use crate::socket::{Frame, close};
 use crate::test::requests::urlencoded;
-use crate::test::view::{self, MAX_REDIRECTS, Source, Update, View};
+use crate::test::view::{self, MAX_REDIRECTS, PING_PERIOD, Source, Update, View};
 use futures_channel::oneshot;
-use futures_util::future::{AbortHandle, abortable};
+use futures_util::future::{AbortHandle, Either, abortable, select};
 use std::cell::{Cell, RefCell};
+use std::pin::pin;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -158,7 +159,7 @@ impl Tab {
         if self.socket.borrow().is_none() && self.plain.borrow().is_none() {
             let (sender, usable) = oneshot::channel();
             self.waiters.borrow_mut().push(sender);
-            futures_util::future::select(usable, self.visitor.world.clock.sleep(PATIENCE)).await;
+            select(usable, self.visitor.world.clock.sleep(PATIENCE)).await;
         }
     }
 
@@ -204,6 +205,24 @@ impl Tab {
         panic!("{} redirects without end", self.url.borrow());
     }
 
+    /// Pings meanwhile, if the view needs that. `None` once the socket has ended.
+    async fn next_update(&self, socket: &Socket, ping_at: &mut Duration) -> Option<String> {
+        let clock = &self.visitor.world.clock;
+        while self.view.borrow().needs_pings {
+            let due = clock.sleep(ping_at.saturating_sub(clock.elapsed()));
+            match select(pin!(socket.next_text()), due).await {
+                Either::Left((Some(pong), _)) if pong == "{}" => {}
+                Either::Left((frame, _)) => return frame,
+                Either::Right(_) => {
+                    *ping_at = clock.elapsed() + PING_PERIOD;
+                    let ping = view::message("ping", "", "", &[], "");
+                    socket.send_frame(Frame::Text(ping.into())).await;
+                }
+            }
+        }
+        socket.next_text().await
+    }
+
     /// Connects, and takes updates until the socket ends.
     async fn listen(&self) -> Next {
         let Ok(socket) = self.visitor.open_socket(Request::get(self.target())).await else {
@@ -219,7 +238,8 @@ impl Tab {
             "",
         );
         socket.send_frame(Frame::Text(mount.into())).await;
-        while let Some(frame) = socket.next_text().await {
+        let mut ping_at = world.clock.elapsed() + PING_PERIOD;
+        while let Some(frame) = self.next_update(&socket, &mut ping_at).await {
             world.delay().await;
             let mut update: Update =
                 serde_json::from_str(&frame).expect("the server sends updates");

@@ -3,6 +3,7 @@
 use super::background_tasks::BackgroundTask;
 use super::hub::Hub;
 use super::link::Link;
+use super::shared_reads::Reader;
 use super::{Input, Protocol, State, close};
 use crate::host::Level;
 use crate::pubsub::Broadcast;
@@ -29,6 +30,8 @@ pub(super) struct Connection {
     /// The task has it while there is work.
     pub(super) state: RefCell<Option<State>>,
     pub(super) background_tasks: RefCell<Vec<BackgroundTask>>,
+    /// Those of its live queries, which last as long as any socket has them.
+    pub(super) readers: RefCell<Vec<Rc<Reader>>>,
     waiting: RefCell<VecDeque<Input>>,
     /// Of the client's own messages. Broadcasts are shared.
     waiting_bytes: Cell<usize>,
@@ -44,6 +47,7 @@ impl Connection {
             protocol,
             state: RefCell::new(Some(state)),
             background_tasks: Default::default(),
+            readers: Default::default(),
             waiting: Default::default(),
             waiting_bytes: Default::default(),
             has_ended: Default::default(),
@@ -196,7 +200,10 @@ impl Connection {
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
         self.protocol.handle(link, input).await?;
-        match link.state.parts.iter().map(|part| part.json.len()).sum() {
+        let own = link.state.parts.iter().map(|part| part.json.len());
+        let watched = link.state.watches.iter();
+        let watched = watched.map(|watch| watch.query.len() + watch.result.len());
+        match own.chain(watched).sum() {
             ..=MAX_STATE_BYTES => Ok(()),
             _ => Err(Error::internal(
                 "its state is larger than 480 KiB. Keep long lists in a stream or an actor",

@@ -4,6 +4,7 @@
 
 use super::connection::Connection;
 use super::listeners::Listeners;
+use super::shared_reads::SharedReads;
 use super::{Frame, Input, MAX_MESSAGE_BYTES, Protocols, State, close};
 use crate::host::Level;
 use crate::host::envelope::{Envelope, Reply};
@@ -29,6 +30,7 @@ pub struct Hub {
     pub(super) transport: Box<dyn SocketTransport>,
     pub(super) connections: RefCell<HashMap<Rc<str>, Rc<Connection>>>,
     pub(super) topics: RefCell<HashMap<String, Listeners>>,
+    pub(super) reads: SharedReads,
     delivered: RefCell<RecentIds>,
     woke_at: u64,
     /// How many sockets, open or closed, have inputs that are being handled.
@@ -44,6 +46,7 @@ impl Hub {
             transport: Box::new(transport),
             connections: Default::default(),
             topics: Default::default(),
+            reads: Default::default(),
             delivered: Default::default(),
             working: Default::default(),
         })
@@ -148,7 +151,9 @@ impl Hub {
             return Ok(Reply::default());
         }
         let now = self.host.unix_millis();
-        for broadcast in publish.broadcasts.into_iter().map(Rc::new) {
+        for mut broadcast in publish.broadcasts {
+            broadcast.arrived_at_tick = self.reads.tick();
+            let broadcast = Rc::new(broadcast);
             let sockets = self
                 .topics
                 .borrow()

@@ -2,6 +2,7 @@
 
 use super::connection::Connection;
 use super::hub::Hub;
+use super::shared_reads::Freshness;
 use super::{Frame, State};
 use crate::pubsub::presence::Presence;
 use crate::pubsub::topic::Change;
@@ -98,6 +99,37 @@ impl Link {
             }],
         )
         .await
+    }
+
+    /// What is read from now on is fresher than this.
+    pub(crate) fn tick(&self) -> u64 {
+        self.hub.reads.tick()
+    }
+
+    /// The result of `query`, from `read` or from another socket of the hub.
+    pub(crate) async fn read_shared(
+        &self,
+        query: &Rc<str>,
+        freshness: Freshness,
+        read: impl Future<Output = Result<Rc<str>>>,
+    ) -> Result<Rc<str>> {
+        let reads = &self.hub.reads;
+        let reader = reads.reader(query);
+        {
+            let mut own = self.connection.readers.borrow_mut();
+            if !own.iter().any(|other| Rc::ptr_eq(other, &reader)) {
+                own.push(reader.clone());
+            }
+        }
+        let now = self.host().unix_millis();
+        reads.get(&reader, freshness, now, read).await
+    }
+
+    /// Lets go of the results of queries that it no longer watches.
+    pub(crate) fn forget_unwatched_reads(&self) {
+        let watches = self.state.watches.iter();
+        let kept = watches.map(|watch| self.hub.reads.reader(&watch.query));
+        self.connection.readers.replace(kept.collect());
     }
 
     pub(crate) fn leave(&mut self, mut is_left: impl FnMut(&str) -> bool) {

@@ -4,11 +4,13 @@
 //! natively. The hub takes each socket's inputs one at a time. Between them a socket is only its [`State`], which
 //! the host stores if it may hibernate.
 
+mod assigns;
 pub(crate) mod background_tasks;
 mod connection;
 pub(crate) mod hub;
 pub(crate) mod link;
 mod listeners;
+pub(crate) mod shared_reads;
 pub(crate) mod upgrade;
 
 use crate::pubsub::topic::Topic;
@@ -61,6 +63,9 @@ pub(crate) struct State {
     /// The path and the query.
     pub(crate) target: String,
     pub(crate) path_params: Vec<(String, String)>,
+    /// What plugs have left for it: each value's type, and the value as JSON.
+    #[serde(default)]
+    pub(crate) assigns: Vec<(String, String)>,
     /// What the client gave as its `authToken`.
     pub(crate) token: Option<String>,
     /// The session's values as JSON, for a view. `None` without the plug.
@@ -69,6 +74,9 @@ pub(crate) struct State {
     pub(crate) lists: Vec<String>,
     /// The topics that it listens to, each with its presence there.
     pub(crate) topics: Vec<(String, Option<Presence>)>,
+    /// A view's live queries.
+    #[serde(default)]
+    pub(crate) watches: Vec<Watch>,
     /// The protocol's own: the channels that were joined, or the one view.
     pub(crate) parts: Vec<Part>,
 }
@@ -99,6 +107,21 @@ pub(crate) struct Part {
     /// A channel's `join_ref`, as JSON; a view's visitor; or a plain socket's subprotocol.
     pub(crate) reference: String,
     pub(crate) json: String,
+    /// Whether a channel must be asked before each broadcast is passed on.
+    #[serde(default)]
+    pub(crate) checks_access: bool,
+}
+
+/// A query that a view follows.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Watch {
+    /// What stands for the result in the view's state.
+    pub(crate) id: Rc<str>,
+    pub(crate) query: Rc<str>,
+    /// Each table that it reads, with a topic that tells of changes to it.
+    pub(crate) sources: Vec<(Rc<str>, Rc<str>)>,
+    /// The one that the page shows.
+    pub(crate) result: Rc<str>,
 }
 
 /// A message, in either direction.

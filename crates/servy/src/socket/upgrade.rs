@@ -45,16 +45,10 @@ impl Conv {
         {
             self.set_header("sec-websocket-protocol", PHOENIX);
         }
-        let path_params = self
-            .path_params
-            .iter()
-            .map(|(name, value)| (name.to_string(), value.clone()))
-            .collect();
         let state = State {
             target: self.encoded_target(),
-            path_params,
             token,
-            ..begun
+            ..self.with_assigns(begun)
         };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);
         self.send_status(StatusCode::SWITCHING_PROTOCOLS)

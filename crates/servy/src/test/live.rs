@@ -1,4 +1,4 @@
-use super::view::{self, MAX_REDIRECTS, Source, Update, View};
+use super::view::{self, MAX_REDIRECTS, PING_PERIOD, Source, Update, View};
 use super::{Browser, TestSocket};
 use crate::Response;
 use crate::session::{Flash, carried};
@@ -27,6 +27,7 @@ pub struct LivePage<'a> {
     reply: Option<String>,
     error: Option<String>,
     bytes_received: usize,
+    until_ping: Duration,
     #[cfg(feature = "selectors")]
     pub(super) screen: super::dom::Screen,
 }
@@ -69,6 +70,7 @@ impl<'a> LivePage<'a> {
             reply: None,
             error: None,
             bytes_received: 0,
+            until_ping: PING_PERIOD,
             #[cfg(feature = "selectors")]
             screen: Default::default(),
         }
@@ -154,8 +156,19 @@ impl LivePage<'_> {
         socket
     }
 
-    /// Lets virtual time pass, for timers and async work.
-    pub fn wait(&mut self, duration: Duration) {
+    /// Lets virtual time pass, for timers and async work. A page with a live query also pings meanwhile, as a browser does, and so
+    /// finds the writes that it was not told of.
+    pub fn wait(&mut self, mut duration: Duration) {
+        while self.view.needs_pings && self.is_connected() {
+            if duration < self.until_ping {
+                self.until_ping -= duration;
+                break;
+            }
+            let step = std::mem::replace(&mut self.until_ping, PING_PERIOD);
+            duration -= step;
+            self.browser.client.memory().advance(step);
+            self.socket().send(&view::message("ping", "", "", &[], ""));
+        }
         self.browser.client.memory().advance(duration);
         self.catch_up();
     }

@@ -4,8 +4,12 @@ use super::requests::urlencoded;
 use crate::live::diff::{Piece, apply};
 use crate::live::stream::{StreamOp, Streams};
 use crate::session::Flash;
+use std::time::Duration;
 
 pub(crate) const MAX_REDIRECTS: usize = 20;
+
+/// As the browser's client does. The test kit pings only for a view that watches a query, since nothing else depends on it.
+pub(crate) const PING_PERIOD: Duration = Duration::from_secs(30);
 
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
@@ -14,6 +18,7 @@ pub(crate) struct Update {
     #[cfg(feature = "sqlite")]
     pub(crate) id: String,
     pub(crate) mounted: bool,
+    pub(crate) watches: bool,
     pub(crate) html: Option<Vec<Piece>>,
     pub(crate) streams: Vec<StreamOp>,
     pub(crate) events: Vec<(String, String)>,
@@ -34,6 +39,7 @@ pub(crate) struct Update {
 pub(crate) struct View {
     html: String,
     streams: Streams,
+    pub(crate) needs_pings: bool,
 }
 
 impl View {
@@ -42,6 +48,7 @@ impl View {
         if update.mounted {
             *self = Self::default();
         }
+        self.needs_pings |= update.watches;
         if let Some(pieces) = update.html.take() {
             self.html = apply(&self.html, &pieces);
         }

@@ -1,0 +1,165 @@
+//! Tells the pages that watch a table that it may have changed.
+//!
+//! Each scope has a topic for its own writes. Each table has one for the writes that belong to no scope. A notice names tables, and
+//! never has a row in it.
+
+use crate::host::Level;
+use crate::pubsub::{Broadcast, publish_to_sockets};
+use crate::repo::{Query, ScopeId, TableUse};
+use crate::sql::value::Value;
+use crate::{Error, Host, Result, lock};
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+use std::sync::Mutex;
+use std::time::Duration;
+use xxhash_rust::xxh64::xxh64;
+
+pub(super) const TOPIC_PREFIX: &str = "servy:rows:";
+
+/// So many notices follow each other at once. After them the writes are a burst, and gather for `PAUSE`.
+const PROMPT_NOTICES: u32 = 3;
+const PAUSE: Duration = Duration::from_millis(25);
+
+/// At the edge a sender belongs to one request, and may be dropped with it. After this long the next write starts another.
+const SENDER_LIFE_MS: u64 = 2_000;
+
+#[derive(Default)]
+pub(super) struct LiveTables(pub(super) Vec<&'static str>);
+
+/// The tables that one callback of a view has written to.
+#[derive(Default)]
+pub(super) struct OwnWrites(pub(super) RefCell<Vec<&'static str>>);
+
+/// The topics for which this isolate or process has a sender at work.
+#[derive(Default)]
+struct Senders(Mutex<BTreeMap<String, Sender>>);
+
+struct Sender {
+    /// Also tells it from the one that takes over.
+    began_at: u64,
+    unsent: BTreeSet<&'static str>,
+}
+
+fn is_live(host: &Host, table: &str) -> bool {
+    let tables = host.runtime().environment().part::<LiveTables>();
+    tables.is_some_and(|all| all.0.iter().any(|it| it.eq_ignore_ascii_case(table)))
+}
+
+fn table_topic(table: &str) -> String {
+    format!("{TOPIC_PREFIX}{:x}", xxh64(table.as_bytes(), 0))
+}
+
+/// A hash, since an id may be longer than a topic's name. Two that are equal would only cause needless reads.
+fn scope_topic(ScopeId { name, id }: &ScopeId) -> String {
+    let id = match id {
+        Ok(Value::Integer(number)) => *number as u64,
+        Ok(Value::Text(text)) => xxh64(text.as_bytes(), 0),
+        _ => 0,
+    };
+    format!("{TOPIC_PREFIX}{name}:{id:x}")
+}
+
+/// Each table that a query reads, with each topic on which a change to it may be told.
+pub(super) fn sources(host: &Host, tables: &[TableUse]) -> Result<Vec<(Rc<str>, Rc<str>)>> {
+    let names = tables.iter().map(|it| it.table);
+    let missing = Vec::from_iter(names.filter(|table| !is_live(host, table)));
+    if !missing.is_empty() || tables.is_empty() {
+        return Err(Error::internal(match missing.is_empty() {
+            true => "a watched query must read a table that a migration makes".to_owned(),
+            false => format!(
+                "a view watches tables that are not live. Add .with_live_tables(&{missing:?}) to the App"
+            ),
+        }));
+    }
+    let mut sources = Vec::new();
+    for TableUse {
+        table,
+        scope,
+        is_scoped,
+    } in tables
+    {
+        if *is_scoped && scope.is_none() {
+            return Err(Error::internal(format_args!(
+                "a view cannot watch {table} across scopes, since every scope's writes would then go to one topic"
+            )));
+        }
+        let topics = scope.iter().map(scope_topic).chain([table_topic(table)]);
+        sources.extend(topics.map(|topic| (Rc::from(*table), topic.into())));
+    }
+    Ok(sources)
+}
+
+pub(super) fn before_write(host: &Host, queries: &[Query]) -> Option<Box<dyn FnOnce()>> {
+    let migrations = *host.repo().migrations().ok()?;
+    let changed = queries.iter().flat_map(|it| migrations.changed_by(it));
+    let changed = Vec::from_iter(changed.filter(|it| is_live(host, it.table)));
+    if changed.is_empty() {
+        return None;
+    }
+    let host = host.clone();
+    Some(Box::new(move || {
+        let own = host.reading.as_ref();
+        if let Some(OwnWrites(own)) = own.and_then(|own| own.downcast_ref()) {
+            own.borrow_mut().extend(changed.iter().map(|it| it.table));
+        }
+        let mut by_topic = BTreeMap::<_, Vec<_>>::new();
+        for TableUse { table, scope, .. } in changed {
+            let topic = scope
+                .as_ref()
+                .map_or_else(|| table_topic(table), scope_topic);
+            by_topic.entry(topic).or_default().push(table);
+        }
+        for (topic, tables) in by_topic {
+            announce(&host, topic, tables);
+        }
+    }))
+}
+
+fn announce(host: &Host, topic: String, tables: Vec<&'static str>) {
+    let now = host.unix_millis();
+    let senders = host.shared::<Senders>();
+    let mut all = lock(&senders.0);
+    let at_work = all.get_mut(&topic);
+    if let Some(sender) = at_work.filter(|sender| now < sender.began_at + SENDER_LIFE_MS) {
+        return sender.unsent.extend(tables);
+    }
+    let mut unsent = all.remove(&topic).map(|it| it.unsent).unwrap_or_default();
+    unsent.extend(tables);
+    let began_at = now;
+    all.insert(topic.clone(), Sender { began_at, unsent });
+    drop(all);
+    let own = host.clone();
+    host.spawn(async move { send(&own, &topic, began_at).await });
+}
+
+/// Sends notices until a round has brought no new write.
+async fn send(host: &Host, topic: &str, began_at: u64) -> Result<()> {
+    let senders = host.shared::<Senders>();
+    let mut sent = 0;
+    while let Some(tables) = senders.take(topic, began_at) {
+        let notice = Broadcast::new(topic, "changed", &tables)?;
+        if let Err(error) = publish_to_sockets(host, vec![notice]).await {
+            let message = "Open pages will be late to show a write, since its notice is lost";
+            host.log(Level::Warn, format_args!("{message}: {error}"));
+        }
+        sent += 1;
+        if sent >= PROMPT_NOTICES {
+            host.runtime().linger(PAUSE).await;
+        }
+    }
+    Ok(())
+}
+
+impl Senders {
+    /// `None` ends the sender: there is nothing left, or another has taken over.
+    fn take(&self, topic: &str, began_at: u64) -> Option<BTreeSet<&'static str>> {
+        let mut all = lock(&self.0);
+        let own = all.get_mut(topic).filter(|it| it.began_at == began_at)?;
+        if own.unsent.is_empty() {
+            all.remove(topic);
+            return None;
+        }
+        Some(std::mem::take(&mut own.unsent))
+    }
+}
