@@ -9,6 +9,7 @@ mod subject;
 mod accounts;
 mod actors;
 mod backup_steps;
+mod boards;
 mod cost;
 mod development;
 mod ecosystem;

@@ -1,7 +1,8 @@
-//! Articles in the repo and in one actor, files, and empty jobs.
+//! Articles in the repo and in one actor, files, empty jobs, and live boards.
 
 include!(concat!(env!("OUT_DIR"), "/baked.rs"));
 
+mod boards;
 mod jobs;
 
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,12 @@ use servy::{App, Conv, Result, Router, Settings, sql, storage::Accept};
 #[cfg(target_arch = "wasm32")]
 servy_worker::export!(app);
 
-pub fn app(_: &Settings) -> Result<App> {
+pub fn app(settings: &Settings) -> Result<App> {
+    match settings.get("BOARDS") {
+        Some("counted") => return Ok(boards::counting_reads(boards::app()).with_repo(MIGRATIONS)),
+        Some(_) => return Ok(boards::app().with_repo(MIGRATIONS)),
+        None => {}
+    }
     let router = Router::new()
         .get("/repo/articles/{id}", read)
         .get("/repo/articles", list)

@@ -29,6 +29,9 @@ pub fn app(settings: &Settings) -> Result<App> {
     if settings.get("TICKETS").is_some() {
         return tickets::app(settings);
     }
+    if settings.get("BOARDS").is_some() {
+        return boards::app(settings);
+    }
     let router = http::routes()
         .merge(lab::routes())
         .merge(web::routes())

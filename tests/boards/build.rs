@@ -1,0 +1,5 @@
+//! Bakes the migrations.
+
+fn main() {
+    servy_bake::run(|bake| bake.migrations("migrations"));
+}
