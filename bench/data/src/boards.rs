@@ -42,7 +42,9 @@ pub fn app() -> App {
 /// Counts the queries for a board. Each reads the same 20 rows.
 pub fn counting_reads(app: App) -> App {
     app.attach(|event| {
-        let is_read = event.metadata("sql").is_some_and(|sql| sql.starts_with("SELECT id, title"));
+        let is_read = event
+            .metadata("sql")
+            .is_some_and(|sql| sql.starts_with("SELECT id, title"));
         READS.fetch_add(u64::from(is_read), Relaxed);
     })
 }

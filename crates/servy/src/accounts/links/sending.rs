@@ -162,7 +162,7 @@ impl Send {
             lifetime,
         );
         let mut steps = recipient.conditions;
-        steps.extend([Step::revoke(purpose, ""), Step::Issue(stored)]);
+        steps.extend(replace_links(stored));
         let issued = store::ask(host, &recipient.home, steps).await?;
         Ok(issued.map(|_| with_query(page, [("token", &*token)])))
     }
@@ -204,6 +204,15 @@ impl Send {
     }
 }
 
+/// A try that has run out of time may still arrive, after the next try has mailed its link. It must not end that one.
+fn replace_links(new: Token) -> [Step; 3] {
+    [
+        Step::LacksNewer(new.purpose.clone(), new.issued),
+        Step::revoke(&new.purpose, ""),
+        Step::Issue(new),
+    ]
+}
+
 impl Job for Send {
     const KIND: &str = "servy-account-mail";
     const QUEUE: &str = "mail";
@@ -221,5 +230,34 @@ impl Job for Send {
             Purpose::Confirm | Purpose::Reset | Purpose::LogIn
         );
         can_be_merged.then(|| self.quota_key())
+    }
+}
+
+#[cfg(all(test, feature = "sqlite"))]
+mod tests {
+    use super::*;
+    use crate::accounts::CurrentUser;
+    use crate::accounts::store::tokens::RESET_LINK;
+    use crate::{session::Session, test::Client};
+
+    #[test]
+    fn a_try_that_arrives_late_leaves_the_newer_link_alone() {
+        let client = Client::new((Session::new(), CurrentUser));
+        let home = client.account("ann@example.com").home;
+        let memory = client.memory();
+        let host = memory.host();
+        let link = |hash| {
+            memory.advance(Duration::from_secs(7));
+            Token::new(&host, RESET_LINK, hash, "", Duration::from_secs(600))
+        };
+        let goes_through = |steps| {
+            let answer = memory.block_on(store::ask(&host, &home, steps));
+            answer.unwrap().is_some()
+        };
+        let [first, late, last] = ["first", "late", "last"].map(link);
+        let issued = [first, last, late].map(|link| goes_through(replace_links(link).into()));
+        assert_eq!(issued, [true, true, false]);
+        let holds = |hash| goes_through(vec![Step::holds(RESET_LINK, hash)]);
+        assert_eq!(["first", "late", "last"].map(holds), [false, false, true]);
     }
 }

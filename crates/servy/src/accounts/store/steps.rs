@@ -24,6 +24,8 @@ pub(in crate::accounts) enum Step {
     Keeps(String),
     /// A condition: no token of this purpose is valid.
     Lacks(String),
+    /// A condition: no token of this purpose was issued after this time.
+    LacksNewer(String, u64),
     /// A name, and the stamp of the claim that is about to be made.
     Want(String, String),
     /// Creates the account.
@@ -99,6 +101,7 @@ impl Step {
             }
             Self::Keeps(name) => return names::keeps(cx, &name),
             Self::Lacks(purpose) => return Ok(!tokens::has_any(cx, &purpose)?),
+            Self::LacksNewer(purpose, at) => return Ok(!tokens::has_newer(cx, &purpose, at)?),
             Self::Describe => {}
             Self::Want(name, stamp) => names::want(cx, &name, &stamp)?,
             Self::Open => {

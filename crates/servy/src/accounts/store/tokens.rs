@@ -97,6 +97,11 @@ pub(super) fn has_any(cx: &Context, purpose: &str) -> Result<bool> {
     Ok(!select(cx, purpose, "hash != ?3", "")?.is_empty())
 }
 
+pub(super) fn has_newer(cx: &Context, purpose: &str, issued: u64) -> Result<bool> {
+    let all = select(cx, purpose, "hash != ?3", "")?;
+    Ok(all.iter().any(|token| token.issued > issued))
+}
+
 pub(super) fn logins(cx: &Context) -> Result<Vec<Token>> {
     select(cx, LOGIN, "hash != ?3 ORDER BY issued DESC", "")
 }

@@ -292,29 +292,6 @@ fn a_reset_link_comes_and_works_once() {
 }
 
 #[test]
-fn a_slow_try_to_make_a_link_does_not_end_the_link_of_the_next_try() {
-    let email = EMAILS[0];
-    simulation()
-        .with_only(&[Fault::SlowCall])
-        .first(async move |visitor| drop(sign_up(&visitor, email).await))
-        .visitors(1, async move |visitor| {
-            for _ in 0..3 {
-                insist(&visitor, &format!("/ask-to-reset?value={email}")).await;
-                visitor.wait(Duration::from_secs(1)).await;
-            }
-            visitor.until_settled().await;
-            let mut working = 0;
-            for token in tokens(&visitor, email, "/reset").await {
-                let used = post(&visitor, &format!("/use-reset?value={token}")).await;
-                working += u32::from(is_ok(&used));
-            }
-            assert_eq!(working, 1);
-        })
-        .with_seeds(600)
-        .run();
-}
-
-#[test]
 fn the_old_address_is_told_of_a_change_of_email() {
     simulation()
         .visitors(1, async |visitor| {
