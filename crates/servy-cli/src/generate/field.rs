@@ -114,6 +114,10 @@ pub struct Parent {
     pub name: String,
     column: String,
     ident: String,
+    /// The column that has its scope's id, if the table is scoped.
+    pub scope_column: Option<String>,
+    /// Whether it still needs the unique index that a composite key refers to.
+    pub needs_index: bool,
 }
 
 fn ident(name: &str) -> String {
@@ -217,6 +221,8 @@ impl Field {
                 column: quote_if_keyword(&own),
                 ident: ident(&own),
                 name: own,
+                scope_column: None,
+                needs_index: false,
             }
         });
         let own = if parent.is_some() {

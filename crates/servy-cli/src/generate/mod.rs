@@ -6,6 +6,7 @@ mod name;
 mod parts;
 mod plan;
 mod resource;
+mod scope;
 mod tables;
 
 use crate::project::Project;
@@ -33,6 +34,8 @@ enum What {
     Live(Resource),
     /// Accounts: pages and mail, or tokens in an application with no pages
     Auth,
+    /// Teams with members, roles and invitations by mail, to which rows can belong
+    Teams,
     /// An actor with its own database, and routes that call it
     Actor(Named),
     /// A channel for Phoenix's client
@@ -61,6 +64,7 @@ pub fn run(options: &Options) -> Result<()> {
         What::Json(resource) => resource.add(&mut plan, Interface::Json),
         What::Live(resource) => resource.add(&mut plan, Interface::Live),
         What::Auth => parts::auth(&mut plan),
+        What::Teams => scope::add_teams(&mut plan),
         What::Actor(Named { name }) => parts::actor(&mut plan, name),
         What::Channel(Named { name }) => parts::channel(&mut plan, name),
         What::Job(Named { name }) => parts::job(&mut plan, name),

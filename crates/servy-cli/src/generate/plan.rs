@@ -49,6 +49,22 @@ impl Plan {
         Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
     }
 
+    pub fn has(&self, path: &str) -> bool {
+        self.files.contains_key(path) || self.root.join(path).exists()
+    }
+
+    /// The names of the files that it would write in this folder.
+    pub fn planned_in(&self, folder: &str) -> impl Iterator<Item = String> {
+        let paths = self.files.keys();
+        paths.filter_map(move |path| Some(path.strip_prefix(folder)?.strip_prefix('/')?.to_owned()))
+    }
+
+    pub fn append(&mut self, path: &str, line: &str) -> Result<()> {
+        let text = format!("{}\n{line}\n", self.read(path)?.trim_end());
+        self.files.insert(path.to_owned(), text);
+        Ok(())
+    }
+
     pub fn has_pages(&self) -> bool {
         self.root.join("templates/forms.html").exists()
     }
@@ -152,22 +168,15 @@ impl Plan {
             }
         }
         let text = self.read(LIBRARY)?;
-        let (_, indent) = find_marker(&text, LIBRARY, marker)?;
-        let routes = text.lines().skip_while(|line| !line.contains("routes!"));
-        let api = routes
-            .clone()
-            .skip_while(|line| !line.trim_start().starts_with("api:"));
-        let beside: Vec<_> = if marker == "api" {
-            api.collect()
-        } else {
-            routes.collect()
-        };
+        let (start, indent) = find_marker(&text, LIBRARY, marker)?;
+        let is_in_block = |line: &&str| line.starts_with(indent) || line.trim().is_empty();
+        let above = text[..start].lines().rev().take_while(is_in_block);
+        let beside = above.chain(text[start..].lines().take_while(is_in_block));
         let has_the_name = |line: &&str| {
             line.strip_prefix(name)
                 .is_some_and(|rest| rest.starts_with([':', '(']))
         };
         match beside
-            .iter()
             .filter_map(|line| line.strip_prefix(indent))
             .find(has_the_name)
         {

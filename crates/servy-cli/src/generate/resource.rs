@@ -2,12 +2,14 @@
 
 use super::field::Field;
 use super::name::Name;
-use super::plan::Plan;
+use super::plan::{LIBRARY, Plan};
+use super::scope::{self, Owner, Scope};
 use super::tables::Tables;
 use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
 use crate::template::template;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
+use std::collections::BTreeSet;
 
 /// An update binds up to two values for each, and D1 takes 100.
 const MAX_FIELDS: usize = 40;
@@ -17,7 +19,7 @@ const ROOM_FOR_ROWS: usize = 460_000;
 
 /// The variables and functions of the generated code.
 const VARIABLES: &str = "baz caller changes client conv create delete done edit event find foo form forms host id index list listing live
-    new outcome params path paths quux show show_form sql union update value values view writer";
+    new outcome params path paths quux repo select_all show show_form sql team_id union update value values view writer";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -36,6 +38,10 @@ pub struct Resource {
     /// The name of the table, the module and the path [default: the name in the plural]
     #[arg(long)]
     plural: Option<String>,
+
+    /// Who each row belongs to. Nobody else can see it or change it
+    #[arg(long, ignore_case = true)]
+    scope: Option<Owner>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +59,7 @@ impl Resource {
             "{} looks like a plural. Name one row, or give the plural with --plural",
             one.camel
         );
+        let scope = self.scope.map(|it| Scope::prepare(it, plan)).transpose()?;
         let tables = Tables::read(plan)?;
         let many = Name::parse(
             &self.plural.clone().unwrap_or_else(|| one.table(&tables)),
@@ -68,8 +75,9 @@ impl Resource {
             many.snake
         );
         // A new application has src/pages.rs, for one.
-        let is_module_free =
-            many.can_be_module() && !plan.root.join(format!("src/{}.rs", many.snake)).exists();
+        let is_module_free = many.can_be_module()
+            && many.snake != "scopes"
+            && !plan.has(&format!("src/{}.rs", many.snake));
         let module = &if is_module_free {
             many.snake.clone()
         } else {
@@ -87,7 +95,8 @@ impl Resource {
             interface != Interface::Html || many.snake != "assets",
             "/assets has the application's files. Give another --plural"
         );
-        let fields = self.fields(&one, &many, &tables)?;
+        let mut fields = self.fields(&one, &many, &tables)?;
+        tie_to_scope(plan, &tables, &many.snake, &mut fields, scope.as_ref())?;
         let row_bytes: usize = fields.iter().map(Field::max_bytes).sum();
         // The form has each value twice: as it is typed, and as it was.
         let per_page = (ROOM_FOR_ROWS / row_bytes).saturating_sub(2);
@@ -128,17 +137,42 @@ impl Resource {
             "fields": fields,
             "kinds": kinds,
             "per_page": per_page.max(1),
+            "scope": scope,
+            "is_of_team": self.scope == Some(Owner::Team),
+            "group": scope.as_ref().map_or(String::new(), |it| format!("{}::", it.group)),
         }));
         let route_name = &many.snake;
         add_context(plan, module, route_name, &tables, &fields)?;
+        if let Some(Scope { name, column, .. }) = &scope {
+            scope::declare(plan, &many.snake, column, name)?;
+        }
         let context = plan.read(&format!("src/{module}/mod.rs"))?;
         // Earlier releases wrote such a `list`.
         plan.set(json!({ "borrows_mutably": context.contains("&mut dyn PageRequest") }));
-        ensure!(
-            interface == Interface::Json || context.contains("fn find_fields"),
-            "src/{module}/mod.rs has no function find_fields, from which an edit starts. If an earlier release wrote that file, \
-             move it away, run this again, and bring your changes over"
-        );
+        let needed: &[_] = match interface {
+            Interface::Json => &[],
+            Interface::Html => &["find_fields"],
+            Interface::Live => &["find_fields", "select_all"],
+        };
+        for function in needed {
+            ensure!(
+                context.contains(&format!("fn {function}")),
+                "src/{module}/mod.rs has no function {function}, which the new page calls. If an earlier release wrote that file, \
+                 move it away, run this again, and bring your changes over"
+            );
+        }
+        let block = if interface == Interface::Json {
+            "api"
+        } else {
+            "routes"
+        };
+        let marker = match &scope {
+            Some(scope) => scope.add_group(plan, block)?,
+            None => block.to_owned(),
+        };
+        if interface == Interface::Live {
+            add_live_tables(plan, &many.snake, &fields, self.scope)?;
+        }
         let src = format!("src/{module}");
         let templates = format!("templates/{route_name}");
         let (name, code, test) = match interface {
@@ -175,10 +209,10 @@ impl Resource {
                 &[template!("gen/live", "live.html")],
             ),
             Interface::Json => {
-                return plan.add_route("api", route_name, template!("gen/json", "routes").1);
+                return plan.add_route(&marker, route_name, template!("gen/json", "routes").1);
             }
         };
-        plan.add_route("routes", route_name, route)?;
+        plan.add_route(&marker, route_name, route)?;
         for (file, page) in [
             template!("gen/context", "fields.html"),
             template!("gen/context", "values.html"),
@@ -193,14 +227,14 @@ impl Resource {
         } else {
             ""
         };
-        plan.insert(
-            "templates/layout.html",
-            "links",
-            &format!(
-                r#"<a href="{{{{ paths::{route_name}{index}() }}}}">{}</a>"#,
-                many.label
-            ),
-        )
+        let menu = scope.as_ref().map_or("templates/layout.html", Scope::menu);
+        let helper = match self.scope {
+            None => format!("{route_name}{index}()"),
+            Some(Owner::User) => format!("own::{route_name}{index}()"),
+            Some(Owner::Team) => format!("team::{route_name}{index}(team.id)"),
+        };
+        let link = format!(r#"<a href="{{{{ paths::{helper} }}}}">{}</a>"#, many.label);
+        plan.insert(menu, "links", &link)
     }
 
     fn fields(&self, one: &Name, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
@@ -291,6 +325,57 @@ impl Resource {
     }
 }
 
+/// Notes which references lead to a scoped table, and refuses those that would leave the scope.
+fn tie_to_scope(
+    plan: &Plan,
+    tables: &Tables,
+    table: &str,
+    fields: &mut [Field],
+    scope: Option<&Scope>,
+) -> Result<()> {
+    for field in fields {
+        ensure!(
+            scope.is_none_or(|scope| scope.column != field.name),
+            "--scope adds the column {} by itself, so leave that field out",
+            field.name
+        );
+        let Some(parent) = &mut field.parent else {
+            continue;
+        };
+        if parent.table == table {
+            parent.scope_column = scope.map(|scope| scope.column.to_owned());
+        } else if let Some((name, column)) = scope::declared(plan, &parent.table)? {
+            ensure!(
+                scope.is_some_and(|scope| scope.name == name) && column != "id",
+                "{} belongs to the scope {name}, so only a row of the same {} can refer to it",
+                parent.table,
+                name.to_lowercase()
+            );
+            parent.needs_index = !tables.has_unique_index(&format!("{}_by_{column}", parent.table));
+            parent.scope_column = Some(column);
+        }
+    }
+    Ok(())
+}
+
+/// A live page reads its own table, those that it refers to, and who is in its team.
+fn add_live_tables(
+    plan: &mut Plan,
+    table: &str,
+    fields: &[Field],
+    owner: Option<Owner>,
+) -> Result<()> {
+    let parents = fields.iter().filter_map(|field| field.parent.as_ref());
+    let mut read = BTreeSet::from_iter(parents.map(|parent| parent.table.as_str()));
+    read.insert(table);
+    read.extend((owner == Some(Owner::Team)).then_some("members"));
+    let line = format!(
+        "let app = app.with_live_tables(&{:?});",
+        Vec::from_iter(read)
+    );
+    plan.insert(LIBRARY, "parts", &line)
+}
+
 /// A second generator with the same fields shares the table and the context of the first.
 fn add_context(
     plan: &mut Plan,
@@ -310,7 +395,7 @@ fn add_context(
                     .next()
                     .unwrap_or_default()
             ),
-            "a migration makes the table {name} already, with other columns. Give the same fields, or another name"
+            "a migration makes the table {name} already, with other columns. Give the same fields and scope, or another name"
         ),
         None => plan.create(
             &format!("migrations/{:04}_create_{name}.sql", tables.next_number()),

@@ -9,6 +9,7 @@ use std::fs;
 #[derive(Default)]
 pub struct Tables {
     made: Vec<Table>,
+    indexes: Vec<String>,
     last_number: u64,
 }
 
@@ -26,13 +27,15 @@ impl Tables {
             .context("the application has no folder migrations/")?;
         let names = folder
             .flatten()
-            .map(|entry| entry.file_name().to_string_lossy().into_owned());
+            .map(|entry| entry.file_name().to_string_lossy().into_owned())
+            .chain(plan.planned_in("migrations"));
         let numbered = |name: String| Some((name.split('_').next()?.parse::<u64>().ok()?, name));
         let mut files: Vec<_> = names
             .filter(|name| name.ends_with(".sql"))
             .filter_map(numbered)
             .collect();
         files.sort();
+        files.dedup();
         let mut tables = Self::default();
         for (number, name) in files {
             statements(&plan.read(&format!("migrations/{name}"))?)
@@ -46,6 +49,9 @@ impl Tables {
         let mut words = words(statement);
         words.retain(|word| !is_any(word, &["if", "not", "exists", "column"]));
         let words: Vec<_> = words.iter().map(String::as_str).collect();
+        if let ["create", "unique", "index", name, ..] = words[..] {
+            self.indexes.push(name.to_owned());
+        }
         let [verb, "table", name, change @ ..] = &words[..] else {
             return;
         };
@@ -64,6 +70,10 @@ impl Tables {
 
     pub fn named(&self, name: &str) -> Option<&Table> {
         self.made.iter().find(|table| table.name == name)
+    }
+
+    pub fn has_unique_index(&self, name: &str) -> bool {
+        self.indexes.iter().any(|own| own == name)
     }
 
     pub fn next_number(&self) -> u64 {

@@ -243,6 +243,7 @@ mod tests {
     #[test]
     fn a_try_that_arrives_late_leaves_the_newer_link_alone() {
         let client = Client::new((Session::new(), CurrentUser));
+        client.log_in("ann@example.com");
         let home = client.account("ann@example.com").home;
         let memory = client.memory();
         let host = memory.host();
