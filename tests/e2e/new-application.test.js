@@ -11,6 +11,8 @@ import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./su
 const FIELDS = `name:text born:date keeper:references type:longtext:optional order:integer:optional weight:float:optional is_asleep:boolean
   fed_at:datetime:optional helper:references:keepers mood:enum:calm:very_hungry:optional`.replace(/\s+/g, " ");
 
+const TICKET = "Ticket title:text project:references parent:references:tickets --scope team";
+
 const FAULTS = `
 async fn fail(conv: &mut servy::Conv) -> Result<()> {
     let params = conv.params().await?;
@@ -19,6 +21,58 @@ async fn fail(conv: &mut servy::Conv) -> Result<()> {
     Ok(())
 }
 `;
+
+/** Uses the newest link in the development mailbox. */
+async function confirmAddress(page) {
+  await until("the link is mailed", async () => {
+    await page.goto("/_servy/mail");
+    const [newest] = (await page.locator("body").innerText()).match(/\/auth\/confirm\?token=\S+/g) ?? [];
+    return newest && (await page.goto(newest)).ok();
+  });
+  await page.getByRole("main").getByRole("button").first().click();
+  await sees(page, "confirmed");
+}
+
+/** Ann is logged in. Bo joins her team, sees its tickets follow the database, and is removed. */
+async function worksInATeam(ann, bo) {
+  await confirmAddress(ann);
+  await bo.goto("/auth/register");
+  await submit(bo, { Email: "bo@example.com", Password: "fresh salmon" }, "Register");
+  await sees(bo, "Welcome.");
+  await confirmAddress(bo);
+  for (const [page, team, project] of [[ann, 1, "Dam"], [bo, 2, "Private"]]) {
+    await page.goto("/teams");
+    await page.getByLabel("Name").fill(`Team ${team}`);
+    await page.getByRole("button", { name: "Make the team" }).dblclick();
+    await sees(page, "The team is made.");
+    await page.goto(`/teams/${team}/projects/new`);
+    await submit(page, { Name: project }, "Save");
+    await sees(page, "The project is added.");
+  }
+  await ann.goto("/teams/1");
+  await submit(ann, { Email: "bo@example.com" }, "Invite");
+  await sees(ann, "(invited)");
+  await bo.goto("/teams");
+  await bo.getByRole("button", { name: "Join" }).click();
+  await bo.getByRole("link", { name: "Tickets" }).click();
+  await bo.getByRole("link", { name: "New ticket" }).click();
+  await bo.locator('[data-live="connected"]').waitFor();
+  await bo.getByLabel("Project").waitFor();
+  assert.deepEqual(await bo.getByLabel("Project").locator("option").allTextContents(), ["None", "Dam"]);
+
+  const post = (project_id) => ann.request.post("/api/teams/1/tickets", { data: { title: "From the API", project_id } });
+  assert.deepEqual((await (await post(2)).json()).errors, { project_id: ["does not exist"] });
+  await post(1);
+  await bo.getByRole("row", { name: /From the API Dam/ }).waitFor();
+  await ann.goto("/teams/1/projects/1/edit");
+  await submit(ann, { Name: "Weir" }, "Save");
+  await bo.getByRole("row", { name: /From the API Weir/ }).waitFor();
+
+  await ann.goto("/teams/1");
+  await ann.getByRole("button", { name: "Remove" }).click();
+  await sees(bo, "You are not a member of this team.");
+  await bo.close();
+}
 
 test("a new application", { timeout: 1_800_000 }, async (t) => {
   // It shares this checkout's builds and tools, which spares ten minutes.
@@ -89,6 +143,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
   await t.test("is told of each mistake in a row, a value or a struct, at its line", () => {
     const mistakes = readFileSync("tests/e2e/mistakes/mistakes.rs.txt", "utf8");
     const added = { "src/mistakes.rs": mistakes, "migrations/0002_tickets.sql": readFileSync("tests/e2e/mistakes/migration.sql") };
+    added["migrations/scopes.txt"] = "dens.pack_id = Pack";
     for (const [name, content] of Object.entries(added)) writeFileSync(join(folder, name), content);
     edit("src/lib.rs", "mod pages;", "mod mistakes;\nmod pages;");
     const { stdout } = spawnSync("cargo", ["build", "--message-format", "json"], { cwd: folder, encoding: "utf8", maxBuffer: 1 << 26 });
@@ -115,8 +170,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
   await t.test("takes what each generator writes", () => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
     generate(folder, "html Page status:enum:draft:level_2:err", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
+    generate(folder, "teams", "html Project name:text:unique --scope team", `live ${TICKET}`, `json ${TICKET}`, "live Note text:text --scope user");
     copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
-    assert.equal(isSound(folder), 25);
+    assert.equal(isSound(folder), 41);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
   });
 
@@ -124,8 +180,8 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const api = join(folder, "../my-api");
     run(".", "servy", "new", api, "--api", "--path", ".");
     copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
-    generate(api, "auth", "json Sheep name:text", "actor Tally", "job FeedBears");
-    assert.equal(isSound(api), 9);
+    generate(api, "auth", "json Sheep name:text", "json Lamb name:text:unique sheep:references --scope user", "actor Tally", "job FeedBears");
+    assert.equal(isSound(api), 12);
   });
 
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
@@ -147,7 +203,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await sees(page, `Edited${host}`);
       await page.getByRole("listitem").getByText("Ann").waitFor();
 
-      writeFileSync(join(folder, `migrations/002${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
+      writeFileSync(join(folder, `migrations/009${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
       await sees(page, `From ${host}`);
 
       await page.goto("/auth/settings");
@@ -203,6 +259,8 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await submit(tab, {}, "Save");
       await sees(tab, "Name was changed by someone else to “Meanwhile”.");
       await tab.close();
+
+      await worksInATeam(page, await (await openBrowser(t, server))());
 
       await page.goto("/counter");
       await page.locator('[data-live="connected"]').waitFor();

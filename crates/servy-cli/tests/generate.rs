@@ -345,3 +345,29 @@ fn a_context_from_an_earlier_release_takes_an_api_but_no_pages() {
             .contains("list(&conv.host().clone(), conv)")
     );
 }
+
+#[test]
+fn a_scope_needs_its_owners_and_keeps_references_inside() {
+    let app = App::new("");
+    app.refuses("html Note text:text --scope user", "servy gen auth");
+    app.refuses("teams", "servy gen auth");
+    app.generate("auth").unwrap();
+    app.refuses("html Note text:text --scope team", "servy gen teams");
+    app.generate("teams").unwrap();
+    app.generate("teams --force").unwrap();
+    app.generate("html Note text:text --scope User").unwrap();
+    app.refuses("json Note text:text", "the same fields and scope");
+    app.refuses("html Tag note:references", "belongs to the scope User");
+    app.refuses("html Tag note:references --scope team", "belongs to the scope User");
+    app.refuses("html Tag user_id:text --scope user", "leave that field out");
+    app.generate("json Note text:text --scope user").unwrap();
+    let declared = app.read("migrations/scopes.txt");
+    assert_eq!(
+        Vec::from_iter(declared.lines().skip(1)),
+        ["teams.id = Team", "members.team_id = Team", "invitations.team_id = Team", "notes.user_id = User"]
+    );
+
+    let api = App::new("--api");
+    api.generate("auth").unwrap();
+    api.refuses("teams", "An API can use --scope user");
+}

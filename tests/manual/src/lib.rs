@@ -15,6 +15,9 @@ mod views_and_forms {}
 #[doc = include_str!("../../../docs/repo.md")]
 mod repo {}
 
+#[doc = include_str!("../../../docs/scopes.md")]
+mod scopes {}
+
 #[doc = include_str!("../../../docs/files.md")]
 mod files {}
 
@@ -32,6 +35,9 @@ mod real_time {}
 
 #[doc = include_str!("../../../docs/live-views.md")]
 mod live_views {}
+
+#[doc = include_str!("../../../docs/live-queries.md")]
+mod live_queries {}
 
 #[doc = include_str!("../../../docs/accounts-and-security.md")]
 mod accounts_and_security {}
