@@ -172,7 +172,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     generate(folder, "html Page status:enum:draft:level_2:err", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
     generate(folder, "teams", "html Project name:text:unique --scope team", `live ${TICKET}`, `json ${TICKET}`, "live Note text:text --scope user");
     copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
-    assert.equal(isSound(folder), 41);
+    assert.equal(isSound(folder), 43);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
   });
 

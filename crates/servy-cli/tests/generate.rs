@@ -236,10 +236,7 @@ fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     app.generate("live Tale start:longtext middle:longtext ending:longtext")
         .unwrap();
     app.generate("json Den name:text story:longtext").unwrap();
-    assert!(
-        app.read("src/tales/mod.rs")
-            .contains("select.with_per_page(5)")
-    );
+    assert!(app.read("src/tales/mod.rs").contains(".with_per_page(5)"));
     assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
     let imports = "use servy::api::typed;\nuse servy::forms::submit;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
@@ -354,20 +351,44 @@ fn a_scope_needs_its_owners_and_keeps_references_inside() {
     app.generate("auth").unwrap();
     app.refuses("html Note text:text --scope team", "servy gen teams");
     app.generate("teams").unwrap();
+    app.generate("html Ticket title:text --scope team").unwrap();
+    let page = app.read("templates/teams/show.html");
     app.generate("teams --force").unwrap();
+    assert_eq!(app.read("templates/teams/show.html"), page);
+    app.refuses("json Team name:text", "belongs to the scope Team");
+    app.refuses("job Scopes", "the module scopes");
     app.generate("html Note text:text --scope User").unwrap();
     app.refuses("json Note text:text", "the same fields and scope");
     app.refuses("html Tag note:references", "belongs to the scope User");
-    app.refuses("html Tag note:references --scope team", "belongs to the scope User");
+    app.refuses(
+        "html Tag note:references --scope team",
+        "belongs to the scope User",
+    );
     app.refuses("html Tag user_id:text --scope user", "leave that field out");
     app.generate("json Note text:text --scope user").unwrap();
     let declared = app.read("migrations/scopes.txt");
     assert_eq!(
         Vec::from_iter(declared.lines().skip(1)),
-        ["teams.id = Team", "members.team_id = Team", "invitations.team_id = Team", "notes.user_id = User"]
+        [
+            "teams.id = Team",
+            "members.team_id = Team",
+            "invitations.team_id = Team",
+            "tickets.team_id = Team",
+            "notes.user_id = User"
+        ]
     );
 
     let api = App::new("--api");
     api.generate("auth").unwrap();
+    fs::write(
+        api.path("src/users.rs"),
+        r#"fn add(app: App) -> App { app.with_user_table("people") }"#,
+    )
+    .unwrap();
+    api.generate("json Note text:text --scope user").unwrap();
+    assert!(
+        api.read("migrations/0002_create_notes.sql")
+            .contains("REFERENCES people")
+    );
     api.refuses("teams", "An API can use --scope user");
 }

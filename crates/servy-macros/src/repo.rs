@@ -2,7 +2,7 @@
 
 use proc_macro::{Literal, Span, TokenStream, TokenTree};
 use servy_sql::schema::{Schema, SchemaInfo, checksum};
-use servy_sql::scopes::{RelationInfo, Scopes};
+use servy_sql::scopes::{Effect, RelationInfo, Scopes};
 use servy_sql::tokens::statements;
 use std::{cell::RefCell, fs, path::Path, rc::Rc};
 
@@ -111,7 +111,9 @@ fn relation(info: RelationInfo) -> String {
     let scope_column = info.scoped.map_or("", |table| &table.column);
     let effects = info
         .effects
-        .map(|effect| format!("(&{:?}, {}),", effect.changes, effect.crosses_scopes));
+        .map(|Effect { changes, crosses_scopes }| {
+        format!("::servy::__private::WriteEffect {{ changes: &{changes:?}, crosses_scopes: {crosses_scopes} }},")
+    });
     format!(
         "::servy::__private::Relation {{ name: {name:?}, scope_column: {scope_column:?}, is_guarded: {is_guarded}, \
          reads: &{reads:?}, effects: &[{}] }},",

@@ -113,7 +113,7 @@ pub fn sole_statement(sql: &str) -> Result<&str, &'static str> {
             "D1 has one database, and no transactions in SQL. Give the statements to Repo::transaction",
         ),
         (Some(statement), None)
-            if tokens(statement).any(|(_, token)| token.starts_with([':', '@', '$'])) =>
+            if tokens(statement).any(|(_, token)| token.starts_with([':', '@', '$', '#'])) =>
         {
             Err("D1 has no named parameters. Write ? or ?1")
         }

@@ -1,6 +1,6 @@
-//! Which table a statement writes to, and how.
+//! Which tables a statement names, which one it writes to, and how.
 
-use crate::tokens::{is_any, tokens, unquoted};
+use crate::tokens::{is_any, starts_with_any, tokens, unquoted};
 
 /// What sets off a trigger or a foreign key's action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,12 +73,54 @@ pub fn name_of(token: &str) -> String {
     unquoted(token).to_ascii_lowercase()
 }
 
-/// Every word that stands where the name of a table may stand. Some are columns or other words, but no table is missed.
-pub fn possible_tables(sql: &str) -> impl Iterator<Item = String> {
-    const NEVER_BEFORE: &[&str] = &["as", "select", "where", "and", "or", "set", "by", "like"];
+/// The names that a statement, or the `SELECT` of a view, uses as tables. Those of `WITH` are among them.
+pub fn named_tables(sql: &str) -> Vec<String> {
+    const BEFORE_A_TABLE: &[&str] = &["join", "in", "into", "update"];
+    const RESOLUTIONS: &[&str] = &["abort", "fail", "ignore", "replace", "rollback"];
+    // SQLite takes none of these for a name.
+    const AFTER_THE_TABLES: &[&str] = &[
+        "select",
+        "values",
+        "set",
+        "where",
+        "group",
+        "having",
+        "order",
+        "limit",
+        "returning",
+    ];
+    let mut names = Vec::new();
+    // For each open parenthesis, and for the statement: whether a comma there leads to a table.
+    let mut lists_tables = vec![false];
     let mut previous = "";
-    tokens(sql).filter_map(move |(_, word)| {
-        let before = std::mem::replace(&mut previous, word);
-        (!is_any(before, NEVER_BEFORE) && before != "=").then(|| name_of(word))
-    })
+    let mut is_table = false;
+    let mut follows_table = false;
+    for (_, word) in tokens(sql) {
+        let is_from = is_any(word, &["from"]) && !is_any(previous, &["distinct"]);
+        if word == "(" {
+            lists_tables.push(is_table && !is_any(previous, &["in"]));
+        } else if word == ")" && lists_tables.len() > 1 {
+            lists_tables.pop();
+        } else if is_table {
+            names.push(name_of(word));
+        }
+        let level = lists_tables.len() - 1;
+        lists_tables[level] = is_from || lists_tables[level] && !is_any(word, AFTER_THE_TABLES);
+        let leads_to_table = is_from
+            || is_any(word, BEFORE_A_TABLE)
+            || is_any(word, &["(", ","]) && lists_tables[level]
+            || is_any(previous, &["or"]) && is_any(word, RESOLUTIONS)
+            || word == "." && follows_table;
+        follows_table = std::mem::replace(&mut is_table, leads_to_table);
+        previous = word;
+    }
+    names
+}
+
+/// Whether it only reads or writes rows. Any other statement may change the schema, or tell of the whole database.
+pub fn is_about_rows(statement: &str) -> bool {
+    let verbs = [
+        "select", "values", "with", "insert", "replace", "update", "delete",
+    ];
+    starts_with_any(statement, &verbs)
 }

@@ -137,7 +137,7 @@ pub mod __private {
     pub use crate::actor::handle;
     pub use crate::changeset::{choice::Choice, values::FormField};
     pub use crate::html::escaper::Escaper;
-    pub use crate::repo::relations::Relation;
+    pub use crate::repo::relations::{Relation, WriteEffect};
     pub use crate::router::link::{count_params, fill_pattern};
     pub use crate::sql::check::{ColumnInfo, FieldInfo, Shape, check_record, check_row};
     pub use crate::sql::record::{Checked, Piece, RecordValue};

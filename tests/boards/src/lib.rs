@@ -29,7 +29,10 @@ pub fn app(_: &Settings) -> Result<App> {
             conv.text("Said")
         })
         .scope("/teams/{team}/{name}", enter, of_a_team);
-    let errors = ErrorView::new(|conv, error| conv.text(error.to_string()));
+    let errors = ErrorView::new(|conv, error| match error.status().is_server_error() {
+        true => conv.text(error.to_string()),
+        false => conv.text(error.message().to_owned()),
+    });
     Ok(App::new((errors, router))
         .with_repo(MIGRATIONS)
         .with_live_tables(&["cards", "colours", "lanes", "members"])

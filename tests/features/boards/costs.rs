@@ -87,3 +87,16 @@ fn a_write_that_nobody_told_of_shows_within_a_minute() {
     page.wait(Duration::from_secs(50));
     assert_eq!(text_of(&page.html()), "todo:0 | a:green");
 }
+
+#[test]
+fn a_step_that_fails_leaves_no_query_behind() {
+    let client = start();
+    let mut page = client.browser().live(&format!("{ANN}/board"));
+    page.socket().send(r#"["event", "2", "forget", "", ""]"#);
+    page.patch(&format!("{ANN}/board?after=no-cursor"));
+    assert!(page.error().is_some_and(|error| error.contains("cursor")));
+    // Only the cards, which the failed step had begun to watch, read this table.
+    let rename = Request::post("/sql/across").with_json(r#""UPDATE colours SET name = 'a'""#);
+    let cost = client.meter().measure(|| client.send(rename));
+    assert_eq!(cost[Unit::ObjectRequests], 1, "the topic tells no socket");
+}

@@ -69,11 +69,7 @@ fn another_teams_row_cannot_be_referred_to_and_looks_missing(subject: Subject) {
                     &format!("{path}?title=a&{other}=1&{field}={id}"),
                 );
                 assert_eq!(reply.status, 422);
-                assert!(
-                    reply.text().contains(&format!("{field} does not exist")),
-                    "{}",
-                    reply.text()
-                );
+                assert_eq!(reply.text(), format!("{field} does not exist."));
             }
         }
     }
@@ -106,7 +102,6 @@ fn sql_that_is_built_at_run_time_is_kept_from_scoped_rows(subject: Subject) {
             "WITH replace AS (SELECT 1) REPLACE INTO colours VALUES (1, 'a')",
             "colours",
         ),
-        ("ALTER TABLE cards RENAME TO open", "cards"),
     ] {
         let reply = run(sql);
         assert_eq!(reply.status, 500);
@@ -118,6 +113,11 @@ fn sql_that_is_built_at_run_time_is_kept_from_scoped_rows(subject: Subject) {
             reply.text()
         );
     }
-    let shared = run("UPDATE colours SET name = 'cards' RETURNING name");
+    assert!(
+        run("DROP TABLE colours")
+            .text()
+            .contains("a schema that has scopes")
+    );
+    let shared = run("UPDATE colours SET name = coalesce(NULL, 'cards') RETURNING name");
     assert_eq!(shared.json(), json!([{ "name": "cards" }]));
 }

@@ -10,7 +10,7 @@ on_every_host!(with crate::tickets::TICKETS =>
     a_registration_whose_rows_are_refused_leaves_nothing,
     one_plug_takes_a_cookie_or_a_token,
 );
-on_every_host!(with &[("TICKETS", "no-user-table")] => an_account_from_before_the_table_gets_its_row_at_a_login);
+on_every_host!(with &[("TICKETS", "no-user-table")] => an_account_from_before_the_table_gets_its_row_at_its_next_request);
 
 const ANN: [(&str, &str); 2] = [("email", "Ann@example.com"), ("password", "sweet honey")];
 
@@ -88,13 +88,16 @@ fn one_plug_takes_a_cookie_or_a_token(subject: Subject) {
     );
 }
 
-fn an_account_from_before_the_table_gets_its_row_at_a_login(subject: Subject) {
-    register(&Browser::new(&subject), "ann@example.com", "");
+fn an_account_from_before_the_table_gets_its_row_at_its_next_request(subject: Subject) {
+    let browser = Browser::new(&subject);
+    register(&browser, "ann@example.com", "");
+    let cookies = browser.cookies;
     let subject = subject.restart_with("TICKETS", "on");
     assert_eq!(members(&subject), json!([]));
-    Browser::new(&subject).post("/log-in", &ANN);
+    let subject = &subject;
+    assert_eq!(Browser { subject, cookies }.get("/me").status, 200);
     subject.until("it has its row", || {
-        members(&subject) == json!(["ann@example.com"])
+        members(subject) == json!(["ann@example.com"])
     });
 }
 

@@ -59,6 +59,21 @@ impl Plan {
         paths.filter_map(move |path| Some(path.strip_prefix(folder)?.strip_prefix('/')?.to_owned()))
     }
 
+    /// The text of each Rust file under src/.
+    pub fn sources(&self) -> Result<Vec<String>> {
+        let mut texts = Vec::new();
+        let mut pending = vec!["src".to_owned()];
+        while let Some(path) = pending.pop() {
+            if let Ok(entries) = fs::read_dir(self.root.join(&path)) {
+                let names = entries.flatten().map(|entry| entry.file_name());
+                pending.extend(names.map(|name| format!("{path}/{}", name.display())));
+            } else if path.ends_with(".rs") {
+                texts.push(self.read(&path)?);
+            }
+        }
+        Ok(texts)
+    }
+
     pub fn append(&mut self, path: &str, line: &str) -> Result<()> {
         let text = format!("{}\n{line}\n", self.read(path)?.trim_end());
         self.files.insert(path.to_owned(), text);
@@ -95,6 +110,10 @@ impl Plan {
 
     /// Declares a top-level module, whose file is `path`.
     pub fn add_module(&mut self, name: &str, path: &str) -> Result<()> {
+        ensure!(
+            name != "scopes" || !self.has("migrations/scopes.txt"),
+            "the module scopes has the types of migrations/scopes.txt. Choose another name"
+        );
         for other in [format!("src/{name}.rs"), format!("src/{name}/mod.rs")] {
             ensure!(
                 other == path || !self.root.join(&other).exists(),

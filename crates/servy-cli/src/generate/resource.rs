@@ -333,6 +333,12 @@ fn tie_to_scope(
     fields: &mut [Field],
     scope: Option<&Scope>,
 ) -> Result<()> {
+    if let Some((name, column)) = scope::declared(plan, table)? {
+        ensure!(
+            scope.is_some_and(|scope| scope.name == name && scope.column == column),
+            "the table {table} belongs to the scope {name}, by its column {column}. Give the same fields and scope, or another name"
+        );
+    }
     for field in fields {
         ensure!(
             scope.is_none_or(|scope| scope.column != field.name),
@@ -351,7 +357,8 @@ fn tie_to_scope(
                 parent.table,
                 name.to_lowercase()
             );
-            parent.needs_index = !tables.has_unique_index(&format!("{}_by_{column}", parent.table));
+            parent.needs_index =
+                !tables.has_unique_index(&format!("{}_by_{column}_and_id", parent.table));
             parent.scope_column = Some(column);
         }
     }

@@ -3,7 +3,7 @@
 use super::plan::{LIBRARY, Plan};
 use super::tables::Tables;
 use crate::template::template;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use serde_json::json;
 
@@ -87,6 +87,10 @@ impl Scope {
 }
 
 pub fn declare(plan: &mut Plan, table: &str, column: &str, scope: &str) -> Result<()> {
+    ensure!(
+        !plan.has("src/scopes.rs") && !plan.has("src/scopes/mod.rs"),
+        "the scopes' types go in a module named scopes. Give yours another name"
+    );
     if declared(plan, table)?.is_none() {
         if !plan.has(SCOPES) {
             plan.create(SCOPES, template!("gen/owner", "scopes").1)?;
@@ -117,9 +121,20 @@ fn add_user_table(plan: &mut Plan) -> Result<String> {
         library.contains("mod auth;"),
         "the application has no accounts. Run this first: servy gen auth"
     );
-    let named = library.split_once("with_user_table(\"");
-    if let Some((name, _)) = named.and_then(|(_, rest)| rest.split_once('"')) {
-        return Ok(name.to_owned());
+    for code in plan.sources()? {
+        let lines = code
+            .lines()
+            .filter(|line| !line.trim_start().starts_with("//"));
+        if let Some((_, rest)) = String::from_iter(lines).split_once(".with_user_table(") {
+            let literal = rest
+                .trim_start()
+                .strip_prefix('"')
+                .and_then(|it| it.split_once('"'));
+            let (name, _) = literal.context(
+                "write the table's name in with_user_table(\"…\") itself, so that it can be found",
+            )?;
+            return Ok(name.to_owned());
+        }
     }
     let tables = Tables::read(plan)?;
     let is_free = |name: &&str| tables.named(name).is_none();
@@ -144,7 +159,7 @@ pub fn add_teams(plan: &mut Plan) -> Result<()> {
     let tables = Tables::read(plan)?;
     // With --force, the code is written again over the tables that it had.
     if declared(plan, "members")?.is_none() || !plan.has("src/teams/mod.rs") {
-        for name in ["teams", "members", "invitations"] {
+        for name in ["teams", "members", "invitations", "invitation_mails"] {
             ensure!(
                 tables.named(name).is_none(),
                 "a migration makes a table {name} already, and teams need that name"
@@ -168,7 +183,12 @@ pub fn add_teams(plan: &mut Plan) -> Result<()> {
         "templates/teams/index.html",
         template!("gen/teams", "index.html").1,
     )?;
+    let earlier_page = plan.read(TEAM_PAGE).unwrap_or_default();
     plan.create(TEAM_PAGE, template!("gen/teams", "show.html").1)?;
+    let lines = earlier_page.lines().map(str::trim);
+    for link in lines.filter(|line| line.starts_with(r#"<a href="{{ paths::team::"#)) {
+        plan.insert(TEAM_PAGE, "links", link)?;
+    }
     plan.create("tests/teams.rs", template!("gen/teams", "test.rs").1)?;
     plan.add_module("teams", "src/teams/mod.rs")?;
     plan.add_route("routes", "teams", template!("gen/teams", "routes").1)?;

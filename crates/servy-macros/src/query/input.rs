@@ -6,12 +6,13 @@ use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, LitStr, Result, Token, Type, bracketed};
 
+syn::custom_keyword!(across_scopes);
 syn::custom_keyword!(file);
 
 pub(super) struct Input {
     /// An actor's, which its own macro puts first as `@[…]`.
     pub(super) migrations: Option<Vec<LitStr>>,
-    /// `across_scopes!` puts a `*` first.
+    /// `across_scopes!` puts `across_scopes =>` first.
     pub(super) is_across_scopes: bool,
     pub(super) row: Option<Type>,
     /// The SQL, or its file's path.
@@ -41,7 +42,11 @@ impl Parse for Input {
             Some(_) => Some(literals(input)?),
             None => None,
         };
-        let is_across_scopes = input.parse::<Option<Token![*]>>()?.is_some();
+        let is_across_scopes = input.peek(across_scopes) && input.peek2(Token![=>]);
+        if is_across_scopes {
+            input.parse::<across_scopes>()?;
+            input.parse::<Token![=>]>()?;
+        }
         let starts_with_file = |input: ParseStream| input.peek(file) && input.peek2(LitStr);
         let mut row = None;
         if !input.peek(LitStr) && !starts_with_file(input) {

@@ -24,7 +24,8 @@ pub fn rewrite(connection: &Connection, sql: &str) -> Result<Option<String>> {
         return Ok(None);
     };
     let names: Vec<&str> = tokens(target).map(|(_, token)| token).collect();
-    let names = if names.get(1) == Some(&".") {
+    let schema = (names.get(1) == Some(&".")).then(|| unquoted(names[0]));
+    let names = if schema.is_some() {
         &names[2..]
     } else {
         &names[..]
@@ -36,9 +37,9 @@ pub fn rewrite(connection: &Connection, sql: &str) -> Result<Option<String>> {
     };
     // Only a table without a rowid is an index too.
     let mut columns =
-        connection.prepare_cached("SELECT name FROM pragma_index_xinfo(?) WHERE key")?;
+        connection.prepare_cached("SELECT name FROM pragma_index_xinfo(?, ?) WHERE key")?;
     let mut key: Vec<String> = columns
-        .query_map([unquoted(table)], |row| row.get(0))?
+        .query_map((unquoted(table), schema), |row| row.get(0))?
         .collect::<Result<_>>()?;
     if key.is_empty() {
         key.push("_rowid_".to_owned());

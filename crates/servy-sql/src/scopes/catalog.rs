@@ -100,7 +100,7 @@ impl Catalog {
                 continue;
             };
             if found.insert(name) && relation.kind == Kind::View {
-                pending.extend(crate::writes::possible_tables(&relation.sql));
+                pending.extend(crate::writes::named_tables(&relation.sql));
             }
         }
         found.retain(|name| self.kind(name) != Some(Kind::View));

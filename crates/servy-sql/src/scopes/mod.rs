@@ -10,8 +10,7 @@ mod tables;
 mod triggers;
 
 use crate::schema::Schema;
-use crate::tokens::starts_with_any;
-use crate::writes::{Event, Write, possible_tables};
+use crate::writes::{Event, Write, is_about_rows, named_tables};
 use catalog::{Catalog, Kind};
 use declarations::Declarations;
 use proof::Proof;
@@ -47,6 +46,8 @@ pub struct ScopedTable {
     is_text: Option<bool>,
     /// Its primary key, if that is one column.
     key: Option<String>,
+    /// It has no other primary key than its rowid.
+    key_is_rowid: bool,
 }
 
 /// What the running program needs to know of a table or a view.
@@ -125,12 +126,7 @@ impl Scopes {
                         Kind::Table => false,
                         Kind::Shadow => self.guarded.contains(owner),
                         Kind::View => self.is_named_in(&relation.sql),
-                        // As in `content = tickets`.
-                        Kind::Virtual => {
-                            let syntax = Syntax::of(&relation.sql);
-                            let mut names = syntax.all().map(|place| syntax.name(place));
-                            names.any(|name| self.guarded.contains(&name))
-                        }
+                        Kind::Virtual => self.has_guarded_content(&relation.sql),
                     }
             };
             let Some((name, relation)) = self.catalog.relations.iter().find(is_reached) else {
@@ -144,15 +140,29 @@ impl Scopes {
     }
 
     fn is_named_in(&self, sql: &str) -> bool {
-        possible_tables(sql).any(|name| self.guarded.contains(&name))
+        named_tables(sql).iter().any(|it| self.guarded.contains(it))
+    }
+
+    /// As in `fts5(title, content = tickets)` and `fts5vocab(search, row)`.
+    fn has_guarded_content(&self, create: &str) -> bool {
+        let syntax = Syntax::of(create);
+        let is_vocabulary = syntax.all().any(|place| syntax.name(place) == "fts5vocab");
+        let is_table = |place: &usize| is_vocabulary || *place > 0 && syntax.word(place - 1) == "=";
+        let mut names = syntax.all().filter(is_table).map(|it| syntax.name(it));
+        names.any(|name| self.guarded.contains(&name))
     }
 
     /// Refuses the ways to name a table that would get round a condition.
-    fn check_names(&self, syntax: &Syntax) -> Result<(), String> {
+    ///
+    /// `view` is the view whose `SELECT` this is. It may give its own name to a common table.
+    fn check_names(&self, syntax: &Syntax, view: Option<&str>) -> Result<(), String> {
         if syntax.sql.contains('\0') {
             return Err("it has a NUL character, at which SQLite would stop reading".to_owned());
         }
-        if let Some(name) = possible_tables(syntax.sql).find(|name| self.opaque.contains(name)) {
+        if let Some(name) = named_tables(syntax.sql)
+            .iter()
+            .find(|it| self.opaque.contains(*it))
+        {
             return Err(format!(
                 "{name} has the data of all scopes. If it is a search index, give it the scope's column, and a line in scopes.txt"
             ));
@@ -168,7 +178,7 @@ impl Scopes {
                 ));
             }
         }
-        let mut names = syntax.common_tables();
+        let mut names = syntax.common_tables().filter(|name| Some(&**name) != view);
         match names.find(|name| self.catalog.relations.contains_key(name)) {
             Some(name) => Err(format!(
                 "its WITH hides the table {name}. Choose another name"
@@ -191,7 +201,15 @@ impl Scopes {
 
     /// Whether [`scope_of`](Self::scope_of) could have anything to say of this statement.
     pub fn may_concern(&self, statement: &str) -> bool {
-        self.is_named_in(statement) || self.crossing_write(statement).is_some()
+        // Any word counts, so that it is for the proof to say which are tables.
+        let syntax = Syntax::of(statement);
+        let has_guarded_word = syntax
+            .all()
+            .any(|it| self.guarded.contains(&syntax.name(it)));
+        self.proof.is_some()
+            && (has_guarded_word
+                || !is_about_rows(statement)
+                || self.crossing_write(statement).is_some())
     }
 
     /// The scope that a statement must run in, if it has one. The error says why it cannot be kept in a scope.
@@ -203,11 +221,10 @@ impl Scopes {
                 "its write to {table} reaches the rows of all scopes, through a trigger or a foreign key"
             ));
         }
-        let Some(proof) = self.proof.as_ref().filter(|_| self.is_named_in(statement)) else {
+        let Some(proof) = self.proof.as_ref().filter(|_| self.may_concern(statement)) else {
             return Ok(None);
         };
-        let is_read = starts_with_any(statement, &["select", "values", "with"]);
-        if !is_read && Write::of(statement).is_none() {
+        if !is_about_rows(statement) {
             return Err("it is no SELECT, INSERT, UPDATE or DELETE".to_owned());
         }
         let mut rewriter = Rewriter::new(self, parameter, proof::QUALIFIER);

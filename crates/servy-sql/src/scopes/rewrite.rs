@@ -14,7 +14,9 @@ pub(super) struct Rewriter<'a> {
     parameter: String,
     /// What is put before the name of each table that has been limited.
     qualifier: &'a str,
-    /// The scopes of those tables.
+    /// The views that it is inside, the innermost last.
+    views: Vec<String>,
+    /// The scopes of the tables that it has limited.
     pub(super) met: BTreeSet<&'a str>,
 }
 
@@ -32,19 +34,21 @@ impl<'a> Rewriter<'a> {
             scopes,
             parameter: format!("?{parameter}"),
             qualifier,
+            views: Vec::new(),
             met: BTreeSet::new(),
         }
     }
 
     pub(super) fn rewrite(&mut self, sql: &str) -> Result<String, String> {
         let syntax = &Syntax::of(sql);
-        self.scopes.check_names(syntax)?;
+        let view = self.views.last().cloned();
+        self.scopes.check_names(syntax, view.as_deref())?;
         let mut edits = Edits::new(syntax);
         for source in syntax.sources() {
             let name = syntax.name(source.name);
             if let Some(table) = self.meet(&name) {
                 self.limit_source(&mut edits, &source, table)?;
-            } else if self.scopes.guarded.contains(&name) {
+            } else if self.scopes.guarded.contains(&name) && view.as_ref() != Some(&name) {
                 edits.words[source.name] = self.inline_view(&name)?;
                 edits.give_alias(&source);
             }
@@ -96,9 +100,20 @@ impl<'a> Rewriter<'a> {
 
     /// The view's own `SELECT`, limited in turn. SQLite treats a view as just such a subquery.
     fn inline_view(&mut self, name: &str) -> Result<String, String> {
-        let view = Syntax::of(&self.scopes.catalog.relations[name].sql);
+        let relation = self.scopes.catalog.relations.get(name);
+        let view = relation.filter(|relation| relation.kind == Kind::View);
+        let view = Syntax::of(
+            &view
+                .ok_or(format!("{name} has the data of all scopes"))?
+                .sql,
+        );
         let keyword = view.find(0, |place| view.is(place, &["as"]));
+        if self.views.iter().any(|outer| outer == name) {
+            return Err(format!("{name} is defined by itself"));
+        }
+        self.views.push(name.to_owned());
         let select = self.rewrite(view.text_from(keyword + 1));
+        self.views.pop();
         let select = select.map_err(|cause| format!("in the view {name}, {cause}"))?;
         let columns = view.find(0, |place| view.word(place) == "(");
         if columns > keyword {

@@ -68,8 +68,9 @@ impl<'a> Syntax<'a> {
         name_of(self.word(place))
     }
 
+    /// The variable in `{order}` is no keyword.
     pub(super) fn is(&self, place: usize, keywords: &[&str]) -> bool {
-        is_any(self.word(place), keywords)
+        is_any(self.word(place), keywords) && self.word(place.wrapping_sub(1)) != "{"
     }
 
     fn follows(&self, place: usize, keywords: &[&str]) -> bool {

@@ -13,6 +13,11 @@ const COLUMN: &str = "SELECT type FROM pragma_table_info(?) WHERE lower(name) = 
 
 const PRIMARY_KEY: &str = "SELECT lower(name) FROM pragma_table_info(?) WHERE pk";
 
+/// A rowid has no index of its own. With a column that is named `rowid`, that word means neither.
+const KEY_IS_ROWID: &str = "
+    SELECT NOT EXISTS (SELECT 1 FROM pragma_index_list(?1) WHERE origin = 'pk')
+        AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE lower(name) = 'rowid')";
+
 /// The columns of each unique index. An expression has no name.
 const UNIQUE_KEYS: &str = r#"
     SELECT list.name, lower(coalesce(info.name, '')) FROM pragma_index_list(?) AS list, pragma_index_info(list.name) AS info
@@ -59,12 +64,19 @@ impl ScopedTable {
             ));
         }
         let key: Vec<String> = rows(connection, PRIMARY_KEY, table, |row| row.get(0))?;
+        let has_rowid = connection.query_row(KEY_IS_ROWID, [table], |row| row.get(0));
         Ok(Self {
+            key_is_rowid: has_rowid.map_err(|error| error.to_string())?,
             scope: declared.scope.clone(),
             column: column.clone(),
             is_text,
             key: <[String; 1]>::try_from(key).ok().map(|[only]| only),
         })
+    }
+
+    /// Whether this name stands for the table's primary key.
+    pub(super) fn is_key(&self, name: &str) -> bool {
+        self.key.as_deref() == Some(name) || self.key_is_rowid && name == "rowid"
     }
 
     /// Whether storing in this column would choose the row's scope.

@@ -20,6 +20,14 @@ impl Scopes {
     pub(super) fn check_triggers(&self, guards: &[String]) -> Result<(), String> {
         for trigger in &self.catalog.triggers {
             let name = &trigger.name;
+            let is_guard =
+                |other: &Trigger| other.table == trigger.table && guards.contains(&other.name);
+            if trigger.may_skip_later_triggers() && self.catalog.triggers.iter().any(is_guard) {
+                return Err(format!(
+                    "the trigger {name} has RAISE(IGNORE), which would skip the triggers that guard the foreign keys of {}",
+                    trigger.table
+                ));
+            }
             let is_exempt = guards.contains(name) || self.trusted_triggers.contains(name);
             let Some(owner) = self.tables.get(&trigger.table).filter(|_| !is_exempt) else {
                 continue;
@@ -43,14 +51,32 @@ impl Scopes {
     }
 }
 
+impl Trigger {
+    /// While the row stays stored.
+    fn may_skip_later_triggers(&self) -> bool {
+        let syntax = Syntax::of(&self.sql);
+        let ignores = |place| syntax.is(place, &["raise"]) && syntax.is(place + 2, &["ignore"]);
+        self.is_after && syntax.all().any(ignores)
+    }
+}
+
 impl Statement<'_> {
     fn check(&self) -> Result<(), String> {
         let syntax = &self.syntax;
-        self.scopes.check_names(syntax)?;
-        for source in syntax.sources() {
-            if ["new", "old"].contains(&&*syntax.name(source.known_as())) {
-                return Err("it calls a table `new` or `old`".to_owned());
-            }
+        self.scopes.check_names(syntax, None)?;
+        let sources = syntax.sources();
+        let after_subqueries = syntax.all().filter(|&place| syntax.is(place, &[")", "as"]));
+        let aliases = sources
+            .iter()
+            .map(Source::known_as)
+            .chain(after_subqueries.map(|it| it + 1));
+        if aliases
+            .map(|place| syntax.name(place))
+            .any(|name| name == "new" || name == "old")
+        {
+            return Err("it calls something `new` or `old`".to_owned());
+        }
+        for source in sources {
             if self.scopes.guarded.contains(&syntax.name(source.name)) {
                 self.check_condition(&source)?;
             }
@@ -100,14 +126,17 @@ impl Statement<'_> {
                 _ => false,
             };
             let column = syntax.name(column.end.wrapping_sub(1));
-            let is_same_row = name == self.trigger.table && table.key.as_ref() == Some(&column)
+            let is_same_row = name == self.trigger.table && table.is_key(&column)
                 || is_rowid(&column) && self.indexes_own_rows(&name);
             is_own
                 && (column == table.column && self.is_rows_scope(&value)
                     || is_same_row && self.is_rows_key(&value))
         };
         let is_tie = |term: Range<usize>| match &syntax.split(term, &["="])[..] {
-            [left, right] => ties(left.clone(), right.clone()) || ties(right.clone(), left.clone()),
+            // The second is `==`.
+            [left, between @ .., right] if between.iter().all(Range::is_empty) => {
+                ties(left.clone(), right.clone()) || ties(right.clone(), left.clone())
+            }
             _ => false,
         };
         let is_tied = source.condition.as_ref().is_some_and(|condition| {
@@ -118,7 +147,7 @@ impl Statement<'_> {
             is_conjunction && syntax.split(terms, &["and"]).into_iter().any(is_tie)
         });
         is_tied.then_some(()).ok_or(format!(
-            "its condition on {name} lacks `AND {} = {}`",
+            "its WHERE for {name} lacks `AND {} = {}`, or has an OR, a BETWEEN or a CASE outside parentheses",
             table.column,
             self.rows_scope()
         ))
@@ -188,15 +217,18 @@ impl Statement<'_> {
         }
     }
 
-    /// Whether it is a virtual table that only the triggers of this table write to.
+    /// Whether it is a virtual table that the triggers of this table fill, and no others.
     fn indexes_own_rows(&self, name: &str) -> bool {
         let catalog = &self.scopes.catalog;
-        let mut others = catalog
-            .triggers
-            .iter()
-            .filter(|it| it.table != self.trigger.table);
+        let writes_to_it = |it: &&Trigger| it.writes().any(|write| write.table == name);
+        let mut writers = catalog.triggers.iter().filter(writes_to_it);
+        let inserts = |it: &Trigger| {
+            it.writes()
+                .any(|it| it.table == name && it.events[0] == Event::Insert)
+        };
         catalog.kind(name) == Some(Kind::Virtual)
-            && !others.any(|other| other.writes().any(|write| write.table == name))
+            && writers.clone().any(inserts)
+            && writers.all(|writer| writer.table == self.trigger.table)
     }
 
     fn rows_scope(&self) -> String {
@@ -217,8 +249,8 @@ impl Statement<'_> {
             true => &["new", "old"],
             false => &["old"],
         };
-        let key = self.owner.key.as_ref();
-        key.is_some_and(|key| self.is_column_of(value, rows, key))
+        let column = self.syntax.name(value.start + 2);
+        self.owner.is_key(&column) && self.is_column_of(value, rows, &column)
     }
 
     fn is_column_of(&self, value: &Range<usize>, rows: &[&str], column: &str) -> bool {

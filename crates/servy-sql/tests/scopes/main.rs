@@ -3,12 +3,14 @@
 mod refusals;
 mod statements;
 
+use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::{Value, ValueRef};
 use rusqlite::{Connection, Statement};
 use servy_sql::engine::Engine;
 use servy_sql::engine::rows::RowCounter;
 use servy_sql::schema::Schema;
 use servy_sql::scopes::Scopes;
+use servy_sql::writes::named_tables;
 use statements::Author;
 
 const DECLARED: &str = "
@@ -144,6 +146,45 @@ fn random_statements_act_as_on_a_database_with_one_scope() {
         with_rows > seeds / 4 && with_changes > seeds / 8,
         "{counts}"
     );
+}
+
+/// The running program goes by these names, for live queries and to refuse `Query::new`.
+#[test]
+fn every_table_that_sqlite_reads_is_among_the_named_ones() {
+    let mut connection = Connection::open_in_memory().unwrap();
+    // Without keys and triggers, which read tables of their own.
+    let names = [
+        "labels", "projects", "tickets", "comments", "tags", "board", "totals", "search",
+    ];
+    for name in names {
+        connection
+            .execute_batch(&format!("CREATE TABLE {name} (id, name, n, search, rank)"))
+            .unwrap();
+    }
+    let (sender, read) = std::sync::mpsc::channel();
+    let note = move |context: AuthContext<'_>| {
+        if let AuthAction::Read { table_name, .. } = context.action {
+            sender.send(table_name.to_ascii_lowercase()).unwrap();
+        }
+        Authorization::Allow
+    };
+    connection.authorizer(Some(note)).unwrap();
+    let mut checked = 0;
+    for seed in 0..3000 {
+        let written = Author::new(seed).statement();
+        let is_sql = connection.prepare(&written).is_ok();
+        let named = named_tables(&written);
+        for table in read
+            .try_iter()
+            .filter(|table| is_sql && names.contains(&&**table))
+        {
+            assert!(named.contains(&table), "{table} in {written}");
+            checked += 1;
+        }
+    }
+    assert!(checked > 10_000, "{checked}");
+    let columns = "SELECT id, tags, a.board FROM labels a WHERE name IN ('tickets', 'tags') ORDER BY id, tags";
+    assert_eq!(named_tables(columns), ["labels"]);
 }
 
 #[test]

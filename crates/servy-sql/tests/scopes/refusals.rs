@@ -27,6 +27,13 @@ fn a_statement_that_cannot_be_kept_in_its_scope_is_refused() {
         CREATE VIRTUAL TABLE words USING fts5vocab(search, row);
         CREATE VIRTUAL TABLE mirror USING fts5(name, content = 'projects');
         CREATE VIEW all_words AS SELECT * FROM words;
+        CREATE TABLE posts (title, tags);
+        CREATE VIRTUAL TABLE post_search USING fts5(title, tags);
+        CREATE TRIGGER posted AFTER INSERT ON posts BEGIN INSERT INTO post_search (title, tags) VALUES ('tickets', new.tags); END;
+        CREATE VIEW hen AS SELECT * FROM egg, tickets;
+        CREATE VIEW egg AS SELECT * FROM hen;
+        CREATE VIEW tree (id) AS WITH RECURSIVE tree (id) AS (SELECT 1 UNION SELECT t.id FROM tree JOIN tickets t ON n = tree.id)
+        SELECT * FROM tree;
         CREATE VIEW names AS SELECT name FROM projects;";
     let scopes = declare(more, "teams.id = Team\nnotes.user_id = User").unwrap();
     for (sql, expected) in [
@@ -90,7 +97,16 @@ fn a_statement_that_cannot_be_kept_in_its_scope_is_refused() {
             "INSERT INTO resets DEFAULT VALUES",
             "reaches the rows of all scopes",
         ),
-        ("DROP TABLE tickets", "no SELECT"),
+        ("DROP TABLE users", "no SELECT"),
+        ("DROP TRIGGER comment_inserted", "no SELECT"),
+        (
+            "CREATE VIRTUAL TABLE m USING fts5(name, content = tickets)",
+            "no SELECT",
+        ),
+        (
+            "WITH x AS (SELECT * FROM hen) SELECT 1",
+            "defined by itself",
+        ),
         ("CREATE TABLE copy AS SELECT * FROM tickets", "no SELECT"),
     ] {
         assert!(scopes.may_concern(sql), "{sql}");
@@ -98,6 +114,12 @@ fn a_statement_that_cannot_be_kept_in_its_scope_is_refused() {
     }
     for (sql, scope) in [
         ("INSERT INTO users (id) VALUES ('a')", None),
+        (
+            "INSERT INTO posts (title, tags) SELECT title, tags FROM post_search",
+            None,
+        ),
+        ("SELECT * FROM tree", Some("Team")),
+        ("UPDATE tags SET n = 1 ORDER BY id LIMIT 1", Some("Team")),
         (
             "SELECT count(*) AS tickets FROM labels WHERE name IN ('tickets')",
             None,
@@ -198,6 +220,10 @@ fn a_trigger_must_show_that_it_stays_in_its_scope() {
         ("INSERT INTO labels (name) VALUES (new.name)", "uses labels"),
         ("SELECT 1 FROM board", "uses board"),
         (
+            "INSERT INTO tags (owner) SELECT new.team_id FROM (SELECT 2 AS team_id) new",
+            "`new` or `old`",
+        ),
+        (
             "INSERT INTO tags (id) VALUES (1)",
             "store new.team_id in owner",
         ),
@@ -228,9 +254,19 @@ fn a_trigger_must_show_that_it_stays_in_its_scope() {
     }
     let when = "CREATE TRIGGER t AFTER INSERT ON tickets WHEN (SELECT count(*) FROM tickets) > 9 BEGIN SELECT 1; END";
     assert_refused(declare(when, ""), lacks, when);
+    let unfilled = "CREATE VIRTUAL TABLE names USING fts5(name, team_id, content = projects);
+        CREATE TRIGGER t AFTER INSERT ON comments BEGIN SELECT name FROM names WHERE rowid = new.id; END";
+    assert_refused(declare(unfilled, "names.team_id = Team"), lacks, unfilled);
+    let skips = "CREATE TRIGGER t AFTER INSERT ON comments BEGIN SELECT RAISE(IGNORE); END";
+    assert_refused(
+        declare(skips, "across_scopes trigger t"),
+        "would skip",
+        skips,
+    );
     let own_row = "CREATE TRIGGER t AFTER UPDATE ON tickets BEGIN
         UPDATE tickets SET n = (SELECT max(id) FROM projects p WHERE new.team_id = p.team_id) WHERE id = new.id;
-        INSERT INTO search (search, rowid, name, team_id) VALUES ('delete', old.id, old.name, old.team_id);
+        DELETE FROM tags WHERE owner == old.team_id AND (n BETWEEN 1 AND 2);
+        INSERT INTO search (search, rowid, name, team_id) VALUES ('delete', old.rowid, old.name, old.team_id);
     END";
     assert_eq!(declare(own_row, "").err(), None);
 }
@@ -277,4 +313,22 @@ fn a_write_is_known_to_reach_tables_through_triggers_and_cascades() {
     assert_eq!(insert.changes, ["projects", "search"]);
     assert_eq!(delete.changes, ["comments", "search", "tags"]);
     assert_eq!(find("totals").reads, ["projects", "tickets"]);
+}
+
+#[test]
+fn what_sqlite_would_read_otherwise_is_no_statement() {
+    let (schema, _) = schema();
+    let hidden = "SELECT #a(') , name FROM tickets --')";
+    assert_refused(schema.check(hidden, 1), "no named parameters", hidden);
+}
+
+#[test]
+fn a_struct_may_be_named_like_a_keyword() {
+    let (_, scopes) = schema();
+    assert_eq!(
+        scopes
+            .limit("UPDATE tickets SET {order} WHERE id = 1", 1)
+            .unwrap(),
+        r#"UPDATE tickets SET {order} WHERE "tickets"."team_id" = ?1 AND ( id = 1)"#
+    );
 }

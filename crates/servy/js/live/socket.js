@@ -89,6 +89,14 @@ function reconnect(code) {
   view.root.dataset.live = "disconnected";
   const wait = Math.min(10_000, 250 * 2 ** failures++) * (0.5 + Math.random() / 2);
   timer = setTimeout(code === UNAUTHORIZED ? () => location.reload() : connect, wait);
+  if (failures > 1) void reloadIfRefused();
+}
+
+/** A socket does not tell why it was refused. The page's own answer does, if its visitor has lost access meanwhile. */
+async function reloadIfRefused() {
+  const { url } = view;
+  const response = await fetch(url, { method: "HEAD", headers: { accept: "text/html" } }).catch(() => null);
+  if ([401, 403, 404].includes(response?.status ?? 0) && url === view.url && !view.isMounted) location.reload();
 }
 
 /** Notices a connection that has died without a word. */

@@ -33,7 +33,7 @@ impl App {
     /// `email`.
     ///
     /// The row is there when a registration returns. It follows a change of email and the account's deletion a moment later, through
-    /// a job. An account from before the table gets its row when it next logs in. Give what refers to the table `ON DELETE CASCADE`
+    /// a job. An account from before the table gets its row a moment after its next request. Give what refers to the table `ON DELETE CASCADE`
     /// or `SET NULL`.
     pub fn with_user_table(mut self, table: &'static str) -> Self {
         self.setup.job::<WriteRow>().job::<CheckRegistration>();
@@ -157,7 +157,7 @@ impl WriteRow {
         let Self { id, email, version } = self;
         let advance = "INSERT INTO servy_users VALUES (?1, ?2) ON CONFLICT DO UPDATE SET version = ?2 WHERE version <= ?2";
         let mut queries = vec![
-            Query::new(VERSIONS, ()),
+            Query::across_scopes(VERSIONS, ()),
             Query::new(advance, (id, version)).or_abort(overtaken()),
         ];
         let Some(email) = email else {

@@ -47,19 +47,20 @@ use crate::{Bytes, Conv, Error, Plug, Result, Setup, StatusCode};
 use protocol::{Phoenix, Route};
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
+use std::any::TypeId;
 
 /// What happens on the topics of one pattern. Broadcasts to a joined topic reach the client as they are.
 pub trait Channel: Serialize + DeserializeOwned + 'static {
     /// Lets the client in, or refuses it with an error.
     fn join(socket: &mut Socket<'_>, payload: Value) -> impl Future<Output = Result<Self>>;
 
-    /// Decides whether the client may still be on this topic. It runs after the join, before each push is handled, and before each
-    /// broadcast is passed on.
+    /// Decides whether the client may still be on this topic. It runs after the join, before and after each push is handled, and
+    /// before each broadcast is passed on.
     ///
     /// A 4xx refuses the join, or ends the channel: the client gets the event `unauthorized` with the `reason`, and then
     /// `phx_close`. After any other error the client joins again.
     fn check_access(&self, socket: &Socket<'_>) -> impl Future<Output = Result<()>> {
-        socket.has_no_check.set(true);
+        socket.has_no_check.set(Some(TypeId::of::<Self>()));
         async { Ok(()) }
     }
 

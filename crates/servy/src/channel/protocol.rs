@@ -10,6 +10,7 @@ use crate::socket::{Frame, Input, Part, Protocol, State, unsupported_frame};
 use crate::{Error, Result, unwind};
 use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
+use std::any::TypeId;
 
 /// Takes a channel's state, if it has joined, with an event and its payload. Returns the new state.
 type Step = for<'a> fn(
@@ -22,6 +23,7 @@ type Step = for<'a> fn(
 #[derive(Clone, Copy)]
 pub(super) struct Route {
     pub(super) pattern: &'static str,
+    channel_type: TypeId,
     step: Step,
     /// Takes a channel's state.
     check_access: for<'a> fn(&'a Socket<'_>, &'a str) -> LocalBoxFuture<'a, Result<()>>,
@@ -49,6 +51,7 @@ impl Route {
         };
         Self {
             pattern,
+            channel_type: TypeId::of::<C>(),
             step,
             check_access: |socket, state| {
                 Box::pin(async { crate::from_json::<C>(state)?.check_access(socket).await })
@@ -197,6 +200,7 @@ async fn run(
         return Ok(());
     }
     let mut socket = Socket::new(link, user, &push.topic);
+    let mut is_denied = false;
     let step = async {
         let json = (route.step)(
             &mut socket,
@@ -205,8 +209,9 @@ async fn run(
             payload,
         )
         .await?;
-        if joined.is_none() {
-            (route.check_access)(&socket, &json).await?;
+        if joined.as_ref().is_none_or(|part| part.checks_access) {
+            let access = (route.check_access)(&socket, &json).await;
+            access.inspect_err(|_| is_denied = true)?;
         }
         // Only now, so that a refused join creates no topic.
         socket.link.listen(&push.topic).await.map(|()| json)
@@ -214,7 +219,7 @@ async fn run(
     let outcome = unwind::catch_async(async { Ok(step.await) }).await;
     let checks_access = match &joined {
         Some(part) => part.checks_access,
-        None => !socket.has_no_check.get(),
+        None => socket.has_no_check.get() != Some(route.channel_type),
     };
     let Socket { reply, pushes, .. } = socket;
     let has_panicked = outcome.is_err();
@@ -235,8 +240,12 @@ async fn run(
             });
         }
         Err(error) => {
-            route.log(link, &error);
             push.refuse(link, error.message());
+            if let Some(part) = joined.as_ref().filter(|_| is_denied) {
+                route.shut_out(link, part, &error);
+                return Ok(());
+            }
+            route.log(link, &error);
             match joined {
                 None => link.leave(|topic| topic == push.topic),
                 Some(part) if has_panicked => end(link, &part, "phx_error"),

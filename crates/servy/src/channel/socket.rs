@@ -5,7 +5,7 @@ use crate::repo::{Repo, Scope};
 use crate::socket::link::Link;
 use crate::{Bytes, Error, Host, Result};
 use serde::{Serialize, de::DeserializeOwned};
-use std::{cell::Cell, str::FromStr};
+use std::{any::TypeId, cell::Cell, str::FromStr};
 
 /// One client on one topic, as its [`Channel`](super::Channel) sees it.
 pub struct Socket<'a> {
@@ -15,8 +15,8 @@ pub struct Socket<'a> {
     pub(super) reply: Option<Payload<String>>,
     /// Events with their payloads, which follow the reply.
     pub(super) pushes: Vec<(String, Payload<String>)>,
-    /// The default `check_access` sets it. Broadcasts can then be passed on without asking the channel.
-    pub(super) has_no_check: Cell<bool>,
+    /// The default `check_access` puts its channel's type here. Broadcasts can then be passed on without asking that channel.
+    pub(super) has_no_check: Cell<Option<TypeId>>,
 }
 
 impl<'a> Socket<'a> {
@@ -27,7 +27,7 @@ impl<'a> Socket<'a> {
             topic,
             reply: None,
             pushes: Vec::new(),
-            has_no_check: Cell::new(false),
+            has_no_check: Cell::new(None),
         }
     }
 }

@@ -51,3 +51,15 @@ pub(super) struct Effects {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) title: Option<String>,
 }
+
+impl Effects {
+    /// The redirect and its flash alone.
+    pub(super) fn into_farewell(self) -> Self {
+        Self {
+            redirect: self.redirect,
+            navigates: self.navigates,
+            flash: self.flash,
+            ..Self::default()
+        }
+    }
+}

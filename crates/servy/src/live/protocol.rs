@@ -173,6 +173,10 @@ impl Kind {
                 }
             }
         };
+        // A step that has failed may have begun to read and to listen for queries that it does not keep.
+        if let Some(queries) = LiveQueries::of(link.host()).filter(|_| update.error.is_some()) {
+            (queries.keep)(link, link.state.watches.clone());
+        }
         let frame = serde_json::to_string(&Update {
             id: id.to_owned(),
             ..update
@@ -268,9 +272,13 @@ impl Kind {
             view = self.restore(&json, &live.watches)?;
         }
         // One who has just given up their own access is still sent on their way, but is shown nothing more.
-        let html = match check_access(&*view, &live).await {
+        let access = check_access(&*view, &live).await;
+        let html = match access {
             Ok(()) => view.html()?,
-            Err(_) if live.effects.redirect.is_some() => last_html.clone(),
+            Err(_) if live.effects.redirect.is_some() => {
+                live.effects = std::mem::take(&mut live.effects).into_farewell();
+                last_html.clone()
+            }
             Err(error) => return Err(error),
         };
         let Live {

@@ -55,7 +55,7 @@ macro_rules! sql {
 #[macro_export]
 macro_rules! across_scopes {
     ($($input:tt)*) => {
-        $crate::__private::checked_query!(* $($input)*)
+        $crate::__private::checked_query!(across_scopes => $($input)*)
     };
 }
 

@@ -3,7 +3,7 @@
 use super::scope::ScopeId;
 use super::{Migrations, Query};
 use crate::{Error, Result};
-use servy_sql::writes::{Write, possible_tables};
+use servy_sql::writes::{Write, is_about_rows, named_tables};
 
 /// A table or a view, as the macros write it. Names are in lower case.
 #[allow(missing_docs)]
@@ -16,8 +16,17 @@ pub struct Relation {
     pub is_guarded: bool,
     /// The tables whose rows it shows.
     pub reads: &'static [&'static str],
-    /// For each `Event`: the other tables that it may change, and whether it reaches the rows of any scope.
-    pub effects: &'static [(&'static [&'static str], bool); 4],
+    /// For each `Event`.
+    pub effects: &'static [WriteEffect; 4],
+}
+
+/// What one kind of write to a table sets off.
+#[derive(Debug)]
+pub struct WriteEffect {
+    /// The other tables that it may change.
+    pub changes: &'static [&'static str],
+    /// Whether it may reach the rows of any scope.
+    pub crosses_scopes: bool,
 }
 
 /// A table that a query reads or changes.
@@ -35,15 +44,25 @@ impl Migrations {
         relations.find(|relation| relation.name.eq_ignore_ascii_case(name))
     }
 
+    fn named_in(&self, sql: &str) -> impl Iterator<Item = &'static Relation> {
+        let names = named_tables(sql).into_iter();
+        names.filter_map(|name| self.relation(&name))
+    }
+
     /// The parser that keeps a statement in its scope is in the compiler alone. So SQL that is built at run time may have nothing to
     /// do with a scoped table.
     pub(super) fn refuse_scoped_tables(&self, sql: &str) -> Result<()> {
-        let mut named = possible_tables(sql).filter_map(|name| self.relation(&name));
+        if !is_about_rows(sql) {
+            return Err(Error::internal(format_args!(
+                "Query::new cannot use or change a schema that has scopes. Use Query::across_scopes, in: {sql}"
+            )));
+        }
+        let mut named = self.named_in(sql);
         let crossing = || {
             let write = Write::of(sql)?;
             let relation = self.relation(&write.table)?;
             let mut events = write.events.into_iter();
-            let crosses = events.any(|event| relation.effects[event as usize].1);
+            let crosses = events.any(|event| relation.effects[event as usize].crosses_scopes);
             crosses.then_some(relation)
         };
         match named.find(|relation| relation.is_guarded).or_else(crossing) {
@@ -56,7 +75,7 @@ impl Migrations {
     }
 
     pub(crate) fn read_by(&self, query: &Query) -> Vec<TableUse> {
-        let named = possible_tables(&query.sql).filter_map(|name| self.relation(&name));
+        let named = self.named_in(&query.sql);
         let tables = named.flat_map(|relation| relation.reads).copied();
         self.uses(tables.collect(), query.options.scope.as_ref())
     }
@@ -71,9 +90,9 @@ impl Migrations {
         let mut tables = vec![target.name];
         let mut scope = query.options.scope.as_ref();
         for event in write.events {
-            let (changes, crosses_scopes) = target.effects[event as usize];
-            tables.extend(changes);
-            scope.take_if(|_| crosses_scopes);
+            let effect = &target.effects[event as usize];
+            tables.extend(effect.changes);
+            scope.take_if(|_| effect.crosses_scopes);
         }
         self.uses(tables, scope)
     }

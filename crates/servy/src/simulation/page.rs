@@ -225,8 +225,12 @@ impl Tab {
 
     /// Connects, and takes updates until the socket ends.
     async fn listen(&self) -> Next {
-        let Ok(socket) = self.visitor.open_socket(Request::get(self.target())).await else {
-            return Next::Connect;
+        let socket = match self.visitor.open_socket(Request::get(self.target())).await {
+            Ok(socket) => socket,
+            Err(refusal) if matches!(refusal.status().as_u16(), 401 | 403 | 404) => {
+                return Next::Load;
+            }
+            Err(_) => return Next::Connect,
         };
         let socket = Rc::new(socket);
         let world = &self.visitor.world;

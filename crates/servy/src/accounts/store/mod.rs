@@ -57,7 +57,14 @@ impl Actor for Store {
         CREATE TABLE names (name TEXT PRIMARY KEY, stamp TEXT NOT NULL, provider TEXT) WITHOUT ROWID;",
     ];
 
-    fn init(_: &mut Context) -> Result<Self> {
+    fn init(cx: &mut Context) -> Result<Self> {
+        // An account from before the table. The deploy that added the table has restarted this actor.
+        if let Some(table) = UserTable::of(cx.host)
+            && !schema::has_table(cx.db, ROW_VERSION)?
+            && let Some(facts) = facts(cx)?
+        {
+            (table.on_change)(cx, &facts.id, &facts.email)?;
+        }
         Ok(Self::default())
     }
 
@@ -80,7 +87,6 @@ impl Store {
         let mut token = None;
         let mut is_described = false;
         let takes_email = steps.iter().any(|step| step.email().is_some());
-        let issues_token = steps.iter().any(|step| matches!(step, Step::Issue(_)));
         for step in steps {
             is_described |= matches!(step, Step::Describe);
             if !step.take(cx, &mut token)? {
@@ -91,9 +97,7 @@ impl Store {
         let Some(facts) = facts(cx)? else {
             return Ok(None);
         };
-        if let Some(table) = UserTable::of(cx.host)
-            && (takes_email || issues_token && !schema::has_table(cx.db, ROW_VERSION)?)
-        {
+        if let Some(table) = UserTable::of(cx.host).filter(|_| takes_email) {
             (table.on_change)(cx, &facts.id, &facts.email)?;
         }
         Ok(Some((AccountInfo { token, ..facts }, details)))
