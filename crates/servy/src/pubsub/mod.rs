@@ -200,13 +200,14 @@ type PublishHook = for<'a> fn(&'a Host, &'a [Broadcast]) -> LocalBoxFuture<'a, R
 /// `broadcasts` are of one topic.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
     tell_subscribers(host, &broadcasts).await?;
-    publish_to_sockets(host, broadcasts).await
+    publish_to_sockets(host, broadcasts).await.map(drop)
 }
 
-pub(crate) async fn publish_to_sockets(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
+/// Tells whether the topic exists, as it does while anyone listens.
+pub(crate) async fn publish_to_sockets(host: &Host, broadcasts: Vec<Broadcast>) -> Result<bool> {
     match for_topic(host, broadcasts)? {
-        Some(envelope) => delivery::call(host, envelope, None).await.map(drop),
-        None => Ok(()),
+        Some(envelope) => Ok(delivery::call(host, envelope, None).await?.json.is_some()),
+        None => Ok(false),
     }
 }
 

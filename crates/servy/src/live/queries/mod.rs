@@ -130,6 +130,7 @@ impl Live<'_> {
             Some(link) => {
                 for (_, topic) in &sources {
                     link.listen(topic).await?;
+                    notices::note_listener(&self.host, topic);
                 }
                 // Only a read that begins now is sure to have what was written before the socket listened.
                 let freshness = Freshness {

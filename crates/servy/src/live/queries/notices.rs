@@ -21,6 +21,9 @@ pub(super) const TOPIC_PREFIX: &str = "servy:rows:";
 const PROMPT_NOTICES: u32 = 3;
 const PAUSE: Duration = Duration::from_millis(25);
 
+/// After a notice that nobody heard, the next waits this long. A page that opens meanwhile in another isolate gets it that much later.
+const REST_MS: u64 = 1_000;
+
 /// At the edge a sender belongs to one request, and may be dropped with it. After this long the next write starts another.
 const SENDER_LIFE_MS: u64 = 2_000;
 
@@ -35,10 +38,16 @@ pub(super) struct OwnWrites(pub(super) RefCell<Vec<&'static str>>);
 #[derive(Default)]
 struct Senders(Mutex<BTreeMap<String, Sender>>);
 
+/// The topics that had no listener, each with when its next notice may go.
+#[derive(Default)]
+struct Unheard(Mutex<BTreeMap<String, u64>>);
+
 struct Sender {
     /// Also tells it from the one that takes over.
     began_at: u64,
     unsent: BTreeSet<&'static str>,
+    /// It is resting, and a page has opened since. So the next write starts another.
+    is_overtaken: bool,
 }
 
 fn is_live(host: &Host, table: &str) -> bool {
@@ -121,13 +130,13 @@ fn announce(host: &Host, topic: String, tables: Vec<&'static str>) {
     let senders = host.shared::<Senders>();
     let mut all = lock(&senders.0);
     let at_work = all.get_mut(&topic);
-    if let Some(sender) = at_work.filter(|sender| now < sender.began_at + SENDER_LIFE_MS) {
+    if let Some(sender) = at_work.filter(|it| now < it.began_at + SENDER_LIFE_MS && !it.is_overtaken) {
         return sender.unsent.extend(tables);
     }
     let mut unsent = all.remove(&topic).map(|it| it.unsent).unwrap_or_default();
     unsent.extend(tables);
     let began_at = now;
-    all.insert(topic.clone(), Sender { began_at, unsent });
+    all.insert(topic.clone(), Sender { began_at, unsent, is_overtaken: false });
     drop(all);
     let own = host.clone();
     host.spawn(async move { send(&own, &topic, began_at).await });
@@ -136,22 +145,63 @@ fn announce(host: &Host, topic: String, tables: Vec<&'static str>) {
 /// Sends notices until a round has brought no new write.
 async fn send(host: &Host, topic: &str, began_at: u64) -> Result<()> {
     let senders = host.shared::<Senders>();
+    let unheard = host.shared::<Unheard>();
     let mut sent = 0;
-    while let Some(tables) = senders.take(topic, began_at) {
+    loop {
+        let rest = unheard.rest_of(topic, host.unix_millis());
+        if !rest.is_zero() && senders.has_unsent(topic) {
+            host.runtime().linger(rest).await;
+        }
+        let Some(tables) = senders.take(topic, began_at) else {
+            return Ok(());
+        };
         let notice = Broadcast::new(topic, "changed", &tables)?;
-        if let Err(error) = publish_to_sockets(host, vec![notice]).await {
-            let message = "Open pages will be late to show a write, since its notice is lost";
-            host.log(Level::Warn, format_args!("{message}: {error}"));
+        let sent_at = host.unix_millis();
+        match publish_to_sockets(host, vec![notice]).await {
+            Ok(true) => {}
+            Ok(false) => unheard.note(topic, sent_at),
+            Err(error) => {
+                let message = "Open pages will be late to show a write, since its notice is lost";
+                host.log(Level::Warn, format_args!("{message}: {error}"));
+            }
         }
         sent += 1;
         if sent >= PROMPT_NOTICES {
             host.runtime().linger(PAUSE).await;
         }
     }
-    Ok(())
+}
+
+/// Ends a topic's rest, since a page of this isolate or process now listens to it.
+pub(super) fn note_listener(host: &Host, topic: &str) {
+    if lock(&host.shared::<Unheard>().0).remove(topic).is_some()
+        && let Some(sender) = lock(&host.shared::<Senders>().0).get_mut(topic)
+    {
+        sender.is_overtaken = true;
+    }
+}
+
+impl Unheard {
+    fn note(&self, topic: &str, now: u64) {
+        let mut all = lock(&self.0);
+        if all.len().is_power_of_two() {
+            all.retain(|_, until| *until > now);
+        }
+        all.insert(topic.to_owned(), now + REST_MS);
+    }
+
+    fn rest_of(&self, topic: &str, now: u64) -> Duration {
+        let until = lock(&self.0).get(topic).copied().unwrap_or_default();
+        Duration::from_millis(until.saturating_sub(now))
+    }
 }
 
 impl Senders {
+    fn has_unsent(&self, topic: &str) -> bool {
+        let all = lock(&self.0);
+        all.get(topic).is_some_and(|it| !it.unsent.is_empty())
+    }
+
     /// `None` ends the sender: there is nothing left, or another has taken over.
     fn take(&self, topic: &str, began_at: u64) -> Option<BTreeSet<&'static str>> {
         let mut all = lock(&self.0);
