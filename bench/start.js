@@ -17,6 +17,8 @@ const WORKERS = [
   { name: "Hono with middleware", entry: "bench/peers/hono.js", path: "/wildthings", settings: { PLUGS: "true" } },
   { name: "Empty JavaScript", entry: "bench/peers/empty.js", path: "/" },
   { name: "Hello, world", entry: "examples/hello/pkg/worker.js", path: "/hello/Ann" },
+  { name: "The time, with one zone", entry: "bench/zones/pkg/worker.js", path: "/now" },
+  { name: "The time, with every zone", entry: "bench/zones/pkg/all/worker.js", path: "/now" },
   { name: "Hono with better-auth, Drizzle and zod", entry: "bench/peers/full-stack.js", path: "/wildthings", settings: { SECRET_KEY: randomUUID() } },
   { name: "Only importing the refuge's module", entry: loadOnly, path: "/" },
   { name: "The refuge", entry: "pkg/worker.js", path: "/wildthings" },

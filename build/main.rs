@@ -10,7 +10,7 @@ fn main() {
         bake.code(&format!("const OPENAPI: &str = {openapi:?};"));
         bake.templates("templates")?;
         bake.pages("pages")?;
-        bake.assets("assets")?;
+        bake.static_assets("assets", "/assets")?;
         bears::bake(bake)
     });
 }

@@ -38,5 +38,5 @@ pub fn wrap(conv: &Conv, content: &str) -> Result<String> {
 
 /// A link that changes with the file, so that browsers may keep it.
 pub fn pinned(asset: &Asset) -> String {
-    format!("{}?v={}", paths::asset(asset.path()), asset.fingerprint())
+    paths::asset(&asset.pinned_path())
 }

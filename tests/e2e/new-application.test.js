@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { scratchFolder } from "../../bench/lib/processes.js";
@@ -12,6 +12,15 @@ const FIELDS = `name:text born:date keeper:references type:longtext:optional ord
   fed_at:datetime:optional helper:references:keepers mood:enum:calm:very_hungry:optional`.replace(/\s+/g, " ");
 
 const TICKET = "Ticket title:text project:references parent:references:tickets --scope team";
+
+const ASSET_COMMAND = `
+[package.metadata.servy.assets]
+command = '''
+tailwindcss --input web/extra.css --output "$OUT/extra.css" --minify
+esbuild web/extra.js --bundle --minify --outdir="$OUT" --log-level=warning
+'''
+watch = ["web"]
+`;
 
 const FAULTS = `
 async fn fail(conv: &mut servy::Conv) -> Result<()> {
@@ -74,6 +83,35 @@ async function worksInATeam(ann, bo) {
   await bo.close();
 }
 
+async function speaksOtherLanguages(page) {
+  await page.goto("/counter");
+  await page.getByRole("button", { name: "Deutsch" }).click();
+  await page.locator('[lang="de"] [data-live="connected"]').waitFor();
+  await page.getByRole("button", { name: "Eins dazu" }).click();
+  await sees(page, "Stand: 1");
+  await page.goto("/auth/register");
+  await submit(page, { "E-Mail": "ann@example.com", Passwort: "kurz" }, "Registrieren");
+  await sees(page, "Passwort muss mindestens 8 Zeichen haben");
+  await submit(page, { "E-Mail": "cy@example.com", Passwort: "süßer Honig" }, "Registrieren");
+  await sees(page, "cy@example.com ist noch nicht bestätigt.");
+  await until("the mail is in German", async () => (await (await page.request.get("/_servy/mail")).text()).includes("Bestätigen Sie Ihre Adresse"));
+
+  // The browser tells its zone, in which a stored time is then shown and edited.
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("Emulation.setTimezoneOverride", { timezoneId: "Asia/Tokyo" });
+  await page.context().clearCookies({ name: "servy-zone" });
+  await page.goto("/bears");
+  await sees(page, "01.03.2024 18:30");
+  await page.goto("/bears/1/edit");
+  assert.equal(await page.getByLabel("Fed at (Asia/Tokyo)").inputValue(), "2024-03-01T18:30");
+
+  await page.getByRole("button", { name: "ar", exact: true }).click();
+  await page.locator('html[dir="rtl"]').waitFor();
+  const [brand, menu] = await Promise.all([".brand", "header nav"].map((part) => page.locator(part).boundingBox()));
+  assert.ok(brand.x + brand.width >= menu.x + menu.width);
+  await page.close();
+}
+
 test("a new application", { timeout: 1_800_000 }, async (t) => {
   // It shares this checkout's builds and tools, which spares ten minutes.
   Object.assign(process.env, { CARGO_TARGET_DIR: TARGET, PATH: `${join(TARGET, "debug")}:${process.env.PATH}` });
@@ -97,6 +135,14 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const compiledAgain = built.filter(({ reason, fresh }) => reason === "compiler-artifact" && !fresh).map(({ target }) => target.name);
     assert.deepEqual(compiledAgain, []);
     assert.match(run(folder, "servy", "routes"), /^GET +\/api\/guests$/m);
+  });
+
+  await t.test("is seeded, queried and reset", () => {
+    const reset = (input) => spawnSync("servy", ["db", "reset"], { cwd: folder, input }).status;
+    const count = () => run(folder, "servy", "sql", "SELECT count(*) AS guests FROM guests");
+    assert.deepEqual([run(folder, "servy", "run", "seed"), run(folder, "servy", "run", "seed")], ["Added 2 guests.\n", "Added 0 guests.\n"]);
+    assert.deepEqual([reset(""), reset("n\n"), count()], [1, 1, "guests\n------\n2\n(1 row)\n"]);
+    assert.deepEqual([reset(" Yes\r\n"), count()], [0, "guests\n------\n0\n(1 row)\n"]);
   });
 
   await t.test("is told what its routes cost, and of a query that scans a table", () => {
@@ -171,6 +217,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
     generate(folder, "html Page status:enum:draft:level_2:err", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
     generate(folder, "teams", "html Project name:text:unique --scope team", `live ${TICKET}`, `json ${TICKET}`, "live Note text:text --scope user");
+    generate(folder, "locale de ar");
     copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
     assert.equal(isSound(folder), 43);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
@@ -180,12 +227,25 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     const api = join(folder, "../my-api");
     run(".", "servy", "new", api, "--api", "--path", ".");
     copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
-    generate(api, "auth", "json Sheep name:text", "json Lamb name:text:unique sheep:references --scope user", "actor Tally", "job FeedBears");
+    generate(api, "auth", "json Sheep name:text", "json Lamb name:text:unique sheep:references --scope user", "actor Tally", "job FeedBears", "locale de");
     assert.equal(isSound(api), 12);
   });
 
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
   edit("src/lib.rs", /$/, FAULTS);
+  edit("Cargo.toml", '"locales"', '"locales", "time-zones"');
+  edit("build.rs", "bake.locales", 'bake.time_zones(&["*"])?;\n        bake.locales');
+  edit("src/lib.rs", ".with_translations", ".with_time_zones(TIME_ZONES)$&");
+  edit("templates/layout.html", "<html", '<html data-time-zone="{{ servy::locale::time_zone_name() }}"');
+
+  mkdirSync(join(folder, "web"));
+  writeFileSync(join(folder, "web/extra.css"), '@import "tailwindcss/utilities" source("../templates");');
+  writeFileSync(join(folder, "web/extra.js"), 'document.querySelector("footer").textContent = "Bundled";');
+  edit("Cargo.toml", /$/, ASSET_COMMAND);
+  edit("wrangler.toml", "watch_dir = [", '$&"web", ');
+  const pinned = (name) => `{{ paths::asset(crate::ASSETS.expect("built/${name}").pinned_path().as_str()) }}`;
+  edit("templates/layout.html", "</head>", `<link rel="stylesheet" href="${pinned("extra.css")}"><script type="module" src="${pinned("extra.js")}"></script>$&`);
+  edit("templates/layout.html", "</body>", '<footer class="underline"></footer>$&');
   edit("src/lib.rs", "    sign:", '    fail(den: &str): post("/fail/{den}", fail);\n    sign:');
   const lineOf = (text) => readFileSync(join(folder, "src/lib.rs"), "utf8").split("\n").findIndex((line) => line.includes(text)) + 1;
 
@@ -199,8 +259,11 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await page.getByRole("listitem").getByText("Ann").waitFor();
       assert.doesNotMatch(server.log, /warning:/);
 
-      edit("templates/home.html", /<h1>\w+/, `<h1>Edited${host}`);
+      edit("templates/home.html", /<h1>.*</, `<h1>Edited${host}<`);
       await sees(page, `Edited${host}`);
+      edit("web/extra.js", /"\w+";/, `"Bundled${host}";`);
+      await sees(page, `Bundled${host}`);
+      assert.equal(await page.locator("footer").evaluate((footer) => getComputedStyle(footer).textDecorationLine), "underline");
       await page.getByRole("listitem").getByText("Ann").waitFor();
 
       writeFileSync(join(folder, `migrations/009${host === "native" ? 8 : 9}_${host}.sql`), `INSERT INTO guests (name) VALUES ('From ${host}');`);
@@ -262,15 +325,17 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
       await worksInATeam(page, await (await openBrowser(t, server))());
 
+      await speaksOtherLanguages(await (await openBrowser(t, server))());
       await page.goto("/counter");
       await page.locator('[data-live="connected"]').waitFor();
       await page.getByRole("main").getByRole("button").click();
       await sees(page, "Count: 1");
-      edit("src/counter.rs", "self.0 += 1", "self.0 += honey");
+      edit("src/counter.rs", "self.count += 1", "self.count += honey");
       await until("the compiler's error shows", () => server.log.includes("cannot find value `honey`"), 180);
       // wrangler holds requests until a build succeeds.
       if (host === "native") assert.equal((await fetch(server.url)).status, 200);
-      edit("src/counter.rs", /honey([^]*)Add \w+/, `1$1Add ${host}`);
+      edit("templates/counter.html", /add">.*</, `add">Add ${host}<`);
+      edit("src/counter.rs", "honey", "1");
       await sees(page, `Add ${host}`);
 
       const post = (body, accept = "text/html") => fetch(`${server.url}/fail/north`, { method: "POST", headers: { accept }, body: new URLSearchParams(body) });

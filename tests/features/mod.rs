@@ -10,6 +10,7 @@ mod accounts;
 mod actors;
 mod backup_steps;
 mod boards;
+mod chores;
 mod cost;
 mod development;
 mod ecosystem;

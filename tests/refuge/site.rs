@@ -16,7 +16,7 @@ fn every_link_leads_somewhere_on_this_site() {
         );
         let response = browse(&client, &target);
         assert_eq!(response.status(), 200, "{target}");
-        if target.contains("?v=") {
+        if target.contains("?v=") || target.contains(".v-") {
             assert_eq!(
                 response.header("cache-control"),
                 Some("public, max-age=31536000, immutable")

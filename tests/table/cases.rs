@@ -224,6 +224,7 @@ fn assets() -> Vec<Case> {
         stylesheet("/assets/site.css")
             .header("cache-control", "public, no-cache")
             .has(":root {"),
+        stylesheet("/assets/site.v-stale.css").header("cache-control", "public, no-cache"),
         stylesheet("/assets/site.css?v=stale").header("cache-control", "public, no-cache"),
         stylesheet("/assets/site.css")
             .sending("accept", BROWSER)

@@ -1,10 +1,40 @@
 use crate::{Bake, Error, Result, files};
 use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// `servy build` sets it to the folder of the package whose wrangler.toml has Workers Static Assets.
+const STATIC_ASSETS_OF: &str = "SERVY_STATIC_ASSETS_OF";
+
+/// What `StaticFiles` and `SecureHeaders` say of a pinned file.
+const HEADERS: &str = "  Cache-Control: public, max-age=31536000, immutable
+  Content-Security-Policy: default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'
+  X-Content-Type-Options: nosniff
+  Referrer-Policy: same-origin
+";
 
 impl Bake {
     /// Bakes the files in `folder` as `const ASSETS: servy::plugs::StaticFiles`, typed by their extensions.
     pub fn assets(&mut self, folder: &str) -> Result<()> {
+        self.bake_assets(folder, None)
+    }
+
+    /// Like [`assets`](Self::assets), for files that anyone may see, whose route is `prefix` and `/{*path}`.
+    ///
+    /// If wrangler.toml names `pkg/public` under `[assets]`, `servy build` puts the files there and leaves them out of the Worker.
+    /// Cloudflare then serves their pinned paths by itself, so no plug sees those requests. Every other build bakes the files.
+    pub fn static_assets(&mut self, folder: &str, prefix: &str) -> Result<()> {
+        println!("cargo::rerun-if-env-changed={STATIC_ASSETS_OF}");
+        let is_outside = std::env::var_os(STATIC_ASSETS_OF).is_some_and(|it| self.package == it);
+        let parts = prefix.split('/').filter(|part| !part.is_empty());
+        let prefix: String = parts.flat_map(|part| ["/", part]).collect();
+        self.bake_assets(folder, is_outside.then_some(&prefix))
+    }
+
+    fn bake_assets(&mut self, folder: &str, outside_at: Option<&str>) -> Result<()> {
         let copies = self.fresh_folder("assets")?;
+        let public = self.fresh_folder("servy-public")?;
+        let mut types = BTreeMap::new();
         let mut items = String::new();
         for file in self.list(folder)? {
             let mut content_type = mime_guess::from_path(&file.name)
@@ -25,11 +55,29 @@ impl Bake {
                 .collect();
             let name = &file.name;
             let etag = format!("\"{hash}\"");
+            if let Some(prefix) = outside_at {
+                let url = format!("{prefix}/{}", pinned(name, &hash));
+                files::write(&public.join(&url[1..]), &bytes)?;
+                items += &format!(
+                    "::servy::plugs::Asset::baked({name:?}, {content_type:?}, {etag:?}, &[]).kept_at({url:?}),"
+                );
+                let extension = Path::new(name).extension().and_then(|it| it.to_str());
+                types.extend(extension.map(|it| (it.to_owned(), content_type)));
+                continue;
+            }
             let copy = copies.join(&file.name);
             files::write(&copy, &bytes)?;
             items += &format!(
                 "::servy::plugs::Asset::baked({name:?}, {content_type:?}, {etag:?}, include_bytes!({copy:?})),"
             );
+        }
+        if let Some(prefix) = outside_at {
+            // By extension, since Cloudflare takes only 100 rules.
+            let mut rules = format!("{prefix}/*\n{HEADERS}");
+            for (extension, content_type) in types {
+                rules += &format!("{prefix}/*.{extension}\n  Content-Type: {content_type}\n");
+            }
+            files::write(&public.join("_headers"), rules.as_bytes())?;
         }
         // The static keeps one copy of the bytes, however often the const is used.
         self.code(&format!(
@@ -39,5 +87,16 @@ impl Bake {
             }};"
         ));
         Ok(())
+    }
+}
+
+/// As `Asset::pinned_path` has it.
+fn pinned(path: &str, hash: &str) -> String {
+    match path
+        .rsplit_once('.')
+        .filter(|(_, extension)| !extension.contains('/'))
+    {
+        Some((stem, extension)) => format!("{stem}.v-{hash}.{extension}"),
+        None => format!("{path}.v-{hash}"),
     }
 }

@@ -19,15 +19,24 @@
 mod assets;
 mod error;
 mod files;
+#[cfg(feature = "locales")]
+mod locales;
 mod migrations;
 mod pages;
 mod templates;
 mod text;
+#[cfg(feature = "time-zones")]
+mod time_zones;
 
 pub use error::{Error, Result};
 // For `sql!(file …)`, so that a query's file is read just as a migration is.
 #[doc(hidden)]
 pub use text::read as read_text;
+
+// For `servy gen locale`.
+#[cfg(feature = "locales")]
+#[doc(hidden)]
+pub use locales::Catalogue;
 
 use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};

@@ -1,13 +1,18 @@
 //! The `servy` command.
 
+mod assets;
 mod backup;
 mod build;
+mod console;
 mod cost;
 mod dev;
 mod generate;
+mod locales;
 mod names;
 mod new;
 mod project;
+mod remote;
+mod reset;
 mod template;
 mod tools;
 
@@ -28,6 +33,17 @@ enum Command {
     Routes,
     /// Print its OpenAPI document
     Openapi,
+    /// Run one of its tasks, or list them
+    Run(console::RunOptions),
+    /// Query its repo, or one of its actors
+    Sql(console::SqlOptions),
+    /// Manage its local data
+    #[command(subcommand)]
+    Db(reset::Command),
+    /// List the messages that its catalogues do not translate
+    Locales(locales::Options),
+    /// Run its asset command, as `servy dev` and `servy build` do
+    Assets,
     /// Run its tests with the cost meter on, and print what each route, job and timer would cost at the edge
     Cost(cost::Options),
     /// Build the application in this folder as a Cloudflare Worker, in pkg/
@@ -45,6 +61,11 @@ fn main() -> ExitCode {
         Command::Dev(options) => dev::run(&options),
         Command::Routes => tools::run(tools::cargo().args(["run", "--quiet", "--", "--routes"])),
         Command::Openapi => tools::run(tools::cargo().args(["run", "--quiet", "--", "--openapi"])),
+        Command::Run(options) => console::run_task(&options),
+        Command::Sql(options) => console::run_sql(&options),
+        Command::Db(command) => reset::run(&command),
+        Command::Locales(options) => locales::list_missing(&options),
+        Command::Assets => assets::run(),
         Command::Cost(options) => cost::run(&options),
         Command::Build(options) => build::run(&options),
         Command::Backup(options) => backup::save::run(&options),

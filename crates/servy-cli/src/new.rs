@@ -17,6 +17,7 @@ const FILES: &[(&str, &str)] = &[
     template!("app", "src/guestbook.rs"),
     template!("app", "src/lib.rs"),
     template!("app", "src/main.rs"),
+    template!("app", "src/tasks.rs"),
     template!("app", "tests/simulation.rs"),
     template!("app", "wrangler.toml"),
 ];
@@ -26,6 +27,7 @@ const PAGES: &[(&str, &str)] = &[
     template!("app", "assets/icon.svg"),
     template!("app", "src/counter.rs"),
     template!("app", "src/pages.rs"),
+    template!("app", "templates/counter.html"),
     template!("app", "templates/error.html"),
     template!("app", "templates/forms.html"),
     template!("app", "templates/home.html"),

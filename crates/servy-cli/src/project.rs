@@ -1,5 +1,6 @@
 //! The Cargo package in the current folder.
 
+use crate::assets::AssetCommand;
 use crate::tools;
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
@@ -23,7 +24,9 @@ struct Metadata {
 
 #[derive(Deserialize)]
 struct Package {
+    id: String,
     manifest_path: PathBuf,
+    metadata: serde_json::Value,
     targets: Vec<Target>,
     dependencies: Vec<Dependency>,
     default_run: Option<String>,
@@ -67,6 +70,16 @@ impl Project {
             package,
             workspace_root: metadata.workspace_root,
         })
+    }
+
+    /// As Cargo's messages name the package.
+    pub fn id(&self) -> &str {
+        &self.package.id
+    }
+
+    pub fn asset_command(&self) -> Result<Option<AssetCommand>> {
+        Deserialize::deserialize(&self.package.metadata["servy"]["assets"])
+            .context("Cargo.toml has a fault under [package.metadata.servy.assets]")
     }
 
     /// The library's name, which its wasm module has too.

@@ -28,7 +28,8 @@ pub(crate) struct Engine {
     pub(crate) native: Native,
     _threads: ShutdownGuard,
     /// Locked for as long as this lives.
-    _folder: Option<DataFolder>,
+    folder: Option<DataFolder>,
+    has_console: bool,
 }
 
 /// Runs the future that starts, drives and stops an [`Engine`]. The actors take turns on its blocking threads.
@@ -150,8 +151,15 @@ impl Engine {
         Ok(Self {
             native,
             _threads: shutdown_guard,
-            _folder: folder,
+            folder,
+            has_console: adapter::has_console(app),
         })
+    }
+
+    /// Where it takes orders, if it has a console and data.
+    pub(crate) fn console_folder(&self) -> Option<&Path> {
+        let folder = self.folder.as_ref().filter(|_| self.has_console);
+        folder.map(DataFolder::path)
     }
 
     /// Finishes the work that is under way, and closes the databases.

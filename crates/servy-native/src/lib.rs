@@ -18,6 +18,7 @@
 
 mod actors;
 mod clock;
+mod console;
 mod data;
 mod engine;
 mod http;

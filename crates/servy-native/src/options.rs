@@ -34,6 +34,10 @@ pub(crate) struct Options {
     #[arg(long)]
     pub(crate) openapi: bool,
 
+    /// Carry out one order of `servy run` or `servy sql` from the standard input, and serve nothing
+    #[arg(long)]
+    pub(crate) console: bool,
+
     /// How many seconds a client may idle, take over a request's head, or stall a body or a response
     #[arg(long, env = CLIENT_TIMEOUT, default_value = DEFAULT_CLIENT_TIMEOUT, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) client_timeout: Duration,

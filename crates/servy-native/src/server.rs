@@ -1,7 +1,9 @@
 //! The server's life: start, hand connections to the workers, stop.
 
+use crate::console;
 use crate::engine::{self, Engine};
 use crate::http::HttpConfig;
+use crate::open_files::OpenFiles;
 use crate::options::Options;
 use crate::signals::StopSignals;
 use crate::tcp::ConnectionLimiter;
@@ -38,7 +40,36 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
         println!("{document:#}");
         return Ok(());
     }
+    if options.console {
+        return engine::block_on(obey(build, options, environment, &app));
+    }
     engine::block_on(run(build, options, environment, &app))
+}
+
+/// No timers run meanwhile, so that a look at the data does not start the jobs that are due.
+async fn obey(build: Build, options: Options, environment: Environment, app: &App) -> Result<()> {
+    let order = io::read_to_string(io::stdin())?;
+    let print = |answer: String| println!("\n{}{answer}", console::ANSWER);
+    if let Some(answer) = console::ask_server(&options.data_dir, &order)? {
+        print(answer);
+        return Ok(());
+    }
+    let http_config = HttpConfig {
+        client_timeout: options.client_timeout,
+        trusted_proxies: options.trusted_proxies,
+    };
+    let open_files = OpenFiles::unbounded();
+    let engine = Engine::start(
+        build,
+        app,
+        environment,
+        &options.data_dir,
+        http_config,
+        open_files,
+    )
+    .await?;
+    print(console::carry_out(&engine.native.process.threads, order).await?);
+    engine.stop().await
 }
 
 async fn run(build: Build, options: Options, environment: Environment, app: &App) -> Result<()> {
@@ -67,6 +98,7 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
     tokio::select! {
         () = accept(listener, limiter, &native.process.threads, &host) => {}
         () = native.actors.run_timers() => {}
+        () = console::take_orders(&engine) => {}
         () = signals.next() => {}
     }
     host.log(

@@ -71,6 +71,7 @@ impl Service {
                     _ = report.send(Ok(engine.native.process.threads.clone()));
                     tokio::select! {
                         () = engine.native.actors.run_timers() => {}
+                        () = crate::console::take_orders(&engine) => {}
                         () = stopped => {}
                     }
                     engine.stop().await

@@ -36,6 +36,8 @@
 
 #[cfg(feature = "actors")]
 mod actors;
+#[cfg(feature = "fetch")]
+mod assets;
 mod bridge;
 mod clock;
 mod events;

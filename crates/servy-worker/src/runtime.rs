@@ -164,6 +164,10 @@ impl Runtime for Edge {
         if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn HostTransport>>>() {
             *wanted = mail::is_meant_to_send().then(|| Rc::new(mail::Binding) as _);
         }
+        #[cfg(feature = "fetch")]
+        if let Some(wanted) = wanted.downcast_mut::<Option<Rc<dyn servy::adapter::AssetStore>>>() {
+            *wanted = Some(Rc::new(crate::assets::Binding));
+        }
     }
 
     fn write_log(&self, level: Level, line: &str) {

@@ -217,3 +217,16 @@ pub fn take_socket(response: &mut Response) -> Option<String> {
         .take()
         .filter(|_| response.status == StatusCode::SWITCHING_PROTOCOLS)
 }
+
+/// Whether the application has tasks or a console, for which a running server must take orders.
+pub fn has_console(app: &App) -> bool {
+    app.setup.parts.get::<crate::console::IsNamed>().is_some()
+}
+
+/// Carries out an order of the command `servy`. Both it and its answer are JSON.
+pub fn start_order(host: &Host, order: String, answer: Box<dyn FnOnce(String)>) {
+    crate::console::start(host, order, answer);
+}
+
+/// Where a host keeps the assets that are not in the program.
+pub use crate::plugs::static_files::AssetStore;

@@ -2,6 +2,7 @@
 use crate::host::activity::Activity;
 use crate::host::environment::Environment;
 use crate::host::events::Event;
+use crate::language::Locale;
 use crate::plug::{AnyPlug, DynPlug};
 use crate::{Conv, Host, Plug, Request, Response, Setup, Wrapper, unwind};
 
@@ -62,6 +63,10 @@ impl App {
 
     /// Answers one request. An error or a panic in the pipeline becomes an error response.
     pub async fn respond(&self, host: Host, request: Request) -> Response {
+        Locale::default().around(self.answer(host, request)).await
+    }
+
+    async fn answer(&self, host: Host, request: Request) -> Response {
         let mut conv = Conv::new(host, request);
         if let Err(error) =
             unwind::catch_async(async { self.endpoint.call_boxed(&mut conv).await }).await

@@ -21,6 +21,21 @@ impl Host {
     }
 }
 
+/// In the visitor's zone.
+pub(crate) fn to_local(moment: Timestamp) -> DateTime {
+    match crate::language::zone() {
+        Some(zone) => zone.to_local(moment),
+        None => Offset::UTC.to_datetime(moment),
+    }
+}
+
+fn to_moment(local: DateTime) -> Option<Timestamp> {
+    match crate::language::zone() {
+        Some(zone) => zone.to_moment(local),
+        None => Offset::UTC.to_timestamp(local).ok(),
+    }
+}
+
 fn text_of(param: &Param) -> &str {
     trim(param.as_text().unwrap_or_default())
 }
@@ -83,13 +98,13 @@ impl Cast for DateTime {
     }
 }
 
-/// RFC 3339. With no offset, it is in UTC.
+/// RFC 3339. With no offset, it is in the visitor's [zone](crate::locale), which by default is UTC.
 impl Cast for Timestamp {
     schema!("type": "string", "format": "date-time");
 
     fn cast(param: &Param) -> Outcome<Self> {
-        let in_utc = || Offset::UTC.to_timestamp(DateTime::cast(param).ok()?).ok();
-        let moment = text_of(param).parse().ok().or_else(in_utc);
+        let local = || to_moment(DateTime::cast(param).ok()?);
+        let moment = text_of(param).parse().ok().or_else(local);
         let has_four_digits = |moment: &Self| Offset::UTC.to_datetime(*moment).year() >= 0;
         moment
             .filter(has_four_digits)
@@ -111,6 +126,13 @@ impl Cast for sql::Timestamp {
 impl From<sql::Timestamp> for Timestamp {
     fn from(moment: sql::Timestamp) -> Self {
         Self::from_millisecond(moment.unix_millis() as i64).unwrap_or(Self::MAX)
+    }
+}
+
+/// Templates pass references.
+impl From<&sql::Timestamp> for Timestamp {
+    fn from(moment: &sql::Timestamp) -> Self {
+        Self::from(*moment)
     }
 }
 
@@ -142,10 +164,10 @@ crate::__sql_type!(Text: Date, Time, DateTime);
 crate::__sql_type!(JiffTimestamp: Timestamp);
 crate::__form_value!(Date, Time, DateTime);
 
-/// In UTC and with no offset, as `<input type="datetime-local">` takes it.
+/// In the visitor's zone and with no offset, as `<input type="datetime-local">` takes it.
 impl FormValue for Timestamp {
     fn to_param(&self) -> Param {
-        Offset::UTC.to_datetime(*self).to_param()
+        to_local(*self).to_param()
     }
 }
 

@@ -23,13 +23,16 @@ pub mod adapter;
 pub mod api;
 mod app;
 pub mod backup;
+pub mod cache;
 pub mod changeset;
 pub mod channel;
 mod characters;
+pub mod console;
 mod conv;
 #[cfg(feature = "sqlite")]
 mod cost;
 mod crypto;
+pub mod csv;
 pub mod dashboard;
 #[cfg(feature = "jiff")]
 mod dates;
@@ -44,7 +47,9 @@ pub mod jobs;
 mod json;
 pub mod jwt;
 mod keys;
+mod language;
 pub mod live;
+pub mod locale;
 pub mod mail;
 mod memory;
 mod message;
@@ -58,6 +63,7 @@ pub mod repo;
 pub mod router;
 pub mod session;
 mod setup;
+mod signing;
 #[cfg(feature = "sqlite")]
 pub mod simulation;
 mod socket;
@@ -69,6 +75,7 @@ pub mod test;
 pub mod text;
 mod together;
 mod unwind;
+pub mod webhooks;
 pub mod websocket;
 
 /// Everything outside the program: time, randomness, settings, the log and background work.
@@ -104,7 +111,7 @@ pub mod host {
     mod log;
     pub(crate) mod runtime;
     mod settings;
-    mod trace;
+    pub(crate) mod trace;
 
     pub use crate::memory::MemoryHost;
     pub use fetch::Fetch;
@@ -137,6 +144,7 @@ pub mod __private {
     pub use crate::actor::handle;
     pub use crate::changeset::{choice::Choice, values::FormField};
     pub use crate::html::escaper::Escaper;
+    pub use crate::language::{Count, check_placeholders, fill, translate, translate_plural};
     pub use crate::repo::relations::{Relation, WriteEffect};
     pub use crate::router::link::{count_params, fill_pattern};
     pub use crate::sql::check::{ColumnInfo, FieldInfo, Shape, check_record, check_row};

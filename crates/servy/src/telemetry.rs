@@ -19,6 +19,8 @@
 //! | `servy.sql`, in an actor | `duration_ms` | `sql` (without its parameters), `outcome` |
 //! | `servy.repo`, for each query | `duration_ms`, which is that of the whole transaction | `sql` (without its parameters), `outcome` |
 //! | `servy.job`, for each try | `duration_ms` | `kind`, `outcome` (`done`, `snoozed`, `cancelled`, `retried` or `failed`) |
+//! | `servy.live`, for each step of a connected view | `duration_ms` | `view` (its type), `step` (`mount`, `event`, `patch`, `info`, `timer`, `async` or `query`), `outcome` (`ok`, `error` or `panic`) |
+//! | `servy.channel`, for a join or a push | `duration_ms` | `channel` (the pattern), `step` (`join` or `push`), `outcome` |
 //! | `servy.fetch` | `duration_ms` | `server`, `outcome` |
 //!
 //! Handlers run where the event happens, so keep them short. One that panics is dropped, and fails nothing. With

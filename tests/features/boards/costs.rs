@@ -104,7 +104,9 @@ fn a_step_that_fails_leaves_no_query_behind() {
 #[test]
 fn writes_that_nobody_hears_share_a_notice_until_a_page_opens() {
     let client = start();
-    let writes = client.meter().measure(|| (0..20).for_each(|_| add_card(&client, ANN)));
+    let writes = client
+        .meter()
+        .measure(|| (0..20).for_each(|_| add_card(&client, ANN)));
     assert_eq!(writes[Unit::ObjectRequests], 1);
     let mut page = client.browser().live(&format!("{ANN}/board"));
     client.send(Request::post(format!("{ANN}/cards?title=heard")));

@@ -62,3 +62,12 @@ mod json_apis {}
 
 #[doc = include_str!("../../../docs/ecosystem.md")]
 mod ecosystem {}
+
+#[doc = include_str!("../../../docs/languages.md")]
+mod languages {}
+
+#[doc = include_str!("../../../docs/tasks.md")]
+mod tasks {}
+
+#[doc = include_str!("../../../docs/small-parts.md")]
+mod small_parts {}

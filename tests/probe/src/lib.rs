@@ -32,6 +32,9 @@ pub fn app(settings: &Settings) -> Result<App> {
     if settings.get("BOARDS").is_some() {
         return boards::app(settings);
     }
+    if settings.get("CHORES").is_some() {
+        return chores::app(settings);
+    }
     let router = http::routes()
         .merge(lab::routes())
         .merge(web::routes())

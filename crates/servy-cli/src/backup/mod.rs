@@ -15,13 +15,8 @@ pub struct Options {
     /// The backup
     file: PathBuf,
 
-    /// Sent as Authorization: Bearer. Prefer the variable, which other users of the machine cannot see
-    #[arg(long, env = "ADMIN_TOKEN", hide_env_values = true)]
-    token: Option<String>,
-
-    /// A further header, as "Name: value", for a route with another guard
-    #[arg(long = "header", value_name = "LINE")]
-    headers: Vec<String>,
+    #[command(flatten)]
+    credentials: crate::remote::Credentials,
 
     /// Start from the beginning, even if an earlier run broke off
     #[arg(long)]

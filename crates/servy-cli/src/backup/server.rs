@@ -1,11 +1,11 @@
 //! The application's backup route. Any step may be sent twice, so one that fails is tried again, and smaller.
 
 use super::{Options, progress::print_line};
+use crate::remote;
 use anyhow::{Context, Result, bail, ensure};
 use std::{fmt, time::Duration};
 use ureq::Agent;
 use ureq::http::{Request, Response};
-use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 
 const MAX_TRIES: u32 = 8;
 const MAX_ACTORS_PER_STEP: usize = 400;
@@ -51,41 +51,11 @@ impl Server {
             url.starts_with("http://") || url.starts_with("https://"),
             "{url} is not a URL. Give the backup route first, such as https://example.com/backup, and then the file"
         );
-        let token = options
-            .token
-            .as_deref()
-            .map(str::trim)
-            .filter(|token| !token.is_empty());
-        let mut headers = Vec::from_iter(
-            token.map(|token| ("authorization".to_owned(), format!("Bearer {token}"))),
-        );
-        for line in &options.headers {
-            let (name, value) = line
-                .split_once(':')
-                .context("a header must be given as \"Name: value\"")?;
-            headers.push((name.trim().to_owned(), value.trim().to_owned()));
-        }
-        #[allow(
-            deprecated,
-            reason = "it lacks post-quantum key exchange, but is the native host's too"
-        )]
-        let provider = rustls::crypto::ring::default_provider();
-        _ = provider.install_default();
-        let config = Agent::config_builder()
-            .http_status_as_error(false)
-            .max_redirects(0)
-            .timeout_connect(Some(Duration::from_secs(20)))
-            .timeout_global(Some(Duration::from_secs(600)))
-            .tls_config(
-                TlsConfig::builder()
-                    .root_certs(root_certificates()?)
-                    .build(),
-            );
         let max_bytes = options.step_size as usize * 1024;
         Ok(Self {
-            agent: config.build().into(),
+            agent: remote::agent()?,
             url,
-            headers,
+            headers: options.credentials.headers()?,
             max_bytes,
             halvings: 0,
             good_steps: 0,
@@ -195,25 +165,6 @@ fn is_untrusted(error: &ureq::Error) -> bool {
         error.get_ref().and_then(|it| it.downcast_ref()),
         Some(rustls::Error::InvalidCertificate(_))
     )
-}
-
-/// Mozilla's, or those in `SSL_CERT_FILE`.
-fn root_certificates() -> Result<RootCerts> {
-    let Some(path) = std::env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty()) else {
-        return Ok(RootCerts::WebPki);
-    };
-    let pem = std::fs::read(&path)
-        .with_context(|| format!("cannot read {} (SSL_CERT_FILE)", path.display()))?;
-    let certificate = |item| {
-        if let Ok(PemItem::Certificate(certificate)) = item {
-            Some(certificate)
-        } else {
-            None
-        }
-    };
-    Ok(RootCerts::new_with_certs(
-        &parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>(),
-    ))
 }
 
 fn header<'a>(response: &'a Response<Vec<u8>>, name: &str) -> Option<&'a str> {

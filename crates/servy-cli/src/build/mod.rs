@@ -7,7 +7,7 @@ mod report;
 mod toolchain;
 
 use crate::project::Project;
-use crate::tools;
+use crate::{assets, tools};
 use anyhow::{Context, Result};
 use functions::Functions;
 use std::fs;
@@ -100,14 +100,18 @@ pub fn run(options: &Options) -> Result<()> {
     let library = project.library()?;
     let is_dev = options.is_dev();
     let Toolchain { cargo, wasm_opt } = Toolchain::find(&project, !is_dev && !options.no_opt)?;
-    let module = compile(cargo, &project, options, is_dev)?
-        .join(&library)
-        .with_extension("wasm");
+    assets::build(&project)?;
+    let Compiled { folder, public } = compile(cargo, &project, options, is_dev)?;
+    let module = folder.join(&library).with_extension("wasm");
     let package = project.root.join("pkg");
     fs::create_dir_all(&package)?;
     // Two `wrangler dev`s on one project both build it.
     let lock = fs::File::create(package.join(".servy-lock"))?;
     lock.lock()?;
+    if let Some(public) = public {
+        assets::mirror(&public, &project.root.join(assets::PUBLIC))
+            .context("cannot fill pkg/public")?;
+    }
 
     let stamp = stamp(&module, wasm_opt.is_some())?;
     if !options.report && is_up_to_date(&package, &library, &stamp) {
@@ -150,13 +154,26 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(fs::write(package.join(STAMP), stamp)?)
 }
 
-/// Returns the folder that has the module.
+struct Compiled {
+    /// It has the module.
+    folder: PathBuf,
+    /// The files that are not in the module, for Workers Static Assets.
+    public: Option<PathBuf>,
+}
+
+/// One of Cargo's messages. The others do not fit it.
+#[derive(serde::Deserialize)]
+struct BuildScriptRun {
+    package_id: String,
+    out_dir: PathBuf,
+}
+
 fn compile(
     mut cargo: Command,
     project: &Project,
     options: &Options,
     is_dev: bool,
-) -> Result<PathBuf> {
+) -> Result<Compiled> {
     // A folder of its own, since these flags would make Cargo rebuild what other wasm builds share.
     let folder = project.target_folder.join("servy");
     let flags = format!(
@@ -192,6 +209,13 @@ fn compile(
         "-Zbuild-std-features=panic-unwind,optimize_for_size",
     ]);
     cargo.arg("--target-dir").arg(&folder);
+    cargo.arg("--message-format=json-render-diagnostics");
+    if assets::are_static(project) {
+        cargo.env(
+            "SERVY_STATIC_ASSETS_OF",
+            project.root.components().as_path(),
+        );
+    }
     cargo.args(
         options
             .features
@@ -209,8 +233,16 @@ fn compile(
         // Without this section, wasm-bindgen would bind the module otherwise than it does a release.
         cargo.arg("-Clink-arg=--keep-section=target_features");
     }
-    tools::run(&mut cargo)?;
-    Ok(folder.join(TARGET).join(profile))
+    let messages = tools::output(&mut cargo)?;
+    let mut runs = messages
+        .lines()
+        .filter_map(|line| serde_json::from_str::<BuildScriptRun>(line).ok());
+    let own = runs.find(|run| run.package_id == project.id());
+    let public = own.map(|run| run.out_dir.join("servy-public"));
+    Ok(Compiled {
+        folder: folder.join(TARGET).join(profile),
+        public: public.filter(|folder| folder.exists()),
+    })
 }
 
 /// Stands for all that goes into pkg/.

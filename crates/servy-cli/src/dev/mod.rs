@@ -3,7 +3,7 @@
 mod sources;
 
 use crate::project::Project;
-use crate::tools;
+use crate::{assets, tools};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use signal_hook::consts::TERM_SIGNALS;
@@ -59,7 +59,8 @@ pub fn run(options: &Options) -> Result<()> {
     let mut server = None::<Server>;
     while !is_stopped.load(Relaxed) {
         let began = SystemTime::now();
-        let sources = match build(binary) {
+        let built = assets::build(&project).and_then(|()| build(binary, &[]));
+        let sources = match built {
             Ok(Artifact { executable, fresh }) => {
                 if !fresh
                     || server
@@ -91,8 +92,14 @@ struct Artifact {
     fresh: bool,
 }
 
+/// Gives the application's program.
+pub fn build_quietly(project: &Project) -> Result<PathBuf> {
+    assets::build(project)?;
+    Ok(build(project.binary()?, &["--quiet"])?.executable)
+}
+
 /// The compiler's errors go to the terminal.
-fn build(binary: &str) -> Result<Artifact> {
+fn build(binary: &str, options: &[&str]) -> Result<Artifact> {
     let mut cargo = tools::cargo();
     cargo.args([
         "build",
@@ -102,6 +109,7 @@ fn build(binary: &str) -> Result<Artifact> {
         "json-render-diagnostics",
     ]);
     let output = cargo
+        .args(options)
         .stderr(Stdio::inherit())
         .output()
         .context("Cargo cannot be run")?;

@@ -33,8 +33,11 @@ impl Sources {
             .split(' ')
             .map(|path| PathBuf::from(path.replace('\0', " ")));
         let paths = paths.filter(|path| !path.starts_with(&project.target_folder));
+        let command = project.asset_command().ok().flatten();
+        let watched = command.into_iter().flat_map(|command| command.watch);
         Self::new(
             paths
+                .chain(watched.map(|path| project.root.join(path)))
                 .chain(["Cargo.toml", "build.rs"].map(|name| project.root.join(name)))
                 .collect(),
             began,

@@ -91,6 +91,8 @@ pub struct Field {
     pub column: String,
     ident: String,
     label: String,
+    /// The code that gives the label in the visitor's language.
+    translated_label: String,
     pub kind: &'static str,
     #[serde(flatten)]
     details: &'static Kind,
@@ -230,16 +232,18 @@ impl Field {
         } else {
             name.snake
         };
-        let label = if kind == "datetime" {
-            format!("{} (UTC)", name.label)
+        let label = name.label;
+        let translated_label = if kind == "datetime" {
+            format!(r#"servy::t!("{label} ({{zone}})", zone = servy::locale::time_zone_name())"#)
         } else {
-            name.label
+            format!("servy::t!({label:?})")
         };
         Ok(Self {
             column: quote_if_keyword(&own),
             ident: ident(&own),
             name: own,
             label,
+            translated_label,
             kind,
             details,
             rust: if is_optional {

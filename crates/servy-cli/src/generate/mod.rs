@@ -2,6 +2,7 @@
 
 mod choice;
 mod field;
+mod locale;
 mod name;
 mod parts;
 mod plan;
@@ -42,6 +43,11 @@ enum What {
     Channel(Named),
     /// A background job
     Job(Named),
+    /// A catalogue of translations. Run it again to bring every catalogue up to date
+    Locale {
+        /// Languages to add, such as de or pt-BR
+        tags: Vec<String>,
+    },
     /// An empty migration, with the next number
     Migration {
         /// What it does, such as add_born_to_bears
@@ -68,6 +74,7 @@ pub fn run(options: &Options) -> Result<()> {
         What::Actor(Named { name }) => parts::actor(&mut plan, name),
         What::Channel(Named { name }) => parts::channel(&mut plan, name),
         What::Job(Named { name }) => parts::job(&mut plan, name),
+        What::Locale { tags } => locale::add(&mut plan, tags),
         What::Migration { name } => parts::migration(&mut plan, name),
     }?;
     plan.apply()

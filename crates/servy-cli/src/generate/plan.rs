@@ -80,6 +80,13 @@ impl Plan {
         Ok(())
     }
 
+    /// A file that has this text already is left alone.
+    pub fn write(&mut self, path: &str, text: String) {
+        if self.read(path).ok().as_ref() != Some(&text) {
+            self.files.insert(path.to_owned(), text);
+        }
+    }
+
     pub fn has_pages(&self) -> bool {
         self.root.join("templates/forms.html").exists()
     }

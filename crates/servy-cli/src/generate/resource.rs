@@ -233,7 +233,10 @@ impl Resource {
             Some(Owner::User) => format!("own::{route_name}{index}()"),
             Some(Owner::Team) => format!("team::{route_name}{index}(team.id)"),
         };
-        let link = format!(r#"<a href="{{{{ paths::{helper} }}}}">{}</a>"#, many.label);
+        let link = format!(
+            r#"<a href="{{{{ paths::{helper} }}}}">{{{{ servy::t!({:?}) }}}}</a>"#,
+            many.label
+        );
         plan.insert(menu, "links", &link)
     }
 

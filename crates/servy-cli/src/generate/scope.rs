@@ -193,6 +193,6 @@ pub fn add_teams(plan: &mut Plan) -> Result<()> {
     plan.add_module("teams", "src/teams/mod.rs")?;
     plan.add_route("routes", "teams", template!("gen/teams", "routes").1)?;
     plan.add_route("routes", "team", template!("gen/teams", "team_routes").1)?;
-    let link = r#"<a href="{{ paths::teams::index() }}">Teams</a>"#;
+    let link = r#"<a href="{{ paths::teams::index() }}">{{ servy::t!("Teams") }}</a>"#;
     plan.insert("templates/layout.html", "links", link)
 }

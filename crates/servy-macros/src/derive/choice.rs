@@ -78,9 +78,9 @@ pub(crate) fn expand(input: DeriveInput) -> Result<TokenStream> {
                 match self { #(Self::#variants => #labels),* }
             }
 
-            /// The value and the label of each variant, for a `<select>`.
+            /// The value and the translated label of each variant, for a `<select>`.
             pub fn options() -> ::std::vec::Vec<(::std::string::String, ::std::string::String)> {
-                ::std::vec![#((#values.into(), #labels.into())),*]
+                ::std::vec![#((#values.into(), ::servy::__private::translate(#labels).into())),*]
             }
         }
 

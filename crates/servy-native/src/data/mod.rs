@@ -47,6 +47,10 @@ impl DataFolder {
         }
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// Closes a folder that an earlier release, or a copy, left open. Other files in it are left alone.
     pub(crate) fn restrict_permissions(&self) -> io::Result<()> {
         let own = OWN.map(|name| self.path.join(name));

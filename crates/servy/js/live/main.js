@@ -84,6 +84,15 @@ function onFocusChange({ type, target }) {
   if (attribute(element, `data-${binding}`)) trigger(element, binding, withValue(element));
 }
 
+// The page is loaded again, since a form that shows one zone's times must not be read in another.
+const { timeZone } = page.documentElement.dataset;
+const lacksZone = () => !page.cookie.includes("servy-zone=");
+if (timeZone && lacksZone()) {
+  const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  page.cookie = `servy-zone=${own};path=/`;
+  if (own !== timeZone && !lacksZone()) location.reload();
+}
+
 if (page.querySelector("[data-live]")) {
   view.onUpdate = onUpdate;
   openView();

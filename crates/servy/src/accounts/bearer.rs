@@ -95,8 +95,9 @@ impl Conv {
     pub fn require_scope(&mut self, scope: &str) -> Result<&User> {
         if !self.require_user()?.has_scope(scope) {
             self.assign(ByToken(r#" error="insufficient_scope""#));
-            return Err(Error::forbidden(format!(
-                "This token lacks the scope {scope}."
+            return Err(Error::forbidden(crate::t!(
+                "This token lacks the scope {scope}.",
+                scope = scope
             )));
         }
         self.require_user()

@@ -54,7 +54,7 @@ impl Cast for Password {
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         let text = param.as_text().ok_or("must be text")?;
         if text.chars().nth(256).is_some() {
-            Err("must have at most 256 characters".into())
+            Err(too_long(256).message().to_owned().into())
         } else {
             Ok(Self(text.to_owned()))
         }

@@ -6,7 +6,7 @@ use super::store::{self, Step};
 use super::user::Ticket;
 use super::user_hooks::{self, NewUser};
 use super::{
-    Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email,
+    Account, Credentials, Email, Password, User, browser, claim_actor, claims, find_by_email,
     unknown_account,
 };
 use crate::crypto::hex;
@@ -43,6 +43,15 @@ pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User>
     let Registration { user, steps } = registration(conv.host(), credentials).await?;
     let opened = browser::log_in(conv, &user.id, steps).await;
     user_hooks::finish(conv.host(), user, opened).await
+}
+
+/// Creates an account with no request, as in a [task](crate::App::task). Nobody is logged in, and no mail is sent.
+pub async fn create(host: &Host, credentials: Credentials) -> Result<Account> {
+    let Registration { user, steps } = registration(host, credentials).await?;
+    let email = user.email.clone();
+    let opened = store::ask(host, &user.id, steps).await;
+    user_hooks::finish(host, user, opened).await?;
+    find_by_email(host, &email).await?.ok_or_else(no_account)
 }
 
 /// Claims the email, and stores the user's row if there is a user table.

@@ -78,7 +78,7 @@ pub use credentials::{Credentials, Password};
 pub use current_user::CurrentUser;
 pub use email::Email;
 pub use flows::{
-    change_password, confirm_password, grant_role, issue_reset_token, log_in, log_out,
+    change_password, confirm_password, create, grant_role, issue_reset_token, log_in, log_out,
     new_credentials, register, reset_password,
 };
 #[allow(deprecated)]

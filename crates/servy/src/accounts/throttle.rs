@@ -30,9 +30,9 @@ pub(super) fn attempt(
         (FIRST_WAIT_MS << beyond.min(10)).min(MAX_WAIT_MS)
     });
     if now < at + wait {
-        let message = format!(
-            "Too many wrong passwords. Try again in {} seconds.",
-            (at + wait - now).div_ceil(1000)
+        let message = crate::t!(
+            "Too many wrong passwords. Try again in {seconds} seconds.",
+            seconds = (at + wait - now).div_ceil(1000)
         );
         return Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
             .with_retry_after(Duration::from_millis(at + wait - now)));

@@ -155,9 +155,12 @@ impl<T> Field<'_, T> {
         let min = range.start();
         let max = range.end();
         let error = || {
-            FieldError::new("range", format!("must be from {min} to {max}"))
-                .with_argument("min", min)
-                .with_argument("max", max)
+            FieldError::new(
+                "range",
+                crate::t!("must be from {min} to {max}", min = min, max = max),
+            )
+            .with_argument("min", min)
+            .with_argument("max", max)
         };
         self.check_with(|value| range.contains(value), error)
     }
@@ -182,17 +185,24 @@ impl<T> Field<'_, T> {
 }
 
 pub(super) fn not_one_of(list: &str) -> FieldError {
-    FieldError::new("one_of", format!("must be one of: {list}")).with_argument("choices", list)
+    FieldError::new("one_of", crate::t!("must be one of: {list}", list = list))
+        .with_argument("choices", list)
 }
 
 pub(crate) fn too_short(min: usize) -> FieldError {
-    FieldError::new("too_short", format!("must have at least {min} characters"))
-        .with_argument("min", min)
+    FieldError::new(
+        "too_short",
+        crate::t!("must have at least {min} characters", min = min),
+    )
+    .with_argument("min", min)
 }
 
 pub(crate) fn too_long(max: usize) -> FieldError {
-    FieldError::new("too_long", format!("must have at most {max} characters"))
-        .with_argument("max", max)
+    FieldError::new(
+        "too_long",
+        crate::t!("must have at most {max} characters", max = max),
+    )
+    .with_argument("max", max)
 }
 
 impl Field<'_, String> {

@@ -93,6 +93,13 @@ pub trait FromParams: Sized {
     fn from_params(form: &mut Changeset) -> Option<Self>;
 }
 
+/// Reads nothing, for a [task](crate::App::task) that has no arguments.
+impl FromParams for () {
+    fn from_params(_: &mut Changeset) -> Option<Self> {
+        Some(())
+    }
+}
+
 impl Changeset {
     /// A changeset with no errors yet.
     pub fn new(params: Params) -> Self {

@@ -3,6 +3,7 @@
 use super::values::{FormField, FormValue, FormValues};
 use super::{Changeset, FieldError, FieldErrors};
 use crate::crypto::{hex, sha256};
+use crate::language::translate;
 use crate::params::{Param, Params};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -128,15 +129,14 @@ pub(crate) fn changed_meanwhile(name: &str) -> Error {
 
 fn clash(theirs: &Param) -> FieldError {
     let theirs = texts_of(theirs).join(", ");
-    let change = match theirs.is_empty() {
-        true => "was cleared by someone else".to_owned(),
-        false => format!("was changed by someone else to “{theirs}”"),
+    let message = match theirs.is_empty() {
+        true => crate::t!("was cleared by someone else. Save again to keep what you typed"),
+        false => crate::t!(
+            "was changed by someone else to “{theirs}”. Save again to keep what you typed",
+            theirs = theirs
+        ),
     };
-    FieldError::new(
-        "clash",
-        format!("{change}. Save again to keep what you typed"),
-    )
-    .with_argument("theirs", theirs)
+    FieldError::new("clash", message).with_argument("theirs", theirs)
 }
 
 impl Changeset {
@@ -147,7 +147,7 @@ impl Changeset {
     pub fn merge(&mut self, stored: &dyn FormValues) {
         let earlier = std::mem::take(&mut self.errors);
         self.errors
-            .add_from(&earlier, |_, message| message != CHANGED);
+            .add_from(&earlier, |_, message| message != translate(CHANGED));
         for field in stored.form_fields() {
             self.merge_field(field, &earlier);
         }
@@ -167,7 +167,11 @@ impl Changeset {
         };
         if original.is_some() && !is_original(&field.value) && !is_same(typed, &field.value) {
             self.errors.push(name, clash(&field.value));
-        } else if earlier.on(name).iter().any(|message| message == CHANGED) {
+        } else if earlier
+            .on(name)
+            .iter()
+            .any(|message| message == translate(CHANGED))
+        {
             // The column differs in a way that no form shows, such as a timestamp's spelling. It would never pass the guard.
             self.originals.0.remove(name);
             self.errors.add_from(earlier, |field, _| field == name);

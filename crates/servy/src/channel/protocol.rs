@@ -6,7 +6,7 @@ use crate::accounts::User;
 use crate::host::Level;
 use crate::pubsub::Broadcast;
 use crate::socket::link::Link;
-use crate::socket::{Frame, Input, Part, Protocol, State, unsupported_frame};
+use crate::socket::{Frame, Input, Part, Protocol, State, outcome_of, unsupported_frame};
 use crate::{Error, Result, unwind};
 use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
@@ -199,6 +199,7 @@ async fn run(
         route.shut_out(link, part, &error);
         return Ok(());
     }
+    let start = link.host().start_span();
     let mut socket = Socket::new(link, user, &push.topic);
     let mut is_denied = false;
     let step = async {
@@ -222,6 +223,10 @@ async fn run(
         None => socket.has_no_check.get() != Some(route.channel_type),
     };
     let Socket { reply, pushes, .. } = socket;
+    let step = if joined.is_some() { "push" } else { "join" };
+    let metadata = [("channel", route.pattern), ("step", step)];
+    link.host()
+        .end_span(start, "servy.channel", &metadata, outcome_of(&outcome));
     let has_panicked = outcome.is_err();
     match outcome.flatten() {
         Ok(json) => {
@@ -282,5 +287,8 @@ impl Push {
 }
 
 fn reason(message: &str) -> Payload<String> {
-    Payload::Json(format!(r#"{{"reason":{}}}"#, frames::quoted(message)))
+    Payload::Json(format!(
+        r#"{{"reason":{}}}"#,
+        frames::quoted(crate::language::translate(message))
+    ))
 }

@@ -21,4 +21,15 @@ impl Conv {
             .iter_mut()
             .find_map(|value| value.downcast_mut())
     }
+
+    /// Adds a field to every later log line of this request, and of its messages, jobs and socket. See
+    /// [`Host::with_log_field`](crate::Host::with_log_field).
+    pub fn carry_log_field(
+        &mut self,
+        name: &'static str,
+        value: crate::host::LogValue,
+    ) -> &mut Self {
+        self.host = self.host.with_log_field(name, value);
+        self
+    }
 }

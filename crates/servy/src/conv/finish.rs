@@ -65,7 +65,7 @@ impl Conv {
     fn present(&mut self) {
         if let Err(error) = unwind::catch(|| self.render_answer()).flatten() {
             self.fail(error.clone());
-            _ = self.send(TEXT, error.message().to_owned());
+            _ = self.send(TEXT, error.translated().message().to_owned());
         }
     }
 
@@ -73,6 +73,7 @@ impl Conv {
         if matches!(self.answer, Answer::Failed(_))
             && let Answer::Failed(error) = mem::replace(&mut self.answer, Answer::Complete)
         {
+            let error = error.translated();
             match self.error_view {
                 Some(show) => show(self, &error)?,
                 None => self.text(error.message().to_owned())?,

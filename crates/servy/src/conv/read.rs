@@ -102,7 +102,10 @@ impl Conv {
         accept::best(self.vary("Accept").headers(), offers).ok_or_else(|| {
             Error::new(
                 StatusCode::NOT_ACCEPTABLE,
-                format!("This is available only as {}.", offers.join(" or ")),
+                crate::t!(
+                    "This is available only as {types}.",
+                    types = offers.join(" or ")
+                ),
             )
         })
     }
@@ -202,6 +205,6 @@ impl Conv {
 
     /// The 404 for this request's path.
     pub fn not_found(&self) -> Error {
-        Error::not_found(["No ", self.path(), " here!"].concat())
+        Error::not_found(crate::t!("No {path} here!", path = self.path()))
     }
 }

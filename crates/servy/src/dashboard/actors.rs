@@ -14,9 +14,17 @@ const PER_PAGE: usize = 25;
 #[template(path = "dashboard/actors.html")]
 struct Actors<'a> {
     host: &'a Host,
+    path: &'a str,
     /// Each with its mailbox.
     actors: Vec<(Address, usize, Result<Inspection>)>,
     next: Option<String>,
+}
+
+impl Actors<'_> {
+    fn link_to(&self, Address { kind, key }: &Address) -> String {
+        let query = [("view", "tables"), ("kind", kind), ("key", key)];
+        with_query(self.path.to_owned(), query)
+    }
 }
 
 pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
@@ -57,5 +65,11 @@ pub(super) async fn html(conv: &Conv, path: &str) -> Result<String> {
             ));
         }
     }
-    Actors { host, actors, next }.to_html()
+    Actors {
+        host,
+        path,
+        actors,
+        next,
+    }
+    .to_html()
 }

@@ -1,4 +1,4 @@
-//! Pages that show an application at work: its requests, its own metrics, its actors and its jobs.
+//! Pages that show an application at work: its requests, its own metrics, its slow queries, its actors and its jobs.
 //!
 //! ```
 //! use servy::plugs::{BasicAuth, Telemetry};
@@ -9,14 +9,16 @@
 //! assert_eq!(client.get("/dashboard").status(), 401);
 //! ```
 //!
-//! It has no guard of its own, and shows actors' keys and what jobs hold. It needs no script. It goes into the application's
+//! It has no guard of its own, and shows actors' keys and rows, and what jobs hold. It needs no script. It goes into the application's
 //! layout, if there is one, and takes its font and colours.
 
 mod actors;
 mod chart;
 mod jobs;
 mod summary;
+mod tables;
 
+use crate::actor::instance::statements::StatementRunner;
 use crate::html::View;
 use crate::metrics::Metrics;
 use crate::plugs::CrossOriginProtection;
@@ -62,6 +64,7 @@ impl Plug for Dashboard {
 
     fn set_up(&self, setup: &mut Setup) {
         Metrics.set_up(setup);
+        StatementRunner::add(setup);
     }
 }
 
@@ -85,6 +88,7 @@ async fn answer(conv: &mut Conv) -> Result<()> {
         "styles" => return conv.send("text/css; charset=utf-8", STYLES),
         "" => summary::html(conv.host(), &path).await?,
         "actors" => actors::html(conv, &path).await?,
+        "tables" => tables::html(conv).await?,
         "jobs" => jobs::html(conv, &path).await?,
         _ => return Err(conv.not_found()),
     };

@@ -11,6 +11,7 @@ use crate::{Host, Result};
 #[derive(askama::Template)]
 #[template(path = "dashboard/summary.html")]
 struct Summary<'a> {
+    host: &'a Host,
     path: &'a str,
     charts: [Chart; 3],
     metrics: &'a Snapshot,
@@ -31,6 +32,7 @@ pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
         ));
     }
     Summary {
+        host,
         path,
         charts: charts(metrics.last_hour(host.unix_millis()).collect()),
         metrics: &metrics,

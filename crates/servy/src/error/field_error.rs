@@ -108,3 +108,12 @@ impl FieldError {
             .map(|(name, value)| (&**name, &**value))
     }
 }
+
+impl FieldError {
+    pub(super) fn translated(self) -> Self {
+        Self {
+            message: crate::language::translate(&self.message).to_owned(),
+            ..self
+        }
+    }
+}

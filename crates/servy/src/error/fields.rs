@@ -1,4 +1,5 @@
 use super::{Error, FieldError, Result};
+use crate::language::translate;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, fmt};
 
@@ -25,12 +26,13 @@ impl PartialEq for FieldErrors {
 impl FieldErrors {
     /// Adds an error with a code of its own.
     pub fn push(&mut self, name: &str, error: FieldError) {
+        let error = error.translated();
         if !self
             .on(name)
             .iter()
             .any(|message| message == error.message())
         {
-            self.add(name, error.message());
+            self.insert(name, error.message().to_owned());
             self.codes.push((name.to_owned(), error));
         }
     }
@@ -68,6 +70,14 @@ impl FieldErrors {
     /// Adds a message, unless the field has it already.
     pub fn add(&mut self, name: &str, message: impl Into<String>) {
         let message = message.into();
+        match translate(&message) == message {
+            true => self.insert(name, message),
+            // Its code could not be told from the translation.
+            false => self.push(name, FieldError::of_message(&message)),
+        }
+    }
+
+    fn insert(&mut self, name: &str, message: String) {
         match self.messages.iter_mut().find(|(field, _)| field == name) {
             Some((_, messages)) if messages.contains(&message) => {}
             Some((_, messages)) => messages.push(message),

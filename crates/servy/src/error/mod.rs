@@ -7,6 +7,7 @@ pub use fields::FieldErrors;
 pub use status::Status;
 
 use crate::StatusCode;
+use crate::language::{translate, translate_in_place};
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, fmt, time::Duration};
 
@@ -250,5 +251,19 @@ impl fmt::Display for WithSources<'_> {
         self.0.fmt(f)?;
         std::iter::successors(self.1, |error| error.source())
             .try_for_each(|source| write!(f, ": {source}"))
+    }
+}
+
+/// Errors in the visitor's [language](crate::locale).
+impl Error {
+    /// The name of its status, such as `Not Found`, for the heading of a page.
+    pub fn title(&self) -> &'static str {
+        translate(self.status().canonical_reason().unwrap_or("Error"))
+    }
+
+    /// A message stays in English until it is shown, so that the log and other code can read it.
+    pub(crate) fn translated(mut self) -> Self {
+        translate_in_place(&mut self.0.message);
+        self
     }
 }

@@ -3,6 +3,7 @@
 use super::answer::{self, Answer};
 use super::submissions::{Ending, MAY_BE_SAVED, Standing, Submission, Submissions};
 use crate::changeset::FromParams;
+use crate::language::translate;
 use crate::{Changeset, Conv, Error, Plug, Result, Setup, StatusCode, unwind};
 use std::marker::PhantomData;
 
@@ -143,7 +144,7 @@ async fn answer_repeat(
         Standing::Running | Standing::Unknown => None,
     };
     let Some(first) = first else {
-        return warn(conv, MAY_BE_SAVED)
+        return warn(conv, translate(MAY_BE_SAVED))
             .await
             .map(|()| Some(Next::ShowPage));
     };
@@ -158,11 +159,11 @@ async fn answer_repeat(
             .is_ok_and(|session| session.has_flash());
     match first.location() {
         Some(location) if has_news => conv.redirect_external(location)?,
-        Some(location) => warn(conv, ALREADY_SENT)
+        Some(location) => warn(conv, translate(ALREADY_SENT))
             .await
             .and_then(|()| conv.redirect_external(location))?,
         None => {
-            return warn(conv, ALREADY_SENT)
+            return warn(conv, translate(ALREADY_SENT))
                 .await
                 .map(|()| Some(Next::ShowPage));
         }

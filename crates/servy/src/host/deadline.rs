@@ -45,9 +45,9 @@ impl Deadline<'_> {
                 .get_or_insert_with(|| self.host.runtime().sleep(self.limit));
             std::task::ready!(timer.as_mut().poll(cx));
         }
-        let message = format!(
-            "No answer came within {} ms.",
-            super::as_millis_u64(self.limit)
+        let message = crate::t!(
+            "No answer came within {time} ms.",
+            time = super::as_millis_u64(self.limit)
         );
         Poll::Ready(Error::new(StatusCode::GATEWAY_TIMEOUT, message))
     }

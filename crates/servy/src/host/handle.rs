@@ -14,8 +14,8 @@ pub(crate) const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
 #[derive(Clone)]
 pub struct Host {
     runtime: Rc<dyn Runtime>,
-    /// What the work is for: a request's id, and on further lines its `traceparent` and `tracestate`. One text, since it goes
-    /// with every message, and is cloned with every host.
+    /// What the work is for: a request's id, and further [lines](super::trace::Line). One text, since it goes with every message,
+    /// and is cloned with every host.
     pub(crate) origin: Option<Rc<str>>,
     /// What lets the work read its own writes in the repo: how far a request has come on the replicas, or which tables a live
     /// view's callback has written to.
@@ -96,6 +96,7 @@ impl Host {
 
     fn spawn_boxed(&self, work: LocalBoxFuture<'static, Result<()>>) {
         let host = self.clone();
+        let work = self.locale().around(work);
         self.runtime.spawn(Box::pin(async move {
             if let Err(error) = host
                 .limit(BACKGROUND_LIMIT, unwind::catch_async(work))

@@ -1,5 +1,8 @@
 use super::Host;
+use super::trace::Line;
 use std::fmt::{self, Write};
+
+const MAX_CARRIED_FIELDS: usize = 16;
 
 /// How much a log line matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,6 +72,26 @@ impl Host {
         self.write_line(level, &message, fields);
     }
 
+    /// A host whose log lines all have this field. So do those of the actors that it calls, and of the jobs that it enqueues.
+    ///
+    /// A field of the same name is replaced. Text is cut at 200 characters, and past 16 fields the oldest goes.
+    pub fn with_log_field(&self, name: &'static str, value: LogValue) -> Self {
+        let is_plain = |it: char| it.is_ascii_alphanumeric() || "_-.".contains(it);
+        let name = name.replace(|it| !is_plain(it), "_");
+        let new = match value {
+            LogValue::Text(text) => format!("{name}={}", Quoted(&format!("{text:.200}"))),
+            value => format!("{name}={value}"),
+        };
+        let earlier = self.origin_line(Line::LogFields).unwrap_or_default();
+        let is_other = |field: &&str| field.split_once('=').is_some_and(|(own, _)| own != name);
+        let mut fields = Vec::from_iter(earlier.split('\t').filter(is_other));
+        fields.push(&new);
+        let mut host = self.clone();
+        let newest = &fields[fields.len().saturating_sub(MAX_CARRIED_FIELDS)..];
+        host.set_origin_line(Line::LogFields, &newest.join("\t"));
+        host
+    }
+
     pub(crate) fn logs_json(&self) -> bool {
         self.runtime().environment().logs_json
     }
@@ -85,6 +108,10 @@ impl Host {
             .traceparent()
             .and_then(|parent| Some(("trace_id", LogValue::Text(parent.get(3..35)?))));
         let fields = fields.iter().copied().chain(id).chain(trace);
+        let carried = self.origin_line(Line::LogFields).unwrap_or_default();
+        let carried = carried
+            .split('\t')
+            .filter_map(|field| field.split_once('='));
         let mut line;
         if self.logs_json() {
             line = format!(
@@ -93,11 +120,13 @@ impl Host {
                 Quoted(message)
             );
             fields.for_each(|(name, value)| _ = write!(line, ",{}:{value}", Quoted(name)));
+            carried.for_each(|(name, value)| _ = write!(line, ",{}:{value}", Quoted(name)));
             line.push('}');
         } else {
             line = format!("{level}: ");
             _ = escape(&mut line, message, false);
             fields.for_each(|(name, value)| _ = write!(line, " {name}={value}"));
+            carried.for_each(|(name, value)| _ = write!(line, " {name}={value}"));
         }
         self.runtime().write_log(level, &line);
     }

@@ -1,25 +1,68 @@
-//! What ties work to the request that caused it: that request's id, and its place in a trace.
+//! What ties work to the request that caused it: that request's id, its place in a trace, its locale and its log fields.
+//!
+//! They are the lines of one text, the origin, which goes with every message. A job stores all but the first.
 
 use super::Host;
 use crate::Headers;
+use crate::language::Locale;
+use std::sync::Arc;
+
+/// In the order of the lines, which is part of the stored format.
+#[derive(Clone, Copy)]
+pub(crate) enum Line {
+    RequestId,
+    Traceparent,
+    Tracestate,
+    Language,
+    #[cfg_attr(not(feature = "jiff"), allow(dead_code))]
+    Zone,
+    /// Each is `name=value`, with the value as JSON, and tabs stand between them.
+    LogFields,
+}
+
+/// Each sets its part of a locale from a host's origin. Only an application with translations or zones has any.
+#[derive(Default)]
+pub(crate) struct Localizers(pub(crate) Vec<Arc<Localizer>>);
+
+type Localizer = dyn Fn(&Host, &mut Locale) + Send + Sync;
 
 impl Host {
     /// The id that the [`RequestId`](crate::plugs::RequestId) plug gave the request.
     pub fn request_id(&self) -> Option<&str> {
-        let origin = self.origin.as_deref()?;
-        Some(&origin[..origin.len() - self.trace().len()]).filter(|id| !id.is_empty())
+        self.origin_line(Line::RequestId)
     }
 
     /// The `traceparent` that the [`TraceContext`](crate::plugs::TraceContext) plug found, in the request or in the one that
     /// led to this message or job.
     pub fn traceparent(&self) -> Option<&str> {
-        self.trace().split('\n').nth(1)
+        self.origin_line(Line::Traceparent)
+    }
+
+    pub(crate) fn origin_line(&self, line: Line) -> Option<&str> {
+        let mut lines = self.origin.as_deref()?.split('\n');
+        lines.nth(line as usize).filter(|text| !text.is_empty())
+    }
+
+    /// `text` has no line break.
+    pub(crate) fn set_origin_line(&mut self, line: Line, text: &str) {
+        let origin = self.origin.as_deref().unwrap_or_default();
+        let mut lines = Vec::from_iter(origin.split('\n'));
+        lines.resize(lines.len().max(line as usize + 1), "");
+        lines[line as usize] = text;
+        self.origin = Some(lines.join("\n").into());
     }
 
     /// The origin without the request's id, which is an origin too.
     pub(crate) fn trace(&self) -> &str {
         let origin = self.origin.as_deref().unwrap_or_default();
         origin.find('\n').map_or("", |start| &origin[start..])
+    }
+
+    /// The origin for a socket, which outlives its request's trace.
+    pub(crate) fn lasting_origin(&self) -> Option<String> {
+        let origin = self.origin.as_deref()?;
+        let (start, _) = origin.match_indices('\n').nth(Line::Tracestate as usize)?;
+        Some(["\n\n", &origin[start..]].concat())
     }
 
     pub(crate) fn set_request_id(&mut self, id: &str) {
@@ -31,23 +74,29 @@ impl Host {
     }
 
     pub(crate) fn set_trace(&mut self, parent: &str, state: &str) {
-        self.origin = Some(
-            [self.request_id().unwrap_or_default(), parent, state]
-                .join("\n")
-                .into(),
-        );
+        self.set_origin_line(Line::Traceparent, parent);
+        self.set_origin_line(Line::Tracestate, state);
     }
 
     pub(super) fn propagate_trace(&self, headers: &mut Headers) {
-        if !self.trace().is_empty() && !headers.has("traceparent") {
-            for (name, value) in ["traceparent", "tracestate"]
-                .into_iter()
-                .zip(self.trace().split('\n').skip(1))
-            {
-                if !value.is_empty() {
-                    headers.set(name, value.to_owned());
-                }
+        if self.traceparent().is_none() || headers.has("traceparent") {
+            return;
+        }
+        for (name, line) in [
+            ("traceparent", Line::Traceparent),
+            ("tracestate", Line::Tracestate),
+        ] {
+            if let Some(value) = self.origin_line(line) {
+                headers.set(name, value.to_owned());
             }
         }
+    }
+
+    pub(crate) fn locale(&self) -> Locale {
+        let mut locale = Locale::default();
+        if let Some(Localizers(all)) = self.runtime().environment().part() {
+            all.iter().for_each(|localize| localize(self, &mut locale));
+        }
+        locale
     }
 }

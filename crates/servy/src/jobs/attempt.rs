@@ -116,7 +116,10 @@ pub(super) async fn run(
         due: attempt.due,
         is_first: attempt.start == 1,
     };
-    let work = Abortable::new(within_limit(kind, &attempt.json, &run), abort);
+    let work = host
+        .locale()
+        .around(within_limit(kind, &attempt.json, &run));
+    let work = Abortable::new(work, abort);
     let failures = attempt.failures + 1;
     let (ending, pause_ms, error) = match work.await.unwrap_or(Ok(Outcome::Cancel)) {
         Ok(Outcome::Done) => (Ending::Done, 0, None),

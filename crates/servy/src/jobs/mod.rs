@@ -49,3 +49,5 @@ pub use inspect::{Counts, Jobs};
 pub use job::{Job, Outcome, Run};
 pub use kinds::Queue;
 pub use record::{JobId, Record, State};
+#[cfg(feature = "jiff")]
+pub(crate) use schedule::{Clock, zoned::in_zone};

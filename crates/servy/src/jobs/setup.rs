@@ -4,6 +4,7 @@ use super::job::Job;
 use super::kinds::{Kind, Kinds, Queue};
 use super::new_job::NewJob;
 use super::queue::Shard;
+use super::schedule::Clock;
 use super::schedule::{self, scheduler::Scheduler};
 use crate::{App, Setup};
 
@@ -60,9 +61,18 @@ impl App {
     /// # Panics
     /// If the expression is malformed, or has no tick.
     #[track_caller]
-    pub fn schedule<J: Job>(mut self, cron: &str, job: J) -> Self {
+    pub fn schedule<J: Job>(self, cron: &str, job: J) -> Self {
+        let utc = Clock {
+            name: "",
+            adapt: &|ticks| ticks,
+        };
+        self.schedule_by(cron, utc, job)
+    }
+
+    #[track_caller]
+    pub(crate) fn schedule_by<J: Job>(mut self, cron: &str, clock: Clock, job: J) -> Self {
         self.setup.job::<J>();
-        match NewJob::of(&job).and_then(|job| schedule::add(self, cron, job)) {
+        match NewJob::of(&job).and_then(|job| schedule::add(self, cron, clock, job)) {
             Ok(app) => app,
             Err(error) => panic!("the schedule \"{cron}\" cannot be used: {error}"),
         }

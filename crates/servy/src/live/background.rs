@@ -87,7 +87,10 @@ impl<T> Async<T> {
 
 impl<T> From<Result<T>> for Async<T> {
     fn from(result: Result<T>) -> Self {
-        result.map_or_else(|error| Self::Failed(error.message().to_owned()), Self::Done)
+        result.map_or_else(
+            |error| Self::Failed(error.translated().message().to_owned()),
+            Self::Done,
+        )
     }
 }
 
@@ -168,7 +171,10 @@ impl Live<'_> {
         let own_name = name.to_owned();
         let watched = async move {
             let outcome = host
-                .limit(BACKGROUND_LIMIT, unwind::catch_async(work))
+                .limit(
+                    BACKGROUND_LIMIT,
+                    unwind::catch_async(host.locale().around(work)),
+                )
                 .await;
             if let Some(error) = outcome
                 .as_ref()

@@ -11,7 +11,7 @@ use crate::params::Params;
 use crate::pubsub::Broadcast;
 use crate::socket::background_tasks::TaskName;
 use crate::socket::link::Link;
-use crate::socket::{Frame, Input, Part, Protocol, Watch, unsupported_frame};
+use crate::socket::{Frame, Input, Part, Protocol, Watch, outcome_of, unsupported_frame};
 use crate::{Error, Result, StatusCode, unwind};
 use xxhash_rust::xxh64::xxh64;
 
@@ -27,6 +27,20 @@ enum Step<'a> {
     Ended(&'a TaskName, &'a Result<String>),
     /// The view's watches, of which some have new results.
     NewResults(Vec<Watch>),
+}
+
+impl Step<'_> {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Mount => "mount",
+            Self::Event { .. } => "event",
+            Self::Patch(_) => "patch",
+            Self::Info(_) => "info",
+            Self::Ended(TaskName::Timer(_), _) => "timer",
+            Self::Ended(TaskName::Work(_), _) => "async",
+            Self::NewResults(_) => "query",
+        }
+    }
 }
 
 impl Protocol for Kind {
@@ -133,7 +147,12 @@ impl Kind {
 
     async fn answer(&self, link: &mut Link, id: &str, step: Step<'_>) -> Result<()> {
         let is_mount = matches!(step, Step::Mount);
-        let update = match unwind::catch_async(async { Ok(self.run(link, step).await) }).await {
+        let start = link.host().start_span();
+        let metadata = [("view", self.name), ("step", step.name())];
+        let outcome = unwind::catch_async(async { Ok(self.run(link, step).await) }).await;
+        link.host()
+            .end_span(start, "servy.live", &metadata, outcome_of(&outcome));
+        let update = match outcome {
             Ok(Ok(update)) => update,
             Ok(Err(error))
                 if is_mount
@@ -155,7 +174,7 @@ impl Kind {
                     format_args!("The view {} failed: {error}", self.name),
                 );
                 Update {
-                    error: Some(error.message().to_owned()),
+                    error: Some(error.translated().message().to_owned()),
                     ..Update::default()
                 }
             }
@@ -168,7 +187,7 @@ impl Kind {
                 link.leave(|topic| !crate::pubsub::is_internal_topic(topic));
                 link.cancel_background_tasks();
                 Update {
-                    error: Some(panic.message().to_owned()),
+                    error: Some(panic.translated().message().to_owned()),
                     ..self.run(link, Step::Mount).await?
                 }
             }

@@ -148,5 +148,12 @@ fn within(amount: usize, limit: usize, status: StatusCode, unit: &str) -> Result
 
 #[cold]
 fn too_much(limit: usize, status: StatusCode, unit: &str) -> Error {
-    Error::new(status, format!("The request has more than {limit} {unit}."))
+    Error::new(
+        status,
+        crate::t!(
+            "The request has more than {limit} {unit}.",
+            limit = limit,
+            unit = crate::language::translate(unit)
+        ),
+    )
 }

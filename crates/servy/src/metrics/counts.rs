@@ -18,6 +18,7 @@ pub(super) const BUCKETS: [u64; 9] = [
 ];
 
 const METHODS: [&str; 7] = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+const SLOW_QUERIES_KEPT: usize = 20;
 const MINUTES_KEPT: u64 = 60;
 
 /// The counts of the whole application, since it was first deployed.
@@ -34,6 +35,27 @@ pub struct Snapshot {
     /// The application's, each by its name, a space and its label.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty", with = "pairs")]
     pub(crate) own: BTreeMap<String, Series>,
+    /// The newest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) slow_queries: Vec<SlowQuery>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SlowQuery {
+    /// Without its values.
+    pub(crate) sql: String,
+    pub(crate) millis: u64,
+    pub(crate) ended_at: u64,
+}
+
+impl Snapshot {
+    /// Each statement is kept once, with its latest time.
+    pub(super) fn note_slow_query(&mut self, new: SlowQuery) {
+        let all = &mut self.slow_queries;
+        all.retain(|old| old.sql != new.sql);
+        all.insert(all.partition_point(|old| old.ended_at > new.ended_at), new);
+        all.truncate(SLOW_QUERIES_KEPT);
+    }
 }
 
 /// A histogram, or a counter, which has no bounds and so one bucket.
@@ -169,6 +191,9 @@ impl Snapshot {
     }
 
     pub(super) fn add(&mut self, other: Self) {
+        for query in other.slow_queries.into_iter().rev() {
+            self.note_slow_query(query);
+        }
         for (route, more) in other.routes {
             let counts = entry(&mut self.routes, &route);
             more.answers

@@ -15,6 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 const BATCH_MS: u64 = 10_000;
+const SLOW_QUERY_MS: u64 = 100;
 const SAVE: &str = "save";
 
 /// Says that one of the application's own metrics has changed.
@@ -97,6 +98,15 @@ fn count(event: &Event, pending: &Mutex<Pending>) {
         "servy.fetch" => counts.fetches[usize::from(label("outcome") != "ok")] += 1,
         "servy.sql" | "servy.repo" => {
             counts.statements += 1;
+            let millis = event.measurement("duration_ms").unwrap_or_default() as u64;
+            if millis >= SLOW_QUERY_MS {
+                let sql = format!("{:.500}", label("sql"));
+                counts.note_slow_query(counts::SlowQuery {
+                    sql,
+                    millis,
+                    ended_at: now,
+                });
+            }
             return;
         }
         "servy.job" => counts.count_job(label("outcome")),

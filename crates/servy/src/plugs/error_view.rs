@@ -52,7 +52,7 @@ impl ErrorView {
         let show = |conv: &mut Conv, error: &Error| {
             let problem = Problem {
                 r#type: "about:blank",
-                title: error.status().canonical_reason().unwrap_or("Error"),
+                title: error.title(),
                 status: error.status().as_u16(),
                 detail: error.message(),
                 errors: error.fields(),

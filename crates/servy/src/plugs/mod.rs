@@ -29,7 +29,7 @@ mod regex_rule;
 mod request_id;
 mod rewrite;
 mod secure_headers;
-mod static_files;
+pub(crate) mod static_files;
 mod telemetry;
 mod time_limit;
 mod trace_context;

@@ -113,9 +113,9 @@ impl RateLimit {
         if count <= self.limit {
             return Ok(());
         }
-        let message = format!(
-            "That is more than {} requests in a minute. Wait a little, and try again.",
-            self.limit
+        let message = crate::t!(
+            "That is more than {limit} requests in a minute. Wait a little, and try again.",
+            limit = self.limit
         );
         Err(Error::new(StatusCode::TOO_MANY_REQUESTS, message)
             .with_retry_after(Duration::from_millis(end.saturating_sub(now))))

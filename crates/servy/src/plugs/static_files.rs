@@ -1,5 +1,9 @@
 use crate::message::conditional::{self, Verdict};
-use crate::{Bytes, Conv, Error, Plug, Result};
+use crate::{Bytes, Conv, Error, Host, Plug, Result};
+use futures_util::future::LocalBoxFuture;
+
+/// What stands before a fingerprint in a file's name.
+const PIN: &str = ".v-";
 
 /// A file that was baked into the program.
 #[derive(Clone, Copy, Debug)]
@@ -8,6 +12,31 @@ pub struct Asset {
     content_type: &'static str,
     etag: &'static str,
     bytes: &'static [u8],
+    /// Set if the host keeps the bytes, which are then not in the program.
+    outside: Option<Outside>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Outside {
+    url: &'static str,
+    /// Only a program with such assets names it.
+    read: fn(&Host, &'static str) -> LocalBoxFuture<'static, Result<Bytes>>,
+}
+
+#[allow(missing_docs)]
+pub trait AssetStore {
+    fn read(&self, url: &str) -> LocalBoxFuture<'static, Result<Bytes>>;
+}
+
+fn read_outside(host: &Host, url: &'static str) -> LocalBoxFuture<'static, Result<Bytes>> {
+    match host.capability::<dyn AssetStore>() {
+        Some(store) => store.read(url),
+        None => Box::pin(async {
+            Err(Error::internal(
+                "turn on the feature `fetch` of servy-worker",
+            ))
+        }),
+    }
 }
 
 impl Asset {
@@ -24,7 +53,32 @@ impl Asset {
             content_type,
             etag,
             bytes,
+            outside: None,
         }
+    }
+
+    /// Called by the code that `servy-bake` writes, for an asset that Workers Static Assets has at `url`.
+    #[doc(hidden)]
+    pub const fn kept_at(self, url: &'static str) -> Self {
+        let outside = Outside {
+            url,
+            read: read_outside,
+        };
+        Self {
+            outside: Some(outside),
+            ..self
+        }
+    }
+
+    /// Its path with its fingerprint in it, such as `site.v-1f2e.css`. Link to that: browsers keep it for a year, and at the edge
+    /// it can be served without the Worker.
+    pub fn pinned_path(&self) -> String {
+        let name = self.path.rfind('/').map_or(0, |slash| slash + 1);
+        let dot = self.path[name..]
+            .rfind('.')
+            .map_or(self.path.len(), |dot| name + dot);
+        let (stem, extension) = self.path.split_at(dot);
+        format!("{stem}{PIN}{}{extension}", self.fingerprint())
     }
 
     /// The path inside its folder.
@@ -32,7 +86,7 @@ impl Asset {
         self.path
     }
 
-    /// A hash of the content. Link to the asset with `?v=` and this, and browsers keep it for a year.
+    /// A hash of the content. A link with `?v=` and this is kept for a year, like one to [`pinned_path`](Self::pinned_path).
     pub fn fingerprint(&self) -> &'static str {
         self.etag.trim_matches('"')
     }
@@ -40,7 +94,7 @@ impl Asset {
 
 /// Serves baked files, as the handler of a route that ends in `{*path}`.
 ///
-/// A request whose `?v=` is the file's [fingerprint](Asset::fingerprint) may be cached for a year. Any other is
+/// A request for a file's [pinned path](Asset::pinned_path), or with its fingerprint as `?v=`, may be cached for a year. Any other is
 /// checked again on each use, by its ETag. A request for one byte range gets just that. Where the request has
 /// `Authorization`, only its own client may keep the answer.
 ///
@@ -93,12 +147,22 @@ const fn same_bytes(mut left: &[u8], mut right: &[u8]) -> bool {
 impl Plug for StaticFiles {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         let path: String = conv.param("path")?;
-        let found = self
-            .0
-            .binary_search_by_key(&path.as_str(), |asset| asset.path);
-        self.0[found.map_err(|_| Error::not_found("File not found!"))?]
-            .call(conv)
-            .await
+        let find = |path: &str| {
+            let place = self.0.binary_search_by_key(&path, |asset| asset.path);
+            place.ok().map(|place| &self.0[place])
+        };
+        if let Some(asset) = find(&path) {
+            return asset.call(conv).await;
+        }
+        // A page from before a deploy has an older fingerprint. It gets today's file, which is then not cached for long.
+        let (asset, fingerprint) = path
+            .rsplit_once(PIN)
+            .and_then(|(stem, rest)| {
+                let (fingerprint, extension) = rest.split_at(rest.find('.').unwrap_or(rest.len()));
+                Some((find(&[stem, extension].concat())?, fingerprint))
+            })
+            .ok_or_else(|| Error::not_found("File not found!"))?;
+        asset.serve(conv, fingerprint == asset.fingerprint()).await
     }
 }
 
@@ -111,6 +175,12 @@ impl Plug for Asset {
         let is_pinned = conv
             .query("v")
             .is_some_and(|version| version == self.fingerprint());
+        self.serve(conv, is_pinned).await
+    }
+}
+
+impl Asset {
+    async fn serve(&self, conv: &mut Conv, is_pinned: bool) -> Result<()> {
         let is_guarded = conv.header("authorization").is_some();
         if is_guarded {
             conv.assign(SessionIndependent);
@@ -132,13 +202,18 @@ impl Plug for Asset {
             Verdict::Failed => return Err(conditional::failed()),
             Verdict::Send => conv.set_header("accept-ranges", "bytes"),
         };
-        match conv.choose_range(self.etag, self.bytes.len() as u64) {
-            None => conv.send(self.content_type, self.bytes),
+        let bytes = match self.outside {
+            Some(Outside { url, read }) => read(conv.host(), url).await?,
+            None => Bytes::from_static(self.bytes),
+        };
+        match conv.choose_range(self.etag, bytes.len() as u64) {
+            None if self.outside.is_none() => conv.send(self.content_type, self.bytes),
+            None => conv.send(self.content_type, bytes),
             Some(range) if range.is_empty() => Ok(()),
             // Not as a constant, which a host would remember for each of countless ranges.
             Some(range) => conv.send(
                 self.content_type,
-                Bytes::from_static(&self.bytes[range.start as usize..range.end as usize]),
+                bytes.slice(range.start as usize..range.end as usize),
             ),
         }
     }

@@ -59,7 +59,7 @@ pub(crate) use execution::OnWrite;
 pub(crate) use relations::TableUse;
 pub(crate) use scope::ScopeId;
 
-use crate::sql::database::Rows;
+use crate::sql::{database::Rows, table::Table, tokens};
 use crate::{App, Host, Result};
 use std::marker::PhantomData;
 use transaction::Transaction;
@@ -94,6 +94,17 @@ impl Host {
 impl Repo {
     async fn rows(&self, query: Query) -> Result<Rows> {
         self.run(vec![query], true).await?.into_first_rows()
+    }
+
+    pub(crate) async fn table(&self, query: Query) -> Result<Table> {
+        if tokens::only_reads(&query.sql) {
+            return Ok(Table::of(&self.rows(query).await?));
+        }
+        let outcomes = self.run(vec![query], false).await?;
+        Ok(Table {
+            changes: Some(outcomes.changes(0)),
+            ..Table::of(&outcomes.each[0].1.rows)
+        })
     }
 }
 

@@ -181,8 +181,10 @@ impl PageParams {
 
     fn number(&self, name: &str, max: u32) -> Result<Option<u32>> {
         let refusal = || {
-            Error::bad_request(format!(
-                "The param {name} must be a whole number from 1 to {max}."
+            Error::bad_request(crate::t!(
+                "The param {name} must be a whole number from 1 to {max}.",
+                name = name,
+                max = max
             ))
         };
         let parse = |text: &str| {

@@ -148,6 +148,10 @@ fn answer_unrouted(conv: &mut Conv, routes: &[Route]) -> Result<()> {
     }
     Err(Error::new(
         StatusCode::METHOD_NOT_ALLOWED,
-        format!("{} does not take {}.", conv.path(), conv.method()),
+        crate::t!(
+            "{path} does not take {method}.",
+            path = conv.path(),
+            method = conv.method()
+        ),
     ))
 }

@@ -89,11 +89,7 @@ impl Connection {
         }
         self.waiting.borrow_mut().push_back(input);
         if let Some(state) = self.state.take() {
-            let link = Link {
-                hub: hub.clone(),
-                connection: self.clone(),
-                state,
-            };
+            let link = Link::new(hub, self, state);
             hub.working.set(hub.working.get() + 1);
             hub.host.runtime().spawn(Box::pin(self.clone().work(link)));
         }
@@ -106,11 +102,7 @@ impl Connection {
             .borrow_mut()
             .retain(|input| !matches!(input, Input::Broadcast(_) | Input::Ended(..)));
         if let Some(state) = self.state.take() {
-            self.run_close_handler(Link {
-                hub: hub.clone(),
-                connection: self.clone(),
-                state,
-            });
+            self.run_close_handler(Link::new(hub, self, state));
         }
     }
 
@@ -125,7 +117,7 @@ impl Connection {
                 .host
                 .limit(
                     INPUT_TIME_LIMIT,
-                    unwind::catch_async(close_handler(&mut link)),
+                    unwind::catch_async(link.host().locale().around(close_handler(&mut link))),
                 )
                 .await
             {
@@ -199,7 +191,8 @@ impl Connection {
     }
 
     async fn handle(&self, link: &mut Link, input: Input) -> Result<()> {
-        self.protocol.handle(link, input).await?;
+        let locale = link.host().locale();
+        locale.around(self.protocol.handle(link, input)).await?;
         let own = link.state.parts.iter().map(|part| part.json.len());
         let watched = link.state.watches.iter();
         let watched = watched.map(|watch| watch.query.len() + watch.result.len());

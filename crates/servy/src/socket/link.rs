@@ -13,14 +13,24 @@ use std::rc::Rc;
 const MAX_TOPICS: usize = 64;
 
 pub(crate) struct Link {
+    host: Host,
     pub(super) hub: Rc<Hub>,
     pub(super) connection: Rc<Connection>,
     pub(crate) state: State,
 }
 
 impl Link {
+    pub(super) fn new(hub: &Rc<Hub>, connection: &Rc<Connection>, state: State) -> Self {
+        Self {
+            host: hub.host.with_origin(state.origin.as_deref()),
+            hub: hub.clone(),
+            connection: connection.clone(),
+            state,
+        }
+    }
+
     pub(crate) fn host(&self) -> &Host {
-        &self.hub.host
+        &self.host
     }
 
     pub(crate) fn id(&self) -> &Rc<str> {

@@ -60,6 +60,9 @@ pub(crate) struct State {
     /// When the account last said that this login holds.
     #[serde(default)]
     pub(crate) login_checked_at: u64,
+    /// The locale and the log fields of its request.
+    #[serde(default)]
+    pub(crate) origin: Option<String>,
     /// The path and the query.
     pub(crate) target: String,
     pub(crate) path_params: Vec<(String, String)>,
@@ -204,5 +207,14 @@ impl Setup {
             .get_or_default::<Protocols>()
             .0
             .push((name, Arc::new(protocol)));
+    }
+}
+
+/// For telemetry. The outer error is a panic.
+pub(crate) fn outcome_of<T>(outcome: &Result<Result<T>>) -> &'static str {
+    match outcome {
+        Ok(Ok(_)) => "ok",
+        Ok(Err(_)) => "error",
+        Err(_) => "panic",
     }
 }

@@ -48,6 +48,7 @@ impl Conv {
         let state = State {
             target: self.encoded_target(),
             token,
+            origin: self.host().lasting_origin(),
             ..self.with_assigns(begun)
         };
         self.response_mut().socket = Some(serde_json::to_string(&state)?);

@@ -38,6 +38,7 @@ mod search;
 #[cfg(feature = "sqlite")]
 pub(crate) mod sqlite;
 pub(crate) mod strictness;
+pub(crate) mod table;
 mod timestamp;
 pub(crate) mod types;
 mod unique;
@@ -114,7 +115,7 @@ impl Db<'_> {
     }
 
     #[cfg_attr(feature = "sqlite", track_caller)]
-    fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
+    pub(crate) fn rows(self, sql: &str, parameters: &dyn Parameters) -> Result<Rows> {
         let start = self.host.and_then(Host::start_span);
         let rows = match (parameters.values(), self.host) {
             (Err(error), _) => Err(error),

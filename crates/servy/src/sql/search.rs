@@ -47,8 +47,9 @@ impl ToSql for Search<'_> {
         let words = words.filter(|word| !word.is_empty()).take(MAX_WORDS + 1);
         let phrases: Vec<_> = words.map(super::tokens::quoted).collect();
         if phrases.len() > MAX_WORDS {
-            return Err(Error::bad_request(format!(
-                "A search may have {MAX_WORDS} words."
+            return Err(Error::bad_request(crate::t!(
+                "A search may have {max} words.",
+                max = MAX_WORDS
             )));
         }
         let query = match (phrases.is_empty(), self.is_prefix) {

@@ -108,11 +108,17 @@ impl Accept {
                     .map(|format| format.label)
                     .collect();
                 let last = labels.pop().unwrap_or_default();
-                let or = if labels.is_empty() { "" } else { " or " };
+
                 if head.is_empty() {
                     "is empty".into()
+                } else if labels.is_empty() {
+                    crate::t!("must be a {kind} file", kind = last)
                 } else {
-                    format!("must be a {}{or}{last} file", labels.join(", "))
+                    crate::t!(
+                        "must be a {kinds} or {last} file",
+                        kinds = labels.join(", "),
+                        last = last
+                    )
                 }
             })
     }
@@ -123,13 +129,17 @@ impl Accept {
             .into_iter()
             .find(|(size, _)| self.max_bytes.is_multiple_of(*size))
             .unwrap_or(units[2]);
-        format!("must be at most {} {unit}", self.max_bytes / size)
+        crate::t!(
+            "must be at most {size} {unit}",
+            size = self.max_bytes / size,
+            unit = unit
+        )
     }
 
     pub(crate) fn too_many(&self) -> String {
         match self.max_files {
-            1 => "takes only one file".to_owned(),
-            most => format!("takes at most {most} files"),
+            1 => crate::t!("takes only one file"),
+            most => crate::t!("takes at most {most} files", most = most),
         }
     }
 }

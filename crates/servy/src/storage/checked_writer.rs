@@ -22,7 +22,8 @@ impl From<UploadError> for Error {
     fn from(fault: UploadError) -> Self {
         match fault {
             UploadError::Refused(status, message) => {
-                Self::new(status, format!("The file {message}."))
+                let problem = crate::language::translate(&message);
+                Self::new(status, crate::t!("The file {problem}.", problem = problem))
             }
             UploadError::Failed(error) => error,
         }

@@ -28,7 +28,7 @@ pub(crate) mod file;
 pub(crate) mod files;
 mod formats;
 mod links;
-mod serve;
+pub(crate) mod serve;
 mod signatures;
 mod upload;
 pub(crate) mod waiting;

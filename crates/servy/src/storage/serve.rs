@@ -141,7 +141,7 @@ async fn with_charset(storage: &Storage, file: &File, content_type: String) -> R
 }
 
 /// RFC 6266. Clients disagree on escapes in the plain name, so it has none.
-fn disposition(is_inline: bool, name: &str) -> String {
+pub(crate) fn disposition(is_inline: bool, name: &str) -> String {
     let kind = if is_inline { "inline" } else { "attachment" };
     let plain = name.replace(
         |character| !matches!(character, ' '..='~') || "\"\\%;".contains(character),

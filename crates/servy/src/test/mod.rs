@@ -133,3 +133,14 @@ impl Client {
         self.memory.block_on(exchange)
     }
 }
+
+impl Client {
+    /// Runs one of the application's [tasks](crate::App::task), and gives what it would print.
+    pub fn run_task(&self, name: &str, arguments: &[(&str, &str)]) -> crate::Result<String> {
+        let owned = |(name, value): &(&str, &str)| (name.to_string(), value.to_string());
+        let arguments = arguments.iter().map(owned).collect();
+        let host = self.memory.host();
+        self.memory
+            .block_on(crate::console::run_task(&host, name, arguments))
+    }
+}

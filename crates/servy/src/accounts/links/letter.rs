@@ -79,7 +79,7 @@ impl Letter {
         self.new_email.as_ref()
     }
 
-    /// Servy's own wording, in English and plain text.
+    /// Servy's own wording, in plain text and in the [language](crate::locale) of the request that led to it.
     pub fn usual_mail(&self) -> Mail {
         const IGNORE: &str = "If you did not ask for this, ignore it.";
         let (subject, news, advice) = match self.purpose {
@@ -114,6 +114,7 @@ impl Letter {
                 "If that was not you, tell us at once.",
             ),
         };
+        let [subject, news, advice] = [subject, news, advice].map(crate::language::translate);
         let middle = self
             .link()
             .or(self.new_email().map(Email::as_str))

@@ -5,6 +5,7 @@
 mod alarms;
 mod deletion;
 pub(crate) mod inspection;
+pub(crate) mod statements;
 mod transaction;
 
 use super::breaker::Breaker;
@@ -111,6 +112,9 @@ impl Instance {
         }
         if envelope.name == inspection::NAME {
             return self.inspect(turn);
+        }
+        if envelope.name == statements::NAME {
+            return self.run_statement(turn, &envelope.json);
         }
         self.catch_up(turn);
         if envelope.name == COLLECT {

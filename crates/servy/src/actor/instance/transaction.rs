@@ -21,6 +21,8 @@ impl Instance {
     ) -> Result<Option<Reply>> {
         let host = turn.host;
         let db = turn.db;
+        let mut locale = host.locale();
+        let _entered = locale.enter();
         self.breaker.check(host.unix_millis())?;
         let is_held = self.is_held(host);
         let writes_before = db.writes();

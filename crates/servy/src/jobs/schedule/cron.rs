@@ -6,7 +6,7 @@ use croner::{CivilDateTime, Cron, CronDateTime, CronError, Resolution, Weekday};
 use std::cmp::Ordering;
 
 /// Behind a pointer, so that an application with jobs and no schedule carries no cron.
-pub(super) trait Ticks: Send + Sync {
+pub(crate) trait Ticks: Send + Sync {
     /// The first after this time, or else the last up to it.
     fn find(&self, unix_millis: u64, is_after: bool) -> Option<u64>;
 }

@@ -1,22 +1,39 @@
 //! Jobs on cron schedules.
 
-mod cron;
+pub(super) mod cron;
 pub(super) mod scheduler;
 pub(super) mod timetable;
+#[cfg(feature = "jiff")]
+pub(super) mod zoned;
 
 use super::new_job::NewJob;
 use super::queue::Shard;
 use crate::setup::OnWake;
 use crate::{App, Conv, Host, Plug, Result, Wrapper, together};
+use cron::Ticks;
 use futures_util::future::LocalBoxFuture;
 use std::cell::Cell;
 use timetable::{Schedule, Schedules, Wake};
 
+/// The clock that a schedule goes by.
+pub(crate) struct Clock<'a> {
+    /// Part of the schedule's stored name. It is empty for UTC.
+    pub(crate) name: &'a str,
+    /// Takes the ticks in UTC.
+    pub(crate) adapt: &'a dyn Fn(Box<dyn Ticks>) -> Box<dyn Ticks>,
+}
+
 /// Fails if the expression is malformed, or has no tick.
-pub(super) fn add(mut app: App, expression: &str, job: NewJob) -> Result<App> {
-    let ticks = Box::new(cron::parse(expression)?);
+pub(super) fn add(mut app: App, expression: &str, clock: Clock, job: NewJob) -> Result<App> {
+    let ticks = (clock.adapt)(Box::new(cron::parse(expression)?));
     let fields: Vec<_> = expression.split_whitespace().collect();
-    let name = format!("{} {} {}", fields.join(" "), job.kind, job.json);
+    let name = format!(
+        "{}{} {} {}",
+        fields.join(" "),
+        clock.name,
+        job.kind,
+        job.json
+    );
     let Schedules(schedules) = app.setup.parts.get_or_default();
     schedules.push(Schedule { name, ticks, job });
     if schedules.len() == 1 {

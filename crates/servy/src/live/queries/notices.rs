@@ -130,13 +130,22 @@ fn announce(host: &Host, topic: String, tables: Vec<&'static str>) {
     let senders = host.shared::<Senders>();
     let mut all = lock(&senders.0);
     let at_work = all.get_mut(&topic);
-    if let Some(sender) = at_work.filter(|it| now < it.began_at + SENDER_LIFE_MS && !it.is_overtaken) {
+    if let Some(sender) =
+        at_work.filter(|it| now < it.began_at + SENDER_LIFE_MS && !it.is_overtaken)
+    {
         return sender.unsent.extend(tables);
     }
     let mut unsent = all.remove(&topic).map(|it| it.unsent).unwrap_or_default();
     unsent.extend(tables);
     let began_at = now;
-    all.insert(topic.clone(), Sender { began_at, unsent, is_overtaken: false });
+    all.insert(
+        topic.clone(),
+        Sender {
+            began_at,
+            unsent,
+            is_overtaken: false,
+        },
+    );
     drop(all);
     let own = host.clone();
     host.spawn(async move { send(&own, &topic, began_at).await });

@@ -184,9 +184,10 @@ impl LiveUpload {
             .count();
         let error = match size {
             _ if size > accept.max_bytes => Some(accept.too_large()),
-            _ if taken >= accept.max_files => {
-                Some(format!("is one too many: this {}", accept.too_many()))
-            }
+            _ if taken >= accept.max_files => Some(crate::t!(
+                "is one too many: this {rule}",
+                rule = accept.too_many()
+            )),
             _ => None,
         };
         let entry = UploadEntry {

@@ -1,0 +1,202 @@
+//! Values that are slow to work out, kept in the memory of an isolate or a process.
+//!
+//! ```
+//! use servy::{cache::Cache, host::MemoryHost};
+//! use std::time::Duration;
+//!
+//! const RATES: Cache<String, f64> = Cache::new("rates", Duration::from_secs(60), 1000);
+//!
+//! let memory = MemoryHost::default();
+//! let host = memory.host();
+//! let rate = |fresh| memory.block_on(RATES.get(&host, "EUR".into(), async || Ok(fresh))).unwrap();
+//! assert_eq!([rate(1.1), rate(1.2)], [1.1, 1.1]);
+//! memory.advance(Duration::from_secs(60));
+//! assert_eq!(rate(1.3), 1.3);
+//! ```
+//!
+//! Each isolate has its own values, and loses them at any time. A value that belongs to a user or a team needs their id in its key.
+
+use crate::host::{BACKGROUND_LIMIT, as_millis_u64};
+use crate::{Host, Result, lock};
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Requests at the edge cannot wake each other, so one that waits looks again after these pauses.
+const FIRST_PAUSE: Duration = Duration::from_millis(2);
+const LONGEST_PAUSE: Duration = Duration::from_millis(50);
+
+/// Names a cache. The values are the host's, so this can be a `const`.
+#[derive(Debug)]
+pub struct Cache<K, V> {
+    name: &'static str,
+    time_to_live: Duration,
+    capacity: usize,
+    of_types: PhantomData<fn(K) -> V>,
+}
+
+/// The caches of one pair of types, by name.
+struct Stores<K, V>(Mutex<BTreeMap<&'static str, Store<K, V>>>);
+
+struct Store<K, V> {
+    entries: BTreeMap<K, Entry<V>>,
+    /// The keys by their entries' numbers, and so the oldest first.
+    order: BTreeMap<u64, K>,
+    next_number: u64,
+}
+
+struct Entry<V> {
+    number: u64,
+    /// `None` while someone works it out.
+    value: Option<V>,
+    expires_at: u64,
+}
+
+impl<K, V> Cache<K, V>
+where
+    K: Ord + Clone + Send + 'static,
+    V: Clone + Send + 'static,
+{
+    /// A value is kept for `time_to_live`. Past `capacity` values, the oldest goes.
+    pub const fn new(name: &'static str, time_to_live: Duration, capacity: usize) -> Self {
+        Self {
+            name,
+            time_to_live,
+            capacity,
+            of_types: PhantomData,
+        }
+    }
+
+    /// The value of `key`, from the cache or else from `compute`. While one call computes it, others wait for that. An error is not kept,
+    /// and the next of those that wait then computes.
+    pub async fn get(
+        &self,
+        host: &Host,
+        key: K,
+        compute: impl AsyncFnOnce() -> Result<V>,
+    ) -> Result<V> {
+        let stores = host.shared::<Stores<K, V>>();
+        let mut pause = FIRST_PAUSE;
+        let number = loop {
+            let now = host.unix_millis();
+            {
+                let mut all = lock(&stores.0);
+                let store = all.entry(self.name).or_default();
+                match store.entries.get(&key).filter(|it| now < it.expires_at) {
+                    Some(Entry {
+                        value: Some(value), ..
+                    }) => return Ok(value.clone()),
+                    Some(_) => {}
+                    // The claim runs out, since the edge may drop its request without a word.
+                    None => {
+                        break store.claim(
+                            &key,
+                            now + as_millis_u64(BACKGROUND_LIMIT),
+                            self.capacity,
+                        );
+                    }
+                }
+            }
+            host.sleep(pause).await;
+            pause = LONGEST_PAUSE.min(pause * 2);
+        };
+        let claim = Claim {
+            stores,
+            name: self.name,
+            key,
+            number,
+        };
+        let value = compute().await?;
+        let expires_at = host
+            .unix_millis()
+            .saturating_add(as_millis_u64(self.time_to_live));
+        claim.fulfil(value.clone(), expires_at);
+        Ok(value)
+    }
+
+    /// Forgets a value in this isolate or process, and also one that is being worked out.
+    pub fn remove(&self, host: &Host, key: &K) {
+        if let Some(store) = lock(&host.shared::<Stores<K, V>>().0).get_mut(self.name) {
+            store.remove(key);
+        }
+    }
+}
+
+impl<K: Ord + Clone, V> Store<K, V> {
+    fn claim(&mut self, key: &K, expires_at: u64, capacity: usize) -> u64 {
+        self.remove(key);
+        while self.entries.len() >= capacity
+            && let Some((_, oldest)) = self.order.pop_first()
+        {
+            self.entries.remove(&oldest);
+        }
+        self.next_number += 1;
+        let number = self.next_number;
+        self.order.insert(number, key.clone());
+        let value = None;
+        self.entries.insert(
+            key.clone(),
+            Entry {
+                number,
+                value,
+                expires_at,
+            },
+        );
+        number
+    }
+
+    fn remove(&mut self, key: &K) {
+        if let Some(entry) = self.entries.remove(key) {
+            self.order.remove(&entry.number);
+        }
+    }
+}
+
+/// The right to work one value out. It is given up when it is dropped.
+struct Claim<K: Ord + Clone, V> {
+    stores: Arc<Stores<K, V>>,
+    name: &'static str,
+    key: K,
+    number: u64,
+}
+
+impl<K: Ord + Clone, V> Claim<K, V> {
+    fn fulfil(self, value: V, expires_at: u64) {
+        let mut all = lock(&self.stores.0);
+        let entry = all
+            .get_mut(self.name)
+            .and_then(|it| it.entries.get_mut(&self.key));
+        if let Some(entry) = entry.filter(|entry| entry.number == self.number) {
+            entry.value = Some(value);
+            entry.expires_at = expires_at;
+        }
+    }
+}
+
+impl<K: Ord + Clone, V> Drop for Claim<K, V> {
+    fn drop(&mut self) {
+        let is_open = |entry: &Entry<V>| entry.number == self.number && entry.value.is_none();
+        if let Some(store) = lock(&self.stores.0).get_mut(self.name)
+            && store.entries.get(&self.key).is_some_and(is_open)
+        {
+            store.remove(&self.key);
+        }
+    }
+}
+
+impl<K, V> Default for Stores<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K, V> Default for Store<K, V> {
+    fn default() -> Self {
+        Self {
+            entries: BTreeMap::new(),
+            order: BTreeMap::new(),
+            next_number: 0,
+        }
+    }
+}

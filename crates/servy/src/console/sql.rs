@@ -1,0 +1,41 @@
+//! One statement on the repo or on an actor.
+
+use crate::actor::instance::statements;
+use crate::host::envelope::Address;
+use crate::repo::Query;
+use crate::sql::table::Table;
+use crate::sql::tokens::{only_reads, sole_statement};
+use crate::{Error, Host, Result};
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+pub(super) struct Order {
+    sql: String,
+    /// Its kind and its key. `None` for the repo.
+    actor: Option<(String, String)>,
+    may_write: bool,
+}
+
+pub(super) async fn run(host: &Host, order: Order) -> Result<Table> {
+    let sql = sole_statement(&order.sql).map_err(Error::internal)?;
+    if !order.may_write && !only_reads(sql) {
+        return Err(Error::forbidden(
+            "this statement may write. To allow that, add --write",
+        ));
+    }
+    let Some((kind, key)) = order.actor else {
+        return host.repo().table(Query::across_scopes(sql, ())).await;
+    };
+    let missing = || {
+        Error::not_found(format!(
+            "there is no actor of the kind {kind} with the key {key}"
+        ))
+    };
+    let address = Address {
+        kind: kind.clone().into(),
+        key: key.clone(),
+    };
+    statements::ask(host, address, sql)
+        .await?
+        .ok_or_else(missing)
+}
