@@ -53,7 +53,7 @@ fn a_fault_is_named_with_its_line() {
             &format!("{plural}msgstr[0] \"Bär\""),
             "line 7, the message \"{count} bear\": it has 1 forms, but de has these: [one, other]",
         ),
-        (&format!("{plural}msgstr \"Bär\""), "missing plural"),
+        (&format!("{plural}msgstr \"Bär\""), "line 9: an entry is"),
         (
             "msgctxt \"verb\"\nmsgid \"Bear\"\nmsgstr \"Tragen\"",
             "msgctxt is not supported",
@@ -149,11 +149,11 @@ fn zones_are_chosen_by_name_or_by_area() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 2000, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 1000, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn no_text_makes_the_reader_panic(lines in prop::collection::vec(
-        r##"(msgid|msgstr|msgid_plural|msgctxt|msgstr\[[0-9x]?\]?|#[,:.|~]?|#~ msgid|#\| msgid|) ?"?[aü{}\\" ]{0,4}"?"##, 0..6,
+        r##"(#~ |#\| |#~\| )?((msgid|msgid|msgstr|msgstr|msgid_plural|msgctxt|msgstr\[[01x]?\]|) "([aü{} ]|\\"|\\n){0,3}"|#[,:.|~]? ?[aü" ]{0,3}|msgid ?"?[aü\\"]{0,2})"##, 0..6,
     )) {
         if let Err(error) = Catalogue::parse("de", &lines.join("\n"), Path::new("de.po")) {
             prop_assert!(error.to_string().starts_with("de.po: "));

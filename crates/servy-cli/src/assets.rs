@@ -2,14 +2,14 @@
 
 use crate::project::Project;
 use crate::tools;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
 /// Where the command's files end up. Whatever else is there is deleted.
-const BUILT: &str = "assets/built";
+pub const BUILT: &str = "assets/built";
 
 pub const PUBLIC: &str = "pkg/public";
 
@@ -35,7 +35,17 @@ pub fn build(project: &Project) -> Result<()> {
     let Some(AssetCommand { command, .. }) = project.asset_command()? else {
         return Ok(());
     };
-    let out = tempfile::tempdir()?;
+    // The same folder each time, since a tool may write its path into a file. Two builds may run at once.
+    let own = project
+        .target_folder
+        .join("servy-assets")
+        .join(project.root.file_name().unwrap_or_default());
+    fs::create_dir_all(&own)?;
+    let lock = fs::File::create(own.join("lock"))?;
+    lock.lock()?;
+    let out = own.join("out");
+    _ = fs::remove_dir_all(&out);
+    fs::create_dir(&out)?;
     let (shell, option) = if cfg!(windows) {
         ("cmd", "/C")
     } else {
@@ -45,13 +55,16 @@ pub fn build(project: &Project) -> Result<()> {
     paths.extend(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
     let mut shell = Command::new(shell);
     shell.args([option, &command]).current_dir(&project.root);
-    shell
-        .env("OUT", out.path())
-        .env("PATH", env::join_paths(paths)?);
+    shell.env("OUT", &out).env("PATH", env::join_paths(paths)?);
     // The standard output is for what the caller prints, such as a query's rows.
     shell.stdout(io::stderr());
     tools::output(&mut shell).context("The asset command failed")?;
-    mirror(out.path(), &project.root.join(BUILT)).with_context(|| format!("cannot fill {BUILT}"))
+    let has_files = fs::read_dir(&out)?.next().is_some();
+    ensure!(
+        has_files,
+        "The asset command wrote no file to the folder $OUT"
+    );
+    mirror(&out, &project.root.join(BUILT)).with_context(|| format!("cannot fill {BUILT}"))
 }
 
 /// Whether wrangler is told to serve `pkg/public`.

@@ -35,7 +35,8 @@ pub fn run(
 ) -> Result<()> {
     let folder = match edge {
         true => Project::find()?.root.join(".wrangler/state"),
-        false => std::path::absolute(data_dir)?,
+        false if data_dir.is_absolute() => data_dir.clone(),
+        false => Project::find()?.root.join(data_dir),
     };
     let shown = folder.display();
     if !folder.exists() {

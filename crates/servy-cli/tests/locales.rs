@@ -31,6 +31,12 @@ fn a_catalogue_follows_the_code_and_keeps_what_was_translated() {
             .unwrap_err()
             .contains("no language's tag")
     );
+    assert!(
+        run("gen locale jp")
+            .unwrap_err()
+            .contains("no language's tag")
+    );
+    fs::write(app.join("templates/logo.png"), b"\x89PNG\0").unwrap();
     for command in ["gen auth", "gen teams", "gen locale de"] {
         run(command).unwrap();
     }
@@ -46,7 +52,8 @@ fn a_catalogue_follows_the_code_and_keeps_what_was_translated() {
         fn f() { format!("No"); t!("Say \"hi\"\n\
             to {name}", name = 1); servy::t!(r#"{count} "bear""#, "{count} bears", count = 2); }
         #[derive(Clone, servy::Choice)]
-        enum Mood { VeryHungry, #[choice(value = "z", label = "Zzz}")] Asleep }
+        enum Mood { VeryHungry, // It's {odd}
+            #[choice(value = "z", label = "Zzz}")] Asleep }
     "##;
     fs::write(app.join("src/more.rs"), code).unwrap();
     let missing = run("locales --check").unwrap_err();
@@ -66,7 +73,10 @@ fn a_catalogue_follows_the_code_and_keeps_what_was_translated() {
         "\"Very hungry\"\nmsgstr \"\"",
         "\"Very hungry\"\nmsgstr \"Hungrig\"",
     );
-    let by_hand = "\nmsgid \"From the database\"\nmsgstr \"Aus der Datenbank\"\n";
+    let by_hand = &format!(
+        "\nmsgid \"From the database\"\nmsgstr \"{}\"\n",
+        r"C:\\Bär\\ ".repeat(60)
+    );
     fs::write(app.join("locales/de.po"), translated + by_hand).unwrap();
     fs::remove_file(app.join("src/more.rs")).unwrap();
     run("gen locale").unwrap();

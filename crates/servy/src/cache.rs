@@ -17,6 +17,7 @@
 //! Each isolate has its own values, and loses them at any time. A value that belongs to a user or a team needs their id in its key.
 
 use crate::host::{BACKGROUND_LIMIT, as_millis_u64};
+use crate::language::Locale;
 use crate::{Host, Result, lock};
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -69,7 +70,7 @@ where
     }
 
     /// The value of `key`, from the cache or else from `compute`. While one call computes it, others wait for that. An error is not kept,
-    /// and the next of those that wait then computes.
+    /// and the next of those that wait then computes. Since the value is for every visitor, `compute` runs in English and UTC.
     pub async fn get(
         &self,
         host: &Host,
@@ -88,14 +89,7 @@ where
                         value: Some(value), ..
                     }) => return Ok(value.clone()),
                     Some(_) => {}
-                    // The claim runs out, since the edge may drop its request without a word.
-                    None => {
-                        break store.claim(
-                            &key,
-                            now + as_millis_u64(BACKGROUND_LIMIT),
-                            self.capacity,
-                        );
-                    }
+                    None => break store.claim(&key, now, self.capacity),
                 }
             }
             host.sleep(pause).await;
@@ -107,7 +101,7 @@ where
             key,
             number,
         };
-        let value = compute().await?;
+        let value = Locale::default().around(async { compute().await }).await?;
         let expires_at = host
             .unix_millis()
             .saturating_add(as_millis_u64(self.time_to_live));
@@ -124,12 +118,23 @@ where
 }
 
 impl<K: Ord + Clone, V> Store<K, V> {
-    fn claim(&mut self, key: &K, expires_at: u64, capacity: usize) -> u64 {
+    fn claim(&mut self, key: &K, now: u64, capacity: usize) -> u64 {
+        // A claim runs out, since the edge may drop its request without a word.
+        let expires_at = now + as_millis_u64(BACKGROUND_LIMIT);
+        // Its first holder may only be slow, so it is shared, and whichever ends first fills it.
+        if let Some(open) = self.entries.get_mut(key).filter(|it| it.value.is_none()) {
+            open.expires_at = expires_at;
+            return open.number;
+        }
         self.remove(key);
-        while self.entries.len() >= capacity
-            && let Some((_, oldest)) = self.order.pop_first()
-        {
-            self.entries.remove(&oldest);
+        while self.entries.len() >= capacity {
+            let is_at_work = |entry: &Entry<V>| entry.value.is_none() && now < entry.expires_at;
+            let mut keys = self.order.values();
+            let Some(oldest) = keys.find(|key| !self.entries.get(key).is_some_and(is_at_work))
+            else {
+                break;
+            };
+            self.remove(&oldest.clone());
         }
         self.next_number += 1;
         let number = self.next_number;

@@ -22,7 +22,7 @@ use futures_util::{StreamExt, stream};
 
 /// One value, made with `from` of a text, a number, a `bool`, a [`Timestamp`], or an `Option` of one.
 ///
-/// Text is quoted. If a spreadsheet could take it for a formula, a number or a date, an apostrophe goes before it.
+/// Text is quoted. Unless it starts with a letter, an apostrophe goes before it, so that a spreadsheet does not take it for a formula or a number.
 #[derive(Clone, Debug)]
 pub struct Cell(String);
 

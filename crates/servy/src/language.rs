@@ -114,6 +114,17 @@ impl Locale {
         CURRENT.set(locale);
     }
 
+    /// For work whose result may be in any language or zone, but which cannot tell.
+    pub(crate) fn count_as_used() {
+        Self::update(|locale| {
+            locale.is_language_used = true;
+            #[cfg(feature = "jiff")]
+            {
+                locale.is_zone_used = true;
+            }
+        });
+    }
+
     /// Puts it in place until the guard is dropped, and then takes over what has changed.
     pub(crate) fn enter(&mut self) -> Entered<'_> {
         *self = CURRENT.replace(*self);

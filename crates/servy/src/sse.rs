@@ -77,7 +77,11 @@ impl Conv {
         let chunks = stream::unfold(
             (events.boxed_local(), self.host().clone()),
             async |(mut events, host)| {
-                let chunk = match select(events.next(), pin!(host.sleep(KEEP_ALIVE_INTERVAL))).await
+                let chunk = match select(
+                    pin!(host.locale().around(events.next())),
+                    pin!(host.sleep(KEEP_ALIVE_INTERVAL)),
+                )
+                .await
                 {
                     Either::Left((event, _)) => event?.map(Event::encode),
                     Either::Right(_) => Ok(COMMENT),

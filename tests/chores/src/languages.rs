@@ -1,10 +1,12 @@
 //! What depends on the visitor's language and zone.
 
+use futures_util::stream;
 use serde::{Deserialize, Serialize};
 use servy::channel::{Channel, Channels, Socket};
 use servy::html::View;
 use servy::live::{Live, LiveRoute, LiveView};
 use servy::locale::{self, ChooseLocale};
+use servy::sse::Event;
 use servy::{Conv, Result, Router, changeset::FromParams, params::Params, sql::Timestamp, t, view};
 use std::time::Duration;
 
@@ -20,6 +22,9 @@ pub fn routes() -> Router {
         .post("/locale", ChooseLocale)
         .post("/visits", visit)
         .get("/moment", moment)
+        .get("/events", async |conv: &mut Conv| {
+            conv.send_events(stream::once(async { Ok(Event::new(bears(2))) }))
+        })
         .get(
             "/socket",
             (language_of_query, Channels::new().channel::<Cave>("cave:*")),

@@ -31,6 +31,7 @@ pub fn app(settings: &Settings) -> Result<App> {
         .post("/dens/{key}", den::open)
         .post("/later", later)
         .post("/hurry", hurry)
+        .post("/together/{text}", together)
         .get("/backup", Export)
         .post("/backup", Import)
         .get("/notes", notes);
@@ -98,8 +99,18 @@ async fn later(conv: &mut Conv) -> Result<()> {
     conv.carry_log_field("den", LogValue::Text("north"));
     let days: u64 = conv.query("days").unwrap_or_default().parse().unwrap_or(0);
     let due = conv.host().now() + Duration::from_secs(days * 86_400);
-    conv.host().enqueue_at(due, Greet).await?;
+    conv.host().enqueue_at(Greet, due).await?;
     conv.text("Enqueued")
+}
+
+async fn together(conv: &mut Conv) -> Result<()> {
+    let text: String = conv.param("text")?;
+    let insert = sql!("INSERT INTO notes (text) VALUES (?)", text);
+    conv.host()
+        .repo()
+        .transaction((insert, servy::jobs::enqueue(Greet)))
+        .await?;
+    conv.text("Stored")
 }
 
 async fn hurry(conv: &mut Conv) -> Result<()> {

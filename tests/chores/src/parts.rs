@@ -40,6 +40,7 @@ async fn cached(conv: &mut Conv) -> Result<()> {
         host.sleep(Duration::from_millis(200)).await;
         match key.as_str() {
             "bad" => Err(Error::conflict("No luck.")),
+            "hello" => Ok(servy::t!("Hello, {name}!", name = "all")),
             _ => Ok(key.to_uppercase()),
         }
     };

@@ -76,6 +76,7 @@ fn sql_only_reads_unless_it_is_told_otherwise(subject: Subject) {
         "WITH x AS (SELECT 1) UPDATE notes SET text = 'c'",
         "WITH x AS (SELECT 1) REPLACE INTO notes VALUES (1, 'c')",
         "PRAGMA user_version = 3",
+        "EXPLAIN QUERY PLAN PRAGMA foreign_keys = OFF",
     ] {
         assert_error(run(write, false), "--write");
     }

@@ -8,6 +8,7 @@ use servy_harness::{Ask, Host, Reply};
 on_every_host!(with crate::chores::CHORES =>
     the_language_is_the_chosen_one_or_else_the_best_that_is_accepted,
     plurals_follow_cldr,
+    what_is_kept_for_all_has_no_visitors_language,
     servys_own_messages_are_translated_and_keep_their_codes,
     a_job_has_its_requests_language_zone_and_log_fields,
     a_live_view_keeps_its_language,
@@ -86,6 +87,21 @@ fn plurals_follow_cldr(subject: Subject) {
         ["ein Bär", "201 Bären"]
     );
     assert_eq!([counted("ar", 1), counted("en", 0)], ["1 bear", "0 bears"]);
+}
+
+fn what_is_kept_for_all_has_no_visitors_language(subject: Subject) {
+    assert_eq!(
+        get_in(&subject, "de", "/cached/hello").text(),
+        "Hello, all!"
+    );
+    let entered = subject.send(&Ask::form("/dens/north", "").header("accept-language", "de"));
+    assert_eq!(entered.text(), "Hallo, Hello, den!!");
+    assert_eq!(entered.header("vary"), Some("Accept-Language, Cookie"));
+    assert!(
+        get_in(&subject, "de", "/events")
+            .text()
+            .contains("data: 2 Bären")
+    );
 }
 
 fn servys_own_messages_are_translated_and_keep_their_codes(subject: Subject) {

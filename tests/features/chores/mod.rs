@@ -3,6 +3,7 @@
 mod console;
 mod languages;
 mod parts;
+mod simulations;
 mod stored;
 mod zones;
 

@@ -2,7 +2,7 @@
 
 use super::plurals::Plurals;
 use crate::{Error, Result, text};
-use icu_locale::LanguageIdentifier;
+use icu_locale::{LanguageIdentifier, Locale, LocaleCanonicalizer, LocaleExpander};
 use rspolib::{POEntry, POFile};
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -29,11 +29,17 @@ impl Catalogue {
                 format!("{tag:?} is no language's tag. Use one such as de or pt-BR"),
             )
         };
-        let language: LanguageIdentifier = tag
+        let mut locale: Locale = tag
             .trim()
             .replace('_', "-")
             .parse()
             .map_err(|_| unknown())?;
+        LocaleCanonicalizer::new_extended().canonicalize(&mut locale);
+        let language = locale.id;
+        // CLDR knows the script of every real language, and so of no slip such as `jp`.
+        let mut expanded = LanguageIdentifier::from(language.language);
+        LocaleExpander::new_extended().maximize(&mut expanded);
+        expanded.script.ok_or_else(unknown)?;
         let plurals = Plurals::of(&language).ok_or_else(unknown)?;
         let mut file = POFile::from("");
         let header = [
@@ -108,12 +114,7 @@ impl Catalogue {
         if entry.msgctxt.is_some() {
             return Err("msgctxt is not supported. Word the two messages differently".to_owned());
         }
-        if entry.msgid_plural.is_some() == entry.msgstr_plural.is_empty() {
-            return Err("msgid_plural and msgstr[0] go together".to_owned());
-        }
-        if entry.msgstr.is_none() && entry.msgstr_plural.is_empty() {
-            return Err("it has no msgstr".to_owned());
-        }
+
         let Some(forms) = translation(entry) else {
             return Ok(());
         };

@@ -1,27 +1,71 @@
-//! The strings of a PO file. rspolib takes their first and last character for quotes without looking, so a missing quote would cost a letter.
+//! What rspolib takes on trust. It drops a string's first and last character without looking for quotes, and panics at a line that is out of order.
 
-/// Gives the number of the first line whose string is malformed, and the cause.
+/// Gives the number of the first line that is malformed, and the cause.
 pub(super) fn check(text: &str) -> Result<(), (usize, &'static str)> {
-    for (index, line) in text.lines().enumerate() {
-        let line = line.trim();
-        let live = ["#~|", "#~", "#|"]
-            .iter()
-            .find_map(|mark| line.strip_prefix(mark));
-        let line = live.unwrap_or(line).trim_start();
-        if line.is_empty() || line.starts_with('#') {
-            continue;
-        }
-        let string = match line.starts_with('"') {
-            true => line,
-            false => line
-                .split_once([' ', '\t'])
-                .unwrap_or_default()
-                .1
-                .trim_start(),
-        };
-        check_string(string).map_err(|cause| (index + 1, cause))?;
+    let mut order = Order::default();
+    let lines = text.lines().map(str::trim).enumerate();
+    for (index, line) in lines.filter(|(_, line)| !line.is_empty()) {
+        order.take(line).map_err(|cause| (index + 1, cause))?;
     }
-    Ok(())
+    match order.is_between_entries() {
+        true => Ok(()),
+        false => Err((
+            text.trim_end().lines().count(),
+            "the last entry has no msgstr",
+        )),
+    }
+}
+
+#[derive(Default)]
+struct Order<'a> {
+    /// The last keyword, or `#` after a comment, or `#|` after an earlier wording.
+    last: &'a str,
+    next_form: usize,
+}
+
+impl<'a> Order<'a> {
+    fn is_between_entries(&self) -> bool {
+        !["msgctxt", "msgid", "msgid_plural"].contains(&self.last)
+    }
+
+    fn take(&mut self, line: &'a str) -> Result<(), &'static str> {
+        let line = line.strip_prefix("#~ ").unwrap_or(line).trim_start();
+        let earlier = line.strip_prefix("#|").map(str::trim_start);
+        let is_comment = earlier.is_none() && line.starts_with('#');
+        let (keyword, string) = match earlier.unwrap_or(line) {
+            _ if is_comment => ("#", None),
+            string if string.starts_with('"') => ("", Some(string)),
+            other => {
+                let (keyword, string) = other.split_once([' ', '\t']).unwrap_or((other, ""));
+                (keyword, Some(string.trim_start()))
+            }
+        };
+        let is_in_order = match keyword {
+            "" if earlier.is_some() => self.last == "#|",
+            "" => self.last.starts_with("msg"),
+            "msgctxt" | "msgid" | "msgid_plural" if earlier.is_some() => self.is_between_entries(),
+            _ if earlier.is_some() => false,
+            "#" | "msgctxt" => self.is_between_entries(),
+            "msgid" => self.is_between_entries() || self.last == "msgctxt",
+            "msgid_plural" | "msgstr" => self.last == "msgid",
+            "msgstr[0]" => self.last == "msgid_plural",
+            _ => self.next_form > 0 && keyword == format!("msgstr[{}]", self.next_form),
+        };
+        if !is_in_order {
+            return Err(
+                "an entry is its comments, msgid and msgstr, or else msgid, msgid_plural, msgstr[0], msgstr[1] and so on",
+            );
+        }
+        if !keyword.is_empty() {
+            self.last = if earlier.is_some() { "#|" } else { keyword };
+            self.next_form = if keyword.starts_with("msgstr[") {
+                self.next_form + 1
+            } else {
+                0
+            };
+        }
+        string.map_or(Ok(()), check_string)
+    }
 }
 
 fn check_string(string: &str) -> Result<(), &'static str> {

@@ -108,8 +108,11 @@ pub fn run(options: &Options) -> Result<()> {
     // Two `wrangler dev`s on one project both build it.
     let lock = fs::File::create(package.join(".servy-lock"))?;
     lock.lock()?;
-    if let Some(public) = public {
-        assets::mirror(&public, &project.root.join(assets::PUBLIC))
+    if assets::are_static(&project) {
+        // If the files are baked after all, none of an earlier build may stay public.
+        let none = tempfile::tempdir()?;
+        let files = public.as_deref().unwrap_or(none.path());
+        assets::mirror(files, &project.root.join(assets::PUBLIC))
             .context("cannot fill pkg/public")?;
     }
 

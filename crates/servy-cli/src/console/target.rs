@@ -26,6 +26,8 @@ pub struct Options {
 pub enum Target {
     Local {
         executable: PathBuf,
+        /// The package's folder, where its data is.
+        root: PathBuf,
     },
     Remote {
         agent: ureq::Agent,
@@ -45,8 +47,12 @@ pub enum Answer {
 impl Target {
     pub fn new(options: &Options) -> Result<Self> {
         let Some(url) = options.url.as_deref().map(str::trim) else {
-            let executable = dev::build_quietly(&Project::find()?)?;
-            return Ok(Self::Local { executable });
+            let project = Project::find()?;
+            let executable = dev::build_quietly(&project)?;
+            return Ok(Self::Local {
+                executable,
+                root: project.root,
+            });
         };
         ensure!(
             url.starts_with("http://") || url.starts_with("https://"),
@@ -66,7 +72,7 @@ impl Target {
     /// An order is never sent twice, since it may have been carried out.
     pub fn ask(&self, order: &serde_json::Value) -> Result<Answer> {
         let (agent, url, headers) = match self {
-            Self::Local { executable } => return ask_program(executable, order),
+            Self::Local { executable, root } => return ask_program(executable, root, order),
             Self::Remote {
                 agent,
                 url,
@@ -100,9 +106,10 @@ impl Target {
     }
 }
 
-fn ask_program(executable: &Path, order: &serde_json::Value) -> Result<Answer> {
+fn ask_program(executable: &Path, root: &Path, order: &serde_json::Value) -> Result<Answer> {
     let mut command = Command::new(executable);
     command
+        .current_dir(root)
         .arg("--console")
         .stdin(Stdio::piped())
         .stdout(Stdio::piped());

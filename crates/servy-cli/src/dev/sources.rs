@@ -79,6 +79,10 @@ fn stamps(roots: &[PathBuf]) -> Stamps {
     let mut stamps = Vec::new();
     let mut waiting = roots.to_vec();
     while let Some(path) = waiting.pop() {
+        // Each build writes it, and one that differs every time must not set off the next.
+        if path.ends_with(crate::assets::BUILT) {
+            continue;
+        }
         let Ok(entries) = fs::read_dir(&path) else {
             stamps.extend(
                 fs::metadata(&path)

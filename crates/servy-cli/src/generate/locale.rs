@@ -27,9 +27,12 @@ pub fn add(plan: &mut Plan, tags: &[String]) -> Result<()> {
         set_up(plan)?;
     }
     let messages = Messages::of(&plan.root)?;
+    let has_german = catalogues.values().any(|it| it.tag() == "de");
     for (path, mut catalogue) in catalogues {
-        messages.update(&mut catalogue)?;
-        plan.write(&path, catalogue.file.to_string());
+        let tag = catalogue.tag();
+        let takes_german = tag == "de" || tag.starts_with("de-") && !has_german;
+        messages.update(&mut catalogue, takes_german)?;
+        plan.write(&path, locales::to_text(catalogue));
     }
     Ok(())
 }
@@ -86,11 +89,18 @@ fn set_up(plan: &mut Plan) -> Result<()> {
         let route = r#"choose_locale: post("/locale", servy::locale::ChooseLocale);"#;
         plan.add_route("routes", "choose_locale", route)?;
         plan.create("templates/languages.html", MENU)?;
-        let language = r#"<html lang="{{ servy::locale::language() }}" dir="{{ servy::locale::direction() }}">"#;
-        plan.write(
-            LAYOUT,
-            plan.read(LAYOUT)?.replace(r#"<html lang="en">"#, language),
-        );
+        let language =
+            r#"lang="{{ servy::locale::language() }}" dir="{{ servy::locale::direction() }}""#;
+        let layout = plan.read(LAYOUT)?;
+        match replace(
+            &layout,
+            r#"(<html[^>]*\s)lang="[\w-]*"(?: dir="\w*")?"#,
+            &format!("${{1}}{language}"),
+        ) {
+            Some(edited) => plan.write(LAYOUT, edited),
+            None if layout.contains("locale::language()") => {}
+            None => eprintln!("warning: give <html> in {LAYOUT} the attributes {language}"),
+        }
         plan.insert(LAYOUT, "links", r#"{% include "languages.html" %}"#)?;
     }
     Ok(())

@@ -6,16 +6,20 @@ use regex::Regex;
 use std::sync::LazyLock;
 use syn::{Data, DeriveInput, LitStr};
 
-const LITERAL: &str = r##"(r#"(?s:.*?)"#|r"[^"]*"|"(?:[^"\\]|\\(?s:.))*")"##;
+const LITERAL: &str = r###"(r##"(?s:.*?)"##|r#"(?s:.*?)"#|r"[^"]*"|"(?:[^"\\]|\\(?s:.))*")"###;
+
+/// Spaces and comments.
+const GAP: &str = r"(?:\s|//.*|/\*(?s:.*?)\*/)*";
 
 static CALL: LazyLock<Regex> = LazyLock::new(|| {
-    let pattern = format!(r"\b(?:t!|translate)\s*\(\s*{LITERAL}(?:\s*,\s*{LITERAL})?");
+    let pattern =
+        format!(r"(?:\bt!\s*[(\[{{]|\blocale::translate\(){GAP}{LITERAL}(?:{GAP},{GAP}{LITERAL})?");
     Regex::new(&pattern).expect("the pattern is sound")
 });
 
 static CHOICE: LazyLock<Regex> = LazyLock::new(|| {
     let pattern =
-        format!(r#"#\[derive\([^)]*\bChoice\b[^)]*\)\][^{{]*\{{(?:{LITERAL}|[^}}"])*\}}"#);
+        format!(r#"#\[derive\([^)]*\bChoice\b[^)]*\)\][^{{]*\{{(?://.*|{LITERAL}|[^}}"])*\}}"#);
     Regex::new(&pattern).expect("the pattern is sound")
 });
 
@@ -25,7 +29,7 @@ pub struct Message {
     pub plural: Option<String>,
 }
 
-/// Those of `t!` and `translate`, and the labels of each `Choice`.
+/// Those of `t!` and `locale::translate`, and the labels of each `Choice`.
 pub fn messages(source: &str) -> Result<Vec<Message>> {
     let lines = source
         .lines()

@@ -8,6 +8,7 @@ use rspolib::POEntry;
 use servy_bake::Catalogue;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 pub const FOLDER: &str = "locales";
@@ -17,6 +18,11 @@ const SERVY_IN_GERMAN: &str = include_str!("../../locales/servy.de.po");
 
 /// What generated code says. A catalogue gets those that its application has.
 const GENERATED_IN_GERMAN: &str = include_str!("../../locales/generated.de.po");
+
+/// Code, and the kinds of template that Askama knows.
+const TEXTS: [&str; 11] = [
+    ".rs", ".html", ".htm", ".txt", ".md", ".xml", ".svg", ".j2", ".jinja", ".jinja2", ".askama",
+];
 
 const MODEL_NOTICE: &str = "Translated by a model.";
 
@@ -64,7 +70,10 @@ impl Messages {
                 let names =
                     names.filter(|name| !name.starts_with('.') && !name.ends_with(['~', '#']));
                 pending.extend(names.map(|name| format!("{path}/{name}")));
-            } else if path.ends_with(".rs") || path.starts_with("templates/") {
+            } else if TEXTS
+                .iter()
+                .any(|ending| path.to_lowercase().ends_with(ending))
+            {
                 let text = servy_bake::read_text(&root.join(&path), Path::new(&path))?;
                 for message in extract::messages(&text).with_context(|| path.clone())? {
                     messages.add(&path, message.english, message.plural);
@@ -87,8 +96,7 @@ impl Messages {
 
     /// Adds the messages that `catalogue` lacks. A translation whose message is gone becomes a comment, and comes back with it.
     /// An entry that names no file was added by hand, and stays.
-    pub fn update(&self, catalogue: &mut Catalogue) -> Result<()> {
-        let is_german = catalogue.tag() == "de";
+    pub fn update(&self, catalogue: &mut Catalogue, takes_german: bool) -> Result<()> {
         let mut known = shipped(SERVY_IN_GERMAN)?.file.entries;
         known.extend(shipped(GENERATED_IN_GERMAN)?.file.entries);
         let form_count = catalogue.form_count();
@@ -101,7 +109,7 @@ impl Messages {
             if place == entries.len() {
                 let mut entry = POEntry::new(0);
                 entry.msgid = english.clone();
-                let german = known.iter().find(|it| is_german && it.msgid == *english);
+                let german = known.iter().find(|it| takes_german && it.msgid == *english);
                 entry.msgstr = german.and_then(|it| it.msgstr.clone());
                 entry.tcomment = german.map(|_| MODEL_NOTICE.to_owned());
                 entries.push(entry);
@@ -146,6 +154,18 @@ fn set_plural(entry: &mut POEntry, plural: Option<String>, form_count: usize) {
     entry.msgid_plural = plural;
 }
 
+/// No line is wrapped, since rspolib would break one between the two characters of an escaped backslash.
+pub fn to_text(mut catalogue: Catalogue) -> String {
+    let mut entries = std::mem::take(&mut catalogue.file.entries);
+    entries.sort_by_key(|entry| entry.obsolete);
+    let mut text = format!("{}\n", catalogue.file.to_string().trim_end());
+    for entry in entries {
+        text += "\n";
+        text += &entry.to_string_with_wrapwidth(1 << 24);
+    }
+    text
+}
+
 /// By path.
 pub fn catalogues(root: &Path) -> Result<BTreeMap<String, Catalogue>> {
     let mut catalogues = BTreeMap::new();
@@ -182,13 +202,15 @@ pub fn list_missing(options: &Options) -> Result<()> {
         // The messages are English already.
         let lacks = |english: &str| !done.contains(english) && !tag.starts_with("en-");
         let missing = Vec::from_iter(messages.iter().filter(|(english, _)| lacks(english)));
-        println!(
+        _ = writeln!(
+            std::io::stdout(),
             "{path} lacks {} of {} messages",
             missing.len(),
             messages.len()
         );
         for (english, used) in &missing {
-            println!(
+            _ = writeln!(
+                std::io::stdout(),
                 "  {english:?} in {}",
                 Vec::from_iter(used.files.iter().cloned()).join(", ")
             );

@@ -40,6 +40,10 @@ pub(crate) fn call(
     envelope: Envelope,
     time_limit: Option<Duration>,
 ) -> LocalBoxFuture<'static, Result<Reply>> {
+    // Servy's own actors word only errors.
+    if !envelope.to.kind.starts_with("servy-") {
+        crate::language::Locale::count_as_used();
+    }
     let host = host.clone();
     let address = envelope.to.clone();
     let envelope = Envelope {

@@ -4,7 +4,7 @@ use crate::actor::instance::statements;
 use crate::host::envelope::Address;
 use crate::repo::Query;
 use crate::sql::table::Table;
-use crate::sql::tokens::{only_reads, sole_statement};
+use crate::sql::tokens::{is_any, only_reads, sole_statement, starts_with_any, tokens};
 use crate::{Error, Host, Result};
 use serde::Deserialize;
 
@@ -18,7 +18,12 @@ pub(super) struct Order {
 
 pub(super) async fn run(host: &Host, order: Order) -> Result<Table> {
     let sql = sole_statement(&order.sql).map_err(Error::internal)?;
-    if !order.may_write && !only_reads(sql) {
+    // SQLite applies some pragmas as it prepares them, even to explain them.
+    let explains_a_pragma = starts_with_any(sql, &["explain"])
+        && tokens(sql)
+            .take(4)
+            .any(|(_, word)| is_any(word, &["pragma"]));
+    if !order.may_write && (!only_reads(sql) || explains_a_pragma) {
         return Err(Error::forbidden(
             "this statement may write. To allow that, add --write",
         ));

@@ -8,7 +8,10 @@ use crate::sql::tokens::quoted;
 use crate::{Conv, Result, together};
 
 const NAMES: &str = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type IN ('table', 'virtual')
-    AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__*miniflare*' AND name NOT GLOB 'servy_*' ORDER BY name LIMIT 15";
+    AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__*miniflare*' AND name NOT GLOB 'servy_*' ORDER BY name";
+
+/// Each costs two calls.
+const SHOWN_TABLES: usize = 15;
 
 const SHOWN_ROWS: usize = 20;
 
@@ -17,6 +20,8 @@ const SHOWN_ROWS: usize = 20;
 struct Tables<'a> {
     address: &'a Address,
     tables: Vec<Shown>,
+    /// The names of the rest.
+    others: Vec<String>,
 }
 
 struct Shown {
@@ -54,8 +59,15 @@ pub(super) async fn html(conv: &Conv) -> Result<String> {
             name,
         })
     };
-    let tables = together::all(texts(ask(NAMES).await?).map(show)).await?;
-    Tables { address, tables }.to_html()
+    let mut names = Vec::from_iter(texts(ask(NAMES).await?));
+    let others = names.split_off(SHOWN_TABLES.min(names.len()));
+    let tables = together::all(names.into_iter().map(show)).await?;
+    Tables {
+        address,
+        tables,
+        others,
+    }
+    .to_html()
 }
 
 fn texts(table: Table) -> impl Iterator<Item = String> {

@@ -47,7 +47,7 @@ const CODES: &[(&str, &str)] = &[
     ("wrong_login", "is wrong, or the email has no account"),
 ];
 
-/// One thing that is wrong with a field: its English message, and a code with arguments by which a program can word it otherwise.
+/// One thing that is wrong with a field: its message, and a code with arguments by which a program can word it otherwise.
 ///
 /// ```
 /// use servy::changeset::FieldError;
@@ -89,7 +89,7 @@ impl FieldError {
         &self.code
     }
 
-    /// The message in English.
+    /// The message. That of a changeset's error is in the visitor's [language](crate::locale).
     pub fn message(&self) -> &str {
         &self.message
     }

@@ -261,7 +261,7 @@ impl Error {
         translate(self.status().canonical_reason().unwrap_or("Error"))
     }
 
-    /// A message stays in English until it is shown, so that the log and other code can read it.
+    /// A message with no values stays in English until it is shown. One from `t!` is translated already.
     pub(crate) fn translated(mut self) -> Self {
         translate_in_place(&mut self.0.message);
         self

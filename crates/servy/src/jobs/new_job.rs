@@ -65,6 +65,7 @@ impl NewJob {
                 json,
                 unique_key: key,
                 due,
+                trace: host.lasting_origin().map(|_| host.trace().to_owned()),
             },
         })
     }
@@ -84,11 +85,24 @@ pub(super) struct Add {
     pub(super) json: String,
     pub(super) unique_key: Option<String>,
     pub(super) due: u64,
+    /// Set if it has a language, a zone or log fields, which must outlast a wait in an outbox or among the held jobs.
+    #[serde(default)]
+    pub(super) trace: Option<String>,
 }
 
 /// As a list, which is the form that actors' outboxes store.
 impl Serialize for Add {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        (&self.kind, &self.json, &self.unique_key, self.due).serialize(serializer)
+        let Self {
+            kind,
+            json,
+            unique_key,
+            due,
+            trace,
+        } = self;
+        match trace {
+            Some(trace) => (kind, json, unique_key, due, trace).serialize(serializer),
+            None => (kind, json, unique_key, due).serialize(serializer),
+        }
     }
 }

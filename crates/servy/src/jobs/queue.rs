@@ -228,6 +228,7 @@ impl Shard {
             json,
             unique_key: key,
             due,
+            trace,
         } = add;
         if key.is_some()
             && let Some(existing) = cx.db.optional(
@@ -246,7 +247,14 @@ impl Shard {
         let id = self.next_id(cx);
         cx.db.execute(
             "INSERT INTO jobs (id, kind, json, key, due, trace) VALUES (?, ?, ?, ?, ?, ?)",
-            (id, kind, json, key, due, cx.host.trace()),
+            (
+                id,
+                kind,
+                json,
+                key,
+                due,
+                trace.as_deref().unwrap_or(cx.host.trace()),
+            ),
         )?;
         self.advance(cx).map(|()| id)
     }

@@ -45,8 +45,9 @@ pub fn direction() -> &'static str {
 
 impl Host {
     /// Runs `work` in this host's language and zone. With [`with_language`](Self::with_language), that writes a mail to someone
-    /// else than the visitor.
+    /// other than the visitor.
     pub fn localize<T>(&self, work: impl FnOnce() -> T) -> T {
+        crate::language::Locale::count_as_used();
         let mut locale = self.locale();
         let _entered = locale.enter();
         work()

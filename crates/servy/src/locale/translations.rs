@@ -53,7 +53,14 @@ impl Translations {
     /// `de` for `de-CH`, and else `pt-BR` for `pt-PT`.
     pub(super) fn nearest(&self, tag: &str) -> Option<&'static Language> {
         let tag = tag.trim().replace('_', "-");
-        let mut shorter = std::iter::successors(Some(&*tag), |tag| Some(tag.rsplit_once('-')?.0));
+        // Browsers name Chinese by its region, and catalogues often by its script.
+        let is_traditional = ["zh-TW", "zh-HK", "zh-MO"]
+            .iter()
+            .any(|it| it.eq_ignore_ascii_case(&tag));
+        let by_script = [&*tag, "zh-Hant", "zh-TW"]
+            .into_iter()
+            .filter(|_| is_traditional);
+        let shorter = std::iter::successors(Some(&*tag), |tag| Some(tag.rsplit_once('-')?.0));
         let base = |tag: &str| {
             tag.split('-')
                 .next()
@@ -65,7 +72,10 @@ impl Translations {
                 .iter()
                 .find(|it| base(it.tag()) == base(&tag))
         };
-        shorter.find_map(|tag| self.exactly(tag)).or_else(sibling)
+        by_script
+            .chain(shorter)
+            .find_map(|tag| self.exactly(tag))
+            .or_else(sibling)
     }
 
     fn asked_for(&self, conv: &Conv) -> Option<&'static Language> {

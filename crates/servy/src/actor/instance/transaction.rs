@@ -133,6 +133,9 @@ impl Instance {
 impl Memory {
     fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
         schema::migrate(cx.host, cx.db, kind, cx.key)?;
+        // Its state is for every caller, and not only for the one that woke it.
+        let mut neutral = crate::language::Locale::default();
+        let _entered = neutral.enter();
         (kind.init)(cx).map(Self::new)
     }
 
