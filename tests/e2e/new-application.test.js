@@ -93,7 +93,7 @@ async function speaksOtherLanguages(page) {
   await submit(page, { "E-Mail": "ann@example.com", Passwort: "kurz" }, "Registrieren");
   await sees(page, "Passwort muss mindestens 8 Zeichen haben");
   await submit(page, { "E-Mail": "cy@example.com", Passwort: "süßer Honig" }, "Registrieren");
-  await sees(page, "cy@example.com ist noch nicht bestätigt.");
+  await sees(page, "Willkommen.");
   await until("the mail is in German", async () => (await (await page.request.get("/_servy/mail")).text()).includes("Bestätigen Sie Ihre Adresse"));
 
   // The browser tells its zone, in which a stored time is then shown and edited.

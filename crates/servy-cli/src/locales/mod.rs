@@ -1,6 +1,9 @@
 //! An application's catalogues, kept in step with its messages.
 
 mod extract;
+mod write;
+
+pub use write::to_text;
 
 use crate::project::Project;
 use anyhow::{Context, Result, ensure};
@@ -152,18 +155,6 @@ fn set_plural(entry: &mut POEntry, plural: Option<String>, form_count: usize) {
         None => entry.msgstr = Some(forms.into_iter().next().unwrap_or_default()),
     }
     entry.msgid_plural = plural;
-}
-
-/// No line is wrapped, since rspolib would break one between the two characters of an escaped backslash.
-pub fn to_text(mut catalogue: Catalogue) -> String {
-    let mut entries = std::mem::take(&mut catalogue.file.entries);
-    entries.sort_by_key(|entry| entry.obsolete);
-    let mut text = format!("{}\n", catalogue.file.to_string().trim_end());
-    for entry in entries {
-        text += "\n";
-        text += &entry.to_string_with_wrapwidth(1 << 24);
-    }
-    text
 }
 
 /// By path.
