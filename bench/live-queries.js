@@ -69,6 +69,7 @@ console.log("| Host | Median delay, ms | By hand, ms | Ratio | Queries for a wri
 for (const host of HOSTS) {
   const servers = await start(host, "counted");
   const crowds = [await gather(servers[0], "/watched"), await gather(servers[0], "/by-hand")];
+  /** @type {{ delay: number, reads: number }[][]} */
   const rounds = [];
   for (let number = 0; number < WRITES; number++) rounds.push([await write(crowds[0], number), await write(crowds[1], number)]);
   const median = (/** @type {number} */ side, /** @type {"delay" | "reads"} */ measure) => summarize(rounds.map((round) => round[side][measure])).median.toFixed(0);

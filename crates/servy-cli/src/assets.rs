@@ -1,10 +1,9 @@
 //! The application's own asset command, and the files that Workers Static Assets serves.
 
-use crate::project::Project;
+use crate::project::{AssetCommand, Project};
 use crate::tools;
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::{env, fs, io};
 
@@ -12,16 +11,6 @@ use std::{env, fs, io};
 pub const BUILT: &str = "assets/built";
 
 pub const PUBLIC: &str = "pkg/public";
-
-/// `[package.metadata.servy.assets]`
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct AssetCommand {
-    command: String,
-    /// What it reads, for `servy dev`.
-    #[serde(default)]
-    pub watch: Vec<PathBuf>,
-}
 
 pub fn run() -> Result<()> {
     let project = Project::find()?;

@@ -1,6 +1,5 @@
 //! The Cargo package in the current folder.
 
-use crate::assets::AssetCommand;
 use crate::tools;
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
@@ -13,6 +12,16 @@ pub struct Project {
     pub dependency_folders: Vec<PathBuf>,
     package: Package,
     workspace_root: PathBuf,
+}
+
+/// `[package.metadata.servy.assets]`
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AssetCommand {
+    pub command: String,
+    /// What it reads, for `servy dev`.
+    #[serde(default)]
+    pub watch: Vec<PathBuf>,
 }
 
 #[derive(Deserialize)]

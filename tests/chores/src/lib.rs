@@ -115,7 +115,7 @@ async fn together(conv: &mut Conv) -> Result<()> {
 
 async fn hurry(conv: &mut Conv) -> Result<()> {
     let jobs = conv.host().jobs();
-    for job in jobs.list("default", State::Waiting, 1).await? {
+    for job in jobs.list("default", State::Waiting, 0).await? {
         jobs.retry(job.id()).await?;
     }
     conv.text("Hurried")

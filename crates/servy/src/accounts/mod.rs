@@ -95,3 +95,6 @@ pub use require_login::{RequireLogin, return_to};
 pub use user::User;
 pub use user_hooks::NewUser;
 pub use user_table::{register_for_token_with, register_with};
+
+#[cfg(all(test, feature = "sqlite"))]
+pub(crate) use links::store_links_out_of_order;

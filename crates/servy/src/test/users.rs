@@ -60,3 +60,17 @@ impl Client {
 fn parse(email: &str) -> Email {
     email.parse().expect("it is an email")
 }
+
+#[cfg(all(test, feature = "sqlite"))]
+#[test]
+fn a_try_that_arrives_late_leaves_the_newer_link_alone() {
+    let client = Client::new((Session::new(), accounts::CurrentUser));
+    client.log_in("ann@example.com");
+    let account = client.account("ann@example.com");
+    let host = client.memory.host();
+    let storing = accounts::store_links_out_of_order(&host, account.id());
+    assert_eq!(
+        client.memory.block_on(storing),
+        Ok(vec![false, false, true])
+    );
+}

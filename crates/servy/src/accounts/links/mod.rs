@@ -160,3 +160,6 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let after = redeem(host, token, Purpose::ChangeEmail, steps).await?;
     Ok(after.facts.email)
 }
+
+#[cfg(all(test, feature = "sqlite"))]
+pub(crate) use sending::store_links_out_of_order;

@@ -233,32 +233,33 @@ impl Job for Send {
     }
 }
 
+/// Makes three reset links, and stores the second last. Tells of each whether it then works.
 #[cfg(all(test, feature = "sqlite"))]
-mod tests {
-    use super::*;
-    use crate::accounts::CurrentUser;
-    use crate::accounts::store::tokens::RESET_LINK;
-    use crate::{session::Session, test::Client};
-
-    #[test]
-    fn a_try_that_arrives_late_leaves_the_newer_link_alone() {
-        let client = Client::new((Session::new(), CurrentUser));
-        client.log_in("ann@example.com");
-        let home = client.account("ann@example.com").home;
-        let memory = client.memory();
-        let host = memory.host();
-        let link = |hash| {
-            memory.advance(Duration::from_secs(7));
-            Token::new(&host, RESET_LINK, hash, "", Duration::from_secs(600))
-        };
-        let goes_through = |steps| {
-            let answer = memory.block_on(store::ask(&host, &home, steps));
-            answer.unwrap().is_some()
-        };
-        let [first, late, last] = ["first", "late", "last"].map(link);
-        let issued = [first, last, late].map(|link| goes_through(replace_links(link).into()));
-        assert_eq!(issued, [true, true, false]);
-        let holds = |hash| goes_through(vec![Step::holds(RESET_LINK, hash)]);
-        assert_eq!(["first", "late", "last"].map(holds), [false, false, true]);
+pub(crate) async fn store_links_out_of_order(host: &Host, home: &str) -> Result<Vec<bool>> {
+    use store::tokens::RESET_LINK;
+    let hashes = ["first", "late", "last"];
+    let mut links = Vec::new();
+    for hash in hashes {
+        host.sleep(Duration::from_secs(7)).await;
+        links.push(Token::new(
+            host,
+            RESET_LINK,
+            hash,
+            "",
+            Duration::from_secs(600),
+        ));
     }
+    links.swap(1, 2);
+    for link in links {
+        store::ask(host, home, replace_links(link).into()).await?;
+    }
+    let mut work = Vec::new();
+    for hash in hashes {
+        work.push(
+            store::ask(host, home, vec![Step::holds(RESET_LINK, hash)])
+                .await?
+                .is_some(),
+        );
+    }
+    Ok(work)
 }
