@@ -238,7 +238,7 @@ fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     app.generate("json Den name:text story:longtext").unwrap();
     assert!(app.read("src/tales/mod.rs").contains(".with_per_page(5)"));
     assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
-    let imports = "use servy::api::typed;\nuse servy::forms::submit;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
+    let imports = "use servy::api::typed;\nuse servy::console::Console;\nuse servy::forms::submit;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
 }
 
