@@ -334,7 +334,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await until("the compiler's error shows", () => server.log.includes("cannot find value `honey`"), 180);
       // wrangler holds requests until a build succeeds.
       if (host === "native") assert.equal((await fetch(server.url)).status, 200);
-      edit("templates/counter.html", /add">.*</, `add">Add ${host}<`);
+      edit("templates/counter.html", /$/, `<p>Add ${host}</p>`);
       edit("src/counter.rs", "honey", "1");
       await sees(page, `Add ${host}`);
 
