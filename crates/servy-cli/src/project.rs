@@ -3,7 +3,7 @@
 use crate::tools;
 use anyhow::{Context, Result, bail};
 use serde::Deserialize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub struct Project {
     pub root: PathBuf,
@@ -143,4 +143,20 @@ impl Project {
             .and_then(|line| line.split('"').nth(1))
             .map(str::to_owned))
     }
+}
+
+/// The path of each file under these folders of the package in `root`, with `/` on every system.
+pub fn files_under(root: &Path, folders: &[&str]) -> Vec<String> {
+    let mut files = Vec::new();
+    let mut pending = Vec::from_iter(folders.iter().map(|folder| folder.to_string()));
+    while let Some(path) = pending.pop() {
+        match std::fs::read_dir(root.join(&path)) {
+            Ok(entries) => {
+                let names = entries.flatten().map(|entry| entry.file_name());
+                pending.extend(names.map(|name| format!("{path}/{}", name.display())));
+            }
+            Err(_) => files.push(path),
+        }
+    }
+    files
 }

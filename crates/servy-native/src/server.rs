@@ -54,20 +54,8 @@ async fn obey(build: Build, options: Options, environment: Environment, app: &Ap
         print(answer);
         return Ok(());
     }
-    let http_config = HttpConfig {
-        client_timeout: options.client_timeout,
-        trusted_proxies: options.trusted_proxies,
-    };
     let open_files = OpenFiles::unbounded();
-    let engine = Engine::start(
-        build,
-        app,
-        environment,
-        &options.data_dir,
-        http_config,
-        open_files,
-    )
-    .await?;
+    let engine = start(build, options, environment, app, open_files).await?;
     print(console::carry_out(&engine.native.process.threads, order).await?);
     engine.stop().await
 }
@@ -76,20 +64,8 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
     let mut signals = StopSignals::listen()?;
     let listener = listen(&options).await?;
     let limiter = ConnectionLimiter::new(options.max_connections);
-    let http_config = HttpConfig {
-        client_timeout: options.client_timeout,
-        trusted_proxies: options.trusted_proxies,
-    };
     let open_files = limiter.open_files.clone();
-    let engine = Engine::start(
-        build,
-        app,
-        environment,
-        &options.data_dir,
-        http_config,
-        open_files,
-    )
-    .await?;
+    let engine = start(build, options, environment, app, open_files).await?;
     let native = &engine.native;
     let host = engine.native.actors.host();
     crate::tracing::send_to_log(native.clone());
@@ -109,6 +85,28 @@ async fn run(build: Build, options: Options, environment: Environment, app: &App
         outcome = engine.stop() => outcome,
         () = signals.next() => Err(Error::internal("stopped at once by a second signal")),
     }
+}
+
+async fn start(
+    build: Build,
+    options: Options,
+    environment: Environment,
+    app: &App,
+    open_files: OpenFiles,
+) -> Result<Engine> {
+    let http_config = HttpConfig {
+        client_timeout: options.client_timeout,
+        trusted_proxies: options.trusted_proxies,
+    };
+    Engine::start(
+        build,
+        app,
+        environment,
+        &options.data_dir,
+        http_config,
+        open_files,
+    )
+    .await
 }
 
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {

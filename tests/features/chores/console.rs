@@ -2,7 +2,7 @@
 
 use crate::subject::Subject;
 use serde_json::{Value, json};
-use servy_harness::{Ask, Host};
+use servy_harness::{Ask, Host, on_both_hosts};
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -12,6 +12,8 @@ on_every_host!(with crate::chores::CHORES =>
     sql_only_reads_unless_it_is_told_otherwise,
     an_actor_is_queried_and_shown_on_the_dashboard,
 );
+
+on_both_hosts!(shows_a_slow_query);
 
 fn task(name: &str, arguments: Value) -> Value {
     json!({ "task": { "name": name, "arguments": arguments } })
@@ -163,15 +165,4 @@ fn shows_a_slow_query(host: Host) {
             .text_of("/dashboard")
             .contains("WITH RECURSIVE slow")
     });
-}
-
-#[test]
-fn native_shows_a_slow_query() {
-    shows_a_slow_query(Host::Native);
-}
-
-#[test]
-#[ignore = "needs workerd: run scripts/test"]
-fn edge_shows_a_slow_query() {
-    shows_a_slow_query(Host::Edge);
 }

@@ -3,7 +3,7 @@
 use crate::sockets::Client;
 use crate::subject::Subject;
 use serde_json::json;
-use servy_harness::{Ask, Host, Reply};
+use servy_harness::{Ask, Host, Reply, on_both_hosts};
 
 on_every_host!(with crate::chores::CHORES =>
     the_language_is_the_chosen_one_or_else_the_best_that_is_accepted,
@@ -14,6 +14,8 @@ on_every_host!(with crate::chores::CHORES =>
     a_live_view_keeps_its_language,
     a_channel_has_its_language_and_tells_of_a_join,
 );
+
+on_both_hosts!(keeps_concurrent_requests_apart);
 
 fn get_in(subject: &Subject, language: &str, target: &str) -> Reply {
     subject.send(&Ask::get(target).header("accept-language", language))
@@ -173,15 +175,4 @@ fn keeps_concurrent_requests_apart(host: Host) {
             });
         }
     });
-}
-
-#[test]
-fn native_keeps_concurrent_requests_apart() {
-    keeps_concurrent_requests_apart(Host::Native);
-}
-
-#[test]
-#[ignore = "needs workerd: run scripts/test"]
-fn edge_keeps_concurrent_requests_apart() {
-    keeps_concurrent_requests_apart(Host::Edge);
 }

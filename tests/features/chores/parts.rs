@@ -2,7 +2,7 @@
 
 use crate::subject::Subject;
 use serde_json::json;
-use servy_harness::{Ask, Host};
+use servy_harness::{Ask, Host, on_both_hosts};
 
 on_every_host!(with crate::chores::CHORES =>
     a_cache_is_bounded_and_keeps_neither_an_error_nor_an_old_value,
@@ -10,6 +10,8 @@ on_every_host!(with crate::chores::CHORES =>
     a_plain_signature_is_that_of_githubs_example,
     a_csv_file_has_every_batch_and_no_formula,
 );
+
+on_both_hosts!(computes_concurrent_misses_once);
 
 fn a_cache_is_bounded_and_keeps_neither_an_error_nor_an_old_value(subject: Subject) {
     let get = |key| subject.get(&format!("/cached/{key}"));
@@ -32,17 +34,6 @@ fn computes_concurrent_misses_once(host: Host) {
         }
     });
     assert_eq!(server.get("/notes").text(), "a");
-}
-
-#[test]
-fn native_computes_concurrent_misses_once() {
-    computes_concurrent_misses_once(Host::Native);
-}
-
-#[test]
-#[ignore = "needs workerd: run scripts/test"]
-fn edge_computes_concurrent_misses_once() {
-    computes_concurrent_misses_once(Host::Edge);
 }
 
 fn a_signed_value_holds_for_its_purpose_and_its_time(subject: Subject) {

@@ -4,13 +4,15 @@ use crate::subject::Subject;
 use serde::{Deserialize, Serialize};
 use servy::jobs::{Job, Outcome, Run};
 use servy::{App, Result, host::Level, jiff::Timestamp, test::Client};
-use servy_harness::Ask;
+use servy_harness::{Ask, Host, on_both_hosts};
 use std::time::Duration;
 
 on_every_host!(with crate::chores::CHORES =>
     a_typed_time_is_read_and_shown_in_the_visitors_zone,
     a_local_time_that_is_skipped_or_comes_twice_has_one_moment,
 );
+
+on_both_hosts!(runs_a_schedule_in_a_zone);
 
 fn a_typed_time_is_read_and_shown_in_the_visitors_zone(subject: Subject) {
     let visit = |cookie: &str, at: &str| {
@@ -124,7 +126,7 @@ fn a_schedule_follows_its_zones_clocks_through_both_changes() {
     assert_eq!(ticks("30 2 * * *", AUTUMN), "30 00:30, 31 00:30, 01 01:30");
 }
 
-fn runs_a_schedule_in_a_zone(host: servy_harness::Host) {
+fn runs_a_schedule_in_a_zone(host: Host) {
     let subject = Subject::with(
         Some(host),
         &[super::CHORES, &[("EACH_MINUTE", "on")]].concat(),
@@ -135,15 +137,4 @@ fn runs_a_schedule_in_a_zone(host: servy_harness::Host) {
     subject.until("it has ticked", || {
         subject.text_of("/notes").starts_with("Hello")
     });
-}
-
-#[test]
-fn native_runs_a_schedule_in_a_zone() {
-    runs_a_schedule_in_a_zone(servy_harness::Host::Native);
-}
-
-#[test]
-#[ignore = "needs workerd: run scripts/test"]
-fn edge_runs_a_schedule_in_a_zone() {
-    runs_a_schedule_in_a_zone(servy_harness::Host::Edge);
 }

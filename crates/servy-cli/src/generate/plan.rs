@@ -1,5 +1,6 @@
 //! What a generator would write. It is all worked out first, so that a refusal leaves the application as it was.
 
+use crate::project::files_under;
 use crate::template::{formatted, render};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
@@ -61,17 +62,9 @@ impl Plan {
 
     /// The text of each Rust file under src/.
     pub fn sources(&self) -> Result<Vec<String>> {
-        let mut texts = Vec::new();
-        let mut pending = vec!["src".to_owned()];
-        while let Some(path) = pending.pop() {
-            if let Ok(entries) = fs::read_dir(self.root.join(&path)) {
-                let names = entries.flatten().map(|entry| entry.file_name());
-                pending.extend(names.map(|name| format!("{path}/{}", name.display())));
-            } else if path.ends_with(".rs") {
-                texts.push(self.read(&path)?);
-            }
-        }
-        Ok(texts)
+        let files = files_under(&self.root, &["src"]);
+        let code = files.iter().filter(|path| path.ends_with(".rs"));
+        code.map(|path| self.read(path)).collect()
     }
 
     pub fn append(&mut self, path: &str, line: &str) -> Result<()> {

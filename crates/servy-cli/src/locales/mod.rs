@@ -5,7 +5,7 @@ mod write;
 
 pub use write::to_text;
 
-use crate::project::Project;
+use crate::project::{Project, files_under};
 use anyhow::{Context, Result, ensure};
 use rspolib::POEntry;
 use servy_bake::Catalogue;
@@ -64,23 +64,11 @@ impl Messages {
                 .add("servy", entry.msgid, entry.msgid_plural)
                 .advice = entry.comment;
         }
-        let mut pending = vec!["src".to_owned(), "templates".to_owned()];
-        while let Some(path) = pending.pop() {
-            if let Ok(entries) = fs::read_dir(root.join(&path)) {
-                let names = entries
-                    .flatten()
-                    .map(|entry| entry.file_name().to_string_lossy().into_owned());
-                let names =
-                    names.filter(|name| !name.starts_with('.') && !name.ends_with(['~', '#']));
-                pending.extend(names.map(|name| format!("{path}/{name}")));
-            } else if TEXTS
-                .iter()
-                .any(|ending| path.to_lowercase().ends_with(ending))
-            {
-                let text = servy_bake::read_text(&root.join(&path), Path::new(&path))?;
-                for message in extract::messages(&text).with_context(|| path.clone())? {
-                    messages.add(&path, message.english, message.plural);
-                }
+        let files = files_under(root, &["src", "templates"]);
+        for path in files.iter().filter(|path| may_have_messages(path)) {
+            let text = servy_bake::read_text(&root.join(path), Path::new(path))?;
+            for message in extract::messages(&text).with_context(|| path.clone())? {
+                messages.add(path, message.english, message.plural);
             }
         }
         Ok(messages)
@@ -100,8 +88,11 @@ impl Messages {
     /// Adds the messages that `catalogue` lacks. A translation whose message is gone becomes a comment, and comes back with it.
     /// An entry that names no file was added by hand, and stays.
     pub fn update(&self, catalogue: &mut Catalogue, takes_german: bool) -> Result<()> {
-        let mut known = shipped(SERVY_IN_GERMAN)?.file.entries;
-        known.extend(shipped(GENERATED_IN_GERMAN)?.file.entries);
+        let mut known = Vec::new();
+        if takes_german {
+            known.extend(shipped(SERVY_IN_GERMAN)?.file.entries);
+            known.extend(shipped(GENERATED_IN_GERMAN)?.file.entries);
+        }
         let form_count = catalogue.form_count();
         let entries = &mut catalogue.file.entries;
         for (english, used) in &self.0 {
@@ -112,7 +103,7 @@ impl Messages {
             if place == entries.len() {
                 let mut entry = POEntry::new(0);
                 entry.msgid = english.clone();
-                let german = known.iter().find(|it| takes_german && it.msgid == *english);
+                let german = known.iter().find(|it| it.msgid == *english);
                 entry.msgstr = german.and_then(|it| it.msgstr.clone());
                 entry.tcomment = german.map(|_| MODEL_NOTICE.to_owned());
                 entries.push(entry);
@@ -133,6 +124,12 @@ impl Messages {
         entries.retain(|entry| !entry.obsolete || has_text(entry));
         Ok(())
     }
+}
+
+fn may_have_messages(path: &str) -> bool {
+    let is_junk = |name: &str| name.starts_with('.') || name.ends_with(['~', '#']);
+    let path = path.to_lowercase();
+    !path.split('/').any(is_junk) && TEXTS.iter().any(|ending| path.ends_with(ending))
 }
 
 fn has_text(entry: &POEntry) -> bool {
