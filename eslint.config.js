@@ -6,7 +6,7 @@ export default [
   { ignores: ["**/target/", "**/pkg/", "**/.wrangler/", "crates/servy/js/{live,uploads}.js"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  { files: ["bench/**", "tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["bench/**", "scripts/**", "tests/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   { files: ["crates/servy/js/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["crates/servy-worker/js/**", "bench/peers/**"],

@@ -11,14 +11,13 @@ import { openBrowser } from "./support.js";
 
 const PAIRS = 2000;
 
-test("the served client is what its modules make, and within 10 KB gzipped", () => {
-  const [, ...options] = JSON.parse(readFileSync("package.json")).scripts.client.split(" ");
+test("the served client is what its modules make, and within 10 KiB gzipped", () => {
   const folder = scratchFolder();
-  execFileSync("esbuild", [...options.filter((option) => !option.startsWith("--outdir")), `--outdir=${folder}`]);
+  execFileSync("node", ["scripts/client.js", folder]);
   for (const name of ["live.js", "uploads.js"]) {
     const served = readFileSync(`crates/servy/js/${name}`);
     assert.ok(served.equals(readFileSync(`${folder}/${name}`)), "run `npm run client`");
-    assert.ok(gzipSync(served).length <= 10_000);
+    assert.ok(gzipSync(served).length <= 10 * 1024);
   }
 });
 

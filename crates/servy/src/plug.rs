@@ -53,6 +53,12 @@ pub trait Plug: 'static {
     fn describe_api(&self, route: &mut Description) {
         let _ = route;
     }
+
+    /// Whether it takes a form, and can also show the form's page.
+    #[doc(hidden)]
+    fn has_form_page(&self) -> bool {
+        false
+    }
 }
 
 /// Names the future of an `async fn`. A bound on `AsyncFn` would overlap with the impls for tuples.
@@ -234,11 +240,16 @@ impl Plug for AnyPlug {
 pub(crate) trait DynPlug {
     fn call_boxed<'a>(&'a self, conv: &'a mut Conv) -> LocalBoxFuture<'a, Result<()>>;
     fn set_up_boxed(&self, setup: &mut Setup);
+    fn has_form_page_boxed(&self) -> bool;
     #[cfg(feature = "api")]
     fn describe_boxed(&self, route: &mut Description);
 }
 
 impl<P: Plug> DynPlug for P {
+    fn has_form_page_boxed(&self) -> bool {
+        self.has_form_page()
+    }
+
     fn set_up_boxed(&self, setup: &mut Setup) {
         self.set_up(setup);
     }

@@ -40,7 +40,7 @@ const fn kind(
 /// Beyond this, a database at the edge would round it.
 const EXACT: &str = "range = -9_007_199_254_740_991..=9_007_199_254_740_991";
 
-static KINDS: [Kind; 9] = [
+static KINDS: [Kind; 10] = [
     kind(
         &["text", "string"],
         ["String", "TEXT", "length = 1..=200, single_line", "text"],
@@ -60,6 +60,11 @@ static KINDS: [Kind; 9] = [
         &["float", "real"],
         ["f64", "REAL", "", "number"],
         ["40.25", "50.75", "40.25"],
+    ),
+    kind(
+        &["money"],
+        ["servy::Money", "INTEGER", "", "decimal"],
+        ["12.50", "30.75", "12.50"],
     ),
     kind(
         &["boolean", "bool"],
@@ -103,6 +108,11 @@ pub struct Field {
     is_optional: bool,
     is_unique: bool,
     pub parent: Option<Parent>,
+    /// The column by which a list is sorted for this field, if it can be.
+    pub order: Option<String>,
+    /// The column that has its text without case or accents, if a list is sorted by that.
+    pub folded: Option<String>,
+    pub is_searched: bool,
 }
 
 /// What a reference points at.
@@ -258,6 +268,9 @@ impl Field {
             is_optional,
             is_unique,
             parent,
+            order: None,
+            folded: None,
+            is_searched: matches!(kind, "text" | "longtext"),
         })
     }
 }

@@ -1,13 +1,12 @@
 //! `servy gen locale`
 
-use super::plan::{LIBRARY, Plan};
+use super::plan::{LAYOUT, LIBRARY, Plan};
 use crate::locales::{self, FOLDER, Messages};
 use anyhow::{Context, Result, ensure};
 use regex::Regex;
 use servy_bake::Catalogue;
 use std::path::Path;
 
-const LAYOUT: &str = "templates/layout.html";
 const MENU: &str = include_str!("../../templates/gen/locale/languages.html.txt");
 
 /// Adds a catalogue for each of `tags` that has none, and brings all of them up to date.

@@ -1,7 +1,9 @@
 //! `servy gen`: code for the application to own and to change.
 
 mod choice;
+mod deletion;
 mod field;
+mod listing;
 mod locale;
 mod name;
 mod parts;

@@ -1,20 +1,21 @@
 //! The generators that make no table.
 
 use super::name::Name;
-use super::plan::{LIBRARY, Plan};
+use super::plan::{LAYOUT, LIBRARY, Plan};
 use super::tables::Tables;
 use crate::template::template;
 use anyhow::{Result, ensure};
 use heck::ToSnakeCase;
 use serde_json::json;
 
-const AUTH_PAGES: [(&str, &str); 7] = [
-    template!("gen/auth", "confirm.html"),
+const AUTH_PAGES: [(&str, &str); 8] = [
+    template!("gen/auth", "dead_link.html"),
     template!("gen/auth", "forgot.html"),
+    template!("gen/auth", "link.html"),
     template!("gen/auth", "log_in.html"),
     template!("gen/auth", "nav.html"),
+    template!("gen/auth", "proof.html"),
     template!("gen/auth", "register.html"),
-    template!("gen/auth", "reset.html"),
     template!("gen/auth", "settings.html"),
 ];
 
@@ -27,10 +28,15 @@ pub fn auth(plan: &mut Plan) -> Result<()> {
         plan.add_route("api", "auth", template!("gen/tokens", "routes").1)?;
         return plan.insert(LIBRARY, "plugs", "auth::identify(),");
     }
+    plan.require_features(&["jiff"])?;
+    // Earlier releases wrote an `input` that takes none.
+    plan.set(json!({ "has_hints": plan.read("templates/forms.html")?.contains("hint =") }));
     for (file, code) in [
         template!("gen/auth", "mod.rs"),
         template!("gen/auth", "html.rs"),
         template!("gen/auth", "links.rs"),
+        template!("gen/auth", "proof.rs"),
+        template!("gen/auth", "settings.rs"),
     ] {
         plan.create(&format!("src/auth/{file}"), code)?;
     }
@@ -44,16 +50,13 @@ pub fn auth(plan: &mut Plan) -> Result<()> {
     if !plan.read(LIBRARY)?.contains("accounts::CurrentUser,") {
         plan.insert(LIBRARY, "plugs", "servy::accounts::Authenticate::new(),")?;
     }
+    plan.insert(LIBRARY, "plugs", "auth::limit_tokens,")?;
     plan.insert(
         LIBRARY,
         "parts",
         "let app = auth::with_mail(app, settings)?;",
     )?;
-    plan.insert(
-        "templates/layout.html",
-        "links",
-        r#"{% include "auth/nav.html" %}"#,
-    )
+    plan.insert(LAYOUT, "links", r#"{% include "auth/nav.html" %}"#)
 }
 
 pub fn actor(plan: &mut Plan, typed: &str) -> Result<()> {

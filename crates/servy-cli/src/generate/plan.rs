@@ -9,6 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub const LIBRARY: &str = "src/lib.rs";
+pub const LAYOUT: &str = "templates/layout.html";
 
 pub struct Plan {
     pub root: PathBuf,
@@ -177,6 +178,7 @@ impl Plan {
     pub fn add_route(&mut self, marker: &str, name: &str, template: &str) -> Result<()> {
         let entry = self.render(template)?;
         for (module, item) in [
+            ("accounts", "Purpose"),
             ("api", "typed"),
             ("forms", "submit"),
             ("live", "LiveRoute"),
@@ -203,6 +205,20 @@ impl Plan {
             Some(line) if entry.starts_with(line) => Ok(()),
             Some(line) => anyhow::bail!("{LIBRARY} has a route named {name} already: {line}"),
         }
+    }
+
+    /// Adds a link to the layout's menu, unless it has one to that page. `path` is the call of its function in `paths`.
+    pub fn add_link(&mut self, path: &str, label: &str) -> Result<()> {
+        let href = format!(r#"href="{{{{ paths::{path} }}}}""#);
+        if self.read(LAYOUT)?.contains(&href) {
+            return Ok(());
+        }
+        let current = format!(r#"aria-current="{{{{ conv.aria_current(paths::{path}) }}}}""#);
+        self.insert(
+            LAYOUT,
+            "links",
+            &format!("<a {href} {current}>{{{{ servy::t!({label:?}) }}}}</a>"),
+        )
     }
 
     /// The application may have dropped it with the examples.

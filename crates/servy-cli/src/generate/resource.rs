@@ -4,7 +4,8 @@ use super::field::Field;
 use super::name::Name;
 use super::plan::{LIBRARY, Plan};
 use super::scope::{self, Owner, Scope};
-use super::tables::Tables;
+use super::tables::{Table, Tables};
+use super::{deletion, listing};
 use crate::names::{contains_word, is_rust_keyword, quote_if_keyword};
 use crate::template::template;
 use anyhow::{Context, Result, bail, ensure};
@@ -18,12 +19,13 @@ const MAX_FIELDS: usize = 40;
 const ROOM_FOR_ROWS: usize = 460_000;
 
 /// The variables and functions of the generated code.
-const VARIABLES: &str = "baz caller changes client conv create delete done edit event find foo form forms host id index list listing live
-    new outcome params path paths quux repo select_all show show_form sql team_id union update value values view writer";
+const VARIABLES: &str = "baz caller changes client conv count create delete done edit event find foo form forms host id index link list list_path listing live
+    new order outcome page params path paths query quux repo select select_count show show_form sql start start_of target team_id title total union
+    update value values view writer";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Types: text, longtext, integer, float, boolean, date, datetime, enum and references.
+Types: text, longtext, integer, float, money, boolean, date, datetime, enum and references.
 A field is required, unless it ends in :optional. It may also end in :unique.
 status:enum:open:closed has one of these values.
 keeper:references is an optional keeper_id in the table keepers, and mother:references:bears names the table.")]
@@ -97,6 +99,8 @@ impl Resource {
         );
         let mut fields = self.fields(&one, &many, &tables)?;
         tie_to_scope(plan, &tables, &many.snake, &mut fields, scope.as_ref())?;
+        listing::choose_orders(&mut fields);
+        let search = listing::search_table(&many.snake, &fields);
         let row_bytes: usize = fields.iter().map(Field::max_bytes).sum();
         // The form has each value twice: as it is typed, and as it was.
         let per_page = (ROOM_FOR_ROWS / row_bytes).saturating_sub(2);
@@ -136,6 +140,9 @@ impl Resource {
             "table": quote_if_keyword(&many.snake),
             "fields": fields,
             "kinds": kinds,
+            "heading": listing::heading(&fields),
+            "search": search,
+            "is_live": interface == Interface::Live,
             "per_page": per_page.max(1),
             "scope": scope,
             "is_of_team": self.scope == Some(Owner::Team),
@@ -145,14 +152,21 @@ impl Resource {
         add_context(plan, module, route_name, &tables, &fields)?;
         if let Some(Scope { name, column, .. }) = &scope {
             scope::declare(plan, &many.snake, column, name)?;
+            let schema = Tables::read(plan)?;
+            if let Some(search) = search.as_ref().filter(|it| schema.has_virtual_table(it)) {
+                scope::declare(plan, search, column, name)?;
+            }
         }
         let context = plan.read(&format!("src/{module}/mod.rs"))?;
         // Earlier releases wrote such a `list`.
         plan.set(json!({ "borrows_mutably": context.contains("&mut dyn PageRequest") }));
+        plan.set(json!({ "has_listing": context.contains("Listing::of") }));
+        for parent in fields.iter().filter_map(|field| field.parent.as_ref()) {
+            deletion::describe(plan, &parent.table)?;
+        }
         let needed: &[_] = match interface {
             Interface::Json => &[],
-            Interface::Html => &["find_fields"],
-            Interface::Live => &["find_fields", "select_all"],
+            Interface::Html | Interface::Live => &["find_fields", "select_count"],
         };
         for function in needed {
             ensure!(
@@ -214,7 +228,9 @@ impl Resource {
         };
         plan.add_route(&marker, route_name, route)?;
         for (file, page) in [
+            template!("gen/context", "deletion.html"),
             template!("gen/context", "fields.html"),
+            template!("gen/context", "list.html"),
             template!("gen/context", "values.html"),
         ]
         .iter()
@@ -222,22 +238,24 @@ impl Resource {
         {
             plan.create(&format!("{templates}/{file}"), page)?;
         }
+        deletion::describe(plan, route_name)?;
         let index = if interface == Interface::Html {
             "::index"
         } else {
             ""
         };
-        let menu = scope.as_ref().map_or("templates/layout.html", Scope::menu);
-        let helper = match self.scope {
-            None => format!("{route_name}{index}()"),
-            Some(Owner::User) => format!("own::{route_name}{index}()"),
-            Some(Owner::Team) => format!("team::{route_name}{index}(team.id)"),
-        };
-        let link = format!(
-            r#"<a href="{{{{ paths::{helper} }}}}">{{{{ servy::t!({:?}) }}}}</a>"#,
-            many.label
-        );
-        plan.insert(menu, "links", &link)
+        match self.scope {
+            None => plan.add_link(&format!("{route_name}{index}()"), &many.label),
+            Some(Owner::User) => plan.add_link(&format!("own::{route_name}{index}()"), &many.label),
+            Some(Owner::Team) => {
+                let href = format!("{{{{ paths::team::{route_name}{index}(team.id) }}}}");
+                let link = format!(
+                    r#"<a href="{href}">{{{{ servy::t!({:?}) }}}}</a>"#,
+                    many.label
+                );
+                plan.insert(scope::TEAM_PAGE, "links", &link)
+            }
+        }
     }
 
     fn fields(&self, one: &Name, many: &Name, tables: &Tables) -> Result<Vec<Field>> {
@@ -313,14 +331,9 @@ impl Resource {
                 "{name}:references needs an INTEGER column id in the table {table}"
             );
             // Any other text may be a secret.
-            let is_for_people = |name: &str| {
-                ["label", "name", "title"]
-                    .iter()
-                    .any(|end| name.ends_with(end))
-            };
             let texts = columns
                 .iter()
-                .filter(|(name, kind)| kind == "text" && is_for_people(name));
+                .filter(|(name, kind)| kind == "text" && listing::is_for_people(name));
             let shown = texts.min_by_key(|(name, _)| !contains_word("label name title", name));
             parent.shown = quote_if_keyword(shown.map_or("id", |(name, _)| name));
         }
@@ -377,7 +390,9 @@ fn add_live_tables(
 ) -> Result<()> {
     let parents = fields.iter().filter_map(|field| field.parent.as_ref());
     let mut read = BTreeSet::from_iter(parents.map(|parent| parent.table.as_str()));
+    let search = listing::search_table(table, fields);
     read.insert(table);
+    read.extend(search.as_deref());
     read.extend((owner == Some(Owner::Team)).then_some("members"));
     let line = format!(
         "let app = app.with_live_tables(&{:?});",
@@ -394,25 +409,29 @@ fn add_context(
     tables: &Tables,
     fields: &[Field],
 ) -> Result<()> {
-    let migration = template!("gen/context", "migration.sql").1;
     let context = format!("src/{module}/mod.rs");
     let table = tables.named(name);
-    match table {
-        Some(table) => ensure!(
-            table.fits(
-                plan.render(migration)?
-                    .split(';')
-                    .next()
-                    .unwrap_or_default()
-            ),
+    if let Some(table) = table {
+        // One that an earlier release or the user has made has no folded columns.
+        ensure!(
+            fits(plan, table, true)? || fits(plan, table, false)?,
             "a migration makes the table {name} already, with other columns. Give the same fields and scope, or another name"
-        ),
-        None => plan.create(
-            &format!("migrations/{:04}_create_{name}.sql", tables.next_number()),
-            migration,
-        )?,
+        );
     }
     if table.is_none() || !plan.root.join(&context).exists() {
+        let (verb, own) = match table {
+            None => ("create", table_schema(plan, true)?),
+            Some(_) => ("index", String::new()),
+        };
+        let for_list = listing::schema(plan, tables, name, fields)?;
+        let is_needed = table.is_none()
+            || ["ALTER TABLE", "CREATE VIRTUAL TABLE"]
+                .iter()
+                .any(|it| for_list.contains(it));
+        if is_needed {
+            let migration = format!("migrations/{:04}_{verb}_{name}.sql", tables.next_number());
+            plan.write(&migration, (own + &for_list).trim_start().to_owned());
+        }
         plan.create(&context, template!("gen/context", "mod.rs").1)?;
     }
     // Several types share one of SQL's.
@@ -426,4 +445,14 @@ fn add_context(
         );
     }
     plan.add_module(module, &context)
+}
+
+fn table_schema(plan: &mut Plan, has_folded_columns: bool) -> Result<String> {
+    plan.set(json!({ "has_folded_columns": has_folded_columns }));
+    plan.render(template!("gen/context", "migration.sql").1)
+}
+
+fn fits(plan: &mut Plan, table: &Table, has_folded_columns: bool) -> Result<bool> {
+    let schema = table_schema(plan, has_folded_columns)?;
+    Ok(table.fits(schema.split(';').next().unwrap_or_default()))
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::json;
 
 const SCOPES: &str = "migrations/scopes.txt";
-const TEAM_PAGE: &str = "templates/teams/show.html";
+pub const TEAM_PAGE: &str = "templates/teams/show.html";
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Owner {
@@ -75,14 +75,6 @@ impl Scope {
             plan.add_route(outer, self.group, template!("gen/owner", "group").1)?;
         }
         Ok(marker)
-    }
-
-    /// The template that links to this scope's resources.
-    pub fn menu(&self) -> &'static str {
-        match self.group {
-            "team" => TEAM_PAGE,
-            _ => "templates/layout.html",
-        }
     }
 }
 
@@ -193,6 +185,5 @@ pub fn add_teams(plan: &mut Plan) -> Result<()> {
     plan.add_module("teams", "src/teams/mod.rs")?;
     plan.add_route("routes", "teams", template!("gen/teams", "routes").1)?;
     plan.add_route("routes", "team", template!("gen/teams", "team_routes").1)?;
-    let link = r#"<a href="{{ paths::teams::index() }}">{{ servy::t!("Teams") }}</a>"#;
-    plan.insert("templates/layout.html", "links", link)
+    plan.add_link("teams::index()", "Teams")
 }

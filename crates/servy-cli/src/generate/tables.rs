@@ -10,6 +10,7 @@ use std::fs;
 pub struct Tables {
     made: Vec<Table>,
     indexes: Vec<String>,
+    virtual_tables: Vec<String>,
     last_number: u64,
 }
 
@@ -19,6 +20,20 @@ pub struct Table {
     pub columns: Vec<(String, String)>,
     /// The one that made it, unless its columns have changed since.
     statement: Option<String>,
+    references: Vec<Reference>,
+}
+
+/// A column that was made with `REFERENCES`.
+pub struct Reference {
+    pub column: String,
+    parent: String,
+    pub on_delete: OnDelete,
+}
+
+pub enum OnDelete {
+    Clear,
+    Cascade,
+    Refuse,
 }
 
 impl Tables {
@@ -52,6 +67,9 @@ impl Tables {
         if let ["create", "unique", "index", name, ..] = words[..] {
             self.indexes.push(name.to_owned());
         }
+        if let ["create", "virtual", "table", name, ..] = words[..] {
+            self.virtual_tables.push(name.to_owned());
+        }
         let [verb, "table", name, change @ ..] = &words[..] else {
             return;
         };
@@ -61,6 +79,7 @@ impl Tables {
                 name: (*name).to_owned(),
                 columns: columns(statement),
                 statement: Some(statement.to_owned()),
+                references: references(statement),
             }),
             ("drop", Some(place)) => _ = self.made.remove(place),
             ("alter", Some(place)) => self.made[place].alter(change),
@@ -74,6 +93,21 @@ impl Tables {
 
     pub fn has_unique_index(&self, name: &str) -> bool {
         self.indexes.iter().any(|own| own == name)
+    }
+
+    pub fn has_virtual_table(&self, name: &str) -> bool {
+        self.virtual_tables.iter().any(|own| own == name)
+    }
+
+    /// Each with the name of the table that has it.
+    pub fn references_to(&self, parent: &str) -> impl Iterator<Item = (&str, &Reference)> {
+        let all = self.made.iter().flat_map(|table| {
+            table
+                .references
+                .iter()
+                .map(|reference| (&*table.name, reference))
+        });
+        all.filter(move |(_, reference)| reference.parent == parent)
     }
 
     pub fn next_number(&self) -> u64 {
@@ -113,14 +147,61 @@ fn words(sql: &str) -> Vec<String> {
         .collect()
 }
 
-fn columns(create: &str) -> Vec<(String, String)> {
-    let mut columns = Vec::new();
+/// The words of each column and each constraint of a `CREATE TABLE`.
+fn definitions(create: &str) -> Vec<Vec<String>> {
+    let mut definitions: Vec<Vec<String>> = Vec::new();
     let mut depth = 0;
-    for three in words(create).windows(3) {
-        depth += i32::from(three[0] == "(") - i32::from(three[0] == ")");
-        if depth == 1 && is_any(&three[0], &["(", ","]) {
-            columns.push((three[1].clone(), three[2].clone()));
+    for word in words(create) {
+        depth += i32::from(word == "(") - i32::from(word == ")");
+        if depth == 1 && is_any(&word, &["(", ","]) {
+            definitions.push(Vec::new());
+        } else if let Some(definition) = definitions.last_mut() {
+            definition.push(word);
         }
     }
-    columns
+    definitions
+}
+
+fn columns(create: &str) -> Vec<(String, String)> {
+    let name_and_type = |words: Vec<String>| {
+        Some((
+            words.first()?.clone(),
+            words.get(1).cloned().unwrap_or_default(),
+        ))
+    };
+    definitions(create)
+        .into_iter()
+        .filter_map(name_and_type)
+        .collect()
+}
+
+fn references(create: &str) -> Vec<Reference> {
+    let of_column = |words: Vec<String>| {
+        let column = words
+            .first()
+            .filter(|first| !is_any(first, &["constraint", "foreign"]))?;
+        let parent = words
+            .iter()
+            .skip_while(|word| *word != "references")
+            .nth(1)?;
+        let on_delete = match words
+            .iter()
+            .skip_while(|word| *word != "delete")
+            .nth(1)
+            .map(String::as_str)
+        {
+            Some("set") => OnDelete::Clear,
+            Some("cascade") => OnDelete::Cascade,
+            _ => OnDelete::Refuse,
+        };
+        Some(Reference {
+            column: column.clone(),
+            parent: parent.clone(),
+            on_delete,
+        })
+    };
+    definitions(create)
+        .into_iter()
+        .filter_map(of_column)
+        .collect()
 }

@@ -46,6 +46,23 @@ struct Derive<'a> {
     form: Ident,
 }
 
+struct Column<'a> {
+    field: &'a Field<'a>,
+    name: &'a str,
+    is_folded: bool,
+}
+
+impl Column<'_> {
+    /// A reference to what the struct stores in it.
+    fn value(&self) -> TokenStream {
+        let ident = self.field.ident;
+        match self.is_folded {
+            true => quote!(&::servy::__private::Foldable::folded(&self.#ident)),
+            false => quote!(&self.#ident),
+        }
+    }
+}
+
 impl Derive<'_> {
     /// The field under its rules.
     fn checked(&self, field: &Field) -> TokenStream {
@@ -135,18 +152,33 @@ impl Derive<'_> {
         }
     }
 
-    fn columns(&self) -> impl Iterator<Item = &Field<'_>> {
-        self.fields.iter().filter(|field| field.column.is_some())
+    /// The fields' own columns, and then the folded ones.
+    fn columns(&self) -> impl Iterator<Item = Column<'_>> {
+        let of_kind = |is_folded| {
+            self.fields.iter().filter_map(move |field| {
+                let name = if is_folded {
+                    &field.folded_column
+                } else {
+                    &field.column
+                };
+                Some(Column {
+                    field,
+                    name: name.as_ref()?,
+                    is_folded,
+                })
+            })
+        };
+        of_kind(false).chain(of_kind(true))
     }
 
-    /// `values` has a `RecordValue` for each field that has a column.
+    /// `values` has a `RecordValue` for each column.
     fn record_impl(&self, name: &Ident, is_partial: bool, values: Vec<TokenStream>) -> TokenStream {
-        let types = self.columns().map(|field| &field.declared.ty);
-        let infos = self.columns().map(|field| {
-            let Field { param, column, .. } = field;
+        let types = self.columns().map(|column| &column.field.declared.ty);
+        let infos = self.columns().map(|Column { field, name, .. }| {
+            let param = &field.param;
             let of_type = &field.declared.ty;
             let described = format!("the field `{}: {}` of `{}`", field.ident.unraw(), type_name(of_type), self.input.ident);
-            quote!(::servy::__private::FieldInfo::of::<#of_type>(#described, #column).with_param(#param))
+            quote!(::servy::__private::FieldInfo::of::<#of_type>(#described, #name).with_param(#param))
         });
         quote! {
             #[automatically_derived]
@@ -162,9 +194,9 @@ impl Derive<'_> {
     }
 
     fn record(&self) -> TokenStream {
-        let values = self.columns().map(|field| {
-            let ident = field.ident;
-            quote!(::servy::__private::RecordValue::new(&self.#ident))
+        let values = self.columns().map(|column| {
+            let value = column.value();
+            quote!(::servy::__private::RecordValue::new(#value))
         });
         match values.collect::<Vec<_>>() {
             values if values.is_empty() => TokenStream::new(),
@@ -173,9 +205,15 @@ impl Derive<'_> {
     }
 
     fn partial_record(&self, partial: &Ident) -> TokenStream {
-        let values = self.columns().map(|field| {
-            let Field { ident, param, inner, .. } = field;
-            quote!(::servy::__private::RecordValue::change(&self.#ident, self.originals.restore::<#inner>(#param)))
+        let values = self.columns().map(|column| {
+            let Field { param, inner, .. } = column.field;
+            let value = column.value();
+            // The field's own column tells whether someone else has changed it.
+            let original = match column.is_folded {
+                true => quote!(::core::option::Option::None::<bool>),
+                false => quote!(self.originals.restore::<#inner>(#param)),
+            };
+            quote!(::servy::__private::RecordValue::change(#value, #original))
         });
         match values.collect::<Vec<_>>() {
             values if values.is_empty() => TokenStream::new(),

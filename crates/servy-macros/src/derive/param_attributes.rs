@@ -22,6 +22,8 @@ pub(super) struct Field<'a> {
     pub(super) ident: &'a Ident,
     pub(super) param: String,
     pub(super) column: Option<String>,
+    /// A second column, for the text without case or accents.
+    pub(super) folded_column: Option<String>,
     /// The type that is cast, which for an `Option` is the one inside.
     pub(super) inner: &'a Type,
     pub(super) is_optional: bool,
@@ -65,6 +67,7 @@ impl<'a> Field<'a> {
             ident,
             param: name.clone(),
             column: Some(name),
+            folded_column: None,
             inner: inside_option.unwrap_or(&declared.ty),
             is_optional: inside_option.is_some(),
             is_untrimmed: false,
@@ -83,6 +86,7 @@ impl<'a> Field<'a> {
         match &*name.to_string() {
             "name" => self.param = option.value()?.parse::<LitStr>()?.value(),
             "column" => self.column = Some(option.value()?.parse::<LitStr>()?.value()),
+            "folded" => self.folded_column = Some(option.value()?.parse::<LitStr>()?.value()),
             "no_column" => self.column = None,
             "untrimmed" => self.is_untrimmed = true,
             "ignore_blank" if self.is_optional => {

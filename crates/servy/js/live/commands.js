@@ -1,16 +1,13 @@
 // What a page does with no round trip. The server's side is src/live/commands.rs.
 
 import { OPENABLE, setOpen } from "./controls.js";
-import { all, is, page, safe } from "./dom.js";
+import { addStyles, all, is, safe } from "./dom.js";
 import { override, valueOf } from "./overrides.js";
 
 export const COMMANDS = "do:";
 
 /** A value of `hidden` that also beats the page's own `display`. */
 const HIDDEN = "by-command";
-
-/** @type {CSSStyleSheet | undefined} */
-let hidingSheet;
 
 /** @type {(element: Element) => boolean} */
 export const isShown = (element) => is(element, `:is(${OPENABLE})[open],:not(${OPENABLE},[hidden])`);
@@ -22,12 +19,7 @@ export const isShown = (element) => is(element, `:is(${OPENABLE})[open],:not(${O
 function setShown(element, shows) {
   if (element instanceof HTMLDialogElement && shows && !element.open) return element.showModal();
   if (is(element, OPENABLE)) return setOpen(element, shows);
-  if (!hidingSheet) {
-    // A policy that forbids inline styles allows this.
-    hidingSheet = new CSSStyleSheet();
-    hidingSheet.replaceSync(`[hidden=${HIDDEN}]{display:none!important}`);
-    page.adoptedStyleSheets.push(hidingSheet);
-  }
+  addStyles(`[hidden=${HIDDEN}]{display:none!important}`);
   override(element, "hidden", shows ? null : HIDDEN);
 }
 

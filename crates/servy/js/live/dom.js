@@ -58,3 +58,18 @@ export function parse(html, context) {
   holder.innerHTML = html;
   return holder === template ? template.content : holder;
 }
+
+/** @type {Set<string>} */
+const addedRules = new Set();
+
+/**
+ * Adds rules to the page, once. A policy that forbids inline styles allows this.
+ * @param {string} rules
+ */
+export function addStyles(rules) {
+  if (addedRules.has(rules)) return;
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(rules);
+  addedRules.add(rules);
+  page.adoptedStyleSheets.push(sheet);
+}

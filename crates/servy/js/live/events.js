@@ -2,8 +2,10 @@
 
 import { COMMANDS, runCommands } from "./commands.js";
 import { all, attribute, is, page, safe } from "./dom.js";
+import { isFocusLost } from "./history.js";
+import { textOf } from "./notice.js";
 import { CONTENT, override } from "./overrides.js";
-import { send, view } from "./socket.js";
+import { complain, send, view } from "./socket.js";
 
 /** @import { Question } from "./socket.js" */
 
@@ -19,8 +21,12 @@ const LEAVING_MS = 3000;
  */
 export function fire(element, binding, params, ask) {
   const text = attribute(element, `data-${binding}`) ?? "";
+  const isAction = binding === "click" || binding === "submit" || (binding.startsWith("key") && is(element, "[data-key]"));
   /** @param {string} event */
-  const push = (event) => view.isMounted && send("event", event, ask?.(), params, element);
+  const push = (event) => {
+    if (view.isMounted) send("event", event, { ...ask?.(), isAction }, params, element);
+    else if (isAction) complain(textOf("unsent"));
+  };
   if (text.startsWith(COMMANDS)) runCommands(text, element, push);
   else push(text);
 }
@@ -58,7 +64,7 @@ export function loading(element, binding) {
   const wasFocusDisabled = focused && is(focused, ":disabled");
   const end = () => {
     for (const endLoan of loans) endLoan();
-    if (wasFocusDisabled && page.activeElement === page.body) safe(focused).focus({ preventScroll: true });
+    if (wasFocusDisabled && isFocusLost()) safe(focused).focus({ preventScroll: true });
   };
   return { before: ({ redirect }) => (redirect ? setTimeout(end, LEAVING_MS) : end()) };
 }

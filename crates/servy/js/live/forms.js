@@ -3,8 +3,9 @@
 import { edits, noteInput } from "./controls.js";
 import { all, attribute, is, safe } from "./dom.js";
 import { fire, isConfirmed, loading } from "./events.js";
+import { focusOn } from "./history.js";
 import { cancel } from "./pacing.js";
-import { complain, view } from "./socket.js";
+import { complain, ifReachable, isDisconnected, view } from "./socket.js";
 
 const NO_FILES = "A live form cannot send a file. Post it with an ordinary form.";
 const INVALID = "[aria-invalid=true]";
@@ -44,8 +45,9 @@ export function sendChange(form, changed) {
   for (const name of new Set(changed.map((field) => attribute(field, "name") ?? ""))) params.append("_target", name);
   // A form that the browser posts can take files.
   if (attribute(form, "data-submit") || !is(form, "[method=post i]")) changed.some(refusesFile);
+  const typedIn = changed.find((field) => is(field, ":read-write"));
   // A submit goes on showing as one.
-  fire(form, "change", params, () => ({ ...(is(form, "[data-loading=submit]") ? {} : loading(form, "change")), form }));
+  fire(form, "change", params, () => ({ ...(is(form, "[data-loading=submit]") ? {} : loading(form, "change")), form, typedIn }));
 }
 
 /**
@@ -97,12 +99,28 @@ export function onReset(event) {
   });
 }
 
-/** @param {SubmitEvent} event */
+/** While a submit is repeated because the server has been reached. */
+let isCleared = false;
+
+/**
+ * Hears of every form of the page, in the view or not.
+ * @param {SubmitEvent} event
+ */
 export function onSubmit(event) {
   const form = /** @type {HTMLFormElement} */ (event.target);
-  if (!isConfirmed(form)) return event.preventDefault();
+  const isInView = view.root.contains(form);
   // Without a socket, a form that has an action is posted the usual way.
-  if (!attribute(form, "data-submit") || (!view.isMounted && is(form, "[action]"))) return;
+  const isLive = isInView && attribute(form, "data-submit") && (view.isMounted || !is(form, "[action]"));
+  const loadsOwnPage = !isLive && !event.defaultPrevented && !is(form, "[method=dialog]") && safe(form).action.startsWith(location.origin);
+  if (loadsOwnPage && isDisconnected() && !isCleared) {
+    return ifReachable(event, () => {
+      isCleared = true;
+      safe(form).requestSubmit(event.submitter);
+      isCleared = false;
+    });
+  }
+  if (isInView && !isConfirmed(form)) return event.preventDefault();
+  if (!isLive) return;
   event.preventDefault();
   if (is(form, "[aria-busy=true]") || fieldsOf(form).some(refusesFile)) return;
   const firstInvalid = () => fieldsOf(form).find((field) => is(field, INVALID));
@@ -112,7 +130,10 @@ export function onSubmit(event) {
       ...loading(form, "submit"),
       form,
       givesBack: (other) => other === form && !firstInvalid(),
-      after: ({ error }) => error || firstInvalid()?.focus(),
+      after({ error }) {
+        const problem = firstInvalid() ?? all(form, "[role=alert]:not(:empty)")[0];
+        if (problem && !error) focusOn(problem);
+      },
     };
   });
 }

@@ -1,6 +1,6 @@
 // The history's entries, and where the reader is in each.
 
-import { all, is, page, safe } from "./dom.js";
+import { all, page, safe } from "./dom.js";
 import { override } from "./overrides.js";
 import { view } from "./socket.js";
 
@@ -54,8 +54,19 @@ export function stay() {
 }
 
 /** So that a screen reader announces the new page, and Tab starts there. */
-function focusTheStart() {
-  const start = all(view.root, "[autofocus]")[0] ?? page.querySelector("h1") ?? view.root;
-  if (!is(start, "[autofocus],[tabindex]")) override(start, "tabindex", "-1");
-  safe(start).focus({ preventScroll: true });
+export function focusTheStart() {
+  focusOn(all(view.root, "[autofocus]")[0] ?? page.querySelector("h1") ?? view.root, true);
+}
+
+/** What had the focus has been removed or disabled. */
+export const isFocusLost = () => page.activeElement === page.body;
+
+/**
+ * Gives the focus to any element, even to one that is only text.
+ * @param {HTMLElement} element
+ * @param {boolean} [preventScroll]
+ */
+export function focusOn(element, preventScroll) {
+  if (safe(element).tabIndex < 0) override(element, "tabindex", "-1");
+  safe(element).focus({ preventScroll });
 }

@@ -9,8 +9,9 @@ import { onReset, onSubmit, sendChange } from "./forms.js";
 import { here, moveTo, notePosition, stay } from "./history.js";
 import { isPatching } from "./morph.js";
 import { followUrl, navigate, openView } from "./navigation.js";
+import { showFailure, textOf } from "./notice.js";
 import { flush, paced } from "./pacing.js";
-import { view } from "./socket.js";
+import { complain, ifReachable, isDisconnected, view } from "./socket.js";
 import { onUpdate } from "./updates.js";
 
 /** @type {(element: HTMLElement, binding: string, extra?: Record<string, string>) => void} */
@@ -34,7 +35,7 @@ function onClick(event) {
   } else if (view.root.contains(element) && (view.isMounted || attribute(element, "data-click")?.startsWith(COMMANDS))) {
     if (is(element, "a,button")) event.preventDefault();
     if (!is(element, "[data-disable-with][data-loading]") && isConfirmed(element)) paced(element, "click", () => trigger(element, "click"));
-  }
+  } else if (view.root.contains(element)) complain(textOf("unsent"));
   for (const element of left) trigger(element, "click-away");
 }
 
@@ -46,6 +47,8 @@ function onLink(event, link) {
   const isForElsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey || is(link, "[download],[target]:not([target=_self])");
   const isWithinThePage = link.hash && link.pathname + link.search === here();
   if (event.defaultPrevented || isForElsewhere || isWithinThePage || link.origin !== location.origin) return;
+  if (!isConfirmed(link)) return event.preventDefault();
+  if (isDisconnected()) return ifReachable(event, () => location.assign(link.href));
   if (is(link, "[data-navigate]")) navigate(link.href);
   else if (view.isMounted && link.pathname === location.pathname) {
     moveTo(link.href);
@@ -97,11 +100,14 @@ if (page.querySelector("[data-live]")) {
   view.onUpdate = onUpdate;
   openView();
   stay();
-  const listeners = { keydown: onKey, keyup: onKey, input: onInput, submit: onSubmit, reset: onReset, focusin: onFocusChange, focusout: onFocusChange };
+  const listeners = { keydown: onKey, keyup: onKey, input: onInput, reset: onReset, focusin: onFocusChange, focusout: onFocusChange };
   for (const [type, listener] of Object.entries(listeners)) {
     page.addEventListener(type, (/** @type {any} */ event) => view.root.contains(event.target) && listener(event));
   }
   page.addEventListener("click", onClick);
+  page.addEventListener("submit", onSubmit);
+  // A failure shows until the user does the next thing.
+  for (const type of ["click", "input", "submit", "popstate"]) addEventListener(type, () => showFailure(""), true);
   addEventListener("scroll", notePosition);
   addEventListener("popstate", () => followUrl());
 }

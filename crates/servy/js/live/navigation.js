@@ -3,7 +3,7 @@
 import { keepingInput, noteEarlyInput } from "./controls.js";
 import { all, is, page, safe } from "./dom.js";
 import { carryFlash, hideFlash } from "./flash.js";
-import { arrive, here, moveTo, stay } from "./history.js";
+import { arrive, focusTheStart, here, isFocusLost, moveTo, stay } from "./history.js";
 import { destroyLostHooks } from "./hooks.js";
 import { morphChildren, patching } from "./morph.js";
 import { override } from "./overrides.js";
@@ -38,6 +38,7 @@ export function followUrl(startsAtTheTop) {
   const url = here();
   view.url = url;
   hideFlash();
+  const hadFocus = !isFocusLost();
   send("patch", url, {
     url,
     givesBack: (form) => is(form, "[data-change][role=search]"),
@@ -45,6 +46,7 @@ export function followUrl(startsAtTheTop) {
       // The view did not get there, so it is sent again after the next mount.
       if (error && view.url === url) view.url = last;
       if (url === here()) arrive(startsAtTheTop);
+      if (hadFocus && isFocusLost()) focusTheStart();
     },
   });
 }

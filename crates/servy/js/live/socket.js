@@ -1,6 +1,7 @@
 // The connection to the view. The server's side is src/live/protocol.rs.
 
 import { attribute, closest, safe } from "./dom.js";
+import { showFailure, showOffline, textOf } from "./notice.js";
 
 /** @import { StreamOp } from "./streams.js" */
 
@@ -25,7 +26,9 @@ import { attribute, closest, safe } from "./dom.js";
 /**
  * What is to be done with the answer to a message.
  * @typedef {object} Question
+ * @property {boolean} [isAction] The user has asked for something to be done, as with a click or a submit.
  * @property {HTMLFormElement} [form] The one that was sent.
+ * @property {Element} [typedIn] The text field whose change was sent.
  * @property {string} [url] The one that the view was sent to.
  * @property {(form: HTMLFormElement) => boolean} [givesBack] Whether a form is the server's again, if all went well.
  * @property {(update: Update) => void} [before] Runs before the page is patched.
@@ -34,6 +37,9 @@ import { attribute, closest, safe } from "./dom.js";
 
 const UNAUTHORIZED = 4001;
 const PING_MS = 30_000;
+const PROBE_MS = 5000;
+/** A deploy or a restart is often over by then, and needs no notice. */
+const QUIET_MS = 1000;
 const MAX_MESSAGE_LENGTH = 65_000;
 
 /** The page's one live view. */
@@ -85,18 +91,39 @@ export function hangUp() {
 
 /** @param {number} [code] */
 function reconnect(code) {
+  if ([...questions.values()].some((question) => question.isAction)) complain(textOf("unanswered"));
   hangUp();
   view.root.dataset.live = "disconnected";
+  setTimeout(() => showOffline(isDisconnected()), QUIET_MS);
   const wait = Math.min(10_000, 250 * 2 ** failures++) * (0.5 + Math.random() / 2);
   timer = setTimeout(code === UNAUTHORIZED ? () => location.reload() : connect, wait);
   if (failures > 1) void reloadIfRefused();
 }
 
+/** Whether a connection was lost or has failed. That is not so while the first one is being made. */
+export const isDisconnected = () => view.root.dataset.live === "disconnected";
+
+/** What the server says to a request for the view's page. If it cannot be reached, that counts as a 503. */
+async function statusOfPage() {
+  const request = { method: "HEAD", headers: { accept: "text/html" }, signal: AbortSignal.timeout(PROBE_MS) };
+  return (await fetch(view.url, request).catch(() => null))?.status ?? 503;
+}
+
 /** A socket does not tell why it was refused. The page's own answer does, if its visitor has lost access meanwhile. */
 async function reloadIfRefused() {
   const { url } = view;
-  const response = await fetch(url, { method: "HEAD", headers: { accept: "text/html" } }).catch(() => null);
-  if ([401, 403, 404].includes(response?.status ?? 0) && url === view.url && !view.isMounted) location.reload();
+  if ([401, 403, 404].includes(await statusOfPage()) && url === view.url && !view.isMounted) location.reload();
+}
+
+/**
+ * Puts off what would load a page, which in an outage would be the browser's error page. Where only sockets are blocked, it goes on.
+ * @param {Event} event
+ * @param {() => void} load
+ */
+export async function ifReachable(event, load) {
+  event.preventDefault();
+  if ((await statusOfPage()) < 500) load();
+  else complain(textOf("unsent"));
 }
 
 /** Notices a connection that has died without a word. */
@@ -119,7 +146,7 @@ export function send(kind, name = "", question = {}, params, source) {
   const message = JSON.stringify([kind, id, name, String(params ?? ""), component ? attribute(component, "id") : ""]);
   if (kind !== "ping") questions.set(view.lastId, question);
   // The server would close the socket, and each reconnection would send the same form again.
-  if (message.length > MAX_MESSAGE_LENGTH) queueMicrotask(() => receive({ id, error: "That is too much to send." }));
+  if (message.length > MAX_MESSAGE_LENGTH) queueMicrotask(() => receive({ id, error: textOf("oversized") }));
   else socket?.send(message);
 }
 
@@ -132,10 +159,14 @@ function receive(update) {
   if (Object.keys(update).length) view.onUpdate(update, question);
 }
 
-/** @param {string} message */
-export function complain(message) {
+/**
+ * @param {string} message
+ * @param {boolean} [concernsTheUser] Not so for what the page does by itself, such as polling.
+ */
+export function complain(message, concernsTheUser = true) {
   console.error(`Live view: ${message}`);
-  safe(view.root).dispatchEvent(new CustomEvent("servy:error", { bubbles: true, detail: message }));
+  const event = new CustomEvent("servy:error", { bubbles: true, cancelable: true, detail: message });
+  if (safe(view.root).dispatchEvent(event) && concernsTheUser) showFailure(message);
 }
 
 function visitorId() {

@@ -8,6 +8,7 @@ import { keepingHiddenFields, sendChangesAgain } from "./forms.js";
 import { arrive, here, moveTo } from "./history.js";
 import { syncHooks, tellHooks } from "./hooks.js";
 import { morphChildren, patching } from "./morph.js";
+import { showOffline } from "./notice.js";
 import { override } from "./overrides.js";
 import { followUrl, navigate } from "./navigation.js";
 import { isWaiting } from "./pacing.js";
@@ -21,13 +22,20 @@ import { syncWatchers } from "./watchers.js";
 let lastHtml = "";
 
 /**
+ * The history's entry that typing has last made. More typing in that field replaces it, so a search is one step back.
+ * @type {{ field?: Element, url?: string }}
+ */
+let typedEntry = {};
+
+/**
  * @param {Update} update
  * @param {Question} question
  */
 export function onUpdate(update, question) {
   const { mounted, error, redirect, patch, title, flash, flash_cookie } = update;
   question.before?.(update);
-  if (error) complain(error);
+  // What the user has caused always has something to do after its answer.
+  if (error) complain(error, Boolean(question.before ?? question.after));
   carryFlash(flash_cookie);
   if (mounted) {
     // Items that were in sight before are asked about again.
@@ -36,12 +44,13 @@ export function onUpdate(update, question) {
   }
   if (mounted) keepingHiddenFields(() => render(update, question));
   else render(update, question);
-  if (patch) followPatch(...patch);
+  if (patch) followPatch(...patch, question.typedIn);
   if (title) setTitle(title);
-  if (flash && !redirect) showFlash(flash);
+  if (flash && !redirect) showFlash(flash, question.isAction);
   if (mounted) {
     view.isMounted = true;
     view.root.dataset.live = "connected";
+    showOffline(false);
     // In this order, so that the address bar has the last word.
     sendChangesAgain();
     if (view.url !== here()) followUrl();
@@ -90,14 +99,16 @@ function render({ id, mounted, error, html, streams = [] }, { form, givesBack })
 /**
  * @param {string} target
  * @param {boolean} replaces
+ * @param {Element} [typedIn]
  */
-function followPatch(target, replaces) {
+function followPatch(target, replaces, typedIn) {
   const url = new URL(target, location.href);
   // The user has gone elsewhere meanwhile.
   if (view.url.split("?")[0] !== location.pathname || [...questions.values()].some((question) => question.url)) return;
   view.url = url.pathname + url.search;
   if (url.hash || view.url !== here()) {
-    moveTo(target, replaces);
+    moveTo(target, replaces || (typedIn && typedIn === typedEntry.field && typedEntry.url === here()));
+    typedEntry = { field: typedIn, url: here() };
     arrive();
   }
 }

@@ -74,6 +74,15 @@ export class Field {
     this.#tell("cancel", { entry: id });
   }
 
+  /** Puts the files back in the input, for the form to be posted the usual way. The next mount takes them again. */
+  giveBack() {
+    const files = [...this.#entries.map(({ file }) => file), ...(this.input.files ?? [])];
+    const transfer = new DataTransfer();
+    for (const file of this.input.multiple ? files : files.slice(-1)) transfer.items.add(file);
+    this.input.files = transfer.files;
+    this.stop();
+  }
+
   stop() {
     for (const entry of this.#entries) this.#drop(entry);
     this.#rest(false);

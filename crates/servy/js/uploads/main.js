@@ -50,7 +50,9 @@ function onClick(event) {
  */
 function onSubmit(event) {
   const form = /** @type {HTMLFormElement} */ (event.target);
-  const busy = [...fields.values()].find((field) => field.input.form === form && field.isBusy);
+  const own = [...fields.values()].filter((field) => field.input.form === form);
+  for (const field of own) if (!field.client.view.isMounted) field.giveBack();
+  const busy = own.find((field) => field.isBusy);
   if (!busy) return;
   event.preventDefault();
   event.stopPropagation();

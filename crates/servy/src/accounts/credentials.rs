@@ -99,7 +99,7 @@ checked_from_text!(Email, Password);
 const MIN_CHARACTERS: usize = 8;
 
 impl Password {
-    fn is_strong(&self) -> bool {
+    pub(super) fn is_strong(&self) -> bool {
         self.0.chars().count() >= MIN_CHARACTERS
     }
 

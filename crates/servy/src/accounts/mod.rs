@@ -44,6 +44,7 @@ mod bearer;
 mod browser;
 mod claim_actor;
 mod claims;
+mod common_passwords;
 mod credentials;
 mod current_user;
 mod deletion;

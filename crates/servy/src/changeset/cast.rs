@@ -1,11 +1,12 @@
 use super::FieldError;
-use crate::characters::parse_flag;
+use crate::characters::{is_invisible, parse_flag};
 use crate::params::{Param, Upload};
 use std::borrow::Cow;
 
 /// A type that one param can be turned into.
 ///
-/// - `String` is trimmed, with LF line ends, and may hold no other control character than that and the tab.
+/// - `String` is trimmed, with LF line ends, and may hold no other control character than that and the tab. Text of invisible characters
+///   alone is blank.
 /// - Numbers may come as text.
 /// - `bool` takes `true`, `yes`, `on` (a checkbox) and `1`, and their opposites.
 /// - `Vec<T>` takes a list or a single value, and leaves blank items out. Other types take a list's last item.
@@ -44,6 +45,13 @@ pub(crate) fn trim(text: &str) -> &str {
 impl Cast for String {
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>> {
         without_controls(trim(text_of(param)?).replace("\r\n", "\n"), '\n')
+    }
+
+    fn is_blank(param: &Param) -> bool {
+        match param.last() {
+            Param::Text(text) => text.chars().all(|c| c.is_whitespace() || is_invisible(c)),
+            other => *other == Param::Null,
+        }
     }
 }
 

@@ -118,6 +118,17 @@ impl Conv {
             .then_some(credentials.trim_start())
     }
 
+    /// The value of `aria-current` for a menu's link to `path`: `page` on that page, `true` on a page under it, and else `false`.
+    pub fn aria_current(&self, path: impl AsRef<str>) -> &'static str {
+        let target = self.encoded_target();
+        let own = target.split('?').next().unwrap_or_default();
+        match own.strip_prefix(path.as_ref()) {
+            Some("") => "page",
+            Some(rest) if rest.starts_with('/') => "true",
+            _ => "false",
+        }
+    }
+
     /// What the request expects of the resource that it is to change.
     pub fn preconditions(&self) -> crate::Preconditions {
         crate::Preconditions::of(self.headers())

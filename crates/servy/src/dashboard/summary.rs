@@ -2,7 +2,7 @@
 
 use super::chart::Chart;
 use crate::html::View;
-use crate::jobs::State;
+use crate::jobs::{Counts, State};
 use crate::metrics::counts::Series;
 use crate::metrics::prometheus::number;
 use crate::metrics::{Metrics, Minute, Snapshot};
@@ -15,8 +15,7 @@ struct Summary<'a> {
     path: &'a str,
     charts: [Chart; 3],
     metrics: &'a Snapshot,
-    /// Each with its counts of waiting, running and failed jobs.
-    queues: Vec<(&'a str, [(State, String); 3])>,
+    queues: Vec<(&'a str, Counts)>,
 }
 
 pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
@@ -24,12 +23,7 @@ pub(super) async fn html(host: &Host, path: &str) -> Result<String> {
     let jobs = host.jobs();
     let mut queues = Vec::new();
     for queue in jobs.queues() {
-        let counts = jobs.counts(queue.name()).await?;
-        let count = |state| (state, super::jobs::count(&counts, state));
-        queues.push((
-            queue.name(),
-            [State::Waiting, State::Running, State::Failed].map(count),
-        ));
+        queues.push((queue.name(), jobs.counts(queue.name()).await?));
     }
     Summary {
         host,

@@ -13,6 +13,35 @@ const POLICY: &str =
 #[template(path = "mailbox.html")]
 struct Page {
     messages: Vec<Message>,
+    origin: String,
+}
+
+/// A part of a mail's text.
+enum Piece<'a> {
+    Text(&'a str),
+    Link(String),
+}
+
+impl Page {
+    /// Finds the links. Without `PUBLIC_URL` a link to this site is only a path, on a line of its own.
+    fn pieces<'a>(&self, text: &'a str) -> Vec<Piece<'a>> {
+        let mut pieces = Vec::new();
+        for line in text.split_inclusive('\n') {
+            for spaced in line.split_inclusive(char::is_whitespace) {
+                let word = spaced.trim_end().trim_end_matches(['.', ',', ';', ')']);
+                let link = if word.starts_with("https://") || word.starts_with("http://") {
+                    word.to_owned()
+                } else if word.starts_with('/') && word == line.trim() {
+                    format!("{}{word}", self.origin)
+                } else {
+                    pieces.push(Piece::Text(spaced));
+                    continue;
+                };
+                pieces.extend([Piece::Link(link), Piece::Text(&spaced[word.len()..])]);
+            }
+        }
+        pieces
+    }
 }
 
 fn lines(message: &Message) -> Vec<(&'static str, String)> {
@@ -55,6 +84,10 @@ pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
     messages.reverse();
     conv.set_header("content-security-policy", POLICY)
         .set_header("cache-control", "no-store");
-    conv.send("text/html; charset=utf-8", Page { messages }.to_html()?)
-        .map(|()| true)
+    let origin = conv.origin().unwrap_or_default();
+    conv.send(
+        "text/html; charset=utf-8",
+        Page { messages, origin }.to_html()?,
+    )
+    .map(|()| true)
 }

@@ -2,9 +2,15 @@ use serde::{Deserialize, Serialize};
 
 /// The codes of Servy's own messages that have no arguments.
 const CODES: &[(&str, &str)] = &[
+    ("amount", "must be an amount, such as 10 or 10.50"),
     ("blank", "can't be blank"),
     ("boolean", "must be true or false"),
     ("calendar", "is a day that the calendar does not have"),
+    ("cent_fraction", "can't have fractions of a cent"),
+    (
+        "common_password",
+        "is too easy to guess. Try a few unrelated words",
+    ),
     ("control_characters", "can't hold control characters"),
     (
         "date",

@@ -4,6 +4,7 @@ use super::answer::{self, Answer};
 use super::submissions::{Ending, MAY_BE_SAVED, Standing, Submission, Submissions};
 use crate::changeset::FromParams;
 use crate::language::translate;
+use crate::router::dispatch::ReopenedForm;
 use crate::{Changeset, Conv, Error, Plug, Result, Setup, StatusCode, unwind};
 use std::marker::PhantomData;
 
@@ -17,7 +18,8 @@ pub(super) struct Refused(pub(super) Changeset);
 /// Makes the plug that takes a form. `page` is the plug that shows it, with [`Conv::form`] or [`Conv::edit_form`].
 ///
 /// `handler` runs only if the query and the body make a valid value. If they do not, or if the handler fails with errors on fields,
-/// as it does for a broken constraint, `page` runs instead and the status is 422.
+/// as it does for a broken constraint, `page` runs instead and the status is 422. A browser also gets `page` after a 429, with the
+/// error's message as a flash, and when it opens the form's address and no GET route has that path.
 pub fn submit<H: FormHandler<Value>, Value, P: Plug>(handler: H, page: P) -> Submit<H, Value, P> {
     Submit {
         handler,
@@ -83,6 +85,9 @@ impl<F: AsyncFn(&mut Conv) -> Result<()> + 'static> FormHandler<()> for F {
 
 impl<H: FormHandler<Value>, Value: 'static, P: Plug> Plug for Submit<H, Value, P> {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
+        if conv.assigned::<ReopenedForm>().is_some() {
+            return self.page.call(conv).await;
+        }
         let params = conv.query_and_body_params().await?;
         let submission = Submission::of(conv.host(), conv.path(), &params);
         let mut form = Changeset::new(params);
@@ -90,10 +95,11 @@ impl<H: FormHandler<Value>, Value: 'static, P: Plug> Plug for Submit<H, Value, P
             Ok(value) => self.handle_once(conv, submission, value).await,
             Err(error) => Err(error),
         };
-        let status = match form.absorb(outcome)? {
-            Some(Next::Done) => return Ok(()),
-            Some(Next::ShowPage) => StatusCode::CONFLICT,
-            None => StatusCode::UNPROCESSABLE_ENTITY,
+        let status = match form.absorb(outcome) {
+            Ok(Some(Next::Done)) => return Ok(()),
+            Ok(Some(Next::ShowPage)) => StatusCode::CONFLICT,
+            Ok(None) => StatusCode::UNPROCESSABLE_ENTITY,
+            Err(error) => ask_to_wait(conv, error).await?,
         };
         conv.assign(Refused(form));
         self.page.call(conv.set_status(status)).await
@@ -103,6 +109,22 @@ impl<H: FormHandler<Value>, Value: 'static, P: Plug> Plug for Submit<H, Value, P
         setup.actors().add::<Submissions>();
         self.page.set_up(setup);
     }
+
+    fn has_form_page(&self) -> bool {
+        true
+    }
+}
+
+/// After a 429 the user will want the form again, so its page is shown with the reason as a flash. Other errors pass.
+async fn ask_to_wait(conv: &mut Conv, error: Error) -> Result<StatusCode> {
+    let must_wait = error.status() == StatusCode::TOO_MANY_REQUESTS;
+    if !must_wait || warn(conv, translate(error.message())).await.is_err() {
+        return Err(error);
+    }
+    if let Some(delay) = error.retry_after() {
+        conv.set_header("retry-after", delay.as_secs().to_string());
+    }
+    Ok(error.status())
 }
 
 enum Next {
@@ -172,11 +194,11 @@ async fn answer_repeat(
 }
 
 /// Leaves a flash. For a client that would not see one, the message is the answer.
-async fn warn(conv: &mut Conv, message: &'static str) -> Result<()> {
+async fn warn(conv: &mut Conv, message: &str) -> Result<()> {
     let wants_page = conv.wants_page();
     let session = conv.session().await.ok().filter(|_| wants_page);
     session
-        .ok_or_else(|| Error::conflict(message))?
+        .ok_or_else(|| Error::conflict(message.to_owned()))?
         .set_flash("error", message);
     Ok(())
 }

@@ -11,7 +11,7 @@ pub struct Jobs(Host);
 
 /// How many jobs of a queue are in each state.
 #[derive(Clone, Debug, Default)]
-pub struct Counts([u64; State::ALL.len()]);
+pub struct Counts([u64; State::ALL.len() + 1]);
 
 impl Counts {
     /// Counting stops at this many.
@@ -20,6 +20,11 @@ impl Counts {
     /// Those in this state.
     pub fn of(&self, state: State) -> u64 {
         self.0[state as usize].min(Self::MOST)
+    }
+
+    /// Those of the waiting jobs that have failed, and will be tried again.
+    pub fn retrying(&self) -> u64 {
+        self.0[State::ALL.len()].min(Self::MOST)
     }
 }
 

@@ -319,13 +319,19 @@ impl Shard {
         cx.db.all(&select, (state, MAX_LISTED, number))
     }
 
+    /// One number for each state, and then how many of the waiting jobs have failed before.
     fn count(&mut self, cx: &mut Context, _: Count) -> Result<Vec<u64>> {
         let count = "SELECT count(*) FROM (
             SELECT 1 FROM jobs WHERE state = ?1 UNION ALL SELECT 1 FROM scheduled_runs WHERE state = ?1 LIMIT ?2
         )";
+        // A retry is put off, so it is among the last.
+        let retrying = "SELECT count(*) FROM (
+            SELECT failures FROM jobs WHERE state = 'waiting' ORDER BY due DESC LIMIT ?
+        ) WHERE failures > 0";
         State::ALL
             .iter()
             .map(|state| cx.db.one(count, (state.as_str(), MAX_COUNTED)))
+            .chain([cx.db.one(retrying, (MAX_COUNTED,))])
             .collect()
     }
 

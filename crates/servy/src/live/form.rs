@@ -272,6 +272,11 @@ impl Form {
         &self.errors
     }
 
+    /// Whether the user has changed any field, or has submitted the form. Closing it would then lose their work.
+    pub fn is_touched(&self) -> bool {
+        self.is_submitted || !self.used.is_empty()
+    }
+
     /// Whether the user has changed this field or a member of it, or has submitted the form.
     pub fn is_used(&self, name: &str) -> bool {
         let is_within = |used: &String| {

@@ -50,7 +50,7 @@
 //! |---|---|
 //! | `data-debounce` | waits this many milliseconds for a pause, or until the field is left |
 //! | `data-throttle` | sends at most once in this many milliseconds; of changes, the last is always sent |
-//! | `data-confirm` | asks this question first |
+//! | `data-confirm` | asks this question before a click, a submit or a live link takes effect |
 //! | `data-loading` | is set by the client, to the binding's name, while the element's event is unanswered |
 //! | `data-disable-with` | disables a button while its click or its form is unanswered; a value replaces its label |
 //! | `data-patch`, on a link to the same path | changes the URL's query, and calls `handle_params`; `data-patch="top"` also goes to the top |
@@ -62,8 +62,11 @@
 //! | `data-ignore` | its children are left alone, for a hook to manage |
 //!
 //! A hook's methods get `{ el, push, on }`. `push(event, params)` sends an event, and resolves to the view's
-//! [reply](Live::reply); `on(event, listener)` hears [`Live::push_event`]. An error reaches the page as the DOM event
-//! `servy:error`, and the view's element has `data-live="connected"` or `"disconnected"`.
+//! [reply](Live::reply); `on(event, listener)` hears [`Live::push_event`].
+//!
+//! When an action fails or the connection is lost, the client says so in an element with `data-live-notice="error"` or `"offline"`,
+//! which your CSS may style. Each error is first the DOM event `servy:error`, and `preventDefault()` on that keeps the notice away.
+//! The view's element has `data-live="connected"` or `"disconnected"`.
 //!
 //! A panic mounts that one view again. Sockets have the limits of [channels](crate::channel).
 
@@ -76,6 +79,7 @@ mod context;
 pub(crate) mod diff;
 mod effects;
 mod form;
+mod notices;
 mod presences;
 mod protocol;
 mod queries;

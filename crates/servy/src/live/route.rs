@@ -91,8 +91,9 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
     let title = title.unwrap_or_default();
     let html = if conv.wants_page() {
         format!(
-            r#"<div data-live data-title="{}">{html}</div>"#,
-            crate::html::escape(&title)
+            r#"<div data-live data-title="{}"{}>{html}</div>"#,
+            crate::html::escape(&title),
+            super::notices::attributes()
         )
     } else {
         html

@@ -22,6 +22,7 @@ mod translations;
 #[cfg(feature = "jiff")]
 mod zones;
 
+pub use crate::characters::fold;
 pub use crate::language::{Language, translate};
 pub use choice::ChooseLocale;
 pub use formats::number;

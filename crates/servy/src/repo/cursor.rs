@@ -7,6 +7,9 @@ use crate::sql::{database::Rows, failed, value::Value};
 use crate::{Error, Result};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
+/// In place of a cursor: `after=edge` is the first page, and `before=edge` is the last.
+const EDGE: &str = "edge";
+
 /// Each column's name, and whether it descends.
 type Order = [(String, bool)];
 
@@ -65,6 +68,7 @@ impl Repo {
         };
         let cursor = asked
             .text(if is_back { "before" } else { "after" })
+            .filter(|text| *text != EDGE)
             .map(read)
             .transpose()?;
 
@@ -95,6 +99,10 @@ impl Repo {
             keys.last().filter(|_| has_more),
         ]
         .map(|key| key.map(|key| encode(key)));
+        // The rows past the cursor have been deleted, and the visitor needs a way back.
+        if cursor.is_some() && near.is_none() {
+            near = Some(EDGE.to_owned());
+        }
         values.truncate(asked.per_page * width);
         if is_back {
             values.reverse();

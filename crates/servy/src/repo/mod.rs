@@ -31,6 +31,7 @@ mod constraints;
 mod cursor;
 pub(crate) mod database;
 mod execution;
+mod listing;
 pub(crate) mod migrations;
 mod outcomes;
 mod page;
@@ -44,6 +45,7 @@ mod steps;
 pub(crate) mod stored;
 pub(crate) mod transaction;
 
+pub use listing::Listing;
 pub use migrations::Migrations;
 pub use outcomes::Outcomes;
 #[cfg(feature = "api")]

@@ -20,7 +20,7 @@ impl Plug for Router {
         conv.route = routes.first().map(|route| route.pattern.clone());
         conv.path_params = params;
 
-        let route = choose(routes, conv.method());
+        let route = choose(routes, conv.method()).or_else(|| reopened_form(conv, routes));
         let own = route.map_or(&[][..], |route| &route.pipelines);
         // A wildcard outside a scope can match paths under it, and must not be a way round its guard.
         let is_loose = route.is_none_or(|route| route.has_wildcard);
@@ -119,6 +119,21 @@ fn choose<'a>(routes: &'a [Route], method: &Method) -> Option<&'a Route> {
         routes
             .iter()
             .find(|route| route.method == Method::GET && method == Method::HEAD)
+    })
+}
+
+/// Among the assigns of a browser's GET that goes to a route which takes a form.
+pub(crate) struct ReopenedForm;
+
+/// A refused form is shown at the address that it was sent to, which people then reload, bookmark or come back to.
+fn reopened_form<'a>(conv: &mut Conv, routes: &'a [Route]) -> Option<&'a Route> {
+    let route = routes
+        .iter()
+        .find(|route| route.handler.has_form_page_boxed())?;
+    let is_visit = matches!(*conv.method(), Method::GET | Method::HEAD) && conv.wants_page();
+    is_visit.then(|| {
+        conv.assign(ReopenedForm);
+        route
     })
 }
 

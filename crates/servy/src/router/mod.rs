@@ -23,7 +23,7 @@
 //! - A handler's error is its answer, and the plugs after the router still run.
 //! - The router does nothing for a request that an earlier plug has answered.
 
-mod dispatch;
+pub(crate) mod dispatch;
 pub(crate) mod link;
 mod macros;
 mod table;

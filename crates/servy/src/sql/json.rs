@@ -1,9 +1,9 @@
-use super::row::RowError;
+use super::row::is_of_row;
 use super::value::{ToSql, Value};
 use crate::Result;
 use serde::de::{self, DeserializeOwned, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
-use std::{any::type_name, fmt, marker::PhantomData};
+use std::{fmt, marker::PhantomData};
 
 /// Has a row hand over its column as it is. No type of Rust can have this name.
 pub(super) const MARK: &str = "servy JSON";
@@ -42,8 +42,7 @@ impl<'de, T: DeserializeOwned> Visitor<'de> for Column<T> {
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<T, D::Error> {
-        // `#[serde(flatten)]` puts a buffer between a row and its fields, which passes on only the type of error.
-        if type_name::<D::Error>() == type_name::<RowError>() {
+        if is_of_row::<D::Error>() {
             input.deserialize_any(self)
         } else {
             T::deserialize(input)

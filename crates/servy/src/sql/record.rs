@@ -53,6 +53,26 @@ impl RecordValue {
     }
 }
 
+/// A field that `#[param(folded = "…")]` can be put on.
+#[diagnostic::on_unimplemented(
+    message = "`folded` is for a `String` or an `Option<String>`, and not for `{Self}`"
+)]
+pub trait Foldable {
+    fn folded(&self) -> Self;
+}
+
+impl Foldable for String {
+    fn folded(&self) -> Self {
+        crate::characters::fold(self)
+    }
+}
+
+impl<T: Foldable> Foldable for Option<T> {
+    fn folded(&self) -> Self {
+        self.as_ref().map(T::folded)
+    }
+}
+
 /// A part of a statement that has a struct in it.
 pub enum Piece {
     Text(&'static str),

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 ///
 /// | Rust | SQL |
 /// |---|---|
-/// | Integers, `bool`, [`RowId`](super::RowId) | `INTEGER` |
+/// | Integers, `bool`, [`RowId`](super::RowId), [`Money`](crate::Money) | `INTEGER` |
 /// | Floats | `REAL`. A float can also read an `INTEGER`. |
 /// | Text, `Email`, [`Timestamp`], jiff's dates and times of day, [`Json`], a derived `Choice` | `TEXT` |
 /// | Bytes | `BLOB` |

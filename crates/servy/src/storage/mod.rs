@@ -27,6 +27,7 @@ pub(crate) mod checked_writer;
 pub(crate) mod file;
 pub(crate) mod files;
 mod formats;
+mod image;
 mod links;
 pub(crate) mod serve;
 mod signatures;
@@ -37,6 +38,7 @@ use files::Length;
 
 pub use accept::Accept;
 pub use file::{File, NewFile};
+pub use image::CleanImage;
 pub use links::SignedFiles;
 pub use upload::Uploads;
 pub use waiting::Uploaded;

@@ -16,9 +16,9 @@ const MAX_BATCH_SIZE: usize = 200;
 /// A file that has come whole and passed its checks. Unless it is [saved](Self::save), it is removed.
 #[must_use = "it is removed unless it is saved"]
 pub struct Uploaded {
-    storage: Storage,
+    pub(super) storage: Storage,
     file: File,
-    delete_on_drop: bool,
+    pub(super) delete_on_drop: bool,
 }
 
 impl Uploaded {

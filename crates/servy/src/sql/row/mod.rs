@@ -169,3 +169,9 @@ impl<'de> Deserializer<'de> for Row<'_> {
         i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char string bytes byte_buf unit unit_struct identifier ignored_any
     }
 }
+
+/// Whether a deserializer with this error reads a row. `#[serde(flatten)]` puts a buffer between a row and its fields, which passes on
+/// nothing else.
+pub(crate) fn is_of_row<E>() -> bool {
+    std::any::type_name::<E>() == std::any::type_name::<RowError>()
+}

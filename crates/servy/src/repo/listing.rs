@@ -1,0 +1,140 @@
+//! Where a visitor is in a list.
+
+use super::PageRequest;
+use crate::params::Params;
+use crate::router::with_query;
+use crate::sql::Search;
+use crate::{Conv, Result};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+const PLACES: [&str; 3] = ["after", "before", "page"];
+const CHOICES: [&str; 3] = ["q", "sort", "per_page"];
+
+/// The param in which another page keeps a listing. Its name cannot be that of a form's field.
+const CARRIED: &str = "_list";
+
+/// Where a visitor is in a list: the words that they search for (`q`), the order (`sort`), and the page. It makes the links that
+/// change one of these and keep the rest.
+///
+/// ```
+/// use servy::{params::Params, repo::Listing};
+///
+/// let params: Params = [("q", "brown"), ("sort", "name"), ("after", "tQm8"), ("other", "1")].into_iter().collect();
+/// let listing = Listing::of(&params)?;
+/// assert_eq!((listing.words(), listing.sort()), ("brown", "name"));
+/// assert_eq!(listing.link("/bears"), "/bears?after=tQm8&q=brown&sort=name");
+/// assert_eq!(listing.sorted_by("name").link("/bears"), "/bears?q=brown&sort=-name");
+/// # servy::Result::<()>::Ok(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Listing(BTreeMap<String, String>);
+
+impl Listing {
+    /// What a request, or a live view's params, ask for.
+    pub fn of(request: &dyn PageRequest) -> Result<Self> {
+        let (_, params) = request.asked()?;
+        let add =
+            |listing: Self, name: &&str| listing.with(name, params.text(name).unwrap_or_default());
+        Ok(PLACES.iter().chain(&CHOICES).fold(Self::default(), add))
+    }
+
+    /// The listing that [`carry`](Self::carry) has put in the URL of this request. With none there, it is the start of the list.
+    pub fn carried(conv: &Conv) -> Self {
+        let query = conv.query(CARRIED).unwrap_or_default();
+        Params::of_form(&query)
+            .and_then(|params| Self::of(&params))
+            .unwrap_or_default()
+    }
+
+    /// What was typed in the search box, or nothing.
+    pub fn words(&self) -> &str {
+        self.get("q")
+    }
+
+    /// The search for those words, unless there are none. The last may be the start of a longer one.
+    pub fn search(&self) -> Option<Search<'_>> {
+        let words = self.words().trim();
+        (!words.is_empty()).then(|| Search::new(words).with_prefix())
+    }
+
+    /// A column's name, with `-` before it to descend. It is empty for the list's usual order. It is the visitor's text, so match it
+    /// against the orders that you offer.
+    pub fn sort(&self) -> &str {
+        self.get("sort").trim()
+    }
+
+    /// `ascending`, `descending` or `none`, for the attribute `aria-sort` of this column's heading.
+    pub fn direction(&self, column: &str) -> &'static str {
+        match self.sort().strip_suffix(column) {
+            Some("") => "ascending",
+            Some("-") => "descending",
+            _ => "none",
+        }
+    }
+
+    /// The first page in this column's order. If the list ascends by it already, the order is reversed.
+    pub fn sorted_by(&self, column: &str) -> Self {
+        let sign = if self.sort() == column { "-" } else { "" };
+        self.first_page().with("sort", [sign, column].concat())
+    }
+
+    /// The start of the list, with the same search and order.
+    pub fn first_page(&self) -> Self {
+        PLACES
+            .iter()
+            .fold(self.clone(), |listing, name| listing.with(name, ""))
+    }
+
+    /// The same with a param set, which may be one of your own. An empty value removes it.
+    pub fn with(&self, name: &str, value: impl std::fmt::Display) -> Self {
+        let mut params = self.0.clone();
+        params.insert(name.to_owned(), value.to_string());
+        params.retain(|_, value| !value.is_empty());
+        Self(params)
+    }
+
+    /// The URL of this listing, for the list at `path`.
+    pub fn link(&self, path: impl std::fmt::Display) -> String {
+        with_query(path.to_string(), &self.0)
+    }
+
+    /// The URL of another page, such as a row's form, from which [`carried`](Self::carried) leads back to this listing.
+    pub fn carry(&self, path: impl std::fmt::Display) -> String {
+        let link = self.link("");
+        with_query(
+            path.to_string(),
+            link.strip_prefix('?').map(|query| (CARRIED, query)),
+        )
+    }
+
+    /// As the params of a request, which [`Live::watch_page`](crate::live::Live::watch_page) takes.
+    pub fn params(&self) -> Params {
+        self.0.iter().collect()
+    }
+
+    fn get(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", String::as_str)
+    }
+}
+
+/// As an argument of a typed handler, it puts `q`, `sort` and the params of a [`Cursor`](super::Cursor) in the document.
+#[cfg(feature = "api")]
+impl crate::api::Input for Listing {
+    async fn read(conv: &mut Conv) -> Result<Self> {
+        Self::of(conv)
+    }
+
+    fn describe(route: &mut crate::api::Description) {
+        route.takes_query::<Self>();
+    }
+}
+
+#[cfg(feature = "api")]
+impl crate::changeset::FromParams for Listing {
+    fn from_params(form: &mut crate::Changeset) -> Option<Self> {
+        _ = ["q", "sort"].map(|name| form.field::<String>(name).optional());
+        super::Cursor::from_params(form)?;
+        Self::of(form.params()).ok()
+    }
+}

@@ -1,0 +1,102 @@
+//! Takes what a camera knew out of a picture. Only the container is rewritten, so no pixel changes, and it takes about as long as a copy.
+
+mod exif;
+mod gif;
+mod jpeg;
+mod png;
+mod webp;
+
+use super::{File, NewFile, Uploaded};
+use crate::{Body, Error, Result, StatusCode};
+
+/// A JPEG, PNG, GIF or WebP without its metadata: the position, the time, the camera, comments, thumbnails, and whatever follows the
+/// picture's end. Its pixels, its colour profile and its orientation stay.
+///
+/// [`Uploaded::save_image`] does this for an upload. Use this type for a file that is stored already.
+#[derive(Debug)]
+pub struct CleanImage {
+    bytes: Vec<u8>,
+    is_whole: bool,
+}
+
+impl CleanImage {
+    /// Cleans `original` as far as it can be read. From a damaged place on, the bytes stay as they are.
+    pub fn of(original: &[u8]) -> Self {
+        let mut copy = Copier {
+            unread: original,
+            written: Vec::with_capacity(original.len()),
+        };
+        let end = match original {
+            [0xff, 0xd8, ..] => jpeg::clean(&mut copy),
+            [0x89, b'P', b'N', b'G', ..] => png::clean(&mut copy),
+            [b'G', b'I', b'F', ..] => gif::clean(&mut copy),
+            [b'R', b'I', b'F', b'F', ..] => webp::clean(&mut copy),
+            _ => None,
+        };
+        if end.is_none() {
+            copy.written.extend(copy.unread);
+        }
+        Self {
+            bytes: copy.written,
+            is_whole: end.is_some(),
+        }
+    }
+
+    /// Reads all of `body` into memory, and cleans it.
+    pub async fn read(mut body: Body) -> Result<Self> {
+        let mut original = Vec::new();
+        while let Some(chunk) = body.chunk().await? {
+            original.extend_from_slice(&chunk);
+        }
+        Ok(Self::of(&original))
+    }
+
+    /// Whether it has a picture, and reaches the end that its format demands. The pixels are not decoded.
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// The file's content.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+}
+
+impl Uploaded {
+    /// Keeps a picture that others will see, [without its metadata](CleanImage) and without the name that the client gave it. One that
+    /// is cut short is a 422, and replaces nothing. It is for [`Accept::images`](super::Accept::images), and holds the file in memory.
+    pub async fn save_image(mut self, file: impl Into<NewFile>) -> Result<File> {
+        let image = CleanImage::read(self.body().await?).await?;
+        if !image.is_whole() {
+            let message = crate::t!("The picture is cut short or damaged.");
+            return Err(Error::new(StatusCode::UNPROCESSABLE_ENTITY, message));
+        }
+        let saved = self.storage.put(file, image.into_bytes()).await?;
+        self.delete_on_drop = true;
+        Ok(saved)
+    }
+}
+
+/// Each format's `clean` moves a file through this part by part. It gives `None` where it can read no further.
+struct Copier<'a> {
+    unread: &'a [u8],
+    written: Vec<u8>,
+}
+
+impl<'a> Copier<'a> {
+    /// The bytes that stand this far ahead.
+    fn peek<const N: usize>(&self, offset: usize) -> Option<[u8; N]> {
+        self.unread.get(offset..)?.first_chunk().copied()
+    }
+
+    /// Moves past the next bytes, and leaves them out.
+    fn take(&mut self, length: usize) -> Option<&'a [u8]> {
+        self.unread.split_off(..length)
+    }
+
+    fn keep(&mut self, length: usize) -> Option<()> {
+        let part = self.take(length)?;
+        self.written.extend(part);
+        Some(())
+    }
+}
