@@ -3,6 +3,7 @@
 include!(concat!(env!("OUT_DIR"), "/baked.rs"));
 
 mod admin;
+mod auth;
 mod bears;
 mod config;
 // `wasm-pack test`, which builds with abort, goes without: its server can stall on the Worker's many JavaScript modules.
@@ -22,6 +23,7 @@ pub use text::handle;
 
 use config::Config;
 use pledges::digest::SendDigest;
+use routes::paths;
 use servy::accounts::FormPostCallback;
 use servy::mail::Mailer;
 use servy::plugs::{
@@ -45,7 +47,7 @@ fn app_behind(first: impl Plug, settings: &Settings) -> Result<App> {
     let config = Config::read(settings)?;
     let app = with_actors((first, endpoint(&config)))
         .with_mail(Mailer::new(settings)?)
-        .with_account_mail(keepers::links::mail(settings)?)
+        .with_account_mail(auth::mail(settings)?)
         .job::<SendDigest>();
     Ok(if config.sends_digest {
         app.schedule(pledges::digest::SCHEDULE, SendDigest)
@@ -95,7 +97,7 @@ fn rewrite() -> impl Plug {
 /// The guards and the session are not the endpoint's, since what they refuse is logged, and `handle` has them too.
 fn route(config: &Config) -> impl Plug + use<> {
     let guards = (
-        FormPostCallback::new(routes::paths::keepers::callback()),
+        FormPostCallback::new(paths::auth::callback()),
         CrossOriginProtection::new(),
         RateLimit::per_minute(config.rate_limit),
     );

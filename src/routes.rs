@@ -1,11 +1,11 @@
 //! Every route of the refuge.
 
+use crate::auth::links::{self, Link};
+use crate::auth::settings;
 use crate::bears::photos;
 use crate::config::Config;
-use crate::keepers::links::{self, Link};
-use crate::keepers::settings;
 use crate::site::{diagnostics, pages};
-use crate::{ASSETS, OPENAPI, admin, bears, keepers, misses, pledges, sensors};
+use crate::{ASSETS, OPENAPI, admin, auth, bears, keepers, misses, pledges, sensors};
 use servy::Router;
 use servy::accounts::Purpose;
 use servy::api::{OpenApi, typed};
@@ -40,23 +40,24 @@ servy::routes! {
     sensors: get("/sensors", LiveRoute::<sensors::web::SensorsPage>::new());
     snapshot(number: usize): get("/sensors/cameras/{number}", sensors::web::snapshot);
 
-    own: scope("/", keepers::plugs::require_login(), {
+    own: scope("/", auth::require_login(), {
         bears(id: u64): resources("/bears", bears::html, [
             edit, update: (bears::html::require_editable, submit(bears::html::update, bears::html::edit)),
         ]);
         choose_photo(id: u64): get("/bears/{id}/photo/edit", LiveRoute::<photos::live::PhotoPage>::new());
         save_photo(id: u64): post("/bears/{id}/photo", photos::web::post);
+        remove_photo(id: u64): delete("/bears/{id}/photo", photos::web::remove);
     });
 
-    keepers: scope("/keepers", CacheControl::no_store(), {
-        register_form: get("/register", keepers::html::register_form);
-        register: post("/register", submit(keepers::html::register, keepers::html::register_form));
-        log_in_form: get("/log-in", keepers::html::log_in_form);
-        log_in: post("/log-in", submit(keepers::html::log_in, keepers::html::log_in_form));
-        log_out: post("/log-out", keepers::html::log_out);
-        end_login: delete("/log-out", keepers::html::log_out);
-        reset_form: get("/reset-password", keepers::html::reset_form);
-        reset: post("/reset-password", submit(keepers::html::reset, keepers::html::reset_form));
+    auth: scope("/keepers", CacheControl::no_store(), {
+        register_form: get("/register", auth::html::register_form);
+        register: post("/register", submit(auth::html::register, auth::html::register_form));
+        log_in_form: get("/log-in", auth::html::log_in_form);
+        log_in: post("/log-in", submit(auth::html::log_in, auth::html::log_in_form));
+        log_out: post("/log-out", auth::html::log_out);
+        end_login: delete("/log-out", auth::html::log_out);
+        reset_form: get("/reset-password", keepers::reset::form);
+        reset: post("/reset-password", submit(keepers::reset::set_password, keepers::reset::form));
         forgot_form: get("/forgot-password", links::forgot_form);
         forgot: post("/forgot-password", submit(links::forgot, links::forgot_form));
         new_password_form: get("/new-password", Link(Purpose::Reset));
@@ -67,19 +68,19 @@ servy::routes! {
         new_email: post("/new-email", submit(links::change_email, Link(Purpose::ChangeEmail)));
         provider: get("/oidc", keepers::provider::log_in);
         callback: get("/oidc/callback", keepers::provider::callback);
-        own: scope("/", keepers::plugs::require_login(), {
+        own: scope("/", auth::require_login(), {
             settings: get("/settings", settings::show);
             change_password: post("/settings", submit(settings::change_password, settings::show));
-            become_admin: post("/settings/admin", submit(settings::become_admin, settings::show));
-            confirm: post("/settings/confirm", submit(settings::send_confirmation, settings::show));
+            become_admin: post("/settings/admin", submit(keepers::settings::become_admin, settings::show));
+            send_confirmation: post("/settings/confirm", submit(settings::send_confirmation, settings::show));
             cancel_email_change: post("/settings/email/cancel", submit(settings::cancel_email_change, settings::show));
             revoke(id: &str): post("/settings/logins/{id}/revoke", submit(settings::revoke, settings::show));
-            sensitive: scope("/settings", keepers::proof::require_recent, {
-                email: post("/email", submit(settings::change_email, settings::show));
-                tokens: post("/tokens", submit(settings::issue_token, settings::show));
+            sensitive: scope("/settings", auth::proof::require_recent, {
+                change_email: post("/email", submit(settings::change_email, settings::show));
+                issue_token: post("/tokens", submit(settings::issue_token, settings::show));
                 link: get("/link", keepers::provider::link);
                 prove_for_link: post("/link", keepers::provider::link);
-                unlink: post("/unlink", submit(settings::unlink, settings::show));
+                unlink: post("/unlink", submit(keepers::settings::unlink, settings::show));
                 delete: post("/delete", submit(settings::delete, settings::show));
             });
         });
@@ -88,6 +89,7 @@ servy::routes! {
     api: scope("/api", ErrorView::problem_json(), {
         bears(id: u64): resources("/bears", bears::api, [index, create, show, update, delete], typed);
         photo(id: u64): put("/bears/{id}/photo", typed(photos::web::put).described(photos::web::describe_put));
+        remove_photo(id: u64): delete("/bears/{id}/photo", typed(photos::web::delete));
         pledges(id: u64): resources("/pledges", pledges::api, [index, create], typed);
         tokens: post("/tokens", typed(keepers::api::create_token));
         current_token: delete("/tokens/current", typed(keepers::api::delete_token));

@@ -5,7 +5,8 @@ mod moderation;
 mod overview;
 mod resets;
 
-use crate::keepers::{self, Administer};
+use crate::auth;
+use crate::keepers::Administer;
 use servy::accounts::Policy;
 use servy::backup::{Export, Import};
 use servy::dashboard::Dashboard;
@@ -25,7 +26,7 @@ servy::routes! {
         import: post("/", Import);
     });
 
-    admin: scope("/admin", (CacheControl::no_store(), keepers::plugs::require_login(), require_admin), {
+    admin: scope("/admin", (CacheControl::no_store(), auth::require_login(), require_admin), {
         dashboard: get("/", LiveRoute::<overview::Overview>::new());
         system: get("/system", Dashboard);
         revise_job: post("/system", Dashboard);

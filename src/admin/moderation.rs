@@ -29,35 +29,39 @@ struct List {
     subject: Subject,
     items: Vec<Item>,
     older: Option<u64>,
+    page_query: String,
 }
 
 #[view("admin/confirm.html")]
 struct Confirm {
     subject: Subject,
     item: Item,
+    page_query: String,
 }
 
 pub async fn list(conv: &mut Conv) -> Result<()> {
     let subject: Subject = conv.param("subject")?;
-    let from = conv
-        .query("from")
-        .and_then(|id| id.parse().ok())
-        .unwrap_or(NEWEST)
-        .min(NEWEST);
+    let from = page_start(conv).unwrap_or(NEWEST).min(NEWEST);
     let mut items = subject.items(conv, from, PAGE_SIZE + 1).await?;
     let older = items.get(PAGE_SIZE).map(|item| item.id);
     items.truncate(PAGE_SIZE);
-    conv.set_title(subject.heading()).render(List {
+    let page = List {
         subject,
         items,
         older,
-    })
+        page_query: page_query(conv),
+    };
+    conv.render_page(subject.heading(), page)
 }
 
 pub async fn confirm(conv: &mut Conv) -> Result<()> {
     let (subject, item) = find(conv).await?;
-    conv.set_title("Hide this?")
-        .render(Confirm { subject, item })
+    let page = Confirm {
+        subject,
+        item,
+        page_query: page_query(conv),
+    };
+    conv.render_page("Hide this?", page)
 }
 
 pub async fn hide(conv: &mut Conv) -> Result<()> {
@@ -75,13 +79,22 @@ async fn set_hidden(conv: &mut Conv, is_hidden: bool) -> Result<()> {
         Subject::Pledges => pledges::set_hidden(conv.host(), conv.user(), id, is_hidden).await?,
     }
     conv.redirect_with_flash(
-        paths::admin::list(subject),
+        paths::admin::list(subject) + &page_query(conv),
         format!(
             "{label} is {}.",
             if is_hidden { "hidden" } else { "restored" }
         ),
     )
     .await
+}
+
+fn page_start(conv: &Conv) -> Option<u64> {
+    conv.query("from")?.parse().ok()
+}
+
+/// Each link and form has this, so that the admin comes back to the same page of the list.
+fn page_query(conv: &Conv) -> String {
+    page_start(conv).map_or_else(String::new, |id| format!("?from={id}"))
 }
 
 async fn find(conv: &Conv) -> Result<(Subject, Item)> {

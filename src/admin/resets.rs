@@ -1,7 +1,8 @@
 //! One-time links for keepers who have lost their password.
 
 use super::paths;
-use crate::keepers::{self, Address};
+use crate::auth::links::Address;
+use crate::keepers;
 use servy::accounts::Email;
 use servy::router::with_query;
 use servy::{Changeset, Conv, Result, view};
@@ -24,7 +25,7 @@ pub async fn form(conv: &mut Conv) -> Result<()> {
 pub async fn issue(conv: &mut Conv, Address { email }: Address) -> Result<()> {
     let token = keepers::issue_reset_token(conv.host(), conv.user(), &email).await?;
     let path = with_query(
-        crate::routes::paths::keepers::reset(),
+        crate::routes::paths::auth::reset(),
         [("email", email.as_str()), ("token", &token)],
     );
     let link = conv.origin().unwrap_or_default() + &path;

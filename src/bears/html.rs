@@ -5,13 +5,13 @@ use super::listing::{Filter, Order};
 pub use super::requests::delete;
 use super::{Bear, Edit, Record};
 use super::{live::BearsPage, photos, requests};
-use crate::names::folded;
 use crate::once::Once;
 use crate::routes::paths;
 use crate::site::submission;
 use servy::accounts::Policy;
 use servy::html::View;
 use servy::live::LiveRoute;
+use servy::locale::fold;
 use servy::router::with_query;
 use servy::{Changeset, Conv, Plug, Preconditions, Result, Setup, StatusCode, entity_tag, view};
 
@@ -32,6 +32,8 @@ struct Show {
     coat: &'static str,
     /// The list of the bears of its type.
     kindred: String,
+    /// The list, with the filter and the page that the visitor came from.
+    list: String,
     may_edit: bool,
     may_add_photo: bool,
     has_photo: bool,
@@ -81,14 +83,17 @@ pub async fn show(conv: &mut Conv) -> Result<()> {
     if conv.wants_page() {
         let coat = ["black", "grizzly", "panda", "polar"]
             .into_iter()
-            .find(|coat| folded(&bear.kind).contains(coat));
+            .find(|coat| fold(&bear.kind).contains(coat));
         let kindred = with_query(paths::bears::index(), [("type", &*bear.kind)]);
+        let filter = conv.query_params().and_then(Filter::read);
+        let list = requests::link(paths::bears::index(), &filter.unwrap_or_default());
         let may_add_photo = may_edit && photos::are_offered(conv.host());
         let has_photo = photos::exists(conv.host(), bear.id).await;
         conv.set_title(bear.name.clone()).render(Show {
             bear,
             coat: coat.unwrap_or("brown"),
             kindred,
+            list,
             may_edit,
             may_add_photo,
             has_photo,

@@ -1,9 +1,10 @@
 //! One page of the baked and the stored bears, filtered and in order.
 
 use super::Bear;
-use crate::{BAKED_BEARS, names::folded};
+use crate::BAKED_BEARS;
 use serde::{Deserialize, Serialize};
 use servy::changeset::{Changeset, FromParams};
+use servy::locale::fold;
 use servy::{Error, Result, params::Params};
 
 const PAGE_SIZE: usize = 100;
@@ -61,13 +62,13 @@ impl Listing {
     /// among the skipped ones sort first, where they are passed over just the same.
     pub fn merge(&self, skipped: usize, mut stored: Vec<Bear>) -> Page {
         let Self(filter, order) = self;
-        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(folded));
+        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(fold));
         let baked = BAKED_BEARS.iter().filter(|bear| {
-            kind.as_ref().is_none_or(|kind| *kind == folded(&bear.kind))
+            kind.as_ref().is_none_or(|kind| *kind == fold(&bear.kind))
                 && search.as_ref().is_none_or(|search| {
                     [&bear.name, &bear.kind]
                         .iter()
-                        .any(|text| folded(text).contains(search))
+                        .any(|text| fold(text).contains(search))
                 })
                 && filter
                     .hibernating
@@ -76,7 +77,7 @@ impl Listing {
         stored.extend(baked.cloned());
         stored.sort_by_cached_key(|bear| {
             (
-                matches!(order, Order::Name).then(|| folded(&bear.name)),
+                matches!(order, Order::Name).then(|| fold(&bear.name)),
                 bear.id,
             )
         });

@@ -2,11 +2,12 @@
 
 use super::listing::{Filter, Order};
 use super::requests::{self, Listed};
-use crate::{names::folded, routes::paths};
+use crate::paths;
 use futures_util::future::join;
 use serde::{Deserialize, Serialize};
 use servy::html::View;
 use servy::live::{Live, LiveView};
+use servy::locale::fold;
 use servy::params::Params;
 use servy::{Result, view};
 
@@ -19,12 +20,17 @@ pub struct BearsPage {
 }
 
 impl BearsPage {
+    /// It has the filter, for the way back.
+    fn link_to(&self, bear: &super::Bear) -> String {
+        requests::link(paths::bears::show(bear.id), &self.listed.filter)
+    }
+
     fn is_chosen(&self, kind: &str) -> bool {
         self.listed
             .filter
             .kind
             .as_ref()
-            .is_some_and(|chosen| folded(chosen) == folded(kind))
+            .is_some_and(|chosen| fold(chosen) == fold(kind))
     }
 }
 

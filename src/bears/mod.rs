@@ -14,13 +14,13 @@ pub use register::Register;
 
 use crate::BAKED_BEARS;
 use crate::keepers::Administer;
-use crate::names::folded;
 use crate::once::Once;
 use bear::{Changes, NewBear};
 use listing::{Listing, Page};
 use register::{Add, Kinds, Records, SetHidden, Update};
 use servy::accounts::{Policy, User};
 use servy::actor::ActorRef;
+use servy::locale::fold;
 use servy::{Host, Preconditions, Result};
 use std::collections::BTreeMap;
 use std::{sync::Arc, time::Duration};
@@ -67,7 +67,7 @@ async fn kinds(host: &Host, also: Option<String>) -> Vec<String> {
         .map(|bear| &*bear.kind)
         .chain(stored.iter().chain(&also).map(String::as_str))
     {
-        kinds.entry(folded(kind)).or_insert_with(|| kind.to_owned());
+        kinds.entry(fold(kind)).or_insert_with(|| kind.to_owned());
     }
     kinds.into_values().collect()
 }

@@ -2,9 +2,9 @@
 
 use super::bear::{Bear, Changes, NewBear, Record};
 use super::listing::{Listing, Order, Page};
-use crate::names::folded;
 use serde::{Deserialize, Serialize};
 use servy::actor::{Actor, Context};
+use servy::locale::fold;
 use servy::{Preconditions, Result};
 use std::ops::Range;
 
@@ -52,9 +52,22 @@ impl Actor for Register {
             folded_name TEXT NOT NULL, folded_type TEXT NOT NULL, added_at INTEGER NOT NULL,
             owner TEXT, hidden INTEGER NOT NULL
         );
-        CREATE INDEX bears_by_name ON bears (folded_name);"];
+        CREATE INDEX bears_by_name ON bears (folded_name);",
+        // Folded names used to keep their accents. SQL cannot take those away, so this lists the bears for `init`.
+        "-- additive
+        CREATE TABLE to_fold (id INTEGER PRIMARY KEY);
+        INSERT INTO to_fold SELECT id FROM bears WHERE length(name || type) != length(CAST(name || type AS BLOB));"];
 
-    fn init(_: &mut Context) -> Result<Self> {
+    fn init(cx: &mut Context) -> Result<Self> {
+        let listed: Vec<(u64, String, String)> = cx.db().all(
+            "SELECT id, name, type FROM to_fold CROSS JOIN bears USING (id)",
+            (),
+        )?;
+        for (id, name, kind) in listed {
+            let update = "UPDATE bears SET folded_name = ?, folded_type = ? WHERE id = ?";
+            cx.db().execute(update, (fold(&name), fold(&kind), id))?;
+            cx.db().execute("DELETE FROM to_fold WHERE id = ?", (id,))?;
+        }
         Ok(Self)
     }
 }
@@ -80,8 +93,8 @@ impl Register {
             &name,
             &kind,
             hibernating,
-            folded(&name),
-            folded(&kind),
+            fold(&name),
+            fold(&kind),
             cx.unix_millis(),
             owner,
         );
@@ -113,7 +126,7 @@ impl Register {
         );
         cx.db().one(
             &sql,
-            (&name, folded(&name), &kind, folded(&kind), hibernating, id),
+            (&name, fold(&name), &kind, fold(&kind), hibernating, id),
         )
     }
 
@@ -168,7 +181,7 @@ impl Register {
              ORDER BY {order} LIMIT ?4 OFFSET ?3"
         );
         let (skip, take) = listing.stored_window();
-        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(folded));
+        let [search, kind] = [&filter.search, &filter.kind].map(|text| text.as_deref().map(fold));
         let stored = cx
             .db()
             .all(&sql, (kind, filter.hibernating, skip, take, search))?;

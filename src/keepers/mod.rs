@@ -1,26 +1,16 @@
-//! Keepers' accounts, and who among them is an admin.
+//! What is particular to keepers' accounts: their API, their provider, and who among them is an admin.
 
 pub mod api;
-pub mod html;
-pub mod links;
 pub mod plugs;
-pub mod proof;
 pub mod provider;
+pub mod reset;
 pub mod settings;
 
+pub use settings::Extras;
+
 use servy::accounts::{self, Email, Policy, User};
-use servy::changeset::FromParams;
 use servy::{Error, Host, Result, secure_compare};
 use sha2::{Digest, Sha256};
-
-/// The scope that a personal token needs to change anything.
-const WRITE: &str = "write";
-
-/// A form whose one field is an email.
-#[derive(FromParams)]
-pub struct Address {
-    pub email: Email,
-}
 
 /// Whatever only an admin may do.
 pub struct Administer<'a>(pub &'a Host);

@@ -1,12 +1,8 @@
 //! Who is asking, for the pipeline.
 
-use servy::accounts::{CurrentUser, RequireLogin, TokenUser};
+use servy::accounts::{CurrentUser, TokenUser};
 use servy::api::Description;
 use servy::{Conv, Method, Plug, Result, Setup};
-
-pub fn require_login() -> RequireLogin {
-    RequireLogin::new(crate::routes::paths::keepers::log_in())
-}
 
 /// Finds out who is logged in, except for files that are the same for all. The API takes tokens too.
 pub struct Identify;
@@ -19,7 +15,7 @@ impl Plug for Identify {
         if is_api && !(is_about_tokens && conv.method() == Method::POST) {
             TokenUser::new().call(conv).await?;
             if conv.user().is_some() && !conv.method().is_safe() && !is_about_tokens {
-                conv.require_scope(super::WRITE)?;
+                conv.require_scope(crate::auth::WRITE)?;
             }
         }
         if conv.path().starts_with("/assets/") {

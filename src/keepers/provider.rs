@@ -1,6 +1,6 @@
 //! Logging in through the provider of `OIDC_ISSUER`.
 
-use super::html::{welcome, welcome_new};
+use crate::auth::html::{welcome, welcome_new};
 use crate::routes::paths;
 use servy::accounts::Provider;
 use servy::{Conv, Error, Result, Settings};
@@ -31,22 +31,16 @@ fn required(conv: &Conv) -> Result<Provider> {
 }
 
 pub async fn log_in(conv: &mut Conv) -> Result<()> {
-    required(conv)?
-        .log_in(conv, &paths::keepers::callback())
-        .await
+    required(conv)?.log_in(conv, &paths::auth::callback()).await
 }
 
 pub async fn link(conv: &mut Conv) -> Result<()> {
     match conv.method().is_safe() {
-        true => {
-            required(conv)?
-                .link(conv, &paths::keepers::callback())
-                .await
-        }
+        true => required(conv)?.link(conv, &paths::auth::callback()).await,
         // The page's policy lets no form lead to another site.
         false => {
             conv.redirect_with_flash(
-                paths::keepers::own::settings(),
+                paths::auth::own::settings(),
                 "Thank you. You can link it now.",
             )
             .await
@@ -57,10 +51,10 @@ pub async fn link(conv: &mut Conv) -> Result<()> {
 pub async fn callback(conv: &mut Conv) -> Result<()> {
     match required(conv)?.finish(conv).await? {
         arrival if arrival.was_linking() => {
-            conv.redirect_with_flash(paths::keepers::own::settings(), "It is linked.")
+            conv.redirect_with_flash(paths::auth::own::settings(), "It is linked.")
                 .await
         }
         arrival if arrival.is_new() => welcome_new(conv).await,
-        _ => welcome(conv, "Welcome back.").await,
+        _ => welcome(conv, "Welcome back.".to_owned()).await,
     }
 }

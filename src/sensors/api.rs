@@ -31,6 +31,7 @@ pub async fn index(conv: &mut Conv) -> Result<Json<Sensors>> {
         simulated,
         cameras,
         animals,
+        ..
     } = Report::load(conv.host()).await?;
     let mut sensors = Sensors {
         simulated,

@@ -47,3 +47,76 @@ impl Projection {
         )
     }
 }
+
+const PIN_RADIUS: i32 = 12;
+const LINE_HEIGHT: i32 = 26;
+/// No letter of a name is wider, on average.
+const LETTER_WIDTH: i32 = 14;
+
+/// A rectangle, by its centre.
+struct Area {
+    x: i32,
+    y: i32,
+    half_width: i32,
+    half_height: i32,
+}
+
+impl Area {
+    fn overlaps(&self, other: &Self) -> bool {
+        (self.x - other.x).abs() < self.half_width + other.half_width
+            && (self.y - other.y).abs() < self.half_height + other.half_height
+    }
+}
+
+/// Finds each pin's label a place that covers no pin and no other label.
+pub struct Labels {
+    taken: Vec<Area>,
+}
+
+impl Labels {
+    pub fn among(pins: impl Iterator<Item = (i32, i32)>) -> Self {
+        let area = |(x, y)| Area {
+            x,
+            y,
+            half_width: PIN_RADIUS,
+            half_height: PIN_RADIUS,
+        };
+        Self {
+            taken: pins.map(area).collect(),
+        }
+    }
+
+    /// How far below the pin the label's middle goes. That is as near as there is room, and may be above.
+    pub fn place(&mut self, x: i32, y: i32, text: &str) -> i32 {
+        let area_at = |offset| Area {
+            x,
+            y: y + offset,
+            half_width: text.chars().count() as i32 * LETTER_WIDTH / 2,
+            half_height: LINE_HEIGHT / 2,
+        };
+        let is_free = |offset: &i32| {
+            let is_on_map =
+                (LINE_HEIGHT / 2..=HEIGHT as i32 - LINE_HEIGHT / 2).contains(&(y + offset));
+            is_on_map
+                && !self
+                    .taken
+                    .iter()
+                    .any(|other| area_at(*offset).overlaps(other))
+        };
+        let mut offsets = (LINE_HEIGHT..HEIGHT as i32).flat_map(|distance| [distance, -distance]);
+        let offset = offsets.find(is_free).unwrap_or(LINE_HEIGHT);
+        self.taken.push(area_at(offset));
+        offset
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn animals_in_one_place_get_labels_that_stand_apart() {
+        let mut labels = super::Labels::among([(320, 60); 4].into_iter());
+        let offsets =
+            ["Roscoe", "Smokey", "Brutus", "Bigfoot"].map(|name| labels.place(320, 60, name));
+        assert_eq!(offsets, [26, -26, 52, 78]);
+    }
+}

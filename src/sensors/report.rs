@@ -1,8 +1,9 @@
 //! The readings as visitors and programs get them.
 
-use super::map::Projection;
+use super::map::{self, Projection};
 use super::{ANIMALS, CAMERAS, Overview, Position, Reading};
-use crate::routes::paths;
+use crate::paths;
+use crate::site::dates::Moment;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use servy::{Host, Result};
@@ -12,6 +13,8 @@ const STALE_AFTER_MS: u64 = 15_000;
 
 #[derive(Serialize, Deserialize)]
 pub struct Report {
+    /// In milliseconds since 1970.
+    pub made_at: u64,
     pub simulated: bool,
     pub cameras: Vec<Camera>,
     pub animals: Vec<Animal>,
@@ -42,6 +45,8 @@ pub struct Pin<'a> {
     pub animal: &'a Animal,
     pub x: i32,
     pub y: i32,
+    /// How far below the pin its label is.
+    pub label_y: i32,
 }
 
 impl Report {
@@ -70,6 +75,7 @@ impl Report {
             });
         let simulated = host.settings().get("SENSOR_URL").is_none();
         Ok(Self {
+            made_at: now,
             simulated,
             cameras: cameras.collect(),
             animals: animals.collect(),
@@ -84,13 +90,29 @@ impl Report {
                 .filter_map(|animal| animal.position)
                 .collect::<Vec<_>>(),
         );
-        let placed = self
-            .animals
-            .iter()
-            .filter_map(|animal| Some((animal, map.place(animal.position?))));
-        placed
-            .map(|(animal, (x, y))| Pin { animal, x, y })
-            .collect()
+        let placed = self.animals.iter().filter_map(|animal| {
+            let (x, y) = map.place(animal.position?);
+            Some(Pin {
+                animal,
+                x,
+                y,
+                label_y: 0,
+            })
+        });
+        let mut pins: Vec<_> = placed.collect();
+        let mut labels = map::Labels::among(pins.iter().map(|pin| (pin.x, pin.y)));
+        for pin in &mut pins {
+            pin.label_y = labels.place(pin.x, pin.y, &pin.animal.name);
+        }
+        pins
+    }
+
+    /// What a page shows in place of the age while it has no connection, since an age would go on being wrong.
+    pub fn time_of(&self, freshness: &Freshness) -> String {
+        match freshness.age_ms {
+            Some(age) => Moment::at(self.made_at.saturating_sub(age)).in_words(),
+            None => freshness.age(),
+        }
     }
 }
 

@@ -9,8 +9,8 @@ struct Field<'a> {
     name: &'a str,
     label: &'a str,
     kind: &'a str,
+    is_required: bool,
     complete: &'a str,
-    mode: &'a str,
     hint: &'a str,
 }
 
@@ -19,8 +19,8 @@ pub fn html<'a>(
     name: &'a str,
     label: &'a str,
     kind: &'a str,
+    is_required: bool,
     complete: &'a str,
-    mode: &'a str,
     hint: &'a str,
 ) -> impl Display {
     Field {
@@ -28,8 +28,8 @@ pub fn html<'a>(
         name,
         label,
         kind,
+        is_required,
         complete,
-        mode,
         hint,
     }
 }

@@ -65,7 +65,7 @@ for (const host of ["native", "edge"]) {
 
     const cy = await arrive("sure-cy");
     await sees(cy, "Welcome to the refuge.");
-    await cy.getByText("Confirmed", { exact: true }).waitFor();
+    await sees(cy, "is confirmed.");
     await submit(cy, {}, "Unlink");
     await sees(cy, "That is your only way in.");
     await submit(cy, { "New password": "sweet honey" }, "Set password");
@@ -127,7 +127,7 @@ for (const host of ["native", "edge"]) {
     await page.goto("/keepers/settings");
     await page.getByRole("link", { name: "Log in with localhost" }).click();
     await submit(page, {}, "Continue");
-    await page.getByText("Confirmed", { exact: true }).waitFor();
+    await sees(page, "is confirmed.");
     assert.deepEqual([asked.scope, asked.response_mode], ["openid email name", "form_post"]);
   });
 

@@ -5,11 +5,12 @@ import { test } from "node:test";
 import * as controls from "./client/controls.js";
 import * as events from "./client/events.js";
 import * as nodes from "./client/nodes.js";
+import * as notices from "./client/notices.js";
 import { Stage } from "./client/stage.js";
 import * as urls from "./client/urls.js";
 import { launch, startServer } from "./support.js";
 
-const CASES = { ...nodes.cases, ...controls.cases, ...events.cases, ...urls.cases };
+const CASES = { ...nodes.cases, ...controls.cases, ...events.cases, ...notices.cases, ...urls.cases };
 
 for (const [name, host] of [["chromium", "native"], ["firefox", "native"], ["chromium", "edge"]]) {
   test(`the client in ${name} (${host})`, { timeout: 900_000 }, async (t) => {

@@ -24,16 +24,24 @@ onBothHosts("keepers own their bears, and an admin looks after the site", { sett
   await follow(ann, "Settings");
   await submit(ann, { "Current password": "sweet honey", "New password": "wild salmon" }, "Change password");
   await sees(ann, "Your password is changed");
+  await submit(ann, { Name: "Reports" }, "Make the token");
+  await sees(ann, "Copy your token now");
+  await ann.reload();
+  await sees(ann, "You had already sent this form");
+  assert.equal(await ann.getByRole("listitem").filter({ hasText: "Reports" }).count(), 1);
 
   await server.post("/api/pledges", { name: "=Spam", amount: 5 });
   await admin.goto("/admin");
-  await follow(admin, "Become a keeper");
+  await follow(admin, "Register");
   await submit(admin, { Email: "admin@example.com", Password: "sweet honey" }, "Register");
   await sees(admin, "This is for admins.");
   await follow(admin, "Settings");
   await submit(admin, { "Admin token": "open-sesame" }, "Become an admin");
   await sees(admin, "servy-account");
 
+  await follow(admin, "System");
+  await follow(admin, "Jobs");
+  await follow(admin, "Admin");
   await follow(admin, "All pledges");
   await follow(admin, "Hide…");
   await submit(admin, {}, "Yes, hide it");

@@ -99,12 +99,20 @@ onBothHosts("the refuge's live pages", { settings: { ADMIN_TOKEN: "sesame" } }, 
   await ann.locator("#watching").getByText("2").waitFor();
 
   await open(ann, "/bears");
-  await ann.getByLabel("Name or type").pressSequentially("pol");
+  await ann.getByLabel("Name or type").pressSequentially("pol", { delay: 400 });
   await until("the list is filtered", async () => (await ann.locator(".tiles li").count()) === 2);
   assert.equal(new URL(ann.url()).search, "?q=pol");
-  while (new URL(ann.url()).search) await ann.goBack();
+  await ann.goBack();
   await until("the filter is undone", async () => (await ann.locator(".tiles li").count()) === 10);
   assert.equal(await ann.getByLabel("Name or type").inputValue(), "");
+  await ann.getByLabel("Name or type").fill("yeti");
+  await ann.getByRole("link", { name: "Show them all" }).press("Enter");
+  await ann.locator("h1:focus").waitFor();
+  await ann.getByLabel("Type", { exact: true }).selectOption("Polar");
+  await ann.locator("#bear-1").waitFor({ state: "detached" });
+  await ann.locator("#bear-5").click({ position: { x: 5, y: 5 } });
+  await click(ann, "Back to all the bears");
+  await ann.waitForURL(/bears\?type=Polar$/);
 
   await bo.goto("/keepers/register");
   await submit(bo, { Email: "bo@example.com", Password: "sweet honey" }, "Register");
@@ -121,4 +129,8 @@ onBothHosts("the refuge's live pages", { settings: { ADMIN_TOKEN: "sesame" } }, 
   await otherTab.goto("/");
   await submit(otherTab, {}, "Log out");
   await bo.getByRole("heading", { name: "Log in" }).waitFor();
+
+  await server.kill();
+  await ann.getByRole("alert").getByText("The connection is lost.").waitFor();
+  assert.match(await ann.locator("figcaption").first().innerText(), /\d\d:\d\d UTC$/);
 });

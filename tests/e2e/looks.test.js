@@ -1,29 +1,12 @@
-// Every page of the refuge, on a phone and on a desktop. With SCREENSHOTS set to a folder, it saves them there.
+// Every page of the refuge, on a phone and on a desktop.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import axe from "axe-core";
+import { looksRight } from "./looks.js";
 import { openBrowser, sees, startServer, submit, until } from "./support.js";
 
-const PUBLIC = ["/", "/bears", "/bears/1", "/bears/8", "/bears/new", "/pledges", "/pledges/new", "/sensors", "/about", "/404s", "/bigfoot", "/keepers/log-in", "/keepers/forgot-password"];
+const PUBLIC = ["/", "/bears", "/bears/1", "/bears/8", "/bears/new", "/pledges", "/pledges/new", "/sensors", "/about", "/404s", "/bigfoot", "/keepers/log-in", "/keepers/register", "/keepers/forgot-password", "/keepers/confirm?token=used", "/keepers/reset-password", "/pages/contact", "/pages/faq"];
 const ADMINS = ["/admin", "/admin/system", "/admin/system?view=jobs", "/admin/system?view=actors", "/admin/bears", "/admin/pledges", "/admin/pledges/1/hide", "/admin/reset-links", "/keepers/settings", "/bears/1000001/edit", "/bears/1000001/photo/edit"];
-
-/** Runs in the page. */
-function flaws() {
-  const lines = (node) => {
-    const range = document.createRange();
-    range.selectNodeContents(node);
-    return [...range.getClientRects()];
-  };
-  const all = (selector) => [...document.querySelectorAll(selector)];
-  const isBroken = (node) => lines(node).some((line) => line.top >= lines(node)[0].bottom - 1);
-  const touchesTheNext = (cell) => cell.nextElementSibling && lines(cell.nextElementSibling)[0].left - lines(cell)[0].right < 8;
-  return [
-    ...all("button, .button, .badge, .figures dd, thead th, .masthead nav, .account").filter(isBroken).map((it) => `${it.textContent} is broken`),
-    ...all("thead th").filter(touchesTheNext).map((it) => `${it.textContent} touches the next`),
-    ...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
-  ];
-}
 
 test("the refuge's pages", { timeout: 600_000 }, async (t) => {
   const server = await startServer(t, "native", { settings: { ADMIN_TOKEN: "sesame", RATE_LIMIT: "0", OIDC_ISSUER: "https://id.example", OIDC_CLIENT_ID: "a", OIDC_CLIENT_SECRET: "b" } });
@@ -72,18 +55,10 @@ test("the refuge's pages", { timeout: 600_000 }, async (t) => {
     assert.deepEqual([current, await visitor.title(), await visitor.evaluate(() => window.isTheSameLoad)], ["Pledges", "Pledges · Wildthings Refuge", true]);
   });
 
-  for (const [width, colorScheme] of [[360, "light"], [1280, "dark"]]) {
-    for (const [page, path] of [...PUBLIC.map((path) => [visitor, path]), ...ADMINS.map((path) => [admin, path])]) {
-      await t.test(`${path} is whole and accessible at ${width} px`, async () => {
-        await page.setViewportSize({ width, height: 800 });
-        await page.emulateMedia({ colorScheme });
-        await page.goto(path);
-        await page.locator('[data-live=""]').waitFor({ state: "detached" });
-        if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${width}${path.replaceAll("/", "-")}.png`, fullPage: true });
-        await page.evaluate(axe.source);
-        const { violations } = await page.evaluate(() => window.axe.run());
-        assert.deepEqual([...(await page.evaluate(flaws)), ...violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)], []);
-      });
-    }
+  for (const [page, path] of [...PUBLIC.map((path) => [visitor, path]), ...ADMINS.map((path) => [admin, path])]) {
+    await t.test(`${path} is whole and accessible`, async () => {
+      await page.goto(path);
+      await looksRight(page, path);
+    });
   }
 });

@@ -6,12 +6,18 @@ import { copyFileSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSy
 import { join, resolve } from "node:path";
 import { test } from "node:test";
 import { scratchFolder } from "../../bench/lib/processes.js";
+import * as lists from "./generated-lists.js";
+import { looksRight } from "./looks.js";
 import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./support.js";
 
 const FIELDS = `name:text born:date keeper:references type:longtext:optional order:integer:optional weight:float:optional is_asleep:boolean
   fed_at:datetime:optional helper:references:keepers mood:enum:calm:very_hungry:optional`.replace(/\s+/g, " ");
 
 const TICKET = "Ticket title:text project:references parent:references:tickets --scope team";
+
+const PAGES = `/ /counter /nowhere /auth/settings /teams /teams/1 /teams/1/tickets /keepers /keepers/1 /bears /polar-cubs?edit=new /notes /invoices?sort=price
+  /invoices?edit=6 /quotes?sort=price /quotes?q=yeti /quotes/6 /quotes/6/edit`.split(/\s+/);
+const VISITORS_PAGES = ["/auth/register", "/auth/log-in", "/auth/forgot-password", "/auth/new-password?token=used"];
 
 const ASSET_COMMAND = `
 [package.metadata.servy.assets]
@@ -32,23 +38,24 @@ async fn fail(conv: &mut servy::Conv) -> Result<()> {
 `;
 
 /** Uses the newest link in the development mailbox. */
-async function confirmAddress(page) {
+async function confirmAddress(page, email, whileOpen) {
   await until("the link is mailed", async () => {
     await page.goto("/_servy/mail");
-    const [newest] = (await page.locator("body").innerText()).match(/\/auth\/confirm\?token=\S+/g) ?? [];
-    return newest && (await page.goto(newest)).ok();
+    return (await page.locator("details[open] a").count()) && (await page.locator("summary").first().innerText()).endsWith(email);
   });
+  await page.getByRole("link", { name: /^http:.*\/auth\/confirm\?token=/ }).click();
+  await whileOpen?.();
   await page.getByRole("main").getByRole("button").first().click();
   await sees(page, "confirmed");
 }
 
 /** Ann is logged in. Bo joins her team, sees its tickets follow the database, and is removed. */
 async function worksInATeam(ann, bo) {
-  await confirmAddress(ann);
+  await confirmAddress(ann, "ann@example.com", () => looksRight(ann, "/auth/confirm"));
   await bo.goto("/auth/register");
   await submit(bo, { Email: "bo@example.com", Password: "fresh salmon" }, "Register");
-  await sees(bo, "Welcome.");
-  await confirmAddress(bo);
+  await sees(bo, "Welcome. We have sent a mail to bo@example.com");
+  await confirmAddress(bo, "bo@example.com");
   for (const [page, team, project] of [[ann, 1, "Dam"], [bo, 2, "Private"]]) {
     await page.goto("/teams");
     await page.getByLabel("Name").fill(`Team ${team}`);
@@ -89,6 +96,7 @@ async function speaksOtherLanguages(page) {
   await page.locator('[lang="de"] [data-live="connected"]').waitFor();
   await page.getByRole("button", { name: "Eins dazu" }).click();
   await sees(page, "Stand: 1");
+  assert.match(await page.locator("[data-live]").getAttribute("data-offline"), /^Die Verbindung/);
   await page.goto("/auth/register");
   await submit(page, { "E-Mail": "ann@example.com", Passwort: "kurz" }, "Registrieren");
   await sees(page, "Passwort muss mindestens 8 Zeichen haben");
@@ -217,9 +225,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     generate(folder, "auth", "html Keeper name:text:unique", `live PolarCub ${FIELDS}`, `json PolarCub ${FIELDS}`, `html Bear ${FIELDS}`, "channel Room");
     generate(folder, "html Page status:enum:draft:level_2:err", "live Field name:text", "json Host name:text", "json Date on:date", "migration add_nothing");
     generate(folder, "teams", "html Project name:text:unique --scope team", `live ${TICKET}`, `json ${TICKET}`, "live Note text:text --scope user");
-    generate(folder, "locale de ar");
+    generate(folder, ...lists.COMMANDS, "locale de ar");
     copyFileSync("tests/e2e/generated-costs.rs.txt", join(folder, "tests/costs.rs"));
-    assert.equal(isSound(folder), 43);
+    assert.equal(isSound(folder), 59);
     assert.ok(JSON.parse(run(folder, "servy", "openapi")).paths["/api/polar-cubs/{id}"].patch);
   });
 
@@ -324,6 +332,14 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await tab.close();
 
       await worksInATeam(page, await (await openBrowser(t, server))());
+
+      await lists.fill(page);
+      if (host === "native") {
+        await lists.allLookRight(page, PAGES);
+        await lists.allLookRight(await (await openBrowser(t, server))(), VISITORS_PAGES);
+      }
+      for (const path of ["/quotes", "/invoices"]) await lists.searchAndSort(page, path);
+      await lists.editOnALaterPage(page);
 
       await speaksOtherLanguages(await (await openBrowser(t, server))());
       await page.goto("/counter");

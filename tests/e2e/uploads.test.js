@@ -101,3 +101,49 @@ onBothHosts("a keeper gives their bear a photo, with and without JavaScript", {}
     await shoot("photo-saved");
   }
 });
+
+onBothHosts("a photo outlasts an outage, stands upright, and is removed", {}, async (server, t) => {
+  const page = await (await openBrowser(t, server))();
+  await page.goto("/keepers/register");
+  await submit(page, { Email: "ann@example.com", Password: "sweet honey" }, "Register");
+  await page.goto("/bears/new");
+  await submit(page, { Name: "Baloo", Type: "Brown" }, "Add the bear");
+  await sees(page, "Created a Brown bear");
+  const choose = async (buffer) => {
+    await open(page, "/bears/1000001/photo/edit");
+    await page.getByLabel("Photo", { exact: true }).setInputFiles(file("at home.jpg", buffer));
+    await page.locator('progress[value="100"]').waitFor();
+  };
+  const shownSize = async () => {
+    await sees(page, "Baloo has a new photo.");
+    return page.getByAltText("A photo of Baloo").evaluate((image) => image.decode().then(() => [image.width, image.height]));
+  };
+
+  await choose(PNG.subarray(0, -100));
+  await submit(page, {}, "Save");
+  await sees(page, "The picture is cut short or damaged.");
+
+  for (const [format, size] of [["png", [24, 48]], ["gif", [48, 24]]]) {
+    await choose(readFileSync(`tests/pictures/located.${format}`));
+    await submit(page, {}, "Save");
+    assert.deepEqual(await shownSize(), size);
+  }
+
+  await choose(readFileSync("tests/pictures/located.jpeg"));
+  // The socket stays away, as it does for some seconds after a restart.
+  await page.evaluate(() => (window.WebSocket = class { close() {} }));
+  await server.kill();
+  await page.locator('[data-live="disconnected"]').waitFor();
+  await submit(page, {}, "Save");
+  await sees(page, "There was no connection, so that was not done.");
+  await server.start();
+  await submit(page, {}, "Save");
+  assert.deepEqual(await shownSize(), [24, 48]);
+  const published = await fetch(`${server.url}/bears/1000001/photo`);
+  assert.doesNotMatch(published.headers.get("content-disposition") + (await published.text()), /home|Secret/);
+
+  await page.getByText("Remove the photo").click();
+  await submit(page, {}, "Yes, remove it");
+  await sees(page, "The photo is removed.");
+  assert.equal(await page.getByAltText("A photo of Baloo").count(), 0);
+});

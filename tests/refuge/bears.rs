@@ -174,3 +174,35 @@ fn the_list_asks_its_actor_about_once_a_second_and_baked_bears_never() {
     }
     assert_eq!(calls(), 0);
 }
+
+#[test]
+fn names_are_found_and_sorted_without_their_accents() {
+    let client = refuge();
+    post_json(
+        &client,
+        "/api/bears",
+        json!({"name": "Émile", "type": "Brown"}),
+    );
+    assert_eq!(json(client.get("/api/bears?q=emile"))[0]["name"], "Émile");
+    assert!(
+        client
+            .get("/bears")
+            .text()
+            .contains("<li>Brutus - Grizzly</li><li>Émile - Brown</li><li>Iceman")
+    );
+}
+
+#[test]
+fn a_bears_page_leads_back_to_the_filtered_list() {
+    let client = refuge();
+    assert!(
+        browse(&client, "/bears?type=Polar")
+            .text()
+            .contains(r#"href="/bears/5?type=Polar""#)
+    );
+    assert!(
+        browse(&client, "/bears/5?type=Polar")
+            .text()
+            .contains(r#"href="/bears?type=Polar">Back"#)
+    );
+}

@@ -440,3 +440,85 @@ fn a_browser_whose_login_was_ended_elsewhere_keeps_its_session() {
         Some("/keepers/settings?tab=2")
     );
 }
+
+#[test]
+fn an_admin_stays_on_their_page_of_the_list() {
+    let client = refuge();
+    let mut admin = admin(&client);
+    post_json(
+        &client,
+        "/api/pledges",
+        json!({"name": "Spam", "amount": 1}),
+    );
+    assert!(
+        admin
+            .get("/admin/pledges?from=7")
+            .text()
+            .contains("/admin/pledges/1/hide?from=7")
+    );
+    assert!(
+        admin
+            .get("/admin/pledges/1/hide?from=7")
+            .text()
+            .contains(r#"action="/admin/pledges/1/hide?from=7""#)
+    );
+    assert_eq!(
+        admin
+            .submit("/admin/pledges/1/hide?from=7", &[])
+            .header("location"),
+        Some("/admin/pledges?from=7")
+    );
+}
+
+#[test]
+fn no_page_of_an_account_is_a_dead_end() {
+    let client = refuge();
+    let mut ann = keeper(&client, "ann@example.com");
+    assert!(
+        ann.get("/bears")
+            .text()
+            .contains("We have sent a mail to ann@example.com")
+    );
+    assert!(
+        ann.get("/keepers/settings/email")
+            .text()
+            .contains("Change email")
+    );
+    for (link, way_on) in [
+        ("new-password", "forgot-password"),
+        ("confirm", "settings"),
+        ("new-email", "settings"),
+    ] {
+        let target = format!("/keepers/{link}?token=used");
+        for page in [
+            ann.get(&target),
+            ann.submit(&target, &[("password", "wild salmon")]),
+        ] {
+            assert!(
+                page.status() == 403
+                    && page
+                        .text()
+                        .contains(&format!(r#"class="button" href="/keepers/{way_on}""#)),
+                "{link}"
+            );
+        }
+    }
+
+    let [.., sixth] = [(); 6].map(|()| log_in(&mut client.browser(), "ann@example.com", "wrong"));
+    assert!(
+        sixth.text().contains("Try again in 30 seconds")
+            && sixth.text().contains(r#"value="ann@example.com""#)
+    );
+
+    client.memory().advance(Duration::from_secs(3600));
+    assert!(
+        ann.get("/keepers/settings/unlink")
+            .text()
+            .contains("Is it you?")
+    );
+    let proven = ann.submit(
+        "/keepers/settings/unlink",
+        &[("current_password", PASSWORD)],
+    );
+    assert!(ann.follow(&proven).text().contains("You can go on now."));
+}

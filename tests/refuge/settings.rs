@@ -202,7 +202,7 @@ fn a_pending_change_of_email_is_shown_and_can_be_cancelled() {
     let client = refuge();
     let mut ann = keeper(&client, "ann@example.com");
     ann.submit("/keepers/settings/email", &[("email", "anm@example.org")]);
-    let shown = "A change to <bdi>anm@example.org</bdi> is pending";
+    let shown = "A change to anm@example.org is pending";
     assert!(ann.get("/keepers/settings").text().contains(shown));
     assert_eq!(
         ann.submit("/keepers/settings/email/cancel", &[]).status(),

@@ -71,6 +71,16 @@ const PROTECTED: &[(&str, &str, [u16; 4])] = &[
         "/api/bears/1/photo",
         [401, 403, 403, 403],
     ),
+    (
+        "DELETE /api/bears/{id}/photo",
+        "/api/bears/1000001/photo",
+        [401, 403, 204, 204],
+    ),
+    (
+        "DELETE /bears/{id}/photo",
+        "/bears/1000001/photo",
+        [401, 403, 303, 303],
+    ),
     ("POST /uploads", "/uploads", [403; 4]),
     (
         "GET /keepers/settings",

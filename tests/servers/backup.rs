@@ -59,6 +59,7 @@ fn fill(server: &Server) -> String {
 }
 
 fn assert_is_filled(server: &Server) {
+    assert_eq!(server.get("/api/bears?q=BJORN").json()[0]["name"], "Björn");
     assert_eq!(
         server.get("/api/bears?type=sun").json(),
         json!([{"id": 1_000_001, "name": "Björn", "type": "Sun", "hibernating": true}])

@@ -2,11 +2,21 @@
 
 use crate::access::register;
 use crate::refuge;
+use servy::storage::CleanImage;
 use servy_harness::{Ask, Host, Reply, Server, on_both_hosts};
 
-on_both_hosts!(a_keeper_gives_their_bear_a_photo);
+on_both_hosts!(
+    a_keeper_gives_their_bear_a_photo,
+    a_photo_of_an_earlier_release_is_shown_without_its_position
+);
 
 const PHOTO: &str = "/bears/1000001/photo";
+
+pub const JPEG: &[u8] = include_bytes!("../pictures/located.jpeg");
+
+pub fn has_metadata(picture: &[u8]) -> bool {
+    picture.windows(6).any(|part| part == b"Secret")
+}
 
 fn keeper_with_a_bear(server: &Server) -> String {
     let cookie = register(server, "ann");
@@ -14,7 +24,7 @@ fn keeper_with_a_bear(server: &Server) -> String {
     cookie
 }
 
-fn put(server: &Server, cookie: &str, bytes: &[u8]) -> Reply {
+pub fn put(server: &Server, cookie: &str, bytes: &[u8]) -> Reply {
     // What curl claims for --data-binary.
     let ask = Ask::post(
         &format!("/api{PHOTO}"),
@@ -38,18 +48,25 @@ fn a_keeper_gives_their_bear_a_photo(host: Host) {
     let cookie = keeper_with_a_bear(&server);
     assert_eq!(server.get(PHOTO).status, 404);
 
-    let mut jpeg = b"\xff\xd8\xff\xe0\0\x10JFIF\0".to_vec();
-    jpeg.resize(10_000_000, 7);
+    // More pixels, up to the limit.
+    let (start, end) = JPEG.split_at(JPEG.len() - 2);
+    let jpeg = [start, &vec![7; 10_000_000 - JPEG.len()], end].concat();
     for (bytes, media_type) in [
-        (&b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"[..], "image/png"),
-        (b"GIF87a\x01\0", "image/gif"),
-        (b"RIFF\x20\0\0\0WEBPVP8 ", "image/webp"),
+        (&include_bytes!("../pictures/located.png")[..], "image/png"),
+        (include_bytes!("../pictures/located.gif"), "image/gif"),
+        (include_bytes!("../pictures/located.webp"), "image/webp"),
         (&jpeg, "image/jpeg"),
     ] {
         assert_eq!(put(&server, &cookie, bytes).status, 204, "{media_type}");
+        assert_eq!(
+            put(&server, &cookie, &bytes[..bytes.len() - 9]).status,
+            422,
+            "{media_type}"
+        );
         let shown = server.get(PHOTO);
+        assert_eq!(shown.header("content-type"), Some(media_type));
         assert!(
-            shown.body == bytes && shown.header("content-type") == Some(media_type),
+            !has_metadata(&shown.body) && shown.body == CleanImage::of(bytes).into_bytes(),
             "{media_type}"
         );
     }
@@ -77,9 +94,53 @@ fn a_keeper_gives_their_bear_a_photo(host: Host) {
         );
     }
 
+    let stranger = register(&server, "bo");
+    let delete = |cookie| {
+        server
+            .send(&Ask::new("DELETE", &format!("/api{PHOTO}")).header("cookie", cookie))
+            .status
+    };
+    assert_eq!(
+        [delete("a=b"), delete(&stranger), server.get(PHOTO).status],
+        [401, 403, 200]
+    );
+    assert_eq!([delete(&cookie), server.get(PHOTO).status], [204, 404]);
+
+    assert_eq!(put(&server, &cookie, JPEG).status, 204);
     server.send(&Ask::form("/keepers/settings/admin", "token=t").header("cookie", &cookie));
     server.send(&Ask::form("/admin/bears/1000001/hide", "").header("cookie", &cookie));
     assert_eq!(server.get(PHOTO).status, 404);
+}
+
+fn a_photo_of_an_earlier_release_is_shown_without_its_position(host: Host) {
+    let server = refuge(host).set("ADMIN_TOKEN", "t").start();
+    let backup = include_bytes!("../fixtures/format-5-photo.jsonl");
+    let import =
+        Ask::post("/backup", "application/jsonl", backup).header("authorization", "Bearer t");
+    assert_eq!(server.send(&import).status, 200);
+    for _ in 0..2 {
+        let shown = server.get(PHOTO);
+        assert_eq!(shown.body, CleanImage::of(JPEG).into_bytes());
+        assert_eq!(
+            shown
+                .header("content-disposition")
+                .map(|it| it.contains("bear-1000001.jpeg")),
+            Some(true)
+        );
+    }
+
+    let issued = server.send(&Ask::form(
+        "/api/tokens",
+        "email=ann@example.com&password=sweet+honey",
+    ));
+    let bearer = format!("Bearer {}", issued.json()["token"].as_str().unwrap());
+    let delete = Ask::new("DELETE", &format!("/api{PHOTO}")).header("authorization", &bearer);
+    assert_eq!(
+        [server.send(&delete).status, server.get(PHOTO).status],
+        [204, 404]
+    );
+    let left = server.send(&Ask::get("/backup").header("authorization", "Bearer t"));
+    assert!(!left.text().contains("bears/1000001/"));
 }
 
 #[test]

@@ -135,8 +135,8 @@ fn a_second_generator_shares_the_context_and_only_force_overwrites() {
         "src/polar_bears/html.rs exists already",
     );
     app.refuses(
-        "json PolarBear born:text name:text",
-        "has no field born of the type text",
+        "json PolarBear born:datetime name:text",
+        "has no field born of the type datetime",
     );
     app.refuses("json PolarBear name:text --force", "with other columns");
     app.refuses(
@@ -223,6 +223,12 @@ fn an_altered_table_takes_the_fields_that_it_has_now() {
     fs::write(app.path("migrations/0002_dens.sql"), migration).unwrap();
     app.refuses("json Den name:text", "with other columns");
     app.generate("json Den depth:float name:text").unwrap();
+    assert!(
+        app.read("migrations/0003_index_dens.sql")
+            .contains("ALTER TABLE dens ADD name_folded TEXT;")
+    );
+    app.generate("html Den depth:float name:text").unwrap();
+    assert_eq!(files(&app.path("migrations")).len(), 3);
 }
 
 #[test]
@@ -374,7 +380,9 @@ fn a_scope_needs_its_owners_and_keeps_references_inside() {
             "members.team_id = Team",
             "invitations.team_id = Team",
             "tickets.team_id = Team",
-            "notes.user_id = User"
+            "tickets_search.team_id = Team",
+            "notes.user_id = User",
+            "notes_search.user_id = User"
         ]
     );
 
@@ -391,4 +399,42 @@ fn a_scope_needs_its_owners_and_keeps_references_inside() {
             .contains("REFERENCES people")
     );
     api.refuses("teams", "An API can use --scope user");
+}
+
+#[test]
+fn a_parent_says_what_its_deletion_changes_whichever_comes_first() {
+    let app = App::new("");
+    app.generate("json Keeper name:text").unwrap();
+    app.generate("json Bear helper:references:keepers").unwrap();
+    app.generate("html Keeper name:text").unwrap();
+    app.generate("auth").unwrap();
+    app.generate("json Note keeper:references --scope user")
+        .unwrap();
+    let page = app.read("templates/keepers/deletion.html");
+    assert!(page.contains("Any bears that have it as their helper are kept, with no helper."));
+    assert!(page.contains("It cannot be deleted while any notes refer to it."));
+}
+
+#[test]
+fn the_refuges_account_pages_are_the_generated_ones() {
+    let app = App::new("");
+    app.generate("auth").unwrap();
+    let refuge = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
+    // A line more can change where rustfmt breaks the others, and which commas it writes.
+    let bare = |text: &str| {
+        let shared = text.lines().filter(|line| !line.contains("keepers"));
+        String::from_iter(shared).replace([' ', ','], "")
+    };
+    for folder in ["src/auth", "templates/auth"] {
+        for (path, generated) in files(&app.path(folder)) {
+            let name = path.file_name().unwrap();
+            if name != "mod.rs" && name != "nav.html" {
+                let own = fs::read_to_string(refuge.join(folder).join(name)).unwrap();
+                assert!(
+                    bare(&own) == bare(str::from_utf8(&generated).unwrap()),
+                    "{folder}: {name:?}"
+                );
+            }
+        }
+    }
 }

@@ -15,7 +15,8 @@ pub struct PhotoPage {
     id: u64,
     name: String,
     photo: LiveUpload,
-    was_saved_empty: bool,
+    /// Why the last Save stored nothing. It shows until another file is chosen.
+    problem: Option<String>,
 }
 
 pub(super) fn news(bear: &Bear) -> String {
@@ -46,7 +47,7 @@ impl LiveView for PhotoPage {
             id: 0,
             name: String::new(),
             photo,
-            was_saved_empty: false,
+            problem: None,
         })
     }
 
@@ -61,12 +62,24 @@ impl LiveView for PhotoPage {
 
     async fn handle_event(&mut self, live: &mut Live<'_>, _: &str, _: Params) -> Result<()> {
         let record = find_editable(live, Some(self.id)).await?;
-        self.was_saved_empty = self.photo.entries().is_empty();
+        self.problem = self
+            .photo
+            .entries()
+            .is_empty()
+            .then(|| "Choose a photo first".to_owned());
         // An entry that cannot be used shows its own error.
-        if let Some(photo) = self.photo.consume(live).unwrap_or_default().pop() {
-            super::save(live.host(), live.user(), &record, photo).await?;
-            live.set_flash("info", news(&record.bear));
-            live.redirect(&paths::bears::show(self.id));
+        let Some(photo) = self.photo.consume(live).unwrap_or_default().pop() else {
+            return Ok(());
+        };
+        match super::save(live.host(), live.user(), &record, photo).await {
+            Ok(()) => {
+                live.set_flash("info", news(&record.bear));
+                live.redirect(&paths::bears::show(self.id));
+            }
+            Err(error) if error.status() == StatusCode::UNPROCESSABLE_ENTITY => {
+                self.problem = Some(error.message().to_owned())
+            }
+            Err(error) => return Err(error),
         }
         Ok(())
     }

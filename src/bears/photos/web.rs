@@ -9,7 +9,10 @@ use servy::{Conv, Result};
 pub async fn show(conv: &mut Conv) -> Result<()> {
     let id = requests::find(conv).await?.bear.id;
     super::require_offer(conv.host())?;
-    conv.send_file(&super::key(id)).await
+    let stored = conv.host().storage().head(&super::key(id)).await?;
+    let stored = stored.ok_or_else(|| conv.not_found())?;
+    let key = super::published_key(conv.host(), id, &stored).await?;
+    conv.send_file(&key).await
 }
 
 pub async fn put(conv: &mut Conv, Editable(record): Editable) -> Result<NoContent> {
@@ -22,6 +25,20 @@ pub async fn put(conv: &mut Conv, Editable(record): Editable) -> Result<NoConten
 
 pub fn describe_put(route: &mut Description) {
     route.takes_file(&["image/gif", "image/jpeg", "image/png", "image/webp"]);
+    route.refuses(422, "The picture is cut short or damaged.");
+}
+
+pub async fn delete(conv: &mut Conv, Editable(record): Editable) -> Result<NoContent> {
+    super::remove(conv.host(), conv.user(), &record).await?;
+    Ok(NoContent)
+}
+
+/// The button on a bear's page.
+pub async fn remove(conv: &mut Conv) -> Result<()> {
+    let record = requests::find_editable(conv).await?;
+    super::remove(conv.host(), conv.user(), &record).await?;
+    conv.redirect_with_flash(paths::bears::show(record.bear.id), "The photo is removed.")
+        .await
 }
 
 /// The live form, when it is posted with no socket.

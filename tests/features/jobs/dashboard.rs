@@ -1,6 +1,9 @@
 use crate::subject::Subject;
 use serde_json::json;
+use servy::jobs::{Job, Outcome, Run};
+use servy::{App, Error, Result, dashboard::Dashboard, test::Client};
 use servy_harness::Ask;
+use std::time::Duration;
 
 on_every_host!(with crate::jobs::WORK => shows_actors_and_revises_jobs);
 
@@ -97,4 +100,34 @@ fn a_busy_actor_shows_its_mailbox() {
             .collect();
         page.contains("busy</bdi></small></td><td>3</td>") && page.contains("Noanswercame")
     });
+}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Doomed;
+
+impl Job for Doomed {
+    const KIND: &str = "doomed";
+
+    async fn perform(self, _: &Run) -> Result<Outcome> {
+        Err(Error::internal("as planned"))
+    }
+}
+
+#[test]
+fn a_job_that_waits_for_another_try_shows_as_failing() {
+    let client = Client::new(App::new(Dashboard).job::<Doomed>());
+    let host = client.memory().host();
+    client
+        .memory()
+        .block_on(host.enqueue_in(Doomed, Duration::from_hours(1)))
+        .unwrap();
+    assert!(!client.get("/").text().contains("failing"));
+    client.memory().block_on(host.enqueue(Doomed)).unwrap();
+    client.memory().advance(Duration::from_secs(60));
+    assert!(
+        client
+            .get("/")
+            .text()
+            .contains(r#">2</a><small class="servy-error">1 failing<"#)
+    );
 }

@@ -92,4 +92,15 @@ fn pages(subject: Subject) {
             .text()
             .contains("End it with a unique column")
     );
+
+    // A page whose rows have all been deleted leads back to those that are left.
+    let second = subject.get(&link(&subject.get("/repo/by-cursor/0"), "next").unwrap());
+    let [first, third] = ["prev", "next"].map(|rel| link(&second, rel).unwrap());
+    subject.rows("DELETE FROM cubs WHERE id NOT BETWEEN 21 AND 40");
+    for (emptied, way_back) in [(first, "next"), (third, "prev")] {
+        let emptied = subject.get(&emptied);
+        assert_eq!(emptied.text(), "[]");
+        let rest = subject.get(&link(&emptied, way_back).unwrap());
+        assert_eq!((rest.json(), rest.header("link")), (second.json(), None));
+    }
 }

@@ -394,11 +394,15 @@ fn add_live_tables(
     read.insert(table);
     read.extend(search.as_deref());
     read.extend((owner == Some(Owner::Team)).then_some("members"));
-    let line = format!(
-        "let app = app.with_live_tables(&{:?});",
-        Vec::from_iter(read)
-    );
-    plan.insert(LIBRARY, "parts", &line)
+    // One line for each, so that no table is named twice, and no line is too long for rustfmt.
+    for table in read {
+        plan.insert(
+            LIBRARY,
+            "parts",
+            &format!("let app = app.with_live_tables(&[{table:?}]);"),
+        )?;
+    }
+    Ok(())
 }
 
 /// A second generator with the same fields shares the table and the context of the first.

@@ -1,12 +1,12 @@
 //! Asks for the password again before a sensitive change.
 
-use crate::routes::paths;
+use crate::paths;
 use servy::accounts::{self, Password};
 use servy::changeset::FromParams;
-use servy::{Changeset, Conv, Result, StatusCode, view};
+use servy::{Changeset, Conv, Result, StatusCode, t, view};
 
-#[view("keepers/proof.html")]
-struct Page<'a> {
+#[view("auth/proof.html")]
+struct ProofPage<'a> {
     form: &'a Changeset,
     path: String,
     /// What was sent, to be sent again with the password.
@@ -29,9 +29,21 @@ pub async fn require_recent(conv: &mut Conv) -> Result<()> {
         return ask(conv.set_status(StatusCode::FORBIDDEN), &form).await;
     }
     let outcome = prove(conv, &mut form).await;
-    match form.absorb(outcome)? {
-        Some(()) => Ok(()),
-        None => ask(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form).await,
+    match form.absorb(outcome) {
+        Ok(Some(())) if !kept(&form).is_empty() => Ok(()),
+        // The user had only opened the address, so there is nothing to go on with.
+        Ok(Some(())) => {
+            let news = t!("Thank you. You can go on now.");
+            conv.halt()
+                .redirect_with_flash(paths::auth::own::settings(), news)
+                .await
+        }
+        Ok(None) => ask(conv.set_status(StatusCode::UNPROCESSABLE_ENTITY), &form).await,
+        Err(error) if error.status() == StatusCode::TOO_MANY_REQUESTS && conv.wants_page() => {
+            conv.session().await?.set_flash("error", error.message());
+            ask(conv.set_status(error.status()), &form).await
+        }
+        Err(error) => Err(error),
     }
 }
 
@@ -41,17 +53,19 @@ async fn prove(conv: &mut Conv, form: &mut Changeset) -> Result<()> {
     Ok(())
 }
 
+fn kept(form: &Changeset) -> Vec<(&str, &str)> {
+    let names = form.params().iter().map(|(name, _)| name);
+    let others = names.filter(|name| !name.ends_with("password"));
+    others.map(|name| (name, form.value(name))).collect()
+}
+
 async fn ask(conv: &mut Conv, form: &Changeset) -> Result<()> {
     let account = conv.require_user()?.account(conv.host()).await?;
-    let kept = form
-        .params()
-        .iter()
-        .filter(|(name, _)| !name.ends_with("password"));
-    let page = Page {
+    let page = ProofPage {
         form,
         path: conv.path().to_owned(),
-        kept: kept.map(|(name, _)| (name, form.value(name))).collect(),
+        kept: kept(form),
         has_password: account.has_password(),
     };
-    conv.halt().render_page("Is it you?", page)
+    conv.halt().render_page(t!("Is it you?"), page)
 }
