@@ -9,7 +9,7 @@ const FIELDS = "title:text notes:longtext:optional keeper:references price:money
 /** What `servy gen` must have written. */
 export const COMMANDS = [`live Invoice ${FIELDS}`, `json Invoice ${FIELDS}`, `html Quote ${FIELDS}`, `json Quote ${FIELDS}`];
 
-const TITLES = ["Zebra", "Émile", "apple", "Søren", "A long title about the honey that was ordered for the northern valley", "W".repeat(200)];
+const TITLES = ["Zebra", "Émile", "apple", "Søren", "Load 5", "W".repeat(200), "A long title about the honey that was ordered for the northern valley"];
 const NOTES = "The bears were fed at dawn, and again at dusk.\n".repeat(6) + "The very end.";
 
 export async function fill(page) {
@@ -38,9 +38,9 @@ async function lists(page, expected) {
 async function openThirdPage(page, path) {
   await open(page, path);
   await follow(page, "Next page");
-  await lists(page, ["Load 25"]);
+  await lists(page, ["Load 26"]);
   await follow(page, "Next page");
-  await lists(page, ["A long ", "Søren"]);
+  await lists(page, ["A long ", "WWWWWWW"]);
 }
 
 const isInSight = (element) => element.getBoundingClientRect().top >= 0 && element.getBoundingClientRect().bottom <= innerHeight;
@@ -72,7 +72,7 @@ export async function editOnALaterPage(page) {
   await follow(page, "Edit");
   await page.getByRole("heading", { name: /^Edit “A long title/ }).waitFor();
   const keepers = await page.getByLabel("Keeper").locator("option").allTextContents();
-  assert.deepEqual([keepers.slice(-3), await page.getByLabel("Price").inputValue()], [["Åsa", "bo", "Zoe"], "562.50"]);
+  assert.deepEqual([keepers.slice(-3), await page.getByLabel("Price").inputValue()], [["Åsa", "bo", "Zoe"], "787.50"]);
   await submit(page, { Price: "1.000" }, "Save");
   await until("the error is in sight", () => page.locator("#field-price:focus + * .error").evaluate(isInSight), 20);
   await submit(page, { Price: "12,5" }, "Save");
@@ -84,7 +84,7 @@ export async function editOnALaterPage(page) {
   await follow(page, "Edit");
   await page.getByLabel("Quantity", { exact: true }).fill("77");
   await follow(page, "Previous page");
-  await lists(page, ["Load 25"]);
+  await lists(page, ["Load 26"]);
   const dismissed = page.waitForEvent("dialog").then((dialog) => dialog.dismiss());
   await follow(page, "Edit");
   await dismissed;
@@ -97,17 +97,17 @@ export async function editOnALaterPage(page) {
   // Someone else deletes the whole page, and the record that is open.
   await follow(page, "Edit");
   await page.getByLabel("Title", { exact: true }).fill("Mine");
-  for (const id of [1, 2, 3, 4, 5]) await page.request.delete(`/api/invoices/${id}`);
+  for (const id of [1, 2, 3, 4, 5, 6, 7]) await page.request.delete(`/api/invoices/${id}`);
   await sees(page, "Nothing is left on this page.");
   await submit(page, {}, "Save");
   await page.getByRole("alert").getByText("There is no such invoice.").waitFor();
   assert.equal(await page.getByLabel("Title", { exact: true }).inputValue(), "Mine");
   await follow(page, "Previous page");
-  await lists(page, ["Load 25"]);
+  await lists(page, ["Load 26"]);
 
   page.once("dialog", (dialog) => dialog.accept());
   await page.getByRole("button", { name: "Delete" }).last().click();
-  await sees(page, "39 invoices");
+  await sees(page, "37 invoices");
   assert.ok(await page.locator("[data-flash]:focus").evaluate(isInSight));
 
   assert.ok((await page.locator("header").boundingBox()).height < 60);

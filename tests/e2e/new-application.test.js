@@ -259,7 +259,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
 
   for (const host of ["native", "edge"]) {
     await t.test(`under servy dev (${host})`, async (t) => {
-      const server = await startServer(t, host, { folder, isDev: true, settings: { API_KEY: "sk-honey" } });
+      const server = await startServer(t, host, { folder, isDev: true, settings: { API_KEY: "sk-honey", RATE_LIMIT: "0" } });
       const page = await (await openBrowser(t, server))();
       page.setDefaultTimeout(180_000);
       await page.goto("/");
