@@ -24,7 +24,8 @@ pub async fn require_recent(conv: &mut Conv) -> Result<()> {
     if conv.require_user()?.check_recent(conv.host()).is_ok() {
         return Ok(());
     }
-    let mut form = Changeset::new(conv.params().await?);
+    // Never the query, or a stranger's link could choose what the password goes on to confirm.
+    let mut form = Changeset::new(conv.body_params().await?);
     if conv.method().is_safe() || form.params().get("current_password").is_none() {
         return ask(conv.set_status(StatusCode::FORBIDDEN), &form).await;
     }

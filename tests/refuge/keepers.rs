@@ -511,11 +511,8 @@ fn no_page_of_an_account_is_a_dead_end() {
     );
 
     client.memory().advance(Duration::from_secs(3600));
-    assert!(
-        ann.get("/keepers/settings/unlink")
-            .text()
-            .contains("Is it you?")
-    );
+    let asked = ann.get("/keepers/settings/email?email=stranger@example.com");
+    assert!(asked.text().contains("Is it you?") && !asked.text().contains("stranger"));
     let proven = ann.submit(
         "/keepers/settings/unlink",
         &[("current_password", PASSWORD)],

@@ -124,7 +124,7 @@ fn a_photo_of_an_earlier_release_is_shown_without_its_position(host: Host) {
         assert_eq!(
             shown
                 .header("content-disposition")
-                .map(|it| it.contains("bear-1000001.jpeg")),
+                .map(|it| it.contains("bear-1000001-without-metadata.jpeg")),
             Some(true)
         );
     }

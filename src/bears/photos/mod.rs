@@ -21,7 +21,10 @@ fn key_of_clean_copy(id: u64) -> String {
 
 /// The name of a photo that has no metadata. It is what tells that from one of an earlier release.
 fn clean_name(id: u64, content_type: &str) -> String {
-    format!("bear-{id}.{}", content_type.trim_start_matches("image/"))
+    format!(
+        "bear-{id}-without-metadata.{}",
+        content_type.trim_start_matches("image/")
+    )
 }
 
 /// A deployment with no bucket takes none.

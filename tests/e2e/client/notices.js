@@ -75,6 +75,14 @@ export const cases = {
     assert.equal(await page.evaluate(notice), null);
   },
 
+  async "a link that is followed just after an outage reconnects, and keeps what was typed"(scene, page) {
+    await scene.open(({ n = "0" }) => `<h1>${n}</h1><form data-submit="save"><input name="a"></form><a data-patch href="?n=1">On</a>`);
+    await page.locator("input").fill("Mine");
+    await cutOff(page);
+    await page.evaluate(() => window.mend() && document.querySelector("a").click());
+    await scene.expect(() => [document.querySelector("h1").textContent, document.querySelector("input").value], ["1", "Mine"]);
+  },
+
   async "where only sockets are blocked, a form with an action is sent the usual way"(scene, page) {
     await scene.open('<form action="/puppet" data-submit="save"><button name="how" value="fast">Save</button></form>');
     await cutOff(page, { requests: false });

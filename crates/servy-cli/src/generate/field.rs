@@ -150,6 +150,7 @@ impl Field {
     pub fn max_bytes(&self) -> usize {
         match self.kind {
             "longtext" => 20_000,
+            "text" if self.folded.is_some() => 1600,
             "text" | "references" => 800,
             _ => 30,
         }

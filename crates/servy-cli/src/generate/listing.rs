@@ -62,6 +62,7 @@ pub fn schema(plan: &mut Plan, tables: &Tables, name: &str, fields: &[Field]) ->
     plan.set(json!({
         "is_table_there": table.is_some(),
         "is_search_there": search_table(name, fields).is_some_and(|search| tables.has_virtual_table(&search)),
+        "indexes": tables.indexes(),
         "lacking": Vec::from_iter(lacking),
     }));
     plan.render(template!("gen/context", "list.sql").1)

@@ -373,8 +373,9 @@ fn tie_to_scope(
                 parent.table,
                 name.to_lowercase()
             );
-            parent.needs_index =
-                !tables.has_unique_index(&format!("{}_by_{column}_and_id", parent.table));
+            parent.needs_index = !tables
+                .indexes()
+                .contains(&format!("{}_by_{column}_and_id", parent.table));
             parent.scope_column = Some(column);
         }
     }
@@ -427,14 +428,10 @@ fn add_context(
             None => ("create", table_schema(plan, true)?),
             Some(_) => ("index", String::new()),
         };
-        let for_list = listing::schema(plan, tables, name, fields)?;
-        let is_needed = table.is_none()
-            || ["ALTER TABLE", "CREATE VIRTUAL TABLE"]
-                .iter()
-                .any(|it| for_list.contains(it));
-        if is_needed {
+        let schema = own + &listing::schema(plan, tables, name, fields)?;
+        if !schema.trim().is_empty() {
             let migration = format!("migrations/{:04}_{verb}_{name}.sql", tables.next_number());
-            plan.write(&migration, (own + &for_list).trim_start().to_owned());
+            plan.write(&migration, schema.trim_start().to_owned());
         }
         plan.create(&context, template!("gen/context", "mod.rs").1)?;
     }

@@ -64,7 +64,7 @@ impl Tables {
         let mut words = words(statement);
         words.retain(|word| !is_any(word, &["if", "not", "exists", "column"]));
         let words: Vec<_> = words.iter().map(String::as_str).collect();
-        if let ["create", "unique", "index", name, ..] = words[..] {
+        if let ["create", "index", name, ..] | ["create", "unique", "index", name, ..] = words[..] {
             self.indexes.push(name.to_owned());
         }
         if let ["create", "virtual", "table", name, ..] = words[..] {
@@ -91,8 +91,8 @@ impl Tables {
         self.made.iter().find(|table| table.name == name)
     }
 
-    pub fn has_unique_index(&self, name: &str) -> bool {
-        self.indexes.iter().any(|own| own == name)
+    pub fn indexes(&self) -> &[String] {
+        &self.indexes
     }
 
     pub fn has_virtual_table(&self, name: &str) -> bool {

@@ -47,8 +47,8 @@ function onLink(event, link) {
   const isForElsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey || is(link, "[download],[target]:not([target=_self])");
   const isWithinThePage = link.hash && link.pathname + link.search === here();
   if (event.defaultPrevented || isForElsewhere || isWithinThePage || link.origin !== location.origin) return;
+  if (isDisconnected()) return ifReachable(event, () => (view.isMounted ? link.click() : isConfirmed(link) && location.assign(link.href)));
   if (!isConfirmed(link)) return event.preventDefault();
-  if (isDisconnected()) return ifReachable(event, () => location.assign(link.href));
   if (is(link, "[data-navigate]")) navigate(link.href);
   else if (view.isMounted && link.pathname === location.pathname) {
     moveTo(link.href);

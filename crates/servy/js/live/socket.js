@@ -116,14 +116,19 @@ async function reloadIfRefused() {
 }
 
 /**
- * Puts off what would load a page, which in an outage would be the browser's error page. Where only sockets are blocked, it goes on.
+ * Puts off what would load a page, which in an outage would be the browser's error page. Once the server answers, the socket gets
+ * one more try, since a page load loses what was typed. Where sockets are blocked, `goOn` loads the page after all.
  * @param {Event} event
- * @param {() => void} load
+ * @param {() => void} goOn
  */
-export async function ifReachable(event, load) {
+export async function ifReachable(event, goOn) {
   event.preventDefault();
-  if ((await statusOfPage()) < 500) load();
-  else complain(textOf("unsent"));
+  if ((await statusOfPage()) >= 500) return complain(textOf("unsent"));
+  if (!view.isMounted) {
+    hangUp();
+    connect();
+  }
+  setTimeout(goOn, QUIET_MS);
 }
 
 /** Notices a connection that has died without a word. */

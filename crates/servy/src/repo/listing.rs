@@ -55,7 +55,7 @@ impl Listing {
     /// The search for those words, unless there are none. The last may be the start of a longer one.
     pub fn search(&self) -> Option<Search<'_>> {
         let words = self.words().trim();
-        (!words.is_empty()).then(|| Search::new(words).with_prefix())
+        (!words.is_empty()).then(|| Search::new(words).with_prefix().or_folded())
     }
 
     /// A column's name, with `-` before it to descend. It is empty for the list's usual order. It is the visitor's text, so match it

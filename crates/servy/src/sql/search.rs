@@ -1,4 +1,6 @@
+use super::tokens::quoted;
 use super::value::{ToSql, Value};
+use crate::characters::fold;
 use crate::{Error, Result};
 
 /// The cost of a search grows with its words.
@@ -16,6 +18,7 @@ const MAX_WORDS: usize = 50;
 pub struct Search<'a> {
     text: &'a str,
     is_prefix: bool,
+    is_folded_too: bool,
 }
 
 impl<'a> Search<'a> {
@@ -24,6 +27,7 @@ impl<'a> Search<'a> {
         Self {
             text,
             is_prefix: false,
+            is_folded_too: false,
         }
     }
 
@@ -32,6 +36,23 @@ impl<'a> Search<'a> {
         Self {
             is_prefix: true,
             ..self
+        }
+    }
+
+    /// Also finds each word in its [folded](crate::locale::fold) form. FTS5 drops accents, but does not take `ß` for `ss`.
+    pub(crate) fn or_folded(self) -> Self {
+        Self {
+            is_folded_too: true,
+            ..self
+        }
+    }
+
+    fn term(&self, word: &str, is_last: bool) -> String {
+        let star = if is_last && self.is_prefix { "*" } else { "" };
+        let typed = quoted(word) + star;
+        match self.is_folded_too && !word.is_ascii() && word.contains(char::is_alphabetic) {
+            true => format!("({typed} OR {}{star})", quoted(&fold(word))),
+            false => typed,
         }
     }
 }
@@ -45,17 +66,23 @@ impl ToSql for Search<'_> {
             .text
             .split(|c: char| c.is_whitespace() || c.is_control());
         let words = words.filter(|word| !word.is_empty()).take(MAX_WORDS + 1);
-        let phrases: Vec<_> = words.map(super::tokens::quoted).collect();
-        if phrases.len() > MAX_WORDS {
+        let words: Vec<_> = words.collect();
+        if words.len() > MAX_WORDS {
             return Err(Error::bad_request(crate::t!(
                 "A search may have {max} words.",
                 max = MAX_WORDS
             )));
         }
-        let query = match (phrases.is_empty(), self.is_prefix) {
-            (true, _) => "\"\"".to_owned(),
-            (false, true) => phrases.join(" ") + "*",
-            (false, false) => phrases.join(" "),
+        let terms = (1..)
+            .zip(&words)
+            .map(|(number, word)| self.term(word, number == words.len()));
+        // Only a space passes over a term that has no word in it, such as a dash. But a term in parentheses needs an AND.
+        let (grouped, plain): (Vec<_>, Vec<_>) = terms.partition(|term| term.starts_with('('));
+        let plain = Some(plain.join(" "))
+            .filter(|terms| grouped.is_empty() || terms.contains(char::is_alphanumeric));
+        let query = match words.is_empty() {
+            true => "\"\"".to_owned(),
+            false => Vec::from_iter(plain.into_iter().chain(grouped)).join(" AND "),
         };
         Ok(Value::Text(query.into()))
     }

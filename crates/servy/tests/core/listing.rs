@@ -1,6 +1,6 @@
 use servy::locale::fold;
-use servy::repo::Listing;
-use servy::{Conv, Router, test::Client};
+use servy::repo::{Listing, Migrations, Query};
+use servy::{App, Conv, Router, test::Client};
 
 #[test]
 fn another_page_leads_back_to_the_same_place_and_nowhere_else() {
@@ -48,5 +48,35 @@ fn folding_takes_case_and_accents_and_leaves_other_scripts_their_letters() {
         ("が", "が"),
     ] {
         assert_eq!(fold(text), folded);
+    }
+}
+
+#[test]
+fn a_search_finds_a_word_as_it_is_typed_and_as_it_is_folded() {
+    let client = Client::new(App::new(()).with_repo(Migrations::default()));
+    let repo = client.memory().host().repo();
+    for statement in [
+        "CREATE VIRTUAL TABLE words USING fts5(text)",
+        "INSERT INTO words VALUES ('Strasse 1'), ('Straße 2'), ('Weg 1')",
+    ] {
+        client
+            .memory()
+            .block_on(repo.execute(Query::new(statement, ())))
+            .unwrap();
+    }
+    for (typed, expected) in [
+        ("straß", vec![1, 2]),
+        ("Straße – 1", vec![1]),
+        ("- straße", vec![1, 2]),
+        ("\"ß(", vec![]),
+        ("-", vec![]),
+    ] {
+        let listing = Listing::default().with("q", typed);
+        let select = Query::new(
+            "SELECT rowid FROM words WHERE words MATCH ?",
+            (listing.search(),),
+        );
+        let found: Vec<u32> = client.memory().block_on(repo.all(select)).unwrap();
+        assert_eq!(found, expected, "{typed}");
     }
 }

@@ -11,6 +11,8 @@ const COLOUR_PROFILE: u8 = 0xe2;
 const ADOBE: u8 = 0xee;
 const COMMENT: u8 = 0xfe;
 
+const JFIF_BYTES_WITHOUT_THUMBNAIL: usize = 14;
+
 pub(super) fn clean(copy: &mut Copier) -> Option<()> {
     copy.keep(2)?;
     let mut has_pixels = false;
@@ -24,7 +26,7 @@ pub(super) fn clean(copy: &mut Copier) -> Option<()> {
         let length = 2 + usize::from(u16::from_be_bytes(copy.peek(2)?));
         let content = copy.unread.get(4..length)?;
         let is_kept = match marker {
-            JFIF => content.starts_with(b"JFIF\0"),
+            JFIF => content.starts_with(b"JFIF\0") && content.len() <= JFIF_BYTES_WITHOUT_THUMBNAIL,
             COLOUR_PROFILE => content.starts_with(b"ICC_PROFILE\0"),
             ADOBE => true,
             EXIF..=0xef | COMMENT => false,
