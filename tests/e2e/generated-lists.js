@@ -36,7 +36,7 @@ async function lists(page, expected) {
 }
 
 async function openThirdPage(page, path) {
-  await open(page, path);
+  await open(page, `${path}?per_page=19`);
   await follow(page, "Next page");
   await lists(page, ["Load 26"]);
   await follow(page, "Next page");

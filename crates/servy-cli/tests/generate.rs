@@ -241,9 +241,10 @@ fn long_rows_get_short_pages_and_a_route_gets_its_import() {
     fs::write(app.path("src/lib.rs"), without).unwrap();
     app.generate("live Tale start:longtext middle:longtext ending:longtext")
         .unwrap();
-    app.generate("json Den name:text story:longtext").unwrap();
-    assert!(app.read("src/tales/mod.rs").contains(".with_per_page(5)"));
-    assert!(!app.read("src/dens/mod.rs").contains("with_per_page"));
+    app.generate("live Den name:text").unwrap();
+    app.generate("json Den name:text").unwrap();
+    assert!(app.read("src/tales/live.rs").contains(".with_per_page(5)"));
+    assert!(!app.read("src/dens/live.rs").contains("with_per_page"));
     let imports = "use servy::api::typed;\nuse servy::console::Console;\nuse servy::forms::submit;\nuse servy::live::LiveClient;\nuse servy::live::LiveRoute;\nuse servy::plugs";
     assert!(app.read("src/lib.rs").contains(imports));
 }
