@@ -287,7 +287,7 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       await page.locator('[data-live="connected"]').waitFor();
       await page.getByLabel("Keeper").selectOption({ label: "<Kim>" });
       await submit(page, { Name: "Bo", Born: "2024-02-29", "Fed at (UTC)": "2024-03-01T09:30" }, "Save");
-      await page.getByRole("row", { name: /Bo 2024-02-29 <Kim> .* No 2024-03-01 09:30/ }).waitFor();
+      await page.getByRole("row", { name: /Name: Bo Born: 2024-02-29 Keeper: <Kim> .* No .* 2024-03-01 09:30/ }).waitFor();
 
       await page.goto("/bears/new");
       await page.getByLabel("Name").fill("Twice");
