@@ -1,5 +1,5 @@
-//! Phoenix's V2 frames. As text they are `[join_ref, ref, topic, event, payload]`. As bytes they are a kind, the length of
-//! each field that the kind has, those fields, and the payload.
+//! Phoenix's V2 frames. A text frame is `[join_ref, ref, topic, event, payload]`. A binary frame is a byte for its kind, the length of each
+//! field that this kind has, the fields themselves, and then the payload.
 
 use crate::Bytes;
 use crate::socket::Frame;
@@ -11,7 +11,7 @@ const BROADCAST: u8 = 2;
 
 const MAX_REFERENCE_BYTES: usize = 64;
 
-/// A client's message. The references are JSON, since they are only handed back.
+/// A client's message. The references are kept as JSON text, since the server only echoes them back.
 pub(super) struct Push {
     pub(super) join_ref: String,
     pub(super) reference: String,
@@ -19,7 +19,7 @@ pub(super) struct Push {
     pub(super) event: String,
 }
 
-/// `Json` is a [`Value`] on its way in, and text on its way out.
+/// `Json` is a [`Value`] in an incoming payload, and serialized text in an outgoing one.
 pub(super) enum Payload<Json> {
     Json(Json),
     Binary(Bytes),
@@ -134,7 +134,7 @@ pub(super) fn text(
     Frame::Text(parts.concat().into())
 }
 
-/// No field has more than 255 bytes.
+/// Each length is written as one byte, so the caller must pass no field of more than 255 bytes.
 fn binary(kind: u8, fields: &[&str], payload: &[u8]) -> Frame<'static> {
     let mut bytes = vec![kind];
     bytes.extend(fields.iter().map(|field| field.len() as u8));
@@ -149,7 +149,7 @@ pub(super) fn quoted(text: &str) -> String {
     serde_json::to_string(text).unwrap_or_default()
 }
 
-/// A reference as a binary frame has it.
+/// Converts a reference from JSON to the plain text that a binary frame carries.
 fn plain(json: &str) -> String {
     serde_json::from_str(json).unwrap_or_else(|_| {
         if json == "null" {

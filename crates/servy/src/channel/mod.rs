@@ -1,4 +1,7 @@
-//! Channels: many topics over one WebSocket, in Phoenix's V2 protocol, for the `phoenix` npm client.
+//! Channels carry messages between the server and its clients on many named topics, all over one WebSocket.
+//!
+//! Use them for features such as chat, where your own JavaScript draws the page. They speak Phoenix's V2 protocol, so the `phoenix` npm
+//! client works with them. A client joins a topic, and then sends messages on it, which Phoenix calls pushes.
 //!
 //! ```
 //! use serde::{Deserialize, Serialize};
@@ -27,13 +30,14 @@
 //! assert_eq!(socket.received()[2], r#"["1",null,"room:den","said",{"name":"Ann","text":"Hi"}]"#);
 //! ```
 //!
-//! - A channel's value is its state, which is stored between messages so that its host can hibernate.
-//! - Every push gets a reply: `ok`, with what [`Socket::reply`] was given, or `error`, with the `reason`.
-//! - A panic ends that one channel with `phx_error`, upon which the client joins again.
-//! - Only pages of the same origin may connect. The user is checked again for every join and push, and logging out
-//!   closes the socket.
-//! - A client may send 50 messages a second, of 64 KiB each, and join 64 topics. One that is 4 MiB behind in reading
-//!   is dropped.
+//! - The value that implements [`Channel`] is the state of one client on one topic. Servy stores it between messages, so that on Cloudflare
+//!   the Durable Object that holds the socket can hibernate.
+//! - Every push gets a reply. It is either `ok`, with what [`Socket::reply`] was given, or `error`, with the `reason`.
+//! - A panic ends only the channel in which it happened. The client gets `phx_error`, and joins again.
+//! - Only pages of the same origin may connect. The user's login is checked again for every join and push, and logging out closes the
+//!   socket.
+//! - A client may send 50 messages a second, of up to 64 KiB each, and join 64 topics. A client that falls 4 MiB behind in reading is
+//!   disconnected.
 
 mod frames;
 mod protocol;
@@ -49,22 +53,24 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use std::any::TypeId;
 
-/// What happens on the topics of one pattern. Broadcasts to a joined topic reach the client as they are.
+/// Handles the joins and messages on the topics that match one pattern, such as `room:*`.
+///
+/// Broadcasts to a topic that the client has joined reach the client unchanged.
 pub trait Channel: Serialize + DeserializeOwned + 'static {
-    /// Lets the client in, or refuses it with an error.
+    /// Runs when a client asks to join a topic. Return the channel's initial state to let the client in, or an error to refuse it.
     fn join(socket: &mut Socket<'_>, payload: Value) -> impl Future<Output = Result<Self>>;
 
     /// Decides whether the client may still be on this topic. It runs after the join, before and after each push is handled, and
     /// before each broadcast is passed on.
     ///
-    /// A 4xx refuses the join, or ends the channel: the client gets the event `unauthorized` with the `reason`, and then
-    /// `phx_close`. After any other error the client joins again.
+    /// A 4xx error refuses the join. If the client has already joined, a 4xx ends the channel: the client gets the event `unauthorized`
+    /// with the `reason`, and then `phx_close`. After any other error the client joins again.
     fn check_access(&self, socket: &Socket<'_>) -> impl Future<Output = Result<()>> {
         socket.has_no_check.set(Some(TypeId::of::<Self>()));
         async { Ok(()) }
     }
 
-    /// Handles a push from the client. By default, all are refused.
+    /// Handles a push, which is a message from the client. By default, every push is refused.
     fn handle_in(
         &mut self,
         socket: &mut Socket<'_>,
@@ -75,7 +81,7 @@ pub trait Channel: Serialize + DeserializeOwned + 'static {
         async { Err(Error::forbidden("This channel takes no messages.")) }
     }
 
-    /// Handles a push whose payload is an `ArrayBuffer`. By default, all are refused.
+    /// Handles a push whose payload is an `ArrayBuffer`. By default, every such push is refused.
     fn handle_binary(
         &mut self,
         socket: &mut Socket<'_>,
@@ -87,7 +93,9 @@ pub trait Channel: Serialize + DeserializeOwned + 'static {
     }
 }
 
-/// The handler of the route that clients connect to, which for Phoenix's client ends in `/websocket`.
+/// The route handler that accepts clients' WebSockets, and routes each topic to its [`Channel`].
+///
+/// For Phoenix's client, the route's path must end in `/websocket`.
 #[derive(Clone, Default)]
 pub struct Channels {
     routes: Vec<Route>,
@@ -95,18 +103,19 @@ pub struct Channels {
 }
 
 impl Channels {
-    /// No channels yet.
+    /// Creates a handler that has no channels yet.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Gives `C` the topic `pattern`, or with a final `*` every topic that starts so. The first match counts.
+    /// Routes the topic `pattern` to the channel `C`. A pattern that ends in `*` matches every topic that starts with the text before the
+    /// `*`. If several patterns match a topic, the one that was added first is used.
     pub fn channel<C: Channel>(mut self, pattern: &'static str) -> Self {
         self.routes.push(Route::to::<C>(pattern));
         self
     }
 
-    /// Lets pages on this origin connect too, as their visitors. See [`CrossOriginProtection::trust`].
+    /// Also lets pages on this origin connect, with their visitors' cookies. See [`CrossOriginProtection::trust`].
     #[track_caller]
     pub fn trust(self, origin: &str) -> Self {
         Self {

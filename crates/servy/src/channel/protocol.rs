@@ -12,7 +12,7 @@ use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
 use std::any::TypeId;
 
-/// Takes a channel's state, if it has joined, with an event and its payload. Returns the new state.
+/// Runs a join or a push. Takes the channel's state as JSON (`None` for a join), the event and its payload. Returns the new state.
 type Step = for<'a> fn(
     &'a mut Socket<'_>,
     Option<&'a str>,
@@ -25,7 +25,7 @@ pub(super) struct Route {
     pub(super) pattern: &'static str,
     channel_type: TypeId,
     step: Step,
-    /// Takes a channel's state.
+    /// The `&str` is the channel's state as JSON.
     check_access: for<'a> fn(&'a Socket<'_>, &'a str) -> LocalBoxFuture<'a, Result<()>>,
 }
 
@@ -171,7 +171,7 @@ impl Phoenix {
                 earlier.inspect(|earlier| end(link, earlier, "phx_close"));
                 run(link, route, &push, None, payload).await?;
             }
-            // From before a rejoin.
+            // The message carries the `join_ref` of an earlier join, so it is stale and is ignored.
             (_, Some(part), _) if push.join_ref != "null" && push.join_ref != part.reference => {}
             ("phx_leave", joined, _) => {
                 push.accept(link, None);
@@ -214,7 +214,7 @@ async fn run(
             let access = (route.check_access)(&socket, &json).await;
             access.inspect_err(|_| is_denied = true)?;
         }
-        // Only now, so that a refused join creates no topic.
+        // Listen only after the join has succeeded, so that a refused join creates no topic.
         socket.link.listen(&push.topic).await.map(|()| json)
     };
     let outcome = unwind::catch_async(async { Ok(step.await) }).await;

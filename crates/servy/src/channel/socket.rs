@@ -7,13 +7,13 @@ use crate::{Bytes, Error, Host, Result};
 use serde::{Serialize, de::DeserializeOwned};
 use std::{any::TypeId, cell::Cell, str::FromStr};
 
-/// One client on one topic, as its [`Channel`](super::Channel) sees it.
+/// One client's connection to one topic. A [`Channel`](super::Channel) uses it to reply, to push and to broadcast.
 pub struct Socket<'a> {
     pub(super) link: &'a mut Link,
     pub(super) user: Option<User>,
     pub(super) topic: &'a str,
     pub(super) reply: Option<Payload<String>>,
-    /// Events with their payloads, which follow the reply.
+    /// Events with their payloads, which are sent to the client after the reply.
     pub(super) pushes: Vec<(String, Payload<String>)>,
     /// The default `check_access` puts its channel's type here. Broadcasts can then be passed on without asking that channel.
     pub(super) has_no_check: Cell<Option<TypeId>>,
@@ -33,7 +33,7 @@ impl<'a> Socket<'a> {
 }
 
 impl Socket<'_> {
-    /// The host.
+    /// The [`Host`], which gives access to the database, actors, the clock and the log.
     pub fn host(&self) -> &Host {
         self.link.host()
     }
@@ -43,27 +43,29 @@ impl Socket<'_> {
         self.link.id()
     }
 
-    /// The topic.
+    /// The name of the topic that the client has joined, or asks to join.
     pub fn topic(&self) -> &str {
         self.topic
     }
 
-    /// Who is logged in.
+    /// The user who is logged in, if any.
     pub fn user(&self) -> Option<&User> {
         self.user.as_ref()
     }
 
-    /// The part of the path that the route calls `name`. One that does not parse is a 404.
+    /// Parses the path parameter that the route calls `name`. A value that does not parse as `T` is a 404 error.
     pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
         self.link.state.param(name)
     }
 
-    /// The value of this type that a plug gave to [`assign_with_sockets`](crate::Conv::assign_with_sockets). If none did, it is a 500.
+    /// The value of type `T` that a [plug](crate::Plug) passed to [`assign_with_sockets`](crate::Conv::assign_with_sockets) while the
+    /// socket was being opened. If no plug did, this is a 500 error.
     pub fn assigned<T: DeserializeOwned>(&self) -> Result<T> {
         self.link.state.assigned()
     }
 
-    /// The repo within the [assigned](Self::assigned) scope.
+    /// The [repo](crate::repo) (the application's shared database), limited to the rows of the [assigned](Self::assigned) scope `S`, such
+    /// as one team.
     pub fn scoped_repo<S: Scope>(&self) -> Result<Repo<S>> {
         self.link.state.scoped_repo(self.host())
     }
@@ -73,18 +75,19 @@ impl Socket<'_> {
         self.link.state.query(name)
     }
 
-    /// What Phoenix's client was given as its `authToken`. Unlike `params`, it is in no URL, and so in no log.
+    /// The `authToken` that Phoenix's client was given. Unlike `params`, the token is not part of the URL, so it stays out of logs.
     pub fn auth_token(&self) -> Option<&str> {
         self.link.state.token.as_deref()
     }
 
-    /// Starts to listen now, and not only once the join is done. Call it in `join` before reading what broadcasts
-    /// change, so as to miss none.
+    /// Starts listening to the topic now, instead of when the join has finished.
+    ///
+    /// Call it in `join` before you read data that broadcasts change, so that no broadcast is missed in between.
     pub async fn subscribe(&mut self) -> Result<()> {
         self.link.listen(self.topic).await
     }
 
-    /// Sets what the reply to this join or push carries.
+    /// Sets the payload of the reply to the current join or push.
     pub fn reply(&mut self, response: &(impl Serialize + ?Sized)) -> Result<()> {
         self.reply = Some(Payload::Json(serde_json::to_string(response)?));
         Ok(())
@@ -147,10 +150,11 @@ impl Socket<'_> {
             .await
     }
 
-    /// Makes this client present under `key` until it leaves, and sends it the state for Phoenix's `Presence`.
+    /// Adds this client to the topic's presence list under `key`, until it leaves. It also sends the client the whole list, in the form
+    /// that Phoenix's `Presence` reads.
     ///
-    /// Sockets with one key are one person. Everyone on the topic sees the key and `meta`, an object of up to 1 KiB.
-    /// A topic tracks up to 400 KiB of them: some 4,000 short ones.
+    /// Sockets with the same key count as one person. Everyone on the topic sees the key and `meta`, which must be a JSON object of up to 1
+    /// KiB. A topic tracks up to 400 KiB of keys and metas, which is about 4,000 short entries.
     pub async fn track(&mut self, key: &str, meta: &(impl Serialize + ?Sized)) -> Result<()> {
         let (_, state) = self
             .link

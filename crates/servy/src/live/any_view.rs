@@ -1,4 +1,4 @@
-//! Views without their types.
+//! Type-erased views.
 
 use super::{Finished, Live, LiveView};
 use crate::params::Params;

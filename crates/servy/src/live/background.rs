@@ -1,4 +1,4 @@
-//! What a view has going on between events: timers, and work that it does not wait for.
+//! What a view has running between events: timers, and async work that it does not wait for.
 
 use super::Live;
 use super::any_view::Work;
@@ -8,7 +8,7 @@ use crate::{Host, Result, unwind};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::time::Duration;
 
-/// A value that [async work](Live::start_async) will bring.
+/// A value that [async work](Live::start_async) is loading. Keep it in the view's state to show a placeholder until the value arrives.
 ///
 /// ```
 /// use serde::{Deserialize, Serialize};
@@ -51,22 +51,22 @@ use std::time::Duration;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Async<T> {
-    /// It has not come yet.
+    /// The work has not finished yet.
     #[default]
     Loading,
-    /// It is here.
+    /// The work has finished with this value.
     Done(T),
     /// The work failed, panicked or ran out of time. This is the error's message, which a client may see.
     Failed(String),
 }
 
 impl<T> Async<T> {
-    /// Whether it has yet to come.
+    /// Whether the work has yet to finish.
     pub fn is_loading(&self) -> bool {
         matches!(self, Self::Loading)
     }
 
-    /// The value, once it is here.
+    /// The value, if the work has succeeded.
     pub fn value(&self) -> Option<&T> {
         if let Self::Done(value) = self {
             Some(value)
@@ -94,7 +94,7 @@ impl<T> From<Result<T>> for Async<T> {
     }
 }
 
-/// Async work that has ended, for [`LiveView::handle_async`](super::LiveView::handle_async).
+/// The outcome of async work, as [`LiveView::handle_async`](super::LiveView::handle_async) receives it.
 #[derive(Debug)]
 pub struct Finished {
     pub(super) name: String,
@@ -103,24 +103,26 @@ pub struct Finished {
 }
 
 impl Finished {
-    /// The name that it was started under.
+    /// The name that the work was started under.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// What it returned. A panic is a 500, and running out of time a 504.
+    /// What the work returned. If it panicked, this is a 500 error, and if it timed out, a 504.
     pub fn result<T: DeserializeOwned>(&self) -> Result<T> {
         crate::from_json(self.outcome.as_ref().map_err(Clone::clone)?)
     }
 }
 
-/// Timers and async work. They start once the callback that asks for them has succeeded, never for the first response,
-/// and end with the socket. A view may have 32 at once.
+/// Timers and async work, with which a view changes without an event from the page.
 ///
-/// They write no rows. At the edge they keep the socket's object awake, which is billed by the second: for a slow
-/// refresh of a page that stays open, `data-poll` costs less.
+/// They start once the callback that asks for them has succeeded, and end when the socket closes. They never start during the first (HTTP)
+/// response. A view may have 32 of them at once.
+///
+/// They write no database rows. On Cloudflare, however, they keep the socket's Durable Object awake, which is billed by the second. To
+/// refresh a page that stays open at long intervals, `data-poll` costs less.
 impl Live<'_> {
-    /// Has `handle_timer` called with `name` once, after `delay`, or 20 ms if that is less. Replaces a timer of that name.
+    /// Calls `handle_timer` with `name` once, after `delay`. A delay below 20 ms counts as 20 ms. This replaces any timer of the same name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) {
         self.plan(
             TaskName::Timer(name.to_owned()),
@@ -131,7 +133,7 @@ impl Live<'_> {
         );
     }
 
-    /// Like [`set_timer`](Self::set_timer), but every `period`. A view that falls behind skips ticks.
+    /// Like [`set_timer`](Self::set_timer), but repeats every `period`. A view that falls behind skips ticks.
     pub fn set_interval(&mut self, name: &str, period: Duration) {
         self.plan(
             TaskName::Timer(name.to_owned()),
@@ -147,8 +149,10 @@ impl Live<'_> {
         self.plan(TaskName::Timer(name.to_owned()), TaskAction::Cancel);
     }
 
-    /// Runs `work` for up to 29 s while the view goes on taking events, and then calls `handle_async`. Work of the same
-    /// name is dropped, so a slow old answer never overtakes a new one. See [`Async`].
+    /// Runs `work` in the background for up to 29 s, and then calls `handle_async` with the result. Meanwhile the view goes on handling
+    /// events. See [`Async`] for an example.
+    ///
+    /// Running work of the same name is cancelled, so a slow, older result never replaces a newer one.
     pub fn start_async<T: Serialize>(
         &mut self,
         name: &str,

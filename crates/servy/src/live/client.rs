@@ -29,15 +29,15 @@ pub(super) const fn script(
     }
 }
 
-/// The handler that serves the browser's side of live views, on a route of your choice.
+/// The route handler that serves the JavaScript client of live views, on a path of your choice.
 ///
-/// The layout loads it with `<script type="module" src="/live.js?v=…"></script>`. It does nothing on a page that has
-/// no live view.
+/// Load the script in your layout with `<script type="module" src="/live.js?v=…"></script>`. It does nothing on a page that has no live
+/// view.
 #[derive(Clone, Copy, Debug)]
 pub struct LiveClient;
 
 impl LiveClient {
-    /// See [`Asset::fingerprint`].
+    /// The script's fingerprint, for the `v` in its URL. See [`Asset::fingerprint`].
     pub fn fingerprint() -> &'static str {
         FILE.fingerprint()
     }

@@ -1,4 +1,4 @@
-//! What a page does with no round trip. The client's side is js/live/commands.js.
+//! Changes that a page makes without a round trip to the server. The client's side is js/live/commands.js.
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::{fmt, time::Duration};
@@ -16,8 +16,10 @@ const ESCAPED: &AsciiSet = &CONTROLS
     .add(b'>')
     .add(b'&');
 
-/// Changes that the browser makes by itself, in order, with no inline script. They stand in place of an event's name, in
-/// `data-click` or any other binding, and the server can [run](super::Live::run) them too.
+/// A list of changes that the browser makes by itself, such as opening a menu, with no round trip and no inline script.
+///
+/// Put the commands in `data-click`, or any other binding, in place of an event's name. They run in order. The server can
+/// [run](super::Live::run) them too.
 ///
 /// ```
 /// use servy::live::Commands;
@@ -27,25 +29,27 @@ const ESCAPED: &AsciiSet = &CONTROLS
 /// assert!(html.contains("do:toggle|#menu;"));
 /// ```
 ///
-/// A selector is CSS, for the whole page. An empty one is the element that has the binding, or for the server's commands
-/// the view. A change outlives patches, until the server renders a different value for that very attribute or class.
-/// The text is safe in a quoted attribute, escaped or not.
+/// Each `selector` is a CSS selector, and is matched against the whole page. An empty selector means the element that has the binding or,
+/// in commands that the server runs, the view's element.
+///
+/// A change survives later updates of the page, until the server renders a different value for that same attribute or class. The commands'
+/// text is safe in a quoted attribute, whether or not you escape it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[must_use = "put them in an attribute, or hand them to Live::run"]
 pub struct Commands(String);
 
 impl Commands {
-    /// None yet.
+    /// Creates an empty list of commands.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Removes `hidden`. It opens a `<details>`, and a `<dialog>` as a modal one.
+    /// Shows elements by removing `hidden`. A `<details>` is opened instead, and a `<dialog>` is opened as a modal.
     pub fn show(self, selector: &str) -> Self {
         self.then(&["show", selector])
     }
 
-    /// Sets `hidden`, whatever `display` the element has. It closes a `<details>` or a `<dialog>`.
+    /// Hides elements by setting `hidden`, whatever `display` they have. A `<details>` or a `<dialog>` is closed instead.
     pub fn hide(self, selector: &str) -> Self {
         self.then(&["hide", selector])
     }
@@ -65,7 +69,7 @@ impl Commands {
         self.for_each_class("set", selector, classes, &[])
     }
 
-    /// Adds each of these classes that is absent, and removes the others.
+    /// Adds each of these classes that the element lacks, and removes each that it has.
     pub fn toggle_class(self, selector: &str, classes: &str) -> Self {
         self.for_each_class("flip", selector, classes, &[""])
     }
@@ -80,7 +84,7 @@ impl Commands {
         self.then(&["set", selector, name])
     }
 
-    /// Sets an attribute to `value`, or to `other` if it is that already.
+    /// Sets an attribute to `value`, or to `other` if the attribute already equals `value`.
     pub fn toggle_attribute(self, selector: &str, name: &str, value: &str, other: &str) -> Self {
         self.then(&["flip", selector, name, value, other])
     }
@@ -90,7 +94,7 @@ impl Commands {
         self.then(&["focus", selector])
     }
 
-    /// Adds classes for `duration`, for a CSS transition or animation. The commands after it wait for its end.
+    /// Adds classes for `duration`, for a CSS transition or animation. Later commands wait until that time has passed.
     pub fn transition(self, selector: &str, classes: &str, duration: Duration) -> Self {
         self.then(&[
             "transition",
@@ -100,7 +104,7 @@ impl Commands {
         ])
     }
 
-    /// Sends `event`, with the params that the binding would have sent.
+    /// Sends `event` to the server, with the params that the binding would have sent.
     pub fn push(self, event: &str) -> Self {
         self.then(&["push", event])
     }

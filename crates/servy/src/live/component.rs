@@ -7,7 +7,7 @@ use std::fmt;
 
 /// A part of a view that has its own state and handles the events from inside its own HTML.
 ///
-/// Keep it in the view as a [`Mounted`], show that in the view's HTML, and list it in
+/// Keep the component in the view's state as a [`Mounted`], display the `Mounted` in the view's HTML, and list it in
 /// [`LiveView::components`](super::LiveView::components).
 pub trait Component: 'static {
     /// Handles an event from inside the component.
@@ -18,7 +18,7 @@ pub trait Component: 'static {
         params: Params,
     ) -> impl Future<Output = Result<()>>;
 
-    /// The HTML, from the state alone.
+    /// Renders the component's HTML from its state alone.
     fn render(&self) -> Result<String>;
 }
 
@@ -30,7 +30,7 @@ pub struct Mounted<C> {
 }
 
 impl<C: Component> Mounted<C> {
-    /// `id` must be unique in the page.
+    /// Gives `component` an id, which must be unique in the page.
     pub fn new(id: impl Into<String>, component: C) -> Self {
         Self {
             id: id.into(),

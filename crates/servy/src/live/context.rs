@@ -11,20 +11,24 @@ use crate::{Error, Host, Result};
 use serde::{Serialize, de::DeserializeOwned};
 use std::{rc::Rc, str::FromStr};
 
-/// What a [`LiveView`](super::LiveView) can do besides changing its state.
+/// The context that a [`LiveView`](super::LiveView)'s callbacks get. Through it a view reads the user, subscribes to topics, navigates, and
+/// does anything else besides changing its own state.
+///
+/// A view is mounted twice: for the *first response*, which is plain HTTP, and again when the page's socket connects. Some methods act
+/// differently during the first response.
 pub struct Live<'a> {
     pub(super) host: Host,
     pub(super) user: Option<User>,
     /// `None` for the first response.
     pub(super) link: Option<&'a mut Link>,
-    /// For the first response. A socket has its own.
+    /// Used during the first response only. A socket has its state in `link`.
     pub(super) first_state: State,
     pub(super) effects: Effects,
     pub(super) task_actions: Vec<(TaskName, TaskAction)>,
     pub(super) flash_writer: Option<&'static FlashWriter>,
-    /// The socket's, and those that this callback has begun.
+    /// The socket's live queries, and those that the current callback has begun.
     pub(super) watches: Vec<Watch>,
-    /// The ids of those that must be read again before the page is rendered.
+    /// The ids of the watches that must be read again before the page is rendered.
     pub(super) outdated: Vec<Rc<str>>,
 }
 
@@ -49,38 +53,42 @@ impl<'a> Live<'a> {
 }
 
 impl Live<'_> {
-    /// The host.
+    /// The [`Host`], which gives access to the database, actors, the clock and the log.
     pub fn host(&self) -> &Host {
         &self.host
     }
 
-    /// Who is logged in.
+    /// The user who is logged in, if any.
     pub fn user(&self) -> Option<&User> {
         self.user.as_ref()
     }
 
-    /// The part of the path that the route calls `name`. One that does not parse is a 404.
+    /// Parses the path parameter that the route calls `name`. A value that does not parse as `T` is a 404 error.
     pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
         self.state().param(name)
     }
 
-    /// The value of this type that a plug gave to [`assign_with_sockets`](crate::Conv::assign_with_sockets). If none did, it is a 500.
+    /// The value of type `T` that a [plug](crate::Plug) passed to [`assign_with_sockets`](crate::Conv::assign_with_sockets). If no plug
+    /// did, this is a 500 error.
     pub fn assigned<T: DeserializeOwned>(&self) -> Result<T> {
         self.state().assigned()
     }
 
-    /// The repo within the [assigned](Self::assigned) scope.
+    /// The [repo](crate::repo) (the application's shared database), limited to the rows of the [assigned](Self::assigned) scope `S`, such
+    /// as one team.
     pub fn scoped_repo<S: Scope>(&self) -> Result<Repo<S>> {
         self.state().scoped_repo(self.host())
     }
 
-    /// Whether this is a socket, and not the first response.
+    /// Whether the view is running on a socket. It is `false` during the first response.
     pub fn is_connected(&self) -> bool {
         self.link.is_some()
     }
 
-    /// An id that all tabs of one browser share, as a key for [`track`](Self::track): the user's, or else a random one
-    /// that the client keeps and could change. Empty for a visitor's first response.
+    /// An id that all tabs of one browser share, to use as the key for [`track`](Self::track).
+    ///
+    /// For a logged-in user it is the user's id. For anyone else it is a random id that the client keeps, and could change. That random id
+    /// is not known during the first response, so the result is then empty.
     pub fn visitor(&self) -> String {
         let of_browser = || {
             self.link
@@ -91,8 +99,10 @@ impl Live<'_> {
         self.user().map_or_else(of_browser, User::id).to_owned()
     }
 
-    /// Has `handle_info` called with a topic's broadcasts. Subscribe before reading what they change, so as to miss
-    /// none. It does nothing for the first response.
+    /// Subscribes to a [topic](crate::pubsub), so that `handle_info` is called with each of its broadcasts.
+    ///
+    /// Subscribe before you read data that the broadcasts change, so that no broadcast is missed in between. During the first response this
+    /// does nothing.
     pub async fn subscribe(&mut self, topic: &str) -> Result<()> {
         match &mut self.link {
             Some(link) => link.listen(topic).await,
@@ -100,8 +110,8 @@ impl Live<'_> {
         }
     }
 
-    /// Subscribes, and is present under `key`, as with a channel's [`track`](crate::channel::Socket::track). Returns how
-    /// many keys are present, or `None` for the first response.
+    /// Subscribes to `topic`, and adds this page to the topic's presence list under `key`, as a channel's
+    /// [`track`](crate::channel::Socket::track) does. Returns how many keys are present, or `None` during the first response.
     pub async fn track(
         &mut self,
         topic: &str,
@@ -118,17 +128,18 @@ impl Live<'_> {
         }
     }
 
-    /// Sets the title that the layout gives the page, and that the browser shows after an event.
+    /// Sets the page's title. The layout gets it for the first response, and after an event the browser updates the title that it shows.
     pub fn set_title(&mut self, title: impl Into<String>) {
         self.effects.title = Some(title.into());
     }
 
-    /// Changes the URL to `target`, which has the same path, and then calls `handle_params`. The back button undoes it.
+    /// Changes the URL to `target` without a page load, and then calls `handle_params`. `target` must have the same path as the current
+    /// URL. The back button undoes the change.
     pub fn patch(&mut self, target: impl Into<String>) {
         self.effects.patch = Some((target.into(), false));
     }
 
-    /// Like [`patch`](Self::patch), but adds no step to the history.
+    /// Like [`patch`](Self::patch), but adds no entry to the browser's history.
     pub fn replace(&mut self, target: impl Into<String>) {
         self.effects.patch = Some((target.into(), true));
     }
@@ -139,8 +150,10 @@ impl Live<'_> {
         self.effects.navigates = false;
     }
 
-    /// Leaves for another live view with no page load, as a link with `data-navigate` does. The request for its page and
-    /// the one for its socket both pass through its plugs. Any other page, or a redirect, is loaded the usual way.
+    /// Goes to another live view with no page load, as a link with `data-navigate` does.
+    ///
+    /// The requests for the new view's page and for its socket both pass through that view's plugs. If `path` is not a live view, or
+    /// answers with a redirect, the browser loads it the usual way.
     pub fn navigate(&mut self, path: &str) {
         self.redirect(path);
         self.effects.navigates = true;
@@ -151,13 +164,13 @@ impl Live<'_> {
         self.effects.commands.push(commands.to_string());
     }
 
-    /// Answers the hook that pushed this event: its `push` resolves to `payload`.
+    /// Answers the JavaScript hook that pushed the current event: the promise from the hook's `push` resolves to `payload`.
     pub fn reply(&mut self, payload: &(impl Serialize + ?Sized)) -> Result<()> {
         self.effects.reply = Some(serde_json::to_string(payload)?);
         Ok(())
     }
 
-    /// Hands `payload` to the hooks that listen for `event`.
+    /// Sends `payload` to the JavaScript hooks that listen for `event`.
     pub fn push_event(&mut self, event: &str, payload: &(impl Serialize + ?Sized)) -> Result<()> {
         self.effects
             .events
@@ -165,9 +178,11 @@ impl Live<'_> {
         Ok(())
     }
 
-    /// Puts an item in the element that has `data-stream` and the id `stream`. `html` is one element with an `id`;
-    /// if the stream has that id already, the item is updated where it is. Items are not kept in the view's state, so
-    /// a long list costs the server nothing. Each mount starts with empty streams.
+    /// Adds an item to a stream, which is a list whose items only the browser keeps. The items are not in the view's state, so a long list
+    /// costs the server nothing.
+    ///
+    /// The item goes into the element that has `data-stream` and the id `stream`. `html` must be one element with an `id`. If the stream
+    /// already has an item with that id, the item is updated in place. Each mount starts with empty streams.
     pub fn stream_insert(
         &mut self,
         stream: &str,
@@ -184,15 +199,15 @@ impl Live<'_> {
         Ok(())
     }
 
-    /// Removes the item with this id.
+    /// Removes the item with this id from a stream.
     pub fn stream_delete(&mut self, stream: &str, id: &str) {
         self.effects
             .streams
             .push(StreamOp::new(stream, "delete", id, ""));
     }
 
-    /// Drops all but the `count` items at one end, so that an endless list does not fill the browser. After adding to
-    /// the end, keep the end.
+    /// Keeps only the `count` items at one end of a stream, so that an endless list does not fill the browser's memory. If you add items at
+    /// the end, keep `Position::End`.
     pub fn stream_limit(&mut self, stream: &str, keep: Position, count: usize) {
         let verb = if keep == Position::Start {
             "first"
@@ -204,7 +219,7 @@ impl Live<'_> {
             .push(StreamOp::new(stream, verb, &count.to_string(), ""));
     }
 
-    /// Removes every item.
+    /// Removes every item of a stream.
     pub fn stream_reset(&mut self, stream: &str) {
         self.effects
             .streams

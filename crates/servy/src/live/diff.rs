@@ -1,10 +1,10 @@
-//! The new HTML in terms of the old. Both are cut into tokens before each `<`, and the new is told as runs of old
-//! tokens and new text. It takes about linear time, whatever moved.
+//! Describes the new HTML in terms of the old. Both are cut into tokens before each `<`, and the new HTML is encoded as runs of old tokens
+//! and pieces of new text. This takes about linear time, whatever has moved.
 
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
-/// A shorter run costs more to name than to send.
+/// Referring to a shorter run of old tokens would take more bytes than sending its text.
 const MIN_RUN_BYTES: usize = 12;
 
 #[derive(Serialize, Deserialize)]
@@ -69,7 +69,7 @@ pub(super) fn diff(old: &str, new: &str) -> Vec<Piece> {
     pieces
 }
 
-/// Where each pair of tokens first stands.
+/// The position at which each pair of adjacent tokens first occurs.
 fn index<'a>(tokens: &'a [&'a str]) -> HashMap<&'a [&'a str], usize> {
     let mut places = HashMap::new();
     for (place, pair) in tokens.windows(2).enumerate() {
@@ -78,7 +78,7 @@ fn index<'a>(tokens: &'a [&'a str]) -> HashMap<&'a [&'a str], usize> {
     places
 }
 
-/// What the client does.
+/// Rebuilds the new HTML from the old HTML and a diff, as the client does.
 pub(crate) fn apply(old: &str, pieces: &[Piece]) -> String {
     let old = tokens(old);
     let text = |piece: &Piece| match piece {

@@ -12,7 +12,7 @@ pub(super) struct Update {
     pub(super) id: String,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) mounted: bool,
-    /// The view has begun to watch a query, so its pings now matter to what it shows.
+    /// The view has begun to watch a query, so the client's pings now also refresh what the page shows.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) watches: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -30,7 +30,7 @@ pub(super) struct Update {
 pub(super) struct Effects {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) streams: Vec<StreamOp>,
-    /// Names, with JSON.
+    /// Each event's name, with its payload as JSON.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) events: Vec<(String, String)>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -43,7 +43,7 @@ pub(super) struct Effects {
     pub(super) patch: Option<(String, bool)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) redirect: Option<String>,
-    /// Whether the redirect needs no page load. A client from before a deploy may not know this, and still arrives.
+    /// Whether the redirect needs no page load. A client from before a deploy may ignore this field, and still follows the redirect.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) navigates: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,7 +53,7 @@ pub(super) struct Effects {
 }
 
 impl Effects {
-    /// The redirect and its flash alone.
+    /// Drops every effect but the redirect and its flash, for a visitor who may no longer see the view.
     pub(super) fn into_farewell(self) -> Self {
         Self {
             redirect: self.redirect,

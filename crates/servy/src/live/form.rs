@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize};
 /// As many as a form may have params.
 const MAX_USED_FIELDS: usize = 1000;
 
-/// What a live form holds, and the errors of the fields that have been used. A submit uses them all.
+/// The state of a form in a live view: the values that were entered, and the errors to show.
+///
+/// A field's errors are shown only once the field is *used*, which means that the user has changed it. A submit marks every field as used.
 ///
 /// ```
 /// use servy::changeset::FromParams;
@@ -33,9 +35,12 @@ const MAX_USED_FIELDS: usize = 1000;
 /// # servy::Result::<()>::Ok(())
 /// ```
 ///
-/// It reads like a [`Changeset`], so one template can show either. Give a field with errors `aria-invalid="true"`: the
-/// client then knows that a submit failed, keeps all that was typed, and moves the focus there. The value of a field with
-/// `password` in its name is not kept, since a view's state may be stored.
+/// A `Form` is read with the same methods as a [`Changeset`], so one template can show either.
+///
+/// Give each field that has errors `aria-invalid="true"`. The client then knows that a submit failed, keeps everything that was typed, and
+/// moves the focus to that field.
+///
+/// The value of a field with `password` in its name is not kept, since a view's state may be stored.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
 pub struct Form {
@@ -45,7 +50,7 @@ pub struct Form {
     is_submitted: bool,
 }
 
-/// A form in a view's state, with the codes that its errors do not serialize.
+/// How a form is serialized in a view's state. `FieldErrors` leaves out its codes when serialized, so they have a field here.
 #[derive(Serialize, Deserialize)]
 struct Stored {
     values: Vec<(String, String)>,
@@ -97,22 +102,24 @@ impl From<Stored> for Form {
 }
 
 impl Form {
-    /// An empty form, which acts once however often it is [submitted](Self::submit).
+    /// Creates an empty form with a one-time token, so that it is saved only once, however often it is [submitted](Self::submit).
     pub fn new(host: &Host) -> Self {
         Self::from_iter([(changeset::TOKEN, new_token(host))])
     }
 
-    /// The same, for editing a record that is `stored` now.
+    /// Like [`new`](Self::new), but for editing a record. `stored` has the record's current values.
     pub fn edit(host: &Host, stored: &impl FormValues) -> Self {
         let mut form = Self::new(host);
         form.merge(stored);
         form
     }
 
-    /// Takes a submit's params, and gives `save` the value if it is valid. Tells whether the value is saved.
+    /// Validates a submit's params and, if they are valid, calls `save` with the parsed value. Returns whether the value is saved.
     ///
-    /// If it is not, the form has the errors: its own, or those on fields that `save` failed with. A repeat of a submit that was
-    /// saved gives `true`, and does not call `save`. If it is unknown whether the first was saved, the field `base` has an error.
+    /// If it is not saved, the form holds the errors: either those of validation, or the field errors that `save` returned.
+    ///
+    /// Repeating a submit that was saved returns `true`, and does not call `save` again. If Servy cannot tell whether the first submit was
+    /// saved, the repeat gets an error on the field `base`.
     pub async fn submit<T: FromParams, R>(
         &mut self,
         host: &Host,
@@ -142,13 +149,14 @@ impl Form {
             };
             submission.finish(ending).await;
         }
-        // After any other error the token stays, so that trying again counts as a repeat.
+        // An error that is not about fields returns early and keeps the token, so that trying again counts as a repeat.
         let is_saved = self.absorb(outcome)?.is_some();
         self.set(changeset::TOKEN, Some(new_token(host)));
         Ok(is_saved)
     }
 
-    /// Brings an edit up to date with its record, as [`Changeset::merge`] does. Call it after a submit that was not saved.
+    /// Brings an edit form up to date with the record's current values, as [`Changeset::merge`] does. Call it after a submit that was not
+    /// saved.
     pub fn merge(&mut self, stored: &impl FormValues) {
         let mut params = Params::default();
         for (name, _) in &self.values {
@@ -169,7 +177,7 @@ impl Form {
         self.errors = changeset.errors;
     }
 
-    /// See [`Changeset::hidden_fields`].
+    /// The hidden inputs to put in the form's HTML. See [`Changeset::hidden_fields`].
     pub fn hidden_fields(&self) -> String {
         let originals = self.originals().shortened().to_json();
         changeset::hidden_fields(self.values(changeset::TOKEN).last(), originals.as_deref())
@@ -185,9 +193,11 @@ impl Form {
             .extend(value.map(|value| (name.to_owned(), value)));
     }
 
-    /// Takes an event's params, and gives the value if no field has an error, whether used or not.
+    /// Validates an event's params, and keeps their values and errors in the form. Returns the parsed value if no field has an error.
+    /// Errors of fields that are not yet used count too, although they are not shown.
     pub fn apply<T: FromParams>(&mut self, mut params: Params) -> Result<Option<T>> {
-        // The page's own come first: after a reconnection, they are older than this form's, and belong with what was typed.
+        // Prefer the originals that the page sent. After a reconnection they are older than this form's, and they are the values that the
+        // user started editing from.
         let originals = match params.text(originals::FIELD) {
             Some(sent) => {
                 Originals::parse(sent).map(|sent| sent.restored(&self.originals(), &params))
@@ -205,7 +215,7 @@ impl Form {
         let outcome = changeset.apply();
         let value = changeset.absorb(outcome)?;
         self.show(&changeset);
-        // An envelope leaves them out.
+        // When the fields are nested in an envelope, as in `bear[name]`, the changeset's params lack the hidden fields.
         for (name, text) in hidden {
             self.set(name, text);
         }
@@ -225,7 +235,7 @@ impl Form {
             .collect();
     }
 
-    /// Takes the values and the errors of a changeset that was made from an event's params.
+    /// Copies the values and the errors of a changeset into the form. The changeset must have been made from an event's params.
     pub fn show(&mut self, changeset: &Changeset) {
         self.take_values(changeset);
         let changed = changeset.params().get("_target");
@@ -236,7 +246,7 @@ impl Form {
             .filter_map(Param::as_text)
         {
             let name = name.trim_end_matches("[]");
-            // A client can name anything, and the state must not grow with that.
+            // A client can send any field names, so the list is capped to keep the state from growing without limit.
             if !self.used.iter().any(|used| used == name) && self.used.len() < MAX_USED_FIELDS {
                 self.used.push(name.to_owned());
             }
@@ -246,14 +256,15 @@ impl Form {
         self.errors = errors;
     }
 
-    /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
+    /// Moves the field errors in `outcome`, such as those that an actor returned, into the form, and then returns `None`. A success is
+    /// returned as `Some`, and any other error is passed on.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         outcome
             .map(Some)
             .or_else(|error| self.errors.take_over(error).map(|()| None))
     }
 
-    /// What the field holds; empty if nothing. Of several values, the last.
+    /// The field's value, or an empty string if it has none. If the field has several values, this is the last.
     pub fn value(&self, name: &str) -> &str {
         self.values(name).last().unwrap_or_default()
     }
@@ -272,12 +283,12 @@ impl Form {
         &self.errors
     }
 
-    /// Whether the user has changed any field, or has submitted the form. Closing it would then lose their work.
+    /// Whether the user has changed any field, or has submitted the form. If so, closing the form would lose their work.
     pub fn is_touched(&self) -> bool {
         self.is_submitted || !self.used.is_empty()
     }
 
-    /// Whether the user has changed this field or a member of it, or has submitted the form.
+    /// Whether the user has changed this field or one nested in it, such as `name[first]`, or has submitted the form.
     pub fn is_used(&self, name: &str) -> bool {
         let is_within = |used: &String| {
             used.strip_prefix(name)

@@ -1,4 +1,7 @@
-//! Live views: pages whose state is on the server, and which change without a reload.
+//! Live views: interactive pages that you write in Rust. Their state is on the server, and they change without a reload.
+//!
+//! You implement [`LiveView`], and serve it with a [`LiveRoute`]. Attributes in the view's HTML, such as `data-click`, send events to the
+//! server, which updates the state and renders the view again.
 //!
 //! ```
 //! use serde::{Deserialize, Serialize};
@@ -29,9 +32,11 @@
 //! assert_eq!(page.html(), r#"<button data-click="add">1</button>"#);
 //! ```
 //!
-//! The first response is complete HTML. If the layout loads the [`LiveClient`], the page then opens a socket to its
-//! own URL, which passes through the same plugs; the view mounts again, and from then on only changes are sent.
-//! State never leaves the server.
+//! The first response is complete HTML. If the layout loads the [`LiveClient`], the page then opens a WebSocket to its own URL. That
+//! request passes through the same [plugs](crate::Plug) (middleware) as the request for the page. The view is then mounted again, which
+//! means that its state is created anew, and from then on only changes to the HTML are sent. The state never leaves the server.
+//!
+//! These attributes, called bindings, connect what the user does to the view:
 //!
 //! | Attribute | Sends the event that it names, or runs its [`Commands`] |
 //! |---|---|
@@ -44,7 +49,9 @@
 //! | `data-poll` | every `data-every` milliseconds (5,000), while the page is visible |
 //! | `data-reach-start`, `data-reach-end` | when its first or last child comes into sight, with that child's `id` |
 //!
-//! Each but a form also sends every `data-value-NAME` of its element as a param.
+//! Except on a form, a binding also sends every `data-value-NAME` attribute of its element as a param.
+//!
+//! These attributes adjust how events are sent and how the page is updated:
 //!
 //! | Attribute | Meaning |
 //! |---|---|
@@ -61,14 +68,16 @@
 //! | `data-hook`, with an `id` | names an object in `window.servyHooks` with `mounted`, `updated` and `destroyed` |
 //! | `data-ignore` | its children are left alone, for a hook to manage |
 //!
-//! A hook's methods get `{ el, push, on }`. `push(event, params)` sends an event, and resolves to the view's
-//! [reply](Live::reply); `on(event, listener)` hears [`Live::push_event`].
+//! A hook is your own JavaScript, attached to an element with `data-hook`. Its methods get `{ el, push, on }`. `push(event, params)` sends
+//! an event, and resolves to the view's [reply](Live::reply). `on(event, listener)` listens for the events that the view sends with
+//! [`Live::push_event`].
 //!
-//! When an action fails or the connection is lost, the client says so in an element with `data-live-notice="error"` or `"offline"`,
-//! which your CSS may style. Each error is first the DOM event `servy:error`, and `preventDefault()` on that keeps the notice away.
-//! The view's element has `data-live="connected"` or `"disconnected"`.
+//! When an action fails or the connection is lost, the client shows a notice in an element with `data-live-notice="error"` or `"offline"`,
+//! which your CSS may style. Before it shows an error, the client dispatches the DOM event `servy:error`. Call `preventDefault()` on that
+//! event to suppress the notice. The view's element has `data-live="connected"` or `"disconnected"`.
 //!
-//! A panic mounts that one view again. Sockets have the limits of [channels](crate::channel).
+//! If a view panics, that view is mounted again, and no other is affected. A view's socket has the same limits as the sockets of
+//! [channels](crate::channel).
 
 mod any_view;
 mod background;
@@ -105,29 +114,31 @@ use crate::pubsub::Broadcast;
 use crate::{Error, Result};
 use serde::{Serialize, de::DeserializeOwned};
 
-/// A page's state, and what changes it. The value is stored between events.
+/// A live page: its state, the callbacks that change the state, and its HTML. Servy stores the value between events.
 ///
-/// An error leaves the state as it was. A 401 or a 403 closes the socket, and the page is loaded again.
+/// If a callback returns an error, the state stays as it was before the callback. A 401 or 403 error also closes the socket, and the
+/// browser loads the page again.
 pub trait LiveView: Serialize + DeserializeOwned + 'static {
-    /// Runs before the mount and before every other callback. The user is read again for the mount, for
-    /// each event, and when one of their logins ends. By default anyone whom the route's plugs let through may see
-    /// the view.
+    /// Decides whether the current user may see this view. It runs before the mount and before every other callback. By default, anyone
+    /// whom the route's plugs let through may see the view.
+    ///
+    /// Servy reads the user again for the mount, for each event, and whenever one of that user's logins ends.
     fn authorize(live: &Live<'_>) -> Result<()> {
         let _ = live;
         Ok(())
     }
 
-    /// Decides whether the visitor may still have this view. Unlike [`authorize`](Self::authorize), it can wait, and it sees the
+    /// Decides whether the visitor may still use this view. Unlike [`authorize`](Self::authorize), it is async and can read the view's
     /// state. It runs after the mount, before every other callback, and again before anything is sent to the page.
     ///
-    /// A 4xx is the answer to the first request. On a socket it ends the view, and the browser loads the page again, which shows the
-    /// error. Any other error fails that one update.
+    /// During the first request, a 4xx error becomes the response. Once the socket is connected, a 4xx ends the view, and the browser loads
+    /// the page again, which then shows the error. Any other error fails only the current update.
     fn check_access(&self, live: &Live<'_>) -> impl Future<Output = Result<()>> {
         let _ = live;
         async { Ok(()) }
     }
 
-    /// Makes the state: once for the first response, and again for each socket.
+    /// Creates the view's initial state. It runs once for the first (HTTP) response, and again each time a socket connects.
     fn mount(live: &mut Live<'_>) -> impl Future<Output = Result<Self>>;
 
     /// Runs after the mount, and whenever the URL's query changes, with the params of the path and the query.
@@ -140,7 +151,7 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
         async { Ok(()) }
     }
 
-    /// Handles an event from the page. A client can send any, so authorize what it does.
+    /// Handles an event from the page. A client can send any event with any params, so check that the user may do what the event asks.
     fn handle_event(
         &mut self,
         live: &mut Live<'_>,
@@ -171,7 +182,7 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
         async { Err(Error::internal("it sets a timer, and has no handle_timer")) }
     }
 
-    /// Handles the end of [async work](Live::start_async), whether it went well or not.
+    /// Handles the result of [async work](Live::start_async), whether the work succeeded or failed.
     fn handle_async(
         &mut self,
         live: &mut Live<'_>,
@@ -185,12 +196,13 @@ pub trait LiveView: Serialize + DeserializeOwned + 'static {
         }
     }
 
-    /// The components and the [uploads](LiveUpload) among the state, so that their events reach them.
+    /// Lists the components and the [uploads](LiveUpload) that the state holds, so that their events reach them.
     fn components(&mut self) -> Vec<&mut dyn AnyComponent> {
         Vec::new()
     }
 
-    /// The HTML, from the state alone: the same state must give the same text, since the last page is rendered again
-    /// to find what changed.
+    /// Renders the view's HTML from the state alone.
+    ///
+    /// The same state must always give the same text, because Servy renders the previous state again to find out what changed.
     fn render(&self) -> Result<String>;
 }

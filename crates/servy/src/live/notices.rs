@@ -1,4 +1,4 @@
-//! What the client says by itself, when it cannot ask the server. js/live/notice.js has the same texts in English.
+//! The notices that the client shows when it cannot reach the server. js/live/notice.js has the same texts in English.
 
 use crate::html::escape;
 use crate::language::translate;

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 use std::collections::BTreeMap;
 
-/// Who is present on a topic, by key, with the metas that they were [tracked](Live::track) with. It comes from
-/// [`Live::presences`], is kept in the view's state, and is [updated](Self::update) in `handle_info`.
+/// The list of who is present on a topic: each key, with the metadata (metas) that it was [tracked](Live::track) with.
+///
+/// Get the list from [`Live::presences`], keep it in the view's state, and [update](Self::update) it in `handle_info`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(bound(serialize = "M: Serialize", deserialize = "M: Deserialize<'de>"))]
 pub struct Presences<M> {
@@ -18,7 +19,7 @@ pub struct Presences<M> {
     sockets: Sockets<M>,
 }
 
-/// Each socket's meta, by its key and then by the reference that tells it from that key's others. No key has none.
+/// Each socket's meta, by presence key and then by the socket's unique reference. A key with no sockets is removed.
 type Sockets<M> = BTreeMap<String, BTreeMap<String, M>>;
 
 /// The sockets are stored as a list, each with its key, its reference and its meta.
@@ -48,7 +49,7 @@ mod triples {
     }
 }
 
-/// As Phoenix's client reads it.
+/// Presences in the JSON format that Phoenix's client reads.
 type Wire = BTreeMap<String, Metas>;
 
 #[derive(Deserialize)]
@@ -80,7 +81,7 @@ impl<M> Presences<M> {
         self.sockets.len()
     }
 
-    /// Whether nobody is.
+    /// Whether nobody is present.
     pub fn is_empty(&self) -> bool {
         self.sockets.is_empty()
     }
@@ -97,7 +98,7 @@ impl<M> Presences<M> {
 }
 
 impl<M: DeserializeOwned> Presences<M> {
-    /// Takes in a broadcast, and tells whether it was about presence on this topic.
+    /// Applies a broadcast to the list, if it is about presence on this topic. Returns whether it was.
     pub fn update(&mut self, broadcast: &Broadcast) -> Result<bool> {
         if broadcast.topic() != self.topic || broadcast.present().is_none() {
             return Ok(false);
@@ -115,7 +116,7 @@ impl<M: DeserializeOwned> Presences<M> {
         Ok(true)
     }
 
-    /// The list may have them already, since changes that are older than it can still be on their way.
+    /// The list may have these joins already, since a diff that is older than the list can arrive after it.
     fn add(&mut self, joins: Wire) -> Result<()> {
         for (key, reference, meta) in sockets(joins) {
             let meta = serde_json::from_value(meta)?;
@@ -139,7 +140,7 @@ fn sockets(wire: Wire) -> impl Iterator<Item = (String, String, Value)> {
 }
 
 impl Live<'_> {
-    /// Subscribes, and gives who is present. To be among them, [`track`](Self::track) first.
+    /// Subscribes to `topic`, and returns who is present. For this page to be in the list, call [`track`](Self::track) first.
     pub async fn presences<M: DeserializeOwned>(&mut self, topic: &str) -> Result<Presences<M>> {
         self.subscribe(topic).await?;
         if let Some(link) = self

@@ -81,7 +81,7 @@ impl Protocol for Kind {
     }
 }
 
-/// Only a view that keeps a topic's list has a use for its whole state.
+/// A broadcast of the whole presence state matters only to a view that keeps that topic's presence list.
 fn is_of_interest(link: &Link, broadcast: &Broadcast) -> bool {
     !broadcast.is_presence_state() || link.state.lists.contains(&broadcast.topic)
 }
@@ -122,7 +122,7 @@ fn malformed() -> Error {
     Error::bad_request("not a live view's message")
 }
 
-/// A client's error counts as a 403, which closes the socket.
+/// Turns any 4xx from the view's check into a 403, which closes the socket.
 async fn check_access(view: &dyn AnyView, live: &Live<'_>) -> Result<()> {
     let refuse = |error: Error| match error.status().is_client_error() {
         true => error.with_status(StatusCode::FORBIDDEN),
@@ -192,7 +192,7 @@ impl Kind {
                 }
             }
         };
-        // A step that has failed may have begun to read and to listen for queries that it does not keep.
+        // A failed step may have started reads and subscriptions for queries that the view does not keep. Release them.
         if let Some(queries) = LiveQueries::of(link.host()).filter(|_| update.error.is_some()) {
             (queries.keep)(link, link.state.watches.clone());
         }
@@ -224,7 +224,7 @@ impl Kind {
         let last_html = last
             .as_ref()
             .map_or(Ok(String::new()), |view| view.html())?;
-        // A view that does not render the same twice, as with a HashMap, is sent whole rather than garbled.
+        // If the old state renders differently this time, as with a HashMap, a diff would garble the page. The whole HTML is then sent.
         let is_shown = xxh64(last_html.as_bytes(), 0) == link.state.parts[0].shown;
         let mut target = link.state.target.clone();
         let path_params = link.state.path_params.clone();
@@ -238,7 +238,7 @@ impl Kind {
             Some(view) => view,
             None => (self.mount)(&mut live).await?,
         };
-        // New results call none of the view's code, so the check before they are sent is enough.
+        // New query results run no callback of the view, so the access check before they are sent is enough.
         if !matches!(step, Step::NewResults(_)) {
             check_access(&*view, &live).await?;
         }
@@ -290,7 +290,7 @@ impl Kind {
         {
             view = self.restore(&json, &live.watches)?;
         }
-        // One who has just given up their own access is still sent on their way, but is shown nothing more.
+        // A user who has just given up their own access still gets the redirect, but is shown nothing more.
         let access = check_access(&*view, &live).await;
         let html = match access {
             Ok(()) => view.html()?,
@@ -337,7 +337,7 @@ impl Kind {
     }
 }
 
-/// Another path may have other plugs before it, so only the query can change.
+/// Only the query may change, because another path may be guarded by other plugs.
 fn on_same_path(current: &str, wanted: &str) -> Result<String> {
     let (current, _) = Target::parse(current);
     let (wanted, outcome) = Target::parse(wanted);

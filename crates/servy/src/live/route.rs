@@ -9,11 +9,11 @@ use std::marker::PhantomData;
 
 /// The handler of a GET route whose page is the live view `V`.
 ///
-/// A client that is not a browser gets the view's HTML alone.
+/// A client that is not a browser gets only the view's HTML, without the layout.
 pub struct LiveRoute<V>(PhantomData<V>);
 
 impl<V: LiveView> LiveRoute<V> {
-    /// The handler.
+    /// Creates the handler.
     pub const fn new() -> Self {
         Self(PhantomData)
     }
@@ -103,8 +103,10 @@ async fn answer(conv: &mut Conv, kind: Kind) -> Result<()> {
 
 /// Live views. See the [`live`](crate::live) module.
 impl Conv {
-    /// Whether a browser asks, for a page or for a live view's socket. A route that answers other clients
-    /// differently hands these to its [`LiveRoute`].
+    /// Whether the request is a browser's, either for a page or for a live view's socket.
+    ///
+    /// Use it in a route that answers other clients differently, such as with JSON: when it is `true`, pass the request to the
+    /// [`LiveRoute`].
     pub fn wants_live(&mut self) -> bool {
         self.asks_for_socket() || self.wants_page()
     }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Position {
-    /// Before the others.
+    /// Before the other items.
     Start,
-    /// After the others.
+    /// After the other items.
     End,
 }
 

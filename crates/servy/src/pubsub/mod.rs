@@ -1,4 +1,7 @@
-//! Broadcasts to the channels, live views and [actors](crate::actor::Context::subscribe) that listen to a topic, and presence.
+//! Publish and subscribe: broadcast a message to everyone who listens to a named topic.
+//!
+//! The listeners are channels, live views and [actors](crate::actor::Context::subscribe). A topic also tracks presence, which is the list
+//! of who is on it.
 //!
 //! ```
 //! # use servy::{Result, actor::Context};
@@ -9,9 +12,11 @@
 //! }
 //! ```
 //!
-//! A topic is an actor, which hands each broadcast to the socket actors that have listeners. All listeners get a
-//! topic's messages in one order, and one sender's in the order sent. Nothing is kept for those who come later.
-//! A topic's name may have 255 bytes, and a payload 64 KiB.
+//! Each topic is an [actor](crate::actor). It passes each broadcast on to the socket actors, which hold the clients' WebSockets, if they
+//! have a listener.
+//!
+//! All listeners get a topic's messages in the same order, and one sender's messages arrive in the order in which they were sent. Messages
+//! are not kept for listeners that subscribe later. A topic's name may have up to 255 bytes, and a payload up to 64 KiB.
 
 mod outbox;
 pub(crate) mod presence;
@@ -27,11 +32,11 @@ use outbox::Outbox;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use topic::{Publish, Topic};
 
-/// The kind in the address of a topic.
+/// The actor kind in the address of a topic.
 #[doc(hidden)]
 pub const TOPIC_KIND: &str = "servy-topic";
 
-/// The kind in the address of a hub, which is where a topic sends its broadcasts.
+/// The actor kind in the address of a hub. A hub holds sockets, and is where a topic sends its broadcasts.
 #[doc(hidden)]
 pub const HUB_KIND: &str = "servy-hub";
 
@@ -57,19 +62,19 @@ impl Envelope {
     }
 }
 
-/// A message on a topic.
+/// A message that was broadcast on a topic, as a listener receives it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Broadcast {
     pub(crate) topic: String,
     pub(crate) event: String,
-    /// As JSON; bytes as a string of Base64.
+    /// The payload as JSON. A binary payload is a JSON string of Base64.
     pub(crate) payload: String,
     #[serde(default)]
     pub(crate) is_binary: bool,
-    /// The socket that is not to get it.
+    /// The id of a socket that must not get this broadcast, because it is the sender.
     pub(crate) except: Option<String>,
     pub(crate) present: Option<usize>,
-    /// By the count of the hub that has it.
+    /// When the broadcast arrived, on the receiving hub's logical clock (`SharedReads::tick`).
     #[serde(skip)]
     pub(crate) arrived_at_tick: u64,
 }
@@ -117,12 +122,12 @@ impl Broadcast {
         })
     }
 
-    /// Whether it sets right what a client knows of presence, after the topic may have missed a change.
+    /// Whether this is the whole presence list, which corrects the clients' lists after the topic may have missed a change.
     pub(crate) fn is_presence_state(&self) -> bool {
         self.present.is_some() && self.event == PRESENCE_STATE
     }
 
-    /// The topic.
+    /// The name of the topic that the message was sent on.
     pub fn topic(&self) -> &str {
         &self.topic
     }
@@ -132,7 +137,7 @@ impl Broadcast {
         &self.event
     }
 
-    /// The payload. A binary one is a string of Base64.
+    /// Deserializes the payload. A binary payload reads as a string of Base64.
     pub fn payload<T: DeserializeOwned>(&self) -> Result<T> {
         crate::from_json(&self.payload)
     }
@@ -145,7 +150,7 @@ impl Broadcast {
             .map(Bytes::from)
     }
 
-    /// If presence changed: how many keys are now present on the topic.
+    /// For a broadcast about presence, how many keys are now present on the topic. `None` for any other broadcast.
     pub fn present(&self) -> Option<usize> {
         self.present
     }
@@ -153,7 +158,7 @@ impl Broadcast {
 
 /// Broadcasts. See the [`pubsub`](crate::pubsub) module.
 impl Host {
-    /// Sends a message to a topic's listeners, and returns once the topic has it.
+    /// Sends a message to a topic's listeners. It returns once the topic has the message, without waiting for the listeners.
     pub async fn broadcast(
         &self,
         topic: &str,
@@ -170,7 +175,7 @@ impl Host {
 }
 
 impl Context<'_> {
-    /// Sends a message to a [topic](crate::pubsub)'s listeners, after the commit.
+    /// Sends a message to a [topic](crate::pubsub)'s listeners, once the actor's current transaction has committed.
     pub fn broadcast(
         &mut self,
         topic: &str,
@@ -191,19 +196,19 @@ impl Context<'_> {
     }
 }
 
-/// What is to be done with each batch of broadcasts, before it goes to the sockets.
+/// A hook that gets each batch of broadcasts before the sockets do. It delivers them to the actors that subscribe.
 #[derive(Default)]
 struct OnPublish(Option<PublishHook>);
 
 type PublishHook = for<'a> fn(&'a Host, &'a [Broadcast]) -> LocalBoxFuture<'a, Result<()>>;
 
-/// `broadcasts` are of one topic.
+/// All of `broadcasts` must be for the same topic.
 pub(crate) async fn publish(host: &Host, broadcasts: Vec<Broadcast>) -> Result<()> {
     tell_subscribers(host, &broadcasts).await?;
     publish_to_sockets(host, broadcasts).await.map(drop)
 }
 
-/// Tells whether the topic exists, as it does while anyone listens.
+/// Returns whether the topic exists, which it does while anyone listens.
 pub(crate) async fn publish_to_sockets(host: &Host, broadcasts: Vec<Broadcast>) -> Result<bool> {
     match for_topic(host, broadcasts)? {
         Some(envelope) => Ok(delivery::call(host, envelope, None).await?.json.is_some()),
@@ -218,7 +223,8 @@ async fn tell_subscribers(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
     }
 }
 
-/// It creates no topic that nobody has listened to. `None` in an application with no sockets, which has no topics.
+/// The envelope that publishes `broadcasts`. Sending it does not create the topic. `None` in an application with no sockets, which has no
+/// topics.
 fn for_topic(host: &Host, broadcasts: Vec<Broadcast>) -> Result<Option<Envelope>> {
     let has_topics = host
         .runtime()

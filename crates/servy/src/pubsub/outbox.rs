@@ -1,5 +1,5 @@
-//! One actor's broadcasts on their way. Those made while an earlier call is in flight go together in the next,
-//! which keeps their order across retries and makes few calls under load.
+//! The queue of one actor's outgoing broadcasts. Broadcasts that are made while a call to the topic is in flight go together in the next
+//! call. That keeps their order across retries, and makes few calls under load.
 
 use super::{Broadcast, for_topic, tell_subscribers};
 use crate::actor::delivery::insist;
@@ -33,7 +33,7 @@ impl Outbox {
         queue.waiting.push_back(broadcast);
         if !std::mem::replace(&mut queue.is_sending, true) {
             drop(queue);
-            // With no time limit of its own: a busy actor may keep it going for good.
+            // Spawned without a time limit, since a busy actor may keep this task going indefinitely.
             host.runtime()
                 .spawn(Box::pin(self.send_all(host.with_origin(None))));
         }
@@ -43,12 +43,13 @@ impl Outbox {
         while let Some(batch) = self.next_batch() {
             let told = tell_subscribers(&host, &batch).await;
             let topic = batch.first().map(|first| first.topic.clone());
-            // Nobody waits for these, so nobody else would try again.
+            // Retry here: no caller waits for these broadcasts, so nobody else would try again.
             let published = match for_topic(&host, batch) {
                 Ok(Some(envelope)) => insist(&host, &|| Ok(envelope.clone())).await.map(drop),
                 other => other.map(drop),
             };
-            // Each of these would hold the other topics' broadcasts up for another minute.
+            // Drop the rest of this topic's broadcasts. Each batch would hold up the other topics' broadcasts for another minute of
+            // retries.
             if published
                 .as_ref()
                 .is_err_and(|error| error.status().is_server_error())

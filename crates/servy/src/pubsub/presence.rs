@@ -1,10 +1,10 @@
-//! Who is present on a topic, and that as Phoenix's client reads it.
+//! Who is present on a topic, and that list as the JSON that Phoenix's client reads.
 
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// Escaped, the whole state must fit in one reply.
+/// The whole presence state must fit in one reply, even when escaped.
 pub(super) const MAX_PRESENCE_BYTES: usize = 400 << 10;
 const MAX_META_BYTES: usize = 1024;
 
@@ -13,7 +13,7 @@ const MAX_META_BYTES: usize = 1024;
 pub(crate) struct Presence {
     /// As JSON.
     key: String,
-    /// A JSON object, whose random `phx_ref` tells it from the key's others.
+    /// A JSON object. Its random `phx_ref` distinguishes this socket from others with the same key.
     meta: String,
 }
 
@@ -48,7 +48,7 @@ pub(super) struct PresenceSet {
     bytes: usize,
 }
 
-/// The sockets of one key. It is never empty.
+/// The sockets of one key: each socket's meta, with the hub that holds the socket. It is never empty.
 type HubsByMeta = BTreeMap<String, String>;
 
 impl PresenceSet {

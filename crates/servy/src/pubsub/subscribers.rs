@@ -1,4 +1,5 @@
-//! The actors that listen to one topic. They are apart from its sockets, since they last, and are in backups.
+//! The actors that listen to one topic. They are kept apart from the topic's sockets, since their subscriptions are durable and are
+//! included in backups.
 
 use super::{Broadcast, OnPublish};
 use crate::actor::registry::Registry;
@@ -11,11 +12,12 @@ use std::time::Duration;
 
 const STAMPS_PER_MS: u64 = 1000;
 
-/// The timer that forgets those who have left, once no earlier word of theirs can still be on its way.
+/// The timer that deletes the stamps of actors that have unsubscribed, once no earlier message of theirs can still be in flight.
 const FORGET: &str = "forget";
 const FORGET_AFTER: Duration = Duration::from_secs(86_400);
 
-/// Of an actor's last change to its subscriptions. It is from the time, so it also grows across a restart.
+/// The stamp of an actor's last change to its subscriptions. Stamps put those changes in order. They are derived from the time, so they
+/// also grow across a restart.
 #[derive(Default)]
 struct LastStamp {
     stamp: u64,
@@ -24,8 +26,8 @@ struct LastStamp {
 }
 
 impl App {
-    /// Adds a kind of actor that may [subscribe](Context::subscribe) to topics. Each broadcast of the application then
-    /// costs one more call.
+    /// Registers a kind of actor that may [subscribe](Context::subscribe) to topics. Every broadcast in the application then costs one more
+    /// actor call.
     #[track_caller]
     pub fn subscriber<A: Actor>(mut self) -> Self {
         *self.setup.parts.get_or_default() =
@@ -36,9 +38,12 @@ impl App {
 }
 
 impl Context<'_> {
-    /// Has this actor sent a topic's broadcasts as the message `M`, from just after the commit until it unsubscribes or
-    /// is deleted. `M` wraps one, as in `struct Heard(Broadcast)`, and arrives as a [cast](crate::actor::ActorRef::cast) does.
-    /// The actor is added with [`App::subscriber`].
+    /// Subscribes this actor to a topic, whose broadcasts it then receives as the message `M`.
+    ///
+    /// `M` must wrap a [`Broadcast`], as in `struct Heard(Broadcast)`. It is delivered like a [cast](crate::actor::ActorRef::cast). The
+    /// subscription starts just after the current transaction commits, and lasts until the actor unsubscribes or is deleted.
+    ///
+    /// The actor must be registered with [`App::subscriber`].
     pub fn subscribe<M: Message>(&mut self, topic: &str) -> Result<()> {
         if <M::Actor as Actor>::KIND != self.address().kind
             || crate::from_json::<M>(&encode(&Broadcast::new(topic, "", &())?)?).is_err()
@@ -89,7 +94,7 @@ fn are_set_up(host: &Host) -> bool {
         .is_some_and(Registry::has::<Subscribers>)
 }
 
-/// `broadcasts` are of one topic.
+/// All of `broadcasts` must be for the same topic.
 async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
     let Some(first) = broadcasts.first() else {
         return Ok(());
@@ -103,7 +108,7 @@ async fn tell(host: &Host, broadcasts: &[Broadcast]) -> Result<()> {
 
 struct Subscribers;
 
-/// With the name of its message, or none to stop.
+/// Subscribes the sender with the name of the message that it wants, or unsubscribes it with `None`.
 #[derive(Serialize, Deserialize)]
 struct Listen(Sender, Option<String>);
 
@@ -112,7 +117,7 @@ struct Listen(Sender, Option<String>);
 struct Sender {
     kind: String,
     key: String,
-    /// A message that had to be sent again may come after a later one, which has a higher stamp.
+    /// Orders the sender's changes: a retried message may arrive after a later message, which has a higher stamp.
     stamp: Option<u64>,
     #[serde(default)]
     run: u32,

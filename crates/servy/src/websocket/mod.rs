@@ -1,4 +1,6 @@
-//! Plain WebSockets, text and binary, for protocols of the application's own.
+//! Plain WebSockets, with text and binary messages, for when you define the protocol yourself.
+//!
+//! Implement [`WebSocket`], and serve it with a [`WebSocketRoute`].
 //!
 //! ```
 //! use serde::{Deserialize, Serialize};
@@ -27,9 +29,11 @@
 //! assert_eq!(socket.received(), ["1: Hi", "2: Bye"]);
 //! ```
 //!
-//! - The value is the socket's state, which is stored between messages so that its host can hibernate.
-//! - An error or a panic closes the socket: with 4001 for a 401 or a 403, 1008 for another 4xx, and else 1011.
-//! - Origins, logins and limits are those of [channels](crate::channel).
+//! - The value that implements [`WebSocket`] is the socket's state. Servy stores it between messages, so that on Cloudflare the Durable
+//!   Object that holds the socket can hibernate.
+//! - An error or a panic closes the socket. The close code is 4001 for a 401 or 403 error, 1008 for another 4xx, and 1011 for anything
+//!   else. The exception is a 415, which closes with 1003.
+//! - The origin check, the login checks and the limits are the same as for [channels](crate::channel).
 
 mod peer;
 mod route;
@@ -41,9 +45,9 @@ use crate::pubsub::Broadcast;
 use crate::{Bytes, Error, Result, StatusCode};
 use serde::{Serialize, de::DeserializeOwned};
 
-/// One socket's state, and what it does with each message. They are handled one at a time, in order.
+/// One socket's state, and the callbacks that handle its messages. Messages are handled one at a time, in order.
 pub trait WebSocket: Serialize + DeserializeOwned + 'static {
-    /// Makes the state, after the handshake. To refuse a client with a status, put a plug before the route.
+    /// Creates the socket's state, after the handshake. To refuse a client with an HTTP status, put a [plug](crate::Plug) before the route.
     fn open(peer: &mut Peer<'_>) -> impl Future<Output = Result<Self>>;
 
     /// Handles a text message. By default, it closes the socket with 1003.
@@ -71,7 +75,7 @@ pub trait WebSocket: Serialize + DeserializeOwned + 'static {
         async { Err(crate::socket::unsupported_frame()) }
     }
 
-    /// Handles a broadcast on a topic that it has [subscribed](Peer::subscribe) to.
+    /// Handles a broadcast on a topic that the socket has [subscribed](Peer::subscribe) to.
     fn handle_info(
         &mut self,
         peer: &mut Peer<'_>,
@@ -81,7 +85,7 @@ pub trait WebSocket: Serialize + DeserializeOwned + 'static {
         async { Ok(()) }
     }
 
-    /// Runs after the last message, whichever side has closed. A crash or a deploy gives no such notice.
+    /// Runs after the last message, whichever side closed the socket. It does not run if a crash or a deploy ends the socket.
     fn handle_close(self, peer: &mut Peer<'_>) -> impl Future<Output = Result<()>> {
         let _ = peer;
         async { Ok(()) }

@@ -7,14 +7,14 @@ use serde::Serialize;
 /// What fits in a close frame beside its code.
 const MAX_REASON_BYTES: usize = 123;
 
-/// The client of a [`WebSocket`](super::WebSocket).
+/// The connection to the client of a [`WebSocket`](super::WebSocket). The callbacks use it to send, to subscribe and to close.
 pub struct Peer<'a> {
     pub(super) link: &'a mut Link,
     pub(super) user: Option<User>,
 }
 
 impl Peer<'_> {
-    /// The host.
+    /// The [`Host`], which gives access to the database, actors, the clock and the log.
     pub fn host(&self) -> &Host {
         self.link.host()
     }
@@ -24,12 +24,12 @@ impl Peer<'_> {
         self.link.id()
     }
 
-    /// Who is logged in.
+    /// The user who is logged in, if any.
     pub fn user(&self) -> Option<&User> {
         self.user.as_ref()
     }
 
-    /// The part of the path that the route calls `name`.
+    /// The path parameter that the route calls `name`.
     pub fn param(&self, name: &str) -> Option<&str> {
         self.link
             .state
@@ -79,7 +79,7 @@ impl Peer<'_> {
         Ok(())
     }
 
-    /// Has `handle_info` called with a topic's broadcasts.
+    /// Subscribes to a [topic](crate::pubsub), so that `handle_info` is called with each of its broadcasts.
     pub async fn subscribe(&mut self, topic: &str) -> Result<()> {
         if is_internal_topic(topic) {
             return Err(Error::forbidden("That topic is Servy's own."));
@@ -87,13 +87,13 @@ impl Peer<'_> {
         self.link.listen(topic).await
     }
 
-    /// Ends that.
+    /// Ends the subscription to a topic.
     pub fn unsubscribe(&mut self, topic: &str) {
         self.link
             .leave(|own| own == topic && !is_internal_topic(own));
     }
 
-    /// Like [`Host::broadcast`], to every listener but this one.
+    /// Like [`Host::broadcast`], to every listener except this socket.
     pub async fn broadcast_from(
         &self,
         topic: &str,

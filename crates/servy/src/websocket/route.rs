@@ -5,7 +5,7 @@ use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use std::{any::type_name, marker::PhantomData};
 
-/// The handler of a GET route that opens the socket `S`.
+/// The handler of a GET route that opens a WebSocket, whose messages `S` then handles.
 pub struct WebSocketRoute<S> {
     origins: CrossOriginProtection,
     subprotocols: &'static [&'static str],
@@ -13,7 +13,7 @@ pub struct WebSocketRoute<S> {
 }
 
 impl<S: WebSocket> WebSocketRoute<S> {
-    /// The handler. Only pages of the same origin, and clients that are no browser, may connect.
+    /// Creates the handler. Only pages of the same origin, and clients that are not browsers, may connect.
     pub fn new() -> Self {
         Self {
             origins: CrossOriginProtection::new(),
@@ -22,7 +22,7 @@ impl<S: WebSocket> WebSocketRoute<S> {
         }
     }
 
-    /// Lets pages on this origin connect too, as their visitors. See [`CrossOriginProtection::trust`].
+    /// Also lets pages on this origin connect, with their visitors' cookies. See [`CrossOriginProtection::trust`].
     #[track_caller]
     pub fn trust(self, origin: &str) -> Self {
         Self {
@@ -31,7 +31,7 @@ impl<S: WebSocket> WebSocketRoute<S> {
         }
     }
 
-    /// Agrees to the first of these that the client offers in `Sec-WebSocket-Protocol`.
+    /// Sets the subprotocols that the server supports. The first in this list that the client offers in `Sec-WebSocket-Protocol` is used.
     pub fn subprotocols(self, subprotocols: &'static [&'static str]) -> Self {
         Self {
             subprotocols,
@@ -90,7 +90,7 @@ impl<S: WebSocket> Plug for WebSocketRoute<S> {
 
 struct Plain<S>(PhantomData<fn() -> S>);
 
-/// `None` until it has opened.
+/// The socket's stored state. `None` until `WebSocket::open` has run.
 fn stored<S: WebSocket>(link: &Link) -> Result<Option<S>> {
     let part = link
         .state

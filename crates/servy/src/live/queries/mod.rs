@@ -1,8 +1,8 @@
-//! Live queries: a view's rows follow the database.
+//! Live queries, which keep the rows that a view shows up to date with the database.
 //!
-//! A socket keeps each query with its result, beside the view's state. In that state a [`Watched`] is only an id, and the result is
-//! put in its place whenever the view is loaded. So a new result needs no code of the view's, and a query ends when the view no longer
-//! has its `Watched`.
+//! A socket stores each query with its result, apart from the view's state. In the view's state a [`Watched`] is serialized as only an id,
+//! and the result is put in place of that id whenever the view is loaded. So a new result runs no callback of the view, and a query ends
+//! when the view's state no longer has its `Watched`.
 
 mod notices;
 mod refresh;
@@ -23,10 +23,10 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::rc::Rc;
 
-/// The rows of a query that a live view [watches](Live::watch). Keep it in the view's state, and the page is rendered again whenever
-/// they change. It has the methods of a [`Page`]: `items`, `previous` and `next`.
+/// The rows of a query that a live view [watches](Live::watch). Keep this value in the view's state, and the page is rendered again
+/// whenever the rows change. It has the methods of a [`Page`]: `items`, `previous` and `next`.
 ///
-/// Only a view can store it. To serialize the rows for anything else, take `items()`.
+/// A `Watched` can be serialized only as part of a view's state. To serialize the rows for anything else, use `items()`.
 #[derive(Clone, Debug)]
 pub struct Watched<T> {
     /// `None` if it follows no query.
@@ -70,7 +70,7 @@ impl<'de, T: Row> Deserialize<'de> for Watched<T> {
     }
 }
 
-/// A view's state as JSON, with each result in its place. The ids are random, so no text of a user's can pass for one.
+/// Puts each query's result in place of its id in a view's JSON state. The ids are random, so no user's text can be mistaken for one.
 pub(super) fn with_results(json: &str, watches: &[Watch]) -> String {
     let mut json = json.to_owned();
     for Watch { id, result, .. } in watches {
@@ -80,8 +80,10 @@ pub(super) fn with_results(json: &str, watches: &[Watch]) -> String {
 }
 
 impl App {
-    /// Lets live views [watch](Live::watch) these tables of the repo. After each write to one of them, Servy tells the pages that
-    /// watch it. A write to any other table costs nothing more. Each call adds to the list.
+    /// Lets live views [watch](Live::watch) these tables of the [repo](crate::repo), the application's shared database.
+    ///
+    /// After each write to one of these tables, Servy notifies the pages that watch it. Writes to other tables cost nothing extra. Each
+    /// call adds to the list of tables.
     pub fn with_live_tables(mut self, tables: &[&'static str]) -> Self {
         let parts = &mut self.setup.parts;
         parts.get_or_default::<LiveTables>().0.extend(tables);
@@ -91,10 +93,13 @@ impl App {
     }
 }
 
-/// Live queries. The tables that one reads must be named in [`App::with_live_tables`].
+/// Live queries, which keep a page up to date with the database. Every table that such a query reads must be named in
+/// [`App::with_live_tables`].
 impl Live<'_> {
-    /// Reads a query's rows, and keeps them current for as long as the view's state has the [`Watched`]. The page is rendered again
-    /// after any write through Servy that changes them, and within a minute of any other.
+    /// Reads a query's rows, and keeps them up to date for as long as the view's state has the [`Watched`].
+    ///
+    /// The page is rendered again after any write through Servy that changes the rows. A change that is made in another way shows within a
+    /// minute.
     ///
     /// ```text
     /// let open = sql!(Ticket, "SELECT * FROM tickets WHERE status = 'open' ORDER BY id LIMIT 50");
@@ -132,7 +137,7 @@ impl Live<'_> {
                     link.listen(topic).await?;
                     notices::note_listener(&self.host, topic);
                 }
-                // Only a read that begins now is sure to have what was written before the socket listened.
+                // Only a read that begins now is sure to include what was written before the socket started listening.
                 let freshness = Freshness {
                     after_tick: link.tick(),
                     or_after_ms: None,
@@ -142,7 +147,7 @@ impl Live<'_> {
             }
             None => refresh::read(&self.host, &query).await?,
         };
-        // The others have yet to follow the view's writes so far. This one has them.
+        // Mark the existing watches that the view's writes so far have outdated. The new watch already includes those writes.
         self.note_own_writes();
         let watch = Watch {
             id: format!("watch-{}", hex(&self.host.random::<12>())).into(),

@@ -1,7 +1,7 @@
 //! Tells the pages that watch a table that it may have changed.
 //!
-//! Each scope has a topic for its own writes. Each table has one for the writes that belong to no scope. A notice names tables, and
-//! never has a row in it.
+//! Each scope has a topic for the writes within it. Each table has a topic for the writes that belong to no scope. A notice only names
+//! tables, and never carries a row.
 
 use crate::host::Level;
 use crate::pubsub::{Broadcast, publish_to_sockets};
@@ -17,14 +17,16 @@ use xxhash_rust::xxh64::xxh64;
 
 pub(super) const TOPIC_PREFIX: &str = "servy:rows:";
 
-/// So many notices follow each other at once. After them the writes are a burst, and gather for `PAUSE`.
+/// This many notices in a row are sent without delay. Further writes count as a burst, and are batched for `PAUSE`.
 const PROMPT_NOTICES: u32 = 3;
 const PAUSE: Duration = Duration::from_millis(25);
 
-/// After a notice that nobody heard, the next waits this long. A page that opens meanwhile in another isolate gets it that much later.
+/// After a notice that had no listener, the topic rests: its next notice waits this long. A page that opens meanwhile in another isolate
+/// gets that notice late by up to this time.
 const REST_MS: u64 = 1_000;
 
-/// At the edge a sender belongs to one request, and may be dropped with it. After this long the next write starts another.
+/// On Cloudflare a sender's task belongs to one request, and may be dropped with it. So after this long, the next write starts a new
+/// sender.
 const SENDER_LIFE_MS: u64 = 2_000;
 
 #[derive(Default)]
@@ -34,7 +36,7 @@ pub(super) struct LiveTables(pub(super) Vec<&'static str>);
 #[derive(Default)]
 pub(super) struct OwnWrites(pub(super) RefCell<Vec<&'static str>>);
 
-/// The topics for which this isolate or process has a sender at work.
+/// The topics for which this isolate or process has a running sender, which is the task that sends a topic's notices.
 #[derive(Default)]
 struct Senders(Mutex<BTreeMap<String, Sender>>);
 
@@ -43,10 +45,10 @@ struct Senders(Mutex<BTreeMap<String, Sender>>);
 struct Unheard(Mutex<BTreeMap<String, u64>>);
 
 struct Sender {
-    /// Also tells it from the one that takes over.
+    /// Also distinguishes this sender from a later one that takes over.
     began_at: u64,
     unsent: BTreeSet<&'static str>,
-    /// It is resting, and a page has opened since. So the next write starts another.
+    /// The sender is waiting out `REST_MS`, but a page has opened since. So the next write starts a new sender.
     is_overtaken: bool,
 }
 
@@ -59,7 +61,7 @@ fn table_topic(table: &str) -> String {
     format!("{TOPIC_PREFIX}{:x}", xxh64(table.as_bytes(), 0))
 }
 
-/// A hash, since an id may be longer than a topic's name. Two that are equal would only cause needless reads.
+/// The scope's id is hashed, since it may be too long for a topic's name. A collision would only cause needless reads.
 fn scope_topic(ScopeId { name, id }: &ScopeId) -> String {
     let id = match id {
         Ok(Value::Integer(number)) => *number as u64,
@@ -69,7 +71,7 @@ fn scope_topic(ScopeId { name, id }: &ScopeId) -> String {
     format!("{TOPIC_PREFIX}{name}:{id:x}")
 }
 
-/// Each table that a query reads, with each topic on which a change to it may be told.
+/// Pairs each table that a query reads with each topic on which a change to that table may be announced.
 pub(super) fn sources(host: &Host, tables: &[TableUse]) -> Result<Vec<(Rc<str>, Rc<str>)>> {
     let names = tables.iter().map(|it| it.table);
     let missing = Vec::from_iter(names.filter(|table| !is_live(host, table)));
@@ -211,7 +213,7 @@ impl Senders {
         all.get(topic).is_some_and(|it| !it.unsent.is_empty())
     }
 
-    /// `None` ends the sender: there is nothing left, or another has taken over.
+    /// Takes the tables to announce. `None` ends the sender: there is nothing left, or another sender has taken over.
     fn take(&self, topic: &str, began_at: u64) -> Option<BTreeSet<&'static str>> {
         let mut all = lock(&self.0);
         let own = all.get_mut(topic).filter(|it| it.began_at == began_at)?;

@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 const MAX_WATCHES: usize = 16;
 
-/// A client pings every 30 s. With a result of this age, a write that nobody told of shows within 50 s.
+/// A ping accepts a shared result up to this old. A client pings every 30 s, so a write that sent no notice shows within 50 s.
 const PING_ACCEPTS_MS: u64 = 20_000;
 
 /// Why a view's queries may have other results now.
@@ -24,16 +24,17 @@ pub(crate) enum Trigger<'a> {
     Ping,
 }
 
-/// What a view's protocol calls. Only `App::with_live_tables` names it, so an application without live queries links none of this.
+/// The functions that a view's protocol calls for live queries. Only `App::with_live_tables` creates this value, so an application without
+/// live queries links none of their code.
 #[derive(Clone, Copy)]
 pub(crate) struct LiveQueries {
-    /// The socket's watches, if one has a new result.
+    /// Reads the queries that the trigger concerns. Returns the socket's watches if any of them has a new result.
     pub(crate) check: for<'a> fn(&'a Link, Trigger<'a>) -> LocalBoxFuture<'a, Option<Vec<Watch>>>,
-    /// Comes before a view's callbacks.
+    /// Runs before a view's callbacks.
     pub(crate) begin: fn(&mut Live<'_>),
-    /// Comes after them, with the view's state. Tells whether a result has changed since the view saw it.
+    /// Runs after a view's callbacks, with the view's state. Returns whether a result has changed since the view saw it.
     pub(crate) finish: for<'a> fn(&'a mut Live<'_>, &'a str) -> Work<'a, bool>,
-    /// Makes these the socket's watches.
+    /// Stores these as the socket's watches, and releases the topics and reads of all others.
     pub(crate) keep: fn(&mut Link, Vec<Watch>),
 }
 
@@ -124,7 +125,7 @@ async fn finish(live: &mut Live<'_>, json: &str) -> Result<bool> {
     Ok(newer.map(|newer| live.watches = newer).is_some())
 }
 
-/// `watches` with their new results, if any has changed. One that cannot be read keeps its result until the next notice or ping.
+/// Returns `watches` with their new results, if any has changed. A query that fails keeps its old result until the next notice or ping.
 async fn reread(
     link: &Link,
     watches: &[Watch],

@@ -1,5 +1,5 @@
-//! Files in a live form. The view is told of each over the socket and gives it a ticket, with which its bytes go over
-//! HTTP. The client's side is js/uploads/.
+//! File uploads in a live form. The client announces each file over the socket, and the view answers with a signed ticket. The client then
+//! sends the file's bytes over HTTP, with that ticket. The client's side is js/uploads/.
 
 mod route;
 mod sweeper;
@@ -16,13 +16,15 @@ use crate::{Error, Result};
 use route::Ticket;
 use serde::{Deserialize, Serialize};
 
-/// The state must not grow with all that a client chooses.
+/// Caps the refused entries that are kept, so that a client cannot grow the view's state without limit.
 const MAX_REFUSED_ENTRIES: usize = 20;
 
-/// A file input of a live form, with the files that have been chosen in it. Each is sent at once, and waits in storage
-/// until the view [consumes](Self::consume) it, or for two to three hours.
+/// A file input of a live form, with the files that have been chosen in it.
 ///
-/// Keep it in the view, and list it in [`LiveView::components`](super::LiveView::components).
+/// The browser uploads each file as soon as it is chosen. The file then waits in storage until the view [consumes](Self::consume) it. A
+/// file that is not consumed is deleted after two to three hours.
+///
+/// Keep the upload in the view's state, and list it in [`LiveView::components`](super::LiveView::components).
 ///
 /// | In the HTML | Meaning |
 /// |---|---|
@@ -40,10 +42,10 @@ pub struct LiveUpload {
     entries: Vec<UploadEntry>,
 }
 
-/// One chosen file.
+/// One file that the user has chosen in a [`LiveUpload`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct UploadEntry {
-    /// Where it waits.
+    /// The storage key under which the file waits to be consumed.
     key: String,
     name: String,
     size: u64,
@@ -53,39 +55,40 @@ pub struct UploadEntry {
 }
 
 impl UploadEntry {
-    /// What `data-preview` and `data-cancel-upload` name.
+    /// The entry's id, for the attributes `data-preview` and `data-cancel-upload`.
     pub fn id(&self) -> &str {
         self.key.rsplit('-').next().unwrap_or_default()
     }
 
-    /// Its name, which is the client's text.
+    /// The file's name. It comes from the client, so do not trust it.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its bytes.
+    /// The file's size in bytes.
     pub fn size(&self) -> u64 {
         self.size
     }
 
-    /// How much has been sent, from 0 to 100.
+    /// The percentage of the file that has been sent, from 0 to 100.
     pub fn progress(&self) -> u8 {
         self.progress
     }
 
-    /// Whether it has arrived, and passed its checks.
+    /// Whether the file has arrived, and passed its checks.
     pub fn is_done(&self) -> bool {
         self.arrived.is_some()
     }
 
-    /// Why it is refused or was lost. The message reads on from its name: "must be at most 10 MB".
+    /// Why the file was refused or lost. The message is worded to follow the file's name, as in "must be at most 10 MB".
     pub fn error(&self) -> Option<&str> {
         self.error.as_deref()
     }
 }
 
 impl LiveUpload {
-    /// `id` is the input's id and name, and must be unique in the page. `route` is the path of [`LiveUploads`].
+    /// Creates an upload with no files yet. `id` is the input's id and name, and must be unique in the page. `route` is the path on which
+    /// you have routed [`LiveUploads`].
     pub fn new(id: impl Into<String>, route: impl Into<String>, accept: Accept) -> Self {
         Self {
             id: id.into(),
@@ -95,7 +98,7 @@ impl LiveUpload {
         }
     }
 
-    /// The attributes of its `<input>`, escaped.
+    /// The attributes for the upload's `<input>`, already escaped.
     pub fn attributes(&self) -> String {
         let wanted = self
             .entries
@@ -116,7 +119,7 @@ impl LiveUpload {
         )
     }
 
-    /// The chosen files, refused ones too. Where only one is taken, each choice replaces the last.
+    /// The chosen files, including refused ones. If the upload accepts only one file, each new choice replaces the previous one.
     pub fn entries(&self) -> &[UploadEntry] {
         &self.entries
     }
@@ -126,8 +129,10 @@ impl LiveUpload {
         self.remove(live, |own| own.id() == entry);
     }
 
-    /// Takes the files, to [save](Uploaded::save) them. It is a 422 on the upload's id, and takes none, while an entry has
-    /// an error or has yet to arrive.
+    /// Takes the files out of the upload, so that you can [save](Uploaded::save) them.
+    ///
+    /// If any entry has an error or has not arrived yet, no file is taken, and the result is a 422 error on the field named by the upload's
+    /// id.
     pub fn consume(&mut self, live: &Live<'_>) -> Result<Vec<Uploaded>> {
         for entry in self
             .entries
@@ -225,7 +230,7 @@ impl LiveUpload {
         match (event, sending) {
             ("add", _) => return self.add(live, &params).await,
             ("cancel", _) => self.cancel(live, id),
-            // It has been cancelled meanwhile.
+            // The entry has been cancelled meanwhile.
             ("progress" | "end", None) => {}
             ("progress", Some(entry)) => {
                 entry.progress = params
@@ -234,7 +239,7 @@ impl LiveUpload {
                     .unwrap_or(0)
                     .min(99);
             }
-            // Only storage is believed. The client may say why it failed, which nobody else is shown.
+            // Trust only storage on whether the file arrived. The client may give a reason for a failure, which only that client is shown.
             ("end", Some(entry)) => match live.host().storage().files()?.head(&entry.key).await? {
                 Some(metadata) => {
                     entry.size = metadata.size;

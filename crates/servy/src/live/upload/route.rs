@@ -9,22 +9,24 @@ use crate::storage::{Accept, NewFile, waiting};
 use crate::{Conv, Error, Host, Method, Plug, Result, Setup, StatusCode};
 use serde::{Deserialize, Serialize};
 
-/// Made from js/uploads/ by `npm run client`. It is apart from live.js, which every live application carries.
+/// Made from js/uploads/ by `npm run client`. It is kept out of live.js, so that applications without uploads do not carry it.
 const SOURCE: &[u8] = include_bytes!("../../../js/uploads.js");
 
 static FILE: Asset = script("uploads.js", &etag(SOURCE), SOURCE);
 
-/// No cookie can have this name.
+/// The purpose under which tickets are signed. No cookie can have this name, so a signed cookie cannot pass for a ticket.
 const PURPOSE: &str = "live upload";
 
-/// The handler behind every [`LiveUpload`](super::LiveUpload), for both GET and POST on one path of your choice. It serves
-/// their script, and takes their bytes. It gives the application [storage](crate::storage).
+/// The route handler that every [`LiveUpload`](super::LiveUpload) needs. Route both GET and POST to it, on one path of your choice.
 ///
-/// Only a view can issue the ticket that a POST needs, and each ticket stores one file.
+/// A GET serves the upload script, and a POST receives a file's bytes. Adding this handler also gives the application
+/// [storage](crate::storage).
+///
+/// A POST needs a signed ticket, which only a view can issue. Each ticket stores one file.
 #[derive(Clone, Copy, Debug)]
 pub struct LiveUploads;
 
-/// Lets its holder store one file: the key, the name, and what it may be.
+/// Lets its holder store one file. The fields are the storage key, the file's name, and the rules that the file must meet.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Ticket(pub(super) String, pub(super) String, pub(super) Accept);
 
@@ -54,7 +56,7 @@ impl Plug for LiveUploads {
         let ticket = ticket.filter(|Ticket(key, ..)| !waiting::has_expired(conv.host(), key));
         let Ticket(key, name, accept) =
             ticket.ok_or_else(|| Error::forbidden("This upload has no valid ticket."))?;
-        // Or what the view has looked at could be swapped before it is saved.
+        // Refuse a second upload, or else a file that the view has checked could be swapped before it is saved.
         if conv.host().storage().files()?.head(&key).await?.is_some() {
             return Err(Error::new(
                 StatusCode::CONFLICT,
@@ -69,7 +71,7 @@ impl Plug for LiveUploads {
                 sweeper::expect_work(conv.host());
                 conv.send_status(StatusCode::NO_CONTENT)
             }
-            // Past the application's error view, since the client hands these words to the view.
+            // Bypass the application's error view, since the client passes this message on to the live view.
             Err(UploadError::Refused(status, message)) => conv
                 .set_status(status)
                 .set_header("servy-refusal", message.clone())

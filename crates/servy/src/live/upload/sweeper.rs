@@ -1,4 +1,4 @@
-//! Removes the uploads that no view has saved. While none waits, it has no timer.
+//! The actor that deletes the uploads that no view has saved. It has no timer while no upload is waiting.
 
 use crate::actor::{Actor, ActorRef, Context};
 use crate::storage::waiting;
@@ -8,7 +8,7 @@ use std::time::Duration;
 
 const HOUR: Duration = Duration::from_secs(3600);
 
-/// Two timers, so that a sweep that found nothing cannot cancel one for an upload that came just after.
+/// There are two timers, so that a sweep that found nothing cannot cancel the timer for an upload that arrived just after it.
 const FOR_NEW: &str = "new";
 const FOR_THE_REST: &str = "rest";
 

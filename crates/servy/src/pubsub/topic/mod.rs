@@ -1,7 +1,8 @@
 //! The actor of one topic: which socket actors (hubs) listen, and who is present.
 //!
-//! Strangers come and go, so that must write nothing. The topic stores only which hubs may listen, and leaves a hub's
-//! row when its last listener goes. The rest is in memory, and a topic that has lost it asks those hubs again.
+//! Anonymous visitors come and go all the time, so joining and leaving must not write rows. The topic stores only which hubs may be
+//! listening, and keeps a hub's row when that hub's last listener leaves. Everything else is in memory. A topic that has lost its memory
+//! asks those hubs again, which is called a resync.
 
 mod publish;
 mod resync;
@@ -20,25 +21,26 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// The timers that delete a topic: soon after its last listener, and in the end if its sockets went without a word.
+/// The timers that delete a topic. `EMPTY` fires soon after the last listener has left. `FORGOTTEN` eventually cleans up a topic whose
+/// sockets vanished without unsubscribing.
 const EMPTY: (&str, Duration) = ("empty", Duration::from_secs(60));
 const FORGOTTEN: (&str, Duration) = ("forgotten", Duration::from_secs(30 * 86_400));
 
-/// The tick that sends the changes to presence. Above this many sockets they gather for a millisecond a socket, or
-/// else a crowd that arrives would cost its square in messages.
+/// The tick that sends the changes to presence. Above `MAX_SOCKETS_FOR_IMMEDIATE_DIFF` sockets, changes are batched for one millisecond per
+/// socket. Otherwise n clients that arrive together would cost n² messages.
 const DIFF: &str = "diff";
 const MAX_SOCKETS_FOR_IMMEDIATE_DIFF: usize = 32;
 const MAX_DIFF_DELAY_MS: usize = 1000;
 
-/// Between two questions to a topic that is calling its roll.
+/// The longest pause between two questions to a topic that is in the middle of a resync.
 const MAX_BACKOFF: Duration = Duration::from_millis(250);
 
 pub(crate) struct Topic {
     loaded_at: u64,
     published: RecentIds,
-    /// Those that have a row, each with whether it listens, as far as is known.
+    /// The hubs that have a row, each with whether it listens, as far as the topic knows.
     hubs: Vec<(String, bool)>,
-    /// Each delivery holds a clone of its hub's while it is on its way.
+    /// By hub. Each delivery in flight holds a clone of its hub's `Arc`, so the count shows whether any is in flight.
     deliveries: BTreeMap<String, Arc<()>>,
     /// When each hub last asked to listen, by its own clock.
     subscribed_at: BTreeMap<String, u64>,
@@ -47,7 +49,7 @@ pub(crate) struct Topic {
     joins: PresenceSet,
     leaves: PresenceSet,
     should_delete: bool,
-    /// In a row: those that some hub did not answer.
+    /// How many resyncs in a row have had a hub that did not answer.
     partial_resyncs: u32,
     may_have_missed_leaves: bool,
     must_send_state: bool,
@@ -65,7 +67,7 @@ enum SyncState {
 pub(crate) struct Update {
     pub(crate) hub: String,
     pub(crate) changes: Vec<Change>,
-    /// By the hub's clock. The last word of a hub that is killed may arrive after the first word of the next.
+    /// By the hub's clock. The last message of a hub that was killed may arrive after the first message of its successor.
     sent_at: Option<u64>,
 }
 
@@ -83,18 +85,19 @@ impl Update {
 pub(crate) enum Change {
     Subscribe,
     Unsubscribe,
-    /// The hub has no listener, so any presence of its is left from a crash.
+    /// The hub has no listener, so any presence that the topic has for it is left over from a crash.
     Clear,
-    /// The hub got a broadcast that it had no use for.
+    /// The hub got a broadcast for which it had no listener, so the topic may delete the hub's row.
     Forget,
-    /// An earlier change of the hub's may not have arrived.
+    /// An earlier change from this hub may have been lost, so the topic must resync.
     Doubt,
     Join(Presence),
     Leave(Presence),
-    /// Changes nothing, and asks for the count, or also for the state.
+    /// `Count` and `List` change nothing. `Count` asks how many keys are present, and `List` also asks for the presence state.
     Count,
     List,
-    /// Of a resync: the hub that the next changes are about, one that did not answer, and when they were asked.
+    /// The last three report a resync. `Hub` names the hub that the following changes are about, `Silent` names a hub that did not answer,
+    /// and `Answered` ends the report with the time at which the hubs were asked.
     Hub(String),
     Silent(String),
     Answered(u64),
@@ -103,13 +106,14 @@ pub(crate) enum Change {
 /// How many keys are present, and their state if it was asked for. `None` until the hubs have answered a resync.
 pub(crate) type PresenceSummary = Option<(usize, String)>;
 
-/// Each socket and each sending actor has only a few messages on their way, so these need no limit. And a leave that
-/// was refused would stay undone for good.
+/// Messages to a topic bypass the limit on waiting messages. Each socket and each sending actor has only a few in flight, so no limit is
+/// needed. Besides, a refused leave would never be applied.
 pub(crate) fn topic(host: &Host, name: &str) -> ActorRef<Topic> {
     host.actor(name).for_bookkeeping()
 }
 
-/// Makes a hub's `changes`, and asks for the count or the list until the topic knows it. A question alone creates no topic.
+/// Sends a hub's `changes`, and asks for the count or the list, retrying until the topic knows it. A question without changes does not
+/// create the topic.
 pub(crate) async fn ask(
     host: &Host,
     name: &str,
@@ -184,11 +188,11 @@ impl Actor for Topic {
 
 impl Topic {
     fn publish(&mut self, cx: &mut Context, publish: Publish) -> Result<()> {
-        // A hub that lost the first would get this one out of its order.
+        // Ignore a repeated publish. A hub that lost the first delivery would get this copy out of order.
         if !self.published.insert(publish.id) {
             return Ok(());
         }
-        // So that nobody is heard before they are seen.
+        // Send pending presence changes first, so that nobody's message arrives before their join.
         self.send_diff(cx)?;
         self.send(cx, publish)
     }
@@ -217,7 +221,7 @@ impl Topic {
         Ok(())
     }
 
-    /// Whether a later subscription of its hub has come first. Notes the time of one that is the latest.
+    /// Whether a later subscription from the same hub has already arrived. If `update` is the latest subscription, records its time.
     fn is_overtaken(&mut self, update: &Update) -> bool {
         let Some(sent_at) = update.sent_at else {
             return false;
@@ -232,7 +236,8 @@ impl Topic {
         false
     }
 
-    /// Whether the hub withdraws by a message from before this instance. The last instance may have taken a later subscription.
+    /// Whether `update` unsubscribes, and was sent before this instance of the topic was loaded. The previous instance may have accepted a
+    /// later subscription from that hub.
     fn is_old_withdrawal(&self, update: &Update) -> bool {
         let withdraws = matches!(
             update.changes.last(),
@@ -242,7 +247,7 @@ impl Topic {
     }
 
     fn change(&mut self, cx: &mut Context, mut update: Update) -> Result<PresenceSummary> {
-        // It is not just dropped, since the hub's clock may have gone back.
+        // An overtaken update causes a resync instead of being dropped, since the hub's clock may have gone back.
         if self.is_overtaken(&update) {
             update.changes = vec![Change::Doubt];
         }
@@ -270,7 +275,7 @@ impl Topic {
                 self.apply(cx, &update, true)?;
             }
         }
-        // To listen is all that most sockets want, and that needs no resync.
+        // Most sockets only subscribe, and a subscription needs no resync.
         if !matches!(update.changes.last(), Some(Change::Subscribe))
             || matches!(self.sync_state, SyncState::Whole)
         {
@@ -290,7 +295,7 @@ impl Topic {
         let mut hub = &update.hub;
         for change in &update.changes {
             let known = self.hubs.iter().position(|(known, _)| known == hub);
-            // What it is still to get is from before a time in which it was told nothing.
+            // Deliveries still in flight to this hub predate a gap in which it was sent nothing, so the whole state must follow them.
             if matches!(change, Change::Subscribe) && known.is_none_or(|index| !self.hubs[index].1)
             {
                 self.must_send_state |= self
@@ -328,7 +333,7 @@ impl Topic {
                         self.joins.add(presence, "");
                     }
                 }
-                // Even one that the set lacks: a resync may have overtaken it.
+                // Announce the leave even if the set lacks the presence, since a resync may have removed it first.
                 (Change::Leave(presence), _) => {
                     self.presences.remove(presence);
                     if should_announce {
@@ -341,7 +346,7 @@ impl Topic {
         Ok(())
     }
 
-    /// Does what the changes call for.
+    /// Does what is due after a change: starts a resync, sends or schedules a presence diff, or deletes an unused topic.
     fn follow_up(&mut self, cx: &mut Context) -> Result<()> {
         match self.sync_state {
             SyncState::Asked(at, _) if cx.unix_millis() < at + RESYNC_RESTART_AFTER_MS => {

@@ -12,11 +12,11 @@ pub(crate) const MISSED_MESSAGE: &str = "missed";
 pub(crate) struct Publish {
     /// Lets a socket actor notice a delivery that was repeated.
     pub(crate) id: [u8; 8],
-    /// When it was first sent.
+    /// When this batch was first sent.
     #[serde(default)]
     pub(crate) sent_at: Option<u64>,
-    /// When the topic that passes it on was loaded. A delivery can outlive a topic that is killed, and arrive after those of
-    /// the next.
+    /// When the instance of the topic that forwards this batch was loaded. A delivery can outlive an instance that is killed, and arrive
+    /// after the deliveries of the next instance.
     #[serde(default)]
     pub(crate) topic_loaded_at: u64,
     pub(crate) broadcasts: Vec<Broadcast>,
@@ -40,7 +40,7 @@ pub(crate) struct Missed {
     pub(crate) sent_at: u64,
 }
 
-/// The ids of the last publishings, to notice one that a retry repeats.
+/// The ids of the latest `Publish` messages, to detect a duplicate that a retry has caused.
 #[derive(Default)]
 pub(crate) struct RecentIds(VecDeque<[u8; 8]>);
 

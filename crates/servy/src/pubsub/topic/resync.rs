@@ -8,7 +8,8 @@ use crate::pubsub::presence::Presence;
 use futures_util::FutureExt;
 use std::time::Duration;
 
-/// What a hub is asked, with the topic's name. It answers with an `Option<Vec<Presence>>`: none if it does not listen.
+/// The message that a hub gets in a resync, with the topic's name. The hub answers with an `Option<Vec<Presence>>`, which is `None` if it
+/// does not listen.
 pub(crate) const RESYNC_MESSAGE: &str = "roll_call";
 const RESYNC_TIME_LIMIT: Duration = Duration::from_secs(2);
 pub(super) const RESYNC_RESTART_AFTER_MS: u64 = 5_000;
@@ -48,7 +49,8 @@ impl Topic {
         if (1..=MAX_PARTIAL_RESYNCS).contains(&self.partial_resyncs) {
             cx.set_tick(ASK_AGAIN, RESYNC_TIME_LIMIT * self.partial_resyncs)?;
         }
-        // A hub that is empty may have lost its sockets while the topic slept, and then nobody knows who left.
+        // A hub with no listeners may have lost its sockets while the topic hibernated. Nobody then knows who left, so the clients need the
+        // whole state.
         let may_have_lost = self.may_have_missed_leaves
             || update
                 .changes
@@ -64,7 +66,7 @@ impl Topic {
         self.drop_idle_hubs_if_large(cx)
     }
 
-    /// Or each resync would find them empty, and send the whole crowd its state.
+    /// Forgets the hubs that have no listeners. Otherwise each resync would find them empty, and send the whole state to a large crowd.
     fn drop_idle_hubs_if_large(&mut self, cx: &Context) -> Result<()> {
         let is_crowded = self.presences.sockets() > MAX_SOCKETS_FOR_IMMEDIATE_DIFF;
         let mut idle = self
@@ -107,7 +109,7 @@ impl Topic {
                 }
             }
             changes.push(Change::Answered(now));
-            // Not through `topic`, since a crowd may be larger than the limit of a message.
+            // Not sent through `topic`, since the presences of a large crowd may exceed the size limit of a message.
             let answers = Envelope::raw(
                 me,
                 "change",
