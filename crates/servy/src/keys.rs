@@ -133,7 +133,7 @@ fn cipher(secret: &str) -> XChaCha20Poly1305 {
     XChaCha20Poly1305::new(&authenticate(secret, "session", "").into())
 }
 
-/// The actor that generates and keeps the key of an application with no `SECRET_KEY`.
+/// The actor that generates and stores the secret key for an application that has no setting `SECRET_KEY`.
 #[non_exhaustive]
 pub struct SecretStore;
 

@@ -8,16 +8,17 @@ use serde::{Serialize, de::DeserializeOwned};
 use std::time::Duration;
 
 impl App {
-    /// Lets an application with no session, and no setting `SECRET_KEY`, [sign](Host::sign) values with a key that Servy makes.
+    /// Lets the application [sign](Host::sign) values with a key that Servy generates. You need this only if the application has
+    /// neither a session nor the setting `SECRET_KEY`.
     pub fn with_signing(self) -> Self {
         self.actor::<SecretStore>()
     }
 }
 
-/// Signed values. The key is that of [sessions](crate::session).
+/// Signed values. They use the same key as [sessions](crate::session).
 impl Host {
-    /// Makes a token that holds `value`, such as for a link that ends a subscription. It is safe in a URL. Anyone can read it, and can
-    /// use it again and again until it expires.
+    /// Makes a signed token that holds `value`, for example for an unsubscribe link. The token is safe to put in a URL. Anyone who has
+    /// the token can read the value, and can use the token any number of times until it expires.
     ///
     /// ```
     /// use servy::{App, Conv, test::Client};
@@ -42,7 +43,8 @@ impl Host {
         Ok(keys.sign(&name_of(purpose), &format!("{payload}.{expires_at}")))
     }
 
-    /// The value of a token that was [signed](Self::sign) for the same `purpose`. One that was changed, or has expired, is a 403.
+    /// Returns the value of a token that was [signed](Self::sign) for the same `purpose`. A token that has been changed or has expired
+    /// is a 403.
     pub async fn verify<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Result<T> {
         let changed = || Error::forbidden("This link is incomplete, or has been changed.");
         let keys = Keys::of(self).await?;

@@ -1,4 +1,4 @@
-//! Signs the webhooks that an application sends, and verifies those that it takes.
+//! Signs the webhooks that an application sends, and verifies the webhooks that it receives.
 //!
 //! ```
 //! use servy::webhooks::StandardWebhook;
@@ -12,8 +12,9 @@
 //! assert_eq!(client.send(Request::post("/hook").with_json(r#"{"bear":"Bo"}"#)).status(), 401);
 //! ```
 //!
-//! As a plug, each type lets only a request with a right signature through, and leaves the body for the handler. A sender may deliver
-//! an event twice, so keep its id in a unique column.
+//! Each type in this module is also a plug (Servy's middleware). The plug lets a request through only if its signature is valid, and
+//! leaves the body for the handler to read. A sender may deliver an event twice, so store the event's id in a unique column to detect
+//! duplicates.
 
 use crate::crypto::{hex, secure_compare};
 use crate::{Bytes, Conv, Error, Host, Plug, Request, Result};
@@ -23,15 +24,15 @@ use hmac::{Hmac, KeyInit, Mac};
 /// How far a webhook's time may be from ours.
 const TOLERANCE_SECONDS: u64 = 300;
 
-/// A secret for [Standard Webhooks](https://www.standardwebhooks.com), whose signature covers an id, a time and the body. A request
-/// that is more than five minutes old is refused.
+/// Signs and verifies [Standard Webhooks](https://www.standardwebhooks.com) with one secret. The signature covers an id, a timestamp
+/// and the body. A request that is more than five minutes old is refused.
 #[derive(Clone)]
 pub struct StandardWebhook {
     key: Vec<u8>,
 }
 
 impl StandardWebhook {
-    /// `secret` is Base64, with or without `whsec_` before it.
+    /// `secret` is in Base64, with or without the prefix `whsec_`.
     pub fn new(secret: &str) -> Result<Self> {
         let encoded = secret.trim().trim_start_matches("whsec_");
         let key = BASE64_STANDARD_NO_PAD.decode(encoded.trim_end_matches('='));
@@ -43,12 +44,13 @@ impl StandardWebhook {
         Ok(Self { key })
     }
 
-    /// A new random secret, to store and to show to whoever takes the webhooks.
+    /// Generates a random secret. Store the secret, and show it to whoever receives the webhooks.
     pub fn new_secret(host: &Host) -> String {
         format!("whsec_{}", BASE64_STANDARD.encode(host.random::<32>()))
     }
 
-    /// A signed POST of `json`, for [`Host::fetch`]. Give each try of one event the same `id`, such as its job's.
+    /// Builds a signed POST of `json`, to send with [`Host::fetch`]. Use the same `id` for every retry of one event, for example the id
+    /// of the job that sends it.
     pub fn request(&self, host: &Host, url: &str, id: &str, json: impl Into<String>) -> Request {
         let json = json.into();
         let time = (host.unix_millis() / 1000).to_string();
@@ -62,7 +64,8 @@ impl StandardWebhook {
             .with_json(json)
     }
 
-    /// Gives the body if its signature is right, and else a 401. It is for a handler that must first look the secret up.
+    /// Returns the request's body if the signature is valid, and otherwise fails with a 401. Use this instead of the plug when a
+    /// handler must first look up the secret.
     pub async fn verify(&self, conv: &Conv) -> Result<Bytes> {
         let id = header(conv, "webhook-id")?;
         let time = header(conv, "webhook-timestamp")?;
@@ -95,7 +98,8 @@ impl Plug for StandardWebhook {
     }
 }
 
-/// A header with the HMAC-SHA256 of the body, as GitHub and Shopify send. It covers no time, so whoever has seen a request can send it again.
+/// Signs and verifies webhooks that carry the HMAC-SHA256 of the body in a header, as those of GitHub and Shopify do. The signature
+/// covers no timestamp, so anyone who has seen a request can replay it.
 #[derive(Clone)]
 pub struct HmacHeader {
     name: &'static str,
@@ -105,7 +109,7 @@ pub struct HmacHeader {
 }
 
 impl HmacHeader {
-    /// The header `name` has the signature in hex. With an empty secret, no request passes.
+    /// `name` is the header that carries the signature, in hex. If the secret is empty, every request is refused.
     pub fn new(name: &'static str, secret: impl Into<String>) -> Self {
         Self {
             name,
@@ -115,12 +119,12 @@ impl HmacHeader {
         }
     }
 
-    /// What stands before the signature, such as `sha256=`.
+    /// Sets the text that comes before the signature in the header, such as `sha256=`.
     pub fn prefix(self, prefix: &'static str) -> Self {
         Self { prefix, ..self }
     }
 
-    /// The signature is in Base64.
+    /// Encodes the signature in Base64 instead of hex.
     pub fn base64(self) -> Self {
         Self {
             is_base64: true,
@@ -128,7 +132,7 @@ impl HmacHeader {
         }
     }
 
-    /// A signed POST of `json`, for [`Host::fetch`].
+    /// Builds a signed POST of `json`, to send with [`Host::fetch`].
     pub fn request(&self, url: &str, json: impl Into<String>) -> Request {
         let json = json.into();
         let signature = [self.prefix, &self.signature(json.as_bytes())].concat();
@@ -137,7 +141,7 @@ impl HmacHeader {
             .with_json(json)
     }
 
-    /// Gives the body if its signature is right, and else a 401.
+    /// Returns the request's body if the signature is valid, and otherwise fails with a 401.
     pub async fn verify(&self, conv: &Conv) -> Result<Bytes> {
         let given = header(conv, self.name)?.strip_prefix(self.prefix);
         let mut given = given.ok_or_else(wrong_signature)?.to_owned();

@@ -8,8 +8,10 @@ use serde::{Serialize, de::DeserializeOwned};
 
 const MAX_PROFILE_BYTES: usize = 64 << 10;
 
-/// An account as it was when it was read, or last changed through this. Its methods ask for no proof, and send no mail: who
-/// may call them is the application's rule.
+/// A handle for reading and changing one account, for settings pages and admin tools.
+///
+/// The handle is a snapshot: it shows the account as it was when it was read, or when it was last changed through this handle. Its
+/// methods do not ask for a password or other proof of identity, and they send no mail. The application must decide who may call them.
 #[derive(Clone)]
 pub struct Account {
     pub(super) host: Host,
@@ -20,7 +22,7 @@ pub struct Account {
     pub(super) details: Details,
 }
 
-/// The account that has this [id](User::id).
+/// Finds the account that has this [id](User::id).
 pub async fn find(host: &Host, id: &str) -> Result<Option<Account>> {
     if id.len() != 32 || id.contains('@') {
         return Ok(None);
@@ -31,7 +33,7 @@ pub async fn find(host: &Host, id: &str) -> Result<Option<Account>> {
     }
 }
 
-/// The account that has this email, in any [spelling](Email).
+/// Finds the account that has this email address, in any [spelling](Email) of the address.
 pub async fn find_by_email(host: &Host, email: &Email) -> Result<Option<Account>> {
     for spelling in email.spellings() {
         let (home, _) = claim_actor::read(host, &spelling).await?;
@@ -44,7 +46,7 @@ pub async fn find_by_email(host: &Host, email: &Email) -> Result<Option<Account>
 }
 
 impl User {
-    /// Their account. Reading it, and each change through it, is a 401 once their login has ended.
+    /// Loads this user's account. Once the user's login has ended, this call and each change through the returned `Account` fail with a 401.
     pub async fn account(&self, host: &Host) -> Result<Account> {
         let current = self.ticket().hash;
         Account::ask(host, &self.home, &current, Vec::new())
@@ -101,12 +103,13 @@ impl Account {
         &self.facts.id
     }
 
-    /// The email.
+    /// The account's email address.
     pub fn email(&self) -> &Email {
         &self.facts.email
     }
 
-    /// The address that a [change](super::request_email_change) was asked for, until its link is used or too old.
+    /// The new address of a requested [email change](super::request_email_change). The address is pending until the change's link is
+    /// used or expires.
     pub fn pending_email(&self) -> Option<&Email> {
         self.details.pending_email.as_ref()
     }
@@ -116,32 +119,32 @@ impl Account {
         self.facts.is_confirmed
     }
 
-    /// See [`suspend`](Self::suspend).
+    /// Whether the account is suspended. See [`suspend`](Self::suspend).
     pub fn is_suspended(&self) -> bool {
         self.details.is_suspended
     }
 
-    /// One that came through a provider has none at first.
+    /// Whether the account has a password. An account that was created through a login provider has no password at first.
     pub fn has_password(&self) -> bool {
         self.details.has_password
     }
 
-    /// Whether it has a password or a provider. Otherwise only a link by mail lets anyone in.
+    /// Whether the account has a password or a linked provider. If it has neither, the only way to log in is a link sent by mail.
     pub fn has_own_way_in(&self) -> bool {
         self.has_password() || !self.details.providers.is_empty()
     }
 
-    /// Its roles.
+    /// The roles that the account has been granted.
     pub fn roles(&self) -> impl Iterator<Item = &str> {
         self.facts.roles.iter().map(String::as_str)
     }
 
-    /// The names of the [providers](super::Provider) that are linked.
+    /// The names of the [providers](super::Provider) that are linked to the account.
     pub fn providers(&self) -> impl Iterator<Item = &str> {
         self.details.providers.iter().map(String::as_str)
     }
 
-    /// Its logins and personal tokens, newest first.
+    /// The account's logins and personal tokens, newest first.
     pub fn logins(&self) -> Vec<Login> {
         self.details
             .logins
@@ -150,7 +153,7 @@ impl Account {
             .collect()
     }
 
-    /// What the application keeps beside it, if it has set that.
+    /// The application's own data about this account, or `None` if the application has not set a profile.
     pub fn profile<T: DeserializeOwned>(&self) -> Result<Option<T>> {
         self.details
             .profile
@@ -160,7 +163,7 @@ impl Account {
             .map_err(Error::internal)
     }
 
-    /// Replaces the profile. Past 64 KiB of JSON it is a 413.
+    /// Replaces the profile. Fails with a 413 if the profile's JSON is larger than 64 KiB.
     pub async fn set_profile(&mut self, profile: &impl Serialize) -> Result<()> {
         let json = serde_json::to_string(profile)?;
         if json.len() > MAX_PROFILE_BYTES {
@@ -172,41 +175,45 @@ impl Account {
         self.change(Step::Profile(json)).await
     }
 
-    /// Changes the email, which is then unconfirmed. Logins stay, and links end. One that is taken, or that mail cannot be sent to,
-    /// is a 422 on `email`.
+    /// Changes the email address, and marks the new address as unconfirmed. Existing logins stay valid, but links that were mailed
+    /// earlier stop working.
+    ///
+    /// Fails with a 422 on the field `email` if another account has the address, or if mail cannot be sent to it.
     pub async fn set_email(&mut self, email: Email) -> Result<()> {
         let take = claims::take_email(&self.host, &self.home, &email).await?;
         self.change(take).await
     }
 
-    /// Ends the [pending](Self::pending_email) change of email, if there is one. Its link no longer works.
+    /// Cancels the [pending](Self::pending_email) email change, if there is one. The link that was mailed for the change stops working.
     pub async fn cancel_email_change(&mut self) -> Result<()> {
         self.change(Step::CancelEmailChange).await
     }
 
-    /// Takes the email for confirmed.
+    /// Marks the email address as confirmed.
     pub async fn confirm(&mut self) -> Result<()> {
         self.change(Step::Confirm).await
     }
 
-    /// Sets the password, and ends every login, token and link, but the one through which [`User::account`] reached it.
+    /// Sets the password, and revokes every login, token and mailed link of the account. If this handle came from [`User::account`],
+    /// that user's own login stays valid.
     pub async fn set_password(&mut self, password: Password) -> Result<()> {
         password.check_strength()?;
         self.change(Step::SetPassword(password, self.current.clone()))
             .await
     }
 
-    /// Gives it a role.
+    /// Grants the account a role.
     pub async fn grant_role(&mut self, role: &str) -> Result<()> {
         self.change(Step::Role(role.to_owned(), true)).await
     }
 
-    /// Takes a role away, and closes the sockets that had it.
+    /// Takes a role away from the account, and closes the sockets whose user had the role.
     pub async fn revoke_role(&mut self, role: &str) -> Result<()> {
         self.change(Step::Role(role.to_owned(), false)).await
     }
 
-    /// Ends the login or token of this [id](Login::id), if it has one, and closes its sockets.
+    /// Revokes the login or personal token that has this [id](Login::id), and closes its sockets. Does nothing if the account has no
+    /// such login or token.
     pub async fn revoke_login(&mut self, id: &str) -> Result<()> {
         if id.len() == Login::ID_LENGTH {
             self.change(Step::revoke(tokens::LOGIN, id)).await
@@ -215,7 +222,9 @@ impl Account {
         }
     }
 
-    /// Forgets a provider, which can then come back only by a [link](super::Provider::link). If the account would have no way in, it is a 422 on `provider`.
+    /// Unlinks a provider from the account. After that, only an explicit [link](super::Provider::link) can add the provider again.
+    ///
+    /// Fails with a 422 on the field `provider` if the account would be left with neither a password nor a provider.
     pub async fn unlink(&mut self, provider: &str) -> Result<()> {
         if provider.is_empty() {
             Ok(())
@@ -224,7 +233,8 @@ impl Account {
         }
     }
 
-    /// Ends every login, token and link. Logging in is then a 403.
+    /// Suspends the account, and revokes all its logins, tokens and mailed links. While the account is suspended, logging in fails with
+    /// a 403.
     pub async fn suspend(&mut self) -> Result<()> {
         self.change(Step::Suspend(true)).await
     }
@@ -234,7 +244,7 @@ impl Account {
         self.change(Step::Suspend(false)).await
     }
 
-    /// Ends it, frees its email and its storage, and enqueues the jobs of
+    /// Deletes the account, frees its email address and its storage, and enqueues the jobs that were registered with
     /// [`App::on_account_deleted`](crate::App::on_account_deleted).
     pub async fn delete(self) -> Result<()> {
         // The answer is the same for an account that is gone as for a login that has ended.

@@ -19,7 +19,7 @@ pub(super) struct ByToken(pub(super) &'static str);
 
 /// Accounts. See the [`accounts`](crate::accounts) module.
 impl Conv {
-    /// Who is logged in, as the plug [`CurrentUser`](super::CurrentUser) or [`TokenUser`](super::TokenUser) found.
+    /// The logged-in user, as found by the plug [`CurrentUser`](super::CurrentUser) or [`TokenUser`](super::TokenUser).
     pub fn user(&self) -> Option<&User> {
         if let Some(AuthState::Known(user)) = self.assigned() {
             Some(user)
@@ -28,7 +28,7 @@ impl Conv {
         }
     }
 
-    /// Who is logged in, or else a 401.
+    /// Returns the logged-in user, or fails with a 401 if nobody is logged in.
     pub fn require_user(&self) -> Result<&User> {
         match self.assigned() {
             Some(AuthState::Known(user)) => Ok(user),
@@ -38,7 +38,7 @@ impl Conv {
     }
 }
 
-/// Who is logged in, or else a 401.
+/// As the input of an API route, a `User` is the logged-in user. The request fails with a 401 if nobody is logged in.
 #[cfg(feature = "api")]
 impl crate::api::Input for User {
     async fn read(conv: &mut Conv) -> Result<Self> {

@@ -1,22 +1,23 @@
 use super::{CurrentUser, TokenUser};
 use crate::{Conv, Plug, Result, Setup};
 
-/// Finds out who is asking, by a token in `Authorization` or else by the login in the session, for [`Conv::user`].
+/// A plug that identifies the user behind a request, for [`Conv::user`]. It looks for a token in the `Authorization` header, and
+/// otherwise for a login in the session.
 ///
-/// It does the work of [`TokenUser`] and then of [`CurrentUser`]. It goes after the [`Session`](crate::session::Session) plug, if the
-/// application has one.
+/// This plug does the work of [`TokenUser`] and then of [`CurrentUser`]. If the application has a [`Session`](crate::session::Session)
+/// plug, put this plug after it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Authenticate {
     by_token: TokenUser,
 }
 
 impl Authenticate {
-    /// For cookies, and for tokens of the scheme `Bearer`.
+    /// Accepts session cookies, and tokens of the scheme `Bearer`.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes tokens of this scheme instead.
+    /// Accepts tokens of this `Authorization` scheme instead of `Bearer`.
     pub fn scheme(self, scheme: &'static str) -> Self {
         Self {
             by_token: self.by_token.scheme(scheme),

@@ -10,22 +10,26 @@ use crate::characters::is_control_or_bidi;
 use crate::{Conv, Error, Plug, Result, Setup, StatusCode};
 use std::time::Duration;
 
-/// Finds out whose token a request has, for [`Conv::user`], and puts `WWW-Authenticate` on each 401. It needs no session.
+/// A plug that identifies the user by the token in a request, for [`Conv::user`]. It also adds `WWW-Authenticate` to each 401 response.
+/// The plug needs no session.
 ///
-/// The token comes in `Authorization`, or as the `authToken` of Phoenix's client. One that has ended is a 401 at once, and
-/// one that is not Servy's is left for other plugs. Before [`CurrentUser`](super::CurrentUser), it spares that its call.
+/// The token comes in the `Authorization` header, or as the `authToken` of Phoenix's socket client. A token that is revoked or expired
+/// fails the request with a 401 at once. A token that Servy did not issue is left for other plugs.
+///
+/// If this plug comes before [`CurrentUser`](super::CurrentUser), a request with a token skips the call that `CurrentUser` would make
+/// to the account.
 #[derive(Clone, Copy, Debug)]
 pub struct TokenUser {
     scheme: &'static str,
 }
 
 impl TokenUser {
-    /// For the scheme `Bearer`.
+    /// Accepts tokens of the scheme `Bearer`.
     pub fn new() -> Self {
         Self { scheme: "Bearer" }
     }
 
-    /// Takes this scheme instead.
+    /// Accepts tokens of this `Authorization` scheme instead of `Bearer`.
     pub fn scheme(self, scheme: &'static str) -> Self {
         Self { scheme }
     }
@@ -91,7 +95,8 @@ impl Plug for TokenUser {
 }
 
 impl Conv {
-    /// Who is logged in, if they [have this scope](User::has_scope); else a 401 or a 403.
+    /// Returns the logged-in user if they [have this scope](User::has_scope). Fails with a 401 if nobody is logged in, and with a 403
+    /// if the user's token lacks the scope.
     pub fn require_scope(&mut self, scope: &str) -> Result<&User> {
         if !self.require_user()?.has_scope(scope) {
             self.assign(ByToken(r#" error="insufficient_scope""#));
@@ -104,7 +109,7 @@ impl Conv {
     }
 }
 
-/// Like [`register`](super::register), but gives a token for [`TokenUser`], and sets no cookie.
+/// Like [`register`](super::register), but returns a token for [`TokenUser`] and sets no cookie.
 pub async fn register_for_token(
     conv: &mut Conv,
     credentials: Credentials,
@@ -114,7 +119,7 @@ pub async fn register_for_token(
     user_hooks::finish(conv.host(), user, opened).await
 }
 
-/// Like [`log_in`](super::log_in), but gives a token for [`TokenUser`], and sets no cookie.
+/// Like [`log_in`](super::log_in), but returns a token for [`TokenUser`] and sets no cookie.
 pub async fn log_in_for_token(conv: &mut Conv, credentials: Credentials) -> Result<(User, String)> {
     let (home, steps) =
         flows::challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
@@ -140,7 +145,8 @@ pub(super) async fn issue_login(
         .map(|user| (user, token)))
 }
 
-/// What a new personal token is to be. It has no scope, and lasts 30 days, unless told otherwise.
+/// The options for a new personal access token, which a user can give to a script or another API client. By default the token has no
+/// scopes and lasts 30 days.
 #[derive(Clone, Debug)]
 pub struct PersonalToken {
     name: String,
@@ -149,7 +155,7 @@ pub struct PersonalToken {
 }
 
 impl PersonalToken {
-    /// Its owner knows it by this name, which is one line of 1 to 100 characters.
+    /// Sets the name by which the owner recognizes the token. The name must be one line of 1 to 100 characters.
     pub fn new(name: &str) -> Self {
         Self {
             name: name.trim().to_owned(),
@@ -158,20 +164,21 @@ impl PersonalToken {
         }
     }
 
-    /// Adds a scope, which is one word of the application's.
+    /// Adds a scope: a single word, chosen by the application, that names something the token may do.
     pub fn with_scope(mut self, scope: &str) -> Self {
         self.scopes.push(scope.to_owned());
         self
     }
 
-    /// Has it last this long.
+    /// Sets how long the token is valid.
     pub fn with_lifetime(self, lifetime: Duration) -> Self {
         Self { lifetime, ..self }
     }
 }
 
 impl Account {
-    /// Makes a personal token. Only its hash is kept, so it can be shown only now. Errors are on `name` and `scopes`.
+    /// Creates a personal token and returns it. The account stores only the token's hash, so this is the only chance to show the token
+    /// to its owner. Validation errors are on the fields `name` and `scopes`.
     pub async fn issue_token(
         &mut self,
         PersonalToken {

@@ -27,8 +27,8 @@ const RUNS: [&str; 9] = [
 const MAX_DECORATION: usize = 6;
 
 impl Field<'_, Password> {
-    /// It is none of the passwords that are guessed first: a very common one such as `password` or `P@ssw0rd123!`, a run such as
-    /// `12345678`, or a few characters repeated. Put it on every field that takes a new password.
+    /// Rejects the passwords that attackers guess first: very common ones such as `password` or `P@ssw0rd123!`, runs such as
+    /// `12345678`, and a few characters repeated. Use this check on every field that takes a new password.
     pub fn uncommon(self) -> Self {
         // A short one has an error already, and one is enough.
         let is_fine = |password: &Password| !password.is_strong() || !is_common(&password.0);

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, fmt, str::FromStr};
 use unicode_normalization::UnicodeNormalization;
 
-/// A password as it was typed. It shows in no `Debug` output, but serializes as it is, to reach its account.
+/// A password as the user typed it. `Debug` output hides the password. Serializing does not hide it, because the password must be sent
+/// to the account's actor.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Password(pub(super) String);
@@ -20,12 +21,12 @@ pub struct Credentials {
 }
 
 impl Credentials {
-    /// From values that are checked already.
+    /// Builds credentials from values that are already validated.
     pub fn new(email: Email, password: Password) -> Self {
         Self { email, password }
     }
 
-    /// From text. What is wrong is a 422 on the fields `email` and `password`.
+    /// Parses credentials from text. Invalid input is a 422 with errors on the fields `email` and `password`.
     pub fn parse(email: &str, password: &str) -> crate::Result<Self> {
         let mut errors = FieldErrors::default();
         let email = email
@@ -67,7 +68,7 @@ impl Cast for Password {
     }
 }
 
-/// A form never shows it.
+/// A rendered form never contains the password.
 impl FormValue for Password {
     fn to_param(&self) -> Param {
         Param::Null
@@ -120,7 +121,8 @@ impl Password {
 }
 
 impl Field<'_, Password> {
-    /// It will do as a new password. The flows check that anyway; this lets a form show it with its other errors.
+    /// Checks that the password is long enough to be a new password. The functions that set a password check this anyway. Checking it
+    /// here lets a form show the error together with its other errors.
     pub fn strong(self) -> Self {
         self.check_with(Password::is_strong, || too_short(MIN_CHARACTERS))
     }

@@ -10,10 +10,11 @@ use crate::{Conv, Plug, Result, Setup};
 /// A request that takes no longer after its check is answered before one that has yet to end its login.
 const CHECK_HOLDS_MS: u64 = 5;
 
-/// Finds out who is logged in, for [`Conv::user`]. It goes after the [`Session`](crate::session::Session) plug.
+/// A plug that identifies the user by the login in the session, for [`Conv::user`]. Put it after the
+/// [`Session`](crate::session::Session) plug.
 ///
-/// A request with a login asks its account once, so a revoked login is dead at once, unless the application
-/// [trusts logins](crate::App::with_trusted_logins). Any other request asks nothing.
+/// A request that carries a login makes one call to the account's actor, so revoking a login takes effect at once, unless the
+/// application [trusts logins](crate::App::with_trusted_logins). A request without a login makes no call.
 #[derive(Clone, Copy, Debug)]
 pub struct CurrentUser;
 

@@ -32,8 +32,8 @@ impl OnDeletion {
 }
 
 impl App {
-    /// Enqueues a job in the transaction that [deletes](super::Account::delete) an account, to remove what else was its own.
-    /// `job` is given the id and the email.
+    /// Enqueues a job whenever an account is deleted, so that the application can remove the user's other data. The job is enqueued in
+    /// the transaction that [deletes](super::Account::delete) the account. `job` builds the job from the account's id and email.
     #[track_caller]
     pub fn on_account_deleted<J: Job>(mut self, job: fn(&str, &Email) -> J) -> Self {
         self.setup.job::<J>();

@@ -14,10 +14,11 @@ const MALFORMED: &str = "must be an address such as ann@example.com";
 
 /// An email address, in lower case.
 ///
-/// Two are equal if they differ only in how an accent is composed, or in whether the domain is written in Punycode.
+/// Two addresses are equal if they differ only in how an accent is composed in Unicode, or in whether the domain is written in
+/// Punycode.
 ///
-/// Parsing is lenient, so that an account with an odd address can log in. An account gets a new address only if mail can be
-/// sent to it. [`Field::deliverable`] is that check for your own forms.
+/// Parsing is lenient, so that an existing account with an unusual address can still log in. An account can get a new address only if
+/// mail can be sent to that address. Use [`Field::deliverable`] to make that stricter check in your own forms.
 #[derive(Clone, Debug, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Email(pub(super) String);
@@ -37,8 +38,8 @@ impl Email {
         self.0.is_ascii() && !self.0.contains("xn--")
     }
 
-    /// The spelling that a new account has: accents are composed, and the domain is in Unicode. Bind this where SQL compares
-    /// addresses, since that goes by their text.
+    /// The spelling that a new account stores: accents are composed, and the domain is in Unicode. SQL compares addresses by their
+    /// text, so bind this spelling in queries that compare addresses.
     pub fn canonical(&self) -> Self {
         Self(self.canonical_text().into_owned())
     }
@@ -87,7 +88,7 @@ impl Email {
 }
 
 impl Field<'_, Email> {
-    /// Mail can be sent to it. This is the rule that registration and [`Host::deliver`](crate::Host::deliver) apply.
+    /// Checks that mail can be sent to the address. Registration and [`Host::deliver`](crate::Host::deliver) apply the same rule.
     pub fn deliverable(self) -> Self {
         self.check(Email::is_deliverable, MALFORMED)
     }

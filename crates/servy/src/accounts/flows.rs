@@ -15,8 +15,10 @@ use std::time::Duration;
 
 const RESET_TOKEN_TTL: Duration = Duration::from_secs(86_400);
 
-/// The `email` and `password` of a form that registers. It fails with all that is wrong at once: with those two, a taken
-/// email too, and with the fields that were read before.
+/// Reads and validates the fields `email` and `password` of a registration form.
+///
+/// A failure reports all the form's errors at once: the errors of these two fields, including an email that is already registered, and
+/// the errors of the fields that you read from `form` earlier.
 pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Credentials> {
     let email = form.field::<Email>("email").deliverable().required();
     let password = form.field::<Password>("password").required();
@@ -37,7 +39,7 @@ pub async fn new_credentials(host: &Host, form: &mut Changeset) -> Result<Creden
         .ok_or_else(no_account)
 }
 
-/// Creates an account, and logs it in.
+/// Creates an account, and logs the browser in to it.
 pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User> {
     conv.session().await?;
     let Registration { user, steps } = registration(conv.host(), credentials).await?;
@@ -45,7 +47,7 @@ pub async fn register(conv: &mut Conv, credentials: Credentials) -> Result<User>
     user_hooks::finish(conv.host(), user, opened).await
 }
 
-/// Creates an account with no request, as in a [task](crate::App::task). Nobody is logged in, and no mail is sent.
+/// Creates an account outside a request, for example in a [task](crate::App::task). Nobody is logged in, and no mail is sent.
 pub async fn create(host: &Host, credentials: Credentials) -> Result<Account> {
     let Registration { user, steps } = registration(host, credentials).await?;
     let email = user.email.clone();
@@ -101,7 +103,7 @@ pub(super) fn no_account() -> Error {
     Error::internal("no account was made")
 }
 
-/// Logs in with a new token, and revokes the one that this session had.
+/// Checks the credentials, and logs the browser in with a new token. If the session already had a login, that login is revoked.
 pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
     let (home, steps) = challenge(conv.host(), credentials, browser::client_hashes(conv)).await?;
     browser::log_in(conv, &home, steps)
@@ -128,7 +130,8 @@ pub(super) fn wrong_password() -> Error {
     Error::invalid_field("password", "is wrong, or the email has no account")
 }
 
-/// Revokes this login on the server, and empties the session. If the request came with a token, it revokes that alone.
+/// Revokes the current login on the server, and empties the session. If the request was authenticated by a token, only that token is
+/// revoked, and the session is left alone.
 pub async fn log_out(conv: &mut Conv) -> Result<()> {
     let is_by_token = conv.assigned::<ByToken>().is_some();
     let ticket = if is_by_token {
@@ -153,8 +156,10 @@ pub async fn log_out(conv: &mut Conv) -> Result<()> {
     Ok(())
 }
 
-/// Sets a new password, given the current one, and revokes every login and token of the account. This session gets a new one,
-/// and a request that came with a token keeps that. Errors are on the fields `current_password` and `password`.
+/// Changes the password if `current` is the right one, and revokes the account's other logins and tokens.
+///
+/// The caller stays logged in: a session gets a new login in place of its old one, and a request that was authenticated by a token
+/// keeps that token. Errors are on the fields `current_password` and `password`.
 pub async fn change_password(conv: &mut Conv, current: Password, new: Password) -> Result<User> {
     let ticket = conv.require_user()?.ticket();
     let is_by_token = conv.assigned::<ByToken>().is_some();
@@ -175,7 +180,8 @@ pub async fn change_password(conv: &mut Conv, current: Password, new: Password) 
     changed.await?.ok_or_else(wrong_current_password)
 }
 
-/// Takes the user's password again, so that [`User::check_recent`] passes. A wrong one is a 422 on `current_password`.
+/// Checks the user's password again, so that [`User::check_recent`] passes before a sensitive change. A wrong password is a 422 on the
+/// field `current_password`.
 pub async fn confirm_password(conv: &mut Conv, password: Password) -> Result<User> {
     let Ticket { home, hash } = conv.require_user()?.ticket();
     let steps = vec![
@@ -194,7 +200,7 @@ fn wrong_current_password() -> Error {
     Error::invalid_field("current_password", "is wrong")
 }
 
-/// Gives an account a role. Tells whether there is such an account.
+/// Grants a role to the account that has this email. Returns whether such an account exists.
 pub async fn grant_role(host: &Host, email: &Email, role: &str) -> Result<bool> {
     let Some(mut account) = find_by_email(host, email).await? else {
         return Ok(false);
@@ -202,7 +208,8 @@ pub async fn grant_role(host: &Host, email: &Email, role: &str) -> Result<bool> 
     account.grant_role(role).await.map(|()| true)
 }
 
-/// A token for [`reset_password`], if there is such an account. It works once, for 24 hours, and until the next.
+/// Creates a token for [`reset_password`], or returns `None` if no account has this email. The token works once. It expires after 24
+/// hours, or as soon as another reset token is issued for the account.
 pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<String>> {
     let Some(account) = find_by_email(host, email).await? else {
         return Ok(None);
@@ -218,7 +225,7 @@ pub async fn issue_reset_token(host: &Host, email: &Email) -> Result<Option<Stri
     Ok(store::ask(host, &home, steps).await?.map(|_| token))
 }
 
-/// Sets a new password, and revokes every login of the account. A token that does not hold is a 403.
+/// Sets a new password, given a reset token, and revokes every login of the account. A token that is wrong, used or expired is a 403.
 pub async fn reset_password(
     host: &Host,
     token: &str,

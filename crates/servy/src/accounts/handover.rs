@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 /// Part of the stored format.
 const SIGNED_AS: &str = "servy.voucher";
 
-/// The way to an actor on behalf of a user, from [`ActorRef::for_user`].
+/// A reference to an actor that sends messages on behalf of a user. Get it from [`ActorRef::for_user`].
 pub struct ForUser<A>(ActorRef<A>);
 
 impl<A: Actor> ActorRef<A> {
-    /// Has the actor see `user` as [`Context::user`]. That travels beside the message, and not in it. Idempotency keys are
-    /// then that user's own.
+    /// Sends messages on behalf of `user`, whom the actor then sees as [`Context::user`]. The user travels beside the message and not
+    /// inside it, so a client's input cannot forge the user. Idempotency keys are then separate for each user.
     pub fn for_user(self, user: Option<&User>) -> ForUser<A> {
         ForUser(
             self.with_key_owner(user.map(User::id))
@@ -45,14 +45,15 @@ impl<A: Actor> ForUser<A> {
 }
 
 impl Context<'_> {
-    /// The user for whom this message was [sent](ActorRef::for_user), as they were then.
+    /// The user on whose behalf this message was [sent](ActorRef::for_user). The value is a snapshot from the time of sending.
     pub fn user(&self) -> Option<User> {
         User::unpack(self.caller.as_deref()?).ok()
     }
 }
 
-/// A user in a form that can be stored, as in a job. It is signed with the session's key. Send it to no client, since it
-/// does not expire, and outlasts their login.
+/// A user in a form that can be stored, for example in a job. The value is signed with the same key as sessions.
+///
+/// Never send a `SignedUser` to a client: it does not expire, and it stays valid after the user's login has ended.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SignedUser(String);
 
@@ -61,7 +62,7 @@ pub struct SignedUser(String);
 pub type Voucher = SignedUser;
 
 impl User {
-    /// This user, with their scopes, in a form that can be stored.
+    /// Converts this user, with their scopes, to a signed form that can be stored.
     pub async fn sign(&self, host: &Host) -> Result<SignedUser> {
         Ok(SignedUser(
             Keys::of(host).await?.sign(SIGNED_AS, &self.pack()?),
@@ -76,8 +77,8 @@ impl User {
 }
 
 impl SignedUser {
-    /// The user as their account is now, unless it is suspended or deleted. One that this application did not sign is
-    /// a 403.
+    /// Loads the user from the current state of their account. Returns `None` if the account is suspended or deleted. Fails with a 403
+    /// if this application did not sign the value.
     pub async fn user(&self, host: &Host) -> Result<Option<User>> {
         let packed = Keys::of(host).await?.verify(SIGNED_AS, &self.0);
         let then =

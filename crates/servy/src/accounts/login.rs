@@ -22,7 +22,7 @@ const SYSTEMS: [(&str, &str); 6] = [
     ("Linux", "Linux"),
 ];
 
-/// One login, or one personal token.
+/// One login or personal token of an account, for a page where users review and revoke them.
 #[derive(Clone, Debug)]
 pub struct Login {
     token: Token,
@@ -39,22 +39,22 @@ impl Login {
         }
     }
 
-    /// For [`Account::revoke_login`](super::Account::revoke_login). It is no secret.
+    /// The id to pass to [`Account::revoke_login`](super::Account::revoke_login). The id is not a secret.
     pub fn id(&self) -> &str {
         self.token.hash.get(..Self::ID_LENGTH).unwrap_or_default()
     }
 
-    /// A personal token's name, or the client's, as in `Firefox on Linux`. It may be empty.
+    /// The name of a personal token or, for a login, the name of its client, such as `Firefox on Linux`. The name may be empty.
     pub fn name(&self) -> &str {
         &self.token.name
     }
 
-    /// Whether it is a [personal token](super::PersonalToken).
+    /// Whether this is a [personal token](super::PersonalToken).
     pub fn is_personal(&self) -> bool {
         self.token.purpose == PERSONAL
     }
 
-    /// Whether it is that of the user who asks.
+    /// Whether this is the login or token through which the user loaded the account.
     pub fn is_current(&self) -> bool {
         self.is_current
     }
@@ -68,12 +68,12 @@ impl Login {
             .split_whitespace()
     }
 
-    /// When it began.
+    /// When the login or token was issued.
     pub fn issued(&self) -> Timestamp {
         Timestamp::from_unix_millis(self.token.issued)
     }
 
-    /// When it ends.
+    /// When the login or token expires.
     pub fn expires(&self) -> Timestamp {
         Timestamp::from_unix_millis(self.token.expires)
     }

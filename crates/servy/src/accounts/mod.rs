@@ -1,4 +1,7 @@
-//! Accounts, with passwords, tokens, links by mail and other providers; and authorization. The pages are the application's.
+//! User accounts: registration, login and authorization.
+//!
+//! Users can log in with a password, a token, a link sent by mail, or an external provider such as GitHub. This module has the
+//! functions and the plugs (Servy's middleware) for that. The application supplies the pages.
 //!
 //! ```
 //! use servy::accounts::{self, Authenticate, Credentials, RequireLogin};
@@ -26,16 +29,17 @@
 //! assert_eq!(browser.follow(&registered).text(), "Welcome, ann@example.com");
 //! ```
 //!
-//! - Each account is an actor, which also does its hashing: Argon2id with 19 MiB, 2 passes and 1 lane.
-//! - A password has 8 to 256 characters, and its accents may be composed or not. Emails match in any letter case,
-//!   and in each [spelling](Email).
-//! - A login is a random token in the session, of which the account keeps only a hash. It lasts 14 days, and an
-//!   account has 50 at most.
-//! - A wrong password and an unknown email get the same answer, after the same work. After 5 failures in a row, an
-//!   email waits 30 s for its next try, and twice as long after each further one, up to 15 minutes. A browser
-//!   that has logged in before has a count of its own.
-//! - What a user got wrong is a 422 with [field errors](crate::Error::fields), which
-//!   [`submit`](crate::forms::submit) shows on the form.
+//! - Each account is an actor: an object with its own database, which handles one message at a time. The actor also hashes the
+//!   account's password, using Argon2id with 19 MiB, 2 passes and 1 lane.
+//! - A password has 8 to 256 characters, and matches whether its accents are composed in Unicode or not. An email address matches in
+//!   any letter case, and in any [spelling](Email).
+//! - A login is a random token in the session. The account stores only the token's hash. A login lasts 14 days, and an account has at
+//!   most 50 logins.
+//! - A wrong password and an unknown email get the same response after the same amount of work, so a failed login does not reveal
+//!   whether the account exists.
+//! - Logins are rate limited for each email. After 5 failures in a row, the next attempt must wait 30 s. Each further failure doubles
+//!   the wait, up to 15 minutes. A browser that has logged in to the account before has its own count of failures.
+//! - A user's mistake is a 422 with [field errors](crate::Error::fields), which [`submit`](crate::forms::submit) shows on the form.
 
 mod account;
 mod auth_state;

@@ -2,9 +2,10 @@ use super::User;
 use super::user::not_logged_in;
 use crate::{Error, Result};
 
-/// Who may do something. Implement it for a type that stands for the action, and call
-/// [`authorize`](Self::authorize) in the context's function that does it, so that no page or socket can forget to.
-/// What is not allowed is denied.
+/// An authorization rule, which says who may perform an action. Whatever the rule does not allow is denied.
+///
+/// Implement this trait for a type that represents the action. Call [`authorize`](Self::authorize) in the function of your context (the
+/// module of business logic) that performs the action, so that no page or socket can forget the check.
 ///
 /// ```
 /// use servy::accounts::{Policy, User};
@@ -20,18 +21,18 @@ use crate::{Error, Result};
 /// assert_eq!(EditNote { owner: "1f" }.authorize(None).unwrap_err().status(), 401);
 /// ```
 pub trait Policy {
-    /// Whether this logged-in user may.
+    /// Whether this logged-in user may perform the action.
     fn allows(&self, user: &User) -> bool {
         let _ = user;
         false
     }
 
-    /// Whether everybody may, logged in or not.
+    /// Whether everybody may perform the action, logged in or not.
     fn allows_anyone(&self) -> bool {
         false
     }
 
-    /// Nothing if it is allowed; else a 401 for a visitor, and a 403 for a user.
+    /// Succeeds if the action is allowed. Otherwise it fails with a 401 if nobody is logged in, and with a 403 for a logged-in user.
     fn authorize(&self, user: Option<&User>) -> Result<()> {
         match user {
             _ if self.allows_anyone() => Ok(()),

@@ -5,8 +5,8 @@ const SESSION_KEY: &str = "servy.return_to";
 /// The session must have room for the login too.
 const MAX_TARGET_BYTES: usize = 1000;
 
-/// Lets only logged-in users through. It sends a browser to the log-in page, and notes where it was going for
-/// [`return_to`]. Other clients get a 401.
+/// A plug that lets only logged-in users through. It redirects a logged-out browser to the log-in page, and remembers the requested
+/// page for [`return_to`]. Other clients get a 401.
 #[derive(Clone, Debug)]
 pub struct RequireLogin {
     log_in_path: String,
@@ -42,7 +42,8 @@ impl Plug for RequireLogin {
     }
 }
 
-/// Takes the page that [`RequireLogin`] kept this visitor from, to redirect there after the login.
+/// Returns the page that this visitor asked for when [`RequireLogin`] redirected them, and removes it from the session. Redirect to
+/// that page after the login.
 pub async fn return_to(conv: &mut Conv) -> Result<Option<String>> {
     let session = conv.session().await?;
     let target = session.get(SESSION_KEY);

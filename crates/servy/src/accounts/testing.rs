@@ -3,7 +3,7 @@
 use super::{Credentials, Email, bearer, browser, find_by_email, flows};
 use crate::{Conv, Result};
 
-/// The password of each account that [`Client::log_in`](crate::test::Client::log_in) makes.
+/// The password of each account that [`Client::log_in`](crate::test::Client::log_in) creates.
 pub const PASSWORD: &str = "sweet honey";
 
 /// Logs in to the account that has this email, which is made if need be. Gives a token if `for_token`.

@@ -10,18 +10,20 @@ use std::time::Duration;
 const MAX_TRUST: Duration = Duration::from_secs(60);
 
 impl App {
-    /// Lets each isolate trust a login for this long after it has checked it, which spares a GET or a HEAD the round trip to
-    /// the account.
+    /// Caches each successful login check for `duration`, which saves GET and HEAD requests the round trip to the account's actor. Each
+    /// isolate (one running instance of the Worker) has its own cache.
     ///
-    /// The price is that a login which has ended, or a role which was taken away, can still read for that long in other
-    /// isolates. Where the change was made it counts at once, and natively that is everywhere.
+    /// The price is that a revoked login, or a revoked role, can still be used for reading in other isolates for up to `duration`. In
+    /// the isolate that made the change, the revocation takes effect at once. The native server has a single cache, so there it takes
+    /// effect everywhere.
     ///
-    /// Other methods and sockets always ask, and so does [`check_recent`](User::check_recent): a request in which it meets a
-    /// trusted login is run again from its start, without the trust. That is not possible from an actor, a spawned task or a
-    /// streamed body, so there a trusted login counts as not recent.
+    /// Other HTTP methods and sockets always check with the account, and so does [`check_recent`](User::check_recent). If
+    /// `check_recent` finds that the request's login came from the cache, Servy runs the request again from its start, without the
+    /// cache. A request cannot be rerun from an actor, a spawned task or a streamed body, so in those places a cached login counts as
+    /// not recent.
     ///
     /// # Panics
-    /// If it is longer than a minute.
+    /// If `duration` is longer than a minute.
     #[track_caller]
     pub fn with_trusted_logins(self, duration: Duration) -> Self {
         assert!(

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// How long a login, or a password that was given again, opens the way to sensitive changes.
 const RECENT_MS: u64 = 600_000;
 
-/// Someone who is logged in.
+/// A logged-in user.
 #[derive(Clone, Debug)]
 pub struct User {
     pub(super) home: String,
@@ -120,17 +120,17 @@ impl User {
         topic_of(self.id())
     }
 
-    /// A random id that never changes. Store this, and not the email, to say whose something is.
+    /// A random id that never changes. To record who owns something, store this id and not the email.
     pub fn id(&self) -> &str {
         &self.facts.id
     }
 
-    /// The email.
+    /// The user's email address.
     pub fn email(&self) -> &Email {
         &self.facts.email
     }
 
-    /// Whether a link, or a provider, has shown that the email is theirs.
+    /// Whether a mailed link or a provider has shown that the email address belongs to the user.
     pub fn is_confirmed(&self) -> bool {
         self.facts.is_confirmed
     }
@@ -140,7 +140,8 @@ impl User {
         self.facts.roles.iter().any(|own| own == role)
     }
 
-    /// A login has every scope, and a [personal token](super::PersonalToken) those that it was given.
+    /// Whether the user may act in this scope. An ordinary login has every scope. A [personal token](super::PersonalToken) has only the
+    /// scopes that it was given.
     pub fn has_scope(&self, scope: &str) -> bool {
         let scopes = self
             .facts
@@ -150,8 +151,8 @@ impl User {
         scopes.is_none_or(|scopes| scopes.split_whitespace().any(|own| own == scope))
     }
 
-    /// A 403, unless they logged in or [gave their password](super::confirm_password) in the last ten minutes. A personal
-    /// token never passes.
+    /// Guards a sensitive change. Fails with a 403 unless the user logged in or [gave their password](super::confirm_password) in the
+    /// last ten minutes. A personal token never passes this check.
     pub fn check_recent(&self, host: &Host) -> Result<()> {
         if let Some(Doubt(doubt)) = &self.doubt {
             doubt.store(true, Relaxed);

@@ -17,12 +17,12 @@ pub struct NewUser {
 }
 
 impl NewUser {
-    /// Their [id](super::User::id).
+    /// The new user's [id](super::User::id).
     pub fn id(&self) -> &str {
         &self.id
     }
 
-    /// Their email, as the account will have it.
+    /// The new user's email address, in the spelling that the account will store.
     pub fn email(&self) -> &Email {
         &self.email
     }

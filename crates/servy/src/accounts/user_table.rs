@@ -29,12 +29,13 @@ const DELETED: i64 = MAX_EXACT;
 const CHECKED_AFTER: Duration = Duration::from_secs(20);
 
 impl App {
-    /// Keeps a row for each account in this table of the [repo](crate::repo), which has the text columns `id`, its primary key, and
-    /// `email`.
+    /// Keeps a row for each account in a table of the [repo](crate::repo), the application's shared SQL database, so that queries can
+    /// join users. The table must have the text columns `id` (its primary key) and `email`.
     ///
-    /// The row is there when a registration returns. It follows a change of email and the account's deletion a moment later, through
-    /// a job. An account from before the table gets its row a moment after its next request. Give what refers to the table `ON DELETE CASCADE`
-    /// or `SET NULL`.
+    /// The row exists by the time a registration returns. When the email changes or the account is deleted, a job updates or deletes
+    /// the row a moment later. An account that is older than the table gets its row a moment after its next request.
+    ///
+    /// Declare foreign keys that refer to the table with `ON DELETE CASCADE` or `SET NULL`.
     pub fn with_user_table(mut self, table: &'static str) -> Self {
         self.setup.job::<WriteRow>().job::<CheckRegistration>();
         *self.setup.parts.get_or_default() = Some(UserTable {
@@ -51,8 +52,10 @@ impl App {
         self
     }
 
-    /// Gives the statement that inserts a user's row, for a [user table](Self::with_user_table) that has required columns of its own.
-    /// It runs whenever Servy writes a row, and so must do nothing if that is there: end it with `ON CONFLICT (id) DO NOTHING`.
+    /// Sets the statement that inserts a user's row, for a [user table](Self::with_user_table) that has further required columns.
+    ///
+    /// The statement runs whenever Servy writes a user's row, so it must do nothing if the row already exists. End it with
+    /// `ON CONFLICT (id) DO NOTHING`.
     pub fn with_default_user_row(mut self, insert: fn(&NewUser) -> Query) -> Self {
         *self.setup.parts.get_or_default() = DefaultRow(Some(insert));
         self
@@ -62,10 +65,11 @@ impl App {
 #[derive(Default)]
 struct DefaultRow(Option<fn(&NewUser) -> Query>);
 
-/// Like [`register`](super::register), together with the application's own rows. It needs [`App::with_user_table`].
+/// Like [`register`](super::register), but also inserts the application's own rows for the new user. It needs [`App::with_user_table`].
 ///
-/// `rows` gives a [step](repo::Step) of a transaction, or a tuple of them. The first inserts the user's row, with whatever other
-/// columns that needs. If the transaction fails, no account is made. If the account cannot be made, the user's row is deleted again.
+/// `rows` returns a [step](repo::Step) of a transaction, or a tuple of steps. The first step inserts the user's row, with any other
+/// columns that the table needs. If the transaction fails, no account is created. If the account cannot be created, the user's row is
+/// deleted again.
 ///
 /// ```text
 /// let rows = |user: &NewUser| sql!("INSERT INTO users (id, name) VALUES (:id, :name)", id = user.id(), name);
@@ -82,7 +86,7 @@ pub async fn register_with<S: repo::Step>(
     Ok((user_hooks::finish(conv.host(), user, opened).await?, output))
 }
 
-/// Like [`register_with`], but gives a token as [`register_for_token`](super::register_for_token) does, and sets no cookie.
+/// Like [`register_with`], but returns a token as [`register_for_token`](super::register_for_token) does, and sets no cookie.
 pub async fn register_for_token_with<S: repo::Step>(
     conv: &mut Conv,
     credentials: Credentials,

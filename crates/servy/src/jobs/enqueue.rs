@@ -32,12 +32,13 @@ async fn send(host: &Host, job: NewJob, due: u64) -> Result<JobId> {
 
 /// Jobs. See the [`jobs`](crate::jobs) module.
 impl Host {
-    /// Stores a job, to run as soon as its queue has room. After a 503 or a 504 it may or may not be stored.
+    /// Enqueues a job, which runs as soon as its queue has room. If this call fails with a 503 or a 504, the job may or may not have
+    /// been stored.
     pub async fn enqueue(&self, job: impl Job) -> Result<JobId> {
         send(self, NewJob::of(&job)?, self.unix_millis()).await
     }
 
-    /// Stores a job, to run after `delay`.
+    /// Enqueues a job to run after `delay`.
     pub async fn enqueue_in(&self, job: impl Job, delay: Duration) -> Result<JobId> {
         send(
             self,
@@ -47,33 +48,34 @@ impl Host {
         .await
     }
 
-    /// Stores a job, to run at `time`.
+    /// Enqueues a job to run at `time`.
     pub async fn enqueue_at(&self, job: impl Job, time: SystemTime) -> Result<JobId> {
         send(self, NewJob::of(&job)?, Timestamp::from(time).unix_millis()).await
     }
 }
 
 impl Context<'_> {
-    /// Stores a [job](crate::jobs) as part of this transaction: it will run if, and only if, that commits. The actor keeps it
-    /// until its queue has it, even if the actor is deleted meanwhile.
+    /// Enqueues a [job](crate::jobs) as part of the actor's current transaction. The job runs if, and only if, the transaction commits.
+    /// The actor keeps the job until the queue has stored it, even if the actor is deleted in the meantime.
     pub fn enqueue(&mut self, job: impl Job) -> Result<()> {
         self.enqueue_in(job, Duration::ZERO)
     }
 
-    /// The same, to run after `delay`.
+    /// Like `enqueue`, for a job that is to run after `delay`.
     pub fn enqueue_in(&mut self, job: impl Job, delay: Duration) -> Result<()> {
         let due = self.unix_millis().saturating_add(as_millis_u64(delay));
         NewJob::of(&job)?.address(self.host, due)?.send_from(self)
     }
 
-    /// The same, to run at `time`.
+    /// Like `enqueue`, for a job that is to run at `time`.
     pub fn enqueue_at(&mut self, job: impl Job, time: SystemTime) -> Result<()> {
         let due = Timestamp::from(time).unix_millis();
         NewJob::of(&job)?.address(self.host, due)?.send_from(self)
     }
 }
 
-/// A step of a [transaction in the repo](crate::repo::Repo::transaction). The job runs if, and only if, that commits.
+/// Enqueues a job as a step of a [transaction in the repo](crate::repo::Repo::transaction). The job runs if, and only if, the
+/// transaction commits.
 pub fn enqueue(job: impl Job) -> Effect {
     enqueue_in(job, Duration::ZERO)
 }

@@ -5,7 +5,7 @@ use super::queue::{Count, Look, MAX_COUNTED, MAX_LISTED, Revise, Shard};
 use super::{JobId, Queue, Record, State};
 use crate::{Host, Result};
 
-/// The way to the stored jobs, from [`Host::jobs`].
+/// A handle for listing, retrying and cancelling stored jobs. Get it from [`Host::jobs`].
 #[derive(Clone)]
 pub struct Jobs(Host);
 
@@ -14,15 +14,15 @@ pub struct Jobs(Host);
 pub struct Counts([u64; State::ALL.len() + 1]);
 
 impl Counts {
-    /// Counting stops at this many.
+    /// The highest count that is reported. Counting stops at this number.
     pub const MOST: u64 = MAX_COUNTED;
 
-    /// Those in this state.
+    /// The number of jobs in this state.
     pub fn of(&self, state: State) -> u64 {
         self.0[state as usize].min(Self::MOST)
     }
 
-    /// Those of the waiting jobs that have failed, and will be tried again.
+    /// The number of waiting jobs that have failed before and will be retried.
     pub fn retrying(&self) -> u64 {
         self.0[State::ALL.len()].min(Self::MOST)
     }
@@ -49,7 +49,7 @@ impl Jobs {
             .collect()
     }
 
-    /// How many jobs a queue has.
+    /// Counts the jobs of a queue in each state.
     pub async fn counts(&self, queue: &str) -> Result<Counts> {
         let mut counts = Counts::default();
         for shard in self.shards(queue) {
@@ -68,8 +68,8 @@ impl Jobs {
         Ok(counts)
     }
 
-    /// Some jobs of a queue: 50 from each shard, for each `page` from 0. Waiting ones come in their order, and others newest
-    /// first.
+    /// Lists one page of a queue's jobs that are in `state`. Pages are numbered from 0, and each has up to 50 jobs from each shard.
+    /// Waiting jobs are listed in the order in which they will run, and other jobs newest first.
     pub async fn list(&self, queue: &str, state: State, page: u32) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         for shard in self.shards(queue) {
@@ -82,7 +82,7 @@ impl Jobs {
         Ok(records)
     }
 
-    /// One job, unless it has been removed.
+    /// Looks up one job. Returns `None` if the job has been removed.
     pub async fn get(&self, id: &JobId) -> Result<Option<Record>> {
         Ok(self.look(&id.shard, Look(None, id.number)).await?.pop())
     }
@@ -99,13 +99,14 @@ impl Jobs {
             .collect()
     }
 
-    /// Runs a job now that waits, has failed or was cancelled, and tells whether it was such. The last two get all their
-    /// tries again, and are no longer unique.
+    /// Runs a waiting, failed or cancelled job now. Returns whether the job was in one of those states. A failed or cancelled job gets
+    /// all its tries back, and no longer has a unique key.
     pub async fn retry(&self, id: &JobId) -> Result<bool> {
         self.revise(id, true).await
     }
 
-    /// Cancels a job that waits, runs or has failed, and tells whether it was such. One that runs is dropped where it waits.
+    /// Cancels a waiting, running or failed job. Returns whether the job was in one of those states. A running job is stopped by
+    /// dropping its future at the `await` where it is waiting.
     pub async fn cancel(&self, id: &JobId) -> Result<bool> {
         self.revise(id, false).await
     }

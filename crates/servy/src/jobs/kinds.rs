@@ -6,7 +6,8 @@ use futures_util::future::LocalBoxFuture;
 use std::any::TypeId;
 use std::time::Duration;
 
-/// How many jobs of a queue run at once, and over how many actors they are spread. Give it to [`App::queue`](crate::App::queue).
+/// The configuration of a job queue: how many of its jobs run at once, and over how many actors (shards) the jobs are spread. Pass it
+/// to [`App::queue`](crate::App::queue).
 #[derive(Clone, Copy, Debug)]
 pub struct Queue {
     pub(super) name: &'static str,
@@ -18,7 +19,7 @@ impl Queue {
     /// The queue of the jobs whose [`QUEUE`](Job::QUEUE) is `name`.
     ///
     /// # Panics
-    /// Unless the name is 1 to 64 letters, digits, `-` and `_`.
+    /// If the name is not 1 to 64 letters, digits, `-` and `_`.
     #[track_caller]
     pub fn new(name: &'static str) -> Self {
         let is_plain = name
@@ -35,7 +36,7 @@ impl Queue {
         }
     }
 
-    /// Runs at most this many at once, in the whole application, instead of 10. With 0 the queue is paused.
+    /// Sets how many of the queue's jobs may run at once, across the whole application. The default is 10, and 0 pauses the queue.
     pub fn with_concurrency(self, concurrency: u32) -> Self {
         Self {
             concurrency,
@@ -43,8 +44,10 @@ impl Queue {
         }
     }
 
-    /// Spreads the jobs, and the concurrency, over this many actors. Each keeps its own order. Change it only while the
-    /// queue is empty: a unique key would move to another actor, and one that is left out runs no jobs.
+    /// Spreads the queue's jobs and its concurrency over this many actors, called shards. Jobs are ordered only within a shard.
+    ///
+    /// Change the number only while the queue is empty. Otherwise a unique key would move to another shard, and a shard that was
+    /// removed would not run its remaining jobs.
     pub fn with_shards(self, shards: u32) -> Self {
         Self {
             shards: shards.max(1),
@@ -52,12 +55,12 @@ impl Queue {
         }
     }
 
-    /// The name.
+    /// The queue's name.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    /// How many may run at once.
+    /// How many of the queue's jobs may run at once.
     pub fn concurrency(&self) -> u32 {
         self.concurrency
     }

@@ -1,4 +1,4 @@
-//! Work that outlives a request: stored, tried again when it fails, and run on schedules.
+//! Background jobs, for work that outlives a request. Jobs are stored, are retried when they fail, and can run on a schedule.
 //!
 //! ```
 //! use serde::{Deserialize, Serialize};
@@ -26,9 +26,9 @@
 //! assert_eq!(client.memory().take_log(), ["info: Baloo is fed"]);
 //! ```
 //!
-//! - A job runs at least once, and after a crash may run again. Write it so that this does no harm.
-//! - A queue runs 10 at a time. A try may take 60 s, and a job has 20.
-//! - A job that fails for good is kept. Others are removed a day after their end.
+//! - A job runs at least once, and may run again after a crash. Write each job so that running it twice does no harm.
+//! - By default a queue runs 10 jobs at a time. Each try may take 60 s, and a job gets 20 tries.
+//! - A job that has failed for good is kept. Other jobs are removed a day after they end.
 
 mod attempt;
 mod enqueue;

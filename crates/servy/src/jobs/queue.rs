@@ -31,7 +31,7 @@ const TABLES: &str = "
     CREATE INDEX by_time ON jobs (state, due);
     CREATE UNIQUE INDEX by_key ON jobs (kind, key) WHERE key NOT NULL;";
 
-/// The kind of a queue's actors. What they leave for after a commit includes their jobs.
+/// The actor kind of job queues. The work that these actors defer until after a commit includes running their jobs.
 pub const QUEUE_KIND: &str = "servy-jobs";
 
 /// The timer for all but schedules. While jobs run it comes at least this often: it wakes a dead actor, and keeps a Durable

@@ -5,7 +5,7 @@ use crate::{Error, Result};
 use serde::{Deserialize, Serialize, Serializer};
 use std::{fmt, str::FromStr};
 
-/// Names one job, and is never given to another. It displays, parses and serializes as text.
+/// The id of one job, which is never reused for another job. The id displays, parses and serializes as text.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct JobId {
@@ -50,19 +50,19 @@ impl From<JobId> for String {
     }
 }
 
-/// Where a job stands.
+/// The state of a job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum State {
-    /// For its time, its turn or its next try.
+    /// The job is waiting for its due time, for room in its queue, or for its next retry.
     Waiting,
     /// A try is under way.
     Running,
-    /// It was discarded, or has used all its tries. It stays until it is retried or cancelled.
+    /// The job was discarded, or has used all its tries. It is kept until it is retried or cancelled.
     Failed,
-    /// It succeeded.
+    /// The job succeeded.
     Done,
-    /// It was cancelled, or had [nothing to do](super::Outcome::Skip).
+    /// The job was cancelled, or had [nothing to do](super::Outcome::Skip).
     Cancelled,
 }
 
@@ -75,7 +75,7 @@ impl State {
         Self::Cancelled,
     ];
 
-    /// Its name in lower case, as it is stored.
+    /// The state's name in lower case, as it is stored.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Waiting => "waiting",
@@ -123,7 +123,7 @@ impl Serialize for Row {
 pub(super) const COLUMNS: &str =
     "id, kind, substr(json, 1, 1000) AS json, state, due, failures, errors";
 
-/// What is known of one job.
+/// The stored details of one job.
 #[derive(Clone, Debug)]
 pub struct Record {
     id: JobId,
@@ -143,37 +143,37 @@ impl Record {
         })
     }
 
-    /// Its id.
+    /// The job's id.
     pub fn id(&self) -> &JobId {
         &self.id
     }
 
-    /// Its [kind](super::Job::KIND).
+    /// The job's [kind](super::Job::KIND).
     pub fn kind(&self) -> &str {
         &self.row.kind
     }
 
-    /// The first 1,000 characters of its JSON. Empty once it is done.
+    /// The first 1,000 characters of the job's JSON. The text is empty once the job is done.
     pub fn json(&self) -> &str {
         &self.row.json
     }
 
-    /// Where it stands.
+    /// The job's state.
     pub fn state(&self) -> State {
         State::named(&self.row.state).unwrap_or(State::Failed)
     }
 
-    /// When it is or was due, or when it ended.
+    /// When the job is or was due or, if the job has ended, when it ended.
     pub fn time(&self) -> Timestamp {
         Timestamp::from_unix_millis(self.row.due)
     }
 
-    /// How many of its tries have failed.
+    /// How many of the job's tries have failed.
     pub fn failures(&self) -> u32 {
         self.row.failures
     }
 
-    /// Its last five errors, oldest first.
+    /// The job's last five errors with their times, oldest first.
     pub fn errors(&self) -> impl Iterator<Item = (Timestamp, &str)> {
         self.errors
             .iter()

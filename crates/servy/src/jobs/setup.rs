@@ -9,10 +9,10 @@ use super::schedule::{self, scheduler::Scheduler};
 use crate::{App, Setup};
 
 impl Setup {
-    /// Adds a kind of job, unless it is there already.
+    /// Adds a kind of job, unless the kind has been added already.
     ///
     /// # Panics
-    /// If its [`KIND`](Job::KIND) is another type's too, or the name of its queue is malformed.
+    /// If another type has the same [`KIND`](Job::KIND), or if the name of the job's queue is malformed.
     #[track_caller]
     pub fn job<J: Job>(&mut self) -> &mut Self {
         self.job_kinds().add(Kind::of::<J>(), Queue::new(J::QUEUE));
@@ -35,10 +35,10 @@ impl App {
         self
     }
 
-    /// Sets up a queue otherwise than by default.
+    /// Configures a queue, in place of the default concurrency and number of shards.
     ///
     /// # Panics
-    /// If it has more shards than may run at once.
+    /// If the queue has more shards than its concurrency, unless the queue is paused.
     #[track_caller]
     pub fn queue(mut self, queue: Queue) -> Self {
         let name = queue.name;
@@ -52,14 +52,17 @@ impl App {
         self
     }
 
-    /// Enqueues `job` at each tick of a cron expression, in UTC, and adds its kind. The fields are minute, hour, day, month
-    /// and weekday, where 0 and 7 are Sunday; seconds may come first.
+    /// Runs a job on a schedule: enqueues `job` at each tick of a cron expression, that is, at each time in UTC that matches it. This
+    /// also adds the job's kind to the application.
     ///
-    /// For all the ticks that were missed while the application was down, it is enqueued once. At the edge, schedules start
-    /// with the first request or Cron Trigger after a deploy.
+    /// The expression's fields are minute, hour, day, month and weekday, where both 0 and 7 are Sunday. An optional field for seconds
+    /// may come first.
+    ///
+    /// If ticks were missed while the application was down, the job is enqueued once for all of them. In a Cloudflare Worker, schedules
+    /// start with the first request or Cron Trigger after a deploy.
     ///
     /// # Panics
-    /// If the expression is malformed, or has no tick.
+    /// If the expression is malformed, or never matches any time.
     #[track_caller]
     pub fn schedule<J: Job>(self, cron: &str, job: J) -> Self {
         let utc = Clock {

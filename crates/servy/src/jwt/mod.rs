@@ -1,4 +1,5 @@
-//! JSON Web Tokens that others have issued. `VerifyJwt` needs the feature `jwt`, and `jsonwebtoken` checks the signatures.
+//! Verifies JSON Web Tokens (JWTs) that other services have issued. `VerifyJwt` needs the feature `jwt`. The crate `jsonwebtoken`
+//! checks the signatures.
 
 pub(crate) mod claims;
 #[cfg(feature = "jwt")]

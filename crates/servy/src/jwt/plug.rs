@@ -5,10 +5,11 @@ use jsonwebtoken::{Algorithm, DecodingKey};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-/// Lets through only requests with a valid JWT, whose claims are then [`Conv::claims`]. Others get a 401 that names the fault.
+/// A plug that lets through only requests with a valid JWT. Handlers read the token's claims with [`Conv::claims`]. Other requests get
+/// a 401 that says what is wrong.
 ///
-/// A token must have the issuer, the audience and an expiry. Clocks may differ by a minute. With `None` for the audience, it
-/// must name none.
+/// A token must name the expected issuer and audience, and must have an expiry. The checks of times allow for a minute of clock skew.
+/// If you pass `None` as the audience, the token must not name an audience.
 #[derive(Clone)]
 pub struct VerifyJwt {
     keys: Keys,
@@ -35,8 +36,10 @@ impl VerifyJwt {
         }
     }
 
-    /// For RS256, ES256 and EdDSA, with the key set at `url`. That is kept for ten minutes, or for a day while it is out of
-    /// reach, and is fetched again for an unknown key, at most every 10 s. It fails unless the URL is HTTPS, or on this machine.
+    /// Verifies RS256, ES256 and EdDSA signatures against the key set (JWKS) at `url`. Fails unless the URL is HTTPS or on localhost.
+    ///
+    /// The key set is cached for ten minutes, or for up to a day while the URL is unreachable. A token with an unknown key makes Servy
+    /// fetch the set again, at most once every 10 s.
     pub fn with_key_set<'a>(
         url: &str,
         issuer: &str,
@@ -50,7 +53,7 @@ impl VerifyJwt {
         Ok(Self::new(Keys::At(url.to_owned()), issuer, audience.into()))
     }
 
-    /// For HS256. It fails unless the secret has 32 bytes, which RFC 7518 demands.
+    /// Verifies HS256 signatures with a shared secret. Fails unless the secret has at least 32 bytes, as RFC 7518 requires.
     pub fn with_secret<'a>(
         secret: &[u8],
         issuer: &str,
@@ -68,7 +71,7 @@ impl VerifyJwt {
         ))
     }
 
-    /// For Cloudflare Access, given the team's name and the application's audience tag.
+    /// Verifies the tokens of Cloudflare Access, given the team's name and the application's audience tag.
     pub fn cloudflare_access(team: &str, audience: &str) -> Self {
         let issuer = format!("https://{team}.cloudflareaccess.com");
         Self::new(
@@ -79,7 +82,7 @@ impl VerifyJwt {
         .header("cf-access-jwt-assertion")
     }
 
-    /// Takes the token from this header, and not from `Authorization: Bearer`.
+    /// Reads the token from this header instead of `Authorization: Bearer`.
     pub fn header(self, name: &'static str) -> Self {
         Self {
             header: Some(name),
@@ -87,7 +90,7 @@ impl VerifyJwt {
         }
     }
 
-    /// The claims of a token that came in some other way.
+    /// Verifies a token that did not arrive in a request header, and returns its claims.
     pub async fn verify(&self, host: &Host, token: &str) -> Result<Value> {
         let claims = match &self.keys {
             Keys::At(url) => key_set::open(host, url, token).await?,
@@ -136,7 +139,7 @@ impl Plug for VerifyJwt {
 }
 
 impl Conv {
-    /// The claims that [`VerifyJwt`] found. If they are not of this shape, it is a 403.
+    /// The claims of the token that [`VerifyJwt`] verified. Fails with a 403 if the claims cannot be deserialized as `T`.
     pub fn claims<T: DeserializeOwned>(&self) -> Result<T> {
         let Claims(claims) = self
             .assigned()

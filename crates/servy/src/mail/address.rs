@@ -6,13 +6,13 @@ use std::{fmt, str::FromStr};
 
 /// One sender or recipient: `"ann@example.com"`, or `("Ann", "ann@example.com")`.
 ///
-/// Neither is ever read as a list, so a user's text adds no recipient. It is checked when its mail is delivered. A setting
-/// in the form `Ann <ann@example.com>` can be [parsed](str::parse).
+/// Neither form is ever parsed as a list, so text from a user cannot add a recipient. The address is validated when its mail is
+/// delivered. A setting in the form `Ann <ann@example.com>` can be [parsed](str::parse).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Address(String, String);
 
 impl Address {
-    /// The name, which may be empty.
+    /// The display name, which may be empty.
     pub fn name(&self) -> &str {
         &self.0
     }
@@ -95,7 +95,7 @@ impl FromStr for Address {
     }
 }
 
-/// As in `"Ann" <ann@example.com>`.
+/// Formats the address as `"Ann" <ann@example.com>`.
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.name() {

@@ -13,8 +13,8 @@ use std::time::Duration;
 
 /// Mail. See the [`mail`](crate::mail) module.
 impl Host {
-    /// Checks a mail, and enqueues the job that sends it. A malformed address is a 422 on the field `to`, `cc`, `bcc`, `from`
-    /// or `reply_to`. A mail that is too large for the transport is a 413.
+    /// Validates a mail, and enqueues the job that sends it. A malformed address is a 422 on the field `to`, `cc`, `bcc`, `from` or
+    /// `reply_to`. A mail that is too large for the transport is a 413.
     pub async fn deliver(&self, mail: Mail) -> Result<JobId> {
         let message = mail.check(self)?;
         size::check(self, &message).await?;
@@ -23,15 +23,15 @@ impl Host {
 }
 
 impl Context<'_> {
-    /// Like [`Host::deliver`], as part of this transaction. An actor cannot wait for storage, so stored files that are too
-    /// large fail the job instead.
+    /// Like [`Host::deliver`], but as part of the actor's current transaction. An actor cannot wait for file storage to report sizes,
+    /// so if the stored attachments are too large, the sending job fails instead of this call.
     pub fn deliver(&mut self, mail: Mail) -> Result<()> {
         self.enqueue(Delivery(mail.check(self.host)?))
     }
 }
 
-/// A step of a [transaction in the repo](crate::repo::Repo::transaction). The mail goes if, and only if, that commits. One that
-/// [`Host::deliver`] would refuse fails the transaction.
+/// Sends a mail as a step of a [transaction in the repo](crate::repo::Repo::transaction). The mail is sent if, and only if, the
+/// transaction commits. A mail that [`Host::deliver`] would refuse fails the transaction.
 pub fn deliver(mail: Mail) -> Effect {
     Effect(Box::new(move |host, ticket| {
         let host = host.clone();

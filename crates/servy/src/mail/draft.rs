@@ -9,7 +9,7 @@ use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 /// What Cloudflare takes.
 const MAX_RECIPIENTS: usize = 50;
 
-/// A mail that is being written. Give it to [`Host::deliver`].
+/// A builder for one mail. Pass the finished mail to [`Host::deliver`].
 #[derive(Clone, Debug)]
 #[must_use = "give it to Host::deliver"]
 pub struct Mail {
@@ -46,66 +46,67 @@ impl Mail {
         self
     }
 
-    /// Sends someone a copy.
+    /// Adds a recipient of a copy (Cc).
     pub fn cc(mut self, recipient: impl Into<Address>) -> Self {
         self.message.cc.push(recipient.into());
         self
     }
 
-    /// Sends someone a copy, unseen by the others.
+    /// Adds a recipient of a blind copy (Bcc), whom the other recipients do not see.
     pub fn bcc(mut self, recipient: impl Into<Address>) -> Self {
         self.message.bcc.push(recipient.into());
         self
     }
 
-    /// Names a sender other than `MAIL_FROM`.
+    /// Sets the sender, in place of the setting `MAIL_FROM`.
     pub fn from(mut self, sender: impl Into<Address>) -> Self {
         self.message.from = sender.into();
         self.has_sender = true;
         self
     }
 
-    /// Has replies go there.
+    /// Sets the address that replies go to.
     pub fn reply_to(mut self, address: impl Into<Address>) -> Self {
         self.message.reply_to = Some(address.into());
         self
     }
 
-    /// Any text, which is made one line of up to 900 bytes.
+    /// Sets the subject. Any text is accepted: it is joined into one line, and cut off at 900 bytes.
     pub fn subject(mut self, subject: impl AsRef<str>) -> Self {
         self.message.subject = one_line(subject.as_ref());
         self
     }
 
-    /// The plain text.
+    /// Sets the plain-text body.
     pub fn text(mut self, text: impl Into<String>) -> Self {
         self.message.text = Some(text.into());
         self
     }
 
-    /// The HTML, as it is. [Escape](crate::html::escape) any user's text in it.
+    /// Sets the HTML body, which is sent unchanged. [Escape](crate::html::escape) any text from users that you put in it.
     pub fn html(mut self, html: impl Into<String>) -> Self {
         self.message.html = Some(html.into());
         self
     }
 
-    /// The HTML, from a template.
+    /// Renders a template as the HTML body.
     pub fn render(self, view: impl View) -> Result<Self> {
         Ok(self.html(view.to_html()?))
     }
 
-    /// The plain text, from a template whose name ends in `.txt`, and which so escapes nothing.
+    /// Renders a template as the plain-text body. Use a template whose name ends in `.txt`, because such templates do not escape HTML.
     pub fn render_text(self, view: impl View) -> Result<Self> {
         Ok(self.text(view.to_html()?))
     }
 
-    /// Adds a small file: the whole mail may have 1 MB, in which a file takes a third more than its size.
+    /// Attaches a small file. The whole mail may be at most 1 MB, and an attachment counts as a third more than its size, because it is
+    /// encoded in Base64.
     pub fn attach(self, name: &str, content_type: &str, bytes: impl AsRef<[u8]>) -> Self {
         self.with_file(name, content_type, BASE64.encode(bytes), None)
     }
 
-    /// Adds the file that [storage](crate::storage) has under `key` when the mail is sent. Such files may have 10 MB together,
-    /// or about 3.8 MB through Cloudflare's binding.
+    /// Attaches the file that [storage](crate::storage) has under `key` at the time when the mail is sent. A mail's stored files may
+    /// total 10 MB, or about 3.8 MB if the mail goes through Cloudflare's email binding.
     pub fn attach_stored(self, name: &str, key: &str) -> Self {
         self.with_file(name, "", String::new(), Some(key.to_owned()))
     }

@@ -3,8 +3,7 @@ use crate::{Host, Result};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 use serde::{Deserialize, Serialize};
 
-/// A mail that has passed its checks, as a [transport](super::Transport) or a test sees it. Its JSON is part of the stored
-/// format.
+/// A validated mail, as a [transport](super::Transport) or a test sees it. The message's JSON is part of the stored format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Message {
     pub(super) id: String,
@@ -22,7 +21,7 @@ pub struct Message {
     pub(super) remaining: Option<Vec<String>>,
 }
 
-/// A file in a mail.
+/// A file that is attached to a mail.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Attachment {
     pub(super) name: String,
@@ -40,7 +39,7 @@ impl Serialize for Attachment {
 }
 
 impl Message {
-    /// Random hex digits, which stay the same if it is sent again.
+    /// The message's id: random hex digits, which stay the same when sending is retried.
     pub fn id(&self) -> &str {
         &self.id
     }
@@ -50,22 +49,22 @@ impl Message {
         &self.from
     }
 
-    /// At least one recipient.
+    /// The recipients. There is always at least one.
     pub fn to(&self) -> &[Address] {
         &self.to
     }
 
-    /// Those who get a copy.
+    /// The recipients of a copy.
     pub fn cc(&self) -> &[Address] {
         &self.cc
     }
 
-    /// Those who get a copy, unseen by the others.
+    /// The recipients of a blind copy, whom the other recipients do not see.
     pub fn bcc(&self) -> &[Address] {
         &self.bcc
     }
 
-    /// Where replies go, unless to the sender.
+    /// The address that replies go to, or `None` if they go to the sender.
     pub fn reply_to(&self) -> Option<&Address> {
         self.reply_to.as_ref()
     }
@@ -75,28 +74,28 @@ impl Message {
         &self.subject
     }
 
-    /// The plain text. It has this, or HTML, or both.
+    /// The plain-text body. A message has a plain-text body, an HTML body, or both.
     pub fn text(&self) -> Option<&str> {
         self.text.as_deref()
     }
 
-    /// The HTML.
+    /// The HTML body.
     pub fn html(&self) -> Option<&str> {
         self.html.as_deref()
     }
 
-    /// Its files.
+    /// The attached files.
     pub fn attachments(&self) -> &[Attachment] {
         &self.attachments
     }
 
-    /// For a host that hands it to JavaScript.
+    /// The message as JSON, for a host that hands it to JavaScript.
     #[doc(hidden)]
     pub fn to_json(&self) -> Result<String> {
         Ok(serde_json::to_string(self)?)
     }
 
-    /// For a host's transport: the addresses that are to get it now, each once.
+    /// For a host's transport: the addresses that this attempt must send the message to, without duplicates.
     #[doc(hidden)]
     pub fn recipients(&self) -> Vec<&str> {
         if let Some(remaining) = &self.remaining {
@@ -111,7 +110,7 @@ impl Message {
         recipients
     }
 
-    /// For a host's transport: some of those whom the headers name have got it already.
+    /// For a host's transport: whether some of the recipients in the headers have already received the message.
     #[doc(hidden)]
     pub fn is_partly_sent(&self) -> bool {
         self.remaining.is_some()
@@ -140,22 +139,22 @@ impl Message {
 }
 
 impl Attachment {
-    /// Its name.
+    /// The file's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its media type.
+    /// The file's media type.
     pub fn content_type(&self) -> &str {
         &self.content_type
     }
 
-    /// Its content.
+    /// The file's content.
     pub fn bytes(&self) -> Vec<u8> {
         BASE64.decode(&self.base64).unwrap_or_default()
     }
 
-    /// Its content in Base64, as most providers take it.
+    /// The file's content in Base64, which is the form that most providers accept.
     pub fn base64(&self) -> &str {
         &self.base64
     }

@@ -1,4 +1,4 @@
-//! Mail: written by a handler, an actor or a job, and delivered by a [job](crate::jobs) of the queue `mail`.
+//! Sends email. A handler, an actor or a job writes a mail, and a background [job](crate::jobs) in the queue `mail` delivers it.
 //!
 //! ```
 //! use servy::mail::{Mail, Mailer};
@@ -14,8 +14,9 @@
 //! # servy::Result::<()>::Ok(())
 //! ```
 //!
-//! Mail goes through the application's own [`Transport`], or else the host's: the email binding `EMAIL` at the edge, and
-//! `SMTP_URL` natively. With neither it goes to the development mailbox.
+//! Mail goes through the application's own [`Transport`], if it has one. Otherwise it goes through the transport of the host, the
+//! platform that the application runs on: the email binding `EMAIL` in a Cloudflare Worker, or the server at `SMTP_URL` natively. If
+//! there is no transport at all, mail goes to the development mailbox.
 
 mod address;
 mod budget;
@@ -39,7 +40,7 @@ use crate::{App, Result, Settings};
 use std::sync::Arc;
 use transport::AnyTransport;
 
-/// Who an application's mail is from, and how it is sent.
+/// An application's mail configuration: the default sender, and how mail is sent.
 #[derive(Clone, Default)]
 pub struct Mailer {
     from: Option<Address>,
@@ -48,11 +49,11 @@ pub struct Mailer {
 }
 
 impl Mailer {
-    /// Reads the setting `MAIL_FROM`, the sender of each mail that names none. Without it that is `no-reply@localhost`,
-    /// which few servers take.
+    /// Reads the setting `MAIL_FROM`, which is the sender of each mail that does not name its own. Without the setting, the sender is
+    /// `no-reply@localhost`, which few servers accept.
     ///
-    /// It also reads `MAIL_MAX_BYTES`, the largest encoded message that the transport takes. That is 5 MiB for Cloudflare's
-    /// binding unless it is set.
+    /// This also reads `MAIL_MAX_BYTES`, the size of the largest encoded message that the transport accepts. For Cloudflare's email
+    /// binding the default is 5 MiB.
     pub fn new(settings: &Settings) -> Result<Self> {
         let from = settings.parse(
             "MAIL_FROM",
@@ -65,7 +66,7 @@ impl Mailer {
         })
     }
 
-    /// Sends through `transport` on every host.
+    /// Sends all mail through `transport`, both in a Worker and natively.
     pub fn with_transport(self, transport: impl Transport) -> Self {
         Self {
             transport: Some(Arc::new(transport)),

@@ -3,8 +3,8 @@ use crate::{Error, Host, Request, Result};
 use serde::Serialize;
 use std::time::Duration;
 
-/// Sends through the HTTP API of [Resend](https://resend.com/docs/api-reference/emails/send-email), on any host. A message's
-/// id is its idempotency key, so that a repeat within a day is not sent twice.
+/// A transport that sends through the HTTP API of [Resend](https://resend.com/docs/api-reference/emails/send-email), both in a Worker
+/// and natively. A message's id is used as the idempotency key, so a retry within a day does not send the message twice.
 #[derive(Clone)]
 pub struct Resend {
     api_key: String,
@@ -12,7 +12,7 @@ pub struct Resend {
 }
 
 impl Resend {
-    /// With this secret key.
+    /// Creates the transport with this secret API key.
     pub fn new(api_key: &str) -> Self {
         Self {
             api_key: api_key.to_owned(),
@@ -20,7 +20,7 @@ impl Resend {
         }
     }
 
-    /// Asks another server that has the same API.
+    /// Sends the requests to another server that has the same API.
     pub fn with_origin(self, origin: &str) -> Self {
         Self {
             origin: origin.trim_end_matches('/').to_owned(),

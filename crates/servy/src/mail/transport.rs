@@ -2,13 +2,13 @@ use super::Message;
 use crate::{Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 
-/// A way to send mail, such as a provider's HTTP API. [`Resend`](super::Resend) is one.
+/// A way to send mail, such as a provider's HTTP API. [`Resend`](super::Resend) is an example.
 pub trait Transport: Send + Sync + 'static {
-    /// Sends one message. It is tried again after any error but a [`refusal`].
+    /// Sends one message. Servy retries the message after any error except a [`refusal`].
     fn send(&self, host: &Host, message: &Message) -> impl Future<Output = Result<()>>;
 }
 
-/// The error for a message that will never be taken. It is a 422.
+/// The error for a transport to return when a message will never be accepted, so that Servy does not retry it. Its status is 422.
 pub fn refusal(reason: impl std::fmt::Display) -> Error {
     Error::new(StatusCode::UNPROCESSABLE_ENTITY, "The mail was refused.").with_cause(reason)
 }
@@ -23,19 +23,19 @@ impl<T: Transport> AnyTransport for T {
     }
 }
 
-/// What a host implements.
+/// The mail transport that a host (the Worker runtime or the native server) implements.
 #[allow(missing_docs)]
 pub trait HostTransport {
-    /// Sends to those of the message's [`recipients`](Message::recipients) that the server takes, and gives the others.
-    /// After an error, nobody has got it.
+    /// Sends the message to each of its [`recipients`](Message::recipients) that the server accepts, and returns the other recipients.
+    /// An error means that nobody has received the message.
     fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<Vec<Undelivered>>>;
 
-    /// Whether it takes an attachment that is in storage by its key, and reads that itself.
+    /// Whether the transport reads stored attachments itself, given their storage keys.
     fn reads_storage(&self) -> bool {
         false
     }
 
-    /// The largest message that it can send, once encoded, if that is known beforehand.
+    /// The size of the largest encoded message that the transport can send, if the limit is known in advance.
     fn max_bytes(&self) -> Option<u64> {
         None
     }
@@ -45,7 +45,7 @@ pub trait HostTransport {
 pub struct Undelivered {
     /// One of the message's [`recipients`](Message::recipients).
     pub address: String,
-    /// A [`refusal`], unless a later try may succeed.
+    /// Why delivery failed. The error is a [`refusal`], unless a retry may succeed.
     pub error: Error,
 }
 

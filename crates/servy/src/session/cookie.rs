@@ -7,8 +7,10 @@ use std::{borrow::Cow, fmt::Write, time::Duration};
 /// What browsers keep of a name and a value together.
 const MAX_COOKIE_BYTES: usize = 4096;
 
-/// A cookie to set. By default it is for the whole site, `HttpOnly`, `SameSite=Lax`, `Secure` over HTTPS, and
-/// lasts until the browser closes. The value is any text: it is percent-encoded on the way.
+/// A cookie to set in a response. The value can be any text, because it is percent-encoded in the header.
+///
+/// By default the cookie applies to the whole site, is `HttpOnly` and `SameSite=Lax`, is `Secure` over HTTPS, and lasts until the
+/// browser closes.
 ///
 /// ```
 /// use servy::{Conv, session::Cookie, test::Client};
@@ -33,7 +35,7 @@ pub struct Cookie {
 pub enum SameSite {
     /// Never.
     Strict,
-    /// When a link is followed.
+    /// Only when the user follows a link.
     Lax,
     /// Always. The cookie is then always `Secure`.
     None,
@@ -56,12 +58,12 @@ impl Cookie {
         }
     }
 
-    /// A cookie that deletes the one of this name. Its path and domain must be the same.
+    /// A cookie that deletes the browser's cookie of this name. Give it the same path and domain as the cookie to delete.
     pub fn removal(name: impl Into<Cow<'static, str>>) -> Self {
         Self::new(name, "").with_max_age(Duration::ZERO)
     }
 
-    /// Keeps it for this long.
+    /// Makes the browser keep the cookie for this long.
     pub fn with_max_age(self, max_age: Duration) -> Self {
         Self {
             max_age: Some(max_age),
@@ -69,7 +71,7 @@ impl Cookie {
         }
     }
 
-    /// Sends it only under this path.
+    /// Makes the browser send the cookie only for URLs under this path.
     pub fn with_path(self, path: impl Into<Cow<'static, str>>) -> Self {
         Self {
             path: path.into(),
@@ -77,7 +79,7 @@ impl Cookie {
         }
     }
 
-    /// Sends it to this domain and its subdomains.
+    /// Makes the browser send the cookie to this domain and its subdomains.
     pub fn with_domain(self, domain: impl Into<String>) -> Self {
         Self {
             domain: Some(domain.into()),
@@ -85,12 +87,12 @@ impl Cookie {
         }
     }
 
-    /// Sets when other sites' requests carry it.
+    /// Sets when requests that other sites start carry the cookie.
     pub fn with_same_site(self, same_site: SameSite) -> Self {
         Self { same_site, ..self }
     }
 
-    /// Lets the page's scripts read it.
+    /// Lets the page's scripts read the cookie, by leaving out `HttpOnly`.
     pub fn visible_to_scripts(self) -> Self {
         Self {
             is_http_only: false,
@@ -133,14 +135,14 @@ impl Cookie {
 
 /// Cookies. See the [`session`](crate::session) module.
 impl Conv {
-    /// Sets a cookie. It is an error if its name is not a token, or if it is too large for a browser to keep.
+    /// Sets a cookie. Fails if the cookie's name is not a valid HTTP token, or if the cookie is too large for a browser to keep.
     pub fn set_cookie(&mut self, cookie: Cookie) -> Result<&mut Self> {
         let line = cookie.line(self.is_secure())?;
         self.response_mut().headers_mut().append("set-cookie", line);
         Ok(self)
     }
 
-    /// The request's cookie of this name, if this application signed it under that name.
+    /// The value of the request's signed cookie of this name. Returns `None` unless this application signed the value under that name.
     pub async fn signed_cookie(&self, name: &str) -> Result<Option<String>> {
         let Some(signed) = self.cookie(name) else {
             return Ok(None);
@@ -151,8 +153,8 @@ impl Conv {
             .map(str::to_owned))
     }
 
-    /// Sets a cookie that the client can read, but not change. Without `SECRET_KEY` or the
-    /// [`Session`](super::Session) plug, the application needs the actor [`SecretStore`](super::SecretStore).
+    /// Sets a cookie that the client can read, but not change. If the application has neither the setting `SECRET_KEY` nor the
+    /// [`Session`](super::Session) plug, it must add the actor [`SecretStore`](super::SecretStore).
     pub async fn set_signed_cookie(&mut self, cookie: Cookie) -> Result<&mut Self> {
         let value = Keys::of(self.host())
             .await?

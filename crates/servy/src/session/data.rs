@@ -3,7 +3,8 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-/// What one browser's session holds: about 3 KB of JSON at most. It is saved with the response if it changed.
+/// The contents of one browser's session, which can be at most about 3 KB of JSON. If the contents change, they are saved in the
+/// response's cookie.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct SessionData {
     /// Each name with its JSON.
@@ -17,7 +18,7 @@ pub struct SessionData {
     is_flash_shown: Cell<bool>,
 }
 
-/// A message for the next page that shows one.
+/// A one-time message, such as "Saved", that stays in the session until a page shows it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Flash {
     kind: String,
@@ -30,7 +31,7 @@ impl SessionData {
         crate::from_json(self.values.get(name)?).ok()
     }
 
-    /// Keeps `value` under `name`.
+    /// Stores `value` under `name`.
     pub fn insert(&mut self, name: &str, value: impl Serialize) -> Result<()> {
         self.values
             .insert(name.to_owned(), serde_json::to_string(&value)?);
@@ -38,12 +39,12 @@ impl SessionData {
         Ok(())
     }
 
-    /// Forgets `name`.
+    /// Removes the value under `name`.
     pub fn remove(&mut self, name: &str) {
         self.is_changed |= self.values.remove(name).is_some();
     }
 
-    /// Forgets everything.
+    /// Removes everything from the session.
     pub fn clear(&mut self) {
         *self = Self {
             is_changed: true,
@@ -51,8 +52,8 @@ impl SessionData {
         };
     }
 
-    /// Leaves a message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is the
-    /// application's own word, such as `info` or `error`.
+    /// Stores a flash message until a page shows it with [`Conv::flash`](crate::Conv::flash). `kind` is a label that the application
+    /// chooses, such as `info` or `error`.
     pub fn set_flash(&mut self, kind: &str, message: impl Into<String>) {
         self.flash = Some(Flash::new(kind, message.into()));
         self.is_flash_shown.set(false);
@@ -99,7 +100,7 @@ impl Flash {
         }
     }
 
-    /// The application's word for its kind.
+    /// The label that the application gave the message, such as `info` or `error`.
     pub fn kind(&self) -> &str {
         &self.kind
     }

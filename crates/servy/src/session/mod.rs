@@ -1,4 +1,4 @@
-//! Cookies, the cookie session and flash messages.
+//! Cookies, the cookie session and flash messages: the ways to remember something about a browser between requests.
 //!
 //! ```
 //! use servy::session::Session;
@@ -14,12 +14,12 @@
 //! assert_eq!([(); 2].map(|()| browser.get("/").text().into_owned()), ["1", "2"]);
 //! ```
 //!
-//! Sessions are encrypted with XChaCha20-Poly1305, and signed cookies signed with HMAC-SHA-256. The keys come
-//! from two settings:
+//! Sessions are encrypted with XChaCha20-Poly1305, and signed cookies are signed with HMAC-SHA-256. The keys come from two settings:
 //!
-//! - `SECRET_KEY`: 32 or more random characters. Without it, a key is generated once and stored in an actor.
-//! - `OLD_SECRET_KEYS`: earlier keys, separated by commas, whose cookies are still read. To rotate, move the key
-//!   here and set a new one. A session moves to the new key with its next page.
+//! - `SECRET_KEY`: 32 or more random characters. Without this setting, Servy generates a key once and stores it in an actor.
+//! - `OLD_SECRET_KEYS`: earlier keys, separated by commas. Cookies that were made with these keys are still accepted. To rotate the
+//!   key, move the current key here and set a new `SECRET_KEY`. Each session is encrypted with the new key when its browser next loads
+//!   a page.
 
 pub(crate) mod carried;
 mod cookie;

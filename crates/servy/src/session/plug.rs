@@ -5,11 +5,11 @@ use crate::{Conv, Error, Plug, Result, Setup};
 use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
 
-/// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
-/// the cookie costs nothing until a handler asks for the session.
+/// A plug that keeps a session in an encrypted cookie. By default the cookie is named `session`, and lasts 30 days from the session's
+/// last change. A request without the cookie costs nothing until a handler asks for the session.
 ///
-/// A response to a request with a session is `Cache-Control: private, no-store`, unless its handler says
-/// `public`, as that of static files does.
+/// The response to a request with a session gets `Cache-Control: private, no-store`, unless the handler has marked the response
+/// `public`, as the handler for static files does.
 #[derive(Clone, Copy, Debug)]
 pub struct Session {
     name: &'static str,
@@ -27,7 +27,7 @@ struct Open {
 }
 
 impl Session {
-    /// The defaults.
+    /// A session plug with the default cookie name and lifetime.
     pub fn new() -> Self {
         Self {
             name: "session",
@@ -40,7 +40,7 @@ impl Session {
         Self { name, ..self }
     }
 
-    /// Keeps a session for this long.
+    /// Sets how long a session lasts after its last change.
     pub fn max_age(self, max_age: Duration) -> Self {
         Self { max_age, ..self }
     }
@@ -159,7 +159,7 @@ pub(crate) fn missing() -> Error {
 
 /// The session. See the [`session`](crate::session) module.
 impl Conv {
-    /// The session, begun now if there was none. It needs the [`Session`] plug.
+    /// The request's session, or a new empty session if the request has none. It needs the [`Session`] plug.
     pub async fn session(&mut self) -> Result<&mut SessionData> {
         if self.assigned::<Open>().is_none() {
             Box::pin(self.session_plug().ok_or_else(missing)?.open(self)).await?;
@@ -169,12 +169,13 @@ impl Conv {
             .ok_or_else(missing)
     }
 
-    /// The flash message, which is gone after this response.
+    /// The flash message, if there is one. Once it has been read, the message is removed from the session with this response.
     pub fn flash(&self) -> Option<&Flash> {
         self.assigned::<Open>()?.data.show_flash()
     }
 
-    /// Leaves a flash of the kind `info` for the next page, and [redirects](Self::redirect) to `path`. It needs the [`Session`] plug.
+    /// Stores a flash message of the kind `info` for the next page, and [redirects](Self::redirect) to `path`. It needs the [`Session`]
+    /// plug.
     pub async fn redirect_with_flash(
         &mut self,
         path: impl AsRef<str>,

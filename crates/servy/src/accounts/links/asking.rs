@@ -9,15 +9,18 @@ use crate::accounts::{Email, User};
 use crate::crypto::hex;
 use crate::{Error, Host, Result, StatusCode};
 
-/// Mails a link for `Confirm`, `Reset` or `LogIn`, if the email has an account. A job finds that out, so neither the answer
-/// nor its time tells. For each purpose a mailbox gets three, and then one an hour.
+/// Mails a link for `Confirm`, `Reset` or `LogIn`, if an account has this email address.
 ///
-/// For someone who is logged in, use [`send_own_link`], which tells them when they must wait.
+/// A background job looks the account up, so neither the result of this call nor its duration reveals whether the account exists. The
+/// mails are rate limited: for each purpose, an address gets three mails, and then one an hour.
+///
+/// For a logged-in user, call [`send_own_link`] instead, which tells the user when they have hit the rate limit.
 pub async fn send_link(host: &Host, email: &Email, purpose: Purpose) -> Result<()> {
     link(purpose, email)?.enqueue(host).await
 }
 
-/// Like [`send_link`], to the user's own address. Past the limit it is a 429, and a `Confirm` for a confirmed address is a 409.
+/// Like [`send_link`], but mails the user's own address and reports refusals. Exceeding the rate limit is a 429. Asking for a `Confirm`
+/// link when the address is already confirmed is a 409.
 pub async fn send_own_link(host: &Host, user: &User, purpose: Purpose) -> Result<()> {
     if purpose == Purpose::Confirm && user.is_confirmed() {
         return Err(Error::new(
@@ -38,10 +41,13 @@ fn link(purpose: Purpose, email: &Email) -> Result<Send> {
     }
 }
 
-/// Mails a link for [`change_email_by_link`](super::change_email_by_link) to the new address, and a notice to the old. The
-/// login must be [recent](User::check_recent). A user may ask three times, and then once an hour; more is a 429.
+/// Starts a change of the user's email address. It mails a link for [`change_email_by_link`](super::change_email_by_link) to the new
+/// address, and a notice to the old address.
 ///
-/// The change is then [pending](crate::accounts::Account::pending_email), in place of any earlier one.
+/// The user's login must be [recent](User::check_recent). A user may request a change three times, and then once an hour. Further
+/// requests fail with a 429.
+///
+/// The change is then [pending](crate::accounts::Account::pending_email), and replaces any earlier pending change.
 pub async fn request_email_change(host: &Host, user: &User, new: &Email) -> Result<()> {
     user.check_recent(host)?;
     if new == user.email() {

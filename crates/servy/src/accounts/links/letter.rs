@@ -11,17 +11,17 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Purpose {
-    /// A link that confirms the address, for a day.
+    /// A link that confirms the address. It is valid for a day.
     Confirm,
-    /// A link that sets a new password, for an hour.
+    /// A link that sets a new password. It is valid for an hour.
     Reset,
-    /// A link that logs in, for 15 minutes.
+    /// A link that logs the user in. It is valid for 15 minutes.
     LogIn,
-    /// A link to the new address that makes it the account's, for a day.
+    /// A link, sent to the new address, that completes an email change. It is valid for a day.
     ChangeEmail,
-    /// A notice to the old address that a change was asked for.
+    /// A notice to the old address that an email change was requested.
     EmailChanging,
-    /// A notice to the old address that it is made.
+    /// A notice to the old address that the email has been changed.
     EmailChanged,
 }
 
@@ -48,7 +48,7 @@ impl Purpose {
     }
 }
 
-/// One mail that is to be written.
+/// The facts from which one account mail is written: its purpose, its recipient and its link.
 #[derive(Clone, Debug)]
 pub struct Letter {
     pub(super) purpose: Purpose,
@@ -59,27 +59,28 @@ pub struct Letter {
 }
 
 impl Letter {
-    /// What it is for.
+    /// What the mail is for.
     pub fn purpose(&self) -> Purpose {
         self.purpose
     }
 
-    /// Its recipient.
+    /// The mail's recipient.
     pub fn to(&self) -> &Email {
         &self.to
     }
 
-    /// The whole URL, unless it is a notice.
+    /// The full URL of the link, or `None` if the mail is a notice.
     pub fn link(&self) -> Option<&str> {
         self.link.as_deref()
     }
 
-    /// In a notice, the other address.
+    /// For a notice of an email change, the account's new address.
     pub fn new_email(&self) -> Option<&Email> {
         self.new_email.as_ref()
     }
 
-    /// Servy's own wording, in plain text and in the [language](crate::locale) of the request that led to it.
+    /// The default mail, with Servy's own wording. It is plain text, in the [language](crate::locale) of the request that caused the
+    /// mail.
     pub fn usual_mail(&self) -> Mail {
         const IGNORE: &str = "If you did not ask for this, ignore it.";
         let (subject, news, advice) = match self.purpose {
@@ -130,7 +131,8 @@ impl Letter {
     }
 }
 
-/// The pages that links lead to. Each gets the `token` in its query. Give it to [`App::with_account_mail`](crate::App::with_account_mail).
+/// The configuration of account mails, chiefly the pages that their links lead to. Each page receives the link's token in the query
+/// parameter `token`. Pass the configuration to [`App::with_account_mail`](crate::App::with_account_mail).
 #[derive(Clone, Default)]
 pub struct AccountMail {
     pub(super) origin: Option<String>,
@@ -140,7 +142,8 @@ pub struct AccountMail {
 }
 
 impl AccountMail {
-    /// Reads the setting `PUBLIC_URL`, with which every link starts. Without it, only the development mailbox takes them.
+    /// Reads the setting `PUBLIC_URL`, with which every link starts. Without that setting, mails with links can go only to the
+    /// development mailbox.
     pub fn new(settings: &Settings) -> Result<Self> {
         Ok(Self {
             origin: public_url::of(settings)?,
@@ -168,13 +171,13 @@ impl AccountMail {
         }
     }
 
-    /// Has the links of a purpose lead to this path.
+    /// Makes the links for `purpose` lead to this path.
     pub fn with_page(mut self, purpose: Purpose, path: impl Into<String>) -> Self {
         self.pages.push((purpose, path.into()));
         self
     }
 
-    /// Puts the site's name before the usual subjects.
+    /// Puts the site's name before the default subjects.
     pub fn with_site(self, name: &str) -> Self {
         Self {
             site: name.to_owned(),
@@ -182,7 +185,7 @@ impl AccountMail {
         }
     }
 
-    /// Has `write` make each mail, in place of [`Letter::usual_mail`].
+    /// Makes `write` compose each mail, in place of [`Letter::usual_mail`].
     pub fn with_writer(self, write: fn(&Letter) -> Result<Mail>) -> Self {
         Self {
             write: Some(write),

@@ -23,7 +23,7 @@ use sending::Send;
 use std::time::Duration;
 
 impl App {
-    /// Lets accounts send links. It needs [`with_mail`](Self::with_mail) too.
+    /// Enables the mails that carry account links. The application needs [`with_mail`](Self::with_mail) too.
     pub fn with_account_mail(mut self, mail: AccountMail) -> Self {
         set_up(self.setup.job::<Send>());
         self.setup.actors().add::<Quota>();
@@ -49,8 +49,10 @@ fn redeem<'a>(
     })
 }
 
-/// The address that a link went to, or a 403 if it no longer holds. It uses nothing up, and so is for the link's GET. What
-/// the link does belongs in a POST, since mail scanners follow links.
+/// Checks a link's token without using it up, and returns the address that the link was sent to. Fails with a 403 if the link is no
+/// longer valid.
+///
+/// Call this in the GET handler of the link's page. Perform the link's action in a POST, because mail scanners follow links.
 pub async fn check_link(host: &Host, token: &str, purpose: Purpose) -> Result<Email> {
     peek(host, token, purpose).await.map(|(_, address)| address)
 }
@@ -68,14 +70,18 @@ async fn peek(host: &Host, token: &str, purpose: Purpose) -> Result<(User, Email
         .ok_or_else(invalid_link)
 }
 
-/// Confirms the address that the link went to. It logs nobody in.
+/// Confirms the address that the link was sent to. This does not log anyone in.
 ///
-/// Someone else may have registered that address. So unless the request comes from a browser, or with a login, that the
-/// account knows, the account goes to whoever has the mailbox: its password, logins, tokens and providers end, and a `Reset`
-/// link is mailed, or else a `LogIn` link. Such a request is a 409 instead if the application has a page for
-/// neither, or if the account has [moved](change_email_by_link) to the address.
+/// Someone other than the mailbox's owner may have registered the address. So the account is left as it is only if the request comes
+/// from a browser that the account has used before, or carries a login of the account.
 ///
-/// To let a user keep the password on a new device, ask for it on the link's page, and call [`log_in`](super::log_in) first.
+/// Any other request hands the account over to the owner of the mailbox. The account's password, logins, tokens and providers are
+/// removed, and the address is mailed a `Reset` link, or a `LogIn` link if the application has no `Reset` page. Such a request fails
+/// with a 409 instead if the application has a page for neither link, or if the account has [moved](change_email_by_link) to this
+/// address from another.
+///
+/// To let a user who confirms on a new device keep their password, ask for the password on the link's page, and call
+/// [`log_in`](super::log_in) first.
 pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let host = conv.host();
     let mail = AccountMail::of(host)?;
@@ -101,8 +107,9 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
     Ok(user.facts.email)
 }
 
-/// Sets a new password, confirms the address, and ends every login and token. Unless the address was
-/// confirmed before, the account's providers are unlinked, since they may be someone else's.
+/// Uses a `Reset` link to set a new password. It also confirms the address, and revokes every login and token of the account.
+///
+/// If the address was not confirmed before, the account's providers are unlinked, because someone else may have linked them.
 pub async fn reset_password_by_link(host: &Host, token: &str, password: Password) -> Result<Email> {
     password.check_strength()?;
     let steps = vec![
@@ -116,8 +123,10 @@ pub async fn reset_password_by_link(host: &Host, token: &str, password: Password
         .email)
 }
 
-/// Logs in, and confirms the address. Until the address is confirmed, a browser that the account does not know gets a
-/// 409, since someone else may have the password.
+/// Uses a `LogIn` link to log the browser in, and confirms the address.
+///
+/// Until the address is confirmed, the link works only in a browser that the account has used before. Any other browser gets a 409,
+/// because someone else may have registered the address and know the password.
 pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
     let Ticket { home, hash } = secret::read(token).ok_or_else(invalid_link)?;
     let purpose = Purpose::LogIn.stored();
@@ -132,11 +141,12 @@ pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
         .ok_or_else(invalid_link)
 }
 
-/// Makes the address that the link went to the account's, and tells the old one. If that is taken, it is a 422 on `email`.
+/// Completes an email change: the address that the link was sent to becomes the account's address, and the old address gets a notice.
+/// If another account has the new address, this fails with a 422 on the field `email`.
 ///
-/// Someone may have asked for another person's address. So in an application with a `Confirm` page, the new address is confirmed
-/// only if the request comes from a browser, or with a login, that the account knows. Otherwise it gets a `Confirm` link, which
-/// works only there too.
+/// A user may have requested a change to another person's address. So in an application with a `Confirm` page, the new address is
+/// confirmed only if the request comes from a browser that the account has used before, or carries a login of the account. Otherwise
+/// the new address is mailed a `Confirm` link, which also works only in such a browser or with such a login.
 pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let host = conv.host();
     let (before, new) = peek(host, token, Purpose::ChangeEmail).await?;

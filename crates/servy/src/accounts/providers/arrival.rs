@@ -15,7 +15,7 @@ pub(super) struct Identity {
     pub(super) claims: Value,
 }
 
-/// How a visit to a provider has ended.
+/// The result of a successful login or link through a provider.
 #[derive(Clone, Debug)]
 pub struct Arrival {
     user: User,
@@ -25,22 +25,22 @@ pub struct Arrival {
 }
 
 impl Arrival {
-    /// Who is now logged in.
+    /// The user who is now logged in.
     pub fn user(&self) -> &User {
         &self.user
     }
 
-    /// Whether their account was just made.
+    /// Whether this login created the user's account.
     pub fn is_new(&self) -> bool {
         self.is_new
     }
 
-    /// Whether it began with [`link`](super::Provider::link).
+    /// Whether the visit to the provider was started by [`link`](super::Provider::link).
     pub fn was_linking(&self) -> bool {
         self.was_linking
     }
 
-    /// What the provider says of them, such as their `name`.
+    /// What the provider says about the user, such as their `name`.
     pub fn claims(&self) -> &Value {
         &self.claims
     }

@@ -6,10 +6,11 @@ use crate::{Conv, Method, Plug, Result};
 /// What an answer may have. `user` is Apple's, and has the user's name.
 const FIELDS: [&str; 5] = ["code", "state", "iss", "error", "user"];
 
-/// Lets a [`Provider`](super::Provider) answer with a POST, as Apple does.
+/// A plug that lets a [`Provider`](super::Provider) send its callback as a POST, as Apple does.
 ///
-/// A browser sends no session with a POST from another site. So this plug redirects a POST to the callback's path to a GET
-/// of that path, which has the session, and changes nothing itself. Put it before `CrossOriginProtection` and `Session`.
+/// A browser does not send the session cookie with a POST from another site. So this plug redirects a POST to the callback's path to a
+/// GET of the same path, which does carry the cookie. The plug itself changes no state. Put it before `CrossOriginProtection` and
+/// `Session`.
 ///
 /// ```
 /// use servy::{Request, Router, accounts::FormPostCallback, plugs::CrossOriginProtection, test::Client};
@@ -24,7 +25,7 @@ pub struct FormPostCallback {
 }
 
 impl FormPostCallback {
-    /// For the path that is given to [`Provider::log_in`](super::Provider::log_in).
+    /// `path` is the callback path that you pass to [`Provider::log_in`](super::Provider::log_in).
     pub fn new(path: impl Into<String>) -> Self {
         Self { path: path.into() }
     }

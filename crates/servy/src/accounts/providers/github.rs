@@ -12,7 +12,7 @@ struct GitHub {
 }
 
 impl Provider {
-    /// GitHub, under the name `github`. The email is the user's primary one.
+    /// Logs users in through GitHub. The provider's name is `github`, and the email is the user's primary address at GitHub.
     pub fn github(client_id: &str, client_secret: &str) -> Self {
         Self::github_at(
             "https://github.com",
@@ -22,7 +22,7 @@ impl Provider {
         )
     }
 
-    /// A server of GitHub Enterprise, whose API is usually its site's `/api/v3`.
+    /// Logs users in through a GitHub Enterprise server. The URL `api` is usually `site` followed by `/api/v3`.
     pub fn github_at(site: &str, api: &str, client_id: &str, client_secret: &str) -> Self {
         let [site, api] = [site, api].map(|url| url.trim_end_matches('/').to_owned());
         Self::new(

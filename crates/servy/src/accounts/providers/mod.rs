@@ -23,10 +23,11 @@ use std::sync::Arc;
 const SESSION_KEY: &str = "servy.provider";
 const PENDING_LOGIN_TTL_MS: u64 = 600_000;
 
-/// A site that users can log in through. It needs the session, and [`CurrentUser`](super::CurrentUser).
+/// An external site that users can log in through, with OAuth 2 or OpenID Connect. It needs the session, and the plug
+/// [`CurrentUser`](super::CurrentUser).
 ///
-/// One GET calls [`log_in`](Self::log_in) or [`link`](Self::link), and another, which is registered with the provider as the
-/// redirect URI, calls [`finish`](Self::finish).
+/// A provider needs two GET routes. The first calls [`log_in`](Self::log_in) or [`link`](Self::link). The second is the callback, which
+/// you register with the provider as the redirect URI, and calls [`finish`](Self::finish).
 #[derive(Clone)]
 pub struct Provider {
     name: String,
@@ -82,17 +83,19 @@ impl Provider {
         }
     }
 
-    /// The name under which accounts [list](super::Account::providers) it.
+    /// The name under which accounts [list](super::Account::providers) this provider.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Sends the browser to the provider, from where it comes back to the path `callback`, under `PUBLIC_URL` if that is set.
+    /// Starts a login by redirecting the browser to the provider. The provider sends the browser back to the path `callback`, which is
+    /// under `PUBLIC_URL` if that setting is present.
     pub async fn log_in(&self, conv: &mut Conv, callback: &str) -> Result<()> {
         self.begin(conv, callback, String::new()).await
     }
 
-    /// The same, to add the provider to the account that is logged in. That login must be [recent](super::User::check_recent).
+    /// Like `log_in`, but adds the provider to the account of the logged-in user. The user's login must be
+    /// [recent](super::User::check_recent).
     pub async fn link(&self, conv: &mut Conv, callback: &str) -> Result<()> {
         conv.require_user()?.check_recent(conv.host())?;
         if matches!(
@@ -148,10 +151,13 @@ impl Provider {
         conv.redirect_external(&url)
     }
 
-    /// Takes the provider's answer, and logs in, registers or links.
+    /// Handles the provider's callback: logs the user in, registers a new account, or links the provider to the current account.
     ///
-    /// An identity that is new joins the account of its email only if both sides have verified that, and is otherwise a 409.
-    /// An answer that this browser did not ask for is a 400, a user's refusal a 403, and the provider's fault a 502.
+    /// If the provider's identity is new and an account already has its email, the identity joins that account only if both the
+    /// provider and the account have verified the email. Otherwise the call fails with a 409.
+    ///
+    /// A callback that this browser did not ask for is a 400. A user who declines at the provider gets a 403, and a failure of the
+    /// provider is a 502.
     pub async fn finish(&self, conv: &mut Conv) -> Result<Arrival> {
         let state = conv.query("state").unwrap_or_default();
         let now = conv.host().unix_millis();

@@ -26,12 +26,14 @@ const WITHOUT_SIGNATURE: Open =
     |_, _, token| Box::pin(std::future::ready(claims::unverified(token)));
 
 impl Provider {
-    /// A provider of OpenID Connect, which is asked for its endpoints. It fails unless the issuer is HTTPS, or on this machine.
+    /// Logs users in through an OpenID Connect provider, whose endpoints are found by discovery. Fails unless the issuer's URL is HTTPS
+    /// or on localhost.
     ///
-    /// The ID token comes straight from the provider, so TLS vouches for it in place of its signature, as OpenID Connect Core
-    /// allows in section 3.1.3.7. That spares a Worker the code for RSA and elliptic curves.
+    /// The signature of the ID token is not checked. The token comes straight from the provider, so TLS authenticates it instead, as
+    /// OpenID Connect Core allows in section 3.1.3.7. This keeps the code for RSA and elliptic curves out of a Worker.
     ///
-    /// It knows the ways of Microsoft, LinkedIn and Apple. Apple also needs [`FormPostCallback`](super::FormPostCallback).
+    /// The quirks of Microsoft, LinkedIn and Apple are handled. Apple also needs the plug
+    /// [`FormPostCallback`](super::FormPostCallback).
     pub fn oidc(name: &str, issuer: &str, client_id: &str, client_secret: &str) -> Result<Self> {
         let backend = Oidc::of(issuer, WITHOUT_SIGNATURE)?;
         Ok(Self::new(name, client_id, client_secret, Arc::new(backend)))
@@ -50,8 +52,8 @@ impl Provider {
         Ok(Self::new(name, client_id, client_secret, Arc::new(backend)))
     }
 
-    /// A stand-in for LinkedIn at another address, for tests, under the name `linkedin`. [`oidc`](Self::oidc) serves
-    /// LinkedIn itself.
+    /// For tests: treats a mock server at another address as LinkedIn, under the name `linkedin`. For the real LinkedIn, use
+    /// [`oidc`](Self::oidc).
     pub fn linkedin_at(issuer: &str, client_id: &str, client_secret: &str) -> Result<Self> {
         let backend = Oidc {
             is_linkedin: true,
