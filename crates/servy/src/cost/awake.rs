@@ -6,7 +6,7 @@ use super::units::Unit;
 use crate::host::envelope::Address;
 use std::rc::Rc;
 
-/// Why an object is awake. A running task pays before a tick does, since a queue sets a tick for the sake of its jobs.
+/// Why an object is awake. If both reasons apply, the task is charged, since a queue sets its tick only for the sake of its jobs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reason {
     Task,
@@ -14,7 +14,7 @@ pub(crate) enum Reason {
 }
 
 pub(super) struct Awake {
-    /// What keeps it awake. The first one pays.
+    /// What keeps the object awake, sorted by reason. The first holder is charged.
     holders: Vec<(Reason, TaskScope)>,
     paid_until: u64,
 }

@@ -32,7 +32,7 @@ pub(crate) struct Ledger {
     runs: RefCell<Vec<Rc<Run>>>,
     unchecked: RefCell<Vec<Rc<Run>>>,
     pub(super) awake: RefCell<BTreeMap<Address, Awake>>,
-    /// The pattern of the route that has last answered.
+    /// The pattern of the route that answered last.
     pub(crate) last_route: RefCell<String>,
     pub(crate) scans: RefCell<Scans>,
     pub(crate) plan: Cell<Option<Plan>>,
@@ -70,12 +70,12 @@ impl Ledger {
         (self.clock)()
     }
 
-    /// Of the task that is being polled.
+    /// The scope of the task that is being polled.
     pub(crate) fn scope(&self) -> Option<Scope> {
         self.current.borrow().borrow().clone()
     }
 
-    /// For a task that the current one starts.
+    /// The scope for a task that the current task starts.
     pub(crate) fn pass_on(&self, role: Role) -> TaskScope {
         Rc::new(self.scope().map(|scope| scope.passed_on(role)).into())
     }
@@ -134,7 +134,7 @@ impl Ledger {
             Activity::Job(kind) => *scope = Scope::new(format!("job {kind}")),
             Activity::Timer { owner, name } => {
                 let name = format!("timer {name} of {owner}");
-                // An alarm has no name until its first timer fires, and that timer is to pay for it.
+                // An alarm's run has no name until its first timer fires. That timer is charged for the alarm.
                 if scope.role == Role::Main && scope.run.name.borrow().is_empty() {
                     scope.run.name.replace(name);
                 } else {
@@ -218,7 +218,7 @@ impl Ledger {
         let ledger = self.clone();
         let mut has_waited = false;
         Box::pin(poll_fn(move |cx| {
-            // Calls that are made side by side must all have begun before one of them ends.
+            // Yield once, so that concurrent calls have all begun before one of them ends, and count as one round trip.
             if !std::mem::replace(&mut has_waited, true) {
                 cx.waker().wake_by_ref();
                 return Poll::Pending;
@@ -241,14 +241,14 @@ impl Ledger {
         self.runs.borrow().clone()
     }
 
-    /// How a run has passed a limit of the plan or a budget since the last call, if one has.
+    /// Describes a run that has exceeded a limit of the plan or a budget since the last call, if any has.
     pub(crate) fn take_excess(&self) -> Option<String> {
         let runs = self.unchecked.take();
         runs.iter().for_each(|run| run.is_checked.set(true));
         runs.iter().find_map(|run| self.excess_of(run))
     }
 
-    /// A budget whose name is misspelt could never be passed.
+    /// Describes a budget that matches no run. A budget with a misspelt name could never be exceeded, so it would check nothing.
     pub(crate) fn unused_budget(&self) -> Option<String> {
         let runs = self.runs.borrow();
         let budgets = self.budgets.borrow();

@@ -1,4 +1,4 @@
-//! The books of the cost meter: what the edge would bill and limit, and whose doing it is.
+//! The cost meter's accounting: what Cloudflare would bill and limit, and which request, job or timer caused it.
 //!
 //! The memory host makes the entries, and [`Meter`](crate::test::Meter) reads them.
 

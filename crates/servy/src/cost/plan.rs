@@ -2,13 +2,13 @@
 
 use super::units::{Cost, Unit};
 
-/// A plan of Cloudflare Workers, for its limits on one request.
+/// A Cloudflare Workers plan. The cost meter uses it to check the plan's limits on a single request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Plan {
-    /// 50 fetches, 50 queries, and 1,000 calls to Cloudflare's own services.
+    /// Allows a request 50 fetches, 50 database queries, and 1,000 calls to Cloudflare's own services.
     Free,
-    /// 1,000 queries, and 10,000 subrequests of all kinds.
+    /// Allows a request 1,000 database queries, and 10,000 subrequests of all kinds.
     Paid,
 }
 
@@ -19,7 +19,7 @@ struct Limit {
 }
 
 impl Plan {
-    /// How the calls that one request or job has made itself pass a limit, if they do.
+    /// Describes the limit that one request's or job's own calls exceed, if they exceed any.
     pub(crate) fn excess(self, calls: &Cost) -> Option<String> {
         let limit = |what, used, most| Limit { what, used, most };
         let fetches = calls[Unit::Fetches];
@@ -51,7 +51,7 @@ impl Plan {
 
 const SOCKET_MESSAGES_PER_REQUEST: u64 = 20;
 
-/// R2's allowances are for a month.
+/// What the free plan allows in a day. R2's allowances are monthly, so they are divided by 31.
 const FREE_DAY: [(Unit, u64); 9] = [
     (Unit::WorkerRequests, 100_000),
     (Unit::ObjectRequests, 100_000),
@@ -66,7 +66,7 @@ const FREE_DAY: [(Unit, u64); 9] = [
 ];
 
 impl Cost {
-    /// How many times this fits in the free plan's day, and the unit that then runs out. `None` if none ever does.
+    /// How many times this cost fits in the free plan's daily allowance, and the unit that runs out first. `None` if no unit ever runs out.
     pub fn per_free_day(&self) -> Option<(u64, Unit)> {
         let times = |(unit, allowed): (Unit, u64)| {
             let mut twentieths = self[unit] * SOCKET_MESSAGES_PER_REQUEST;

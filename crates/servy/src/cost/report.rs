@@ -1,4 +1,4 @@
-//! What a test leaves for `servy cost`, which names a folder for that in the environment.
+//! The report that a test writes for `servy cost`, into the folder that the command names in an environment variable.
 
 use super::ledger::Ledger;
 use super::plan::Plan;
@@ -22,7 +22,7 @@ struct Report<'a> {
     past_the_free_limits: BTreeSet<String>,
 }
 
-/// The most that any of some like runs took.
+/// The highest cost, unit by unit, among the runs that share a `Likeness`.
 #[derive(Serialize)]
 struct Line {
     name: String,

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::panic::Location;
 
-/// An actor's table often has one row, or a few. Up to this many, reading it whole is reported only if an index would help.
+/// An actor's table often has one row, or a few. Up to this many rows, a full scan is reported only if an index would help.
 const SMALL_TABLE_ROWS: u64 = 100;
 
 /// A statement that reads a whole table, and so costs more as the table grows. It displays as a sentence.
@@ -19,12 +19,12 @@ pub struct TableScan {
 }
 
 impl TableScan {
-    /// The table.
+    /// The name of the table that is scanned.
     pub fn table(&self) -> &str {
         &self.table
     }
 
-    /// The `CREATE INDEX` that would spare the scan, if any would.
+    /// The `CREATE INDEX` statement that would avoid the scan, if an index would help.
     pub fn index(&self) -> Option<&str> {
         self.index.as_deref()
     }

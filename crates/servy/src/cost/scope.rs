@@ -1,5 +1,5 @@
-//! Whose doing a cost is. Each task works for one *run*: a request, a try of a job, a timer, or a socket's message. What
-//! it spawns, and the actors that it calls, work for that run too.
+//! Attributes each cost to its cause. Every task works for one *run*: a request, an attempt at a job, a timer, or a socket's message. The
+//! tasks that it spawns, and the actors that it calls, work for that run too.
 
 use super::units::Cost;
 use std::cell::{Cell, RefCell};
@@ -7,10 +7,10 @@ use std::rc::Rc;
 
 #[derive(Default)]
 pub(crate) struct Run {
-    /// Such as `GET /bears`. A request gets it with its answer, and what a test does directly has none.
+    /// Such as `GET /bears`. A request's run is named when it is answered. What a test does directly has no name.
     pub(crate) name: RefCell<String>,
     pub(crate) cost: Cell<Cost>,
-    /// The calls that it made itself, and no actor for it, which is what a plan limits.
+    /// The calls that the run made itself, without those that actors made for it. These are what a plan limits.
     pub(crate) own_calls: Cell<Cost>,
     pub(crate) has_failed: Cell<bool>,
     pub(crate) has_made_an_actor: Cell<bool>,
@@ -32,7 +32,7 @@ impl Run {
 pub(crate) enum Role {
     /// The request or the job itself.
     Main,
-    /// Spawned by that, and not waited for.
+    /// Spawned by the request or the job, which does not wait for it.
     Background,
     /// In an actor that got a message.
     Actor,
@@ -64,6 +64,5 @@ impl Scope {
     }
 }
 
-/// One task's scope, which changes when the task takes up a job or a timer. With none, as in the servers that stand
-/// for the internet, nothing is charged.
+/// One task's scope, which changes when the task takes up a job or a timer. With `None`, as in a test's fake internet, nothing is charged.
 pub(crate) type TaskScope = Rc<RefCell<Option<Scope>>>;

@@ -9,29 +9,29 @@ pub enum Unit {
     WorkerRequests,
     /// Requests to Durable Objects: messages to actors, alarms, and sockets that open.
     ObjectRequests,
-    /// Messages from clients on sockets. Twenty are billed as one request to an object.
+    /// Messages from clients on WebSockets. Twenty are billed as one request to a Durable Object.
     SocketMessages,
     /// Milliseconds for which a Durable Object cannot hibernate, as while a job, a tick or a live view's timer is pending.
     MillisAwake,
-    /// Rows read in D1, with those that were only scanned.
+    /// Rows read in D1, the repo's database, including rows that were only scanned.
     RepoRowsRead,
-    /// Rows written in D1, with the entries of indexes.
+    /// Rows written in D1, the repo's database, including index entries.
     RepoRowsWritten,
     /// Rows read in Durable Objects.
     ObjectRowsRead,
-    /// Rows written in Durable Objects, with the entries of indexes, and alarms.
+    /// Rows written in Durable Objects, including index entries and alarms.
     ObjectRowsWritten,
-    /// R2's operations of class A, which write or list.
+    /// Class A operations of R2, the file storage: those that write or list.
     StorageWrites,
-    /// R2's operations of class B, which read.
+    /// Class B operations of R2, the file storage: those that read.
     StorageReads,
-    /// Calls to D1. A transaction is one.
+    /// Calls to D1. A transaction counts as one call.
     RepoQueries,
     /// Requests to other servers.
     Fetches,
     /// All calls that a request or a job makes itself: to actors, the repo, storage and other servers.
     Subrequests,
-    /// Calls that a request or a job waits for one after another. They decide its latency at the edge.
+    /// Calls that a request or a job waits for one after another. They determine its latency on Cloudflare.
     RoundTrips,
 }
 
@@ -75,7 +75,8 @@ impl fmt::Display for Unit {
     }
 }
 
-/// An amount of each [`Unit`], which is read as `cost[Unit::RepoRowsRead]`. It displays those that are not zero.
+/// An amount of each [`Unit`]. Read one by indexing, as in `cost[Unit::RepoRowsRead]`. Displaying a cost lists the amounts that are not
+/// zero.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Cost([u64; Unit::ALL.len()]);
 

@@ -102,7 +102,7 @@ impl From<Stored> for Form {
 }
 
 impl Form {
-    /// Creates an empty form with a one-time token, so that it is saved only once, however often it is [submitted](Self::submit).
+    /// Creates an empty form with a one-time token, so that a [submit](Self::submit) is saved only once, however often it is repeated.
     pub fn new(host: &Host) -> Self {
         Self::from_iter([(changeset::TOKEN, new_token(host))])
     }

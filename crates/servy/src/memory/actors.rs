@@ -51,7 +51,7 @@ impl Actors {
         }
     }
 
-    /// Counts rows that the edge would write, and this host has no need to.
+    /// Counts rows that Cloudflare would write, but that this host has no need to write.
     pub(super) fn add_modelled_rows(&self, rows: u64) {
         self.rows_written.set(self.rows_written.get() + rows);
         self.ledger.charge(Unit::ObjectRowsWritten, rows);
@@ -61,7 +61,7 @@ impl Actors {
         Sqlite::in_memory()?.with_clock(&self.scheduler.clock.for_sql())
     }
 
-    /// As after a deploy: what is stored stays, and all else is made anew.
+    /// As after a deploy: stored data stays, and everything in memory is created anew.
     pub(super) fn restart(&self, registry: Registry) {
         self.registry.replace(registry);
         for loaded_actor in self.loaded_actors.borrow().values() {
@@ -244,7 +244,7 @@ impl Actors {
         due: u64,
         wake: Wake,
     ) {
-        // At least a moment, so that a timer which sets itself at once cannot stop the clock.
+        // Sleep for at least 1 ms, so that a timer which sets itself again at once cannot stop the clock.
         host.sleep(Duration::from_millis(
             due.saturating_sub(host.unix_millis()).max(1),
         ))

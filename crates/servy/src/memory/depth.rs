@@ -1,7 +1,7 @@
-//! How deep calls between objects would be at the edge, where they may be 16 deep.
+//! Models how deeply calls between objects would nest on Cloudflare, where the limit is 16.
 //!
-//! An object's calls start from the depth of the last call that it got, or of its alarm. It keeps its way to each other object,
-//! and that keeps the depth at which it was first used.
+//! An object's outgoing calls start from the depth of the last call that it received, or of its alarm. The object caches a stub for each
+//! object that it calls, and a stub keeps the depth at which it was first used.
 
 use crate::host::envelope::Address;
 use crate::host::runtime::HIBERNATES_AFTER_MS;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 const MAX_DEPTH: u32 = 16;
 
-/// Of a request, and of an alarm.
+/// The depth of a request, and of an alarm.
 const TOP: u32 = 1;
 
 #[derive(Default)]
@@ -29,10 +29,11 @@ struct Object {
 }
 
 impl Depths {
-    /// `from` is `None` for a request. A call that would be too deep goes on from an alarm, as at the edge. Tells whether it did.
+    /// Records a call. `from` is `None` for a request. A call that would be too deep continues from an alarm, as on Cloudflare. Returns
+    /// whether that happened.
     pub(super) fn call(&self, from: Option<&Address>, to: &Address, now: u64) -> bool {
         let mut objects = self.objects.borrow_mut();
-        // A new actor has itself listed for backups, which is one more call.
+        // A new actor registers itself for backups, which is one more call.
         let is_listed = objects.contains_key(to) || [HUB_KIND, TOPIC_KIND].contains(&&*to.kind);
         let listing = u32::from(!is_listed);
         let mut depth = TOP + 1;

@@ -13,7 +13,7 @@ use crate::host::envelope::Address;
 use futures_util::future::LocalBoxFuture;
 use std::rc::Rc;
 
-/// It is on from the start under `servy cost`.
+/// Creates the ledger. Under `servy cost` it is on from the start.
 pub(super) fn ledger(clock: &Rc<Clock>) -> Rc<Ledger> {
     let clock = clock.clone();
     let ledger = Ledger::new(move || clock.unix_millis());
@@ -41,7 +41,7 @@ impl MemoryHost {
         self.ledger().as_run(String::new(), Box::pin(request))
     }
 
-    /// Polls `work` as something that happens to a socket of this route, in which the client sends `messages`.
+    /// Polls `work` as an event on a socket of this route. `messages` is how many messages the client sends in that event.
     pub(crate) fn as_socket_event<'a>(
         &self,
         route: &str,
@@ -68,7 +68,7 @@ impl MemoryHost {
         }
     }
 
-    /// As the test ends.
+    /// Runs as the test ends: writes the report for `servy cost`, and fails if a budget was never used.
     pub(super) fn close_ledger(&self) {
         if std::thread::panicking() {
             return;

@@ -1,4 +1,4 @@
-//! The third host, for tests and for the text interface.
+//! The in-memory host, which tests and the text interface use in place of the Cloudflare and native hosts.
 
 #[cfg(feature = "sqlite")]
 mod actors;
@@ -38,10 +38,13 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-/// A host with no sockets and no waiting. Its clock starts at 2026-01-01T00:00:00Z and jumps ahead whenever
-/// everything sleeps; its randomness repeats from run to run; it keeps its log.
+/// A host that runs an application entirely in memory, for tests. It opens no network sockets, and never really waits.
 ///
-/// With the feature `sqlite` it runs actors and the repo, on databases in memory. Without, a call to an actor is a 503.
+/// Its virtual clock starts at 2026-01-01T00:00:00Z, and jumps ahead whenever every task is asleep. Its random numbers are the same in
+/// every run. It keeps its log, for a test to read.
+///
+/// With the feature `sqlite` it runs actors and the [repo](crate::repo) (the shared database) on databases in memory. Without that feature,
+/// a call to an actor fails with a 503.
 pub struct MemoryHost(Rc<Memory>);
 
 type LogSink = fn(Level, &str);
@@ -56,7 +59,7 @@ struct Memory {
     files: OnceCell<Rc<dyn Files>>,
     #[cfg(feature = "sqlite")]
     ledger: Rc<Ledger>,
-    /// Those of every application that was deployed, for `servy cost`.
+    /// The routes of every application that was deployed, for `servy cost`.
     #[cfg(feature = "sqlite")]
     routes: RefCell<std::collections::BTreeSet<String>>,
     sockets: Sockets,
@@ -68,7 +71,7 @@ struct Memory {
     log_sink: Cell<Option<LogSink>>,
 }
 
-/// A chain that only grows, since an environment is lent out for as long as the host lives.
+/// The environment of each deploy, as a list that only grows: a borrowed environment must stay valid for as long as the host lives.
 struct Deployment {
     environment: Environment,
     next: OnceCell<Box<Deployment>>,
@@ -120,7 +123,7 @@ impl MemoryHost {
         })))
     }
 
-    /// Starts another sequence of random bytes.
+    /// Seeds the host's random numbers, to get a different sequence.
     pub fn with_seed(self, seed: u64) -> Self {
         self.0.random_state.set(seed);
         self
@@ -132,13 +135,13 @@ impl MemoryHost {
         self
     }
 
-    /// Has `servers`, a plug, answer every [`Host::fetch`]. Without it, they fail.
+    /// Fakes the internet: `servers`, a [plug](crate::Plug), answers every [`Host::fetch`]. Without this, every fetch fails.
     pub fn with_internet(self, servers: impl Into<App>) -> Self {
         self.0.internet.replace(Some(Rc::new(servers.into())));
         self
     }
 
-    /// Starts `app` anew, on what is stored.
+    /// Starts `app` as a deploy does, keeping the stored data.
     pub(crate) fn deploy(&self, app: &App) {
         #[cfg(feature = "sqlite")]
         self.0
@@ -177,13 +180,15 @@ impl MemoryHost {
         self.0.sockets.hub(host)
     }
 
-    /// How deep the deepest call between actors would have been at the edge, where a request has the depth 1 and the limit is 16.
+    /// The depth of the deepest chain of calls between actors so far, as Cloudflare would count it. A request has depth 1, and Cloudflare's
+    /// limit is 16.
     #[cfg(feature = "sqlite")]
     pub fn deepest_call(&self) -> u32 {
         self.0.actors.depths.deepest.get()
     }
 
-    /// How many calls would have passed that limit. At the edge each of those waits for an alarm, and is then made again.
+    /// How many calls between actors would have exceeded Cloudflare's depth limit of 16. On Cloudflare each such call waits for an alarm,
+    /// and is then made again.
     #[cfg(feature = "sqlite")]
     pub fn calls_too_deep(&self) -> u64 {
         self.0.actors.depths.too_deep.get()
@@ -193,7 +198,7 @@ impl MemoryHost {
         &self.0.sockets
     }
 
-    /// The handle that application code takes.
+    /// The [`Host`] handle that application code takes.
     pub fn host(&self) -> Host {
         Host::new(self.0.clone())
     }
@@ -209,20 +214,21 @@ impl MemoryHost {
         outcome
     }
 
-    /// Lets time pass, and the background work in it run.
+    /// Advances the virtual clock by `duration`, and runs the background work that falls due in that time.
     pub fn advance(&self, duration: Duration) {
         self.block_on(self.0.sleep(duration));
     }
 
-    /// How many rows have been written so far, which is what Durable Objects charge for: rows of tables, Servy's own
-    /// too, changes to the schema, alarms, and sockets' large states. The edge also counts each entry of an index, as the
-    /// [cost meter](crate::test::Meter) does.
+    /// How many rows have been written so far, which is what Durable Objects charge for.
+    ///
+    /// The count covers rows of tables (including Servy's own), changes to the schema, alarms, and large states of sockets. It leaves out
+    /// index entries, which Cloudflare and the [cost meter](crate::test::Meter) also count.
     #[cfg(feature = "sqlite")]
     pub fn rows_written(&self) -> u64 {
         self.0.actors.rows_written.get()
     }
 
-    /// How many files are stored, with the uploads that wait to be saved, which no list shows.
+    /// How many files are stored. The count includes uploads that are waiting to be saved, which no listing shows.
     pub fn files_stored(&self) -> usize {
         let all = |files: &Rc<dyn Files>| {
             self.block_on(files.list("", "", usize::MAX))
@@ -231,7 +237,7 @@ impl MemoryHost {
         self.0.files.get().map_or(0, all)
     }
 
-    /// Lets the time pass for which topics gather changes to presence.
+    /// Advances the clock until every topic has sent the presence changes that it is batching.
     pub(crate) fn settle_presence(&self) {
         #[cfg(feature = "sqlite")]
         while let Some(due) = self.0.actors.next_presence_diff() {
@@ -294,7 +300,7 @@ impl Memory {
             .depths
             .call(from, &envelope.to, host.unix_millis())
         {
-            // The alarm, and the one that is put back after it.
+            // On Cloudflare a call that is too deep writes two rows: the alarm that resumes it, and the alarm that is restored afterwards.
             self.actors.add_modelled_rows(2);
             self.ledger.charge(Unit::ObjectRequests, 1);
         }

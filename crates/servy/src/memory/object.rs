@@ -1,4 +1,4 @@
-//! The memory host as one object has it, whose calls say where they come from, and whose tasks keep it awake.
+//! The memory host as one object sees it. Its calls record which object made them, and its tasks keep that object awake.
 
 use super::Memory;
 use crate::host::Level;

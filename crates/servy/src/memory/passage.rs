@@ -1,4 +1,4 @@
-//! Files whose calls are those that R2 would get, so that each can be counted, delayed or failed.
+//! Wraps file storage so that it makes the calls that R2 would get, and each call can be counted, delayed or failed.
 
 use crate::storage::files::{FileMetadata, FileWriter, Files, Length};
 use crate::{Body, Bytes, Result};
@@ -17,7 +17,7 @@ pub(crate) enum FileCall {
     List,
 }
 
-/// What each call passes through.
+/// The hook that wraps each call: the cost meter's ledger, or a simulation's faults.
 pub(crate) trait Passage: Clone + 'static {
     /// `work` does nothing until it is polled.
     fn pass<'a, T: 'a>(&self, call: FileCall, key: &str, work: Work<'a, T>) -> Work<'a, T>;

@@ -56,7 +56,7 @@ impl Scheduler {
         }
     }
 
-    /// Tasks hold their host, which holds them.
+    /// Breaks a reference cycle: tasks hold their host, which holds them.
     pub(super) fn drop_tasks(&self) {
         drop((self.spawned.take(), self.running.take()));
     }

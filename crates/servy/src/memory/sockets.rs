@@ -15,7 +15,7 @@ pub(crate) struct Sockets {
 #[derive(Clone)]
 pub(crate) struct Ends {
     pub(crate) by_id: Rc<RefCell<BTreeMap<String, ClientEnd>>>,
-    /// Told when a state is stored that is too large to go with its socket, and so costs a row.
+    /// Called when a state is stored that is too large to attach to its socket, and so costs a row.
     on_row_written: Rc<dyn Fn()>,
 }
 
@@ -54,7 +54,7 @@ impl Sockets {
         self.hub.borrow_mut().get_or_insert_with(wake).clone()
     }
 
-    /// As at the edge, not while a timer or async work is pending.
+    /// Drops the hub's memory. As on Cloudflare, that does not happen while a timer or async work is pending.
     pub(crate) fn hibernate(&self) {
         self.hub
             .borrow_mut()

@@ -4,10 +4,10 @@ use crate::{App, Result, Settings};
 use std::rc::Rc;
 use std::time::Duration;
 
-/// An application, its visitors, and what must be true. See the [module](super).
+/// Describes a simulation test: the application, the visitors who use it, and the checks that must hold. See the [module](super).
 ///
-/// Every run starts with no data. What a closure captures is not made anew, so keep what visitors find out in
-/// [notes](Visitor::note).
+/// Every run starts with no data. Values that your closures capture are not reset between runs, so record what visitors find out in
+/// [notes](Visitor::note) instead.
 #[derive(Clone)]
 #[must_use = "call `run`"]
 pub struct Simulation {
@@ -16,7 +16,8 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Takes the function that the real hosts take. It is called once for each isolate.
+    /// Creates a simulation of the application that `app` builds. Pass the same function that the real hosts take. It is called once for
+    /// each isolate.
     pub fn new(app: impl Fn(&Settings) -> Result<App> + 'static) -> Self {
         let scenario = Scenario {
             app: Rc::new(app),
@@ -38,7 +39,8 @@ impl Simulation {
         .with_settings(&[])
     }
 
-    /// Gives the application these settings. What it logs goes in the trace, from the `LOG_LEVEL` of `warn` unless they say otherwise.
+    /// Gives the application these settings. What the application logs goes into the trace. `LOG_LEVEL` is `warn` unless the settings give
+    /// another.
     pub fn with_settings(mut self, settings: &[(&str, &str)]) -> Self {
         let has_level = settings.iter().any(|(name, _)| *name == "LOG_LEVEL");
         let level = (!has_level).then_some(("LOG_LEVEL", "warn"));
@@ -46,13 +48,14 @@ impl Simulation {
         self
     }
 
-    /// Has `servers`, a plug, answer every `fetch`. Its host has the time, and [shares](Visitor::shared) values with the visitors.
+    /// Fakes the internet: `servers`, a [plug](crate::Plug), answers every `fetch` that the application makes. The plug's host has the
+    /// simulation's clock, and [shares](Visitor::shared) values with the visitors.
     pub fn with_internet(mut self, servers: impl Into<App>) -> Self {
         self.scenario.internet = Some(Rc::new(servers.into()));
         self
     }
 
-    /// Has a [deploy](Fault::Deploy) bring this version, in place of the same one again.
+    /// Makes a [deploy](Fault::Deploy) bring this newer version of the application. Without it, a deploy brings the same version again.
     pub fn with_newer(mut self, app: impl Fn(&Settings) -> Result<App> + 'static) -> Self {
         self.scenario.newer = Some(Rc::new(app));
         self
@@ -61,7 +64,7 @@ impl Simulation {
     /// Spreads the requests over this many isolates, each with its own caches.
     ///
     /// # Panics
-    /// If it is 0.
+    /// If `count` is 0.
     #[track_caller]
     pub fn with_isolates(mut self, count: usize) -> Self {
         assert!(count > 0, "a simulation needs an isolate");
@@ -72,7 +75,7 @@ impl Simulation {
     /// Runs the seeds from 1 to `count`, unless `SERVY_SEEDS` says otherwise.
     ///
     /// # Panics
-    /// If it is 0.
+    /// If `count` is 0.
     #[track_caller]
     pub fn with_seeds(mut self, count: u64) -> Self {
         assert!(count > 0, "a simulation needs a seed");
@@ -86,13 +89,14 @@ impl Simulation {
         self
     }
 
-    /// Turns all other kinds of fault off. With none, only the delays and the order of tasks change from seed to seed.
+    /// Injects only these kinds of fault. With an empty list, only the delays and the order of tasks change from seed to seed.
     pub fn with_only(mut self, faults: &[Fault]) -> Self {
         self.scenario.faults = faults.into();
         self
     }
 
-    /// Lets at least this long pass after the faults have stopped, in place of a minute. It is for timers and delayed jobs.
+    /// Sets the least time that passes after the faults have stopped, before the final checks. The default is a minute. Raise it to give
+    /// timers and delayed jobs time to run.
     pub fn with_settling_time(mut self, duration: Duration) -> Self {
         self.scenario.settling_time = duration;
         self
@@ -110,8 +114,10 @@ impl Simulation {
         self
     }
 
-    /// Runs `check` again and again between the application's writes, and once more at the end. It meets no faults, and
-    /// all else stands still unless it waits. It is left out while a deploy is under way.
+    /// Adds an invariant: `check` runs again and again between the application's writes, and once more at the end.
+    ///
+    /// The check meets no faults, and everything else is paused while it runs, unless the check itself waits. It is skipped while a deploy
+    /// is under way.
     pub fn throughout(mut self, check: impl AsyncFn(Visitor) + 'static) -> Self {
         self.scenario.throughout.push(script(check));
         self
@@ -132,7 +138,7 @@ impl Simulation {
         let failure = match number_in("SERVY_SEED") {
             Some(seed) => {
                 let (trace, failure) = search::replay(&self.scenario, seed);
-                // Past the test's own capture, which shows nothing of a test that passes.
+                // Written directly to stdout, since the test harness hides the `print!` output of a test that passes.
                 _ = std::io::Write::write_all(&mut std::io::stdout(), trace.as_bytes());
                 failure
             }
@@ -146,7 +152,8 @@ impl Simulation {
         }
     }
 
-    /// Gives the first failure instead of panicking, and ignores the environment. It shows that a test can find a bug.
+    /// Like [`run`](Self::run), but returns the first failure instead of panicking, and ignores `SERVY_SEEDS` and `SERVY_SEED`. Use it to
+    /// show that a test can find a bug.
     pub fn find_failure(&self) -> Option<Failure> {
         search::first_failure(&self.scenario, self.seeds)
     }

@@ -1,4 +1,4 @@
-//! A call's way to the repo, storage or another server, and back.
+//! A call's trip to the repo, storage or another server and back, with its delays and faults.
 
 use super::Fault;
 use super::processes::{Kind, Process};
@@ -10,7 +10,7 @@ use futures_util::future::LocalBoxFuture;
 use std::rc::Rc;
 use std::time::Duration;
 
-/// Past the time limits of a call to an actor and of a `fetch`.
+/// Longer than the timeouts of a call to an actor and of a `fetch`.
 const MAX_SLOW_CALL_MS: u64 = 12_000;
 
 #[derive(Clone)]
@@ -20,16 +20,16 @@ pub(super) struct Caller {
 }
 
 pub(super) struct Call {
-    /// By which it can fail.
+    /// The kind of fault that can make this call fail.
     pub(super) fault: Fault,
     pub(super) weight: Weight,
-    /// For the trace, and empty if none is kept.
+    /// A description for the trace. It is empty if no trace is kept.
     pub(super) what: String,
     pub(super) error: fn() -> Error,
 }
 
 impl Call {
-    /// For a fault's line, which goes on after it.
+    /// A shortened description, to begin a fault's line in the trace.
     pub(super) fn in_short(&self) -> String {
         let what = self.what.lines().next().unwrap_or_default().trim_end();
         let cut = what.chars().nth(70).map_or("", |_| "…");
@@ -59,7 +59,7 @@ impl Caller {
         matches!(self.process.kind, Kind::Observer | Kind::Internet)
     }
 
-    /// Starts a call that goes on by itself, whatever becomes of its caller.
+    /// Starts a call that continues even if its caller is dropped or killed.
     pub(super) fn call<T: 'static>(
         &self,
         call: Call,
@@ -75,7 +75,7 @@ impl Caller {
         let (sender, receiver) = oneshot::channel();
         self.world.calls_under_way.update(|count| count + 1);
         let under_way = UnderWay(self.world.clone());
-        // A check's calls must go before all other tasks, as its own do.
+        // A check's calls must run before all other tasks, as the check's own tasks do.
         let process = self.process.is_observer().then(|| self.process.clone());
         self.world.executor.spawn(process, async move {
             _ = sender.send(exchange.await);
@@ -84,7 +84,7 @@ impl Caller {
         Box::pin(async { receiver.await? })
     }
 
-    /// The way there, the effect, and the way back.
+    /// Simulates the request's trip, the call's effect, and the reply's trip. A fault can strike before or after the effect.
     pub(super) async fn cross<T>(
         self,
         call: Call,
@@ -115,7 +115,7 @@ impl Caller {
         outcome
     }
 
-    /// Fails if the caller has died before the call has left it.
+    /// Delays the outgoing call. Fails if the caller has died before the call was sent.
     pub(super) async fn depart(&self, call: &Call) -> Result<()> {
         let world = &self.world;
         world.delay().await;

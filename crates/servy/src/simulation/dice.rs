@@ -1,14 +1,14 @@
-//! All chance in a run follows from its seed.
+//! All randomness in a run follows from its seed.
 //!
-//! Each task has dice of its own, which follow from those of the task that started it. So leaving a fault out changes little
-//! of what other tasks roll, and a failure can be shrunk.
+//! Each task has its own random generator (its dice), seeded from that of the task that started it. So leaving out one fault changes little
+//! of what other tasks roll, which is what lets a failure be shrunk.
 
 use super::Fault;
 use crate::crypto::split_mix;
 use std::cell::Cell;
 use std::time::Duration;
 
-/// Each has its own sequence, so that one more delay does not shift the faults.
+/// What a random number is for. Each purpose has its own sequence, so that one more delay does not shift the faults.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
     Child,
@@ -55,7 +55,7 @@ impl Dice {
     }
 }
 
-/// A number that looks unrelated to both.
+/// Hashes two numbers into one that looks unrelated to both.
 pub(super) fn mix(mut first: u64, second: u64) -> u64 {
     split_mix(&mut (split_mix(&mut first) ^ second))
 }
@@ -64,11 +64,12 @@ pub(super) fn number_of(text: &str) -> u64 {
     xxhash_rust::xxh64::xxh64(text.as_bytes(), 0)
 }
 
-/// What one seed is like. Some seeds have few kinds of fault, so that a rare one is not always drowned out by the others.
+/// The fault rates and the latency of one seed. Some seeds have few kinds of fault, so that a rare kind is not always drowned out by the
+/// others.
 pub(super) struct Weather {
-    /// In a thousand, by fault.
+    /// For each fault, how often it strikes in a thousand chances.
     odds: [u64; Fault::ALL.len()],
-    /// Of one way, in microseconds.
+    /// One-way latency, in microseconds.
     latency: u64,
     has_long_pauses: bool,
 }
@@ -92,7 +93,7 @@ impl Weather {
         self.odds[fault as usize]
     }
 
-    /// How long something takes on its way. One in sixteen takes ten times as long.
+    /// A network delay. One delay in sixteen is ten times as long.
     pub(super) fn delay(&self, roll: u64) -> Duration {
         let micros = self.latency / 5 + (roll >> 8) % (2 * self.latency);
         Duration::from_micros(if roll.is_multiple_of(16) {

@@ -12,9 +12,9 @@ use std::task::{Context, Wake, Waker};
 
 pub(super) struct TaskState {
     pub(super) dice: Dice,
-    /// Whose doing it is, for the trace.
+    /// The visitor, job or timer that this task works for, as the trace names it.
     pub(super) cause: RefCell<Rc<str>>,
-    /// With which it dies. The platform's tasks and the visitors' have none.
+    /// The process that the task dies with. The platform's tasks and the visitors' tasks have none.
     pub(super) process: Option<Rc<Process>>,
 }
 
@@ -27,7 +27,7 @@ impl TaskState {
         })
     }
 
-    /// A check's tasks go before all others, so that it sees the world standing still.
+    /// Whether this task belongs to a check. Such tasks run before all others, so that the check sees the world standing still.
     pub(super) fn is_observer(&self) -> bool {
         self.process.as_ref().is_some_and(|it| it.is_observer())
     }
@@ -37,7 +37,7 @@ struct Task {
     work: LocalBoxFuture<'static, ()>,
     waker: Waker,
     state: Rc<TaskState>,
-    /// The lowest of those that are ready goes next.
+    /// Of the tasks that are ready, the one with the lowest rank runs next.
     rank: u64,
 }
 
@@ -97,12 +97,12 @@ impl Executor {
         self.current.borrow().dice.roll(purpose)
     }
 
-    /// Says whose doing the current task is from now on, and that of the tasks which it starts.
+    /// Sets the cause under which the trace shows the current task from now on, and the tasks that it starts.
     pub(super) fn set_cause(&self, cause: &str) {
         self.current.borrow().cause.replace(cause.into());
     }
 
-    /// Runs `work` as if in a task that no other has started, so that what it rolls changes nothing for them.
+    /// Runs `work` as if in a new root task, so that the random numbers that it draws do not affect any other task.
     pub(super) fn apart<T>(&self, seed: u64, cause: &str, work: impl FnOnce() -> T) -> T {
         let outer = self.current.replace(TaskState::root(seed, cause));
         let outcome = work();
@@ -165,7 +165,7 @@ impl Executor {
                 1 => 0,
                 count => (0..count).min_by_key(rank)?,
             };
-            // One that has ended may still have been woken.
+            // A task that has ended may still have been woken.
             if let Some(found) = tasks.remove_entry(&ready.remove(place)) {
                 return Some(found);
             }
@@ -186,7 +186,7 @@ impl Executor {
         drop(dead);
     }
 
-    /// Tasks hold the world, which holds them.
+    /// Breaks a reference cycle: tasks hold the world, which holds them.
     pub(super) fn drop_all_tasks(&self) {
         while !self.tasks.borrow().is_empty() {
             drop(self.tasks.take());

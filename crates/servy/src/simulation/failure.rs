@@ -10,12 +10,12 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// The seed.
+    /// The seed of the run that failed. Set `SERVY_SEED` to it to repeat that run.
     pub fn seed(&self) -> u64 {
         self.seed
     }
 
-    /// The faults that are left after shrinking, in the order in which they strike.
+    /// The faults that the failure needs, in the order in which they strike. These are what is left after the run has been shrunk.
     pub fn faults(&self) -> &[Fault] {
         &self.faults
     }
@@ -30,7 +30,7 @@ impl fmt::Display for Failure {
 /// What ended one run.
 #[derive(Clone)]
 pub(super) struct Problem {
-    /// The same for the same bug, whatever the values in the message.
+    /// Identifies the bug. It stays the same when only the values in the message differ.
     pub(super) identity: String,
     pub(super) message: String,
 }

@@ -1,35 +1,37 @@
-/// A kind of thing that goes wrong on the real hosts. Each seed chooses some of the kinds, and how often they strike.
+/// A kind of failure that happens on the real hosts, and that a simulation injects. Each seed chooses some of the kinds, and how often they
+/// strike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Fault {
-    /// A call to the repo is a 503, either before or after it took effect.
+    /// A call to the [repo](crate::repo) (the shared database) fails with a 503, either before or after it took effect.
     RepoFailure,
-    /// A message to an actor, or its reply, is lost. Servy then sends it again if the platform allows that, and else it is a 503.
+    /// A message to an actor, or its reply, is lost. Servy then sends the message again if the platform allows that. Otherwise the call
+    /// fails with a 503.
     ActorFailure,
-    /// A call to storage is a 503, either before or after it took effect.
+    /// A call to file storage fails with a 503, either before or after it took effect.
     StorageFailure,
-    /// A `fetch` is a 502, either before or after the other server has handled it.
+    /// A `fetch` fails with a 502, either before or after the other server has handled it.
     FetchFailure,
-    /// A call of any of those kinds takes up to 12 s to arrive, by when its caller may have given up.
+    /// A call to the repo, an actor, storage or another server takes up to 12 s to arrive. By then its caller may have timed out.
     SlowCall,
-    /// A cast never arrives.
+    /// A cast, which is a message to an actor that nobody waits for, never arrives.
     LostCast,
-    /// An idle actor loses its memory.
+    /// An idle actor is evicted, and loses the state that it had only in memory.
     ActorEviction,
-    /// An object with sockets that has idled for ten seconds hibernates, and keeps only their stored states.
+    /// A Durable Object that holds sockets hibernates after ten idle seconds, and keeps only the sockets' stored states.
     SocketEviction,
-    /// An isolate or an object, or the whole native process, dies while it waits for something. Nothing is cleaned up.
+    /// An isolate, a Durable Object or the whole native process dies while it waits for something. Nothing is cleaned up.
     Kill,
-    /// A job's end is not stored, so it runs again.
+    /// A job finishes, but that is not recorded, so the job runs again.
     JobTwice,
-    /// An actor's alarm rings again.
+    /// An actor's alarm, which runs its timers, fires a second time.
     AlarmTwice,
-    /// A socket breaks, with whatever was on its way.
+    /// A socket breaks, and the messages that were in flight are lost.
     DroppedSocket,
     /// A read behind [`UseReplicas`](crate::repo::UseReplicas) misses the last writes of other visitors.
     ReplicaLag,
-    /// The application is deployed again, or the [newer one](super::Simulation::with_newer) is. Isolates and objects change
-    /// over one by one within two seconds, and sockets close.
+    /// The application is deployed again, or its [newer version](super::Simulation::with_newer) is. Isolates and Durable Objects switch to
+    /// the new release one by one within two seconds, and sockets close.
     Deploy,
 }
 
@@ -51,7 +53,7 @@ impl Fault {
         Self::Deploy,
     ];
 
-    /// How often it strikes in a thousand chances, under a seed of middling weather. Those with few chances strike more readily.
+    /// How often this fault strikes in a thousand chances, under an average seed. Faults that get few chances have higher odds.
     pub(super) fn usual_odds(self) -> u64 {
         match self {
             Self::Kill => 8,

@@ -1,4 +1,4 @@
-//! The objects in which sockets end. One that hibernates keeps its sockets, and one that dies does not.
+//! The simulated objects that hold sockets (hubs). A hub that hibernates keeps its sockets, and a hub that dies loses them.
 
 use super::Fault;
 use super::dice::Purpose;
@@ -13,7 +13,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// A quiet site has one, but more than one is what can go wrong.
+/// A quiet site has only one hub, but the bugs worth finding need more than one.
 const HUBS: u64 = 2;
 
 /// The code that a client reports for a socket that broke.
@@ -39,7 +39,7 @@ struct End {
     saved: Option<String>,
 }
 
-/// What a client gets. If these end with no `Close`, the socket has broken.
+/// What a client receives. If the stream of these ends without a `Close`, the socket has broken.
 pub(super) enum Incoming {
     Frame(Frame<'static>),
     Close(u16),
@@ -143,7 +143,7 @@ impl World {
         hub
     }
 
-    /// `state` is what the response carried.
+    /// Opens a socket on a random hub. `state` is the socket's state, which the upgrade response carried.
     pub(super) fn open_socket(
         self: &Rc<Self>,
         state: &str,

@@ -1,4 +1,4 @@
-//! A message's way to its actor, as at the edge: in order from one host, and again under the same id if the reply is lost.
+//! Delivers messages to actors as on Cloudflare: in order if they come from one host, and again under the same id if the reply is lost.
 
 use super::Fault;
 use super::calls::{Call, Caller};
@@ -20,7 +20,7 @@ use std::time::Duration;
 const MAX_TRIES: u32 = 4;
 const RETRY_PAUSE_MS: u64 = 25;
 
-/// For each actor, what ends when the last message to it has arrived or been given up.
+/// Keeps messages in order. For each actor, a receiver that resolves when the last message to that actor has arrived or been given up.
 #[derive(Default)]
 pub(super) struct Lines(RefCell<BTreeMap<Address, oneshot::Receiver<()>>>);
 

@@ -1,5 +1,8 @@
-//! Runs a whole application many times over, each time with other delays and faults, and reports the simplest way in which
-//! it breaks.
+//! Deterministic simulation testing, which finds the bugs that show only under failures or unlucky timing.
+//!
+//! A [`Simulation`] runs your whole application many times. Each run has a seed, from which its delays and its injected faults follow, so
+//! any run can be repeated exactly. When a run fails, the simulation shrinks it, by removing the faults and actions that the failure does
+//! not need, and reports the simplest way in which the application breaks.
 //!
 //! ```
 //! use servy::simulation::{Fault, Simulation};
@@ -52,10 +55,12 @@
 //! assert_eq!(failure.faults().len(), 1);
 //! ```
 //!
-//! - It runs the seeds 1 to 100, on three isolates, with every [`Fault`].
-//! - `SERVY_SEEDS=5000` runs more. `SERVY_SEED=17` runs that one alone, and prints its whole trace.
-//! - A panic fails a run, even one that Servy catches. So does work that never settles, and a run that does not repeat.
-//! - It needs the feature `sqlite`, which `servy-native` turns on.
+//! - By default a simulation runs the seeds 1 to 100, with every kind of [`Fault`]. It spreads requests over three isolates, which are
+//!   separate instances of the application, as on Cloudflare.
+//! - `SERVY_SEEDS=5000` runs more seeds. `SERVY_SEED=17` runs only seed 17, and prints its whole trace.
+//! - A run fails if anything panics, even if Servy catches the panic. It also fails if the application's work never settles (comes to an
+//!   end), or if a second run of the same seed behaves differently.
+//! - Simulation needs the feature `sqlite`, which `servy-native` turns on.
 
 mod builder;
 mod calls;

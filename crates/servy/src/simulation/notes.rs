@@ -3,9 +3,10 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Mutex;
 
-/// Lists that visitors and the [internet](super::Simulation::with_internet) keep for the checks. Each run starts with none.
+/// Named lists in which visitors and the fake [internet](super::Simulation::with_internet) record what happened, for the checks to read.
+/// Each run starts with no notes.
 ///
-/// The internet has them as `conv.host().shared::<Notes>()`, and a visitor through [`note`](super::Visitor::note).
+/// The internet's plug gets them with `conv.host().shared::<Notes>()`. A visitor adds to them with [`note`](super::Visitor::note).
 #[derive(Debug, Default)]
 pub struct Notes(Mutex<BTreeMap<String, Vec<String>>>);
 

@@ -1,4 +1,4 @@
-//! Actors as Durable Objects have them: the database and the alarm last, and all else can be lost.
+//! Actors as they behave on Durable Objects: the database and the alarm are durable, and everything else can be lost.
 
 use super::Fault;
 use super::messages::name_of;
@@ -22,7 +22,8 @@ use std::ops::Bound::{Excluded, Unbounded};
 use std::rc::Rc;
 use std::time::Duration;
 
-/// The platform hibernates every object that has idled that long. Some are left awake, so that a failure can be shrunk.
+/// In a thousand. The platform hibernates every object that has idled for `HIBERNATES_AFTER_MS`. The simulation leaves some awake, so that
+/// a failure can be shrunk.
 const ODDS_OF_HIBERNATING: u64 = 800;
 
 #[derive(Default)]
@@ -82,7 +83,7 @@ impl Object {
     fn unfinished_work(&self, now: u64) -> Result<Option<String>> {
         let database = self.db.borrow();
         let db = Db::quiet(&*database);
-        // Whatever an actor has yet to do, it has an alarm for.
+        // An actor that has work left always has an alarm for it.
         if self.alarm.borrow().is_none() || !schema::exists(db)? {
             return Ok(None);
         }
@@ -142,8 +143,8 @@ impl World {
             .with_random(&self.random_for(&name))
     }
 
-    /// Gives an object that was last used at `used_at` its chance to lose its memory. An actor may also be moved, at any time. For
-    /// a hub that would close its sockets, which is a kill.
+    /// Decides whether an object that was last used at `used_at` loses its memory. An actor may also lose it at any other idle moment,
+    /// since the platform may move it. Moving a hub would close its sockets, which `Fault::Kill` covers.
     pub(super) fn strike_idle(
         &self,
         fault: Fault,
@@ -253,7 +254,7 @@ impl World {
             if let Some(awake) = &mut *object.awake.borrow_mut() {
                 awake.tick = None;
             }
-            // It fails only for an unknown kind, which can have set no tick.
+            // A turn fails only for an unknown kind of actor, and such an actor cannot have set a tick.
             _ = world.turn(&object, Instance::tick);
             world.has_written.set(true);
         })

@@ -23,8 +23,10 @@ const PATIENCE: Duration = Duration::from_secs(60);
 
 /// A page in a visitor's browser, from [`Visitor::open`]. Dropping it closes the tab.
 ///
-/// If it is a live view, it connects again and is mounted anew whenever its socket breaks. Its events tell whether the view
-/// answered without an error. One that gives `false` may have been handled all the same.
+/// If the page is a live view, it reconnects and is mounted again whenever its socket breaks.
+///
+/// The methods that send an event return whether the view answered without an error. An event may have been handled even if the method
+/// returns `false`.
 pub struct Page {
     tab: Rc<Tab>,
     browser: AbortHandle,
@@ -34,7 +36,7 @@ struct Tab {
     visitor: Visitor,
     url: RefCell<String>,
     view: RefCell<View>,
-    /// The whole page, if it is no live view.
+    /// The whole page, if it is not a live view.
     plain: RefCell<Option<String>>,
     /// `Some` while the view is mounted.
     socket: RefCell<Option<Rc<Socket>>>,
@@ -74,7 +76,7 @@ impl Visitor {
 }
 
 impl Page {
-    /// What the live view shows now, or the whole of a page that is none.
+    /// The HTML that the live view shows now. For a page that is not a live view, the whole page.
     pub fn html(&self) -> String {
         let plain = self.tab.plain.borrow().clone();
         plain.unwrap_or_else(|| self.tab.view.borrow().html())
@@ -85,7 +87,7 @@ impl Page {
         self.tab.url.borrow().clone()
     }
 
-    /// Whether it is a live view that is mounted.
+    /// Whether the page is a live view that is connected and mounted.
     pub fn is_connected(&self) -> bool {
         self.tab.socket.borrow().is_some()
     }
@@ -105,8 +107,8 @@ impl Page {
         self.trigger("submit", event, fields).await
     }
 
-    /// Sends `event` from the first element whose `data-{binding}` names it, with that element's values and `params`. It
-    /// first waits for the page to be connected.
+    /// Sends `event` from the first element whose `data-{binding}` is `event`. The params are that element's `data-value-*` attributes, and
+    /// `params`. It first waits for the page to be connected.
     ///
     /// # Panics
     /// If the view has no such element.
@@ -182,7 +184,7 @@ impl Tab {
         }
     }
 
-    /// Tells whether a page has come.
+    /// Requests the page, following redirects. Returns `false` after a 5xx.
     async fn load(&self) -> bool {
         for _ in 0..MAX_REDIRECTS {
             let response = self
@@ -205,7 +207,7 @@ impl Tab {
         panic!("{} redirects without end", self.url.borrow());
     }
 
-    /// Pings meanwhile, if the view needs that. `None` once the socket has ended.
+    /// Waits for the next update, and pings meanwhile if the view needs that. `None` once the socket has ended.
     async fn next_update(&self, socket: &Socket, ping_at: &mut Duration) -> Option<String> {
         let clock = &self.visitor.world.clock;
         while self.view.borrow().needs_pings {

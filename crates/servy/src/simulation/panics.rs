@@ -29,7 +29,7 @@ impl Watch {
         watch
     }
 
-    /// The first panic since the last call. It is in `unwind::catch` that they all end.
+    /// The first panic since the last call. Every panic ends in `unwind::catch`, whose message is the fallback if the hook was replaced.
     pub(super) fn take(&self) -> Option<Panic> {
         let caught = LAST_CAUGHT.take().map(|message| Panic {
             message,

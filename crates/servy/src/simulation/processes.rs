@@ -15,14 +15,14 @@ use std::time::Duration;
 
 const ROLLOUT: Duration = Duration::from_secs(2);
 
-/// With a newer version, a run that never deploys it would be wasted.
+/// In a thousand. The odds are high, since a run that never deploys the test's newer version would be wasted.
 const ODDS_OF_A_NEWER_VERSION: u64 = 150;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Isolate,
     Object,
-    /// For checks. Its calls take no time, and never fail.
+    /// The process in which checks run. Its calls take no time, and never fail.
     Observer,
     Internet,
 }
@@ -58,7 +58,7 @@ impl Process {
         self.kind == Kind::Observer
     }
 
-    /// For one request, or for an object as long as it lives. Messages keep their order only from one host.
+    /// A host for one request, or for an object as long as it lives. Messages keep their order only if they come from the same host.
     pub(super) fn host(self: &Rc<Self>, world: &Rc<World>) -> Host {
         Host::new(Rc::new(SimulatedRuntime::new(world, self)))
     }
@@ -66,7 +66,7 @@ impl Process {
 
 struct Release {
     build: Build,
-    /// Objects and checks share one, since they keep little in its plugs.
+    /// Objects and checks share one `App`, since they keep little state in its plugs.
     app: OnceCell<Rc<App>>,
 }
 
@@ -98,7 +98,7 @@ impl Rollout {
     /// When the process of this name changes over.
     fn time_of(&self, name: &str) -> Duration {
         let roll = mix(self.roll, number_of(name));
-        // Half of them within moments, where requests of the old release are still under way.
+        // Half of the processes switch almost at once, while requests of the old release are still under way.
         let most = if roll.is_multiple_of(2) {
             ROLLOUT
         } else {
@@ -141,7 +141,7 @@ impl Processes {
 }
 
 impl World {
-    /// Fails as a real host's start would.
+    /// Builds each version of the application once, and fails where a real host would fail to start.
     pub(super) fn check_releases(&self) -> Result<()> {
         let settings = &self.scenario.settings;
         Environment::new(settings.clone(), true)?;
@@ -151,7 +151,7 @@ impl World {
         newer.map_or(Ok(()), |build| build(settings).map(drop))
     }
 
-    /// A new one each time, so that a check finds nothing in a cache.
+    /// A process for a check. It is new each time, so that the check finds nothing in a cache.
     pub(super) fn observer(&self) -> Rc<Process> {
         let settings = &self.scenario.settings;
         let app = self.processes.release.borrow().shared_app(settings);
@@ -171,7 +171,7 @@ impl World {
         })
     }
 
-    /// The one that a request happens to reach.
+    /// The isolate that a request happens to reach.
     pub(super) fn some_isolate(self: &Rc<Self>) -> Rc<Process> {
         let number = self.executor.roll(Purpose::Turn) % self.scenario.isolates as u64;
         let name = format!("isolate {}", number + 1);
@@ -200,7 +200,7 @@ impl World {
         process
     }
 
-    /// The task that was polled last waits for something, and its process may die meanwhile.
+    /// May kill the process of the task that was polled last, while that task waits.
     pub(super) fn maybe_kill_current(self: &Rc<Self>) {
         let task = self.executor.current();
         let is_mortal = |it: &Rc<Process>| matches!(it.kind, Kind::Isolate | Kind::Object);

@@ -24,7 +24,7 @@ pub(super) struct Repo {
     primary: RefCell<Option<RepoSqlite>>,
     /// How many batches have written. A bookmark is such a count.
     version: Cell<u64>,
-    /// Whether a batch has come that a replica could answer.
+    /// Whether any batch so far could have been answered by a replica.
     has_replicas: Cell<bool>,
     /// The database before each of the last writes, the latest first.
     earlier: RefCell<VecDeque<Vec<u8>>>,
@@ -87,7 +87,7 @@ impl World {
             repo.version.update(|version| version + 1);
             let mut earlier = repo.earlier.borrow_mut();
             if batch.may_be_slow {
-                // Migrations: a replica from before them would only be refused, and the primary asked.
+                // This batch is a migration. A replica from before it would only be refused and the primary asked, so none is kept.
                 earlier.clear();
             } else if repo.has_replicas.get() && self.weather.odds(Fault::ReplicaLag) > 0 {
                 earlier.push_front(primary.image()?);

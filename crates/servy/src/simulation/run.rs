@@ -13,13 +13,13 @@ use crate::unwind;
 use std::rc::Rc;
 use std::time::Duration;
 
-/// After the visitors have finished, so that their jobs and timers meet faults too.
+/// Faults continue this long after the visitors have finished, so that their jobs and timers meet faults too.
 const FAULTS_GO_ON_FOR: Duration = Duration::from_secs(15);
 
 /// Longer than the twenty tries of a job take.
 const MAX_SETTLING_TIME: Duration = Duration::from_secs(86_400);
 
-/// Polls of a task. They end a run in which time passes slowly, or not at all.
+/// Limits on how many times tasks are polled. They end a run in which time passes slowly, or not at all.
 const MAX_STEPS: u64 = 1_000_000;
 const MAX_STEPS_TO_SETTLE: u64 = 50_000;
 
@@ -27,7 +27,7 @@ pub(super) struct Outcome {
     pub(super) problem: Option<Problem>,
     pub(super) strikes: Vec<Strike>,
     pub(super) near_misses: Vec<Strike>,
-    /// How many each visitor took.
+    /// How many actions each visitor took.
     pub(super) actions: Vec<usize>,
     pub(super) trace: Trace,
 }
@@ -146,7 +146,7 @@ impl Run {
         })
     }
 
-    /// Goes on until a moment at which no work is unfinished. A schedule or an interval leaves such moments.
+    /// Runs until a moment at which no work is unfinished. A schedule or an interval never ends, but has such moments between its runs.
     fn settle(&self) -> Result<(), Problem> {
         let world = &self.world;
         let deadline = world.clock.elapsed() + MAX_SETTLING_TIME;
@@ -201,7 +201,7 @@ impl Run {
     }
 }
 
-/// Servy catches the application's panics, and not those of visitors and checks.
+/// Servy catches the application's panics, but not those of visitors and checks, so `was_caught` tells them apart.
 fn problem_of(Panic { message, location }: &Panic, was_caught: bool) -> Problem {
     let what = if was_caught {
         "The application panicked"

@@ -106,7 +106,7 @@ impl Runtime for SimulatedRuntime {
     }
 }
 
-/// Of a timer or a message of this actor's kind and this name.
+/// The weight in the trace of a timer or a message, from its actor's kind and its own name.
 pub(super) fn weight_of(kind: &str, name: &str) -> Weight {
     let is_enqueue = kind == crate::jobs::queue::QUEUE_KIND && name == "add";
     if !is_enqueue && (kind.starts_with("servy-") || name.starts_with("servy.")) {

@@ -31,7 +31,7 @@ pub(super) struct Scenario {
 #[derive(Clone, Default)]
 pub(super) struct Variant {
     pub(super) seed: u64,
-    /// The rolls at which faults strike. `None` leaves that to the weather.
+    /// The rolls at which faults strike. With `None`, the seed's odds (`Weather`) decide.
     pub(super) only_faults: Option<BTreeSet<u64>>,
     /// How many things each visitor may do. Empty for no limit.
     pub(super) action_limits: Vec<usize>,

@@ -4,7 +4,7 @@ use super::run::{Outcome, run};
 use super::scenario::{Scenario, Variant};
 use super::{Failure, shrink};
 
-/// These seeds are run twice, to see that they repeat: the first few, and then one in so many.
+/// Some seeds are run twice, to check that runs are deterministic: the first few, and then every `REPEATED_EVERY`th.
 const FIRST_REPEATED: u64 = 4;
 const REPEATED_EVERY: u64 = 25;
 
@@ -26,7 +26,7 @@ pub(super) fn first_failure(scenario: &Scenario, seeds: u64) -> Option<Failure> 
     })
 }
 
-/// Gives the whole trace, which for a failure is that of the shrunk run.
+/// Runs one seed with tracing. Returns the whole trace, which for a failure is the trace of the shrunk run.
 pub(super) fn replay(scenario: &Scenario, seed: u64) -> (String, Option<Failure>) {
     let variant = Variant {
         seed,

@@ -5,14 +5,14 @@ use super::run::{Outcome, run};
 use super::scenario::{Scenario, Variant};
 use super::world::Strike;
 
-/// Runs that are spent on looking for a place where one fault does the work of two.
+/// The most runs that are spent on looking for a place where one fault does the work of two.
 const MAX_MOVES: usize = 200;
 
 struct Shrinker<'a> {
     scenario: &'a Scenario,
     problem: &'a Problem,
     best: Variant,
-    /// Those that strike in `best`, in order.
+    /// The faults that strike in `best`, in order.
     faults: Vec<Strike>,
     moves_left: usize,
 }
@@ -56,19 +56,19 @@ impl Shrinker<'_> {
         }
     }
 
-    /// Keeps these faults alone, if they are enough.
+    /// Runs with only these faults, and adopts that variant if it still fails in the same way.
     fn try_faults(&mut self, faults: &[Strike]) -> bool {
         let variant = self.with_only(faults);
         let Some(outcome) = self.failing(&variant) else {
             return false;
         };
-        // Some may have lost their chance with those that were taken out.
+        // Some of the faults may no longer strike, since their chance depended on those that were taken out.
         self.faults = outcome.strikes;
         self.best = variant;
         true
     }
 
-    /// Tries none, then each alone, and then ever shorter stretches left out.
+    /// Tries no faults, then each fault alone, and then leaves out ever shorter stretches of the list.
     fn drop_faults(&mut self) {
         let all = self.faults.clone();
         if self.try_faults(&[]) || all.iter().any(|fault| self.try_faults(&[*fault])) {
@@ -92,8 +92,8 @@ impl Shrinker<'_> {
         }
     }
 
-    /// A fault may be needed only since it gives a later one its chance. So this takes two out, and tries the kind of the
-    /// later one at each chance that is left. Tells whether that fails too.
+    /// A fault may be needed only because it gives a later fault its chance. So this takes two faults out, and tries one of the later
+    /// fault's kind at each chance that remains. Returns whether such a run fails too.
     fn merge_two_faults(&mut self) -> bool {
         let all = self.faults.clone();
         let pairs = (0..all.len())
@@ -153,8 +153,8 @@ impl Shrinker<'_> {
         }
     }
 
-    /// A check may count on every visitor's every action, and would then fail for the wrong reason. So what is left must
-    /// pass with no faults, and, if it fails without any, with the visitors one at a time.
+    /// A check may rely on every action of every visitor, and would then fail for the wrong reason once actions are dropped. So a shortened
+    /// run must pass with no faults. If the failure needs no faults, the run must instead pass with the visitors taking turns.
     fn passes_in_calm(&self, variant: &Variant) -> bool {
         let calm = Variant {
             only_faults: Some(Default::default()),

@@ -22,7 +22,7 @@ pub struct Socket {
     id: SocketId,
     incoming: RefCell<UnboundedReceiver<Incoming>>,
     close_code: Cell<Option<u16>>,
-    /// Of the task that waits for a message.
+    /// The waker of the task that waits for a message.
     listener: Cell<Option<Waker>>,
     binary: RefCell<Vec<Vec<u8>>>,
 }
@@ -60,7 +60,7 @@ impl Socket {
         }
     }
 
-    /// The next text message. `None` if none comes within `patience`, or the socket has closed.
+    /// Waits for the next text message. Returns `None` if none arrives within `patience`, or if the socket has closed.
     pub async fn receive(&self, patience: Duration) -> Option<String> {
         let text = match select(pin!(self.next_text()), self.world.clock.sleep(patience)).await {
             Either::Left((text, _)) => text?,
@@ -70,17 +70,17 @@ impl Socket {
         Some(text)
     }
 
-    /// The binary messages that [`receive`](Self::receive) has passed over since the last call.
+    /// The binary messages that [`receive`](Self::receive) has skipped since this method was last called.
     pub fn received_binary(&self) -> Vec<Vec<u8>> {
         self.binary.take()
     }
 
-    /// The code with which it has closed, as far as the client has found. It is 1006 if it broke.
+    /// The socket's close code, once the client has noticed that it is closed. The code is 1006 if the connection broke.
     pub fn close_code(&self) -> Option<u16> {
         self.close_code.get()
     }
 
-    /// It loses nothing if it is dropped.
+    /// Cancel safe: dropping the future loses no message.
     pub(super) async fn next_text(&self) -> Option<String> {
         loop {
             let next = poll_fn(|cx| {
@@ -110,7 +110,7 @@ impl Socket {
         }
     }
 
-    /// Gives it a chance to break.
+    /// Gives the socket a chance to break, and returns whether it is still open.
     fn survives(&self) -> bool {
         if self.close_code.get().is_some() {
             return false;

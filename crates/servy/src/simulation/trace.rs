@@ -6,7 +6,7 @@ use std::time::Duration;
 
 const MAX_TEXT_CHARS: usize = 140;
 
-/// Of a trace that is shown with a failure.
+/// The length of the short trace that is shown with a failure.
 const MAX_SHORT_LINES: usize = 40;
 const LINES_BEFORE_A_FAULT: usize = 4;
 const LINES_AFTER_A_FAULT: usize = 6;
@@ -24,7 +24,7 @@ pub(super) struct Line {
     pub(super) at: Duration,
     pub(super) cause: Rc<str>,
     pub(super) weight: Weight,
-    /// Whole, so that two runs can be compared. What follows a line break is never shown.
+    /// The full text, so that two runs can be compared. Only its first line is ever shown.
     pub(super) text: String,
 }
 
@@ -89,7 +89,7 @@ impl Trace {
         show(shown)
     }
 
-    /// Where two runs of one seed first part, if they do.
+    /// Describes where two runs of one seed first differ, if they do.
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         let count = self.0.len().max(other.0.len());
         let at = (0..count).find(|&at| self.0.get(at) != other.0.get(at))?;

@@ -17,10 +17,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Someone who uses the application, with a browser's cookies and an address of their own. A clone is another tab.
+/// A simulated person who uses the application, with a browser's cookies and an IP address of their own. A clone is another tab of the same
+/// browser.
 ///
-/// A request can fail at any point, so a 5xx says nothing of whether it took effect. If the connection is lost, as when its
-/// isolate is killed, the answer is a 502.
+/// A request can fail at any point, so a 5xx does not tell whether the request took effect. If the connection is lost, as when the isolate
+/// that handles the request is killed, the response is a 502.
 #[derive(Clone)]
 pub struct Visitor {
     pub(super) world: Rc<World>,
@@ -38,7 +39,7 @@ struct Person {
     action_limit: usize,
     /// The last request got a 5xx, so the visitor cannot know whether it took effect.
     is_in_doubt: Cell<bool>,
-    /// Dropped when the run has settled, which ends the waits for that.
+    /// The senders that `until_settled` waits on. They are dropped when the run has settled, which ends those waits.
     waits: RefCell<Option<Vec<oneshot::Sender<()>>>>,
 }
 
@@ -106,7 +107,7 @@ impl Visitor {
         self.person.actions.get()
     }
 
-    /// The run has settled.
+    /// Wakes the visitor once the run has settled.
     pub(super) fn resume(&self) {
         self.person.waits.take();
         if self.progress() == Progress::AwaitsSettling {
@@ -114,8 +115,8 @@ impl Visitor {
         }
     }
 
-    /// Comes before each thing that the visitor does. Shrinking may have the visitor stop here. It does not while the visitor
-    /// is in doubt, since a check may count on the retry, and would then fail for another reason than the one that was found.
+    /// Runs before each action of the visitor. Shrinking may stop the visitor here, but not just after a 5xx: a check may rely on the
+    /// retry, and would then fail for another reason than the bug that was found.
     pub(super) async fn act(&self) {
         let person = &self.person;
         if person.observer.is_some() {
@@ -185,7 +186,7 @@ impl Visitor {
 }
 
 impl Visitor {
-    /// From 1, in the order in which the visitors were added. A check has 0.
+    /// The visitor's number, counted from 1 in the order in which the visitors were added. In a check it is 0.
     pub fn number(&self) -> usize {
         self.person.number
     }
@@ -208,7 +209,7 @@ impl Visitor {
         self.send(for_a_page(requests::form(target, fields))).await
     }
 
-    /// Posts a multipart form. Each file is its field, its name and its bytes.
+    /// Posts a multipart form. Each file is a tuple of its field's name, its file name and its bytes.
     pub async fn submit_files(
         &self,
         target: &str,
@@ -219,13 +220,13 @@ impl Visitor {
             .await
     }
 
-    /// Sends any request, as an API's client does. It gets the cookies, and no other header.
+    /// Sends any request, as an API's client does. The visitor's cookies are added to it, and no other header.
     pub async fn send(&self, request: Request) -> Response {
         self.act().await;
         self.exchange(request).await
     }
 
-    /// Opens a socket, with the cookies. If none opens, gives the response.
+    /// Opens a WebSocket, with the visitor's cookies. If no socket opens, the error is the response.
     pub async fn connect(&self, target: &str) -> Result<Socket, Box<Response>> {
         self.connect_with(Request::get(target)).await
     }
@@ -241,8 +242,9 @@ impl Visitor {
         self.world.clock.sleep(duration).await;
     }
 
-    /// Counts as having finished, and returns once the faults have stopped and the application has settled. A visitor can then
-    /// check what a page that it has kept open shows.
+    /// Waits until the faults have stopped and the application's work has settled. While it waits, the visitor counts as having finished.
+    ///
+    /// Use it to check what a page that the visitor has kept open shows in the end.
     pub async fn until_settled(&self) {
         let (sender, settled) = oneshot::channel();
         match &mut *self.person.waits.borrow_mut() {
@@ -278,7 +280,7 @@ impl Visitor {
         self.world.internet().environment.shared()
     }
 
-    /// A host with which to look at the repo, actors and files directly. Its calls take no time, and meet no faults.
+    /// A [`Host`] with which to inspect the [repo](crate::repo), actors and files directly. Its calls take no time, and meet no faults.
     pub fn host(&self) -> Host {
         let observer = self.person.observer.clone();
         observer
@@ -286,16 +288,17 @@ impl Visitor {
             .host(&self.world)
     }
 
-    /// How many files are stored, with the uploads that wait to be saved, which no list shows.
+    /// How many files are stored. The count includes uploads that are waiting to be saved, which no listing shows.
     pub async fn files_stored(&self) -> usize {
         let all = self.world.files.list("", "", usize::MAX).await;
         all.map_or(0, |all| all.len())
     }
 
-    /// The last hundred mails that were delivered, oldest first, unless the application has a transport of its own.
+    /// The last hundred mails that were delivered, oldest first. If the application has a mail transport of its own, its mails are not
+    /// listed.
     ///
     /// # Panics
-    /// If it sends no mail.
+    /// If the application is not set up to send mail.
     pub async fn mail(&self) -> Vec<Message> {
         let mails = mailbox::read(&self.host()).await;
         mails.expect("the application needs App::with_mail")

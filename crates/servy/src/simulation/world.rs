@@ -1,4 +1,4 @@
-//! All that exists in one run, and the chance that rules it.
+//! The whole state of one run, and its random decisions.
 
 use super::Fault;
 use super::dice::{Purpose, Weather, mix, number_of};
@@ -38,7 +38,7 @@ pub(super) struct World {
     pub(super) calls_under_way: Cell<usize>,
     pub(super) steps: Cell<u64>,
     pub(super) strikes: RefCell<Vec<Strike>>,
-    /// The chances that faults did not take, while shrinking.
+    /// The chances at which a fault could have struck but did not. They are recorded only while shrinking.
     pub(super) near_misses: RefCell<Vec<Strike>>,
     pub(super) trace: RefCell<Vec<Line>>,
     /// How often each cause has been given to [`apart`](Self::apart).
@@ -49,7 +49,7 @@ pub(super) struct World {
 #[derive(Clone, Copy)]
 pub(super) struct Strike {
     pub(super) fault: Fault,
-    /// It names this one chance of the fault, in any variant of the run.
+    /// Identifies this one chance for the fault, in any variant of the run.
     pub(super) roll: u64,
 }
 
@@ -97,12 +97,12 @@ impl World {
         self.executor.apart(seed, cause, work)
     }
 
-    /// Gives `fault` a chance. Whoever gets a strike says what it does, with [`record`](Self::record).
+    /// Decides whether `fault` strikes now. If it does, the caller describes its effect with [`record`](Self::record).
     pub(super) fn strike(&self, fault: Fault) -> Option<Strike> {
         self.strike_at(fault, self.weather.odds(fault))
     }
 
-    /// The same, with these odds in a thousand, unless the seed has none of this fault.
+    /// Like `strike`, with these odds in a thousand. A fault that the seed has turned off still never strikes.
     pub(super) fn strike_at(&self, fault: Fault, odds: u64) -> Option<Strike> {
         if self.weather.odds(fault) == 0
             || !self.has_faults.get()
@@ -143,7 +143,7 @@ impl World {
         self.trace.borrow_mut().push(line);
     }
 
-    /// The time that something takes on its way.
+    /// Waits for one network delay. A check does not wait.
     pub(super) fn delay(&self) -> LocalBoxFuture<'static, ()> {
         if self.executor.current().is_observer() {
             return Box::pin(async {});
@@ -173,7 +173,7 @@ impl World {
             .or_else(background)
     }
 
-    /// Breaks the circles of `Rc`.
+    /// Breaks the `Rc` cycles.
     pub(super) fn shut_down(&self) {
         self.has_faults.set(false);
         self.processes.shut_down();

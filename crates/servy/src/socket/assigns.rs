@@ -12,10 +12,10 @@ use std::str::FromStr;
 struct ForSockets(Vec<(String, String)>);
 
 impl Conv {
-    /// Like [`assign`](Self::assign), and a live view or a channel on this route can read the value too, with `assigned`.
+    /// Like [`assign`](Self::assign), but a live view or a channel on this route can also read the value, with `assigned`.
     ///
-    /// A socket outlives its request, so it keeps a copy as JSON. That copy does not follow later changes: check what may change in
-    /// the view's or the channel's `check_access`.
+    /// A socket outlives the request that opened it, so the socket keeps a copy of the value as JSON. That copy is never refreshed. If the
+    /// value can go out of date, check it in the view's or the channel's `check_access`.
     pub fn assign_with_sockets<T: Serialize + 'static>(&mut self, value: T) -> Result<()> {
         self.keep_for_sockets(type_name::<T>(), serde_json::to_string(&value)?);
         self.assign(value);
@@ -34,7 +34,7 @@ impl Conv {
         all.map_or_else(Vec::new, |all| all.0.clone())
     }
 
-    /// `begun`, with the path's params and the assigned values.
+    /// Adds the path's params and the assigned values to the state `begun`.
     pub(crate) fn with_assigns(&self, begun: State) -> State {
         let params = self.path_params.iter();
         State {

@@ -1,6 +1,6 @@
-//! What a socket has running beside its inputs: timers and async work. Each ends in an input of its own.
+//! A socket's timers and async work. When such a task ends, the socket gets an `Input::Ended`.
 //!
-//! They are in memory alone, and so write nothing. The edge does not hibernate an object while one is pending.
+//! The tasks exist only in memory, so they write no rows. Cloudflare does not hibernate an object while a task is pending.
 
 use super::Input;
 use super::link::Link;
@@ -12,7 +12,7 @@ use std::{rc::Rc, time::Duration};
 
 const MAX_BACKGROUND_TASKS: usize = 32;
 
-/// A timer rings no more often than a client may send.
+/// A timer fires no more often than a client may send messages.
 const MIN_TIMER_DELAY_MS: u64 = 20;
 
 #[derive(Clone, PartialEq)]
@@ -21,7 +21,7 @@ pub(crate) enum TaskName {
     Work(String),
 }
 
-/// Each replaces the task of its name.
+/// Each action replaces any task of the same name.
 pub(crate) enum TaskAction {
     Cancel,
     SetTimer { after: Duration, repeats: bool },
@@ -29,7 +29,7 @@ pub(crate) enum TaskAction {
 }
 
 pub(crate) struct BackgroundTask {
-    /// Its address tells it from a later one of that name.
+    /// The `Rc`'s address distinguishes this task from a later task of the same name.
     name: Rc<TaskName>,
     /// When it is due, and its period, in milliseconds.
     repetition: Option<(u64, u64)>,
@@ -90,7 +90,7 @@ impl Link {
         self.connection.background_tasks.take();
     }
 
-    /// Whether it was neither cancelled nor replaced while its end waited to be handled.
+    /// Whether the task was neither cancelled nor replaced while its `Input::Ended` waited in the queue.
     pub(crate) fn is_current(&self, name: &Rc<TaskName>) -> bool {
         self.connection
             .background_tasks
@@ -99,7 +99,7 @@ impl Link {
             .any(|task| Rc::ptr_eq(&task.name, name))
     }
 
-    /// Its end has been handled. Only now is an interval set again, so that ticks never pile up.
+    /// Removes a task whose end has been handled. An interval is set again only now, so that ticks never pile up.
     pub(crate) fn finish_task(&self, name: &Rc<TaskName>) {
         let is_it = |task: &mut BackgroundTask| Rc::ptr_eq(&task.name, name);
         let ended = self

@@ -27,16 +27,16 @@ const BURST_MS: u64 = 200 * MESSAGE_COSTS_MS;
 pub(super) struct Connection {
     pub(super) id: Rc<str>,
     protocol: Arc<dyn Protocol>,
-    /// The task has it while there is work.
+    /// `None` while the task that works through the inputs has taken the state.
     pub(super) state: RefCell<Option<State>>,
     pub(super) background_tasks: RefCell<Vec<BackgroundTask>>,
-    /// Those of its live queries, which last as long as any socket has them.
+    /// The readers of this socket's live queries. A reader lives as long as any socket holds it.
     pub(super) readers: RefCell<Vec<Rc<Reader>>>,
     waiting: RefCell<VecDeque<Input>>,
-    /// Of the client's own messages. Broadcasts are shared.
+    /// The size of the client's own waiting messages. Broadcasts are shared between sockets, and do not count.
     waiting_bytes: Cell<usize>,
     has_ended: Cell<bool>,
-    /// When the client's messages so far would have been sent, at the allowed rate.
+    /// The rate limiter: the time by which the client's messages so far would have been sent at the allowed rate.
     paid_until: Cell<u64>,
 }
 
@@ -95,7 +95,7 @@ impl Connection {
         }
     }
 
-    /// What the client has said is still handled. What it was to hear is not.
+    /// Ends the connection. Messages that the client has already sent are still handled. Queued broadcasts and task results are dropped.
     pub(super) fn end(self: &Rc<Self>, hub: &Rc<Hub>) {
         self.has_ended.set(true);
         self.waiting
@@ -152,15 +152,15 @@ impl Connection {
                 }
             };
             hub.drop_socket(&self.id, code, reason);
-            // Later messages may depend on this one.
+            // Stop here, since later messages may depend on the one that failed.
             break;
         }
         hub.working.set(hub.working.get() - 1);
         if self.has_ended.get() {
             return self.run_close_handler(link);
         }
-        // Background tasks keep the hub awake, so ticks need not pay for storing a state. If the hub is lost all the same, so are
-        // they, and a socket with no state to restore connects again.
+        // Background tasks keep the hub awake, so no state is stored while there are any, and ticks cost no writes. If the hub is lost
+        // anyway, the tasks are lost with it, and a socket with no state to restore makes its client connect again.
         let state = Some(&link.state).filter(|_| self.background_tasks.borrow().is_empty());
         hub.transport.save(&self.id, &|| {
             serde_json::to_string(&state).unwrap_or_default()
@@ -176,7 +176,7 @@ impl Connection {
         Some(input)
     }
 
-    /// Apart from the loop in `work`, where LLVM miscompiles it at opt-level 3.
+    /// Kept out of the loop in `work`, where LLVM miscompiles it at opt-level 3.
     #[inline(never)]
     fn handle_in_time<'a>(
         &'a self,

@@ -1,4 +1,5 @@
-//! The socket actor: what a host calls, and what it must provide.
+//! The hub, or socket actor, which holds the server's end of sockets: the methods that a host calls, and the transport that a host must
+//! provide.
 
 #![allow(missing_docs)]
 
@@ -15,9 +16,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
-/// A host's sockets.
+/// How a hub sends on, closes and stores its sockets. Each host implements it.
 pub trait SocketTransport {
-    /// `false` if the client is too far behind in reading.
+    /// Sends a frame. Returns `false` if the client is too far behind in reading.
     fn send(&self, socket: &str, frame: Frame) -> bool;
     fn close(&self, socket: &str, code: u16, reason: &str);
     /// Stores the state for [`Hub::restore`], on a host that hibernates.
@@ -52,14 +53,14 @@ impl Hub {
         })
     }
 
-    /// Takes a socket that the host has accepted, with the state that the response carried.
+    /// Adds a socket that the host has accepted. `state` is the state that the upgrade response carried.
     pub fn open(self: &Rc<Self>, socket: &str, state: &str) {
         if let Some(connection) = self.add(socket, state) {
             connection.push(self, Input::Opened);
         }
     }
 
-    /// Takes a socket back after hibernation, unless it has it already.
+    /// Restores a socket after hibernation, unless the hub has that socket already.
     pub fn restore(&self, socket: &str, state: &str) {
         if self.has_socket(socket) {
             return;
@@ -119,15 +120,15 @@ impl Hub {
         }
     }
 
-    /// The socket has closed, for whatever reason.
+    /// Tells the hub that the socket has closed, for whatever reason.
     pub fn closed(self: &Rc<Self>, socket: &str) {
         let connection = self.connections.borrow_mut().remove(socket);
         connection.inspect(|connection| connection.end(self));
     }
 
-    /// Takes a topic's broadcasts, or its resync.
+    /// Handles a message from a topic: broadcasts, a notice of a missed broadcast, or a resync's question about who is present.
     pub fn deliver(self: &Rc<Self>, envelope: &Envelope) -> Result<Reply> {
-        // A host with fewer threads than before takes mail for hubs that are gone.
+        // A host that has fewer threads than before also gets the messages for hubs that no longer exist.
         let is_mine = envelope.to.key == self.key;
         if envelope.name == RESYNC_MESSAGE {
             let present = self.local_presences(&envelope.json).filter(|_| is_mine);
@@ -161,7 +162,7 @@ impl Hub {
                 .filter(|_| is_mine)
                 .map(Listeners::audience);
             let Some(sockets) = sockets else {
-                // They went without a word, as after a deploy or a crash.
+                // The listeners vanished without unsubscribing, as after a deploy or a crash.
                 self.tell(
                     &envelope.to.key,
                     &broadcast.topic,
@@ -179,7 +180,7 @@ impl Hub {
         Ok(Reply::default())
     }
 
-    /// Clients that may have missed a broadcast connect again, and so catch up.
+    /// Closes the sockets that may have missed a broadcast, so that their clients connect again and catch up.
     fn drop_listeners(self: &Rc<Self>, topic: &str) {
         let topics = self.topics.borrow();
         let listeners = topics.get(topic);
@@ -198,19 +199,19 @@ impl Hub {
         }
     }
 
-    /// Whether it is so old that the hub may have delivered it, hibernated, and forgotten that.
+    /// Whether `publish` is so old that the hub may have delivered it, hibernated, and forgotten its id.
     fn may_repeat(&self, publish: &Publish) -> bool {
         publish
             .sent_at
             .is_some_and(|sent_at| sent_at + HIBERNATES_AFTER_MS <= self.woke_at)
     }
 
-    /// Whether any socket is in the middle of something, which must not be lost.
+    /// Whether any socket is in the middle of handling an input, so that dropping the hub would lose work.
     pub fn is_busy(&self) -> bool {
         self.working.get() > 0
     }
 
-    /// Whether a timer or async work is pending, with which the hub must stay in memory.
+    /// Whether a timer or async work is pending. If so, the hub must stay in memory.
     pub fn has_background_tasks(&self) -> bool {
         self.connections
             .borrow()

@@ -1,4 +1,4 @@
-//! A socket, as a protocol has it while it handles an input.
+//! The handle to a socket that a protocol gets while it handles an input.
 
 use super::connection::Connection;
 use super::hub::Hub;
@@ -45,7 +45,7 @@ impl Link {
         self.hub.send(self.id(), frame);
     }
 
-    /// What the client has said since is not handled.
+    /// Closes the socket, and discards the inputs that are still queued.
     pub(crate) fn close(&self, code: u16, reason: &str) {
         while self.connection.next_input().is_some() {}
         self.hub.drop_socket(self.id(), code, reason);
@@ -68,7 +68,7 @@ impl Link {
         self.hub.listen(self.id(), topic).await
     }
 
-    /// Listens too. Returns how many keys are present, and their state if it is wanted.
+    /// Listens to `topic`, and joins its presence list. Returns how many keys are present, and the list if `wants_state`.
     pub(crate) async fn track(
         &mut self,
         topic: &str,
@@ -111,7 +111,7 @@ impl Link {
         .await
     }
 
-    /// What is read from now on is fresher than this.
+    /// The hub's logical clock. Any read that begins from now on has a higher tick.
     pub(crate) fn tick(&self) -> u64 {
         self.hub.reads.tick()
     }

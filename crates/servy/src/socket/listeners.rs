@@ -1,4 +1,5 @@
-//! Which of a hub's sockets listen to which topic. The hub subscribes for the first, and leaves with the last.
+//! Which of a hub's sockets listen to which topic. The hub subscribes to a topic for its first listener, and unsubscribes when the last one
+//! leaves.
 
 use super::hub::Hub;
 use crate::Result;
@@ -14,18 +15,19 @@ const CLOCK_SKEW_MS: u64 = 1000;
 
 #[derive(Default)]
 pub(super) struct Listeners {
-    /// When the first came. It is 0 after hibernation.
+    /// When the first listener came. It is 0 after hibernation.
     since: u64,
-    /// In order, so that a simulation repeats.
+    /// An ordered map, so that a simulation is deterministic.
     pub(super) sockets: BTreeMap<Rc<str>, Option<Presence>>,
     /// The topic is known to have this hub on its list.
     pub(super) is_subscribed: bool,
-    /// The latest [`Publish::topic_loaded_at`] that they have heard.
+    /// The latest [`Publish::topic_loaded_at`] that these listeners have received.
     topic_loaded_at: u64,
 }
 
 impl Listeners {
-    /// None before the topic has taken the subscription. What arrives until then is for an earlier one, and a gap may follow it.
+    /// The sockets to deliver to. There are none until the topic has accepted the subscription: a broadcast that arrives before then is for
+    /// an earlier subscription, and a gap may follow it.
     pub(super) fn audience(&self) -> Vec<Rc<str>> {
         match self.is_subscribed {
             true => self.sockets.keys().cloned().collect(),
@@ -106,7 +108,7 @@ impl Hub {
         }
     }
 
-    /// Notes which instance of the topic has sent this. `true` if a later instance has been heard already.
+    /// Records which instance of the topic has sent `publish`. Returns `true` if a later instance has already sent something.
     pub(super) fn is_overtaken(&self, name: &str, publish: &Publish) -> bool {
         let mut topics = self.topics.borrow_mut();
         let Some(listeners) = topics.get_mut(name) else {
@@ -116,14 +118,15 @@ impl Hub {
         publish.topic_loaded_at < listeners.topic_loaded_at
     }
 
-    /// Not if all listeners came later, as those do that an earlier loss made connect again.
+    /// Whether any current listener may have been listening when the missed broadcast was sent. Not if they all came later, as do clients
+    /// that reconnected after an earlier loss.
     pub(super) fn may_have_listened(&self, missed: &Missed) -> bool {
         let topics = self.topics.borrow();
         let listeners = topics.get(&missed.topic);
         listeners.is_some_and(|listeners| listeners.since <= missed.sent_at + CLOCK_SKEW_MS)
     }
 
-    /// Creates no topic.
+    /// Sends `changes` to a topic without waiting for a reply, and without creating the topic.
     pub(super) fn tell(&self, hub: &str, name: &str, changes: Vec<Change>) {
         let hub = hub.to_owned();
         let name = name.to_owned();
@@ -132,7 +135,7 @@ impl Hub {
             Envelope::new(&name, &Update::new(&host, &hub, changes)).map(Envelope::into_bookkeeping)
         };
         match update(changes) {
-            // Sent again later, these could undo a change that came after them.
+            // If the cast fails, ask for a resync instead of retrying: resent changes could undo a change that came after them.
             Ok(envelope) => {
                 delivery::cast_or_else(&self.host, envelope, move || update(vec![Change::Doubt]))
             }

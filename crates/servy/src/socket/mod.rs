@@ -1,8 +1,8 @@
-//! WebSockets, under channels, live views and protocols of the application's own.
+//! The WebSocket layer that channels, live views and an application's own protocols are built on.
 //!
-//! A socket ends in a hub, the "socket actor": a hibernating Durable Object at the edge, and a request thread
-//! natively. The hub takes each socket's inputs one at a time. Between them a socket is only its [`State`], which
-//! the host stores if it may hibernate.
+//! The server's end of each socket is held by a hub, also called the "socket actor". On Cloudflare a hub is a hibernating Durable Object,
+//! and natively it is a request thread. The hub handles each socket's inputs one at a time. Between inputs a socket is only its [`State`],
+//! which the host stores if it may hibernate.
 
 mod assigns;
 pub(crate) mod background_tasks;
@@ -24,16 +24,16 @@ use std::{borrow::Cow, rc::Rc, sync::Arc};
 /// The largest message that a client may send.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
 
-/// What a client that sends more is told.
+/// The close reason for a client that sends a larger message.
 pub const TOO_BIG_REASON: &str = "A message may have 64 KiB.";
 
-/// A client that is this far behind in reading is dropped.
+/// A client that falls this many bytes behind in reading is disconnected.
 pub const MAX_UNSENT_BYTES: usize = 4 << 20;
 
-/// The most that the edge attaches to a socket. A larger state costs a row with each change.
+/// The largest state that Cloudflare attaches to a socket. A larger state costs a written row each time it changes.
 pub(crate) const MAX_ATTACHED_BYTES: usize = 16 << 10;
 
-/// A socket is told when its login ends, but that is a broadcast, and can be lost.
+/// How long a socket trusts its last login check. A socket is told when its login ends, but by a broadcast, which can be lost.
 const LOGIN_HOLDS_MS: u64 = 5 * 60_000;
 
 /// Close codes, from RFC 6455 and the IANA registry.
@@ -50,14 +50,14 @@ pub mod close {
     pub const UNAUTHORIZED: u16 = 4001;
 }
 
-/// All that a socket needs. One from another version does not parse, and its client connects again.
+/// Everything that a socket keeps between inputs. If a state from another version does not parse, its client connects again.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct State {
     /// The name of its [`Protocol`].
     pub(crate) protocol: String,
-    /// Who is logged in, in a form that only accounts know.
+    /// Who is logged in, in a format that only the accounts module reads.
     pub(crate) login: Option<String>,
-    /// When the account last said that this login holds.
+    /// When the account last confirmed that this login is valid.
     #[serde(default)]
     pub(crate) login_checked_at: u64,
     /// The locale and the log fields of its request.
@@ -71,7 +71,7 @@ pub(crate) struct State {
     pub(crate) assigns: Vec<(String, String)>,
     /// What the client gave as its `authToken`.
     pub(crate) token: Option<String>,
-    /// The session's values as JSON, for a view. `None` without the plug.
+    /// The session's values as JSON, for a view. `None` without the `Session` plug.
     pub(crate) session: Option<Vec<(String, String)>>,
     /// The topics whose presence a view lists.
     pub(crate) lists: Vec<String>,
@@ -90,7 +90,7 @@ impl State {
         self.login.is_some() && now >= self.login_checked_at + LOGIN_HOLDS_MS
     }
 
-    /// Not every check, since a state that changes must be stored again.
+    /// Records only some of the checks, since a state that changes must be stored again.
     pub(crate) fn note_login_check(&mut self, now: u64) {
         if now >= self.login_checked_at + LOGIN_HOLDS_MS / 2 {
             self.login_checked_at = now;
@@ -118,12 +118,12 @@ pub(crate) struct Part {
 /// A query that a view follows.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Watch {
-    /// What stands for the result in the view's state.
+    /// The placeholder for the result in the view's state.
     pub(crate) id: Rc<str>,
     pub(crate) query: Rc<str>,
-    /// Each table that it reads, with a topic that tells of changes to it.
+    /// Each table that the query reads, with a topic on which changes to that table are announced.
     pub(crate) sources: Vec<(Rc<str>, Rc<str>)>,
-    /// The one that the page shows.
+    /// The result that the page shows, as JSON.
     pub(crate) result: Rc<str>,
 }
 
@@ -155,7 +155,7 @@ pub(crate) enum Input {
     Opened,
     ClientFrame(Frame<'static>),
     Broadcast(Rc<Broadcast>),
-    /// A background task's end, with what it gave as JSON.
+    /// A background task has ended, with its result as JSON.
     Ended(Rc<background_tasks::TaskName>, Result<String>),
 }
 
@@ -169,12 +169,12 @@ impl Input {
     }
 }
 
-/// What is spoken over a socket.
+/// The protocol of a socket: channels, a live view, or a plain WebSocket.
 pub(crate) trait Protocol: Send + Sync {
     /// An error or a panic closes the socket.
     fn handle<'a>(&'a self, link: &'a mut Link, input: Input) -> LocalBoxFuture<'a, Result<()>>;
 
-    /// The frame for a broadcast that needs no more than passing on.
+    /// The fast path: the frame to send for a broadcast that needs only forwarding. With `None`, the broadcast goes to `handle`.
     fn relay(&self, _state: &State, _broadcast: &Broadcast) -> Option<Frame<'static>> {
         None
     }

@@ -1,7 +1,7 @@
 //! Lets the sockets of a hub share the reads of one query.
 //!
-//! A query is read once at a time, so its results come in the order of the database's own states. A socket says how fresh a result
-//! it needs, and takes the latest if that will do.
+//! Only one read of a query runs at a time, so its results come in the order of the database's own states. A socket says how fresh a result
+//! it needs, and reuses the latest result if that is fresh enough.
 
 use crate::Result;
 use std::cell::{Cell, RefCell};
@@ -30,7 +30,7 @@ struct Reading {
     result: Result<Rc<str>>,
 }
 
-/// A read will do if it began after this tick, or if it succeeded and began after this time.
+/// A read is fresh enough if it began after `after_tick`, or if it succeeded and began after `or_after_ms`.
 #[derive(Clone, Copy)]
 pub(crate) struct Freshness {
     pub(crate) after_tick: u64,
@@ -38,7 +38,7 @@ pub(crate) struct Freshness {
 }
 
 impl SharedReads {
-    /// Orders the events of this hub. The edge's clock could not, since it stands still between waits.
+    /// A logical clock that orders this hub's events. Cloudflare's own clock cannot do that, since it stands still between waits for I/O.
     pub(crate) fn tick(&self) -> u64 {
         self.ticks.update(|ticks| ticks + 1);
         self.ticks.get()
@@ -97,7 +97,7 @@ impl Reading {
     }
 }
 
-/// Hands the reader on, also when the socket that has it runs out of time.
+/// Releases the reader when dropped, so that it is also released if the socket that is reading times out.
 struct Turn<'a>(&'a Reader);
 
 impl Drop for Turn<'_> {

@@ -5,7 +5,8 @@ use crate::plugs::CrossOriginProtection;
 use crate::{Conv, Error, Method, Result, StatusCode};
 use base64::{Engine, prelude::BASE64_STANDARD, prelude::BASE64_STANDARD_NO_PAD};
 
-/// Phoenix's client offers this subprotocol, and its `authToken` as another, since a browser can set no other header.
+/// Phoenix's client offers this subprotocol. It sends its `authToken` as a second subprotocol, since a browser can set no other header on a
+/// WebSocket.
 const PHOENIX: &str = "phoenix";
 const TOKEN_PREFIX: &str = "base64url.bearer.phx.";
 
@@ -26,9 +27,10 @@ impl Conv {
             .transpose()
     }
 
-    /// A browser sends its cookies with a socket from any site, and no CORS rule stops it.
+    /// Answers with a WebSocket upgrade. It checks the origin first, since a browser sends its cookies with a socket that any site opens,
+    /// and no CORS rule prevents that.
     ///
-    /// `begin` gives the socket's protocol, and what else it is to keep of the request.
+    /// `begin` returns the socket's initial state: its protocol, and whatever else it is to keep from the request.
     pub(crate) fn open_socket(
         &mut self,
         origins: &CrossOriginProtection,
@@ -84,7 +86,7 @@ impl Conv {
     }
 }
 
-/// Despite the prefix, the client uses `btoa`: the standard alphabet, and Latin-1.
+/// Despite the `base64url` in the prefix, the client encodes with `btoa`: the standard alphabet, and Latin-1.
 fn decode_token(encoded: &str) -> Result<String> {
     let standard = encoded
         .trim_end_matches('=')

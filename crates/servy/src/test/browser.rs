@@ -6,7 +6,7 @@ use std::rc::Rc;
 /// A visitor who asks for whole pages and keeps cookies, from [`Client::browser`].
 pub struct Browser<'a> {
     pub(super) client: &'a Client,
-    /// Its live pages share them.
+    /// Shared with the live pages that this browser opens.
     pub(super) cookies: Rc<Cookies>,
 }
 
@@ -34,7 +34,7 @@ impl Browser<'_> {
     /// Opens the page that `response` redirects to.
     ///
     /// # Panics
-    /// If it is no redirect.
+    /// If `response` is not a redirect.
     #[track_caller]
     pub fn follow(&mut self, response: &Response) -> Response {
         assert!(

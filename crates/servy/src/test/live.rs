@@ -5,24 +5,24 @@ use crate::session::{Flash, carried};
 use serde::de::DeserializeOwned;
 use std::time::Duration;
 
-/// A live view with no browser, from [`Browser::live`] or [`Browser::open`]. It follows the view's
-/// [navigation](crate::live::Live::navigate).
+/// A live view under test, driven without a real browser. Get one from [`Browser::live`] or [`Browser::open`]. It follows the view's
+/// [navigation](crate::live::Live::navigate) to other pages.
 ///
-/// Its methods panic if the page has no element that would send the event. With the feature `selectors`, `at` finds an
-/// element by CSS, to use it as a person would.
+/// The methods that send an event panic if the page has no element that would send it. With the feature `selectors`, the method `at` finds
+/// an element by a CSS selector, so that a test can use the element as a person would.
 pub struct LivePage<'a> {
     pub(super) browser: Browser<'a>,
     pub(super) uploads: Vec<super::uploads::Chosen>,
-    /// `None` on a page that is no live view.
+    /// `None` on a page that is not a live view.
     socket: Option<TestSocket<'a>>,
     response: Option<Response>,
     view: View,
     url: String,
     title: Option<String>,
     flash: Option<Flash>,
-    /// The one that came with the page, and that is the layout's to show.
+    /// The flash that a view set before it navigated here. The layout shows that one, not the view.
     carried_flash: Option<Flash>,
-    /// Names, with JSON.
+    /// The name of each pushed event, with its payload as JSON.
     events: Vec<(String, String)>,
     reply: Option<String>,
     error: Option<String>,
@@ -33,7 +33,7 @@ pub struct LivePage<'a> {
 }
 
 impl<'a> Browser<'a> {
-    /// Connects a live view, without asking for its page.
+    /// Connects straight to a live view's socket, without requesting its page first.
     ///
     /// # Panics
     /// If the application refuses the socket.
@@ -44,8 +44,8 @@ impl<'a> Browser<'a> {
         page
     }
 
-    /// Opens a page as a browser does: it follows redirects, and then connects the live view, if there is one.
-    /// Selectors also see the layout.
+    /// Opens a page as a browser does: it follows redirects, and then connects the live view, if there is one. Unlike with
+    /// [`live`](Self::live), selectors also see the layout.
     #[track_caller]
     pub fn open(&self, target: &str) -> LivePage<'a> {
         let mut page = LivePage::blank(self.another_tab(), target);
@@ -86,7 +86,7 @@ impl<'a> LivePage<'a> {
 }
 
 impl LivePage<'_> {
-    /// The view as the server has rendered it, with its streams.
+    /// The view's current HTML as the server has rendered it, including the items of its streams.
     pub fn html(&mut self) -> String {
         self.catch_up();
         self.view_html()
@@ -97,7 +97,7 @@ impl LivePage<'_> {
         &self.url
     }
 
-    /// The message of the error that the last event ended in.
+    /// The error message, if the last event failed.
     pub fn error(&self) -> Option<&str> {
         self.error.as_deref()
     }
@@ -108,7 +108,7 @@ impl LivePage<'_> {
         self.title.as_deref()
     }
 
-    /// The flash that a view last set, for this page or on the way to it.
+    /// The flash message that a view last set, either on this page or just before navigating to it.
     pub fn flash(&mut self) -> Option<&Flash> {
         self.catch_up();
         self.flash.as_ref().or(self.carried_flash.as_ref())
@@ -127,12 +127,12 @@ impl LivePage<'_> {
             .collect()
     }
 
-    /// The answer to the last request for a page, with its layout. [`Browser::live`] makes none.
+    /// The response to the last request for a page, including the layout. [`Browser::live`] makes no such request, so this is then `None`.
     pub fn response(&self) -> Option<&Response> {
         self.response.as_ref()
     }
 
-    /// The size of what has come since the last event was sent.
+    /// How many bytes the page has received on its socket since the last event was sent.
     pub fn bytes_received(&self) -> usize {
         self.bytes_received
     }
@@ -144,10 +144,10 @@ impl LivePage<'_> {
             .is_some_and(|socket| socket.close_code().is_none())
     }
 
-    /// The socket, for its [`close_code`](TestSocket::close_code) or to send what no page would.
+    /// The page's socket, to read its [`close_code`](TestSocket::close_code) or to send a message that no real page would.
     ///
     /// # Panics
-    /// If a navigation has ended on a page that is no live view.
+    /// If a navigation has ended on a page that is not a live view.
     #[track_caller]
     pub fn socket(&self) -> &TestSocket<'_> {
         let Some(socket) = &self.socket else {
@@ -156,8 +156,8 @@ impl LivePage<'_> {
         socket
     }
 
-    /// Lets virtual time pass, for timers and async work. A page with a live query also pings meanwhile, as a browser does, and so
-    /// finds the writes that it was not told of.
+    /// Lets virtual time pass, so that timers and async work run. A page with a live query also pings the server meanwhile, as a browser
+    /// does, and so picks up the writes that it was not notified of.
     pub fn wait(&mut self, mut duration: Duration) {
         while self.view.needs_pings && self.is_connected() {
             if duration < self.until_ping {
@@ -228,7 +228,8 @@ impl LivePage<'_> {
         panic!("{target} redirects without end");
     }
 
-    /// Sends `event` from the first element whose `data-{binding}` names it, with that element's values and `params`.
+    /// Sends `event` from the first element whose `data-{binding}` is `event`. The params are that element's `data-value-*` attributes, and
+    /// `params`.
     #[track_caller]
     pub fn trigger(&mut self, binding: &str, event: &str, params: &[(&str, &str)]) {
         let html = self.html();

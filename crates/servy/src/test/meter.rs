@@ -9,7 +9,7 @@ use std::time::Duration;
 
 const DAY: Duration = Duration::from_secs(86_400);
 
-/// Counts what the edge would bill and limit, from [`Client::meter`].
+/// Counts what Cloudflare would bill and limit, so that a test can catch a route that has become expensive. Get one from [`Client::meter`].
 ///
 /// ```
 /// use servy::test::{Client, Plan, Unit};
@@ -28,8 +28,8 @@ const DAY: Duration = Duration::from_secs(86_400);
 /// meter.assert_idle_month_is_free();
 /// ```
 ///
-/// A cost is charged to what caused it, with all that this has actors and background work do. Those causes have names
-/// such as `GET /bears/{id}`, `job feed`, `timer reset of counter` and `socket /chat`.
+/// Each cost is charged to the request, job, timer or socket that caused it. That includes all the work that actors and background tasks do
+/// on its behalf. These causes have names such as `GET /bears/{id}`, `job feed`, `timer reset of counter` and `socket /chat`.
 #[derive(Clone, Copy)]
 pub struct Meter<'a> {
     memory: &'a MemoryHost,
@@ -46,14 +46,15 @@ impl Client {
 }
 
 impl Meter<'_> {
-    /// From now on the test fails, with the route's or the job's name, if one passes a limit of this plan.
+    /// From now on, fails the test if a request or a job exceeds a limit of this plan. The failure names the route or the job.
     pub fn with_plan(self, plan: Plan) -> Self {
         self.ledger().plan.set(Some(plan));
         self
     }
 
-    /// From now on the test fails if one request, job or timer of this name takes more than `most` of `unit`. It also
-    /// fails at its end if none of that name has run.
+    /// Sets a budget. From now on, the test fails if a single request, job or timer of this name uses more than `most` of `unit`.
+    ///
+    /// The test also fails at its end if nothing of that name has run, which catches a misspelt name.
     pub fn with_budget(self, name: &str, unit: Unit, most: u64) -> Self {
         self.ledger().budgets.borrow_mut().push(Budget {
             name: name.to_owned(),
@@ -79,10 +80,10 @@ impl Meter<'_> {
         })
     }
 
-    /// For each unit, the most that one request, job or timer of this name has taken.
+    /// For each unit, the highest amount that a single request, job or timer of this name has used.
     ///
     /// # Panics
-    /// If none of that name has run.
+    /// If nothing of that name has run.
     #[track_caller]
     pub fn most_of(&self, name: &str) -> Cost {
         let runs = self.ledger().runs();
@@ -96,15 +97,18 @@ impl Meter<'_> {
         most
     }
 
-    /// The application's statements that have read a whole table, however small that was.
+    /// The application's SQL statements that have read a whole table, even a small one.
+    ///
+    /// There is one exception: a statement that reads up to 100 rows of an actor's database is listed only if an index would help.
     pub fn table_scans(&self) -> Vec<TableScan> {
         self.ledger().scans.borrow().found.iter().cloned().collect()
     }
 
-    /// Lets two days pass, in which Servy tidies up after jobs and sockets, and then 31 more.
+    /// Checks that the application costs nothing while nobody uses it. It lets two days pass, in which Servy cleans up after jobs and
+    /// sockets, and then 31 more.
     ///
     /// # Panics
-    /// If anything is billed in those 31. The message names the causes.
+    /// If anything is billed in those 31 days. The message names the causes.
     #[track_caller]
     pub fn assert_idle_month_is_free(&self) {
         self.memory.advance(2 * DAY);

@@ -1,4 +1,7 @@
-//! Drives any plug with no socket, on a [`MemoryHost`].
+//! Tools for testing an application, or any single [plug](crate::Plug), without starting a server.
+//!
+//! A [`Client`] sends requests straight to the application, with no network socket. The application runs on a [`MemoryHost`], which keeps
+//! its data in memory and has a virtual clock.
 //!
 //! ```
 //! use servy::{Conv, Request, test::Client};
@@ -42,7 +45,7 @@ use crate::actor::Message;
 use crate::memory::MemoryHost;
 use crate::{App, Request, Response, Result, Settings};
 
-/// An application, or a single plug, with a memory host of its own.
+/// A test's client for an application, or for a single [plug](crate::Plug). Each client runs it on a [`MemoryHost`] of its own.
 pub struct Client {
     app: App,
     memory: MemoryHost,
@@ -54,7 +57,7 @@ impl Client {
         Self::on(MemoryHost::default(), app)
     }
 
-    /// A client on a host that you prepared.
+    /// A client on a host that you have prepared, such as with settings or a fake internet.
     pub fn on(memory: MemoryHost, app: impl Into<App>) -> Self {
         let app = app.into();
         memory.deploy(&app);
@@ -66,28 +69,29 @@ impl Client {
         Self::on(self.memory, app)
     }
 
-    /// Calls an actor directly.
+    /// Sends `message` to the actor with this key, without a request, and returns the actor's reply.
     pub fn call<M: Message>(&self, key: &str, message: M) -> Result<M::Reply> {
         self.memory
             .block_on(self.memory.host().actor::<M::Actor>(key).call(message))
     }
 
-    /// Starts an application as the real hosts do: from its settings.
+    /// Starts an application as the real hosts do, by calling `build` with these settings.
     pub fn start(build: fn(&Settings) -> Result<App>, settings: &[(&str, &str)]) -> Result<Self> {
         let memory = MemoryHost::new(settings.iter().copied().collect())?;
         let app = build(memory.host().settings())?;
         Ok(Self::on(memory, app))
     }
 
-    /// The host, for its clock and its log.
+    /// The memory host, with which a test advances the clock and reads the log.
     pub fn memory(&self) -> &MemoryHost {
         &self.memory
     }
 
-    /// The last hundred [mails](crate::mail) that were delivered, oldest first, unless the application has a transport of its own.
+    /// The last hundred [mails](crate::mail) that were delivered, oldest first. If the application has a mail transport of its own, its
+    /// mails are not listed.
     ///
     /// # Panics
-    /// If it sends no mail.
+    /// If the application is not set up to send mail.
     #[track_caller]
     pub fn mail(&self) -> Vec<crate::mail::Message> {
         self.memory.advance(std::time::Duration::ZERO);
@@ -135,7 +139,7 @@ impl Client {
 }
 
 impl Client {
-    /// Runs one of the application's [tasks](crate::App::task), and gives what it would print.
+    /// Runs one of the application's [tasks](crate::App::task), and returns what the task would print.
     pub fn run_task(&self, name: &str, arguments: &[(&str, &str)]) -> crate::Result<String> {
         let owned = |(name, value): &(&str, &str)| (name.to_string(), value.to_string());
         let arguments = arguments.iter().map(owned).collect();

@@ -12,7 +12,7 @@ pub(crate) fn form(target: &str, fields: &[(&str, &str)]) -> Request {
     Request::post(target).with_form(urlencoded(fields))
 }
 
-/// Each file is its field, its name and its bytes.
+/// Each file is a tuple of its field's name, its file name and its bytes.
 pub(crate) fn multipart(
     target: &str,
     fields: &[(&str, &str)],
@@ -45,7 +45,7 @@ pub(crate) fn multipart(
         .with_body(body)
 }
 
-/// Has `request` ask for a WebSocket.
+/// Adds the headers of a WebSocket handshake to `request`.
 pub(crate) fn upgrade(request: Request) -> Request {
     let headers = [
         ("connection", "Upgrade"),

@@ -6,17 +6,18 @@ use std::{rc::Rc, time::Duration};
 
 /// A WebSocket to the application, from [`Browser::connect`]. Dropping it closes it.
 ///
-/// The socket actor hibernates after every step, so a test shows that nothing depends on its memory.
+/// The socket actor, which holds the server's end of the socket, hibernates after every step. So a passing test also shows that nothing
+/// depends on that actor's memory.
 pub struct TestSocket<'a> {
     client: &'a Client,
     id: String,
-    /// For the cost meter.
+    /// The pattern of the socket's route, under which the cost meter charges its messages.
     #[cfg(feature = "sqlite")]
     route: String,
 }
 
 impl<'a> Browser<'a> {
-    /// Opens a socket, with the cookies. If the application refuses, gives its response.
+    /// Opens a WebSocket, with the browser's cookies. If the application refuses, the error is its response.
     pub fn connect(&self, target: &str) -> Result<TestSocket<'a>, Box<Response>> {
         self.connect_with(Request::get(target))
     }
@@ -72,8 +73,9 @@ impl TestSocket<'_> {
         });
     }
 
-    /// The text messages that have come since the last call. In a crowd, where changes to presence gather for up to a
-    /// second, it lets that time pass first.
+    /// The text messages that have arrived since the last call.
+    ///
+    /// A topic with many sockets batches its changes to presence for up to a second. This method lets that time pass first.
     pub fn received(&self) -> Vec<String> {
         self.client.memory.settle_presence();
         self.end(|end| std::mem::take(&mut end.received))
@@ -102,7 +104,7 @@ impl TestSocket<'_> {
         )
     }
 
-    /// `messages` is how many the client sends in it.
+    /// Runs one event on the hub until it is handled. `messages` is how many messages the client sends in it, for the cost meter.
     #[cfg_attr(not(feature = "sqlite"), allow(unused_variables))]
     fn step(&self, messages: usize, step: impl FnOnce(&Rc<Hub>)) {
         let memory = &self.client.memory;

@@ -8,12 +8,12 @@ pub(super) struct Chosen {
     upload: String,
     name: String,
     entry: String,
-    /// The address and the bytes, until they are sent.
+    /// The upload's URL and the file's bytes, until they are sent.
     unsent: Option<(String, Vec<u8>)>,
 }
 
 impl Browser<'_> {
-    /// Posts a multipart form. Each file is its field, its name and its bytes. A redirect is not followed.
+    /// Posts a multipart form. Each file is a tuple of its field's name, its file name and its bytes. A redirect is not followed.
     pub fn submit_files(
         &mut self,
         target: &str,
@@ -24,7 +24,7 @@ impl Browser<'_> {
     }
 }
 
-/// [Live uploads](crate::live::LiveUpload), each named by its id.
+/// [Live uploads](crate::live::LiveUpload). The argument `upload` is the id of the `LiveUpload`.
 impl LivePage<'_> {
     /// Chooses a file, and sends it whole.
     #[track_caller]

@@ -1,13 +1,14 @@
-//! Users for a test, with one call each.
+//! Creates and logs in users for a test, with one call each.
 
 use super::{Browser, Client};
 use crate::accounts::{self, Account, Email, testing};
 use crate::session::Session;
 use crate::{App, Request, Response, plug};
 
-/// Users. Each method needs an application with accounts, and panics if the account cannot be made or read.
+/// Test users. Each method needs an application with accounts, and panics if the account cannot be created or read.
 impl Client {
-    /// A browser that is logged in with this email. If there is no such account, it is made, with [`PASSWORD`](super::PASSWORD).
+    /// A browser that is logged in with this email. If there is no such account, it is created with the password
+    /// [`PASSWORD`](super::PASSWORD).
     #[track_caller]
     pub fn log_in(&self, email: &str) -> Browser<'_> {
         let browser = self.browser();
@@ -15,7 +16,7 @@ impl Client {
         browser
     }
 
-    /// The same, but gives a token for the `Authorization` header.
+    /// Like [`log_in`](Self::log_in), but returns a token for the `Authorization` header instead of a browser.
     #[track_caller]
     pub fn token(&self, email: &str) -> String {
         self.admit(email, true).text().into_owned()

@@ -8,13 +8,14 @@ use std::time::Duration;
 
 pub(crate) const MAX_REDIRECTS: usize = 20;
 
-/// As the browser's client does. The test kit pings only for a view that watches a query, since nothing else depends on it.
+/// The same period as the browser's client has. The test kit pings only for a view that watches a query, since nothing else depends on
+/// pings.
 pub(crate) const PING_PERIOD: Duration = Duration::from_secs(30);
 
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
 pub(crate) struct Update {
-    /// Of the message that it answers.
+    /// The id of the message that this update answers.
     #[cfg(feature = "sqlite")]
     pub(crate) id: String,
     pub(crate) mounted: bool,
@@ -83,7 +84,7 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    /// The first in `html` whose `data-{binding}` is `event`.
+    /// The first element in `html` whose `data-{binding}` is `event`.
     #[track_caller]
     pub(crate) fn find(html: &'a str, binding: &str, event: &str) -> Self {
         let attribute = format!("data-{binding}=\"{event}\"");
@@ -103,7 +104,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Its own values, and then `others`.
+    /// The element's own `data-value-*` params, followed by `others`.
     pub(crate) fn params<'b>(&'b self, others: &[(&'b str, &'b str)]) -> Vec<(&'b str, &'b str)> {
         let own = self
             .values

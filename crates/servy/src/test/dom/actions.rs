@@ -21,7 +21,7 @@ pub(super) fn values(node: NodeRef, own: &[(&str, &str)]) -> Vec<(String, String
 }
 
 impl LivePage<'_> {
-    /// Tells whether that did anything.
+    /// Clicks `node`, and returns whether the click had any effect.
     pub(super) fn click_on(&mut self, node: NodeRef) -> bool {
         let bound = closest(node, "[data-click]");
         let submitter =
@@ -38,7 +38,7 @@ impl LivePage<'_> {
         }
         bound.map(|element| self.fire(element, "click", &values(element, &[])));
         if bound.is_some_and(|element| element.is("a, button")) {
-            // The client prevents what the browser would do.
+            // The client calls `preventDefault` here, so the browser's own action does not happen.
         } else if node.is(TICKED) {
             self.changed(node);
         } else if let Some((form, button)) =

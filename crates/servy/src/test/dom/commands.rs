@@ -64,7 +64,7 @@ impl LivePage<'_> {
                         !targets.is_empty(),
                         "no element matches {selector}, in the command to {verb} it"
                     );
-                    // So that the first one ends up with the focus.
+                    // In reverse, so that the first match ends up with the focus.
                     for target in targets.into_iter().rev() {
                         self.run_command(verb, target, rest);
                     }
@@ -106,7 +106,7 @@ impl LivePage<'_> {
                 );
             }
             ("focus", []) => self.screen.focus = Some(Locator::of(target)),
-            // It is over at once.
+            // No time passes here, so a transition is over at once.
             ("transition", [_, _]) => {}
             _ => panic!("{verb} is no command"),
         }

@@ -6,9 +6,9 @@ use super::screen::{Locator, TEXT};
 use super::{LivePage, attribute, closest, find, is_disabled, is_visible, text_of};
 use dom_query::{Document, NodeId, NodeRef};
 
-/// An element of a [`LivePage`], from [`at`](LivePage::at).
+/// An element of a [`LivePage`], which a test can read, or use as a person would. Get one from [`at`](LivePage::at).
 ///
-/// An action panics if the element is disabled or hidden, or is not one that takes it.
+/// An action panics if the element is disabled or hidden, or if it is the wrong kind of element for that action.
 ///
 /// ```
 /// # use servy::live::{Live, LiveRoute, LiveView};
@@ -36,7 +36,7 @@ pub struct Element<'p, 'a> {
     selector: String,
 }
 
-/// Reading.
+/// Reading the element.
 impl<'p, 'a> Element<'p, 'a> {
     pub(super) fn new(
         page: &'p mut LivePage<'a>,
@@ -56,7 +56,7 @@ impl<'p, 'a> Element<'p, 'a> {
         NodeRef::new(self.node, &self.document.tree)
     }
 
-    /// Its text, trimmed, with each run of white space as one space.
+    /// The element's text, trimmed, with each run of white space collapsed to one space.
     pub fn text(&self) -> String {
         text_of(self.node())
     }
@@ -66,12 +66,12 @@ impl<'p, 'a> Element<'p, 'a> {
         attribute(self.node(), name)
     }
 
-    /// What a field would send; empty if nothing.
+    /// The value that this form field would send, or an empty string if it would send none.
     pub fn value(&self) -> String {
         forms::values_of(self.node()).pop().unwrap_or_default()
     }
 
-    /// Whether neither it nor anything around it is `hidden`, or a closed `<details>` or `<dialog>`.
+    /// Whether the element is visible: neither it nor an ancestor is `hidden`, and it is not in a closed `<details>` or `<dialog>`.
     pub fn is_visible(&self) -> bool {
         is_visible(self.node())
     }
@@ -82,9 +82,10 @@ impl<'p, 'a> Element<'p, 'a> {
     }
 }
 
-/// Acting.
+/// Using the element.
 impl Element<'_, '_> {
-    /// Clicks it: it may have `data-click`, be a link, tick a box, submit a form, or be away from something.
+    /// Clicks the element. The click can send a `data-click`, follow a link, tick a box or submit a form. It also sends the
+    /// `data-click-away` of visible elements that it is outside of.
     #[track_caller]
     pub fn click(self) {
         self.act("*", "an element", |page, node| {
@@ -106,7 +107,7 @@ impl Element<'_, '_> {
         });
     }
 
-    /// Replaces the text of a field, which sends its form's `data-change`.
+    /// Replaces the text of a field. This sends the `data-change` event of the field's form.
     #[track_caller]
     pub fn fill(self, text: &str) {
         assert!(
@@ -132,7 +133,7 @@ impl Element<'_, '_> {
         );
     }
 
-    /// Chooses the options of a select that have these values or labels, and no others.
+    /// In a `<select>`, chooses the options that have these values or labels, and deselects all others.
     #[track_caller]
     pub fn select(self, choices: &[&str]) {
         self.act("select", "a select", |page, select| {
@@ -211,7 +212,7 @@ impl Element<'_, '_> {
         });
     }
 
-    /// Does what its `data-{binding}` says, for `focus`, `blur`, `poll`, `reach-start` and `reach-end`.
+    /// Fires the element's `data-{binding}`, where `binding` is `focus`, `blur`, `poll`, `reach-start` or `reach-end`.
     #[track_caller]
     pub fn trigger(self, binding: &str) {
         self.act(
@@ -235,7 +236,7 @@ impl Element<'_, '_> {
         );
     }
 
-    /// Sends an event as its hook would. The answer is the page's [`reply`](LivePage::reply).
+    /// Sends an event as the element's JavaScript hook would. Read the view's answer with the page's [`reply`](LivePage::reply).
     #[track_caller]
     pub fn push(self, event: &str, params: &[(&str, &str)]) {
         assert!(

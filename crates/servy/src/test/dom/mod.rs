@@ -13,12 +13,12 @@ pub(super) use screen::Screen;
 use super::LivePage;
 use dom_query::{Document, Matcher, NodeRef};
 
-/// Selectors. They need the feature `selectors` of `servy-core`, and panic on one that is not valid CSS.
+/// Finding elements by CSS selector. These methods need the feature `selectors` of `servy-core`, and panic if a selector is not valid CSS.
 impl<'a> LivePage<'a> {
     /// The one element that matches, to use or to read.
     ///
     /// # Panics
-    /// If none does, or several do.
+    /// If no element matches, or if several do.
     #[track_caller]
     pub fn at(&mut self, selector: &str) -> Element<'_, 'a> {
         self.catch_up();

@@ -16,7 +16,7 @@ struct Change {
     place: Locator,
     key: String,
     value: Option<String>,
-    /// The server's value at the time, or its values for the whole group of a choice.
+    /// What the server had rendered when the change was made. For a checkbox, radio button or option, the chosen values of its whole group.
     rendered: Vec<Option<String>>,
 }
 
@@ -93,7 +93,7 @@ impl Screen {
         });
     }
 
-    /// Gives a form's fields back to the server.
+    /// Forgets what the user has entered in a form, so that its fields show the server's values again.
     pub(super) fn forget_input(&mut self, form: NodeRef) {
         let fields = super::forms::fields_of(form).into_iter();
         let places: Vec<_> = fields
