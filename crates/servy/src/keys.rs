@@ -24,7 +24,7 @@ impl Keys {
     pub(crate) async fn of(host: &Host) -> Result<Self> {
         let current = match host.settings().get("SECRET_KEY") {
             Some(secret) => secret.to_owned(),
-            // Not kept for good, since importing a backup replaces it.
+            // The key is cached only briefly, because importing a backup replaces it.
             None => Arc::unwrap_or_clone(
                 host.actor::<SecretStore>("main")
                     .cached(Reveal, Duration::from_secs(60))
@@ -87,7 +87,7 @@ impl Keys {
         Ok(BASE64.encode([&nonce[..], &sealed.map_err(crate::Error::internal)?].concat()))
     }
 
-    /// What was sealed, and whether that was with the current key.
+    /// Decrypts a sealed value. Also returns whether the value was sealed with the current key.
     pub(crate) fn open(&self, name: &str, sealed: &str) -> Option<(Vec<u8>, bool)> {
         let bytes = BASE64.decode(sealed).ok()?;
         let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
@@ -109,7 +109,7 @@ impl Keys {
     }
 }
 
-/// The `purpose` keeps what is made for one use from passing for another.
+/// `purpose` separates the uses of one secret, so that a code made for one use is not valid for another.
 fn authenticate(secret: &str, purpose: &str, text: &str) -> [u8; 32] {
     let mac = Hmac::<sha2::Sha256>::new_from_slice(secret.as_bytes())
         .expect("HMAC takes a key of any length");

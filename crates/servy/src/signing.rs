@@ -64,7 +64,8 @@ impl Host {
     }
 }
 
-/// No cookie has a space in its name, so neither can pass for the other.
+/// The name under which a value is signed. No cookie has a space in its name, so a signed value and a signed cookie cannot be
+/// substituted for each other.
 fn name_of(purpose: &str) -> String {
     format!("value {}", BASE64.encode(purpose))
 }

@@ -21,7 +21,7 @@ use crate::{Bytes, Conv, Error, Host, Plug, Request, Result};
 use base64::{Engine, prelude::BASE64_STANDARD, prelude::BASE64_STANDARD_NO_PAD};
 use hmac::{Hmac, KeyInit, Mac};
 
-/// How far a webhook's time may be from ours.
+/// How far a webhook's timestamp may be from the host's clock.
 const TOLERANCE_SECONDS: u64 = 300;
 
 /// Signs and verifies [Standard Webhooks](https://www.standardwebhooks.com) with one secret. The signature covers an id, a timestamp
@@ -69,7 +69,7 @@ impl StandardWebhook {
     pub async fn verify(&self, conv: &Conv) -> Result<Bytes> {
         let id = header(conv, "webhook-id")?;
         let time = header(conv, "webhook-timestamp")?;
-        // A sender lists several while it changes its secret.
+        // A sender lists several signatures while it rotates its secret.
         let mut given = header(conv, "webhook-signature")?.split_whitespace();
         let now = conv.host().unix_millis() / 1000;
         if !time

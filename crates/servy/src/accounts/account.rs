@@ -16,7 +16,7 @@ const MAX_PROFILE_BYTES: usize = 64 << 10;
 pub struct Account {
     pub(super) host: Host,
     pub(super) home: String,
-    /// The hash of the login through which it was reached, or empty.
+    /// The token hash of the login through which the account was loaded, or empty if it was not loaded through a login.
     current: String,
     facts: AccountInfo,
     pub(super) details: Details,
@@ -247,7 +247,7 @@ impl Account {
     /// Deletes the account, frees its email address and its storage, and enqueues the jobs that were registered with
     /// [`App::on_account_deleted`](crate::App::on_account_deleted).
     pub async fn delete(self) -> Result<()> {
-        // The answer is the same for an account that is gone as for a login that has ended.
+        // The actor answers `None` both after a deletion and for a login that has ended. The second call tells the two apart.
         Self::ask(&self.host, &self.home, &self.current, vec![Step::Delete]).await?;
         store::ask(&self.host, &self.home, Vec::new())
             .await?

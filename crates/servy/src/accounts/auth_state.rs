@@ -1,20 +1,20 @@
-//! Who sent a request, as the plugs leave it in its assigns.
+//! Who sent a request, as the authentication plugs record it in the request's assigns.
 
 use super::user::{Ticket, User, not_logged_in};
 use crate::{Conv, Error, Result};
 
-/// The login that was taken out of the session.
+/// A login that was removed from the session because it is no longer valid.
 pub(super) struct EndedLogin(pub(super) Ticket);
 
 #[allow(clippy::large_enum_variant, reason = "a request has one, in a box")]
 pub(super) enum AuthState {
     Anonymous,
     Known(User),
-    /// The account could not be asked. Public pages are served as to anyone, and others fail with this.
+    /// The account's actor could not be asked. Public pages are served as to a visitor, and other pages fail with this error.
     Unverified(Error),
 }
 
-/// The request came with one of Servy's tokens, and with it goes what a refusal adds to its challenge.
+/// Marks a request that came with one of Servy's tokens. The text is what a refusal appends to `WWW-Authenticate`.
 pub(super) struct ByToken(pub(super) &'static str);
 
 /// Accounts. See the [`accounts`](crate::accounts) module.

@@ -1,4 +1,4 @@
-//! A browser's login: the token in its session, and the cookie by which an account knows it again.
+//! A browser's login: the token in its session, and the cookie by which an account recognizes a browser that it has used before.
 
 use super::auth_state::{AuthState, EndedLogin};
 use super::login::name_of_client;
@@ -13,13 +13,13 @@ use std::time::Duration;
 
 pub(super) const SESSION_KEY: &str = "servy.login";
 
-/// It outlasts logging out, and opens nothing.
+/// The cookie that identifies a browser. It survives logging out, and grants no access by itself.
 const COOKIE: &str = "servy-browser";
 
 /// The longest that browsers keep a cookie.
 const COOKIE_MAX_AGE: Duration = Duration::from_secs(400 * 86_400);
 
-/// The hashes of what shows that this client has been let in before.
+/// The hashes of the request's login and of its browser cookie, by which an account can recognize a client that has logged in before.
 pub(super) fn client_hashes(conv: &Conv) -> Vec<String> {
     let browser = hex(&sha256(&conv.cookie(COOKIE).unwrap_or_default()));
     conv.user()
@@ -34,7 +34,7 @@ pub(super) async fn session_ticket(conv: &mut Conv) -> Result<Option<Ticket>> {
     Ok(login.map(|(home, token)| Ticket::new(&home, &token)))
 }
 
-/// Takes `steps`, and if they hold logs in with a new token. The one that the session had is revoked.
+/// Runs `steps` in the account and, if their conditions hold, logs in with a new token. The session's previous login is revoked.
 pub(super) fn log_in<'a>(
     conv: &'a mut Conv,
     home: &'a str,
@@ -43,7 +43,7 @@ pub(super) fn log_in<'a>(
     admit(conv, home, steps, true)
 }
 
-/// The same. The login is [recent](User::check_recent) only if `is_proof`.
+/// Like `log_in`, but the new login counts as [recent](User::check_recent) only if `is_proof`.
 pub(super) fn admit<'a>(
     conv: &'a mut Conv,
     home: &'a str,
@@ -51,7 +51,7 @@ pub(super) fn admit<'a>(
     is_proof: bool,
 ) -> LocalBoxFuture<'a, Result<Option<User>>> {
     Box::pin(async move {
-        // First, so that no login is made which could not be kept.
+        // Open the session first, so that no login is created which the session could not store.
         let old = session_ticket(conv)
             .await?
             .or_else(|| conv.assigned().map(|EndedLogin(old)| old.clone()));
@@ -90,7 +90,7 @@ pub(super) fn admit<'a>(
         }
         conv.keep_cookie_if(None);
         conv.session().await?.insert(SESSION_KEY, (home, token))?;
-        // Behind the session's, for a client that takes the first cookie only.
+        // Set this cookie after the session cookie, because some clients keep only the first cookie of a response.
         conv.last_before_send(|conv| {
             _ = conv.set_cookie(Cookie::new(COOKIE, browser).with_max_age(COOKIE_MAX_AGE))
         });

@@ -1,4 +1,5 @@
-//! The actor of one name, which points at an account's home. [`claims`](super::claims) says how it is used.
+//! The actor of one name (an email or a provider's identity). It points at the home, or actor key, of the name's account.
+//! [`claims`](super::claims) describes the protocol.
 
 use crate::actor::{Actor, Context};
 use crate::{Error, Host, Result, StatusCode};
@@ -6,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 pub(super) struct Claim;
 
-/// A home, and a stamp that is new for each claim.
+/// An account's home, and a random stamp that is new for each claim.
 type Pointer = (String, String);
 
 #[derive(Serialize, Deserialize)]
 struct Read;
 
-/// If the stamp is this one, or there is none.
+/// A compare-and-swap: replaces or removes the pointer if its stamp is the given one, or if there is no pointer.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Swap(pub(super) String, pub(super) Option<Pointer>);
 
@@ -35,7 +36,7 @@ impl Claim {
 
     fn swap(&mut self, cx: &mut Context, Swap(expected, new): Swap) -> Result<bool> {
         let (_, stamp) = self.read(cx, Read)?.unwrap_or_default();
-        // One that was released meanwhile is free.
+        // A claim that was released in the meantime is free to take.
         let holds = stamp == expected || stamp.is_empty();
         match new.filter(|_| holds) {
             Some((home, stamp)) => cx.db().execute(
@@ -49,7 +50,8 @@ impl Claim {
     }
 }
 
-/// An email with no claim may be the home of an account of the first release.
+/// An email with no claim is returned as its own home, because an account from format 1 is keyed by its email. Formats 2 and 3 are the
+/// same in this (see docs/backups.md).
 pub(super) async fn read(host: &Host, name: &str) -> Result<Pointer> {
     let pointer = host
         .actor::<Claim>(name)

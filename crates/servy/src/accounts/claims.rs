@@ -1,15 +1,23 @@
-//! The way from a name, which is an email or a provider's identity, to its account. Each name has an actor that points at a
-//! home, but only the account's own word counts. So a change is one write, and any step before it can be cut off.
+//! Maps a name, which is an email or a provider's identity, to its account, and keeps names unique.
 //!
-//! To take a name: the account that it points at is asked to give it up, the taker notes that it wants it, and the pointer
-//! is swapped unless it has changed. The taker then holds it, unless it was asked to give it up meanwhile.
+//! Each name has an actor that points at an account's home (the key of the account's actor). The pointer is only a hint: the account
+//! itself decides whether it has the name. So a change takes effect in one write, and any step before that write can safely be
+//! interrupted.
+//!
+//! An account takes a name in four steps:
+//!
+//! - The account that the name points at is asked whether it has the name. If not, that account drops any wish for the name.
+//! - The taker records that it wants the name.
+//! - The pointer is swapped to the taker, unless the pointer has changed.
+//! - The taker records that it holds the name, unless a rival has made it drop its wish in the meantime.
 
 use super::Email;
 use super::claim_actor::{Claim, Swap, read, taken};
 use super::store::{self, Step};
 use crate::{Host, Result, crypto::hex};
 
-/// The home of the account that has any name. Unlike [`find_by_email`](super::find_by_email), it fails a claim that is under way.
+/// The home of the account that has this name, if there is one, and the stamp of the name's claim. Unlike
+/// [`find_by_email`](super::find_by_email), this makes an unfinished claim of the name fail.
 pub(super) async fn holder(host: &Host, name: &str) -> Result<(Option<String>, String)> {
     let (home, stamp) = read(host, name).await?;
     Ok((
@@ -20,7 +28,7 @@ pub(super) async fn holder(host: &Host, name: &str) -> Result<(Option<String>, S
     ))
 }
 
-/// Gives the stamp with which the account at `home` can then hold the name.
+/// Claims a name, and returns the stamp with which the account at `home` can then hold the name.
 pub(super) async fn take(host: &Host, home: &str, name: &str) -> Result<String> {
     match holder(host, name).await? {
         (Some(holder), stamp) if holder == home => Ok(stamp),
@@ -29,8 +37,8 @@ pub(super) async fn take(host: &Host, home: &str, name: &str) -> Result<String> 
     }
 }
 
-/// Gives the step with which the account at `home` then has the email. Only the canonical spelling is ever claimed, so of two
-/// takers at once one loses, however each spells it.
+/// Claims an email, and returns the step that gives it to the account at `home`. Only the canonical spelling is ever claimed, so if two
+/// accounts race for one address, one of them loses, however each spells the address.
 pub(super) async fn take_email(host: &Host, home: &str, email: &Email) -> Result<Step> {
     let canonical = email.canonical_text().into_owned();
     let mut old_stamp = String::new();

@@ -10,7 +10,7 @@ const COMMONEST: &str = include_str!("common_passwords.txt");
 /// Words that are too short by themselves, so that people add digits.
 const SHORT_WORDS: &str = "abc admin dragon hallo hello letmein login love master monkey pass passwort secret shadow test welcome";
 
-/// What fingers run along. Any piece of one is common, forwards or backwards.
+/// Sequences along the keyboard or the alphabet. Any part of a sequence counts as common, forwards or backwards.
 const RUNS: [&str; 9] = [
     "01234567890123456789",
     "abcdefghijklmnopqrstuvwxyz",
@@ -23,14 +23,14 @@ const RUNS: [&str; 9] = [
     "11223344556677889900",
 ];
 
-/// More digits and signs than this around a word make it a password of its own.
+/// A common word with more digits and symbols than this around it no longer counts as common.
 const MAX_DECORATION: usize = 6;
 
 impl Field<'_, Password> {
     /// Rejects the passwords that attackers guess first: very common ones such as `password` or `P@ssw0rd123!`, runs such as
     /// `12345678`, and a few characters repeated. Use this check on every field that takes a new password.
     pub fn uncommon(self) -> Self {
-        // A short one has an error already, and one is enough.
+        // A password that is too short gets an error for that, and one error is enough.
         let is_fine = |password: &Password| !password.is_strong() || !is_common(&password.0);
         self.check(is_fine, "is too easy to guess. Try a few unrelated words")
     }

@@ -109,7 +109,7 @@ impl Password {
         self.0.nfc().collect()
     }
 
-    /// Only a new password is held to this, so that a short wrong one is just wrong.
+    /// Only new passwords are checked for length, so that a short wrong password at login is reported simply as wrong.
     pub(super) fn check_strength(&self) -> crate::Result<()> {
         let composed = Self(self.composed());
         if composed.is_strong() {

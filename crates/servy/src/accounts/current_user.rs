@@ -7,7 +7,8 @@ use super::store::tokens;
 use super::trust;
 use crate::{Conv, Plug, Result, Setup};
 
-/// A request that takes no longer after its check is answered before one that has yet to end its login.
+/// A request that responds within this time of its login check skips a second check before it sets the cookie. Its response goes out
+/// before that of any request which has yet to end the login.
 const CHECK_HOLDS_MS: u64 = 5;
 
 /// A plug that identifies the user by the login in the session, for [`Conv::user`]. Put it after the
@@ -21,7 +22,7 @@ pub struct CurrentUser;
 impl Plug for CurrentUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.has_session_cookie && conv.assigned::<ByToken>().is_none() {
-            // Boxed, so that requests without a session do not carry its state.
+            // Boxed, so that the futures of requests without a session do not have to hold this future's state.
             let state = Box::pin(identify(conv))
                 .await
                 .unwrap_or_else(AuthState::Unverified);
@@ -48,7 +49,8 @@ async fn identify(conv: &mut Conv) -> Result<AuthState> {
     let Some(ticket) = browser::session_ticket(conv).await? else {
         return Ok(AuthState::Anonymous);
     };
-    // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
+    // A slow request may still carry the cookie from before a password change, a login or a logout. Its response must not overwrite the
+    // newer cookie that the browser has received since.
     let user = trust::check(conv, &ticket).await?;
     let host = conv.host().clone();
     let login = ticket.clone();

@@ -53,8 +53,8 @@ impl Email {
         Cow::Owned(format!("{local_part}@{domain}").nfc().collect())
     }
 
-    /// The spellings that an account may have stored, since earlier releases stored what was typed. This one comes first,
-    /// because those releases let two accounts have two spellings of one address.
+    /// The spellings under which an account may have stored this address, since earlier releases stored what the user typed. The
+    /// spelling of `self` comes first, because those releases let two accounts have different spellings of one address.
     pub(super) fn spellings(&self) -> Vec<String> {
         let mut spellings = vec![self.0.clone()];
         if self.is_plain() {

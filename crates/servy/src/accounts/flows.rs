@@ -63,7 +63,7 @@ pub(super) async fn registration(host: &Host, credentials: Credentials) -> Resul
     Ok(registration)
 }
 
-/// An account whose email is claimed. Its id is its home, and `steps` open it there.
+/// A new account whose email is claimed, but which does not exist yet. Its id is its home, and `steps` create the account there.
 pub(super) struct Registration {
     pub(super) user: NewUser,
     pub(super) steps: Vec<Step>,
@@ -81,7 +81,7 @@ impl Registration {
             form.absorb::<()>(Err(weak))?;
             form.check()?;
         }
-        // A flood is refused here, before it has made actors for accounts that will never be.
+        // Refuse a flood of registrations here, before it creates actors for accounts that will never exist.
         let _permit = host.runtime().reserve_hashing()?;
         let id = hex(&host.random::<16>());
         let take_email = claims::take_email(host, &id, &email).await?;
@@ -111,7 +111,8 @@ pub async fn log_in(conv: &mut Conv, credentials: Credentials) -> Result<User> {
         .ok_or_else(wrong_password)
 }
 
-/// The home, and the step that checks the password there. An email with no account fails after the same work.
+/// Returns the account's home, and the step that checks the password there. An email with no account fails after the same amount of
+/// work, so that timing does not reveal which emails have accounts.
 pub(super) async fn challenge(
     host: &Host,
     credentials: Credentials,

@@ -89,7 +89,7 @@ impl SignedUser {
                 .as_ref()
                 .is_some_and(|details| !details.is_suspended)
         });
-        // Only its scopes count.
+        // Keep only the token's scopes, so that the result neither stands for a login nor counts as recent.
         let token = then.facts.token.map(|token| Token {
             hash: String::new(),
             proved: 0,

@@ -4,7 +4,7 @@ use super::store::tokens::{PERSONAL, Token};
 use crate::Conv;
 use crate::sql::Timestamp;
 
-/// Each list has the more specific first, since browsers claim to be one another.
+/// In each list the more specific entries come first, because a browser's user agent also names other browsers.
 const BROWSERS: [(&str, &str); 6] = [
     ("Edg", "Edge"),
     ("OPR/", "Opera"),

@@ -1,5 +1,7 @@
-//! The homes of the first release's accounts, by id. Nothing listed them, so the first look-up that needs this starts a walk
-//! over all actors, once.
+//! An index from id to home (actor key) for accounts from format 1, which are keyed by their email. Formats 2 and 3 are the same in
+//! this (see docs/backups.md).
+//!
+//! Those formats kept no list of accounts, so the first lookup that needs the index starts a one-time walk over all actors.
 
 use super::store::{self, Store};
 use crate::actor::{Actor, Context};
@@ -12,20 +14,22 @@ const KEY: &str = "main";
 const STEP: &str = "step";
 const LISTED_AT_ONCE: usize = 100;
 
-/// Where the walk stands, in memory. One that is cut off starts again.
+/// The progress of the walk. It is kept only in memory, so an interrupted walk starts again.
 #[derive(Default)]
 pub(super) struct OldIds {
     after: Option<Address>,
     has_seen_accounts: bool,
-    /// A walk that found no account is not stored, since a backup may yet be restored.
+    /// The result of a walk that found no account is trusted only until this time. It is not stored, because a backup may yet be
+    /// restored.
     is_empty_until: u64,
 }
 
-/// The home, or an empty text if there is none. `None` while the walk goes on.
+/// Looks up an id. The reply is the home, an empty string if there is no such account, or `None` while the walk is unfinished.
 #[derive(Serialize, Deserialize)]
 struct Find(String);
 
-/// The ids with their homes, whether there were accounts of any release, and the last address unless that was all.
+/// One page of the walk: the ids with their homes, whether the page had accounts of any format, and the address to continue after,
+/// unless this was the last page.
 #[derive(Serialize, Deserialize)]
 struct Note(Vec<(String, String)>, bool, Option<Address>);
 
@@ -115,7 +119,7 @@ async fn walk(host: &Host, after: Option<Address>) -> Result<()> {
         .await
 }
 
-/// Empty if no such account has this id.
+/// The home of the email-keyed account that has this id, or an empty string if there is no such account.
 pub(super) async fn home_of(host: &Host, id: &str) -> Result<String> {
     for _ in 0..50 {
         if let Some(home) = host.actor::<OldIds>(KEY).call(Find(id.to_owned())).await? {

@@ -1,4 +1,4 @@
-//! Argon2id, at the parameters of OWASP's Password Storage Cheat Sheet, of a password's composed form.
+//! Password hashing: Argon2id of the password's composed (NFC) form, with the parameters of OWASP's Password Storage Cheat Sheet.
 
 use super::Password;
 use crate::actor::Context;
@@ -8,7 +8,7 @@ use argon2::{Algorithm, Argon2, Block, Params, Version};
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 
-/// A hash keeps its own costs, so that new ones can be given higher costs. With no digest it matches nothing.
+/// Each hash stores its own cost parameters, so that new hashes can use higher costs. A hash with an empty digest matches nothing.
 #[derive(Deserialize)]
 pub(super) struct Hash {
     memory_kib: u32,
@@ -58,7 +58,8 @@ impl Hash {
         Ok(form.is_some())
     }
 
-    /// The first release hashed a password as it was typed, so other forms are tried after the composed one, which is 0.
+    /// Returns the index of the Unicode form of the password that matches, where 0 is the composed form. Other forms are tried after
+    /// that one, because format 1 (see docs/backups.md) stored the hash of a password as it was typed.
     pub(super) fn matching_form(&self, password: &Password) -> Result<Option<usize>> {
         let forms = [
             password.composed(),
@@ -91,8 +92,8 @@ impl Hash {
     }
 }
 
-/// Once glibc has freed a block of up to 32 MiB, it keeps such blocks for good, in each thread. A larger one always goes
-/// back to the system. So a 64-bit program asks for more than that, and the pages that it never touches cost nothing.
+/// Once glibc has freed a block of up to 32 MiB, it keeps blocks of that size for good, in each thread. A larger block always goes back
+/// to the system. So a 64-bit program allocates more than 32 MiB. The pages that it never touches cost nothing.
 fn working_memory(blocks: usize) -> Vec<Block> {
     const ALWAYS_RETURNED_BYTES: usize = 33 << 20;
     let spare = if usize::BITS == 64 {

@@ -2,7 +2,7 @@ use crate::{Conv, Method, Plug, Result, StatusCode};
 
 const SESSION_KEY: &str = "servy.return_to";
 
-/// The session must have room for the login too.
+/// Limits the remembered URL, because the session cookie must have room for the login too.
 const MAX_TARGET_BYTES: usize = 1000;
 
 /// A plug that lets only logged-in users through. It redirects a logged-out browser to the log-in page, and remembers the requested

@@ -1,10 +1,10 @@
-//! Tokens as their users have them. Each says which account to ask.
+//! Tokens in the form that users hold. Each token contains its account's home, so that Servy knows which actor to ask.
 
 use super::user::Ticket;
 use crate::Host;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
-/// Tells Servy's from others in the same header, and lets a scanner find one that has leaked.
+/// Tells Servy's tokens from other tokens in the same header, and lets a secret scanner find a token that has leaked.
 pub(super) const PREFIX: &str = "svy_";
 
 const RANDOM_BYTES: usize = 32;

@@ -1,4 +1,4 @@
-//! A socket's login: it is checked again as the socket is used, and the socket closes when it ends.
+//! A socket's login. The login is checked again while the socket is in use, and the socket closes when the login ends.
 
 use super::User;
 use super::topic::REVOKED;
@@ -7,7 +7,7 @@ use crate::socket::{Input, link::Link};
 use crate::{Conv, Error, Result, StatusCode};
 
 impl Conv {
-    /// For the socket that this request opens.
+    /// The request's login, serialized for the socket that this request opens.
     pub(crate) fn stored_login(&self) -> Result<Option<String>> {
         match self.require_user() {
             Err(error) if error.status() == StatusCode::UNAUTHORIZED => Ok(None),
@@ -28,7 +28,7 @@ impl Link {
         };
         let ended = || Error::new(StatusCode::UNAUTHORIZED, "The login has ended.");
         let user = before.ticket().check(self.host()).await?;
-        // What it has joined may have needed a role that is gone.
+        // Losing any role ends the socket, because something that the socket has joined may have required that role.
         let user = user
             .filter(|user| before.facts.roles.iter().all(|role| user.has_role(role)))
             .ok_or_else(ended)?;
@@ -38,7 +38,8 @@ impl Link {
         Ok(Some(user))
     }
 
-    /// A protocol calls this first with each input. It tells whether the input was about the login and nothing else.
+    /// A socket protocol calls this first with each input. Returns whether the input concerned only the login, and so needs no further
+    /// handling.
     pub(crate) async fn handle_login_event(&mut self, input: &Input) -> Result<bool> {
         let heard_on = match input {
             Input::Opened => None,
@@ -58,7 +59,7 @@ impl Link {
             return Ok(false);
         };
         if heard_on.is_none() {
-            // And then it is checked, since it may have ended between the request and now.
+            // Subscribe before the check below, because the login may have ended since the request that opened the socket.
             self.listen(&topic).await?;
         }
         self.verify_user().await.map(|_| heard_on.is_some())

@@ -11,7 +11,8 @@ const FIRST_WAIT_MS: u64 = 30_000;
 const MAX_WAIT_MS: u64 = 900_000;
 const FORGOTTEN_AFTER_MS: u64 = 86_400_000;
 
-/// Makes a try, unless `who` must wait. A failure is `false` and no error, since its count must be committed.
+/// Checks a password with `is_right`, unless `who` is rate limited. A wrong password is `Ok(false)` and not an error, because the
+/// transaction that counts the failure must commit.
 pub(super) fn attempt(
     cx: &Context,
     who: &str,

@@ -1,4 +1,4 @@
-//! Spares a request that only reads the call to its account, for a few seconds after the last.
+//! Lets a read-only request skip the call to its account, for a few seconds after its login was last checked.
 
 use super::store::trusted::TrustedLogins;
 use super::user::{Doubt, Ticket, User};
@@ -40,11 +40,11 @@ struct TrustLogins {
     lasts_ms: u64,
 }
 
-/// Among the assigns of a request whose login may be trusted.
+/// Stored in the assigns of a request whose login may come from the cache.
 struct Trust {
     lasts_ms: u64,
     doubt: Doubt,
-    /// A function, so that an application which trusts no login has none of that code.
+    /// A function pointer, so that the caching code is not linked into an application that trusts no logins.
     check: fn(&Conv, &Trust, &Ticket) -> Checked,
 }
 
@@ -71,7 +71,7 @@ impl Wrapper for TrustLogins {
     }
 }
 
-/// The user of a request's login, if that holds or is trusted to.
+/// The user of a request's login, if the login is valid or is in the cache of trusted logins.
 pub(super) fn check(conv: &Conv, ticket: &Ticket) -> Checked {
     match conv
         .assigned::<Trust>()

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// How long a login, or a password that was given again, opens the way to sensitive changes.
+/// For how long after logging in, or after giving the password again, a user may make sensitive changes.
 const RECENT_MS: u64 = 600_000;
 
 /// A logged-in user.
@@ -28,7 +28,7 @@ impl PartialEq for User {
 
 impl Eq for User {}
 
-/// Raised to have a request run again, with its login checked.
+/// A flag that `check_recent` raises on a trusted login. The request is then run again, with its login checked.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Doubt(Arc<AtomicBool>);
 
@@ -38,7 +38,7 @@ impl Doubt {
     }
 }
 
-/// Enough to ask whether a token still holds, and not enough to use it.
+/// An account's home and a token's hash: enough to ask whether the token is still valid, but not enough to use the token.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ticket {
     pub(super) home: String,
@@ -58,7 +58,7 @@ impl Ticket {
         self.redeem(host, tokens::LOGIN, Vec::new())
     }
 
-    /// Takes `steps` if this is a valid token of that purpose.
+    /// Runs `steps` in the account if this ticket is for a valid token of that purpose.
     pub(super) fn redeem<'a>(
         &self,
         host: &Host,
@@ -102,10 +102,10 @@ impl User {
         }
     }
 
-    /// `User` itself has no serde, so that it can be neither leaked nor forged.
+    /// Serializes the user. `User` itself does not implement serde's traits, so that it can be neither leaked nor forged.
     pub(super) fn pack(&self) -> Result<String> {
         let mut facts = self.facts.clone();
-        // The doubt cannot go with it, and a trusted login is never recent.
+        // The `Doubt` flag cannot be serialized, so store a trusted login as one that is not recent.
         if let Some(token) = facts.token.as_mut().filter(|_| self.doubt.is_some()) {
             token.proved = 0;
         }

@@ -5,8 +5,8 @@ use crate::actor::Context;
 use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
 
-/// An account's table that counts the changes which the user table was told of. It is no migration, which every account would pay
-/// for. Part of the stored format.
+/// A table in an account's database, which counts the changes that were sent to the user table. It is not created by a migration,
+/// because every account would pay for that. Part of the stored format.
 pub(super) const ROW_VERSION: &str = "row_version";
 
 /// A user who is about to be registered.
@@ -33,9 +33,9 @@ pub(super) struct UserTable {
     pub(super) name: &'static str,
     /// Runs in the transaction of an account that has a new email, or has never had a row.
     pub(super) on_change: fn(&mut Context, &str, &Email) -> Result<()>,
-    /// Stores the row of a user whose account is yet to be opened.
+    /// Stores the row of a user whose account has yet to be created.
     pub(super) insert: fn(Host, NewUser) -> LocalBoxFuture<'static, Result<()>>,
-    /// Removes that row again, unless the account has been opened.
+    /// Removes that row again, unless the account has been created.
     pub(super) check: fn(Host, NewUser) -> LocalBoxFuture<'static, Result<()>>,
 }
 
@@ -59,10 +59,10 @@ pub(super) async fn insert_row(host: &Host, user: NewUser) -> Result<()> {
     }
 }
 
-/// Ends a registration. After a failure it tidies up at once, so that the user can try again with the same names. A job would do the
-/// same later.
+/// Finishes a registration. After a failure it removes the user's row at once, so that the user can try again with the same names.
+/// Otherwise a job would remove the row later.
 pub(super) async fn finish<T>(host: &Host, user: NewUser, opened: Result<Option<T>>) -> Result<T> {
-    // A call whose reply is lost is sent again, and by then its user may have logged in elsewhere and deleted the account.
+    // A call whose reply is lost is retried. By then the user may have logged in elsewhere and deleted the account.
     let is_gone = || Error::conflict("This account was deleted while it was being made.");
     let opened = opened.and_then(|opened| opened.ok_or_else(is_gone));
     if let (Err(_), Some(table)) = (&opened, UserTable::of(host)) {

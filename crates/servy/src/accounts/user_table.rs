@@ -1,10 +1,10 @@
 //! A table in the repo that has a row for each account, so that SQL can join users.
 //!
-//! The account's actor has the last word. Each change there enqueues a job with the next version, and `servy_users` keeps the last
-//! version that was written, so jobs may run late, twice or out of order.
+//! The account's actor is the source of truth. Each change in the actor enqueues a job with the next version number, and `servy_users`
+//! records the last version that was written. So the jobs may safely run late, twice or out of order.
 //!
-//! A registration stores its rows before it opens the account, since a row can be taken back and a login cannot. The same transaction
-//! enqueues a job that removes the row again unless the account has been opened.
+//! A registration stores its rows before it creates the account, because a row can be undone and a login cannot. The transaction that
+//! stores the rows also enqueues a job, which removes the user's row unless the account has been created.
 
 use super::deletion::OnDeletion;
 use super::flows::Registration;
@@ -22,7 +22,7 @@ use std::time::Duration;
 /// Part of the stored format.
 const VERSIONS: &str = "CREATE TABLE IF NOT EXISTS servy_users (id TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID";
 
-/// No version comes after it.
+/// The version of a deleted account. It is the highest, so that no late job can bring the row back.
 const DELETED: i64 = MAX_EXACT;
 
 /// Longer than it takes to open an account.
@@ -220,7 +220,7 @@ impl CheckRegistration {
     }
 
     async fn check(self, host: &Host) -> Result<Outcome> {
-        // An account that has not been opened gives its email up at this, and then never can be.
+        // This step makes an account that was never created drop its claim on the email, so that it cannot be created later.
         store::ask(host, &self.id, vec![Step::Keeps(self.email.0)]).await?;
         match store::ask(host, &self.id, Vec::new()).await? {
             Some(_) => Ok(Outcome::Done),

@@ -13,17 +13,17 @@ use serde::{Deserialize, Serialize, Serializer};
 use std::pin::pin;
 use std::time::Duration;
 
-/// How long a try may go on once the native server is told to stop, which waits for 35 s.
+/// How long a try may continue after the native server is told to stop. The server waits for 35 s in all.
 pub(super) const GRACE: Duration = Duration::from_secs(25);
 
-/// A century, which keeps times within what SQL holds exactly.
+/// A century, which keeps times within the range that SQL stores exactly.
 const MAX_PAUSE_MS: u64 = 100 * 365 * 86_400_000;
 
 /// A job that is about to be tried, as its queue reads it.
 #[derive(Deserialize)]
 pub(super) struct Attempt {
     pub(super) id: u64,
-    /// Tells this try from the job's others.
+    /// The number of this try, which tells it from the job's other tries.
     start: u32,
     kind: String,
     json: String,
@@ -35,7 +35,7 @@ pub(super) struct Attempt {
 }
 
 impl Attempt {
-    /// The first of a job that starts as it is stored.
+    /// The first try of a job that starts at the moment when it is stored.
     pub(super) fn first(id: u64, job: Add) -> Self {
         Self {
             id,
@@ -63,7 +63,7 @@ pub(super) struct End {
     pub(super) is_failure: bool,
 }
 
-/// As a list, which is what an object of an earlier release reads during a deploy.
+/// Serialized as a list, because that is what a Durable Object of an earlier release reads during a deploy.
 impl Serialize for End {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (
@@ -179,7 +179,7 @@ fn backoff_ms(host: &Host, kind: Option<Kind>, failures: u32, error: &Error) -> 
 
 async fn within_limit(kind: Option<Kind>, json: &str, run: &Run) -> Result<Outcome> {
     let work: LocalBoxFuture<_> = Box::pin(async move {
-        // A newer program may know it, so it is tried like any other, and then kept.
+        // A newer release may know this kind. So the job is retried like any other failure, and is then kept as failed.
         let kind = kind.ok_or_else(|| Error::internal("this program has no job of that kind"))?;
         let misfit = |error| {
             Error::internal(format_args!(

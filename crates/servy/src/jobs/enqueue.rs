@@ -13,7 +13,7 @@ use crate::{Host, Result};
 use std::time::{Duration, SystemTime};
 
 impl AddressedJob {
-    /// One that is due now.
+    /// Addresses a job that is due now.
     pub(crate) fn of(host: &Host, job: &impl Job) -> Result<Self> {
         NewJob::of(job)?.address(host, host.unix_millis())
     }
@@ -98,7 +98,7 @@ fn effect(job: impl Job, due: impl FnOnce(u64) -> u64 + 'static) -> Effect {
     }))
 }
 
-/// Has the job's queue hold it for a transaction.
+/// Has the job's queue hold the job until the outcome of a repo transaction is known.
 pub(crate) async fn hold(host: Host, job: AddressedJob, ticket: Ticket) -> Result<Settle> {
     let shard = host.actor::<Shard>(job.shard);
     let hold = Hold {

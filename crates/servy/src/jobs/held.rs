@@ -1,7 +1,7 @@
 //! Jobs that a queue holds until it knows whether their transaction in the repo has committed.
 //!
-//! The request tells it. If the request dies first, a timer has the queue [ask the repo](crate::repo::commits). With no job held
-//! there is no timer, so an idle application polls nothing.
+//! Normally the request tells the queue the outcome. If the request dies first, a timer makes the queue
+//! [ask the repo](crate::repo::commits). The timer is set only while a job is held, so an idle application polls nothing.
 
 use super::new_job::Add;
 use crate::Result;
@@ -16,10 +16,10 @@ pub(super) const TABLE: &str = "-- additive
 
 pub(super) const TIMER: &str = "held";
 
-/// By then a request has usually told the queue.
+/// The delay before the queue first asks the repo. By then the request has usually reported the outcome.
 const FIRST_LOOK_MS: u64 = 5000;
 
-/// A query may take 30 s.
+/// When a transaction with no known outcome is given up. This is longer than the 30 s that a query may take.
 const GIVEN_UP_AFTER_MS: u64 = 35_000;
 
 const LONGEST_PAUSE_MS: u64 = 3_600_000;
@@ -32,7 +32,7 @@ pub(super) struct Hold {
     pub(super) add: Add,
 }
 
-/// The fates of some tickets.
+/// Whether the transactions of some tickets have committed.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Release(pub(super) Vec<(String, Fate)>);
 
@@ -53,7 +53,7 @@ pub(super) fn hold(cx: &mut Context, hold: Hold) -> Result<()> {
     Ok(())
 }
 
-/// Forgets a ticket, and gives its job if that is to run.
+/// Removes a held job, and returns it if its transaction has committed.
 pub(super) fn release(cx: &mut Context, ticket: &str, fate: Fate) -> Result<Option<Add>> {
     let take = "DELETE FROM held WHERE ticket = ? RETURNING placeholders, job";
     let held: Option<(Json<Vec<String>>, Json<Add>)> = cx.db.optional(take, (ticket,))?;
@@ -68,7 +68,7 @@ pub(super) fn release(cx: &mut Context, ticket: &str, fate: Fate) -> Result<Opti
     Ok(Some(add))
 }
 
-/// Sets the timer if any job is held. The longer the repo stays out of reach, the rarer the looks.
+/// Sets the timer if any job is held. The longer the repo stays unreachable, the less often the queue asks it.
 pub(super) fn watch(cx: &mut Context) -> Result<()> {
     let oldest: Option<u64> = cx
         .db

@@ -65,7 +65,7 @@ impl Queue {
         self.concurrency
     }
 
-    /// One shard's share of that.
+    /// One shard's share of the queue's concurrency.
     pub(super) fn slots(&self, shard: u32) -> u32 {
         let share =
             self.concurrency / self.shards + u32::from(shard < self.concurrency % self.shards);
@@ -138,7 +138,7 @@ impl Kinds {
         self.kinds.iter().find(|kind| kind.name == name).copied()
     }
 
-    /// One that this program does not know still runs, so that its jobs are reported.
+    /// A queue that this release does not know still runs, one job at a time, so that its jobs are reported.
     pub(super) fn queue(&self, name: &str) -> Queue {
         self.queues
             .iter()

@@ -6,7 +6,7 @@ use crate::sql::Timestamp;
 use crate::{Error, Host, Result, StatusCode};
 use serde::{Deserialize, Serialize, Serializer};
 
-/// With its quotes escaped, it still fits in a message.
+/// The limit on a job's JSON with its quotes escaped, so that the job fits in a message to an actor.
 const MAX_JOB_BYTES: usize = 1_000_000;
 
 /// A job of any kind.
@@ -71,7 +71,7 @@ impl NewJob {
     }
 }
 
-/// A job with the actor that is to store it. Another actor can be given it to enqueue.
+/// A job together with the key of the shard that will store it. It can be passed to another actor, which then enqueues it.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct AddressedJob {
     pub(super) shard: String,
@@ -85,7 +85,7 @@ pub(super) struct Add {
     pub(super) json: String,
     pub(super) unique_key: Option<String>,
     pub(super) due: u64,
-    /// Set if it has a language, a zone or log fields, which must outlast a wait in an outbox or among the held jobs.
+    /// Set if the trace has a language, a time zone or log fields, which must survive while the job waits in an outbox or is held.
     #[serde(default)]
     pub(super) trace: Option<String>,
 }

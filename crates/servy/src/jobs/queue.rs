@@ -1,5 +1,7 @@
-//! The actor of one queue, or of one shard of it. Its jobs run beside it, in its own process or Durable Object, and so
-//! die with it. A new actor therefore knows that whatever is marked as running has stopped.
+//! The actor of one queue, or of one shard of a queue.
+//!
+//! Jobs run in the same process or Durable Object as this actor, and so die with it. A new instance of the actor therefore knows that
+//! any job which is marked as running has stopped.
 
 use super::attempt::{self, Attempt, End, Ending};
 use super::held::{self, Hold, Release};
@@ -20,7 +22,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-/// `due` is when a job ended, once it has. `starts` tells one try from the next.
+/// Once a job has ended, `due` is the time of its end. `starts` counts a job's tries, and so tells one try from the next.
 const TABLES: &str = "
     CREATE TABLE jobs (
         id INTEGER PRIMARY KEY, kind TEXT NOT NULL, json TEXT NOT NULL, key TEXT,
@@ -34,43 +36,44 @@ const TABLES: &str = "
 /// The actor kind of job queues. The work that these actors defer until after a commit includes running their jobs.
 pub const QUEUE_KIND: &str = "servy-jobs";
 
-/// The timer for all but schedules. While jobs run it comes at least this often: it wakes a dead actor, and keeps a Durable
-/// Object alive.
+/// The timer for everything except schedules. While jobs run, it fires at least every `WATCH_MS`, to wake an actor that has died and to
+/// keep a Durable Object alive.
 const ALARM: &str = "alarm";
 const WATCH_MS: u64 = 10_000;
 
-/// While only scheduled jobs run, any timer that comes this soon does that too. The edge evicts an object after 70 s with no event.
+/// While only scheduled jobs run, any timer that fires within this time serves in place of `ALARM`. Cloudflare evicts a Durable Object
+/// after 70 s with no event.
 const MAX_WATCH_MS: u64 = 60_000;
 
-/// A tick that has the host keep this actor's [`Tries`].
+/// An in-memory timer that makes the host keep this actor loaded, and with it the actor's [`Tries`].
 const HOLD: &str = "hold";
 
 const KEPT_MS: u64 = 86_400_000;
 
-/// Lets the jobs of an hour be removed together.
+/// The extra hour lets the jobs that ended within an hour be removed in one batch.
 const PRUNED_AFTER_MS: u64 = KEPT_MS + 3_600_000;
 
-/// A job may be what kills its process.
+/// A job fails after this many interruptions in a row, because the job itself may be what kills the process.
 const MAX_INTERRUPTIONS: u32 = 25;
 
-/// After this many in a row a job runs alone, so that the one that kills the process takes no other with it.
+/// After this many interruptions in a row a job runs alone, so that a job which kills the process does not interrupt other jobs.
 const INTERRUPTIONS_TO_RUN_ALONE: u32 = 3;
 
-/// Counting all would cost more, the longer the queue.
+/// Counting stops here, because an exact count would cost more the longer the queue is.
 pub(super) const MAX_COUNTED: u64 = 10_000;
 
 pub(super) const MAX_LISTED: usize = 50;
 
-/// The tries that were started here, by their job. A dead link is one that has stopped. It outlasts a rollback.
+/// The tries that this instance has started, by job id. A dead `Weak` means that the try has stopped. The map survives a rollback.
 #[derive(Default)]
 struct Tries(BTreeMap<u64, Weak<AbortHandle>>);
 
 pub(super) struct Shard {
     slots: u32,
     running: u32,
-    /// Those of them that are in [`scheduled_runs`].
+    /// The ids of the running jobs that are in [`scheduled_runs`].
     scheduled: Vec<u64>,
-    /// The one try that runs must have no other beside it.
+    /// Whether the one running job must run alone, because it was interrupted too often.
     is_isolating: bool,
     last_id: u64,
     /// When [`ALARM`] is due, if it is set.
@@ -81,7 +84,7 @@ pub(super) struct Shard {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Revise(pub(super) u64, pub(super) bool);
 
-/// The jobs in a state, or with no state the one that has this number.
+/// With a state, lists the jobs in that state, from this offset. Without a state, finds the job that has this number.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Look(pub(super) Option<String>, pub(super) u64);
 
@@ -114,7 +117,7 @@ impl Actor for Shard {
         ) WITHOUT ROWID",
         held::TABLE,
     ];
-    /// A schedule fills it even in an application that is otherwise empty.
+    /// A schedule creates this actor even in an application that is otherwise empty, so a restore must be able to replace it.
     const REPLACEABLE: bool = true;
 
     fn init(cx: &mut Context) -> Result<Self> {
@@ -130,7 +133,7 @@ impl Actor for Shard {
             alarm: cx.timer_due(ALARM)?,
         };
         shard.recount_running(cx)?;
-        // A release that knew of no held jobs may have used up their timer.
+        // After a rollback, a release that did not know about held jobs may have consumed their timer.
         held::watch(cx)?;
         // A release may have raised the concurrency.
         shard.advance(cx).map(|()| shard)
@@ -211,7 +214,7 @@ impl Shard {
         Ok(())
     }
 
-    /// From the time, so that no id comes again once its job is removed.
+    /// Ids are derived from the time, so that an id is not reused after its job is removed.
     fn next_id(&mut self, cx: &Context) -> u64 {
         self.last_id = (self.last_id + 1).max(cx.unix_millis() * 1000);
         self.last_id
@@ -282,7 +285,7 @@ impl Shard {
                 "UPDATE jobs SET due = ?2, failures = iif(state = 'waiting', failures, 0), interruptions = 0, is_cancelled = 0,
                 state = 'waiting' WHERE id = ?1 AND state NOT IN ('running', 'done') RETURNING 1"
             }
-            // One that runs keeps its place until it has stopped.
+            // A running job keeps its state, and so its slot, until its try has stopped.
             false => {
                 "UPDATE jobs SET due = ?2, key = NULL, is_cancelled = 1, state = iif(state = 'running', state, 'cancelled')
                 WHERE id = ?1 AND state NOT IN ('done', 'cancelled') RETURNING 1"
@@ -324,7 +327,7 @@ impl Shard {
         let count = "SELECT count(*) FROM (
             SELECT 1 FROM jobs WHERE state = ?1 UNION ALL SELECT 1 FROM scheduled_runs WHERE state = ?1 LIMIT ?2
         )";
-        // A retry is put off, so it is among the last.
+        // Retries are delayed, so they are among the jobs that are due last.
         let retrying = "SELECT count(*) FROM (
             SELECT failures FROM jobs WHERE state = 'waiting' ORDER BY due DESC LIMIT ?
         ) WHERE failures > 0";
@@ -335,7 +338,7 @@ impl Shard {
             .collect()
     }
 
-    /// Counts the tries that run, and puts back the jobs of those that stopped without a word.
+    /// Counts the tries that are running, and requeues the jobs whose tries stopped without reporting an end.
     fn recount_running(&mut self, cx: &mut Context) -> Result<()> {
         self.scheduled.clear();
         for id in scheduled_runs::running(cx.db)? {
@@ -354,12 +357,13 @@ impl Shard {
                 self.is_isolating |= before >= INTERRUPTIONS_TO_RUN_ALONE;
                 continue;
             }
-            // The first few are most likely a deploy's or another job's doing.
+            // No backoff for the first few interruptions, which were most likely caused by a deploy or by another job.
             let backoff_ms = match before.checked_sub(INTERRUPTIONS_TO_RUN_ALONE) {
                 Some(alone) => as_millis_u64(default_backoff(alone)),
                 None => 0,
             };
-            // Natively a crash also cuts off other queues' jobs, which must not come back in step with its cause.
+            // Add jitter. Natively a crash also interrupts other queues' jobs, which must not restart in step with the job that caused
+            // it.
             let pause_ms = backoff_ms + u64::from_le_bytes(cx.random()) % (backoff_ms + 1);
             let ending = if before + 1 < MAX_INTERRUPTIONS {
                 Ending::Again
@@ -415,7 +419,7 @@ impl Shard {
             .map(|ended| ended + PRUNED_AFTER_MS),
             false => Some(now + WATCH_MS),
         };
-        // A paused queue looks now and then, since a release that lifts the pause need not send it anything.
+        // A paused queue checks now and then, because a deploy that lifts the pause might not send the queue any message.
         let turn = match has_room || self.slots == 0 {
             true => first(State::Waiting)?.map(|due| {
                 if self.slots == 0 {
@@ -426,7 +430,7 @@ impl Shard {
             }),
             false => None,
         };
-        // One that comes too soon does no harm, and moving it would cost rows.
+        // Only ever move the alarm earlier. An alarm that fires too soon does no harm, and moving it would cost row writes.
         if let Some(next) = upkeep
             .into_iter()
             .chain(turn)
@@ -439,7 +443,7 @@ impl Shard {
         Ok(())
     }
 
-    /// Tells whether another job could start, if one were due.
+    /// Starts the jobs that are due, and returns whether another job could start if one were due.
     fn start_due(&mut self, cx: &mut Context) -> Result<bool> {
         self.is_isolating &= self.running > 0;
         let room = self.slots.saturating_sub(self.running);
@@ -453,7 +457,7 @@ impl Shard {
             WHERE state = 'waiting' AND due <= ? ORDER BY due, id LIMIT ?";
         for job in cx.db.all::<Attempt>(due, (cx.unix_millis(), room))? {
             if job.interruptions >= INTERRUPTIONS_TO_RUN_ALONE {
-                // Those behind it wait too, or a busy queue would never be empty for it.
+                // The jobs behind this job wait too. Otherwise a busy queue would never drain enough for this job to run alone.
                 if self.running == 0 {
                     self.is_isolating = true;
                     self.start(cx, job)?;
@@ -523,7 +527,7 @@ pub(crate) fn unfinished_job(db: crate::sql::Db, now: u64) -> Result<Option<Stri
     db.optional(find, (now,))
 }
 
-/// If the queue never hears of it, the job counts as cut off, and runs again.
+/// Tells the queue how a try ended. If the queue never gets this report, the job counts as interrupted, and runs again.
 async fn report(host: &Host, id: &JobId, end: End) {
     let sent = async {
         let envelope = Envelope::new(&id.shard, &end)?.into_bookkeeping();
@@ -543,7 +547,8 @@ fn abort_handle(cx: &mut Context, id: u64) -> Option<Arc<AbortHandle>> {
     tries.get(&id)?.upgrade()
 }
 
-/// Tells whether that try was still running. A job that is done loses its JSON, which may hold a secret.
+/// Stores the end of a try, and returns whether that try was still marked as running. A job that is done loses its JSON, which may hold
+/// a secret.
 fn settle(cx: &mut Context, end: End, interruptions: u32) -> Result<bool> {
     let update = "UPDATE jobs SET
         state = iif(is_cancelled AND ?3 != 'done', 'cancelled', ?3),

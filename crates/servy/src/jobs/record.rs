@@ -104,7 +104,7 @@ pub(super) struct Row {
     errors: String,
 }
 
-/// As a list, which is what a Worker of an earlier release reads during a deploy.
+/// Serialized as a list, because that is what a Worker of an earlier release reads during a deploy.
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (

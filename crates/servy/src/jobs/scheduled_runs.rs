@@ -1,8 +1,8 @@
 //! Scheduled jobs that start at their tick and succeed at their first try, which is nearly all of them.
 //!
-//! A schedule runs day and night with no visitor, so its rows are most of an idle application's bill. This table is in the order in
-//! which it is read, and so needs no index: a job costs three rows here, and six in `jobs`. A job to which anything else
-//! happens moves there.
+//! A schedule runs day and night even with no visitors, so its row writes are most of an idle application's bill. This table is stored
+//! in the order in which it is read, and so needs no index: a job costs three row writes here, and six in `jobs`. If anything else
+//! happens to a job, the job moves to `jobs`.
 
 use super::new_job::Add;
 use crate::Result;
@@ -24,7 +24,7 @@ pub(super) fn finish(db: Db, id: u64, now: u64) -> Result<()> {
     db.execute(update, (now, id))
 }
 
-/// Makes one that runs an ordinary job, in its first try.
+/// Turns a running scheduled job into an ordinary job that is on its first try.
 pub(super) fn move_to_jobs(db: Db, id: u64) -> Result<()> {
     let row = "FROM scheduled_runs WHERE state = 'running' AND id = ?";
     let copy = format!(
@@ -38,7 +38,7 @@ pub(super) fn running(db: Db) -> Result<Vec<u64>> {
     db.all("SELECT id FROM scheduled_runs WHERE state = 'running'", ())
 }
 
-/// When the first that is kept ended.
+/// The earliest time at which a job that is still in this table ended.
 pub(super) fn first_end(db: Db) -> Result<Option<u64>> {
     db.one(
         "SELECT min(due) FROM scheduled_runs WHERE state = 'done'",
@@ -46,7 +46,8 @@ pub(super) fn first_end(db: Db) -> Result<Option<u64>> {
     )
 }
 
-/// The highest id that could be given again. Ids are from the time, so only those that have just started or ended matter.
+/// The highest id in this table that is at risk of being reused. Ids are derived from the time, so only the jobs that have just started
+/// or ended matter.
 pub(super) fn last_id(db: Db) -> Result<u64> {
     let last =
         "SELECT id FROM scheduled_runs WHERE state = 'done' ORDER BY due DESC, id DESC LIMIT 1";

@@ -21,7 +21,7 @@ impl Setup {
 
     fn job_kinds(&mut self) -> &mut Kinds {
         self.actors().add::<Shard>();
-        // Even with no schedule, since an earlier release may have had some.
+        // Add this actor even if there is no schedule, because an earlier release may have had schedules.
         self.actors().add::<Scheduler>();
         self.parts.get_or_default()
     }

@@ -4,7 +4,7 @@ use crate::{Error, Host, Result, StatusCode};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use serde_json::Value;
 
-/// For clocks that differ.
+/// Allows for clock skew.
 const LEEWAY_SECONDS: f64 = 60.0;
 
 pub(crate) fn refusal(fault: &str) -> Error {
@@ -41,7 +41,7 @@ pub(crate) fn unverified(token: &str) -> Result<Value> {
     header_and_claims(token).map(|(_, claims)| claims)
 }
 
-/// Whether it is this text, or a list that has it.
+/// Whether `value` is this text, or a list that contains it.
 pub(crate) fn lists(value: &Value, text: &str) -> bool {
     value
         .as_array()

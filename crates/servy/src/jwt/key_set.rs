@@ -12,10 +12,10 @@ use std::time::Duration;
 
 const FRESH_MS: u64 = 600_000;
 
-/// While the issuer cannot be reached.
+/// How long cached keys stay in use while the issuer cannot be reached.
 const USABLE_MS: u64 = 86_400_000;
 
-/// Between fetches, so that made-up key ids cannot hammer the issuer.
+/// The least time between fetches, so that made-up key ids cannot flood the issuer with requests.
 const PAUSE_MS: u64 = 10_000;
 
 const TIME_LIMIT: Duration = Duration::from_secs(5);
@@ -40,7 +40,7 @@ fn with_set<T>(host: &Host, url: &str, work: impl FnOnce(&mut KeySet) -> T) -> T
     )
 }
 
-/// The claims, if the signature is one of these keys'.
+/// The token's claims, if the token was signed by one of the keys at `url`.
 pub(crate) async fn open(host: &Host, url: &str, token: &str) -> Result<Value> {
     let (header, claims) = header_and_claims(token)?;
     // The key's type follows from the algorithm, so a public key is never taken for a secret.
@@ -79,7 +79,7 @@ pub(super) fn signs(key: &DecodingKey, algorithm: Algorithm, token: &str) -> boo
     jsonwebtoken::crypto::verify(signature, message.as_bytes(), key, algorithm).unwrap_or(false)
 }
 
-/// Fetched again if they are old, or none fits, as after a rotation.
+/// The issuer's keys. They are fetched again if they are stale, or if no key fits the token, as happens after a key rotation.
 async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<Arc<Vec<Value>>> {
     loop {
         let now = host.unix_millis();
@@ -109,7 +109,7 @@ async fn keys(host: &Host, url: &str, fits: &dyn Fn(&Value) -> bool) -> Result<A
                 }
             });
         } else if set.is_fetching && !has_key {
-            // At the edge one request cannot wait on another's fetch.
+            // Poll, because in a Worker one request cannot await another request's fetch.
             host.sleep(Duration::from_millis(20)).await;
         } else if has_key || set.fetched_at == set.asked_at {
             return Ok(set.keys);

@@ -10,7 +10,7 @@ mod plug;
 #[cfg(feature = "jwt")]
 pub use plug::VerifyJwt;
 
-/// Whether nobody on the way can answer in its place: it is HTTPS, or on this machine.
+/// Whether the URL is safe from a man in the middle: it is HTTPS, or on localhost.
 pub(crate) fn is_trusted_url(url: &str) -> bool {
     let is_local = |rest: &str| {
         let authority = rest.split('/').next().unwrap_or_default();

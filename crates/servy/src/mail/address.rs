@@ -34,7 +34,8 @@ impl Address {
     }
 }
 
-/// Text for a header. Whatever could end its line becomes a space, and so does the sign that would start an encoded word.
+/// Makes text safe for a header. Characters that could end the line become spaces, and a space breaks up each `=?`, which would
+/// otherwise start a MIME encoded word.
 pub(super) fn one_line(text: &str) -> String {
     let words = text
         .split(|it: char| is_control_or_bidi(it) || it == ' ')
@@ -80,7 +81,7 @@ impl FromStr for Address {
         let unquoted = name
             .strip_prefix('"')
             .and_then(|name| name.strip_suffix('"'));
-        // Outside quotes, that is a list.
+        // An unquoted name that contains `<` or `@` means that the text is a list of addresses.
         let is_one = unquoted.is_some() || !name.contains(['<', '@']);
         let name = unquoted.map_or(name.to_owned(), |name| {
             name.split("\\\\")

@@ -1,4 +1,5 @@
-//! Bounds the bytes of the mails that one isolate sends at once. A queue runs ten jobs, and the isolate has 128 MB in all.
+//! Limits the total size of the mails that one isolate sends at once. A queue runs ten jobs at a time, and the isolate has only 128 MB
+//! of memory.
 
 use crate::{Host, lock};
 use std::sync::{Arc, Mutex};
@@ -7,13 +8,13 @@ use std::time::Duration;
 /// A larger mail is sent alone.
 const MAX_BYTES: u64 = 7_000_000;
 
-/// Objects cannot wait for each other's futures, so a mail that has no room looks again.
+/// Durable Objects cannot await each other's futures, so a mail that finds no room polls.
 const POLL_EVERY: Duration = Duration::from_millis(50);
 
 /// This leaves a job the rest of its minute for sending.
 const MAX_WAIT_MS: u64 = 20_000;
 
-/// An object that is reset never drops its futures. No job lasts longer than this.
+/// Leases expire, because a Durable Object that is reset never drops its futures. No mail job lasts longer than this.
 const LEASE_MS: u64 = 60_000;
 
 #[derive(Default)]

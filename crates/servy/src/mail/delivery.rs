@@ -71,7 +71,7 @@ impl Delivery {
         if deferred.len() == recipients {
             return Err(Error::internal(describe(&undelivered)));
         }
-        // Trying this job again would send the message twice to those who have it.
+        // Enqueue a new job for the deferred recipients. Retrying this job would send a duplicate to the other recipients.
         if !deferred.is_empty() {
             message.remaining = Some(deferred.iter().map(|it| it.address.clone()).collect());
             if let Err(error) = host.enqueue_in(Self(message), Self::backoff(1)).await {
@@ -118,7 +118,7 @@ fn no_room() -> Error {
     )
 }
 
-/// A refusal is not tried again, and a wait for other mails costs no try.
+/// Turns a sending error into a job's outcome. A refusal is not retried, and waiting for other large mails does not use up a try.
 pub(crate) fn outcome_of(error: Error) -> Result<Outcome> {
     if is_refusal(&error) {
         Ok(Outcome::Discard(error.to_string()))
@@ -137,7 +137,8 @@ pub(crate) fn has_transport(host: &Host) -> bool {
         || host.capability::<dyn HostTransport>().is_some()
 }
 
-/// For a message that must not be stored. It fails unless the first recipient has got it, and a missed copy is only logged.
+/// Sends a message directly, for a message that must not be stored in a job. Fails unless the first recipient has received the message.
+/// A failure for another recipient is only logged.
 pub(crate) async fn send_to_first(host: &Host, message: Message) -> Result<()> {
     let first = message
         .to

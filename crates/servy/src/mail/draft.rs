@@ -6,7 +6,7 @@ use crate::storage::file::{clean_name, is_media_type};
 use crate::{Error, Host, Result, crypto::hex};
 use base64::{Engine, prelude::BASE64_STANDARD as BASE64};
 
-/// What Cloudflare takes.
+/// Cloudflare's limit.
 const MAX_RECIPIENTS: usize = 50;
 
 /// A builder for one mail. Pass the finished mail to [`Host::deliver`].

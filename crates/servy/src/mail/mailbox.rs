@@ -23,7 +23,7 @@ pub(crate) async fn read(host: &Host) -> Result<Vec<Message>> {
     let mut last = 0;
     while let Some((json, row)) = mailbox.call_if_exists(Next(last)).await?.flatten() {
         let mut message: Message = crate::from_json(&json)?;
-        // One whose file has gone since is still shown.
+        // A message is still shown if its stored attachment has been deleted since.
         _ = message.load_attachments(host).await;
         messages.push(message);
         last = row;

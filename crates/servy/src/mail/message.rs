@@ -16,7 +16,7 @@ pub struct Message {
     pub(super) text: Option<String>,
     pub(super) html: Option<String>,
     pub(super) attachments: Vec<Attachment>,
-    /// Once some recipients have got it, the addresses of those who are still to get it.
+    /// After a partial delivery, the addresses that have yet to receive the message.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) remaining: Option<Vec<String>>,
 }
@@ -27,7 +27,7 @@ pub struct Attachment {
     pub(super) name: String,
     pub(super) content_type: String,
     pub(super) base64: String,
-    /// Where storage has the content, until the mail is sent.
+    /// The storage key of the content, until the content is loaded for sending.
     pub(super) key: Option<String>,
 }
 

@@ -75,7 +75,7 @@ impl Transport for Resend {
         let request = Request::post(format!("{}/emails", self.origin))
             .with_header("authorization", format!("Bearer {}", self.api_key))
             .with_header("idempotency-key", message.id().to_owned())
-            // It refuses a request that has none.
+            // Resend refuses a request that has no user agent.
             .with_header("user-agent", "servy")
             .with_json(serde_json::to_string(&email)?);
         let response = host
@@ -93,7 +93,7 @@ impl Transport for Resend {
         match response.status().as_u16() {
             200..300 => Ok(()),
             400 | 413 | 422 => Err(refusal(answer)),
-            // A wrong key, or a domain that is not verified, can be set right while the mail waits.
+            // Retry anything else, because a wrong API key or an unverified domain can be fixed while the mail waits.
             _ => Err(Error::internal(answer).with_retry_after(Duration::from_secs(pause))),
         }
     }

@@ -4,14 +4,15 @@ use super::transport::HostTransport;
 use super::{Mailer, Message};
 use crate::{Error, Host, Result, StatusCode};
 
-/// They are held in memory, in Base64, while the message is sent.
+/// Stored attachments are limited because they are held in memory, in Base64, while the message is sent.
 const MAX_STORED_ATTACHMENT_BYTES: u64 = 10_000_000;
 
 /// An allowance for the headers of the message, and of each of its parts.
 const HEADER_BYTES: u64 = 8192;
 const PART_HEADER_BYTES: u64 = 1024;
 
-/// A 413 if the message is too large, with the files that storage has by now. Gives the size of those.
+/// Fails with a 413 if the message is too large, counting its stored attachments at their current size. Returns the total size of those
+/// attachments.
 pub(super) async fn check(host: &Host, message: &Message) -> Result<u64> {
     let mut stored_bytes = 0;
     for key in message

@@ -1,5 +1,5 @@
-//! A flash from a socket, which can set no cookie. Its client sets this one, and the next request moves the message
-//! into the session. The client's side is js/live/flash.js.
+//! Carries a flash message from a socket, which cannot set cookies, to the next page. The socket's client sets this module's cookie,
+//! and the next request moves the message into the session. The client's side is js/live/flash.js.
 
 use super::Flash;
 use crate::keys::Keys;
@@ -8,7 +8,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
 pub(crate) const COOKIE: &str = "servy-flash";
 
-/// With its signature and in Base64, it must fit in a cookie.
+/// The flash must still fit in a cookie once it is signed and encoded in Base64.
 const MAX_FLASH_BYTES: usize = 2500;
 
 pub(crate) async fn sign(host: &Host, flash: &Flash) -> Result<String> {

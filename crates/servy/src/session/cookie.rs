@@ -4,7 +4,7 @@ use crate::{Conv, Error, Result};
 use percent_encoding::utf8_percent_encode;
 use std::{borrow::Cow, fmt::Write, time::Duration};
 
-/// What browsers keep of a name and a value together.
+/// The most that browsers store for a cookie's name and value together.
 const MAX_COOKIE_BYTES: usize = 4096;
 
 /// A cookie to set in a response. The value can be any text, because it is percent-encoded in the header.

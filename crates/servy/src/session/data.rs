@@ -60,7 +60,7 @@ impl SessionData {
         self.is_changed = true;
     }
 
-    /// As JSON, without Servy's own, such as the login's token.
+    /// The application's values as JSON. Servy's own values, such as the login's token, are left out.
     pub(super) fn applications_values(&self) -> Vec<(String, String)> {
         let own = self
             .values

@@ -16,7 +16,7 @@ pub struct Session {
     max_age: Duration,
 }
 
-/// The plug that the request has passed.
+/// Records in the assigns which `Session` plug the request has passed through.
 struct Chosen(Session);
 
 /// A session that has been read, or begun.
@@ -129,7 +129,7 @@ impl Plug for Session {
                 conv.fail(error);
             }
         });
-        // A page that needs no session is still served while the stored key is out of reach.
+        // A failure is only logged, so that pages which need no session are still served while the stored key is unreachable.
         if (conv.has_session_cookie || conv.cookie(carried::COOKIE).is_some())
             && let Err(error) = Box::pin(self.open(conv)).await
         {
@@ -182,7 +182,7 @@ impl Conv {
         message: impl Into<String>,
     ) -> Result<()> {
         self.session_plug().ok_or_else(missing)?;
-        // What the flash tells of is done, and must not look failed while the session's key is out of reach.
+        // The action that the flash reports has already succeeded. It must not appear to fail because the session's key is unreachable.
         match self.session().await {
             Ok(session) => session.set_flash("info", message),
             Err(error) => self
@@ -192,7 +192,7 @@ impl Conv {
         self.redirect(path.as_ref())
     }
 
-    /// As the request has it, sealed.
+    /// The request's session cookie, still encrypted.
     pub(crate) fn session_cookie(&self) -> Option<String> {
         self.cookie(self.session_plug()?.name).map(String::from)
     }
@@ -201,7 +201,7 @@ impl Conv {
         self.assigned().map(|Chosen(session)| *session)
     }
 
-    /// For a live view. `None` without the plug.
+    /// The application's session values, for a live view. `None` if there is no `Session` plug.
     pub(crate) fn session_values(&self) -> Option<Vec<(String, String)>> {
         self.session_plug().map(|_| {
             self.assigned::<Open>()
@@ -209,7 +209,8 @@ impl Conv {
         })
     }
 
-    /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
+    /// Removes the session cookie from the response if `is_stale` resolves to true, so that the browser keeps the cookie that it has.
+    /// `is_stale` is awaited just before the response is sent, and only if the response sets the session cookie.
     pub(crate) fn keep_cookie_if(&mut self, is_stale: Option<LocalBoxFuture<'static, bool>>) {
         let name = self.session_plug().map_or("", |session| session.name);
         self.finalizer = is_stale.map(|is_stale| -> crate::conv::Finalizer {

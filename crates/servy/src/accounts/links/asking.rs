@@ -1,4 +1,4 @@
-//! Asking for a link. A new link always ends the account's earlier ones of its purpose.
+//! Requests for mailed links. A new link always revokes the account's earlier links of the same purpose.
 
 use super::sending::Send;
 use super::{Purpose, quota};

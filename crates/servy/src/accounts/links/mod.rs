@@ -32,7 +32,7 @@ impl App {
     }
 }
 
-/// Takes `steps` if the link holds, and ends the account's links of its purpose.
+/// If the link is valid, runs `steps` and revokes all the account's links of that purpose.
 fn redeem<'a>(
     host: &Host,
     token: &str,
@@ -99,7 +99,7 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
     ];
     if let Some(purpose) = way_back_in {
         let (user, _) = peek(host, token, Purpose::Confirm).await?;
-        // Whoever had the account may have used up the quota.
+        // Bypass the rate limit, because whoever controlled the account until now may have used it up.
         let link = Send::link(purpose, user.email()).outside_quota();
         steps.push(Step::EnqueueIfLockedOut(link.addressed(host)?));
     }
@@ -109,7 +109,8 @@ pub async fn confirm_by_link(conv: &Conv, token: &str) -> Result<Email> {
 
 /// Uses a `Reset` link to set a new password. It also confirms the address, and revokes every login and token of the account.
 ///
-/// If the address was not confirmed before, the account's providers are unlinked, because someone else may have linked them.
+/// Unless the address was already proven to be the account owner's, the account's providers are unlinked, because someone else may have
+/// linked them. See `log_in_by_link` for when an address is proven.
 pub async fn reset_password_by_link(host: &Host, token: &str, password: Password) -> Result<Email> {
     password.check_strength()?;
     let steps = vec![
@@ -125,8 +126,11 @@ pub async fn reset_password_by_link(host: &Host, token: &str, password: Password
 
 /// Uses a `LogIn` link to log the browser in, and confirms the address.
 ///
-/// Until the address is confirmed, the link works only in a browser that the account has used before. Any other browser gets a 409,
-/// because someone else may have registered the address and know the password.
+/// Until the address is proven to be the account owner's, the link works only in a browser that the account has used before. Any other
+/// browser gets a 409, because someone else may have registered the address and know the password.
+///
+/// A confirmed address is proven, with one exception: in an application without a `Confirm` page, an email change that is completed in
+/// an unknown browser confirms the new address without proving it.
 pub async fn log_in_by_link(conv: &mut Conv, token: &str) -> Result<User> {
     let Ticket { home, hash } = secret::read(token).ok_or_else(invalid_link)?;
     let purpose = Purpose::LogIn.stored();
@@ -152,7 +156,7 @@ pub async fn change_email_by_link(conv: &Conv, token: &str) -> Result<Email> {
     let (before, new) = peek(host, token, Purpose::ChangeEmail).await?;
     let moved = Token::new(host, MOVED, MOVED, "", Duration::MAX);
     let take_email = claims::take_email(host, &before.home, &new).await?;
-    // In the spelling that the account will have.
+    // Use the spelling that the account will store.
     let new = take_email.email().unwrap_or(&new).clone();
     let notice = Send::notice(Purpose::EmailChanged, before.email(), &new);
     let if_unconfirmed = match AccountMail::of(host)?.has_page(Purpose::Confirm) {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 const BURST: u64 = 3;
 
-/// No longer than a reset link lasts, so that a stranger who uses up the quota leaves its owner one that works.
+/// No longer than a reset link lasts. If a stranger uses up the quota, the address's owner then still has a link that works.
 const REFILL: Duration = Duration::from_secs(3600);
 
 pub(super) struct Quota;
@@ -48,7 +48,7 @@ pub(super) async fn admits(host: &Host, who: &str) -> Result<bool> {
     host.actor::<Quota>(&who[..1]).call(Admit(who)).await
 }
 
-/// The same, as a 429, for someone who may be told.
+/// Like `admits`, but a refusal is a 429. Use this where the caller may learn of the rate limit.
 pub(super) async fn spend(host: &Host, who: &str) -> Result<()> {
     if admits(host, who).await? {
         return Ok(());

@@ -1,4 +1,4 @@
-//! The job that makes a link and mails it in one try, so that no stored job holds a token.
+//! The job that creates a link and mails it within one try, so that no stored job contains a token.
 
 use super::{AccountMail, Letter, Purpose, quota};
 use crate::accounts::store::tokens::{CHANGE_REQUEST, LOGIN, Token};
@@ -17,12 +17,12 @@ use std::time::Duration;
 pub(super) struct Send {
     purpose: Purpose,
     to: Email,
-    /// For a change of email, the request that the account keeps until it is replaced or cancelled.
+    /// For an email change, the change request that the account keeps until the change is replaced or cancelled.
     request: Option<Ticket>,
     /// What formats 4 and 5 have in place of `request`: the home and the hash of the login that asked.
     #[serde(skip_serializing_if = "Option::is_none")]
     login: Option<(String, String)>,
-    /// For a notice.
+    /// For a notice, the account's new address.
     new: Option<Email>,
     /// The quota was spent when the mail was asked for.
     #[serde(default)]
@@ -33,7 +33,7 @@ pub(super) struct Send {
 struct Recipient {
     home: String,
     address: Email,
-    /// What must still hold when the link is made.
+    /// Conditions that must still hold in the account when the link is created.
     conditions: Vec<Step>,
 }
 
@@ -82,7 +82,7 @@ impl Send {
         host.enqueue(self).await.map(drop)
     }
 
-    /// For the account to enqueue, in the transaction that calls for this mail.
+    /// This job in a form that the account can enqueue, in the transaction that causes the mail.
     pub(super) fn addressed(&self, host: &Host) -> Result<AddressedJob> {
         self.check_page(host)?;
         AddressedJob::of(host, self)
@@ -100,7 +100,7 @@ impl Send {
         [self.purpose.stored(), &self.to.canonical_text()].concat()
     }
 
-    /// The inner error is why nobody is to get the link.
+    /// The inner error is the reason why nobody should get the link.
     async fn recipient(&self, host: &Host) -> Result<Result<Recipient, &'static str>> {
         let of_change = |home: &String, conditions| Recipient {
             home: home.clone(),
@@ -123,7 +123,7 @@ impl Send {
             Some(account) if self.purpose == Purpose::Confirm && account.is_confirmed() => {
                 Err("the address is confirmed already")
             }
-            // The mail goes to the account's spelling, which a server may tell from the one that was typed.
+            // Mail the spelling that the account stores, because a mail server may treat the typed spelling as another mailbox.
             Some(account) => Ok(Recipient {
                 address: account.email().clone(),
                 conditions: vec![Step::Keeps(account.email().to_string())],
@@ -140,7 +140,7 @@ impl Send {
         quota::admits(run.host(), &self.quota_key()).await
     }
 
-    /// Makes the link, and ends the account's earlier ones of its purpose. `None` if it is no longer wanted.
+    /// Creates the link, and revokes the account's earlier links of its purpose. Returns `None` if the link is no longer wanted.
     async fn make_link(
         &self,
         host: &Host,
@@ -204,7 +204,8 @@ impl Send {
     }
 }
 
-/// A try that has run out of time may still arrive, after the next try has mailed its link. It must not end that one.
+/// A try that timed out may still reach the account after the next try has mailed its link. The late try must not revoke that newer
+/// link.
 fn replace_links(new: Token) -> [Step; 3] {
     [
         Step::LacksNewer(new.purpose.clone(), new.issued),
@@ -216,7 +217,7 @@ fn replace_links(new: Token) -> [Step; 3] {
 impl Job for Send {
     const KIND: &str = "servy-account-mail";
     const QUEUE: &str = "mail";
-    /// About half an hour. After that, its reader has stopped waiting.
+    /// These tries span about half an hour. After that, the user has stopped waiting for the mail.
     const TRIES: u32 = 11;
     const RETRY_ON_ENQUEUE: bool = true;
 
@@ -233,7 +234,7 @@ impl Job for Send {
     }
 }
 
-/// Makes three reset links, and stores the second last. Tells of each whether it then works.
+/// Creates three reset links, and stores the second link last. Returns whether each link then works.
 #[cfg(all(test, feature = "sqlite"))]
 pub(crate) async fn store_links_out_of_order(host: &Host, home: &str) -> Result<Vec<bool>> {
     use store::tokens::RESET_LINK;

@@ -1,4 +1,4 @@
-//! What becomes of someone for whom a provider has vouched.
+//! Logs in, registers or links the user whom a provider has identified.
 
 use crate::accounts::store::{Step, tokens::LOGIN};
 use crate::accounts::user_hooks::{self, NewUser};
@@ -46,7 +46,7 @@ impl Arrival {
     }
 }
 
-/// `linking` is the id of the user who began a link, or empty.
+/// `linking` is the id of the user who started linking the provider, or empty for a login.
 pub(super) async fn admit(
     conv: &mut Conv,
     provider: &str,
@@ -78,7 +78,8 @@ pub(super) async fn admit(
     let user = match was_linking {
         true => User::ask(host, &home, steps).await?,
         false => {
-            // A provider may ask nothing of a browser that it knows, so it does not stand in for a password.
+            // A provider may let a known browser through without asking anything. So if the account has a password, this login does not
+            // count as recent.
             let has_password = Account::ask(host, &home, "", Vec::new())
                 .await?
                 .is_some_and(|account| account.has_password());
@@ -107,7 +108,8 @@ async fn destination(
         Error::forbidden("The provider did not tell your email, which an account needs.")
     })?;
     match find_by_email(host, &email).await? {
-        // A second identity of one provider is someone who has been given a used address.
+        // If the account already has an identity from this provider, a second identity is another person, who has been given a recycled
+        // address. That person must not join the account.
         Some(account)
             if identity.is_verified
                 && account.details.may_be_joined

@@ -3,7 +3,7 @@
 use crate::router::with_query;
 use crate::{Conv, Method, Plug, Result};
 
-/// What an answer may have. `user` is Apple's, and has the user's name.
+/// The fields that a provider's callback may have. `user` is Apple's, and contains the user's name.
 const FIELDS: [&str; 5] = ["code", "state", "iss", "error", "user"];
 
 /// A plug that lets a [`Provider`](super::Provider) send its callback as a POST, as Apple does.

@@ -74,7 +74,7 @@ impl ProviderBackend for GitHub {
                 .find(|email| email["primary"] == true);
             Ok(Identity {
                 issuer: self.site.clone(),
-                // Not the login, which its owner can give up.
+                // Use the id and not the username, because a user can give up their username.
                 subject: claims["id"]
                     .as_u64()
                     .ok_or_else(|| fault("gives no id"))?

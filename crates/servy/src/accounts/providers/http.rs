@@ -30,7 +30,7 @@ fn ask(host: &Host, request: Request) -> LocalBoxFuture<'_, Result<Value>> {
             .with_header("user-agent", "servy");
         let response = host.fetch(request).await?;
         let json: Value = crate::from_json(&response.text()).unwrap_or_default();
-        // GitHub's refusals are a 200.
+        // GitHub reports errors with the status 200.
         match (response.status().as_u16(), json["error"].as_str()) {
             (200, None) if !json.is_null() => Ok(json),
             (status, error) => Err(fault(&format!(
@@ -82,7 +82,7 @@ pub(super) fn exchange<'a>(
     }
     let mut request = Request::post(url).with_form(form(&pairs));
     if is_basic {
-        // RFC 6749, section 2.3.1, has both encoded.
+        // RFC 6749, section 2.3.1, requires both the id and the secret to be form-encoded.
         let login = form(&[(&client.id, &client.secret)]).replace('=', ":");
         request = request.with_header(
             "authorization",

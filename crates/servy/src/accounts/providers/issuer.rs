@@ -4,7 +4,7 @@ use super::http::fault;
 use crate::Result;
 use serde_json::Value;
 
-/// What Microsoft's issuer has in place of the tenant, where accounts of many tenants can log in.
+/// The placeholder for the tenant in Microsoft's issuer, at endpoints where accounts of many tenants can log in.
 const ANY_TENANT: &str = "{tenantid}";
 
 /// The tenant of Microsoft's personal accounts, which a URL may call `consumers`.

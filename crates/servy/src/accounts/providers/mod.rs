@@ -41,7 +41,7 @@ struct Client {
     secret: String,
 }
 
-/// What differs among providers. Behind a pointer, so that an application carries only those that it names.
+/// What differs among providers. It is a trait object, so that an application's binary contains only the providers that it uses.
 trait ProviderBackend: Send + Sync {
     /// The page that asks the user, with the scopes in its query.
     fn authorization_url<'a>(&'a self, host: &'a Host) -> LocalBoxFuture<'a, Result<String>>;
@@ -57,7 +57,7 @@ trait ProviderBackend: Send + Sync {
     ) -> LocalBoxFuture<'a, Result<Identity>>;
 }
 
-/// What the session keeps while the browser is away.
+/// What the session stores while the browser is at the provider.
 #[derive(Serialize, Deserialize)]
 struct PendingLogin {
     provider: String,
@@ -112,7 +112,7 @@ impl Provider {
 
     async fn begin(&self, conv: &mut Conv, callback: &str, user: String) -> Result<()> {
         let host = conv.host();
-        // The provider refuses an origin that was not registered, so the request's will do.
+        // Without `PUBLIC_URL`, the request's own origin is safe to use, because the provider refuses origins that are not registered.
         let redirect_uri = public_url::of(host.settings())?
             .or(conv.origin())
             .unwrap_or_default()

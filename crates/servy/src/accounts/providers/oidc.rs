@@ -10,7 +10,7 @@ use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
 use std::sync::Arc;
 
-/// Gives the claims of an ID token, whose keys are at a URL.
+/// Returns the claims of an ID token, given the URL of the issuer's keys and the token.
 type Open = for<'a> fn(&'a Host, &'a str, &'a str) -> LocalBoxFuture<'a, Result<Value>>;
 
 const LINKEDIN: &str = "https://www.linkedin.com/oauth";
@@ -94,7 +94,7 @@ impl Oidc {
         Issuer::new(&self.issuer, text(document, "issuer")?)
     }
 
-    /// The claims of an ID token, if it is this provider's, for this client and this login.
+    /// The claims of an ID token, if this provider issued the token for this client and this login.
     async fn read_id_token(
         &self,
         host: &Host,

@@ -1,4 +1,4 @@
-//! What an account's actor tells of it.
+//! What an account's actor reports about the account.
 
 use super::tokens;
 use crate::Result;
@@ -13,16 +13,16 @@ pub(in crate::accounts) struct AccountInfo {
     pub(in crate::accounts) email: Email,
     pub(in crate::accounts) is_confirmed: bool,
     pub(in crate::accounts) roles: Vec<String>,
-    /// The last that a step held or issued.
+    /// The last token that a step checked or issued.
     pub(in crate::accounts) token: Option<tokens::Token>,
 }
 
-/// The rest, for [`Step::Describe`](super::Step::Describe).
+/// The rest of what is known about an account, which only [`Step::Describe`](super::Step::Describe) reads.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(in crate::accounts) struct Details {
     pub(in crate::accounts) is_suspended: bool,
     pub(in crate::accounts) has_password: bool,
-    /// A provider that has verified the email may join it unasked.
+    /// Whether a login through a provider that has verified the email may join this account, without an explicit link.
     pub(in crate::accounts) may_be_joined: bool,
     pub(in crate::accounts) profile: Option<String>,
     pub(in crate::accounts) providers: Vec<String>,

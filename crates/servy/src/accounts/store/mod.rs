@@ -1,5 +1,7 @@
-//! The actor of one account. Its key, the account's home, never changes: it is the id, or for an account of the first
-//! release the email that it had then. Tokens reach it only as hashes.
+//! The actor of one account. Tokens reach the actor only as hashes.
+//!
+//! The actor's key is called the account's home, and never changes. The home is the account's id or, for an account from format 1, the
+//! email that the account had then. Formats 2 and 3 are the same in this (see docs/backups.md).
 
 mod facts;
 mod names;
@@ -21,7 +23,8 @@ use trusted::Change;
 
 #[derive(Default)]
 pub(super) struct Store {
-    /// Each of a user's requests checks one login, so that answer is kept until anything else happens to the account.
+    /// The answer to the last login check. Each of a user's requests checks the same login, so the answer is cached until anything else
+    /// happens to the account.
     last_checked: Option<AccountInfo>,
 }
 
@@ -58,7 +61,7 @@ impl Actor for Store {
     ];
 
     fn init(cx: &mut Context) -> Result<Self> {
-        // An account from before the table. The deploy that added the table has restarted this actor.
+        // Give a row to an account that is older than the user table. The deploy that added the table has restarted this actor.
         if let Some(table) = UserTable::of(cx.host)
             && !schema::has_table(cx.db, ROW_VERSION)?
             && let Some(facts) = facts(cx)?
@@ -129,7 +132,7 @@ fn login_to_check(steps: &[Step]) -> Option<&str> {
     (purpose == tokens::LOGIN).then_some(hash)
 }
 
-/// Only a step that wants a name creates the actor.
+/// Runs `steps` in the account at `home`. Only a lone `Step::Want` creates the actor if it does not exist.
 pub(super) fn ask<'a>(
     host: &Host,
     home: &str,

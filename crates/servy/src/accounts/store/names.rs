@@ -9,7 +9,7 @@ use crate::accounts::claim_actor::{Swap, taken};
 use crate::actor::Context;
 use std::time::Duration;
 
-/// The timer that clears away what was cut off.
+/// The timer that cleans up after claims that were interrupted.
 const TIDY: &str = "tidy";
 
 pub(super) fn want(cx: &mut Context, name: &str, stamp: &str) -> Result<()> {
@@ -48,7 +48,7 @@ pub(super) fn hold(cx: &mut Context, name: &str, stamp: &str, provider: &str) ->
     Ok(())
 }
 
-/// The one moment at which an email changes.
+/// The only place where an account's email changes.
 pub(super) fn take_email(cx: &mut Context, Email(email): &Email, stamp: &str) -> Result<()> {
     if facts(cx)?.is_some_and(|facts| facts.email.0 == *email) {
         return Ok(());

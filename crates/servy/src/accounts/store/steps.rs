@@ -12,61 +12,65 @@ use serde::{Deserialize, Serialize};
 
 const IS_LOCKED_OUT: &str = "digest = '' AND NOT EXISTS (SELECT 1 FROM names WHERE provider != '')";
 
-/// A condition that does not hold ends the message, but what was written stays, so that a wrong guess is counted. Conditions
-/// therefore come first.
+/// One operation in a message to an account.
+///
+/// A condition that does not hold stops the message, but earlier writes are not rolled back, so that a wrong password is still counted.
+/// Conditions must therefore come first.
 #[derive(Serialize, Deserialize)]
 pub(in crate::accounts) enum Step {
     /// A condition: a token of this purpose and hash is valid.
     Holds(String, String),
-    /// A condition: this is the password. The hashes are of tokens that show who guesses.
+    /// A condition: this is the account's password. The token hashes identify the client, for the rate limit.
     Knows(Password, Vec<String>),
-    /// A condition: the account has this name. If not, it stops wanting it.
+    /// A condition: the account has this name. If it does not, the account also drops any unfinished claim of the name.
     Keeps(String),
     /// A condition: no token of this purpose is valid.
     Lacks(String),
     /// A condition: no token of this purpose was issued after this time.
     LacksNewer(String, u64),
-    /// A name, and the stamp of the claim that is about to be made.
+    /// Records that the account wants this name, with the stamp of the claim that is about to be made.
     Want(String, String),
     /// Creates the account.
     Open,
-    /// With its claim's stamp.
+    /// Makes this the account's email, given the stamp of its claim.
     TakeEmail(Email, String),
-    /// A name, its claim's stamp, and its provider.
+    /// Links a provider's identity, given its name, the stamp of its claim, and the provider.
     Link(String, String, String),
     Unlink(String),
-    /// Ends every login, token and link but the one of this hash.
+    /// Sets the password, and revokes every login, token and link except the one with this hash.
     SetPassword(Password, String),
     Issue(Token),
-    /// Ends a login whose client is about to get another.
+    /// Revokes a login whose client is about to get a new session cookie.
     Retire(String),
-    /// Ends the tokens of this purpose whose hash starts so.
+    /// Revokes the tokens of this purpose whose hash starts with this prefix.
     Revoke(String, String),
     /// Ends the request for a change of email, and its link.
     CancelEmailChange,
-    /// The password was just given, for the login of this hash.
+    /// Marks the login with this hash as recent, because its user has just given the password.
     Prove(String),
-    /// The email is confirmed, and proven: the mailbox's owner is the account's. Anyone can register another's address.
+    /// Marks the email as confirmed and proven. Proven means that the mailbox's owner is known to be the account's owner, which matters
+    /// because anyone can register another person's address.
     Confirm,
-    /// A link to the email was used. That confirms and proves it only if the account knows the client, by one of these hashes.
+    /// A link that was mailed to the address has been used. That confirms and proves the email only if the account recognizes the
+    /// client by one of these hashes.
     ConfirmFrom(Vec<String>),
     /// The email is confirmed, though not proven.
     ConfirmUnproven,
     /// Fails unless the email is proven.
     DemandProof,
-    /// Unless the email is proven, its providers may be someone else's, and are unlinked.
+    /// Unless the email is proven, unlinks the account's providers, because they may be someone else's.
     Reclaim,
-    /// Unless the email is proven, every way into the account may be someone else's, and is ended. An account that has
-    /// moved to this email has a history to lose, so for that this fails instead.
+    /// Unless the email is proven, removes every way of logging in, because each may be someone else's. For an account that has moved
+    /// to this email from another, the step fails instead, because that account has a history to lose.
     Evict,
     Role(String, bool),
     Suspend(bool),
     Profile(String),
-    /// A mail that must go if, and only if, the other steps are taken.
+    /// Enqueues a mail that must be sent if, and only if, the other steps are committed.
     Enqueue(AddressedJob),
-    /// The same, if the account has neither a password nor a provider.
+    /// Like `Enqueue`, but only if the account has neither a password nor a provider.
     EnqueueIfLockedOut(AddressedJob),
-    /// The same, unless the email is confirmed.
+    /// Like `Enqueue`, but only if the email is not confirmed.
     EnqueueIfUnconfirmed(AddressedJob),
     Describe,
     Delete,
@@ -81,7 +85,7 @@ impl Step {
         Self::Revoke(purpose.to_owned(), hash_start.to_owned())
     }
 
-    /// The one that it takes, if it takes one.
+    /// The email that this step gives the account, if it is such a step.
     pub(in crate::accounts) fn email(&self) -> Option<&Email> {
         match self {
             Self::TakeEmail(email, _) => Some(email),
@@ -89,7 +93,7 @@ impl Step {
         }
     }
 
-    /// Tells whether to go on.
+    /// Runs this step, and returns whether to continue with the next step.
     pub(super) fn take(self, cx: &mut Context, token: &mut Option<Token>) -> Result<bool> {
         let db = cx.db();
         let is_true =
@@ -109,7 +113,7 @@ impl Step {
                 db.execute(insert, (cx.key(),))?;
             }
             _ if is_true("1")?.is_none() => return Ok(false),
-            // Each browser and login of the owner's has a count of its own, which strangers cannot raise.
+            // Each of the owner's browsers and logins has its own count of failures, so that strangers cannot lock the owner out.
             Self::Knows(password, hashes) => {
                 return throttle::attempt(cx, known(cx, &hashes)?, &|| {
                     Hash::check_stored(cx, &password)
@@ -187,7 +191,7 @@ fn unproven() -> Error {
     Error::new(StatusCode::CONFLICT, advice)
 }
 
-/// The last of these that is a browser's or a login's of this account, or else nothing.
+/// The last of these hashes that belongs to a known browser or a login of this account, or else an empty string.
 fn known<'a>(cx: &Context, hashes: &'a [String]) -> Result<&'a str> {
     for hash in hashes.iter().rev() {
         if tokens::find(cx, tokens::BROWSER, hash)?

@@ -18,10 +18,10 @@ pub(in crate::accounts) const RESET_LINK: &str = "mail-reset";
 pub(in crate::accounts) const LOGIN_LINK: &str = "mail-login";
 pub(in crate::accounts) const CHANGE_LINK: &str = "mail-change";
 
-/// The account has moved to its address from another. It opens nothing.
+/// Marks an account that has moved to its address from another. This token grants no access.
 pub(in crate::accounts) const MOVED: &str = "moved";
 
-/// A change of email that was asked for. It opens nothing: it lets one job make the link.
+/// A requested email change. This token grants no access: it only lets one job create the link.
 pub(in crate::accounts) const CHANGE_REQUEST: &str = "change-request";
 
 /// The timer that closes the sockets of a personal token as it expires.
@@ -32,13 +32,13 @@ const LOGIN_TTL: Duration = Duration::from_secs(14 * 86_400);
 /// Far longer than a request is in flight.
 const REPLACED_TOKEN_TTL: Duration = Duration::from_secs(300);
 
-/// A century, which keeps times within what SQL holds exactly.
+/// A century, which keeps times within the range that SQL stores exactly.
 const MAX_LIFETIME_MS: u64 = 100 * 365 * 86_400_000;
 
 const MAX_LOGINS: u32 = 50;
 const MAX_OTHER_TOKENS: u32 = 10;
 
-/// Wherever a login is asked for, a personal token will do.
+/// Matches tokens by purpose. A personal token is accepted wherever a login is.
 const OF_PURPOSE: &str = "(purpose = ?1 OR purpose = 'personal' AND ?1 = 'login')";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,12 +46,12 @@ pub(in crate::accounts) struct Token {
     pub(in crate::accounts) hash: String,
     pub(in crate::accounts) purpose: String,
     pub(in crate::accounts) expires: u64,
-    /// Of a link, the address that it went to.
+    /// The name of a personal token or of a login's client. For a link, the address that the link was sent to.
     pub(in crate::accounts) name: String,
-    /// With spaces between. `None` may do all.
+    /// Separated by spaces. `None` means every scope.
     pub(in crate::accounts) scopes: Option<String>,
     pub(in crate::accounts) issued: u64,
-    /// When its user last showed who they are.
+    /// When the token's user last proved their identity, as by giving the password.
     pub(in crate::accounts) proved: u64,
 }
 
@@ -154,7 +154,7 @@ pub(super) fn issue(cx: &mut Context, token: &Token) -> Result<()> {
     }
 }
 
-/// Ends the personal tokens that are due, and waits for the next.
+/// Deletes the personal tokens that have expired, and sets the timer for the next expiry.
 pub(super) fn expire(cx: &mut Context) -> Result<()> {
     let now = cx.unix_millis();
     end(
@@ -176,7 +176,7 @@ pub(super) fn prove(cx: &Context, hash: &str) -> Result<()> {
     cx.db().execute(update, (LOGIN, cx.unix_millis(), hash))
 }
 
-/// Remembers it for a while, so that a request which still has it does not write over the newer cookie.
+/// Revokes a login and remembers it for a while, so that a request which still carries it does not overwrite the newer cookie.
 pub(super) fn retire(cx: &mut Context, hash: &str) -> Result<()> {
     end(cx, "hash = ?", hash)?;
     issue(
@@ -201,7 +201,7 @@ pub(super) fn end_all_but(cx: &mut Context, hash: &str) -> Result<()> {
     .map(drop)
 }
 
-/// Tells whether there were any.
+/// Deletes the tokens that match `condition`, and returns whether there were any.
 pub(super) fn end(cx: &mut Context, condition: &str, value: &str) -> Result<bool> {
     let ended: Vec<String> = cx.db().all(
         &format!("DELETE FROM tokens WHERE {condition} RETURNING purpose"),
@@ -216,7 +216,7 @@ pub(super) fn end(cx: &mut Context, condition: &str, value: &str) -> Result<bool
     Ok(!ended.is_empty())
 }
 
-/// Each of the account's sockets then asks whether its own login still holds.
+/// Tells each of the account's sockets to check whether its own login is still valid.
 pub(super) fn announce(cx: &mut Context) -> Result<()> {
     cx.broadcast(
         &topic_of(&cx.db().one::<String>("SELECT id FROM account", ())?),

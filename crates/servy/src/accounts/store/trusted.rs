@@ -1,4 +1,4 @@
-//! The logins that this isolate or process has checked a moment ago.
+//! A cache of the logins that this isolate or process has checked a moment ago.
 
 use super::facts::AccountInfo;
 use crate::lock;
@@ -13,7 +13,7 @@ pub(in crate::accounts) struct TrustedLogins(Mutex<Entries>);
 #[derive(Default)]
 struct Entries {
     by_home: BTreeMap<String, Vec<Entry>>,
-    /// How often an account has been changed from here.
+    /// How many changes to any account have been made from this isolate or process.
     changes: u64,
     swept_at: u64,
 }
@@ -39,7 +39,7 @@ pub(in crate::accounts) struct Check {
 }
 
 impl TrustedLogins {
-    /// The account as it was, or else a check to begin.
+    /// The cached account or, after a cache miss, a `Check` to pass to `trust` with the actor's answer.
     pub(in crate::accounts) fn find(
         &self,
         home: &str,
@@ -71,7 +71,7 @@ impl TrustedLogins {
                 !logins.is_empty()
             });
         }
-        // A change may have overtaken the answer.
+        // If an account was changed during the check, the answer may be stale, and must not be cached.
         let is_fresh = entries.changes == check.changes_before;
         let Some(token) = facts
             .token
@@ -89,7 +89,8 @@ impl TrustedLogins {
     }
 }
 
-/// A message that may change an account. The trust in its logins ends when this is dropped, whether an answer came or not.
+/// A guard for a message that may change an account. Dropping the guard evicts the account's logins from the cache, whether or not the
+/// actor replied.
 pub(super) struct Change {
     logins: Arc<TrustedLogins>,
     home: String,

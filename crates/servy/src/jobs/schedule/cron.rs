@@ -1,13 +1,13 @@
-//! `croner`, on times in UTC.
+//! Evaluates cron expressions with the crate `croner`, on times in UTC.
 
 use crate::sql::Timestamp;
 use crate::{Error, Result};
 use croner::{CivilDateTime, Cron, CronDateTime, CronError, Resolution, Weekday};
 use std::cmp::Ordering;
 
-/// Behind a pointer, so that an application with jobs and no schedule carries no cron.
+/// The times at which a schedule is due. It is a trait object, so that an application with jobs but no schedule links no cron code.
 pub(crate) trait Ticks: Send + Sync {
-    /// The first after this time, or else the last up to it.
+    /// If `is_after`, the first tick after this time. Otherwise, the last tick at or before this time.
     fn find(&self, unix_millis: u64, is_after: bool) -> Option<u64>;
 }
 
@@ -30,8 +30,8 @@ impl Ticks for Cron {
     }
 }
 
-/// Seconds since 1970. It goes to and from the calendar through the text that [`Timestamp`] has already, which spares a
-/// Worker a second library for dates.
+/// Seconds since 1970. Conversion to and from the calendar goes through the text format that [`Timestamp`] already has, which keeps a
+/// second date library out of a Worker.
 #[derive(Clone)]
 struct Utc(u64);
 

@@ -19,7 +19,7 @@ use timetable::{Schedule, Schedules, Wake};
 pub(crate) struct Clock<'a> {
     /// Part of the schedule's stored name. It is empty for UTC.
     pub(crate) name: &'a str,
-    /// Takes the ticks in UTC.
+    /// Converts the expression's ticks in UTC to ticks on this clock.
     pub(crate) adapt: &'a dyn Fn(Box<dyn Ticks>) -> Box<dyn Ticks>,
 }
 
@@ -45,7 +45,7 @@ pub(super) fn add(mut app: App, expression: &str, clock: Clock, job: NewJob) -> 
     Ok(app)
 }
 
-/// Starts the schedules with the first request, since a Worker has no start, and may lack a Cron Trigger.
+/// Starts the schedules with the first request, because a Worker has no startup event, and may lack a Cron Trigger.
 struct WakeOnce {
     has_woken: Cell<bool>,
 }

@@ -1,4 +1,5 @@
-//! The one actor that had every schedule up to format 7. When it next wakes, it hands them over to their queues, and ends.
+//! The single actor that held every schedule up to format 7. When it next wakes, it hands the schedules over to their queues, and
+//! deletes itself.
 
 use super::timetable::{Handover, Schedules};
 use crate::Result;

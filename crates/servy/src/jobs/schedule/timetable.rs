@@ -1,5 +1,7 @@
-//! When each schedule is next due. That is a timer of the first shard of its job's queue, so a tick sends no message, and writes
-//! only that timer besides its job.
+//! When each schedule is next due.
+//!
+//! The next tick is a timer in the first shard of the job's queue. So a tick sends no message, and writes nothing but that timer and
+//! the job.
 
 use super::cron::Ticks;
 use crate::actor::Context;
@@ -8,11 +10,11 @@ use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// Before a schedule's name, it makes the name of its timer.
+/// A schedule's timer is named with this prefix and then the schedule's name.
 const TIMER_PREFIX: &str = "schedule ";
 
 pub(in crate::jobs) struct Schedule {
-    /// Under which it is stored.
+    /// The name under which the schedule is stored.
     pub(super) name: String,
     pub(super) ticks: Box<dyn Ticks>,
     pub(super) job: NewJob,
@@ -38,7 +40,7 @@ impl Schedule {
         cx.db.execute(note, (&self.name, tick))
     }
 
-    /// Sets the timer for the next tick, and gives the job for the last.
+    /// Sets the timer for the next tick, and returns the job for the most recent tick.
     fn tick(&self, cx: &mut Context, now: u64) -> Result<Due> {
         if let Some(next) = self.ticks.find(now, true) {
             self.set_timer(cx, next)?;
@@ -69,15 +71,15 @@ impl Schedules {
     }
 }
 
-/// A new schedule's first tick is the first from this time on.
+/// Tells a shard to start its schedules. A new schedule begins with its first tick at or after this time.
 #[derive(Serialize, Deserialize)]
 pub(in crate::jobs) struct Wake(pub(super) u64);
 
-/// From the actor that has had a schedule so far.
+/// Transfers a schedule from the actor that has held it so far.
 #[derive(Serialize, Deserialize)]
 pub(in crate::jobs) struct Handover {
     pub(super) name: String,
-    /// The first that it has not made a job for.
+    /// The first tick for which the previous holder has not created a job.
     pub(super) next_tick: u64,
 }
 
@@ -133,7 +135,8 @@ pub(in crate::jobs) fn tick(cx: &mut Context, timer: &str) -> Result<Option<Due>
     })))
 }
 
-/// The shard may have begun the schedule already. It then makes one job for the ticks that came before its first.
+/// Takes over a schedule from another actor. If this shard has already started the schedule, it creates one job for all the missed
+/// ticks before its own first tick.
 pub(in crate::jobs) fn take_over(
     cx: &mut Context,
     Handover { name, next_tick }: Handover,
@@ -151,7 +154,8 @@ pub(in crate::jobs) fn take_over(
     let now = cx.unix_millis();
     match first_tick {
         Some(first) => Ok(schedule.due_by(first - 1)),
-        // It is not left to the timer. While two versions disagree on the job's queue, that would hand the same tick back.
+        // Run the tick now and do not leave it to the timer. While two releases disagree about the job's queue, the timer would hand
+        // the same tick back.
         None if next_tick <= now => schedule.tick(cx, now),
         None => schedule.set_timer(cx, next_tick).map(|()| Due::Nothing),
     }

@@ -4,7 +4,7 @@ use super::cron::Ticks;
 use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-/// Has `on_the_clock` take a zone's local times, as if they were UTC.
+/// Ticks in a time zone. `on_the_clock` is given the zone's local times as if they were UTC.
 struct Zoned {
     on_the_clock: Box<dyn Ticks>,
     zone: TimeZone,
