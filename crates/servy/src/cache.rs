@@ -1,4 +1,4 @@
-//! Values that are slow to work out, kept in the memory of an isolate or a process.
+//! Caches values that are slow to compute, in the memory of one Worker isolate or native process.
 //!
 //! ```
 //! use servy::{cache::Cache, host::MemoryHost};
@@ -14,7 +14,8 @@
 //! assert_eq!(rate(1.3), 1.3);
 //! ```
 //!
-//! Each isolate has its own values, and loses them at any time. A value that belongs to a user or a team needs their id in its key.
+//! Each isolate has its own values, and may lose them at any time. All requests share the cache, so if a value belongs to a user or a
+//! team, put the id of that user or team in the key.
 
 use crate::host::{BACKGROUND_LIMIT, as_millis_u64};
 use crate::language::Locale;
@@ -28,7 +29,7 @@ use std::time::Duration;
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
-/// Names a cache. The values are the host's, so this can be a `const`.
+/// A named cache. The values are kept by the [`Host`] and not in this struct, so a `Cache` can be a `const`.
 #[derive(Debug)]
 pub struct Cache<K, V> {
     name: &'static str,
@@ -59,7 +60,7 @@ where
     K: Ord + Clone + Send + 'static,
     V: Clone + Send + 'static,
 {
-    /// A value is kept for `time_to_live`. Past `capacity` values, the oldest goes.
+    /// Defines a cache that keeps each value for `time_to_live`. When it holds `capacity` values, a new value evicts the oldest.
     pub const fn new(name: &'static str, time_to_live: Duration, capacity: usize) -> Self {
         Self {
             name,
@@ -69,8 +70,10 @@ where
         }
     }
 
-    /// The value of `key`, from the cache or else from `compute`. While one call computes it, others wait for that. An error is not kept,
-    /// and the next of those that wait then computes. Since the value is for every visitor, `compute` runs in English and UTC.
+    /// Returns the cached value of `key`, or calls `compute` and caches its result.
+    ///
+    /// While one call computes a value, other calls for the same key wait for it. An error is not cached: one of the waiting calls then
+    /// runs its own `compute`. Since all visitors share the value, `compute` runs in English and UTC, whatever the request's locale.
     pub async fn get(
         &self,
         host: &Host,
@@ -109,7 +112,7 @@ where
         Ok(value)
     }
 
-    /// Forgets a value in this isolate or process, and also one that is being worked out.
+    /// Removes the value of `key` from the cache of this isolate or process. If the value is being computed, the result is not cached.
     pub fn remove(&self, host: &Host, key: &K) {
         if let Some(store) = lock(&host.shared::<Stores<K, V>>().0).get_mut(self.name) {
             store.remove(key);

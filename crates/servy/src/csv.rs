@@ -1,4 +1,4 @@
-//! A download that a spreadsheet opens, in which users' text stays text.
+//! Streams CSV downloads for spreadsheets, and escapes users' text so that a spreadsheet does not run it as a formula.
 //!
 //! ```
 //! use servy::csv::{Cell, Row};
@@ -20,13 +20,14 @@ use crate::storage::serve::disposition;
 use crate::{Body, Bytes, Conv, Host, Result};
 use futures_util::{StreamExt, stream};
 
-/// One value, made with `from` of a text, a number, a `bool`, a [`Timestamp`], or an `Option` of one.
+/// One value in a row. Make it with `Cell::from`, from text, a number, a `bool`, a [`Timestamp`], or an `Option` of one of these.
 ///
-/// Text is quoted. Unless it starts with a letter, an apostrophe goes before it, so that a spreadsheet does not take it for a formula or a number.
+/// Text is quoted. Text that does not start with a letter also gets an apostrophe in front, so that a spreadsheet does not read it as a
+/// formula or a number.
 #[derive(Clone, Debug)]
 pub struct Cell(String);
 
-/// One line.
+/// One line of a CSV file.
 #[derive(Clone, Debug)]
 pub struct Row(String);
 
@@ -38,8 +39,8 @@ impl Row {
     }
 }
 
-/// What follows a semicolon is guarded too, since spreadsheets in much of Europe start a new cell there. So is what follows a line
-/// break, where they then start a new row.
+/// Text after a semicolon is escaped like the start of a cell, because spreadsheets in much of Europe start a new cell at a semicolon.
+/// Text after a line break is escaped too, because those spreadsheets then start a new row there.
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         let is_boolean = ["true", "false"]
@@ -86,8 +87,9 @@ plain_cells!(
 plain_cells!(jiff::civil::Date, jiff::civil::DateTime, jiff::Timestamp);
 
 impl Cell {
-    /// For a value of your own type, such as an amount of money, whose text is a number or a date. Anything but digits and `+-.:TZ`
-    /// makes it ordinary text.
+    /// Makes an unquoted cell from a value of your own type that displays as a number or a date, such as an amount of money.
+    ///
+    /// If the value's text contains anything but digits and `+-.:TZ`, it is quoted and escaped like ordinary text.
     pub fn plain(value: impl std::fmt::Display) -> Self {
         let text = value.to_string();
         let unsigned = text.strip_prefix('-').unwrap_or(&text);
@@ -116,8 +118,9 @@ impl Cell {
 impl Conv {
     /// Streams a [CSV](crate::csv) file, so that only one batch of its rows is in memory at a time.
     ///
-    /// `next_batch` is given a host and a cursor, which at first is `start`. It gives some rows and the cursor after them, or `None` at
-    /// the end. If the first batch fails, that is the answer. If a later one fails, the download breaks off.
+    /// `next_batch` receives the host and a cursor, which is `start` in the first call. It returns some rows and the cursor for the next
+    /// call, or `None` when no rows are left. If the first batch fails, its error becomes the response. If a later batch fails, the
+    /// download is aborted.
     pub async fn send_csv<C: 'static>(
         &mut self,
         file_name: &str,

@@ -13,7 +13,9 @@ type Outcome<T> = Result<T, Cow<'static, str>>;
 
 /// Dates, with the feature `jiff`.
 impl Host {
-    /// [The time](Self::now), as jiff has it. Its own `now` panics in wasm, and is not the clock that tests move.
+    /// Returns [the current time](Self::now) as a jiff `Timestamp`.
+    ///
+    /// Use this instead of jiff's own `Timestamp::now`, which panics in wasm, and ignores the clock that tests move.
     ///
     /// For a query, use [`sql::Timestamp::now`]. The two types are stored in different forms, which SQL cannot compare.
     pub fn timestamp(&self) -> Timestamp {
@@ -40,7 +42,7 @@ fn text_of(param: &Param) -> &str {
     trim(param.as_text().unwrap_or_default())
 }
 
-/// The year comes first, since 03/04 is March to some and April to others.
+/// The year must come first, since 03/04 is in March to some people and in April to others.
 impl Cast for Date {
     schema!("type": "string", "format": "date");
 
@@ -86,7 +88,7 @@ impl Cast for Time {
     }
 }
 
-/// As `<input type="datetime-local">` sends it. An offset is refused, since it would be lost.
+/// Parses the format that `<input type="datetime-local">` sends. A UTC offset is refused, since a `DateTime` cannot keep it.
 impl Cast for DateTime {
     fn cast(param: &Param) -> Outcome<Self> {
         let malformed = "must be a date and a time, such as 2026-01-31T14:30";
@@ -98,7 +100,7 @@ impl Cast for DateTime {
     }
 }
 
-/// RFC 3339. With no offset, it is in the visitor's [zone](crate::locale), which by default is UTC.
+/// Parses RFC 3339. A time without an offset is read in the visitor's [time zone](crate::locale), which is UTC by default.
 impl Cast for Timestamp {
     schema!("type": "string", "format": "date-time");
 
@@ -129,14 +131,14 @@ impl From<sql::Timestamp> for Timestamp {
     }
 }
 
-/// Templates pass references.
+/// Converts from a reference, since that is what templates pass.
 impl From<&sql::Timestamp> for Timestamp {
     fn from(moment: &sql::Timestamp) -> Self {
         Self::from(*moment)
     }
 }
 
-/// It fails before 1970, and drops what is finer than a millisecond.
+/// Fails for a time before 1970, and drops any precision finer than a millisecond.
 impl TryFrom<Timestamp> for sql::Timestamp {
     type Error = Error;
 
@@ -164,7 +166,7 @@ crate::__sql_type!(Text: Date, Time, DateTime);
 crate::__sql_type!(JiffTimestamp: Timestamp);
 crate::__form_value!(Date, Time, DateTime);
 
-/// In the visitor's zone and with no offset, as `<input type="datetime-local">` takes it.
+/// Formats the time in the visitor's time zone and without an offset, as `<input type="datetime-local">` expects.
 impl FormValue for Timestamp {
     fn to_param(&self) -> Param {
         to_local(*self).to_param()

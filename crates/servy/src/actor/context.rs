@@ -8,7 +8,7 @@ use crate::sql::Db;
 use crate::{Host, Result, Settings};
 use std::{fmt, time::Duration};
 
-/// What an actor can do while it handles a message.
+/// Gives an actor its database, its timers and a way to send messages, while it handles a message.
 pub struct Context<'a> {
     pub(crate) host: &'a Host,
     /// For Servy's own statements.
@@ -56,30 +56,33 @@ impl<'a> Context<'a> {
         self.host.settings()
     }
 
-    /// See [`Host::log`]. The line is written whether or not the message commits.
+    /// See [`Host::log`]. The line is logged even if the message's transaction is rolled back.
     pub fn log(&self, level: Level, message: impl fmt::Display) {
         self.host.log(level, message);
     }
 
-    /// Has `handle_timer` called with `name` once, after `delay`, even across a restart. Replaces a timer of that name.
+    /// Sets a timer that calls `handle_timer` with `name` once, after `delay`.
+    ///
+    /// The timer is stored, so it survives a restart. It replaces any timer of the same name.
     pub fn set_timer(&mut self, name: &str, delay: Duration) -> Result<()> {
         self.start_timer(name, as_millis_u64(delay), None)
     }
 
-    /// Has `handle_timer` called with `name` every `period`, until it is cancelled. Replaces a timer of that name.
+    /// Sets a timer that calls `handle_timer` with `name` every `period`, until you cancel it. It replaces any timer of the same name.
     pub fn set_interval(&mut self, name: &str, period: Duration) -> Result<()> {
         let period = as_millis_u64(period).max(1);
         self.start_timer(name, period, Some(period))
     }
 
-    /// Like [`set_timer`](Self::set_timer), but it writes nothing: it is lost in a restart, and is not tried again if it
-    /// fails. At the edge it keeps the object awake, so it suits short waits. It outlasts a rollback, but what the
-    /// actor has in memory does not.
+    /// Sets a tick: a timer like that of [`set_timer`](Self::set_timer), but kept in memory, so that it writes nothing.
+    ///
+    /// A tick is lost in a restart, and is not retried if its handler fails. At the edge a pending tick keeps the Durable Object awake,
+    /// so use ticks for short waits. A pending tick survives a rollback, but the actor's in-memory state does not.
     pub fn set_tick(&mut self, name: &str, delay: Duration) -> Result<()> {
         self.start_tick(name, as_millis_u64(delay), None)
     }
 
-    /// A [tick](Self::set_tick) every `period`, until it is cancelled.
+    /// Sets a [tick](Self::set_tick) that fires every `period`, until you cancel it.
     pub fn set_tick_interval(&mut self, name: &str, period: Duration) -> Result<()> {
         let period = as_millis_u64(period).max(1);
         self.start_tick(name, period, Some(period))
@@ -141,22 +144,26 @@ impl<'a> Context<'a> {
         Ok(())
     }
 
-    /// Deletes the actor once this message has succeeded: its storage is freed, and its timers stop. The reply and what
-    /// was to be sent still go out, and its jobs still run. The next message to its key finds a new actor, which knows no earlier
-    /// idempotency key, and that holds for this message too if the edge loses its reply and sends it again.
+    /// Deletes the actor once the current message has succeeded. The actor's storage is freed, and its timers stop.
+    ///
+    /// The reply and the messages that the actor has sent are still delivered, and the jobs that it has enqueued still run.
+    ///
+    /// The next message to the same key creates a new actor, which remembers no earlier idempotency keys. That includes a retry of the
+    /// current message: if its reply is lost at the edge and the message is sent again, a new actor handles it.
     pub fn delete(&mut self) {
         self.is_deleted = true;
     }
 
-    /// Sends a message to the actor with this `key`, after the commit. See [`ActorRef::cast`](super::ActorRef::cast).
+    /// Sends a message to the actor with this `key` once the current transaction has committed, without waiting for a reply. See
+    /// [`ActorRef::cast`](super::ActorRef::cast).
     pub fn cast<M: Message>(&mut self, key: &str, message: M) -> Result<()> {
         let envelope = Envelope::new(key, &message)?;
         self.after_commit(move |host| super::delivery::cast(host, Ok(envelope)));
         Ok(())
     }
 
-    /// Runs slow work outside the actor, after the commit. It can bring its result back as a message. See
-    /// [`Host::spawn`].
+    /// Runs slow work outside the actor, once the current transaction has committed. The work can send its result back to the actor as a
+    /// message. See [`Host::spawn`].
     pub fn spawn(&mut self, work: impl AsyncFnOnce(Host) -> Result<()> + Send + 'static) {
         self.after_commit(move |host| {
             let own = host.clone();

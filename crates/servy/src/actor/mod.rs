@@ -1,7 +1,8 @@
-//! Actors: named, durable owners of state that take one message at a time.
+//! Actors keep durable state for one thing, such as a chat room or a counter, and handle one message at a time.
 //!
-//! An actor is a Durable Object at the edge, an SQLite file natively, and an SQLite database in memory under
-//! test. It is addressed by its kind and a key, and comes to be with its first message.
+//! Each actor has its own SQLite database. At the edge (in a Cloudflare Worker) an actor is a Durable Object. In the native build it is
+//! an SQLite file, and in tests it is an SQLite database in memory. You address an actor by its kind and a key, and its first message
+//! creates it.
 //!
 //! ```
 //! use servy::actor::{Actor, Context};
@@ -36,14 +37,16 @@
 //! assert_eq!(["/a", "/a", "/b"].map(|page| client.get(page).text().into_owned()), ["1", "2", "1"]);
 //! ```
 //!
-//! - A message is one transaction. An error or a panic rolls it back, and `init` then rebuilds the actor.
-//! - Timers, casts and spawned work take effect only after the commit.
-//! - More than 5 panics in 10 s open a breaker: that actor answers 503 for 5 s, and then tries again.
-//! - A call waits for 5 s. One isolate or process may have 1,024 messages waiting for one actor; past that
-//!   the answer is a 503 with `Retry-After`.
-//! - While a [backup](crate::backup) copies a large actor, messages that write wait for it, for 25 s unless a time
-//!   limit was set. Such a message is handled twice: the first time it is rolled back, and `init` rebuilds the actor.
-//! - A key may have 512 bytes, and a message or a reply 1 MiB of JSON.
+//! - Each message is handled in one transaction. An error or a panic rolls the transaction back, and `init` then rebuilds the actor's
+//!   in-memory state.
+//! - Timers, casts (messages sent without waiting for a reply) and spawned work take effect only after the transaction commits.
+//! - More than 5 panics in 10 s open a circuit breaker: that actor answers 503 for 5 s, and then accepts messages again.
+//! - A call times out after 5 s. One Worker isolate or native process may have 1,024 messages waiting for one actor. Further messages get
+//!   a 503 with `Retry-After`.
+//! - While a [backup](crate::backup) copies a large actor, messages that write wait for the copy to finish. Such a call times out after
+//!   25 s, unless you set a time limit. The message's handler runs twice: the first run is rolled back, and `init` rebuilds the actor
+//!   before the second.
+//! - A key may have up to 512 bytes. A message or a reply may have up to 1 MiB of JSON.
 
 mod breaker;
 mod cache;
@@ -67,36 +70,40 @@ pub use reference::ActorRef;
 use crate::Result;
 use serde::{Serialize, de::DeserializeOwned};
 
-/// A kind of actor. The value is its in-memory part, which may be dropped between any two messages.
+/// A kind of actor. The implementing type holds the actor's in-memory state, which Servy may drop between any two messages.
 ///
-/// Declare its messages with [`messages!`](crate::messages), and add it to the application with
+/// Declare the actor's messages with [`messages!`](crate::messages), and add the actor to the application with
 /// [`App::actor`](crate::App::actor).
 pub trait Actor: Dispatch + Send + Sized + 'static {
-    /// The name under which actors of this kind are stored: lower-case letters, digits, `-` and `_`. Names that
-    /// start with `servy-` are Servy's.
+    /// The name under which actors of this kind are stored. It may contain lower-case letters, digits, `-` and `_`. Names that start with
+    /// `servy-` are reserved for Servy.
     const KIND: &'static str;
 
-    /// SQL scripts, each run once, in order. Add to the end, and never change one that was deployed. A database
-    /// that has had more of them than are listed is refused, untouched, unless each of those starts with the line
-    /// `-- additive`. That line declares that the programs from before a migration still work after it, so that a deploy can be
-    /// rolled back.
+    /// The SQL scripts that build the actor's schema. Each script runs once on each actor's database, in order. Add new scripts at the
+    /// end, and never change a script that has been deployed.
     ///
-    /// A table can be rebuilt in SQLite's way (create, copy, drop, rename), and the rows that refer to it stay.
+    /// If a database has had more migrations than this list holds, as happens when a deploy is rolled back, Servy refuses to use the
+    /// database and leaves it untouched. The exception is when every extra migration starts with the line `-- additive`. That line
+    /// declares that programs from before the migration still work after it, so that the deploy can be rolled back.
+    ///
+    /// You can rebuild a table in SQLite's usual way (create, copy, drop, rename). Rows of other tables that refer to it are kept.
     const MIGRATIONS: &'static [&'static str] = &[];
 
-    /// Whether importing a [backup](crate::backup) may overwrite it. Set this for counters and caches, which visitors
-    /// fill even in an application that is otherwise empty.
+    /// Whether importing a [backup](crate::backup) may overwrite an actor of this kind that already has data. Set this for counters and
+    /// caches, which visitors fill even in an application that is otherwise empty.
     const REPLACEABLE: bool = false;
 
-    /// Lets an application add a public actor of Servy's own.
+    /// Marks a public actor that Servy provides, so that an application can add it although its kind starts with `servy-`.
     #[doc(hidden)]
     const IS_SERVYS: bool = false;
 
-    /// Builds the in-memory part from storage, inside the transaction of the message that needs it.
+    /// Builds the actor's in-memory state from its database. This runs inside the transaction of the message that needs the state.
     fn init(cx: &mut Context) -> Result<Self>;
 
-    /// Handles a timer that is due, as a message of its own. A one-off timer that fails is tried 10 times, at
-    /// doubling intervals from 1 s; a repeating one waits for its next turn.
+    /// Handles a timer that is due, in a transaction of its own, like a message.
+    ///
+    /// A one-off timer that fails is tried up to 10 times, with pauses that start at 1 s and double. A repeating timer that fails is not
+    /// retried, and fires again at its next interval.
     fn handle_timer(&mut self, cx: &mut Context, name: &str) -> Result<()> {
         let _ = cx;
         Err(crate::Error::internal(format_args!(
@@ -106,17 +113,17 @@ pub trait Actor: Dispatch + Send + Sized + 'static {
     }
 }
 
-/// A message that one kind of actor takes. [`messages!`](crate::messages) implements it.
+/// A message that one kind of actor handles. [`messages!`](crate::messages) implements this trait.
 pub trait Message: Serialize + DeserializeOwned + 'static {
-    /// The actor that takes it.
+    /// The actor that handles this message.
     type Actor: Actor;
     /// What the actor answers.
     type Reply: Serialize + DeserializeOwned + 'static;
-    /// The name under which it travels.
+    /// The name under which the message is sent.
     const NAME: &'static str;
 }
 
-/// Hands a message to its method. [`messages!`](crate::messages) implements it.
+/// Routes each message to the actor's method for it. [`messages!`](crate::messages) implements this trait.
 #[diagnostic::on_unimplemented(
     note = "declare the actor's messages: `servy::messages!({Self} {{ method: Message => Reply }});`"
 )]
@@ -125,11 +132,13 @@ pub trait Dispatch {
     fn dispatch(&mut self, cx: &mut Context, name: &str, json: &str) -> Option<Result<String>>;
 }
 
-/// Declares an actor's messages, each as `method: Message => Reply`. In place of a type, `Message` may be a struct's whole
-/// definition, such as `pub struct Add(pub u32)`, which then gets serde's derives.
+/// Declares the messages that an actor handles, each as `method: Message => Reply`.
 ///
-/// The method is `fn(&mut self, &mut Context, Message) -> Result<Reply>`. Messages and replies travel as JSON,
-/// under the method's name. The [`actor`](crate::actor) module has an example.
+/// `Message` is either a type, or the whole definition of a struct, such as `pub struct Add(pub u32)`. The macro then defines the struct,
+/// and derives serde's traits for it.
+///
+/// Each method has the signature `fn(&mut self, &mut Context, Message) -> Result<Reply>`. Messages and replies are sent as JSON, and the
+/// method's name identifies the message. The [`actor`](crate::actor) module has an example.
 #[macro_export]
 macro_rules! messages {
     ($actor:ty { $($method:ident: $message:ty => $reply:ty),* $(,)? }) => {

@@ -7,7 +7,7 @@ use crate::{Error, Host, Result};
 use futures_util::future::LocalBoxFuture;
 use std::{marker::PhantomData, sync::Arc, time::Duration};
 
-/// The way to one actor, from [`Host::actor`].
+/// A handle for sending messages to one actor. Get it from [`Host::actor`].
 pub struct ActorRef<A> {
     inner: UntypedActorRef,
     actor: PhantomData<A>,
@@ -29,7 +29,7 @@ struct UntypedActorRef {
 }
 
 impl Host {
-    /// The actor of the kind `A` that has this key.
+    /// Returns a handle to the actor of the kind `A` that has this key.
     pub fn actor<A: Actor>(&self, key: impl Into<String>) -> ActorRef<A> {
         ActorRef {
             inner: UntypedActorRef::new(self, A::KIND, key.into()),
@@ -39,29 +39,36 @@ impl Host {
 }
 
 impl<A: Actor> ActorRef<A> {
-    /// Waits this long for a reply instead of 5 s. A call that runs out of time is a 504, but may yet be applied.
+    /// Sets how long a call waits for its reply. The default is 5 s.
+    ///
+    /// A call that times out fails with a 504, but the actor may still apply the message.
     pub fn with_time_limit(mut self, time_limit: Duration) -> Self {
         self.inner.time_limit = Some(time_limit);
         self
     }
 
-    /// Applies a message once for this key, which the actor remembers for at least 24 hours if the message wrote
-    /// anything. The same message then gets the first reply again, and a different one a 422.
+    /// Makes a call safe to repeat: the actor applies a message only once for this key.
+    ///
+    /// If the message wrote anything, the actor remembers the key for at least 24 hours. In that time the same message with this key gets
+    /// the first reply again, and a different message with this key gets a 422.
     pub fn with_idempotency_key(mut self, key: impl Into<Option<String>>) -> Self {
         self.inner.idempotency_key = key.into();
         self
     }
 
-    /// Keeps the [idempotency keys](Self::with_idempotency_key) of one owner, such as a [user's
-    /// id](crate::accounts::User::id), apart from those of all others. `None` is an owner too: every visitor who is not
-    /// logged in. A key that was stored without this method still matches, for anyone.
+    /// Keeps the [idempotency keys](Self::with_idempotency_key) of one owner apart from those of all other owners.
+    ///
+    /// The owner is typically a [user's id](crate::accounts::User::id). `None` is an owner too, shared by all visitors who are not logged
+    /// in. A key that was stored without this method has no owner, and matches for every owner.
     pub fn with_key_owner(mut self, owner: Option<&str>) -> Self {
         self.inner.key_owner = Some(owner.unwrap_or_default().to_owned());
         self
     }
 
-    /// Never sends a message again whose reply was lost, and so spares the row that makes that safe. It is for
-    /// counts and readings, which are cheaper to lose than to record.
+    /// Turns off the retry of a message whose reply was lost.
+    ///
+    /// To make a retry safe, the actor writes a row that records the call, and this method saves that write. Use it for counts and
+    /// readings, where losing a message costs less than recording every message.
     pub fn without_retries(mut self) -> Self {
         self.inner.retry = Retry::Never;
         self
@@ -113,12 +120,13 @@ impl<A: Actor> ActorRef<A> {
         .map(drop)
     }
 
-    /// Sends a message, and waits for the reply. By then, what the message wrote is durable.
+    /// Sends a message, and waits for the reply. When the reply arrives, everything that the message wrote is durable.
     pub async fn call<M: Message<Actor = A>>(&self, message: M) -> Result<M::Reply> {
         decode(&self.inner.call(M::NAME, encode(&message)?, false)?.await?)
     }
 
-    /// Like [`call`](Self::call), but creates no actor: for keys that strangers choose.
+    /// Like [`call`](Self::call), but returns `None` instead of creating an actor that does not exist. Use it when the key comes from
+    /// untrusted input.
     pub async fn call_if_exists<M: Message<Actor = A>>(
         &self,
         message: M,
@@ -127,8 +135,10 @@ impl<A: Actor> ActorRef<A> {
         reply.json.is_some().then(|| decode(&reply)).transpose()
     }
 
-    /// Sends a message without waiting. One sender's messages to one actor arrive in order. A failure goes to
-    /// the log, and a message can be lost if its sender's process or isolate dies first.
+    /// Sends a message without waiting for a reply.
+    ///
+    /// Messages from one sender to one actor arrive in order. A failure is logged. A message can be lost if the sender's process or
+    /// isolate dies before the message is delivered.
     pub fn cast<M: Message<Actor = A>>(&self, message: M) {
         cast(
             &self.inner.host,
@@ -136,11 +146,13 @@ impl<A: Actor> ActorRef<A> {
         );
     }
 
-    /// The reply to a message that only reads, from a cache in this isolate or process.
+    /// Sends a message that only reads, and caches the reply in this isolate or process.
     ///
-    /// It is at most `time_to_live` old, and newer than any write that was sent to the actor from here. However
-    /// many requests ask, the actor is asked about once in that time. While it fails, the last reply is given.
-    /// Where there is none, the failure is kept for a second at most.
+    /// The reply is at most `time_to_live` old, and reflects every write that this isolate or process has sent to the actor. However many
+    /// requests ask, the actor is called about once per `time_to_live`.
+    ///
+    /// While calls to the actor fail, the last successful reply is returned. If there is no such reply, the error is cached for at most a
+    /// second.
     pub async fn cached<M>(&self, message: M, time_to_live: Duration) -> Result<Arc<M::Reply>>
     where
         M: Message<Actor = A, Reply: Send + Sync>,

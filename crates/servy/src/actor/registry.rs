@@ -87,10 +87,10 @@ impl Registry {
 }
 
 impl Setup {
-    /// Adds a kind of actor, unless it is there already.
+    /// Registers a kind of actor. Registering the same type again does nothing.
     ///
     /// # Panics
-    /// If its [`KIND`](Actor::KIND) is malformed, starts with `servy-`, or is another type's too.
+    /// If the actor's [`KIND`](Actor::KIND) is malformed, starts with `servy-`, or is already used by another type.
     #[track_caller]
     pub fn actor<A: Actor>(&mut self) -> &mut Self {
         assert!(

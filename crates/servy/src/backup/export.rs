@@ -10,7 +10,7 @@ use futures_util::stream::try_unfold;
 /// How often one actor's copy may start over.
 const MAX_RESTARTS: usize = 5;
 
-/// The handler that gives a [backup](super): whole, as a stream, or one step of it.
+/// The handler that exports a [backup](super). It streams the whole backup, or returns one step of it if the request asks for a step.
 #[derive(Clone, Copy, Debug)]
 pub struct Export;
 

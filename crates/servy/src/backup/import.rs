@@ -9,7 +9,9 @@ use crate::plugs::Limits;
 use crate::setup::OnWake;
 use crate::{Conv, Host, Plug, Result, together};
 
-/// The handler that takes a [backup](super) as its body, of any size and Content-Type: whole, or one step of it.
+/// The handler that imports a [backup](super) from the request's body.
+///
+/// The body is either the whole backup or one step of it, and may have any size and any Content-Type.
 #[derive(Clone, Copy, Debug)]
 pub struct Import;
 

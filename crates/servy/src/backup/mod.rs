@@ -1,4 +1,6 @@
-//! All of an application's actors, its repo and its files as one file: its backup, and its way from one host to the other.
+//! Exports and imports an application's data as one file: all of its actors, its [repo](crate::repo) and its stored files.
+//!
+//! Use the file as a backup, or to move the application between the edge (Cloudflare Workers) and the native build.
 //!
 //! ```
 //! use servy::backup::{Export, Import};
@@ -11,16 +13,17 @@
 //! assert_eq!(client.send(restore.with_body(file.text().into_owned())).text(), "Imported 0 actors.\n");
 //! ```
 //!
-//! The file holds everything, password hashes and a generated cookie key too: guard both routes, and the file.
+//! The file holds everything, including password hashes and the cookie key if Servy generated it. Put both routes behind authentication,
+//! and keep the file secret.
 //!
-//! - Each actor is copied exactly, as it was at one moment, with its timers, while the site goes on. Different actors
-//!   are copied at different moments. While a large one is copied, messages that write to it wait. Then the whole repo is
-//!   copied as of one moment, and then each file.
-//! - An import needs an application with no rows or files of its own, in which no message has written anything, but for actors that are
-//!   [replaceable](crate::actor::Actor::REPLACEABLE). An actor takes no message until it is loaded whole, and an import
-//!   that broke off can be run again with the same file.
-//! - One request can carry only so much at the edge. The commands `servy backup` and `servy restore` use the same two
-//!   routes in steps, and have no limit on the size or the number of actors.
+//! - The site keeps running during an export. Each actor is copied exactly as it was at one moment, with its timers, but different actors
+//!   are copied at different moments. While a large actor is copied, messages that write to it wait. After the actors, the whole repo is
+//!   copied as of one moment, and then each stored file is copied.
+//! - An import needs an empty application: it must have no rows or files of its own, and no message may have written to any of its
+//!   actors. [Replaceable](crate::actor::Actor::REPLACEABLE) actors are exempt from that rule. An actor accepts no message until it is
+//!   completely loaded. If an import is interrupted, you can run it again with the same file.
+//! - At the edge, one request can transfer only a limited amount. The commands `servy backup` and `servy restore` call the same two
+//!   routes in many small steps, so they have no limit on the size or the number of actors.
 
 mod export;
 mod files;

@@ -1,4 +1,4 @@
-//! Tasks and SQL for whoever runs the application: `servy run` and `servy sql`.
+//! Lets the application's operator run named tasks with `servy run`, and SQL statements with `servy sql`.
 //!
 //! ```
 //! use servy::changeset::FromParams;
@@ -29,7 +29,8 @@ pub(crate) use tasks::{Tasks, run as run_task};
 
 /// The handler of a POST route through which `servy run` and `servy sql` reach a deployed application.
 ///
-/// Its caller can read and change all data, so it needs `Authorization: Bearer` with the setting `ADMIN_TOKEN`. Without that setting it is a 404.
+/// A caller can read and change all data, so a request must send the value of the setting `ADMIN_TOKEN` in an `Authorization: Bearer`
+/// header. If `ADMIN_TOKEN` is not set, the route answers 404.
 #[derive(Clone, Copy, Debug)]
 pub struct Console;
 

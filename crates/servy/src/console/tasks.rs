@@ -12,8 +12,10 @@ type Task = Box<dyn Fn(Host, Changeset) -> LocalBoxFuture<'static, Result<String
 pub(crate) struct Tasks(BTreeMap<&'static str, Task>);
 
 impl App {
-    /// Adds a [task](super) for `servy run NAME`. Its arguments are given as `name=value`, and are read as a form's are. A task that
-    /// has none takes `()`. What it returns is printed.
+    /// Adds a [task](super) that you can run with `servy run NAME`.
+    ///
+    /// The task's arguments are given on the command line as `name=value`, and are parsed like the fields of a form. A task without
+    /// arguments takes `()`. The command prints the text that the task returns.
     pub fn task<A, F>(
         mut self,
         name: &'static str,

@@ -1,4 +1,4 @@
-//! Pages that show an application at work: its requests, its own metrics, its slow queries, its actors and its jobs.
+//! Pages for monitoring a running application: its requests, custom metrics, slow queries, actors and jobs.
 //!
 //! ```
 //! use servy::plugs::{BasicAuth, Telemetry};
@@ -9,8 +9,9 @@
 //! assert_eq!(client.get("/dashboard").status(), 401);
 //! ```
 //!
-//! It has no guard of its own, and shows actors' keys and rows, and what jobs hold. It needs no script. It goes into the application's
-//! layout, if there is one, and takes its font and colours.
+//! The dashboard has no authentication of its own, so put it behind yours: it shows actors' keys and rows, and the contents of jobs. It
+//! works without JavaScript. If the application has a layout, the dashboard is rendered inside the layout, and inherits its font and
+//! colours.
 
 mod actors;
 mod chart;
@@ -26,7 +27,7 @@ use crate::{Conv, Host, Method, Plug, Result, Setup};
 
 const STYLES: &str = include_str!("../../templates/dashboard/styles.css");
 
-/// The handler of the dashboard, for both GET and POST on one path of your choice. It turns [`Metrics`] on.
+/// The dashboard's handler. Route both GET and POST to it, on one path of your choice. Adding it also turns [`Metrics`] on.
 #[derive(Clone, Copy, Debug)]
 pub struct Dashboard;
 
@@ -46,7 +47,8 @@ impl Frame<'_> {
 }
 
 impl Dashboard {
-    /// The HTML of its first page, for a page or a live view of your own. `path` is where the dashboard is mounted.
+    /// Renders the dashboard's first page as HTML, to embed in a page or a live view of your own. `path` is where the dashboard is
+    /// mounted.
     pub async fn summary(host: &Host, path: &str) -> Result<String> {
         Frame {
             path,

@@ -20,19 +20,21 @@ use std::{borrow::Cow, fmt, str::FromStr};
 /// assert_eq!(locale::number(price, 2), "1,000.50");
 /// ```
 ///
-/// - A form takes `12`, `12.5`, `12,50`, `1,000.50`, `1.000,50` and `€12`. It refuses `1.000`, which could mean two things.
+/// - A form field accepts `12`, `12.5`, `12,50`, `1,000.50`, `1.000,50` and `€12`. It refuses `1.000`, which could mean one or a
+///   thousand.
 /// - SQL stores the cents, in an `INTEGER` column.
-/// - JSON gives it as text, such as `"12.50"`, which no client rounds. A request's body may also have a number.
+/// - In JSON an amount is a string, such as `"12.50"`, so that no client rounds it. A request's body may also give the amount as a
+///   number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Money(i64);
 
 impl Money {
-    /// From hundredths of the currency's unit.
+    /// Makes an amount from hundredths of the currency's unit.
     pub const fn from_cents(cents: i64) -> Self {
         Self(cents)
     }
 
-    /// Hundredths of the currency's unit.
+    /// The amount in hundredths of the currency's unit.
     pub const fn cents(self) -> i64 {
         self.0
     }
@@ -54,7 +56,7 @@ impl fmt::Display for Money {
     }
 }
 
-/// The error reads on from a field's name, as "can't have fractions of a cent" does.
+/// The error message is worded to follow a field's name, for example "can't have fractions of a cent".
 impl FromStr for Money {
     type Err = Cow<'static, str>;
 
@@ -89,7 +91,7 @@ impl Serialize for Money {
     }
 }
 
-/// Only a row gives a number, since elsewhere one could be of cents or of whole units.
+/// Accepts a number only from a database row, where it counts cents. Anywhere else, a number could mean either cents or whole units.
 impl<'de> Deserialize<'de> for Money {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if crate::sql::row::is_of_row::<D::Error>() {

@@ -14,10 +14,14 @@ const EDGE: &str = "edge";
 type Order = [(String, bool)];
 
 impl<S> Repo<S> {
-    /// The page that the params `after` or `before`, and `per_page`, name. `order` lists columns of the result, such as
-    /// `"born DESC, id"`, and ends with a unique one. `query` has no `ORDER BY` or `LIMIT` of its own.
+    /// Returns one page of a query's rows, using cursor (keyset) pagination. The request's params `after` or `before`, and `per_page`,
+    /// choose the page.
     ///
-    /// With an index on those columns every page costs the same, and no row is repeated or missed as others come and go.
+    /// `order` lists columns of the result, such as `"born DESC, id"`, and must end with a unique column. `query` must have no `ORDER BY`
+    /// or `LIMIT` of its own.
+    ///
+    /// With an index on those columns, every page costs the same. No row is repeated or skipped when other rows are inserted or deleted
+    /// between requests.
     pub async fn paginate_by<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,
@@ -31,7 +35,7 @@ impl<S> Repo<S> {
         page.into_page(read, request)
     }
 
-    /// [`paginate_by`](Self::paginate_by), for a request that is borrowed mutably.
+    /// Like [`paginate_by`](Self::paginate_by), but takes the request by mutable reference.
     pub async fn page_by<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,

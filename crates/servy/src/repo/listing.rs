@@ -14,8 +14,9 @@ const CHOICES: [&str; 3] = ["q", "sort", "per_page"];
 /// The param in which another page keeps a listing. Its name cannot be that of a form's field.
 const CARRIED: &str = "_list";
 
-/// Where a visitor is in a list: the words that they search for (`q`), the order (`sort`), and the page. It makes the links that
-/// change one of these and keep the rest.
+/// The state of a list page: the visitor's search words (`q`), the sort order (`sort`), and the current page.
+///
+/// Use it to build links that change one of these and keep the others.
 ///
 /// ```
 /// use servy::{params::Params, repo::Listing};
@@ -31,7 +32,7 @@ const CARRIED: &str = "_list";
 pub struct Listing(BTreeMap<String, String>);
 
 impl Listing {
-    /// What a request, or a live view's params, ask for.
+    /// Reads the listing from a request, or from a live view's params.
     pub fn of(request: &dyn PageRequest) -> Result<Self> {
         let (_, params) = request.asked()?;
         let add =
@@ -39,7 +40,7 @@ impl Listing {
         Ok(PLACES.iter().chain(&CHOICES).fold(Self::default(), add))
     }
 
-    /// The listing that [`carry`](Self::carry) has put in the URL of this request. With none there, it is the start of the list.
+    /// Reads the listing that [`carry`](Self::carry) put in this request's URL. If the URL has none, returns the start of the list.
     pub fn carried(conv: &Conv) -> Self {
         let query = conv.query(CARRIED).unwrap_or_default();
         Params::of_form(&query)
@@ -47,19 +48,20 @@ impl Listing {
             .unwrap_or_default()
     }
 
-    /// What was typed in the search box, or nothing.
+    /// The text of the search box, which is empty if the visitor typed nothing.
     pub fn words(&self) -> &str {
         self.get("q")
     }
 
-    /// The search for those words, unless there are none. The last may be the start of a longer one.
+    /// A full-text search for the visitor's words, or `None` if there are no words. The last word also matches as a prefix.
     pub fn search(&self) -> Option<Search<'_>> {
         let words = self.words().trim();
         (!words.is_empty()).then(|| Search::new(words).with_prefix().or_folded())
     }
 
-    /// A column's name, with `-` before it to descend. It is empty for the list's usual order. It is the visitor's text, so match it
-    /// against the orders that you offer.
+    /// The name of the column to sort by, with a leading `-` for descending order. It is empty for the list's default order.
+    ///
+    /// This text comes from the visitor, so match it against the orders that you offer.
     pub fn sort(&self) -> &str {
         self.get("sort").trim()
     }
@@ -73,7 +75,8 @@ impl Listing {
         }
     }
 
-    /// The first page in this column's order. If the list ascends by it already, the order is reversed.
+    /// The listing for the first page, sorted by this column in ascending order. If the list is already sorted that way, the order
+    /// becomes descending.
     pub fn sorted_by(&self, column: &str) -> Self {
         let sign = if self.sort() == column { "-" } else { "" };
         self.first_page().with("sort", [sign, column].concat())
@@ -86,7 +89,7 @@ impl Listing {
             .fold(self.clone(), |listing, name| listing.with(name, ""))
     }
 
-    /// The same with a param set, which may be one of your own. An empty value removes it.
+    /// A copy of this listing with one param set, which may be a param of your own. An empty value removes the param.
     pub fn with(&self, name: &str, value: impl std::fmt::Display) -> Self {
         let mut params = self.0.clone();
         params.insert(name.to_owned(), value.to_string());
@@ -99,7 +102,8 @@ impl Listing {
         with_query(path.to_string(), &self.0)
     }
 
-    /// The URL of another page, such as a row's form, from which [`carried`](Self::carried) leads back to this listing.
+    /// Builds the URL of another page, such as a row's edit form, with this listing stored in the URL. That page's handler can call
+    /// [`carried`](Self::carried) to link back to the same place in the list.
     pub fn carry(&self, path: impl std::fmt::Display) -> String {
         let link = self.link("");
         with_query(
@@ -108,7 +112,7 @@ impl Listing {
         )
     }
 
-    /// As the params of a request, which [`Live::watch_page`](crate::live::Live::watch_page) takes.
+    /// The listing as request params, which is the form that [`Live::watch_page`](crate::live::Live::watch_page) takes.
     pub fn params(&self) -> Params {
         self.0.iter().collect()
     }
@@ -118,7 +122,7 @@ impl Listing {
     }
 }
 
-/// As an argument of a typed handler, it puts `q`, `sort` and the params of a [`Cursor`](super::Cursor) in the document.
+/// As an argument of a typed handler, a `Listing` adds `q`, `sort` and the params of a [`Cursor`](super::Cursor) to the OpenAPI document.
 #[cfg(feature = "api")]
 impl crate::api::Input for Listing {
     async fn read(conv: &mut Conv) -> Result<Self> {

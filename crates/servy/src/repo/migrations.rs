@@ -26,7 +26,7 @@ type Migration = (&'static str, &'static str, &'static [&'static str]);
 /// Each name, with its checksum unless wrangler applied it.
 type Applied = Vec<(String, Option<String>)>;
 
-/// An application's migrations, which `servy-bake` bakes as `MIGRATIONS`.
+/// An application's migrations. `servy-bake` generates them at build time, as the constant `MIGRATIONS`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Migrations {
     all: &'static [Migration],

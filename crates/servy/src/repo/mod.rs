@@ -1,4 +1,7 @@
-//! The application's one shared SQL database: D1 at the edge, an SQLite file natively, and memory under test.
+//! The repo is the application's one shared SQL database.
+//!
+//! At the edge (in a Cloudflare Worker) the repo is a D1 database. In the native build it is an SQLite file, and in tests it is in
+//! memory.
 //!
 //! ```
 //! use servy::repo::{Migrations, Query};
@@ -16,13 +19,15 @@
 //! assert_eq!(client.get("/?name=Baloo").text(), "name is already taken.");
 //! ```
 //!
-//! Write a query with [`sql!`](crate::sql!) where you can: the compiler then checks it. Values and rows are those of
-//! [`sql`](mod@crate::sql).
+//! Write queries with [`sql!`](crate::sql!) where you can, so that the compiler checks them. The [`sql`](mod@crate::sql) module describes
+//! the values that a query can bind, and how rows are read.
 //!
-//! - What D1 refuses fails on every host. A query may take 30 s, and give 8 MiB.
-//! - A broken unique, foreign-key, check or not-null constraint is a 422, on the field that its column names.
-//! - Nothing that writes is ever sent twice. After a 503 or a 504, it may or may not have been applied.
-//! - A table can belong to a [`Scope`], such as a team. Its queries then need that scope's repo, and see only its rows.
+//! - SQL that D1 refuses also fails natively and in tests. A query may run for up to 30 s, and return up to 8 MiB.
+//! - A violation of a unique, foreign-key, check or not-null constraint becomes a 422, with the error on the field that is named like the
+//!   column.
+//! - Servy never retries a write. If a write fails with a 503 or a 504, it may or may not have been applied.
+//! - A table's rows can belong to a [`Scope`], such as a team. Queries on such a table need the repo of one scope, and see only that
+//!   scope's rows.
 //! - At the edge the D1 binding is named `DB`.
 
 mod backoff;
@@ -67,14 +72,14 @@ use std::marker::PhantomData;
 use transaction::Transaction;
 
 impl App {
-    /// Gives the application a [repo](crate::repo), with the migrations that `servy-bake` baked.
+    /// Gives the application a [repo](crate::repo), with the migrations that `servy-bake` compiled into the program.
     pub fn with_repo(mut self, migrations: Migrations) -> Self {
         *self.setup.parts.get_or_default() = migrations;
         self
     }
 }
 
-/// The way to the database, from [`Host::repo`]. `S` is its [`Scope`], if it has one.
+/// A handle for running queries on the shared database. Get it from [`Host::repo`]. `S` is the repo's [`Scope`], if it has one.
 #[derive(Clone)]
 pub struct Repo<S = Unscoped> {
     host: Host,
@@ -83,7 +88,7 @@ pub struct Repo<S = Unscoped> {
 }
 
 impl Host {
-    /// The application's shared database. It needs [`App::with_repo`].
+    /// Returns the application's shared database. The application must have been built with [`App::with_repo`].
     pub fn repo(&self) -> Repo {
         Repo {
             host: self.clone(),
@@ -111,24 +116,24 @@ impl Repo {
 }
 
 impl<S> Repo<S> {
-    /// The host that it came from.
+    /// The host that this repo came from.
     pub fn host(&self) -> &Host {
         &self.host
     }
 
-    /// Runs a statement, and tells how many rows it changed, with those of its triggers and cascades.
+    /// Runs a statement, and returns how many rows it changed, including rows changed by triggers and cascades.
     pub async fn execute(&self, query: Query<AnyRow, impl RunsOn<S>>) -> Result<u64> {
         let queries = vec![query.bind(&self.scope)];
         Ok(self.host.repo().run(queries, false).await?.changes(0))
     }
 
-    /// Every row.
+    /// Runs a query, and returns all of its rows.
     pub async fn all<T>(&self, query: Query<impl ReadAs<T>, impl RunsOn<S>>) -> Result<Vec<T>> {
         let read = query.reader();
         read.all(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
-    /// The first row, if there is one.
+    /// Runs a query, and returns its first row, if there is one.
     pub async fn optional<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,
@@ -137,24 +142,26 @@ impl<S> Repo<S> {
         read.optional(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
-    /// The first row, which must exist.
+    /// Runs a query, and returns its first row. Fails if there is no row.
     pub async fn one<T>(&self, query: Query<impl ReadAs<T>, impl RunsOn<S>>) -> Result<T> {
         let read = query.reader();
         read.one(&self.host.repo().rows(query.bind(&self.scope)).await?)
     }
 
-    /// Runs the steps in order, as one unit: all of them or none, and with no other write between.
+    /// Runs the steps in order, in one transaction. Either all steps take effect or none does, and no other write comes between them.
     ///
-    /// `steps` is a tuple, and so is the result. Each [`Step`] is a query, or a job or a mail that goes if, and only if, the
-    /// transaction commits. The steps are sent together, so one cannot wait for another's rows: use [`Query::with_id`], a subquery
-    /// or [`Query::or_abort`].
+    /// `steps` is a tuple, and the result is a tuple with each step's result. A [`Step`] is a query, a job or a mail. A job is enqueued,
+    /// and a mail is sent, if and only if the transaction commits.
+    ///
+    /// All steps are sent to the database together, so your code cannot read one step's rows before it builds the next step. When one
+    /// step depends on another, use [`Query::with_id`], a subquery or [`Query::or_abort`].
     ///
     /// ```text
     /// let (insert, id) = sql!(Ticket, "INSERT INTO tickets {new} RETURNING *", new: NewTicket).with_id();
     /// let (ticket, ()) = repo.transaction((insert, jobs::enqueue(Announce { id }))).await?;
     /// ```
     ///
-    /// `steps` can also be a list of queries that name no row. The result is then their [`Outcomes`].
+    /// `steps` can also be a list of queries that have no row type. The result is then their [`Outcomes`].
     pub async fn transaction<T: Steps<Form, S>, Form>(&self, steps: T) -> Result<T::Output> {
         let mut transaction = Transaction::new(self.host.clone(), self.scope.clone());
         let read = steps.add_to(&mut transaction);

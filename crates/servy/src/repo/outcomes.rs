@@ -4,7 +4,7 @@ use crate::{Error, Result};
 use serde::de::DeserializeOwned;
 use std::borrow::Cow;
 
-/// What each query of a [transaction](super::Repo::transaction) gave, by its place from 0.
+/// The results of the queries of a [transaction](super::Repo::transaction). Each method takes the index of a query, counted from 0.
 pub struct Outcomes {
     /// Each with its SQL.
     pub(super) each: Vec<(Cow<'static, str>, Outcome)>,
@@ -12,7 +12,7 @@ pub struct Outcomes {
 }
 
 impl Outcomes {
-    /// How many rows the query changed, with those of its triggers and cascades.
+    /// How many rows the query changed, including rows changed by triggers and cascades.
     pub fn changes(&self, query: usize) -> u64 {
         self.each
             .get(query)
@@ -25,12 +25,12 @@ impl Outcomes {
             .and_then(|(rows, sql)| row::read_all(rows, sql))
     }
 
-    /// Its first row, if there is one.
+    /// The query's first row, if there is one.
     pub fn optional<T: DeserializeOwned>(&self, query: usize) -> Result<Option<T>> {
         Ok(self.all(query)?.into_iter().next())
     }
 
-    /// Its first row, which must exist.
+    /// The query's first row. Fails if there is no row.
     pub fn one<T: DeserializeOwned>(&self, query: usize) -> Result<T> {
         self.optional(query)?
             .ok_or_else(|| failed(&"no row was found", &self.each[query].0))

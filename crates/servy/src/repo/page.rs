@@ -42,18 +42,18 @@ impl<T> Page<T> {
         self.items
     }
 
-    /// The link to the page before, unless this is the first.
+    /// The link to the previous page, or `None` on the first page.
     pub fn previous(&self) -> Option<&str> {
         self.previous.as_deref()
     }
 
-    /// The link to the page after, unless this is the last.
+    /// The link to the next page, or `None` on the last page.
     pub fn next(&self) -> Option<&str> {
         self.next.as_deref()
     }
 }
 
-/// No rows.
+/// An empty page.
 impl<T> Default for Page<T> {
     fn default() -> Self {
         Self {
@@ -64,8 +64,9 @@ impl<T> Default for Page<T> {
     }
 }
 
-/// What asks for a page: a [`Conv`], which is then given a `Link` header, or a live view's [`Params`]. Only Servy
-/// implements it.
+/// The source of the params that choose a page: either a [`Conv`] (a request with its response), or a live view's [`Params`].
+///
+/// A `Conv` also gets a `Link` header on its response. Only Servy implements this trait.
 pub trait PageRequest: Sealed {
     /// The path for links, and the params.
     #[doc(hidden)]
@@ -76,7 +77,7 @@ pub trait PageRequest: Sealed {
     fn tell_later(&self, _links: String) {}
 }
 
-/// Public, as a bound must be, but no path leads to it from outside.
+/// Keeps other crates from implementing `PageRequest`. A bound must be public, but no public path leads to this trait.
 ///
 /// ```compile_fail,E0277
 /// struct Own;
@@ -208,7 +209,7 @@ impl PageParams {
     }
 }
 
-/// Stands for the params that [`Repo::paginate_by`] reads, so that the document has them.
+/// An argument for a typed handler that adds the params that [`Repo::paginate_by`] reads to the OpenAPI document.
 #[cfg(feature = "api")]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -235,9 +236,11 @@ impl crate::changeset::FromParams for Cursor {
 }
 
 impl<S> Repo<S> {
-    /// The page that the params `page` and `per_page` name. `query` has an `ORDER BY`, and no `LIMIT`.
+    /// Returns one page of a query's rows, by page number. The request's params `page` and `per_page` choose the page. `query` must have
+    /// an `ORDER BY`, and no `LIMIT`.
     ///
-    /// The database steps over all earlier pages, and a new row moves the rest. [`paginate_by`](Self::paginate_by) does neither.
+    /// The database has to scan past the rows of all earlier pages, and a new row shifts the rows after it between pages.
+    /// [`paginate_by`](Self::paginate_by) has neither drawback.
     pub async fn paginate<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,
@@ -250,7 +253,7 @@ impl<S> Repo<S> {
         page.into_page(read, request)
     }
 
-    /// [`paginate`](Self::paginate), for a request that is borrowed mutably.
+    /// Like [`paginate`](Self::paginate), but takes the request by mutable reference.
     pub async fn page<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,

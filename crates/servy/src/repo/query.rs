@@ -13,8 +13,8 @@ use std::marker::PhantomData;
 
 const MAX_VALUE_BYTES: usize = 2_000_000;
 
-/// Makes a [`Query`](crate::repo::Query) for the [repo](crate::repo), which the compiler checks against the baked migrations. It
-/// needs the feature `repo`.
+/// Makes a [`Query`](crate::repo::Query) for the [repo](crate::repo), and checks it at compile time against the schema that your
+/// migrations define. This macro needs the feature `repo`.
 ///
 /// ```text
 /// let bear = repo.one(sql!(Bear, "SELECT * FROM bears WHERE id = :id", id)).await?;
@@ -31,12 +31,14 @@ const MAX_VALUE_BYTES: usize = 2_000_000;
 /// | `..value` | Each other `:name` is `value.name`. |
 /// | `name: Type` | `{name}` stands for the fields of the variable `name`, a struct that derives `FromParams`. |
 ///
-/// A table or a column that the migrations lack, a field or a value of the wrong type, and whatever D1 would refuse to prepare are
-/// errors at that line. A query can also have `?` for its values, which are then given in order. If it has neither a row's type nor
-/// a named value, only the number of its values is checked.
+/// You get a compile error at the query's line for a table or a column that the migrations lack, for a field or a value of the wrong
+/// type, and for any statement that D1 would refuse to prepare.
 ///
-/// A query that uses a [scoped table](crate::repo::Scope) runs only on that scope's repo. The macro adds the conditions that keep it
-/// there, and names the scope's type as `crate::scopes::Name`.
+/// A query can also use `?` placeholders, whose values you then give in order. If a query has neither a row type nor a named value, its
+/// values are only counted, and their types are not checked.
+///
+/// A query that uses a [scoped table](crate::repo::Scope) runs only on a repo of that scope. The macro adds the conditions that restrict
+/// the query to the scope's rows. It expects the scope's type at `crate::scopes::Name`.
 #[macro_export]
 macro_rules! sql {
     ($sql:literal $($rest:tt)*) => {
@@ -50,8 +52,9 @@ macro_rules! sql {
     };
 }
 
-/// Like [`sql!`](crate::sql!), but the query runs as it is written, on the rows of all [scopes](crate::repo::Scope). It is for
-/// the few that must: to list a user's teams, to make a team, or to report on the whole site.
+/// Like [`sql!`](crate::sql!), but the query runs as it is written, on the rows of all [scopes](crate::repo::Scope).
+///
+/// Use it for the few queries that must cross scopes, such as listing a user's teams, creating a team, or reporting on the whole site.
 #[macro_export]
 macro_rules! across_scopes {
     ($($input:tt)*) => {
@@ -87,8 +90,9 @@ macro_rules! __positional_sql {
     }};
 }
 
-/// One statement with its values, from [`sql!`](crate::sql!) or [`Query::new`]. `R` is its row, and `S` is
-/// the [scope](super::Scope) whose tables it uses.
+/// One SQL statement with its bound values, made by [`sql!`](crate::sql!) or [`Query::new`].
+///
+/// `R` is the type of the query's rows, and `S` is the [scope](super::Scope) whose tables the query uses.
 #[must_use = "give it to the repo"]
 pub struct Query<R = AnyRow, S = Unscoped> {
     pub(super) sql: Cow<'static, str>,
@@ -122,12 +126,14 @@ pub(super) struct Options {
     pub(super) location: &'static std::panic::Location<'static>,
 }
 
-/// The row of a query that names none. It can be read into any type that serde can make of it, which is checked only at run time.
+/// The row type of a query that names none. Such a query's rows can be read into any type that serde can deserialize from them, and a
+/// mismatch shows only at run time.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct AnyRow;
 
-/// The row of a query that can be read as a `T`: either `T` itself, or [`AnyRow`]. Only Servy implements it.
+/// Says that a query with this row type can be read as a `T`. The row type must be `T` itself, or [`AnyRow`]. Only Servy implements this
+/// trait.
 #[diagnostic::on_unimplemented(message = "a query whose row is `{Self}` cannot be read as `{T}`")]
 pub trait ReadAs<T> {
     #[doc(hidden)]
@@ -179,8 +185,10 @@ impl<R, S> Clone for Query<R, S> {
 }
 
 impl Query {
-    /// SQL that is built at run time, and checked only then. `parameters` is a tuple with a value for each `?`. Never
-    /// put input in the SQL itself. The repo refuses it if it names a [scoped table](super::Scope).
+    /// Makes a query from SQL that is built at run time, and therefore not checked by the compiler.
+    ///
+    /// `parameters` is a tuple with a value for each `?`. Never put user input in the SQL text itself. The repo refuses the query if it
+    /// names a [scoped table](super::Scope).
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn new(sql: &str, parameters: impl Parameters) -> Self {
         let mut query = Self::unchecked(sql, parameters.values());
@@ -188,7 +196,7 @@ impl Query {
         query
     }
 
-    /// Like [`new`](Self::new), but it may use scoped tables, and sees the rows of all scopes.
+    /// Like [`new`](Self::new), but the query may use scoped tables, and sees the rows of all scopes.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn across_scopes(sql: &str, parameters: impl Parameters) -> Self {
         Self::unchecked(sql, parameters.values())
@@ -301,16 +309,21 @@ impl<R, S> Query<R, S> {
         }
     }
 
-    /// Makes this a condition of its transaction, which is otherwise undone and fails with `error`.
+    /// Makes this query a condition of its transaction. If the condition does not hold, the transaction is rolled back, and fails with
+    /// `error`.
     ///
-    /// A write must change a row, and a `SELECT` with a row's type must find one. Any other `SELECT` must give one column, and in
-    /// its first row neither 0 nor `NULL`; its rows are not returned.
+    /// The condition depends on the query:
+    ///
+    /// - A write must change at least one row.
+    /// - A `SELECT` with a row type must find a row.
+    /// - Any other `SELECT` must return one column, whose value in the first row is neither 0 nor `NULL`. The rows of such a query are
+    ///   not returned to you.
     pub fn or_abort(mut self, error: Error) -> Self {
         self.options.abort = Some(error);
         self
     }
 
-    /// Reports a broken constraint of `column` on `field`, with `message`.
+    /// Sets the error for a violated constraint on `column`: the error is reported on `field`, with `message`.
     pub fn with_error(
         mut self,
         column: &'static str,
@@ -321,15 +334,16 @@ impl<R, S> Query<R, S> {
         self
     }
 
-    /// Gives a [page](super::Repo::paginate) this many rows instead of 20, unless the request names a number.
+    /// Sets how many rows a [page](super::Repo::paginate) has when the request has no `per_page` param. The default is 20.
     pub fn with_per_page(mut self, rows: u32) -> Self {
         self.options.per_page = rows.max(1);
         self
     }
 
-    /// Gives this insert, and the id of its row for the later steps of its [transaction](super::Repo::transaction).
+    /// Returns this insert together with a placeholder for the new row's id, which later steps of the same
+    /// [transaction](super::Repo::transaction) can use.
     ///
-    /// The table has a rowid, and the insert has no `DO UPDATE`. The transaction fails if it inserts no row.
+    /// The table must have a rowid, and the insert must have no `DO UPDATE`. If the insert adds no row, the transaction fails.
     pub fn with_id(mut self) -> (Self, RowId) {
         let id = self
             .options

@@ -8,12 +8,16 @@ const COOKIE: &str = "servy-bookmark";
 const ANYWHERE: &str = "first-unconstrained";
 const AT_THE_PRIMARY: &str = "first-primary";
 
-/// Lets D1's read replicas answer a visitor's GET requests, and still has each visitor read their own writes. Without
-/// this plug every query goes to the primary. On the other hosts it changes nothing.
+/// A plug (middleware) that lets D1's read replicas answer the queries of GET requests, while each visitor still reads their own writes.
 ///
-/// A write leaves D1's bookmark in a cookie, for a day. Those whom a cookie cannot follow stay with the primary: a
-/// request with `Authorization`, and a browser that has opened a socket, until it is closed. So does work that belongs
-/// to no request.
+/// Without this plug, every query goes to the primary database. Natively and in tests the plug changes nothing.
+///
+/// After a write, the plug stores D1's bookmark in a cookie for a day, so that only a replica that has seen the write answers that
+/// visitor. Where a cookie cannot track the writes, queries go to the primary. That applies to:
+///
+/// - a request with an `Authorization` header;
+/// - a browser that has opened a WebSocket, until the browser is closed;
+/// - work that belongs to no request.
 #[derive(Clone, Copy, Debug)]
 pub struct UseReplicas;
 

@@ -7,11 +7,12 @@ use crate::{Conv, Error, Result};
 use serde::{Serialize, de::DeserializeOwned};
 use std::marker::PhantomData;
 
-/// One owner of rows, such as a team. Each name in `migrations/scopes.txt` becomes such a type, in the module `scopes`.
+/// An owner of rows, such as a team in a multi-tenant application. Each name in `migrations/scopes.txt` becomes a type in the module
+/// `scopes` that implements this trait.
 ///
-/// `scopes::Team::trusted(id)` makes a value, and `id()` gives the id back. Call `trusted` in a plug, once you have checked that the
-/// request may act for that team. No param, form or typed body can be read as a scope. It can be serialized, so that a job or a live
-/// view can keep it.
+/// `scopes::Team::trusted(id)` makes a scope, and `id()` returns its id. Call `trusted` in a plug (middleware), after you have checked
+/// that the request may act for that team. A scope cannot be parsed from a param, a form or a typed body. It can be serialized, so that a
+/// job or a live view can store it.
 pub trait Scope: Clone + Serialize + DeserializeOwned + 'static {
     #[doc(hidden)]
     const NAME: &str;
@@ -20,12 +21,13 @@ pub trait Scope: Clone + Serialize + DeserializeOwned + 'static {
     fn sql_id(&self) -> &dyn ToSql;
 }
 
-/// Stands for the scope of a query that has none, and of the repo that [`Host::repo`](crate::Host::repo) gives.
+/// Marks the absence of a scope: on a query that uses no scoped table, and on the repo that [`Host::repo`](crate::Host::repo) returns.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Unscoped;
 
-/// The scope of a query that a `Repo<S>` takes: either `S` itself, or [`Unscoped`]. Only Servy implements it.
+/// Says that a query with this scope can run on a `Repo<S>`. The query's scope must be `S` itself, or [`Unscoped`]. Only Servy implements
+/// this trait.
 #[diagnostic::on_unimplemented(
     message = "this query uses a table of the scope `{Self}`, but the repo's scope is `{S}`",
     label = "needs a `Repo<{Self}>`",
@@ -33,7 +35,7 @@ pub struct Unscoped;
 )]
 pub trait RunsOn<S>: Sealed<S> {}
 
-/// Public, as a bound must be, but no path leads to it from outside.
+/// Keeps other crates from implementing `RunsOn`. A bound must be public, but no public path leads to this trait.
 pub trait Sealed<S> {}
 impl<S> Sealed<S> for Unscoped {}
 impl<S: Scope> Sealed<S> for S {}
@@ -52,7 +54,7 @@ pub(crate) struct ScopeId {
 }
 
 impl Repo {
-    /// The same database, as `scope` sees it. A scoped table then has only that scope's rows.
+    /// Returns a repo for the same database, in which queries on scoped tables see only the rows of `scope`.
     pub fn within<S: Scope>(&self, scope: &S) -> Repo<S> {
         Repo {
             host: self.host.clone(),
@@ -66,7 +68,8 @@ impl Repo {
 }
 
 impl Conv {
-    /// The repo [within](Repo::within) the scope that a plug has [assigned](Self::assign). If none has, it is a 500.
+    /// Returns the repo [within](Repo::within) the scope that a plug has [assigned](Self::assign) to this request. Fails with a 500 if no
+    /// plug has assigned a scope of the type `S`.
     pub fn scoped_repo<S: Scope>(&self) -> Result<Repo<S>> {
         let missing = || {
             Error::internal(format_args!(
@@ -121,12 +124,12 @@ macro_rules! __scope {
 
         #[allow(dead_code)]
         impl $name {
-            /// The scope with this id. You vouch that the work at hand may act for it.
+            /// Makes the scope with this id. You are responsible for checking that the current request or job may act for the scope.
             pub fn trusted(id: impl Into<$id>) -> Self {
                 Self(id.into())
             }
 
-            /// What its rows have in their scope's column.
+            /// The scope's id, which is the value that its rows have in the scope column.
             pub fn id(&self) -> $borrowed {
                 $borrow(&self.0)
             }

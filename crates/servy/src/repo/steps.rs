@@ -8,7 +8,7 @@ use crate::sql::{Row, failed};
 /// Gives a step's result, once its transaction has committed.
 type Read<T> = Box<dyn FnOnce(&Outcomes) -> Result<T>>;
 
-/// One step of a [transaction](super::Repo::transaction) on a repo with the scope `S`. Only Servy implements it.
+/// One step of a [transaction](super::Repo::transaction) on a repo with the scope `S`. Only Servy implements this trait.
 ///
 /// | Step | Result |
 /// |---|---|
@@ -22,22 +22,22 @@ type Read<T> = Box<dyn FnOnce(&Outcomes) -> Result<T>>;
     note = "a step is a query from `sql!`, `jobs::enqueue(job)` or `mail::deliver(mail)`"
 )]
 pub trait Step<S = Unscoped> {
-    /// What it gives.
+    /// The step's result.
     type Output: 'static;
 
     #[doc(hidden)]
     fn add_step(self, transaction: &mut Transaction) -> Read<Self::Output>;
 }
 
-/// What a [transaction](super::Repo::transaction) takes: a tuple of up to eight [`Step`]s, or a list of queries. Only Servy
-/// implements it.
+/// The argument of a [transaction](super::Repo::transaction): a tuple of up to eight [`Step`]s, or a list of queries. Only Servy
+/// implements this trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a transaction",
     note = "give the steps as a tuple: `repo.transaction((insert, jobs::enqueue(job)))`",
     note = "a query on a scoped table needs the repo of that scope"
 )]
 pub trait Steps<Form, S = Unscoped> {
-    /// What it gives.
+    /// The transaction's result.
     type Output;
 
     #[doc(hidden)]
@@ -47,7 +47,7 @@ pub trait Steps<Form, S = Unscoped> {
     ) -> Box<dyn FnOnce(Outcomes) -> Result<Self::Output>>;
 }
 
-/// The forms of [`Steps`]. They keep its impls apart.
+/// `List` and `Tuple` mark the two forms of [`Steps`], so that its impls do not overlap.
 pub struct List;
 pub struct Tuple;
 
@@ -95,21 +95,21 @@ impl<S, Q: RunsOn<S>, T: Row + 'static> Step<S> for Query<T, Q> {
     }
 }
 
-/// A step that gives every row, from [`Query::all`].
+/// A transaction step that returns all rows of its query. Make it with [`Query::all`].
 #[must_use = "give it to a transaction"]
 pub struct AllRows<T, S = Unscoped>(Query<T, S>);
 
-/// A step that gives its first row if it has one, from [`Query::optional`].
+/// A transaction step that returns its query's first row, if there is one. Make it with [`Query::optional`].
 #[must_use = "give it to a transaction"]
 pub struct OptionalRow<T, S = Unscoped>(Query<T, S>);
 
 impl<T: Row, S> Query<T, S> {
-    /// As a step of a transaction, gives every row.
+    /// Turns this query into a transaction step that returns all rows.
     pub fn all(self) -> AllRows<T, S> {
         AllRows(self)
     }
 
-    /// As a step of a transaction, gives the first row if there is one.
+    /// Turns this query into a transaction step that returns the first row, if there is one.
     pub fn optional(self) -> OptionalRow<T, S> {
         OptionalRow(self)
     }

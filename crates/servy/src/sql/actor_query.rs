@@ -6,7 +6,7 @@ use super::{Db, failed, row_id};
 use crate::Result;
 use std::marker::PhantomData;
 
-/// A query for an actor's database, from the macro that [`actor_schema!`](crate::actor_schema) declares. `T` is its row.
+/// A query for an actor's database, made by the macro that [`actor_schema!`](crate::actor_schema) declares. `T` is the type of its rows.
 #[must_use = "run it on the actor's database"]
 pub struct ActorQuery<T> {
     checked: Checked,
@@ -31,19 +31,19 @@ impl<T> ActorQuery<T> {
 }
 
 impl<T: Row> ActorQuery<T> {
-    /// Every row.
+    /// Runs the query, and returns all of its rows.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn all(self, db: Db) -> Result<Vec<T>> {
         read_all(&self.checked.run(db)?, &self.checked.sql)
     }
 
-    /// The first row, if there is one.
+    /// Runs the query, and returns its first row, if there is one.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn optional(self, db: Db) -> Result<Option<T>> {
         Ok(self.all(db)?.into_iter().next())
     }
 
-    /// The first row, which must exist.
+    /// Runs the query, and returns its first row. Fails if there is no row.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn one(self, db: Db) -> Result<T> {
         let sql = self.checked.sql.clone();

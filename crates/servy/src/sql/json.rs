@@ -8,7 +8,7 @@ use std::{fmt, marker::PhantomData};
 /// Has a row hand over its column as it is. No type of Rust can have this name.
 pub(super) const MARK: &str = "servy JSON";
 
-/// A value that is stored as JSON text. Outside the database it serializes as the value alone.
+/// Stores any serde value in a column as JSON text. Outside the database, `Json<T>` serializes exactly like `T`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[cfg_attr(
     feature = "api",

@@ -3,7 +3,8 @@ use super::value::{ListExpander, ToSql, Value};
 use crate::{Error, Result};
 use std::borrow::Cow;
 
-/// Numbers or texts for `IN (?)`. It is one parameter, so it may be empty, or have far more than 100 items.
+/// Binds a list of numbers or strings to `IN (?)`. The whole list is one parameter, so it may be empty, or far exceed the limit of 100
+/// parameters.
 #[derive(Clone, Copy, Debug)]
 pub struct List<'a, T>(pub &'a [T]);
 

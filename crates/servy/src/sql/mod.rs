@@ -1,4 +1,4 @@
-//! An actor's own SQLite database, and the values and rows that it shares with the [repo](crate::repo).
+//! Runs SQL on an actor's own SQLite database, and defines the types for values and rows, which the [repo](crate::repo) uses too.
 //!
 //! ```
 //! # use servy::{Result, sql::Db};
@@ -10,18 +10,19 @@
 //! }
 //! ```
 //!
-//! A row is read into a struct by column name, into a tuple by position, or from its first column into a plain
-//! value. Every host speaks the SQL of Durable Objects:
+//! A row is read into a struct by column name, and into a tuple by position. A plain value is read from the row's first column.
 //!
-//! - Numbers travel as doubles, so an integer beyond ±(2⁵³ − 1) is an error, never rounded. A bound integer is an
-//!   `INTEGER`, and a bound float is a `REAL`.
-//! - Booleans are 0 and 1. [`Timestamp`], [`Json`] and [`List`] carry what SQLite has no type for.
-//! - A statement takes 100 parameters. One call may have several statements: the last takes the parameters, and
-//!   gives the rows.
-//! - A message is already one transaction, so `BEGIN`, `SAVEPOINT` and the like are refused.
-//! - Names that start with `servy_` are Servy's.
-//! - What else the edge refuses, such as a `TEMP` table or a `LIKE` pattern of more than 50 bytes, gets one warning
-//!   in the log of the other hosts. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails there too.
+//! An actor's SQL follows the rules of Durable Objects on every host: at the edge (in a Cloudflare Worker), natively and in tests.
+//!
+//! - Numbers are passed as doubles, so an integer beyond ±(2⁵³ − 1) is an error, and is never rounded. A bound integer is an `INTEGER`,
+//!   and a bound float is a `REAL`.
+//! - Booleans are stored as 0 and 1. Use [`Timestamp`], [`Json`] and [`List`] for values that SQLite has no type for.
+//! - A statement may have up to 100 parameters. One call may contain several statements. The parameters are then bound to the last
+//!   statement, and its rows are returned.
+//! - Each message already runs in one transaction, so `BEGIN`, `SAVEPOINT` and similar statements are refused.
+//! - Names that start with `servy_` are reserved for Servy.
+//! - The edge also refuses some other SQL, such as a `TEMP` table or a `LIKE` pattern of more than 50 bytes. Natively and in tests such a
+//!   statement runs, and logs one warning. With [`App::with_strict_sql`](crate::App::with_strict_sql) it fails on those hosts too.
 
 mod actor_query;
 pub(crate) mod check;
@@ -63,7 +64,7 @@ use crate::{Error, Host, Result, StatusCode};
 use database::{Database, Rows};
 use serde::de::DeserializeOwned;
 
-/// The database, inside the transaction of the message that is being handled.
+/// An actor's database. Its statements run inside the transaction of the message that the actor is handling.
 #[derive(Clone, Copy)]
 pub struct Db<'a> {
     pub(crate) database: &'a dyn Database,
@@ -87,7 +88,7 @@ impl Db<'_> {
         self.rows(sql, &parameters).map(drop)
     }
 
-    /// Every row.
+    /// Runs a query, and returns all of its rows.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn all<T: DeserializeOwned>(
         self,
@@ -97,7 +98,7 @@ impl Db<'_> {
         row::read_all(&self.rows(sql, &parameters)?, sql)
     }
 
-    /// The first row, if there is one.
+    /// Runs a query, and returns its first row, if there is one.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn optional<T: DeserializeOwned>(
         self,
@@ -107,7 +108,7 @@ impl Db<'_> {
         Ok(self.all(sql, parameters)?.into_iter().next())
     }
 
-    /// The first row, which must exist.
+    /// Runs a query, and returns its first row. Fails if there is no row.
     #[cfg_attr(feature = "sqlite", track_caller)]
     pub fn one<T: DeserializeOwned>(self, sql: &str, parameters: impl Parameters) -> Result<T> {
         self.optional(sql, parameters)?

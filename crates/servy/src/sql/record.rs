@@ -14,7 +14,8 @@ use std::borrow::Cow;
 /// SQL has no way to fail on purpose outside a trigger. But a JSON path that is malformed fails, and is quoted.
 const CLASH: &str = "servy_clash_";
 
-/// A struct that `{name}` in [`sql!`](crate::sql!) can stand for. `#[derive(FromParams)]` implements it.
+/// A struct whose fields a query can insert or update, through `{name}` in [`sql!`](crate::sql!). `#[derive(FromParams)]` implements this
+/// trait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be stored by a query",
     note = "derive `FromParams` for it, and put `#[param(no_column)]` on each field that is not stored"

@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex};
 const MISPLACED: &str =
     "a RowId can be used only in its own transaction, in a step after the insert that gives it";
 
-/// The id of the row that an earlier step of a transaction inserts, from [`Query::with_id`](crate::repo::Query::with_id).
+/// A placeholder for the id of a row that an earlier step of a transaction inserts. Get it from
+/// [`Query::with_id`](crate::repo::Query::with_id).
 ///
-/// Later steps can bind it any number of times. It can also be a field of a job that the transaction enqueues. When the job runs,
-/// the field has the real id, and binds and serializes as that number.
+/// Later steps can bind the placeholder any number of times. It can also be a field of a job that the transaction enqueues. When the job
+/// runs, the field holds the real id, and binds and serializes as that number.
 #[derive(Clone, Debug)]
 pub struct RowId(Inner);
 
@@ -33,8 +34,10 @@ pub(crate) struct Slot {
 }
 
 impl RowId {
-    /// The id. It is `None` in the handler that makes the transaction, which gets ids with `RETURNING`. A job's
-    /// `unique_key` cannot have it either, and asking there fails the transaction.
+    /// Returns the id, if it is known.
+    ///
+    /// The result is `None` in the handler that builds the transaction: use `RETURNING` to get the id there. The id is not known in a
+    /// job's `unique_key` either, and calling this method there fails the transaction.
     pub fn get(&self) -> Option<u64> {
         match &self.0 {
             Inner::Known(id) => Some(*id),

@@ -6,10 +6,10 @@ use crate::{Error, Result};
 /// The cost of a search grows with its words.
 const MAX_WORDS: usize = 50;
 
-/// What a user typed, as the value of an FTS5 `MATCH`. It finds the rows that have all of the words.
+/// Turns a user's search text into a safe value for an FTS5 `MATCH`. The search finds the rows that contain all of the words.
 ///
-/// Nothing in the text is an operator, so `e-mail`, `"half a quote` and `NOT` are searched for as they are. Blank text finds no
-/// row, and more than 50 words are a 400.
+/// Nothing in the text acts as an FTS5 operator, so `e-mail`, `"half a quote` and `NOT` are searched for literally. Blank text finds no
+/// row. Text of more than 50 words fails with a 400.
 ///
 /// ```text
 /// sql!(u32, "SELECT rowid FROM search WHERE search MATCH :words", words = Search::new(typed))
@@ -31,7 +31,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Lets the last word be the start of a longer one, for a search that runs while the user types.
+    /// Also matches the last word as a prefix, for a search that runs while the user types.
     pub fn with_prefix(self) -> Self {
         Self {
             is_prefix: true,

@@ -16,8 +16,10 @@ struct Warned(Mutex<Vec<u64>>);
 struct Strict;
 
 impl App {
-    /// Makes [SQL](mod@crate::sql) that the edge would refuse fail on every host, where it otherwise gets a warning. The
-    /// setting `STRICT_SQL` overrides this, either way.
+    /// Makes [SQL](mod@crate::sql) that the edge would refuse fail natively and in tests too. By default such SQL only logs a warning
+    /// there.
+    ///
+    /// The setting `STRICT_SQL` overrides this method, and can turn strictness either on or off.
     pub fn with_strict_sql(mut self) -> Self {
         self.setup.parts.get_or_default::<Strict>();
         self

@@ -10,8 +10,8 @@ const LAST_MILLI: u64 = 253_402_300_799_999;
 
 /// A moment from 1970 to 9999, to the millisecond.
 ///
-/// It is stored as SQLite's `CURRENT_TIMESTAMP` is, in UTC, so the two compare, and the date functions take it. It
-/// displays and serializes in RFC 3339's form.
+/// A timestamp is stored in UTC, in the format of SQLite's `CURRENT_TIMESTAMP`. SQL can therefore compare the two, and SQLite's date
+/// functions accept the stored value. A timestamp displays and serializes in RFC 3339 format.
 ///
 /// ```
 /// use servy::{host::MemoryHost, sql::Timestamp};
@@ -23,7 +23,7 @@ const LAST_MILLI: u64 = 253_402_300_799_999;
 pub struct Timestamp(u64);
 
 impl Timestamp {
-    /// The time by the host's clock, which tests can move.
+    /// The current time by the host's clock, which tests can move.
     pub fn now(host: &Host) -> Self {
         Self::from_unix_millis(host.unix_millis())
     }
@@ -78,7 +78,7 @@ impl Serialize for Timestamp {
     }
 }
 
-/// Not from a number, which could be of seconds or of milliseconds.
+/// Accepts only text, since a number could mean either seconds or milliseconds.
 impl<'de> Deserialize<'de> for Timestamp {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         parse(&String::deserialize(deserializer)?).ok_or_else(|| {

@@ -15,7 +15,7 @@ use std::borrow::Cow;
 /// | Bytes | `BLOB` |
 /// | `Option` of any | The same, or `NULL` |
 ///
-/// For a struct around one such value, derive [`Row`](super::Row).
+/// To use a newtype around one of these types, derive [`Row`](super::Row) for it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no type in SQL",
     note = "derive `Choice` for an enum and `Row` for a struct around one value, or wrap the value in `servy::sql::Json`",

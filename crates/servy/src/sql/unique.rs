@@ -4,7 +4,9 @@ use super::{Db, ToSql};
 use crate::changeset::Field;
 
 impl<T> Field<'_, T> {
-    /// No row of `table` has it in `column`. Inside an actor, nothing can come between this and the insert.
+    /// Checks that no row of `table` has this field's value in `column`.
+    ///
+    /// An actor handles one message at a time, so no other write can come between this check and your insert.
     pub fn unique(self, db: Db, table: &'static str, column: &'static str) -> Self
     where
         T: ToSql,
@@ -16,7 +18,8 @@ impl<T> Field<'_, T> {
         )
     }
 
-    /// The same for an edit: it leaves out the row that has this column and value, such as `("id", 7)`.
+    /// Like [`unique`](Self::unique), but for an edit: the check ignores the row that is being edited. Identify that row by a column and
+    /// its value, such as `("id", 7)`.
     pub fn unique_except(
         self,
         db: Db,

@@ -52,8 +52,8 @@ impl Value<'_> {
     }
 }
 
-/// What can be bound to a `?`: numbers, `bool`, text, bytes, an `Email`, this module's types, and an `Option` of those.
-/// Only Servy implements it.
+/// A value that can be bound to a `?`: a number, a `bool`, text, bytes, an `Email`, one of this module's types, or an `Option` of any of
+/// these. Only Servy implements this trait.
 pub trait ToSql {
     #[doc(hidden)]
     fn to_sql(&self) -> Result<Value<'_>>;
@@ -118,7 +118,8 @@ impl<T: ToSql + ?Sized> ToSql for &T {
     }
 }
 
-/// The values of a statement's `?`s: a tuple of up to 12, or a slice of `&dyn ToSql`. Only Servy implements it.
+/// The values for a statement's `?` placeholders: a tuple of up to 12 values, or a slice of `&dyn ToSql`. Only Servy implements this
+/// trait.
 pub trait Parameters {
     #[doc(hidden)]
     fn values(&self) -> Result<Vec<Value<'_>>>;

@@ -3,10 +3,10 @@ use serde::{Deserialize, Serialize};
 
 const MEGABYTE: u64 = 1_000_000;
 
-/// Which files an upload takes. By default that is one, of up to 10 MB.
+/// The types, size and number of files that an upload accepts. The default limit is one file of up to 10 MB.
 ///
-/// A file's type is told from its bytes, and never from what the client claims. That shows what it starts as, and not
-/// that the rest is sound.
+/// A file's type is detected from its first bytes, and never taken from the type that the client claims. The check shows that the file
+/// starts like a file of that type, but not that the rest of the file is valid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Accept {
     /// A bit for each format. Empty for anything at all.
@@ -19,7 +19,7 @@ pub struct Accept {
 }
 
 impl Accept {
-    /// Any file.
+    /// Accepts files of any type.
     pub const fn anything() -> Self {
         Self {
             formats: 0,
@@ -28,7 +28,7 @@ impl Accept {
         }
     }
 
-    /// JPEG, PNG, GIF and WebP, which every browser shows.
+    /// Accepts JPEG, PNG, GIF and WebP, which every browser can display.
     pub const fn images() -> Self {
         Self {
             formats: 0b1111,
@@ -36,12 +36,15 @@ impl Accept {
         }
     }
 
-    /// Files of these types, each given as a media type or by its name: JPEG, PNG, GIF, WebP, AVIF, HEIC, SVG, PDF, MP4,
-    /// MOV, WebM, MP3, M4A, Ogg, WAV, GZ, ZIP, DOCX, XLSX, TXT, CSV or JSON. The last three are any text, and DOCX and XLSX
-    /// any ZIP file.
+    /// Accepts files of these types. Give each type as a media type, or by one of these names: JPEG, PNG, GIF, WebP, AVIF, HEIC, SVG,
+    /// PDF, MP4, MOV, WebM, MP3, M4A, Ogg, WAV, GZ, ZIP, DOCX, XLSX, TXT, CSV or JSON.
+    ///
+    /// TXT and CSV accept any text. JSON accepts text whose first 8 KiB are valid as JSON or JSON Lines. DOCX and XLSX accept a ZIP file
+    /// whose first entries are those of a Word or an Excel document. If the first 8 KiB do not show which it is, the file's extension
+    /// decides.
     ///
     /// # Panics
-    /// If a type is none of these.
+    /// If a type is not in that list.
     #[track_caller]
     pub fn types(types: &[&str]) -> Self {
         let mut formats = 0;
@@ -65,22 +68,23 @@ impl Accept {
         }
     }
 
-    /// Lets each file have this many million bytes.
+    /// Sets the size limit of each file, in megabytes of 1,000,000 bytes.
     pub const fn up_to_mb(self, megabytes: u64) -> Self {
         self.up_to_bytes(megabytes.saturating_mul(MEGABYTE))
     }
 
-    /// Lets each file have this many bytes.
+    /// Sets the size limit of each file, in bytes.
     pub const fn up_to_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
     }
 
-    /// Takes this many files.
+    /// Sets how many files are accepted.
     pub const fn up_to_files(self, max_files: usize) -> Self {
         Self { max_files, ..self }
     }
 
-    /// The value for a file input's `accept` attribute, which narrows what the browser offers. Empty for anything.
+    /// The value for a file input's `accept` attribute, which narrows the files that the browser offers. It is empty if any type is
+    /// accepted.
     pub fn attribute(&self) -> String {
         let both = |format: &formats::Format| {
             format!(

@@ -6,43 +6,43 @@ use std::time::{Duration, SystemTime};
 /// What most file systems allow.
 const MAX_NAME_BYTES: usize = 255;
 
-/// What is known of a stored file.
+/// The metadata of a stored file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File(pub(crate) FileMetadata);
 
 impl File {
-    /// Its key.
+    /// The key under which the file is stored.
     pub fn key(&self) -> &str {
         &self.0.key
     }
 
-    /// Its bytes.
+    /// The file's size in bytes.
     pub fn size(&self) -> u64 {
         self.0.size
     }
 
-    /// Its media type.
+    /// The file's media type.
     pub fn content_type(&self) -> &str {
         &self.0.content_type
     }
 
-    /// The name under which a browser saves it, if it was given one.
+    /// The name under which a browser saves the file, if the file was given a name.
     pub fn name(&self) -> Option<&str> {
         Some(&*self.0.name).filter(|name| !name.is_empty())
     }
 
-    /// A tag, with its quotes, that changes with the content.
+    /// The file's entity tag, including its quotes. The tag changes when the content changes.
     pub fn etag(&self) -> &str {
         &self.0.etag
     }
 
-    /// When it was stored here.
+    /// When the file was written to this storage.
     pub fn stored_at(&self) -> SystemTime {
         SystemTime::UNIX_EPOCH + Duration::from_millis(self.0.stored_at)
     }
 }
 
-/// A key, with what else [`Storage::put`](super::Storage::put) is to keep.
+/// Describes a file for [`Storage::put`](super::Storage::put): its key, and optionally its media type and its name.
 #[derive(Clone, Debug)]
 pub struct NewFile {
     pub(super) key: String,
@@ -51,7 +51,7 @@ pub struct NewFile {
 }
 
 impl NewFile {
-    /// A file with no name, whose type is told from its first bytes.
+    /// Describes a file that has no name, and whose type is detected from its first bytes.
     pub fn new(key: impl Into<String>) -> Self {
         Self {
             key: key.into(),
@@ -60,7 +60,7 @@ impl NewFile {
         }
     }
 
-    /// Gives it this media type. One that is malformed counts as none.
+    /// Sets the file's media type. A malformed type is ignored, and the type is then detected from the file's bytes.
     pub fn with_type(self, content_type: &str) -> Self {
         Self {
             content_type: is_media_type(content_type).then(|| content_type.trim().to_owned()),
@@ -68,8 +68,8 @@ impl NewFile {
         }
     }
 
-    /// Gives it the name under which a browser saves it: any text, without its folders and control characters, and cut to
-    /// 255 bytes.
+    /// Sets the name under which a browser saves the file. You can pass any text: folders and control characters are removed, and the
+    /// name is cut to 255 bytes.
     pub fn with_name(self, name: &str) -> Self {
         Self {
             name: clean_name(name),

@@ -9,8 +9,9 @@ use std::time::Duration;
 const PURPOSE: &str = "link to a file";
 
 impl Storage {
-    /// A link with which anyone may read the file at `key`, until `lifetime` has passed. `route` is the path of a GET route
-    /// whose handler is [`SignedFiles`]. It is signed with the [session's keys](crate::session).
+    /// Makes a link with which anyone can read the file at `key`, until `lifetime` has passed.
+    ///
+    /// `route` is the path of a GET route whose handler is [`SignedFiles`]. The link is signed with the [session's keys](crate::session).
     pub async fn signed_link(&self, route: &str, key: &str, lifetime: Duration) -> Result<String> {
         let until = self
             .host
@@ -23,8 +24,8 @@ impl Storage {
     }
 }
 
-/// The handler that serves [signed links](Storage::signed_link), as [`Conv::send_file`] does. A link that has been
-/// changed, or has expired, is a 403.
+/// The handler for [signed links](Storage::signed_link). It serves the file as [`Conv::send_file`] does, and answers 403 if the link has
+/// been altered or has expired.
 #[derive(Clone, Copy, Debug)]
 pub struct SignedFiles;
 

@@ -1,4 +1,7 @@
-//! Files: in R2 at the edge, in a folder natively, and in memory under test.
+//! Stores files, accepts uploads, and serves downloads.
+//!
+//! At the edge (in a Cloudflare Worker) the files are in an R2 bucket. In the native build they are in a folder, and in tests they are in
+//! memory.
 //!
 //! ```
 //! use servy::storage::Accept;
@@ -18,8 +21,9 @@
 //! assert_eq!(client.get("/photo").header("content-type"), Some("image/gif"));
 //! ```
 //!
-//! - A key is any text of 1 to 1,024 bytes that does not start with `.servy/`. It is no path: `a/../b` is not `b`.
-//! - A file appears whole or not at all, and replaces the one that had its key.
+//! - Each file has a key, which is any text of 1 to 1,024 bytes that does not start with `.servy/`. A key is not a path: `a/../b` and `b`
+//!   are different keys.
+//! - Writes are atomic: a file appears whole or not at all, and replaces any file that had the same key.
 //! - At the edge the R2 binding is named `FILES`.
 
 mod accept;
@@ -74,21 +78,21 @@ impl App {
     }
 }
 
-/// The way to the files, from [`Host::storage`].
+/// A handle for reading and writing the application's files. Get it from [`Host::storage`].
 #[derive(Clone)]
 pub struct Storage {
     host: Host,
 }
 
 impl Host {
-    /// The application's files. It needs [`App::with_storage`].
+    /// Returns the application's file storage. The application must have been built with [`App::with_storage`].
     pub fn storage(&self) -> Storage {
         Storage { host: self.clone() }
     }
 }
 
 impl Storage {
-    /// Whether there is a place for files. A Worker that has no bucket has none, and all else here fails.
+    /// Whether files can be stored. This is false in a Worker that has no R2 bucket, and all other operations on storage then fail.
     pub fn is_available(&self) -> bool {
         self.files().is_ok()
     }
@@ -113,7 +117,8 @@ impl Storage {
         self.files()
     }
 
-    /// Stores `body` as it arrives, under a key or as a [`NewFile`]. If the body fails, nothing changes.
+    /// Streams `body` into a file. `file` is a key, or a [`NewFile`] if you also want to set a type or a name. If reading the body fails,
+    /// storage is left unchanged.
     pub async fn put(&self, file: impl Into<NewFile>, body: impl Into<Body>) -> Result<File> {
         let file = file.into();
         self.files_for(&file.key)?;
@@ -130,7 +135,7 @@ impl Storage {
             .await?)
     }
 
-    /// What is known of the file, if there is one.
+    /// Returns the file's metadata, or `None` if no file has this key.
     pub async fn head(&self, key: &str) -> Result<Option<File>> {
         Ok(if is_key(key) {
             self.files()?.head(key).await?.map(File)
@@ -139,12 +144,12 @@ impl Storage {
         })
     }
 
-    /// The file with its content, as a stream.
+    /// Returns the file's metadata, and its content as a stream.
     pub async fn get(&self, key: &str) -> Result<Option<(File, Body)>> {
         self.open(key, None).await
     }
 
-    /// The file with those bytes of `range` that it has.
+    /// Returns the file's metadata, and the bytes in `range`. The range is cut off at the end of the file.
     pub async fn get_range(&self, key: &str, range: Range<u64>) -> Result<Option<(File, Body)>> {
         loop {
             let Some(seen) = self.head(key).await? else {
@@ -179,8 +184,9 @@ impl Storage {
         }
     }
 
-    /// Up to 1,000 files whose keys start with `prefix`, in the order of their keys' bytes. For the next, give the last
-    /// key as `after`, until there are none.
+    /// Lists up to 1,000 files whose keys start with `prefix`, sorted by the bytes of their keys.
+    ///
+    /// To get the next batch, pass the last key as `after`. Repeat until the result is empty.
     pub async fn list(&self, prefix: &str, after: Option<&str>) -> Result<Vec<File>> {
         self.list_up_to(prefix, after.unwrap_or_default(), MAX_FILES_PER_LIST)
             .await

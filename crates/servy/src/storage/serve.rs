@@ -24,16 +24,18 @@ const SAFE_INLINE_TYPES: [&str; 7] = [
 
 /// Serving files. See the [`storage`](crate::storage) module.
 impl Conv {
-    /// Answers with the file, or a 404. It has an `ETag`, and a request for one `Range` gets just that. Unless
-    /// `Cache-Control` has been set, only the client itself may keep it, and asks again before each use.
+    /// Responds with the file at `key`, or with a 404 if there is no such file.
     ///
-    /// A browser shows pictures, sound, video, PDF and plain text. Anything else, such as HTML or SVG, is a download in a
-    /// sandbox, and a script or a stylesheet loses its type.
+    /// The response has an `ETag`, and a request for a single `Range` gets only those bytes. Unless you have set `Cache-Control`, only
+    /// the client itself may cache the file, and the client must revalidate it before each use.
+    ///
+    /// Images, audio, video, PDF and plain text are shown in the browser. Any other file, such as HTML or SVG, is sent as a download,
+    /// with a sandboxing Content Security Policy. A script or a stylesheet is sent as `application/octet-stream`.
     pub async fn send_file(&mut self, key: &str) -> Result<()> {
         Box::pin(self.send_stored(key, None)).await
     }
 
-    /// Like [`send_file`](Self::send_file), but a browser saves it, under `name`.
+    /// Like [`send_file`](Self::send_file), but makes the browser save the file, under `name`.
     pub async fn send_download(&mut self, key: &str, name: &str) -> Result<()> {
         Box::pin(self.send_stored(key, Some(name))).await
     }

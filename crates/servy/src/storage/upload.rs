@@ -12,12 +12,12 @@ use crate::{Body, Conv, Error, Result};
 /// much more is read.
 const MAX_DISCARDED_BYTES: u64 = 16 << 20;
 
-/// The files of a form, from [`Conv::uploads`].
+/// The uploaded files of a form, returned by [`Conv::uploads`].
 #[derive(Debug, Default)]
 pub struct Uploads(Vec<(String, Uploaded)>);
 
 impl Uploads {
-    /// The files of one field, in the order in which they came.
+    /// Removes and returns the files of one field, in the order in which they arrived.
     pub fn take(&mut self, field: &str) -> Vec<Uploaded> {
         self.0
             .extract_if(.., |(name, _)| name == plain(field))
@@ -32,7 +32,7 @@ fn plain(field: &str) -> &str {
 
 /// Uploads. See the [`storage`](crate::storage) module.
 impl Conv {
-    /// The file in a form's `field`, which is required. See [`uploads`](Self::uploads).
+    /// Receives the one file in a form's `field`. The file is required. See [`uploads`](Self::uploads).
     pub async fn upload(&mut self, field: &str, accept: Accept) -> Result<Uploaded> {
         let file = self
             .uploads(&[(field, accept.up_to_files(1))])
@@ -42,11 +42,13 @@ impl Conv {
         file.ok_or_else(|| Error::invalid_field(field, "can't be blank"))
     }
 
-    /// Streams the files in these fields of a multipart form to storage. One that is too large, of the wrong type, or one
-    /// too many is a 422 on its field, and then none is kept.
+    /// Streams the files in these fields of a multipart form to storage.
     ///
-    /// Call it before [`params`](Self::params), which then has the form's other fields, even after that 422. Only those
-    /// count towards the body's [limit](crate::plugs::Limits).
+    /// If a file is too large or of the wrong type, or if a field has too many files, the result is a 422 with the error on that field.
+    /// None of the form's files is then kept.
+    ///
+    /// Call this method before [`params`](Self::params). `params` then returns the form's other fields, even after a 422. Only those
+    /// other fields count towards the body's [limit](crate::plugs::Limits).
     pub async fn uploads(&mut self, fields: &[(&str, Accept)]) -> Result<Uploads> {
         let Some(delimiter) = PartStream::delimiter(self.header("content-type"))? else {
             let params = self.params().await?;
@@ -93,7 +95,8 @@ impl Conv {
         outcome.and(Err(Error::invalid(errors)))
     }
 
-    /// Streams the whole body to storage, as one file. Too large is a 413, and of the wrong type a 415.
+    /// Streams the whole request body to storage, as one file. Fails with a 413 if the file is too large, and with a 415 if it has the
+    /// wrong type.
     pub async fn upload_body(&mut self, accept: Accept) -> Result<Uploaded> {
         waiting::sweep_if_due(self.host());
         let file = NewFile::new(waiting::new_key(self.host()));

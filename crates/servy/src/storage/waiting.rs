@@ -13,7 +13,7 @@ pub(crate) const LIFETIME_MS: u64 = 2 * 3_600_000;
 /// Well below the calls that the edge allows a request.
 const MAX_BATCH_SIZE: usize = 200;
 
-/// A file that has come whole and passed its checks. Unless it is [saved](Self::save), it is removed.
+/// An uploaded file that has arrived completely and passed its checks. The file is deleted unless you [save](Self::save) it.
 #[must_use = "it is removed unless it is saved"]
 pub struct Uploaded {
     pub(super) storage: Storage,
@@ -31,22 +31,22 @@ impl Uploaded {
         }
     }
 
-    /// The name that the client gave, without any folders. It is the client's text.
+    /// The file name that the client gave, without any folders. Treat it as untrusted input.
     pub fn name(&self) -> Option<&str> {
         self.file.name()
     }
 
-    /// Its bytes.
+    /// The file's size in bytes.
     pub fn size(&self) -> u64 {
         self.file.size()
     }
 
-    /// Its media type, as told from its bytes.
+    /// The file's media type, as detected from its bytes.
     pub fn content_type(&self) -> &str {
         self.file.content_type()
     }
 
-    /// Its content, as a stream.
+    /// The file's content, as a stream.
     pub async fn body(&self) -> Result<Body> {
         Ok(self
             .storage
@@ -60,7 +60,7 @@ impl Uploaded {
             .1)
     }
 
-    /// Keeps it under `key`, with its name and its type.
+    /// Stores the file permanently under `key`, with its name and its type.
     pub async fn save(mut self, key: &str) -> Result<File> {
         let saved = self
             .storage

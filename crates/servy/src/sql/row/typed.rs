@@ -7,9 +7,10 @@ use crate::sql::{SqlType, failed};
 use crate::{Error, Result};
 use serde::de::{DeserializeOwned, Error as _};
 
-/// A type that [`sql!`](crate::sql!) can check against a query's columns: a struct that derives it, a tuple, or one value.
+/// A type that a query's rows can be read into, and that [`sql!`](crate::sql!) checks against the query's columns. It is a struct that
+/// derives `Row`, a tuple, or a single value.
 ///
-/// A struct's field reads the column of its own name, whatever serde calls the field. Other columns are ignored.
+/// Each field of a struct reads the column that has the field's name, even if serde renames the field. Other columns are ignored.
 ///
 /// | On a field | Effect |
 /// |---|---|
@@ -17,8 +18,8 @@ use serde::de::{DeserializeOwned, Error as _};
 /// | `#[row(flatten)]` | Reads the field, which is a `Row` too, from the same columns. |
 /// | `#[row(skip)]` | Reads nothing, and gives the field its `Default`. |
 ///
-/// Derived for a struct around one value, such as `struct Cents(u64)`, it has that struct stored as the value. Reading such a struct
-/// needs its `Deserialize`.
+/// If you derive `Row` for a newtype, such as `struct Cents(u64)`, the newtype is stored as the value that it wraps. To be read from a
+/// column, the newtype must also implement `Deserialize`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a row",
     note = "put `#[derive(servy::sql::Row)]` on the struct"

@@ -9,10 +9,12 @@ mod webp;
 use super::{File, NewFile, Uploaded};
 use crate::{Body, Error, Result, StatusCode};
 
-/// A JPEG, PNG, GIF or WebP without its metadata: the position, the time, the camera, comments, thumbnails, and whatever follows the
-/// picture's end. Its pixels, its colour profile and its orientation stay.
+/// A JPEG, PNG, GIF or WebP image with its metadata removed, so that publishing it does not reveal where or when it was taken.
 ///
-/// [`Uploaded::save_image`] does this for an upload. Use this type for a file that is stored already.
+/// Cleaning removes the location, the time, the camera's details, comments, thumbnails, and any data after the end of the image. It keeps
+/// the pixels, the colour profile and the orientation.
+///
+/// [`Uploaded::save_image`] cleans an upload. Use this type for a file that is already stored.
 #[derive(Debug)]
 pub struct CleanImage {
     bytes: Vec<u8>,
@@ -20,7 +22,7 @@ pub struct CleanImage {
 }
 
 impl CleanImage {
-    /// Cleans `original` as far as it can be read. From a damaged place on, the bytes stay as they are.
+    /// Cleans `original` as far as it can be parsed. If the file is damaged, the bytes from the damage onwards are kept unchanged.
     pub fn of(original: &[u8]) -> Self {
         let mut copy = Copier {
             unread: original,
@@ -51,7 +53,7 @@ impl CleanImage {
         Ok(Self::of(&original))
     }
 
-    /// Whether it has a picture, and reaches the end that its format demands. The pixels are not decoded.
+    /// Whether the file contains image data, and ends as its format requires. The pixels are not decoded.
     pub fn is_whole(&self) -> bool {
         self.is_whole
     }
@@ -63,8 +65,10 @@ impl CleanImage {
 }
 
 impl Uploaded {
-    /// Keeps a picture that others will see, [without its metadata](CleanImage) and without the name that the client gave it. One that
-    /// is cut short is a 422, and replaces nothing. It is for [`Accept::images`](super::Accept::images), and holds the file in memory.
+    /// Saves an image that other people will see, [without its metadata](CleanImage) and without the name that the client gave it.
+    ///
+    /// A truncated image fails with a 422, and does not replace an existing file. Use this method for uploads that were checked with
+    /// [`Accept::images`](super::Accept::images). It holds the whole file in memory.
     pub async fn save_image(mut self, file: impl Into<NewFile>) -> Result<File> {
         let image = CleanImage::read(self.body().await?).await?;
         if !image.is_whole() {
