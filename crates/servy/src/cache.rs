@@ -25,7 +25,7 @@ use std::marker::PhantomData;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-/// Requests at the edge cannot wake each other, so one that waits looks again after these pauses.
+/// Requests at the edge cannot wake each other, so a waiting request polls. Its pause doubles from the first of these to the longest.
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
@@ -50,7 +50,7 @@ struct Store<K, V> {
 
 struct Entry<V> {
     number: u64,
-    /// `None` while someone works it out.
+    /// `None` while a call is computing the value.
     value: Option<V>,
     expires_at: u64,
 }
@@ -122,9 +122,9 @@ where
 
 impl<K: Ord + Clone, V> Store<K, V> {
     fn claim(&mut self, key: &K, now: u64, capacity: usize) -> u64 {
-        // A claim runs out, since the edge may drop its request without a word.
+        // A claim expires, since the edge may cancel the request that holds it without running any clean-up.
         let expires_at = now + as_millis_u64(BACKGROUND_LIMIT);
-        // Its first holder may only be slow, so it is shared, and whichever ends first fills it.
+        // The holder of an expired claim may only be slow. So both calls share the claim, and the first to finish fills the entry.
         if let Some(open) = self.entries.get_mut(key).filter(|it| it.value.is_none()) {
             open.expires_at = expires_at;
             return open.number;
@@ -161,7 +161,7 @@ impl<K: Ord + Clone, V> Store<K, V> {
     }
 }
 
-/// The right to work one value out. It is given up when it is dropped.
+/// The right to compute one value. Dropping the claim releases it, so that a waiting call can take over.
 struct Claim<K: Ord + Clone, V> {
     stores: Arc<Stores<K, V>>,
     name: &'static str,

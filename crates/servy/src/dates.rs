@@ -149,7 +149,7 @@ impl TryFrom<Timestamp> for sql::Timestamp {
     }
 }
 
-/// Every digit is written, so that the order of the text is the order in time.
+/// All nine fractional digits are written, so that sorting the text sorts by time.
 macro_rules! stored_as {
     ($($type:ty => $format:literal),*) => {$(
         impl ToSql for $type {

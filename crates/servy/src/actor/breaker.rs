@@ -26,7 +26,7 @@ impl Breaker {
         }
     }
 
-    /// Tells whether this restart opens the breaker.
+    /// Records a restart, and returns whether the circuit breaker is now open.
     pub(super) fn note_restart(&mut self, now: u64) -> bool {
         self.restarts
             .retain(|&at| now.saturating_sub(at) < WINDOW_MS);

@@ -1,7 +1,7 @@
-//! Replies that an isolate or a process remembers for a while.
+//! The cache behind `ActorRef::cached`, which keeps actors' replies in an isolate or a process.
 //!
-//! At the edge one request cannot await another's future, so those who need a reply that is being fetched look
-//! again every few milliseconds.
+//! At the edge one request cannot await another request's future. So a request that needs a reply that is being fetched polls the cache
+//! every few milliseconds.
 
 use super::delivery;
 use crate::host::envelope::{Address, Envelope, Reply};
@@ -24,7 +24,7 @@ pub(super) struct Cache(Mutex<Entries<'static>>);
 
 type Entries<'a> = BTreeMap<CacheKey<'a>, Entry>;
 
-/// What tells one cached read from another. A look-up borrows its texts, and so allocates nothing.
+/// Identifies a cached read. The fields are `Cow`s so that a look-up can borrow them, and allocates nothing.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct CacheKey<'a> {
     pub(super) json: Cow<'a, str>,
@@ -46,13 +46,13 @@ impl CacheKey<'static> {
 
 #[derive(Default)]
 struct Entry {
-    /// The last reply, or the last error if there never was one.
+    /// The last successful reply, or the last error if no call has succeeded.
     known: Option<Result<Shared>>,
     /// When `known` was asked for; `None` after a write.
     asked_at: Option<u64>,
-    /// In a row.
+    /// How many fetches have failed in a row.
     failures: u32,
-    /// The fetch under way. A write clears it, so that its reply is not kept.
+    /// The fetch in progress. A write to the actor clears this field, so that the fetch's stale reply is not cached.
     fetch: Option<Fetch>,
 }
 
@@ -147,7 +147,8 @@ impl Cache {
             .map_or(u64::MAX, |asked_at| arrival.saturating_sub(asked_at));
         let is_fetching = entry.fetch.is_some_and(|fetch| now < fetch.until);
         let is_usable = if entry.failures > 0 && entry.known.as_ref().is_some_and(Result::is_err) {
-            // One failure may be chance, and is not kept. Further ones are, ever longer, to spare the actor.
+            // A single failure may be transient, so it is not cached. Further failures are cached for longer each time, to spare the
+            // actor.
             entry.failures > 1
                 && (is_fetching
                     || age
@@ -195,7 +196,7 @@ impl Cache {
             .filter(|known| is_failing && known.is_ok())
             .unwrap_or(fetched);
         if entry.fetch == Some(fetch) {
-            // A failure may have taken long, and is not worth repeating at once.
+            // A failed fetch may have been slow. Its age counts from its end, so that it is not repeated at once.
             let asked_at = if is_failing {
                 host.unix_millis()
             } else {
@@ -230,7 +231,7 @@ impl Cache {
     }
 }
 
-/// An entry that is being fetched goes last.
+/// An entry that is being fetched is evicted only if there is no other.
 fn evict_oldest(entries: &mut Entries<'static>) {
     let oldest = entries
         .iter()
@@ -240,7 +241,7 @@ fn evict_oldest(entries: &mut Entries<'static>) {
     }
 }
 
-/// One request fetches a little early, so that under load the others need not wait.
+/// One request refreshes the entry shortly before it expires, so that under load the other requests need not wait.
 fn refresh_after(time_to_live: u64) -> u64 {
     time_to_live - time_to_live / 16
 }

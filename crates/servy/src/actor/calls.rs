@@ -1,4 +1,4 @@
-//! The record of applied calls, by which a repeated one gets its first reply and changes nothing.
+//! Records the calls that an actor has applied, so that a repeated call gets the first reply and changes nothing.
 
 use crate::host::envelope::{CallId, Envelope};
 use crate::sql::Db;
@@ -9,7 +9,7 @@ const HOUR_MS: u64 = 3_600_000;
 
 pub(super) struct Call {
     id: Vec<u8>,
-    /// The id of the same key where it was stored with no owner.
+    /// The id that this idempotency key has if it was stored without an owner.
     ownerless_id: Vec<u8>,
     /// A hash, so that nothing of the message is kept.
     message: Vec<u8>,
@@ -61,7 +61,7 @@ impl Call {
         }
     }
 
-    /// Old records go once an hour. An index on their age would cost a further write for each call.
+    /// Expired records are deleted once an hour, with a table scan. An index on `expires` would cost an extra write for each call.
     pub(super) fn record(
         &self,
         db: Db,

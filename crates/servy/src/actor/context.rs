@@ -20,9 +20,10 @@ pub struct Context<'a> {
     pub(crate) caller: Option<String>,
     pub(super) effects: Vec<Effect>,
     pub(super) ticks: Ticks,
-    /// When the first timer was due before this message, once it has touched one.
+    /// When the earliest timer was due before this message. It is `None` until the message changes a timer.
     pub(super) alarm_before: Option<Option<u64>>,
-    /// The one-off timer that is being handled. Its row goes at the end, unless it is set again, which then costs one write.
+    /// The one-off timer that is being handled. Its row is deleted only after the handler, so that a handler that sets the timer again
+    /// costs one write instead of two.
     pub(super) firing: Option<String>,
     pub(super) is_deleted: bool,
 }
@@ -107,7 +108,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// When the first of the actor's own stored timers is due. The outbox's is left out, since it can end unseen.
+    /// When the earliest of the actor's own stored timers is due. The outbox's timer is left out, since it can be cancelled without any
+    /// of the actor's code running.
     pub(crate) fn first_timer_due(&self) -> Result<Option<u64>> {
         let firing = self.firing.as_deref().unwrap_or_default();
         timers::earliest_but(self.db, (firing, super::outbox::NAME))

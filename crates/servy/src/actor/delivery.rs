@@ -1,4 +1,4 @@
-//! A message's way to its actor, and the reply's way back.
+//! Sends a message to its actor, and waits for the reply.
 
 use super::cache::Cache;
 use super::waiting::COLLECT;
@@ -10,7 +10,7 @@ use std::time::Duration;
 
 const TIME_LIMIT: Duration = Duration::from_secs(5);
 
-/// For a cast, and for a call whose actor a backup holds. It fits in the time that background work has.
+/// The time limit of a cast, and of a call that waits for a backup. It is within the time that background work is allowed.
 const LONG_TIME_LIMIT: Duration = Duration::from_secs(25);
 
 const MAX_BACKOFF: Duration = Duration::from_millis(500);
@@ -33,14 +33,15 @@ pub(super) fn time_limit_or_default(time_limit: Option<Duration>) -> Duration {
     time_limit.unwrap_or(TIME_LIMIT)
 }
 
-/// Sends at once, not at the first poll, so that messages keep the order in which they were made. Boxed, so
-/// that it is compiled once and not into every caller.
+/// Sends the message at once and not at the first poll, so that messages keep the order of the calls. The future is boxed, so that it is
+/// compiled once and not into every caller.
 pub(crate) fn call(
     host: &Host,
     envelope: Envelope,
     time_limit: Option<Duration>,
 ) -> LocalBoxFuture<'static, Result<Reply>> {
-    // Servy's own actors word only errors.
+    // An application's actor may reply with translated text, so the response may depend on the locale. Servy's own actors translate only
+    // errors.
     if !envelope.to.kind.starts_with("servy-") {
         crate::language::Locale::count_as_used();
     }
@@ -53,7 +54,7 @@ pub(crate) fn call(
     let sent = exchange(&host, envelope, time_limit);
     Box::pin(async move {
         let outcome = sent.await;
-        // After a fault on the way, the message may have been applied all the same.
+        // After a server error the message may still have been applied, so cached replies may be stale.
         if outcome.as_ref().map_or_else(
             |error| error.status().is_server_error(),
             |reply| reply.wrote,
@@ -78,7 +79,7 @@ pub(crate) fn cast(host: &Host, envelope: Result<Envelope>) {
     host.spawn(async { sent?.await.map(drop) });
 }
 
-/// A [`cast`] whose loss someone must hear of. If it fails, `fallback` is sent until that arrives.
+/// A [`cast`] whose loss must be reported. If the cast fails, the message from `fallback` is retried until it arrives.
 pub(crate) fn cast_or_else(
     host: &Host,
     envelope: Envelope,
@@ -106,7 +107,7 @@ pub(crate) fn cast_or_else(
     }));
 }
 
-/// Sends a message that may come twice until it arrives, for about a minute.
+/// Retries a message until it arrives, for about a minute. The message must be safe to apply twice.
 pub(crate) async fn insist(host: &Host, envelope: &dyn Fn() -> Result<Envelope>) -> Result<Reply> {
     let mut pause = FIRST_PAUSE;
     loop {

@@ -17,7 +17,8 @@ pub(super) struct Migrations<'a> {
     host: &'a Host,
     db: Db<'a>,
     kind: &'a Kind,
-    /// Parents whose children have yet to be settled, each with whether it had that name when its script began.
+    /// The dropped parent tables whose `ON DELETE` actions are still to be applied. The flag says whether the table had that name when
+    /// its script began.
     dropped: Vec<(String, bool)>,
 }
 
@@ -61,7 +62,7 @@ impl<'a> Migrations<'a> {
                     &format!("SELECT EXISTS (SELECT 1 FROM {})", quoted(&parent)),
                     (),
                 )?;
-            // The next migration may give another table its name, or its rows.
+            // The next migration may still recreate or refill the table, so an empty or missing parent is settled later.
             if is_filled || is_last {
                 self.settle(&parent, is_back, is_original)?;
             } else {
@@ -103,7 +104,7 @@ impl<'a> Migrations<'a> {
         }
         if !before.is_empty() {
             before += "PRAGMA defer_foreign_keys = ON";
-            // Turning it off forgets the violations, which no later step of a rebuild would.
+            // Turning the pragma off clears the deferred violations. No later step of a rebuild would clear them.
             after += "PRAGMA defer_foreign_keys = OFF;";
             if self.db.one("PRAGMA defer_foreign_keys", ())? {
                 after += "PRAGMA defer_foreign_keys = ON";
@@ -115,7 +116,7 @@ impl<'a> Migrations<'a> {
         self.db.script(&after).and(dropped.map(drop))
     }
 
-    /// Does what each key says for the rows whose parent row is gone.
+    /// Applies each foreign key's `ON DELETE` action to the rows whose parent row is gone.
     fn settle(&self, parent: &str, is_back: bool, is_original: bool) -> Result<()> {
         for (child, id) in self.keys_to(parent)? {
             let key = self.describe(&child, &id)?;
@@ -157,7 +158,7 @@ impl<'a> Migrations<'a> {
                 ),
             );
             let change = format!("{change} WHERE {orphans}");
-            // SQLite changes no child while the table of its parent is missing.
+            // SQLite refuses to change a child row while the parent table is missing.
             if is_back {
                 self.db.script(&change)
             } else {
@@ -216,12 +217,13 @@ struct Key {
 }
 
 fn steps(script: &str) -> Vec<&str> {
-    // SQLite's recipe for a rebuild has these, and the migration is in a transaction already.
+    // SQLite's recipe for rebuilding a table includes `BEGIN` and `COMMIT`. They are skipped, since the migration is already in a
+    // transaction.
     let mut steps: Vec<_> = statements(script)
         .filter(|sql| !starts_with_any(sql, &["begin", "commit", "end"]))
         .collect();
-    // A parent cannot be dropped while another of the same child is missing. So where several tables are dropped
-    // and then replaced, each replacement moves up to its drop.
+    // SQLite cannot drop a parent table while another parent of the same child is missing. So if a script drops several tables and then
+    // renames their replacements, each rename is moved to just after the matching drop.
     for index in 0..steps.len() {
         let Some(table) = dropped_table(steps[index]) else {
             continue;

@@ -1,5 +1,5 @@
-//! Messages that an actor must not lose. Each is stored by the transaction that sends it, and is sent until its
-//! receiver has it. An idempotency key makes the repeats harmless.
+//! The transactional outbox, for messages that an actor must not lose. Each message is stored by the transaction that sends it, and is
+//! resent until its receiver has it. An idempotency key makes the repeats harmless.
 
 use super::{Context, Message, delivery, schema, timers};
 use crate::host::as_millis_u64;
@@ -8,7 +8,7 @@ use crate::sql::Db;
 use crate::{Result, crypto::hex};
 use std::time::Duration;
 
-/// Of the timer, and of the message that says that one has arrived. No method can have it.
+/// The name of the resend timer, and of the receipt that acknowledges a message. No method can have this name.
 pub(crate) const NAME: &str = "servy.outbox";
 
 pub(super) const TABLE_NAME: &str = "servy_outbox";
@@ -29,7 +29,8 @@ impl Context<'_> {
         }
     }
 
-    /// Like [`cast`](Self::cast), but it outlasts the sender's death, and its deletion. One that is sent again may be overtaken by a later one.
+    /// Like [`cast`](Self::cast), but the message is delivered even if the sender crashes or is deleted. A message that has to be resent
+    /// may arrive after a later message.
     pub(crate) fn send_durably<M: Message>(&mut self, key: &str, message: &M) -> Result<()> {
         keep(self, Envelope::new(key, message)?)
     }
@@ -67,7 +68,7 @@ fn send(cx: &mut Context, row: u64, id: String, envelope: Envelope) {
     });
 }
 
-/// Takes a receipt.
+/// Handles a receipt, by removing the delivered message from the outbox.
 pub(super) fn acknowledge(cx: &mut Context, receipt: &str) -> Result<String> {
     // The actor may have been deleted and made anew.
     if schema::has_table(cx.db, TABLE_NAME)? {
@@ -94,7 +95,7 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
     )? {
         cx.set_interval(NAME, RESEND_INTERVAL / 10)?;
     } else if schema::is_deleted(cx.db)? {
-        // Nobody can end this actor once more, so a message that no release takes must cost little.
+        // Nobody can stop a deleted actor by deleting it again. So back off, to make a message that no release accepts cost little.
         let every = "SELECT every FROM servy_timers WHERE name = ?";
         let every = cx
             .db
@@ -128,7 +129,7 @@ pub(super) fn resend(cx: &mut Context) -> Result<()> {
     Ok(())
 }
 
-/// Sets the timer of an actor that has lost all its timers, and tells when that is due.
+/// Sets the resend timer again after a deletion has dropped all timers, and returns when it is due.
 pub(super) fn start_resending(db: Db, now: u64) -> Result<u64> {
     let every = as_millis_u64(RESEND_INTERVAL);
     timers::set(db, NAME, now + every, Some(every))?;

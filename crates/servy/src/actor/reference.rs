@@ -13,7 +13,7 @@ pub struct ActorRef<A> {
     actor: PhantomData<A>,
 }
 
-/// All that does not depend on the actor's type or the message's, and so is compiled once.
+/// The part of `ActorRef` that depends on neither the actor's type nor the message's, and so is compiled only once.
 struct UntypedActorRef {
     host: Host,
     kind: &'static str,
@@ -79,7 +79,8 @@ impl<A: Actor> ActorRef<A> {
         self
     }
 
-    /// For messages that can be applied twice, and are few for each sender: they are neither recorded nor refused.
+    /// For messages that are safe to apply twice, and of which each sender has few. Such calls are not recorded, and are accepted even
+    /// when the mailbox is full.
     pub(crate) fn for_bookkeeping(mut self) -> Self {
         self.inner.bypasses_mailbox_limit = true;
         self.inner.retry = Retry::Harmless;
@@ -93,7 +94,7 @@ impl<A: Actor> ActorRef<A> {
         self
     }
 
-    /// For a message that hashes a password, and so may wait for others that do.
+    /// For a message that hashes a password. It gets a longer time limit, since it may queue behind other hashes.
     pub(crate) fn for_hashing(mut self) -> Self {
         self.inner.hashes = true;
         self.with_time_limit(Duration::from_secs(10))
@@ -106,7 +107,7 @@ impl<A: Actor> ActorRef<A> {
             DELETE,
             String::new(),
         );
-        // A second try could delete what another sender has made since.
+        // Never retried: a second try could delete an actor that another sender has created in the meantime.
         call(
             &self.inner.host,
             Envelope {

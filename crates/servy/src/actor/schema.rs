@@ -1,4 +1,4 @@
-//! Servy's own tables in each actor's database, and the actor's making and unmaking.
+//! Servy's own tables in each actor's database, and the code that creates, migrates and wipes that database.
 
 use super::migration::Migrations;
 use super::registry::Kind;
@@ -46,11 +46,13 @@ pub(crate) fn exists(db: Db) -> Result<bool> {
 }
 
 pub(crate) fn is_deleted(db: Db) -> Result<bool> {
-    // After a rollback, an earlier release makes a new actor here, and leaves the table.
+    // The marker table is not proof enough. If a deploy is rolled back, an earlier release creates a new actor here without dropping that
+    // table.
     Ok(has_table(db, DELETED_TABLE)? && db.one("SELECT migrations = 0 FROM servy_actor", ())?)
 }
 
-/// Where the data is from: nowhere (empty), or the backup with this id. After a message has written, `written` comes first.
+/// Where the actor's data came from: the id of the backup that was loaded, or an empty string. Once a message has written, the value
+/// starts with `written`.
 pub(crate) fn origin(db: Db) -> Result<String> {
     let is_whole = exists(db)? && !has_table(db, RESTORE_TABLE)?;
     if is_whole {
@@ -108,7 +110,8 @@ fn create(db: Db, kind: &Kind, key: &str) -> Result<()> {
 struct Versions {
     format: usize,
     migrations: usize,
-    /// How many of the migrations a program must know. The column is there only once that has been fewer than all.
+    /// How many of the migrations a program must know to use this database. The column is added only when an additive migration first
+    /// makes that fewer than all.
     required_migrations: Option<usize>,
 }
 
@@ -160,7 +163,8 @@ pub(crate) fn refuse_if_half_restored(db: Db) -> Result<()> {
     Ok(())
 }
 
-/// Fails for a database from a newer program, unless all that this one lacks of its migrations are additive.
+/// Returns how many migrations the database has had. Fails for a database from a newer program, unless all the migrations that this
+/// program lacks are additive.
 pub(crate) fn applied_migrations(db: Db, kind: &Kind) -> Result<usize> {
     let stored = versions(db)?;
     refuse_newer("storage format", stored.format, FORMAT, kind)?;
@@ -169,12 +173,12 @@ pub(crate) fn applied_migrations(db: Db, kind: &Kind) -> Result<usize> {
     Ok(stored.migrations)
 }
 
-/// Ends the actor. The host frees the rest of its storage, and failing that, the next actor at its address does.
+/// Marks the actor as deleted. The host then frees the rest of the storage. If that fails, the next actor at this address wipes it.
 pub(crate) fn delete(db: Db) -> Result<()> {
     db.script("DROP TABLE IF EXISTS servy_actor; DROP TABLE IF EXISTS servy_restore")
 }
 
-/// Ends the actor, but keeps one table, and what the host needs to wake it.
+/// Deletes the actor, but keeps `table`, and recreates the tables that the host needs to wake the actor.
 pub(crate) fn delete_all_but(db: Db, table: &str, kind: &Kind, key: &str) -> Result<()> {
     wipe_all_but(db, table)?;
     create(db, kind, key)?;
@@ -188,7 +192,7 @@ pub(crate) fn wipe(db: Db) -> Result<()> {
 }
 
 fn wipe_all_but(db: Db, kept: &str) -> Result<()> {
-    // Triggers go first, so that none fires. Virtual tables take their own tables along.
+    // Triggers are dropped first, so that none fires. Dropping a virtual table also drops its shadow tables.
     let drops = format!(
         "SELECT type, name FROM {OWN_OBJECTS} AND type != 'index' ORDER BY type = 'table', rootpage > 0, rowid DESC"
     );
@@ -201,7 +205,8 @@ fn wipe_all_but(db: Db, kept: &str) -> Result<()> {
         db.script("PRAGMA defer_foreign_keys = ON")?;
         for (kind, name) in &objects {
             let drop = format!("DROP {kind} IF EXISTS {}", quoted(name));
-            // FTS5 can leave one of its tables behind, which stays protected until a rename has the schema read anew.
+            // FTS5 can leave a shadow table behind, which cannot be dropped until SQLite reloads the schema. Renaming a table forces that
+            // reload.
             let reread =
                 "CREATE TABLE servy_a (a); ALTER TABLE servy_a RENAME TO servy_b; DROP TABLE servy_b";
             db.script(&drop).or_else(|_| db.script(&format!("{reread}; {drop}")))?;

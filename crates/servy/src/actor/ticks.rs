@@ -36,7 +36,7 @@ impl Ticks {
         self.0.iter().map(|tick| tick.due).min()
     }
 
-    /// The name of the first that is due, which ends or moves to its next turn.
+    /// Returns the name of the earliest due tick. A one-off tick is removed, and a repeating tick is rescheduled.
     pub(super) fn take_due(&mut self, now: u64) -> Option<String> {
         let Tick { name, due, every } = self
             .0

@@ -52,7 +52,7 @@ pub(super) fn first_due(db: Db, now: u64) -> Result<Option<Timer>> {
     )
 }
 
-/// Turns that were missed are not made up.
+/// The next due time of a repeating timer. Intervals that were missed are skipped.
 pub(super) fn next_turn(due: u64, every: u64, now: u64) -> u64 {
     now.saturating_add(every - (now - due) % every)
 }

@@ -1,5 +1,5 @@
-//! Messages that wait while a backup copies their actor. Each sender has a ticket, and asks again for its reply, since
-//! no host can keep a message open without keeping all others out.
+//! Queues messages while a backup copies their actor. Each sender gets a ticket, and polls with it for the reply, since no host can keep
+//! one message open without blocking all others.
 
 use crate::Result;
 use crate::host::envelope::{Envelope, Reply, unavailable};
@@ -10,7 +10,7 @@ pub(super) const COLLECT: &str = "servy.collect";
 
 const MAX_QUEUED_BYTES: usize = 16 << 20;
 
-/// Far longer than a sender pauses between two questions.
+/// How long a reply is kept for its sender. This is far longer than a sender pauses between two polls.
 const REPLY_TTL_MS: u64 = 5_000;
 
 #[derive(Default)]
@@ -43,7 +43,8 @@ impl Waiting {
         self.messages.is_empty()
     }
 
-    /// Whether even a message that only reads must wait, since it may be from the sender of one that does.
+    /// Whether a cast is queued. Even a read-only message must then wait, since it may come from the cast's sender, and must not overtake
+    /// the cast.
     pub(super) fn has_cast(&self) -> bool {
         self.messages.iter().any(|(_, envelope)| envelope.is_cast)
     }
@@ -82,7 +83,7 @@ impl Waiting {
         }
     }
 
-    /// When there is next something to do, given when the backup lets go.
+    /// When the queue next needs attention. `held_until` is when the backup stops blocking writes.
     pub(super) fn wakes_at(&self, held_until: u64) -> Option<u64> {
         let replies = (!self.replies.is_empty()).then_some(self.replies_until);
         (!self.messages.is_empty())

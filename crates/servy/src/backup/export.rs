@@ -7,7 +7,7 @@ use crate::host::envelope::Address;
 use crate::{Body, Bytes, Conv, Error, Host, Plug, Result, Setup, StatusCode, together};
 use futures_util::stream::try_unfold;
 
-/// How often one actor's copy may start over.
+/// How many times one actor's copy may start over.
 const MAX_RESTARTS: usize = 5;
 
 /// The handler that exports a [backup](super). It streams the whole backup, or returns one step of it if the request asks for a step.
@@ -90,7 +90,7 @@ impl Exporter {
         Ok(std::mem::take(&mut self.out).into())
     }
 
-    /// Tells whether all are done.
+    /// Copies the next actors, and returns whether all actors are done.
     async fn begin_actors(&mut self) -> Result<bool> {
         let (addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
         for group in addresses.chunks(CONCURRENCY) {
@@ -98,7 +98,8 @@ impl Exporter {
                 .iter()
                 .map(|address| self.read(address, CHUNK_BYTES / CONCURRENCY, false, true));
             for (address, first_chunk) in group.iter().zip(together::all(first_chunks).await?) {
-                // Early, so that most actors fit in the rest, and their writes never wait for a slow client.
+                // The step ends when it is half full, so that most actors fit in the remaining room. An actor that spans two steps blocks
+                // its writes while a slow client downloads.
                 if self.cursor.current.is_some()
                     || self.cursor.count > 0 && self.out.len() > self.size.bytes / 2
                 {
@@ -119,7 +120,7 @@ impl Exporter {
         Ok(!has_more && self.cursor.current.is_none())
     }
 
-    /// A client that took too long over a step, and so lost its hold on the actor, gets smaller ones.
+    /// Steps shrink after each restart. A restart means that the client took so long over a step that writes to the actor resumed.
     fn step_bytes(&self) -> usize {
         (self.size.bytes >> (2 * self.cursor.restarts.min(MAX_RESTARTS))).max(1)
     }
@@ -129,9 +130,9 @@ impl Exporter {
         Line::Actor(address.clone()).write(&mut self.out)
     }
 
-    /// Reads the current actor, until it or the step ends.
+    /// Reads the current actor, until the actor is finished or the step is full.
     async fn continue_actor(&mut self, mut starts_a_step: bool) -> Result<()> {
-        // Growing by doubling would take three times the room, which wasm never gives back.
+        // A buffer that grows by doubling would use three times the memory, and wasm never returns memory.
         self.out
             .reserve_exact((self.step_bytes() + 2 * CHUNK_BYTES).saturating_sub(self.out.len()));
         while let Some(address) = self.cursor.current.clone() {

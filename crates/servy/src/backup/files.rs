@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 const BYTES_A_LINE: usize = 768 << 10;
 
-/// A larger file is restored in pieces, since no upload to R2 that the server begins may outlast its step.
+/// A larger file is restored in pieces that are joined at the end, since an upload to R2 cannot continue beyond the step that began it.
 const MAX_PIECE_BYTES: usize = 6 << 20;
 
 const PIECES: &str = ".servy/restore/";
@@ -64,7 +64,7 @@ impl FileLine {
 
 pub(super) struct FilesPart {
     storage: Storage,
-    /// What has been taken, and not yet stored.
+    /// The bytes that have been decoded, but not yet stored.
     piece: Vec<u8>,
 }
 
@@ -112,7 +112,7 @@ impl FilesPart {
         Ok(listed.is_empty())
     }
 
-    /// Reads the open file, until it or the step ends.
+    /// Reads the open file, until the file is finished or the step is full.
     async fn copy(&self, place: &mut Progress, size: Size, out: &mut String) -> Result<()> {
         let room = (size.bytes.saturating_sub(out.len()) / 4 * 3).max(1) as u64;
         let range = place.done..place.head.size.min(place.done + room);
@@ -227,7 +227,7 @@ impl FilesPart {
             joined += piece.size.max(1);
         }
         if joined != place.done {
-            // Unless this step has come before.
+            // Pieces are missing. That is fine only if this step is a retry, and the first try has already joined them.
             let is_there = files
                 .head(&place.head.key)
                 .await?
@@ -262,7 +262,7 @@ fn piece_key(head: &Head, start: u64) -> String {
     .concat()
 }
 
-/// Shows that the files are this backup's.
+/// The key of a marker file, which shows that the stored files came from this backup.
 fn mark(backup: &str) -> String {
     [".servy/restored/", &hex(&sha256(backup))].concat()
 }
@@ -308,7 +308,7 @@ impl Part for FilesPart {
                 return Err(fault(cursor.line, "the file before it is cut short"));
             } else if is_last {
                 self.remove_pieces().await?;
-                // Or the same backup could later be loaded over newer files.
+                // If the marker stayed, the same backup could later be loaded over newer files.
                 self.storage.files()?.delete(&mark(&cursor.backup)).await?;
             } else if !self.piece.is_empty() {
                 self.store_piece(&mut place).await?;

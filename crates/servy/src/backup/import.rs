@@ -40,7 +40,7 @@ impl Plug for Import {
             import.confirm().await?;
         }
         let outcome = import.run(Lines::of(conv.take_body())).await;
-        // A step that failed by chance is tried again.
+        // After a transient failure the client retries the step, so what is half loaded must stay. Other failures end the import.
         if outcome
             .as_ref()
             .is_err_and(|error| !is_one_step || error.status() == 400)
@@ -74,12 +74,12 @@ struct Importer {
     /// The current actor's lines that have yet to be sent, and the number of the first.
     text: String,
     from: usize,
-    /// The last parts of earlier actors, which go out together.
+    /// The final parts of earlier actors, which are sent concurrently.
     finished: Vec<(Address, Part, String)>,
 }
 
 impl Importer {
-    /// Tells whether the backup has ended.
+    /// Returns whether the import is complete.
     async fn run(&mut self, mut lines: Lines) -> Result<bool> {
         if self.cursor.has_ended {
             return self.wake().await;
@@ -101,7 +101,7 @@ impl Importer {
             {
                 continue;
             }
-            // Rows are most of it, and their actor parses them.
+            // Most lines are rows. The receiving actor parses those, so they are not parsed here.
             let line = if text.starts_with("{\"row\":") {
                 Some(Line::Row(Vec::new()))
             } else {
@@ -160,7 +160,7 @@ impl Importer {
         self.send().await.map(|()| false)
     }
 
-    /// Gives an order to the actors that exist: all of them, or those of one step. Tells whether all have had it.
+    /// Sends a command to all existing actors, or to one step's share of them. Returns whether every actor has now received it.
     async fn send_to_all_actors(&mut self, command: fn(&Cursor) -> Command) -> Result<bool> {
         loop {
             let (mut addresses, has_more) = self.cursor.list(&self.host, self.size.actors).await?;
@@ -187,11 +187,11 @@ impl Importer {
         Ok(())
     }
 
-    /// Tells whether that is done.
+    /// Lets the restored actors' timers run, and returns whether all actors have been woken.
     async fn wake(&mut self) -> Result<bool> {
         self.cursor.has_ended = true;
         let is_done = !self.cursor.has_timers || self.send_to_all_actors(|_| Command::Wake).await?;
-        // The backup's queues may have taken the place of those that had this application's schedules.
+        // The backup's job queues may have replaced the queues that held this application's schedules, so set the schedules up again.
         if let Some(OnWake(Some(wake))) =
             self.host.runtime().environment().part().filter(|_| is_done)
         {
@@ -200,10 +200,10 @@ impl Importer {
         Ok(is_done)
     }
 
-    /// After a pause, the application at this address may be another, or have lost its data.
+    /// Checks that a resumed import can continue. During the pause, the application at this URL may have been replaced, or lost its data.
     async fn confirm(&self) -> Result<()> {
         let Some(witness) = &self.cursor.witness else {
-            // An actor that is half loaded notices by itself.
+            // No actor is fully loaded yet, so there is none to ask. A half-loaded actor detects lost data by itself.
             return if self.cursor.line > self.cursor.heading {
                 Ok(())
             } else {

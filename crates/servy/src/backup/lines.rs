@@ -3,7 +3,7 @@
 use crate::actor::copy::line::fault;
 use crate::{Body, Result};
 
-/// A row of 2 MB with every byte escaped, as format 1 has it, or workerd's largest in Base64.
+/// Enough for a row of 2 MB with every byte escaped, as format 1 writes it, and for workerd's largest row in Base64.
 const MAX_LINE_BYTES: usize = 16 << 20;
 
 pub(super) struct Lines {

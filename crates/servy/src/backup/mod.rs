@@ -40,7 +40,7 @@ pub use import::Import;
 use crate::Error;
 use crate::host::envelope::Address;
 
-/// Whoever may use these routes is trusted with the cause, and needs it.
+/// Puts the cause in the public message. Anyone who may use these routes is trusted with the cause, and needs it.
 fn with_context(error: Error, Address { kind, .. }: &Address, verb: &str) -> Error {
     if error.status().is_client_error() {
         return error;

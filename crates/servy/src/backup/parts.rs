@@ -26,7 +26,7 @@ impl Parts {
         self.0.is_empty()
     }
 
-    /// The names of those that are to be copied, with spaces between.
+    /// The names of the parts that are to be copied, separated by spaces.
     pub(super) async fn names(&self) -> Result<String> {
         let mut names = Vec::new();
         for part in &self.0 {
@@ -44,7 +44,7 @@ impl Parts {
         size: Size,
         out: &mut String,
     ) -> Result<bool> {
-        // A step that is tried again must be the part's own, and name the same backup.
+        // The parts start in a new step. A retry then repeats only the part's work, and its cursor carries the same backup id.
         if !cursor.has_ended {
             cursor.has_ended = true;
             return Ok(false);
@@ -83,7 +83,8 @@ impl Parts {
         Ok(())
     }
 
-    /// Takes a part's first line, or any after it. Tells whether it did: the last line of a backup is no part's.
+    /// Loads a line of a part, including the line that starts the part. Returns false for the backup's last line, which belongs to no
+    /// part.
     pub(super) async fn take(&mut self, cursor: &mut Cursor, line: &str) -> Result<bool> {
         if begins_a_part(line) || line.trim_start().starts_with("{\"end\"") {
             self.flush(cursor, true).await?;
@@ -132,7 +133,7 @@ fn no_place_for(names: &str) -> Error {
     )
 }
 
-/// Whoever may use these routes is trusted with the cause, and needs it.
+/// Puts the cause in the public message. Anyone who may use these routes is trusted with the cause, and needs it.
 fn with_context(error: Error, name: &str, verb: &str) -> Error {
     if error.status().is_client_error() {
         return error;

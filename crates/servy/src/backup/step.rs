@@ -12,7 +12,8 @@ pub(super) const CHUNK_BYTES: usize = 1 << 20;
 /// How many small actors are asked at once.
 pub(super) const CONCURRENCY: usize = 16;
 
-/// Two calls for each, and those for the directory, stay below the 1,000 that the edge's free plan allows a request.
+/// Each actor takes two calls. Together with the calls that list the actors, that stays below the 1,000 per request that Cloudflare's
+/// free plan allows.
 const MAX_ACTORS_PER_STEP: usize = 400;
 const MAX_STEP_BYTES: usize = 8 << 20;
 
@@ -23,7 +24,7 @@ pub(super) struct Size {
 }
 
 impl Size {
-    /// A client may ask for less, where the edge allows a request little CPU.
+    /// A client may ask for smaller steps, for a Worker with a low CPU limit.
     pub(super) fn asked(conv: &Conv) -> Self {
         let read = |name, limit: usize| {
             conv.query(name)
@@ -38,7 +39,8 @@ impl Size {
     }
 }
 
-/// The server keeps nothing between steps, so any isolate can take the next.
+/// The progress of an export or an import, which the client sends back with each step. The server keeps nothing between steps, so any
+/// isolate can handle the next step.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Cursor {
     /// The backup's id. Empty before its first line.
@@ -49,20 +51,21 @@ pub(super) struct Cursor {
     pub(super) listed: Option<Address>,
     /// The actor that is part of the way through.
     pub(super) current: Option<Address>,
-    /// Export: where in that actor, and how often it has started over.
+    /// For an export: the position within the current actor, and how many times that actor's copy has started over.
     pub(super) bookmark: String,
     pub(super) restarts: usize,
-    /// Import: whether the application is known to be empty; the numbers of the last line and of the one that named the
-    /// current actor; and an actor that was loaded, to show that the application is still the same.
+    /// For an import: `is_checked` says that the application is known to be empty. `line` is the number of the last line read, and
+    /// `heading` is the number of the line that named the current actor. `witness` is a loaded actor, which a resumed import asks to
+    /// confirm that the application is still the same.
     pub(super) is_checked: bool,
     pub(super) line: usize,
     pub(super) heading: usize,
     pub(super) witness: Option<Address>,
-    /// Import: whether any actor has timers, which wait for the last line, and whether that has been read.
-    /// Export: whether the actors have ended.
+    /// For an import: `has_timers` says that some actor has timers, which are held back until the last line, and `has_ended` says that
+    /// the last line has been read. For an export: `has_ended` says that all actors have been copied.
     pub(super) has_timers: bool,
     pub(super) has_ended: bool,
-    /// The names of the parts that follow the actors, with spaces between. Export: those that are still to come.
+    /// The names of the parts that follow the actors, separated by spaces. An export lists only the parts that remain.
     #[serde(default)]
     pub(super) parts: String,
     /// The part that has been begun, and its own note of how far it has come.
@@ -73,7 +76,7 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
-    /// `None` for a request that is to do it all.
+    /// Reads the cursor from the param `step`. `None` means that this one request is to do the whole export or import.
     pub(super) fn asked(conv: &Conv) -> Result<Option<Self>> {
         let read = |text: String| match text.as_str() {
             "start" => Some(Self::default()),
@@ -111,7 +114,8 @@ impl Cursor {
 
 pub(super) const SWEEPER_KIND: &str = "servy-backup-sweeper";
 
-/// A topic's sockets do not move, and nor do the copies that the sweeper watches.
+/// Two kinds of actor are left out. A topic tracks open sockets, and the sweeper tracks working copies, and neither can be restored
+/// elsewhere.
 pub(super) fn is_backed_up(address: &Address) -> bool {
     address.kind != TOPIC_KIND && address.kind != SWEEPER_KIND
 }

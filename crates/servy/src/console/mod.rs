@@ -34,7 +34,7 @@ pub(crate) use tasks::{Tasks, run as run_task};
 #[derive(Clone, Copy, Debug)]
 pub struct Console;
 
-/// Among the parts of an application that has tasks or a console.
+/// A marker in the setup of an application that has tasks or a console.
 #[derive(Default)]
 pub(crate) struct IsNamed;
 
@@ -71,7 +71,7 @@ fn name(setup: &mut Setup) {
     StatementRunner::add(setup);
 }
 
-/// The command shows an error with its cause, since whoever may give orders is trusted with that.
+/// Returns an error with its cause, since anyone who may use the console is trusted with the cause.
 async fn carry_out(host: &Host, order: Order) -> serde_json::Value {
     let work = async {
         Ok(match order {
@@ -86,7 +86,7 @@ async fn carry_out(host: &Host, order: Order) -> serde_json::Value {
     outcome.unwrap_or_else(|error| serde_json::json!({ "error": error.to_string() }))
 }
 
-/// For the native host, which takes orders from the owner of its data folder.
+/// Runs a console command for the native host, which accepts commands from the owner of its data folder.
 pub(crate) fn start(host: &Host, order: String, answer: Box<dyn FnOnce(String)>) {
     let own = host.clone();
     // Not `Host::spawn`, since a task has no time limit.

@@ -7,7 +7,7 @@ use crate::router::with_query;
 use crate::{Conv, Host, Result};
 use futures_util::future::join_all;
 
-/// Looking at one wakes it.
+/// Kept small, since inspecting an actor wakes it.
 const PER_PAGE: usize = 25;
 
 #[derive(askama::Template)]
@@ -15,7 +15,7 @@ const PER_PAGE: usize = 25;
 struct Actors<'a> {
     host: &'a Host,
     path: &'a str,
-    /// Each with its mailbox.
+    /// Each actor, with the number of messages in its mailbox.
     actors: Vec<(Address, usize, Result<Inspection>)>,
     next: Option<String>,
 }

@@ -4,7 +4,7 @@ const HEIGHT: u64 = 100;
 
 pub(super) struct Chart {
     pub(super) title: String,
-    /// What the last hour comes to.
+    /// The overall figure for the last hour.
     pub(super) headline: String,
     /// What the top of the chart stands for.
     pub(super) top: String,

@@ -10,7 +10,7 @@ use crate::{Conv, Result, together};
 const NAMES: &str = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type IN ('table', 'virtual')
     AND name NOT GLOB 'sqlite_*' AND name NOT GLOB '_cf_*' AND name NOT GLOB '__*miniflare*' AND name NOT GLOB 'servy_*' ORDER BY name";
 
-/// Each costs two calls.
+/// Each table costs two calls to the actor.
 const SHOWN_TABLES: usize = 15;
 
 const SHOWN_ROWS: usize = 20;
@@ -27,7 +27,7 @@ struct Tables<'a> {
 struct Shown {
     name: String,
     count: String,
-    /// `None` where they may hold secrets.
+    /// `None` if the rows may hold secrets.
     first_rows: Option<Table>,
 }
 

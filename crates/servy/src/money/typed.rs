@@ -10,7 +10,7 @@ type Outcome<T> = Result<T, Cow<'static, str>>;
 
 pub(super) fn cents_of_text(text: &str) -> Outcome<i64> {
     let text: String = trim(text).chars().map(plain).collect();
-    // The sign may stand on either side of the currency's.
+    // A minus sign may come before or after the currency symbol.
     let (is_negative, rest) = without_sign(&text);
     let rest = rest
         .strip_prefix(CURRENCY_SIGNS)
@@ -26,7 +26,7 @@ pub(super) fn cents_of_text(text: &str) -> Outcome<i64> {
     cents(is_negative, &ungroup(whole).ok_or(MALFORMED)?, fraction)
 }
 
-/// In a number of JSON's, a point is always the decimal point.
+/// Parses a JSON number, in which a point is always the decimal point.
 pub(super) fn cents_of_number(number: &str) -> Outcome<i64> {
     let (is_negative, number) = without_sign(number);
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
@@ -41,7 +41,7 @@ fn without_sign(text: &str) -> (bool, &str) {
     )
 }
 
-/// The ASCII for what other keyboards type.
+/// Maps the digits and signs of other keyboards to ASCII.
 fn plain(character: char) -> char {
     let from = |start: char, ascii: u8| char::from(ascii + (character as u32 - start as u32) as u8);
     match character {
@@ -76,13 +76,14 @@ fn split(number: &str) -> Outcome<(&str, &str)> {
             cents = &number[..number.len() - 1]
         )
         .into()),
-        // More likely a slip in the thousands than cents with zeros after them.
+        // An input such as `1,0000` is more likely a mistyped thousands group than cents with trailing zeros.
         "," if after.len() > 2 => Err(MALFORMED.into()),
         _ => Ok((before, after)),
     }
 }
 
-/// The digits alone, if one kind of mark parts them in threes, or in India's twos and a three.
+/// Removes the thousands separators. There must be only one kind, and the digits must be grouped in threes, or in the Indian way: twos
+/// and a final three.
 fn ungroup(whole: &str) -> Option<String> {
     let Some(mark) = whole.chars().find(|character| !character.is_ascii_digit()) else {
         return Some(whole.to_owned());

@@ -5,7 +5,7 @@ use crate::{Error, Result, lock};
 use std::sync::Mutex;
 use std::time::Duration;
 
-/// For the isolate or the process.
+/// One backoff is shared by the whole isolate or process.
 #[derive(Default)]
 pub(super) struct Backoff(Mutex<Option<Failure>>);
 
@@ -20,7 +20,7 @@ impl Backoff {
     const FIRST_PAUSE_MS: u64 = 2000;
     const MAX_PAUSE_MS: u64 = 300_000;
 
-    /// Fails as the last try did, unless it is time for the next. Only one request gets that.
+    /// Returns the last error again, until the pause is over. Only one request is then allowed to retry.
     pub(super) fn take_turn(&self, now: u64) -> Result<()> {
         match &mut *lock(&self.0) {
             Some(last) if now < last.until => Err(last
@@ -39,7 +39,7 @@ impl Backoff {
     pub(super) fn note(&self, error: &Error, began: u64, now: u64) {
         let mut last = lock(&self.0);
         let doubled = match &*last {
-            // Requests that tried at once count as one.
+            // Attempts that ran concurrently count as one failure.
             Some(last) if began <= last.at => last.pause_ms,
             Some(last) => 2 * last.pause_ms,
             None => Self::FIRST_PAUSE_MS,

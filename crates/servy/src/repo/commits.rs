@@ -1,8 +1,8 @@
-//! The table that decides whether an effect's transaction has committed.
+//! The table that records whether a transaction with effects (jobs or mail) has committed.
 //!
-//! Each effect has a ticket, which its transaction inserts. Whoever holds the effect and has heard nothing looks for that ticket.
-//! Once it has waited long enough it inserts the ticket itself, as undone. The key is unique, so exactly one of the two wins, and a
-//! transaction that comes later still fails.
+//! Each effect has a ticket, which its transaction inserts. If the holder of the effect is not told the outcome, it looks for that
+//! ticket. After waiting long enough, the holder inserts the ticket itself, marked as undone. The ticket is the primary key, so exactly
+//! one of the two inserts wins, and a transaction that arrives too late fails.
 
 use super::{Outcomes, Query};
 use crate::crypto::hex;
@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 /// `row_ids` is a JSON list, or null for a transaction that was given up. Part of the stored format.
 const TABLE: &str = "CREATE TABLE IF NOT EXISTS servy_commits (ticket TEXT PRIMARY KEY, row_ids TEXT) WITHOUT ROWID";
 
-/// A holder that could not reach the repo for longer than this takes its effect for undone.
+/// How long tickets are kept. A holder that cannot reach the repo for longer than this treats its effect as undone.
 const KEPT_MS: u64 = 30 * 86_400_000;
 
 #[derive(Serialize, Deserialize)]
@@ -23,12 +23,13 @@ pub(crate) enum Fate {
     Undone,
 }
 
-/// It starts with the time, so that old ones lie together.
+/// A ticket starts with the time, so that old tickets can be deleted as one range of keys.
 pub(super) fn new_ticket(host: &Host) -> String {
     format!("{:012x}{}", host.unix_millis(), hex(&host.random::<10>()))
 }
 
-/// What a transaction with effects runs first. Old tickets go with new ones, so an idle application does nothing.
+/// The statements that a transaction with effects runs first. Old tickets are deleted only when new ones are added, so an idle
+/// application does no work.
 pub(super) fn upkeep(host: &Host) -> [Query; 2] {
     let prune = "DELETE FROM servy_commits WHERE ticket IN (SELECT ticket FROM servy_commits WHERE ticket < ? LIMIT 100)";
     let oldest = format!("{:012x}", host.unix_millis().saturating_sub(KEPT_MS));
@@ -38,7 +39,7 @@ pub(super) fn upkeep(host: &Host) -> [Query; 2] {
     ]
 }
 
-/// The statement by which a transaction commits its ticket, with the ids in its first `slots`.
+/// The statement that inserts a transaction's ticket, together with the row ids in the first `slots` slots.
 pub(super) fn record(ticket: &str, slots: usize) -> Query {
     let ids: Vec<_> = (0..slots)
         .map(|slot| format!("(SELECT id FROM servy_row_ids WHERE slot = {slot})"))
@@ -59,7 +60,8 @@ pub(super) fn fate_in(outcomes: &Outcomes, place: usize) -> Result<Option<Fate>>
     Ok(row.map(|ids| ids.map_or(Fate::Undone, |Json(ids)| Fate::Committed(ids))))
 }
 
-/// The fate of each ticket, if it is decided. With its flag set, a ticket that is not there is given up.
+/// Returns the fate of each ticket, or `None` if it is undecided. A missing ticket whose flag says that it is overdue is recorded as
+/// undone.
 pub(crate) async fn look_up(host: &Host, tickets: &[(String, bool)]) -> Result<Vec<Option<Fate>>> {
     let mut queries = vec![Query::checked(TABLE, &[])];
     let mut places = Vec::new();

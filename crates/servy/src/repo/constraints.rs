@@ -9,7 +9,8 @@ use crate::sql::value::Value;
 const WHOLE: &str = "base";
 
 impl Repo {
-    /// The column, and the usual message. `error` is SQLite's, which D1 puts among words of its own.
+    /// Returns the column of a violated constraint, and the default message. `error` is SQLite's message, which D1 wraps in text of its
+    /// own.
     pub(super) async fn broken_constraint(
         &self,
         error: &str,
@@ -29,7 +30,7 @@ impl Repo {
                 .find(|(label, _)| is_any(label, &[name]))
                 .map(|(_, column)| *column)
         };
-        // Of several columns, the first are mostly a scope, and the last is what was typed.
+        // In a constraint on several columns, the first ones usually name a scope, and the last holds what the user typed.
         let last_column = subject.rsplit('.').next()?;
         let (column, message) = match kind.rsplit(' ').next()? {
             "UNIQUE" => {
@@ -59,8 +60,9 @@ impl Repo {
         Some((column.to_owned(), message))
     }
 
-    /// SQLite does not say which key failed. So each parent that was bound is looked up, and else a key is guessed. A parent in
-    /// another scope counts as missing, so that the error does not tell the two apart.
+    /// Finds the column whose foreign key failed, which SQLite does not report. Each parent id that was bound is looked up. If none is
+    /// missing, a key whose value is unknown is the guess. A parent in another scope counts as missing, so that the error does not reveal
+    /// that it exists.
     async fn missing_parent(
         &self,
         statements: &[Statement],
@@ -73,7 +75,7 @@ impl Repo {
             for [_, column, parent, parents_column] in
                 keys.filter(|[table, ..]| is_any(table, &[&write.table]))
             {
-                // It has been undone, and would look missing.
+                // A parent that the same batch wrote has been rolled back, and would wrongly look missing.
                 let is_new = writes
                     .iter()
                     .any(|other| !std::ptr::eq(other, write) && is_any(&other.table, &[parent]));
@@ -127,7 +129,7 @@ impl<'a> Write<'a> {
             Some(&words[words.iter().position(|word| is_any(word.1, keywords))? + 1..])
         };
         let value = |item: &[Word]| match item {
-            // The last two are how an update leaves a column as it is.
+            // The `coalesce` and `iif` forms are how an update leaves a column unchanged.
             [(.., Some(index))]
             | [(_, "coalesce", _), _, (.., Some(index)), (_, ",", _), ..]
             | [
@@ -139,7 +141,7 @@ impl<'a> Write<'a> {
                 (_, ",", _),
                 ..,
             ] => values.get(*index),
-            // How an update stores a change only if nobody else has made one.
+            // The `CASE` form is how an update stores a change only if nobody else has changed the column.
             [(_, "CASE", _), rest @ ..] => {
                 let then = rest.iter().position(|word| word.1 == "THEN")?;
                 values.get(rest.get(then + 1)?.2?)
@@ -156,7 +158,7 @@ impl<'a> Write<'a> {
                 .and_then(|rows| rows.get(1..))
                 .filter(|_| !names[0].is_empty())
                 .map(items);
-            // Past its first row, any may be at fault.
+            // In an insert of several rows any row may be at fault, so the values count as unknown.
             let is_one_row = !words
                 .windows(3)
                 .any(|three| [three[0].1, three[1].1, three[2].1] == [")", ",", "("]);
@@ -187,7 +189,7 @@ impl<'a> Write<'a> {
     }
 }
 
-/// A list, parted at its own commas, up to its closing parenthesis or the next clause.
+/// Splits a list at its top-level commas, up to its closing parenthesis or the next clause.
 fn items<'a, 'b>(words: &'b [Word<'a>]) -> Vec<&'b [Word<'a>]> {
     let mut items = Vec::new();
     let mut start = 0;

@@ -167,7 +167,8 @@ impl Repo {
             };
             condition = format!("({beyond} OR {column} IS {mark} AND {condition})");
         }
-        // An index serves only a plain bound, which leaves out the NULLs at the end of a descent.
+        // SQLite seeks in an index only for a simple bound, so one is added. In descending order that bound excludes the NULLs at the
+        // end, which a second query fetches.
         let is_bounded = cursor[0] != Value::Null;
         let descends = order[0].1;
         if is_bounded {
@@ -201,7 +202,7 @@ fn parse_order(order: &str, is_reversed: bool) -> Option<Vec<(String, bool)>> {
     order.split(',').map(term).collect()
 }
 
-/// Each value behind a letter for its type, in Base64, with dots between.
+/// Encodes a cursor. Each value is a letter for its type followed by Base64, and dots separate the values.
 fn encode(key: &[&Value]) -> String {
     let spell = |value: &&Value| match value {
         Value::Null => "0".to_owned(),

@@ -1,4 +1,4 @@
-//! What a host implements.
+//! The traits that a host implements to provide the repo.
 
 #![allow(missing_docs)]
 
@@ -7,11 +7,11 @@ use crate::sql::{database::Rows, value::Value};
 use futures_util::future::LocalBoxFuture;
 use std::{borrow::Cow, sync::Arc};
 
-/// Each value counts 8, and text or a blob its bytes too. A host may stop reading once a batch has given more.
+/// Each value counts as 8 bytes, plus its length if it is text or a blob. A host may stop reading once a batch's result exceeds this.
 pub const MAX_RESULT_BYTES: usize = 8 << 20;
 
 pub trait SharedDatabase {
-    /// Runs all statements or none, and only once if any writes. An error of SQLite's is a 500 with its message.
+    /// Runs the batch atomically, and never retries a batch that writes. An error of SQLite's becomes a 500 with SQLite's message.
     fn run(&self, batch: Arc<Batch>) -> LocalBoxFuture<'static, Result<Answer>>;
 
     /// `None` for D1, which keeps no transaction open between requests.
@@ -20,11 +20,11 @@ pub trait SharedDatabase {
     }
 }
 
-/// Views of the database as it was at one moment, which hold no write up.
+/// Views of the database as it was at one moment. They do not block writes.
 pub trait Snapshots {
-    /// In place of any that has this id.
+    /// Takes a snapshot, which replaces any snapshot with the same id.
     fn begin(&self, id: &str, tables: Vec<SnapshotTable>) -> Result<()>;
-    /// `None` if the snapshot has ended, as it does by itself when nobody reads it.
+    /// `None` if the snapshot has ended. A snapshot that nobody reads ends by itself.
     fn scan(&self, id: &str, scan: Scan) -> LocalBoxFuture<'static, Result<Option<ScannedRows>>>;
     fn end(&self, id: &str);
 }
@@ -59,11 +59,12 @@ pub struct Statement {
 pub struct Batch {
     pub statements: Vec<Statement>,
     pub only_reads: bool,
-    /// It has one statement, whose changes go uncounted. Only then does D1 give columns by their places.
+    /// The batch has one statement, and its changes are not counted. Only for such a batch can D1 return columns by position instead of
+    /// by name.
     pub is_by_place: bool,
     /// Servy's own work, which a host need not limit in time.
     pub may_be_slow: bool,
-    /// Lets any replica answer that has come this far. Empty for the primary alone.
+    /// Any replica that has caught up with this bookmark may answer. If it is empty, only the primary may.
     pub bookmark: String,
 }
 

@@ -1,4 +1,4 @@
-//! Queries on their way to the database and back.
+//! Sends queries to the database, and turns its answers into results or errors.
 
 use super::database::{Answer, Batch, MAX_RESULT_BYTES, SharedDatabase, Statement, size_of};
 use super::replicas::ReplicaSession;
@@ -11,10 +11,12 @@ use crate::{Error, Host, Result, StatusCode};
 use futures_util::future::LocalBoxFuture;
 use std::sync::Arc;
 
-/// SQL has no way to fail on purpose outside a trigger. But a JSON path that is malformed fails, and is quoted.
+/// Marks a failed `or_abort` condition. SQL cannot raise an error outside a trigger, but a malformed JSON path fails with a message that
+/// quotes the path.
 const ABORT: &str = "servy_abort_";
 
-/// Is shown each batch of the application's before it is sent. What it returns is called if the batch may have been applied.
+/// A hook that sees each of the application's batches before it is sent. The closure that the hook returns is called if the batch may
+/// have been applied.
 #[derive(Default)]
 pub(crate) struct OnWrite(pub(crate) Option<WriteHook>);
 
@@ -53,7 +55,8 @@ impl Repo {
                     },
                 )
                 .await;
-            // A 4xx is a condition or a constraint. After any other error, the batch may have been applied.
+            // A 4xx means that a condition or a constraint failed, and the batch was rolled back. After any other error, the batch may
+            // have been applied.
             let is_undone = matches!(&outcomes, Err(error) if error.status().is_client_error());
             if let Some(after_write) = after_write.filter(|_| !is_undone) {
                 after_write();
@@ -70,7 +73,7 @@ impl Repo {
         })
     }
 
-    /// Servy's own, which are not reported. One that is alone and only reads gives its columns by place.
+    /// Runs Servy's own queries, which are left out of telemetry. A single read-only query returns its columns by position.
     pub(crate) fn run_internal(&self, queries: Vec<Query>) -> LocalBoxFuture<'_, Result<Outcomes>> {
         let is_by_place = matches!(&queries[..], [query] if tokens::only_reads(&query.sql));
         Box::pin(self.execute_batch(
@@ -127,7 +130,7 @@ impl Repo {
         reading.inspect(|reading| batch.bookmark = reading.bookmark_for(!batch.only_reads));
         let mut batch = Arc::new(batch);
         let mut answer = self.send(batch.clone()).await;
-        // The bookmark is the client's word, and a replica may have yet to see a migration.
+        // Retry a failed read on the primary. The bookmark came from the client and may be invalid, or the replica may lack a migration.
         if answer.is_err()
             && batch.only_reads
             && let Some(own) = Arc::get_mut(&mut batch).filter(|batch| !batch.bookmark.is_empty())

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 const PLACES: [&str; 3] = ["after", "before", "page"];
 const CHOICES: [&str; 3] = ["q", "sort", "per_page"];
 
-/// The param in which another page keeps a listing. Its name cannot be that of a form's field.
+/// The param that carries a listing in another page's URL. Its name cannot clash with a form's field.
 const CARRIED: &str = "_list";
 
 /// The state of a list page: the visitor's search words (`q`), the sort order (`sort`), and the current page.

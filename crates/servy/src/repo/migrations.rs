@@ -9,7 +9,7 @@ use crate::host::activity::Activity;
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The first is as `wrangler d1 migrations` makes it. Both are part of the stored format.
+/// The first table is the one that `wrangler d1 migrations` creates. Both are part of the stored format.
 const TABLES: [&str; 2] = [
     "CREATE TABLE IF NOT EXISTS d1_migrations (
         id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT UNIQUE, applied_at TIMESTAMP DEFAULT CURRENT_TIMESTAMP NOT NULL
@@ -30,9 +30,10 @@ type Applied = Vec<(String, Option<String>)>;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Migrations {
     all: &'static [Migration],
-    /// The table and the column, and those of the parent. A key of several columns has no parent's column.
+    /// Each foreign key as its table, its column, the parent table and the parent's column. The last is empty for a key of several
+    /// columns.
     pub(crate) foreign_keys: &'static [[&'static str; 4]],
-    /// What an error calls a check or a unique index, and the column that it is about.
+    /// The name that SQLite's errors use for a check or a unique index, and the column to report it on.
     pub(super) labels: &'static [(&'static str, &'static str)],
     /// The tables that the migrations leave rows in, and how many.
     pub(crate) seeds: &'static [(&'static str, u32)],
@@ -76,7 +77,8 @@ impl Migrations {
     }
 }
 
-/// For the isolate or the process. Requests at the edge cannot wait for each other, so each that finds it unset looks.
+/// Whether this isolate or process has checked the migrations. Requests at the edge cannot wait for each other, so every request that
+/// finds the flag unset checks the database itself.
 #[derive(Default)]
 struct IsMigrated(AtomicBool);
 
@@ -125,7 +127,7 @@ impl Repo {
                 None => {
                     let began = self.host.unix_millis();
                     backoff.take_turn(began)?;
-                    // The name is unique, so of all who try at once only one gets past this.
+                    // The name is unique, so if several requests try at once, only one gets past this insert.
                     let claim = Query::new("INSERT INTO d1_migrations (name) VALUES (?)", (name,));
                     let steps = statements
                         .iter()
@@ -167,7 +169,8 @@ impl Repo {
     }
 }
 
-/// One that this program does not know is no fault: wrangler applies them ahead of a deploy.
+/// Fails if an applied migration was edited or renamed. An applied migration that this program does not know is fine, since wrangler
+/// applies migrations ahead of a deploy.
 fn refuse_changes(all: &[Migration], applied: &Applied) -> Result<()> {
     let is_applied = |name: &str| applied.iter().any(|(known, _)| known == name);
     for (known, stored) in applied

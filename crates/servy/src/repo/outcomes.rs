@@ -48,7 +48,7 @@ impl Outcomes {
             ))
         };
         let (sql, Outcome { rows, .. }) = self.each.get(query).ok_or_else(missing)?;
-        // A JavaScript object has each name once, and puts numbers first.
+        // D1 returns these rows as JavaScript objects, which lose duplicate column names, and move numeric names to the front.
         let is_lost = |(index, name): (usize, &String)| {
             rows.columns[..index].contains(name)
                 || rows.columns.len() > 1 && name.parse::<u32>().is_ok()

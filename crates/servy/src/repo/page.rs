@@ -197,7 +197,7 @@ impl PageParams {
         self.text(name).map(parse).transpose()
     }
 
-    /// This request's other params, with `name`.
+    /// A link that keeps this request's other params, and sets `name` to `value`.
     pub(super) fn link(&self, name: &str, value: &str) -> String {
         let others = self
             .params

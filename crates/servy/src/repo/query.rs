@@ -62,8 +62,8 @@ macro_rules! across_scopes {
     };
 }
 
-/// Has a procedural macro look at the SQL alone, and call one of two local macros. If the values went through it, an expression that
-/// another macro has forwarded would lose its grouping.
+/// Has a procedural macro inspect only the SQL, and call one of two local macros. The values bypass the procedural macro, because an
+/// expression that another macro has forwarded would lose its grouping there.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __choose_sql {
@@ -109,13 +109,14 @@ pub(super) struct Options {
     /// Each column, with the field and the message for its broken constraints.
     pub(super) messages: Vec<[&'static str; 3]>,
     pub(super) per_page: u32,
-    /// Those of the struct that it stores.
+    /// The fields of the struct that the query stores.
     pub(super) fields: &'static [FieldInfo],
-    /// The values that its transaction has yet to give, by their index.
+    /// The parameters that are ids of rows that the transaction has not inserted yet, each with its index.
     pub(super) row_ids: Vec<(usize, RowId)>,
     /// The id of the row that it inserts, if later steps use that.
     pub(super) own_id: Option<RowId>,
-    /// Whether the compiler has not seen its SQL, and nobody has said that it may cross scopes.
+    /// Whether the SQL must be checked for scoped tables at run time: the compiler has not seen it, and it is not marked as crossing
+    /// scopes.
     pub(super) is_unproven: bool,
     /// The index of the value that is to be its scope's id.
     pub(super) scope_value: Option<usize>,
@@ -263,7 +264,7 @@ impl Query {
             };
             Ok(Statement { sql, values })
         });
-        // A value may refuse what a user typed.
+        // A client error means that a value rejected the user's input, so it is passed on unchanged.
         made.map_err(|error| match error.status().is_client_error() {
             true => error,
             false => failed(&error, &self.sql),
@@ -354,7 +355,8 @@ impl<R, S> Query<R, S> {
     }
 }
 
-/// What D1 would change without a word, or what `wrangler dev` would let pass.
+/// Why these values must be refused on every host: D1 would silently change them, or would reject them although `wrangler dev` accepts
+/// them.
 fn refusal(values: &[Value]) -> Option<&'static str> {
     if values.len() > MAX_PARAMETERS {
         return Some("a statement may have 100 parameters. Bind a List");

@@ -1,4 +1,4 @@
-//! What the compiler has found out about each table and view: its scope, what it reads, and what a write to it sets off.
+//! What the macros have learned about each table and view: its scope, the tables that it reads, and the side effects of a write to it.
 
 use super::scope::ScopeId;
 use super::{Migrations, Query};
@@ -16,7 +16,7 @@ pub struct Relation {
     pub is_guarded: bool,
     /// The tables whose rows it shows.
     pub reads: &'static [&'static str],
-    /// For each `Event`.
+    /// The side effects of each kind of write, indexed by `Event`.
     pub effects: &'static [WriteEffect; 4],
 }
 
@@ -49,8 +49,8 @@ impl Migrations {
         names.filter_map(|name| self.relation(&name))
     }
 
-    /// The parser that keeps a statement in its scope is in the compiler alone. So SQL that is built at run time may have nothing to
-    /// do with a scoped table.
+    /// The parser that restricts a statement to its scope runs only at compile time. So SQL that is built at run time must not touch a
+    /// scoped table at all.
     pub(super) fn refuse_scoped_tables(&self, sql: &str) -> Result<()> {
         if !is_about_rows(sql) {
             return Err(Error::internal(format_args!(

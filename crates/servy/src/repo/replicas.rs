@@ -68,11 +68,11 @@ fn keep(conv: &mut Conv, bookmark: &str, lifetime: &str) {
     conv.response_mut().headers_mut().append("set-cookie", line);
 }
 
-/// How far one request has come.
+/// One request's D1 session: the latest bookmark that the request has seen.
 pub(super) struct ReplicaSession {
     bookmark: RefCell<String>,
     has_written: Cell<bool>,
-    /// Whether the bookmark is D1's own, and not the client's or a name.
+    /// Whether the bookmark came from D1, as opposed to the client's cookie or one of the two starting names.
     has_arrived: Cell<bool>,
 }
 
@@ -81,7 +81,7 @@ impl ReplicaSession {
         host.reading.as_ref()?.downcast_ref()
     }
 
-    /// The bookmark for the next queries. A write is not risked on the client's.
+    /// The bookmark for the next batch. A write starts at the primary, so that a bad bookmark from the client cannot make it fail.
     pub(super) fn bookmark_for(&self, writes: bool) -> String {
         self.has_written.set(self.has_written.get() || writes);
         if writes {
@@ -91,7 +91,7 @@ impl ReplicaSession {
         }
     }
 
-    /// Later bookmarks sort later, and queries that run side by side may end in any order.
+    /// Keeps the greatest bookmark. Later bookmarks sort higher, and concurrent queries may finish in any order.
     pub(super) fn advance_bookmark(&self, bookmark: String) {
         if !bookmark.is_empty()
             && (!self.has_arrived.replace(true) || bookmark > *self.bookmark.borrow())

@@ -1,4 +1,4 @@
-//! Whose rows a query may see. The macros have rewritten its SQL, and here it gets the scope's id.
+//! Restricts a query to the rows of one scope. The macros have already rewritten the SQL, and this module binds the scope's id.
 
 use super::{Query, Repo};
 use crate::sql::ToSql;
@@ -83,7 +83,7 @@ impl Conv {
 }
 
 impl<R, S> Query<R, S> {
-    /// Gives a scoped query its scope's id. The types have seen to it that it is the right scope.
+    /// Binds the scope's id in a scoped query. The type system has already ensured that it is the right kind of scope.
     pub(super) fn bind(self, scope: &Option<ScopeId>) -> Query {
         let mut query: Query = self.cast();
         query.set_scope(scope);

@@ -18,7 +18,7 @@ use std::time::Duration;
 /// How long a checkpoint waits for a write or a read to end.
 const CHECKPOINT_PATIENCE: Duration = Duration::from_millis(250);
 
-/// rusqlite's own, for all else.
+/// rusqlite's default timeout, which applies to everything but checkpoints.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Gives the next row of a [scan](RepoSqlite::scan).
@@ -120,15 +120,15 @@ impl RepoSqlite {
         answer.inspect_err(|_| drop(self.control("ROLLBACK")))
     }
 
-    /// As if each were run alone, but with one write to the disk where that gives the same. `deadline` is asked as the batch with that
-    /// index starts, and `answer` is called for each in order, as soon as its outcome is final.
+    /// Runs the batches as if each ran alone, but commits them with one write to the disk where that gives the same result. `deadline` is
+    /// called when the batch with that index starts. `answer` is called for each batch in order, as soon as the batch's outcome is final.
     pub fn run_together(
         &self,
         batches: &[Arc<Batch>],
         deadline: impl Fn(usize) -> Deadline,
         mut answer: impl FnMut(Result<Answer>),
     ) {
-        // A pragma can outlast its savepoint.
+        // Rolling back to a savepoint does not undo a pragma, so batches with pragmas run alone.
         let is_plain = |batch: &Arc<Batch>| {
             !batch
                 .statements
@@ -139,7 +139,8 @@ impl RepoSqlite {
         if batches.len() > 1 && batches.iter().all(is_plain) {
             match self.under_savepoints(batches, &deadline, &mut answers) {
                 Ok(()) => return answers.into_iter().for_each(answer),
-                // Such as a deferred key, `OR ROLLBACK`, or a write that was stopped. Nothing was stored.
+                // The shared transaction failed as a whole, for example on a deferred key, `OR ROLLBACK`, or an interrupted write.
+                // Nothing was stored, so the batches can run one by one.
                 Err(_) => drop(self.control("ROLLBACK")),
             }
         }
@@ -173,7 +174,7 @@ impl RepoSqlite {
         self.control("COMMIT")
     }
 
-    /// Moves the log into the database and empties it, unless others keep it from that.
+    /// Checkpoints and truncates the write-ahead log, unless other connections prevent that.
     pub fn empty_log(&self) -> Result<()> {
         let connection = &self.engine.connection;
         connection.busy_timeout(CHECKPOINT_PATIENCE)?;
@@ -243,7 +244,7 @@ impl RepoSqlite {
     }
 }
 
-/// A statement with `RETURNING` has made all its changes by its first row.
+/// Stopping early at the size limit is safe: a statement with `RETURNING` has made all its changes before it returns its first row.
 fn rows(
     statement: &mut rusqlite::Statement,
     parameters: &[Value],
@@ -254,7 +255,7 @@ fn rows(
     while let Some(row) = rows.next()?.filter(|_| *size <= MAX_RESULT_BYTES) {
         for column in 0..row.as_ref().column_count() {
             let value = match read(row.get_ref(column)?) {
-                // D1's answer is JSON.
+                // D1 answers in JSON, which turns infinity into null.
                 Value::Number(number) if number.is_infinite() => Value::Null,
                 value => value,
             };

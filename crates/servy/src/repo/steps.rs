@@ -85,7 +85,7 @@ impl<S, Q: RunsOn<S>, T: Row + 'static> Step<S> for Query<T, Q> {
     type Output = T;
 
     fn add_step(mut self, transaction: &mut Transaction) -> Read<T> {
-        // Or the caller would be told of a failure after all was stored.
+        // A missing row must roll the transaction back. Otherwise the caller would get an error after everything was committed.
         self.options
             .abort
             .get_or_insert_with(|| failed(&"no row was found", &self.sql));

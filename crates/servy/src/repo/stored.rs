@@ -1,4 +1,4 @@
-//! A query and its result as text, so that a socket can keep them while its host hibernates, and ask again.
+//! Serializes a query and its result, so that a socket can keep them while its host hibernates, and run the query again later.
 
 use super::page::{PageParams, RawPage};
 use super::{Page, Query, Repo, RunsOn, TableUse};
@@ -110,7 +110,7 @@ impl StoredRows {
     }
 }
 
-/// Behind a letter for its type. JSON's own numbers would not tell 1 from 1.0, nor keep every bit of a float.
+/// Encodes a value as text, with a letter in front for its type. JSON numbers would not tell 1 from 1.0, nor keep every bit of a float.
 fn spell(value: &Value) -> String {
     match value {
         Value::Null => "0".to_owned(),

@@ -8,8 +8,8 @@ use crate::sql::{RowId, failed, value::Value};
 use crate::{Error, Host, Result};
 use futures_util::future::{LocalBoxFuture, join_all};
 
-/// D1 has neither variables nor temporary tables. Transactions run one at a time, so each can use the same slots. Part of the
-/// stored format.
+/// The table that passes inserted ids to later steps, since D1 has neither variables nor temporary tables. Transactions run one at a
+/// time, so they can all use the same slots. Part of the stored format.
 const IDS: &str =
     "CREATE TABLE IF NOT EXISTS servy_row_ids (slot INTEGER PRIMARY KEY, id INTEGER) WITHOUT ROWID";
 
@@ -18,22 +18,23 @@ const IDS: &str =
 #[must_use = "give it to a transaction"]
 pub struct Effect(pub(crate) Prepare);
 
-/// Hands an effect to whoever holds it until the transaction's fate is known. It serializes the effect before it returns.
+/// Hands an effect to its holder, which keeps it until the transaction has committed or failed. The effect is serialized before the
+/// function returns.
 type Prepare = Box<dyn FnOnce(&Host, Ticket) -> LocalBoxFuture<'static, Result<Settle>>>;
 
-/// Tells the holder that fate. If it never hears, it [asks the repo](commits::look_up).
+/// Tells the holder whether the transaction committed. A holder that is never told [asks the repo](commits::look_up).
 pub(crate) type Settle = Box<dyn FnOnce(commits::Fate)>;
 
 /// Names one effect of one transaction.
 pub(crate) struct Ticket {
     pub(crate) name: String,
-    /// What stands for each id of the steps before it.
+    /// The placeholder for each row id of the steps before this effect.
     pub(crate) placeholders: Vec<String>,
 }
 
 struct PendingEffect {
     prepared: LocalBoxFuture<'static, Result<Settle>>,
-    /// Of the query that records its ticket.
+    /// The index of the query that records the effect's ticket.
     place: usize,
 }
 
@@ -60,7 +61,7 @@ impl Transaction {
         }
     }
 
-    /// Tells its place among the outcomes.
+    /// Returns the index of the query among the outcomes.
     pub(super) fn add_query(&mut self, mut query: Query) -> usize {
         if let Err(error) = read_ids_from_slots(&mut query) {
             query.values = Err(error);
@@ -114,7 +115,7 @@ impl Transaction {
             .any(|id| id.slot().is_ok_and(|slot| slot.is_misread));
         self.row_ids.iter().for_each(|id| id.set_slot(None));
         Box::pin(async move {
-            // The jobs of all rows would have one key, and so be one job.
+            // Without the id, the jobs for all rows would get the same unique key, and be merged into one job.
             if is_misread {
                 return Err(Error::internal(
                     "a job's unique_key cannot have a RowId that its transaction has yet to give",
@@ -138,7 +139,7 @@ impl Transaction {
             for (place, settle) in places.into_iter().zip(prepared) {
                 let fate = match &outcomes {
                     Ok(outcomes) => commits::fate_in(outcomes, place).ok().flatten(),
-                    // A 4xx is a condition or a constraint. After any other error, the transaction may have committed.
+                    // A 4xx means that a condition or a constraint failed. After any other error, the transaction may have committed.
                     Err(error) => (!is_sent || error.status().is_client_error())
                         .then_some(commits::Fate::Undone),
                 };
@@ -151,7 +152,7 @@ impl Transaction {
     }
 }
 
-/// Binds each id's slot in its place, and has the statement look the id up.
+/// Replaces each pending row id with a subquery that reads the id from its slot, and binds the slot's number instead.
 fn read_ids_from_slots(query: &mut Query) -> Result<()> {
     let row_ids = std::mem::take(&mut query.options.row_ids);
     let (Ok(values), false) = (&mut query.values, row_ids.is_empty()) else {
@@ -190,7 +191,7 @@ fn keep_id(insert: &str, slot: usize) -> Query {
         .windows(2)
         .any(|pair| is_any(pair[0], &["do"]) && is_any(pair[1], &["update"]));
     match after("into").filter(|_| !may_update) {
-        // It names the table, so that one with no rowid fails, and does not give another table's id.
+        // The statement selects from the table, so that a table without a rowid fails instead of yielding the id of an earlier insert.
         Some(table) => Query::across_scopes(
             &format!(
                 "INSERT OR REPLACE INTO servy_row_ids SELECT ?, rowid FROM {table} WHERE rowid = last_insert_rowid()"

@@ -56,7 +56,7 @@ impl FieldInfo {
     }
 }
 
-/// An error's text, or nothing. A constant can have no `String`.
+/// An error message, which is empty if there is no error. It is a fixed buffer, since a constant cannot build a `String`.
 pub struct Fault {
     bytes: [u8; 600],
     length: usize,

@@ -1,4 +1,4 @@
-//! What a host's storage implements.
+//! The trait that a host implements to give an actor its database.
 
 #![allow(missing_docs)]
 
@@ -13,7 +13,7 @@ pub struct Rows {
     pub values: Vec<Value<'static>>,
 }
 
-/// Told why the edge would refuse a statement. If it succeeds, the statement runs all the same.
+/// Is called with the reason why the edge would refuse a statement. If it returns `Ok`, the statement runs anyway.
 pub type OnRefusal<'a> = &'a dyn Fn(&str) -> Result<()>;
 
 pub trait Database {
@@ -28,12 +28,12 @@ pub trait Database {
     ) -> Result<Rows> {
         self.query(sql, parameters)
     }
-    /// Stops the statements from now on once this time is up, unless the platform has a limit of its own.
+    /// Interrupts the following statements once this time has passed, unless the platform has a limit of its own.
     fn set_time_limit(&self, _: Option<Duration>) {}
     /// Keeps what `work` wrote if it succeeds, and nothing otherwise. `work` never panics.
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()>;
-    /// Runs `work` with no foreign key enforced, if the host can arrange that inside a transaction. The edge cannot,
-    /// and arranges it around the messages of a restore.
+    /// Runs `work` with foreign keys off, if the host can switch them inside a transaction. The edge cannot, and instead switches them
+    /// off around each message of a restore.
     fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         work()
     }

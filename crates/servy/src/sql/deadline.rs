@@ -30,7 +30,7 @@ impl Deadline {
         }
     }
 
-    /// This, or that long from now if that is sooner. Work that has no time limit keeps none.
+    /// This deadline, or `limit` from now if that is sooner. A deadline without a time stays unlimited.
     pub fn at_most(&self, limit: Duration) -> Self {
         Self {
             at: self.at.map(|at| at.min(Instant::now() + limit)),
@@ -65,7 +65,7 @@ impl Watch {
         Ok(Self(deadline))
     }
 
-    /// Has a counter of rows take over the connection's progress handler, and keep the deadline too.
+    /// Installs a row counter. A connection has only one progress handler, so the counter's handler must enforce the deadline too.
     pub(crate) fn share_with_counter(&self, connection: &mut Connection) -> Result<RowCounter> {
         let deadline = self.0.clone();
         let mut steps = 0;

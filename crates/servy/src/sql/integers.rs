@@ -6,11 +6,11 @@ use std::borrow::Cow;
 use std::fmt::Write;
 use std::ops::RangeInclusive;
 
-/// Flags and states. SQLite cannot match a cast with the `WHERE` of a partial index, so these are written out where they are
-/// compared. They are few, so the statement is still cached.
+/// Small integers, typically flags and states, are written as literals where they are compared, because SQLite cannot match a cast with
+/// the `WHERE` of a partial index. The range is small, so the statement cache still works.
 const WRITTEN_OUT: RangeInclusive<i64> = -1..=9;
 
-/// A statement that gives with doubles what `sql` gives with integers, and the values that it takes.
+/// Rewrites `sql` so that its integer parameters stay integers although they are bound as doubles. Also returns the values to bind.
 pub fn cast_integers<'a, 'v>(
     sql: &'a str,
     values: &'a [Value<'v>],
@@ -34,7 +34,7 @@ pub fn cast_integers<'a, 'v>(
         let Some(index) = index else { continue };
         rewritten += &sql[copied..at];
         copied = at + token.len();
-        // Each is numbered, since one before it may have been written out.
+        // Every parameter gets an explicit number, since an earlier one may have been replaced by a literal.
         let number = index + 1;
         count_before = count_before.max(number);
         _ = match values.get(index) {
@@ -42,7 +42,8 @@ pub fn cast_integers<'a, 'v>(
                 _ = write!(rewritten, " {integer} ");
                 continue;
             }
-            // The `+` keeps the cast from converting what it is compared with, which would also rule out an index.
+            // The unary `+` removes the cast's affinity, which would convert the other side of a comparison, and prevent the use of an
+            // index.
             Some(Value::Integer(_)) => write!(rewritten, "+CAST(?{number} AS INTEGER)"),
             _ => write!(rewritten, "?{number}"),
         };

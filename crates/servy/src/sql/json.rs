@@ -5,7 +5,7 @@ use serde::de::{self, DeserializeOwned, IntoDeserializer, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use std::{fmt, marker::PhantomData};
 
-/// Has a row hand over its column as it is. No type of Rust can have this name.
+/// The newtype name that tells the row deserializer to pass the column on unchanged. No Rust type can have this name.
 pub(super) const MARK: &str = "servy JSON";
 
 /// Stores any serde value in a column as JSON text. Outside the database, `Json<T>` serializes exactly like `T`.
@@ -49,7 +49,7 @@ impl<'de, T: DeserializeOwned> Visitor<'de> for Column<T> {
         }
     }
 
-    // No row has one, but for a probe.
+    // A row yields a `char` only as a probe. See `row::flatten`.
     fn visit_char<E: de::Error>(self, probe: char) -> Result<T, E> {
         Err(E::invalid_type(de::Unexpected::Char(probe), &self))
     }

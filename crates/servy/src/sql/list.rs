@@ -55,7 +55,7 @@ fn rewrite(sql: &str, values: &[Value]) -> Result<String> {
         if !(is_any(before, &["in"]) && word(index + 1) == ")") {
             return Err(Error::internal("a List must stand alone in IN (?)"));
         }
-        // With the `+`, an item is converted to the column's type as a lone parameter is.
+        // With the unary `+`, each item is converted to the column's type, as a single parameter would be.
         rewritten.extend([&sql[copied..at], "SELECT +value FROM json_each(", mark, ")"]);
         copied = at + mark.len();
     }

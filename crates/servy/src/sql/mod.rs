@@ -142,7 +142,7 @@ impl Db<'_> {
                 let cause = format!("{}, in: {sql}", error.cause().unwrap_or_default());
                 error.with_cause(cause)
             }
-            // A value has refused what a user typed.
+            // A value has rejected the user's input, so the error is passed on unchanged.
             StatusCode::BAD_REQUEST => error,
             _ => failed(&error, sql),
         })

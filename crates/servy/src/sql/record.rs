@@ -11,7 +11,8 @@ use crate::crypto::hex;
 use crate::{Error, Result};
 use std::borrow::Cow;
 
-/// SQL has no way to fail on purpose outside a trigger. But a JSON path that is malformed fails, and is quoted.
+/// Marks a conflicting edit. SQL cannot raise an error outside a trigger, but a malformed JSON path fails with a message that quotes the
+/// path.
 const CLASH: &str = "servy_clash_";
 
 /// A struct whose fields a query can insert or update, through `{name}` in [`sql!`](crate::sql!). `#[derive(FromParams)]` implements this
@@ -33,7 +34,7 @@ pub trait Record {
 pub struct RecordValue {
     /// `None` leaves the column as it is.
     new: Option<Value<'static>>,
-    /// What the column must hold still, unless it has the new value already.
+    /// The value that the column must still hold for the update to succeed, unless it already holds the new value.
     original: Option<Value<'static>>,
 }
 
@@ -79,7 +80,7 @@ pub enum Piece {
     Text(&'static str),
     Columns,
     Values,
-    /// `if_none` changes nothing, and keeps the statement whole.
+    /// `if_none` is an assignment that changes nothing. It keeps the statement valid when no field is set.
     Assignments {
         if_none: &'static str,
     },
@@ -90,9 +91,9 @@ pub enum Piece {
 pub struct Checked {
     pub(crate) sql: Cow<'static, str>,
     pub(crate) values: Result<Vec<Value<'static>>>,
-    /// The values that a transaction has yet to give, by their index.
+    /// The parameters that are ids of rows that the transaction has not inserted yet, each with its index.
     pub(crate) row_ids: Vec<(usize, RowId)>,
-    /// Those of its struct.
+    /// The fields of the struct that the statement stores.
     pub(crate) fields: &'static [FieldInfo],
 }
 
@@ -179,7 +180,7 @@ pub(crate) fn clash_in<'a>(
     message: &str,
     mut fields: impl Iterator<Item = &'a FieldInfo>,
 ) -> Option<Error> {
-    // Past that comes the statement itself, which has a mark for each field.
+    // Skip the SQL that follows the message, since the SQL contains the marker of every field.
     let own = message.split(", in: ").next()?;
     let (name, _) = own.split_once(CLASH)?.1.split_once('_')?;
     let field = fields.find(|field| hex(field.param.as_bytes()) == name)?;

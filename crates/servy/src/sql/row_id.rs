@@ -27,9 +27,9 @@ enum Inner {
 #[derive(Clone, Debug)]
 pub(crate) struct Slot {
     pub(crate) number: usize,
-    /// Stands for it in a job's JSON. It is random, so that no user's text is taken for it.
+    /// Stands for the id in a job's JSON. It is random, so that a user's text cannot be mistaken for it.
     pub(crate) placeholder: String,
-    /// Someone has asked for the id meanwhile, and was given none.
+    /// Whether `RowId::get` was called while the id was pending, and returned `None`.
     pub(crate) is_misread: bool,
 }
 

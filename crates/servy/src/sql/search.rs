@@ -76,7 +76,8 @@ impl ToSql for Search<'_> {
         let terms = (1..)
             .zip(&words)
             .map(|(number, word)| self.term(word, number == words.len()));
-        // Only a space passes over a term that has no word in it, such as a dash. But a term in parentheses needs an AND.
+        // FTS5 ignores a term without a word in it, such as a dash, only if the terms are joined by spaces. A term in parentheses needs
+        // an explicit AND.
         let (grouped, plain): (Vec<_>, Vec<_>) = terms.partition(|term| term.starts_with('('));
         let plain = Some(plain.join(" "))
             .filter(|terms| grouped.is_empty() || terms.contains(char::is_alphanumeric));

@@ -91,7 +91,8 @@ impl Sqlite {
         })
     }
 
-    /// After a failed write SQLite may end the transaction by itself. What follows must not be kept piecemeal.
+    /// After a failed write, SQLite may roll the transaction back by itself. Later statements must then fail, or each would be committed
+    /// on its own.
     fn connection(&self) -> Result<&Connection> {
         if self.depth.get() > 0 && self.connection.is_autocommit() {
             return Err(Error::internal(
@@ -101,7 +102,7 @@ impl Sqlite {
         Ok(&self.connection)
     }
 
-    /// Tries the statement under the edge's rules, and if they refuse it, maybe again without them.
+    /// Runs the statement under the edge's rules. If the rules refuse it and `on_refusal` allows it, runs it again without the rules.
     fn try_twice(&self, sql: &str, parameters: &[Value], on_refusal: OnRefusal) -> Result<Rows> {
         // A limit can stop a write half-way, and SQLite does not always undo that half.
         let may_write = !starts_with_any(
@@ -120,7 +121,7 @@ impl Sqlite {
             if may_write {
                 self.query("ROLLBACK TO servy_statement", &[])?;
             }
-            // Not cached, or it would pass unchecked from now on.
+            // The statement is not cached, since a cached statement would skip the check from now on.
             outcome = on_refusal(&reason).and_then(|()| {
                 self.without(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, || {
                     Ok(run(&mut connection.prepare(sql)?, parameters)?)
@@ -150,7 +151,8 @@ impl Sqlite {
 
 impl Database for Sqlite {
     fn query(&self, sql: &str, parameters: &[Value]) -> Result<Rows> {
-        // A statement is authorized as it is prepared, so the cache must not lend this pragma to the application.
+        // SQLite authorizes a statement when it is prepared. So Servy's pragmas are not cached, or the application could run them
+        // unchecked.
         if sql.starts_with("PRAGMA") {
             return Ok(run(&mut self.connection()?.prepare(sql)?, parameters)?);
         }
@@ -194,7 +196,7 @@ impl Database for Sqlite {
 
     fn without_foreign_keys(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         self.without(DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY, || {
-            // An application's table may have a name that SQLite takes for a virtual table's own.
+            // Defensive mode is off too, since an application's table may have a name that SQLite mistakes for a shadow table's.
             self.without(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, work)
         })
     }
@@ -249,7 +251,7 @@ fn run(statement: &mut Statement, parameters: &[Value]) -> rusqlite::Result<Rows
         }
     }
     drop(rows);
-    // Only now, since running a statement prepares it anew if its tables have changed.
+    // The column names are read last, since running a statement prepares it again if its tables have changed.
     Ok(Rows {
         columns: statement.column_names().map(str::to_owned).collect(),
         values,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 const MAX_ROWS: usize = 1000;
 const MAX_CELL_CHARACTERS: usize = 2000;
 
-/// With its quotes escaped, it still fits in an actor's reply.
+/// Small enough that the table fits in an actor's reply even after JSON escaping.
 const MAX_BYTES: usize = 150_000;
 
 #[derive(Default, Serialize, Deserialize)]

@@ -95,7 +95,7 @@ impl Class for class::JiffTimestamp {
     const IS_BINDABLE: bool = false;
 }
 
-/// So that binding one gives one error, and not two.
+/// The `Anywhere` slot already rejects a jiff timestamp. This impl keeps the compiler from reporting a second error.
 impl Fits<slot::Text> for class::JiffTimestamp {}
 
 impl Presence for class::Required {

@@ -1,9 +1,9 @@
-//! Rust values on their way into SQL.
+//! Converts Rust values to SQL parameters.
 
 use crate::{Error, Result};
 use std::borrow::Cow;
 
-/// The largest integer that a double holds exactly, and apart from its neighbours.
+/// The largest integer that a double holds exactly, and that no other integer rounds to.
 pub(crate) const MAX_EXACT: i64 = (1 << 53) - 1;
 
 /// A value as SQLite and JavaScript both know it.
@@ -20,7 +20,8 @@ pub enum Value<'a> {
     List(Cow<'a, str>, ListExpander),
 }
 
-/// Rewrites a statement for its lists. It comes with them, so that a program with none does not carry it.
+/// Rewrites a statement for its list parameters. Each list carries this function pointer, so that a program without lists does not link
+/// the code.
 #[derive(Clone, Copy, Debug)]
 pub struct ListExpander(pub(super) fn(&str, &[Value]) -> Result<String>);
 

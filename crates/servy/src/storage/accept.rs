@@ -9,7 +9,7 @@ const MEGABYTE: u64 = 1_000_000;
 /// starts like a file of that type, but not that the rest of the file is valid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Accept {
-    /// A bit for each format. Empty for anything at all.
+    /// A bit for each accepted format. Zero accepts any file.
     formats: u32,
     // These two keep the names under which they are stored.
     #[serde(rename = "most_bytes")]

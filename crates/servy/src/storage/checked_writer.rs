@@ -7,7 +7,7 @@ use crate::{Body, Bytes, Error, Result, StatusCode};
 use std::rc::Rc;
 
 pub(crate) enum UploadError {
-    /// The file's own, with a message that reads on from its field's name.
+    /// The file failed a check. The message is worded to follow the field's name.
     Refused(StatusCode, String),
     Failed(Error),
 }
@@ -66,7 +66,7 @@ impl CheckedWriter {
         let source = body.take_source();
         while let Some(chunk) = body.chunk().await? {
             self.write(chunk).await?;
-            // Once the type is known, nothing is left to look at.
+            // Once the type is known, the remaining bytes need no inspection, so the host may copy them directly.
             if let (Some(writer), Some(source)) = (&mut self.writer, &source)
                 && let Some(rest) = writer.write_rest(&**source)
             {

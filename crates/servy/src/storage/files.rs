@@ -1,4 +1,4 @@
-//! What a host implements.
+//! The traits that a host implements to provide file storage.
 
 #![allow(missing_docs)]
 
@@ -22,15 +22,15 @@ pub struct FileMetadata {
     pub stored_at: u64,
 }
 
-/// What is known of a file's length before it is written. R2 takes a stream only of a length that it is told first, and so must
-/// hold a file of unknown length in memory, five megabytes at a time.
+/// What is known of a file's length before it is written. R2 accepts a stream only if it is told the length first. So a file of unknown
+/// length must be buffered in memory, five megabytes at a time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Length {
     Unknown,
     Exact(u64),
-    /// At most this. The file is only ever renamed, or read by its range, so the host may pad it.
+    /// An upper bound. The file will only be renamed or read by range, so the host may pad it to this length.
     Padded(u64),
-    /// The same, for a file that is probably little shorter.
+    /// Like `Padded`, for a file that is probably only a little shorter than the bound.
     Nearly(u64),
 }
 
@@ -38,7 +38,7 @@ pub trait Files {
     /// Begins a file with this key, type and name.
     fn create(&self, metadata: FileMetadata, length: Length) -> Box<dyn FileWriter>;
     fn head<'a>(&'a self, key: &'a str) -> Work<'a, Option<FileMetadata>>;
-    /// The range was within the file when it was last seen. If it is no longer, the body may be any.
+    /// The caller has checked that the range was within the file. If the file has changed since, the body's content is unspecified.
     fn get<'a>(
         &'a self,
         key: &'a str,
@@ -61,11 +61,11 @@ pub trait Files {
     ) -> Work<'a, Vec<FileMetadata>>;
 }
 
-/// Dropping it leaves nothing behind.
+/// Writes one file. Dropping the writer before `finish` leaves nothing in storage.
 pub trait FileWriter {
     fn write(&mut self, chunk: Bytes) -> Work<'_, ()>;
-    /// Writes the rest of a body straight from the `source` that this host gave it, and gives that rest's length. `None` if it
-    /// cannot, and the body is to be read as usual.
+    /// Writes the rest of a body directly from its `source`, which this host attached to the body, and returns the number of bytes
+    /// written. Returns `None` if the host cannot do that, and the caller must then read the body as usual.
     fn write_rest(&mut self, _source: &dyn Any) -> Option<Work<'_, u64>> {
         None
     }

@@ -17,8 +17,8 @@ const fn format(media_type: &'static str, label: &'static str, fits: fn(&Head) -
     }
 }
 
-/// A set of them is a bit for each, which a live upload's ticket carries. So add to the end. Of those that look alike,
-/// the most general comes first.
+/// A set of formats is a bit mask of indexes into this list, and a live upload's ticket stores such a mask. So add new formats only at
+/// the end. Among formats that look alike, the most general comes first.
 pub(super) const FORMATS: [Format; 22] = [
     format("image/jpeg", "JPEG", |head| head.is_jpeg()),
     format("image/png", "PNG", |head| head.is_png()),

@@ -5,7 +5,7 @@ use crate::router::with_query;
 use crate::{Conv, Error, Plug, Result, Setup};
 use std::time::Duration;
 
-/// No cookie can have this name.
+/// No cookie can have this name, so the signature of a link is never valid for a cookie, or the other way round.
 const PURPOSE: &str = "link to a file";
 
 impl Storage {

@@ -60,7 +60,7 @@ const MAX_KEY_BYTES: usize = 1024;
 /// As many as R2 gives at once.
 const MAX_FILES_PER_LIST: usize = 1000;
 
-/// Among the parts of an application that has storage.
+/// A marker in the setup of an application that has storage.
 #[derive(Default)]
 pub(crate) struct Enabled;
 

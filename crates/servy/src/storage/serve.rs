@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const CONDITIONS: [&str; 4] = ["range", "if-match", "if-none-match", "if-modified-since"];
 
-/// What a browser shows and cannot run, besides sound and video.
+/// The types, besides audio and video, that a browser displays without running any code.
 const SAFE_INLINE_TYPES: [&str; 7] = [
     "image/jpeg",
     "image/png",
@@ -76,7 +76,7 @@ impl Conv {
         }
     }
 
-    /// Sets the headers, and gives the type.
+    /// Sets the response's headers, and returns the content type to send.
     fn describe(&mut self, file: &File, download: Option<&str>) -> String {
         let essence = file
             .content_type()
@@ -120,7 +120,8 @@ impl Conv {
     }
 }
 
-/// Without a charset, a browser garbles UTF-8. Spreadsheets still write other encodings, so the file's start must show it.
+/// Adds `charset=utf-8` to a text type, since a browser garbles UTF-8 without it. Spreadsheets still write other encodings, so the
+/// charset is added only if the start of the file is valid UTF-8.
 async fn with_charset(storage: &Storage, file: &File, content_type: String) -> Result<String> {
     let lower_case = content_type.to_ascii_lowercase();
     if !lower_case.starts_with("text/") || lower_case.contains("charset") || file.size() == 0 {
@@ -142,7 +143,8 @@ async fn with_charset(storage: &Storage, file: &File, content_type: String) -> R
     })
 }
 
-/// RFC 6266. Clients disagree on escapes in the plain name, so it has none.
+/// Builds a `Content-Disposition` value (RFC 6266). Clients disagree on escapes in the plain `filename`, so characters that would need
+/// one are replaced there.
 pub(crate) fn disposition(is_inline: bool, name: &str) -> String {
     let kind = if is_inline { "inline" } else { "attachment" };
     let plain = name.replace(

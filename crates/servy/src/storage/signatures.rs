@@ -25,7 +25,7 @@ fn contains(bytes: &[u8], part: &[u8]) -> bool {
 
 impl<'a> Head<'a> {
     pub(super) fn new(bytes: &'a [u8], name: &'a str) -> Self {
-        // Any encoding but UTF-16, which has its mark, leaves ASCII alone, and nothing else is looked at.
+        // The decoder recognizes UTF-16 by its byte-order mark. Other encodings leave ASCII unchanged, and the checks look only at ASCII.
         let (text, ..) = encoding_rs::UTF_8.decode(bytes);
         let is_control =
             |character: char| character < ' ' && !"\t\n\x0b\x0c\r\x1a\x1b".contains(character);
@@ -41,12 +41,12 @@ impl<'a> Head<'a> {
         self.extension.eq_ignore_ascii_case(extension)
     }
 
-    /// The file may go on.
+    /// Whether the file may continue beyond these bytes.
     fn is_cut(&self) -> bool {
         self.bytes.len() >= HEAD_BYTES
     }
 
-    /// Empty for text, which may well start with a word such as `ID3`.
+    /// The bytes to match binary signatures against. Empty for text, which may well start with a word such as `ID3`.
     fn binary(&self) -> &[u8] {
         if self.text.is_some() { &[] } else { self.bytes }
     }
@@ -59,7 +59,8 @@ impl<'a> Head<'a> {
         self.bytes.starts_with(b"\x89PNG\r\n\x1a\n")
     }
 
-    /// A real header has control characters. Applications' tests upload little more than the signature.
+    /// A real GIF header contains control characters, so text is refused. Very short files are exempt, since applications' tests upload
+    /// little more than the signature.
     pub(super) fn is_gif(&self) -> bool {
         const HEADER_BYTES: usize = 13;
         let is_signed = matches!(self.bytes.get(..6), Some(b"GIF87a" | b"GIF89a"));
@@ -70,7 +71,7 @@ impl<'a> Head<'a> {
         self.binary().starts_with(b"RIFF") && image::is_webp(self.bytes)
     }
 
-    /// Readers take a header that comes a little late, and some scanners write more on its line.
+    /// PDF readers accept a header that starts a little way into the file, and some scanners write more text on the header's line.
     pub(super) fn is_pdf(&self) -> bool {
         let start = &self.bytes[..self.bytes.len().min(START_BYTES)];
         let Some(at) = memmem::find(start, b"%PDF-") else {
@@ -127,7 +128,8 @@ impl<'a> Head<'a> {
         self.has_brand(&brands) && !self.is_avif()
     }
 
-    /// Cameras have major brands of their own, and list a common one. So do pictures, and Canon's raw files.
+    /// Cameras use major brands of their own, and list a common brand as compatible. Images and Canon's raw files list common brands too,
+    /// and must be excluded.
     pub(super) fn is_mp4(&self) -> bool {
         let is_listed = video::is_mp4(self.binary())
             || self.has_brand(&[b"isom", b"iso2", b"mp41", b"mp42", b"M4V "]);
@@ -211,7 +213,8 @@ impl<'a> Head<'a> {
         self.is_office(b"xl/", "xlsx")
     }
 
-    /// The first entry that is not common to all Office files says which kind this is. If it comes too late, the name does.
+    /// The first ZIP entry that is not common to all Office files shows the kind of document. If that entry lies beyond the inspected
+    /// bytes, the file's extension decides.
     fn is_office(&self, folder: &[u8], extension: &str) -> bool {
         const NAME_OFFSET: usize = 30;
         const COMMON: [&[u8]; 6] = [
@@ -241,7 +244,7 @@ impl<'a> Head<'a> {
     /// One value, or one on each line.
     pub(super) fn is_json(&self) -> bool {
         let text = self.text.as_deref().unwrap_or_default();
-        // serde_json takes a number that is cut after its sign or its point for a wrong one.
+        // serde_json reports a number that is cut after its sign or its point as invalid, and not as the end of the input.
         let text = if self.is_cut() {
             text.trim_end_matches(['-', '+', '.', 'e', 'E'])
         } else {

@@ -8,8 +8,8 @@ use crate::message::limits::Limits;
 use crate::params::stream::PartStream;
 use crate::{Body, Conv, Error, Result};
 
-/// A browser shows the answer only once it has sent all, and the fields after a refused file are still wanted. So this
-/// much more is read.
+/// How many bytes of refused files are read and discarded. A browser shows the response only after it has sent the whole body, and the
+/// form's fields after a refused file are still needed.
 const MAX_DISCARDED_BYTES: u64 = 16 << 20;
 
 /// The uploaded files of a form, returned by [`Conv::uploads`].
@@ -140,7 +140,7 @@ struct FormReader<'a> {
     /// At most this much of the body is still to come, if the client has said.
     unread: Option<u64>,
     delimiter: &'a str,
-    /// A form of the parts that are no files, but for its end.
+    /// The parts that are not files, as a multipart body that lacks its closing delimiter.
     text: Vec<u8>,
     uploads: Uploads,
     errors: FieldErrors,
@@ -182,7 +182,7 @@ impl FormReader<'_> {
         Ok(())
     }
 
-    /// Reads to the end of the part, and tells whether that was within reach.
+    /// Skips the rest of the part. Returns false if the limit on discarded bytes is reached first.
     async fn discard(&mut self) -> Result<bool> {
         while self.discarded < MAX_DISCARDED_BYTES {
             let Some(chunk) = self.parts.chunk().await? else {
@@ -215,7 +215,7 @@ impl FormReader<'_> {
         accept: Accept,
     ) -> Result<Option<String>> {
         let mut next = self.parts.chunk().await?;
-        // Nothing was chosen.
+        // The visitor left the file input empty.
         if next.is_none() && name.is_empty() {
             return Ok(None);
         }

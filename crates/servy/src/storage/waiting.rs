@@ -1,4 +1,4 @@
-//! Uploads that wait for the application to save them. Each key starts with when it is given up.
+//! Uploads that wait for the application to save them. Each upload's temporary key starts with its expiry time.
 
 use super::{File, Storage};
 use crate::crypto::{hex, hex_word};
@@ -22,7 +22,8 @@ pub struct Uploaded {
 }
 
 impl Uploaded {
-    /// A live view's stays until it is swept, since an event that fails leaves the view as it was.
+    /// A live view's upload is not deleted on drop, and stays until it is swept. An event that fails leaves the view as it was, so the
+    /// view may still need the file.
     pub(crate) fn new(storage: Storage, file: File, delete_on_drop: bool) -> Self {
         Self {
             storage,
@@ -120,7 +121,7 @@ pub(crate) fn remove_soon(host: &Host, key: String) {
     host.spawn(async move { storage.files()?.delete(&key).await });
 }
 
-/// Removes those that are given up, and tells whether any are left.
+/// Deletes expired uploads, and returns whether any uploads remain.
 pub(crate) async fn sweep(host: &Host) -> Result<bool> {
     let files = host.storage().files()?;
     let found = files.list(PREFIX, "", MAX_BATCH_SIZE).await?;
@@ -136,7 +137,7 @@ pub(crate) async fn sweep(host: &Host) -> Result<bool> {
 #[derive(Default)]
 struct NextSweep(AtomicU64);
 
-/// A request removes its own uploads, so this is only for those of one that was killed.
+/// A request deletes its own unsaved uploads, so this sweep is only for the uploads of a request that was killed.
 pub(super) fn sweep_if_due(host: &Host) {
     let next = host.shared::<NextSweep>();
     let now = host.unix_millis();

@@ -1,4 +1,5 @@
-//! What a backup asks of one actor. A message is an [`Command`] on one line, and then any lines of the backup as they are.
+//! The commands that a backup or a restore sends to one actor. A message is a [`Command`] on one line, followed by any lines of the
+//! backup, unchanged.
 
 use super::dump::{self, Position};
 use super::load::{self, Part};
@@ -11,37 +12,38 @@ use crate::{Error, Host, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// No method can have these names. The edge turns foreign keys off for the second.
+/// Message names that cannot clash with a method's name. The edge turns foreign keys off for `RESTORE` messages.
 const BACKUP: &str = "servy.backup";
 const RESTORE: &str = "servy.restore";
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 
-/// How long writes wait for a backup that has gone quiet. The first of them then makes it copy the actor again.
+/// How long writes wait for a backup that has stopped reading. The first write after that forces the backup to copy the actor again.
 const HOLD_MS: u64 = 10_000;
 
-/// How long a quiet backup can go on where it was, if nothing is written. It outlasts a rate limit's minute.
+/// How long a paused backup can resume where it stopped, if nothing is written. This is longer than the minute that a rate limit can
+/// last.
 const KEEP_MS: u64 = 120_000;
 
-/// In a reply, in place of a bookmark: the actor has changed since the last chunk, and this is its first again.
+/// Starts a reply's first line if the actor has changed since the previous chunk. The reply then holds the actor's first chunk again.
 pub(crate) const AGAIN: char = '!';
 
 pub(crate) const IS_REPLACEABLE: char = 'r';
 pub(crate) const HAS_TIMERS: char = 't';
 
-/// A timer that ran at once could write to an actor that has yet to be loaded, and so stop the restore. If that never
-/// ends, timers run after this long.
+/// How long a restored actor's timers wait if the restore never finishes. They must not run at once: a timer could write to an actor that
+/// has not been loaded yet, which would make the restore fail.
 const TIMERS_WAIT_MS: u64 = 3_600_000;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Command {
-    /// Replies with the bookmark of the next chunk, if any, and on the lines after it with the chunk.
+    /// Reads a chunk. The reply's first line is the bookmark of the next chunk, if there is one, and the other lines are the chunk.
     Read(Reading),
-    /// Fails if this backup must not go into the application.
+    /// Fails if the actor has data that the backup with this id must not overwrite.
     Check(String),
     /// Replies with where the actor's data is from.
     Origin,
-    /// Replies with [`IS_REPLACEABLE`] and [`HAS_TIMERS`], where they hold.
+    /// Loads some lines. The reply contains [`IS_REPLACEABLE`] and [`HAS_TIMERS`] if they apply to the actor.
     Load(Part),
     /// Lets the timers of a restored actor run.
     Wake,
@@ -55,9 +57,9 @@ pub(crate) struct Reading {
     /// Empty for the first chunk.
     pub(crate) bookmark: String,
     pub(crate) bytes: usize,
-    /// The step may be tried again from here.
+    /// Whether this is the first read of a step. The actor remembers the position, since the client may retry the step.
     pub(crate) starts_a_step: bool,
-    /// Holds no actor: one that does not fit is read in its turn.
+    /// Reads the actor only if it fits in one chunk, and so never blocks its writes. A larger actor is read later, in chunks.
     pub(crate) is_a_glance: bool,
 }
 
@@ -83,7 +85,7 @@ pub(crate) async fn send(
     Ok(delivery::call(host, envelope, Some(TIME_LIMIT)).await?.json)
 }
 
-/// For how long after this order the actor's timers wait.
+/// How long the actor's timers are held back after this command.
 pub(crate) fn timer_delay(envelope: &Envelope) -> u64 {
     if envelope.name == RESTORE {
         TIMERS_WAIT_MS
@@ -116,7 +118,7 @@ pub(crate) fn handle_command(
         }
         Command::Check(backup) => load::check(db, kind, &backup).map(|()| Reply::default()),
         Command::Origin => Ok(Reply::new(schema::origin(db)?, false)),
-        // What counts as a write has the alarm set anew.
+        // The reply reports a write if there are timers, because that makes the instance set its alarm again.
         Command::Wake => Ok(Reply::new(
             String::new(),
             schema::exists(db)? && db.one("SELECT count(*) FROM servy_timers", ())?,
@@ -127,7 +129,7 @@ pub(crate) fn handle_command(
                 if db.one("PRAGMA foreign_keys", ())? {
                     return Err(Error::internal("foreign keys could not be turned off"));
                 }
-                // Rows may be older than their table's checks.
+                // A row may be older than a `CHECK` constraint of its table, and violate it.
                 db.script("PRAGMA ignore_check_constraints = ON")?;
                 let loaded = load::load(db, kind, &part, lines);
                 db.script("PRAGMA ignore_check_constraints = OFF")?;
@@ -153,14 +155,14 @@ pub(crate) fn handle_command(
     }
 }
 
-/// The backups that are part of the way through an actor. Any write ends them all, so what each has read is of one moment.
+/// The backups that have read part of this actor. Any write resets them all, so that each backup gets a consistent snapshot.
 #[derive(Default)]
 pub(crate) struct Readers(Vec<Reader>);
 
 #[derive(Default)]
 struct Reader {
     backup: String,
-    /// Bookmarks with their positions: that of the step, and that of the next chunk.
+    /// Two bookmarks with their positions: the start of the current step, for a retry, and the start of the next chunk.
     places: [(String, Position); 2],
     read_at: u64,
     is_finished: bool,
@@ -175,7 +177,7 @@ impl Readers {
         self.0.retain(|reader| now < reader.read_at + KEEP_MS);
     }
 
-    /// Until when writes must wait; 0 if none must.
+    /// The time until which writes must wait, or 0 if no backup is reading.
     pub(crate) fn held_until(&self) -> u64 {
         self.last_read().map_or(0, |at| at + HOLD_MS)
     }

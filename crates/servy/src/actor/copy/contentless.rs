@@ -1,12 +1,12 @@
-//! A search index that keeps no text. It is given text that has the same words in the same order, which waits in a
-//! table of its own while the index is copied: the words cannot be looked up by row.
+//! Copies a contentless FTS5 index, which stores no text. The backup gets reconstructed text with the same words in the same order. The
+//! index cannot look up words by row, so that text is kept in a working table while the index is copied.
 
 use crate::Result;
 use crate::actor::schema::has_table;
 use crate::sql::Db;
 use crate::sql::tokens::quoted;
 
-/// No backup holds these tables. One that was left behind goes with the next backup.
+/// The prefix of the working tables, which no backup includes. The next backup drops a table that an interrupted backup left behind.
 pub(super) const TEXT_PREFIX: &str = "servy_text_";
 
 pub(super) fn text_table(index: &str) -> String {
@@ -20,7 +20,7 @@ pub(super) fn forget(db: Db, index: &str) -> Result<()> {
     ))
 }
 
-/// Fills the table, unless it is there.
+/// Creates and fills the working table, unless it already exists.
 pub(super) fn reconstruct_text(
     db: Db,
     index: &str,
@@ -37,7 +37,8 @@ pub(super) fn reconstruct_text(
     ))?;
     db.script("CREATE TABLE servy_spellings (stem PRIMARY KEY, word) WITHOUT ROWID")?;
     if tokenizer.contains("porter") {
-        // The stem of a stem may be shorter still, so the tokenizer itself is asked which word gives it.
+        // The index holds stems, and stemming a stem again may shorten it further. So try several suffixes, to find a word that the
+        // tokenizer reduces to exactly this stem.
         db.script(&format!(
             "CREATE VIRTUAL TABLE servy_trials USING fts5(word, tokenize = {});
             CREATE VIRTUAL TABLE servy_stems USING fts5vocab(servy_trials, instance);

@@ -8,7 +8,7 @@ use crate::actor::schema::{OWN_OBJECTS, has_table};
 use crate::sql::Db;
 use crate::sql::tokens::quoted;
 
-/// Where SQLite keeps the last ids of `AUTOINCREMENT`, so that those of deleted rows are not given again.
+/// The table where SQLite keeps the last `AUTOINCREMENT` ids. It is copied so that the ids of deleted rows are not reused.
 pub(super) const COUNTERS: &str = "sqlite_sequence";
 
 const VIRTUAL: &str = "CREATE VIRTUAL";
@@ -21,7 +21,7 @@ pub(super) struct Position {
     place: Option<TablePosition>,
 }
 
-/// About `bytes` of lines, and where to go on, if there are more.
+/// Returns about `bytes` of lines, and the position of the next chunk if there is more to read.
 pub(super) fn chunk(
     db: Db,
     mut position: Position,
@@ -40,13 +40,14 @@ pub(super) fn chunk(
     if !std::mem::replace(&mut position.has_begun, true) {
         let mut ordinary = objects.iter().filter(|(_, sql)| !sql.starts_with(VIRTUAL));
         ordinary.try_for_each(|(_, sql)| Line::Schema(sql.clone()).write(&mut out))?;
-        // Before the rows, since building a large index could not be done in steps.
+        // Indexes come before the rows, since a restore could not split the building of a large index into steps.
         schema(db, "type = 'index'", &mut out)?;
     }
     while let Some((name, sql)) = objects.get(position.table) {
         let is_virtual = sql.starts_with(VIRTUAL);
         if is_virtual && position.place.is_none() {
-            // Only after the rows of ordinary tables, since it makes those read-only that are named like its own.
+            // A virtual table comes after the rows of ordinary tables, since creating it makes any table read-only that is named like one
+            // of its shadow tables.
             Line::Schema(sql.clone()).write(&mut out)?;
             contentless::forget(db, name)?;
         }
@@ -87,7 +88,7 @@ pub(super) fn chunk(
     }
     schema(db, "type IN ('view', 'trigger')", &mut out)?;
     for name in ["user_version", "application_id"] {
-        // The edge refuses the question.
+        // The edge refuses these pragmas, so an error is ignored.
         if let Some(value) = db
             .one::<i64>(&format!("PRAGMA {name}"), ())
             .ok()
@@ -99,13 +100,14 @@ pub(super) fn chunk(
     Ok((out, None))
 }
 
-/// The tables that virtual tables made for themselves, and that come and go with them.
+/// The shadow tables: those that a virtual table's module creates and drops for its own use.
 pub(super) fn module_tables(db: Db) -> Result<Vec<String>> {
-    // SQLite goes by the name alone. Modules always quote it, and people seldom do.
+    // SQLite recognizes a shadow table by its name alone, so it can mistake an application's table for one. Modules always quote the name
+    // in `CREATE TABLE`, and people seldom do.
     let sql = "SELECT m.name FROM sqlite_master AS m WHERE m.sql GLOB 'CREATE TABLE [''\"]*'
         AND (SELECT type FROM pragma_table_list(m.name)) = 'shadow'";
     let mut names: Vec<String> = db.all(sql, ())?;
-    // The text of an index may be in the application's own table, under the name that the module would use.
+    // An external-content index may keep its text in an application's table that has the name of the module's `_content` table.
     let indexes: Vec<(String, String)> = db.all(
         "SELECT name, sql FROM sqlite_master WHERE sql GLOB 'CREATE VIRTUAL*'",
         (),
@@ -129,7 +131,8 @@ fn schema(db: Db, condition: &str, out: &mut String) -> Result<()> {
         .try_for_each(|sql| Line::Schema(sql).write(out))
 }
 
-/// FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
+/// An FTS5 setting, such as the ranking function, is restored by inserting a row into two hidden columns: the one named like the table,
+/// and `rank`.
 fn search_settings(db: Db, name: &str, out: &mut String) -> Result<()> {
     let settings = format!("{name}_config");
 

@@ -11,10 +11,10 @@ use std::borrow::Cow;
 /// The version of the lines below. Every earlier one must stay readable.
 pub(crate) const FORMAT: u32 = 3;
 
-/// What a backup of actors alone is written in, so that earlier releases can read it too.
+/// The format of a backup that holds only actors. It is the older one, so that earlier releases can read such a backup too.
 pub(crate) const FORMAT_OF_ACTORS: u32 = 2;
 
-/// Longer text is written as Base64, which escapes cannot swell past what a message holds.
+/// Longer text is written as Base64, because JSON escapes could make it larger than a message may be.
 const MAX_PLAIN_TEXT_BYTES: usize = 1 << 20;
 
 #[derive(Serialize, Deserialize)]
@@ -33,14 +33,14 @@ pub(crate) enum Line {
     Again(Address),
     /// A statement that makes a table or an index, or after their rows a virtual table, a view or a trigger.
     Schema(String),
-    /// A statement that sets what only the native host can store. The edge goes without.
+    /// A pragma that sets a value that only the native host can store. The edge skips it.
     Pragma(String),
     /// The rows up to the next `Table` are for this table and these columns.
     Table(String, Vec<String>),
     Row(Vec<Cell>),
     /// The lines up to the next `Part` or `End` are of the repo or of the files.
     Part(String),
-    /// How many actors there were. Without it, the file is cut short.
+    /// The last line, with the number of actors. A file without it is truncated.
     End(usize),
 }
 
@@ -53,7 +53,7 @@ pub(crate) enum Cell {
     Tagged(Tagged),
 }
 
-/// What JSON has no exact form for.
+/// A value that plain JSON cannot represent exactly.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Tagged {
@@ -64,7 +64,7 @@ pub(crate) enum Tagged {
     TextBase64(String),
 }
 
-/// By hand, since `untagged` brings a second deserializer, for values that it has buffered.
+/// Written by hand, since `#[serde(untagged)]` would compile in a second deserializer, for the values that it buffers.
 impl<'de> Deserialize<'de> for Cell {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(CellVisitor)
@@ -124,8 +124,8 @@ pub(crate) fn fault(line_number: usize, cause: &str) -> Error {
 }
 
 impl Cell {
-    /// Gives `column` in a form that keeps its type and every bit, though the edge hands over all numbers as doubles
-    /// and all text as UTF-16: an integer as digits, and text or a blob as bytes behind a letter.
+    /// An SQL expression that reads `column` without losing its type or any bit. The edge returns all numbers as doubles and all text as
+    /// UTF-16. So an integer is selected as its digits, and text or a blob as bytes, with a letter in front for the type.
     pub(crate) fn select(column: &str) -> String {
         format!(
             "CASE typeof({column}) WHEN 'integer' THEN CAST({column} AS TEXT) WHEN 'text' THEN CAST('t' || {column} AS BLOB)
@@ -133,7 +133,7 @@ impl Cell {
         )
     }
 
-    /// From a value of [`select`](Self::select).
+    /// Decodes a value that the expression from [`select`](Self::select) returned.
     pub(crate) fn selected(value: &Value) -> Result<Self> {
         Ok(match value {
             Value::Null => Self::Null,
@@ -150,7 +150,8 @@ impl Cell {
         })
     }
 
-    /// An expression with one parameter, and its value. The `+` keeps the cast from converting what it is compared with.
+    /// Returns an SQL expression with one parameter, and the value to bind. The unary `+` removes the cast's affinity, which would
+    /// otherwise convert the other side of a comparison.
     pub(crate) fn bind(self) -> Result<(&'static str, Value<'static>)> {
         let blob = |text| {
             BASE64_STANDARD

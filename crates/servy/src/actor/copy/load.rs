@@ -1,4 +1,4 @@
-//! Lines of a backup into an actor's database. It runs with foreign keys off, since rows come table by table.
+//! Loads the lines of a backup into an actor's database. Foreign keys are off meanwhile, since rows arrive table by table.
 
 use super::dump::{COUNTERS, module_tables};
 use super::line::{Cell, Line, fault};
@@ -11,7 +11,7 @@ use crate::{Error, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 use servy_sql::MAX_PARAMETERS;
 
-/// Some of one actor's lines. Their numbers in the file let it notice a part that comes twice, or not at all.
+/// Describes a run of one actor's lines. The line numbers let the actor notice a part that is repeated or missing.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Part {
     pub(crate) backup: String,
@@ -41,7 +41,7 @@ pub(crate) fn interrupted() -> Error {
     )
 }
 
-/// Tells whether anything changed.
+/// Returns whether anything changed.
 pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool> {
     let Part {
         backup,
@@ -50,7 +50,7 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
         is_last,
     } = part;
     let is_first = *from == heading + 1;
-    // A part of a step that was tried twice must not undo a finished actor.
+    // A retried step sends its parts again. They must not wipe an actor that has finished loading.
     let origin = schema::origin(db)?;
     if origin.ends_with(backup)
         && !(is_first && *is_last && (origin == *backup || kind.is_replaceable))
@@ -112,7 +112,7 @@ pub(super) fn load(db: Db, kind: &Kind, part: &Part, text: &str) -> Result<bool>
     schema::set_origin(db, backup).map(|()| true)
 }
 
-/// SQLite would refuse it again, so it is the file's fault, and no step is tried twice for it.
+/// Reports an error of SQLite's as a fault in the file. SQLite would refuse the line again, so the client must not retry the step.
 fn refused(error: Error, line_number: usize) -> Error {
     if error.status().is_client_error() {
         return error;
@@ -126,7 +126,7 @@ fn refused(error: Error, line_number: usize) -> Error {
     )
 }
 
-/// Gathers rows, since each statement costs a crossing at the edge.
+/// Batches rows into one `INSERT`, since at the edge each statement is a call from wasm into JavaScript.
 struct Loader<'a> {
     db: Db<'a>,
     /// The `INSERT` up to its rows. Empty for a table that is left out.
@@ -144,7 +144,7 @@ impl Loader<'_> {
         match line {
             None => {}
             Some(Line::Row(cells)) => self.add(cells)?,
-            // Format 1 has an R*Tree's own tables too, which its module makes and fills.
+            // A backup of format 1 includes an R*Tree's shadow tables. They are skipped, since the module creates and fills them.
             Some(Line::Schema(sql)) if self.is_shadow_table(&sql)? => {}
             Some(Line::Schema(sql)) => drop(self.db.database.query(&sql, &[])?),
             Some(Line::Pragma(sql)) => drop(self.db.database.query(&sql, &[])),
@@ -153,7 +153,7 @@ impl Loader<'_> {
             }
             Some(Line::Table(table, columns)) => {
                 if table == COUNTERS && number > 0 {
-                    // Loading the other tables has filled it.
+                    // Loading the other tables has already added counters, which the backup's counters replace.
                     self.db.script(&format!("DELETE FROM {COUNTERS}"))?;
                 }
                 let columns: Vec<_> = columns.iter().map(|column| quoted(column)).collect();
@@ -185,7 +185,8 @@ impl Loader<'_> {
         for (index, cell) in cells.into_iter().enumerate() {
             self.rows += if index == 0 { ",(" } else { "," };
             match cell {
-                // With its rowid, the widest table has one value more than a statement has parameters.
+                // A table of the maximum width plus its rowid has one value more than a statement may bind, so integers are written
+                // inline.
                 Cell::Integer(number) if is_wide => self.rows += &number.to_string(),
                 cell => {
                     let (mark, value) = cell.bind()?;

@@ -1,5 +1,6 @@
-//! Copies one actor out as lines, and loads it from them. Every actor can do this, since at the edge it runs apart from
-//! whatever asks it to. A backup is all actors' lines together.
+//! Exports one actor as lines, and loads an actor from such lines. A backup joins the lines of all actors.
+//!
+//! This code is part of every actor, since at the edge an actor runs apart from the handler that makes the backup.
 
 pub(crate) mod commands;
 mod contentless;

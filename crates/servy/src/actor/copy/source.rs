@@ -1,4 +1,4 @@
-//! How to read one table in pages, each of which begins with a seek, so that the whole takes linear time.
+//! Reads one table in pages. Each page starts with a seek by key, so that reading the whole table takes linear time.
 
 use super::contentless;
 use super::line::Cell;
@@ -8,16 +8,16 @@ use crate::sql::Db;
 use crate::sql::tokens::{is_any, quoted, tokens, unquoted};
 use crate::sql::value::Value;
 
-/// A result may have 100 columns, and an expression be 100 deep.
+/// Below the edge's limits: a result may have 100 columns, and an expression may be 100 levels deep.
 const COLUMNS_PER_QUERY: usize = 80;
 const MAX_ROWS_PER_PAGE: usize = 4096;
 
 #[derive(Default)]
 pub(super) struct Source {
     pub(super) columns: Vec<String>,
-    /// In which the table is `t`.
+    /// The `FROM` clause, in which the table has the alias `t`.
     from: String,
-    /// What orders the rows: each expression, and whether it descends. Empty if no name reaches the rowid.
+    /// The sort key: each expression, and whether it descends. Empty if the table's columns hide all three names of the rowid.
     key: Vec<(String, bool)>,
 }
 
@@ -41,7 +41,7 @@ impl Source {
         if is_virtual {
             return source.through_module(db, name, sql);
         }
-        // Only a table without a rowid is an index too.
+        // `pragma_index_xinfo` accepts a table's name only for a `WITHOUT ROWID` table, and then lists its primary key.
         let key = r#"SELECT printf('t."%w" COLLATE "%w"', name, coll), desc FROM pragma_index_xinfo(?) WHERE key"#;
         source.key = db.all(key, (name,))?;
         if source.key.is_empty() {
@@ -63,7 +63,7 @@ impl Source {
         self.key.push((format!("{of}.{rowid}"), false));
     }
 
-    /// The edge lets nothing write a virtual table's own tables, so its rows go through its module.
+    /// The edge does not allow writes to shadow tables, so a virtual table's rows are read and restored through its module.
     fn through_module(mut self, db: Db, name: &str, sql: &str) -> Result<Option<Self>> {
         let has = |suffix: &str| has_table(db, &format!("{name}_{suffix}"));
         let module = module(sql);
@@ -97,14 +97,15 @@ impl Source {
         Ok(Some(self))
     }
 
-    /// The next rows: about `bytes` of them, but at least one. None at the end.
+    /// Returns about `bytes` of the next rows, but at least one row. The result is empty at the end of the table.
     pub(super) fn page(
         &self,
         db: Db,
         place: &mut TablePosition,
         bytes: usize,
     ) -> Result<Vec<Vec<Cell>>> {
-        // The rows that share all but the last part of the last key come first, then those that share one part less.
+        // To seek with a key of several columns, first look for rows that equal the last key in all but its last column. If there are
+        // none, match one column fewer, and so on.
         let mut shared = place.last_key.len().saturating_sub(1);
         let mut rows = self.rows(db, place, shared, bytes)?;
         while rows.is_empty() && shared > 0 {
@@ -119,7 +120,7 @@ impl Source {
         Ok(rows)
     }
 
-    /// Each with its key at the end.
+    /// Reads the next rows that equal the last key in its first `shared` columns. Each row has its key appended.
     fn rows(
         &self,
         db: Db,
@@ -162,7 +163,8 @@ impl Source {
             .chain(self.key.iter().map(|(part, _)| part.clone()))
             .collect();
 
-        // Sizes first, since a row may have megabytes, and a query at the edge cannot be left unfinished.
+        // Read the sizes first, to choose a `LIMIT`. A row may have megabytes, and at the edge a query cannot be abandoned part of the
+        // way through.
         let mut sizes = vec![0; (place.last_page * 2).clamp(64, MAX_ROWS_PER_PAGE)];
         for group in parts.chunks(COLUMNS_PER_QUERY) {
             let sum: Vec<_> = group
@@ -193,7 +195,7 @@ impl Source {
     }
 }
 
-/// In lower case, from the statement that made a virtual table.
+/// The name of a virtual table's module, in lower case, from the table's `CREATE` statement.
 pub(crate) fn module(sql: &str) -> String {
     let mut words = tokens(sql)
         .map(|(_, token)| token)

@@ -1,4 +1,4 @@
-//! An actor's timers and ticks, as they fall due.
+//! Fires an actor's timers and ticks when they are due.
 
 use super::transaction::Work;
 use super::{ALARM_RETRY_MS, Instance, Turn};
@@ -15,12 +15,12 @@ use crate::{Error, Result};
 const TIMERS_PER_ALARM: usize = 32;
 
 impl Instance {
-    /// Does what is due and lives only in memory. An early or repeated call does no harm.
+    /// Runs the due work that is kept only in memory, such as ticks. An early or repeated call does no harm.
     pub fn tick(&mut self, turn: &mut Turn) {
         let now = turn.host.unix_millis();
         self.readers.expire(now);
         self.waiting.forget_replies(now);
-        // The host may have made storage just to call this.
+        // The host may have created storage just to make this call. If there is no actor, that storage must be freed again.
         turn.after.is_deleted |= self.memory.is_none() && self.is_gone(turn.db);
         if self.is_held(turn.host) {
             return;
@@ -85,7 +85,7 @@ impl Instance {
         timers::earliest(db)
     }
 
-    /// Tells whether it succeeded. A tick has no `stored` timer, which comes with the time at which it was found to be due.
+    /// Returns whether the handler succeeded. `stored` is the stored timer with the time at which it was found due, or `None` for a tick.
     fn fire(&mut self, turn: &mut Turn, name: &str, stored: Option<(&Timer, u64)>) -> bool {
         #[cfg(feature = "sqlite")]
         turn.host.runtime().note(Activity::Timer {

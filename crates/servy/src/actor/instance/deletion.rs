@@ -1,4 +1,4 @@
-//! The end of an actor. If its outbox still holds a job, that much of it stays until the job has been handed over.
+//! Deletes an actor. If its outbox still holds a job, the outbox is kept until the job has been delivered.
 
 use super::transaction::Work;
 use super::{AfterCommit, Instance, Memory, Turn};
@@ -14,7 +14,7 @@ pub(super) enum Remains {
     Outbox { resent_at: u64 },
 }
 
-/// Needs neither `init` nor the migrations, so that a broken actor can go too.
+/// Runs neither `init` nor the migrations, so that a broken actor can be deleted too.
 pub(super) fn delete(host: &Host, db: Db, kind: &Kind, key: &str) -> Result<Remains> {
     let is_whole = schema::exists(db)? && !schema::has_table(db, schema::RESTORE_TABLE)?;
     if !(is_whole && outbox::has_messages(db)?) {

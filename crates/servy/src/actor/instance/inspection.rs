@@ -1,4 +1,4 @@
-//! A look at one actor, for the dashboard. It runs none of the actor's code, so it works on a broken one too.
+//! Reports one actor's status to the dashboard. This runs none of the actor's code, so it works on a broken actor too.
 
 use super::{Instance, Turn};
 use crate::actor::{delivery, schema};
@@ -12,7 +12,7 @@ pub(super) const NAME: &str = "servy.inspect";
 
 const TIME_LIMIT: Duration = Duration::from_secs(2);
 
-/// Its restarts since it last woke, whether it is paused for them, and its first timers with when they are due.
+/// The number of restarts since the actor last woke, whether its circuit breaker is open, and its next timers with their due times.
 pub(crate) type Inspection = (u64, bool, Vec<(String, u64)>);
 
 /// The inspection as JSON, if the actor exists.

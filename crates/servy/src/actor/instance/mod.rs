@@ -1,4 +1,4 @@
-//! One living actor, and its supervision. Every host runs its actors through this.
+//! One running actor, and its supervision. Every host runs its actors through this module.
 
 #![allow(missing_docs)]
 
@@ -25,18 +25,18 @@ use transaction::Work;
 /// No method can have this name.
 pub(super) const DELETE: &str = "servy.delete";
 
-/// When an alarm tries again, if the timers could not even be read or postponed.
+/// How long the alarm waits to retry, if the timers could not even be read or postponed.
 pub const ALARM_RETRY_MS: u64 = 30_000;
 
 pub type Effect = Box<dyn FnOnce(&Host) + Send>;
 
-/// What the host must do once the transactions that led to it are durable.
+/// What the host must do once the actor's transactions are durable.
 #[derive(Default)]
 pub struct AfterCommit {
     pub effects: Vec<Effect>,
     /// `Some` if the alarm changes: to a time in milliseconds since 1970, or to none.
     pub alarm: Option<Option<u64>>,
-    /// The actor is no more, and its storage is to be freed.
+    /// The actor has been deleted, and the host must free its storage.
     pub is_deleted: bool,
 }
 
@@ -56,7 +56,7 @@ pub struct Instance {
     breaker: Breaker,
     readers: Readers,
     waiting: Waiting,
-    /// What features keep for this actor. It outlasts a rollback.
+    /// State that Servy's features keep for this actor. It survives a rollback.
     parts: Parts,
 }
 
@@ -80,14 +80,14 @@ impl Instance {
         }
     }
 
-    /// For a host whose own, outer transaction has failed.
+    /// Drops the in-memory state. A host calls this when its own transaction, around those of the actor, has failed.
     pub fn forget(&mut self) {
         self.memory = None;
         self.readers.clear();
         self.waiting.forget_replies(u64::MAX);
     }
 
-    /// When [`tick`](Self::tick) is to be called. Until then the host keeps this instance, and stores nothing for it.
+    /// When the host must call [`tick`](Self::tick). Until then the host keeps this instance in memory, and stores no alarm for the call.
     pub fn wakes_at(&self) -> Option<u64> {
         let held_until = self.readers.held_until();
         let ticks = self.ticks.earliest().map(|due| due.max(held_until));
@@ -101,7 +101,7 @@ impl Instance {
         .min()
     }
 
-    /// Whether messages wait in memory for a backup to let go.
+    /// Whether messages are queued in memory until a backup has finished reading this actor.
     pub fn has_waiting(&self) -> bool {
         !self.waiting.is_empty()
     }
@@ -203,7 +203,7 @@ impl Instance {
         }
     }
 
-    /// After the database was replaced, or deleted.
+    /// Resets the instance after its database was replaced or deleted.
     fn start_over(&mut self, after: &mut AfterCommit, alarm: Option<u64>, is_deleted: bool) {
         self.memory = None;
         self.ticks = Ticks::default();
@@ -247,7 +247,7 @@ impl Instance {
         self.readers.held_until() > 0 && self.readers.held_until() > host.unix_millis()
     }
 
-    /// Handles the messages that waited, once the backup has let go.
+    /// Handles the queued messages, once no backup is reading the actor.
     fn catch_up(&mut self, turn: &mut Turn) {
         if self.is_held(turn.host) {
             return;
@@ -260,7 +260,7 @@ impl Instance {
     }
 }
 
-/// Which actor a database belongs to, for a host that is woken without being told.
+/// Reads which actor a database belongs to. A host needs this when it wakes an actor without being given the address.
 pub fn stored_address(db: &dyn Database) -> Result<Option<Address>> {
     schema::exists(Db::quiet(db))?
         .then(|| Db::quiet(db).one("SELECT kind, key FROM servy_actor", ()))

@@ -10,7 +10,7 @@ use crate::{Error, Host, Result, Setup};
 /// No method can have this name.
 pub(super) const NAME: &str = "servy.sql";
 
-/// Only an application with a console or a dashboard has one, so no other can be sent a statement.
+/// Is set only in an application with a console or a dashboard, so that no other application's actors accept SQL statements.
 #[derive(Default)]
 pub(crate) struct StatementRunner(Option<Run>);
 
@@ -70,7 +70,7 @@ fn run(instance: &mut Instance, turn: &mut Turn, sql: &str) -> Result<Reply> {
         });
         schema::mark_written(Db::quiet(turn.db))
     })?;
-    // Its state in memory may be from the rows as they were, so `init` runs again.
+    // The actor's in-memory state may reflect the old rows, so drop it and let `init` run again.
     instance.memory = None;
     instance.readers.clear();
     Ok(Reply::new(encode(&table)?, true))

@@ -55,7 +55,7 @@ impl Instance {
         let mut remains = None;
         let mut failure = "error";
         let start = host.start_span();
-        // With no memory, migrations may be due.
+        // If the in-memory state must be rebuilt, migrations may run, so even a read-only message needs a transaction.
         let may_write = !only_reads || memory.is_none();
         let run: &mut dyn FnMut() -> Result<()> = &mut || {
             let attempt = unwind::catch(|| {
@@ -133,7 +133,7 @@ impl Instance {
 impl Memory {
     fn rebuild(kind: &Kind, cx: &mut Context) -> Result<Self> {
         schema::migrate(cx.host, cx.db, kind, cx.key)?;
-        // Its state is for every caller, and not only for the one that woke it.
+        // `init` runs in the default locale, since the state serves every caller and not only the caller that woke the actor.
         let mut neutral = crate::language::Locale::default();
         let _entered = neutral.enter();
         (kind.init)(cx).map(Self::new)

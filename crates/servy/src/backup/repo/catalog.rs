@@ -13,7 +13,7 @@ pub(super) const LOAD: &str = "servy_load_";
 pub(super) const ORIGIN: &str = "servy_origin";
 
 pub(super) struct Catalog {
-    /// The application's, in the order of their making.
+    /// The application's objects, in the order in which they were created.
     pub(super) objects: Vec<Object>,
     pub(super) working_tables: Vec<Object>,
 }
@@ -27,7 +27,8 @@ impl Catalog {
             .await?;
         let mut objects: Vec<Object> = found.all(0)?;
         let tables: Vec<Listed> = found.all(1)?;
-        // Modules always quote the names of their own tables, which SQLite goes by, and people seldom do.
+        // SQLite recognizes a shadow table by its name alone, so it can mistake an application's table for one. Modules always quote the
+        // name in `CREATE TABLE`, and people seldom do.
         let is_shadow_table = |it: &Object| {
             (it.sql.starts_with("CREATE TABLE '") || it.sql.starts_with("CREATE TABLE \""))
                 && tables
@@ -71,7 +72,7 @@ impl Object {
     }
 }
 
-/// Drops the tables of the copy that has this id, or with an empty one of every copy.
+/// Drops the tables of the copy that has this id. An empty id drops every copy.
 pub(super) async fn drop_copies(repo: &Repo, id: &str) -> Result<()> {
     let tables = Catalog::read(repo).await?.working_tables;
     let copies = tables

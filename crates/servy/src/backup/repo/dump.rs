@@ -1,4 +1,4 @@
-//! The repo as lines, by way of a copy within the database.
+//! Exports the repo as lines. The tables are first copied within the database, so that all steps read the same state.
 
 use super::catalog::{COPY, Catalog, Object, cell_names, plain};
 use super::progress::{Progress, paused_too_long};
@@ -12,10 +12,10 @@ use crate::repo::{Query, Repo};
 use crate::sql::value::Value;
 use crate::{Host, Result};
 
-/// A copy that is older was left by an earlier release, which had no [`sweeper`].
+/// A copy older than this was left by an earlier release, which had no [`sweeper`].
 const KEEP_MS: u64 = 3_600_000;
 
-/// Each takes three queries, and the free plan allows a request 50.
+/// Each page takes three queries, and Cloudflare's free plan allows 50 queries per request.
 const MAX_PAGES_PER_STEP: usize = 12;
 
 pub(super) struct Exporter {
@@ -39,7 +39,7 @@ impl Exporter {
     ) -> Result<bool> {
         let id = hex(&sha256(&cursor.backup)[..8]);
         let prefix = |made_at| format!("{COPY}{}_{id}_", hex_word(made_at, false));
-        // Before the copy is made, so that there is none that nobody knows of.
+        // Tell the sweeper before making the copy, so that no copy exists that the sweeper does not know of.
         sweeper::keep(&self.host, &id).await?;
         let mut place = match Progress::of(cursor)? {
             Some(place) => place,
@@ -48,7 +48,7 @@ impl Exporter {
                 Progress::new(made_at, self.make_copy(&prefix(made_at), &id, out).await?)
             }
         };
-        // In a step of its own, since the last one that reads may come again.
+        // The copy is dropped in a step of its own, since the client may retry the last step that reads it.
         if place.is_done() {
             sweeper::sweep(&self.host, &id).await?;
             return Ok(true);
@@ -165,7 +165,7 @@ impl Exporter {
         let sizes: Vec<usize> = select(sum.join(" + "), most).await?.all(0)?;
         let fitting = fitting_rows(&sizes, bytes).min(most - 1);
 
-        // D1 gives bytes as lists of numbers, so text is asked for that way only if it may not be UTF-8.
+        // D1 returns bytes as lists of numbers, which is bulky. So text is read as bytes only if it may not be valid UTF-8.
         let mut found = select(
             cells
                 .iter()

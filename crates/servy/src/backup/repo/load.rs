@@ -1,4 +1,4 @@
-//! Lines into the repo. Each is stored under its number, so one that comes twice changes nothing.
+//! Loads a backup's lines into the repo. Each line is stored under its line number, so a repeated line changes nothing.
 
 use super::catalog::{Catalog, LOAD, ORIGIN, Object, cell_names, plain};
 use crate::actor::copy::line::{Cell, Line, fault};
@@ -15,7 +15,7 @@ const MAX_INSERT_BYTES: usize = 80_000;
 
 #[derive(Default)]
 struct Loader {
-    /// Whether this backup's repo is in place, once that has been asked.
+    /// Whether this backup's repo has already been moved into place. `None` until that has been checked.
     is_loaded: Option<bool>,
     steps: Vec<Query>,
     bytes: usize,
@@ -25,7 +25,7 @@ struct Loader {
     values: Vec<Value<'static>>,
 }
 
-/// The place is `start`, or the number of the current table's line and its width.
+/// Parses the cursor's `place`, which is either `start`, or the current table's line number and its number of columns.
 fn current_table(cursor: &Cursor) -> Option<(usize, usize)> {
     let (line, width) = cursor.place.split_once(' ')?;
     line.parse()
@@ -82,7 +82,7 @@ impl Loader {
         }
     }
 
-    /// Notes a statement for the end, with the table that it fills, if any.
+    /// Saves a statement to run in the final transaction, with the name of the table that it fills, if any.
     fn plan(&mut self, cursor: &Cursor, sql: &str, table: &str) {
         self.steps.push(Query::new(
             &format!("INSERT OR REPLACE INTO {LOAD}plan VALUES (?, ?, ?)"),
@@ -235,7 +235,8 @@ impl Importer {
         let mut steps = self.guards(&objects)?;
         steps.push(plain("PRAGMA defer_foreign_keys = ON"));
 
-        // Triggers first, so that none fires. A parent cannot be dropped while another of the same child is missing.
+        // Drop triggers first, so that none fires. Drop children before parents, since SQLite cannot drop a parent while another parent
+        // of the same child is missing.
         objects.retain(|object| object.kind != "index");
         objects.sort_by_key(|it| {
             (
@@ -246,7 +247,7 @@ impl Importer {
         });
         steps.extend(objects.iter().map(Object::drop));
 
-        // Parents are filled before their children, or each would be sought among those.
+        // Fill parents before their children. Otherwise SQLite would search the child table for each parent row that is inserted.
         let is_trigger = |sql: &str| {
             tokens(sql)
                 .nth(1)
@@ -281,7 +282,7 @@ impl Importer {
     }
 }
 
-/// How many tables `table` refers to, directly or not. A child has more than its parent, unless they form a circle.
+/// Ranks `table` by how many tables it refers to, directly or not. A child ranks higher than its parent, unless they form a cycle.
 fn generation(keys: &[[&str; 4]], table: &str) -> usize {
     let mut reached = vec![table];
     let mut next = 0;
@@ -296,7 +297,7 @@ fn generation(keys: &[[&str; 4]], table: &str) -> usize {
     reached.len()
 }
 
-/// SQLite would refuse it again, so it is the file's fault, and no step is tried twice for it.
+/// Reports an error of SQLite's as a fault in the file. SQLite would refuse the lines again, so the client must not retry the step.
 fn refused(error: Error, line_number: usize) -> Error {
     if error.status() != StatusCode::INTERNAL_SERVER_ERROR {
         return error;

@@ -1,6 +1,6 @@
-//! The repo in a backup. D1 keeps no transaction open from one request to the next, so both ways go through tables of
-//! Servy's own: a backup reads a copy that one transaction made, and a restore fills tables that one transaction moves
-//! into place. Natively a backup reads a snapshot instead, and needs no copy.
+//! Exports and imports the repo. D1 cannot keep a transaction open between requests, so both directions use working tables. An export
+//! reads a copy that one transaction made. An import fills working tables, which one transaction then moves into place. Natively an
+//! export reads a snapshot instead, and needs no copy.
 
 mod catalog;
 mod dump;

@@ -9,7 +9,7 @@ pub(super) struct Progress {
     /// When the copy or the snapshot was made, and of how many tables.
     pub(super) made_at: u64,
     pub(super) tables: usize,
-    /// The one that is being read, and how many of its rows have been.
+    /// The index of the table that is being read, and how many of its rows have been read.
     pub(super) table: usize,
     pub(super) rows: u64,
 }

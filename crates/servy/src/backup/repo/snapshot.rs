@@ -17,7 +17,7 @@ pub(super) async fn export_step(
     out: &mut String,
 ) -> Result<bool> {
     let mut place = match Progress::of(cursor)? {
-        // In a step of its own, since the last one that reads may come again.
+        // The snapshot is ended in a step of its own, since the client may retry the last step that reads it.
         Some(place) if place.is_done() => {
             snapshots.end(&snapshot_id(cursor, &place));
             return Ok(true);
@@ -56,7 +56,7 @@ async fn begin(
     out: &mut String,
 ) -> Result<Progress> {
     let repo = host.repo();
-    // An earlier release made copies here too.
+    // An earlier release made copies natively too, and may have left one behind.
     drop_copies(&repo, "").await?;
     let objects = Catalog::read(&repo).await?.objects;
     let sources = sources(&repo, &objects).await?;
@@ -69,7 +69,8 @@ async fn begin(
     Ok(place)
 }
 
-/// A first step that is sent twice makes two snapshots, and the backup must go on with the one whose rows it has.
+/// The id includes the time, because a retried first step takes a second snapshot. The backup must continue with the snapshot whose rows
+/// the client received.
 fn snapshot_id(cursor: &Cursor, place: &Progress) -> String {
     format!("{}/{}", cursor.backup, place.made_at)
 }

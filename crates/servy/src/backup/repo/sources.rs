@@ -1,4 +1,4 @@
-//! Which rows of the repo a backup takes, and how their values are read to the last bit.
+//! Chooses the rows of the repo that a backup copies, and reads their values without losing precision.
 
 use super::catalog::{Listed, Object, plain};
 use crate::actor::copy::line::{Cell, Line, Tagged};
@@ -56,7 +56,7 @@ pub(super) async fn sources(repo: &Repo, objects: &[Object]) -> Result<Vec<Sourc
                     "the search index {name} keeps no text to copy (content='')"
                 )));
             }
-            // FTS5 takes a setting, such as its ranking, as a row for these two hidden columns.
+            // An FTS5 setting, such as the ranking function, is restored by inserting a row into these two hidden columns.
             let settings = format!(
                 "SELECT k, v FROM {} WHERE k != 'version'",
                 quoted(&format!("{name}_config"))
@@ -90,7 +90,7 @@ pub(super) async fn sources(repo: &Repo, objects: &[Object]) -> Result<Vec<Sourc
             });
         }
     }
-    // Always there, since wrangler's table has AUTOINCREMENT.
+    // `sqlite_sequence` always exists, since wrangler's migrations table uses AUTOINCREMENT.
     let counters = "SELECT name, seq FROM sqlite_sequence WHERE name NOT GLOB '_cf_*'".to_owned();
     sources.push(Source {
         table: "sqlite_sequence".into(),
@@ -100,7 +100,8 @@ pub(super) async fn sources(repo: &Repo, objects: &[Object]) -> Result<Vec<Sourc
     Ok(sources)
 }
 
-/// JSON has no infinity and no negative zero.
+/// An SQL expression that reads `cell` exactly. D1 answers in JSON, which has no infinity and no negative zero, so those are selected as
+/// text.
 pub(super) fn exactly(cell: &str) -> String {
     let odd = format!("typeof({cell}) = 'real' AND ({cell} = 0 OR abs({cell}) = 9e999)");
     format!(

@@ -1,4 +1,4 @@
-//! The actor that removes the repo's copy when its backup has broken off. It has a timer for each copy, named by the copy's id.
+//! The actor that drops the repo's working copy after a backup has been abandoned. It has a timer for each copy, named by the copy's id.
 
 use super::catalog::drop_copies;
 use crate::actor::registry::Registry;
@@ -8,7 +8,7 @@ use crate::{Host, Result};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
-/// How long a backup may pause. A removal that fails is tried again after as long.
+/// How long a backup may pause. A failed removal is retried after the same interval.
 const IDLE_LIMIT: Duration = Duration::from_secs(600);
 
 pub(in crate::backup) struct Sweeper;
@@ -43,7 +43,8 @@ impl Sweeper {
 
     fn forget(&mut self, cx: &mut Context, Forget(id): Forget) -> Result<()> {
         cx.cancel_timer(&id)?;
-        // After a rollback, an earlier release's backup would fail on an actor of a kind that it does not know.
+        // An idle sweeper deletes itself. If the deploy were rolled back, an earlier release's backup would fail on an actor of a kind
+        // that it does not know.
         if timers::earliest(cx.db)?.is_none() {
             cx.delete();
         }
@@ -51,7 +52,7 @@ impl Sweeper {
     }
 }
 
-/// `None` if a handler calls [`Export`](crate::backup::Export) by hand, which has then set nothing up.
+/// `None` if a handler calls [`Export`](crate::backup::Export) directly, since the sweeper has then not been registered.
 fn sweeper(host: &Host) -> Option<ActorRef<Sweeper>> {
     let registry: &Registry = host.runtime().environment().part()?;
     registry
@@ -59,7 +60,7 @@ fn sweeper(host: &Host) -> Option<ActorRef<Sweeper>> {
         .then(|| host.actor("main").for_bookkeeping())
 }
 
-/// Puts the removal of this copy off.
+/// Postpones the removal of this copy.
 pub(super) async fn keep(host: &Host, id: &str) -> Result<()> {
     match sweeper(host) {
         Some(sweeper) => sweeper.call(Keep(id.to_owned())).await,

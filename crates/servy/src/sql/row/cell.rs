@@ -1,4 +1,4 @@
-//! One value of a row on its way into a serde type.
+//! Deserializes one value of a row.
 
 use super::Outcome;
 use super::error::{self, RowError};
@@ -21,12 +21,12 @@ pub(super) enum Form {
     Sequence,
     /// jiff's `Timestamp`, which needs an offset.
     Instant,
-    /// In place of the value of this column.
+    /// Passes a probe instead of the value. The number is the column's index.
     Probe(usize),
 }
 
 impl Form {
-    /// serde tells nothing of a field's type but these words.
+    /// Chooses the form from a visitor's `expecting` text, which is all that serde reveals about a field's type.
     pub(super) fn for_expected(expected: &str) -> Self {
         match expected {
             "a boolean" => Self::Bool,

@@ -3,12 +3,12 @@
 use serde::de::{self, Expected, Unexpected};
 use std::fmt;
 
-/// What a [probed](super::flatten) column holds. The one after it in Unicode stands for the second column, and so on.
+/// The character that [probes](super::flatten) the first column. The next code point probes the second column, and so on.
 const FIRST_PROBE: u32 = 0x10_0000;
 
 #[derive(Debug)]
 pub(in crate::sql) enum RowError {
-    /// It says which column or field it is about.
+    /// The message already names its column or field.
     Named(String),
     Unnamed(String),
     /// A field has refused the probe in this column, and said what it expects.
@@ -38,7 +38,7 @@ impl de::Error for RowError {
 
     fn invalid_type(found: Unexpected, expected: &dyn Expected) -> Self {
         match found {
-            // A row has no other characters.
+            // Only a probe can put a `char` in a row.
             Unexpected::Char(probe) if u32::from(probe) >= FIRST_PROBE => Self::Probed {
                 column: (u32::from(probe) - FIRST_PROBE) as usize,
                 expected: expected.to_string(),

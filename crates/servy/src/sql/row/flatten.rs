@@ -1,8 +1,10 @@
 //! Rows that are read through `#[serde(flatten)]`.
 //!
-//! serde reads such columns into a buffer before it knows their fields. So a column is not told that a `bool` is wanted, and
-//! an error does not tell its column. When a row fails, it is read again with a probe in one column: a character, which the
-//! field refuses by saying what it expects. What is learned serves the query's other rows.
+//! serde buffers flattened columns before it knows their fields. So the deserializer does not learn that a field wants a `bool`, and an
+//! error does not name its column.
+//!
+//! When a row fails, it is read again with a probe in one column. The probe is a character, which the field rejects with an error that
+//! says what the field expects. What the probes reveal is reused for the query's other rows.
 
 use super::cell::Form;
 use super::error::RowError;
@@ -11,7 +13,7 @@ use super::{Outcome, Row};
 /// Reads a row, and keeps the result only if the flag is set.
 pub(super) type Read<'a> = &'a mut dyn FnMut(Row, bool) -> Outcome<()>;
 
-/// Reads a row, with the `forms` that earlier rows have shown, and adds to those.
+/// Reads a row, using the `forms` learned from earlier rows, and adds any newly learned forms.
 pub(super) fn read(row: Row, forms: &mut Vec<Option<Form>>, read: Read) -> Outcome<()> {
     loop {
         let error = match read(Row { forms, ..row }, true) {
@@ -43,7 +45,7 @@ fn learn(row: Row, forms: &mut [Option<Form>], read: Read) -> bool {
     false
 }
 
-/// Of the columns that reach their field before the row fails, the last is the one at fault.
+/// Finds the column at fault. Of the columns that reach their field before the row fails, it is the last.
 fn last_reached(row: Row, forms: &[Option<Form>], read: Read) -> Option<usize> {
     let mut last = None;
     for column in 0..forms.len() {
@@ -60,7 +62,7 @@ fn last_reached(row: Row, forms: &[Option<Form>], read: Read) -> Option<usize> {
     last
 }
 
-/// The first of these columns to reach its field, and what that expects.
+/// Probes these columns. Returns the first column to reach its field, and what that field expects.
 fn probe(
     row: Row,
     forms: &[Option<Form>],

@@ -1,4 +1,4 @@
-//! Rows on their way into serde types.
+//! Deserializes rows into serde types.
 
 mod cell;
 mod error;
@@ -29,7 +29,7 @@ pub(crate) fn read_all<T: DeserializeOwned>(rows: &Rows, sql: &str) -> crate::Re
     Ok(all)
 }
 
-/// One loop for all types of row.
+/// Not generic, so that the loop is compiled once for all row types.
 #[inline(never)]
 fn each_row(Rows { columns, values }: &Rows, sql: &str, read: flatten::Read) -> crate::Result<()> {
     let mut forms = Vec::new();
@@ -170,8 +170,8 @@ impl<'de> Deserializer<'de> for Row<'_> {
     }
 }
 
-/// Whether a deserializer with this error reads a row. `#[serde(flatten)]` puts a buffer between a row and its fields, which passes on
-/// nothing else.
+/// Whether a deserializer with the error type `E` reads a database row. `#[serde(flatten)]` puts a buffer between a row and its fields,
+/// and the error type is the only thing that passes through that buffer.
 pub(crate) fn is_of_row<E>() -> bool {
     std::any::type_name::<E>() == std::any::type_name::<RowError>()
 }

@@ -1,4 +1,4 @@
-//! A GIF is a header, and then frames and extensions. The content of each is a row of blocks, which an empty one ends.
+//! A GIF is a header, followed by frames and extensions. The content of each is a sequence of blocks that ends with an empty block.
 
 use super::Copier;
 

@@ -1,4 +1,4 @@
-//! A JPEG is a row of segments. Each starts with 0xff, a marker and its length, and each scan is followed by its pixels.
+//! A JPEG is a sequence of segments. Each starts with 0xff, a marker and its length, and each scan is followed by its pixels.
 
 use super::{Copier, exif};
 
@@ -7,7 +7,7 @@ const SCAN: u8 = 0xda;
 const JFIF: u8 = 0xe0;
 const EXIF: u8 = 0xe1;
 const COLOUR_PROFILE: u8 = 0xe2;
-/// It says how the colours are coded.
+/// Adobe's segment is kept, since it says how the colours are encoded.
 const ADOBE: u8 = 0xee;
 const COMMENT: u8 = 0xfe;
 

@@ -1,4 +1,4 @@
-//! Takes what a camera knew out of a picture. Only the container is rewritten, so no pixel changes, and it takes about as long as a copy.
+//! Removes metadata from images. Only the container is rewritten, so no pixel changes, and cleaning takes about as long as a copy.
 
 mod exif;
 mod gif;
@@ -81,7 +81,7 @@ impl Uploaded {
     }
 }
 
-/// Each format's `clean` moves a file through this part by part. It gives `None` where it can read no further.
+/// Each format's `clean` function copies a file through this, part by part. The methods return `None` where the file ends too soon.
 struct Copier<'a> {
     unread: &'a [u8],
     written: Vec<u8>,

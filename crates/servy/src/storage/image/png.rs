@@ -1,4 +1,4 @@
-//! A PNG is a row of chunks. Each has its length, its type, its content and a checksum.
+//! A PNG is a sequence of chunks. Each has its length, its type, its content and a checksum.
 
 use super::{Copier, exif};
 
@@ -14,7 +14,7 @@ pub(super) fn clean(copy: &mut Copier) -> Option<()> {
         has_pixels |= &kind == b"IDAT";
         match &kind {
             b"IEND" => return copy.keep(length).filter(|()| has_pixels),
-            // The second is what it was called before it was a standard.
+            // `exIf` is the name that this chunk had before it was standardized.
             b"eXIf" | b"exIf" => {
                 let chunk = copy.take(length)?;
                 keep_orientation(copy, &chunk[8..length - 4]);
