@@ -1,5 +1,5 @@
-//! The seam between the core and Servy's own hosts, which pin its exact version. Not part of the public
-//! interface: it changes without notice.
+//! The interface between this crate and Servy's own hosts, which depend on its exact version. It is not part of the public API, and
+//! changes without notice.
 
 pub use crate::actor::instance::{
     ALARM_RETRY_MS, AfterCommit, Effect, Instance, Turn, stored_address, stored_alarm,
@@ -99,7 +99,7 @@ pub fn unsent_body(response: &Response) -> Option<(&str, usize)> {
         .map(|(content_type, length)| (content_type.as_str(), *length))
 }
 
-/// Names the host that the client asked a trusted proxy for, and the port if that is given apart.
+/// Sets the host name that the client asked a trusted proxy for, and the port if the proxy sent that separately.
 pub fn set_forwarded_host(request: &mut Request, host: (String, Option<u16>)) {
     request.forwarded_host = Some(host.into());
 }
@@ -155,7 +155,7 @@ pub async fn wake(host: Host, unix_millis: u64) -> Result<()> {
     }
 }
 
-/// Runs the application's handler of an event, outside the pipeline. Its error or panic is logged, and given.
+/// Runs the application's handler of a platform event, outside the pipeline. An error or a panic is logged, and returned as an error.
 pub async fn handle_event<T>(
     host: &Host,
     name: &str,
@@ -170,7 +170,8 @@ pub async fn handle_event<T>(
     crate::unwind::catch_async(work).await.inspect_err(log)
 }
 
-/// A stream of a known length. A host may find its own `source` again, and pass that on without reading it.
+/// Marks a stream as having a known length. A host can later retrieve its own `source` from the body, and pass that on without reading
+/// the stream.
 pub fn sized(chunks: Body, length: u64, source: Option<Box<dyn Any>>) -> Body {
     chunks.sized(length, source)
 }
@@ -180,7 +181,8 @@ pub fn untouched(body: &Body) -> Option<(u64, Option<&dyn Any>)> {
     body.untouched()
 }
 
-/// Builds the application from the settings. The first one gives the environment what its plugs have set up.
+/// Builds the application from the settings. The first application that is built registers in the environment what its plugs have set
+/// up.
 pub fn start(build: fn(&Settings) -> Result<App>, environment: &Environment) -> Result<App> {
     let app = build(environment.settings())?;
     #[cfg(debug_assertions)]
@@ -189,7 +191,7 @@ pub fn start(build: fn(&Settings) -> Result<App>, environment: &Environment) -> 
     Ok(app)
 }
 
-/// A request from a platform that vouches for the client's address in a header. Without `headers`, they are asked of
+/// A request from a platform that puts the client's address in a trusted header. If `headers` is `None`, the headers are fetched with
 /// [`Runtime::request_headers`] when a plug first reads one.
 pub fn platform_request(
     method: Method,
@@ -218,12 +220,12 @@ pub fn take_socket(response: &mut Response) -> Option<String> {
         .filter(|_| response.status == StatusCode::SWITCHING_PROTOCOLS)
 }
 
-/// Whether the application has tasks or a console, for which a running server must take orders.
+/// Whether the application has tasks or a console, so that a running server must accept commands from the `servy` tool.
 pub fn has_console(app: &App) -> bool {
     app.setup.parts.get::<crate::console::IsNamed>().is_some()
 }
 
-/// Carries out an order of the command `servy`. Both it and its answer are JSON.
+/// Runs a command from the `servy` tool. The command and its answer are both JSON.
 pub fn start_order(host: &Host, order: String, answer: Box<dyn FnOnce(String)>) {
     crate::console::start(host, order, answer);
 }

@@ -6,7 +6,8 @@ use crate::language::Locale;
 use crate::plug::{AnyPlug, DynPlug};
 use crate::{Conv, Host, Plug, Request, Response, Setup, Wrapper, unwind};
 
-/// An application, ready for a host: its outermost plug, and its kinds of actor.
+/// An application that a host (the Worker, the native server or a test) can run. It consists of its outermost plug, and the kinds of
+/// [actor](crate::actor) that it uses.
 ///
 /// Hosts take a function `fn(&Settings) -> Result<App>`, and call it once for each isolate or thread.
 pub struct App {
@@ -56,7 +57,7 @@ impl App {
         self.endpoint.describe_boxed(description);
     }
 
-    /// Gives `environment` what the plugs have set up, unless it has another application's.
+    /// Registers in `environment` what the plugs have set up, unless another application has already done so.
     pub(crate) fn install_into(&self, environment: &Environment) {
         environment.adopt(&self.setup.handlers, &self.setup.parts);
     }
@@ -90,8 +91,8 @@ impl App {
     }
 }
 
-/// Among the assigns of a request for the OpenAPI document. Only the application sees all routes, so it is given to
-/// this function, which fills in the body.
+/// Assigned to the `Conv` of a request for the OpenAPI document. Only the `App` can see all routes, so after the pipeline it passes
+/// itself to this function, which fills in the response's body.
 #[cfg(feature = "openapi")]
 pub(crate) struct DocumentRequest(pub(crate) fn(&App, &mut Conv));
 

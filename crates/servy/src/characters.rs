@@ -42,8 +42,10 @@ pub(crate) fn is_invisible(character: char) -> bool {
     )
 }
 
-/// Text without its letter case and its accents, for sorting and searching as people expect. SQLite knows the case of ASCII alone, so
-/// store this beside the text, as `#[param(folded = "name_folded")]` does.
+/// Removes letter case and accents from text, so that it sorts and matches searches as people expect.
+///
+/// SQLite ignores case only for ASCII letters. So store the folded text in a column beside the original, as
+/// `#[param(folded = "name_folded")]` does.
 ///
 /// ```
 /// use servy::locale::fold;
@@ -59,7 +61,7 @@ pub fn fold(text: &str) -> String {
             // Other scripts' combining marks, such as India's vowel signs, are letters to their readers.
             '\u{300}'..='\u{36f}' => {}
             _ if is_invisible(character) => {}
-            // Unicode does not take these apart.
+            // Unicode has no decomposition for these letters.
             'ß' => folded += "ss",
             'æ' => folded += "ae",
             'œ' => folded += "oe",
@@ -73,6 +75,6 @@ pub fn fold(text: &str) -> String {
             _ => folded.push(character),
         }
     }
-    // Or 하 would be found in 한.
+    // Compose again, or a search for the Korean syllable 하 would match 한.
     folded.nfc().collect()
 }

@@ -5,7 +5,8 @@ use subtle::ConstantTimeEq;
 
 const DIGITS: &[u8; 16] = b"0123456789abcdef";
 
-/// Compares hashes, so that the time shows neither where the texts differ nor how long they are.
+/// Compares two secrets in constant time. It compares their hashes, so the time reveals neither where the texts differ nor how long
+/// they are.
 pub fn secure_compare(given: &str, expected: &str) -> bool {
     sha256(given).ct_eq(&sha256(expected)).into()
 }
@@ -22,7 +23,7 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
     text
 }
 
-/// Sixteen hex digits, as a request's id and its entity tag have them. `hex` costs a call for each.
+/// Sixteen hex digits, for a request's id or an entity tag. This is faster than `hex`, which makes a call for each digit.
 pub(crate) fn hex_word(word: u64, is_quoted: bool) -> String {
     let mut text = [b'"'; 18];
     for index in 0..16 {

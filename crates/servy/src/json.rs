@@ -3,7 +3,7 @@
 use crate::Result;
 use serde::de::DeserializeOwned;
 
-/// Reads JSON with `serde_json`, after any byte order mark. Text that does not fit `T` is a 500.
+/// Deserializes JSON with `serde_json`, skipping any byte order mark. Text that does not fit `T` gives a 500 error.
 ///
 /// ```
 /// let (name, age): (String, u8) = servy::from_json(r#"["Teddy", 7]"#)?;

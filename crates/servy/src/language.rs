@@ -1,7 +1,7 @@
 //! The language and the time zone of the work that is running, and the look-up of a message in that language.
 //!
-//! Templates and error messages are made where no host is at hand. So each request, job, message and socket has its locale put in
-//! place for as long as it is being polled, and taken away again. No other work can see it.
+//! Templates and error messages are rendered in code that has no `Host`. So the locale of each request, job, message and socket is put
+//! in a thread-local while that work is being polled, and removed afterwards. No other work can see it.
 
 use pin_project_lite::pin_project;
 use std::borrow::Cow;
@@ -10,7 +10,7 @@ use std::fmt::{Display, Write};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-/// That of the messages in the code.
+/// The language of the messages in the source code.
 pub(crate) const ENGLISH: &str = "en";
 
 /// One of an application's languages, from `servy-bake`.
@@ -18,7 +18,7 @@ pub(crate) const ENGLISH: &str = "en";
 pub struct Language {
     tag: &'static str,
     is_right_to_left: bool,
-    /// The form for each count below 200. A larger count has that of 100 and its last two digits.
+    /// The index of the plural form for each count below 200. A larger count uses the form of 100 plus its last two digits.
     plural_forms: &'static [u8; 200],
     /// Each English text, in order, with its translation's forms.
     messages: &'static [(&'static str, &'static [&'static str])],
@@ -41,12 +41,12 @@ impl Language {
         }
     }
 
-    /// Such as `de` or `pt-BR`.
+    /// The language's tag, such as `de` or `pt-BR`.
     pub fn tag(&self) -> &'static str {
         self.tag
     }
 
-    /// What the language calls itself. That is its translation of the message `English`.
+    /// The language's own name for itself, such as `Deutsch`. It is the catalogue's translation of the message `English`.
     pub fn name(&self) -> &'static str {
         let fallback = if self.tag == ENGLISH {
             "English"
@@ -114,7 +114,7 @@ impl Locale {
         CURRENT.set(locale);
     }
 
-    /// For work whose result may be in any language or zone, but which cannot tell.
+    /// Marks the language and the zone as used, for work whose result may depend on them in ways that cannot be tracked.
     pub(crate) fn count_as_used() {
         Self::update(|locale| {
             locale.is_language_used = true;
@@ -125,7 +125,8 @@ impl Locale {
         });
     }
 
-    /// Puts it in place until the guard is dropped, and then takes over what has changed.
+    /// Makes this the current locale until the guard is dropped. Changes that are made in the meantime are then copied back into
+    /// `self`.
     pub(crate) fn enter(&mut self) -> Entered<'_> {
         *self = CURRENT.replace(*self);
         Entered(self)
@@ -173,8 +174,9 @@ pub(crate) fn zone() -> Option<&'static dyn Zone> {
     Locale::current().zone
 }
 
-/// The translation of a text that is known only at run time, or else the text itself. Prefer [`t!`](crate::t), whose messages
-/// `servy gen locale` can find.
+/// Translates a text that is known only at run time. A text that has no translation is returned as it is.
+///
+/// Prefer [`t!`](crate::t), whose messages `servy gen locale` can find.
 pub fn translate(english: &str) -> &str {
     let translation = language().and_then(|language| language.find(english, 0));
     translation.unwrap_or(english)
@@ -193,7 +195,7 @@ pub fn translate_plural<'a>(one: &'a str, other: &'a str, count: u64) -> &'a str
     translation.unwrap_or(if count == 1 { one } else { other })
 }
 
-/// Called by the code that `t!` writes. A value is never looked into, so braces in a user's text stay as they are.
+/// Called by the code that `t!` writes. Values are not searched for placeholders, so braces in a user's text stay as they are.
 #[doc(hidden)]
 pub fn fill(mut message: &str, values: &[(&str, &dyn Display)]) -> String {
     let mut text = String::new();
@@ -241,7 +243,7 @@ pub const fn check_placeholders(message: &str) {
     }
 }
 
-/// Gives a message in the [language](crate::locale) of the request, job or live view that is running, as a `String`.
+/// Translates a message into the [language](crate::locale) of the current request, job or live view, and returns it as a `String`.
 ///
 /// ```
 /// use servy::t;
@@ -250,8 +252,10 @@ pub const fn check_placeholders(message: &str) {
 /// assert_eq!(t!("{count} bear", "{count} bears", count = 2), "2 bears");
 /// ```
 ///
-/// The message is in English, and is also the key of its translations. With two messages, `count` chooses the plural form, and comes
-/// first. A placeholder with no value, or a value with no placeholder, does not compile. Write a brace twice to show it.
+/// Write the message in English. That text is also the key of its translations. For a plural, give two messages, and make `count` the
+/// first value: it chooses the plural form.
+///
+/// Write a brace twice to show it. A placeholder with no value, or a value with no placeholder, does not compile:
 ///
 /// ```compile_fail
 /// servy::t!("Hello, {name}!", nmae = "Ann");

@@ -1,5 +1,6 @@
-//! Servy is a web toolkit in the manner of Elixir's Plug. An application is a pipeline of [`Plug`]s over one
-//! [`Conv`], and runs unchanged as a Cloudflare Worker, as a native server and inside a test.
+//! Servy is a web toolkit in the manner of Elixir's Plug. An application is a pipeline of [`Plug`]s: steps that each read and change a
+//! [`Conv`], which holds the request and the response so far. The same application runs unchanged as a Cloudflare Worker, as a native
+//! server and inside a test.
 //!
 //! ```
 //! use servy::{Conv, Result, Router, plugs::Log, test::Client};
@@ -13,7 +14,8 @@
 //! assert_eq!(client.get("/hello/Ann").text(), "Hello, Ann!");
 //! ```
 //!
-//! This crate knows no runtime. `servy-worker` and `servy-native` are its hosts.
+//! This crate depends on no runtime. A *host* supplies one: `servy-worker` runs an application on Cloudflare, which these docs also
+//! call "at the edge", and `servy-native` runs it as a native server.
 
 pub mod accounts;
 pub mod actor;
@@ -81,8 +83,8 @@ pub mod websocket;
 
 /// Everything outside the program: time, randomness, settings, the log and background work.
 ///
-/// Code that asks its [`Host`] for these runs the same at the edge, natively and on a [`MemoryHost`](host::MemoryHost), where
-/// time is virtual and randomness has a seed.
+/// Code that asks its [`Host`] for these runs the same on Cloudflare, on the native server and on a [`MemoryHost`](host::MemoryHost).
+/// The memory host is for tests: its time is virtual, and its randomness is seeded.
 ///
 /// ```
 /// use servy::host::MemoryHost;
@@ -95,9 +97,13 @@ pub mod websocket;
 /// assert_eq!(host.unix_millis() - start, 3_600_000);
 /// ```
 ///
-/// Every host reads three settings itself: `LOG_LEVEL`, which defaults to `info`; `LOG_FORMAT`, which is `text` on a
-/// terminal and on the memory host, and else `json`; and [`STRICT_SQL`](crate::App::with_strict_sql).
-// Written out here, so that nothing in host/ names the memory host, which stands far above it.
+/// Every host reads these settings itself:
+///
+/// - `LOG_LEVEL`, which defaults to `info`.
+/// - `LOG_FORMAT`, which defaults to `text` on a terminal and on the memory host, and otherwise to `json`.
+/// - [`STRICT_SQL`](crate::App::with_strict_sql).
+/// - `SQL_TIME_LIMIT`, the seconds that a query may take where Servy runs SQLite itself (not on Cloudflare). It defaults to 30.
+// This module is declared inline, so that no file in host/ has to name the memory host, which belongs to a much higher layer.
 pub mod host {
     #[cfg(feature = "sqlite")]
     pub(crate) mod activity;
@@ -161,7 +167,7 @@ pub mod __private {
     pub use servy_macros::{checked_query, checked_statement, choose_sql, migrations, scopes};
 }
 
-/// A panic elsewhere leaves what Servy keeps behind its locks usable.
+/// Locks a mutex and ignores poisoning. The data that Servy keeps behind locks stays usable after a panic elsewhere.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex
         .lock()

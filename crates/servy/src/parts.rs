@@ -1,11 +1,11 @@
-//! Where a feature keeps a value of its own inside a lower layer, which need not know its type.
+//! A map by type, in which a feature stores its own value inside a lower layer that need not know the value's type.
 
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
 type Part = Arc<dyn Any + Send + Sync>;
 
-/// At most one value of each type. A clone shares them, after which they cannot change.
+/// At most one value of each type. A clone shares the values, which can then no longer be changed.
 #[derive(Clone, Default)]
 pub(crate) struct Parts(Vec<Part>);
 

@@ -41,20 +41,20 @@ pub trait Plug: 'static {
     /// Does this plug's work. An error halts the pipeline and becomes the response.
     fn call(&self, conv: &mut Conv) -> impl Future<Output = Result<()>>;
 
-    /// Adds what this plug needs, such as its actors, as the application starts. To hold other plugs, write a
-    /// [`Wrapper`], which passes this on to them.
+    /// Registers what this plug needs, such as its actors, when the application starts. If your plug holds other plugs, write it as a
+    /// [`Wrapper`], which forwards this call to them.
     fn set_up(&self, setup: &mut Setup) {
         let _ = setup;
     }
 
-    /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. To hold other plugs, write a
-    /// [`Wrapper`], which passes this on to them.
+    /// Tells the [OpenAPI document](crate::api) what this plug does to the routes after it. If your plug holds other plugs, write it as
+    /// a [`Wrapper`], which forwards this call to them.
     #[cfg(feature = "api")]
     fn describe_api(&self, route: &mut Description) {
         let _ = route;
     }
 
-    /// Whether it takes a form, and can also show the form's page.
+    /// Whether this plug handles a submitted form, and can also show the form's page.
     #[doc(hidden)]
     fn has_form_page(&self) -> bool {
         false
@@ -81,8 +81,8 @@ impl<F: for<'a> PlugFn<'a> + 'static> Plug for F {
     }
 }
 
-/// Makes a plug of an async closure that captures something. Rust does not let such a closure be a plug by itself, as one that
-/// captures nothing is.
+/// Turns an async closure that captures variables into a plug. A closure that captures nothing is a plug already, but Rust does not
+/// allow that for a closure that captures something.
 ///
 /// ```
 /// use servy::{plug, test::Client};
@@ -160,10 +160,10 @@ macro_rules! tuple_plugs {
 
 tuple_plugs!(A B C D E F G H I J K L M N O P);
 
-/// What runs around another plug, and chooses whether and how to call it.
+/// Middleware that runs around another plug, and chooses whether and how to call it.
 ///
-/// [`around`](Self::around) makes the plug. It passes [`set_up`](Plug::set_up) and the API's description on to the inner
-/// plug, so that its actors and routes are not lost.
+/// [`around`](Self::around) combines a wrapper and an inner plug into one plug. That plug forwards [`set_up`](Plug::set_up) and the
+/// API's description to the inner plug, so that the inner plug's actors and routes are still registered.
 ///
 /// ```
 /// use servy::{Conv, Plug, Result, Router, Wrapper, test::Client};
@@ -187,7 +187,7 @@ pub trait Wrapper: Sized + 'static {
     /// Does this wrapper's work, which usually calls `inner`.
     fn wrap(&self, conv: &mut Conv, inner: &impl Plug) -> impl Future<Output = Result<()>>;
 
-    /// The plug that runs this around `inner`.
+    /// Returns a plug that runs this wrapper around `inner`.
     fn around<P: Plug>(self, inner: P) -> Wrapped<Self, P> {
         Wrapped {
             wrapper: self,
@@ -256,7 +256,8 @@ impl<P: Plug> DynPlug for P {
 
     #[cfg(feature = "api")]
     fn describe_boxed(&self, route: &mut Description) {
-        // This is in every plug's table of methods, so only here can the linker learn that nothing is described.
+        // This method is in every plug's vtable, so the linker always keeps it. Only this check lets the describing code be left out of
+        // a build without `openapi`.
         if cfg!(feature = "openapi") {
             self.describe_api(route);
         }

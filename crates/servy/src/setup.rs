@@ -3,7 +3,8 @@ use crate::parts::Parts;
 use crate::{Host, Method, Result};
 use futures_util::future::LocalBoxFuture;
 
-/// What an application needs besides its pipeline. Plugs add to it in [`Plug::set_up`](crate::Plug::set_up).
+/// Collects what an application needs besides its pipeline, such as actors and telemetry handlers. Plugs add to it in
+/// [`Plug::set_up`](crate::Plug::set_up).
 #[derive(Default)]
 pub struct Setup {
     pub(crate) routes: Vec<(Method, String)>,
@@ -13,14 +14,15 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// Has `handler` called with every [telemetry](crate::telemetry) event.
+    /// Attaches `handler`, which is then called with every [telemetry](crate::telemetry) event.
     pub fn attach(&mut self, handler: impl Fn(&Event) + Send + Sync + 'static) -> &mut Self {
         self.handlers.push(Handler::new(handler));
         self
     }
 }
 
-/// What is to be done when the native server starts, and for each Cron Trigger. It is given the time of that.
+/// The function to run when the native server starts, and for each Cron Trigger on Cloudflare. It receives the time of that start or
+/// trigger.
 #[derive(Default)]
 pub(crate) struct OnWake(pub(crate) Option<Wake>);
 

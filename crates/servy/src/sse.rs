@@ -1,4 +1,4 @@
-//! Server-sent events.
+//! Server-sent events: a response that streams events to the client as they happen.
 //!
 //! ```
 //! use servy::{Conv, sse::Event, test::Client};
@@ -11,8 +11,8 @@
 //! assert_eq!(client.get("/").text(), ":\n\nevent: count\nid: 7\nretry: 2000\ndata: one\ndata: two\n\n");
 //! ```
 //!
-//! A comment opens the stream, and follows each 15 s of silence: that keeps proxies from closing it, and shows
-//! when the client has left.
+//! Servy sends an SSE comment at the start of the stream, and again after every 15 s without an event. The comments keep proxies from
+//! closing the connection, and reveal when the client has left.
 
 use crate::{Body, Bytes, Conv, Result};
 use futures_util::future::{Either, select};
@@ -22,7 +22,7 @@ use std::{pin::pin, time::Duration};
 const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(15);
 const COMMENT: Bytes = Bytes::from_static(b":\n\n");
 
-/// One event. No text in it can start another.
+/// One server-sent event. Line breaks in its text cannot inject another event.
 #[derive(Clone, Debug)]
 pub struct Event {
     fields: String,
@@ -38,17 +38,17 @@ impl Event {
         }
     }
 
-    /// The name that listeners ask for.
+    /// Sets the event's name, which the browser's listeners subscribe to.
     pub fn with_name(self, name: &str) -> Self {
         self.with_field("event", name)
     }
 
-    /// What the browser sends as `Last-Event-ID` when it reconnects.
+    /// Sets the event's id, which the browser sends as `Last-Event-ID` when it reconnects.
     pub fn with_id(self, id: &str) -> Self {
         self.with_field("id", id)
     }
 
-    /// How long the browser waits before it reconnects.
+    /// Sets how long the browser waits before it reconnects.
     pub fn with_retry(self, delay: Duration) -> Self {
         self.with_field("retry", &delay.as_millis().to_string())
     }
@@ -69,7 +69,7 @@ impl Event {
 
 /// Server-sent events. See the [`sse`](crate::sse) module.
 impl Conv {
-    /// Answers with `events`, each made when the client is ready for it.
+    /// Answers with a stream of `events`. The next event is taken from the stream only when the client is ready for it.
     pub fn send_events(
         &mut self,
         events: impl Stream<Item = Result<Event>> + 'static,

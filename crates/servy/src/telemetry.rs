@@ -1,4 +1,5 @@
-//! Events with measurements and metadata, handlers for them, and metrics.
+//! Observe what an application does. Servy and your own code emit events with measurements and metadata, and the handlers that you
+//! attach receive them. The metrics are built on these events.
 //!
 //! ```
 //! use servy::{App, Conv, host::Level, plugs::Telemetry, test::Client};
@@ -23,9 +24,10 @@
 //! | `servy.channel`, for a join or a push | `duration_ms` | `channel` (the pattern), `step` (`join` or `push`), `outcome` |
 //! | `servy.fetch` | `duration_ms` | `server`, `outcome` |
 //!
-//! Handlers run where the event happens, so keep them short. One that panics is dropped, and fails nothing. With
-//! no handler attached, events cost nothing. At the edge the clock stands still while code runs, so durations
-//! there count waiting only.
+//! Handlers run inline, where the event happens, so keep them short. A handler that panics is detached, and the work that emitted the
+//! event does not fail. With no handler attached, events cost nothing.
+//!
+//! On Cloudflare the clock stands still while code runs, so durations there include only the time spent waiting.
 
 pub use crate::host::events::Event;
 pub use crate::metrics::{ActorCounts, Counter, Histogram, Metrics, Minute, Snapshot};

@@ -13,11 +13,11 @@ thread_local! {
 
 #[cfg(feature = "sqlite")]
 thread_local! {
-    /// For the simulator, to which even a panic that was caught is a failure.
+    /// The last panic that was caught. The simulator treats even a caught panic as a failure.
     pub(crate) static LAST_CAUGHT: Cell<Option<String>> = const { Cell::new(None) };
 }
 
-/// Replaces the panic hook's report of a panic that Servy catches by one log line with its location.
+/// Silences the panic hook for panics that Servy catches. Such a panic is reported as one log line with its location instead.
 pub fn quiet_caught_panics() {
     let previous = panic::take_hook();
     panic::set_hook(Box::new(move |info| {

@@ -4,7 +4,7 @@ use super::Description;
 use crate::{Conv, Plug, Result, message::JSON};
 use serde_json::Value;
 
-/// The handler of a route that serves the document, which the running program makes when it is first asked.
+/// A route handler that serves the OpenAPI document. The running program generates the document when it is first requested.
 #[derive(Clone, Copy, Debug)]
 pub struct OpenApi {
     title: &'static str,
@@ -16,14 +16,16 @@ pub struct OpenApi {
 pub struct SavedOpenApi(OpenApi, &'static str);
 
 impl OpenApi {
-    /// With the API's title and version. It needs the feature `openapi`.
+    /// Creates the handler, with the API's title and version. This needs the feature `openapi`.
     #[cfg(feature = "openapi")]
     pub fn new(title: &'static str, version: &'static str) -> Self {
         Self { title, version }
     }
 
-    /// Serves `json`, as `servy openapi` printed it, so that a Worker needs only the feature `api`, and does not carry the
-    /// code that makes the document. Have a test compare it with [`App::openapi`](crate::App::openapi).
+    /// Serves a document that was generated in advance: `json` is the output of `servy openapi`.
+    ///
+    /// A Worker then needs only the feature `api`, and leaves out the code that generates the document. To keep the saved document up
+    /// to date, have a test compare it with [`App::openapi`](crate::App::openapi).
     pub fn saved(title: &'static str, version: &'static str, json: &'static str) -> SavedOpenApi {
         SavedOpenApi(Self { title, version }, json)
     }

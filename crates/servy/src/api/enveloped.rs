@@ -2,9 +2,11 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
 use std::borrow::Cow;
 
-/// A value under its type's name, with a small first letter: an `Enveloped<PolarBear>` is `{"polarBear": {…}}`.
-/// `#[schemars(rename = "…")]` chooses another name. It is for types of your own: schemars makes up the names of others,
-/// such as `Vec<Bear>`, and may change them. Wrap a list, as in `struct Bears(Vec<Bear>)`.
+/// Wraps a value in a JSON object whose only key is the name of the value's type, with a lowercase first letter. An
+/// `Enveloped<PolarBear>` is `{"polarBear": {…}}`. `#[schemars(rename = "…")]` chooses another name.
+///
+/// Use it only with types of your own. For other types, such as `Vec<Bear>`, schemars makes up a name, and may change that name. For a
+/// list, declare a newtype such as `struct Bears(Vec<Bear>)`.
 #[derive(Debug)]
 pub struct Enveloped<T>(pub T);
 

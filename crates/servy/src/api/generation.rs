@@ -17,7 +17,8 @@ impl Plug for OpenApi {
 }
 
 impl App {
-    /// The [OpenAPI document](crate::api) of the typed routes, with the title and the version of its own route.
+    /// Generates the [OpenAPI document](crate::api) of the typed routes. The title and the version come from the route that serves the
+    /// document.
     pub fn openapi(&self) -> Value {
         self.description().finish()
     }
@@ -28,7 +29,7 @@ impl App {
         description
     }
 
-    /// The document's own route is in the application, so a document that is empty has been kept from the router.
+    /// The application has at least the route that serves the document. So if the document has no paths, a plug has hidden the router.
     fn served_document(&self) -> Result<Bytes> {
         if let Some(json) = self.document.get() {
             return Ok(json.clone());

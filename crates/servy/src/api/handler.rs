@@ -29,7 +29,7 @@ pub trait Handler<Signature>: Sealed<Signature> + 'static {
     fn describe(route: &mut Description);
 }
 
-/// Public, as a bound must be, but no path leads to it from outside.
+/// Seals `Handler`. A supertrait of a public trait must be `pub`, but other crates cannot name this one, and so cannot implement it.
 ///
 /// ```compile_fail,E0277
 /// struct Own;
@@ -70,7 +70,8 @@ macro_rules! handlers {
 handlers!(() (A) (A B) (A B C) (A B C D) (A B C D E));
 
 impl<F: Handler<Signature>, Signature: 'static> Typed<F, Signature> {
-    /// Adds to the document what the types do not say, such as a [summary](Description::summary) or a refusal of its own.
+    /// Adds to the OpenAPI document what the handler's types do not say, such as a [summary](Description::summary) or an error that the
+    /// handler itself returns.
     pub fn described(self, describe: impl Fn(&mut Description) + 'static) -> impl Plug {
         Described(self, describe)
     }

@@ -11,15 +11,16 @@ pub trait Input: Sized + 'static {
     #[doc(hidden)]
     const IS_PATH: bool = false;
 
-    /// Takes it from the request. An error is the answer, and the handler does not run.
+    /// Reads the argument from the request. If this fails, the error becomes the response and the handler does not run.
     fn read(conv: &mut Conv) -> impl Future<Output = Result<Self>>;
 
-    /// Says what it reads, and how it may fail.
+    /// Describes, for the OpenAPI document, what the argument reads from the request and how that can fail.
     fn describe(route: &mut Description);
 }
 
-/// The last param of the route's pattern. One that does not parse is a 404. [`Conv::param`] gives the others, and
-/// a handler with two does not compile:
+/// The last param of the route's pattern, parsed as a `T`. If the param does not parse, the response is a 404.
+///
+/// Read any other params with [`Conv::param`]. A handler with two `Path` arguments does not compile:
 ///
 /// ```compile_fail,E0080
 /// use servy::api::{NoContent, Path, typed};
@@ -51,7 +52,7 @@ impl<T: FromStr + JsonSchema + 'static> Input for Path<T> {
     }
 }
 
-/// The query alone, through a [changeset](crate::changeset). Its errors are a 400.
+/// The query string, validated by a [changeset](crate::changeset). The path and the body are not read. Validation errors give a 400.
 #[derive(Debug)]
 pub struct Query<T>(pub T);
 
@@ -71,8 +72,10 @@ impl<T: FromParams + 'static> Input for Query<T> {
     }
 }
 
-/// The body alone, through a [changeset](crate::changeset). The document has the fields that `from_params` reads in a
-/// trial run, with their types, lengths, ranges, choices and formats.
+/// The request's body, validated by a [changeset](crate::changeset). The path and the query string are not read.
+///
+/// Servy learns the body's schema from a trial run of `from_params`. The OpenAPI document lists the fields that the run reads, with
+/// their types, lengths, ranges, choices and formats.
 #[derive(Debug)]
 pub struct Body<T>(pub T);
 

@@ -23,8 +23,10 @@
 //! assert!(client.get("/openapi.json").text().contains(r#""name":{"maxLength":20,"minLength":1,"type":"string"}"#));
 //! ```
 //!
-//! - A handler takes the [`Conv`](crate::Conv) and up to five [`Input`]s, which are read in order, and gives an [`Output`].
-//! - The document lists the typed routes. The plugs before each add their security, their refusals and the shape of errors.
+//! - A handler takes the [`Conv`](crate::Conv) (the request and its response) and up to five [`Input`]s, which are read in order. It
+//!   returns an [`Output`].
+//! - The document lists the typed routes. The [plugs](crate::Plug) that run before a route add to its entry: their security schemes,
+//!   the errors that they can answer with, and the shape of error bodies.
 
 mod document;
 mod enveloped;

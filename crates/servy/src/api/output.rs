@@ -3,24 +3,24 @@ use crate::{Conv, Result, StatusCode};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-/// What a typed handler gives: [`Json`], [`Created`], [`NoContent`], or a type of your own.
+/// The value that a typed handler returns, which becomes the response: [`Json`], [`Created`], [`NoContent`], or a type of your own.
 pub trait Output: 'static {
-    /// Answers with it.
+    /// Answers the request with this value.
     fn send(self, conv: &mut Conv) -> Result<()>;
 
-    /// Says what the answer is.
+    /// Describes the response for the OpenAPI document.
     fn describe(route: &mut Description);
 }
 
-/// A 200 with JSON. As an [`Input`](super::Input), a JSON body that serde reads.
+/// A 200 response with a JSON body. As an [`Input`](super::Input), it is the request's JSON body, deserialized with serde.
 #[derive(Debug)]
 pub struct Json<T>(pub T);
 
-/// A 201 with JSON.
+/// A 201 response with a JSON body.
 #[derive(Debug)]
 pub struct Created<T>(pub T);
 
-/// A 204.
+/// A 204 response, which has no body.
 #[derive(Debug)]
 pub struct NoContent;
 

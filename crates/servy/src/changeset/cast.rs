@@ -5,17 +5,19 @@ use std::borrow::Cow;
 
 /// A type that one param can be turned into.
 ///
-/// - `String` is trimmed, with LF line ends, and may hold no other control character than that and the tab. Text of invisible characters
-///   alone is blank.
+/// - A `String` is trimmed, and its line endings become LF. It may hold no control characters other than LF and tab. Text that has only
+///   invisible characters counts as blank.
 /// - Numbers may come as text.
 /// - `bool` takes `true`, `yes`, `on` (a checkbox) and `1`, and their opposites.
 /// - `Vec<T>` takes a list or a single value, and leaves blank items out. Other types take a list's last item.
 pub trait Cast: Sized {
-    /// The value, or a message that reads on from the field's name. `param` is not blank.
+    /// Converts `param`, which is never blank. The error is a message that follows the field's name, such as "must be a whole number".
     fn cast(param: &Param) -> Result<Self, Cow<'static, str>>;
 
-    /// What the [OpenAPI document](crate::api) says that it takes. By default, a string.
-    /// Give it `examples` or an `enum`: a `?` on a field that can cast no value hides the later fields from the document.
+    /// The type's schema in the [OpenAPI document](crate::api). By default, a string.
+    ///
+    /// Give the schema `examples` or an `enum`. Servy finds a form's fields in a trial run of `from_params` with sample values. If no
+    /// sample can be cast, a `?` on this field ends the run, and the later fields are missing from the document.
     #[cfg(feature = "api")]
     fn schema() -> schemars::Schema {
         schemars::json_schema!({ "type": "string" })
@@ -35,7 +37,7 @@ pub trait Cast: Sized {
     }
 }
 
-/// Also of the invisible characters that come along when text is pasted.
+/// Trims white space, and also the invisible characters that come along when text is pasted.
 pub(crate) fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')

@@ -13,7 +13,7 @@ pub trait Choice: Sized {
 
     fn with_value(value: &str) -> Option<Self>;
 
-    /// In any letter case.
+    /// Accepts a value in any letter case.
     fn parse(text: &str) -> Result<Self, Cow<'static, str>> {
         let text = trim(text);
         let similar = || {

@@ -15,7 +15,10 @@ macro_rules! record {
     };
 }
 
-/// One field under its checks, from [`Changeset::field`]. Each check that fails adds its message.
+/// One field that is being validated, from [`Changeset::field`].
+///
+/// Chain checks on it, and then take the value with a method such as `required` or `optional`. Each check that fails adds its message
+/// to the changeset.
 #[must_use = "end with .required(), .optional(), .if_sent() or .change()"]
 pub struct Field<'a, T> {
     changeset: &'a mut Changeset,
@@ -60,32 +63,34 @@ impl<'a, T: Cast> Field<'a, T> {
 }
 
 impl<T> Field<'_, T> {
-    /// The value, unless it is blank or has an error.
+    /// Returns the value, or `None` if the field is blank or has an error.
     pub fn optional(self) -> Option<T> {
         self.value
             .filter(|_| self.changeset.errors.on(self.name).is_empty())
     }
 
-    /// Like [`optional`](Self::optional), but being blank is an error.
+    /// Like [`optional`](Self::optional), but a blank field is an error.
     pub fn required(self) -> Option<T> {
         record!(self, require());
         self.filled()
     }
 
-    /// For a PATCH of what must have a value: [`required`](Self::required) if it was sent, and else `None`.
+    /// For a PATCH request, where the field may be left out but not cleared. If the field was sent, this acts like
+    /// [`required`](Self::required). Otherwise it returns `None`.
     pub fn if_sent(self) -> Option<T> {
         record!(self, refuse_blank());
         self.sent().is_some().then(|| self.filled()).flatten()
     }
 
-    /// For a PATCH of what can be cleared: `None` if it was not sent or has an error, and `Some(None)` if it is blank.
+    /// For a PATCH request, where the field may be left out or cleared. Returns `None` if the field was not sent or has an error, and
+    /// `Some(None)` if it was sent blank.
     pub fn change(self) -> Option<Option<T>> {
         (self.sent().is_some() && self.changeset.errors.on(self.name).is_empty())
             .then_some(self.value)
     }
 
-    /// Takes `""` or `[]` for a value, the empty one, so that only `null` and absence are blank. Put it before the checks
-    /// that it is to face.
+    /// Accepts `""` or `[]` as an empty value, so that the field is blank only if it is `null` or absent. Call this before the checks
+    /// that the empty value must also pass.
     pub fn allow_empty(mut self) -> Self
     where
         T: Default,
@@ -109,7 +114,7 @@ impl<T> Field<'_, T> {
         self.optional()
     }
 
-    /// Any check, such as of a format.
+    /// Runs a check of your own, such as of a format. If `is_valid` returns false, the field gets `message` as an error.
     pub fn check(self, is_valid: impl FnOnce(&T) -> bool, message: impl Display) -> Self {
         if self.value.as_ref().is_some_and(|value| !is_valid(value)) {
             self.changeset.add_error(self.name, message.to_string());
@@ -117,7 +122,7 @@ impl<T> Field<'_, T> {
         self
     }
 
-    /// Any check, whose error has a code of its own.
+    /// Like `check`, but you supply the whole error, so that it can have its own code.
     pub fn check_with(
         self,
         is_valid: impl FnOnce(&T) -> bool,
@@ -146,7 +151,7 @@ impl<T> Field<'_, T> {
         self.check(|_| is_valid, message)
     }
 
-    /// It lies within `range`.
+    /// Checks that the value lies within `range`.
     pub fn range(self, range: RangeInclusive<T>) -> Self
     where
         T: PartialOrd + Display,
@@ -165,7 +170,7 @@ impl<T> Field<'_, T> {
         self.check_with(|value| range.contains(value), error)
     }
 
-    /// It is one of `choices`.
+    /// Checks that the value is one of `choices`.
     pub fn one_of<C: Display>(self, choices: &[C]) -> Self
     where
         T: PartialEq<C>,
@@ -206,7 +211,7 @@ pub(crate) fn too_long(max: usize) -> FieldError {
 }
 
 impl Field<'_, String> {
-    /// It has this many characters.
+    /// Checks that the number of characters lies within `range`.
     pub fn length(self, range: RangeInclusive<usize>) -> Self {
         let (min, max) = range.into_inner();
         record!(self, length(min, max));
@@ -214,13 +219,15 @@ impl Field<'_, String> {
             .check_with(|text| text.chars().nth(max).is_none(), || too_long(max))
     }
 
-    /// It has no line break or tab, and no character that turns the direction of the text after it.
+    /// Checks that the text has no line break or tab, and no bidirectional control character, which would change the direction of the
+    /// text after it.
     pub fn single_line(self) -> Self {
         let is_plain = |text: &String| !text.contains(crate::characters::is_control_or_bidi);
         self.check(is_plain, "must be on one line, with no control characters")
     }
 
-    /// It matches `pattern`, which is compiled here; else the error is `message`. Classes such as `\w` are ASCII.
+    /// Checks that the text matches the regular expression `pattern`, and adds `message` as an error if it does not. The pattern is
+    /// compiled on each call. Classes such as `\w` match only ASCII.
     #[cfg(feature = "regex")]
     pub fn format(self, pattern: &str, message: &str) -> Self {
         record!(self, set("pattern", pattern));

@@ -1,4 +1,4 @@
-//! Turns params into a typed value, or into every error at once, by field.
+//! Validates a request's params and turns them into a typed value. If they are not valid, you get all the errors at once, by field.
 //!
 //! ```
 //! use servy::changeset::{Changeset, Choice, FromParams};
@@ -26,8 +26,8 @@
 //! assert_eq!(form.value("age"), "9");
 //! ```
 //!
-//! Text is trimmed. A value that is absent, `null` or only white space is blank, and skips the checks. A field may be blank only if
-//! it is an `Option` or a `bool`, or has a default.
+//! Text is trimmed. A value that is absent, `null` or only white space counts as blank, and a blank value skips the checks. A field may
+//! be blank only if it is an `Option` or a `bool`, or has a default.
 //!
 //! | `#[param(…)]` on a field | Effect |
 //! |---|---|
@@ -37,6 +37,7 @@
 //! | `untrimmed` | Keeps the text's outer white space and its line ends. |
 //! | `ignore_blank` | In the partial struct, a blank value is no change, and no error. |
 //! | `column = "type"`, `no_column` | A query stores the field in that column, or not at all. |
+//! | `folded = "name_folded"` | A query also stores the text in that column, [without its case and accents](crate::locale::fold). |
 //!
 //! | `#[param(…)]` on the struct | Effect |
 //! |---|---|
@@ -44,9 +45,9 @@
 //! | `partial = CubChanges` | Also declares a struct of that name, for an edit or a PATCH. Each of its fields is an `Option`, which is `None` unless the field was sent and changed. |
 //! | `partial_derives(Serialize, Deserialize)` | Derives those for the partial struct. |
 //!
-//! A `Choice` is stored and sent as its variant's name in snake case. `#[choice(value = "…", label = "…")]` on a variant changes
-//! that, or what people are shown. The enum gets `ALL`, `as_str`, `label` and `options`, and the impls for forms, SQL, serde,
-//! `Display`, `FromStr` and OpenAPI.
+//! `#[derive(Choice)]` makes an enum usable as a field. A `Choice` is stored and sent as its variant's name in snake case. On a
+//! variant, `#[choice(value = "…", label = "…")]` sets the value that is stored and sent, and the label that people see. The enum gets
+//! `ALL`, `as_str`, `label` and `options`, and the impls for forms, SQL, serde, `Display`, `FromStr` and OpenAPI.
 
 pub(crate) mod cast;
 pub(crate) mod choice;
@@ -66,20 +67,22 @@ pub use values::{FormValue, FormValues};
 use crate::params::{Param, Params};
 use crate::{Error, Result};
 
-/// Params on their way to a typed value. It keeps what was typed, for a form that is shown again.
+/// A set of params that is being validated, with the errors found so far. It keeps what the user typed, so that a form can be shown
+/// again.
 #[derive(Clone, Debug, Default)]
 pub struct Changeset {
     params: Params,
     pub(crate) errors: FieldErrors,
-    /// A check that could not be made, which is not the client's fault.
+    /// The error of a check that could not be run, which is not the client's fault.
     failure: Option<Error>,
     is_unwrapped: bool,
     pub(crate) originals: Originals,
-    /// That matters only to a partial struct. Any other form may have its own use for the name.
+    /// Whether `_original` could not be parsed. That is an error only for a partial struct, since any other form may have its own use
+    /// for the name.
     has_damaged_originals: bool,
-    /// Tells one showing of a form from another.
+    /// Differs each time a form is rendered, so that a repeated submission can be recognized.
     pub(crate) token: Option<String>,
-    /// Set while it is run only to learn what it reads.
+    /// Set during a trial run, which only records the fields and their checks for the OpenAPI document.
     #[cfg(feature = "api")]
     shape: Option<Box<shape::Shape>>,
 }
@@ -89,7 +92,7 @@ pub(crate) const TOKEN: &str = "_token";
 
 /// A type that is made from params. Derive it, or implement it by hand for rules that span several fields.
 pub trait FromParams: Sized {
-    /// Reads every field first, so that all errors are found, and only then uses `?` on the values.
+    /// Builds the value from the form. Read every field first, so that all errors are found, and only then use `?` on the values.
     fn from_params(form: &mut Changeset) -> Option<Self>;
 }
 
@@ -112,20 +115,21 @@ impl Changeset {
         }
     }
 
-    /// The hidden inputs that every form needs, as HTML. They make a form that is sent twice act once, and keep an edit from undoing
-    /// someone else's. Write `{{ form.hidden_fields()|safe }}` inside the `<form>`.
+    /// The hidden inputs that every form needs, as HTML. Write `{{ form.hidden_fields()|safe }}` inside the `<form>`.
+    ///
+    /// With these inputs, a form that is submitted twice takes effect only once, and an edit does not undo someone else's edit.
     pub fn hidden_fields(&self) -> String {
         hidden_fields(self.token.as_deref(), self.originals.to_json().as_deref())
     }
 
-    /// The value, or a 422 that carries the [`errors`](Self::errors).
+    /// Validates the params as a `T`. Returns the value, or a 422 error that carries the [`errors`](Self::errors).
     pub fn apply<T: FromParams>(&mut self) -> Result<T> {
         let value = T::from_params(self);
         self.check()?;
         value.ok_or_else(|| Error::internal("from_params gave neither a value nor an error"))
     }
 
-    /// A 422, if there are errors.
+    /// Fails with a 422 if the changeset has errors.
     pub fn check(&self) -> Result<()> {
         match &self.failure {
             Some(failure) => Err(failure.clone()),
@@ -134,7 +138,7 @@ impl Changeset {
         }
     }
 
-    /// Casts the param `name`, to be checked further.
+    /// Casts the param `name` to a `T`, and returns a field on which to chain checks.
     pub fn field<'a, T: Cast>(&'a mut self, name: &'a str) -> Field<'a, T> {
         Field::new(self, name, T::cast)
     }
@@ -144,8 +148,10 @@ impl Changeset {
         Field::new(self, name, cast::untrimmed)
     }
 
-    /// From here on, reads the members of `envelope` alone, as of `{"user": {…}}` or `user[name]=…`. Errors have the members'
-    /// own names. Without that object, `envelope` itself has an error. Only the first call counts.
+    /// Makes all later reads look only inside the object `envelope`, as in `{"user": {…}}` or `user[name]=…`.
+    ///
+    /// Errors are reported under the members' own names, such as `name`. If the object is missing, `envelope` itself gets an error.
+    /// Only the first call has any effect.
     pub fn within(&mut self, envelope: &str) -> &mut Self {
         if std::mem::replace(&mut self.is_unwrapped, true) {
             return self;
@@ -161,7 +167,7 @@ impl Changeset {
         self
     }
 
-    /// Adds an error that no one field's checks could find.
+    /// Adds an error to the field `name`. Use it for a rule that the checks of a single field cannot express.
     pub fn add_error(&mut self, name: &str, message: impl Into<String>) {
         #[cfg(feature = "api")]
         if self.shape.is_some() {
@@ -179,7 +185,8 @@ impl Changeset {
         self.errors.push(name, error);
     }
 
-    /// Takes over the field errors in `outcome`, such as an actor's, and gives `None` for them. Other errors pass.
+    /// Moves the field errors of a failed `outcome`, such as an [actor](crate::actor)'s reply, into this changeset, and returns
+    /// `Ok(None)`. Any other error is returned unchanged.
     pub fn absorb<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
         outcome
             .map(Some)

@@ -1,4 +1,4 @@
-//! What a form's fields held when it was opened, by which two people's edits are merged.
+//! Remembers the values that a form's fields had when the form was opened, so that two people's edits can be merged.
 
 use super::values::{FormField, FormValue, FormValues};
 use super::{Changeset, FieldError, FieldErrors};
@@ -9,7 +9,7 @@ use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// The hidden field that carries them.
+/// The hidden form field that carries the original values.
 pub(crate) const FIELD: &str = "_original";
 
 const CHANGED: &str = "was changed by someone else. Save again to keep what you typed";
@@ -19,10 +19,12 @@ const DIGEST: &str = "servy-digest:";
 
 type Texts = BTreeMap<String, Vec<String>>;
 
-/// What the fields of an edit held when their form was opened. A partial struct has them, so that it changes a field only if
-/// nobody else has. Without them, as from an API, the last write wins.
+/// The values that an edit form's fields had when the form was opened.
+///
+/// A partial struct (see `partial` in the [module's table](crate::changeset)) carries these values, so that it updates a field only if
+/// nobody else has changed the field in the meantime. Without original values, as in a request to a JSON API, the last write wins.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-// So that a message from before it had them can be read.
+// Accepts `null`, so that a message that was serialized without original values can still be read.
 #[serde(from = "Option<Texts>")]
 pub struct Originals(Texts);
 
@@ -37,7 +39,7 @@ impl Originals {
         serde_json::from_str(json).ok()
     }
 
-    /// With a digest in place of each long value. A live form sends them with every event, whose size is limited.
+    /// Replaces each long value by its digest. A live form sends the original values with every event, and an event's size is limited.
     pub(crate) fn shortened(mut self) -> Self {
         for text in self
             .0
@@ -50,8 +52,10 @@ impl Originals {
         self
     }
 
-    /// Puts values back for their digests, from what the view knows or from what is typed. A digest that fits neither stays. Then
-    /// both people have changed its field, and no column holds that text, so the save clashes.
+    /// Replaces each digest by the value that it stands for, found among the values that the view knows or that the user has typed.
+    ///
+    /// A digest that matches neither is left in place. In that case both people have changed the field. No column holds the digest's
+    /// text, so the save reports a conflict.
     pub(crate) fn restored(mut self, known: &Self, params: &Params) -> Self {
         for (name, texts) in &mut self.0 {
             let typed = params.get(name).map(texts_of).unwrap_or_default();
@@ -65,7 +69,7 @@ impl Originals {
         self
     }
 
-    /// `None` if there are none.
+    /// Returns `None` if there are no original values.
     pub(crate) fn to_json(&self) -> Option<String> {
         serde_json::to_string(&self.0)
             .ok()
@@ -84,7 +88,7 @@ impl Originals {
         }
     }
 
-    /// The value that a field's column must hold still. Called by the code that the derive writes.
+    /// The value that the field's column must still hold for the update to apply. Called by the code that the derive writes.
     #[doc(hidden)]
     pub fn restore<T: FormValue>(&self, name: &str) -> Option<Option<T>> {
         T::restore(&self.get(name)?)
@@ -106,7 +110,7 @@ impl Originals {
     }
 }
 
-/// A browser may send each line end as CRLF.
+/// Normalizes line endings before hashing, since a browser may send each one as CRLF.
 fn digest(text: &str) -> String {
     format!(
         "{DIGEST}{}",
@@ -140,10 +144,11 @@ fn clash(theirs: &Param) -> FieldError {
 }
 
 impl Changeset {
-    /// Brings an edit form up to date with its record, as that is stored now. An empty form gets the record's values.
+    /// Brings an edit form up to date with the record as it is stored now. An empty form is filled with the record's values.
     ///
-    /// A field that the user has left alone gets the stored value. One that they have changed keeps what they typed. If someone else
-    /// has changed it too, it also gets an error that shows the other value, and the next save replaces that.
+    /// A field that the user has left alone gets the stored value. A field that the user has changed keeps what they typed. If someone
+    /// else has changed that field too, the field also gets an error that shows the other person's value. Saving again then overwrites
+    /// that value.
     pub fn merge(&mut self, stored: &dyn FormValues) {
         let earlier = std::mem::take(&mut self.errors);
         self.errors
@@ -172,13 +177,14 @@ impl Changeset {
             .iter()
             .any(|message| message == translate(CHANGED))
         {
-            // The column differs in a way that no form shows, such as a timestamp's spelling. It would never pass the guard.
+            // The column differs in a way that no form shows, such as the spelling of a timestamp. The update's check against the
+            // original value would fail every time, so the original value is forgotten.
             self.originals.0.remove(name);
             self.errors.add_from(earlier, |field, _| field == name);
         }
     }
 
-    /// Whether the field is as the form was opened with. Called by the code that the derive writes.
+    /// Whether the field still has the value that it had when the form was opened. Called by the code that the derive writes.
     #[doc(hidden)]
     pub fn is_unchanged<T: FormValue>(&self, name: &'static str, is_untrimmed: bool) -> bool {
         let FormField { is_same, .. } = FormField::new::<T>(name, None, is_untrimmed);

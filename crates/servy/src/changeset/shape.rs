@@ -5,7 +5,8 @@ use crate::params::{Param, Upload};
 use serde_json::{Value, json};
 use std::fmt::Display;
 
-/// Each field is given the first of these that it can cast, and no check fails. So a `?` after one field hides no other.
+/// The sample values for a trial run. Each field gets the first sample that it can cast, and no check fails. So a `?` after one field
+/// does not hide the later fields.
 pub(super) fn samples(schema: &schemars::Schema) -> impl Iterator<Item = Param> + use<> {
     let one = schema.get("items").unwrap_or(schema.as_value());
     let own = ["examples", "enum"]
@@ -40,7 +41,7 @@ pub(crate) struct Shape {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Member {
-    /// As a form has it, such as `user[name]`.
+    /// The name as a form spells it, such as `user[name]`.
     pub(crate) name: String,
     pub(crate) schema: Value,
     pub(crate) is_required: bool,
@@ -90,7 +91,7 @@ impl Shape {
         whole
     }
 
-    /// What follows is about this field. One that is read twice has the checks of both readings.
+    /// Starts a field, to which the following calls apply. A field that is read twice gets the checks of both reads.
     pub(super) fn begin(&mut self, name: &str, schema: schemars::Schema) {
         let name = self
             .envelope
@@ -168,7 +169,7 @@ impl Shape {
         self.set("enum", choices);
     }
 
-    /// In the type of the field.
+    /// Converts `text` to a JSON value of the current field's type.
     fn value(&self, text: String) -> Value {
         let is_text = self
             .fields

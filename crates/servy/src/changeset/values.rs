@@ -1,18 +1,20 @@
-//! Typed values on their way back into a form.
+//! Converts typed values back into params, to fill in an edit form.
 
 use super::Cast;
 use crate::params::{Param, Upload};
 
-/// A type that a form can start with, as it does for an edit. It is the reverse of [`Cast`].
+/// A type whose value can be filled into a form field, as in an edit form. It is the reverse of [`Cast`].
 #[diagnostic::on_unimplemented(
     message = "a form cannot show a `{Self}`",
     note = "implement `servy::changeset::FormValue` for it"
 )]
 pub trait FormValue: Cast {
-    /// What the field holds, so that `cast` gives this value again. `Param::Null` is for what is never shown.
+    /// The param that the form field holds, from which `cast` must give this value again. Return `Param::Null` for a value that is
+    /// never shown.
     fn to_param(&self) -> Param;
 
-    /// The very value that [`to_param`](Self::to_param) was given, with nothing cleaned up. `Some(None)` is no value.
+    /// Recovers exactly the value that [`to_param`](Self::to_param) was given, without trimming or other cleanup. `Some(None)` means
+    /// that the field had no value.
     #[doc(hidden)]
     fn restore(param: &Param) -> Option<Option<Self>> {
         match Self::is_blank(param) {
@@ -22,13 +24,13 @@ pub trait FormValue: Cast {
     }
 }
 
-/// A struct that a form can start with. `#[derive(FromParams)]` implements it.
+/// A struct whose values can be filled into an edit form. `#[derive(FromParams)]` implements it.
 pub trait FormValues {
     #[doc(hidden)]
     fn form_fields(&self) -> Vec<FormField>;
 }
 
-/// One field of such a struct.
+/// One field of a struct that implements `FormValues`.
 pub struct FormField {
     pub(super) name: &'static str,
     pub(super) value: Param,
@@ -56,11 +58,11 @@ fn is_same_value<T: FormValue>(one: &Param, other: &Param) -> bool {
         true => Some(None),
         false => T::cast(param).ok().map(|value| Some(value.to_param())),
     };
-    // A value that breaks today's rules is the same if it was left alone.
+    // A stored value may no longer pass `cast`. It still counts as the same if the user left its text alone.
     one.items() == other.items() || clean(one).is_some_and(|one| Some(one) == clean(other))
 }
 
-/// A browser sends each line end as CRLF.
+/// Ignores the kind of line ending, since a browser sends each one as CRLF.
 fn is_same_text(one: &Param, other: &Param) -> bool {
     let clean = |param: &Param| param.as_text().unwrap_or_default().replace("\r\n", "\n");
     clean(one) == clean(other)

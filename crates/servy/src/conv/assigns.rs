@@ -2,7 +2,7 @@ use super::Conv;
 
 /// Values that plugs leave for each other, one of each type.
 impl Conv {
-    /// Stores `value`, in place of an earlier one of its type.
+    /// Stores `value` for later plugs. It replaces any stored value of the same type.
     pub fn assign<T: 'static>(&mut self, value: T) {
         match self.assigned_mut() {
             Some(earlier) => *earlier = value,
@@ -22,8 +22,8 @@ impl Conv {
             .find_map(|value| value.downcast_mut())
     }
 
-    /// Adds a field to every later log line of this request, and of its messages, jobs and socket. See
-    /// [`Host::with_log_field`](crate::Host::with_log_field).
+    /// Adds a field to every later log line of this request, and to the log lines of the actor messages, jobs and socket that the
+    /// request starts. See [`Host::with_log_field`](crate::Host::with_log_field).
     pub fn carry_log_field(
         &mut self,
         name: &'static str,

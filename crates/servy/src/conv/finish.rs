@@ -25,7 +25,7 @@ impl Conv {
         }
         self.present();
         loop {
-            // The layout or a hook may be the first to read deferred headers.
+            // The layout or a hook may be the first to read the deferred headers, and only then are they found to be too large.
             is_rejected = is_rejected || self.fail_if_rejected();
             if matches!(self.answer, Answer::Failed(_)) {
                 self.present();
@@ -37,7 +37,7 @@ impl Conv {
                 self.fail(panic);
             }
         }
-        // Framing is the host's job, and the edge refuses a body where HTTP allows none.
+        // The host sets the framing headers itself. And Cloudflare refuses a response with a body where HTTP allows none.
         self.response.headers.remove("content-length");
         self.response.headers.remove("transfer-encoding");
         if !self.response.allows_body() {

@@ -15,20 +15,20 @@ pub(crate) type WrapInLayout = fn(&Conv, &str) -> Result<String>;
 pub(crate) type ShowError = fn(&mut Conv, &Error) -> Result<()>;
 type Hook = Box<dyn FnOnce(&mut Conv)>;
 
-/// Unlike a hook it can wait, and it runs after them all.
+/// The last step on a response. Unlike a before-send hook it is async, and it runs after all the hooks.
 pub(crate) type Finalizer =
     Box<dyn FnOnce(Response) -> futures_util::future::LocalBoxFuture<'static, Response>>;
 
-/// The conversation: one request, the response so far, and what plugs tell each other.
+/// One HTTP exchange ("conversation"): the request, the response so far, and the values that [plugs](crate::Plug) leave for each other.
 ///
-/// Answering does not stop the pipeline, so later plugs can look at the answer and change it.
-/// [`halt`](Self::halt) does.
+/// Answering does not stop the pipeline, so later plugs can look at the answer and change it. To stop the pipeline, call
+/// [`halt`](Self::halt).
 pub struct Conv {
     host: Host,
     request: Request,
-    /// The request's. In a cell, so that it can be read while something else of the request is borrowed.
+    /// The request's body. It is in a cell, so that it can be read while another part of the request is borrowed.
     body: RefCell<Body>,
-    /// With the error, if they are past the limit.
+    /// The request's headers, if the host supplies them only on first use. With them is the error, if they exceed the size limit.
     deferred_headers: OnceCell<(Headers, Option<Error>)>,
     /// The bytes of the path and the query, before any rewrite.
     target_length: usize,
@@ -38,13 +38,14 @@ pub struct Conv {
     pub(crate) route: Option<Rc<str>>,
     pub(crate) path_params: Vec<(Rc<str>, String)>,
     pub(crate) limits: Limits,
-    /// Sound or not. The answer may then be for this visitor alone.
+    /// Whether the request has a session cookie, valid or not. If so, the answer may be meant for this visitor alone.
     pub(crate) has_session_cookie: bool,
     assigns: Vec<Box<dyn Any>>,
     response: Response,
     answer: Answer,
     title: Cow<'static, str>,
-    /// The `Link` header of a page of rows, which is read with the request only borrowed. It is set with the next change to the response.
+    /// The `Link` header for a page of rows. A page is loaded while the `Conv` is only borrowed immutably, so the header waits here
+    /// until the response is next changed.
     pub(crate) page_links: Cell<Option<String>>,
     /// The page has something for this visitor alone, such as a form's token.
     pub(crate) is_private: Cell<bool>,
@@ -112,7 +113,7 @@ impl Conv {
         };
     }
 
-    /// Time, randomness, settings, the log and all else that lies outside the program.
+    /// The host, which gives access to everything outside the program: time, randomness, settings, the log and so on.
     pub fn host(&self) -> &Host {
         &self.host
     }
@@ -125,7 +126,8 @@ impl Conv {
         self.limits.check_head(self.target_length, self.headers())
     }
 
-    /// Deferred headers count once a plug has read them. Until then they cost nothing, whatever their size.
+    /// The reason to refuse the request, if any. Deferred headers count towards the size limit only once a plug has read them. Until
+    /// then they cost nothing, whatever their size.
     pub(crate) fn rejection(&self) -> Option<&Error> {
         self.rejection
             .as_ref()
@@ -150,12 +152,13 @@ impl Conv {
         self.halted
     }
 
-    /// Runs `hook` on the final response, even after an error or a panic. The last one added runs first.
+    /// Runs `hook` on the final response, even after an error or a panic. Hooks run in reverse order: the hook that was added last runs
+    /// first.
     pub fn before_send(&mut self, hook: impl FnOnce(&mut Conv) + 'static) {
         self.before_send.push(Box::new(hook));
     }
 
-    /// The same, but after all the others.
+    /// Like `before_send`, but the hook runs after all the others.
     pub(crate) fn last_before_send(&mut self, hook: impl FnOnce(&mut Conv) + 'static) {
         self.before_send.insert(0, Box::new(hook));
     }

@@ -42,13 +42,14 @@ impl Conv {
         Params::of_query(self.query_string(), &self.limits)
     }
 
-    /// A JSON body as a serde type. One that does not fit the type is a 422.
+    /// Deserializes a JSON body with serde. JSON that does not fit the type gives a 422.
     pub async fn read_json<T: DeserializeOwned>(&self) -> Result<T> {
         let bytes = self.read_body().await?;
         typed_json(self.header("content-type"), &bytes, &self.limits)
     }
 
-    /// A field of an ordinary form, if the body can be read now and is sound. If not, its handler will say why.
+    /// A field of a URL-encoded form, if the body is known to be within the limit and is well formed. Errors are left for the handler
+    /// to report.
     pub(crate) async fn peek_form_field(&mut self, name: &str) -> Option<String> {
         let is_form = is_plain_form(self.header("content-type")?);
         self.body_length()
@@ -58,7 +59,7 @@ impl Conv {
 
     /// The whole body, up to its [limit](crate::plugs::Limits). Any number of plugs can read it.
     pub async fn read_body(&self) -> Result<Bytes> {
-        // Only a stream can keep its reader waiting, and so meet a second one.
+        // Only a stream can make its reader wait, so only then can a second read begin before the first has ended.
         let meanwhile = match self.body.borrow().as_bytes() {
             Some(_) => Body::default(),
             None => Body::failed(Error::internal("an earlier read of the body has not ended")),

@@ -14,7 +14,8 @@ impl Conv {
 
     /// The decoded path, with no trailing slash and no empty or dot segments.
     ///
-    /// A `%2F` shows as a slash here, so decide access by [`segments`](Self::segments) or in a scope.
+    /// A `%2F` appears as a slash here. So do not base access control on this text: use [`segments`](Self::segments), or guard a router
+    /// scope.
     pub fn path(&self) -> &str {
         self.target.path()
     }
@@ -24,12 +25,12 @@ impl Conv {
         self.target.segments()
     }
 
-    /// The query as it came, without the `?`.
+    /// The raw query string, without the `?`.
     pub fn query_string(&self) -> &str {
         self.target.query()
     }
 
-    /// The path and the query, as a link to this page has them.
+    /// The percent-encoded path and the query, as in a link to this page.
     pub(crate) fn encoded_target(&self) -> String {
         self.target.encoded()
     }
@@ -80,7 +81,8 @@ impl Conv {
         self.route.as_deref()
     }
 
-    /// The part of the path that the route calls `name`. One that does not parse names nothing: it is a 404.
+    /// Parses the path param that the route's pattern calls `name`. A value that does not parse identifies no resource, so the error is
+    /// a 404.
     pub fn param<T: FromStr>(&self, name: &str) -> Result<T> {
         let Some((_, value)) = self.path_params.iter().find(|(key, _)| **key == *name) else {
             let route = self.route().unwrap_or("(none)");
@@ -97,7 +99,8 @@ impl Conv {
         accept::names_html(self.headers())
     }
 
-    /// The media type among `offers` that the client's `Accept` prefers, or else a 406. Adds `Vary: Accept`.
+    /// Chooses the media type among `offers` that the client's `Accept` prefers. Fails with a 406 if the client accepts none of them.
+    /// Adds `Vary: Accept`.
     pub fn negotiate<'a>(&mut self, offers: &[&'a str]) -> Result<&'a str> {
         accept::best(self.vary("Accept").headers(), offers).ok_or_else(|| {
             Error::new(
@@ -110,7 +113,7 @@ impl Conv {
         })
     }
 
-    /// What follows `scheme` in the `Authorization` header.
+    /// The credentials in the `Authorization` header, if the header uses `scheme`, such as `Bearer`.
     pub fn authorization(&self, scheme: &str) -> Option<&str> {
         let (given, credentials) = self.header("authorization")?.trim().split_once(' ')?;
         given
@@ -118,7 +121,8 @@ impl Conv {
             .then_some(credentials.trim_start())
     }
 
-    /// The value of `aria-current` for a menu's link to `path`: `page` on that page, `true` on a page under it, and else `false`.
+    /// The value of `aria-current` for a menu's link to `path`. It is `page` if the request is for that path, `true` if the request is
+    /// for a page below that path, and otherwise `false`.
     pub fn aria_current(&self, path: impl AsRef<str>) -> &'static str {
         let target = self.encoded_target();
         let own = target.split('?').next().unwrap_or_default();
@@ -129,12 +133,13 @@ impl Conv {
         }
     }
 
-    /// What the request expects of the resource that it is to change.
+    /// The request's conditional headers, such as `If-Match`, to check before you change a resource.
     pub fn preconditions(&self) -> crate::Preconditions {
         crate::Preconditions::of(self.headers())
     }
 
-    /// The client's address: Cloudflare's word at the edge; natively the peer's, or a trusted proxy's word.
+    /// The client's IP address. On Cloudflare it is the address that Cloudflare reports. On the native server it is the peer's address,
+    /// or the address that a trusted proxy reports.
     pub fn client_address(&self) -> Option<IpAddr> {
         match self.request.client {
             Client::Unknown => None,
@@ -148,8 +153,10 @@ impl Conv {
         self.request.is_secure
     }
 
-    /// The scheme, the host and any port that the client asked for, such as `https://example.com`: by `Host`, or by a
-    /// trusted proxy's `X-Forwarded-Host`. The client chose it, so use it only in links for that same client.
+    /// The scheme, the host and any port that the client asked for, such as `https://example.com`. The host comes from `Host`, or from
+    /// a trusted proxy's `X-Forwarded-Host`.
+    ///
+    /// The client controls this value, so use it only in links that go back to the same client.
     pub fn origin(&self) -> Option<String> {
         let (scheme, usual_port) = if self.is_secure() {
             ("https", ":443")
@@ -161,7 +168,8 @@ impl Conv {
             .map(|host| format!("{scheme}://{}", host.trim_end_matches(usual_port)))
     }
 
-    /// What the client may have named, the likeliest first. A proxy's port may be its own, and not the public one.
+    /// The hosts that the client may have asked for, the likeliest first. The port that a proxy forwards may be the proxy's own and not
+    /// the public one, so the host is also listed without it.
     pub(crate) fn own_hosts(&self) -> impl Iterator<Item = String> {
         let forwarded = self.request.forwarded_host.as_deref();
         let with_port = forwarded.and_then(|(host, port)| Some(format!("{host}:{}", (*port)?)));
@@ -193,7 +201,8 @@ impl Conv {
             .or_else(declared)
     }
 
-    /// Takes the request's body, to read it as it arrives. It fails at its [limit](crate::plugs::Limits).
+    /// Takes the request's body, so that you can read it as it arrives. Reading fails once the body exceeds its
+    /// [limit](crate::plugs::Limits).
     pub fn take_body(&mut self) -> Body {
         self.swap_body(Body::default())
     }
@@ -208,7 +217,7 @@ impl Conv {
             .replace(read.map_or_else(Body::failed, Body::from));
     }
 
-    /// Makes later plugs see another path and query, given as in a URL.
+    /// Replaces the path and the query that later plugs see. Write `target` as in a URL.
     pub fn rewrite(&mut self, target: &str) -> Result<()> {
         let (target, outcome) = Target::parse(target);
         outcome.map(|()| self.target = target)

@@ -5,7 +5,7 @@ use crate::{Body, Error, Method, Response, Result, StatusCode};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use std::{borrow::Cow, ops::Range};
 
-/// Headers that describe one particular answer, and so must not outlive it.
+/// Headers that describe one particular answer. They are removed when an error replaces that answer.
 const OF_THE_ANSWER: [&str; 10] = [
     "cache-control",
     "content-disposition",
@@ -22,7 +22,7 @@ const OF_THE_ANSWER: [&str; 10] = [
 /// Browsers skip tabs and newlines in a URL, and read a backslash as a slash.
 const UNSAFE_IN_URL: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
 
-/// `path` as a URL that stays on this site, or else `/`.
+/// Returns `path` as a URL, or `/` if `path` could lead to another site.
 pub(crate) fn local_location(path: &str) -> String {
     let path = path.trim();
     let is_local = path.starts_with('/') && !path[1..].starts_with(['/', '\\']);
@@ -38,7 +38,7 @@ pub(crate) fn json_bytes(value: &(impl serde::Serialize + ?Sized)) -> Result<Vec
 
 /// Building the response. The methods that answer return a `Result`, so that a handler can end with one.
 impl Conv {
-    /// Sets the status, which is 200 until then.
+    /// Sets the status. The default is 200.
     pub fn set_status(&mut self, status: StatusCode) -> &mut Self {
         self.response.status = status;
         self
@@ -98,7 +98,8 @@ impl Conv {
             .answer_with(Answer::Complete, Body::default())
     }
 
-    /// Answers with a 304 in place of the answer so far, of which the host needs to know whether it would compress it.
+    /// Replaces the answer so far by a 304. The type and the length of the replaced body are kept, since the host needs to know whether
+    /// it would have compressed that body.
     pub(crate) fn send_not_modified(&mut self) -> Result<()> {
         let Response {
             headers,
@@ -114,7 +115,8 @@ impl Conv {
         self.send_status(StatusCode::NOT_MODIFIED)
     }
 
-    /// The part of `length` bytes that a GET asks for, with its status and header set. If that is empty, it has failed.
+    /// Returns the byte range that a GET asks for in content of `length` bytes, and sets the status and `Content-Range`. An empty range
+    /// means that the request has been failed with a 416.
     pub(crate) fn choose_range(&mut self, etag: &str, length: u64) -> Option<Range<u64>> {
         let range = conditional::range(self.headers(), etag, length)
             .filter(|_| self.method() == Method::GET)?;
@@ -152,8 +154,10 @@ impl Conv {
         self.html(view.to_html()?)
     }
 
-    /// Sets the title, and answers with a template. The view's fields may be computed from this `Conv`, which they cannot after
-    /// [`set_title`](Self::set_title) in one chain.
+    /// Sets the title, and answers with a template.
+    ///
+    /// Use this when the view's fields are computed from this `Conv`. In a chain that starts with [`set_title`](Self::set_title), the
+    /// `Conv` is already borrowed mutably, so the fields could not read it.
     pub fn render_page(
         &mut self,
         title: impl Into<Cow<'static, str>>,
@@ -162,15 +166,15 @@ impl Conv {
         self.set_title(title).render(view)
     }
 
-    /// Answers with a 303 to a path of this site, such as a path helper gives, and halts.
+    /// Redirects with a 303 to a path of this site, such as one from a path helper, and halts the pipeline.
     ///
-    /// Anything that could lead elsewhere (`//host`, `/\host`, `https://host`) leads to `/` instead, so `path` may
-    /// come from input. For another site there is [`redirect_external`](Self::redirect_external).
+    /// A `path` that could lead to another site (`//host`, `/\host`, `https://host`) is replaced by `/`, so it is safe to pass user
+    /// input. To redirect to another site, use [`redirect_external`](Self::redirect_external).
     pub fn redirect(&mut self, path: &str) -> Result<()> {
         self.redirect_external(&local_location(path))
     }
 
-    /// Answers with a 303 to any URL, and halts. Never pass it input.
+    /// Redirects with a 303 to any URL, and halts the pipeline. Never pass it user input.
     pub fn redirect_external(&mut self, url: &str) -> Result<()> {
         self.halt()
             .set_header(
@@ -196,7 +200,8 @@ impl Conv {
             .map(|()| _ = self.set_status(status))
     }
 
-    /// Answers with an error, and lets the pipeline go on. Headers stay, but for those of an earlier answer.
+    /// Answers with an error, without halting the pipeline. Headers that described an earlier answer, such as `Content-Type` and
+    /// `ETag`, are removed. Other headers stay.
     pub fn fail(&mut self, error: Error) {
         for name in &OF_THE_ANSWER {
             self.response_mut().headers.remove(name);
@@ -244,7 +249,7 @@ impl Conv {
         self.answer_with(answer, body)
     }
 
-    /// For a value that holds no input.
+    /// Sets a header without escaping its value. Only for a value that holds no user input.
     pub(crate) fn set_clean_header(&mut self, name: &'static str, value: Cow<'static, str>) {
         self.response.headers.set_clean(name, value);
     }

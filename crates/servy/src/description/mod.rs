@@ -1,4 +1,4 @@
-//! What plugs and typed handlers say of a route, and the OpenAPI document that is made of it.
+//! Collects what plugs and typed handlers declare about a route, and builds the OpenAPI document from that.
 
 #![cfg_attr(
     not(feature = "openapi"),
@@ -13,7 +13,8 @@ use schemars::{JsonSchema, SchemaGenerator};
 use schemas::Schemas;
 use serde_json::{Value, json};
 
-/// What is known so far of the route that is being described. What a plug says holds for the routes after it.
+/// Describes a route for the OpenAPI document. Plugs and typed handlers add to it. What a plug adds applies to all routes after that
+/// plug.
 pub struct Description {
     pub(crate) route: RouteInfo,
     schemas: Schemas,
@@ -22,14 +23,14 @@ pub struct Description {
 
 #[derive(Clone, Default)]
 pub(crate) struct RouteInfo {
-    /// Only a route that has one is listed.
+    /// The base of the operation's id. A route without a name is left out of the document.
     pub(crate) name: Option<String>,
     summary: Option<&'static str>,
     pub(crate) last_param: Option<Value>,
     /// The media type and the schema of errors.
     pub(crate) errors: Option<(&'static str, Value)>,
     pub(crate) session_cookie: Option<&'static str>,
-    /// Security schemes by which a user may be known, and those that every request must pass.
+    /// `logins` are the security schemes that can identify a user. `guards` are the schemes that every request must pass.
     logins: Vec<&'static str>,
     guards: Vec<&'static str>,
     pub(crate) needs_login: bool,
@@ -56,7 +57,7 @@ impl Description {
         self
     }
 
-    /// It may answer with this status, and a `T` as JSON.
+    /// Declares that the route may answer with this status and a `T` as JSON.
     pub fn answers<T: JsonSchema>(&mut self, status: u16, meaning: &str) -> &mut Self {
         let content = json!({ "application/json": { "schema": self.schema_of::<T>() } });
         self.route
@@ -65,7 +66,7 @@ impl Description {
         self
     }
 
-    /// It may answer with this status, and no body.
+    /// Declares that the route may answer with this status and no body.
     pub fn answers_empty(&mut self, status: u16, meaning: &str) -> &mut Self {
         self.route
             .responses
@@ -73,12 +74,12 @@ impl Description {
         self
     }
 
-    /// It may fail with this status, for this reason.
+    /// Declares that the route may fail with this status, for this reason.
     pub fn refuses(&mut self, status: u16, reason: &str) -> &mut Self {
         self.refuses_if(|_| true, status, reason)
     }
 
-    /// The same, for some methods only.
+    /// Like `refuses`, but only for the methods for which `applies` returns true.
     pub fn refuses_if(
         &mut self,
         applies: fn(&Method) -> bool,
@@ -91,7 +92,7 @@ impl Description {
         self
     }
 
-    /// It reads this header, if that is sent.
+    /// Declares an optional request header that the route reads.
     pub fn takes_header(&mut self, name: &str, meaning: &str) -> &mut Self {
         let schema = json!({ "type": "string" });
         self.route.parameters.push(
@@ -100,7 +101,7 @@ impl Description {
         self
     }
 
-    /// It reads a `T` from the query.
+    /// Declares that the route reads a `T` from the query string.
     pub fn takes_query<T: FromParams>(&mut self) -> &mut Self {
         self.route.parameters.extend(Shape::of::<T>().fields().iter().map(|field| {
             json!({ "in": "query", "name": field.name, "required": field.is_required, "schema": field.schema })
@@ -111,7 +112,7 @@ impl Description {
         )
     }
 
-    /// It reads a `T` from the body.
+    /// Declares that the route reads a `T` from the body.
     pub fn takes_body<T: FromParams>(&mut self) -> &mut Self {
         let shape = Shape::of::<T>();
         let has_files = shape
@@ -128,7 +129,7 @@ impl Description {
         )
     }
 
-    /// Its body is a file of one of these media types.
+    /// Declares that the request's body is a file of one of these media types.
     pub fn takes_file(&mut self, media_types: &[&str]) -> &mut Self {
         for media_type in media_types {
             self.body(media_type, json!({ "type": "string", "format": "binary" }));
@@ -167,7 +168,8 @@ impl Description {
             .push(name);
     }
 
-    /// Lists the route as `describe` leaves it, and then forgets what that has added.
+    /// Runs `describe` and adds the resulting route to the document. What `describe` declared is then undone, so that it does not apply
+    /// to the next route.
     pub(crate) fn add_route(
         &mut self,
         method: &Method,
@@ -271,7 +273,7 @@ impl RouteInfo {
         responses
     }
 
-    /// Any one item will do, and each needs all that it names.
+    /// OpenAPI's `security` list. A request must satisfy any one item, and an item requires all the schemes that it names.
     fn security(&self) -> Option<Value> {
         let logins = self.logins.iter().map(Some);
         let nobody = (!self.needs_login || self.logins.is_empty()).then_some(None);

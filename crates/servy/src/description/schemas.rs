@@ -1,7 +1,7 @@
 //! The document's schemas, in which two types never share a name.
 //!
-//! schemars tells types apart by their module and their name, which two types can share, as after `rename`. So each body
-//! and each answer gets a generator of its own, and their components are merged by what they say.
+//! schemars tells types apart by their module and their name, and two types can share both, for example after `rename`. So each request
+//! body and each response gets its own generator, and the resulting components are merged by their content.
 
 use schemars::generate::SchemaSettings;
 use schemars::{Schema, SchemaGenerator};
@@ -37,7 +37,7 @@ impl Generated {
         }
     }
 
-    /// What a schema refers to, if it does. A type may refer to itself, so this stops after a few steps.
+    /// Follows `$ref` to the schema that it names. A type may refer to itself, so this stops after a few steps.
     fn resolved<'a>(&'a self, schema: &'a Value) -> &'a Value {
         let follow = |schema: &&Value| self.components.get(&name_in(schema["$ref"].as_str()?)?);
         std::iter::successors(Some(schema), follow)
@@ -46,7 +46,7 @@ impl Generated {
             .unwrap_or(schema)
     }
 
-    /// The fields of each object in it with their types, and the choices of each enum.
+    /// A summary by which to compare schemas: the fields of each object with their types, and the choices of each enum.
     fn shapes(&self) -> BTreeSet<Vec<String>> {
         let mut shapes = BTreeSet::new();
         let mut unseen: Vec<&Value> = self.components.values().chain([&self.schema]).collect();
@@ -77,7 +77,7 @@ impl Generated {
 }
 
 impl Schemas {
-    /// A type may read otherwise than it writes, so a body is written out where it is used.
+    /// A type may deserialize differently than it serializes, so a request body's schema is inlined instead of sharing a component.
     pub(super) fn of_body(&mut self, generate: Generate) -> Value {
         self.add(Generated::new(
             generate,
@@ -90,7 +90,7 @@ impl Schemas {
         let settings = SchemaSettings::draft2020_12().for_serialize();
         let referring = Generated::new(generate, settings.clone(), false);
         let inline = Generated::new(generate, settings, true);
-        // If one answer has two types that schemars takes for one, only the form that is written out has both.
+        // If a response has two types that schemars mistakes for one, only the inlined schema describes both.
         let has_every_type = inline.shapes().is_subset(&referring.shapes());
         self.add(if has_every_type { referring } else { inline })
     }
@@ -99,7 +99,7 @@ impl Schemas {
         self.components
     }
 
-    /// A component whose name is taken by a different one gets a number.
+    /// Merges the new components. If a different component already has a name, the new one gets a number after that name.
     fn add(&mut self, new: Generated) -> Value {
         let mut names: BTreeMap<&str, String> = new
             .components

@@ -68,7 +68,7 @@ fn lines(message: &Message) -> Vec<(&'static str, String)> {
         .collect()
 }
 
-/// Tells whether the request was for it.
+/// Serves the mailbox page if the request asks for it, and returns whether it did.
 pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
     if conv.path() != PATH
         || conv

@@ -1,7 +1,8 @@
-//! What the setting `SERVY_DEV` turns on: a page for each failure, the mailbox's page, and pages that reload with the program.
+//! The development tools that the setting `SERVY_DEV` turns on: a detailed error page, the mailbox's page, and reloading of open pages
+//! when the program restarts.
 //!
-//! Only a build with debug assertions has this module. So it costs a release nothing, and no setting can make one show
-//! its insides.
+//! This module exists only in a build with debug assertions. So it costs a release build nothing, and no setting can make a release
+//! build reveal its internals.
 
 mod error_page;
 mod mailbox;
@@ -39,7 +40,7 @@ impl Wrapper for Development {
         if let Err(error) = unwind::catch_async(async { endpoint.call(conv).await }).await {
             conv.fail(error);
         }
-        // Now, since a hook cannot wait for the body.
+        // Read the params now, since a before-send hook cannot await the body.
         if conv.response().status().is_server_error()
             && let Ok(params) = conv.params().await
         {

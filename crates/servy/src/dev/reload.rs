@@ -6,13 +6,13 @@ use std::{sync::OnceLock, time::Duration};
 const SCRIPT: &str = "/_servy/reload.js";
 const RUN: &str = "/_servy/run";
 
-/// A question stays open this long, or until the program ends, which keeps a terminal's log quiet.
+/// A poll stays open this long, or until the program ends, so that polling does not flood the terminal's log.
 const LONG_POLL_TIMEOUT: Duration = Duration::from_secs(25);
 
 #[derive(Default)]
 struct Run(OnceLock<String>);
 
-/// Chosen at the first request, since the edge gives no randomness before that.
+/// Chosen at the first request, since Cloudflare gives a Worker no randomness before that.
 fn run_id(host: &Host) -> String {
     host.shared::<Run>()
         .0
@@ -20,7 +20,7 @@ fn run_id(host: &Host) -> String {
         .clone()
 }
 
-/// Tells whether the request was for one of the two routes here.
+/// Serves the reload script or the poll if the request asks for either, and returns whether it did.
 pub(super) async fn answer(conv: &mut Conv) -> Result<bool> {
     match conv.path() {
         SCRIPT => conv.send(

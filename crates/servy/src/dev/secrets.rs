@@ -46,7 +46,7 @@ impl Secrets {
                     .map_or(login, |(_, password)| password)
             }));
             if is_secret(name) {
-                // As in a list of old keys, or after `Bearer`.
+                // A value may have a secret as one of its parts, as in a list of old keys or after `Bearer`.
                 let long_parts = value
                     .split([',', ';', ' ', '='])
                     .filter(|part| part.len() >= 12);

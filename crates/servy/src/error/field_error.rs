@@ -53,7 +53,7 @@ const CODES: &[(&str, &str)] = &[
     ("wrong_login", "is wrong, or the email has no account"),
 ];
 
-/// One thing that is wrong with a field: its message, and a code with arguments by which a program can word it otherwise.
+/// One validation error of a field. Besides its message it has a code and arguments, from which a program can build its own wording.
 ///
 /// ```
 /// use servy::changeset::FieldError;
@@ -69,7 +69,7 @@ pub struct FieldError {
 }
 
 impl FieldError {
-    /// `message` reads on from the field's name, as "can't be blank" does.
+    /// Creates an error. Word `message` so that it follows the field's name, as "can't be blank" does.
     pub fn new(code: &str, message: impl Into<String>) -> Self {
         Self {
             code: code.to_owned(),
@@ -78,7 +78,7 @@ impl FieldError {
         }
     }
 
-    /// For a message that came with no code.
+    /// Makes an error of a message that came with no code. Servy's own messages get their codes from `CODES`.
     pub(crate) fn of_message(message: &str) -> Self {
         let known = CODES.iter().find(|(_, own)| *own == message);
         Self::new(known.map_or("invalid", |(code, _)| code), message)
@@ -90,12 +90,12 @@ impl FieldError {
         self
     }
 
-    /// The code, such as `blank` or `too_long`. A message of your own that was given none has `invalid`.
+    /// The code, such as `blank` or `too_long`. If you added a message of your own without a code, its code is `invalid`.
     pub fn code(&self) -> &str {
         &self.code
     }
 
-    /// The message. That of a changeset's error is in the visitor's [language](crate::locale).
+    /// The message. In an error that comes from a changeset, the message is in the visitor's [language](crate::locale).
     pub fn message(&self) -> &str {
         &self.message
     }

@@ -3,9 +3,10 @@ use crate::language::translate;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, fmt};
 
-/// Messages by field, in the order found. Each reads on from the field's name: "can't be blank".
+/// Validation messages by field, in the order in which they were found. Each message is worded to follow the field's name, as in "can't
+/// be blank".
 ///
-/// It serializes and compares by its messages alone. [`details`](Self::details) has their codes.
+/// Serializing and comparing use only the messages. For their codes, call [`details`](Self::details).
 #[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct FieldErrors {
@@ -54,7 +55,7 @@ impl FieldErrors {
         found.map(|(_, error)| error)
     }
 
-    /// Adds those of `other`'s errors that `is_wanted` accepts, by their field and message.
+    /// Copies the errors of `other` for whose field and message `is_wanted` returns true.
     pub(crate) fn add_from(&mut self, other: &Self, is_wanted: impl Fn(&str, &str) -> bool) {
         for (name, message) in other
             .iter()
@@ -72,7 +73,7 @@ impl FieldErrors {
         let message = message.into();
         match translate(&message) == message {
             true => self.insert(name, message),
-            // Its code could not be told from the translation.
+            // Look the code up now, by the English message. It could not be found from the translation later.
             false => self.push(name, FieldError::of_message(&message)),
         }
     }
@@ -93,7 +94,7 @@ impl FieldErrors {
             .map_or(&[], |(_, messages)| messages)
     }
 
-    /// Whether there are none.
+    /// Whether there are no errors.
     pub fn is_empty(&self) -> bool {
         self.messages.is_empty()
     }
@@ -110,7 +111,7 @@ impl FieldErrors {
         self.messages.iter().cloned().collect()
     }
 
-    /// Adds the field errors in `error`. Any other error passes.
+    /// Adds the field errors in `error`. An error that has none is returned.
     pub(crate) fn take_over(&mut self, error: Error) -> Result<()> {
         self.add_from(error.fields(), |_, _| true);
         if error.fields().is_empty() {

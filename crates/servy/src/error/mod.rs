@@ -14,7 +14,7 @@ use std::{borrow::Cow, fmt, time::Duration};
 /// The result of a plug, and of most things that a plug calls.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A failure with a status, a message for the client and, apart from it, a cause for the log.
+/// An error with an HTTP status, a message for the client, and a separate cause that goes only to the log.
 ///
 /// `?` turns any standard error into a 500 whose details reach the log only. To give errors of your own
 /// another status, declare them with [`errors!`](crate::errors).
@@ -36,7 +36,7 @@ struct Details {
     message: Cow<'static, str>,
     cause: Option<String>,
     fields: FieldErrors,
-    /// Those of `fields`, which does not serialize them. Only a [`WireError`] has any here.
+    /// The codes of `fields`, which leaves them out when it is serialized. This is empty except in a [`WireError`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     codes: fields::Codes,
     retry_after_seconds: Option<u64>,
@@ -45,7 +45,7 @@ struct Details {
     place: Place,
 }
 
-/// Where in the source an error was made, which is no part of its value.
+/// Where in the source an error was created. It is ignored when errors are compared.
 #[cfg(debug_assertions)]
 #[derive(Clone, Debug, Default, Eq, Serialize, Deserialize)]
 struct Place(String);
@@ -57,7 +57,8 @@ impl PartialEq for Place {
     }
 }
 
-/// An error on its way from an actor. [`Error`] itself is not serializable, lest its cause reach a client.
+/// A serializable error, for an actor's reply. [`Error`] itself is not serializable, so that its cause cannot be sent to a client by
+/// accident.
 #[derive(Serialize, Deserialize)]
 pub struct WireError(Box<Details>);
 
@@ -142,7 +143,7 @@ impl Error {
         Self::invalid(fields)
     }
 
-    /// A 500 that tells the client nothing, and the log its `cause`.
+    /// A 500. The client gets only a generic message, and `cause` goes to the log.
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn internal(cause: impl fmt::Display) -> Self {
         Self::caused_by(&cause)
@@ -169,7 +170,7 @@ impl Error {
         self
     }
 
-    /// Has the response say `Retry-After`, in whole seconds.
+    /// Adds a `Retry-After` header to the response. The delay is rounded up to whole seconds.
     pub fn with_retry_after(mut self, delay: Duration) -> Self {
         self.0.retry_after_seconds = Some(
             delay
@@ -194,7 +195,7 @@ impl Error {
         StatusCode::from_u16(self.0.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
     }
 
-    /// What the client may see.
+    /// The message, which the client may see.
     pub fn message(&self) -> &str {
         &self.0.message
     }
@@ -204,7 +205,7 @@ impl Error {
         &self.0.place.0
     }
 
-    /// What only the log may see.
+    /// The cause, which is for the log and must not be shown to the client.
     pub fn cause(&self) -> Option<&str> {
         self.0.cause.as_deref()
     }
@@ -224,7 +225,7 @@ impl<E: std::error::Error> From<E> for Error {
     }
 }
 
-/// Not a `dyn Error`, whose table would bring each error's `Debug` into a Worker.
+/// An error and its source. This is not a `dyn Error`, whose vtable would link each error type's `Debug` code into a Worker.
 struct WithSources<'a>(
     &'a dyn fmt::Display,
     Option<&'a (dyn std::error::Error + 'static)>,
@@ -256,12 +257,12 @@ impl fmt::Display for WithSources<'_> {
 
 /// Errors in the visitor's [language](crate::locale).
 impl Error {
-    /// The name of its status, such as `Not Found`, for the heading of a page.
+    /// The name of the error's status, such as `Not Found`, for the heading of a page.
     pub fn title(&self) -> &'static str {
         translate(self.status().canonical_reason().unwrap_or("Error"))
     }
 
-    /// A message with no values stays in English until it is shown. One from `t!` is translated already.
+    /// Translates the message. A constant message stays in English until it is shown, while a message from `t!` is already translated.
     pub(crate) fn translated(mut self) -> Self {
         translate_in_place(&mut self.0.message);
         self

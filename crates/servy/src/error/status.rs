@@ -3,9 +3,14 @@
 use crate::StatusCode;
 use std::fmt;
 
-/// As the [`source`](std::error::Error::source) of an error, it has `?` answer with this status and that error's message,
-/// however deep it is wrapped. [`errors!`](crate::errors) writes such errors; with `thiserror`, make it a `#[source]` field.
-/// It is no error by itself: bare, or under `#[error(transparent)]`, it is a 500. [`Error::new`](crate::Error::new) makes one.
+/// Gives an error type of your own an HTTP status.
+///
+/// Make a `Status` the [`source`](std::error::Error::source) of your error. `?` then answers with this status and your error's message,
+/// however deeply your error is wrapped in others. [`errors!`](crate::errors) declares such errors for you. With `thiserror`, make the
+/// `Status` a `#[source]` field.
+///
+/// A `Status` does not work as an error by itself: returned bare, or under `#[error(transparent)]`, it gives a 500. To create an error
+/// with a status directly, use [`Error::new`](crate::Error::new).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Status(u16);
 
@@ -34,7 +39,8 @@ impl fmt::Display for Status {
 
 impl std::error::Error for Status {}
 
-/// Declares an enum of errors, each with its status and its message for the client. `?` keeps both.
+/// Declares an enum of errors, each with its status and its message for the client. When `?` converts such an error, the response has
+/// that status and that message.
 ///
 /// ```
 /// servy::errors! {

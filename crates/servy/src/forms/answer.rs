@@ -1,4 +1,4 @@
-//! The first answer to a form, as it is kept for a repeat.
+//! Stores the first response to a form, so that it can be replayed if the form is submitted again.
 
 use super::submissions::{self, Submission};
 use crate::crypto::{hex, sha256};
@@ -7,17 +7,18 @@ use crate::session::Cookie;
 use crate::{Conv, Headers, Response, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 
-/// Changes with each answer. So a repeat that has the same one comes from a browser that never got the first answer.
+/// A cookie that gets a new value with each response to a form. If a repeated request has the same value as the first request, the
+/// browser never received the first response.
 const COOKIE: &str = "servy-form";
 
-/// After this an answer's cookies are not handed out again.
+/// After this time, a stored response that sets cookies is no longer replayed.
 const REPLAYED_FOR_MS: u64 = 60_000;
 
 const MAX_BODY_BYTES: usize = 100_000;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Answer {
-    /// A hash of what showed who sent the request.
+    /// A hash of the cookies and the `Authorization` header that identify the sender.
     sender: String,
     sent_at: u64,
     status: u16,
@@ -26,7 +27,7 @@ pub(super) struct Answer {
     body: Option<String>,
 }
 
-/// Has the final response kept as the answer to this submission.
+/// Arranges for the final response to be stored as the answer to this submission.
 pub(super) fn keep(conv: &mut Conv, submission: Submission) {
     let host = conv.host().clone();
     let sender = sender(conv);
@@ -106,9 +107,9 @@ impl Answer {
         conv.host().unix_millis().saturating_sub(self.sent_at)
     }
 
-    /// Whether this request is the first one's twin, as after a double click, and can have its answer.
+    /// Whether this request duplicates the first one, as after a double click, and may be sent the first response.
     pub(super) fn is_awaited_by(&self, conv: &mut Conv) -> bool {
-        // The one that is always there opens nothing.
+        // Every stored response sets `COOKIE`, which grants no access and so does not count.
         let has_cookies = self.values("set-cookie").count() > 1;
         let may_be_sent = self.age_ms(conv) < REPLAYED_FOR_MS || !has_cookies && !conv.wants_page();
         may_be_sent && self.body.is_some() && self.sender == sender(conv)
@@ -117,7 +118,7 @@ impl Answer {
     pub(super) fn send_again(self, conv: &mut Conv) -> Result<()> {
         conv.halt()
             .send_status(StatusCode::from_u16(self.status)?)?;
-        // Last, since the first answer has been through the hooks already.
+        // Replace the response after all other hooks, since the first response has already been through them.
         conv.last_before_send(|conv| {
             let response = conv.response_mut();
             response.headers = Headers::default();

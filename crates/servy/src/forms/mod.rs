@@ -1,4 +1,5 @@
-//! Forms on plain pages. A handler is given a valid value, a refused form is shown again, and a form that is sent twice acts once.
+//! Handles HTML forms on ordinary (not live) pages. Your handler receives a validated value, an invalid form is shown again with its
+//! errors, and a form that is submitted twice takes effect only once.
 //!
 //! ```
 //! use servy::changeset::FromParams;
@@ -27,9 +28,11 @@
 //! assert_eq!(browser.submit("/", &[("name", "Bo")]).status(), 303);
 //! ```
 //!
-//! - Two requests are the same submission if they have the same token, target and values. One is remembered for an hour.
+//! - Two requests are the same submission if they have the same token (a hidden field of the form), target and values. A submission is
+//!   remembered for an hour.
 //! - A request with no token is always handled.
-//! - Each showing of a form has its own token, so its page is `Cache-Control: private, no-cache` unless it says otherwise.
+//! - A form gets a new token each time it is rendered. So its page is sent with `Cache-Control: private, no-cache`, unless the page
+//!   sets that header itself.
 
 mod answer;
 pub(crate) mod submissions;
@@ -43,7 +46,8 @@ use submit::Refused;
 
 /// Forms. See the [`forms`](crate::forms) module.
 impl Conv {
-    /// The form that a page shows. It is empty, unless [`submit`] has refused this request: then it has what was typed, and the errors.
+    /// Returns the form for a page to render. The form is empty, unless [`submit`] has rejected this request. In that case it holds
+    /// what the user typed, and the errors.
     pub fn form(&self) -> Changeset {
         let mut form = self
             .assigned()
@@ -53,7 +57,7 @@ impl Conv {
         form
     }
 
-    /// Like [`form`](Self::form), for editing a record that is `stored` now. See [`Changeset::merge`].
+    /// Like [`form`](Self::form), for editing a record. `stored` is the record as it is stored now. See [`Changeset::merge`].
     pub fn edit_form(&self, stored: &impl FormValues) -> Changeset {
         let mut form = self.form();
         form.merge(stored);

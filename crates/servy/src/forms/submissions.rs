@@ -1,7 +1,7 @@
-//! Remembers which forms have been sent, so that each acts once.
+//! Remembers which forms have been submitted, so that each submission takes effect only once.
 //!
-//! A request claims its submission before its handler runs, and records the answer afterwards. So a submission acts at most once. If
-//! the request dies in between, nobody knows whether it has acted, and a repeat is told that.
+//! A request claims its submission before its handler runs, and records the answer afterwards. So a submission takes effect at most
+//! once. If the request dies in between, nobody knows whether it took effect, and a repeated request is told so.
 
 use crate::actor::{Actor, ActorRef, Context};
 use crate::crypto::{hex, sha256};
@@ -14,7 +14,7 @@ use std::time::Duration;
 
 pub(super) const KEPT: Duration = Duration::from_secs(3600);
 
-/// A repeat waits this long after the claim for the first request's answer.
+/// How long after the claim a repeated request still waits for the first request's answer.
 const WAITED_FOR_MS: u64 = 15_000;
 
 const PRUNE: &str = "prune";
@@ -22,7 +22,7 @@ const PRUNE: &str = "prune";
 pub(crate) const MAY_BE_SAVED: &str =
     "This form was sent before, and may have been saved. Check that before you send it again.";
 
-/// One of 16, by the first digit of a submission's key.
+/// The actor that stores the claims. There are 16 of them, chosen by the first hex digit of a submission's key.
 pub(crate) struct Submissions;
 
 #[derive(Serialize, Deserialize)]
@@ -41,15 +41,15 @@ struct Finish {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Ending {
     Answered(String),
-    /// It has changed nothing, and may be sent again.
+    /// The handler changed nothing, so the form may be submitted again.
     Refused,
-    /// It may or may not have acted.
+    /// The handler failed, and may or may not have taken effect.
     Failed,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Standing {
-    /// This request is the one to handle it.
+    /// This request holds the claim, and runs the handler.
     First,
     Answered(String),
     Running,
@@ -60,7 +60,7 @@ crate::messages!(Submissions { claim: Claim => Standing, finish: Finish => () })
 
 impl Actor for Submissions {
     const KIND: &str = "servy-submissions";
-    /// `answer` is null while the first request runs, and empty if that has failed.
+    /// `answer` is null while the first request runs, and empty if that request has failed.
     const MIGRATIONS: &[&str] = &[
         "CREATE TABLE submissions (key TEXT PRIMARY KEY, claimant TEXT NOT NULL, since INTEGER NOT NULL, answer TEXT) WITHOUT ROWID",
     ];
@@ -133,10 +133,10 @@ pub(crate) fn new_token(host: &Host) -> String {
     hex(&host.random::<16>())
 }
 
-/// One request's part in a submission.
+/// A submission, as seen by one of the requests that carry it.
 pub(crate) struct Submission {
     host: Host,
-    /// A hash of the token and the values. The actor never sees it, so it can be the key that seals an answer.
+    /// A hash of the token and the values. The actor never sees this hash, so it can be the key that encrypts the stored answer.
     pub(super) secret: String,
     key: String,
     claimant: String,
@@ -148,7 +148,7 @@ impl Submission {
         params
             .text(changeset::TOKEN)
             .filter(|token| !token.is_empty())?;
-        // Not the body's bytes, since a multipart form has a new boundary each time.
+        // Hash the parsed values and not the body's bytes, since a multipart form has a new boundary each time.
         let mut values = format!("{target:?}");
         for (name, param) in params.flattened() {
             _ = match param {
@@ -174,7 +174,7 @@ impl Submission {
         self.host.actor(&self.key[..1]).for_bookkeeping()
     }
 
-    /// Waits while another request handles it, and so never gives [`Standing::Running`].
+    /// Waits while another request is handling the submission, and so never returns [`Standing::Running`].
     pub(crate) async fn claim(&self) -> Result<Standing> {
         let mut pause = Duration::from_millis(50);
         loop {
@@ -186,7 +186,7 @@ impl Submission {
                 Ok(Standing::Running) => self.host.sleep(pause).await,
                 Ok(standing) => return Ok(standing),
                 Err(error) => {
-                    // The claim may have been stored.
+                    // The claim may have been stored although the call failed, so release it.
                     self.actor().cast(self.ending(Ending::Refused));
                     return Err(error);
                 }

@@ -1,4 +1,4 @@
-//! The plug that takes a form.
+//! The plug that handles a submitted form.
 
 use super::answer::{self, Answer};
 use super::submissions::{Ending, MAY_BE_SAVED, Standing, Submission, Submissions};
@@ -15,11 +15,16 @@ const SLOW_CLICK_MS: u64 = 3000;
 /// The form of a request that was refused, for the page that shows it again.
 pub(super) struct Refused(pub(super) Changeset);
 
-/// Makes the plug that takes a form. `page` is the plug that shows it, with [`Conv::form`] or [`Conv::edit_form`].
+/// Creates the plug that handles a submitted form. `page` is the plug that renders the form, with [`Conv::form`] or
+/// [`Conv::edit_form`].
 ///
-/// `handler` runs only if the query and the body make a valid value. If they do not, or if the handler fails with errors on fields,
-/// as it does for a broken constraint, `page` runs instead and the status is 422. A browser also gets `page` after a 429, with the
-/// error's message as a flash, and when it opens the form's address and no GET route has that path.
+/// `handler` runs only if the query and the body make a valid value. If they do not, `page` runs instead, with the status 422. The same
+/// happens if the handler fails with field errors, as it does when a database constraint is violated.
+///
+/// A browser also gets `page` in two more cases:
+///
+/// - The handler fails with a 429. The error's message is then shown as a flash message.
+/// - The browser opens the URL that the form is submitted to, and no GET route has that path.
 pub fn submit<H: FormHandler<Value>, Value, P: Plug>(handler: H, page: P) -> Submit<H, Value, P> {
     Submit {
         handler,
@@ -38,8 +43,10 @@ pub struct Submit<H, Value, P> {
 }
 
 impl<H, Value, P> Submit<H, Value, P> {
-    /// Says that the handler itself acts once for a repeated form, as it does with an actor's idempotency key. After a failure that
-    /// may have taken effect, a repeat is then handled, where otherwise the user is asked to check.
+    /// Declares that the handler is safe to run again for a repeated form, for example because it uses an actor's idempotency key.
+    ///
+    /// This matters after a failure that may have taken effect. Normally the user who submits the form again is asked to check whether
+    /// it was saved. With this option, the handler runs again.
     pub fn idempotent(self) -> Self {
         Self {
             is_idempotent: true,
@@ -115,7 +122,8 @@ impl<H: FormHandler<Value>, Value: 'static, P: Plug> Plug for Submit<H, Value, P
     }
 }
 
-/// After a 429 the user will want the form again, so its page is shown with the reason as a flash. Other errors pass.
+/// After a 429 the user will want to try again, so the form's page is shown with the reason as a flash message. Other errors are
+/// returned.
 async fn ask_to_wait(conv: &mut Conv, error: Error) -> Result<StatusCode> {
     let must_wait = error.status() == StatusCode::TOO_MANY_REQUESTS;
     if !must_wait || warn(conv, translate(error.message())).await.is_err() {
@@ -129,7 +137,7 @@ async fn ask_to_wait(conv: &mut Conv, error: Error) -> Result<StatusCode> {
 
 enum Next {
     Done,
-    /// It is a repeat, and the flash says so.
+    /// The request repeats an earlier submission, and a flash message says so.
     ShowPage,
 }
 
@@ -173,7 +181,7 @@ async fn answer_repeat(
     if first.is_awaited_by(conv) {
         return first.send_again(conv).map(|()| Some(Next::Done));
     }
-    // A second click can also come after the first answer, but before the page that shows its flash.
+    // A second click can also come after the first response, but before the browser has loaded the page that shows its flash message.
     let has_news = first.age_ms(conv) < SLOW_CLICK_MS
         && conv
             .session()
@@ -193,7 +201,7 @@ async fn answer_repeat(
     Ok(Some(Next::Done))
 }
 
-/// Leaves a flash. For a client that would not see one, the message is the answer.
+/// Sets a flash message. A client that would not see it gets the message as a 409 error instead.
 async fn warn(conv: &mut Conv, message: &str) -> Result<()> {
     let wants_page = conv.wants_page();
     let session = conv.session().await.ok().filter(|_| wants_page);

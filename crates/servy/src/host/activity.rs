@@ -13,7 +13,7 @@ pub enum Activity<'a> {
         route: Option<&'a str>,
         status: StatusCode,
     },
-    /// A try of a job of this kind begins.
+    /// An attempt at a job of this kind begins.
     Job(&'a str),
     /// A timer of an actor of this kind, or of a live view, is due.
     Timer { owner: &'a str, name: &'a str },

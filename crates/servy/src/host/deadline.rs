@@ -23,7 +23,7 @@ struct Deadline<'a> {
 }
 
 impl Host {
-    /// [`timeout`](Self::timeout), but `work` is dropped only with the future.
+    /// Like [`timeout`](Self::timeout), but `work` is not dropped when the time is up, only when the returned future is dropped.
     pub(crate) fn limit<F>(&self, limit: Duration, work: F) -> Limited<'_, F> {
         Limited {
             work,

@@ -1,14 +1,14 @@
-//! gzip and Brotli in the responses of other servers, which the edge decodes by itself.
+//! Decompresses gzip and Brotli in the responses of other servers, as Cloudflare does by itself for a Worker.
 
 use crate::{Body, Bytes, Response};
 use futures_util::stream::try_unfold;
 use std::io::{self, ErrorKind, Read};
 use std::{cell::RefCell, rc::Rc};
 
-/// One small chunk can stand for gigabytes, so they come out a piece at a time.
+/// One small chunk can decompress to gigabytes, so the output is produced in pieces of this size.
 const PIECE_BYTES: usize = 32 << 10;
 
-/// What has come and has yet to be decoded. `None` after the end.
+/// The bytes that have arrived and are not yet decoded. `None` after the end of the body.
 #[derive(Clone)]
 struct Input(Rc<RefCell<Option<Bytes>>>);
 
@@ -49,7 +49,7 @@ pub fn decoded(mut response: Response) -> Response {
                     }
                     Err(error) if error.kind() == ErrorKind::WouldBlock => {
                         let chunk = body.chunk().await?;
-                        // As for HEAD, or a 304.
+                        // A compressed response may have no body at all, as for HEAD or a 304.
                         if is_empty && chunk.is_none() {
                             return Ok(None);
                         }

@@ -1,5 +1,5 @@
-//! Messages and replies as they travel. At the edge a new Worker may call an old object, so add only fields
-//! that have a default.
+//! The wire format of actor messages and replies. During a deploy to Cloudflare a new Worker may call an old Durable Object, so add
+//! only fields that have a default.
 
 #![allow(missing_docs)]
 
@@ -27,28 +27,28 @@ pub struct Envelope {
     pub(crate) json: String,
     #[serde(default)]
     pub id: CallId,
-    /// Asks for no reply at all, rather than for a new actor, if there is none at the address.
+    /// If no actor exists at the address, the reply is empty and no actor is created.
     #[serde(default)]
     pub only_if_exists: bool,
-    /// Gets into a mailbox that is full.
+    /// The message is accepted even if the actor's mailbox is full.
     #[serde(skip)]
     pub(crate) bypasses_mailbox_limit: bool,
     /// The sender's [`Host::origin`](crate::Host).
     #[serde(default, rename = "request_id")]
     pub(crate) origin: Option<String>,
-    /// Whose idempotency key it is.
+    /// The owner of the idempotency key in `id`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) key_owner: Option<String>,
-    /// On whose behalf it is sent.
+    /// The caller on whose behalf the message is sent.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) caller: Option<String>,
-    /// Its sender goes on, and may send more that must not overtake it.
+    /// The sender does not wait for a reply, and may send further messages, which must not overtake this one.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) is_cast: bool,
-    /// Its handler never writes, so it needs no transaction, which workerd commits even if it is empty.
+    /// The handler never writes, so it needs no transaction. That saves a commit, since workerd commits even an empty transaction.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) only_reads: bool,
-    /// Its handler hashes a password, which must not take the threads of other actors.
+    /// The handler hashes a password, and so must not occupy the threads that other actors run on.
     #[serde(skip)]
     pub hashes: bool,
     #[serde(skip)]
@@ -58,15 +58,15 @@ pub struct Envelope {
 /// What a host does when a reply may have been lost.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Retry {
-    /// Sends the message again under an id, whose record costs a row.
+    /// Sends the message again with an id by which the actor detects a duplicate. Recording the id costs a row write.
     #[default]
     Recorded,
-    /// Sends it again as it is, since applying it twice does no harm.
+    /// Sends the message again without an id, since applying it twice does no harm.
     Harmless,
     Never,
 }
 
-/// What lets an actor recognize a message that it has applied.
+/// The id by which an actor recognizes a message that it has already applied.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub enum CallId {
     #[default]
@@ -116,7 +116,7 @@ impl Envelope {
         }
     }
 
-    /// Servy's own bookkeeping, which creates no actor, is never refused, and may come twice.
+    /// Marks a message as Servy's own bookkeeping: it creates no actor, is accepted by a full mailbox, and may be delivered twice.
     pub(crate) fn into_bookkeeping(self) -> Self {
         Self {
             only_if_exists: true,
@@ -126,7 +126,7 @@ impl Envelope {
         }
     }
 
-    /// For a host that may lose a reply.
+    /// Gives the message an id if a retry would need one. Called by a host whose transport may lose a reply.
     pub fn identify(&mut self, id: impl FnOnce() -> String) {
         if matches!(self.id, CallId::None) && self.retry == Retry::Recorded {
             self.id = CallId::Transport(id());
@@ -172,7 +172,7 @@ fn within_limit(json: String) -> Result<String> {
     }
 }
 
-/// For what an object cannot take because its caller is of another version, as during a gradual deploy.
+/// The error for a message that a Durable Object cannot handle because the caller runs another version, as during a gradual deploy.
 pub fn version_skew(cause: impl std::fmt::Display) -> Error {
     unavailable(
         "This is being updated. Try again in a moment.",

@@ -15,7 +15,7 @@ pub struct Environment {
     settings: Settings,
     log_level: Option<Level>,
     pub(super) logs_json: bool,
-    /// The setting, which overrides the application's choice.
+    /// The setting `STRICT_SQL`, which overrides the application's choice.
     pub(crate) strict_sql: Option<bool>,
     sql_time_limit: Duration,
     /// What the application has set up.
@@ -61,7 +61,7 @@ impl Environment {
             .get_or_init(|| (handlers.to_vec(), parts.clone()));
     }
 
-    /// One with the same settings for the next application, if this has adopted one.
+    /// If this environment already belongs to an application, returns a new one with the same settings for the next application.
     pub(crate) fn successor(&self) -> Option<Self> {
         self.adopted.get()?;
         Self::new(self.settings.clone(), !self.logs_json).ok()
@@ -76,7 +76,7 @@ impl Environment {
         self.adopted.get().map_or(&[], |(handlers, _)| handlers)
     }
 
-    /// For the application's queries, where Servy runs SQLite itself.
+    /// The time limit for the application's queries, on hosts where Servy runs SQLite itself.
     pub fn sql_time_limit(&self) -> Duration {
         self.sql_time_limit
     }

@@ -1,4 +1,4 @@
-//! Telemetry's events, and their way to the handlers.
+//! Telemetry events, and their delivery to the handlers.
 
 use crate::host::Level;
 use crate::{Host, Result, unwind};
@@ -6,23 +6,23 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-/// Something that happened, as a handler sees it.
+/// A telemetry event, as a handler receives it.
 pub struct Event<'a> {
     name: &'a str,
     pub(crate) measurements: &'a [(&'a str, f64)],
     pub(crate) metadata: &'a [(&'a str, &'a str)],
     pub(crate) host: &'a Host,
-    /// When a span ended, which spares a handler another look at the clock.
+    /// The time at which the span ended, so that a handler need not read the clock again.
     pub(crate) ended: Option<Duration>,
 }
 
 impl Event<'_> {
-    /// Such as `servy.request`.
+    /// The event's name, such as `servy.request`.
     pub fn name(&self) -> &str {
         self.name
     }
 
-    /// One of its numbers.
+    /// The numeric measurement of this name, such as `duration_ms`.
     pub fn measurement(&self, name: &str) -> Option<f64> {
         self.measurements
             .iter()
@@ -30,7 +30,7 @@ impl Event<'_> {
             .map(|(_, value)| *value)
     }
 
-    /// One of its labels.
+    /// The metadata value of this name, such as `route`.
     pub fn metadata(&self, name: &str) -> Option<&str> {
         self.metadata
             .iter()
@@ -48,8 +48,8 @@ impl Event<'_> {
         self.host.shared()
     }
 
-    /// Has `work` called soon with a host, from which it can [`spawn`](Host::spawn). An event itself may happen
-    /// inside an actor, where nothing can wait.
+    /// Arranges for `work` to be called soon, with a host from which it can [`spawn`](Host::spawn). Use this to start async work from a
+    /// handler: the event may be emitted inside an actor, where nothing can be awaited.
     pub fn defer(&self, work: fn(&Host)) {
         if !self.host.runtime().defer(work) {
             work(self.host);
@@ -83,7 +83,7 @@ impl Handler {
 
 /// Telemetry. See the [`telemetry`](crate::telemetry) module.
 impl Host {
-    /// Tells every handler of an event.
+    /// Sends an event to every telemetry handler.
     pub fn emit(&self, name: &str, measurements: &[(&str, f64)], metadata: &[(&str, &str)]) {
         self.tell_handlers(&Event {
             name,
@@ -102,7 +102,8 @@ impl Host {
             .for_each(|handler| handler.call(event));
     }
 
-    /// Runs `work`, and emits `name` with its `duration_ms`, and with the metadata and an `outcome` of `ok` or `error`.
+    /// Runs `work`, and then emits the event `name`. The event has the measurement `duration_ms`, the given metadata, and an `outcome`
+    /// of `ok` or `error`.
     pub async fn span<T>(
         &self,
         name: &str,
@@ -120,7 +121,7 @@ impl Host {
         outcome
     }
 
-    /// The time, if any handler will want it.
+    /// The start time of a span, or `None` if no handler is attached.
     pub(crate) fn start_span(&self) -> Option<Duration> {
         (!self.runtime().environment().handlers().is_empty()).then(|| self.runtime().now())
     }

@@ -8,7 +8,7 @@ use futures_util::stream::try_unfold;
 use std::pin::pin;
 use std::{fmt, mem, time::Duration};
 
-/// An outgoing request with its limits: 10 s and 1 MiB of response, unless set otherwise.
+/// An outgoing HTTP request with its limits. By default it may take 10 s, and the response's body may have 1 MiB.
 #[derive(Debug)]
 pub struct Fetch {
     request: Request,
@@ -26,12 +26,13 @@ impl Fetch {
         }
     }
 
-    /// The time for the whole exchange, or for each silence in a [stream](Host::fetch_stream). After it comes a 504.
+    /// Sets the timeout for the whole exchange. For a [stream](Host::fetch_stream), it applies to each wait for more data instead. A
+    /// timeout is a 504 error.
     pub fn with_time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit, ..self }
     }
 
-    /// The largest body to take, once decoded, past which it is a 502.
+    /// Sets the largest response body to accept, measured after decompression. A larger body is a 502 error.
     pub fn with_max_bytes(self, max_bytes: usize) -> Self {
         Self {
             max_bytes: Some(max_bytes),
@@ -47,14 +48,17 @@ impl From<Request> for Fetch {
 }
 
 impl Host {
-    /// Asks another server, and reads its whole response, whatever the status. Redirects are not followed. A body in
-    /// gzip or Brotli is decoded. A server that cannot be reached, or whose certificate does not hold, is a 502.
+    /// Sends a request to another server and reads the whole response, whatever its status.
+    ///
+    /// Redirects are not followed. A body in gzip or Brotli is decompressed. If the server cannot be reached, or its certificate is not
+    /// valid, the error is a 502.
     pub async fn fetch(&self, fetch: impl Into<Fetch>) -> Result<Response> {
         self.exchange(fetch.into(), false).await
     }
 
-    /// Like [`fetch`](Self::fetch), but returns as soon as the head has come. The body is a stream that is read as it
-    /// arrives, and can be a handler's answer. It may have any size, unless [one is set](Fetch::with_max_bytes).
+    /// Like [`fetch`](Self::fetch), but returns as soon as the response's headers have arrived. The body is a stream that is read as it
+    /// arrives, and a handler can send it on as its own response. The body's size is unlimited, unless you
+    /// [set a limit](Fetch::with_max_bytes).
     ///
     /// ```
     /// use servy::{Conv, Request, host::MemoryHost, test::Client};
@@ -113,7 +117,7 @@ impl Host {
             let mut response = self.runtime().fetch(request, body).await?;
             drop(permit);
             if is_decoded(&response) && !is_head && self.runtime().decodes_responses() {
-                // They describe bytes that the caller never sees.
+                // These headers describe the compressed bytes, which the caller never sees.
                 response.headers.remove("content-encoding");
                 response.headers.remove("content-length");
             }
@@ -174,7 +178,7 @@ pub(super) fn is_decoded(response: &Response) -> bool {
         && matches!(response.header("content-encoding"), Some("gzip" | "br"))
 }
 
-/// The edge reads a URL by the WHATWG's rules: it escapes what is not ASCII, and spells a host in Punycode.
+/// Normalizes a URL by the WHATWG's rules, as Cloudflare does: non-ASCII characters are escaped, and the host is spelled in Punycode.
 #[cfg(feature = "web-fetch")]
 fn normalize_url(target: &mut String) -> Result<()> {
     let mut url = url::Url::parse(target)

@@ -5,20 +5,21 @@ use futures_util::future::{LocalBoxFuture, join_all};
 use std::time::{Duration, SystemTime};
 use std::{any::Any, rc::Rc, sync::Arc};
 
-/// Just short of the 30 s after which the edge drops such work without a word.
+/// The time limit for background work. It is just short of the 30 s after which Cloudflare silently drops such work.
 pub(crate) const BACKGROUND_LIMIT: Duration = Duration::from_secs(29);
 
-/// A handle on the runtime that serves a request. It is cheap to clone.
+/// A handle on the runtime that serves a request. It gives access to time, randomness, settings, the log, actors and everything else
+/// outside the program. It is cheap to clone.
 ///
-/// At the edge it belongs to its request: do not keep it for another.
+/// On Cloudflare a host belongs to its request, so do not keep it for use in another request.
 #[derive(Clone)]
 pub struct Host {
     runtime: Rc<dyn Runtime>,
-    /// What the work is for: a request's id, and further [lines](super::trace::Line). One text, since it goes with every message,
-    /// and is cloned with every host.
+    /// What caused this work: a request's id, and further [lines](super::trace::Line). It is a single string because it is sent with
+    /// every message and cloned with every host.
     pub(crate) origin: Option<Rc<str>>,
-    /// What lets the work read its own writes in the repo: how far a request has come on the replicas, or which tables a live
-    /// view's callback has written to.
+    /// The state that lets this work read its own writes to the repo. For a request, that is its position on the read replicas. For a
+    /// live view's callback, it is the tables that the callback has written to.
     pub(crate) reading: Option<Rc<dyn Any>>,
 }
 
@@ -41,7 +42,7 @@ impl Host {
         wanted
     }
 
-    /// The time. At the edge it advances only while a request waits.
+    /// The current time. On Cloudflare the clock stands still while code runs, and advances only while a request waits.
     pub fn now(&self) -> SystemTime {
         SystemTime::UNIX_EPOCH + self.runtime.now()
     }
@@ -51,7 +52,8 @@ impl Host {
         as_millis_u64(self.runtime.now())
     }
 
-    /// Random bytes: fit for secrets on the real hosts, repeatable on the memory host.
+    /// Random bytes. On Cloudflare and on the native server they are fit for secrets. On the memory host, which tests use, they are
+    /// repeatable.
     pub fn random<const N: usize>(&self) -> [u8; N] {
         let mut bytes = [0; N];
         self.runtime.fill_random(&mut bytes);
@@ -74,8 +76,8 @@ impl Host {
         self.limit(limit, work).await
     }
 
-    /// Runs `tasks` at the same time, each with its own time `limit`, and gives their outcomes in order. One that
-    /// fails or panics does not disturb the others.
+    /// Runs `tasks` concurrently, each with its own time `limit`, and returns their results in order. A task that fails or panics does
+    /// not affect the others.
     pub async fn side_by_side<T, F: Future<Output = Result<T>>>(
         &self,
         limit: Duration,
@@ -89,7 +91,7 @@ impl Host {
         .await
     }
 
-    /// Runs `work` without delaying the response, for 29 s at most. Its error or panic goes to the log.
+    /// Runs `work` in the background, without delaying the response, for 29 s at most. If `work` fails or panics, that is logged.
     pub fn spawn(&self, work: impl Future<Output = Result<()>> + 'static) {
         self.spawn_boxed(Box::pin(work));
     }
@@ -110,8 +112,10 @@ impl Host {
         }));
     }
 
-    /// Like [`spawn`](Self::spawn), for work that gathers a batch: it starts after `delay`, or as soon as the process
-    /// is asked to stop. It belongs to no request. The delay counts towards the 29 s; for more, use an actor's timer.
+    /// Like [`spawn`](Self::spawn), but `work` starts after `delay`, or as soon as the process is asked to stop. Use it to send off a
+    /// batch that has been collected in the meantime.
+    ///
+    /// The work belongs to no request. The delay counts towards the limit of 29 s. For a longer delay, use an actor's timer.
     pub fn spawn_after(
         &self,
         delay: Duration,
@@ -144,7 +148,8 @@ impl Host {
         self.runtime.environment().settings()
     }
 
-    /// The one value of this type that the isolate or process shares among its requests, such as a cache.
+    /// Returns the value of this type that all requests of the Worker isolate or the native process share, such as a cache. The first
+    /// call creates it with `Default`.
     pub fn shared<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
         self.runtime.environment().shared()
     }

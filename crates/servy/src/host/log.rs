@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 const MAX_CARRIED_FIELDS: usize = 16;
 
-/// How much a log line matters.
+/// The severity of a log line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Level {
@@ -72,9 +72,11 @@ impl Host {
         self.write_line(level, &message, fields);
     }
 
-    /// A host whose log lines all have this field. So do those of the actors that it calls, and of the jobs that it enqueues.
+    /// Returns a host that adds this field to all its log lines. The field also appears in the log lines of the actors that the host
+    /// calls, and of the jobs that it enqueues.
     ///
-    /// A field of the same name is replaced. Text is cut at 200 characters, and past 16 fields the oldest goes.
+    /// An earlier field of the same name is replaced. Text is truncated to 200 characters. A host carries at most 16 fields, and drops
+    /// the oldest to make room.
     pub fn with_log_field(&self, name: &'static str, value: LogValue) -> Self {
         let is_plain = |it: char| it.is_ascii_alphanumeric() || "_-.".contains(it);
         let name = name.replace(|it| !is_plain(it), "_");

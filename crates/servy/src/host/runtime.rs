@@ -1,4 +1,5 @@
-//! What a host implements: the basics, and a trait for each capability. The other traits are with their users.
+//! The traits that a host implements: the basics, and one trait for each capability. The traits of further capabilities are defined in
+//! the modules that use them.
 
 #![allow(missing_docs)]
 
@@ -9,7 +10,7 @@ use crate::{Bytes, Headers, Host, Request, Response, Result};
 use futures_util::future::LocalBoxFuture;
 use std::{any::Any, time::Duration};
 
-/// At the edge, an object that is idle for this long loses its memory.
+/// On Cloudflare, a Durable Object that is idle for this long hibernates, and loses its memory.
 pub(crate) const HIBERNATES_AFTER_MS: u64 = 10_000;
 
 pub trait Runtime: Any + Messenger + HttpClient {
@@ -18,13 +19,13 @@ pub trait Runtime: Any + Messenger + HttpClient {
     fn now(&self) -> Duration;
     fn fill_random(&self, bytes: &mut [u8]);
     fn sleep(&self, duration: Duration) -> LocalBoxFuture<'static, ()>;
-    /// Keeps the request, or the process, alive until `work` is done. It never panics.
+    /// Keeps the request, or the process, alive until `work` is done. `work` never panics.
     fn spawn(&self, work: LocalBoxFuture<'static, ()>);
     /// A sleep that ends early when the process is asked to stop.
     fn linger(&self, duration: Duration) -> LocalBoxFuture<'static, ()> {
         self.sleep(duration)
     }
-    /// Takes `work` to a thread that can spawn, and says so, if this one might not.
+    /// If this thread may be unable to spawn, hands `work` to a thread that can, and returns true.
     fn defer(&self, _work: fn(&Host)) -> bool {
         false
     }
@@ -32,22 +33,22 @@ pub trait Runtime: Any + Messenger + HttpClient {
     fn is_stopping(&self) -> bool {
         false
     }
-    /// Whether this is a Durable Object, which a pending sleep keeps awake, and on the bill.
+    /// Whether this is a Durable Object, where a pending sleep prevents hibernation and so is billed.
     fn may_hibernate(&self) -> bool {
         false
     }
-    /// A place among the passwords that wait to be hashed, if the host bounds those. It is a 503 if there is none.
+    /// Reserves a place in the queue of passwords to hash, if the host limits that queue. Fails with a 503 if the queue is full.
     fn reserve_hashing(&self) -> Result<Option<Permit>> {
         Ok(None)
     }
-    /// The headers of this host's request, if it came without them. Asked once at most.
+    /// The headers of this host's request, if the request was created without them. Called at most once.
     fn request_headers(&self) -> Headers {
         Headers::default()
     }
     /// Fills `wanted`, an `Option<Rc<dyn Trait>>`, if this host has that optional capability.
     fn provide(&self, wanted: &mut dyn Any);
     fn write_log(&self, level: Level, line: &str);
-    /// Whether this is the simulator, which has no time for passwords that are costly to guess.
+    /// Whether this is the simulator, which cannot afford deliberately slow password hashing.
     #[cfg(feature = "sqlite")]
     fn is_simulated(&self) -> bool {
         false
@@ -56,18 +57,18 @@ pub trait Runtime: Any + Messenger + HttpClient {
     fn note(&self, _activity: super::activity::Activity) {}
 }
 
-/// Keeps a place in something that is bounded, until it is dropped.
+/// Holds a place in a limited resource until it is dropped.
 pub type Permit = Box<dyn Any>;
 
 #[derive(Default)]
 pub struct ConnectionSlot {
     /// Held until the response's head has come.
     pub permit: Option<Permit>,
-    /// Ends once the platform sends the request, or the permit is dropped. `None` if it sends it at once.
+    /// Resolves once the platform sends the request, or the permit is dropped. `None` if the platform sends the request at once.
     pub turn: Option<LocalBoxFuture<'static, ()>>,
 }
 
-/// Reaches actors.
+/// Sends messages to actors.
 pub trait Messenger {
     /// Sends at once. Messages to one actor keep their order, and are delivered even if the future is dropped.
     fn send(&self, envelope: Envelope) -> LocalBoxFuture<'static, Result<Reply>>;
@@ -75,8 +76,8 @@ pub trait Messenger {
     fn waiting(&self, _address: &Address) -> usize {
         0
     }
-    /// The next `limit` addresses, in an order of the host's own. Every actor that exists is among them, and maybe some
-    /// that do not.
+    /// Lists the next `limit` addresses, in an order that the host chooses. Every actor that exists is listed, and some that do not
+    /// exist may be too.
     fn list_actors(
         &self,
         _after: Option<&Address>,
@@ -86,13 +87,13 @@ pub trait Messenger {
     }
 }
 
-/// Asks other servers.
+/// Makes HTTP requests to other servers.
 pub trait HttpClient {
     /// Whether [`fetch`](Self::fetch) decodes a body in `gzip` or `br`.
     fn decodes_responses(&self) -> bool {
         true
     }
-    /// A place among the requests that wait for their heads, if the platform holds some of those back.
+    /// Reserves a place among the requests that are waiting for response headers, if the platform limits how many may wait at once.
     fn reserve_connection(&self) -> ConnectionSlot {
         ConnectionSlot::default()
     }

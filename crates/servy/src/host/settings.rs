@@ -2,9 +2,9 @@ use crate::characters::parse_flag;
 use crate::{Error, Result, StatusCode};
 use std::str::FromStr;
 
-/// An application's settings: environment variables natively, vars and secrets at the edge.
+/// An application's settings: environment variables on the native server, and the Worker's vars and secrets on Cloudflare.
 ///
-/// Values are trimmed, and an empty one counts as not set. A bad one gives an error that names it.
+/// Values are trimmed, and an empty value counts as not set. An invalid value gives an error that names the setting.
 ///
 /// ```
 /// let settings = servy::Settings::from_iter([("EMOJIFY", "Yes"), ("RATE_LIMIT", "many")]);
@@ -38,12 +38,12 @@ impl Settings {
             .map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
-    /// `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
+    /// Reads the value as a boolean: `true`, `yes`, `on` or `1`, or their opposites, in any letter case.
     pub fn flag(&self, name: &str) -> Result<Option<bool>> {
         self.read(name, "true or false", parse_flag)
     }
 
-    /// The value as a `T`. The error quotes the value and says what is `expected`, so use it for no secret.
+    /// Parses the value as a `T`. The error says what is `expected` and quotes the value, so do not use this for a secret.
     pub fn parse<T: FromStr>(&self, name: &str, expected: &str) -> Result<Option<T>> {
         self.read(name, expected, |value| value.parse().ok())
     }

@@ -1,6 +1,7 @@
-//! What ties work to the request that caused it: that request's id, its place in a trace, its locale and its log fields.
+//! The context that ties work to the request that caused it: the request's id, its trace headers, its locale and its log fields.
 //!
-//! They are the lines of one text, the origin, which goes with every message. A job stores all but the first.
+//! These values are the lines of one string, called the origin, which is sent with every actor message. A job stores every line but the
+//! first, the request's id.
 
 use super::Host;
 use crate::Headers;
@@ -16,11 +17,12 @@ pub(crate) enum Line {
     Language,
     #[cfg_attr(not(feature = "jiff"), allow(dead_code))]
     Zone,
-    /// Each is `name=value`, with the value as JSON, and tabs stand between them.
+    /// Tab-separated fields. Each is `name=value`, with the value as JSON.
     LogFields,
 }
 
-/// Each sets its part of a locale from a host's origin. Only an application with translations or zones has any.
+/// Functions that each set one part of a locale from a host's origin. The list is empty unless the application has translations or time
+/// zones.
 #[derive(Default)]
 pub(crate) struct Localizers(pub(crate) Vec<Arc<Localizer>>);
 
@@ -32,8 +34,8 @@ impl Host {
         self.origin_line(Line::RequestId)
     }
 
-    /// The `traceparent` that the [`TraceContext`](crate::plugs::TraceContext) plug found, in the request or in the one that
-    /// led to this message or job.
+    /// The `traceparent` header that the [`TraceContext`](crate::plugs::TraceContext) plug found. In an actor or a job, this is the
+    /// header of the request that caused the message or the job.
     pub fn traceparent(&self) -> Option<&str> {
         self.origin_line(Line::Traceparent)
     }
@@ -52,13 +54,13 @@ impl Host {
         self.origin = Some(lines.join("\n").into());
     }
 
-    /// The origin without the request's id, which is an origin too.
+    /// The origin with its first line, the request's id, left empty. The result is still a valid origin.
     pub(crate) fn trace(&self) -> &str {
         let origin = self.origin.as_deref().unwrap_or_default();
         origin.find('\n').map_or("", |start| &origin[start..])
     }
 
-    /// The origin for a socket, which outlives its request's trace.
+    /// The origin for a socket. It leaves out the request's id and trace, since the socket outlives the request.
     pub(crate) fn lasting_origin(&self) -> Option<String> {
         let origin = self.origin.as_deref()?;
         let (start, _) = origin.match_indices('\n').nth(Line::Tracestate as usize)?;

@@ -1,8 +1,8 @@
 //! HTML: compiled templates and escaping.
 //!
-//! Templates are [Askama](https://docs.rs/askama)'s. An application bakes them with `servy-bake`, binds
-//! each to a struct with [`view`](crate::view), and answers with [`Conv::render`](crate::Conv::render).
-//! They escape every value unless told otherwise. For HTML built by hand there is [`escape`]:
+//! Templates use [Askama](https://docs.rs/askama). An application bakes them (prepares them at build time) with `servy-bake`, binds
+//! each template to a struct with [`view`](crate::view), and answers with [`Conv::render`](crate::Conv::render). Templates escape every
+//! value unless told otherwise. For HTML that you build by hand, use [`escape`]:
 //!
 //! ```
 //! let name = "<b>Ann & Bo</b>";
@@ -17,7 +17,7 @@ pub use page::Page;
 use askama::filters::Escaper as _;
 use std::fmt;
 
-/// A value with HTML of its own, as [`view`](crate::view) makes a struct.
+/// A value that renders as HTML. The attribute [`view`](crate::view) implements this trait for a struct.
 #[diagnostic::on_unimplemented(
     note = "bind the struct to a template: `#[servy::view(\"page.html\")]`"
 )]
@@ -35,7 +35,7 @@ impl<T: askama::Template> View for T {
     }
 }
 
-/// Shows `text` as text, inside an element or a quoted attribute.
+/// Escapes `text` for use inside an HTML element or a quoted attribute.
 pub fn escape(text: &str) -> impl fmt::Display {
     Escaped(text)
 }

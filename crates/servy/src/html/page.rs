@@ -1,4 +1,4 @@
-/// A page that was baked from HTML or Markdown. As a plug, it answers with itself.
+/// A static page that `servy-bake` compiled into the program from HTML or Markdown. Used as a plug, it answers with its content.
 #[derive(Clone, Copy, Debug)]
 pub struct Page {
     name: &'static str,

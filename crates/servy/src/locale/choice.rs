@@ -12,8 +12,8 @@ pub(super) const ZONE_COOKIE: &str = "servy-zone";
 
 const KEPT_FOR: Duration = Duration::from_secs(365 * 86_400);
 
-/// The handler of a form in which a visitor chooses their `language`, their `time_zone`, or both. It keeps the choice in a cookie for a
-/// year, and redirects to the path in `return_to`, or else to `/`.
+/// Handles a form in which a visitor chooses their `language`, their `time_zone`, or both. It keeps the choice in a cookie for a year,
+/// and redirects to the path in the param `return_to`, or else to `/`.
 #[derive(Clone, Copy, Debug)]
 pub struct ChooseLocale;
 

@@ -1,4 +1,4 @@
-//! Numbers and dates as the visitor writes them. Each format is a message, which translators fill in.
+//! Formats numbers and dates in the visitor's language. Each format is itself a message in the catalogue, which translators fill in.
 
 use crate::language::translate;
 #[cfg(feature = "jiff")]
@@ -44,8 +44,8 @@ pub fn date_time(moment: impl Into<Timestamp>) -> String {
     format_date_time(moment, translate("%Y-%m-%d %H:%M"))
 }
 
-/// A moment in the visitor's zone, by a [`strftime` pattern](jiff::fmt::strtime) such as `t!("%A, %-d %B")`. `%A` and `%B` are
-/// translated. If the pattern is faulty, the moment is shown as ISO 8601 has it.
+/// Formats a moment in the visitor's time zone with a [`strftime` pattern](jiff::fmt::strtime), such as `t!("%A, %-d %B")`. The names
+/// that `%A` and `%B` give are translated. If the pattern is invalid, the moment is formatted as ISO 8601.
 #[cfg(feature = "jiff")]
 pub fn format_date_time(moment: impl Into<Timestamp>, pattern: &str) -> String {
     let local = crate::dates::to_local(moment.into());

@@ -1,4 +1,4 @@
-//! The visitor's language and time zone.
+//! Translates messages into the visitor's language, and shows times in the visitor's time zone.
 //!
 //! ```
 //! use servy::locale::{Language, Translations};
@@ -13,8 +13,9 @@
 //! assert_eq!(client.get("/").text(), "Hello!");
 //! ```
 //!
-//! A request's language and zone also hold in its templates, its live view or channel, the actors that it calls, and its jobs and mail.
-//! Without [`App::with_translations`](crate::App::with_translations) the language is English, and without zones the zone is UTC.
+//! A request's language and time zone also apply in its templates, in its live view or channel, in the actors that it calls, and in its
+//! jobs and mail. Without [`App::with_translations`](crate::App::with_translations) the language is English. In an application without
+//! time zones, the zone is UTC.
 
 mod choice;
 mod formats;
@@ -34,7 +35,7 @@ pub use zones::{BakedZone, TimeZones, time_zone, time_zone_name};
 
 use crate::Host;
 
-/// The tag of the language, for the attribute `lang`.
+/// The tag of the current language, for the HTML attribute `lang`.
 pub fn language() -> &'static str {
     crate::language::language().map_or(crate::language::ENGLISH, Language::tag)
 }
@@ -45,8 +46,8 @@ pub fn direction() -> &'static str {
 }
 
 impl Host {
-    /// Runs `work` in this host's language and zone. With [`with_language`](Self::with_language), that writes a mail to someone
-    /// other than the visitor.
+    /// Runs `work` in this host's language and time zone. Combine it with [`with_language`](Self::with_language) to write a mail in the
+    /// language of someone other than the visitor.
     pub fn localize<T>(&self, work: impl FnOnce() -> T) -> T {
         crate::language::Locale::count_as_used();
         let mut locale = self.locale();

@@ -7,7 +7,7 @@ use crate::message::accept::weighted;
 use crate::{App, Conv, Host, Plug, Result, Wrapper};
 use std::sync::Arc;
 
-/// An application's catalogues, which `servy-bake` bakes as `TRANSLATIONS`.
+/// An application's translation catalogues, one for each language. `servy-bake` compiles them into the constant `TRANSLATIONS`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Translations {
     languages: &'static [Language],
@@ -24,15 +24,16 @@ impl Translations {
         }
     }
 
-    /// Each language, with English among them, for a menu.
+    /// All languages, including English, for example for a menu.
     pub fn languages(&self) -> &'static [Language] {
         self.languages
     }
 
-    /// Makes this the language of visitors who ask for none of the others, and of work that no request has led to.
+    /// Sets the default language. It applies to visitors who ask for none of the application's languages, and to work that no request
+    /// caused.
     ///
     /// # Panics
-    /// If it has no catalogue.
+    /// If the language has no catalogue.
     #[track_caller]
     pub fn with_default(self, tag: &str) -> Self {
         let default = self.exactly(tag);
@@ -50,7 +51,8 @@ impl Translations {
         languages.find(|language| language.tag().eq_ignore_ascii_case(tag))
     }
 
-    /// `de` for `de-CH`, and else `pt-BR` for `pt-PT`.
+    /// The closest language that has a catalogue. A shorter tag comes first (`de` for `de-CH`), and then another region (`pt-BR` for
+    /// `pt-PT`).
     pub(super) fn nearest(&self, tag: &str) -> Option<&'static Language> {
         let tag = tag.trim().replace('_', "-");
         // Browsers name Chinese by its region, and catalogues often by its script.
@@ -82,7 +84,7 @@ impl Translations {
         let chosen = conv.cookie(LANGUAGE_COOKIE);
         chosen.and_then(|tag| self.nearest(&tag)).or_else(|| {
             let mut best: Option<(&Language, u16)> = None;
-            // No browser lists more.
+            // Bounds the work for a huge header. No browser lists more than 50 languages.
             for (tag, weight) in weighted(conv.headers(), "accept-language").take(50) {
                 if weight > best.map_or(0, |(_, weight)| weight) {
                     best = self.nearest(tag).map(|it| (it, weight)).or(best);
@@ -94,8 +96,8 @@ impl Translations {
 }
 
 impl App {
-    /// Answers each request in the visitor's [language](crate::locale): the one that they have [chosen](super::ChooseLocale), or else
-    /// the best that `Accept-Language` names.
+    /// Answers each request in the visitor's [language](crate::locale). That is the language that the visitor has
+    /// [chosen](super::ChooseLocale), or else the best match for `Accept-Language`.
     pub fn with_translations(mut self, translations: Translations) -> Self {
         *self.setup.parts.get_or_default() = translations;
         let Localizers(localizers) = self.setup.parts.get_or_default();
@@ -128,8 +130,8 @@ impl Wrapper for Negotiate {
 }
 
 impl Host {
-    /// A host whose jobs, mail and messages are in this [language](crate::locale), or in the nearest that has a catalogue. If none is
-    /// near, it keeps its own.
+    /// Returns a host whose jobs, mail and actor messages use this [language](crate::locale), or the closest language that has a
+    /// catalogue. If no language is close, the host's language stays as it is.
     pub fn with_language(&self, tag: &str) -> Self {
         let mut host = self.clone();
         if let Some(language) = Translations::of(self).nearest(tag) {
@@ -140,7 +142,8 @@ impl Host {
 }
 
 impl Conv {
-    /// Goes on in this [language](crate::locale), such as one from the user's profile. See [`Host::with_language`].
+    /// Switches the rest of the request to this [language](crate::locale), for example one from the user's profile. See
+    /// [`Host::with_language`].
     pub fn set_language(&mut self, tag: &str) -> &mut Self {
         *self.host_mut() = self.host().with_language(tag);
         let language = self.host().locale().language;

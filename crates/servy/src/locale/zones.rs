@@ -10,7 +10,7 @@ use jiff::{Timestamp, tz::TimeZone};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, SystemTime};
 
-/// An application's time zones, which `servy-bake` bakes as `TIME_ZONES`.
+/// An application's time zones. `servy-bake` compiles them into the constant `TIME_ZONES`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TimeZones(&'static [BakedZone]);
 
@@ -19,7 +19,7 @@ pub struct TimeZones(&'static [BakedZone]);
 pub struct BakedZone {
     name: &'static str,
     tzif: &'static [u8],
-    /// Read when it is first used, so that a start costs nothing.
+    /// Parsed on first use, so that zones add nothing to the startup time.
     rules: OnceLock<Box<TimeZone>>,
 }
 
@@ -64,7 +64,7 @@ impl TimeZones {
         Self(zones)
     }
 
-    /// Their names, in order, for a menu.
+    /// The zones' names, in order, for example for a menu.
     pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         self.0.iter().map(|zone| zone.name)
     }
@@ -76,7 +76,7 @@ impl TimeZones {
     }
 }
 
-/// How a feature that only may have zones finds one.
+/// Looks up a zone for code that also runs in applications without time zones.
 #[derive(Default)]
 struct Finder(Option<Box<Find>>);
 
@@ -91,19 +91,22 @@ pub(super) fn find(host: &Host, name: &str) -> Result<&'static dyn Zone> {
     find(name).ok_or_else(|| Error::invalid_field("time_zone", "does not exist"))
 }
 
-/// The visitor's zone.
+/// The visitor's time zone.
 pub fn time_zone() -> TimeZone {
     language::zone().map_or(TimeZone::UTC, Zone::rules)
 }
 
-/// Its name, such as `Europe/Berlin` or `UTC`.
+/// The name of the visitor's time zone, such as `Europe/Berlin` or `UTC`.
 pub fn time_zone_name() -> &'static str {
     language::zone().map_or("UTC", Zone::name)
 }
 
 impl App {
-    /// Gives the application time zones. A request's is the one that its visitor has [chosen](super::ChooseLocale), or that the live
-    /// client has told of, which it does on a page whose `<html>` has `data-time-zone`. Times are then shown in it, and a time that is typed with no offset is read in it.
+    /// Gives the application time zones. Times are then shown in the request's zone, and a time that is typed without an offset is read
+    /// in that zone.
+    ///
+    /// A request's zone is the one that the visitor has [chosen](super::ChooseLocale), or the one that the live views' browser script
+    /// has reported. The script reports the browser's zone on a page whose `<html>` has `data-time-zone`.
     pub fn with_time_zones(mut self, zones: TimeZones) -> Self {
         let find = move |name: &str| zones.find(name).map(|zone| zone as &dyn Zone);
         *self.setup.parts.get_or_default() = zones;
@@ -115,13 +118,14 @@ impl App {
         self.wrapped_in(ReadZone)
     }
 
-    /// Like [`schedule`](Self::schedule), by the clocks of a zone. It comes after [`with_time_zones`](Self::with_time_zones).
+    /// Like [`schedule`](Self::schedule), but the cron expression is read in the local time of `zone`. Call
+    /// [`with_time_zones`](Self::with_time_zones) first.
     ///
-    /// When the clocks go forward, the ticks in the hour that is skipped make one job, at the moment of the change. When they go back,
-    /// a tick in the hour that comes twice makes a job only the first time.
+    /// When the clocks go forward, all scheduled times in the skipped hour together enqueue one job, at the moment of the change. When
+    /// the clocks go back, a scheduled time in the repeated hour enqueues a job only the first time.
     ///
     /// # Panics
-    /// If the expression is malformed or has no tick, or if the application lacks the zone.
+    /// If the cron expression is malformed or never matches, or if the application lacks the zone.
     #[track_caller]
     pub fn schedule_in<J: Job>(mut self, cron: &str, zone: &str, job: J) -> Self {
         let Some(found) = self.setup.parts.get_or_default::<TimeZones>().find(zone) else {
@@ -154,7 +158,8 @@ impl Wrapper for ReadZone {
     }
 }
 
-/// Time zones. Each method needs [`App::with_time_zones`], and a name that is not among them is a 422 on `time_zone`.
+/// Time zones. Each method needs [`App::with_time_zones`]. A name that is not among the application's zones gives a 422 with an error
+/// on the field `time_zone`.
 impl Host {
     /// A zone's rules, for jiff's own arithmetic.
     pub fn time_zone(&self, name: &str) -> Result<TimeZone> {
@@ -168,8 +173,10 @@ impl Host {
         Ok(host)
     }
 
-    /// The moment at which a zone's clocks show `local`, for [`enqueue_at`](Self::enqueue_at). A time that the clocks skip counts as
-    /// that much later, so 02:30 is 03:30. Of a time that they show twice, it is the first.
+    /// The moment at which a zone's clocks show `local`, for example for [`enqueue_at`](Self::enqueue_at).
+    ///
+    /// A time that the clocks skip is moved later by the length of the gap, so 02:30 becomes 03:30. For a time that occurs twice, the
+    /// result is the first occurrence.
     pub fn local_time(&self, local: DateTime, zone: &str) -> Result<SystemTime> {
         let moment = find(self, zone)?.to_moment(local);
         let out_of_range = || {
@@ -193,7 +200,7 @@ impl Host {
 }
 
 impl Conv {
-    /// Goes on in this zone, such as one from the user's profile. See [`Host::with_time_zone`].
+    /// Switches the rest of the request to this time zone, for example one from the user's profile. See [`Host::with_time_zone`].
     pub fn set_time_zone(&mut self, name: &str) -> Result<&mut Self> {
         *self.host_mut() = self.host().with_time_zone(name)?;
         let zone = self.host().locale().zone;

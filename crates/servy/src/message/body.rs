@@ -4,7 +4,7 @@ use futures_util::stream::{LocalBoxStream, Stream, StreamExt};
 use std::task::{Context, Poll};
 use std::{any::Any, borrow::Cow, fmt, mem, pin::Pin};
 
-/// The body of a request or a response: bytes, which keep their Content-Length, or a stream.
+/// The body of a request or a response. It is either bytes in memory, which are sent with a Content-Length, or a stream.
 ///
 /// Either kind can be read as a [`Stream`] of chunks.
 pub struct Body(Content);
@@ -13,7 +13,8 @@ enum Content {
     Bytes(Bytes),
     /// Bytes that live as long as the program, which a host may convert once and remember.
     Constant(Bytes),
-    /// With an [`Origin`], until it is first read. As `Any`, so that a program with no files does not carry that.
+    /// A stream may have an [`Origin`] until it is first read. That is stored as `Any`, so that a program with no files does not link
+    /// its code.
     Stream(LocalBoxStream<'static, Result<Bytes>>, Option<Box<dyn Any>>),
 }
 
@@ -21,7 +22,7 @@ enum Content {
 struct Origin(u64, Option<Box<dyn Any>>);
 
 impl Body {
-    /// A body whose chunks are made as the reader asks for them. An error or a panic cuts it short.
+    /// A streamed body, whose chunks are produced as the reader asks for them. An error or a panic in the stream ends the body early.
     pub fn from_stream(chunks: impl Stream<Item = Result<Bytes>> + 'static) -> Self {
         Self(Content::Stream(chunks.boxed_local(), None))
     }
@@ -50,7 +51,8 @@ impl Body {
             .map(|Origin(length, source)| (*length, source.as_deref()))
     }
 
-    /// What the host reads an [untouched](Self::untouched) stream from. The stream can still be read, and reads nothing ahead.
+    /// Takes the source from which the host reads an [untouched](Self::untouched) stream. The stream can still be read afterwards, and
+    /// it does not read ahead.
     pub(crate) fn take_source(&mut self) -> Option<Box<dyn Any>> {
         let Content::Stream(_, Some(origin)) = &mut self.0 else {
             return None;
@@ -73,7 +75,7 @@ impl Body {
         Self::from_stream(futures_util::stream::iter([Err(error)]))
     }
 
-    /// The whole body, however long: for one that this program made, or that has a limit on it.
+    /// Reads the whole body, however long. Use it only for a body that this program made, or that already has a size limit.
     pub(crate) async fn collect(self) -> Result<Bytes> {
         Ok(self.collect_up_to(usize::MAX).await?.unwrap_or_default())
     }

@@ -34,8 +34,8 @@ pub(crate) fn evaluate(request: &Headers, response: &Headers) -> Verdict {
     }
 }
 
-/// The strong comparison, but for one thing: compression puts `W/` before a strong tag on its way out, and the client
-/// can only send back what it got.
+/// The RFC's strong comparison, except that the client's tag may be weak. Compression puts `W/` before a strong tag in the response,
+/// and the client can only send back the tag that it received.
 pub(super) fn strong_match(given: &str, current: &str) -> bool {
     given == "*" || !current.starts_with("W/") && weak_match(given, current)
 }
@@ -51,7 +51,7 @@ pub(crate) fn failed() -> Error {
     )
 }
 
-/// A tag may hold a comma, so the list is parted outside quotes only.
+/// A tag may hold a comma, so the list is split only outside quotes.
 pub(super) fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item = &'a str> {
     let split = |line: &'a str| {
         let mut is_quoted = false;
@@ -67,8 +67,8 @@ pub(super) fn tags<'a>(headers: &'a Headers, name: &str) -> impl Iterator<Item =
         .filter(|tag| !tag.is_empty())
 }
 
-/// The one range that is asked for; an empty one if it lies outside the content. A header that is malformed, has
-/// several ranges or is about another version is ignored.
+/// The single byte range that the request asks for, which is empty if it lies outside the content. A `Range` header is ignored if it is
+/// malformed or has several ranges, or if `If-Range` names another version.
 pub(crate) fn range(request: &Headers, etag: &str, length: u64) -> Option<Range<u64>> {
     let (unit, spec) = request.get("range")?.split_once('=')?;
     let (first, last) = spec.trim().split_once('-')?;

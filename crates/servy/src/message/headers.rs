@@ -1,14 +1,15 @@
 use std::{borrow::Cow, fmt, fmt::Write, ops::Range};
 
-/// Header fields in the order given. Names match in any letter case.
+/// HTTP header fields, in the order in which they were added. Names are compared without regard to case.
 ///
-/// A control character in a value is written as `%0D`, `%0A` and so on, so no value can split a header.
+/// A control character in a value is written as `%0D`, `%0A` and so on, so a value cannot inject another header.
 #[derive(Clone, Default)]
 pub struct Headers {
     /// A host's whole block of request headers, which `Text::Span`s point into.
     source: String,
     entries: Vec<Entry>,
-    /// The marks of all names that were ever added. Most look-ups are for a name that is absent, and end here.
+    /// A small Bloom filter: the `mark` bit of every name that was ever added. Most look-ups are for an absent name, and need no
+    /// search.
     marks: u64,
 }
 
@@ -26,12 +27,12 @@ enum Text {
     Span(Range<usize>),
 }
 
-/// A header as a host sees it: constants can be converted once and remembered.
+/// A header as a host receives it. The variants say which parts are constants, which a host can convert once and cache.
 #[derive(Clone, Copy)]
 pub enum Field<'a> {
-    /// Name and value are the same in every response that has them.
+    /// The name and the value are both constants.
     Constant(&'static str, &'static str),
-    /// Only the name is.
+    /// Only the name is a constant.
     Named(&'static str, &'a str),
     /// The name was computed.
     Computed(&'a str, &'a str),
@@ -125,14 +126,14 @@ impl Headers {
         self.push_checked(name, value.into());
     }
 
-    /// [`set`](Self::set) without its checks, for a value that holds no input.
+    /// [`set`](Self::set) without its checks, for a value that holds no user input.
     pub(crate) fn set_clean(&mut self, name: &'static str, value: Cow<'static, str>) {
         debug_assert!(is_token(name) && without_controls(value.clone()) == value);
         self.remove(name);
         self.push(Text::Constant(name), value.into());
     }
 
-    /// Adds a line, keeping those of the same name, as `Set-Cookie` needs.
+    /// Adds a header line and keeps any earlier lines of the same name, as `Set-Cookie` needs.
     ///
     /// # Panics
     /// If `name` is not a valid header name.
@@ -219,7 +220,7 @@ impl Headers {
     }
 }
 
-/// One bit of 64, the same for a name in any letter case.
+/// Hashes a name to one of 64 bits, ignoring letter case.
 #[inline(always)]
 fn mark(name: &[u8]) -> u64 {
     let [first, .., last] = name else { return 1 };

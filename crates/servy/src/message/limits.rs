@@ -3,8 +3,8 @@ use futures_util::StreamExt;
 
 const DEFAULT_MAX_BODY_BYTES: usize = 1 << 20;
 
-/// How much a request may hold. The defaults apply without this plug; add it to change them, for the whole
-/// application, for a scope, or in a tuple with one route's handler.
+/// Limits on the size of a request. The defaults apply even without this plug. Add the plug to change them: for the whole application,
+/// for a router scope, or for one route, in a tuple with the route's handler.
 ///
 /// | Limit | Default | Past it |
 /// |---|---|---|
@@ -26,9 +26,11 @@ const DEFAULT_MAX_BODY_BYTES: usize = 1 << 20;
 /// assert_eq!(client.send(Request::post("/note").with_body("12345")).status(), 413);
 /// ```
 ///
-/// The head is checked before the pipeline runs, so its two limits can only be lowered. The body is counted as
-/// it is read, whether whole or as a stream. At the edge the headers of a GET are fetched, and so counted, only once a
-/// plug reads one, as this plug and most standard ones do.
+/// The target and the headers are checked against the defaults before the pipeline runs, so those two limits can only be lowered. The
+/// body is counted as it is read, whether whole or as a stream.
+///
+/// On Cloudflare, the headers of a GET request are copied from the runtime only when a plug first reads a header, and are counted only
+/// then. This plug reads them, as do most of the standard plugs.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     body: Option<usize>,
@@ -53,21 +55,21 @@ macro_rules! setters {
 }
 
 impl Limits {
-    /// Changes nothing yet.
+    /// A plug that changes no limit until you call one of the setters.
     pub fn new() -> Self {
         Self::default()
     }
 
     setters! {
-        /// The body's bytes.
+        /// The most bytes that the body may have.
         body,
-        /// The bytes of the path and the query.
+        /// The most bytes that the path and the query may have together.
         target,
-        /// The bytes of all header names and values.
+        /// The most bytes that all header names and values may have together.
         headers,
-        /// How deep JSON or bracketed names may nest. JSON stops at 127 regardless.
+        /// How deeply JSON, or bracketed names such as `a[b][c]`, may nest. JSON never nests deeper than 127, whatever this limit is.
         nesting,
-        /// The values in a query, and in a body.
+        /// The most values that a query may have. A body may have as many again.
         params,
     }
 
@@ -119,7 +121,8 @@ impl Limits {
         )
     }
 
-    /// A body that fails as soon as it is known to be too long, which a declared length shows at once.
+    /// Wraps a body so that it fails as soon as it is known to be too long. With a declared length, that is known before any of it is
+    /// read.
     pub(crate) fn guard_body(&self, body: Body, known_length: Option<usize>) -> Body {
         let limits = *self;
         let check = move |length| limits.check_body(length);

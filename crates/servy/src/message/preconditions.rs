@@ -3,10 +3,12 @@ use crate::{Error, Headers, Result, StatusCode};
 use serde::{Deserialize, Serialize};
 use std::time::SystemTime;
 
-/// What a request that writes expects of the resource: its `If-Match`, `If-None-Match` and `If-Unmodified-Since`
-/// (RFC 9110, section 13). From [`Conv::preconditions`](crate::Conv::preconditions).
+/// The conditions that a write request puts on the resource: its `If-Match`, `If-None-Match` and `If-Unmodified-Since` headers (RFC
+/// 9110, section 13). Check them to keep a client from overwriting a version that it has not seen. Get them from
+/// [`Conv::preconditions`](crate::Conv::preconditions).
 ///
-/// It can travel in a message. Check it in the actor that writes, so that no other write comes between.
+/// Preconditions can be sent in a message to an [actor](crate::actor). Check them in the actor that writes, so that no other write can
+/// come between the check and the write.
 ///
 /// ```
 /// use servy::{Conv, Request, entity_tag, test::Client};
@@ -35,7 +37,7 @@ impl Preconditions {
         }
     }
 
-    /// As if the request had `If-Match` with this tag: for a form, which carries it in a hidden field.
+    /// The preconditions of a request whose `If-Match` has this tag. Use this for a form, which carries the tag in a hidden field.
     pub fn matching(tag: impl Into<String>) -> Self {
         Self {
             if_match: Some(vec![tag.into()]),
@@ -43,13 +45,15 @@ impl Preconditions {
         }
     }
 
-    /// Whether the request names the versions that it may replace.
+    /// Whether the request's `If-Match` names specific versions, and not just `*`.
     pub fn names_a_version(&self) -> bool {
         self.if_match.iter().flatten().any(|tag| tag != "*")
     }
 
-    /// A 412 unless they hold for the resource's `current` tag, with its quotes, or for `None` if it does not exist. A
-    /// strong tag still matches if compression made it weak on its way to the client.
+    /// Fails with a 412 unless the preconditions hold. `current` is the resource's entity tag, including its quotes, or `None` if the
+    /// resource does not exist.
+    ///
+    /// A strong tag still matches if compression turned it into a weak tag on its way to the client.
     pub fn check(&self, current: Option<&str>) -> Result<()> {
         let any = |tags: &[String], compare: fn(&str, &str) -> bool| {
             current.is_some_and(|current| tags.iter().any(|tag| compare(tag, current)))
@@ -77,7 +81,7 @@ impl Preconditions {
             .as_ref()
             .filter(|_| self.if_match.is_none());
         let since = date.and_then(|date| httpdate::parse_http_date(date).ok());
-        // A date has whole seconds.
+        // An HTTP date has only whole seconds, so ignore a smaller difference.
         if since
             .and_then(|since| modified.duration_since(since).ok())
             .is_some_and(|later| later.as_secs() > 0)

@@ -7,7 +7,7 @@ pub struct Request {
     pub(crate) method: Method,
     pub(crate) target: String,
     pub(crate) headers: Headers,
-    /// Whether `headers` are left for the host to give when they are needed.
+    /// Whether `headers` is still empty, and the host supplies the headers when they are first needed.
     pub(crate) defers_headers: bool,
     pub(crate) body: Body,
     pub(crate) client: Client,
@@ -85,7 +85,7 @@ impl Request {
             .with_body(json)
     }
 
-    /// Says where the request comes from.
+    /// Sets the client's IP address.
     pub fn with_client_address(self, address: IpAddr) -> Self {
         Self {
             client: Client::At(address),
@@ -93,7 +93,7 @@ impl Request {
         }
     }
 
-    /// Says whether the client used HTTPS. Until then, that goes by the target.
+    /// Sets whether the client used HTTPS. By default that is true if the target starts with `https://`.
     pub fn with_secure(self, is_secure: bool) -> Self {
         Self { is_secure, ..self }
     }

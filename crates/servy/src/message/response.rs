@@ -44,7 +44,7 @@ impl Response {
         &mut self.body
     }
 
-    /// The body as text. Invalid UTF-8 is replaced, and a stream is empty.
+    /// The body as text. Invalid UTF-8 is replaced. A streamed body gives an empty string.
     pub fn text(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(self.body.as_bytes().map_or(&[], |bytes| bytes))
     }

@@ -4,14 +4,14 @@ use super::urlencoded::COMPONENT;
 use crate::{Error, Result};
 use percent_encoding::{percent_decode_str, utf8_percent_encode};
 
-/// Stands for a `%2F` in the routing form of a path. A real NUL is refused, so it cannot be forged.
+/// Stands for a `%2F` in the routing form of a path. A path with a real NUL is refused, so a client cannot forge this marker.
 pub(crate) const INNER_SLASH: char = '\0';
 
 /// A decoded path without dot segments or empty segments, and the query as it came.
 #[derive(Debug)]
 pub(crate) struct Target {
     path: String,
-    /// Present only if a segment holds a slash.
+    /// The path with `INNER_SLASH` for each encoded slash. Present only if a segment holds such a slash.
     routing: Option<String>,
     query: String,
 }
@@ -90,7 +90,7 @@ impl Target {
         self.encoded_path() + if self.query.is_empty() { "" } else { "?" } + &self.query
     }
 
-    /// The one spelling of the path that parses back to it.
+    /// The canonical percent-encoded path, which parses back to the same path.
     pub(crate) fn encoded_path(&self) -> String {
         let mut encoded = String::with_capacity(self.path.len());
         for segment in self.segments() {
@@ -126,7 +126,7 @@ pub(crate) fn without_origin(raw: &str) -> &str {
     &raw[start..]
 }
 
-/// Follows the URL Standard on backslashes and dot segments, as the edge does before a Worker sees the path.
+/// Follows the URL Standard on backslashes and dot segments, as Cloudflare does before a Worker sees the path.
 fn normalize(path: &str) -> Result<String> {
     if is_normal(path.as_bytes()) {
         return Ok(path.to_owned());

@@ -29,10 +29,10 @@ pub struct Snapshot {
     #[serde(with = "pairs")]
     pub(super) actors: BTreeMap<String, ActorCounts>,
     pub(super) statements: u64,
-    /// Those that were answered, and those that were not.
+    /// The number of fetches that were answered, and the number that were not.
     pub(super) fetches: [u64; 2],
     minutes: Vec<Minute>,
-    /// The application's, each by its name, a space and its label.
+    /// The application's own metrics. Each key is the metric's name, a space and its label.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty", with = "pairs")]
     pub(crate) own: BTreeMap<String, Series>,
     /// The newest first.
@@ -76,7 +76,7 @@ impl Serialize for Series {
 }
 
 impl Series {
-    /// With other bounds, it starts over.
+    /// Adds `more` to this series. If the bounds differ, `more` replaces the series.
     pub(super) fn add(&mut self, mut more: Self) {
         if self.bounds == more.bounds {
             for (total, count) in more.counts.iter_mut().zip(&self.counts) {
@@ -116,14 +116,14 @@ pub struct Minute {
 }
 
 impl Snapshot {
-    /// Each kind of actor that has had a message, by name.
+    /// The counts for each kind of actor that has handled a message, ordered by name.
     pub fn actors(&self) -> impl Iterator<Item = (&str, ActorCounts)> {
         self.actors
             .iter()
             .map(|(kind, counts)| (kind.as_str(), *counts))
     }
 
-    /// The 60 minutes up to the one of `unix_millis`, oldest first.
+    /// The counts for each of the 60 minutes that end with the minute of `unix_millis`, oldest first.
     pub fn last_hour(&self, unix_millis: u64) -> impl Iterator<Item = Minute> {
         let numbers = (0..MINUTES_KEPT)
             .rev()
@@ -281,17 +281,17 @@ impl RouteCounts {
 }
 
 impl ActorCounts {
-    /// The messages and timers that were handled, well or not.
+    /// How many messages and timers were handled, successfully or not.
     pub fn messages(&self) -> u64 {
         self.messages
     }
 
-    /// Those that ended in an error or a panic.
+    /// How many messages and timers ended in an error or a panic.
     pub fn errors(&self) -> u64 {
         self.errors
     }
 
-    /// Those that ended in a panic.
+    /// How many messages and timers ended in a panic, which restarts the actor.
     pub fn restarts(&self) -> u64 {
         self.restarts
     }
@@ -309,12 +309,12 @@ impl Minute {
         self.requests
     }
 
-    /// How many of them got a status of 500 or above.
+    /// How many requests got a status of 500 or above.
     pub fn errors(&self) -> u64 {
         self.errors
     }
 
-    /// How long they took on average.
+    /// How long the requests took on average.
     pub fn mean_latency(&self) -> Duration {
         Duration::from_micros(self.micros.checked_div(self.requests).unwrap_or(0))
     }

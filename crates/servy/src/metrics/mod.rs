@@ -21,7 +21,8 @@ const SAVE: &str = "save";
 /// Says that one of the application's own metrics has changed.
 const OWN_EVENT: &str = "servy.metric";
 
-/// Counts Servy's events, and as a handler serves the counts in Prometheus's text format. Put a guard before it.
+/// Collects metrics from Servy's telemetry events. As a route's handler, it serves them in Prometheus's text format. Put a plug that
+/// checks access before it.
 ///
 /// ```
 /// use servy::plugs::{BearerAuth, Telemetry};
@@ -33,26 +34,28 @@ const OWN_EVENT: &str = "servy.metric";
 /// assert!(metrics.text().contains(r#"servy_http_requests_total{route="unmatched",method="GET",status="404"} 1"#));
 /// ```
 ///
-/// Each isolate or process adds its counts to one actor every 10 s, while it has any, and before it reads them.
-/// So other isolates' counts may be 10 s behind, and an isolate that is evicted, or a process that is killed, takes
-/// its last 10 s with it. Counts are never too high, and never go down. However many isolates there are, they cost one
-/// row in 10 s, and one for each read.
+/// One [actor](crate::actor) keeps the totals. Each Worker isolate or native process sends its new counts to that actor every 10 s, if
+/// it has any, and also before it reads the totals. So the counts of other isolates may be 10 s behind. An isolate that is evicted, or
+/// a process that is killed, loses the counts of its last 10 s.
 ///
-/// A Durable Object sets no timer for this, which would keep it awake. Where no request is served beside it, its last
-/// counts wait for its next event.
+/// Counts are never too high, and never go down. However many isolates there are, the metrics cost one row write every 10 s, and one
+/// more each time they are read.
+///
+/// A Durable Object sets no timer to send its counts, since a timer would keep it awake. If its isolate serves no requests, its latest
+/// counts are not sent until its next event.
 #[derive(Clone, Copy, Debug)]
 pub struct Metrics;
 
 #[derive(Default)]
 struct Pending {
     counts: Snapshot,
-    /// When the work that is to send them will have run, or else have been lost.
+    /// The time by which the scheduled batch will have been sent, or else lost. No other batch is scheduled before then.
     sent_by: u64,
     sent_at: u64,
 }
 
 impl Metrics {
-    /// The counts, for a dashboard.
+    /// The current totals, for example for a dashboard.
     pub async fn snapshot(host: &Host) -> Result<Snapshot> {
         let counts = take_counts(host);
         totals(host).call(Add(counts)).await
@@ -69,7 +72,7 @@ impl Plug for Metrics {
 
     fn set_up(&self, setup: &mut Setup) {
         if !setup.actors().has::<Totals>() {
-            // A handler serves one environment, so the look-up can be kept.
+            // A handler serves only one environment, so the result of the look-up can be cached.
             let pending = OnceLock::<Arc<Mutex<Pending>>>::new();
             setup.actors().add::<Totals>();
             setup.attach(move |event| count(event, pending.get_or_init(|| event.shared())));
@@ -85,7 +88,7 @@ fn count(event: &Event, pending: &Mutex<Pending>) {
     let mut pending = lock(pending);
     let counts = &mut pending.counts;
     match event.name() {
-        // By position, since this runs for every request.
+        // Match the values by position and not by name, since this runs for every request.
         "servy.request" => {
             let ([(_, millis), (_, status)], [(_, method), (_, route)]) =
                 (event.measurements, event.metadata)
@@ -113,7 +116,7 @@ fn count(event: &Event, pending: &Mutex<Pending>) {
         OWN_EVENT => {}
         _ => return,
     }
-    // Were a batch to call for another, an idle site would never rest.
+    // The totals actor's own events schedule no batch. Otherwise each batch would cause another, and an idle site would never rest.
     if now >= pending.sent_by && label("kind") != Totals::KIND {
         if !event.host.runtime().may_hibernate() {
             pending.sent_by = now + BATCH_MS + 5000;
@@ -146,10 +149,10 @@ async fn send_batch(host: Host) -> Result<()> {
     totals(&host).call(Batch(counts)).await
 }
 
-/// One row, so that saving costs one write.
+/// The actor that keeps the totals. It stores them in one row, so that saving costs one write.
 struct Totals {
     counts: Snapshot,
-    /// When a batch is next saved at once. Those that come sooner wait in memory until then.
+    /// Batches that arrive before this time wait in memory until then. A later batch is saved at once.
     rests_until: u64,
 }
 

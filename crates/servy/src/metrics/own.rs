@@ -6,7 +6,7 @@ use crate::actor::Context;
 use crate::{Host, lock};
 use std::sync::Mutex;
 
-/// A count that only goes up. It is kept if the application has [`Metrics`](super::Metrics) or the
+/// A metric of your own whose count only goes up. It is recorded only if the application has [`Metrics`](super::Metrics) or the
 /// [dashboard](crate::dashboard).
 ///
 /// ```
@@ -28,7 +28,7 @@ use std::sync::Mutex;
 #[derive(Clone, Copy, Debug)]
 pub struct Counter(Metric);
 
-/// Values, such as sizes or durations, counted by how large they are. See [`Counter`].
+/// A metric of your own that counts values, such as sizes or durations, in buckets by their magnitude. See [`Counter`] for an example.
 #[derive(Clone, Copy, Debug)]
 pub struct Histogram(Metric);
 
@@ -37,7 +37,7 @@ struct Metric {
     name: &'static str,
     help: &'static str,
     label: Option<(&'static str, &'static str)>,
-    /// None for a counter.
+    /// Empty for a counter.
     bounds: &'static [f64],
 }
 
@@ -98,25 +98,26 @@ const fn is_name(name: &str) -> bool {
 }
 
 impl Counter {
-    /// By Prometheus's custom, its name ends in `_total`.
+    /// Declares a counter. By Prometheus's convention, its name should end in `_total`.
     ///
     /// # Panics
-    /// If Prometheus does not take the name. For a constant, that is as it compiles.
+    /// If the name is not a valid Prometheus name. In a `const`, that is a compile error.
     pub const fn new(name: &'static str, help: &'static str) -> Self {
         Self(Metric::new(name, help, &[]))
     }
 
-    /// The series of it that has this one label.
+    /// The series of this counter that has the given label. A series has at most one label.
     pub const fn with_label(self, name: &'static str, value: &'static str) -> Self {
         Self(self.0.with_label(name, value))
     }
 }
 
 impl Histogram {
-    /// `bounds` are the upper ends of its buckets. If a release changes them, it starts from nothing.
+    /// Declares a histogram. `bounds` are the upper ends of its buckets. If a release changes the bounds, the histogram's counts start
+    /// again from zero.
     ///
     /// # Panics
-    /// As [`Counter::new`] does, or unless there are bounds, and they are finite and rise.
+    /// If the name is invalid, as for [`Counter::new`], or if `bounds` is empty, not finite or not increasing.
     pub const fn new(name: &'static str, help: &'static str, bounds: &'static [f64]) -> Self {
         let mut rest = bounds;
         let mut last = f64::NEG_INFINITY;
@@ -132,7 +133,7 @@ impl Histogram {
         Self(Metric::new(name, help, bounds))
     }
 
-    /// The series of it that has this one label.
+    /// The series of this histogram that has the given label. A series has at most one label.
     pub const fn with_label(self, name: &'static str, value: &'static str) -> Self {
         Self(self.0.with_label(name, value))
     }
@@ -154,12 +155,12 @@ impl Host {
 }
 
 impl Context<'_> {
-    /// Like [`Host::count`], after the commit.
+    /// Like [`Host::count`], but takes effect once the actor's transaction has committed.
     pub fn count(&mut self, counter: Counter, amount: u64) {
         self.after_commit(move |host| host.count(counter, amount));
     }
 
-    /// Like [`Host::observe`], after the commit.
+    /// Like [`Host::observe`], but takes effect once the actor's transaction has committed.
     pub fn observe(&mut self, histogram: Histogram, value: f64) {
         self.after_commit(move |host| host.observe(histogram, value));
     }

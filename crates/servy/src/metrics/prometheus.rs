@@ -91,7 +91,7 @@ pub(super) fn write(out: &mut String, counts: &Snapshot) -> fmt::Result {
     write_own(out, &counts.own)
 }
 
-/// They are sorted, so the series of one name come together.
+/// The map is sorted by key, so all series of one name are adjacent.
 fn write_own(out: &mut String, all: &BTreeMap<String, Series>) -> fmt::Result {
     let mut last = "";
     for (
@@ -144,7 +144,7 @@ fn write_own(out: &mut String, all: &BTreeMap<String, Series>) -> fmt::Result {
     Ok(())
 }
 
-/// Through JSON, whose way to write one a Worker has already.
+/// Formats a number with the JSON serializer, whose code for floats a Worker already links.
 pub(crate) fn number(value: f64) -> String {
     serde_json::to_string(&value)
         .unwrap_or_default()

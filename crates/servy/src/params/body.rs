@@ -57,7 +57,7 @@ pub(crate) fn typed_json<T: DeserializeOwned>(
             format!("The JSON body does not fit: {error}."),
         )
     };
-    // JSON that is broken further on is a 400, even if its start does not fit.
+    // A syntax error anywhere is a 400, even if serde stopped earlier at a value that does not fit the type.
     serde_json::from_str(&text).or_else(|error| json::parse(&text, limits).and(Err(misfit(error))))
 }
 
@@ -83,7 +83,7 @@ fn form_fields(bytes: &[u8], encoding: &'static Encoding, limits: &Limits) -> Re
     if is_json(bytes) {
         return Err(json_as_form());
     }
-    // No name holds a raw NUL. Taken as it is, UTF-16 would give fields that no handler finds.
+    // A raw NUL in the first name suggests undeclared UTF-16. Parsing that as it is would give field names that no handler finds.
     if bytes
         .iter()
         .take_while(|byte| **byte != b'=')
@@ -96,7 +96,7 @@ fn form_fields(bytes: &[u8], encoding: &'static Encoding, limits: &Limits) -> Re
 }
 
 fn is_json(bytes: &[u8]) -> bool {
-    // Windows' cmd passes the single quotes on.
+    // Windows' cmd does not strip the single quotes around a curl argument.
     matches!(
         bytes.trim_ascii_start(),
         [b'{' | b'[', ..] | [b'\'', b'{', ..]

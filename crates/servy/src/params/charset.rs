@@ -7,7 +7,7 @@ use std::{borrow::Cow, fmt};
 /// The encoding that a Content-Type's `charset` names.
 pub(super) fn named(label: Option<&str>) -> Result<&'static Encoding> {
     match label.unwrap_or_default().to_ascii_lowercase().as_str() {
-        // Browsers take ASCII for Windows-1252, which would garble the UTF-8 that clients send under that label.
+        // Browsers treat the label ASCII as Windows-1252, which would garble the UTF-8 that clients send under that label.
         "" | "ascii" | "us-ascii" => Ok(UTF_8),
         // Python's spelling, which browsers do not know.
         "latin-1" => Ok(WINDOWS_1252),

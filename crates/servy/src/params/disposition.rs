@@ -5,10 +5,11 @@ use super::media_type::MediaType;
 use crate::{Error, Result};
 use percent_encoding::percent_decode_str;
 
-/// Enough for a name of 255 bytes in lines of mail.
+/// The most RFC 2231 pieces that are joined. It is enough for a name of 255 bytes, split to fit the lines of a mail.
 const MAX_PIECES: usize = 32;
 
-/// The parameter `name` or `filename`. Where a client sends both forms, the plain one is only for older servers.
+/// The parameter `name` or `filename`. If a client sends both the extended form (`filename*`) and the plain form, the extended form
+/// wins: the plain form is only meant for older servers.
 pub(super) fn name(disposition: &MediaType, parameter: &str) -> Result<Option<String>> {
     let plain = disposition.parameter(parameter).map(unescape);
     match extended(disposition, parameter) {
@@ -57,6 +58,6 @@ fn decode(value: &str, parameter: &str) -> Result<String> {
     let encoding = charset::named(Some(label))?;
     let bytes: Vec<u8> = percent_decode_str(encoded).collect();
     let name = charset::decode_field(encoding, &bytes, "A part's header")?;
-    // A plain parameter can have none either.
+    // Remove control characters, which a plain parameter cannot hold either.
     Ok(name.replace(char::is_control, ""))
 }

@@ -1,4 +1,4 @@
-//! JSON as params, counted as it is read.
+//! Parses JSON into params, and checks the limits on nesting and on the number of values as it reads.
 
 use super::{Param, Params};
 use crate::message::limits::Limits;
@@ -27,7 +27,7 @@ pub(super) fn parse(text: &str, limits: &Limits) -> Result<Param> {
     })
 }
 
-/// Goes by the punctuation alone, which can only overrate the depth and the count.
+/// A quick check of the limits that only counts punctuation. It can overestimate the depth and the count, but never underestimate them.
 pub(super) fn is_surely_within(text: &str, limits: &Limits) -> bool {
     let mut depth = 0;
     let mut count = 1;
@@ -69,7 +69,7 @@ impl Node<'_> {
         })
     }
 
-    /// Counts a value that holds no others, as a form would have one pair for it.
+    /// Counts a value that holds no other values. Each counts as one param, like a name-value pair in a form.
     fn leaf<E: de::Error>(self, value: Param) -> Result<Param, E> {
         self.tally.count.set(self.tally.count.get() + 1);
         self.check(self.tally.limits.check_params(self.tally.count.get()))

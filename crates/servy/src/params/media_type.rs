@@ -47,8 +47,8 @@ impl<'a> MediaType<'a> {
     }
 }
 
-/// Splits at the closing quote. Many clients escape a quote with a backslash, but browsers write a backslash as itself. So
-/// a backslash escapes only if the value then ends where a value can.
+/// Splits at the closing quote. Many clients escape a quote with a backslash, but browsers send a backslash unescaped. So a backslash
+/// counts as an escape only if the closing quote is then followed by `;` or by the end of the header.
 fn split_quoted(text: &str) -> (&str, &str) {
     let mut is_escaped = false;
     let unescaped_quote = text.bytes().position(|byte| {

@@ -1,4 +1,4 @@
-//! What a client sent in the path, the query and the body, as one tree.
+//! The params of a request: the values that the client sent in the path, the query and the body, merged into one tree.
 //!
 //! ```
 //! use servy::{Conv, Request, Router, test::Client};
@@ -14,8 +14,8 @@
 //! ```
 //!
 //! - For each top-level name, the path wins over the body, and the body over the query.
-//! - `user[name]` is a member of `user`. `tag[]`, or a repeated name, makes a list; where one value is wanted
-//!   the last is taken, so a hidden field can give a checkbox its default.
+//! - `user[name]` is a member of `user`. `tag[]`, or a repeated name, makes a list. Where a single value is wanted, the last item of a
+//!   list is used, so a hidden field before a checkbox can give the checkbox its default.
 //! - A body may be a form, a multipart form or a JSON object. Any other type is a 415.
 //!
 //! To get typed values with error messages, hand the params to a [`Changeset`](crate::Changeset).
@@ -50,7 +50,7 @@ pub enum Param {
     Bool(bool),
     /// A JSON number, in decimal notation.
     Number(String),
-    /// Text, which all that a path, a query or a form sends is.
+    /// Text. Every value from a path, a query or a form is text, except for a file.
     Text(String),
     /// A file from a multipart form.
     File(Upload),
@@ -130,7 +130,7 @@ impl Params {
     }
 }
 
-/// Flat params, as tests and contexts make them.
+/// Collects names and text values into flat params, for a test or for code that has no request.
 impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Params {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
         Self(
@@ -143,7 +143,7 @@ impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Params {
 }
 
 impl Param {
-    /// Text, or a number or a boolean as text. Of a list, the last item's.
+    /// The value as text, if it is text, a number or a boolean. For a list, the text of its last item.
     pub fn as_text(&self) -> Option<&str> {
         match self.last() {
             Self::Text(text) | Self::Number(text) => Some(text),
@@ -176,7 +176,7 @@ impl Upload {
         }
     }
 
-    /// The name that the client gave, without any folders. It is the client's text: do not use it as a path.
+    /// The file name that the client gave, without any folders. The client controls this text, so do not use it as a path.
     pub fn file_name(&self) -> &str {
         &self.file_name
     }

@@ -11,7 +11,7 @@ use memchr::memmem::Finder;
 
 const MAX_HEAD_BYTES: usize = 16 << 10;
 
-/// Of the blanks that may follow a boundary. Until the line ends, nothing can be passed on.
+/// The most white space that may follow a boundary. It needs a limit, since all of it is buffered until the line ends.
 const MAX_PADDING_BYTES: usize = 1 << 10;
 
 pub(crate) struct PartStream {
@@ -27,7 +27,7 @@ pub(crate) struct PartStream {
 }
 
 impl PartStream {
-    /// The delimiter, if this is the type of a multipart form.
+    /// The delimiter between parts, if `content_type` is that of a multipart form.
     pub(crate) fn delimiter(content_type: Option<&str>) -> Result<Option<String>> {
         let media = MediaType::parse(content_type.unwrap_or_default());
         (media.essence == "multipart/form-data")
@@ -35,7 +35,7 @@ impl PartStream {
             .transpose()
     }
 
-    /// It begins inside whatever comes before the first part.
+    /// The stream starts in the preamble, the content that comes before the first part.
     pub(crate) fn new(delimiter: &str, body: Body) -> Self {
         let delimiter = Finder::new(delimiter).into_owned();
         let buffer = Bytes::from("\n");
@@ -64,7 +64,7 @@ impl PartStream {
         parts
     }
 
-    /// The next part's headers, read and as they came. The last part must have been read to its end.
+    /// The next part's headers, both parsed and as raw bytes. The previous part must have been read to its end.
     pub(crate) async fn next_part(&mut self) -> Result<Option<(Head, Bytes)>> {
         let Some(line_end) =
             memchr::memchr(b'\n', &self.buffer).filter(|_| !self.buffer.starts_with(b"--"))
@@ -114,7 +114,7 @@ impl PartStream {
         Ok(content)
     }
 
-    /// As much of the buffer as is surely content.
+    /// Takes as much of the buffer as cannot be the start of a delimiter.
     fn take_content(&mut self) -> Bytes {
         let length = self.delimiter.needle().len();
         let mut sure = self.buffer.len().saturating_sub(length);
@@ -128,7 +128,7 @@ impl PartStream {
                 end = Some(at);
                 break;
             } else if may_yet_end {
-                // With the CR that may belong to it.
+                // Also hold back the byte before, which may be the delimiter's CR.
                 sure = at.saturating_sub(1);
                 break;
             }
@@ -176,7 +176,7 @@ fn ends_delimiter(after: &[u8]) -> bool {
 
 /// What a part's headers say.
 pub(crate) struct Head {
-    /// Of the headers, with the blank line after them.
+    /// The length of the headers in bytes, including the blank line after them.
     length: usize,
     pub(crate) name: String,
     pub(crate) file_name: Option<String>,

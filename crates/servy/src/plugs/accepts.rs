@@ -1,6 +1,6 @@
 use crate::{Conv, Plug, Result};
 
-/// Refuses, with a 406, a client that accepts none of these types. A handler that offers several calls
+/// Answers with a 406 if the client's `Accept` allows none of these media types. A handler that offers several types calls
 /// [`Conv::negotiate`] to learn which one to send.
 ///
 /// ```
@@ -19,7 +19,7 @@ use crate::{Conv, Plug, Result};
 pub struct Accepts(&'static [&'static str]);
 
 impl Accepts {
-    /// The types on offer.
+    /// Creates the plug, with the media types that you offer.
     pub fn new(types: &'static [&'static str]) -> Self {
         Self(types)
     }

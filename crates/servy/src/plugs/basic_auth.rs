@@ -1,7 +1,7 @@
 use crate::{Conv, Error, Plug, Result, StatusCode, secure_compare};
 use base64::{Engine, prelude::BASE64_STANDARD};
 
-/// Lets a request through only with this user name and password, which are compared in constant time.
+/// HTTP Basic authentication: lets a request through only if it has this user name and password. They are compared in constant time.
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::BasicAuth, test::Client};
@@ -16,7 +16,7 @@ pub struct BasicAuth {
 }
 
 impl BasicAuth {
-    /// The one user who may pass.
+    /// Creates the plug, with the credentials of the only user who may pass.
     pub fn new(user: &str, password: &str) -> Self {
         Self {
             credentials: format!("{user}:{password}"),

@@ -1,6 +1,6 @@
 use crate::{Conv, Error, Plug, Result, StatusCode, secure_compare};
 
-/// Lets a request through only with this token, which is compared in constant time.
+/// Lets a request through only if its `Authorization: Bearer` header has this token. The token is compared in constant time.
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::BearerAuth, test::Client};
@@ -15,7 +15,7 @@ pub struct BearerAuth {
 }
 
 impl BearerAuth {
-    /// The token that passes. An empty one lets nobody pass.
+    /// Creates the plug, with the token to require. If the token is empty, no request passes.
     pub fn new(token: impl Into<String>) -> Self {
         Self {
             token: token.into(),

@@ -1,8 +1,10 @@
 use crate::{Conv, Method, Plug, Result};
 use std::{borrow::Cow, time::Duration};
 
-/// Sets `Cache-Control` on responses whose handler set none. It never lets one be stored whose request has a
-/// [session](crate::session), and makes it `private` if the request has `Authorization`.
+/// Sets `Cache-Control` on responses whose handler did not set it.
+///
+/// The plug never marks a response as cacheable if the request has a [session](crate::session) cookie. If the request has an
+/// `Authorization` header, the plug makes the response `private`.
 ///
 /// ```
 /// use servy::{Conv, Router, plugs::CacheControl, test::Client};
@@ -20,7 +22,7 @@ pub struct CacheControl {
 }
 
 impl CacheControl {
-    /// Nothing may keep any response.
+    /// Forbids all caches to store any response.
     pub fn no_store() -> Self {
         Self {
             rules: "no-store".into(),
@@ -28,12 +30,12 @@ impl CacheControl {
         }
     }
 
-    /// Any cache may keep a successful GET for `max_age`.
+    /// Lets any cache store the response to a successful GET for `max_age`.
     pub fn public(max_age: Duration) -> Self {
         Self::custom(format!("public, max-age={}", max_age.as_secs()))
     }
 
-    /// Only the client may keep a successful GET, for `max_age`.
+    /// Lets only the client store the response to a successful GET, for `max_age`.
     ///
     /// ```
     /// # use servy::{Conv, plugs::CacheControl, test::Client};
@@ -45,7 +47,7 @@ impl CacheControl {
         Self::custom(format!("private, max-age={}", max_age.as_secs()))
     }
 
-    /// These rules, for a successful GET.
+    /// Sends these `Cache-Control` directives with the response to a successful GET.
     pub fn custom(rules: impl Into<Cow<'static, str>>) -> Self {
         Self {
             rules: rules.into(),
@@ -82,7 +84,8 @@ impl Plug for CacheControl {
     }
 }
 
-/// `public`, `s-maxage` and `must-revalidate` each let a shared cache keep such a response (RFC 9111, section 3.5).
+/// For a request with `Authorization`. Each of `public`, `s-maxage` and `must-revalidate` would let a shared cache store the response
+/// (RFC 9111, section 3.5).
 fn made_private(rules: &str) -> String {
     let is_kept = |rule: &&str| {
         let name = rule.split('=').next().unwrap_or_default();

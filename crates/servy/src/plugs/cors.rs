@@ -3,9 +3,10 @@ use std::time::Duration;
 
 /// Lets pages on other origins read responses, and answers their preflight requests.
 ///
-/// By default it allows the usual methods, whichever headers are asked for and no credentials, and a preflight
-/// is remembered for 10 minutes. To let those origins write as well, name them to
-/// [`CrossOriginProtection`](super::CrossOriginProtection) too.
+/// By default it allows the usual methods and whichever request headers are asked for, but no credentials. A browser may cache the
+/// answer to a preflight request for 10 minutes.
+///
+/// To let those origins write as well, also add them to the trusted origins of [`CrossOriginProtection`](super::CrossOriginProtection).
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::Cors, test::Client};
@@ -43,7 +44,7 @@ impl Cors {
     /// Allows these origins.
     ///
     /// # Panics
-    /// If one is not of the form `https://host` or `https://host:port`.
+    /// If an origin is not of the form `https://host` or `https://host:port`.
     #[track_caller]
     pub fn origins(origins: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let mut checked = Vec::new();
@@ -87,7 +88,7 @@ impl Cors {
     /// Allows requests with cookies.
     ///
     /// # Panics
-    /// If any origin is allowed, since every site could then act as your users.
+    /// If the plug allows every origin, since every site could then act as your users.
     #[track_caller]
     pub fn credentials(self) -> Self {
         assert!(
@@ -100,7 +101,7 @@ impl Cors {
         }
     }
 
-    /// How long a browser may remember a preflight.
+    /// Sets how long a browser may cache the answer to a preflight request.
     pub fn max_age(self, max_age: Duration) -> Self {
         Self { max_age, ..self }
     }

@@ -1,11 +1,13 @@
 use crate::{Conv, Error, Plug, Result};
 
-/// Refuses, with a 403, any request but GET, HEAD, OPTIONS and TRACE that a browser sent from another origin,
-/// whatever its Content-Type. Forms need no token.
+/// Protects against cross-site request forgery (CSRF), so that forms need no CSRF token.
 ///
-/// It goes by `Sec-Fetch-Site`, and where that is absent compares `Origin` with `Host`, or with the `X-Forwarded-Host`
-/// of a trusted proxy. A client that sends
-/// neither is not a browser acting for someone else, and passes.
+/// It answers with a 403 if a browser sent the request from another origin, whatever the request's Content-Type. GET, HEAD, OPTIONS and
+/// TRACE requests always pass.
+///
+/// The plug decides by `Sec-Fetch-Site`. If that header is absent, it compares `Origin` with `Host`, or with the `X-Forwarded-Host` of
+/// a trusted proxy. A request with neither `Sec-Fetch-Site` nor `Origin` passes, since it does not come from a browser that another
+/// site has directed.
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::CrossOriginProtection, test::Client};
@@ -56,7 +58,8 @@ impl CrossOriginProtection {
 }
 
 fn is_own_origin(conv: &Conv, origin: &str) -> bool {
-    // Behind a proxy that ends TLS the scheme may be unknown, so only a page known to be less secure is refused.
+    // Behind a proxy that terminates TLS, the request's scheme may be unknown. So an `http://` origin is refused only if the request is
+    // known to use HTTPS.
     let host = origin
         .strip_prefix("https://")
         .or(origin.strip_prefix("http://").filter(|_| !conv.is_secure()));

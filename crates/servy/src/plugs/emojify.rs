@@ -2,7 +2,8 @@ use crate::{Conv, Plug, Result, StatusCode};
 
 const PARTY: &str = "🎉🎉🎉🎉🎉";
 
-/// Celebrates every HTML answer with status 200. It goes after the router, and works inside the layout.
+/// Puts a line of emoji before and after every HTML answer with status 200. Put it after the router. The emoji appear inside the
+/// layout.
 ///
 /// ```
 /// use servy::{Conv, plugs::Emojify, test::Client};

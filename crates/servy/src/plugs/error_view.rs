@@ -2,7 +2,8 @@ use crate::changeset::FieldErrors;
 use crate::{Conv, Error, Plug, Result};
 use serde::Serialize;
 
-/// Chooses how errors are shown from here on. Without one, the error's message is sent as plain text.
+/// Chooses how errors are rendered, from this point in the pipeline on. Without an error view, the error's message is sent as plain
+/// text.
 ///
 /// ```
 /// use servy::{Router, plugs::ErrorView, test::Client};
@@ -69,7 +70,7 @@ impl ErrorView {
         }
     }
 
-    /// Answers with `error` in this view, for a view that leaves some errors to another.
+    /// Renders `error` with this view. Call it from an error view of your own that leaves some errors to this one.
     pub fn render(&self, conv: &mut Conv, error: &Error) -> Result<()> {
         (self.show)(conv, error)
     }
@@ -118,7 +119,8 @@ pub struct JsonErrors<T> {
 
 #[cfg(feature = "api")]
 impl<T: schemars::JsonSchema> JsonErrors<T> {
-    /// Gives the [OpenAPI document](crate::api) the shape's schema. Otherwise it says only that errors are JSON.
+    /// Adds the schema of your error shape to the [OpenAPI document](crate::api). Without this, the document says only that errors are
+    /// JSON.
     pub fn described(self) -> Self {
         if cfg!(feature = "openapi") {
             Self {

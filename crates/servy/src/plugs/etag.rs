@@ -1,9 +1,13 @@
 use crate::message::conditional::{self, Verdict};
 use crate::{Conv, Method, Plug, Result, StatusCode};
 
-/// Gives each successful GET an `ETag` from its body, unless it has one, is a stream or is `no-store`, and answers
-/// conditional requests: `If-None-Match` (lists, weak tags, `*`), `If-Match`, and an `If-Modified-Since` that
-/// equals the response's `Last-Modified`. A handler that writes checks its own [`Preconditions`](crate::Preconditions).
+/// Lets clients revalidate a cached response instead of downloading it again.
+///
+/// The plug gives each successful GET an `ETag` that is computed from its body, unless the response already has an `ETag`, is a stream
+/// or is `no-store`. It also answers conditional requests: `If-None-Match` (with lists, weak tags and `*`), `If-Match`, and an
+/// `If-Modified-Since` that equals the response's `Last-Modified`.
+///
+/// The plug does not check writes. A handler that writes checks its own [`Preconditions`](crate::Preconditions).
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::ETag, test::Client};

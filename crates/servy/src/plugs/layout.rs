@@ -1,7 +1,9 @@
 use crate::{Conv, Plug, Result};
 
-/// Puts a whole page around HTML answers, for clients whose `Accept` names `text/html`. Others get the bare
-/// content, and both get `Vary: Accept`. The last layout to run applies, so a scope can have its own.
+/// Wraps HTML answers in a whole page, for clients whose `Accept` names `text/html`. Other clients get the bare content. Either way the
+/// response has `Vary: Accept`.
+///
+/// If several layouts run, the last one applies, so a router scope can have its own layout.
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::Layout, test::Client};
@@ -15,7 +17,7 @@ use crate::{Conv, Plug, Result};
 pub struct Layout(crate::conv::WrapInLayout);
 
 impl Layout {
-    /// `wrap` gets the conv and the content, which is HTML, and returns the page.
+    /// Creates the plug. `wrap` receives the `Conv` and the content, which is HTML, and returns the whole page.
     pub fn new(wrap: fn(&Conv, &str) -> Result<String>) -> Self {
         Self(wrap)
     }

@@ -54,7 +54,7 @@ fn write_line(conv: &Conv, start: u64) {
     let status = conv.response().status().as_u16();
     let millis = host.unix_millis().saturating_sub(start);
     let mut fields = Vec::new();
-    // A person has these in the message.
+    // Only a JSON log gets these as fields. In a text log, people read them in the message.
     if host.logs_json() {
         fields.extend([
             ("method", Text(method)),

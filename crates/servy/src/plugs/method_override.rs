@@ -2,8 +2,8 @@ use crate::{Conv, Method, Plug, Result};
 
 /// Lets a form, which can only POST, ask for PUT, PATCH or DELETE with `_method`. It goes before the router.
 ///
-/// `_method` is a field of an ordinary form, or else is in the query, as a multipart form must have it: a body
-/// that is not declared to be within the current [limit](super::Limits) is left unread.
+/// The plug looks for `_method` among the fields of a URL-encoded form, and then in the query. A multipart form must put it in the
+/// query. The plug reads the body only if its declared length is within the current [limit](super::Limits).
 ///
 /// ```
 /// use servy::{Conv, Request, Router, plugs::MethodOverride, test::Client};

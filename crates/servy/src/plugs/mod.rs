@@ -1,4 +1,4 @@
-//! The plugs that come with Servy. Each one's page has an example and its defaults.
+//! The [plugs](crate::Plug) (pipeline steps, or middleware) that come with Servy. Each plug's page has an example and its defaults.
 //!
 //! ```
 //! use servy::plugs::{Log, Rewrite, TrackNotFound};

@@ -5,8 +5,10 @@ use std::{net::IpAddr, sync::Mutex, time::Duration};
 const WINDOW_MS: u64 = 60_000;
 const MAX_CLIENTS: usize = 100_000;
 
-/// Limits how many writes (any method but GET, HEAD, OPTIONS and TRACE) one client makes in the minute from its
-/// first. Past that the answer is a 429 with `Retry-After`. A client is an IPv4 address, or an IPv6 /64.
+/// Limits how many writes one client can make per minute. A write is a request with any method but GET, HEAD, OPTIONS and TRACE.
+///
+/// The minute starts with the client's first write. Past the limit, the answer is a 429 with `Retry-After`. A client is identified by
+/// its IPv4 address, or by its IPv6 /64 network.
 ///
 /// ```
 /// use servy::{Conv, Request, plugs::RateLimit, test::Client};
@@ -15,9 +17,10 @@ const MAX_CLIENTS: usize = 100_000;
 /// assert_eq!([(); 3].map(|()| client.send(Request::post("/")).status()), [200, 200, 429]);
 /// ```
 ///
-/// Counts are kept in memory, so a limit costs no storage and no wait. Natively they are exact. At the edge each
-/// isolate counts for itself, and a client that reaches several gets the limit from each. Plugs with the same
-/// limit share their counts, unless they are [`named`](Self::named) apart.
+/// Counts are kept in memory, so a rate limit needs no storage and adds no latency. On the native server the counts are exact. On
+/// Cloudflare each Worker isolate keeps its own counts, so a client that reaches several isolates gets the full limit from each.
+///
+/// Plugs with the same limit share their counts, unless you give them different names with [`named`](Self::named).
 #[derive(Clone, Copy, Debug)]
 pub struct RateLimit {
     limit: u32,
@@ -35,7 +38,7 @@ struct Windows {
 }
 
 impl RateLimit {
-    /// `0` is no limit.
+    /// Allows each client this many writes per minute. `0` turns the limit off.
     pub fn per_minute(writes: u32) -> Self {
         Self {
             limit: writes,
@@ -44,7 +47,7 @@ impl RateLimit {
         }
     }
 
-    /// Counts every request, as a route that checks a secret needs.
+    /// Counts reads as well as writes. Use this for a route that checks a secret.
     pub fn counting_reads(self) -> Self {
         Self {
             counts_reads: true,
@@ -52,7 +55,7 @@ impl RateLimit {
         }
     }
 
-    /// Counts apart from other limits.
+    /// Names the limit, so that it does not share its counts with limits of another name.
     pub fn named(self, name: &'static str) -> Self {
         Self { name, ..self }
     }

@@ -5,9 +5,11 @@ use std::cell::OnceCell;
 
 /// A rule for [`Rewrite::regex`](super::Rewrite::regex).
 ///
-/// The pattern sees `path?query` as in a URL: percent-encoded, with `?` only if there is a query. Its classes
-/// are ASCII. It is compiled once, by the first request that needs it; a bad one is then a 500 that the log
-/// explains.
+/// The pattern is matched against `path?query` as it appears in a URL: percent-encoded, and with `?` only if there is a query. Classes
+/// such as `\w` match only ASCII.
+///
+/// The pattern is compiled once, by the first request that needs it. An invalid pattern then gives a 500, and the log says what is
+/// wrong.
 ///
 /// ```
 /// use servy::plugs::{RegexRule, Rewrite};
@@ -54,7 +56,7 @@ impl RegexRule {
         }
     }
 
-    /// Apart, so that the edge compiles it only for a request that needs it.
+    /// A separate function, so that Cloudflare compiles its WebAssembly only when a request needs it.
     #[inline(never)]
     fn replace(&self, target: &Target) -> Result<Option<String>> {
         let regex = self

@@ -2,8 +2,10 @@ use crate::crypto::hex_word;
 use crate::{Conv, Plug, Result};
 use std::cell::Cell;
 
-/// Gives each request an id, which is sent as `X-Request-Id` and is in every log line that the request causes, in
-/// actors too. The client's own id is kept if it is 1 to 64 letters, digits, `-` and `_`.
+/// Gives each request an id, by which to find its log lines. The id is sent in the response as `X-Request-Id`, and appears in every log
+/// line that the request causes, including those of actors.
+///
+/// If the client sends an `X-Request-Id` of 1 to 64 letters, digits, `-` and `_`, that id is used.
 ///
 /// ```
 /// use servy::{Request, plugs::RequestId, test::Client};
@@ -13,15 +15,15 @@ use std::cell::Cell;
 /// assert_eq!(client.send(Request::get("/").with_header("x-request-id", "abc")).header("x-request-id"), Some("abc"));
 /// ```
 ///
-/// Ids differ, but can be predicted: they are no secrets.
+/// Generated ids are distinct but predictable, so do not use them as secrets.
 #[derive(Debug, Default)]
 pub struct RequestId {
-    /// Seeded once, since asking the host for randomness costs as much as a header.
+    /// The generator's state. It is seeded only once, since asking the host for randomness costs as much time as handling a header.
     sequence: Cell<Option<u64>>,
 }
 
 impl RequestId {
-    /// The plug.
+    /// Creates the plug.
     pub fn new() -> Self {
         Self::default()
     }

@@ -1,7 +1,7 @@
 use crate::message::target::Target;
 use crate::{Conv, Plug, Result};
 
-/// Changes the path and query that later plugs see. Rules apply in order, each to the result of the last.
+/// Changes the path and query that later plugs see. Rules apply in order, each to the result of the previous rule.
 ///
 /// ```
 /// use servy::{Conv, plugs::Rewrite, test::Client};
@@ -15,11 +15,11 @@ pub struct Rewrite {
     rules: Vec<Box<Rule>>,
 }
 
-/// Gives the new target, if the rule applies. Being a closure, a kind of rule that is never used is not linked.
+/// Returns the new target, if the rule applies. Rules are closures, so that the code of an unused kind of rule is not linked.
 type Rule = dyn Fn(&Target) -> Result<Option<String>>;
 
 impl Rewrite {
-    /// No rules.
+    /// Creates the plug, with no rules yet.
     pub fn new() -> Self {
         Self::default()
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 const POLICY: &str = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
 
-/// Sets the security headers that current browsers act on. They are few, since each costs CPU at the edge. A
+/// Sets the security headers that current browsers act on. The list is kept short, since each header costs CPU time on Cloudflare. A
 /// later plug can replace any of them.
 ///
 /// | Header | Value |
@@ -26,14 +26,14 @@ pub struct SecureHeaders {
 }
 
 impl SecureHeaders {
-    /// The headers above. The policy allows no inline script or style.
+    /// Creates the plug, with the headers in the table above. The default Content Security Policy allows no inline script or style.
     pub fn new() -> Self {
         Self {
             policy: POLICY.into(),
         }
     }
 
-    /// Replaces the policy.
+    /// Replaces the Content Security Policy.
     pub fn content_security_policy(self, policy: impl Into<Cow<'static, str>>) -> Self {
         Self {
             policy: without_controls(policy.into()),

@@ -5,7 +5,7 @@ use futures_util::future::LocalBoxFuture;
 /// What stands before a fingerprint in a file's name.
 const PIN: &str = ".v-";
 
-/// A file that was baked into the program.
+/// A static file that `servy-bake` compiled ("baked") into the program.
 #[derive(Clone, Copy, Debug)]
 pub struct Asset {
     path: &'static str,
@@ -19,7 +19,7 @@ pub struct Asset {
 #[derive(Clone, Copy, Debug)]
 struct Outside {
     url: &'static str,
-    /// Only a program with such assets names it.
+    /// A function pointer, so that only a program with such assets links the code that reads them.
     read: fn(&Host, &'static str) -> LocalBoxFuture<'static, Result<Bytes>>,
 }
 
@@ -70,8 +70,8 @@ impl Asset {
         }
     }
 
-    /// Its path with its fingerprint in it, such as `site.v-1f2e.css`. Link to that: browsers keep it for a year, and at the edge
-    /// it can be served without the Worker.
+    /// The file's path with its fingerprint in the name, such as `site.v-1f2e.css`. Use this path in links: browsers cache the file for
+    /// a year, and Cloudflare can serve it without running the Worker.
     pub fn pinned_path(&self) -> String {
         let name = self.path.rfind('/').map_or(0, |slash| slash + 1);
         let dot = self.path[name..]
@@ -86,17 +86,19 @@ impl Asset {
         self.path
     }
 
-    /// A hash of the content. A link with `?v=` and this is kept for a year, like one to [`pinned_path`](Self::pinned_path).
+    /// A hash of the content. A link with this hash as `?v=` is cached for a year, like a link to [`pinned_path`](Self::pinned_path).
     pub fn fingerprint(&self) -> &'static str {
         self.etag.trim_matches('"')
     }
 }
 
-/// Serves baked files, as the handler of a route that ends in `{*path}`.
+/// Serves the static files that `servy-bake` compiled into the program. Use it as the handler of a route that ends in `{*path}`.
 ///
-/// A request for a file's [pinned path](Asset::pinned_path), or with its fingerprint as `?v=`, may be cached for a year. Any other is
-/// checked again on each use, by its ETag. A request for one byte range gets just that. Where the request has
-/// `Authorization`, only its own client may keep the answer.
+/// A file that is requested by its [pinned path](Asset::pinned_path), or with its fingerprint as `?v=`, may be cached for a year.
+/// Otherwise caches must revalidate the file by its ETag on each use.
+///
+/// A request for a single byte range gets only that range. If the request has an `Authorization` header, the response is `private`, so
+/// that shared caches do not store it.
 ///
 /// ```
 /// use servy::plugs::{Asset, StaticFiles};
@@ -154,7 +156,7 @@ impl Plug for StaticFiles {
         if let Some(asset) = find(&path) {
             return asset.call(conv).await;
         }
-        // A page from before a deploy has an older fingerprint. It gets today's file, which is then not cached for long.
+        // A page from before a deploy links to an older fingerprint. It gets the current file, but without the long cache lifetime.
         let (asset, fingerprint) = path
             .rsplit_once(PIN)
             .and_then(|(stem, rest)| {
@@ -166,7 +168,7 @@ impl Plug for StaticFiles {
     }
 }
 
-/// Tells the session to leave alone an answer that is `private` only because its request has `Authorization`.
+/// Tells the session plug not to change a response that is `private` only because its request has `Authorization`.
 pub(crate) struct SessionIndependent;
 
 /// Serves this one file, as [`StaticFiles`] would.
@@ -210,7 +212,7 @@ impl Asset {
             None if self.outside.is_none() => conv.send(self.content_type, self.bytes),
             None => conv.send(self.content_type, bytes),
             Some(range) if range.is_empty() => Ok(()),
-            // Not as a constant, which a host would remember for each of countless ranges.
+            // Do not send a range as a constant body: a host caches those, and would keep a copy of each of countless ranges.
             Some(range) => conv.send(
                 self.content_type,
                 bytes.slice(range.start as usize..range.end as usize),

@@ -1,8 +1,10 @@
 use crate::{Conv, Plug, Result, Setup};
 use std::time::Duration;
 
-/// Drops the plug inside it if that has not finished in time, and answers 504. A request that never waits costs no
-/// timer. Work that does not wait cannot be stopped, and a streamed response may go on for longer.
+/// Puts a timeout on the plug inside it. If that plug has not finished in time, its future is dropped and the answer is a 504.
+///
+/// No timer is set for a request that never waits. Code can be stopped only while it waits, and a streamed response may continue after
+/// the limit.
 ///
 /// ```
 /// use servy::{Conv, plugs::TimeLimit, test::Client};
@@ -22,7 +24,7 @@ pub struct TimeLimit<P> {
 }
 
 impl<P: Plug> TimeLimit<P> {
-    /// Gives `inner` this long.
+    /// Allows `inner` to run for `limit`.
     pub fn new(limit: Duration, inner: P) -> Self {
         Self {
             limit,
@@ -31,7 +33,7 @@ impl<P: Plug> TimeLimit<P> {
         }
     }
 
-    /// Gives a whole day to the requests that `is_exempt` picks, such as long uploads.
+    /// Exempts the requests for which `is_exempt` returns true, such as long uploads. Their limit is 24 hours.
     pub fn unless(self, is_exempt: fn(&Conv) -> bool) -> Self {
         Self { is_exempt, ..self }
     }

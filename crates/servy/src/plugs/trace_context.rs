@@ -3,8 +3,10 @@ use crate::{Conv, Plug, Result};
 /// The longest that W3C's Trace Context asks a service to pass on.
 const MAX_TRACESTATE_BYTES: usize = 512;
 
-/// Passes the request's `traceparent` and `tracestate` on: to each `fetch`, to actors and jobs and their own `fetch`, and as
-/// `trace_id` to the log. Servy records no spans, so it changes neither header, and starts no trace. A malformed one is dropped.
+/// Propagates the request's W3C trace headers, `traceparent` and `tracestate`. They are passed on to each `fetch`, and to actors and
+/// jobs and their own calls of `fetch`. Log lines get the field `trace_id`.
+///
+/// Servy records no spans, so it changes neither header and never starts a trace. A malformed header is dropped.
 ///
 /// ```
 /// use servy::{Conv, Request, host::MemoryHost, plugs::TraceContext, test::Client};

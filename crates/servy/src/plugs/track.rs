@@ -16,12 +16,12 @@ pub struct TrackNotFound {
 }
 
 impl TrackNotFound {
-    /// Only logs.
+    /// Creates the plug, which by default only logs.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Also calls `on_miss`, to count misses for example.
+    /// Also calls `on_miss` for each 404, for example to count them.
     pub fn on_miss(self, on_miss: fn(&Conv)) -> Self {
         Self {
             on_miss: Some(on_miss),

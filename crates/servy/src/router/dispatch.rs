@@ -22,7 +22,8 @@ impl Plug for Router {
 
         let route = choose(routes, conv.method()).or_else(|| reopened_form(conv, routes));
         let own = route.map_or(&[][..], |route| &route.pipelines);
-        // A wildcard outside a scope can match paths under it, and must not be a way round its guard.
+        // A wildcard route outside a scope can match paths under the scope's prefix. It must not bypass the scope's guard, so the
+        // scope's pipelines run for it too.
         let is_loose = route.is_none_or(|route| route.has_wildcard);
         let around = if is_loose {
             self.pipelines_around(conv)
@@ -37,7 +38,7 @@ impl Plug for Router {
             if conv.is_halted() || conv.is_answered() {
                 return Ok(());
             }
-            // A scope's plug may be the first to read deferred headers.
+            // A scope's plug may be the first to read the deferred headers, and only then are they found to be too large.
             if conv.fail_if_rejected() {
                 return Ok(());
             }
@@ -122,10 +123,11 @@ fn choose<'a>(routes: &'a [Route], method: &Method) -> Option<&'a Route> {
     })
 }
 
-/// Among the assigns of a browser's GET that goes to a route which takes a form.
+/// Assigned to the `Conv` when a browser's GET is routed to a form's handler, which then only shows the form's page.
 pub(crate) struct ReopenedForm;
 
-/// A refused form is shown at the address that it was sent to, which people then reload, bookmark or come back to.
+/// Finds the form route for a browser's GET. A rejected form is shown at the URL that it was submitted to, and people then reload that
+/// URL, bookmark it or come back to it.
 fn reopened_form<'a>(conv: &mut Conv, routes: &'a [Route]) -> Option<&'a Route> {
     let route = routes
         .iter()

@@ -1,4 +1,4 @@
-//! What path helpers are made of.
+//! The functions and traits behind the path helpers that `routes!` declares.
 
 use crate::message::urlencoded::COMPONENT;
 use percent_encoding::utf8_percent_encode;

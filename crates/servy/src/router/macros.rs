@@ -40,9 +40,12 @@
 ///
 /// The actions are functions of `module`: `index` (GET), `new` (GET `/new`), `create` (POST), `show` (GET
 /// `/{id}`), `edit` (GET `/{id}/edit`), `update` (PATCH and PUT `/{id}`) and `delete` (DELETE `/{id}`).
-/// Any plug can stand in for one, as in `[index: LiveRoute::<Bears>::new(), show]`. A function after the list wraps each of
-/// the others, as in `resources("/bears", bears, [index, show], typed)`. `create else new` makes `create` the handler of the
-/// [form](crate::forms) that `new` shows.
+/// The list of actions takes three further forms:
+///
+/// - Any plug can replace an action's function, as in `[index: LiveRoute::<Bears>::new(), show]`.
+/// - A function that is named after the list wraps each action that has no plug of its own, as in
+///   `resources("/bears", bears, [index, show], typed)`.
+/// - `create else new` makes `create` the handler of the [form](crate::forms) that `new` shows.
 ///
 /// A helper's param has the type that it is declared with. Templates pass references, so declare an id as
 /// [`impl PathParam<u32>`](crate::router::PathParam).

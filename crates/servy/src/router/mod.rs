@@ -1,4 +1,4 @@
-//! Chooses a plug by method and path.
+//! Routes each request to a handler, which is any plug, by the request's method and path.
 //!
 //! ```
 //! use servy::{Conv, Result, Router, test::Client};
@@ -18,9 +18,9 @@
 //!
 //! - `{name}` matches one segment, and `{*name}` all that remain. Fixed text wins over a param.
 //! - Trailing and repeated slashes are ignored, with no redirect.
-//! - `%2F` is data inside a segment: it fits a `{name}`, and never a `{*name}` or a separator.
-//! - A GET route answers HEAD. OPTIONS gets a 204, and a method with no route a 405, both with `Allow`.
-//! - A handler's error is its answer, and the plugs after the router still run.
+//! - `%2F` is data inside a segment, and never a separator. A segment with it can match a `{name}`, but never a `{*name}`.
+//! - A GET route also answers HEAD. OPTIONS gets a 204, and a method with no route gets a 405. Both responses have `Allow`.
+//! - If a handler fails, its error becomes the response, and the plugs after the router still run.
 //! - The router does nothing for a request that an earlier plug has answered.
 
 pub(crate) mod dispatch;
@@ -35,10 +35,10 @@ use crate::{Method, Plug};
 use std::{panic::Location, rc::Rc};
 use table::{Route, Table};
 
-/// A plug that chooses among others. See the [module](self) for its rules.
+/// A plug that passes each request to the handler of the matching route. See the [module](self) for its rules.
 ///
 /// # Panics
-/// Adding a route panics if its pattern is malformed, or conflicts with another. The message names both.
+/// Adding a route panics if its pattern is malformed, or conflicts with another route's. The message of a conflict names both routes.
 #[derive(Default)]
 pub struct Router(Box<Routes>);
 
@@ -49,7 +49,7 @@ struct Routes {
     scopes: Vec<Scope>,
 }
 
-/// Kept for the requests under a prefix that match no route.
+/// A scope's prefix and pipelines, kept for the requests under that prefix that match none of its routes.
 struct Scope {
     prefix: String,
     /// The prefix's segments, with `None` for a param.
@@ -96,11 +96,15 @@ impl Router {
         self
     }
 
-    /// Adds `routes` under `prefix`, behind a `pipeline` of their own.
+    /// Adds a scope: `routes` under a common `prefix`, with a `pipeline` of plugs that runs before their handlers.
     ///
-    /// The pipeline also runs before a 404, 405 or OPTIONS answer under the prefix, so a guard hides what
-    /// exists, and before a wildcard route from outside that matches there. Where several scopes have that prefix, the first one's runs. Under the prefix `/`, which only
-    /// groups routes, it runs for those routes alone.
+    /// The pipeline also runs for other requests under the prefix:
+    ///
+    /// - Before a 404, 405 or OPTIONS answer, so that a guard in the pipeline also hides which routes exist.
+    /// - Before a wildcard route from outside the scope that matches the path.
+    ///
+    /// If several scopes have the same prefix, the first scope's pipeline runs for those requests. A scope with the prefix `/` only
+    /// groups routes, and its pipeline runs for those routes alone.
     #[track_caller]
     pub fn scope(self, prefix: &str, pipeline: impl Plug, routes: Router) -> Self {
         self.add_scope(prefix, Rc::new(pipeline), routes)

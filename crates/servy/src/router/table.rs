@@ -17,11 +17,12 @@ pub(super) struct Route {
 
 #[derive(Default)]
 pub(super) struct Table {
-    /// Only the patterns with params. Filling it costs more than all else that an application does as it starts.
+    /// Holds only the patterns with params, since filling it is slower than the rest of an application's startup together.
     matcher: matchit::Router<usize>,
-    /// Set once it has refused a pattern, since it takes some only beside a fixed one.
+    /// Whether `matcher` holds the fixed patterns too. This is set once it has refused a pattern, since it accepts some patterns only
+    /// beside a fixed one.
     matcher_has_all: bool,
-    /// The routes of each pattern. None is empty.
+    /// The routes of each pattern. No group is empty.
     groups: Vec<Vec<Route>>,
     /// The index of each pattern's group.
     by_pattern: BTreeMap<Rc<str>, usize>,
@@ -102,7 +103,8 @@ impl Table {
             params.push((name.into(), value.to_owned()));
         }
         if target.has_inner_slash() {
-            // A handler splits a wildcard at slashes, where `a%2Fb` would pass for `a/b` and miss that scope's guard.
+            // A handler splits a wildcard's value at slashes. `a%2Fb` would then be taken for `a/b`, without having passed the guard of
+            // the scope `/a`.
             if group[0].has_wildcard && params.last()?.1.contains(INNER_SLASH) {
                 return None;
             }

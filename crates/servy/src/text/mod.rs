@@ -1,4 +1,4 @@
-//! HTTP/1.1 as text: a request in a string, the response in another.
+//! Serves HTTP/1.1 as plain text: you pass a request as a string, and get the response as a string.
 //!
 //! ```
 //! use servy::{Conv, host::MemoryHost, text::TextServer};
@@ -10,9 +10,11 @@
 //! );
 //! ```
 //!
-//! Requests are read as people type them: lines end in CRLF or LF, and `Host`, `Content-Length` and the final
-//! empty line may be left out. Anything malformed gets a 400 that names the cause. Text has no encoding and
-//! passes through no cache, so responses have no `charset` and no `Vary`; a body that is not text gets a 406.
+//! The parser accepts requests as people type them. Lines may end in CRLF or LF, and `Host`, `Content-Length` and the final empty line
+//! may be left out. A malformed request gets a 400 that names the cause.
+//!
+//! A response string needs no decoding and passes through no cache, so responses have no `charset` and no `Vary`. If a response's body
+//! is not text, the answer is a 406.
 
 mod format;
 mod parse;
@@ -21,7 +23,7 @@ use crate::memory::MemoryHost;
 use crate::test::Client;
 use crate::{App, Error, Response};
 
-/// An application that is spoken to in text.
+/// Runs an application on requests that are given as strings.
 pub struct TextServer(Client);
 
 impl TextServer {
@@ -39,7 +41,7 @@ impl TextServer {
     }
 }
 
-/// An error as a response, such as the one that kept an application from starting.
+/// Formats an error as an HTTP response, for example the error that kept an application from starting.
 pub fn refusal(error: &Error) -> String {
     let mut response = Response::plain(error);
     response
