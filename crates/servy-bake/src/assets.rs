@@ -6,7 +6,7 @@ use std::path::Path;
 /// `servy build` sets it to the folder of the package whose wrangler.toml has Workers Static Assets.
 const STATIC_ASSETS_OF: &str = "SERVY_STATIC_ASSETS_OF";
 
-/// What `StaticFiles` and `SecureHeaders` say of a pinned file.
+/// The headers that `StaticFiles` and `SecureHeaders` give a file at its pinned path. Cloudflare must send them too.
 const HEADERS: &str = "  Cache-Control: public, max-age=31536000, immutable
   Content-Security-Policy: default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'
   X-Content-Type-Options: nosniff
@@ -14,15 +14,17 @@ const HEADERS: &str = "  Cache-Control: public, max-age=31536000, immutable
 ";
 
 impl Bake {
-    /// Bakes the files in `folder` as `const ASSETS: servy::plugs::StaticFiles`, typed by their extensions.
+    /// Bakes the files in `folder` as `const ASSETS: servy::plugs::StaticFiles`. Each file's content type comes from its extension.
     pub fn assets(&mut self, folder: &str) -> Result<()> {
         self.bake_assets(folder, None)
     }
 
-    /// Like [`assets`](Self::assets), for files that anyone may see, whose route is `prefix` and `/{*path}`.
+    /// Like [`assets`](Self::assets), but lets Cloudflare serve the files without running the Worker. Use it only for files that anyone may
+    /// see. The application's route for the files must be `prefix` followed by `/{*path}`.
     ///
-    /// If wrangler.toml names `pkg/public` under `[assets]`, `servy build` puts the files there and leaves them out of the Worker.
-    /// Cloudflare then serves their pinned paths by itself, so no plug sees those requests. Every other build bakes the files.
+    /// If wrangler.toml names `pkg/public` under `[assets]`, `servy build` puts the files in that folder and leaves them out of the Worker.
+    /// Cloudflare then serves each file's pinned path (the path that includes a hash of the content) by itself, so none of the
+    /// application's plugs (its middleware and handlers) sees those requests. Every other build bakes the files into the program.
     pub fn static_assets(&mut self, folder: &str, prefix: &str) -> Result<()> {
         println!("cargo::rerun-if-env-changed={STATIC_ASSETS_OF}");
         let is_outside = std::env::var_os(STATIC_ASSETS_OF).is_some_and(|it| self.package == it);
@@ -72,7 +74,7 @@ impl Bake {
             );
         }
         if let Some(prefix) = outside_at {
-            // By extension, since Cloudflare takes only 100 rules.
+            // There is one rule for each extension rather than for each file, since Cloudflare accepts only 100 rules.
             let mut rules = format!("{prefix}/*\n{HEADERS}");
             for (extension, content_type) in types {
                 rules += &format!("{prefix}/*.{extension}\n  Content-Type: {content_type}\n");
@@ -90,7 +92,7 @@ impl Bake {
     }
 }
 
-/// As `Asset::pinned_path` has it.
+/// Puts the hash into the file's name. The result must match `Asset::pinned_path`.
 fn pinned(path: &str, hash: &str) -> String {
     match path
         .rsplit_once('.')

@@ -3,12 +3,12 @@ use std::{fmt, path::Path};
 /// The result of a baking step.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// What is wrong, and with which file.
+/// Why a baking step failed, with the name of the faulty file.
 #[derive(Debug)]
 pub struct Error(String);
 
 impl Error {
-    /// A fault in `file`. Let `cause` name the place.
+    /// Reports a fault in `file`. If the fault is at a particular place, such as a line, say so in `cause`.
     pub fn new(file: impl AsRef<Path>, cause: impl fmt::Display) -> Self {
         Self(format!("{}: {cause}", file.as_ref().display()))
     }

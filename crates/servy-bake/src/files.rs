@@ -48,7 +48,7 @@ impl Bake {
     }
 }
 
-/// What editors and file managers leave behind.
+/// Whether this is a hidden file, or a file that an editor or a file manager left behind.
 fn is_junk_file(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy().to_lowercase();
     let is_backup = name.ends_with(['~', '#']) || name.ends_with(".bak") || name.starts_with("~$");

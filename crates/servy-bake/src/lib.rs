@@ -1,4 +1,5 @@
-//! Bakes a Servy application's files into it, from `build.rs`, so that none is read at run time.
+//! Compiles ("bakes") a Servy application's templates, pages, assets and other files into the program, so that no file is read at run time.
+//! Call it from `build.rs`:
 //!
 //! ```no_run
 //! // build.rs
@@ -41,7 +42,8 @@ pub use locales::Catalogue;
 use serde::de::DeserializeOwned;
 use std::path::{Path, PathBuf};
 
-/// Runs `steps` for the package that Cargo is building, and fails the build if one of them does.
+/// Bakes the files of the package that Cargo is building. Call it from `build.rs`, with a closure that says what to bake. If `steps`
+/// returns an error, the build fails.
 pub fn run(steps: impl FnOnce(&mut Bake) -> Result<()>) {
     let folder = |name| std::env::var_os(name).expect("servy_bake::run belongs in build.rs");
     let mut bake = Bake::new(folder("CARGO_MANIFEST_DIR"), folder("OUT_DIR"));
@@ -51,7 +53,7 @@ pub fn run(steps: impl FnOnce(&mut Bake) -> Result<()>) {
     }
 }
 
-/// The code baked so far. Paths are relative to the package.
+/// Collects the code that the baking steps generate. Each method is one step, and takes paths relative to the package's folder.
 pub struct Bake {
     package: PathBuf,
     out: PathBuf,
@@ -69,7 +71,7 @@ impl Bake {
         }
     }
 
-    /// Reads a JSON file, to check it and to turn it into [`code`](Self::code).
+    /// Reads and deserializes a JSON file, so that the build script can check the data and pass Rust made from it to [`code`](Self::code).
     pub fn json<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
         let text = text::read(&self.watch(path), Path::new(path))?;
         serde_json::from_str(&text).map_err(|error| Error::new(path, error))
@@ -91,7 +93,7 @@ impl Bake {
         self.package.join(path)
     }
 
-    /// An empty folder in the output, so that nothing lingers from a file that was removed.
+    /// Returns the path of an output folder after deleting its old contents, so that no copy of a removed file lingers.
     fn fresh_folder(&self, name: &str) -> Result<PathBuf> {
         let folder = self.out.join(name);
         if folder.exists() {

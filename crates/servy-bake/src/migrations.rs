@@ -3,15 +3,17 @@ use crate::{Bake, Error, Result, files};
 const SCOPES: &str = "scopes.txt";
 
 impl Bake {
-    /// Bakes the files named `NNNN_name.sql` in `folder` as `MIGRATIONS`, for `App::with_repo`, and for `sql!` to check
-    /// queries against. It needs the feature `repo` of `servy-core`.
+    /// Bakes the migrations of the repo (the application's shared SQL database) as `MIGRATIONS`. They are the files named `NNNN_name.sql`
+    /// in `folder`. Pass the constant to `App::with_repo`. `sql!` checks queries against the same migrations. This method needs the feature
+    /// `repo` of `servy-core`.
     ///
-    /// If the folder has a file `scopes.txt`, its scopes become the types of a module `scopes`.
+    /// If the folder has a file `scopes.txt`, each scope that the file declares becomes a type in a module `scopes`. A scope, such as a
+    /// team, owns rows of a table, and a query sees the rows of only one scope.
     pub fn migrations(&mut self, folder: &str) -> Result<()> {
         let mut numbered = Vec::new();
         let mut scopes = None;
         for file in self.list(folder)? {
-            // It would be a hole if the file were overlooked for its capitals.
+            // Case is ignored, since overlooking `Scopes.txt` would leave the tables unscoped, which is a security hole.
             if file.name.eq_ignore_ascii_case(SCOPES) {
                 scopes = Some(file.text()?);
             }
@@ -26,7 +28,7 @@ impl Bake {
                 .filter(|_| is_plain)
             {
                 Some(number) => numbered.push((number, file)),
-                // wrangler would take some of these and leave others, and the two must agree.
+                // wrangler would apply some of these files and skip others, and Servy and wrangler must agree on the list of migrations.
                 None if file.name.to_lowercase().contains(".sql") => {
                     let remedy = format!(
                         "a migration lies in {folder} itself, and is named like 0001_create_bears.sql"

@@ -62,7 +62,7 @@ fn first_heading(html: &str) -> Option<String> {
     Some(words.join(" ")).filter(|title| !title.is_empty())
 }
 
-/// Borrows the Markdown parser's table of entities, with all other punctuation escaped.
+/// Resolves HTML entities with the Markdown parser, which has a table of them. Other punctuation is escaped so that it stays as it is.
 fn resolve_entities(word: &str) -> String {
     let mut escaped = String::new();
     for (index, character) in word.char_indices() {

@@ -4,7 +4,8 @@ use crate::{Error, Result};
 use encoding_rs::UTF_8;
 use std::path::Path;
 
-/// Reads UTF-8, or what a byte order mark names, and gives text whose lines end in LF. Errors call the file `shown`.
+/// Reads a file as UTF-8, or in the encoding that its byte order mark names, and converts its line endings to LF. Errors use `shown` as the
+/// file's name.
 pub fn read(path: &Path, shown: &Path) -> Result<String> {
     let bytes = std::fs::read(path).map_err(|error| Error::new(shown, error))?;
     let (text, encoding, is_malformed) = UTF_8.decode(&bytes);

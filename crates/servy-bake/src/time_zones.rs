@@ -2,9 +2,9 @@ use crate::{Bake, Error, Result, files};
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Bake {
-    /// Bakes zones of the IANA database as `const TIME_ZONES: servy::locale::TimeZones`. It needs the feature `time-zones`.
+    /// Bakes time zones from the IANA database as `const TIME_ZONES: servy::locale::TimeZones`. This method needs the feature `time-zones`.
     ///
-    /// Each of `names` is a zone such as `Asia/Tokyo`, an area such as `Europe/*`, or `*` for all. `UTC` is always among them.
+    /// Each of `names` is a zone such as `Asia/Tokyo`, an area such as `Europe/*`, or `*` for all zones. `UTC` is always included.
     pub fn time_zones(&mut self, names: &[&str]) -> Result<()> {
         let mut chosen = BTreeSet::from(["UTC"]);
         for name in names {
@@ -23,7 +23,7 @@ impl Bake {
             chosen.extend(found);
         }
         let folder = self.fresh_folder("time-zones")?;
-        // Many names share their rules.
+        // Many zones have identical rules, so each set of rules is baked only once.
         let mut numbers = BTreeMap::new();
         let mut rules = String::new();
         let mut items = String::new();

@@ -1,4 +1,4 @@
-//! Servy's procedural macros: the derives, and those that read what `servy-bake` has left in `OUT_DIR`.
+//! Servy's procedural macros: the derives, and the macros that read the files which `servy-bake` has written to `OUT_DIR`.
 
 mod derive;
 #[cfg(feature = "repo")]
@@ -20,8 +20,8 @@ macro_rules! with_sqlite {
     }};
 }
 
-/// Binds a struct to a template that `servy-bake` baked, which makes it a `servy::html::View`. The template sees the
-/// struct's fields.
+/// Makes a struct a `servy::html::View` that renders the named template. The template can use the struct's fields. It must have been baked
+/// into the program by `servy-bake`, with `bake.templates(..)` in `build.rs`.
 ///
 /// ```text
 /// #[view("bears/show.html")]
@@ -51,14 +51,15 @@ pub fn view(path: TokenStream, item: TokenStream) -> TokenStream {
     expanded
 }
 
-/// Takes a query, and then one group for each of its values. Gives its statement.
+/// Takes a query, followed by one token group for each of its values. Checks the query, and expands to its SQL statement.
 #[doc(hidden)]
 #[proc_macro]
 pub fn checked_statement(_input: TokenStream) -> TokenStream {
     with_sqlite!(repo::statement(_input))
 }
 
-/// Takes the names of two macros, and a query. Calls the second if the query has named values or a scoped table, and else the first.
+/// Takes the names of two macros, and a query. Calls the second macro if the query has named values or a scoped table, and the first macro
+/// otherwise.
 #[doc(hidden)]
 #[proc_macro]
 pub fn choose_sql(_input: TokenStream) -> TokenStream {
@@ -72,7 +73,8 @@ pub fn checked_query(_input: TokenStream) -> TokenStream {
     with_sqlite!(or_error(query::expand(_input.into())))
 }
 
-/// Declares an actor's migrations, and a macro that checks the actor's queries against them as `sql!` does the repo's.
+/// Declares the migrations of an actor (a stateful object with a SQLite database of its own), and a macro for the actor's queries. That
+/// macro checks each query against the migrations at compile time, as `sql!` does for the repo, the application's shared database.
 ///
 /// ```text
 /// servy::actor_schema! {
@@ -83,20 +85,21 @@ pub fn checked_query(_input: TokenStream) -> TokenStream {
 /// let jars = pantry_sql!(u32, "UPDATE jars SET count = count + :more RETURNING count", more).one(cx.db())?;
 /// ```
 ///
-/// Give the constant to `Actor::MIGRATIONS`. The macro gives a `servy::sql::ActorQuery`, and can be used further down in the
-/// same module. It needs the feature `repo`.
+/// Use the constant as `Actor::MIGRATIONS`. The declared macro returns a `servy::sql::ActorQuery`, and can be used further down in the same
+/// module. `actor_schema!` needs the feature `repo`.
 #[proc_macro]
 pub fn actor_schema(_input: TokenStream) -> TokenStream {
     with_sqlite!(or_error(query::actor::declare(_input.into())))
 }
 
-/// Derives `FromParams`. The module `servy::changeset` describes the attribute `#[param(…)]`.
+/// Derives `FromParams`, so that a struct can be read and validated from a request's params. The module `servy::changeset` describes the
+/// attribute `#[param(…)]`.
 #[proc_macro_derive(FromParams, attributes(param))]
 pub fn from_params(input: TokenStream) -> TokenStream {
     or_error(syn::parse(input).and_then(derive::from_params::expand))
 }
 
-/// Makes an enum with no fields a value in forms, JSON and SQL. The module `servy::changeset` has an example.
+/// Lets an enum whose variants have no fields be used as a value in forms, JSON and SQL. The module `servy::changeset` has an example.
 #[proc_macro_derive(Choice, attributes(choice))]
 pub fn choice(input: TokenStream) -> TokenStream {
     or_error(syn::parse(input).and_then(derive::choice::expand))

@@ -8,7 +8,7 @@ use std::{cell::RefCell, fs, path::Path, rc::Rc};
 
 #[derive(Clone, PartialEq)]
 struct Files {
-    /// Each one's path in the package, and its text.
+    /// Each migration's path in the package, and its text.
     migrations: Vec<(String, String)>,
     /// The text of `scopes.txt`.
     scopes: String,
@@ -16,14 +16,14 @@ struct Files {
 
 pub(crate) struct Database {
     pub(crate) schema: Schema,
-    /// `None` for an actor's.
+    /// `None` for an actor's database.
     pub(crate) scopes: Option<Scopes>,
 }
 
 type Migrated = Result<Rc<Database>, String>;
 
 thread_local! {
-    /// An editor keeps this process for long, and for many packages.
+    /// The last migrated database, keyed by its files, since an editor keeps this process for a long time and uses it for many packages.
     static LAST: RefCell<Option<(Files, Migrated)>> = const { RefCell::new(None) };
 }
 
@@ -49,7 +49,7 @@ pub(crate) fn statement(input: TokenStream) -> TokenStream {
             Err("write this query with sql!".to_owned())
         }
         Ok(database) => database.schema.check(&sql, input.count()),
-        // `migrations` says so, once.
+        // `migrations` reports a faulty migration once, so that not every query repeats the error.
         Err(_) => Ok(""),
     });
     match checked {
@@ -64,7 +64,7 @@ impl Database {
     }
 }
 
-/// The repo's. `None` if a migration or a scope is refused, which [`migrations`] reports.
+/// The repo's database. `None` if a migration or a scope is refused, which [`migrations`] reports.
 pub(crate) fn database() -> Result<Option<Rc<Database>>, String> {
     Ok(migrated(files()?).ok())
 }
@@ -86,7 +86,7 @@ pub(crate) fn migrations() -> TokenStream {
         let steps = files.migrations.iter().filter_map(|(path, script)| {
             let steps: Vec<_> = statements(script).collect();
             let name = path.rsplit('/').next()?;
-            // One that has yet to be written must not count as applied.
+            // A migration that is still empty must not be recorded as applied.
             (!steps.is_empty()).then(|| format!("({name:?}, {:?}, &{steps:?}),", checksum(script)))
         });
         let steps: String = steps.collect();

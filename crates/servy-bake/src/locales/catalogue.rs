@@ -11,17 +11,17 @@ use std::path::Path;
 pub struct Catalogue {
     pub(super) language: LanguageIdentifier,
     pub(super) plurals: Plurals,
-    /// Its header and entries.
+    /// The PO file's header and entries.
     pub file: POFile,
 }
 
 impl Catalogue {
-    /// Whether a file of this name is a catalogue. Translators' tools leave `.mo` and `.pot` files beside it.
+    /// Whether a file of this name is a catalogue. Translators' tools leave `.mo` and `.pot` files in the same folder.
     pub fn is_named(name: &str) -> bool {
         name.to_ascii_lowercase().ends_with(".po")
     }
 
-    /// A catalogue with only a header. Errors name the file `shown`.
+    /// Makes a catalogue for the language `tag`, with only a header. Errors use `shown` as the file's name.
     pub fn empty(tag: &str, shown: &Path) -> Result<Self> {
         let unknown = || {
             Error::new(
@@ -36,7 +36,7 @@ impl Catalogue {
             .map_err(|_| unknown())?;
         LocaleCanonicalizer::new_extended().canonicalize(&mut locale);
         let language = locale.id;
-        // CLDR knows the script of every real language, and so of no slip such as `jp`.
+        // CLDR knows the script of every real language, so a missing script reveals a mistake such as `jp`.
         let mut expanded = LanguageIdentifier::from(language.language);
         LocaleExpander::new_extended().maximize(&mut expanded);
         expanded.script.ok_or_else(unknown)?;
@@ -69,7 +69,7 @@ impl Catalogue {
         let mut catalogue = Self::empty(tag, shown)?;
         super::lines::check(text)
             .map_err(|(line, cause)| Error::new(shown, format!("line {line}: {cause}")))?;
-        // The parser would take a text of one line for a path.
+        // rspolib would mistake a text of one line for a file's path.
         let parsed = rspolib::pofile([text, "\n"].concat().as_str());
         catalogue.file = parsed.map_err(|error| Error::new(shown, error))?;
         let mut seen = BTreeSet::new();
@@ -94,7 +94,7 @@ impl Catalogue {
         Ok(catalogue)
     }
 
-    /// Its language, such as `pt-BR`.
+    /// The catalogue's language tag, such as `pt-BR`.
     pub fn tag(&self) -> String {
         self.language.to_string()
     }
@@ -118,7 +118,7 @@ impl Catalogue {
         let Some(forms) = translation(entry) else {
             return Ok(());
         };
-        // A message with braces of its own is not one of `t!`, and has no placeholders.
+        // A message whose braces are not placeholders cannot come from `t!`, so it has no placeholders to check.
         let Ok(mut known) = placeholders(&entry.msgid) else {
             return Ok(());
         };

@@ -1,4 +1,5 @@
-//! What rspolib takes on trust. It drops a string's first and last character without looking for quotes, and panics at a line that is out of order.
+//! Checks the syntax of a PO file, which rspolib does not. rspolib drops a string's first and last character without checking that they are
+//! quotes, and panics at a line that is out of order.
 
 /// Gives the number of the first line that is malformed, and the cause.
 pub(super) fn check(text: &str) -> Result<(), (usize, &'static str)> {
@@ -18,7 +19,7 @@ pub(super) fn check(text: &str) -> Result<(), (usize, &'static str)> {
 
 #[derive(Default)]
 struct Order<'a> {
-    /// The last keyword, or `#` after a comment, or `#|` after an earlier wording.
+    /// The last keyword, or `#` after a comment, or `#|` after a line that records a message's previous wording.
     last: &'a str,
     next_form: usize,
 }

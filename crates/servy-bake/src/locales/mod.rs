@@ -12,10 +12,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 impl Bake {
-    /// Bakes the catalogues in `folder`, such as `de.po` and `pt-BR.po`, as `const TRANSLATIONS: servy::locale::Translations`. It needs
-    /// the feature `locales`.
+    /// Bakes the translations in `folder` as `const TRANSLATIONS: servy::locale::Translations`. Each language has a gettext catalogue, such
+    /// as `de.po` or `pt-BR.po`. This method needs the feature `locales`.
     ///
-    /// A message that `de-AT.po` leaves empty, or marks as fuzzy, comes from `de.po`, and else stays English.
+    /// If `de-AT.po` leaves a message empty, or marks it as fuzzy, the translation comes from `de.po`. If `de.po` has none either, the
+    /// message stays English.
     pub fn locales(&mut self, folder: &str) -> Result<()> {
         let mut catalogues = BTreeMap::new();
         for file in self.list(folder)? {
@@ -37,7 +38,7 @@ impl Bake {
                 std::iter::successors(Some(tag.as_str()), |tag| Some(tag.rsplit_once('-')?.0));
             let mut messages = BTreeMap::new();
             for source in wider.filter_map(|tag| catalogues.get(tag)) {
-                // `pt-PT` counts otherwise than `pt`, but with the same forms.
+                // Only the number of forms must match: `pt-PT` has other plural rules than `pt`, but the same forms.
                 let has_same_forms = source.form_count() == catalogue.form_count();
                 for (english, forms) in source.translations() {
                     if has_same_forms || forms.len() == 1 {

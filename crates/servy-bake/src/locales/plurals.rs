@@ -4,7 +4,7 @@ use icu_locale::LanguageIdentifier;
 use icu_plurals::{PluralCategory, PluralRules};
 
 pub(super) struct Plurals {
-    /// By count. A larger count has the form of 100 and its last two digits.
+    /// The form for each count below 200. A larger count uses the entry at 100 plus its last two digits.
     pub(super) forms: [u8; 200],
     /// The categories that those counts reach, in CLDR's order.
     pub(super) categories: Vec<PluralCategory>,
@@ -24,7 +24,7 @@ impl Plurals {
         })
     }
 
-    /// The same rules as the header `Plural-Forms`, from which translators' tools show an example for each form.
+    /// Writes these rules as the PO header `Plural-Forms`, which translators' tools use to show an example for each form.
     pub(super) fn header(&self) -> String {
         let (small, periodic) = self.forms.split_at(100);
         let last = self.categories.len() as u8 - 1;

@@ -33,7 +33,7 @@ fn with_suffix(file: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// A backup holds password hashes and keys.
+/// Options for a file that only its owner can read, since a backup holds password hashes and keys.
 fn private_file() -> std::fs::OpenOptions {
     let mut options = std::fs::OpenOptions::new();
     #[cfg(unix)]

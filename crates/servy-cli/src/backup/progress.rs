@@ -1,4 +1,4 @@
-//! How far a run has come: on the screen, and in a file from which the next run goes on.
+//! The progress of a backup or a restore. It is shown on the screen, and saved in a file so that an interrupted run can be resumed.
 
 use serde::{Deserialize, Serialize};
 use std::io::{IsTerminal, Write};
@@ -6,9 +6,9 @@ use std::{fs, path::PathBuf};
 
 #[derive(Serialize, Deserialize)]
 pub struct Progress {
-    /// What the run is about. Another's progress is ignored.
+    /// Identifies the backup or the restore. Saved progress with another subject is ignored.
     subject: String,
-    /// The server's word for the next step.
+    /// The token by which the server names the next step.
     pub step: String,
     /// How much of the file is done.
     pub bytes: u64,
@@ -37,7 +37,7 @@ impl Progress {
         self.bytes = 0;
     }
 
-    /// A folder that cannot be written costs only the chance to go on after a break.
+    /// Records a finished step. A failure to save the progress is ignored, since it only means that the run cannot be resumed.
     pub fn advance(&mut self, step: String, bytes: usize) {
         self.step = step;
         self.bytes += bytes as u64;
@@ -57,7 +57,7 @@ impl Progress {
     }
 }
 
-/// On a terminal, over the last line.
+/// Shows a line of progress. On a terminal, it overwrites the previous one.
 pub fn show(line: &str) {
     if std::io::stderr().is_terminal() {
         eprint!("{line}\x1b[K\r")

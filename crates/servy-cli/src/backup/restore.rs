@@ -1,4 +1,4 @@
-//! `servy restore`. It cuts the file between lines, and leaves reading them to the application.
+//! `servy restore`. It splits the file into steps of whole lines, and leaves parsing the lines to the application.
 
 use super::progress::{Progress, format_bytes, print_line, show};
 use super::server::{HttpError, Server, Size};
@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Seek, SeekFrom};
 
-/// Just past what the application takes, so that it says which line is too long.
+/// Slightly above the application's own limit, so that the application is the one to report which line is too long.
 const MAX_LINE_BYTES: u64 = 17 << 20;
 
 pub fn run(options: &Options) -> Result<()> {
@@ -99,7 +99,7 @@ fn send_rest(
     }
 }
 
-/// Up to the first line that is not blank.
+/// Reads up to and including the first line that is not blank.
 fn read_head(file: &mut impl BufRead) -> Result<Vec<u8>> {
     let mut head = Vec::new();
     while !head.iter().any(u8::is_ascii_graphic)
@@ -108,7 +108,7 @@ fn read_head(file: &mut impl BufRead) -> Result<Vec<u8>> {
     Ok(head)
 }
 
-/// Before anything is sent, since a restore that stops half-way leaves half an application.
+/// Checks the file's first and last lines before anything is sent, since a restore that stops half-way leaves the data half restored.
 fn check_ends(file: &mut BufReader<File>, head: &[u8], total: u64) -> Result<()> {
     match head {
         [0x1f, 0x8b, ..] | [b'P', b'K', ..] => bail!("it is compressed. Unpack it first"),
@@ -133,7 +133,8 @@ fn check_ends(file: &mut BufReader<File>, head: &[u8], total: u64) -> Result<()>
     Ok(())
 }
 
-/// Whole lines. Where it can, it ends just after the line that names an actor, so that small actors go in one piece.
+/// Reads whole lines for one step. Where possible, the step ends just after a line that names an actor, so that a small actor's data is not
+/// split between two steps.
 fn read_step(file: &mut impl BufRead, size: Size) -> Result<Vec<u8>> {
     let mut lines = Vec::new();
     let mut actors = 0;
@@ -143,7 +144,7 @@ fn read_step(file: &mut impl BufRead, size: Size) -> Result<Vec<u8>> {
         if file.take(MAX_LINE_BYTES).read_until(b'\n', &mut lines)? == 0 {
             return Ok(lines);
         }
-        // A file costs the application about as many calls.
+        // A stored file counts as an actor, since restoring it costs the application about as many calls.
         if [&br#"{"actor""#[..], br#"{"file""#]
             .iter()
             .any(|head| lines[start..].trim_ascii_start().starts_with(head))

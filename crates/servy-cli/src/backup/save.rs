@@ -1,4 +1,4 @@
-//! `servy backup`. The file gets its name only once it is whole.
+//! `servy backup`. It writes to a `.partial` file, and renames that only once the backup is complete.
 
 use super::progress::{Progress, format_bytes, print_line, show};
 use super::server::{Answer, HttpError, Server};
@@ -47,7 +47,7 @@ pub fn run(options: &Options) -> Result<()> {
             });
         let Answer { body, next, actors } = match answer {
             Ok(answer) => answer,
-            // There is nothing to go on from.
+            // This run cannot be resumed, so its partial file and its progress are removed.
             Err(error)
                 if progress.bytes == 0
                     || error
@@ -64,7 +64,7 @@ pub fn run(options: &Options) -> Result<()> {
             .and_then(|()| file.sync_data())
             .with_context(unwritable)?;
         let Some(next) = next else {
-            // An application of the first release gives it all at once.
+            // A release that writes format 1 (see docs/backups.md) sends the whole backup in one response.
             let last_line = body
                 .trim_ascii_end()
                 .rsplit(|byte| *byte == b'\n')

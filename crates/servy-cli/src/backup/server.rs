@@ -1,4 +1,4 @@
-//! The application's backup route. Any step may be sent twice, so one that fails is tried again, and smaller.
+//! The client of the application's backup route. It is safe to send any step twice, so a step that fails is retried with a smaller size.
 
 use super::{Options, progress::print_line};
 use crate::remote;
@@ -11,7 +11,7 @@ const MAX_TRIES: u32 = 8;
 const MAX_ACTORS_PER_STEP: usize = 400;
 const MIN_STEP_BYTES: usize = 32 << 10;
 
-/// After this many good steps, a size that failed gets another chance.
+/// After this many successful steps, a step size that was halved is doubled again.
 const STEPS_TO_GROW: u32 = 20;
 
 pub struct Server {
@@ -37,7 +37,7 @@ pub struct Answer {
     pub actors: Option<u64>,
 }
 
-/// An answer that trying again would not change.
+/// An error response that a retry would not change.
 #[derive(Debug)]
 pub struct HttpError {
     pub status: u16,
@@ -62,7 +62,7 @@ impl Server {
         })
     }
 
-    /// `body` makes what to post for a step of that size, or `None` for a GET.
+    /// Sends one step, with retries. `body` returns what to POST for a step of the given size, or `None` for a GET.
     pub fn step(
         &mut self,
         query: &str,

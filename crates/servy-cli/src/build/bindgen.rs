@@ -1,4 +1,4 @@
-//! wasm-bindgen, in the very version that the project's library has.
+//! Finds or compiles the wasm-bindgen tool, in exactly the version of the wasm-bindgen crate that the project uses.
 
 use crate::project::Project;
 use crate::tools;
@@ -11,7 +11,7 @@ use std::process::Command;
 const MANIFEST: &str = include_str!("../../templates/bindgen.toml.txt");
 const SOURCE: &str = include_str!("../../templates/bindgen.rs.txt");
 
-/// From the cache, from PATH, or else compiled now.
+/// Returns the tool from Servy's cache or from PATH, or else compiles it now.
 pub fn program(project: &Project) -> Result<PathBuf> {
     let version = project.locked_version("wasm-bindgen")?;
     let version =

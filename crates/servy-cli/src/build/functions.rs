@@ -5,7 +5,7 @@ use wasmparser::{FunctionBody, KnownCustom, Name, NameSectionReader, Parser, Pay
 
 #[derive(Default)]
 pub struct Functions<'a> {
-    /// How many come before the module's own.
+    /// The number of imported functions, which are numbered before the module's own.
     imported: u32,
     /// The module's own, in order.
     pub own: Vec<Function<'a>>,

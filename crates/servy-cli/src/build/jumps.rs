@@ -1,5 +1,5 @@
-//! Catches a fault of LLVM's, which shows with unwinding and much inlining: a jump loses its target, and then leaves its
-//! function. Where that function has no result the module is valid, and would run wrongly.
+//! Detects an LLVM bug that appears with unwinding and heavy inlining: a jump loses its target, and jumps out of its function instead. If
+//! that function returns no value, the module is still valid, and would run wrongly.
 
 use super::functions::{Function, Functions};
 use anyhow::{Result, ensure};
@@ -15,7 +15,7 @@ pub fn check(module: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// LLVM leaves a function by `return`, never by a jump.
+/// Whether a jump leaves the function. Correct output from LLVM leaves a function by `return`, never by a jump.
 fn jumps_out(body: &FunctionBody) -> Result<bool> {
     let mut open_blocks = 0_u32;
     for operator in body.get_operators_reader()? {

@@ -21,12 +21,13 @@ const ENTRY: &str = include_str!("../../templates/worker.js.txt");
 const NODE_ENTRY: &str = include_str!("../../templates/node.js.txt");
 const STAMP: &str = ".servy-stamp";
 
-/// Makes a deploy fail as it bundles, should it find this build in pkg/ without having asked for its own.
+/// Added to a development build. If a deploy finds that build in pkg/ and makes no build of its own, this code makes the bundling fail.
 const DEV_GUARD: &str = "
 if (process.env.NODE_ENV === \"production\") require(\"./a development build cannot be deployed: run servy build\");
 ";
 
-/// Only the application is compiled after an edit, but the whole module is linked, bound and loaded, so its size counts.
+/// After an edit only the application is recompiled, but the whole module is linked, run through wasm-bindgen and loaded. So the module's
+/// size matters in development too.
 const DEV_PROFILE: [&str; 5] = [
     "inherits='dev'",
     "debug=false",
@@ -88,7 +89,7 @@ impl Options {
     fn is_dev(&self) -> bool {
         match std::env::var("WRANGLER_COMMAND").as_deref() {
             Ok("dev") => self.profile != Some(Profile::Release),
-            // Any other command of wrangler's may upload what it is given, whatever was asked for.
+            // Any other wrangler command may upload the build, so it gets a release whichever profile was asked for.
             Ok(_) => false,
             Err(_) => self.profile == Some(Profile::Dev),
         }
@@ -105,11 +106,11 @@ pub fn run(options: &Options) -> Result<()> {
     let module = folder.join(&library).with_extension("wasm");
     let package = project.root.join("pkg");
     fs::create_dir_all(&package)?;
-    // Two `wrangler dev`s on one project both build it.
+    // Two `wrangler dev` processes on one project would otherwise build it at the same time.
     let lock = fs::File::create(package.join(".servy-lock"))?;
     lock.lock()?;
     if assets::are_static(&project) {
-        // If the files are baked after all, none of an earlier build may stay public.
+        // If this build bakes the assets into the module, the assets of an earlier build must not stay public.
         let none = tempfile::tempdir()?;
         let files = public.as_deref().unwrap_or(none.path());
         assets::mirror(files, &project.root.join(assets::PUBLIC))
@@ -158,13 +159,13 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 struct Compiled {
-    /// It has the module.
+    /// The folder that holds the wasm module.
     folder: PathBuf,
     /// The files that are not in the module, for Workers Static Assets.
     public: Option<PathBuf>,
 }
 
-/// One of Cargo's messages. The others do not fit it.
+/// Cargo's JSON message about a build script. Cargo's other messages fail to parse as this type.
 #[derive(serde::Deserialize)]
 struct BuildScriptRun {
     package_id: String,
@@ -233,7 +234,7 @@ fn compile(
     if is_dev && !options.report {
         // The functions' names would be more than half of what is linked, bound and loaded after each edit.
         cargo.args(["--", "-Cstrip=symbols"]);
-        // Without this section, wasm-bindgen would bind the module otherwise than it does a release.
+        // Without this section, wasm-bindgen would generate different bindings than it does for a release.
         cargo.arg("-Clink-arg=--keep-section=target_features");
     }
     let messages = tools::output(&mut cargo)?;
@@ -248,7 +249,7 @@ fn compile(
     })
 }
 
-/// Stands for all that goes into pkg/.
+/// A hash of everything that goes into pkg/, which tells whether pkg/ is up to date.
 fn stamp(module: &Path, is_optimized: bool) -> Result<String> {
     let mut hasher = DefaultHasher::new();
     fs::read(module)?.hash(&mut hasher);

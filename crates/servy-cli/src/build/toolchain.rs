@@ -1,4 +1,4 @@
-//! The programs that a build needs, all looked for before anything is compiled.
+//! Finds the programs that a build needs, so that all missing ones are reported before anything is compiled.
 
 use crate::project::Project;
 use crate::tools;
@@ -12,9 +12,9 @@ const NO_SOURCE: &str = "Rust's source, for a Worker that survives a panic. Run:
 const NO_WASM_OPT: &str = "wasm-opt, which makes the module small. Run: npm install binaryen";
 
 pub struct Toolchain {
-    /// With a compiler that has Rust's source.
+    /// Set up with a compiler that has the standard library's source.
     pub cargo: Command,
-    /// Only if the build optimizes.
+    /// `None` unless the build optimizes.
     pub wasm_opt: Option<PathBuf>,
 }
 
@@ -40,7 +40,8 @@ impl Toolchain {
     }
 }
 
-/// The usual one, or else one that Servy's scripts have installed, or else the system's own.
+/// Finds a toolchain that has the standard library's source: the default one, or else one that Servy's scripts have installed, or else the
+/// one in /usr/bin.
 fn cargo_with_source() -> Option<Command> {
     let has_source = |rustc: &Path| {
         let sysroot = tools::output(Command::new(rustc).args(["--print", "sysroot"]));

@@ -27,7 +27,7 @@ pub struct Options {
     rest: Vec<String>,
 }
 
-/// Killed when dropped. What it has answered for is on the disk already.
+/// The running application, which is killed when this is dropped. That is safe, since every write that it has acknowledged is on disk.
 struct Server(Child);
 
 impl Drop for Server {
@@ -67,7 +67,7 @@ pub fn run(options: &Options) -> Result<()> {
                         .as_mut()
                         .is_none_or(|server| !matches!(server.0.try_wait(), Ok(None)))
                 {
-                    // First, since the next needs its port and its data.
+                    // The old server stops first, since the new one needs its port and its data folder.
                     drop(server.take());
                     server = Some(start(&executable, &options.rest)?);
                 }
@@ -85,14 +85,14 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// One of Cargo's messages. The others do not fit it.
+/// Cargo's JSON message about a built executable. Cargo's other messages fail to parse as this type.
 #[derive(Deserialize)]
 struct Artifact {
     executable: PathBuf,
     fresh: bool,
 }
 
-/// Gives the application's program.
+/// Builds the application, and returns the path of its executable.
 pub fn build_quietly(project: &Project) -> Result<PathBuf> {
     assets::build(project)?;
     Ok(build(project.binary()?, &["--quiet"])?.executable)

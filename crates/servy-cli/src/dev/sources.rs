@@ -12,7 +12,7 @@ type Stamps = Vec<(PathBuf, SystemTime)>;
 
 pub struct Sources {
     roots: Vec<PathBuf>,
-    /// `None` if one changed during the build.
+    /// `None` if a file changed during the build.
     built_from: Option<Stamps>,
 }
 
@@ -44,7 +44,7 @@ impl Sources {
         )
     }
 
-    /// After a failed build, the remedy may be in any file, or in one that is yet to be made.
+    /// Watches the whole project. After a failed build, the fix may be in any file, or in a file that does not exist yet.
     pub fn of_project(project: &Project, began: SystemTime) -> Self {
         Self::new(
             [
@@ -79,7 +79,7 @@ fn stamps(roots: &[PathBuf]) -> Stamps {
     let mut stamps = Vec::new();
     let mut waiting = roots.to_vec();
     while let Some(path) = waiting.pop() {
-        // Each build writes it, and one that differs every time must not set off the next.
+        // Every build writes this output. If it differs each time, watching it would make each build trigger the next.
         if path.ends_with(crate::assets::BUILT) {
             continue;
         }

@@ -29,7 +29,7 @@ pub struct Message {
     pub plural: Option<String>,
 }
 
-/// Those of `t!` and `locale::translate`, and the labels of each `Choice`.
+/// Finds the messages of `t!` and `locale::translate`, and the labels of each `Choice`.
 pub fn messages(source: &str) -> Result<Vec<Message>> {
     let lines = source
         .lines()
@@ -57,7 +57,7 @@ pub fn messages(source: &str) -> Result<Vec<Message>> {
     Ok(messages)
 }
 
-/// As `#[derive(Choice)]` makes them.
+/// The labels of an enum's variants. They must match those that `#[derive(Choice)]` makes.
 fn labels(item: &str) -> syn::Result<Vec<String>> {
     let Data::Enum(data) = syn::parse_str::<DeriveInput>(item)?.data else {
         return Ok(Vec::new());

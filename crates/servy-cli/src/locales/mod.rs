@@ -16,10 +16,10 @@ use std::path::Path;
 
 pub const FOLDER: &str = "locales";
 
-/// What Servy itself says. Every catalogue gets these messages.
+/// The messages that Servy itself shows. Every catalogue gets these messages.
 const SERVY_IN_GERMAN: &str = include_str!("../../locales/servy.de.po");
 
-/// What generated code says. A catalogue gets those that its application has.
+/// The messages in generated code. A catalogue gets only those that its application uses.
 const GENERATED_IN_GERMAN: &str = include_str!("../../locales/generated.de.po");
 
 /// Code, and the kinds of template that Askama knows.
@@ -44,7 +44,7 @@ struct Use {
     advice: Option<String>,
 }
 
-/// By their English text.
+/// An application's messages, keyed by their English text.
 pub struct Messages(BTreeMap<String, Use>);
 
 fn shipped(text: &str) -> Result<Catalogue> {
@@ -56,7 +56,7 @@ fn shipped(text: &str) -> Result<Catalogue> {
 }
 
 impl Messages {
-    /// Servy's own, and those under src/ and templates/.
+    /// Collects Servy's own messages, and those in the files under src/ and templates/.
     pub fn of(root: &Path) -> Result<Self> {
         let mut messages = Self(BTreeMap::new());
         for entry in shipped(SERVY_IN_GERMAN)?.file.entries {
@@ -85,8 +85,8 @@ impl Messages {
         known
     }
 
-    /// Adds the messages that `catalogue` lacks. A translation whose message is gone becomes a comment, and comes back with it.
-    /// An entry that names no file was added by hand, and stays.
+    /// Adds the messages that `catalogue` lacks. A translation whose message is no longer used is commented out, and is restored if the
+    /// message returns. An entry that names no source file was added by hand, and is kept.
     pub fn update(&self, catalogue: &mut Catalogue, takes_german: bool) -> Result<()> {
         let mut known = Vec::new();
         if takes_german {
@@ -137,7 +137,7 @@ fn has_text(entry: &POEntry) -> bool {
     texts.any(|text| !text.is_empty())
 }
 
-/// A translation whose plural has changed is kept for the translator to look at, and is not used until then.
+/// If the English plural has changed, the translation is marked as fuzzy: it is kept, but not used until a translator has reviewed it.
 fn set_plural(entry: &mut POEntry, plural: Option<String>, form_count: usize) {
     if entry.msgid_plural != plural && has_text(entry) && !entry.fuzzy() {
         entry.flags.push("fuzzy".to_owned());
@@ -154,7 +154,7 @@ fn set_plural(entry: &mut POEntry, plural: Option<String>, form_count: usize) {
     entry.msgid_plural = plural;
 }
 
-/// By path.
+/// Reads the application's catalogues, keyed by their paths.
 pub fn catalogues(root: &Path) -> Result<BTreeMap<String, Catalogue>> {
     let mut catalogues = BTreeMap::new();
     for entry in fs::read_dir(root.join(FOLDER)).into_iter().flatten() {

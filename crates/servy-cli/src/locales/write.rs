@@ -1,4 +1,4 @@
-//! A catalogue as text. rspolib's own way trims translations, and wraps a line between the two characters of an escaped backslash.
+//! Writes a catalogue as text. rspolib's own writer trims translations, and may wrap a line in the middle of an escaped backslash.
 
 use rspolib::POEntry;
 use servy_bake::Catalogue;

@@ -68,12 +68,12 @@ pub(crate) fn expand(input: DeriveInput) -> Result<TokenStream> {
             /// Every variant, in order.
             pub const ALL: &'static [Self] = &[#(Self::#variants),*];
 
-            /// The text that stands for it in forms, JSON and SQL.
+            /// The text that represents this variant in forms, JSON and SQL.
             pub const fn as_str(&self) -> &'static str {
                 match self { #(Self::#variants => #values),* }
             }
 
-            /// What people are shown.
+            /// The text to show people for this variant, before translation.
             pub const fn label(&self) -> &'static str {
                 match self { #(Self::#variants => #labels),* }
             }

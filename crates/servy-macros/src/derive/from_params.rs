@@ -1,7 +1,7 @@
 //! `#[derive(FromParams)]`
 //!
-//! Form values and columns are derived too, but not every field's type has them. So those impls have a bound for each field,
-//! whose `for<'a>` defers it until the impl is used.
+//! The derive also implements `FormValues` and `Record`, but not every field's type can be a form value or a column. So those impls have a
+//! bound for each field. The bound's `for<'a>` makes the compiler check it only where the impl is used.
 
 use super::param_attributes::{Container, Field};
 use super::{named_fields, type_name};
@@ -53,7 +53,7 @@ struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// A reference to what the struct stores in it.
+    /// An expression for a reference to the value that the struct stores in this column.
     fn value(&self) -> TokenStream {
         let ident = self.field.ident;
         match self.is_folded {
@@ -64,7 +64,7 @@ impl Column<'_> {
 }
 
 impl Derive<'_> {
-    /// The field under its rules.
+    /// An expression that reads the field and applies its validation rules.
     fn checked(&self, field: &Field) -> TokenStream {
         let form = &self.form;
         let Field {
@@ -152,7 +152,7 @@ impl Derive<'_> {
         }
     }
 
-    /// The fields' own columns, and then the folded ones.
+    /// The fields' own columns, and then the folded ones, which hold a field's text without case or accents.
     fn columns(&self) -> impl Iterator<Item = Column<'_>> {
         let of_kind = |is_folded| {
             self.fields.iter().filter_map(move |field| {
@@ -208,7 +208,7 @@ impl Derive<'_> {
         let values = self.columns().map(|column| {
             let Field { param, inner, .. } = column.field;
             let value = column.value();
-            // The field's own column tells whether someone else has changed it.
+            // A folded column needs no original value: the field's own column shows whether someone else has changed the field.
             let original = match column.is_folded {
                 true => quote!(::core::option::Option::None::<bool>),
                 false => quote!(self.originals.restore::<#inner>(#param)),
@@ -280,8 +280,8 @@ impl Derive<'_> {
 
             #[allow(dead_code)]
             impl #partial {
-                /// Makes the changes in `current`. If someone else has changed one of the same fields since the form was
-                /// opened, it makes none, and gives a 422.
+                /// Applies these changes to `current`. If someone else has changed one of the same fields since the form was opened, this
+                /// method changes nothing, and returns a 422.
                 pub fn apply_to(self, current: &mut #name) -> ::servy::Result<()> {
                     self.originals.check(&[#(#changed),*], current)?;
                     #(if let ::core::option::Option::Some(value) = self.#idents {

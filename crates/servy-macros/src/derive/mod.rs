@@ -34,7 +34,7 @@ fn refuse_generics(input: &DeriveInput, derive: &str) -> Result<()> {
     }
 }
 
-/// As people write it, for an error.
+/// The type as people would write it, for an error message.
 fn type_name(of_type: &Type) -> String {
     of_type
         .to_token_stream()

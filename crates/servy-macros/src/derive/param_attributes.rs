@@ -13,7 +13,7 @@ use syn::{
 pub(super) struct Container {
     pub(super) envelope: Option<LitStr>,
     pub(super) partial: Option<Ident>,
-    /// What the partial struct derives besides.
+    /// The traits that the partial struct derives in addition to `Default`.
     pub(super) partial_derives: TokenStream,
 }
 
@@ -24,12 +24,12 @@ pub(super) struct Field<'a> {
     pub(super) column: Option<String>,
     /// A second column, for the text without case or accents.
     pub(super) folded_column: Option<String>,
-    /// The type that is cast, which for an `Option` is the one inside.
+    /// The type that the param is converted to. For an `Option`, this is the type inside.
     pub(super) inner: &'a Type,
     pub(super) is_optional: bool,
     pub(super) is_untrimmed: bool,
     pub(super) ignores_blank: bool,
-    /// What it is when it is blank.
+    /// The field's value when its param is blank.
     pub(super) default: Option<TokenStream>,
     /// Calls of the methods of `changeset::Field`.
     pub(super) rules: Vec<TokenStream>,
@@ -138,7 +138,7 @@ fn arguments(option: &ParseNestedMeta) -> Result<TokenStream> {
 
 fn inside_option(of_type: &Type) -> Option<&Type> {
     let named = match of_type {
-        // As a type comes out of another macro.
+        // A type that comes from another macro is wrapped in an invisible group.
         Type::Group(group) => return inside_option(&group.elem),
         Type::Path(named) => named,
         _ => return None,

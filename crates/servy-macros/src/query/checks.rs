@@ -1,4 +1,4 @@
-//! The code by which the compiler compares Rust's types with SQL's.
+//! Generates the code that makes the compiler compare a query's Rust types with its SQL types.
 
 use super::record::Expansion;
 use proc_macro2::{Span, TokenStream};
@@ -13,7 +13,7 @@ pub(super) fn row(row: &Type, columns: &[Column]) -> Result<TokenStream, String>
             "the statement gives no rows. Add RETURNING, or leave out the row's type".into(),
         );
     }
-    // In a transaction D1 gives each row as a JavaScript object, which has a name once, and puts numbers first.
+    // In a transaction, D1 returns each row as a JavaScript object. An object cannot hold a name twice, and lists numeric names first.
     for (index, Column { name, .. }) in columns.iter().enumerate() {
         if columns[..index].iter().any(|other| other.name == *name) {
             return Err(format!(
@@ -47,7 +47,8 @@ pub(super) fn record(of_type: &Type, expansion: &Expansion) -> TokenStream {
     constant(of_type.span(), check)
 }
 
-/// It is an item, since `cargo check` evaluates no inline constant. It panics by itself, so that the error is at this line.
+/// Emits the check as a `const` item, since `cargo check` does not evaluate inline constants. The panic is in the item itself, so that the
+/// error points to the user's line.
 fn constant(span: Span, check: TokenStream) -> TokenStream {
     quote_spanned! {span=>
         const _: () = {
@@ -115,7 +116,7 @@ pub(super) fn value(value: &Ident, name: &str, usages: &[&Usage]) -> TokenStream
     quote!(#(#checks)*)
 }
 
-/// Each check has a trait of its own, since only a trait can word its error.
+/// Each check gets a trait of its own, since only a trait can have a custom error message.
 fn bound(value: &Ident, condition: TokenStream, message: String, note: &str) -> TokenStream {
     let call = quote_spanned!(value.span()=> check(#value););
     quote! {{

@@ -10,7 +10,7 @@ syn::custom_keyword!(across_scopes);
 syn::custom_keyword!(file);
 
 pub(super) struct Input {
-    /// An actor's, which its own macro puts first as `@[…]`.
+    /// An actor's migrations, which the actor's query macro passes first, as `@[…]`.
     pub(super) migrations: Option<Vec<LitStr>>,
     /// `across_scopes!` puts `across_scopes =>` first.
     pub(super) is_across_scopes: bool,
@@ -21,7 +21,7 @@ pub(super) struct Input {
     pub(super) values: Vec<Value>,
     /// `name: Type`, the struct that `{name}` stands for.
     pub(super) record: Option<Record>,
-    /// `..value`, whose fields are the named values that were not given.
+    /// `..value`, whose fields supply the named values that are not given separately.
     pub(super) rest: Option<Expr>,
 }
 
@@ -77,7 +77,8 @@ impl Parse for Input {
     }
 }
 
-/// The compiler ignores the invisible group around an expression that another macro has forwarded, once that has been through here.
+/// Adds parentheses around an expression that another macro has forwarded. The compiler wraps such an expression in an invisible group, but
+/// ignores the group once it has passed through a procedural macro.
 struct Parenthesize;
 
 impl VisitMut for Parenthesize {

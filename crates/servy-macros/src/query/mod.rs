@@ -29,7 +29,8 @@ struct Bound {
     expression: TokenStream,
 }
 
-/// A query with neither a row's type nor a named value has no types checked, since programs rely on that. One with a scoped table has.
+/// Chooses the macro for a query that has no row type. A query without named values gets no type checks, since existing programs rely on
+/// that. The exception is a query that uses a scoped table, whose types are always checked.
 pub(crate) fn choose_form(input: TokenStream) -> Result<TokenStream> {
     let choose = |input: ParseStream| {
         let by_position: Ident = input.parse()?;
@@ -177,7 +178,8 @@ fn bind(input: &Input, text: &Text) -> Result<Vec<Bound>> {
     text.names.iter().enumerate().map(each).collect()
 }
 
-/// Gives the checks that are left to the compiler, and after them an expression of the type `Checked`. Also gives the query's scope.
+/// Returns the query's code and its scope. The code is the checks that are left to the compiler, followed by an expression of the type
+/// `Checked`.
 fn check<'a>(
     database: &'a Database,
     input: &Input,

@@ -1,7 +1,7 @@
 //! `{name}` in a query, which stands for the fields of a struct.
 //!
-//! A macro cannot see another item's fields. So SQLite checks the query with a stand-in, a constant compares the struct with
-//! the table, and the program puts the statement together from pieces.
+//! A macro cannot see another item's fields. So the work is split: SQLite checks the query with a stand-in for the struct, a constant
+//! compares the struct with the table at compile time, and the program assembles the statement from pieces at run time.
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -18,12 +18,12 @@ pub(super) struct Expansion {
     /// Each is a `Piece`.
     pub(super) pieces: Vec<TokenStream>,
     pub(super) table: String,
-    /// Those that the statement does not set by itself.
+    /// The table's columns, except those that the statement sets explicitly.
     pub(super) columns: Vec<TableColumn>,
     pub(super) is_insert: bool,
 }
 
-/// `scopes` is `None` for a statement that is not to be kept in one.
+/// `scopes` is `None` for a statement that is not limited to one scope.
 pub(super) fn expand(
     schema: &Schema,
     scopes: Option<&Scopes>,
