@@ -1,4 +1,5 @@
-//! The orders of `servy run` and `servy sql`. The server that has the data folder carries them out, or else a process of their own.
+//! Carries out the commands ("orders") of `servy run` and `servy sql`. If a server is using the data folder, that server runs the order.
+//! Otherwise a separate process does.
 
 use crate::engine::Engine;
 use crate::threads::{Job, Threads};
@@ -6,7 +7,7 @@ use servy::{Error, Host, Result, adapter};
 use std::path::Path;
 use tokio::sync::oneshot;
 
-/// What sets the answer apart from the application's own output.
+/// The prefix that tells the answer apart from the application's own output.
 pub(crate) const ANSWER: &str = "servy-answer: ";
 
 pub(crate) async fn carry_out(threads: &Threads, order: String) -> Result<String> {
@@ -49,7 +50,7 @@ mod socket {
 
     const SOCKET: &str = "console.sock";
 
-    /// `None` if no server takes orders there.
+    /// Sends the order to the server that uses `data_dir`. Returns `None` if no server takes orders there.
     pub(crate) fn ask_server(data_dir: &Path, order: &str) -> Result<Option<String>> {
         let Ok(mut stream) = std::os::unix::net::UnixStream::connect(data_dir.join(SOCKET)) else {
             return Ok(None);
@@ -86,7 +87,7 @@ mod socket {
 
     async fn listen(folder: &Path, threads: &Threads) -> io::Result<()> {
         let path = RemovedOnDrop(folder.join(SOCKET));
-        // A server that was killed leaves its socket. This one holds the folder's lock.
+        // A server that was killed leaves its socket behind. Removing it is safe, since this server holds the folder's lock.
         _ = std::fs::remove_file(&path.0);
         let listener = UnixListener::bind(&path.0)?;
         std::fs::set_permissions(&path.0, PermissionsExt::from_mode(0o600))?;

@@ -1,4 +1,4 @@
-//! All that runs an application, whoever brings it the requests: its data, its actors and its threads.
+//! Everything that runs an application: its data, its actors and its threads. Both Servy's own server and `Service` use it.
 
 use crate::actors::{self, Actors};
 use crate::data::DataFolder;
@@ -15,10 +15,11 @@ use servy::host::Level;
 use servy::{App, Error, Host, Result};
 use std::{num::NonZero, path::Path, sync::Arc, time::Duration};
 
-/// Longer than background work may take.
+/// How long a stop waits for unfinished work. It is longer than background work may take.
 const STOP_LIMIT: Duration = Duration::from_secs(35);
 
-/// With the 2 s for which a closed connection lingers, no client holds up a stop for more than 10 s.
+/// How long a stop waits for clients to send or to read. With the 2 s for which a closed connection lingers, no client holds up a stop for
+/// more than 10 s.
 const TRANSFER_LIMIT: Duration = Duration::from_secs(7);
 
 /// So that a queue whose job blocks seldom shares its thread with another.
@@ -156,7 +157,7 @@ impl Engine {
         })
     }
 
-    /// Where it takes orders, if it has a console and data.
+    /// The folder for the console's socket, if the application has both a console and a data folder.
     pub(crate) fn console_folder(&self) -> Option<&Path> {
         let folder = self.folder.as_ref().filter(|_| self.has_console);
         folder.map(DataFolder::path)

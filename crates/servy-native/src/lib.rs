@@ -1,4 +1,5 @@
-//! Servy's native host: an HTTP/1.1 server on hyper and tokio, with one single-threaded executor for each core.
+//! Runs a Servy application as an ordinary server process. This crate is Servy's native host: an HTTP/1.1 server on hyper and tokio, with
+//! one single-threaded executor for each core.
 //!
 //! ```no_run
 //! use servy::{App, Conv, Result, Settings};
@@ -12,9 +13,11 @@
 //! }
 //! ```
 //!
-//! It listens on 127.0.0.1:4000 unless told otherwise; `--help` lists the options. Settings are the process's
-//! environment variables. On SIGTERM or Ctrl-C it stops accepting, ends event streams, and finishes its work for up
-//! to 35 s. To mount the application in another server, such as axum, there is [`Service`].
+//! By default the server listens on 127.0.0.1:4000; `--help` lists the options. The application's settings are the process's environment
+//! variables. On SIGTERM or Ctrl-C the server stops accepting connections, ends event streams, and takes up to 35 s to finish the work
+//! under way.
+//!
+//! To mount the application in another server, such as axum, use [`Service`].
 
 mod actors;
 mod clock;
@@ -50,7 +53,7 @@ use std::process::ExitCode;
 
 /// Reads the command line and the environment, and serves the application that `build` makes until told to stop.
 ///
-/// Events of the `tracing` crate go to the log, unless the program has set a subscriber by the end of `build`.
+/// Events of the `tracing` crate go to Servy's log, unless the program has set a subscriber of its own by the time `build` returns.
 pub fn run(build: fn(&Settings) -> Result<App>) -> ExitCode {
     servy::adapter::quiet_caught_panics();
     match server::serve(

@@ -7,6 +7,6 @@ pub(crate) struct Lifetime {
     /// Connections and background work, which a graceful stop waits for.
     pub(crate) work: TaskTracker,
     pub(crate) stopping: CancellationToken,
-    /// A little after `stopping`: the server no longer waits for a client to send or to read.
+    /// Cancelled a little after `stopping`. From then on, the server no longer waits for a client to send or to read.
     pub(crate) cut_off: CancellationToken,
 }

@@ -19,8 +19,8 @@ pub(crate) type OpenFile = OwnedSemaphorePermit;
 pub(crate) struct OpenFiles(Arc<Semaphore>);
 
 impl OpenFiles {
-    /// Raises the process's limit for this many connections with a transfer each, as far as the system lets it. The usual soft
-    /// limit of 1,024 is few for a server.
+    /// Raises the process's limit on open files, as far as the system allows, to fit this many connections with one transfer each. The
+    /// usual soft limit of 1,024 is too low for a server.
     pub(crate) fn for_connections(connections: u64) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get) as u64;
         let reserved = RESERVED + RESERVED_PER_CORE * cores;
@@ -32,7 +32,7 @@ impl OpenFiles {
         Self(Arc::new(Semaphore::new(budget as usize)))
     }
 
-    /// Inside another server, whose connections are not counted, and whose limit is its own affair.
+    /// No budget, for use inside another server. That server's connections are not counted here, and it manages its own limit.
     pub(crate) fn unbounded() -> Self {
         Self(Arc::new(Semaphore::new(Semaphore::MAX_PERMITS)))
     }

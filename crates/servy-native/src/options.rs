@@ -47,7 +47,7 @@ pub(crate) struct Options {
     pub(crate) max_connections: Option<u32>,
 }
 
-/// The options that count inside another server, which has no command line of Servy's.
+/// Reads the options that also apply inside another server. They come from the settings, since Servy has no command line there.
 pub(crate) fn http_config_from(settings: &Settings) -> servy::Result<HttpConfig> {
     let timeout = seconds(
         settings

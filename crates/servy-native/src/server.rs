@@ -46,7 +46,8 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
     engine::block_on(run(build, options, environment, &app))
 }
 
-/// No timers run meanwhile, so that a look at the data does not start the jobs that are due.
+/// Carries out one order of `servy run` or `servy sql`. If no server is running, this process opens the data itself, but runs no timers, so
+/// that a look at the data does not start the jobs that are due.
 async fn obey(build: Build, options: Options, environment: Environment, app: &App) -> Result<()> {
     let order = io::read_to_string(io::stdin())?;
     let print = |answer: String| println!("\n{}{answer}", console::ANSWER);
@@ -110,7 +111,7 @@ async fn start(
 }
 
 async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
-    // systemd keeps such a socket open while the server restarts, and connections wait in it.
+    // With socket activation, systemd keeps the listening socket open while the server restarts, and new connections wait in it.
     if let Some(inherited) = listenfd::ListenFd::from_env().take_tcp_listener(0)? {
         inherited.set_nonblocking(true)?;
         return Ok(TcpListener::from_std(inherited)?);
@@ -138,7 +139,7 @@ async fn listen(Options { host, port, .. }: &Options) -> Result<TcpListener> {
     })
 }
 
-/// Deals connections out in turn: left to race for them, one worker tends to take most.
+/// Assigns connections to the threads round-robin. If the threads raced to accept, one thread would tend to take most connections.
 async fn accept(listener: TcpListener, limiter: ConnectionLimiter, threads: &Threads, host: &Host) {
     let mut warned_at = None::<Instant>;
     for thread in (0..usize::MAX).cycle() {

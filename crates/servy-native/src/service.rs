@@ -19,10 +19,12 @@ use std::task::{Context, Poll};
 use tokio::sync::{oneshot, watch};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-/// An application as a `tower::Service` over `http`'s types, for axum or any other server on hyper 1.
+/// A Servy application as a `tower::Service` over the `http` crate's types. Use it to mount the application in axum or in any other server
+/// on hyper 1.
 ///
-/// It runs on threads of its own, with its actors, jobs and WebSockets, so it is `Send` though handlers need not be. Clones
-/// share it. Signals, the limits on connections, and `tracing`'s subscriber are the outer server's.
+/// The application runs on threads of its own, together with its actors, jobs and WebSockets. So the service is `Send` although handlers
+/// need not be. Clones of the service share one running application. The outer server remains responsible for signals, for limits on
+/// connections, and for the `tracing` subscriber.
 #[derive(Clone)]
 pub struct Service {
     running: Arc<Running>,
@@ -38,8 +40,8 @@ struct Running {
 }
 
 impl Service {
-    /// Starts the application that `build` makes, with its data in `data_dir`. It blocks until the migrations have run.
-    /// Of the server's own settings, `TRUSTED_PROXIES` and `CLIENT_TIMEOUT` count.
+    /// Starts the application that `build` makes, with its data in `data_dir`. This call blocks until the migrations have run. Of the
+    /// native server's own options, `TRUSTED_PROXIES` and `CLIENT_TIMEOUT` apply, and are read from `settings`.
     pub fn start(
         build: fn(&Settings) -> Result<App>,
         settings: Settings,
@@ -98,14 +100,14 @@ impl Service {
         })
     }
 
-    /// Says where the outer server keeps the peer's address, such as in axum's `ConnectInfo`. Without it no proxy is trusted,
-    /// and all clients share one rate limit.
+    /// Tells the service how to find the peer's IP address in a request's extensions, for example in axum's `ConnectInfo`. Without the
+    /// address, no proxy is trusted, and all clients share one rate limit.
     pub fn with_peer(self, find_peer: fn(&Extensions) -> Option<IpAddr>) -> Self {
         Self { find_peer, ..self }
     }
 
-    /// Ends event streams and sockets, and finishes the work under way, for up to 35 s. Later requests get a 503. Dropping
-    /// the last clone does the same, but nothing waits for it.
+    /// Stops the application: ends event streams and WebSockets, and waits up to 35 s for the work under way. Later requests get a 503.
+    /// Dropping the last clone of the service also stops the application, but does not wait for it.
     pub async fn stop(&self) -> Result<()> {
         self.running.stop.cancel();
         self.running
@@ -152,7 +154,7 @@ where
                 Job::Request(Box::new(service_request)),
             );
         }
-        // An application that is dropped by `oneshot` must outlive its request.
+        // tower's `oneshot` drops the service before the response arrives, so the request and its response keep the application running.
         let running = self.running.clone();
         Box::pin(async move {
             let mut response = response.await.unwrap_or_else(|_| {

@@ -18,7 +18,7 @@ pub(crate) struct ServiceRequest {
 /// The body of a [`Service`](crate::Service)'s response.
 pub struct ResponseBody {
     whole: Bytes,
-    /// A stream that is whole ends with a `None`.
+    /// A complete stream ends with an explicit `None`. If the channel closes without it, the stream was cut off.
     chunks: Option<mpsc::Receiver<Option<io::Result<Frame<Bytes>>>>>,
     length: Option<u64>,
     kept: Option<Arc<dyn Any + Send + Sync>>,
@@ -34,13 +34,13 @@ impl ResponseBody {
         }
     }
 
-    /// Has `owner` live for as long as this is read.
+    /// Keeps `owner` alive for as long as this body exists.
     pub(crate) fn keep(&mut self, owner: Arc<dyn Any + Send + Sync>) {
         self.kept = Some(owner);
     }
 }
 
-/// A stream stays on this thread, and is read only as fast as the other side takes it.
+/// Sends the response to the outer server. A streamed body stays on this thread, and is read only as fast as that server takes it.
 pub(crate) async fn forward_response<B>(
     response: http::Response<B>,
     whole: Option<Bytes>,

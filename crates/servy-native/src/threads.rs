@@ -1,4 +1,4 @@
-//! The way to the threads that run the application: some for requests, and some for background jobs, which may block.
+//! The queues to the threads that run the application. Some threads serve requests, and the others run background jobs, which may block.
 
 use crate::service_request::ServiceRequest;
 use crate::tcp::ConnectionPermit;
@@ -16,7 +16,7 @@ pub(crate) enum Job {
     Effects(Vec<Effect>),
     /// A topic's broadcasts, for this thread's sockets.
     Deliver(Envelope, oneshot::Sender<Result<Reply>>),
-    /// Each thread holds a way to itself, so its queue never closes.
+    /// Ends the thread. Its queue never closes by itself, since each thread holds a sender to its own queue.
     Quit,
 }
 
@@ -27,14 +27,14 @@ pub(crate) type JobReceiver = UnboundedReceiver<QueuedJob>;
 
 #[derive(Clone)]
 pub(crate) struct Threads {
-    /// Those of the request threads come first.
+    /// The request threads' queues come first.
     queues: Arc<[UnboundedSender<QueuedJob>]>,
     for_requests: usize,
     work: TaskTracker,
 }
 
 impl Threads {
-    /// With the other end for each thread.
+    /// Also returns the receiving end of each thread's queue.
     pub(crate) fn new(
         for_requests: usize,
         for_jobs: usize,
@@ -56,12 +56,12 @@ impl Threads {
         self.for_requests
     }
 
-    /// To a request thread. Any number will do, and the same one is always the same thread.
+    /// Sends the job to a request thread. `thread` may be any number, and the same number always picks the same thread.
     pub(crate) fn assign(&self, thread: usize, job: Job) {
         self.send(thread % self.for_requests, job);
     }
 
-    /// The same, to a thread for background jobs.
+    /// Like `assign`, but picks a thread for background jobs, if there are any.
     pub(crate) fn assign_in_background(&self, thread: usize, job: Job) {
         match thread.checked_rem(self.queues.len() - self.for_requests) {
             Some(index) => self.send(self.for_requests + index, job),

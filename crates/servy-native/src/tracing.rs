@@ -7,7 +7,7 @@ use tracing_core::field::{Field, Visit};
 use tracing_core::span::{Attributes, Id, Record};
 use tracing_core::{Dispatch, Event, LevelFilter, Metadata, Subscriber, dispatcher};
 
-/// The fields that a line has already.
+/// The names of the fields that every such log line has already.
 const TAKEN: [&str; 4] = ["time", "level", "message", "target"];
 
 pub(crate) fn send_to_log(native: Native) {

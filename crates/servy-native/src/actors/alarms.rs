@@ -1,8 +1,8 @@
 //! When each actor next needs waking.
 //!
-//! The timers themselves are in the actors' databases. On disk there is only a list of the actors that may have
-//! one, which are all woken at start-up. An actor joins it before its commit and leaves it after, so a crash can
-//! cause a needless alarm but never lose one.
+//! The timers themselves are in the actors' databases. The index on disk lists only which actors may have a timer, and all of those are
+//! woken at start-up. An actor is added to the list before it commits a timer, and is removed only after it commits having none. So a crash
+//! can cause a needless alarm, but never loses one.
 
 use super::{index::Index, mailboxes::Job};
 use crate::clock::unix_time;
@@ -20,7 +20,7 @@ const MAX_SLEEP: Duration = Duration::from_secs(10);
 pub(super) struct Alarms {
     index: Arc<Index>,
     schedule: Mutex<Schedule>,
-    /// For what lives in memory only.
+    /// When actors need waking for work that is kept only in memory.
     ticks: Mutex<Schedule>,
     changed: Notify,
 }
@@ -47,7 +47,7 @@ impl Alarms {
         })
     }
 
-    /// Comes before the commit of a timer.
+    /// Records on disk that the actor may have a timer. Call this before the timer is committed.
     pub(super) fn list(&self, address: &Address) -> Result<()> {
         if lock(&self.schedule).listed.contains_key(address) {
             return Ok(());
@@ -55,7 +55,7 @@ impl Alarms {
         self.index.set_may_have_timer(address, true)
     }
 
-    /// Comes after the commit.
+    /// Sets or clears the actor's alarm. Call this after the commit.
     pub(super) fn set(&self, address: &Address, due: Option<u64>) {
         if let Some(due) = due {
             lock(&self.schedule).set(address, due);

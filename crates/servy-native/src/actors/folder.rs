@@ -35,7 +35,7 @@ impl Folder {
     /// The database must be closed.
     pub(super) fn remove(&self, address: &Address) -> io::Result<()> {
         let file = self.file(address);
-        // The database goes first: without its log it could show what was there before.
+        // The database is removed before its write-ahead log, since a database without its log could show old data.
         for path in [file.clone(), file.with_extension("sqlite-wal")] {
             fs::remove_file(path).or_else(|error| {
                 if error.kind() == ErrorKind::NotFound {

@@ -10,13 +10,14 @@ use tokio_util::task::TaskTracker;
 
 const MAX_THREADS: usize = 8;
 
-/// A password that would wait for longer is refused.
+/// A request to hash a password is refused if it would wait longer than this.
 const MAX_WAIT: Duration = Duration::from_secs(3);
 
-/// Until a hash has been timed.
+/// The estimated time of a hash, until one has been measured.
 const USUAL_TURN_MICROS: u64 = 50_000;
 
-/// A turn that is shorter has hashed nothing, as for an account that is throttled, and must not make the next flood look cheap.
+/// A shorter turn has hashed nothing, for example because the account is throttled. It counts as this long, so that it does not lower the
+/// average and make the next flood of logins look cheap.
 const MIN_TURN_MICROS: u64 = 15_000;
 
 pub(crate) struct HashingPool {
@@ -88,7 +89,7 @@ impl HashingPool {
 }
 
 impl Drop for HashingPool {
-    /// A runtime that waited for its threads could not be dropped on one of them, nor inside another runtime.
+    /// Does not wait for the threads. A runtime that waits cannot be dropped on one of its own threads, nor inside another runtime.
     fn drop(&mut self) {
         self.runtime
             .take()

@@ -1,5 +1,5 @@
-//! `index.sqlite`: which actors exist, and which of them may have a timer. File names do not hold whole keys, and an
-//! open database cannot be read by another connection.
+//! `index.sqlite`: which actors exist, and which of them may have a timer. The actors' own files cannot answer this: their names do not
+//! hold whole keys, and an open database cannot be read by another connection.
 
 use crate::lock::lock;
 use servy::Result;
@@ -17,7 +17,7 @@ impl Index {
         db.query(TABLE, &[]).map(|_| Self(Mutex::new(db)))
     }
 
-    /// Comes before the actor's file is made.
+    /// Call this before the actor's file is created.
     pub(super) fn add(&self, address: &Address) -> Result<()> {
         self.write(
             "INSERT OR IGNORE INTO actors (kind, key) VALUES (?, ?)",
@@ -32,7 +32,7 @@ impl Index {
         )
     }
 
-    /// Comes after the actor's file is removed.
+    /// Call this after the actor's file is removed.
     pub(super) fn remove(&self, address: &Address) -> Result<()> {
         self.write("DELETE FROM actors WHERE kind = ? AND key = ?", address)
     }
@@ -45,7 +45,7 @@ impl Index {
         self.read(&sql, &[Value::Text(kind.into()), Value::Text(key.into())])
     }
 
-    /// Unlists all actors of a kind, after `remove` has had each.
+    /// Calls `remove` for each actor of a kind, and then deletes them all from the index.
     pub(super) fn remove_kind(
         &self,
         kind: &str,

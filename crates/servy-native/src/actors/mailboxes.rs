@@ -1,4 +1,4 @@
-//! Who has mail, who is busy, and who is open but idle.
+//! Tracks which actors have messages waiting, which are running, and which are open but idle.
 
 use crate::lock::lock;
 use servy::Result;
@@ -28,32 +28,32 @@ impl Job {
 pub(super) struct LoadedActor {
     pub(super) instance: Instance,
     pub(super) db: Sqlite,
-    /// The last alarm was undone for its SQL's time, with the record of that failure.
+    /// The last alarm exceeded the SQL time limit. Its transaction was rolled back, and with it the record of that failure.
     pub(super) was_alarm_stopped: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Mailboxes(Mutex<State>);
 
-/// `idle` holds the open actors that no thread has just now.
+/// `idle` holds the open actors that no thread is running just now.
 #[derive(Default)]
 struct State {
     busy: HashMap<Address, Busy>,
     idle: HashMap<Address, (LoadedActor, Instant)>,
-    /// Closed, but with something in memory that is yet to happen.
+    /// Actors whose database is closed, but which still have pending work in memory.
     dormant: HashMap<Address, Instance>,
 }
 
-/// An actor that one thread has, or will have next.
+/// An actor that a thread is running, or that is queued for a thread.
 #[derive(Default)]
 struct Busy {
     jobs: Vec<Job>,
-    /// How many more jobs that thread holds.
+    /// How many jobs that thread has taken for the current turn, in addition to `jobs`.
     taken: usize,
 }
 
 impl Mailboxes {
-    /// Tells whether the actor was at rest, and so needs a turn.
+    /// Queues a job. Returns `true` if the actor was not busy, so that the caller must schedule a turn for it.
     pub(super) fn push(&self, address: &Address, job: Job) -> Result<bool> {
         let mut state = lock(&self.0);
         let Some(busy) = state.busy.get_mut(address) else {
@@ -102,7 +102,7 @@ impl Mailboxes {
         )
     }
 
-    /// Ends a turn, giving back the jobs that it did not reach. Tells whether the actor needs another.
+    /// Ends a turn, and requeues the jobs that the turn did not reach. Returns whether the actor needs another turn.
     pub(super) fn release(
         &self,
         address: &Address,
@@ -133,8 +133,8 @@ impl Mailboxes {
         has_more
     }
 
-    /// The actor that has rested longest, if more than `keep` are open or it has rested for `idle_limit`. It counts
-    /// as busy until it is released, so that nobody opens its file while it is being closed.
+    /// Takes the actor that has been idle longest, if more than `keep` actors are open or it has been idle for `idle_limit`. The actor
+    /// counts as busy until it is released, so that nobody opens its file while it is being closed.
     pub(super) fn claim_idle(
         &self,
         keep: usize,
@@ -167,7 +167,7 @@ impl Mailboxes {
         lock(&self.0).dormant.remove(address)
     }
 
-    /// Whether so many actors wait open for their turn that this one should close instead.
+    /// Whether so many databases are open between turns that an actor should close its own when its turn ends.
     pub(super) fn is_crowded(&self, limit: usize) -> bool {
         lock(&self.0).idle.len() >= limit
     }

@@ -1,5 +1,5 @@
-//! Actors on SQLite files. A pool of threads takes them in turn, so that the disk never blocks a request thread
-//! and a slow actor holds up no other.
+//! Actors on SQLite files. They run on a pool of threads, so that the disk never blocks a request thread and a slow actor delays no other
+//! actor. A *turn* is one run of an actor on such a thread: it handles waiting messages in one transaction.
 
 mod alarms;
 mod folder;

@@ -15,7 +15,7 @@ use tokio_util::task::TaskTracker;
 pub(crate) const THREADS: usize = 16;
 const IDLE_LIMIT: Duration = Duration::from_secs(60);
 
-/// A host can reach the actors, so it is made from them, and on the thread that needs it.
+/// Makes a `Host` on the thread that needs one. A host refers to the actors, so it cannot be made before them.
 type MakeHost = dyn Fn(Arc<Actors>) -> Host + Send + Sync;
 
 pub(crate) struct Actors {
@@ -24,7 +24,7 @@ pub(crate) struct Actors {
     pub(super) mailboxes: Mailboxes,
     pub(super) index: Arc<Index>,
     pub(super) alarms: Alarms,
-    /// For what follows a commit.
+    /// The threads that run an actor's effects after its commit.
     pub(super) threads: Threads,
     pub(crate) hashing: HashingPool,
     work: TaskTracker,
@@ -48,7 +48,7 @@ impl Actors {
             },
         };
         let index = Arc::new(Index::new(folder.index()?)?);
-        // No socket outlives the process.
+        // Topics are removed at start-up, since the WebSockets that subscribed to them ended with the last process.
         index.remove_kind(TOPIC_KIND, |topic| Ok(folder.remove(topic)?))?;
         let alarms = Alarms::load(index.clone())?;
         let mailboxes = Mailboxes::default();

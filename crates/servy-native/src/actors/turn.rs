@@ -62,7 +62,7 @@ fn open(actors: &Arc<Actors>, address: &Address) -> Result<LoadedActor> {
     })
 }
 
-/// Returns the actor, unless it is deleted, and the jobs that it did not reach.
+/// Runs the jobs in one transaction. Returns the actor, unless it was deleted, and the jobs that the turn did not reach.
 fn work(
     actors: &Arc<Actors>,
     address: &Address,
@@ -81,7 +81,7 @@ fn work(
     let mut outcomes = Vec::new();
     let committed = db.transaction(&mut || {
         for job in &jobs {
-            // It gets a turn of its own, on a thread that is for hashing.
+            // A job that hashes a password gets a turn of its own, on a thread of the hashing pool.
             if job.hashes() && !outcomes.is_empty() {
                 break;
             }
@@ -90,7 +90,8 @@ fn work(
                 db,
                 after: &mut after,
             };
-            // What it takes out of memory could not be done again, if a later message undid the turn.
+            // This job consumes work that is kept only in memory. If a later message rolled the turn back, that work could not be redone,
+            // so the turn ends here.
             let ends_turn = matches!(job, Job::Tick) || instance.has_waiting();
             let mut outcome = Ok(Reply::default());
             match job {
@@ -116,7 +117,8 @@ fn work(
     }
     if let Err(mut error) = committed {
         instance.forget();
-        // Stopping a write undoes the whole transaction. The messages before it did nothing wrong, and get another turn.
+        // Interrupting a slow write rolls back the whole transaction. The messages before the slow one were not at fault, so they get
+        // another turn.
         if start.elapsed() > adapter::environment(&host).sql_time_limit() && !jobs.is_empty() {
             left.splice(..0, jobs.drain(..jobs.len() - 1));
             *was_alarm_stopped |= matches!(jobs[..], [Job::Alarm]);
@@ -124,7 +126,7 @@ fn work(
         }
         fail(actors, address, jobs, &error);
         if *was_alarm_stopped {
-            // It has only to note the failure, and the other timers are waiting.
+            // The alarm rings again at once: it only has to record the failure, and the actor's other timers are waiting.
             actors.alarms.set(address, Some(host.unix_millis()));
         }
         return (Some(loaded_actor), left);
@@ -150,7 +152,7 @@ fn work(
     (loaded_actor, left)
 }
 
-/// The actor is gone whether or not this succeeds.
+/// Removes a deleted actor's file. The actor counts as deleted even if this fails.
 fn remove(actors: &Arc<Actors>, address: &Address, loaded_actor: LoadedActor) {
     actors.mailboxes.close(address, loaded_actor);
     if let Err(error) = actors

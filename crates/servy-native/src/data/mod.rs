@@ -20,7 +20,7 @@ const OWN: [&str; 8] = [
 
 pub(crate) struct DataFolder {
     path: PathBuf,
-    /// The system lets go of it however the process ends.
+    /// The operating system releases this lock however the process ends.
     _lock: File,
 }
 
@@ -51,7 +51,8 @@ impl DataFolder {
         &self.path
     }
 
-    /// Closes a folder that an earlier release, or a copy, left open. Other files in it are left alone.
+    /// Makes the folder and Servy's files private, in case an earlier release or a copy left them open to other users. Other files in the
+    /// folder are left alone.
     pub(crate) fn restrict_permissions(&self) -> io::Result<()> {
         let own = OWN.map(|name| self.path.join(name));
         let outcomes: Vec<_> = own

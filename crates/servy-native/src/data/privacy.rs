@@ -14,7 +14,7 @@ pub(crate) fn create_folder(path: &Path) -> io::Result<()> {
     builder.recursive(true).create(path)
 }
 
-/// Keeps what the file holds.
+/// Opens or creates a private file for writing, without truncating it.
 pub(crate) fn create_file(path: &Path) -> io::Result<File> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
@@ -22,7 +22,7 @@ pub(crate) fn create_file(path: &Path) -> io::Result<File> {
     options.write(true).create(true).truncate(false).open(path)
 }
 
-/// `path` itself. A folder that many share, such as `/tmp`, is not Servy's to close.
+/// Makes `path` itself private. A shared folder such as `/tmp`, which has the sticky bit, is an error and is left as it is.
 pub(crate) fn restrict_permissions(path: &Path) -> io::Result<()> {
     #[cfg(unix)]
     {
@@ -40,7 +40,7 @@ pub(crate) fn restrict_permissions(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// `path` and all below it, but for what a link there leads to.
+/// Makes `path` and everything below it private, without following the symbolic links inside it.
 pub(crate) fn restrict_permissions_recursively(path: &Path) -> io::Result<()> {
     restrict_permissions(path)?;
     if path.is_dir() {

@@ -11,7 +11,7 @@ use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 use tokio_util::sync::CancellationToken;
 
-/// Each byte buys this much more waiting, so a body that keeps under 1 KB a second runs out of time.
+/// Each byte received extends the timeout by this much, so a body that stays slower than 1 KB a second times out.
 const CREDIT_PER_BYTE: Duration = Duration::from_millis(1);
 
 /// Once the server is stopping, a streamed response that is silent for this long is cut off.
@@ -27,7 +27,8 @@ pub(crate) trait Incoming:
 
 impl<B: hyper::body::Body<Data = Bytes, Error: Display> + Unpin + 'static> Incoming for B {}
 
-/// Looking at a body tells a client that `expects_continue` (`Expect: 100-continue`) to send it.
+/// `expects_continue` means that the client sent `Expect: 100-continue`. Polling the body tells such a client to send it, so the body is
+/// not polled early.
 pub(crate) fn incoming(
     mut body: impl Incoming,
     idle_timeout: Duration,
@@ -101,7 +102,8 @@ pub(crate) async fn next_chunk<B: Incoming>(body: &mut B) -> Result<Option<Bytes
     Ok(frame.and_then(|frame| frame.into_data().ok()))
 }
 
-/// A stream of events has no end to wait for, and its client connects again by itself. Any other may be a download.
+/// Ends a streamed response when the server stops. An event stream ends at once, since it has no end to wait for and its client reconnects
+/// by itself. Any other stream may be a download, so it is cut off here only if it goes silent.
 pub(crate) fn until_stopped(body: Body, is_events: bool, stopping: CancellationToken) -> Body {
     if is_events {
         return Body::from_stream(body.take_until(stopping.cancelled_owned()));

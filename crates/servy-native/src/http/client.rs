@@ -11,7 +11,7 @@ use servy::{Body, Bytes, Error, Request, Response, Result, adapter};
 
 thread_local! {
     static CLIENT: Client<HttpsConnector<HttpConnector>, Full<Bytes>> = {
-        // The system's certificates, which SSL_CERT_FILE can replace; a bare container has none.
+        // The system's certificates come first, and SSL_CERT_FILE can replace them. A bare container has none, and gets the bundled roots.
         let roots = HttpsConnectorBuilder::new().with_provider_and_native_roots(provider());
         let roots = roots.or_else(|_| HttpsConnectorBuilder::new().with_provider_and_webpki_roots(provider()));
         let connector = roots.expect("ring has the default TLS versions").https_or_http().enable_http1().build();
@@ -36,7 +36,7 @@ pub(crate) async fn fetch(request: Request, body: Bytes, open_file: OpenFile) ->
         .headers()
         .iter()
         .fold(head, |head, (name, value)| head.header(name, value));
-    // As the edge does. Some servers answer 411 without it.
+    // An empty body gets `Content-Length: 0`, as it does on Cloudflare. Some servers answer 411 without the header.
     let needs_length = body.is_empty()
         && request.headers().get("content-length").is_none()
         && !request.method().is_safe();

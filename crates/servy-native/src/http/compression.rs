@@ -1,10 +1,10 @@
-//! gzip for text. At the edge Cloudflare does this; here nothing else would.
+//! Compresses text responses with gzip. For a Worker, Cloudflare does this; the native server must do it itself.
 
 use flate2::{Compression, write::GzEncoder};
 use servy::{Headers, Response, StatusCode, adapter};
 use std::{io::Write, ops::RangeInclusive};
 
-/// Less fits in one packet as it is, and more would hold up the thread's other requests.
+/// The body sizes to compress. A smaller body already fits in one packet, and a larger one would hold up the thread's other requests.
 const SIZES: RangeInclusive<usize> = 1400..=4 << 20;
 
 pub(crate) fn is_accepted(request: &Headers) -> bool {
@@ -21,8 +21,8 @@ pub(crate) fn is_accepted(request: &Headers) -> bool {
 
 /// Only a compressed response gets `Vary`: a cache that gives the plain one to everybody does no harm.
 ///
-/// A 304 gets the `ETag` and `Vary` of the 200 that it stands for. Where the handler never made that, the client shows
-/// whether it was compressed: it then `has_weak_tag`.
+/// A 304 gets the `ETag` and `Vary` of the 200 that it stands for. If the handler never made that 200's body, `has_weak_tag` decides:
+/// compression weakens the `ETag`, so a client that sends a weak tag was given a compressed response.
 pub(crate) fn compress(response: &mut Response, has_weak_tag: bool) {
     let is_fixed = response.status() == StatusCode::PARTIAL_CONTENT
         || response.header("content-encoding").is_some()

@@ -8,8 +8,8 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use std::time::Duration;
 use std::{cell::Cell, convert::Infallible, pin::pin, rc::Rc};
 
-/// How long a stop waits for the first request of a connection. A client tries again after a connection that was idle has
-/// closed, but not after a new one has.
+/// How long a stop waits for the first request on a new connection. Clients retry a request when an idle connection closes, but not when a
+/// new connection does.
 const FIRST_REQUEST_GRACE: Duration = Duration::from_secs(1);
 
 pub(crate) async fn serve(
@@ -36,7 +36,7 @@ pub(crate) async fn serve(
     let connection = http1::Builder::new()
         .timer(TokioTimer::new())
         .header_read_timeout(idle_timeout)
-        // A client may close its side once it has asked, and a handler is never dropped half-way.
+        // A client may close its side once it has sent its request, and a handler must never be dropped half-way.
         .half_close(true)
         .serve_connection(TokioIo::new(socket), service)
         .with_upgrades();

@@ -24,7 +24,7 @@ pub(crate) async fn serve_service_request(
         .await;
 }
 
-/// A request that another server hands on, or that a test has made, need not name a host.
+/// `needs_host` is false for a request that another server hands on, or that a test has made, since those need no `Host` header.
 pub(crate) async fn answer(
     server: &Server,
     peer: Option<IpAddr>,
@@ -46,7 +46,7 @@ pub(crate) async fn answer(
         });
     let (mut head, incoming) = request.into_parts();
     let request = convert_request(server, peer, needs_host, &head, incoming);
-    // The request's map becomes the response's, and hyper takes that for the next request.
+    // The request's header map is reused for the response, and hyper reuses it again for the next request.
     head.headers.clear();
     let headers = std::mem::take(&mut head.headers);
     drop(head);
@@ -144,7 +144,7 @@ fn convert_response(
             .is_some_and(|media| media.starts_with("text/event-stream"));
         body = body::until_stopped(body, is_events, server.lifetime.stopping.child_token());
     }
-    // Declared here, since hyper leaves it out of a HEAD response whose body would be empty.
+    // The length is set here, since hyper leaves it out of a HEAD response whose body would be empty.
     let length = body
         .as_bytes()
         .filter(|_| response.allows_body())

@@ -4,7 +4,8 @@ use http::{HeaderName, HeaderValue};
 use servy::Bytes;
 use servy::adapter::Field;
 
-/// Looked through in order, so only the first few are kept. The standard plugs' come with the first response.
+/// The lists are searched linearly, so only the first few entries are kept. The standard plugs' headers are among them, since they are in
+/// the first response.
 const MAX_ENTRIES: usize = 32;
 
 #[derive(Default)]

@@ -1,4 +1,4 @@
-//! Who the client is. Anyone can write `X-Forwarded-For`, so it counts only from proxies that were named.
+//! Finds the real client behind a proxy. Anyone can write `X-Forwarded-For`, so it is believed only from proxies in `TRUSTED_PROXIES`.
 
 use ipnet::IpNet;
 use servy::Headers;
@@ -34,7 +34,8 @@ impl Proxies {
             .flat_map(|line| line.split(','))
             .collect();
         let mut client = peer;
-        // Each proxy adds its own client at the end, so the nearest hop that is no proxy is the last that is known.
+        // Each proxy appends its own client's address. So, reading from the end, the first hop that is not a trusted proxy is the client.
+        // Anything before that hop could be forged.
         for hop in hops.into_iter().rev().map_while(address) {
             client = hop;
             if !self.trusts(hop) {
@@ -50,7 +51,7 @@ impl Proxies {
         )
     }
 
-    /// The host that the client asked the first proxy for, and the port if that is given apart.
+    /// The host that the client asked the first proxy for, and the port if a separate header gives it.
     pub(crate) fn host(&self, peer: IpAddr, headers: &Headers) -> Option<(String, Option<u16>)> {
         if !self.trusts(peer) {
             return None;

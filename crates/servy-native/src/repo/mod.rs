@@ -1,7 +1,7 @@
 //! The repo, as `repo.sqlite` in WAL mode. One thread writes, and a few read beside it.
 //!
-//! A read is tried for a moment on its request's thread, then briefly on one pool, and only then on the pool for long reads. So
-//! a long read holds the short ones up only for its brief try.
+//! A read is first tried for a moment on its request's thread, then briefly on the pool for short reads, and only then on the pool for long
+//! reads. So a long read delays the short ones only during its brief tries.
 
 mod queue;
 mod quick;
@@ -22,16 +22,17 @@ use std::time::{Duration, Instant};
 use tokio_util::task::TaskTracker;
 use wal::Wal;
 
-/// Of the writes that wait, this many share one write to the disk.
+/// Up to this many queued writes share one commit, and so one write to the disk.
 const MAX_WRITES_PER_COMMIT: usize = 256;
 
-/// Some 50 ms of SQLite's instructions. A read that takes more starts again among the long ones.
+/// About 50 ms of SQLite's instructions. A read that needs more is restarted on the pool for long reads.
 const SHORT_READ_STEPS: u64 = 3_000_000;
 
 /// For a read whose instructions are few but slow, as on large texts.
 const SHORT_READ_TIME: Duration = Duration::from_millis(200);
 
-/// With its wait, a write may take this much longer than one query, so it outlasts one that is endless.
+/// A write, including its wait in the queue, may take this much longer than the time limit of one query. So a write that is queued behind
+/// an endless query still gets to run.
 const WRITE_WAIT_MARGIN: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
@@ -169,7 +170,7 @@ impl SharedDatabase for Repo {
             return Box::pin(self.0.writes.push(batch, deadline));
         }
         match quick::attempt(|| connect(&self.0.file, true), &batch) {
-            // A loop of such reads must not keep the thread from its other requests.
+            // Yields now and then, so that a loop of quick reads does not keep the thread from its other requests.
             Some(answer) => Box::pin(async {
                 tokio::task::consume_budget().await;
                 answer

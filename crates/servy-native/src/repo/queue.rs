@@ -13,10 +13,10 @@ const MAX_QUEUED_BATCHES: usize = 10_000;
 
 pub(super) struct Queued {
     pub(super) batch: Arc<Batch>,
-    /// After this it is not started, and it is stopped if it runs.
+    /// After this deadline the batch is not started, and is stopped if it is running.
     pub(super) deadline: Deadline,
     reply: oneshot::Sender<Result<Answer>>,
-    /// Makes a graceful stop wait for it.
+    /// Makes a graceful stop wait for the batch.
     _token: TaskTrackerToken,
 }
 

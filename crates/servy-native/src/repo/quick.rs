@@ -1,5 +1,5 @@
-//! Most reads take less time than handing them to another thread would, and should not queue behind those that are slow.
-//! So a request thread tries each itself, for a moment, unless it has found that SQL slow.
+//! Runs quick reads on the request's own thread. Most reads take less time than handing them to another thread would, and should not queue
+//! behind slow reads. So a request thread tries each read itself, for a moment, unless it has found that SQL to be slow.
 
 use servy::adapter::{Answer, Batch, Deadline, RepoSqlite};
 use servy::{Result, StatusCode};
@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 const INLINE_TIME_LIMIT: Duration = Duration::from_micros(500);
 
-/// After this many queued runs a statement is tried again, since its slowness may have been chance, or of one value.
+/// After this many runs through the queue, a slow statement is tried on the request's thread again. It may have been slow by chance, or
+/// only for one value.
 const PENALTY: u8 = 32;
 
 const MAX_SLOW_STATEMENTS: usize = 1024;
@@ -21,7 +22,7 @@ thread_local! {
     static SLOW: RefCell<HashMap<u64, u8>> = RefCell::default();
 }
 
-/// `None` if it is for the queue.
+/// Tries the batch on this thread. Returns `None` if the batch must go to the queue.
 pub(super) fn attempt(
     connect: impl FnOnce() -> Result<RepoSqlite>,
     batch: &Batch,
@@ -42,7 +43,8 @@ pub(super) fn attempt(
     let was_stopped = answer
         .as_ref()
         .is_err_and(|error| error.status() == StatusCode::GATEWAY_TIMEOUT);
-    // One step can be long, as when it counts a table. But a thread that is only waiting for a core seems slow too.
+    // The deadline cannot interrupt a single long step, such as counting a table, so the elapsed time is checked too. The margin is wide,
+    // since a thread that was only waiting for a core also seems slow.
     if was_stopped || took > 20 * INLINE_TIME_LIMIT {
         SLOW.with_borrow_mut(|slow| {
             if slow.len() >= MAX_SLOW_STATEMENTS {

@@ -13,10 +13,10 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 use tokio::sync::oneshot;
 
-/// How long a backup may pause, as at the edge. The log grows while a snapshot lasts.
+/// How long a backup may pause, which is the same as on Cloudflare. The write-ahead log grows for as long as a snapshot lasts.
 const IDLE_LIMIT: Duration = Duration::from_secs(600);
 
-/// Beyond these, the oldest ends.
+/// Starting a snapshot beyond this number ends the oldest.
 const MAX_SNAPSHOTS: usize = 4;
 
 struct Request {
@@ -100,7 +100,7 @@ fn serve(connection: RepoSqlite, tables: &[SnapshotTable], requests: &Receiver<R
         };
         let scanned = connection.scan(&table.select, |next_row| {
             let mut position = 0;
-            // Another table, or a step that is sent again, starts the query anew.
+            // A request for another table, or a repeat of an earlier step, leaves this loop and restarts the query.
             while let Some(request) =
                 next.take_if(|it| it.scan.table == index && it.scan.skipped >= position)
             {

@@ -1,8 +1,8 @@
 //! Keeps the write-ahead log short.
 //!
-//! SQLite can start its log over only at a moment when no read is using it, and overlapping reads leave no such moment. So
-//! once the log is long, new long reads wait for those under way, and whoever is then last empties it. Short reads end in time by
-//! themselves, and writes never wait for a long one.
+//! SQLite can restart its log only at a moment when no read is using it, and overlapping reads leave no such moment. So once the log is
+//! long, new long reads wait for the reads under way, and the last of those to finish empties the log. Short reads need no such handling,
+//! since they end soon enough by themselves. Writes never wait for a long read.
 
 use crate::lock::lock;
 use servy::adapter::RepoSqlite;
@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 
 const MAX_BYTES: u64 = 16 << 20;
 
-/// A try holds the writes up for a moment, so it is not repeated at once if, say, another program is reading.
+/// Trying to empty the log holds up writes for a moment. So a try that fails, for example because another program is reading, is not
+/// repeated at once.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(2);
 
 pub(super) struct Wal {
@@ -25,12 +26,12 @@ pub(super) struct Wal {
 struct State {
     reads: usize,
     snapshots: usize,
-    /// While the log is too long, how long a new read waits for it.
+    /// How long a new read waits for the log to be emptied. `None` unless the log is too long.
     patience: Option<Duration>,
     failed_at: Option<Instant>,
 }
 
-/// A backup's snapshot, which needs the log for as long as it lasts. Waiting for it would be in vain.
+/// Held by a backup's snapshot, which needs the log for as long as it lasts. Meanwhile the log cannot be emptied, so reads do not wait.
 pub(super) struct Pin(Arc<Wal>);
 
 impl Drop for Pin {
@@ -84,7 +85,7 @@ impl Wal {
             .failed_at
             .is_some_and(|at| at.elapsed() < PAUSE_AFTER_FAILURE);
         if state.snapshots == 0 && !is_pausing {
-            // A read that runs out of patience prolongs the overlap. So patience doubles as the log grows.
+            // A read that stops waiting prolongs the overlap. So the wait doubles as the log grows.
             state.patience = Some(Duration::from_secs(1 << (length / MAX_BYTES).min(5)));
             self.empty_if_due(&mut state, writer);
         }

@@ -12,7 +12,7 @@ pub(super) fn build(
     can_carry: &dyn Fn(&str) -> bool,
 ) -> Result<lettre::Message> {
     let from = mailbox(message.from())?;
-    // This envelope is not sent. Without one, lettre would read one back from the headers, names and all.
+    // This envelope is a placeholder and is not sent. Without one, lettre would derive one by parsing the headers, display names included.
     let mut head = lettre::Message::builder()
         .envelope(Envelope::new(None, vec![from.email.clone()])?)
         .message_id(Some(format!("<{}@{}>", message.id(), from.email.domain())))

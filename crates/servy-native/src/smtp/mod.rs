@@ -1,6 +1,6 @@
 //! Mail through the server that `SMTP_URL` names.
 //!
-//! This speaks through lettre's connection, because its transport gives a message up at the first recipient who is refused.
+//! This module uses lettre's connection directly, because lettre's transport abandons a message as soon as one recipient is refused.
 
 mod mime;
 mod server;
@@ -16,7 +16,7 @@ use servy::{Error, Result};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-/// A connection that was idle for longer may have been dropped on the way without a word.
+/// A connection that has been idle for longer is not reused, since the network may have dropped it silently.
 const MAX_IDLE: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]

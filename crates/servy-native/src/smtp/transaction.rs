@@ -30,7 +30,7 @@ pub(super) async fn send(
         .formatted();
     let recipients = message.recipients();
 
-    // Only an address makes the headers other than ASCII.
+    // Only an email address can put characters other than ASCII in the headers.
     let mut parameters = Vec::new();
     if has_utf8 && !(content.is_ascii() && recipients.iter().all(|address| address.is_ascii())) {
         parameters.push(MailParameter::SmtpUtfEight);
@@ -63,7 +63,8 @@ pub(super) async fn send(
     Ok(undelivered)
 }
 
-/// A login that is refused says nothing of the mail, and can be set right while that waits.
+/// Decides whether an error is permanent. A refused login counts as temporary: it says nothing about the mail, and the credentials can be
+/// corrected while the mail waits for a retry.
 pub(super) fn classify(error: smtp::Error) -> Error {
     let is_about_login = error
         .status()

@@ -60,7 +60,7 @@ impl Sockets {
     }
 }
 
-/// A hub's key is its thread's number. One that no longer exists is answered for by another.
+/// A hub's key is its thread's number. If that thread no longer exists, another thread's hub answers in its place.
 pub(crate) fn send_to_hub(
     threads: &Threads,
     envelope: Envelope,
@@ -74,7 +74,7 @@ pub(crate) fn send_to_hub(
 }
 
 async fn serve(sockets: &Sockets, upgrade: OnUpgrade, state: String) -> Result<()> {
-    // Taken apart to let go of hyper's buffer, and given small ones of its own: most sockets idle.
+    // The upgraded connection is unwrapped to free hyper's buffer, and gets small buffers of its own, since most sockets are idle.
     match upgrade.await?.downcast::<TokioIo<Socket>>() {
         Ok(Parts { io, read_buf, .. }) => {
             let early = read_buf.to_vec();
@@ -122,7 +122,7 @@ async fn serve_on(
         () = outbox.is_overrun.notified() => Err(Error::bad_request("too far behind")),
     };
     sockets.outboxes.0.borrow_mut().remove(&id);
-    // A write fails once the client has gone, which may be before all that it said has been read.
+    // A write fails once the client has gone, which may be before all of the client's messages have been read. Those are still delivered.
     while outcome.is_err()
         && sockets.hub.has_socket(&id)
         && let Some(Some(Ok(message))) = tokio::task::unconstrained(stream.next()).now_or_never()
@@ -131,7 +131,7 @@ async fn serve_on(
     }
     sockets.hub.closed(&id);
     outcome?;
-    // Boxed, or every idle socket would carry the room for it.
+    // Boxed, or the future of every idle socket would be large enough to hold this one.
     Box::pin(async {
         _ = stream.flush().await;
         Ok(tokio::io::AsyncWriteExt::shutdown(stream.get_mut()).await?)

@@ -1,8 +1,8 @@
-//! The folder itself. No key is ever a file's name: `index.sqlite` leads from it to a random id, and the content is in
-//! `<first two digits>/<id>`.
+//! The layout of stored files on disk. A key is never used as a file's name: `index.sqlite` maps the key to a random id, and the content is
+//! in `<first two digits>/<id>`.
 //!
-//! A commit to the index decides whether a file exists. Content whose fate is open lies in `unsettled/`, so a start
-//! after a crash need look only there.
+//! A commit to the index decides whether a file exists. Content that is being added or removed is kept in `unsettled/` until that commit,
+//! so recovery after a crash needs to look only there.
 
 use crate::data::{open_database, privacy};
 use crate::lock::lock;
@@ -21,11 +21,11 @@ const TABLE: &str = "CREATE TABLE IF NOT EXISTS files (
 
 pub(super) struct DiskStore {
     path: PathBuf,
-    /// Held while content moves, too.
+    /// This lock is also held while content is moved.
     index: Mutex<Sqlite>,
 }
 
-/// Content that is being written. It goes when this is dropped, unless it has been moved.
+/// Content that is being written. Its file is deleted when this is dropped, unless the content has been kept.
 pub(super) struct TempFile {
     id: String,
     path: Option<PathBuf>,
@@ -60,7 +60,7 @@ impl DiskStore {
         find(&lock(&self.index), key)
     }
 
-    /// An open file stays whole, even if it is replaced.
+    /// The opened file stays readable to its end, even if the key is given new content meanwhile.
     pub(super) fn read(&self, key: &str) -> Result<Option<(FileMetadata, File)>> {
         let index = lock(&self.index);
         let Some(metadata) = find(&index, key)? else {
@@ -77,7 +77,7 @@ impl DiskStore {
         after: &str,
         limit: usize,
     ) -> Result<Vec<FileMetadata>> {
-        // No UTF-8 has the byte FF.
+        // UTF-8 never has the byte FF, so the prefix followed by FF sorts after every key with that prefix.
         let condition = "key >= max(?1, ?2) AND key != ?2 AND key < ?1 || CAST(x'ff' AS TEXT) ORDER BY key LIMIT ?3";
         select(
             &lock(&self.index),
@@ -138,7 +138,7 @@ impl DiskStore {
             stored_at,
             ..metadata
         };
-        // Its id is unique, so this replaces its old row too.
+        // The column `id` is unique, so this also replaces the row with the old key.
         self.replace(&index, &metadata.key, Some(&metadata))
             .map(|()| Some(metadata))
     }

@@ -113,7 +113,7 @@ async fn next_block((mut file, left): (File, u64)) -> Result<Option<(Bytes, (Fil
     if left == 0 {
         return Ok(None);
     }
-    // Made here, so that it is freed on the thread that made it, and the pool's threads keep no memory.
+    // The buffer is allocated here so that one thread both allocates and frees it, and the pool's threads retain no memory.
     let mut block = vec![0; left.min(BLOCK as u64) as usize];
     let read = move || file.read_exact(&mut block).map(|()| (block, file));
     let (block, file) = tokio::task::spawn_blocking(read)

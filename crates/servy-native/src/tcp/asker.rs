@@ -6,7 +6,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Also the least that work goes on, so a client that closes its side and then waits still gets a quick answer.
+/// Work also runs for at least this long before the first check. So a client that closes its side and then waits still gets the answer to a
+/// quick request.
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 
 /// The client of the connection that a task serves.
@@ -20,8 +21,8 @@ tokio::task_local! {
     pub(crate) static ASKER: Rc<Asker>;
 }
 
-/// Ends once the client of this task's request has left. It never ends in background work, nor for a request that may write,
-/// whose handler must not be stopped half-way.
+/// Completes once the client of this task's request has disconnected. It never completes in background work, nor for a request that may
+/// write, whose handler must not be stopped half-way.
 pub(crate) async fn departure() {
     let asker = ASKER.try_with(Rc::clone).ok();
     let Some(asker) = asker.filter(|asker| asker.is_safe.get() == Some(true)) else {

@@ -1,4 +1,4 @@
-//! The cap on connections, which keeps files and memory for the actors and for those who are already in.
+//! The cap on connections, which keeps file descriptors and memory free for the actors and for the clients that are already connected.
 
 use crate::open_files::{OpenFile, OpenFiles};
 use std::{sync::Arc, time::Duration};
@@ -13,7 +13,7 @@ const REFUSAL_TIME_LIMIT: Duration = Duration::from_millis(100);
 const REFUSAL: &str = "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\n\
     content-type: text/plain; charset=utf-8\r\ncontent-length: 36\r\n\r\nThe server has too many connections.";
 
-/// A connection's place, which it keeps when it becomes a WebSocket.
+/// A connection's share of the cap, which it keeps when it becomes a WebSocket.
 pub(crate) struct ConnectionPermit {
     _place: OwnedSemaphorePermit,
     _file: OpenFile,
@@ -48,7 +48,7 @@ impl ConnectionLimiter {
         })
     }
 
-    /// With a 503. Under a flood it waits for earlier refusals, and the system holds the other clients meanwhile.
+    /// Answers with a 503. Under a flood this waits for earlier refusals to finish, while the other clients wait in the listen backlog.
     pub(crate) async fn refuse(&self, mut stream: TcpStream) {
         let Ok(turn) = self.refusals.clone().acquire_owned().await else {
             return;

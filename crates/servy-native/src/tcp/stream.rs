@@ -21,7 +21,7 @@ const LINGER: Duration = Duration::from_secs(2);
 /// How long a client that is cut off has to take its response, which may have been ready only just now.
 const LAST_WRITES: Duration = Duration::from_secs(2);
 
-/// Up to here, a copy and `send` cost less than `writev`.
+/// Up to this size, joining the slices and calling `send` costs less than `writev`.
 const SHORT_WRITE: usize = 4096;
 
 thread_local! {
@@ -37,14 +37,14 @@ pub(crate) struct Socket {
     _permit: ConnectionPermit,
 }
 
-/// The client's end, as the server can look at it while hyper has the [`Socket`].
+/// A handle with which the server can check or cut off the client's connection while hyper owns the [`Socket`].
 pub(crate) struct Peer {
     stream: Mutex<TcpStream>,
     is_cut_off: AtomicBool,
 }
 
 impl Peer {
-    /// Has each read fail that would wait for the client, and soon each write.
+    /// Makes every read that would wait for the client fail at once. Writes that wait fail after a short grace period.
     pub(crate) fn cut_off(&self) {
         self.is_cut_off.store(true, Relaxed);
     }
