@@ -11,7 +11,8 @@ import { MAX_TRIES, isWorthRetrying, pause, required } from "./retries.js";
 const MAX_LINES = 256;
 
 /**
- * Calls keep their order only on one stub, and a stub belongs to the request or the object that made it.
+ * Each context's lines, by object name. Calls keep their order only on one stub, and a stub belongs to the request or the Durable Object
+ * that made it.
  * @type {WeakMap<Context, Map<string, Line>>}
  */
 const linesByContext = new WeakMap();
@@ -34,7 +35,7 @@ export async function callActor({ ACTORS }, context, name, envelope, mayRetry) {
 }
 
 /**
- * A line whose calls are being tried again stays, or the next call would overtake them.
+ * Drops the least recently used line. A line that is retrying calls is kept, or the next call would overtake them.
  * @param {Map<string, Line>} lines
  */
 function dropOldest(lines) {
@@ -43,21 +44,21 @@ function dropOldest(lines) {
   }
 }
 
-/** The way to one object. An envelope carries an id, so trying it again applies it once at most. */
+/** The calls from one context to one Durable Object. An envelope carries an id, so a retried message is applied at most once. */
 class Line {
   #context;
   #connect;
   /** @type {Stub | undefined} */
   #stub;
   /**
-   * While calls are being tried again, they and all later ones go one by one, to keep their order.
+   * The end of the queue of calls. While calls are being retried, they and all later calls are sent one by one, to keep their order.
    * @type {Promise<unknown>}
    */
   #last = Promise.resolve();
   #queued = 0;
-  /** A stub that has worked fails once its object was reset, however long ago, and a fresh one will do. */
+  /** A stub that has worked fails if its object has been reset since, however long ago. Such a failure is retried with a fresh stub. */
   #hasWorked = false;
-  /** How often it has started from the top. All the calls that were under way share one such start. */
+  /** How often this line has reset the call depth (see depth.js). All the calls that were under way share one reset. */
   #climbs = 0;
 
   /**
@@ -75,7 +76,7 @@ class Line {
 
   /**
    * @param {string} envelope
-   * @param {number} number Of this try.
+   * @param {number} number The number of this try.
    */
   call(envelope, number) {
     if (this.#queued > 0) return this.#enqueue(() => this.#try(envelope, number));
@@ -95,7 +96,7 @@ class Line {
 
   /**
    * @param {string} envelope
-   * @param {number} number Of this try.
+   * @param {number} number The number of this try.
    * @returns {Promise<string | null>}
    */
   #try(envelope, number) {
@@ -104,7 +105,7 @@ class Line {
 
   /**
    * @param {string} envelope
-   * @param {number} tries So far.
+   * @param {number} tries The number of tries so far.
    * @param {unknown} error
    * @returns {Promise<string | null>}
    */
@@ -127,9 +128,10 @@ class Line {
   }
 
   /**
-   * Even a message that may be sent only once can be sent again, since it never arrived.
+   * Retries a call that was too deep, after an alarm has reset the call depth. This is safe even for a message that may be sent only once,
+   * since the message never arrived.
    * @param {string} envelope
-   * @param {number} tries So far, but for those that were too deep.
+   * @param {number} tries The number of tries so far, not counting those that were too deep.
    * @param {DurableObjectState} state
    * @returns {Promise<string | null>}
    */

@@ -8,7 +8,7 @@ import { HUB_KIND, IS_THE_ONLY_HUB, Sockets, idOf } from "./sockets.js";
 import { listed, withoutForeignKeys } from "./storage.js";
 import { guarded } from "./tasks.js";
 
-/** The same as in the core. */
+/** These constants must match those in Servy's core. */
 const TOPIC_KIND = "servy-topic";
 const RESTORE = "servy.restore";
 const ALARM_RETRY_MS = 30_000;
@@ -22,7 +22,7 @@ let lastObject = 0;
 /** @param {typeof import("cloudflare:workers").DurableObject} DurableObject */
 export function createActorClass(DurableObject) {
   return class Actors extends DurableObject {
-    /** A new number each time the object wakes, since it may have lived elsewhere meanwhile. */
+    /** The object's key in wasm's memory. It is new each time the object wakes, since the object may have run elsewhere meanwhile. */
     #number = ++lastObject;
 
     /** @type {Sockets | undefined} */
@@ -38,7 +38,7 @@ export function createActorClass(DurableObject) {
      * @param {string} envelope
      */
     deliver(envelope) {
-      // The address and then the name come first, so that this need not parse the message.
+      // An envelope starts with the address and then the message's name, so a prefix test can replace parsing the JSON.
       if (envelope.startsWith(`{"to":{"kind":"${HUB_KIND}"`)) {
         return this.#tellHub(this.#hub(JSON.parse(envelope).to.key), "deliver", "", envelope) ?? null;
       }
@@ -55,7 +55,7 @@ export function createActorClass(DurableObject) {
       // Other messages wait, and so keep their order. A throw in here would reset the object.
       const settled = this.ctx.blockConcurrencyWhile(async () => {
         if (mustList) {
-          // Listed before it exists, so that no backup can miss it.
+          // The actor is added to the directory before it exists, so that no backup can miss it.
           const { kind, key } = JSON.parse(envelope.slice('{"to":'.length, addressEnd));
           const [outcome] = await Promise.allSettled([enlist(env, `${kind}/${key}`)]);
           if (outcome.status === "rejected") return () => Promise.reject(outcome.reason);
@@ -68,7 +68,7 @@ export function createActorClass(DurableObject) {
     }
 
     /**
-     * No backup has a topic, so none needs listing.
+     * Whether the actor is in the directory already. A topic counts as listed, since backups leave topics out.
      * @param {string} envelope
      */
     #isListed(envelope) {
@@ -95,14 +95,14 @@ export function createActorClass(DurableObject) {
 
     /**
      * @param {string} name
-     * @param {number} at By the actor's own clock.
+     * @param {number} at The time of the listing, by the actor's own clock.
      */
     enlist(name, at = 0) {
       this.ctx.storage.kv.put(name, at);
     }
 
     /**
-     * It may come late, after the actor was made anew.
+     * Removes a name from this shard of the directory. The call may arrive after the actor was created again, so a newer entry is kept.
      * @param {string} name
      * @param {number} at
      */
@@ -122,7 +122,7 @@ export function createActorClass(DurableObject) {
     fetch(request) {
       const { pathname, search } = new URL(request.url);
       const sockets = this.#hub(pathname.slice(1));
-      // Restoring comes first, since the new socket has no state to restore.
+      // This call wakes the hub, which restores its sockets. That must come first, since the new socket has no state to restore.
       this.#tellHub(sockets, "close", "");
       const accepted = sockets.accept(search === IS_THE_ONLY_HUB);
       if (!accepted) return new Response(null, { status: 503 });

@@ -1,9 +1,9 @@
-// The messages of one turn share one write to the disk. But the runtime gives each message a turn of its own, so while
-// an object is busy with writes, they gather here.
+// Batches an actor's messages. Messages that are handled in one turn of the event loop share one write to the disk, but the runtime gives
+// each message a turn of its own. So while an object is busy with writes, its messages are collected here and handled together.
 
 const MAX_BATCH_SIZE = 128;
 
-/** After a wait that gathered nothing, this many messages go straight through. A lone caller then seldom waits. */
+/** After a wait that collected no batch, this many writing messages are delivered without waiting. So a lone caller seldom waits. */
 const BATCH_RETRY_AFTER_MESSAGES = 16;
 
 /** @typedef {string | null} Reply */

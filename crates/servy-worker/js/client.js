@@ -34,16 +34,16 @@ export class Exchange {
   }
 }
 
-/** So many fetches of one request or object may wait for their heads at once. The runtime holds back any others. */
+/** This many fetches of one request or Durable Object may wait for their response headers at once. The runtime queues any others. */
 const MAX_CONNECTIONS = 6;
 
 /**
- * Those that are open come first, and then those that wait.
+ * Each context's connections: first the open ones, and then those that are queued.
  * @type {WeakMap<Context, Connection[]>}
  */
 const connectionsByContext = new WeakMap();
 
-/** Follows a fetch's place in the runtime's line, which the runtime does not tell. */
+/** Tracks a fetch's place in the runtime's queue, which the runtime does not expose. */
 export class Connection {
   #all;
   #open = () => {};
@@ -52,19 +52,19 @@ export class Connection {
   /** @param {Context} context */
   constructor(context) {
     const known = connectionsByContext.get(context);
-    // Those of an instance that trapped are never released.
+    // The connections of a wasm instance that trapped are never released, so they are discarded.
     this.#all = known?.length && known[0].#generation === generation ? known : [];
     connectionsByContext.set(context, this.#all);
     this.#all.push(this);
   }
 
-  /** Gives a promise only if it has to wait. */
+  /** Returns a promise only if the fetch has to wait for its turn. */
   turn() {
     return this.#all.indexOf(this) < MAX_CONNECTIONS ? undefined : new Promise((resume) => (this.#open = () => resume(undefined)));
   }
 
   release() {
-    // Local workerd holds nothing back, so its head may have come before its turn.
+    // Local workerd queues no fetches, so the response may have arrived before this connection's turn.
     this.#open();
     this.#all.splice(this.#all.indexOf(this), 1);
     const next = this.#all[MAX_CONNECTIONS - 1];

@@ -1,5 +1,6 @@
-// Calls between objects may be 16 deep. An object's calls start from the depth of the last call that it got, so a chain of work
-// can get there though nothing is nested. An alarm starts from the top again, and an early one does an actor no harm.
+// Calls between Durable Objects may be at most 16 deep. An object's calls start from the depth of the last call that it received, so a
+// chain of work can reach the limit although no calls are nested. An alarm resets the depth ("starts from the top"), and an early alarm
+// does an actor no harm. So a call that is too deep is retried from an alarm.
 
 /** @import { Context } from "./instance.js" */
 
@@ -9,17 +10,17 @@
  */
 const waiting = new WeakMap();
 
-/** In case the platform is late with the alarm. Another call may have brought the object nearer the top meanwhile. */
+/** How long a call waits if the platform is late with the alarm. Another incoming call may have lowered the depth meanwhile. */
 const MAX_WAIT_MS = 2000;
 
 /**
- * Such a call was never delivered.
+ * Whether a call failed at the depth limit. Such a call was never delivered.
  * @param {unknown} error
  */
 export const isTooDeep = (error) => /subrequest depth limit exceeded/i.test(Object(error).message);
 
 /**
- * A request has no alarm.
+ * Whether the context is a Durable Object's. Only an object has an alarm; a request does not.
  * @param {Context} context
  * @returns {context is DurableObjectState}
  */
@@ -29,7 +30,7 @@ export const isObject = (context) => "storage" in context;
 export const awaitsAlarm = (state) => waiting.has(state);
 
 /**
- * Ends inside the object's next alarm, which is set for now. The alarm's handler sets the one that the actor had again.
+ * Sets the object's alarm for now, and resolves inside that alarm. The alarm's handler then restores the actor's own alarm time.
  * @param {DurableObjectState} state
  * @returns {Promise<void>}
  */
@@ -46,7 +47,7 @@ export function startFromTheTop(state) {
 }
 
 /**
- * Lets the calls that wait go on. Gives a promise, if there are any, which lasts until they have been sent.
+ * Resumes the calls that wait for the alarm. If there are any, returns a promise that resolves once they have been sent.
  * @param {DurableObjectState} state
  */
 export function resumeCalls(state) {

@@ -1,9 +1,10 @@
-// The objects that know which actors exist, for backups: a Worker has no way to list Durable Objects. An actor is listed
-// in the shard that its name picks, or else in one of the next, so no one object is in the way.
+// The directory: Durable Objects that record which actors exist. Backups need it, since a Worker has no way to list Durable Objects. An
+// actor is listed in the shard that its name hashes to, or in one of the next shards if that fails, so that no single object can block new
+// actors.
 
 import { MAX_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
 
-/** Part of the stored format. `main` has what format 1 listed, and takes no more. */
+/** Part of the stored format. The shard `main` holds the actors that format 1 listed (see docs/backups.md), and gets no new ones. */
 const SHARDS = 16;
 const ALL = ["main", ...Array(SHARDS).keys()];
 
@@ -48,7 +49,7 @@ export async function enlist(env, name) {
 }
 
 /**
- * A name that stays behind costs a backup one question, and does no other harm.
+ * Removes a name from the directory. A failure is ignored: a stale name costs a backup one extra call, and does no other harm.
  * @param {Env} env
  * @param {string} name
  */

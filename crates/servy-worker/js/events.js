@@ -1,4 +1,4 @@
-// The Worker's events that are no requests. The other half is src/events.rs.
+// The Worker's events other than requests. The other half is src/events.rs.
 
 import { wasm } from "./instance.js";
 import { finish, guarded } from "./tasks.js";

@@ -14,7 +14,7 @@ export const hasBucket = () => typeof bucket()?.createMultipartUpload === "funct
 
 /**
  * @template T
- * @param {() => Promise<T>} call One that can be made again, and so has no stream.
+ * @param {() => Promise<T>} call Must be safe to repeat, and so must not reuse a stream.
  * @returns {Promise<T>}
  */
 export async function withRetries(call) {
@@ -65,7 +65,7 @@ export async function renameFile(from, to, size) {
 }
 
 /**
- * R2 may give fewer than it has, even none, so this goes on until it has `limit` or there are no more.
+ * R2 may return a short page, even an empty one, so this keeps listing until it has `limit` objects or there are no more.
  * @param {string} prefix
  * @param {string} after
  * @param {number} limit

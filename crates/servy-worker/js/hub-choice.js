@@ -1,19 +1,22 @@
-// Which hub a new socket goes to.
+// Chooses the hub for a new WebSocket. A hub is a Durable Object that holds WebSockets.
 
 import { MAX_TRIES, isWorthRetrying, pause, required, within } from "./retries.js";
 import { HUB_KIND, IS_THE_ONLY_HUB } from "./sockets.js";
 
-/** A small crowd shares the first hub, since each hub that is awake is billed. Past that, or if it fails, there are this many. */
+/**
+ * While there are few sockets, they share the first hub, since each hub that is awake is billed. Once that hub is full, or if it fails,
+ * sockets are spread over at least this many hubs.
+ */
 const MIN_HUBS_FOR_A_CROWD = 4;
 const MAX_HOPS = 20;
 const SPREAD_LASTS_MS = 60_000;
 const TIME_LIMIT_MS = 3000;
 
-/** How many hubs to choose from. It grows as they fill, and is then forgotten, so that the first ones fill again. */
+/** How many hubs to choose from. The number grows as hubs fill, and expires after a while, so that the first hubs are filled again. */
 let spread = { hubs: 1, at: 0 };
 
 /**
- * Opens a socket in a hub that has room, and answers.
+ * Opens a socket in a hub that has room, and returns the response to the upgrade request.
  * @param {DurableObjectNamespace | undefined} actors
  * @param {string} state
  * @param {Headers} headers For the response.

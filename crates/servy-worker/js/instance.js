@@ -29,7 +29,7 @@ export let wasm;
 /** @type {Record<string, unknown>} */
 export let env;
 
-/** How many instances came before this one. */
+/** How many wasm instances came before the current one. */
 export let generation = 0;
 
 /** @type {() => void} */

@@ -5,17 +5,20 @@ import { env } from "./instance.js";
 
 /** @typedef {[name: string, email: string]} Address */
 
-/** The codes that are about the message. Limits pass, and a sender that is not verified can be set right meanwhile. */
+/**
+ * The error codes that blame the message itself. Other errors are retried: a rate limit passes, and an unverified sender can be verified
+ * meanwhile.
+ */
 const PERMANENT = /^E_(VALIDATION|FIELD|TOO_MANY|CONTENT|HEADER|DELIVERY_FAILED)/;
 
-/** Whoever sets SMTP_URL wants mail sent, and is told that a Worker cannot do it that way. */
+/** Whether mail is configured. SMTP_URL counts: whoever sets it wants mail sent, and gets an error that a Worker cannot use SMTP. */
 export const isMeantToSend = () => Boolean(Object(env.EMAIL).send || env.SMTP_URL);
 
 /** @param {Address} address */
 const formatAddress = ([name, email]) => (name ? { name, email } : email);
 
 /**
- * A file in storage goes from there to the binding, and never through wasm. Gives `undefined` if it is missing.
+ * A stored file goes straight from R2 to the email binding, and never through wasm. Returns `undefined` if the file is missing.
  * @param {[name: string, type: string, base64: string, key: string | null]} attachment
  */
 async function readAttachment([filename, type, base64, key]) {
@@ -26,7 +29,7 @@ async function readAttachment([filename, type, base64, key]) {
 }
 
 /**
- * Gives the reason if the message is refused for good.
+ * Sends a message. Returns the reason if the message is refused permanently, and throws if the failure may be temporary.
  * @param {string} json
  * @param {string} [onlyTo] The one address that is to get it, in place of the message's recipients.
  * @returns {Promise<{ reason: string, isOfRecipient: boolean } | undefined>}

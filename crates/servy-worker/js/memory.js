@@ -1,6 +1,6 @@
 // Text and bytes in wasm's memory. wasm-bindgen's glue would do, but costs more than the rest of a request.
 
-/** Up to here, a loop in JavaScript is quicker than a call into the runtime's encoder or decoder. */
+/** Up to this length, a loop in JavaScript is quicker than a call into the runtime's encoder or decoder. */
 const SHORT = 512;
 
 const encoder = new TextEncoder();
@@ -17,7 +17,7 @@ export function useMemory(instanceMemory) {
   bytes = new Uint8Array();
 }
 
-/** Makes the views anew if the memory has grown, which empties them. Call it after each call into wasm. */
+/** Recreates the views if wasm's memory has grown, since growing empties them. Call this after each call into wasm. */
 export function refresh() {
   if (bytes.length === 0) {
     bytes = new Uint8Array(memory.buffer);

@@ -20,7 +20,7 @@ export class Timer {
     this.clear = () => {};
     this.rung = new Promise((ring) => {
       const id = setTimeout(ring, Math.ceil(millis));
-      // Wasm frees what waits for a promise only once that settles.
+      // Clearing also resolves the promise, since wasm frees whatever waits for a promise only once the promise settles.
       this.clear = () => (clearTimeout(id), ring(undefined));
     });
   }

@@ -9,7 +9,7 @@ const BLOB = 3;
 const encoder = new TextEncoder();
 
 /**
- * It tries nothing twice. D1 itself does, for reads alone.
+ * Runs a batch of statements. This function never retries. D1 retries by itself, but only reads.
  * @param {unknown[]} flat For each statement its SQL, the number of its values, and those.
  * @param {boolean} isByPlace
  * @param {string} bookmark
@@ -39,8 +39,9 @@ export async function runBatch(flat, isByPlace, bookmark, mostBytes) {
 }
 
 /**
- * An answer as one list of numbers and one text, which cross to wasm at once. It has the bookmark, and for each statement
- * its changes, its columns and its values, each list after its length. A string is its length among the numbers.
+ * The result of a batch, packed as one list of numbers and one text, so that it is copied into wasm in bulk. It holds the bookmark, and for
+ * each statement the number of changes, the columns and the values. Each list follows its length. A string's length is in `numbers`, and
+ * its characters are in `text`.
  */
 class Packed {
   /** @type {number[]} */
@@ -48,7 +49,7 @@ class Packed {
   text = "";
   #room;
 
-  /** @param {number} mostBytes Rows past this are left out. Wasm counts at least as many, and refuses the rest. */
+  /** @param {number} mostBytes Rows past this size are left out. Wasm counts at least as many bytes, and so refuses such a result. */
   constructor(mostBytes) {
     this.#room = mostBytes;
   }

@@ -1,4 +1,4 @@
-// The way in. The other half is src/http/request.rs.
+// Passes requests into wasm, by writing them to a buffer in its memory, the inbox. The other half is src/http/request.rs.
 
 import { eventHandlers } from "./events.js";
 import { generation, start, wasm } from "./instance.js";
@@ -23,8 +23,8 @@ export const currentRequest = () => request;
 export const currentContext = () => context;
 
 /**
- * What Cloudflare says of a request. Another Worker may give its request a `cf` of options alone, on which the `worker`
- * crate's accessors would panic.
+ * Cloudflare's information about a request. Another Worker may give its request a `cf` that holds only options. That `cf` is ignored, since
+ * the `worker` crate's accessors would panic on it.
  * @param {Request | undefined} incoming
  */
 export const cfOf = (incoming) => (incoming?.cf?.colo ? incoming.cf : undefined);
@@ -82,7 +82,7 @@ function respond(incoming, method, itsContext, body) {
   if (outcome > 0) return responseAt(outcome);
 
   const response = finish(-outcome).then((result) => (result instanceof Response ? result : internalErrorResponse()));
-  // Were the client to leave, the task would otherwise be neither finished nor freed.
+  // Without this, a client that disconnects would leave the task neither finished nor freed.
   itsContext.waitUntil(response);
   return response;
 }
@@ -112,7 +112,7 @@ function writeHeader(value, name) {
 }
 
 /**
- * Leaves room for one more byte, and returns how many the inbox holds.
+ * Appends the text to the inbox, leaving room for one more byte. Returns how many bytes the inbox then holds.
  * @param {string} text
  */
 function write(text) {

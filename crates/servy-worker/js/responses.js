@@ -1,4 +1,4 @@
-// The way out. The other half is src/http/response.rs.
+// Builds a Response from what wasm has put in its outbox. The other half is src/http/response.rs, which describes the layout.
 
 import { openSocket } from "./hub-choice.js";
 import { env, generation } from "./instance.js";
@@ -14,7 +14,7 @@ const BLANK = "\r";
 
 /**
  * @typedef {object} Head
- * @property {{ status?: number, headers: Headers }} init Kept, since a Response copies it, and making one costs.
+ * @property {{ status?: number, headers: Headers }} init Reused, since a Response copies it, and making Headers is slow.
  * @property {string[][]} fields
  * @property {string[]} blanks The names of the computed values.
  * @property {boolean} repeatsAName
@@ -24,7 +24,7 @@ const BLANK = "\r";
 /** @type {Head[]} */
 const heads = [];
 
-/** Constant bodies as text, if they are short and ASCII, by their address in one instance. */
+/** A cache of the constant bodies that are short and ASCII, as strings. The key is the body's address in the current wasm instance. */
 const constants = { generation, texts: /** @type {Map<number, { length: number, text?: string }>} */ (new Map()) };
 
 /** @param {string} lines Names and values, each followed by a newline. */
@@ -87,12 +87,12 @@ function textAt(outbox, word) {
 }
 
 /**
- * Always a copy: a Response would keep a view of wasm's memory, and send whatever is there by then. A short one is
+ * The body is always copied: a Response would keep a view of wasm's memory, and send whatever that memory holds later. A short body is
  * cheaper as a string.
  * @param {number} kind
  * @param {number} address
  * @param {number} length
- * @param {boolean} hasType Without a type, a string would be given one.
+ * @param {boolean} hasType Whether there is a Content-Type. If not, the runtime would add one for a string.
  */
 function body(kind, address, length, hasType) {
   if (kind === STREAM) return takeStream();

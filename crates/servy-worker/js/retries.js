@@ -1,5 +1,4 @@
-// What Cloudflare asks of those who call Durable Objects: try again with a fresh stub and some jitter, and never an
-// object that is overloaded.
+// Cloudflare's rules for calling Durable Objects: retry with a fresh stub and some jitter, and never retry an overloaded object.
 
 export const MAX_TRIES = 4;
 
@@ -9,7 +8,7 @@ export function isWorthRetrying(error) {
   return Boolean(retryable) && !overloaded;
 }
 
-/** @param {number} tries So far. */
+/** @param {number} tries The number of tries so far. */
 export function pause(tries) {
   return scheduler.wait(Math.random() * 25 * 2 ** tries);
 }

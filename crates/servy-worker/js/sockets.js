@@ -7,7 +7,10 @@ export const HUB_KIND = "servy-hub";
 /** A fuller hub takes longer to wake, and to pass a broadcast on. */
 const SOCKETS_PER_HUB = 256;
 
-/** The query with which a hub is asked to take a socket only while the crowd is small. A larger one needs more than one thread. */
+/**
+ * The query string that tells a hub that it is the only hub in use. It then accepts only a few sockets, since more sockets need more than
+ * one thread.
+ */
 export const IS_THE_ONLY_HUB = "?only";
 const SOCKETS_OF_A_SMALL_CROWD = 32;
 
@@ -46,8 +49,8 @@ export class Sockets {
   }
 
   /**
-   * Takes in a socket that closed while the object slept, and gives its state. The runtime no longer lists it, but its
-   * last messages must be handled, and its topics left.
+   * Registers a socket that closed while the object was hibernating, and returns its state. The runtime no longer lists the socket, but its
+   * last messages must still be handled, and it must leave its topics.
    * @param {WebSocket} socket
    */
   adopt(socket) {
@@ -67,16 +70,16 @@ export class Sockets {
     return isStored ? this.state.storage.kv.get(id) : state;
   }
 
-  /** Whether the instance was replaced since the last look. The states may then be behind what clients were sent. */
+  /** Whether the wasm instance was replaced since the last call. The saved states may then be older than what the clients were sent. */
   hasTrapped() {
     const hasTrapped = this.#generation !== generation;
     this.#generation = generation;
     return hasTrapped;
   }
 
-  /** Ids and states, in turn. */
+  /** A flat list in which each socket's id is followed by its state. */
   savedStates() {
-    // A deploy closes sockets without a word.
+    // A deploy closes sockets without any event, so their stored states are deleted here.
     for (const [id] of [...this.state.storage.kv.list()]) if (!this.#byId.has(id)) this.state.storage.kv.delete(id);
     return [...this.#byId].flatMap(([id, socket]) => {
       const state = this.#stateOf(socket);
@@ -94,7 +97,8 @@ export class Sockets {
     const socket = this.#byId.get(id);
     if (!socket || state === this.#stateOf(socket)) return;
     const wasStored = socket.deserializeAttachment().isStored;
-    // An attachment costs no row. Its limit counts one or two bytes for each unit of text, so only trying tells.
+    // An attachment is preferred, since it writes no billed row. Its size limit counts one or two bytes for each UTF-16 unit, so only
+    // trying tells whether the state fits.
     if (state.length < MAX_ATTACHED_BYTES && succeeds(() => socket.serializeAttachment({ id, hub: this.key, state }))) {
       if (wasStored) this.state.storage.kv.delete(id);
     } else {
@@ -104,7 +108,7 @@ export class Sockets {
   }
 
   /**
-   * Returns how many bytes were waiting to go before it.
+   * Sends a message, and returns how many bytes were already waiting to be sent on the socket.
    * @param {string} id
    * @param {string | Uint8Array} message Bytes are a view of wasm's memory.
    */
@@ -126,7 +130,7 @@ export class Sockets {
     if (!socket) return;
     this.#byId.delete(id);
     if (socket.deserializeAttachment().isStored) this.state.storage.kv.delete(id);
-    // With no state, it is not adopted again.
+    // The state is removed, so that `adopt` does not register the socket again.
     succeeds(() => socket.serializeAttachment({ id, hub: this.key }));
     if (socket.readyState !== WebSocket.CLOSED) socket.close(code, reason);
   }

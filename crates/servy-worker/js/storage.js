@@ -44,19 +44,19 @@ export function transaction(state, work) {
 }
 
 /**
- * With no await between them, the runtime stores this together with the transaction before it.
+ * Sets or deletes the alarm. If no await comes between the actor's transaction and this call, the runtime commits both together.
  * @param {DurableObjectState} state
  * @param {number | undefined} due
  */
 export function setAlarm(state, due) {
-  // That one is due at once, and its handler asks the actor for the next.
+  // An alarm that resets the call depth is due at once, and its handler asks the actor for the next alarm.
   if (awaitsAlarm(state)) return;
   const { storage } = state;
   void (due === undefined ? storage.deleteAlarm() : storage.setAlarm(due));
 }
 
 /**
- * Sets the alarm if the platform has given up on it. Looking writes nothing.
+ * Sets the alarm again if the platform has given up on it. The alarm is read first, since reading costs no write.
  * @param {DurableObjectState} state
  * @param {number} due
  */
@@ -67,13 +67,13 @@ export async function restoreAlarm({ storage }, due) {
 /**
  * Frees the storage of an actor that is deleted.
  * @param {DurableObjectState} state
- * @param {string | undefined} name In the directory.
+ * @param {string | undefined} name The actor's name in the directory.
  */
 export function freeStorage(state, name) {
   listed.delete(state);
-  // The alarm that they wait for goes with the storage.
+  // Calls that wait for an alarm (see depth.js) are resumed now, since the alarm is deleted with the storage.
   void resumeCalls(state);
-  // Other messages wait, or one that makes the actor anew could be listed before this one is struck off.
+  // Other messages must wait. Otherwise a message could recreate the actor and list it in the directory before this removes its name.
   void state.blockConcurrencyWhile(async () => {
     await state.storage.deleteAll();
     if (name !== undefined) await delist(env, name);
@@ -81,7 +81,8 @@ export function freeStorage(state, name) {
 }
 
 /**
- * SQLite ignores this switch inside a transaction, and the runtime keeps one open from any write to the next wait.
+ * Runs `work` with foreign keys off. SQLite ignores the PRAGMA inside a transaction, and the runtime keeps a transaction open from any
+ * write until the next await. So storage is synced before each PRAGMA.
  * @template T
  * @param {DurableObjectState} state
  * @param {() => T} work

@@ -20,7 +20,7 @@ const readings = new WeakMap();
 let offered = null;
 
 /**
- * The next chunk of the body, or `undefined` at its end. It is whatever has arrived, and lasts until the next is asked for.
+ * The next chunk of the body, or `undefined` at its end. A chunk is whatever has arrived, and is valid only until the next call.
  * @param {Message} message
  * @returns {Promise<Uint8Array | undefined>}
  */

@@ -12,10 +12,13 @@ export function wake(task) {
   sleepers.get(task)?.();
 }
 
-/** Entries into wasm never nest, so outside one this is true only if the platform ended the last half-way. */
+/** Calls into wasm never nest. So outside a call, this is true only if the platform killed the last call half-way. */
 let isInside = false;
 
-/** Comes before each entry into wasm. No `catch` or `finally` runs when the platform ends a call, so only the next can tell. */
+/**
+ * Call this before each call into wasm. No `catch` or `finally` runs when the platform kills a call, so only the next call can detect that
+ * it happened.
+ */
 export function enter() {
   if (isInside) recover("the last call never returned, as when it runs out of CPU time");
   isInside = true;
@@ -60,7 +63,7 @@ export function recover(trap) {
  */
 export async function finish(task) {
   const home = generation;
-  // Wasm may still be on the stack, below the caller.
+  // Yields first, since wasm may still be on the stack, below the caller.
   await undefined;
   while (generation === home) {
     const woken = new Promise((resume) => sleepers.set(task, resume));
@@ -77,7 +80,7 @@ export async function finish(task) {
 /**
  * Drops a task that waits. Its `finish` gives `null`.
  * @param {number} task
- * @param {number} home The generation that the task is of.
+ * @param {number} home The generation of the wasm instance that started the task.
  */
 export function cancel(task, home) {
   guarded(() => {

@@ -1,12 +1,12 @@
 // Files on their way into R2. The other half is src/storage.rs.
 //
-// R2 takes a stream only if it is told the length first. So a file goes in one of these ways:
-// - One that is small is held, and sent with one call, which can be tried again.
-// - One of a known length is one stream, whose rest the runtime can move with no work of ours.
-// - One whose length is nearly known, as the only file of a form, is one stream too, which zeros fill up.
-// - Any other that may be padded is a stream for each part, and zeros fill the last. That can be many zeros, so
-//   a few such files at a time are held up to the size of a part.
-// - Any other is held one part at a time.
+// R2 accepts a stream only if it is told the length first. So a file is uploaded in one of these ways:
+// - A small file is buffered, and sent with one call, which can be retried.
+// - A file of a known length is one stream. The runtime can pipe the rest of that stream without running our code.
+// - A file whose length is nearly known, such as the only file of a form, is one stream too, padded with zeros.
+// - Any other file that may be padded is one stream for each part, and the last part is padded. That can be many zeros, so
+//   a few such files at a time are buffered instead, up to the size of a part.
+// - Any remaining file is buffered and sent one part at a time.
 
 import { bucket, withRetries } from "./files.js";
 import { generation } from "./instance.js";
@@ -15,7 +15,7 @@ import { restOf } from "./streams.js";
 /** @import { Context } from "./instance.js" */
 /** @import { Message } from "./streams.js" */
 
-/** Parts must have one size, of which this is the least. */
+/** The parts of a multipart upload must have equal sizes, and this is the smallest size that R2 allows. */
 const PART_BYTES = 5 << 20;
 
 const SMALL_BYTES = 256 << 10;
@@ -25,7 +25,10 @@ const MAX_PUT_BYTES = 5115 * 2 ** 20;
 
 const MAX_ROOMY_UPLOADS = 2;
 
-/** How many uploads hold more than is small, to spare themselves the padding. Those of an instance that trapped never end. */
+/**
+ * How many uploads are buffering more than `SMALL_BYTES` to avoid padding. The count restarts with each wasm instance, since the uploads of
+ * an instance that trapped never end.
+ */
 let roomy = { generation, uploads: 0 };
 
 /**
@@ -56,7 +59,7 @@ class Sending {
     await this.#writer.write(bytes);
   }
 
-  /** Fills the room with zeros, and gives R2's answer. */
+  /** Pads the stream with zeros up to its declared length, and returns R2's answer. */
   async end() {
     const zeros = new Uint8Array(Math.min(this.room, SMALL_BYTES));
     while (this.room > 0) await this.write(zeros.slice(0, this.room));
@@ -126,7 +129,8 @@ export class Upload {
   }
 
   /**
-   * Gives the length of the rest, or `null` if the body fails. Gives no promise unless the runtime can move the body.
+   * Has the runtime pipe the rest of the body to R2. Resolves to the length of that rest, or to `null` if the body fails. Returns
+   * `undefined` instead of a promise if the body cannot be piped.
    * @param {Message} source
    */
   writeRest(source) {
@@ -154,7 +158,7 @@ export class Upload {
   }
 
   /**
-   * Failing this, R2 drops the parts after a week.
+   * Aborts the upload. If the abort fails, R2 drops the uploaded parts after a week.
    * @param {Context} context
    */
   abandon(context) {
@@ -164,7 +168,8 @@ export class Upload {
   }
 
   /**
-   * The copy lasts until the next. A new buffer for each chunk would leave tens of megabytes for the garbage collector.
+   * Copies the chunk into a reused buffer, so the copy is valid only until the next call. A new buffer for each chunk would leave tens of
+   * megabytes for the garbage collector.
    * @param {Uint8Array} chunk
    */
   #copy(chunk) {
@@ -173,7 +178,7 @@ export class Upload {
     return this.#outgoing.subarray(0, chunk.length);
   }
 
-  /** Tells whether it may go on holding what it has. */
+  /** Whether this upload may go on buffering. Takes one of the few places for that, if the upload needs one and one is free. */
   #takeRoom() {
     if (this.#fit !== "loose" || this.#whole || this.#multipart || this.#size > PART_BYTES) return false;
     if (roomy.generation !== generation) roomy = { generation, uploads: 0 };
@@ -190,7 +195,7 @@ export class Upload {
   }
 
   /**
-   * Gives what does not fit in this part.
+   * Buffers the chunk, and returns the bytes that do not fit in the current part.
    * @param {Uint8Array} chunk
    */
   #hold(chunk) {
@@ -270,7 +275,7 @@ export class Upload {
     await this.#stream(new Uint8Array(), limit);
     const sending = await this.#withRoom(limit);
     const length = sending.room;
-    // Whichever side fails first takes the other with it, so only the order tells whose fault it is.
+    // If either side fails, the other fails too. So only the order of the failures tells whether R2 or the body is at fault.
     let hasR2Failed = false;
     sending.result.catch(() => (hasR2Failed = true));
     try {

@@ -24,10 +24,10 @@ extern "C" {
 
 #[wasm_bindgen(module = "/js/requests.js")]
 extern "C" {
-    /// The request whose first poll this is.
+    /// The request that is being polled for the first time. JavaScript offers it only during that poll.
     #[wasm_bindgen(js_name = currentRequest)]
     pub(crate) fn current_request() -> JsValue;
-    /// Puts its headers in the inbox, and returns their length.
+    /// Puts the current request's headers in the inbox, and returns their length.
     #[wasm_bindgen(js_name = writeHeaders)]
     pub(crate) fn write_headers() -> usize;
     #[wasm_bindgen(js_name = currentContext)]
@@ -163,7 +163,7 @@ extern "C" {
     pub(crate) type Connection;
     #[wasm_bindgen(constructor)]
     pub(crate) fn new(context: &JsValue) -> Connection;
-    /// Gives a promise only if it has to wait.
+    /// Returns a promise only if the fetch has to wait for its turn.
     #[wasm_bindgen(method)]
     pub(crate) fn turn(this: &Connection) -> Option<Promise>;
     #[wasm_bindgen(method)]

@@ -3,7 +3,7 @@
 use std::{cell::Cell, time::Duration};
 
 thread_local! {
-    /// When deployed, the clock stands still while code runs, so one look is enough for each entry into wasm.
+    /// In a deployed Worker the clock stands still while code runs, so it is read only once for each call into wasm.
     static NOW: Cell<Option<Duration>> = const { Cell::new(None) };
 }
 

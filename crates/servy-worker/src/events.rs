@@ -1,4 +1,4 @@
-//! The Worker's events that are no requests. The other half is js/events.js.
+//! The Worker's events other than requests. The other half is js/events.js.
 
 use crate::{runtime, tasks};
 use servy::{Host, Result, adapter};
@@ -9,7 +9,7 @@ pub trait FromEvent<Kind> {
     fn from_event(event: JsValue) -> Self;
 }
 
-/// One of wasm-bindgen's types.
+/// Marks an event that is one of wasm-bindgen's types.
 pub struct Raw;
 
 impl<Event: JsCast> FromEvent<Raw> for Event {
@@ -18,7 +18,7 @@ impl<Event: JsCast> FromEvent<Raw> for Event {
     }
 }
 
-/// One of the `worker` crate's wrappers.
+/// Marks an event that is one of the `worker` crate's wrappers.
 #[cfg(feature = "worker")]
 pub struct Wrapped;
 
@@ -40,7 +40,7 @@ impl<T> FromEvent<Wrapped> for worker::MessageBatch<T> {
     }
 }
 
-/// Gives the task that runs the handler, and ends with whether that went well.
+/// Returns the id of a task that runs the handler. The task's result is whether the handler succeeded.
 pub fn handle<Kind, Event: FromEvent<Kind> + 'static>(
     name: &'static str,
     handler: impl AsyncFnOnce(Host, Event) -> Result<()> + 'static,

@@ -7,7 +7,8 @@ use wasm_bindgen::JsCast;
 use worker::worker_sys::IncomingRequestCfProperties;
 use worker::{Cf, Context, Env};
 
-/// Gives handlers, jobs and events what only Cloudflare has, as the [`worker`] crate's types.
+/// Gives handlers, jobs and event handlers access to what only Cloudflare has: the bindings, the execution context and the request's `cf`.
+/// The methods are on [`Host`], the application's handle to the platform that it runs on, and return the [`worker`] crate's types.
 ///
 /// ```
 /// use servy::{Conv, Result};
@@ -25,17 +26,17 @@ use worker::{Cf, Context, Env};
 /// assert!(host.worker_env().is_err() && host.worker_context().is_err() && host.cf().is_none());
 /// ```
 pub trait HostExt: sealed::Sealed {
-    /// The Worker's bindings: KV, queues, services and the rest. On another host it is a 500.
+    /// The Worker's bindings: KV, queues, services and the rest. Outside a Worker, this returns an error with the status 500.
     fn worker_env(&self) -> Result<Env>;
 
-    /// The context of the request or the event. On another host it is a 500.
+    /// The execution context of the current request or event. Outside a Worker, this returns an error with the status 500.
     ///
-    /// A job, an actor's background work and a socket run in a Durable Object. There `wait_until` works, and
+    /// Jobs, an actor's background work and WebSocket handlers run in a Durable Object. There the context's `wait_until` works, but
     /// `pass_through_on_exception` panics.
     fn worker_context(&self) -> Result<Context>;
 
-    /// What Cloudflare knows of the request, such as its data centre and its country. It is `None` in a job, an event
-    /// or a socket, for a request that another Worker made up, and on another host.
+    /// What Cloudflare knows about the request, such as its data centre and its country. This is `None` in a job, an event handler or a
+    /// WebSocket handler, for a request that another Worker constructed, and outside a Worker.
     fn cf(&self) -> Option<Cf>;
 }
 

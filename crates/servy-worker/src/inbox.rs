@@ -18,7 +18,7 @@ pub fn servy_inbox(size: usize) -> usize {
     })
 }
 
-/// The headers of the request whose first poll this is.
+/// Reads the current request's headers. This works only during the request's first poll.
 pub(crate) fn read_headers() -> Headers {
     let length = bridge::write_headers();
     adapter::headers_from_lines(INBOX.with_borrow(|inbox| text(&inbox[..length])))

@@ -1,4 +1,5 @@
-//! Servy's edge host: runs an application as a Cloudflare Worker.
+//! Runs a Servy application as a Cloudflare Worker. This crate is Servy's edge host: "at the edge" in Servy's documentation means on
+//! Cloudflare.
 //!
 //! ```
 //! use servy::{App, Conv, Result, Settings};
@@ -11,16 +12,18 @@
 //! # fn main() {}
 //! ```
 //!
-//! `servy build` turns the library that holds this into `pkg/worker.js`. Settings are the Worker's vars and
-//! secrets. A request that never waits is answered by one call into wasm, with no promise.
+//! `servy build` turns the library that holds this code into `pkg/worker.js`. The application's settings are the Worker's vars and secrets.
+//! A request that never waits is answered by one call into wasm, without a JavaScript promise.
 //!
 //! [`HostExt`] gives a handler the bindings, the context and the request's `cf`, as the types of the [`worker`] crate,
 //! which this crate re-exports.
 //!
-//! The features `actors` (with sockets), `fetch` and `worker` are on by default. An application that does not use one
-//! starts a little sooner without it. The feature `tower` adds `mount`, which puts the application inside an axum router.
+//! The features `actors` (which includes WebSockets), `fetch` and `worker` are on by default. If an application does not use one of them,
+//! turning that feature off makes the Worker start a little sooner. The feature `tower` adds `mount`, which puts the application inside an
+//! axum router.
 //!
-//! One Durable Object class hosts every kind of actor. An application with actors has this in wrangler.toml:
+//! An actor is a stateful object with a SQLite database of its own, and each actor runs in a Durable Object. One Durable Object class hosts
+//! every kind of actor. An application with actors needs this in wrangler.toml:
 //!
 //! ```toml
 //! [[durable_objects.bindings]]
@@ -32,7 +35,8 @@
 //! new_sqlite_classes = ["Actors"]
 //! ```
 //!
-//! A repo is the D1 binding `DB`, and storage the R2 binding `FILES`, and mail the email binding `EMAIL`.
+//! The repo (the application's shared SQL database) uses the D1 binding `DB`. File storage uses the R2 binding `FILES`, and mail uses the
+//! email binding `EMAIL`.
 
 #[cfg(feature = "actors")]
 mod actors;
@@ -66,11 +70,12 @@ pub use {host_ext::HostExt, worker};
 #[cfg(feature = "tower")]
 pub use tower::{Body, Service, mount};
 
-/// Makes `build`, a `fn(&Settings) -> Result<App>`, the Worker's application. It is called once in each isolate.
+/// Exports an application as the Worker. The first argument is the function that builds the application, a `fn(&Settings) -> Result<App>`.
+/// That function is called once in each isolate.
 ///
-/// Handlers for the Worker's other events may follow: `scheduled`, `queue` and `email`. Each is an
-/// `async fn(Host, Event) -> Result<()>`, whose event is the `worker` crate's `ScheduledEvent`, `MessageBatch` or
-/// `ForwardableEmailMessage`, or any of wasm-bindgen's types. An error or a panic is logged, and fails that event alone.
+/// Handlers for the Worker's other events may follow: `scheduled`, `queue` and `email`. Each handler is an
+/// `async fn(Host, Event) -> Result<()>`. `Event` is the `worker` crate's `ScheduledEvent`, `MessageBatch` or `ForwardableEmailMessage`, or
+/// any of wasm-bindgen's types. An error or a panic in a handler is logged, and fails only that event.
 ///
 /// ```
 /// # use servy::{App, Host, Result, Settings};
@@ -116,8 +121,8 @@ macro_rules! export {
     };
 }
 
-/// The Worker's bindings as any of wasm-bindgen's types, or `None` on another host. It is for an application that has
-/// turned the feature `worker` off, to use another version of that crate. Others use [`HostExt::worker_env`].
+/// Returns the Worker's bindings as any of wasm-bindgen's types, or `None` outside a Worker. This function is for an application that has
+/// turned the feature `worker` off in order to use another version of the `worker` crate. Other applications use [`HostExt::worker_env`].
 ///
 /// ```
 /// let host = servy::host::MemoryHost::default().host();
@@ -136,7 +141,7 @@ pub mod __private {
     pub use wasm_bindgen;
 }
 
-/// Writes a line to JavaScript's console: a log sink for a [`MemoryHost`](servy::host::MemoryHost) in wasm.
+/// Writes a line to JavaScript's console. Use it as the log sink of a [`MemoryHost`](servy::host::MemoryHost) that runs in wasm.
 pub fn log_to_console(level: servy::host::Level, line: &str) {
     bridge::write_log(level.as_str(), line);
 }

@@ -7,7 +7,7 @@ use servy::mail::{Message, refusal};
 use servy::{Error, Result};
 use wasm_bindgen::prelude::*;
 
-/// What Cloudflare takes for any recipient. A verified one may get 25 MiB.
+/// The largest message that Cloudflare accepts for any recipient. A message to a verified recipient may have 25 MiB.
 const MAX_BYTES: u64 = 5 << 20;
 
 #[wasm_bindgen(module = "/js/mail.js")]
@@ -28,7 +28,8 @@ extern "C" {
 pub(crate) struct Binding;
 
 impl HostTransport for Binding {
-    /// The binding refuses a whole message for one recipient, and has no envelope. So then each gets a copy of their own.
+    /// The binding refuses the whole message if it refuses one recipient, and has no envelope apart from the headers. So after such a
+    /// refusal, each recipient is sent a separate copy.
     fn send<'a>(&'a self, message: &'a Message) -> LocalBoxFuture<'a, Result<Vec<Undelivered>>> {
         Box::pin(async {
             let json = message.to_json()?;

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-/// Nothing tells wasm that an object has been evicted or has hibernated, so what it kept is freed once it has idled
-/// this long. If the object is awake after all, that is rebuilt from storage.
+/// Nothing tells wasm that an object has been evicted or has hibernated, so its entry is freed once it has been idle this long. If the
+/// object is awake after all, the entry is rebuilt from storage.
 pub(crate) const IDLE_MS: u64 = 60_000;
 
-/// A sweep looks at them all, and thousands may wake in a row.
+/// Sweeps are spaced out, since each one visits every entry, and thousands of objects may wake in a row.
 const SWEEP_EVERY_MS: u64 = 1000;
 
-/// Each with the time of its last use.
+/// Each object's value, with the time of its last use.
 pub(crate) struct ObjectCache<T> {
     by_object: HashMap<u32, (T, u64)>,
     swept_at: u64,
@@ -25,7 +25,8 @@ impl<T> Default for ObjectCache<T> {
 }
 
 impl<T> ObjectCache<T> {
-    /// Where the object has nothing yet, those that idle make way, unless they are busy.
+    /// Takes the object's value out of the cache. On a miss, this also evicts the entries that have been idle too long, unless they are
+    /// busy.
     pub(crate) fn take(
         &mut self,
         object: u32,

@@ -65,7 +65,7 @@ fn failed(thrown: JsValue) -> Error {
     .with_cause(cause)
 }
 
-/// js/repo.js says how it is laid out.
+/// Reads the result of a batch. `Packed` in js/repo.js describes the layout.
 struct Decoder<'a> {
     numbers: std::vec::IntoIter<f64>,
     text: &'a str,
@@ -99,7 +99,7 @@ impl Decoder<'_> {
         }
     }
 
-    /// Its length is in JavaScript's units.
+    /// Reads the next string, whose length is given in UTF-16 code units.
     fn string(&mut self) -> String {
         let mut units = self.count();
         if let Some((ascii, rest)) = self

@@ -23,7 +23,7 @@ impl Drop for ClearedOnDrop {
 
 pub(crate) struct Edge {
     pub(crate) isolate: &'static Isolate,
-    /// A request's is fetched only if it is needed.
+    /// For a request, this is fetched from JavaScript only if it is needed.
     invocation: OnceCell<Invocation>,
     headers: Cell<DeferredHeaders>,
     is_object: bool,
@@ -49,7 +49,7 @@ pub(crate) fn host(context: Option<JsValue>) -> servy::Host {
     host_in(context.is_some(), context)
 }
 
-/// A host for an event that is no request, and has this `ExecutionContext`.
+/// A host for an event other than a request. `context` is the event's `ExecutionContext`.
 pub(crate) fn host_of_event(context: JsValue) -> servy::Host {
     host_in(false, Some(context))
 }
@@ -96,7 +96,7 @@ impl Edge {
         &self.invocation().request
     }
 
-    /// Takes what JavaScript has at hand during the first poll only.
+    /// Saves the context and the deferred headers of a request that has to wait, since JavaScript offers them only during the first poll.
     pub(crate) fn outlast_first_poll(&self, defers_headers: bool) {
         self.invocation();
         if defers_headers
@@ -121,7 +121,7 @@ impl Runtime for Edge {
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
-        // The most that one call gives.
+        // The most that one call of `getRandomValues` fills.
         bytes.chunks_mut(65_536).for_each(bridge::fill_random);
     }
 

@@ -14,7 +14,7 @@ type Work<'a, T> = LocalBoxFuture<'a, Result<T>>;
 extern "C" {
     #[wasm_bindgen(js_name = hasBucket)]
     fn has_bucket() -> bool;
-    /// These give an object of R2, a list of them, or `null`.
+    /// This function and the next four resolve to an R2 object, a list of R2 objects, or `null`.
     #[wasm_bindgen(js_name = headFile)]
     fn head_file(key: &str) -> Promise;
     #[wasm_bindgen(js_name = getFile)]
@@ -25,7 +25,7 @@ extern "C" {
     fn rename_file(from: &str, to: &str, size: f64) -> Promise;
     #[wasm_bindgen(js_name = listFiles)]
     fn list_files(prefix: &str, after: &str, limit: usize) -> Promise;
-    /// Any of those as a JSON list of `FileMetadata`.
+    /// Converts any of those results to a JSON list of `FileMetadata`.
     #[wasm_bindgen(js_name = metadataOf)]
     fn metadata_of(objects: &JsValue) -> String;
     #[wasm_bindgen(js_name = offerBody)]
@@ -40,7 +40,8 @@ extern "C" {
     /// Gives a promise only if it has to wait.
     #[wasm_bindgen(method)]
     fn write(this: &Upload, chunk: &[u8]) -> Option<Promise>;
-    /// Gives a promise of the rest's length, or of `null` if the body fails, unless it cannot take the body so.
+    /// Pipes the rest of the body to R2. The promise resolves to the length of that rest, or to `null` if the body fails. Returns `None` if
+    /// the body cannot be piped.
     #[wasm_bindgen(method, js_name = writeRest)]
     fn write_rest(this: &Upload, source: &JsValue) -> Option<Promise>;
     #[wasm_bindgen(method)]
@@ -49,7 +50,7 @@ extern "C" {
     fn abandon(this: &Upload, context: &JsValue);
 }
 
-/// With its request's context.
+/// The R2 bucket. The field is the context of the request that uses it.
 pub(crate) struct R2(JsValue);
 
 impl R2 {
@@ -178,8 +179,8 @@ impl Drop for Writer {
     }
 }
 
-/// If the body is a file that nothing has read from, offers R2's own stream in its place, and says so. The bytes then
-/// cost the Worker no CPU, and keep their Content-Length.
+/// If the response's body is a stored file that nothing has read from, hands R2's own stream to JavaScript instead, and returns `true`. The
+/// bytes then cost the Worker no CPU, and the response keeps its Content-Length.
 pub(crate) fn offer(response: &mut Response, is_head: bool) -> bool {
     let Some((length, source)) = adapter::untouched(response.body()) else {
         return false;

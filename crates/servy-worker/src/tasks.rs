@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use wasm_bindgen::prelude::*;
 
-/// Its result is never `undefined`, which tells JavaScript that it is not done.
+/// The result must never be `undefined`, since that value tells JavaScript that the task is still pending.
 type Work = LocalBoxFuture<'static, JsValue>;
 
 struct Task {
@@ -20,7 +20,7 @@ struct Task {
 thread_local! {
     static PARKED: RefCell<HashMap<u32, Task>> = RefCell::default();
     static LAST_ID: Cell<u32> = const { Cell::new(0) };
-    /// The id and the waker of work that finished at once, which save the next an allocation.
+    /// The id and the waker of work that finished at its first poll. Reusing them saves the next task an allocation.
     static SPARE: Cell<Option<(u32, Waker)>> = const { Cell::new(None) };
 }
 
@@ -40,7 +40,8 @@ fn identity() -> (u32, Waker) {
     })
 }
 
-/// Polls `work` once. If it waits, returns the id of a task that ends with `convert`.
+/// Polls `work` once, and returns its result if it is ready. Otherwise returns the id of a task that finishes the work and passes the
+/// result through `convert`.
 pub(crate) fn start<T: 'static>(
     mut work: LocalBoxFuture<'static, T>,
     convert: impl FnOnce(T) -> JsValue + 'static,

@@ -10,7 +10,8 @@ use std::{cell::RefCell, time::Duration};
 type WireReply = std::result::Result<Reply, WireError>;
 
 thread_local! {
-    /// An object's real queue is the runtime's, and out of sight. This isolate bounds its own share of it.
+    /// How many of this isolate's calls are waiting for each Durable Object. The object's real queue is inside the runtime and cannot be
+    /// seen, so each isolate limits its own share of that queue.
     static WAITING: RefCell<HashMap<String, usize>> = RefCell::default();
 }
 
@@ -36,7 +37,7 @@ impl Drop for MailboxPermit {
     }
 }
 
-/// Part of the stored format.
+/// The name of an actor's Durable Object. It is part of the stored format.
 pub(crate) fn object_name(Address { kind, key }: &Address) -> String {
     format!("{kind}/{key}")
 }
@@ -112,7 +113,7 @@ fn send(
     })
 }
 
-/// Merged here, since JavaScript orders text otherwise than the directory does.
+/// The shards' names are merged here in Rust, since JavaScript sorts text in a different order than the directory does.
 async fn list(env: &wasm_bindgen::JsValue, after: String, limit: usize) -> Result<Vec<Address>> {
     let json = bridge::list_actors(env, &after, limit)
         .await

@@ -74,7 +74,7 @@ fn run(
     let mut loaded_actor = match known {
         Some(loaded_actor) => loaded_actor,
         None => {
-            // The caller has found the kind in its own version of the application.
+            // The caller has found this kind in its own version of the application, so an unknown kind means that the two versions differ.
             let kind = adapter::actors(&isolate::current().app)
                 .find(&address.kind)
                 .map_err(adapter::version_skew)?;
@@ -110,7 +110,7 @@ fn run(
     } else if has_woken && let Ok(Some(due)) = adapter::stored_alarm(&db) {
         bridge::restore_alarm(state, due as f64);
     }
-    // The runtime holds back whatever these send until the writes above are durable.
+    // The runtime holds back whatever these effects send until the writes above are durable.
     after.effects.into_iter().for_each(|effect| effect(&host));
     Ok(())
 }

@@ -24,7 +24,7 @@ pub(crate) fn outgoing(mut body: Body, host: &Host) {
     pipe.open(runtime::edge(host).context(), task);
 }
 
-/// Only behind a mounted service does a file pass through wasm, and it keeps its Content-Length.
+/// A stored file passes through wasm only behind a mounted tower service. Its length is then declared, so that it keeps its Content-Length.
 fn pipe_for(body: &Body) -> bridge::Pipe {
     let known = cfg!(feature = "tower")
         .then(|| adapter::untouched(body))

@@ -1,4 +1,4 @@
-//! What takes the Worker's requests in the application's place, if anything does.
+//! The tower service that receives the Worker's requests in place of the application, if `mount` has installed one.
 
 use super::IncomingRequest;
 use futures_util::future::LocalBoxFuture;

@@ -1,4 +1,4 @@
-//! The way in. JavaScript writes the request into the inbox, and makes one call.
+//! Receives requests. JavaScript writes each request into the inbox, a buffer in wasm's memory, and then makes one call.
 
 use super::response;
 use crate::inbox::{INBOX, read_headers, text};
@@ -12,7 +12,7 @@ use wasm_bindgen::prelude::*;
 pub(crate) struct IncomingRequest {
     pub(crate) method: Method,
     pub(crate) url: String,
-    /// Those of a GET are left until a plug reads one: fetching them costs more than all the rest.
+    /// `None` for a GET, whose headers are fetched only when a plug reads one. Fetching them costs more than all the rest.
     pub(crate) headers: Option<Headers>,
     pub(crate) body: Body,
 }
@@ -33,7 +33,7 @@ impl IncomingRequest {
         if body_end == url_end && !matches!(method, Method::GET | Method::HEAD) {
             let request = bridge::current_request();
             body = incoming(request.clone());
-            // Storage can then have the runtime move it.
+            // With the length and the JavaScript request attached, file storage can have the runtime pipe the body straight to R2.
             let length = headers
                 .as_ref()
                 .and_then(|headers| headers.get("content-length")?.parse().ok());
@@ -68,7 +68,7 @@ pub fn servy_fetch(method_end: usize, url_end: usize, body_end: usize) -> i32 {
     let host = runtime::host(None);
     #[cfg(feature = "tower")]
     if let Some(outer) = super::OUTER.with_borrow(Clone::clone) {
-        // It reads the headers at once, and declares the length for a HEAD itself.
+        // A mounted service reads the headers at once, and declares the length of a HEAD response itself.
         return answer(outer(host.clone(), incoming_request), &host, false, false);
     }
     let defers_headers = incoming_request.headers.is_none();

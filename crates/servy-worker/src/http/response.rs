@@ -1,5 +1,5 @@
-//! The way out. JavaScript reads the response from the outbox. Its head, which is the status, the headers' names and
-//! their constant values, crosses once, and is known by a number after that.
+//! Hands responses to JavaScript, which reads each one from the outbox, a buffer in wasm's memory. A response's *head* is its status, its
+//! headers' names and their constant values. Each distinct head is sent to JavaScript once, and is referred to by a number after that.
 
 use super::body;
 use crate::{bridge, storage};
@@ -7,7 +7,7 @@ use servy::adapter::{self, Field};
 use servy::{Host, Response};
 use std::cell::RefCell;
 
-/// Heads past this many, and those with a computed name, have this number and serve once.
+/// How many heads are cached. Any further head, and any head with a computed header name, gets this number and is used only once.
 const MAX_HEADS: usize = 128;
 
 /// Stands for a computed value in a head. No value has a carriage return.
@@ -43,7 +43,7 @@ pub(crate) fn post(mut response: Response, host: &Host, is_head: bool) -> usize 
     if storage::offer(&mut response, is_head) {
         return OUTBOX.with_borrow_mut(|outbox| outbox.fill(response, BodyKind::Stream));
     }
-    // The runtime would work it out, but wrangler's proxies pass it on only if it is spelled out.
+    // The runtime would work out a HEAD response's length, but wrangler's proxies pass the length on only if the header is set.
     if let Some(length) = response
         .body()
         .as_bytes()

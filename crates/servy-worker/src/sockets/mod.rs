@@ -91,7 +91,7 @@ fn wake(object: u32, sockets: bridge::Sockets) -> Rc<Hub> {
                 .0
                 .iter()
                 .for_each(|[socket, state]| hub.restore(socket, state));
-            // Restored all the same, so that they leave their topics.
+            // After a trap the sockets are dropped. They are still restored first, so that they leave their topics.
             for [socket, _] in saved.as_chunks().0.iter().filter(|_| has_trapped) {
                 hub.drop_socket(socket, close::INTERNAL, "Connect again.");
             }

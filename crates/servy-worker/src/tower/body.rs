@@ -54,7 +54,8 @@ impl http_body::Body for Body {
     }
 }
 
-/// Bytes if all of them are at hand, and else a stream, with its length if that is known. A Worker has no trailers.
+/// Converts a body to bytes if all of it is ready, and otherwise to a stream, with its length if that is known. Trailers are dropped, since
+/// a Worker has none.
 pub(super) fn from_http<B>(body: B, failure: fn(BoxError) -> Error) -> servy::Body
 where
     B: http_body::Body<Data = Bytes, Error: Into<BoxError>> + 'static,

@@ -1,4 +1,5 @@
-//! Requests and responses, between the core's types and `http`'s. What those have no place for goes in their extensions.
+//! Converts requests and responses between the core's types and `http`'s. Whatever `http`'s types have no field for goes in their
+//! extensions.
 
 use super::{Body, BoxError, body};
 use crate::http::IncomingRequest;
@@ -94,7 +95,7 @@ pub(super) fn response_to_http(mut response: Response) -> http::Response<Body> {
     converted
 }
 
-/// One for a HEAD request has its length in a header, and no body.
+/// The response to a HEAD request gets its length in a header, and no body.
 pub(super) fn response_from_http<B>(
     response: http::Response<B>,
     method: &Method,
@@ -118,7 +119,7 @@ where
     };
     if response.allows_body() {
         match (method, body.size_hint().exact()) {
-            // axum has emptied it, and has declared its length if that was known.
+            // axum has already emptied the body, and has declared its length if that was known.
             (&Method::HEAD, Some(0)) => {}
             (&Method::HEAD, Some(length)) => {
                 _ = head

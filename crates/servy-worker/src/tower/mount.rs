@@ -6,8 +6,9 @@ use futures_util::future::poll_fn;
 use servy::{Bytes, Error, Host, Response, adapter};
 use std::rc::Rc;
 
-/// Gives the Worker's requests to the tower service that `around` makes, such as an axum router, which hands on to the
-/// application those that it chooses. Call it as the application is built. It needs the feature `tower`.
+/// Puts a tower service, such as an axum router, in front of the application. `around` receives the application as a [`Service`], and
+/// returns the outer service. The outer service gets all of the Worker's requests, and chooses which of them to pass on. Call `mount` while
+/// the application is being built. It needs the feature `tower`.
 ///
 /// ```
 /// use axum::{Router, routing::get};
@@ -23,8 +24,9 @@ use std::rc::Rc;
 /// Each request's extensions hold the `worker` crate's `Env`, an `Arc<Context>`, and a `Cf` if Cloudflare sent one. In
 /// axum, a handler takes them as `Extension<Env>` and so on.
 ///
-/// An error or a panic in that service is logged, and is a 500 for that request alone. A Worker has one such service, so a
-/// later call replaces it. Other hosts know nothing of it: call this in the Worker's entry alone.
+/// An error or a panic in the outer service is logged, and gives a 500 for that request only. A Worker has one outer service, so a later
+/// call of `mount` replaces the earlier one. Mounting has no effect on other hosts, such as the native server, so call this function only
+/// in the Worker's entry point.
 pub fn mount<S, B>(around: impl FnOnce(Service) -> S)
 where
     S: tower_service::Service<http::Request<Body>, Response = http::Response<B>> + Clone + 'static,

@@ -15,15 +15,17 @@ extern "C" {
     static ENV: JsValue;
 }
 
-/// The Worker's application as a `tower::Service` over `http`'s types, which [`mount`](crate::mount) gives out.
+/// The Worker's application as a `tower::Service` over the `http` crate's types. [`mount`](crate::mount) passes it to its closure.
 ///
-/// It is `Send`, as axum demands, though a Worker has one thread. A request for it must keep the extensions of the one that
-/// arrived, and a response that opens a WebSocket must keep its own.
+/// The service is `Send`, as axum requires, although a Worker has only one thread. Middleware in front of it must preserve extensions: a
+/// request to this service must keep the extensions of the request that the Worker received, and a response that opens a WebSocket must
+/// keep its own extensions.
 #[derive(Clone)]
 pub struct Service(pub(super) ());
 
 impl Service {
-    /// The Worker's bindings, for the routes around the application. `Env` is as for [`env`](crate::env()).
+    /// The Worker's bindings, for use by the outer service's own routes. `Env` may be any of wasm-bindgen's types, as in
+    /// [`env`](crate::env()).
     pub fn env<Env: JsCast>(&self) -> Env {
         ENV.with(JsValue::clone).unchecked_into()
     }
