@@ -1,4 +1,4 @@
-//! What both Servy's core and its macros know of SQL. Not part of the public interface: they pin its exact version.
+//! The SQL analysis that Servy's core and its macros share. This crate is not part of the public interface: both pin its exact version.
 
 #![allow(missing_docs)]
 

@@ -1,6 +1,6 @@
 //! Just enough of SQLite's grammar to find statements and keywords outside strings and comments.
 
-/// Words, quoted strings and names, and single other characters, each with where it starts.
+/// Splits SQL into words, quoted strings and names, and single other characters. Each token comes with its byte offset.
 pub fn tokens(sql: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut at = 0;
     std::iter::from_fn(move || {
@@ -63,7 +63,7 @@ pub fn starts_with_any(statement: &str, keywords: &[&str]) -> bool {
         .is_some_and(|(_, first)| is_any(first, keywords))
 }
 
-/// Each statement, with neither its semicolon nor the comments around it.
+/// Splits SQL into statements, each without its semicolon and without the comments around it.
 pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
     let mut tokens = tokens(sql);
     std::iter::from_fn(move || {
@@ -86,7 +86,8 @@ pub fn statements(sql: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// A host begins and ends each transaction itself, and the edge has one database.
+/// Whether this is a transaction statement, `ATTACH` or `VACUUM`. Applications may not run those: Servy begins and ends each transaction
+/// itself, and on Cloudflare a connection has only one database.
 pub fn controls_the_database(statement: &str) -> bool {
     starts_with_any(
         statement,
@@ -103,7 +104,7 @@ pub fn controls_the_database(statement: &str) -> bool {
     )
 }
 
-/// The statement of a query for the repo, or why D1 would not take it.
+/// Returns the single statement of a query for the repo, or the reason why D1 would refuse the query.
 pub fn sole_statement(sql: &str) -> Result<&str, &'static str> {
     let mut all = statements(sql);
     match (all.next(), all.next()) {

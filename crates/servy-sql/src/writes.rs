@@ -21,7 +21,7 @@ pub struct Write {
     pub table: String,
     /// The index of the table's name among the statement's tokens.
     pub place: usize,
-    /// The statement's own comes first.
+    /// The statement's own event comes first. `OR REPLACE` and `DO UPDATE` each add another.
     pub events: Vec<Event>,
 }
 
@@ -68,16 +68,16 @@ impl Write {
     }
 }
 
-/// A token as SQLite compares names.
+/// A token as a name in the form in which SQLite compares names: unquoted and in lower case.
 pub fn name_of(token: &str) -> String {
     unquoted(token).to_ascii_lowercase()
 }
 
-/// The names that a statement, or the `SELECT` of a view, uses as tables. Those of `WITH` are among them.
+/// The names that a statement, or the `SELECT` of a view, uses as tables. They include the names of common tables from `WITH`.
 pub fn named_tables(sql: &str) -> Vec<String> {
     const BEFORE_A_TABLE: &[&str] = &["join", "in", "into", "update"];
     const RESOLUTIONS: &[&str] = &["abort", "fail", "ignore", "replace", "rollback"];
-    // SQLite takes none of these for a name.
+    // SQLite accepts none of these keywords as a name.
     const AFTER_THE_TABLES: &[&str] = &[
         "select",
         "values",
@@ -117,7 +117,7 @@ pub fn named_tables(sql: &str) -> Vec<String> {
     names
 }
 
-/// Whether it only reads or writes rows. Any other statement may change the schema, or tell of the whole database.
+/// Whether the statement only reads or writes rows. Any other statement may change the schema, or reveal facts about the whole database.
 pub fn is_about_rows(statement: &str) -> bool {
     let verbs = [
         "select", "values", "with", "insert", "replace", "update", "delete",

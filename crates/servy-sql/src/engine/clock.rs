@@ -1,4 +1,4 @@
-//! SQLite's date functions on another clock, for tests.
+//! Makes SQLite's date functions use a clock that a test controls.
 //!
 //! Only a VFS can give SQLite a clock, and that takes `unsafe`. So each function is replaced by one that puts the clock's
 //! time in place of `'now'`, and then asks the real function on another connection.
@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// Gives the time in RFC 3339's form.
 pub type Clock = Arc<dyn Fn() -> String + Send + Sync>;
 
-/// Each with the arguments that are times.
+/// Each date function, with the positions of its arguments that are times.
 const FUNCTIONS: [(&str, Range<usize>); 7] = [
     ("date", 0..1),
     ("time", 0..1),
@@ -39,7 +39,7 @@ pub(super) fn define(connection: &Connection, clock: &Clock) -> Result<()> {
     for (name, times) in FUNCTIONS {
         let clock = clock.clone();
         let count = if name == "timediff" { 2 } else { -1 };
-        // As the real ones are, so that an index or a check can use them.
+        // Marked as deterministic, as the real functions are, so that an index or a check can use them.
         let flags = flags | FunctionFlags::SQLITE_DETERMINISTIC;
         connection.create_scalar_function(name, count, flags, move |call| {
             evaluate(name, &arguments(call, &times, &clock)?)
@@ -69,7 +69,7 @@ fn arguments(call: &Context, times: &Range<usize>, clock: &Clock) -> Result<Vec<
         } else {
             arguments.push(call.get(index)?);
         }
-        // In place of a time, it means now, and is a modifier too.
+        // `'subsec'` in place of a time means now, and also acts as a modifier.
         if is_subsecond && times.len() == 1 {
             arguments.push(Value::Text(word.to_owned()));
         }
@@ -92,8 +92,8 @@ fn evaluate(name: &str, arguments: &[Value]) -> Result<Value> {
     })
 }
 
-/// Whether the statement asks for the time in a check, a generated column or an index. The real functions then fail at each
-/// write, but their stand-ins cannot tell where they are called. So a connection with a clock refuses the statement itself.
+/// Whether the statement uses `'now'` in a check, a generated column or an index. SQLite's real functions then fail at each write, but the
+/// replacements cannot tell where they are called from. So a connection with its own clock refuses the statement instead.
 pub(super) fn stores_use_of_now(sql: &str) -> bool {
     let words: Vec<_> = tokens(sql).map(|(_, token)| token).collect();
     let defines = |kind| words.iter().take(3).any(|word| is_any(word, &[kind]));

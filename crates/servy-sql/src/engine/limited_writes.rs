@@ -1,10 +1,10 @@
-//! `DELETE` and `UPDATE` with `ORDER BY` and `LIMIT`, which the edge has and the bundled library's parser lacks. They
-//! become a statement whose rows a subquery picks.
+//! Supports `DELETE` and `UPDATE` with `ORDER BY` and `LIMIT`. Cloudflare's SQLite accepts those clauses, but the bundled library's parser
+//! does not. So such a statement is rewritten to pick its rows with a subquery.
 
 use crate::tokens::{is_any, quoted, starts_with_any, tokens, unquoted, with_parameters};
 use rusqlite::{Connection, Result};
 
-/// `None` for any other statement.
+/// Rewrites a `DELETE` or an `UPDATE` that has a `LIMIT`. Returns `None` for any other statement.
 pub fn rewrite(connection: &Connection, sql: &str) -> Result<Option<String>> {
     if !starts_with_any(sql, &["delete", "update", "with"])
         || !tokens(sql).any(|(_, it)| is_any(it, &["limit"]))
@@ -35,7 +35,7 @@ pub fn rewrite(connection: &Connection, sql: &str) -> Result<Option<String>> {
         [table, ..] => (table, table),
         [] => return Ok(None),
     };
-    // Only a table without a rowid is an index too.
+    // This pragma gives the primary key of a `WITHOUT ROWID` table, which SQLite stores as an index. For other tables it gives nothing.
     let mut columns =
         connection.prepare_cached("SELECT name FROM pragma_index_xinfo(?, ?) WHERE key")?;
     let mut key: Vec<String> = columns
@@ -115,7 +115,7 @@ impl<'a> Clauses<'a> {
     }
 }
 
-/// With the numbers that SQLite would give them, so that clauses can move and repeat.
+/// Writes each parameter with the number that SQLite would give it, so that clauses can be moved and repeated.
 fn with_numbered_parameters(sql: &str) -> String {
     let mut numbered = String::new();
     let mut copied = 0;

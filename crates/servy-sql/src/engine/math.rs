@@ -1,5 +1,5 @@
-//! SQLite's math functions, which the edge has. The bundled library is compiled without them, and a crate cannot
-//! choose the compiler flags of its dependency.
+//! SQLite's math functions, which Cloudflare's SQLite has. The bundled library is compiled without them, and a crate cannot choose the
+//! compiler flags of its dependency.
 
 use rusqlite::Connection;
 use rusqlite::functions::FunctionFlags;

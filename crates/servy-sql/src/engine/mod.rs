@@ -1,4 +1,4 @@
-//! Bundled SQLite, made to behave as the edge's.
+//! The bundled SQLite, made to behave like the SQLite of Cloudflare's D1 and Durable Objects.
 
 mod clock;
 pub mod limited_writes;
@@ -13,7 +13,7 @@ pub use rules::Rules;
 use crate::MAX_PARAMETERS;
 use rusqlite::{Connection, Statement};
 
-/// A connection on which whatever D1 refuses fails.
+/// A connection that refuses every statement that D1 would refuse.
 pub struct Engine {
     pub connection: Connection,
     rules: Rules,
@@ -29,7 +29,8 @@ impl Engine {
         self.rules.set_clock(&self.connection, clock)
     }
 
-    /// Prepares one statement, and hands it to `work` with the SQL that it was made from. The error is SQLite's message, or the rule that was broken.
+    /// Prepares one statement, and passes it to `work` together with the SQL that it was prepared from, which may have been rewritten. An
+    /// error is SQLite's message, or the rule of D1 that the statement broke.
     pub fn run<T: Default>(
         &self,
         sql: &str,
@@ -60,7 +61,7 @@ impl Engine {
     }
 }
 
-/// Without the statement, whose own text could be taken for a part of the message.
+/// SQLite's message without the statement, whose text could be mistaken for a part of the message.
 pub(crate) fn message_of(error: &rusqlite::Error) -> String {
     if let rusqlite::Error::SqlInputError { msg, .. } = error {
         msg.clone()

@@ -1,4 +1,4 @@
-//! SQLite's random functions on another source, so that a simulation repeats.
+//! Makes SQLite's random functions use a source that the caller supplies, so that a simulation is repeatable.
 
 use rusqlite::functions::FunctionFlags;
 use rusqlite::{Connection, Result};
@@ -13,7 +13,7 @@ const MAX_BLOB_BYTES: i64 = 16 << 20;
 pub fn define(connection: &Connection, random: &Random) -> Result<()> {
     let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_INNOCUOUS;
     let numbers = random.clone();
-    // The real one never gives the lowest integer either, for which `abs` fails.
+    // SQLite's own `random()` also never returns the lowest integer, for which `abs` fails.
     connection.create_scalar_function("random", 0, flags, move |_| {
         Ok(numbers().cast_signed().max(-i64::MAX))
     })?;

@@ -9,7 +9,7 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, Result};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Each with the edge's value, a part of SQLite's error past it, and what to tell the programmer.
+/// Each limit, with Cloudflare's value, a part of the error that SQLite gives when the limit is exceeded, and what to tell the programmer.
 const LIMITS: [(Limit, i32, &str, &str); 8] = [
     (
         Limit::SQLITE_LIMIT_SQL_LENGTH,
@@ -61,7 +61,7 @@ const LIMITS: [(Limit, i32, &str, &str); 8] = [
     ),
 ];
 
-/// Errors of the rules above, and of defensive mode, that read otherwise.
+/// Further errors that the limits above and defensive mode cause: a part of SQLite's message, and what to tell the programmer.
 const OTHER_ERRORS: [(&str, &str); 4] = [
     (
         "triggers nested too deep",
@@ -81,10 +81,10 @@ const OTHER_ERRORS: [(&str, &str); 4] = [
     ),
 ];
 
-/// Above what workerd itself stores, so that any backup of the edge can be restored.
+/// More than workerd itself stores, so that any backup from Cloudflare can be restored.
 const MAX_VALUE_BYTES: i32 = 9 << 20;
 
-/// workerd's list, and at its end the two with which the newer SQLite here runs `ADD COLUMN`.
+/// The functions that workerd allows. The last two are additions, which the newer bundled SQLite uses to run `ADD COLUMN`.
 const FUNCTIONS: &str = "
     abs changes char coalesce concat concat_ws format glob hex ifnull iif instr last_insert_rowid length like
     likelihood likely load_extension lower ltrim nullif octet_length printf quote random randomblob replace round
@@ -121,7 +121,7 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// Also gives the connection the edge's settings and functions.
+    /// Installs the rules on a connection, and also gives the connection the settings and functions of Cloudflare's SQLite.
     pub fn install(connection: &mut Connection) -> Result<Self> {
         connection.execute_batch("PRAGMA foreign_keys = ON")?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DEFENSIVE, true)?;
@@ -150,7 +150,7 @@ impl Rules {
         clock::define(connection, clock)
     }
 
-    /// The outcome of `work`, and the rule that it broke, if that is why it failed.
+    /// Runs `work` with the rules switched on. Returns its outcome and, if the statement was refused, the rule that it broke.
     pub fn enforce<T: Default>(
         &self,
         connection: &Connection,
@@ -197,7 +197,7 @@ fn broken_limit(error: &rusqlite::Error) -> Option<String> {
         .map(|(_, reason)| reason.to_owned())
 }
 
-/// What neither the authorizer nor an error would tell.
+/// Checks the statement's text for violations that neither the authorizer nor an error from SQLite would reveal.
 fn refusal_of_text(sql: &str) -> Option<String> {
     let (_, max, _, too_long) = LIMITS[0];
     if sql.len() > max as usize {

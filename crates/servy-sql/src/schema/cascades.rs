@@ -1,5 +1,5 @@
-//! Finds the migration that would lose child rows. `DROP TABLE` deletes a table's rows first, which sets off the
-//! `ON DELETE` actions of the keys that refer to it, and D1 has no way to turn those off.
+//! Refuses a migration that would lose child rows. `DROP TABLE` deletes a table's rows first, which sets off the `ON DELETE` actions of the
+//! foreign keys that refer to the table, and D1 has no way to turn those actions off.
 
 use crate::tokens::{dropped_table, is_any, new_table_name, tokens, unquoted};
 use rusqlite::Connection;
@@ -8,14 +8,14 @@ const CHILDREN: &str = "
     SELECT m.name, k.on_delete FROM sqlite_master AS m, pragma_foreign_key_list(m.name) AS k
     WHERE m.type = 'table' AND k.\"table\" = ?1 COLLATE NOCASE AND k.on_delete IN ('CASCADE', 'SET NULL', 'SET DEFAULT')";
 
-/// The tables that this migration has made or cleared, and has not filled since. Any other may have rows.
+/// The tables that this migration has created or cleared, and has not filled since. Any other table may have rows.
 #[derive(Default)]
 pub(super) struct Cascades {
     empty: Vec<String>,
 }
 
 impl Cascades {
-    /// Looks at the first of the steps that are left.
+    /// Checks the first of `steps`, which are the migration's remaining statements.
     pub(super) fn check(&mut self, connection: &Connection, steps: &[&str]) -> Result<(), String> {
         let going: Vec<String> = steps.iter().map_while(|step| dropped_table(step)).collect();
         let Some(parent) = going.first() else {

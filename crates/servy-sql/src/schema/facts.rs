@@ -1,11 +1,11 @@
-//! What the program needs to know of its schema, and SQLite's errors do not say.
+//! Facts about the schema that the running program needs, and that SQLite's error messages leave out.
 
 use crate::tokens::{is_any, quoted, tokens, unquoted};
 use rusqlite::{Connection, Result};
 
 const TABLES: &str = "SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'table' AND name NOT GLOB 'sqlite_*'";
 
-/// Of a key with several columns, the last, and no parent's.
+/// A table's foreign keys. For a key with several columns, this gives only the last column, and an empty name for the parent's column.
 const KEYS: &str = r#"
     SELECT ?1, k."from", k."table",
         iif(max(k.seq), '', coalesce(k."to", (SELECT name FROM pragma_table_info(k."table") WHERE pk = 1), ''))
@@ -15,9 +15,9 @@ const DEFINITIONS: &str = "SELECT name, sql FROM sqlite_master WHERE tbl_name = 
 
 #[derive(Default)]
 pub struct SchemaInfo {
-    /// The table and the column, and those of the parent.
+    /// For each foreign key: its table, its column, the parent table and the parent's column.
     pub foreign_keys: Vec<[String; 4]>,
-    /// What an error calls a check or a unique index, and the column that it is about.
+    /// For each check and unique index: the name that SQLite's errors use for it, and the column that it is about.
     pub labels: Vec<(String, String)>,
     /// The tables that the migrations leave rows in, and how many.
     pub seeds: Vec<(String, u32)>,
@@ -89,7 +89,7 @@ impl SchemaInfo {
                 .extend(within(0).last().map(|column| (name, column)));
         }
         for check in (2..words.len()).filter(|index| is_any(words[*index], &["check"])) {
-            // The error of a check with no name has its text, and so its columns.
+            // For an unnamed check, SQLite's error quotes the check's text, and so its columns. The column's name then serves as the label.
             let name =
                 is_any(words[check - 2], &["constraint"]).then(|| unquoted(words[check - 1]));
             self.labels.extend(

@@ -21,7 +21,7 @@ impl Schema {
             .map_err(|error| error.to_string())
     }
 
-    /// Applies one migration. The error has its line, and what is wrong there.
+    /// Applies one migration. An error gives the line number and the cause.
     pub fn migrate(&self, script: &str) -> Result<(), (usize, String)> {
         let steps: Vec<&str> = statements(script).collect();
         let line_of = |step: &str| {
@@ -67,10 +67,10 @@ impl Schema {
             .map_err(|error| error.to_string())
     }
 
-    /// The query's one statement, if it can run with this many values.
+    /// Checks that `sql` is one statement that can run with this many values, and returns that statement.
     pub fn check<'a>(&self, sql: &'a str, values: usize) -> Result<&'a str, String> {
         let statement = sole_statement(sql)?;
-        // Or a misspelt "column" would be taken for text.
+        // Otherwise SQLite would treat a misspelt column name in double quotes as a string.
         let strict = self
             .0
             .connection

@@ -1,5 +1,6 @@
-//! Scoped tables: the rules for their schema, and the rewriting that keeps a statement in one scope. It also tells which tables a
-//! read depends on, and which a write may change.
+//! Scoped tables, whose rows each belong to one scope, such as a team. This module checks the rules for their schema, and rewrites a
+//! statement so that it reaches the rows of only one scope. It also works out which tables a read depends on, and which tables a write may
+//! change.
 
 mod catalog;
 mod declarations;
@@ -31,9 +32,9 @@ pub struct Scopes {
     catalog: Catalog,
     tables: BTreeMap<String, ScopedTable>,
     trusted_triggers: Vec<String>,
-    /// Every name through which scoped rows can be reached: their tables, the views of those, and what is `opaque`.
+    /// Every name through which scoped rows can be reached: the scoped tables, the views that read them, and the names in `opaque`.
     guarded: BTreeSet<String>,
-    /// What has the data of all scopes, in a form that no condition can limit.
+    /// The tables that hold data of all scopes in a form that no condition can limit, such as statistics and unscoped search indexes.
     opaque: BTreeSet<String>,
     /// `None` if no table is scoped.
     proof: Option<Proof>,
@@ -57,7 +58,7 @@ pub struct RelationInfo<'a> {
     pub is_guarded: bool,
     /// The tables whose rows it shows.
     pub reads: Vec<String>,
-    /// For each of [`Event::ALL`].
+    /// The effect of each kind of write, in the order of [`Event::ALL`].
     pub effects: [Effect; 4],
 }
 
@@ -68,7 +69,8 @@ pub struct Effect {
 }
 
 impl Scopes {
-    /// `declared` is the text of `scopes.txt`. An error has its line, if it is about one.
+    /// Checks the schema against `declared`, the text of `scopes.txt`. An error includes a line number if it is about one line of that
+    /// file.
     pub fn new(schema: &mut Schema, declared: &str) -> Result<Self, (Option<usize>, String)> {
         let connection = &mut schema.0.connection;
         let general = |cause: String| (None, cause);
@@ -143,7 +145,7 @@ impl Scopes {
         named_tables(sql).iter().any(|it| self.guarded.contains(it))
     }
 
-    /// As in `fts5(title, content = tickets)` and `fts5vocab(search, row)`.
+    /// Whether a virtual table takes its content from a guarded table, as in `fts5(title, content = tickets)` and `fts5vocab(search, row)`.
     fn has_guarded_content(&self, create: &str) -> bool {
         let syntax = Syntax::of(create);
         let is_vocabulary = syntax.all().any(|place| syntax.name(place) == "fts5vocab");
@@ -199,9 +201,10 @@ impl Scopes {
         self.tables.get(&name.to_ascii_lowercase())
     }
 
-    /// Whether [`scope_of`](Self::scope_of) could have anything to say of this statement.
+    /// A quick test of whether the statement needs [`scope_of`](Self::scope_of). If it does not, the statement has no scope and breaks no
+    /// rule.
     pub fn may_concern(&self, statement: &str) -> bool {
-        // Any word counts, so that it is for the proof to say which are tables.
+        // Any word that matches a guarded name counts. The proof decides later which of the words are tables.
         let syntax = Syntax::of(statement);
         let has_guarded_word = syntax
             .all()
@@ -214,7 +217,7 @@ impl Scopes {
 
     /// The scope that a statement must run in, if it has one. The error says why it cannot be kept in a scope.
     ///
-    /// SQLite has accepted `statement`, and `parameter` is the first number that it does not use.
+    /// SQLite must have accepted `statement` already. `parameter` is the first parameter number that the statement does not use.
     pub fn scope_of(&self, statement: &str, parameter: usize) -> Result<Option<&str>, String> {
         if let Some(table) = self.crossing_write(statement) {
             return Err(format!(
@@ -236,13 +239,13 @@ impl Scopes {
         }
     }
 
-    /// The statement as it runs, with the scope's id as the value of `parameter`. It has passed [`scope_of`](Self::scope_of), but
-    /// may have `{name}` where that saw a stand-in.
+    /// Rewrites the statement to run in one scope, whose id is bound as `parameter`. The statement must have passed
+    /// [`scope_of`](Self::scope_of), but may have `{name}` where that check saw a stand-in.
     pub fn limit(&self, statement: &str, parameter: usize) -> Result<String, String> {
         Rewriter::new(self, parameter, "").rewrite(statement)
     }
 
-    /// The table, if the statement writes to a shared one and so sets off work on scoped rows.
+    /// If the statement writes to an unscoped table, and thereby sets off work on scoped rows, returns the name of that table.
     fn crossing_write(&self, statement: &str) -> Option<String> {
         let is_shared =
             |write: &Write| self.proof.is_some() && !self.tables.contains_key(&write.table);

@@ -1,7 +1,7 @@
 //! Has SQLite itself confirm that a rewritten statement names no scoped table that the rewriter has overlooked.
 //!
-//! The schema is attached under another name, which the rewriter puts before each table that it has limited. In the main database,
-//! where SQLite looks first, each guarded name is a view that cannot be prepared.
+//! The schema is attached under another database name, which the rewriter puts before each table that it has limited. In the main database,
+//! where SQLite looks first, each guarded name is a view that cannot be prepared. So a statement with an overlooked table fails to prepare.
 
 use crate::engine::{limited_writes, math, message_of};
 use crate::tokens::quoted;

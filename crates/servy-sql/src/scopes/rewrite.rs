@@ -14,7 +14,7 @@ pub(super) struct Rewriter<'a> {
     parameter: String,
     /// What is put before the name of each table that has been limited.
     qualifier: &'a str,
-    /// The views that it is inside, the innermost last.
+    /// The views that are being inlined, the innermost last.
     views: Vec<String>,
     /// The scopes of the tables that it has limited.
     pub(super) met: BTreeSet<&'a str>,
@@ -85,7 +85,7 @@ impl<'a> Rewriter<'a> {
             edits.require(condition.clone(), term);
             return Ok(());
         }
-        // A subquery has no rowid, and the name would then mean that of a table further out.
+        // The table becomes a subquery, which has no rowid. `rowid` would then refer to a table further out.
         if syntax.all().any(|place| is_rowid(&syntax.name(place))) {
             return Err(format!(
                 "it uses a rowid, and has {} in a RIGHT or FULL JOIN, in a LEFT JOIN with no ON, or in parentheses. Use the \
@@ -232,8 +232,8 @@ impl<'a> Edits<'a> {
         self.words[place].insert_str(0, &[gap, text].concat());
     }
 
-    /// If an alias had been overlooked, the table's name in a condition could mean another table further out. With this one added,
-    /// that is a syntax error.
+    /// Gives a table without an alias its own name as one. If the table did have an alias that the rewriter overlooked, its name in a
+    /// condition could refer to another table further out. The second alias turns that mistake into a syntax error.
     fn give_alias(&mut self, source: &Source) {
         if source.alias.is_none() {
             let alias = quoted(&self.syntax.name(source.name));
@@ -266,7 +266,7 @@ impl<'a> Edits<'a> {
         }
     }
 
-    /// What is between the tokens stays, since it is a part of a column's name.
+    /// The text between the tokens is kept, since SQLite names an unaliased result column after its exact text.
     fn into_sql(self) -> String {
         let mut sql = String::new();
         let mut copied = 0;

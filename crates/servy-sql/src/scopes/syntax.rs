@@ -1,7 +1,8 @@
 //! Finds the places where a statement names a table, and the condition that limits each one's rows.
 //!
-//! It reads tokens and not a syntax tree, since a statement is rewritten in place, and may have `{name}` in it. Where it takes a name
-//! for a keyword, the rewritten statement is no SQL. A table that it misses is caught by the [proof](super::proof).
+//! This module reads tokens and not a syntax tree, since a statement is rewritten in place, and may have `{name}` in it. Its mistakes are
+//! safe. If it mistakes a name for a keyword, the rewritten statement is not valid SQL. If it misses a table, the [proof](super::proof)
+//! catches that.
 
 use crate::tokens::{is_any, tokens};
 use crate::writes::{Write, name_of};
@@ -96,7 +97,8 @@ impl<'a> Syntax<'a> {
         place + 1..self.after(place) - 1
     }
 
-    /// The first place from `start` on that `is_it`, outside further parentheses. Else where this level ends.
+    /// The first place from `start` on for which `is_it` holds, skipping nested parentheses. If there is none, the place where the
+    /// enclosing parentheses or the statement end.
     pub(super) fn find(&self, start: usize, is_it: impl Fn(usize) -> bool) -> usize {
         let mut place = start;
         while !self.is(place, &["", ")"]) && !is_it(place) {
@@ -105,7 +107,7 @@ impl<'a> Syntax<'a> {
         place
     }
 
-    /// Parts `words` at each of these keywords that is outside parentheses.
+    /// Splits `words` at each of these keywords that is outside parentheses.
     pub(super) fn split(&self, words: Range<usize>, keywords: &[&str]) -> Vec<Range<usize>> {
         let mut parts = Vec::new();
         let mut start = words.start;
@@ -150,7 +152,7 @@ impl<'a> Syntax<'a> {
         }
     }
 
-    /// The statement's target, which is like a source but for its place.
+    /// The table that the statement writes to, described as a `Source` although it is not in a `FROM` list.
     pub(super) fn target(&self, write: &Write) -> Source {
         let name = write.place;
         let alias = self.is(name + 1, &["as"]).then_some(name + 2);
@@ -201,7 +203,7 @@ impl<'a> Syntax<'a> {
         self.all().filter(is_named).map(|place| self.name(place))
     }
 
-    /// Those of every `FROM` clause, at any depth.
+    /// The sources of every `FROM` clause, at any depth.
     pub(super) fn sources(&self) -> Vec<Source> {
         let mut sources = Vec::new();
         for from in self.all() {
@@ -216,7 +218,7 @@ impl<'a> Syntax<'a> {
 
     fn read_joins(&self, words: Range<usize>, outer: Option<Condition>, sources: &mut Vec<Source>) {
         let mut items = self.split(words, &[",", "join"]);
-        // What stands before each `JOIN` is moved from the item on its left to the one on its right.
+        // Splitting leaves the words before each `JOIN`, such as `LEFT`, on the item to its left. They describe the item to its right.
         let mut kinds = vec![0..0; items.len()];
         for index in 1..items.len() {
             let left = &mut items[index - 1];

@@ -13,7 +13,7 @@ const COLUMN: &str = "SELECT type FROM pragma_table_info(?) WHERE lower(name) = 
 
 const PRIMARY_KEY: &str = "SELECT lower(name) FROM pragma_table_info(?) WHERE pk";
 
-/// A rowid has no index of its own. With a column that is named `rowid`, that word means neither.
+/// Whether `rowid` means the table's primary key. That is so if the primary key has no index of its own, and no column is named `rowid`.
 const KEY_IS_ROWID: &str = "
     SELECT NOT EXISTS (SELECT 1 FROM pragma_index_list(?1) WHERE origin = 'pk')
         AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE lower(name) = 'rowid')";
@@ -98,7 +98,7 @@ fn is_contentless(create: &str) -> bool {
     })
 }
 
-/// SQLite does not tell a column's collation, but a `UNION` takes that of its first term.
+/// Whether the column compares text byte by byte. SQLite does not report a column's collation, but a `UNION` uses its first term's.
 fn compares_bytes(connection: &Connection, table: &str, column: &str) -> rusqlite::Result<bool> {
     let count = format!(
         "SELECT count(*) = 3 FROM (SELECT {} FROM {} WHERE 0 UNION SELECT 'a' UNION SELECT 'A' UNION SELECT 'a ')",
@@ -121,7 +121,7 @@ fn rows<T>(
 }
 
 impl Scopes {
-    /// A value that is unique across scopes tells one scope what another has, and can be taken from it.
+    /// Refuses unique keys that span scopes. Such a key reveals to one scope which values another has, and lets it take a value first.
     pub(super) fn check_unique_keys(
         &self,
         connection: &Connection,
@@ -153,7 +153,7 @@ impl Scopes {
         Ok(())
     }
 
-    /// Gives the names of the triggers that guard a key.
+    /// Checks that no foreign key can refer to a row in another scope. Returns the names of the triggers that guard such keys.
     pub(super) fn check_foreign_keys(&self) -> Result<Vec<String>, String> {
         let mut guards = Vec::new();
         for (name, relation) in &self.catalog.relations {
@@ -196,7 +196,8 @@ impl Scopes {
         Ok(guards)
     }
 
-    /// SQLite cannot add a key to a table that exists. Two triggers can do the same work.
+    /// Finds the two triggers that keep a foreign key within its scope. They do the work of a key that includes the scope's column, which
+    /// SQLite cannot add to an existing table.
     fn find_guards(
         &self,
         table: &str,
@@ -226,7 +227,7 @@ impl Scopes {
             guard("inserted_in_scope", "INSERT"),
             guard("updated_in_scope", &format!("UPDATE OF {}", list(&own))),
         ];
-        // All but the trigger's own name, which stays when a table is renamed.
+        // Triggers are compared without their own names, since a trigger keeps its name when its table is renamed.
         let words = |sql: &str| Vec::from_iter(tokens(sql).skip(3).map(|(_, word)| name_of(word)));
         let find = |guard: &String| {
             let mut triggers = self.catalog.triggers.iter();

@@ -1,5 +1,5 @@
-//! Proves that a trigger on a scoped table stays in the scope of the row that set it off. A trigger cannot be rewritten, so each of
-//! its statements must say so itself.
+//! Proves that a trigger on a scoped table stays in the scope of the row that set it off. A trigger cannot be rewritten, so each of its
+//! statements must state the scope's condition itself.
 
 use super::catalog::{Kind, Trigger};
 use super::syntax::{Source, Syntax};
@@ -52,7 +52,7 @@ impl Scopes {
 }
 
 impl Trigger {
-    /// While the row stays stored.
+    /// Whether this is an `AFTER` trigger with `RAISE(IGNORE)`, which skips the later triggers although the row stays stored.
     fn may_skip_later_triggers(&self) -> bool {
         let syntax = Syntax::of(&self.sql);
         let ignores = |place| syntax.is(place, &["raise"]) && syntax.is(place + 2, &["ignore"]);
@@ -133,7 +133,7 @@ impl Statement<'_> {
                     || is_same_row && self.is_rows_key(&value))
         };
         let is_tie = |term: Range<usize>| match &syntax.split(term, &["="])[..] {
-            // The second is `==`.
+            // `==` is two tokens, so splitting at `=` leaves an empty part in between.
             [left, between @ .., right] if between.iter().all(Range::is_empty) => {
                 ties(left.clone(), right.clone()) || ties(right.clone(), left.clone())
             }
@@ -141,7 +141,7 @@ impl Statement<'_> {
         };
         let is_tied = source.condition.as_ref().is_some_and(|condition| {
             let terms = condition.words.start + 1..condition.words.end;
-            // These have an `AND` of their own, or bind less tightly.
+            // `BETWEEN` and `CASE` can hold an `AND` of their own, and `OR` binds less tightly than `AND`.
             let is_conjunction =
                 syntax.split(terms.clone(), &["or", "between", "case"]) == [terms.clone()];
             is_conjunction && syntax.split(terms, &["and"]).into_iter().any(is_tie)
@@ -217,7 +217,7 @@ impl Statement<'_> {
         }
     }
 
-    /// Whether it is a virtual table that the triggers of this table fill, and no others.
+    /// Whether `name` is a virtual table that is filled by the triggers of this trigger's table, and by no other triggers.
     fn indexes_own_rows(&self, name: &str) -> bool {
         let catalog = &self.scopes.catalog;
         let writes_to_it = |it: &&Trigger| it.writes().any(|write| write.table == name);
@@ -243,7 +243,8 @@ impl Statement<'_> {
         self.is_column_of(value, &["new", "old"], &self.owner.column)
     }
 
-    /// Before a row is stored, its new key may be one that another scope's row has.
+    /// Whether `value` is the key of the trigger's row. `new` counts only in an `AFTER` trigger, since before a row is stored, its new key
+    /// may belong to another scope's row.
     fn is_rows_key(&self, value: &Range<usize>) -> bool {
         let rows: &[&str] = match self.trigger.is_after {
             true => &["new", "old"],

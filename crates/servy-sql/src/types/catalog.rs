@@ -15,7 +15,7 @@ pub struct TableColumn {
     pub column: Column,
     /// An insert must give it a value.
     pub is_required: bool,
-    /// Storing `NULL` in a rowid has SQLite choose one.
+    /// Whether an insert may store `NULL` in the column. A rowid takes `NULL`, since SQLite then chooses the value.
     pub takes_null: bool,
     pub(super) is_writable: bool,
     pub(super) is_hidden: bool,

@@ -15,7 +15,8 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// By SQLite's rules of affinity, but for the names that say nothing of how values are stored, such as `DATETIME`.
+    /// The kind of a declared type, by SQLite's rules of affinity. The exception is a name that says nothing of how values are stored, such
+    /// as `DATETIME`, which is `Any`.
     pub fn declared(name: &str) -> Self {
         let name = name.to_ascii_uppercase();
         let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
@@ -32,7 +33,7 @@ impl Kind {
         }
     }
 
-    /// The kind of what is now the one, and now the other.
+    /// The kind of a value that may have either kind, as from the branches of a `CASE`.
     pub(super) fn or(self, other: Self) -> Self {
         match (self, other) {
             (kind, Self::Null) | (Self::Null, kind) => kind,
@@ -80,7 +81,7 @@ impl Column {
         Self::computed(Kind::Null, true)
     }
 
-    /// What is now this, and now `other`.
+    /// A column whose values may come from either `self` or `other`.
     pub(super) fn or(self, other: &Self) -> Self {
         Self {
             kind: self.kind.or(other.kind),

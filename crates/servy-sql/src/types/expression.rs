@@ -126,7 +126,7 @@ impl Inference<'_> {
         }
     }
 
-    /// Tells whether any of them can be null.
+    /// Notes that `left` is compared with each of `others`. Returns whether any of these expressions can be null.
     fn compare_with_each<'e, 'b: 'e>(
         &mut self,
         left: &Expr,

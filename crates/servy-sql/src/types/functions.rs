@@ -17,7 +17,7 @@ const AGGREGATES: &[&str] = &[
     "total",
 ];
 
-/// `has_rows` tells that an aggregate is given at least one row.
+/// The type of a function's result. `has_rows` says that an aggregate is sure to get at least one row.
 pub(super) fn result(name: &str, arguments: &[Column], has_rows: bool) -> Column {
     let first = arguments.first().cloned().unwrap_or_else(Column::unknown);
     let has_null = arguments.iter().any(|argument| argument.is_nullable);
@@ -45,7 +45,7 @@ pub(super) fn result(name: &str, arguments: &[Column], has_rows: bool) -> Column
         "abs" => (first.kind.as_number(), has_null),
         "substr" | "substring" => match first.kind {
             Kind::Integer | Kind::Real | Kind::Text => (Kind::Text, has_null),
-            // Of an empty blob it is NULL.
+            // A substring of an empty blob is NULL.
             other => (other, true),
         },
 

@@ -1,4 +1,4 @@
-//! The types of a statement's result columns, and the columns that its values meet.
+//! Infers the types of a statement's result columns, and finds the columns that its bound values are compared with or stored in.
 //!
 //! SQLite tells neither whether a result can be null nor what an expression gives, so both are worked out from the syntax tree.
 //! Whatever is in doubt counts as nullable, and its kind as unknown.
@@ -25,10 +25,10 @@ pub struct Types {
     pub usages: Vec<Usage>,
 }
 
-/// One place where a value meets a column.
+/// One place where a bound value is compared with a column, is stored in one, or must otherwise have a certain type.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Usage {
-    /// From 0.
+    /// The index of the value, from 0.
     pub value: usize,
     /// In words, such as `the column bears.name`.
     pub place: String,
@@ -38,7 +38,7 @@ pub struct Usage {
 }
 
 impl Schema {
-    /// `statement` has passed [`check`](Self::check), and each of its parameters has a number.
+    /// Infers the statement's types. `statement` must have passed [`check`](Self::check), and each of its parameters must have a number.
     pub fn types(&self, statement: &str) -> Result<Types, String> {
         let names = self.0.run(statement, |prepared, _| {
             Ok(Vec::from_iter(prepared.column_names().map(str::to_owned)))
@@ -71,7 +71,7 @@ impl Schema {
 
 struct Inference<'a> {
     connection: &'a Connection,
-    /// Those of each `WITH` that is in force, the innermost last.
+    /// The common tables of each `WITH` that is in force, the innermost last.
     common_tables: Vec<(String, Vec<Column>)>,
     usages: Vec<Usage>,
 }
@@ -86,7 +86,7 @@ impl Inference<'_> {
         }
     }
 
-    /// Notes that `expression`, if it is a value, is compared with `column` or computed with it.
+    /// If `expression` is a bound value, notes that it is compared with `column` or used in arithmetic with it.
     fn compare(&mut self, expression: &Expr, column: &Column) {
         if let Some(origin) = &column.origin {
             self.demand(expression, format!("the column {origin}"), column.kind);
@@ -112,7 +112,7 @@ impl Inference<'_> {
     }
 }
 
-/// The index of the value, if the expression is nothing else.
+/// The index of the bound value, if the expression is just that value.
 fn value_in(expression: &Expr) -> Option<usize> {
     match expression {
         Expr::Variable(name) => name

@@ -13,7 +13,7 @@ impl Inference<'_> {
         self.select_parts(select, outer, usize::MAX)
     }
 
-    /// Looks at this many of a compound's parts after the first.
+    /// Infers the columns from the first part of a compound `SELECT`, and from up to `further` more parts.
     fn select_parts(&mut self, select: &Select, outer: &Scope, further: usize) -> Vec<Column> {
         let defined_before = self.common_tables.len();
         self.define(&select.with, outer);
@@ -44,7 +44,7 @@ impl Inference<'_> {
 
     pub(super) fn define(&mut self, with: &Option<With>, outer: &Scope) {
         let tables = || with.iter().flat_map(|with| with.ctes);
-        // One that is used before its definition has no known columns, but it does hide a stored table of its name.
+        // A common table that is used before its definition has no known columns, but it does hide a stored table of the same name.
         self.common_tables
             .extend(tables().map(|table| (unquoted(table.tbl_name.0), Vec::new())));
         for table in tables() {
@@ -52,7 +52,7 @@ impl Inference<'_> {
         }
     }
 
-    /// A recursive table starts with the types of its first part, and is worked out again until they stay as they are.
+    /// A recursive table starts with the types of its first part, and is inferred again until the types stop changing.
     fn define_one(&mut self, table: &CommonTableExpr, outer: &Scope) {
         let named = |mut columns: Vec<Column>| {
             for (column, given) in columns.iter_mut().zip(table.columns.unwrap_or_default()) {
@@ -106,7 +106,7 @@ impl Inference<'_> {
                 for condition in where_clause.iter().chain(having) {
                     self.expression(condition, &scope);
                 }
-                // Such a query gives one row even of an empty table.
+                // An aggregate query without `GROUP BY` gives one row even for an empty table, and its plain columns are then NULL.
                 if group_by.is_none() && has_aggregate(columns) {
                     scope.sources.iter_mut().for_each(Source::make_nullable);
                 }

@@ -99,7 +99,7 @@ impl Inference<'_> {
         };
         let rows: Vec<Vec<&Expr>> = match &rows.body.select {
             OneSelect::Values(rows) => rows.iter().map(|row| row.iter().collect()).collect(),
-            // Past a `*`, the places are not counted.
+            // The expressions after a `*` are skipped, since their positions are not worked out.
             OneSelect::Select { columns, .. } => {
                 let expressions = columns.iter().map_while(|column| match column {
                     ResultColumn::Expr(expression, _) => Some(expression),

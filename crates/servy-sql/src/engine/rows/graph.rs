@@ -1,7 +1,7 @@
 //! Where each instruction of a program can lead, and what workerd bills for it.
 //!
-//! <https://sqlite.org/opcode.html> describes the instructions. They can change with SQLite's version, so a test holds the
-//! counts to workerd's.
+//! <https://sqlite.org/opcode.html> describes the instructions. They can change with SQLite's version, so a test compares the counts with
+//! workerd's.
 
 use super::RowCounts;
 use super::observer::Event;
@@ -12,7 +12,7 @@ use crate::tokens::quoted;
 use rusqlite::{Connection, Result};
 use std::ops::Range;
 
-/// These go on, or jump to P2, and cost nothing.
+/// These instructions either fall through or jump to P2, and cost no rows.
 const BRANCHES: &str = "
     DecrJumpZero ElseEq Eq Filter FkIfZero Found Ge Gt IFindKey IdxGE IdxGT IdxLE IdxLT If IfEmpty IfNoHope IfNot IfNotOpen
     IfNotZero IfNullRow IfPos IfSizeBetween IsNull IsType Le Lt Ne NoConflict NotFound NotNull Once RowSetTest
@@ -21,10 +21,10 @@ const BRANCHES: &str = "
 /// In P2 of `Delete`: the row is one of the statement's changes.
 const COUNTS_AS_CHANGE: i64 = 1;
 
-/// In P5 of `Insert`, where another crate has SQLite built with its pre-update hook.
+/// In P5 of `Insert`: the instruction only calls a hook. This occurs if another crate has SQLite built with its pre-update hook.
 const ONLY_CALLS_A_HOOK: i64 = 0x40;
 
-/// It must be made before the statement runs, since some instructions cost as many rows as their table has.
+/// Builds the graph. Call this before the statement runs, since some instructions cost as many rows as their table has at that time.
 pub(super) fn of(
     program: &Program,
     partial_indexes: &PartialIndexes,
@@ -66,7 +66,7 @@ impl Builder<'_> {
             "SeekGE" | "SeekLE" if stored().is_some_and(Instruction::seeks_equal_keys) => {
                 vec![to(at + 2).reading(1), jump]
             }
-            // It mostly looks for a row that was found before, or that a foreign key names.
+            // The row usually exists: it was found earlier, or a foreign key names it.
             "NotExists" => vec![on.reading(1), jump.reading(1).unlikely()],
             "MustBeInt" if it.p2 != 0 => vec![on, jump.unlikely()],
             // A column that refers to no row is most often NULL, for which nothing is read.
@@ -119,7 +119,8 @@ impl Builder<'_> {
         opener.map_or(0, |opener| self.partial_indexes.set_of(opener.p2))
     }
 
-    /// A row's entries are written just before it, those of partial indexes each behind an `IsNull`.
+    /// The partial indexes that this `Insert` may add entries to. A row's index entries are written just before the row, and an `IsNull`
+    /// guards each entry of a partial index.
     fn partial_indexes_before(&self, insert: usize) -> u64 {
         let is = |at: usize, opcodes| self.program.instructions[at].is_any(opcodes);
         let before = (0..insert)
@@ -129,7 +130,7 @@ impl Builder<'_> {
         entries.fold(0, |set, at| set | self.partial_index_of(at))
     }
 
-    /// These jump to an address in a register, which is any that is stored there.
+    /// The edges of an instruction that jumps to the address in a register. The target may be any address that the routine stores there.
     fn returns(&self, at: usize) -> Vec<Edge> {
         let it = &self.program.instructions[at];
         // Only the `Yield` that resumes a coroutine says where to go when it has ended.
@@ -190,7 +191,8 @@ impl Builder<'_> {
     }
 }
 
-/// Routines are listed in the order of their callers, but only once each. So unless there are as many of both, any may go with any.
+/// Matches a routine with its caller, or a caller with its routine. Routines are listed in the order of their callers, but only once each.
+/// So they pair up by position only if the two counts are equal. Otherwise any caller may call any routine.
 fn counterparts(number: Option<usize>, count: usize, other_count: usize) -> Range<usize> {
     match number {
         Some(number) if count == other_count => number..number + 1,

@@ -1,8 +1,8 @@
-//! Counts the rows that a statement reads and writes, as the edge bills them. It is for tests, and is slow.
+//! Counts the rows that a statement reads and writes, as Cloudflare bills them. The counting is slow, and is meant for tests.
 //!
-//! workerd patches SQLite, so that certain instructions of its virtual machine each count as a row (see
-//! `patches/sqlite/0001-row-counts-plain.patch` there). The bundled SQLite has no such patch. So `observer` notes what
-//! can be seen of a statement as it runs, and `path` finds the way through its `program` that fits those notes.
+//! workerd patches SQLite so that certain instructions of its virtual machine each count as a row (see
+//! `patches/sqlite/0001-row-counts-plain.patch` in workerd's repository). The bundled SQLite has no such patch. So `observer` records what
+//! can be seen of a statement as it runs, and `path` finds the path through the statement's bytecode (`program`) that fits those notes.
 
 mod graph;
 mod observer;
@@ -22,7 +22,7 @@ use rusqlite::{Connection, Result, Statement};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-/// The others touch no row, and some take effect as soon as they are explained.
+/// The kinds of statement that are counted. Other statements touch no rows, and some of them would take effect under `EXPLAIN`.
 const COUNTED: &[&str] = &[
     "select", "values", "with", "insert", "replace", "update", "delete", "create", "alter", "drop",
 ];
@@ -33,7 +33,7 @@ pub struct RowCounts {
     pub read: u64,
 }
 
-/// One run of one statement.
+/// What one run of one statement cost.
 pub struct Usage {
     pub sql: String,
     pub rows: RowCounts,
@@ -42,18 +42,19 @@ pub struct Usage {
 
 pub struct RowCounter {
     observer: Observer,
-    /// By the statement's SQL, since looking for an index takes milliseconds.
+    /// Cached by the statement's SQL, since searching for a helpful index takes milliseconds.
     known_scans: RefCell<BTreeMap<String, Vec<Scan>>>,
     usage: RefCell<Vec<Usage>>,
 }
 
 impl RowCounter {
-    /// Takes the place of the connection's progress handler, and calls `on_step` after each instruction instead.
+    /// Starts counting on a connection. This replaces the connection's progress handler, so pass that handler's work as `on_step`, which is
+    /// called after each instruction.
     pub fn install(
         connection: &mut Connection,
         on_step: impl FnMut() -> bool + Send + 'static,
     ) -> Result<Self> {
-        // A kept statement may begin with a program that is out of date, and then start again.
+        // The statement cache is off, since a cached statement may begin with outdated bytecode, and then restart.
         connection.set_prepared_statement_cache_capacity(0);
         Ok(Self {
             observer: Observer::install(connection, on_step)?,
@@ -62,7 +63,8 @@ impl RowCounter {
         })
     }
 
-    /// Has `run` run `statement`, which has just been prepared from `sql`, with `values`.
+    /// Calls `run` to execute `statement`, and records the rows that it uses. `statement` must have just been prepared from `sql`, and
+    /// `values` are the values that it runs with.
     pub fn count<T>(
         &self,
         connection: &Connection,
@@ -74,7 +76,7 @@ impl RowCounter {
         if !starts_with_any(sql, COUNTED) {
             return run(statement);
         }
-        // Whatever keeps it from being explained is for the run to report.
+        // If `EXPLAIN` fails, running the statement reports the error.
         let Ok(program) = Program::explain(connection, sql, values) else {
             return run(statement);
         };

@@ -24,7 +24,7 @@ pub(super) enum Event {
 pub(super) struct Note {
     pub(super) checkpoint: u64,
     pub(super) event: Event,
-    /// Of a change.
+    /// The row that was written, if the event is a change.
     pub(super) row: Option<Row>,
     /// The set of the partial indexes that the row is in.
     pub(super) partial_indexes: u64,
@@ -94,9 +94,10 @@ impl Shared {
         self.notes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// SQLite counts the moves of cursors in three of a statement's counters. The one for moves within a range of an index
-    /// is number 0, for which rusqlite has no name, and rusqlite cannot read any while the statement runs. Of the 112
-    /// statements that are compared with workerd, 99 get its count of rows read with them, and 67 without.
+    /// How often the statement's cursors have moved so far. SQLite counts those moves in three of the statement's counters. This takes
+    /// `unsafe`: rusqlite has no name for counter 0, which counts moves within a range of an index, and cannot read any counter while the
+    /// statement runs. Of the 112 statements that are compared with workerd, 99 match workerd's count of rows read with these counters, and
+    /// only 67 without them.
     #[allow(unsafe_code)]
     fn advances(&self) -> Option<u64> {
         let statement = self.statement.load(Relaxed);
@@ -146,7 +147,7 @@ impl Observer {
         statement: &mut Statement,
         run: impl FnOnce(&mut Statement) -> T,
     ) -> (T, Notes) {
-        /// Also after a panic.
+        /// Clears the pointer to the statement, even after a panic.
         struct Release<'a>(&'a Shared);
 
         impl Drop for Release<'_> {

@@ -1,4 +1,5 @@
-//! Entries of partial indexes. A way with such an entry is often as long as another way without it, so the rows are asked.
+//! Counts the entries that a statement writes to partial indexes. A path through the program that writes such an entry often has as many
+//! instructions as a path that does not. So each changed row is tested against the index's condition instead.
 
 use super::observer::Notes;
 use super::program::Program;
@@ -15,7 +16,7 @@ struct PartialIndex {
 }
 
 impl PartialIndexes {
-    /// Those of a table with no rowids are left out, since its changes cannot be seen.
+    /// Partial indexes of a `WITHOUT ROWID` table are left out, since changes to such a table cannot be observed.
     pub(super) fn of(program: &Program, connection: &Connection) -> Result<Self> {
         let mut indexes: Vec<PartialIndex> = Vec::new();
         for (at, instruction) in program.instructions.iter().enumerate() {
@@ -34,13 +35,13 @@ impl PartialIndexes {
         Ok(Self(indexes))
     }
 
-    /// The set of the index with this root page, which is empty if that is not partial.
+    /// The set that holds only the index with this root page. The set is empty if that index is not partial.
     pub(super) fn set_of(&self, root_page: i64) -> u64 {
         let number = self.0.iter().position(|index| index.root_page == root_page);
         number.map_or(0, |number| 1 << number)
     }
 
-    /// Notes which of them each changed row is in, now that the statement has run.
+    /// Records which partial indexes each changed row is in. Call this after the statement has run.
     pub(super) fn look_up(&self, connection: &Connection, notes: &mut Notes) -> Result<()> {
         for (number, index) in self.0.iter().enumerate() {
             let mut is_in_index = connection.prepare(&format!(

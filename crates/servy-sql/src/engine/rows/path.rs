@@ -1,10 +1,10 @@
-//! Finds the way that a statement took through its program, from what was noted as it ran.
+//! Finds the path that a statement took through its bytecode, from the notes that the observer made as it ran.
 
 use super::RowCounts;
 use super::observer::{Event, MAX_STEPS, Notes};
 use std::cmp::Reverse;
 
-/// For each instruction, the ways on from it.
+/// For each instruction, the edges to the instructions that can follow it.
 pub(super) type Graph = Vec<Vec<Edge>>;
 
 #[derive(Clone, Copy, Default)]
@@ -19,7 +19,7 @@ pub(super) struct Edge {
     pub(super) partial_indexes: u64,
 }
 
-/// One way that fits the notes so far.
+/// One path that fits the notes so far.
 #[derive(Clone, Copy, Default)]
 struct Way {
     at: usize,
@@ -28,8 +28,8 @@ struct Way {
     rows: RowCounts,
 }
 
-/// Follows every way at once, one instruction at a time, and drops those that contradict the notes. Where two remain, it
-/// gives the likelier, or else the dearer.
+/// Follows all paths at once, one instruction at a time, and drops those that contradict the notes. If several paths remain, this returns
+/// the counts of the likeliest. Among equally likely paths it picks the most expensive.
 pub(super) fn count(graph: &Graph, notes: &Notes) -> RowCounts {
     let at_least = RowCounts {
         read: notes.advances,
@@ -49,7 +49,7 @@ pub(super) fn count(graph: &Graph, notes: &Notes) -> RowCounts {
         next_ways.dedup_by_key(|way| (way.at, way.events_seen));
         std::mem::swap(&mut ways, &mut next_ways);
     }
-    // A statement that failed ends anywhere.
+    // A path that reaches the end is preferred, but a statement that failed may have stopped at any instruction.
     ways.iter()
         .filter(|way| way.events_seen == notes.events.len())
         .min_by_key(|way| (way.at != graph.len(), way.rank()))

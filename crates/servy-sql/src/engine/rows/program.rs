@@ -13,7 +13,7 @@ pub(super) struct Instruction {
     pub(super) p3: i64,
     pub(super) p4: String,
     pub(super) p5: i64,
-    /// Where its routine begins, which is what its jumps count from.
+    /// The address at which the instruction's routine begins. Its jump targets are relative to that address.
     pub(super) base: usize,
 }
 
@@ -76,7 +76,7 @@ impl Program {
             .any(|it| it.opcode == "Insert" && it.p4 == table)
     }
 
-    /// The instruction that opens the cursor of the one at `at`, if that cursor is on a stored table or index.
+    /// The instruction that opens the cursor which the instruction at `at` uses, if that cursor is on a stored table or index.
     pub(super) fn opener(&self, at: usize) -> Option<&Instruction> {
         let user = &self.instructions[at];
         let opens = |it: &&Instruction| {
@@ -98,7 +98,7 @@ impl Program {
     }
 }
 
-/// The table that this page is the root of, or of whose index it is.
+/// The table with this root page. If the page is the root of an index, the table that the index is on.
 pub(super) fn table_at(connection: &Connection, root_page: i64) -> Result<Option<String>> {
     let find = "SELECT tbl_name FROM sqlite_master WHERE rootpage = ?";
     connection

@@ -1,7 +1,7 @@
-//! Finds the tables that a statement reads from end to end, and an index that would spare it that.
+//! Finds a statement's full table scans, and an index that would avoid each one.
 //!
-//! It goes by the program, so a test with three rows shows what a million would. To find an index, it makes each
-//! candidate in an empty copy of the schema, and looks at the program again.
+//! Scans are found in the statement's bytecode, so a test with three rows reveals the same scans as one with a million. To find an index,
+//! this module creates each candidate in an empty copy of the schema, and looks at the bytecode again.
 
 use super::program::{Program, table_at};
 use crate::engine::Engine;
@@ -29,7 +29,7 @@ enum Extent {
     Whole,
 }
 
-/// The less, the better.
+/// How much work a statement does on a table. A lower value is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Effort {
     extent: Extent,
@@ -70,7 +70,7 @@ pub(super) fn find(
     Ok(scans)
 }
 
-/// Of the instruction at `at`, if it counts a table or is the end of a loop over one.
+/// How much of a table the instruction at `at` reads. Only an instruction that counts a table, or ends a loop over one, can be a scan.
 fn extent_at(program: &Program, at: usize) -> Extent {
     let it = &program.instructions[at];
     if it.opcode == "Count" && it.p3 == 0 {
@@ -144,7 +144,7 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
-    /// Adds the column that helps most, for as long as one helps.
+    /// Builds an index greedily: it adds the column that helps most, for as long as another column helps.
     fn best_index(&self, table: &str, before: Effort) -> Result<Option<String>> {
         let mut names = self
             .engine
