@@ -3,7 +3,7 @@ use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// `servy build` sets it to the folder of the package whose wrangler.toml has Workers Static Assets.
+/// `servy build` sets this variable to the folder of the package whose wrangler.toml uses Workers Static Assets.
 const STATIC_ASSETS_OF: &str = "SERVY_STATIC_ASSETS_OF";
 
 /// The headers that `StaticFiles` and `SecureHeaders` give a file at its pinned path. Cloudflare must send them too.

@@ -10,11 +10,11 @@
 //! });
 //! ```
 //!
-//! The application takes the result in with `include!(concat!(env!("OUT_DIR"), "/baked.rs"));`.
-//! Editing, adding or removing a file triggers a rebuild.
+//! The application includes the generated code with `include!(concat!(env!("OUT_DIR"), "/baked.rs"));`. Editing, adding or removing a file
+//! triggers a rebuild.
 //!
-//! Text may be UTF-8, or UTF-16 with a byte order mark, and may have any line ends: the result is the same.
-//! Hidden files and editors' backups are left out. A faulty file fails the build with its name, the place and
+//! A text file may be UTF-8, or UTF-16 with a byte order mark, and may have any line endings: the baked result is the same. Hidden files
+//! and editors' backups are left out. A faulty file fails the build, with an error that gives the file's name, the place in the file and
 //! the cause.
 
 mod assets;

@@ -48,7 +48,7 @@ pub(super) struct Trigger {
     pub(super) sql: String,
     pub(super) event: Event,
     pub(super) is_after: bool,
-    /// Its `WHEN` as a `SELECT`, and then its body.
+    /// The trigger's `WHEN` condition as a `SELECT`, and then the statements of its body.
     pub(super) statements: Vec<String>,
 }
 
@@ -91,7 +91,7 @@ impl Catalog {
         Some(self.relations.get(name)?.kind)
     }
 
-    /// The tables behind a view, or a table itself.
+    /// The tables that a view reads, or just the table itself if `name` is a table.
     pub(super) fn tables_behind(&self, name: &str) -> BTreeSet<String> {
         let mut found = BTreeSet::new();
         let mut pending = vec![name.to_owned()];
@@ -107,7 +107,7 @@ impl Catalog {
         found
     }
 
-    /// What an event on a table may set off through triggers and foreign keys, with that event itself.
+    /// The events that an event on a table may set off through triggers and foreign keys, including that event itself.
     pub(super) fn consequences(&self, table: &str, event: Event) -> BTreeSet<(String, Event)> {
         let mut found = BTreeSet::new();
         let mut pending = vec![(table.to_owned(), event)];
@@ -171,7 +171,7 @@ impl Trigger {
             _ if syntax.is(verb, &["update"]) => Event::Update,
             _ => Event::Delete,
         };
-        // A column may be named `begin`, but none stands before one of these.
+        // A column may be named `begin`, but such a column is never followed by one of these verbs.
         let verbs = [
             "select", "with", "values", "insert", "replace", "update", "delete",
         ];
