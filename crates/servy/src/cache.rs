@@ -1,4 +1,4 @@
-//! Values that are slow to work out, kept in the memory of an isolate or a process.
+//! Caches values that are slow to compute, in the memory of one Worker isolate or native process.
 //!
 //! ```
 //! use servy::{cache::Cache, host::MemoryHost};
@@ -14,7 +14,8 @@
 //! assert_eq!(rate(1.3), 1.3);
 //! ```
 //!
-//! Each isolate has its own values, and loses them at any time. A value that belongs to a user or a team needs their id in its key.
+//! Each isolate has its own values, and may lose them at any time. All requests share the cache, so if a value belongs to a user or a
+//! team, put the id of that user or team in the key.
 
 use crate::host::{BACKGROUND_LIMIT, as_millis_u64};
 use crate::language::Locale;
@@ -24,11 +25,11 @@ use std::marker::PhantomData;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-/// Requests at the edge cannot wake each other, so one that waits looks again after these pauses.
+/// Requests at the edge cannot wake each other, so a waiting request polls. Its pause doubles from the first of these to the longest.
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
-/// Names a cache. The values are the host's, so this can be a `const`.
+/// A named cache. The values are kept by the [`Host`] and not in this struct, so a `Cache` can be a `const`.
 #[derive(Debug)]
 pub struct Cache<K, V> {
     name: &'static str,
@@ -49,7 +50,7 @@ struct Store<K, V> {
 
 struct Entry<V> {
     number: u64,
-    /// `None` while someone works it out.
+    /// `None` while a call is computing the value.
     value: Option<V>,
     expires_at: u64,
 }
@@ -59,7 +60,7 @@ where
     K: Ord + Clone + Send + 'static,
     V: Clone + Send + 'static,
 {
-    /// A value is kept for `time_to_live`. Past `capacity` values, the oldest goes.
+    /// Defines a cache that keeps each value for `time_to_live`. When it holds `capacity` values, a new value evicts the oldest.
     pub const fn new(name: &'static str, time_to_live: Duration, capacity: usize) -> Self {
         Self {
             name,
@@ -69,8 +70,10 @@ where
         }
     }
 
-    /// The value of `key`, from the cache or else from `compute`. While one call computes it, others wait for that. An error is not kept,
-    /// and the next of those that wait then computes. Since the value is for every visitor, `compute` runs in English and UTC.
+    /// Returns the cached value of `key`, or calls `compute` and caches its result.
+    ///
+    /// While one call computes a value, other calls for the same key wait for it. An error is not cached: one of the waiting calls then
+    /// runs its own `compute`. Since all visitors share the value, `compute` runs in English and UTC, whatever the request's locale.
     pub async fn get(
         &self,
         host: &Host,
@@ -109,7 +112,7 @@ where
         Ok(value)
     }
 
-    /// Forgets a value in this isolate or process, and also one that is being worked out.
+    /// Removes the value of `key` from the cache of this isolate or process. If the value is being computed, the result is not cached.
     pub fn remove(&self, host: &Host, key: &K) {
         if let Some(store) = lock(&host.shared::<Stores<K, V>>().0).get_mut(self.name) {
             store.remove(key);
@@ -119,9 +122,9 @@ where
 
 impl<K: Ord + Clone, V> Store<K, V> {
     fn claim(&mut self, key: &K, now: u64, capacity: usize) -> u64 {
-        // A claim runs out, since the edge may drop its request without a word.
+        // A claim expires, since the edge may cancel the request that holds it without running any clean-up.
         let expires_at = now + as_millis_u64(BACKGROUND_LIMIT);
-        // Its first holder may only be slow, so it is shared, and whichever ends first fills it.
+        // The holder of an expired claim may only be slow. So both calls share the claim, and the first to finish fills the entry.
         if let Some(open) = self.entries.get_mut(key).filter(|it| it.value.is_none()) {
             open.expires_at = expires_at;
             return open.number;
@@ -158,7 +161,7 @@ impl<K: Ord + Clone, V> Store<K, V> {
     }
 }
 
-/// The right to work one value out. It is given up when it is dropped.
+/// The right to compute one value. Dropping the claim releases it, so that a waiting call can take over.
 struct Claim<K: Ord + Clone, V> {
     stores: Arc<Stores<K, V>>,
     name: &'static str,

@@ -7,20 +7,22 @@ use super::store::tokens;
 use super::trust;
 use crate::{Conv, Plug, Result, Setup};
 
-/// A request that takes no longer after its check is answered before one that has yet to end its login.
+/// A request that responds within this time of its login check skips a second check before it sets the cookie. Its response goes out
+/// before that of any request which has yet to end the login.
 const CHECK_HOLDS_MS: u64 = 5;
 
-/// Finds out who is logged in, for [`Conv::user`]. It goes after the [`Session`](crate::session::Session) plug.
+/// A plug that identifies the user by the login in the session, for [`Conv::user`]. Put it after the
+/// [`Session`](crate::session::Session) plug.
 ///
-/// A request with a login asks its account once, so a revoked login is dead at once, unless the application
-/// [trusts logins](crate::App::with_trusted_logins). Any other request asks nothing.
+/// A request that carries a login makes one call to the account's actor, so revoking a login takes effect at once, unless the
+/// application [trusts logins](crate::App::with_trusted_logins). A request without a login makes no call.
 #[derive(Clone, Copy, Debug)]
 pub struct CurrentUser;
 
 impl Plug for CurrentUser {
     async fn call(&self, conv: &mut Conv) -> Result<()> {
         if conv.has_session_cookie && conv.assigned::<ByToken>().is_none() {
-            // Boxed, so that requests without a session do not carry its state.
+            // Boxed, so that the futures of requests without a session do not have to hold this future's state.
             let state = Box::pin(identify(conv))
                 .await
                 .unwrap_or_else(AuthState::Unverified);
@@ -47,7 +49,8 @@ async fn identify(conv: &mut Conv) -> Result<AuthState> {
     let Some(ticket) = browser::session_ticket(conv).await? else {
         return Ok(AuthState::Anonymous);
     };
-    // A request with the cookie from before a new password, a login or a logout must not write over the one from after.
+    // A slow request may still carry the cookie from before a password change, a login or a logout. Its response must not overwrite the
+    // newer cookie that the browser has received since.
     let user = trust::check(conv, &ticket).await?;
     let host = conv.host().clone();
     let login = ticket.clone();

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// How long a login, or a password that was given again, opens the way to sensitive changes.
+/// For how long after logging in, or after giving the password again, a user may make sensitive changes.
 const RECENT_MS: u64 = 600_000;
 
-/// Someone who is logged in.
+/// A logged-in user.
 #[derive(Clone, Debug)]
 pub struct User {
     pub(super) home: String,
@@ -28,7 +28,7 @@ impl PartialEq for User {
 
 impl Eq for User {}
 
-/// Raised to have a request run again, with its login checked.
+/// A flag that `check_recent` raises on a trusted login. The request is then run again, with its login checked.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Doubt(Arc<AtomicBool>);
 
@@ -38,7 +38,7 @@ impl Doubt {
     }
 }
 
-/// Enough to ask whether a token still holds, and not enough to use it.
+/// An account's home and a token's hash: enough to ask whether the token is still valid, but not enough to use the token.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Ticket {
     pub(super) home: String,
@@ -58,7 +58,7 @@ impl Ticket {
         self.redeem(host, tokens::LOGIN, Vec::new())
     }
 
-    /// Takes `steps` if this is a valid token of that purpose.
+    /// Runs `steps` in the account if this ticket is for a valid token of that purpose.
     pub(super) fn redeem<'a>(
         &self,
         host: &Host,
@@ -102,10 +102,10 @@ impl User {
         }
     }
 
-    /// `User` itself has no serde, so that it can be neither leaked nor forged.
+    /// Serializes the user. `User` itself does not implement serde's traits, so that it can be neither leaked nor forged.
     pub(super) fn pack(&self) -> Result<String> {
         let mut facts = self.facts.clone();
-        // The doubt cannot go with it, and a trusted login is never recent.
+        // The `Doubt` flag cannot be serialized, so store a trusted login as one that is not recent.
         if let Some(token) = facts.token.as_mut().filter(|_| self.doubt.is_some()) {
             token.proved = 0;
         }
@@ -120,17 +120,17 @@ impl User {
         topic_of(self.id())
     }
 
-    /// A random id that never changes. Store this, and not the email, to say whose something is.
+    /// A random id that never changes. To record who owns something, store this id and not the email.
     pub fn id(&self) -> &str {
         &self.facts.id
     }
 
-    /// The email.
+    /// The user's email address.
     pub fn email(&self) -> &Email {
         &self.facts.email
     }
 
-    /// Whether a link, or a provider, has shown that the email is theirs.
+    /// Whether a mailed link or a provider has shown that the email address belongs to the user.
     pub fn is_confirmed(&self) -> bool {
         self.facts.is_confirmed
     }
@@ -140,7 +140,8 @@ impl User {
         self.facts.roles.iter().any(|own| own == role)
     }
 
-    /// A login has every scope, and a [personal token](super::PersonalToken) those that it was given.
+    /// Whether the user may act in this scope. An ordinary login has every scope. A [personal token](super::PersonalToken) has only the
+    /// scopes that it was given.
     pub fn has_scope(&self, scope: &str) -> bool {
         let scopes = self
             .facts
@@ -150,8 +151,8 @@ impl User {
         scopes.is_none_or(|scopes| scopes.split_whitespace().any(|own| own == scope))
     }
 
-    /// A 403, unless they logged in or [gave their password](super::confirm_password) in the last ten minutes. A personal
-    /// token never passes.
+    /// Guards a sensitive change. Fails with a 403 unless the user logged in or [gave their password](super::confirm_password) in the
+    /// last ten minutes. A personal token never passes this check.
     pub fn check_recent(&self, host: &Host) -> Result<()> {
         if let Some(Doubt(doubt)) = &self.doubt {
             doubt.store(true, Relaxed);

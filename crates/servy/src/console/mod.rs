@@ -1,4 +1,4 @@
-//! Tasks and SQL for whoever runs the application: `servy run` and `servy sql`.
+//! Lets the application's operator run named tasks with `servy run`, and SQL statements with `servy sql`.
 //!
 //! ```
 //! use servy::changeset::FromParams;
@@ -29,11 +29,12 @@ pub(crate) use tasks::{Tasks, run as run_task};
 
 /// The handler of a POST route through which `servy run` and `servy sql` reach a deployed application.
 ///
-/// Its caller can read and change all data, so it needs `Authorization: Bearer` with the setting `ADMIN_TOKEN`. Without that setting it is a 404.
+/// A caller can read and change all data, so a request must send the value of the setting `ADMIN_TOKEN` in an `Authorization: Bearer`
+/// header. If `ADMIN_TOKEN` is not set, the route answers 404.
 #[derive(Clone, Copy, Debug)]
 pub struct Console;
 
-/// Among the parts of an application that has tasks or a console.
+/// A marker in the setup of an application that has tasks or a console.
 #[derive(Default)]
 pub(crate) struct IsNamed;
 
@@ -70,7 +71,7 @@ fn name(setup: &mut Setup) {
     StatementRunner::add(setup);
 }
 
-/// The command shows an error with its cause, since whoever may give orders is trusted with that.
+/// Returns an error with its cause, since anyone who may use the console is trusted with the cause.
 async fn carry_out(host: &Host, order: Order) -> serde_json::Value {
     let work = async {
         Ok(match order {
@@ -85,7 +86,7 @@ async fn carry_out(host: &Host, order: Order) -> serde_json::Value {
     outcome.unwrap_or_else(|error| serde_json::json!({ "error": error.to_string() }))
 }
 
-/// For the native host, which takes orders from the owner of its data folder.
+/// Runs a console command for the native host, which accepts commands from the owner of its data folder.
 pub(crate) fn start(host: &Host, order: String, answer: Box<dyn FnOnce(String)>) {
     let own = host.clone();
     // Not `Host::spawn`, since a task has no time limit.

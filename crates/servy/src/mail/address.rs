@@ -6,13 +6,13 @@ use std::{fmt, str::FromStr};
 
 /// One sender or recipient: `"ann@example.com"`, or `("Ann", "ann@example.com")`.
 ///
-/// Neither is ever read as a list, so a user's text adds no recipient. It is checked when its mail is delivered. A setting
-/// in the form `Ann <ann@example.com>` can be [parsed](str::parse).
+/// Neither form is ever parsed as a list, so text from a user cannot add a recipient. The address is validated when its mail is
+/// delivered. A setting in the form `Ann <ann@example.com>` can be [parsed](str::parse).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Address(String, String);
 
 impl Address {
-    /// The name, which may be empty.
+    /// The display name, which may be empty.
     pub fn name(&self) -> &str {
         &self.0
     }
@@ -34,7 +34,8 @@ impl Address {
     }
 }
 
-/// Text for a header. Whatever could end its line becomes a space, and so does the sign that would start an encoded word.
+/// Makes text safe for a header. Characters that could end the line become spaces, and a space breaks up each `=?`, which would
+/// otherwise start a MIME encoded word.
 pub(super) fn one_line(text: &str) -> String {
     let words = text
         .split(|it: char| is_control_or_bidi(it) || it == ' ')
@@ -80,7 +81,7 @@ impl FromStr for Address {
         let unquoted = name
             .strip_prefix('"')
             .and_then(|name| name.strip_suffix('"'));
-        // Outside quotes, that is a list.
+        // An unquoted name that contains `<` or `@` means that the text is a list of addresses.
         let is_one = unquoted.is_some() || !name.contains(['<', '@']);
         let name = unquoted.map_or(name.to_owned(), |name| {
             name.split("\\\\")
@@ -95,7 +96,7 @@ impl FromStr for Address {
     }
 }
 
-/// As in `"Ann" <ann@example.com>`.
+/// Formats the address as `"Ann" <ann@example.com>`.
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.name() {

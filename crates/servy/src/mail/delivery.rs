@@ -13,8 +13,8 @@ use std::time::Duration;
 
 /// Mail. See the [`mail`](crate::mail) module.
 impl Host {
-    /// Checks a mail, and enqueues the job that sends it. A malformed address is a 422 on the field `to`, `cc`, `bcc`, `from`
-    /// or `reply_to`. A mail that is too large for the transport is a 413.
+    /// Validates a mail, and enqueues the job that sends it. A malformed address is a 422 on the field `to`, `cc`, `bcc`, `from` or
+    /// `reply_to`. A mail that is too large for the transport is a 413.
     pub async fn deliver(&self, mail: Mail) -> Result<JobId> {
         let message = mail.check(self)?;
         size::check(self, &message).await?;
@@ -23,15 +23,15 @@ impl Host {
 }
 
 impl Context<'_> {
-    /// Like [`Host::deliver`], as part of this transaction. An actor cannot wait for storage, so stored files that are too
-    /// large fail the job instead.
+    /// Like [`Host::deliver`], but as part of the actor's current transaction. An actor cannot wait for file storage to report sizes,
+    /// so if the stored attachments are too large, the sending job fails instead of this call.
     pub fn deliver(&mut self, mail: Mail) -> Result<()> {
         self.enqueue(Delivery(mail.check(self.host)?))
     }
 }
 
-/// A step of a [transaction in the repo](crate::repo::Repo::transaction). The mail goes if, and only if, that commits. One that
-/// [`Host::deliver`] would refuse fails the transaction.
+/// Sends a mail as a step of a [transaction in the repo](crate::repo::Repo::transaction). The mail is sent if, and only if, the
+/// transaction commits. A mail that [`Host::deliver`] would refuse fails the transaction.
 pub fn deliver(mail: Mail) -> Effect {
     Effect(Box::new(move |host, ticket| {
         let host = host.clone();
@@ -71,7 +71,7 @@ impl Delivery {
         if deferred.len() == recipients {
             return Err(Error::internal(describe(&undelivered)));
         }
-        // Trying this job again would send the message twice to those who have it.
+        // Enqueue a new job for the deferred recipients. Retrying this job would send a duplicate to the other recipients.
         if !deferred.is_empty() {
             message.remaining = Some(deferred.iter().map(|it| it.address.clone()).collect());
             if let Err(error) = host.enqueue_in(Self(message), Self::backoff(1)).await {
@@ -118,7 +118,7 @@ fn no_room() -> Error {
     )
 }
 
-/// A refusal is not tried again, and a wait for other mails costs no try.
+/// Turns a sending error into a job's outcome. A refusal is not retried, and waiting for other large mails does not use up a try.
 pub(crate) fn outcome_of(error: Error) -> Result<Outcome> {
     if is_refusal(&error) {
         Ok(Outcome::Discard(error.to_string()))
@@ -137,7 +137,8 @@ pub(crate) fn has_transport(host: &Host) -> bool {
         || host.capability::<dyn HostTransport>().is_some()
 }
 
-/// For a message that must not be stored. It fails unless the first recipient has got it, and a missed copy is only logged.
+/// Sends a message directly, for a message that must not be stored in a job. Fails unless the first recipient has received the message.
+/// A failure for another recipient is only logged.
 pub(crate) async fn send_to_first(host: &Host, message: Message) -> Result<()> {
     let first = message
         .to

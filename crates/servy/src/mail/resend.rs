@@ -3,8 +3,8 @@ use crate::{Error, Host, Request, Result};
 use serde::Serialize;
 use std::time::Duration;
 
-/// Sends through the HTTP API of [Resend](https://resend.com/docs/api-reference/emails/send-email), on any host. A message's
-/// id is its idempotency key, so that a repeat within a day is not sent twice.
+/// A transport that sends through the HTTP API of [Resend](https://resend.com/docs/api-reference/emails/send-email), both in a Worker
+/// and natively. A message's id is used as the idempotency key, so a retry within a day does not send the message twice.
 #[derive(Clone)]
 pub struct Resend {
     api_key: String,
@@ -12,7 +12,7 @@ pub struct Resend {
 }
 
 impl Resend {
-    /// With this secret key.
+    /// Creates the transport with this secret API key.
     pub fn new(api_key: &str) -> Self {
         Self {
             api_key: api_key.to_owned(),
@@ -20,7 +20,7 @@ impl Resend {
         }
     }
 
-    /// Asks another server that has the same API.
+    /// Sends the requests to another server that has the same API.
     pub fn with_origin(self, origin: &str) -> Self {
         Self {
             origin: origin.trim_end_matches('/').to_owned(),
@@ -75,7 +75,7 @@ impl Transport for Resend {
         let request = Request::post(format!("{}/emails", self.origin))
             .with_header("authorization", format!("Bearer {}", self.api_key))
             .with_header("idempotency-key", message.id().to_owned())
-            // It refuses a request that has none.
+            // Resend refuses a request that has no user agent.
             .with_header("user-agent", "servy")
             .with_json(serde_json::to_string(&email)?);
         let response = host
@@ -93,7 +93,7 @@ impl Transport for Resend {
         match response.status().as_u16() {
             200..300 => Ok(()),
             400 | 413 | 422 => Err(refusal(answer)),
-            // A wrong key, or a domain that is not verified, can be set right while the mail waits.
+            // Retry anything else, because a wrong API key or an unverified domain can be fixed while the mail waits.
             _ => Err(Error::internal(answer).with_retry_after(Duration::from_secs(pause))),
         }
     }

@@ -14,10 +14,14 @@ const EDGE: &str = "edge";
 type Order = [(String, bool)];
 
 impl<S> Repo<S> {
-    /// The page that the params `after` or `before`, and `per_page`, name. `order` lists columns of the result, such as
-    /// `"born DESC, id"`, and ends with a unique one. `query` has no `ORDER BY` or `LIMIT` of its own.
+    /// Returns one page of a query's rows, using cursor (keyset) pagination. The request's params `after` or `before`, and `per_page`,
+    /// choose the page.
     ///
-    /// With an index on those columns every page costs the same, and no row is repeated or missed as others come and go.
+    /// `order` lists columns of the result, such as `"born DESC, id"`, and must end with a unique column. `query` must have no `ORDER BY`
+    /// or `LIMIT` of its own.
+    ///
+    /// With an index on those columns, every page costs the same. No row is repeated or skipped when other rows are inserted or deleted
+    /// between requests.
     pub async fn paginate_by<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,
@@ -31,7 +35,7 @@ impl<S> Repo<S> {
         page.into_page(read, request)
     }
 
-    /// [`paginate_by`](Self::paginate_by), for a request that is borrowed mutably.
+    /// Like [`paginate_by`](Self::paginate_by), but takes the request by mutable reference.
     pub async fn page_by<T>(
         &self,
         query: Query<impl ReadAs<T>, impl RunsOn<S>>,
@@ -163,7 +167,8 @@ impl Repo {
             };
             condition = format!("({beyond} OR {column} IS {mark} AND {condition})");
         }
-        // An index serves only a plain bound, which leaves out the NULLs at the end of a descent.
+        // SQLite seeks in an index only for a simple bound, so one is added. In descending order that bound excludes the NULLs at the
+        // end, which a second query fetches.
         let is_bounded = cursor[0] != Value::Null;
         let descends = order[0].1;
         if is_bounded {
@@ -197,7 +202,7 @@ fn parse_order(order: &str, is_reversed: bool) -> Option<Vec<(String, bool)>> {
     order.split(',').map(term).collect()
 }
 
-/// Each value behind a letter for its type, in Base64, with dots between.
+/// Encodes a cursor. Each value is a letter for its type followed by Base64, and dots separate the values.
 fn encode(key: &[&Value]) -> String {
     let spell = |value: &&Value| match value {
         Value::Null => "0".to_owned(),

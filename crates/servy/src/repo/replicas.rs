@@ -8,12 +8,16 @@ const COOKIE: &str = "servy-bookmark";
 const ANYWHERE: &str = "first-unconstrained";
 const AT_THE_PRIMARY: &str = "first-primary";
 
-/// Lets D1's read replicas answer a visitor's GET requests, and still has each visitor read their own writes. Without
-/// this plug every query goes to the primary. On the other hosts it changes nothing.
+/// A plug (middleware) that lets D1's read replicas answer the queries of GET requests, while each visitor still reads their own writes.
 ///
-/// A write leaves D1's bookmark in a cookie, for a day. Those whom a cookie cannot follow stay with the primary: a
-/// request with `Authorization`, and a browser that has opened a socket, until it is closed. So does work that belongs
-/// to no request.
+/// Without this plug, every query goes to the primary database. Natively and in tests the plug changes nothing.
+///
+/// After a write, the plug stores D1's bookmark in a cookie for a day, so that only a replica that has seen the write answers that
+/// visitor. Where a cookie cannot track the writes, queries go to the primary. That applies to:
+///
+/// - a request with an `Authorization` header;
+/// - a browser that has opened a WebSocket, until the browser is closed;
+/// - work that belongs to no request.
 #[derive(Clone, Copy, Debug)]
 pub struct UseReplicas;
 
@@ -64,11 +68,11 @@ fn keep(conv: &mut Conv, bookmark: &str, lifetime: &str) {
     conv.response_mut().headers_mut().append("set-cookie", line);
 }
 
-/// How far one request has come.
+/// One request's D1 session: the latest bookmark that the request has seen.
 pub(super) struct ReplicaSession {
     bookmark: RefCell<String>,
     has_written: Cell<bool>,
-    /// Whether the bookmark is D1's own, and not the client's or a name.
+    /// Whether the bookmark came from D1, as opposed to the client's cookie or one of the two starting names.
     has_arrived: Cell<bool>,
 }
 
@@ -77,7 +81,7 @@ impl ReplicaSession {
         host.reading.as_ref()?.downcast_ref()
     }
 
-    /// The bookmark for the next queries. A write is not risked on the client's.
+    /// The bookmark for the next batch. A write starts at the primary, so that a bad bookmark from the client cannot make it fail.
     pub(super) fn bookmark_for(&self, writes: bool) -> String {
         self.has_written.set(self.has_written.get() || writes);
         if writes {
@@ -87,7 +91,7 @@ impl ReplicaSession {
         }
     }
 
-    /// Later bookmarks sort later, and queries that run side by side may end in any order.
+    /// Keeps the greatest bookmark. Later bookmarks sort higher, and concurrent queries may finish in any order.
     pub(super) fn advance_bookmark(&self, bookmark: String) {
         if !bookmark.is_empty()
             && (!self.has_arrived.replace(true) || bookmark > *self.bookmark.borrow())

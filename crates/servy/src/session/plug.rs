@@ -5,18 +5,18 @@ use crate::{Conv, Error, Plug, Result, Setup};
 use futures_util::future::LocalBoxFuture;
 use std::time::Duration;
 
-/// Keeps a session in an encrypted cookie, named `session`, for 30 days from its last change. A request without
-/// the cookie costs nothing until a handler asks for the session.
+/// A plug that keeps a session in an encrypted cookie. By default the cookie is named `session`, and lasts 30 days from the session's
+/// last change. A request without the cookie costs nothing until a handler asks for the session.
 ///
-/// A response to a request with a session is `Cache-Control: private, no-store`, unless its handler says
-/// `public`, as that of static files does.
+/// The response to a request with a session gets `Cache-Control: private, no-store`, unless the handler has marked the response
+/// `public`, as the handler for static files does.
 #[derive(Clone, Copy, Debug)]
 pub struct Session {
     name: &'static str,
     max_age: Duration,
 }
 
-/// The plug that the request has passed.
+/// Records in the assigns which `Session` plug the request has passed through.
 struct Chosen(Session);
 
 /// A session that has been read, or begun.
@@ -27,7 +27,7 @@ struct Open {
 }
 
 impl Session {
-    /// The defaults.
+    /// A session plug with the default cookie name and lifetime.
     pub fn new() -> Self {
         Self {
             name: "session",
@@ -40,7 +40,7 @@ impl Session {
         Self { name, ..self }
     }
 
-    /// Keeps a session for this long.
+    /// Sets how long a session lasts after its last change.
     pub fn max_age(self, max_age: Duration) -> Self {
         Self { max_age, ..self }
     }
@@ -129,7 +129,7 @@ impl Plug for Session {
                 conv.fail(error);
             }
         });
-        // A page that needs no session is still served while the stored key is out of reach.
+        // A failure is only logged, so that pages which need no session are still served while the stored key is unreachable.
         if (conv.has_session_cookie || conv.cookie(carried::COOKIE).is_some())
             && let Err(error) = Box::pin(self.open(conv)).await
         {
@@ -159,7 +159,7 @@ pub(crate) fn missing() -> Error {
 
 /// The session. See the [`session`](crate::session) module.
 impl Conv {
-    /// The session, begun now if there was none. It needs the [`Session`] plug.
+    /// The request's session, or a new empty session if the request has none. It needs the [`Session`] plug.
     pub async fn session(&mut self) -> Result<&mut SessionData> {
         if self.assigned::<Open>().is_none() {
             Box::pin(self.session_plug().ok_or_else(missing)?.open(self)).await?;
@@ -169,19 +169,20 @@ impl Conv {
             .ok_or_else(missing)
     }
 
-    /// The flash message, which is gone after this response.
+    /// The flash message, if there is one. Once it has been read, the message is removed from the session with this response.
     pub fn flash(&self) -> Option<&Flash> {
         self.assigned::<Open>()?.data.show_flash()
     }
 
-    /// Leaves a flash of the kind `info` for the next page, and [redirects](Self::redirect) to `path`. It needs the [`Session`] plug.
+    /// Stores a flash message of the kind `info` for the next page, and [redirects](Self::redirect) to `path`. It needs the [`Session`]
+    /// plug.
     pub async fn redirect_with_flash(
         &mut self,
         path: impl AsRef<str>,
         message: impl Into<String>,
     ) -> Result<()> {
         self.session_plug().ok_or_else(missing)?;
-        // What the flash tells of is done, and must not look failed while the session's key is out of reach.
+        // The action that the flash reports has already succeeded. It must not appear to fail because the session's key is unreachable.
         match self.session().await {
             Ok(session) => session.set_flash("info", message),
             Err(error) => self
@@ -191,7 +192,7 @@ impl Conv {
         self.redirect(path.as_ref())
     }
 
-    /// As the request has it, sealed.
+    /// The request's session cookie, still encrypted.
     pub(crate) fn session_cookie(&self) -> Option<String> {
         self.cookie(self.session_plug()?.name).map(String::from)
     }
@@ -200,7 +201,7 @@ impl Conv {
         self.assigned().map(|Chosen(session)| *session)
     }
 
-    /// For a live view. `None` without the plug.
+    /// The application's session values, for a live view. `None` if there is no `Session` plug.
     pub(crate) fn session_values(&self) -> Option<Vec<(String, String)>> {
         self.session_plug().map(|_| {
             self.assigned::<Open>()
@@ -208,7 +209,8 @@ impl Conv {
         })
     }
 
-    /// Leaves the browser's cookie as it is if `is_stale` says so, which is asked last, and only if there is a new one.
+    /// Removes the session cookie from the response if `is_stale` resolves to true, so that the browser keeps the cookie that it has.
+    /// `is_stale` is awaited just before the response is sent, and only if the response sets the session cookie.
     pub(crate) fn keep_cookie_if(&mut self, is_stale: Option<LocalBoxFuture<'static, bool>>) {
         let name = self.session_plug().map_or("", |session| session.name);
         self.finalizer = is_stale.map(|is_stale| -> crate::conv::Finalizer {

@@ -3,7 +3,8 @@ use super::value::{ListExpander, ToSql, Value};
 use crate::{Error, Result};
 use std::borrow::Cow;
 
-/// Numbers or texts for `IN (?)`. It is one parameter, so it may be empty, or have far more than 100 items.
+/// Binds a list of numbers or strings to `IN (?)`. The whole list is one parameter, so it may be empty, or far exceed the limit of 100
+/// parameters.
 #[derive(Clone, Copy, Debug)]
 pub struct List<'a, T>(pub &'a [T]);
 
@@ -54,7 +55,7 @@ fn rewrite(sql: &str, values: &[Value]) -> Result<String> {
         if !(is_any(before, &["in"]) && word(index + 1) == ")") {
             return Err(Error::internal("a List must stand alone in IN (?)"));
         }
-        // With the `+`, an item is converted to the column's type as a lone parameter is.
+        // With the unary `+`, each item is converted to the column's type, as a single parameter would be.
         rewritten.extend([&sql[copied..at], "SELECT +value FROM json_each(", mark, ")"]);
         copied = at + mark.len();
     }

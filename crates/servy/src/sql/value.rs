@@ -1,9 +1,9 @@
-//! Rust values on their way into SQL.
+//! Converts Rust values to SQL parameters.
 
 use crate::{Error, Result};
 use std::borrow::Cow;
 
-/// The largest integer that a double holds exactly, and apart from its neighbours.
+/// The largest integer that a double holds exactly, and that no other integer rounds to.
 pub(crate) const MAX_EXACT: i64 = (1 << 53) - 1;
 
 /// A value as SQLite and JavaScript both know it.
@@ -20,7 +20,8 @@ pub enum Value<'a> {
     List(Cow<'a, str>, ListExpander),
 }
 
-/// Rewrites a statement for its lists. It comes with them, so that a program with none does not carry it.
+/// Rewrites a statement for its list parameters. Each list carries this function pointer, so that a program without lists does not link
+/// the code.
 #[derive(Clone, Copy, Debug)]
 pub struct ListExpander(pub(super) fn(&str, &[Value]) -> Result<String>);
 
@@ -52,8 +53,8 @@ impl Value<'_> {
     }
 }
 
-/// What can be bound to a `?`: numbers, `bool`, text, bytes, an `Email`, this module's types, and an `Option` of those.
-/// Only Servy implements it.
+/// A value that can be bound to a `?`: a number, a `bool`, text, bytes, an `Email`, one of this module's types, or an `Option` of any of
+/// these. Only Servy implements this trait.
 pub trait ToSql {
     #[doc(hidden)]
     fn to_sql(&self) -> Result<Value<'_>>;
@@ -118,7 +119,8 @@ impl<T: ToSql + ?Sized> ToSql for &T {
     }
 }
 
-/// The values of a statement's `?`s: a tuple of up to 12, or a slice of `&dyn ToSql`. Only Servy implements it.
+/// The values for a statement's `?` placeholders: a tuple of up to 12 values, or a slice of `&dyn ToSql`. Only Servy implements this
+/// trait.
 pub trait Parameters {
     #[doc(hidden)]
     fn values(&self) -> Result<Vec<Value<'_>>>;

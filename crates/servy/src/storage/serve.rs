@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const CONDITIONS: [&str; 4] = ["range", "if-match", "if-none-match", "if-modified-since"];
 
-/// What a browser shows and cannot run, besides sound and video.
+/// The types, besides audio and video, that a browser displays without running any code.
 const SAFE_INLINE_TYPES: [&str; 7] = [
     "image/jpeg",
     "image/png",
@@ -24,16 +24,18 @@ const SAFE_INLINE_TYPES: [&str; 7] = [
 
 /// Serving files. See the [`storage`](crate::storage) module.
 impl Conv {
-    /// Answers with the file, or a 404. It has an `ETag`, and a request for one `Range` gets just that. Unless
-    /// `Cache-Control` has been set, only the client itself may keep it, and asks again before each use.
+    /// Responds with the file at `key`, or with a 404 if there is no such file.
     ///
-    /// A browser shows pictures, sound, video, PDF and plain text. Anything else, such as HTML or SVG, is a download in a
-    /// sandbox, and a script or a stylesheet loses its type.
+    /// The response has an `ETag`, and a request for a single `Range` gets only those bytes. Unless you have set `Cache-Control`, only
+    /// the client itself may cache the file, and the client must revalidate it before each use.
+    ///
+    /// Images, audio, video, PDF and plain text are shown in the browser. Any other file, such as HTML or SVG, is sent as a download,
+    /// with a sandboxing Content Security Policy. A script or a stylesheet is sent as `application/octet-stream`.
     pub async fn send_file(&mut self, key: &str) -> Result<()> {
         Box::pin(self.send_stored(key, None)).await
     }
 
-    /// Like [`send_file`](Self::send_file), but a browser saves it, under `name`.
+    /// Like [`send_file`](Self::send_file), but makes the browser save the file, under `name`.
     pub async fn send_download(&mut self, key: &str, name: &str) -> Result<()> {
         Box::pin(self.send_stored(key, Some(name))).await
     }
@@ -74,7 +76,7 @@ impl Conv {
         }
     }
 
-    /// Sets the headers, and gives the type.
+    /// Sets the response's headers, and returns the content type to send.
     fn describe(&mut self, file: &File, download: Option<&str>) -> String {
         let essence = file
             .content_type()
@@ -118,7 +120,8 @@ impl Conv {
     }
 }
 
-/// Without a charset, a browser garbles UTF-8. Spreadsheets still write other encodings, so the file's start must show it.
+/// Adds `charset=utf-8` to a text type, since a browser garbles UTF-8 without it. Spreadsheets still write other encodings, so the
+/// charset is added only if the start of the file is valid UTF-8.
 async fn with_charset(storage: &Storage, file: &File, content_type: String) -> Result<String> {
     let lower_case = content_type.to_ascii_lowercase();
     if !lower_case.starts_with("text/") || lower_case.contains("charset") || file.size() == 0 {
@@ -140,7 +143,8 @@ async fn with_charset(storage: &Storage, file: &File, content_type: String) -> R
     })
 }
 
-/// RFC 6266. Clients disagree on escapes in the plain name, so it has none.
+/// Builds a `Content-Disposition` value (RFC 6266). Clients disagree on escapes in the plain `filename`, so characters that would need
+/// one are replaced there.
 pub(crate) fn disposition(is_inline: bool, name: &str) -> String {
     let kind = if is_inline { "inline" } else { "attachment" };
     let plain = name.replace(

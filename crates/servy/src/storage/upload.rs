@@ -8,16 +8,16 @@ use crate::message::limits::Limits;
 use crate::params::stream::PartStream;
 use crate::{Body, Conv, Error, Result};
 
-/// A browser shows the answer only once it has sent all, and the fields after a refused file are still wanted. So this
-/// much more is read.
+/// How many bytes of refused files are read and discarded. A browser shows the response only after it has sent the whole body, and the
+/// form's fields after a refused file are still needed.
 const MAX_DISCARDED_BYTES: u64 = 16 << 20;
 
-/// The files of a form, from [`Conv::uploads`].
+/// The uploaded files of a form, returned by [`Conv::uploads`].
 #[derive(Debug, Default)]
 pub struct Uploads(Vec<(String, Uploaded)>);
 
 impl Uploads {
-    /// The files of one field, in the order in which they came.
+    /// Removes and returns the files of one field, in the order in which they arrived.
     pub fn take(&mut self, field: &str) -> Vec<Uploaded> {
         self.0
             .extract_if(.., |(name, _)| name == plain(field))
@@ -32,7 +32,7 @@ fn plain(field: &str) -> &str {
 
 /// Uploads. See the [`storage`](crate::storage) module.
 impl Conv {
-    /// The file in a form's `field`, which is required. See [`uploads`](Self::uploads).
+    /// Receives the one file in a form's `field`. The file is required. See [`uploads`](Self::uploads).
     pub async fn upload(&mut self, field: &str, accept: Accept) -> Result<Uploaded> {
         let file = self
             .uploads(&[(field, accept.up_to_files(1))])
@@ -42,11 +42,13 @@ impl Conv {
         file.ok_or_else(|| Error::invalid_field(field, "can't be blank"))
     }
 
-    /// Streams the files in these fields of a multipart form to storage. One that is too large, of the wrong type, or one
-    /// too many is a 422 on its field, and then none is kept.
+    /// Streams the files in these fields of a multipart form to storage.
     ///
-    /// Call it before [`params`](Self::params), which then has the form's other fields, even after that 422. Only those
-    /// count towards the body's [limit](crate::plugs::Limits).
+    /// If a file is too large or of the wrong type, or if a field has too many files, the result is a 422 with the error on that field.
+    /// None of the form's files is then kept.
+    ///
+    /// Call this method before [`params`](Self::params). `params` then returns the form's other fields, even after a 422. Only those
+    /// other fields count towards the body's [limit](crate::plugs::Limits).
     pub async fn uploads(&mut self, fields: &[(&str, Accept)]) -> Result<Uploads> {
         let Some(delimiter) = PartStream::delimiter(self.header("content-type"))? else {
             let params = self.params().await?;
@@ -93,7 +95,8 @@ impl Conv {
         outcome.and(Err(Error::invalid(errors)))
     }
 
-    /// Streams the whole body to storage, as one file. Too large is a 413, and of the wrong type a 415.
+    /// Streams the whole request body to storage, as one file. Fails with a 413 if the file is too large, and with a 415 if it has the
+    /// wrong type.
     pub async fn upload_body(&mut self, accept: Accept) -> Result<Uploaded> {
         waiting::sweep_if_due(self.host());
         let file = NewFile::new(waiting::new_key(self.host()));
@@ -137,7 +140,7 @@ struct FormReader<'a> {
     /// At most this much of the body is still to come, if the client has said.
     unread: Option<u64>,
     delimiter: &'a str,
-    /// A form of the parts that are no files, but for its end.
+    /// The parts that are not files, as a multipart body that lacks its closing delimiter.
     text: Vec<u8>,
     uploads: Uploads,
     errors: FieldErrors,
@@ -179,7 +182,7 @@ impl FormReader<'_> {
         Ok(())
     }
 
-    /// Reads to the end of the part, and tells whether that was within reach.
+    /// Skips the rest of the part. Returns false if the limit on discarded bytes is reached first.
     async fn discard(&mut self) -> Result<bool> {
         while self.discarded < MAX_DISCARDED_BYTES {
             let Some(chunk) = self.parts.chunk().await? else {
@@ -212,7 +215,7 @@ impl FormReader<'_> {
         accept: Accept,
     ) -> Result<Option<String>> {
         let mut next = self.parts.chunk().await?;
-        // Nothing was chosen.
+        // The visitor left the file input empty.
         if next.is_none() && name.is_empty() {
             return Ok(None);
         }

@@ -1,4 +1,4 @@
-//! Uploads that wait for the application to save them. Each key starts with when it is given up.
+//! Uploads that wait for the application to save them. Each upload's temporary key starts with its expiry time.
 
 use super::{File, Storage};
 use crate::crypto::{hex, hex_word};
@@ -13,7 +13,7 @@ pub(crate) const LIFETIME_MS: u64 = 2 * 3_600_000;
 /// Well below the calls that the edge allows a request.
 const MAX_BATCH_SIZE: usize = 200;
 
-/// A file that has come whole and passed its checks. Unless it is [saved](Self::save), it is removed.
+/// An uploaded file that has arrived completely and passed its checks. The file is deleted unless you [save](Self::save) it.
 #[must_use = "it is removed unless it is saved"]
 pub struct Uploaded {
     pub(super) storage: Storage,
@@ -22,7 +22,8 @@ pub struct Uploaded {
 }
 
 impl Uploaded {
-    /// A live view's stays until it is swept, since an event that fails leaves the view as it was.
+    /// A live view's upload is not deleted on drop, and stays until it is swept. An event that fails leaves the view as it was, so the
+    /// view may still need the file.
     pub(crate) fn new(storage: Storage, file: File, delete_on_drop: bool) -> Self {
         Self {
             storage,
@@ -31,22 +32,22 @@ impl Uploaded {
         }
     }
 
-    /// The name that the client gave, without any folders. It is the client's text.
+    /// The file name that the client gave, without any folders. Treat it as untrusted input.
     pub fn name(&self) -> Option<&str> {
         self.file.name()
     }
 
-    /// Its bytes.
+    /// The file's size in bytes.
     pub fn size(&self) -> u64 {
         self.file.size()
     }
 
-    /// Its media type, as told from its bytes.
+    /// The file's media type, as detected from its bytes.
     pub fn content_type(&self) -> &str {
         self.file.content_type()
     }
 
-    /// Its content, as a stream.
+    /// The file's content, as a stream.
     pub async fn body(&self) -> Result<Body> {
         Ok(self
             .storage
@@ -60,7 +61,7 @@ impl Uploaded {
             .1)
     }
 
-    /// Keeps it under `key`, with its name and its type.
+    /// Stores the file permanently under `key`, with its name and its type.
     pub async fn save(mut self, key: &str) -> Result<File> {
         let saved = self
             .storage
@@ -120,7 +121,7 @@ pub(crate) fn remove_soon(host: &Host, key: String) {
     host.spawn(async move { storage.files()?.delete(&key).await });
 }
 
-/// Removes those that are given up, and tells whether any are left.
+/// Deletes expired uploads, and returns whether any uploads remain.
 pub(crate) async fn sweep(host: &Host) -> Result<bool> {
     let files = host.storage().files()?;
     let found = files.list(PREFIX, "", MAX_BATCH_SIZE).await?;
@@ -136,7 +137,7 @@ pub(crate) async fn sweep(host: &Host) -> Result<bool> {
 #[derive(Default)]
 struct NextSweep(AtomicU64);
 
-/// A request removes its own uploads, so this is only for those of one that was killed.
+/// A request deletes its own unsaved uploads, so this sweep is only for the uploads of a request that was killed.
 pub(super) fn sweep_if_due(host: &Host) {
     let next = host.shared::<NextSweep>();
     let now = host.unix_millis();

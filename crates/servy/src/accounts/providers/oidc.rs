@@ -10,7 +10,7 @@ use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
 use std::sync::Arc;
 
-/// Gives the claims of an ID token, whose keys are at a URL.
+/// Returns the claims of an ID token, given the URL of the issuer's keys and the token.
 type Open = for<'a> fn(&'a Host, &'a str, &'a str) -> LocalBoxFuture<'a, Result<Value>>;
 
 const LINKEDIN: &str = "https://www.linkedin.com/oauth";
@@ -26,12 +26,14 @@ const WITHOUT_SIGNATURE: Open =
     |_, _, token| Box::pin(std::future::ready(claims::unverified(token)));
 
 impl Provider {
-    /// A provider of OpenID Connect, which is asked for its endpoints. It fails unless the issuer is HTTPS, or on this machine.
+    /// Logs users in through an OpenID Connect provider, whose endpoints are found by discovery. Fails unless the issuer's URL is HTTPS
+    /// or on localhost.
     ///
-    /// The ID token comes straight from the provider, so TLS vouches for it in place of its signature, as OpenID Connect Core
-    /// allows in section 3.1.3.7. That spares a Worker the code for RSA and elliptic curves.
+    /// The signature of the ID token is not checked. The token comes straight from the provider, so TLS authenticates it instead, as
+    /// OpenID Connect Core allows in section 3.1.3.7. This keeps the code for RSA and elliptic curves out of a Worker.
     ///
-    /// It knows the ways of Microsoft, LinkedIn and Apple. Apple also needs [`FormPostCallback`](super::FormPostCallback).
+    /// The quirks of Microsoft, LinkedIn and Apple are handled. Apple also needs the plug
+    /// [`FormPostCallback`](super::FormPostCallback).
     pub fn oidc(name: &str, issuer: &str, client_id: &str, client_secret: &str) -> Result<Self> {
         let backend = Oidc::of(issuer, WITHOUT_SIGNATURE)?;
         Ok(Self::new(name, client_id, client_secret, Arc::new(backend)))
@@ -50,8 +52,8 @@ impl Provider {
         Ok(Self::new(name, client_id, client_secret, Arc::new(backend)))
     }
 
-    /// A stand-in for LinkedIn at another address, for tests, under the name `linkedin`. [`oidc`](Self::oidc) serves
-    /// LinkedIn itself.
+    /// For tests: treats a mock server at another address as LinkedIn, under the name `linkedin`. For the real LinkedIn, use
+    /// [`oidc`](Self::oidc).
     pub fn linkedin_at(issuer: &str, client_id: &str, client_secret: &str) -> Result<Self> {
         let backend = Oidc {
             is_linkedin: true,
@@ -92,7 +94,7 @@ impl Oidc {
         Issuer::new(&self.issuer, text(document, "issuer")?)
     }
 
-    /// The claims of an ID token, if it is this provider's, for this client and this login.
+    /// The claims of an ID token, if this provider issued the token for this client and this login.
     async fn read_id_token(
         &self,
         host: &Host,
