@@ -6,7 +6,7 @@ use crate::jobs::{Clock, Job, in_zone};
 use crate::language::{self, Locale, Zone};
 use crate::{App, Conv, Error, Host, Plug, Result, Wrapper};
 use jiff::civil::{DateTime, Time};
-use jiff::{Timestamp, tz::TimeZone};
+use jiff::{Timestamp, tz::Offset, tz::TimeZone};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, SystemTime};
 
@@ -76,6 +76,27 @@ impl TimeZones {
     }
 }
 
+/// The one zone of an application that has baked none.
+struct Utc;
+
+impl Zone for Utc {
+    fn name(&self) -> &'static str {
+        "UTC"
+    }
+
+    fn to_local(&self, moment: Timestamp) -> DateTime {
+        Offset::UTC.to_datetime(moment)
+    }
+
+    fn to_moment(&self, local: DateTime) -> Option<Timestamp> {
+        Offset::UTC.to_timestamp(local).ok()
+    }
+
+    fn rules(&self) -> TimeZone {
+        TimeZone::UTC
+    }
+}
+
 /// Looks up a zone for code that also runs in applications without time zones.
 #[derive(Default)]
 struct Finder(Option<Box<Find>>);
@@ -84,6 +105,9 @@ type Find = dyn Fn(&str) -> Option<&'static dyn Zone> + Send + Sync;
 
 pub(super) fn find(host: &Host, name: &str) -> Result<&'static dyn Zone> {
     let Some(Finder(Some(find))) = host.runtime().environment().part() else {
+        if name.trim().eq_ignore_ascii_case("UTC") {
+            return Ok(&Utc);
+        }
         return Err(Error::internal(
             "the application has no time zones. Add them with App::with_time_zones",
         ));

@@ -3,7 +3,11 @@
 use super::page::{PageParams, RawPage};
 use super::{Page, PageRequest, Query, ReadAs, Repo, RunsOn};
 use crate::sql::tokens::{is_any, quoted, unquoted};
-use crate::sql::{database::Rows, failed, value::Value};
+use crate::sql::{
+    database::Rows,
+    failed,
+    value::{MAX_EXACT, Value},
+};
 use crate::{Error, Result};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 
@@ -222,11 +226,19 @@ fn decode(cursor: &str) -> Option<Vec<Value<'static>>> {
             "0" => Some(Value::Null),
             "n" => Some(f64::from_be_bytes(bytes.try_into().ok()?))
                 .filter(|it| it.is_finite())
-                .map(Value::Number),
+                .map(number),
             "t" => Some(Value::Text(String::from_utf8(bytes).ok()?.into())),
             "b" => Some(Value::Blob(bytes.into())),
             _ => None,
         }
     };
     cursor.split('.').map(read).collect()
+}
+
+/// A whole number is bound as an integer, since a full-text table seeks only to such a `rowid`.
+fn number(value: f64) -> Value<'static> {
+    match value.fract() == 0.0 && value.abs() <= MAX_EXACT as f64 {
+        true => Value::Integer(value as i64),
+        false => Value::Number(value),
+    }
 }

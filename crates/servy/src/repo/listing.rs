@@ -1,10 +1,10 @@
 //! Where a visitor is in a list.
 
 use super::PageRequest;
-use crate::params::Params;
+use crate::Result;
+use crate::params::{Param, Params};
 use crate::router::with_query;
 use crate::sql::Search;
-use crate::{Conv, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -34,18 +34,30 @@ pub struct Listing(BTreeMap<String, String>);
 impl Listing {
     /// Reads the listing from a request, or from a live view's params.
     pub fn of(request: &dyn PageRequest) -> Result<Self> {
+        Self::default()
+            .keeping(request, &PLACES)?
+            .keeping(request, &CHOICES)
+    }
+
+    /// Also keeps these params of the request, such as the filters of your own list.
+    pub fn keeping(self, request: &dyn PageRequest, names: &[&str]) -> Result<Self> {
         let (_, params) = request.asked()?;
         let add =
             |listing: Self, name: &&str| listing.with(name, params.text(name).unwrap_or_default());
-        Ok(PLACES.iter().chain(&CHOICES).fold(Self::default(), add))
+        Ok(names.iter().fold(self, add))
     }
 
-    /// Reads the listing that [`carry`](Self::carry) put in this request's URL. If the URL has none, returns the start of the list.
-    pub fn carried(conv: &Conv) -> Self {
-        let query = conv.query(CARRIED).unwrap_or_default();
-        Params::of_form(&query)
-            .and_then(|params| Self::of(&params))
-            .unwrap_or_default()
+    /// Reads the listing that [`carry`](Self::carry) has put in the URL, from a request or from a live view's params. If the URL
+    /// carries none, the result is the start of the list.
+    pub fn carried(request: &dyn PageRequest) -> Self {
+        let read = |(_, params): (String, Params)| {
+            Params::of_form(params.text(CARRIED).unwrap_or_default())
+        };
+        let carried = request.asked().and_then(read).unwrap_or_default();
+        let add = |listing: Self, (name, value): (&str, &Param)| {
+            listing.with(name, value.as_text().unwrap_or_default())
+        };
+        carried.iter().fold(Self::default(), add)
     }
 
     /// The text of the search box, which is empty if the visitor typed nothing.
@@ -125,7 +137,7 @@ impl Listing {
 /// As an argument of a typed handler, a `Listing` adds `q`, `sort` and the params of a [`Cursor`](super::Cursor) to the OpenAPI document.
 #[cfg(feature = "api")]
 impl crate::api::Input for Listing {
-    async fn read(conv: &mut Conv) -> Result<Self> {
+    async fn read(conv: &mut crate::Conv) -> Result<Self> {
         Self::of(conv)
     }
 

@@ -68,7 +68,6 @@ pub(crate) use scope::ScopeId;
 
 use crate::sql::{database::Rows, table::Table, tokens};
 use crate::{App, Host, Result};
-use std::marker::PhantomData;
 use transaction::Transaction;
 
 impl App {
@@ -84,7 +83,7 @@ impl App {
 pub struct Repo<S = Unscoped> {
     host: Host,
     scope: Option<ScopeId>,
-    of_type: PhantomData<fn() -> S>,
+    owner: S,
 }
 
 impl Host {
@@ -93,7 +92,7 @@ impl Host {
         Repo {
             host: self.clone(),
             scope: None,
-            of_type: PhantomData,
+            owner: Unscoped,
         }
     }
 }

@@ -5,7 +5,6 @@ use crate::sql::ToSql;
 use crate::sql::value::Value;
 use crate::{Conv, Error, Result};
 use serde::{Serialize, de::DeserializeOwned};
-use std::marker::PhantomData;
 
 /// An owner of rows, such as a team in a multi-tenant application. Each name in `migrations/scopes.txt` becomes a type in the module
 /// `scopes` that implements this trait.
@@ -62,8 +61,15 @@ impl Repo {
                 name: S::NAME,
                 id: scope.sql_id().to_sql().map(Value::into_owned),
             }),
-            of_type: PhantomData,
+            owner: scope.clone(),
         }
+    }
+}
+
+impl<S: Scope> Repo<S> {
+    /// The owner whose rows this repo sees. Put it in a job that is to work for the same owner.
+    pub fn scope(&self) -> &S {
+        &self.owner
     }
 }
 

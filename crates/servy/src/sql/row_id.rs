@@ -79,6 +79,12 @@ impl From<u64> for RowId {
     }
 }
 
+impl From<u32> for RowId {
+    fn from(id: u32) -> Self {
+        u64::from(id).into()
+    }
+}
+
 crate::__sql_type!(Integer: RowId);
 
 impl ToSql for RowId {

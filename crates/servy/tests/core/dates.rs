@@ -86,3 +86,16 @@ proptest! {
         cast::<Timestamp>(&text).into_iter().for_each(|moment| assert_eq!(cast(&moment.to_string()), Ok(moment)));
     }
 }
+
+#[test]
+fn utc_needs_no_baked_zones() {
+    let client = servy::test::Client::new(());
+    let host = client.memory().host();
+    let morning = servy::jiff::civil::time(8, 0, 0, 0);
+    let next = host
+        .next_local_time(morning, servy::locale::time_zone_name())
+        .unwrap();
+    assert_eq!(next.duration_since(host.now()).unwrap().as_secs(), 8 * 3600);
+    let refused = host.next_local_time(morning, "Asia/Tokyo").unwrap_err();
+    assert!(refused.to_string().contains("with_time_zones"), "{refused}");
+}

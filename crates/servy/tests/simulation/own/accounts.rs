@@ -173,7 +173,7 @@ fn an_email_has_one_account_and_is_never_left_stuck() {
         .throughout(async |visitor| {
             let host = visitor.host();
             for id in distinct(visitor.notes("seen")) {
-                // Looking for one that is gone is a 503 while the accounts of the first release are indexed.
+                // Looking for one that is gone is a 503 while the accounts of format 1 are indexed.
                 if let Ok(Some(account)) = accounts::find(&host, &id).await {
                     let by_email = accounts::find_by_email(&host, account.email())
                         .await
