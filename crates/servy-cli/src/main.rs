@@ -13,6 +13,7 @@ mod new;
 mod project;
 mod remote;
 mod reset;
+mod source;
 mod template;
 mod tools;
 

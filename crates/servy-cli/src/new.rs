@@ -1,13 +1,15 @@
 //! `servy new`: a small application that runs on both hosts.
 
 use crate::names;
+use crate::source::Source;
 use crate::template::{formatted, render, template};
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 const FILES: &[(&str, &str)] = &[
+    template!("app", "AGENTS.md"),
     template!("app", "Cargo.toml"),
     template!("app", "README.md"),
     template!("app", "build.rs"),
@@ -44,6 +46,9 @@ const API: &[(&str, &str)] = &[
 const CARGO_RESERVED_NAMES: &str = "build deps examples incremental";
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Unless you name a source, Servy's crates come from where `cargo install` took this command."
+)]
 pub struct Options {
     /// The folder to make. Its last part names the application: lower-case letters, digits, - and _
     name: PathBuf,
@@ -57,7 +62,7 @@ pub struct Options {
     registry: bool,
 
     /// Take Servy from this git repository
-    #[arg(long, value_name = "URL", conflicts_with = "path", required_unless_present_any = ["path", "registry"])]
+    #[arg(long, value_name = "URL", conflicts_with = "path")]
     git: Option<String>,
 
     /// Take Servy from this checkout
@@ -92,16 +97,17 @@ pub fn run(options: &Options) -> Result<()> {
         folder.display()
     );
 
+    let source = source_of(options)?;
     let values = json!({
         "name": name,
         "title": heck::AsTitleCase(name).to_string(),
         "worker": name.replace('_', "-"),
         "library": library,
         "api": options.api,
-        "core": source(options, "servy")?,
-        "bake": source(options, "servy-bake")?,
-        "native": source(options, "servy-native")?,
-        "edge": source(options, "servy-worker")?,
+        "core": source.dependency("servy")?,
+        "bake": source.dependency("servy-bake")?,
+        "native": source.dependency("servy-native")?,
+        "edge": source.dependency("servy-worker")?,
     });
     for (path, template) in FILES.iter().chain(if options.api { API } else { PAGES }) {
         let file = folder.join(path.replace("gitignore", ".gitignore"));
@@ -118,27 +124,12 @@ pub fn run(options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// Where a dependency comes from, in TOML.
-fn source(options: &Options, crate_folder: &str) -> Result<String> {
-    let quoted = |text: &str| serde_json::Value::from(text).to_string();
-    Ok(match (&options.git, &options.path) {
-        (Some(url), _) if Path::new(url).is_dir() => {
-            format!(
-                "git = {}",
-                quoted(&format!("file://{}", fs::canonicalize(url)?.display()))
-            )
-        }
-        (Some(url), _) => format!("git = {}", quoted(url)),
-        (None, Some(checkout)) => {
-            let found = fs::canonicalize(checkout.join("crates").join(crate_folder));
-            let found = found.with_context(|| {
-                format!(
-                    "{} is not a checkout of Servy: it has no crates/{crate_folder}",
-                    checkout.display()
-                )
-            })?;
-            format!("path = {}", quoted(&found.to_string_lossy()))
-        }
-        (None, None) => format!("version = {}", quoted(env!("CARGO_PKG_VERSION"))),
-    })
+fn source_of(options: &Options) -> Result<Source> {
+    match (&options.git, &options.path) {
+        (Some(url), _) => Source::git(url),
+        (None, Some(checkout)) => Ok(Source::Checkout(checkout.clone())),
+        (None, None) if options.registry => Ok(Source::Registry),
+        (None, None) => Source::of_this_command()
+            .context("this command was not installed by `cargo install`, so say where Servy's crates are, with --path, --git or --registry"),
+    }
 }

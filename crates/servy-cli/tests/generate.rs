@@ -439,3 +439,52 @@ fn the_refuges_account_pages_are_the_generated_ones() {
         }
     }
 }
+
+#[test]
+fn a_new_application_takes_servy_from_where_the_command_was_installed() {
+    let root = TempDir::new().unwrap();
+    let command = root.path().join("bin/servy");
+    fs::create_dir(root.path().join("bin")).unwrap();
+    // By another process, since a file that any thread's child has open for writing cannot be run.
+    assert!(
+        Command::new("cp")
+            .arg(env!("CARGO_BIN_EXE_servy"))
+            .arg(&command)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let new = |name: &str| {
+        Command::new(&command)
+            .args(["new", name])
+            .current_dir(root.path())
+            .output()
+            .unwrap()
+    };
+    assert!(
+        String::from_utf8(new("lost").stderr)
+            .unwrap()
+            .contains("with --path, --git or --registry")
+    );
+    for (name, origin, expected) in [
+        (
+            "one",
+            "git+https://example.com/servy?branch=main#5f2c",
+            r#"git = "https://example.com/servy", rev = "5f2c""#,
+        ),
+        ("two", "path+file:///anywhere", r#"crates/servy", features"#),
+        (
+            "three",
+            "sparse+https://example.com/index/",
+            r#"servy-core = { version = "#,
+        ),
+    ] {
+        let notes = format!(
+            r#"{{"installs": {{"other 1.0.0 (path+file:///other)": {{}}, "servy-cli 0.1.0 ({origin})": {{}}}}}}"#
+        );
+        fs::write(root.path().join(".crates2.json"), notes).unwrap();
+        assert!(new(name).status.success());
+        let manifest = fs::read_to_string(root.path().join(name).join("Cargo.toml")).unwrap();
+        assert!(manifest.contains(expected), "{manifest}");
+    }
+}

@@ -1,0 +1,80 @@
+//! Where a new application takes Servy's crates from.
+
+use anyhow::{Context, Result};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+#[derive(Debug, PartialEq)]
+pub enum Source {
+    Registry,
+    Git { url: String, commit: Option<String> },
+    Checkout(PathBuf),
+}
+
+impl Source {
+    /// Where `cargo install` took this command from. Cargo notes that beside the folder `bin`.
+    pub fn of_this_command() -> Option<Self> {
+        let command = env::current_exe().ok()?;
+        let notes = fs::read(command.parent()?.with_file_name(".crates2.json")).ok()?;
+        let notes: serde_json::Value = serde_json::from_slice(&notes).ok()?;
+        notes["installs"]
+            .as_object()?
+            .keys()
+            .find_map(|id| Self::of_package(id))
+    }
+
+    /// `id` is like `servy-cli 0.1.0 (git+https://example.com/servy?branch=main#5f2c)`.
+    fn of_package(id: &str) -> Option<Self> {
+        let (_, origin) = id
+            .strip_prefix("servy-cli ")?
+            .strip_suffix(')')?
+            .split_once(" (")?;
+        let (kind, url) = origin.split_once('+')?;
+        match kind {
+            "git" => {
+                let (url, commit) = url.rsplit_once('#')?;
+                Some(Self::Git {
+                    url: url.split('?').next()?.to_owned(),
+                    commit: Some(commit.to_owned()),
+                })
+            }
+            // The compiler has the same path, with nothing in it escaped.
+            "path" => Some(Self::Checkout(
+                Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."),
+            )),
+            _ => Some(Self::Registry),
+        }
+    }
+
+    /// A folder counts as the URL of the repository in it.
+    pub fn git(url: &str) -> Result<Self> {
+        let url = match Path::new(url).is_dir() {
+            true => format!("file://{}", fs::canonicalize(url)?.display()),
+            false => url.to_owned(),
+        };
+        Ok(Self::Git { url, commit: None })
+    }
+
+    /// The keys of a dependency on the crate in this folder of crates/, in TOML.
+    pub fn dependency(&self, crate_folder: &str) -> Result<String> {
+        let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        Ok(match self {
+            Self::Registry => format!("version = {}", quoted(env!("CARGO_PKG_VERSION"))),
+            Self::Git { url, commit: None } => format!("git = {}", quoted(url)),
+            Self::Git {
+                url,
+                commit: Some(commit),
+            } => format!("git = {}, rev = {}", quoted(url), quoted(commit)),
+            Self::Checkout(checkout) => {
+                let found = fs::canonicalize(checkout.join("crates").join(crate_folder));
+                let found = found.with_context(|| {
+                    format!(
+                        "{} is not a checkout of Servy: it has no crates/{crate_folder}",
+                        checkout.display()
+                    )
+                })?;
+                format!("path = {}", quoted(&found.to_string_lossy()))
+            }
+        })
+    }
+}
