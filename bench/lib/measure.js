@@ -98,15 +98,16 @@ export async function load(server, work, seconds) {
  * Each server's rounds, after a warm-up.
  * @param {Server[]} servers
  * @param {Works} work
+ * @param {{ seconds?: number }} [options] A slow request needs longer rounds.
  */
-export async function compare(servers, work) {
+export async function compare(servers, work, { seconds = SECONDS } = {}) {
   for (const [index, server] of servers.entries()) await load(server, workFor(work, index), WARM_UP_SECONDS);
   /** @type {Round[][]} */
   const rounds = servers.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
     for (let turn = 0; turn < servers.length; turn++) {
       const index = (round + turn) % servers.length;
-      rounds[index].push(await load(servers[index], workFor(work, index), SECONDS));
+      rounds[index].push(await load(servers[index], workFor(work, index), seconds));
     }
   }
   return rounds;

@@ -89,6 +89,7 @@ stage_shipped() {
   need_servy_command
   node --test tests/shipped.test.js
   build_worker examples/kv --profile dev
+  build_worker examples/desk --profile dev
 }
 
 stage_compile() {

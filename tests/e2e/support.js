@@ -11,7 +11,7 @@ import { chromium, firefox } from "playwright-core";
 import { freePort, scratchFolder } from "../../bench/lib/processes.js";
 import { startEdge } from "../../bench/lib/refuge.js";
 
-const FOLDERS = { wildthings: ".", probe: "tests/probe", conduit: "examples/conduit" };
+const FOLDERS = { wildthings: ".", probe: "tests/probe", conduit: "examples/conduit", desk: "examples/desk" };
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? "target");
 

@@ -1,0 +1,10 @@
+CREATE TABLE preferences (
+    team_id INTEGER PRIMARY KEY REFERENCES teams ON DELETE CASCADE,
+    time_zone TEXT NOT NULL,
+    language TEXT NOT NULL,
+    webhook_url TEXT,
+    outgoing_secret TEXT NOT NULL,
+    incoming_secret TEXT NOT NULL,
+    -- When the next reminder is due. Only the job for this very moment may send it.
+    remind_at TEXT NOT NULL
+);
