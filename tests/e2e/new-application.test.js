@@ -8,7 +8,9 @@ import { test } from "node:test";
 import { scratchFolder } from "../../bench/lib/processes.js";
 import * as lists from "./generated-lists.js";
 import { looksRight } from "./looks.js";
+import { confirmAddress } from "./mailbox.js";
 import { TARGET, openBrowser, run, sees, startServer, submit, until } from "./support.js";
+import { followTutorial } from "./tutorial.js";
 
 const FIELDS = `name:text born:date keeper:references type:longtext:optional order:integer:optional weight:float:optional is_asleep:boolean
   fed_at:datetime:optional helper:references:keepers mood:enum:calm:very_hungry:optional`.replace(/\s+/g, " ");
@@ -36,18 +38,6 @@ async fn fail(conv: &mut servy::Conv) -> Result<()> {
     Ok(())
 }
 `;
-
-/** Uses the newest link in the development mailbox. */
-async function confirmAddress(page, email, whileOpen) {
-  await until("the link is mailed", async () => {
-    await page.goto("/_servy/mail");
-    return (await page.locator("details[open] a").count()) && (await page.locator("summary").first().innerText()).endsWith(email);
-  });
-  await page.getByRole("link", { name: /^http:.*\/auth\/confirm\?token=/ }).click();
-  await whileOpen?.();
-  await page.getByRole("main").getByRole("button").first().click();
-  await sees(page, "confirmed");
-}
 
 /** Ann is logged in. Bo joins her team, sees its tickets follow the database, and is removed. */
 async function worksInATeam(ann, bo) {
@@ -237,6 +227,11 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     copyFileSync("Cargo.lock", join(api, "Cargo.lock"));
     generate(api, "auth", "json Sheep name:text", "json Lamb name:text:unique sheep:references --scope user", "actor Tally", "job FeedBears", "locale de");
     assert.equal(isSound(api), 12);
+  });
+
+  await t.test("is made as the tutorial says", () => {
+    const fromThisCheckout = (command) => command.replace("servy new lender", `$& --path "${resolve(".")}" && cp "${resolve("Cargo.lock")}" lender`);
+    assert.match(run(followTutorial(scratchFolder(), fromThisCheckout), "servy", "routes"), /^GET +\/loans$/m);
   });
 
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));

@@ -71,3 +71,9 @@ mod tasks {}
 
 #[doc = include_str!("../../../docs/small-parts.md")]
 mod small_parts {}
+
+#[doc = include_str!("../../../docs/recipes.md")]
+mod recipes {}
+
+#[doc = include_str!("../../../docs/troubleshooting.md")]
+mod troubleshooting {}
