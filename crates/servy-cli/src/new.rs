@@ -128,7 +128,7 @@ fn source_of(options: &Options) -> Result<Source> {
     match (&options.git, &options.path) {
         (Some(url), _) => Source::git(url),
         (None, Some(checkout)) => Ok(Source::Checkout(checkout.clone())),
-        (None, None) if options.registry => Ok(Source::Registry),
+        (None, None) if options.registry => Ok(Source::Registry { index: None }),
         (None, None) => Source::of_this_command()
             .context("this command was not installed by `cargo install`, so say where Servy's crates are, with --path, --git or --registry"),
     }

@@ -6,8 +6,14 @@ use std::{env, fs};
 
 #[derive(Debug, PartialEq)]
 pub enum Source {
-    Registry,
-    Git { url: String, commit: Option<String> },
+    /// `index` is `None` for Cargo's default registry.
+    Registry {
+        index: Option<String>,
+    },
+    Git {
+        url: String,
+        commit: Option<String>,
+    },
     Checkout(PathBuf),
 }
 
@@ -42,7 +48,16 @@ impl Source {
             "path" => Some(Self::Checkout(
                 Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."),
             )),
-            _ => Some(Self::Registry),
+            // Cargo notes its default registry by this one name, even where a mirror stands in for it.
+            "registry" if url.ends_with("/rust-lang/crates.io-index") => {
+                Some(Self::Registry { index: None })
+            }
+            "registry" => Some(Self::Registry {
+                index: Some(url.to_owned()),
+            }),
+            _ => Some(Self::Registry {
+                index: Some(origin.to_owned()),
+            }),
         }
     }
 
@@ -58,8 +73,12 @@ impl Source {
     /// The keys of a dependency on the crate in this folder of crates/, in TOML.
     pub fn dependency(&self, crate_folder: &str) -> Result<String> {
         let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        let version = format!("version = {}", quoted(env!("CARGO_PKG_VERSION")));
         Ok(match self {
-            Self::Registry => format!("version = {}", quoted(env!("CARGO_PKG_VERSION"))),
+            Self::Registry { index: None } => version,
+            Self::Registry { index: Some(index) } => {
+                format!("{version}, registry-index = {}", quoted(index))
+            }
             Self::Git { url, commit: None } => format!("git = {}", quoted(url)),
             Self::Git {
                 url,

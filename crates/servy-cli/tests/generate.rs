@@ -476,7 +476,12 @@ fn a_new_application_takes_servy_from_where_the_command_was_installed() {
         (
             "three",
             "sparse+https://example.com/index/",
-            r#"servy-core = { version = "#,
+            r#"registry-index = "sparse+https://example.com/index/", features"#,
+        ),
+        (
+            "four",
+            "registry+https://example.com/rust-lang/crates.io-index",
+            r#"servy-core = { version = "0.1.0", features"#,
         ),
     ] {
         let notes = format!(

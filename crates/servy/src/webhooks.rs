@@ -170,7 +170,8 @@ impl Plug for HmacHeader {
 
 fn header<'a>(conv: &'a Conv, name: &str) -> Result<&'a str> {
     let missing = || Error::unauthorized(format!("This webhook needs the header {name}."));
-    conv.header(name).map(str::trim).ok_or_else(missing)
+    let value = conv.header(name).map(str::trim);
+    value.filter(|it| !it.is_empty()).ok_or_else(missing)
 }
 
 fn wrong_signature() -> Error {

@@ -16,7 +16,8 @@ CREATE TABLE tickets (
 CREATE UNIQUE INDEX tickets_by_team_id_and_id ON tickets (team_id, id);
 CREATE UNIQUE INDEX tickets_by_event_id ON tickets (team_id, event_id) WHERE event_id IS NOT NULL;
 CREATE INDEX tickets_by_status ON tickets (team_id, status);
-CREATE INDEX tickets_by_assignee_id ON tickets (team_id, assignee_id, status);
+CREATE INDEX tickets_by_assignee_id ON tickets (team_id, assignee_id);
+CREATE INDEX tickets_by_assignee_id_and_status ON tickets (team_id, assignee_id, status);
 
 -- ON DELETE SET NULL would clear the team too, since that is part of the key.
 CREATE TRIGGER assignee_gone BEFORE DELETE ON members BEGIN

@@ -5,6 +5,6 @@ CREATE TABLE preferences (
     webhook_url TEXT,
     outgoing_secret TEXT NOT NULL,
     incoming_secret TEXT NOT NULL,
-    -- When the next reminder is due. Only the job for this very moment may send it.
+    -- When the next reminder is due. A job for an earlier moment sends nothing.
     remind_at TEXT NOT NULL
 );

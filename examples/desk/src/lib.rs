@@ -77,7 +77,7 @@ servy::routes! {
         show: get("/", teams::html::show);
         leave: post("/leave", submit(teams::html::leave, teams::html::show));
         manage: scope("/", teams::access::require_owner, {
-            preferences: get("/preferences", (servy::plugs::CacheControl::no_store(), preferences::html::edit));
+            preferences: get("/preferences", (auth::require_write, servy::plugs::CacheControl::no_store(), preferences::html::edit));
             save_preferences: post("/preferences", submit(preferences::html::update, preferences::html::edit));
             new_secrets: post("/preferences/secrets", submit(preferences::html::replace_secrets, preferences::html::edit));
             delete: post("/delete", submit(teams::html::delete, teams::html::show));

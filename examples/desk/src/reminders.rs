@@ -13,7 +13,7 @@ use servy::jobs::{self, Job, Outcome, Run};
 use servy::mail::{self, Mail};
 use servy::repo::{Effect, Repo};
 use servy::sql::Timestamp;
-use servy::{Error, Host, Result, StatusCode, sql, t};
+use servy::{Error, Host, Result, StatusCode, accounts, sql, t};
 
 #[derive(Serialize, Deserialize)]
 pub struct Remind {
@@ -23,6 +23,7 @@ pub struct Remind {
 
 #[derive(sql::Row)]
 struct Workload {
+    user_id: String,
     email: String,
     own: u32,
     unassigned: u32,
@@ -41,6 +42,8 @@ pub fn next(repo: &Repo<scopes::Team>, time_zone: &str) -> Result<(Timestamp, Ef
 
 impl Job for Remind {
     const KIND: &str = "remind";
+    /// A month of hourly tries, since a job that is given up enqueues no next one.
+    const TRIES: u32 = 720;
 
     async fn perform(self, run: &Run) -> Result<Outcome> {
         let repo = run.host().repo().within(&self.team);
@@ -51,15 +54,17 @@ impl Job for Remind {
         };
         let host = run.host().with_language(&preferences.choices.language);
         let team = teams::find(&repo).await?;
-        let workloads = workloads(&repo).await?;
-        let busy = workloads.iter().filter(|it| it.own + it.unassigned > 0);
-        let mails: Vec<_> = busy
-            .map(|it| mail::deliver(host.localize(|| letter(&host, &team, it))))
-            .collect();
+        let mut mails = Vec::new();
+        for workload in workloads(&repo).await? {
+            if is_due_a_mail(&host, &workload).await? {
+                let letter = host.localize(|| letter(&host, &team, &workload));
+                mails.push(mail::deliver(letter));
+            }
+        }
 
         let (next_due, reminder) = next(&repo, &preferences.choices.time_zone)?;
         let move_on = sql!(
-            "UPDATE preferences SET remind_at = :next_due WHERE remind_at = :due",
+            "UPDATE preferences SET remind_at = :next_due WHERE remind_at <= :due",
             next_due,
             due = self.due
         );
@@ -74,7 +79,7 @@ impl Job for Remind {
 async fn workloads(repo: &Repo<scopes::Team>) -> Result<Vec<Workload>> {
     let select = sql!(
         Workload,
-        "SELECT email,
+        "SELECT user_id, email,
             (SELECT count(*) FROM tickets WHERE assignee_id = user_id AND status = :open) AS own,
             (SELECT count(*) FROM tickets WHERE role = :owner AND assignee_id IS NULL AND status = :open) AS unassigned
         FROM members JOIN users ON users.id = user_id",
@@ -84,11 +89,21 @@ async fn workloads(repo: &Repo<scopes::Team>) -> Result<Vec<Workload>> {
     repo.all(select).await
 }
 
+/// Anyone can register with a stranger's address, so only a confirmed one gets reminders.
+async fn is_due_a_mail(host: &Host, workload: &Workload) -> Result<bool> {
+    if workload.own + workload.unassigned == 0 {
+        return Ok(false);
+    }
+    let account = accounts::find(host, &workload.user_id).await?;
+    Ok(account.is_some_and(|account| account.is_confirmed()))
+}
+
 fn letter(host: &Host, team: &teams::Team, workload: &Workload) -> Mail {
     let Workload {
         email,
         own,
         unassigned,
+        ..
     } = workload;
     let mut lines = Vec::new();
     if *own > 0 {

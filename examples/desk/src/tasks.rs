@@ -3,7 +3,7 @@
 use crate::teams::{self, NewTeam};
 use crate::{paths, scopes, tickets};
 use servy::accounts::{self, Credentials};
-use servy::{Changeset, Host, Result};
+use servy::{Changeset, Error, Host, Result};
 
 const EMAIL: &str = "demo@example.com";
 
@@ -26,14 +26,17 @@ pub async fn seed(host: Host, (): ()) -> Result<String> {
     // A deployed site may be seeded too, so the password is not in the code.
     let password = format!("{:016x}", u64::from_be_bytes(host.random()));
     let credentials = Credentials::parse(EMAIL, &password)?;
-    if accounts::find_by_email(&host, credentials.email())
-        .await?
-        .is_some()
-    {
-        return Ok(format!("{EMAIL} is there already."));
+    match accounts::find_by_email(&host, credentials.email()).await? {
+        Some(account) if account.is_confirmed() => return Ok(format!("{EMAIL} is there already.")),
+        Some(_) => {
+            let problem = format!(
+                "{EMAIL} exists, but was not seeded to the end. Start over with `servy db reset`."
+            );
+            return Err(Error::conflict(problem));
+        }
+        None => {}
     }
     let mut account = accounts::create(&host, credentials).await?;
-    account.confirm().await?;
     let team = teams::create(
         &host,
         account.id(),
@@ -58,6 +61,8 @@ pub async fn seed(host: Host, (): ()) -> Result<String> {
         )
         .await?;
     }
+    // Last, so that the next run can tell whether this one has finished.
+    account.confirm().await?;
     Ok(format!(
         "Log in as {EMAIL} with the password {password}, and open {}",
         paths::team::board(team.id)

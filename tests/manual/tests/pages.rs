@@ -84,10 +84,12 @@ fn each_link_leads_to_a_file_and_a_heading() {
         .filter(|path| path.extension().is_some_and(|it| it == "md"))
     {
         let text = fs::read_to_string(page).unwrap();
-        let targets = text
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split(')').next());
+        let between = |start, end| {
+            text.split(start)
+                .skip(1)
+                .filter_map(move |rest: &str| rest.split(end).next())
+        };
+        let targets = between("](", ')').chain(between("\n<img src=\"", '"'));
         for target in targets.filter(|target| !target.contains("://")) {
             let (path, anchor) = target.split_once('#').unwrap_or((target, ""));
             let file = if path.is_empty() {

@@ -324,7 +324,8 @@ impl<R, S> Query<R, S> {
         self
     }
 
-    /// Sets the error for a violated constraint on `column`: the error is reported on `field`, with `message`.
+    /// Sets the error for a violated constraint on `column`: the error is reported on `field`, with `message`. To get the message into
+    /// your catalogues, write it as `locale::translate("…")`.
     pub fn with_error(
         mut self,
         column: &'static str,

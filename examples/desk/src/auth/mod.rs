@@ -28,6 +28,11 @@ pub async fn limit_tokens(conv: &mut Conv) -> Result<()> {
     Ok(())
 }
 
+/// The guard of a page that shows secrets with which one can make changes. A token that may only read must not get them.
+pub async fn require_write(conv: &mut Conv) -> Result<()> {
+    conv.require_scope(WRITE).map(drop)
+}
+
 /// Under `servy dev`, mail shows at /_servy/mail. To send it, set `PUBLIC_URL` and `MAIL_FROM`, and give it a transport.
 pub fn with_mail(app: App, settings: &Settings) -> Result<App> {
     let links = AccountMail::new(settings)?

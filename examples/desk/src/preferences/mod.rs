@@ -50,7 +50,7 @@ pub async fn find(repo: &Repo<scopes::Team>) -> Result<Option<Preferences>> {
         .await
 }
 
-/// The reminder that was waiting finds `remind_at` changed, and does nothing.
+/// A new zone moves the next reminder. In the same zone it stays, so that a reminder that is late still goes.
 pub async fn update(repo: &Repo<scopes::Team>, choices: Choices) -> Result<()> {
     let takes_any_url = repo.host().settings().flag("ANY_WEBHOOK_URL")? == Some(true);
     if choices
@@ -64,7 +64,12 @@ pub async fn update(repo: &Repo<scopes::Team>, choices: Choices) -> Result<()> {
         ));
     }
     let (remind_at, reminder) = reminders::next(repo, &choices.time_zone)?;
-    let update = sql!("UPDATE preferences SET {choices}, remind_at = :remind_at", choices: Choices, remind_at);
+    let update = sql!(
+        "UPDATE preferences SET {choices}, remind_at = iif(time_zone = :zone, remind_at, :remind_at)",
+        choices: Choices,
+        zone = choices.time_zone,
+        remind_at
+    );
     repo.transaction((update, reminder)).await.map(drop)
 }
 

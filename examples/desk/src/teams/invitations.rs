@@ -83,12 +83,16 @@ pub async fn create(repo: &Repo<scopes::Team>, inviter: &User, new: NewInvitatio
     );
     let steps = (
         tidy,
-        is_stranger.or_abort(Error::invalid_field("email", "is in the team already")),
+        is_stranger.or_abort(Error::invalid_field("email", t!("is in the team already"))),
         count.or_abort(Error::invalid_field(
             "base",
             t!("You have sent many invitations. Try again tomorrow."),
         )),
-        insert.with_error("email", "email", "is invited already"),
+        insert.with_error(
+            "email",
+            "email",
+            servy::locale::translate("is invited already"),
+        ),
         mail::deliver(letter),
     );
     repo.transaction(steps).await.map(drop)

@@ -19,9 +19,10 @@ pub async fn csv(conv: &mut Conv) -> Result<()> {
     let repo = conv.scoped_repo::<scopes::Team>()?;
     let members = teams::members(&repo).await?;
     conv.send_csv("tickets.csv", HEADINGS, 0, async move |_, last_id: u32| {
+        // A query's result may have 8 MiB, and a ticket can have 22 KB.
         let select = sql!(
             Ticket,
-            "SELECT * FROM tagged_tickets WHERE id > :last_id ORDER BY id LIMIT 2000",
+            "SELECT * FROM tagged_tickets WHERE id > :last_id ORDER BY id LIMIT 300",
             last_id
         );
         let tickets = repo.all(select).await?;

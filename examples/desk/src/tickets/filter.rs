@@ -84,10 +84,14 @@ impl Filter {
                 "SELECT id, title, status, assignee_id, tags FROM tagged_tickets WHERE status = :status",
                 status
             ),
-            (None, _, None) => sql!(
+            (None, Some(assignee_id), None) => sql!(
                 Card,
-                "SELECT id, title, status, assignee_id, tags FROM tagged_tickets WHERE :assignee_id IS NULL OR assignee_id = :assignee_id",
+                "SELECT id, title, status, assignee_id, tags FROM tagged_tickets WHERE assignee_id = :assignee_id",
                 assignee_id
+            ),
+            (None, None, None) => sql!(
+                Card,
+                "SELECT id, title, status, assignee_id, tags FROM tagged_tickets"
             ),
         }
     }

@@ -15,7 +15,7 @@ use crate::{attachments, scopes};
 use schemars::JsonSchema;
 use serde::Serialize;
 use servy::changeset::{Choice, FromParams};
-use servy::repo::{Query, Repo};
+use servy::repo::{Query, Repo, Step};
 use servy::sql::{Json, Timestamp};
 use servy::{Error, Result, sql, t};
 
@@ -90,15 +90,42 @@ pub async fn create(
 }
 
 pub async fn update(repo: &Repo<scopes::Team>, id: u32, changes: Changes) -> Result<Ticket> {
+    let is_untouched = match changes.tags {
+        Some(_) => Some(check_tags(repo, id, &changes).await?),
+        None => None,
+    };
     let update = sql!("UPDATE tickets SET {changes} WHERE id = :id", changes: Changes, id);
     let retag = changes.tags.map(|tags| {
         let untag = sql!("DELETE FROM tags WHERE ticket_id = :id", id);
         (untag, tags.map(|tags| tags.insert(id.into())))
     });
-    let (.., ticket) = repo
-        .transaction((update.or_abort(not_found()), retag, select(id)))
-        .await?;
+    let update = update.or_abort(not_found());
+    let steps = (update, is_untouched, retag, select(id));
+    let (.., ticket) = repo.transaction(steps).await?;
     Ok(ticket)
+}
+
+/// `{changes}` notices someone else's edit of a column, and the tags are no column. This refuses such an edit of them, and gives the
+/// step that refuses one that comes between this check and the transaction.
+async fn check_tags(
+    repo: &Repo<scopes::Team>,
+    id: u32,
+    changes: &Changes,
+) -> Result<impl Step<scopes::Team> + use<>> {
+    let stored = find(repo, id).await?;
+    let is_untouched = sql!(
+        "SELECT json(tags) = json(:seen) FROM tagged_tickets WHERE id = :id",
+        seen = stored.tags,
+        id
+    );
+    let of_tags = Changes {
+        tags: changes.tags.clone(),
+        originals: changes.originals.clone(),
+        ..Changes::default()
+    };
+    of_tags.apply_to(&mut NewTicket::from(stored))?;
+    let refusal = t!("Someone else is changing this ticket's tags. Try again.");
+    Ok(is_untouched.or_abort(Error::invalid_field("base", refusal)))
 }
 
 pub async fn delete(repo: &Repo<scopes::Team>, id: u32) -> Result<()> {

@@ -12,6 +12,7 @@ const MAX_TAGS: usize = 10;
 const MAX_CHARACTERS: usize = 30;
 
 /// In lower case and in order, with none twice.
+#[derive(Clone)]
 pub struct Tags(pub(super) Vec<String>);
 
 impl Tags {

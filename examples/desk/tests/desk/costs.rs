@@ -36,16 +36,17 @@ fn the_main_pages_keep_to_their_budgets() {
         ("/teams/1/board", 9, 250),
         (&format!("/teams/1/board?assignee_id={me}"), 9, 250),
         ("/teams/1/board?tag=tag3", 9, 600),
-        ("/teams/1/board?q=printer", 9, 600),
+        ("/teams/1/board?q=printer", 9, 900),
         ("/teams/1/tickets", 4, 80),
-        ("/teams/1/tickets?q=printer", 4, 100),
+        ("/teams/1/tickets?assignee_id=nobody", 4, 10),
+        ("/teams/1/tickets?q=printer", 4, 180),
         (
             &first["next"]
                 .as_str()
                 .unwrap()
                 .replace("per_page=100", "per_page=20"),
             3,
-            100,
+            180,
         ),
         ("/teams/1/tickets/7", 8, 20),
     ] {

@@ -76,3 +76,24 @@ fn a_team_that_went_with_its_last_account_leaves_no_file_and_no_work() {
         (0, 0)
     );
 }
+
+#[test]
+fn an_address_that_is_not_confirmed_gets_no_reminder() {
+    let client = start();
+    let mut ann = owner(&client, ANN);
+    add(&mut ann, json!({ "title": "Printer" }));
+    client.memory().advance(Duration::from_hours(24));
+    assert_eq!(reminders(&client), [""; 0]);
+
+    let mut account = client.account(ANN);
+    client.memory().block_on(account.confirm()).unwrap();
+    ann.submit(
+        "/teams/1/preferences",
+        &[("time_zone", "UTC"), ("language", "en")],
+    );
+    client.memory().advance(Duration::from_hours(24));
+    assert_eq!(
+        reminders(&client),
+        ["ann@example.com: 1 open ticket has no assignee."]
+    );
+}

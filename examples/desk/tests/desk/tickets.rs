@@ -227,6 +227,10 @@ fn the_export_keeps_text_as_text() {
 
 #[test]
 fn the_seed_makes_a_board_once() {
+    let interrupted = start();
+    interrupted.log_in("demo@example.com");
+    assert!(interrupted.run_task("seed", &[]).is_err());
+
     let client = start();
     assert!(
         client
@@ -252,4 +256,48 @@ fn the_document_has_the_api_and_the_inbox() {
     let document: Value = start().get("/api/openapi.json").json().unwrap();
     assert!(document["paths"]["/api/teams/{team_id}/tickets/{id}"]["patch"]["security"].is_array());
     assert!(document["paths"]["/api/inboxes/{team_id}"]["post"]["requestBody"].is_object());
+}
+
+#[test]
+fn the_second_of_two_who_change_the_tags_is_told() {
+    let client = start();
+    let mut ann = owner(&client, ANN);
+    add(
+        &mut ann,
+        json!({ "title": "Printer", "tags": ["büro", "a\"b"] }),
+    );
+    let opened = r#"{"tags": ["a\"b, büro"]}"#;
+    let mut save = |tags| {
+        ann.submit(
+            "/teams/1/tickets/1",
+            &[("_method", "PATCH"), ("_original", opened), ("tags", tags)],
+        )
+    };
+    assert_eq!(save("urgent").status(), 303);
+    let refused = save("billing");
+    assert!(
+        refused
+            .text()
+            .contains("was changed by someone else to “urgent”")
+    );
+    assert_eq!(ann.open("/teams/1/board").texts("#open .badge"), ["urgent"]);
+}
+
+#[test]
+fn the_export_has_room_for_the_longest_tickets() {
+    let client = start();
+    let mut ann = owner(&client, ANN);
+    let insert = servy::sql!(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 500)
+        INSERT INTO tickets (title, description, status) SELECT :title, :description, 'open' FROM n",
+        title = "🐻".repeat(200),
+        description = "🐻".repeat(5000)
+    );
+    let repo = client
+        .memory()
+        .host()
+        .repo()
+        .within(&crate::scopes::Team::trusted(1));
+    client.memory().block_on(repo.execute(insert)).unwrap();
+    assert_eq!(ann.get("/teams/1/tickets.csv").text().lines().count(), 501);
 }

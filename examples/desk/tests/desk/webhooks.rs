@@ -48,6 +48,9 @@ fn a_signed_event_opens_one_ticket_in_its_own_team() {
     );
     assert_eq!(ann.open("/teams/1/board").texts("h3"), ["The site is down"]);
 
+    let nameless = hook.request(&client.memory().host(), "/api/inboxes/1", "", ticket);
+    assert_eq!(client.send(nameless).status(), 401);
+
     ann.submit("/teams/1/preferences/secrets", &[]);
     assert_eq!(post(1, ticket), 401);
 }
@@ -131,5 +134,24 @@ fn only_an_owner_sets_the_url_and_only_to_a_public_one() {
     assert_eq!(
         save_url(&mut ann, " https://customer.example:8443/hook?a=1 ").status(),
         303
+    );
+}
+
+#[test]
+fn a_token_that_only_reads_is_not_shown_the_secrets() {
+    let client = start();
+    let mut ann = owner(&client, ANN);
+    let token = text_of(
+        &ann.submit("/auth/settings/tokens", &[("name", "Reports")]),
+        "new-token",
+    );
+    let get = |path| {
+        client
+            .send(servy::Request::get(path).with_header("authorization", format!("Bearer {token}")))
+            .status()
+    };
+    assert_eq!(
+        [get("/teams/1/tickets"), get("/teams/1/preferences")],
+        [200, 403]
     );
 }
