@@ -3,6 +3,7 @@
 use crate::access::register;
 use crate::refuge;
 use serde_json::{Value, json};
+use servy::storage::CleanImage;
 use servy_harness::{Ask, Host, Launch, Reply, Server, on_both_hosts};
 use std::path::Path;
 
@@ -11,10 +12,12 @@ on_both_hosts!(
     imports_a_backup_of_each_format
 );
 
-const FIXTURES: [&str; 2] = [
+const FIXTURES: [&str; 3] = [
     concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"),
     concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-2"),
+    WITH_PHOTO,
 ];
+const WITH_PHOTO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-11");
 
 fn launch(host: Host) -> Launch {
     refuge(host).set("ADMIN_TOKEN", "t").set("RATE_LIMIT", "0")
@@ -177,13 +180,28 @@ fn opens_data(host: Host, fixtures: &str) {
         launch.data(),
     );
     let server = launch.start();
-    // Its list of actors is part of the format too.
+    // Its list of actors is part of the format too. Since format 4, an address is the key of a claim.
+    let kind = if fixtures == WITH_PHOTO {
+        "claim"
+    } else {
+        "account"
+    };
+    let listed = format!(r#"{{"actor":{{"kind":"servy-{kind}","key":"ann@example.com"}}}}"#);
     assert!(
         String::from_utf8(export(&server))
             .unwrap()
-            .contains(r#"{"actor":{"kind":"servy-account","key":"ann@example.com"}}"#)
+            .contains(&listed)
     );
-    assert_is_filled(&server);
+    assert_has_fixtures(&server, fixtures);
+}
+
+fn assert_has_fixtures(server: &Server, fixtures: &str) {
+    assert_is_filled(server);
+    if fixtures == WITH_PHOTO {
+        let uploaded = include_bytes!("../pictures/located.jpeg");
+        let shown = server.get("/bears/1000001/photo").body;
+        assert_eq!(shown, CleanImage::of(uploaded).into_bytes());
+    }
 }
 
 fn imports_a_backup_of_each_format(host: Host) {
@@ -201,5 +219,5 @@ fn imports_a_backup(host: Host, fixtures: &str) {
             .replace('\n', "\r\n")
     );
     assert_eq!(import(&server, saved_on_windows.as_bytes()).status, 200);
-    assert_is_filled(&server);
+    assert_has_fixtures(&server, fixtures);
 }
