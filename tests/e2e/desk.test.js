@@ -147,6 +147,10 @@ onBothHosts("the desk", { app: "desk", profile: "dev", settings: SETTINGS }, asy
         await ann.goto(path);
         await looksRight(ann, `desk${path}`);
       }
+      await ann.setViewportSize({ width: 360, height: 800 });
+      await open(ann, "/teams/1/board");
+      await ann.getByRole("link", { name: "Pending", exact: true }).click();
+      await until("the column is in view", async () => (await ann.locator("#pending").boundingBox()).y < 800);
     });
   }
 
