@@ -128,7 +128,7 @@ fn timers_outlast_traps_and_the_platforms_last_retry() {
     assert_eq!(alarm("lose-alarm"), None);
     assert!(alarm("last-retry").is_some_and(|soon| soon < due));
 
-    // As the first release could leave it.
+    // As data of format 1 can be.
     assert_eq!([alarm("lose-alarm"), alarm("evict")], [None, None]);
     subject.notes("sleeper");
     subject.until("the alarm is back", || alarm("look") == Some(due));

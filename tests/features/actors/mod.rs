@@ -141,7 +141,7 @@ fn keep_the_keys_of_owners_apart(subject: &Subject) {
         );
     }
     assert_eq!(send("?owner=ann", "k", "other"), 422);
-    // As the first release stored them.
+    // As format 1 stores them.
     assert_eq!(
         [
             send("", "old", "d"),

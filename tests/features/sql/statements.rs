@@ -137,7 +137,7 @@ pub fn invalid() -> Vec<Value> {
         .collect()
 }
 
-/// These ran natively in the first release, and never at the edge. Each comes with a part of the reason.
+/// Native SQLite can run these, and the edge cannot. Each comes with a part of the reason.
 pub fn refused() -> Vec<(String, &'static str)> {
     let functions = "sqlite_version() sqlite_source_id() sqlite_compileoption_get(0) soundex('a') json_pretty('1') json_error_position('x')
         if(1,2,3) unistr('a') fts5_source_id() rtreedepth(zeroblob(2))";
