@@ -181,6 +181,14 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
     writeFileSync(join(folder, "src/guestbook.rs"), guestbook);
     writeFileSync(migration, "CREATE TABLE visits (guest_id REFERENCES guests ON DELETE CASCADE);\nINSERT INTO visits VALUES (NULL);\nDROP TABLE guests;");
     failsWith(/0002_visits.sql, line 3: dropping guests would set off ON DELETE CASCADE/);
+
+    // The uses of a scope add no errors of their own.
+    writeFileSync(migration, "CREATE TABLE dens (pack_id INTEGER, name TEXT UNIQUE);");
+    writeFileSync(join(folder, "migrations/scopes.txt"), "dens.pack_id = Pack");
+    edit("src/guestbook.rs", /$/, "pub type Pack = crate::scopes::Pack;");
+    failsWith(/spans all scopes[^]*due to 1 previous error/);
+    writeFileSync(join(folder, "src/guestbook.rs"), guestbook);
+    rmSync(join(folder, "migrations/scopes.txt"));
     rmSync(migration);
   });
 
@@ -360,6 +368,9 @@ test("a new application", { timeout: 1_800_000 }, async (t) => {
       assert.deepEqual(await shown(await post({ panic: "<i>", password: 'sweet "honey"' })), ['<b> Some("[hidden]") Some("[hidden]")', `src/lib.rs:${lineOf("assert!")}`, "POST /fail/{den}", ...params]);
       assert.deepEqual(await shown(await post({})), ["invalid digit found in string", `src/lib.rs:${lineOf("parse::<u8>")}`, "POST /fail/{den}", "den", "north"]);
       assert.equal(await (await post({ panic: "" }, "*/*")).text(), "Something went wrong on our side.");
+
+      server.askToStop();
+      await until("the port is free", () => fetch(server.url).then(() => false, () => true));
     });
   }
 

@@ -89,6 +89,11 @@ class Server {
     await once(this.#child, "close");
   }
 
+  /** As `kill` does in a shell: it asks the first process alone to stop. */
+  askToStop() {
+    this.#child.kill("SIGTERM");
+  }
+
   post(path, json) {
     return fetch(this.url + path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(json) });
   }

@@ -28,6 +28,7 @@ export function followTutorial(folder, adapt = (command) => command) {
           const { status, stdout, stderr } = spawnSync(adapt(command), { cwd: folder, shell: true, encoding: "utf8" });
           if (command.endsWith("# This fails.")) assert.match(stdout, /no reminder for Ladder[^]*FAULT/, stdout + stderr);
           else assert.equal(status, 0, `${command}\n${stdout}${stderr}`);
+          if (command === "servy cost") assert.deepEqual(stdout.match(/^job remind|\(no route\) \*|test-kit/gm), ["job remind"], stdout);
         }
       }
     }

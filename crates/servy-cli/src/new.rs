@@ -104,6 +104,7 @@ pub fn run(options: &Options) -> Result<()> {
         "worker": name.replace('_', "-"),
         "library": library,
         "api": options.api,
+        "repository": source.repository(),
         "core": source.dependency("servy")?,
         "bake": source.dependency("servy-bake")?,
         "native": source.dependency("servy-native")?,

@@ -86,6 +86,12 @@ impl Project {
         &self.package.id
     }
 
+    /// The folders in which npm may have installed programs for the package, nearest first.
+    pub fn npm_folders(&self) -> impl Iterator<Item = PathBuf> {
+        let folders = self.root.ancestors();
+        folders.map(|folder| folder.join("node_modules/.bin"))
+    }
+
     pub fn asset_command(&self) -> Result<Option<AssetCommand>> {
         Deserialize::deserialize(&self.package.metadata["servy"]["assets"])
             .context("Cargo.toml has a fault under [package.metadata.servy.assets]")

@@ -70,6 +70,17 @@ impl Source {
         Ok(Self::Git { url, commit: None })
     }
 
+    /// Where Servy's repository is, if that is known.
+    pub fn repository(&self) -> Option<String> {
+        match self {
+            Self::Registry { .. } => None,
+            Self::Git { url, .. } => Some(url.clone()),
+            Self::Checkout(checkout) => {
+                Some(fs::canonicalize(checkout).ok()?.display().to_string())
+            }
+        }
+    }
+
     /// The keys of a dependency on the crate in this folder of crates/, in TOML.
     pub fn dependency(&self, crate_folder: &str) -> Result<String> {
         let quoted = |text: &str| serde_json::Value::from(text).to_string();

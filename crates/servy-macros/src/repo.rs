@@ -4,7 +4,7 @@ use proc_macro::{Literal, Span, TokenStream, TokenTree};
 use servy_sql::schema::{Schema, SchemaInfo, checksum};
 use servy_sql::scopes::{Effect, RelationInfo, Scopes};
 use servy_sql::tokens::statements;
-use std::{cell::RefCell, fs, path::Path, rc::Rc};
+use std::{cell::RefCell, collections::BTreeMap, fs, path::Path, rc::Rc};
 
 #[derive(Clone, PartialEq)]
 struct Files {
@@ -122,18 +122,31 @@ fn relation(info: RelationInfo) -> String {
 }
 
 pub(crate) fn scopes() -> TokenStream {
-    let database = database().ok().flatten();
-    let ids = database
-        .iter()
-        .flat_map(|it| &it.scopes)
-        .flat_map(Scopes::ids);
+    let ids = files().map(scope_ids).unwrap_or_default();
     let declare = |(name, is_text)| match is_text {
         true => format!("::servy::__scope!({name}, String, &str, String::as_str);"),
         false => format!("::servy::__scope!({name}, i64, i64, i64::clone);"),
     };
-    let types: String = ids.map(declare).collect();
+    let types: String = ids.into_iter().map(declare).collect();
     let module = format!("/// The scopes of the repo's tables.\npub mod scopes {{ {types} }}");
     module.parse().expect("it is Rust")
+}
+
+/// The name of each scope, and whether its ids are text. A refused schema has its scopes too, or an error for each use of one would bury
+/// the error that matters.
+fn scope_ids(files: Files) -> BTreeMap<String, bool> {
+    if let Ok(database) = migrated(files.clone()) {
+        let ids = database.scopes.iter().flat_map(Scopes::ids);
+        return ids
+            .map(|(name, is_text)| (name.to_owned(), is_text))
+            .collect();
+    }
+    let Ok(schema) = Schema::empty() else {
+        return BTreeMap::new();
+    };
+    let mut scripts = files.migrations.iter();
+    _ = scripts.try_for_each(|(_, script)| schema.migrate(script));
+    Scopes::declared_ids(&schema, &files.scopes)
 }
 
 fn refusal(span: Span, cause: &str) -> TokenStream {

@@ -12,7 +12,7 @@ use crate::worker::Build;
 use servy::adapter::{self, Environment};
 use servy::host::Level;
 use servy::{App, Error, Host, Result, Settings};
-use std::io::{self, ErrorKind, IsTerminal};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::{Duration, Instant};
 use tokio::net::{TcpListener, TcpSocket};
 
@@ -23,8 +23,10 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
     let environment = Environment::new(settings, io::stderr().is_terminal())?;
     let app = adapter::start(build, &environment)?;
     if options.routes {
-        app.routes()
-            .for_each(|(method, pattern)| println!("{:<7} {pattern}", method.as_str()));
+        // `println!` would panic when the reader, such as `head`, has had enough.
+        for (method, pattern) in app.routes() {
+            writeln!(io::stdout(), "{:<7} {pattern}", method.as_str())?;
+        }
         return Ok(());
     }
     if options.openapi {
@@ -37,7 +39,7 @@ pub(crate) fn serve(build: Build, options: Options, settings: Settings) -> Resul
                 "warning: the document is empty. It lists typed routes, unless a plug that is no servy::Wrapper holds them."
             );
         }
-        println!("{document:#}");
+        writeln!(io::stdout(), "{document:#}")?;
         return Ok(());
     }
     if options.console {

@@ -96,6 +96,11 @@ impl Options {
     }
 }
 
+/// Fails if a tool is missing that every build needs.
+pub fn check_tools(project: &Project) -> Result<()> {
+    Toolchain::find(project, false).map(drop)
+}
+
 pub fn run(options: &Options) -> Result<()> {
     let project = Project::find()?;
     let library = project.library()?;

@@ -66,17 +66,14 @@ fn cargo_with_source() -> Option<Command> {
 
 /// npm's binaryen comes first: an older wasm-opt on PATH may not know exception handling.
 fn wasm_opt(project: &Project) -> Option<PathBuf> {
-    let from_npm = project
-        .root
-        .ancestors()
-        .map(|folder| folder.join("node_modules/.bin"));
     let on_path = env::var_os("PATH").unwrap_or_default();
     let name = if cfg!(windows) {
         "wasm-opt.cmd"
     } else {
         "wasm-opt"
     };
-    from_npm
+    project
+        .npm_folders()
         .chain(env::split_paths(&on_path))
         .map(|folder| folder.join(name))
         .find(|path| path.exists())

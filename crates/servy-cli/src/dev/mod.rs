@@ -3,11 +3,12 @@
 mod sources;
 
 use crate::project::Project;
-use crate::{assets, tools};
+use crate::{assets, build, tools};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use signal_hook::consts::TERM_SIGNALS;
 use sources::Sources;
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
@@ -40,16 +41,7 @@ impl Drop for Server {
 pub fn run(options: &Options) -> Result<()> {
     let project = Project::find()?;
     if options.edge {
-        let mut wrangler = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
-        wrangler.args([
-            "wrangler",
-            "dev",
-            "--var",
-            "SERVY_DEV:true",
-            "--var",
-            "LOG_FORMAT:text",
-        ]);
-        return tools::exec_command(wrangler.args(&options.rest).current_dir(&project.root));
+        return run_wrangler(&project, &options.rest);
     }
     let binary = project.binary()?;
     let is_stopped = Arc::new(AtomicBool::new(false));
@@ -83,6 +75,31 @@ pub fn run(options: &Options) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn run_wrangler(project: &Project, arguments: &[String]) -> Result<()> {
+    // wrangler would bury this message under its own account of the failed build.
+    build::check_tools(project)?;
+    let mut wrangler = wrangler(project)?;
+    wrangler.args(["dev", "--var", "SERVY_DEV:true", "--var", "LOG_FORMAT:text"]);
+    tools::exec_command(wrangler.args(arguments).current_dir(&project.root))
+}
+
+/// An installed wrangler is run directly, since it outlives an `npx` that is told to stop.
+fn wrangler(project: &Project) -> Result<Command> {
+    let mut folders = project.npm_folders();
+    let installed = folders.find(|folder| cfg!(unix) && folder.join("wrangler").exists());
+    let Some(folder) = installed else {
+        let mut npx = Command::new(if cfg!(windows) { "npx.cmd" } else { "npx" });
+        npx.arg("wrangler");
+        return Ok(npx);
+    };
+    // As under `npx`, wrangler runs on the application's own Node.
+    let path = env::var_os("PATH").unwrap_or_default();
+    let path = project.npm_folders().chain(env::split_paths(&path));
+    let mut wrangler = Command::new(folder.join("wrangler"));
+    wrangler.env("PATH", env::join_paths(path)?);
+    Ok(wrangler)
 }
 
 /// Cargo's JSON message about a built executable. Cargo's other messages fail to parse as this type.

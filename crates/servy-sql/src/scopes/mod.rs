@@ -109,11 +109,26 @@ impl Scopes {
         let unique = scopes.check_unique_keys(connection, &declared.shared_keys);
         unique.map_err(general)?;
         let guards = scopes.check_foreign_keys().map_err(general)?;
+        scopes.check_parent_keys(connection).map_err(general)?;
         scopes.check_triggers(&guards).map_err(general)?;
         let limitable = scopes.guarded.difference(&scopes.opaque);
         let proof = Proof::new(connection, limitable);
         scopes.proof = Some(proof.map_err(|error| general(error.to_string()))?);
         Ok(scopes)
+    }
+
+    /// Like [`ids`](Self::ids), for a schema that is refused, as far as its tables exist.
+    pub fn declared_ids(schema: &Schema, declared: &str) -> BTreeMap<String, bool> {
+        let connection = &schema.0.connection;
+        let Ok(catalog) = Catalog::of(connection) else {
+            return BTreeMap::new();
+        };
+        let lines = declared.lines().flat_map(Declarations::read);
+        lines
+            .flat_map(|line| line.tables)
+            .flat_map(|declaration| ScopedTable::read(connection, &catalog, &declaration))
+            .filter_map(|table| Some((table.scope, table.is_text?)))
+            .collect()
     }
 
     fn find_guarded_names(&mut self) {

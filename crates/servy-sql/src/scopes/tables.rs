@@ -120,6 +120,13 @@ fn rows<T>(
     rows.map_err(|error: rusqlite::Error| error.to_string())
 }
 
+/// Each column of each of the table's unique indexes, after the name of its index.
+fn unique_columns(connection: &Connection, table: &str) -> Result<Vec<(String, String)>, String> {
+    rows(connection, UNIQUE_KEYS, table, |row| {
+        Ok((row.get(0)?, row.get(1)?))
+    })
+}
+
 impl Scopes {
     /// Refuses unique keys that span scopes. Such a key reveals to one scope which values another has, and lets it take a value first.
     pub(super) fn check_unique_keys(
@@ -128,9 +135,7 @@ impl Scopes {
         shared_keys: &[(String, String)],
     ) -> Result<(), String> {
         for (name, table) in &self.tables {
-            let columns: Vec<(String, String)> = rows(connection, UNIQUE_KEYS, name, |row| {
-                Ok((row.get(0)?, row.get(1)?))
-            })?;
+            let columns = unique_columns(connection, name)?;
             for key in columns.chunk_by(|one, other| one.0 == other.0) {
                 // An index of expressions is known by its own name.
                 let parts: Vec<String> = key
@@ -146,6 +151,40 @@ impl Scopes {
                         parts.join(", "),
                         table.column,
                         parts[0]
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a foreign key with the scope's column whose parent has no unique index on those columns. SQLite would say only "foreign
+    /// key mismatch", and would say it of some query on another table.
+    pub(super) fn check_parent_keys(&self, connection: &Connection) -> Result<(), String> {
+        for (name, relation) in &self.catalog.relations {
+            let keys = relation.foreign_keys.iter();
+            for key in
+                keys.filter(|key| key.columns.len() > 1 && self.tables.contains_key(&key.parent))
+            {
+                let wanted =
+                    Vec::from_iter(key.columns.iter().map(|(_, parents)| parents.as_str()));
+                let is_wanted = |index: &[(String, String)]| {
+                    index.len() == wanted.len()
+                        && index
+                            .iter()
+                            .all(|(_, column)| wanted.contains(&column.as_str()))
+                };
+                let columns = unique_columns(connection, &key.parent)?;
+                if !columns
+                    .chunk_by(|one, other| one.0 == other.0)
+                    .any(is_wanted)
+                {
+                    return Err(format!(
+                        "a foreign key of {name} needs a unique index on the columns that it refers to. Add: \
+                         CREATE UNIQUE INDEX {}_by_{} ON {0} ({});",
+                        key.parent,
+                        wanted.join("_and_"),
+                        wanted.join(", ")
                     ));
                 }
             }

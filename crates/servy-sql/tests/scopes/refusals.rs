@@ -182,6 +182,16 @@ fn a_table_whose_keys_reach_past_its_scope_is_refused() {
 }
 
 #[test]
+fn the_index_that_an_error_offers_is_accepted() {
+    let tables = "CREATE TABLE hives (id INTEGER PRIMARY KEY, team_id INTEGER);
+        CREATE TABLE bees (team_id INTEGER, hive_id, FOREIGN KEY (team_id, hive_id) REFERENCES hives (team_id, id));";
+    let scopes = "hives.team_id = Team\nbees.team_id = Team";
+    let cause = declare(tables, scopes).err().unwrap();
+    let (_, index) = cause.split_once("Add: ").unwrap();
+    assert!(declare(&format!("{tables}{index}"), scopes).is_ok());
+}
+
+#[test]
 fn the_triggers_that_an_error_offers_are_accepted() {
     let table = "CREATE TABLE files (team_id INTEGER, project_id REFERENCES projects);";
     let cause = declare(table, "files.team_id = Team").err().unwrap();

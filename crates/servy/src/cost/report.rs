@@ -66,6 +66,13 @@ impl Likeness {
     }
 }
 
+/// The route by which the test kit logs a user in. No visitor asks for it, so a report leaves it out.
+pub(crate) const TEST_LOGIN: &str = "/servy-test-kit/log-in";
+
+fn is_the_applications(name: &str) -> bool {
+    !name.is_empty() && !name.ends_with(TEST_LOGIN)
+}
+
 /// `routes` are all those of the application, so that the untested ones can be named.
 pub(crate) fn save(
     ledger: &Ledger,
@@ -77,7 +84,7 @@ pub(crate) fn save(
     for run in ledger
         .runs()
         .iter()
-        .filter(|run| !run.name.borrow().is_empty())
+        .filter(|run| is_the_applications(&run.name.borrow()))
     {
         costs
             .entry(Likeness::of(run))

@@ -187,7 +187,7 @@ fn refuse_changes(all: &[Migration], applied: &Applied) -> Result<()> {
         };
         return Err(Error::internal(format_args!(
             "the migration {known} {fault} since it was applied. Put it back as it was, and add a new one for any change. \
-             In development you can instead delete the data, in .data or .wrangler"
+             In development you can instead delete the data, with `servy db reset` or `servy db reset --edge`"
         )));
     }
     Ok(())

@@ -72,7 +72,7 @@ pub(super) fn replay(scenario: &Scenario, seed: u64) -> (String, Option<Failure>
     };
     let visitors = match last.actions == first.actions {
         true => "",
-        false => " Visitors stop as soon as they are not needed.",
+        false => " The visitors' other actions are left out.",
     };
     let report = format!(
         "The simulation fails with seed {seed}.\n\n{}\n\n{needs}{visitors}\n\n{}\nFor the whole trace, run this test with SERVY_SEED={seed}\n",

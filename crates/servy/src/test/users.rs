@@ -2,8 +2,9 @@
 
 use super::{Browser, Client};
 use crate::accounts::{self, Account, Email, testing};
+use crate::cost::report::TEST_LOGIN;
 use crate::session::Session;
-use crate::{App, Request, Response, plug};
+use crate::{App, Request, Response, Router, plug};
 
 /// Test users. Each method needs an application with accounts, and panics if the account cannot be created or read.
 impl Client {
@@ -44,10 +45,10 @@ impl Client {
                 },
             );
         let session = self.app.setup.parts.get::<Session>().copied();
-        let app = App::new((session, handler));
+        let app = App::new((session, Router::new().post(TEST_LOGIN, handler)));
         let response = self
             .memory
-            .block_on(app.respond(self.memory.host(), Request::post("/")));
+            .block_on(app.respond(self.memory.host(), Request::post(TEST_LOGIN)));
         assert!(
             response.status().is_success(),
             "nobody can log in: {}",
