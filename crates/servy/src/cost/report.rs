@@ -4,6 +4,7 @@ use super::ledger::Ledger;
 use super::plan::Plan;
 use super::scope::Run;
 use super::units::{Cost, Unit};
+use crate::router::TEST_LOGIN;
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
@@ -65,9 +66,6 @@ impl Likeness {
         }
     }
 }
-
-/// The route by which the test kit logs a user in. No visitor asks for it, so a report leaves it out.
-pub(crate) const TEST_LOGIN: &str = "/servy-test-kit/log-in";
 
 fn is_the_applications(name: &str) -> bool {
     !name.is_empty() && !name.ends_with(TEST_LOGIN)

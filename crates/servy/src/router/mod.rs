@@ -35,6 +35,9 @@ use crate::{Method, Plug};
 use std::{panic::Location, rc::Rc};
 use table::{Route, Table};
 
+/// The route by which the test kit logs a user in. No visitor asks for it, so a cost report leaves it out.
+pub(crate) const TEST_LOGIN: &str = "/servy-test-kit/log-in";
+
 /// A plug that passes each request to the handler of the matching route. See the [module](self) for its rules.
 ///
 /// # Panics

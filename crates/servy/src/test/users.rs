@@ -2,7 +2,7 @@
 
 use super::{Browser, Client};
 use crate::accounts::{self, Account, Email, testing};
-use crate::cost::report::TEST_LOGIN;
+use crate::router::TEST_LOGIN;
 use crate::session::Session;
 use crate::{App, Request, Response, Router, plug};
 
