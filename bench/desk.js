@@ -42,11 +42,11 @@ async function openDesk(server) {
     if (response.status !== 303) throw new Error(`${path} answers with ${response.status}: ${await response.text()}`);
     return response.headers.getSetCookie().map((it) => it.split(";")[0]).join("; ");
   };
-  const page = async (/** @type {string} */ cookie) => (await fetch(`${server.url}/teams`, { headers: { cookie } })).headers.getSetCookie()[0].split(";")[0];
-  // The first page after each form takes the flash out of the cookie.
-  const cookie = await page(await post("/auth/register", { email: "ann@example.com", password: "sweet honey" }));
-  await post("/teams", { name: "North" }, cookie);
-  return { server, cookie };
+  const cookie = await post("/auth/register", { email: "ann@example.com", password: "sweet honey" });
+  const flashing = await post("/teams", { name: "North" }, cookie);
+  // The next page takes the flash out of the cookie. Otherwise every request would do that.
+  const page = await fetch(`${server.url}/teams`, { headers: { cookie: flashing, accept: "text/html" } });
+  return { server, cookie: page.headers.getSetCookie()[0].split(";")[0] };
 }
 
 /** @param {number} size */
