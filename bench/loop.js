@@ -17,6 +17,9 @@ function newApplication() {
   execFileSync("servy", ["new", folder, "--path", "."], { env });
   symlinkSync(resolve("node_modules"), join(folder, "node_modules"));
   copyFileSync("Cargo.lock", join(folder, "Cargo.lock"));
+  // Its texts are all in templates, so a handler is given one to edit.
+  const counter = join(folder, "src/counter.rs");
+  writeFileSync(counter, readFileSync(counter, "utf8").replace("self.to_html()", 'Ok(self.to_html()? + "From a handler")'));
   return folder;
 }
 
@@ -41,6 +44,7 @@ async function shown(url, text) {
 async function measure(folder, origin, [name, text, path]) {
   const file = join(folder, name);
   const original = readFileSync(file, "utf8");
+  if (!original.includes(text)) throw new Error(`${file} does not have the text to edit: ${text}`);
   const restore = () => writeFileSync(file, original);
   process.on("exit", restore);
   await shown(origin + path, text);
@@ -61,7 +65,7 @@ async function measure(folder, origin, [name, text, path]) {
 
 /** @type {[string, string, Edit, Edit][]} */
 const APPLICATIONS = [
-  ["A new application", newApplication(), ["src/counter.rs", "Add one", "/counter"], ["templates/home.html", "Guestbook", "/"]],
+  ["A new application", newApplication(), ["src/counter.rs", "From a handler", "/counter"], ["templates/home.html", "Guestbook", "/"]],
   ["The refuge", ".", ["src/site/pages.rs", "Bears, Lions, Tigers", "/wildthings"], ["templates/site/home.html", "A quiet valley", "/"]],
 ];
 
