@@ -4,7 +4,6 @@ use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-#[derive(Debug, PartialEq)]
 pub enum Source {
     /// `index` is `None` for Cargo's default registry.
     Registry {

@@ -34,9 +34,8 @@ pub struct Listing(BTreeMap<String, String>);
 impl Listing {
     /// Reads the listing from a request, or from a live view's params.
     pub fn of(request: &dyn PageRequest) -> Result<Self> {
-        Self::default()
-            .keeping(request, &PLACES)?
-            .keeping(request, &CHOICES)
+        let names = [PLACES.as_slice(), CHOICES.as_slice()].concat();
+        Self::default().keeping(request, &names)
     }
 
     /// Also keeps these params of the request, such as the filters of your own list.
