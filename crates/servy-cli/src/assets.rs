@@ -40,8 +40,7 @@ pub fn build(project: &Project) -> Result<()> {
     } else {
         ("sh", "-ec")
     };
-    let mut paths = vec![project.root.join("node_modules/.bin")];
-    paths.extend(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
+    let paths = tools::search_path([project.root.join("node_modules/.bin")]);
     let mut shell = Command::new(shell);
     shell.args([option, &command]).current_dir(&project.root);
     shell.env("OUT", &out).env("PATH", env::join_paths(paths)?);

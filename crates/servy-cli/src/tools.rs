@@ -9,6 +9,12 @@ pub fn cargo() -> Command {
     Command::new("cargo")
 }
 
+/// The folders in which to look for a program: `first`, and then those of `PATH`.
+pub fn search_path(first: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    first.into_iter().chain(env::split_paths(&path)).collect()
+}
+
 /// Where tools are kept.
 pub fn cache() -> Result<PathBuf> {
     let folder = |name| {

@@ -3,7 +3,6 @@
 use crate::project::Project;
 use crate::tools;
 use anyhow::{Result, bail};
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -66,15 +65,13 @@ fn cargo_with_source() -> Option<Command> {
 
 /// npm's binaryen comes first: an older wasm-opt on PATH may not know exception handling.
 fn wasm_opt(project: &Project) -> Option<PathBuf> {
-    let on_path = env::var_os("PATH").unwrap_or_default();
     let name = if cfg!(windows) {
         "wasm-opt.cmd"
     } else {
         "wasm-opt"
     };
-    project
-        .npm_folders()
-        .chain(env::split_paths(&on_path))
+    tools::search_path(project.npm_folders())
+        .into_iter()
         .map(|folder| folder.join(name))
         .find(|path| path.exists())
 }

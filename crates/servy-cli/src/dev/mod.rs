@@ -95,8 +95,7 @@ fn wrangler(project: &Project) -> Result<Command> {
         return Ok(npx);
     };
     // As under `npx`, wrangler runs on the application's own Node.
-    let path = env::var_os("PATH").unwrap_or_default();
-    let path = project.npm_folders().chain(env::split_paths(&path));
+    let path = tools::search_path(project.npm_folders());
     let mut wrangler = Command::new(folder.join("wrangler"));
     wrangler.env("PATH", env::join_paths(path)?);
     Ok(wrangler)
